@@ -1,0 +1,131 @@
+"""From purchase lines to a database: returns, baskets, and long histories."""
+
+import numpy as np
+
+from pgfum_engine.database import MICROSECONDS_PER_DAY, Database, run_starts
+from pgfum_engine.errors import DataError, quoted
+from pgfum_engine.ledger import FATE_WORDS, Fate, Ledger
+from pgfum_engine.read_options import ReadOptions
+from pgfum_engine.reading.lines import Lines, read_lines
+from pgfum_engine.reading.roles import check_roles, guess_roles
+from pgfum_engine.reading.times import period_starts
+from pgfum_engine.table import Table
+from pgfum_engine.wording import counted
+
+_FULLY_RETURNED = 1e-9
+
+
+def build_database(table: Table, options: ReadOptions) -> Database:
+    options = guess_roles(table, options)
+    check_roles(table, options)
+    lines = read_lines(table, options)
+    used = np.where(lines.fates == Fate.USED, lines.amounts, 0.0)
+    if options.returns == "net":
+        _net_returns(lines, used)
+    rows = np.flatnonzero(lines.fates == Fate.USED)
+    if not len(rows):
+        raise _nothing_usable(table, lines)
+
+    moments = period_starts(lines.moments[rows], options.period) if options.period else lines.moments[rows]
+    baskets, basket_rows, basket_moments = _baskets(lines, rows, moments)
+    is_present = np.bincount(lines.items.codes[rows], minlength=len(lines.items.names)) > 0
+    items = (np.cumsum(is_present, dtype=np.int32) - 1)[lines.items.codes[rows]]
+    occurrences, firsts = _groups(baskets * len(is_present) + items)
+    occurrence_of_row = np.full(len(table), -1, np.int32)
+    occurrence_of_row[rows] = occurrences
+    ids, sequence_starts = _sequences(lines, options, lines.sequences.codes[rows[basket_rows]], basket_moments)
+    return Database(
+        items=tuple(name for name, present in zip(lines.items.names, is_present.tolist(), strict=True) if present),
+        sequence_ids=ids,
+        sequence_starts=np.append(sequence_starts, len(basket_rows)),
+        basket_starts=np.append(run_starts(baskets[firsts]), len(firsts)),
+        basket_times=basket_moments.astype("datetime64[us]") if lines.are_dates else None,
+        item_of=items[firsts],
+        utility_of=np.bincount(occurrences, weights=used[rows]),
+        table=table,
+        options=options,
+        ledger=Ledger(lines.fates, lines.amounts, used, occurrence_of_row, lines.quantities),
+        notes=tuple(lines.notes),
+    )
+
+
+def _groups(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each key's rank among the distinct keys, and where each of those first stands."""
+    order = np.argsort(keys, kind="stable")
+    starts = run_starts(keys[order])
+    is_start = np.zeros(len(keys), np.int8)
+    is_start[starts[1:]] = 1
+    ranks = np.empty(len(keys), np.int64)
+    ranks[order] = np.cumsum(is_start, dtype=np.int64)
+    return ranks, order[starts]
+
+
+def _baskets(lines: Lines, rows: np.ndarray, moments: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each row's basket; and per basket, in order of sequence and time, one of its rows and its moment."""
+    sequences = lines.sequences.codes[rows].astype(np.int64)
+    if lines.baskets is None:
+        is_small = moments.min() >= 0 and moments.max() < 2**31
+        baskets, firsts = _groups(sequences << 32 | (moments if is_small else _groups(moments)[0]))
+        return baskets, firsts, moments[firsts]
+    receipts, firsts = _groups(sequences << 32 | lines.baskets.codes[rows])
+    earliest = moments[firsts]
+    np.minimum.at(earliest, receipts, moments)
+    order = np.lexsort((earliest, sequences[firsts]))
+    return np.argsort(order)[receipts], firsts[order], earliest[order]
+
+
+def _sequences(
+    lines: Lines, options: ReadOptions, customers: np.ndarray, moments: np.ndarray
+) -> tuple[tuple[str, ...], np.ndarray]:
+    """The sequences' ids and first baskets. The parts of a split history are numbered."""
+    keys = [customers]
+    if options.split_pause is not None:
+        keys.append(np.cumsum(np.diff(moments, prepend=moments[0]) > options.split_pause * MICROSECONDS_PER_DAY))
+    if options.split_period:
+        keys.append(period_starts(moments, options.split_period))
+    starts = run_starts(*keys)
+    owners = customers[starts]
+    ids = [lines.sequences.names[owner] for owner in owners.tolist()]
+    if len(keys) > 1:
+        parts = np.arange(len(owners)) - np.searchsorted(owners, owners) + 1
+        ids = [f"{name} #{part}" for name, part in zip(ids, parts.tolist(), strict=True)]
+        lines.notes.append(
+            f"Split {counted(int((parts == 1).sum()), 'customer')} into {len(ids):,} histories. Each of those "
+            "counts as a customer from here on."
+        )
+    return tuple(ids), starts
+
+
+def _net_returns(lines: Lines, used: np.ndarray) -> None:
+    """Set each negative line against the latest earlier purchases of that item by that customer."""
+    is_return = lines.fates == Fate.NEGATIVE
+    pairs = lines.sequences.codes.astype(np.int64) << 32 | lines.items.codes
+    rows = np.flatnonzero((is_return | (lines.fates == Fate.USED)) & np.isin(pairs, pairs[is_return]))
+    rows = rows[np.lexsort((used[rows], is_return[rows], lines.moments[rows], pairs[rows]))]
+    purchases: list[int] = []
+    for row in rows.tolist():
+        if purchases and pairs[purchases[-1]] != pairs[row]:
+            purchases.clear()
+        if not is_return[row]:
+            purchases.append(row)
+            continue
+        owed = -lines.amounts[row]
+        while purchases and owed > -_FULLY_RETURNED * lines.amounts[row]:
+            latest = purchases[-1]
+            taken = min(owed, used[latest])
+            owed -= taken
+            used[latest] -= taken
+            if used[latest] <= _FULLY_RETURNED * lines.amounts[latest]:
+                used[purchases.pop()] = 0.0
+                lines.fates[latest] = Fate.CANCELLED
+
+
+def _nothing_usable(table: Table, lines: Lines) -> DataError:
+    counts = np.bincount(lines.fates)
+    reasons = ", ".join(f"{count:,} {FATE_WORDS[Fate(fate)]}" for fate, count in enumerate(counts) if count)
+    row = int(np.flatnonzero(lines.fates == counts.argmax())[0])
+    example = ", ".join(column.cell(row) for column in table.columns.values())
+    return DataError(
+        f"No row of {table.name} can be used: {reasons}. Line {table.lines[row]} is {quoted(example)}. "
+        "Check the choice of columns and the filters."
+    )

@@ -1,0 +1,25 @@
+"""How much the reader takes on."""
+
+from pgfum_engine.errors import DataError
+from pgfum_engine.files import MAX_FILE_BYTES
+
+MAX_ROWS = 30_000_000
+MAX_COLUMNS = 500
+
+
+def check_shape(name: str, rows: int = 0, columns: int = 0) -> None:
+    if rows > MAX_ROWS:
+        raise DataError(f"{name} is over the limit of {MAX_ROWS:,} rows. Export a shorter period.")
+    if columns > MAX_COLUMNS:
+        raise DataError(f"{name} is over the limit of {MAX_COLUMNS} columns. Export only those that you need.")
+
+
+def check_size(name: str, size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise DataError(
+            f"{name} unpacks to over the limit of {MAX_FILE_BYTES / 1e9:g} GB. Export fewer rows or columns."
+        )
+
+
+def damaged(name: str, kind: str) -> DataError:
+    return DataError(f"{name} is a damaged or cut-off {kind} file. Export or download it again.")

@@ -1,0 +1,142 @@
+"""Reads each row of a table as a purchase line, and gives a reason for each row that is not one."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pgfum_engine.database import MICROSECONDS_PER_DAY
+from pgfum_engine.errors import DataError, SettingsError, listed, named, quoted
+from pgfum_engine.ledger import Fate
+from pgfum_engine.read_options import ReadOptions
+from pgfum_engine.reading.names import Names, lookup_key, read_ids, read_items
+from pgfum_engine.reading.numbers import matches, read_numbers
+from pgfum_engine.reading.roles import column_named
+from pgfum_engine.reading.times import NO_MOMENT, read_clocks, read_moments
+from pgfum_engine.table import Table
+
+_TOTAL = r"(?i)\b(sub-?totals?|totals?|sum|summe|zwischensumme|gesamt\w*|ergebnis)\b"
+_NEED_DATES = ("period", "since", "until", "split_pause", "split_period", "clock")
+
+
+@dataclass
+class Lines:
+    """Each array has an entry per row."""
+
+    sequences: Names
+    items: Names
+    baskets: Names | None
+    moments: np.ndarray
+    are_dates: bool
+    fates: np.ndarray
+    notes: list[str]
+    amounts: np.ndarray = field(default_factory=lambda: np.empty(0))
+    quantities: np.ndarray | None = None
+
+    def leave_out(self, rows: np.ndarray, fate: Fate) -> None:
+        """The first reason stays."""
+        self.fates[rows & (self.fates == Fate.USED)] = fate
+
+
+def read_lines(table: Table, options: ReadOptions) -> Lines:
+    roles = options.columns
+    sequences = read_ids(roles["sequence"], table.columns[roles["sequence"]])
+    items = read_items(table.columns[roles["item"]])
+    baskets = read_ids(options.basket, table.columns[options.basket]) if options.basket else None
+    notes = [*table.notes, *sequences.notes, *items.notes]
+    moments, are_dates = _moments(table, options, notes)
+    lines = Lines(sequences, items, baskets, moments, are_dates, np.zeros(len(table), np.int8), notes)
+
+    lines.fates[table.overlong] = Fate.OVERLONG
+    _mark_furniture(table, options, lines)
+    lines.leave_out(_filtered(table, options, lines), Fate.FILTERED)
+    lines.leave_out(sequences.codes < 0, Fate.NO_CUSTOMER)
+    lines.leave_out(items.codes < 0, Fate.NO_ITEM)
+    if baskets:
+        lines.leave_out(baskets.codes < 0, Fate.NO_BASKET)
+    _read_amounts(table, options, lines)
+    lines.leave_out(np.isnan(lines.amounts), Fate.BAD_VALUE)
+    lines.leave_out(moments == NO_MOMENT, Fate.BAD_TIME)
+    lines.leave_out(lines.amounts == 0, Fate.ZERO)
+    lines.leave_out(lines.amounts < 0, Fate.NEGATIVE)
+    lines.amounts[np.isnan(lines.amounts) | np.isin(lines.fates, [Fate.BLANK, Fate.TOTAL, Fate.OVERLONG])] = 0
+    return lines
+
+
+def _moments(table: Table, options: ReadOptions, notes: list[str]) -> tuple[np.ndarray, bool]:
+    values, are_dates = np.arange(len(table)), False
+    if options.time is None:
+        each = "baskets follow" if options.basket else "each row is a basket, in"
+        notes.append(f"There is no time column: {each} the row order of the file.")
+    else:
+        column = table.columns[options.time]
+        moments = read_moments(table.name, options.time, column, options.date_order)
+        values, are_dates = moments.values[column.codes], moments.are_dates
+        if moments.note and not table.roles:
+            notes.append(moments.note)
+    for name in _NEED_DATES:
+        if not are_dates and getattr(options, name) is not None:
+            raise SettingsError(f"{named(name)} needs dates, and {table.name} has none. Name them with --time.")
+    if options.clock:
+        column = table.columns[options.clock]
+        clocks = read_clocks(column.texts)[column.codes]
+        valid = (values != NO_MOMENT) & (clocks != NO_MOMENT)
+        values = np.where(valid, values - values % MICROSECONDS_PER_DAY + clocks, NO_MOMENT)
+    return values, are_dates
+
+
+def _mark_furniture(table: Table, options: ReadOptions, lines: Lines) -> None:
+    """Blank rows, totals and repeated headers. A dated sale of a product called Total is none of them."""
+    undated = lines.moments == NO_MOMENT if options.time else np.ones(len(table), dtype=bool)
+    suspects = np.flatnonzero(undated & ((lines.sequences.codes < 0) | (lines.items.codes < 0)))
+    if len(suspects):
+        cells = [column.texts.take(column.codes[suspects]) for column in table.columns.values()]
+        lines.fates[suspects[np.any([matches(texts, _TOTAL) for texts in cells], axis=0)]] = Fate.TOTAL
+        lines.fates[suspects[~np.any([matches(texts, r"\S") for texts in cells], axis=0)]] = Fate.BLANK
+    if not table.roles and undated.any():
+        roles = options.columns
+        is_header = lines.sequences.marks([roles["sequence"]]) & lines.items.marks([roles["item"]])
+        lines.leave_out(undated & is_header, Fate.TOTAL)
+
+
+def _filtered(table: Table, options: ReadOptions, lines: Lines) -> np.ndarray:
+    def marks(names: Names, wanted: tuple[str, ...], what: str) -> np.ndarray:
+        if unknown := names.unknown(name for name in wanted if name):
+            lines.notes.append(f"The filter on {what} names {listed(unknown)}, which no row has.")
+        return names.marks(wanted)
+
+    filtered = marks(lines.items, options.exclude, "items")
+    filtered |= marks(lines.sequences, options.exclude_sequence, "customers")
+    for title, kept in options.where.items():
+        values = read_items(table.columns[column_named(table, title, "where")])
+        filtered |= ~(marks(values, kept, f"column {quoted(title)}") | ((values.codes < 0) & ("" in kept)))
+    if options.since or options.until:
+        days = lines.moments.astype("datetime64[us]").astype("datetime64[D]")
+        filtered |= (days < np.datetime64(options.since or "NaT")) | (days > np.datetime64(options.until or "NaT"))
+    return filtered
+
+
+def _read_amounts(table: Table, options: ReadOptions, lines: Lines) -> None:
+    if options.count:
+        lines.amounts = np.ones(len(table))
+        lines.notes.append("Each row counts as 1, so regions only tell single events from repeated ones.")
+    elif options.utility:
+        lines.amounts = read_numbers(table, options.utility, options.decimal)
+    else:
+        if options.quantity:
+            quantities = read_numbers(table, options.quantity, options.decimal)
+        else:
+            quantities = np.ones(len(table))
+            lines.notes.append("There is no quantity column: each row counts as one unit.")
+        units = read_numbers(table, options.price, options.decimal) if options.price else _profits(options, lines)
+        # A return may carry its sign in the quantity, the price or both.
+        lines.amounts = np.abs(quantities * units) * np.where((quantities < 0) | (units < 0), -1, 1)
+        lines.quantities = quantities
+
+
+def _profits(options: ReadOptions, lines: Lines) -> np.ndarray:
+    known = {lookup_key(item): profit for item, profit in (options.profits or {}).items()}
+    profits = np.array([*(known.get(lookup_key(name), np.nan) for name in lines.items.names), np.nan])
+    needed = np.unique(lines.items.codes[lines.fates == Fate.USED])
+    if missing := [lines.items.names[item] for item in needed[np.isnan(profits[needed])]]:
+        raise DataError(f"The profit table lacks {listed(missing, 20)}. Add them to it, or --exclude them.")
+    return np.asarray(profits[lines.items.codes])

@@ -1,0 +1,99 @@
+"""Ids and item names: cleaned, merged and numbered, and never turned into numbers."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pgfum_engine.errors import listed, quoted
+from pgfum_engine.reading.numbers import matches
+from pgfum_engine.table import Column, name_key
+from pgfum_engine.wording import counted
+
+PLACEHOLDER = r"(?i)^\s*(|na|n/a|#n/a|nan|null|none|<na>|\\N)\s*$"
+# With fewer numeric ids than this, NA may well be one more name.
+_ENOUGH_NUMBERS = 5
+
+
+class Names(NamedTuple):
+    names: list[str]
+    codes: np.ndarray
+    """Per row, an index into the names, or -1 where the cell is blank."""
+    notes: list[str]
+
+    def marks(self, wanted: Iterable[str]) -> np.ndarray:
+        """Per row: whether it has one of these names."""
+        keys = {lookup_key(name) for name in wanted}
+        if not keys:
+            return np.zeros(len(self.codes), dtype=bool)
+        return np.asarray(np.array([*(lookup_key(name) in keys for name in self.names), False])[self.codes])
+
+    def unknown(self, wanted: Iterable[str]) -> list[str]:
+        names = list(wanted)
+        keys = {lookup_key(name) for name in self.names} if names else set()
+        return [name for name in names if lookup_key(name) not in keys]
+
+
+def lookup_key(name: str) -> str:
+    return re.sub(r"^(\d+)\.0+$", r"\1", name_key(name))
+
+
+def _cleaned(column: Column) -> pa.Array:
+    texts = pc.utf8_trim_whitespace(column.texts)
+    # 17850.0 is an id that went through a float, unless other names have real decimals.
+    if matches(texts, r"^\d+\.0+$").any() and not matches(texts, r"^\d+\.\d*[1-9]\d*$").any():
+        return pc.replace_substring_regex(texts, r"^(\d+)\.0+$", r"\1")
+    return texts
+
+
+def read_ids(title: str, column: Column) -> Names:
+    """In natural order: 2 comes before 10."""
+    texts = _cleaned(column)
+    notes = []
+    counts = column.counts()
+    is_placeholder, is_number = matches(texts, PLACEHOLDER), matches(texts, r"^(0|[1-9]\d*)$")
+    spelt_out = is_placeholder & matches(texts, ".") & (counts > 0)
+    others = ~is_placeholder & ~is_number & (counts > 0)
+    if spelt_out.any() and is_number.sum() >= _ENOUGH_NUMBERS and counts[others].sum() <= len(column.codes) // 100:
+        notes.append(f"In column {quoted(title)}, {listed(texts.filter(spelt_out))} among numbers counts as blank.")
+        texts = pc.if_else(is_placeholder, "", texts)
+    merged = Column.of(texts)
+    order = pc.sort_indices(
+        pa.table({"size": pc.utf8_length(merged.texts), "text": merged.texts}),
+        [("size", "ascending"), ("text", "ascending")],
+    ).to_numpy()
+    names = merged.texts.take(order).to_pylist()
+    blanks = int(names[0] == "")
+    ranks = np.empty(len(order), np.int32)
+    ranks[order] = np.arange(len(order)) - blanks
+    return Names(names[blanks:], ranks[merged.codes][column.codes], notes)
+
+
+def read_items(column: Column) -> Names:
+    """Spellings of one name merge into the most frequent."""
+    spellings: dict[str, dict[str, int]] = {}
+    keys = []
+    for text, count in zip(_cleaned(column).to_pylist(), column.counts().tolist(), strict=True):
+        key = name_key(text) if count else ""
+        keys.append(key)
+        if key:
+            counts = spellings.setdefault(key, {})
+            spelling = unicodedata.normalize("NFC", text.strip())
+            counts[spelling] = counts.get(spelling, 0) + count
+    name_of = {key: max(sorted(counts), key=counts.__getitem__) for key, counts in spellings.items()}
+    ordered = sorted(name_of, key=name_of.__getitem__)
+    rank_of = {key: rank for rank, key in enumerate(ordered)}
+    ranks = np.array([rank_of.get(key, -1) for key in keys], np.int32)
+    names = [name_of[key] for key in ordered]
+    merged = [names[rank] for rank in np.flatnonzero(np.bincount(ranks[ranks >= 0]) > 1)]
+    notes = []
+    if merged:
+        notes.append(
+            f"Merged spellings that differ only in case, outer spaces or Unicode form, for "
+            f"{counted(len(merged), 'item')}: {listed(merged, 5)}."
+        )
+    return Names(names, ranks[column.codes], notes)

@@ -1,0 +1,58 @@
+"""The profit table: an item and its unit profit per row."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pgfum_engine.errors import DataError, quoted
+from pgfum_engine.files import PathLike, read_bytes
+from pgfum_engine.reading import vocabulary
+from pgfum_engine.reading.formats import open_table
+from pgfum_engine.reading.names import read_items
+from pgfum_engine.reading.numbers import read_numbers
+from pgfum_engine.reading.typed import read_frame
+from pgfum_engine.table import Table
+
+ProfitSource = PathLike | pd.DataFrame | Mapping[Any, float]
+
+
+def read_profits(source: ProfitSource, decimal: str | None = None) -> Mapping[str, float]:
+    if isinstance(source, pd.DataFrame):
+        return profits_of(read_frame("the profit table", source), decimal)
+    if isinstance(source, Mapping | pd.Series):
+        return dict(source)
+    return profits_of(open_table(Path(source).name, read_bytes(source)), decimal)
+
+
+def profits_of(table: Table, decimal: str | None = None) -> dict[str, float]:
+    item_title, profit_title = _titles(table)
+    items = read_items(table.columns[item_title])
+    values = read_numbers(table, profit_title, decimal)
+    for row in table.overlong[:1]:
+        raise DataError(f"{table.name}, line {table.lines[row]} has more cells than columns. Mend that line.")
+    profits: dict[str, float] = {}
+    for row in np.flatnonzero(items.codes >= 0).tolist():
+        item, where = items.names[items.codes[row]], f"{table.name}, line {table.lines[row]}"
+        if np.isnan(values[row]):
+            cell = table.columns[profit_title].cell(row)
+            raise DataError(f"{where}: the profit of {quoted(item)} is {quoted(cell)}. Give it a number.")
+        if profits.setdefault(item, float(values[row])) != values[row]:
+            raise DataError(f"{where}: {quoted(item)} has a second, different profit. Keep one.")
+    return profits
+
+
+def _titles(table: Table) -> tuple[str, str]:
+    titles = list(table.columns)
+
+    def first(*roles: str) -> str | None:
+        return next((title for role in roles for title in titles if vocabulary.rank(role, title) is not None), None)
+
+    item, profit = first("item"), first("price", "weak utility", "utility")
+    if len(titles) == 2:
+        return (titles[1], titles[0]) if item == titles[1] or profit == titles[0] else (titles[0], titles[1])
+    if item is None or profit is None:
+        raise DataError(f"Cannot tell the columns of {table.name} apart. Keep two: the item, then its unit profit.")
+    return item, profit
