@@ -1,0 +1,1 @@
+"""From a database and curves to patterns."""

@@ -1,0 +1,185 @@
+"""Gathers what the search finds, keeps the top-k floor, and decides when a run must stop."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pgfum_engine.mining import kernel
+from pgfum_engine.mining.walker import Batch
+from pgfum_engine.pattern import FItem
+from pgfum_engine.result import PatternList
+from pgfum_engine.settings import Settings, floor_of
+
+# All the patterns of a run together hold at most this many f-items, at four bytes each.
+MAX_CODES = 48_000_000
+_REPORT_SECONDS = 0.05
+
+
+@dataclass(frozen=True)
+class Progress:
+    """`fraction` is an estimate of how much of the current `stage` is done."""
+
+    stage: str
+    fraction: float
+    patterns: int
+    candidates: int
+    seconds: float
+
+
+OnProgress = Callable[[Progress], object]
+Cancel = threading.Event | Callable[[], bool]
+
+
+def is_cancelled(cancel: Cancel | None) -> bool:
+    return cancel is not None and bool(cancel() if callable(cancel) else cancel.is_set())
+
+
+class Collector:
+    """Any thread may call `add` and `stop`. The thread that started the run calls `should_stop`."""
+
+    def __init__(
+        self,
+        fitems: tuple[FItem, ...],
+        settings: Settings,
+        threshold: float,
+        started: float,
+        progress: OnProgress | None,
+        cancel: Cancel | None,
+    ) -> None:
+        self.threshold = threshold
+        self.candidates = 0
+        self.pruned: dict[str, int] = {}
+        self.complete_up_to = 0
+        self.stopped_by: str | None = None
+        self._fitems = fitems
+        self._settings = settings
+        self._started = started
+        self._progress = progress
+        self._cancel = cancel
+        self._lock = threading.Lock()
+        self._batches = [Batch(np.empty(0, np.int32), np.empty(0, kernel.FOUND))]
+        self._best = np.empty(0)
+        self._count = self._code_count = 0
+        self._stage, self._done, self._reported = "Searching", 0.0, 0.0
+
+    @property
+    def floor(self) -> float:
+        return floor_of(self.threshold)
+
+    def begin(self, stage: str) -> None:
+        self._stage, self._done = stage, 0.0
+
+    def stop(self, reason: str) -> None:
+        self.stopped_by = self.stopped_by or reason
+
+    def add(self, batch: Batch) -> None:
+        with self._lock:
+            self.candidates += batch.candidates
+            self._done += batch.done
+            if not len(batch.found):
+                return
+            self._batches.append(batch)
+            self._count += len(batch.found)
+            self._code_count += len(batch.codes)
+            k = self._settings.top_k
+            if k is not None:
+                self._raise_floor(batch.found["utility"], k)
+            if min(self._count, k or self._count) > self._settings.max_patterns:
+                self.stop("max_patterns")
+            elif self._code_count > MAX_CODES:
+                self.stop("memory")
+
+    def _raise_floor(self, utilities: np.ndarray, k: int) -> None:
+        self._best = np.concatenate([self._best, utilities])
+        if len(self._best) >= k:
+            self._best = np.partition(self._best, -k)[-k:]
+            self.threshold = float(self._best[0])
+        if self._count > 2 * k + 10_000:
+            kept = self._gathered()
+            kept = kept.take(ranking(kept)[:k])
+            self._batches = [batch_of(kept.codes, kept.lengths, kept.supports, kept.utilities)]
+            self._count, self._code_count = len(kept), len(kept.codes)
+
+    def longest(self) -> int:
+        """The greatest length among the patterns that reach the floor."""
+        found = np.concatenate([batch.found for batch in self._batches])
+        return int(found["length"][found["utility"] >= self.floor].max(initial=0))
+
+    def should_stop(self) -> bool:
+        """Also reports progress."""
+        now = time.perf_counter()
+        limit = self._settings.time_limit
+        if self._progress and now - self._reported >= _REPORT_SECONDS:
+            self._reported = now
+            count = min(self._count, self._settings.top_k or self._count)
+            self._progress(Progress(self._stage, min(self._done, 1.0), count, self.candidates, now - self._started))
+        if is_cancelled(self._cancel):
+            self.stop("cancelled")
+        elif limit is not None and now - self._started > limit:
+            self.stop("time_limit")
+        return self.stopped_by is not None
+
+    def _gathered(self) -> PatternList:
+        found = np.concatenate([batch.found for batch in self._batches])
+        codes = np.concatenate([batch.codes for batch in self._batches])
+        self._batches = []
+        return PatternList(self._fitems, codes, found["length"], tidy(found["utility"]), found["support"])
+
+    def finish(self) -> PatternList:
+        patterns = self._gathered()
+        most = min(self._settings.top_k or len(patterns), self._settings.max_patterns)
+        return patterns.take(ranking(patterns)[:most])
+
+
+def batch_of(codes: np.ndarray, lengths: np.ndarray | int, supports: np.ndarray, utilities: np.ndarray) -> Batch:
+    found = np.empty(len(utilities), kernel.FOUND)
+    found["length"], found["support"], found["utility"] = lengths, supports, utilities
+    return Batch(np.asarray(codes, np.int32), found)
+
+
+def tidy(values: np.ndarray) -> np.ndarray:
+    """Round to 13 digits, which turns 72.40000000000002 back into 72.4."""
+    digits = 12 - np.floor(np.log10(np.maximum(np.abs(values), 1e-200)))
+    scale = 10.0 ** np.maximum(digits, 0)
+    return np.asarray(np.rint(values * scale) / scale)
+
+
+def ranking(patterns: PatternList) -> np.ndarray:
+    """By fuzzy utility falling, with ties by the tolerance; then by length; then by text."""
+    by_utility = np.argsort(-patterns.utilities)
+    utilities = patterns.utilities[by_utility]
+    falls = utilities[1:] < floor_of(1.0) * utilities[:-1]
+    if falls.all():
+        return by_utility
+    tiers = np.zeros(len(patterns), np.int64)
+    tiers[by_utility[1:]] = np.cumsum(falls)
+    keys = pa.table({"tier": tiers, "length": patterns.lengths, "text": _text_keys(patterns)})
+    return np.asarray(pc.sort_indices(keys, [(name, "ascending") for name in keys.column_names]), np.int64)
+
+
+def _text_keys(patterns: PatternList) -> pa.Array:
+    """Short byte strings that sort as the texts would, among patterns of one length.
+
+    A token is an f-item with what follows it: " and ", " then " or the end. No token that is followed by
+    another is the start of a different one, so comparing tokens is comparing texts.
+    """
+    tokens = patterns.codes >> 1
+    tokens *= 3
+    tokens[:-1] += (patterns.codes[1:].astype(np.uint8) & 1)
+    last = patterns.starts[1:] - 1
+    tokens[last] = (patterns.codes[last] >> 1) * 3 + 2
+    is_used = np.zeros(3 * len(patterns.fitems), dtype=bool)
+    is_used[tokens] = True
+    used = sorted(
+        np.flatnonzero(is_used).tolist(),
+        key=lambda token: str(patterns.fitems[token // 3]) + (" and ", " then ", "")[token % 3],
+    )
+    ranks = np.zeros(len(is_used), ">u2" if len(used) < 2**16 else ">u4")
+    ranks[used] = np.arange(len(used))
+    buffers = [None, pa.py_buffer(patterns.starts * ranks.itemsize), pa.py_buffer(ranks[tokens].view(np.uint8))]
+    return pa.Array.from_buffers(pa.large_binary(), len(patterns), buffers)

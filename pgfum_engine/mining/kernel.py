@@ -1,0 +1,627 @@
+"""The fast search: a depth-first walk of the FE-tree on an explicit stack, which can pause.
+
+A *level* of the stack is one pattern. It owns a *view*: per sequence a *segment* of the *cells* that lie
+after the pattern, latest first, and only for f-items that can still be part of a result. Those f-items are
+renumbered as *symbols*, so that tables shrink with depth. A level also owns its promising *children*, each
+with a chain of *entries*: the positions where the child ends, and its best value there.
+
+Expanding a child narrows the parent's view, cuts it into *spans* in which the best value of the prefix is
+constant, and scores all of the next children in one pass over the spans. docs/architecture.md gives the bounds.
+
+Everything compiled stays in this file, because Numba's cache watches no other.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pgfum_engine.mining.compiling import compiled, inlined
+
+Record = Any
+
+
+def _record(**fields: str) -> np.dtype:
+    return np.dtype(list(fields.items()), align=True)
+
+
+CELL = _record(symbol="u4", position="i4", value="f8")
+ENTRY = _record(segment="u4", position="i4", value="f8", bound="f8")
+SEGMENT = _record(start="u4", stop="u4", first_entry="u4", end_entry="u4")
+SPAN = _record(segment="i4", new_step="u4", start="u4", stop="u4", prefix="f8")
+# A symbol's gain is the sum over the view's segments of its largest value there.
+SYMBOL = _record(fitem="u4", cells="u4", gain="f8")
+CHILD = _record(code="i4", met="i4", first_entry="u4", end_entry="u4", utility="f8", bound="f8", share="f8")
+LEVEL = _record(
+    code="i4", steps="i4", met="i4", size="i8", scanned="i8", best_gain="f8", first_cell="i8", end_cell="i8",
+    first_segment="i8", end_segment="i8", first_symbol="i8", end_symbol="i8", next_child="i8", end_child="i8",
+    end_entry="i8",
+)  # fmt: skip
+TALLY = _record(segment="i4", support="i4", cells="u4", fitem="u4", bound="f8", best="f8", gain="f8", prefix="f8")
+SCORE = _record(
+    segment="i4", support="i4", entries="u4", cursor="u4", best="f8", utility="f8", best_bound="f8", bound="f8"
+)
+FOUND = _record(length="i4", support="i4", utility="f8")
+STATE = _record(
+    floor="f8", min_length="i8", max_length="i8", min_steps="i8", min_support="i8", no_repeats="i8",
+    required="i8", start_item="i8", quota="i8", top="i8", found="i8", found_codes="i8", candidates="i8",
+    work="i8", done="f8", lacking="i8", needed="i8",
+)  # fmt: skip
+
+DONE, PAUSED, NEEDS_ROOM = range(3)
+# The roles of an item under starts_with, ends_with and contains.
+STARTS, ENDS, CONTAINS = 1, 2, 4
+# With room for more f-items than this, the length limit is too loose to be worth its bounds.
+TIGHT_ROOM = 24
+# Narrowing goes on while a round drops more than this share of the cells.
+WORTH_A_ROUND = 0.25
+NONE = -1
+_DROPPED = 0xFFFFFFFF
+
+
+class Layout(NamedTuple):
+    """What all walkers share."""
+
+    next_basket: np.ndarray  # per position: where the next basket starts
+    window_end: np.ndarray  # per position: the first one that is too late for the next step
+    item_of: np.ndarray  # per f-item
+    role_of: np.ndarray  # per f-item
+
+
+class Stack(NamedTuple):
+    """One walker's memory. The arrays before `tallies` grow when `advance` asks for it."""
+
+    levels: np.ndarray
+    cells: np.ndarray
+    segments: np.ndarray
+    symbols: np.ndarray
+    children: np.ndarray
+    entries: np.ndarray
+    spans: np.ndarray
+    window: np.ndarray
+    rests: np.ndarray
+    found: np.ndarray
+    found_codes: np.ndarray
+    tallies: np.ndarray
+    scores: np.ndarray
+    renamed: np.ndarray
+    touched: np.ndarray
+    largest: np.ndarray
+    state: np.ndarray
+
+
+_LEVELS, _CELLS, _SEGMENTS, _SYMBOLS, _CHILDREN, _ENTRIES, _SPANS, _WINDOW, _RESTS, _FOUND, _CODES = range(11)
+
+
+@compiled
+def advance(layout: Layout, stack: Stack, budget: int) -> int:
+    """Walk until about `budget` cells were visited, `quota` patterns were found, or an array is too small."""
+    state = stack.state[0]
+    state.work = 0
+    while state.top >= 0:
+        parent = stack.levels[state.top]
+        if parent.next_child == parent.end_child:
+            state.top -= 1
+        elif state.work >= budget or state.found >= state.quota:
+            return PAUSED
+        else:
+            child = stack.children[parent.next_child]
+            state.lacking = NONE
+            descend = child.bound >= state.floor and _expand(layout, stack, parent, child)
+            if state.lacking != NONE:
+                return NEEDS_ROOM
+            parent.next_child += 1
+            if descend:
+                state.top += 1
+            else:
+                state.done += child.share
+    return DONE
+
+
+@inlined
+def _expand(layout: Layout, stack: Stack, parent: Record, child: Record) -> bool:
+    """Report the child's own children. True when some are worth a visit; they are then on the next level."""
+    state = stack.state[0]
+    length = state.top
+    room = state.max_length - length
+    chain_size = np.int64(child.end_entry) - child.first_entry
+    if (
+        _lacks(state, _LEVELS, stack.levels, length + 2)
+        or _lacks(state, _SEGMENTS, stack.segments, parent.end_segment + chain_size)
+        or _lacks(state, _SYMBOLS, stack.symbols, 2 * parent.end_symbol - parent.first_symbol)
+        or _lacks(state, _SPANS, stack.spans, 3 * chain_size)
+        or _lacks(state, _WINDOW, stack.window, chain_size)
+    ):
+        return False
+    if room <= TIGHT_ROOM and parent.scanned > parent.size:
+        _shed(stack, parent, state.floor - child.utility - (room - 1) * parent.best_gain)
+    level = stack.levels[length + 1]
+    _open_level(stack, parent, child, level)
+    state.work += 50 + 4 * chain_size
+
+    # The last f-item needs no bounds and no children, so it is scored on the parent's view as it stands.
+    first_symbol = parent.first_symbol
+    if room > 1:
+        if not _narrow(layout, stack, parent, level, room):
+            return False
+        first_symbol = level.first_symbol
+    spans = stack.spans[: _cut_spans(layout, stack, level, room)]
+    codes = stack.touched[: _score(stack, spans, level.first_cell, room > 1)]
+    if room == 1:
+        for span in spans:
+            parent.scanned += np.int64(span.stop) - span.start
+
+    symbols = stack.symbols[first_symbol:]
+    promising = _sift(layout, stack, level, symbols, codes, room)
+    if state.lacking == NONE:
+        state.candidates += len(codes)
+        if promising:
+            _adopt(layout, stack, level, symbols, codes[:promising], child.share)
+            _link_chains(stack, spans, level.first_cell)
+    for code in codes:
+        score = stack.scores[code]
+        score.segment = NONE
+        score.support = score.entries = score.cursor = 0
+        score.utility = score.bound = 0.0
+    return promising > 0
+
+
+@inlined
+def _lacks(state: Record, which: int, array: np.ndarray, size: int) -> bool:
+    if len(array) < size:
+        state.lacking = which
+        state.needed = size
+    return len(array) < size
+
+
+@inlined
+def _open_level(stack: Stack, parent: Record, child: Record, level: Record) -> None:
+    """Give the child a segment per sequence of its chain. They point into the parent's cells for now."""
+    level.code = child.code
+    level.steps = parent.steps + (child.code & 1 if child.code != NONE else 0)
+    level.met = child.met
+    level.scanned = 0
+    level.first_cell = parent.end_cell
+    level.first_symbol = parent.end_symbol
+    level.next_child = level.end_child = parent.end_child
+    level.end_entry = parent.end_entry
+    level.first_segment = parent.end_segment
+    end = parent.end_segment
+    previous = np.uint32(_DROPPED)
+    for index in range(child.first_entry, child.end_entry):
+        source = stack.entries[index].segment
+        if source != previous:
+            previous = source
+            segment = stack.segments[end]
+            segment.start = stack.segments[source].start
+            segment.stop = stack.segments[source].stop
+            segment.first_entry = index
+            end += 1
+        stack.segments[end - 1].end_entry = index + 1
+    level.end_segment = end
+
+
+@inlined
+def _shed(stack: Stack, level: Record, least_gain: float) -> None:
+    """Children come best first, so a symbol that gains too little for this one is no use to the rest."""
+    level.scanned = 0
+    size = 0
+    for index, symbol in enumerate(stack.symbols[level.first_symbol : level.end_symbol]):
+        useful = symbol.gain >= least_gain
+        stack.renamed[index] = index if useful else _DROPPED
+        size += np.int64(symbol.cells) * useful
+    if size < (1 - WORTH_A_ROUND) * level.size:
+        end = level.first_cell
+        for segment in stack.segments[level.first_segment : level.end_segment]:
+            end = _copy_kept(stack, segment, end)
+        stack.state[0].work += level.size
+        level.size = size
+
+
+@inlined
+def _narrow(layout: Layout, stack: Stack, parent: Record, level: Record, room: int) -> bool:
+    """Copy the useful cells into the level's own view. Dropping some tightens the bounds of the others."""
+    state = stack.state[0]
+    segments = stack.segments[level.first_segment : level.end_segment]
+    touched = size = 0
+    for index, segment in enumerate(segments):
+        touched = _tally(stack, segment, index, touched, room)
+        size += np.int64(segment.stop) - segment.start
+    parent.scanned += size
+    kept = _select(layout, stack, parent.first_symbol, level, touched, room)
+    state.work += size
+    if (
+        kept == 0
+        or _lacks(state, _CELLS, stack.cells, level.first_cell + kept + 1)
+        or _lacks(state, _RESTS, stack.rests, kept + 1)
+    ):
+        return False
+
+    while kept > 0:
+        again = kept < (1 - WORTH_A_ROUND) * size
+        size = kept
+        touched = 0
+        end = level.first_cell
+        for index, segment in enumerate(segments):
+            end = _copy_kept(stack, segment, end)
+            if segment.start < segment.stop:
+                rests = stack.rests[np.int64(segment.start) - level.first_cell :]
+                _fill_rests(stack, segment, rests, room if again else room - 1)
+                if again:
+                    _tighten_chain(stack, segment, rests)
+                    touched = _tally(stack, segment, index, touched, room)
+        state.work += 3 * size
+        if not again:
+            level.size = size
+            level.end_cell = end
+            return True
+        kept = _select(layout, stack, level.first_symbol, level, touched, room)
+    return False
+
+
+@inlined
+def _tally(stack: Stack, segment: Record, index: int, touched: int, room: int) -> int:
+    """Credit the sequence's bound to each symbol that follows the pattern, and end the segment there."""
+    bound = prefix = 0.0
+    earliest = 0
+    for entry in stack.entries[segment.first_entry : segment.end_entry]:
+        bound = max(bound, entry.bound)
+        prefix = max(prefix, entry.value)
+        earliest = entry.position
+    stop = segment.start
+    for place in range(segment.start, segment.stop):
+        cell = stack.cells[place]
+        if cell.position <= earliest:
+            break
+        stop += np.uint32(1)
+        tally = stack.tallies[cell.symbol]
+        stack.touched[np.uint64(touched)] = cell.symbol
+        touched += tally.cells == 0
+        first = tally.segment != index
+        tally.segment = index
+        tally.cells += 1
+        tally.support += first
+        tally.bound += bound * first
+        if room <= TIGHT_ROOM:
+            before = tally.best * (not first)
+            tally.best = max(before, cell.value)
+            tally.gain += tally.best - before
+            tally.prefix += prefix * first
+    segment.stop = stop
+    return touched
+
+
+@inlined
+def _select(layout: Layout, stack: Stack, first_symbol: int, level: Record, touched: int, room: int) -> int:
+    """Renumber the tallied symbols that can be part of a result, and return how many cells they have."""
+    state = stack.state[0]
+    barred = layout.item_of[level.code >> 1] if state.no_repeats and level.code != NONE else NONE
+    best_gain = 0.0
+    for old in stack.touched[:touched]:
+        tally = stack.tallies[old]
+        tally.fitem = stack.symbols[first_symbol + old].fitem
+        if tally.bound < state.floor or tally.support < state.min_support or layout.item_of[tally.fitem] == barred:
+            tally.cells = 0
+        else:
+            best_gain = max(best_gain, tally.gain)
+    count = cells = 0
+    for old in stack.touched[:touched]:
+        tally = stack.tallies[old]
+        stack.renamed[old] = _DROPPED
+        if tally.cells and (room > TIGHT_ROOM or tally.prefix + tally.gain + (room - 1) * best_gain >= state.floor):
+            symbol = stack.symbols[level.first_symbol + count]
+            symbol.fitem = tally.fitem
+            symbol.cells = tally.cells
+            symbol.gain = tally.gain
+            stack.renamed[old] = count
+            count += 1
+            cells += np.int64(tally.cells)
+        tally.segment = NONE
+        tally.support = tally.cells = 0
+        tally.bound = tally.gain = tally.prefix = 0.0
+    level.best_gain = best_gain
+    level.end_symbol = level.first_symbol + count
+    return cells
+
+
+@inlined
+def _copy_kept(stack: Stack, segment: Record, start: int) -> int:
+    """Move the segment's renamed cells to `start`. Writing each and counting only some needs no branch."""
+    end = np.uint64(start)
+    for place in range(segment.start, segment.stop):
+        cell = stack.cells[place]
+        symbol = stack.renamed[cell.symbol]
+        copy = stack.cells[end]
+        copy.position = cell.position
+        copy.value = cell.value
+        copy.symbol = symbol
+        end += np.uint64(symbol != _DROPPED)
+    segment.start = start
+    segment.stop = end
+    return int(np.int64(end))
+
+
+@inlined
+def _fill_rests(stack: Stack, segment: Record, rests: np.ndarray, room: int) -> None:
+    """Per cell, the most that `room` later occurrences can add; and after the last cell, the same for all."""
+    cells = stack.cells[segment.start : segment.stop]
+    largest = stack.largest
+    tight = room <= TIGHT_ROOM and room < len(cells)
+    if tight:
+        for rank in range(room):
+            largest[rank] = 0.0
+    rest = pending = 0.0
+    position = NONE
+    for index, cell in enumerate(cells):
+        # An occurrence has a cell per region, and only the largest can count.
+        complete = pending * (cell.position != position)
+        rest = _with_largest(largest, room, rest, complete) if tight else rest + complete
+        pending = max(pending - complete, cell.value)
+        position = cell.position
+        rests[index] = rest
+    rests[len(cells)] = _with_largest(largest, room, rest, pending) if tight else rest + pending
+
+
+@inlined
+def _with_largest(largest: np.ndarray, room: int, total: float, value: float) -> float:
+    """Keep the `room` largest values in rising order, and return their sum."""
+    if value <= largest[0]:
+        return total
+    total += value - largest[0]
+    rank = 0
+    while rank + 1 < room and largest[rank + 1] < value:
+        largest[rank] = largest[rank + 1]
+        rank += 1
+    largest[rank] = value
+    return total
+
+
+@inlined
+def _tighten_chain(stack: Stack, segment: Record, rests: np.ndarray) -> None:
+    place = np.int64(segment.start)
+    for entry in stack.entries[segment.first_entry : segment.end_entry]:
+        place = _first_before(stack.cells, place, np.int64(segment.stop), entry.position + 1)
+        entry.bound = entry.value + rests[place - segment.start]
+
+
+@inlined
+def _first_before(cells: np.ndarray, start: Any, stop: Any, position: int) -> Any:
+    """The first cell from `start` on that lies before `position`, or `stop`."""
+    if start == stop or cells[stop - 1].position >= position:
+        return stop
+    while start < stop:
+        middle = (start + stop) >> 1
+        if cells[np.uint64(middle)].position >= position:
+            start = middle + 1
+        else:
+            stop = middle
+    return start
+
+
+@inlined
+def _cut_spans(layout: Layout, stack: Stack, level: Record, room: int) -> int:
+    state = stack.state[0]
+    may_join = level.steps + room > state.min_steps
+    may_follow = level.code == NONE or not (state.required & ~level.met & STARTS)
+    count = 0
+    for index in range(level.first_segment, level.end_segment):
+        segment = stack.segments[index]
+        if segment.start < segment.stop:
+            if may_join:
+                count = _cut_baskets(layout, stack, segment, index, count)
+            if may_follow:
+                count = _cut_windows(layout, stack, segment, index, count)
+    return count
+
+
+@inlined
+def _cut_baskets(layout: Layout, stack: Stack, segment: Record, index: int, count: int) -> int:
+    """The spans for I-extensions: the rest of each basket in which the pattern ends."""
+    stop, end = np.int64(segment.start), np.int64(segment.stop)
+    for entry in stack.entries[segment.first_entry : segment.end_entry]:
+        basket_end = layout.next_basket[entry.position]
+        if basket_end > entry.position + 1:
+            start = stop = _first_before(stack.cells, stop, end, basket_end)
+            while stop < end and stack.cells[stop].position > entry.position:
+                stop += 1
+            count = _add_span(stack, count, index, 0, start, stop, entry.value)
+    return count
+
+
+@inlined
+def _cut_windows(layout: Layout, stack: Stack, segment: Record, index: int, count: int) -> int:
+    """The spans for S-extensions: a sliding maximum over the entries whose window holds the cell."""
+    chain = stack.entries[segment.first_entry : segment.end_entry]
+    window = stack.window
+    head = tail = waiting = 0
+    start, end = np.int64(segment.start), np.int64(segment.stop)
+    while start < end:
+        position = stack.cells[start].position
+        while waiting < len(chain) and layout.window_end[chain[waiting].position] > position:
+            while head < tail and chain[window[tail - 1]].value <= chain[waiting].value:
+                tail -= 1
+            window[tail] = waiting
+            tail += 1
+            waiting += 1
+        while head < tail and layout.next_basket[chain[window[head]].position] > position:
+            head += 1
+        if head == tail and waiting == len(chain):
+            break
+        holds_from = layout.window_end[chain[waiting].position] if waiting < len(chain) else 0
+        if head < tail:
+            holds_from = max(holds_from, layout.next_basket[chain[window[head]].position])
+        stop = _first_before(stack.cells, start, end, holds_from)
+        if head < tail:
+            count = _add_span(stack, count, index, 1, start, stop, chain[window[head]].value)
+        start = stop
+    return count
+
+
+@inlined
+def _add_span(stack: Stack, count: int, segment: int, new_step: int, start: Any, stop: Any, prefix: float) -> int:
+    span = stack.spans[count]
+    span.segment = segment
+    span.new_step = new_step
+    span.start = start
+    span.stop = stop
+    span.prefix = prefix
+    return int(count + (start < stop))
+
+
+@inlined
+def _score(stack: Stack, spans: np.ndarray, first_cell: int, bounded: bool) -> int:
+    """The exact fuzzy utility, support and bound of every child. Returns how many children there are."""
+    touched = work = 0
+    for span in spans:
+        segment, new_step, prefix = span.segment, span.new_step, span.prefix
+        work += np.int64(span.stop) - span.start
+        for place in range(span.start, span.stop):
+            cell = stack.cells[place]
+            code = np.uint32(2 * cell.symbol + new_step)
+            score = stack.scores[code]
+            stack.touched[np.uint64(touched)] = code
+            touched += score.support == 0
+            seen = score.segment == segment
+            score.segment = segment
+            score.support += not seen
+            value = prefix + cell.value
+            before = score.best * seen
+            score.best = max(before, value)
+            score.utility += score.best - before
+            if bounded:
+                rest = stack.rests[np.uint64(place - first_cell)]
+                before = score.best_bound * seen
+                score.best_bound = max(before, (value + rest) * (rest > 0))
+                score.bound += score.best_bound - before
+                score.entries += rest > 0
+    stack.state[0].work += 2 * work
+    return touched
+
+
+@inlined
+def _met(layout: Layout, level: Record, fitem: int, new_step: int) -> int:
+    """Which of starts_with, ends_with and contains hold once this f-item is added."""
+    role = layout.role_of[fitem]
+    if level.steps + new_step > 1:
+        role &= ~STARTS
+    return int((level.met & ~ENDS if new_step else level.met) | role)
+
+
+@inlined
+def _sift(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, codes: np.ndarray, room: int) -> int:
+    """Report the children that qualify, and move the promising ones to the front of `codes`."""
+    state = stack.state[0]
+    length = state.top + 1
+    barred = layout.item_of[level.code >> 1] if state.no_repeats and level.code != NONE else NONE
+    ending_gain = containing_gain = -np.inf
+    if room > 1 and state.required:
+        for symbol in symbols[: level.end_symbol - level.first_symbol]:
+            if layout.role_of[symbol.fitem] & ENDS:
+                ending_gain = max(ending_gain, symbol.gain)
+            if layout.role_of[symbol.fitem] & CONTAINS:
+                containing_gain = max(containing_gain, symbol.gain)
+
+    found, found_codes = state.found, state.found_codes
+    promising = entries = 0
+    for index, code in enumerate(codes):
+        score = stack.scores[code]
+        if max(score.utility, score.bound) < state.floor or score.support < state.min_support:
+            continue
+        fitem, new_step = np.int64(symbols[code >> 1].fitem), np.int64(code & 1)
+        steps = level.steps + new_step
+        missing = state.required & ~_met(layout, level, fitem, new_step)
+        qualifies = length >= state.min_length and steps >= state.min_steps and not missing
+        if qualifies and score.utility >= state.floor and layout.item_of[fitem] != barred:
+            if found < len(stack.found) and found_codes + length <= len(stack.found_codes):
+                _report(stack, found, found_codes, 2 * fitem + new_step, score)
+            found += 1
+            found_codes += length
+
+        next_gain = level.best_gain
+        if missing & ENDS:
+            next_gain = min(next_gain, ending_gain)
+        if missing & CONTAINS:
+            next_gain = min(next_gain, containing_gain)
+        if room <= TIGHT_ROOM:
+            score.bound = min(score.bound, score.utility + next_gain + (room - 2) * level.best_gain)
+        dead_end = (
+            next_gain < 0
+            or steps + room - 1 < state.min_steps
+            or (missing & STARTS != 0 and layout.item_of[fitem] > state.start_item)
+        )
+        if score.entries and score.bound >= state.floor and not dead_end:
+            codes[index] = codes[promising]
+            codes[promising] = code
+            promising += 1
+            entries += np.int64(score.entries)
+
+    if (
+        _lacks(state, _FOUND, stack.found, found)
+        or _lacks(state, _CODES, stack.found_codes, found_codes)
+        or _lacks(state, _CHILDREN, stack.children, level.end_child + promising)
+        or _lacks(state, _ENTRIES, stack.entries, level.end_entry + entries)
+    ):
+        return 0
+    state.work += found_codes - state.found_codes
+    state.found, state.found_codes = found, found_codes
+    return promising
+
+
+@inlined
+def _report(stack: Stack, index: int, first_code: int, code: int, score: Record) -> None:
+    prefix_length = stack.state[0].top
+    for depth in range(prefix_length):
+        stack.found_codes[first_code + depth] = stack.levels[depth + 2].code
+    stack.found_codes[first_code + prefix_length] = code
+    found = stack.found[index]
+    found.length = prefix_length + 1
+    found.support = score.support
+    found.utility = score.utility
+
+
+@inlined
+def _adopt(
+    layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, codes: np.ndarray, share: float
+) -> None:
+    """Put the promising children on the level, best first, and reserve the room for their chains."""
+    gap = len(codes)
+    while gap > 1:  # Shell sort: it compiles in no time and needs no memory.
+        gap = gap // 3 + 1 if gap > 2 else 1
+        for index in range(gap, len(codes)):
+            code, place = codes[index], index
+            while place >= gap and stack.scores[codes[place - gap]].utility < stack.scores[code].utility:
+                codes[place] = codes[place - gap]
+                place -= gap
+            codes[place] = code
+
+    entries = 0.0
+    for code in codes:
+        entries += stack.scores[code].entries
+    for code in codes:
+        score = stack.scores[code]
+        fitem, new_step = np.int64(symbols[code >> 1].fitem), np.int64(code & 1)
+        child = stack.children[level.end_child]
+        level.end_child += 1
+        child.code = 2 * fitem + new_step
+        child.met = _met(layout, level, fitem, new_step)
+        child.utility = score.utility
+        child.bound = score.bound
+        child.share = share * score.entries / entries
+        child.first_entry = score.cursor = level.end_entry
+        level.end_entry += score.entries
+        child.end_entry = level.end_entry
+
+
+@inlined
+def _link_chains(stack: Stack, spans: np.ndarray, first_cell: int) -> None:
+    """Fill the chains of the adopted children: a counting sort. The root's chain makes every cursor positive."""
+    for span in spans:
+        for place in range(span.start, span.stop):
+            cell = stack.cells[place]
+            score = stack.scores[np.uint32(2 * cell.symbol + span.new_step)]
+            if score.cursor and stack.rests[np.uint64(place - first_cell)] > 0:
+                entry = stack.entries[score.cursor]
+                score.cursor += 1
+                entry.segment = span.segment
+                entry.position = cell.position
+                entry.value = span.prefix + cell.value
+                entry.bound = entry.value + stack.rests[np.uint64(place - first_cell)]

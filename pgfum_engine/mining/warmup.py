@@ -1,0 +1,55 @@
+"""Compiles the kernels ahead of use, in a thread of their own, so that a waiting run can still be cancelled."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+
+import numpy as np
+
+from pgfum_engine.mining import kernel
+from pgfum_engine.mining.collector import Cancel, OnProgress, Progress, is_cancelled
+from pgfum_engine.mining.fast import POLL_SECONDS, new_walker
+from pgfum_engine.mining.problem import Problem
+
+COMPILING = "Compiling the engine. This happens once, and takes up to half a minute"
+# Loading from the cache is quicker than this.
+_PATIENCE_SECONDS = 1.5
+
+_lock = threading.Lock()
+_compiled: Future[None] | None = None
+
+
+def start_compiling() -> Future[None]:
+    global _compiled
+    with _lock:
+        if _compiled is None:
+            _compiled = Future()
+            threading.Thread(target=_settle, args=(_compiled, _compile), daemon=True).start()
+        return _compiled
+
+
+def wait_until_compiled(progress: OnProgress | None, cancel: Cancel | None) -> None:
+    """Returns early on a cancel."""
+    compiled = start_compiling()
+    waited = 0.0
+    while wait([compiled], POLL_SECONDS).not_done:
+        if is_cancelled(cancel):
+            return
+        waited += POLL_SECONDS
+        if progress and waited > _PATIENCE_SECONDS:
+            progress(Progress(COMPILING, 0.0, 0, 0, waited))
+    compiled.result()
+
+
+def _settle(future: Future[None], work: Callable[[], None]) -> None:
+    try:
+        future.set_result(work())
+    except Exception as error:
+        future.set_exception(error)
+
+
+def _compile() -> None:
+    layout = kernel.Layout(*(np.zeros(1, np.int32) for _ in kernel.Layout._fields))
+    records = (np.zeros(0, dtype) for dtype in (kernel.CELL, kernel.SEGMENT, kernel.ENTRY))
+    cells, segments, root_chain = records
+    new_walker(Problem(layout, cells, segments, root_chain, {}), None).step(0.0)
