@@ -21,8 +21,7 @@ class AmbiguousDataError(DataError):
 
     def __init__(self, cause: str, setting: str, choices: Mapping[str | bool, str]) -> None:
         remedies = " or ".join(
-            f"{flag(setting)}{'' if value is True else f' {value}'} ({meaning})"
-            for value, meaning in choices.items()
+            f"{flag(setting)}{'' if value is True else f' {value}'} ({meaning})" for value, meaning in choices.items()
         )
         super().__init__(f"{cause} Give {remedies}.")
         self.cause = cause

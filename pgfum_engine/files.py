@@ -16,9 +16,7 @@ MAX_FILE_BYTES = 2_000_000_000
 def read_bytes(path: PathLike) -> bytes:
     try:
         if Path(path).stat().st_size > MAX_FILE_BYTES:
-            raise DataError(
-                f"{path} is over the limit of {MAX_FILE_BYTES / 1e9:g} GB. Export fewer rows or columns."
-            )
+            raise DataError(f"{path} is over the limit of {MAX_FILE_BYTES / 1e9:g} GB. Export fewer rows or columns.")
         return Path(path).read_bytes()
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror}. Check the path.") from None

@@ -22,7 +22,17 @@ _NAMES = {
     6: ["Very low", "Low", "Lower middle", "Upper middle", "High", "Very high"],
     7: ["Very low", "Low", "Lower middle", "Middle", "Upper middle", "High", "Very high"],
     8: ["Lowest", "Very low", "Low", "Lower middle", "Upper middle", "High", "Very high", "Highest"],
-    9: ["Lowest", "Very low", "Low", "Lower middle", "Middle", "Upper middle", "High", "Very high", "Highest"],
+    9: [
+        "Lowest",
+        "Very low",
+        "Low",
+        "Lower middle",
+        "Middle",
+        "Upper middle",
+        "High",
+        "Very high",
+        "Highest",
+    ],
 }
 
 
@@ -47,7 +57,9 @@ def fit_regions(amounts: np.ndarray, names: Sequence[str], method: str) -> dict[
         return {names[0]: ((0.0, 1.0), (round_amount(float(amounts.max())), 1.0))}
     peaks = _rounded(_distinct(_peaks(amounts, len(names), method), amounts))
     return {
-        name: tuple((peaks[near], float(near == index)) for near in range(max(index - 1, 0), min(index + 2, len(peaks))))
+        name: tuple(
+            (peaks[near], float(near == index)) for near in range(max(index - 1, 0), min(index + 2, len(peaks)))
+        )
         for index, name in enumerate(names)
     }
 

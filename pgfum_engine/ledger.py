@@ -65,7 +65,11 @@ class Ledger:
         amounts[Fate.USED] = self.used.sum()
         shown = [fate for fate in Fate if fate is Fate.USED or rows[fate] or amounts[fate]]
         return pd.DataFrame(
-            {"fate": [FATE_WORDS[fate] for fate in shown], "rows": rows[shown], "money": amounts[shown].round(9)}
+            {
+                "fate": [FATE_WORDS[fate] for fate in shown],
+                "rows": rows[shown],
+                "money": amounts[shown].round(9),
+            }
         )
 
     def lost_shares(self) -> tuple[float, float]:

@@ -59,9 +59,7 @@ class PatternList:
 
     def take(self, indices: np.ndarray) -> "PatternList":
         codes = self.as_lists(self.codes).take(indices).flatten().to_numpy()
-        return PatternList(
-            self.fitems, codes, self.lengths[indices], self.utilities[indices], self.supports[indices]
-        )
+        return PatternList(self.fitems, codes, self.lengths[indices], self.utilities[indices], self.supports[indices])
 
     def head(self, count: int) -> "PatternList":
         return self if count >= len(self) else self.take(np.arange(count))

@@ -170,7 +170,7 @@ def _text_keys(patterns: PatternList) -> pa.Array:
     """
     tokens = patterns.codes >> 1
     tokens *= 3
-    tokens[:-1] += (patterns.codes[1:].astype(np.uint8) & 1)
+    tokens[:-1] += patterns.codes[1:].astype(np.uint8) & 1
     last = patterns.starts[1:] - 1
     tokens[last] = (patterns.codes[last] >> 1) * 3 + 2
     is_used = np.zeros(3 * len(patterns.fitems), dtype=bool)
@@ -181,5 +181,9 @@ def _text_keys(patterns: PatternList) -> pa.Array:
     )
     ranks = np.zeros(len(is_used), ">u2" if len(used) < 2**16 else ">u4")
     ranks[used] = np.arange(len(used))
-    buffers = [None, pa.py_buffer(patterns.starts * ranks.itemsize), pa.py_buffer(ranks[tokens].view(np.uint8))]
+    buffers = [
+        None,
+        pa.py_buffer(patterns.starts * ranks.itemsize),
+        pa.py_buffer(ranks[tokens].view(np.uint8)),
+    ]
     return pa.Array.from_buffers(pa.large_binary(), len(patterns), buffers)

@@ -70,9 +70,7 @@ def build_fmatrix(database: Database, curves: Curves) -> FMatrix:
     region_counts = np.array([len(item_regions) for item_regions in regions])
     return FMatrix(
         database,
-        fitems=tuple(
-            FItem(item, name) for item, names in zip(database.items, regions, strict=True) for name in names
-        ),
+        fitems=tuple(FItem(item, name) for item, names in zip(database.items, regions, strict=True) for name in names),
         item_of_fitem=np.repeat(np.arange(len(regions), dtype=np.int32), region_counts),
         occurrence=occurrence.astype(np.int32),
         fitem=(starts_of(region_counts)[database.item_of[occurrence]] + column_of).astype(np.int32),

@@ -38,7 +38,14 @@ LEVEL = _record(
 )  # fmt: skip
 TALLY = _record(segment="i4", support="i4", cells="u4", fitem="u4", bound="f8", best="f8", gain="f8", prefix="f8")
 SCORE = _record(
-    segment="i4", support="i4", entries="u4", cursor="u4", best="f8", utility="f8", best_bound="f8", bound="f8"
+    segment="i4",
+    support="i4",
+    entries="u4",
+    cursor="u4",
+    best="f8",
+    utility="f8",
+    best_bound="f8",
+    bound="f8",
 )
 FOUND = _record(length="i4", support="i4", utility="f8")
 STATE = _record(
@@ -579,9 +586,7 @@ def _report(stack: Stack, index: int, first_code: int, code: int, score: Record)
 
 
 @inlined
-def _adopt(
-    layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, codes: np.ndarray, share: float
-) -> None:
+def _adopt(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, codes: np.ndarray, share: float) -> None:
     """Put the promising children on the level, best first, and reserve the room for their chains."""
     gap = len(codes)
     while gap > 1:  # Shell sort: it compiles in no time and needs no memory.

@@ -1,14 +1,14 @@
 """One mining run, from settings to result."""
 
 import time
+from collections.abc import Iterable
 from contextlib import nullcontext
 from dataclasses import replace
-from typing import Any, Unpack, TypedDict
-from collections.abc import Iterable
+from typing import Any
 
 from pgfum_engine.curves import Curves
 from pgfum_engine.database import Database
-from pgfum_engine.errors import SettingsError, listed, named, quoted, suggestion
+from pgfum_engine.errors import SettingsError, listed, named
 from pgfum_engine.fitting import fit_curves
 from pgfum_engine.mining import cluster, fast, paper
 from pgfum_engine.mining.collector import Cancel, Collector, OnProgress
@@ -137,5 +137,12 @@ def mine(
         raise SettingsError(f"curves must be Curves, not a {type(curves).__name__}. Use Curves.load for a file.")
     settings = Settings(**{name: given[name] for name in vars(Settings())})
     return run(
-        database, curves, settings, threads=threads, scheduler=scheduler, client=client, progress=progress, cancel=cancel
+        database,
+        curves,
+        settings,
+        threads=threads,
+        scheduler=scheduler,
+        client=client,
+        progress=progress,
+        cancel=cancel,
     )

@@ -93,6 +93,8 @@ class Walker:
         self._task = task
         self._route = [*((code,) for code in task.path), task.children]
         self._state["top"] = 0
+        # An earlier task has tightened these bounds for its own length limit.
+        self._stack.entries["bound"][: len(self._problem.root_chain)] = self._problem.root_chain["bound"]
         self._state["max_length"] = task.max_length
         self._stack.levels[0]["next_child"], self._stack.levels[0]["end_child"] = 0, 1
         self._stack.children[0] = (kernel.NONE, 0, 0, len(self._problem.root_chain), 0.0, np.inf, 1.0)

@@ -14,7 +14,14 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from pgfum_engine.errors import DataError
-from pgfum_engine.reading.grid import SAMPLE_ROWS, Header, NumberedRow, find_header, header_merit, table_of_rows
+from pgfum_engine.reading.grid import (
+    SAMPLE_ROWS,
+    Header,
+    NumberedRow,
+    find_header,
+    header_merit,
+    table_of_rows,
+)
 from pgfum_engine.reading.limits import check_shape
 from pgfum_engine.table import Column, Table
 

@@ -31,7 +31,7 @@ class Header(NamedTuple):
 def header_merit(row: Sequence[str]) -> tuple[bool, bool, int]:
     cells = [cell.strip() for cell in row if cell.strip()]
     is_words = len(cells) > 1 and not any(_FIGURES.fullmatch(cell) for cell in cells)
-    return is_words and sum(map(is_known, cells)) > 1 or sum(map(is_known, cells)) > 2, is_words, len(cells)
+    return (is_words and sum(map(is_known, cells)) > 1) or sum(map(is_known, cells)) > 2, is_words, len(cells)
 
 
 def find_header(name: str, sample: Sequence[list[str]]) -> Header:

@@ -13,7 +13,9 @@ from pgfum_engine.reading.limits import check_shape
 from pgfum_engine.table import Column, Table
 
 _ROLES = {"sequence": "sequence", "time": "position", "item": "item"}
-_SPMF_START = re.compile(rb"(?:[ \t]*+(?:[#%@][^\r\n]*+)?+[\r\n]++)*+[ \t]*+(?:\d++(?:\[[^\]\s]*+\])?+[ \t]++)++-[12]\s")
+_SPMF_START = re.compile(
+    rb"(?:[ \t]*+(?:[#%@][^\r\n]*+)?+[\r\n]++)*+[ \t]*+(?:\d++(?:\[[^\]\s]*+\])?+[ \t]++)++-[12]\s"
+)
 _SPMF_ITEM = r"^(?P<item>\d+)(?:\[(?P<utility>-?\d+\.?\d*(?:[eE][-+]?\d+)?)\])?$"
 _ITEM_NAME = re.compile(r"@ITEM=(\d+)=(.+)")
 _TERM = re.compile(r'(?:"((?:[^"]|"")+)"|([^\s{}:,"]+))(?:\s*:\s*(-?\d+\.?\d*)(?![^\s,}]))?(?![^\s,}])')

@@ -185,7 +185,11 @@ class _Guesser:
             named = self._named("time", lambda sample: sample.moments)
             dates = [sample for sample in named if sample.is_date]
             dates = dates or [sample for sample in self._free() if not sample.is_numeric and sample.is_date]
-            best = [*dates, *named, *self._named("basket", lambda sample: sample.is_numeric and sample.moments)]
+            best = [
+                *dates,
+                *named,
+                *self._named("basket", lambda sample: sample.is_numeric and sample.moments),
+            ]
             if dates and dates[0].has_whole_days:
                 best = self._finer_than(dates[0], named) + best
             self._take("time", best)

@@ -67,7 +67,7 @@ def read_moments(where: str, title: str, column: Column, date_order: str | None)
     counts = column.counts()
     is_number = matches(texts, _NUMBER)
     numbers = pc.replace_substring(pc.if_else(is_number, texts, "nan"), ",", ".").cast(pa.float64()).to_numpy()
-    if counts[is_number].sum() > counts[matches(texts, r"\d[-./: ]+\w")& ~is_number].sum() and (
+    if counts[is_number].sum() > counts[matches(texts, r"\d[-./: ]+\w") & ~is_number].sum() and (
         counts[is_number].sum() >= counts[~is_number & matches(texts, r"\d")].sum()
     ):
         return _from_numbers(title, texts, numbers, counts)

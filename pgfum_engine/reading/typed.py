@@ -146,9 +146,7 @@ def check_workbook(name: str, archive: zipfile.ZipFile) -> None:
 def read_excel(name: str, content: bytes, sheet: str | None) -> Table:
     try:
         workbook = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        titles = [
-            each.name for each in workbook.sheets_metadata if each.typ == python_calamine.SheetTypeEnum.WorkSheet
-        ]
+        titles = [each.name for each in workbook.sheets_metadata if each.typ == python_calamine.SheetTypeEnum.WorkSheet]
         chosen = _named_sheet(name, titles, sheet) if sheet else _first_table_sheet(workbook, titles)
         cells = workbook.get_sheet_by_name(chosen).to_python(skip_empty_area=False)
     except (python_calamine.CalamineError, OSError, ValueError):

@@ -35,7 +35,11 @@ _NAMES = {
     # These may be line amounts too, but a quantity with a price is the safer reading.
     "weak utility": ["value|total|subtotal|paid|wert", "profit|margin", "(?!discount|tax).*(amount|revenue)"],
     "quantity": ["quantity|qty|units|menge|anzahl|count", ".*(quantity|qty).*"],
-    "price": ["unit(price|profit|value)|(price|profit)(each|perunit)|einzelpreis", "(price|preis)(eur|usd|gbp|chf)?", ".*price"],
+    "price": [
+        "unit(price|profit|value)|(price|profit)(each|perunit)|einzelpreis",
+        "(price|preis)(eur|usd|gbp|chf)?",
+        ".*price",
+    ],
     "basket": [f"(basket|order|invoice|receipt|transaction|ticket){_ID}?"],
 }
 _PATTERNS = {role: [re.compile(pattern) for pattern in patterns] for role, patterns in _NAMES.items()}

@@ -1,0 +1,137 @@
+"""Seeded random logs, curves and settings, small enough for the reference."""
+
+import random
+from datetime import date, timedelta
+from fractions import Fraction
+from typing import NamedTuple
+
+import pandas as pd
+import pytest
+import reference
+
+import pgfum_engine as pg
+
+FIRST_DAY = date(2024, 1, 1)
+CRISP = {"All": [[0, 1], [1, 1]]}
+
+
+class Case(NamedTuple):
+    log: list
+    shapes: dict
+    database: pg.Database
+    curves: pg.Curves
+    random: random.Random
+
+
+def random_history(rng, items, most_lines):
+    history, day = [], 0
+    lines = rng.randint(1, most_lines)
+    while lines > 0:
+        day += rng.choice([1, 1, 2, 5])
+        chosen = rng.sample(items, min(rng.choice([1, 1, 2, 3]), len(items), lines))
+        history.append((day, {item: Fraction(rng.choice([1, 2, 2, 3, 4, 6, 9, 12, 25]), 2) for item in chosen}))
+        lines -= len(chosen)
+    return history
+
+
+def random_regions(rng):
+    """Trapezoids, shoulders and steps, which leave gaps and need not sum to 1."""
+    regions = {}
+    for name in ["Low", "Mid", "High", "Top", "Odd"][: rng.randint(1, 5)]:
+        start = rng.randint(0, 6)
+        amounts = sorted(start + rng.randint(0, 4) for _ in range(4))
+        points = list(zip(amounts, [0, 1, rng.choice([1, 0.5]), 0], strict=True))
+        regions[name] = rng.choice([points, points, points, points[:2], points[2:]])
+    return regions
+
+
+def frame_of(log, rng=None):
+    """With `rng`, some lines are split in two, and the rows are shuffled."""
+    rows = []
+    for customer, history in enumerate(log, 1):
+        for day, basket in history:
+            for item, amount in basket.items():
+                parts = 2 if rng and rng.random() < 0.15 else 1
+                rows += [(str(customer), str(FIRST_DAY + timedelta(day)), item, float(amount / parts))] * parts
+    if rng:
+        rng.shuffle(rows)
+    return pd.DataFrame(rows, columns=["customer", "date", "item", "amount"])
+
+
+def random_case(seed, most_lines=6):
+    rng = random.Random(seed)
+    items = list("abcde"[: rng.randint(1, 5)])
+    log = [random_history(rng, items, most_lines) for _ in range(rng.randint(1, 6))]
+    log += rng.sample(log, rng.randint(0, 1))
+    shapes = {"regions": CRISP if rng.random() < 0.15 else random_regions(rng)}
+    if rng.random() < 0.3:
+        shapes["items"] = {rng.choice(items): random_regions(rng)}
+    return Case(log, shapes, pg.read(frame_of(log, rng)), pg.Curves.from_dict(shapes), rng)
+
+
+def limit_choices(case):
+    rng, items = case.random, case.database.items
+    return {
+        "min_length": rng.randint(2, 3),
+        "max_length": rng.randint(3, 5),
+        "min_steps": rng.randint(2, 3),
+        "min_support": rng.randint(2, 3),
+        "max_gap": rng.randint(1, 2),
+        "max_days": rng.choice([1, 2, 3, 6]),
+        "no_repeats": True,
+        "starts_with": rng.choice(items),
+        "ends_with": rng.choice(items),
+        "contains": rng.choice(items),
+    }
+
+
+def random_target(case):
+    rng = case.random
+    values = [value for value, _ in reference.all_patterns(case.log, case.shapes).values()]
+    exact = [float(value) for value in values if Fraction(str(float(value))) == value] or [1]
+    return rng.choice(
+        [
+            {"min_ratio": rng.choice([0, 0.02, 0.05, 0.1, 0.2])},
+            {"min_utility": rng.choice(exact)},
+            {"top_k": rng.choice([1, 3, 10, 40])},
+        ]
+    )
+
+
+def random_settings(case):
+    chance = case.random.choice([0, 0.15, 0.3])
+    limits = {name: value for name, value in limit_choices(case).items() if case.random.random() < chance}
+    return random_target(case) | limits
+
+
+def rows_of(result):
+    return list(result.to_frame()[["pattern", "fuzzy_utility", "support"]].itertuples(index=False, name=None))
+
+
+def assert_same_rows(found, expected):
+    assert [(name, support) for name, _, support in found] == [(name, support) for name, _, support in expected]
+    assert [value for _, value, _ in found] == pytest.approx([float(value) for _, value, _ in expected], rel=1e-9)
+
+
+def read_baskets(*histories, amount=1.0):
+    """Each history is a text such as "a b:3 | c", with a bar between baskets."""
+    rows = [
+        (
+            str(customer),
+            str(FIRST_DAY + timedelta(day)),
+            term.split(":")[0],
+            float([*term.split(":"), amount][1]),
+        )
+        for customer, history in enumerate(histories, 1)
+        for day, basket in enumerate(history.split("|"))
+        for term in basket.split()
+    ]
+    return pg.read(pd.DataFrame(rows, columns=["customer", "date", "item", "amount"]))
+
+
+def dense_database(customers=60, baskets=40, seed=1):
+    """So many patterns that no run at a low threshold ever ends."""
+    rng = random.Random(seed)
+    return read_baskets(
+        *("|".join(f"{rng.choice('abcdefgh')}:{rng.randint(1, 12)}" for _ in range(baskets)) for _ in range(customers))
+    )
