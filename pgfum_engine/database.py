@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pgfum_engine.errors import SettingsError, named, quoted, suggestion
+from pgfum_engine.errors import SettingsError, listed, named, quoted, suggestion
 from pgfum_engine.ledger import FATE_WORDS, Fate, Ledger
 from pgfum_engine.read_options import ReadOptions
 from pgfum_engine.table import Table, name_key
@@ -69,6 +69,47 @@ class Database:
     def sequence_of(self) -> np.ndarray:
         """Per occurrence."""
         return self.sequence_of_basket[self.basket_of]
+
+    @cached_property
+    def occurrence_starts(self) -> np.ndarray:
+        """Each sequence's first occurrence, and lastly the number of occurrences."""
+        return np.asarray(self.basket_starts[self.sequence_starts])
+
+    @cached_property
+    def _by_item(self) -> tuple[np.ndarray, np.ndarray]:
+        sizes = np.bincount(self.item_of, minlength=len(self.items))
+        return np.argsort(self.item_of, kind="stable").astype(np.int32), starts_of(sizes)
+
+    def occurrences_of(self, item: int) -> np.ndarray:
+        order, starts = self._by_item
+        return order[starts[item] : starts[item + 1]]
+
+    @cached_property
+    def _rows_by_occurrence(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows that were left out come first."""
+        occurrences = self.ledger.occurrences
+        return np.argsort(occurrences, kind="stable").astype(np.int32), np.cumsum(np.bincount(occurrences + 1))
+
+    def rows_of(self, occurrence: int) -> np.ndarray:
+        order, starts = self._rows_by_occurrence
+        return order[starts[occurrence] : starts[occurrence + 1]]
+
+    def time_in_words(self, basket: int) -> str | None:
+        if self.basket_times is None:
+            return None
+        return str(self.basket_times[basket].astype("datetime64[s]")).replace("T", " ").removesuffix(" 00:00:00")
+
+    def ids_of(self, sequences: np.ndarray) -> list[str]:
+        return [self.sequence_ids[sequence] for sequence in sequences.tolist()]
+
+    @cached_property
+    def _sequence_indices(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.sequence_ids)}
+
+    def sequence_index(self, name: str) -> int:
+        if name not in self._sequence_indices:
+            raise SettingsError(f"{self.name} has no customer {quoted(name)}. There are {listed(self.sequence_ids)}.")
+        return self._sequence_indices[name]
 
     @cached_property
     def _item_indices(self) -> dict[str, int]:

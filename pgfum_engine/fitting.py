@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from pgfum_engine.curves import Curves, Points
-from pgfum_engine.database import Database, starts_of
+from pgfum_engine.database import Database
 from pgfum_engine.settings import check_choice, checked_count
 
 METHODS = ("quantiles", "equal-width", "c-means")
 MAX_REGIONS = 9
 # An item with fewer occurrences than this, per region, keeps the shared curves.
 OCCURRENCES_PER_REGION = 10
-_NAMES = {
+REGION_NAMES = {
     1: ["Any"],
     2: ["Low", "High"],
     3: ["Low", "Middle", "High"],
@@ -41,14 +41,12 @@ def fit_curves(database: Database, *, regions: int = 3, per_item: bool = False, 
 
     `method` is "quantiles", "equal-width" or "c-means". With `per_item`, frequent items get their own curves.
     """
-    names = _NAMES[checked_count("regions", regions, MAX_REGIONS)]
+    names = REGION_NAMES[checked_count("regions", regions, MAX_REGIONS)]
     check_choice("method", method, METHODS)
     own = {}
     if per_item:
-        by_item = database.utility_of[np.argsort(database.item_of, kind="stable")]
-        starts = starts_of(np.bincount(database.item_of))
-        for item in np.flatnonzero(np.diff(starts) >= OCCURRENCES_PER_REGION * regions):
-            own[database.items[item]] = fit_regions(by_item[starts[item] : starts[item + 1]], names, method)
+        for item in np.flatnonzero(np.bincount(database.item_of) >= OCCURRENCES_PER_REGION * regions):
+            own[database.items[item]] = fit_regions(database.utility_of[database.occurrences_of(item)], names, method)
     return Curves(fit_regions(database.utility_of, names, method), items=own)
 
 

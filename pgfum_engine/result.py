@@ -75,6 +75,18 @@ class PatternList:
             return np.zeros(0, dtype=bool)
         return np.logical_or.reduceat(np.repeat(wanted, 2)[self.codes], self.starts[:-1])
 
+    def step_counts(self) -> np.ndarray:
+        return np.diff(np.concatenate([[0], np.cumsum(self.codes & 1)])[self.starts])
+
+    def place_of(self, pattern: Pattern, utility: float) -> int | None:
+        """Where the pattern stands in the list. Knowing its value spares a look at the others."""
+        near = np.isclose(self.utilities, utility, rtol=1e-8, atol=0) & (self.lengths == pattern.length)
+        places = np.flatnonzero(near)
+        codes = {fitem: 2 * index for index, fitem in enumerate(self.fitems)}
+        for depth, (fitem, new_step) in enumerate(pattern.extensions()):
+            places = places[self.codes[self.starts[places] + depth] == codes.get(fitem, -2) + new_step]
+        return int(places[0]) if len(places) else None
+
     def texts(self) -> pa.Array:
         used, tokens = np.unique(self.codes, return_inverse=True)
         names = [str(self.fitems[code >> 1]) for code in used.tolist()]

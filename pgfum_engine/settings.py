@@ -120,6 +120,9 @@ class Settings:
         given = self.given() | {"max_patterns": self.max_patterns}
         return [limit_in_words(name, value) for name, value in given.items()]
 
+    def limits_in_words(self, names: list[str]) -> str:
+        return "; ".join(f"{limit_in_words(name, getattr(self, name))} ({name})" for name in names)
+
     def broken_limits(self, pattern: Pattern, support: int) -> list[str]:
         """The keywords of the limits that keep this pattern out of a result."""
         items = pattern.items

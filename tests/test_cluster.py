@@ -38,7 +38,7 @@ def test_equals_the_local_result(client, seed):
     assert rows_of(pg.mine(case.database, case.curves, client=client, **settings)) == rows_of(local)
 
 
-@pytest.mark.parametrize("target", [{"top_k": 200}, {"min_ratio": 0.075}], ids=str)
+@pytest.mark.parametrize("target", [{"top_k": 200}, {"min_ratio": 0.048}], ids=str)
 def test_split_tasks_and_a_killed_worker(client, dense, worked_curves, target, monkeypatch):
     monkeypatch.setattr(cluster_module, "SHORT_TURN", 0)
     monkeypatch.setattr(cluster_module, "LONG_TURN", 0.02)

@@ -67,7 +67,7 @@ def test_a_stopped_top_k_is_complete_up_to_some_length(dense, worked_curves):
         worked_curves,
         top_k=20,
         progress=lambda progress: stages.append(progress.stage),
-        cancel=lambda: any(stage.startswith("Searching") and stage[-2:] not in (" 1", " 2") for stage in stages),
+        cancel=lambda: any(stage.startswith("Searching up") and int(stage.split()[-1]) > 2 for stage in stages),
     )
     assert result.stopped_by == "cancelled"
     assert result.complete_up_to >= 2

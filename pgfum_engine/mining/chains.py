@@ -52,10 +52,9 @@ class Chains:
 
     def __init__(self, matrix: FMatrix, max_gap: int | None = None, max_days: float | None = None) -> None:
         database = matrix.database
-        best = np.zeros(len(database.item_of))  # MFUI in the paper
-        np.maximum.at(best, matrix.occurrence, matrix.value)
+        best = matrix.largest_values()
         remaining, most = np.zeros(len(best)), np.zeros(len(database.sequence_ids))
-        _sum_backwards(best, database.basket_starts[database.sequence_starts].astype(np.int64), remaining, most)
+        _sum_backwards(best, database.occurrence_starts.astype(np.int64), remaining, most)
         whole_numbers = (
             database.basket_of,
             database.basket_starts,

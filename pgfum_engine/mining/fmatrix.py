@@ -22,31 +22,21 @@ class FMatrix:
     value: np.ndarray
     """The fuzzy utility of the cell."""
 
+    def largest_values(self) -> np.ndarray:
+        """Per occurrence, its largest fuzzy utility over the regions. MFUI in the paper."""
+        largest = np.zeros(len(self.database.item_of))
+        np.maximum.at(largest, self.occurrence, self.value)
+        return largest
+
     @cached_property
     def index_of(self) -> dict[FItem, int]:
         return {fitem: index for index, fitem in enumerate(self.fitems)}
-
-    @cached_property
-    def _by_fitem(self) -> tuple[np.ndarray, np.ndarray]:
-        sizes = np.bincount(self.fitem, minlength=len(self.fitems))
-        return np.argsort(self.fitem, kind="stable"), starts_of(sizes)
-
-    def cells_of(self, fitem: FItem) -> np.ndarray:
-        order, starts = self._by_fitem
-        index = self.index_of.get(fitem)
-        return order[:0] if index is None else order[starts[index] : starts[index + 1]]
 
 
 def regions_by_item(database: Database, curves: Curves) -> dict[int, Regions]:
     """The items' own curves. Names match as they do on reading, whatever their case."""
     found = ((database.find_item(name), regions) for name, regions in curves.items.items())
     return {item: regions for item, regions in found if item is not None}
-
-
-def regions_of(database: Database, curves: Curves, item: str) -> Regions:
-    if item in curves.items or (index := database.find_item(item)) is None:
-        return curves.for_item(item)
-    return regions_by_item(database, curves).get(index, curves.regions)
 
 
 def build_fmatrix(database: Database, curves: Curves) -> FMatrix:
@@ -56,14 +46,11 @@ def build_fmatrix(database: Database, curves: Curves) -> FMatrix:
     degrees = np.zeros((len(utilities), max(map(len, [curves.regions, *own.values()]))))
     for column, points in enumerate(curves.regions.values()):
         degrees[:, column] = degrees_at(points, utilities)
-    if own:
-        order = np.argsort(database.item_of, kind="stable")
-        starts = starts_of(np.bincount(database.item_of, minlength=len(regions)))
-        for item, own_regions in own.items():
-            rows = order[starts[item] : starts[item + 1]]
-            degrees[rows] = 0
-            for column, points in enumerate(own_regions.values()):
-                degrees[rows, column] = degrees_at(points, utilities[rows])
+    for item, own_regions in own.items():
+        rows = database.occurrences_of(item)
+        degrees[rows] = 0
+        for column, points in enumerate(own_regions.values()):
+            degrees[rows, column] = degrees_at(points, utilities[rows])
 
     places = np.flatnonzero(degrees > 0)
     occurrence, column_of = np.divmod(places, degrees.shape[1])

@@ -57,7 +57,7 @@ def lay_out(matrix: FMatrix, settings: Settings) -> Problem:
     segments = np.zeros(len(starts), kernel.SEGMENT)
     segments["start"] = starts
     segments["stop"] = np.append(starts[1:], len(cells))[: len(starts)]
-    spare = database.basket_starts[database.sequence_starts[:-1]] + np.arange(len(database.sequence_ids))
+    spare = database.occurrence_starts[:-1] + np.arange(len(database.sequence_ids))
     root_chain = np.zeros(len(starts), kernel.ENTRY)
     root_chain["segment"] = np.arange(len(starts))
     root_chain["position"] = spare[sequences[starts]]

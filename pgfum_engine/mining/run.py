@@ -14,11 +14,13 @@ from pgfum_engine.mining import cluster, fast, paper
 from pgfum_engine.mining.collector import Cancel, Collector, OnProgress
 from pgfum_engine.mining.fmatrix import FMatrix, build_fmatrix
 from pgfum_engine.mining.problem import lay_out
-from pgfum_engine.mining.warmup import wait_until_compiled
+from pgfum_engine.mining.warmup import compile_chains, compile_walker, wait_until_compiled
 from pgfum_engine.result import Result
 from pgfum_engine.settings import DEFAULT_MAX_PATTERNS, ITEM_LIMITS, Settings, checked_count
+from pgfum_engine.wording import money, percent
 
 MAX_THREADS = 256
+_SECONDS_FOR_BEST = 3
 
 
 def run(
@@ -31,7 +33,9 @@ def run(
     client: Any = None,
     progress: OnProgress | None = None,
     cancel: Cancel | None = None,
+    advise: bool = True,
 ) -> Result:
+    """With `advise`, an empty result gets a note on how high the best pattern reaches."""
     threads = fast.available_cores() if threads is None else checked_count("threads", threads, MAX_THREADS)
     if (scheduler or client) and settings.algorithm != "fast":
         raise SettingsError(f"Only the fast algorithm runs on a cluster. Leave out {named('algorithm')}.")
@@ -39,8 +43,8 @@ def run(
     curves = curves or fit_curves(database)
     settings = resolved(database, settings.with_defaults())
     with cluster.connected(scheduler) if scheduler and not client else nullcontext(client) as client:
-        if settings.algorithm == "fast" and not client:
-            wait_until_compiled(progress, cancel)
+        if not client:
+            wait_until_compiled(compile_walker if settings.algorithm == "fast" else compile_chains, progress, cancel)
         started = time.perf_counter()
         matrix = build_fmatrix(database, curves)
         threshold = settings.threshold(database.total_utility)
@@ -51,7 +55,7 @@ def run(
             collector.stop("memory")
     patterns = collector.finish()
     is_full = len(patterns) == settings.top_k
-    return Result(
+    result = Result(
         database=database,
         curves=curves,
         settings=settings,
@@ -63,6 +67,24 @@ def run(
         stopped_by=collector.stopped_by,
         complete_up_to=collector.complete_up_to if collector.stopped_by else 0,
         notes=notes,
+    )
+    if advise and result.complete and not len(result):
+        return replace(result, notes=(*notes, _why_empty(result, threads, cancel)))
+    return result
+
+
+def _why_empty(result: Result, threads: int, cancel: Cancel | None) -> str:
+    nothing = "No pattern occurs within these limits. Loosen them, or check that the curves cover the amounts."
+    if not result.threshold:
+        return nothing
+    settings = result.settings.changed(top_k=1, time_limit=_SECONDS_FOR_BEST, algorithm="fast")
+    best = run(result.database, result.curves, settings, threads=threads, cancel=cancel)
+    if not len(best):
+        return nothing if best.complete else "No pattern reaches the threshold. Lower it, or ask for the top 100."
+    value = float(best.patterns.utilities[0])
+    return (
+        f"No pattern reaches the threshold. The best pattern{'' if best.complete else ' that a quick search found'}, "
+        f"{best.patterns[0]}, reaches {percent(value / result.total_utility)} ({money(value)}). Go below that."
     )
 
 
@@ -94,6 +116,8 @@ def _notes(database: Database, curves: Curves | None, settings: Settings) -> tup
         notes.append("No curves were given: they were fitted to the quantiles of the data.")
     elif strangers := [item for item in curves.items if database.find_item(item) is None]:
         notes.append(f"These items have their own curves, but are not in the data: {listed(strangers)}.")
+    if database.basket_count == len(database.sequence_ids):
+        notes.append("Nobody has a second basket, so no pattern can have a 'then'.")
     return tuple(notes)
 
 

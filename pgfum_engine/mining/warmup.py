@@ -7,30 +7,43 @@ from concurrent.futures import Future, wait
 import numpy as np
 
 from pgfum_engine.mining import kernel
+from pgfum_engine.mining.chains import Chains
 from pgfum_engine.mining.collector import Cancel, OnProgress, Progress, is_cancelled
 from pgfum_engine.mining.fast import POLL_SECONDS, new_walker
+from pgfum_engine.mining.fmatrix import build_fmatrix
 from pgfum_engine.mining.problem import Problem
+from pgfum_engine.samples import read_worked_example, worked_curves
 
 COMPILING = "Compiling the engine. This happens once, and takes up to half a minute"
 # Loading from the cache is quicker than this.
 _PATIENCE_SECONDS = 1.5
 
 _lock = threading.Lock()
-_compiled: Future[None] | None = None
+_started: dict[Callable[[], None], Future[None]] = {}
 
 
-def start_compiling() -> Future[None]:
-    global _compiled
+def compile_walker() -> None:
+    layout = kernel.Layout(*(np.zeros(1, np.int32) for _ in kernel.Layout._fields))
+    cells, segments, root_chain = (np.zeros(0, dtype) for dtype in (kernel.CELL, kernel.SEGMENT, kernel.ENTRY))
+    new_walker(Problem(layout, cells, segments, root_chain, {}), None).step(0.0)
+
+
+def compile_chains() -> None:
+    chains = Chains(build_fmatrix(read_worked_example(), worked_curves()))
+    chains.build(chains.root, chains.survey(chains.root))
+
+
+def start_compiling(work: Callable[[], None]) -> Future[None]:
     with _lock:
-        if _compiled is None:
-            _compiled = Future()
-            threading.Thread(target=_settle, args=(_compiled, _compile), daemon=True).start()
-        return _compiled
+        if work not in _started:
+            _started[work] = Future()
+            threading.Thread(target=_settle, args=(_started[work], work), daemon=True).start()
+        return _started[work]
 
 
-def wait_until_compiled(progress: OnProgress | None, cancel: Cancel | None) -> None:
+def wait_until_compiled(work: Callable[[], None], progress: OnProgress | None, cancel: Cancel | None) -> None:
     """Returns early on a cancel."""
-    compiled = start_compiling()
+    compiled = start_compiling(work)
     waited = 0.0
     while wait([compiled], POLL_SECONDS).not_done:
         if is_cancelled(cancel):
@@ -46,10 +59,3 @@ def _settle(future: Future[None], work: Callable[[], None]) -> None:
         future.set_result(work())
     except Exception as error:
         future.set_exception(error)
-
-
-def _compile() -> None:
-    layout = kernel.Layout(*(np.zeros(1, np.int32) for _ in kernel.Layout._fields))
-    records = (np.zeros(0, dtype) for dtype in (kernel.CELL, kernel.SEGMENT, kernel.ENTRY))
-    cells, segments, root_chain = records
-    new_walker(Problem(layout, cells, segments, root_chain, {}), None).step(0.0)

@@ -1,0 +1,1 @@
+"""What a result means: explanations, the search tree, highlights, rules and comparisons."""
