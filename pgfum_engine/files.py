@@ -2,12 +2,12 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from pgfum_engine.errors import DataError
+from pgfum_engine.errors import DataError, SettingsError, listed, quoted
 
 PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 2_000_000_000
@@ -20,6 +20,13 @@ def read_bytes(path: PathLike) -> bytes:
         return Path(path).read_bytes()
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def checked_suffix(path: PathLike, allowed: Iterable[str]) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in allowed:
+        raise SettingsError(f"Cannot tell what to write to {quoted(path)}. End its name in one of {listed(allowed)}.")
+    return suffix
 
 
 @contextmanager

@@ -64,9 +64,8 @@ def open_project(path: PathLike) -> Project:
     return project_from_bytes(read_bytes(path), str(path))
 
 
-def is_project(name: str, content: bytes) -> bool:
-    """By its name, or by its manifest, which comes first in the archive."""
-    return name.lower().endswith(SUFFIX) or (content.startswith(b"PK") and content[30:42] == _MANIFEST.encode())
+def is_project(path: PathLike) -> bool:
+    return str(path).lower().endswith(SUFFIX)
 
 
 def project_to_bytes(project: Project) -> bytes:

@@ -6,6 +6,8 @@ from pgfum_engine.curves import Curves
 from pgfum_engine.database import Database
 from pgfum_engine.reading.read import read
 
+# The environment variable in which `pgfum app` names the project to open.
+PROJECT_VARIABLE = "PGFUM_PROJECT"
 DEMO_FILE = "demo_groceries.csv.gz"
 DEMO_CREDIT = (
     "Demo data: a year of whole households from The Complete Journey, by 84.51°, packaged by Brad Boehmke and "

@@ -3,7 +3,7 @@
 import math
 import re
 
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
 
 def money(amount: float) -> str:
@@ -22,7 +22,7 @@ def counted(count: int, noun: str) -> str:
 
 def visible(text: str) -> str:
     """Spell out control characters, which terminals obey and XML refuses."""
-    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+    return CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
 def shortened(text: str, width: int) -> str:

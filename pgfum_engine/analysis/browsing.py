@@ -1,9 +1,11 @@
 """Ways through a long list of patterns that need no new search."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
+from pgfum_engine.pattern import Pattern
 from pgfum_engine.result import PatternList, Result
 from pgfum_engine.settings import floor_of
 
@@ -23,6 +25,21 @@ def search_list(patterns: PatternList, text: str = "", items: tuple[str, ...] = 
         return places
     keys = patterns.supports if order == "customers" else patterns.lengths
     return np.asarray(places[np.argsort(-keys[places], kind="stable")])
+
+
+def ranked_rows(result: Result, places: Iterable[int]) -> list[tuple[int, Pattern, float, float, int]]:
+    """Rank, pattern, value, share and support."""
+    found = result.patterns
+    return [
+        (
+            place + 1,
+            found[place],
+            found.utilities[place],
+            found.utilities[place] / result.total_utility,
+            found.supports[place],
+        )
+        for place in places
+    ]
 
 
 def counts_by_threshold(patterns: PatternList) -> tuple[np.ndarray, np.ndarray]:

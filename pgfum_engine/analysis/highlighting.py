@@ -39,7 +39,7 @@ class Highlight:
     @property
     def verdict(self) -> str:
         if self.beyond_chance:
-            return f"{self.lift:.1f} times as common as chance, even allowing for how much these customers buy."
+            return f"It is {self.lift:.1f} times as common as chance, allowing for how much these customers buy."
         return "Valuable, but not clearly more common than chance: popularity may explain it."
 
 

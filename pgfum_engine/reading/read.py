@@ -11,7 +11,7 @@ import pandas as pd
 from pgfum_engine.database import Database
 from pgfum_engine.errors import SettingsError
 from pgfum_engine.files import PathLike, read_bytes
-from pgfum_engine.project import is_project, project_from_bytes
+from pgfum_engine.project import is_project, open_project
 from pgfum_engine.read_options import ReadOptions
 from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.formats import open_table
@@ -60,13 +60,11 @@ def read_with(source: PathLike | pd.DataFrame, defaults: ReadOptions, choices: d
         return build_database(read_frame("the DataFrame", source), _options(defaults, choices))
     if not isinstance(source, str | os.PathLike):
         raise SettingsError(f"read takes a path or a DataFrame, not a {type(source).__name__}.")
-    name, content = Path(source).name, read_bytes(source)
-    if is_project(name, content):
-        return reread(project_from_bytes(content, name).database, choices)
     options = _options(defaults, choices)
-    table = open_table(name, content, options.sheet)
-    del content
-    return build_database(table, options)
+    if is_project(source):
+        stored = open_project(source).database
+        return build_database(stored.table, options) if defaults.given() else reread(stored, choices)
+    return build_database(open_table(Path(source).name, read_bytes(source), options.sheet), options)
 
 
 def reread(database: Database, choices: dict[str, Any]) -> Database:

@@ -1,0 +1,3 @@
+from pgfum_engine.cli import main
+
+raise SystemExit(main())

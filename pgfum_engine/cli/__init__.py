@@ -1,0 +1,47 @@
+"""The `pgfum` command. Data goes to stdout, and progress and notes to stderr."""
+
+import io
+import sys
+from collections.abc import Sequence
+
+from pgfum_engine.errors import DataError, SettingsError
+from pgfum_engine.wording import visible
+
+BAD_DATA, BAD_USAGE, STOPPED, INTERRUPTED = 1, 2, 3, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        return _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except DataError as error:
+        return _fail(str(error), BAD_DATA)
+    except SettingsError as error:
+        return _fail(str(error), BAD_USAGE)
+    except MemoryError:
+        return _fail("Out of memory. Read fewer rows or columns, or use a larger machine.", BAD_DATA)
+    except OSError as error:
+        return _fail(f"{error}. Check the disk and the paths.", BAD_DATA)
+    except Exception as error:
+        return _fail(f"PGFUM Studio has a fault ({error!r}). Please report it, with this command.", BAD_DATA)
+
+
+def _dispatch(arguments: list[str]) -> int:
+    # Imported here, so that Ctrl-C while the libraries load ends as quietly as at any other time.
+    import typer
+
+    from pgfum_engine.cli.commands import commands
+
+    try:
+        return commands(arguments or ["--help"], prog_name="pgfum", standalone_mode=False) or 0
+    except typer.TyperException as error:
+        message = error.format_message() if hasattr(error, "format_message") else str(error)
+        return _fail(f"{message} See pgfum --help.", BAD_USAGE)
+
+
+def _fail(message: str, code: int) -> int:
+    print(f"Error: {visible(message)}", file=sys.stderr)
+    return code

@@ -1,0 +1,101 @@
+"""The flags that commands share. A flag is its Python keyword with hyphens."""
+
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any, NamedTuple
+
+import typer
+
+from pgfum_engine.errors import flag
+
+
+class Flag(NamedTuple):
+    kind: Any
+    value: str
+    help: str
+    short: tuple[str, ...] = ()
+
+
+Group = dict[str, Flag]
+
+READING: Group = {
+    "sequence": Flag(str, "COLUMN", "The customer or visit. Columns are guessed when left out."),
+    "time": Flag(str, "COLUMN", "The date, time or order number."),
+    "clock": Flag(str, "COLUMN", "The time of day, where it is apart from the date."),
+    "row_order": Flag(bool, "", "Ignore times, and take the rows in file order."),
+    "item": Flag(str, "COLUMN", "The product, category or page."),
+    "utility": Flag(str, "COLUMN", "The amount of the line."),
+    "quantity": Flag(str, "COLUMN", "The quantity, with --price or --profits."),
+    "price": Flag(str, "COLUMN", "The unit price."),
+    "profits": Flag(str, "FILE", "A table of item and unit profit."),
+    "count": Flag(bool, "", "Count each row as 1, when there is no value."),
+    "basket": Flag(str, "COLUMN", "One basket per value. The default is one per customer and time."),
+    "period": Flag(str, "day|week|month", "One basket per period."),
+    "sheet": Flag(str, "NAME", "The Excel sheet."),
+    "date_order": Flag(str, "dmy|mdy", "For dates that fit both."),
+    "decimal": Flag(str, ".|,", "The decimal sign, for numbers that fit both."),
+    "returns": Flag(str, "drop|net", "Leave negative lines out, or set them against earlier purchases."),
+    "exclude": Flag(list[str], "ITEM", "Leave an item out. Repeatable."),
+    "exclude_sequence": Flag(list[str], "ID", "Leave a customer out. Repeatable."),
+    "where": Flag(list[str], "COLUMN=VALUE", "Keep only such rows. Repeatable."),
+    "since": Flag(str, "DATE", "Keep rows from this day on."),
+    "until": Flag(str, "DATE", "Keep rows up to and including this day."),
+    "split_pause": Flag(float, "DAYS", "Start a new history after a longer pause."),
+    "split_period": Flag(str, "week|month|quarter|year", "Start a new history in each period."),
+}
+SETTINGS: Group = {
+    "min_ratio": Flag(str, "SHARE", "The threshold as a share of the total: 0.02 or 2%."),
+    "min_utility": Flag(float, "AMOUNT", "The threshold as an amount."),
+    "top_k": Flag(int, "K", "The best K. With none of these three: the top 100 of length 3 or less."),
+    "min_length": Flag(int, "N", "At least N items."),
+    "max_length": Flag(int, "N", "At most N items."),
+    "min_steps": Flag(int, "N", "At least N steps."),
+    "min_support": Flag(int, "N", "At least N customers."),
+    "max_gap": Flag(int, "N", "The next step within N baskets; 1 is the very next."),
+    "max_days": Flag(float, "DAYS", "At most this many days between steps."),
+    "no_repeats": Flag(bool, "", "An item once per pattern."),
+    "starts_with": Flag(str, "ITEM", "In the first step."),
+    "ends_with": Flag(str, "ITEM", "In the last step."),
+    "contains": Flag(str, "ITEM", "In any step."),
+    "time_limit": Flag(float, "SECONDS", "Stop then, with what was found."),
+    "max_patterns": Flag(int, "N", "Stop past N patterns. The default is 1,000,000."),
+    "algorithm": Flag(str, "fast|pgfum|pfus", "All give the same patterns."),
+    "without": Flag(list[str], "ppo|eud|pes", "Switch off a strategy of PGFUM. Repeatable."),
+}
+RUNNING: Group = {
+    "curves": Flag(str, "FILE", "The default is curves fitted to the data."),
+    "threads": Flag(int, "N", "The default is every core."),
+    "scheduler": Flag(str, "ADDRESS", "Run on this Dask cluster."),
+}
+PRINTING: Group = {"format": Flag(str, "table|csv|json", "What goes to stdout. The default is a table.")}
+SAVING: Group = {
+    "output": Flag(str, "FILE", "Write .csv, .json, .xlsx or .parquet; mine also a .pgfum project.", ("-o",))
+}
+MINING = {"Reading": READING, "Which patterns": SETTINGS, "Running": RUNNING}
+
+
+def with_flags(panels: dict[str, Group]) -> Callable[[Callable[..., int]], Callable[..., int]]:
+    """Show Typer these flags in place of the command's `**flags`. One that is not given is None or False."""
+
+    def decorate(command: Callable[..., int]) -> Callable[..., int]:
+        own = list(inspect.signature(command).parameters.values())[:-1]
+        shared = [_parameter(name, each, panel) for panel, group in panels.items() for name, each in group.items()]
+        command.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
+        command.__annotations__ = {each.name: each.annotation for each in [*own, *shared]}
+        return command
+
+    return decorate
+
+
+def _parameter(name: str, shared: Flag, panel: str) -> inspect.Parameter:
+    option = typer.Option(
+        flag(name), *shared.short, metavar=shared.value or None, help=shared.help, rich_help_panel=panel
+    )
+    default = False if shared.kind is bool else None
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[shared.kind, option]
+    )
+
+
+def given(flags: dict[str, Any], group: Group) -> dict[str, Any]:
+    return {name: value for name in group if (value := flags.get(name)) is not None and value is not False}

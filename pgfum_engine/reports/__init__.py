@@ -1,0 +1,1 @@
+"""Figures, what to say (once), and the files that carry it."""

@@ -1,0 +1,212 @@
+"""What a presentation or a report says. The screen, HTML, Excel and slides all draw on this."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pgfum_engine.analysis.findings import CAVEATS, Finding, describe
+from pgfum_engine.analysis.highlighting import Highlights
+from pgfum_engine.analysis.matching import Match, Matcher
+from pgfum_engine.analysis.meaning import curve_in_words
+from pgfum_engine.analysis.profiling import loss_warning, overview_in_words, value_in_words
+from pgfum_engine.analysis.rule_making import rules_of
+from pgfum_engine.database import Database
+from pgfum_engine.mining.collector import tidy
+from pgfum_engine.pattern import Pattern
+from pgfum_engine.reports.colours import region_colours
+from pgfum_engine.result import Result
+from pgfum_engine.table import name_key
+from pgfum_engine.wording import counted, money, percent
+
+DEFAULT_TITLE = "The journeys that carry the most value"
+RULED_PATTERNS = 200
+_TOP_AS_FINDINGS = 5
+_VALUE_EXPLAINED = (
+    "A purchase counts towards a journey's value by how well its amount fits the region: a purchase that is half "
+    "High counts half. Each customer counts once, with their best example."
+)
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """One finding, ready for a screen or a slide."""
+
+    finding: Finding
+    note: str
+    verdict: str
+    example: str
+
+    @property
+    def figures(self) -> list[tuple[str, str]]:
+        finding = self.finding
+        return [
+            (f"{finding.support:,}", f"customers, {percent(finding.support / finding.customers)} of all"),
+            (money(finding.money), "spent on these purchases"),
+            (money(finding.fuzzy_utility), "value, weighted by fit to the regions"),
+        ]
+
+
+class Report:
+    """The starred findings; without stars the highlights; without those the top patterns."""
+
+    caveats = CAVEATS
+
+    def __init__(self, result: Result, highlights: Highlights, *, customer_ids: bool = False) -> None:
+        self.result = result
+        self.title = result.story.title or DEFAULT_TITLE
+        self.notes = result.story.notes
+        self.colours = region_colours(result.curves)
+        self.overview = overview_in_words(result.database)
+        self._highlights = highlights
+        self._customer_ids = customer_ids
+        self._matcher = Matcher.of(result)
+        self._stars = {Pattern.parse(text): note for text, note in result.story.stars}
+        patterns = list(self._stars) or highlights.patterns or list(result.patterns.head(_TOP_AS_FINDINGS))
+        self._matches = list(map(self._matcher.match, patterns))
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What nobody may miss."""
+        stops = [self.result.status] * (not self.result.complete)
+        stops += self._highlights.notes if self._highlights.stopped_by and not self._stars else []
+        return [*stops, *filter(None, [loss_warning(self.result.database)])]
+
+    @cached_property
+    def exhibits(self) -> list[Exhibit]:
+        verdicts = {each.finding.pattern: each.verdict for each in self._highlights.chosen}
+        return [
+            Exhibit(
+                describe(self._matcher, match),
+                self._stars.get(match.pattern, ""),
+                verdicts.get(match.pattern, ""),
+                self._example(match),
+            )
+            for match in self._matches
+        ]
+
+    def _example(self, match: Match) -> str:
+        """The customer in the middle, since the best one would flatter the finding."""
+        if not match.support:
+            return ""
+        database = match.database
+        row = int(np.argsort(match.values, kind="stable")[match.support // 2])
+        sequence, amounts = match.sequences[row], iter(database.utility_of[match.occurrences[row]])
+        steps = []
+        for step, basket in zip(match.pattern.steps, match.baskets[row].tolist(), strict=True):
+            time = database.time_in_words(basket)
+            when = f"on {time[:10]}" if time else f"in basket {basket - database.sequence_starts[sequence] + 1}"
+            steps.append(" and ".join(f"{money(next(amounts))} on {fitem.item}" for fitem in step) + f" {when}")
+        who = f"Customer {database.sequence_ids[sequence]}" if self._customer_ids else "One typical customer"
+        return f"{who} spent {', then '.join(steps)}."
+
+    @cached_property
+    def about(self) -> dict[str, list[str]]:
+        return about(self.result, customer_ids=self._customer_ids) | {"How to read it": [_VALUE_EXPLAINED, *CAVEATS]}
+
+    def findings_frame(self) -> pd.DataFrame:
+        columns = ["pattern", "finding", "customers", "money", "fuzzy_utility", "against chance", "caution", "note"]
+        rows = [
+            (
+                str(of.pattern),
+                of.sentence,
+                of.support,
+                of.money,
+                of.fuzzy_utility,
+                each.verdict,
+                of.caution or "",
+                each.note,
+            )
+            for each in self.exhibits
+            for of in [each.finding]
+        ]
+        return pd.DataFrame(rows, columns=columns)
+
+    def rules_frame(self, patterns: int = RULED_PATTERNS) -> pd.DataFrame:
+        """Of the findings, and of the top `patterns`."""
+        own = [match.pattern for match in self._matches]
+        return rules_of(self._matcher, dict.fromkeys([*own, *self.result.patterns.head(patterns)]))
+
+    def evidence_frames(self) -> list[pd.DataFrame]:
+        """Per finding, the purchases that count. They add up to its value."""
+        return [self._evidence(match) for match in self._matches] or [pd.DataFrame(columns=["pattern"])]
+
+    def _evidence(self, match: Match) -> pd.DataFrame:
+        database, pattern, occurrences = match.database, match.pattern, match.occurrences.ravel()
+        names = database.ids_of(match.sequences)
+        if not self._customer_ids:
+            names = [f"anonymous {rank + 1}" for rank in np.argsort(np.argsort(-match.values)).tolist()]
+        baskets, amounts = database.basket_of[occurrences], database.utility_of[occurrences]
+        times = {} if database.basket_times is None else {"time": database.basket_times[baskets]}
+        return pd.DataFrame(
+            {
+                "pattern": str(pattern),
+                "customer": np.repeat(np.array(names, dtype=object), pattern.length),
+                "basket": baskets - database.sequence_starts[database.sequence_of[occurrences]] + 1,
+                **times,
+                "item": list(pattern.items) * match.support,
+                "region": [fitem.region for fitem in pattern.fitems] * match.support,
+                "money": amounts,
+                "degree": tidy(match.terms.ravel() / amounts),
+                "fuzzy_utility": tidy(match.terms.ravel()),
+            }
+        )
+
+    def curves_frame(self) -> pd.DataFrame:
+        curves = self.result.curves
+        rows = [
+            (owner, name, curve_in_words(points), *point)
+            for owner, regions in [("(shared)", curves.regions), *curves.items.items()]
+            for name, points in regions.items()
+            for point in points
+        ]
+        return pd.DataFrame(rows, columns=["item", "region", "meaning", "amount", "degree"])
+
+
+def about(result: Result, *, customer_ids: bool = False) -> dict[str, list[str]]:
+    """The data, what was left out, the curves, every limit in force, and whether the run was complete."""
+    database, curves = result.database, result.curves
+    ledger = [
+        f"{'Used' if fate == 'used' else f'Left out, {fate}'}: {counted(rows, 'row')}, {money(amount)}."
+        for fate, rows, amount in database.ledger.to_frame().itertuples(index=False)
+    ]
+    own = [f"{counted(len(curves.items), 'item')} with curves of their own."] * bool(curves.items)
+    # A note on a filter may quote customer ids.
+    notes = [note for note in database.notes if customer_ids or not note.startswith("The filter on")]
+    return {
+        "The data": [overview_in_words(database), f"A line's amount is {value_in_words(database)}.", *notes],
+        "What was left out": [
+            *ledger,
+            *["No row was left out."] * (len(ledger) == 1),
+            *_choices(database, customer_ids),
+        ],
+        "The curves": [*(f"{name}: {curve_in_words(points)}." for name, points in curves.regions.items()), *own],
+        "The run": [
+            f"Limits: {'; '.join(result.settings.in_words())}.",
+            f"{counted(len(result), 'pattern')}, at a threshold of {money(result.threshold)}.",
+            result.status,
+            *result.notes,
+        ],
+    }
+
+
+def _choices(database: Database, customer_ids: bool) -> list[str]:
+    options = database.options
+
+    def values(column: str | None, names: tuple[str, ...]) -> str:
+        is_private = not customer_ids and name_key(column or "") == name_key(options.sequence or "")
+        return counted(len(names), "customer") if is_private else ", ".join(names)
+
+    choices = {
+        "Excluded items": ", ".join(options.exclude),
+        "Excluded": options.exclude_sequence and values(options.sequence, options.exclude_sequence),
+        **{f"Only where {column} is": values(column, kept) for column, kept in options.where.items()},
+        "Only from": options.since,
+        "Only until": options.until,
+        "Baskets by": options.period or options.basket,
+        "Histories split by": options.split_period,
+        "Histories split at a pause of days": options.split_pause,
+        "Returns": options.returns == "net" and "set against earlier purchases",
+    }
+    return [f"{name}: {value}." for name, value in choices.items() if value]

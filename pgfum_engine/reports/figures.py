@@ -1,0 +1,233 @@
+"""Figures of a result. A mark's `customdata` says what a click on it means."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from pgfum_engine.analysis.browsing import counts_by_threshold
+from pgfum_engine.analysis.explaining import Instance, Term
+from pgfum_engine.analysis.findings import Finding
+from pgfum_engine.curves import Regions, degrees_at
+from pgfum_engine.reports.colours import ACCENT, FAINT, MUTED, SERIES
+from pgfum_engine.reports.plotting import figure, label, row_axis
+from pgfum_engine.result import PatternList
+from pgfum_engine.wording import counted, money, percent, shortened
+
+VALUE = "Value (fuzzy utility)"
+_MOST_BARS = 60
+
+
+def top_patterns(patterns: PatternList, count: int = 12) -> go.Figure:
+    top = patterns.head(count)
+    names = [str(pattern) for pattern in top]
+    bars = go.Bar(
+        x=top.utilities,
+        y=list(range(len(top))),
+        orientation="h",
+        marker_color=ACCENT,
+        customdata=names,
+        hovertext=[f"{label(name)}<br>{money(value)}" for name, value in zip(names, top.utilities, strict=True)],
+        hoverinfo="text",
+    )
+    return figure([bars], 70 + 26 * len(top), VALUE, yaxis=row_axis(names, 64))
+
+
+def threshold_chart(patterns: PatternList, threshold: float) -> go.Figure:
+    thresholds, counts = counts_by_threshold(patterns) if len(patterns) else (np.empty(0), np.empty(0))
+    steps = go.Scatter(
+        x=thresholds,
+        y=counts,
+        mode="lines",
+        line={"shape": "vh", "color": ACCENT},
+        fill="tozeroy",
+        customdata=thresholds.tolist(),
+        hovertemplate="%{y:,} patterns reach %{x:,.2f}<extra></extra>",
+    )
+    line = {"type": "line", "x0": threshold, "x1": threshold, "yref": "paper", "y0": 0, "y1": 1}
+    return figure(
+        [steps],
+        280,
+        "Threshold",
+        "Patterns",
+        hovermode="x",
+        yaxis_type="log" if len(patterns) > 1000 else "linear",
+        shapes=[line | {"line": {"color": MUTED, "dash": "dash"}}],
+    )
+
+
+def journeys(findings: Sequence[Finding]) -> go.Figure:
+    """A Sankey of the items at each step. A band is as wide as the value of its journey."""
+    nodes: dict[tuple[int, tuple[str, ...]], int] = {}
+    links = defaultdict(list)
+    for finding in findings:
+        steps = [tuple(fitem.item for fitem in step) for step in finding.pattern.steps]
+        places = [nodes.setdefault(step, len(nodes)) for step in enumerate(steps)]
+        links["source"] += places[:-1]
+        links["target"] += places[1:]
+        hover = f"{label(finding.headline)}<br>{counted(finding.support, 'customer')}, {money(finding.money)}"
+        for name, value in (("value", finding.fuzzy_utility), ("label", hover), ("customdata", sum(steps, ()))):
+            links[name] += [value] * len(places[1:])
+    sankey = go.Sankey(
+        arrangement="fixed",
+        node={
+            "label": [label(" and ".join(items), 36) for _, items in nodes],
+            "customdata": [list(items) for _, items in nodes],
+            "color": ACCENT,
+            "line": {"width": 0},
+            "pad": 14,
+            "thickness": 16,
+            "hoverinfo": "none",
+        },
+        link=dict(links) | {"color": "rgba(47, 127, 143, 0.25)", "hovertemplate": "%{label}<extra></extra>"},
+        textfont={"size": 12, "shadow": "none"},
+    )
+    return figure([sankey], 120 + 24 * len(findings))
+
+
+def curves_chart(regions: Regions, colours: Mapping[str, str], terms: Sequence[Term] = ()) -> go.Figure:
+    """The curves, with each term's amount marked on the curve of its region."""
+    amounts = [amount for points in regions.values() for amount, _ in points]
+    end = 1.2 * max(*amounts, *(term.utility for term in terms), 1e-9)
+    traces = [
+        go.Scatter(
+            x=[min(0, points[0][0]), *(amount for amount, _ in points), end],
+            y=[points[0][1], *(degree for _, degree in points), float(degrees_at(points, np.array([end]))[0])],
+            name=label(name, 30),
+            mode="lines",
+            line={"color": colours[name], "width": 2.5},
+            hoverinfo="skip",
+        )
+        for name, points in regions.items()
+    ]
+    marks = go.Scatter(
+        x=[term.utility for term in terms],
+        y=[term.degree for term in terms],
+        text=[f"{label(term.item, 16)} {term.degree:.2g}" for term in terms],
+        mode="markers+text",
+        textposition=[("top center", "bottom center")[index % 2] for index in range(len(terms))],
+        marker={"size": 12, "color": [colours[term.region] for term in terms], "line": {"color": "white", "width": 2}},
+        hovertemplate="%{x:,.2f} has degree %{y:.3g}<extra></extra>",
+        showlegend=False,
+        cliponaxis=False,
+    )
+    return figure([*traces, marks], 260, "Amount", "Degree", showlegend=True, yaxis_range=[-0.1, 1.2])
+
+
+def contributions(parts: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
+    """Each f-item's fuzzy utility inside its real money."""
+    shared = {"y": list(range(len(parts))), "orientation": "h", "hovertemplate": "%{x:,.2f}<extra></extra>"}
+    real = go.Bar(x=parts["money"], name="Real money of the same lines", marker_color=FAINT, **shared)
+    fuzzy = go.Bar(
+        x=parts["fuzzy_utility"],
+        marker_color=[colours[region] for region in parts["region"]],
+        text=list(map(money, parts["fuzzy_utility"])),
+        width=0.5,
+        showlegend=False,
+        **shared,
+    )
+    names = [f"{shortened(item, 26)}.{region}" for item, region in zip(parts["item"], parts["region"], strict=True)]
+    height = max(260, 90 + 30 * len(parts))
+    return figure([real, fuzzy], height, VALUE, barmode="overlay", showlegend=True, yaxis=row_axis(names, 40))
+
+
+def spread(customers: pd.DataFrame) -> go.Figure:
+    """Customers from the best on, with the running share of the total. The long tail is left to the axis title."""
+    values = customers["fuzzy_utility"].to_numpy()
+    shown, shares = customers[:_MOST_BARS], np.cumsum(values) / values.sum()
+    hover = [
+        f"Customer {label(name)}: {money(value)}<br>{percent(share)} of the total up to here"
+        for name, value, share in zip(shown["customer"], values, shares, strict=False)
+    ]
+    bars = go.Bar(
+        x=np.arange(1, len(shown) + 1),
+        y=shown["fuzzy_utility"],
+        marker_color=ACCENT,
+        hovertext=hover,
+        hoverinfo="text",
+        customdata=shown["customer"].tolist(),
+    )
+    title = "Customers, best first"
+    if len(values) > _MOST_BARS:
+        title += f" ({len(values) - _MOST_BARS:,} others bring {percent(1 - shares[_MOST_BARS - 1])})"
+    return figure([bars], 260, title, "Value", xaxis_dtick=1 if len(shown) < 12 else None)
+
+
+def timeline_chart(baskets: pd.DataFrame, instance: Instance, colours: Mapping[str, str]) -> go.Figure:
+    """Every basket of one customer. Those of the instance are coloured and named; the rest stay grey."""
+    steps: dict[int, list[Term]] = defaultdict(list)
+    for term in instance.terms:
+        steps[term.position].append(term)
+    hover = [
+        f"Basket {position}{f', {time}' if pd.notna(time) else ''}: {money(amount)}<br>"
+        + "<br>".join([*(label(item, 50) for item in items[:12]), *[f"and {len(items) - 12} more"] * (len(items) > 12)])
+        for position, time, amount, items in baskets.itertuples(index=False)
+    ]
+    bars = go.Bar(
+        x=baskets["position"],
+        y=baskets["money"],
+        marker_color=[colours[steps[at][0].region] if at in steps else MUTED for at in baskets["position"]],
+        marker_opacity=[1 if at in steps else 0.4 for at in baskets["position"]],
+        hovertext=hover,
+        hoverinfo="text",
+    )
+    top = baskets["money"].max()
+    notes = [
+        {
+            "x": position,
+            "y": baskets["money"][position - 1],
+            "axref": "x",
+            "ax": position,
+            "ayref": "y",
+            "ay": top * (1.55 - 0.2 * (number % 3)),
+            "xanchor": "left"
+            if position < len(baskets) / 3
+            else "right"
+            if position > len(baskets) / 1.5
+            else "center",
+            "text": f"<b>{number + 1}.</b> " + label(" and ".join(f"{term.item}.{term.region}" for term in terms), 44),
+            "arrowcolor": colours[terms[0].region],
+        }
+        for number, (position, terms) in enumerate(steps.items())
+    ]
+    chart = figure([bars], 280, "Basket (grey ones were skipped)", "Amount", annotations=notes, hovermode="x")
+    return chart.update_layout(yaxis_range=[0, 1.7 * top], xaxis_dtick=1 if len(baskets) < 25 else None)
+
+
+def differences(frame: pd.DataFrame, count: int = 12) -> go.Figure:
+    top = frame[:count]
+    dots = go.Scatter(
+        x=top["difference"],
+        y=list(range(len(top))),
+        mode="markers",
+        marker={
+            "size": 11,
+            "color": [SERIES[int(difference > 0)] for difference in top["difference"]],
+            "symbol": ["circle" if clear else "circle-open" for clear in top["clear"]],
+        },
+        error_x={"array": top["high"] - top["difference"], "color": MUTED},
+        customdata=top["pattern"].tolist(),
+        hovertemplate="%{x:+,.2f} per customer<extra></extra>",
+    )
+    title = "← more in A · value per customer, with its 95% interval · more in B →"
+    chart = figure([dots], 80 + 28 * len(top), title, yaxis=row_axis(top["pattern"].tolist(), 64))
+    return chart.update_xaxes(zeroline=True, zerolinecolor=MUTED)
+
+
+def experiment_chart(runs: pd.DataFrame, axis: str, measure: str) -> go.Figure:
+    """A cross marks a run that was stopped by a limit: its true figure is higher."""
+    traces = [
+        go.Scatter(
+            x=own["x"],
+            y=own[measure],
+            name=name,
+            line_color=SERIES[index],
+            marker={"symbol": np.where(own["complete"], "circle", "x"), "size": np.where(own["complete"], 7, 13)},
+            mode="lines+markers",
+            hovertext=np.where(own["complete"], "", "stopped at its limit"),
+        )
+        for index, (name, own) in enumerate(runs[runs["axis"] == axis].groupby("contender", sort=False))
+    ]
+    return figure(traces, 340, axis, measure, showlegend=True, yaxis_type="log")

@@ -1,0 +1,45 @@
+"""What all figures share."""
+
+import html
+from typing import Any
+
+import plotly.graph_objects as go
+
+from pgfum_engine.reports.colours import FAINT
+from pgfum_engine.wording import shortened, visible
+
+CONFIG = {"displaylogo": False, "showSendToCloud": False, "responsive": True, "displayModeBar": False}
+
+
+def label(text: object, width: int = 200) -> str:
+    """Users' text for Plotly, which reads tags. It must never go into a hover template."""
+    return html.escape(shortened(visible(str(text)), width), quote=False)
+
+
+def figure(traces: list[Any], height: int, x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:
+    """Transparent and without a font colour, so that it suits either theme."""
+    axis = {"gridcolor": FAINT, "zeroline": False, "automargin": True, "fixedrange": True}
+    return go.Figure(
+        traces,
+        {
+            "template": "none",
+            "height": height,
+            "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
+            "paper_bgcolor": "rgba(0,0,0,0)",
+            "plot_bgcolor": "rgba(0,0,0,0)",
+            "showlegend": False,
+            "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.0, "x": 0, "traceorder": "normal"},
+            "xaxis": axis | {"title": {"text": x_title}},
+            "yaxis": axis | {"title": {"text": y_title}},
+        },
+    ).update_layout(layout)
+
+
+def row_axis(names: list[str], width: int) -> dict[str, Any]:
+    """For bars at 0, 1, 2 from the top. Numbered rows never merge, as categories that look alike would."""
+    return {
+        "tickvals": list(range(len(names))),
+        "ticktext": [label(name, width) + " " for name in names],
+        "range": [len(names) - 0.5, -0.5],
+        "showgrid": False,
+    }

@@ -1,0 +1,83 @@
+"""Tables as CSV, JSON and Parquet. CSV is for spreadsheets; the other two carry names unchanged."""
+
+import json
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from typing import IO, Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet
+
+from pgfum_engine.result import Result
+from pgfum_engine.wording import CONTROL, visible
+
+SUFFIXES = (".csv", ".json", ".xlsx", ".parquet")
+SHARE_COLUMNS = {"share", "confidence", "confidence_low", "confidence_high"}
+# A spreadsheet runs a cell that starts like this. A bare signed number is harmless.
+_FORMULA = r"\s*[-=+@＝＋－＠]"
+_NUMBER = r"[-+][\d.,]+"
+
+
+def _as_text(cells: pd.Series) -> pd.Series:
+    texts = cells.astype("str")
+    odd = texts.str.contains(CONTROL.pattern, na=False)
+    if odd.any():
+        texts = texts.mask(odd, texts[odd].map(visible))
+    return texts.mask(texts.str.match(_FORMULA, na=False) & ~texts.str.fullmatch(_NUMBER, na=False), "'" + texts)
+
+
+def csv_text(frame: pd.DataFrame, *, header: bool = True) -> str:
+    """An apostrophe keeps a name such as =1+1 from running as a formula."""
+    safe = frame.copy()
+    for name in frame.select_dtypes(["object", "str"]):
+        safe[name] = _as_text(frame[name])
+    names = _as_text(pd.Series(frame.columns)).tolist()
+    return str(safe.to_csv(index=False, header=names if header else False, lineterminator="\n"))
+
+
+def csv_download(frames: Iterable[pd.DataFrame]) -> bytes:
+    """Excel needs a byte order mark to read accents right."""
+    pieces = [text.encode() for text in csv_pieces(frames)]
+    return b"".join([b"" if all(map(bytes.isascii, pieces)) else b"\xef\xbb\xbf", *pieces])
+
+
+def csv_pieces(frames: Iterable[pd.DataFrame]) -> Iterator[str]:
+    return (csv_text(frame, header=not index) for index, frame in enumerate(frames))
+
+
+def stamped(frame: pd.DataFrame, result: Result) -> pd.DataFrame:
+    """With two more columns, since a CSV file has no other place to say how it came about."""
+    complete = frame.attrs.get("complete", result.complete)
+    return frame.assign(complete=complete, limits="; ".join(result.settings.in_words()))
+
+
+def pattern_frames(result: Result) -> Iterator[pd.DataFrame]:
+    return (chunk.to_frame(result.total_utility) for chunk in result.patterns.chunks())
+
+
+def json_pieces(summary: Mapping[str, Any], key: str, frames: Iterable[pd.DataFrame]) -> Iterator[str]:
+    """One object: the summary, and the rows under `key`. A million rows never stand in memory as text."""
+    yield json.dumps({**summary, key: []})[:-2]
+    joint = "\n"
+    for frame in frames:
+        for record in frame.to_dict("records"):
+            plain = {name: None if _is_missing(value) else value for name, value in record.items()}
+            yield joint + json.dumps(plain)
+            joint = ",\n"
+    yield "]}\n"
+
+
+def _is_missing(value: object) -> bool:
+    return isinstance(value, float) and not math.isfinite(value)
+
+
+def write_parquet(file: IO[bytes], summary: Mapping[str, Any], frames: Iterable[pd.DataFrame]) -> None:
+    """The summary goes into the file's metadata, where pandas finds it as `attrs`."""
+    tables = (pa.Table.from_pandas(frame, preserve_index=False) for frame in frames)
+    first = next(tables)
+    schema = first.schema.with_metadata({"PANDAS_ATTRS": json.dumps(summary)})
+    with pyarrow.parquet.ParquetWriter(file, schema) as writer:
+        writer.write_table(first)
+        for table in tables:
+            writer.write_table(table)
