@@ -1,3 +1,3 @@
-from pgfum_engine.cli import main
+from pgfum_engine.cli import start
 
-raise SystemExit(main())
+start()

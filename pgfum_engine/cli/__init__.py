@@ -1,5 +1,6 @@
 """The `pgfum` command. Data goes to stdout, and progress and notes to stderr."""
 
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -8,6 +9,14 @@ from pgfum_engine.errors import DataError, SettingsError
 from pgfum_engine.wording import visible
 
 BAD_DATA, BAD_USAGE, STOPPED, INTERRUPTED = 1, 2, 3, 130
+
+
+def start() -> None:
+    """The installed command. Sweeping the libraries' objects for cycles would take a third of a short run."""
+    gc.set_threshold(1_000_000)
+    code = main()
+    gc.freeze()
+    sys.exit(code)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -31,15 +40,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _dispatch(arguments: list[str]) -> int:
     # Imported here, so that Ctrl-C while the libraries load ends as quietly as at any other time.
-    import typer
+    import click
 
     from pgfum_engine.cli.commands import commands
 
     try:
         return commands(arguments or ["--help"], prog_name="pgfum", standalone_mode=False) or 0
-    except typer.TyperException as error:
-        message = error.format_message() if hasattr(error, "format_message") else str(error)
-        return _fail(f"{message} See pgfum --help.", BAD_USAGE)
+    except click.Abort:
+        return INTERRUPTED
+    except click.ClickException as error:
+        return _fail(f"{error.format_message()} See pgfum --help.", BAD_USAGE)
 
 
 def _fail(message: str, code: int) -> int:

@@ -2,17 +2,16 @@
 
 import json
 import sys
-from typing import Annotated, Any
+from typing import Any
 
+import click
 import pandas as pd
-import typer
 
 from pgfum_engine.analysis import profiling
 from pgfum_engine.analysis.changes import changed_findings
 from pgfum_engine.analysis.explaining import Explanation
 from pgfum_engine.analysis.findings import CAVEATS
 from pgfum_engine.analysis.highlighting import Highlights, find_highlights
-from pgfum_engine.analysis.matching import Matcher
 from pgfum_engine.analysis.meaning import curve_in_words
 from pgfum_engine.analysis.rule_making import MOST_PATTERNS
 from pgfum_engine.analysis.rule_making import rules as make_rules
@@ -24,7 +23,7 @@ from pgfum_engine.cli.terminal import print_table, tell, watched
 from pgfum_engine.curves import curves_to_json
 from pgfum_engine.errors import flag
 from pgfum_engine.files import write_bytes
-from pgfum_engine.fitting import fit_curves
+from pgfum_engine.fitting import METHODS, fit_curves
 from pgfum_engine.mining.warmup import compile_chains, wait_until_compiled
 from pgfum_engine.pattern import Pattern
 from pgfum_engine.project import SUFFIX, load, open_project, save
@@ -33,15 +32,17 @@ from pgfum_engine.result import Result
 from pgfum_engine.settings import checked_count, checked_ratio
 from pgfum_engine.wording import counted, money, visible
 
-commands = typer.Typer(
-    help="Find and explain the purchase and click journeys that carry the most value.",
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-Data = Annotated[str, typer.Argument(metavar="DATA", help="A table, an SPMF file or a .pgfum project.")]
-_TABLE_FLAGS = MINING | {"Output": PRINTING | SAVING}
+_TABLE_FLAGS = MINING | PRINTING | SAVING
 _EXPLAINED_CUSTOMERS = 5
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
+@click.version_option(package_name="pgfum-studio")
+def commands() -> None:
+    """Find and explain the purchase and click journeys that carry the most value.
+
+    DATA is a table, an SPMF file or a .pgfum project, whose settings then are the defaults.
+    """
 
 
 def _say(*lines: str) -> None:
@@ -49,26 +50,19 @@ def _say(*lines: str) -> None:
 
 
 @commands.command()
-def app(
-    project: Annotated[str | None, typer.Argument(metavar="[PROJECT]", help="A .pgfum file to open.")] = None,
-    host: Annotated[str, typer.Option(help="The app has no login: see docs/sharing.md.")] = "127.0.0.1",
-    port: Annotated[
-        int | None, typer.Option(min=1, max=65535, help="The default is the first free one from 8501.")
-    ] = None,
-) -> int:
+@click.argument("project", required=False)
+@click.option("--host", default="127.0.0.1", show_default=True, help="The app has no login: see docs/sharing.md.")
+@click.option("--port", type=click.IntRange(1, 65535), help="The default is the first free one from 8501.")
+def app(project: str | None, host: str, port: int | None) -> int:
     """Start the dashboard."""
     return launch(project, host, port)
 
 
 @commands.command()
-@with_flags({"Reading": READING, "Output": PRINTING})
-def inspect(
-    data: Data,
-    left_out: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write the rows that were left out, as .csv.")
-    ] = None,
-    **flags: Any,
-) -> int:
+@click.argument("data")
+@click.option("--left-out", metavar="FILE", help="Write the rows that were left out, as .csv.")
+@with_flags(READING | PRINTING)
+def inspect(data: str, left_out: str | None, **flags: Any) -> int:
     """What was read, guessed, merged and left out."""
     job = Job(data, flags)
     database, ledger = job.database, job.database.ledger.to_frame()
@@ -101,17 +95,13 @@ def inspect(
 
 
 @commands.command()
-@with_flags({"Reading": READING})
-def fit(
-    data: Data,
-    output: Annotated[
-        str | None, typer.Option("--output", "-o", metavar="FILE", help="A .json file; the default is stdout.")
-    ] = None,
-    regions: Annotated[int, typer.Option(help="From 1 to 9.")] = 3,
-    per_item: Annotated[bool, typer.Option("--per-item", help="Frequent items get their own curves.")] = False,
-    method: Annotated[str, typer.Option(metavar="quantiles|equal-width|c-means")] = "quantiles",
-    **flags: Any,
-) -> int:
+@click.argument("data")
+@click.option("-o", "--output", metavar="FILE", help="A .json file; the default is stdout.")
+@click.option("--regions", default=3, show_default=True, help="From 1 to 9.")
+@click.option("--per-item", is_flag=True, help="Frequent items get their own curves.")
+@click.option("--method", default=METHODS[0], type=click.Choice(METHODS), show_default=True)
+@with_flags(READING)
+def fit(data: str, output: str | None, regions: int, per_item: bool, method: str, **flags: Any) -> int:
     """Fit curves to the data."""
     database = Job(data, flags | {"output": output}, suffixes=[".json"]).database
     curves = fit_curves(database, regions=regions, per_item=per_item, method=method)
@@ -128,8 +118,9 @@ def fit(
 
 
 @commands.command()
+@click.argument("data")
 @with_flags(_TABLE_FLAGS)
-def mine(data: Data, **flags: Any) -> int:
+def mine(data: str, **flags: Any) -> int:
     """Find the patterns."""
     job = Job(data, flags, suffixes=[*tables.SUFFIXES, SUFFIX])
     result = job.mine()
@@ -149,17 +140,15 @@ def _with_chains(result: Result) -> Result:
 
 
 @commands.command()
-@with_flags(MINING | {"Output": PRINTING})
-def explain(
-    data: Data,
-    pattern: Annotated[str, typer.Argument(metavar="PATTERN", help="Such as: d.High then c.High")],
-    instances: Annotated[int, typer.Option(help="How many of each customer's instances to list.")] = 10,
-    **flags: Any,
-) -> int:
+@click.argument("data")
+@click.argument("pattern")
+@click.option("--instances", default=10, show_default=True, help="How many of each customer's instances to list.")
+@with_flags(MINING | PRINTING)
+def explain(data: str, pattern: str, instances: int, **flags: Any) -> int:
     """The value of any pattern, its instances, and why it is or is not found. CSV gives its source rows."""
-    Pattern.parse(pattern)
     checked_count("instances", instances)
     job = Job(data, flags)
+    job.spelt(pattern)
     result = _with_chains(job.saved_or_mined())
     explanation = Explanation(result, pattern)
     if job.format == "json":
@@ -186,16 +175,14 @@ def _print_explanation(explanation: Explanation, instances: int) -> None:
 
 
 @commands.command()
+@click.argument("data")
+@click.argument("pattern", required=False)
 @with_flags(_TABLE_FLAGS)
-def tree(
-    data: Data,
-    pattern: Annotated[str | None, typer.Argument(metavar="[PATTERN]", help="The default is the root.")] = None,
-    **flags: Any,
-) -> int:
+def tree(data: str, pattern: str | None, **flags: Any) -> int:
     """The children of one FE-tree node, with the paper's bounds."""
     job = Job(data, flags)
+    parent = job.spelt(pattern) if pattern else Pattern()
     result = _with_chains(job.saved_or_mined())
-    parent = Matcher.of(result).spelt(pattern) if pattern else Pattern()
     frame = Tree.of(result).children_frame(parent)
     # A fixed threshold gives the same tree however far the run came.
     whole = {} if result.settings.top_k else {"complete": True, "stopped_by": None}
@@ -211,8 +198,9 @@ def _highlights(job: Job, result: Result) -> Highlights:
 
 
 @commands.command()
+@click.argument("data")
 @with_flags(_TABLE_FLAGS)
-def highlights(data: Data, **flags: Any) -> int:
+def highlights(data: str, **flags: Any) -> int:
     """A short list of distinct findings."""
     job = Job(data, flags)
     result = job.saved_or_mined()
@@ -228,13 +216,11 @@ def highlights(data: Data, **flags: Any) -> int:
 
 
 @commands.command()
+@click.argument("data")
+@click.option("--min-confidence", default="0", metavar="SHARE", help="0.6 or 60%.")
+@click.option("--first", default=MOST_PATTERNS, show_default=True, help="Make rules of this many patterns at most.")
 @with_flags(_TABLE_FLAGS)
-def rules(
-    data: Data,
-    min_confidence: Annotated[str, typer.Option(metavar="SHARE", help="0.6 or 60%.")] = "0",
-    first: Annotated[int, typer.Option(help="Make rules of this many patterns at most.")] = MOST_PATTERNS,
-    **flags: Any,
-) -> int:
+def rules(data: str, min_confidence: str, first: int, **flags: Any) -> int:
     """Rules with confidence and lift."""
     checked_ratio("min_confidence", min_confidence)
     job = Job(data, flags)
@@ -244,13 +230,11 @@ def rules(
 
 
 @commands.command()
+@click.argument("data")
+@click.option("-o", "--output", required=True, metavar="FILE", help=".html, .xlsx or .pptx")
+@click.option("--customer-ids", is_flag=True, help="Name the customers.")
 @with_flags(MINING)
-def report(
-    data: Data,
-    output: Annotated[str, typer.Option("--output", "-o", metavar="FILE", help=".html, .xlsx or .pptx")],
-    customer_ids: Annotated[bool, typer.Option("--customer-ids", help="Name the customers.")] = False,
-    **flags: Any,
-) -> int:
+def report(data: str, output: str, customer_ids: bool, **flags: Any) -> int:
     """Write a report of the starred findings, or else of the highlights."""
     from pgfum_engine.reports.writing import REPORT_WRITERS, save_report  # Their libraries are slow to load.
 
@@ -263,14 +247,10 @@ def report(
 
 
 @commands.command()
+@click.argument("project")
+@click.argument("data")
 @with_flags(_TABLE_FLAGS)
-def apply(
-    project: Annotated[
-        str, typer.Argument(metavar="PROJECT", help="Its reading choices, curves and settings are used.")
-    ],
-    data: Data,
-    **flags: Any,
-) -> int:
+def apply(project: str, data: str, **flags: Any) -> int:
     """Run a project's recipe on another file, and show which findings are new, gone, up or down."""
     before = load(project)
     job = Job(data, flags, recipe=open_project(project))

@@ -1,10 +1,9 @@
 """The flags that commands share. A flag is its Python keyword with hyphens."""
 
-import inspect
 from collections.abc import Callable
-from typing import Annotated, Any, NamedTuple
+from typing import Any, NamedTuple
 
-import typer
+import click
 
 from pgfum_engine.errors import flag
 
@@ -71,31 +70,24 @@ PRINTING: Group = {"format": Flag(str, "table|csv|json", "What goes to stdout. T
 SAVING: Group = {
     "output": Flag(str, "FILE", "Write .csv, .json, .xlsx or .parquet; mine also a .pgfum project.", ("-o",))
 }
-MINING = {"Reading": READING, "Which patterns": SETTINGS, "Running": RUNNING}
+MINING = READING | SETTINGS | RUNNING
+Command = Callable[..., int]
 
 
-def with_flags(panels: dict[str, Group]) -> Callable[[Callable[..., int]], Callable[..., int]]:
-    """Show Typer these flags in place of the command's `**flags`. One that is not given is None or False."""
+def with_flags(group: Group) -> Callable[[Command], Command]:
+    """They reach the command as keywords. One that is not given is None, False or empty."""
 
-    def decorate(command: Callable[..., int]) -> Callable[..., int]:
-        own = list(inspect.signature(command).parameters.values())[:-1]
-        shared = [_parameter(name, each, panel) for panel, group in panels.items() for name, each in group.items()]
-        command.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
-        command.__annotations__ = {each.name: each.annotation for each in [*own, *shared]}
+    def decorate(command: Command) -> Command:
+        for name, each in reversed(group.items()):
+            is_list = each.kind == list[str]
+            kind = {"is_flag": True} if each.kind is bool else {"type": str if is_list else each.kind}
+            option = click.option(*each.short, flag(name), metavar=each.value, help=each.help, multiple=is_list, **kind)
+            command = option(command)
         return command
 
     return decorate
 
 
-def _parameter(name: str, shared: Flag, panel: str) -> inspect.Parameter:
-    option = typer.Option(
-        flag(name), *shared.short, metavar=shared.value or None, help=shared.help, rich_help_panel=panel
-    )
-    default = False if shared.kind is bool else None
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[shared.kind, option]
-    )
-
-
 def given(flags: dict[str, Any], group: Group) -> dict[str, Any]:
-    return {name: value for name in group if (value := flags.get(name)) is not None and value is not False}
+    values = {name: flags.get(name) for name in group}
+    return {name: value for name, value in values.items() if value not in (None, ()) and value is not False}

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pgfum_engine.analysis.changes import recipe_options
 from pgfum_engine.analysis.forecasting import explosion
+from pgfum_engine.analysis.matching import Matcher
 from pgfum_engine.analysis.profiling import loss_warning
 from pgfum_engine.cli import INTERRUPTED, STOPPED
 from pgfum_engine.cli.flags import READING, SETTINGS, given
@@ -18,7 +19,8 @@ from pgfum_engine.curves import Curves
 from pgfum_engine.errors import DataError, SettingsError, flag, quoted
 from pgfum_engine.files import checked_suffix
 from pgfum_engine.fitting import fit_curves
-from pgfum_engine.mining.run import run
+from pgfum_engine.mining.run import resolved, run
+from pgfum_engine.pattern import Pattern
 from pgfum_engine.project import Project, is_project, open_project
 from pgfum_engine.read_options import ReadOptions
 from pgfum_engine.reading.read import read_with, reread
@@ -58,6 +60,9 @@ class Job:
             )
         self._is_as_saved = not (reading or changes or flags.get("curves") or recipe)
 
+    def spelt(self, pattern: str) -> Pattern:
+        return Matcher(self.database, self.curves or fit_curves(self.database), self.settings).spelt(pattern)
+
     def is_saved(self, result: Result) -> bool:
         return self._project is not None and result is self._project.result
 
@@ -70,6 +75,7 @@ class Job:
 
     def mine(self) -> Result:
         database = self.database
+        resolved(database, self.settings)
         used = ", ".join(f"{role} {quoted(column)}" for role, column in database.options.columns.items())
         left_out = int((database.ledger.fates > 0).sum())
         tell(f"Columns: {used}.", *database.notes)

@@ -4,12 +4,11 @@ import signal
 import sys
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
+import click
 import pandas as pd
-from rich import progress as bars
-from rich.console import Console
 
 from pgfum_engine.mining.collector import Progress
 from pgfum_engine.mining.warmup import COMPILING
@@ -17,6 +16,7 @@ from pgfum_engine.reports.tables import SHARE_COLUMNS
 from pgfum_engine.wording import counted, money, percent, visible
 
 _SECONDS_PER_LINE = 5
+_BAR_STEPS = 1000
 
 
 def tell(*notes: str | None) -> None:
@@ -33,29 +33,27 @@ def watched() -> Iterator[dict[str, Any]]:
         cancel.set()
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
-    columns = bars.TextColumn("{task.description}", markup=False), bars.BarColumn(), bars.TimeElapsedColumn()
-    bar = bars.Progress(*columns, console=Console(stderr=True), transient=True)
-    task = bar.add_task("Starting", total=1)
-    lines_told: set[object] = {0}
+    told: set[object] = {0}
+    bars: list[Any] = []
 
     def show(progress: Progress) -> None:
-        is_compiling = progress.stage == COMPILING
-        text = f"{COMPILING}." if is_compiling else f"{progress.stage}: {counted(progress.patterns, 'pattern')}"
-        moment = COMPILING if is_compiling else progress.seconds // _SECONDS_PER_LINE
-        if sys.stderr.isatty():
-            bar.update(task, description=text, completed=progress.fraction)
-            bar.start()
-        elif moment not in lines_told:
-            lines_told.add(moment)
-            tell(text)
+        text = f"{progress.stage}: {counted(progress.patterns, 'pattern')}"
+        moment = COMPILING if progress.stage == COMPILING else progress.seconds // _SECONDS_PER_LINE
+        if moment != COMPILING and sys.stderr.isatty() and progress.seconds > 0.5:
+            if not bars:
+                bar = click.progressbar(
+                    length=_BAR_STEPS, file=sys.stderr, width=20, show_eta=False, item_show_func=str
+                )
+                bars.append(ending.enter_context(bar))
+            bars[0].pos, bars[0].current_item = min(int(progress.fraction * _BAR_STEPS), _BAR_STEPS - 1), text
+            bars[0].render_progress()
+        elif moment not in told:
+            told.add(moment)
+            tell(f"{COMPILING}." if moment == COMPILING else text)
 
-    previous = signal.signal(signal.SIGINT, interrupt)
-    try:
+    with ExitStack() as ending:
+        ending.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, interrupt))
         yield {"progress": show, "cancel": cancel}
-    finally:
-        signal.signal(signal.SIGINT, previous)
-        if bar.live.is_started:
-            bar.stop()
 
 
 def print_table(frames: Iterable[pd.DataFrame]) -> None:

@@ -90,6 +90,7 @@ def _why_empty(result: Result, threads: int, cancel: Cancel | None) -> str:
 
 def resolved(database: Database, settings: Settings) -> Settings:
     """The settings with items spelt as the data spells them."""
+    database.window_ends(None, settings.max_days)  # Refuses days where there are no dates.
     items = {name: item for name in ITEM_LIMITS if (item := getattr(settings, name)) is not None}
     changes: dict[str, Any] = {name: database.items[database.item_index(item)] for name, item in items.items()}
     return replace(settings, **changes)

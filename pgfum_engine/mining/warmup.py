@@ -16,7 +16,7 @@ from pgfum_engine.samples import read_worked_example, worked_curves
 
 COMPILING = "Compiling the engine. This happens once, and takes up to half a minute"
 # Loading from the cache is quicker than this.
-_PATIENCE_SECONDS = 1.5
+_PATIENCE_SECONDS = 2.5
 
 _lock = threading.Lock()
 _started: dict[Callable[[], None], Future[None]] = {}

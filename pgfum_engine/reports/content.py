@@ -44,7 +44,7 @@ class Exhibit:
         return [
             (f"{finding.support:,}", f"customers, {percent(finding.support / finding.customers)} of all"),
             (money(finding.money), "spent on these purchases"),
-            (money(finding.fuzzy_utility), "value, weighted by fit to the regions"),
+            (money(finding.fuzzy_utility), "value, weighted by fit"),
         ]
 
 

@@ -187,10 +187,11 @@ def _top_patterns(deck: Any, report: Report) -> None:
 def _curves(deck: Any, report: Report) -> None:
     regions = report.result.curves.regions
     end = 1.2 * max(amount for points in regions.values() for amount, _ in points)
-    data = XyChartData()
+    data, most = XyChartData(), max(map(len, regions.values()))
     for name, points in regions.items():
         series = data.add_series(" " + shortened(visible(name), 30))  # The space keeps "=" from running.
-        for point in [(min(0, points[0][0]), points[0][1]), *points, (end, points[-1][1])]:
+        padding = [(end, points[-1][1])] * (most - len(points) + 1)  # LibreOffice drops a shorter series.
+        for point in [(min(0, points[0][0]), points[0][1]), *points, *padding]:
             series.add_data_point(*point)
     slide = _slide(deck, "What the regions mean")
     chart = _add_chart(slide, XL_CHART_TYPE.XY_SCATTER_LINES_NO_MARKERS, Box(_LEFT, 1.4, 7.4, 5.5), data, "Amount")
