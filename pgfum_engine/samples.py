@@ -25,6 +25,11 @@ def sample_path(name: str) -> Path:
     return dashboard_folder() / "sample_data" / name
 
 
+def content_of(name: str) -> bytes | None:
+    """The file behind a sample database of this name."""
+    return sample_path(name).read_bytes() if name in (DEMO_FILE, "worked_example.csv") else None
+
+
 def read_demo() -> Database:
     return read(sample_path(DEMO_FILE))
 

@@ -19,7 +19,7 @@ HOW_MANY = ("min_ratio", "min_utility", "top_k")
 ITEM_LIMITS = ("starts_with", "ends_with", "contains")
 ALGORITHMS = ("fast", "pgfum", "pfus")
 STRATEGIES = ("ppo", "eud", "pes")
-_COUNTS = ("top_k", "min_length", "max_length", "min_steps", "min_support", "max_gap", "max_patterns")
+_COUNTS = ("top_k", "min_length", "max_length", "min_steps", "max_steps", "min_support", "max_gap", "max_patterns")
 _LARGEST_COUNT = 1_000_000_000
 
 
@@ -36,6 +36,7 @@ class Settings:
     min_length: int = 1
     max_length: int | None = None
     min_steps: int = 1
+    max_steps: int | None = None
     min_support: int = 1
     max_gap: int | None = None
     max_days: float | None = None
@@ -54,11 +55,11 @@ class Settings:
         given = [named(name) for name in HOW_MANY if getattr(self, name) is not None]
         if len(given) > 1:
             raise SettingsError(f"Give only one of {' and '.join(given)}.")
-        for name in ("min_length", "min_steps"):
-            if self.max_length is not None and getattr(self, name) > self.max_length:
+        for least, most in (("min_length", "max_length"), ("min_steps", "max_length"), ("min_steps", "max_steps")):
+            if getattr(self, least) > (getattr(self, most) or math.inf):
                 raise SettingsError(
-                    f"{named(name)} is {getattr(self, name)}, above {named('max_length')}, which is "
-                    f"{self.max_length}. Lower the first or raise the second."
+                    f"{named(least)} is {getattr(self, least)}, above {named(most)}, which is "
+                    f"{getattr(self, most)}. Lower the first or raise the second."
                 )
         check_choice("algorithm", self.algorithm, ALGORITHMS)
         for strategy in self.without:
@@ -129,6 +130,7 @@ class Settings:
         first, last = ([fitem.item for fitem in pattern.steps[end]] for end in (0, -1))
         broken = {
             "max_length": self.max_length is not None and len(items) > self.max_length,
+            "max_steps": self.max_steps is not None and len(pattern.steps) > self.max_steps,
             "min_support": support < self.min_support,
             "no_repeats": self.no_repeats and len(set(items)) < len(items),
             "starts_with": self.starts_with not in (None, *first),
@@ -147,6 +149,7 @@ _WORDS: dict[str, Any] = {
     "min_length": lambda length: f"length {length} or more",
     "max_length": lambda length: f"length {length} or less",
     "min_steps": lambda steps: f"at least {steps} steps",
+    "max_steps": lambda steps: f"at most {counted(steps, 'step')}",
     "min_support": lambda support: f"at least {counted(support, 'customer')}",
     "max_gap": lambda gap: f"each step within {counted(gap, 'basket')} of the last",
     "max_days": lambda days: f"at most {days:g} days between steps",

@@ -60,26 +60,10 @@ def sums_to_one(regions: Regions) -> bool:
     return bool(np.allclose(sum(degrees_at(points, amounts) for points in regions.values()), 1))
 
 
-def boundary_moved(regions: Regions, old: float, new: float) -> Regions:
-    """Move every point at one amount, so that degrees that summed to 1 still do."""
-    others = {amount for points in regions.values() for amount, _ in points} - {old}
-    if passed := [amount for amount in others if min(old, new) <= amount <= max(old, new)]:
-        raise SettingsError(f"A linked boundary cannot reach or pass the next one, at {passed[0]:g}.")
-    return _checked(
-        {name: [(new if at == old else at, degree) for at, degree in points] for name, points in regions.items()}
-    )
-
-
-def with_points(regions: Regions, name: str, points: Iterable[Sequence[float]], *, linked: bool = False) -> Regions:
-    """When `linked`, the one amount that changed moves in the other regions too."""
-    if not linked:
-        return _checked({**regions, name: points})
-    edited = _checked({name: points})[name]
-    moves = [(old, new) for old, new in zip(regions[name], edited, strict=False) if old != new]
-    if len(edited) != len(regions[name]) or any(old[1] != new[1] for old, new in moves):
+def redrawn(proposal: Mapping[str, Iterable[Sequence[float]]], *, linked: bool) -> Regions:
+    regions = _checked(proposal)
+    if linked and not sums_to_one(regions):
         raise SettingsError("Linked regions move only sideways, so that degrees still sum to 1. Unlink them first.")
-    for (old, _), (new, _) in moves:
-        regions = boundary_moved(regions, old, new)
     return regions
 
 

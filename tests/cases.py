@@ -71,10 +71,12 @@ def random_case(seed, most_lines=6):
 
 def limit_choices(case):
     rng, items = case.random, case.database.items
+    steps = rng.randint(1, 3)
     return {
         "min_length": rng.randint(2, 3),
         "max_length": rng.randint(3, 5),
-        "min_steps": rng.randint(2, 3),
+        "min_steps": steps,
+        "max_steps": rng.choice([steps, 3]),
         "min_support": rng.randint(2, 3),
         "max_gap": rng.randint(1, 2),
         "max_days": rng.choice([1, 2, 3, 6]),

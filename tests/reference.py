@@ -95,7 +95,7 @@ def qualifies(pattern, support, settings):
     items = [item for step in pattern for item, _ in step]
     return (
         settings.get("min_length", 1) <= len(items) <= settings.get("max_length", len(items))
-        and len(pattern) >= settings.get("min_steps", 1)
+        and settings.get("min_steps", 1) <= len(pattern) <= settings.get("max_steps", len(pattern))
         and support >= settings.get("min_support", 1)
         and not (settings.get("no_repeats") and len(set(items)) < len(items))
         and settings.get("starts_with") in (None, *dict(pattern[0]))

@@ -44,7 +44,8 @@ def test_each_limit_alone(limit, seed):
 def test_each_pair_of_limits(pair):
     for seed in range(3):
         case = random_case(f"{pair}{seed}")
-        check(case, random_target(case) | {name: limit_choices(case)[name] for name in pair})
+        choices = limit_choices(case)
+        check(case, random_target(case) | {name: choices[name] for name in pair})
 
 
 @pytest.mark.parametrize("seed", range(3000, 3040))

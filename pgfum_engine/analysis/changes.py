@@ -9,8 +9,11 @@ import pandas as pd
 from pgfum_engine.analysis.highlighting import find_highlights
 from pgfum_engine.analysis.matching import Matcher
 from pgfum_engine.mining.collector import Cancel, OnProgress
+from pgfum_engine.mining.run import run
 from pgfum_engine.pattern import Pattern
 from pgfum_engine.read_options import ReadOptions
+from pgfum_engine.reading.building import build_database
+from pgfum_engine.reading.formats import open_table
 from pgfum_engine.result import Result
 from pgfum_engine.settings import floor_of
 
@@ -42,6 +45,15 @@ def _direction(then: float, now: float) -> str:
 def recipe_options(options: ReadOptions) -> ReadOptions:
     """The reading choices for another file. Last month's dates would leave nothing of it."""
     return replace(options, since=None, until=None)
+
+
+def apply_recipe(
+    before: Result, name: str, content: bytes, *, progress: OnProgress | None = None, cancel: Cancel | None = None
+) -> tuple[Result, pd.DataFrame]:
+    options = recipe_options(before.database.options)
+    database = build_database(open_table(name, content, options.sheet), options)
+    after = run(database, before.curves, before.settings, progress=progress, cancel=cancel)
+    return after, changed_findings(before, after, progress=progress, cancel=cancel)
 
 
 def changed_findings(

@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from pgfum_engine.analysis.highlighting import Highlight, Highlights
 from pgfum_engine.analysis.matching import Matcher
 from pgfum_engine.analysis.rule_making import Z_95
 from pgfum_engine.database import Database
-from pgfum_engine.ledger import Fate
 from pgfum_engine.mining.collector import Cancel, OnProgress
 from pgfum_engine.mining.run import run
 from pgfum_engine.pattern import Pattern
@@ -22,7 +22,7 @@ from pgfum_engine.reading.read import reread
 from pgfum_engine.result import Result
 from pgfum_engine.settings import DEFAULT_MAX_LENGTH, ITEM_LIMITS
 from pgfum_engine.shaping import scaled
-from pgfum_engine.table import Column
+from pgfum_engine.table import Column, Table
 
 PATTERNS_PER_SIDE = 200
 SHIFTS = (-0.2, -0.1, 0.1, 0.2)
@@ -39,12 +39,23 @@ class Comparison:
     notes: tuple[str, ...]
 
 
-def segment_values(database: Database, column: str, *, used_only: bool = True) -> list[str]:
-    """A column's values, the most frequent first."""
-    texts, codes = database.table.columns[column]
-    values = read_items(Column(texts, codes[database.ledger.fates == Fate.USED] if used_only else codes))
+def column_values(table: Table, column: str, rows: np.ndarray | slice = slice(None)) -> list[str]:
+    """The most frequent first."""
+    texts, codes = table.columns[column]
+    values = read_items(Column(texts, codes[rows]))
     counts = np.bincount(values.codes[values.codes >= 0], minlength=len(values.names))
     return [values.names[index] for index in np.argsort(-counts, kind="stable").tolist()]
+
+
+def halves_of_period(database: Database) -> list[tuple[date, date]]:
+    """Two periods of about one length, or none without dates."""
+    if database.basket_times is None:
+        return []
+    first, last = (
+        end.astype("datetime64[D]").item() for end in (database.basket_times.min(), database.basket_times.max())
+    )
+    middle = first + (last - first) // 2
+    return [(first, middle), (min(middle + timedelta(1), last), last)]
 
 
 def segment(database: Database, column: str, values: list[str]) -> dict[str, Any]:

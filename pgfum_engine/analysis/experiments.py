@@ -40,7 +40,7 @@ def experiments(
             break
         rows.append((axis, x, name, trial.seconds, trial.candidates, len(trial), trial.complete))
     frame = pd.DataFrame(rows, columns=_COLUMNS)
-    frame.attrs = {"complete": len(rows) == len(plan)}
+    frame.attrs = {"complete": len(rows) == len(plan), "data": result.database.name}
     return frame
 
 

@@ -1,5 +1,6 @@
 """The breakdown of one pattern, down to the source rows, and why it was or was not found."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -47,9 +48,9 @@ class Instance:
 class Explanation:
     """Its parts add up: contributions, customers and source rows each sum to `fuzzy_utility`."""
 
-    def __init__(self, result: Result, pattern: str | Pattern, tree: Tree | None = None) -> None:
+    def __init__(self, result: Result, pattern: str, tree_of: Callable[[Result], Tree] = Tree.of) -> None:
         self._result = result
-        self._tree = tree
+        self._tree_of = tree_of
         self._matcher = Matcher.of(result)
         self._match = self._matcher.match(self._matcher.spelt(pattern))
         self._place = result.patterns.place_of(self._match.pattern, self._match.fuzzy_utility)
@@ -78,7 +79,7 @@ class Explanation:
     def reason(self) -> str:
         """The verdict; and for a pattern that was not found, where the paper's search cuts its branch."""
         verdict = _verdict(self._result, self._match, self._place)
-        cut = None if self.found else (self._tree or Tree.of(self._result)).cut_above(self._match.pattern)
+        cut = None if self.found else self._tree_of(self._result).cut_above(self._match.pattern)
         return f"{verdict} {cut}" if cut else verdict
 
     def contributions(self) -> pd.DataFrame:

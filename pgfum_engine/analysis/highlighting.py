@@ -144,7 +144,7 @@ def _asked_items(settings: Settings) -> set[str]:
 def _candidate_settings(settings: Settings) -> Settings | None:
     """The shortest journeys that the user's limits allow."""
     length = max(2, settings.min_length, settings.min_steps, len(_asked_items(settings)))
-    if length > (settings.max_length or length):
+    if length > (settings.max_length or length) or settings.max_steps == 1:
         return None
     return settings.changed(
         top_k=PAIR_CANDIDATES if length == 2 else LONGER_CANDIDATES,

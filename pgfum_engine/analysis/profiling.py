@@ -8,6 +8,8 @@ import pandas as pd
 
 from pgfum_engine.database import Database
 from pgfum_engine.ledger import Fate
+from pgfum_engine.reading.numbers import matches
+from pgfum_engine.reading.vocabulary import rank
 from pgfum_engine.wording import counted, money, percent
 
 MUCH_LOST = 0.1
@@ -62,6 +64,18 @@ def loss_warning(database: Database) -> str | None:
     if max(rows, amounts) < MUCH_LOST:
         return None
     return f"MUCH WAS LEFT OUT: {percent(rows)} of the rows and {percent(amounts)} of the money. See the ledger."
+
+
+def item_levels(database: Database) -> list[str]:
+    """The columns that could be the item: the present one, and the others that have no role and hold no numbers."""
+    taken = set(database.options.columns.values())
+    free = [
+        title
+        for title, column in database.table.columns.items()
+        if title not in taken
+        and (rank("item", title) is not None or not matches(column.texts[:50], r"^[\W\d]*$").all())
+    ]
+    return [database.options.columns["item"], *free]
 
 
 def top_items(database: Database, count: int = 12) -> pd.Series:

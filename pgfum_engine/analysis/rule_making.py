@@ -1,8 +1,9 @@
 """Rules: if a customer does this, how often does that follow?"""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from pgfum_engine.mining.collector import tidy
 from pgfum_engine.pattern import Pattern
 from pgfum_engine.result import Result
 from pgfum_engine.settings import checked_count, checked_ratio, floor_of
+from pgfum_engine.wording import counted
 
 Z_95 = 1.959964
 MOST_PATTERNS = 10_000
@@ -55,6 +57,14 @@ def rules_of(matcher: Matcher, patterns: Iterable[Pattern]) -> pd.DataFrame:
                 )
             )
     return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+
+
+def rule_in_words(rule: Mapping[str, Any]) -> str:
+    return (
+        f"Of {counted(int(rule['if_support']), 'customer')} with {rule['if']}, {rule['support']:,} went on to {rule['then']}: "
+        f"{rule['confidence']:.0%}, likely between {rule['confidence_low']:.0%} and {rule['confidence_high']:.0%}. That "
+        f"is {rule['lift']:.1f} times what chance gives. {rule['reverse_support']:,} did it in the reverse order."
+    )
 
 
 def wilson_interval(hits: int, trials: int) -> tuple[float, float]:

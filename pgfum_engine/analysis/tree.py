@@ -4,6 +4,7 @@ import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -86,6 +87,42 @@ class Bounds:
         with self.lock:
             chain = self.chain_of(pattern)
             return self.chains.build(chain, self.chains.survey(chain)).measures
+
+    def sequence_frame(self) -> pd.DataFrame:
+        """Each sequence with its utilities, and MFSU."""
+        database = self.matrix.database
+        terms = [
+            f"{database.items[item]}:{utility:g}"
+            for item, utility in zip(database.item_of, database.utility_of, strict=True)
+        ]
+        baskets = ["{" + " ".join(terms[start:end]) + "}" for start, end in pairwise(database.basket_starts)]
+        return pd.DataFrame(
+            {
+                "sequence": database.sequence_ids,
+                "baskets (item:utility)": [
+                    " ".join(baskets[start:end]) for start, end in pairwise(database.sequence_starts)
+                ],
+                "utility": np.bincount(database.sequence_of, database.utility_of),
+                "MFSU": tidy(self.chains.arrays.most),
+            }
+        )
+
+    def matrix_frame(self, customer: str, curves: Curves) -> pd.DataFrame:
+        """One sequence's f-matrix."""
+        database = self.matrix.database
+        sequence = database.sequence_index(customer)
+        rows = [
+            {
+                "position": database.basket_of[at] - database.sequence_starts[sequence] + 1,
+                "item": item,
+                "utility": utility,
+            }
+            | curves.degrees(utility, item=item)
+            | {"MRFU": self.chains.arrays.remaining[at]}
+            for at in range(*database.occurrence_starts[sequence : sequence + 2])
+            for item, utility in [(database.items[database.item_of[at]], database.utility_of[at])]
+        ]
+        return pd.DataFrame(rows).round(9)
 
     def chain_frame(self, pattern: Pattern) -> pd.DataFrame:
         """The fuzzy utility chain: a row per extension position."""
@@ -178,6 +215,16 @@ class Tree:
                 where = "at this very node" if is_target else f"at its ancestor {node.pattern}"
                 return f"The paper's search never builds it: the branch is cut {where}. {self._pruning_reason(node)}"
         return None
+
+    def what_was_skipped(self, pattern: Pattern) -> str:
+        """For a look under a node that the search does not go below."""
+        below = self.children(pattern)
+        if not below:
+            return "Nothing was lost: no customer goes on from here."
+        return (
+            f"Under it: {len(below):,} direct extensions, of which {sum(node.hfusp for node in below):,} qualify. The best "
+            f"is worth {money(below[0].fuzzy_utility)}, against a threshold of {money(self.threshold)}."
+        )
 
     def _pruning_reason(self, node: Node) -> str:
         below = f"< threshold {money(self.threshold)}"

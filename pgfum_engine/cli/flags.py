@@ -49,6 +49,7 @@ SETTINGS: Group = {
     "min_length": Flag(int, "N", "At least N items."),
     "max_length": Flag(int, "N", "At most N items."),
     "min_steps": Flag(int, "N", "At least N steps."),
+    "max_steps": Flag(int, "N", "At most N steps; 1 is what is bought together."),
     "min_support": Flag(int, "N", "At least N customers."),
     "max_gap": Flag(int, "N", "The next step within N baskets; 1 is the very next."),
     "max_days": Flag(float, "DAYS", "At most this many days between steps."),

@@ -49,7 +49,7 @@ SCORE = _record(
 )
 FOUND = _record(length="i4", support="i4", utility="f8")
 STATE = _record(
-    floor="f8", min_length="i8", max_length="i8", min_steps="i8", min_support="i8", no_repeats="i8",
+    floor="f8", min_length="i8", max_length="i8", min_steps="i8", max_steps="i8", min_support="i8", no_repeats="i8",
     required="i8", start_item="i8", quota="i8", top="i8", found="i8", found_codes="i8", candidates="i8",
     work="i8", done="f8", lacking="i8", needed="i8",
 )  # fmt: skip
@@ -408,7 +408,7 @@ def _first_before(cells: np.ndarray, start: Any, stop: Any, position: int) -> An
 def _cut_spans(layout: Layout, stack: Stack, level: Record, room: int) -> int:
     state = stack.state[0]
     may_join = level.steps + room > state.min_steps
-    may_follow = level.code == NONE or not (state.required & ~level.met & STARTS)
+    may_follow = level.code == NONE or (level.steps < state.max_steps and not state.required & ~level.met & STARTS)
     count = 0
     for index in range(level.first_segment, level.end_segment):
         segment = stack.segments[index]

@@ -76,6 +76,7 @@ def lay_out(matrix: FMatrix, settings: Settings) -> Problem:
     )
     limits = {
         "min_steps": settings.min_steps,
+        "max_steps": settings.max_steps or UNLIMITED,
         "min_support": settings.min_support,
         "no_repeats": int(settings.no_repeats),
         "required": sum(wanted),

@@ -44,6 +44,8 @@ class Pruning:
         past = children["support"] < settings.min_support
         if self.is_longest(len(codes)):
             past[:] = True
+        if settings.max_steps is not None:
+            past |= sum(code & 1 for code in codes) + (children["code"] & 1) > settings.max_steps
         if settings.no_repeats or self._start is not None:
             items = self._item_of[children["code"] >> 1]
             held = [self._item_of[code >> 1] for code in codes]

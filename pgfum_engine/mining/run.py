@@ -132,6 +132,7 @@ def mine(
     min_length: int = 1,
     max_length: int | None = None,
     min_steps: int = 1,
+    max_steps: int | None = None,
     min_support: int = 1,
     max_gap: int | None = None,
     max_days: float | None = None,

@@ -10,10 +10,12 @@ import plotly.graph_objects as go
 from pgfum_engine.analysis.browsing import counts_by_threshold
 from pgfum_engine.analysis.explaining import Instance, Term
 from pgfum_engine.analysis.findings import Finding
+from pgfum_engine.analysis.tree import Node
 from pgfum_engine.curves import Regions, degrees_at
 from pgfum_engine.reports.colours import ACCENT, FAINT, MUTED, SERIES
 from pgfum_engine.reports.plotting import figure, label, row_axis
 from pgfum_engine.result import PatternList
+from pgfum_engine.settings import floor_of
 from pgfum_engine.wording import counted, money, percent, shortened
 
 VALUE = "Value (fuzzy utility)"
@@ -194,6 +196,24 @@ def timeline_chart(baskets: pd.DataFrame, instance: Instance, colours: Mapping[s
     ]
     chart = figure([bars], 280, "Basket (grey ones were skipped)", "Amount", annotations=notes, hovermode="x")
     return chart.update_layout(yaxis_range=[0, 1.7 * top], xaxis_dtick=1 if len(baskets) < 25 else None)
+
+
+def bounds_chart(node: Node, threshold: float) -> go.Figure:
+    values = {"fu": node.fuzzy_utility, "SDFU": node.sdfu, "EIFU": node.eifu, "HFSUUB": node.hfsuub}
+    bars = go.Bar(
+        x=list(values.values()),
+        y=list(range(len(values))),
+        orientation="h",
+        marker_color=[ACCENT if value >= floor_of(threshold) else MUTED for value in values.values()],
+        hoverinfo="skip",
+    )
+    names = [f"{name}  {money(value)}" for name, value in values.items()]
+    chart = figure([bars], 150, yaxis=row_axis(names, 40), xaxis_visible=False, margin_t=24)
+    side = "top right" if threshold < node.hfsuub / 2 else "top left"
+    note = {"text": f"threshold {money(threshold)}", "yanchor": "bottom"}
+    return chart.add_vline(
+        threshold, line={"dash": "dash", "color": SERIES[5]}, annotation=note, annotation_position=side
+    )
 
 
 def differences(frame: pd.DataFrame, count: int = 12) -> go.Figure:

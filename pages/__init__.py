@@ -1,0 +1,1 @@
+"""A script per screen: widgets in, engine call, figure out."""

@@ -1,0 +1,94 @@
+"""The data: where it comes from, how it is read, and where every row went."""
+
+from functools import partial
+
+import numpy as np
+import streamlit as st
+
+from pages.ui import reading_forms, router, widgets
+from pgfum_engine import samples
+from pgfum_engine.analysis import profiling
+from pgfum_engine.errors import AmbiguousDataError
+from pgfum_engine.reports.data_figures import profile_figures
+from pgfum_engine.wording import money
+
+workspace = router.enter()
+source, database = workspace.source, workspace.database
+
+st.title("Data")
+reading_forms.source_tabs(workspace)
+
+with st.container():
+    if isinstance(source.problem, AmbiguousDataError):
+        widgets.message(f"{source.problem.cause} Which is meant?", "warning")
+        with st.container(horizontal=True):
+            for value, meaning in source.problem.choices.items():
+                answer = partial(workspace.reread, **{source.problem.setting: value})
+                widgets.button(meaning.capitalize(), answer, type="primary")
+    elif source.problem:
+        widgets.message(str(source.problem), "error")
+    if source.problem:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            widgets.message(
+                f"Until this is settled below, the last good reading of {database.name} stays in use.", "small"
+            )
+            widgets.button("Go back to it", workspace.discard_source)
+    else:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            widgets.message(profiling.overview_in_words(database), "success")
+            if st.button("Next: curves"):
+                widgets.go_to("curves")
+            widgets.run_button(workspace, page="patterns")
+        if loss := profiling.loss_warning(database):
+            widgets.message(loss, "error")
+        for number, concern in enumerate(profiling.concerns(database)):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                widgets.message(concern.text, "warning")
+                for label, changes in concern.remedies.items():
+                    widgets.button(label, partial(workspace.reread, **changes), key=f"remedy {number} {label}")
+
+roles, preview = st.columns([2, 3], gap="medium")
+with roles:
+    st.header("Columns", help="They were guessed from their names and values. Correct any that is wrong.")
+    reading_forms.column_form(workspace)
+with preview:
+    st.header("The first rows")
+    st.dataframe(source.table.rows(np.arange(min(len(source.table), 200))), hide_index=True, height=320)
+if (filters := st.expander("Filter rows and split histories", key="filters", on_change="rerun")).open:
+    with filters:
+        reading_forms.filter_form(workspace)
+with st.expander("More reading choices"):
+    reading_forms.expert_form(workspace)
+if source.problem:
+    st.stop()
+
+st.header("Where every row went", help="Rows and money used and left out add up to what was read.")
+facts = profiling.overview(database)
+ledger, notes = st.columns([2, 3], gap="medium")
+with ledger:
+    amounts = {
+        "rows": st.column_config.NumberColumn(format="%,d"),
+        "money": st.column_config.NumberColumn(format="%,.2f"),
+    }
+    st.dataframe(database.ledger.to_frame(), hide_index=True, column_config=amounts)
+    widgets.csv_button("The rows left out, with their line numbers", "left-out.csv", lambda: [database.left_out_rows()])
+with notes:
+    widgets.html(
+        "figures",
+        [
+            (f"{facts['rows_read']:,}", "rows read"),
+            (f"{facts['rows_used']:,}", "rows used"),
+            (money(facts["money_read"]), "money read"),
+            (money(database.total_utility), "money used"),
+        ],
+    )
+    credit = [samples.DEMO_CREDIT] * (database.name == samples.DEMO_FILE)
+    for note in [f"A line's amount is {profiling.value_in_words(database)}.", *database.notes, *credit]:
+        widgets.message(note, "small")
+
+st.header("Profile")
+charts = workspace.remembered("profile", database, lambda: profile_figures(database))
+for cell, (title, figure) in zip([*st.columns(3), *st.columns(2)], charts.items(), strict=False):
+    with cell:
+        st.subheader(title)
+        widgets.chart(figure, title)

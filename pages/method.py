@@ -1,0 +1,114 @@
+"""The method on the paper's worked example, and the paper's experiments on the user's data."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages.ui import router, widgets
+from pgfum_engine import samples
+from pgfum_engine.analysis import experiments
+from pgfum_engine.analysis.tree import Bounds, Tree
+from pgfum_engine.pattern import Pattern
+from pgfum_engine.reports import figures
+from pgfum_engine.reports.colours import region_colours
+from pgfum_engine.settings import Settings
+
+EXAMPLES = [
+    "a.Middle then e.Middle",
+    "a.Middle then e.Middle then d.High",
+    "a.Middle and c.Middle then d.High",
+    "b.Low",
+    "e.Low",
+]
+PARTS = ("The worked example", "Experiments on your data")
+
+workspace = router.enter()
+st.title("Method")
+st.caption('Gan et al., "Explainable Fuzzy Utility Mining on Sequences", IEEE Transactions on Fuzzy Systems, 2021.')
+part = widgets.choice(st.segmented_control, "Part", PARTS[0], options=PARTS, label_visibility="collapsed")
+
+
+def walk_through() -> None:
+    curves = samples.worked_curves()
+    with st.spinner("Building the example"):
+        bounds = workspace.remembered(
+            "worked example", None, lambda: Bounds(samples.read_worked_example(), curves, Settings())
+        )
+    database = bounds.matrix.database
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.header("1. Sequences")
+        st.write(
+            "Each customer is a sequence of baskets. A purchase's **utility** is its quantity times its unit profit."
+        )
+        st.dataframe(bounds.sequence_frame(), hide_index=True)
+    with right:
+        st.header("2. Curves")
+        st.write("A utility has a **degree** in each region. Its **fuzzy utility** there is utility × degree.")
+        widgets.chart(
+            figures.curves_chart(curves.regions, region_colours(curves)).update_layout(height=190), "worked-curves"
+        )
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.header("3. The f-matrix")
+        st.write("It holds each purchase's degrees, and **MRFU**: the most that all later purchases can add.")
+        customer = widgets.choice(st.selectbox, "Sequence", "1", options=database.sequence_ids)
+        st.dataframe(bounds.matrix_frame(customer, curves), hide_index=True)
+    with right:
+        st.header("4. The chain")
+        st.write("It lists where a pattern ends, with its best fuzzy utility there. Children are built from it alone.")
+        pattern = Pattern.parse(widgets.choice(st.selectbox, "Pattern", EXAMPLES[0], options=EXAMPLES))
+        st.dataframe(bounds.chain_frame(pattern), hide_index=True)
+    st.header("5. The bounds")
+    left, right = st.columns(2, gap="large")
+    with left:
+        st.write(
+            "A pattern is an **HFUSP** when its fuzzy utility (fu) reaches the threshold. Three bounds spare most of the search:\n"
+            "- **PPO** drops an item whose **HFSUUB**, all that its buyers bought, is too low.\n"
+            "- **PES** drops a child whose **EIFU**, its parent's SDFU among its customers, is too low.\n"
+            "- **EUD** drops the descendants of a node whose **SDFU**, its value plus MRFU, is too low."
+        )
+        share = widgets.choice(
+            st.slider, "Threshold, of the total utility of 171", 30, min_value=0, max_value=50, format="%d%%"
+        )
+    with right:
+        tree = Tree(bounds, share / 100 * database.total_utility)
+        node = tree.path(pattern)[-1]
+        widgets.chart(figures.bounds_chart(node, tree.threshold), "worked-bounds")
+        widgets.message(f"{pattern}: {tree.reason(node)}", "info")
+
+
+def run_experiments() -> None:
+    result = widgets.result_or_stop(workspace, "The experiments start from its threshold and limits.")
+    st.write(
+        "Every algorithm runs on one thread, from twice the result's threshold down to it; then on parts of the data."
+    )
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        seconds = widgets.choice(st.number_input, "Time limit per run (seconds)", 2.0, min_value=0.1, width=220)
+        start = partial(workspace.job, "experiments", object(), partial(experiments.experiments, result, seconds))
+        widgets.button("Run the experiments", start, type="primary")
+    if (
+        "experiments" not in workspace.jobs
+        or (runs := widgets.awaited(workspace.jobs["experiments"], "experiments")) is None
+    ):
+        return
+    if not runs.attrs["complete"]:
+        widgets.message("INCOMPLETE: the experiments were cancelled, so runs are missing.", "warning")
+    widgets.message(
+        f"On {runs.attrs['data']}. A cross marks a run that was stopped by its limit: its true figure is higher.",
+        "small",
+    )
+    charts = {
+        "Time by threshold": (experiments.THRESHOLD, "seconds"),
+        "Candidates by threshold": (experiments.THRESHOLD, "candidates"),
+        "Time by database size": (experiments.SIZE, "seconds"),
+        "Time by sequence length": (experiments.LENGTH, "seconds"),
+    }
+    for cell, (title, axes) in zip([*st.columns(2), *st.columns(2)], charts.items(), strict=True):
+        with cell:
+            st.subheader(title)
+            widgets.chart(figures.experiment_chart(runs, *axes), title)
+    widgets.csv_button("All runs", "experiments.csv", lambda: [runs])
+
+
+(walk_through if part == PARTS[0] else run_experiments)()

@@ -1,0 +1,35 @@
+"""The presentation: one finding per screen."""
+
+import streamlit as st
+
+from pages.ui import components, router, widgets
+from pgfum_engine.reports.content import Report
+
+MOVES = {"ArrowRight": 1, "PageDown": 1, " ": 1, "ArrowLeft": -1, "PageUp": -1}
+
+workspace = router.enter()
+if (result := workspace.result) is None:
+    widgets.go_to("present")
+    st.stop()
+if not (highlights := widgets.awaited(workspace.highlights(result), "highlights")):
+    st.stop()
+report = workspace.remembered(
+    "slides", (highlights, workspace.story), lambda: Report(workspace.with_story(result), highlights)
+)
+asked = st.query_params.get("slide", "")
+slide = min(int(asked) if asked.isdecimal() else 0, len(report.exhibits))
+
+with st.container(key="slide"):
+    if slide:
+        widgets.html("exhibit", report.exhibits[slide - 1], report.colours)
+    else:
+        widgets.html("cover", report)
+with st.container(horizontal=True, vertical_alignment="center", key="slide-keys"):
+    move = st.button("Back", type="tertiary") * -1 + st.button("Next", type="tertiary")
+    key = components.pressed_key([*MOVES, "Escape"])
+    if st.button("End", type="tertiary") or key == "Escape":
+        widgets.go_to("present")
+    st.caption(f"{slide + 1} of {len(report.exhibits) + 1}", width="content")
+if move := move or MOVES.get(key or "", 0):
+    st.query_params["slide"] = str(min(max(slide + move, 0), len(report.exhibits)))
+    st.rerun()

@@ -1,0 +1,33 @@
+// A Plotly chart that reports clicks. Streamlit calls this again, on the same node, whenever the data changes.
+export default function ({ parentElement, data, setTriggerValue }) {
+  let frame = parentElement.querySelector(".pg-chart");
+  if (!frame) {
+    frame = parentElement.appendChild(element("div", { className: "pg-chart" }, element("div")));
+    onResizeOrTheme(frame, () => draw(frame));
+  }
+  frame.shown = { ...data, figure: JSON.parse(data.figure), setTriggerValue };
+  frame.style.maxHeight = data.mostHeight ? `${data.mostHeight}px` : "";
+  frame.firstChild.style.height = `${frame.shown.figure.layout.height}px`;
+  draw(frame);
+}
+
+async function draw(frame) {
+  const Plotly = await loadPlotly(frame.shown.script);
+  const { figure, config, tools } = frame.shown;
+  const plot = frame.firstChild;
+  const font = pageFont(frame);
+  const modebar = { bgcolor: "rgba(0,0,0,0)", color: "#8a94a0", activecolor: font.color };
+  const layout = { ...structuredClone(figure.layout), font, modebar, width: frame.clientWidth };
+  const buttons = [["zoomIn2d", "zoomOut2d", "pan2d", "resetScale2d"]];
+  await Plotly.react(plot, figure.data, layout, {
+    ...config, responsive: false, doubleClick: false, displayModeBar: tools, modeBarButtons: buttons,
+  });
+  if (frame.isBound) return;
+  frame.isBound = true;
+  plot.on("plotly_hover", () => frame.classList.add("pg-hovering"));
+  plot.on("plotly_unhover", () => frame.classList.remove("pg-hovering"));
+  plot.on("plotly_click", ({ points }) => {
+    const meaning = points?.[0]?.customdata;
+    if (meaning !== undefined) frame.shown.setTriggerValue("event", meaning);
+  });
+}

@@ -1,0 +1,63 @@
+"""Our JavaScript components. They use the plotly package's own script, served from this server."""
+
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import plotly
+import plotly.graph_objects as go
+import streamlit as st
+from streamlit.components.v1 import declare_component
+
+from pgfum_engine.reports.markup import part
+from pgfum_engine.reports.plotting import CONFIG
+
+_FOLDER = Path(__file__).parent
+
+
+@cache
+def _script(*names: str) -> str:
+    return "\n".join((_FOLDER / f"{name}.js").read_text(encoding="utf-8") for name in names)
+
+
+def _mount(
+    names: tuple[str, ...], key: str, data: dict[str, Any], on_event: Callable[[], object] = lambda: None
+) -> Any:
+    component = st.components.v2.component(names[-1], js=_script(*names), isolate_styles=False)
+    return component(key=key, data=data, on_event_change=on_event).event
+
+
+def _plotly() -> dict[str, Any]:
+    """Declaring a component on Plotly's folder serves it, so that the browser loads 5 MB once and not per change."""
+    files = declare_component("plotly", path=Path(plotly.__file__).parent / "package_data")
+    base = f"/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
+    return {"script": f"{base}/component/{files.name}/plotly.min.js", "config": CONFIG}
+
+
+def click_chart(
+    figure: go.Figure,
+    key: str,
+    *,
+    on_click: Callable[[Any], object] | None = None,
+    tools: bool = False,
+    most_height: int = 0,
+) -> Any:
+    """The `customdata` of the mark that was just clicked. Unlike a native chart, it keeps its zoom."""
+    data = _plotly() | {"figure": figure.to_json(), "tools": tools, "mostHeight": most_height}
+    return _mount(("plotly", "click_chart"), key, data, lambda: on_click and on_click(st.session_state[key]["event"]))
+
+
+def click_rows(key: str, name: str, *arguments: Any) -> int | None:
+    """Show a part of parts.html. Returns the `data-value` of the row that was just clicked."""
+    value = _mount(("click_rows",), key, {"html": part(name, *arguments)})
+    return None if value is None else int(value)
+
+
+def curve_editor(data: dict[str, Any], on_edit: Callable[[dict[str, Any]], object]) -> None:
+    key = "curve-editor"
+    _mount(("plotly", "curve_editor"), key, _plotly() | data, lambda: on_edit(st.session_state[key]["event"]))
+
+
+def pressed_key(keys: list[str]) -> str | None:
+    return _mount(("keys",), "pressed-key", {"keys": keys})  # type: ignore[no-any-return]
