@@ -7,21 +7,16 @@ import streamlit as st
 from pages.ui import components, curve_forms, router, widgets
 from pgfum_engine.analysis import coverage
 from pgfum_engine.analysis.changes import changes
-from pgfum_engine.analysis.previewing import preview
 from pgfum_engine.curves import Curves
 from pgfum_engine.pattern import Pattern
 from pgfum_engine.reports.colours import region_colours
 from pgfum_engine.shaping import sums_to_one
 
 workspace = router.enter()
-database, curves, settings = workspace.database, workspace.curves, workspace.settings
+database, curves = workspace.database, workspace.curves
 colours = region_colours(curves)
 # The preview runs while the editor is drawn.
-jobs = {
-    name: workspace.job(name, (database, version, settings), partial(preview, database, version, settings))
-    for name, version in (("preview", curves), ("pinned preview", workspace.pinned_curves))
-    if name == "preview" or version != curves
-}
+jobs = workspace.previews()
 
 st.title(
     "Curves",

@@ -69,6 +69,8 @@ widgets.message(finding.sentence)
 widgets.message(
     " ".join([*(f"{meaning}." for meaning in finding.meanings), CAVEATS[0], finding.caution or ""]), "small"
 )
+if verdict := workspace.highlight_verdict(result, pattern):
+    widgets.message(f"This is a highlight. {verdict}", "success")
 widgets.message(reason, "success" if explanation.found else "info")
 if not explanation.support:
     st.stop()

@@ -8,6 +8,7 @@ import streamlit as st
 from pages.ui import components, question_form, router, widgets
 from pgfum_engine.analysis import browsing
 from pgfum_engine.analysis.findings import CAVEATS
+from pgfum_engine.analysis.highlighting import Highlight
 from pgfum_engine.reports import figures, tables
 from pgfum_engine.reports.colours import region_colours
 from pgfum_engine.wording import counted, money
@@ -20,21 +21,31 @@ question_form.question_bar(workspace)
 if (limits := st.expander("How many, and which", key="limits", on_change="rerun")).open:
     with limits:
         question_form.limit_form(workspace)
-if (result := workspace.result) is None:
+if workspace.result is None:
     widgets.message(
         "The search is running." if "run" in workspace.jobs else "Pick a question, and find the patterns.", "info"
     )
     st.stop()
+result = workspace.result
 with st.container():
     widgets.show_standing(workspace, result)
     for note in result.notes:
         widgets.message(note, "info")
 colours = region_colours(result.curves)
-focus = workspace.remembered("focus", result, list)
+focus: list[str] = workspace.remembered("focus", result, list)
 
 
 def set_focus(items: list[str] | None) -> None:
     focus[:] = items or []
+
+
+def show_card(highlight: Highlight, number: int) -> None:
+    with st.container(border=True, horizontal=True, wrap=False):
+        widgets.html("card", highlight, colours)
+        with st.container(width=90, gap="xxsmall"):
+            if st.button("Explain", key=f"explain {number}", type="tertiary", icon=":material/receipt_long:"):
+                widgets.explain(highlight.finding.pattern)
+            widgets.star_button(workspace, highlight.finding.pattern, key=f"star {number}", type="tertiary")
 
 
 st.header(
@@ -47,7 +58,7 @@ with st.container():
     for note in highlights.notes if highlights else []:
         widgets.message(note, "warning" if highlights and highlights.stopped_by else "info")
     if highlights and highlights.chosen:
-        widgets.message(" ".join(CAVEATS), "small")
+        widgets.message(" ".join([f"{counted(len(highlights.chosen), 'journey')}.", *CAVEATS]), "small")
         cards, journeys = st.columns([5, 4], gap="medium")
         with journeys:
             sankey = figures.journeys([each.finding for each in highlights.chosen])
@@ -60,16 +71,8 @@ with st.container():
                     widgets.button("Show all", partial(set_focus, []))
         with cards, st.container(height=640 if len(highlights.chosen) > 3 else "content", border=False):
             for number, highlight in enumerate(highlights.chosen):
-                pattern = highlight.finding.pattern
-                if set(focus) <= set(pattern.items):
-                    with st.container(border=True, gap="xsmall"):
-                        widgets.html("card", highlight, colours)
-                        with st.container(horizontal=True, gap="medium"):
-                            if st.button(
-                                "Explain", key=f"explain {number}", type="tertiary", icon=":material/receipt_long:"
-                            ):
-                                widgets.explain(pattern)
-                            widgets.star_button(workspace, pattern, key=f"star {number}", type="tertiary")
+                if set(focus) <= set(highlight.finding.pattern.items):
+                    show_card(highlight, number)
 
 st.header("All patterns", help=widgets.VALUE_HELP)
 widgets.message(

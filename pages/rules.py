@@ -40,15 +40,13 @@ if not len(rules):
     st.stop()
 
 number = st.column_config.NumberColumn
-share = partial(number, format="percent", step=0.01, width=60)
+share = partial(number, format="percent", width=60)
 columns = {
     "if": st.column_config.TextColumn("If"),
     "then": st.column_config.TextColumn("Then"),
     "if_support": number("Did the if", help="Customers, counted in the data."),
     "support": number("Did both"),
-    "confidence": st.column_config.ProgressColumn(
-        "Confidence", format="percent", step=0.01, help="Did both ÷ did the if."
-    ),
+    "confidence": st.column_config.ProgressColumn("Confidence", format="percent", help="Did both ÷ did the if."),
     "confidence_low": share("From", help="The 95% interval of the confidence."),
     "confidence_high": share("To", help="The 95% interval of the confidence."),
     "lift": number("Lift", format="%.2f", help="Against customers with as much shopping left. 1 is chance."),
@@ -56,7 +54,7 @@ columns = {
     "fuzzy_utility": number("Value", format="%,.2f", help=widgets.VALUE_HELP),
 }
 picked = st.dataframe(
-    rules, column_config=columns, column_order=list(columns), hide_index=True, height=min(38 + 35 * len(rules), 390),
+    rules.round(2), column_config=columns, column_order=list(columns), hide_index=True, height=min(38 + 35 * len(rules), 390),
     on_select="rerun", selection_mode="single-cell", key=f"rules {hash((result, source, least))}",
 ).selection.cells  # fmt: skip
 rule = rules.iloc[min(picked[0][0], len(rules) - 1) if picked else 0]

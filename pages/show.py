@@ -8,11 +8,12 @@ from pgfum_engine.reports.content import Report
 MOVES = {"ArrowRight": 1, "PageDown": 1, " ": 1, "ArrowLeft": -1, "PageUp": -1}
 
 workspace = router.enter()
-if (result := workspace.result) is None:
-    widgets.go_to("present")
+result = (
+    workspace.result if workspace.result is not None else widgets.result_or_stop(workspace, "Then it can be presented.")
+)
+if not (found := widgets.awaited(workspace.highlights(result), "highlights")):
     st.stop()
-if not (highlights := widgets.awaited(workspace.highlights(result), "highlights")):
-    st.stop()
+highlights = found
 report = workspace.remembered(
     "slides", (highlights, workspace.story), lambda: Report(workspace.with_story(result), highlights)
 )

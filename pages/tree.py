@@ -1,5 +1,6 @@
 """The FE-tree: what the paper's search visits, what it prunes, and why."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -37,7 +38,7 @@ def jump(text: str) -> None:
         workspace.notice = ("info", f"{wanted} never occurs, so it is not in the tree. This is as far as it gets.")
 
 
-def click(meaning: list[str], tree: Tree) -> None:
+def click(tree: Tree, meaning: list[str]) -> None:
     kind, text = meaning
     pattern = Pattern.parse(text) if text else Pattern()
     if kind == "more":
@@ -84,7 +85,7 @@ with drawing:
     components.click_chart(
         chart,
         "tree",
-        on_click=lambda meaning: meaning and widgets.later(click, meaning, tree),
+        on_click=partial(widgets.later, click, tree),
         tools=True,
         most_height=620,
     )

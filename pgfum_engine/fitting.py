@@ -45,7 +45,7 @@ def fit_curves(database: Database, *, regions: int = 3, per_item: bool = False, 
     check_choice("method", method, METHODS)
     own = {}
     if per_item:
-        for item in np.flatnonzero(np.bincount(database.item_of) >= OCCURRENCES_PER_REGION * regions):
+        for item in np.flatnonzero(np.bincount(database.item_of) >= OCCURRENCES_PER_REGION * regions).tolist():
             own[database.items[item]] = fit_regions(database.utility_of[database.occurrences_of(item)], names, method)
     return Curves(fit_regions(database.utility_of, names, method), items=own)
 

@@ -7,7 +7,7 @@ import io
 import json
 import zipfile
 import zlib
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import IO, Any
 
 import numpy as np
@@ -43,7 +43,7 @@ class Project:
     curves: Curves
     settings: Settings
     result: Result | None = None
-    story: Story = Story()
+    story: Story = field(default_factory=Story)
 
 
 def save(result: Result, path: PathLike) -> None:

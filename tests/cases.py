@@ -13,6 +13,10 @@ import pgfum_engine as pg
 
 FIRST_DAY = date(2024, 1, 1)
 CRISP = {"All": [[0, 1], [1, 1]]}
+HOSTILE_NAMES = [
+    "=1+1", "<script>alert(1)</script>", "![i](http://127.0.0.1:9/i)", "<img src=http://127.0.0.1:9/j>", "bell\x07\x1b[31m",
+    "<r>&</r>", "%{x} @SUM(A1)",
+]  # fmt: skip
 
 
 class Case(NamedTuple):
@@ -137,3 +141,13 @@ def dense_database(customers=60, baskets=40, seed=1):
     return read_baskets(
         *("|".join(f"{rng.choice('abcdefgh')}:{rng.randint(1, 12)}" for _ in range(baskets)) for _ in range(customers))
     )
+
+
+def contents(database):
+    """{customer: [{item: amount} per basket]}"""
+    histories = {name: {} for name in database.sequence_ids}
+    for sequence, basket, item, amount in zip(
+        database.sequence_of, database.basket_of, database.item_of, database.utility_of, strict=True
+    ):
+        histories[database.sequence_ids[sequence]].setdefault(basket, {})[database.items[item]] = round(amount, 9)
+    return {name: list(baskets.values()) for name, baskets in histories.items()}

@@ -22,10 +22,16 @@ def _script(*names: str) -> str:
 
 
 def _mount(
-    names: tuple[str, ...], key: str, data: dict[str, Any], on_event: Callable[[], object] = lambda: None
+    names: tuple[str, ...], key: str, data: dict[str, Any], on_event: Callable[[Any], object] | None = None
 ) -> Any:
+    """Returns the event that was just sent, if any. `on_event` gets it before the page runs."""
+
+    def forward() -> None:
+        if on_event and (event := st.session_state[key]["event"]) is not None:
+            on_event(event)
+
     component = st.components.v2.component(names[-1], js=_script(*names), isolate_styles=False)
-    return component(key=key, data=data, on_event_change=on_event).event
+    return component(key=key, data=data, on_event_change=forward).event
 
 
 def _plotly() -> dict[str, Any]:
@@ -45,7 +51,7 @@ def click_chart(
 ) -> Any:
     """The `customdata` of the mark that was just clicked. Unlike a native chart, it keeps its zoom."""
     data = _plotly() | {"figure": figure.to_json(), "tools": tools, "mostHeight": most_height}
-    return _mount(("plotly", "click_chart"), key, data, lambda: on_click and on_click(st.session_state[key]["event"]))
+    return _mount(("plotly", "click_chart"), key, data, on_click)
 
 
 def click_rows(key: str, name: str, *arguments: Any) -> int | None:
@@ -55,9 +61,8 @@ def click_rows(key: str, name: str, *arguments: Any) -> int | None:
 
 
 def curve_editor(data: dict[str, Any], on_edit: Callable[[dict[str, Any]], object]) -> None:
-    key = "curve-editor"
-    _mount(("plotly", "curve_editor"), key, _plotly() | data, lambda: on_edit(st.session_state[key]["event"]))
+    _mount(("plotly", "curve_editor"), "curve-editor", _plotly() | data, on_edit)
 
 
 def pressed_key(keys: list[str]) -> str | None:
-    return _mount(("keys",), "pressed-key", {"keys": keys})  # type: ignore[no-any-return]
+    return _mount(("keys",), "pressed-key", {"keys": keys})

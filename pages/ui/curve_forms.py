@@ -52,7 +52,7 @@ def editor(workspace: Workspace, item: str | None, amounts: np.ndarray, *, linke
         # It changes with each edit, so that the editor hears back about a refused one too.
         "answered": workspace.view.get("answered", 0),
     }
-    components.curve_editor(data, lambda edit: edit and widgets.later(apply, edit))
+    components.curve_editor(data, partial(widgets.later, apply))
 
 
 def region_form(workspace: Workspace, item: str | None) -> None:

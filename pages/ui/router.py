@@ -24,8 +24,6 @@ def route() -> None:
     with st.container(key="unseen"):
         workspace = visitors.current()
         _remember_visitor()
-    for work in (compile_walker, compile_chains):
-        start_compiling(work)
     if st.session_state.get("page") != page.title:
         st.session_state.page = page.title
         if workspace.notice and workspace.notice[0] == "error":
@@ -55,6 +53,17 @@ def _remember_visitor() -> None:
     st.html(f"<script>document.cookie = '{cookie}'</script>", unsafe_allow_javascript=True)
 
 
+def _is_compiled() -> bool:
+    return start_compiling(compile_walker).done() and start_compiling(compile_chains).done()
+
+
+@st.fragment(run_every=1)
+def _show_preparing() -> None:
+    if not _is_compiled():
+        with st.container(key="preparing"):
+            widgets.message("Preparing the engine. The very first start compiles it, in up to half a minute.", "small")
+
+
 def _show_status(workspace: Workspace) -> None:
     """Do what the last click asked for, and show how it went."""
     with st.spinner("Working"), workspace.lock:
@@ -69,6 +78,8 @@ def _show_status(workspace: Workspace) -> None:
     workspace.collect_run()
     if job := workspace.jobs.get("run"):
         widgets.show_progress(job, "run")
+    elif not _is_compiled():
+        _show_preparing()
     if workspace.notice:
         with st.container(horizontal=True, vertical_alignment="center", key="notice"):
             widgets.message(workspace.notice[1], workspace.notice[0])

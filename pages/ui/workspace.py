@@ -11,6 +11,7 @@ from pages.ui.jobs import Job
 from pgfum_engine import samples
 from pgfum_engine.analysis.forecasting import explosion
 from pgfum_engine.analysis.highlighting import Highlights, find_highlights
+from pgfum_engine.analysis.previewing import preview
 from pgfum_engine.analysis.profiling import Concern
 from pgfum_engine.analysis.questions import at_item_level
 from pgfum_engine.analysis.tree import Tree
@@ -77,7 +78,7 @@ class Workspace:
         memo = self._memos.get(name)
         if memo is None or memo[0] != key:
             memo = self._memos[name] = (key, make())
-        return memo[1]  # type: ignore[no-any-return]
+        return memo[1]
 
     # Data
 
@@ -179,7 +180,7 @@ class Workspace:
             self.drop_job(name)
 
     def start_run(self) -> None:
-        where = {"threads": self.threads, "scheduler": self.scheduler.strip() or None}
+        where: dict[str, Any] = {"threads": self.threads, "scheduler": self.scheduler.strip() or None}
         self.drop_job("highlights")
         self.job("run", object(), partial(run, self.database, self.curves, self.settings, **where))
 
@@ -203,8 +204,25 @@ class Workspace:
                 else:
                     self.result = job.value
 
+    def previews(self) -> dict[str, Job[Result]]:
+        """For the present curves, and for the pinned ones if they differ."""
+        versions = {"preview": self.curves} | (
+            {"pinned": self.pinned_curves} if self.pinned_curves != self.curves else {}
+        )
+        keys = {name: (self.database, curves, self.settings) for name, curves in versions.items()}
+        with self.lock:
+            if "preview" in self.jobs and self.jobs["preview"].key == keys.get("pinned"):
+                self.drop_job("pinned")
+                self.jobs["pinned"] = self.jobs.pop("preview")
+            return {name: self.job(name, key, partial(preview, *key)) for name, key in keys.items()}
+
     def highlights(self, result: Result) -> Job[Highlights]:
         return self.job("highlights", result, partial(find_highlights, result, threads=self.threads))
+
+    def highlight_verdict(self, result: Result, pattern: Pattern) -> str | None:
+        job = self.jobs.get("highlights")
+        chosen = job.value.chosen if job and job.key is result and job.value else []
+        return next((each.verdict for each in chosen if each.finding.pattern == pattern), None)
 
     def changed_since(self, result: Result) -> list[str]:
         pairs = {"data": (self.database, result.database), "curves": (self.curves, result.curves)}

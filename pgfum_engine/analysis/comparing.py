@@ -141,6 +141,6 @@ def _stressed(highlight: Highlight, matcher: Matcher, customers: np.ndarray) -> 
     kept = float(values.mean() / (finding.fuzzy_utility / finding.customers))
     conditions = [(matcher.match(condition), outcome) for condition, outcome in splits(finding.pattern)]
     expected = max(chances(matcher, match, outcome)[customers[match.sequences]].sum() for match, outcome in conditions)
-    rate = lift(np.count_nonzero(values), expected)
+    rate = lift(int(np.count_nonzero(values)), expected)
     is_lifted = not highlight.beyond_chance or rate - 1 >= KEPT_LIFT * (highlight.lift - 1)
     return kept, rate, bool(kept >= KEPT_VALUE and is_lifted)

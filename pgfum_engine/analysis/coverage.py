@@ -45,7 +45,7 @@ def histogram(amounts: np.ndarray, *, log: bool = False, reach: float = 0.0) -> 
     """`reach` is an amount that must be on the axis, such as a curve's last point."""
     if log:
         low = round_amount(float(np.quantile(amounts, 0.001)) / 1.5, 1)
-        edges = np.geomspace(low, 1.2 * max(amounts.max(), reach), _BINS + 1)
+        edges: np.ndarray = np.geomspace(low, 1.2 * max(amounts.max(), reach), _BINS + 1)
     else:
         top = max(1.1 * float(np.quantile(amounts, _SHOWN_SHARE)), 1.2 * reach)
         width = round_amount(top / _BINS, 1)

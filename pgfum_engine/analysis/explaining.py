@@ -223,7 +223,7 @@ def _verdict(result: Result, match: Match, place: int | None) -> str:
     if not reasons and result.stopped_by:
         reasons.append(f"Its value is {value}, but the run stopped early: {STOP_REASONS[result.stopped_by]}.")
     tie = f"It ties at {value} with the last of the top {settings.top_k}, and shorter or earlier names go first."
-    return "Not found. " + " ".join(reasons or [tie])
+    return "Not in the list of patterns. " + " ".join(reasons or [tie])
 
 
 def _where_it_fails(result: Result, match: Match) -> str:
@@ -238,6 +238,6 @@ def _where_it_fails(result: Result, match: Match) -> str:
     verdict = f"It never occurs, and fails at step {failed + 1}: {how}."
     unlimited = replace(result.settings, max_gap=None, max_days=None)
     if unlimited != result.settings and Matcher(result.database, result.curves, unlimited).match(match.pattern).support:
-        gaps = [name for name in ("max_gap", "max_days") if name in result.settings.given()]
+        gaps: list[str] = [name for name in ("max_gap", "max_days") if name in result.settings.given()]
         verdict += f" It does occur outside your limits: {result.settings.limits_in_words(gaps)}."
     return verdict

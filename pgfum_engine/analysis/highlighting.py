@@ -125,9 +125,11 @@ def find_highlights(
         return _Candidate(patterns[index], patterns.utilities[index], rate, beyond_chance)
 
     is_striking = (p_values <= cutoff) & (patterns.supports >= LEAST_LIFT * expected)
-    striking = sorted((candidate(index, True) for index in np.flatnonzero(is_striking)), key=lambda each: each.order)
+    striking = sorted(
+        (candidate(index, True) for index in np.flatnonzero(is_striking).tolist()), key=lambda each: each.order
+    )
     striking += _joined(matcher, result.settings, striking[:_JOINED], cutoff, cancel)
-    popular = (candidate(index, False) for index in np.flatnonzero(~is_striking))
+    popular = (candidate(index, False) for index in np.flatnonzero(~is_striking).tolist())
     chosen = _distinct(chain(sorted(striking, key=lambda each: each.order), popular), _asked_items(settings))
     return Highlights(
         tuple(

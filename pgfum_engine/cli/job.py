@@ -51,7 +51,9 @@ class Job:
         opened = open_project(data) if is_project(data) else None
         self._project = recipe or opened
         self.settings = (self._project.settings if self._project else Settings()).changed(**changes)
-        self.curves = Curves.load(flags["curves"]) if flags.get("curves") else self._project and self._project.curves
+        self.curves = (
+            Curves.load(flags["curves"]) if flags.get("curves") else (self._project.curves if self._project else None)
+        )
         if opened and not recipe:
             self.database = reread(opened.database, reading)
         else:
@@ -87,7 +89,7 @@ class Job:
             remedies = (f"{flag(name)} {value}" for each in concern.remedies.values() for name, value in each.items())
             tell(f"Warning: {concern.text} Try {' or '.join(remedies)}.")
         with watched() as watch:
-            where = {name: self.flags.get(name) for name in ("threads", "scheduler")}
+            where: dict[str, Any] = {name: self.flags.get(name) for name in ("threads", "scheduler")}
             result = run(database, self.curves, self.settings, **where, **watch)
         _tell_about(result)
         return replace(result, story=self._project.story if self._project else Story())
@@ -95,7 +97,7 @@ class Job:
     def deliver(self, result: Result, key: str, frames: Iterable[pd.DataFrame], **facts: Any) -> int:
         """`facts` overrule the result's summary. Returns the exit code."""
         notes = facts.pop("notes", [])
-        summary = result.summary() | facts | {"notes": [*result.notes, *notes]}
+        summary: dict[str, Any] = result.summary() | facts | {"notes": [*result.notes, *notes]}
         tell(*notes)
         if self.output:
             from pgfum_engine.reports.writing import write_table  # The report libraries are slow to load.

@@ -321,7 +321,7 @@ def _select(layout: Layout, stack: Stack, first_symbol: int, level: Record, touc
             symbol.gain = tally.gain
             stack.renamed[old] = count
             count += 1
-            cells += np.int64(tally.cells)
+            cells += int(np.int64(tally.cells))
         tally.segment = NONE
         tally.support = tally.cells = 0
         tally.bound = tally.gain = tally.prefix = 0.0
@@ -505,7 +505,7 @@ def _score(stack: Stack, spans: np.ndarray, first_cell: int, bounded: bool) -> i
 
 
 @inlined
-def _met(layout: Layout, level: Record, fitem: int, new_step: int) -> int:
+def _met(layout: Layout, level: Record, fitem: Any, new_step: Any) -> int:
     """Which of starts_with, ends_with and contains hold once this f-item is added."""
     role = layout.role_of[fitem]
     if level.steps + new_step > 1:
@@ -559,7 +559,7 @@ def _sift(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, code
             codes[index] = codes[promising]
             codes[promising] = code
             promising += 1
-            entries += np.int64(score.entries)
+            entries += int(np.int64(score.entries))
 
     if (
         _lacks(state, _FOUND, stack.found, found)
@@ -574,7 +574,7 @@ def _sift(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, code
 
 
 @inlined
-def _report(stack: Stack, index: int, first_code: int, code: int, score: Record) -> None:
+def _report(stack: Stack, index: int, first_code: int, code: Any, score: Record) -> None:
     prefix_length = stack.state[0].top
     for depth in range(prefix_length):
         stack.found_codes[first_code + depth] = stack.levels[depth + 2].code

@@ -44,7 +44,7 @@ class Walker:
         self._problem = problem
         self._memory = memory
         # Arrays from a cluster are read-only, and would make Numba compile anew.
-        self._layout = kernel.Layout(*(np.require(array, np.int32, "CAW") for array in problem.layout))
+        self._layout = kernel.Layout(*(np.require(array, np.int32, ["C", "A", "W"]) for array in problem.layout))
         fitems = len(self._layout.item_of)
         self._stack = kernel.Stack(
             **{name: np.empty(_FIRST_SIZE, dtype) for name, dtype in _GROWING.items()},

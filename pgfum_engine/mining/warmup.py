@@ -56,6 +56,7 @@ def wait_until_compiled(work: Callable[[], None], progress: OnProgress | None, c
 
 def _settle(future: Future[None], work: Callable[[], None]) -> None:
     try:
-        future.set_result(work())
+        work()
+        future.set_result(None)
     except Exception as error:
         future.set_exception(error)

@@ -57,7 +57,8 @@ def read_spmf(name: str, content: bytes) -> Table:
     row_words, row_lines = words.codes[rows], line_of[rows]
     baskets_before = np.cumsum(ends_basket, dtype=np.int32)
     positions = baskets_before[rows] - np.append(0, baskets_before[last_words])[row_lines]
-    names = dict(match.groups() for text in lines.filter(~is_data).to_pylist() if (match := _ITEM_NAME.match(text)))
+    comments = lines.filter(~is_data).to_pylist()
+    names = {match[1]: match[2] for text in comments if (match := _ITEM_NAME.match(text))}
     ids = Column.of(parts.field("item").fill_null(""))
     items = pa.array([names.get(number, number) for number in ids.texts.to_pylist()], pa.string())
     columns = {

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from pgfum_engine.reading.numbers import read_numbers
 from pgfum_engine.reading.typed import read_frame
 from pgfum_engine.table import Table
 
-ProfitSource = PathLike | pd.DataFrame | Mapping[Any, float]
+ProfitSource: TypeAlias = PathLike | pd.DataFrame | Mapping[Any, float]
 
 
 def read_profits(source: ProfitSource, decimal: str | None = None) -> Mapping[str, float]:

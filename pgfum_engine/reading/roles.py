@@ -103,14 +103,15 @@ def check_roles(table: Table, options: ReadOptions) -> None:
 
 def _with_fixed_roles(table: Table, options: ReadOptions) -> ReadOptions:
     fixed: dict[str, Any] = dict(table.roles)
-    values = {role: fixed.pop(role) for role in ("utility", "quantity", "count") if role in fixed}
+    values: dict[str, Any] = {role: fixed.pop(role) for role in ("utility", "quantity", "count") if role in fixed}
     if options.row_order:
         del fixed["time"]
     if options.profits is not None:
         fixed["quantity"] = values.get("quantity") or values.get("utility")
     elif not (options.count or options.utility or options.price):
         fixed |= {"utility": values["quantity"]} if "quantity" in values else values
-    return replace(options, **(fixed | options.columns))
+    fixed |= options.columns
+    return replace(options, **fixed)
 
 
 class _Guesser:

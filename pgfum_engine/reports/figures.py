@@ -63,7 +63,7 @@ def threshold_chart(patterns: PatternList, threshold: float) -> go.Figure:
 def journeys(findings: Sequence[Finding]) -> go.Figure:
     """A Sankey of the items at each step. A band is as wide as the value of its journey."""
     nodes: dict[tuple[int, tuple[str, ...]], int] = {}
-    links = defaultdict(list)
+    links: dict[str, list[object]] = defaultdict(list)
     for finding in findings:
         steps = [tuple(fitem.item for fitem in step) for step in finding.pattern.steps]
         places = [nodes.setdefault(step, len(nodes)) for step in enumerate(steps)]
@@ -107,7 +107,7 @@ def curves_chart(regions: Regions, colours: Mapping[str, str], terms: Sequence[T
     marks = go.Scatter(
         x=[term.utility for term in terms],
         y=[term.degree for term in terms],
-        text=[f"{label(term.item, 16)} {term.degree:.2g}" for term in terms],
+        text=[f"{label(term.item, 16)} × {term.degree:.2g}" for term in terms],
         mode="markers+text",
         textposition=[("top center", "bottom center")[index % 2] for index in range(len(terms))],
         marker={"size": 12, "color": [colours[term.region] for term in terms], "line": {"color": "white", "width": 2}},
@@ -217,7 +217,8 @@ def bounds_chart(node: Node, threshold: float) -> go.Figure:
 
 
 def differences(frame: pd.DataFrame, count: int = 12) -> go.Figure:
-    top = frame[:count]
+    """The surest differences in each direction."""
+    top = frame.groupby(frame["difference"] > 0).head(count // 2).sort_values("difference")
     dots = go.Scatter(
         x=top["difference"],
         y=list(range(len(top))),
@@ -233,7 +234,7 @@ def differences(frame: pd.DataFrame, count: int = 12) -> go.Figure:
     )
     title = "← more in A · value per customer, with its 95% interval · more in B →"
     chart = figure([dots], 80 + 28 * len(top), title, yaxis=row_axis(top["pattern"].tolist(), 64))
-    return chart.update_xaxes(zeroline=True, zerolinecolor=MUTED)
+    return chart.update_xaxes(zeroline=True, zerolinecolor=MUTED, rangemode="tozero")
 
 
 def experiment_chart(runs: pd.DataFrame, axis: str, measure: str) -> go.Figure:

@@ -18,7 +18,7 @@ def label(text: object, width: int = 200) -> str:
 
 def figure(traces: list[Any], height: int, x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:
     """Transparent and without a font colour, so that it suits either theme."""
-    axis = {"gridcolor": FAINT, "zeroline": False, "automargin": True, "fixedrange": True}
+    axis = {"gridcolor": FAINT, "zeroline": False, "automargin": True, "fixedrange": True, "tickfont": {"size": 12}}
     return go.Figure(
         traces,
         {
@@ -29,8 +29,8 @@ def figure(traces: list[Any], height: int, x_title: str = "", y_title: str = "",
             "plot_bgcolor": "rgba(0,0,0,0)",
             "showlegend": False,
             "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.0, "x": 0, "traceorder": "normal"},
-            "xaxis": axis | {"title": {"text": x_title}},
-            "yaxis": axis | {"title": {"text": y_title}},
+            "xaxis": axis | {"title": {"text": x_title, "font": {"size": 13}}, "showgrid": not y_title},
+            "yaxis": axis | {"title": {"text": y_title, "font": {"size": 13}, "standoff": 10}},
         },
     ).update_layout(layout)
 

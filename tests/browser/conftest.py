@@ -1,0 +1,60 @@
+"""A real server and a real Chromium. Any request beyond the server, or any script error, fails the test."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from driver import Visitor, serve
+from playwright.sync_api import expect, sync_playwright
+
+OFFLINE = [
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--no-first-run",
+]
+
+
+@pytest.fixture(scope="package")
+def browser():
+    expect.set_options(timeout=int(os.environ.get("T", 90_000)))
+    with sync_playwright() as playwright:
+        names = ["chromium", "chromium-browser", "google-chrome", "chrome", playwright.chromium.executable_path]
+        if not (path := next(filter(None, map(shutil.which, names)), None)):
+            if os.environ.get("PGFUM_REQUIRE_BROWSER"):
+                pytest.fail("PGFUM_REQUIRE_BROWSER is set, but there is no Chromium.")
+            pytest.skip("No Chromium was found. Install it to run the browser tests.")
+        yield playwright.chromium.launch(executable_path=path, args=OFFLINE)
+
+
+@pytest.fixture(scope="package")
+def address(browser, tmp_path_factory):
+    with serve(tmp_path_factory.mktemp("server")) as address:
+        yield address
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    visitors = []
+
+    def visit(url, **options):
+        visitors.append(Visitor(browser, url, tmp_path, **options))
+        return visitors[-1]
+
+    yield visit
+    for visitor in visitors:
+        visitor.page.context.close()
+    assert [fault for visitor in visitors for fault in visitor.faults] == []
+
+
+@pytest.fixture
+def visitor(visit, address):
+    return visit(address)
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if Path(__file__).parent in item.path.parents:
+            item.add_marker(pytest.mark.xdist_group("browser"))

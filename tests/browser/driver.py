@@ -1,0 +1,164 @@
+"""What a visitor can do, in the words of the screen."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+import pgfum_engine as pg
+
+ROOT = Path(__file__).parents[2]
+
+
+@contextmanager
+def serve(folder, *arguments):
+    """PGFUM_COMMAND names an installed command to test in place of the checkout."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    installed = os.environ.get("PGFUM_COMMAND")
+    command = [installed] if installed else [sys.executable, "-m", "pgfum_engine"]
+    environment = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true", "PYTHONPATH": "" if installed else str(ROOT)}
+    log = folder / f"server-{port}.log"
+    with log.open("w") as output:
+        server = subprocess.Popen(
+            [*command, "app", "--port", str(port), *arguments],
+            cwd=folder,
+            env=environment,
+            stdout=output,
+            stderr=output,
+        )
+    try:
+        while "URL" not in log.read_text():
+            assert server.poll() is None, log.read_text()
+            time.sleep(0.2)
+        yield f"http://127.0.0.1:{port}/"
+    finally:
+        server.kill()
+        server.wait()
+    assert "Traceback" not in log.read_text(), log.read_text()
+
+
+class Visitor:
+    def __init__(self, browser, url, folder, **options):
+        self.folder = folder
+        self.faults = []
+        self.page = browser.new_context(viewport={"width": 1280, "height": 1000}, **options).new_page()
+        self.page.set_default_timeout(int(os.environ.get("T", 90_000)))
+        home = url if url.startswith("file:") else "/".join(url.split("/")[:3]) + "/"
+
+        def watch(request):
+            if not request.url.startswith((home, "data:", "blob:")):
+                self.faults.append(f"request to {request.url}")
+
+        self.page.on("request", watch)
+        self.page.on("pageerror", lambda error: self.faults.append(str(error)))
+        self.page.on("dialog", lambda dialog: self.faults.append(f"dialog {dialog.message}"))
+        self.page.goto(url)
+        if not url.startswith("file:"):
+            expect(self.page.get_by_role("heading", level=1).first).to_be_visible()
+            self.settle()
+
+    def settle(self):
+        self.page.wait_for_timeout(250)
+        self.page.wait_for_selector("[data-test-script-state=notRunning]")
+        self.page.wait_for_timeout(150)
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
+
+    def misses(self, text):
+        expect(self.page.get_by_text(text).filter(visible=True)).to_have_count(0)
+
+    def open(self, name):
+        self.page.get_by_role("link", name=name, exact=True).click()
+        self.page.wait_for_url(lambda url: f"/{name.lower()}" in url)
+        self.settle()
+
+    def press(self, name, role="button", exact=False):
+        self.page.get_by_role(role, name=name, exact=exact).first.click()
+        self.settle()
+
+    def click_text(self, text):
+        self.page.get_by_text(text, exact=True).first.click()
+        self.settle()
+
+    def type(self, label, text):
+        field = self.page.get_by_label(label, exact=True).and_(self.page.locator("input"))
+        field.fill(text)
+        field.press("Enter")
+        self.settle()
+
+    def pick(self, label, option):
+        box = self.page.get_by_role("combobox", name=label, exact=True)
+        box.click()
+        box.fill(option)
+        self.page.get_by_role("option", name=option, exact=True).click()
+        self.page.keyboard.press("Escape")
+        self.settle()
+
+    def upload(self, name, content, place=0):
+        content = content.encode() if isinstance(content, str) else content
+        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
+        self.page.locator("input[type=file]").nth(place).set_input_files(file)
+        self.page.wait_for_timeout(500)
+        self.settle()
+
+    def download(self, name):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name=name).first.click()
+        path = self.folder / started.value.suggested_filename
+        started.value.save_as(path)
+        return path
+
+    def reload(self):
+        self.page.reload()
+        expect(self.page.get_by_role("heading", level=1).first).to_be_visible()
+        self.settle()
+
+    def use_worked_example(self):
+        self.open("Data")
+        self.press("Sample data", "tab")
+        self.press("worked example")
+        self.sees("worth 171.00")
+
+    def curves_in_python(self):
+        self.press("Load and save", "tab")
+        return pg.Curves.load(self.download("Save all curves"))
+
+    def pixel(self, amount, degree):
+        """Where a point lies in the curve editor, by Plotly's own axes."""
+        self.page.locator(".pg-canvas .point").first.scroll_into_view_if_needed()
+        return self.page.locator(".pg-canvas .js-plotly-plot").evaluate(
+            """(plot, [amount, degree]) => {
+                const { xaxis, yaxis } = plot._fullLayout, box = plot.getBoundingClientRect();
+                return [box.left + xaxis._offset + xaxis.d2p(amount), box.top + yaxis._offset + yaxis.d2p(degree)];
+            }""",
+            [amount, degree],
+        )
+
+    def drag(self, *points):
+        first, *rest = [self.pixel(*point) for point in points]
+        self.page.mouse.move(*first)
+        self.page.mouse.down()
+        for pixel in rest:
+            self.page.mouse.move(*pixel, steps=12)
+        self.page.mouse.up()
+        self.settle()
+
+    def click_mark(self, locator):
+        """Plotly takes clicks on a layer above its marks, after a hover."""
+        locator.scroll_into_view_if_needed()
+        box = locator.bounding_box()
+        self.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=3)
+        self.page.wait_for_timeout(200)
+        self.page.mouse.down()
+        self.page.mouse.up()
+        self.settle()
+
+    def node(self, text):
+        return self.page.locator(".pg-chart .textpoint text").filter(has_text=text).first

@@ -1,0 +1,207 @@
+import csv
+import io
+
+import pandas as pd
+from cases import HOSTILE_NAMES, dense_database
+from driver import serve
+from playwright.sync_api import expect
+
+import pgfum_engine as pg
+
+SHOP = "customer,date,product,amount\n" + "".join(
+    f"c{number},2024-01-{day:02},{item},{amount + number % 3}\n"
+    for number in range(12)
+    for day, item, amount in [(3, "tea", 10), (14, "gum", 1), (20, "cake", 12), (25, "jam" if number else "yak", 4)]
+)
+
+
+def first_row(visitor):
+    return visitor.page.locator(".pg-clickable tr[data-value]").first
+
+
+def test_the_demo_gives_patterns_in_one_click_and_every_page_opens(visitor):
+    visitor.press("Find patterns")
+    expect(visitor.page.locator(".pg-card")).to_have_count(20)
+    expect(first_row(visitor)).to_contain_text("BEEF.High then BEEF.High")
+    visitor.click_mark(visitor.page.locator(".sankey-node").filter(has_text="CAT FOOD").locator("rect").first)
+    expect(visitor.page.locator(".pg-card")).to_have_count(1)
+    visitor.press("Find the best patterns with it")
+    expect(first_row(visitor)).to_contain_text("CAT FOOD")
+    visitor.pick("Item level", "department")
+    visitor.pick("Question", "What is bought together?")
+    visitor.press("Find patterns")
+    expect(first_row(visitor)).to_contain_text(" and GROCERY.High")
+    visitor.pick("Question", "What follows X?")
+    visitor.press("Find patterns")
+    visitor.sees("starts with GROCERY")
+    for name, text in [
+        ("Explain", "The sum"),
+        ("Tree", "every pattern"),
+        ("Rules", "times what chance gives"),
+        ("Compare", "What differs most"),
+        ("Present", "Excel workbook"),
+        ("Project", "pgfum mine demo_groceries.csv.gz"),
+        ("Method", "5. The bounds"),
+    ]:
+        visitor.open(name)
+        visitor.sees(text)
+        expect(visitor.page.locator(".pg-error")).to_have_count(0)
+
+
+def test_the_whole_journey(visitor, visit, address):
+    visitor.open("Data")
+    visitor.upload("shop.csv", SHOP)
+    visitor.sees("shop.csv: 12 customers")
+    visitor.open("Curves")
+    visitor.press("High", exact=True)
+    visitor.press("Draw freehand")
+    visitor.drag((4, 0), (8, 1), (12, 1))
+    visitor.sees("against the pinned curves")
+    visitor.press("Find patterns")
+    expect(first_row(visitor).locator(".pg-chip").first).to_have_text("tea.High")
+    best = pd.read_csv(visitor.download("CSV")).iloc[0]
+
+    first_row(visitor).click()
+    visitor.sees("This instance counts")
+    assert pd.read_csv(visitor.download("All source rows"))["fuzzy_utility"].sum().round(6) == round(
+        best["fuzzy_utility"], 6
+    )
+    visitor.press("Star")
+    visitor.press("Show in the tree")
+    visitor.sees("It is an HFUSP")
+
+    visitor.open("Present")
+    visitor.type("Title", "Tea time")
+    visitor.type("Note", "Put cake beside tea")
+    report = visitor.download("Web page")
+    visitor.press("Start the presentation")
+    visitor.sees("Tea time")
+    visitor.page.keyboard.press("ArrowRight")
+    visitor.sees("Put cake beside tea")
+    visitor.page.keyboard.press("Escape")
+    visitor.open("Project")
+    project = visitor.download("Save the project")
+    visitor.upload("next.csv", SHOP.replace("jam", "pie"), place=1)
+    visitor.sees("next.csv: 12 customers")
+
+    reader = visit(report.as_uri(), offline=True)
+    reader.sees("Put cake beside tea")
+    expect(reader.page.locator("#top .point").first).to_be_visible()
+
+    colleague = visit(address + "project")
+    colleague.upload("broken.pgfum", project.read_bytes()[:-99])
+    colleague.sees("broken.pgfum is damaged")
+    colleague.upload("shop.pgfum", project.read_bytes())
+    colleague.open("Patterns")
+    expect(first_row(colleague)).to_contain_text(best["pattern"])
+    colleague.misses("Out of date")
+    colleague.open("Present")
+    expect(colleague.page.get_by_label("Note", exact=True)).to_have_value("Put cake beside tea")
+
+
+def test_from_a_pattern_to_an_instance_and_down_the_tree(visitor):
+    visitor.use_worked_example()
+    visitor.press("Find patterns")
+    expect(first_row(visitor)).to_contain_text("72.40")
+    first_row(visitor).click()
+    visitor.sees("Found, as number 1")
+    visitor.type("Any pattern, found or not", "b.Low then e.Middle")
+    visitor.sees("2 instances")
+    visitor.page.locator(".pg-clickable tr[data-value='2']").click()
+    expect(visitor.page.locator(".pg-sum")).to_contain_text("2 × 2.00 = 4.00 × 0.6= 2.40")
+    visitor.type("Any pattern, found or not", "b.Lwo")
+    visitor.sees("Did you mean 'Low'?")
+
+    visitor.open("Tree")
+    visitor.type("Threshold", "51.3")
+    visitor.click_mark(visitor.node("a.Middle"))
+    visitor.page.locator(".pg-chart .modebar-btn[data-title='Zoom out']").click()
+    zoom = "plot => plot._fullLayout.xaxis.range"
+    before = visitor.page.locator(".pg-chart .js-plotly-plot").evaluate(zoom)
+    visitor.click_mark(visitor.node("then e.Middle"))
+    visitor.sees("EUD: SDFU 45.20 < threshold 51.30")
+    assert visitor.page.locator(".pg-chart .js-plotly-plot").evaluate(zoom) == before
+    visitor.press("Look under it")
+    visitor.sees("of which 0 qualify")
+    visitor.click_text("EUD")
+    visitor.sees("The search goes on below it")
+
+
+def test_the_page_asks_refuses_and_keeps_the_data(visitor):
+    visitor.open("Data")
+    visitor.upload("log.csv", "customer;date;item;amount\n1;01/02/2024;a;2\n1;02/01/2024;b;3\n;02/01/2024;b;9\n")
+    visitor.sees("every date fits both")
+    visitor.press("Day first")
+    visitor.sees("MUCH WAS LEFT OUT")
+    assert pd.read_csv(visitor.download("The rows left out"))["line in file"].tolist() == [4]
+    visitor.upload("junk.csv", bytes(range(256)) * 4)
+    visitor.sees("junk.csv is not text")
+    visitor.sees("log.csv: 1 customer")
+    visitor.press("Find patterns")
+    expect(first_row(visitor)).to_contain_text("then a.")
+    visitor.open("Data")
+    visitor.upload("log.csv", "customer,item\n1,a\n1,b\n")
+    visitor.press("Count each row")
+    visitor.click_text("Filter rows and split histories")
+    visitor.pick("Leave out items", "a")
+    visitor.sees("1 item, worth 1.00")
+    visitor.open("Patterns")
+    visitor.sees("Out of date: the data")
+    visitor.open("Data")
+    visitor.press("Type sequences", "tab")
+    visitor.press("Read these sequences")
+    visitor.sees("sequences.txt: 4 customers, 14 baskets and 6 items, worth 171.00")
+
+
+def test_visitors_are_apart_and_a_run_survives_until_it_is_cancelled(visitor, visit):
+    visitor.open("Data")
+    visitor.upload("private.csv", dense_csv())
+    visitor.open("Patterns")
+    visitor.click_text("How many, and which")
+    visitor.type("Greatest length", "")
+    visitor.type("Least length", "30")
+    visitor.press("Find patterns")
+    visitor.sees("Searching")
+    stranger = visit(visitor.page.url)
+    stranger.open("Data")
+    stranger.sees("demo_groceries.csv.gz: ")
+    stranger.misses("Searching")
+    visitor.page.get_by_role("link", name="Data", exact=True).click()
+    visitor.page.reload()
+    visitor.sees("private.csv: ")
+    visitor.press("Cancel")
+    visitor.open("Explain")
+    visitor.sees("INCOMPLETE")
+
+
+def dense_csv():
+    database = dense_database()
+    return database.table.rows(database.table.lines - 1).iloc[:, 1:].to_csv(index=False)
+
+
+def test_names_stay_text_on_every_page(visitor):
+    file = io.StringIO()
+    rows = [(who, day, name, 5 + day) for who in HOSTILE_NAMES for day, name in enumerate(HOSTILE_NAMES, 1)]
+    csv.writer(file).writerows([("customer", "step", "![i](http://127.0.0.1:9/header) item", "amount"), *rows])
+    visitor.open("Data")
+    visitor.upload("<b>log.csv", file.getvalue())
+    visitor.sees("<b>log.csv: ")
+    visitor.press("Find patterns")
+    visitor.sees("<script>alert(1)</script>")
+    for name in ("Curves", "Explain", "Tree", "Rules", "Compare", "Present", "Project"):
+        visitor.open(name)
+        expect(
+            visitor.page.locator("[data-testid=stMain] img, [data-testid=stMain] a[href*='127.0.0.1:9']")
+        ).to_have_count(0)
+        expect(visitor.page.locator(".pg-error")).to_have_count(0)
+
+
+def test_a_deep_link_into_a_project_right_after_a_start(visit, tmp_path, worked_result):
+    pg.save(worked_result, tmp_path / "work.pgfum")
+    with serve(tmp_path, "work.pgfum") as address:
+        visitor = visit(address + "explain?pattern=d.High+then+c.High")
+        visitor.sees("27.30 short of the threshold")
+        visitor.open("Method")
+        visitor.click_text("Experiments on your data")
+        visitor.press("Run the experiments")
+        visitor.sees("Candidates by threshold")
