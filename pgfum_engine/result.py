@@ -1,7 +1,7 @@
 """What a run found."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -30,7 +30,7 @@ _CHUNK = 50_000
 class PatternList:
     """Many patterns as flat arrays of codes (see `Pattern.from_codes`). Text is made on demand."""
 
-    fitems: tuple[FItem, ...]
+    fitems: Sequence[FItem]
     codes: np.ndarray
     lengths: np.ndarray
     utilities: np.ndarray
@@ -60,6 +60,14 @@ class PatternList:
     def take(self, indices: np.ndarray) -> "PatternList":
         codes = self.as_lists(self.codes).take(indices).flatten().to_numpy()
         return PatternList(self.fitems, codes, self.lengths[indices], self.utilities[indices], self.supports[indices])
+
+    def with_own_fitems(self) -> "PatternList":
+        """Without the f-items that no pattern has."""
+        is_used = np.zeros(len(self.fitems), dtype=bool)
+        is_used[self.codes >> 1] = True
+        renamed = (2 * (np.cumsum(is_used) - 1)[:, None] + [0, 1]).ravel().astype(np.int32)
+        fitems = tuple(self.fitems[index] for index in np.flatnonzero(is_used).tolist())
+        return replace(self, fitems=fitems, codes=renamed[self.codes])
 
     def head(self, count: int) -> "PatternList":
         return self if count >= len(self) else self.take(np.arange(count))

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,7 +44,7 @@ class Collector:
 
     def __init__(
         self,
-        fitems: tuple[FItem, ...],
+        fitems: Sequence[FItem],
         settings: Settings,
         threshold: float,
         started: float,
@@ -133,7 +133,7 @@ class Collector:
     def finish(self) -> PatternList:
         patterns = self._gathered()
         most = min(self._settings.top_k or len(patterns), self._settings.max_patterns)
-        return patterns.take(ranking(patterns)[:most])
+        return patterns.take(ranking(patterns)[:most]).with_own_fitems()
 
 
 def batch_of(codes: np.ndarray, lengths: np.ndarray | int, supports: np.ndarray, utilities: np.ndarray) -> Batch:

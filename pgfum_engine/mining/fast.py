@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from functools import partial
 
 from pgfum_engine.mining.collector import Collector
 from pgfum_engine.mining.kernel import TIGHT_ROOM
@@ -57,22 +58,23 @@ def _passes(problem: Problem, settings: Settings, collector: Collector) -> Itera
 
 
 class LocalPool:
-    """Threads that share a task: a busy one gives half of its work to any that is idle."""
+    """Threads that share a task: a busy walker hands half of its work to any that is idle."""
 
     def __init__(self, problem: Problem, top_k: int | None, collector: Collector, threads: int) -> None:
-        self._problem = problem
-        self._top_k = top_k
+        self._new_walker = partial(new_walker, problem, top_k)
         self._collector = collector
-        self._walkers: list[Walker | None] = [None] * threads
+        self._threads = threads
         self._changed = threading.Condition()
-        self._queue: list[Task] = []
+        self._idle: list[Walker] = []
+        self._ready: list[Walker] = []
         self._busy = 0
 
     def run(self, task: Task) -> None:
-        self._queue = [task]
-        with ThreadPoolExecutor(len(self._walkers), thread_name_prefix="pgfum") as pool:
+        self._ready, self._busy = [self._idle.pop() if self._idle else self._new_walker()], 1
+        self._ready[0].start(task)
+        with ThreadPoolExecutor(self._threads, thread_name_prefix="pgfum") as pool:
             try:
-                workers = [pool.submit(self._work, index) for index in range(len(self._walkers))]
+                workers = [pool.submit(self._work) for _ in range(self._threads)]
                 while (state := wait(workers, POLL_SECONDS, FIRST_EXCEPTION)).not_done:
                     for worker in state.done:
                         worker.result()
@@ -83,35 +85,32 @@ class LocalPool:
                 self._collector.stop("cancelled")
                 raise
 
-    def _work(self, index: int) -> None:
-        while task := self._take():
+    def _work(self) -> None:
+        collector = self._collector
+        while walker := self._take():
             try:
-                walker = self._walkers[index] = self._walkers[index] or new_walker(self._problem, self._top_k)
-                self._walk(walker, task)
+                while not walker.idle and not collector.stopped_by:
+                    collector.add(walker.step(collector.floor, SLICE // 10 if self._busy < self._threads else SLICE))
+                    if self._busy < self._threads and walker.can_share:
+                        self._share(walker)
             except MemoryError:
-                self._collector.stop("memory")
+                collector.stop("memory")
             finally:
                 with self._changed:
                     self._busy -= 1
+                    self._idle.append(walker)
                     self._changed.notify_all()
 
-    def _take(self) -> Task | None:
+    def _take(self) -> Walker | None:
         with self._changed:
-            self._changed.wait_for(lambda: self._queue or not self._busy)
-            if not self._queue or self._collector.stopped_by:
-                return None
-            self._busy += 1
-            return self._queue.pop()
+            self._changed.wait_for(lambda: self._ready or not self._busy)
+            return self._ready.pop() if self._ready else None
 
-    def _walk(self, walker: Walker, task: Task) -> None:
-        collector = self._collector
-        walker.start(task)
-        while not walker.idle and not collector.stopped_by:
-            collector.add(walker.step(collector.floor, SLICE // 10 if self._anyone_idle() else SLICE))
-            if self._anyone_idle() and (half := walker.split()):
-                with self._changed:
-                    self._queue.append(half)
-                    self._changed.notify()
-
-    def _anyone_idle(self) -> bool:
-        return self._busy + len(self._queue) < len(self._walkers)
+    def _share(self, walker: Walker) -> None:
+        with self._changed:
+            if self._busy < self._threads:
+                helper = self._idle.pop() if self._idle else self._new_walker()
+                walker.share_with(helper)
+                self._busy += 1
+                self._ready.append(helper)
+                self._changed.notify()

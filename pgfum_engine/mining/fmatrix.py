@@ -1,12 +1,14 @@
 """The f-matrix: every occurrence in every region that it has a degree in."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from pgfum_engine.curves import Curves, Regions, degrees_at
-from pgfum_engine.database import Database, starts_of
+from pgfum_engine.database import Database, owners, starts_of
 from pgfum_engine.pattern import FItem
 
 
@@ -15,7 +17,7 @@ class FMatrix:
     """Cells in the order of their occurrences. F-items are numbered in the order of their items."""
 
     database: Database
-    fitems: tuple[FItem, ...]
+    fitems: Sequence[FItem]
     item_of_fitem: np.ndarray
     occurrence: np.ndarray
     fitem: np.ndarray
@@ -39,9 +41,28 @@ def regions_by_item(database: Database, curves: Curves) -> dict[int, Regions]:
     return {item: regions for item, regions in found if item is not None}
 
 
+class _FItems(Sequence[FItem]):
+    """Made on demand: a catalogue can have a great many, and a result uses few."""
+
+    def __init__(self, items: tuple[str, ...], shared: Regions, own: dict[int, Regions]) -> None:
+        self._items = items
+        self._shared = tuple(shared)
+        self._own = {item: tuple(regions) for item, regions in own.items()}
+        counts = np.full(len(items), len(shared))
+        counts[list(own)] = [len(regions) for regions in own.values()]
+        self.starts = starts_of(counts)
+        self.item_of = owners(self.starts)
+
+    def __len__(self) -> int:
+        return len(self.item_of)
+
+    def __getitem__(self, index: Any) -> Any:
+        item = self.item_of.item(index)
+        return FItem(self._items[item], self._own.get(item, self._shared)[index - self.starts.item(item)])
+
+
 def build_fmatrix(database: Database, curves: Curves) -> FMatrix:
     own = regions_by_item(database, curves)
-    regions = [own.get(item, curves.regions) for item in range(len(database.items))]
     utilities = database.utility_of
     degrees = np.zeros((len(utilities), max(map(len, [curves.regions, *own.values()]))))
     for column, points in enumerate(curves.regions.values()):
@@ -54,12 +75,12 @@ def build_fmatrix(database: Database, curves: Curves) -> FMatrix:
 
     places = np.flatnonzero(degrees > 0)
     occurrence, column_of = np.divmod(places, degrees.shape[1])
-    region_counts = np.array([len(item_regions) for item_regions in regions])
+    fitems = _FItems(database.items, curves.regions, own)
     return FMatrix(
         database,
-        fitems=tuple(FItem(item, name) for item, names in zip(database.items, regions, strict=True) for name in names),
-        item_of_fitem=np.repeat(np.arange(len(regions), dtype=np.int32), region_counts),
+        fitems=fitems,
+        item_of_fitem=fitems.item_of,
         occurrence=occurrence.astype(np.int32),
-        fitem=(starts_of(region_counts)[database.item_of[occurrence]] + column_of).astype(np.int32),
+        fitem=(fitems.starts[database.item_of[occurrence]] + column_of).astype(np.int32),
         value=utilities[occurrence] * degrees.ravel()[places],
     )

@@ -16,6 +16,11 @@ _GROWING = {
     "children": kernel.CHILD, "entries": kernel.ENTRY, "spans": kernel.SPAN, "window": np.dtype("i4"),
     "rests": np.dtype("f8"), "found": kernel.FOUND, "found_codes": np.dtype("i4"),
 }  # fmt: skip
+# The arrays of which each level owns a stretch, and the field of the level that says where it ends.
+_ENDS = {
+    "cells": "end_cell", "entries": "end_entry", "segments": "end_segment", "symbols": "end_symbol",
+    "children": "end_child",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,8 @@ class Walker:
         """Level 0 holds all the data, and has the root as its only child. The kernel leaves its view alone."""
         problem = self._problem
         symbols = np.zeros(len(self._layout.item_of), kernel.SYMBOL)
+        level = self._stack.levels[:1]
+        level[:] = 0
         symbols["fitem"] = np.arange(len(symbols))
         base = {
             "cells": problem.cells,
@@ -81,8 +88,6 @@ class Walker:
         for name, content in base.items():
             self._grow(name, len(content))
             _raw(getattr(self._stack, name))[: content.nbytes] = _raw(content)
-        level = self._stack.levels[:1]
-        level[:] = 0
         level["size"] = np.iinfo(np.int64).max
         level["end_cell"] = len(problem.cells)
         level["end_segment"] = level["end_entry"] = len(problem.segments)
@@ -149,9 +154,8 @@ class Walker:
 
     def _used(self, name: str) -> int:
         """Copying no more than this leaves the rest of a new array untouched, and so out of memory."""
-        ends = {"cells": "end_cell", "entries": "end_entry", "segments": "end_segment"}
-        if name in ends and not self.idle:
-            return int(self._stack.levels[self._state["top"]][ends[name]])
+        if name in _ENDS:
+            return int(self._stack.levels[max(self._state["top"], 0)][_ENDS[name]])
         return len(getattr(self._stack, name))
 
     def _pending(self, depth: int) -> np.ndarray:
@@ -178,21 +182,41 @@ class Walker:
         levels = self._stack.levels[: self._state["top"] + 1]
         return list(np.flatnonzero(levels["next_child"] < levels["end_child"]))
 
-    def split(self) -> Task | None:
-        """Give away every other child of the shallowest pattern that has some to spare."""
+    def _spare_half(self) -> tuple[int, np.ndarray] | None:
+        """The shallowest level that has children to spare, and every other one of them."""
         depths = [] if self._route else self._open_depths()
         if not depths or (len(depths) == 1 and len(self._pending(depths[0])) == 1):
             return None
         count = len(self._pending(depths[0]))
-        return self._give(depths[0], np.arange(count) % 2 == (count > 1))
+        return depths[0], np.arange(count) % 2 == (count > 1)
+
+    @property
+    def can_share(self) -> bool:
+        return self._spare_half() is not None
+
+    def share_with(self, helper: "Walker") -> None:
+        """Hand half of the work to an idle walker. Copying the stack is much quicker than walking down again."""
+        if not (half := self._spare_half()):
+            return
+        depth, given = half
+        base, level = self._stack.levels[0], self._stack.levels[depth]
+        ranges = {name: (int(base[end]), int(level[end])) for name, end in _ENDS.items()}
+        for name, (start, end) in (ranges | {"levels": (0, depth + 1)}).items():
+            helper._grow(name, end)
+            _raw(getattr(helper._stack, name)[start:end])[:] = _raw(getattr(self._stack, name)[start:end])
+        helper._task = self._task
+        helper._state["top"], helper._state["max_length"] = depth, self._task.max_length
+        helper._keep(depth, given)
+        self._keep(depth, ~given)
 
     def surrender(self) -> list[Task]:
         """Give away all that is left, in at least two parts where it can be split."""
         if self._route:
             return [self._task]
-        half = self.split()
+        half = self._spare_half()
+        first = [self._give(*half)] if half else []
         rest = [self._give(depth, np.ones(len(self._pending(depth)), bool)) for depth in self._open_depths()]
-        return rest if half is None else [half, *rest]
+        return first + rest
 
     @property
     def retracing(self) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pgfum_engine.database import run_starts
 from pgfum_engine.errors import listed, quoted
 from pgfum_engine.reading.numbers import matches
 from pgfum_engine.table import Column, name_key
@@ -75,21 +76,28 @@ def read_ids(title: str, column: Column) -> Names:
 
 def read_items(column: Column) -> Names:
     """Spellings of one name merge into the most frequent."""
-    spellings: dict[str, dict[str, int]] = {}
-    keys = []
-    for text, count in zip(_cleaned(column).to_pylist(), column.counts().tolist(), strict=True):
-        key = name_key(text) if count else ""
-        keys.append(key)
-        if key:
-            counts = spellings.setdefault(key, {})
-            spelling = unicodedata.normalize("NFC", text.strip())
-            counts[spelling] = counts.get(spelling, 0) + count
-    name_of = {key: max(sorted(counts), key=counts.__getitem__) for key, counts in spellings.items()}
-    ordered = sorted(name_of, key=name_of.__getitem__)
-    rank_of = {key: rank for rank, key in enumerate(ordered)}
-    ranks = np.array([rank_of.get(key, -1) for key in keys], np.int32)
-    names = [name_of[key] for key in ordered]
-    merged = [names[rank] for rank in np.flatnonzero(np.bincount(ranks[ranks >= 0]) > 1)]
+    texts = _cleaned(column)
+    is_plain = not matches(texts, "[^ -~]").any()  # Then Arrow does what name_key does, many times faster.
+    if not is_plain:
+        texts = pa.array([unicodedata.normalize("NFC", text.strip()) for text in texts.to_pylist()], pa.string())
+    spellings = Column.of(texts)
+    keys = Column.of(
+        pc.ascii_lower(spellings.texts)
+        if is_plain
+        else pa.array(map(name_key, spellings.texts.to_pylist()), pa.string())
+    )
+    counts = column.counts() * pc.not_equal(texts, "").to_numpy(zero_copy_only=False)
+    uses = np.bincount(spellings.codes, counts)
+    by_name = pc.sort_indices(spellings.texts).to_numpy()
+    by_use = by_name[np.lexsort((-uses[by_name], keys.codes[by_name]))]
+    is_chosen = np.zeros(len(uses), dtype=bool)
+    is_chosen[by_use[run_starts(keys.codes[by_use])]] = True
+    chosen = by_name[(is_chosen & (uses > 0))[by_name]]
+    rank_of_key = np.full(len(keys.texts), -1, np.int32)
+    rank_of_key[keys.codes[chosen]] = np.arange(len(chosen))
+    ranks = rank_of_key[keys.codes][spellings.codes]
+    names = spellings.texts.take(chosen).to_pylist()
+    merged = [names[rank] for rank in np.flatnonzero(np.bincount(ranks[counts > 0]) > 1)]
     notes = []
     if merged:
         notes.append(

@@ -60,7 +60,9 @@ def read_spmf(name: str, content: bytes) -> Table:
     comments = lines.filter(~is_data).to_pylist()
     names = {match[1]: match[2] for text in comments if (match := _ITEM_NAME.match(text))}
     ids = Column.of(parts.field("item").fill_null(""))
-    items = pa.array([names.get(number, number) for number in ids.texts.to_pylist()], pa.string())
+    items = (
+        pa.array([names.get(number, number) for number in ids.texts.to_pylist()], pa.string()) if names else ids.texts
+    )
     columns = {
         "sequence": _counting(row_lines),
         "position": _counting(positions),
