@@ -19,7 +19,7 @@ OFFLINE = [
 
 @pytest.fixture(scope="package")
 def browser():
-    expect.set_options(timeout=int(os.environ.get("T", 90_000)))
+    expect.set_options(timeout=90_000)
     with sync_playwright() as playwright:
         names = ["chromium", "chromium-browser", "google-chrome", "chrome", playwright.chromium.executable_path]
         if not (path := next(filter(None, map(shutil.which, names)), None)):

@@ -48,7 +48,7 @@ class Visitor:
         self.folder = folder
         self.faults = []
         self.page = browser.new_context(viewport={"width": 1280, "height": 1000}, **options).new_page()
-        self.page.set_default_timeout(int(os.environ.get("T", 90_000)))
+        self.page.set_default_timeout(90_000)
         home = url if url.startswith("file:") else "/".join(url.split("/")[:3]) + "/"
 
         def watch(request):
@@ -98,7 +98,7 @@ class Visitor:
         box.click()
         box.fill(option)
         self.page.get_by_role("option", name=option, exact=True).click()
-        self.page.keyboard.press("Escape")
+        box.blur()
         self.settle()
 
     def upload(self, name, content, place=0):

@@ -86,6 +86,8 @@ def test_one_items_edit_leaves_an_equal_items_alone(editor):
     editor.pick("Copy the curves shown to", "b")
     editor.press("Copy", exact=True)
     editor.pick("Items with their own curves", "a")
+    editor.sees("a has its own curves")
+    editor.settle()
     editor.type("High, point 2, amount", "9")
     editor.sees("fully from 9.00")
     curves = editor.curves_in_python()

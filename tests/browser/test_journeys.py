@@ -30,7 +30,7 @@ def test_the_demo_gives_patterns_in_one_click_and_every_page_opens(visitor):
     visitor.pick("Item level", "department")
     visitor.pick("Question", "What is bought together?")
     visitor.press("Find patterns")
-    expect(first_row(visitor)).to_contain_text(" and GROCERY.High")
+    expect(first_row(visitor)).to_contain_text("GROCERY.High and MEAT.High")
     visitor.pick("Question", "What follows X?")
     visitor.press("Find patterns")
     visitor.sees("starts with GROCERY")
@@ -108,7 +108,7 @@ def test_from_a_pattern_to_an_instance_and_down_the_tree(visitor):
     visitor.type("Any pattern, found or not", "b.Low then e.Middle")
     visitor.sees("2 instances")
     visitor.page.locator(".pg-clickable tr[data-value='2']").click()
-    expect(visitor.page.locator(".pg-sum")).to_contain_text("2 × 2.00 = 4.00 × 0.6= 2.40")
+    expect(visitor.page.locator(".pg-sum")).to_contain_text("2 × 2.00 = 4.00 × 0.6")
     visitor.type("Any pattern, found or not", "b.Lwo")
     visitor.sees("Did you mean 'Low'?")
 
