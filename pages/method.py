@@ -63,7 +63,8 @@ def walk_through() -> None:
     left, right = st.columns(2, gap="large")
     with left:
         st.write(
-            "A pattern is an **HFUSP** when its fuzzy utility (fu) reaches the threshold. Three bounds spare most of the search:\n"
+            "A pattern is an **HFUSP** when its fuzzy utility (fu) reaches the threshold. "
+            "Three bounds spare most of the search:\n"
             "- **PPO** drops an item whose **HFSUUB**, all that its buyers bought, is too low.\n"
             "- **PES** drops a child whose **EIFU**, its parent's SDFU among its customers, is too low.\n"
             "- **EUD** drops the descendants of a node whose **SDFU**, its value plus MRFU, is too low."

@@ -88,7 +88,8 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     text = widgets.choice(st.text_input, "Search", "", placeholder="Items or regions")
     order = widgets.choice(st.selectbox, "Sort by", browsing.ORDERS[0], options=browsing.ORDERS, width=160)
     widgets.field(
-        st.number_input, "Raise the threshold", raised["value"], lambda new: raised.update(value=max(new or 0, result.threshold)),
+        st.number_input, "Raise the threshold", raised["value"],
+        lambda new: raised.update(value=max(new or 0, result.threshold)),
         min_value=0.0, width=200, help="It needs no new search. A click on the chart below sets it too.",
     )  # fmt: skip
     widgets.csv_button(

@@ -54,7 +54,8 @@ columns = {
     "fuzzy_utility": number("Value", format="%,.2f", help=widgets.VALUE_HELP),
 }
 picked = st.dataframe(
-    rules.round(2), column_config=columns, column_order=list(columns), hide_index=True, height=min(38 + 35 * len(rules), 390),
+    rules.round(2), column_config=columns, column_order=list(columns), hide_index=True,
+    height=min(38 + 35 * len(rules), 390),
     on_select="rerun", selection_mode="single-cell", key=f"rules {hash((result, source, least))}",
 ).selection.cells  # fmt: skip
 rule = rules.iloc[min(picked[0][0], len(rules) - 1) if picked else 0]

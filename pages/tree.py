@@ -60,14 +60,16 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         st.text_input, "Jump to a pattern", str(state["selected"]), jump, placeholder="tea.High then cake.Low"
     )
     widgets.field(
-        st.number_input, "Threshold", state["threshold"], lambda new: state.update(threshold=result.threshold if new is None else new),
+        st.number_input, "Threshold", state["threshold"],
+        lambda new: state.update(threshold=result.threshold if new is None else new),
         min_value=0.0, step=float(f"{(result.threshold or result.total_utility / 10) / 10:.1g}"), width=170,
         help="After a top-k run it is the k-th value. Empty it to go back.",
     )  # fmt: skip
     used = [name for name in STRATEGIES if name not in result.settings.without]
     strategies = widgets.choice(
         st.pills, "Strategies in use", used, options=STRATEGIES, format_func=str.upper, selection_mode="multi",
-        help="PPO drops an item whose buyers bought too little. PES drops a child before it is built. EUD drops a node's descendants.",
+        help="PPO drops an item whose buyers bought too little. PES drops a child before it is built. "
+        "EUD drops a node's descendants.",
     )  # fmt: skip
     statuses = widgets.choice(st.multiselect, "Show only", [], options=STATUSES, placeholder="Every status", width=260)
 

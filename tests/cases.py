@@ -14,8 +14,8 @@ import pgfum_engine as pg
 FIRST_DAY = date(2024, 1, 1)
 CRISP = {"All": [[0, 1], [1, 1]]}
 HOSTILE_NAMES = [
-    "=1+1", "<script>alert(1)</script>", "![i](http://127.0.0.1:9/i)", "<img src=http://127.0.0.1:9/j>", "bell\x07\x1b[31m",
-    "<r>&</r>", "%{x} @SUM(A1)",
+    "=1+1", "<script>alert(1)</script>", "![i](http://127.0.0.1:9/i)", "<img src=http://127.0.0.1:9/j>",
+    "bell\x07\x1b[31m", "<r>&</r>", "%{x} @SUM(A1)",
 ]  # fmt: skip
 
 

@@ -104,7 +104,8 @@ def item_form(workspace: Workspace, item: str | None) -> None:
     widgets.message(f"{len(own):,} of {len(workspace.database.items):,} items have their own curves.", "small")
     widgets.field(
         st.selectbox, "Items with their own curves", item if item in own else None,
-        partial(workspace.view.__setitem__, ITEM_KEY), options=own, index=None, placeholder="Search, and pick one to edit",
+        partial(workspace.view.__setitem__, ITEM_KEY), options=own, index=None,
+        placeholder="Search, and pick one to edit",
     )  # fmt: skip
     with st.container(horizontal=True, vertical_alignment="bottom"):
         others = st.multiselect("Copy the curves shown to", workspace.database.items)

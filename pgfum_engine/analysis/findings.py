@@ -102,5 +102,6 @@ def _caution(match: Match) -> str | None:
         return f"Rests on only {counted(match.support, 'customer')}."
     leading = np.sort(match.values)[-_LEADING_CUSTOMERS:].sum()
     if leading > match.fuzzy_utility / 2:
-        return f"Rests on a few customers: {_LEADING_CUSTOMERS} of them bring {leading / match.fuzzy_utility:.0%} of its value."
+        share = leading / match.fuzzy_utility
+        return f"Rests on a few customers: {_LEADING_CUSTOMERS} of them bring {share:.0%} of its value."
     return None

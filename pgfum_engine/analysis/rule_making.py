@@ -61,9 +61,10 @@ def rules_of(matcher: Matcher, patterns: Iterable[Pattern]) -> pd.DataFrame:
 
 def rule_in_words(rule: Mapping[str, Any]) -> str:
     return (
-        f"Of {counted(int(rule['if_support']), 'customer')} with {rule['if']}, {rule['support']:,} went on to {rule['then']}: "
-        f"{rule['confidence']:.0%}, likely between {rule['confidence_low']:.0%} and {rule['confidence_high']:.0%}. That "
-        f"is {rule['lift']:.1f} times what chance gives. {rule['reverse_support']:,} did it in the reverse order."
+        f"Of {counted(int(rule['if_support']), 'customer')} with {rule['if']}, "
+        f"{rule['support']:,} went on to {rule['then']}: {rule['confidence']:.0%}, "
+        f"likely between {rule['confidence_low']:.0%} and {rule['confidence_high']:.0%}. "
+        f"That is {rule['lift']:.1f} times what chance gives. {rule['reverse_support']:,} did it in the reverse order."
     )
 
 

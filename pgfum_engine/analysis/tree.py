@@ -222,8 +222,8 @@ class Tree:
         if not below:
             return "Nothing was lost: no customer goes on from here."
         return (
-            f"Under it: {len(below):,} direct extensions, of which {sum(node.hfusp for node in below):,} qualify. The best "
-            f"is worth {money(below[0].fuzzy_utility)}, against a threshold of {money(self.threshold)}."
+            f"Under it: {len(below):,} direct extensions, of which {sum(node.hfusp for node in below):,} qualify. "
+            f"The best is worth {money(below[0].fuzzy_utility)}, against a threshold of {money(self.threshold)}."
         )
 
     def _pruning_reason(self, node: Node) -> str:
