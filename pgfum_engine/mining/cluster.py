@@ -33,6 +33,10 @@ class Turn(NamedTuple):
     out_of_memory: bool = False
 
 
+def turn_seconds(other_tasks: int, slots: int) -> float:
+    return SHORT_TURN if other_tasks < slots else LONG_TURN
+
+
 def take_turn(problem: Problem, task: Task, floor: float, top_k: int | None, seconds: float) -> Turn:
     batches: list[Batch] = []
     best = np.empty(0)
@@ -132,7 +136,7 @@ class ClusterPool:
         # A second task per slot hides the trip to the scheduler.
         while self._queue and len(self._running) < 2 * slots:
             task = heapq.heappop(self._queue)[2]
-            seconds = SHORT_TURN if len(self._queue) + len(self._running) < slots else LONG_TURN
+            seconds = turn_seconds(len(self._queue) + len(self._running), slots)
             arguments = (self._data, _Sealed(task), self._collector.floor, self._top_k, seconds)
             self._running[self._client.submit(_take_sealed_turn, *arguments, pure=False)] = task
 

@@ -1,0 +1,46 @@
+"""python -m benchmarks DATA NAME..., from the project's folder. Prints a Markdown table per benchmark."""
+
+from importlib import import_module
+from pathlib import Path
+
+import click
+
+from benchmarks.measuring import Options
+
+# Imported on use: some need Dask or a browser.
+BENCHMARKS = {
+    **{name: ("mining", name) for name in ("answers", "peer", "paper", "threads", "journey", "wall")},
+    **{name: ("growth", name) for name in ("sequences", "reading")},
+    **{name: ("limits", name) for name in ("hopeless", "cancel")},
+    **{name: ("waiting", name) for name in ("start", "pages", "million", "visitors")},
+    "cluster": ("cluster", "speed_up"),
+}
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.{0 if value >= 100 else 1 if value >= 10 else 2}f}"
+    return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+@click.command()
+@click.argument("data", type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path))
+@click.argument("names", nargs=-1, required=True, type=click.Choice(list(BENCHMARKS)))
+@click.option("--repeats", default=3, show_default=True, type=click.IntRange(1), help="Figures are medians of these.")
+@click.option("--peer", metavar="COMMAND", help="Runs HUSP-SP on {file} at {ratio}, and prints 'time: 1.5 s'.")
+def main(data: Path, names: tuple[str, ...], repeats: int, peer: str | None) -> None:
+    """DATA is the folder that docs/performance.md describes."""
+    for name in names:
+        module, function = BENCHMARKS[name]
+        benchmark = getattr(import_module(f"benchmarks.{module}"), function)
+        click.echo(f"\n{name}: {benchmark.__doc__}\n")
+        columns: list[str] = []
+        for row in benchmark(Options(data, repeats, peer)):
+            if not columns:
+                columns = list(row)
+                click.echo(f"| {' | '.join(columns)} |\n|{'---|' * len(columns)}")
+            click.echo(f"| {' | '.join(_cell(row.get(column, '')) for column in columns)} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,182 @@
+"""How long a user waits: for the command to start, and for the pages, in a real Chromium."""
+
+import os
+import shutil
+import statistics
+import tempfile
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+import psutil
+from playwright.sync_api import expect, sync_playwright
+
+import pgfum_engine as pg
+from benchmarks import datasets
+from benchmarks.limits import PGFUM, limit_memory
+from benchmarks.measuring import Options, Rows, load_kernels, peak_megabytes, require, run_command, side_by_side, timed
+from pgfum_engine import samples
+from tests.browser.driver import Visitor, serve
+
+_ROWS = ".pg-clickable tr[data-value]"
+
+
+def start(options: Options) -> Rows:
+    """Whole commands, from the shell's point of view."""
+    worked = [samples.sample_path("worked_example.csv"), "--profits", samples.sample_path("worked_example_profits.csv")]
+    demo = samples.sample_path(samples.DEMO_FILE)
+    with tempfile.TemporaryDirectory() as cache:
+        cold = run_command([*PGFUM, "mine", *worked], env=os.environ | {"NUMBA_CACHE_DIR": cache})
+    require(cold.code == 0 and "Compiling" in cold.messages, cold.messages)
+    yield {"Command": "mine, worked example, first start", "Seconds": cold.seconds, "MB": cold.megabytes}
+    load_kernels()
+    commands = {
+        "mine, worked example": ["mine", *worked],
+        "mine, demo": ["mine", demo],
+        "highlights, demo": ["highlights", demo],
+    }
+    for label, arguments in commands.items():
+        runs = [run_command([*PGFUM, *arguments]) for _ in range(options.repeats)]
+        require(not any(run.code for run in runs), runs[0].messages)
+        seconds, size = map(statistics.median, zip(*[(run.seconds, run.megabytes) for run in runs], strict=True))
+        yield {"Command": label, "Seconds": seconds, "MB": size}
+
+
+@contextmanager
+def _dashboard(*arguments: str) -> Iterator[tuple[Callable[[], Visitor], int]]:
+    """A way to add a visitor, and the server's process id."""
+    for algorithm in ("fast", "pgfum"):
+        load_kernels(algorithm)
+    expect.set_options(timeout=120_000)
+    with tempfile.TemporaryDirectory() as name, serve(Path(name), *arguments) as address, sync_playwright() as tools:
+        server = next(child for child in psutil.Process().children() if "streamlit" in child.cmdline())
+        browser = tools.chromium.launch(executable_path=shutil.which("chromium"))
+        yield partial(Visitor, browser, address, Path(name)), server.pid
+
+
+def _until_changed(visitor: Visitor, selector: str, action: Callable[[], object]) -> float:
+    """From the start of the action until the selected elements show other text."""
+    text = "selector => [...document.querySelectorAll(selector)].map(each => each.textContent).join()"
+    before = visitor.page.evaluate(text, selector)
+    started = time.perf_counter()
+    action()
+    changed = f"([selector, before]) => !['', before].includes(({text})(selector))"
+    visitor.page.wait_for_function(changed, arg=[selector, before], polling=30)
+    seconds = time.perf_counter() - started
+    visitor.page.wait_for_timeout(1000)
+    visitor.settle()
+    return seconds
+
+
+def _hovering(visitor: Visitor, selector: str, place: int = 0) -> Callable[[], None]:
+    """Puts the mouse on an element, and returns the click."""
+    element = visitor.page.locator(selector).nth(place)
+    element.scroll_into_view_if_needed()
+    box = element.bounding_box()
+    visitor.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=3)
+    visitor.page.wait_for_timeout(300)
+
+    def click() -> None:
+        visitor.page.mouse.down()
+        visitor.page.mouse.up()
+
+    return click
+
+
+def _demo_waits(visitor: Visitor) -> Iterator[tuple[str, float]]:
+    yield "Find patterns", _until_changed(visitor, _ROWS, _hovering(visitor, "button:has-text('Find patterns')"))
+    visitor.sees("journeys.")
+    visitor.settle()
+    yield "Open a breakdown", _until_changed(visitor, ".pg-sum", _hovering(visitor, _ROWS))
+    visitor.open("Tree")
+    nodes = ".pg-chart .textpoint text"
+    yield "Open a tree node", _until_changed(visitor, nodes, _hovering(visitor, nodes, 1))
+    visitor.open("Curves")
+    visitor.press("High", exact=True)
+    amount = pg.fit_curves(samples.read_demo()).regions["High"][-1][0]
+    visitor.page.mouse.move(*visitor.pixel(amount, 1))
+    visitor.page.mouse.down()
+    visitor.page.mouse.move(*visitor.pixel(1.5 * amount, 1), steps=5)
+    yield "Release a dragged point", _until_changed(visitor, ".pg-clickable tr", visitor.page.mouse.up)
+
+
+def pages(options: Options) -> Rows:
+    """On the demo, from the click to the answer on screen. The browser shares the cores with the server."""
+    waits = defaultdict(list)
+    with _dashboard() as (arrive, _):
+        for _ in range(options.repeats):
+            visitor = arrive()
+            for label, seconds in _demo_waits(visitor):
+                waits[label].append(seconds)
+            visitor.page.context.close()
+    for label, each in waits.items():
+        yield {"Action": label, "Seconds": statistics.median(each)}
+
+
+def million(options: Options) -> Rows:
+    """The top million of SIGN, crisp: the run, and then the Patterns page."""
+    case = datasets.CRISP[0].case(options.data).changed(min_utility=None, top_k=1_000_000)
+    (run,) = side_by_side([case], 1)
+    yield {"Step": f"Mine {run.patterns:,} patterns", "Seconds": run.mining, "MB": run.megabytes}
+    pg.save(pg.mine(*case.load(), **case.settings), project := datasets.made("million.pgfum"))
+    with _dashboard(str(project)) as (arrive, server):
+        visitor = arrive()
+        search = visitor.page.get_by_label("Search", exact=True)
+        steps = {
+            "Open the page": (_ROWS, visitor.page.get_by_role("link", name="Patterns", exact=True).click),
+            "Next page of the list": (_ROWS, visitor.page.get_by_role("button", name="Next page").click),
+            "Search the list": (_ROWS, lambda: (search.fill("253"), search.press("Enter"))),
+            "Open a breakdown": (".pg-sum", visitor.page.locator(_ROWS).first.click),
+        }
+        for label, step in steps.items():
+            yield {"Step": label, "Seconds": _until_changed(visitor, *step), "MB": peak_megabytes(server)}
+
+
+def _prepare(visitor: Visitor, sign: Path, percent: str) -> None:
+    visitor.open("Data")
+    visitor.upload(sign.name, sign.read_bytes())
+    visitor.open("Patterns")
+    visitor.click_text("How many, and which")
+    visitor.pick("How many", "A share of all money")
+    visitor.type("Percent", percent)
+    visitor.type("Greatest length", "")
+
+
+def _start_run(visitor: Visitor) -> None:
+    buttons = visitor.page.get_by_role("button")
+    buttons.filter(has_text="Find patterns").or_(buttons.filter(has_text="Run anyway")).first.click()
+
+
+def visitors(options: Options) -> Rows:
+    """Five visitors mine SIGN at once, on a server under ulimit -v 4000000. Two cancel; then one asks for ratio 0."""
+    sign = datasets.PAPER[0].case(options.data).file
+    expected = pg.mine(pg.read(sign), min_ratio="0.6%").to_frame()["pattern"].tolist()
+    with _dashboard() as (arrive, server):
+        limit_memory(server)
+        crowd = [arrive() for _ in range(5)]
+        for visitor, percent in zip(crowd, ["0.3", "0.3", "0.6", "0.6", "0.6"], strict=True):
+            _prepare(visitor, sign, percent)
+        started = time.perf_counter()
+        for visitor in crowd:
+            _start_run(visitor)
+        for visitor in crowd[:2]:
+            cancel = visitor.page.get_by_role("button", name="Cancel").first.click
+            seconds = _until_changed(visitor, ".pg-warning", cancel)
+            visitor.sees("because it was cancelled")
+            yield {"Step": "One of five cancels", "Seconds": seconds, "MB": peak_megabytes(server)}
+        for visitor in crowd[2:]:
+            visitor.sees(f"{len(expected):,} patterns in")
+        seconds = time.perf_counter() - started
+        for visitor in crowd[2:]:
+            found = pd.read_csv(visitor.download("CSV"))["pattern"].tolist()
+            require(found == expected, "A visitor got other patterns.")
+        yield {"Step": "The other three finish, exactly", "Seconds": seconds, "MB": peak_megabytes(server)}
+        crowd[0].type("Percent", "0")
+        _start_run(crowd[0])
+        seconds = timed(expect(crowd[0].page.get_by_text("because it reached the").first).to_be_visible)[0]
+        arrive().sees("Find patterns")
+        yield {"Step": "Ratio 0 ends at its limit", "Seconds": seconds, "MB": peak_megabytes(server)}
