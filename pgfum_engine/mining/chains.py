@@ -83,7 +83,7 @@ class Chains:
     def survey(self, chain: np.ndarray) -> np.ndarray:
         """Every child that occurs, with its support, HFSUUB and EIFU. No chain is built for that."""
         count = _scan(self.arrays, chain, self._slots, self._measures, self._window, self._nothing)
-        return self._measures[:count].copy()
+        return self._measures[:count].view(np.uint8).copy().view(MEASURES)  # Bytes copy much faster than records.
 
     def build(self, chain: np.ndarray, measures: np.ndarray) -> Offspring:
         """The chains of some surveyed children, and from those their fuzzy utility and SDFU."""

@@ -1,7 +1,7 @@
 """The f-matrix: every occurrence in every region that it has a degree in."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -29,6 +29,11 @@ class FMatrix:
         largest = np.zeros(len(self.database.item_of))
         np.maximum.at(largest, self.occurrence, self.value)
         return largest
+
+    def only(self, wanted: np.ndarray) -> "FMatrix":
+        """With the cells of the f-items that `wanted` marks. Nothing is renumbered."""
+        kept = wanted[self.fitem]
+        return replace(self, occurrence=self.occurrence[kept], fitem=self.fitem[kept], value=self.value[kept])
 
     @cached_property
     def index_of(self) -> dict[FItem, int]:

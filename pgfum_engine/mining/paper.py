@@ -14,6 +14,9 @@ from pgfum_engine.pattern import Pattern
 from pgfum_engine.settings import Settings
 
 MEMORY_BYTES = 1_000_000_000
+# As defined, MRFU counts f-items that PPO has ruled out, and then a few long, similar histories keep the search open
+# for ever (Kosarak at 1.063%). A search too large to follow in the tree goes on without those f-items.
+PLAIN_CANDIDATES = 1_000_000
 _BYTES_PER_NODE = 400
 _NOTHING = batch_of(np.empty(0), 0, np.empty(0), np.empty(0))
 
@@ -32,11 +35,19 @@ def pgfum(matrix: FMatrix, settings: Settings, collector: Collector) -> None:
     rules = pruning.Pruning(chains, settings, settings.without)
     counts = np.zeros(len(pruning.VERDICTS) + 1, np.int64)
     stack = [_Node((), chains.root, 1.0, 0)]
+    may_tighten = "ppo" not in settings.without
     while stack and not collector.should_stop():
+        if may_tighten and collector.candidates >= PLAIN_CANDIDATES:
+            may_tighten = False
+            chains = Chains(matrix.only(rules.hfsuub >= collector.floor), settings.max_gap, settings.max_days)
+            collector.notes.append(
+                f"After {PLAIN_CANDIDATES:,} candidates, PGFUM took the f-items that PPO rules out off its bounds. "
+                "The patterns are the same, but its counts are lower than the tree's."
+            )
         node = stack.pop()
         surveyed = chains.survey(node.chain)
         verdicts = rules.before_building(node.codes, surveyed, collector.floor)
-        built = chains.build(node.chain, surveyed[verdicts == pruning.KEPT])
+        built = chains.build(node.chain, surveyed.compress(verdicts == pruning.KEPT))
         children = built.measures
         barren = rules.after_building(children, collector.floor)
         counts += np.bincount(verdicts, minlength=len(counts))

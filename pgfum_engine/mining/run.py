@@ -66,10 +66,10 @@ def run(
         seconds=time.perf_counter() - started,
         stopped_by=collector.stopped_by,
         complete_up_to=collector.complete_up_to if collector.stopped_by else 0,
-        notes=notes,
+        notes=(*notes, *collector.notes),
     )
     if advise and result.complete and not len(result):
-        return replace(result, notes=(*notes, _why_empty(result, threads, cancel)))
+        return replace(result, notes=(*result.notes, _why_empty(result, threads, cancel)))
     return result
 
 
