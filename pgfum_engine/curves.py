@@ -51,7 +51,8 @@ class Curves:
     def degrees(self, utility: float, *, item: str | None = None) -> dict[str, float]:
         """The degree of one amount in each region."""
         amounts = np.array([float(utility)])
-        return {name: float(degrees_at(points, amounts)[0]) for name, points in self.for_item(item).items()}
+        regions = self.for_item(item).items()
+        return {name: round(float(degrees_at(points, amounts)[0]), 14) for name, points in regions}
 
     def to_dict(self) -> dict[str, Any]:
         def plain(regions: Regions) -> dict[str, list[list[float]]]:

@@ -23,7 +23,7 @@ STOP_REASONS = {
     "max_patterns": "it reached the cap on patterns",
     "memory": "it reached the memory budget",
 }
-_CHUNK = 50_000
+_CHUNK_CODES = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +74,8 @@ class PatternList:
 
     def chunks(self) -> Iterator["PatternList"]:
         """Pieces whose text fits in memory; one even when there are no patterns."""
-        for start in range(0, max(len(self), 1), _CHUNK):
-            yield self.take(np.arange(start, min(start + _CHUNK, len(self))))
+        cuts = np.flatnonzero(np.diff(self.starts[:-1] // _CHUNK_CODES)) + 1
+        return map(self.take, np.split(np.arange(len(self)), cuts))
 
     def holding(self, wanted: np.ndarray) -> np.ndarray:
         """Per pattern: whether it has an f-item that `wanted` marks."""

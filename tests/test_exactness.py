@@ -7,7 +7,7 @@ import reference
 from cases import assert_same_rows, limit_choices, random_case, random_settings, random_target, rows_of
 
 import pgfum_engine as pg
-from pgfum_engine.mining import fast, walker
+from pgfum_engine.mining import collector, fast, paper, walker
 
 SWITCHES = [without for count in range(4) for without in combinations(["ppo", "eud", "pes"], count)]
 LIMITS = list(limit_choices(random_case(0)))
@@ -29,6 +29,8 @@ def test_fast_engine(seed):
 def test_tiny_buffers_and_slices(seed, monkeypatch):
     monkeypatch.setattr(walker, "_FIRST_SIZE", 2)
     monkeypatch.setattr(fast, "SLICE", 10)
+    monkeypatch.setattr(collector, "_SPARE_PATTERNS", 0)
+    monkeypatch.setattr("pgfum_engine.result._CHUNK_CODES", 200)
     case = random_case(seed, most_lines=7)
     check(case, random_settings(case), threads=1 + seed % 4)
 
@@ -55,6 +57,23 @@ def test_the_papers_algorithms(seed):
     expected = reference.mine(case.log, case.shapes, **settings)
     for how in [{"algorithm": "pfus"}, *({"algorithm": "pgfum", "without": each} for each in SWITCHES)]:
         assert_same_rows(rows_of(pg.mine(case.database, case.curves, **settings, **how)), expected)
+
+
+@pytest.mark.parametrize("seed", range(3500, 3540))
+def test_pgfum_with_the_bounds_of_a_long_search(seed, monkeypatch):
+    monkeypatch.setattr(paper, "PLAIN_CANDIDATES", seed % 4 * 10)
+    case = random_case(seed)
+    check(case, random_settings(case), algorithm="pgfum")
+
+
+def test_a_long_pgfum_search_builds_less_and_says_so(worked, worked_curves, monkeypatch):
+    plain = pg.mine(worked, worked_curves, min_ratio=0.4, algorithm="pgfum")
+    monkeypatch.setattr(paper, "PLAIN_CANDIDATES", 0)
+    tight = pg.mine(worked, worked_curves, min_ratio=0.4, algorithm="pgfum")
+    assert rows_of(tight) == rows_of(plain)
+    assert tight.candidates < plain.candidates
+    assert not plain.notes
+    assert "lower than the tree's" in tight.notes[0]
 
 
 @pytest.mark.parametrize("seed", range(4000, 4060))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pgfum_engine.database import Database
+from pgfum_engine.errors import quoted
 from pgfum_engine.ledger import Fate
 from pgfum_engine.reading.numbers import matches
 from pgfum_engine.reading.vocabulary import rank
@@ -55,7 +56,7 @@ def overview_in_words(database: Database) -> str:
 def value_in_words(database: Database) -> str:
     options = database.options
     if options.count or options.utility:
-        return f"the column {options.utility}" if options.utility else "1 per row"
+        return f"taken from the column {quoted(options.utility)}" if options.utility else "1 per row"
     return f"{options.quantity or 1} × {options.price or 'the profit table'}"
 
 

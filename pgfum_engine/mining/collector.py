@@ -18,6 +18,7 @@ from pgfum_engine.settings import Settings, floor_of
 # All the patterns of a run together hold at most this many f-items, at four bytes each.
 MAX_CODES = 48_000_000
 _REPORT_SECONDS = 0.05
+_SPARE_PATTERNS = 10_000
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,7 @@ class Collector:
         self.threshold = threshold
         self.candidates = 0
         self.pruned: dict[str, int] = {}
+        self.notes: list[str] = []
         self.complete_up_to = 0
         self.stopped_by: str | None = None
         self._fitems = fitems
@@ -63,8 +65,8 @@ class Collector:
         self._cancel = cancel
         self._lock = threading.Lock()
         self._batches = [Batch(np.empty(0, np.int32), np.empty(0, kernel.FOUND))]
-        self._best = np.empty(0)
-        self._count = self._code_count = 0
+        self._best: list[np.ndarray] = []
+        self._count = self._code_count = self._best_count = 0
         self._stage, self._done, self._reported = "Searching", 0.0, 0.0
 
     @property
@@ -95,15 +97,26 @@ class Collector:
                 self.stop("memory")
 
     def _raise_floor(self, utilities: np.ndarray, k: int) -> None:
-        self._best = np.concatenate([self._best, utilities])
-        if len(self._best) >= k:
-            self._best = np.partition(self._best, -k)[-k:]
-            self.threshold = float(self._best[0])
-        if self._count > 2 * k + 10_000:
-            kept = self._gathered()
-            kept = kept.take(ranking(kept)[:k])
-            self._batches = [batch_of(kept.codes, kept.lengths, kept.supports, kept.utilities)]
-            self._count, self._code_count = len(kept), len(kept.codes)
+        """It costs time in proportion to k, so a large k waits for a few more values."""
+        self._best.append(utilities)
+        self._best_count += len(utilities)
+        if self._best_count >= k + k // 200:
+            best = np.partition(np.concatenate(self._best), -k)[-k:]
+            self._best, self._best_count, self.threshold = [best], k, float(best[0])
+        if self._count > k + k // 4 + _SPARE_PATTERNS:
+            self._drop_beaten(k)
+
+    def _drop_beaten(self, k: int) -> None:
+        for index, (codes, found, *_) in enumerate(self._batches):
+            kept = found["utility"] >= self.floor
+            self._batches[index] = Batch(codes[np.repeat(kept, found["length"])], found.compress(kept))
+        if sum(len(batch.found) for batch in self._batches) > k + k // 8 + _SPARE_PATTERNS // 2:  # Many ties.
+            best = self._gathered()
+            best = best.take(ranking(best)[:k])
+            self._batches = [batch_of(best.codes, best.lengths, best.supports, best.utilities)]
+        self._batches = [batch for batch in self._batches if len(batch.found)]
+        self._count = sum(len(batch.found) for batch in self._batches)
+        self._code_count = sum(len(batch.codes) for batch in self._batches)
 
     def longest(self) -> int:
         """The greatest length among the patterns that reach the floor."""
