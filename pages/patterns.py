@@ -43,8 +43,8 @@ def show_card(highlight: Highlight, number: int) -> None:
     with st.container(border=True, horizontal=True, wrap=False):
         widgets.html("card", highlight, colours)
         with st.container(width=90, gap="xxsmall"):
-            if st.button("Explain", key=f"explain {number}", type="tertiary", icon=":material/receipt_long:"):
-                widgets.explain(highlight.finding.pattern)
+            explain = partial(widgets.explain, highlight.finding.pattern)
+            widgets.button("Explain", explain, key=f"explain {number}", type="tertiary", icon=":material/receipt_long:")
             widgets.star_button(workspace, highlight.finding.pattern, key=f"star {number}", type="tertiary")
 
 
@@ -103,8 +103,8 @@ with st.container(horizontal=True, vertical_alignment="center"):
     page = st.pagination(max(math.ceil(len(places) / PAGE_ROWS), 1), key=f"page of {len(places)} by {order}")
 with table:
     rows = browsing.ranked_rows(shown, places[(page - 1) * PAGE_ROWS : page * PAGE_ROWS])
-    if rank := components.click_rows("list", "pattern_table", rows, colours):
-        widgets.explain(shown.patterns[rank - 1])
+    open_rank = partial(widgets.later, lambda rank: widgets.explain(shown.patterns[rank - 1]))
+    components.click_rows("list", "pattern_table", rows, colours, on_click=open_rank)
     if focus and not len(places):
         widgets.message(f"None of these patterns has {' and '.join(focus)}.", "info")
         widgets.button("Find the best patterns with it", partial(workspace.run_with, contains=focus[0]))
@@ -112,8 +112,8 @@ with table:
 top, counts = st.columns([3, 2], gap="medium")
 with top:
     st.subheader("The top of the list")
-    if clicked := components.click_chart(figures.top_patterns(shown.patterns.take(places[:10])), "top"):
-        widgets.explain(clicked)
+    bars = figures.top_patterns(shown.patterns.take(places[:10]))
+    components.click_chart(bars, "top", on_click=partial(widgets.later, widgets.explain))
 with counts:
     st.subheader("Patterns by threshold")
     components.click_chart(

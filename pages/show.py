@@ -27,10 +27,11 @@ with st.container(key="slide"):
         widgets.html("cover", report)
 with st.container(horizontal=True, vertical_alignment="center", key="slide-keys"):
     move = st.button("Back", type="tertiary") * -1 + st.button("Next", type="tertiary")
-    key = components.pressed_key([*MOVES, "Escape"])
-    if st.button("End", type="tertiary") or key == "Escape":
-        widgets.go_to("present")
+    is_ended = st.button("End", type="tertiary")
     st.caption(f"{slide + 1} of {len(report.exhibits) + 1}", width="content")
+    key = components.pressed_key([*MOVES, "Escape"])
+if is_ended or key == "Escape":
+    widgets.go_to("present")
 if move := move or MOVES.get(key or "", 0):
     st.query_params["slide"] = str(min(max(slide + move, 0), len(report.exhibits)))
     st.rerun()

@@ -5,6 +5,6 @@ export default function ({ parentElement, data, setTriggerValue }) {
   frame.innerHTML = data.html;
   frame.onclick = frame.onkeydown = (event) => {
     const row = event.target.closest("[data-value]");
-    if (row && (event.type === "click" || event.key === "Enter")) setTriggerValue("event", row.dataset.value);
+    if (row && (event.type === "click" || event.key === "Enter")) setTriggerValue("event", Number(row.dataset.value));
   };
 }

@@ -54,10 +54,9 @@ def click_chart(
     return _mount(("plotly", "click_chart"), key, data, on_click)
 
 
-def click_rows(key: str, name: str, *arguments: Any) -> int | None:
+def click_rows(key: str, name: str, *arguments: Any, on_click: Callable[[int], object] | None = None) -> int | None:
     """Show a part of parts.html. Returns the `data-value` of the row that was just clicked."""
-    value = _mount(("click_rows",), key, {"html": part(name, *arguments)})
-    return None if value is None else int(value)
+    return _mount(("click_rows",), key, {"html": part(name, *arguments)}, on_click)
 
 
 def curve_editor(data: dict[str, Any], on_edit: Callable[[dict[str, Any]], object]) -> None:
