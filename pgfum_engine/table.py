@@ -9,6 +9,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+# East Asian keyboards type ASCII in full width. NFKC would also merge what differs, such as 10³ and 103.
+_NARROWED = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+
 
 class Column(NamedTuple):
     """Each distinct text once, and each row's index into them. Parsers work on the texts alone."""
@@ -63,4 +66,4 @@ class Table:
 
 def name_key(name: str) -> str:
     """Equal for names that differ only in case, outer spaces or Unicode form."""
-    return unicodedata.normalize("NFC", name.strip().lower())
+    return unicodedata.normalize("NFC", name.translate(_NARROWED).strip().lower())

@@ -101,6 +101,8 @@ def test_names_stay_distinct_and_parse_back(read):
 def test_spellings_merge_with_a_note(read):
     database = read(HEADER + "1,1,Käse,1\n1,2, KÄSE ,1\n1,3,Ka\u0308se,1\n")
     assert database.items == ("Käse",)
+    wide = read(HEADER + "1,1,tea,1\n1,2,ｔｅａ,４．５\n1,3,10³,1\n1,4,103,1\n")
+    assert (wide.items, wide.total_utility) == (("103", "10³", "tea"), 7.5)
     assert "Merged" in " ".join(database.notes)
 
 

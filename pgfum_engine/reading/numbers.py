@@ -52,6 +52,8 @@ class Readings(NamedTuple):
 def read_both_ways(texts: pa.Array) -> Readings:
     negative = np.zeros(len(texts), dtype=bool)
     if not matches(texts, r"^[\d.,]*$").all():
+        if (is_wide := matches(texts, "[０-９]")).any():
+            texts = pc.if_else(is_wide, pc.utf8_normalize(texts, "NFKC"), texts)
         texts = _without(_without(texts, _CURRENCY), rf"^({_SPACE}|')+|{_SPACE}+$")
         negative = matches(texts, r"^[-−–]|^\(.*\)$|\d[-−]$")
         texts = pc.replace_substring_regex(texts, r"^[-−–+](.*)$|^\(-?(.*)\)$|^(.*\d)[-−]$", r"\1\2\3")
