@@ -12,14 +12,16 @@ from pgfum_engine.analysis.explaining import Instance, Term
 from pgfum_engine.analysis.findings import Finding
 from pgfum_engine.analysis.tree import Node
 from pgfum_engine.curves import Regions, degrees_at
+from pgfum_engine.pattern import Pattern
 from pgfum_engine.reports.colours import ACCENT, FAINT, MUTED, SERIES
-from pgfum_engine.reports.plotting import figure, label, row_axis
+from pgfum_engine.reports.plotting import abridged, figure, label, row_axis
 from pgfum_engine.result import PatternList
 from pgfum_engine.settings import floor_of
 from pgfum_engine.wording import counted, money, percent, shortened
 
 VALUE = "Value (fuzzy utility)"
 _MOST_BARS = 60
+_SANKEY_CHARACTERS = 66
 
 
 def top_patterns(patterns: PatternList, count: int = 12) -> go.Figure:
@@ -34,7 +36,7 @@ def top_patterns(patterns: PatternList, count: int = 12) -> go.Figure:
         hovertext=[f"{label(name)}<br>{money(value)}" for name, value in zip(names, top.utilities, strict=True)],
         hoverinfo="text",
     )
-    return figure([bars], 70 + 26 * len(top), VALUE, yaxis=row_axis(names, 64))
+    return figure([bars], 70 + 26 * len(top), VALUE, yaxis=row_axis([abridged(pattern, 64) for pattern in top], 64))
 
 
 def threshold_chart(patterns: PatternList, threshold: float) -> go.Figure:
@@ -72,10 +74,14 @@ def journeys(findings: Sequence[Finding]) -> go.Figure:
         hover = f"{label(finding.headline)}<br>{counted(finding.support, 'customer')}, {money(finding.money)}"
         for name, value in (("value", finding.fuzzy_utility), ("label", hover), ("customdata", sum(steps, ()))):
             links[name] += [value] * len(places[1:])
+    # Labels stand to the right of their nodes, but those of the ends to the left, where two share a gap.
+    gaps = max((step for step, _ in nodes), default=1) or 1
+    room = max(_SANKEY_CHARACTERS // gaps, 8)
+    widths = [room if step + 1 < gaps and place in links["source"] else room // 2 for (step, _), place in nodes.items()]
     sankey = go.Sankey(
         arrangement="fixed",
         node={
-            "label": [label(" and ".join(items), 36) for _, items in nodes],
+            "label": [label(" and ".join(items), width) for (_, items), width in zip(nodes, widths, strict=True)],
             "customdata": [list(items) for _, items in nodes],
             "color": ACCENT,
             "line": {"width": 0},
@@ -233,7 +239,8 @@ def differences(frame: pd.DataFrame, count: int = 12) -> go.Figure:
         hovertemplate="%{x:+,.2f} per customer<extra></extra>",
     )
     title = "← more in A · value per customer, with its 95% interval · more in B →"
-    chart = figure([dots], 80 + 28 * len(top), title, yaxis=row_axis(top["pattern"].tolist(), 64))
+    names = [abridged(Pattern.parse(text), 64) for text in top["pattern"]]
+    chart = figure([dots], 80 + 28 * len(top), title, yaxis=row_axis(names, 64))
     return chart.update_xaxes(zeroline=True, zerolinecolor=MUTED, rangemode="tozero")
 
 

@@ -5,15 +5,27 @@ from typing import Any
 
 import plotly.graph_objects as go
 
+from pgfum_engine.pattern import Pattern
 from pgfum_engine.reports.colours import FAINT
 from pgfum_engine.wording import shortened, visible
 
 CONFIG = {"displaylogo": False, "showSendToCloud": False, "responsive": True, "displayModeBar": False}
+_SHORTEST_NAME = 8
 
 
 def label(text: object, width: int = 200) -> str:
     """Users' text for Plotly, which reads tags. It must never go into a hover template."""
     return html.escape(shortened(visible(str(text)), width), quote=False)
+
+
+def abridged(pattern: Pattern, width: int) -> str:
+    """Cuts the longest names first, so that every step stays in sight."""
+    text, most = str(pattern), width
+    while len(text) > width and most > _SHORTEST_NAME:
+        most -= 1
+        steps = ([f"{shortened(item, most)}.{region}" for item, region in step] for step in pattern.steps)
+        text = " then ".join(map(" and ".join, steps))
+    return shortened(text, width)
 
 
 def figure(traces: list[Any], height: int, x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:

@@ -15,13 +15,14 @@ from pptx.util import Inches, Pt
 from pgfum_engine.analysis.findings import Finding
 from pgfum_engine.reports.colours import ACCENT, MUTED
 from pgfum_engine.reports.content import Exhibit, Report
+from pgfum_engine.reports.plotting import abridged
 from pgfum_engine.wording import shortened, visible
 
 _INK, _SOFT, _ALARM = "#1C2430", "#55606E", "#B84A00"
 _LEFT, _WIDTH = 0.7, 11.9
 _SMALLEST = 9
-# The width of a character and the height of a line, in font sizes. Capitals are wide.
-_CHARACTER, _LINE = 0.6, 1.22
+# The width of a character, what a capital adds to it, and the height of a line, in font sizes.
+_CHARACTER, _CAPITAL, _LINE = 0.58, 0.2, 1.22
 _TITLE_ONLY = 5
 _LINES_PER_SLIDE = 18
 _DRAWN_STEPS = 5
@@ -62,7 +63,9 @@ def _colour(code: str) -> Any:
 
 
 def _line_count(lines: Sequence[str], width: float, size: int) -> int:
-    columns = max(int((width - 0.2) * 72 / (size * _CHARACTER)), 1)
+    text = "".join(lines)
+    character = _CHARACTER + _CAPITAL * sum(map(str.isupper, text)) / max(len(text), 1)
+    columns = max(int((width - 0.2) * 72 / (size * character)), 1)
     return sum(max(len(textwrap.wrap(line, columns)), 1) for line in lines)
 
 
@@ -170,7 +173,7 @@ def _top_patterns(deck: Any, report: Report) -> None:
     top = report.result.patterns.head(10)
     data = CategoryChartData(number_format="#,##0.00")
     # The chart's own sheet would run a name that starts with "=", so the rank comes first.
-    data.categories = [f"{rank}. {shortened(visible(str(pattern)), 70)}" for rank, pattern in enumerate(top, 1)]
+    data.categories = [f"{rank}. {visible(abridged(pattern, 100))}" for rank, pattern in enumerate(top, 1)]
     data.add_series("Value", top.utilities.tolist())
     slide = _slide(deck, "The most valuable patterns")
     chart = _add_chart(slide, XL_CHART_TYPE.BAR_CLUSTERED, Box(_LEFT, 1.3, _WIDTH, 5.3), data)

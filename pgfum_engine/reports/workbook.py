@@ -16,6 +16,8 @@ from pgfum_engine.wording import shortened, visible
 ROWS_PER_SHEET = 1_048_575
 _LONGEST_CELL = 32_767
 _WIDEST = 70
+_COLUMNS_PER_CHARACTER = 1.2
+_LINE_POINTS, _TALLEST_POINTS = 15, 409
 
 
 def write_report_workbook(report: Report, file: IO[bytes]) -> None:
@@ -57,6 +59,7 @@ def write_workbook(file: IO[bytes], sheets: Mapping[str, Iterable[pd.DataFrame]]
                         number, row = number + 1, 0
                         sheet = _new_sheet(book, f"{name} {number}", frame)
                     row += 1
+                    _fit_row(sheet, row, cells)
                     for column, cell in enumerate(cells):
                         _write_cell(sheet, row, column, cell, formats[column])
         book.get_worksheet_by_name(opens_on).activate()
@@ -65,21 +68,31 @@ def write_workbook(file: IO[bytes], sheets: Mapping[str, Iterable[pd.DataFrame]]
 def _format_of(cells: pd.Series) -> dict[str, Any]:
     numbers = {"i": "#,##0", "f": "0.0%" if cells.name in SHARE_COLUMNS else "#,##0.00", "M": "yyyy-mm-dd hh:mm"}
     kind = cells.dtype.kind
-    return {"valign": "top"} | ({"num_format": numbers[kind]} if kind in numbers else {"text_wrap": True})
+    look = {"num_format": numbers[kind]} if kind in numbers else {"text_wrap": True, "align": "left", "indent": 1}
+    return {"valign": "top"} | look
 
 
 def _new_sheet(book: Any, name: str, frame: pd.DataFrame) -> Any:
     sheet = book.add_worksheet(name)
-    header = book.add_format({"bold": True, "font_color": "white", "bg_color": ACCENT})
     for column, title in enumerate(frame):
+        side = {"align": "right"} if frame[title].dtype.kind in "ifM" else {"indent": 1}
+        header = book.add_format({"bold": True, "font_color": "white", "bg_color": ACCENT} | side)
         sizes = [len(f"{cell:,.2f}" if isinstance(cell, float) else str(cell)) for cell in frame[title][:500]]
-        sheet.set_column(column, column, min(1.2 * max(len(title), *sizes, 8) + 2, _WIDEST))
+        sheet.set_column(column, column, min(_COLUMNS_PER_CHARACTER * max(len(title), *sizes, 8) + 2, _WIDEST))
         sheet.write_string(0, column, title.replace("_", " ").capitalize(), header)
     sheet.freeze_panes(1, 0)
     sheet.repeat_rows(0)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
     return sheet
+
+
+def _fit_row(sheet: Any, row: int, cells: tuple[Any, ...]) -> None:
+    """Excel fits a row to its wrapped text by itself, but other programs do not."""
+    texts = (cell for cell in cells if isinstance(cell, str))
+    lines = max((len(text) * _COLUMNS_PER_CHARACTER // _WIDEST + 1 + text.count("\n") for text in texts), default=1)
+    if lines > 1:
+        sheet.set_row(row, min(lines * _LINE_POINTS, _TALLEST_POINTS))
 
 
 def _write_cell(sheet: Any, row: int, column: int, cell: Any, look: Any) -> None:
