@@ -64,7 +64,7 @@ def speed_up(options: Options) -> Rows:
     sign = datasets.CRISP[1].case(options.data)
     cases: dict[str, Case] = {
         "SIGN 1.2%, crisp": sign,
-        "Leviathan 0.45%, paper": datasets.OTHERS[0].case(options.data).changed(min_ratio="0.45%"),
+        "Leviathan 0.47%, paper": datasets.OTHERS[0].case(options.data).changed(min_ratio="0.47%"),
         "Complete Journey top 100, length 4": datasets.journey(options.data, 4),
     }
     load_kernels()
