@@ -13,6 +13,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from pages.ui import visitors
+from pages.ui.downloads import made_and_kept
 from pages.ui.jobs import Job
 from pages.ui.workspace import Workspace
 from pgfum_engine.pattern import Pattern
@@ -89,11 +90,13 @@ def file_field(label: str, take: Callable[[str, bytes], object], **options: Any)
 
 def download(label: str, name: str, make: Callable[[], bytes | str], **options: Any) -> None:
     """The file is made on the click."""
-    st.download_button(label, make, file_name=name, on_click="ignore", icon=":material/download:", **options)
+    mime = "application/octet-stream"
+    content = partial(made_and_kept, make, name, mime)
+    st.download_button(label, content, name, mime, on_click="ignore", icon=":material/download:", **options)
 
 
 def csv_button(label: str, name: str, make: Callable[[], Iterable[pd.DataFrame]], **options: Any) -> None:
-    download(label, name, lambda: csv_download(make()), mime="text/csv", **options)
+    download(label, name, lambda: csv_download(make()), **options)
 
 
 def go_to(page: str, **parameters: str) -> None:

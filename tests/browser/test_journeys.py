@@ -166,6 +166,10 @@ def test_visitors_are_apart_and_a_run_survives_until_it_is_cancelled(visitor, vi
     stranger.open("Data")
     stranger.sees("demo_groceries.csv.gz: ")
     stranger.misses("Searching")
+    with stranger.page.expect_download() as started:
+        stranger.press("The rows left out")
+    stranger.page.wait_for_timeout(2000)  # The other visitor's polling must not sweep the file away.
+    assert "line in file" in stranger.page.request.get(started.value.url).text()
     visitor.page.get_by_role("link", name="Data", exact=True).click()
     visitor.page.reload()
     visitor.sees("private.csv: ")
