@@ -24,6 +24,8 @@ CONNECT_SECONDS = 4
 NO_WORKER_SECONDS = 20
 # Short turns spread the work while workers wait; long ones keep the scheduler's share small.
 SHORT_TURN, LONG_TURN = 0.05, 0.5
+# On large data, walking down to a task takes longer than this, and turns grow in proportion.
+_USUAL_SETUP_SECONDS = 0.05
 _MOST_RESENDS = 3
 
 
@@ -40,23 +42,34 @@ def turn_seconds(other_tasks: int, slots: int) -> float:
 def take_turn(problem: Problem, task: Task, floor: float, top_k: int | None, seconds: float) -> Turn:
     batches: list[Batch] = []
     best = np.empty(0)
+
+    def work(seconds: float) -> None:
+        """Each call makes some progress, however short it is."""
+        nonlocal best, floor
+        deadline = time.perf_counter() + seconds
+        while not walker.idle:
+            batches.append(batch := walker.step(floor))
+            if top_k is not None:
+                best = np.sort(np.concatenate([best, batch.found["utility"]]))[-top_k:]
+                floor = max(floor, floor_of(best[0])) if len(best) == top_k else floor
+            is_over = time.perf_counter() > deadline or sum(len(each.codes) for each in batches) > MAX_CODES // 50
+            if is_over and (batch.candidates or batch.done):
+                return
+
+    started = time.perf_counter()
     try:
         walker = new_walker(problem, top_k)
         walker.start(task)
         while walker.retracing:
             batches.append(walker.step(floor))
-        deadline = time.perf_counter() + seconds
-        while not walker.idle:
-            batches.append(walker.step(floor))
-            if top_k is not None:
-                best = np.sort(np.concatenate([best, batches[-1].found["utility"]]))[-top_k:]
-                floor = max(floor, floor_of(best[0])) if len(best) == top_k else floor
-            is_over = time.perf_counter() > deadline or sum(len(each.codes) for each in batches) > MAX_CODES // 50
-            if is_over and any(batch.candidates or batch.done for batch in batches):
-                break
+        setup = time.perf_counter() - started
+        work(seconds * max(1, setup / _USUAL_SETUP_SECONDS))
+        remaining = walker.surrender(levels=1)
+        # The deeper levels are mostly small, and as tasks each would pay for the setup again.
+        work(2 * setup)
     except MemoryError:
         return Turn(batches, [], out_of_memory=True)
-    return Turn(batches, walker.surrender())
+    return Turn(batches, remaining + walker.surrender())
 
 
 @contextmanager

@@ -209,14 +209,12 @@ class Walker:
         helper._keep(depth, given)
         self._keep(depth, ~given)
 
-    def surrender(self) -> list[Task]:
-        """Give away all that is left, in at least two parts where it can be split."""
-        if self._route:
-            return [self._task]
-        half = self._spare_half()
-        first = [self._give(*half)] if half else []
-        rest = [self._give(depth, np.ones(len(self._pending(depth)), bool)) for depth in self._open_depths()]
-        return first + rest
+    def surrender(self, levels: int | None = None) -> list[Task]:
+        """Give away what is left on the shallowest `levels`, or on all. The shallowest goes in two parts."""
+        depths = self._open_depths()[:levels]
+        first = [self._give(*half)] if (half := self._spare_half()) else []
+        rest = (depth for depth in depths if len(self._pending(depth)))
+        return first + [self._give(depth, np.ones(len(self._pending(depth)), bool)) for depth in rest]
 
     @property
     def retracing(self) -> bool:
