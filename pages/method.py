@@ -82,7 +82,7 @@ def walk_through() -> None:
 def run_experiments() -> None:
     result = widgets.result_or_stop(workspace, "The experiments start from its threshold and limits.")
     st.write(
-        "Every algorithm runs on one thread, from twice the result's threshold down to it; then on parts of the data."
+        "Every algorithm runs on one thread, from 8 times the result's threshold down to it; then on parts of the data."
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
         seconds = widgets.choice(st.number_input, "Time limit per run (seconds)", 2.0, min_value=0.1, width=220)

@@ -164,7 +164,9 @@ def result_or_stop(workspace: Workspace, purpose: str) -> Result:
 
 
 def show_standing(workspace: Workspace, result: Result) -> None:
-    if (changed := workspace.changed_since(result)) and "run" not in workspace.jobs:
+    if "run" in workspace.jobs:
+        message("A new search is running. Until it ends, this is the last result.", "warning")
+    elif changed := workspace.changed_since(result):
         with st.container(horizontal=True, vertical_alignment="center"):
             message(f"Out of date: the {' and the '.join(changed)} changed after this result.", "warning")
             run_button(workspace, "Run again")

@@ -181,7 +181,6 @@ class Workspace:
 
     def start_run(self) -> None:
         where: dict[str, Any] = {"threads": self.threads, "scheduler": self.scheduler.strip() or None}
-        self.drop_job("highlights")
         self.job("run", object(), partial(run, self.database, self.curves, self.settings, **where))
 
     def run_with(self, **changes: Any) -> None:

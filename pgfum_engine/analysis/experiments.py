@@ -19,7 +19,7 @@ CONTENDERS: dict[str, dict[str, Any]] = {
     "PFUS": {"algorithm": "pfus"},
 }
 THRESHOLD, SIZE, LENGTH = "threshold (% of the total)", "customers", "lines per customer"
-_FACTORS = (2.0, 1.5, 1.2, 1.0)
+_FACTORS = (8.0, 4.0, 2.0, 1.5, 1.0)
 _SHARES = (0.25, 0.5, 0.75, 1.0)
 _GROWING = ("fast engine", "PGFUM")
 _COLUMNS = ["axis", "x", "contender", "seconds", "candidates", "patterns", "complete"]
@@ -28,7 +28,7 @@ _COLUMNS = ["axis", "x", "contender", "seconds", "candidates", "patterns", "comp
 def experiments(
     result: Result, seconds_each: float, *, progress: OnProgress | None = None, cancel: Cancel | None = None
 ) -> pd.DataFrame:
-    """A row per run, on one thread, from twice the result's threshold down to it. A cancel keeps the rows so far."""
+    """A row per run, on one thread, from 8 times the result's threshold down to it. A cancel keeps the rows so far."""
     plan = list(_plan(result))
     rows: list[tuple[Any, ...]] = []
     for axis, x, name, database, ratio in plan:

@@ -40,7 +40,7 @@ class Highlight:
     def verdict(self) -> str:
         if self.beyond_chance:
             return f"It is {self.lift:.1f} times as common as chance, allowing for how much these customers buy."
-        return "Valuable, but not clearly more common than chance: popularity may explain it."
+        return "Valuable, but not clearly more common than chance: popularity or luck may explain it."
 
 
 @dataclass(frozen=True)

@@ -258,4 +258,4 @@ def experiment_chart(runs: pd.DataFrame, axis: str, measure: str) -> go.Figure:
         )
         for index, (name, own) in enumerate(runs[runs["axis"] == axis].groupby("contender", sort=False))
     ]
-    return figure(traces, 340, axis, measure, showlegend=True, yaxis_type="log")
+    return figure(traces, 340, axis, measure, showlegend=True, yaxis={"type": "log", "dtick": 1})
