@@ -20,7 +20,7 @@ def test_a_drag_changes_the_curves_and_the_patterns_without_a_trip_on_the_way(ed
     editor.page.evaluate(
         "() => { const send = WebSocket.prototype.send; window.sent = 0;"
         "WebSocket.prototype.send = function (data) {"
-        "window.sent += new TextDecoder().decode(data).includes('regions'); send.call(this, data); }; }"
+        "window.sent += new TextDecoder().decode(data).includes('\"regions\"'); send.call(this, data); }; }"
     )
     editor.page.mouse.move(*editor.pixel(11, 1))
     editor.page.mouse.down()
