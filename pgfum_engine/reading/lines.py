@@ -111,7 +111,8 @@ def _filtered(table: Table, options: ReadOptions, lines: Lines) -> np.ndarray:
         filtered |= ~(marks(values, kept, f"column {quoted(title)}") | ((values.codes < 0) & ("" in kept)))
     if options.since or options.until:
         days = lines.moments.astype("datetime64[us]").astype("datetime64[D]")
-        filtered |= (days < np.datetime64(options.since or "NaT")) | (days > np.datetime64(options.until or "NaT"))
+        first, last = (np.datetime64(day or "NaT", "D") for day in (options.since, options.until))
+        filtered |= (days < first) | (days > last)
     return filtered
 
 
