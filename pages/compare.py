@@ -1,6 +1,5 @@
 """Two segments or periods side by side, and how firm the highlights are."""
 
-from datetime import date
 from functools import partial
 from typing import Any
 
@@ -38,8 +37,7 @@ def show_stress() -> None:
     rows = list(zip(highlights.patterns, outcomes, strict=True))
     for note in highlights.notes:
         widgets.message(note, "info")
-    if clicked := components.click_rows("stress", "stress_table", tests["test"].unique(), rows, colours):
-        widgets.explain(highlights.patterns[clicked - 1])
+    widgets.pattern_rows("stress", "stress_table", tests["test"].unique(), rows, colours, patterns=highlights.patterns)
 
 
 def pick_segments() -> list[dict[str, Any]]:
@@ -62,9 +60,7 @@ def pick_segments() -> list[dict[str, Any]]:
 
 
 def pick_periods() -> list[dict[str, Any]]:
-    days = partial(
-        widgets.choice, st.date_input, format="YYYY-MM-DD", min_value=date(1900, 1, 1), max_value=date(2200, 1, 1)
-    )
+    days = partial(widgets.choice, st.date_input)
     return [
         {
             "since": days(f"{side} from", first, key=f"{side} from {first}"),
@@ -82,11 +78,9 @@ def show_comparison(sides: list[dict[str, Any]]) -> None:
     st.subheader(f"What differs most: {counted(a, 'customer')} in A, {b:,} in B")
     for note in comparison.notes:
         widgets.message(note, "warning" if note.startswith("INCOMPLETE") else "small")
-    if clicked := components.click_chart(figures.differences(frame), "differences"):
-        widgets.explain(clicked)
+    components.click_chart(figures.differences(frame), "differences", on_click=partial(widgets.later, widgets.explain))
     rows = [(Pattern.parse(row["pattern"]), row) for row in frame[:LISTED].to_dict("records")]
-    if place := components.click_rows("compared", "comparison_table", rows, colours):
-        widgets.explain(rows[place - 1][0])
+    widgets.pattern_rows("compared", "comparison_table", rows, colours, patterns=[row[0] for row in rows])
     widgets.csv_button(
         f"All {len(frame):,} patterns", "comparison.csv", lambda: [frame.assign(notes=" ".join(comparison.notes))]
     )

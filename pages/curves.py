@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.ui import components, curve_forms, router, widgets
+from pages.ui import curve_forms, router, widgets
 from pgfum_engine.analysis import coverage
 from pgfum_engine.analysis.changes import changes
 from pgfum_engine.curves import Curves
@@ -79,8 +79,7 @@ with right:
     if (now := results[0]) is not None and (pinned := results[-1]) is not None:
         frame = changes(pinned, now, list(pinned.patterns), list(now.patterns))
         rows = [(Pattern.parse(text), *rest[:3]) for text, *rest in frame.itertuples(index=False)]
-        if clicked := components.click_rows("preview", "change_table", rows, colours):
-            widgets.explain(rows[clicked - 1][0])
+        widgets.pattern_rows("preview", "change_table", rows, colours, patterns=[row[0] for row in rows])
         for note in dict.fromkeys(
             [*now.notes, *pinned.notes, *["No pattern occurs under these curves."] * (not len(now))]
         ):

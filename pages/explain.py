@@ -117,9 +117,10 @@ with listing:
     instances = explanation.instances(customer, start=start, count=PAGE_ROWS)
     chosen = workspace.remembered("instance", (explanation, customer, start), lambda: {"place": 0})
     with table:
-        if clicked := components.click_rows("instances", "instance_table", instances, start, chosen["place"]):
-            chosen["place"] = clicked - 1
-            st.rerun()
+        components.click_rows(
+            "instances", "instance_table", instances, start, chosen["place"],
+            on_click=lambda number: chosen.update(place=number - 1),
+        )  # fmt: skip
 instance = instances[chosen["place"]]
 with history:
     baskets = workspace.remembered("timeline", (result.database, customer), lambda: timeline(result.database, customer))

@@ -103,8 +103,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     page = st.pagination(max(math.ceil(len(places) / PAGE_ROWS), 1), key=f"page of {len(places)} by {order}")
 with table:
     rows = browsing.ranked_rows(shown, places[(page - 1) * PAGE_ROWS : page * PAGE_ROWS])
-    open_rank = partial(widgets.later, lambda rank: widgets.explain(shown.patterns[rank - 1]))
-    components.click_rows("list", "pattern_table", rows, colours, on_click=open_rank)
+    widgets.pattern_rows("list", "pattern_table", rows, colours, patterns=shown.patterns)
     if focus and not len(places):
         widgets.message(f"None of these patterns has {' and '.join(focus)}.", "info")
         widgets.button("Find the best patterns with it", partial(workspace.run_with, contains=focus[0]))

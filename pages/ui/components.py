@@ -45,18 +45,18 @@ def click_chart(
     figure: go.Figure,
     key: str,
     *,
-    on_click: Callable[[Any], object] | None = None,
+    on_click: Callable[[Any], object],
     tools: bool = False,
     most_height: int = 0,
-) -> Any:
-    """The `customdata` of the mark that was just clicked. Unlike a native chart, it keeps its zoom."""
+) -> None:
+    """`on_click` gets the `customdata` of a mark. Unlike a native chart, it keeps its zoom."""
     data = _plotly() | {"figure": figure.to_json(), "tools": tools, "mostHeight": most_height}
-    return _mount(("plotly", "click_chart"), key, data, on_click)
+    _mount(("plotly", "click_chart"), key, data, on_click)
 
 
-def click_rows(key: str, name: str, *arguments: Any, on_click: Callable[[int], object] | None = None) -> int | None:
-    """Show a part of parts.html. Returns the `data-value` of the row that was just clicked."""
-    return _mount(("click_rows",), key, {"html": part(name, *arguments)}, on_click)
+def click_rows(key: str, name: str, *arguments: Any, on_click: Callable[[int], object]) -> None:
+    """Show a part of parts.html. `on_click` gets the `data-value` of a row."""
+    _mount(("click_rows",), key, {"html": part(name, *arguments)}, on_click)
 
 
 def curve_editor(data: dict[str, Any], on_edit: Callable[[dict[str, Any]], object]) -> None:

@@ -20,7 +20,6 @@ _EXAMPLE = (
     "{b:2 d:3} {a:3 e:2} {b:1 c:4 e:3}\n{a:3 c:4} {a:4 d:1} {a:4 c:2 e:1} {d:5}\n"
     "{a:1 c:2} {e:2} {a:2 d:3 e:1}\n{a:1} {a:3 c:1} {d:4} {f:1}"
 )
-_FIRST_DAY, _LAST_DAY = date(1900, 1, 1), date(2200, 1, 1)
 
 
 def source_tabs(workspace: Workspace) -> None:
@@ -66,7 +65,7 @@ def _paste_form(workspace: Workspace) -> None:
 def _option(workspace: Workspace, widget: Any, label: str, name: str, **options: Any) -> None:
     value = getattr(workspace.source.options, name)
     shown = list(value) if isinstance(value, tuple) else value
-    widgets.field(widget, label, shown, lambda new: workspace.reread(**{name: new}), key=f"read {name}", **options)
+    widgets.field(widget, label, shown, partial(_reread_one, workspace, name), key=f"read {name}", **options)
 
 
 def _shown(text: object) -> str:
@@ -145,10 +144,7 @@ def filter_form(workspace: Workspace) -> None:
             )  # fmt: skip
         for label, name in (("From", "since"), ("Until", "until")):
             day = getattr(options, name)
-            widgets.field(
-                st.date_input, label, day and date.fromisoformat(day), partial(_reread_one, workspace, name),
-                min_value=_FIRST_DAY, max_value=_LAST_DAY, format="YYYY-MM-DD",
-            )  # fmt: skip
+            widgets.field(st.date_input, label, day and date.fromisoformat(day), partial(_reread_one, workspace, name))
     with names:
         _option(workspace, st.multiselect, "Leave out items", "exclude", options=values(options.item, options.exclude))
         customers = values(options.sequence, options.exclude_sequence)

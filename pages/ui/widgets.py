@@ -4,7 +4,8 @@ Streamlit reads Markdown in labels, captions and alerts, so users' text goes onl
 boxes and tables.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
 from functools import partial
 from typing import Any, TypeVar
 
@@ -12,7 +13,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from pages.ui import visitors
+from pages.ui import components, visitors
 from pages.ui.downloads import made_and_kept
 from pages.ui.jobs import Job
 from pages.ui.workspace import Workspace
@@ -20,7 +21,7 @@ from pgfum_engine.pattern import Pattern
 from pgfum_engine.reports.markup import part
 from pgfum_engine.reports.plotting import CONFIG
 from pgfum_engine.reports.tables import csv_download
-from pgfum_engine.result import Result
+from pgfum_engine.result import PatternList, Result
 from pgfum_engine.wording import counted
 
 Value = TypeVar("Value")
@@ -58,6 +59,8 @@ def field(widget: Callable[..., Any], label: str, value: Any, change: Callable[[
     key = options.pop("key", label)
     if widget in (st.number_input, st.date_input):
         options["value"] = None  # Only so can it be emptied.
+    if widget == st.date_input:
+        options |= {"min_value": date(1900, 1, 1), "max_value": date(2200, 1, 1), "format": "YYYY-MM-DD"}
     if key not in st.session_state or st.session_state[key] != value:
         st.session_state[key] = value
     widget(label, key=key, on_change=lambda: later(change, st.session_state[key]), **options)
@@ -105,6 +108,11 @@ def go_to(page: str, **parameters: str) -> None:
 
 def explain(pattern: Pattern | str) -> None:
     go_to("explain", pattern=str(pattern))
+
+
+def pattern_rows(key: str, name: str, *arguments: Any, patterns: Sequence[Pattern] | PatternList) -> None:
+    """A table whose row number n opens the nth of `patterns`."""
+    components.click_rows(key, name, *arguments, on_click=lambda number: later(explain, patterns[number - 1]))
 
 
 def run_button(workspace: Workspace, label: str = "Find patterns", page: str | None = None, **options: Any) -> None:
