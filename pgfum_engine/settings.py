@@ -90,12 +90,16 @@ class Settings:
     def has_target(self) -> bool:
         return any(getattr(self, name) is not None for name in HOW_MANY)
 
+    @property
+    def bounded_length(self) -> int:
+        """The greatest length, for a run that must have one."""
+        return self.max_length or max(DEFAULT_MAX_LENGTH, self.min_length, self.min_steps)
+
     def with_defaults(self) -> "Settings":
         """Without a threshold or a k: the top 100 of length 3 or less."""
         if self.has_target:
             return self
-        length = self.max_length or max(DEFAULT_MAX_LENGTH, self.min_length, self.min_steps)
-        return replace(self, top_k=DEFAULT_TOP_K, max_length=length)
+        return replace(self, top_k=DEFAULT_TOP_K, max_length=self.bounded_length)
 
     def changed(self, **changes: Any) -> "Settings":
         """A new way to say how many takes the place of the old one, as a new algorithm does its switches."""

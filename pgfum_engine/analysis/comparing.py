@@ -20,7 +20,7 @@ from pgfum_engine.pattern import Pattern
 from pgfum_engine.reading.names import read_items
 from pgfum_engine.reading.read import reread
 from pgfum_engine.result import Result
-from pgfum_engine.settings import DEFAULT_MAX_LENGTH, ITEM_LIMITS
+from pgfum_engine.settings import ITEM_LIMITS
 from pgfum_engine.shaping import scaled
 from pgfum_engine.table import Column, Table
 
@@ -71,9 +71,8 @@ def compare(
     cancel: Cancel | None = None,
 ) -> Comparison:
     """`a` and `b` are keywords of `read` that pick the two sides."""
-    settings = result.settings
-    length = settings.max_length or max(DEFAULT_MAX_LENGTH, settings.min_length, settings.min_steps)
-    settings = settings.changed(top_k=PATTERNS_PER_SIDE, max_length=length, algorithm="fast")
+    length = result.settings.bounded_length
+    settings = result.settings.changed(top_k=PATTERNS_PER_SIDE, max_length=length, algorithm="fast")
     sides = [reread(result.database, dict(choices)) for choices in (a, b)]
     asked = [item for name in ITEM_LIMITS if (item := getattr(settings, name)) is not None]
     runs = [
