@@ -171,6 +171,7 @@ def test_visitors_are_apart_and_a_run_survives_until_it_is_cancelled(visitor, vi
     stranger.page.wait_for_timeout(2000)  # The other visitor's polling must not sweep the file away.
     assert "line in file" in stranger.page.request.get(started.value.url).text()
     visitor.page.get_by_role("link", name="Data", exact=True).click()
+    visitor.page.wait_for_url("**/data?work=*")
     visitor.page.reload()
     visitor.sees("private.csv: ")
     visitor.press("Cancel")
@@ -179,7 +180,7 @@ def test_visitors_are_apart_and_a_run_survives_until_it_is_cancelled(visitor, vi
 
 
 def dense_csv():
-    database = dense_database()
+    database = dense_database(customers=1800)  # So that the search outlasts the test on any machine.
     return database.table.rows(database.table.lines - 1).iloc[:, 1:].to_csv(index=False)
 
 
