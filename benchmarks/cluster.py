@@ -11,11 +11,12 @@ from distributed import Client, LocalCluster
 import pgfum_engine as pg
 from benchmarks import datasets
 from benchmarks.measuring import Case, Options, Rows, load_kernels, require, timed
-from pgfum_engine.mining import cluster, fast
 from pgfum_engine.mining.collector import Collector
+from pgfum_engine.mining.fast import cluster
+from pgfum_engine.mining.fast import threads as fast
+from pgfum_engine.mining.fast.problem import lay_out
+from pgfum_engine.mining.fast.walker import Task
 from pgfum_engine.mining.fmatrix import build_fmatrix
-from pgfum_engine.mining.problem import lay_out
-from pgfum_engine.mining.walker import Task
 
 
 class Simulation:

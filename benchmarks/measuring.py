@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import pgfum_engine as pg
-from pgfum_engine import samples
+from pgfum_engine.reading import samples
 
 Rows = Iterator[dict[str, object]]
 Value = TypeVar("Value")

@@ -19,7 +19,7 @@ import pgfum_engine as pg
 from benchmarks import datasets
 from benchmarks.limits import PGFUM, limit_memory
 from benchmarks.measuring import Options, Rows, load_kernels, peak_megabytes, require, run_command, side_by_side, timed
-from pgfum_engine import samples
+from pgfum_engine.reading import samples
 from tests.browser.driver import Visitor, serve
 
 _ROWS = ".pg-clickable tr[data-value]"

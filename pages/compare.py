@@ -6,12 +6,12 @@ from typing import Any
 import streamlit as st
 
 from pages.ui import components, router, widgets
-from pgfum_engine.analysis import comparing
-from pgfum_engine.ledger import Fate
-from pgfum_engine.pattern import Pattern
-from pgfum_engine.reports import figures
-from pgfum_engine.reports.colours import region_colours
-from pgfum_engine.wording import counted
+from pgfum_engine.base.wording import counted
+from pgfum_engine.charts import figures
+from pgfum_engine.charts.colours import region_colours
+from pgfum_engine.findings import comparison as comparing
+from pgfum_engine.model.ledger import Fate
+from pgfum_engine.model.pattern import Pattern
 
 MODES = ("Two segments", "Two periods", "Stress test")
 LISTED = 25

@@ -5,12 +5,12 @@ from functools import partial
 import streamlit as st
 
 from pages.ui import curve_forms, router, widgets
-from pgfum_engine.analysis import coverage
-from pgfum_engine.analysis.changes import changes
-from pgfum_engine.curves import Curves
-from pgfum_engine.pattern import Pattern
-from pgfum_engine.reports.colours import region_colours
-from pgfum_engine.shaping import sums_to_one
+from pgfum_engine.charts.colours import region_colours
+from pgfum_engine.findings.changes import changes
+from pgfum_engine.model.curves import Curves
+from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.regions import coverage
+from pgfum_engine.regions.edits import sums_to_one
 
 workspace = router.enter()
 database, curves = workspace.database, workspace.curves

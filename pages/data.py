@@ -6,11 +6,11 @@ import numpy as np
 import streamlit as st
 
 from pages.ui import reading_forms, router, widgets
-from pgfum_engine import samples
-from pgfum_engine.analysis import profiling
-from pgfum_engine.errors import AmbiguousDataError
-from pgfum_engine.reports.data_figures import profile_figures
-from pgfum_engine.wording import money
+from pgfum_engine.base.errors import AmbiguousDataError
+from pgfum_engine.base.wording import money
+from pgfum_engine.charts.data_figures import profile_figures
+from pgfum_engine.findings import profile as profiling
+from pgfum_engine.reading import samples
 
 workspace = router.enter()
 source, database = workspace.source, workspace.database

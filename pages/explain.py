@@ -7,13 +7,13 @@ import pandas as pd
 import streamlit as st
 
 from pages.ui import components, router, widgets
-from pgfum_engine.analysis.explaining import Explanation, timeline
-from pgfum_engine.analysis.findings import CAVEATS, describe
-from pgfum_engine.analysis.matching import Matcher
-from pgfum_engine.pattern import FItem, Pattern
-from pgfum_engine.reports import figures
-from pgfum_engine.reports.colours import region_colours
-from pgfum_engine.wording import counted, money, percent
+from pgfum_engine.base.wording import counted, money, percent
+from pgfum_engine.charts import figures
+from pgfum_engine.charts.colours import region_colours
+from pgfum_engine.evidence.matches import Matcher
+from pgfum_engine.findings.explanation import Explanation, timeline
+from pgfum_engine.findings.finding import CAVEATS, describe
+from pgfum_engine.model.pattern import FItem, Pattern
 
 PAGE_ROWS = 8
 MOST_PAGES = 1000

@@ -5,13 +5,13 @@ from functools import partial
 import streamlit as st
 
 from pages.ui import router, widgets
-from pgfum_engine import samples
-from pgfum_engine.analysis import experiments
-from pgfum_engine.analysis.tree import Bounds, Tree
-from pgfum_engine.pattern import Pattern
-from pgfum_engine.reports import figures
-from pgfum_engine.reports.colours import region_colours
-from pgfum_engine.settings import Settings
+from pgfum_engine.charts import figures
+from pgfum_engine.charts.colours import region_colours
+from pgfum_engine.mining import experiments
+from pgfum_engine.mining.paper.tree import Bounds, Tree
+from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.settings import Settings
+from pgfum_engine.reading import samples
 
 EXAMPLES = [
     "a.Middle then e.Middle",

@@ -6,12 +6,13 @@ from functools import partial
 import streamlit as st
 
 from pages.ui import components, question_form, router, widgets
-from pgfum_engine.analysis import browsing
-from pgfum_engine.analysis.findings import CAVEATS
-from pgfum_engine.analysis.highlighting import Highlight
-from pgfum_engine.reports import figures, tables
-from pgfum_engine.reports.colours import region_colours
-from pgfum_engine.wording import counted, money
+from pgfum_engine.base.wording import counted, money
+from pgfum_engine.charts import figures
+from pgfum_engine.charts.colours import region_colours
+from pgfum_engine.findings import lists as browsing
+from pgfum_engine.findings.finding import CAVEATS
+from pgfum_engine.findings.highlights import Highlight
+from pgfum_engine.reports import tables
 
 PAGE_ROWS = 15
 

@@ -6,8 +6,8 @@ from functools import partial
 import streamlit as st
 
 from pages.ui import router, widgets
-from pgfum_engine.pattern import Pattern
-from pgfum_engine.reports.colours import region_colours
+from pgfum_engine.charts.colours import region_colours
+from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.reports.content import DEFAULT_TITLE, Report
 from pgfum_engine.reports.writing import REPORT_WRITERS
 

@@ -6,12 +6,12 @@ from pathlib import Path
 import streamlit as st
 
 from pages.ui import router, widgets
-from pgfum_engine import samples
-from pgfum_engine.analysis.changes import apply_recipe
-from pgfum_engine.analysis.profiling import loss_warning, overview_in_words
-from pgfum_engine.project import SUFFIX, project_to_bytes
-from pgfum_engine.reports import repeating
+from pgfum_engine.findings.changes import apply_recipe
+from pgfum_engine.findings.profile import loss_warning, overview_in_words
+from pgfum_engine.reading import samples
+from pgfum_engine.reports import recipes as repeating
 from pgfum_engine.reports.tables import stamped
+from pgfum_engine.work.project import SUFFIX, project_to_bytes
 
 workspace = router.enter()
 st.title("Project")

@@ -5,11 +5,11 @@ from functools import partial
 import streamlit as st
 
 from pages.ui import router, widgets
-from pgfum_engine.analysis.findings import CAVEATS
-from pgfum_engine.analysis.matching import Matcher
-from pgfum_engine.analysis.rule_making import feature_table, prospects, rule_in_words, rules_of
-from pgfum_engine.pattern import Pattern
-from pgfum_engine.reports.colours import region_colours
+from pgfum_engine.charts.colours import region_colours
+from pgfum_engine.evidence.matches import Matcher
+from pgfum_engine.findings.finding import CAVEATS
+from pgfum_engine.findings.rules import feature_table, prospects, rule_in_words, rules_of
+from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.reports.tables import stamped
 
 LISTED = 300

@@ -3,12 +3,12 @@
 import streamlit as st
 
 from pages.ui import router, widgets
-from pgfum_engine import samples
-from pgfum_engine.analysis.meaning import curve_in_words
-from pgfum_engine.analysis.profiling import overview_in_words
-from pgfum_engine.pattern import Pattern
-from pgfum_engine.reports import figures
-from pgfum_engine.reports.colours import region_colours
+from pgfum_engine.charts import figures
+from pgfum_engine.charts.colours import region_colours
+from pgfum_engine.findings.profile import overview_in_words
+from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.reading import samples
+from pgfum_engine.regions.meaning import curve_in_words
 
 workspace = router.enter()
 colours = region_colours(workspace.curves)

@@ -6,13 +6,13 @@ from typing import Any
 import streamlit as st
 
 from pages.ui import components, router, widgets
-from pgfum_engine.analysis import outline
-from pgfum_engine.analysis.matching import Matcher
-from pgfum_engine.analysis.tree import BOUNDS_NOTE, STATUSES, Tree
-from pgfum_engine.pattern import Pattern
-from pgfum_engine.reports import figures, tree_figure
-from pgfum_engine.reports.colours import region_colours
-from pgfum_engine.settings import STRATEGIES
+from pgfum_engine.charts import figures, tree_figure
+from pgfum_engine.charts.colours import region_colours
+from pgfum_engine.evidence.matches import Matcher
+from pgfum_engine.mining.paper import outline
+from pgfum_engine.mining.paper.tree import BOUNDS_NOTE, STATUSES, Tree
+from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.settings import STRATEGIES
 
 BOUNDS_HELP = (
     "fu is the node's own value. The other three are upper bounds. HFSUUB: all that its customers bought. EIFU: its "

@@ -7,20 +7,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pgfum_engine.analysis.explaining import explain
-    from pgfum_engine.analysis.highlighting import highlights
-    from pgfum_engine.analysis.rule_making import rules
-    from pgfum_engine.analysis.tree import children
-    from pgfum_engine.curves import Curves
-    from pgfum_engine.database import Database
-    from pgfum_engine.errors import DataError, PgfumError, SettingsError
-    from pgfum_engine.fitting import fit_curves
+    from pgfum_engine.base.errors import DataError, PgfumError, SettingsError
+    from pgfum_engine.findings.explanation import explain
+    from pgfum_engine.findings.highlights import highlights
+    from pgfum_engine.findings.rules import rules
     from pgfum_engine.mining.collector import Progress
+    from pgfum_engine.mining.paper.tree import children
     from pgfum_engine.mining.run import mine
-    from pgfum_engine.project import load, save
+    from pgfum_engine.model.curves import Curves
+    from pgfum_engine.model.database import Database
+    from pgfum_engine.model.result import Result
     from pgfum_engine.reading.read import read
+    from pgfum_engine.regions.fitting import fit_curves
     from pgfum_engine.reports.writing import write_report
-    from pgfum_engine.result import Result
+    from pgfum_engine.work.project import load, save
 
 __all__ = [
     "Curves", "DataError", "Database", "PgfumError", "Progress", "Result", "SettingsError", "children",
@@ -28,20 +28,20 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "analysis.explaining": ["explain"],
-    "analysis.highlighting": ["highlights"],
-    "analysis.rule_making": ["rules"],
-    "analysis.tree": ["children"],
-    "curves": ["Curves"],
-    "database": ["Database"],
-    "errors": ["DataError", "PgfumError", "SettingsError"],
-    "fitting": ["fit_curves"],
+    "findings.explanation": ["explain"],
+    "findings.highlights": ["highlights"],
+    "findings.rules": ["rules"],
+    "mining.paper.tree": ["children"],
+    "model.curves": ["Curves"],
+    "model.database": ["Database"],
+    "base.errors": ["DataError", "PgfumError", "SettingsError"],
+    "regions.fitting": ["fit_curves"],
     "mining.collector": ["Progress"],
     "mining.run": ["mine"],
-    "project": ["load", "save"],
+    "work.project": ["load", "save"],
     "reading.read": ["read"],
     "reports.writing": ["write_report"],
-    "result": ["Result"],
+    "model.result": ["Result"],
 }
 
 

@@ -1,8 +1,11 @@
 """Seeded random logs, curves and settings, small enough for the reference."""
 
+import io
 import random
+import zipfile
 from datetime import date, timedelta
 from fractions import Fraction
+from itertools import combinations
 from typing import NamedTuple
 
 import pandas as pd
@@ -151,3 +154,34 @@ def contents(database):
     ):
         histories[database.sequence_ids[sequence]].setdefault(basket, {})[database.items[item]] = round(amount, 9)
     return {name: list(baskets.values()) for name, baskets in histories.items()}
+
+
+RETAIL = """InvoiceNo,StockCode,Description,Quantity,InvoiceDate,UnitPrice,CustomerID,Country
+5001,85123A,LANTERN,6,12/13/2010 8:26,2.50,17850.0,UK
+5001,85123A,LANTERN,2,12/13/2010 8:26,2.50,17850.0,UK
+5002,71053,MUG,1,12/13/2010 8:26,4.00,17850.0,UK
+C5003,71053,MUG,-1,12/14/2010 9:00,4.00,17850.0,UK
+5004,71053,MUG,3,12/15/2010 9:41,4.00,13047.0,France
+A5005,B,Adjust bad debt,1,12/15/2010 9:50,11062.06,,UK
+A5006,B,Adjust bad debt,1,12/15/2010 9:51,-11062.06,,UK
+"""
+
+
+def zipped(**members):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(zipfile.ZipInfo(name), content)
+    return file.getvalue()
+
+
+def damaged(rng, content):
+    content = bytearray(content)
+    for _ in range(rng.randint(1, 4)):
+        place = rng.randrange(len(content) + 1)
+        patch = rng.choice([b"", b'"', b"\n", b",", b"{", b"-", b"9" * 25, b"e999", rng.randbytes(1), content[:30]])
+        content[place : place + rng.choice([0, 1, 5, 10_000])] = patch
+    return bytes(content)
+
+
+SWITCHES = [without for count in range(4) for without in combinations(["ppo", "eud", "pes"], count)]

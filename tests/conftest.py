@@ -2,7 +2,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import pgfum_engine as pg
-from pgfum_engine import samples
+from pgfum_engine.reading import samples
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")

@@ -10,8 +10,8 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.components.v1 import declare_component
 
+from pgfum_engine.charts.frames import CONFIG
 from pgfum_engine.reports.markup import part
-from pgfum_engine.reports.plotting import CONFIG
 
 _FOLDER = Path(__file__).parent
 

@@ -9,12 +9,13 @@ import streamlit as st
 
 from pages.ui import components, widgets
 from pages.ui.workspace import Workspace
-from pgfum_engine import fcl, shaping
-from pgfum_engine.analysis.coverage import amounts_under, histogram
-from pgfum_engine.curves import Regions, curves_from_json, curves_to_json
-from pgfum_engine.fitting import MAX_REGIONS, METHODS, REGION_NAMES, fit_curves, fit_regions
+from pgfum_engine.charts.colours import region_colours
 from pgfum_engine.mining.fmatrix import regions_by_item
-from pgfum_engine.reports.colours import region_colours
+from pgfum_engine.model.curves import Regions, curves_from_json, curves_to_json
+from pgfum_engine.regions import edits as shaping
+from pgfum_engine.regions import fcl
+from pgfum_engine.regions.coverage import amounts_under, histogram
+from pgfum_engine.regions.fitting import MAX_REGIONS, METHODS, REGION_NAMES, fit_curves, fit_regions
 
 ITEM_KEY = "Curves for"
 

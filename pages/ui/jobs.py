@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
-from pgfum_engine.errors import PgfumError
+from pgfum_engine.base.errors import PgfumError
 from pgfum_engine.mining.collector import Progress
 
 Value = TypeVar("Value")

@@ -7,10 +7,10 @@ import streamlit as st
 
 from pages.ui import widgets
 from pages.ui.workspace import Workspace
-from pgfum_engine.analysis import questions
-from pgfum_engine.analysis.profiling import item_levels, top_items
+from pgfum_engine.findings import questions
+from pgfum_engine.findings.profile import item_levels, top_items
 from pgfum_engine.mining.run import MAX_THREADS
-from pgfum_engine.settings import ALGORITHMS, DEFAULT_TOP_K, HOW_MANY, STRATEGIES
+from pgfum_engine.model.settings import ALGORITHMS, DEFAULT_TOP_K, HOW_MANY, STRATEGIES
 
 _TARGETS = {"top_k": "The top", "min_ratio": "A share of all money", "min_utility": "A least value"}
 _ALGORITHMS = dict(zip(ALGORITHMS, ["The fast engine", "The paper's PGFUM", "The paper's PFUS"], strict=True))

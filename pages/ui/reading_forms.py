@@ -9,12 +9,12 @@ import streamlit as st
 
 from pages.ui import visitors, widgets
 from pages.ui.workspace import Workspace
-from pgfum_engine import samples
-from pgfum_engine.analysis.comparing import column_values
-from pgfum_engine.read_options import PERIODS, SPLIT_PERIODS, ReadOptions
+from pgfum_engine.base.wording import shortened, visible
+from pgfum_engine.findings.comparison import column_values
+from pgfum_engine.model.read_options import PERIODS, SPLIT_PERIODS, ReadOptions
+from pgfum_engine.reading import samples
 from pgfum_engine.reading.formats import open_table
 from pgfum_engine.reading.profits import profits_of, read_profits
-from pgfum_engine.wording import shortened, visible
 
 _EXAMPLE = (
     "{b:2 d:3} {a:3 e:2} {b:1 c:4 e:3}\n{a:3 c:4} {a:4 d:1} {a:4 c:2 e:1} {d:5}\n"

@@ -13,10 +13,10 @@ import time
 import streamlit as st
 
 from pages.ui.workspace import Workspace
-from pgfum_engine import samples
-from pgfum_engine.fitting import fit_curves
-from pgfum_engine.project import Project, open_project
-from pgfum_engine.settings import Settings
+from pgfum_engine.model.settings import Settings
+from pgfum_engine.reading import samples
+from pgfum_engine.regions.fitting import fit_curves
+from pgfum_engine.work.project import Project, open_project
 
 TOKEN = "work"
 COOKIE = "pgfum_visitor"

@@ -17,12 +17,12 @@ from pages.ui import components, visitors
 from pages.ui.downloads import made_and_kept
 from pages.ui.jobs import Job
 from pages.ui.workspace import Workspace
-from pgfum_engine.pattern import Pattern
+from pgfum_engine.base.wording import counted
+from pgfum_engine.charts.frames import CONFIG
+from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.result import PatternList, Result
 from pgfum_engine.reports.markup import part
-from pgfum_engine.reports.plotting import CONFIG
 from pgfum_engine.reports.tables import csv_download
-from pgfum_engine.result import PatternList, Result
-from pgfum_engine.wording import counted
 
 Value = TypeVar("Value")
 VALUE_HELP = (

@@ -8,27 +8,27 @@ from functools import partial
 from typing import Any, TypeVar
 
 from pages.ui.jobs import Job
-from pgfum_engine import samples
-from pgfum_engine.analysis.forecasting import explosion
-from pgfum_engine.analysis.highlighting import Highlights, find_highlights
-from pgfum_engine.analysis.previewing import preview
-from pgfum_engine.analysis.profiling import Concern
-from pgfum_engine.analysis.questions import at_item_level
-from pgfum_engine.analysis.tree import Tree
-from pgfum_engine.curves import Curves
-from pgfum_engine.database import Database
-from pgfum_engine.errors import PgfumError
-from pgfum_engine.fitting import fit_curves
+from pgfum_engine.base.errors import PgfumError
+from pgfum_engine.findings.explosion import explosion
+from pgfum_engine.findings.highlights import Highlights, find_highlights
+from pgfum_engine.findings.profile import Concern
+from pgfum_engine.findings.questions import at_item_level
+from pgfum_engine.mining.paper.tree import Tree
+from pgfum_engine.mining.preview import preview
 from pgfum_engine.mining.run import run
-from pgfum_engine.pattern import Pattern
-from pgfum_engine.project import Project, is_project, project_from_bytes
-from pgfum_engine.read_options import ReadOptions
+from pgfum_engine.model.curves import Curves
+from pgfum_engine.model.database import Database
+from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.model.result import Result, Story
+from pgfum_engine.model.settings import ITEM_LIMITS
+from pgfum_engine.model.table import Table
+from pgfum_engine.reading import samples
 from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.formats import open_table
 from pgfum_engine.reading.roles import guess_roles
-from pgfum_engine.result import Result, Story
-from pgfum_engine.settings import ITEM_LIMITS
-from pgfum_engine.table import Table
+from pgfum_engine.regions.fitting import fit_curves
+from pgfum_engine.work.project import Project, is_project, project_from_bytes
 
 Value = TypeVar("Value")
 # Browsers slow a hidden tab's polling to once a minute.

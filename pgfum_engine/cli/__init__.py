@@ -5,8 +5,8 @@ import io
 import sys
 from collections.abc import Sequence
 
-from pgfum_engine.errors import DataError, SettingsError
-from pgfum_engine.wording import visible
+from pgfum_engine.base.errors import DataError, SettingsError
+from pgfum_engine.base.wording import visible
 
 BAD_DATA, BAD_USAGE, STOPPED, INTERRUPTED = 1, 2, 3, 130
 

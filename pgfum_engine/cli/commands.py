@@ -7,30 +7,30 @@ from typing import Any
 import click
 import pandas as pd
 
-from pgfum_engine.analysis import profiling
-from pgfum_engine.analysis.changes import changed_findings
-from pgfum_engine.analysis.explaining import Explanation
-from pgfum_engine.analysis.findings import CAVEATS
-from pgfum_engine.analysis.highlighting import Highlights, find_highlights
-from pgfum_engine.analysis.meaning import curve_in_words
-from pgfum_engine.analysis.rule_making import MOST_PATTERNS
-from pgfum_engine.analysis.rule_making import rules as make_rules
-from pgfum_engine.analysis.tree import BOUNDS_NOTE, Tree
+from pgfum_engine.base.errors import flag
+from pgfum_engine.base.files import write_bytes
+from pgfum_engine.base.wording import counted, money, visible
 from pgfum_engine.cli.flags import MINING, PRINTING, READING, SAVING, with_flags
 from pgfum_engine.cli.job import Job, check_target, exit_code
 from pgfum_engine.cli.launcher import launch
 from pgfum_engine.cli.terminal import print_table, tell, watched
-from pgfum_engine.curves import curves_to_json
-from pgfum_engine.errors import flag
-from pgfum_engine.files import write_bytes
-from pgfum_engine.fitting import METHODS, fit_curves
+from pgfum_engine.findings import profile as profiling
+from pgfum_engine.findings.changes import changed_findings
+from pgfum_engine.findings.explanation import Explanation
+from pgfum_engine.findings.finding import CAVEATS
+from pgfum_engine.findings.highlights import Highlights, find_highlights
+from pgfum_engine.findings.rules import MOST_PATTERNS
+from pgfum_engine.findings.rules import rules as make_rules
+from pgfum_engine.mining.paper.tree import BOUNDS_NOTE, Tree
 from pgfum_engine.mining.warmup import compile_chains, wait_until_compiled
-from pgfum_engine.pattern import Pattern
-from pgfum_engine.project import SUFFIX, load, open_project, save
+from pgfum_engine.model.curves import curves_to_json
+from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.result import Result
+from pgfum_engine.model.settings import checked_count, checked_ratio
+from pgfum_engine.regions.fitting import METHODS, fit_curves
+from pgfum_engine.regions.meaning import curve_in_words
 from pgfum_engine.reports import tables
-from pgfum_engine.result import Result
-from pgfum_engine.settings import checked_count, checked_ratio
-from pgfum_engine.wording import counted, money, visible
+from pgfum_engine.work.project import SUFFIX, load, open_project, save
 
 _TABLE_FLAGS = MINING | PRINTING | SAVING
 _EXPLAINED_CUSTOMERS = 5

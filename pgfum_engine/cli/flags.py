@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import click
 
-from pgfum_engine.errors import flag
+from pgfum_engine.base.errors import flag
 
 
 class Flag(NamedTuple):

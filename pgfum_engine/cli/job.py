@@ -8,26 +8,26 @@ from typing import Any
 
 import pandas as pd
 
-from pgfum_engine.analysis.changes import recipe_options
-from pgfum_engine.analysis.forecasting import explosion
-from pgfum_engine.analysis.matching import Matcher
-from pgfum_engine.analysis.profiling import loss_warning
+from pgfum_engine.base.errors import DataError, SettingsError, flag, quoted
+from pgfum_engine.base.files import checked_suffix
+from pgfum_engine.base.wording import counted, money
 from pgfum_engine.cli import INTERRUPTED, STOPPED
 from pgfum_engine.cli.flags import READING, SETTINGS, given
 from pgfum_engine.cli.terminal import print_table, tell, watched
-from pgfum_engine.curves import Curves
-from pgfum_engine.errors import DataError, SettingsError, flag, quoted
-from pgfum_engine.files import checked_suffix
-from pgfum_engine.fitting import fit_curves
+from pgfum_engine.evidence.matches import Matcher
+from pgfum_engine.findings.changes import recipe_options
+from pgfum_engine.findings.explosion import explosion
+from pgfum_engine.findings.profile import loss_warning
 from pgfum_engine.mining.run import resolved, run
-from pgfum_engine.pattern import Pattern
-from pgfum_engine.project import Project, is_project, open_project
-from pgfum_engine.read_options import ReadOptions
+from pgfum_engine.model.curves import Curves
+from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.model.result import Result, Story
+from pgfum_engine.model.settings import Settings, check_choice
 from pgfum_engine.reading.read import read_with, reread
+from pgfum_engine.regions.fitting import fit_curves
 from pgfum_engine.reports import tables
-from pgfum_engine.result import Result, Story
-from pgfum_engine.settings import Settings, check_choice
-from pgfum_engine.wording import counted, money
+from pgfum_engine.work.project import Project, is_project, open_project
 
 
 class Job:

@@ -6,10 +6,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+from pgfum_engine.base.errors import SettingsError, quoted
 from pgfum_engine.cli.terminal import tell
-from pgfum_engine.errors import SettingsError, quoted
-from pgfum_engine.project import open_project
-from pgfum_engine.samples import PROJECT_VARIABLE, dashboard_folder
+from pgfum_engine.reading.samples import PROJECT_VARIABLE, dashboard_folder
+from pgfum_engine.work.project import open_project
 
 _USUAL_PORTS = range(8501, 8601)
 

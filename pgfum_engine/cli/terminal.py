@@ -10,10 +10,10 @@ from typing import Any
 import click
 import pandas as pd
 
+from pgfum_engine.base.wording import counted, money, percent, visible
 from pgfum_engine.mining.collector import Progress
 from pgfum_engine.mining.warmup import COMPILING
 from pgfum_engine.reports.tables import SHARE_COLUMNS
-from pgfum_engine.wording import counted, money, percent, visible
 
 _SECONDS_PER_LINE = 5
 _BAR_STEPS = 1000

@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pgfum_engine.mining import kernel
-from pgfum_engine.mining.walker import Batch
-from pgfum_engine.pattern import FItem
-from pgfum_engine.result import PatternList
-from pgfum_engine.settings import Settings, floor_of
+from pgfum_engine.mining.fast import kernel
+from pgfum_engine.mining.fast.walker import Batch
+from pgfum_engine.model.pattern import FItem
+from pgfum_engine.model.result import PatternList
+from pgfum_engine.model.settings import Settings, floor_of
 
 # All the patterns of a run together hold at most this many f-items, at four bytes each.
 MAX_CODES = 48_000_000

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from pgfum_engine.curves import Curves, Regions, degrees_at
-from pgfum_engine.database import Database, owners, starts_of
-from pgfum_engine.pattern import FItem
+from pgfum_engine.model.curves import Curves, Regions, degrees_at
+from pgfum_engine.model.database import Database, owners, starts_of
+from pgfum_engine.model.pattern import FItem
 
 
 @dataclass(frozen=True, eq=False)

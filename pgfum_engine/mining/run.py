@@ -6,18 +6,20 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
-from pgfum_engine.curves import Curves
-from pgfum_engine.database import Database
-from pgfum_engine.errors import SettingsError, listed, named
-from pgfum_engine.fitting import fit_curves
-from pgfum_engine.mining import cluster, fast, paper
+from pgfum_engine.base.errors import SettingsError, listed, named
+from pgfum_engine.base.wording import money, percent
 from pgfum_engine.mining.collector import Cancel, Collector, OnProgress
+from pgfum_engine.mining.fast import cluster
+from pgfum_engine.mining.fast import threads as fast
+from pgfum_engine.mining.fast.problem import lay_out
 from pgfum_engine.mining.fmatrix import FMatrix, build_fmatrix
-from pgfum_engine.mining.problem import lay_out
+from pgfum_engine.mining.paper import algorithms as paper
 from pgfum_engine.mining.warmup import compile_chains, compile_walker, wait_until_compiled
-from pgfum_engine.result import Result
-from pgfum_engine.settings import DEFAULT_MAX_PATTERNS, ITEM_LIMITS, Settings, checked_count
-from pgfum_engine.wording import money, percent
+from pgfum_engine.model.curves import Curves
+from pgfum_engine.model.database import Database
+from pgfum_engine.model.result import Result
+from pgfum_engine.model.settings import DEFAULT_MAX_PATTERNS, ITEM_LIMITS, Settings, checked_count
+from pgfum_engine.regions.fitting import fit_curves
 
 MAX_THREADS = 256
 _SECONDS_FOR_BEST = 3

@@ -6,13 +6,13 @@ from concurrent.futures import Future, wait
 
 import numpy as np
 
-from pgfum_engine.mining import kernel
-from pgfum_engine.mining.chains import Chains
 from pgfum_engine.mining.collector import Cancel, OnProgress, Progress, is_cancelled
-from pgfum_engine.mining.fast import POLL_SECONDS, new_walker
+from pgfum_engine.mining.fast import kernel
+from pgfum_engine.mining.fast.problem import Problem
+from pgfum_engine.mining.fast.threads import POLL_SECONDS, new_walker
 from pgfum_engine.mining.fmatrix import build_fmatrix
-from pgfum_engine.mining.problem import Problem
-from pgfum_engine.samples import read_worked_example, worked_curves
+from pgfum_engine.mining.paper.chains import Chains
+from pgfum_engine.reading.samples import read_worked_example, worked_curves
 
 COMPILING = "Compiling the engine. This happens once, and takes up to half a minute"
 # Loading from the cache is quicker than this.

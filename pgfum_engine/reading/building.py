@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from pgfum_engine.database import MICROSECONDS_PER_DAY, Database, run_starts
-from pgfum_engine.errors import DataError, quoted
-from pgfum_engine.ledger import FATE_WORDS, Fate, Ledger
-from pgfum_engine.read_options import ReadOptions
+from pgfum_engine.base.errors import DataError, quoted
+from pgfum_engine.base.wording import counted
+from pgfum_engine.model.database import MICROSECONDS_PER_DAY, Database, run_starts
+from pgfum_engine.model.ledger import FATE_WORDS, Fate, Ledger
+from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.model.table import Table
 from pgfum_engine.reading.lines import Lines, read_lines
 from pgfum_engine.reading.roles import check_roles, guess_roles
 from pgfum_engine.reading.times import period_starts
-from pgfum_engine.table import Table
-from pgfum_engine.wording import counted
 
 _FULLY_RETURNED = 1e-9
 

@@ -13,7 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from pgfum_engine.errors import DataError
+from pgfum_engine.base.errors import DataError
+from pgfum_engine.model.table import Column, Table
 from pgfum_engine.reading.grid import (
     SAMPLE_ROWS,
     Header,
@@ -23,7 +24,6 @@ from pgfum_engine.reading.grid import (
     table_of_rows,
 )
 from pgfum_engine.reading.limits import check_shape
-from pgfum_engine.table import Column, Table
 
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*(\r\n|\r|\n)', re.IGNORECASE)

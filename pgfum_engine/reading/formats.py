@@ -9,12 +9,12 @@ import zipfile
 import zlib
 from dataclasses import replace
 
-from pgfum_engine.errors import DataError, listed
+from pgfum_engine.base.errors import DataError, listed
+from pgfum_engine.model.table import Table
 from pgfum_engine.reading import typed
 from pgfum_engine.reading.delimited import read_delimited
 from pgfum_engine.reading.limits import check_size, damaged
 from pgfum_engine.reading.notations import is_spmf, read_notation, read_spmf
-from pgfum_engine.table import Table
 
 _BINARY = re.compile(rb"[\x00-\x06\x0e-\x19]")
 _JSON_OBJECT = re.compile(rb'\s*\{\s*"(?:[^"\\\n]|\\.)*"\s*:[^\n]*"|\s*\{\s*"[^"\n]*"\s*:\s*["\[{]')

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from pgfum_engine.errors import DataError
+from pgfum_engine.base.errors import DataError
+from pgfum_engine.base.wording import counted
+from pgfum_engine.model.table import Column, Table
 from pgfum_engine.reading.limits import check_shape
 from pgfum_engine.reading.vocabulary import is_known
-from pgfum_engine.table import Column, Table
-from pgfum_engine.wording import counted
 
 SAMPLE_ROWS = 100
 _CHUNK_ROWS = 50_000

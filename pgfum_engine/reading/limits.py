@@ -1,7 +1,7 @@
 """How much the reader takes on."""
 
-from pgfum_engine.errors import DataError
-from pgfum_engine.files import MAX_FILE_BYTES
+from pgfum_engine.base.errors import DataError
+from pgfum_engine.base.files import MAX_FILE_BYTES
 
 MAX_ROWS = 30_000_000
 MAX_COLUMNS = 500

@@ -4,15 +4,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pgfum_engine.database import MICROSECONDS_PER_DAY
-from pgfum_engine.errors import DataError, SettingsError, listed, named, quoted
-from pgfum_engine.ledger import Fate
-from pgfum_engine.read_options import ReadOptions
+from pgfum_engine.base.errors import DataError, SettingsError, listed, named, quoted
+from pgfum_engine.model.database import MICROSECONDS_PER_DAY
+from pgfum_engine.model.ledger import Fate
+from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.model.table import Table
 from pgfum_engine.reading.names import Names, lookup_key, read_ids, read_items
 from pgfum_engine.reading.numbers import matches, read_numbers
 from pgfum_engine.reading.roles import column_named
 from pgfum_engine.reading.times import NO_MOMENT, read_clocks, read_moments
-from pgfum_engine.table import Table
 
 _TOTAL = r"(?i)\b(sub-?totals?|totals?|sum|summe|zwischensumme|gesamt\w*|ergebnis)\b"
 _NEED_DATES = ("period", "since", "until", "split_pause", "split_period", "clock")

@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pgfum_engine.database import run_starts
-from pgfum_engine.errors import listed, quoted
+from pgfum_engine.base.errors import listed, quoted
+from pgfum_engine.base.wording import counted
+from pgfum_engine.model.database import run_starts
+from pgfum_engine.model.table import Column, name_key
 from pgfum_engine.reading.numbers import matches
-from pgfum_engine.table import Column, name_key
-from pgfum_engine.wording import counted
 
 PLACEHOLDER = r"(?i)^\s*(|na|n/a|#n/a|nan|null|none|<na>|\\N)\s*$"
 # With fewer numeric ids than this, NA may well be one more name.

@@ -7,10 +7,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pgfum_engine.errors import DataError, quoted
+from pgfum_engine.base.errors import DataError, quoted
+from pgfum_engine.model.table import Column, Table
 from pgfum_engine.reading.grid import Header, table_of_rows
 from pgfum_engine.reading.limits import check_shape
-from pgfum_engine.table import Column, Table
 
 _ROLES = {"sequence": "sequence", "time": "position", "item": "item"}
 _SPMF_START = re.compile(

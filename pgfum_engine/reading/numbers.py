@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pgfum_engine.errors import AmbiguousDataError, quoted
-from pgfum_engine.table import Table
+from pgfum_engine.base.errors import AmbiguousDataError, quoted
+from pgfum_engine.model.table import Table
 
 # Larger amounts are ids in the wrong column, and could overflow a sum.
 LARGEST = 1e18

@@ -7,14 +7,14 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from pgfum_engine.errors import DataError, quoted
-from pgfum_engine.files import PathLike, read_bytes
+from pgfum_engine.base.errors import DataError, quoted
+from pgfum_engine.base.files import PathLike, read_bytes
+from pgfum_engine.model.table import Table
 from pgfum_engine.reading import vocabulary
 from pgfum_engine.reading.formats import open_table
 from pgfum_engine.reading.names import read_items
 from pgfum_engine.reading.numbers import read_numbers
 from pgfum_engine.reading.typed import read_frame
-from pgfum_engine.table import Table
 
 ProfitSource: TypeAlias = PathLike | pd.DataFrame | Mapping[Any, float]
 

@@ -8,15 +8,15 @@ from typing import Any
 
 import pandas as pd
 
-from pgfum_engine.database import Database
-from pgfum_engine.errors import SettingsError
-from pgfum_engine.files import PathLike, read_bytes
-from pgfum_engine.project import is_project, open_project
-from pgfum_engine.read_options import ReadOptions
+from pgfum_engine.base.errors import SettingsError
+from pgfum_engine.base.files import PathLike, read_bytes
+from pgfum_engine.model.database import Database
+from pgfum_engine.model.read_options import ReadOptions
 from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.formats import open_table
 from pgfum_engine.reading.profits import ProfitSource, read_profits
 from pgfum_engine.reading.typed import read_frame
+from pgfum_engine.work.project import is_project, open_project
 
 
 def read(

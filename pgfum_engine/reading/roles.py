@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pgfum_engine.database import MICROSECONDS_PER_DAY
-from pgfum_engine.errors import AmbiguousDataError, DataError, flag, listed, quoted, suggestion
-from pgfum_engine.read_options import ReadOptions
+from pgfum_engine.base.errors import AmbiguousDataError, DataError, flag, listed, quoted, suggestion
+from pgfum_engine.model.database import MICROSECONDS_PER_DAY
+from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.model.table import Column, Table
 from pgfum_engine.reading import vocabulary
 from pgfum_engine.reading.names import PLACEHOLDER
 from pgfum_engine.reading.numbers import matches, read_both_ways
 from pgfum_engine.reading.times import NO_MOMENT, Moments, read_clocks, read_moments
-from pgfum_engine.table import Column, Table
 
 _SAMPLE_ROWS = 1000
 _MOST = 0.5

@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from dateutil import parser
 
-from pgfum_engine.database import MICROSECONDS_PER_DAY
-from pgfum_engine.errors import AmbiguousDataError, quoted
+from pgfum_engine.base.errors import AmbiguousDataError, quoted
+from pgfum_engine.model.database import MICROSECONDS_PER_DAY
+from pgfum_engine.model.table import Column
 from pgfum_engine.reading.numbers import matches
-from pgfum_engine.table import Column
 
 NO_MOMENT = np.iinfo(np.int64).min
 _SECOND = 1_000_000

@@ -16,7 +16,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet
 import python_calamine
 
-from pgfum_engine.errors import DataError, named, quoted, suggestion
+from pgfum_engine.base.errors import DataError, named, quoted, suggestion
+from pgfum_engine.model.table import Column, Table, name_key
 from pgfum_engine.reading.grid import (
     SAMPLE_ROWS,
     Header,
@@ -28,7 +29,6 @@ from pgfum_engine.reading.grid import (
     unique_names,
 )
 from pgfum_engine.reading.limits import MAX_COLUMNS, check_shape, check_size, damaged
-from pgfum_engine.table import Column, Table, name_key
 
 # A stored 1.234 gets a fourth decimal, so that nothing takes it for a thousand.
 _LIKE_THOUSANDS = r"^(-?[1-9]\d{0,2}\.\d{3})$"

@@ -1,1 +1,1 @@
-"""Figures, what to say (once), and the files that carry it."""
+"""What a report says (once), and the files that carry it."""

@@ -6,19 +6,19 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pgfum_engine.analysis.findings import CAVEATS, Finding, describe
-from pgfum_engine.analysis.highlighting import Highlights
-from pgfum_engine.analysis.matching import Match, Matcher
-from pgfum_engine.analysis.meaning import curve_in_words
-from pgfum_engine.analysis.profiling import loss_warning, overview_in_words, value_in_words
-from pgfum_engine.analysis.rule_making import rules_of
-from pgfum_engine.database import Database
+from pgfum_engine.base.wording import counted, money, percent
+from pgfum_engine.charts.colours import region_colours
+from pgfum_engine.evidence.matches import Match, Matcher
+from pgfum_engine.findings.finding import CAVEATS, Finding, describe
+from pgfum_engine.findings.highlights import Highlights
+from pgfum_engine.findings.profile import loss_warning, overview_in_words, value_in_words
+from pgfum_engine.findings.rules import rules_of
 from pgfum_engine.mining.collector import tidy
-from pgfum_engine.pattern import Pattern
-from pgfum_engine.reports.colours import region_colours
-from pgfum_engine.result import Result
-from pgfum_engine.table import name_key
-from pgfum_engine.wording import counted, money, percent
+from pgfum_engine.model.database import Database
+from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.result import Result
+from pgfum_engine.model.table import name_key
+from pgfum_engine.regions.meaning import curve_in_words
 
 DEFAULT_TITLE = "The journeys that carry the most value"
 RULED_PATTERNS = 200

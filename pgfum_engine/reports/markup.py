@@ -7,8 +7,8 @@ from typing import Any
 import jinja2
 import markupsafe
 
-from pgfum_engine.reports.colours import MUTED
-from pgfum_engine.wording import counted, money, percent, visible
+from pgfum_engine.base.wording import counted, money, percent, visible
+from pgfum_engine.charts.colours import MUTED
 
 _FOLDER = Path(__file__).with_name("templates")
 

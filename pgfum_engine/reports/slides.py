@@ -12,11 +12,11 @@ from pptx.enum.shapes import MSO_SHAPE
 from pptx.enum.text import MSO_ANCHOR, PP_ALIGN
 from pptx.util import Inches, Pt
 
-from pgfum_engine.analysis.findings import Finding
-from pgfum_engine.reports.colours import ACCENT, MUTED
+from pgfum_engine.base.wording import shortened, visible
+from pgfum_engine.charts.colours import ACCENT, MUTED
+from pgfum_engine.charts.frames import abridged
+from pgfum_engine.findings.finding import Finding
 from pgfum_engine.reports.content import Exhibit, Report
-from pgfum_engine.reports.plotting import abridged
-from pgfum_engine.wording import shortened, visible
 
 _INK, _SOFT, _ALARM = "#1C2430", "#55606E", "#B84A00"
 _LEFT, _WIDTH = 0.7, 11.9

@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 
-from pgfum_engine.result import Result
-from pgfum_engine.wording import CONTROL, visible
+from pgfum_engine.base.wording import CONTROL, visible
+from pgfum_engine.model.result import Result
 
 SUFFIXES = (".csv", ".json", ".xlsx", ".parquet")
 SHARE_COLUMNS = {"share", "confidence", "confidence_low", "confidence_high"}

@@ -5,11 +5,11 @@ from typing import IO
 
 from plotly.offline import get_plotlyjs
 
-from pgfum_engine.analysis.browsing import ranked_rows
-from pgfum_engine.reports import figures
+from pgfum_engine.charts import figures
+from pgfum_engine.charts.frames import CONFIG
+from pgfum_engine.findings.lists import ranked_rows
 from pgfum_engine.reports.content import Report
 from pgfum_engine.reports.markup import environment, style_sheet
-from pgfum_engine.reports.plotting import CONFIG
 
 _LISTED_PATTERNS = 25
 

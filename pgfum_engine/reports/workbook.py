@@ -8,10 +8,10 @@ from typing import IO, Any
 import pandas as pd
 import xlsxwriter
 
-from pgfum_engine.reports.colours import ACCENT
+from pgfum_engine.base.wording import shortened, visible
+from pgfum_engine.charts.colours import ACCENT
 from pgfum_engine.reports.content import RULED_PATTERNS, Report
 from pgfum_engine.reports.tables import SHARE_COLUMNS, pattern_frames
-from pgfum_engine.wording import shortened, visible
 
 ROWS_PER_SHEET = 1_048_575
 _LONGEST_CELL = 32_767

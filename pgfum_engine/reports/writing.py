@@ -5,14 +5,14 @@ from typing import IO, Any
 
 import pandas as pd
 
-from pgfum_engine.analysis.highlighting import Highlights, find_highlights
-from pgfum_engine.files import PathLike, atomic_writer, checked_suffix
+from pgfum_engine.base.files import PathLike, atomic_writer, checked_suffix
+from pgfum_engine.findings.highlights import Highlights, find_highlights
+from pgfum_engine.model.result import Result
 from pgfum_engine.reports import tables
 from pgfum_engine.reports.content import Report, about
 from pgfum_engine.reports.slides import write_slides
 from pgfum_engine.reports.web_page import write_html
 from pgfum_engine.reports.workbook import statements, write_report_workbook, write_workbook
-from pgfum_engine.result import Result
 
 REPORT_WRITERS: dict[str, Callable[[Report, IO[bytes]], None]] = {
     ".html": write_html,

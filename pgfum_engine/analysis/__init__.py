@@ -1,1 +1,0 @@
-"""What a result means: explanations, the search tree, highlights, rules and comparisons."""

@@ -1,0 +1,1 @@
+"""Plotly figures, for page, report and notebook alike."""

@@ -1,0 +1,261 @@
+"""Figures of a result. A mark's `customdata` says what a click on it means."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from pgfum_engine.base.wording import counted, money, percent, shortened
+from pgfum_engine.charts.colours import ACCENT, FAINT, MUTED, SERIES
+from pgfum_engine.charts.frames import abridged, figure, label, row_axis
+from pgfum_engine.findings.explanation import Instance, Term
+from pgfum_engine.findings.finding import Finding
+from pgfum_engine.findings.lists import counts_by_threshold
+from pgfum_engine.mining.paper.tree import Node
+from pgfum_engine.model.curves import Regions, degrees_at
+from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.result import PatternList
+from pgfum_engine.model.settings import floor_of
+
+VALUE = "Value (fuzzy utility)"
+_MOST_BARS = 60
+_SANKEY_CHARACTERS = 66
+
+
+def top_patterns(patterns: PatternList, count: int = 12) -> go.Figure:
+    top = patterns.head(count)
+    names = [str(pattern) for pattern in top]
+    bars = go.Bar(
+        x=top.utilities,
+        y=list(range(len(top))),
+        orientation="h",
+        marker_color=ACCENT,
+        customdata=names,
+        hovertext=[f"{label(name)}<br>{money(value)}" for name, value in zip(names, top.utilities, strict=True)],
+        hoverinfo="text",
+    )
+    return figure([bars], 70 + 26 * len(top), VALUE, yaxis=row_axis([abridged(pattern, 64) for pattern in top], 64))
+
+
+def threshold_chart(patterns: PatternList, threshold: float) -> go.Figure:
+    thresholds, counts = counts_by_threshold(patterns) if len(patterns) else (np.empty(0), np.empty(0))
+    steps = go.Scatter(
+        x=thresholds,
+        y=counts,
+        mode="lines",
+        line={"shape": "vh", "color": ACCENT},
+        fill="tozeroy",
+        customdata=thresholds.tolist(),
+        hovertemplate="%{y:,} patterns reach %{x:,.2f}<extra></extra>",
+    )
+    line = {"type": "line", "x0": threshold, "x1": threshold, "yref": "paper", "y0": 0, "y1": 1}
+    return figure(
+        [steps],
+        280,
+        "Threshold",
+        "Patterns",
+        hovermode="x",
+        yaxis_type="log" if len(patterns) > 1000 else "linear",
+        shapes=[line | {"line": {"color": MUTED, "dash": "dash"}}],
+    )
+
+
+def journeys(findings: Sequence[Finding]) -> go.Figure:
+    """A Sankey of the items at each step. A band is as wide as the value of its journey."""
+    nodes: dict[tuple[int, tuple[str, ...]], int] = {}
+    links: dict[str, list[object]] = defaultdict(list)
+    for finding in findings:
+        steps = [tuple(fitem.item for fitem in step) for step in finding.pattern.steps]
+        places = [nodes.setdefault(step, len(nodes)) for step in enumerate(steps)]
+        links["source"] += places[:-1]
+        links["target"] += places[1:]
+        hover = f"{label(finding.headline)}<br>{counted(finding.support, 'customer')}, {money(finding.money)}"
+        for name, value in (("value", finding.fuzzy_utility), ("label", hover), ("customdata", sum(steps, ()))):
+            links[name] += [value] * len(places[1:])
+    # Labels stand to the right of their nodes, but those of the ends to the left, where two share a gap.
+    gaps = max((step for step, _ in nodes), default=1) or 1
+    room = max(_SANKEY_CHARACTERS // gaps, 8)
+    widths = [room if step + 1 < gaps and place in links["source"] else room // 2 for (step, _), place in nodes.items()]
+    sankey = go.Sankey(
+        arrangement="fixed",
+        node={
+            "label": [label(" and ".join(items), width) for (_, items), width in zip(nodes, widths, strict=True)],
+            "customdata": [list(items) for _, items in nodes],
+            "color": ACCENT,
+            "line": {"width": 0},
+            "pad": 14,
+            "thickness": 16,
+            "hoverinfo": "none",
+        },
+        link=dict(links) | {"color": "rgba(47, 127, 143, 0.25)", "hovertemplate": "%{label}<extra></extra>"},
+        textfont={"size": 12, "shadow": "none"},
+    )
+    return figure([sankey], 120 + 24 * len(findings))
+
+
+def curves_chart(regions: Regions, colours: Mapping[str, str], terms: Sequence[Term] = ()) -> go.Figure:
+    """The curves, with each term's amount marked on the curve of its region."""
+    amounts = [amount for points in regions.values() for amount, _ in points]
+    end = 1.2 * max(*amounts, *(term.utility for term in terms), 1e-9)
+    traces = [
+        go.Scatter(
+            x=[min(0, points[0][0]), *(amount for amount, _ in points), end],
+            y=[points[0][1], *(degree for _, degree in points), float(degrees_at(points, np.array([end]))[0])],
+            name=label(name, 30),
+            mode="lines",
+            line={"color": colours[name], "width": 2.5},
+            hoverinfo="skip",
+        )
+        for name, points in regions.items()
+    ]
+    marks = go.Scatter(
+        x=[term.utility for term in terms],
+        y=[term.degree for term in terms],
+        text=[f"{label(term.item, 16)} × {term.degree:.2g}" for term in terms],
+        mode="markers+text",
+        textposition=[("top center", "bottom center")[index % 2] for index in range(len(terms))],
+        marker={"size": 12, "color": [colours[term.region] for term in terms], "line": {"color": "white", "width": 2}},
+        hovertemplate="%{x:,.2f} has degree %{y:.3g}<extra></extra>",
+        showlegend=False,
+        cliponaxis=False,
+    )
+    return figure([*traces, marks], 260, "Amount", "Degree", showlegend=True, yaxis_range=[-0.1, 1.2])
+
+
+def contributions(parts: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
+    """Each f-item's fuzzy utility inside its real money."""
+    shared = {"y": list(range(len(parts))), "orientation": "h", "hovertemplate": "%{x:,.2f}<extra></extra>"}
+    real = go.Bar(x=parts["money"], name="Real money of the same lines", marker_color=FAINT, **shared)
+    fuzzy = go.Bar(
+        x=parts["fuzzy_utility"],
+        marker_color=[colours[region] for region in parts["region"]],
+        text=list(map(money, parts["fuzzy_utility"])),
+        width=0.5,
+        showlegend=False,
+        **shared,
+    )
+    names = [f"{shortened(item, 26)}.{region}" for item, region in zip(parts["item"], parts["region"], strict=True)]
+    height = max(260, 90 + 30 * len(parts))
+    return figure([real, fuzzy], height, VALUE, barmode="overlay", showlegend=True, yaxis=row_axis(names, 40))
+
+
+def spread(customers: pd.DataFrame) -> go.Figure:
+    """Customers from the best on, with the running share of the total. The long tail is left to the axis title."""
+    values = customers["fuzzy_utility"].to_numpy()
+    shown, shares = customers[:_MOST_BARS], np.cumsum(values) / values.sum()
+    hover = [
+        f"Customer {label(name)}: {money(value)}<br>{percent(share)} of the total up to here"
+        for name, value, share in zip(shown["customer"], values, shares, strict=False)
+    ]
+    bars = go.Bar(
+        x=np.arange(1, len(shown) + 1),
+        y=shown["fuzzy_utility"],
+        marker_color=ACCENT,
+        hovertext=hover,
+        hoverinfo="text",
+        customdata=shown["customer"].tolist(),
+    )
+    title = "Customers, best first"
+    if len(values) > _MOST_BARS:
+        title += f" ({len(values) - _MOST_BARS:,} others bring {percent(1 - shares[_MOST_BARS - 1])})"
+    return figure([bars], 260, title, "Value", xaxis_dtick=1 if len(shown) < 12 else None)
+
+
+def timeline_chart(baskets: pd.DataFrame, instance: Instance, colours: Mapping[str, str]) -> go.Figure:
+    """Every basket of one customer. Those of the instance are coloured and named; the rest stay grey."""
+    steps: dict[int, list[Term]] = defaultdict(list)
+    for term in instance.terms:
+        steps[term.position].append(term)
+    hover = [
+        f"Basket {position}{f', {time}' if pd.notna(time) else ''}: {money(amount)}<br>"
+        + "<br>".join([*(label(item, 50) for item in items[:12]), *[f"and {len(items) - 12} more"] * (len(items) > 12)])
+        for position, time, amount, items in baskets.itertuples(index=False)
+    ]
+    bars = go.Bar(
+        x=baskets["position"],
+        y=baskets["money"],
+        marker_color=[colours[steps[at][0].region] if at in steps else MUTED for at in baskets["position"]],
+        marker_opacity=[1 if at in steps else 0.4 for at in baskets["position"]],
+        hovertext=hover,
+        hoverinfo="text",
+    )
+    top = baskets["money"].max()
+    notes = [
+        {
+            "x": position,
+            "y": baskets["money"][position - 1],
+            "axref": "x",
+            "ax": position,
+            "ayref": "y",
+            "ay": top * (1.55 - 0.2 * (number % 3)),
+            "xanchor": "left"
+            if position < len(baskets) / 3
+            else "right"
+            if position > len(baskets) / 1.5
+            else "center",
+            "text": f"<b>{number + 1}.</b> " + label(" and ".join(f"{term.item}.{term.region}" for term in terms), 44),
+            "arrowcolor": colours[terms[0].region],
+        }
+        for number, (position, terms) in enumerate(steps.items())
+    ]
+    chart = figure([bars], 280, "Basket (grey ones were skipped)", "Amount", annotations=notes, hovermode="x")
+    return chart.update_layout(yaxis_range=[0, 1.7 * top], xaxis_dtick=1 if len(baskets) < 25 else None)
+
+
+def bounds_chart(node: Node, threshold: float) -> go.Figure:
+    values = {"fu": node.fuzzy_utility, "SDFU": node.sdfu, "EIFU": node.eifu, "HFSUUB": node.hfsuub}
+    bars = go.Bar(
+        x=list(values.values()),
+        y=list(range(len(values))),
+        orientation="h",
+        marker_color=[ACCENT if value >= floor_of(threshold) else MUTED for value in values.values()],
+        hoverinfo="skip",
+    )
+    names = [f"{name}  {money(value)}" for name, value in values.items()]
+    chart = figure([bars], 150, yaxis=row_axis(names, 40), xaxis_visible=False, margin_t=24)
+    side = "top right" if threshold < node.hfsuub / 2 else "top left"
+    note = {"text": f"threshold {money(threshold)}", "yanchor": "bottom"}
+    return chart.add_vline(
+        threshold, line={"dash": "dash", "color": SERIES[5]}, annotation=note, annotation_position=side
+    )
+
+
+def differences(frame: pd.DataFrame, count: int = 12) -> go.Figure:
+    """The surest differences in each direction."""
+    top = frame.groupby(frame["difference"] > 0).head(count // 2).sort_values("difference")
+    dots = go.Scatter(
+        x=top["difference"],
+        y=list(range(len(top))),
+        mode="markers",
+        marker={
+            "size": 11,
+            "color": [SERIES[int(difference > 0)] for difference in top["difference"]],
+            "symbol": ["circle" if clear else "circle-open" for clear in top["clear"]],
+        },
+        error_x={"array": top["high"] - top["difference"], "color": MUTED},
+        customdata=top["pattern"].tolist(),
+        hovertemplate="%{x:+,.2f} per customer<extra></extra>",
+    )
+    title = "← more in A · value per customer, with its 95% interval · more in B →"
+    names = [abridged(Pattern.parse(text), 64) for text in top["pattern"]]
+    chart = figure([dots], 80 + 28 * len(top), title, yaxis=row_axis(names, 64))
+    return chart.update_xaxes(zeroline=True, zerolinecolor=MUTED, rangemode="tozero")
+
+
+def experiment_chart(runs: pd.DataFrame, axis: str, measure: str) -> go.Figure:
+    """A cross marks a run that was stopped by a limit: its true figure is higher."""
+    traces = [
+        go.Scatter(
+            x=own["x"],
+            y=own[measure],
+            name=name,
+            line_color=SERIES[index],
+            marker={"symbol": np.where(own["complete"], "circle", "x"), "size": np.where(own["complete"], 7, 13)},
+            mode="lines+markers",
+            hovertext=np.where(own["complete"], "", "stopped at its limit"),
+        )
+        for index, (name, own) in enumerate(runs[runs["axis"] == axis].groupby("contender", sort=False))
+    ]
+    return figure(traces, 340, axis, measure, showlegend=True, yaxis={"type": "log", "dtick": 1})

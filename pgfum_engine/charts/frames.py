@@ -1,0 +1,57 @@
+"""What all figures share."""
+
+import html
+from typing import Any
+
+import plotly.graph_objects as go
+
+from pgfum_engine.base.wording import shortened, visible
+from pgfum_engine.charts.colours import FAINT
+from pgfum_engine.model.pattern import Pattern
+
+CONFIG = {"displaylogo": False, "showSendToCloud": False, "responsive": True, "displayModeBar": False}
+_SHORTEST_NAME = 8
+
+
+def label(text: object, width: int = 200) -> str:
+    """Users' text for Plotly, which reads tags. It must never go into a hover template."""
+    return html.escape(shortened(visible(str(text)), width), quote=False)
+
+
+def abridged(pattern: Pattern, width: int) -> str:
+    """Cuts the longest names first, so that every step stays in sight."""
+    text, most = str(pattern), width
+    while len(text) > width and most > _SHORTEST_NAME:
+        most -= 1
+        steps = ([f"{shortened(item, most)}.{region}" for item, region in step] for step in pattern.steps)
+        text = " then ".join(map(" and ".join, steps))
+    return shortened(text, width)
+
+
+def figure(traces: list[Any], height: int, x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:
+    """Transparent and without a font colour, so that it suits either theme."""
+    axis = {"gridcolor": FAINT, "zeroline": False, "automargin": True, "fixedrange": True, "tickfont": {"size": 12}}
+    return go.Figure(
+        traces,
+        {
+            "template": "none",
+            "height": height,
+            "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
+            "paper_bgcolor": "rgba(0,0,0,0)",
+            "plot_bgcolor": "rgba(0,0,0,0)",
+            "showlegend": False,
+            "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.0, "x": 0, "traceorder": "normal"},
+            "xaxis": axis | {"title": {"text": x_title, "font": {"size": 13}}, "showgrid": not y_title},
+            "yaxis": axis | {"title": {"text": y_title, "font": {"size": 13}, "standoff": 10}},
+        },
+    ).update_layout(layout)
+
+
+def row_axis(names: list[str], width: int) -> dict[str, Any]:
+    """For bars at 0, 1, 2 from the top. Numbered rows never merge, as categories that look alike would."""
+    return {
+        "tickvals": list(range(len(names))),
+        "ticktext": [label(name, width) + " " for name in names],
+        "range": [len(names) - 0.5, -0.5],
+        "showgrid": False,
+    }

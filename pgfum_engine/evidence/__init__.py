@@ -1,0 +1,1 @@
+"""Numbers about a pattern. Records, and no English."""

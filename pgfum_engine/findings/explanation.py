@@ -1,0 +1,243 @@
+"""The breakdown of one pattern, down to the source rows, and why it was or was not found."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pgfum_engine.base.wording import counted, money
+from pgfum_engine.evidence.matches import Match, Matcher, Sightings
+from pgfum_engine.findings.finding import Finding, describe
+from pgfum_engine.mining.collector import tidy
+from pgfum_engine.mining.paper.tree import Tree
+from pgfum_engine.model.database import Database
+from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.result import STOP_REASONS, Result
+from pgfum_engine.model.settings import floor_of
+
+
+@dataclass(frozen=True)
+class Term:
+    """quantity × unit_value = utility, and utility × degree = fuzzy_utility."""
+
+    item: str
+    region: str
+    position: int
+    time: str | None
+    quantity: float | None
+    unit_value: float | None
+    utility: float
+    degree: float
+    fuzzy_utility: float
+    lines: tuple[int, ...]
+    """In the source file."""
+
+
+@dataclass(frozen=True)
+class Instance:
+    positions: tuple[int, ...]
+    fuzzy_utility: float
+    best: bool
+    terms: tuple[Term, ...]
+
+
+class Explanation:
+    """Its parts add up: contributions, customers and source rows each sum to `fuzzy_utility`."""
+
+    def __init__(self, result: Result, pattern: str, tree_of: Callable[[Result], Tree] = Tree.of) -> None:
+        self._result = result
+        self._tree_of = tree_of
+        self._matcher = Matcher.of(result)
+        self._match = self._matcher.match(self._matcher.spelt(pattern))
+        self._place = result.patterns.place_of(self._match.pattern, self._match.fuzzy_utility)
+        self.pattern = str(self._match.pattern)
+        self.fuzzy_utility = self._match.fuzzy_utility
+        self.support = self._match.support
+        self.found = self._place is not None
+
+    def __repr__(self) -> str:
+        return f"<Explanation {self.pattern}: {self.reason}>"
+
+    @cached_property
+    def _finding(self) -> Finding:
+        return describe(self._matcher, self._match)
+
+    @property
+    def sentence(self) -> str:
+        return self._finding.sentence
+
+    @property
+    def money(self) -> float:
+        """What the same lines really came to."""
+        return self._finding.money
+
+    @cached_property
+    def reason(self) -> str:
+        """The verdict; and for a pattern that was not found, where the paper's search cuts its branch."""
+        verdict = _verdict(self._result, self._match, self._place)
+        cut = None if self.found else self._tree_of(self._result).cut_above(self._match.pattern)
+        return f"{verdict} {cut}" if cut else verdict
+
+    def contributions(self) -> pd.DataFrame:
+        """What each f-item adds."""
+        pattern = self._match.pattern
+        return pd.DataFrame(
+            {
+                "step": [number for number, step in enumerate(pattern.steps, 1) for _ in step],
+                "item": pattern.items,
+                "region": [fitem.region for fitem in pattern.fitems],
+                "fuzzy_utility": tidy(self._match.terms.sum(axis=0)),
+                "money": tidy(self._result.database.utility_of[self._match.occurrences].sum(axis=0)),
+            }
+        )
+
+    def customers(self) -> pd.DataFrame:
+        """Best first. `instance_count` holds Python's integers, which do not overflow."""
+        match, database = self._match, self._result.database
+        frame = pd.DataFrame(
+            {
+                "customer": pd.Series(database.ids_of(match.sequences), dtype="str"),
+                "fuzzy_utility": tidy(match.values),
+                "money": tidy(database.utility_of[match.occurrences].sum(axis=1)),
+                "instance_count": pd.Series(match.instance_counts, dtype=object),
+            }
+        )
+        return frame.sort_values("fuzzy_utility", ascending=False, kind="stable", ignore_index=True)
+
+    def source_rows(self) -> pd.DataFrame:
+        """The rows of the instances that count, as they stand in the file."""
+        database, match = self._result.database, self._match
+        occurrences = match.occurrences.ravel()  # They rise, as customers and steps do.
+        rows = np.flatnonzero(np.isin(database.ledger.occurrences, occurrences))
+        rows = rows[np.argsort(database.ledger.occurrences[rows], kind="stable")]
+        places = np.searchsorted(occurrences, database.ledger.occurrences[rows])
+        degrees = (match.terms.ravel() / database.utility_of[occurrences])[places]
+        added = {
+            "matched as": np.array(list(map(str, match.pattern.fitems)), dtype=object)[places % match.pattern.length],
+            "money": database.ledger.used[rows],
+            "degree": tidy(degrees),
+            "fuzzy_utility": tidy(database.ledger.used[rows] * degrees),
+        }
+        return database.table.rows(rows).assign(**{database.table.free_name(name): added[name] for name in added})
+
+    def instances(self, customer: str, *, start: int = 0, count: int = 10) -> list[Instance]:
+        """A page of one customer's instances, best first."""
+        sequence = self._result.database.sequence_index(str(customer))
+        page = islice(enumerate(self._match.instances(sequence)), start, start + count)
+        return [self._instance(sequence, steps, is_best=rank == 0) for rank, steps in page]
+
+    def _instance(self, sequence: int, steps: list[Sightings], is_best: bool) -> Instance:
+        database = self._result.database
+        first_basket = int(database.sequence_starts[sequence])
+        terms = []
+        for fitems, seen in zip(self._match.pattern.steps, steps, strict=True):
+            for fitem, occurrence, value in zip(fitems, seen.occurrences.tolist(), seen.values.tolist(), strict=True):
+                utility, rows = float(database.utility_of[occurrence]), database.rows_of(occurrence)
+                quantity = _quantity(database, rows)
+                term = Term(
+                    *fitem,
+                    position=int(seen.baskets) - first_basket + 1,
+                    time=database.time_in_words(int(seen.baskets)),
+                    quantity=quantity,
+                    unit_value=_tidied(utility / quantity) if quantity else None,
+                    utility=_tidied(utility),
+                    degree=_tidied(value / utility),
+                    fuzzy_utility=_tidied(value),
+                    lines=tuple(database.table.lines[rows].tolist()),
+                )
+                terms.append(term)
+        positions = tuple(int(seen.baskets) - first_basket + 1 for seen in steps)
+        return Instance(positions, _tidied(sum(term.fuzzy_utility for term in terms)), is_best, tuple(terms))
+
+    def to_dict(self, *, instances: int = 10) -> dict[str, Any]:
+        """Plain data, with each customer's best few `instances`."""
+        sequences = [
+            {
+                "id": customer,
+                "fuzzy_utility": value,
+                "instance_count": count,
+                "instances": [
+                    vars(instance) | {"terms": [vars(term) for term in instance.terms]}
+                    for instance in self.instances(customer, count=instances)
+                ],
+            }
+            for customer, value, _, count in self.customers().itertuples(index=False)
+        ]
+        names = ("pattern", "fuzzy_utility", "support", "found", "reason", "sentence", "money")
+        run = {"threshold": self._result.threshold, "complete": self._result.complete}
+        return {name: getattr(self, name) for name in names} | run | {"sequences": sequences}
+
+
+def explain(result: Result, pattern: str) -> Explanation:
+    """The exact value of any pattern, found or not, with its instances and the verdict."""
+    return Explanation(result, pattern)
+
+
+def timeline(database: Database, customer: str) -> pd.DataFrame:
+    """One customer's baskets: position, time, money and contents."""
+    sequence = database.sequence_index(customer)
+    first, end = database.sequence_starts[sequence : sequence + 2]
+    starts = database.basket_starts[first : end + 1]
+    contents = np.split(database.item_of[starts[0] : starts[-1]], starts[1:-1] - starts[0])
+    return pd.DataFrame(
+        {
+            "position": np.arange(1, end - first + 1),
+            "time": [database.time_in_words(basket) for basket in range(first, end)],
+            "money": np.add.reduceat(database.utility_of[starts[0] : starts[-1]], starts[:-1] - starts[0]),
+            "items": [[database.items[item] for item in basket.tolist()] for basket in contents],
+        }
+    )
+
+
+def _tidied(value: float) -> float:
+    return float(f"{value:.13g}")
+
+
+def _quantity(database: Database, rows: np.ndarray) -> float | None:
+    """After a netted return, only the part that was kept."""
+    ledger = database.ledger
+    if ledger.quantities is None:
+        return None
+    return _tidied((ledger.quantities[rows] * ledger.used[rows] / ledger.amounts[rows]).sum())
+
+
+def _verdict(result: Result, match: Match, place: int | None) -> str:
+    settings, value, threshold = result.settings, money(match.fuzzy_utility), money(result.threshold)
+    if place is not None:
+        goal = f"puts it in the top {settings.top_k:,}" if settings.top_k else f"reaches the threshold of {threshold}"
+        return f"Found, as number {place + 1:,} of {len(result):,}: its value of {value} {goal}."
+    if not match.support:
+        return _where_it_fails(result, match)
+    reasons = []
+    if broken := settings.broken_limits(match.pattern, match.support):
+        reasons.append(f"It is outside your limits: {settings.limits_in_words(broken)}.")
+    if match.fuzzy_utility < floor_of(result.threshold):
+        goal = f"the threshold of {threshold}"
+        if settings.top_k:
+            goal = f"{threshold}, the last value in the top {settings.top_k:,}"
+        reasons.append(f"Its value of {value} is {money(result.threshold - match.fuzzy_utility)} short of {goal}.")
+    if not reasons and result.stopped_by:
+        reasons.append(f"Its value is {value}, but the run stopped early: {STOP_REASONS[result.stopped_by]}.")
+    tie = f"It ties at {value} with the last of the top {settings.top_k}, and shorter or earlier names go first."
+    return "Not in the list of patterns. " + " ".join(reasons or [tie])
+
+
+def _where_it_fails(result: Result, match: Match) -> str:
+    steps = match.pattern.steps
+    failed = next(index for index, stage in enumerate(match.stages) if not len(stage.best))
+    step = Pattern(steps[failed : failed + 1])
+    if failed:
+        before = Match(match.database, Pattern(steps[:failed]), match.stages[:failed])
+        how = f"after {before.pattern}, seen in {counted(before.support, 'customer')}, nobody goes on to {step}"
+    else:
+        how = f"no basket holds {step}"
+    verdict = f"It never occurs, and fails at step {failed + 1}: {how}."
+    unlimited = replace(result.settings, max_gap=None, max_days=None)
+    if unlimited != result.settings and Matcher(result.database, result.curves, unlimited).match(match.pattern).support:
+        gaps: list[str] = [name for name in ("max_gap", "max_days") if name in result.settings.given()]
+        verdict += f" It does occur outside your limits: {result.settings.limits_in_words(gaps)}."
+    return verdict

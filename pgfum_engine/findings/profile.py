@@ -1,0 +1,158 @@
+"""What the data looks like, and what in it will spoil a result."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pgfum_engine.base.errors import quoted
+from pgfum_engine.base.wording import counted, money, percent
+from pgfum_engine.model.database import Database
+from pgfum_engine.model.ledger import Fate
+from pgfum_engine.reading.numbers import matches
+from pgfum_engine.reading.vocabulary import rank
+
+MUCH_LOST = 0.1
+_DOMINANT = 0.25
+_ENOUGH_TO_JUDGE = 10
+_LONG_HISTORY = 200
+_TIMES_LONGER = 20
+_FEW_RETURN = 0.1
+
+
+@dataclass(frozen=True)
+class Concern:
+    """`remedies` maps what a button would say to the keywords that it changes."""
+
+    text: str
+    remedies: dict[str, dict[str, Any]]
+
+
+def overview(database: Database) -> dict[str, Any]:
+    times = database.basket_times
+    return {
+        "rows_read": len(database.table),
+        "rows_used": int((database.ledger.fates == Fate.USED).sum()),
+        "sequences": len(database.sequence_ids),
+        "baskets": database.basket_count,
+        "items": len(database.items),
+        "total_utility": database.total_utility,
+        "money_read": float(f"{database.ledger.amounts.sum():.14g}"),
+        "period": None if times is None else [str(end.astype("datetime64[D]")) for end in (times.min(), times.max())],
+        "columns": database.options.columns,
+    }
+
+
+def overview_in_words(database: Database) -> str:
+    facts = overview(database)
+    period = f", from {facts['period'][0]} to {facts['period'][1]}" if facts["period"] else ""
+    return (
+        f"{database.name}: {counted(facts['sequences'], 'customer')}, {counted(facts['baskets'], 'basket')} and "
+        f"{counted(facts['items'], 'item')}, worth {money(database.total_utility)}{period}."
+    )
+
+
+def value_in_words(database: Database) -> str:
+    options = database.options
+    if options.count or options.utility:
+        return f"taken from the column {quoted(options.utility)}" if options.utility else "1 per row"
+    return f"{options.quantity or 1} × {options.price or 'the profit table'}"
+
+
+def loss_warning(database: Database) -> str | None:
+    rows, amounts = database.ledger.lost_shares()
+    if max(rows, amounts) < MUCH_LOST:
+        return None
+    return f"MUCH WAS LEFT OUT: {percent(rows)} of the rows and {percent(amounts)} of the money. See the ledger."
+
+
+def item_levels(database: Database) -> list[str]:
+    """The columns that could be the item: the present one, and the others that have no role and hold no numbers."""
+    taken = set(database.options.columns.values())
+    free = [
+        title
+        for title, column in database.table.columns.items()
+        if title not in taken
+        and (rank("item", title) is not None or not matches(column.texts[:50], r"^[\W\d]*$").all())
+    ]
+    return [database.options.columns["item"], *free]
+
+
+def top_items(database: Database, count: int = 12) -> pd.Series:
+    return pd.Series(np.bincount(database.item_of, database.utility_of), index=database.items).nlargest(count)
+
+
+def money_over_time(database: Database) -> pd.Series:
+    """By day, week or month, whichever gives a readable number of bars. The series is named after it."""
+    if database.basket_times is None:
+        return pd.Series(dtype=float)
+    days = (database.basket_times.max() - database.basket_times.min()) / np.timedelta64(1, "D")
+    unit = "day" if days <= 90 else "week" if days <= 900 else "month"
+    periods = pd.DatetimeIndex(database.basket_times).to_period(unit[0].upper()).start_time
+    return pd.Series(np.bincount(database.basket_of, database.utility_of), name=unit).groupby(periods).sum()
+
+
+def concerns(database: Database) -> list[Concern]:
+    found = [_dominant_customer(database), _dominant_item(database), _long_history(database), _few_return(database)]
+    return [concern for concern in found if concern]
+
+
+def _without_customer(database: Database, sequence: int) -> dict[str, dict[str, Any]]:
+    options, name = database.options, database.sequence_ids[sequence]
+    if options.split_pause is not None or options.split_period:
+        name = name.rpartition(" #")[0]
+    return {"Leave this customer out": {"exclude_sequence": (*options.exclude_sequence, name)}}
+
+
+def _dominant(totals: np.ndarray) -> tuple[int, str] | None:
+    share = totals.max() / totals.sum()
+    return (int(totals.argmax()), percent(share)) if len(totals) >= _ENOUGH_TO_JUDGE and share > _DOMINANT else None
+
+
+def _dominant_customer(database: Database) -> Concern | None:
+    if not (found := _dominant(np.bincount(database.sequence_of, database.utility_of))):
+        return None
+    text = f"Customer {database.sequence_ids[found[0]]} brings {found[1]} of the money, and will fill the patterns."
+    return Concern(text, _without_customer(database, found[0]))
+
+
+def _dominant_item(database: Database) -> Concern | None:
+    if not (found := _dominant(np.bincount(database.item_of, database.utility_of))):
+        return None
+    item = database.items[found[0]]
+    text = f"{item} brings {found[1]} of the money, and will be in nearly every pattern."
+    return Concern(text, {"Leave this item out": {"exclude": (*database.options.exclude, item)}})
+
+
+def _long_history(database: Database) -> Concern | None:
+    sizes = np.diff(database.sequence_starts)
+    longest, usual = int(sizes.argmax()), np.quantile(sizes, 0.9, method="lower")
+    if sizes[longest] < max(_LONG_HISTORY, _TIMES_LONGER * usual):
+        return None
+    remedies = _without_customer(database, longest)
+    if database.basket_times is not None and not database.options.split_period:
+        remedies["Split histories by month"] = {"split_period": "month"}
+    return Concern(
+        f"Customer {database.sequence_ids[longest]} has {sizes[longest]:,} baskets, where nine in ten have "
+        f"{usual:,} or fewer. Such a history matches almost any pattern, and slows the search.",
+        remedies,
+    )
+
+
+def _few_return(database: Database) -> Concern | None:
+    returning = int((np.diff(database.sequence_starts) > 1).sum())
+    if returning >= _FEW_RETURN * len(database.sequence_ids):
+        return None
+    options = database.options
+    remedies: dict[str, dict[str, Any]] = {}
+    if options.period or options.split_period or options.split_pause is not None:
+        remedies["Keep baskets and histories as they are"] = dict.fromkeys(("period", "split_period", "split_pause"))
+    elif options.time and not database.table.roles:
+        remedies["Take the rows in file order"] = {"row_order": True, "basket": None, "since": None, "until": None}
+    return Concern(
+        f"{'Hardly anyone' if returning else 'Nobody'} has a second basket ({returning:,} of "
+        f"{len(database.sequence_ids):,}), so patterns will lack a 'then'. Check that the customer column holds "
+        "customers and not orders, or read a longer period.",
+        remedies,
+    )

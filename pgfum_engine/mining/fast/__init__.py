@@ -1,0 +1,1 @@
+"""The compiled kernel, and the threads and clusters that run it."""

@@ -1,0 +1,1 @@
+"""The paper's chains, bounds and algorithms, and its FE-tree."""

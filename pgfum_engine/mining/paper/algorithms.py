@@ -1,0 +1,121 @@
+"""The paper's two algorithms: PGFUM, depth first with three strategies, and its level-wise baseline PFUS."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pgfum_engine.mining.collector import Collector, batch_of
+from pgfum_engine.mining.fast.walker import Batch
+from pgfum_engine.mining.fmatrix import FMatrix
+from pgfum_engine.mining.paper import pruning
+from pgfum_engine.mining.paper.chains import Chains
+from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.settings import Settings
+
+MEMORY_BYTES = 1_000_000_000
+# As defined, MRFU counts f-items that PPO has ruled out, and then a few long, similar histories keep the search open
+# for ever (Kosarak at 1.063%). A search too large to follow in the tree goes on without those f-items.
+PLAIN_CANDIDATES = 1_000_000
+_BYTES_PER_NODE = 400
+_NOTHING = batch_of(np.empty(0), 0, np.empty(0), np.empty(0))
+
+
+class _Node(NamedTuple):
+    codes: tuple[int, ...]
+    chain: np.ndarray
+    share: float
+    held: int
+    """The bytes that this node's chain and its ancestors' keep alive."""
+
+
+def pgfum(matrix: FMatrix, settings: Settings, collector: Collector) -> None:
+    """A candidate is a pattern whose chain gets built."""
+    chains = Chains(matrix, settings.max_gap, settings.max_days)
+    rules = pruning.Pruning(chains, settings, settings.without)
+    counts = np.zeros(len(pruning.VERDICTS) + 1, np.int64)
+    stack = [_Node((), chains.root, 1.0, 0)]
+    may_tighten = "ppo" not in settings.without
+    while stack and not collector.should_stop():
+        if may_tighten and collector.candidates >= PLAIN_CANDIDATES:
+            may_tighten = False
+            chains = Chains(matrix.only(rules.hfsuub >= collector.floor), settings.max_gap, settings.max_days)
+            collector.notes.append(
+                f"After {PLAIN_CANDIDATES:,} candidates, PGFUM took the f-items that PPO rules out off its bounds. "
+                "The patterns are the same, but its counts are lower than the tree's."
+            )
+        node = stack.pop()
+        surveyed = chains.survey(node.chain)
+        verdicts = rules.before_building(node.codes, surveyed, collector.floor)
+        built = chains.build(node.chain, surveyed.compress(verdicts == pruning.KEPT))
+        children = built.measures
+        barren = rules.after_building(children, collector.floor)
+        counts += np.bincount(verdicts, minlength=len(counts))
+        counts[pruning.EUD] += np.count_nonzero(barren)
+
+        deeper = np.flatnonzero(~barren & (not rules.is_longest(len(node.codes) + 1)))
+        found = _qualifying(matrix, settings, node.codes, children, collector.floor)
+        collector.add(found._replace(candidates=len(children), done=0.0 if len(deeper) else node.share))
+        held = node.held + built.elements.nbytes + len(deeper) * (_BYTES_PER_NODE + 8 * len(node.codes))
+        if held > MEMORY_BYTES:
+            collector.stop("memory")
+        for index in deeper[np.argsort(children["utility"][deeper])].tolist():
+            codes = (*node.codes, int(children["code"][index]))
+            stack.append(_Node(codes, built.chain(index), node.share / len(deeper), held))
+    collector.pruned = {name: int(counts[verdict]) for verdict, name in pruning.VERDICTS.items()}
+
+
+def pfus(matrix: FMatrix, settings: Settings, collector: Collector) -> None:
+    """Each level scans the database for the extensions of the last, and keeps those that HFSUUB allows."""
+    chains = Chains(matrix, settings.max_gap, settings.max_days)
+    rules = pruning.Pruning(chains, settings, ())
+    collector.pruned = {"HFSUUB": 0, "limits": 0}
+    level: list[tuple[int, ...]] = [()]
+    while level and not rules.is_longest(len(level[0])):
+        length = len(level[0]) + 1
+        collector.begin(f"Searching length {length}")
+        survivors: list[tuple[int, ...]] = []
+        for codes, chain in _rescanned(chains, level):
+            if (len(level) + len(survivors)) * (100 + 8 * length) > MEMORY_BYTES:
+                collector.stop("memory")
+            if collector.should_stop():
+                return
+            surveyed = chains.survey(chain)
+            children = chains.build(chain, surveyed[~rules.past_limits(codes, surveyed)]).measures
+            hopeful = children["code"][children["hfsuub"] >= collector.floor]
+            collector.pruned["limits"] += len(surveyed) - len(children)
+            collector.pruned["HFSUUB"] += len(children) - len(hopeful)
+            found = _qualifying(matrix, settings, codes, children, collector.floor)
+            collector.add(found._replace(candidates=len(children), done=1 / len(level)))
+            survivors += [(*codes, code) for code in hopeful.tolist()]
+        collector.complete_up_to = length
+        level = survivors
+
+
+def _rescanned(chains: Chains, level: list[tuple[int, ...]]) -> Iterator[tuple[tuple[int, ...], np.ndarray]]:
+    """PFUS keeps no chains between levels. Neighbours share a prefix, which is scanned only once."""
+    previous: tuple[int, ...] = ()
+    path = [chains.root]
+    for codes in level:
+        shared = next((depth for depth, code in enumerate(previous) if code != codes[depth]), len(previous))
+        del path[shared + 1 :]
+        for code in codes[shared:]:
+            path.append(chains.extend(path[-1], code))
+        previous = codes
+        yield codes, path[-1]
+
+
+def _qualifying(
+    matrix: FMatrix, settings: Settings, codes: tuple[int, ...], children: np.ndarray, floor: float
+) -> Batch:
+    high = children[children["utility"] >= floor]
+    if not len(high):
+        return _NOTHING
+    rows = [(*codes, code) for code in high["code"].tolist()]
+    within = np.array(
+        [
+            not settings.broken_limits(Pattern.from_codes(row, matrix.fitems), support)
+            for row, support in zip(rows, high["support"].tolist(), strict=True)
+        ]
+    )
+    return batch_of(np.array(rows)[within].ravel(), len(codes) + 1, high["support"][within], high["utility"][within])

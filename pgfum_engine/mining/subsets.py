@@ -1,0 +1,35 @@
+"""Smaller versions of a database, for previews and experiments. They keep no way back to the source rows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pgfum_engine.model.database import Database, run_starts, starts_of
+
+_SEED = 7
+
+
+def some_customers(database: Database, share: float) -> Database:
+    """The same ones each time, and a smaller share is part of a larger."""
+    ranks = np.random.default_rng(_SEED).permutation(len(database.sequence_ids))
+    return _with_baskets(database, (ranks < max(1, round(share * len(ranks))))[database.sequence_of_basket])
+
+
+def shortened_histories(database: Database, share: float) -> Database:
+    owner = database.sequence_of_basket
+    places = np.arange(database.basket_count) - database.sequence_starts[owner]
+    return _with_baskets(database, places < share * np.diff(database.sequence_starts)[owner])
+
+
+def _with_baskets(database: Database, kept: np.ndarray) -> Database:
+    owners = database.sequence_of_basket[kept]
+    starts = run_starts(owners)
+    return replace(
+        database,
+        sequence_ids=tuple(database.ids_of(owners[starts])),
+        sequence_starts=np.append(starts, len(owners)),
+        basket_starts=starts_of(np.diff(database.basket_starts)[kept]),
+        basket_times=None if database.basket_times is None else database.basket_times[kept],
+        item_of=database.item_of[kept[database.basket_of]],
+        utility_of=database.utility_of[kept[database.basket_of]],
+    )

@@ -1,0 +1,1 @@
+"""The nouns: pattern, curves, database, ledger, settings and result."""

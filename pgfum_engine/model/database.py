@@ -1,0 +1,175 @@
+"""Customers' histories as flat arrays, with the way back to the source rows."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pgfum_engine.base.errors import SettingsError, listed, named, quoted, suggestion
+from pgfum_engine.model.ledger import FATE_WORDS, Fate, Ledger
+from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.model.table import Table, name_key
+
+MICROSECONDS_PER_DAY = 86_400_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Database:
+    """Sequences hold baskets, and baskets hold occurrences, in the order of their items' names."""
+
+    items: tuple[str, ...]
+    sequence_ids: tuple[str, ...]
+    sequence_starts: np.ndarray
+    """Each sequence's first basket, and lastly the number of baskets."""
+    basket_starts: np.ndarray
+    """Each basket's first occurrence, and lastly the number of occurrences."""
+    basket_times: np.ndarray | None
+    """As datetime64[us]. None when the data has an order but no dates."""
+    item_of: np.ndarray
+    utility_of: np.ndarray
+    table: Table
+    options: ReadOptions
+    """The reading choices, guessed ones included."""
+    ledger: Ledger
+    notes: tuple[str, ...]
+
+    def __post_init__(self) -> None:
+        for owner in (self, self.ledger):
+            for array in (getattr(owner, field.name) for field in fields(owner)):
+                if isinstance(array, np.ndarray):
+                    array.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return f"<Database {self.name}: {len(self.sequence_ids):,} sequences, {len(self.items):,} items>"
+
+    @property
+    def name(self) -> str:
+        return self.table.name
+
+    @property
+    def basket_count(self) -> int:
+        return len(self.basket_starts) - 1
+
+    @cached_property
+    def total_utility(self) -> float:
+        """u(D) in the paper."""
+        return float(f"{self.utility_of.sum():.14g}")
+
+    @cached_property
+    def basket_of(self) -> np.ndarray:
+        """Per occurrence."""
+        return owners(self.basket_starts)
+
+    @cached_property
+    def sequence_of_basket(self) -> np.ndarray:
+        return owners(self.sequence_starts)
+
+    @cached_property
+    def sequence_of(self) -> np.ndarray:
+        """Per occurrence."""
+        return self.sequence_of_basket[self.basket_of]
+
+    @cached_property
+    def occurrence_starts(self) -> np.ndarray:
+        """Each sequence's first occurrence, and lastly the number of occurrences."""
+        return np.asarray(self.basket_starts[self.sequence_starts])
+
+    @cached_property
+    def _by_item(self) -> tuple[np.ndarray, np.ndarray]:
+        sizes = np.bincount(self.item_of, minlength=len(self.items))
+        return np.argsort(self.item_of, kind="stable").astype(np.int32), starts_of(sizes)
+
+    def occurrences_of(self, item: int) -> np.ndarray:
+        order, starts = self._by_item
+        return order[starts[item] : starts[item + 1]]
+
+    @cached_property
+    def _rows_by_occurrence(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows that were left out come first."""
+        occurrences = self.ledger.occurrences
+        return np.argsort(occurrences, kind="stable").astype(np.int32), np.cumsum(np.bincount(occurrences + 1))
+
+    def rows_of(self, occurrence: int) -> np.ndarray:
+        order, starts = self._rows_by_occurrence
+        return order[starts[occurrence] : starts[occurrence + 1]]
+
+    def time_in_words(self, basket: int) -> str | None:
+        if self.basket_times is None:
+            return None
+        return str(self.basket_times[basket].astype("datetime64[s]")).replace("T", " ").removesuffix(" 00:00:00")
+
+    def ids_of(self, sequences: np.ndarray) -> list[str]:
+        return [self.sequence_ids[sequence] for sequence in sequences.tolist()]
+
+    @cached_property
+    def _sequence_indices(self) -> dict[str, int]:
+        return {name: index for index, name in enumerate(self.sequence_ids)}
+
+    def sequence_index(self, name: str) -> int:
+        if name not in self._sequence_indices:
+            raise SettingsError(f"{self.name} has no customer {quoted(name)}. There are {listed(self.sequence_ids)}.")
+        return self._sequence_indices[name]
+
+    @cached_property
+    def _item_indices(self) -> dict[str, int]:
+        return {name_key(item): index for index, item in enumerate(self.items)}
+
+    def find_item(self, name: str) -> int | None:
+        return self._item_indices.get(name_key(name))
+
+    def item_index(self, name: str) -> int:
+        index = self.find_item(name)
+        if index is None:
+            raise SettingsError(f"{self.name} has no item {quoted(name)}. {suggestion(name, self.items)}")
+        return index
+
+    def window_ends(self, max_gap: int | None, max_days: float | None) -> np.ndarray:
+        """Per basket, the first basket that is too late to hold the next step."""
+        ends = self.sequence_starts[1:][self.sequence_of_basket]
+        if max_gap is not None:
+            ends = np.minimum(ends, np.arange(self.basket_count) + max_gap + 1)
+        if max_days is not None:
+            if self.basket_times is None:
+                raise SettingsError(
+                    f"{named('max_days')} needs dates, and {self.name} has none. Use {named('max_gap')}."
+                )
+            times = self.basket_times.view(np.int64)
+            moments = np.unique(times)
+            span = min(round(max_days * MICROSECONDS_PER_DAY), int(moments[-1] - moments[0]))
+            # Ranks in place of times make (sequence, time) one sorted key that cannot overflow.
+            base = self.sequence_of_basket.astype(np.int64) * (len(moments) + 1)
+            keys = base + np.searchsorted(moments, times)
+            too_late = base + np.searchsorted(moments, times + span, side="right")
+            ends = np.minimum(ends, np.searchsorted(keys, too_late))
+        return ends
+
+    def left_out_rows(self) -> pd.DataFrame:
+        """Every row that was not used in full, with its reason."""
+        ledger = self.ledger
+        indices = np.flatnonzero((ledger.fates != Fate.USED) | (ledger.used != ledger.amounts))
+        reasons = np.array([FATE_WORDS[fate] for fate in Fate], dtype=object)
+        reasons[Fate.USED] = "partly cancelled by a return"
+        frame = self.table.rows(indices)
+        frame.insert(1, self.table.free_name("reason"), reasons[ledger.fates[indices]])
+        frame.insert(2, self.table.free_name("money left out"), (ledger.amounts - ledger.used)[indices])
+        return frame
+
+
+def owners(starts: np.ndarray) -> np.ndarray:
+    """For runs that begin at `starts`, the run that each element lies in."""
+    return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
+
+
+def run_starts(*keys: np.ndarray) -> np.ndarray:
+    """Where any of these sorted keys changes, the first element included."""
+    changes = np.zeros(len(keys[0]), dtype=bool)
+    changes[:1] = True
+    for key in keys:
+        changes[1:] |= key[1:] != key[:-1]
+    return np.flatnonzero(changes)
+
+
+def starts_of(sizes: np.ndarray) -> np.ndarray:
+    """Where runs of these sizes begin, and lastly their total."""
+    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])

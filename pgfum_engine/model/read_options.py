@@ -1,0 +1,142 @@
+"""The choices that turn a table into a database."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from numbers import Real
+from types import MappingProxyType
+from typing import Any
+
+from pgfum_engine.base.errors import SettingsError, named, quoted
+from pgfum_engine.model.settings import check_choice, checked_amount
+
+COLUMN_ROLES = ("sequence", "time", "clock", "item", "utility", "quantity", "price", "basket")
+PERIODS = ("day", "week", "month")
+SPLIT_PERIODS = ("week", "month", "quarter", "year")
+_CHOICES = {
+    "period": PERIODS,
+    "split_period": SPLIT_PERIODS,
+    "date_order": ("dmy", "mdy"),
+    "decimal": (".", ","),
+    "returns": ("drop", "net"),
+}
+_RIVALS = [
+    *(("utility", other) for other in ("quantity", "price", "profits")),
+    *(("count", other) for other in ("utility", "quantity", "price", "profits")),
+    ("price", "profits"),
+    ("basket", "period"),
+    ("row_order", "time"),
+    ("row_order", "clock"),
+]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The keywords of `read`. Column roles that are left out get guessed."""
+
+    sequence: str | None = None
+    time: str | None = None
+    clock: str | None = None
+    row_order: bool = False
+    item: str | None = None
+    utility: str | None = None
+    quantity: str | None = None
+    price: str | None = None
+    profits: Mapping[str, float] | None = None
+    count: bool = False
+    basket: str | None = None
+    period: str | None = None
+    sheet: str | None = None
+    date_order: str | None = None
+    decimal: str | None = None
+    returns: str = "drop"
+    exclude: tuple[str, ...] = ()
+    exclude_sequence: tuple[str, ...] = ()
+    where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    since: str | None = None
+    until: str | None = None
+    split_pause: float | None = None
+    split_period: str | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in self._normalised().items():
+            object.__setattr__(self, name, value)
+        given = self.given()
+        for name, choices in _CHOICES.items():
+            if name in given:
+                check_choice(name, given[name], choices)
+        for first, second in _RIVALS:
+            if first in given and second in given:
+                raise SettingsError(f"Give {named(first)} or {named(second)}, not both.")
+
+    def _normalised(self) -> dict[str, Any]:
+        if not isinstance(self.where, Mapping):
+            raise SettingsError(f"{named('where')} must map a column to the values to keep.")
+        values: dict[str, Any] = {
+            "exclude": _texts(self.exclude),
+            "exclude_sequence": _texts(self.exclude_sequence),
+            "where": MappingProxyType({str(column): _texts(kept) for column, kept in self.where.items()}),
+        }
+        for name, value in vars(self).items():
+            if value is None:
+                continue
+            if name in (*COLUMN_ROLES, "sheet"):
+                values[name] = str(value)
+            elif name in ("since", "until"):
+                values[name] = _checked_date(name, value)
+            elif name == "split_pause":
+                values[name] = checked_amount(name, value)
+            elif name == "profits":
+                values[name] = MappingProxyType(
+                    {str(item): _checked_profit(item, profit) for item, profit in value.items()}
+                )
+        return values
+
+    def given(self) -> dict[str, Any]:
+        """The choices that differ from their defaults, as plain data."""
+        return {
+            name: dict(value) if isinstance(value, Mapping) else value
+            for name, value in vars(self).items()
+            if value != getattr(ReadOptions, name, {})
+        }
+
+    def changed(self, **changes: Any) -> "ReadOptions":
+        """A new choice takes the place of those that it cannot go with."""
+        cleared = {
+            rival: getattr(ReadOptions, rival)
+            for pair in _RIVALS
+            for name, rival in (pair, pair[::-1])
+            if changes.get(name)
+        }
+        return replace(self, **(cleared | changes))
+
+    @property
+    def columns(self) -> dict[str, str]:
+        return {role: column for role in COLUMN_ROLES if (column := getattr(self, role)) is not None}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _from_given, (self.given(),)
+
+
+def _from_given(given: dict[str, Any]) -> ReadOptions:
+    return ReadOptions(**given)
+
+
+def _texts(values: object) -> tuple[str, ...]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return (str(values),)
+    return tuple(dict.fromkeys(map(str, values)))
+
+
+def _checked_date(name: str, value: object) -> str:
+    try:
+        return date.fromisoformat(str(value)[:10] if isinstance(value, date) else str(value)).isoformat()
+    except ValueError:
+        raise SettingsError(f"{named(name)} must be a date such as 2017-01-31, not {quoted(value)}.") from None
+
+
+def _checked_profit(item: object, profit: object) -> float:
+    if not isinstance(profit, Real) or not math.isfinite(profit):
+        raise SettingsError(f"The unit profit of {quoted(item)} must be a number, not {quoted(profit)}.")
+    return float(profit)

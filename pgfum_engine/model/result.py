@@ -1,0 +1,198 @@
+"""What a run found."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pgfum_engine.base.wording import counted
+from pgfum_engine.model.curves import Curves
+from pgfum_engine.model.database import Database, starts_of
+from pgfum_engine.model.pattern import FItem, Pattern
+from pgfum_engine.model.settings import Settings
+
+STOP_REASONS = {
+    "cancelled": "it was cancelled",
+    "time_limit": "it reached the time limit",
+    "max_patterns": "it reached the cap on patterns",
+    "memory": "it reached the memory budget",
+}
+_CHUNK_CODES = 500_000
+
+
+@dataclass(frozen=True, eq=False)
+class PatternList:
+    """Many patterns as flat arrays of codes (see `Pattern.from_codes`). Text is made on demand."""
+
+    fitems: Sequence[FItem]
+    codes: np.ndarray
+    lengths: np.ndarray
+    utilities: np.ndarray
+    supports: np.ndarray
+
+    def __post_init__(self) -> None:
+        for array in (self.codes, self.lengths, self.utilities, self.supports):
+            array.flags.writeable = False
+
+    def __len__(self) -> int:
+        return len(self.lengths)
+
+    def __getitem__(self, index: int) -> Pattern:
+        return Pattern.from_codes(self.codes[self.starts[index] : self.starts[index + 1]].tolist(), self.fitems)
+
+    def __iter__(self) -> Iterator[Pattern]:
+        return (self[index] for index in range(len(self)))
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        return starts_of(self.lengths)
+
+    def as_lists(self, values: np.ndarray | pa.Array) -> pa.Array:
+        """A value per code, as a list per pattern."""
+        return pa.LargeListArray.from_arrays(self.starts, values)
+
+    def take(self, indices: np.ndarray) -> "PatternList":
+        codes = self.as_lists(self.codes).take(indices).flatten().to_numpy()
+        return PatternList(self.fitems, codes, self.lengths[indices], self.utilities[indices], self.supports[indices])
+
+    def with_own_fitems(self) -> "PatternList":
+        """Without the f-items that no pattern has."""
+        is_used = np.zeros(len(self.fitems), dtype=bool)
+        is_used[self.codes >> 1] = True
+        renamed = (2 * (np.cumsum(is_used) - 1)[:, None] + [0, 1]).ravel().astype(np.int32)
+        fitems = tuple(self.fitems[index] for index in np.flatnonzero(is_used).tolist())
+        return replace(self, fitems=fitems, codes=renamed[self.codes])
+
+    def head(self, count: int) -> "PatternList":
+        return self if count >= len(self) else self.take(np.arange(count))
+
+    def chunks(self) -> Iterator["PatternList"]:
+        """Pieces whose text fits in memory; one even when there are no patterns."""
+        cuts = np.flatnonzero(np.diff(self.starts[:-1] // _CHUNK_CODES)) + 1
+        return map(self.take, np.split(np.arange(len(self)), cuts))
+
+    def holding(self, wanted: np.ndarray) -> np.ndarray:
+        """Per pattern: whether it has an f-item that `wanted` marks."""
+        if not len(self):
+            return np.zeros(0, dtype=bool)
+        return np.logical_or.reduceat(np.repeat(wanted, 2)[self.codes], self.starts[:-1])
+
+    def step_counts(self) -> np.ndarray:
+        return np.diff(np.concatenate([[0], np.cumsum(self.codes & 1)])[self.starts])
+
+    def place_of(self, pattern: Pattern, utility: float) -> int | None:
+        """Where the pattern stands in the list. Knowing its value spares a look at the others."""
+        near = np.isclose(self.utilities, utility, rtol=1e-8, atol=0) & (self.lengths == pattern.length)
+        places = np.flatnonzero(near)
+        codes = {fitem: 2 * index for index, fitem in enumerate(self.fitems)}
+        for depth, (fitem, new_step) in enumerate(pattern.extensions()):
+            places = places[self.codes[self.starts[places] + depth] == codes.get(fitem, -2) + new_step]
+        return int(places[0]) if len(places) else None
+
+    def texts(self) -> pa.Array:
+        used, tokens = np.unique(self.codes, return_inverse=True)
+        names = [str(self.fitems[code >> 1]) for code in used.tolist()]
+        joined = [(" then " if code & 1 else " and ") + name for code, name in zip(used, names, strict=True)]
+        tokens[self.starts[:-1]] += len(used)
+        words = pa.array(joined + names, pa.large_string()).take(tokens)
+        return pc.binary_join(self.as_lists(words), pa.scalar("", pa.large_string()))
+
+    def to_frame(self, total_utility: float) -> pd.DataFrame:
+        return pd.DataFrame(
+            {
+                "pattern": pa.chunked_array([chunk.texts() for chunk in self.chunks()]).to_pandas(),
+                "fuzzy_utility": self.utilities,
+                "share": self.utilities / total_utility,
+                "support": self.supports.astype(np.int64),
+                "length": self.lengths.astype(np.int64),
+            }
+        )
+
+
+@dataclass(frozen=True)
+class Story:
+    """What the analyst chose to present: starred patterns in order, each with its note."""
+
+    title: str = ""
+    notes: str = ""
+    stars: tuple[tuple[str, str], ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """The patterns of one run, best first, with the data, curves and settings that gave them."""
+
+    database: Database
+    curves: Curves
+    settings: Settings
+    patterns: PatternList
+    threshold: float
+    """After a top-k run, the k-th value, or 0 when fewer than k patterns exist."""
+    candidates: int
+    seconds: float
+    stopped_by: str | None = None
+    complete_up_to: int = 0
+    """For a top-k run that stopped early: every pattern up to this length was considered."""
+    pruned: Mapping[str, int] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    story: Story = Story()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "pruned", MappingProxyType(dict(self.pruned)))
+
+    def __len__(self) -> int:
+        return len(self.patterns)
+
+    def __repr__(self) -> str:
+        return f"<Result {counted(len(self), 'pattern')}, {'complete' if self.complete else 'incomplete'}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, (vars(self) | {"pruned": dict(self.pruned)},)
+
+    @property
+    def complete(self) -> bool:
+        return self.stopped_by is None
+
+    @property
+    def total_utility(self) -> float:
+        return self.database.total_utility
+
+    @property
+    def status(self) -> str:
+        if self.stopped_by is None:
+            return "Complete: the search covered every pattern within its limits."
+        covered = f" Every pattern up to length {self.complete_up_to} was considered." * bool(self.complete_up_to)
+        return (
+            f"INCOMPLETE: the run stopped early because {STOP_REASONS[self.stopped_by]}. Every value is exact, "
+            f"but patterns are missing.{covered} Raise the threshold or limit the length to finish."
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Columns: pattern, fuzzy_utility, share, support, length. `attrs` says whether it is complete."""
+        frame = self.patterns.to_frame(self.total_utility)
+        frame.attrs = {"complete": self.complete, "stopped_by": self.stopped_by}
+        return frame
+
+    def summary(self) -> dict[str, Any]:
+        """Everything but the patterns, as plain data."""
+        return {
+            "complete": self.complete,
+            "stopped_by": self.stopped_by,
+            "total_utility": self.total_utility,
+            "threshold": float(f"{self.threshold:.13g}"),
+            "candidates": self.candidates,
+            "pruned": dict(self.pruned),
+            "seconds": round(self.seconds, 6),
+            "settings": self.settings.to_dict(),
+            "notes": list(self.notes),
+        }
+
+
+def _restored(values: dict[str, Any]) -> Result:
+    return Result(**values)

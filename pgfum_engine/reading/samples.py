@@ -1,0 +1,42 @@
+"""The data that comes with the product, and where the dashboard's files are."""
+
+from pathlib import Path
+
+from pgfum_engine.model.curves import Curves
+from pgfum_engine.model.database import Database
+from pgfum_engine.reading.read import read
+
+# The environment variable in which `pgfum app` names the project to open.
+PROJECT_VARIABLE = "PGFUM_PROJECT"
+DEMO_FILE = "demo_groceries.csv.gz"
+DEMO_CREDIT = (
+    "Demo data: a year of whole households from The Complete Journey, by 84.51°, packaged by Brad Boehmke and "
+    "Steven Mortimer."
+)
+
+
+def dashboard_folder() -> Path:
+    """Inside the package when it came from a wheel, and beside it in a clone."""
+    package = Path(__file__).parents[1]
+    return package / "_dashboard" if (package / "_dashboard").is_dir() else package.parent
+
+
+def sample_path(name: str) -> Path:
+    return dashboard_folder() / "sample_data" / name
+
+
+def content_of(name: str) -> bytes | None:
+    """The file behind a sample database of this name."""
+    return sample_path(name).read_bytes() if name in (DEMO_FILE, "worked_example.csv") else None
+
+
+def read_demo() -> Database:
+    return read(sample_path(DEMO_FILE))
+
+
+def read_worked_example() -> Database:
+    return read(sample_path("worked_example.csv"), profits=sample_path("worked_example_profits.csv"))
+
+
+def worked_curves() -> Curves:
+    return Curves.load(sample_path("worked_example_curves.json"))

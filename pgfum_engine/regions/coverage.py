@@ -1,0 +1,76 @@
+"""How a set of regions lies over the amounts that it describes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pgfum_engine.base.wording import counted, money, percent
+from pgfum_engine.mining.fmatrix import regions_by_item
+from pgfum_engine.model.curves import Curves, Regions, degrees_at
+from pgfum_engine.model.database import Database
+from pgfum_engine.regions.fitting import round_amount
+from pgfum_engine.regions.meaning import curve_in_words
+
+_BINS = 48
+_SHOWN_SHARE = 0.98
+
+
+class RegionShare(NamedTuple):
+    """A line counts by its degree."""
+
+    name: str
+    words: str
+    lines: float
+    money: float
+
+
+@dataclass(frozen=True)
+class Histogram:
+    edges: list[float]
+    counts: list[int]
+    beyond: int
+    """The lines past the last edge, which would squash the rest."""
+
+
+def amounts_under(database: Database, curves: Curves, item: str | None) -> np.ndarray:
+    """The amounts of one item, or all that the shared curves apply to."""
+    if item is not None:
+        return np.asarray(database.utility_of[database.occurrences_of(database.item_index(item))])
+    shared = database.utility_of[~np.isin(database.item_of, list(regions_by_item(database, curves)))]
+    return np.asarray(shared if len(shared) else database.utility_of)
+
+
+def histogram(amounts: np.ndarray, *, log: bool = False, reach: float = 0.0) -> Histogram:
+    """`reach` is an amount that must be on the axis, such as a curve's last point."""
+    if log:
+        low = round_amount(float(np.quantile(amounts, 0.001)) / 1.5, 1)
+        edges: np.ndarray = np.geomspace(low, 1.2 * max(amounts.max(), reach), _BINS + 1)
+    else:
+        top = max(1.1 * float(np.quantile(amounts, _SHOWN_SHARE)), 1.2 * reach)
+        width = round_amount(top / _BINS, 1)
+        edges = width * np.arange(int(top / width) + 2)
+    counts, _ = np.histogram(np.maximum(amounts, edges[0]), edges)
+    return Histogram(edges.tolist(), counts.tolist(), int((amounts > edges[-1]).sum()))
+
+
+def region_shares(regions: Regions, amounts: np.ndarray) -> list[RegionShare]:
+    return [
+        RegionShare(name, curve_in_words(points), float(degrees.mean()), float(degrees @ amounts / amounts.sum()))
+        for name, points in regions.items()
+        for degrees in [degrees_at(points, amounts)]
+    ]
+
+
+def coverage_warnings(regions: Regions, amounts: np.ndarray) -> list[str]:
+    matches = {name: degrees_at(points, amounts) > 0 for name, points in regions.items()}
+    warnings = [
+        f"No amount falls in {name}, so no pattern will have it." for name in regions if not matches[name].any()
+    ]
+    missed = amounts[~np.any(list(matches.values()), axis=0)]
+    if len(missed):
+        warnings.append(
+            f"No region covers {counted(len(missed), 'line')} ({percent(missed.sum() / amounts.sum())} of the money), "
+            f"with amounts between {money(missed.min())} and {money(missed.max())}. They can be in no pattern."
+        )
+    return warnings

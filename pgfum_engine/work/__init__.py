@@ -1,0 +1,1 @@
+"""The workspace, its jobs, and the files that keep it."""

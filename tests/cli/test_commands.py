@@ -1,0 +1,193 @@
+"""The command, and the promises of the public surface."""
+
+import inspect
+import io
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from cases import HOSTILE_NAMES
+
+import pgfum_engine as pg
+from pgfum_engine.cli import flags, main
+from pgfum_engine.reading import samples
+
+DATA = str(samples.sample_path("worked_example.csv"))
+PROFITS = ["--profits", str(samples.sample_path("worked_example_profits.csv"))]
+WORKED = [DATA, *PROFITS, "--curves", str(samples.sample_path("worked_example_curves.json"))]
+BEST = "a.Middle and c.Middle then d.High"
+
+
+@pytest.fixture
+def pgfum(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def pgfum(*arguments, code=0):
+        returned = main(arguments)
+        output = capsys.readouterr()
+        assert returned == code, output.err
+        return json.loads(output.out) if "json" in arguments else output
+
+    return pgfum
+
+
+def test_the_public_names():
+    assert all(getattr(pg, name) for name in pg.__all__)
+    assert set(inspect.signature(pg.read).parameters) == {"source", *flags.READING}
+    library_only = {"database", "client", "progress", "cancel"}
+    assert set(inspect.signature(pg.mine).parameters) == {*library_only, *flags.SETTINGS, *flags.RUNNING}
+
+
+def test_the_json_of_each_command(pgfum):
+    def answer(command, *arguments):
+        return pgfum(command, *WORKED, *arguments, "--min-ratio", "40%", "--format", "json")
+
+    mined = answer("mine")
+    assert {"complete": True, "stopped_by": None, "total_utility": 171, "threshold": 68.4}.items() <= mined.items()
+    assert {"candidates", "seconds", "settings"} <= set(mined)
+    assert {"pattern": BEST, "fuzzy_utility": 72.4, "support": 3, "length": 3}.items() <= mined["patterns"][0].items()
+    explained = answer("explain", "b.Low then e.Middle")
+    sequence = explained["sequences"][0]
+    assert (explained["fuzzy_utility"], explained["found"], sequence["id"], sequence["instance_count"]) == (
+        7.6,
+        False,
+        "1",
+        2,
+    )
+    assert {"positions": [1, 3], "fuzzy_utility": 7.6, "best": True}.items() <= sequence["instances"][0].items()
+    assert {child["pruned_by"] for child in answer("tree")["children"]} == {None, "PPO", "EUD"}
+    child = answer("tree", "a.Middle and c.Middle")["children"][0]
+    assert {"pattern": BEST, "extension": "S", "hfusp": True, "hfsuub": 113}.items() <= child.items()
+    rule = answer("rules", "--min-confidence", "0.6")["rules"][0]
+    assert {"if": "a.Middle and c.Middle", "then": "d.High", "support": 3, "confidence": 1}.items() <= rule.items()
+    assert answer("highlights")["patterns"][0]["pattern"] == "c.Middle then d.High"
+    facts = pgfum("inspect", DATA, *PROFITS, "--format", "json")
+    assert [facts[name] for name in ("rows_read", "rows_used", "sequences", "baskets", "items")] == [26, 26, 4, 14, 6]
+
+
+@pytest.mark.parametrize("form", ["table", "csv"])
+@pytest.mark.parametrize(
+    "command", [["mine"], ["explain", BEST], ["tree"], ["highlights"], ["rules"]], ids=lambda each: each[0]
+)
+def test_data_goes_to_stdout_and_limits_to_stderr(pgfum, command, form):
+    output = pgfum(command[0], *WORKED, *command[1:], "--max-gap", "3", "--format", form)
+    assert "d.High" in output.out
+    assert "top 100 of length 3 or less" in output.err
+    assert "within 3 baskets" in output.err
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".json", ".xlsx", ".parquet", ".pgfum"])
+def test_a_stopped_run_says_so_in_every_file(pgfum, suffix):
+    path = Path(f"out{suffix}")
+    assert (
+        "INCOMPLETE" in pgfum("mine", *WORKED, "--min-ratio", "0", "--max-patterns", "9", "-o", path.name, code=3).err
+    )
+    says_so = {
+        ".csv": lambda: pd.read_csv(path)["complete"].tolist() == [False] * 9,
+        ".json": lambda: json.loads(path.read_text())["stopped_by"] == "max_patterns",
+        ".xlsx": lambda: pd.read_excel(path, "Settings")["Statement"].str.contains("INCOMPLETE").any(),
+        ".parquet": lambda: pd.read_parquet(path).attrs["complete"] is False,
+        ".pgfum": lambda: not pg.load(path).complete,
+    }
+    assert says_so[suffix]()
+
+
+def test_no_pattern_is_no_error(pgfum):
+    output = pgfum("mine", *WORKED, "--min-ratio", "0.5", "--format", "csv")
+    assert output.out.startswith("pattern,fuzzy_utility")
+    assert "42.3%" in output.err
+
+
+def test_a_project_gives_the_defaults_and_a_recipe(pgfum):
+    pgfum("fit", DATA, *PROFITS, "--regions", "2", "--per-item", "--method", "c-means", "-o", "curves.json")
+    assert list(pg.Curves.load("curves.json").regions) == ["Low", "High"]
+    pgfum("mine", *WORKED, "--min-ratio", "0.3", "--max-length", "3", "-o", "work.pgfum")
+    assert len(pgfum("mine", "work.pgfum", "--format", "json")["patterns"]) == 5
+    assert pgfum("mine", "work.pgfum", "--top-k", "7", "--format", "json")["settings"]["max_length"] == 3
+    assert "171.00" in pgfum("inspect", "work.pgfum").out
+    pgfum("report", "work.pgfum", "-o", "report.xlsx")
+    assert len(pd.read_excel("report.xlsx", "Patterns")) == 5
+    Path("next.csv").write_text(Path(DATA).read_text().replace("2,4,d,5", "2,4,d,9"))
+    changes = pgfum("apply", "work.pgfum", "next.csv", "--format", "json")["changes"]
+    assert {"list": "patterns", "pattern": BEST, "change": "up", "value_now": 88.4}.items() <= next(
+        row for row in changes if row["pattern"] == BEST
+    ).items()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "code", "text"),
+    [
+        (["mine", "missing.csv"], 1, "Cannot read missing.csv"),
+        (["mine", DATA], 1, "--profits"),
+        (["mine", *WORKED, "--min-ratio", "10"], 2, "write 0.1 or 10%"),
+        (["mine", *WORKED, "--top-k", "x"], 2, "--top-k"),
+        (["mine", *WORKED, "--top-k", "0"], 2, "--top-k"),
+        (["mine", *WORKED, "--top-k", "1", "--min-utility", "0"], 2, "only one"),
+        (["mine", *WORKED, "--bogus"], 2, "--bogus"),
+        (["mine", *WORKED, "--format", "xml"], 2, "--format"),
+        (["mine", *WORKED, "--where", "x"], 2, "COLUMN=VALUE"),
+        (["mine", *WORKED, "--contains", "zz"], 2, "no item 'zz'"),
+        (["mine", *WORKED, "-o", "out.txt"], 2, ".parquet"),
+        (["mine", *WORKED, "-o", DATA], 2, "destroy the data"),
+        (["mine", *WORKED, "-o", "no/out.csv"], 1, "folder"),
+        (["mine", DATA, *PROFITS, "--curves", DATA], 1, "not a curves file"),
+        (["explain", *WORKED, "d.Hgih"], 2, "Did you mean 'High'"),
+        (["app", "missing.pgfum"], 1, "Cannot read"),
+    ],
+)
+def test_an_error_is_one_line(pgfum, arguments, code, text):
+    output = pgfum(*arguments, code=code)
+    assert (output.out, len(output.err.splitlines())) == ("", 1)
+    assert text in output.err
+
+
+def test_a_busy_port_is_an_error(pgfum):
+    with socket.create_server(("127.0.0.1", 0)) as busy:
+        assert "Cannot listen" in pgfum("app", "--port", str(busy.getsockname()[1]), code=2).err
+
+
+def test_names_stay_text(pgfum):
+    pd.DataFrame({"customer": 1, "item": HOSTILE_NAMES, "amount": 2}).to_csv("log.csv", index=False)
+    mine = ["mine", "log.csv", "--max-length", "1"]
+    assert "bell\\x07\\x1b[31m" in pgfum(*mine).out
+    assert "'=1+1.Middle" in set(pd.read_csv(io.StringIO(pgfum(*mine, "--format", "csv").out))["pattern"])
+    pgfum(*mine, "-o", "out.parquet")
+    unchanged = {f"{name}.Middle" for name in HOSTILE_NAMES}
+    assert {row["pattern"] for row in pgfum(*mine, "--format", "json")["patterns"]} == unchanged
+    assert set(pd.read_parquet("out.parquet")["pattern"]) == unchanged
+
+
+def start(*arguments, **variables):
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])} | variables
+    command = [sys.executable, "-m", "pgfum_engine", *arguments]
+    return subprocess.Popen(command, env=environment, text=True, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+
+
+@pytest.mark.skipif(os.name == "nt", reason="It sends a POSIX signal.")
+def test_ctrl_c_gives_what_was_found():
+    process = start(
+        "mine", str(samples.sample_path(samples.DEMO_FILE)), "--top-k", "5", "--min-length", "25", "--format", "json"
+    )
+    next(line for line in process.stderr if line.startswith("Searching"))
+    process.send_signal(signal.SIGINT)
+    output, errors = process.communicate()
+    assert (process.returncode, json.loads(output)["stopped_by"]) == (130, "cancelled")
+    assert "Traceback" not in errors
+
+
+def test_a_cold_start_says_that_it_compiles_and_a_warm_one_uses_the_cache(tmp_path):
+    def mine():
+        process = start("mine", *WORKED, "--top-k", "1", NUMBA_CACHE_DIR=str(tmp_path), NUMBA_DEBUG_CACHE="1")
+        return process.communicate()
+
+    (cold, cold_notes), (warm, _) = mine(), mine()
+    assert "Compiling" in cold_notes
+    assert ("data saved" in cold, "data saved" in warm, "data loaded" in warm) == (True, False, True)
+    assert BEST in cold
+    assert BEST in warm

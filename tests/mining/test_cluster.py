@@ -1,0 +1,75 @@
+"""A real Dask cluster of separate processes on loopback."""
+
+import os
+import signal
+import socket
+
+import pytest
+from cases import dense_database, random_case, random_settings, rows_of
+from distributed import Client, LocalCluster
+
+import pgfum_engine as pg
+from pgfum_engine.mining.fast import cluster as cluster_module
+
+pytestmark = pytest.mark.xdist_group("cluster")
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture(scope="module")
+def dense():
+    return dense_database()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_equals_the_local_result(client, seed):
+    case = random_case(seed)
+    settings = random_settings(case)
+    local = pg.mine(case.database, case.curves, **settings)
+    assert rows_of(pg.mine(case.database, case.curves, client=client, **settings)) == rows_of(local)
+
+
+@pytest.mark.parametrize("target", [{"top_k": 200}, {"min_ratio": 0.048}], ids=str)
+def test_split_tasks_and_a_killed_worker(client, dense, worked_curves, target, monkeypatch):
+    monkeypatch.setattr(cluster_module, "SHORT_TURN", 0)
+    monkeypatch.setattr(cluster_module, "LONG_TURN", 0.02)
+    client.wait_for_workers(2)
+    victims = list(client.run(os.getpid).values())[:1]
+    local = pg.mine(dense, worked_curves, max_length=7, **target)
+
+    def kill_in_mid_run(progress):
+        if victims and 0 < progress.candidates < local.candidates:
+            os.kill(victims.pop(), signal.SIGKILL)
+
+    address = client.scheduler.address
+    remote = pg.mine(dense, worked_curves, max_length=7, scheduler=address, progress=kill_in_mid_run, **target)
+    assert not victims
+    assert remote.complete
+    assert len(local) > 100
+    assert rows_of(remote) == rows_of(local)
+
+
+def test_limits_and_cancel(client, dense, worked_curves):
+    def stop_reason(**how):
+        return pg.mine(dense, worked_curves, client=client, **how).stopped_by
+
+    seen = []
+    assert stop_reason(min_ratio=0, max_patterns=100) == "max_patterns"
+    assert stop_reason(top_k=5, min_length=30, time_limit=0.5) == "time_limit"
+    assert stop_reason(top_k=5, min_length=30, progress=seen.append, cancel=lambda: len(seen) > 3) == "cancelled"
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(worked):
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        with pytest.raises(pg.SettingsError, match="No Dask scheduler answers"):
+            pg.mine(worked, scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")

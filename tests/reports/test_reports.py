@@ -1,0 +1,129 @@
+"""Reports say what they must, and users' text stays text in them."""
+
+import io
+import zipfile
+from dataclasses import replace
+
+import openpyxl
+import pandas as pd
+import pptx
+import pytest
+from cases import CRISP, HOSTILE_NAMES
+
+import pgfum_engine as pg
+from pgfum_engine.charts import figures
+from pgfum_engine.model.result import Story
+from pgfum_engine.reports import tables, workbook
+
+SUFFIXES = [".html", ".xlsx", ".pptx"]
+
+
+def hostile_result(**settings):
+    rows = [(f"secret{who}", day, name, 5 + day) for who in range(4) for day, name in enumerate(HOSTILE_NAMES)]
+    frame = pd.DataFrame([*rows, ("", 1, "x", 99)], columns=["customer", "step", "item", "amount"])
+    database = pg.read(frame, exclude_sequence=["secret3", "secret9"])
+    return pg.mine(database, pg.Curves({"=2+2": CRISP["All"]}), **(settings or {"top_k": 40, "max_length": 2}))
+
+
+def cells(book):
+    return [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.value is not None]
+
+
+def text_of(result, path, **options):
+    pg.write_report(result, path, **options)
+    if path.suffix == ".html":
+        return path.read_text(encoding="utf-8").split("<script>/**")[0]
+    if path.suffix == ".xlsx":
+        return "\n".join(str(cell.value) for cell in cells(openpyxl.load_workbook(path)))
+    shapes = [shape for slide in pptx.Presentation(path).slides for shape in slide.shapes]
+    return "\n".join(shape.text_frame.text for shape in shapes if shape.has_text_frame)
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_each_report_states_its_basis_and_hides_customers(tmp_path, suffix):
+    result = hostile_result(min_ratio=0, max_gap=2, max_patterns=30)
+    text = text_of(result, tmp_path / f"report{suffix}")
+    wanted = [
+        "3 customers",
+        "no customer: 1 row, 99.00",
+        "fully at any amount",
+        "within 2 baskets",
+        "INCOMPLETE",
+        "=1+1",
+    ]
+    assert [part for part in wanted if part not in text] == []
+    assert "secret" not in text
+    assert "\x1b" not in text
+    assert "secret1" in text_of(result, tmp_path / f"named{suffix}", customer_ids=True)
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_stars_come_in_order_with_their_notes(tmp_path, suffix, worked_result):
+    stars = (("d.High then c.High", "First note"), ("f.High", "Second note"), ("a.Middle", "Third note"))
+    text = text_of(replace(worked_result, story=Story("My title", "Hello\nall", stars)), tmp_path / f"report{suffix}")
+    assert "My title" in text
+    assert text.index("First note") < text.index("Second note") < text.index("Third note")
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_an_empty_result_has_a_report(tmp_path, suffix, worked):
+    assert "0 patterns" in text_of(pg.mine(worked, min_support=9), tmp_path / f"report{suffix}")
+
+
+def test_html_escapes(tmp_path):
+    text = text_of(hostile_result(), tmp_path / "report.html")
+    assert "&lt;script&gt;alert" in text
+    assert "<script>alert" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def test_the_workbook_has_real_numbers_and_no_formulas(tmp_path):
+    pg.write_report(hostile_result(), tmp_path / "report.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "report.xlsx")
+    assert book.sheetnames == ["Findings", "Patterns", "Rules", "Evidence", "Curves", "Ledger", "Settings"]
+    assert {cell.data_type for cell in cells(book)} == {"s", "n"}
+    assert set(HOSTILE_NAMES) - {cell.value for cell in cells(book)} == {"bell\x07\x1b[31m"}
+    assert all(sheet.freeze_panes == "A2" for sheet in book)
+    sheets = pd.read_excel(tmp_path / "report.xlsx", sheet_name=None)
+    totals = sheets["Evidence"].groupby("Pattern")["Fuzzy utility"].sum()
+    assert totals.to_dict() == sheets["Findings"].set_index("Pattern")["Fuzzy utility"].to_dict()
+
+
+def test_a_long_sheet_is_split(tmp_path, worked_result, monkeypatch):
+    monkeypatch.setattr(workbook, "ROWS_PER_SHEET", 20)
+    pg.write_report(worked_result, tmp_path / "report.xlsx")
+    sheets = pd.read_excel(tmp_path / "report.xlsx", sheet_name=["Patterns", "Patterns 2", "Patterns 3"])
+    assert pd.concat(sheets)["Pattern"].tolist() == worked_result.to_frame()["pattern"].tolist()
+
+
+def test_slides_have_native_charts_whose_sheets_hold_no_formulas(tmp_path):
+    pg.write_report(hostile_result(), tmp_path / "report.pptx")
+    with zipfile.ZipFile(tmp_path / "report.pptx") as deck:
+        books = [
+            openpyxl.load_workbook(io.BytesIO(deck.read(name))) for name in deck.namelist() if name.endswith(".xlsx")
+        ]
+    assert len(books) == 2
+    assert {cell.data_type for book in books for cell in cells(book)} == {"s", "n"}
+
+
+def test_csv_keeps_formulas_from_running():
+    frame = pd.DataFrame({"=head": ["=1+1", " @x", "-5.5", "-a", "a\x1bb", "007"], "n": -1})
+    assert tables.csv_text(frame).splitlines() == [
+        "'=head,n",
+        "'=1+1,-1",
+        "' @x,-1",
+        "-5.5,-1",
+        "'-a,-1",
+        "a\\x1bb,-1",
+        "007,-1",
+    ]
+
+
+def test_charts_escape_names():
+    labels = "".join(figures.top_patterns(hostile_result().patterns, 40).layout.yaxis.ticktext)
+    assert "&lt;script" in labels
+    assert "<" not in labels
+
+
+def test_an_unknown_suffix_is_refused(tmp_path, worked_result):
+    with pytest.raises(pg.SettingsError, match=r"\.pptx"):
+        pg.write_report(worked_result, tmp_path / "report.pdf")

@@ -1,0 +1,109 @@
+"""Saving, opening and repeating."""
+
+import io
+import json
+import os
+import random
+import subprocess
+import sys
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from cases import RETAIL, contents, damaged, random_case, random_settings, rows_of
+
+import pgfum_engine as pg
+from pgfum_engine.model.result import Story
+from pgfum_engine.reports import recipes as repeating
+from pgfum_engine.work.project import Project, open_project, project_from_bytes, project_to_bytes
+
+FORMAT_1 = Path(__file__).parents[1] / "stored" / "project-format-1.pgfum"
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_save_load_and_mine_again(seed, tmp_path):
+    case = random_case(seed)
+    result = replace(
+        pg.mine(case.database, case.curves, **random_settings(case)), story=Story("T", "N", (("a.Low", "x"),))
+    )
+    pg.save(result, tmp_path / "work.pgfum")
+    loaded = pg.load(tmp_path / "work.pgfum")
+    assert (loaded.summary(), loaded.story, loaded.curves) == (result.summary(), result.story, result.curves)
+    assert (
+        rows_of(loaded)
+        == rows_of(result)
+        == rows_of(pg.mine(loaded.database, loaded.curves, **loaded.settings.given()))
+    )
+    assert contents(pg.read(tmp_path / "work.pgfum", returns="net")) == contents(case.database)
+
+
+def test_a_project_of_format_1_opens_whole():
+    result = pg.load(FORMAT_1)
+    assert rows_of(result)[:2] == [("LANTERN.High and MUG.Middle", 22.4, 1), ("LANTERN.High and MUG.Low", 21.6, 1)]
+    assert result.story == Story("Lanterns", "Made-up data", (("LANTERN.High", "Stock more"),))
+    assert (result.settings.top_k, result.settings.max_days, result.database.options.exclude) == (5, 30, ("POSTAGE",))
+    assert result.database.left_out_rows()["line in file"].tolist() == [5, 7, 8]
+    assert pg.explain(result, "LANTERN.High").instances("17850")[0].terms[0].lines == (2, 3)
+    assert rows_of(pg.mine(result.database, result.curves, **result.settings.given())) == rows_of(result)
+
+
+def test_an_outdated_result_keeps_its_own_data(worked_result):
+    stored = open_project(FORMAT_1)
+    content = project_to_bytes(Project(stored.database, stored.curves, stored.settings, worked_result))
+    opened = project_from_bytes(content, "p")
+    assert (opened.database.total_utility, opened.result.total_utility) == (36, 171)
+
+
+def test_only_json_and_parquet_and_a_newer_format_is_named():
+    file = io.BytesIO()
+    with zipfile.ZipFile(FORMAT_1) as old, zipfile.ZipFile(file, "w") as new:
+        assert {Path(name).suffix for name in old.namelist()} == {".json", ".parquet"}
+        new.writestr("project.json", json.dumps({"version": 2}))
+    with pytest.raises(pg.DataError, match="newer release"):
+        project_from_bytes(file.getvalue(), "p")
+
+
+def test_damage_gives_our_own_error_or_the_same_result():
+    rng, refused = random.Random(0), 0
+    for _ in range(150):
+        try:
+            assert rows_of(project_from_bytes(damaged(rng, FORMAT_1.read_bytes()), "p").result) == rows_of(
+                pg.load(FORMAT_1)
+            )
+        except pg.DataError:
+            refused += 1
+    assert refused > 100
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, worked_result, monkeypatch):
+    def fill_the_disk(_):
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "work.pgfum").write_text("old")
+    monkeypatch.setattr(os, "fsync", fill_the_disk)
+    with pytest.raises(pg.DataError, match="No space left"):
+        pg.save(worked_result, tmp_path / "work.pgfum")
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"work.pgfum": "old"}
+
+
+@pytest.mark.skipif(os.name == "nt", reason="The command is quoted for a POSIX shell.")
+def test_the_lines_that_repeat_a_run_do_repeat_it(tmp_path, worked_curves):
+    name, item = "-it's $(my) log.csv", "-MUG 'x' $HOME"
+    (tmp_path / name).write_text(RETAIL.replace("MUG", item))
+    profits = {item: 1.234, "LANTERN": 2}
+    database = pg.read(tmp_path / name, profits=profits, where={"Country": ["UK", "France"]}, exclude=["a b", "c"])
+    result = pg.mine(database, worked_curves, min_ratio=0.01, contains=item, no_repeats=True)
+    for file, content in repeating.side_files(result).items():
+        (tmp_path / file).write_bytes(content)
+    script = f'pgfum() {{ "$PYTHON" -m pgfum_engine "$@"; }}\n{repeating.command_line(result)} -o by-command.pgfum'
+    environment = os.environ | {"PYTHON": sys.executable, "PYTHONPATH": str(Path(__file__).parents[2])}
+    python = repeating.python_lines(result) + "pg.save(result, 'by-python.pgfum')"
+    for command in (["sh", "-c", script], [sys.executable, "-c", python]):
+        subprocess.run(command, cwd=tmp_path, env=environment, check=True)
+    assert len(result) > 2
+    assert (
+        rows_of(pg.load(tmp_path / "by-command.pgfum"))
+        == rows_of(pg.load(tmp_path / "by-python.pgfum"))
+        == rows_of(result)
+    )
