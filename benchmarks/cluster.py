@@ -3,7 +3,6 @@
 import heapq
 import itertools
 import statistics
-import time
 from typing import Any
 
 from distributed import Client, LocalCluster
@@ -11,10 +10,11 @@ from distributed import Client, LocalCluster
 import pgfum_engine as pg
 from benchmarks import datasets
 from benchmarks.measuring import Case, Options, Rows, load_kernels, require, timed
+from pgfum_engine.base.watch import Watch
 from pgfum_engine.mining.collector import Collector
 from pgfum_engine.mining.fast import cluster
-from pgfum_engine.mining.fast import threads as fast
 from pgfum_engine.mining.fast.problem import lay_out
+from pgfum_engine.mining.fast.threads import search
 from pgfum_engine.mining.fast.walker import Task
 from pgfum_engine.mining.fmatrix import build_fmatrix
 
@@ -27,11 +27,11 @@ class Simulation:
 
     def __init__(self, alone: pg.Result, workers: int, handling: float, trip: float) -> None:
         self._workers, self._handling, self._trip, self._top_k = workers, handling, trip, alone.settings.top_k
-        self.clock, matrix = timed(build_fmatrix, alone.database, alone.curves)
+        self.clock, matrix = timed(build_fmatrix, alone.basis)
         laying_out, self._problem = timed(lay_out, matrix, alone.settings)
         threshold = alone.settings.threshold(alone.total_utility)
-        self._collector = Collector(matrix.fitems, alone.settings, threshold, time.perf_counter(), None, None)
-        fast.search(self._problem, alone.settings, self._collector, self._run)
+        self._collector = Collector(matrix.fitems, alone.settings, threshold, Watch())
+        search(self._problem, alone.settings, self._collector, self._run)
         ranking, patterns = timed(self._collector.finish)
         self.clock += laying_out + ranking
         require(list(patterns) == list(alone.patterns), "The simulated cluster found other patterns.")

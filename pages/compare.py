@@ -1,24 +1,24 @@
 """Two segments or periods side by side, and how firm the highlights are."""
 
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
-from pages.ui import components, router, widgets
+from pages.ui import components, router, waiting, widgets
 from pgfum_engine.base.wording import counted
 from pgfum_engine.charts import figures
 from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.findings import comparison as comparing
-from pgfum_engine.model.ledger import Fate
+from pgfum_engine.findings import comparison
+from pgfum_engine.findings.highlights import find_highlights
 from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.read_options import ReadOptions
 
 MODES = ("Two segments", "Two periods", "Stress test")
 LISTED = 25
 
 workspace = router.enter()
 st.title("Compare")
-result = widgets.result_or_stop(workspace, "Then segments and periods can be compared here.")
+result = waiting.result_or_stop(workspace, "Then segments and periods can be compared here.")
 database, colours = result.database, region_colours(result.curves)
 mode = widgets.choice(st.segmented_control, "What to compare", MODES[0], options=MODES, label_visibility="collapsed")
 
@@ -29,18 +29,19 @@ def show_stress() -> None:
         "Under each verdict: the share of value kept, and the lift.",
         "small",
     )
-    if not (highlights := widgets.awaited(workspace.highlights(result), "highlights")):
+    if not (highlights := waiting.awaited("highlights", find_highlights, result.basis)):
         return
-    with st.spinner("Shifting the curves"):
-        tests = workspace.remembered("stress", highlights, lambda: comparing.stress(result, highlights))
+    if not (stressed := waiting.awaited("stress", comparison.stress, result.basis, highlights)):
+        return
+    tests = stressed.rows
     outcomes = [own[["value_kept", "lift", "holds"]].to_numpy() for _, own in tests.groupby("pattern", sort=False)]
-    rows = list(zip(highlights.patterns, outcomes, strict=True))
-    for note in highlights.notes:
-        widgets.message(note, "info")
-    widgets.pattern_rows("stress", "stress_table", tests["test"].unique(), rows, colours, patterns=highlights.patterns)
+    rows = list(zip(highlights.patterns, outcomes, strict=False))
+    widgets.notes(highlights.listing())
+    widgets.notes(stressed)
+    widgets.pattern_rows("stress", "stress_table", tests["test"].unique(), rows, colours)
 
 
-def pick_segments() -> list[dict[str, Any]]:
+def pick_segments() -> list[ReadOptions]:
     columns = sorted(
         database.table.columns,
         key=lambda name: (
@@ -48,42 +49,32 @@ def pick_segments() -> list[dict[str, Any]]:
         ),
     )
     column = widgets.choice(st.selectbox, "Column", columns[0], options=columns, key="compared column")
-    rows = database.ledger.fates == Fate.USED
-    values = workspace.remembered(
-        "segments", (database, column), lambda: comparing.column_values(database.table, column, rows)
-    )
+    values = workspace.shelf.value(comparison.segment_values, database, column)
     sides = [
         widgets.choice(st.multiselect, side, values[place : place + 1], options=values, key=f"side {side}")
         for place, side in enumerate("AB")
     ]
-    return [comparing.segment(database, column, side) for side in sides if side]
+    return [comparison.segment(database, column, side) for side in sides if side]
 
 
-def pick_periods() -> list[dict[str, Any]]:
+def pick_periods() -> list[ReadOptions]:
     days = partial(widgets.choice, st.date_input)
     return [
-        {
-            "since": days(f"{side} from", first, key=f"{side} from {first}"),
-            "until": days(f"{side} until", last, key=f"{side} until {last}"),
-        }
-        for side, (first, last) in zip("AB", comparing.halves_of_period(database), strict=False)
+        comparison.period(database, days(f"{side} from", first), days(f"{side} until", last))
+        for side, (first, last) in zip("AB", comparison.halves_of_period(database), strict=False)
     ]
 
 
-def show_comparison(sides: list[dict[str, Any]]) -> None:
-    job = workspace.job("comparison", (result, sides), partial(comparing.compare, result, *sides))
-    if not (comparison := widgets.awaited(job, "comparison")):
+def show_comparison(sides: list[ReadOptions]) -> None:
+    if not (compared := waiting.awaited("comparison", comparison.compare_sides, result.basis, *sides)):
         return
-    frame, (a, b) = comparison.frame, comparison.customers
+    frame, (a, b) = compared.rows, compared.customers
     st.subheader(f"What differs most: {counted(a, 'customer')} in A, {b:,} in B")
-    for note in comparison.notes:
-        widgets.message(note, "warning" if note.startswith("INCOMPLETE") else "small")
-    components.click_chart(figures.differences(frame), "differences", on_click=partial(widgets.later, widgets.explain))
+    widgets.notes(compared)
+    components.click_chart(figures.differences(frame), "differences", on_click=widgets.explainer())
     rows = [(Pattern.parse(row["pattern"]), row) for row in frame[:LISTED].to_dict("records")]
-    widgets.pattern_rows("compared", "comparison_table", rows, colours, patterns=[row[0] for row in rows])
-    widgets.csv_button(
-        f"All {len(frame):,} patterns", "comparison.csv", lambda: [frame.assign(notes=" ".join(comparison.notes))]
-    )
+    widgets.pattern_rows("compared", "comparison_table", rows, colours)
+    widgets.listing_button(f"All {len(frame):,} patterns", "comparison.csv", compared, result.settings)
 
 
 if mode == MODES[2]:

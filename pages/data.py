@@ -5,25 +5,27 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from pages.ui import reading_forms, router, widgets
+from pages.ui import reading_forms, router, waiting, widgets
+from pages.ui.visit import current
 from pgfum_engine.base.errors import AmbiguousDataError
 from pgfum_engine.base.wording import money
 from pgfum_engine.charts.data_figures import profile_figures
-from pgfum_engine.findings import profile as profiling
+from pgfum_engine.findings import profile
 from pgfum_engine.reading import samples
 
 workspace = router.enter()
-source, database = workspace.source, workspace.database
+visit = current()
+source, database, reread_with = visit.desk.draft, workspace.database, visit.telling(visit.desk.reread)
 
 st.title("Data")
-reading_forms.source_tabs(workspace)
+reading_forms.source_tabs(visit)
 
 with st.container():
     if isinstance(source.problem, AmbiguousDataError):
         widgets.message(f"{source.problem.cause} Which is meant?", "warning")
         with st.container(horizontal=True):
             for value, meaning in source.problem.choices.items():
-                answer = partial(workspace.reread, **{source.problem.setting: value})
+                answer = partial(reread_with, **{source.problem.setting: value})
                 widgets.button(meaning.capitalize(), answer, type="primary")
     elif source.problem:
         widgets.message(str(source.problem), "error")
@@ -32,38 +34,37 @@ with st.container():
             widgets.message(
                 f"Until this is settled below, the last good reading of {database.name} stays in use.", "small"
             )
-            widgets.button("Go back to it", workspace.discard_source)
+            widgets.button("Go back to it", visit.desk.discard_draft)
     else:
         with st.container(horizontal=True, vertical_alignment="center"):
-            widgets.message(profiling.overview_in_words(database), "success")
-            if st.button("Next: curves"):
-                widgets.go_to("curves")
-            widgets.run_button(workspace, page="patterns")
-        if loss := profiling.loss_warning(database):
+            widgets.message(profile.overview_in_words(database), "success")
+            widgets.link("Next: curves", "curves")
+            waiting.run_button(workspace, page="patterns")
+        if loss := profile.loss_warning(database):
             widgets.message(loss, "error")
-        for number, concern in enumerate(profiling.concerns(database)):
+        for concern in workspace.shelf.value(profile.concerns, database):
             with st.container(horizontal=True, vertical_alignment="center"):
                 widgets.message(concern.text, "warning")
                 for label, changes in concern.remedies.items():
-                    widgets.button(label, partial(workspace.reread, **changes), key=f"remedy {number} {label}")
+                    widgets.button(label, partial(reread_with, **changes), concern.text)
 
 roles, preview = st.columns([2, 3], gap="medium")
 with roles:
     st.header("Columns", help="They were guessed from their names and values. Correct any that is wrong.")
-    reading_forms.column_form(workspace)
+    reading_forms.column_form(visit)
 with preview:
     st.header("The first rows")
     st.dataframe(source.table.rows(np.arange(min(len(source.table), 200))), hide_index=True, height=320)
 if (filters := st.expander("Filter rows and split histories", key="filters", on_change="rerun")).open:
     with filters:
-        reading_forms.filter_form(workspace)
+        reading_forms.filter_form(visit)
 with st.expander("More reading choices"):
-    reading_forms.expert_form(workspace)
+    reading_forms.expert_form(visit)
 if source.problem:
     st.stop()
 
 st.header("Where every row went", help="Rows and money used and left out add up to what was read.")
-facts = profiling.overview(database)
+facts = profile.overview(database)
 ledger, notes = st.columns([2, 3], gap="medium")
 with ledger:
     amounts = {
@@ -82,12 +83,12 @@ with notes:
             (money(database.total_utility), "money used"),
         ],
     )
-    credit = [samples.DEMO_CREDIT] * (database.name == samples.DEMO_FILE)
-    for note in [f"A line's amount is {profiling.value_in_words(database)}.", *database.notes, *credit]:
+    credit = [samples.DEMO_CREDIT] if database.name == samples.DEMO_FILE else []
+    for note in [f"A line's amount is {profile.value_in_words(database)}.", *database.notes, *credit]:
         widgets.message(note, "small")
 
 st.header("Profile")
-charts = workspace.remembered("profile", database, lambda: profile_figures(database))
+charts = workspace.shelf.value(profile_figures, database)
 for cell, (title, figure) in zip([*st.columns(3), *st.columns(2)], charts.items(), strict=False):
     with cell:
         st.subheader(title)

@@ -1,40 +1,39 @@
 """One pattern, found or not, down to the receipts."""
 
-import math
 from functools import partial
 
 import pandas as pd
 import streamlit as st
 
-from pages.ui import components, router, widgets
+from pages.ui import components, router, waiting, widgets
+from pages.ui.visit import current
 from pgfum_engine.base.wording import counted, money, percent
 from pgfum_engine.charts import figures
 from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.evidence.matches import Matcher
 from pgfum_engine.findings.explanation import Explanation, timeline
-from pgfum_engine.findings.finding import CAVEATS, describe
+from pgfum_engine.findings.finding import CAVEATS
+from pgfum_engine.findings.highlights import find_highlights
 from pgfum_engine.model.pattern import FItem, Pattern
 
 PAGE_ROWS = 8
-MOST_PAGES = 1000
+MOST_INSTANCES = 8000
 
 workspace = router.enter()
+visit = current()
 st.title("Explain")
-result = widgets.result_or_stop(workspace, "Then any pattern can be traced to its receipts here.")
-matcher = workspace.remembered("matcher", result, lambda: Matcher.of(result))
+result = waiting.result_or_stop(workspace, "Then any pattern can be traced to its receipts here.")
 colours = region_colours(result.curves)
-last = workspace.remembered(
-    "explained", result.database, lambda: {"text": str(result.patterns[0]) if len(result) else ""}
-)
+last = workspace.view_of("explained", result.database, lambda: {"text": str(result.patterns[0]) if len(result) else ""})
 text = last["text"] = st.query_params.get("pattern", last["text"])
 
 
 def show(pattern: object) -> None:
-    st.query_params["pattern"] = str(pattern)
+    visit.go_to("explain", pattern=str(pattern))
 
 
-def add(fitem: FItem, new_step: bool) -> None:
-    steps = list(matcher.spelt(text).steps) if text.strip() else []
+def add(new_step: bool) -> None:
+    fitem = FItem(item(), region())
+    steps = list(result.basis.spelt(text).steps) if text.strip() else []
     show(Pattern.of([*steps, [fitem]] if new_step or not steps else [*steps[:-1], [*steps[-1], fitem]]))
 
 
@@ -43,34 +42,34 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         st.text_input, "Any pattern, found or not", text, show, placeholder="tea.High and milk.Low then cake.High"
     )
     with st.popover("Build one"):
-        item = st.selectbox("Item", result.database.items)
-        fitem = FItem(item, st.selectbox("Region", list(matcher.regions_of(item))))
+        item = widgets.entry(st.selectbox, "Item", result.database.items[0], options=result.database.items)
+        regions = list(result.curves.for_item(item()))
+        region = widgets.entry(st.selectbox, "Region", regions[0], options=regions)
         with st.container(horizontal=True):
-            widgets.button("Start with it", partial(show, fitem))
-            widgets.button("and", partial(add, fitem, False), help="In the same basket as the last step.")
-            widgets.button("then", partial(add, fitem, True), help="In a later basket.")
+            widgets.button("Start with it", lambda: show(FItem(item(), region())))
+            widgets.button("and", partial(add, False), help="In the same basket as the last step.")
+            widgets.button("then", partial(add, True), help="In a later basket.")
 if not text.strip():
     widgets.message("Type or build a pattern, to see its value and why it was or was not found.", "info")
     st.stop()
 
-pattern = matcher.spelt(text)
+pattern = result.basis.spelt(text)
 with st.spinner("Tracing the pattern"):
-    explanation = workspace.remembered(
-        "explanation", (result, pattern), lambda: Explanation(result, str(pattern), workspace.tree)
-    )
-    finding = workspace.remembered("finding", explanation, lambda: describe(matcher, matcher.match(pattern)))
+    explanation = workspace.shelf.value(Explanation, result, pattern)
+    finding = explanation.finding
     reason = explanation.reason
 with st.container(horizontal=True, vertical_alignment="center"):
     widgets.html("pattern", pattern, colours)
     widgets.star_button(workspace, pattern)
-    if st.button("Show in the tree"):
-        widgets.go_to("tree", node=str(pattern))
+    widgets.link("Show in the tree", "tree", pattern, {"node": str(pattern)})
 widgets.message(finding.sentence)
 widgets.message(
     " ".join([*(f"{meaning}." for meaning in finding.meanings), CAVEATS[0], finding.caution or ""]), "small"
 )
-if verdict := workspace.highlight_verdict(result, pattern):
-    widgets.message(f"This is a highlight. {verdict}", "success")
+highlights = workspace.shelf.finished(find_highlights, (result.basis,))
+for highlight in highlights.chosen if highlights else ():
+    if highlight.finding.pattern == pattern:
+        widgets.message(f"This is a highlight. {highlight.verdict}", "success")
 widgets.message(reason, "success" if explanation.found else "info")
 if not explanation.support:
     st.stop()
@@ -84,8 +83,8 @@ widgets.html(
         (percent(explanation.fuzzy_utility / result.total_utility), "of all the money"),
     ],
 )
-customers = workspace.remembered("customers", explanation, explanation.customers)
-customer_key = f"customer of {hash((pattern, result))}"
+customers = workspace.shelf.value(Explanation.customers, explanation)
+customer_key = f"customer of {pattern}"
 parts, spread = st.columns(2, gap="medium")
 with parts:
     st.subheader("What each part adds", help=widgets.VALUE_HELP)
@@ -110,27 +109,27 @@ listing, arithmetic = st.columns([2, 3], gap="medium")
 with listing:
     st.subheader(f"{counted(count, 'instance')}, best first", help="An instance is one way to pick the baskets.")
     table = st.container()
-    pages = min(math.ceil(min(count, 10**9) / PAGE_ROWS), MOST_PAGES)
-    start = PAGE_ROWS * (st.pagination(pages, key=f"instances {customer_key} {names.index(customer)}") - 1)
-    if count > pages * PAGE_ROWS:
-        widgets.message(f"The pages hold the best {pages * PAGE_ROWS:,}.", "small")
+    start = widgets.page_of(min(count, MOST_INSTANCES), PAGE_ROWS, "instance page", (pattern, customer)).start
+    if count > MOST_INSTANCES:
+        widgets.message(f"The pages hold the best {MOST_INSTANCES:,}.", "small")
     instances = explanation.instances(customer, start=start, count=PAGE_ROWS)
-    chosen = workspace.remembered("instance", (explanation, customer, start), lambda: {"place": 0})
+    chosen = workspace.view_of("instance", (result, pattern, customer), dict[str, str])
+    by_baskets = {" ".join(map(str, each.positions)): each for each in instances}
+    instance = by_baskets.get(chosen.get("baskets", ""), instances[0])
     with table:
         components.click_rows(
-            "instances", "instance_table", instances, start, chosen["place"],
-            on_click=lambda number: chosen.update(place=number - 1),
+            "instances", "instance_table", instances, start, instance,
+            on_click=lambda baskets: chosen.update(baskets=baskets),
         )  # fmt: skip
-instance = instances[chosen["place"]]
 with history:
-    baskets = workspace.remembered("timeline", (result.database, customer), lambda: timeline(result.database, customer))
+    baskets = workspace.shelf.value(timeline, result.database, customer)
     widgets.chart(figures.timeline_chart(baskets, instance, colours), "timeline")
 with arithmetic:
     st.subheader("The sum")
     widgets.html("sum_table", instance, colours)
     by_curves = pd.Series(instance.terms).groupby(
-        [id(matcher.regions_of(term.item)) for term in instance.terms], sort=False
+        [id(result.curves.for_item(term.item)) for term in instance.terms], sort=False
     )
     for number, (_, terms) in enumerate(by_curves):
-        marked = figures.curves_chart(matcher.regions_of(terms.iloc[0].item), colours, list(terms))
+        marked = figures.curves_chart(result.curves.for_item(terms.iloc[0].item), colours, list(terms))
         widgets.chart(marked, f"marked {number}")

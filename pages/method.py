@@ -1,14 +1,14 @@
 """The method on the paper's worked example, and the paper's experiments on the user's data."""
 
-from functools import partial
-
 import streamlit as st
 
-from pages.ui import router, widgets
+from pages.ui import router, waiting, widgets
 from pgfum_engine.charts import figures
 from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.mining import experiments
+from pgfum_engine.findings.reasons import node_in_words
+from pgfum_engine.mining.experiments import SECONDS_EACH, run_experiments
 from pgfum_engine.mining.paper.tree import Bounds, Tree
+from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.settings import Settings
 from pgfum_engine.reading import samples
@@ -31,9 +31,7 @@ part = widgets.choice(st.segmented_control, "Part", PARTS[0], options=PARTS, lab
 def walk_through() -> None:
     curves = samples.worked_curves()
     with st.spinner("Building the example"):
-        bounds = workspace.remembered(
-            "worked example", None, lambda: Bounds(samples.read_worked_example(), curves, Settings())
-        )
+        bounds = workspace.shelf.value(Bounds, Basis(samples.read_worked_example(), curves, Settings()))
     database = bounds.matrix.database
     left, right = st.columns(2, gap="large")
     with left:
@@ -76,40 +74,34 @@ def walk_through() -> None:
         tree = Tree(bounds, share / 100 * database.total_utility)
         node = tree.path(pattern)[-1]
         widgets.chart(figures.bounds_chart(node, tree.threshold), "worked-bounds")
-        widgets.message(f"{pattern}: {tree.reason(node)}", "info")
+        widgets.message(f"{pattern}: {node_in_words(tree, node)}", "info")
 
 
-def run_experiments() -> None:
-    result = widgets.result_or_stop(workspace, "The experiments start from its threshold and limits.")
+def show_experiments() -> None:
+    result = waiting.result_or_stop(workspace, "The experiments start from its threshold and limits.")
+    asked = workspace.view_of("experiments", result, dict[str, float])
     st.write(
         "Every algorithm runs on one thread, from 8 times the result's threshold down to it; then on parts of the data."
     )
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        seconds = widgets.choice(st.number_input, "Time limit per run (seconds)", 2.0, min_value=0.1, width=220)
-        start = partial(workspace.job, "experiments", object(), partial(experiments.experiments, result, seconds))
-        widgets.button("Run the experiments", start, type="primary")
-    if (
-        "experiments" not in workspace.jobs
-        or (runs := widgets.awaited(workspace.jobs["experiments"], "experiments")) is None
-    ):
+        seconds = widgets.entry(st.number_input, "Time limit per run (seconds)", SECONDS_EACH, min_value=0.1, width=220)
+        widgets.button("Run the experiments", lambda: asked.update(seconds=seconds()), type="primary")
+    if not asked or (runs := waiting.awaited("experiments", run_experiments, result, asked["seconds"])) is None:
         return
-    if not runs.attrs["complete"]:
-        widgets.message("INCOMPLETE: the experiments were cancelled, so runs are missing.", "warning")
+    widgets.notes(runs)
     widgets.message(
-        f"On {runs.attrs['data']}. A cross marks a run that was stopped by its limit: its true figure is higher.",
+        f"On {result.database.name}. A cross marks a run that was stopped by its limit: its true figure is higher.",
         "small",
     )
-    charts = {
-        "Time by threshold": (experiments.THRESHOLD, "seconds"),
-        "Candidates by threshold": (experiments.THRESHOLD, "candidates"),
-        "Time by database size": (experiments.SIZE, "seconds"),
-        "Time by sequence length": (experiments.LENGTH, "seconds"),
-    }
-    for cell, (title, axes) in zip([*st.columns(2), *st.columns(2)], charts.items(), strict=True):
+    charts = figures.experiment_charts(runs.rows)
+    for cell, (title, chart) in zip([*st.columns(2), *st.columns(2)], charts.items(), strict=True):
         with cell:
             st.subheader(title)
-            widgets.chart(figures.experiment_chart(runs, *axes), title)
-    widgets.csv_button("All runs", "experiments.csv", lambda: [runs])
+            widgets.chart(chart, title)
+    widgets.listing_button("All runs", "experiments.csv", runs, result.settings)
 
 
-(walk_through if part == PARTS[0] else run_experiments)()
+if part == PARTS[0]:
+    walk_through()
+else:
+    show_experiments()

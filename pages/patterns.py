@@ -1,17 +1,16 @@
 """The question, the highlights and the list of patterns."""
 
-import math
 from functools import partial
 
 import streamlit as st
 
-from pages.ui import components, question_form, router, widgets
+from pages.ui import components, question_form, router, waiting, widgets
 from pgfum_engine.base.wording import counted, money
 from pgfum_engine.charts import figures
 from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.findings import lists as browsing
+from pgfum_engine.findings import lists
 from pgfum_engine.findings.finding import CAVEATS
-from pgfum_engine.findings.highlights import Highlight
+from pgfum_engine.findings.highlights import Highlight, find_highlights
 from pgfum_engine.reports import tables
 
 PAGE_ROWS = 15
@@ -24,29 +23,40 @@ if (limits := st.expander("How many, and which", key="limits", on_change="rerun"
         question_form.limit_form(workspace)
 if workspace.result is None:
     widgets.message(
-        "The search is running." if "run" in workspace.jobs else "Pick a question, and find the patterns.", "info"
+        "The search is running." if workspace.running else "Pick a question, and find the patterns.", "info"
     )
     st.stop()
 result = workspace.result
 with st.container():
-    widgets.show_standing(workspace, result)
+    waiting.show_standing(workspace, result)
     for note in result.notes:
         widgets.message(note, "info")
 colours = region_colours(result.curves)
-focus: list[str] = workspace.remembered("focus", result, list)
+focus: list[str] = workspace.view_of("focus", result, list)
 
 
 def set_focus(items: list[str] | None) -> None:
     focus[:] = items or []
 
 
-def show_card(highlight: Highlight, number: int) -> None:
+def search_with(item: str) -> None:
+    workspace.change_settings(contains=item)
+    workspace.start_run()
+
+
+def show_card(highlight: Highlight) -> None:
     with st.container(border=True, horizontal=True, wrap=False):
         widgets.html("card", highlight, colours)
         with st.container(width=90, gap="xxsmall"):
-            explain = partial(widgets.explain, highlight.finding.pattern)
-            widgets.button("Explain", explain, key=f"explain {number}", type="tertiary", icon=":material/receipt_long:")
-            widgets.star_button(workspace, highlight.finding.pattern, key=f"star {number}", type="tertiary")
+            pattern = highlight.finding.pattern
+            widgets.button(
+                "Explain",
+                partial(widgets.explainer(), pattern),
+                pattern,
+                type="tertiary",
+                icon=":material/receipt_long:",
+            )
+            widgets.star_button(workspace, pattern, type="tertiary")
 
 
 st.header(
@@ -54,16 +64,16 @@ st.header(
     help="Up to 20 distinct journeys, ranked by the part of their value that chance does not explain. They come from "
     "all the data, and not only from the list below. No item is in more than three.",
 )
-highlights = widgets.awaited(workspace.highlights(result), "highlights")
+highlights = waiting.awaited("highlights", find_highlights, result.basis)
 with st.container():
-    for note in highlights.notes if highlights else []:
-        widgets.message(note, "warning" if highlights and highlights.stopped_by else "info")
+    if highlights:
+        widgets.notes(highlights.listing())
     if highlights and highlights.chosen:
         widgets.message(" ".join([f"{counted(len(highlights.chosen), 'journey')}.", *CAVEATS]), "small")
         cards, journeys = st.columns([5, 4], gap="medium")
         with journeys:
             sankey = figures.journeys([each.finding for each in highlights.chosen])
-            components.click_chart(sankey, "journeys", on_click=partial(widgets.later, set_focus))
+            components.click_chart(sankey, "journeys", on_click=set_focus)
             with st.container(horizontal=True, vertical_alignment="center"):
                 widgets.message(
                     f"Showing only {' and '.join(focus)}." if focus else "Click an item or a band to filter.", "small"
@@ -71,9 +81,9 @@ with st.container():
                 if focus:
                     widgets.button("Show all", partial(set_focus, []))
         with cards, st.container(height=640 if len(highlights.chosen) > 3 else "content", border=False):
-            for number, highlight in enumerate(highlights.chosen):
+            for highlight in highlights.chosen:
                 if set(focus) <= set(highlight.finding.pattern.items):
-                    show_card(highlight, number)
+                    show_card(highlight)
 
 st.header("All patterns", help=widgets.VALUE_HELP)
 widgets.message(
@@ -83,37 +93,35 @@ widgets.message(
 )
 if not len(result):
     st.stop()
-raised = workspace.remembered("raised threshold", result, lambda: {"value": result.threshold})
-shown = workspace.remembered("raised", (result, raised["value"]), lambda: browsing.raised(result, raised["value"]))
+raised = workspace.view_of("raised threshold", result, lambda: {"value": result.threshold})
+shown = workspace.shelf.value(lists.raised, result, raised["value"])
 with st.container(horizontal=True, vertical_alignment="bottom"):
     text = widgets.choice(st.text_input, "Search", "", placeholder="Items or regions")
-    order = widgets.choice(st.selectbox, "Sort by", browsing.ORDERS[0], options=browsing.ORDERS, width=160)
-    widgets.field(
-        st.number_input, "Raise the threshold", raised["value"],
+    order = widgets.choice(st.selectbox, "Sort by", lists.ORDERS[0], options=lists.ORDERS, width=160)
+    widgets.number(
+        "Raise the threshold", raised["value"],
         lambda new: raised.update(value=max(new or 0, result.threshold)),
-        min_value=0.0, width=200, help="It needs no new search. A click on the chart below sets it too.",
+        width=200, help="It needs no new search. A click on the chart below sets it too.",
     )  # fmt: skip
-    widgets.csv_button(
-        "CSV", "patterns.csv", lambda: (tables.stamped(each, shown) for each in tables.pattern_frames(shown))
-    )
-query = (text, tuple(focus), order)
-places = workspace.remembered("places", (shown, query), lambda: browsing.search_list(shown.patterns, *query))
+    query = (text, tuple(focus), order)
+    places = workspace.shelf.value(lists.search_list, shown.patterns, *query)
+    widgets.csv_button("CSV", "patterns.csv", partial(tables.found_frames, shown, places), help="The list as shown.")
 table = st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
     widgets.message(f"{len(places):,} of {len(result):,} shown. Click one to see its receipts.", "small")
-    page = st.pagination(max(math.ceil(len(places) / PAGE_ROWS), 1), key=f"page of {len(places)} by {order}")
+    page = widgets.page_of(len(places), PAGE_ROWS, "list page", (shown, query))
 with table:
-    rows = browsing.ranked_rows(shown, places[(page - 1) * PAGE_ROWS : page * PAGE_ROWS])
-    widgets.pattern_rows("list", "pattern_table", rows, colours, patterns=shown.patterns)
+    rows = lists.ranked_rows(shown, places[page])
+    widgets.pattern_rows("list", "pattern_table", rows, colours)
     if focus and not len(places):
         widgets.message(f"None of these patterns has {' and '.join(focus)}.", "info")
-        widgets.button("Find the best patterns with it", partial(workspace.run_with, contains=focus[0]))
+        widgets.button("Find the best patterns with it", partial(search_with, focus[0]))
 
 top, counts = st.columns([3, 2], gap="medium")
 with top:
     st.subheader("The top of the list")
     bars = figures.top_patterns(shown.patterns.take(places[:10]))
-    components.click_chart(bars, "top", on_click=partial(widgets.later, widgets.explain))
+    components.click_chart(bars, "top", on_click=widgets.explainer())
 with counts:
     st.subheader("Patterns by threshold")
     components.click_chart(

@@ -1,19 +1,23 @@
 """Keeping the work: save it, open it, apply it to another file, or repeat it in code."""
 
 from functools import partial
-from pathlib import Path
 
 import streamlit as st
 
-from pages.ui import router, widgets
-from pgfum_engine.findings.changes import apply_recipe
+from pages.ui import router, waiting, widgets
+from pages.ui.visit import current
+from pgfum_engine.base.files import stem_of
+from pgfum_engine.base.watch import Watch
 from pgfum_engine.findings.profile import loss_warning, overview_in_words
 from pgfum_engine.reading import samples
-from pgfum_engine.reports import recipes as repeating
-from pgfum_engine.reports.tables import stamped
-from pgfum_engine.work.project import SUFFIX, project_to_bytes
+from pgfum_engine.reading.formats import open_table
+from pgfum_engine.reports import recipes
+from pgfum_engine.work.project import SUFFIX, Project, is_project, project_from_bytes, project_to_bytes
+from pgfum_engine.work.recipe import apply_recipe
+from pgfum_engine.work.workspace import State
 
 workspace = router.enter()
+visit = current()
 st.title("Project")
 saving, opening = st.columns(2, gap="large")
 with saving:
@@ -21,49 +25,67 @@ with saving:
     widgets.message(
         "One file holds the data, the reading choices, the curves, the settings, the result, stars and notes."
     )
-    name = Path(workspace.database.name).name.split(".")[0] or "project"
-    widgets.download("Save the project", name + SUFFIX, lambda: project_to_bytes(workspace.project()), type="primary")
+    name = stem_of(workspace.database.name)
+    widgets.download(
+        "Save the project", name + SUFFIX, lambda watch: project_to_bytes(workspace.project(), watch), type="primary"
+    )
 with opening:
     st.header("Open")
     widgets.file_field(
-        "A .pgfum project. It takes the place of the open work.", workspace.upload, type=SUFFIX, key="project"
+        "A .pgfum project. The open work stays, on the Start page.",
+        visit.telling(visit.desk.open_project),
+        type=SUFFIX,
+        key="project",
     )
 
 st.header("Apply it to another file")
-result = widgets.result_or_stop(workspace, "Then its recipe can be applied to next month's file, or repeated in code.")
+result = waiting.result_or_stop(workspace, "Then its recipe can be applied to next month's file, or repeated in code.")
 
 
-def apply(file_name: str, content: bytes) -> None:
-    workspace.job("recipe", object(), partial(apply_recipe, workspace.with_story(result), file_name, content))
+def as_it_is(content: bytes, _: Watch) -> bytes:
+    return content
+
+
+def take_next(name: str, content: bytes) -> None:
+    sheet = workspace.database.options.sheet
+    table = (
+        project_from_bytes(content, name).basis.database.table if is_project(name) else open_table(name, content, sheet)
+    )
+    workspace.view["next file"] = table
 
 
 widgets.file_field(
-    "The same reading choices, curves and settings, without the dates. The open work stays.", apply, key="next file"
+    "The same reading choices, curves and settings, without the dates. The open work stays.", take_next, key="next file"
 )
-if "recipe" in workspace.jobs and (outcome := widgets.awaited(workspace.jobs["recipe"], "recipe")):
+if (table := workspace.view.get("next file")) and (
+    outcome := waiting.awaited("recipe", apply_recipe, workspace.project(), table)
+):
     after, changes = outcome
     widgets.message(overview_in_words(after.database), "success")
-    for note in filter(None, [loss_warning(after.database), *changes.attrs["notes"]]):
-        widgets.message(note, "warning")
-    counts = changes["change"].value_counts()
+    if loss := loss_warning(after.database):
+        widgets.message(loss, "warning")
+    widgets.notes(changes)
+    counts = changes.rows["change"].value_counts()
     widgets.html("figures", [(f"{counts.get(kind, 0):,}", kind) for kind in ("new", "gone", "up", "down", "same")])
     amount = st.column_config.NumberColumn(format="%,.2f")
-    shown = changes.rename(columns=lambda title: title.replace("_", " "))
+    shown = changes.rows.rename(columns=lambda title: title.replace("_", " "))
     st.dataframe(shown, hide_index=True, column_config={"value before": amount, "value now": amount})
     with st.container(horizontal=True):
-        widgets.csv_button("These changes", "changes.csv", lambda: [stamped(changes, after)])
-        widgets.button("Go on with the new file", partial(workspace.continue_with, after))
+        widgets.listing_button("These changes", "changes.csv", changes, after.settings)
+        widgets.button(
+            "Go on with the new file",
+            lambda: visit.desk.start(State.of(Project(after.basis, after, workspace.story))),
+            help="As new work, with these stars and notes. This work stays on the Start page.",
+        )
 
 st.header("Repeat this run")
 command, python = st.tabs(["As a command", "In Python"])
-command.code(repeating.command_line(result), "bash", wrap_lines=True)
-python.code(repeating.python_lines(result), "python", wrap_lines=True)
+command.code(recipes.command_line(result), "bash", wrap_lines=True)
+python.code(recipes.python_lines(result), "python", wrap_lines=True)
 widgets.message("Run it in a folder with the data file and these:", "small")
-files = repeating.side_files(result)
+files = recipes.side_files(result)
 with st.container(horizontal=True):
     for file, content in files.items():
-        widgets.download(file, file, partial(bytes, content))
-    if data := (workspace.source.table is result.database.table and workspace.source.content) or samples.content_of(
-        result.database.name
-    ):
-        widgets.download("The data", result.database.name, partial(bytes, data))
+        widgets.download(file, file, partial(as_it_is, content))
+    if data := samples.content_of(result.database.name):
+        widgets.download("The data", result.database.name, partial(as_it_is, data))

@@ -1,37 +1,39 @@
 """The presentation: one finding per screen."""
 
+from functools import partial
+
 import streamlit as st
 
-from pages.ui import components, router, widgets
+from pages.ui import components, router, waiting, widgets
+from pages.ui.visit import current
+from pgfum_engine.findings.highlights import find_highlights
 from pgfum_engine.reports.content import Report
 
 MOVES = {"ArrowRight": 1, "PageDown": 1, " ": 1, "ArrowLeft": -1, "PageUp": -1}
 
 workspace = router.enter()
-result = (
-    workspace.result if workspace.result is not None else widgets.result_or_stop(workspace, "Then it can be presented.")
-)
-if not (found := widgets.awaited(workspace.highlights(result), "highlights")):
+visit = current()
+result = waiting.result_or_stop(workspace, "Then it can be presented.")
+if not (highlights := waiting.awaited("highlights", find_highlights, result.basis)):
     st.stop()
-highlights = found
-report = workspace.remembered(
-    "slides", (highlights, workspace.story), lambda: Report(workspace.with_story(result), highlights)
-)
+report = workspace.shelf.value(Report, workspace.told(result), highlights)
 asked = st.query_params.get("slide", "")
-slide = min(int(asked) if asked.isdecimal() else 0, len(report.exhibits))
+place = {"slide": min(int(asked) if asked.isdecimal() else 0, len(report.exhibits))}
+
+
+def move(shift: int) -> None:
+    place["slide"] = min(max(place["slide"] + shift, 0), len(report.exhibits))
+    visit.go_to("show", slide=str(place["slide"]))
+
 
 with st.container(key="slide"):
-    if slide:
+    if slide := place["slide"]:
         widgets.html("exhibit", report.exhibits[slide - 1], report.colours)
     else:
         widgets.html("cover", report)
 with st.container(horizontal=True, vertical_alignment="center", key="slide-keys"):
-    move = st.button("Back", type="tertiary") * -1 + st.button("Next", type="tertiary")
-    is_ended = st.button("End", type="tertiary")
+    widgets.button("Back", partial(move, -1), type="tertiary")
+    widgets.button("Next", partial(move, 1), type="tertiary")
+    widgets.link("End", "present", type="tertiary")
     st.caption(f"{slide + 1} of {len(report.exhibits) + 1}", width="content")
-    key = components.pressed_key([*MOVES, "Escape"])
-if is_ended or key == "Escape":
-    widgets.go_to("present")
-if move := move or MOVES.get(key or "", 0):
-    st.query_params["slide"] = str(min(max(slide + move, 0), len(report.exhibits)))
-    st.rerun()
+    components.on_key([*MOVES, "Escape"], lambda key: move(MOVES[key]) if key in MOVES else visit.go_to("present"))

@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from pages.ui import router, widgets
+from pages.ui import recent_work, router, waiting, widgets
+from pages.ui.visit import current
 from pgfum_engine.charts import figures
 from pgfum_engine.charts.colours import region_colours
 from pgfum_engine.findings.profile import overview_in_words
@@ -17,7 +18,9 @@ st.title("PGFUM Studio")
 st.subheader("Find the journeys that carry the most value, and trace each to its receipts")
 widgets.message("A journey, or pattern, says what customers buy, how much they spend on it, and what comes next:")
 widgets.html("pattern", Pattern.parse("wine.High and cheese.Middle then beer.High"), colours)
-widgets.run_button(workspace, page="patterns")
+waiting.run_button(workspace, page="patterns")
+
+recent_work.show(current())
 
 data, curves, patterns = st.columns(3, border=True)
 with data:
@@ -25,20 +28,17 @@ with data:
     widgets.message(overview_in_words(workspace.database))
     if workspace.database.name == samples.DEMO_FILE:
         widgets.message(samples.DEMO_CREDIT, "small")
-    if st.button("Use my own file", icon=":material/upload:"):
-        widgets.go_to("data")
+    widgets.link("Use my own file", "data", icon=":material/upload:")
 with curves:
     st.subheader("2. Curves")
     widgets.chart(figures.curves_chart(workspace.curves.regions, colours).update_layout(height=170), "opening-curves")
     name, points = list(workspace.curves.regions.items())[-1]
     widgets.message(f"You decide what the words mean. {name}: {curve_in_words(points)}.")
-    if st.button("Draw the curves", icon=":material/gesture:"):
-        widgets.go_to("curves")
+    widgets.link("Draw the curves", "curves", icon=":material/gesture:")
 with patterns:
     st.subheader("3. Patterns")
     widgets.message(
         "Ask a question, and get twenty distinct highlights and the exact list of patterns. Click any of them to see "
         "the receipts behind it, star the best, and present them."
     )
-    if st.button("Ask a question", icon=":material/search:"):
-        widgets.go_to("patterns")
+    widgets.link("Ask a question", "patterns", icon=":material/search:")

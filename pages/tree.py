@@ -5,12 +5,14 @@ from typing import Any
 
 import streamlit as st
 
-from pages.ui import components, router, widgets
+from pages.ui import components, router, waiting, widgets
+from pages.ui.visit import current
+from pgfum_engine.base.checks import checked_amount
 from pgfum_engine.charts import figures, tree_figure
 from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.evidence.matches import Matcher
+from pgfum_engine.findings.reasons import BOUNDS_NOTE, node_in_words, skipped_in_words
 from pgfum_engine.mining.paper import outline
-from pgfum_engine.mining.paper.tree import BOUNDS_NOTE, STATUSES, Tree
+from pgfum_engine.mining.paper.tree import Bounds, Status, Tree
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.settings import STRATEGIES
 
@@ -21,8 +23,9 @@ BOUNDS_HELP = (
 
 workspace = router.enter()
 st.title("Search tree", help="The FE-tree of the paper. A child adds one item, to the same basket or to a later one.")
-result = widgets.result_or_stop(workspace, "Then this page shows what the search pruned, and why.")
-state: dict[str, Any] = workspace.remembered(
+result = waiting.result_or_stop(workspace, "Then this page shows what the search pruned, and why.")
+visit = current()
+state: dict[str, Any] = workspace.view_of(
     "tree view",
     result,
     lambda: {"opened": outline.opened_to(Pattern()), "selected": Pattern(), "threshold": result.threshold},
@@ -30,12 +33,12 @@ state: dict[str, Any] = workspace.remembered(
 
 
 def jump(text: str) -> None:
-    wanted = Matcher.of(result).spelt(text) if text.strip() else Pattern()
-    path = workspace.tree(result).path(wanted)
+    wanted = result.basis.spelt(text) if text.strip() else Pattern()
+    path = workspace.shelf.value(Tree.of, result).path(wanted)
     state["selected"] = path[-1].pattern if path else Pattern()
     state["opened"] = outline.opened_to(state["selected"])
     if state["selected"] != wanted:
-        workspace.notice = ("info", f"{wanted} never occurs, so it is not in the tree. This is as far as it gets.")
+        visit.tell(f"{wanted} never occurs, so it is not in the tree. This is as far as it gets.")
 
 
 def click(tree: Tree, meaning: list[str]) -> None:
@@ -52,34 +55,35 @@ def click(tree: Tree, meaning: list[str]) -> None:
 
 
 if "node" in st.query_params:
-    widgets.later(jump, st.query_params.pop("node"))
+    visit.pending.append(partial(jump, st.query_params["node"]))
+    del st.query_params["node"]
     st.rerun()
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
     widgets.field(
         st.text_input, "Jump to a pattern", str(state["selected"]), jump, placeholder="tea.High then cake.Low"
     )
-    widgets.field(
-        st.number_input, "Threshold", state["threshold"],
-        lambda new: state.update(threshold=result.threshold if new is None else new),
-        min_value=0.0, step=float(f"{(result.threshold or result.total_utility / 10) / 10:.1g}"), width=170,
+    widgets.number(
+        "Threshold",
+        state["threshold"],
+        lambda new: state.update(threshold=result.threshold if new is None else checked_amount("threshold", new)),
+        width=170,
         help="After a top-k run it is the k-th value. Empty it to go back.",
-    )  # fmt: skip
+    )
     used = [name for name in STRATEGIES if name not in result.settings.without]
     strategies = widgets.choice(
         st.pills, "Strategies in use", used, options=STRATEGIES, format_func=str.upper, selection_mode="multi",
         help="PPO drops an item whose buyers bought too little. PES drops a child before it is built. "
         "EUD drops a node's descendants.",
     )  # fmt: skip
-    statuses = widgets.choice(st.multiselect, "Show only", [], options=STATUSES, placeholder="Every status", width=260)
+    statuses = widgets.choice(
+        st.multiselect, "Show only", [], options=list(Status), placeholder="Every status", width=260
+    )
 
 without = tuple(name for name in STRATEGIES if name not in strategies)
 with st.spinner("Building the tree"):
-    bounds = workspace.tree(result).bounds
-    tree = workspace.remembered(
-        "shown tree", (bounds, state["threshold"], without), lambda: Tree(bounds, state["threshold"], without)
-    )
-    rows = outline.outline(tree, state["opened"], statuses or STATUSES, state["selected"])
+    tree = workspace.shelf.value(Tree, result.basis.derived(Bounds), state["threshold"], without)
+    rows = outline.outline(tree, state["opened"], statuses or list(Status), state["selected"])
 drawing, details = st.columns([3, 2], gap="medium")
 with drawing:
     widgets.html("legend", tree_figure.LOOKS)
@@ -87,7 +91,7 @@ with drawing:
     components.click_chart(
         chart,
         "tree",
-        on_click=partial(widgets.later, click, tree),
+        on_click=partial(click, tree),
         tools=True,
         most_height=620,
     )
@@ -105,15 +109,14 @@ with details:
     node = tree.path(selected)[-1]
     widgets.html("pattern", selected, region_colours(result.curves))
     st.subheader(tree.status(node)[0].upper() + tree.status(node)[1:], help=BOUNDS_HELP)
-    widgets.message(tree.reason(node), "success" if node.hfusp else "info")
+    widgets.message(node_in_words(tree, node), "success" if node.hfusp else "info")
     widgets.chart(figures.bounds_chart(node, tree.threshold), "bounds")
     with st.container(horizontal=True):
-        if st.button("Explain"):
-            widgets.explain(selected)
+        widgets.button("Explain", partial(widgets.explainer(), selected), selected)
         if not node.is_searched and selected not in state["opened"]:
             widgets.button("Look under it", lambda: state.update(opened=outline.toggled(state["opened"], selected)))
     if not node.is_searched and selected in state["opened"]:
-        widgets.message(tree.what_was_skipped(selected), "success")
+        widgets.message(skipped_in_words(tree, selected), "success")
     st.subheader(
         "Its fuzzy utility chain",
         help="Each basket where the pattern ends, its best value there, and what remains after it (MRFU).",

@@ -13,6 +13,8 @@ import pytest
 import reference
 
 import pgfum_engine as pg
+from pgfum_engine.base.watch import Watch
+from pgfum_engine.findings.highlights import find_highlights
 
 FIRST_DAY = date(2024, 1, 1)
 CRISP = {"All": [[0, 1], [1, 1]]}
@@ -185,3 +187,7 @@ def damaged(rng, content):
 
 
 SWITCHES = [without for count in range(4) for without in combinations(["ppo", "eud", "pes"], count)]
+
+
+def highlights_of(result, **options):
+    return find_highlights(result.basis, watch=Watch(), **options)

@@ -1,11 +1,11 @@
 // A Plotly chart that reports clicks. Streamlit calls this again, on the same node, whenever the data changes.
-export default function ({ parentElement, data, setTriggerValue }) {
+export default function ({ parentElement, data, setStateValue }) {
   let frame = parentElement.querySelector(".pg-chart");
   if (!frame) {
     frame = parentElement.appendChild(element("div", { className: "pg-chart" }, element("div")));
     onResizeOrTheme(frame, () => draw(frame));
   }
-  frame.shown = { ...data, figure: JSON.parse(data.figure), setTriggerValue };
+  frame.shown = { ...data, figure: JSON.parse(data.figure), setStateValue };
   frame.style.maxHeight = data.mostHeight ? `${data.mostHeight}px` : "";
   frame.firstChild.style.height = `${frame.shown.figure.layout.height}px`;
   draw(frame);
@@ -28,6 +28,6 @@ async function draw(frame) {
   plot.on("plotly_unhover", () => frame.classList.remove("pg-hovering"));
   plot.on("plotly_click", ({ points }) => {
     const meaning = points?.[0]?.customdata;
-    if (meaning !== undefined) frame.shown.setTriggerValue("event", meaning);
+    if (meaning !== undefined) report(frame.shown.setStateValue, meaning);
   });
 }

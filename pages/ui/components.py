@@ -4,12 +4,14 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import plotly
 import plotly.graph_objects as go
 import streamlit as st
 from streamlit.components.v1 import declare_component
 
+from pages.ui.visit import COOKIE, current
 from pgfum_engine.charts.frames import CONFIG
 from pgfum_engine.reports.markup import part
 
@@ -22,16 +24,18 @@ def _script(*names: str) -> str:
 
 
 def _mount(
-    names: tuple[str, ...], key: str, data: dict[str, Any], on_event: Callable[[Any], object] | None = None
-) -> Any:
-    """Returns the event that was just sent, if any. `on_event` gets it before the page runs."""
+    names: tuple[str, ...], name: str, data: dict[str, Any], on_event: Callable[[Any], object] | None = None
+) -> None:
+    visit = current()
 
-    def forward() -> None:
-        if on_event and (event := st.session_state[key]["event"]) is not None:
-            on_event(event)
+    def forward(state: dict[str, Any] | None) -> None:
+        if on_event and state and (event := state.get("event")):
+            on_event(event["value"])
 
-    component = st.components.v2.component(names[-1], js=_script(*names), isolate_styles=False)
-    return component(key=key, data=data, on_event_change=forward).event
+    known = visit.fields.get(name)
+    key = visit.field_key(name, known and known.value, forward)
+    component = st.components.v2.component(names[-1], js=_script("events", *names), isolate_styles=False)
+    component(key=key, data=data, on_event_change=lambda: None)
 
 
 def _plotly() -> dict[str, Any]:
@@ -54,14 +58,23 @@ def click_chart(
     _mount(("plotly", "click_chart"), key, data, on_click)
 
 
-def click_rows(key: str, name: str, *arguments: Any, on_click: Callable[[int], object]) -> None:
-    """Show a part of parts.html. `on_click` gets the `data-value` of a row."""
-    _mount(("click_rows",), key, {"html": part(name, *arguments)}, on_click)
+def click_rows(key: str, name: str, *arguments: Any, on_click: Callable[[str], object]) -> None:
+    """Show a part of parts.html. `on_click` gets the `data-value` of a row, which names its thing."""
+    _mount(("click_rows",), key, {"html": part(name, *arguments)}, lambda key: on_click(unquote(key)))
 
 
 def curve_editor(data: dict[str, Any], on_edit: Callable[[dict[str, Any]], object]) -> None:
     _mount(("plotly", "curve_editor"), "curve-editor", _plotly() | data, on_edit)
 
 
-def pressed_key(keys: list[str]) -> str | None:
-    return _mount(("keys",), "pressed-key", {"keys": keys})
+def on_key(keys: list[str], on_press: Callable[[str], object]) -> None:
+    _mount(("keys",), "pressed-key", {"keys": keys}, on_press)
+
+
+def tab_script(work: str, secret: str | None) -> None:
+    cookie = secret and f"{COOKIE}={secret}; path=/; max-age=31536000; SameSite=Lax"
+    st.components.v2.component("tab", js=_script("tab"))(data={"work": work, "cookie": cookie})
+
+
+def fetch_file(key: str) -> None:
+    st.components.v2.component("fetch", js=_script("fetch"))(data={"key": key})

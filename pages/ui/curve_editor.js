@@ -6,10 +6,10 @@ const ANSWER_MILLISECONDS = 4000;
 const TOOLS = { move: "Move points", draw: "Draw freehand", add: "Add a point", remove: "Remove a point" };
 const GRID = "rgba(138, 148, 160, 0.25)";
 
-export default function ({ parentElement, data, setTriggerValue }) {
+export default function ({ parentElement, data, setStateValue }) {
   const root = parentElement.querySelector(".pg-editor") ?? parentElement.appendChild(element("div", { className: "pg-editor" }));
   root.editor ??= new Editor(root, data.answered);
-  root.editor.receive(data, setTriggerValue);
+  root.editor.receive(data, setStateValue);
 }
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
@@ -74,7 +74,7 @@ class Editor {
   commit(extra = {}) {
     clearTimeout(this.timer);
     const regions = this.regions.map(({ name, points }) => [name, structuredClone(points)]);
-    this.send("event", { number: ++this.sent, item: this.data.item, regions, ...extra });
+    report(this.send, { number: ++this.sent, item: this.data.item, regions, ...extra });
     this.choose({});
   }
 

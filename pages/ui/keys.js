@@ -1,9 +1,9 @@
 // Reports the keys that steer a presentation.
-export default function ({ data, setTriggerValue }) {
+export default function ({ data, setStateValue }) {
   const listener = (event) => {
     if (data.keys.includes(event.key)) {
       event.preventDefault();
-      setTriggerValue("event", event.key);
+      report(setStateValue, event.key);
     }
   };
   document.addEventListener("keydown", listener);

@@ -1,5 +1,6 @@
 """The Data page's forms: where the rows come from, what the columns are, and which rows count."""
 
+from collections.abc import Callable
 from datetime import date
 from functools import partial
 from typing import Any
@@ -7,14 +8,15 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from pages.ui import visitors, widgets
-from pages.ui.workspace import Workspace
+from pages.ui import widgets
+from pages.ui.visit import Visit
 from pgfum_engine.base.wording import shortened, visible
-from pgfum_engine.findings.comparison import column_values
 from pgfum_engine.model.read_options import PERIODS, SPLIT_PERIODS, ReadOptions
 from pgfum_engine.reading import samples
 from pgfum_engine.reading.formats import open_table
+from pgfum_engine.reading.names import column_values
 from pgfum_engine.reading.profits import profits_of, read_profits
+from pgfum_engine.work.workspace import State
 
 _EXAMPLE = (
     "{b:2 d:3} {a:3 e:2} {b:1 c:4 e:3}\n{a:3 c:4} {a:4 d:1} {a:4 c:2 e:1} {d:5}\n"
@@ -22,71 +24,90 @@ _EXAMPLE = (
 )
 
 
-def source_tabs(workspace: Workspace) -> None:
+def source_tabs(visit: Visit) -> None:
+    desk = visit.desk
     upload, paste, sample = st.tabs(["Upload a file", "Type sequences", "Sample data"])
     with upload:
         widgets.file_field(
             "A row per purchase: CSV, Excel, Parquet, JSON Lines or SPMF, also zipped; or a .pgfum project",
-            workspace.upload,
+            partial(take_file, visit),
             key="log",
         )
     with paste:
-        _paste_form(workspace)
+        _paste_form(visit)
     with sample, st.container(horizontal=True):
-        widgets.button("The grocery demo", lambda: workspace.use_sample(visitors.opening_project(None).database))
+        use = visit.telling(desk.use_sample)
+        widgets.button("The grocery demo", lambda: use(State.fresh(samples.read_demo())))
         widgets.button(
             "The paper's worked example",
-            lambda: workspace.use_sample(samples.read_worked_example(), samples.worked_curves()),
+            lambda: use(State.fresh(samples.read_worked_example(), samples.worked_curves())),
         )
 
 
-def _paste_form(workspace: Workspace) -> None:
-    example = workspace.remembered("example profits", None, lambda: samples.read_worked_example().options.profits)
-    text, profits = workspace.view.get("pasted", (_EXAMPLE, example))
+def take_file(visit: Visit, name: str, content: bytes) -> None:
+    """Curves that were drawn for other data are offered, never carried over unasked."""
+    before = visit.workspace
+    notes = visit.desk.upload(name, content)
+    now = visit.workspace
+    if now is not before and not notes and before.history.undo:
+        offer = ("Use my last curves", partial(now.set_curves, before.curves))
+        visit.tell(
+            f"Your work on {before.database.name} is on the Start page. This file has fitted curves.", offer=offer
+        )
+    visit.tell(*notes)
+
+
+def _paste_form(visit: Visit) -> None:
+    workspace = visit.workspace
+    text, profits = workspace.state.typed, workspace.database.options.profits
+    if text is None:
+        text, profits = _EXAMPLE, workspace.shelf.value(samples.read_worked_example).options.profits
+    frame = pd.DataFrame((profits or {}).items(), columns=["item", "unit profit"]).astype(
+        {"item": "str", "unit profit": float}
+    )
 
     def read(typed: str, table: pd.DataFrame) -> None:
         rows = table.dropna(how="all")
-        typed_profits = read_profits(rows) if len(rows) else None
-        workspace.view["pasted"] = (typed, typed_profits or {})
-        workspace.upload("sequences.txt", typed.encode(), ReadOptions(profits=typed_profits))
+        visit.tell(*visit.desk.type_in(typed, read_profits(rows) if len(rows) else None))
 
     with st.form("paste", border=False):
         left, right = st.columns([2, 1])
         typed = left.text_area("A customer per line, a basket per brace, and item:quantity inside", text, height=250)
-        frame = pd.DataFrame(profits.items(), columns=["item", "unit profit"]).astype(
-            {"item": "str", "unit profit": float}
-        )
         edited = right.data_editor(frame, num_rows="dynamic", hide_index=True, height=250)
         if st.form_submit_button("Read these sequences"):
-            widgets.later(read, typed, edited)
+            visit.pending.append(partial(read, typed, edited))
             st.rerun()
 
 
-def _option(workspace: Workspace, widget: Any, label: str, name: str, **options: Any) -> None:
-    value = getattr(workspace.source.options, name)
+def _reread(visit: Visit, **choices: Any) -> None:
+    visit.tell(*visit.desk.reread(**choices))
+
+
+def _reread_one(visit: Visit, name: str, value: object) -> None:
+    _reread(visit, **{name: value})
+
+
+def _option(visit: Visit, widget: Any, label: str, name: str, **options: Any) -> None:
+    value = getattr(visit.desk.draft.options, name)
     shown = list(value) if isinstance(value, tuple) else value
-    widgets.field(widget, label, shown, partial(_reread_one, workspace, name), key=f"read {name}", **options)
+    widgets.field(widget, label, shown, partial(_reread_one, visit, name), key=f"read {name}", **options)
 
 
 def _shown(text: object) -> str:
     return shortened(visible(str(text)), 90)
 
 
-def column_form(workspace: Workspace) -> None:
-    source = workspace.source
-    options, columns = source.options, list(source.table.columns)
-    role = partial(
-        _option, workspace, st.selectbox, options=columns, index=None, placeholder="None", format_func=_shown
-    )
-    if len(source.table.sheets) > 1 and (content := source.content):
+def column_form(visit: Visit) -> None:
+    draft = visit.desk.draft
+    options, columns = draft.options, list(draft.table.columns)
+    role: Callable[..., None] = partial(_option, visit, st.selectbox, **widgets.or_none(columns, "None", _shown))
+    if content := draft.content:
         widgets.field(
             st.selectbox,
             "Sheet",
             options.sheet,
-            lambda sheet: workspace.upload(source.table.name, content, ReadOptions(sheet=sheet)),
-            options=source.table.sheets,
-            index=None,
-            placeholder="The first with a table",
+            lambda sheet: visit.tell(*visit.desk.upload(draft.table.name, content, ReadOptions(sheet=sheet))),
+            **widgets.or_none(draft.table.sheets, "The first with a table"),
         )
     left, right = st.columns(2)
     with left:
@@ -96,86 +117,89 @@ def column_form(workspace: Workspace) -> None:
             st.selectbox,
             "Time",
             options.time,
-            lambda time: workspace.reread(time=time, row_order=time is None),
-            options=columns,
-            index=None,
-            placeholder="Row order",
+            lambda time: _reread(visit, time=time, row_order=time is None),
+            **widgets.or_none(columns, "Row order", _shown),
         )
-        _basket_field(workspace, columns)
+        _basket_field(visit, columns)
     with right:
         role("Amount of the line", "utility", help="Taken as it is: never multiplied by a quantity.")
         role("Or: quantity", "quantity")
         role("× unit price", "price", help="For a table of unit profits instead, see More reading choices.")
-        _option(workspace, st.checkbox, "Or: count each row as 1", "count", help="Regions then mean little.")
+        _option(visit, st.checkbox, "Or: count each row as 1", "count", help="Regions then mean little.")
 
 
-def _basket_field(workspace: Workspace, columns: list[str]) -> None:
-    options = workspace.source.options
+def _basket_field(visit: Visit, columns: list[str]) -> None:
+    options = visit.desk.draft.options
     ways = [(None, None), *((period, None) for period in PERIODS), *((None, column) for column in columns)]
     widgets.field(
         st.selectbox,
         "One basket per",
         (options.period, options.basket),
-        lambda way: workspace.reread(period=way[0], basket=way[1]),
+        lambda way: _reread(visit, period=way[0], basket=way[1]),
         options=ways,
         format_func=lambda way: way[0] or (f"column {_shown(way[1])}" if way[1] else "customer and time"),
     )
 
 
-def filter_form(workspace: Workspace) -> None:
-    table, options = workspace.source.table, workspace.source.options
+def filter_form(visit: Visit) -> None:
+    table, options = visit.desk.draft.table, visit.desk.draft.options
 
     def values(column: str | None, chosen: tuple[str, ...]) -> list[str]:
-        known = workspace.remembered(f"values {column}", table, lambda: column_values(table, column) if column else [])
-        return list(dict.fromkeys([*chosen, *known]))
+        known = visit.workspace.shelf.value(column_values, table, column) if column else []
+        return [*known, *sorted(set(chosen) - set(known))]
 
-    def keep(column: str, kept: list[str]) -> None:
-        workspace.reread(where={name: each for name, each in {**options.where, column: kept}.items() if each})
+    def show_filter(name: str, column: str, verb: str) -> None:
+        def change(new: list[str]) -> None:
+            by_column = {**getattr(visit.desk.draft.options, name), column: new}
+            _reread_one(visit, name, {title: each for title, each in by_column.items() if each})
+
+        chosen = getattr(options, name).get(column, ())
+        widgets.message(f"{verb} rows where {column} is", "small")
+        widgets.field(
+            st.multiselect, "Values", list(chosen), change, options=values(column, chosen), key=f"{name} {column}",
+            label_visibility="collapsed", placeholder="Anything",
+        )  # fmt: skip
 
     rows, names, histories = st.columns(3)
     with rows:
-        added = widgets.choice(st.selectbox, "Filter by a column", None, options=list(table.columns), index=None)
-        for number, column in enumerate(dict.fromkeys(filter(None, [*options.where, added]))):
-            kept = options.where.get(column, ())
-            widgets.message(f"Keep rows where {column} is", "small")
-            widgets.field(
-                st.multiselect, "Values", list(kept), partial(keep, column), options=values(column, kept),
-                key=f"where {number}", label_visibility="collapsed", placeholder="Anything",
-            )  # fmt: skip
+        added = widgets.choice(
+            st.selectbox, "Filter by a column", None, **widgets.or_none(table.columns, "None", _shown)
+        )
+        for column in dict.fromkeys(filter(None, [*options.where, added])):
+            show_filter("where", column, "Keep")
+        for column in options.where_not:
+            show_filter("where_not", column, "Leave out")
         for label, name in (("From", "since"), ("Until", "until")):
             day = getattr(options, name)
-            widgets.field(st.date_input, label, day and date.fromisoformat(day), partial(_reread_one, workspace, name))
+            widgets.field(st.date_input, label, day and date.fromisoformat(day), partial(_reread_one, visit, name))
+        if options.since or options.until:
+            widgets.button("All days", partial(_reread, visit, since=None, until=None))
     with names:
-        _option(workspace, st.multiselect, "Leave out items", "exclude", options=values(options.item, options.exclude))
+        _option(visit, st.multiselect, "Leave out items", "exclude", options=values(options.item, options.exclude))
         customers = values(options.sequence, options.exclude_sequence)
-        _option(workspace, st.multiselect, "Leave out customers", "exclude_sequence", options=customers)
+        _option(visit, st.multiselect, "Leave out customers", "exclude_sequence", options=customers)
     with histories:
-        _option(workspace, st.number_input, "Split a history after a pause of (days)", "split_pause", min_value=0.0)
-        _option(workspace, st.selectbox, "Split histories by", "split_period", options=SPLIT_PERIODS, index=None)
+        pause = partial(_reread_one, visit, "split_pause")
+        widgets.number("Split a history after a pause of (days)", options.split_pause, pause)
+        _option(visit, st.selectbox, "Split histories by", "split_period", **widgets.or_none(SPLIT_PERIODS, "Nothing"))
 
 
-def _reread_one(workspace: Workspace, name: str, value: object) -> None:
-    workspace.reread(**{name: value})
-
-
-def expert_form(workspace: Workspace) -> None:
-    source = workspace.source
-    select = partial(_option, workspace, st.selectbox)
+def expert_form(visit: Visit) -> None:
+    draft = visit.desk.draft
+    select = partial(_option, visit, st.selectbox)
     signs, returns, profits = st.columns(3)
     with signs:
         orders = {"dmy": "Day first", "mdy": "Month first"}
-        select(
-            "Dates", "date_order", options=orders, format_func=orders.get, index=None, placeholder="As the data shows"
-        )
-        select("Decimal sign", "decimal", options=[".", ","], index=None, placeholder="As the data shows")
+        select("Dates", "date_order", **widgets.or_none(orders, "As the data shows", orders.get))
+        select("Decimal sign", "decimal", **widgets.or_none(".,", "As the data shows"))
     with returns:
         ways = {"drop": "Leave them out", "net": "Set them against earlier purchases"}
-        select("Negative lines", "returns", options=ways, format_func=ways.get)
-        select("Time of day, if in a column of its own", "clock", options=list(source.table.columns), index=None)
+        select("Negative lines", "returns", options=list(ways), format_func=ways.get)
+        select(
+            "Time of day, if in a column of its own", "clock", **widgets.or_none(draft.table.columns, "None", _shown)
+        )
     with profits:
         widgets.file_field(
             "A table of item and unit profit",
-            lambda name, content: workspace.reread(
-                profits=profits_of(open_table(name, content), source.options.decimal)
-            ),
+            lambda name, content: _reread(visit, profits=profits_of(open_table(name, content), draft.options.decimal)),
         )

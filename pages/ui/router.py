@@ -1,14 +1,16 @@
 """Navigation, and the frame around every page."""
 
+from functools import partial
 from pathlib import Path
 
 import streamlit as st
 
-from pages.ui import visitors, widgets
-from pages.ui.jobs import problem_in_words
-from pages.ui.workspace import Workspace
+from pages.ui import components, waiting, widgets
+from pages.ui.visit import TOKEN, Delivery, Visit, current, needs_login
 from pgfum_engine.mining.warmup import compile_chains, compile_walker, start_compiling
 from pgfum_engine.reports.markup import style_sheet
+from pgfum_engine.work.jobs import problem_in_words
+from pgfum_engine.work.workspace import Workspace
 
 PAGES = ("start", "data", "curves", "patterns", "explain", "tree", "rules", "compare", "present", "project", "method")
 _FOLDER = Path(__file__).parent
@@ -20,17 +22,25 @@ def route() -> None:
     pages = [st.Page(f"pages/{name}.py", title=name.capitalize(), default=name == "start") for name in PAGES]
     page = st.navigation([*pages, st.Page("pages/show.py", title="Presentation", visibility="hidden")], position="top")
     st.logo(str(_FOLDER / "icon.svg"))
+    if needs_login():
+        st.title("PGFUM Studio")
+        st.button("Log in", type="primary", on_click=st.login)
+        return
     # The frame always has the same elements, or the page below it would be drawn anew.
-    with st.container(key="unseen"):
-        workspace = visitors.current()
-        _remember_visitor()
-    if st.session_state.get("page") != page.title:
-        st.session_state.page = page.title
-        if workspace.notice and workspace.notice[0] == "error":
-            workspace.notice = None
-    with st.container(key="status"):
-        _show_status(workspace)
+    unseen, status = st.container(key="unseen"), st.container(key="status")
+    unseen.html(f"<style>{style_sheet()}{(_FOLDER / 'app.css').read_text(encoding='utf-8')}</style>")
     try:
+        with status:
+            visit = current()
+        if st.session_state.pop("resting", False):
+            _rest(visit)
+            return
+        with status:
+            _act(visit, page.url_path or "start")
+            _show_status(visit)
+        with unseen:
+            components.tab_script(visit.desk.work, visit.secret)
+            _watch_for_rest()
         page.run()
     except Exception as error:
         widgets.message(problem_in_words(error), "error")
@@ -41,16 +51,45 @@ def enter() -> Workspace:
     if not st.session_state.get("routed"):
         route()
         st.stop()
-    return visitors.current()
+    return current().workspace
 
 
-def _remember_visitor() -> None:
-    secret, token = visitors.identity()
-    if st.query_params.get(visitors.TOKEN) != token:
-        st.query_params[visitors.TOKEN] = token
-    st.html(f"<style>{style_sheet()}{(_FOLDER / 'app.css').read_text(encoding='utf-8')}</style>")
-    cookie = f"{visitors.COOKIE}={secret}; path=/; max-age=31536000; SameSite=Lax"
-    st.html(f"<script>document.cookie = '{cookie}'</script>", unsafe_allow_javascript=True)
+def _act(visit: Visit, page: str) -> None:
+    """Do what the user asked for since the last run."""
+    visit.take_edits()
+    if visit.page != page:
+        visit.page, visit.fields = page, {}
+        if visit.notice and visit.notice.kind == "error":
+            visit.notice = None
+    with st.spinner("Working"):
+        visit.act()
+    if st.query_params.get(TOKEN, visit.desk.work) != visit.desk.work:
+        st.query_params[TOKEN] = visit.desk.work
+    if visit.destination:
+        name, parameters = visit.destination
+        if name != page:
+            st.switch_page(f"pages/{name}.py", query_params=parameters)
+        st.query_params.update(parameters)
+        visit.destination = None
+
+
+@st.fragment(run_every=60)
+def _watch_for_rest() -> None:
+    """An open page holds on to what it shows, so it lets go once the work has left memory."""
+    if not current().desk.is_in_memory:
+        st.session_state.resting = True
+        st.rerun()
+
+
+def _rest(visit: Visit) -> None:
+    visit.fields.clear()
+    visit.notice = visit.delivery = None
+    st.title("Resting")
+    if visit.desk.keeper.folder:
+        widgets.message("Your work is kept. It was put aside to make room for others.")
+    else:
+        widgets.message("The server needed the memory, and keeps no work on disk: this work has ended.", "warning")
+    st.button("Go on", type="primary")
 
 
 def _is_compiled() -> bool:
@@ -64,23 +103,42 @@ def _show_preparing() -> None:
             widgets.message("Preparing the engine. The very first start compiles it, in up to half a minute.", "small")
 
 
-def _show_status(workspace: Workspace) -> None:
-    """Do what the last click asked for, and show how it went."""
-    with st.spinner("Working"), workspace.lock:
-        while workspace.pending:
-            workspace.notice = None
-            try:
-                workspace.pending.pop(0)()
-            except Exception as error:
-                workspace.notice = ("error", problem_in_words(error))
-    if job := workspace.jobs.get("run"):
-        job.done.wait(0.5)
-    workspace.collect_run()
-    if job := workspace.jobs.get("run"):
-        widgets.show_progress(job, "run")
-    elif not _is_compiled():
-        _show_preparing()
-    if workspace.notice:
+def _show_status(visit: Visit) -> None:
+    workspace = visit.workspace
+    with st.container():
+        if (job := workspace.running) and not job.done.wait(0.5):
+            waiting.show_progress(job, "run")
+        elif note := workspace.end_run():
+            visit.tell(note, kind="error" if job and job.problem else "info")
+        elif not _is_compiled():
+            _show_preparing()
+    with st.container():
+        if visit.delivery:
+            _show_delivery(visit, visit.delivery)
+    if problem := visit.desk.keeper.problem(workspace):
+        with st.container(key="unkept"):
+            widgets.message(f"Your work is NOT being kept. {problem} Save the project to be safe.", "error")
+    if notice := visit.notice:
         with st.container(horizontal=True, vertical_alignment="center", key="notice"):
-            widgets.message(workspace.notice[1], workspace.notice[0])
-            widgets.button("Close", lambda: None, type="tertiary")
+            widgets.message(notice.text, notice.kind)
+            if notice.offer:
+                widgets.button(*notice.offer, about=notice.text)
+            widgets.button("Close", bool, about="notice", type="tertiary")
+
+
+def _show_delivery(visit: Visit, delivery: Delivery) -> None:
+    job = delivery.job
+    if not job.done.wait(0.5):
+        waiting.show_progress(job, "file")
+    elif job.value is None:
+        visit.delivery = None
+        visit.tell(str(job.problem), kind="info" if job.cancelled.is_set() else "error")
+    elif delivery.is_old:
+        visit.delivery = None
+    else:
+        with st.container(horizontal=True, vertical_alignment="center", key="delivery"):
+            widgets.message(f"{delivery.name} is ready.", "small")
+            key, mime = f"file-{delivery.key}", "application/octet-stream"
+            st.download_button("Fetch it", job.value, delivery.name, mime, key=key, on_click="ignore")
+            widgets.button("Close", partial(setattr, visit, "delivery", None), about="delivery", type="tertiary")
+            components.fetch_file(delivery.key)

@@ -4,32 +4,34 @@ Streamlit reads Markdown in labels, captions and alerts, so users' text goes onl
 boxes and tables.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+import math
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from datetime import date
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from pages.ui import components, visitors
-from pages.ui.downloads import made_and_kept
-from pages.ui.jobs import Job
-from pages.ui.workspace import Workspace
-from pgfum_engine.base.wording import counted
+from pages.ui import components
+from pages.ui.visit import Action, Visit, current
+from pgfum_engine.base.errors import SettingsError, quoted
+from pgfum_engine.base.fingerprints import fingerprint_of
+from pgfum_engine.base.watch import Watch
 from pgfum_engine.charts.frames import CONFIG
+from pgfum_engine.model.listing import Listing
 from pgfum_engine.model.pattern import Pattern
-from pgfum_engine.model.result import PatternList, Result
+from pgfum_engine.model.settings import Settings
+from pgfum_engine.model.story import Story
 from pgfum_engine.reports.markup import part
-from pgfum_engine.reports.tables import csv_download
+from pgfum_engine.reports.tables import csv_download, stamped
+from pgfum_engine.work.workspace import Workspace
 
-Value = TypeVar("Value")
 VALUE_HELP = (
     "A pattern's value is its fuzzy utility: each purchase counts by its amount times how well that amount fits "
     "the region, and each customer counts once, with their best instance."
 )
-_POLL_SECONDS = 0.25
 
 
 def html(name: str, *arguments: Any) -> None:
@@ -41,142 +43,138 @@ def message(text: str, kind: str = "plain") -> None:
     html("message", text, kind)
 
 
+def notes(listing: Listing) -> None:
+    for warning in listing.warnings:
+        message(warning, "warning")
+    for remark in listing.remarks:
+        message(remark, "small")
+
+
 def chart(figure: go.Figure, key: str) -> None:
     st.plotly_chart(figure, config=CONFIG, key=key)
 
 
-def later(action: Callable[..., object], *arguments: Any) -> None:
-    """From a callback. The router then does it, with a spinner, and turns a refusal into a notice."""
-    visitors.current().pending.append(partial(action, *arguments))
+def button(label: str, action: Action, about: object = "", **options: Any) -> None:
+    """`about` is the thing that it stands for, where several have one label. The router does the action."""
+    visit = current()
+    key = f"button-{fingerprint_of(label, str(about), visit.desk.work)}"
+    st.button(label, key=key, on_click=visit.pending.append, args=(action,), **options)
 
 
-def button(label: str, action: Callable[[], object], **options: Any) -> None:
-    st.button(label, on_click=later, args=(action,), **options)
+def link(
+    label: str, page: str, about: object = "", parameters: Mapping[str, str] | None = None, **options: Any
+) -> None:
+    button(label, partial(current().go_to, page, **parameters or {}), about, **options)
 
 
 def field(widget: Callable[..., Any], label: str, value: Any, change: Callable[[Any], object], **options: Any) -> None:
     """A widget that always shows `value`, and hands an edit to `change`."""
-    key = options.pop("key", label)
-    if widget in (st.number_input, st.date_input):
-        options["value"] = None  # Only so can it be emptied.
+    key = current().field_key(options.pop("key", label), value, change, list(options.get("options", ())))
+    widget(label, key=key, **options | _default(widget, value, options))
+
+
+def _default(widget: Callable[..., Any], value: Any, options: dict[str, Any]) -> dict[str, Any]:
+    if widget == st.selectbox:
+        return {"index": list(options["options"]).index(value) if value in options["options"] else None}
+    if widget in (st.multiselect, st.pills, st.segmented_control):
+        return {"default": value}
     if widget == st.date_input:
-        options |= {"min_value": date(1900, 1, 1), "max_value": date(2200, 1, 1), "format": "YYYY-MM-DD"}
-    if key not in st.session_state or st.session_state[key] != value:
-        st.session_state[key] = value
-    widget(label, key=key, on_change=lambda: later(change, st.session_state[key]), **options)
+        return {"value": value, "min_value": date(1900, 1, 1), "max_value": date(2200, 1, 1), "format": "YYYY-MM-DD"}
+    return {"value": value}
+
+
+def or_none(options: Iterable[Any], nothing: str, words: Callable[[Any], object] = str) -> dict[str, Any]:
+    """The options of a select box that may be left empty."""
+    return {
+        "options": [None, *options],
+        "format_func": lambda option: nothing if option is None else str(words(option)),
+    }
+
+
+def number(label: str, value: float | None, change: Callable[[Any], object], **options: Any) -> None:
+    """A field for a number that may be left empty, which Streamlit's own allows only while it starts empty."""
+
+    def parse(text: str) -> None:
+        try:
+            typed = float(text) if text.strip() else None
+        except ValueError:
+            raise SettingsError(f"{label} must be a number such as 3 or 2.5, not {quoted(text)}.") from None
+        change(int(typed) if typed is not None and typed.is_integer() else typed)
+
+    field(st.text_input, label, "" if value is None else f"{value:.12g}", parse, **options)
+
+
+def page_of(count: int, per_page: int, name: str, about: Hashable) -> slice:
+    """Page buttons. Another list, as `about` tells, starts at its first page."""
+    view, pages = current().workspace.view, max(math.ceil(count / per_page), 1)
+    known, page = view.get(name, (None, 1))
+    page = min(page, pages) if known == hash(about) else 1
+    key = current().field_key(name, page, lambda new: view.update({name: (hash(about), new)}), (pages, hash(about)))
+    st.pagination(pages, default=page, key=key)
+    return slice((page - 1) * per_page, page * per_page)
 
 
 def choice(widget: Callable[..., Any], label: str, default: Any, **options: Any) -> Any:
     """A widget whose value only decides what a page shows. It survives page changes and reloads."""
-    view, key = visitors.current().view, options.setdefault("key", label)
+    view, key = current().workspace.view, options.setdefault("key", label)
     value, known = view.get(key), options.get("options")
-    if value is None or (
-        known is not None and any(each not in known for each in (value if isinstance(value, list) else [value]))
-    ):
+    chosen = value if isinstance(value, list) else [value]
+    if value is None or (known is not None and any(each not in known for each in chosen)):
         value = default
     field(widget, label, value, partial(view.__setitem__, key), **options)
     return value
 
 
+def entry(widget: Callable[..., Any], label: str, default: Any, **options: Any) -> Callable[[], Any]:
+    """A choice that a button acts on. Ask for it in the action: an edit may arrive together with the click."""
+    view, shown = current().workspace.view, choice(widget, label, default, **options)
+    key = options.get("key", label)
+    before = view.get(key)
+    return lambda: shown if view.get(key) in (before, None) else view[key]
+
+
 def file_field(label: str, take: Callable[[str, bytes], object], **options: Any) -> None:
     """An uploader that empties itself, so that the same file can be given again."""
-    name = options.pop("key", label)
-    key = f"{name} {st.session_state.get(f'uploads {name}', 0)}"
-
-    def receive() -> None:
-        if file := st.session_state[key]:
-            st.session_state[f"uploads {name}"] = st.session_state.get(f"uploads {name}", 0) + 1
-            later(take, file.name, file.getvalue())
-
-    st.file_uploader(label, key=key, on_change=receive, **options)
+    key = current().field_key(options.pop("key", label), None, lambda file: take(file.name, file.getvalue()))
+    st.file_uploader(label, key=key, **options)
 
 
-def download(label: str, name: str, make: Callable[[], bytes | str], **options: Any) -> None:
-    """The file is made on the click."""
-    mime = "application/octet-stream"
-    content = partial(made_and_kept, make, name, mime)
-    st.download_button(label, content, name, mime, on_click="ignore", icon=":material/download:", **options)
+def download(label: str, name: str, make: Callable[[Watch], bytes], about: object = "", **options: Any) -> None:
+    """The file is made by a job, after every edit that came before the click."""
+    button(label, partial(current().deliver, name, make), about or name, icon=":material/download:", **options)
 
 
 def csv_button(label: str, name: str, make: Callable[[], Iterable[pd.DataFrame]], **options: Any) -> None:
-    download(label, name, lambda: csv_download(make()), **options)
+    download(label, name, lambda watch: csv_download(watch.checked("Writing the table", make())), **options)
 
 
-def go_to(page: str, **parameters: str) -> None:
-    st.switch_page(f"pages/{page}.py", query_params={visitors.TOKEN: visitors.identity()[1], **parameters})
+def listing_button(label: str, name: str, listing: Listing, settings: Settings, **options: Any) -> None:
+    csv_button(label, name, lambda: [stamped(listing.rows, settings, listing.complete)], **options)
 
 
-def explain(pattern: Pattern | str) -> None:
-    go_to("explain", pattern=str(pattern))
+def explainer() -> Callable[[object], None]:
+    """An action that opens the pattern that it is given."""
+    visit = current()
+    return lambda pattern: visit.go_to("explain", pattern=str(pattern))
 
 
-def pattern_rows(key: str, name: str, *arguments: Any, patterns: Sequence[Pattern] | PatternList) -> None:
-    """A table whose row number n opens the nth of `patterns`."""
-    components.click_rows(key, name, *arguments, on_click=lambda number: later(explain, patterns[number - 1]))
-
-
-def run_button(workspace: Workspace, label: str = "Find patterns", page: str | None = None, **options: Any) -> None:
-    """A run that is bound to explode first shows its warning, on the Patterns page."""
-    if st.button(label, type="primary", icon=":material/play_arrow:", **options):
-        is_risky = workspace.explosion() is not None
-        if not is_risky:
-            workspace.start_run()
-        if is_risky or page:
-            go_to("patterns" if is_risky else str(page))
-        st.rerun()
+def pattern_rows(key: str, name: str, *arguments: Any) -> None:
+    """A table whose rows open their patterns."""
+    components.click_rows(key, name, *arguments, on_click=explainer())
 
 
 def star_button(workspace: Workspace, pattern: Pattern, **options: Any) -> None:
-    label = "★ Starred" if workspace.is_starred(pattern) else "☆ Star"
-    button(label, partial(workspace.toggle_star, pattern), **options)
+    if workspace.story.has(pattern):
+        button("★ Starred", partial(unstar, current(), pattern), pattern, **options)
+    else:
+        button("☆ Star", partial(workspace.edit_story, Story.starred, pattern), pattern, **options)
 
 
-def show_progress(job: Job[Any], name: str) -> None:
-    @st.fragment(run_every=_POLL_SECONDS)
-    def poll() -> None:
-        visitors.current()
-        if job.done.is_set():
-            st.rerun()
-        progress = job.progress
-        found = f": {counted(progress.patterns, 'pattern')}" if progress.patterns else ""
-        with st.container(horizontal=True, vertical_alignment="center", key=f"progress-{name}"):
-            st.progress(progress.fraction, f"{progress.stage}{found}")
-            st.button("Cancel", key=f"cancel {name}", on_click=job.cancelled.set)
-
-    poll()
-
-
-def awaited(job: Job[Value], name: str, patience: float = 0.3) -> Value | None:
-    """The job's value, or None while its progress or its problem is shown."""
-    with st.container():
-        if not job.done.wait(patience):
-            show_progress(job, name)
-            return None
-        if job.problem:
-            message(job.problem, "error")
-    return job.value
-
-
-def result_or_stop(workspace: Workspace, purpose: str) -> Result:
-    """The result, under what must be said about it. Without one, the page ends with the next step."""
-    result = workspace.result
-    with st.container():
-        if result is None:
-            is_running = "run" in workspace.jobs
-            message("The search is running." if is_running else f"There is no result yet. {purpose}", "info")
-            if not is_running:
-                run_button(workspace)
-            st.stop()
-        show_standing(workspace, result)
-    return result
-
-
-def show_standing(workspace: Workspace, result: Result) -> None:
-    if "run" in workspace.jobs:
-        message("A new search is running. Until it ends, this is the last result.", "warning")
-    elif changed := workspace.changed_since(result):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            message(f"Out of date: the {' and the '.join(changed)} changed after this result.", "warning")
-            run_button(workspace, "Run again")
-    if not result.complete:
-        message(result.status, "warning")
+def unstar(visit: Visit, pattern: Pattern) -> None:
+    workspace = visit.workspace
+    story = workspace.story
+    if story.has(pattern):
+        place = story.patterns.index(pattern)
+        workspace.edit_story(Story.unstarred, pattern)
+        undo = partial(workspace.edit_story, Story.starred, pattern, story.stars[place][1], place)
+        visit.tell(f"Removed {pattern} from the starred findings.", offer=("Undo", undo))

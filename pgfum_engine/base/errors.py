@@ -1,6 +1,9 @@
 """The errors that users meet. Each message names the cause and the remedy."""
 
-from collections.abc import Iterable, Mapping
+import errno
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -14,6 +17,10 @@ class DataError(PgfumError):
 
 class SettingsError(PgfumError):
     """A setting, a curve or a pattern is not valid."""
+
+
+class CancelledError(PgfumError):
+    """Work was cancelled that has no partial result."""
 
 
 class AmbiguousDataError(DataError):
@@ -55,3 +62,28 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     by_key = {candidate.lower(): candidate for candidate in known}
     close = get_close_matches(name.lower(), by_key, n=1) or [key for key in by_key if name.lower() in key]
     return f"Did you mean {quoted(by_key[close[0]])}?" if close else f"There are {listed(by_key.values())}."
+
+
+OUT_OF_MEMORY = "Out of memory. Use fewer rows or columns, a higher threshold, fewer threads or a larger machine."
+# Arrow and Python report a failed allocation, or a thread that had no room to start, as all kinds of error.
+_NO_MEMORY = re.compile(
+    r"bad_alloc|alloc\w* .*fail|not enough memory|launch worker thread|start new thread|map segment", re.I
+)
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    if isinstance(error, PgfumError):
+        return False
+    has_code = isinstance(error, OSError) and error.errno == errno.ENOMEM
+    return isinstance(error, MemoryError) or has_code or bool(_NO_MEMORY.search(str(error)))
+
+
+@contextmanager
+def reported_as(damage: DataError, *kinds: type[BaseException]) -> Iterator[None]:
+    """Turns a library's errors into ours. Running out of memory is no fault of the file."""
+    try:
+        yield
+    except kinds as error:
+        if is_out_of_memory(error):
+            raise MemoryError(OUT_OF_MEMORY) from None
+        raise damage from None

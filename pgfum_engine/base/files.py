@@ -1,16 +1,27 @@
 """Reading and atomic writing of files, with errors that name them."""
 
+import errno
 import os
+import re
 import secrets
+import sys
+import time
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from pgfum_engine.base.errors import DataError, SettingsError, listed, quoted
 
+if sys.platform != "win32":
+    import fcntl
+
 PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 2_000_000_000
+# A living writer is without its lock for a moment at the start and at the end.
+_UNLOCKED_SECONDS = 10
+_DATA_SUFFIXES = re.compile(r"(\.(csv|tsv|txt|dat|xls[xmb]?|ods|parquet|(nd)?jsonl?|xes|spmf|pgfum|gz|zip))+$", re.I)
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -30,26 +41,59 @@ def checked_suffix(path: PathLike, allowed: Iterable[str]) -> str:
 
 
 @contextmanager
-def atomic_writer(path: PathLike) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is whole."""
+def atomic_writer(path: PathLike, *, private: bool = False) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is whole. A `private` one is for its owner alone."""
     target = Path(path).resolve()
-    partial = target.parent / f".{secrets.token_hex(6)}.partial"
+    draft = target.parent / f".{secrets.token_hex(6)}.partial"
+    clear_partial_files(target.parent)
     try:
-        file = partial.open("xb")
+        file = open(draft, "xb", opener=partial(os.open, mode=0o600 if private else 0o666))  # noqa: SIM115
         try:
             with file:
+                _lock(file)
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
-                partial.chmod(target.stat().st_mode)
-            partial.replace(target)
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
         finally:
-            partial.unlink(missing_ok=True)
+            draft.unlink(missing_ok=True)
     except OSError as error:
-        raise DataError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+        raise cannot_write(path, error) from None
 
 
-def write_bytes(path: PathLike, content: bytes) -> None:
-    with atomic_writer(path) as file:
+def cannot_write(path: PathLike, error: OSError) -> DataError:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return DataError(f"Cannot write {path}: the disk is full ({error.strerror}). Free some space, and try again.")
+    return DataError(f"Cannot write {path}: {error.strerror}. Choose another place.")
+
+
+def _lock(file: BinaryIO) -> bool:
+    """The system lifts the lock when its holder dies. Windows needs none: it deletes no file that is open."""
+    if sys.platform != "win32":
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+    return True
+
+
+def clear_partial_files(folder: Path) -> None:
+    """Those that a killed writer left behind."""
+    for path in folder.glob(f".{'[0-9a-f]' * 12}.partial"):
+        with suppress(OSError):
+            with path.open("rb") as file:
+                is_stale = time.time() - path.stat().st_mtime > _UNLOCKED_SECONDS and _lock(file)
+            if is_stale:
+                path.unlink()
+
+
+def stem_of(name: str) -> str:
+    """sales.2011.02.csv.gz gives sales.2011.02."""
+    return _DATA_SUFFIXES.sub("", Path(name).name) or "project"
+
+
+def write_bytes(path: PathLike, content: bytes, *, private: bool = False) -> None:
+    with atomic_writer(path, private=private) as file:
         file.write(content)

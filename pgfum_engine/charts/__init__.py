@@ -1,1 +1,81 @@
-"""Plotly figures, for page, report and notebook alike."""
+"""Plotly figures, for page, report and notebook alike. The functions named in `__all__` are public."""
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from pgfum_engine.base.watch import Watch
+from pgfum_engine.charts import data_figures, figures, tree_figure
+from pgfum_engine.charts.colours import region_colours
+from pgfum_engine.findings.explanation import Explanation, timeline
+from pgfum_engine.findings.highlights import find_highlights
+from pgfum_engine.mining.paper import outline
+from pgfum_engine.mining.paper.tree import Status, Tree
+from pgfum_engine.model.basis import Basis
+from pgfum_engine.model.curves import Curves
+from pgfum_engine.model.database import Database
+from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.result import Result
+from pgfum_engine.model.settings import Settings
+from pgfum_engine.regions.coverage import amounts_under
+
+__all__ = ["breakdown", "comparison", "curves", "experiments", "journeys", "patterns", "profile", "receipts", "tree"]
+
+
+def profile(database: Database) -> dict[str, go.Figure]:
+    """Histories, baskets, amounts, top items and the period, each under its title."""
+    return data_figures.profile_figures(database)
+
+
+def curves(database: Database, curves: Curves, *, item: str | None = None) -> go.Figure:
+    """The shared curves or one item's, over the amounts that they apply to."""
+    amounts = amounts_under(Basis(database, curves, Settings()), item)
+    return figures.curves_over_amounts(curves.for_item(item), region_colours(curves), amounts)
+
+
+def patterns(result: Result, *, count: int = 12) -> go.Figure:
+    """The top of the list."""
+    return _marked(figures.top_patterns(result.patterns, count), result.complete)
+
+
+def journeys(result: Result) -> go.Figure:
+    """The highlights, as bands from item to item."""
+    found = find_highlights(result.basis, watch=Watch().limited(result.settings.time_limit))
+    return _marked(figures.journeys([each.finding for each in found.chosen]), not found.stopped_by)
+
+
+def breakdown(result: Result, pattern: str) -> go.Figure:
+    """What each f-item adds to the pattern's value."""
+    return figures.contributions(Explanation(result, pattern).contributions(), region_colours(result.curves))
+
+
+def receipts(result: Result, pattern: str, *, customer: str | None = None) -> go.Figure:
+    """A customer's baskets, with the instance that counts. Without `customer`, the one who brings most."""
+    explanation = Explanation(result, pattern)
+    if customer is None and explanation.support:
+        customer = explanation.customers()["customer"][0]
+    if customer is None or not (instances := explanation.instances(customer, count=1)):
+        return go.Figure()
+    return figures.timeline_chart(timeline(result.database, str(customer)), instances[0], region_colours(result.curves))
+
+
+def tree(result: Result, pattern: str | None = None) -> go.Figure:
+    """The FE-tree, opened along the way to `pattern`."""
+    selected = result.basis.spelt(pattern) if pattern else Pattern()
+    return tree_figure.tree_chart(
+        outline.outline(Tree.of(result), outline.opened_to(selected), list(Status), selected), selected
+    )
+
+
+def comparison(frame: pd.DataFrame) -> go.Figure:
+    """The surest differences in what `compare` returned."""
+    return _marked(figures.differences(frame), frame.attrs.get("complete", True))
+
+
+def experiments(frame: pd.DataFrame) -> dict[str, go.Figure]:
+    """The paper's charts of what `experiments` returned, each under its title."""
+    charts = figures.experiment_charts(frame)
+    return {title: _marked(chart, frame.attrs.get("complete", True)) for title, chart in charts.items()}
+
+
+def _marked(chart: go.Figure, complete: bool) -> go.Figure:
+    return chart if complete else chart.update_layout(title="INCOMPLETE: the search stopped early", margin_t=40)

@@ -13,11 +13,13 @@ from pgfum_engine.charts.frames import abridged, figure, label, row_axis
 from pgfum_engine.findings.explanation import Instance, Term
 from pgfum_engine.findings.finding import Finding
 from pgfum_engine.findings.lists import counts_by_threshold
+from pgfum_engine.mining.experiments import LENGTH, SIZE, THRESHOLD
 from pgfum_engine.mining.paper.tree import Node
 from pgfum_engine.model.curves import Regions, degrees_at
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.result import PatternList
 from pgfum_engine.model.settings import floor_of
+from pgfum_engine.regions.coverage import histogram
 
 VALUE = "Value (fuzzy utility)"
 _MOST_BARS = 60
@@ -95,10 +97,10 @@ def journeys(findings: Sequence[Finding]) -> go.Figure:
     return figure([sankey], 120 + 24 * len(findings))
 
 
-def curves_chart(regions: Regions, colours: Mapping[str, str], terms: Sequence[Term] = ()) -> go.Figure:
+def curves_chart(regions: Regions, colours: Mapping[str, str], terms: Sequence[Term] = (), end: float = 0) -> go.Figure:
     """The curves, with each term's amount marked on the curve of its region."""
     amounts = [amount for points in regions.values() for amount, _ in points]
-    end = 1.2 * max(*amounts, *(term.utility for term in terms), 1e-9)
+    end = max(end, 1.2 * max(*amounts, *(term.utility for term in terms), 1e-9))
     traces = [
         go.Scatter(
             x=[min(0, points[0][0]), *(amount for amount, _ in points), end],
@@ -122,6 +124,20 @@ def curves_chart(regions: Regions, colours: Mapping[str, str], terms: Sequence[T
         cliponaxis=False,
     )
     return figure([*traces, marks], 260, "Amount", "Degree", showlegend=True, yaxis_range=[-0.1, 1.2])
+
+
+def curves_over_amounts(regions: Regions, colours: Mapping[str, str], amounts: np.ndarray) -> go.Figure:
+    bins = histogram(amounts)
+    edges, counts = np.array(bins.edges), np.array(bins.counts)
+    bars = go.Bar(
+        x=(edges[1:] + edges[:-1]) / 2,
+        y=counts / counts.max(),
+        customdata=counts,
+        name="Lines at each amount",
+        marker_color=FAINT,
+        hovertemplate="%{customdata:,} lines<extra></extra>",
+    )
+    return curves_chart(regions, colours, end=edges[-1]).add_trace(bars)
 
 
 def contributions(parts: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
@@ -170,7 +186,9 @@ def timeline_chart(baskets: pd.DataFrame, instance: Instance, colours: Mapping[s
         steps[term.position].append(term)
     hover = [
         f"Basket {position}{f', {time}' if pd.notna(time) else ''}: {money(amount)}<br>"
-        + "<br>".join([*(label(item, 50) for item in items[:12]), *[f"and {len(items) - 12} more"] * (len(items) > 12)])
+        + "<br>".join(
+            [*(label(item, 50) for item in items[:12]), *([f"and {len(items) - 12} more"] if items[12:] else [])]
+        )
         for position, time, amount, items in baskets.itertuples(index=False)
     ]
     bars = go.Bar(
@@ -252,10 +270,19 @@ def experiment_chart(runs: pd.DataFrame, axis: str, measure: str) -> go.Figure:
             y=own[measure],
             name=name,
             line_color=SERIES[index],
-            marker={"symbol": np.where(own["complete"], "circle", "x"), "size": np.where(own["complete"], 7, 13)},
+            marker={"symbol": np.where(own["finished"], "circle", "x"), "size": np.where(own["finished"], 7, 13)},
             mode="lines+markers",
-            hovertext=np.where(own["complete"], "", "stopped at its limit"),
+            hovertext=np.where(own["finished"], "", "stopped at its limit"),
         )
         for index, (name, own) in enumerate(runs[runs["axis"] == axis].groupby("contender", sort=False))
     ]
     return figure(traces, 340, axis, measure, showlegend=True, yaxis={"type": "log", "dtick": 1})
+
+
+def experiment_charts(runs: pd.DataFrame) -> dict[str, go.Figure]:
+    return {
+        "Time by threshold": experiment_chart(runs, THRESHOLD, "seconds"),
+        "Candidates by threshold": experiment_chart(runs, THRESHOLD, "candidates"),
+        "Time by database size": experiment_chart(runs, SIZE, "seconds"),
+        "Time by sequence length": experiment_chart(runs, LENGTH, "seconds"),
+    }

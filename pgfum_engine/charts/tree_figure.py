@@ -9,18 +9,18 @@ from pgfum_engine.base.wording import counted, money
 from pgfum_engine.charts.colours import ACCENT, MUTED
 from pgfum_engine.charts.frames import figure, label
 from pgfum_engine.mining.paper.outline import Row
-from pgfum_engine.mining.paper.tree import BELOW, FOUND, FOUND_AND_BARREN, OUTSIDE, PRUNED
+from pgfum_engine.mining.paper.tree import Status
 from pgfum_engine.model.pattern import Pattern
 
 # Status: colour, Plotly's symbol, and the same symbol as a character for a legend.
-LOOKS = {
-    FOUND: ("#009E73", "star", "★"),
-    FOUND_AND_BARREN: ("#009E73", "diamond", "◆"),
-    BELOW: (MUTED, "circle", "●"),
-    PRUNED["EUD"]: ("#8C6FD6", "square", "■"),
-    PRUNED["PES"]: ("#D55E00", "triangle-down", "▼"),
-    PRUNED["PPO"]: ("#CC3311", "x", "✖"),
-    OUTSIDE: (MUTED, "circle-open", "○"),
+LOOKS: dict[str, tuple[str, str, str]] = {
+    Status.FOUND: ("#009E73", "star", "★"),
+    Status.FOUND_AND_BARREN: ("#009E73", "diamond", "◆"),
+    Status.BELOW: (MUTED, "circle", "●"),
+    Status.EUD: ("#8C6FD6", "square", "■"),
+    Status.PES: ("#D55E00", "triangle-down", "▼"),
+    Status.PPO: ("#CC3311", "x", "✖"),
+    Status.OUTSIDE: (MUTED, "circle-open", "○"),
 }
 ROW_PIXELS = 27
 _LABEL_ROOM = 20
@@ -75,7 +75,7 @@ def tree_chart(rows: Sequence[Row], selected: Pattern) -> go.Figure:
         46 + ROW_PIXELS * (len(rows) + 1),
         xaxis=free | {"range": [-0.5, max((row.parent.length for row in rows), default=0) + _LABEL_ROOM]},
         yaxis=free | {"range": [len(rows) + 0.5, -0.5]},
-        shapes=[band | {"fillcolor": "rgba(47, 127, 143, 0.18)", "layer": "below"}] * bool(place),
+        shapes=[band | {"fillcolor": "rgba(47, 127, 143, 0.18)", "layer": "below"}] if place else [],
         margin_t=38,
         hovermode="y",
         dragmode="pan",

@@ -5,7 +5,7 @@ import io
 import sys
 from collections.abc import Sequence
 
-from pgfum_engine.base.errors import DataError, SettingsError
+from pgfum_engine.base.errors import OUT_OF_MEMORY, CancelledError, DataError, SettingsError, is_out_of_memory
 from pgfum_engine.base.wording import visible
 
 BAD_DATA, BAD_USAGE, STOPPED, INTERRUPTED = 1, 2, 3, 130
@@ -26,15 +26,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _dispatch(list(sys.argv[1:] if arguments is None else arguments))
     except KeyboardInterrupt:
         return INTERRUPTED
+    except CancelledError as error:
+        print(error, file=sys.stderr)
+        return INTERRUPTED
     except DataError as error:
         return _fail(str(error), BAD_DATA)
     except SettingsError as error:
         return _fail(str(error), BAD_USAGE)
-    except MemoryError:
-        return _fail("Out of memory. Read fewer rows or columns, or use a larger machine.", BAD_DATA)
-    except OSError as error:
-        return _fail(f"{error}. Check the disk and the paths.", BAD_DATA)
     except Exception as error:
+        if is_out_of_memory(error):
+            return _fail(OUT_OF_MEMORY, BAD_DATA)
+        if isinstance(error, OSError):
+            return _fail(f"{error}. Check the disk and the paths.", BAD_DATA)
         return _fail(f"PGFUM Studio has a fault ({error!r}). Please report it, with this command.", BAD_DATA)
 
 

@@ -2,35 +2,44 @@
 
 import json
 import sys
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import click
 import pandas as pd
 
-from pgfum_engine.base.errors import flag
-from pgfum_engine.base.files import write_bytes
-from pgfum_engine.base.wording import counted, money, visible
-from pgfum_engine.cli.flags import MINING, PRINTING, READING, SAVING, with_flags
-from pgfum_engine.cli.job import Job, check_target, exit_code
+from pgfum_engine.base.checks import checked_amount, checked_count, checked_ratio
+from pgfum_engine.base.errors import DataError, flag
+from pgfum_engine.base.files import checked_suffix, write_bytes
+from pgfum_engine.base.wording import counted, money
+from pgfum_engine.cli.flags import MINING, PRINTING, READING, SAVING, reading_choices, with_flags
 from pgfum_engine.cli.launcher import launch
-from pgfum_engine.cli.terminal import print_table, tell, watched
-from pgfum_engine.findings import profile as profiling
-from pgfum_engine.findings.changes import changed_findings
+from pgfum_engine.cli.request import Request, check_target, exit_code, tell_about_data
+from pgfum_engine.cli.terminal import print_table, say, tell
+from pgfum_engine.findings import profile
+from pgfum_engine.findings.comparison import compare_sides, sides_of
 from pgfum_engine.findings.explanation import Explanation
+from pgfum_engine.findings.features import FEATURE_PATTERNS, find_features
 from pgfum_engine.findings.finding import CAVEATS
-from pgfum_engine.findings.highlights import Highlights, find_highlights
-from pgfum_engine.findings.rules import MOST_PATTERNS
-from pgfum_engine.findings.rules import rules as make_rules
-from pgfum_engine.mining.paper.tree import BOUNDS_NOTE, Tree
+from pgfum_engine.findings.highlights import find_highlights
+from pgfum_engine.findings.reasons import BOUNDS_NOTE
+from pgfum_engine.findings.rules import MOST_PATTERNS, confident, find_rules
+from pgfum_engine.mining.experiments import SECONDS_EACH, run_experiments
+from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.mining.warmup import compile_chains, wait_until_compiled
 from pgfum_engine.model.curves import curves_to_json
+from pgfum_engine.model.listing import Listing
 from pgfum_engine.model.pattern import Pattern
-from pgfum_engine.model.result import Result
-from pgfum_engine.model.settings import checked_count, checked_ratio
+from pgfum_engine.reading.read import read_like
 from pgfum_engine.regions.fitting import METHODS, fit_curves
 from pgfum_engine.regions.meaning import curve_in_words
 from pgfum_engine.reports import tables
-from pgfum_engine.work.project import SUFFIX, load, open_project, save
+from pgfum_engine.reports.content import Report
+from pgfum_engine.work.hosting import DEFAULT_BUDGET_MB, Hosting
+from pgfum_engine.work.library import save
+from pgfum_engine.work.project import SUFFIX, is_project
+from pgfum_engine.work.recipe import apply_to, source_table
 
 _TABLE_FLAGS = MINING | PRINTING | SAVING
 _EXPLAINED_CUSTOMERS = 5
@@ -45,17 +54,26 @@ def commands() -> None:
     """
 
 
-def _say(*lines: str) -> None:
-    sys.stdout.writelines(visible(line) + "\n" for line in lines)
-
-
 @commands.command()
 @click.argument("project", required=False)
-@click.option("--host", default="127.0.0.1", show_default=True, help="The app has no login: see docs/sharing.md.")
+@click.option("--host", default="127.0.0.1", show_default=True, help="Before you change it, see docs/sharing.md.")
 @click.option("--port", type=click.IntRange(1, 65535), help="The default is the first free one from 8501.")
-def app(project: str | None, host: str, port: int | None) -> int:
+@click.option("--work-folder", metavar="FOLDER", help="Where work is kept. The default is in your data folder.")
+@click.option("--no-keep", is_flag=True, help="Write no work to disk.")
+@click.option(
+    "--memory-budget",
+    type=click.IntRange(0),
+    default=DEFAULT_BUDGET_MB,
+    show_default=True,
+    metavar="MB",
+    help="Past it, idle work leaves memory.",
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run searches on this Dask cluster.")
+@click.option("--login", metavar="FILE", help="Ask visitors to log in, with the OIDC settings in this TOML file.")
+@click.option("--allowed-host", metavar="NAME", multiple=True, help="A name that the app is reached under. Repeatable.")
+def app(host: str, port: int | None, allowed_host: tuple[str, ...], **options: Any) -> int:
     """Start the dashboard."""
-    return launch(project, host, port)
+    return launch(Hosting(**options), host, port, allowed_host)
 
 
 @commands.command()
@@ -64,25 +82,25 @@ def app(project: str | None, host: str, port: int | None) -> int:
 @with_flags(READING | PRINTING)
 def inspect(data: str, left_out: str | None, **flags: Any) -> int:
     """What was read, guessed, merged and left out."""
-    job = Job(data, flags)
-    database, ledger = job.database, job.database.ledger.to_frame()
-    notes = [*filter(None, [profiling.loss_warning(database)]), *database.notes]
-    for concern in profiling.concerns(database):
+    request = Request(data, flags)
+    database, ledger = request.database, request.database.ledger.to_frame()
+    notes = [*filter(None, [profile.loss_warning(database)]), *database.notes]
+    for concern in profile.concerns(database):
         remedies = (flag(next(iter(keywords))) for keywords in concern.remedies.values())
         notes.append(" See ".join(filter(None, [concern.text, " or ".join(remedies)])))
     if left_out:
         check_target(left_out, [".csv"], [data, flags["profits"]])
         write_bytes(left_out, tables.csv_text(database.left_out_rows()).encode())
-    facts = profiling.overview(database)
-    if job.format == "json":
+    facts = profile.overview(database)
+    if request.format == "json":
         print(json.dumps(facts | {"ledger": ledger.to_dict("records"), "notes": notes}))
-    elif job.format == "csv":
+    elif request.format == "csv":
         sys.stdout.write(tables.csv_text(ledger))
         tell(*notes)
     else:
-        _say(profiling.overview_in_words(database), "")
-        _say(*(f"{flag(role):<12}{column}" for role, column in facts["columns"].items()))
-        _say(f"A line's amount is {profiling.value_in_words(database)}.", "")
+        say(profile.overview_in_words(database), "")
+        say(*(f"{flag(role):<12}{column}" for role, column in facts["columns"].items()))
+        say(f"A line's amount is {profile.value_in_words(database)}.", "")
         print_table(
             [
                 pd.concat(
@@ -90,7 +108,7 @@ def inspect(data: str, left_out: str | None, **flags: Any) -> int:
                 )
             ]
         )
-        _say(*([""] if notes else []), *notes)
+        say(*([""] if notes else []), *notes)
     return 0
 
 
@@ -103,10 +121,10 @@ def inspect(data: str, left_out: str | None, **flags: Any) -> int:
 @with_flags(READING)
 def fit(data: str, output: str | None, regions: int, per_item: bool, method: str, **flags: Any) -> int:
     """Fit curves to the data."""
-    database = Job(data, flags | {"output": output}, suffixes=[".json"]).database
+    database = Request(data, flags | {"output": output}, suffixes=[".json"]).database
     curves = fit_curves(database, regions=regions, per_item=per_item, method=method)
     tell(
-        profiling.loss_warning(database),
+        profile.loss_warning(database),
         *(f"{name}: {curve_in_words(points)}" for name, points in curves.regions.items()),
     )
     tell(f"{len(curves.items):,} of {counted(len(database.items), 'item')} got their own curves." if per_item else None)
@@ -122,21 +140,11 @@ def fit(data: str, output: str | None, regions: int, per_item: bool, method: str
 @with_flags(_TABLE_FLAGS)
 def mine(data: str, **flags: Any) -> int:
     """Find the patterns."""
-    job = Job(data, flags, suffixes=[*tables.SUFFIXES, SUFFIX])
-    result = job.mine()
-    if job.output and job.output.lower().endswith(SUFFIX):
-        save(result, job.output)
-        tell(f"Wrote {job.output}.")
-        return exit_code(result.stopped_by)
-    return job.deliver(result, "patterns", tables.pattern_frames(result))
-
-
-def _with_chains(result: Result) -> Result:
-    with watched() as watch:
-        wait_until_compiled(compile_chains, watch["progress"], watch["cancel"])
-    if watch["cancel"].is_set():
-        raise KeyboardInterrupt
-    return result
+    request = Request(data, flags, suffixes=[*tables.SUFFIXES, SUFFIX])
+    result = request.result(whole=True)
+    if is_project(request.output):
+        return request.write(result.stopped_by, partial(save, result))
+    return request.deliver(result, "patterns")
 
 
 @commands.command()
@@ -147,13 +155,14 @@ def _with_chains(result: Result) -> Result:
 def explain(data: str, pattern: str, instances: int, **flags: Any) -> int:
     """The value of any pattern, its instances, and why it is or is not found. CSV gives its source rows."""
     checked_count("instances", instances)
-    job = Job(data, flags)
-    job.spelt(pattern)
-    result = _with_chains(job.saved_or_mined())
+    request = Request(data, flags)
+    request.workspace.basis.spelt(pattern)
+    result = request.result()
+    request.do(wait_until_compiled, compile_chains)
     explanation = Explanation(result, pattern)
-    if job.format == "json":
+    if request.format == "json":
         print(json.dumps(explanation.to_dict(instances=instances)))
-    elif job.format == "csv":
+    elif request.format == "csv":
         tell(explanation.reason)
         sys.stdout.write(tables.csv_text(explanation.source_rows()))
     else:
@@ -163,15 +172,16 @@ def explain(data: str, pattern: str, instances: int, **flags: Any) -> int:
 
 def _print_explanation(explanation: Explanation, instances: int) -> None:
     value = f"fuzzy utility {money(explanation.fuzzy_utility)}, support {explanation.support:,}"
-    _say(f"{explanation.pattern}: {value}", explanation.sentence, explanation.reason)
+    say(f"{explanation.pattern}: {value}", explanation.sentence, explanation.reason)
     for customer, best, _, count in explanation.customers()[:_EXPLAINED_CUSTOMERS].itertuples(index=False):
-        _say("", f"Customer {customer}: {money(best)}, the best of {counted(count, 'instance')}")
+        say("", f"Customer {customer}: {money(best)}, the best of {counted(count, 'instance')}")
         for instance in explanation.instances(customer, count=instances):
             terms = " + ".join(f"{money(term.utility)} x {term.degree:.4g}" for term in instance.terms)
+            mark = "  <- counts" if instance.best else ""
             baskets = ", ".join(map(str, instance.positions))
-            _say(f"  baskets {baskets}: {terms} = {money(instance.fuzzy_utility)}{'  <- counts' * instance.best}")
+            say(f"  baskets {baskets}: {terms} = {money(instance.fuzzy_utility)}{mark}")
     if (others := explanation.support - _EXPLAINED_CUSTOMERS) > 0:
-        _say("", f"And {counted(others, 'other customer')}: --format json or csv lists them all.")
+        say("", f"And {counted(others, 'other customer')}: --format json or csv lists them all.")
 
 
 @commands.command()
@@ -180,21 +190,14 @@ def _print_explanation(explanation: Explanation, instances: int) -> None:
 @with_flags(_TABLE_FLAGS)
 def tree(data: str, pattern: str | None, **flags: Any) -> int:
     """The children of one FE-tree node, with the paper's bounds."""
-    job = Job(data, flags)
-    parent = job.spelt(pattern) if pattern else Pattern()
-    result = _with_chains(job.saved_or_mined())
-    frame = Tree.of(result).children_frame(parent)
+    request = Request(data, flags)
+    parent = request.workspace.basis.spelt(pattern) if pattern else Pattern()
+    result = request.result()
+    request.do(wait_until_compiled, compile_chains)
     # A fixed threshold gives the same tree however far the run came.
-    whole = {} if result.settings.top_k else {"complete": True, "stopped_by": None}
-    frame.attrs = whole
-    return job.deliver(result, "children", [frame], notes=[BOUNDS_NOTE], **whole)
-
-
-def _highlights(job: Job, result: Result) -> Highlights:
-    if result.stopped_by == "cancelled" and not job.is_saved(result):
-        raise KeyboardInterrupt
-    with watched() as watch:
-        return find_highlights(result, threads=job.flags["threads"], **watch)
+    stopped_by = result.stopped_by if result.settings.top_k else None
+    children = Listing(Tree.of(result).children_frame(parent), stopped_by, remarks=(BOUNDS_NOTE,))
+    return request.deliver(result, "children", children)
 
 
 @commands.command()
@@ -202,16 +205,15 @@ def _highlights(job: Job, result: Result) -> Highlights:
 @with_flags(_TABLE_FLAGS)
 def highlights(data: str, **flags: Any) -> int:
     """A short list of distinct findings."""
-    job = Job(data, flags)
-    result = job.saved_or_mined()
-    found = _highlights(job, result)
-    frame = found.to_frame()
-    if job.format != "table" or job.output:
-        return job.deliver(result, "patterns", [frame], **frame.attrs)
+    request = Request(data, flags)
+    result = request.result()
+    found = request.do(find_highlights, result.basis, threads=flags["threads"])
+    if request.format != "table" or request.output:
+        return request.deliver(result, "patterns", found.listing())
     for number, each in enumerate(found.chosen, 1):
         remarks = " ".join(filter(None, [each.verdict, each.finding.caution]))
-        _say(f"{number:>2}. {each.finding.pattern}", f"    {each.finding.sentence}", f"    {remarks}", "")
-    _say(*found.notes, *CAVEATS * bool(found.chosen))
+        say(f"{number:>2}. {each.finding.pattern}", f"    {each.finding.sentence}", f"    {remarks}", "")
+    say(*found.warnings, *found.remarks, *(CAVEATS if found.chosen else ()))
     return exit_code(found.stopped_by)
 
 
@@ -223,10 +225,10 @@ def highlights(data: str, **flags: Any) -> int:
 def rules(data: str, min_confidence: str, first: int, **flags: Any) -> int:
     """Rules with confidence and lift."""
     checked_ratio("min_confidence", min_confidence)
-    job = Job(data, flags)
-    result = job.saved_or_mined()
-    frame = make_rules(result, min_confidence=min_confidence, first=first)
-    return job.deliver(result, "rules", [frame], **frame.attrs)
+    checked_count("first", first)
+    request = Request(data, flags)
+    result = request.result()
+    return request.deliver(result, "rules", confident(request.do(find_rules, result, first), min_confidence))
 
 
 @commands.command()
@@ -236,14 +238,18 @@ def rules(data: str, min_confidence: str, first: int, **flags: Any) -> int:
 @with_flags(MINING)
 def report(data: str, output: str, customer_ids: bool, **flags: Any) -> int:
     """Write a report of the starred findings, or else of the highlights."""
-    from pgfum_engine.reports.writing import REPORT_WRITERS, save_report  # Their libraries are slow to load.
+    from pgfum_engine.reports.writing import REPORT_WRITERS, report_bytes  # Their libraries are slow to load.
 
-    job = Job(data, flags | {"output": output}, suffixes=REPORT_WRITERS)
-    result = job.saved_or_mined()
-    found = _highlights(job, result)
-    save_report(result, found, output, customer_ids=customer_ids)
-    tell(*found.notes, f"Wrote {output}.")
-    return exit_code(result.stopped_by or found.stopped_by)
+    request = Request(data, flags | {"output": output}, suffixes=REPORT_WRITERS)
+    result = request.result()
+    found = request.do(find_highlights, result.basis, threads=flags["threads"])
+    request.watch.check()
+    tell(*found.warnings, *found.remarks)
+    content = Report(result, found, customer_ids=customer_ids, watch=request.watch)
+    suffix = checked_suffix(output, REPORT_WRITERS)
+    return request.write(
+        result.stopped_by or found.stopped_by, lambda path: write_bytes(path, report_bytes(content, suffix))
+    )
 
 
 @commands.command()
@@ -252,9 +258,56 @@ def report(data: str, output: str, customer_ids: bool, **flags: Any) -> int:
 @with_flags(_TABLE_FLAGS)
 def apply(project: str, data: str, **flags: Any) -> int:
     """Run a project's recipe on another file, and show which findings are new, gone, up or down."""
-    before = load(project)
-    job = Job(data, flags, recipe=open_project(project))
-    after = job.mine()
-    with watched() as watch:
-        frame = changed_findings(before, after, **watch)
-    return job.deliver(after, "changes", [frame], **frame.attrs)
+    if not is_project(project):
+        raise DataError(f"{project} is not a project. Save one with: pgfum mine DATA -o work.pgfum")
+    if flags["output"]:
+        check_target(flags["output"], tables.SUFFIXES, [data, flags["profits"]])
+    request = Request(project, {name: value for name, value in flags.items() if name not in READING})
+    workspace, choices = request.workspace, reading_choices(flags)
+    with request.reading(data):
+        table = source_table(data, choices.get("sheet", workspace.database.options.sheet))
+        database = read_like(workspace.database, table, choices)
+    if workspace.current_result is None:
+        tell("The project has no result for these curves and settings, so its data is mined again too.")
+    tell_about_data(replace(workspace.basis, database=database))
+    after, changes = request.do(apply_to, workspace, database)
+    return request.deliver(after, "changes", changes)
+
+
+@commands.command()
+@click.argument("data")
+@click.option("--by", nargs=3, metavar="COLUMN A B", help="Two values of a column.")
+@click.option("--at", metavar="DATE", help="The days before this one, against the rest.")
+@with_flags(_TABLE_FLAGS)
+def compare(data: str, by: tuple[str, str, str] | None, at: str | None, **flags: Any) -> int:
+    """How two segments, or two periods, differ."""
+    request = Request(data, flags)
+    a, b = sides_of(request.database, by[0] if by else None, by[1:] if by else None, at)
+    result = request.result()
+    return request.deliver(result, "patterns", request.do(compare_sides, result.basis, a, b))
+
+
+@commands.command()
+@click.argument("data")
+@click.argument("patterns", nargs=-1)
+@click.option("--first", default=FEATURE_PATTERNS, show_default=True, help="Without PATTERNS: this many of the best.")
+@with_flags(_TABLE_FLAGS)
+def features(data: str, patterns: tuple[str, ...], first: int, **flags: Any) -> int:
+    """A row per customer and a column per pattern, for modelling."""
+    checked_count("first", first)
+    request = Request(data, flags)
+    spelt = tuple(map(request.workspace.basis.spelt, patterns))
+    result = request.result()
+    return request.deliver(result, "customers", request.do(find_features, result, spelt, first))
+
+
+@commands.command()
+@click.argument("data")
+@click.option("--seconds-each", default=SECONDS_EACH, show_default=True, help="The time limit of each run.")
+@with_flags(_TABLE_FLAGS)
+def experiments(data: str, seconds_each: float, **flags: Any) -> int:
+    """The paper's experiments: every algorithm, by threshold, size and length."""
+    checked_amount("seconds_each", seconds_each)
+    request = Request(data, flags)
+    result = request.result()
+    return request.deliver(result, "runs", request.do(run_experiments, result, seconds_each))

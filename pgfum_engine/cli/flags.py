@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 
 import click
 
-from pgfum_engine.base.errors import flag
+from pgfum_engine.base.errors import SettingsError, flag, quoted
+from pgfum_engine.model.limits import LIMITS, Kind
+from pgfum_engine.model.read_options import FILTERS
 
 
 class Flag(NamedTuple):
@@ -37,31 +39,14 @@ READING: Group = {
     "exclude": Flag(list[str], "ITEM", "Leave an item out. Repeatable."),
     "exclude_sequence": Flag(list[str], "ID", "Leave a customer out. Repeatable."),
     "where": Flag(list[str], "COLUMN=VALUE", "Keep only such rows. Repeatable."),
+    "where_not": Flag(list[str], "COLUMN=VALUE", "Leave such rows out. Repeatable."),
     "since": Flag(str, "DATE", "Keep rows from this day on."),
     "until": Flag(str, "DATE", "Keep rows up to and including this day."),
     "split_pause": Flag(float, "DAYS", "Start a new history after a longer pause."),
     "split_period": Flag(str, "week|month|quarter|year", "Start a new history in each period."),
 }
-SETTINGS: Group = {
-    "min_ratio": Flag(str, "SHARE", "The threshold as a share of the total: 0.02 or 2%."),
-    "min_utility": Flag(float, "AMOUNT", "The threshold as an amount."),
-    "top_k": Flag(int, "K", "The best K. With none of these three: the top 100 of length 3 or less."),
-    "min_length": Flag(int, "N", "At least N items."),
-    "max_length": Flag(int, "N", "At most N items."),
-    "min_steps": Flag(int, "N", "At least N steps."),
-    "max_steps": Flag(int, "N", "At most N steps; 1 is what is bought together."),
-    "min_support": Flag(int, "N", "At least N customers."),
-    "max_gap": Flag(int, "N", "The next step within N baskets; 1 is the very next."),
-    "max_days": Flag(float, "DAYS", "At most this many days between steps."),
-    "no_repeats": Flag(bool, "", "An item once per pattern."),
-    "starts_with": Flag(str, "ITEM", "In the first step."),
-    "ends_with": Flag(str, "ITEM", "In the last step."),
-    "contains": Flag(str, "ITEM", "In any step."),
-    "time_limit": Flag(float, "SECONDS", "Stop then, with what was found."),
-    "max_patterns": Flag(int, "N", "Stop past N patterns. The default is 1,000,000."),
-    "algorithm": Flag(str, "fast|pgfum|pfus", "All give the same patterns."),
-    "without": Flag(list[str], "ppo|eud|pes", "Switch off a strategy of PGFUM. Repeatable."),
-}
+_TYPES: dict[Kind, Any] = {Kind.COUNT: int, Kind.AMOUNT: float, Kind.SWITCH: bool, Kind.CHOICES: list[str]}
+SETTINGS: Group = {name: Flag(_TYPES.get(each.kind, str), each.placeholder, each.help) for name, each in LIMITS.items()}
 RUNNING: Group = {
     "curves": Flag(str, "FILE", "The default is curves fitted to the data."),
     "threads": Flag(int, "N", "The default is every core."),
@@ -92,3 +77,16 @@ def with_flags(group: Group) -> Callable[[Command], Command]:
 def given(flags: dict[str, Any], group: Group) -> dict[str, Any]:
     values = {name: flags.get(name) for name in group}
     return {name: value for name, value in values.items() if value not in (None, ()) and value is not False}
+
+
+def reading_choices(flags: dict[str, Any]) -> dict[str, Any]:
+    choices = given(flags, READING)
+    for name in choices.keys() & set(FILTERS):
+        by_column: dict[str, list[str]] = {}
+        for condition in choices[name]:
+            column, sign, value = condition.partition("=")
+            if not sign:
+                raise SettingsError(f"{flag(name)} takes COLUMN=VALUE, such as store=North, not {quoted(condition)}.")
+            by_column.setdefault(column, []).append(value)
+        choices[name] = by_column
+    return choices

@@ -1,22 +1,20 @@
 """What the command shows: notes, progress and plain tables."""
 
+import shutil
 import signal
 import sys
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from functools import partial
 
-import click
 import pandas as pd
 
+from pgfum_engine.base.watch import Progress, Watch
 from pgfum_engine.base.wording import counted, money, percent, visible
-from pgfum_engine.mining.collector import Progress
-from pgfum_engine.mining.warmup import COMPILING
 from pgfum_engine.reports.tables import SHARE_COLUMNS
 
-_SECONDS_PER_LINE = 5
-_BAR_STEPS = 1000
+_SECONDS_PER_LINE = 3
 
 
 def tell(*notes: str | None) -> None:
@@ -24,36 +22,52 @@ def tell(*notes: str | None) -> None:
         print(visible(note), file=sys.stderr)
 
 
-@contextmanager
-def watched() -> Iterator[dict[str, Any]]:
-    """The `progress` and `cancel` of a run. Ctrl-C cancels it, and a second one ends the command."""
-    cancel = threading.Event()
+def say(*lines: str) -> None:
+    sys.stdout.writelines(visible(line) + "\n" for line in lines)
 
-    def interrupt(*_: object) -> None:
-        cancel.set()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
 
-    told: set[object] = {0}
-    bars: list[Any] = []
+class Display:
+    """Shows the latest progress from a thread of its own, so that no stage is silent, however little it reports."""
 
-    def show(progress: Progress) -> None:
-        text = f"{progress.stage}: {counted(progress.patterns, 'pattern')}"
-        moment = COMPILING if progress.stage == COMPILING else progress.seconds // _SECONDS_PER_LINE
-        if moment != COMPILING and sys.stderr.isatty() and progress.seconds > 0.5:
-            if not bars:
-                bar = click.progressbar(
-                    length=_BAR_STEPS, file=sys.stderr, width=20, show_eta=False, item_show_func=str
-                )
-                bars.append(ending.enter_context(bar))
-            bars[0].pos, bars[0].current_item = min(int(progress.fraction * _BAR_STEPS), _BAR_STEPS - 1), text
-            bars[0].render_progress()
-        elif moment not in told:
-            told.add(moment)
-            tell(f"{COMPILING}." if moment == COMPILING else text)
+    def __init__(self) -> None:
+        self._latest: Progress | None = None
+        self._cancel = threading.Event()
+        self.watch = Watch(partial(setattr, self, "_latest"), self._cancel)
 
-    with ExitStack() as ending:
-        ending.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, interrupt))
-        yield {"progress": show, "cancel": cancel}
+    @contextmanager
+    def stage(self, name: str, *, has_partial_result: bool = True) -> Iterator[None]:
+        """Where there is a partial result, Ctrl-C cancels the work, and only a second one ends the command."""
+
+        def interrupt(*_: object) -> None:
+            self._cancel.set()
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        self._latest, ended = Progress(name, 0.0, 0, 0, 0.0), threading.Event()
+        ticker = threading.Thread(target=self._tick, args=(ended,), daemon=True)
+        with ExitStack() as ending:
+            if has_partial_result and not self._cancel.is_set():
+                ending.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, interrupt))
+            ticker.start()
+            ending.callback(ticker.join)
+            ending.callback(ended.set)
+            yield
+
+    def _texts(self, ended: threading.Event, first: float, then: float) -> Iterator[str]:
+        while not ended.wait(first) and (progress := self._latest):
+            found = f": {counted(progress.patterns, 'pattern')}" if progress.patterns else ""
+            yield visible(progress.stage) + found + (f" ({progress.fraction:.0%})" if progress.fraction else "")
+            first = then
+
+    def _tick(self, ended: threading.Event) -> None:
+        if not sys.stderr.isatty():
+            for text in self._texts(ended, _SECONDS_PER_LINE, _SECONDS_PER_LINE):
+                tell(text)
+            return
+        width = 0
+        for text in self._texts(ended, 0.5, 0.1):
+            width = min(max(width, len(text)), shutil.get_terminal_size().columns - 1)
+            print(f"\r{text:{width}.{width}}", end="", file=sys.stderr, flush=True)
+        print(f"\r{'':{width}}\r" if width else "", end="", file=sys.stderr, flush=True)
 
 
 def print_table(frames: Iterable[pd.DataFrame]) -> None:

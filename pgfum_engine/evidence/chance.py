@@ -7,8 +7,8 @@ the stretches; with one, any stretch counts. One that a history cuts short count
 
 import numpy as np
 
+from pgfum_engine.base.arrays import run_starts
 from pgfum_engine.evidence.matches import Match, Matcher
-from pgfum_engine.model.database import run_starts
 from pgfum_engine.model.pattern import Pattern
 
 

@@ -8,15 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.base.errors import SettingsError, quoted, suggestion
-from pgfum_engine.mining.collector import tidy
-from pgfum_engine.mining.fmatrix import regions_by_item
-from pgfum_engine.model.curves import Curves, Points, Regions, degrees_at
-from pgfum_engine.model.database import Database, run_starts
+from pgfum_engine.base.arrays import run_starts, tidy
+from pgfum_engine.model.basis import Basis
+from pgfum_engine.model.curves import fuzzy_utilities
+from pgfum_engine.model.database import Database
 from pgfum_engine.model.pattern import FItem, Pattern
-from pgfum_engine.model.result import Result
-from pgfum_engine.model.settings import Settings
-from pgfum_engine.model.table import name_key
 
 
 class Sightings(NamedTuple):
@@ -142,46 +138,20 @@ class Match:
 
 
 class Matcher:
-    def __init__(self, database: Database, curves: Curves, settings: Settings) -> None:
-        self.database = database
-        self.curves = curves
+    """Get one from `matcher_of`, so that a basis has only one."""
+
+    def __init__(self, basis: Basis) -> None:
+        self.basis = basis
+        self.database = database = basis.database
+        settings = basis.settings
         self.window_ends = database.window_ends(settings.max_gap, settings.max_days)
         self.limits_gaps = settings.max_gap is not None or settings.max_days is not None
-        self._own = regions_by_item(database, curves)
         self._sightings = lru_cache(maxsize=4096)(self._find)
-
-    @classmethod
-    def of(cls, result: Result) -> "Matcher":
-        return cls(result.database, result.curves, result.settings)
-
-    def regions_of(self, item: str) -> Regions:
-        index = self.database.find_item(item)
-        return self.curves.for_item(item) if index is None else self._own.get(index, self.curves.regions)
-
-    def points_of(self, fitem: FItem) -> Points:
-        """A region that the item lacks matches nothing."""
-        return self.regions_of(fitem.item).get(fitem.region, ((0.0, 0.0),))
-
-    def spelt(self, pattern: str | Pattern) -> Pattern:
-        """The pattern as the data and the curves spell it. An unknown name is an error with a suggestion."""
-        steps = (pattern if isinstance(pattern, Pattern) else Pattern.parse(str(pattern))).steps
-        return Pattern.of(map(self._spelt, step) for step in steps)
-
-    def _spelt(self, fitem: FItem) -> FItem:
-        item = self.database.items[self.database.item_index(fitem.item)]
-        regions = self.regions_of(item)
-        region = {name_key(name): name for name in regions}.get(name_key(fitem.region))
-        if region is None:
-            raise SettingsError(
-                f"{quoted(item)} has no region {quoted(fitem.region)}. {suggestion(fitem.region, regions)}"
-            )
-        return FItem(item, fitem.region if fitem.region in regions else region)
 
     def _find(self, fitem: FItem) -> Sightings:
         item = self.database.find_item(fitem.item)
         occurrences = np.empty(0, np.int32) if item is None else self.database.occurrences_of(item)
-        utilities = self.database.utility_of[occurrences]
-        values = utilities * degrees_at(self.points_of(fitem), utilities)
+        values = fuzzy_utilities(self.basis.points_of(fitem), self.database.utility_of[occurrences])
         return Sightings(self.database.basket_of[occurrences], occurrences[:, None], values[:, None]).take(values > 0)
 
     def sightings(self, step: tuple[FItem, ...]) -> Sightings:
@@ -218,6 +188,10 @@ class Matcher:
                 np.searchsorted(later, baskets, "right") < np.searchsorted(later, self.window_ends[baskets])
             ]
         return later
+
+
+def matcher_of(basis: Basis) -> Matcher:
+    return basis.derived(Matcher)
 
 
 def _argmax_within(values: np.ndarray, first: np.ndarray, end: np.ndarray) -> np.ndarray:

@@ -1,7 +1,6 @@
 """The breakdown of one pattern, down to the source rows, and why it was or was not found."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -9,15 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgfum_engine.base.wording import counted, money
-from pgfum_engine.evidence.matches import Match, Matcher, Sightings
+from pgfum_engine.base.arrays import tidy
+from pgfum_engine.evidence.matches import Sightings, matcher_of
 from pgfum_engine.findings.finding import Finding, describe
-from pgfum_engine.mining.collector import tidy
+from pgfum_engine.findings.reasons import cut_in_words, verdict
 from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.pattern import Pattern
-from pgfum_engine.model.result import STOP_REASONS, Result
-from pgfum_engine.model.settings import floor_of
+from pgfum_engine.model.result import Result
 
 
 @dataclass(frozen=True)
@@ -48,11 +46,10 @@ class Instance:
 class Explanation:
     """Its parts add up: contributions, customers and source rows each sum to `fuzzy_utility`."""
 
-    def __init__(self, result: Result, pattern: str, tree_of: Callable[[Result], Tree] = Tree.of) -> None:
+    def __init__(self, result: Result, pattern: str | Pattern) -> None:
         self._result = result
-        self._tree_of = tree_of
-        self._matcher = Matcher.of(result)
-        self._match = self._matcher.match(self._matcher.spelt(pattern))
+        self._matcher = matcher_of(result.basis)
+        self._match = self._matcher.match(result.basis.spelt(pattern))
         self._place = result.patterns.place_of(self._match.pattern, self._match.fuzzy_utility)
         self.pattern = str(self._match.pattern)
         self.fuzzy_utility = self._match.fuzzy_utility
@@ -63,24 +60,24 @@ class Explanation:
         return f"<Explanation {self.pattern}: {self.reason}>"
 
     @cached_property
-    def _finding(self) -> Finding:
+    def finding(self) -> Finding:
         return describe(self._matcher, self._match)
 
     @property
     def sentence(self) -> str:
-        return self._finding.sentence
+        return self.finding.sentence
 
     @property
     def money(self) -> float:
         """What the same lines really came to."""
-        return self._finding.money
+        return self.finding.money
 
     @cached_property
     def reason(self) -> str:
         """The verdict; and for a pattern that was not found, where the paper's search cuts its branch."""
-        verdict = _verdict(self._result, self._match, self._place)
-        cut = None if self.found else self._tree_of(self._result).cut_above(self._match.pattern)
-        return f"{verdict} {cut}" if cut else verdict
+        text = verdict(self._result, self._match, self._place)
+        cut = None if self.found else cut_in_words(Tree.of(self._result), self._match.pattern)
+        return f"{text} {cut}" if cut else text
 
     def contributions(self) -> pd.DataFrame:
         """What each f-item adds."""
@@ -172,11 +169,6 @@ class Explanation:
         return {name: getattr(self, name) for name in names} | run | {"sequences": sequences}
 
 
-def explain(result: Result, pattern: str) -> Explanation:
-    """The exact value of any pattern, found or not, with its instances and the verdict."""
-    return Explanation(result, pattern)
-
-
 def timeline(database: Database, customer: str) -> pd.DataFrame:
     """One customer's baskets: position, time, money and contents."""
     sequence = database.sequence_index(customer)
@@ -194,7 +186,7 @@ def timeline(database: Database, customer: str) -> pd.DataFrame:
 
 
 def _tidied(value: float) -> float:
-    return float(f"{value:.13g}")
+    return float(tidy(np.array(value)))
 
 
 def _quantity(database: Database, rows: np.ndarray) -> float | None:
@@ -203,41 +195,3 @@ def _quantity(database: Database, rows: np.ndarray) -> float | None:
     if ledger.quantities is None:
         return None
     return _tidied((ledger.quantities[rows] * ledger.used[rows] / ledger.amounts[rows]).sum())
-
-
-def _verdict(result: Result, match: Match, place: int | None) -> str:
-    settings, value, threshold = result.settings, money(match.fuzzy_utility), money(result.threshold)
-    if place is not None:
-        goal = f"puts it in the top {settings.top_k:,}" if settings.top_k else f"reaches the threshold of {threshold}"
-        return f"Found, as number {place + 1:,} of {len(result):,}: its value of {value} {goal}."
-    if not match.support:
-        return _where_it_fails(result, match)
-    reasons = []
-    if broken := settings.broken_limits(match.pattern, match.support):
-        reasons.append(f"It is outside your limits: {settings.limits_in_words(broken)}.")
-    if match.fuzzy_utility < floor_of(result.threshold):
-        goal = f"the threshold of {threshold}"
-        if settings.top_k:
-            goal = f"{threshold}, the last value in the top {settings.top_k:,}"
-        reasons.append(f"Its value of {value} is {money(result.threshold - match.fuzzy_utility)} short of {goal}.")
-    if not reasons and result.stopped_by:
-        reasons.append(f"Its value is {value}, but the run stopped early: {STOP_REASONS[result.stopped_by]}.")
-    tie = f"It ties at {value} with the last of the top {settings.top_k}, and shorter or earlier names go first."
-    return "Not in the list of patterns. " + " ".join(reasons or [tie])
-
-
-def _where_it_fails(result: Result, match: Match) -> str:
-    steps = match.pattern.steps
-    failed = next(index for index, stage in enumerate(match.stages) if not len(stage.best))
-    step = Pattern(steps[failed : failed + 1])
-    if failed:
-        before = Match(match.database, Pattern(steps[:failed]), match.stages[:failed])
-        how = f"after {before.pattern}, seen in {counted(before.support, 'customer')}, nobody goes on to {step}"
-    else:
-        how = f"no basket holds {step}"
-    verdict = f"It never occurs, and fails at step {failed + 1}: {how}."
-    unlimited = replace(result.settings, max_gap=None, max_days=None)
-    if unlimited != result.settings and Matcher(result.database, result.curves, unlimited).match(match.pattern).support:
-        gaps: list[str] = [name for name in ("max_gap", "max_days") if name in result.settings.given()]
-        verdict += f" It does occur outside your limits: {result.settings.limits_in_words(gaps)}."
-    return verdict

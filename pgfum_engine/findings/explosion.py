@@ -7,9 +7,7 @@ import numpy as np
 from pgfum_engine.base.wording import money
 from pgfum_engine.findings.profile import Concern
 from pgfum_engine.mining.fmatrix import build_fmatrix
-from pgfum_engine.model.curves import Curves
-from pgfum_engine.model.database import Database
-from pgfum_engine.model.settings import Settings
+from pgfum_engine.model.basis import Basis
 
 SAFE_LENGTH = 4
 # A customer who passes without any of this many lines gives about 2 to that power of patterns.
@@ -17,8 +15,8 @@ _SPARE_LINES = 20
 _LONG_HISTORY = 150
 
 
-def explosion(database: Database, curves: Curves, settings: Settings) -> Concern | None:
-    settings = settings.with_defaults()
+def explosion(basis: Basis) -> Concern | None:
+    database, settings = basis.database, basis.settings.with_defaults()
     if (settings.max_length or math.inf) < _SPARE_LINES / 2:
         return None
     remedies = {
@@ -35,7 +33,7 @@ def explosion(database: Database, curves: Curves, settings: Settings) -> Concern
     threshold = settings.threshold(database.total_utility)
     if settings.min_support > 1 and threshold:
         return None
-    values = build_fmatrix(database, curves).largest_values()
+    values = build_fmatrix(basis).largest_values()
     totals = np.add.reduceat(values, database.occurrence_starts[:-1])
     for sequence in np.argsort(-totals * (sizes >= _SPARE_LINES))[:10].tolist():
         own = np.sort(values[database.occurrence_starts[sequence] : database.occurrence_starts[sequence + 1]])

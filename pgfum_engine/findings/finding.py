@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pgfum_engine.base.arrays import tidy
 from pgfum_engine.base.wording import counted, money, percent
 from pgfum_engine.evidence.matches import Match, Matcher
-from pgfum_engine.mining.collector import tidy
 from pgfum_engine.model.database import MICROSECONDS_PER_DAY
 from pgfum_engine.model.pattern import FItem, Pattern
 from pgfum_engine.regions.meaning import curve_in_words, span_in_words
@@ -52,7 +52,7 @@ def describe(matcher: Matcher, match: Match) -> Finding:
     unit = "basket" if times is None else "day"
     moments = match.baskets if times is None else times.view(np.int64)[match.baskets] / MICROSECONDS_PER_DAY
     waits = tuple(np.median(np.diff(moments), axis=0).tolist()) if match.support else ()
-    spans = {fitem: span_in_words(matcher.points_of(fitem)) for fitem in pattern.fitems}
+    spans = {fitem: span_in_words(matcher.basis.points_of(fitem)) for fitem in pattern.fitems}
     steps = [" with ".join(f"{each.item} ({each.region}: {spans[each]})" for each in step) for step in pattern.steps]
     verb = "had" if database.options.count else "bought"
     if match.support:
@@ -92,8 +92,10 @@ def _wait_in_words(wait: float, unit: str) -> str:
 def _meanings(matcher: Matcher, pattern: Pattern) -> tuple[str, ...]:
     lines = []
     for fitem in pattern.fitems:
-        owner = "" if matcher.regions_of(fitem.item) is matcher.curves.regions else f" for {fitem.item}"
-        lines.append(f"{fitem.region}{owner}: {curve_in_words(matcher.points_of(fitem))}")
+        owner = (
+            "" if matcher.basis.curves.for_item(fitem.item) is matcher.basis.curves.regions else f" for {fitem.item}"
+        )
+        lines.append(f"{fitem.region}{owner}: {curve_in_words(matcher.basis.points_of(fitem))}")
     return tuple(dict.fromkeys(lines))
 
 

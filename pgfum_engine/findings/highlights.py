@@ -10,15 +10,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pgfum_engine.base.arrays import starts_of
+from pgfum_engine.base.watch import Watch
 from pgfum_engine.evidence.chance import chance_by_lines, chances, lift, lines_left, splits
-from pgfum_engine.evidence.matches import Matcher
+from pgfum_engine.evidence.matches import Matcher, matcher_of
 from pgfum_engine.findings.finding import Finding, describe
-from pgfum_engine.mining.collector import Cancel, OnProgress, is_cancelled
 from pgfum_engine.mining.run import run
-from pgfum_engine.model.database import starts_of
+from pgfum_engine.model.basis import Basis
+from pgfum_engine.model.limits import ITEM_LIMITS
+from pgfum_engine.model.listing import Listing, stop_warnings
 from pgfum_engine.model.pattern import Pattern
-from pgfum_engine.model.result import STOP_REASONS, PatternList, Result
-from pgfum_engine.model.settings import DEFAULT_MAX_PATTERNS, ITEM_LIMITS, Settings
+from pgfum_engine.model.result import PatternList
+from pgfum_engine.model.settings import DEFAULT_MAX_PATTERNS, Settings
 
 MOST_HIGHLIGHTS = 20
 MOST_PER_ITEM = 3
@@ -43,27 +46,26 @@ class Highlight:
         return "Valuable, but not clearly more common than chance: popularity or luck may explain it."
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Highlights:
     chosen: tuple[Highlight, ...]
-    search: Result | None
-    """The run that gave the candidates, or None when the limits allow no journey."""
+    stopped_by: str | None = None
 
     @property
-    def stopped_by(self) -> str | None:
-        return self.search.stopped_by if self.search is not None else None
+    def warnings(self) -> tuple[str, ...]:
+        return stop_warnings("the search for highlights", self.stopped_by)
 
     @property
-    def notes(self) -> list[str]:
-        if self.stopped_by:
-            return [f"INCOMPLETE: the search for highlights stopped early because {STOP_REASONS[self.stopped_by]}."]
-        return [] if self.chosen else ["No journey of two steps or more occurs within these limits."]
+    def remarks(self) -> tuple[str, ...]:
+        return (
+            () if self.chosen or self.stopped_by else ("No journey of two steps or more occurs within these limits.",)
+        )
 
     @property
     def patterns(self) -> list[Pattern]:
         return [highlight.finding.pattern for highlight in self.chosen]
 
-    def to_frame(self) -> pd.DataFrame:
+    def listing(self) -> Listing:
         columns = [
             "pattern",
             "fuzzy_utility",
@@ -83,9 +85,7 @@ class Highlights:
             for each in self.chosen
             for found in [each.finding]
         ]
-        frame = pd.DataFrame(rows, columns=columns)
-        frame.attrs = {"complete": not self.stopped_by, "stopped_by": self.stopped_by, "notes": self.notes}
-        return frame
+        return Listing(pd.DataFrame(rows, columns=columns), self.stopped_by, self.warnings, self.remarks)
 
 
 class _Candidate(NamedTuple):
@@ -100,22 +100,15 @@ class _Candidate(NamedTuple):
         return -float(f"{self.value * (1 - 1 / self.lift):.10g}"), str(self.pattern)
 
 
-def highlights(result: Result) -> pd.DataFrame:
-    """Up to 20 distinct journeys from the result's data, under its curves and limits but not its threshold."""
-    return find_highlights(result).to_frame()
-
-
-def find_highlights(
-    result: Result, *, threads: int | None = None, progress: OnProgress | None = None, cancel: Cancel | None = None
-) -> Highlights:
-    settings = _candidate_settings(result.settings)
+def find_highlights(basis: Basis, *, watch: Watch, threads: int | None = None) -> Highlights:
+    settings = _candidate_settings(basis.settings)
     if settings is None:
         return Highlights((), None)
     for attempt in dict.fromkeys([replace(settings, no_repeats=True), settings]):
-        search = run(result.database, result.curves, attempt, threads=threads, progress=progress, cancel=cancel)
+        search = run(replace(basis, settings=attempt), threads=threads, watch=watch.with_grace())
         if len(search) or not search.complete:
             break
-    matcher, patterns = Matcher.of(result), search.patterns
+    matcher, patterns = matcher_of(basis), search.patterns
     trials, expected = _expectations(matcher, patterns)
     p_values = _p_values(patterns.supports, trials, expected)
     cutoff = _discovery_cutoff(p_values)
@@ -128,14 +121,14 @@ def find_highlights(
     striking = sorted(
         (candidate(index, True) for index in np.flatnonzero(is_striking).tolist()), key=lambda each: each.order
     )
-    striking += _joined(matcher, result.settings, striking[:_JOINED], cutoff, cancel)
+    striking += _joined(matcher, basis.settings, striking[:_JOINED], cutoff, watch)
     popular = (candidate(index, False) for index in np.flatnonzero(~is_striking).tolist())
     chosen = _distinct(chain(sorted(striking, key=lambda each: each.order), popular), _asked_items(settings))
     return Highlights(
         tuple(
             Highlight(describe(matcher, matcher.match(each.pattern)), each.lift, each.beyond_chance) for each in chosen
         ),
-        search,
+        search.stopped_by or watch.stopped_by,
     )
 
 
@@ -193,12 +186,12 @@ def _discovery_cutoff(p_values: np.ndarray) -> float:
 
 
 def _joined(
-    matcher: Matcher, settings: Settings, links: list[_Candidate], cutoff: float, cancel: Cancel | None
+    matcher: Matcher, settings: Settings, links: list[_Candidate], cutoff: float, watch: Watch
 ) -> list[_Candidate]:
     """Striking journeys that overlap make a longer one, which must beat chance at each of its steps."""
     found: list[_Candidate] = []
     layer = links
-    while layer and not is_cancelled(cancel):
+    while layer and not watch.stopped_by:
         longer = dict.fromkeys(
             Pattern(head.pattern.steps + link.pattern.steps[-1:])
             for head in layer

@@ -57,7 +57,7 @@ def raised(result: Result, threshold: float) -> Result:
     return replace(
         result,
         patterns=result.patterns.head(count),
-        settings=result.settings.changed(min_utility=threshold),
+        basis=result.basis.with_settings(min_utility=threshold),
         threshold=threshold,
         notes=("The threshold was raised after the run.",),
     )

@@ -1,22 +1,27 @@
 """Rules: if a customer does this, how often does that follow?"""
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pgfum_engine.base.arrays import tidy
+from pgfum_engine.base.checks import checked_ratio
+from pgfum_engine.base.watch import Watch
 from pgfum_engine.base.wording import counted
 from pgfum_engine.evidence.chance import chance_by_lines, lift, lines_left, splits
-from pgfum_engine.evidence.matches import Matcher
-from pgfum_engine.mining.collector import tidy
+from pgfum_engine.evidence.matches import Matcher, matcher_of
+from pgfum_engine.evidence.statistics import wilson_interval
+from pgfum_engine.findings.highlights import Highlights
+from pgfum_engine.model.basis import Basis
+from pgfum_engine.model.listing import Listing, stop_warnings
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.result import Result
-from pgfum_engine.model.settings import checked_count, checked_ratio, floor_of
+from pgfum_engine.model.settings import floor_of
 
-Z_95 = 1.959964
 MOST_PATTERNS = 10_000
 _COLUMNS = {
     "if": "str", "then": "str", "fuzzy_utility": float, "support": int, "if_support": int, "confidence": float,
@@ -24,26 +29,36 @@ _COLUMNS = {
 }  # fmt: skip
 
 
-def rules(result: Result, *, min_confidence: float | str = 0.0, first: int = MOST_PATTERNS) -> pd.DataFrame:
-    """A rule at each "then" of the result's `first` patterns that have one. `attrs` says whether that was all."""
-    least = floor_of(checked_ratio("min_confidence", min_confidence))
+def find_rules(result: Result, first: int = MOST_PATTERNS, *, watch: Watch) -> Listing:
+    """A rule at each "then" of the result's `first` patterns that have one."""
     journeys = np.flatnonzero(result.patterns.step_counts() > 1)
-    frame = rules_of(Matcher.of(result), result.patterns.take(journeys[: checked_count("first", first)]))
-    frame = frame[frame["confidence"] >= least].reset_index(drop=True)
-    is_cut = len(journeys) > first
-    frame.attrs = {
-        "complete": result.complete and not is_cut,
-        "stopped_by": result.stopped_by or ("first" if is_cut else None),
-        "notes": [f"INCOMPLETE: these rules come from the first {first:,} of {len(journeys):,} journeys."] * is_cut,
-    }
-    return frame
+    rules = rules_of(result.basis, result.patterns.take(journeys[:first]), watch=watch)
+    stopped_by, warnings = rules.stopped_by, rules.warnings
+    if len(journeys) > first:
+        stopped_by = stopped_by or "first"
+        warnings += (f"INCOMPLETE: these rules come from the first {first:,} of {len(journeys):,} journeys.",)
+    return Listing(
+        rules.rows, result.stopped_by or stopped_by, stop_warnings("the search", result.stopped_by) + warnings
+    )
 
 
-def rules_of(matcher: Matcher, patterns: Iterable[Pattern]) -> pd.DataFrame:
+def rules_of_findings(basis: Basis, highlights: Highlights, stars: frozenset[Pattern], *, watch: Watch) -> Listing:
+    """The highlights keep their places, whatever is starred."""
+    rules = rules_of(basis, dict.fromkeys([*highlights.patterns, *sorted(stars, key=str)]), watch=watch)
+    return Listing(rules.rows, highlights.stopped_by or rules.stopped_by, highlights.warnings + rules.warnings)
+
+
+def confident(rules: Listing, min_confidence: float | str) -> Listing:
+    least = floor_of(checked_ratio("min_confidence", min_confidence))
+    return replace(rules, rows=rules.rows[rules.rows["confidence"] >= least].reset_index(drop=True))
+
+
+def rules_of(basis: Basis, patterns: Iterable[Pattern], *, watch: Watch) -> Listing:
+    matcher, steps = matcher_of(basis), watch.steps("Counting rules", patterns)
     left_after = lru_cache(maxsize=1024)(lambda condition: lines_left(matcher, matcher.match(condition)))
     chance_of = lru_cache(maxsize=256)(lambda outcome: chance_by_lines(matcher, outcome))
     rows = []
-    for whole in map(matcher.match, patterns):
+    for whole in map(matcher.match, steps):
         for condition, outcome in splits(whole.pattern) if whole.support else []:
             lines = left_after(condition)
             reverse = matcher.beginnings(Pattern(outcome.steps + condition.steps))
@@ -56,7 +71,8 @@ def rules_of(matcher: Matcher, patterns: Iterable[Pattern]) -> pd.DataFrame:
                     len(np.unique(matcher.database.sequence_of_basket[reverse])),
                 )
             )
-    return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+    frame = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+    return Listing(frame, steps.stopped_by, stop_warnings("counting the rules", steps.stopped_by))
 
 
 def rule_in_words(rule: Mapping[str, Any]) -> str:
@@ -66,14 +82,6 @@ def rule_in_words(rule: Mapping[str, Any]) -> str:
         f"likely between {rule['confidence_low']:.0%} and {rule['confidence_high']:.0%}. "
         f"That is {rule['lift']:.1f} times what chance gives. {rule['reverse_support']:,} did it in the reverse order."
     )
-
-
-def wilson_interval(hits: int, trials: int) -> tuple[float, float]:
-    """At 95%. Unlike the textbook interval, it stays sensible for few customers and for shares near 0 or 1."""
-    centre = hits + Z_95**2 / 2
-    spread = Z_95 * math.sqrt(hits * (trials - hits) / trials + Z_95**2 / 4)
-    low, high = (centre - spread) / (trials + Z_95**2), (centre + spread) / (trials + Z_95**2)
-    return max(low, 0.0), 1.0 if hits == trials else high
 
 
 def prospects(matcher: Matcher, condition: Pattern, outcome: Pattern) -> pd.DataFrame:
@@ -88,9 +96,3 @@ def prospects(matcher: Matcher, condition: Pattern, outcome: Pattern) -> pd.Data
     if database.basket_times is not None:
         frame["last did the if"] = database.basket_times[latest[waiting]]
     return frame.sort_values("value of the if", ascending=False, kind="stable", ignore_index=True)
-
-
-def feature_table(matcher: Matcher, patterns: Sequence[Pattern]) -> pd.DataFrame:
-    """A row per customer and a column of fuzzy utilities per pattern, for modelling."""
-    columns = {str(pattern): tidy(matcher.match(pattern).per_customer()) for pattern in patterns}
-    return pd.DataFrame({"customer": matcher.database.sequence_ids} | columns)

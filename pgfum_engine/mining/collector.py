@@ -1,14 +1,14 @@
 """Gathers what the search finds, keeps the top-k floor, and decides when a run must stop."""
 
 import threading
-import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pgfum_engine.base.arrays import tidy
+from pgfum_engine.base.watch import Watch
 from pgfum_engine.mining.fast import kernel
 from pgfum_engine.mining.fast.walker import Batch
 from pgfum_engine.model.pattern import FItem
@@ -17,27 +17,7 @@ from pgfum_engine.model.settings import Settings, floor_of
 
 # All the patterns of a run together hold at most this many f-items, at four bytes each.
 MAX_CODES = 48_000_000
-_REPORT_SECONDS = 0.05
 _SPARE_PATTERNS = 10_000
-
-
-@dataclass(frozen=True)
-class Progress:
-    """`fraction` is an estimate of how much of the current `stage` is done."""
-
-    stage: str
-    fraction: float
-    patterns: int
-    candidates: int
-    seconds: float
-
-
-OnProgress = Callable[[Progress], object]
-Cancel = threading.Event | Callable[[], bool]
-
-
-def is_cancelled(cancel: Cancel | None) -> bool:
-    return cancel is not None and bool(cancel() if callable(cancel) else cancel.is_set())
 
 
 class Collector:
@@ -48,9 +28,7 @@ class Collector:
         fitems: Sequence[FItem],
         settings: Settings,
         threshold: float,
-        started: float,
-        progress: OnProgress | None,
-        cancel: Cancel | None,
+        watch: Watch,
     ) -> None:
         self.threshold = threshold
         self.candidates = 0
@@ -60,14 +38,12 @@ class Collector:
         self.stopped_by: str | None = None
         self._fitems = fitems
         self._settings = settings
-        self._started = started
-        self._progress = progress
-        self._cancel = cancel
+        self._watch = watch
         self._lock = threading.Lock()
         self._batches = [Batch(np.empty(0, np.int32), np.empty(0, kernel.FOUND))]
         self._best: list[np.ndarray] = []
         self._count = self._code_count = self._best_count = 0
-        self._stage, self._done, self._reported = "Searching", 0.0, 0.0
+        self._stage, self._done = "Searching", 0.0
 
     @property
     def floor(self) -> float:
@@ -125,16 +101,10 @@ class Collector:
 
     def should_stop(self) -> bool:
         """Also reports progress."""
-        now = time.perf_counter()
-        limit = self._settings.time_limit
-        if self._progress and now - self._reported >= _REPORT_SECONDS:
-            self._reported = now
-            count = min(self._count, self._settings.top_k or self._count)
-            self._progress(Progress(self._stage, min(self._done, 1.0), count, self.candidates, now - self._started))
-        if is_cancelled(self._cancel):
-            self.stop("cancelled")
-        elif limit is not None and now - self._started > limit:
-            self.stop("time_limit")
+        count = min(self._count, self._settings.top_k or self._count)
+        self._watch.report(self._stage, self._done, count, self.candidates)
+        if reason := self._watch.stopped_by:
+            self.stop(reason)
         return self.stopped_by is not None
 
     def _gathered(self) -> PatternList:
@@ -153,13 +123,6 @@ def batch_of(codes: np.ndarray, lengths: np.ndarray | int, supports: np.ndarray,
     found = np.empty(len(utilities), kernel.FOUND)
     found["length"], found["support"], found["utility"] = lengths, supports, utilities
     return Batch(np.asarray(codes, np.int32), found)
-
-
-def tidy(values: np.ndarray) -> np.ndarray:
-    """Round to 13 digits, which turns 72.40000000000002 back into 72.4."""
-    digits = 12 - np.floor(np.log10(np.maximum(np.abs(values), 1e-200)))
-    scale = 10.0 ** np.maximum(digits, 0)
-    return np.asarray(np.rint(values * scale) / scale)
 
 
 def ranking(patterns: PatternList) -> np.ndarray:

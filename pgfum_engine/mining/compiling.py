@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,3 +27,8 @@ def inlined(function: Function) -> Function:
     """A kernel's helper. It is compiled into its callers, and cached with them."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
     return cast(Function, numba.njit(_nrt=False, error_model="numpy", **options)(function))
+
+
+def with_fields(records: np.ndarray) -> np.ndarray:
+    """Compiled code reads a record's fields as attributes. With the JIT off, only a record array allows that."""
+    return records.view(np.recarray) if numba.config.DISABLE_JIT and records.dtype.names else records

@@ -5,10 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from pgfum_engine.mining.collector import Cancel, OnProgress, Progress, is_cancelled
+from pgfum_engine.base.watch import Watch
 from pgfum_engine.mining.run import run
 from pgfum_engine.mining.subsets import shortened_histories, some_customers
+from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.database import Database
+from pgfum_engine.model.listing import Listing, stop_warnings
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import STRATEGIES
 
@@ -19,29 +21,26 @@ CONTENDERS: dict[str, dict[str, Any]] = {
     "PFUS": {"algorithm": "pfus"},
 }
 THRESHOLD, SIZE, LENGTH = "threshold (% of the total)", "customers", "lines per customer"
+SECONDS_EACH = 2.0
 _FACTORS = (8.0, 4.0, 2.0, 1.5, 1.0)
 _SHARES = (0.25, 0.5, 0.75, 1.0)
 _GROWING = ("fast engine", "PGFUM")
-_COLUMNS = ["axis", "x", "contender", "seconds", "candidates", "patterns", "complete"]
+_COLUMNS = ["axis", "x", "contender", "seconds", "candidates", "patterns", "finished"]
 
 
-def experiments(
-    result: Result, seconds_each: float, *, progress: OnProgress | None = None, cancel: Cancel | None = None
-) -> pd.DataFrame:
-    """A row per run, on one thread, from 8 times the result's threshold down to it. A cancel keeps the rows so far."""
-    plan = list(_plan(result))
+def run_experiments(result: Result, seconds_each: float, *, watch: Watch) -> Listing:
+    """A row per run, on one thread, from 8 times the result's threshold down to it. A stop keeps the rows so far."""
     rows: list[tuple[Any, ...]] = []
+    stopped_by = None
+    plan = list(_plan(result))
     for axis, x, name, database, ratio in plan:
-        if progress:
-            progress(Progress(f"Run {len(rows) + 1} of {len(plan)}: {name}", len(rows) / len(plan), 0, 0, 0.0))
+        watch.report(f"Run {len(rows) + 1} of {len(plan)}: {name}", len(rows) / len(plan))
         settings = result.settings.changed(min_ratio=ratio, time_limit=seconds_each, **CONTENDERS[name])
-        trial = run(database, result.curves, settings, threads=1, cancel=cancel, advise=False)
-        if is_cancelled(cancel):
+        trial = run(Basis(database, result.curves, settings), threads=1, watch=watch.silent(), advise=False)
+        if stopped_by := watch.stopped_by:
             break
         rows.append((axis, x, name, trial.seconds, trial.candidates, len(trial), trial.complete))
-    frame = pd.DataFrame(rows, columns=_COLUMNS)
-    frame.attrs = {"complete": len(rows) == len(plan), "data": result.database.name}
-    return frame
+    return Listing(pd.DataFrame(rows, columns=_COLUMNS), stopped_by, stop_warnings("the experiments", stopped_by))
 
 
 def _plan(result: Result) -> Iterator[tuple[str, float, str, Database, float]]:

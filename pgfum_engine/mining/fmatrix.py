@@ -7,9 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from pgfum_engine.model.curves import Curves, Regions, degrees_at
-from pgfum_engine.model.database import Database, owners, starts_of
+from pgfum_engine.base.arrays import owners, starts_of
+from pgfum_engine.model.basis import Basis
+from pgfum_engine.model.curves import Regions, fuzzy_utilities
+from pgfum_engine.model.database import Database
+from pgfum_engine.model.limits import Judge
 from pgfum_engine.model.pattern import FItem
+from pgfum_engine.model.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +39,12 @@ class FMatrix:
         kept = wanted[self.fitem]
         return replace(self, occurrence=self.occurrence[kept], fitem=self.fitem[kept], value=self.value[kept])
 
+    def judge(self, settings: Settings) -> Judge:
+        return Judge(settings.given(), self.fitems, self.item_of_fitem)
+
     @cached_property
     def index_of(self) -> dict[FItem, int]:
         return {fitem: index for index, fitem in enumerate(self.fitems)}
-
-
-def regions_by_item(database: Database, curves: Curves) -> dict[int, Regions]:
-    """The items' own curves. Names match as they do on reading, whatever their case."""
-    found = ((database.find_item(name), regions) for name, regions in curves.items.items())
-    return {item: regions for item, regions in found if item is not None}
 
 
 class _FItems(Sequence[FItem]):
@@ -66,26 +67,26 @@ class _FItems(Sequence[FItem]):
         return FItem(self._items[item], self._own.get(item, self._shared)[index - self.starts.item(item)])
 
 
-def build_fmatrix(database: Database, curves: Curves) -> FMatrix:
-    own = regions_by_item(database, curves)
+def build_fmatrix(basis: Basis) -> FMatrix:
+    database, shared, own = basis.database, basis.curves.regions, basis.own_regions
     utilities = database.utility_of
-    degrees = np.zeros((len(utilities), max(map(len, [curves.regions, *own.values()]))))
-    for column, points in enumerate(curves.regions.values()):
-        degrees[:, column] = degrees_at(points, utilities)
+    values = np.zeros((len(utilities), max(map(len, [shared, *own.values()]))))
+    for column, points in enumerate(shared.values()):
+        values[:, column] = fuzzy_utilities(points, utilities)
     for item, own_regions in own.items():
         rows = database.occurrences_of(item)
-        degrees[rows] = 0
+        values[rows] = 0
         for column, points in enumerate(own_regions.values()):
-            degrees[rows, column] = degrees_at(points, utilities[rows])
+            values[rows, column] = fuzzy_utilities(points, utilities[rows])
 
-    places = np.flatnonzero(degrees > 0)
-    occurrence, column_of = np.divmod(places, degrees.shape[1])
-    fitems = _FItems(database.items, curves.regions, own)
+    places = np.flatnonzero(values > 0)
+    occurrence, column_of = np.divmod(places, values.shape[1])
+    fitems = _FItems(database.items, shared, own)
     return FMatrix(
         database,
         fitems=fitems,
         item_of_fitem=fitems.item_of,
         occurrence=occurrence.astype(np.int32),
         fitem=(fitems.starts[database.item_of[occurrence]] + column_of).astype(np.int32),
-        value=utilities[occurrence] * degrees.ravel()[places],
+        value=values.ravel()[places],
     )

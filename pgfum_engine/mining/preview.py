@@ -2,29 +2,21 @@
 
 from dataclasses import replace
 
-from pgfum_engine.mining.collector import Cancel, OnProgress
+from pgfum_engine.base.watch import Watch
 from pgfum_engine.mining.run import run
 from pgfum_engine.mining.subsets import some_customers
-from pgfum_engine.model.curves import Curves
-from pgfum_engine.model.database import Database
+from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.result import Result
-from pgfum_engine.model.settings import DEFAULT_MAX_LENGTH, Settings
+from pgfum_engine.model.settings import DEFAULT_MAX_LENGTH
 
 PREVIEW_PATTERNS = 10
 PREVIEW_LINES = 200_000
 PREVIEW_SECONDS = 5
 
 
-def preview(
-    database: Database,
-    curves: Curves,
-    settings: Settings,
-    *,
-    progress: OnProgress | None = None,
-    cancel: Cancel | None = None,
-) -> Result:
+def preview(basis: Basis, *, watch: Watch | None = None) -> Result:
     """Its notes say in what it falls short of a full run."""
-    notes = []
+    database, settings, notes = basis.database, basis.settings, []
     length = max(
         min(settings.max_length or DEFAULT_MAX_LENGTH, DEFAULT_MAX_LENGTH), settings.min_length, settings.min_steps
     )
@@ -43,5 +35,5 @@ def preview(
         time_limit=PREVIEW_SECONDS,
         algorithm="fast",
     )
-    result = run(sample, curves, quick, progress=progress, cancel=cancel)
+    result = run(Basis(sample, basis.curves, quick), watch=watch)
     return replace(result, notes=tuple(notes if result.complete else [*notes, result.status]))

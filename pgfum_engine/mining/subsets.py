@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pgfum_engine.model.database import Database, run_starts, starts_of
+from pgfum_engine.base.arrays import run_starts, starts_of
+from pgfum_engine.model.database import Database
 
 _SEED = 7
 

@@ -6,17 +6,19 @@ from concurrent.futures import Future, wait
 
 import numpy as np
 
-from pgfum_engine.mining.collector import Cancel, OnProgress, Progress, is_cancelled
+from pgfum_engine.base.watch import Watch
 from pgfum_engine.mining.fast import kernel
 from pgfum_engine.mining.fast.problem import Problem
 from pgfum_engine.mining.fast.threads import POLL_SECONDS, new_walker
 from pgfum_engine.mining.fmatrix import build_fmatrix
 from pgfum_engine.mining.paper.chains import Chains
+from pgfum_engine.model.basis import Basis
+from pgfum_engine.model.settings import Settings
 from pgfum_engine.reading.samples import read_worked_example, worked_curves
 
 COMPILING = "Compiling the engine. This happens once, and takes up to half a minute"
 # Loading from the cache is quicker than this.
-_PATIENCE_SECONDS = 2.5
+_PATIENCE_SECONDS = 2
 
 _lock = threading.Lock()
 _started: dict[Callable[[], None], Future[None]] = {}
@@ -29,7 +31,7 @@ def compile_walker() -> None:
 
 
 def compile_chains() -> None:
-    chains = Chains(build_fmatrix(read_worked_example(), worked_curves()))
+    chains = Chains(build_fmatrix(Basis(read_worked_example(), worked_curves(), Settings())))
     chains.build(chains.root, chains.survey(chains.root))
 
 
@@ -41,16 +43,17 @@ def start_compiling(work: Callable[[], None]) -> Future[None]:
         return _started[work]
 
 
-def wait_until_compiled(work: Callable[[], None], progress: OnProgress | None, cancel: Cancel | None) -> None:
+def wait_until_compiled(work: Callable[[], None], watch: Watch) -> None:
     """Returns early on a cancel."""
     compiled = start_compiling(work)
     waited = 0.0
-    while wait([compiled], POLL_SECONDS).not_done:
-        if is_cancelled(cancel):
-            return
-        waited += POLL_SECONDS
-        if progress and waited > _PATIENCE_SECONDS:
-            progress(Progress(COMPILING, 0.0, 0, 0, waited))
+    with watch.paused():
+        while wait([compiled], POLL_SECONDS).not_done:
+            if watch.is_cancelled:
+                return
+            waited += POLL_SECONDS
+            if waited > _PATIENCE_SECONDS:
+                watch.report(COMPILING)
     compiled.result()
 
 

@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from itertools import pairwise
 from numbers import Real
 from types import MappingProxyType
@@ -12,6 +13,8 @@ import numpy as np
 
 from pgfum_engine.base.errors import DataError, SettingsError, quoted
 from pgfum_engine.base.files import PathLike, read_bytes, write_bytes
+from pgfum_engine.base.fingerprints import Fingerprinted, fingerprint_of
+from pgfum_engine.model.names import NameIndex
 
 FORMAT_VERSION = 1
 # 3 x 0.1 lies a hair above 0.3, and must not match a curve that starts there.
@@ -24,10 +27,8 @@ Regions = Mapping[str, Points]
 LooseRegions = Mapping[str, Iterable[Sequence[float]]]
 
 
-class Curves:
+class Curves(Fingerprinted):
     """Regions, each a list of (utility, degree) points. `items` replaces `regions` for single items."""
-
-    __slots__ = ("_items", "_regions")
 
     def __init__(self, regions: LooseRegions, *, items: Mapping[str, LooseRegions] | None = None) -> None:
         if items is not None and not isinstance(items, Mapping):
@@ -46,7 +47,13 @@ class Curves:
         return self._items
 
     def for_item(self, item: str | None) -> Regions:
-        return self._regions if item is None else self._items.get(item, self._regions)
+        """An item's name matches as it does on reading, whatever its case."""
+        owner = None if item is None else self._owners.spelt(item)
+        return self._regions if owner is None else self._items[owner]
+
+    @cached_property
+    def _owners(self) -> NameIndex:
+        return NameIndex(self._items)
 
     def degrees(self, utility: float, *, item: str | None = None) -> dict[str, float]:
         """The degree of one amount in each region."""
@@ -81,15 +88,13 @@ class Curves:
     def load(cls, path: PathLike) -> "Curves":
         return curves_from_json(read_bytes(path), str(path))
 
-    def _key(self) -> tuple[Any, ...]:
-        own = sorted((item, tuple(regions.items())) for item, regions in self._items.items())
-        return tuple(self._regions.items()), tuple(own)
+    @cached_property
+    def fingerprint(self) -> str:
+        own = {item: list(regions.items()) for item, regions in self._items.items()}
+        return fingerprint_of(list(self._regions.items()), own)
 
-    def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, Curves) and self._key() == other._key())
-
-    def __hash__(self) -> int:
-        return hash(tuple(self._regions.items()))
+    def _size(self) -> int:
+        return len(self._items)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Curves.from_dict, (self.to_dict(),)
@@ -130,6 +135,11 @@ def degrees_at(points: Points, utilities: np.ndarray) -> np.ndarray:
         degrees[on_step] = heights[amounts == amount].max()
     degrees[degrees <= ZERO_DEGREE] = 0.0
     return degrees
+
+
+def fuzzy_utilities(points: Points, amounts: np.ndarray) -> np.ndarray:
+    """What each amount is worth in a region: amount × degree. It matches where that is above 0."""
+    return np.asarray(amounts * degrees_at(points, amounts))
 
 
 def _checked_regions(regions: LooseRegions, owner: str) -> Regions:

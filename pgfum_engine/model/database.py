@@ -6,16 +6,19 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from pgfum_engine.base.arrays import owners, starts_of
 from pgfum_engine.base.errors import SettingsError, listed, named, quoted, suggestion
+from pgfum_engine.base.fingerprints import Fingerprinted, fingerprint_of
 from pgfum_engine.model.ledger import FATE_WORDS, Fate, Ledger
+from pgfum_engine.model.names import NameIndex
 from pgfum_engine.model.read_options import ReadOptions
-from pgfum_engine.model.table import Table, name_key
+from pgfum_engine.model.table import Table
 
 MICROSECONDS_PER_DAY = 86_400_000_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Database:
+class Database(Fingerprinted):
     """Sequences hold baskets, and baskets hold occurrences, in the order of their items' names."""
 
     items: tuple[str, ...]
@@ -32,7 +35,9 @@ class Database:
     options: ReadOptions
     """The reading choices, guessed ones included."""
     ledger: Ledger
-    notes: tuple[str, ...]
+    shareable_notes: tuple[str, ...]
+    private_notes: tuple[str, ...] = ()
+    """Those that may quote a customer's id, and so stay out of reports."""
 
     def __post_init__(self) -> None:
         for owner in (self, self.ledger):
@@ -42,6 +47,27 @@ class Database:
 
     def __repr__(self) -> str:
         return f"<Database {self.name}: {len(self.sequence_ids):,} sequences, {len(self.items):,} items>"
+
+    def _size(self) -> int:
+        return len(self.item_of)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """The arrays count too, since another release may build others from the same rows."""
+        arrays = [self.sequence_starts, self.basket_starts, self.item_of, self.ledger.fates, self.ledger.occurrences]
+        return fingerprint_of(
+            self.table.fingerprint,
+            self.options.given(),
+            self.items,
+            self.sequence_ids,
+            *(array.astype(np.int32, copy=False) for array in arrays),
+            self.utility_of,
+            self.basket_times,
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.shareable_notes + self.private_notes
 
     @property
     def name(self) -> str:
@@ -103,20 +129,20 @@ class Database:
         return [self.sequence_ids[sequence] for sequence in sequences.tolist()]
 
     @cached_property
-    def _sequence_indices(self) -> dict[str, int]:
-        return {name: index for index, name in enumerate(self.sequence_ids)}
+    def _sequence_names(self) -> NameIndex:
+        return NameIndex(self.sequence_ids)
 
     def sequence_index(self, name: str) -> int:
-        if name not in self._sequence_indices:
+        if (index := self._sequence_names.find(name)) is None:
             raise SettingsError(f"{self.name} has no customer {quoted(name)}. There are {listed(self.sequence_ids)}.")
-        return self._sequence_indices[name]
+        return index
 
     @cached_property
-    def _item_indices(self) -> dict[str, int]:
-        return {name_key(item): index for index, item in enumerate(self.items)}
+    def item_names(self) -> NameIndex:
+        return NameIndex(self.items)
 
     def find_item(self, name: str) -> int | None:
-        return self._item_indices.get(name_key(name))
+        return self.item_names.find(name)
 
     def item_index(self, name: str) -> int:
         index = self.find_item(name)
@@ -124,16 +150,17 @@ class Database:
             raise SettingsError(f"{self.name} has no item {quoted(name)}. {suggestion(name, self.items)}")
         return index
 
+    def check_has_dates(self, setting: str, value: object) -> None:
+        if value is not None and self.basket_times is None:
+            raise SettingsError(f"{named(setting)} needs dates, and {self.name} has none. Use {named('max_gap')}.")
+
     def window_ends(self, max_gap: int | None, max_days: float | None) -> np.ndarray:
         """Per basket, the first basket that is too late to hold the next step."""
         ends = self.sequence_starts[1:][self.sequence_of_basket]
         if max_gap is not None:
             ends = np.minimum(ends, np.arange(self.basket_count) + max_gap + 1)
-        if max_days is not None:
-            if self.basket_times is None:
-                raise SettingsError(
-                    f"{named('max_days')} needs dates, and {self.name} has none. Use {named('max_gap')}."
-                )
+        self.check_has_dates("max_days", max_days)
+        if max_days is not None and self.basket_times is not None:
             times = self.basket_times.view(np.int64)
             moments = np.unique(times)
             span = min(round(max_days * MICROSECONDS_PER_DAY), int(moments[-1] - moments[0]))
@@ -154,22 +181,3 @@ class Database:
         frame.insert(1, self.table.free_name("reason"), reasons[ledger.fates[indices]])
         frame.insert(2, self.table.free_name("money left out"), (ledger.amounts - ledger.used)[indices])
         return frame
-
-
-def owners(starts: np.ndarray) -> np.ndarray:
-    """For runs that begin at `starts`, the run that each element lies in."""
-    return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
-
-
-def run_starts(*keys: np.ndarray) -> np.ndarray:
-    """Where any of these sorted keys changes, the first element included."""
-    changes = np.zeros(len(keys[0]), dtype=bool)
-    changes[:1] = True
-    for key in keys:
-        changes[1:] |= key[1:] != key[:-1]
-    return np.flatnonzero(changes)
-
-
-def starts_of(sizes: np.ndarray) -> np.ndarray:
-    """Where runs of these sizes begin, and lastly their total."""
-    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date
 from numbers import Real
 from types import MappingProxyType
 from typing import Any
 
+from pgfum_engine.base.checks import check_choice, checked_amount, checked_date
 from pgfum_engine.base.errors import SettingsError, named, quoted
-from pgfum_engine.model.settings import check_choice, checked_amount
 
 COLUMN_ROLES = ("sequence", "time", "clock", "item", "utility", "quantity", "price", "basket")
+FILTERS = ("where", "where_not")
 PERIODS = ("day", "week", "month")
 SPLIT_PERIODS = ("week", "month", "quarter", "year")
 _CHOICES = {
@@ -54,6 +54,7 @@ class ReadOptions:
     exclude: tuple[str, ...] = ()
     exclude_sequence: tuple[str, ...] = ()
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    where_not: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     since: str | None = None
     until: str | None = None
     split_pause: float | None = None
@@ -71,20 +72,21 @@ class ReadOptions:
                 raise SettingsError(f"Give {named(first)} or {named(second)}, not both.")
 
     def _normalised(self) -> dict[str, Any]:
-        if not isinstance(self.where, Mapping):
-            raise SettingsError(f"{named('where')} must map a column to the values to keep.")
         values: dict[str, Any] = {
             "exclude": _texts(self.exclude),
             "exclude_sequence": _texts(self.exclude_sequence),
-            "where": MappingProxyType({str(column): _texts(kept) for column, kept in self.where.items()}),
         }
+        for name in FILTERS:
+            if not isinstance(by_column := getattr(self, name), Mapping):
+                raise SettingsError(f"{named(name)} must map a column to its values.")
+            values[name] = MappingProxyType({str(column): _texts(each) for column, each in by_column.items()})
         for name, value in vars(self).items():
             if value is None:
                 continue
             if name in (*COLUMN_ROLES, "sheet"):
                 values[name] = str(value)
             elif name in ("since", "until"):
-                values[name] = _checked_date(name, value)
+                values[name] = checked_date(name, value)
             elif name == "split_pause":
                 values[name] = checked_amount(name, value)
             elif name == "profits":
@@ -115,6 +117,9 @@ class ReadOptions:
     def columns(self) -> dict[str, str]:
         return {role: column for role in COLUMN_ROLES if (column := getattr(self, role)) is not None}
 
+    def __hash__(self) -> int:
+        return hash(tuple(self.columns.items()))
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _from_given, (self.given(),)
 
@@ -127,13 +132,6 @@ def _texts(values: object) -> tuple[str, ...]:
     if isinstance(values, str) or not isinstance(values, Iterable):
         return (str(values),)
     return tuple(dict.fromkeys(map(str, values)))
-
-
-def _checked_date(name: str, value: object) -> str:
-    try:
-        return date.fromisoformat(str(value)[:10] if isinstance(value, date) else str(value)).isoformat()
-    except ValueError:
-        raise SettingsError(f"{named(name)} must be a date such as 2017-01-31, not {quoted(value)}.") from None
 
 
 def _checked_profit(item: object, profit: object) -> float:

@@ -11,23 +11,22 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pgfum_engine.base.arrays import starts_of
+from pgfum_engine.base.fingerprints import Fingerprinted, fingerprint_of
+from pgfum_engine.base.watch import STOP_REASONS
 from pgfum_engine.base.wording import counted
+from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import Curves
-from pgfum_engine.model.database import Database, starts_of
+from pgfum_engine.model.database import Database
 from pgfum_engine.model.pattern import FItem, Pattern
 from pgfum_engine.model.settings import Settings
+from pgfum_engine.model.story import Story
 
-STOP_REASONS = {
-    "cancelled": "it was cancelled",
-    "time_limit": "it reached the time limit",
-    "max_patterns": "it reached the cap on patterns",
-    "memory": "it reached the memory budget",
-}
 _CHUNK_CODES = 500_000
 
 
 @dataclass(frozen=True, eq=False)
-class PatternList:
+class PatternList(Fingerprinted):
     """Many patterns as flat arrays of codes (see `Pattern.from_codes`). Text is made on demand."""
 
     fitems: Sequence[FItem]
@@ -42,6 +41,14 @@ class PatternList:
 
     def __len__(self) -> int:
         return len(self.lengths)
+
+    def _size(self) -> int:
+        return len(self)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        whole_numbers = (array.astype(np.int32, copy=False) for array in (self.codes, self.lengths, self.supports))
+        return fingerprint_of(list(self.fitems), *whole_numbers, self.utilities)
 
     def __getitem__(self, index: int) -> Pattern:
         return Pattern.from_codes(self.codes[self.starts[index] : self.starts[index + 1]].tolist(), self.fitems)
@@ -115,33 +122,22 @@ class PatternList:
         )
 
 
-@dataclass(frozen=True)
-class Story:
-    """What the analyst chose to present: starred patterns in order, each with its note."""
-
-    title: str = ""
-    notes: str = ""
-    stars: tuple[tuple[str, str], ...] = ()
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+@dataclass(frozen=True, repr=False, kw_only=True)
 class Result:
     """The patterns of one run, best first, with the data, curves and settings that gave them."""
 
-    database: Database
-    curves: Curves
-    settings: Settings
+    basis: Basis
     patterns: PatternList
     threshold: float
     """After a top-k run, the k-th value, or 0 when fewer than k patterns exist."""
-    candidates: int
-    seconds: float
+    candidates: int = field(compare=False)
+    seconds: float = field(compare=False)
     stopped_by: str | None = None
     complete_up_to: int = 0
     """For a top-k run that stopped early: every pattern up to this length was considered."""
-    pruned: Mapping[str, int] = field(default_factory=dict)
+    pruned: Mapping[str, int] = field(default_factory=dict, compare=False)
     notes: tuple[str, ...] = ()
-    story: Story = Story()
+    story: Story = field(default_factory=Story)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pruned", MappingProxyType(dict(self.pruned)))
@@ -156,6 +152,18 @@ class Result:
         return _restored, (vars(self) | {"pruned": dict(self.pruned)},)
 
     @property
+    def database(self) -> Database:
+        return self.basis.database
+
+    @property
+    def curves(self) -> Curves:
+        return self.basis.curves
+
+    @property
+    def settings(self) -> Settings:
+        return self.basis.settings
+
+    @property
     def complete(self) -> bool:
         return self.stopped_by is None
 
@@ -167,7 +175,7 @@ class Result:
     def status(self) -> str:
         if self.stopped_by is None:
             return "Complete: the search covered every pattern within its limits."
-        covered = f" Every pattern up to length {self.complete_up_to} was considered." * bool(self.complete_up_to)
+        covered = f" Every pattern up to length {self.complete_up_to} was considered." if self.complete_up_to else ""
         return (
             f"INCOMPLETE: the run stopped early because {STOP_REASONS[self.stopped_by]}. Every value is exact, "
             f"but patterns are missing.{covered} Raise the threshold or limit the length to finish."

@@ -1,13 +1,13 @@
 """What to mine: how many patterns, which ones, and within what limits."""
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
-from decimal import Decimal
-from numbers import Integral, Real
 from typing import Any
 
-from pgfum_engine.base.errors import SettingsError, listed, named, quoted
-from pgfum_engine.base.wording import counted, money
+from pgfum_engine.base.checks import check_choice, checked_amount, checked_count, checked_ratio
+from pgfum_engine.base.errors import SettingsError, named
+from pgfum_engine.model.limits import ITEM_LIMITS, LIMITS, Kind, broken_limits
 from pgfum_engine.model.pattern import Pattern
 
 # Values this close, relatively, are equal, so that the order of additions never decides.
@@ -16,11 +16,14 @@ DEFAULT_TOP_K = 100
 DEFAULT_MAX_LENGTH = 3
 DEFAULT_MAX_PATTERNS = 1_000_000
 HOW_MANY = ("min_ratio", "min_utility", "top_k")
-ITEM_LIMITS = ("starts_with", "ends_with", "contains")
 ALGORITHMS = ("fast", "pgfum", "pfus")
 STRATEGIES = ("ppo", "eud", "pes")
-_COUNTS = ("top_k", "min_length", "max_length", "min_steps", "max_steps", "min_support", "max_gap", "max_patterns")
-_LARGEST_COUNT = 1_000_000_000
+_CHECKS: dict[Kind, Callable[[str, Any], Any]] = {
+    Kind.COUNT: checked_count,
+    Kind.AMOUNT: checked_amount,
+    Kind.SHARE: checked_ratio,
+    Kind.ITEM: lambda _, value: str(value),
+}
 
 
 def floor_of(threshold: float) -> float:
@@ -30,6 +33,8 @@ def floor_of(threshold: float) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """Each field has its row in `LIMITS`."""
+
     min_ratio: float | None = None
     min_utility: float | None = None
     top_k: int | None = None
@@ -76,14 +81,8 @@ class Settings:
         for name, value in vars(self).items():
             if value is None:
                 values[name] = getattr(Settings, name)
-            elif name in _COUNTS:
-                values[name] = checked_count(name, value)
-            elif name in ("min_utility", "max_days", "time_limit"):
-                values[name] = checked_amount(name, value)
-            elif name == "min_ratio":
-                values[name] = checked_ratio(name, value)
-            elif name in ITEM_LIMITS:
-                values[name] = str(value)
+            elif check := _CHECKS.get(LIMITS[name].kind):
+                values[name] = check(name, value)
         return values
 
     @property
@@ -123,80 +122,14 @@ class Settings:
     def in_words(self) -> list[str]:
         """Every limit in force."""
         given = self.given() | {"max_patterns": self.max_patterns}
-        return [limit_in_words(name, value) for name, value in given.items()]
+        return [LIMITS[name].words(value) for name, value in given.items()]
 
     def limits_in_words(self, names: list[str]) -> str:
-        return "; ".join(f"{limit_in_words(name, getattr(self, name))} ({name})" for name in names)
+        return "; ".join(f"{LIMITS[name].words(getattr(self, name))} ({name})" for name in names)
 
     def broken_limits(self, pattern: Pattern, support: int) -> list[str]:
-        """The keywords of the limits that keep this pattern out of a result."""
-        items = pattern.items
-        first, last = ([fitem.item for fitem in pattern.steps[end]] for end in (0, -1))
-        broken = {
-            "max_length": self.max_length is not None and len(items) > self.max_length,
-            "max_steps": self.max_steps is not None and len(pattern.steps) > self.max_steps,
-            "min_support": support < self.min_support,
-            "no_repeats": self.no_repeats and len(set(items)) < len(items),
-            "starts_with": self.starts_with not in (None, *first),
-            "ends_with": self.ends_with not in (None, *last),
-            "contains": self.contains not in (None, *items),
-            "min_length": len(items) < self.min_length,
-            "min_steps": len(pattern.steps) < self.min_steps,
-        }
-        return [name for name, is_broken in broken.items() if is_broken]
+        return broken_limits(self.given(), pattern, support)
 
-
-_WORDS: dict[str, Any] = {
-    "min_ratio": lambda ratio: f"value at least {ratio * 100:.6g}% of the total",
-    "min_utility": lambda amount: f"value at least {money(amount)}",
-    "top_k": lambda k: f"the top {k:,}",
-    "min_length": lambda length: f"length {length} or more",
-    "max_length": lambda length: f"length {length} or less",
-    "min_steps": lambda steps: f"at least {steps} steps",
-    "max_steps": lambda steps: f"at most {counted(steps, 'step')}",
-    "min_support": lambda support: f"at least {counted(support, 'customer')}",
-    "max_gap": lambda gap: f"each step within {counted(gap, 'basket')} of the last",
-    "max_days": lambda days: f"at most {days:g} days between steps",
-    "no_repeats": lambda _: "no item twice",
-    "starts_with": lambda item: f"starts with {item}",
-    "ends_with": lambda item: f"ends with {item}",
-    "contains": lambda item: f"contains {item}",
-    "time_limit": lambda seconds: f"time limit {seconds:g} s",
-    "max_patterns": lambda count: f"at most {counted(count, 'pattern')}",
-    "algorithm": lambda name: f"algorithm {name}",
-    "without": lambda strategies: f"without {', '.join(strategies).upper()}",
-}
-
-
-def limit_in_words(name: str, value: Any) -> str:
-    return str(_WORDS[name](value))
-
-
-def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise SettingsError(f"{named(name)} must be one of {listed(choices)}, not {quoted(value)}.")
-
-
-def checked_count(name: str, value: Any, most: int = _LARGEST_COUNT) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= most:
-        raise SettingsError(f"{named(name)} must be a whole number from 1 to {most:,}, not {value!r}.")
-    return int(value)
-
-
-def checked_amount(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
-        raise SettingsError(f"{named(name)} must be a number, 0 or more, not {value!r}.")
-    return float(value)
-
-
-def checked_ratio(name: str, value: Any) -> float:
-    """A share, given as 0.02 or as "2%"."""
-    text = str(value).strip()
-    try:
-        ratio = float(Decimal(text[:-1]) / 100) if text.endswith("%") else float(text)
-    except (ValueError, ArithmeticError):
-        raise SettingsError(f"{named(name)} must be a share such as 0.02 or 2%, not {quoted(value)}.") from None
-    if not 0 <= ratio <= 1:
-        hint = f" For {text} percent, write {ratio / 100:g} or {text}%." if 1 < ratio <= 100 else ""
-        raise SettingsError(f"{named(name)} must be between 0 and 1, not {text}.{'' if '%' in text else hint}")
-    return ratio
+    @property
+    def asked_items(self) -> dict[str, str]:
+        return {name: item for name in ITEM_LIMITS if (item := getattr(self, name)) is not None}

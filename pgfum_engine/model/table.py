@@ -1,16 +1,16 @@
 """A source file as a table of text, whatever its format was."""
 
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-# East Asian keyboards type ASCII in full width. NFKC would also merge what differs, such as 10³ and 103.
-_NARROWED = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+from pgfum_engine.base.fingerprints import Fingerprinted, fingerprint_of
 
 
 class Column(NamedTuple):
@@ -29,12 +29,21 @@ class Column(NamedTuple):
     def cell(self, row: int) -> str:
         return str(self.texts[int(self.codes[row])].as_py())
 
+    def fingerprint(self) -> str:
+        """Of the cells, however their texts happen to be numbered."""
+        order = pc.sort_indices(self.texts).to_numpy()
+        order = order[self.counts()[order] > 0]
+        texts = self.texts.take(order).dictionary_encode()
+        ranks = np.zeros(len(self.texts), np.int32)
+        ranks[order] = texts.indices.to_numpy()
+        return fingerprint_of(texts.dictionary.to_pylist(), ranks[self.codes])
+
     def counts(self) -> np.ndarray:
         return np.bincount(self.codes, minlength=len(self.texts))
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Table(Fingerprinted):
     name: str
     columns: Mapping[str, Column]
     lines: np.ndarray
@@ -50,6 +59,14 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
+    def _size(self) -> int:
+        return len(self)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        cells = [column.fingerprint() for column in self.columns.values()]
+        return fingerprint_of(self.name, list(self.columns), cells, self.lines.astype(np.int64), dict(self.roles))
+
     def rows(self, indices: np.ndarray) -> pd.DataFrame:
         """Rows as they stand in the file, under their line numbers."""
         cells = {name: column.texts.take(column.codes[indices]) for name, column in self.columns.items()}
@@ -62,8 +79,3 @@ class Table:
         while name in self.columns:
             name += "_"
         return name
-
-
-def name_key(name: str) -> str:
-    """Equal for names that differ only in case, outer spaces or Unicode form."""
-    return unicodedata.normalize("NFC", name.translate(_NARROWED).strip().lower())

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from pgfum_engine.base.arrays import run_starts
 from pgfum_engine.base.errors import DataError, quoted
 from pgfum_engine.base.wording import counted
-from pgfum_engine.model.database import MICROSECONDS_PER_DAY, Database, run_starts
+from pgfum_engine.model.database import MICROSECONDS_PER_DAY, Database
 from pgfum_engine.model.ledger import FATE_WORDS, Fate, Ledger
 from pgfum_engine.model.read_options import ReadOptions
 from pgfum_engine.model.table import Table
@@ -45,7 +46,8 @@ def build_database(table: Table, options: ReadOptions) -> Database:
         table=table,
         options=options,
         ledger=Ledger(lines.fates, lines.amounts, used, occurrence_of_row, lines.quantities),
-        notes=tuple(lines.notes),
+        shareable_notes=tuple(lines.notes),
+        private_notes=tuple(lines.private_notes),
     )
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from pgfum_engine.base.errors import DataError, SettingsError, listed, named, quoted
 from pgfum_engine.model.database import MICROSECONDS_PER_DAY
 from pgfum_engine.model.ledger import Fate
+from pgfum_engine.model.names import NameIndex
 from pgfum_engine.model.read_options import ReadOptions
 from pgfum_engine.model.table import Table
-from pgfum_engine.reading.names import Names, lookup_key, read_ids, read_items
+from pgfum_engine.reading.names import Names, read_ids, read_items
 from pgfum_engine.reading.numbers import matches, read_numbers
-from pgfum_engine.reading.roles import column_named
 from pgfum_engine.reading.times import NO_MOMENT, read_clocks, read_moments
 
 _TOTAL = r"(?i)\b(sub-?totals?|totals?|sum|summe|zwischensumme|gesamt\w*|ergebnis)\b"
@@ -31,6 +31,7 @@ class Lines:
     notes: list[str]
     amounts: np.ndarray = field(default_factory=lambda: np.empty(0))
     quantities: np.ndarray | None = None
+    private_notes: list[str] = field(default_factory=list)
 
     def leave_out(self, rows: np.ndarray, fate: Fate) -> None:
         """The first reason stays."""
@@ -101,14 +102,19 @@ def _mark_furniture(table: Table, options: ReadOptions, lines: Lines) -> None:
 def _filtered(table: Table, options: ReadOptions, lines: Lines) -> np.ndarray:
     def marks(names: Names, wanted: tuple[str, ...], what: str) -> np.ndarray:
         if unknown := names.unknown(name for name in wanted if name):
-            lines.notes.append(f"The filter on {what} names {listed(unknown)}, which no row has.")
+            lines.private_notes.append(f"The filter on {what} names {listed(unknown)}, which no row has.")
         return names.marks(wanted)
+
+    def having(title: str, wanted: tuple[str, ...]) -> np.ndarray:
+        values = read_items(table.columns[title])
+        return np.asarray(marks(values, wanted, f"column {quoted(title)}") | ((values.codes < 0) & ("" in wanted)))
 
     filtered = marks(lines.items, options.exclude, "items")
     filtered |= marks(lines.sequences, options.exclude_sequence, "customers")
     for title, kept in options.where.items():
-        values = read_items(table.columns[column_named(table, title, "where")])
-        filtered |= ~(marks(values, kept, f"column {quoted(title)}") | ((values.codes < 0) & ("" in kept)))
+        filtered |= ~having(title, kept)
+    for title, unwanted in options.where_not.items():
+        filtered |= having(title, unwanted)
     if options.since or options.until:
         days = lines.moments.astype("datetime64[us]").astype("datetime64[D]")
         first, last = (np.datetime64(day or "NaT", "D") for day in (options.since, options.until))
@@ -135,8 +141,9 @@ def _read_amounts(table: Table, options: ReadOptions, lines: Lines) -> None:
 
 
 def _profits(options: ReadOptions, lines: Lines) -> np.ndarray:
-    known = {lookup_key(item): profit for item, profit in (options.profits or {}).items()}
-    profits = np.array([*(known.get(lookup_key(name), np.nan) for name in lines.items.names), np.nan])
+    known = options.profits or {}
+    names = map(NameIndex(known).spelt, lines.items.names)
+    profits = np.array([*(np.nan if name is None else known[name] for name in names), np.nan])
     needed = np.unique(lines.items.codes[lines.fates == Fate.USED])
     if missing := [lines.items.names[item] for item in needed[np.isnan(profits[needed])]]:
         raise DataError(f"The profit table lacks {listed(missing, 20)}. Add them to it, or --exclude them.")

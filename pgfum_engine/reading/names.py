@@ -1,6 +1,5 @@
 """Ids and item names: cleaned, merged and numbered, and never turned into numbers."""
 
-import re
 import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -9,10 +8,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pgfum_engine.base.arrays import run_starts
 from pgfum_engine.base.errors import listed, quoted
 from pgfum_engine.base.wording import counted
-from pgfum_engine.model.database import run_starts
-from pgfum_engine.model.table import Column, name_key
+from pgfum_engine.model.names import NameIndex, name_key
+from pgfum_engine.model.table import Column, Table
 from pgfum_engine.reading.numbers import matches
 
 PLACEHOLDER = r"(?i)^\s*(|na|n/a|#n/a|nan|null|none|<na>|\\N)\s*$"
@@ -28,19 +28,12 @@ class Names(NamedTuple):
 
     def marks(self, wanted: Iterable[str]) -> np.ndarray:
         """Per row: whether it has one of these names."""
-        keys = {lookup_key(name) for name in wanted}
-        if not keys:
-            return np.zeros(len(self.codes), dtype=bool)
-        return np.asarray(np.array([*(lookup_key(name) in keys for name in self.names), False])[self.codes])
+        places = map(NameIndex(self.names).find, wanted)
+        return np.isin(self.codes, [place for place in places if place is not None])
 
     def unknown(self, wanted: Iterable[str]) -> list[str]:
-        names = list(wanted)
-        keys = {lookup_key(name) for name in self.names} if names else set()
-        return [name for name in names if lookup_key(name) not in keys]
-
-
-def lookup_key(name: str) -> str:
-    return re.sub(r"^(\d+)\.0+$", r"\1", name_key(name))
+        index = NameIndex(self.names)
+        return [name for name in wanted if index.find(name) is None]
 
 
 def _cleaned(column: Column) -> pa.Array:
@@ -105,3 +98,11 @@ def read_items(column: Column) -> Names:
             f"{counted(len(merged), 'item')}: {listed(merged, 5)}."
         )
     return Names(names, ranks[column.codes], notes)
+
+
+def column_values(table: Table, column: str, rows: np.ndarray | slice = slice(None)) -> list[str]:
+    """The most frequent first."""
+    texts, codes = table.columns[column]
+    values = read_items(Column(texts, codes[rows]))
+    counts = np.bincount(values.codes[values.codes >= 0], minlength=len(values.names))
+    return [values.names[index] for index in np.argsort(-counts, kind="stable").tolist()]

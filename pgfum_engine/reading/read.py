@@ -1,80 +1,87 @@
-"""The one way in, for the library, the command and the dashboard."""
+"""From a source and choices to a database: the one way in, for the library, the command and the dashboard."""
 
 import os
-from collections.abc import Iterable, Mapping
-from datetime import date
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from pgfum_engine.base.errors import SettingsError
+from pgfum_engine.base.errors import AmbiguousDataError, SettingsError
 from pgfum_engine.base.files import PathLike, read_bytes
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.model.table import Table
 from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.formats import open_table
-from pgfum_engine.reading.profits import ProfitSource, read_profits
+from pgfum_engine.reading.numbers import read_both_ways
+from pgfum_engine.reading.profits import read_profits
+from pgfum_engine.reading.roles import column_named, guess_roles
+from pgfum_engine.reading.times import read_moments
 from pgfum_engine.reading.typed import read_frame
-from pgfum_engine.work.project import is_project, open_project
+
+# A filter that goes by a role, and that role.
+_EXCLUSIONS = {"exclude": "item", "exclude_sequence": "sequence"}
 
 
-def read(
-    source: PathLike | pd.DataFrame,
-    *,
-    sequence: str | None = None,
-    time: str | None = None,
-    clock: str | None = None,
-    row_order: bool = False,
-    item: str | None = None,
-    utility: str | None = None,
-    quantity: str | None = None,
-    price: str | None = None,
-    profits: ProfitSource | None = None,
-    count: bool = False,
-    basket: str | None = None,
-    period: str | None = None,
-    sheet: str | None = None,
-    date_order: str | None = None,
-    decimal: str | None = None,
-    returns: str | None = None,
-    exclude: Iterable[str] | None = None,
-    exclude_sequence: Iterable[str] | None = None,
-    where: Mapping[str, str | Iterable[str]] | None = None,
-    since: str | date | None = None,
-    until: str | date | None = None,
-    split_pause: float | None = None,
-    split_period: str | None = None,
-) -> Database:
-    """Read a table, an SPMF file, a project or a DataFrame. Columns that are not named get guessed.
-
-    docs/input.md describes each keyword, and `Database.ledger` accounts for every row.
-    """
-    choices = {name: value for name, value in locals().items() if value is not None and value is not False}
-    del choices["source"]
-    return read_with(source, ReadOptions(), choices)
-
-
-def read_with(source: PathLike | pd.DataFrame, defaults: ReadOptions, choices: dict[str, Any]) -> Database:
+def table_of(source: PathLike | pd.DataFrame, sheet: str | None = None) -> Table:
     if isinstance(source, pd.DataFrame):
-        return build_database(read_frame("the DataFrame", source), _options(defaults, choices))
+        return read_frame("the DataFrame", source)
     if not isinstance(source, str | os.PathLike):
         raise SettingsError(f"read takes a path or a DataFrame, not a {type(source).__name__}.")
-    options = _options(defaults, choices)
-    if is_project(source):
-        stored = open_project(source).database
-        return build_database(stored.table, options) if defaults.given() else reread(stored, choices)
-    return build_database(open_table(Path(source).name, read_bytes(source), options.sheet), options)
+    return open_table(Path(source).name, read_bytes(source), sheet)
+
+
+def with_choices(options: ReadOptions, choices: dict[str, Any]) -> ReadOptions:
+    if choices.get("profits") is not None:
+        choices = choices | {"profits": read_profits(choices["profits"], choices.get("decimal"))}
+    return options.changed(**choices)
+
+
+def for_same_rows(table: Table, options: ReadOptions, choices: dict[str, Any]) -> ReadOptions:
+    """Other choices for the same table. What was left out stays out when another column takes over a role."""
+    for name, role in _EXCLUSIONS.items():
+        old = getattr(options, role)
+        new = choices.get(role) and column_named(table, choices[role], role)
+        if role in choices and old and new != old:
+            unwanted = dict(options.where_not)
+            if getattr(options, name):
+                unwanted[old] = (*unwanted.get(old, ()), *getattr(options, name))
+            options = options.changed(**{name: unwanted.pop(str(new), ())}, where_not=unwanted)
+    return with_choices(options, choices)
 
 
 def reread(database: Database, choices: dict[str, Any]) -> Database:
-    """The same rows under other choices."""
     if choices.get("sheet", database.options.sheet) != database.options.sheet:
         raise SettingsError("A project holds only the sheet that was read. For another, read the workbook.")
-    return build_database(database.table, _options(database.options, choices)) if choices else database
+    options = for_same_rows(database.table, database.options, choices)
+    return database if options == database.options else build_database(database.table, options)
 
 
-def _options(defaults: ReadOptions, choices: dict[str, Any]) -> ReadOptions:
-    if "profits" in choices:
-        choices = choices | {"profits": read_profits(choices["profits"], choices.get("decimal"))}
-    return defaults.changed(**choices)
+def read_like(model: Database, table: Table, choices: dict[str, Any]) -> Database:
+    """Another table under the model's choices, and under what its rows showed where the new ones show nothing.
+
+    The model's first and last day are dropped: they would leave nothing of next month's file.
+    """
+    options = guess_roles(table, with_choices(replace(model.options, since=None, until=None), choices))
+    shown = _evidence(table, options)
+    learnt = {
+        name: value
+        for name, value in _evidence(model.table, model.options).items()
+        if name not in shown and getattr(options, name) is None
+    }
+    return build_database(table, options.changed(**learnt))
+
+
+def _evidence(table: Table, options: ReadOptions) -> dict[str, Any]:
+    """The date order and the decimal sign, as far as the rows prove them."""
+    found = {}
+    if options.time:
+        with suppress(AmbiguousDataError):
+            found["date_order"] = read_moments(table.name, options.time, table.columns[options.time], None).date_order
+    titles = filter(None, [options.utility, options.quantity, options.price])
+    signs = {sign for title in titles for sign in read_both_ways(table.columns[title].texts).signs}
+    if len(signs) == 1:
+        found["decimal"] = signs.pop()
+    return {name: value for name, value in found.items() if value}

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from pgfum_engine.base.errors import AmbiguousDataError, DataError, flag, listed, quoted, suggestion
 from pgfum_engine.model.database import MICROSECONDS_PER_DAY
-from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.model.read_options import FILTERS, ReadOptions
 from pgfum_engine.model.table import Column, Table
 from pgfum_engine.reading import vocabulary
 from pgfum_engine.reading.names import PLACEHOLDER
@@ -73,6 +73,10 @@ def column_named(table: Table, wanted: str, setting: str) -> str:
 def guess_roles(table: Table, options: ReadOptions) -> ReadOptions:
     """Fill in the roles that were left out, as far as they can be guessed."""
     given: dict[str, Any] = {role: column_named(table, title, role) for role, title in options.columns.items()}
+    for name in FILTERS:
+        given[name] = {}
+        for title, values in getattr(options, name).items():
+            given[name].setdefault(column_named(table, title, name), []).extend(values)
     options = replace(options, **given)
     if table.roles:
         return _with_fixed_roles(table, options)

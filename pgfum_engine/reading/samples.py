@@ -4,10 +4,11 @@ from pathlib import Path
 
 from pgfum_engine.model.curves import Curves
 from pgfum_engine.model.database import Database
-from pgfum_engine.reading.read import read
+from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.reading.building import build_database
+from pgfum_engine.reading.profits import read_profits
+from pgfum_engine.reading.read import table_of
 
-# The environment variable in which `pgfum app` names the project to open.
-PROJECT_VARIABLE = "PGFUM_PROJECT"
 DEMO_FILE = "demo_groceries.csv.gz"
 DEMO_CREDIT = (
     "Demo data: a year of whole households from The Complete Journey, by 84.51°, packaged by Brad Boehmke and "
@@ -31,11 +32,12 @@ def content_of(name: str) -> bytes | None:
 
 
 def read_demo() -> Database:
-    return read(sample_path(DEMO_FILE))
+    return build_database(table_of(sample_path(DEMO_FILE)), ReadOptions())
 
 
 def read_worked_example() -> Database:
-    return read(sample_path("worked_example.csv"), profits=sample_path("worked_example_profits.csv"))
+    options = ReadOptions(profits=read_profits(sample_path("worked_example_profits.csv")))
+    return build_database(table_of(sample_path("worked_example.csv")), options)
 
 
 def worked_curves() -> Curves:

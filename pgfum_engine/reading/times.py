@@ -56,6 +56,8 @@ class Moments(NamedTuple):
     values: np.ndarray
     are_dates: bool
     note: str | None = None
+    date_order: str | None = None
+    """Where it matters: as given, or as the dates showed."""
 
 
 def read_moments(where: str, title: str, column: Column, date_order: str | None) -> Moments:
@@ -145,7 +147,8 @@ def _clock_values(parts: pa.StructArray, blank: int) -> np.ndarray:
 def _from_dates(where: str, title: str, texts: pa.Array, date_order: str | None) -> Moments:
     parts = pc.extract_regex(texts, _DATE_AND_CLOCK)
     day_texts = Column.of(pc.binary_join_element_wise(parts.field("day"), parts.field("year"), "").fill_null(""))
-    days = _days(where, title, day_texts.texts.to_pylist(), date_order)[day_texts.codes]
+    days, date_order = _days(where, title, day_texts.texts.to_pylist(), date_order)
+    days = days[day_texts.codes]
     clocks = _clock_values(parts, blank=0)
     valid = (days != NO_MOMENT) & (clocks != NO_MOMENT)
     values = np.where(valid, days, 0) * MICROSECONDS_PER_DAY + np.where(valid, clocks, 0)
@@ -155,7 +158,7 @@ def _from_dates(where: str, title: str, texts: pa.Array, date_order: str | None)
     if len(np.unique(offsets[valid])) > 1:
         values -= offsets
         note = f"Column {quoted(title)} mixes time zone offsets, so its times were converted to UTC."
-    return Moments(np.where(valid, values, NO_MOMENT), True, note)
+    return Moments(np.where(valid, values, NO_MOMENT), True, note, date_order)
 
 
 def _offset(zone: str) -> int:
@@ -163,7 +166,7 @@ def _offset(zone: str) -> int:
     return int(f"{match[1]}1") * (int(match[2]) * 60 + int(match[3] or 0)) * 60 * _SECOND if match else 0
 
 
-def _days(where: str, title: str, texts: list[str], date_order: str | None) -> np.ndarray:
+def _days(where: str, title: str, texts: list[str], date_order: str | None) -> tuple[np.ndarray, str | None]:
     day_first, month_first = np.array([_both_days(text) for text in texts], np.int64).T
     if date_order is None and (day_first != month_first).any():
         only_day_first = (day_first != NO_MOMENT) & (month_first == NO_MOMENT)
@@ -179,7 +182,7 @@ def _days(where: str, title: str, texts: list[str], date_order: str | None) -> n
                 {"dmy": "day first", "mdy": "month first"},
             )
         date_order = "dmy" if only_day_first.any() else "mdy"
-    return np.asarray(month_first if date_order == "mdy" else day_first)
+    return np.asarray(month_first if date_order == "mdy" else day_first), date_order
 
 
 def _both_days(text: str) -> tuple[int, int]:

@@ -16,8 +16,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet
 import python_calamine
 
-from pgfum_engine.base.errors import DataError, named, quoted, suggestion
-from pgfum_engine.model.table import Column, Table, name_key
+from pgfum_engine.base.errors import DataError, named, quoted, reported_as, suggestion
+from pgfum_engine.model.names import NameIndex
+from pgfum_engine.model.table import Column, Table
 from pgfum_engine.reading.grid import (
     SAMPLE_ROWS,
     Header,
@@ -72,7 +73,7 @@ def _column_of_arrow(cells: pa.ChunkedArray) -> Column:
     try:
         encoded = (cells if pa.types.is_dictionary(cells.type) else cells.dictionary_encode()).combine_chunks()
         return _column(encoded.dictionary, encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy())
-    except pa.ArrowException:
+    except (pa.ArrowNotImplementedError, pa.ArrowInvalid, pa.ArrowTypeError):
         return Column.of(pa.array(map(cell_text, cells.to_pylist()), pa.string()))
 
 
@@ -98,7 +99,7 @@ def read_frame(name: str, frame: pd.DataFrame) -> Table:
 
 
 def read_parquet(name: str, content: bytes) -> Table:
-    try:
+    with reported_as(damaged(name, "Parquet"), pa.ArrowException, OSError, ValueError):
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(content))
         shape = file.metadata
         check_shape(name, shape.num_rows, shape.num_columns)
@@ -106,8 +107,6 @@ def read_parquet(name: str, content: bytes) -> Table:
         cells = file.read()
         cells.validate(full=True)
         names = unique_names(cells.column_names)
-    except (pa.ArrowException, OSError, ValueError):
-        raise damaged(name, "Parquet") from None
     if not len(cells):
         raise no_rows(name)
     columns = dict(zip(names, map(_column_of_arrow, cells.columns), strict=True))
@@ -144,15 +143,12 @@ def check_workbook(name: str, archive: zipfile.ZipFile) -> None:
 
 
 def read_excel(name: str, content: bytes, sheet: str | None) -> Table:
-    try:
+    damage = DataError(f"{name} is a damaged, cut-off or password-protected workbook. Save it again as .xlsx or CSV.")
+    with reported_as(damage, python_calamine.CalamineError, OSError, ValueError):
         workbook = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         titles = [each.name for each in workbook.sheets_metadata if each.typ == python_calamine.SheetTypeEnum.WorkSheet]
         chosen = _named_sheet(name, titles, sheet) if sheet else _first_table_sheet(workbook, titles)
         cells = workbook.get_sheet_by_name(chosen).to_python(skip_empty_area=False)
-    except (python_calamine.CalamineError, OSError, ValueError):
-        raise DataError(
-            f"{name} is a damaged, cut-off or password-protected workbook. Save it again as .xlsx or CSV."
-        ) from None
     header = find_header(f"{name}, sheet {quoted(chosen)},", _texts(cells[:SAMPLE_ROWS]))
     rows: Iterator[NumberedRow] = (
         (line, list(map(cell_text, row))) for line, row in enumerate(cells, 1) if line > header.first_row
@@ -167,10 +163,9 @@ def _texts(rows: list[list[Any]]) -> list[list[str]]:
 
 
 def _named_sheet(name: str, titles: list[str], wanted: str) -> str:
-    for title in titles:
-        if name_key(title) == name_key(wanted):
-            return title
-    raise DataError(f"{name} has no {named('sheet')} {quoted(wanted)}. {suggestion(wanted, titles)}")
+    if (title := NameIndex(titles).spelt(wanted)) is None:
+        raise DataError(f"{name} has no {named('sheet')} {quoted(wanted)}. {suggestion(wanted, titles)}")
+    return title
 
 
 def _first_table_sheet(workbook: python_calamine.CalamineWorkbook, titles: list[str]) -> str:

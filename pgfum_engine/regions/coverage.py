@@ -6,11 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pgfum_engine.base.wording import counted, money, percent
-from pgfum_engine.mining.fmatrix import regions_by_item
-from pgfum_engine.model.curves import Curves, Regions, degrees_at
-from pgfum_engine.model.database import Database
+from pgfum_engine.model.basis import Basis
+from pgfum_engine.model.curves import Points, Regions, degrees_at, fuzzy_utilities
 from pgfum_engine.regions.fitting import round_amount
-from pgfum_engine.regions.meaning import curve_in_words
 
 _BINS = 48
 _SHOWN_SHARE = 0.98
@@ -20,7 +18,7 @@ class RegionShare(NamedTuple):
     """A line counts by its degree."""
 
     name: str
-    words: str
+    points: Points
     lines: float
     money: float
 
@@ -33,11 +31,12 @@ class Histogram:
     """The lines past the last edge, which would squash the rest."""
 
 
-def amounts_under(database: Database, curves: Curves, item: str | None) -> np.ndarray:
+def amounts_under(basis: Basis, item: str | None) -> np.ndarray:
     """The amounts of one item, or all that the shared curves apply to."""
+    database = basis.database
     if item is not None:
         return np.asarray(database.utility_of[database.occurrences_of(database.item_index(item))])
-    shared = database.utility_of[~np.isin(database.item_of, list(regions_by_item(database, curves)))]
+    shared = database.utility_of[~np.isin(database.item_of, list(basis.own_regions))]
     return np.asarray(shared if len(shared) else database.utility_of)
 
 
@@ -55,11 +54,11 @@ def histogram(amounts: np.ndarray, *, log: bool = False, reach: float = 0.0) -> 
 
 
 def region_shares(regions: Regions, amounts: np.ndarray) -> list[RegionShare]:
-    return [
-        RegionShare(name, curve_in_words(points), float(degrees.mean()), float(degrees @ amounts / amounts.sum()))
-        for name, points in regions.items()
-        for degrees in [degrees_at(points, amounts)]
-    ]
+    shares = []
+    for name, points in regions.items():
+        values = fuzzy_utilities(points, amounts)
+        shares.append(RegionShare(name, points, float((values / amounts).mean()), float(values.sum() / amounts.sum())))
+    return shares
 
 
 def coverage_warnings(regions: Regions, amounts: np.ndarray) -> list[str]:

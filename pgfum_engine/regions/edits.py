@@ -5,10 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from pgfum_engine.base.checks import check_choice
 from pgfum_engine.base.errors import SettingsError, quoted
 from pgfum_engine.model.curves import Curves, LooseRegions, Points, Regions, degrees_at
-from pgfum_engine.model.settings import check_choice
-from pgfum_engine.model.table import name_key
+from pgfum_engine.model.names import NameIndex
 from pgfum_engine.regions.fitting import MAX_REGIONS, round_amount
 
 # (share of the way from the shape's start to its end, degree)
@@ -100,13 +100,13 @@ def with_regions(curves: Curves, items: Iterable[str] | None, regions: Regions |
     if items is None:
         return Curves(regions or {}, items=curves.items)
     names = list(items)
-    keys = set(map(name_key, names))
-    own: dict[str, LooseRegions] = {item: each for item, each in curves.items.items() if name_key(item) not in keys}
+    edited = NameIndex(names)
+    own: dict[str, LooseRegions] = {item: each for item, each in curves.items.items() if edited.find(item) is None}
     return Curves(curves.regions, items=own | (dict.fromkeys(names, regions) if regions else {}))
 
 
 def _free_name(taken: Iterable[str], name: str) -> str:
-    if name_key(name) in map(name_key, taken):
+    if NameIndex(taken).find(name) is not None:
         raise SettingsError(f"There already is a region {quoted(name.strip())}. Choose another name.")
     return name.strip()
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pgfum_engine.base.checks import check_choice, checked_count
 from pgfum_engine.model.curves import Curves, Points
 from pgfum_engine.model.database import Database
-from pgfum_engine.model.settings import check_choice, checked_count
 
 METHODS = ("quantiles", "equal-width", "c-means")
 MAX_REGIONS = 9

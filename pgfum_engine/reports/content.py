@@ -6,23 +6,27 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from pgfum_engine.base.arrays import tidy
+from pgfum_engine.base.watch import Watch
 from pgfum_engine.base.wording import counted, money, percent
 from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.evidence.matches import Match, Matcher
+from pgfum_engine.evidence.matches import Match, matcher_of
 from pgfum_engine.findings.finding import CAVEATS, Finding, describe
 from pgfum_engine.findings.highlights import Highlights
 from pgfum_engine.findings.profile import loss_warning, overview_in_words, value_in_words
 from pgfum_engine.findings.rules import rules_of
-from pgfum_engine.mining.collector import tidy
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.result import Result
-from pgfum_engine.model.table import name_key
+from pgfum_engine.reading.names import read_items
+from pgfum_engine.reading.roles import column_named
 from pgfum_engine.regions.meaning import curve_in_words
 
 DEFAULT_TITLE = "The journeys that carry the most value"
 RULED_PATTERNS = 200
 _TOP_AS_FINDINGS = 5
+# A value that fewer customers share, such as an address or an order number, is as good as an id.
+_CROWD = 3
 _VALUE_EXPLAINED = (
     "A purchase counts towards a journey's value by how well its amount fits the region: a purchase that is half "
     "High counts half. Each customer counts once, with their best example."
@@ -53,24 +57,28 @@ class Report:
 
     caveats = CAVEATS
 
-    def __init__(self, result: Result, highlights: Highlights, *, customer_ids: bool = False) -> None:
+    def __init__(
+        self, result: Result, highlights: Highlights, *, customer_ids: bool = False, watch: Watch | None = None
+    ) -> None:
         self.result = result
+        self.watch = watch or Watch()
         self.title = result.story.title or DEFAULT_TITLE
         self.notes = result.story.notes
         self.colours = region_colours(result.curves)
         self.overview = overview_in_words(result.database)
         self._highlights = highlights
         self._customer_ids = customer_ids
-        self._matcher = Matcher.of(result)
-        self._stars = {Pattern.parse(text): note for text, note in result.story.stars}
+        self._matcher = matcher_of(result.basis)
+        self._stars = {Pattern.parse(text): note for text, note in result.story.about(result.basis).stars}
         patterns = list(self._stars) or highlights.patterns or list(result.patterns.head(_TOP_AS_FINDINGS))
         self._matches = list(map(self._matcher.match, patterns))
 
     @cached_property
     def warnings(self) -> list[str]:
         """What nobody may miss."""
-        stops = [self.result.status] * (not self.result.complete)
-        stops += self._highlights.notes if self._highlights.stopped_by and not self._stars else []
+        stops = [] if self.result.complete else [self.result.status]
+        if not self._stars:
+            stops += self._highlights.warnings
         return [*stops, *filter(None, [loss_warning(self.result.database)])]
 
     @cached_property
@@ -126,7 +134,8 @@ class Report:
     def rules_frame(self, patterns: int = RULED_PATTERNS) -> pd.DataFrame:
         """Of the findings, and of the top `patterns`."""
         own = [match.pattern for match in self._matches]
-        return rules_of(self._matcher, dict.fromkeys([*own, *self.result.patterns.head(patterns)]))
+        ruled = dict.fromkeys([*own, *self.result.patterns.head(patterns)])
+        return rules_of(self.result.basis, ruled, watch=self.watch.unlimited()).rows
 
     def evidence_frames(self) -> list[pd.DataFrame]:
         """Per finding, the purchases that count. They add up to its value."""
@@ -171,14 +180,14 @@ def about(result: Result, *, customer_ids: bool = False) -> dict[str, list[str]]
         f"{'Used' if fate == 'used' else f'Left out, {fate}'}: {counted(rows, 'row')}, {money(amount)}."
         for fate, rows, amount in database.ledger.to_frame().itertuples(index=False)
     ]
-    own = [f"{counted(len(curves.items), 'item')} with curves of their own."] * bool(curves.items)
-    # A note on a filter may quote customer ids.
-    notes = [note for note in database.notes if customer_ids or not note.startswith("The filter on")]
+    if len(ledger) == 1:
+        ledger.append("No row was left out.")
+    own = [f"{counted(len(curves.items), 'item')} with curves of their own."] if curves.items else []
+    notes = database.notes if customer_ids else database.shareable_notes
     return {
         "The data": [overview_in_words(database), f"A line's amount is {value_in_words(database)}.", *notes],
         "What was left out": [
             *ledger,
-            *["No row was left out."] * (len(ledger) == 1),
             *_choices(database, customer_ids),
         ],
         "The curves": [*(f"{name}: {curve_in_words(points)}." for name, points in curves.regions.items()), *own],
@@ -194,14 +203,17 @@ def about(result: Result, *, customer_ids: bool = False) -> dict[str, list[str]]
 def _choices(database: Database, customer_ids: bool) -> list[str]:
     options = database.options
 
-    def values(column: str | None, names: tuple[str, ...]) -> str:
-        is_private = not customer_ids and name_key(column or "") == name_key(options.sequence or "")
-        return counted(len(names), "customer") if is_private else ", ".join(names)
+    def values(column: str, names: tuple[str, ...]) -> str:
+        if customer_ids or not _may_identify(database, column, names):
+            return ", ".join(names)
+        return f"{counted(len(names), 'value')}, not shown so that no customer is named"
 
     choices = {
         "Excluded items": ", ".join(options.exclude),
-        "Excluded": options.exclude_sequence and values(options.sequence, options.exclude_sequence),
+        "Excluded customers": options.exclude_sequence
+        and values(options.columns["sequence"], options.exclude_sequence),
         **{f"Only where {column} is": values(column, kept) for column, kept in options.where.items()},
+        **{f"Not where {column} is": values(column, names) for column, names in options.where_not.items()},
         "Only from": options.since,
         "Only until": options.until,
         "Baskets by": options.period or options.basket,
@@ -210,3 +222,12 @@ def _choices(database: Database, customer_ids: bool) -> list[str]:
         "Returns": options.returns == "net" and "set against earlier purchases",
     }
     return [f"{name}: {value}." for name, value in choices.items() if value]
+
+
+def _may_identify(database: Database, column: str, names: tuple[str, ...]) -> bool:
+    table, roles = database.table, database.options.columns
+    title = column_named(table, column, "where")
+    if title in (roles["sequence"], roles["item"]):
+        return title == roles["sequence"]
+    values, customers = read_items(table.columns[title]), table.columns[roles["sequence"]].codes
+    return any(len(np.unique(customers[values.marks([name])])) < _CROWD for name in names)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pgfum_engine.base.errors import flag
 from pgfum_engine.model.curves import curves_to_json
+from pgfum_engine.model.read_options import FILTERS
 from pgfum_engine.model.result import Result
 
 CURVES_FILE, PROFITS_FILE = "curves.json", "profits.parquet"
@@ -31,7 +32,7 @@ def side_files(result: Result) -> dict[str, bytes]:
 
 def _flags(keywords: dict[str, Any]) -> Iterator[str]:
     for name, value in keywords.items():
-        if name == "where":  # Columns match whatever signs they have, so an "=" in one can go.
+        if name in FILTERS:  # Columns match whatever signs they have, so an "=" in one can go.
             value = tuple(f"{column.replace('=', '')}={each}" for column, kept in value.items() for each in kept)
         for each in value if isinstance(value, tuple) else [value]:
             yield flag(name) if each is True else f"{flag(name)} {shlex.quote(str(each))}"
@@ -42,7 +43,7 @@ def command_line(result: Result) -> str:
     name = result.database.name
     groups = [_reading(result), {"curves": CURVES_FILE} | result.settings.given()]
     lines = [
-        f"pgfum mine {shlex.quote('./' * name.startswith('-') + name)}",
+        f"pgfum mine {shlex.quote(f'./{name}' if name.startswith('-') else name)}",
         *(" ".join(_flags(each)) for each in groups),
     ]
     return " \\\n  ".join(lines)

@@ -49,7 +49,7 @@ def write_slides(report: Report, file: IO[bytes]) -> None:
     _text(cover, Box(_LEFT, 5.0, _WIDTH, 0.7), [report.overview], 16, _SOFT)
     _text(cover, Box(_LEFT, 5.8, _WIDTH, 1.3), report.warnings, 16, _ALARM)
     cover.notes_slide.notes_text_frame.text = report.notes
-    for exhibit in report.exhibits:
+    for exhibit in report.watch.checked("Drawing the slides", report.exhibits):
         _exhibit(deck, report, exhibit)
     if len(report.result):
         _top_patterns(deck, report)
@@ -129,7 +129,8 @@ def _exhibit(deck: Any, report: Report, exhibit: Exhibit) -> None:
         _text(slide, Box(left, 3.85, _WIDTH / 3, 0.6), [number], 28, ACCENT, bold=1)
         _text(slide, Box(left, 4.35, _WIDTH / 3, 0.4), [meaning], 14, _SOFT)
     columns = [["An example", exhibit.example], ["What the words mean", *finding.meanings]]
-    columns += [["Note", *exhibit.note.splitlines()]] * bool(exhibit.note)
+    if exhibit.note:
+        columns.append(["Note", *exhibit.note.splitlines()])
     for place, lines in enumerate(columns):
         width = _WIDTH / 3 if exhibit.note else _WIDTH * (2 - place) / 3
         _text(slide, Box(_LEFT + place * _WIDTH * (1 if exhibit.note else 2) / 3, 5.0, width, 1.55), lines, 14, bold=1)

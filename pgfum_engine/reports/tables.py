@@ -3,14 +3,17 @@
 import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from typing import IO, Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 
 from pgfum_engine.base.wording import CONTROL, visible
 from pgfum_engine.model.result import Result
+from pgfum_engine.model.settings import Settings
 
 SUFFIXES = (".csv", ".json", ".xlsx", ".parquet")
 SHARE_COLUMNS = {"share", "confidence", "confidence_low", "confidence_high"}
@@ -46,14 +49,19 @@ def csv_pieces(frames: Iterable[pd.DataFrame]) -> Iterator[str]:
     return (csv_text(frame, header=not index) for index, frame in enumerate(frames))
 
 
-def stamped(frame: pd.DataFrame, result: Result) -> pd.DataFrame:
+def stamped(frame: pd.DataFrame, settings: Settings, complete: bool) -> pd.DataFrame:
     """With two more columns, since a CSV file has no other place to say how it came about."""
-    complete = frame.attrs.get("complete", result.complete)
-    return frame.assign(complete=complete, limits="; ".join(result.settings.in_words()))
+    return frame.assign(complete=complete, limits="; ".join(settings.in_words()))
 
 
 def pattern_frames(result: Result) -> Iterator[pd.DataFrame]:
     return (chunk.to_frame(result.total_utility) for chunk in result.patterns.chunks())
+
+
+def found_frames(result: Result, places: np.ndarray) -> Iterator[pd.DataFrame]:
+    """Some of the patterns, in the order of `places`, stamped."""
+    frames = pattern_frames(replace(result, patterns=result.patterns.take(places)))
+    return (stamped(frame, result.settings, result.complete) for frame in frames)
 
 
 def json_pieces(summary: Mapping[str, Any], key: str, frames: Iterable[pd.DataFrame]) -> Iterator[str]:

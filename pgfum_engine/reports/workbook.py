@@ -1,13 +1,18 @@
 """Excel workbooks, with real numbers and with text that stays text."""
 
+import io
 import math
+import tempfile
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import IO, Any
 
 import pandas as pd
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
+from pgfum_engine.base.files import cannot_write
+from pgfum_engine.base.watch import Watch
 from pgfum_engine.base.wording import shortened, visible
 from pgfum_engine.charts.colours import ACCENT
 from pgfum_engine.reports.content import RULED_PATTERNS, Report
@@ -21,7 +26,7 @@ _LINE_POINTS, _TALLEST_POINTS = 15, 409
 
 
 def write_report_workbook(report: Report, file: IO[bytes]) -> None:
-    opening = {"Title": [report.title], "Notes": [report.notes] * bool(report.notes), "Warning": report.warnings}
+    opening = {"Title": [report.title], "Notes": [report.notes] if report.notes else [], "Warning": report.warnings}
     sheets = {
         "The sheets": [f"Rules cover the findings and the top {RULED_PATTERNS} patterns. Evidence covers the findings."]
     }
@@ -37,6 +42,7 @@ def write_report_workbook(report: Report, file: IO[bytes]) -> None:
             "Settings": [statements(opening | report.about | sheets)],
         },
         opens_on="Findings" if report.result.complete else "Settings",
+        watch=report.watch,
     )
 
 
@@ -45,24 +51,37 @@ def statements(sections: Mapping[str, list[str]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["subject", "statement"])
 
 
-def write_workbook(file: IO[bytes], sheets: Mapping[str, Iterable[pd.DataFrame]], opens_on: str) -> None:
+def write_workbook(file: IO[bytes], sheets: Mapping[str, Iterable[pd.DataFrame]], opens_on: str, watch: Watch) -> None:
+    """XlsxWriter packs it in memory, since on a full disk it would leave its archive open."""
+    packed = io.BytesIO()
+    with tempfile.TemporaryDirectory(prefix="pgfum-", ignore_cleanup_errors=True) as scratch:
+        book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch})
+        try:
+            for name, frames in sheets.items():
+                _write_table(book, name, frames, watch)
+            book.get_worksheet_by_name(opens_on).activate()
+            book.close()
+        except (OSError, FileCreateError) as error:
+            cause = error if isinstance(error, OSError) else error.args[0]
+            raise cannot_write(f"the workbook's scratch files in {tempfile.gettempdir()}", cause) from None
+    file.write(packed.getbuffer())
+
+
+def _write_table(book: Any, name: str, frames: Iterable[pd.DataFrame], watch: Watch) -> None:
     """A table past Excel's row limit goes on in "Name 2", "Name 3" and so on."""
-    with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
-        for name, frames in sheets.items():
-            sheet, number, row = None, 0, 0
-            for frame in frames:
-                formats = [book.add_format(_format_of(frame[column])) for column in frame]
-                if sheet is None:
-                    sheet, number = _new_sheet(book, name, frame), 1
-                for cells in frame.itertuples(index=False, name=None):
-                    if row == ROWS_PER_SHEET:
-                        number, row = number + 1, 0
-                        sheet = _new_sheet(book, f"{name} {number}", frame)
-                    row += 1
-                    _fit_row(sheet, row, cells)
-                    for column, cell in enumerate(cells):
-                        _write_cell(sheet, row, column, cell, formats[column])
-        book.get_worksheet_by_name(opens_on).activate()
+    sheet, number, row = None, 1, 0
+    for frame in frames:
+        formats = [book.add_format(_format_of(frame[column])) for column in frame]
+        if sheet is None:
+            sheet = _new_sheet(book, name, frame)
+        for cells in watch.checked("Writing the workbook", frame.itertuples(index=False, name=None)):
+            if row == ROWS_PER_SHEET:
+                number, row = number + 1, 0
+                sheet = _new_sheet(book, f"{name} {number}", frame)
+            row += 1
+            _fit_row(sheet, row, cells)
+            for column, cell in enumerate(cells):
+                _write_cell(sheet, row, column, cell, formats[column])
 
 
 def _format_of(cells: pd.Series) -> dict[str, Any]:

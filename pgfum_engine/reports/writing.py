@@ -1,12 +1,13 @@
 """Reports and tables as files, in the format that their names ask for."""
 
+import io
 from collections.abc import Callable, Iterable, Mapping
 from typing import IO, Any
 
 import pandas as pd
 
 from pgfum_engine.base.files import PathLike, atomic_writer, checked_suffix
-from pgfum_engine.findings.highlights import Highlights, find_highlights
+from pgfum_engine.base.watch import Watch
 from pgfum_engine.model.result import Result
 from pgfum_engine.reports import tables
 from pgfum_engine.reports.content import Report, about
@@ -21,20 +22,15 @@ REPORT_WRITERS: dict[str, Callable[[Report, IO[bytes]], None]] = {
 }
 
 
-def write_report(result: Result, path: PathLike, *, customer_ids: bool = False) -> None:
-    """Write .html, .xlsx or .pptx: the starred findings, or else the highlights. Ids stay out unless asked for."""
-    checked_suffix(path, REPORT_WRITERS)
-    save_report(result, find_highlights(result), path, customer_ids=customer_ids)
-
-
-def save_report(result: Result, highlights: Highlights, path: PathLike, *, customer_ids: bool) -> None:
-    write = REPORT_WRITERS[checked_suffix(path, REPORT_WRITERS)]
-    with atomic_writer(path) as file:
-        write(Report(result, highlights, customer_ids=customer_ids), file)
+def report_bytes(report: Report, suffix: str) -> bytes:
+    file = io.BytesIO()
+    REPORT_WRITERS[suffix](report, file)
+    report.watch.check()
+    return file.getvalue()
 
 
 def write_table(
-    path: PathLike, result: Result, summary: Mapping[str, Any], key: str, frames: Iterable[pd.DataFrame]
+    path: PathLike, result: Result, summary: Mapping[str, Any], key: str, frames: Iterable[pd.DataFrame], watch: Watch
 ) -> None:
     """Each format carries the limits, and says whether the table is complete."""
     suffix = checked_suffix(path, tables.SUFFIXES)
@@ -44,8 +40,9 @@ def write_table(
         elif suffix == ".xlsx":
             warnings = [note for note in summary["notes"] if note not in result.notes]
             sheets = {key.capitalize(): frames, "Settings": [statements({"Notes": warnings} | about(result))]}
-            write_workbook(file, sheets, opens_on=key.capitalize() if summary["complete"] else "Settings")
+            write_workbook(file, sheets, opens_on=key.capitalize() if summary["complete"] else "Settings", watch=watch)
         elif suffix == ".json":
             file.writelines(map(str.encode, tables.json_pieces(summary, key, frames)))
         else:
-            file.writelines(map(str.encode, tables.csv_pieces(tables.stamped(frame, result) for frame in frames)))
+            marked = (tables.stamped(frame, result.settings, summary["complete"]) for frame in frames)
+            file.writelines(map(str.encode, tables.csv_pieces(marked)))

@@ -9,18 +9,19 @@ import numpy as np
 import pandas as pd
 import pytest
 import reference
-from cases import CRISP, dense_database, random_case, read_baskets, rows_of
+from cases import CRISP, dense_database, highlights_of, random_case, read_baskets, rows_of
 
 import pgfum_engine as pg
-from pgfum_engine.evidence.matches import Matcher
-from pgfum_engine.findings import lists as browsing
+from pgfum_engine.base.watch import Watch
+from pgfum_engine.evidence.matches import matcher_of
+from pgfum_engine.findings import lists
 from pgfum_engine.findings.changes import changed_findings
-from pgfum_engine.findings.comparison import compare, segment, stress
+from pgfum_engine.findings.comparison import compare_sides, sides_of, stress
 from pgfum_engine.findings.explosion import explosion
-from pgfum_engine.findings.highlights import find_highlights
-from pgfum_engine.findings.rules import feature_table, prospects
+from pgfum_engine.findings.rules import prospects
 from pgfum_engine.mining import experiments
 from pgfum_engine.mining import preview as previewing
+from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.settings import Settings
 
@@ -89,7 +90,7 @@ def test_every_rule_measure_agrees_with_brute_force(seed):
         assert rule["lift"] == pytest.approx(len(finished) / expected)
         for end in (rule["confidence_low"], rule["confidence_high"]):
             assert (rule["confidence"] - end) ** 2 == pytest.approx(1.959964**2 * end * (1 - end) / len(started))
-        waiting = prospects(Matcher.of(result), condition, outcome)
+        waiting = prospects(matcher_of(result.basis), condition, outcome)
         assert set(waiting["customer"]) == {str(index + 1) for index in set(started) - set(finished)}
 
 
@@ -101,7 +102,7 @@ def test_min_confidence_and_a_cut_list(worked_result):
 
 
 def test_the_feature_table_adds_up(worked_result):
-    table = feature_table(Matcher.of(worked_result), list(worked_result.patterns)).set_index("customer")
+    table = pg.features(worked_result).set_index("customer")
     assert table.sum().tolist() == pytest.approx(worked_result.patterns.utilities.tolist())
 
 
@@ -110,10 +111,10 @@ def test_a_planted_journey_leads_the_highlights_and_the_lifts(planted):
     result = pg.mine(
         generated(planted), pg.Curves(CRISP), top_k=2000, max_length=len(planted), min_steps=2, min_support=50
     )
-    found = find_highlights(result)
+    found = highlights_of(result)
     assert found.patterns[0].items == planted
     assert found.chosen[0].lift == max(each.lift for each in found.chosen) > 3
-    assert stress(result, found).groupby("pattern")["holds"].all()[str(found.patterns[0])]
+    assert stress(result.basis, found, watch=Watch()).rows.groupby("pattern")["holds"].all()[str(found.patterns[0])]
     if len(planted) == 2:
         assert pg.rules(result).nlargest(1, "lift")[["if", "then"]].iloc[0].tolist() == ["cot.All", "pram.All"]
 
@@ -128,17 +129,17 @@ def test_with_nothing_planted_lifts_stay_near_one(seed):
 
 
 def test_the_demos_highlights_are_distinct(demo_result):
-    found = find_highlights(demo_result)
+    found = highlights_of(demo_result)
     uses = Counter(item for pattern in found.patterns for item in set(pattern.items))
     assert len(found.chosen) == len({pattern.items for pattern in found.patterns}) == 20
     assert len(uses) >= 12
     assert max(uses.values()) <= 3
     assert all(len(pattern.steps) > 1 for pattern in found.patterns)
-    assert found.patterns == find_highlights(demo_result, threads=1).patterns
+    assert found.patterns == highlights_of(demo_result, threads=1).patterns
 
 
 def test_highlights_obey_the_question(worked, worked_curves):
-    found = find_highlights(pg.mine(worked, worked_curves, top_k=1, ends_with="d", max_gap=1))
+    found = highlights_of(pg.mine(worked, worked_curves, top_k=1, ends_with="d", max_gap=1))
     assert found.patterns
     assert all(pattern.items[-1] == "d" for pattern in found.patterns)
     assert all("Rests on" in each.finding.caution for each in found.chosen)
@@ -165,25 +166,28 @@ def test_one_basket_each_is_noted():
 
 
 def test_raising_the_threshold_equals_mining_again(worked, worked_curves):
-    higher = browsing.raised(pg.mine(worked, worked_curves, top_k=500), 51.3)
+    higher = lists.raised(pg.mine(worked, worked_curves, top_k=500), 51.3)
     assert rows_of(higher) == rows_of(pg.mine(worked, worked_curves, **higher.settings.given()))
-    thresholds, counts = browsing.counts_by_threshold(higher.patterns)
+    thresholds, counts = lists.counts_by_threshold(higher.patterns)
     assert (thresholds[-1], counts[-1], counts[0]) == (72.4, 1, 48)
 
 
 def test_searching_the_list(worked_result):
     texts = worked_result.to_frame()["pattern"]
-    found = browsing.search_list(worked_result.patterns, "E.low then", items=("d",))
+    found = lists.search_list(worked_result.patterns, "E.low then", items=("d",))
     assert found.tolist() == np.flatnonzero(texts.str.contains("e.Low") & texts.str.contains("d\\.")).tolist()
 
 
 def test_an_explosion_is_foreseen(worked, worked_curves):
     dense = dense_database()
-    concern = explosion(dense, worked_curves, Settings(min_utility=50))
+    concern = explosion(Basis(dense, worked_curves, Settings(min_utility=50)))
     assert "alone" in concern.text
-    assert explosion(dense, worked_curves, Settings(min_utility=50, **next(iter(concern.remedies.values())))) is None
-    assert explosion(dense, worked_curves, Settings(min_ratio=0.5)) is None
-    assert explosion(worked, worked_curves, Settings(min_ratio=0)) is None
+    assert (
+        explosion(Basis(dense, worked_curves, Settings(min_utility=50, **next(iter(concern.remedies.values())))))
+        is None
+    )
+    assert explosion(Basis(dense, worked_curves, Settings(min_ratio=0.5))) is None
+    assert explosion(Basis(worked, worked_curves, Settings(min_ratio=0))) is None
 
 
 def test_segments_are_compared_per_customer_on_both_sides(monkeypatch):
@@ -197,8 +201,8 @@ def test_segments_are_compared_per_customer_on_both_sides(monkeypatch):
     ]
     database = pg.read(pd.DataFrame(rows, columns=["customer", "area", "item", "amount"]))
     result = pg.mine(database, pg.Curves(CRISP), max_length=1)
-    compared = compare(result, segment(database, "area", ["north"]), segment(database, "area", ["south"]))
-    tea = compared.frame.set_index("pattern").loc["tea.All"]
+    compared = compare_sides(result.basis, *sides_of(database, "area", ["north", "south"], None), watch=Watch())
+    tea = compared.rows.set_index("pattern").loc["tea.All"]
     margin = 1.959964 * math.sqrt(statistics.variance(north) / 4 + statistics.variance(south) / 2)
     assert compared.customers == (4, 2)
     assert tea[["per_customer_a", "per_customer_b", "low", "high"]].tolist() == pytest.approx(
@@ -208,7 +212,7 @@ def test_segments_are_compared_per_customer_on_both_sides(monkeypatch):
 
 def test_periods_with_the_same_customers_are_paired():
     result = pg.mine(read_baskets("a:1|a:2", "a:10|a:11", "a:100|a:101"), pg.Curves(CRISP), max_length=1)
-    row = compare(result, {"until": "2024-01-01"}, {"since": "2024-01-02"}).frame.iloc[0]
+    row = pg.compare(result, at="2024-01-02").iloc[0]
     assert row[["difference", "low", "high"]].tolist() == pytest.approx([1, 1, 1], abs=1e-4)
 
 
@@ -217,7 +221,9 @@ def test_changes_between_two_files():
         pg.mine(read_baskets(*histories), pg.Curves(CRISP), top_k=3, max_length=1)
         for histories in (["a:9", "b:8", "c:7", "d:1"], ["a:10", "b:5", "c:2", "d:6"])
     )
-    assert changed_findings(before, after)[["pattern", "change", "value_before", "value_now"]].to_numpy().tolist() == [
+    assert changed_findings(before, after, watch=Watch()).rows[
+        ["pattern", "change", "value_before", "value_now"]
+    ].to_numpy().tolist() == [
         ["a.All", "up", 9, 10],
         ["d.All", "new", 1, 6],
         ["b.All", "down", 8, 5],
@@ -226,17 +232,17 @@ def test_changes_between_two_files():
 
 
 def test_a_preview_says_what_it_skips(worked, worked_curves, monkeypatch):
-    assert previewing.preview(worked, worked_curves, Settings()).notes == ()
+    assert previewing.preview(Basis(worked, worked_curves, Settings())).notes == ()
     monkeypatch.setattr(previewing, "PREVIEW_LINES", 13)
-    notes = previewing.preview(worked, worked_curves, Settings(min_ratio=0.1)).notes
+    notes = previewing.preview(Basis(worked, worked_curves, Settings(min_ratio=0.1))).notes
     assert "up to length 3" in notes[0]
     assert "2 of 4 customers" in notes[1]
 
 
 def test_experiments_agree_and_mark_time_limits(worked_result):
-    frame = experiments.experiments(worked_result, 60)
-    assert frame["complete"].all()
+    frame = pg.experiments(worked_result, seconds_each=60)
+    assert frame["finished"].all()
     assert (frame.groupby(["axis", "x"])["patterns"].nunique() == 1).all()
     candidates = frame[frame["x"] == frame["x"][frame["axis"] == experiments.THRESHOLD].min()].set_index("contender")
     assert candidates.loc["PGFUM", "candidates"] < candidates.loc["PFUS", "candidates"]
-    assert not experiments.experiments(worked_result, 0)["complete"].any()
+    assert not pg.experiments(worked_result, seconds_each=0)["finished"].any()

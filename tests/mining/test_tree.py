@@ -7,6 +7,7 @@ import reference
 from cases import SWITCHES, limit_choices, random_case
 
 import pgfum_engine as pg
+from pgfum_engine.findings.reasons import node_in_words
 from pgfum_engine.mining.paper import pruning
 from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.model.pattern import Pattern
@@ -60,7 +61,7 @@ def test_the_opened_tree_is_the_pgfum_run(seed):
     assert result.candidates == verdicts[pruning.KEPT] + verdicts[pruning.EUD]
     assert dict(result.pruned) == {name: verdicts[verdict] for verdict, name in pruning.VERDICTS.items()}
     assert {node.pattern for node in nodes if node.hfusp} == set(result.patterns)
-    assert all(tree.reason(node) and tree.status(node) for node in nodes)
+    assert all(node_in_words(tree, node) and tree.status(node) for node in nodes)
 
 
 @pytest.mark.parametrize("seed", range(100, 130))

@@ -10,9 +10,9 @@ from cases import CRISP, RETAIL, contents, read_baskets, zipped
 
 import pgfum_engine as pg
 from pgfum_engine.base import files
-from pgfum_engine.findings import profile as profiling
-from pgfum_engine.findings.questions import at_item_level
+from pgfum_engine.findings import profile
 from pgfum_engine.reading import limits
+from pgfum_engine.reading.read import reread
 
 HEADER = "customer,date,item,amount\n"
 SHOP = """Row ID;Order ID;Order Date;Ship Date;Customer ID;Customer Name;Category;Product Name;Sales;Quantity;Profit
@@ -45,7 +45,7 @@ def test_a_retail_export(read):
     assert contents(database) == {"13047": [{"MUG": 12}], "17850": [{"LANTERN": 20, "MUG": 4}]}
     assert ledger(database) == {"used": (4, 36), "no customer": (2, 0), "return or loss": (1, -4)}
     assert database.left_out_rows()["line in file"].tolist() == [5, 7, 8]
-    assert "MUCH WAS LEFT OUT" in profiling.loss_warning(database)
+    assert "MUCH WAS LEFT OUT" in profile.loss_warning(database)
     assert read(RETAIL, basket="invoiceno").basket_count == 3
     assert contents(read(RETAIL, where={"Country": "france"})) == {"13047": [{"MUG": 12}]}
 
@@ -242,13 +242,19 @@ def test_data_is_immutable(worked):
 )
 def test_each_remedy_ends_its_concern(histories, text):
     database = read_baskets(*histories)
-    concern = next(each for each in profiling.concerns(database) if text in each.text)
+    concern = next(each for each in profile.concerns(database) if text in each.text)
     assert concern.remedies
     for changes in concern.remedies.values():
         mended = pg.read(database.table.rows(database.table.lines - 1).iloc[:, 1:], **changes)
-        assert not [each for each in profiling.concerns(mended) if text in each.text]
+        assert not [each for each in profile.concerns(mended) if text in each.text]
 
 
-def test_an_excluded_item_stays_out_at_another_level(read):
-    options = at_item_level(read(SHOP, exclude="Sessel"), "Category")
-    assert contents(read(SHOP, **options.given()))["AA-1"] == [{"Möbel": 261.96}]
+@pytest.mark.parametrize(
+    ("left_out", "role", "other"),
+    [({"exclude": "Sessel"}, "item", "category"), ({"exclude_sequence": "BB-2"}, "sequence", "Order ID")],
+)
+def test_what_was_left_out_stays_out_when_another_column_takes_the_role(read, left_out, role, other):
+    first = read(SHOP, **left_out)
+    changed = reread(first, {role: other})
+    assert changed.total_utility == first.total_utility < read(SHOP).total_utility
+    assert reread(changed, {role: getattr(first.options, role)}) == first

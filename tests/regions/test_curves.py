@@ -7,8 +7,7 @@ import pytest
 from cases import read_baskets
 
 import pgfum_engine as pg
-from pgfum_engine.regions import coverage, fcl
-from pgfum_engine.regions import edits as shaping
+from pgfum_engine.regions import coverage, edits, fcl
 from pgfum_engine.regions.fitting import METHODS, round_amount
 from pgfum_engine.regions.meaning import curve_in_words, span_in_words
 
@@ -59,7 +58,7 @@ def test_fitted_curves_are_valid_for_any_data(method, amounts):
     for count in range(1, 10):
         curves = pg.fit_curves(database, regions=count, method=method)
         assert len(curves.regions) == count
-        assert shaping.sums_to_one(curves.regions)
+        assert edits.sums_to_one(curves.regions)
         assert all(
             round_amount(at, 3) == at < 1000 for points in curves.regions.values() for at, _ in points if count > 1
         )
@@ -75,17 +74,17 @@ def test_c_means_finds_clusters_and_rare_items_share_curves():
     }
 
 
-@pytest.mark.parametrize("shape", shaping.SHAPES)
+@pytest.mark.parametrize("shape", edits.SHAPES)
 def test_every_shape_reaches_zero_and_one(shape):
-    degrees = [height for _, height in shaping.shape_points(shape, 2, 14)]
+    degrees = [height for _, height in edits.shape_points(shape, 2, 14)]
     assert (min(degrees[0], degrees[-1]), max(degrees)) == (0, 1)
 
 
 def test_a_shaky_stroke_becomes_a_few_close_points():
     amounts = np.linspace(0, 10, 300)
     wanted = np.interp(amounts, [2, 5, 8], [0, 1, 0])
-    points = shaping.simplified(zip(amounts, wanted + 0.015 * np.sin(9 * amounts), strict=True))
-    assert len(points) <= shaping.MOST_STROKE_POINTS
+    points = edits.simplified(zip(amounts, wanted + 0.015 * np.sin(9 * amounts), strict=True))
+    assert len(points) <= edits.MOST_STROKE_POINTS
     assert np.abs([degree(points, amount) for amount in amounts] - wanted).max() < 0.1
 
 
@@ -93,11 +92,11 @@ def test_refused_edits(worked_curves):
     regions = worked_curves.regions
     nine = {str(number): ((1, 1),) for number in range(9)}
     for edit, message in [
-        (lambda: shaping.renamed(regions, "Low", "high"), "already is"),
-        (lambda: shaping.with_region(nine, "More", ((1, 1),)), "at most 9"),
-        (lambda: shaping.redrawn({**regions, "Low": [(1, 1), (5, 0)]}, linked=True), "sum to 1"),
-        (lambda: shaping.shape_points("triangle", 5, 5), "must end above"),
-        (lambda: shaping.simplified([(1, 1)]), "too short"),
+        (lambda: edits.renamed(regions, "Low", "high"), "already is"),
+        (lambda: edits.with_region(nine, "More", ((1, 1),)), "at most 9"),
+        (lambda: edits.redrawn({**regions, "Low": [(1, 1), (5, 0)]}, linked=True), "sum to 1"),
+        (lambda: edits.shape_points("triangle", 5, 5), "must end above"),
+        (lambda: edits.simplified([(1, 1)]), "too short"),
     ]:
         with pytest.raises(pg.SettingsError, match=message):
             edit()

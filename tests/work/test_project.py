@@ -14,8 +14,8 @@ import pytest
 from cases import RETAIL, contents, damaged, random_case, random_settings, rows_of
 
 import pgfum_engine as pg
-from pgfum_engine.model.result import Story
-from pgfum_engine.reports import recipes as repeating
+from pgfum_engine.model.story import Story
+from pgfum_engine.reports import recipes
 from pgfum_engine.work.project import Project, open_project, project_from_bytes, project_to_bytes
 
 FORMAT_1 = Path(__file__).parents[1] / "stored" / "project-format-1.pgfum"
@@ -50,16 +50,16 @@ def test_a_project_of_format_1_opens_whole():
 
 def test_an_outdated_result_keeps_its_own_data(worked_result):
     stored = open_project(FORMAT_1)
-    content = project_to_bytes(Project(stored.database, stored.curves, stored.settings, worked_result))
+    content = project_to_bytes(Project(stored.basis, worked_result))
     opened = project_from_bytes(content, "p")
-    assert (opened.database.total_utility, opened.result.total_utility) == (36, 171)
+    assert (opened.basis.database.total_utility, opened.result.total_utility) == (36, 171)
 
 
 def test_only_json_and_parquet_and_a_newer_format_is_named():
     file = io.BytesIO()
     with zipfile.ZipFile(FORMAT_1) as old, zipfile.ZipFile(file, "w") as new:
         assert {Path(name).suffix for name in old.namelist()} == {".json", ".parquet"}
-        new.writestr("project.json", json.dumps({"version": 2}))
+        new.writestr("project.json", json.dumps({"version": 99}))
     with pytest.raises(pg.DataError, match="newer release"):
         project_from_bytes(file.getvalue(), "p")
 
@@ -94,11 +94,11 @@ def test_the_lines_that_repeat_a_run_do_repeat_it(tmp_path, worked_curves):
     profits = {item: 1.234, "LANTERN": 2}
     database = pg.read(tmp_path / name, profits=profits, where={"Country": ["UK", "France"]}, exclude=["a b", "c"])
     result = pg.mine(database, worked_curves, min_ratio=0.01, contains=item, no_repeats=True)
-    for file, content in repeating.side_files(result).items():
+    for file, content in recipes.side_files(result).items():
         (tmp_path / file).write_bytes(content)
-    script = f'pgfum() {{ "$PYTHON" -m pgfum_engine "$@"; }}\n{repeating.command_line(result)} -o by-command.pgfum'
+    script = f'pgfum() {{ "$PYTHON" -m pgfum_engine "$@"; }}\n{recipes.command_line(result)} -o by-command.pgfum'
     environment = os.environ | {"PYTHON": sys.executable, "PYTHONPATH": str(Path(__file__).parents[2])}
-    python = repeating.python_lines(result) + "pg.save(result, 'by-python.pgfum')"
+    python = recipes.python_lines(result) + "pg.save(result, 'by-python.pgfum')"
     for command in (["sh", "-c", script], [sys.executable, "-c", python]):
         subprocess.run(command, cwd=tmp_path, env=environment, check=True)
     assert len(result) > 2

@@ -24,35 +24,117 @@ def _record(**fields: str) -> np.dtype:
     return np.dtype(list(fields.items()), align=True)
 
 
-CELL = _record(symbol="u4", position="i4", value="f8")
-ENTRY = _record(segment="u4", position="i4", value="f8", bound="f8")
-SEGMENT = _record(start="u4", stop="u4", first_entry="u4", end_entry="u4")
-SPAN = _record(segment="i4", new_step="u4", start="u4", stop="u4", prefix="f8")
-# A symbol's gain is the sum over the view's segments of its largest value there.
-SYMBOL = _record(fitem="u4", cells="u4", gain="f8")
-CHILD = _record(code="i4", met="i4", first_entry="u4", end_entry="u4", utility="f8", bound="f8", share="f8")
-LEVEL = _record(
-    code="i4", steps="i4", met="i4", size="i8", scanned="i8", best_gain="f8", first_cell="i8", end_cell="i8",
-    first_segment="i8", end_segment="i8", first_symbol="i8", end_symbol="i8", next_child="i8", end_child="i8",
-    end_entry="i8",
-)  # fmt: skip
-TALLY = _record(segment="i4", support="i4", cells="u4", fitem="u4", bound="f8", best="f8", gain="f8", prefix="f8")
-SCORE = _record(
-    segment="i4",
-    support="i4",
-    entries="u4",
-    cursor="u4",
-    best="f8",
-    utility="f8",
-    best_bound="f8",
-    bound="f8",
+# One occurrence in one region: an entry of the paper's f-matrix.
+CELL = _record(
+    symbol="u4",  # its f-item, as the level numbers it
+    position="i4",  # its occurrence, counted through the whole database
+    value="f8",  # its fuzzy utility
 )
-FOUND = _record(length="i4", support="i4", utility="f8")
+# An extension position: an element of the paper's fuzzy utility chain.
+ENTRY = _record(
+    segment="u4",  # its sequence, as a segment of the parent level
+    position="i4",  # where the pattern's last f-item lies
+    value="f8",  # the best instance that ends there
+    bound="f8",  # that, plus the most that can follow: the paper's SDFU, tightened
+)
+# What one sequence holds for one level.
+SEGMENT = _record(
+    start="u4",  # its first cell, which is the latest
+    stop="u4",  # past its last cell
+    first_entry="u4",  # its part of the level's chain begins here
+    end_entry="u4",  # and ends before this
+)
+# A run of cells that all extend the same best instance.
+SPAN = _record(
+    segment="i4",  # the sequence
+    new_step="u4",  # 1 for an S-extension, 0 for an I-extension
+    start="u4",  # the first cell
+    stop="u4",  # past the last cell
+    prefix="f8",  # the value of that instance
+)
+# An f-item that is still of use below a level.
+SYMBOL = _record(
+    fitem="u4",  # its number in the f-matrix
+    cells="u4",  # how many cells of the view it has
+    gain="f8",  # the sum over the view's segments of its largest value there
+)
+# A child whose descendants are worth a visit.
+CHILD = _record(
+    code="i4",  # twice its last f-item, plus 1 if that opens a step; NONE for the root
+    met="i4",  # which of STARTS, ENDS and CONTAINS it meets
+    first_entry="u4",  # its chain begins here
+    end_entry="u4",  # and ends before this
+    utility="f8",  # its fuzzy utility
+    bound="f8",  # the most that a descendant can be worth
+    share="f8",  # its estimated share of the whole search, for progress
+)
+# A pattern on the stack. It owns a stretch of each array, right after its parent's.
+LEVEL = _record(
+    code="i4",  # as in CHILD
+    steps="i4",  # how many steps the pattern has
+    met="i4",  # as in CHILD
+    cell_count="i8",  # the cells in its view
+    scanned="i8",  # the cells that children have visited since the view was last shed
+    best_gain="f8",  # the largest gain of any of its symbols
+    first_cell="i8",  # its view begins here
+    end_cell="i8",  # and ends before this
+    first_segment="i8",  # its segments begin here
+    end_segment="i8",  # and end before this
+    first_symbol="i8",  # its symbols begin here
+    end_symbol="i8",  # and end before this
+    next_child="i8",  # the first child that is still to visit
+    end_child="i8",  # past its last child
+    end_entry="i8",  # past its children's chains
+)
+# Scratch, per symbol, while a view is narrowed.
+TALLY = _record(
+    segment="i4",  # the last segment that it was seen in
+    support="i4",  # the segments that have it after the pattern
+    cells="u4",  # its cells there; 0 once it is dropped
+    fitem="u4",  # a copy, since renumbering overwrites the symbols
+    bound="f8",  # the sum of those segments' bounds: the paper's EIFU, tightened
+    best="f8",  # its largest value in the last segment
+    gain="f8",  # the sum of those largest values
+    prefix="f8",  # the pattern's own value in those segments
+)
+# Scratch, per child (twice a symbol, plus 1 for a new step), while a level is scored.
+SCORE = _record(
+    segment="i4",  # the last segment that it was seen in
+    support="i4",  # the segments that have it
+    entries="u4",  # how long its chain would be
+    cursor="u4",  # where its next entry goes; 0 unless it was adopted
+    best="f8",  # its best instance in the last segment
+    utility="f8",  # the sum of those: its fuzzy utility
+    best_bound="f8",  # its best bound in the last segment
+    bound="f8",  # the sum of those: the paper's SDFU, tightened
+)
+# A pattern that qualifies. Its codes follow the last one's in `found_codes`.
+FOUND = _record(
+    length="i4",  # how many codes it has
+    support="i4",  # its sequences
+    utility="f8",  # its fuzzy utility
+)
+# What Python and the kernel tell each other between calls.
 STATE = _record(
-    floor="f8", min_length="i8", max_length="i8", min_steps="i8", max_steps="i8", min_support="i8", no_repeats="i8",
-    required="i8", start_item="i8", quota="i8", top="i8", found="i8", found_codes="i8", candidates="i8",
-    work="i8", done="f8", lacking="i8", needed="i8",
-)  # fmt: skip
+    floor="f8",  # the least value that qualifies
+    min_length="i8",  # shorter patterns are not reported
+    max_length="i8",  # longer ones are not searched
+    min_steps="i8",  # as in the settings
+    max_steps="i8",  # as in the settings
+    min_support="i8",  # as in the settings
+    no_repeats="i8",  # 1 for an item once per pattern
+    required="i8",  # which of STARTS, ENDS and CONTAINS a pattern must meet
+    start_item="i8",  # the item of starts_with, or NONE
+    quota="i8",  # pause after this many patterns
+    top="i8",  # the deepest level in use, or -1 when the walk is over
+    found="i8",  # the patterns reported in this call
+    found_codes="i8",  # their codes
+    candidates="i8",  # the children scored in this call
+    work="i8",  # roughly the cells visited in this call
+    done="f8",  # the share of the search that this call finished
+    lacking="i8",  # after NEEDS_ROOM: which array of the stack is too small
+    needed="i8",  # and the size that it needs
+)
 
 DONE, PAUSED, NEEDS_ROOM = range(3)
 # The roles of an item under starts_with, ends_with and contains.
@@ -77,23 +159,23 @@ class Layout(NamedTuple):
 class Stack(NamedTuple):
     """One walker's memory. The arrays before `tallies` grow when `advance` asks for it."""
 
-    levels: np.ndarray
-    cells: np.ndarray
-    segments: np.ndarray
-    symbols: np.ndarray
-    children: np.ndarray
-    entries: np.ndarray
-    spans: np.ndarray
-    window: np.ndarray
-    rests: np.ndarray
-    found: np.ndarray
-    found_codes: np.ndarray
-    tallies: np.ndarray
-    scores: np.ndarray
-    renamed: np.ndarray
-    touched: np.ndarray
-    largest: np.ndarray
-    state: np.ndarray
+    levels: np.ndarray  # LEVEL per depth; level 0 holds all the data
+    cells: np.ndarray  # CELL: the levels' views
+    segments: np.ndarray  # SEGMENT
+    symbols: np.ndarray  # SYMBOL
+    children: np.ndarray  # CHILD
+    entries: np.ndarray  # ENTRY: the children's chains
+    spans: np.ndarray  # SPAN of the level that is being scored
+    window: np.ndarray  # the entries in reach of a cell, their values falling
+    rests: np.ndarray  # per cell of the newest view, the most that can follow it: MRFU, tightened
+    found: np.ndarray  # FOUND
+    found_codes: np.ndarray  # their codes
+    tallies: np.ndarray  # TALLY per symbol
+    scores: np.ndarray  # SCORE per child
+    renamed: np.ndarray  # per symbol, its number in the narrowed view
+    touched: np.ndarray  # the tallies or scores in use, so that only those are reset
+    largest: np.ndarray  # the best few values that remain, when room is tight
+    state: np.ndarray  # one STATE
 
 
 _LEVELS, _CELLS, _SEGMENTS, _SYMBOLS, _CHILDREN, _ENTRIES, _SPANS, _WINDOW, _RESTS, _FOUND, _CODES = range(11)
@@ -139,7 +221,7 @@ def _expand(layout: Layout, stack: Stack, parent: Record, child: Record) -> bool
         or _lacks(state, _WINDOW, stack.window, chain_size)
     ):
         return False
-    if room <= TIGHT_ROOM and parent.scanned > parent.size:
+    if room <= TIGHT_ROOM and parent.scanned > parent.cell_count:
         _shed(stack, parent, state.floor - child.utility - (room - 1) * parent.best_gain)
     level = stack.levels[length + 1]
     _open_level(stack, parent, child, level)
@@ -216,12 +298,12 @@ def _shed(stack: Stack, level: Record, least_gain: float) -> None:
         useful = symbol.gain >= least_gain
         stack.renamed[index] = index if useful else _DROPPED
         size += np.int64(symbol.cells) * useful
-    if size < (1 - WORTH_A_ROUND) * level.size:
+    if size < (1 - WORTH_A_ROUND) * level.cell_count:
         end = level.first_cell
         for segment in stack.segments[level.first_segment : level.end_segment]:
             end = _copy_kept(stack, segment, end)
-        stack.state[0].work += level.size
-        level.size = size
+        stack.state[0].work += level.cell_count
+        level.cell_count = size
 
 
 @inlined
@@ -258,7 +340,7 @@ def _narrow(layout: Layout, stack: Stack, parent: Record, level: Record, room: i
                     touched = _tally(stack, segment, index, touched, room)
         state.work += 3 * size
         if not again:
-            level.size = size
+            level.cell_count = size
             level.end_cell = end
             return True
         kept = _select(layout, stack, level.first_symbol, level, touched, room)

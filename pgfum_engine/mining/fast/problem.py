@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pgfum_engine.base.arrays import run_starts
 from pgfum_engine.mining.fast import kernel
 from pgfum_engine.mining.fmatrix import FMatrix
-from pgfum_engine.model.database import Database, run_starts
+from pgfum_engine.model.database import Database
+from pgfum_engine.model.limits import meeting
 from pgfum_engine.model.settings import Settings
 
 UNLIMITED = 2**30
+_ROLES = {"starts_with": kernel.STARTS, "ends_with": kernel.ENDS, "contains": kernel.CONTAINS}
 _NEVER = np.iinfo(np.int32).max
 
 
@@ -32,18 +35,10 @@ class Problem:
 def lay_out(matrix: FMatrix, settings: Settings) -> Problem:
     """Number the occurrences as positions, with a spare one before each sequence, where the root ends."""
     database = matrix.database
-    item_roles = np.zeros(len(database.items), np.int32)
-    wanted = {
-        role: database.item_index(item)
-        for role, item in [
-            (kernel.STARTS, settings.starts_with),
-            (kernel.ENDS, settings.ends_with),
-            (kernel.CONTAINS, settings.contains),
-        ]
-        if item is not None
-    }
-    for role, item in wanted.items():
-        item_roles[item] |= role
+    wanted = {_ROLES[name]: database.item_index(item) for name, item in settings.asked_items.items()}
+    roles = np.zeros(len(matrix.fitems), np.int32)
+    for name, item in settings.asked_items.items():
+        roles[meeting(matrix.fitems, item)] |= _ROLES[name]
 
     kept = np.flatnonzero(_usable_baskets(database, wanted)[database.basket_of[matrix.occurrence]])[::-1]
     occurrences = matrix.occurrence[kept]
@@ -72,7 +67,7 @@ def lay_out(matrix: FMatrix, settings: Settings) -> Problem:
         next_basket=per_position(np.arange(1, database.basket_count + 1), spare + 1),
         window_end=per_position(database.window_ends(settings.max_gap, settings.max_days), _NEVER),
         item_of=matrix.item_of_fitem,
-        role_of=item_roles[matrix.item_of_fitem],
+        role_of=roles,
     )
     limits = {
         "min_steps": settings.min_steps,

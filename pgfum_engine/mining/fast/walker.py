@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pgfum_engine.mining.compiling import with_fields
 from pgfum_engine.mining.fast import kernel
 from pgfum_engine.mining.fast.problem import Problem
 
@@ -88,7 +89,7 @@ class Walker:
         for name, content in base.items():
             self._grow(name, len(content))
             _raw(getattr(self._stack, name))[: content.nbytes] = _raw(content)
-        level["size"] = np.iinfo(np.int64).max
+        level["cell_count"] = np.iinfo(np.int64).max
         level["end_cell"] = len(problem.cells)
         level["end_segment"] = level["end_entry"] = len(problem.segments)
         level["end_symbol"] = len(symbols)
@@ -130,7 +131,7 @@ class Walker:
         return self._batch(0, self._task.share if self.idle else 0.0)
 
     def _advance(self, budget: int) -> int:
-        status = kernel.advance(self._layout, self._stack, budget)
+        status = kernel.advance(self._layout, kernel.Stack._make(map(with_fields, self._stack)), budget)
         if status == kernel.NEEDS_ROOM:
             self._grow(kernel.Stack._fields[self._state["lacking"]], int(self._state["needed"]))
         return status

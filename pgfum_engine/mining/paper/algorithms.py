@@ -10,7 +10,6 @@ from pgfum_engine.mining.fast.walker import Batch
 from pgfum_engine.mining.fmatrix import FMatrix
 from pgfum_engine.mining.paper import pruning
 from pgfum_engine.mining.paper.chains import Chains
-from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.settings import Settings
 
 MEMORY_BYTES = 1_000_000_000
@@ -54,7 +53,7 @@ def pgfum(matrix: FMatrix, settings: Settings, collector: Collector) -> None:
         counts[pruning.EUD] += np.count_nonzero(barren)
 
         deeper = np.flatnonzero(~barren & (not rules.is_longest(len(node.codes) + 1)))
-        found = _qualifying(matrix, settings, node.codes, children, collector.floor)
+        found = _qualifying(rules, node.codes, children, collector.floor)
         collector.add(found._replace(candidates=len(children), done=0.0 if len(deeper) else node.share))
         held = node.held + built.elements.nbytes + len(deeper) * (_BYTES_PER_NODE + 8 * len(node.codes))
         if held > MEMORY_BYTES:
@@ -85,7 +84,7 @@ def pfus(matrix: FMatrix, settings: Settings, collector: Collector) -> None:
             hopeful = children["code"][children["hfsuub"] >= collector.floor]
             collector.pruned["limits"] += len(surveyed) - len(children)
             collector.pruned["HFSUUB"] += len(children) - len(hopeful)
-            found = _qualifying(matrix, settings, codes, children, collector.floor)
+            found = _qualifying(rules, codes, children, collector.floor)
             collector.add(found._replace(candidates=len(children), done=1 / len(level)))
             survivors += [(*codes, code) for code in hopeful.tolist()]
         collector.complete_up_to = length
@@ -105,17 +104,10 @@ def _rescanned(chains: Chains, level: list[tuple[int, ...]]) -> Iterator[tuple[t
         yield codes, path[-1]
 
 
-def _qualifying(
-    matrix: FMatrix, settings: Settings, codes: tuple[int, ...], children: np.ndarray, floor: float
-) -> Batch:
+def _qualifying(rules: pruning.Pruning, codes: tuple[int, ...], children: np.ndarray, floor: float) -> Batch:
     high = children[children["utility"] >= floor]
     if not len(high):
         return _NOTHING
-    rows = [(*codes, code) for code in high["code"].tolist()]
-    within = np.array(
-        [
-            not settings.broken_limits(Pattern.from_codes(row, matrix.fitems), support)
-            for row, support in zip(rows, high["support"].tolist(), strict=True)
-        ]
-    )
-    return batch_of(np.array(rows)[within].ravel(), len(codes) + 1, high["support"][within], high["utility"][within])
+    found = high[rules.qualifying(codes, high, floor)]
+    rows = np.array([(*codes, code) for code in found["code"].tolist()])
+    return batch_of(rows.ravel(), len(codes) + 1, found["support"], found["utility"])

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.mining.compiling import compiled
+from pgfum_engine.base.arrays import starts_of
+from pgfum_engine.mining.compiling import compiled, with_fields
 from pgfum_engine.mining.fmatrix import FMatrix
-from pgfum_engine.model.database import starts_of
 from pgfum_engine.model.pattern import Pattern
 
 # An element of a chain: an extension position, and the best fuzzy utility of an instance that ends there.
@@ -82,7 +82,9 @@ class Chains:
 
     def survey(self, chain: np.ndarray) -> np.ndarray:
         """Every child that occurs, with its support, HFSUUB and EIFU. No chain is built for that."""
-        count = _scan(self.arrays, chain, self._slots, self._measures, self._window, self._nothing)
+        count = _scan(
+            self.arrays, with_fields(chain), self._slots, with_fields(self._measures), self._window, self._nothing
+        )
         return self._measures[:count].view(np.uint8).copy().view(MEASURES)  # Bytes copy much faster than records.
 
     def build(self, chain: np.ndarray, measures: np.ndarray) -> Offspring:
@@ -90,7 +92,8 @@ class Chains:
         starts = starts_of(measures["positions"])
         elements = np.empty(starts[-1], ELEMENT)
         if len(measures):
-            _build(self.arrays, chain, self._slots, measures, self._window, elements, starts)
+            parent, children, filled = map(with_fields, (chain, measures, elements))
+            _build(self.arrays, parent, self._slots, children, self._window, filled, starts)
         return Offspring(measures, elements, starts)
 
     def chain_of(self, pattern: Pattern) -> np.ndarray:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
-from pgfum_engine.mining.paper.tree import STATUSES, Node, Tree
+from pgfum_engine.mining.paper.tree import Node, Status, Tree
 from pgfum_engine.model.pattern import Pattern
 
 FIRST_CHILDREN = 8
@@ -39,7 +39,7 @@ def outline(tree: Tree, opened: Mapping[Pattern, int], statuses: Collection[str]
                 rows.append(Row(parent, node, status, is_reached, node.pattern in opened))
             else:
                 folded[status] += 1
-        counts = {status: folded[status] for status in STATUSES if folded[status]}
+        counts: dict[str, int] = {status: folded[status] for status in Status if folded[status]}
         return [*rows, Row(parent, None, "", is_reached, folded=counts)] if folded else rows
 
     rows: list[Row] = []

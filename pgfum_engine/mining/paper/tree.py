@@ -3,29 +3,23 @@
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from pgfum_engine.base.wording import money
-from pgfum_engine.evidence.matches import Matcher
-from pgfum_engine.mining.collector import tidy
+from pgfum_engine.base.arrays import tidy
 from pgfum_engine.mining.fmatrix import build_fmatrix
 from pgfum_engine.mining.paper import pruning
 from pgfum_engine.mining.paper.chains import Chains
+from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import Curves
-from pgfum_engine.model.database import Database
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.result import Result
-from pgfum_engine.model.settings import Settings, floor_of, limit_in_words
+from pgfum_engine.model.settings import floor_of
 
-FOUND, BELOW, OUTSIDE = "HFUSP", "below the threshold", "outside the limits"
-PRUNED = {"PPO": "pruned by PPO", "PES": "pruned by PES", "EUD": "descendants pruned by EUD"}
-FOUND_AND_BARREN = "HFUSP, descendants pruned by EUD"
-STATUSES = (FOUND, FOUND_AND_BARREN, BELOW, PRUNED["EUD"], PRUNED["PES"], PRUNED["PPO"], OUTSIDE)
-BOUNDS_NOTE = "The tree shows the paper's bounds. The fast engine finds the same patterns with tighter ones."
 _COLUMNS = [
     "pattern",
     "extension",
@@ -38,6 +32,18 @@ _COLUMNS = [
     "pruned_by",
     "status",
 ]
+
+
+class Status(StrEnum):
+    """The values are public, as the column `status`."""
+
+    FOUND = "HFUSP"
+    FOUND_AND_BARREN = "HFUSP, descendants pruned by EUD"
+    BELOW = "below the threshold"
+    EUD = "descendants pruned by EUD"
+    PES = "pruned by PES"
+    PPO = "pruned by PPO"
+    OUTSIDE = "outside the limits"
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,9 +71,9 @@ class Node:
 class Bounds:
     """What the tree needs of the data, and what no threshold changes. Threads may share it."""
 
-    def __init__(self, database: Database, curves: Curves, settings: Settings) -> None:
-        self.settings = settings
-        self.matrix = build_fmatrix(database, curves)
+    def __init__(self, basis: Basis) -> None:
+        self.settings = settings = basis.settings
+        self.matrix = build_fmatrix(basis)
         self.chains = Chains(self.matrix, settings.max_gap, settings.max_days)
         self.lock = threading.RLock()
         self.chain_of = lru_cache(maxsize=32)(self._chain_of)
@@ -151,8 +157,7 @@ class Tree:
 
     @classmethod
     def of(cls, result: Result) -> "Tree":
-        bounds = Bounds(result.database, result.curves, result.settings)
-        return cls(bounds, result.threshold, result.settings.without)
+        return cls(result.basis.derived(Bounds), result.threshold, result.settings.without)
 
     def _children(self, pattern: Pattern) -> list[Node]:
         """Every child that occurs, best first."""
@@ -160,17 +165,17 @@ class Tree:
         return self._nodes(pattern, measures[np.lexsort((measures["code"], -tidy(measures["utility"])))])
 
     def _nodes(self, parent: Pattern, measures: np.ndarray) -> list[Node]:
-        codes, settings = self.bounds.codes_of(parent), self.bounds.settings
+        codes = self.bounds.codes_of(parent)
+        found = self._pruning.qualifying(codes, measures, self._floor)
         verdicts = self._pruning.before_building(codes, measures, self._floor)
         verdicts[(verdicts == pruning.KEPT) & self._pruning.after_building(measures, self._floor)] = pruning.EUD
         may_grow = not self._pruning.is_longest(len(codes) + 1)
         figures = np.column_stack([tidy(measures[name]) for name in ("utility", "hfsuub", "eifu", "sdfu")])
         nodes = []
-        for (code, support), (utility, hfsuub, eifu, sdfu), verdict in zip(
-            measures[["code", "support"]].tolist(), figures.tolist(), verdicts.tolist(), strict=True
+        for (code, support), (utility, hfsuub, eifu, sdfu), verdict, hfusp in zip(
+            measures[["code", "support"]].tolist(), figures.tolist(), verdicts.tolist(), found.tolist(), strict=True
         ):
             child = parent.extended(self.bounds.matrix.fitems[code >> 1], bool(code & 1))
-            hfusp = utility >= self._floor and not settings.broken_limits(child, support)
             is_searched = may_grow and verdict == pruning.KEPT
             nodes.append(Node(child, utility, support, hfsuub, eifu, sdfu, hfusp, verdict, is_searched))
         return nodes
@@ -185,82 +190,33 @@ class Tree:
             nodes += self._nodes(parent, measures[measures["code"] == code])
         return nodes
 
-    def status(self, node: Node) -> str:
+    def status(self, node: Node) -> Status:
         if node.hfusp:
-            return FOUND_AND_BARREN if node.pruned_by else FOUND
+            return Status.FOUND_AND_BARREN if node.pruned_by else Status.FOUND
         if node.pruned_by:
-            return PRUNED[node.pruned_by]
-        return OUTSIDE if node.verdict == pruning.LIMITS or node.fuzzy_utility >= self._floor else BELOW
+            return Status[node.pruned_by]
+        return Status.OUTSIDE if node.verdict == pruning.PAST_LIMITS or self.reaches(node) else Status.BELOW
 
-    def reason(self, node: Node) -> str:
-        """Why the node has its status."""
-        if node.verdict in (pruning.PPO, pruning.PES, pruning.LIMITS):
-            return self._pruning_reason(node)
-        value, threshold = money(node.fuzzy_utility), money(self.threshold)
-        if node.hfusp:
-            own = f"It is an HFUSP: fu {value} ≥ threshold {threshold}."
-        elif node.fuzzy_utility >= self._floor:
-            own = f"It reaches the threshold, but is outside your limits: {self._limits_of(node)}."
-        else:
-            own = f"It is below the threshold: fu {value} < {threshold}."
-        if node.is_searched:
-            return f"{own} The search goes on below it, where SDFU allows up to {money(node.sdfu)}."
-        return f"{own} {self._pruning_reason(node)}"
+    def reaches(self, node: Node) -> bool:
+        return node.fuzzy_utility >= self._floor
 
-    def cut_above(self, pattern: Pattern) -> str | None:
-        """Where and why PGFUM leaves the branch, if it never builds this pattern."""
+    def hfsuub_of_last(self, node: Node) -> float:
+        """Of the node's last f-item alone, which is what PPO looks at."""
+        return float(self._pruning.hfsuub[self.bounds.codes_of(node.pattern)[-1] >> 1])
+
+    def cut_above(self, pattern: Pattern) -> Node | None:
+        """The node at which PGFUM leaves the branch, if it never builds this pattern."""
         for node in self.path(pattern):
-            is_target = node.pattern == pattern
-            if node.verdict not in (pruning.KEPT, pruning.EUD) or not (is_target or node.is_searched):
-                where = "at this very node" if is_target else f"at its ancestor {node.pattern}"
-                return f"The paper's search never builds it: the branch is cut {where}. {self._pruning_reason(node)}"
+            is_built = node.verdict in (pruning.KEPT, pruning.EUD)
+            if not is_built or not (node.pattern == pattern or node.is_searched):
+                return node
         return None
-
-    def what_was_skipped(self, pattern: Pattern) -> str:
-        """For a look under a node that the search does not go below."""
-        below = self.children(pattern)
-        if not below:
-            return "Nothing was lost: no customer goes on from here."
-        return (
-            f"Under it: {len(below):,} direct extensions, of which {sum(node.hfusp for node in below):,} qualify. "
-            f"The best is worth {money(below[0].fuzzy_utility)}, against a threshold of {money(self.threshold)}."
-        )
-
-    def _pruning_reason(self, node: Node) -> str:
-        below = f"< threshold {money(self.threshold)}"
-        if node.verdict == pruning.PPO:
-            bound = self._pruning.hfsuub[self.bounds.codes_of(node.pattern)[-1] >> 1]
-            return (
-                f"PPO: HFSUUB of {node.pattern.fitems[-1]} is {money(bound)} {below}. All that its buyers ever "
-                "bought is too little, so no pattern with it can qualify."
-            )
-        if node.verdict == pruning.PES:
-            return (
-                f"PES: EIFU {money(node.eifu)} {below}. The parent, with all that these customers bought "
-                "afterwards, is too little for this node and its descendants."
-            )
-        if node.verdict == pruning.EUD:
-            return (
-                f"EUD: SDFU {money(node.sdfu)} {below}. The node, with all that was bought afterwards, is too "
-                "little for any descendant."
-            )
-        if node.verdict == pruning.LIMITS:
-            return f"It and its descendants are outside your limits: {self._limits_of(node)}."
-        return f"Its descendants are outside your limits: {limit_in_words('max_length', node.pattern.length)}."
-
-    def _limits_of(self, node: Node) -> str:
-        return self.bounds.settings.limits_in_words(self.bounds.settings.broken_limits(node.pattern, node.support))
 
     def children_frame(self, pattern: Pattern) -> pd.DataFrame:
         rows = [
-            [str(node.pattern), *(getattr(node, name) for name in _COLUMNS[1:-1]), self.status(node)]
+            [str(node.pattern), *(getattr(node, name) for name in _COLUMNS[1:-1]), self.status(node).value]
             for node in self.children(pattern)
         ]
         frame = pd.DataFrame(rows, columns=_COLUMNS)
         frame["pruned_by"] = pd.Series([row[-2] for row in rows], dtype=object)
         return frame
-
-
-def children(result: Result, pattern: str | None = None) -> pd.DataFrame:
-    """The children of an FE-tree node (of the root without `pattern`), with the paper's bounds and verdicts."""
-    return Tree.of(result).children_frame(Matcher.of(result).spelt(pattern) if pattern else Pattern())

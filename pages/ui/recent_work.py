@@ -1,0 +1,46 @@
+"""The visitor's recent work, to open or to delete."""
+
+import time
+from functools import partial
+
+import streamlit as st
+
+from pages.ui import widgets
+from pages.ui.visit import Visit
+from pgfum_engine.work.folder import KEPT_DAYS, Entry
+
+_PAGE_ROWS = 5
+
+
+def show(visit: Visit) -> None:
+    folder, entries = visit.desk.keeper.folder, visit.desk.recent()
+    if entries:
+        st.subheader("Recent work")
+        rows = st.container(gap="xxsmall")
+        page = widgets.page_of(len(entries), _PAGE_ROWS, "work page", None) if entries[_PAGE_ROWS:] else slice(None)
+        with rows:
+            for entry in entries[page]:
+                _row(visit, entry)
+    if folder:
+        kept = f"Your work is kept as it changes, in {folder.path}, until {KEPT_DAYS} days after you last opened it."
+    else:
+        kept = "Work is not kept on disk: it ends with the server. Save a project to keep it."
+    widgets.message(kept, "small")
+
+
+def _row(visit: Visit, entry: Entry) -> None:
+    def ask() -> None:
+        delete = partial(visit.desk.delete, entry.id)
+        visit.tell(
+            f"Delete the work on {entry.name}, with its data, curves and notes?",
+            kind="warning",
+            offer=("Delete for good", delete),
+        )
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        widgets.html("work", entry, time.strftime("%d %b %Y, %H:%M", time.localtime(entry.opened)))
+        is_open = entry.id == visit.desk.work
+        widgets.button(
+            "Open now" if is_open else "Open", partial(visit.desk.open, entry.id), entry.id, disabled=is_open, width=110
+        )
+        widgets.button("Delete", ask, entry.id, type="tertiary")

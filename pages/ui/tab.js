@@ -1,0 +1,44 @@
+// What every page needs of the browser: the visitor's cookie, the work in the address, and one meaning per click.
+export default function ({ data }) {
+  if (data.cookie) document.cookie = data.cookie;
+  const isFirst = !window.pgfumWork;
+  window.pgfumWork = data.work;
+  keepWorkInAddress();
+  if (isFirst) {
+    watchHistory();
+    ignoreStrayDoubleClicks();
+  }
+}
+
+function withWork(address) {
+  const url = new URL(address ?? location.href, location.href);
+  url.searchParams.set("work", window.pgfumWork);
+  url.searchParams.sort();
+  return url.href;
+}
+
+function keepWorkInAddress() {
+  history.replaceState(history.state, "", withWork());
+}
+
+// Streamlit's links drop the query. Adding it afterwards would make two entries, and Back would need two presses.
+function watchHistory() {
+  const push = history.pushState.bind(history);
+  const replace = history.replaceState.bind(history);
+  history.replaceState = (state, title, address) => replace(state, title, withWork(address));
+  history.pushState = (state, title, address) => {
+    (withWork(address) === withWork() ? replace : push)(state, title, withWork(address));
+  };
+  addEventListener("popstate", keepWorkInAddress);
+}
+
+// After the first click of a double click, a quick page puts another thing's button under the pointer.
+function ignoreStrayDoubleClicks() {
+  let first = null;
+  document.addEventListener("click", (event) => {
+    const thing = event.target.closest?.("[data-value], [data-testid=stElementContainer]:has(> .stButton)");
+    const name = thing && (thing.dataset.value ?? thing.className.match(/st-key-\S+/)?.[0] ?? thing.textContent);
+    if (event.detail <= 1) first = name;
+    else if (name && name !== first) event.stopPropagation();
+  }, { capture: true });
+}

@@ -1,0 +1,176 @@
+"""One browser tab: whose it is, which work it has open, and what its user has just done.
+
+A visitor is known by their login, or else by a secret in a cookie. The address names the work, so a copied one gives
+nobody else a way in.
+"""
+
+import secrets
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any, NamedTuple, cast
+
+import streamlit as st
+
+from pgfum_engine.base.fingerprints import fingerprint_of
+from pgfum_engine.base.watch import Watch
+from pgfum_engine.reading import samples
+from pgfum_engine.work.desk import Desk
+from pgfum_engine.work.folder import WorkFolder, is_name
+from pgfum_engine.work.hosting import Hosting
+from pgfum_engine.work.jobs import Job, problem_in_words
+from pgfum_engine.work.keeper import Keeper
+from pgfum_engine.work.project import open_project
+from pgfum_engine.work.workspace import State, Workspace
+
+TOKEN = "work"
+COOKIE = "pgfum_visitor"
+_DELIVERY_SECONDS = 15
+Action = Callable[[], object]
+
+
+class Notice(NamedTuple):
+    kind: str
+    text: str
+    offer: tuple[str, Action] | None = None
+    """A button's label, and what it does."""
+
+
+@dataclass
+class Field:
+    """A widget on the screen. `value` is what we last gave it, or took from it."""
+
+    key: str
+    value: Any
+    change: Callable[[Any], object]
+    options: object = None
+
+
+@dataclass
+class Delivery:
+    """A file on its way to the browser."""
+
+    name: str
+    job: Job[bytes]
+    key: str = field(default_factory=partial(secrets.token_hex, 4))
+
+    @cached_property
+    def _first_shown(self) -> float:
+        return time.monotonic()
+
+    @property
+    def is_old(self) -> bool:
+        """Streamlit serves the file for as long as its button is on the screen."""
+        return time.monotonic() - self._first_shown > _DELIVERY_SECONDS
+
+
+@st.cache_resource
+def keeper() -> Keeper:
+    hosting = Hosting.exported()
+    folder = WorkFolder(hosting.folder) if hosting.folder else None
+    works = Keeper(folder, hosting.memory_budget * 1_000_000, hosting.scheduler)
+    threading.Thread(target=works.keep_house, daemon=True).start()
+    return works
+
+
+@st.cache_resource(show_spinner="Opening the data")
+def opening_state(path: str | None) -> State:
+    """Immutable, so that visitors can share it."""
+    return State.of(open_project(path)) if path else State.fresh(samples.read_demo())
+
+
+@dataclass
+class Visit:
+    secret: str | None
+    desk: Desk
+    pending: deque[Action] = field(default_factory=deque)
+    fields: dict[str, Field] = field(default_factory=dict)
+    notice: Notice | None = None
+    delivery: Delivery | None = None
+    destination: tuple[str, dict[str, str]] | None = None
+    page: str = ""
+    tab: str = field(default_factory=partial(secrets.token_hex, 4))
+
+    @property
+    def workspace(self) -> Workspace:
+        return self.desk.workspace
+
+    def tell(self, *texts: str, kind: str = "info", offer: tuple[str, Action] | None = None) -> None:
+        if texts:
+            self.notice = Notice(kind, " ".join(texts), offer)
+
+    def go_to(self, page: str, **parameters: str) -> None:
+        self.destination = page, parameters
+
+    def deliver(self, name: str, make: Callable[[Watch], bytes]) -> None:
+        if self.delivery:
+            self.delivery.job.cancelled.set()
+        self.delivery = Delivery(name, self.workspace.start_job(make))
+
+    def field_key(self, name: str, value: Any, change: Callable[[Any], object], options: object = None) -> str:
+        """For a widget whose own default is `value`. A value that changed elsewhere gets a new widget.
+
+        So whatever the browser has missed, a widget that nobody touched sends back nothing but what we know.
+        """
+        known, options = self.fields.get(name), (self.desk.work, options)
+        is_same = known is not None and (known.value, known.options) == (value, options)
+        key = known.key if known and is_same else f"{name} {secrets.token_hex(4)}"
+        self.fields[name] = Field(key, value, change, options)
+        return key
+
+    def telling(self, action: Callable[..., list[str]]) -> Callable[..., None]:
+        """The action, with its notes as a notice."""
+        return lambda *arguments, **options: self.tell(*action(*arguments, **options))
+
+    def take_edits(self) -> None:
+        """An edit is a widget whose value is not the one that we know.
+
+        Callbacks would not do: Streamlit drops them when a run is cut short. Edits go before clicks, since a
+        typed text is sent only when the user clicks elsewhere.
+        """
+        for each in self.fields.values():
+            value = st.session_state.get(each.key, each.value)
+            if isinstance(value, Mapping):  # A component's state, which is empty until its first event.
+                value = dict(value) if value.get("event") else each.value
+            if value != each.value:
+                each.value = value
+                self.pending.insert(sum(isinstance(action, Edit) for action in self.pending), Edit(each.change, value))
+
+    def act(self) -> None:
+        """Nothing here calls Streamlit, so nothing is cut short. A refusal becomes a notice."""
+        if self.pending:
+            self.notice = None
+        while self.pending:
+            action = self.pending.popleft()
+            try:
+                with self.workspace.lock:
+                    action()
+            except Exception as error:
+                self.tell(problem_in_words(error), kind="error")
+
+
+class Edit(partial[object]):
+    """An action that came from a field."""
+
+
+def needs_login() -> bool:
+    return bool(Hosting.exported().login) and not st.user.is_logged_in
+
+
+def current() -> Visit:
+    if "visit" not in st.session_state:
+        hosting, secret = Hosting.exported(), None
+        if hosting.login:
+            visitor = fingerprint_of("login", st.user.get("iss"), st.user["sub"])
+        else:
+            cookie = st.context.cookies.get(COOKIE)
+            secret = cookie if is_name(cookie) else secrets.token_hex(12)
+            visitor = fingerprint_of("cookie", secret)
+        desk = Desk(keeper(), visitor, opening_state(hosting.project), is_given=bool(hosting.project))
+        visit = Visit(secret, desk)
+        visit.tell(*desk.resume(st.query_params.get(TOKEN)), kind="warning")
+        st.session_state.visit = visit
+    return cast(Visit, st.session_state.visit)

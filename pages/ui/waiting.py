@@ -1,0 +1,99 @@
+"""Jobs on the screen: their progress, their cancel, and what must be said about their results."""
+
+import time
+from collections.abc import Callable, Hashable
+from functools import partial
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from pages.ui import widgets
+from pages.ui.visit import current
+from pgfum_engine.base.watch import TIME_LIMIT
+from pgfum_engine.base.wording import counted
+from pgfum_engine.findings.explosion import explosion
+from pgfum_engine.model.result import Result
+from pgfum_engine.work.jobs import Job
+from pgfum_engine.work.workspace import Workspace, out_of_date
+
+Value = TypeVar("Value")
+_POLL_SECONDS = 0.25
+
+
+def show_progress(job: Job[Any], name: str) -> None:
+    @st.fragment(run_every=_POLL_SECONDS)
+    def poll() -> None:
+        visit = current()
+        visit.workspace.seen = time.monotonic()
+        # A poll can arrive together with an edit or a click, which only a whole run takes up.
+        visit.take_edits()
+        if job.done.is_set() or visit.pending:
+            st.rerun()
+        progress, is_stopping = job.progress, job.cancelled.is_set()
+        found = f": {counted(progress.patterns, 'pattern')}" if progress.patterns else ""
+        with st.container(horizontal=True, vertical_alignment="center", key=f"progress-{name}"):
+            st.progress(progress.fraction, "Stopping" if is_stopping else f"{progress.stage}{found}")
+            st.button("Cancel", key=f"cancel {name}", on_click=job.cancelled.set, disabled=is_stopping)
+
+    poll()
+
+
+def awaited(name: str, make: Callable[..., Value], *arguments: Hashable, patience: float = 0.3) -> Value | None:
+    """The answer of `make`, or None while its progress or its problem is shown. One that stopped can be run again."""
+    visit = current()
+    workspace = visit.workspace
+    job = workspace.job((visit.tab, name), make, *arguments)
+    with st.container():
+        if not job.done.wait(patience):
+            show_progress(job, name)
+            return None
+        if job.problem or job.cancelled.is_set() or getattr(job.value, "stopped_by", None) == TIME_LIMIT:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                if job.problem:
+                    widgets.message(job.problem, "warning" if job.cancelled.is_set() else "error")
+                widgets.button("Run it again", partial(workspace.shelf.forget, job), name, icon=":material/replay:")
+    return job.value
+
+
+def run_button(workspace: Workspace, label: str = "Find patterns", page: str | None = None) -> None:
+    """A run that is bound to explode first shows its warning, on the Patterns page."""
+    visit = current()
+
+    def start() -> None:
+        if workspace.shelf.value(explosion, workspace.basis):
+            visit.go_to("patterns")
+            return
+        workspace.start_run()
+        if page:
+            visit.go_to(page)
+
+    widgets.button(label, start, type="primary", icon=":material/play_arrow:")
+
+
+def result_or_stop(workspace: Workspace, purpose: str) -> Result:
+    """The result, under what must be said about it. Without one, the page ends with the next step."""
+    result = workspace.result
+    with st.container():
+        if result is None:
+            widgets.message(
+                "The search is running." if workspace.running else f"There is no result yet. {purpose}", "info"
+            )
+            if not workspace.running:
+                run_button(workspace)
+            st.stop()
+        show_standing(workspace, result)
+    return result
+
+
+def show_standing(workspace: Workspace, result: Result) -> None:
+    if workspace.running:
+        widgets.message("A new search is running. Until it ends, this is the last result.", "warning")
+    elif stale := out_of_date(workspace.basis, result):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            widgets.message(stale, "warning")
+            run_button(workspace, "Run again")
+    if not result.complete:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            widgets.message(result.status, "warning")
+            if (whole := workspace.last_complete_result) is not None:
+                widgets.button("Back to the last complete result", partial(workspace.go_back_to, whole))

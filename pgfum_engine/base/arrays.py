@@ -1,0 +1,29 @@
+"""Runs in flat arrays, and rounding."""
+
+import numpy as np
+
+
+def owners(starts: np.ndarray) -> np.ndarray:
+    """For runs that begin at `starts`, the run that each element lies in."""
+    return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
+
+
+def run_starts(*keys: np.ndarray) -> np.ndarray:
+    """Where any of these sorted keys changes, the first element included."""
+    changes = np.zeros(len(keys[0]), dtype=bool)
+    changes[:1] = True
+    for key in keys:
+        changes[1:] |= key[1:] != key[:-1]
+    return np.flatnonzero(changes)
+
+
+def starts_of(sizes: np.ndarray) -> np.ndarray:
+    """Where runs of these sizes begin, and lastly their total."""
+    return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
+
+
+def tidy(values: np.ndarray) -> np.ndarray:
+    """Round to 13 digits, which turns 72.40000000000002 back into 72.4."""
+    digits = 12 - np.floor(np.log10(np.maximum(np.abs(values), 1e-200)))
+    scale = 10.0 ** np.maximum(digits, 0)
+    return np.asarray(np.rint(values * scale) / scale)

@@ -1,0 +1,42 @@
+"""Fingerprints of content, so that equal values are known as equal wherever they came from."""
+
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+
+_DIGITS = 32
+
+
+def fingerprint_of(*parts: Any) -> str:
+    """Each part is an array, bytes, or plain data."""
+    digest = hashlib.sha256()
+    for part in parts:
+        if isinstance(part, np.ndarray):
+            content = np.ascontiguousarray(part).view(np.uint8).data
+        else:
+            content = memoryview(part if isinstance(part, bytes) else json.dumps(part, sort_keys=True).encode())
+        digest.update(content.nbytes.to_bytes(8, "little"))
+        digest.update(content)
+    return digest.hexdigest()[:_DIGITS]
+
+
+class Fingerprinted:
+    """Equal by content. The fingerprint is worked out only when two different objects meet, or one is stored."""
+
+    @property
+    def fingerprint(self) -> str:
+        raise NotImplementedError
+
+    def _size(self) -> int:
+        """Anything quick that equal values share."""
+        raise NotImplementedError
+
+    def __eq__(self, other: object) -> bool:
+        if self is other:
+            return True
+        return isinstance(other, type(self)) and hash(self) == hash(other) and self.fingerprint == other.fingerprint
+
+    def __hash__(self) -> int:
+        return self._size()

@@ -1,0 +1,171 @@
+"""From DATA and flags to a result, and from a table to the place that the flags name."""
+
+import sys
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from pgfum_engine.base.checks import check_choice
+from pgfum_engine.base.errors import DataError, SettingsError, flag, quoted
+from pgfum_engine.base.files import checked_suffix
+from pgfum_engine.base.watch import CANCELLED, Watch
+from pgfum_engine.base.wording import counted, money
+from pgfum_engine.cli import INTERRUPTED, STOPPED
+from pgfum_engine.cli.flags import SETTINGS, given, reading_choices
+from pgfum_engine.cli.terminal import Display, print_table, tell
+from pgfum_engine.findings.explosion import explosion
+from pgfum_engine.findings.profile import loss_warning
+from pgfum_engine.mining.run import with_defaults
+from pgfum_engine.model.basis import Basis
+from pgfum_engine.model.curves import Curves
+from pgfum_engine.model.database import Database
+from pgfum_engine.model.listing import Listing
+from pgfum_engine.model.result import Result
+from pgfum_engine.model.settings import Settings
+from pgfum_engine.reading.read import reread
+from pgfum_engine.reports import tables
+from pgfum_engine.work.library import read
+from pgfum_engine.work.project import Project, is_project, open_project
+from pgfum_engine.work.workspace import State, Workspace, out_of_date
+
+Value = TypeVar("Value")
+
+
+class Request:
+    """Usage is checked first, so that a typing slip never costs a long run."""
+
+    def __init__(self, data: str, flags: dict[str, Any], *, suffixes: Iterable[str] = tables.SUFFIXES) -> None:
+        self.flags = flags
+        self.format = flags.get("format") or "table"
+        self.output = flags.get("output")
+        self.display = Display()
+        check_choice("format", self.format, ("table", "csv", "json"))
+        if self.output:
+            check_target(self.output, suffixes, [data, flags.get("profits")])
+        self._data = data
+        with self.reading(data):
+            self._project = open_project(data) if is_project(data) else None
+        self._settings = (self._project.basis.settings if self._project else Settings()).changed(
+            **given(flags, SETTINGS)
+        )
+        self._curves = Curves.load(flags["curves"]) if flags.get("curves") else None
+        self._notes: tuple[str, ...] = ()
+
+    def reading(self, data: str) -> AbstractContextManager[None]:
+        return self.display.stage(f"Reading {data}", has_partial_result=False)
+
+    @cached_property
+    def database(self) -> Database:
+        with self.reading(self._data):
+            choices = reading_choices(self.flags)
+            return reread(self._project.basis.database, choices) if self._project else read(self._data, **choices)
+
+    @cached_property
+    def workspace(self) -> Workspace:
+        project = self._project
+        curves = self._curves or (project.basis.curves if project else None)
+        basis, self._notes = with_defaults(self.database, curves, self._settings)
+        workspace = Workspace(State.of(replace(project, basis=basis) if project else Project(basis)))
+        workspace.threads, workspace.scheduler = self.flags.get("threads"), self.flags.get("scheduler")
+        return workspace
+
+    @cached_property
+    def watch(self) -> Watch:
+        """The time limit runs from the moment that the data is read."""
+        limit = self.workspace.settings.time_limit
+        return self.display.watch.limited(limit)
+
+    def do(self, work: Callable[..., Value], *arguments: Any, **options: Any) -> Value:
+        watch = self.watch
+        with self.display.stage("Working"):
+            return work(*arguments, watch=watch, **options)
+
+    def result(self, *, whole: bool = False) -> Result:
+        """The project's own, if it is of the same data, curves and settings; with `whole`, only if it is complete."""
+        workspace = self.workspace
+        result = workspace.current_result
+        if result is not None and (result.complete or not whole):
+            tell("This is the result saved in the project.")
+        else:
+            if workspace.result is not None and (stale := out_of_date(workspace.basis, workspace.result)):
+                tell(f"The project's result is not used. {stale}")
+            tell_about_data(workspace.basis)
+            result = self.do(workspace.mine)
+            result = replace(result, notes=(*self._notes, *result.notes))
+        _tell_about(result)
+        return replace(result, story=workspace.state.story)
+
+    def write(self, stopped_by: str | None, write: Callable[[str], object]) -> int:
+        """What was interrupted goes beside a file that exists, never in its place. Returns the exit code."""
+        path = Path(str(self.output))
+        if stopped_by == CANCELLED and path.exists():
+            tell(f"Interrupted, so {path} was left as it is.")
+            path = path.with_suffix(f".incomplete{path.suffix}")
+        with self.display.stage(f"Writing {path}", has_partial_result=False):
+            write(str(path))
+        tell(f"Wrote {path}.")
+        return exit_code(stopped_by)
+
+    def deliver(self, result: Result, key: str, listing: Listing | None = None) -> int:
+        """The listing, or else the result's patterns. Returns the exit code."""
+        summary: dict[str, Any] = result.summary()
+        frames: Iterable[pd.DataFrame] = tables.pattern_frames(result)
+        if listing is not None:
+            summary |= listing.to_frame().attrs | {"notes": [*result.notes, *listing.notes]}
+            frames = [listing.rows]
+            tell(*listing.notes)
+        if self.output:
+            from pgfum_engine.reports.writing import write_table  # The report libraries are slow to load.
+
+            return self.write(
+                summary["stopped_by"], lambda path: write_table(path, result, summary, key, frames, Watch())
+            )
+        if self.format == "json":
+            sys.stdout.writelines(tables.json_pieces(summary, key, frames))
+        elif self.format == "csv":
+            marked = (tables.stamped(frame, result.settings, summary["complete"]) for frame in frames)
+            sys.stdout.writelines(tables.csv_pieces(marked))
+        else:
+            print_table(frames)
+            if not summary["complete"]:
+                print(f"INCOMPLETE: stopped by {summary['stopped_by']}")
+        return exit_code(summary["stopped_by"])
+
+
+def tell_about_data(basis: Basis) -> None:
+    database = basis.database
+    used = ", ".join(f"{role} {quoted(column)}" for role, column in database.options.columns.items())
+    left_out = int((database.ledger.fates > 0).sum())
+    tell(f"Columns: {used}.", *database.notes)
+    tell(f"Left out {counted(left_out, 'row')}; pgfum inspect says why." if left_out else None, loss_warning(database))
+    if concern := explosion(basis):
+        remedies = (f"{flag(name)} {value}" for each in concern.remedies.values() for name, value in each.items())
+        tell(f"Warning: {concern.text} Try {' or '.join(remedies)}.")
+
+
+def exit_code(stopped_by: str | None) -> int:
+    return 0 if stopped_by is None else INTERRUPTED if stopped_by == CANCELLED else STOPPED
+
+
+def check_target(output: str, suffixes: Iterable[str], sources: list[str | None]) -> None:
+    checked_suffix(output, suffixes)
+    target = Path(output).resolve()
+    if not target.parent.is_dir():
+        raise DataError(f"Cannot write {output}: its folder does not exist. Create it, or choose another place.")
+    if target in [Path(source).resolve() for source in sources if source] and target.suffix != ".pgfum":
+        raise SettingsError(f"Writing to {output} would destroy the data. Choose another name.")
+
+
+def _tell_about(result: Result) -> None:
+    tell(
+        *result.notes,
+        f"Limits: {'; '.join(result.settings.in_words())}.",
+        f"{counted(len(result), 'pattern')} in {result.seconds:.2f} s, at a threshold of {money(result.threshold)} "
+        f"out of {money(result.total_utility)}.",
+        None if result.complete else result.status,
+    )

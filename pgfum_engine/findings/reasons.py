@@ -1,0 +1,116 @@
+"""Why a pattern was found or not, and why the paper's search kept or cut a node, in words."""
+
+from pgfum_engine.base.watch import STOP_REASONS
+from pgfum_engine.base.wording import counted, money
+from pgfum_engine.evidence.matches import Match, matcher_of
+from pgfum_engine.mining.paper import pruning
+from pgfum_engine.mining.paper.tree import Node, Tree
+from pgfum_engine.model.limits import GAP_LIMITS, LIMITS
+from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.result import Result
+from pgfum_engine.model.settings import floor_of
+
+BOUNDS_NOTE = "The tree shows the paper's bounds. The fast engine finds the same patterns with tighter ones."
+
+
+def verdict(result: Result, match: Match, place: int | None) -> str:
+    settings, value, threshold = result.settings, money(match.fuzzy_utility), money(result.threshold)
+    if place is not None:
+        goal = f"puts it in the top {settings.top_k:,}" if settings.top_k else f"reaches the threshold of {threshold}"
+        return f"Found, as number {place + 1:,} of {len(result):,}: its value of {value} {goal}."
+    if not match.support:
+        return _where_it_fails(result, match)
+    reasons = []
+    if broken := settings.broken_limits(match.pattern, match.support):
+        reasons.append(f"It is outside your limits: {settings.limits_in_words(broken)}.")
+    if match.fuzzy_utility < floor_of(result.threshold):
+        goal = f"the threshold of {threshold}"
+        if settings.top_k:
+            goal = f"{threshold}, the last value in the top {settings.top_k:,}"
+        reasons.append(f"Its value of {value} is {money(result.threshold - match.fuzzy_utility)} short of {goal}.")
+    if not reasons and result.stopped_by:
+        reasons.append(f"Its value is {value}, but the run stopped early: {STOP_REASONS[result.stopped_by]}.")
+    tie = f"It ties at {value} with the last of the top {settings.top_k}, and shorter or earlier names go first."
+    return "Not in the list of patterns. " + " ".join(reasons or [tie])
+
+
+def _where_it_fails(result: Result, match: Match) -> str:
+    steps = match.pattern.steps
+    failed = next(index for index, stage in enumerate(match.stages) if not len(stage.best))
+    step = Pattern(steps[failed : failed + 1])
+    if failed:
+        before = Match(match.database, Pattern(steps[:failed]), match.stages[:failed])
+        how = f"after {before.pattern}, seen in {counted(before.support, 'customer')}, nobody goes on to {step}"
+    else:
+        how = f"no basket holds {step}"
+    verdict = f"It never occurs, and fails at step {failed + 1}: {how}."
+    if gaps := [name for name in GAP_LIMITS if name in result.settings.given()]:
+        unlimited = result.basis.with_settings(**dict.fromkeys(gaps))
+        if matcher_of(unlimited).match(match.pattern).support:
+            verdict += f" It does occur outside your limits: {result.settings.limits_in_words(gaps)}."
+    return verdict
+
+
+def cut_in_words(tree: Tree, pattern: Pattern) -> str | None:
+    if (node := tree.cut_above(pattern)) is None:
+        return None
+    where = "at this very node" if node.pattern == pattern else f"at its ancestor {node.pattern}"
+    return f"The paper's search never builds it: the branch is cut {where}. {_pruning_reason(tree, node)}"
+
+
+def node_in_words(tree: Tree, node: Node) -> str:
+    """Why the node has its status."""
+    if node.verdict in (pruning.PPO, pruning.PES, pruning.PAST_LIMITS):
+        return _pruning_reason(tree, node)
+    value, threshold = money(node.fuzzy_utility), money(tree.threshold)
+    if node.hfusp:
+        own = f"It is an HFUSP: fu {value} ≥ threshold {threshold}."
+    elif tree.reaches(node):
+        own = f"It reaches the threshold, but is outside your limits: {_limits_of(tree, node)}."
+    else:
+        own = f"It is below the threshold: fu {value} < {threshold}."
+    if node.is_searched:
+        return f"{own} The search goes on below it, where SDFU allows up to {money(node.sdfu)}."
+    return f"{own} {_pruning_reason(tree, node)}"
+
+
+def skipped_in_words(tree: Tree, pattern: Pattern) -> str:
+    """For a look under a node that the search does not go below."""
+    below = tree.children(pattern)
+    if not below:
+        return "Nothing was lost: no customer goes on from here."
+    best = below[0]
+    text = (
+        f"Under it: {len(below):,} direct extensions, of which {sum(node.hfusp for node in below):,} qualify. "
+        f"The best is worth {money(best.fuzzy_utility)}, against a threshold of {money(tree.threshold)}"
+    )
+    if tree.reaches(best) and not best.hfusp:
+        return f"{text}, but is outside your limits: {_limits_of(tree, best)}."
+    return f"{text}."
+
+
+def _pruning_reason(tree: Tree, node: Node) -> str:
+    below = f"< threshold {money(tree.threshold)}"
+    if node.verdict == pruning.PPO:
+        return (
+            f"PPO: HFSUUB of {node.pattern.fitems[-1]} is {money(tree.hfsuub_of_last(node))} {below}. All that its "
+            "buyers ever bought is too little, so no pattern with it can qualify."
+        )
+    if node.verdict == pruning.PES:
+        return (
+            f"PES: EIFU {money(node.eifu)} {below}. The parent, with all that these customers bought "
+            "afterwards, is too little for this node and its descendants."
+        )
+    if node.verdict == pruning.EUD:
+        return (
+            f"EUD: SDFU {money(node.sdfu)} {below}. The node, with all that was bought afterwards, is too "
+            "little for any descendant."
+        )
+    if node.verdict == pruning.PAST_LIMITS:
+        return f"It and its descendants are outside your limits: {_limits_of(tree, node)}."
+    return f"Its descendants are outside your limits: {LIMITS['max_length'].words(node.pattern.length)}."
+
+
+def _limits_of(tree: Tree, node: Node) -> str:
+    settings = tree.bounds.settings
+    return settings.limits_in_words(settings.broken_limits(node.pattern, node.support))

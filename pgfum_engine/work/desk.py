@@ -1,0 +1,154 @@
+"""The work that one tab has open. Other data always becomes other work, so nothing is replaced or mixed."""
+
+import secrets
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from typing import Any
+
+from pgfum_engine.base.errors import DataError
+from pgfum_engine.base.fingerprints import fingerprint_of
+from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.model.table import Table
+from pgfum_engine.reading.building import build_database
+from pgfum_engine.reading.draft import Draft
+from pgfum_engine.reading.read import reread
+from pgfum_engine.work.folder import Entry, is_name
+from pgfum_engine.work.keeper import Keeper
+from pgfum_engine.work.project import is_project, project_from_bytes
+from pgfum_engine.work.workspace import State, Workspace
+
+
+class Desk:
+    def __init__(self, keeper: Keeper, visitor: str, opening: State, *, is_given: bool = False) -> None:
+        """`opening` is the demo, or with `is_given` the project that the app was started with."""
+        self.keeper = keeper
+        self._visitor = visitor
+        self._opening = opening
+        self._is_given = is_given
+        basis = opening.basis
+        parts = [basis.database.fingerprint, basis.curves.fingerprint, basis.settings.to_dict(), asdict(opening.story)]
+        self.work = self._opening_id = fingerprint_of(*parts, [each.patterns.fingerprint for each in opening.results])
+
+    @property
+    def workspace(self) -> Workspace:
+        """Work that is gone gives way to the opening work."""
+        workspace = self.keeper.get(self._visitor, self.work) or self.keeper.get(self._visitor, self._opening_id)
+        if workspace is None:
+            self.work = self.keeper.add(self._visitor, self._opening, self._opening_id)
+            return self.workspace
+        if not self.is_in_memory:
+            self.work = self._opening_id
+        return workspace
+
+    @property
+    def is_in_memory(self) -> bool:
+        return self.keeper.holds(self._visitor, self.work)
+
+    def recent(self) -> list[Entry]:
+        return self.keeper.recent(self._visitor)
+
+    def resume(self, asked: str | None) -> list[str]:
+        """Open the work that an address names, or else the latest. Returns what the visitor must be told."""
+        wanted = [asked] if asked and is_name(asked) else []
+        if not self._is_given or self.keeper.knows(self._visitor):
+            wanted += [entry.id for entry in self.recent()]
+        notes: list[str] = []
+        for work in dict.fromkeys(wanted):
+            try:
+                if work != self._opening_id:
+                    self.open(work)
+                else:
+                    self.keeper.get(self._visitor, work)
+                    self.work = work
+                return notes
+            except DataError as error:
+                notes.append(str(error))
+        try:
+            self.keeper.get(self._visitor, self._opening_id)
+        except DataError as error:
+            self.work = self._opening_id = secrets.token_hex(8)
+            return list(dict.fromkeys([*notes, str(error)]))
+        return notes
+
+    def open(self, work: str) -> None:
+        if self.keeper.get(self._visitor, work) is None:
+            raise DataError("That work is not here: it was deleted, has expired, or belongs to another visitor.")
+        self.work = work
+
+    def delete(self, work: str) -> None:
+        self.keeper.delete(self._visitor, work)
+        if work == self.work:
+            self.work = self._opening_id
+            self.resume(None)
+
+    def start(self, state: State) -> None:
+        self.workspace.draft = None
+        self.work = self.keeper.add(self._visitor, state)
+
+    def open_project(self, name: str, content: bytes) -> list[str]:
+        self.start(State.of(project_from_bytes(content, name)))
+        return [f"Opened {name}."]
+
+    def use_sample(self, state: State) -> list[str]:
+        if not (notes := self._reopen(state.basis.database.table)):
+            self.start(state)
+        return notes
+
+    def _reopen(self, table: Table) -> list[str]:
+        for entry in self.recent():
+            if entry.source == table.fingerprint:
+                self.workspace.draft = None
+                self.open(entry.id)
+                return [f"You have worked on {entry.name} before, and that work is open again."]
+        return []
+
+    def upload(self, name: str, content: bytes, options: ReadOptions | None = None) -> list[str]:
+        if is_project(name):
+            return self.open_project(name, content)
+        draft = Draft.of_file(name, content, options or ReadOptions())
+        if notes := self._reopen(draft.table):
+            self.workspace.draft = replace(draft, options=self.workspace.database.options)
+        return notes or self._read(draft)
+
+    def type_in(self, text: str, profits: Mapping[str, float] | None) -> list[str]:
+        """Typed sequences are tried under the curves at hand. Typing on is an edit, and no new work."""
+        draft = Draft.of_file("sequences.txt", text.encode(), ReadOptions(profits=profits))
+        database, workspace = build_database(draft.table, draft.options), self.workspace
+        notes = []
+        if workspace.state.typed is None:
+            are_chosen = not workspace.history.follows_data or workspace.curves != workspace.history.first
+            self.start(State.fresh(database, workspace.curves if are_chosen else None))
+        else:
+            notes = workspace.set_database(database)
+        self.workspace.set_typed(text)
+        self.workspace.draft = None
+        return notes
+
+    @property
+    def draft(self) -> Draft:
+        """What the Data page shows."""
+        workspace = self.workspace
+        draft, database = workspace.draft, workspace.database
+        if draft and draft.problem:
+            return draft
+        return Draft(database.table, database.options, draft.content if draft else None)
+
+    def reread(self, **choices: Any) -> list[str]:
+        return self._read(self.draft.changed(**choices))
+
+    def switch_level(self, column: str) -> list[str]:
+        self.workspace.draft = None
+        return self.workspace.set_database(reread(self.workspace.database, {"item": column}))
+
+    def discard_draft(self) -> None:
+        self.workspace.draft = None
+
+    def _read(self, draft: Draft) -> list[str]:
+        draft, database = draft.built()
+        notes = []
+        if database is not None and database.table == self.workspace.database.table:
+            notes = self.workspace.set_database(database)
+        elif database is not None:
+            self.start(State.fresh(database))
+        self.workspace.draft = draft
+        return notes

@@ -1,0 +1,246 @@
+"""The public functions. Each checks its arguments, and asks what the pages and the commands ask."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from pgfum_engine.base.checks import checked_amount, checked_count, checked_ratio
+from pgfum_engine.base.errors import DataError, SettingsError
+from pgfum_engine.base.files import PathLike, checked_suffix, write_bytes
+from pgfum_engine.base.watch import Cancel, OnProgress, Watch
+from pgfum_engine.findings.comparison import compare_sides, sides_of
+from pgfum_engine.findings.explanation import Explanation
+from pgfum_engine.findings.features import FEATURE_PATTERNS, find_features
+from pgfum_engine.findings.highlights import find_highlights
+from pgfum_engine.findings.rules import MOST_PATTERNS, confident, find_rules
+from pgfum_engine.mining.experiments import SECONDS_EACH, run_experiments
+from pgfum_engine.mining.paper.tree import Tree
+from pgfum_engine.mining.run import run, with_defaults
+from pgfum_engine.model.curves import Curves
+from pgfum_engine.model.database import Database
+from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.model.result import Result
+from pgfum_engine.model.settings import DEFAULT_MAX_PATTERNS, Settings
+from pgfum_engine.reading.building import build_database
+from pgfum_engine.reading.profits import ProfitSource
+from pgfum_engine.reading.read import reread, table_of, with_choices
+from pgfum_engine.reports.content import Report
+from pgfum_engine.work.project import Project, is_project, open_project, project_to_bytes
+from pgfum_engine.work.recipe import apply_recipe, source_table
+from pgfum_engine.work.workspace import State, out_of_date
+
+
+def read(
+    source: PathLike | pd.DataFrame,
+    *,
+    sequence: str | None = None,
+    time: str | None = None,
+    clock: str | None = None,
+    row_order: bool = False,
+    item: str | None = None,
+    utility: str | None = None,
+    quantity: str | None = None,
+    price: str | None = None,
+    profits: ProfitSource | None = None,
+    count: bool = False,
+    basket: str | None = None,
+    period: str | None = None,
+    sheet: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    returns: str | None = None,
+    exclude: Iterable[str] | None = None,
+    exclude_sequence: Iterable[str] | None = None,
+    where: Mapping[str, str | Iterable[str]] | None = None,
+    where_not: Mapping[str, str | Iterable[str]] | None = None,
+    since: str | date | None = None,
+    until: str | date | None = None,
+    split_pause: float | None = None,
+    split_period: str | None = None,
+) -> Database:
+    """Read a table, an SPMF file, a project or a DataFrame. Columns that are not named get guessed.
+
+    docs/input.md describes each keyword, and `Database.ledger` accounts for every row.
+    """
+    choices = {name: value for name, value in locals().items() if value is not None and value is not False}
+    del choices["source"]
+    if is_project(source):
+        return reread(open_project(str(source)).basis.database, choices)
+    options = with_choices(ReadOptions(), choices)
+    return build_database(table_of(source, options.sheet), options)
+
+
+def mine(
+    database: Database,
+    curves: Curves | None = None,
+    *,
+    min_ratio: float | str | None = None,
+    min_utility: float | None = None,
+    top_k: int | None = None,
+    min_length: int = 1,
+    max_length: int | None = None,
+    min_steps: int = 1,
+    max_steps: int | None = None,
+    min_support: int = 1,
+    max_gap: int | None = None,
+    max_days: float | None = None,
+    no_repeats: bool = False,
+    starts_with: str | None = None,
+    ends_with: str | None = None,
+    contains: str | None = None,
+    time_limit: float | None = None,
+    max_patterns: int = DEFAULT_MAX_PATTERNS,
+    algorithm: str = "fast",
+    without: Iterable[str] = (),
+    threads: int | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+    progress: OnProgress | None = None,
+    cancel: Cancel | None = None,
+) -> Result:
+    """Find the high-fuzzy-utility sequential patterns, exactly.
+
+    Give one of `min_ratio`, `min_utility` and `top_k`; with none, the top 100 of length 3 or less. Without
+    `curves`, they are fitted to the data. `progress` is called with a `Progress`. `cancel` is a
+    `threading.Event` or a function that returns True. `client` is a Dask client. docs/reference.md has the rest.
+    """
+    given = locals()
+    if not isinstance(database, Database):
+        raise SettingsError(f"mine takes the database that read returns, not a {type(database).__name__}.")
+    if not isinstance(curves, Curves | None):
+        raise SettingsError(f"curves must be Curves, not a {type(curves).__name__}. Use Curves.load for a file.")
+    settings = Settings(**{name: given[name] for name in vars(Settings())})
+    basis, notes = with_defaults(database, curves, settings)
+    result = run(basis, threads=threads, scheduler=scheduler, client=client, watch=Watch(progress, cancel))
+    return replace(result, notes=(*notes, *result.notes))
+
+
+def _watch(result: Result, time_limit: float | None, progress: OnProgress | None, cancel: Cancel | None) -> Watch:
+    """Without a time limit of its own, a job has that of its result."""
+    limit = result.settings.time_limit if time_limit is None else checked_amount("time_limit", time_limit)
+    return Watch(progress, cancel).limited(limit)
+
+
+def explain(result: Result, pattern: str) -> Explanation:
+    """The exact value of any pattern, found or not, with its instances and the verdict."""
+    return Explanation(result, pattern)
+
+
+def children(result: Result, pattern: str | None = None) -> pd.DataFrame:
+    """The children of an FE-tree node (of the root without `pattern`), with the paper's bounds and verdicts."""
+    return Tree.of(result).children_frame(result.basis.spelt(pattern) if pattern else Pattern())
+
+
+def highlights(
+    result: Result, *, time_limit: float | None = None, progress: OnProgress | None = None, cancel: Cancel | None = None
+) -> pd.DataFrame:
+    """Up to 20 distinct journeys from the result's data, under its curves and limits but not its threshold."""
+    return find_highlights(result.basis, watch=_watch(result, time_limit, progress, cancel)).listing().to_frame()
+
+
+def rules(
+    result: Result,
+    *,
+    min_confidence: float | str = 0.0,
+    first: int = MOST_PATTERNS,
+    time_limit: float | None = None,
+    progress: OnProgress | None = None,
+    cancel: Cancel | None = None,
+) -> pd.DataFrame:
+    """A rule at each "then" of the result's `first` patterns that have one. `attrs` says whether that was all."""
+    least = checked_ratio("min_confidence", min_confidence)
+    found = find_rules(result, checked_count("first", first), watch=_watch(result, time_limit, progress, cancel))
+    return confident(found, least).to_frame()
+
+
+def compare(
+    result: Result,
+    *,
+    by: str | None = None,
+    sides: Sequence[str | Iterable[str]] | None = None,
+    at: str | date | None = None,
+    time_limit: float | None = None,
+    progress: OnProgress | None = None,
+    cancel: Cancel | None = None,
+) -> pd.DataFrame:
+    """How two `sides`, values of the column `by`, differ; or the days before `at` from the rest."""
+    a, b = sides_of(result.database, by, sides, at)
+    return compare_sides(result.basis, a, b, watch=_watch(result, time_limit, progress, cancel)).to_frame()
+
+
+def features(
+    result: Result,
+    patterns: Iterable[str] = (),
+    *,
+    first: int = FEATURE_PATTERNS,
+    time_limit: float | None = None,
+    progress: OnProgress | None = None,
+    cancel: Cancel | None = None,
+) -> pd.DataFrame:
+    """A row per customer, and their fuzzy utility in each of `patterns`, or else in the result's `first` ones."""
+    spelt = tuple(map(result.basis.spelt, [patterns] if isinstance(patterns, str) else patterns))
+    watch = _watch(result, time_limit, progress, cancel)
+    return find_features(result, spelt, checked_count("first", first), watch=watch).to_frame()
+
+
+def experiments(
+    result: Result,
+    *,
+    seconds_each: float = SECONDS_EACH,
+    time_limit: float | None = None,
+    progress: OnProgress | None = None,
+    cancel: Cancel | None = None,
+) -> pd.DataFrame:
+    """The paper's experiments on the result's data: every algorithm, by threshold, size and length."""
+    watch = _watch(result, time_limit, progress, cancel)
+    return run_experiments(result, checked_amount("seconds_each", seconds_each), watch=watch).to_frame()
+
+
+def apply(
+    result: Result,
+    source: PathLike | pd.DataFrame,
+    *,
+    time_limit: float | None = None,
+    progress: OnProgress | None = None,
+    cancel: Cancel | None = None,
+) -> pd.DataFrame:
+    """What is new, gone, up or down when the result's reading choices, curves and settings meet other data."""
+    table = source_table(source, result.database.options.sheet)
+    return apply_recipe(Project.of(result), table, watch=_watch(result, time_limit, progress, cancel))[1].to_frame()
+
+
+def write_report(
+    result: Result,
+    path: PathLike,
+    *,
+    customer_ids: bool = False,
+    time_limit: float | None = None,
+    progress: OnProgress | None = None,
+    cancel: Cancel | None = None,
+) -> None:
+    """Write .html, .xlsx or .pptx: the starred findings, or else the highlights. Ids stay out unless asked for."""
+    from pgfum_engine.reports.writing import REPORT_WRITERS, report_bytes  # Their libraries are slow to load.
+
+    suffix, watch = checked_suffix(path, REPORT_WRITERS), _watch(result, time_limit, progress, cancel)
+    report = Report(result, find_highlights(result.basis, watch=watch), customer_ids=customer_ids, watch=watch)
+    write_bytes(path, report_bytes(report, suffix))
+
+
+def save(result: Result, path: PathLike) -> None:
+    """Write the result, with its data, curves and settings, as one .pgfum file."""
+    write_bytes(path, project_to_bytes(Project.of(result)))
+
+
+def load(path: PathLike) -> Result:
+    """The result in a .pgfum file. It warns when the project was changed after that run."""
+    project = open_project(path)
+    if project.result is None:
+        raise DataError(f"{path} was saved before any run, and has no result. Run: pgfum mine {path} -o {path}")
+    if stale := out_of_date(State.of(project).basis, project.result):
+        warnings.warn(f"{path}: {stale} To renew it, run: pgfum mine {path} -o {path}", stacklevel=2)
+    return replace(project.result, story=project.story)

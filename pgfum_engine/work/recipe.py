@@ -1,0 +1,36 @@
+"""A project's reading choices, curves and settings, applied to other data."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from pgfum_engine.base.files import PathLike
+from pgfum_engine.base.watch import Watch
+from pgfum_engine.findings.changes import changed_findings
+from pgfum_engine.mining.run import run
+from pgfum_engine.model.database import Database
+from pgfum_engine.model.listing import Listing
+from pgfum_engine.model.result import Result
+from pgfum_engine.model.table import Table
+from pgfum_engine.reading.read import read_like, table_of
+from pgfum_engine.work.project import Project, is_project, open_project
+from pgfum_engine.work.workspace import State, Workspace
+
+
+def source_table(source: PathLike | pd.DataFrame, sheet: str | None) -> Table:
+    return open_project(str(source)).basis.database.table if is_project(source) else table_of(source, sheet)
+
+
+def apply_recipe(project: Project, table: Table, *, watch: Watch) -> tuple[Result, Listing]:
+    return apply_to(Workspace(State.of(project)), read_like(project.basis.database, table, {}), watch)
+
+
+def apply_to(workspace: Workspace, database: Database, watch: Watch) -> tuple[Result, Listing]:
+    """Both sides are mined under the workspace's present curves and settings, so only the data differs."""
+    basis = replace(workspace.basis, database=database).checked()
+    after = run(basis, watch=watch, threads=workspace.threads, scheduler=workspace.scheduler)
+    before = workspace.current_result
+    if before is None or not before.complete:
+        before = workspace.mine(watch.with_grace())
+    watch.check()
+    return after, changed_findings(replace(before, story=workspace.state.story), after, watch=watch)
