@@ -1,11 +1,15 @@
 """Seeded random logs, curves and settings, small enough for the reference."""
 
 import io
+import os
 import random
+import subprocess
+import sys
 import zipfile
 from datetime import date, timedelta
 from fractions import Fraction
 from itertools import combinations
+from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
@@ -191,3 +195,17 @@ SWITCHES = [without for count in range(4) for without in combinations(["ppo", "e
 
 def highlights_of(result, **options):
     return find_highlights(result.basis, watch=Watch(), **options)
+
+
+SHOP = "customer,date,product,amount\n" + "".join(
+    f"c{number},2024-01-{day:02},{item},{amount + number % 3}\n"
+    for number in range(12)
+    for day, item, amount in [(3, "tea", 10), (14, "gum", 1), (20, "cake", 12), (25, "jam" if number else "yak", 4)]
+)
+OTHER_SHOP = SHOP.replace("tea", "wine").replace("cake", "cheese").replace("\nc", "\nk")
+
+
+def start(*arguments, **variables):
+    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])} | variables
+    command = [sys.executable, "-m", "pgfum_engine", *arguments]
+    return subprocess.Popen(command, env=environment, text=True, stdout=subprocess.PIPE, stderr=subprocess.PIPE)

@@ -1,11 +1,32 @@
+import json
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 import pgfum_engine as pg
+from pgfum_engine.cli import main
 from pgfum_engine.reading import samples
 
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_data_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data home"))
+
+
+@pytest.fixture
+def pgfum(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def pgfum(*arguments, code=0):
+        returned = main(arguments)
+        output = capsys.readouterr()
+        assert returned == code, output.err
+        return json.loads(output.out) if "json" in arguments else output
+
+    return pgfum
 
 
 @pytest.fixture(scope="session")

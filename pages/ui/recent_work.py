@@ -8,6 +8,7 @@ import streamlit as st
 from pages.ui import widgets
 from pages.ui.visit import Visit
 from pgfum_engine.work.folder import KEPT_DAYS, Entry
+from pgfum_engine.work.hosting import Hosting
 
 _PAGE_ROWS = 5
 
@@ -25,7 +26,10 @@ def show(visit: Visit) -> None:
         kept = f"Your work is kept as it changes, in {folder.path}, until {KEPT_DAYS} days after you last opened it."
     else:
         kept = "Work is not kept on disk: it ends with the server. Save a project to keep it."
-    widgets.message(kept, "small")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        widgets.message(kept, "small")
+        if Hosting.exported().login:
+            st.button("Log out", on_click=st.logout, type="tertiary")
 
 
 def _row(visit: Visit, entry: Entry) -> None:

@@ -1,5 +1,6 @@
 """Navigation, and the frame around every page."""
 
+from contextvars import ContextVar
 from functools import partial
 from pathlib import Path
 
@@ -13,11 +14,19 @@ from pgfum_engine.work.jobs import problem_in_words
 from pgfum_engine.work.workspace import Workspace
 
 PAGES = ("start", "data", "curves", "patterns", "explain", "tree", "rules", "compare", "present", "project", "method")
+_is_routing = ContextVar("is_routing", default=False)
 _FOLDER = Path(__file__).parent
 
 
 def route() -> None:
-    st.session_state.routed = True
+    token = _is_routing.set(True)
+    try:
+        _show_frame_and_page()
+    finally:
+        _is_routing.reset(token)
+
+
+def _show_frame_and_page() -> None:
     st.set_page_config(page_title="PGFUM Studio", page_icon=str(_FOLDER / "icon.svg"), layout="wide")
     pages = [st.Page(f"pages/{name}.py", title=name.capitalize(), default=name == "start") for name in PAGES]
     page = st.navigation([*pages, st.Page("pages/show.py", title="Presentation", visibility="hidden")], position="top")
@@ -48,7 +57,7 @@ def route() -> None:
 
 def enter() -> Workspace:
     """Each page begins here. A deep link that is the first request after a start skips app.py."""
-    if not st.session_state.get("routed"):
+    if not _is_routing.get():
         route()
         st.stop()
     return current().workspace

@@ -95,10 +95,8 @@ def sides_of(
 def compare_sides(basis: Basis, a: ReadOptions, b: ReadOptions, *, watch: Watch) -> Comparison:
     length = basis.settings.bounded_length
     settings = basis.settings.changed(top_k=PATTERNS_PER_SIDE, max_length=length, algorithm="fast")
-    sides = [
-        Basis(build_database(basis.database.table, options), basis.curves, settings)
-        for options in watch.checked("Reading the two sides", [a, b])
-    ]
+    watch.report("Reading the two sides")
+    sides = [Basis(build_database(basis.database.table, options), basis.curves, settings) for options in (a, b)]
     runs = [run(side, watch=watch.with_grace()) for side in sides if not side.unfit_limits()]
     ids = [side.database.sequence_ids for side in sides]
     shared = np.intersect1d(ids[0], ids[1], return_indices=True)[1:]

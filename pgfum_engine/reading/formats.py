@@ -1,6 +1,5 @@
 """Tells formats apart by their content, whatever a file is called."""
 
-import codecs
 import gzip
 import io
 import lzma
@@ -13,10 +12,10 @@ from pgfum_engine.base.errors import DataError, listed
 from pgfum_engine.model.table import Table
 from pgfum_engine.reading import typed
 from pgfum_engine.reading.delimited import read_delimited
+from pgfum_engine.reading.encodings import as_utf8
 from pgfum_engine.reading.limits import check_size, damaged
 from pgfum_engine.reading.notations import is_spmf, read_notation, read_spmf
 
-_BINARY = re.compile(rb"[\x00-\x06\x0e-\x19]")
 _JSON_OBJECT = re.compile(rb'\s*\{\s*"(?:[^"\\\n]|\\.)*"\s*:[^\n]*"|\s*\{\s*"[^"\n]*"\s*:\s*["\[{]')
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _MOST_WRAPPERS = 3
@@ -37,7 +36,7 @@ def open_table(name: str, content: bytes, sheet: str | None = None) -> Table:
         return typed.read_excel(name, content, sheet)
     if content.startswith(b"PAR1"):
         return typed.read_parquet(name, content)
-    content, notes = _as_utf8(name, content)
+    content, notes = as_utf8(name, content)
     table = _read_text(name, content)
     return replace(table, notes=notes + table.notes)
 
@@ -85,42 +84,3 @@ def _only_member(name: str, content: bytes) -> bytes | None:
         raise damaged(name, "zip or Excel") from None
     except RuntimeError:
         raise DataError(f"{name} has a password or an unusual compression. Unpack it first.") from None
-
-
-def _as_utf8(name: str, content: bytes) -> tuple[bytes, tuple[str, ...]]:
-    notes: tuple[str, ...] = ()
-    if encoding := _wide_encoding(content[:4000]):
-        try:
-            content = content.decode(encoding).encode()
-        except UnicodeError:
-            raise damaged(name, "UTF-16") from None
-    content = content.removeprefix(codecs.BOM_UTF8)
-    opening = content[:65_536]
-    if b"\x00" in content or len(_BINARY.findall(opening)) > 2 + len(opening) // 50 or opening.startswith(b"%PDF"):
-        raise DataError(f"{name} is not text or a table that we can read. Export it as CSV, Excel or Parquet.")
-    if not content.isascii() and not _is_utf8(name, content):
-        content = content.decode("cp1252", errors="replace").encode()
-        notes = ("The file is not UTF-8, so it was read as Windows-1252.",)
-    return content, notes
-
-
-def _wide_encoding(opening: bytes) -> str | None:
-    if opening.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
-        if opening[high::2].count(0) > len(opening) / 3 and opening[low::2].count(0) < len(opening) / 50:
-            return encoding
-    return None
-
-
-def _is_utf8(name: str, content: bytes) -> bool:
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    has_accents = False
-    try:
-        for start in range(0, len(content), _PIECE):
-            has_accents |= not decoder.decode(content[start : start + _PIECE]).isascii()
-    except UnicodeError:
-        return False
-    if decoder.getstate()[0] and has_accents:
-        raise damaged(name, "UTF-8")
-    return not decoder.getstate()[0]

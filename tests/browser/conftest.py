@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from driver import Visitor, serve
+from driver import PATIENCE, Visitor, serve
 from playwright.sync_api import expect, sync_playwright
 
 OFFLINE = [
@@ -19,7 +19,7 @@ OFFLINE = [
 
 @pytest.fixture(scope="package")
 def browser():
-    expect.set_options(timeout=90_000)
+    expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
         names = ["chromium", "chromium-browser", "google-chrome", "chrome", playwright.chromium.executable_path]
         if not (path := next(filter(None, map(shutil.which, names)), None)):

@@ -13,20 +13,25 @@ from playwright.sync_api import expect
 import pgfum_engine as pg
 
 ROOT = Path(__file__).parents[2]
+PATIENCE = 1000 * int(os.environ.get("PGFUM_PATIENCE_SECONDS", "90"))
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 @contextmanager
-def serve(folder, *arguments):
+def serve(folder, *arguments, port=None, started=None):
     """PGFUM_COMMAND names an installed command to test in place of the checkout."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = port or free_port()
     installed = os.environ.get("PGFUM_COMMAND")
     command = [installed] if installed else [sys.executable, "-m", "pgfum_engine"]
     environment = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true", "PYTHONPATH": "" if installed else str(ROOT)}
     log = folder / f"server-{port}.log"
     with log.open("w") as output:
         server = subprocess.Popen(
-            [*command, "app", "--port", str(port), *arguments],
+            [*command, "app", "--port", str(port), "--work-folder", str(folder / "work"), *arguments],
             cwd=folder,
             env=environment,
             stdout=output,
@@ -36,6 +41,8 @@ def serve(folder, *arguments):
         while "URL" not in log.read_text():
             assert server.poll() is None, log.read_text()
             time.sleep(0.2)
+        if started:
+            started(server)
         yield f"http://127.0.0.1:{port}/"
     finally:
         server.kill()
@@ -44,15 +51,15 @@ def serve(folder, *arguments):
 
 
 class Visitor:
-    def __init__(self, browser, url, folder, **options):
+    def __init__(self, browser, url, folder, also=(), **options):
         self.folder = folder
         self.faults = []
         self.page = browser.new_context(viewport={"width": 1280, "height": 1000}, **options).new_page()
-        self.page.set_default_timeout(90_000)
+        self.page.set_default_timeout(PATIENCE)
         home = url if url.startswith("file:") else "/".join(url.split("/")[:3]) + "/"
 
         def watch(request):
-            if not request.url.startswith((home, "data:", "blob:")):
+            if not request.url.startswith((home, *also, "data:", "blob:")):
                 self.faults.append(f"request to {request.url}")
 
         self.page.on("request", watch)

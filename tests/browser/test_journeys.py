@@ -2,17 +2,11 @@ import csv
 import io
 
 import pandas as pd
-from cases import HOSTILE_NAMES, dense_database
+from cases import HOSTILE_NAMES, SHOP, dense_database
 from driver import serve
 from playwright.sync_api import expect
 
 import pgfum_engine as pg
-
-SHOP = "customer,date,product,amount\n" + "".join(
-    f"c{number},2024-01-{day:02},{item},{amount + number % 3}\n"
-    for number in range(12)
-    for day, item, amount in [(3, "tea", 10), (14, "gum", 1), (20, "cake", 12), (25, "jam" if number else "yak", 4)]
-)
 
 
 def first_row(visitor):
@@ -107,7 +101,7 @@ def test_from_a_pattern_to_an_instance_and_down_the_tree(visitor):
     visitor.sees("Found, as number 1")
     visitor.type("Any pattern, found or not", "b.Low then e.Middle")
     visitor.sees("2 instances")
-    visitor.page.locator(".pg-clickable tr[data-value='2']").click()
+    visitor.page.locator(".pg-clickable tr[data-value='1 2']").click()
     expect(visitor.page.locator(".pg-sum")).to_contain_text("2 × 2.00 = 4.00 × 0.6")
     visitor.type("Any pattern, found or not", "b.Lwo")
     visitor.sees("Did you mean 'Low'?")
@@ -146,7 +140,7 @@ def test_the_page_asks_refuses_and_keeps_the_data(visitor):
     visitor.pick("Leave out items", "a")
     visitor.sees("1 item, worth 1.00")
     visitor.open("Patterns")
-    visitor.sees("Out of date: the data")
+    visitor.sees("Pick a question")
     visitor.open("Data")
     visitor.press("Type sequences", "tab")
     visitor.press("Read these sequences")
@@ -166,10 +160,7 @@ def test_visitors_are_apart_and_a_run_survives_until_it_is_cancelled(visitor, vi
     stranger.open("Data")
     stranger.sees("demo_groceries.csv.gz: ")
     stranger.misses("Searching")
-    with stranger.page.expect_download() as started:
-        stranger.press("The rows left out")
-    stranger.page.wait_for_timeout(2000)  # The other visitor's polling must not sweep the file away.
-    assert "line in file" in stranger.page.request.get(started.value.url).text()
+    assert "line in file" in stranger.download("The rows left out").read_text()  # While the other visitor polls.
     visitor.page.get_by_role("link", name="Data", exact=True).click()
     visitor.page.wait_for_url("**/data?work=*")
     visitor.page.reload()

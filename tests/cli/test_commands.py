@@ -6,35 +6,20 @@ import json
 import os
 import signal
 import socket
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from cases import HOSTILE_NAMES
+from cases import HOSTILE_NAMES, start
 
 import pgfum_engine as pg
-from pgfum_engine.cli import flags, main
+from pgfum_engine.cli import flags
 from pgfum_engine.reading import samples
 
 DATA = str(samples.sample_path("worked_example.csv"))
 PROFITS = ["--profits", str(samples.sample_path("worked_example_profits.csv"))]
 WORKED = [DATA, *PROFITS, "--curves", str(samples.sample_path("worked_example_curves.json"))]
 BEST = "a.Middle and c.Middle then d.High"
-
-
-@pytest.fixture
-def pgfum(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def pgfum(*arguments, code=0):
-        returned = main(arguments)
-        output = capsys.readouterr()
-        assert returned == code, output.err
-        return json.loads(output.out) if "json" in arguments else output
-
-    return pgfum
 
 
 def test_the_public_names():
@@ -138,6 +123,11 @@ def test_a_project_gives_the_defaults_and_a_recipe(pgfum):
         (["mine", *WORKED, "-o", "no/out.csv"], 1, "folder"),
         (["mine", DATA, *PROFITS, "--curves", DATA], 1, "not a curves file"),
         (["explain", *WORKED, "d.Hgih"], 2, "Did you mean 'High'"),
+        (["compare", *WORKED], 2, "--by"),
+        (["compare", *WORKED, "--by", "item", "a", "zz"], 2, "No row has 'zz'"),
+        (["compare", *WORKED, "--at", "2024-01-01"], 2, "needs dates"),
+        (["app", "--no-keep", "--work-folder", "x"], 2, "not both"),
+        (["app", "--login", DATA], 1, "not TOML"),
         (["app", "missing.pgfum"], 1, "Cannot read"),
     ],
 )
@@ -163,12 +153,6 @@ def test_names_stay_text(pgfum):
     assert set(pd.read_parquet("out.parquet")["pattern"]) == unchanged
 
 
-def start(*arguments, **variables):
-    environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])} | variables
-    command = [sys.executable, "-m", "pgfum_engine", *arguments]
-    return subprocess.Popen(command, env=environment, text=True, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
-
-
 @pytest.mark.skipif(os.name == "nt", reason="It sends a POSIX signal.")
 def test_ctrl_c_gives_what_was_found():
     process = start(
@@ -191,3 +175,16 @@ def test_a_cold_start_says_that_it_compiles_and_a_warm_one_uses_the_cache(tmp_pa
     assert ("data saved" in cold, "data saved" in warm, "data loaded" in warm) == (True, False, True)
     assert BEST in cold
     assert BEST in warm
+
+
+def test_compare_features_and_experiments_equal_the_librarys(pgfum, worked_result):
+    def rows(command, key, *arguments):
+        return pd.DataFrame(pgfum(command, *WORKED, "--min-ratio", "0.3", *arguments, "--format", "json")[key])
+
+    compared = pg.compare(worked_result, by="sequence", sides=("1", "2"))
+    assert (
+        rows("compare", "patterns", "--by", "sequence", "1", "2")["difference"].tolist()
+        == compared["difference"].tolist()
+    )
+    assert rows("features", "customers", BEST).to_dict("list") == pg.features(worked_result, BEST).to_dict("list")
+    assert rows("experiments", "runs")["patterns"].tolist() == pg.experiments(worked_result)["patterns"].tolist()

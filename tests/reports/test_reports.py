@@ -127,3 +127,21 @@ def test_charts_escape_names():
 def test_an_unknown_suffix_is_refused(tmp_path, worked_result):
     with pytest.raises(pg.SettingsError, match=r"\.pptx"):
         pg.write_report(worked_result, tmp_path / "report.pdf")
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+@pytest.mark.parametrize(
+    "choices",
+    [
+        {"where": {"customer_id": "secret1"}},
+        {"where": {"mail": ["secret1@x", "secret9@x"]}},
+        {"where_not": {"Customer ID": "secret1"}, "exclude_sequence": "secret9"},
+    ],
+)
+def test_no_filter_names_a_customer(tmp_path, suffix, choices):
+    rows = [(f"secret{who}", f"secret{who}@x", "North", day, "tea", 2) for who in range(4) for day in (1, 2)]
+    frame = pd.DataFrame(rows, columns=["CustomerID", "Mail", "store", "step", "item", "amount"])
+    result = pg.mine(pg.read(frame, **choices | {"where": {"store": "North"} | choices.get("where", {})}))
+    text = text_of(result, tmp_path / f"report{suffix}")
+    assert ("secret" in text, "store is: North" in text) == (False, True)
+    assert "secret1" in text_of(result, tmp_path / f"named{suffix}", customer_ids=True)

@@ -107,3 +107,9 @@ def test_the_lines_that_repeat_a_run_do_repeat_it(tmp_path, worked_curves):
         == rows_of(pg.load(tmp_path / "by-python.pgfum"))
         == rows_of(result)
     )
+
+
+def test_a_project_of_format_2_opens_whole():
+    project = open_project(FORMAT_1.with_name("project-format-2.pgfum"))
+    assert (project.story.title, project.basis.database.options.exclude) == ("About A", ("gum",))
+    assert (project.basis.database.total_utility, project.result.total_utility, len(project.result)) == (348, 372, 61)

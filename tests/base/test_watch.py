@@ -1,0 +1,44 @@
+"""Every job can be stopped, and says so."""
+
+import pytest
+
+import pgfum_engine as pg
+from pgfum_engine.base import watch
+from pgfum_engine.base.watch import Watch
+
+JOBS = {
+    "highlights": pg.highlights,
+    "rules": pg.rules,
+    "features": pg.features,
+    "experiments": pg.experiments,
+    "compare": lambda result, **how: pg.compare(result, by="sequence", sides=(["1", "2"], ["3", "4"]), **how),
+}
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_a_time_limit_covers_each_job(worked_result, job, monkeypatch):
+    seen = []
+    assert JOBS[job](worked_result, progress=seen.append).attrs["complete"]
+    assert seen
+    monkeypatch.setattr(watch, "GRACE_SECONDS", 0)
+    attrs = JOBS[job](worked_result, time_limit=0).attrs
+    assert (attrs["complete"], attrs["stopped_by"]) == (False, "time_limit")
+    assert "INCOMPLETE" in attrs["notes"][0]
+
+
+@pytest.mark.parametrize("job", JOBS)
+def test_a_cancel_covers_each_job(worked_result, job):
+    assert JOBS[job](worked_result, cancel=lambda: True).attrs["stopped_by"] == "cancelled"
+
+
+def test_a_part_never_outlasts_the_whole():
+    spent = Watch().limited(0)
+    assert (spent.limited(60).stopped_by, Watch().limited(60).stopped_by) == ("time_limit", None)
+
+
+@pytest.mark.parametrize("suffix", [".html", ".xlsx", ".pptx"])
+def test_a_cancelled_report_leaves_the_old_one(worked_result, tmp_path, suffix):
+    (path := tmp_path / f"report{suffix}").write_text("old")
+    with pytest.raises(pg.PgfumError, match="Nothing was written"):
+        pg.write_report(worked_result, path, cancel=lambda: True)
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]

@@ -1,0 +1,135 @@
+"""What only a real browser and a real server show: reloads, restarts, double clicks and a slow machine."""
+
+import http.client
+import json
+import os
+import signal
+import threading
+import time
+from contextlib import closing, contextmanager
+
+import pytest
+from cases import OTHER_SHOP, SHOP
+from driver import free_port, serve
+from playwright.sync_api import expect
+
+from pages.ui.router import PAGES
+
+
+def mined_shop(visitor):
+    visitor.open("Data")
+    visitor.upload("shop.csv", SHOP)
+    visitor.press("Find patterns")
+    visitor.sees("Click an item or a band")
+    return visitor
+
+
+def test_work_comes_back_after_back_a_new_tab_and_a_restart(visit, tmp_path):
+    port = free_port()
+    with serve(tmp_path, port=port) as address:
+        visitor = mined_shop(visit(address))
+        visitor.open("Present")
+        visitor.type("Title", "Tea time")
+        visitor.page.go_back()
+        visitor.sees("All patterns")
+        first = visitor.page
+        visitor.page = first.context.new_page()
+        visitor.page.goto(address + "data")
+        visitor.sees("shop.csv: ")
+        visitor.upload("other.csv", OTHER_SHOP)
+        visitor.sees("other.csv: ")
+        second, visitor.page = visitor.page, first
+        visitor.reload()
+        visitor.open("Present")
+    with serve(tmp_path, port=port):
+        visitor.reload()
+        expect(first.get_by_label("Title", exact=True)).to_have_value("Tea time")
+        visitor.page = second
+        visitor.open("Curves")  # This tab finds the new server by itself.
+        visitor.open("Data")
+        visitor.sees("other.csv: ")
+        second.close()
+
+
+def test_a_click_means_one_thing(visitor):
+    mined_shop(visitor)
+    for _ in range(3):
+        visitor.page.get_by_role("button", name="☆ Star").first.dblclick(delay=150)
+        visitor.settle()
+    expect(visitor.page.get_by_role("button", name="★ Starred")).to_have_count(3)
+
+    visitor.open("Rules")
+    visitor.page.locator(".pg-clickable tr[data-value]").nth(4).click()
+    visitor.settle()
+    card = visitor.page.locator(".pg-pattern").inner_text()
+    visitor.press("☆ Star")
+    visitor.sees("★ Starred")
+    assert visitor.page.locator(".pg-pattern").inner_text() == card
+
+    visitor.open("Present")
+    remove = visitor.page.get_by_role("button", name="Remove")
+    remove.first.hover()
+    for count, left in ((1, 3), (2, 3)):  # The page has answered before the second click falls.
+        visitor.page.mouse.down(click_count=count)
+        visitor.page.mouse.up(click_count=count)
+        visitor.settle()
+        expect(remove).to_have_count(left)
+    visitor.press("Undo")
+    expect(remove).to_have_count(4)
+
+    for note in ("First note", "Second note"):
+        visitor.page.get_by_label("Note", exact=True).first.fill(note)
+        assert note in visitor.download("Web page").read_text()
+
+
+@contextmanager
+def stalling(server):
+    """The server runs for a quarter of the time."""
+    ended = threading.Event()
+
+    def stall():
+        while not ended.wait(0.03):
+            server.send_signal(signal.SIGSTOP)
+            time.sleep(0.09)
+            server.send_signal(signal.SIGCONT)
+
+    (thread := threading.Thread(target=stall)).start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="It sends POSIX signals.")
+def test_a_slow_interrupted_server_changes_nothing(visit, tmp_path):
+    servers = []
+    with serve(tmp_path, started=servers.append) as address:
+        visitor = visit(address + "curves")
+        expect(visitor.page.get_by_role("combobox", name="Number of regions")).to_have_value("3")
+        visitor.page.context.new_cdp_session(visitor.page).send("Emulation.setCPUThrottlingRate", {"rate": 2})
+        with stalling(servers[0]):
+            visitor.press("Find patterns")
+            visitor.sees("All patterns")
+            (manifest,) = tmp_path.rglob("project.json")
+            kept = manifest.read_text()
+            for name in [*PAGES[1:], "patterns"]:
+                for pause in (150, 500):  # Each click cuts the run before it short.
+                    visitor.page.get_by_role("link", name=name.capitalize(), exact=True).click()
+                    visitor.page.wait_for_timeout(pause)
+                visitor.settle()
+        expect(visitor.page.get_by_role("combobox", name="Item level")).to_have_value("category")
+        assert (json.loads(kept)["data"]["options"]["item"], manifest.read_text()) == ("category", kept)
+
+
+def test_the_server_answers_only_under_its_own_names(address):
+    def status(host):
+        connection = http.client.HTTPConnection(address.split("/")[2])
+        upgrade = {"Upgrade": "websocket", "Connection": "Upgrade", "Sec-WebSocket-Version": "13"}
+        connection.request(
+            "GET", "/_stcore/stream", headers=upgrade | {"Host": host, "Sec-WebSocket-Key": "a" * 22 + "=="}
+        )
+        with closing(connection):
+            return connection.getresponse().status
+
+    assert (status("localhost"), status("other.localhost")) == (101, 403)

@@ -1,0 +1,77 @@
+"""The pages without a browser. Charts and clickable rows are left to tests/browser."""
+
+import html
+import json
+from pathlib import Path
+
+import pytest
+import streamlit as st
+from cases import SHOP
+from streamlit.testing.v1 import AppTest
+
+ROOT = Path(__file__).parents[2]
+
+
+class Screen:
+    def __init__(self):
+        self.app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120).run()
+
+    @property
+    def visit(self):
+        return self.app.session_state["visit"]
+
+    @property
+    def workspace(self):
+        return self.visit.workspace
+
+    @property
+    def text(self):
+        return " ".join(
+            html.unescape(each.proto.body) for each in self.app.get("html") if "<style>" not in each.proto.body
+        )
+
+    def settle(self):
+        self.app.run()
+        while self.app.get("progress"):
+            assert all(job.done.wait(120) for job in self.workspace.jobs)
+            self.app.run()
+        assert not self.app.exception
+        assert "Something went wrong" not in self.text
+        return self
+
+    def open(self, page):
+        self.app.switch_page(f"pages/{page}.py")
+        return self.settle()
+
+    def find(self, kind, label, place=0):
+        return [each for each in self.app.get(kind) if label in each.label][place]
+
+    def press(self, label, place=0):
+        self.find("button", label, place).click()
+        return self.settle()
+
+    def set(self, kind, label, value):
+        self.find(kind, label).set_value(value)
+        return self.settle()
+
+    def upload(self, name, text, label="A row per purchase"):
+        return self.set("file_uploader", label, (name, text.encode(), "text/csv"))
+
+    def download(self, label):
+        self.find("button", label).click().run()
+        delivery = self.visit.delivery
+        assert delivery.job.done.wait(120)
+        return delivery.name, delivery.job.value
+
+
+@pytest.fixture
+def screen(tmp_path, monkeypatch):
+    monkeypatch.setenv("PGFUM_APP", json.dumps({"work_folder": str(tmp_path / "work")}))
+    st.cache_resource.clear()
+    return Screen()
+
+
+@pytest.fixture
+def shop(screen):
+    screen.open("data").upload("sales.2011.02.csv", SHOP).press("Find patterns")
+    return screen.open("patterns")

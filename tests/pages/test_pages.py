@@ -1,0 +1,98 @@
+import pytest
+from cases import OTHER_SHOP, SHOP
+
+from pages.ui import router, server
+from pgfum_engine.base.watch import Watch
+from pgfum_engine.model.story import Story
+from pgfum_engine.work.jobs import Job, Shelf
+from pgfum_engine.work.project import project_from_bytes
+from pgfum_engine.work.workspace import Workspace
+
+PAGES = [*router.PAGES, "show"]
+
+
+def test_looking_at_every_page_changes_nothing(shop):
+    state = shop.workspace.state
+    for page in PAGES:
+        assert "pg-error" not in shop.open(page).text, page
+    assert shop.workspace.state is state
+
+
+def test_without_a_result_every_page_opens_and_nothing_is_kept(screen, tmp_path):
+    for page in PAGES:
+        assert "pg-error" not in screen.open(page).text, page
+    assert not (tmp_path / "work").exists()
+
+
+def test_a_widgets_default_is_the_value_that_it_shows(screen):
+    regions = screen.open("curves").find("selectbox", "Number of regions")
+    assert (regions.value, regions.proto.options[regions.proto.default]) == (3, "3")
+    level = screen.open("patterns").find("selectbox", "Item level")
+    assert level.proto.options[level.proto.default] == "category"
+
+
+def test_nothing_of_the_first_file_shows_with_the_second(shop):
+    shop.press("☆ Star").open("present").set("text_input", "Title", "About A")
+    shop.open("project").upload("next.csv", SHOP, "The same reading")
+    assert "next.csv" in shop.text
+    shop.open("method").set("button_group", "Part", "Experiments on your data").press("Run the experiments")
+    assert "On sales.2011.02.csv" in shop.text
+    shop.open("data").upload("b.csv", OTHER_SHOP).press("Find patterns")
+    for page in PAGES[1:]:
+        text = shop.open(page).text
+        assert [word for word in ("About A", "sales.2011", "next.csv", "tea<") if word in text] == [], page
+    name, content = shop.open("project").download("Save the project")
+    project = project_from_bytes(content, name)
+    assert (project.result.database.name, project.story) == ("b.csv", Story())
+    assert "About A" in shop.open("start").text
+    shop.press("Open", 1)
+    assert shop.open("project").download("Save the project")[0] == "sales.2011.02.pgfum"
+
+
+def test_a_note_that_arrives_with_the_click_is_in_the_file(shop):
+    shop.press("☆ Star").open("present").find("text_input", "Note").set_value("Just typed")
+    assert b"Just typed" in shop.download("Web page")[1]
+
+
+def test_a_removed_star_comes_back_with_its_note_and_place(shop):
+    shop.press("☆ Star").press("☆ Star").open("present").set("text_input", "Note", "Keep me")
+    story = shop.workspace.story
+    assert shop.press("Remove").workspace.story.stars == story.stars[1:]
+    assert shop.press("Undo").workspace.story == story
+
+
+def test_a_refused_edit_goes_back_with_its_reason(screen):
+    screen.open("curves").set("text_input", "Name of region 1", "high")
+    assert "already is a region" in screen.text
+    assert screen.find("text_input", "Name of region 1").value == "Low"
+
+
+@pytest.mark.parametrize("page", ["patterns", "compare"])
+def test_a_cancelled_list_says_so_and_runs_again(shop, monkeypatch, page):
+    def cancelled_job(self, work):
+        job = Job(lambda _: work(Watch(cancel=lambda: True)))
+        job.cancelled.set()
+        return job
+
+    shop.workspace.shelf = Shelf()
+    with monkeypatch.context() as patch:
+        patch.setattr(Workspace, "start_job", cancelled_job)
+        assert "INCOMPLETE" in shop.open(page).text
+    assert "INCOMPLETE" not in shop.press("Run it again").text
+
+
+def test_deleting_work_asks_first(shop, tmp_path):
+    assert "until 90 days" in shop.open("start").press("Delete").text
+    assert list(tmp_path.rglob("source-*"))
+    assert "sales.2011" not in shop.press("Delete for good").text
+    assert not list(tmp_path.rglob("source-*"))
+
+
+def test_a_foreign_origin_makes_the_server_look_up_no_address(monkeypatch):
+    from streamlit import net_util
+    from streamlit.web.server.server_util import is_url_from_allowed_origins
+
+    for name in ("get_internal_ip", "get_external_ip"):
+        monkeypatch.setattr(net_util, name, lambda: pytest.fail("It looked up an address."))
+    server.stop_address_lookups()
+    assert not is_url_from_allowed_origins("http://other.localhost")
