@@ -13,7 +13,7 @@ from pgfum_engine.cli import main
 from pgfum_engine.cli.commands import commands
 
 ROOT = Path(__file__).parents[1]
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PAGES = {path.name: path for path in [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]}
 TEXTS = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
@@ -55,6 +55,7 @@ def test_every_flag_and_public_name_is_documented():
     wanted = [
         *(name for name in flags if name.startswith("--")),
         *pg.__all__,
+        *pg.charts.__all__,
         *(f"pgfum {c}" for c in commands.commands),
     ]
     assert [name for name in wanted if f"`{name}" not in manual] == []
