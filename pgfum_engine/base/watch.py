@@ -17,7 +17,7 @@ STOP_REASONS = {
     CANCELLED: "it was cancelled",
     TIME_LIMIT: "it reached the time limit",
     "max_patterns": "it reached the cap on patterns",
-    "memory": "it reached the memory budget",
+    "memory": "it reached the memory budget, or memory ran out",
 }
 # A stage that finds the time used up still gets this long, so that a stopped job has something to show.
 GRACE_SECONDS = 0.5

@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import sys
 from collections.abc import Sequence
 
@@ -14,9 +15,20 @@ BAD_DATA, BAD_USAGE, STOPPED, INTERRUPTED = 1, 2, 3, 130
 def start() -> None:
     """The installed command. Sweeping the libraries' objects for cycles would take a third of a short run."""
     gc.set_threshold(1_000_000)
+    _spare_address_space()
     code = main()
     gc.freeze()
     sys.exit(code)
+
+
+def _spare_address_space() -> None:
+    """Under `ulimit -v`, what Arrow and OpenBLAS reserve for later would count as used."""
+    if sys.platform != "win32":
+        import resource
+
+        if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+            os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

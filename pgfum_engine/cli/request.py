@@ -21,6 +21,7 @@ from pgfum_engine.cli.terminal import Display, print_table, tell
 from pgfum_engine.findings.explosion import explosion
 from pgfum_engine.findings.profile import loss_warning
 from pgfum_engine.mining.run import with_defaults
+from pgfum_engine.mining.warmup import skip_blas_probe
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import Curves
 from pgfum_engine.model.database import Database
@@ -67,6 +68,7 @@ class Request:
 
     @cached_property
     def workspace(self) -> Workspace:
+        skip_blas_probe()
         project = self._project
         curves = self._curves or (project.basis.curves if project else None)
         basis, self._notes = with_defaults(self.database, curves, self._settings)

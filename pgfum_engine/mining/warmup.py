@@ -1,8 +1,11 @@
 """Compiles the kernels ahead of use, in a thread of their own, so that a waiting run can still be cancelled."""
 
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from contextlib import suppress
+from importlib import import_module
 
 import numpy as np
 
@@ -22,6 +25,16 @@ _PATIENCE_SECONDS = 2
 
 _lock = threading.Lock()
 _started: dict[Callable[[], None], Future[None]] = {}
+
+
+def skip_blas_probe() -> None:
+    """For the command's own process. Numba would load scipy.linalg, which no kernel uses, to see if it is there."""
+    probe = "scipy.linalg.cython_blas"
+    if probe not in sys.modules:
+        sys.modules[probe] = None  # type: ignore[assignment]
+        with suppress(ImportError):
+            import_module("numba.np.arraymath")
+        del sys.modules[probe]
 
 
 def compile_walker() -> None:

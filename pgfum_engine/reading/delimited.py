@@ -23,7 +23,7 @@ from pgfum_engine.reading.grid import (
     header_merit,
     table_of_rows,
 )
-from pgfum_engine.reading.limits import check_shape
+from pgfum_engine.reading.limits import check_room, check_shape
 
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*(\r\n|\r|\n)', re.IGNORECASE)
@@ -75,6 +75,7 @@ def _read_regular(name: str, content: bytes, end: int, separator: str, header: H
     last_line = content[max(content.rfind(b"\n", 0, end), content.rfind(b"\r", 0, end)) + 1 : end]
     if separator in ' "' or last_line.count(b'"') % 2:
         return None
+    check_room(2 * end)
     try:
         cells = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(content).slice(0, end)),

@@ -29,7 +29,7 @@ from pgfum_engine.reading.grid import (
     table_of_rows,
     unique_names,
 )
-from pgfum_engine.reading.limits import MAX_COLUMNS, check_shape, check_size, damaged
+from pgfum_engine.reading.limits import MAX_COLUMNS, check_room, check_shape, check_size, damaged
 
 # A stored 1.234 gets a fourth decimal, so that nothing takes it for a thousand.
 _LIKE_THOUSANDS = r"^(-?[1-9]\d{0,2}\.\d{3})$"
@@ -104,6 +104,7 @@ def read_parquet(name: str, content: bytes) -> Table:
         shape = file.metadata
         check_shape(name, shape.num_rows, shape.num_columns)
         check_size(name, sum(shape.row_group(group).total_byte_size for group in range(shape.num_row_groups)))
+        check_room(0)
         cells = file.read()
         cells.validate(full=True)
         names = unique_names(cells.column_names)
@@ -143,6 +144,7 @@ def check_workbook(name: str, archive: zipfile.ZipFile) -> None:
 
 
 def read_excel(name: str, content: bytes, sheet: str | None) -> Table:
+    check_room(20 * len(content))
     damage = DataError(f"{name} is a damaged, cut-off or password-protected workbook. Save it again as .xlsx or CSV.")
     with reported_as(damage, python_calamine.CalamineError, OSError, ValueError):
         workbook = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
