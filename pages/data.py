@@ -43,10 +43,7 @@ with st.container():
         if loss := profile.loss_warning(database):
             widgets.message(loss, "error")
         for concern in workspace.shelf.value(profile.concerns, database):
-            with st.container(horizontal=True, vertical_alignment="center"):
-                widgets.message(concern.text, "warning")
-                for label, changes in concern.remedies.items():
-                    widgets.button(label, partial(reread_with, **changes), concern.text)
+            widgets.concern(concern, reread_with)
 
 roles, preview = st.columns([2, 3], gap="medium")
 with roles:

@@ -5,15 +5,14 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from pages.ui import components, router, waiting, widgets
+from pages.ui import components, evidence_view, router, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine.base.wording import counted, money, percent
 from pgfum_engine.charts import figures
 from pgfum_engine.charts.colours import region_colours
 from pgfum_engine.findings.explanation import Explanation, timeline
-from pgfum_engine.findings.finding import CAVEATS
-from pgfum_engine.findings.highlights import find_highlights
-from pgfum_engine.model.pattern import FItem, Pattern
+from pgfum_engine.findings.tally import CAVEATS
+from pgfum_engine.model.pattern import ANY_AMOUNT, FItem, Pattern
 
 PAGE_ROWS = 8
 MOST_INSTANCES = 8000
@@ -43,8 +42,10 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     )
     with st.popover("Build one"):
         item = widgets.entry(st.selectbox, "Item", result.database.items[0], options=result.database.items)
-        regions = list(result.curves.for_item(item()))
-        region = widgets.entry(st.selectbox, "Region", regions[0], options=regions)
+        regions = [ANY_AMOUNT, *result.curves.for_item(item())]
+        region = widgets.entry(
+            st.selectbox, "Region", ANY_AMOUNT, options=regions, format_func=lambda name: name or "Any amount"
+        )
         with st.container(horizontal=True):
             widgets.button("Start with it", lambda: show(FItem(item(), region())))
             widgets.button("and", partial(add, False), help="In the same basket as the last step.")
@@ -56,20 +57,18 @@ if not text.strip():
 pattern = result.basis.spelt(text)
 with st.spinner("Tracing the pattern"):
     explanation = workspace.shelf.value(Explanation, result, pattern)
-    finding = explanation.finding
+    finding = explanation.tally
     reason = explanation.reason
 with st.container(horizontal=True, vertical_alignment="center"):
     widgets.html("pattern", pattern, colours)
     widgets.star_button(workspace, pattern)
-    widgets.link("Show in the tree", "tree", pattern, {"node": str(pattern)})
+    if pattern.is_labelled:
+        widgets.link("Show in the tree", "tree", pattern, {"node": str(pattern)})
 widgets.message(finding.sentence)
 widgets.message(
     " ".join([*(f"{meaning}." for meaning in finding.meanings), CAVEATS[0], finding.caution or ""]), "small"
 )
-highlights = workspace.shelf.finished(find_highlights, (result.basis,))
-for highlight in highlights.chosen if highlights else ():
-    if highlight.finding.pattern == pattern:
-        widgets.message(f"This is a highlight. {highlight.verdict}", "success")
+evidence_view.show(result.basis, pattern, colours)
 widgets.message(reason, "success" if explanation.found else "info")
 if not explanation.support:
     st.stop()
@@ -79,6 +78,7 @@ widgets.html(
     [
         (money(explanation.fuzzy_utility), "value (fuzzy utility)"),
         (money(explanation.money), "real money of the same lines"),
+        (money(explanation.spent), "spent in all its instances"),
         (f"{explanation.support:,}", "customers"),
         (percent(explanation.fuzzy_utility / result.total_utility), "of all the money"),
     ],

@@ -1,16 +1,22 @@
 """The question, the highlights and the list of patterns."""
 
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
-from pages.ui import components, question_form, router, waiting, widgets
+from pages.ui import components, highlight_cards, question_form, router, waiting, widgets
+from pages.ui.visit import current
+from pgfum_engine.base.watch import Watch
 from pgfum_engine.base.wording import counted, money
 from pgfum_engine.charts import figures
 from pgfum_engine.charts.colours import region_colours
 from pgfum_engine.findings import lists
-from pgfum_engine.findings.finding import CAVEATS
-from pgfum_engine.findings.highlights import Highlight, find_highlights
+from pgfum_engine.findings.features import FEATURE_PATTERNS, find_features
+from pgfum_engine.findings.highlights import find_highlights
+from pgfum_engine.findings.profile import no_products
+from pgfum_engine.findings.rules import find_rules
+from pgfum_engine.findings.tally import CAVEATS
 from pgfum_engine.reports import tables
 
 PAGE_ROWS = 15
@@ -27,6 +33,13 @@ if workspace.result is None:
     )
     st.stop()
 result = workspace.result
+
+
+def leave_out(**choices: Any) -> None:
+    current().tell(*current().desk.reread(**choices))
+    workspace.start_run()
+
+
 with st.container():
     waiting.show_standing(workspace, result)
     for note in result.notes:
@@ -39,51 +52,46 @@ def set_focus(items: list[str] | None) -> None:
     focus[:] = items or []
 
 
+def rule_file(watch: Watch) -> bytes:
+    return tables.listing_download(find_rules(result, watch=watch), result.settings, watch)
+
+
+def feature_file(watch: Watch) -> bytes:
+    return tables.listing_download(find_features(result, (), FEATURE_PATTERNS, watch=watch), result.settings, watch)
+
+
 def search_with(item: str) -> None:
     workspace.change_settings(contains=item)
     workspace.start_run()
 
 
-def show_card(highlight: Highlight) -> None:
-    with st.container(border=True, horizontal=True, wrap=False):
-        widgets.html("card", highlight, colours)
-        with st.container(width=90, gap="xxsmall"):
-            pattern = highlight.finding.pattern
-            widgets.button(
-                "Explain",
-                partial(widgets.explainer(), pattern),
-                pattern,
-                type="tertiary",
-                icon=":material/receipt_long:",
-            )
-            widgets.star_button(workspace, pattern, type="tertiary")
-
-
 st.header(
     "Highlights",
-    help="Up to 20 distinct journeys, ranked by the part of their value that chance does not explain. They come from "
-    "all the data, and not only from the list below. No item is in more than three.",
+    help="Up to 20 distinct findings, chosen by their evidence from all pairs of items, and not only from the list "
+    "below. A grey label tells nothing: the finding holds for any amount.",
 )
 highlights = waiting.awaited("highlights", find_highlights, result.basis)
 with st.container():
-    if highlights:
-        widgets.notes(highlights.listing())
+    highlight_cards.show_hidden(workspace)
+    if highlights and (concern := no_products(workspace.database, [*highlights.patterns, *result.patterns.head(100)])):
+        widgets.concern(concern, leave_out)
     if highlights and highlights.chosen:
-        widgets.message(" ".join([f"{counted(len(highlights.chosen), 'journey')}.", *CAVEATS]), "small")
-        cards, journeys = st.columns([5, 4], gap="medium")
+        cards, journeys = st.columns([3, 2], gap="medium")
         with journeys:
-            sankey = figures.journeys([each.finding for each in highlights.chosen])
-            components.click_chart(sankey, "journeys", on_click=set_focus)
+            highlight_cards.show_record(highlights.record)
+            components.click_chart(figures.journeys(highlights.chosen), "journeys", on_click=set_focus)
             with st.container(horizontal=True, vertical_alignment="center"):
                 widgets.message(
                     f"Showing only {' and '.join(focus)}." if focus else "Click an item or a band to filter.", "small"
                 )
                 if focus:
                     widgets.button("Show all", partial(set_focus, []))
-        with cards, st.container(height=640 if len(highlights.chosen) > 3 else "content", border=False):
-            for highlight in highlights.chosen:
-                if set(focus) <= set(highlight.finding.pattern.items):
-                    show_card(highlight)
+        with cards, st.container(height=780 if len(highlights.chosen) > 3 else "content", border=False):
+            widgets.notes(highlights.listing())
+            highlight_cards.show(workspace, highlights, colours, focus)
+            widgets.message(" ".join(CAVEATS), "small")
+    elif highlights:
+        widgets.notes(highlights.listing())
 
 st.header("All patterns", help=widgets.VALUE_HELP)
 widgets.message(
@@ -106,6 +114,8 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     query = (text, tuple(focus), order)
     places = workspace.shelf.value(lists.search_list, shown.patterns, *query)
     widgets.csv_button("CSV", "patterns.csv", partial(tables.found_frames, shown, places), help="The list as shown.")
+    widgets.download("Rules", "rules.csv", rule_file, help="Each 'then' as a rule, with its confidence and evidence.")
+    widgets.download("By customer", "features.csv", feature_file, help="Each customer's value in the top 100.")
 table = st.container()
 with st.container(horizontal=True, vertical_alignment="center"):
     widgets.message(f"{len(places):,} of {len(result):,} shown. Click one to see its receipts.", "small")

@@ -33,7 +33,7 @@ state: dict[str, Any] = workspace.view_of(
 
 
 def jump(text: str) -> None:
-    wanted = result.basis.spelt(text) if text.strip() else Pattern()
+    wanted = result.basis.node(text)
     path = workspace.shelf.value(Tree.of, result).path(wanted)
     state["selected"] = path[-1].pattern if path else Pattern()
     state["opened"] = outline.opened_to(state["selected"])

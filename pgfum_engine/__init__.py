@@ -27,13 +27,14 @@ if TYPE_CHECKING:
         read,
         rules,
         save,
+        targets,
         write_report,
     )
 
 __all__ = [
     "Curves", "DataError", "Database", "PgfumError", "Progress", "Result", "SettingsError", "apply", "charts",
     "children", "compare", "experiments", "explain", "features", "fit_curves", "highlights", "load", "mine", "read",
-    "rules", "save", "write_report",
+    "rules", "save", "targets", "write_report",
 ]  # fmt: skip
 
 # The other names are in work.library.

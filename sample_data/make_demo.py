@@ -38,6 +38,26 @@ def demo_lines(lines: pd.DataFrame) -> pd.DataFrame:
     return chosen[list(names)].rename(columns=names).sort_values(list(names.values()))
 
 
+def whole_year(lines: pd.DataFrame) -> pd.DataFrame:
+    """A line per basket and category, with whether the household has children, where that is known."""
+    names = {"household_id": "household", "transaction_timestamp": "time", "product_category": "category"}
+    keys = [*names.values(), "department"]
+    year = lines.rename(columns=names).groupby(keys, as_index=False).agg(amount=("sales_value", "sum"))
+    children = get_data(["demographics"])["demographics"].set_index("household_id")["kids_count"].astype(str) != "0"
+    kinds = children.map({True: "with children", False: "no children"})
+    year = year.assign(amount=year["amount"].round(2), family=year["household"].map(kinds))
+    return year[year["amount"] > 0]
+
+
 if __name__ == "__main__":
-    content = demo_lines(complete_journey()).to_csv(index=False, float_format="%.2f", lineterminator="\n")
+    every_line = complete_journey()
+    whole_year(every_line).to_parquet(
+        Path(__file__).with_name("complete_journey.parquet"),
+        index=False,
+        compression="brotli",
+        compression_level=11,
+        row_group_size=2_000_000,
+        use_dictionary=["household", "category", "department", "amount", "family"],
+    )
+    content = demo_lines(every_line).to_csv(index=False, float_format="%.2f", lineterminator="\n")
     Path(__file__).with_name("demo_groceries.csv.gz").write_bytes(gzip.compress(content.encode(), mtime=0))

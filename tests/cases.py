@@ -85,6 +85,11 @@ def random_case(seed, most_lines=6):
 def limit_choices(case):
     rng, items = case.random, case.database.items
     steps = rng.randint(1, 3)
+
+    def asked():
+        item = rng.choice(items)
+        return rng.choice([item, f"{item}.{rng.choice(list(case.curves.for_item(item)))}"])
+
     return {
         "min_length": rng.randint(2, 3),
         "max_length": rng.randint(3, 5),
@@ -94,9 +99,9 @@ def limit_choices(case):
         "max_gap": rng.randint(1, 2),
         "max_days": rng.choice([1, 2, 3, 6]),
         "no_repeats": True,
-        "starts_with": rng.choice(items),
-        "ends_with": rng.choice(items),
-        "contains": rng.choice(items),
+        "starts_with": asked(),
+        "ends_with": asked(),
+        "contains": asked(),
     }
 
 

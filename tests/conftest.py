@@ -46,4 +46,4 @@ def worked_result(worked, worked_curves):
 
 @pytest.fixture(scope="session")
 def demo_result():
-    return pg.mine(samples.read_demo())
+    return pg.mine(pg.read(samples.sample_path("demo_groceries.csv.gz")))

@@ -91,6 +91,10 @@ def total_utility(log):
     return sum(sum(basket.values()) for history in log for _, basket in history)
 
 
+def names(steps):
+    return [name for step in steps for item, region in step for name in (item, f"{item}.{region}")]
+
+
 def qualifies(pattern, support, settings):
     items = [item for step in pattern for item, _ in step]
     return (
@@ -98,9 +102,9 @@ def qualifies(pattern, support, settings):
         and settings.get("min_steps", 1) <= len(pattern) <= settings.get("max_steps", len(pattern))
         and support >= settings.get("min_support", 1)
         and not (settings.get("no_repeats") and len(set(items)) < len(items))
-        and settings.get("starts_with") in (None, *dict(pattern[0]))
-        and settings.get("ends_with") in (None, *dict(pattern[-1]))
-        and settings.get("contains") in (None, *items)
+        and settings.get("starts_with") in (None, *names(pattern[:1]))
+        and settings.get("ends_with") in (None, *names(pattern[-1:]))
+        and settings.get("contains") in (None, *names(pattern))
     )
 
 

@@ -14,6 +14,7 @@ from pgfum_engine.findings.profile import item_levels, top_items
 from pgfum_engine.findings.questions import Question
 from pgfum_engine.mining.run import MAX_THREADS
 from pgfum_engine.model.limits import LIMITS, Kind
+from pgfum_engine.model.pattern import FItem
 from pgfum_engine.model.settings import ALGORITHMS, DEFAULT_TOP_K, HOW_MANY, STRATEGIES
 from pgfum_engine.work.workspace import Workspace
 
@@ -50,7 +51,9 @@ def question_bar(workspace: Workspace) -> None:
             format_func=lambda each: each.value,
         )
         if question in (Question.FOLLOWS, Question.LEADS):
-            widgets.field(st.selectbox, "X", item, partial(ask, question), options=database.items)
+            widgets.field(
+                st.selectbox, "X", item, partial(ask, question), options=list(dict.fromkeys([*database.items, item]))
+            )
         if len(levels := workspace.shelf.value(item_levels, database)) > 1:
             switch = visit.telling(visit.desk.switch_level)
             widgets.field(st.selectbox, "Item level", levels[0], switch, options=sorted(levels), width=200)
@@ -64,21 +67,32 @@ def question_bar(workspace: Workspace) -> None:
                     widgets.button(label, partial(workspace.change_settings, **changes), type="primary")
 
 
+def _regions_of(workspace: Workspace, name: str) -> list[str]:
+    """Once an item is picked, it is offered in each of its regions too."""
+    if name not in workspace.settings.asked_items or name in workspace.basis.unfit_limits():
+        return []
+    item = workspace.basis.asked[name].item
+    return [str(FItem(item, region)) for region in workspace.curves.for_item(item)]
+
+
 def _setting(workspace: Workspace, name: str) -> None:
     limit, value = LIMITS[name], getattr(workspace.settings, name)
     shown = (limit.label, value, lambda new: workspace.change_settings(**{name: new}))
     if limit.kind is Kind.SWITCH:
         widgets.field(st.checkbox, *shown, help=limit.help)
     elif limit.kind is Kind.ITEM:
-        items = dict.fromkeys([*workspace.database.items, *filter(None, [value])])
+        items = dict.fromkeys([*filter(None, [value]), *workspace.database.items, *_regions_of(workspace, name)])
         widgets.field(st.selectbox, *shown, help=limit.help, **widgets.or_none(items, "Any item"))
+    elif limit.kind is Kind.ITEMS:
+        items = dict.fromkeys([*workspace.database.items, *value])
+        widgets.field(st.multiselect, limit.label, list(value), shown[2], options=list(items))
     elif limit.kind is Kind.CHOICE:
         widgets.field(st.selectbox, *shown, help=limit.help, options=ALGORITHMS, format_func=_ALGORITHMS.get)
     elif limit.kind is Kind.CHOICES:
         if workspace.settings.algorithm == "pgfum":
             widgets.field(st.multiselect, limit.label, list(value), shown[2], options=STRATEGIES, format_func=str.upper)
     else:
-        widgets.number(*shown, help=limit.help, placeholder="No limit")
+        widgets.number(*shown, help=limit.help, placeholder="Automatic" if name == "horizon" else "No limit")
 
 
 def _target_fields(workspace: Workspace) -> None:

@@ -16,7 +16,7 @@ from pgfum_engine.reading import samples
 from pgfum_engine.reading.formats import open_table
 from pgfum_engine.reading.names import column_values
 from pgfum_engine.reading.profits import profits_of, read_profits
-from pgfum_engine.work.workspace import State
+from pgfum_engine.work.workspace import State, demo_state
 
 _EXAMPLE = (
     "{b:2 d:3} {a:3 e:2} {b:1 c:4 e:3}\n{a:3 c:4} {a:4 d:1} {a:4 c:2 e:1} {d:5}\n"
@@ -37,7 +37,7 @@ def source_tabs(visit: Visit) -> None:
         _paste_form(visit)
     with sample, st.container(horizontal=True):
         use = visit.telling(desk.use_sample)
-        widgets.button("The grocery demo", lambda: use(State.fresh(samples.read_demo())))
+        widgets.button("The grocery demo", lambda: use(demo_state()))
         widgets.button(
             "The paper's worked example",
             lambda: use(State.fresh(samples.read_worked_example(), samples.worked_curves())),

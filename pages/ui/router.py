@@ -13,7 +13,7 @@ from pgfum_engine.reports.markup import style_sheet
 from pgfum_engine.work.jobs import problem_in_words
 from pgfum_engine.work.workspace import Workspace
 
-PAGES = ("start", "data", "curves", "patterns", "explain", "tree", "rules", "compare", "present", "project", "method")
+PAGES = ("start", "data", "curves", "patterns", "explain", "tree", "compare", "targets", "present", "project", "method")
 _is_routing = ContextVar("is_routing", default=False)
 _FOLDER = Path(__file__).parent
 
@@ -29,7 +29,9 @@ def route() -> None:
 def _show_frame_and_page() -> None:
     st.set_page_config(page_title="PGFUM Studio", page_icon=str(_FOLDER / "icon.svg"), layout="wide")
     pages = [st.Page(f"pages/{name}.py", title=name.capitalize(), default=name == "start") for name in PAGES]
-    page = st.navigation([*pages, st.Page("pages/show.py", title="Presentation", visibility="hidden")], position="top")
+    page = st.navigation(
+        [*pages, *(st.Page(f"pages/{name}.py", visibility="hidden") for name in ("show", "rules"))], position="top"
+    )
     st.logo(str(_FOLDER / "icon.svg"))
     if needs_login():
         st.title("PGFUM Studio")

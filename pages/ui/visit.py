@@ -17,14 +17,14 @@ import streamlit as st
 
 from pgfum_engine.base.fingerprints import fingerprint_of
 from pgfum_engine.base.watch import Watch
-from pgfum_engine.reading import samples
+from pgfum_engine.evidence.survey import survey_of
 from pgfum_engine.work.desk import Desk
 from pgfum_engine.work.folder import WorkFolder, is_name
 from pgfum_engine.work.hosting import Hosting
 from pgfum_engine.work.jobs import Job, problem_in_words
 from pgfum_engine.work.keeper import Keeper
 from pgfum_engine.work.project import open_project
-from pgfum_engine.work.workspace import State, Workspace
+from pgfum_engine.work.workspace import State, Workspace, demo_state
 
 TOKEN = "work"
 COOKIE = "pgfum_visitor"
@@ -79,7 +79,9 @@ def keeper() -> Keeper:
 @st.cache_resource(show_spinner="Opening the data")
 def opening_state(path: str | None) -> State:
     """Immutable, so that visitors can share it."""
-    return State.of(open_project(path)) if path else State.fresh(samples.read_demo())
+    state = State.of(open_project(path)) if path else demo_state()
+    Job(lambda watch: survey_of(state.basis, watch=watch))  # Ready by the time that it is asked for.
+    return state
 
 
 @dataclass

@@ -20,6 +20,7 @@ from pgfum_engine.base.errors import SettingsError, quoted
 from pgfum_engine.base.fingerprints import fingerprint_of
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.charts.frames import CONFIG
+from pgfum_engine.findings.profile import Concern
 from pgfum_engine.model.listing import Listing
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.settings import Settings
@@ -48,6 +49,13 @@ def notes(listing: Listing) -> None:
         message(warning, "warning")
     for remark in listing.remarks:
         message(remark, "small")
+
+
+def concern(found: Concern, remedy: Callable[..., object]) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        message(found.text, "warning")
+        for label, changes in found.remedies.items():
+            button(label, partial(remedy, **changes), found.text)
 
 
 def chart(figure: go.Figure, key: str) -> None:

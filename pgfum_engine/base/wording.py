@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 
 CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
@@ -27,3 +28,16 @@ def visible(text: str) -> str:
 
 def shortened(text: str, width: int) -> str:
     return text if len(text) <= width else text[: width - 1].rstrip() + "…"
+
+
+def days_in_words(days: float) -> str:
+    return f"{days:,.4g} day{'' if days == 1 else 's'}"
+
+
+def joined(names: Sequence[str]) -> str:
+    """a, b and c"""
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def rate_in_words(share: float) -> str:
+    return f"{share:.0%}" if share >= 0.1 or not share else percent(share)

@@ -6,19 +6,32 @@ import plotly.graph_objects as go
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.charts import data_figures, figures, tree_figure
 from pgfum_engine.charts.colours import region_colours
+from pgfum_engine.charts.evidence_figures import evidence_charts
+from pgfum_engine.evidence.survey import survey_of
 from pgfum_engine.findings.explanation import Explanation, timeline
+from pgfum_engine.findings.finding import finding_of
 from pgfum_engine.findings.highlights import find_highlights
 from pgfum_engine.mining.paper import outline
 from pgfum_engine.mining.paper.tree import Status, Tree
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import Curves
 from pgfum_engine.model.database import Database
-from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import Settings
 from pgfum_engine.regions.coverage import amounts_under
 
-__all__ = ["breakdown", "comparison", "curves", "experiments", "journeys", "patterns", "profile", "receipts", "tree"]
+__all__ = [
+    "breakdown",
+    "comparison",
+    "curves",
+    "evidence",
+    "experiments",
+    "journeys",
+    "patterns",
+    "profile",
+    "receipts",
+    "tree",
+]
 
 
 def profile(database: Database) -> dict[str, go.Figure]:
@@ -40,12 +53,19 @@ def patterns(result: Result, *, count: int = 12) -> go.Figure:
 def journeys(result: Result) -> go.Figure:
     """The highlights, as bands from item to item."""
     found = find_highlights(result.basis, watch=Watch().limited(result.settings.time_limit))
-    return _marked(figures.journeys([each.finding for each in found.chosen]), not found.stopped_by)
+    return _marked(figures.journeys(found.chosen), not found.stopped_by)
 
 
 def breakdown(result: Result, pattern: str) -> go.Figure:
     """What each f-item adds to the pattern's value."""
     return figures.contributions(Explanation(result, pattern).contributions(), region_colours(result.curves))
+
+
+def evidence(result: Result, pattern: str) -> list[dict[str, go.Figure]]:
+    """Per link, its pictures under `take_up`, `order` and `amount`."""
+    survey = survey_of(result.basis, watch=Watch())
+    finding = finding_of(result.basis, survey, result.basis.spelt(pattern))
+    return [evidence_charts(survey, claims, region_colours(result.curves)) for claims in finding.claims]
 
 
 def receipts(result: Result, pattern: str, *, customer: str | None = None) -> go.Figure:
@@ -60,7 +80,7 @@ def receipts(result: Result, pattern: str, *, customer: str | None = None) -> go
 
 def tree(result: Result, pattern: str | None = None) -> go.Figure:
     """The FE-tree, opened along the way to `pattern`."""
-    selected = result.basis.spelt(pattern) if pattern else Pattern()
+    selected = result.basis.node(pattern)
     return tree_figure.tree_chart(
         outline.outline(Tree.of(result), outline.opened_to(selected), list(Status), selected), selected
     )

@@ -16,7 +16,7 @@ from pgfum_engine.findings.lists import counts_by_threshold
 from pgfum_engine.mining.experiments import LENGTH, SIZE, THRESHOLD
 from pgfum_engine.mining.paper.tree import Node
 from pgfum_engine.model.curves import Regions, degrees_at
-from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.pattern import FItem, Pattern
 from pgfum_engine.model.result import PatternList
 from pgfum_engine.model.settings import floor_of
 from pgfum_engine.regions.coverage import histogram
@@ -73,8 +73,12 @@ def journeys(findings: Sequence[Finding]) -> go.Figure:
         places = [nodes.setdefault(step, len(nodes)) for step in enumerate(steps)]
         links["source"] += places[:-1]
         links["target"] += places[1:]
-        hover = f"{label(finding.headline)}<br>{counted(finding.support, 'customer')}, {money(finding.money)}"
-        for name, value in (("value", finding.fuzzy_utility), ("label", hover), ("customdata", sum(steps, ()))):
+        hover = f"{label(finding.headline)}<br>{counted(finding.told.support, 'customer')}, {money(finding.told.spent)}"
+        for name, value in (
+            ("value", finding.labelled.fuzzy_utility),
+            ("label", hover),
+            ("customdata", sum(steps, ())),
+        ):
             links[name] += [value] * len(places[1:])
     # Labels stand to the right of their nodes, but those of the ends to the left, where two share a gap.
     gaps = max((step for step, _ in nodes), default=1) or 1
@@ -118,7 +122,11 @@ def curves_chart(regions: Regions, colours: Mapping[str, str], terms: Sequence[T
         text=[f"{label(term.item, 16)} × {term.degree:.2g}" for term in terms],
         mode="markers+text",
         textposition=[("top center", "bottom center")[index % 2] for index in range(len(terms))],
-        marker={"size": 12, "color": [colours[term.region] for term in terms], "line": {"color": "white", "width": 2}},
+        marker={
+            "size": 12,
+            "color": [colours.get(term.region, ACCENT) for term in terms],
+            "line": {"color": "white", "width": 2},
+        },
         hovertemplate="%{x:,.2f} has degree %{y:.3g}<extra></extra>",
         showlegend=False,
         cliponaxis=False,
@@ -146,13 +154,15 @@ def contributions(parts: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
     real = go.Bar(x=parts["money"], name="Real money of the same lines", marker_color=FAINT, **shared)
     fuzzy = go.Bar(
         x=parts["fuzzy_utility"],
-        marker_color=[colours[region] for region in parts["region"]],
+        marker_color=[colours.get(region, ACCENT) for region in parts["region"]],
         text=list(map(money, parts["fuzzy_utility"])),
         width=0.5,
         showlegend=False,
         **shared,
     )
-    names = [f"{shortened(item, 26)}.{region}" for item, region in zip(parts["item"], parts["region"], strict=True)]
+    names = [
+        str(FItem(shortened(item, 26), region)) for item, region in zip(parts["item"], parts["region"], strict=True)
+    ]
     height = max(260, 90 + 30 * len(parts))
     return figure([real, fuzzy], height, VALUE, barmode="overlay", showlegend=True, yaxis=row_axis(names, 40))
 
@@ -194,7 +204,7 @@ def timeline_chart(baskets: pd.DataFrame, instance: Instance, colours: Mapping[s
     bars = go.Bar(
         x=baskets["position"],
         y=baskets["money"],
-        marker_color=[colours[steps[at][0].region] if at in steps else MUTED for at in baskets["position"]],
+        marker_color=[colours.get(steps[at][0].region, ACCENT) if at in steps else MUTED for at in baskets["position"]],
         marker_opacity=[1 if at in steps else 0.4 for at in baskets["position"]],
         hovertext=hover,
         hoverinfo="text",
@@ -213,8 +223,9 @@ def timeline_chart(baskets: pd.DataFrame, instance: Instance, colours: Mapping[s
             else "right"
             if position > len(baskets) / 1.5
             else "center",
-            "text": f"<b>{number + 1}.</b> " + label(" and ".join(f"{term.item}.{term.region}" for term in terms), 44),
-            "arrowcolor": colours[terms[0].region],
+            "text": f"<b>{number + 1}.</b> "
+            + label(" and ".join(str(FItem(term.item, term.region)) for term in terms), 44),
+            "arrowcolor": colours.get(terms[0].region, ACCENT),
         }
         for number, (position, terms) in enumerate(steps.items())
     ]
@@ -256,7 +267,7 @@ def differences(frame: pd.DataFrame, count: int = 12) -> go.Figure:
         customdata=top["pattern"].tolist(),
         hovertemplate="%{x:+,.2f} per customer<extra></extra>",
     )
-    title = "← more in A · value per customer, with its 95% interval · more in B →"
+    title = "← more in A · value per customer at equal spend · more in B →"
     names = [abridged(Pattern.parse(text), 64) for text in top["pattern"]]
     chart = figure([dots], 80 + 28 * len(top), title, yaxis=row_axis(names, 64))
     return chart.update_xaxes(zeroline=True, zerolinecolor=MUTED, rangemode="tozero")

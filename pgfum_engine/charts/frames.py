@@ -23,7 +23,9 @@ def abridged(pattern: Pattern, width: int) -> str:
     text, most = str(pattern), width
     while len(text) > width and most > _SHORTEST_NAME:
         most -= 1
-        steps = ([f"{shortened(item, most)}.{region}" for item, region in step] for step in pattern.steps)
+        steps = (
+            [f"{shortened(item, most)}.{region}".removesuffix(".") for item, region in step] for step in pattern.steps
+        )
         text = " then ".join(map(" and ".join, steps))
     return shortened(text, width)
 

@@ -15,22 +15,24 @@ from pgfum_engine.base.files import checked_suffix, write_bytes
 from pgfum_engine.base.wording import counted, money
 from pgfum_engine.cli.flags import MINING, PRINTING, READING, SAVING, reading_choices, with_flags
 from pgfum_engine.cli.launcher import launch
-from pgfum_engine.cli.request import Request, check_target, exit_code, tell_about_data
+from pgfum_engine.cli.request import Request, check_target, exit_code, tell_about, tell_about_data
 from pgfum_engine.cli.terminal import print_table, say, tell
 from pgfum_engine.findings import profile
+from pgfum_engine.findings.claims import horizon_in_words
 from pgfum_engine.findings.comparison import compare_sides, sides_of
 from pgfum_engine.findings.explanation import Explanation
 from pgfum_engine.findings.features import FEATURE_PATTERNS, find_features
-from pgfum_engine.findings.finding import CAVEATS
+from pgfum_engine.findings.finding import GROUP_TITLES
 from pgfum_engine.findings.highlights import find_highlights
 from pgfum_engine.findings.reasons import BOUNDS_NOTE
 from pgfum_engine.findings.rules import MOST_PATTERNS, confident, find_rules
+from pgfum_engine.findings.tally import CAVEATS
+from pgfum_engine.findings.targets import Campaign, check_targetable, targets_of_story
 from pgfum_engine.mining.experiments import SECONDS_EACH, run_experiments
 from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.mining.warmup import compile_chains, wait_until_compiled
 from pgfum_engine.model.curves import curves_to_json
-from pgfum_engine.model.listing import Listing
-from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.listing import Listing, stop_warnings
 from pgfum_engine.reading.read import read_like
 from pgfum_engine.regions.fitting import METHODS, fit_curves
 from pgfum_engine.regions.meaning import curve_in_words
@@ -159,7 +161,10 @@ def explain(data: str, pattern: str, instances: int, **flags: Any) -> int:
     request.workspace.basis.spelt(pattern)
     result = request.result()
     request.do(wait_until_compiled, compile_chains)
-    explanation = Explanation(result, pattern)
+    explanation, stopped_by = Explanation(result, pattern, request.watch), result.stopped_by
+    if request.format != "csv":
+        stopped_by = request.do(lambda watch: explanation.stopped_by)
+        tell(*stop_warnings("the evidence", None if result.stopped_by else stopped_by))
     if request.format == "json":
         print(json.dumps(explanation.to_dict(instances=instances)))
     elif request.format == "csv":
@@ -167,12 +172,14 @@ def explain(data: str, pattern: str, instances: int, **flags: Any) -> int:
         sys.stdout.write(tables.csv_text(explanation.source_rows()))
     else:
         _print_explanation(explanation, instances)
-    return exit_code(result.stopped_by)
+    return exit_code(stopped_by)
 
 
 def _print_explanation(explanation: Explanation, instances: int) -> None:
     value = f"fuzzy utility {money(explanation.fuzzy_utility)}, support {explanation.support:,}"
     say(f"{explanation.pattern}: {value}", explanation.sentence, explanation.reason)
+    if answers := explanation.answers:
+        say("", *answers, horizon_in_words(explanation.survey))
     for customer, best, _, count in explanation.customers()[:_EXPLAINED_CUSTOMERS].itertuples(index=False):
         say("", f"Customer {customer}: {money(best)}, the best of {counted(count, 'instance')}")
         for instance in explanation.instances(customer, count=instances):
@@ -191,7 +198,7 @@ def _print_explanation(explanation: Explanation, instances: int) -> None:
 def tree(data: str, pattern: str | None, **flags: Any) -> int:
     """The children of one FE-tree node, with the paper's bounds."""
     request = Request(data, flags)
-    parent = request.workspace.basis.spelt(pattern) if pattern else Pattern()
+    parent = request.workspace.basis.node(pattern)
     result = request.result()
     request.do(wait_until_compiled, compile_chains)
     # A fixed threshold gives the same tree however far the run came.
@@ -208,13 +215,42 @@ def highlights(data: str, **flags: Any) -> int:
     request = Request(data, flags)
     result = request.result()
     found = request.do(find_highlights, result.basis, threads=flags["threads"])
+    tell_about(profile.no_products(result.database, found.patterns))
     if request.format != "table" or request.output:
         return request.deliver(result, "patterns", found.listing())
     for number, each in enumerate(found.chosen, 1):
-        remarks = " ".join(filter(None, [each.verdict, each.finding.caution]))
-        say(f"{number:>2}. {each.finding.pattern}", f"    {each.finding.sentence}", f"    {remarks}", "")
-    say(*found.warnings, *found.remarks, *(CAVEATS if found.chosen else ()))
+        if number == 1 or each.group is not found.chosen[number - 2].group:
+            say(GROUP_TITLES[each.group].upper(), "")
+        details = " ".join(filter(None, [each.details, each.told.caution]))
+        say(f"{number:>2}. {each.pattern}", f"    {each.lead}", f"    {details}", "")
+    say(*found.warnings, *found.remarks, *([found.record.sentence, *CAVEATS] if found.chosen else ()))
     return exit_code(found.stopped_by)
+
+
+@commands.command()
+@click.argument("data")
+@click.argument("patterns", nargs=-1)
+@click.option("--never", is_flag=True, help="Only those who never had the 'then'.")
+@click.option("--uplift", metavar="SHARE", help="By how much an action would raise take-up: 0.1 or 10%.")
+@click.option("--margin", metavar="SHARE", help="The share of sales that is kept. The default is all.")
+@click.option("--control", metavar="SHARE", help="Mark this share, at random, as a control group.")
+@with_flags(_TABLE_FLAGS)
+def targets(
+    data: str,
+    patterns: tuple[str, ...],
+    never: bool,
+    uplift: str | None,
+    margin: str | None,
+    control: str | None,
+    **flags: Any,
+) -> int:
+    """The customers who have done the "if" and not the "then". Without PATTERNS, of the stars or the highlights."""
+    campaign, request = Campaign.of(never, uplift=uplift, margin=margin, control=control), Request(data, flags)
+    spelt = tuple(check_targetable(request.workspace.basis.spelt(pattern)) for pattern in patterns)
+    result = request.result()
+    return request.deliver(
+        result, "customers", request.do(targets_of_story, result.basis, spelt, result.story, campaign)
+    )
 
 
 @commands.command()
@@ -284,7 +320,12 @@ def compare(data: str, by: tuple[str, str, str] | None, at: str | None, **flags:
     request = Request(data, flags)
     a, b = sides_of(request.database, by[0] if by else None, by[1:] if by else None, at)
     result = request.result()
-    return request.deliver(result, "patterns", request.do(compare_sides, result.basis, a, b))
+    stars = frozenset(result.story.about(result.basis).patterns)
+    comparison = request.do(compare_sides, result.basis, a, b, stars)
+    code = request.deliver(result, "patterns", comparison)
+    if request.format == "table" and not request.output:
+        say("", comparison.conclusion)
+    return code
 
 
 @commands.command()

@@ -45,7 +45,13 @@ READING: Group = {
     "split_pause": Flag(float, "DAYS", "Start a new history after a longer pause."),
     "split_period": Flag(str, "week|month|quarter|year", "Start a new history in each period."),
 }
-_TYPES: dict[Kind, Any] = {Kind.COUNT: int, Kind.AMOUNT: float, Kind.SWITCH: bool, Kind.CHOICES: list[str]}
+_TYPES: dict[Kind, Any] = {
+    Kind.COUNT: int,
+    Kind.AMOUNT: float,
+    Kind.SWITCH: bool,
+    Kind.CHOICES: list[str],
+    Kind.ITEMS: list[str],
+}
 SETTINGS: Group = {name: Flag(_TYPES.get(each.kind, str), each.placeholder, each.help) for name, each in LIMITS.items()}
 RUNNING: Group = {
     "curves": Flag(str, "FILE", "The default is curves fitted to the data."),

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import pandas as pd
 
 from pgfum_engine.base.checks import check_choice
-from pgfum_engine.base.errors import DataError, SettingsError, flag, quoted
+from pgfum_engine.base.errors import DataError, SettingsError, quoted
 from pgfum_engine.base.files import checked_suffix
 from pgfum_engine.base.watch import CANCELLED, Watch
 from pgfum_engine.base.wording import counted, money
@@ -19,7 +19,7 @@ from pgfum_engine.cli import INTERRUPTED, STOPPED
 from pgfum_engine.cli.flags import SETTINGS, given, reading_choices
 from pgfum_engine.cli.terminal import Display, print_table, tell
 from pgfum_engine.findings.explosion import explosion
-from pgfum_engine.findings.profile import loss_warning
+from pgfum_engine.findings.profile import Concern, loss_warning
 from pgfum_engine.mining.run import with_defaults
 from pgfum_engine.mining.warmup import skip_blas_probe
 from pgfum_engine.model.basis import Basis
@@ -30,6 +30,7 @@ from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import Settings
 from pgfum_engine.reading.read import reread
 from pgfum_engine.reports import tables
+from pgfum_engine.reports.recipes import flags_of
 from pgfum_engine.work.library import read
 from pgfum_engine.work.project import Project, is_project, open_project
 from pgfum_engine.work.workspace import State, Workspace, out_of_date
@@ -99,7 +100,7 @@ class Request:
             tell_about_data(workspace.basis)
             result = self.do(workspace.mine)
             result = replace(result, notes=(*self._notes, *result.notes))
-        _tell_about(result)
+        _tell_about_result(result)
         return replace(result, story=workspace.state.story)
 
     def write(self, stopped_by: str | None, write: Callable[[str], object]) -> int:
@@ -145,8 +146,12 @@ def tell_about_data(basis: Basis) -> None:
     left_out = int((database.ledger.fates > 0).sum())
     tell(f"Columns: {used}.", *database.notes)
     tell(f"Left out {counted(left_out, 'row')}; pgfum inspect says why." if left_out else None, loss_warning(database))
-    if concern := explosion(basis):
-        remedies = (f"{flag(name)} {value}" for each in concern.remedies.values() for name, value in each.items())
+    tell_about(explosion(basis))
+
+
+def tell_about(concern: Concern | None) -> None:
+    if concern:
+        remedies = (" ".join(flags_of(keywords)) for keywords in concern.remedies.values())
         tell(f"Warning: {concern.text} Try {' or '.join(remedies)}.")
 
 
@@ -163,7 +168,7 @@ def check_target(output: str, suffixes: Iterable[str], sources: list[str | None]
         raise SettingsError(f"Writing to {output} would destroy the data. Choose another name.")
 
 
-def _tell_about(result: Result) -> None:
+def _tell_about_result(result: Result) -> None:
     tell(
         *result.notes,
         f"Limits: {'; '.join(result.settings.in_words())}.",

@@ -4,6 +4,7 @@ import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from pgfum_engine.base.arrays import run_starts, tidy
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import fuzzy_utilities
 from pgfum_engine.model.database import Database
+from pgfum_engine.model.limits import GAP_LIMITS
 from pgfum_engine.model.pattern import FItem, Pattern
 
 
@@ -103,6 +105,33 @@ class Match:
         return np.hstack([step.values for step in self._counting])
 
     @cached_property
+    def _taking_part(self) -> list[Sightings]:
+        """Per step, the sightings that are in any instance."""
+        rows = np.arange(len(self.ends))
+        steps = [self.stages[-1].seen]
+        for stage, before in pairwise(reversed(self.stages)):
+            size = len(before.best) + 1
+            edges = np.bincount(stage.first[rows], minlength=size) - np.bincount(stage.end[rows], minlength=size)
+            rows = np.flatnonzero(np.cumsum(edges))
+            steps.append(before.seen.take(rows))
+        return steps[::-1]
+
+    @property
+    def spent(self) -> float:
+        """The money of every purchase that is in any instance, each counted once."""
+        occurrences = np.unique(np.concatenate([step.occurrences.ravel() for step in self._taking_part]))
+        return float(tidy(self.database.utility_of[occurrences].sum()))
+
+    @property
+    def first_baskets(self) -> np.ndarray:
+        """As `baskets`, but of each customer's earliest instance: every step is the first that follows."""
+        opening, *later = (step.baskets for step in self._taking_part)
+        columns = [opening[run_starts(self.database.sequence_of_basket[opening])]]
+        for baskets in later:
+            columns.append(baskets[np.searchsorted(baskets, columns[-1], side="right")])
+        return np.column_stack(columns)
+
+    @cached_property
     def instance_counts(self) -> list[int]:
         """In Python's integers, since one history can have more instances than 64 bits count."""
         counts = np.ones(len(self.stages[0].best), dtype=object)
@@ -145,7 +174,6 @@ class Matcher:
         self.database = database = basis.database
         settings = basis.settings
         self.window_ends = database.window_ends(settings.max_gap, settings.max_days)
-        self.limits_gaps = settings.max_gap is not None or settings.max_days is not None
         self._sightings = lru_cache(maxsize=4096)(self._find)
 
     def _find(self, fitem: FItem) -> Sightings:
@@ -192,6 +220,15 @@ class Matcher:
 
 def matcher_of(basis: Basis) -> Matcher:
     return basis.derived(Matcher)
+
+
+def gapless_matcher_of(basis: Basis) -> Matcher:
+    """The same without the gap limits, to tell what those take away."""
+    return basis.derived(_gapless) if basis.settings.gap_limits else matcher_of(basis)
+
+
+def _gapless(basis: Basis) -> Matcher:
+    return Matcher(basis.with_settings(**dict.fromkeys(GAP_LIMITS)))
 
 
 def _argmax_within(values: np.ndarray, first: np.ndarray, end: np.ndarray) -> np.ndarray:

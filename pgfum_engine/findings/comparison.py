@@ -1,21 +1,23 @@
-"""Two segments or periods under the same curves, and whether a highlight survives a shove."""
+"""Two segments or periods under the same curves."""
 
-import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import Any
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from pgfum_engine.base.checks import checked_date
 from pgfum_engine.base.errors import SettingsError, named, quoted, suggestion
 from pgfum_engine.base.watch import Watch
-from pgfum_engine.evidence.chance import chances, lift, splits
-from pgfum_engine.evidence.matches import Matcher, matcher_of
-from pgfum_engine.evidence.statistics import normal_margin
-from pgfum_engine.findings.highlights import Highlight, Highlights
+from pgfum_engine.base.wording import joined
+from pgfum_engine.evidence.differences import differences
+from pgfum_engine.evidence.matches import matcher_of
+from pgfum_engine.evidence.statistics import LEAST_CASES
+from pgfum_engine.findings.highlights import find_highlights
 from pgfum_engine.mining.run import run
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.database import Database
@@ -27,20 +29,23 @@ from pgfum_engine.model.read_options import ReadOptions
 from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.names import column_values
 from pgfum_engine.reading.roles import column_named
-from pgfum_engine.regions.edits import scaled
 
-PATTERNS_PER_SIDE = 200
-SHIFTS = (-0.2, -0.1, 0.1, 0.2)
-# A highlight holds where it keeps this much of its value per customer, and of its lift above 1.
-KEPT_VALUE, KEPT_LIFT = 2 / 3, 1 / 3
-_COLUMNS = ["pattern", "per_customer_a", "per_customer_b", "difference", "low", "high", "clear", "share_a", "share_b"]
+TOP_PATTERNS = 200
+MOST_SINGLE_ITEMS = 500
+_NAMED = 3
+
+
+class Side(NamedTuple):
+    name: str
+    options: ReadOptions
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison(Listing):
-    """The patterns that differ most surely come first. `low` and `high` bound B - A at 95%."""
+    """The surest differences come first. `low` and `high` bound B - A at equal spend, at 95% for all rows at once."""
 
     customers: tuple[int, int] = (0, 0)
+    conclusion: str = ""
 
 
 def halves_of_period(database: Database) -> list[tuple[date, date]]:
@@ -54,30 +59,40 @@ def halves_of_period(database: Database) -> list[tuple[date, date]]:
     return [(first, middle), (min(middle + timedelta(1), last), last)]
 
 
+def segment_columns(database: Database) -> list[str]:
+    """Those with two values or more. The ones that have no role come first, the coarsest leading."""
+    is_used, roles = database.ledger.fates == Fate.USED, database.options.columns.values()
+    sizes = {}
+    for title, column in database.table.columns.items():
+        is_filled = pc.not_equal(column.texts, "").to_numpy(zero_copy_only=False)
+        sizes[title] = np.count_nonzero(np.bincount(column.codes[is_used], minlength=len(is_filled)) * is_filled)
+    return sorted((title for title in sizes if sizes[title] > 1), key=lambda title: (title in roles, sizes[title]))
+
+
 def segment_values(database: Database, column: str) -> list[str]:
     return column_values(database.table, column, database.ledger.fates == Fate.USED)
 
 
-def segment(database: Database, column: str, values: str | Iterable[str]) -> ReadOptions:
+def segment(database: Database, column: str, values: str | Iterable[str]) -> Side:
     title = column_named(database.table, column, "by")
     options = database.options.changed(where={**database.options.where, title: values})
     known = NameIndex(segment_values(database, title))
     for value in options.where[title]:
         if known.find(value) is None:
             raise SettingsError(f"No row has {quoted(value)} in {quoted(title)}. {suggestion(value, known.names)}")
-    return options
+    return Side(" or ".join(options.where[title]), options)
 
 
-def period(database: Database, first: date | str, last: date | str) -> ReadOptions:
+def period(database: Database, first: date | str, last: date | str) -> Side:
     options = database.options.changed(since=first, until=last)
     if str(options.since) > str(options.until):
         raise SettingsError(f"A period cannot end on {options.until}, before it starts on {options.since}.")
-    return options
+    return Side(f"{options.since} to {options.until}", options)
 
 
 def sides_of(
     database: Database, by: str | None, sides: Sequence[str | Iterable[str]] | None, at: date | str | None
-) -> tuple[ReadOptions, ReadOptions]:
+) -> tuple[Side, Side]:
     """Two values of a column, or before and from a day."""
     if at is None and by is not None and sides is not None and len(sides) == 2 and not isinstance(sides, str):
         return segment(database, by, sides[0]), segment(database, by, sides[1])
@@ -92,74 +107,80 @@ def sides_of(
     return period(database, first, day - timedelta(1)), period(database, day, last)
 
 
-def compare_sides(basis: Basis, a: ReadOptions, b: ReadOptions, *, watch: Watch) -> Comparison:
-    length = basis.settings.bounded_length
-    settings = basis.settings.changed(top_k=PATTERNS_PER_SIDE, max_length=length, algorithm="fast")
+def compare_sides(
+    basis: Basis, a: Side, b: Side, stars: frozenset[Pattern] = frozenset(), *, watch: Watch
+) -> Comparison:
+    from scipy.sparse import csr_array, vstack
+
     watch.report("Reading the two sides")
-    sides = [Basis(build_database(basis.database.table, options), basis.curves, settings) for options in (a, b)]
-    runs = [run(side, watch=watch.with_grace()) for side in sides if not side.unfit_limits()]
-    ids = [side.database.sequence_ids for side in sides]
-    shared = np.intersect1d(ids[0], ids[1], return_indices=True)[1:]
-    steps = watch.steps("Comparing", dict.fromkeys(pattern for each in runs for pattern in each.patterns))
-    matchers = list(map(matcher_of, sides))
-    frame = pd.DataFrame([_difference(matchers, pattern, *shared) for pattern in steps], columns=_COLUMNS)
-    frame = frame.iloc[np.argsort(-np.maximum(frame["low"], -frame["high"]), kind="stable")]
-    stopped_by = next((each.stopped_by for each in runs if each.stopped_by), steps.stopped_by)
-    remark = (
-        f"The top {PATTERNS_PER_SIDE} patterns of each side, up to length {length}, each evaluated on both sides. "
-        "About one interval in twenty excludes 0 by luck alone."
-    )
-    warnings = stop_warnings("the comparison", stopped_by)
-    return Comparison(frame.reset_index(drop=True), stopped_by, warnings, (remark,), (len(ids[0]), len(ids[1])))
-
-
-def _difference(matchers: list[Matcher], pattern: Pattern, in_a: np.ndarray, in_b: np.ndarray) -> tuple[Any, ...]:
-    """A customer may be on both sides, as with two periods, so the covariance counts."""
-    a, b = (matcher.match(pattern).per_customer() for matcher in matchers)
-    errors_a, errors_b = ((side - side.mean()) / np.sqrt(len(side) * max(len(side) - 1, 1)) for side in (a, b))
-    variance = errors_a @ errors_a + errors_b @ errors_b - 2 * errors_a[in_a] @ errors_b[in_b]
-    difference = b.mean() - a.mean()
-    margin = normal_margin() * np.sqrt(max(variance, 0)) if min(len(a), len(b)) > 1 else np.inf
-    interval = (difference - margin, difference + margin)
-    return (
-        str(pattern),
-        a.mean(),
-        b.mean(),
-        difference,
-        *interval,
-        abs(difference) > margin,
-        (a > 0).mean(),
-        (b > 0).mean(),
-    )
-
-
-def stress(basis: Basis, highlights: Highlights, *, watch: Watch) -> Listing:
-    """A row per highlight and test: the share of its value per customer that is kept, its lift, and the verdict."""
-    database = basis.database
-    everyone = np.ones(len(database.sequence_ids), dtype=bool)
-    # A checksum of the id halves the customers without regard to their order or their purchases.
-    ranks = np.argsort(np.argsort([zlib.crc32(name.encode()) for name in database.sequence_ids], kind="stable"))
-    tests = {
-        f"curves {shift:+.0%}": (matcher_of(replace(basis, curves=scaled(basis.curves, 1 + shift))), everyone)
-        for shift in SHIFTS
-    }
-    tests |= {f"half {half + 1}": (matcher_of(basis), ranks % 2 == half) for half in range(min(2, len(ranks)))}
-    steps = watch.steps("Shifting the curves", highlights.chosen)
+    sides = [replace(basis, database=build_database(basis.database.table, side.options)) for side in (a, b)]
+    patterns, stopped_by = _candidates(basis, stars, watch)
+    sizes = [len(side.database.sequence_ids) for side in sides]
+    steps = watch.steps("Comparing", patterns)
     rows = [
-        (str(highlight.finding.pattern), name, *_stressed(highlight, *test))
-        for highlight in steps
-        for name, test in tests.items()
+        csr_array(np.concatenate([matcher_of(side).match(each).per_customer() for side in sides])[None])
+        for each in steps
     ]
-    frame = pd.DataFrame(rows, columns=["pattern", "test", "value_kept", "lift", "holds"])
-    return Listing(frame, steps.stopped_by, stop_warnings("the test", steps.stopped_by))
+    values, patterns = vstack([csr_array((0, sum(sizes))), *rows], format="csr"), patterns[: len(rows)]
+    spends = [np.bincount(side.database.sequence_of, side.database.utility_of) for side in sides]
+    _, in_a, in_b = np.intersect1d(sides[0].database.sequence_ids, sides[1].database.sequence_ids, return_indices=True)
+    is_b = np.repeat([False, True], sizes)
+    found = differences(values, is_b, np.concatenate(spends), np.column_stack([in_a, sizes[0] + in_b]), watch)
+    frame = pd.DataFrame(
+        {
+            "pattern": pd.Series(map(str, patterns), dtype="str"),
+            "per_customer_a": values @ ~is_b / sizes[0],
+            "per_customer_b": values @ is_b / sizes[1],
+            "difference": found.sizes,
+            "low": found.sizes - found.margins,
+            "high": found.sizes + found.margins,
+            "clear": np.abs(found.sizes) > found.margins,
+            "share_a": values.sign() @ ~is_b / sizes[0],
+            "share_b": values.sign() @ is_b / sizes[1],
+            "starred": [each in stars for each in patterns],
+        }
+    )
+    frame = frame.iloc[np.argsort(-np.abs(found.sizes) / found.margins, kind="stable")].reset_index(drop=True)
+    stopped_by = stopped_by or steps.stopped_by or found.stopped_by
+    conclusion = _conclusion(frame, a, b, spends[1].mean() / spends[0].mean()) if not found.stopped_by else ""
+    method = (
+        f"A is {a.name} and B is {b.name}. Differences are between customers who spend alike. If the sides did not "
+        "differ, one comparison in twenty would call any of its rows clear."
+    )
+    warnings, remarks = stop_warnings("the comparison", stopped_by), tuple(filter(None, [method, conclusion]))
+    return Comparison(
+        frame, stopped_by, warnings, remarks, {"conclusion": conclusion}, (sizes[0], sizes[1]), conclusion
+    )
 
 
-def _stressed(highlight: Highlight, matcher: Matcher, customers: np.ndarray) -> tuple[float, float, bool]:
-    finding = highlight.finding
-    values = matcher.match(finding.pattern).per_customer()[customers]
-    kept = float(values.mean() / (finding.fuzzy_utility / finding.customers))
-    conditions = [(matcher.match(condition), outcome) for condition, outcome in splits(finding.pattern)]
-    expected = max(chances(matcher, match, outcome)[customers[match.sequences]].sum() for match, outcome in conditions)
-    rate = lift(int(np.count_nonzero(values)), expected)
-    is_lifted = not highlight.beyond_chance or rate - 1 >= KEPT_LIFT * (highlight.lift - 1)
-    return kept, rate, bool(kept >= KEPT_VALUE and is_lifted)
+def _candidates(basis: Basis, stars: frozenset[Pattern], watch: Watch) -> tuple[list[Pattern], str | None]:
+    """Chosen without a look at the sides, which would favour their lucky differences."""
+    highlights = find_highlights(basis, watch=watch)
+    settings = basis.settings.changed(top_k=TOP_PATTERNS, max_length=basis.settings.bounded_length, algorithm="fast")
+    searches = [settings]
+    if settings.min_length == settings.min_steps == 1:
+        least = max(settings.min_support, LEAST_CASES)
+        searches.append(settings.changed(top_k=10 * MOST_SINGLE_ITEMS, max_length=1, min_support=least))
+    top, *singles = (run(replace(basis, settings=each), watch=watch.with_grace()) for each in searches)
+    best_of_item: dict[str, Pattern] = {}
+    for pattern in (pattern for each in singles for pattern in each.patterns):
+        best_of_item.setdefault(pattern.items[0], pattern)
+    patterns = [
+        *sorted(stars, key=str),
+        *highlights.patterns,
+        *top.patterns,
+        *islice(best_of_item.values(), MOST_SINGLE_ITEMS),
+    ]
+    stops = [highlights.stopped_by, *(each.stopped_by for each in (top, *singles))]
+    return list(dict.fromkeys(patterns)), next(filter(None, stops), None)
+
+
+def _conclusion(frame: pd.DataFrame, a: Side, b: Side, spend_ratio: float) -> str:
+    spend = f"Per customer, “{b.name}” spends {spend_ratio:.2f} times as much as “{a.name}”; allowing for that,"
+    leads = []
+    for side, sign in ((b, 1), (a, -1)):
+        ahead = frame["pattern"][frame["clear"] & (sign * frame["difference"] > 0)].tolist()
+        if ahead:
+            more = [f"{len(ahead) - _NAMED:,} more"] if len(ahead) > _NAMED else []
+            leads.append(f"“{side.name}” leads on {joined([*ahead[:_NAMED], *more])}")
+    return f"{spend} {', and '.join(leads) or f'none of {len(frame):,} patterns clearly differs'}."

@@ -9,9 +9,12 @@ import numpy as np
 import pandas as pd
 
 from pgfum_engine.base.arrays import tidy
+from pgfum_engine.base.watch import Watch
 from pgfum_engine.evidence.matches import Sightings, matcher_of
-from pgfum_engine.findings.finding import Finding, describe
+from pgfum_engine.evidence.survey import Link, Survey, survey_of
+from pgfum_engine.findings.claims import claims_of
 from pgfum_engine.findings.reasons import cut_in_words, verdict
+from pgfum_engine.findings.tally import Tally, tally_of
 from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.pattern import Pattern
@@ -46,10 +49,10 @@ class Instance:
 class Explanation:
     """Its parts add up: contributions, customers and source rows each sum to `fuzzy_utility`."""
 
-    def __init__(self, result: Result, pattern: str | Pattern) -> None:
+    def __init__(self, result: Result, pattern: str | Pattern, watch: Watch | None = None) -> None:
         self._result = result
-        self._matcher = matcher_of(result.basis)
-        self._match = self._matcher.match(result.basis.spelt(pattern))
+        self._watch = watch or Watch()
+        self._match = matcher_of(result.basis).match(result.basis.spelt(pattern))
         self._place = result.patterns.place_of(self._match.pattern, self._match.fuzzy_utility)
         self.pattern = str(self._match.pattern)
         self.fuzzy_utility = self._match.fuzzy_utility
@@ -60,23 +63,52 @@ class Explanation:
         return f"<Explanation {self.pattern}: {self.reason}>"
 
     @cached_property
-    def finding(self) -> Finding:
-        return describe(self._matcher, self._match)
+    def tally(self) -> Tally:
+        return tally_of(self._result.basis, self._match.pattern)
+
+    @cached_property
+    def survey(self) -> Survey:
+        return survey_of(self._result.basis, watch=self._watch)
+
+    @property
+    def evidence(self) -> list[dict[str, Any]]:
+        """A record per link: its take-up, its order and its amount."""
+        return [link.to_dict() for link in self._links]
+
+    @property
+    def _links(self) -> tuple[Link, ...]:
+        return self.survey.links(self._match.pattern) if self._match.pattern.links else ()
+
+    @property
+    def answers(self) -> list[str]:
+        """The evidence, in words."""
+        claims = [claims_of(self._result.basis, self.survey, link) for link in self._links]
+        return [each.in_full for link in claims for each in link.answers]
+
+    @property
+    def stopped_by(self) -> str | None:
+        return self._result.stopped_by or (self.survey.stopped_by if self._links else None)
+
+    @property
+    def spent(self) -> float:
+        """What all its instances came to, and not only those that count."""
+        return self.tally.spent
 
     @property
     def sentence(self) -> str:
-        return self.finding.sentence
+        return self.tally.sentence
 
     @property
     def money(self) -> float:
         """What the same lines really came to."""
-        return self.finding.money
+        return self.tally.money
 
     @cached_property
     def reason(self) -> str:
         """The verdict; and for a pattern that was not found, where the paper's search cuts its branch."""
         text = verdict(self._result, self._match, self._place)
-        cut = None if self.found else cut_in_words(Tree.of(self._result), self._match.pattern)
+        is_in_tree = not self.found and self._match.pattern.is_labelled
+        cut = cut_in_words(Tree.of(self._result), self._match.pattern) if is_in_tree else None
         return f"{text} {cut}" if cut else text
 
     def contributions(self) -> pd.DataFrame:
@@ -164,8 +196,8 @@ class Explanation:
             }
             for customer, value, _, count in self.customers().itertuples(index=False)
         ]
-        names = ("pattern", "fuzzy_utility", "support", "found", "reason", "sentence", "money")
-        run = {"threshold": self._result.threshold, "complete": self._result.complete}
+        names = ("pattern", "fuzzy_utility", "support", "found", "reason", "sentence", "money", "spent", "evidence")
+        run = {"threshold": self._result.threshold, "complete": self.stopped_by is None}
         return {name: getattr(self, name) for name in names} | run | {"sequences": sequences}
 
 

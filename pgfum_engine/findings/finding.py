@@ -1,109 +1,115 @@
-"""A pattern as a business reads it: who, how many, how much and how soon."""
+"""A pattern as a business is told it: what its evidence shows, and nothing more."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 
-import numpy as np
-
-from pgfum_engine.base.arrays import tidy
-from pgfum_engine.base.wording import counted, money, percent
-from pgfum_engine.evidence.matches import Match, Matcher
-from pgfum_engine.model.database import MICROSECONDS_PER_DAY
-from pgfum_engine.model.pattern import FItem, Pattern
-from pgfum_engine.regions.meaning import curve_in_words, span_in_words
-
-CAVEATS = (
-    "Other purchases may lie between the steps of a journey.",
-    "Journeys overlap, so their values cannot be added up.",
-    "Order is not cause: the first purchase need not have led to the second.",
-)
-FEW_CUSTOMERS = 10
-_LEADING_CUSTOMERS = 3
+from pgfum_engine.base.wording import joined
+from pgfum_engine.evidence.statistics import Verdict
+from pgfum_engine.evidence.survey import Link, Survey
+from pgfum_engine.findings.claims import Answer, Claims, claims_of
+from pgfum_engine.findings.tally import Tally, tally_of
+from pgfum_engine.model.basis import Basis
+from pgfum_engine.model.pattern import Pattern
 
 
-@dataclass(frozen=True)
+class Group(StrEnum):
+    TAKE_UP = "take-up"
+    ORDER = "order"
+    AMOUNT = "amount"
+    VALUABLE = "valuable"
+
+
+GROUP_TITLES = {
+    Group.TAKE_UP: "Who buys what next",
+    Group.ORDER: "Where the order matters",
+    Group.AMOUNT: "Where the amount matters",
+    Group.VALUABLE: "The most valuable, and no more than that",
+}
+
+
+@dataclass(frozen=True, eq=False)
 class Finding:
-    pattern: Pattern
-    fuzzy_utility: float
-    money: float
-    """What the same lines really came to."""
-    support: int
-    customers: int
-    waits: tuple[float, ...]
-    """The median wait before each later step, in `wait_unit`s."""
-    wait_unit: str
-    spans: dict[FItem, str]
-    meanings: tuple[str, ...]
-    sentence: str
-    caution: str | None
+    labelled: Tally
+    told: Tally
+    """Of the pattern without the labels that tell nothing."""
+    claims: tuple[Claims, ...]
+    group: Group
+
+    @property
+    def pattern(self) -> Pattern:
+        return self.labelled.pattern
+
+    @property
+    def links(self) -> list[Link]:
+        return [each.link for each in self.claims]
+
+    @property
+    def answers(self) -> list[Answer]:
+        return [answer for each in self.claims for answer in each.answers]
+
+    @property
+    def lead(self) -> str:
+        """What it is presented for."""
+        if self.group is Group.VALUABLE:
+            return "It is valuable, but nothing more is shown: popularity or luck may explain it."
+        return " ".join(dict.fromkeys(answer.text for answer in self.leading_answers))
+
+    @property
+    def leading_answers(self) -> list[Answer]:
+        by_group = [{Group.TAKE_UP: of.take_up, Group.ORDER: of.order, Group.AMOUNT: of.amount} for of in self.claims]
+        own = [answers[self.group] for answers in by_group if self.group in answers]
+        return [answer for answer in own if answer.verdict is Verdict.SHOWN]
+
+    @property
+    def details(self) -> str:
+        """What else is shown, and always the order, since "then" would claim one."""
+        others = [
+            answer.text
+            for each in self.claims
+            for answer in each.answers
+            if answer not in self.leading_answers and (answer.verdict is Verdict.SHOWN or answer is each.order)
+        ]
+        return " ".join([*others, self.told.sentence])
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.lead} {self.details}"
 
     @property
     def headline(self) -> str:
-        return ", then ".join(" and ".join(fitem.item for fitem in step) for step in self.pattern.steps)
-
-    @property
-    def waits_in_words(self) -> list[str]:
-        return [_wait_in_words(wait, self.wait_unit) for wait in self.waits]
-
-
-def describe(matcher: Matcher, match: Match) -> Finding:
-    database, pattern = matcher.database, match.pattern
-    amount = float(tidy(database.utility_of[match.occurrences].sum()))
-    times = database.basket_times
-    unit = "basket" if times is None else "day"
-    moments = match.baskets if times is None else times.view(np.int64)[match.baskets] / MICROSECONDS_PER_DAY
-    waits = tuple(np.median(np.diff(moments), axis=0).tolist()) if match.support else ()
-    spans = {fitem: span_in_words(matcher.basis.points_of(fitem)) for fitem in pattern.fitems}
-    steps = [" with ".join(f"{each.item} ({each.region}: {spans[each]})" for each in step) for step in pattern.steps]
-    verb = "had" if database.options.count else "bought"
-    if match.support:
-        later = (
-            f", then {step}, typically {_wait_in_words(wait, unit)}"
-            for step, wait in zip(steps[1:], waits, strict=True)
-        )
-        total = (
-            f"Those events number {amount:,.0f}"
-            if database.options.count
-            else f"Those purchases came to {money(amount)}"
-        )
-        share = percent(match.support / len(database.sequence_ids))
-        who = f"{match.support:,} of {counted(len(database.sequence_ids), 'customer')} ({share})"
-        sentence = f"{who} {verb} {steps[0]}{''.join(later)}. {total}."
-    else:
-        sentence = f"No customer {verb} {', then '.join(steps)}."
-    return Finding(
-        pattern=pattern,
-        fuzzy_utility=match.fuzzy_utility,
-        money=amount,
-        support=match.support,
-        customers=len(database.sequence_ids),
-        waits=waits,
-        wait_unit=unit,
-        spans=spans,
-        meanings=_meanings(matcher, pattern),
-        sentence=sentence,
-        caution=_caution(match),
-    )
+        steps = [" with ".join(fitem.item for fitem in step) for step in self.pattern.steps]
+        if len(self.claims) == 1 and self.group is Group.TAKE_UP:
+            return f"Customers with {steps[0]} are more likely to take up {steps[1]}"
+        if len(self.claims) == 1 and self.group is Group.AMOUNT:
+            return f"The amount of {steps[0]} tells about {'the next' if self.links[0].is_repeat else steps[1]}"
+        if all(link.is_repeat or link.order.verdict is Verdict.SHOWN for link in self.links):
+            return ", then ".join(steps)
+        return joined(steps)
 
 
-def _wait_in_words(wait: float, unit: str) -> str:
-    return "within a day" if unit == "day" and wait < 1 else f"{counted(round(wait), unit)} later"
+def group_of(links: Sequence[Link]) -> Group:
+    if links and all(link.order.verdict is Verdict.SHOWN for link in links):
+        return Group.ORDER
+    verdicts = {
+        Group.TAKE_UP: [link.take_up.verdict for link in links],
+        Group.ORDER: [link.order.verdict for link in links],
+        Group.AMOUNT: [link.amount.verdict for link in links],
+    }
+    return next((group for group, each in verdicts.items() if Verdict.SHOWN in each), Group.VALUABLE)
 
 
-def _meanings(matcher: Matcher, pattern: Pattern) -> tuple[str, ...]:
-    lines = []
-    for fitem in pattern.fitems:
-        owner = (
-            "" if matcher.basis.curves.for_item(fitem.item) is matcher.basis.curves.regions else f" for {fitem.item}"
-        )
-        lines.append(f"{fitem.region}{owner}: {curve_in_words(matcher.basis.points_of(fitem))}")
-    return tuple(dict.fromkeys(lines))
+def weakest_lift(links: Sequence[Link]) -> float:
+    """NaN where a link has none: a repeat, or too few cases."""
+    lifts = [link.take_up.lift for link in links if link.take_up.lift is not None]
+    return min(lifts) if links and len(lifts) == len(links) else math.nan
 
 
-def _caution(match: Match) -> str | None:
-    if 0 < match.support < FEW_CUSTOMERS:
-        return f"Rests on only {counted(match.support, 'customer')}."
-    leading = np.sort(match.values)[-_LEADING_CUSTOMERS:].sum()
-    if leading > match.fuzzy_utility / 2:
-        share = leading / match.fuzzy_utility
-        return f"Rests on a few customers: {_LEADING_CUSTOMERS} of them bring {share:.0%} of its value."
-    return None
+def finding_of(basis: Basis, survey: Survey, pattern: Pattern, group: Group | None = None) -> Finding:
+    links = survey.links(pattern)
+    telling = {link.first for link in links if link.amount.verdict is Verdict.SHOWN}
+    telling |= {link.then for link in links if link.amount.how_much}
+    told = pattern.unlabelled(but=telling) if links else pattern
+    claims = tuple(claims_of(basis, survey, link) for link in links)
+    return Finding(tally_of(basis, pattern), tally_of(basis, told), claims, group or group_of(links))

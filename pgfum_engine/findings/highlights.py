@@ -1,54 +1,44 @@
-"""A short list of distinct journeys that are more than popularity. docs/method.md states the rule."""
+"""A short list of distinct findings, chosen by their evidence. docs/evidence.md states the rule."""
 
-import math
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import chain
-from typing import NamedTuple
+from functools import cached_property
+from itertools import islice, pairwise
 
-import numpy as np
 import pandas as pd
 
-from pgfum_engine.base.arrays import starts_of
 from pgfum_engine.base.watch import Watch
-from pgfum_engine.evidence.chance import chance_by_lines, chances, lift, lines_left, splits
-from pgfum_engine.evidence.matches import Matcher, matcher_of
-from pgfum_engine.findings.finding import Finding, describe
+from pgfum_engine.evidence.matches import matcher_of
+from pgfum_engine.evidence.responses import regions_by_size
+from pgfum_engine.evidence.survey import Link, Pair, Survey, survey_of
+from pgfum_engine.evidence.take_up import strongest
+from pgfum_engine.findings.choice import MOST_HIGHLIGHTS, Choice, asked_items, journey
+from pgfum_engine.findings.claims import horizon_in_words
+from pgfum_engine.findings.finding import Finding, Group, finding_of, group_of, weakest_lift
+from pgfum_engine.findings.track_record import TrackRecord, track_record
 from pgfum_engine.mining.run import run
 from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.limits import ITEM_LIMITS
 from pgfum_engine.model.listing import Listing, stop_warnings
-from pgfum_engine.model.pattern import Pattern
-from pgfum_engine.model.result import PatternList
-from pgfum_engine.model.settings import DEFAULT_MAX_PATTERNS, Settings
+from pgfum_engine.model.pattern import ANY_AMOUNT, Pattern
+from pgfum_engine.model.settings import DEFAULT_MAX_PATTERNS
 
-MOST_HIGHLIGHTS = 20
-MOST_PER_ITEM = 3
-PAIR_CANDIDATES = 100_000
-LONGER_CANDIDATES = 3000
-FALSE_DISCOVERIES = 0.05
-LEAST_LIFT = 1.25
-LONGEST = 4
-_JOINED = 200
-
-
-@dataclass(frozen=True)
-class Highlight:
-    finding: Finding
-    lift: float
-    beyond_chance: bool
-
-    @property
-    def verdict(self) -> str:
-        if self.beyond_chance:
-            return f"It is {self.lift:.1f} times as common as chance, allowing for how much these customers buy."
-        return "Valuable, but not clearly more common than chance: popularity or luck may explain it."
+MINED_CANDIDATES = 3000
+LONGEST_CHAIN = 4
+# Each group's places, in the order of choosing. What one leaves free goes to the others.
+_PLACES = {Group.ORDER: 4, Group.TAKE_UP: 12, Group.AMOUNT: 4}
+_CHAINED_LINKS = 30
+_COLUMNS = [
+    "pattern", "fuzzy_utility", "support", "length", "money", "lift", "beyond_chance", "sentence", "caution", "group",
+    "spent", "evidence",
+]  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
 class Highlights:
-    chosen: tuple[Highlight, ...]
+    chosen: tuple[Finding, ...]
+    survey: Survey
+    record: TrackRecord
     stopped_by: str | None = None
 
     @property
@@ -56,177 +46,169 @@ class Highlights:
         return stop_warnings("the search for highlights", self.stopped_by)
 
     @property
+    def shows_nothing(self) -> bool:
+        return all(each.group is Group.VALUABLE for each in self.chosen)
+
+    @property
     def remarks(self) -> tuple[str, ...]:
-        return (
-            () if self.chosen or self.stopped_by else ("No journey of two steps or more occurs within these limits.",)
-        )
+        remarks = []
+        if not self.chosen and not self.stopped_by:
+            return ("No journey of two steps or more occurs within these limits.",)
+        if self.chosen and self.shows_nothing:
+            remarks.append(
+                "No take-up, order or effect of the amount is shown within these limits. These are the most valuable "
+                "journeys, and no more than that."
+            )
+        if self.survey.unscreened:
+            remarks.append(f"The highlights come from the {len(self.survey.items):,} items with the most customers.")
+        return (*remarks, horizon_in_words(self.survey))
 
     @property
     def patterns(self) -> list[Pattern]:
-        return [highlight.finding.pattern for highlight in self.chosen]
+        return [finding.pattern for finding in self.chosen]
 
     def listing(self) -> Listing:
-        columns = [
-            "pattern",
-            "fuzzy_utility",
-            "support",
-            "length",
-            "money",
-            "lift",
-            "beyond_chance",
-            "sentence",
-            "caution",
-        ]
         rows = [
             (
-                *(str(found.pattern), found.fuzzy_utility, found.support, found.pattern.length, found.money),
-                *(each.lift, each.beyond_chance, found.sentence, found.caution or ""),
+                *(str(of.pattern), of.fuzzy_utility, of.support, of.pattern.length, of.money, weakest_lift(each.links)),
+                *(each.group is not Group.VALUABLE, each.sentence, each.told.caution or "", each.group.value),
+                *(each.told.spent, [link.to_dict() for link in each.links]),
             )
             for each in self.chosen
-            for found in [each.finding]
+            for of in [each.labelled]
         ]
-        return Listing(pd.DataFrame(rows, columns=columns), self.stopped_by, self.warnings, self.remarks)
-
-
-class _Candidate(NamedTuple):
-    pattern: Pattern
-    value: float
-    lift: float
-    beyond_chance: bool
-
-    @property
-    def order(self) -> tuple[float, str]:
-        """By the part of its value that chance does not explain."""
-        return -float(f"{self.value * (1 - 1 / self.lift):.10g}"), str(self.pattern)
+        frame, facts = pd.DataFrame(rows, columns=_COLUMNS), {"track_record": self.record.to_dict()}
+        return Listing(
+            frame, self.stopped_by, self.warnings, self.remarks, facts | {"horizon": self.survey.periods.days}
+        )
 
 
 def find_highlights(basis: Basis, *, watch: Watch, threads: int | None = None) -> Highlights:
-    settings = _candidate_settings(basis.settings)
-    if settings is None:
-        return Highlights((), None)
-    for attempt in dict.fromkeys([replace(settings, no_repeats=True), settings]):
-        search = run(replace(basis, settings=attempt), threads=threads, watch=watch.with_grace())
-        if len(search) or not search.complete:
-            break
-    matcher, patterns = matcher_of(basis), search.patterns
-    trials, expected = _expectations(matcher, patterns)
-    p_values = _p_values(patterns.supports, trials, expected)
-    cutoff = _discovery_cutoff(p_values)
-
-    def candidate(index: int, beyond_chance: bool) -> _Candidate:
-        rate = lift(patterns.supports[index], expected[index])
-        return _Candidate(patterns[index], patterns.utilities[index], rate, beyond_chance)
-
-    is_striking = (p_values <= cutoff) & (patterns.supports >= LEAST_LIFT * expected)
-    striking = sorted(
-        (candidate(index, True) for index in np.flatnonzero(is_striking).tolist()), key=lambda each: each.order
+    survey, choice = survey_of(basis, watch=watch), Choice(basis)
+    mined = _Mined(basis, threads, watch)
+    candidates = (
+        _from_pairs(basis, survey) if mined.length == 2 and _are_screened(basis, survey) else mined.by_group(survey)
     )
-    striking += _joined(matcher, basis.settings, striking[:_JOINED], cutoff, watch)
-    popular = (candidate(index, False) for index in np.flatnonzero(~is_striking).tolist())
-    chosen = _distinct(chain(sorted(striking, key=lambda each: each.order), popular), _asked_items(settings))
-    return Highlights(
-        tuple(
-            Highlight(describe(matcher, matcher.match(each.pattern)), each.lift, each.beyond_chance) for each in chosen
-        ),
-        search.stopped_by or watch.stopped_by,
-    )
+    stopped_by = survey.stopped_by
+
+    def take(group: Group, patterns: Iterable[Pattern], places: int) -> None:
+        nonlocal stopped_by
+        steps = watch.steps("Choosing the highlights", patterns)
+        suitable = (_labelled(basis, survey, pattern) for pattern in steps if choice.admits(pattern))
+        for pattern in islice(filter(None, suitable), min(places, MOST_HIGHLIGHTS - len(choice.taken))):
+            choice.take(pattern, group)
+        stopped_by = stopped_by or steps.stopped_by
+
+    for group, places in [*_PLACES.items(), *dict.fromkeys(_PLACES, MOST_HIGHLIGHTS).items()]:
+        take(group, candidates[group], places)
+    if not choice.taken:
+        take(Group.VALUABLE, mined.patterns, MOST_HIGHLIGHTS)
+    chosen = [
+        finding_of(basis, survey, pattern, None if group is Group.VALUABLE else group)
+        for pattern, group in choice.taken.items()
+    ]
+    chosen.sort(key=lambda finding: list(Group).index(finding.group))
+    return Highlights(tuple(chosen), survey, track_record(basis, survey), stopped_by or mined.stopped_by)
 
 
-def _asked_items(settings: Settings) -> set[str]:
-    return {getattr(settings, name) for name in ITEM_LIMITS} - {None}
+def _are_screened(basis: Basis, survey: Survey) -> bool:
+    return all(basis.database.item_index(fitem.item) in survey.items for fitem in basis.asked.values())
 
 
-def _candidate_settings(settings: Settings) -> Settings | None:
-    """The shortest journeys that the user's limits allow."""
-    length = max(2, settings.min_length, settings.min_steps, len(_asked_items(settings)))
-    if length > (settings.max_length or length) or settings.max_steps == 1:
+def _from_pairs(basis: Basis, survey: Survey) -> dict[Group, Iterator[Pattern]]:
+    """Each group's candidates, the strongest first, as yet without labels."""
+    orders = sorted(survey.orders, key=lambda pair: (-survey.orders[pair].low, pair))
+    amounts = sorted(survey.amounts, key=lambda pair: (survey.amounts[pair].p_value, pair))
+
+    def patterns(paths: Sequence[tuple[int, ...]]) -> Iterator[Pattern]:
+        # A pair that mostly goes the other way is told that way, unless the question fixes its direction.
+        kept = (path for path in paths if path[::-1] not in survey.orders or basis.settings.asked_items)
+        return (journey(basis, path) for path in kept)
+
+    return {
+        Group.ORDER: patterns([*_chains(basis, survey, orders[:_CHAINED_LINKS]), *orders]),
+        Group.TAKE_UP: patterns(strongest(survey.take_ups)),
+        Group.AMOUNT: patterns(amounts),
+    }
+
+
+def _chains(basis: Basis, survey: Survey, links: list[Pair]) -> list[tuple[int, ...]]:
+    """Links that are in order make a longer journey, if mostly the same people go all the way. The longest first."""
+
+    def is_travelled(path: tuple[int, ...]) -> bool:
+        least = min(survey.orders[pair].ahead for pair in pairwise(path))
+        return 2 * matcher_of(basis).match(journey(basis, path)).support >= least
+
+    chains: list[tuple[int, ...]] = []
+    layer: list[tuple[int, ...]] = list(links)
+    for _ in range(2, LONGEST_CHAIN):
+        longer = ((*path, then) for path in layer for first, then in links if first == path[-1] and then not in path)
+        layer = list(islice(filter(is_travelled, longer), _CHAINED_LINKS))
+        chains = layer + chains
+    return chains
+
+
+def _labelled(basis: Basis, survey: Survey, pattern: Pattern) -> Pattern | None:
+    """Each item without a region gets the one that its evidence points to, or else the most valuable."""
+    matcher, settings = matcher_of(basis), basis.settings
+
+    def merit(candidate: Pattern) -> tuple[bool, float]:
+        match = matcher.match(candidate)
+        return match.support >= settings.min_support, match.fuzzy_utility
+
+    if not merit(pattern)[0]:
         return None
-    return settings.changed(
-        top_k=PAIR_CANDIDATES if length == 2 else LONGER_CANDIDATES,
-        min_steps=max(2, settings.min_steps),
-        max_length=length,
-        max_patterns=DEFAULT_MAX_PATTERNS,
-        algorithm="fast",
-    )
+    pointed = _pointed_to(basis, survey.links(pattern))
+    for item in [each.item for each in pattern.fitems if each.region == ANY_AMOUNT]:
+        options = {region: pattern.with_region(item, region) for region in basis.curves.for_item(item)}
+        is_pointed = item in pointed and merit(options[pointed[item]])[0]
+        pattern = options[pointed[item]] if is_pointed else max(options.values(), key=merit)
+    return None if settings.broken_limits(pattern, matcher.match(pattern).support) else pattern
 
 
-def _expectations(matcher: Matcher, patterns: PatternList) -> tuple[np.ndarray, np.ndarray]:
-    """Per pattern, split at its last "then": how many did the "if", and how many would go on by chance."""
-    codes, starts = patterns.codes.tolist(), patterns.starts.tolist()
-    openings = np.flatnonzero(patterns.codes & 1)
-    last_steps = openings[np.searchsorted(openings, patterns.starts[1:]) - 1].tolist()
-    by_outcome = defaultdict(list)
-    lines_after = {}
-    for index, split in enumerate(last_steps):
-        condition = tuple(codes[starts[index] : split])
-        if condition not in lines_after:
-            lines_after[condition] = lines_left(matcher, matcher.match(Pattern.from_codes(condition, patterns.fitems)))
-        by_outcome[tuple(codes[split : starts[index + 1]])].append((index, lines_after[condition]))
-    trials, expected = np.zeros(len(patterns)), np.zeros(len(patterns))
-    for outcome, members in by_outcome.items():
-        indices, lines = map(list, zip(*members, strict=True))
-        trials[indices] = sizes = np.array(list(map(len, lines)))
-        chance = chance_by_lines(matcher, Pattern.from_codes(outcome, patterns.fitems))
-        expected[indices] = np.add.reduceat(chance[np.concatenate(lines)], starts_of(sizes)[:-1])
-    return trials, expected
+def _pointed_to(basis: Basis, links: Iterable[Link]) -> dict[str, str]:
+    ends: dict[str, int] = {}
+    for link in links:
+        if link.amount.how_much:
+            ends |= {link.first: -1, link.then: -1 if (link.amount.correlation or 0) > 0 else 0}
+        elif link.amount.whether:
+            ends[link.first] = -1 if (link.amount.trend or 0) > 0 else 0
+    return {item: regions[end] for item, end in ends.items() if (regions := regions_by_size(basis, item))}
 
 
-def _p_values(supports: np.ndarray, trials: np.ndarray, expected: np.ndarray) -> np.ndarray:
-    """One-sided, by the likelihood ratio of a binomial. Half a customer is taken off, as counts are whole."""
-    hits = np.maximum(supports - 0.5, expected)
-    misses, expected_misses = np.maximum(trials - hits, 1e-9), np.maximum(trials - expected, 1e-9)
-    evidence = hits * np.log(hits / expected) + misses * np.log(misses / expected_misses)
-    return np.array([math.erfc(root) / 2 for root in np.sqrt(np.maximum(evidence, 0)).tolist()])
+class _Mined:
+    """The most valuable of the shortest journeys that the limits allow. They are searched only when needed."""
 
+    def __init__(self, basis: Basis, threads: int | None, watch: Watch) -> None:
+        self._basis, self._threads, self._watch = basis, threads, watch
+        self.length = max(2, basis.settings.min_length, basis.settings.min_steps, len(asked_items(basis)))
+        self.stopped_by: str | None = None
 
-def _discovery_cutoff(p_values: np.ndarray) -> float:
-    """The Benjamini-Hochberg procedure: among so many candidates, some look striking by luck."""
-    allowed = FALSE_DISCOVERIES * np.arange(1, len(p_values) + 1) / max(len(p_values), 1)
-    return float(allowed[np.sort(p_values) <= allowed].max(initial=0.0))
-
-
-def _joined(
-    matcher: Matcher, settings: Settings, links: list[_Candidate], cutoff: float, watch: Watch
-) -> list[_Candidate]:
-    """Striking journeys that overlap make a longer one, which must beat chance at each of its steps."""
-    found: list[_Candidate] = []
-    layer = links
-    while layer and not watch.stopped_by:
-        longer = dict.fromkeys(
-            Pattern(head.pattern.steps + link.pattern.steps[-1:])
-            for head in layer
-            for link in links
-            if head.pattern.steps[-1] == link.pattern.steps[-2]
+    @cached_property
+    def patterns(self) -> list[Pattern]:
+        settings = self._basis.settings
+        if self.length > (settings.max_length or self.length) or settings.max_steps == 1:
+            return []
+        settings = settings.changed(
+            top_k=MINED_CANDIDATES,
+            min_steps=max(2, settings.min_steps),
+            max_length=self.length,
+            max_patterns=DEFAULT_MAX_PATTERNS,
+            algorithm="fast",
         )
-        wanted = [each for each in longer if len(set(each.items)) == each.length <= LONGEST][:_JOINED]
-        layer = list(_striking(matcher, settings, wanted, cutoff))
-        found += layer
-    return found
-
-
-def _striking(matcher: Matcher, settings: Settings, patterns: list[Pattern], cutoff: float) -> Iterator[_Candidate]:
-    for match in map(matcher.match, patterns):
-        if match.support and not settings.broken_limits(match.pattern, match.support):
-            odds = [chances(matcher, matcher.match(condition), outcome) for condition, outcome in splits(match.pattern)]
-            trials, expected = np.array([(len(each), each.sum()) for each in odds]).T
-            least_lift = match.support / expected.max()
-            if least_lift >= LEAST_LIFT and (_p_values(np.array(match.support), trials, expected) <= cutoff).all():
-                yield _Candidate(match.pattern, match.fuzzy_utility, least_lift, True)
-
-
-def _distinct(candidates: Iterable[_Candidate], asked: set[str]) -> list[_Candidate]:
-    """In order, skip what shares two items with a chosen journey, or has an item that was used up."""
-    chosen: list[_Candidate] = []
-    told: list[set[str]] = []
-    uses: Counter[str] = Counter()
-    for candidate in candidates:
-        items = set(candidate.pattern.items)
-        if any(uses[item] >= MOST_PER_ITEM for item in items - asked):
-            continue
-        if not any(items == earlier or len(items & earlier) > max(1, len(asked)) for earlier in told):
-            chosen.append(candidate)
-            told.append(items)
-            uses.update(items)
-            if len(chosen) == MOST_HIGHLIGHTS:
+        for attempt in dict.fromkeys([replace(settings, no_repeats=True), settings]):
+            search = run(replace(self._basis, settings=attempt), threads=self._threads, watch=self._watch.with_grace())
+            self.stopped_by = search.stopped_by
+            if len(search) or not search.complete:
                 break
-    return chosen
+        return list(search.patterns)
+
+    def by_group(self, survey: Survey) -> dict[Group, Iterator[Pattern]]:
+        """Those with something shown at every link."""
+        groups = defaultdict(list)
+        steps = self._watch.steps("Testing the journeys", self.patterns)
+        for pattern in steps:
+            if all(link.shows_something for link in survey.links(pattern)):
+                groups[group_of(survey.links(pattern))].append(pattern)
+        self.stopped_by = self.stopped_by or steps.stopped_by
+        return {group: iter(groups[group]) for group in _PLACES}

@@ -1,15 +1,18 @@
 """What the data looks like, and what in it will spoil a result."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from pgfum_engine.base.errors import quoted
+from pgfum_engine.base.errors import listed, quoted
 from pgfum_engine.base.wording import counted, money, percent
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.ledger import Fate
+from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.reading.numbers import matches
 from pgfum_engine.reading.vocabulary import rank
 
@@ -19,6 +22,15 @@ _ENOUGH_TO_JUDGE = 10
 _LONG_HISTORY = 200
 _TIMES_LONGER = 20
 _FEW_RETURN = 0.1
+# A name must consist of these alone, so that a MANUAL TOOTHBRUSH and a SHIPPING BOX stay.
+_NO_PRODUCT = (
+    r"postage|shipping|delivery|freight|carriage|handling|coupons?|vouchers?|discounts?|manual|adjust(ment)?s?|"
+    r"charges?|fees?|surcharges?|deposits?|commission|tax|vat|rounding|porto|versand(kosten)?|pfand|rabatt|gutschein"
+)
+_FILLER = (
+    r"and|misc|items?|store|mfg|dotcom|next|day|express|standard|bank|amazon|service|bottle|sales|gift|bad|debt|costs?"
+)
+_NO_PRODUCT_NAME = rf"(?i)^\W*(({_FILLER})\W+)*({_NO_PRODUCT})(\W+({_NO_PRODUCT}|{_FILLER}))*[\W\d]*$"
 
 
 @dataclass(frozen=True)
@@ -95,7 +107,22 @@ def money_over_time(database: Database) -> pd.Series:
 
 def concerns(database: Database) -> list[Concern]:
     found = [_dominant_customer(database), _dominant_item(database), _long_history(database), _few_return(database)]
-    return [concern for concern in found if concern]
+    return [concern for concern in (no_products(database), *found) if concern]
+
+
+def no_products(database: Database, shown: Iterable[Pattern] | None = None) -> Concern | None:
+    """With `shown`, only if one of them is in those patterns."""
+    places = np.flatnonzero(matches(pa.array(database.items), _NO_PRODUCT_NAME))
+    names = [database.items[place] for place in places.tolist()]
+    if not names or database.options.count:
+        return None
+    if shown is not None and set(names).isdisjoint(item for pattern in shown for item in pattern.items):
+        return None
+    share = np.bincount(database.item_of, database.utility_of)[places].sum() / database.total_utility
+    return Concern(
+        f"These look like no products, and can pass for findings: {listed(names)} ({percent(share)} of the money).",
+        {"Leave them out": {"exclude": (*database.options.exclude, *names)}},
+    )
 
 
 def _without_customer(database: Database, sequence: int) -> dict[str, dict[str, Any]]:

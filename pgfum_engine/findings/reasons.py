@@ -2,10 +2,10 @@
 
 from pgfum_engine.base.watch import STOP_REASONS
 from pgfum_engine.base.wording import counted, money
-from pgfum_engine.evidence.matches import Match, matcher_of
+from pgfum_engine.evidence.matches import Match, gapless_matcher_of
 from pgfum_engine.mining.paper import pruning
 from pgfum_engine.mining.paper.tree import Node, Tree
-from pgfum_engine.model.limits import GAP_LIMITS, LIMITS
+from pgfum_engine.model.limits import LIMITS
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import floor_of
@@ -20,6 +20,10 @@ def verdict(result: Result, match: Match, place: int | None) -> str:
         return f"Found, as number {place + 1:,} of {len(result):,}: its value of {value} {goal}."
     if not match.support:
         return _where_it_fails(result, match)
+    if not match.pattern.is_labelled:
+        return (
+            f"Its value is {value}, with the whole amount where no region is named. Lists hold only labelled patterns."
+        )
     reasons = []
     if broken := settings.broken_limits(match.pattern, match.support):
         reasons.append(f"It is outside your limits: {settings.limits_in_words(broken)}.")
@@ -28,6 +32,12 @@ def verdict(result: Result, match: Match, place: int | None) -> str:
         if settings.top_k:
             goal = f"{threshold}, the last value in the top {settings.top_k:,}"
         reasons.append(f"Its value of {value} is {money(result.threshold - match.fuzzy_utility)} short of {goal}.")
+        gapless = gapless_matcher_of(result.basis).match(match.pattern)
+        if gapless.fuzzy_utility > match.fuzzy_utility:
+            reasons.append(
+                f"A limit lowered it: {settings.limits_in_words(settings.gap_limits)}. Without it, "
+                f"{counted(gapless.support, 'customer')} would bring {money(gapless.fuzzy_utility)}."
+            )
     if not reasons and result.stopped_by:
         reasons.append(f"Its value is {value}, but the run stopped early: {STOP_REASONS[result.stopped_by]}.")
     tie = f"It ties at {value} with the last of the top {settings.top_k}, and shorter or earlier names go first."
@@ -44,10 +54,8 @@ def _where_it_fails(result: Result, match: Match) -> str:
     else:
         how = f"no basket holds {step}"
     verdict = f"It never occurs, and fails at step {failed + 1}: {how}."
-    if gaps := [name for name in GAP_LIMITS if name in result.settings.given()]:
-        unlimited = result.basis.with_settings(**dict.fromkeys(gaps))
-        if matcher_of(unlimited).match(match.pattern).support:
-            verdict += f" It does occur outside your limits: {result.settings.limits_in_words(gaps)}."
+    if gapless_matcher_of(result.basis).match(match.pattern).support:
+        verdict += f" It does occur outside your limits: {result.settings.limits_in_words(result.settings.gap_limits)}."
     return verdict
 
 

@@ -1,21 +1,18 @@
 """Rules: if a customer does this, how often does that follow?"""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pgfum_engine.base.arrays import tidy
 from pgfum_engine.base.checks import checked_ratio
 from pgfum_engine.base.watch import Watch
-from pgfum_engine.base.wording import counted
-from pgfum_engine.evidence.chance import chance_by_lines, lift, lines_left, splits
-from pgfum_engine.evidence.matches import Matcher, matcher_of
-from pgfum_engine.evidence.statistics import wilson_interval
-from pgfum_engine.findings.highlights import Highlights
+from pgfum_engine.evidence.matches import matcher_of
+from pgfum_engine.evidence.statistics import Verdict, wilson_interval
+from pgfum_engine.evidence.survey import Survey, survey_of
+from pgfum_engine.findings.finding import weakest_lift
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.listing import Listing, stop_warnings
 from pgfum_engine.model.pattern import Pattern
@@ -26,6 +23,7 @@ MOST_PATTERNS = 10_000
 _COLUMNS = {
     "if": "str", "then": "str", "fuzzy_utility": float, "support": int, "if_support": int, "confidence": float,
     "confidence_low": float, "confidence_high": float, "lift": float, "reverse_support": int,
+    "take_up": "str", "order": "str", "amount": "str",
 }  # fmt: skip
 
 
@@ -42,57 +40,40 @@ def find_rules(result: Result, first: int = MOST_PATTERNS, *, watch: Watch) -> L
     )
 
 
-def rules_of_findings(basis: Basis, highlights: Highlights, stars: frozenset[Pattern], *, watch: Watch) -> Listing:
-    """The highlights keep their places, whatever is starred."""
-    rules = rules_of(basis, dict.fromkeys([*highlights.patterns, *sorted(stars, key=str)]), watch=watch)
-    return Listing(rules.rows, highlights.stopped_by or rules.stopped_by, highlights.warnings + rules.warnings)
-
-
 def confident(rules: Listing, min_confidence: float | str) -> Listing:
     least = floor_of(checked_ratio("min_confidence", min_confidence))
     return replace(rules, rows=rules.rows[rules.rows["confidence"] >= least].reset_index(drop=True))
 
 
-def rules_of(basis: Basis, patterns: Iterable[Pattern], *, watch: Watch) -> Listing:
+def rules_of(basis: Basis, patterns: Iterable[Pattern], *, watch: Watch, survey: Survey | None = None) -> Listing:
+    """Lift and verdicts are those of the evidence, at the weakest link across the "then"."""
+    survey = survey or survey_of(basis, watch=watch)
     matcher, steps = matcher_of(basis), watch.steps("Counting rules", patterns)
-    left_after = lru_cache(maxsize=1024)(lambda condition: lines_left(matcher, matcher.match(condition)))
-    chance_of = lru_cache(maxsize=256)(lambda outcome: chance_by_lines(matcher, outcome))
+    support_of = lru_cache(maxsize=4096)(lambda condition: matcher.match(condition).support)
     rows = []
     for whole in map(matcher.match, steps):
-        for condition, outcome in splits(whole.pattern) if whole.support else []:
-            lines = left_after(condition)
+        parts = whole.pattern.steps
+        for split in range(1, len(parts) if whole.support else 0):
+            condition, outcome = Pattern(parts[:split]), Pattern(parts[split:])
+            started, links = support_of(condition), survey.links(Pattern(parts[split - 1 : split + 1]))
             reverse = matcher.beginnings(Pattern(outcome.steps + condition.steps))
             rows.append(
                 (
-                    *(str(condition), str(outcome), whole.fuzzy_utility, whole.support, len(lines)),
-                    whole.support / len(lines),
-                    *wilson_interval(whole.support, len(lines)),
-                    lift(whole.support, chance_of(outcome)[lines].sum()),
+                    *(str(condition), str(outcome), whole.fuzzy_utility, whole.support, started),
+                    *(whole.support / started, *wilson_interval(whole.support, started), weakest_lift(links)),
                     len(np.unique(matcher.database.sequence_of_basket[reverse])),
+                    *(
+                        _weakest([getattr(link, test).verdict for link in links])
+                        for test in ("take_up", "order", "amount")
+                    ),
                 )
             )
-    frame = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
-    return Listing(frame, steps.stopped_by, stop_warnings("counting the rules", steps.stopped_by))
-
-
-def rule_in_words(rule: Mapping[str, Any]) -> str:
-    return (
-        f"Of {counted(int(rule['if_support']), 'customer')} with {rule['if']}, "
-        f"{rule['support']:,} went on to {rule['then']}: {rule['confidence']:.0%}, "
-        f"likely between {rule['confidence_low']:.0%} and {rule['confidence_high']:.0%}. "
-        f"That is {rule['lift']:.1f} times what chance gives. {rule['reverse_support']:,} did it in the reverse order."
+    frame, stopped_by = (
+        pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS),
+        survey.stopped_by or steps.stopped_by,
     )
+    return Listing(frame, stopped_by, stop_warnings("counting the rules", stopped_by))
 
 
-def prospects(matcher: Matcher, condition: Pattern, outcome: Pattern) -> pd.DataFrame:
-    """The customers who have done the "if", and not yet the "then" after it."""
-    database = matcher.database
-    started = matcher.match(condition)
-    waiting = ~np.isin(started.sequences, matcher.match(Pattern(condition.steps + outcome.steps)).sequences)
-    latest = started.ends[np.searchsorted(started.ends, database.sequence_starts[started.sequences + 1]) - 1]
-    frame = pd.DataFrame(
-        {"customer": database.ids_of(started.sequences[waiting]), "value of the if": tidy(started.values[waiting])}
-    )
-    if database.basket_times is not None:
-        frame["last did the if"] = database.basket_times[latest[waiting]]
-    return frame.sort_values("value of the if", ascending=False, kind="stable", ignore_index=True)
+def _weakest(verdicts: list[Verdict]) -> str:
+    return next((each for each in verdicts if each is not Verdict.SHOWN), Verdict.SHOWN).value

@@ -9,10 +9,12 @@ from pgfum_engine.base.errors import SettingsError, quoted, suggestion
 from pgfum_engine.model.curves import Curves, Points, Regions
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.names import NameIndex
-from pgfum_engine.model.pattern import FItem, Pattern
+from pgfum_engine.model.pattern import ANY_AMOUNT, FItem, Pattern
 from pgfum_engine.model.settings import Settings
 
 Value = TypeVar("Value")
+
+_NEED_DATES = ("max_days", "horizon")
 
 
 @dataclass(frozen=True)
@@ -38,19 +40,38 @@ class Basis:
 
     def checked(self) -> "Basis":
         """With the defaults filled in, and items as the data spells them. Limits that do not fit the data raise."""
-        database = self.database
-        database.check_has_dates("max_days", self.settings.max_days)
-        items: dict[str, Any] = {
-            name: database.items[database.item_index(item)] for name, item in self.settings.asked_items.items()
+        database, settings = self.database, self.settings
+        for name in _NEED_DATES:
+            database.check_has_dates(name, getattr(settings, name))
+        spelt: dict[str, Any] = {
+            name: fitem.item if fitem.region == ANY_AMOUNT else str(fitem) for name, fitem in self.asked.items()
         }
-        settings = replace(self.settings.with_defaults(), **items)
+        hidden = tuple(database.item_names.spelt(item) or item for item in settings.hide)
+        settings = replace(settings.with_defaults(), hide=hidden, **spelt)
         return self if settings == self.settings else replace(self, settings=settings)
 
+    @property
+    def asked(self) -> dict[str, FItem]:
+        """What starts_with, ends_with and contains ask for."""
+        return {name: self._asked_fitem(text) for name, text in self.settings.asked_items.items()}
+
+    def _asked_fitem(self, text: str) -> FItem:
+        if self.database.find_item(text) is None and "." in text:
+            pattern = self.spelt(text)
+            if pattern.length == 1:
+                return pattern.fitems[0]
+        return FItem(self.database.items[self.database.item_index(text)], ANY_AMOUNT)
+
     def unfit_limits(self) -> list[str]:
-        """Those that ask for an item or for dates which the data lacks."""
-        unfit = [name for name, item in self.settings.asked_items.items() if self.database.find_item(item) is None]
-        if self.settings.max_days is not None and self.database.basket_times is None:
-            unfit.append("max_days")
+        """Those that ask for an item, a region or dates which the data or the curves lack."""
+        unfit = []
+        for name, text in self.settings.asked_items.items():
+            try:
+                self._asked_fitem(text)
+            except SettingsError:
+                unfit.append(name)
+        if self.database.basket_times is None:
+            unfit += [name for name in _NEED_DATES if getattr(self.settings, name) is not None]
         return unfit
 
     def differences(self, other: "Basis") -> list[str]:
@@ -65,6 +86,8 @@ class Basis:
 
     def points_of(self, fitem: FItem) -> Points:
         """A region that the item lacks matches nothing."""
+        if fitem.region == ANY_AMOUNT:
+            return ((0.0, 1.0),)
         return self.curves.for_item(fitem.item).get(fitem.region, ((0.0, 0.0),))
 
     def respelt(self, pattern: Pattern) -> Pattern:
@@ -72,20 +95,32 @@ class Basis:
         return Pattern.of(map(self._respelt, step) for step in pattern.steps)
 
     def _respelt(self, fitem: FItem) -> FItem:
-        item = self.database.item_names.spelt(fitem.item) or fitem.item
-        return FItem(item, NameIndex(self.curves.for_item(item)).spelt(fitem.region) or fitem.region)
+        names = self.database.item_names
+        item = names.spelt(fitem.item)
+        region = NameIndex(self.curves.for_item(item)).spelt(fitem.region)
+        if (item is None or region is None) and (dotted := names.spelt(f"{fitem.item}.{fitem.region}")):
+            return FItem(dotted, ANY_AMOUNT)  # Such as index.html.
+        return FItem(item or fitem.item, region or fitem.region)
 
     def spelt(self, text: str | Pattern) -> Pattern:
         """As `respelt`, but an unknown name is an error with a suggestion."""
         pattern = self.respelt(text if isinstance(text, Pattern) else Pattern.parse(str(text)))
         for item, region in pattern.fitems:
             self.database.item_index(item)
-            if region not in (regions := self.curves.for_item(item)):
+            if region not in (regions := self.curves.for_item(item)) and region != ANY_AMOUNT:
                 raise SettingsError(f"{quoted(item)} has no region {quoted(region)}. {suggestion(region, regions)}")
+        return pattern
+
+    def node(self, text: str | None) -> Pattern:
+        """A place in the FE-tree. Without text, its root."""
+        pattern = self.spelt(text) if text and text.strip() else Pattern()
+        if not pattern.is_labelled:
+            example = FItem(pattern.items[0], list(self.curves.for_item(pattern.items[0]))[-1])
+            raise SettingsError(f"In the tree every item has a region. Name them all, as in {quoted(example)}.")
         return pattern
 
     def knows(self, pattern: Pattern) -> bool:
         return all(
-            self.database.find_item(item) is not None and region in self.curves.for_item(item)
+            self.database.find_item(item) is not None and region in (ANY_AMOUNT, *self.curves.for_item(item))
             for item, region in self.respelt(pattern).fitems
         )

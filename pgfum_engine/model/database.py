@@ -1,7 +1,9 @@
 """Customers' histories as flat arrays, with the way back to the source rows."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -47,6 +49,14 @@ class Database(Fingerprinted):
 
     def __repr__(self) -> str:
         return f"<Database {self.name}: {len(self.sequence_ids):,} sequences, {len(self.items):,} items>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
+    def memo(self) -> dict[Hashable, Any]:
+        """For what later stages derive from the data alone, and should go with it."""
+        return {}
 
     def _size(self) -> int:
         return len(self.item_of)
@@ -152,7 +162,8 @@ class Database(Fingerprinted):
 
     def check_has_dates(self, setting: str, value: object) -> None:
         if value is not None and self.basket_times is None:
-            raise SettingsError(f"{named(setting)} needs dates, and {self.name} has none. Use {named('max_gap')}.")
+            remedy = f"Use {named('max_gap')}" if setting == "max_days" else "Leave it out"
+            raise SettingsError(f"{named(setting)} needs dates, and {self.name} has none. {remedy}.")
 
     def window_ends(self, max_gap: int | None, max_days: float | None) -> np.ndarray:
         """Per basket, the first basket that is too late to hold the next step."""

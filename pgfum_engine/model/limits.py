@@ -21,6 +21,7 @@ class Kind(Enum):
     SHARE = auto()
     SWITCH = auto()
     ITEM = auto()
+    ITEMS = auto()
     CHOICE = auto()
     CHOICES = auto()
 
@@ -144,7 +145,7 @@ LIMITS = {
         rules_out=lambda patterns, _: patterns.repeats, is_final=True,
     ),
     "starts_with": Limit(
-        Kind.ITEM, "Starts with", "ITEM", "In the first step.",
+        Kind.ITEM, "Starts with", "ITEM", "In the first step. Like the next two, it may name a region: tea.High.",
         lambda item: f"starts with {item}",
         rules_out=lambda patterns, item: ~patterns.start_with(item), is_final=Siblings.are_past_start,
     ),
@@ -157,6 +158,15 @@ LIMITS = {
         Kind.ITEM, "Contains", "ITEM", "In any step.",
         lambda item: f"contains {item}",
         rules_out=lambda patterns, item: ~patterns.contain(item),
+    ),
+    "horizon": Limit(
+        Kind.AMOUNT, "Horizon (days)", "DAYS",
+        "How long 'then' may take in the evidence. The default is --max-days, else 90 or a quarter of the log.",
+        lambda days: f"a horizon of {days:g} days",
+    ),
+    "hide": Limit(
+        Kind.ITEMS, "Hidden from the highlights", "ITEM", "Keep an item out of the highlights. Repeatable.",
+        lambda items: f"no highlight with {', '.join(items)}",
     ),
     "time_limit": Limit(
         Kind.AMOUNT, "Time limit (seconds)", "SECONDS", "Stop then, with what was found.",
@@ -177,11 +187,14 @@ LIMITS = {
 }  # fmt: skip
 ITEM_LIMITS = tuple(name for name, limit in LIMITS.items() if limit.kind is Kind.ITEM)
 GAP_LIMITS = ("max_gap", "max_days")
+# These change no pattern of a result.
+EVIDENCE_SETTINGS = ("horizon", "hide")
 
 
 def meeting(fitems: Sequence[FItem], wanted: str) -> np.ndarray:
     """Per f-item: whether it is what starts_with, ends_with or contains asks for."""
-    return np.array([fitem.item == wanted for fitem in fitems], dtype=bool)
+    marks = np.array([fitem.item == wanted for fitem in fitems], dtype=bool)
+    return marks if marks.any() else np.array([str(fitem) == wanted for fitem in fitems], dtype=bool)
 
 
 class Judge:

@@ -1,6 +1,8 @@
 """A derived table that knows whether it is whole."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -14,6 +16,8 @@ class Listing:
     warnings: tuple[str, ...] = ()
     """Why it is not complete."""
     remarks: tuple[str, ...] = ()
+    facts: Mapping[str, Any] = field(default_factory=dict)
+    """About the list as a whole, as plain data."""
 
     @property
     def complete(self) -> bool:
@@ -25,7 +29,7 @@ class Listing:
 
     def to_frame(self) -> pd.DataFrame:
         frame = self.rows.copy(deep=False)
-        frame.attrs = {"complete": self.complete, "stopped_by": self.stopped_by, "notes": self.notes}
+        frame.attrs = {"complete": self.complete, "stopped_by": self.stopped_by, "notes": self.notes, **self.facts}
         return frame
 
 

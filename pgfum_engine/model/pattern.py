@@ -1,8 +1,9 @@
 """Patterns, and the text that they print to and parse from."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 from pgfum_engine.base.errors import SettingsError, quoted
@@ -13,6 +14,10 @@ _MISREAD_ITEM = re.compile(r'^["\s]|\s$|\s(and|then)\s|\."')
 _MISREAD_REGION = re.compile(r'^["\s]|\s$|\s(and|then)(\s|$)|\.')
 
 
+# The region of a typed step that leaves it out.
+ANY_AMOUNT = ""
+
+
 class FItem(NamedTuple):
     """An item in a region, such as `d.High`."""
 
@@ -20,6 +25,8 @@ class FItem(NamedTuple):
     region: str
 
     def __str__(self) -> str:
+        if self.region == ANY_AMOUNT:
+            return _printed(self.item, _MISREAD_REGION)
         return f"{_printed(self.item, _MISREAD_ITEM)}.{_printed(self.region, _MISREAD_REGION)}"
 
 
@@ -47,6 +54,26 @@ class Pattern:
     @property
     def length(self) -> int:
         return sum(map(len, self.steps))
+
+    @property
+    def is_labelled(self) -> bool:
+        """Only such patterns are mined, and stand in the FE-tree."""
+        return all(fitem.region != ANY_AMOUNT for fitem in self.fitems)
+
+    @property
+    def links(self) -> list[tuple[str, str]]:
+        """Each pair of items in consecutive steps."""
+        pairs = ((a.item, b.item) for step, later in pairwise(self.steps) for a in step for b in later)
+        return list(dict.fromkeys(pairs))
+
+    def unlabelled(self, but: Collection[str] = ()) -> "Pattern":
+        """For any amount, `but` for these items."""
+        return Pattern.of(
+            [each if each.item in but else FItem(each.item, ANY_AMOUNT) for each in step] for step in self.steps
+        )
+
+    def with_region(self, item: str, region: str) -> "Pattern":
+        return Pattern.of([FItem(item, region) if each.item == item else each for each in step] for step in self.steps)
 
     def extended(self, fitem: FItem, new_step: bool) -> "Pattern":
         if new_step:
@@ -106,8 +133,12 @@ class Pattern:
 def _take_fitem(rest: str, whole: str) -> tuple[FItem, str]:
     if match := _QUOTED.match(rest):
         item, dot = match[1].replace('""', '"'), match.end()
+        if rest[dot : dot + 1] != ".":
+            return FItem(item, ANY_AMOUNT), rest[dot:]
     else:
         plain = _before_joint(rest)
+        if plain and "." not in plain and not plain.startswith('"'):
+            return FItem(plain, ANY_AMOUNT), rest[len(plain) :]
         dot = plain.find('."') if '."' in plain else plain.rfind(".")
         item = rest[:dot]
     if dot <= 0 or rest[dot : dot + 1] != ".":
@@ -128,6 +159,6 @@ def _before_joint(text: str) -> str:
 
 def _unreadable(whole: str, rest: str) -> SettingsError:
     return SettingsError(
-        f"Cannot read the pattern {quoted(whole)} at {quoted(rest)}. Write item.Region, joined by 'and' or "
-        "'then', as in: \"salt and pepper\".High then tea.Low"
+        f"Cannot read the pattern {quoted(whole)} at {quoted(rest)}. Write item.Region, or an item alone, joined by "
+        "'and' or 'then', as in: \"salt and pepper\".High then tea.Low"
     )

@@ -7,7 +7,7 @@ from typing import Any
 
 from pgfum_engine.base.checks import check_choice, checked_amount, checked_count, checked_ratio
 from pgfum_engine.base.errors import SettingsError, named
-from pgfum_engine.model.limits import ITEM_LIMITS, LIMITS, Kind, broken_limits
+from pgfum_engine.model.limits import EVIDENCE_SETTINGS, GAP_LIMITS, ITEM_LIMITS, LIMITS, Kind, broken_limits
 from pgfum_engine.model.pattern import Pattern
 
 # Values this close, relatively, are equal, so that the order of additions never decides.
@@ -23,6 +23,7 @@ _CHECKS: dict[Kind, Callable[[str, Any], Any]] = {
     Kind.AMOUNT: checked_amount,
     Kind.SHARE: checked_ratio,
     Kind.ITEM: lambda _, value: str(value),
+    Kind.ITEMS: lambda _, value: tuple(sorted({value} if isinstance(value, str) else set(map(str, value)))),
 }
 
 
@@ -49,6 +50,8 @@ class Settings:
     starts_with: str | None = None
     ends_with: str | None = None
     contains: str | None = None
+    horizon: float | None = None
+    hide: tuple[str, ...] = ()
     time_limit: float | None = None
     max_patterns: int = DEFAULT_MAX_PATTERNS
     algorithm: str = "fast"
@@ -66,6 +69,8 @@ class Settings:
                     f"{named(least)} is {getattr(self, least)}, above {named(most)}, which is "
                     f"{getattr(self, most)}. Lower the first or raise the second."
                 )
+        if self.horizon == 0:
+            raise SettingsError(f"{named('horizon')} must be above 0 days. Leave it out for the default.")
         check_choice("algorithm", self.algorithm, ALGORITHMS)
         for strategy in self.without:
             check_choice("without", strategy, STRATEGIES)
@@ -109,7 +114,7 @@ class Settings:
         return replace(self, **changes)
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"without": list(self.without)}
+        return asdict(self) | {"without": list(self.without), "hide": list(self.hide)}
 
     def given(self) -> dict[str, Any]:
         """The settings that differ from their defaults."""
@@ -129,6 +134,14 @@ class Settings:
 
     def broken_limits(self, pattern: Pattern, support: int) -> list[str]:
         return broken_limits(self.given(), pattern, support)
+
+    @property
+    def gap_limits(self) -> list[str]:
+        return [name for name in GAP_LIMITS if getattr(self, name) is not None]
+
+    @property
+    def for_evidence(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in EVIDENCE_SETTINGS}
 
     @property
     def asked_items(self) -> dict[str, str]:

@@ -9,10 +9,9 @@ from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.profits import read_profits
 from pgfum_engine.reading.read import table_of
 
-DEMO_FILE = "demo_groceries.csv.gz"
+DEMO_FILE = "complete_journey.parquet"
 DEMO_CREDIT = (
-    "Demo data: a year of whole households from The Complete Journey, by 84.51°, packaged by Brad Boehmke and "
-    "Steven Mortimer."
+    "Demo data: a year of groceries from The Complete Journey, by 84.51°, packaged by Brad Boehmke and Steven Mortimer."
 )
 
 

@@ -11,10 +11,13 @@ from pgfum_engine.base.watch import Watch
 from pgfum_engine.base.wording import counted, money, percent
 from pgfum_engine.charts.colours import region_colours
 from pgfum_engine.evidence.matches import Match, matcher_of
-from pgfum_engine.findings.finding import CAVEATS, Finding, describe
+from pgfum_engine.findings.claims import horizon_in_words
+from pgfum_engine.findings.finding import Finding, finding_of
 from pgfum_engine.findings.highlights import Highlights
 from pgfum_engine.findings.profile import loss_warning, overview_in_words, value_in_words
 from pgfum_engine.findings.rules import rules_of
+from pgfum_engine.findings.tally import CAVEATS
+from pgfum_engine.findings.targets import action_in_words, offer_of
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.result import Result
@@ -39,16 +42,17 @@ class Exhibit:
 
     finding: Finding
     note: str
-    verdict: str
     example: str
+    action: str
+    """Whom to approach, where there is take-up."""
 
     @property
     def figures(self) -> list[tuple[str, str]]:
-        finding = self.finding
+        told, labelled = self.finding.told, self.finding.labelled
         return [
-            (f"{finding.support:,}", f"customers, {percent(finding.support / finding.customers)} of all"),
-            (money(finding.money), "spent on these purchases"),
-            (money(finding.fuzzy_utility), "value, weighted by fit"),
+            (f"{told.support:,}", f"customers, {percent(told.support / told.customers)} of all"),
+            (money(told.spent), "spent on these purchases"),
+            (money(labelled.fuzzy_utility), "fuzzy utility of the pattern"),
         ]
 
 
@@ -66,6 +70,7 @@ class Report:
         self.notes = result.story.notes
         self.colours = region_colours(result.curves)
         self.overview = overview_in_words(result.database)
+        self.survey, self.record = highlights.survey, highlights.record
         self._highlights = highlights
         self._customer_ids = customer_ids
         self._matcher = matcher_of(result.basis)
@@ -77,33 +82,42 @@ class Report:
     def warnings(self) -> list[str]:
         """What nobody may miss."""
         stops = [] if self.result.complete else [self.result.status]
-        if not self._stars:
+        if not self._stars or self.survey.stopped_by:
             stops += self._highlights.warnings
+        if not self._stars and self._highlights.chosen and self._highlights.shows_nothing:
+            stops.append(self._highlights.remarks[0])
         return [*stops, *filter(None, [loss_warning(self.result.database)])]
 
     @cached_property
     def exhibits(self) -> list[Exhibit]:
-        verdicts = {each.finding.pattern: each.verdict for each in self._highlights.chosen}
-        return [
-            Exhibit(
-                describe(self._matcher, match),
-                self._stars.get(match.pattern, ""),
-                verdicts.get(match.pattern, ""),
-                self._example(match),
-            )
-            for match in self._matches
+        basis, chosen = self.result.basis, {finding.pattern: finding for finding in self._highlights.chosen}
+        exhibits = []
+        for match in self._matches:
+            finding = chosen.get(match.pattern) or finding_of(basis, self.survey, match.pattern)
+            example, offer = self._example(self._matcher.match(finding.told.pattern)), offer_of(finding)
+            action = "" if offer is None else action_in_words(basis, self.survey, offer)
+            exhibits.append(Exhibit(finding, self._stars.get(finding.pattern, ""), example, action))
+        return exhibits
+
+    def tests_frame(self) -> pd.DataFrame:
+        rows = [
+            (str(each.finding.pattern), answer.question, answer.verdict.value, answer.text, answer.interval)
+            for each in self.exhibits
+            for answer in each.finding.answers
         ]
+        return pd.DataFrame(rows, columns=["pattern", "question", "verdict", "answer", "interval"])
 
     def _example(self, match: Match) -> str:
-        """The customer in the middle, since the best one would flatter the finding."""
+        """The customer in the middle, since the best one would flatter the finding; and their first time."""
         if not match.support:
             return ""
         database = match.database
-        row = int(np.argsort(match.values, kind="stable")[match.support // 2])
-        sequence, amounts = match.sequences[row], iter(database.utility_of[match.occurrences[row]])
+        row = int(np.argsort(match.values, kind="stable")[(match.support - 1) // 2])
+        sequence = match.sequences[row]
         steps = []
-        for step, basket in zip(match.pattern.steps, match.baskets[row].tolist(), strict=True):
-            time = database.time_in_words(basket)
+        for step, basket in zip(match.pattern.steps, match.first_baskets[row].tolist(), strict=True):
+            time, seen = database.time_in_words(basket), self._matcher.sightings(step)
+            amounts = iter(database.utility_of[seen.occurrences[np.searchsorted(seen.baskets, basket)]])
             when = f"on {time[:10]}" if time else f"in basket {basket - database.sequence_starts[sequence] + 1}"
             steps.append(" and ".join(f"{money(next(amounts))} on {fitem.item}" for fitem in step) + f" {when}")
         who = f"Customer {database.sequence_ids[sequence]}" if self._customer_ids else "One typical customer"
@@ -111,20 +125,20 @@ class Report:
 
     @cached_property
     def about(self) -> dict[str, list[str]]:
-        return about(self.result, customer_ids=self._customer_ids) | {"How to read it": [_VALUE_EXPLAINED, *CAVEATS]}
+        return about(self.result, customer_ids=self._customer_ids) | {
+            "How to read it": [horizon_in_words(self.survey), _VALUE_EXPLAINED, *CAVEATS]
+        }
 
     def findings_frame(self) -> pd.DataFrame:
-        columns = ["pattern", "finding", "customers", "money", "fuzzy_utility", "against chance", "caution", "note"]
+        columns = [
+            "pattern", "finding", "customers", "money", "fuzzy_utility", "against chance", "caution", "note", "spent",
+            "whom to act on",
+        ]  # fmt: skip
         rows = [
             (
-                str(of.pattern),
-                of.sentence,
-                of.support,
-                of.money,
-                of.fuzzy_utility,
-                each.verdict,
-                of.caution or "",
-                each.note,
+                *(str(of.pattern), of.sentence, of.labelled.support, of.labelled.money, of.labelled.fuzzy_utility),
+                *("; ".join(answer.short for answer in of.answers), of.told.caution or "", each.note),
+                *(of.told.spent, each.action),
             )
             for each in self.exhibits
             for of in [each.finding]
@@ -135,7 +149,7 @@ class Report:
         """Of the findings, and of the top `patterns`."""
         own = [match.pattern for match in self._matches]
         ruled = dict.fromkeys([*own, *self.result.patterns.head(patterns)])
-        return rules_of(self.result.basis, ruled, watch=self.watch.unlimited()).rows
+        return rules_of(self.result.basis, ruled, watch=self.watch.unlimited(), survey=self.survey).rows
 
     def evidence_frames(self) -> list[pd.DataFrame]:
         """Per finding, the purchases that count. They add up to its value."""

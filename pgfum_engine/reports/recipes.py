@@ -30,7 +30,7 @@ def side_files(result: Result) -> dict[str, bytes]:
     return files
 
 
-def _flags(keywords: dict[str, Any]) -> Iterator[str]:
+def flags_of(keywords: dict[str, Any]) -> Iterator[str]:
     for name, value in keywords.items():
         if name in FILTERS:  # Columns match whatever signs they have, so an "=" in one can go.
             value = tuple(f"{column.replace('=', '')}={each}" for column, kept in value.items() for each in kept)
@@ -44,7 +44,7 @@ def command_line(result: Result) -> str:
     groups = [_reading(result), {"curves": CURVES_FILE} | result.settings.given()]
     lines = [
         f"pgfum mine {shlex.quote(f'./{name}' if name.startswith('-') else name)}",
-        *(" ".join(_flags(each)) for each in groups),
+        *(" ".join(flags_of(each)) for each in groups),
     ]
     return " \\\n  ".join(lines)
 

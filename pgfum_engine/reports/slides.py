@@ -15,7 +15,7 @@ from pptx.util import Inches, Pt
 from pgfum_engine.base.wording import shortened, visible
 from pgfum_engine.charts.colours import ACCENT, MUTED
 from pgfum_engine.charts.frames import abridged
-from pgfum_engine.findings.finding import Finding
+from pgfum_engine.findings.tally import Tally
 from pgfum_engine.reports.content import Exhibit, Report
 
 _INK, _SOFT, _ALARM = "#1C2430", "#55606E", "#B84A00"
@@ -46,8 +46,8 @@ def write_slides(report: Report, file: IO[bytes]) -> None:
     properties.title, properties.last_modified_by, properties.comments = shortened(visible(report.title), 200), "", ""
     cover = _slide(deck, report.title, Box(_LEFT, 1.2, _WIDTH, 1.7), 42)
     _text(cover, Box(_LEFT, 3.1, _WIDTH, 1.8), report.notes.splitlines(), 22)
-    _text(cover, Box(_LEFT, 5.0, _WIDTH, 0.7), [report.overview], 16, _SOFT)
-    _text(cover, Box(_LEFT, 5.8, _WIDTH, 1.3), report.warnings, 16, _ALARM)
+    _text(cover, Box(_LEFT, 4.9, _WIDTH, 1.2), [report.overview, report.record.sentence], 16, _SOFT)
+    _text(cover, Box(_LEFT, 6.1, _WIDTH, 1.2), report.warnings, 16, _ALARM)
     cover.notes_slide.notes_text_frame.text = report.notes
     for exhibit in report.watch.checked("Drawing the slides", report.exhibits):
         _exhibit(deck, report, exhibit)
@@ -122,24 +122,31 @@ def _slide(deck: Any, title: str, box: Box | None = None, size: int = 30) -> Any
 def _exhibit(deck: Any, report: Report, exhibit: Exhibit) -> None:
     finding = exhibit.finding
     slide = _slide(deck, finding.headline)
-    _text(slide, Box(_LEFT, 1.2, _WIDTH, 1.1), [finding.sentence], 19)
-    _picture(slide, finding, report.colours)
+    _text(slide, Box(_LEFT, 1.15, _WIDTH, 0.7), [finding.lead], 17)
+    _text(slide, Box(_LEFT, 1.8, _WIDTH, 0.65), [finding.details], 13, _SOFT)
+    _picture(slide, finding.told, report.colours)
     for place, (number, meaning) in enumerate(exhibit.figures):
         left = _LEFT + place * _WIDTH / 3
         _text(slide, Box(left, 3.85, _WIDTH / 3, 0.6), [number], 28, ACCENT, bold=1)
         _text(slide, Box(left, 4.35, _WIDTH / 3, 0.4), [meaning], 14, _SOFT)
-    columns = [["An example", exhibit.example], ["What the words mean", *finding.meanings]]
-    if exhibit.note:
-        columns.append(["Note", *exhibit.note.splitlines()])
+    blocks: dict[str, Sequence[str]] = {
+        "Whom to act on": [exhibit.action],
+        "An example": [exhibit.example],
+        "What the words mean": finding.told.meanings,
+        "Note": exhibit.note.splitlines(),
+    }
+    columns = [[heading, *lines] for heading, lines in blocks.items() if any(lines)]
     for place, lines in enumerate(columns):
-        width = _WIDTH / 3 if exhibit.note else _WIDTH * (2 - place) / 3
-        _text(slide, Box(_LEFT + place * _WIDTH * (1 if exhibit.note else 2) / 3, 5.0, width, 1.55), lines, 14, bold=1)
-    small_print = " ".join(filter(None, [exhibit.verdict, finding.caution, *report.caveats]))
+        width = _WIDTH / len(columns)
+        _text(slide, Box(_LEFT + place * width, 5.0, width, 1.55), lines, 14, bold=1)
+    small_print = " ".join(filter(None, [f"The pattern: {finding.pattern}.", finding.told.caution, *report.caveats]))
     _text(slide, Box(_LEFT, 6.6, _WIDTH, 0.7), [small_print], 11, _SOFT)
-    slide.notes_slide.notes_text_frame.text = "\n".join(map(visible, [finding.sentence, *exhibit.note.splitlines()]))
+    slide.notes_slide.notes_text_frame.text = "\n".join(
+        map(visible, [finding.sentence, *(each.in_full for each in finding.answers), *exhibit.note.splitlines()])
+    )
 
 
-def _picture(slide: Any, finding: Finding, colours: dict[str, str]) -> None:
+def _picture(slide: Any, finding: Tally, colours: dict[str, str]) -> None:
     steps = finding.pattern.steps
     drawn = steps[:_DRAWN_STEPS]
     arrow = 1.5 if len(drawn) < 4 else 1.0
@@ -148,7 +155,7 @@ def _picture(slide: Any, finding: Finding, colours: dict[str, str]) -> None:
         box = Box(_LEFT + 0.1 + place * (width + arrow), 2.4, width, 1.25)
         lines = [
             " and ".join(each.item for each in step),
-            "; ".join(f"{each.region}: {finding.spans[each]}" for each in step),
+            "; ".join(f"{each.region}: {finding.spans[each]}".removeprefix(": ") for each in step),
         ]
         colour = colours.get(step[0].region, MUTED)
         if place == _DRAWN_STEPS - 1 < len(steps) - 1:

@@ -11,12 +11,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 
+from pgfum_engine.base.watch import Watch
 from pgfum_engine.base.wording import CONTROL, visible
+from pgfum_engine.model.listing import Listing
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import Settings
 
 SUFFIXES = (".csv", ".json", ".xlsx", ".parquet")
-SHARE_COLUMNS = {"share", "confidence", "confidence_low", "confidence_high"}
+SHARE_COLUMNS = {"share", "share_a", "share_b", "chance", "confidence", "confidence_low", "confidence_high"}
 # A spreadsheet runs a cell that starts like this. A bare signed number is harmless.
 _FORMULA = r"\s*[-=+@＝＋－＠]"
 _NUMBER = r"[-+][\d.,]+"
@@ -30,8 +32,16 @@ def _as_text(cells: pd.Series) -> pd.Series:
     return texts.mask(texts.str.match(_FORMULA, na=False) & ~texts.str.fullmatch(_NUMBER, na=False), "'" + texts)
 
 
+def flattened(frame: pd.DataFrame) -> pd.DataFrame:
+    """For formats without nesting: records of evidence become JSON text."""
+    if "evidence" not in frame or not all(isinstance(cell, list) for cell in frame["evidence"]):
+        return frame
+    return frame.assign(evidence=[json.dumps(cell, ensure_ascii=False) for cell in frame["evidence"]])
+
+
 def csv_text(frame: pd.DataFrame, *, header: bool = True) -> str:
     """An apostrophe keeps a name such as =1+1 from running as a formula."""
+    frame = flattened(frame)
     safe = frame.copy()
     for name in frame.select_dtypes(["object", "str"]):
         safe[name] = _as_text(frame[name])
@@ -89,3 +99,8 @@ def write_parquet(file: IO[bytes], summary: Mapping[str, Any], frames: Iterable[
         writer.write_table(first)
         for table in tables:
             writer.write_table(table)
+
+
+def listing_download(listing: Listing, settings: Settings, watch: Watch) -> bytes:
+    watch.check()
+    return csv_download([stamped(listing.rows, settings, listing.complete)])

@@ -6,6 +6,7 @@ from typing import IO
 from plotly.offline import get_plotlyjs
 
 from pgfum_engine.charts import figures
+from pgfum_engine.charts.evidence_figures import evidence_charts
 from pgfum_engine.charts.frames import CONFIG
 from pgfum_engine.findings.lists import ranked_rows
 from pgfum_engine.reports.content import Report
@@ -20,9 +21,13 @@ def write_html(report: Report, file: IO[bytes]) -> None:
         "top": figures.top_patterns(result.patterns),
         "curves": figures.curves_chart(result.curves.regions, report.colours),
     }
-    journeys = [each.finding for each in report.exhibits if each.finding.waits]
+    journeys = [each.finding for each in report.exhibits if each.finding.told.waits]
     if len(journeys) > 1:
         charts["journeys"] = figures.journeys(journeys)
+    for number, each in enumerate(report.exhibits):
+        for claims in each.finding.claims[-1:]:
+            pictures = evidence_charts(report.survey, claims, report.colours)
+            charts |= {f"{test}-{number}": chart for test, chart in pictures.items()}
     page = (
         environment()
         .get_template("report.html")

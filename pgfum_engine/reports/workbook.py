@@ -16,7 +16,7 @@ from pgfum_engine.base.watch import Watch
 from pgfum_engine.base.wording import shortened, visible
 from pgfum_engine.charts.colours import ACCENT
 from pgfum_engine.reports.content import RULED_PATTERNS, Report
-from pgfum_engine.reports.tables import SHARE_COLUMNS, pattern_frames
+from pgfum_engine.reports.tables import SHARE_COLUMNS, flattened, pattern_frames
 
 ROWS_PER_SHEET = 1_048_575
 _LONGEST_CELL = 32_767
@@ -40,8 +40,13 @@ def write_report_workbook(report: Report, file: IO[bytes]) -> None:
             "Curves": [report.curves_frame()],
             "Ledger": [report.result.database.ledger.to_frame()],
             "Settings": [statements(opening | report.about | sheets)],
+            "Summary": [
+                statements(opening | {"The data": [report.overview], "Track record": [report.record.sentence]})
+            ],
+            "Tests": [report.tests_frame()],
+            "Track record": [report.record.to_frame()],
         },
-        opens_on="Findings" if report.result.complete else "Settings",
+        opens_on="Summary",
         watch=report.watch,
     )
 
@@ -70,7 +75,7 @@ def write_workbook(file: IO[bytes], sheets: Mapping[str, Iterable[pd.DataFrame]]
 def _write_table(book: Any, name: str, frames: Iterable[pd.DataFrame], watch: Watch) -> None:
     """A table past Excel's row limit goes on in "Name 2", "Name 3" and so on."""
     sheet, number, row = None, 1, 0
-    for frame in frames:
+    for frame in map(flattened, frames):
         formats = [book.add_format(_format_of(frame[column])) for column in frame]
         if sheet is None:
             sheet = _new_sheet(book, name, frame)

@@ -94,11 +94,6 @@ class Shelf:
             self._jobs = {key: each for key, each in self._jobs.items() if each is not job}
             self._slots = {slot: each for slot, each in self._slots.items() if each is not job}
 
-    def finished(self, kind: Hashable, arguments: Hashable) -> Any:
-        """A job's answer if it is there, without starting one."""
-        job = self._jobs.get((kind, arguments))
-        return job.value if job else None
-
     @property
     def jobs(self) -> list[Job[Any]]:
         with self._lock:

@@ -17,12 +17,12 @@ from pgfum_engine.findings.explanation import Explanation
 from pgfum_engine.findings.features import FEATURE_PATTERNS, find_features
 from pgfum_engine.findings.highlights import find_highlights
 from pgfum_engine.findings.rules import MOST_PATTERNS, confident, find_rules
+from pgfum_engine.findings.targets import Campaign, targets_of_story
 from pgfum_engine.mining.experiments import SECONDS_EACH, run_experiments
 from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.mining.run import run, with_defaults
 from pgfum_engine.model.curves import Curves
 from pgfum_engine.model.database import Database
-from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.read_options import ReadOptions
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import DEFAULT_MAX_PATTERNS, Settings
@@ -93,6 +93,8 @@ def mine(
     starts_with: str | None = None,
     ends_with: str | None = None,
     contains: str | None = None,
+    horizon: float | None = None,
+    hide: Iterable[str] = (),
     time_limit: float | None = None,
     max_patterns: int = DEFAULT_MAX_PATTERNS,
     algorithm: str = "fast",
@@ -126,21 +128,57 @@ def _watch(result: Result, time_limit: float | None, progress: OnProgress | None
     return Watch(progress, cancel).limited(limit)
 
 
-def explain(result: Result, pattern: str) -> Explanation:
-    """The exact value of any pattern, found or not, with its instances and the verdict."""
-    return Explanation(result, pattern)
+def _under(result: Result, **settings: Any) -> Result:
+    """With those of the settings for evidence that are given."""
+    given = {name: value for name, value in settings.items() if value is not None}
+    return replace(result, basis=result.basis.with_settings(**given).checked()) if given else result
+
+
+def explain(result: Result, pattern: str, *, horizon: float | None = None) -> Explanation:
+    """The exact value of any pattern, found or not, with its instances, its evidence and the verdict."""
+    return Explanation(_under(result, horizon=horizon), pattern)
 
 
 def children(result: Result, pattern: str | None = None) -> pd.DataFrame:
     """The children of an FE-tree node (of the root without `pattern`), with the paper's bounds and verdicts."""
-    return Tree.of(result).children_frame(result.basis.spelt(pattern) if pattern else Pattern())
+    return Tree.of(result).children_frame(result.basis.node(pattern))
 
 
 def highlights(
-    result: Result, *, time_limit: float | None = None, progress: OnProgress | None = None, cancel: Cancel | None = None
+    result: Result,
+    *,
+    horizon: float | None = None,
+    hide: Iterable[str] | None = None,
+    time_limit: float | None = None,
+    progress: OnProgress | None = None,
+    cancel: Cancel | None = None,
 ) -> pd.DataFrame:
-    """Up to 20 distinct journeys from the result's data, under its curves and limits but not its threshold."""
-    return find_highlights(result.basis, watch=_watch(result, time_limit, progress, cancel)).listing().to_frame()
+    """Up to 20 distinct findings with their evidence, under the result's curves and limits but not its threshold."""
+    basis = _under(result, horizon=horizon, hide=hide).basis
+    return find_highlights(basis, watch=_watch(result, time_limit, progress, cancel)).listing().to_frame()
+
+
+def targets(
+    result: Result,
+    patterns: str | Iterable[str] = (),
+    *,
+    never: bool = False,
+    uplift: float | str | None = None,
+    margin: float | str | None = None,
+    control: float | str | None = None,
+    horizon: float | None = None,
+    time_limit: float | None = None,
+    progress: OnProgress | None = None,
+    cancel: Cancel | None = None,
+) -> pd.DataFrame:
+    """Who has done the "if" within the last horizon and not the "then", each with their chance.
+
+    Without `patterns`, of the starred findings, or else the highlights. `attrs` has how many are `expected`.
+    """
+    campaign = Campaign.of(never, uplift=uplift, margin=margin, control=control)
+    basis, watch = _under(result, horizon=horizon).basis, _watch(result, time_limit, progress, cancel)
+    spelt = tuple(map(basis.spelt, [patterns] if isinstance(patterns, str) else patterns))
+    return targets_of_story(basis, spelt, result.story, campaign, watch=watch).to_frame()
 
 
 def rules(
@@ -148,12 +186,13 @@ def rules(
     *,
     min_confidence: float | str = 0.0,
     first: int = MOST_PATTERNS,
+    horizon: float | None = None,
     time_limit: float | None = None,
     progress: OnProgress | None = None,
     cancel: Cancel | None = None,
 ) -> pd.DataFrame:
     """A rule at each "then" of the result's `first` patterns that have one. `attrs` says whether that was all."""
-    least = checked_ratio("min_confidence", min_confidence)
+    least, result = checked_ratio("min_confidence", min_confidence), _under(result, horizon=horizon)
     found = find_rules(result, checked_count("first", first), watch=_watch(result, time_limit, progress, cancel))
     return confident(found, least).to_frame()
 
@@ -170,7 +209,8 @@ def compare(
 ) -> pd.DataFrame:
     """How two `sides`, values of the column `by`, differ; or the days before `at` from the rest."""
     a, b = sides_of(result.database, by, sides, at)
-    return compare_sides(result.basis, a, b, watch=_watch(result, time_limit, progress, cancel)).to_frame()
+    stars = frozenset(result.story.about(result.basis).patterns)
+    return compare_sides(result.basis, a, b, stars, watch=_watch(result, time_limit, progress, cancel)).to_frame()
 
 
 def features(
@@ -219,6 +259,7 @@ def write_report(
     path: PathLike,
     *,
     customer_ids: bool = False,
+    horizon: float | None = None,
     time_limit: float | None = None,
     progress: OnProgress | None = None,
     cancel: Cancel | None = None,
@@ -227,6 +268,7 @@ def write_report(
     from pgfum_engine.reports.writing import REPORT_WRITERS, report_bytes  # Their libraries are slow to load.
 
     suffix, watch = checked_suffix(path, REPORT_WRITERS), _watch(result, time_limit, progress, cancel)
+    result = _under(result, horizon=horizon)
     report = Report(result, find_highlights(result.basis, watch=watch), customer_ids=customer_ids, watch=watch)
     write_bytes(path, report_bytes(report, suffix))
 

@@ -16,6 +16,7 @@ from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import Settings
 from pgfum_engine.model.story import Story
 from pgfum_engine.reading.draft import Draft
+from pgfum_engine.reading.samples import read_demo
 from pgfum_engine.regions.fitting import fit_curves
 from pgfum_engine.work.jobs import Job, Shelf
 from pgfum_engine.work.project import Project
@@ -53,7 +54,7 @@ class State:
     @classmethod
     def of(cls, project: Project) -> "State":
         basis = replace(project.basis, settings=project.basis.settings.with_defaults())
-        results = () if project.result is None else (project.result,)
+        results = () if project.result is None else (_with_evidence_of(basis, project.result),)
         return cls(basis, CurveHistory(basis.curves, basis.curves), project.story, results)
 
     @classmethod
@@ -137,7 +138,8 @@ class Workspace:
         self._change(typed=text)
 
     def set_settings(self, settings: Settings) -> None:
-        self._change(basis=replace(self.basis, settings=settings).checked())
+        basis = replace(self.basis, settings=settings).checked()
+        self._change(basis=basis, results=tuple(_with_evidence_of(basis, each) for each in self.state.results))
 
     def change_settings(self, **changes: Any) -> None:
         self.set_settings(self.settings.changed(**changes))
@@ -186,6 +188,7 @@ class Workspace:
         """A run that stops early never takes the place of a whole one."""
         result = run(basis or self.basis, watch=watch, threads=self.threads, scheduler=self.scheduler)
         with self.lock:
+            result = _with_evidence_of(self.basis, result)
             known = self.state.results
             whole = next((each for each in known if each.complete and each.basis == result.basis), None)
             if result.database.table == self.database.table and (result.complete or whole is None):
@@ -247,6 +250,20 @@ class Workspace:
     def told(self, result: Result) -> Result:
         """Stars that this result's basis lacks the names for are kept, but not presented."""
         return replace(result, story=self.state.story.about(result.basis))
+
+
+def demo_state() -> State:
+    """Two items at most, since its longer patterns say BEEF again, and take seconds."""
+    state = State.fresh(read_demo())
+    return replace(state, basis=state.basis.with_settings(max_length=2))
+
+
+def _with_evidence_of(basis: Basis, result: Result) -> Result:
+    """The horizon and the hidden items change no pattern, so they put no result out of date."""
+    wanted = basis.settings.for_evidence
+    if wanted == result.settings.for_evidence or (wanted["horizon"] and result.database.basket_times is None):
+        return result
+    return replace(result, basis=result.basis.with_settings(**wanted))
 
 
 def out_of_date(basis: Basis, result: Result) -> str | None:

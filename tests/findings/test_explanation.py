@@ -114,7 +114,7 @@ def test_a_tie_at_the_cut_is_named():
 
 @pytest.mark.parametrize(
     ("pattern", "message"),
-    [("dd.High", "Did you mean 'd'"), ("d.Hihg", "Did you mean 'High'"), ("d", "item.Region"), ("", "item.Region")],
+    [("dd.High", "Did you mean 'd'"), ("d.Hihg", "Did you mean 'High'"), ("d.", "item.Region"), ("", "item.Region")],
 )
 def test_misspelt_names_get_a_suggestion(worked_result, pattern, message):
     with pytest.raises(pg.SettingsError, match=message):

@@ -67,6 +67,7 @@ class Screen:
 @pytest.fixture
 def screen(tmp_path, monkeypatch):
     monkeypatch.setenv("PGFUM_APP", json.dumps({"work_folder": str(tmp_path / "work")}))
+    monkeypatch.setattr("pgfum_engine.reading.samples.DEMO_FILE", "demo_groceries.csv.gz")  # It is smaller.
     st.cache_resource.clear()
     return Screen()
 

@@ -35,10 +35,12 @@ class Problem:
 def lay_out(matrix: FMatrix, settings: Settings) -> Problem:
     """Number the occurrences as positions, with a spare one before each sequence, where the root ends."""
     database = matrix.database
-    wanted = {_ROLES[name]: database.item_index(item) for name, item in settings.asked_items.items()}
+    wanted = {}
     roles = np.zeros(len(matrix.fitems), np.int32)
     for name, item in settings.asked_items.items():
-        roles[meeting(matrix.fitems, item)] |= _ROLES[name]
+        marks = meeting(matrix.fitems, item)
+        roles[marks] |= _ROLES[name]
+        wanted[_ROLES[name]] = int(matrix.item_of_fitem[marks][0])
 
     kept = np.flatnonzero(_usable_baskets(database, wanted)[database.basket_of[matrix.occurrence]])[::-1]
     occurrences = matrix.occurrence[kept]

@@ -1,0 +1,54 @@
+"""Whom to act on, and what that may be worth."""
+
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from pages.ui import router, waiting, widgets
+from pages.ui.visit import current
+from pgfum_engine.findings.highlights import find_highlights
+from pgfum_engine.findings.targets import Campaign, find_targets, target_figures, targeted_patterns
+
+EVERY = ""
+
+workspace = router.enter()
+st.title("Targets", help="Those who have done the 'if' within the last horizon, and not the 'then'.")
+result = waiting.result_or_stop(workspace, "Then this page lists whom to approach.")
+if not (highlights := waiting.awaited("highlights", find_highlights, result.basis)):
+    st.stop()
+presented = workspace.shelf.value(targeted_patterns, result.basis, workspace.story, highlights)
+asked = st.query_params.get("pattern", EVERY)
+source = "starred findings" if workspace.told(result).story.stars else "highlights"
+
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    widgets.field(
+        st.selectbox, "For", asked, lambda new: current().go_to("targets", pattern=new),
+        options=list(dict.fromkeys([EVERY, *map(str, presented), asked])),
+        format_func=lambda text: text or f"All {source} with take-up",
+    )  # fmt: skip
+    percent_box = partial(widgets.choice, st.number_input, min_value=0, max_value=100, width=150)
+    uplift = percent_box("Uplift, %", 10, help="By how much your action would raise take-up. The data cannot tell.")
+    margin = percent_box("Margin, %", 25)
+    control = percent_box("Control group, %", 0, help="Drawn at random, to measure the real uplift.")
+    never = widgets.choice(st.checkbox, "Only those who never had it", False)
+
+campaign = Campaign(never=never, uplift=uplift / 100, margin=margin / 100, control=control / 100)
+patterns = (result.basis.spelt(asked),) if asked else presented
+if not (targets := waiting.awaited("targets", find_targets, result.basis, patterns, campaign, patience=1.0)):
+    st.stop()
+if targets.facts.get("spend") is not None:
+    widgets.html("figures", target_figures(targets))
+for warning in targets.warnings:
+    widgets.message(warning, "warning")
+widgets.message(" ".join(targets.remarks))
+if len(targets.rows):
+    widgets.listing_button(
+        "The list, with the customers' own columns", "targets.csv", targets, result.settings, type="primary"
+    )
+    formats: dict[str, Any] = {
+        "chance": st.column_config.ProgressColumn(format="percent", min_value=0, max_value=1),
+        "spend": st.column_config.NumberColumn("a taker spends", format="%,.2f"),
+        "last_if": "last did the if",
+    }
+    st.dataframe(targets.rows, hide_index=True, column_config=formats, height=330)

@@ -1,0 +1,37 @@
+"""Three plain answers for each link of a pattern, each with its picture."""
+
+import streamlit as st
+
+from pages.ui import waiting, widgets
+from pgfum_engine.charts.evidence_figures import evidence_charts
+from pgfum_engine.evidence.survey import survey_of
+from pgfum_engine.findings.claims import horizon_in_words
+from pgfum_engine.findings.finding import finding_of
+from pgfum_engine.findings.targets import offer_of
+from pgfum_engine.model.basis import Basis
+from pgfum_engine.model.listing import stop_warnings
+from pgfum_engine.model.pattern import Pattern
+
+
+def show(basis: Basis, pattern: Pattern, colours: dict[str, str]) -> None:
+    if not pattern.links:
+        widgets.message("One step claims no 'then', so there is nothing to test. Add a later step.", "small")
+        return
+    if (survey := waiting.awaited("survey", survey_of, basis)) is None:
+        return
+    for warning in stop_warnings("the evidence", survey.stopped_by):
+        widgets.message(warning, "warning")
+    finding = finding_of(basis, survey, pattern)
+    for number, claims in enumerate(finding.claims):
+        charts = evidence_charts(survey, claims, colours)
+        answers = {"take_up": claims.take_up, "order": claims.order, "amount": claims.amount}
+        for cell, (test, answer) in zip(st.columns(3, border=True), answers.items(), strict=True):
+            with cell:
+                widgets.html("answer_head", answer)
+                if test in charts:
+                    widgets.chart(charts[test], f"{test} {number}")
+                widgets.message(f"{answer.text} {answer.interval}", "small")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        widgets.message(f"{horizon_in_words(survey)} The tests are of the items, in any amount.", "small")
+        if not finding.links[-1].is_repeat:
+            widgets.link("Whom to act on", "targets", pattern, {"pattern": str(offer_of(finding) or pattern)})

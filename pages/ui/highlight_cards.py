@@ -1,0 +1,70 @@
+"""The highlights: a card for each, under the question that it answers."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages.ui import widgets
+from pages.ui.visit import Visit, current
+from pgfum_engine.base.fingerprints import fingerprint_of
+from pgfum_engine.base.wording import joined
+from pgfum_engine.findings.finding import GROUP_TITLES, Finding, Group
+from pgfum_engine.findings.highlights import Highlights
+from pgfum_engine.findings.targets import offer_of
+from pgfum_engine.findings.track_record import TrackRecord
+from pgfum_engine.work.workspace import Workspace
+
+
+def show(workspace: Workspace, highlights: Highlights, colours: dict[str, str], focus: list[str]) -> None:
+    for group, title in GROUP_TITLES.items():
+        findings = [each for each in highlights.chosen if each.group is group and set(focus) <= set(each.pattern.items)]
+        if findings:
+            st.subheader(title)
+        for finding in findings:
+            _card(workspace, finding, colours)
+    if not highlights.shows_nothing and not highlights.survey.orders and not highlights.stopped_by:
+        st.subheader(GROUP_TITLES[Group.ORDER])
+        widgets.message("For no pair of items is an order shown, beyond what the calendar explains.", "small")
+
+
+def _card(workspace: Workspace, finding: Finding, colours: dict[str, str]) -> None:
+    pattern = finding.pattern
+    with st.container(border=True, horizontal=True, wrap=False):
+        widgets.html("card", finding, colours)
+        with st.container(width=100, gap=None):
+            explain = partial(widgets.explainer(), pattern)
+            widgets.button("Explain", explain, pattern, type="tertiary", icon=":material/fact_check:")
+            widgets.star_button(workspace, pattern, type="tertiary")
+            if offer := offer_of(finding):
+                widgets.link(
+                    "Targets", "targets", pattern, {"pattern": str(offer)}, type="tertiary", icon=":material/group:"
+                )
+            with st.popover(
+                "Hide", type="tertiary", icon=":material/visibility_off:", key=f"hide {fingerprint_of(str(pattern))}"
+            ):
+                for item in dict.fromkeys(pattern.items):
+                    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                        widgets.button("Hide it", partial(_hide, current(), item), (str(pattern), item))
+                        widgets.message(item)
+
+
+def _hide(visit: Visit, item: str) -> None:
+    workspace = visit.workspace
+    before = tuple(each for each in workspace.settings.hide if each != item)
+    workspace.change_settings(hide=(*before, item))
+    undo = partial(workspace.change_settings, hide=before)
+    visit.tell(f"{item} is hidden from the highlights. It stays in the data.", offer=("Undo", undo))
+
+
+def show_hidden(workspace: Workspace) -> None:
+    if hidden := workspace.settings.hide:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            widgets.message(f"Hidden: {joined(hidden)}.", "small")
+            widgets.button("Show them again", partial(workspace.change_settings, hide=()), type="tertiary")
+
+
+def show_record(record: TrackRecord) -> None:
+    widgets.message(record.sentence, "success" if 2 * record.total("held") > len(record.trials) else "info")
+    if record.trials:
+        with st.expander("Finding by finding"):
+            widgets.html("trial_table", record.trials)

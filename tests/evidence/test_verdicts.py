@@ -1,0 +1,74 @@
+"""Each claim where it is known to be true, and where it is known to be false."""
+
+import numpy as np
+import pytest
+from planted import PLANTED, amounts_shuffled, baskets_dealt_out, order_shuffled, planted_year
+
+import pgfum_engine as pg
+from pgfum_engine.base.watch import Watch
+from pgfum_engine.evidence.survey import survey_of
+
+
+def mined(log, **settings):
+    return pg.mine(pg.read(log), top_k=1, max_length=2, **settings)
+
+
+def verdicts(result, first, then):
+    (link,) = pg.explain(result, f"{first} then {then}").evidence
+    return tuple(link[test]["verdict"] for test in ("take_up", "order", "amount"))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_each_planted_pair_gets_exactly_its_verdicts(seed):
+    result = mined(planted_year(seed))
+    assert {pair: verdicts(result, *pair) for pair in PLANTED} == PLANTED
+    assert verdicts(result, "ink", "printer")[1] == "reverse"
+
+
+@pytest.mark.parametrize(
+    ("shuffle", "shown"), [(order_shuffled, "orders"), (amounts_shuffled, "amounts"), (baskets_dealt_out, "take_ups")]
+)
+def test_what_is_shuffled_away_is_not_shown(shuffle, shown):
+    log = planted_year(0)
+    assert getattr(survey_of(mined(log).basis, watch=Watch()), shown)
+    for seed in range(5):
+        survey = survey_of(mined(shuffle(log, np.random.default_rng(seed))).basis, watch=Watch())
+        assert not getattr(survey, shown)
+
+
+def test_without_dates_or_amounts():
+    log = planted_year(1).sort_values("date")
+    database = pg.read(log.assign(date=log["date"].rank(method="dense").astype(int)), time="date", count=True)
+    result = pg.mine(database, top_k=1, max_length=2)
+    assert verdicts(result, "printer", "ink") == ("shown", "shown", "not shown")
+    found = pg.highlights(result)
+    assert "first and the second half" in found.attrs["notes"][-1]
+    assert found.attrs["track_record"] is None
+    with pytest.raises(pg.SettingsError, match="needs dates"):
+        pg.highlights(result, horizon=30)
+
+
+def test_whether_the_next_step_comes_can_depend_on_the_amount():
+    log = planted_year(2, customers=4000)
+    small = log["customer"][(log["item"] == "tent") & (log["amount"] < 4)]
+    result = mined(log[~((log["item"] == "stove") & log["customer"].isin(small))])
+    explanation = pg.explain(result, "tent then stove")
+    assert explanation.evidence[0]["amount"]["whether"]
+    assert "The larger the tent, the higher the take-up of stove" in explanation.answers[2]
+
+
+def test_the_horizon_is_obeyed():
+    result = mined(planted_year(3))
+    ahead = [pg.explain(result, "tent then stove", horizon=days).evidence[0]["order"]["ahead"] for days in (10, 90)]
+    assert 10 * ahead[0] < ahead[1]
+    assert pg.highlights(mined(planted_year(3), max_days=40)).attrs["horizon"] == 40
+
+
+def test_a_repeat_has_only_an_amount():
+    assert verdicts(mined(planted_year(3)), "n0", "n0")[:2] == ("too few", "too few")
+
+
+def test_a_stopped_survey_says_so_and_is_not_kept():
+    result = mined(planted_year(4))
+    assert pg.highlights(result, cancel=lambda: True).attrs["stopped_by"] == "cancelled"
+    assert pg.highlights(result)["beyond_chance"].all()
