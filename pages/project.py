@@ -10,7 +10,7 @@ from pgfum_engine.base.files import stem_of
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.findings.profile import loss_warning, overview_in_words
 from pgfum_engine.reading import samples
-from pgfum_engine.reading.formats import open_table
+from pgfum_engine.reading.sources import open_table
 from pgfum_engine.reports import recipes
 from pgfum_engine.work.project import SUFFIX, Project, is_project, project_from_bytes, project_to_bytes
 from pgfum_engine.work.recipe import apply_recipe
@@ -47,9 +47,10 @@ def as_it_is(content: bytes, _: Watch) -> bytes:
 
 
 def take_next(name: str, content: bytes) -> None:
-    sheet = workspace.database.options.sheet
     table = (
-        project_from_bytes(content, name).basis.database.table if is_project(name) else open_table(name, content, sheet)
+        project_from_bytes(content, name).basis.database.table
+        if is_project(name)
+        else open_table(name, content, workspace.database.options)
     )
     workspace.view["next file"] = table
 

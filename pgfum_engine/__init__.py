@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from pgfum_engine.model.curves import Curves
     from pgfum_engine.model.database import Database
     from pgfum_engine.model.result import Result
+    from pgfum_engine.reading.months import ledger_by_month
     from pgfum_engine.regions.fitting import fit_curves
     from pgfum_engine.work.library import (
         apply,
@@ -33,7 +34,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Curves", "DataError", "Database", "PgfumError", "Progress", "Result", "SettingsError", "apply", "charts",
-    "children", "compare", "experiments", "explain", "features", "fit_curves", "highlights", "load", "mine", "read",
+    "children", "compare", "experiments", "explain", "features", "fit_curves", "highlights", "ledger_by_month",
+    "load", "mine", "read",
     "rules", "save", "targets", "write_report",
 ]  # fmt: skip
 
@@ -47,6 +49,7 @@ _HOMES = {
     "Result": "model.result",
     "SettingsError": "base.errors",
     "fit_curves": "regions.fitting",
+    "ledger_by_month": "reading.months",
 }
 
 

@@ -36,13 +36,13 @@ class Case(NamedTuple):
     random: random.Random
 
 
-def random_history(rng, items, most_lines):
+def random_history(rng, items, most_lines, amounts=(1, 2, 2, 3, 4, 6, 9, 12, 25)):
     history, day = [], 0
     lines = rng.randint(1, most_lines)
     while lines > 0:
         day += rng.choice([1, 1, 2, 5])
         chosen = rng.sample(items, min(rng.choice([1, 1, 2, 3]), len(items), lines))
-        history.append((day, {item: Fraction(rng.choice([1, 2, 2, 3, 4, 6, 9, 12, 25]), 2) for item in chosen}))
+        history.append((day, {item: Fraction(rng.choice(amounts), 2) for item in chosen}))
         lines -= len(chosen)
     return history
 
@@ -214,3 +214,7 @@ def start(*arguments, **variables):
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])} | variables
     command = [sys.executable, "-m", "pgfum_engine", *arguments]
     return subprocess.Popen(command, env=environment, text=True, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+
+
+def ledger(database):
+    return {fate: (rows, money) for fate, rows, money in database.ledger.to_frame().itertuples(index=False)}

@@ -54,9 +54,9 @@ def question_bar(workspace: Workspace) -> None:
             widgets.field(
                 st.selectbox, "X", item, partial(ask, question), options=list(dict.fromkeys([*database.items, item]))
             )
-        if len(levels := workspace.shelf.value(item_levels, database)) > 1:
-            switch = visit.telling(visit.desk.switch_level)
-            widgets.field(st.selectbox, "Item level", levels[0], switch, options=sorted(levels), width=200)
+        levels = widgets.or_none(sorted(workspace.shelf.value(item_levels, database)), "the whole basket")
+        level = None if database.options.whole_basket else database.options.item
+        widgets.field(st.selectbox, "Item level", level, visit.telling(visit.desk.switch_level), width=200, **levels)
         label, kind = ("Run anyway", "secondary") if concern else ("Find patterns", "primary")
         widgets.button(label, workspace.start_run, type=kind, icon=":material/play_arrow:")
     with st.container():

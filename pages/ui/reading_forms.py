@@ -9,13 +9,16 @@ import pandas as pd
 import streamlit as st
 
 from pages.ui import widgets
+from pages.ui.field_names import READING_FIELDS
 from pages.ui.visit import Visit
 from pgfum_engine.base.wording import shortened, visible
-from pgfum_engine.model.read_options import PERIODS, SPLIT_PERIODS, ReadOptions
+from pgfum_engine.model.read_options import PERIODS, SPLIT_PERIODS
 from pgfum_engine.reading import samples
-from pgfum_engine.reading.formats import open_table
+from pgfum_engine.reading.encodings import USUAL_ENCODINGS
+from pgfum_engine.reading.formats import File
 from pgfum_engine.reading.names import column_values
 from pgfum_engine.reading.profits import profits_of, read_profits
+from pgfum_engine.reading.sources import open_table
 from pgfum_engine.work.workspace import State, demo_state
 
 _EXAMPLE = (
@@ -26,11 +29,11 @@ _EXAMPLE = (
 
 def source_tabs(visit: Visit) -> None:
     desk = visit.desk
-    upload, paste, sample = st.tabs(["Upload a file", "Type sequences", "Sample data"])
+    upload, paste, sample = st.tabs(["Upload files", "Type sequences", "Sample data"])
     with upload:
-        widgets.file_field(
-            "A row per purchase: CSV, Excel, Parquet, JSON Lines or SPMF, also zipped; or a .pgfum project",
-            partial(take_file, visit),
+        widgets.files_field(
+            "A row per purchase: CSV, Excel, Parquet, JSON, XES or SPMF; one file or many, also zipped; or a project",
+            partial(take_files, visit),
             key="log",
         )
     with paste:
@@ -44,10 +47,10 @@ def source_tabs(visit: Visit) -> None:
         )
 
 
-def take_file(visit: Visit, name: str, content: bytes) -> None:
+def take_files(visit: Visit, files: list[File]) -> None:
     """Curves that were drawn for other data are offered, never carried over unasked."""
     before = visit.workspace
-    notes = visit.desk.upload(name, content)
+    notes = visit.desk.upload(files)
     now = visit.workspace
     if now is not before and not notes and before.history.undo:
         offer = ("Use my last curves", partial(now.set_curves, before.curves))
@@ -87,10 +90,17 @@ def _reread_one(visit: Visit, name: str, value: object) -> None:
     _reread(visit, **{name: value})
 
 
-def _option(visit: Visit, widget: Any, label: str, name: str, **options: Any) -> None:
+def _option(visit: Visit, widget: Any, name: str, **options: Any) -> None:
     value = getattr(visit.desk.draft.options, name)
     shown = list(value) if isinstance(value, tuple) else value
-    widgets.field(widget, label, shown, partial(_reread_one, visit, name), key=f"read {name}", **options)
+    widgets.field(widget, READING_FIELDS[name], shown, partial(_reread_one, visit, name), key=f"read {name}", **options)
+
+
+def _opening_option(visit: Visit, name: str, **options: Any) -> None:
+    value = getattr(visit.desk.draft.options, name)
+    widgets.field(
+        st.selectbox, READING_FIELDS[name], value, lambda new: visit.tell(*visit.desk.reopen(**{name: new})), **options
+    )
 
 
 def _shown(text: object) -> str:
@@ -101,18 +111,12 @@ def column_form(visit: Visit) -> None:
     draft = visit.desk.draft
     options, columns = draft.options, list(draft.table.columns)
     role: Callable[..., None] = partial(_option, visit, st.selectbox, **widgets.or_none(columns, "None", _shown))
-    if content := draft.content:
-        widgets.field(
-            st.selectbox,
-            "Sheet",
-            options.sheet,
-            lambda sheet: visit.tell(*visit.desk.upload(draft.table.name, content, ReadOptions(sheet=sheet))),
-            **widgets.or_none(draft.table.sheets, "The first with a table"),
-        )
+    if len(draft.table.sheets) > 1:
+        _opening_option(visit, "sheet", **widgets.or_none(draft.table.sheets, "The first with a table"))
     left, right = st.columns(2)
     with left:
-        role("Customer", "sequence", help="Whose history a row belongs to: a customer, a household or a visit.")
-        role("Item", "item", help="The product, category or page that patterns are made of.")
+        role("sequence", help="Whose history a row belongs to: a customer, a household or a visit.")
+        role("item", help="The product, category or page that patterns are made of.")
         widgets.field(
             st.selectbox,
             "Time",
@@ -122,10 +126,10 @@ def column_form(visit: Visit) -> None:
         )
         _basket_field(visit, columns)
     with right:
-        role("Amount of the line", "utility", help="Taken as it is: never multiplied by a quantity.")
-        role("Or: quantity", "quantity")
-        role("× unit price", "price", help="For a table of unit profits instead, see More reading choices.")
-        _option(visit, st.checkbox, "Or: count each row as 1", "count", help="Regions then mean little.")
+        role("utility", help="Taken as it is: never multiplied by a quantity.")
+        role("quantity")
+        role("price", help="For a table of unit profits instead, see More choices.")
+        _option(visit, st.checkbox, "count", help="Regions then mean little.")
 
 
 def _basket_field(visit: Visit, columns: list[str]) -> None:
@@ -175,31 +179,37 @@ def filter_form(visit: Visit) -> None:
         if options.since or options.until:
             widgets.button("All days", partial(_reread, visit, since=None, until=None))
     with names:
-        _option(visit, st.multiselect, "Leave out items", "exclude", options=values(options.item, options.exclude))
+        _option(visit, st.multiselect, "exclude", options=values(options.item, options.exclude))
         customers = values(options.sequence, options.exclude_sequence)
-        _option(visit, st.multiselect, "Leave out customers", "exclude_sequence", options=customers)
+        _option(visit, st.multiselect, "exclude_sequence", options=customers)
     with histories:
         pause = partial(_reread_one, visit, "split_pause")
         widgets.number("Split a history after a pause of (days)", options.split_pause, pause)
-        _option(visit, st.selectbox, "Split histories by", "split_period", **widgets.or_none(SPLIT_PERIODS, "Nothing"))
+        _option(visit, st.selectbox, "split_period", **widgets.or_none(SPLIT_PERIODS, "Nothing"))
 
 
 def expert_form(visit: Visit) -> None:
     draft = visit.desk.draft
-    select = partial(_option, visit, st.selectbox)
-    signs, returns, profits = st.columns(3)
-    with signs:
+    select, switch = partial(_option, visit, st.selectbox), partial(_option, visit, st.checkbox)
+    forms, amounts, others = st.columns(3)
+    with forms:
         orders = {"dmy": "Day first", "mdy": "Month first"}
-        select("Dates", "date_order", **widgets.or_none(orders, "As the data shows", orders.get))
-        select("Decimal sign", "decimal", **widgets.or_none(".,", "As the data shows"))
-    with returns:
+        select("date_order", **widgets.or_none(orders, "As the data shows", orders.get))
+        select("decimal", **widgets.or_none(".,", "As the data shows"))
+        encodings = dict.fromkeys([*USUAL_ENCODINGS, *filter(None, [draft.options.encoding])])
+        _opening_option(visit, "encoding", **widgets.or_none(encodings, "As the data shows"))
+        layouts = {"lines": "A purchase", "baskets": "A basket"}
+        _opening_option(visit, "layout", **widgets.or_none(layouts, "As the data shows", layouts.get))
+    with amounts:
         ways = {"drop": "Leave them out", "net": "Set them against earlier purchases"}
-        select("Negative lines", "returns", options=list(ways), format_func=ways.get)
-        select(
-            "Time of day, if in a column of its own", "clock", **widgets.or_none(draft.table.columns, "None", _shown)
-        )
-    with profits:
+        select("returns", options=list(ways), format_func=ways.get)
+        for name in ("negate", "keep_zero", "order_amount", "whole_basket"):
+            switch(name)
+        _option(visit, st.multiselect, "accept", options=list(draft.table.columns))
+    with others:
+        select("clock", help="If it has a column of its own.", **widgets.or_none(draft.table.columns, "None", _shown))
         widgets.file_field(
-            "A table of item and unit profit",
+            READING_FIELDS["profits"],
             lambda name, content: _reread(visit, profits=profits_of(open_table(name, content), draft.options.decimal)),
+            help="A table of item and unit profit.",
         )

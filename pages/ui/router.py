@@ -13,7 +13,21 @@ from pgfum_engine.reports.markup import style_sheet
 from pgfum_engine.work.jobs import problem_in_words
 from pgfum_engine.work.workspace import Workspace
 
-PAGES = ("start", "data", "curves", "patterns", "explain", "tree", "compare", "targets", "present", "project", "method")
+PAGES = (
+    "start",
+    "data",
+    "ledger",
+    "profile",
+    "curves",
+    "patterns",
+    "explain",
+    "tree",
+    "compare",
+    "targets",
+    "present",
+    "project",
+    "method",
+)
 _is_routing = ContextVar("is_routing", default=False)
 _FOLDER = Path(__file__).parent
 

@@ -92,6 +92,10 @@ def show_standing(workspace: Workspace, result: Result) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             widgets.message(stale, "warning")
             run_button(workspace, "Run again")
+    for doubt in workspace.database.doubts:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            widgets.message(doubt.text, "warning")
+            widgets.link("Settle it", "data", doubt.text)
     if not result.complete:
         with st.container(horizontal=True, vertical_alignment="center"):
             widgets.message(result.status, "warning")

@@ -15,6 +15,7 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from pages.ui import components
+from pages.ui.field_names import with_field_names
 from pages.ui.visit import Action, Visit, current
 from pgfum_engine.base.errors import SettingsError, quoted
 from pgfum_engine.base.fingerprints import fingerprint_of
@@ -25,6 +26,7 @@ from pgfum_engine.model.listing import Listing
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.settings import Settings
 from pgfum_engine.model.story import Story
+from pgfum_engine.reading.formats import File
 from pgfum_engine.reports.markup import part
 from pgfum_engine.reports.tables import csv_download, stamped
 from pgfum_engine.work.workspace import Workspace
@@ -41,7 +43,7 @@ def html(name: str, *arguments: Any) -> None:
 
 def message(text: str, kind: str = "plain") -> None:
     """`kind` is plain, small, info, success, warning or error."""
-    html("message", text, kind)
+    html("message", text if kind == "plain" else with_field_names(text), kind)
 
 
 def notes(listing: Listing) -> None:
@@ -145,6 +147,18 @@ def file_field(label: str, take: Callable[[str, bytes], object], **options: Any)
     """An uploader that empties itself, so that the same file can be given again."""
     key = current().field_key(options.pop("key", label), None, lambda file: take(file.name, file.getvalue()))
     st.file_uploader(label, key=key, **options)
+
+
+def files_field(label: str, take: Callable[[list[File]], object], **options: Any) -> None:
+    """The browser sends the files one by one, so they are taken together only once the last has come."""
+
+    def change(files: list[Any]) -> None:
+        if files:
+            take([File(file.name, file.getvalue()) for file in files])
+
+    st.file_uploader(
+        label, key=current().field_key(options.pop("key", label), [], change), accept_multiple_files=True, **options
+    )
 
 
 def download(label: str, name: str, make: Callable[[Watch], bytes], about: object = "", **options: Any) -> None:

@@ -2,6 +2,13 @@
 
 import numpy as np
 
+# What an event without an amount is worth within the search, where 0 means "no match". It adds nothing to any sum.
+NEARLY_ZERO = 1e-200
+
+
+def exactly_zero(values: np.ndarray) -> np.ndarray:
+    return np.where(np.abs(values) < 1e50 * NEARLY_ZERO, 0.0, values)
+
 
 def owners(starts: np.ndarray) -> np.ndarray:
     """For runs that begin at `starts`, the run that each element lies in."""
@@ -26,4 +33,4 @@ def tidy(values: np.ndarray) -> np.ndarray:
     """Round to 13 digits, which turns 72.40000000000002 back into 72.4."""
     digits = 12 - np.floor(np.log10(np.maximum(np.abs(values), 1e-200)))
     scale = 10.0 ** np.maximum(digits, 0)
-    return np.asarray(np.rint(values * scale) / scale)
+    return exactly_zero(np.rint(values * scale) / scale)

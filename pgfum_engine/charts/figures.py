@@ -170,7 +170,7 @@ def contributions(parts: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
 def spread(customers: pd.DataFrame) -> go.Figure:
     """Customers from the best on, with the running share of the total. The long tail is left to the axis title."""
     values = customers["fuzzy_utility"].to_numpy()
-    shown, shares = customers[:_MOST_BARS], np.cumsum(values) / values.sum()
+    shown, shares = customers[:_MOST_BARS], np.cumsum(values) / (values.sum() or 1)
     hover = [
         f"Customer {label(name)}: {money(value)}<br>{percent(share)} of the total up to here"
         for name, value, share in zip(shown["customer"], values, shares, strict=False)

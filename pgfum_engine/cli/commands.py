@@ -15,7 +15,7 @@ from pgfum_engine.base.files import checked_suffix, write_bytes
 from pgfum_engine.base.wording import counted, money
 from pgfum_engine.cli.flags import MINING, PRINTING, READING, SAVING, reading_choices, with_flags
 from pgfum_engine.cli.launcher import launch
-from pgfum_engine.cli.request import Request, check_target, exit_code, tell_about, tell_about_data
+from pgfum_engine.cli.request import Request, check_target, exit_code, input_files, tell_about, tell_about_data
 from pgfum_engine.cli.terminal import print_table, say, tell
 from pgfum_engine.findings import profile
 from pgfum_engine.findings.claims import horizon_in_words
@@ -33,7 +33,8 @@ from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.mining.warmup import compile_chains, wait_until_compiled
 from pgfum_engine.model.curves import curves_to_json
 from pgfum_engine.model.listing import Listing, stop_warnings
-from pgfum_engine.reading.read import read_like
+from pgfum_engine.reading.months import ledger_by_month
+from pgfum_engine.reading.read import read_like, with_choices
 from pgfum_engine.regions.fitting import METHODS, fit_curves
 from pgfum_engine.regions.meaning import curve_in_words
 from pgfum_engine.reports import tables
@@ -52,7 +53,7 @@ _EXPLAINED_CUSTOMERS = 5
 def commands() -> None:
     """Find and explain the purchase and click journeys that carry the most value.
 
-    DATA is a table, an SPMF file or a .pgfum project, whose settings then are the defaults.
+    DATA is a file, a folder or quoted glob of like files, or a .pgfum project, whose settings then are the defaults.
     """
 
 
@@ -81,8 +82,9 @@ def app(host: str, port: int | None, allowed_host: tuple[str, ...], **options: A
 @commands.command()
 @click.argument("data")
 @click.option("--left-out", metavar="FILE", help="Write the rows that were left out, as .csv.")
+@click.option("--by-month", is_flag=True, help="The ledger by month, from gross sales to what was analysed.")
 @with_flags(READING | PRINTING)
-def inspect(data: str, left_out: str | None, **flags: Any) -> int:
+def inspect(data: str, left_out: str | None, by_month: bool, **flags: Any) -> int:
     """What was read, guessed, merged and left out."""
     request = Request(data, flags)
     database, ledger = request.database, request.database.ledger.to_frame()
@@ -91,13 +93,15 @@ def inspect(data: str, left_out: str | None, **flags: Any) -> int:
         remedies = (flag(next(iter(keywords))) for keywords in concern.remedies.values())
         notes.append(" See ".join(filter(None, [concern.text, " or ".join(remedies)])))
     if left_out:
-        check_target(left_out, [".csv"], [data, flags["profits"]])
-        write_bytes(left_out, tables.csv_text(database.left_out_rows()).encode())
+        check_target(left_out, [".csv"], input_files(data, flags))
+        write_bytes(left_out, tables.csv_download([database.left_out_rows()]))
     facts = profile.overview(database)
     if request.format == "json":
-        print(json.dumps(facts | {"ledger": ledger.to_dict("records"), "notes": notes}))
+        months = ledger_by_month(database).to_dict("records")
+        print(json.dumps(facts | {"ledger": ledger.to_dict("records"), "months": months, "notes": notes}))
+        tell(*(doubt.warning for doubt in database.doubts))
     elif request.format == "csv":
-        sys.stdout.write(tables.csv_text(ledger))
+        sys.stdout.write(tables.csv_text(ledger_by_month(database) if by_month else ledger))
         tell(*notes)
     else:
         say(profile.overview_in_words(database), "")
@@ -110,6 +114,9 @@ def inspect(data: str, left_out: str | None, **flags: Any) -> int:
                 )
             ]
         )
+        if by_month:
+            say("")
+            print_table([ledger_by_month(database)], numbers_first=False)
         say(*([""] if notes else []), *notes)
     return 0
 
@@ -126,6 +133,7 @@ def fit(data: str, output: str | None, regions: int, per_item: bool, method: str
     database = Request(data, flags | {"output": output}, suffixes=[".json"]).database
     curves = fit_curves(database, regions=regions, per_item=per_item, method=method)
     tell(
+        *(doubt.warning for doubt in database.doubts),
         profile.loss_warning(database),
         *(f"{name}: {curve_in_words(points)}" for name, points in curves.regions.items()),
     )
@@ -297,11 +305,11 @@ def apply(project: str, data: str, **flags: Any) -> int:
     if not is_project(project):
         raise DataError(f"{project} is not a project. Save one with: pgfum mine DATA -o work.pgfum")
     if flags["output"]:
-        check_target(flags["output"], tables.SUFFIXES, [data, flags["profits"]])
+        check_target(flags["output"], tables.SUFFIXES, input_files(data, flags))
     request = Request(project, {name: value for name, value in flags.items() if name not in READING})
     workspace, choices = request.workspace, reading_choices(flags)
     with request.reading(data):
-        table = source_table(data, choices.get("sheet", workspace.database.options.sheet))
+        table = source_table(data, with_choices(workspace.database.options, choices))
         database = read_like(workspace.database, table, choices)
     if workspace.current_result is None:
         tell("The project has no result for these curves and settings, so its data is mined again too.")

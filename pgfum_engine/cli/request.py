@@ -26,11 +26,13 @@ from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import Curves
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.listing import Listing
+from pgfum_engine.model.read_options import flags_of
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import Settings
+from pgfum_engine.reading.joins import split_join
 from pgfum_engine.reading.read import reread
+from pgfum_engine.reading.sources import paths_of
 from pgfum_engine.reports import tables
-from pgfum_engine.reports.recipes import flags_of
 from pgfum_engine.work.library import read
 from pgfum_engine.work.project import Project, is_project, open_project
 from pgfum_engine.work.workspace import State, Workspace, out_of_date
@@ -48,7 +50,7 @@ class Request:
         self.display = Display()
         check_choice("format", self.format, ("table", "csv", "json"))
         if self.output:
-            check_target(self.output, suffixes, [data, flags.get("profits")])
+            check_target(self.output, suffixes, input_files(data, flags))
         self._data = data
         with self.reading(data):
             self._project = open_project(data) if is_project(data) else None
@@ -93,7 +95,7 @@ class Request:
         workspace = self.workspace
         result = workspace.current_result
         if result is not None and (result.complete or not whole):
-            tell("This is the result saved in the project.")
+            tell("This is the result saved in the project.", *(each.warning for each in result.database.doubts))
         else:
             if workspace.result is not None and (stale := out_of_date(workspace.basis, workspace.result)):
                 tell(f"The project's result is not used. {stale}")
@@ -159,12 +161,18 @@ def exit_code(stopped_by: str | None) -> int:
     return 0 if stopped_by is None else INTERRUPTED if stopped_by == CANCELLED else STOPPED
 
 
-def check_target(output: str, suffixes: Iterable[str], sources: list[str | None]) -> None:
+def input_files(data: str, flags: dict[str, Any]) -> list[Path]:
+    others = [flags.get("profits"), flags.get("curves"), *(split_join(each)[0] for each in flags.get("join", ()))]
+    return paths_of([data, *filter(None, others)])
+
+
+def check_target(output: str, suffixes: Iterable[str], sources: list[Path]) -> None:
     checked_suffix(output, suffixes)
     target = Path(output).resolve()
     if not target.parent.is_dir():
         raise DataError(f"Cannot write {output}: its folder does not exist. Create it, or choose another place.")
-    if target in [Path(source).resolve() for source in sources if source] and target.suffix != ".pgfum":
+    # By identity, since a disk may ignore case, and a file may have two names.
+    if target.exists() and not is_project(target) and any(each.exists() and target.samefile(each) for each in sources):
         raise SettingsError(f"Writing to {output} would destroy the data. Choose another name.")
 
 

@@ -70,12 +70,14 @@ class Display:
         print(f"\r{'':{width}}\r" if width else "", end="", file=sys.stderr, flush=True)
 
 
-def print_table(frames: Iterable[pd.DataFrame]) -> None:
+def print_table(frames: Iterable[pd.DataFrame], numbers_first: bool = True) -> None:
     """Numbers come first, so that long names never push them off the screen. Nothing is cut or wrapped."""
     widths: dict[str, int] = {}
     for frame in frames:
         numbers = [name for name in frame if frame[name].dtype.kind in "if"]
-        cells = {name: _texts(frame[name]) for name in [*numbers, *frame.columns.drop(numbers)]}
+        cells = {
+            name: _texts(frame[name]) for name in ([*numbers, *frame.columns.drop(numbers)] if numbers_first else frame)
+        }
         rows = list(zip(*cells.values(), strict=True))
         if not widths:
             rows.insert(0, tuple(name.replace("_", " ") for name in cells))

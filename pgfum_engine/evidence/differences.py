@@ -32,7 +32,7 @@ def differences(values: Any, in_b: np.ndarray, spend: np.ndarray, twins: np.ndar
     `twins` has the two columns of each customer who is on both sides. Their labels are swapped, and not dealt.
     """
     strata = tenths(spend, min(max(len(spend) // _CUSTOMERS_PER_STRATUM, 1), _MOST_STRATA))
-    slope = centred(np.log(spend), strata)
+    slope = centred(np.log(spend + 1e-3 * spend.mean()), strata)
     lengths = np.sqrt(np.bincount(strata, slope**2))[strata]
     slope = np.where(lengths > 1e-9, slope / np.maximum(lengths, 1e-9), 0)
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.base.arrays import run_starts, tidy
+from pgfum_engine.base.arrays import exactly_zero, run_starts, tidy
 from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.curves import fuzzy_utilities
+from pgfum_engine.model.curves import degrees_of, fuzzy_utilities
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.limits import GAP_LIMITS
 from pgfum_engine.model.pattern import FItem, Pattern
@@ -64,7 +64,7 @@ class Match:
 
     @cached_property
     def values(self) -> np.ndarray:
-        return np.maximum.reduceat(self.stages[-1].best, self._starts)
+        return exactly_zero(np.maximum.reduceat(self.stages[-1].best, self._starts))
 
     @property
     def support(self) -> int:
@@ -74,10 +74,10 @@ class Match:
     def fuzzy_utility(self) -> float:
         return float(tidy(self.values.sum()))
 
-    def per_customer(self) -> np.ndarray:
-        """The fuzzy utility of every customer of the database."""
+    def per_customer(self, least: float = 0.0) -> np.ndarray:
+        """The fuzzy utility of every customer of the database; `least` or more for those with an instance."""
         values = np.zeros(len(self.database.sequence_ids))
-        values[self.sequences] = self.values
+        values[self.sequences] = np.maximum(self.values, least)
         return values
 
     @cached_property
@@ -103,6 +103,11 @@ class Match:
     def terms(self) -> np.ndarray:
         """The fuzzy utilities of `occurrences`."""
         return np.hstack([step.values for step in self._counting])
+
+    @property
+    def degrees(self) -> np.ndarray:
+        """Those of `occurrences`."""
+        return degrees_of(self.terms, self.database.utility_of[self.occurrences])
 
     @cached_property
     def _taking_part(self) -> list[Sightings]:

@@ -93,7 +93,7 @@ def prospects_of(matcher: Matcher, survey: Survey, pattern: Pattern, *, never: b
     cases = cells[outcome.is_open[cells]]
     spent = in_cell[cases + 2] * outcome.takes[cases]
     spend = error = math.nan
-    if spent.any():
-        spend = float(spent[spent > 0].mean())
-        error = normal_margin() * float(spent.std() / spent.mean()) / math.sqrt(len(spent))
+    if outcome.takes[cases].any():
+        spend = float(spent[outcome.takes[cases]].mean())
+        error = normal_margin() * float(spent.std() / (spent.mean() or 1)) / math.sqrt(len(spent))
     return Prospects(customers, chances_by_tenth(panel, cells, outcome)[tenth], recent, spend, error)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from pgfum_engine.base.arrays import NEARLY_ZERO, tidy
 from pgfum_engine.base.checks import checked_date
 from pgfum_engine.base.errors import SettingsError, named, quoted, suggestion
 from pgfum_engine.base.watch import Watch
@@ -118,7 +119,7 @@ def compare_sides(
     sizes = [len(side.database.sequence_ids) for side in sides]
     steps = watch.steps("Comparing", patterns)
     rows = [
-        csr_array(np.concatenate([matcher_of(side).match(each).per_customer() for side in sides])[None])
+        csr_array(np.concatenate([matcher_of(side).match(each).per_customer(NEARLY_ZERO) for side in sides])[None])
         for each in steps
     ]
     values, patterns = vstack([csr_array((0, sum(sizes))), *rows], format="csr"), patterns[: len(rows)]
@@ -126,17 +127,18 @@ def compare_sides(
     _, in_a, in_b = np.intersect1d(sides[0].database.sequence_ids, sides[1].database.sequence_ids, return_indices=True)
     is_b = np.repeat([False, True], sizes)
     found = differences(values, is_b, np.concatenate(spends), np.column_stack([in_a, sizes[0] + in_b]), watch)
+    did = values.sign()
     frame = pd.DataFrame(
         {
             "pattern": pd.Series(map(str, patterns), dtype="str"),
-            "per_customer_a": values @ ~is_b / sizes[0],
-            "per_customer_b": values @ is_b / sizes[1],
+            "per_customer_a": tidy(values @ ~is_b / sizes[0]),
+            "per_customer_b": tidy(values @ is_b / sizes[1]),
             "difference": found.sizes,
             "low": found.sizes - found.margins,
             "high": found.sizes + found.margins,
             "clear": np.abs(found.sizes) > found.margins,
-            "share_a": values.sign() @ ~is_b / sizes[0],
-            "share_b": values.sign() @ is_b / sizes[1],
+            "share_a": did @ ~is_b / sizes[0],
+            "share_b": did @ is_b / sizes[1],
             "starred": [each in stars for each in patterns],
         }
     )

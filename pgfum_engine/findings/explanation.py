@@ -16,6 +16,7 @@ from pgfum_engine.findings.claims import claims_of
 from pgfum_engine.findings.reasons import cut_in_words, verdict
 from pgfum_engine.findings.tally import Tally, tally_of
 from pgfum_engine.mining.paper.tree import Tree
+from pgfum_engine.model.curves import degrees_of
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.result import Result
@@ -144,7 +145,7 @@ class Explanation:
         rows = np.flatnonzero(np.isin(database.ledger.occurrences, occurrences))
         rows = rows[np.argsort(database.ledger.occurrences[rows], kind="stable")]
         places = np.searchsorted(occurrences, database.ledger.occurrences[rows])
-        degrees = (match.terms.ravel() / database.utility_of[occurrences])[places]
+        degrees = match.degrees.ravel()[places]
         added = {
             "matched as": np.array(list(map(str, match.pattern.fitems)), dtype=object)[places % match.pattern.length],
             "money": database.ledger.used[rows],
@@ -174,7 +175,7 @@ class Explanation:
                     quantity=quantity,
                     unit_value=_tidied(utility / quantity) if quantity else None,
                     utility=_tidied(utility),
-                    degree=_tidied(value / utility),
+                    degree=_tidied(float(degrees_of(np.array(value), np.array(utility)))),
                     fuzzy_utility=_tidied(value),
                     lines=tuple(database.table.lines[rows].tolist()),
                 )
@@ -226,4 +227,5 @@ def _quantity(database: Database, rows: np.ndarray) -> float | None:
     ledger = database.ledger
     if ledger.quantities is None:
         return None
-    return _tidied((ledger.quantities[rows] * ledger.used[rows] / ledger.amounts[rows]).sum())
+    kept = np.divide(ledger.used[rows], ledger.amounts[rows], out=np.ones(len(rows)), where=ledger.amounts[rows] != 0)
+    return _tidied(ledger.quantities[rows] @ kept)

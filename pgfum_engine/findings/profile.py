@@ -13,6 +13,9 @@ from pgfum_engine.base.wording import counted, money, percent
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.ledger import Fate
 from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.reading.behaviour import is_the_customers
+from pgfum_engine.reading.lines import only_at_zero
+from pgfum_engine.reading.names import read_items
 from pgfum_engine.reading.numbers import matches
 from pgfum_engine.reading.vocabulary import rank
 
@@ -80,15 +83,16 @@ def loss_warning(database: Database) -> str | None:
 
 
 def item_levels(database: Database) -> list[str]:
-    """The columns that could be the item: the present one, and the others that have no role and hold no numbers."""
-    taken = set(database.options.columns.values())
+    """The columns that could be the item: the present one, and those without a role that are no numbers or traits."""
+    table, roles = database.table, database.options.columns
     free = [
         title
-        for title, column in database.table.columns.items()
-        if title not in taken
+        for title, column in table.cells.items()
+        if title not in roles.values()
         and (rank("item", title) is not None or not matches(column.texts[:50], r"^[\W\d]*$").all())
+        and not is_the_customers(table, roles["sequence"], title)
     ]
-    return [database.options.columns["item"], *free]
+    return [*filter(None, [roles.get("item")]), *free]
 
 
 def top_items(database: Database, count: int = 12) -> pd.Series:
@@ -107,7 +111,7 @@ def money_over_time(database: Database) -> pd.Series:
 
 def concerns(database: Database) -> list[Concern]:
     found = [_dominant_customer(database), _dominant_item(database), _long_history(database), _few_return(database)]
-    return [concern for concern in (no_products(database), *found) if concern]
+    return [concern for concern in (no_products(database), _events_at_zero(database), *found) if concern]
 
 
 def no_products(database: Database, shown: Iterable[Pattern] | None = None) -> Concern | None:
@@ -122,6 +126,19 @@ def no_products(database: Database, shown: Iterable[Pattern] | None = None) -> C
     return Concern(
         f"These look like no products, and can pass for findings: {listed(names)} ({percent(share)} of the money).",
         {"Leave them out": {"exclude": (*database.options.exclude, *names)}},
+    )
+
+
+def _events_at_zero(database: Database) -> Concern | None:
+    fates, title = database.ledger.fates, database.options.item
+    if title is None or not np.isin(fates, [Fate.ZERO, Fate.BAD_VALUE]).any():
+        return None
+    amounts = database.table.columns[database.options.utility or database.options.price or title]
+    lost = only_at_zero(read_items(database.table.columns[title]), fates, amounts.is_filled())
+    if not lost or np.isin(fates, [Fate.ZERO, Fate.BAD_VALUE]).mean() < 0.02:
+        return None
+    return Concern(
+        f"These have no amount, and so are in no pattern: {listed(lost)}.", {"Keep them as steps": {"keep_zero": True}}
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pgfum_engine.base.arrays import tidy
+from pgfum_engine.base.arrays import exactly_zero, tidy
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.mining.fast import kernel
 from pgfum_engine.mining.fast.walker import Batch
@@ -61,6 +61,7 @@ class Collector:
             self._done += batch.done
             if not len(batch.found):
                 return
+            batch.found["utility"] = exactly_zero(batch.found["utility"])
             self._batches.append(batch)
             self._count += len(batch.found)
             self._code_count += len(batch.codes)

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from functools import cached_property
 from itertools import pairwise
 from numbers import Real
@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from pgfum_engine.base.arrays import NEARLY_ZERO
 from pgfum_engine.base.errors import DataError, SettingsError, quoted
 from pgfum_engine.base.files import PathLike, read_bytes, write_bytes
 from pgfum_engine.base.fingerprints import Fingerprinted, fingerprint_of
@@ -20,6 +21,7 @@ FORMAT_VERSION = 1
 # 3 x 0.1 lies a hair above 0.3, and must not match a curve that starts there.
 ZERO_DEGREE = 1e-9
 _ON_STEP = 1e-12
+MOST_REGIONS, MOST_POINTS = 32, 2000
 
 Point = tuple[float, float]
 Points = tuple[Point, ...]
@@ -33,6 +35,11 @@ class Curves(Fingerprinted):
     def __init__(self, regions: LooseRegions, *, items: Mapping[str, LooseRegions] | None = None) -> None:
         if items is not None and not isinstance(items, Mapping):
             raise SettingsError("'items' must map each item's name to its regions.")
+        for own in (regions, *(items or {}).values()):
+            _check_size(own)
+        self._fill(regions, items)
+
+    def _fill(self, regions: LooseRegions, items: Mapping[str, LooseRegions] | None) -> None:
         self._regions = _checked_regions(regions, "")
         self._items = MappingProxyType(
             {str(item): _checked_regions(own, f" of item {quoted(item)}") for item, own in (items or {}).items()}
@@ -97,10 +104,17 @@ class Curves(Fingerprinted):
         return len(self._items)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Curves.from_dict, (self.to_dict(),)
+        return stored_curves, (self.to_dict(),)
 
     def __repr__(self) -> str:
         return f"<Curves {', '.join(self._regions)}; {len(self._items)} items with their own>"
+
+
+def stored_curves(content: dict[str, Any]) -> Curves:
+    """A project's curves open whatever their size, since earlier releases had no limits."""
+    curves = Curves.__new__(Curves)
+    curves._fill(content["regions"], content.get("items"))
+    return curves
 
 
 def curves_to_json(curves: Curves) -> bytes:
@@ -139,7 +153,22 @@ def degrees_at(points: Points, utilities: np.ndarray) -> np.ndarray:
 
 def fuzzy_utilities(points: Points, amounts: np.ndarray) -> np.ndarray:
     """What each amount is worth in a region: amount × degree. It matches where that is above 0."""
-    return np.asarray(amounts * degrees_at(points, amounts))
+    return np.asarray(np.maximum(amounts, NEARLY_ZERO) * degrees_at(points, amounts))
+
+
+def degrees_of(values: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+    """The reverse of `fuzzy_utilities`."""
+    return np.asarray(values / np.maximum(amounts, NEARLY_ZERO))
+
+
+def _check_size(regions: object) -> None:
+    if not isinstance(regions, Mapping):
+        return
+    if len(regions) > MOST_REGIONS:
+        raise SettingsError(f"{len(regions):,} regions are over the limit of {MOST_REGIONS}. Merge some.")
+    for name, points in regions.items():
+        if isinstance(points, Sized) and len(points) > MOST_POINTS:
+            raise SettingsError(f"Region {quoted(name)} is over the limit of {MOST_POINTS:,} points. Use fewer.")
 
 
 def _checked_regions(regions: LooseRegions, owner: str) -> Regions:

@@ -11,6 +11,7 @@ import pandas as pd
 from pgfum_engine.base.arrays import owners, starts_of
 from pgfum_engine.base.errors import SettingsError, listed, named, quoted, suggestion
 from pgfum_engine.base.fingerprints import Fingerprinted, fingerprint_of
+from pgfum_engine.model.doubt import Doubt
 from pgfum_engine.model.ledger import FATE_WORDS, Fate, Ledger
 from pgfum_engine.model.names import NameIndex
 from pgfum_engine.model.read_options import ReadOptions
@@ -40,6 +41,7 @@ class Database(Fingerprinted):
     shareable_notes: tuple[str, ...]
     private_notes: tuple[str, ...] = ()
     """Those that may quote a customer's id, and so stay out of reports."""
+    doubts: tuple[Doubt, ...] = ()
 
     def __post_init__(self) -> None:
         for owner in (self, self.ledger):
@@ -77,7 +79,7 @@ class Database(Fingerprinted):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self.shareable_notes + self.private_notes
+        return (*(doubt.warning for doubt in self.doubts), *self.shareable_notes, *self.private_notes)
 
     @property
     def name(self) -> str:

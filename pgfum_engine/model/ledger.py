@@ -23,6 +23,7 @@ class Fate(IntEnum):
     NEGATIVE = 10
     CANCELLED = 11
     NO_BASKET = 12
+    NO_MATCH = 13
 
 
 FATE_WORDS = {
@@ -39,6 +40,7 @@ FATE_WORDS = {
     Fate.NEGATIVE: "return or loss",
     Fate.CANCELLED: "cancelled by a return",
     Fate.NO_BASKET: "no basket id",
+    Fate.NO_MATCH: "not in the joined table",
 }
 
 

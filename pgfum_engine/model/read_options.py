@@ -1,17 +1,21 @@
 """The choices that turn a table into a database."""
 
 import math
-from collections.abc import Iterable, Mapping
+import shlex
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Real
 from types import MappingProxyType
 from typing import Any
 
 from pgfum_engine.base.checks import check_choice, checked_amount, checked_date
-from pgfum_engine.base.errors import SettingsError, named, quoted
+from pgfum_engine.base.errors import SettingsError, flag, named, quoted
 
 COLUMN_ROLES = ("sequence", "time", "clock", "item", "utility", "quantity", "price", "basket")
 FILTERS = ("where", "where_not")
+# These decide how bytes become a table, so a project cannot change them.
+OPENING = ("sheet", "encoding", "layout")
+WHOLE_BASKET = "basket"
 PERIODS = ("day", "week", "month")
 SPLIT_PERIODS = ("week", "month", "quarter", "year")
 _CHOICES = {
@@ -20,11 +24,13 @@ _CHOICES = {
     "date_order": ("dmy", "mdy"),
     "decimal": (".", ","),
     "returns": ("drop", "net"),
+    "layout": ("lines", "baskets"),
 }
 _RIVALS = [
     *(("utility", other) for other in ("quantity", "price", "profits")),
     *(("count", other) for other in ("utility", "quantity", "price", "profits")),
     ("price", "profits"),
+    ("count", "order_amount"),
     ("basket", "period"),
     ("row_order", "time"),
     ("row_order", "clock"),
@@ -59,6 +65,13 @@ class ReadOptions:
     until: str | None = None
     split_pause: float | None = None
     split_period: str | None = None
+    encoding: str | None = None
+    layout: str | None = None
+    negate: bool = False
+    keep_zero: bool = False
+    order_amount: bool = False
+    whole_basket: bool = False
+    accept: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, value in self._normalised().items():
@@ -73,6 +86,7 @@ class ReadOptions:
 
     def _normalised(self) -> dict[str, Any]:
         values: dict[str, Any] = {
+            "accept": _texts(self.accept),
             "exclude": _texts(self.exclude),
             "exclude_sequence": _texts(self.exclude_sequence),
         }
@@ -87,6 +101,8 @@ class ReadOptions:
                 values[name] = str(value)
             elif name in ("since", "until"):
                 values[name] = checked_date(name, value)
+            elif name == "encoding":
+                values[name] = _checked_encoding(value)
             elif name == "split_pause":
                 values[name] = checked_amount(name, value)
             elif name == "profits":
@@ -111,6 +127,10 @@ class ReadOptions:
             for name, rival in (pair, pair[::-1])
             if changes.get(name)
         }
+        if changes.get("item"):
+            cleared["whole_basket"] = False
+        if any(changes.get(role) not in (None, getattr(self, role)) for role in ("utility", "price", "profits")):
+            cleared["order_amount"] = False
         return replace(self, **(cleared | changes))
 
     @property
@@ -134,7 +154,26 @@ def _texts(values: object) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(str, values)))
 
 
+def _checked_encoding(name: object) -> str:
+    try:
+        b" ".decode(str(name), errors="ignore")
+    except (LookupError, ValueError):
+        raise SettingsError(
+            f"{named('encoding')} must be a name such as utf-8, gbk or cp1251, not {quoted(name)}."
+        ) from None
+    return str(name)
+
+
 def _checked_profit(item: object, profit: object) -> float:
     if not isinstance(profit, Real) or not math.isfinite(profit):
         raise SettingsError(f"The unit profit of {quoted(item)} must be a number, not {quoted(profit)}.")
     return float(profit)
+
+
+def flags_of(keywords: dict[str, Any]) -> Iterator[str]:
+    """As a POSIX shell takes them."""
+    for name, value in keywords.items():
+        if name in FILTERS:  # Columns match whatever signs they have, so an "=" in one can go.
+            value = tuple(f"{column.replace('=', '')}={each}" for column, kept in value.items() for each in kept)
+        for each in value if isinstance(value, tuple | list) else [value]:
+            yield flag(name) if each is True else f"{flag(name)} {shlex.quote(str(each))}"

@@ -1,7 +1,7 @@
 """A source file as a table of text, whatever its format was."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pgfum_engine.base.fingerprints import Fingerprinted, fingerprint_of
+from pgfum_engine.model.doubt import Doubt
 
 
 class Column(NamedTuple):
@@ -38,8 +39,28 @@ class Column(NamedTuple):
         ranks[order] = texts.indices.to_numpy()
         return fingerprint_of(texts.dictionary.to_pylist(), ranks[self.codes])
 
+    def take(self, rows: np.ndarray) -> "Column":
+        """Row -1 is a blank cell."""
+        if (rows >= 0).all():
+            return Column(self.texts, self.codes[rows])
+        merged = Column.of(pa.concat_arrays([self.texts, pa.array([""])]))
+        return Column(merged.texts, merged.codes[np.where(rows < 0, -1, self.codes[rows])])
+
+    def is_filled(self) -> np.ndarray:
+        """Per row."""
+        return np.asarray(pc.match_substring_regex(self.texts, r"\S").to_numpy(zero_copy_only=False)[self.codes])
+
     def counts(self) -> np.ndarray:
         return np.bincount(self.codes, minlength=len(self.texts))
+
+
+class Join(NamedTuple):
+    """Our column `ours` was looked up in the column `theirs` of another table, which gave the `added` columns."""
+
+    table: "Table"
+    ours: str
+    theirs: str
+    added: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +76,34 @@ class Table(Fingerprinted):
     """The rows that had more cells than the header."""
     roles: Mapping[str, str | bool] = field(default_factory=dict)
     """The column roles, where the format fixes them."""
+    file_column: str | None = None
+    """Where several files were stacked, our own column that names each row's."""
+    joins: tuple[Join, ...] = ()
+    serial_shift: int = 0
+    """The days by which a workbook's serial dates start late."""
+    doubts: tuple[Doubt, ...] = ()
+
+    @cached_property
+    def source(self) -> "Table":
+        """Without what was looked up. Work belongs to its source, whatever is joined to it."""
+        added = {title for join in self.joins for title in join.added}
+        own = {title: column for title, column in self.columns.items() if title not in added}
+        return replace(self, columns=own, joins=()) if self.joins else self
+
+    @property
+    def cells(self) -> dict[str, Column]:
+        """The columns that came from files."""
+        return {title: column for title, column in self.columns.items() if title != self.file_column}
+
+    def place(self, row: int) -> str:
+        file = self.columns[self.file_column].cell(row) if self.file_column else self.name
+        return f"{file}, line {self.lines[row]}"
+
+    def take(self, rows: np.ndarray) -> "Table":
+        columns = {title: column.take(rows) for title, column in self.columns.items()}
+        return replace(
+            self, columns=columns, lines=self.lines[rows], overlong=np.flatnonzero(np.isin(rows, self.overlong))
+        )
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -65,7 +114,14 @@ class Table(Fingerprinted):
     @cached_property
     def fingerprint(self) -> str:
         cells = [column.fingerprint() for column in self.columns.values()]
-        return fingerprint_of(self.name, list(self.columns), cells, self.lines.astype(np.int64), dict(self.roles))
+        return fingerprint_of(
+            self.name,
+            list(self.columns),
+            cells,
+            self.lines.astype(np.int64),
+            dict(self.roles),
+            [join.table.fingerprint for join in self.joins],
+        )
 
     def rows(self, indices: np.ndarray) -> pd.DataFrame:
         """Rows as they stand in the file, under their line numbers."""

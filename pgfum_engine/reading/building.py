@@ -1,31 +1,40 @@
 """From purchase lines to a database: returns, baskets, and long histories."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from pgfum_engine.base.arrays import run_starts
-from pgfum_engine.base.errors import DataError, quoted
+from pgfum_engine.base.errors import AmbiguousDataError, DataError, quoted
 from pgfum_engine.base.wording import counted
 from pgfum_engine.model.database import MICROSECONDS_PER_DAY, Database
 from pgfum_engine.model.ledger import FATE_WORDS, Fate, Ledger
-from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.model.read_options import WHOLE_BASKET, ReadOptions
 from pgfum_engine.model.table import Table
+from pgfum_engine.reading.doubts import find_doubts
 from pgfum_engine.reading.lines import Lines, read_lines
+from pgfum_engine.reading.names import Names
 from pgfum_engine.reading.roles import check_roles, guess_roles
 from pgfum_engine.reading.times import period_starts
 
 _FULLY_RETURNED = 1e-9
 
 
-def build_database(table: Table, options: ReadOptions) -> Database:
-    options = guess_roles(table, options)
+def build_database(table: Table, options: ReadOptions, guessed: Collection[str] = ()) -> Database:
+    """`guessed` names the options that are an earlier guess, and not the user's word."""
+    asked, options = options, guess_roles(table, options)
+    guessed = {*guessed, *(options.given().keys() - asked.given().keys())}
     check_roles(table, options)
     lines = read_lines(table, options)
     used = np.where(lines.fates == Fate.USED, lines.amounts, 0.0)
     if options.returns == "net":
         _net_returns(lines, used)
     rows = np.flatnonzero(lines.fates == Fate.USED)
-    if not len(rows):
-        raise _nothing_usable(table, lines)
+    if not used.any():
+        raise _nothing_usable(table, options, lines)
+    doubts = find_doubts(table, options, lines, used, guessed)
+    if options.whole_basket:
+        lines.items = Names([WHOLE_BASKET], np.zeros(len(table), np.int32), [])
 
     moments = period_starts(lines.moments[rows], options.period) if options.period else lines.moments[rows]
     baskets, basket_rows, basket_moments = _baskets(lines, rows, moments)
@@ -48,6 +57,7 @@ def build_database(table: Table, options: ReadOptions) -> Database:
         ledger=Ledger(lines.fates, lines.amounts, used, occurrence_of_row, lines.quantities),
         shareable_notes=tuple(lines.notes),
         private_notes=tuple(lines.private_notes),
+        doubts=tuple(doubts),
     )
 
 
@@ -102,7 +112,7 @@ def _net_returns(lines: Lines, used: np.ndarray) -> None:
     """Set each negative line against the latest earlier purchases of that item by that customer."""
     is_return = lines.fates == Fate.NEGATIVE
     pairs = lines.sequences.codes.astype(np.int64) << 32 | lines.items.codes
-    rows = np.flatnonzero((is_return | (lines.fates == Fate.USED)) & np.isin(pairs, pairs[is_return]))
+    rows = np.flatnonzero((is_return | (used > 0)) & np.isin(pairs, pairs[is_return]))
     rows = rows[np.lexsort((used[rows], is_return[rows], lines.moments[rows], pairs[rows]))]
     purchases: list[int] = []
     for row in rows.tolist():
@@ -122,12 +132,20 @@ def _net_returns(lines: Lines, used: np.ndarray) -> None:
                 lines.fates[latest] = Fate.CANCELLED
 
 
-def _nothing_usable(table: Table, lines: Lines) -> DataError:
+def _nothing_usable(table: Table, options: ReadOptions, lines: Lines) -> DataError:
     counts = np.bincount(lines.fates)
+    if counts.argmax() == Fate.NEGATIVE and not options.negate:
+        cause = (
+            f"No row of {table.name} can be used: {quoted(options.utility or options.price)} is negative throughout."
+        )
+        return AmbiguousDataError(cause, "negate", {True: "spending is negative"})
+    if counts[Fate.USED]:
+        cause = f"Every amount in {table.name} is 0, so no pattern has a value."
+        return AmbiguousDataError(cause, "count", {True: "count each row as 1"})
     reasons = ", ".join(f"{count:,} {FATE_WORDS[Fate(fate)]}" for fate, count in enumerate(counts) if count)
     row = int(np.flatnonzero(lines.fates == counts.argmax())[0])
     example = ", ".join(column.cell(row) for column in table.columns.values())
     return DataError(
-        f"No row of {table.name} can be used: {reasons}. Line {table.lines[row]} is {quoted(example)}. "
+        f"No row of {table.name} can be used: {reasons}. {table.place(row)} is {quoted(example)}. "
         "Check the choice of columns and the filters."
     )

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -13,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from pgfum_engine.base.arrays import starts_of
 from pgfum_engine.base.errors import DataError
 from pgfum_engine.model.table import Column, Table
 from pgfum_engine.reading.grid import (
@@ -23,6 +25,7 @@ from pgfum_engine.reading.grid import (
     header_merit,
     table_of_rows,
 )
+from pgfum_engine.reading.layouts import is_padded, looks_like_baskets, read_padded, table_of_baskets
 from pgfum_engine.reading.limits import check_room, check_shape
 
 _SEPARATORS = ",;\t|"
@@ -30,13 +33,20 @@ _DECLARED = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*(\r\n|\r|\n)', re.IGNORECASE)
 _SAMPLE_BYTES = 1_000_000
 
 
-def read_delimited(name: str, content: bytes) -> Table:
+def read_delimited(name: str, content: bytes, layout: str | None = None) -> Table:
     """`content` is UTF-8."""
     declared = _DECLARED.match(content)
     start = declared.end() if declared else 0
     opening = content[start : start + _SAMPLE_BYTES].decode(errors="ignore")
     separator = declared[1].decode() if declared else _likeliest_separator(opening)
     sample = _sample(opening, separator)
+    if layout != "baskets":
+        check_shape(name, columns=max((len(cells) for _, cells in sample), default=0))
+    if layout == "baskets" or (layout is None and looks_like_baskets([cells for _, cells in sample])):
+        rows = _numbered_rows(name, content + b"\n", len(content), separator, Header([], 0, ()), bool(declared))
+        return table_of_baskets(name, rows, is_guess=layout is None)
+    if not declared and is_padded(opening, separator):
+        return read_padded(name, content)
     header = find_header(name, [cells for _, cells in sample])
     skipped = bool(declared) + (sample[header.first_row - 1][0] if header.first_row else 0)
     check_shape(name, rows=content.count(b"\n") - skipped)
@@ -61,13 +71,14 @@ def _sample(opening: str, separator: str) -> list[NumberedRow]:
 
 
 def _likeliest_separator(opening: str) -> str:
+    @cache
     def merit(separator: str) -> tuple[bool, int, int]:
         rows = [cells for _, cells in _sample(opening, separator) if len(cells) > 1]
         width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
         return any(header_merit(row)[0] for row in rows[:20]), count, width
 
     best = max(_SEPARATORS, key=merit)
-    return best if merit(best)[1] or not merit(" ")[0] else " "
+    return best if merit(best)[1] or not merit(" ")[1] else " "
 
 
 def _read_regular(name: str, content: bytes, end: int, separator: str, header: Header, skipped: int) -> Table | None:
@@ -103,11 +114,12 @@ def _numbered_rows(
     line = skipped + 1
     short_lines: list[int] = []
     last: list[str] = []
+    above: list[str] = []
     try:
         for cells in reader:
             if 0 < len(cells) < len(header.names) and len(short_lines) < 2:
                 short_lines.append(line)
-            last_line, last = line, list(cells)
+            last_line, last, above = line, list(cells), last or above
             yield line, cells
             line = skipped + reader.line_num + 1
     except csv.Error as error:
@@ -115,12 +127,38 @@ def _numbered_rows(
             f"{name}, line {line}: a quoted cell does not close as it should ({error}). The file may be cut "
             "off: export it again, or mend that line."
         ) from None
-    if last and end == len(content) and short_lines == [last_line] and not _is_footer(last):
+    if last and end == len(content) and short_lines == [last_line] and not _is_footer(last, above):
         raise DataError(
             f"{name} looks cut off: its last line, {last_line}, has {len(last)} of {len(header.names)} cells. "
             "Export it again, or delete that line."
         )
 
 
-def _is_footer(cells: list[str]) -> bool:
-    return bool(re.search("total|sum|gesamt", cells[0], re.IGNORECASE)) or (len(cells) == 1 and " " in cells[0])
+def _is_footer(cells: list[str], above: list[str]) -> bool:
+    """Not if it is shaped like the start of the row above."""
+    if re.search(r"(?i)\b((sub)?totals?|summe?|gesamt\w*)\b", cells[0]):
+        return True
+    own, other = (re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", row[0][:200])) for row in (cells, above or [""]))
+    return len(cells) == 1 and " " in cells[0] and not other.startswith(own.rstrip())
+
+
+def read_alike(name: str, contents: list[bytes]) -> tuple[Table, np.ndarray] | None:
+    """Regular files that open with the same header, parsed as one; and how many rows each has."""
+    opening = contents[0][:_SAMPLE_BYTES].decode(errors="ignore")
+    separator = _likeliest_separator(opening)
+    sample = [cells for _, cells in _sample(opening, separator)]
+    first_line = contents[0][: contents[0].find(b"\n") + 1]
+    if not (
+        first_line and sample and header_merit(sample[0])[0] and all(each.startswith(first_line) for each in contents)
+    ):
+        return None
+    header = find_header(name, sample)
+    bodies = [each[len(first_line) :].rstrip(b"\r\n") for each in contents]
+    sizes = np.array([body.count(b"\n") + bool(body) for body in bodies])
+    check_shape(name, rows=int(sizes.sum()))
+    whole = b"\n".join(filter(None, bodies))
+    table = _read_regular(name, whole, len(whole), separator, header, 0) if header.first_row == 1 and whole else None
+    if table is None or len(table) != sizes.sum():
+        return None
+    lines = np.arange(len(table)) - np.repeat(starts_of(sizes)[:-1], sizes) + 2
+    return replace(table, lines=lines, separator=separator), sizes

@@ -6,7 +6,8 @@ from itertools import islice
 
 import numpy as np
 
-from pgfum_engine.base.errors import DataError
+from pgfum_engine.base.errors import DataError, flag
+from pgfum_engine.base.wording import counted
 from pgfum_engine.reading.limits import damaged
 
 _BINARY = re.compile(rb"[\x00-\x06\x0e-\x19]")
@@ -14,15 +15,18 @@ _PIECE = 1 << 24
 _WESTERN = "cp1252"
 _LATIN = [_WESTERN, "cp1250", "cp1254", "cp1257"]
 _OTHERS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "koi8-r", "gb18030", "big5", "cp932", "euc-jp", "cp949"]
+USUAL_ENCODINGS = ("utf-8", "utf-16", *_LATIN, *_OTHERS, "mac-roman", "cp850")
 _ACCENT = re.compile(rb"(?<![\x80-\xff])[\x80\xa0-\xff](?![\x80-\xff])")
 # A few accented names fit many encodings, so another must be this much likelier than the commonest.
 _CLEARLY = 1.6
 _SAMPLE_LINES = 1000
 
 
-def as_utf8(name: str, content: bytes) -> tuple[bytes, tuple[str, ...]]:
+def as_utf8(name: str, content: bytes, given: str | None = None) -> tuple[bytes, tuple[str, ...]]:
     notes: tuple[str, ...] = ()
-    if encoding := _wide_encoding(content[:4000]):
+    if given:
+        content, notes = _decoded(name, content, given).encode(errors="replace"), (f"The file was read as {given}.",)
+    elif encoding := _wide_encoding(content[:4000]):
         try:
             content = content.decode(encoding).encode()
         except UnicodeError:
@@ -33,9 +37,25 @@ def as_utf8(name: str, content: bytes) -> tuple[bytes, tuple[str, ...]]:
         raise DataError(f"{name} is not text or a table that we can read. Export it as CSV, Excel or Parquet.")
     if not content.isascii() and not _is_utf8(name, content):
         encoding = _detected(content)
-        content = content.decode(encoding, errors="replace").encode()
-        notes = (f"The file is not UTF-8, so it was read as {encoding}.",)
+        text = content.decode(encoding, errors="replace")
+        unknown = text.count("\ufffd")
+        misfits = f", which {counted(unknown, 'byte')} did not fit" if unknown else ""
+        content = text.encode()
+        notes = (
+            (
+                f"The file is not UTF-8, so it was read as {encoding}{misfits}. If names look wrong, set "
+                f"{flag('encoding')}."
+            ),
+        )
     return content, notes
+
+
+def _decoded(name: str, content: bytes, encoding: str) -> str:
+    try:
+        return content.decode(encoding)
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise DataError(f"{name}, line {line} is not {encoding}. Give another {flag('encoding')}, or none.") from None
 
 
 def _wide_encoding(opening: bytes) -> str | None:

@@ -7,51 +7,83 @@ import re
 import zipfile
 import zlib
 from dataclasses import replace
+from typing import NamedTuple
 
-from pgfum_engine.base.errors import DataError, listed
+from pgfum_engine.base.errors import DataError
+from pgfum_engine.model.read_options import ReadOptions
 from pgfum_engine.model.table import Table
-from pgfum_engine.reading import typed
+from pgfum_engine.reading.cells import read_parquet
 from pgfum_engine.reading.delimited import read_delimited
 from pgfum_engine.reading.encodings import as_utf8
+from pgfum_engine.reading.excel import check_is_workbook, read_excel
+from pgfum_engine.reading.layouts import is_arules, read_arules
 from pgfum_engine.reading.limits import check_size, damaged
 from pgfum_engine.reading.notations import is_spmf, read_notation, read_spmf
+from pgfum_engine.reading.records import read_json, read_xes
 
-_JSON_OBJECT = re.compile(rb'\s*\{\s*"(?:[^"\\\n]|\\.)*"\s*:[^\n]*"|\s*\{\s*"[^"\n]*"\s*:\s*["\[{]')
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_JSON = re.compile(rb'\[\s*\{|\{\s*\n\s*"|\{\s*"[^"\n]*"\s*:\s*["\[{]|\{\s*"(?:[^"\\\n]|\\.)*+"\s*:[^\n{}"]*,\s*"')
+_XES = re.compile(rb"(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*+(<!DOCTYPE|<log[\s>])", re.DOTALL)
+_OLD_EXCEL, _ZIP = b"\xd0\xcf\x11\xe0", (b"PK\x03\x04", b"PK\x05\x06")
 _MOST_WRAPPERS = 3
 _PIECE = 1 << 24
 
 
-def open_table(name: str, content: bytes, sheet: str | None = None) -> Table:
+class File(NamedTuple):
+    name: str
+    content: bytes
+
+    @property
+    def is_text(self) -> bool:
+        return not self.content.startswith((_OLD_EXCEL, b"PAR1", *_ZIP))
+
+
+def is_data_name(path: str) -> bool:
+    """Not a folder, a hidden or lock file, or a note that came with the data."""
+    return not re.search(r"(?i)/$|(^|/)(\.|~\$|__MACOSX/|_SUCCESS|readme|licen[cs]e|thumbs\.db|desktop\.ini)", path)
+
+
+def unpacked(file: File, depth: int = 0) -> list[File]:
+    """The file itself, or what its gzip or zip holds."""
+    name, content = file
     check_size(name, len(content))
-    for _ in range(_MOST_WRAPPERS):
-        if content.startswith(b"\x1f\x8b"):
-            content = _gunzipped(name, content)
-        elif content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-            member = _only_member(name, content)
-            if member is None:
-                return typed.read_excel(name, content, sheet)
-            content = member
-    if content.startswith(_OLD_EXCEL):
-        return typed.read_excel(name, content, sheet)
+    if depth < _MOST_WRAPPERS and content.startswith(b"\x1f\x8b"):
+        return unpacked(File(name, _gunzipped(name, content)), depth + 1)
+    if depth == _MOST_WRAPPERS or not content.startswith(_ZIP) or (members := _members(name, content)) is None:
+        return [file]
+    files: list[File] = []
+    for member in members:
+        files += unpacked(member if len(members) > 1 else File(name, member.content), depth + 1)
+        check_size(name, sum(len(each.content) for each in files))
+    return files
+
+
+def read_file(file: File, options: ReadOptions) -> Table:
+    """Of one that is unpacked."""
+    name, content = file
     if content.startswith(b"PAR1"):
-        return typed.read_parquet(name, content)
-    content, notes = as_utf8(name, content)
-    table = _read_text(name, content)
+        return read_parquet(name, content)
+    if not file.is_text:
+        return read_excel(name, content, options.sheet)
+    content, notes = as_utf8(name, content, options.encoding)
+    table = _read_text(name, content, options.layout)
     return replace(table, notes=notes + table.notes)
 
 
-def _read_text(name: str, content: bytes) -> Table:
+def _read_text(name: str, content: bytes, layout: str | None) -> Table:
     opening = content[:100_000].lstrip()
     if not opening:
         raise DataError(f"{name} is empty. Export it again with its data.")
-    if _JSON_OBJECT.match(opening) and (b'",' in opening or b', "' in opening or b',"' in opening):
-        return typed.read_json_lines(name, content)
-    if re.match(rb"\[\s*\{|\{\s*\n", opening):
-        raise DataError(f"{name} is one JSON document. Save it as JSON Lines, an object per line, or as CSV.")
+    if layout == "baskets":
+        return read_delimited(name, content, layout)
+    if _JSON.match(opening):
+        return read_json(name, content)
+    if _XES.match(opening) and b"<log" in opening:
+        return read_xes(name, content)
     if opening.startswith(b"{"):
         return read_notation(name, content.decode())
-    return read_spmf(name, content) if is_spmf(content) else read_delimited(name, content)
+    if is_spmf(content):
+        return read_spmf(name, content)
+    return read_arules(name, content) if is_arules(opening) else read_delimited(name, content, layout)
 
 
 def _gunzipped(name: str, content: bytes) -> bytes:
@@ -66,20 +98,17 @@ def _gunzipped(name: str, content: bytes) -> bytes:
     return unpacked.getvalue()
 
 
-def _only_member(name: str, content: bytes) -> bytes | None:
-    """The one file in a zip archive, or None when the archive is a workbook."""
+def _members(name: str, content: bytes) -> list[File] | None:
+    """None when the archive is a workbook."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             check_size(name, sum(member.file_size for member in archive.infolist()))
             if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-                typed.check_workbook(name, archive)
+                check_is_workbook(name, archive)
                 return None
-            members = [path for path in archive.namelist() if not re.search(r"/$|(^|/)(\.|__MACOSX/)", path)]
-            if len(members) > 1:
-                members = [path for path in members if not re.search(r"(?i)(^|/)(readme|licen[cs]e)", path)]
-            if len(members) != 1:
-                raise DataError(f"{name} must hold one file, not {listed(members) or 'none'}. Zip the log alone.")
-            return archive.read(members[0])
+            if not (paths := list(filter(is_data_name, archive.namelist()))):
+                raise DataError(f"{name} holds no data file. Zip the log again.")
+            return [File(path, archive.read(path)) for path in paths]
     except (zipfile.BadZipFile, OSError, EOFError, ValueError, zlib.error, lzma.LZMAError):
         raise damaged(name, "zip or Excel") from None
     except RuntimeError:

@@ -11,12 +11,12 @@ import pyarrow as pa
 from pgfum_engine.base.errors import DataError
 from pgfum_engine.base.wording import counted
 from pgfum_engine.model.table import Column, Table
-from pgfum_engine.reading.limits import check_shape
+from pgfum_engine.reading.limits import MAX_COLUMNS, check_shape
 from pgfum_engine.reading.vocabulary import is_known
 
 SAMPLE_ROWS = 100
 _CHUNK_ROWS = 50_000
-_FIGURES = re.compile(r"[\W\dTZ]*\d[\W\dTZ]*")
+FIGURES = re.compile(r"[\WTZ]*+\d[\W\dTZ]*+")
 
 NumberedRow = tuple[int, list[str]]
 
@@ -29,8 +29,8 @@ class Header(NamedTuple):
 
 
 def header_merit(row: Sequence[str]) -> tuple[bool, bool, int]:
-    cells = [cell.strip() for cell in row if cell.strip()]
-    is_words = len(cells) > 1 and not any(_FIGURES.fullmatch(cell) for cell in cells)
+    cells = [cell.strip() for cell in row[: 2 * MAX_COLUMNS] if cell.strip()]
+    is_words = len(cells) > 1 and not any(FIGURES.fullmatch(cell) for cell in cells)
     return (is_words and sum(map(is_known, cells)) > 1) or sum(map(is_known, cells)) > 2, is_words, len(cells)
 
 
@@ -94,5 +94,9 @@ def table_of_rows(name: str, header: Header, rows: Iterable[NumberedRow]) -> Tab
     return Table(name, columns, np.concatenate(lines), header.notes, overlong=np.array(overlong, np.int64))
 
 
+class NoRowsError(DataError):
+    """Among many files, that is only a day without sales."""
+
+
 def no_rows(name: str) -> DataError:
-    return DataError(f"{name} has a header but no rows. Export it again with its data.")
+    return NoRowsError(f"{name} has a header but no rows. Export it again with its data.")

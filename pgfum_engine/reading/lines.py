@@ -4,17 +4,20 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pgfum_engine.base.errors import DataError, SettingsError, listed, named, quoted
+from pgfum_engine.base.errors import DataError, SettingsError, flag, listed, named, quoted
+from pgfum_engine.base.wording import counted, money, percent
 from pgfum_engine.model.database import MICROSECONDS_PER_DAY
 from pgfum_engine.model.ledger import Fate
 from pgfum_engine.model.names import NameIndex
-from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.model.read_options import WHOLE_BASKET, ReadOptions
 from pgfum_engine.model.table import Table
+from pgfum_engine.reading.behaviour import orders_of
+from pgfum_engine.reading.joins import matching_rows
 from pgfum_engine.reading.names import Names, read_ids, read_items
 from pgfum_engine.reading.numbers import matches, read_numbers
 from pgfum_engine.reading.times import NO_MOMENT, read_clocks, read_moments
+from pgfum_engine.reading.vocabulary import TOTAL
 
-_TOTAL = r"(?i)\b(sub-?totals?|totals?|sum|summe|zwischensumme|gesamt\w*|ergebnis)\b"
 _NEED_DATES = ("period", "since", "until", "split_pause", "split_period", "clock")
 
 
@@ -40,16 +43,20 @@ class Lines:
 
 def read_lines(table: Table, options: ReadOptions) -> Lines:
     roles = options.columns
-    sequences = read_ids(roles["sequence"], table.columns[roles["sequence"]])
-    items = read_items(table.columns[roles["item"]])
+    sequences = read_ids(
+        roles["sequence"], table.columns[roles["sequence"]], nobodies=roles["sequence"] not in options.accept
+    )
+    whole = Names([WHOLE_BASKET], np.zeros(len(table), np.int32), [])
+    items = read_items(table.columns[options.item]) if options.item else whole
     baskets = read_ids(options.basket, table.columns[options.basket]) if options.basket else None
     notes = [*table.notes, *sequences.notes, *items.notes]
-    moments, are_dates = _moments(table, options, notes)
+    moments, are_dates = moments_of(table, options, notes)
     lines = Lines(sequences, items, baskets, moments, are_dates, np.zeros(len(table), np.int8), notes)
 
     lines.fates[table.overlong] = Fate.OVERLONG
     _mark_furniture(table, options, lines)
     lines.leave_out(_filtered(table, options, lines), Fate.FILTERED)
+    unmatched = _mark_unmatched(table, options, lines)
     lines.leave_out(sequences.codes < 0, Fate.NO_CUSTOMER)
     lines.leave_out(items.codes < 0, Fate.NO_ITEM)
     if baskets:
@@ -57,20 +64,54 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
     _read_amounts(table, options, lines)
     lines.leave_out(np.isnan(lines.amounts), Fate.BAD_VALUE)
     lines.leave_out(moments == NO_MOMENT, Fate.BAD_TIME)
-    lines.leave_out(lines.amounts == 0, Fate.ZERO)
+    if not options.keep_zero:
+        lines.leave_out(lines.amounts == 0, Fate.ZERO)
     lines.leave_out(lines.amounts < 0, Fate.NEGATIVE)
+    has_amount = table.columns[options.utility or options.price or roles["sequence"]].is_filled()
+    if lost := only_at_zero(lines.items, lines.fates, has_amount):
+        notes.append(
+            f"These items are always worth 0 or nothing, and so are in no pattern: {listed(lost)}. To keep them "
+            f"as steps, give {flag('keep_zero')}."
+        )
+    for join, rows in zip(table.joins, unmatched, strict=True):
+        kept = rows & (lines.fates == Fate.USED)
+        rest = (
+            (
+                f" Of the others, {counted(int(kept.sum()), 'row')} ({money(lines.amounts[kept].sum())}) are used "
+                f"with its columns blank."
+            )
+            if kept.any()
+            else ""
+        )
+        notes.append(f"{join.table.name} has the {quoted(join.ours)} of {percent(1 - rows.mean())} of the rows.{rest}")
     lines.amounts[np.isnan(lines.amounts) | np.isin(lines.fates, [Fate.BLANK, Fate.TOTAL, Fate.OVERLONG])] = 0
     return lines
 
 
-def _moments(table: Table, options: ReadOptions, notes: list[str]) -> tuple[np.ndarray, bool]:
+def only_at_zero(items: Names, fates: np.ndarray, has_amount: np.ndarray) -> list[str]:
+    """The items that were lost because their amounts are all 0 or blank."""
+    is_zero = (fates == Fate.ZERO) | ((fates == Fate.BAD_VALUE) & ~has_amount)
+    zero, used = (np.bincount(items.codes[rows], minlength=len(items.names)) for rows in (is_zero, fates == Fate.USED))
+    return [items.names[item] for item in np.flatnonzero((zero > 0) & (used == 0)).tolist()]
+
+
+def _mark_unmatched(table: Table, options: ReadOptions, lines: Lines) -> list[np.ndarray]:
+    """A row that a joined table lacks is left out only where a role needs that table. Returns them per join."""
+    unmatched = [matching_rows(table.columns[join.ours], join.table.columns[join.theirs]) < 0 for join in table.joins]
+    for join, rows in zip(table.joins, unmatched, strict=True):
+        if set(join.added) & set(options.columns.values()):
+            lines.leave_out(rows, Fate.NO_MATCH)
+    return unmatched
+
+
+def moments_of(table: Table, options: ReadOptions, notes: list[str]) -> tuple[np.ndarray, bool]:
     values, are_dates = np.arange(len(table)), False
     if options.time is None:
         each = "baskets follow" if options.basket else "each row is a basket, in"
         notes.append(f"There is no time column: {each} the row order of the file.")
     else:
         column = table.columns[options.time]
-        moments = read_moments(table.name, options.time, column, options.date_order)
+        moments = read_moments(table.name, options.time, column, options.date_order, table.serial_shift)
         values, are_dates = moments.values[column.codes], moments.are_dates
         if moments.note and not table.roles:
             notes.append(moments.note)
@@ -90,12 +131,12 @@ def _mark_furniture(table: Table, options: ReadOptions, lines: Lines) -> None:
     undated = lines.moments == NO_MOMENT if options.time else np.ones(len(table), dtype=bool)
     suspects = np.flatnonzero(undated & ((lines.sequences.codes < 0) | (lines.items.codes < 0)))
     if len(suspects):
-        cells = [column.texts.take(column.codes[suspects]) for column in table.columns.values()]
-        lines.fates[suspects[np.any([matches(texts, _TOTAL) for texts in cells], axis=0)]] = Fate.TOTAL
+        cells = [column.texts.take(column.codes[suspects]) for column in table.source.cells.values()]
+        lines.fates[suspects[np.any([matches(texts, rf"(?i)\b{TOTAL}\b") for texts in cells], axis=0)]] = Fate.TOTAL
         lines.fates[suspects[~np.any([matches(texts, r"\S") for texts in cells], axis=0)]] = Fate.BLANK
     if not table.roles and undated.any():
         roles = options.columns
-        is_header = lines.sequences.marks([roles["sequence"]]) & lines.items.marks([roles["item"]])
+        is_header = lines.sequences.marks([roles["sequence"]]) & lines.items.marks([roles.get("item", WHOLE_BASKET)])
         lines.leave_out(undated & is_header, Fate.TOTAL)
 
 
@@ -128,6 +169,9 @@ def _read_amounts(table: Table, options: ReadOptions, lines: Lines) -> None:
         lines.notes.append("Each row counts as 1, so regions only tell single events from repeated ones.")
     elif options.utility:
         lines.amounts = read_numbers(table, options.utility, options.decimal)
+        if options.order_amount:
+            lines.amounts = shared_out(table, options, lines.amounts)
+            lines.notes.append(f"{quoted(options.utility)} is the amount of a whole order. Its lines share it equally.")
     else:
         if options.quantity:
             quantities = read_numbers(table, options.quantity, options.decimal)
@@ -138,6 +182,21 @@ def _read_amounts(table: Table, options: ReadOptions, lines: Lines) -> None:
         # A return may carry its sign in the quantity, the price or both.
         lines.amounts = np.abs(quantities * units) * np.where((quantities < 0) | (units < 0), -1, 1)
         lines.quantities = quantities
+    if options.negate:
+        lines.amounts = 0.0 - lines.amounts
+    if options.keep_zero and options.utility:
+        lines.amounts[~table.columns[options.utility].is_filled()] = 0
+    elif options.keep_zero and options.price and options.quantity:
+        lines.amounts[~(table.columns[options.price].is_filled() & table.columns[options.quantity].is_filled())] = 0
+
+
+def shared_out(table: Table, options: ReadOptions, amounts: np.ndarray) -> np.ndarray:
+    """Each order's amount, once, in equal parts over its lines."""
+    orders = orders_of(table, options.columns)
+    first = np.full(orders.max() + 1, np.nan)
+    known = np.flatnonzero(~np.isnan(amounts))[::-1]
+    first[orders[known]] = amounts[known]
+    return np.asarray((first / np.bincount(orders))[orders])
 
 
 def _profits(options: ReadOptions, lines: Lines) -> np.ndarray:

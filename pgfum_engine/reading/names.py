@@ -9,13 +9,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pgfum_engine.base.arrays import run_starts
-from pgfum_engine.base.errors import listed, quoted
+from pgfum_engine.base.errors import flag, listed, quoted
 from pgfum_engine.base.wording import counted
 from pgfum_engine.model.names import NameIndex, name_key
 from pgfum_engine.model.table import Column, Table
 from pgfum_engine.reading.numbers import matches
 
 PLACEHOLDER = r"(?i)^\s*(|na|n/a|#n/a|nan|null|none|<na>|\\N)\s*$"
+_NOBODY = (
+    r"(?i)^[-–—?.*_/#\s]+$|^\W*(n/a|nan|null|none|nil|undefined|unknown|missing|blank|empty|not[ _]?(set|provided|"
+    r"available|known|assigned)|(guest|anon(ym(ous)?)?|walk[- ]?in|cash|unknown)([ _](customer|user|sale|checkout))?|"
+    r"no[ _](customer|card)|"
+    r"gast|laufkunde|barverkauf|unbekannt|散客|游客)\W*$"
+)
 # With fewer numeric ids than this, NA may well be one more name.
 _ENOUGH_NUMBERS = 5
 
@@ -44,8 +50,8 @@ def _cleaned(column: Column) -> pa.Array:
     return texts
 
 
-def read_ids(title: str, column: Column) -> Names:
-    """In natural order: 2 comes before 10."""
+def read_ids(title: str, column: Column, *, nobodies: bool = False) -> Names:
+    """In natural order: 2 comes before 10. With `nobodies`, words that stand for no customer count as blank."""
     texts = _cleaned(column)
     notes = []
     counts = column.counts()
@@ -55,6 +61,13 @@ def read_ids(title: str, column: Column) -> Names:
     if spelt_out.any() and is_number.sum() >= _ENOUGH_NUMBERS and counts[others].sum() <= len(column.codes) // 100:
         notes.append(f"In column {quoted(title)}, {listed(texts.filter(spelt_out))} among numbers counts as blank.")
         texts = pc.if_else(is_placeholder, "", texts)
+    is_nobody = nobodies & matches(texts, _NOBODY) & (counts > 0)
+    if is_nobody.any() and ((counts > 0) & ~is_nobody & ~is_placeholder).sum() > 1:
+        notes.append(
+            f"In column {quoted(title)}, {listed(texts.filter(is_nobody))} counts as no customer. If it is one, "
+            f"give {flag('accept')} {quoted(title)}."
+        )
+        texts = pc.if_else(is_nobody, "", texts)
     merged = Column.of(texts)
     order = pc.sort_indices(
         pa.table({"size": pc.utf8_length(merged.texts), "text": merged.texts}),

@@ -12,9 +12,11 @@ from pgfum_engine.model.table import Column, Table
 from pgfum_engine.reading.grid import Header, table_of_rows
 from pgfum_engine.reading.limits import check_shape
 
-_ROLES = {"sequence": "sequence", "time": "position", "item": "item"}
+# The customer column of a format that has a customer per line.
+NUMBERED = "sequence"
+_ROLES = {"sequence": NUMBERED, "time": "position", "item": "item"}
 _SPMF_START = re.compile(
-    rb"(?:[ \t]*+(?:[#%@][^\r\n]*+)?+[\r\n]++)*+[ \t]*+(?:\d++(?:\[[^\]\s]*+\])?+[ \t]++)++-[12]\s"
+    rb"(?:[ \t]*+(?:[#%@][^\r\n]*+)?+[\r\n]++)*+[ \t]*+(?:<\d++>[ \t]++)?+(?:\d++(?:\[[^\]\s]*+\])?+[ \t]++)++-[12]\s"
 )
 _SPMF_ITEM = r"^(?P<item>\d+)(?:\[(?P<utility>-?\d+\.?\d*(?:[eE][-+]?\d+)?)\])?$"
 _ITEM_NAME = re.compile(r"@ITEM=(\d+)=(.+)")
@@ -46,7 +48,8 @@ def read_spmf(name: str, content: bytes) -> Table:
     is_item, ends_basket = marks(parts.is_valid()), marks(pc.equal(words.texts, "-1"))
     ends_line = marks(pc.equal(words.texts, "-2"))
     is_total = marks(pc.starts_with(words.texts, "SUtility:", ignore_case=True))
-    for word in np.flatnonzero(~(is_item | ends_basket | ends_line | is_total))[:1]:
+    is_time = marks(pc.match_substring_regex(words.texts, r"^<\d{1,18}>$"))
+    for word in np.flatnonzero(~(is_item | ends_basket | ends_line | is_total | is_time))[:1]:
         refuse(line_of[word], f"cannot read {quoted(words.cell(word))}")
     last_words = split.offsets.to_numpy()[1:] - 1
     is_closed = ends_line[last_words - is_total[last_words]]
@@ -68,6 +71,12 @@ def read_spmf(name: str, content: bytes) -> Table:
         "position": _counting(positions),
         "item": Column(items, ids.codes[row_words]),
     }
+    if is_time.any():
+        stamps = np.maximum.accumulate(np.where(is_time, np.arange(len(is_time)), 0))[rows]
+        for row in np.flatnonzero(~is_time[stamps] | (baskets_before[stamps] != baskets_before[rows]))[:1]:
+            refuse(row_lines[row], "an itemset has no <time>, unlike others")
+        used, codes = np.unique(words.codes[stamps], return_inverse=True)
+        columns["position"] = Column(pc.utf8_trim(words.texts.take(used), "<>"), codes.astype(np.int32))
     utilities = Column.of(parts.field("utility").fill_null(""))
     has_utility = marks(pc.not_equal(parts.field("utility"), ""))[rows]
     if not has_utility.any():

@@ -8,11 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pgfum_engine.base.errors import AmbiguousDataError, quoted
-from pgfum_engine.model.table import Table
+from pgfum_engine.model.table import Column, Table
 
 # Larger amounts are ids in the wrong column, and could overflow a sum.
 LARGEST = 1e18
 _CURRENCY = r"(?i)[A-Z]{0,2}\p{Sc}|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|BRL|kr\.?|zł|Kč|Rs\.?|Fr\."
+_SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥"}
 _SPACE = r"[\s\p{Zs}]"
 _EXPONENT = r"([eE][-+]?\d{1,3})?"
 _WITH_POINT = rf"^((\d+|[1-9]\d{{0,2}}(,\d{{2,3}})*,\d{{3}})(\.\d*)?|\.\d+){_EXPONENT}$"
@@ -69,6 +70,13 @@ def read_both_ways(texts: pa.Array) -> Readings:
         return np.where(numbers > LARGEST, np.nan, np.where(negative, -numbers, numbers))
 
     return Readings(values(_WITH_POINT, ","), values(_WITH_COMMA, "."))
+
+
+def currency_signs(column: Column, rows: np.ndarray) -> list[str]:
+    """Those that the marked rows are written with."""
+    texts = column.texts.filter(np.bincount(column.codes[rows], minlength=len(column.texts)) > 0)
+    found = pc.extract_regex(texts, f"(?P<sign>{_CURRENCY})").flatten()[0].drop_null().unique().to_pylist()
+    return sorted({_SAME_CURRENCY.get(sign.upper(), sign.upper()) for sign in found})
 
 
 def read_numbers(table: Table, title: str, decimal: str | None) -> np.ndarray:

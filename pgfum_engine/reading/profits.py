@@ -9,12 +9,13 @@ import pandas as pd
 
 from pgfum_engine.base.errors import DataError, quoted
 from pgfum_engine.base.files import PathLike, read_bytes
+from pgfum_engine.model.read_options import ReadOptions
 from pgfum_engine.model.table import Table
 from pgfum_engine.reading import vocabulary
-from pgfum_engine.reading.formats import open_table
+from pgfum_engine.reading.cells import read_frame
 from pgfum_engine.reading.names import read_items
 from pgfum_engine.reading.numbers import read_numbers
-from pgfum_engine.reading.typed import read_frame
+from pgfum_engine.reading.sources import open_table
 
 ProfitSource: TypeAlias = PathLike | pd.DataFrame | Mapping[Any, float]
 
@@ -24,7 +25,7 @@ def read_profits(source: ProfitSource, decimal: str | None = None) -> Mapping[st
         return profits_of(read_frame("the profit table", source), decimal)
     if isinstance(source, Mapping | pd.Series):
         return dict(source)
-    return profits_of(open_table(Path(source).name, read_bytes(source)), decimal)
+    return profits_of(open_table(Path(source).name, read_bytes(source), ReadOptions(layout="lines")), decimal)
 
 
 def profits_of(table: Table, decimal: str | None = None) -> dict[str, float]:

@@ -1,47 +1,34 @@
 """From a source and choices to a database: the one way in, for the library, the command and the dashboard."""
 
-import os
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from pgfum_engine.base.errors import AmbiguousDataError, SettingsError
-from pgfum_engine.base.files import PathLike, read_bytes
+from pgfum_engine.base.errors import AmbiguousDataError, SettingsError, named
 from pgfum_engine.model.database import Database
-from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.model.read_options import OPENING, ReadOptions
 from pgfum_engine.model.table import Table
 from pgfum_engine.reading.building import build_database
-from pgfum_engine.reading.formats import open_table
+from pgfum_engine.reading.joins import lookups_of, rejoined, with_lookups
 from pgfum_engine.reading.numbers import read_both_ways
 from pgfum_engine.reading.profits import read_profits
 from pgfum_engine.reading.roles import column_named, guess_roles
+from pgfum_engine.reading.sources import Source, table_of
 from pgfum_engine.reading.times import read_moments
-from pgfum_engine.reading.typed import read_frame
 
 # A filter that goes by a role, and that role.
-_EXCLUSIONS = {"exclude": "item", "exclude_sequence": "sequence"}
-
-
-def table_of(source: PathLike | pd.DataFrame, sheet: str | None = None) -> Table:
-    if isinstance(source, pd.DataFrame):
-        return read_frame("the DataFrame", source)
-    if not isinstance(source, str | os.PathLike):
-        raise SettingsError(f"read takes a path or a DataFrame, not a {type(source).__name__}.")
-    return open_table(Path(source).name, read_bytes(source), sheet)
+EXCLUSIONS = {"exclude": "item", "exclude_sequence": "sequence"}
 
 
 def with_choices(options: ReadOptions, choices: dict[str, Any]) -> ReadOptions:
     if choices.get("profits") is not None:
         choices = choices | {"profits": read_profits(choices["profits"], choices.get("decimal"))}
-    return options.changed(**choices)
+    return options.changed(**{name: value for name, value in choices.items() if name != "join"})
 
 
 def for_same_rows(table: Table, options: ReadOptions, choices: dict[str, Any]) -> ReadOptions:
     """Other choices for the same table. What was left out stays out when another column takes over a role."""
-    for name, role in _EXCLUSIONS.items():
+    for name, role in EXCLUSIONS.items():
         old = getattr(options, role)
         new = choices.get(role) and column_named(table, choices[role], role)
         if role in choices and old and new != old:
@@ -52,18 +39,31 @@ def for_same_rows(table: Table, options: ReadOptions, choices: dict[str, Any]) -
     return with_choices(options, choices)
 
 
+def read_source(source: Source, choices: dict[str, Any]) -> Database:
+    options = with_choices(ReadOptions(), choices)
+    table = with_lookups(table_of(source, options), lookups_of(choices.get("join", ()), options))
+    return build_database(table, options)
+
+
 def reread(database: Database, choices: dict[str, Any]) -> Database:
-    if choices.get("sheet", database.options.sheet) != database.options.sheet:
-        raise SettingsError("A project holds only the sheet that was read. For another, read the workbook.")
-    options = for_same_rows(database.table, database.options, choices)
-    return database if options == database.options else build_database(database.table, options)
+    for name in OPENING:
+        if choices.get(name, getattr(database.options, name)) != getattr(database.options, name):
+            raise SettingsError(
+                f"A project holds its rows as they were read. For another {named(name)}, read the file."
+            )
+    table = database.table
+    if lookups := lookups_of(choices.get("join", ()), database.options):
+        table = rejoined(table, table.joins, lookups)
+    options = for_same_rows(table, database.options, choices)
+    return database if table is database.table and options == database.options else build_database(table, options)
 
 
 def read_like(model: Database, table: Table, choices: dict[str, Any]) -> Database:
-    """Another table under the model's choices, and under what its rows showed where the new ones show nothing.
+    """Another table under the model's choices and joins, and under what its rows showed where new ones do not.
 
     The model's first and last day are dropped: they would leave nothing of next month's file.
     """
+    table = rejoined(table, table.joins or model.table.joins, lookups_of(choices.get("join", ()), model.options))
     options = guess_roles(table, with_choices(replace(model.options, since=None, until=None), choices))
     shown = _evidence(table, options)
     learnt = {

@@ -7,7 +7,7 @@ from pgfum_engine.model.database import Database
 from pgfum_engine.model.read_options import ReadOptions
 from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.profits import read_profits
-from pgfum_engine.reading.read import table_of
+from pgfum_engine.reading.sources import table_of
 
 DEMO_FILE = "complete_journey.parquet"
 DEMO_CREDIT = (

@@ -23,6 +23,16 @@ _CLOCK = (
 _DATE_AND_CLOCK = rf"^(?P<day>.*?)(?:(?:^|[T\s,_]+)(?:at )?{_CLOCK}(?P<year> \d{{4}})?)?$"
 _NUMERIC_DAY = re.compile(r"(\d{1,4})[-./] ?(\d\d?)[-./] ?(\d{1,4})\.?|(\d{4})(\d\d)(\d\d)|(\d{4})[-/](\d\d?)", re.A)
 _NUMBER = r"^-?\d{1,19}([.,]\d+)?([eE]\+?\d\d?)?$"
+_ORDER_TITLE = re.compile(r"(?i)(id|no|nr|number|position|step|order|invoice)\W*$")
+_COMPACT = r"^((?:19|20)\d\d)-?(0[1-9]|1[0-2])-?([0-2]\d|3[01])[T _-]?([01]\d|2[0-3])\.?([0-5]\d)"
+# Without signs, in Chinese or Japanese, and as web servers and SAS write them.
+_OTHER_FORMS = {
+    _COMPACT + r"\.?([0-5]\d(?:\.\d+)?)(Z|[-+][\d:]+)?$": r"\1-\2-\3 \4:\5:\6\7",
+    _COMPACT + r"(Z|[-+][\d:]+)?$": r"\1-\2-\3 \4:\5\6",
+    r"^(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일] ?": r"\1-\2-\3 ",
+    r"^\[?(\d\d?)/?([A-Za-z]{3})/?(\d{4}):(\d\d:[^\]]*)\]?$": r"\1 \2 \3 \4",
+    r"^(\d\d)([A-Za-z]{3})(\d{4})$": r"\1 \2 \3",
+}
 _EPOCH = date(1970, 1, 1).toordinal()
 # (what it is, least, greatest, microseconds per unit, the value on 1970-01-01)
 _SCALES = [
@@ -30,6 +40,7 @@ _SCALES = [
     ("epoch seconds", 3e8, 4e9, _SECOND, 0),
     ("epoch milliseconds", 3e11, 4e12, 1000, 0),
     ("epoch microseconds", 3e14, 4e15, 1, 0),
+    ("epoch nanoseconds", 3e17, 4e18, 0.001, 0),
 ]
 
 
@@ -60,15 +71,20 @@ class Moments(NamedTuple):
     """Where it matters: as given, or as the dates showed."""
 
 
-def read_moments(where: str, title: str, column: Column, date_order: str | None) -> Moments:
+def read_moments(where: str, title: str, column: Column, date_order: str | None, serial_shift: int = 0) -> Moments:
     texts = pc.utf8_trim_whitespace(column.texts)
     try:
         return Moments(texts.cast(pa.timestamp("us")).cast(pa.int64()).to_numpy(), True)
     except pa.ArrowInvalid:
         pass  # Not plain ISO throughout.
+    if not _ORDER_TITLE.search(title):
+        for form, usual in _OTHER_FORMS.items():
+            if matches(texts[:200], form).any():
+                texts = pc.utf8_trim_whitespace(pc.replace_substring_regex(texts, form, usual))
     counts = column.counts()
     is_number = matches(texts, _NUMBER)
     numbers = pc.replace_substring(pc.if_else(is_number, texts, "nan"), ",", ".").cast(pa.float64()).to_numpy()
+    numbers = numbers + serial_shift * ((numbers >= _SCALES[0][1]) & (numbers <= _SCALES[0][2]))
     if counts[is_number].sum() > counts[matches(texts, r"\d[-./: ]+\w") & ~is_number].sum() and (
         counts[is_number].sum() >= counts[~is_number & matches(texts, r"\d")].sum()
     ):
@@ -83,7 +99,7 @@ def read_moments(where: str, title: str, column: Column, date_order: str | None)
     return _from_labels(title, texts)
 
 
-def _scaled(numbers: np.ndarray, least: float, greatest: float, unit: int, origin: int) -> np.ndarray:
+def _scaled(numbers: np.ndarray, least: float, greatest: float, unit: float, origin: int) -> np.ndarray:
     inside = (numbers >= least) & (numbers <= greatest)
     moments = (np.where(inside, numbers, origin) - origin) * unit
     # A serial has too few digits for more than whole seconds.
@@ -92,8 +108,8 @@ def _scaled(numbers: np.ndarray, least: float, greatest: float, unit: int, origi
 
 
 def _from_numbers(title: str, texts: pa.Array, numbers: np.ndarray, counts: np.ndarray) -> Moments:
-    nearly_all = 0.9 * counts[np.isfinite(numbers)].sum()
-    if not re.search(r"(?i)(id|no|nr|number|position|step|order|invoice)\W*$", title):
+    nearly_all = (0.5 if re.search("(?i)dat[eu]", title) else 0.9) * counts[np.isfinite(numbers)].sum()
+    if not _ORDER_TITLE.search(title):
         if counts[(numbers > 19_000_100) & (numbers < 21_000_000)].sum() > nearly_all:
             days = _from_dates("", title, pc.replace_substring_regex(texts, r"\.0+$", ""), None)
             if counts[days.values != NO_MOMENT].sum() > nearly_all:
@@ -155,10 +171,19 @@ def _from_dates(where: str, title: str, texts: pa.Array, date_order: str | None)
     zones = Column.of(parts.field("zone").fill_null(""))
     offsets = np.array([_offset(zone) for zone in zones.texts.to_pylist()])[zones.codes]
     note = None
-    if len(np.unique(offsets[valid])) > 1:
+    if len(np.unique(offsets[valid])) > 1 and not _is_one_zone(values[valid], offsets[valid]):
         values -= offsets
         note = f"Column {quoted(title)} mixes time zone offsets, so its times were converted to UTC."
     return Moments(np.where(valid, values, NO_MOMENT), True, note, date_order)
+
+
+def _is_one_zone(local: np.ndarray, offsets: np.ndarray) -> bool:
+    """Two offsets an hour apart that take turns by season are daylight saving, and days stay local."""
+    order = np.argsort(local - offsets)
+    changes = np.flatnonzero(np.diff(offsets[order]))
+    years = np.ptp(local) / MICROSECONDS_PER_DAY / 365
+    keeps_order = len(local) > 50 or (np.diff(local[order])[changes] > 0).all()
+    return bool(np.ptp(offsets) == 3600 * _SECOND and len(changes) <= 2 * years + 2 and keeps_order)
 
 
 def _offset(zone: str) -> int:

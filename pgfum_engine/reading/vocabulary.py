@@ -1,22 +1,34 @@
 """The names that columns go by, most telling first."""
 
 import re
+from functools import lru_cache
 
+TOTAL = r"(sub-?totals?|totals?|sum|summe|zwischensumme|gesamt\w*|ergebnis)"
 _ID = "(id|uniqueid|no|nr|num|number|nummer|key|code|ref)"
-_WHO = "(customers?|cust|household|user|client|member|shopper|buyer|visitor|account|kunden?|patient|person)"
-_WHAT = "(items?|products?|prod|articles?|artikel|produkt|sku|stock|material)"
+_WHO = (
+    "(customers?|cust|household|user|client|member|shopper|buyer|visitor|account|kunden?|patient|person|player|"
+    "student|subscriber|donor|guest|card(holder)?)"
+)
+_WHAT = "((line)?items?|products?|prod|articles?|artikel|produkt|sku|stock|material)"
 
+_NO_MOMENT = "ship|deliver|birth|due|update|candidate|zone|lifetime|times$|time(on|spent|to|in)|duration|dwell|elapsed"
+_DURATION = (
+    "(.*(duration|dwell(time)?|timeon(page|site)|timespent|engagementtime|watchtime).*)|(.*(seconds|minutes|"
+    "points)|secs?|mins?)"
+)
 _NAMES = {
     "sequence": [
         f"(sequence|seq){_ID}?|sid",
         f"{_WHO}{_ID}",
         _WHO,
+        f"{_WHO}(pseudo|anonymous|unique)id|(distinct|anonymous|fullvisitor|cookie|device)id|case{_ID}?|caseconceptname",
         f"(session|visit){_ID}?",
-        f"{_WHO}(name|email)|email|uid",
+        f"{_WHO}(name|email)|(contact|buyer)?email(address)?|uid",
     ],
     "time": [
         "(order|invoice|transaction|purchase|event|sales?|bestell)?(datetime|timestamp|date|time|datum|day|zeit)",
-        "ts|when|(created|ordered|purchased)(at|on)?|(?!ship|deliver|birth|due).*(date|time|datum).*",
+        "ts|when|start|(created|ordered|purchased|paid|started|occurred|booked)(at|on)?(utc)?|"
+        f"(?!.*({_NO_MOMENT})).*(date|time|datum).*",
         "position|step|order|week|month|t|eid",
     ],
     "item": [
@@ -25,7 +37,7 @@ _NAMES = {
         "description",
         f"{_WHAT}{_ID}",
         f"{_WHAT}?(sub)?category.*|department",
-        "page|url|event(name|type)?|action",
+        "page(path|title|name|url|location)?|url|path|screen(name)?|activity|conceptname|event(name|type)?|action",
     ],
     "utility": [
         "utility",
@@ -33,15 +45,22 @@ _NAMES = {
         "(amount|sales|revenue|spend|spent|turnover|umsatz|betrag|montant)(eur|usd|gbp|chf)?",
     ],
     # These may be line amounts too, but a quantity with a price is the safer reading.
-    "weak utility": ["value|total|subtotal|paid|wert", "profit|margin", "(?!discount|tax).*(amount|revenue)"],
+    "weak utility": [
+        "value|total|subtotal|paid|wert",
+        "profit|margin",
+        "(?!discount|tax).*(amount|revenue)",
+        "(?!ship|unit).*costs?(total)?|charges?|fee",
+        _DURATION,
+    ],
     "quantity": ["quantity|qty|units|menge|anzahl|count", ".*(quantity|qty).*"],
     "price": [
         "unit(price|profit|value)|(price|profit)(each|perunit)|einzelpreis",
         "(price|preis)(eur|usd|gbp|chf)?",
         ".*price",
     ],
-    "basket": [f"(basket|order|invoice|receipt|transaction|ticket){_ID}?"],
+    "basket": [f"(basket|order|invoice|receipt|transaction|ticket|document|beleg){_ID}?"],
 }
+_LONGEST = 80
 _PATTERNS = {role: [re.compile(pattern) for pattern in patterns] for role, patterns in _NAMES.items()}
 
 
@@ -49,10 +68,26 @@ def squeezed(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.lower())
 
 
+@lru_cache(maxsize=20_000)
 def rank(role: str, name: str) -> int | None:
     """How well a column's name fits a role: 0 is best, and None is not at all."""
-    key = squeezed(name)
-    return next((place for place, pattern in enumerate(_PATTERNS[role]) if pattern.fullmatch(key)), None)
+    if len(name) > _LONGEST:
+        return None
+    # A nested field goes by its whole path, its last two parts or its last.
+    keys = [squeezed("".join(name.split(".")[start:])) for start in (0, -2, -1)]
+    return next((place for place, pattern in enumerate(_PATTERNS[role]) if any(map(pattern.fullmatch, keys))), None)
+
+
+def is_amount(name: str) -> bool:
+    return any(rank(role, name) is not None for role in ("utility", "weak utility", "price", "quantity"))
+
+
+def is_duration(name: str) -> bool:
+    return bool(re.fullmatch(_DURATION, squeezed(name[:_LONGEST])))
+
+
+def is_id(name: str) -> bool:
+    return bool(re.search(r"(?i:(^|[\W_])(id|uid|key|code|no|nr|number|zip|phone|ean|upc))$|[a-z](Id|ID)$", name[-30:]))
 
 
 def is_known(name: str) -> bool:

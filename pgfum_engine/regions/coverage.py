@@ -7,7 +7,7 @@ import numpy as np
 
 from pgfum_engine.base.wording import counted, money, percent
 from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.curves import Points, Regions, degrees_at, fuzzy_utilities
+from pgfum_engine.model.curves import Points, Regions, degrees_at
 from pgfum_engine.regions.fitting import round_amount
 
 _BINS = 48
@@ -42,11 +42,13 @@ def amounts_under(basis: Basis, item: str | None) -> np.ndarray:
 
 def histogram(amounts: np.ndarray, *, log: bool = False, reach: float = 0.0) -> Histogram:
     """`reach` is an amount that must be on the axis, such as a curve's last point."""
+    if not amounts.any():
+        amounts = np.append(amounts, 1.0)
     if log:
-        low = round_amount(float(np.quantile(amounts, 0.001)) / 1.5, 1)
+        low = round_amount(float(np.quantile(amounts[amounts > 0], 0.001)) / 1.5, 1)
         edges: np.ndarray = np.geomspace(low, 1.2 * max(amounts.max(), reach), _BINS + 1)
     else:
-        top = max(1.1 * float(np.quantile(amounts, _SHOWN_SHARE)), 1.2 * reach)
+        top = max(1.1 * float(np.quantile(amounts[amounts > 0], _SHOWN_SHARE)), 1.2 * reach)
         width = round_amount(top / _BINS, 1)
         edges = width * np.arange(int(top / width) + 2)
     counts, _ = np.histogram(np.maximum(amounts, edges[0]), edges)
@@ -56,8 +58,8 @@ def histogram(amounts: np.ndarray, *, log: bool = False, reach: float = 0.0) -> 
 def region_shares(regions: Regions, amounts: np.ndarray) -> list[RegionShare]:
     shares = []
     for name, points in regions.items():
-        values = fuzzy_utilities(points, amounts)
-        shares.append(RegionShare(name, points, float((values / amounts).mean()), float(values.sum() / amounts.sum())))
+        degrees = degrees_at(points, amounts)
+        shares.append(RegionShare(name, points, float(degrees.mean()), float(degrees @ amounts / (amounts.sum() or 1))))
     return shares
 
 
@@ -69,7 +71,8 @@ def coverage_warnings(regions: Regions, amounts: np.ndarray) -> list[str]:
     missed = amounts[~np.any(list(matches.values()), axis=0)]
     if len(missed):
         warnings.append(
-            f"No region covers {counted(len(missed), 'line')} ({percent(missed.sum() / amounts.sum())} of the money), "
+            f"No region covers {counted(len(missed), 'line')} "
+            f"({percent(missed.sum() / (amounts.sum() or 1))} of the money), "
             f"with amounts between {money(missed.min())} and {money(missed.max())}. They can be in no pattern."
         )
     return warnings

@@ -51,6 +51,8 @@ def fit_curves(database: Database, *, regions: int = 3, per_item: bool = False, 
 
 
 def fit_regions(amounts: np.ndarray, names: Sequence[str], method: str) -> dict[str, Points]:
+    if not amounts.all():  # Events without an amount fall in the lowest region, and do not shape it.
+        amounts = amounts[amounts > 0] if amounts.any() else np.ones(1)
     if len(names) == 1:
         return {names[0]: ((0.0, 1.0), (round_amount(float(amounts.max())), 1.0))}
     peaks = _rounded(_distinct(_peaks(amounts, len(names), method), amounts))

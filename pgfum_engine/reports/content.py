@@ -86,7 +86,11 @@ class Report:
             stops += self._highlights.warnings
         if not self._stars and self._highlights.chosen and self._highlights.shows_nothing:
             stops.append(self._highlights.remarks[0])
-        return [*stops, *filter(None, [loss_warning(self.result.database)])]
+        return [
+            *stops,
+            *(doubt.text for doubt in self.result.database.doubts),
+            *filter(None, [loss_warning(self.result.database)]),
+        ]
 
     @cached_property
     def exhibits(self) -> list[Exhibit]:
@@ -171,7 +175,7 @@ class Report:
                 "item": list(pattern.items) * match.support,
                 "region": [fitem.region for fitem in pattern.fitems] * match.support,
                 "money": amounts,
-                "degree": tidy(match.terms.ravel() / amounts),
+                "degree": tidy(match.degrees.ravel()),
                 "fuzzy_utility": tidy(match.terms.ravel()),
             }
         )
@@ -197,7 +201,7 @@ def about(result: Result, *, customer_ids: bool = False) -> dict[str, list[str]]
     if len(ledger) == 1:
         ledger.append("No row was left out.")
     own = [f"{counted(len(curves.items), 'item')} with curves of their own."] if curves.items else []
-    notes = database.notes if customer_ids else database.shareable_notes
+    notes = database.shareable_notes + (database.private_notes if customer_ids else ())
     return {
         "The data": [overview_in_words(database), f"A line's amount is {value_in_words(database)}.", *notes],
         "What was left out": [
@@ -233,6 +237,7 @@ def _choices(database: Database, customer_ids: bool) -> list[str]:
         "Baskets by": options.period or options.basket,
         "Histories split by": options.split_period,
         "Histories split at a pause of days": options.split_pause,
+        "Looked up": ", ".join(f"{join.ours} in {join.table.name}" for join in database.table.joins),
         "Returns": options.returns == "net" and "set against earlier purchases",
     }
     return [f"{name}: {value}." for name, value in choices.items() if value]
@@ -241,7 +246,7 @@ def _choices(database: Database, customer_ids: bool) -> list[str]:
 def _may_identify(database: Database, column: str, names: tuple[str, ...]) -> bool:
     table, roles = database.table, database.options.columns
     title = column_named(table, column, "where")
-    if title in (roles["sequence"], roles["item"]):
+    if title in (roles["sequence"], roles.get("item")):
         return title == roles["sequence"]
     values, customers = read_items(table.columns[title]), table.columns[roles["sequence"]].codes
     return any(len(np.unique(customers[values.marks([name])])) < _CROWD for name in names)

@@ -2,14 +2,12 @@
 
 import io
 import shlex
-from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
-from pgfum_engine.base.errors import flag
 from pgfum_engine.model.curves import curves_to_json
-from pgfum_engine.model.read_options import FILTERS
+from pgfum_engine.model.read_options import flags_of
 from pgfum_engine.model.result import Result
 
 CURVES_FILE, PROFITS_FILE = "curves.json", "profits.parquet"
@@ -17,6 +15,8 @@ CURVES_FILE, PROFITS_FILE = "curves.json", "profits.parquet"
 
 def _reading(result: Result) -> dict[str, Any]:
     options = result.database.options.given()
+    if joins := result.database.table.joins:
+        options["join"] = tuple(f"{join.table.name}:{join.ours}={join.theirs}" for join in joins)
     return options | {"profits": PROFITS_FILE} if "profits" in options else options
 
 
@@ -28,14 +28,6 @@ def side_files(result: Result) -> dict[str, bytes]:
         pd.DataFrame(profits.items(), columns=["item", "unit profit"]).to_parquet(content, index=False)
         files[PROFITS_FILE] = content.getvalue()
     return files
-
-
-def flags_of(keywords: dict[str, Any]) -> Iterator[str]:
-    for name, value in keywords.items():
-        if name in FILTERS:  # Columns match whatever signs they have, so an "=" in one can go.
-            value = tuple(f"{column.replace('=', '')}={each}" for column, kept in value.items() for each in kept)
-        for each in value if isinstance(value, tuple) else [value]:
-            yield flag(name) if each is True else f"{flag(name)} {shlex.quote(str(each))}"
 
 
 def command_line(result: Result) -> str:

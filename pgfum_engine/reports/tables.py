@@ -1,7 +1,11 @@
 """Tables as CSV, JSON and Parquet. CSV is for spreadsheets; the other two carry names unchanged."""
 
+import codecs
+import io
 import json
 import math
+import shutil
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import IO, Any
@@ -49,10 +53,22 @@ def csv_text(frame: pd.DataFrame, *, header: bool = True) -> str:
     return str(safe.to_csv(index=False, header=names if header else False, lineterminator="\n"))
 
 
+def write_csv(file: IO[bytes], frames: Iterable[pd.DataFrame]) -> None:
+    """Excel needs a byte order mark to read accents right. Plain ASCII gets none, since other programs trip on it."""
+    with tempfile.SpooledTemporaryFile(1 << 26) as body:
+        is_plain = True
+        for text in csv_pieces(frames):
+            is_plain &= text.isascii()
+            body.write(text.encode())
+        body.seek(0)
+        file.write(b"" if is_plain else codecs.BOM_UTF8)
+        shutil.copyfileobj(body, file)
+
+
 def csv_download(frames: Iterable[pd.DataFrame]) -> bytes:
-    """Excel needs a byte order mark to read accents right."""
-    pieces = [text.encode() for text in csv_pieces(frames)]
-    return b"".join([b"" if all(map(bytes.isascii, pieces)) else b"\xef\xbb\xbf", *pieces])
+    file = io.BytesIO()
+    write_csv(file, frames)
+    return file.getvalue()
 
 
 def csv_pieces(frames: Iterable[pd.DataFrame]) -> Iterator[str]:

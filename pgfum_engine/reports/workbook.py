@@ -15,6 +15,7 @@ from pgfum_engine.base.files import cannot_write
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.base.wording import shortened, visible
 from pgfum_engine.charts.colours import ACCENT
+from pgfum_engine.reading.months import ledger_by_month
 from pgfum_engine.reports.content import RULED_PATTERNS, Report
 from pgfum_engine.reports.tables import SHARE_COLUMNS, flattened, pattern_frames
 
@@ -45,6 +46,7 @@ def write_report_workbook(report: Report, file: IO[bytes]) -> None:
             ],
             "Tests": [report.tests_frame()],
             "Track record": [report.record.to_frame()],
+            "Months": [ledger_by_month(report.result.database)],
         },
         opens_on="Summary",
         watch=report.watch,

@@ -45,4 +45,4 @@ def write_table(
             file.writelines(map(str.encode, tables.json_pieces(summary, key, frames)))
         else:
             marked = (tables.stamped(frame, result.settings, summary["complete"]) for frame in frames)
-            file.writelines(map(str.encode, tables.csv_pieces(marked)))
+            tables.write_csv(file, marked)

@@ -1,17 +1,20 @@
 """The work that one tab has open. Other data always becomes other work, so nothing is replaced or mixed."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
 from pgfum_engine.base.errors import DataError
 from pgfum_engine.base.fingerprints import fingerprint_of
-from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.model.doubt import Way
+from pgfum_engine.model.read_options import OPENING, ReadOptions
 from pgfum_engine.model.table import Table
 from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.draft import Draft
-from pgfum_engine.reading.read import reread
+from pgfum_engine.reading.formats import File
+from pgfum_engine.reading.joins import Lookup, rejoined
+from pgfum_engine.reading.sources import like_tables
 from pgfum_engine.work.folder import Entry, is_name
 from pgfum_engine.work.keeper import Keeper
 from pgfum_engine.work.project import is_project, project_from_bytes
@@ -102,17 +105,57 @@ class Desk:
                 return [f"You have worked on {entry.name} before, and that work is open again."]
         return []
 
-    def upload(self, name: str, content: bytes, options: ReadOptions | None = None) -> list[str]:
-        if is_project(name):
-            return self.open_project(name, content)
-        draft = Draft.of_file(name, content, options or ReadOptions())
+    def upload(self, files: Sequence[File], options: ReadOptions | None = None) -> list[str]:
+        """Like files are stacked, and the others are offered for a join."""
+        if projects := [file for file in files if is_project(file.name)]:
+            if len(files) > 1:
+                raise DataError(f"{projects[0].name} is a project. Open it by itself.")
+            return self.open_project(*projects[0])
+        draft = Draft.of_files(files, options or ReadOptions())
         if notes := self._reopen(draft.table):
-            self.workspace.draft = replace(draft, options=self.workspace.database.options)
+            table = self.workspace.database.table
+            offered = tuple(each for each in draft.offered if each not in [join.table for join in table.joins])
+            self.workspace.draft = replace(draft, table=table, options=self.workspace.database.options, offered=offered)
         return notes or self._read(draft)
+
+    def reopen(self, **choices: Any) -> list[str]:
+        """The same files, with another sheet, encoding or layout."""
+        draft = self.draft
+        if not draft.files:
+            raise DataError("The file itself is no longer here. Upload it again, and then choose.")
+        options = ReadOptions(**{name: getattr(draft.options, name) for name in OPENING} | choices)
+        return self._read(Draft.of_files(draft.files, options))
+
+    def answer(self, way: Way) -> list[str]:
+        if way.keywords.keys() & set(OPENING):
+            return self.reopen(**way.keywords)
+        return self._read(self.draft.answered(way))
+
+    def offer(self, files: Sequence[File]) -> None:
+        """Tables to look things up in."""
+        draft = self.draft
+        self.workspace.draft = replace(
+            draft, offered=(*draft.offered, *like_tables(files, ReadOptions(layout="lines")))
+        )
+
+    def decline(self, other: Table) -> None:
+        draft = self.draft
+        self.workspace.draft = replace(draft, offered=tuple(each for each in draft.offered if each != other))
+
+    def join(self, lookup: Lookup) -> list[str]:
+        """Asked twice, it joins once."""
+        table = rejoined(self.draft.table, self.draft.table.joins, [lookup])
+        self.decline(lookup.table)
+        return self._read(self.draft.with_table(table))
+
+    def unjoin(self, other: Table) -> list[str]:
+        draft = self.draft
+        table = rejoined(draft.table, [join for join in draft.table.joins if join.table != other])
+        return self._read(replace(draft.with_table(table), offered=tuple(dict.fromkeys([*draft.offered, other]))))
 
     def type_in(self, text: str, profits: Mapping[str, float] | None) -> list[str]:
         """Typed sequences are tried under the curves at hand. Typing on is an edit, and no new work."""
-        draft = Draft.of_file("sequences.txt", text.encode(), ReadOptions(profits=profits))
+        draft = Draft.of_files([File("sequences.txt", text.encode())], ReadOptions(profits=profits))
         database, workspace = build_database(draft.table, draft.options), self.workspace
         notes = []
         if workspace.state.typed is None:
@@ -131,14 +174,16 @@ class Desk:
         draft, database = workspace.draft, workspace.database
         if draft and draft.problem:
             return draft
-        return Draft(database.table, database.options, draft.content if draft else None)
+        return replace(draft or Draft(database.table, database.options), table=database.table, options=database.options)
 
     def reread(self, **choices: Any) -> list[str]:
         return self._read(self.draft.changed(**choices))
 
-    def switch_level(self, column: str) -> list[str]:
-        self.workspace.draft = None
-        return self.workspace.set_database(reread(self.workspace.database, {"item": column}))
+    def switch_level(self, column: str | None) -> list[str]:
+        """Without a column, the whole basket."""
+        if self.draft.problem:
+            self.discard_draft()
+        return self.reread(item=column) if column else self.reread(whole_basket=True)
 
     def discard_draft(self) -> None:
         self.workspace.draft = None
@@ -146,7 +191,7 @@ class Desk:
     def _read(self, draft: Draft) -> list[str]:
         draft, database = draft.built()
         notes = []
-        if database is not None and database.table == self.workspace.database.table:
+        if database is not None and database.table.source == self.workspace.database.table.source:
             notes = self.workspace.set_database(database)
         elif database is not None:
             self.start(State.fresh(database))

@@ -39,7 +39,7 @@ class Entry(NamedTuple):
 
     @classmethod
     def of(cls, work: str, state: State, opened: float) -> "Entry":
-        table, story = state.basis.database.table, state.story
+        table, story = state.basis.database.table.source, state.story
         return cls(work, table.name, story.title, len(story.stars), bool(state.results), table.fingerprint, opened)
 
 

@@ -23,12 +23,12 @@ from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.mining.run import run, with_defaults
 from pgfum_engine.model.curves import Curves
 from pgfum_engine.model.database import Database
-from pgfum_engine.model.read_options import ReadOptions
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import DEFAULT_MAX_PATTERNS, Settings
-from pgfum_engine.reading.building import build_database
+from pgfum_engine.reading.joins import JoinSource
 from pgfum_engine.reading.profits import ProfitSource
-from pgfum_engine.reading.read import reread, table_of, with_choices
+from pgfum_engine.reading.read import read_source, reread
+from pgfum_engine.reading.sources import Source
 from pgfum_engine.reports.content import Report
 from pgfum_engine.work.project import Project, is_project, open_project, project_to_bytes
 from pgfum_engine.work.recipe import apply_recipe, source_table
@@ -36,7 +36,7 @@ from pgfum_engine.work.workspace import State, out_of_date
 
 
 def read(
-    source: PathLike | pd.DataFrame,
+    source: Source,
     *,
     sequence: str | None = None,
     time: str | None = None,
@@ -62,8 +62,16 @@ def read(
     until: str | date | None = None,
     split_pause: float | None = None,
     split_period: str | None = None,
+    join: JoinSource | Iterable[JoinSource] | None = None,
+    encoding: str | None = None,
+    layout: str | None = None,
+    negate: bool = False,
+    keep_zero: bool = False,
+    order_amount: bool = False,
+    whole_basket: bool = False,
+    accept: Iterable[str] | None = None,
 ) -> Database:
-    """Read a table, an SPMF file, a project or a DataFrame. Columns that are not named get guessed.
+    """Read a file, a folder, glob or list of like files, a project or a DataFrame. Unnamed columns get guessed.
 
     docs/input.md describes each keyword, and `Database.ledger` accounts for every row.
     """
@@ -71,8 +79,7 @@ def read(
     del choices["source"]
     if is_project(source):
         return reread(open_project(str(source)).basis.database, choices)
-    options = with_choices(ReadOptions(), choices)
-    return build_database(table_of(source, options.sheet), options)
+    return read_source(source, choices)
 
 
 def mine(
@@ -243,14 +250,14 @@ def experiments(
 
 def apply(
     result: Result,
-    source: PathLike | pd.DataFrame,
+    source: Source,
     *,
     time_limit: float | None = None,
     progress: OnProgress | None = None,
     cancel: Cancel | None = None,
 ) -> pd.DataFrame:
     """What is new, gone, up or down when the result's reading choices, curves and settings meet other data."""
-    table = source_table(source, result.database.options.sheet)
+    table = source_table(source, result.database.options)
     return apply_recipe(Project.of(result), table, watch=_watch(result, time_limit, progress, cancel))[1].to_frame()
 
 

@@ -19,15 +19,16 @@ from pgfum_engine.base.arrays import starts_of
 from pgfum_engine.base.errors import SettingsError
 from pgfum_engine.base.watch import STOP_REASONS
 from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.curves import Curves, curves_to_json
+from pgfum_engine.model.curves import Curves, curves_to_json, stored_curves
 from pgfum_engine.model.database import Database
+from pgfum_engine.model.doubt import Doubt, Way
 from pgfum_engine.model.ledger import Fate, Ledger
 from pgfum_engine.model.pattern import FItem, Pattern
 from pgfum_engine.model.read_options import ReadOptions
 from pgfum_engine.model.result import PatternList, Result
 from pgfum_engine.model.settings import Settings
 from pgfum_engine.model.story import Story
-from pgfum_engine.model.table import Column, Table
+from pgfum_engine.model.table import Column, Join, Table
 
 _RESULT_FIGURES = ("threshold", "candidates", "seconds", "stopped_by", "complete_up_to")
 DAMAGE = (
@@ -87,15 +88,34 @@ class Packer:
             | {"prefix": prefix, "pruned": dict(result.pruned), "notes": result.notes}
         )
 
-    def _database(self, database: Database) -> dict[str, Any]:
-        table, ledger = database.table, database.ledger
-        source, prefix = f"source-{table.fingerprint}", f"data-{database.fingerprint}."
+    def _source(self, table: Table) -> dict[str, Any]:
+        source = f"source-{table.fingerprint}"
         self._table(
             source,
             lambda: {
                 name: pa.DictionaryArray.from_arrays(each.codes, each.texts) for name, each in table.columns.items()
             },
         )
+        return {
+            "source": source,
+            "name": table.name,
+            "source_notes": table.notes,
+            "separator": table.separator,
+            "overlong": table.overlong.tolist(),
+            "roles": dict(table.roles),
+            "file_column": table.file_column,
+            "serial_shift": table.serial_shift,
+            "source_doubts": table.doubts,
+            "joins": list(map(self._join, table.joins)),
+        }
+
+    def _join(self, join: Join) -> dict[str, Any]:
+        entry = self._source(join.table)
+        self._table(f"{entry['source']}.lines", lambda: {"line": join.table.lines})
+        return entry | {"ours": join.ours, "theirs": join.theirs, "added": join.added}
+
+    def _database(self, database: Database) -> dict[str, Any]:
+        table, ledger, prefix = database.table, database.ledger, f"data-{database.fingerprint}."
         columns: dict[str, Callable[[], dict[str, Any]]] = {
             "ledger": lambda: {
                 "line": table.lines,
@@ -112,14 +132,9 @@ class Packer:
         }
         for name, make in columns.items():
             self._table(prefix + name, make)
-        return {
-            "source": source,
+        return self._source(table) | {
             "prefix": prefix,
-            "name": table.name,
-            "source_notes": table.notes,
-            "separator": table.separator,
-            "overlong": table.overlong.tolist(),
-            "roles": dict(table.roles),
+            "doubts": database.doubts,
             "options": database.options.given(),
             "notes": database.shareable_notes,
             "private_notes": database.private_notes,
@@ -140,7 +155,7 @@ class Unpacker:
         return table
 
     def curves(self, entry: str | dict[str, Any]) -> Curves:
-        return Curves.from_dict(json.loads(self._read(entry)) if isinstance(entry, str) else entry)
+        return stored_curves(json.loads(self._read(entry)) if isinstance(entry, str) else entry)
 
     def basis(self, entry: dict[str, Any]) -> Basis:
         prefix = entry["data"]["prefix"]
@@ -188,8 +203,16 @@ class Unpacker:
                 separator=entry["separator"],
                 overlong=np.array(entry["overlong"], np.int64),
                 roles=dict(entry["roles"]),
+                file_column=entry["file_column"],
+                serial_shift=int(entry["serial_shift"]),
+                doubts=_doubts(entry["source_doubts"]),
+                joins=tuple(map(self._join, entry["joins"])),
             )
         return self._tables[entry["source"]]
+
+    def _join(self, entry: dict[str, Any]) -> Join:
+        table = self._table(entry, _array(self._part(f"{entry['source']}.lines"), "line", np.int64))
+        return Join(table, entry["ours"], entry["theirs"], tuple(entry["added"]))
 
     def _database(self, entry: dict[str, Any]) -> Database:
         rows, items, sequences, baskets, occurrences = (
@@ -214,10 +237,15 @@ class Unpacker:
             ),
             shareable_notes=tuple(map(str, entry["notes"])),
             private_notes=tuple(map(str, entry["private_notes"])),
+            doubts=_doubts(entry["doubts"]),
         )
         require(len(database.table) == len(rows))
         _check_consistent(database)
         return database
+
+
+def _doubts(entries: list[Any]) -> tuple[Doubt, ...]:
+    return tuple(Doubt(str(text), tuple(Way(*way) for way in ways)) for text, ways in entries)
 
 
 def require(condition: object) -> None:
@@ -241,7 +269,7 @@ def _check_consistent(database: Database) -> None:
     require(_within(database.item_of, 0, len(database.items)))
     require(list(database.items) == sorted(set(database.items)))
     require(((np.diff(database.item_of) > 0) | (np.diff(database.basket_of) > 0)).all())
-    require((np.isfinite(database.utility_of) & (database.utility_of > 0)).all())
+    require((np.isfinite(database.utility_of) & (database.utility_of >= 0)).all())
     require(_within(database.ledger.occurrences, -1, count) and _within(database.ledger.fates, 0, len(Fate)))
     require(_within(database.table.overlong, 0, len(database.table)))
     if database.basket_times is not None:

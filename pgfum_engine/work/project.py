@@ -55,7 +55,8 @@ def _from_format_1(manifest: dict[str, Any]) -> dict[str, Any]:
     def data(entry: dict[str, Any], prefix: str) -> dict[str, Any]:
         private = [note for note in entry["notes"] if note.startswith("The filter on")]
         notes = [note for note in entry["notes"] if note not in private]
-        return entry | {"source": f"{prefix}source", "prefix": prefix, "notes": notes, "private_notes": private}
+        later: dict[str, Any] = {"file_column": None, "serial_shift": 0, "joins": [], "doubts": [], "source_doubts": []}
+        return entry | later | {"source": f"{prefix}source", "prefix": prefix, "notes": notes, "private_notes": private}
 
     own = data(manifest["data"], "data/")
     if result := manifest["result"]:

@@ -2,23 +2,22 @@
 
 from dataclasses import replace
 
-import pandas as pd
-
-from pgfum_engine.base.files import PathLike
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.findings.changes import changed_findings
 from pgfum_engine.mining.run import run
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.listing import Listing
+from pgfum_engine.model.read_options import ReadOptions
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.table import Table
-from pgfum_engine.reading.read import read_like, table_of
+from pgfum_engine.reading.read import read_like
+from pgfum_engine.reading.sources import Source, table_of
 from pgfum_engine.work.project import Project, is_project, open_project
 from pgfum_engine.work.workspace import State, Workspace
 
 
-def source_table(source: PathLike | pd.DataFrame, sheet: str | None) -> Table:
-    return open_project(str(source)).basis.database.table if is_project(source) else table_of(source, sheet)
+def source_table(source: Source, options: ReadOptions) -> Table:
+    return open_project(str(source)).basis.database.table if is_project(source) else table_of(source, options)
 
 
 def apply_recipe(project: Project, table: Table, *, watch: Watch) -> tuple[Result, Listing]:

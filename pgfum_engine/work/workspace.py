@@ -130,7 +130,7 @@ class Workspace:
                 f"The data no longer allows a limit, so it was lifted: {basis.settings.limits_in_words(unfit)}."
             )
         basis = basis.with_settings(**dict.fromkeys(unfit)).checked()
-        results = tuple(each for each in self.state.results if each.database.table == database.table)
+        results = tuple(each for each in self.state.results if each.database.table.source == database.table.source)
         self._change(basis=basis, history=history, results=results)
         return notes
 
@@ -191,7 +191,7 @@ class Workspace:
             result = _with_evidence_of(self.basis, result)
             known = self.state.results
             whole = next((each for each in known if each.complete and each.basis == result.basis), None)
-            if result.database.table == self.database.table and (result.complete or whole is None):
+            if result.database.table.source == self.database.table.source and (result.complete or whole is None):
                 others = [each for each in known if each.complete and each.basis != result.basis]
                 self._change(results=(result, *others)[:_KEPT_RESULTS])
         return result if result.complete or whole is None else whole

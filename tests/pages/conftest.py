@@ -55,7 +55,10 @@ class Screen:
         return self.settle()
 
     def upload(self, name, text, label="A row per purchase"):
-        return self.set("file_uploader", label, (name, text.encode(), "text/csv"))
+        file = (name, text.encode(), "text/csv")
+        return self.set(
+            "file_uploader", label, [file] if self.find("file_uploader", label).proto.multiple_files else file
+        )
 
     def download(self, label):
         self.find("button", label).click().run()

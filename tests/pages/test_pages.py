@@ -96,3 +96,25 @@ def test_a_foreign_origin_makes_the_server_look_up_no_address(monkeypatch):
         monkeypatch.setattr(net_util, name, lambda: pytest.fail("It looked up an address."))
     server.stop_address_lookups()
     assert not is_url_from_allowed_origins("http://other.localhost")
+
+
+def test_the_page_asks_with_the_totals_of_each_choice(screen):
+    screen.open("data").upload("log.csv", "customer,item,amount,currency\n1,a,5,usd\n1,b,900,jpy\n")
+    assert "Only usd <b>5.00" in screen.text
+    assert "--" not in screen.text.replace("--region", "")
+    assert screen.press("Choose", 1).workspace.database.total_utility == 5
+    assert "Which is right" not in screen.text
+
+
+def test_a_message_names_the_field_and_not_the_flag(screen):
+    assert "Name it with “Customer”" in screen.open("data").upload("log.csv", "order_id,item,amount\n1,a,5\n").text
+
+
+def test_a_join_is_proposed_and_keeps_the_work(shop):
+    shop.press("☆ Star").open("data").upload(
+        "people.csv", "who,club\nc1,gold\nc2,gold\nc3,tin\n", "A table of customers"
+    )
+    assert shop.find("selectbox", "Key").options == ["customer = who (25.0% of the rows match)"]
+    assert "club" in shop.press("Join").workspace.database.table.columns
+    assert len(shop.workspace.story.stars) == 1
+    assert "club" not in shop.press("Undo the join").workspace.database.table.columns

@@ -6,7 +6,7 @@ import io
 import openpyxl
 import pandas as pd
 import pytest
-from cases import CRISP, RETAIL, contents, read_baskets, zipped
+from cases import CRISP, RETAIL, contents, ledger, read_baskets, zipped
 
 import pgfum_engine as pg
 from pgfum_engine.base import files
@@ -25,19 +25,6 @@ VIEWS = "session_id;user_id;item_id;timeframe;eventdate\n" + "".join(
     for visit in range(1, 10)
     for item, moment in [(811, 5200), (96, 310), (3304, 99_000)]
 )
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="log.csv", **options):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return pg.read(tmp_path / name, **options)
-
-    return read
-
-
-def ledger(database):
-    return {fate: (rows, money) for fate, rows, money in database.ledger.to_frame().itertuples(index=False)}
 
 
 def test_a_retail_export(read):
@@ -190,7 +177,12 @@ GOOD = (HEADER + "1,2024-01-01,a,1\n" * 50).encode()
         (GOOD + b'1,2024-01-01,"a', "line 52"),
         (gzip.compress(GOOD, mtime=0)[:-9], "cut-off gzip"),
         (zipped(a=GOOD)[:-9], "cut-off zip"),
-        (zipped(a=GOOD, b=GOOD), "must hold one file"),
+        (GOOD.replace(b"1,2024-01-01,", b"2024-01-01 10:00,1,")[:-11], "cut off"),
+        (zipped(**{"[Content_Types].xml": "", "word/document.xml": ""}), "Word document"),
+        ('[{"customer": 1},\n {"custom', "line 2"),
+        ("<log><trace>\n<event>", "not whole XML"),
+        ("a," * 200_000 + "a\n1,2", "over the limit"),
+        ("1" * 60_000 + "x,b\n1,2", "log.csv"),
         (b"PAR1" + GOOD, "cut-off Parquet"),
         ('{"customer": 1, "item": "a"}\n{"custom', "line 2"),
         ("1[2] -1 -2\n1[2] -1 3[", "line 2"),

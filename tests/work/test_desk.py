@@ -16,6 +16,7 @@ from cases import OTHER_SHOP, SHOP
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.story import Story
+from pgfum_engine.reading.formats import File
 from pgfum_engine.work import keeper as keeping
 from pgfum_engine.work.desk import Desk
 from pgfum_engine.work.folder import WorkFolder
@@ -44,7 +45,7 @@ def desk(start_server):
 
 
 def work_on_a(desk):
-    desk.upload("a.csv", SHOP.encode())
+    desk.upload([File("a.csv", SHOP.encode())])
     desk.workspace.mine(Watch())
     desk.workspace.edit_story(Story.starred, TEA, "My note")
     desk.workspace.edit_story(replace, title="About A")
@@ -53,11 +54,11 @@ def work_on_a(desk):
 
 def test_a_second_file_is_other_work_and_the_first_stays(desk):
     first, before = desk.work, desk.workspace.state
-    desk.upload("b.csv", OTHER_SHOP.encode())
+    desk.upload([File("b.csv", OTHER_SHOP.encode())])
     saved = project_from_bytes(project_to_bytes(desk.workspace.project()), "b")
     assert (saved.basis.database.name, saved.result, saved.story) == ("b.csv", None, Story())
     assert [entry.name for entry in desk.recent()] == ["b.csv", "a.csv"]
-    assert "before" in desk.upload("a.csv", SHOP.encode())[0]
+    assert "before" in desk.upload([File("a.csv", SHOP.encode())])[0]
     assert (desk.work, desk.workspace.state) == (first, before)
 
 
@@ -108,7 +109,7 @@ def test_a_reading_that_changes_curves_or_limits_says_so(desk):
 
 def test_a_file_that_needs_an_answer_leaves_the_work_alone(desk):
     first = desk.work
-    desk.upload("b.csv", b"customer,date,item,amount\n1,01/02/2024,a,2\n")
+    desk.upload([File("b.csv", b"customer,date,item,amount\n1,01/02/2024,a,2\n")])
     assert (desk.work, desk.draft.problem.setting) == (first, "date_order")
     desk.reread(date_order="dmy")
     assert desk.workspace.database.name == "b.csv"
@@ -196,7 +197,7 @@ def test_damaged_work_is_named_and_left(desk, start_server, tmp_path):
 
 def test_deleting_and_expiry(desk, tmp_path):
     first = desk.work
-    desk.upload("b.csv", OTHER_SHOP.encode())
+    desk.upload([File("b.csv", OTHER_SHOP.encode())])
     desk.delete(desk.work)
     assert (desk.work, len(list(tmp_path.rglob("source-*")))) == (first, 1)
     (foreign := tmp_path / "work" / "photos" / "2019").mkdir(parents=True)

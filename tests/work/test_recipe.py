@@ -12,7 +12,8 @@ from pgfum_engine.base.watch import Watch
 from pgfum_engine.findings.changes import changed_findings
 from pgfum_engine.model.story import Story
 from pgfum_engine.reading import samples
-from pgfum_engine.reading.read import read_like, table_of
+from pgfum_engine.reading.read import read_like
+from pgfum_engine.reading.sources import table_of
 from pgfum_engine.work.project import Project, project_to_bytes
 
 

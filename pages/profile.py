@@ -1,0 +1,13 @@
+"""What the data looks like."""
+
+import streamlit as st
+
+from pages.ui import router, widgets
+from pgfum_engine.charts.data_figures import profile_figures
+
+workspace = router.enter()
+charts = workspace.shelf.value(profile_figures, workspace.database)
+for cell, (title, figure) in zip([*st.columns(3), *st.columns(2)], charts.items(), strict=False):
+    with cell:
+        st.subheader(title)
+        widgets.chart(figure, title)
