@@ -16,10 +16,11 @@ MODES = ("Two segments", "Two periods")
 LISTED = 25
 
 workspace = router.enter()
-st.title("Compare")
 result = waiting.result_or_stop(workspace, "Then segments and periods can be compared here.")
 database, colours = result.database, region_colours(result.curves)
-mode = widgets.choice(st.segmented_control, "What to compare", MODES[0], options=MODES, label_visibility="collapsed")
+controls = st.container(horizontal=True, vertical_alignment="bottom")
+with controls:
+    mode = widgets.choice(st.segmented_control, "What to compare", MODES[0], options=MODES)
 
 
 def pick_segments() -> list[Side]:
@@ -61,7 +62,7 @@ def show_comparison(sides: list[Side]) -> None:
     widgets.listing_button(f"All {len(frame):,} patterns", "comparison.csv", compared, result.settings)
 
 
-with st.container(horizontal=True):
+with controls:
     chosen = pick_segments() if mode == MODES[0] else pick_periods()
 if len(chosen) == 2:
     show_comparison(chosen)

@@ -23,7 +23,6 @@ EXAMPLES = [
 PARTS = ("The worked example", "Experiments on your data")
 
 workspace = router.enter()
-st.title("Method")
 st.caption('Gan et al., "Explainable Fuzzy Utility Mining on Sequences", IEEE Transactions on Fuzzy Systems, 2021.')
 part = widgets.choice(st.segmented_control, "Part", PARTS[0], options=PARTS, label_visibility="collapsed")
 
@@ -78,11 +77,9 @@ def walk_through() -> None:
 
 
 def show_experiments() -> None:
-    result = waiting.result_or_stop(workspace, "The experiments start from its threshold and limits.")
+    result = waiting.result_or_stop(workspace, "The experiments use its data and curves.")
     asked = workspace.view_of("experiments", result, dict[str, float])
-    st.write(
-        "Every algorithm runs on one thread, from 8 times the result's threshold down to it; then on parts of the data."
-    )
+    st.write("Every algorithm runs on one thread, on a part of your data: by threshold, by size and by length.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         seconds = widgets.entry(st.number_input, "Time limit per run (seconds)", SECONDS_EACH, min_value=0.1, width=220)
         widgets.button("Run the experiments", lambda: asked.update(seconds=seconds()), type="primary")
@@ -90,7 +87,7 @@ def show_experiments() -> None:
         return
     widgets.notes(runs)
     widgets.message(
-        f"On {result.database.name}. A cross marks a run that was stopped by its limit: its true figure is higher.",
+        "A cross marks a run that was stopped by its limit: its true figure is higher.",
         "small",
     )
     charts = figures.experiment_charts(runs.rows)

@@ -18,7 +18,6 @@ from pgfum_engine.reports.writing import report_bytes
 FORMATS = {".html": "Web page, for offline use and print", ".pptx": "PowerPoint deck", ".xlsx": "Excel workbook"}
 
 workspace = router.enter()
-st.title("Present")
 result = waiting.result_or_stop(workspace, "Then star the best findings, and present them from here.")
 story, told = workspace.story, workspace.told(result)
 
@@ -41,9 +40,7 @@ with findings:
     )
     st.header("Starred findings")
     if not told.story.stars:
-        widgets.message(
-            "Nothing is starred, so the highlights are presented. Star findings on the Patterns page.", "info"
-        )
+        widgets.message("Nothing is starred, so the highlights are presented. Star findings under Patterns.", "info")
     for place, (text, note) in enumerate(story.stars):
         pattern = Pattern.parse(text)
         with st.container(border=True, gap="xsmall"):

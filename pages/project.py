@@ -18,7 +18,6 @@ from pgfum_engine.work.workspace import State
 
 workspace = router.enter()
 visit = current()
-st.title("Project")
 saving, opening = st.columns(2, gap="large")
 with saving:
     st.header("Save")
@@ -32,7 +31,7 @@ with saving:
 with opening:
     st.header("Open")
     widgets.file_field(
-        "A .pgfum project. The open work stays, on the Start page.",
+        "A .pgfum project. The open work stays, on the start screen.",
         visit.telling(visit.desk.open_project),
         type=SUFFIX,
         key="project",
@@ -76,7 +75,7 @@ if (table := workspace.view.get("next file")) and (
         widgets.button(
             "Go on with the new file",
             lambda: visit.desk.start(State.of(Project(after.basis, after, workspace.story))),
-            help="As new work, with these stars and notes. This work stays on the Start page.",
+            help="As new work, with these stars and notes. This work stays on the start screen.",
         )
 
 st.header("Repeat this run")

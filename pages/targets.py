@@ -13,7 +13,6 @@ from pgfum_engine.findings.targets import Campaign, find_targets, target_figures
 EVERY = ""
 
 workspace = router.enter()
-st.title("Targets", help="Those who have done the 'if' within the last horizon, and not the 'then'.")
 result = waiting.result_or_stop(workspace, "Then this page lists whom to approach.")
 if not (highlights := waiting.awaited("highlights", find_highlights, result.basis)):
     st.stop()

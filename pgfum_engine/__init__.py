@@ -28,6 +28,7 @@ if TYPE_CHECKING:
         read,
         rules,
         save,
+        score,
         targets,
         write_report,
     )
@@ -36,7 +37,8 @@ __all__ = [
     "Curves", "DataError", "Database", "PgfumError", "Progress", "Result", "SettingsError", "apply", "charts",
     "children", "compare", "experiments", "explain", "features", "fit_curves", "highlights", "ledger_by_month",
     "load", "mine", "read",
-    "rules", "save", "targets", "write_report",
+    "rules", "save", "score",
+    "targets", "write_report",
 ]  # fmt: skip
 
 # The other names are in work.library.

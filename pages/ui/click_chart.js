@@ -22,6 +22,11 @@ async function draw(frame) {
   await Plotly.react(plot, figure.data, layout, {
     ...config, responsive: false, doubleClick: false, displayModeBar: tools, modeBarButtons: buttons,
   });
+  const focus = figure.layout.meta?.focus;
+  if (focus !== frame.focused && (focus < frame.scrollTop + 30 || focus > frame.scrollTop + frame.clientHeight - 30)) {
+    frame.scrollTop = focus - frame.clientHeight / 2;
+  }
+  frame.focused = focus;
   if (frame.isBound) return;
   frame.isBound = true;
   plot.on("plotly_hover", () => frame.classList.add("pg-hovering"));

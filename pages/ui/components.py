@@ -71,9 +71,9 @@ def on_key(keys: list[str], on_press: Callable[[str], object]) -> None:
     _mount(("keys",), "pressed-key", {"keys": keys}, on_press)
 
 
-def tab_script(work: str, secret: str | None) -> None:
+def tab_script(work: str, secret: str | None, page: str) -> None:
     cookie = secret and f"{COOKIE}={secret}; path=/; max-age=31536000; SameSite=Lax"
-    st.components.v2.component("tab", js=_script("tab"))(data={"work": work, "cookie": cookie})
+    st.components.v2.component("tab", js=_script("tab"))(data={"work": work, "cookie": cookie, "page": page})
 
 
 def fetch_file(key: str) -> None:

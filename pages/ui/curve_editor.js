@@ -1,5 +1,5 @@
 // The curves over a histogram, with their table. A drag stays in the browser; Python gets the curves on release.
-const MARGIN = { l: 46, r: 14, t: 8, b: 42 };
+const MARGIN = { l: 46, r: 52, t: 8, b: 42 };
 const DEGREES = [-0.06, 1.08];
 const GRAB_PIXELS = 16;
 const ANSWER_MILLISECONDS = 4000;
@@ -35,11 +35,10 @@ class Editor {
       onpointerup: () => this.release(),
       onpointercancel: () => this.showData(),
     });
-    this.table = element("div", { className: "pg-points" });
+    this.table = element("div", { className: "pg-points", title: "Points, as amount | degree. Click a name to draw that region." });
     root.append(
       element("div", { className: "pg-tools" }, ...this.buttons, this.readout),
       element("div", { className: "pg-canvas" }, this.plot, this.surface),
-      element("div", { className: "pg-small", textContent: "Points, as amount | degree. Click a name to draw that region." }),
       this.table,
     );
     onResizeOrTheme(root, () => this.drawChart());
@@ -220,15 +219,22 @@ class Editor {
     return [...traces, { x: stroke.map(([x]) => x), y: stroke.map(([, y]) => y), mode: "lines", line }];
   }
 
+  // What follows each amount, on an axis of its own.
+  courseTraces() {
+    const { course } = this.data;
+    const { color } = pageFont(this.root);
+    return course ? [{ x: course.amounts, y: course.figures, yaxis: "y2", mode: "lines+markers", line: { color, width: 1.5, dash: "dot" }, marker: { color, symbol: "diamond", size: 8 } }] : [];
+  }
+
   async drawChart() {
     this.Plotly = await loadPlotly(this.data.script);
-    const { histogram: { edges, counts, beyond }, log, config } = this.data;
+    const { histogram: { edges, counts, beyond }, log, config, course } = this.data;
     const most = Math.max(...counts, 1);
     const bars = {
       x: edges, y: [...counts, 0].map((count) => (0.9 * count) / most), mode: "lines", fill: "tozeroy",
       line: { shape: "hv", width: 0 }, fillcolor: "rgba(138, 148, 160, 0.3)",
     };
-    const title = `Amount (grey: how many lines${beyond ? `; ${beyond.toLocaleString("en")} lie further right` : ""})`;
+    const title = `Amount. Grey: how many lines${beyond ? ` (${beyond.toLocaleString("en")} lie further right)` : ""}.${course ? ` ◆ ${escaped(course.meaning)}` : ""}`;
     const axis = { gridcolor: GRID, zeroline: false, fixedrange: true };
     const annotations = this.regions.filter(({ points }) => points.length).map(({ name, colour, points }) => {
       const [amount, degree] = points.reduce((best, point) => (point[1] > best[1] ? point : best));
@@ -236,11 +242,15 @@ class Editor {
       const text = `<b>${escaped(name.slice(0, 20))}</b>`;
       return { text, xref: "paper", x: this.shareOf(amount), y: degree, xanchor, xshift: xanchor === "left" ? 8 : -8, yshift: 11, showarrow: false, font: { color: colour } };
     });
-    await this.Plotly.react(this.plot, [bars, ...this.curveTraces()], {
+    await this.Plotly.react(this.plot, [bars, ...this.curveTraces(), ...this.courseTraces()], {
       width: this.surface.clientWidth, height: this.surface.clientHeight, margin: { ...MARGIN, autoexpand: false },
       font: pageFont(this.root), paper_bgcolor: "rgba(0,0,0,0)", plot_bgcolor: "rgba(0,0,0,0)", showlegend: false, annotations,
       xaxis: { ...axis, type: log ? "log" : "linear", range: log ? this.span.map(Math.log10) : this.span, dtick: log ? "D2" : undefined, tickformat: ",~g", title: { text: title, standoff: 4 } },
       yaxis: { ...axis, range: [...DEGREES], tickvals: [0, 0.5, 1], title: { text: "Degree", standoff: 4 } },
+      yaxis2: {
+        overlaying: "y", side: "right", showgrid: false, zeroline: false, visible: Boolean(course), nticks: 4,
+        range: DEGREES.map((end) => end * 1.15 * Math.max(...(course?.figures ?? []), 1e-9)), tickformat: course?.are_rates ? ".0%" : ",~g",
+      },
     }, { ...config, responsive: false, staticPlot: true });
   }
 

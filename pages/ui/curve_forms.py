@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import streamlit as st
@@ -10,10 +10,13 @@ import streamlit as st
 from pages.ui import components, widgets
 from pages.ui.visit import current
 from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.model.curves import Regions, curves_from_json, curves_to_json
-from pgfum_engine.regions import edits, fcl
-from pgfum_engine.regions.coverage import amounts_under, histogram
-from pgfum_engine.regions.fitting import MAX_REGIONS, METHODS, REGION_NAMES, fit_curves, fit_regions
+from pgfum_engine.findings.profile import top_items
+from pgfum_engine.model import fcl
+from pgfum_engine.model.curves import Curves, Regions, curves_from_file, curves_to_json
+from pgfum_engine.regions import edits
+from pgfum_engine.regions.alternatives import METHOD_NAMES, fit_items, names_of
+from pgfum_engine.regions.coverage import absent_items_note, amounts_under, histogram
+from pgfum_engine.regions.fitting import MAX_REGIONS, METHODS, REGION_NAMES, fit_regions
 from pgfum_engine.work.workspace import Workspace
 
 ITEM_KEY = "Curves for"
@@ -23,17 +26,41 @@ def own_items(workspace: Workspace) -> list[str]:
     return [workspace.database.items[index] for index in sorted(workspace.basis.own_regions)]
 
 
+def item_field(workspace: Workspace) -> str | None:
+    """Where most items have their own curves, the shared ones matter little: it opens on the largest item."""
+    database, view = workspace.database, workspace.view
+    if view.get(ITEM_KEY, "") not in (None, *database.items):
+        view[ITEM_KEY] = (
+            top_items(database, 1).index[0] if 2 * len(own_items(workspace)) > len(database.items) else None
+        )
+    shared = widgets.or_none(database.items, "All items without their own")
+    widgets.field(st.selectbox, ITEM_KEY, view[ITEM_KEY], partial(view.__setitem__, ITEM_KEY), **shared)
+    return cast(str | None, view[ITEM_KEY])
+
+
 def _store(workspace: Workspace, item: str | None, regions: Regions | None) -> None:
     workspace.set_curves(edits.with_regions(workspace.curves, None if item is None else [item], regions))
 
 
-def editor(workspace: Workspace, item: str | None, amounts: np.ndarray, *, linked: bool, log: bool) -> None:
+def editor(
+    workspace: Workspace,
+    item: str | None,
+    amounts: np.ndarray,
+    course: dict[str, Any] | None,
+    *,
+    linked: bool,
+    log: bool,
+) -> None:
     def apply(edit: dict[str, Any]) -> None:
         workspace.view["answered"] = edit["number"]
         proposal = dict(edit["regions"])
         if "stroke" in edit:
             proposal[edit["drawn"]] = edits.simplified(edit["stroke"])
-        _store(workspace, edit["item"], edits.redrawn(proposal, linked=linked))
+        _store(
+            workspace,
+            edit["item"],
+            edits.redrawn(proposal, linked_to=workspace.curves.for_item(edit["item"]) if linked else None),
+        )
 
     regions, colours = workspace.curves.for_item(item), region_colours(workspace.curves)
     reach = max(amount for points in regions.values() for amount, _ in points)
@@ -41,6 +68,7 @@ def editor(workspace: Workspace, item: str | None, amounts: np.ndarray, *, linke
         "item": item,
         "regions": [{"name": name, "colour": colours[name], "points": points} for name, points in regions.items()],
         "histogram": asdict(histogram(amounts, log=log, reach=reach)),
+        "course": course,
         "log": log,
         "linked": linked,
         # It changes with each edit, so that the editor hears back about a refused one too.
@@ -57,7 +85,7 @@ def region_form(workspace: Workspace, item: str | None) -> None:
 
     for place, name in enumerate(regions):
         with st.container(horizontal=True, vertical_alignment="center"):
-            rename = partial(change, edits.renamed, name)
+            rename = partial(workspace.rename_region, name)
             widgets.field(
                 st.text_input,
                 f"Name of region {place + 1}",
@@ -87,21 +115,23 @@ def region_form(workspace: Workspace, item: str | None) -> None:
 
 
 def fit_form(workspace: Workspace, item: str | None) -> None:
-    names = dict(zip(METHODS, ["Quantiles", "Equal widths", "Fuzzy c-means"], strict=True))
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        method = widgets.entry(st.selectbox, "Method", METHODS[0], options=METHODS, format_func=names.get)
-        count = widgets.entry(st.selectbox, "Number of regions", 3, options=range(1, MAX_REGIONS + 1))
+        method = widgets.entry(st.selectbox, "Method", METHODS[0], options=METHODS, format_func=METHOD_NAMES.get)
+        shown = len(workspace.curves.for_item(item))
+        count = widgets.entry(
+            st.selectbox, "Number of regions", min(shown, MAX_REGIONS), options=range(1, MAX_REGIONS + 1)
+        )
 
         def fit_shown() -> None:
-            amounts = amounts_under(workspace.basis, item)
-            _store(workspace, item, fit_regions(amounts, REGION_NAMES[count()], method()))
-
-        def fit_each() -> None:
-            workspace.set_curves(fit_curves(workspace.database, regions=count(), method=method(), per_item=True))
+            amounts = workspace.database.utility_of if item is None else amounts_under(workspace.basis, item)
+            names = names_of(Curves(workspace.curves.for_item(item))) if count() == shown else REGION_NAMES[count()]
+            _store(workspace, item, fit_regions(amounts, names, method()))
 
         widgets.button("Fit the shared curves" if item is None else "Fit this item", fit_shown)
         widgets.button(
-            "Fit every item", fit_each, help="A High for gum is a Low for wine. Rare items keep the shared curves."
+            "Fit every item",
+            lambda: workspace.set_curves(fit_items(workspace.database, workspace.curves, method())),
+            help="Each frequent item gets its own curves, under the names of the shared ones. Those stay as they are.",
         )
 
 
@@ -133,15 +163,16 @@ def item_form(workspace: Workspace, item: str | None) -> None:
 
 def file_form(workspace: Workspace, item: str | None) -> None:
     def load(name: str, content: bytes) -> None:
-        if name.lower().endswith(".json"):
-            workspace.set_curves(curves_from_json(content, name))
-            return
-        (variable, regions), *others = fcl.from_fcl(content.decode(errors="replace"), name).items()
-        _store(workspace, item, regions)
-        if others:
-            current().tell(f"{name} has {len(others) + 1} input variables. The first, {variable}, was taken.")
+        curves, notes = curves_from_file(content, name)
+        if item is None or name.lower().endswith(".json"):
+            workspace.set_curves(curves)
+        else:
+            _store(workspace, item, curves.regions)
+        current().tell(*notes, *filter(None, [absent_items_note(workspace.basis)]))
 
-    widgets.file_field("Load a curves file (.json), or FCL terms for the curves shown", load, max_upload_size=50)
+    widgets.file_field(
+        "Load a curves file (.json), or FCL or .fis terms for the curves shown", load, max_upload_size=50
+    )
     with st.container(horizontal=True):
         widgets.download("Save all curves", "curves.json", lambda _: curves_to_json(workspace.curves))
         widgets.download(

@@ -19,7 +19,13 @@ def show(workspace: Workspace, highlights: Highlights, colours: dict[str, str], 
     for group, title in GROUP_TITLES.items():
         findings = [each for each in highlights.chosen if each.group is group and set(focus) <= set(each.pattern.items)]
         if findings:
-            st.subheader(title)
+            st.subheader(
+                title,
+                help=(
+                    "Chosen by their evidence, from all pairs of items. A grey label tells nothing: the finding "
+                    "holds for any amount."
+                ),
+            )
         for finding in findings:
             _card(workspace, finding, colours)
     if not highlights.shows_nothing and not highlights.survey.orders and not highlights.stopped_by:
@@ -64,7 +70,8 @@ def show_hidden(workspace: Workspace) -> None:
 
 
 def show_record(record: TrackRecord) -> None:
-    widgets.message(record.sentence, "success" if 2 * record.total("held") > len(record.trials) else "info")
-    if record.trials:
-        with st.expander("Finding by finding"):
-            widgets.html("trial_table", record.trials)
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        widgets.message(record.sentence, "success" if 2 * record.total("held") > len(record.trials) else "small")
+        if record.trials:
+            with st.popover("Each", type="tertiary"):
+                widgets.html("trial_table", record.trials)

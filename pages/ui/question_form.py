@@ -1,11 +1,12 @@
 """What to look for: a ready question, and every limit behind it."""
 
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import streamlit as st
 
-from pages.ui import widgets
+from pages.ui import waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine.base.checks import checked_count
 from pgfum_engine.findings import questions
@@ -15,9 +16,16 @@ from pgfum_engine.findings.questions import Question
 from pgfum_engine.mining.run import MAX_THREADS
 from pgfum_engine.model.limits import LIMITS, Kind
 from pgfum_engine.model.pattern import FItem
+from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import ALGORITHMS, DEFAULT_TOP_K, HOW_MANY, STRATEGIES
 from pgfum_engine.work.workspace import Workspace
 
+_COLUMNS: list[tuple[str, ...]] = [
+    ("min_length", "max_length", "min_steps", "max_steps"),
+    ("starts_with", "ends_with", "contains", "no_repeats"),
+    ("min_support", "max_gap", "max_days", "horizon"),
+]
+_COLUMNS.append(tuple(name for name in LIMITS if name not in (*HOW_MANY, *chain(*_COLUMNS))))
 _ALGORITHMS = dict(zip(ALGORITHMS, ["The fast engine", "The paper's PGFUM", "The paper's PFUS"], strict=True))
 
 
@@ -30,9 +38,9 @@ def question_bar(workspace: Workspace) -> None:
             return
         before = workspace.settings
         workspace.set_settings(questions.asking(before, chosen, about or top_items(database, 1).index[0]))
-        if question is Question.OWN:
+        if lifted := questions.lifted_limits(before, workspace.settings):
             visit.tell(
-                "The question replaced some of your own limits.",
+                f"The question changed these limits: {before.limits_in_words(lifted)}.",
                 offer=("Undo", partial(workspace.set_settings, before)),
             )
 
@@ -57,14 +65,30 @@ def question_bar(workspace: Workspace) -> None:
         levels = widgets.or_none(sorted(workspace.shelf.value(item_levels, database)), "the whole basket")
         level = None if database.options.whole_basket else database.options.item
         widgets.field(st.selectbox, "Item level", level, visit.telling(visit.desk.switch_level), width=200, **levels)
+        shows_limits = widgets.choice(st.toggle, "Limits", False, help="How many patterns, and which.")
         label, kind = ("Run anyway", "secondary") if concern else ("Find patterns", "primary")
         widgets.button(label, workspace.start_run, type=kind, icon=":material/play_arrow:")
     with st.container():
+        if shows_limits:
+            with st.container(border=True):
+                limit_form(workspace)
         if concern:
-            with st.container(horizontal=True, vertical_alignment="center"):
-                widgets.message(concern.text, "warning")
-                for label, changes in concern.remedies.items():
-                    widgets.button(label, partial(workspace.change_settings, **changes), type="primary")
+            widgets.concern(concern, workspace.change_settings)
+
+
+def asked_result(workspace: Workspace) -> Result:
+    """The question, and under it the result's standing. Without a result, the page ends there."""
+    question_bar(workspace)
+    if (result := workspace.result) is None:
+        widgets.message(
+            "The search is running." if workspace.running else "Pick a question, and find the patterns.", "info"
+        )
+        st.stop()
+    with st.container():
+        waiting.show_standing(workspace, result)
+        for note in result.notes:
+            widgets.message(note, "info")
+    return result
 
 
 def _regions_of(workspace: Workspace, name: str) -> list[str]:
@@ -122,7 +146,7 @@ def limit_form(workspace: Workspace) -> None:
     with target:
         _target_fields(workspace)
         widgets.number("Threads", workspace.threads, set_threads, placeholder="Every core")
-    names = [name for name in LIMITS if name not in HOW_MANY]
-    for place, name in enumerate(names):
-        with columns[place * len(columns) // len(names)]:
-            _setting(workspace, name)
+    for column, names in zip(columns, _COLUMNS, strict=True):
+        with column:
+            for name in names:
+                _setting(workspace, name)

@@ -55,7 +55,7 @@ def take_files(visit: Visit, files: list[File]) -> None:
     if now is not before and not notes and before.history.undo:
         offer = ("Use my last curves", partial(now.set_curves, before.curves))
         visit.tell(
-            f"Your work on {before.database.name} is on the Start page. This file has fitted curves.", offer=offer
+            f"Your work on {before.database.name} is on the start screen. This file has fitted curves.", offer=offer
         )
     visit.tell(*notes)
 

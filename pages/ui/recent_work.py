@@ -45,6 +45,6 @@ def _row(visit: Visit, entry: Entry) -> None:
         widgets.html("work", entry, time.strftime("%d %b %Y, %H:%M", time.localtime(entry.opened)))
         is_open = entry.id == visit.desk.work
         widgets.button(
-            "Open now" if is_open else "Open", partial(visit.desk.open, entry.id), entry.id, disabled=is_open, width=110
+            "In use" if is_open else "Open", partial(visit.desk.open, entry.id), entry.id, disabled=is_open, width=110
         )
         widgets.button("Delete", ask, entry.id, type="tertiary")

@@ -6,28 +6,14 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.ui import components, waiting, widgets
+from pages.ui import components, steps, waiting, widgets
 from pages.ui.visit import TOKEN, Delivery, Visit, current, needs_login
 from pgfum_engine.mining.warmup import compile_chains, compile_walker, start_compiling
 from pgfum_engine.reports.markup import style_sheet
 from pgfum_engine.work.jobs import problem_in_words
 from pgfum_engine.work.workspace import Workspace
 
-PAGES = (
-    "start",
-    "data",
-    "ledger",
-    "profile",
-    "curves",
-    "patterns",
-    "explain",
-    "tree",
-    "compare",
-    "targets",
-    "present",
-    "project",
-    "method",
-)
+PAGES = ("start", *steps.VIEWS, "project")
 _is_routing = ContextVar("is_routing", default=False)
 _FOLDER = Path(__file__).parent
 
@@ -42,11 +28,10 @@ def route() -> None:
 
 def _show_frame_and_page() -> None:
     st.set_page_config(page_title="PGFUM Studio", page_icon=str(_FOLDER / "icon.svg"), layout="wide")
-    pages = [st.Page(f"pages/{name}.py", title=name.capitalize(), default=name == "start") for name in PAGES]
-    page = st.navigation(
-        [*pages, *(st.Page(f"pages/{name}.py", visibility="hidden") for name in ("show", "rules"))], position="top"
-    )
-    st.logo(str(_FOLDER / "icon.svg"))
+    titles = steps.OTHER_PAGES | steps.VIEWS
+    pages = [st.Page(f"pages/{name}.py", title=title, default=name == "start") for name, title in titles.items()]
+    page = st.navigation(pages, position="hidden")
+    name = page.url_path or "start"
     if needs_login():
         st.title("PGFUM Studio")
         st.button("Log in", type="primary", on_click=st.login)
@@ -61,11 +46,13 @@ def _show_frame_and_page() -> None:
             _rest(visit)
             return
         with status:
-            _act(visit, page.url_path or "start")
+            _act(visit, name)
             _show_status(visit)
         with unseen:
-            components.tab_script(visit.desk.work, visit.secret)
+            components.tab_script(visit.desk.work, visit.secret, name)
             _watch_for_rest()
+        with st.container(key="frame", gap=None):
+            steps.show(visit, name)
         page.run()
     except Exception as error:
         widgets.message(problem_in_words(error), "error")

@@ -11,8 +11,8 @@ from pgfum_engine.evidence.survey import survey_of
 from pgfum_engine.findings.explanation import Explanation, timeline
 from pgfum_engine.findings.finding import finding_of
 from pgfum_engine.findings.highlights import find_highlights
-from pgfum_engine.mining.paper import outline
-from pgfum_engine.mining.paper.tree import Status, Tree
+from pgfum_engine.mining.paper.drawing import View
+from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import Curves
 from pgfum_engine.model.database import Database
@@ -80,10 +80,10 @@ def receipts(result: Result, pattern: str, *, customer: str | None = None) -> go
 
 def tree(result: Result, pattern: str | None = None) -> go.Figure:
     """The FE-tree, opened along the way to `pattern`."""
-    selected = result.basis.node(pattern)
-    return tree_figure.tree_chart(
-        outline.outline(Tree.of(result), outline.opened_to(selected), list(Status), selected), selected
-    )
+    whole = Tree.of(result)
+    view = View.first(whole)
+    view.go_to(result.basis.node(pattern), whole)
+    return tree_figure.tree_chart(whole, view)
 
 
 def comparison(frame: pd.DataFrame) -> go.Figure:

@@ -1,5 +1,6 @@
 """Figures of a result. A mark's `customdata` says what a click on it means."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
@@ -65,7 +66,7 @@ def threshold_chart(patterns: PatternList, threshold: float) -> go.Figure:
 
 
 def journeys(findings: Sequence[Finding]) -> go.Figure:
-    """A Sankey of the items at each step. A band is as wide as the value of its journey."""
+    """A Sankey of the items at each step. A band widens with the customers of its journey, by their square root."""
     nodes: dict[tuple[int, tuple[str, ...]], int] = {}
     links: dict[str, list[object]] = defaultdict(list)
     for finding in findings:
@@ -75,7 +76,7 @@ def journeys(findings: Sequence[Finding]) -> go.Figure:
         links["target"] += places[1:]
         hover = f"{label(finding.headline)}<br>{counted(finding.told.support, 'customer')}, {money(finding.told.spent)}"
         for name, value in (
-            ("value", finding.labelled.fuzzy_utility),
+            ("value", math.sqrt(finding.told.support)),
             ("label", hover),
             ("customdata", sum(steps, ())),
         ):
@@ -91,14 +92,14 @@ def journeys(findings: Sequence[Finding]) -> go.Figure:
             "customdata": [list(items) for _, items in nodes],
             "color": ACCENT,
             "line": {"width": 0},
-            "pad": 14,
+            "pad": 10,
             "thickness": 16,
             "hoverinfo": "none",
         },
         link=dict(links) | {"color": "rgba(47, 127, 143, 0.25)", "hovertemplate": "%{label}<extra></extra>"},
-        textfont={"size": 12, "shadow": "none"},
+        textfont={"size": 11, "shadow": "none"},
     )
-    return figure([sankey], 120 + 24 * len(findings))
+    return figure([sankey], min(120 + 24 * len(findings), 430))
 
 
 def curves_chart(regions: Regions, colours: Mapping[str, str], terms: Sequence[Term] = (), end: float = 0) -> go.Figure:

@@ -1,101 +1,155 @@
-"""The FE-tree as an outline: a row per node, so that long names fit and a click anywhere on the row counts."""
+"""The FE-tree as nodes and links, where colour and shape both tell what became of a node."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 
 from pgfum_engine.base.wording import counted, money
 from pgfum_engine.charts.colours import ACCENT, MUTED
 from pgfum_engine.charts.frames import figure, label
-from pgfum_engine.mining.paper.outline import Row
-from pgfum_engine.mining.paper.tree import Status
+from pgfum_engine.mining.paper.drawing import UNPRUNED, Mark, View, marks_of
+from pgfum_engine.mining.paper.tree import Status, Tree
 from pgfum_engine.model.pattern import Pattern
 
-# Status: colour, Plotly's symbol, and the same symbol as a character for a legend.
+# Colour, Plotly's symbol, and the same symbol as a character for a legend.
 LOOKS: dict[str, tuple[str, str, str]] = {
-    Status.FOUND: ("#009E73", "star", "★"),
-    Status.FOUND_AND_BARREN: ("#009E73", "diamond", "◆"),
-    Status.BELOW: (MUTED, "circle", "●"),
-    Status.EUD: ("#8C6FD6", "square", "■"),
-    Status.PES: ("#D55E00", "triangle-down", "▼"),
-    Status.PPO: ("#CC3311", "x", "✖"),
-    Status.OUTSIDE: (MUTED, "circle-open", "○"),
+    "found": ("#009E73", "star", "★"),
+    "explored": ("#3D8FD1", "circle", "●"),
+    "pruned by EUD": ("#8C6FD6", "square", "■"),
+    "pruned by PES": ("#E69F00", "triangle-down", "▼"),
+    "pruned by PPO": ("#CC3311", "x", "✖"),
+    "outside the limits": (MUTED, "diamond", "◆"),
 }
-ROW_PIXELS = 27
-_LABEL_ROOM = 20
+ROW_PIXELS = 22
+# In columns: where a row's dots start, and how far apart they stand.
+_FIRST_DOT, _DOT = 0.62, 0.052
+_BEND = np.linspace(0, 1, 9)
 
 
-def tree_chart(rows: Sequence[Row], selected: Pattern) -> go.Figure:
-    """A mark's `customdata` is ["node", its pattern] or ["more", the parent]."""
-    places = {Pattern(): 0} | {row.node.pattern: place for place, row in enumerate(rows, 1) if row.node}
-    edges: dict[str, tuple[list[Any], list[Any]]] = {"solid": ([], []), "dot": ([], [])}
-    above: dict[Pattern, int] = {}
-    for place, row in enumerate(rows, 1):
-        depth = row.parent.length
-        xs, ys = edges["dot" if row.node and row.node.extension == "I" else "solid"]
-        xs += [depth, depth, depth + 1, None]
-        ys += [above.get(row.parent, places[row.parent]), place, place, None]
-        above[row.parent] = place
-    traces = [
-        go.Scatter(x=xs, y=ys, mode="lines", line={"color": MUTED, "dash": dash, "width": 1.3}, hoverinfo="skip")
-        for dash, (xs, ys) in edges.items()
+def look_of(tree: Tree, mark: Mark) -> str:
+    if mark.node is not None and mark.node.hfusp:
+        return "found"
+    if mark.kind != UNPRUNED:
+        return f"pruned by {mark.kind}"
+    return "outside the limits" if mark.node is not None and tree.status(mark.node) is Status.OUTSIDE else "explored"
+
+
+def tree_chart(tree: Tree, view: View) -> go.Figure:
+    """A mark's `customdata` is its pattern, or for a stub its parent's; then its look; and for a stub, its kind."""
+    *marks, root = marks_of(tree, view)
+    places = {Pattern(): (0.35, root.row)} | {mark.node.pattern: _place(mark) for mark in marks if mark.node}
+    forks = {mark.parent for mark in marks if mark.slot is None}
+    looks = [look_of(tree, mark) for mark in marks]
+    sizes = [
+        (10 if mark.slot is not None else 13) + 3 * (look == "found") for mark, look in zip(marks, looks, strict=True)
     ]
-    root = go.Scatter(
-        x=[0],
-        y=[0],
-        mode="markers+text",
-        text=[" every pattern"],
-        textposition="middle right",
-        marker_color=MUTED,
-        hoverinfo="skip",
-    )
-    looks = [LOOKS[row.status] if row.node else (ACCENT, "cross", "") for row in rows]
     nodes = go.Scatter(
-        x=[row.parent.length + 1 for row in rows],
-        y=list(range(1, len(rows) + 1)),
+        x=[_place(mark)[0] for mark in marks],
+        y=[mark.row for mark in marks],
         mode="markers+text",
-        text=list(map(_text, rows)),
-        textposition="middle right",
+        text=["\u00a0" if mark.slot is not None else _text(mark, view) for mark in marks],
+        # Plotly would not bring back a label that was empty once.
+        textposition=["top center" if mark.node and mark.node.pattern in forks else "middle right" for mark in marks],
+        textfont={"size": 12},
         marker={
-            "size": 13,
-            "color": [colour for colour, _, _ in looks],
-            "symbol": [symbol for _, symbol, _ in looks],
-            "opacity": [1 if row.is_reached else 0.45 for row in rows],
+            "size": sizes,
+            "color": [LOOKS[look][0] for look in looks],
+            "symbol": [
+                LOOKS[look][1] + ("" if mark.node else "-open") for mark, look in zip(marks, looks, strict=True)
+            ],
+            "opacity": [1 if mark.is_reached else 0.4 for mark in marks],
+            "line": {"width": [0 if mark.node else 2 for mark in marks]},
         },
-        customdata=[["node", str(row.node.pattern)] if row.node else ["more", str(row.parent)] for row in rows],
-        hovertext=list(map(_hover, rows)),
+        customdata=[
+            [str(mark.node.pattern), look] if mark.node else [str(mark.parent), look, mark.kind, mark.size]
+            for mark, look in zip(marks, looks, strict=True)
+        ],
+        hovertext=[_hover(tree, mark) for mark in marks],
         hoverinfo="text",
     )
-    place = places.get(selected, 0)
-    band = {"type": "rect", "xref": "paper", "x0": 0, "x1": 1, "y0": place - 0.5, "y1": place + 0.5, "line_width": 0}
+    x, y = places.get(view.selected, places[Pattern()])
+    ring = {"size": 24, "color": "rgba(0,0,0,0)", "line": {"color": ACCENT, "width": 2.5}}
+    halo = go.Scatter(x=[x], y=[y], mode="markers", marker=ring, hoverinfo="skip")
+    start = go.Scatter(
+        x=[0.35],
+        y=[root.row],
+        mode="markers+text",
+        text=["start  "],
+        textposition="middle left",
+        marker={"color": MUTED, "size": 11},
+        customdata=[["", "root"]],
+        hoverinfo="none",
+    )
+    rows = max((mark.row for mark in marks), default=0) + 1
+    end = max([2.0, *(_place(mark)[0] + (1.05 if mark.slot is None else 0.1) for mark in marks)])
     free = {"visible": False, "fixedrange": False}
     return figure(
-        [*traces, root, nodes],
-        46 + ROW_PIXELS * (len(rows) + 1),
-        xaxis=free | {"range": [-0.5, max((row.parent.length for row in rows), default=0) + _LABEL_ROOM]},
-        yaxis=free | {"range": [len(rows) + 0.5, -0.5]},
-        shapes=[band | {"fillcolor": "rgba(47, 127, 143, 0.18)", "layer": "below"}] if place else [],
-        margin_t=38,
-        hovermode="y",
+        [*_links(marks, places), halo, start, nodes],
+        int(44 + ROW_PIXELS * max(rows, 8)),
+        xaxis=free | {"range": [0.1, end]},
+        yaxis=free | {"range": [max(rows, 8) - 0.3, -1.2]},
+        margin_t=14,
+        hovermode="closest",
+        hoverdistance=40,
         dragmode="pan",
-        uirevision="tree",
+        uirevision=f"{end} {rows}",
+        meta={"focus": (y + 1.2) * ROW_PIXELS},
     )
 
 
-def _text(row: Row) -> str:
-    if row.node is None:
-        counts = (
-            f'<span style="color:{LOOKS[name][0]}">{LOOKS[name][2]}</span> {count:,}'
-            for name, count in row.folded.items()
+def _place(mark: Mark) -> tuple[float, float]:
+    depth = mark.parent.length
+    return (depth + 1 if mark.slot is None else depth + _FIRST_DOT + _DOT * mark.slot), mark.row
+
+
+def _links(marks: Sequence[Mark], places: Mapping[Pattern, tuple[float, float]]) -> list[go.Scatter]:
+    lines: dict[str, tuple[list[Any], list[Any]]] = {"solid": ([], []), "dot": ([], [])}
+    for mark in marks:
+        (x, y), (to_x, to_y) = places[mark.parent], _place(mark)
+        xs, ys = lines["dot" if mark.node and mark.node.extension == "I" else "solid"]
+        if mark.slot is None:
+            xs += [*(x + (to_x - x) * _BEND).round(3).tolist(), None]
+            ys += [*(y + (to_y - y) * (3 * _BEND**2 - 2 * _BEND**3)).round(2).tolist(), None]
+        else:  # It passes under the parent's name. Each dot's link goes on from the last one's.
+            xs += [*([x, x + 0.03] if mark.slot == 0 else [to_x - _DOT - 0.02]), to_x - 0.02, to_x, None]
+            ys += [*([y, y + 0.42] if mark.slot == 0 else [y + 0.42]), y + 0.42, y, None]
+    look = {"color": "rgba(138, 148, 160, 0.6)", "width": 1}
+    return [
+        go.Scatter(x=xs, y=ys, mode="lines", line=look | {"dash": dash}, hoverinfo="skip")
+        for dash, (xs, ys) in lines.items()
+    ]
+
+
+def _text(mark: Mark, view: View) -> str:
+    if mark.node is None:
+        return f" <i>{mark.size:,} more{'' if mark.kind == UNPRUNED else f' cut by {mark.kind}'}</i>"
+    item, region = mark.node.pattern.fitems[-1]
+    joint = "" if not mark.parent.length else "and " if mark.node.extension == "I" else "then "
+    name = f"{joint}{label(item, 20)}.{label(region, 10)}"
+    return f"  <b>{name}</b>" if mark.node.pattern in view.selected.lineage() else f"  {name}"
+
+
+def _hover(tree: Tree, mark: Mark) -> str:
+    if mark.node is None:
+        return f"{mark.size:,} more. Click to see the next ones."
+    facts = f"value {money(mark.node.fuzzy_utility)}, {counted(mark.node.support, 'customer')}"
+    return (
+        f"{label(mark.node.pattern, 90)}<br>{facts}<br>{tree.status(mark.node) if mark.is_reached else 'never visited'}"
+    )
+
+
+def census_chart(depths: pd.DataFrame) -> go.Figure:
+    names = {"visited": "explored", "found": "found", **{name: f"pruned by {name}" for name in ("EUD", "PES", "PPO")}}
+    bars = [
+        go.Bar(
+            x=depths["depth"],
+            y=depths[column],
+            name=column if column in ("visited", "found") else look,
+            marker_color=LOOKS[look][0],
         )
-        return f" <b>+{sum(row.folded.values()):,} more</b>   {'   '.join(counts)}"
-    joint = "" if not row.parent.length else "and " if row.node.extension == "I" else "then "
-    name = f"<b>{label(row.node.pattern.fitems[-1], 44)}</b>"
-    return f" {joint}{name}   {money(row.node.fuzzy_utility)}{'' if row.is_reached else '   <i>never visited</i>'}"
-
-
-def _hover(row: Row) -> str:
-    if row.node is None:
-        return "<br>".join(f"{count:,} {status}" for status, count in row.folded.items())
-    return f"{row.node.extension}-extension, {counted(row.node.support, 'customer')}: {row.status}"
+        for column, look in names.items()
+    ]
+    return figure(bars, 280, "Depth (length of the pattern)", "Nodes", showlegend=True, xaxis_dtick=1)

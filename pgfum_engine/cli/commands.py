@@ -13,7 +13,7 @@ from pgfum_engine.base.checks import checked_amount, checked_count, checked_rati
 from pgfum_engine.base.errors import DataError, flag
 from pgfum_engine.base.files import checked_suffix, write_bytes
 from pgfum_engine.base.wording import counted, money
-from pgfum_engine.cli.flags import MINING, PRINTING, READING, SAVING, reading_choices, with_flags
+from pgfum_engine.cli.flags import MINING, PRINTING, READING, RUNNING, SAVING, reading_choices, with_flags
 from pgfum_engine.cli.launcher import launch
 from pgfum_engine.cli.request import Request, check_target, exit_code, input_files, tell_about, tell_about_data
 from pgfum_engine.cli.terminal import print_table, say, tell
@@ -35,8 +35,11 @@ from pgfum_engine.model.curves import curves_to_json
 from pgfum_engine.model.listing import Listing, stop_warnings
 from pgfum_engine.reading.months import ledger_by_month
 from pgfum_engine.reading.read import read_like, with_choices
+from pgfum_engine.regions.alternatives import alternatives, names_of
+from pgfum_engine.regions.coverage import absent_items_note
 from pgfum_engine.regions.fitting import METHODS, fit_curves
-from pgfum_engine.regions.meaning import curve_in_words
+from pgfum_engine.regions.meaning import region_in_words
+from pgfum_engine.regions.scores import score_curves
 from pgfum_engine.reports import tables
 from pgfum_engine.reports.content import Report
 from pgfum_engine.work.hosting import DEFAULT_BUDGET_MB, Hosting
@@ -135,13 +138,37 @@ def fit(data: str, output: str | None, regions: int, per_item: bool, method: str
     tell(
         *(doubt.warning for doubt in database.doubts),
         profile.loss_warning(database),
-        *(f"{name}: {curve_in_words(points)}" for name, points in curves.regions.items()),
+        *(f"{name}: {region_in_words(curves.regions, name)}" for name in curves.regions),
     )
     tell(f"{len(curves.items):,} of {counted(len(database.items), 'item')} got their own curves." if per_item else None)
     if output:
         curves.save(output)
     else:
         sys.stdout.write(curves_to_json(curves).decode())
+    return 0
+
+
+@commands.command()
+@click.argument("data")
+@with_flags(READING | {"curves": RUNNING["curves"]} | PRINTING)
+def score(data: str, **flags: Any) -> int:
+    """How well the curves fit and inform, beside the fitted alternatives."""
+    request = Request(data, flags)
+    database, curves = request.database, request.workspace.curves
+    tell(*(doubt.warning for doubt in database.doubts), absent_items_note(request.workspace.basis))
+    own = score_curves(database, curves)
+    others = {each.name: each.score for each in request.do(alternatives, database, names_of(curves))}
+    rows = [{"curves": name} | each.to_dict() for name, each in {"These curves": own, **others}.items()]
+    if request.format == "json":
+        print(json.dumps(own.to_dict() | {"alternatives": rows[1:]}))
+        return 0
+    frame = pd.DataFrame(rows).drop(columns="regions").astype({"informs": float})
+    if request.format == "csv":
+        sys.stdout.write(tables.csv_text(frame))
+        return 0
+    print_table([frame])
+    say("")
+    print_table([pd.DataFrame(own.regions)])
     return 0
 
 
@@ -195,6 +222,8 @@ def _print_explanation(explanation: Explanation, instances: int) -> None:
             mark = "  <- counts" if instance.best else ""
             baskets = ", ".join(map(str, instance.positions))
             say(f"  baskets {baskets}: {terms} = {money(instance.fuzzy_utility)}{mark}")
+        if skipped := explanation.skipped(customer):
+            say(f"  The one that counts skips {skipped}.")
     if (others := explanation.support - _EXPLAINED_CUSTOMERS) > 0:
         say("", f"And {counted(others, 'other customer')}: --format json or csv lists them all.")
 

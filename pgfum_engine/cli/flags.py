@@ -17,9 +17,9 @@ class Flag(NamedTuple):
     short: tuple[str, ...] = ()
 
 
-Group = dict[str, Flag]
+FlagGroup = dict[str, Flag]
 
-READING: Group = {
+READING: FlagGroup = {
     "sequence": Flag(str, "COLUMN", "The customer or visit. Columns are guessed when left out."),
     "time": Flag(str, "COLUMN", "The date, time or order number."),
     "clock": Flag(str, "COLUMN", "The time of day, where it is apart from the date."),
@@ -60,21 +60,23 @@ _TYPES: dict[Kind, Any] = {
     Kind.CHOICES: list[str],
     Kind.ITEMS: list[str],
 }
-SETTINGS: Group = {name: Flag(_TYPES.get(each.kind, str), each.placeholder, each.help) for name, each in LIMITS.items()}
-RUNNING: Group = {
-    "curves": Flag(str, "FILE", "The default is curves fitted to the data."),
+SETTINGS: FlagGroup = {
+    name: Flag(_TYPES.get(each.kind, str), each.placeholder, each.help) for name, each in LIMITS.items()
+}
+RUNNING: FlagGroup = {
+    "curves": Flag(str, "FILE", "JSON, FCL or .fis. The default is curves fitted to the data."),
     "threads": Flag(int, "N", "The default is every core."),
     "scheduler": Flag(str, "ADDRESS", "Run on this Dask cluster."),
 }
-PRINTING: Group = {"format": Flag(str, "table|csv|json", "What goes to stdout. The default is a table.")}
-SAVING: Group = {
+PRINTING: FlagGroup = {"format": Flag(str, "table|csv|json", "What goes to stdout. The default is a table.")}
+SAVING: FlagGroup = {
     "output": Flag(str, "FILE", "Write .csv, .json, .xlsx or .parquet; mine also a .pgfum project.", ("-o",))
 }
 MINING = READING | SETTINGS | RUNNING
 Command = Callable[..., int]
 
 
-def with_flags(group: Group) -> Callable[[Command], Command]:
+def with_flags(group: FlagGroup) -> Callable[[Command], Command]:
     """They reach the command as keywords. One that is not given is None, False or empty."""
 
     def decorate(command: Command) -> Command:
@@ -88,7 +90,7 @@ def with_flags(group: Group) -> Callable[[Command], Command]:
     return decorate
 
 
-def given(flags: dict[str, Any], group: Group) -> dict[str, Any]:
+def given(flags: dict[str, Any], group: FlagGroup) -> dict[str, Any]:
     values = {name: flags.get(name) for name in group}
     return {name: value for name, value in values.items() if value not in (None, ()) and value is not False}
 

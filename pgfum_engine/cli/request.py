@@ -12,7 +12,7 @@ import pandas as pd
 
 from pgfum_engine.base.checks import check_choice
 from pgfum_engine.base.errors import DataError, SettingsError, quoted
-from pgfum_engine.base.files import checked_suffix
+from pgfum_engine.base.files import checked_suffix, read_bytes
 from pgfum_engine.base.watch import CANCELLED, Watch
 from pgfum_engine.base.wording import counted, money
 from pgfum_engine.cli import INTERRUPTED, STOPPED
@@ -23,7 +23,7 @@ from pgfum_engine.findings.profile import Concern, loss_warning
 from pgfum_engine.mining.run import with_defaults
 from pgfum_engine.mining.warmup import skip_blas_probe
 from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.curves import Curves
+from pgfum_engine.model.curves import curves_from_file
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.listing import Listing
 from pgfum_engine.model.read_options import flags_of
@@ -57,7 +57,10 @@ class Request:
         self._settings = (self._project.basis.settings if self._project else Settings()).changed(
             **given(flags, SETTINGS)
         )
-        self._curves = Curves.load(flags["curves"]) if flags.get("curves") else None
+        self._curves = None
+        if path := flags.get("curves"):
+            self._curves, notes = curves_from_file(read_bytes(path), path)
+            tell(*notes)
         self._notes: tuple[str, ...] = ()
 
     def reading(self, data: str) -> AbstractContextManager[None]:

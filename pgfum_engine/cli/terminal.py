@@ -1,5 +1,6 @@
 """What the command shows: notes, progress and plain tables."""
 
+import math
 import shutil
 import signal
 import sys
@@ -88,5 +89,6 @@ def print_table(frames: Iterable[pd.DataFrame], numbers_first: bool = True) -> N
 
 def _texts(cells: pd.Series) -> list[str]:
     if cells.dtype.kind == "f":
-        return list(map(percent if cells.name in SHARE_COLUMNS else money, cells.tolist()))
+        words = percent if cells.name in SHARE_COLUMNS else money
+        return ["" if math.isnan(cell) else words(cell) for cell in cells.tolist()]
     return [f"{cell:,}" if type(cell) is int else visible(str("" if cell is None else cell)) for cell in cells.tolist()]

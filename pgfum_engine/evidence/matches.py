@@ -14,7 +14,7 @@ from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import degrees_of, fuzzy_utilities
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.limits import GAP_LIMITS
-from pgfum_engine.model.pattern import FItem, Pattern
+from pgfum_engine.model.pattern import ANY_AMOUNT, FItem, Pattern
 
 
 class Sightings(NamedTuple):
@@ -248,3 +248,11 @@ def _argmax_within(values: np.ndarray, first: np.ndarray, end: np.ndarray) -> np
         left, right = best_from[first[fitting]], best_from[end[fitting] - width]
         found[fitting] = np.where(values[right] > values[left], right, left)
     return found
+
+
+def with_best_regions(basis: Basis, pattern: Pattern) -> Pattern:
+    """Each item that has no region gets the one that is worth most, in turn."""
+    for item in dict.fromkeys(each.item for each in pattern.fitems if each.region == ANY_AMOUNT):
+        options = [pattern.with_region(item, region) for region in basis.curves.for_item(item)]
+        pattern = max(options, key=lambda option: matcher_of(basis).match(option).fuzzy_utility)
+    return pattern

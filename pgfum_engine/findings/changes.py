@@ -48,11 +48,11 @@ def changes(before: Version, after: Version) -> Iterator[Change]:
         elif pattern not in stays and after.complete:
             change = GONE
         else:
-            change = _direction(then.fuzzy_utility, now.fuzzy_utility)
+            change = direction(then.fuzzy_utility, now.fuzzy_utility)
         yield Change(pattern, change, then.fuzzy_utility, now.fuzzy_utility, then.support, now.support)
 
 
-def _direction(then: float, now: float) -> str:
+def direction(then: float, now: float) -> str:
     return UP if then < floor_of(now) else DOWN if now < floor_of(then) else SAME
 
 

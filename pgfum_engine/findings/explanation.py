@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pgfum_engine.base.arrays import tidy
+from pgfum_engine.base.errors import listed
 from pgfum_engine.base.watch import Watch
+from pgfum_engine.base.wording import joined
 from pgfum_engine.evidence.matches import Sightings, matcher_of
 from pgfum_engine.evidence.survey import Link, Survey, survey_of
 from pgfum_engine.findings.claims import claims_of
@@ -159,6 +161,15 @@ class Explanation:
         sequence = self._result.database.sequence_index(str(customer))
         page = islice(enumerate(self._match.instances(sequence)), start, start + count)
         return [self._instance(sequence, steps, is_best=rank == 0) for rank, steps in page]
+
+    def skipped(self, customer: str) -> str:
+        """The baskets between the steps of the instance that counts, in words."""
+        positions, baskets = self.instances(customer, count=1)[0].positions, timeline(self._result.database, customer)
+        texts = []
+        for first, last in ((before + 1, after - 1) for before, after in pairwise(positions) if after > before + 1):
+            items = dict.fromkeys(item for basket in baskets["items"][first - 1 : last] for item in basket)
+            texts.append(f"{f'basket {first}' if first == last else f'baskets {first} to {last}'} ({listed(items, 4)})")
+        return joined(texts)
 
     def _instance(self, sequence: int, steps: list[Sightings], is_best: bool) -> Instance:
         database = self._result.database

@@ -94,7 +94,7 @@ def find_highlights(basis: Basis, *, watch: Watch, threads: int | None = None) -
     def take(group: Group, patterns: Iterable[Pattern], places: int) -> None:
         nonlocal stopped_by
         steps = watch.steps("Choosing the highlights", patterns)
-        suitable = (_labelled(basis, survey, pattern) for pattern in steps if choice.admits(pattern))
+        suitable = (labelled(basis, survey, pattern) for pattern in steps if choice.admits(pattern))
         for pattern in islice(filter(None, suitable), min(places, MOST_HIGHLIGHTS - len(choice.taken))):
             choice.take(pattern, group)
         stopped_by = stopped_by or steps.stopped_by
@@ -148,7 +148,7 @@ def _chains(basis: Basis, survey: Survey, links: list[Pair]) -> list[tuple[int, 
     return chains
 
 
-def _labelled(basis: Basis, survey: Survey, pattern: Pattern) -> Pattern | None:
+def labelled(basis: Basis, survey: Survey, pattern: Pattern) -> Pattern | None:
     """Each item without a region gets the one that its evidence points to, or else the most valuable."""
     matcher, settings = matcher_of(basis), basis.settings
 

@@ -1,5 +1,6 @@
 """Ways through a long list of patterns that need no new search."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -13,18 +14,32 @@ ORDERS = ("value", "customers", "length")
 _CURVE_POINTS = 300
 
 
-def search_list(patterns: PatternList, text: str = "", items: tuple[str, ...] = (), order: str = "value") -> np.ndarray:
-    """The places of the patterns that have each word of `text` in some f-item, and each of `items`."""
+def search_list(patterns: PatternList, text: str = "", order: str = "value") -> np.ndarray:
+    """The places of the patterns that have each word of `text` in some f-item."""
     wanted = np.ones(len(patterns), dtype=bool)
-    for word in set(text.lower().split()) - {"and", "then"}:
-        wanted &= patterns.holding(np.array([word in f"{item}.{region}".lower() for item, region in patterns.fitems]))
-    for item in items:
-        wanted &= patterns.holding(np.array([fitem.item == item for fitem in patterns.fitems]))
+    names = [f"{item}.{region}".lower() for item, region in patterns.fitems]
+    for words in _phrases(text, {word for _, region in patterns.fitems for word in region.lower().split()}):
+        wanted &= patterns.holding(np.array([all(word in name for word in words) for name in names]))
     places = np.flatnonzero(wanted)
     if order == "value":
         return places
     keys = patterns.supports if order == "customers" else patterns.lengths
     return np.asarray(places[np.argsort(-keys[places], kind="stable")])
+
+
+def _phrases(text: str, region_words: set[str]) -> list[list[str]]:
+    """A region's name belongs to the item beside it: "beef middle" is one f-item."""
+    phrases: list[list[str]] = []
+    for part in re.split(r"\b(?:and|then)\b", text.lower()):
+        own: list[list[str]] = []
+        for word in part.split():
+            is_region = any(each.startswith(word) for each in region_words) and len(word) > 2
+            if own and (is_region or set(own[-1]) <= region_words):
+                own[-1].append(word)
+            else:
+                own.append([word])
+        phrases += own
+    return phrases
 
 
 def ranked_rows(result: Result, places: Iterable[int]) -> list[tuple[int, Pattern, float, float, int]]:

@@ -41,3 +41,10 @@ def question_of(settings: Settings) -> Question:
     known = _limits(settings.starts_with or settings.ends_with or "")
     fitting = (question for question, limits in known.items() if limits.items() <= vars(settings).items())
     return next(fitting, Question.OWN)
+
+
+def lifted_limits(before: Settings, after: Settings) -> list[str]:
+    """The user's own limits that a new question has changed."""
+    if question_of(before) is not Question.OWN:
+        return []
+    return [name for name, value in before.given().items() if getattr(after, name) != value]

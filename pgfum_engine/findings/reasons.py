@@ -1,9 +1,10 @@
 """Why a pattern was found or not, and why the paper's search kept or cut a node, in words."""
 
 from pgfum_engine.base.watch import STOP_REASONS
-from pgfum_engine.base.wording import counted, money
+from pgfum_engine.base.wording import counted, joined, money
 from pgfum_engine.evidence.matches import Match, gapless_matcher_of
 from pgfum_engine.mining.paper import pruning
+from pgfum_engine.mining.paper.algorithms import Expansion
 from pgfum_engine.mining.paper.tree import Node, Tree
 from pgfum_engine.model.limits import LIMITS
 from pgfum_engine.model.pattern import Pattern
@@ -41,7 +42,7 @@ def verdict(result: Result, match: Match, place: int | None) -> str:
     if not reasons and result.stopped_by:
         reasons.append(f"Its value is {value}, but the run stopped early: {STOP_REASONS[result.stopped_by]}.")
     tie = f"It ties at {value} with the last of the top {settings.top_k}, and shorter or earlier names go first."
-    return "Not in the list of patterns. " + " ".join(reasons or [tie])
+    return "Not in the list of patterns, which goes by value alone. " + " ".join(reasons or [tie])
 
 
 def _where_it_fails(result: Result, match: Match) -> str:
@@ -80,6 +81,16 @@ def node_in_words(tree: Tree, node: Node) -> str:
     if node.is_searched:
         return f"{own} The search goes on below it, where SDFU allows up to {money(node.sdfu)}."
     return f"{own} {_pruning_reason(tree, node)}"
+
+
+def step_in_words(pattern: Pattern, step: Expansion) -> str:
+    cuts = [
+        f"{name} cuts {step.cut[verdict]:,}"
+        for verdict, name in pruning.VERDICTS.items()
+        if step.cut[verdict] and verdict != pruning.PAST_LIMITS
+    ]
+    where = f"extends {pattern}" if pattern.length else "starts with the single items"
+    return f"PGFUM {where}: it builds {step.built:,}, and finds {step.found:,}. {joined(cuts) or 'Nothing is cut'}."
 
 
 def skipped_in_words(tree: Tree, pattern: Pattern) -> str:

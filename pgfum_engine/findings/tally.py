@@ -11,7 +11,7 @@ from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.database import MICROSECONDS_PER_DAY, Database
 from pgfum_engine.model.pattern import ANY_AMOUNT, FItem, Pattern
 from pgfum_engine.model.settings import Settings
-from pgfum_engine.regions.meaning import curve_in_words, span_in_words
+from pgfum_engine.regions.meaning import counts_partial_fits, region_in_words, span_in_words
 
 CAVEATS = (
     "Other purchases may lie between the steps of a journey.",
@@ -51,7 +51,7 @@ def tally_of(basis: Basis, pattern: Pattern) -> Tally:
     unit = "basket" if times is None else "day"
     moments = baskets if times is None else times.view(np.int64)[baskets] / MICROSECONDS_PER_DAY
     waits = tuple(np.median(np.diff(moments), axis=0).tolist()) if match.support else ()
-    spans = {each: span_in_words(basis.points_of(each)) for each in pattern.fitems}
+    spans = {each: span_in_words(basis.curves.for_item(each.item), each.region) for each in pattern.fitems}
     return Tally(
         pattern=pattern,
         fuzzy_utility=match.fuzzy_utility,
@@ -89,6 +89,8 @@ def _sentence(basis: Basis, match: Match, spans: dict[FItem, str], waits: list[s
     total = f"Those purchases came to {money(match.spent)}"
     if database.options.count:
         total = f"Those events number {match.spent:,.0f}"
+    if any(counts_partial_fits(basis.curves.for_item(item), region) for item, region in match.pattern.fitems):
+        total += ", with those that fit a label only in part"
     return f"{who} {bought(database)} {first}{rest}.{without} {total}."
 
 
@@ -106,9 +108,9 @@ def _wait_in_words(wait: float, unit: str) -> str:
 def _meanings(basis: Basis, pattern: Pattern) -> tuple[str, ...]:
     lines = []
     for fitem in pattern.fitems:
-        if fitem.region != ANY_AMOUNT:
+        if fitem.region in basis.curves.for_item(fitem.item):
             owner = "" if basis.curves.for_item(fitem.item) is basis.curves.regions else f" for {fitem.item}"
-            lines.append(f"{fitem.region}{owner}: {curve_in_words(basis.points_of(fitem))}")
+            lines.append(f"{fitem.region}{owner}: {region_in_words(basis.curves.for_item(fitem.item), fitem.region)}")
     return tuple(dict.fromkeys(lines))
 
 

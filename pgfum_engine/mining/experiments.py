@@ -1,18 +1,23 @@
 """The paper's experiments, on any data."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import takewhile
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pgfum_engine.base.watch import Watch
+from pgfum_engine.base.wording import counted
 from pgfum_engine.mining.run import run
-from pgfum_engine.mining.subsets import shortened_histories, some_customers
+from pgfum_engine.mining.subsets import first_lines, shortened_histories, some_customers
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.listing import Listing, stop_warnings
 from pgfum_engine.model.result import Result
-from pgfum_engine.model.settings import STRATEGIES
+from pgfum_engine.model.settings import STRATEGIES, Settings
 
 CONTENDERS: dict[str, dict[str, Any]] = {
     "fast engine": {"algorithm": "fast"},
@@ -22,33 +27,69 @@ CONTENDERS: dict[str, dict[str, Any]] = {
 }
 THRESHOLD, SIZE, LENGTH = "threshold (% of the total)", "customers", "lines per customer"
 SECONDS_EACH = 2.0
-_FACTORS = (8.0, 4.0, 2.0, 1.5, 1.0)
+# The thresholds are the values of the patterns at these ranks.
+_PATTERNS = (5, 15, 50, 150, 400)
+_CUSTOMERS, _LINES_PER_CUSTOMER = 200, (24, 12, 6)
 _SHARES = (0.25, 0.5, 0.75, 1.0)
 _GROWING = ("fast engine", "PGFUM")
 _COLUMNS = ["axis", "x", "contender", "seconds", "candidates", "patterns", "finished"]
 
 
 def run_experiments(result: Result, seconds_each: float, *, watch: Watch) -> Listing:
-    """A row per run, on one thread, from 8 times the result's threshold down to it. A stop keeps the rows so far."""
+    """A row per run, on one thread. A stop keeps the rows so far."""
     rows: list[tuple[Any, ...]] = []
     stopped_by = None
-    plan = list(_plan(result))
+
+    def trial(basis: Basis, name: str, ratio: float) -> Result:
+        settings = basis.settings.changed(min_ratio=ratio, time_limit=seconds_each, **CONTENDERS[name])
+        return run(replace(basis, settings=settings), threads=1, watch=watch.silent(), advise=False)
+
+    watch.report("Choosing data and thresholds")
+    basis, ratios = _setting(result, lambda basis, ratio: trial(basis, "PFUS", ratio).seconds < seconds_each / 2, watch)
+    plan = list(_plan(basis.database, ratios))
     for axis, x, name, database, ratio in plan:
         watch.report(f"Run {len(rows) + 1} of {len(plan)}: {name}", len(rows) / len(plan))
-        settings = result.settings.changed(min_ratio=ratio, time_limit=seconds_each, **CONTENDERS[name])
-        trial = run(Basis(database, result.curves, settings), threads=1, watch=watch.silent(), advise=False)
+        outcome = trial(replace(basis, database=database), name, ratio)
         if stopped_by := watch.stopped_by:
             break
-        rows.append((axis, x, name, trial.seconds, trial.candidates, len(trial), trial.complete))
-    return Listing(pd.DataFrame(rows, columns=_COLUMNS), stopped_by, stop_warnings("the experiments", stopped_by))
+        rows.append((axis, x, name, outcome.seconds, outcome.candidates, len(outcome), outcome.complete))
+    remark = (
+        f"On {counted(len(basis.database.sequence_ids), 'customer')} and "
+        f"{counted(len(basis.database.item_of), 'line')} "
+        f"of {result.database.name}, with no limit on length, at thresholds that the paper's baseline can finish."
+    )
+    return Listing(
+        pd.DataFrame(rows, columns=_COLUMNS), stopped_by, stop_warnings("the experiments", stopped_by), (remark,)
+    )
 
 
-def _plan(result: Result) -> Iterator[tuple[str, float, str, Database, float]]:
-    database = result.database
-    ratio = min(result.threshold / database.total_utility or 0.05, 1.0)
-    for each in dict.fromkeys(min(ratio * factor, 1.0) for factor in _FACTORS):
+def _setting(result: Result, is_quick: Callable[[Basis, float], bool], watch: Watch) -> tuple[Basis, list[float]]:
+    """The baseline cannot finish on much data, and a run that is cut off shows nothing. So the data is cut instead."""
+    settings = Settings(max_gap=result.settings.max_gap, max_days=result.settings.max_days)
+    database = some_customers(result.database, min(_CUSTOMERS / len(result.database.sequence_ids), 1))
+    for lines in _LINES_PER_CUSTOMER:
+        basis = Basis(first_lines(database, lines), result.curves, settings)
+        top = run(basis.with_settings(top_k=_PATTERNS[-1], time_limit=2), watch=watch.silent(), advise=False).patterns
+        values = (
+            top.utilities[np.minimum(_PATTERNS, len(top)) - 1].tolist() if len(top) else [basis.database.total_utility]
+        )
+        ratios = list(dict.fromkeys(float(f"{value / basis.database.total_utility:.3g}") for value in values))
+        quick = list(takewhile(partial(is_quick, basis), ratios))
+        if len(quick) >= min(3, len(ratios)) or watch.stopped_by:
+            break
+    return basis, quick or ratios[:1]
+
+
+def _plan(database: Database, ratios: list[float]) -> Iterator[tuple[str, float, str, Database, float]]:
+    def ratio_in(part: Database) -> float:
+        """The same threshold in money: as a share, it would let a few customers give patterns without end."""
+        return min(ratios[-1] * database.total_utility / (part.total_utility or 1), 1.0)
+
+    for each in ratios:
         yield from ((THRESHOLD, 100 * each, name, database, each) for name in CONTENDERS)
     for part in (some_customers(database, share) for share in _SHARES):
-        yield from ((SIZE, len(part.sequence_ids), name, part, ratio) for name in _GROWING)
+        yield from ((SIZE, len(part.sequence_ids), name, part, ratio_in(part)) for name in _GROWING)
     for part in (shortened_histories(database, share) for share in _SHARES):
-        yield from ((LENGTH, len(part.item_of) / len(part.sequence_ids), name, part, ratio) for name in _GROWING)
+        yield from (
+            (LENGTH, len(part.item_of) / len(part.sequence_ids), name, part, ratio_in(part)) for name in _GROWING
+        )

@@ -5,10 +5,12 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from pgfum_engine.base.checks import checked_count
-from pgfum_engine.base.errors import SettingsError, listed, named
+from pgfum_engine.base.errors import SettingsError, named
 from pgfum_engine.base.watch import Watch
-from pgfum_engine.base.wording import money, percent
+from pgfum_engine.base.wording import counted, money, percent
 from pgfum_engine.mining.collector import Collector
 from pgfum_engine.mining.fast import cluster
 from pgfum_engine.mining.fast.problem import lay_out
@@ -21,6 +23,7 @@ from pgfum_engine.model.curves import Curves
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import Settings
+from pgfum_engine.regions.coverage import absent_items_note
 from pgfum_engine.regions.fitting import fit_curves
 
 MAX_THREADS = 256
@@ -65,7 +68,7 @@ def run(
         seconds=time.perf_counter() - started,
         stopped_by=collector.stopped_by,
         complete_up_to=collector.complete_up_to if collector.stopped_by else 0,
-        notes=(*_notes(basis), *collector.notes),
+        notes=(*_notes(basis, matrix), *collector.notes),
     )
     if advise and result.complete and not len(result):
         return replace(result, notes=(*result.notes, _why_empty(result, threads, watch)))
@@ -99,10 +102,16 @@ def _search(matrix: FMatrix, settings: Settings, collector: Collector, threads: 
     search(problem, settings, collector, run_task)
 
 
-def _notes(basis: Basis) -> list[str]:
-    database, notes = basis.database, []
-    if strangers := [item for item in basis.curves.items if database.find_item(item) is None]:
-        notes.append(f"These items have their own curves, but are not in the data: {listed(strangers)}.")
+def _notes(basis: Basis, matrix: FMatrix) -> list[str]:
+    database, notes = basis.database, list(filter(None, [absent_items_note(basis)]))
+    is_covered = np.zeros(len(database.item_of), dtype=bool)
+    is_covered[matrix.occurrence] = True
+    if not is_covered.all():
+        missed = float(database.utility_of[~is_covered].sum())
+        notes.append(
+            f"No region covers {counted(int((~is_covered).sum()), 'line')}, with {money(missed)} "
+            f"({percent(missed / database.total_utility)} of the money). They are in no pattern."
+        )
     if database.basket_count == len(database.sequence_ids):
         notes.append("Nobody has a second basket, so no pattern can have a 'then'.")
     return notes

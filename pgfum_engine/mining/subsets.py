@@ -22,6 +22,16 @@ def shortened_histories(database: Database, share: float) -> Database:
     return _with_baskets(database, places < share * np.diff(database.sequence_starts)[owner])
 
 
+def first_lines(database: Database, lines: int) -> Database:
+    """Of each customer. A basket may be cut in the middle."""
+    kept = np.arange(len(database.item_of)) - database.occurrence_starts[database.sequence_of] < lines
+    sizes = np.bincount(database.basket_of[kept], minlength=database.basket_count)
+    cut = replace(
+        database, basket_starts=starts_of(sizes), item_of=database.item_of[kept], utility_of=database.utility_of[kept]
+    )
+    return _with_baskets(cut, sizes > 0)
+
+
 def _with_baskets(database: Database, kept: np.ndarray) -> Database:
     owners = database.sequence_of_basket[kept]
     starts = run_starts(owners)

@@ -1,6 +1,8 @@
 """What everything is derived from: data, curves and settings."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -104,12 +106,23 @@ class Basis:
 
     def spelt(self, text: str | Pattern) -> Pattern:
         """As `respelt`, but an unknown name is an error with a suggestion."""
-        pattern = self.respelt(text if isinstance(text, Pattern) else Pattern.parse(str(text)))
+        pattern = self.respelt(text) if isinstance(text, Pattern) else self._read(str(text))
         for item, region in pattern.fitems:
             self.database.item_index(item)
             if region not in (regions := self.curves.for_item(item)) and region != ANY_AMOUNT:
                 raise SettingsError(f"{quoted(item)} has no region {quoted(region)}. {suggestion(region, regions)}")
         return pattern
+
+    def _read(self, text: str) -> Pattern:
+        """THEN and AND are joints too, unless they are part of a name."""
+        readings = []
+        for words in ("$^", "then", "then|and"):
+            spoken = re.sub(
+                rf'(?i)"(?:[^"]|"")*"|\s({words})(?=\s)', lambda each: each[0].lower() if each[1] else each[0], text
+            )
+            with suppress(SettingsError):
+                readings.append(self.respelt(Pattern.parse(spoken)))
+        return next((each for each in readings if self.knows(each)), readings[-1] if readings else Pattern.parse(text))
 
     def node(self, text: str | None) -> Pattern:
         """A place in the FE-tree. Without text, its root."""

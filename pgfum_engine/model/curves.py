@@ -1,7 +1,9 @@
 """Membership curves: what Low, Middle and High mean."""
 
+import codecs
 import json
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence, Sized
 from functools import cached_property
 from itertools import pairwise
@@ -15,7 +17,10 @@ from pgfum_engine.base.arrays import NEARLY_ZERO
 from pgfum_engine.base.errors import DataError, SettingsError, quoted
 from pgfum_engine.base.files import PathLike, read_bytes, write_bytes
 from pgfum_engine.base.fingerprints import Fingerprinted, fingerprint_of
+from pgfum_engine.model.fcl import from_fcl, is_fcl
+from pgfum_engine.model.fis import from_fis, is_fis
 from pgfum_engine.model.names import NameIndex
+from pgfum_engine.model.shapes import SHAPE_TOLERANCE
 
 FORMAT_VERSION = 1
 # 3 x 0.1 lies a hair above 0.3, and must not match a curve that starts there.
@@ -93,7 +98,8 @@ class Curves(Fingerprinted):
 
     @classmethod
     def load(cls, path: PathLike) -> "Curves":
-        return curves_from_json(read_bytes(path), str(path))
+        """From JSON, FCL or .fis. Of several input variables, the first."""
+        return curves_from_file(read_bytes(path), str(path))[0]
 
     @cached_property
     def fingerprint(self) -> str:
@@ -131,6 +137,26 @@ def curves_from_json(content: bytes, name: str) -> Curves:
         return Curves.from_dict(json.loads(content, object_pairs_hook=without_repeats))
     except (ValueError, RecursionError) as error:
         raise DataError(f"{name} is not a curves file ({error}). Make one with 'pgfum fit'.") from None
+    except SettingsError as error:
+        raise DataError(f"{name}: {error}") from None
+
+
+def curves_from_file(content: bytes, name: str) -> tuple[Curves, list[str]]:
+    """With notes on what a file from another tool could not give exactly."""
+    try:
+        text = content.decode(
+            "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
+        )
+    except UnicodeError:
+        text = content.decode("cp1252", errors="replace")
+    if text.lstrip().startswith("{") or not (is_fis(text) or is_fcl(text)):
+        return curves_from_json(content, name), []
+    (variable, regions), *others = (from_fis if is_fis(text) else from_fcl)(text, name).items()
+    notes = [f"{name} has {len(others) + 1} input variables. The first, {variable}, was taken."] if others else []
+    if re.search(r"(?i)gauss|bell|sigm|[szi]shape|'(s|z|pi)mf", text):
+        notes.append(f"Smooth shapes became points, within {SHAPE_TOLERANCE} of their degrees.")
+    try:
+        return Curves(regions), notes
     except SettingsError as error:
         raise DataError(f"{name}: {error}") from None
 

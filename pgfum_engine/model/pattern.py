@@ -73,7 +73,10 @@ class Pattern:
         )
 
     def with_region(self, item: str, region: str) -> "Pattern":
-        return Pattern.of([FItem(item, region) if each.item == item else each for each in step] for step in self.steps)
+        """For the item, wherever it has none."""
+        return Pattern.of(
+            [FItem(item, region) if each == (item, ANY_AMOUNT) else each for each in step] for step in self.steps
+        )
 
     def extended(self, fitem: FItem, new_step: bool) -> "Pattern":
         if new_step:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.pattern import FItem, Pattern
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,16 @@ class Story:
             return self
         place = self.patterns.index(pattern)
         return self.unstarred(pattern).starred(pattern, self.stars[place][1], max(place + shift, 0))
+
+    def renamed(self, old: str, new: str) -> "Story":
+        """After a region was renamed."""
+
+        def rename(pattern: Pattern) -> Pattern:
+            return Pattern.of(
+                [FItem(item, new if region == old else region) for item, region in step] for step in pattern.steps
+            )
+
+        return replace(self, stars=tuple((str(rename(Pattern.parse(text))), note) for text, note in self.stars))
 
     def respelt(self, basis: Basis) -> "Story":
         stars = {str(basis.respelt(Pattern.parse(text))): note for text, note in self.stars}

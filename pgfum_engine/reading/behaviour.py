@@ -11,10 +11,10 @@ import pyarrow.compute as pc
 from pgfum_engine.base.arrays import run_starts
 from pgfum_engine.model.table import Table
 from pgfum_engine.reading import vocabulary
-from pgfum_engine.reading.numbers import matches
+from pgfum_engine.reading.numbers import matches, read_both_ways
 
 _HEAD_ROWS = 50_000
-_NEARLY_ALL = 0.98
+_NEARLY_ALL = 0.9
 _NO_COUNTERS = re.compile(
     r"line|pos|cart|qty|quantity|units|count$|rating|score|stars|size|dow|week|hour|day|month|age$|flag"
 )
@@ -50,7 +50,10 @@ def is_the_orders(table: Table, roles: Mapping[str, Any], title: str) -> bool:
         return False
     head = slice(_HEAD_ROWS)
     orders, column = orders_of(table, roles, head), table.columns[title]
-    codes, is_filled, count = column.codes[head], column.is_filled()[head], int(orders.max()) + 1
+    numbers, count = read_both_ways(column.texts).values(), int(orders.max()) + 1
+    codes, is_filled = (
+        each[column.codes[head]] for each in (np.unique(numbers, return_inverse=True)[1], np.isfinite(numbers))
+    )
     values = _distinct_per(orders[is_filled], codes[is_filled], count)
     is_telling = (_distinct_per(orders, table.columns[roles["item"]].codes[head], count) > 1) & (values > 0)
     if not is_telling.any() or (values[is_telling] == 1).mean() < _NEARLY_ALL:

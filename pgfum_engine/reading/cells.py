@@ -63,6 +63,8 @@ def _as_text(values: pa.Array) -> pa.Array:
         texts = pc.if_else(pc.is_nan(numbers), "", pc.if_else(is_whole, whole, values.cast(pa.string())))
     else:
         texts = values.cast(pa.string())
+    if pa.types.is_timestamp(values.type):
+        texts = pc.replace_substring_regex(texts, r"\.0+$", "")
     if pa.types.is_floating(values.type) or pa.types.is_decimal(values.type):
         texts = pc.replace_substring_regex(texts, _LIKE_THOUSANDS, r"\10")
     return texts.fill_null("")

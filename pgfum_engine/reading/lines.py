@@ -128,7 +128,7 @@ def moments_of(table: Table, options: ReadOptions, notes: list[str]) -> tuple[np
 
 def _mark_furniture(table: Table, options: ReadOptions, lines: Lines) -> None:
     """Blank rows, totals and repeated headers. A dated sale of a product called Total is none of them."""
-    undated = lines.moments == NO_MOMENT if options.time else np.ones(len(table), dtype=bool)
+    undated = lines.moments == NO_MOMENT if lines.are_dates else np.ones(len(table), dtype=bool)
     suspects = np.flatnonzero(undated & ((lines.sequences.codes < 0) | (lines.items.codes < 0)))
     if len(suspects):
         cells = [column.texts.take(column.codes[suspects]) for column in table.source.cells.values()]

@@ -1,26 +1,17 @@
 """How a set of regions lies over the amounts that it describes."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
+from pgfum_engine.base.errors import listed
 from pgfum_engine.base.wording import counted, money, percent
 from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.curves import Points, Regions, degrees_at
+from pgfum_engine.model.curves import Regions, degrees_at
 from pgfum_engine.regions.fitting import round_amount
 
 _BINS = 48
 _SHOWN_SHARE = 0.98
-
-
-class RegionShare(NamedTuple):
-    """A line counts by its degree."""
-
-    name: str
-    points: Points
-    lines: float
-    money: float
 
 
 @dataclass(frozen=True)
@@ -55,14 +46,6 @@ def histogram(amounts: np.ndarray, *, log: bool = False, reach: float = 0.0) -> 
     return Histogram(edges.tolist(), counts.tolist(), int((amounts > edges[-1]).sum()))
 
 
-def region_shares(regions: Regions, amounts: np.ndarray) -> list[RegionShare]:
-    shares = []
-    for name, points in regions.items():
-        degrees = degrees_at(points, amounts)
-        shares.append(RegionShare(name, points, float(degrees.mean()), float(degrees @ amounts / (amounts.sum() or 1))))
-    return shares
-
-
 def coverage_warnings(regions: Regions, amounts: np.ndarray) -> list[str]:
     matches = {name: degrees_at(points, amounts) > 0 for name, points in regions.items()}
     warnings = [
@@ -76,3 +59,8 @@ def coverage_warnings(regions: Regions, amounts: np.ndarray) -> list[str]:
             f"with amounts between {money(missed.min())} and {money(missed.max())}. They can be in no pattern."
         )
     return warnings
+
+
+def absent_items_note(basis: Basis) -> str | None:
+    absent = [item for item in basis.curves.items if basis.database.find_item(item) is None]
+    return f"These items have their own curves, but are not in the data: {listed(absent)}." if absent else None

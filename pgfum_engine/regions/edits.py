@@ -52,17 +52,24 @@ def simplified(stroke: Iterable[Sequence[float]]) -> Points:
     return tuple(zip(amounts[kept].tolist(), degrees[kept].tolist(), strict=True))
 
 
+def _knots(regions: Regions) -> np.ndarray:
+    return np.unique([amount for points in regions.values() for amount, _ in points])
+
+
 def sums_to_one(regions: Regions) -> bool:
-    knots = np.unique([amount for points in regions.values() for amount, _ in points])
+    knots = _knots(regions)
     amounts = np.concatenate(
         [knots[:1] - 1, (knots[1:] + knots[:-1]) / 2, (3 * knots[1:] + knots[:-1]) / 4, knots[-1:] + 1]
     )
     return bool(np.allclose(sum(degrees_at(points, amounts) for points in regions.values()), 1))
 
 
-def redrawn(proposal: Mapping[str, Iterable[Sequence[float]]], *, linked: bool) -> Regions:
+def redrawn(proposal: Mapping[str, Iterable[Sequence[float]]], *, linked_to: Regions | None) -> Regions:
+    """`linked_to` holds the regions before the edit, where they are linked."""
     regions = _checked(proposal)
-    if linked and not sums_to_one(regions):
+    if linked_to and len(_knots(regions)) < len(_knots(linked_to)):
+        raise SettingsError("Two linked boundaries cannot meet, or they would move as one. Keep them a little apart.")
+    if linked_to and not sums_to_one(regions):
         raise SettingsError("Linked regions move only sideways, so that degrees still sum to 1. Unlink them first.")
     return regions
 
@@ -77,22 +84,22 @@ def without_region(regions: Regions, name: str) -> Regions:
     return _checked({other: points for other, points in regions.items() if other != name})
 
 
-def renamed(regions: Regions, old: str, new: str) -> Regions:
-    new = _free_name([name for name in regions if name != old], new)
-    return _checked({new if name == old else name: points for name, points in regions.items()})
+def renamed(curves: Curves, old: str, new: str) -> Curves:
+    """Wherever the region is: a word means one thing in all items."""
+
+    def rename(regions: Regions) -> Regions:
+        if old not in regions:
+            return regions
+        free = _free_name([name for name in regions if name != old], new)
+        return {free if name == old else name: points for name, points in regions.items()}
+
+    return Curves(rename(curves.regions), items={item: rename(own) for item, own in curves.items.items()})
 
 
 def reordered(regions: Regions, name: str, shift: int) -> Regions:
     names = [other for other in regions if other != name]
     names.insert(max(list(regions).index(name) + shift, 0), name)
     return _checked({each: regions[each] for each in names})
-
-
-def scaled(curves: Curves, factor: float) -> Curves:
-    def stretched(regions: Regions) -> LooseRegions:
-        return {name: [(at * factor, degree) for at, degree in points] for name, points in regions.items()}
-
-    return Curves(stretched(curves.regions), items={item: stretched(own) for item, own in curves.items.items()})
 
 
 def with_regions(curves: Curves, items: Iterable[str] | None, regions: Regions | None) -> Curves:

@@ -1,7 +1,7 @@
 """Curves from the data."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -43,11 +43,15 @@ def fit_curves(database: Database, *, regions: int = 3, per_item: bool = False, 
     """
     names = REGION_NAMES[checked_count("regions", regions, MAX_REGIONS)]
     check_choice("method", method, METHODS)
-    own = {}
-    if per_item:
-        for item in np.flatnonzero(np.bincount(database.item_of) >= OCCURRENCES_PER_REGION * regions).tolist():
-            own[database.items[item]] = fit_regions(database.utility_of[database.occurrences_of(item)], names, method)
+    items = frequent_items(database, regions) if per_item else ()
+    own = {item: fit_regions(amounts, names, method) for item, amounts in items}
     return Curves(fit_regions(database.utility_of, names, method), items=own)
+
+
+def frequent_items(database: Database, regions: int) -> Iterator[tuple[str, np.ndarray]]:
+    """Each with its amounts."""
+    for item in np.flatnonzero(np.bincount(database.item_of) >= OCCURRENCES_PER_REGION * regions).tolist():
+        yield database.items[item], database.utility_of[database.occurrences_of(item)]
 
 
 def fit_regions(amounts: np.ndarray, names: Sequence[str], method: str) -> dict[str, Points]:

@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+
 from pgfum_engine.base.wording import money
-from pgfum_engine.model.curves import Points
+from pgfum_engine.model.curves import Points, Regions, degrees_at
+from pgfum_engine.model.pattern import ANY_AMOUNT
 
 
 def _reach(points: Points) -> tuple[float, float] | None:
@@ -19,16 +22,55 @@ def _starts_on_a_step(points: Points, amount: float) -> bool:
     return any(at == amount and degree > 0 for at, degree in points)
 
 
-def span_in_words(points: Points) -> str:
-    """The amounts that match at all."""
-    if (reach := _reach(points)) is None:
+def best_stretches(regions: Regions, name: str) -> list[tuple[float, float]]:
+    """The amounts for which no other region is a better word. Between their points, curves cross at most once."""
+    knots = np.unique([0.0, *(max(amount, 0.0) for points in regions.values() for amount, _ in points)])
+    knots = np.append(knots, 2 * knots[-1] + 1)
+    widths = np.diff(knots)
+    near, far = (
+        np.array([degrees_at(points, knots[:-1] + share * widths) for points in regions.values()])
+        for share in (0.25, 0.75)
+    )
+    own = list(regions).index(name)
+    with np.errstate(all="ignore"):
+        shares = 0.25 + 0.5 * (near - near[own]) / ((near - near[own]) - (far - far[own]))
+        cuts = np.unique(np.concatenate([knots, (knots[:-1] + shares * widths)[(shares > 1e-9) & (shares < 1 - 1e-9)]]))
+    degrees = np.array([degrees_at(points, (cuts[:-1] + cuts[1:]) / 2) for points in regions.values()])
+    is_best = (degrees[own] > 0) & (degrees[own] >= degrees.max(axis=0))
+    cuts[-1] = math.inf
+    return [
+        (low, high)
+        for low, high in cuts[np.flatnonzero(np.diff(is_best, prepend=False, append=False))].reshape(-1, 2).tolist()
+    ]
+
+
+def span_in_words(regions: Regions, name: str) -> str:
+    """Where the region is the best word, such as: from 7.50."""
+    if name == ANY_AMOUNT:
+        return "any amount"
+    if name not in regions or _reach(regions[name]) is None:
         return "no amount"
-    low, high = reach
-    if high == math.inf:
-        return f"{'from' if _starts_on_a_step(points, low) else 'over'} {money(low)}" if low else "any amount"
-    if low:
-        return f"{money(low)} to {money(high)}"
-    return f"{'up to' if _starts_on_a_step(points, high) else 'under'} {money(high)}"
+    words = []
+    for low, high in best_stretches(regions, name):
+        if high == math.inf:
+            words.append(f"from {money(low)}" if low else "any amount")
+        else:
+            words.append(f"{money(low)} to {money(high)}" if low else f"up to {money(high)}")
+    return " or ".join(words) or "never the best word"
+
+
+def counts_partial_fits(regions: Regions, name: str) -> bool:
+    """Whether it also matches amounts for which another region is the better word."""
+    return name in regions and best_stretches(regions, name) != list(filter(None, [_reach(regions[name])]))
+
+
+def region_in_words(regions: Regions, name: str) -> str:
+    span, curve = span_in_words(regions, name), curve_in_words(regions[name])
+    return (
+        f"{span} (it {'' if curve.startswith('starts') else 'fits '}{curve})"
+        if counts_partial_fits(regions, name)
+        else span
+    )
 
 
 def curve_in_words(points: Points) -> str:

@@ -23,7 +23,7 @@ from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.result import Result
 from pgfum_engine.reading.names import read_items
 from pgfum_engine.reading.roles import column_named
-from pgfum_engine.regions.meaning import curve_in_words
+from pgfum_engine.regions.meaning import region_in_words
 
 DEFAULT_TITLE = "The journeys that carry the most value"
 RULED_PATTERNS = 200
@@ -183,9 +183,10 @@ class Report:
     def curves_frame(self) -> pd.DataFrame:
         curves = self.result.curves
         rows = [
-            (owner, name, curve_in_words(points), *point)
+            (owner, name, meaning, *point)
             for owner, regions in [("(shared)", curves.regions), *curves.items.items()]
             for name, points in regions.items()
+            for meaning in [region_in_words(regions, name)]
             for point in points
         ]
         return pd.DataFrame(rows, columns=["item", "region", "meaning", "amount", "degree"])
@@ -208,7 +209,7 @@ def about(result: Result, *, customer_ids: bool = False) -> dict[str, list[str]]
             *ledger,
             *_choices(database, customer_ids),
         ],
-        "The curves": [*(f"{name}: {curve_in_words(points)}." for name, points in curves.regions.items()), *own],
+        "The curves": [*(f"{name}: {region_in_words(curves.regions, name)}." for name in curves.regions), *own],
         "The run": [
             f"Limits: {'; '.join(result.settings.in_words())}.",
             f"{counted(len(result), 'pattern')}, at a threshold of {money(result.threshold)}.",

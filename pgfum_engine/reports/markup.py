@@ -10,7 +10,6 @@ import markupsafe
 
 from pgfum_engine.base.wording import counted, money, percent, visible
 from pgfum_engine.charts.colours import MUTED
-from pgfum_engine.regions.meaning import curve_in_words
 
 _FOLDER = Path(__file__).with_name("templates")
 
@@ -31,7 +30,7 @@ def environment() -> jinja2.Environment:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    templates.filters.update(money=money, percent=percent, counted=counted, in_words=curve_in_words)
+    templates.filters.update(money=money, percent=percent, counted=counted)
     # A row's key comes back from the browser unchanged, whatever signs its names have.
     templates.filters["key"] = lambda thing: quote(str(thing))
     templates.globals["grey"] = MUTED

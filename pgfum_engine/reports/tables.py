@@ -22,7 +22,20 @@ from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import Settings
 
 SUFFIXES = (".csv", ".json", ".xlsx", ".parquet")
-SHARE_COLUMNS = {"share", "share_a", "share_b", "chance", "confidence", "confidence_low", "confidence_high"}
+SHARE_COLUMNS = {
+    "informs",
+    "overlap",
+    "uncovered_share",
+    "share_of_lines",
+    "share_of_money",
+    "share",
+    "share_a",
+    "share_b",
+    "chance",
+    "confidence",
+    "confidence_low",
+    "confidence_high",
+}
 # A spreadsheet runs a cell that starts like this. A bare signed number is harmless.
 _FORMULA = r"\s*[-=+@＝＋－＠]"
 _NUMBER = r"[-+][\d.,]+"

@@ -29,6 +29,8 @@ from pgfum_engine.reading.joins import JoinSource
 from pgfum_engine.reading.profits import ProfitSource
 from pgfum_engine.reading.read import read_source, reread
 from pgfum_engine.reading.sources import Source
+from pgfum_engine.regions.fitting import fit_curves
+from pgfum_engine.regions.scores import score_curves
 from pgfum_engine.reports.content import Report
 from pgfum_engine.work.project import Project, is_project, open_project, project_to_bytes
 from pgfum_engine.work.recipe import apply_recipe, source_table
@@ -127,6 +129,11 @@ def mine(
     basis, notes = with_defaults(database, curves, settings)
     result = run(basis, threads=threads, scheduler=scheduler, client=client, watch=Watch(progress, cancel))
     return replace(result, notes=(*notes, *result.notes))
+
+
+def score(database: Database, curves: Curves | None = None) -> dict[str, Any]:
+    """How well the curves cover the data, and how much their labels tell about the next purchase."""
+    return score_curves(database, curves or fit_curves(database)).to_dict()
 
 
 def _watch(result: Result, time_limit: float | None, progress: OnProgress | None, cancel: Cancel | None) -> Watch:

@@ -8,16 +8,19 @@ from functools import partial
 from typing import Any, TypeVar, cast
 
 from pgfum_engine.base.watch import Watch
+from pgfum_engine.base.wording import counted
 from pgfum_engine.mining.run import run
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import Curves
 from pgfum_engine.model.database import Database
+from pgfum_engine.model.pattern import FItem
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import Settings
 from pgfum_engine.model.story import Story
 from pgfum_engine.reading.draft import Draft
 from pgfum_engine.reading.samples import read_demo
-from pgfum_engine.regions.fitting import fit_curves
+from pgfum_engine.regions import edits
+from pgfum_engine.regions.alternatives import starting_curves
 from pgfum_engine.work.jobs import Job, Shelf
 from pgfum_engine.work.project import Project
 
@@ -59,7 +62,7 @@ class State:
 
     @classmethod
     def fresh(cls, database: Database, curves: Curves | None = None) -> "State":
-        first = curves or fit_curves(database)
+        first = curves or starting_curves(database)
         return cls(Basis(database, first, Settings().with_defaults()), CurveHistory(first, first, curves is None))
 
 
@@ -120,7 +123,7 @@ class Workspace:
         )
         notes = []
         if history.follows_data:
-            first = fit_curves(database)
+            first = starting_curves(database)
             if self.curves == history.first != first:
                 basis, history = replace(basis, curves=first), replace(history, pinned=first)
                 notes.append("The curves were fitted to the data anew, since you have not shaped them.")
@@ -153,6 +156,15 @@ class Workspace:
         if curves != self.curves:
             self._take_curves(curves, undo=(*self.history.undo[1 - _UNDO_STEPS :], self.curves), redo=())
 
+    def rename_region(self, old: str, new: str) -> None:
+        """In the stars and the question too."""
+        asked = self.basis.with_settings(**dict.fromkeys(self.basis.unfit_limits())).asked
+        self.set_curves(edits.renamed(self.curves, old, new))
+        self._change(story=self.state.story.renamed(old, new.strip()))
+        self.change_settings(
+            **{name: str(FItem(item, new.strip())) for name, (item, region) in asked.items() if region == old}
+        )
+
     def undo(self) -> None:
         if undo := self.history.undo:
             self._take_curves(undo[-1], undo=undo[:-1], redo=(*self.history.redo, self.curves))
@@ -179,6 +191,16 @@ class Workspace:
     @property
     def last_complete_result(self) -> Result | None:
         return next((each for each in self.state.results if each.complete), None)
+
+    @property
+    def standing(self) -> str:
+        """What is current, in a few words."""
+        result = self.result
+        if self.running or result is None:
+            return "searching" if self.running else "no result yet"
+        if result.basis != self.basis:
+            return "result out of date"
+        return counted(len(result), "pattern") + ("" if result.complete else ", incomplete")
 
     def go_back_to(self, result: Result) -> None:
         self.set_curves(result.curves)

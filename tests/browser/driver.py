@@ -11,6 +11,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 import pgfum_engine as pg
+from pages.ui.steps import STEPS, VIEWS
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 1000 * int(os.environ.get("PGFUM_PATIENCE_SECONDS", "90"))
@@ -67,7 +68,7 @@ class Visitor:
         self.page.on("dialog", lambda dialog: self.faults.append(f"dialog {dialog.message}"))
         self.page.goto(url)
         if not url.startswith("file:"):
-            expect(self.page.get_by_role("heading", level=1).first).to_be_visible()
+            expect(self.page.locator(".st-key-frame a, h1").first).to_be_attached()
             self.settle()
 
     def settle(self):
@@ -82,9 +83,17 @@ class Visitor:
         expect(self.page.get_by_text(text).filter(visible=True)).to_have_count(0)
 
     def open(self, name):
-        self.page.get_by_role("link", name=name, exact=True).click()
-        self.page.wait_for_url(lambda url: f"/{name.lower()}" in url)
+        """A step, or a view of one."""
+        for step, views in STEPS.items():
+            if name in views.values() and not self.link(name).count():
+                self.open(step)
+        address = next((view for view, title in VIEWS.items() if title == name), name.lower())
+        self.link(name).click()
+        self.page.wait_for_url(lambda url: f"/{address}" in url)
         self.settle()
+
+    def link(self, name):
+        return self.page.locator(".st-key-frame a").filter(has=self.page.get_by_text(name, exact=True))
 
     def press(self, name, role="button", exact=False):
         self.page.get_by_role(role, name=name, exact=exact).first.click()
@@ -109,9 +118,18 @@ class Visitor:
         self.settle()
 
     def upload(self, name, content, place=0):
-        content = content.encode() if isinstance(content, str) else content
-        file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-        self.page.locator("input[type=file]").nth(place).set_input_files(file)
+        self.upload_all({name: content}, place)
+
+    def upload_all(self, contents, place=0):
+        files = [
+            {
+                "name": name,
+                "mimeType": "application/octet-stream",
+                "buffer": each.encode() if isinstance(each, str) else each,
+            }
+            for name, each in contents.items()
+        ]
+        self.page.locator("input[type=file]").nth(place).set_input_files(files)
         self.page.wait_for_timeout(500)
         self.settle()
 
@@ -124,7 +142,7 @@ class Visitor:
 
     def reload(self):
         self.page.reload()
-        expect(self.page.get_by_role("heading", level=1).first).to_be_visible()
+        expect(self.page.locator(".st-key-frame a, h1").first).to_be_attached()
         self.settle()
 
     def use_worked_example(self):
@@ -167,5 +185,14 @@ class Visitor:
         self.page.mouse.up()
         self.settle()
 
-    def node(self, text):
-        return self.page.locator(".pg-chart .textpoint text").filter(has_text=text).first
+    def tree_marks(self):
+        """{pattern: look}"""
+        marks = self.page.locator(".pg-chart .js-plotly-plot").evaluate("plot => plot.data.at(-1).customdata")
+        return dict(mark for mark in marks if len(mark) == 2)
+
+    def click_node(self, pattern):
+        plot = self.page.locator(".pg-chart .js-plotly-plot")
+        place = plot.evaluate(
+            "(plot, name) => plot.data.at(-1).customdata.findIndex((mark) => mark[0] === name)", pattern
+        )
+        self.click_mark(plot.locator(".scatterlayer .trace").last.locator(".point").nth(place))

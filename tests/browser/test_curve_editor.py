@@ -7,12 +7,13 @@ from playwright.sync_api import expect
 def editor(visitor):
     visitor.use_worked_example()
     visitor.open("Curves")
+    visitor.click_text("Top patterns")
     expect(top_pattern(visitor)).to_contain_text("72.40")
     return visitor
 
 
 def top_pattern(visitor):
-    return visitor.page.locator(".pg-compact tr").first
+    return visitor.page.locator(".pg-changes tr").first
 
 
 def test_a_drag_changes_the_curves_and_the_patterns_without_a_trip_on_the_way(editor):
@@ -52,7 +53,7 @@ def test_four_typed_edits_stay_through_a_page_change_and_a_reload(editor):
     for label, text in (edits | {"Middle, point 3, amount": "12"}).items():
         editor.page.get_by_label(label).fill(text)
         editor.page.keyboard.press("Tab")
-    editor.sees("fully at 6.00, ends at 12.00")
+    editor.sees("It peaks at 30.00")
     expect(top_pattern(editor)).not_to_contain_text("72.40")
     editor.open("Data")
     editor.open("Curves")
@@ -88,10 +89,10 @@ def test_one_items_edit_leaves_an_equal_items_alone(editor):
     editor.pick("Copy the curves shown to", "b")
     editor.press("Copy", exact=True)
     editor.pick("Items with their own curves", "a")
-    editor.sees("a has its own curves")
+    expect(editor.page.get_by_role("combobox", name="Curves for", exact=True)).to_have_value("a")
     editor.settle()
     editor.type("High, point 2, amount", "9")
-    editor.sees("fully from 9.00")
+    editor.sees("It peaks at 9.00")
     curves = editor.curves_in_python()
     assert [curves.for_item(item)["High"][1][0] for item in "abc"] == [9, 11, 11]
 
@@ -115,6 +116,7 @@ def test_a_finger_drags_too(visit, address):
     visitor = visit(address, has_touch=True)
     visitor.use_worked_example()
     visitor.open("Curves")
+    visitor.click_text("Top patterns")
     expect(top_pattern(visitor)).to_contain_text("72.40")
     touch = visitor.page.context.new_cdp_session(visitor.page)
     for kind, amounts in (("touchStart", [11]), ("touchMove", [14]), ("touchMove", [18]), ("touchEnd", [])):

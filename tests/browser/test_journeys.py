@@ -1,5 +1,6 @@
 import csv
 import io
+from collections import Counter
 
 import pandas as pd
 from cases import HOSTILE_NAMES, SHOP, dense_database
@@ -7,6 +8,7 @@ from driver import serve
 from playwright.sync_api import expect
 
 import pgfum_engine as pg
+from pages.ui.steps import VIEWS
 
 
 def first_row(visitor):
@@ -16,26 +18,28 @@ def first_row(visitor):
 def test_the_demo_gives_patterns_in_one_click_and_every_page_opens(visitor):
     visitor.press("Find patterns")
     expect(visitor.page.locator(".pg-card")).to_have_count(20)
-    expect(first_row(visitor)).to_contain_text("BEEF.High then BEEF.High")
     visitor.click_mark(visitor.page.locator(".sankey-node").filter(has_text="CAT FOOD").locator("rect").first)
     expect(visitor.page.locator(".pg-card")).to_have_count(1)
-    visitor.press("Find the best patterns with it")
-    expect(first_row(visitor)).to_contain_text("CAT FOOD")
+    visitor.press("Targets")
+    visitor.sees("customers to approach")
+    assert "family" in pd.read_csv(visitor.download("The list"))
+    visitor.open("All patterns")
+    expect(first_row(visitor)).to_contain_text("BEEF.High then BEEF.High")
     visitor.pick("Item level", "department")
     visitor.pick("Question", "What is bought together?")
     visitor.press("Find patterns")
-    expect(first_row(visitor)).to_contain_text("GROCERY.High and MEAT.High")
+    expect(first_row(visitor)).to_contain_text("GROCERY.High and ")
     visitor.pick("Question", "What follows X?")
     visitor.press("Find patterns")
     visitor.sees("starts with GROCERY")
     for name, text in [
-        ("Explain", "The sum"),
-        ("Tree", "every pattern"),
-        ("Rules", "times what chance gives"),
-        ("Compare", "What differs most"),
-        ("Present", "Excel workbook"),
-        ("Project", "pgfum mine demo_groceries.csv.gz"),
+        ("Explain", "come first?"),
+        ("Instances", "The sum"),
+        ("Search tree", "The sums"),
         ("Method", "5. The bounds"),
+        ("Compare", "allowing for that"),
+        ("Present", "Excel workbook"),
+        ("Project", "pgfum mine complete_journey.parquet"),
     ]:
         visitor.open(name)
         visitor.sees(text)
@@ -50,18 +54,21 @@ def test_the_whole_journey(visitor, visit, address):
     visitor.press("High", exact=True)
     visitor.press("Draw freehand")
     visitor.drag((4, 0), (8, 1), (12, 1))
-    visitor.sees("against the pinned curves")
+    visitor.sees("Pinned")
     visitor.press("Find patterns")
+    visitor.open("All patterns")
     expect(first_row(visitor).locator(".pg-chip").first).to_have_text("tea.High")
     best = pd.read_csv(visitor.download("CSV")).iloc[0]
 
     first_row(visitor).click()
+    visitor.sees("Found, as number 1")
+    visitor.open("Instances")
     visitor.sees("This instance counts")
     assert pd.read_csv(visitor.download("All source rows"))["fuzzy_utility"].sum().round(6) == round(
         best["fuzzy_utility"], 6
     )
     visitor.press("Star")
-    visitor.press("Show in the tree")
+    visitor.open("Search tree")
     visitor.sees("It is an HFUSP")
 
     visitor.open("Present")
@@ -86,19 +93,21 @@ def test_the_whole_journey(visitor, visit, address):
     colleague.upload("broken.pgfum", project.read_bytes()[:-99])
     colleague.sees("broken.pgfum is damaged")
     colleague.upload("shop.pgfum", project.read_bytes())
-    colleague.open("Patterns")
+    colleague.open("All patterns")
     expect(first_row(colleague)).to_contain_text(best["pattern"])
     colleague.misses("Out of date")
     colleague.open("Present")
     expect(colleague.page.get_by_label("Note", exact=True)).to_have_value("Put cake beside tea")
 
 
-def test_from_a_pattern_to_an_instance_and_down_the_tree(visitor):
+def test_from_a_pattern_to_an_instance(visitor):
     visitor.use_worked_example()
     visitor.press("Find patterns")
+    visitor.open("All patterns")
     expect(first_row(visitor)).to_contain_text("72.40")
     first_row(visitor).click()
     visitor.sees("Found, as number 1")
+    visitor.open("Instances")
     visitor.type("Any pattern, found or not", "b.Low then e.Middle")
     visitor.sees("2 instances")
     visitor.page.locator(".pg-clickable tr[data-value='1 2']").click()
@@ -106,19 +115,39 @@ def test_from_a_pattern_to_an_instance_and_down_the_tree(visitor):
     visitor.type("Any pattern, found or not", "b.Lwo")
     visitor.sees("Did you mean 'Low'?")
 
-    visitor.open("Tree")
-    visitor.type("Threshold", "51.3")
-    visitor.click_mark(visitor.node("a.Middle"))
-    visitor.page.locator(".pg-chart .modebar-btn[data-title='Zoom out']").click()
-    zoom = "plot => plot._fullLayout.xaxis.range"
-    before = visitor.page.locator(".pg-chart .js-plotly-plot").evaluate(zoom)
-    visitor.click_mark(visitor.node("then e.Middle"))
-    visitor.sees("EUD: SDFU 45.20 < threshold 51.30")
-    assert visitor.page.locator(".pg-chart .js-plotly-plot").evaluate(zoom) == before
+
+def test_the_tree_shows_each_strategy_and_pgfums_own_counts(visitor, worked, worked_curves):
+    visitor.use_worked_example()
+    visitor.press("Find patterns")
+    visitor.open("Search tree")
+    visitor.type("Exactly", "51.3")
+    visitor.type("Go to a pattern", "")
+    for pattern, look, reason in [
+        ("f.Low", "pruned by PPO", "PPO: HFSUUB of f.Low"),
+        ("a.Middle then e.Middle", "pruned by EUD", "EUD: SDFU 45.20 < threshold 51.30"),
+    ]:
+        assert visitor.tree_marks()[pattern] == look
+        visitor.click_node(pattern)
+        visitor.sees(reason)
     visitor.press("Look under it")
     visitor.sees("of which 0 qualify")
+    visitor.click_node("a.Middle then e.Middle then d.High")
+    visitor.sees("PES: EIFU 45.20")
     visitor.click_text("EUD")
-    visitor.sees("The search goes on below it")
+    expect(visitor.page.locator(".pg-census tr").last).to_contain_text("All")
+    visitor.click_text("EUD")
+
+    run = pg.mine(worked, worked_curves, min_utility=51.3, max_length=3, algorithm="pgfum")
+    totals = ["All", run.candidates, len(run), *run.pruned.values()]
+    expect(visitor.page.locator(".pg-census tr").last.locator("th")).to_have_text(list(map(str, totals)))
+    drawn = Counter(look for pattern, look in visitor.tree_marks().items() if " " not in pattern)
+    first = visitor.page.locator(".pg-census tbody tr").first.locator("td").all_inner_texts()
+    assert [drawn[look] for look in ("found", "pruned by PPO", "pruned by PES", "pruned by EUD")] == list(
+        map(int, first[2:6])
+    )
+    visitor.press("Replay the search")
+    visitor.press("Next step")
+    visitor.sees("Step 2 of")
 
 
 def test_the_page_asks_refuses_and_keeps_the_data(visitor):
@@ -127,11 +156,14 @@ def test_the_page_asks_refuses_and_keeps_the_data(visitor):
     visitor.sees("every date fits both")
     visitor.press("Day first")
     visitor.sees("MUCH WAS LEFT OUT")
+    visitor.open("Ledger")
     assert pd.read_csv(visitor.download("The rows left out"))["line in file"].tolist() == [4]
+    visitor.open("Data")
     visitor.upload("junk.csv", bytes(range(256)) * 4)
     visitor.sees("junk.csv is not text")
     visitor.sees("log.csv: 1 customer")
     visitor.press("Find patterns")
+    visitor.open("All patterns")
     expect(first_row(visitor)).to_contain_text("then a.")
     visitor.open("Data")
     visitor.upload("log.csv", "customer,item\n1,a\n1,b\n")
@@ -151,17 +183,18 @@ def test_visitors_are_apart_and_a_run_survives_until_it_is_cancelled(visitor, vi
     visitor.open("Data")
     visitor.upload("private.csv", dense_csv())
     visitor.open("Patterns")
-    visitor.click_text("How many, and which")
+    visitor.click_text("Limits")
     visitor.type("Greatest length", "")
     visitor.type("Least length", "30")
     visitor.press("Find patterns")
     visitor.sees("Searching")
     stranger = visit(visitor.page.url)
     stranger.open("Data")
-    stranger.sees("demo_groceries.csv.gz: ")
+    stranger.sees("complete_journey.parquet: ")
     stranger.misses("Searching")
+    stranger.open("Ledger")
     assert "line in file" in stranger.download("The rows left out").read_text()  # While the other visitor polls.
-    visitor.page.get_by_role("link", name="Data", exact=True).click()
+    visitor.link("Data").click()
     visitor.page.wait_for_url("**/data?work=*")
     visitor.page.reload()
     visitor.sees("private.csv: ")
@@ -184,7 +217,7 @@ def test_names_stay_text_on_every_page(visitor):
     visitor.sees("<b>log.csv: ")
     visitor.press("Find patterns")
     visitor.sees("<script>alert(1)</script>")
-    for name in ("Curves", "Explain", "Tree", "Rules", "Compare", "Present", "Project"):
+    for name in [*list(VIEWS.values())[1:], "Project"]:
         visitor.open(name)
         expect(
             visitor.page.locator("[data-testid=stMain] img, [data-testid=stMain] a[href*='127.0.0.1:9']")
@@ -197,7 +230,20 @@ def test_a_deep_link_into_a_project_right_after_a_start(visit, tmp_path, worked_
     with serve(tmp_path, "work.pgfum") as address:
         visitor = visit(address + "explain?pattern=d.High+then+c.High")
         visitor.sees("27.30 short of the threshold")
+        visitor.page.goto(address + "rules")
+        visitor.page.wait_for_url("**/patterns*")
         visitor.open("Method")
         visitor.click_text("Experiments on your data")
         visitor.press("Run the experiments")
         visitor.sees("Candidates by threshold")
+
+
+def test_many_files_and_a_table_to_look_up(visitor):
+    header, *rows = SHOP.splitlines(keepends=True)
+    files = {f"day{place}.csv": header + "".join(rows[place::3]) for place in range(3)}
+    visitor.open("Data")
+    visitor.upload_all(files | {"products.csv": "name,kind\ntea,drink\ncake,food\njam,food\n"})
+    visitor.sees("day0.csv and 2 more: 12 customers")
+    visitor.press("Join", exact=True)
+    visitor.pick("Item", "kind")
+    visitor.sees("2 items")

@@ -15,7 +15,7 @@ from pgfum_engine.findings.profile import no_products
 from pgfum_engine.mining import experiments
 from pgfum_engine.mining import preview as previewing
 from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.pattern import FItem, Pattern
 from pgfum_engine.model.settings import Settings
 
 
@@ -57,7 +57,7 @@ def test_a_findings_sentence():
     curves = pg.Curves({"High": [[5, 0], [10, 1]]})
     result = pg.mine(read_baskets("tea:10|x|cake:7.5", "tea:20|x|x|x|cake:10", "x"), curves)
     assert pg.explain(result, "tea.High then cake.High").sentence == (
-        "2 of 3 customers (66.7%) bought tea (High: over 5.00), then cake (High: over 5.00), typically 3 days "
+        "2 of 3 customers (66.7%) bought tea (High: from 5.00), then cake (High: from 5.00), typically 3 days "
         "later. Those purchases came to 47.50."
     )
 
@@ -79,10 +79,26 @@ def test_raising_the_threshold_equals_mining_again(worked, worked_curves):
     assert (thresholds[-1], counts[-1], counts[0]) == (72.4, 1, 48)
 
 
-def test_searching_the_list(worked_result):
-    texts = worked_result.to_frame()["pattern"]
-    found = lists.search_list(worked_result.patterns, "E.low then", items=("d",))
-    assert found.tolist() == np.flatnonzero(texts.str.contains("e.Low") & texts.str.contains("d\\.")).tolist()
+@pytest.mark.parametrize("text", ["E.low then d", "e low d", "low e and d"])
+def test_a_region_in_a_search_belongs_to_its_item(worked_result, text):
+    wanted = [
+        FItem("e", "Low") in each.fitems and any("d" in str(fitem) for fitem in each.fitems)
+        for each in worked_result.patterns
+    ]
+    assert lists.search_list(worked_result.patterns, text).tolist() == np.flatnonzero(wanted).tolist() != []
+
+
+def test_joints_may_be_in_capitals_unless_they_are_part_of_a_name():
+    result = pg.mine(
+        pg.read(pd.DataFrame({"customer": 1, "item": ["SALT AND OIL", "TEA"], "amount": 2})), pg.Curves(CRISP)
+    )
+    assert pg.explain(result, "salt AND oil THEN tea.all").pattern == "SALT AND OIL then TEA.All"
+
+
+def test_money_in_no_region_is_announced(worked):
+    assert f"No region covers {(worked.utility_of < 9.5).sum()} lines" in " ".join(
+        pg.mine(worked, pg.Curves({"High": [[9.5, 0], [20, 1]]})).notes
+    )
 
 
 def test_an_explosion_is_foreseen(worked, worked_curves):

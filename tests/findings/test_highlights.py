@@ -11,7 +11,10 @@ from cases import CRISP, highlights_of, read_baskets
 from planted import PLANTED, planted_year
 
 import pgfum_engine as pg
+from pgfum_engine.base.watch import Watch
 from pgfum_engine.evidence.prospects import trial_of
+from pgfum_engine.evidence.ranges import holding_starts
+from pgfum_engine.findings.firmness import firmness
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.reading import samples
 from pgfum_engine.work.project import Project
@@ -151,3 +154,13 @@ def test_hiding_an_item_puts_no_result_out_of_date(year):
     workspace = Workspace(State.of(Project.of(year)))
     workspace.change_settings(hide=["ink"], horizon=30)
     assert workspace.current_result.settings.hide == ("ink",)
+
+
+def test_firmness_tells_where_high_may_start_and_what_other_curves_say(year):
+    rows = {row.finding.pattern.items: row for row in firmness(year.basis, highlights_of(year), watch=Watch())}
+    assert rows["printer", "ink"].range_in_words.endswith("all that were tried")
+    assert rows["printer", "ink"].under["Shared, quantiles"] == rows["printer", "ink"].finding.pattern
+    assert (
+        holding_starts(highlights_of(year).survey, highlights_of(year).survey.link("tent", "stove"), by_amount=True)
+        is None
+    )

@@ -7,8 +7,11 @@ import reference
 from cases import SWITCHES, limit_choices, random_case
 
 import pgfum_engine as pg
+from pgfum_engine.base.watch import Watch
 from pgfum_engine.findings.reasons import node_in_words
 from pgfum_engine.mining.paper import pruning
+from pgfum_engine.mining.paper.census import census
+from pgfum_engine.mining.paper.drawing import View, marks_of
 from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.model.pattern import Pattern
 
@@ -83,3 +86,25 @@ def test_each_bound_covers_all_that_it_prunes(seed):
             *(nodes[Pattern(((fitem,),))].hfsuub for fitem in pattern.fitems),
         ]
         assert min(bounds) >= value * (1 - 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_census_and_the_sums_are_pgfums_own(seed):
+    case = random_case(seed, most_lines=5)
+    without = SWITCHES[seed % len(SWITCHES)]
+    result = pg.mine(case.database, case.curves, min_ratio=0.15, algorithm="pgfum", without=without)
+    totals = census(result.basis, result.threshold, without, watch=Watch()).rows.drop(columns="depth").sum().to_dict()
+    assert totals == {"visited": result.candidates, "found": len(result), **result.pruned}
+    tree = Tree.of(result)
+    for node in list(opened(tree, Pattern()))[:20]:
+        sums = tree.bounds.sums_frame(node.pattern)[["fu", "SDFU", "EIFU", "HFSUUB"]].sum().tolist()
+        assert sums == pytest.approx([node.fuzzy_utility, node.sdfu, node.eifu, node.hfsuub])
+
+
+def test_each_child_is_drawn_or_in_a_stub_and_the_closest_pruned_are_in_view(demo_result):
+    tree = Tree.of(demo_result)
+    marks, children = marks_of(tree, View.first(tree))[:-1], tree.children(Pattern())
+    assert sum(mark.size for mark in marks) == len(children)
+    cut = [node for node in children if node.pruned_by == "PPO"]
+    assert sum(mark.size for mark in marks if mark.kind == "PPO") == len(cut)
+    assert max(cut, key=lambda node: node.hfsuub) in [mark.node for mark in marks]

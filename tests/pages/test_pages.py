@@ -36,7 +36,7 @@ def test_nothing_of_the_first_file_shows_with_the_second(shop):
     shop.open("project").upload("next.csv", SHOP, "The same reading")
     assert "next.csv" in shop.text
     shop.open("method").set("button_group", "Part", "Experiments on your data").press("Run the experiments")
-    assert "On sales.2011.02.csv" in shop.text
+    assert "lines of sales.2011.02.csv" in shop.text
     shop.open("data").upload("b.csv", OTHER_SHOP).press("Find patterns")
     for page in PAGES[1:]:
         text = shop.open(page).text
@@ -45,7 +45,7 @@ def test_nothing_of_the_first_file_shows_with_the_second(shop):
     project = project_from_bytes(content, name)
     assert (project.result.database.name, project.story) == ("b.csv", Story())
     assert "About A" in shop.open("start").text
-    shop.press("Open", 1)
+    shop.press("Open")
     assert shop.open("project").download("Save the project")[0] == "sales.2011.02.pgfum"
 
 

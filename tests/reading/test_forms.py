@@ -16,12 +16,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pgfum_engine as pg
+from pgfum_engine.model import fcl
 from pgfum_engine.model.curves import curves_from_json
 from pgfum_engine.model.pattern import FItem, Pattern
 from pgfum_engine.model.read_options import ReadOptions
 from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.sources import open_table
-from pgfum_engine.regions import fcl
 
 ITEMS = ["007", "7", "NA", "Käse", "salt and pepper", 'a "b"; c, d', "Total"]
 HEADERS = [["customer", "date", "item", "amount"], [" Customer ID", "ORDER DATE ", "Product Name", "Sales"]]

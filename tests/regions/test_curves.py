@@ -7,7 +7,7 @@ import pytest
 from cases import read_baskets
 
 import pgfum_engine as pg
-from pgfum_engine.regions import coverage, edits, fcl
+from pgfum_engine.regions import coverage, edits
 from pgfum_engine.regions.fitting import METHODS, round_amount
 from pgfum_engine.regions.meaning import curve_in_words, span_in_words
 
@@ -92,9 +92,9 @@ def test_refused_edits(worked_curves):
     regions = worked_curves.regions
     nine = {str(number): ((1, 1),) for number in range(9)}
     for edit, message in [
-        (lambda: edits.renamed(regions, "Low", "high"), "already is"),
+        (lambda: edits.renamed(pg.Curves(regions), "Low", "high"), "already is"),
         (lambda: edits.with_region(nine, "More", ((1, 1),)), "at most 9"),
-        (lambda: edits.redrawn({**regions, "Low": [(1, 1), (5, 0)]}, linked=True), "sum to 1"),
+        (lambda: edits.redrawn({**regions, "Low": [(1, 1), (5, 0)]}, linked_to=regions), "sum to 1"),
         (lambda: edits.shape_points("triangle", 5, 5), "must end above"),
         (lambda: edits.simplified([(1, 1)]), "too short"),
     ]:
@@ -102,18 +102,11 @@ def test_refused_edits(worked_curves):
             edit()
 
 
-def test_fcl(worked_curves):
-    assert fcl.from_fcl(fcl.to_fcl(worked_curves.regions), "f") == {"amount": worked_curves.regions}
-    assert fcl.from_fcl("(* x *) term a := trape 1 2 3 4; // y", "f")["amount"]["a"] == ((1, 0), (2, 1), (3, 1), (4, 0))
-    with pytest.raises(pg.DataError, match="the term 'a'"):
-        fcl.from_fcl("TERM a := gauss 1 2;", "f")
-
-
 @pytest.mark.parametrize(
     ("points", "words", "span"),
     [
-        (((5, 0), (10, 1)), "starts above 5.00, fully from 10.00", "over 5.00"),
-        (((2, 1), (5, 0)), "fully up to 2.00, ends at 5.00", "under 5.00"),
+        (((5, 0), (10, 1)), "starts above 5.00, fully from 10.00", "from 5.00"),
+        (((2, 1), (5, 0)), "fully up to 2.00, ends at 5.00", "up to 5.00"),
         (((2, 0), (5, 0.5), (9, 0)), "starts above 2.00, strongest (50%) at 5.00, ends at 9.00", "2.00 to 9.00"),
         (((3, 0), (3, 1)), "fully from 3.00", "from 3.00"),
         (((0, 1), (1, 1)), "fully at any amount", "any amount"),
@@ -121,12 +114,11 @@ def test_fcl(worked_curves):
     ],
 )
 def test_regions_in_words(points, words, span):
-    assert (curve_in_words(points), span_in_words(points)) == (words, span)
+    assert (curve_in_words(points), span_in_words({"A": points}, "A")) == (words, span)
 
 
 def test_coverage():
     regions, amounts = pg.Curves({"Low": [(1, 1), (3, 0)], "Huge": [(50, 0), (60, 1)]}).regions, np.array([1.0, 2, 7])
-    assert coverage.region_shares(regions, amounts)[0][2:] == (0.5, 0.2)
     empty, missed = coverage.coverage_warnings(regions, amounts)
     assert "No amount falls in Huge" in empty
     assert "1 line (70.0% of the money)" in missed

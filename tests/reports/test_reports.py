@@ -46,7 +46,7 @@ def test_each_report_states_its_basis_and_hides_customers(tmp_path, suffix):
     wanted = [
         "3 customers",
         "no customer: 1 row, 99.00",
-        "fully at any amount",
+        "All: any amount",
         "within 2 baskets",
         "INCOMPLETE",
         "=1+1",

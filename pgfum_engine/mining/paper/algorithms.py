@@ -1,6 +1,6 @@
 """The paper's two algorithms: PGFUM, depth first with three strategies, and its level-wise baseline PFUS."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -28,7 +28,19 @@ class _Node(NamedTuple):
     """The bytes that this node's chain and its ancestors' keep alive."""
 
 
-def pgfum(matrix: FMatrix, settings: Settings, collector: Collector) -> None:
+class Expansion(NamedTuple):
+    """What became of one node's children."""
+
+    codes: tuple[int, ...]
+    built: int
+    found: int
+    cut: np.ndarray
+    """By verdict."""
+
+
+def pgfum(
+    matrix: FMatrix, settings: Settings, collector: Collector, observe: Callable[[Expansion], object] = bool
+) -> None:
     """A candidate is a pattern whose chain gets built."""
     chains = Chains(matrix, settings.max_gap, settings.max_days)
     rules = pruning.Pruning(chains, settings, settings.without)
@@ -49,12 +61,14 @@ def pgfum(matrix: FMatrix, settings: Settings, collector: Collector) -> None:
         built = chains.build(node.chain, surveyed.compress(verdicts == pruning.KEPT))
         children = built.measures
         barren = rules.after_building(children, collector.floor)
-        counts += np.bincount(verdicts, minlength=len(counts))
-        counts[pruning.EUD] += np.count_nonzero(barren)
+        cut = np.bincount(verdicts, minlength=len(counts))
+        cut[pruning.EUD] = np.count_nonzero(barren)
+        counts += cut
 
         deeper = np.flatnonzero(~barren & (not rules.is_longest(len(node.codes) + 1)))
         found = _qualifying(rules, node.codes, children, collector.floor)
         collector.add(found._replace(candidates=len(children), done=0.0 if len(deeper) else node.share))
+        observe(Expansion(node.codes, len(children), len(found.found), cut))
         held = node.held + built.elements.nbytes + len(deeper) * (_BYTES_PER_NODE + 8 * len(node.codes))
         if held > MEMORY_BYTES:
             collector.stop("memory")

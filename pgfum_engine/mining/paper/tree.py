@@ -113,6 +113,23 @@ class Bounds:
             }
         )
 
+    def sums_frame(self, pattern: Pattern) -> pd.DataFrame:
+        """Each customer's part of the node's value and of its three bounds."""
+
+        def per_customer(of: Pattern) -> pd.DataFrame:
+            chain = self.chain_of(of)
+            remaining = self.chains.arrays.remaining[chain["occurrence"]]
+            parts = {"fu": chain["utility"], "SDFU": (chain["utility"] + remaining) * (remaining > 0)}
+            return pd.DataFrame(parts).groupby(chain["sequence"]).max()
+
+        own, parent = per_customer(pattern), pattern.lineage()[-2]
+        most = self.chains.arrays.most[own.index]
+        own["EIFU"] = per_customer(parent)["SDFU"][own.index] if parent.length else most
+        own["HFSUUB"] = most
+        own = own.apply(tidy)
+        own.insert(0, "customer", self.matrix.database.ids_of(own.index.to_numpy()))
+        return own.sort_values("fu", ascending=False, kind="stable", ignore_index=True)
+
     def matrix_frame(self, customer: str, curves: Curves) -> pd.DataFrame:
         """One sequence's f-matrix."""
         database = self.matrix.database
@@ -202,7 +219,7 @@ class Tree:
 
     def hfsuub_of_last(self, node: Node) -> float:
         """Of the node's last f-item alone, which is what PPO looks at."""
-        return float(self._pruning.hfsuub[self.bounds.codes_of(node.pattern)[-1] >> 1])
+        return float(self._pruning.hfsuub[self.bounds.matrix.index_of[node.pattern.fitems[-1]]])
 
     def cut_above(self, pattern: Pattern) -> Node | None:
         """The node at which PGFUM leaves the branch, if it never builds this pattern."""

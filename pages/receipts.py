@@ -1,0 +1,83 @@
+"""A pattern's value, down to the instances and their receipts."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from pages.ui import components, pattern_bar, router, waiting, widgets
+from pgfum_engine.base.wording import counted, money, percent
+from pgfum_engine.charts import figures
+from pgfum_engine.charts.colours import region_colours
+from pgfum_engine.findings.explanation import Explanation, timeline
+
+PAGE_ROWS = 6
+MOST_INSTANCES = 8000
+
+workspace = router.enter()
+result = waiting.result_or_stop(workspace, "Then any pattern can be traced to its receipts here.")
+pattern, colours = pattern_bar.show(result, "receipts"), region_colours(result.curves)
+explanation = workspace.shelf.value(Explanation, result, pattern)
+if not explanation.support:
+    widgets.message(explanation.reason, "info")
+    st.stop()
+customers, customer_key = workspace.shelf.value(Explanation.customers, explanation), f"customer of {pattern}"
+
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    names = customers["customer"].tolist()
+    customer = widgets.choice(st.selectbox, "Customer, best first", names[0], options=names, key=customer_key)
+    widgets.csv_button("All customers", "customers.csv", lambda: [customers])
+    widgets.csv_button(
+        "All source rows", "source-rows.csv", lambda: [explanation.source_rows()], help="They add up to the value."
+    )
+count = customers["instance_count"][names.index(customer)]
+history = st.container()
+listing, arithmetic = st.columns([2, 3], gap="medium")
+with listing:
+    st.subheader(f"{counted(count, 'instance')}, best first", help="An instance is one way to pick the baskets.")
+    table = st.container()
+    start = widgets.page_of(min(count, MOST_INSTANCES), PAGE_ROWS, "instance page", (pattern, customer)).start
+    if count > MOST_INSTANCES:
+        widgets.message(f"The pages hold the best {MOST_INSTANCES:,}.", "small")
+    instances = explanation.instances(customer, start=start, count=PAGE_ROWS)
+    chosen = workspace.view_of("instance", (result, pattern, customer), dict[str, str])
+    by_baskets = {" ".join(map(str, each.positions)): each for each in instances}
+    instance = by_baskets.get(chosen.get("baskets", ""), instances[0])
+    with table:
+        components.click_rows(
+            "instances", "instance_table", instances, start, instance,
+            on_click=lambda baskets: chosen.update(baskets=baskets),
+        )  # fmt: skip
+with history:
+    baskets = workspace.shelf.value(timeline, result.database, customer)
+    widgets.chart(figures.timeline_chart(baskets, instance, colours).update_layout(height=220), "timeline")
+with arithmetic:
+    st.subheader("The sum")
+    widgets.html("sum_table", instance, colours)
+    by_curves = pd.Series(instance.terms).groupby(
+        [id(result.curves.for_item(term.item)) for term in instance.terms], sort=False
+    )
+    for number, (_, terms) in enumerate(by_curves):
+        marked = figures.curves_chart(result.curves.for_item(terms.iloc[0].item), colours, list(terms))
+        widgets.chart(marked, f"marked {number}")
+
+st.header("Over all customers")
+widgets.html(
+    "figures",
+    [
+        (money(explanation.fuzzy_utility), "value (fuzzy utility)"),
+        (money(explanation.money), "real money of the same lines"),
+        (money(explanation.spent), "spent in all its instances"),
+        (f"{explanation.support:,}", "customers"),
+        (percent(explanation.fuzzy_utility / result.total_utility), "of all the money"),
+    ],
+)
+parts, spread = st.columns(2, gap="medium")
+with parts:
+    st.subheader("What each part adds", help=widgets.VALUE_HELP)
+    widgets.chart(figures.contributions(explanation.contributions(), colours), "contributions")
+with spread:
+    st.subheader("How it spreads over customers")
+    components.click_chart(
+        figures.spread(customers), "spread", on_click=partial(workspace.view.__setitem__, customer_key)
+    )

@@ -1,0 +1,88 @@
+"""What answers an edit of the curves: the scorecard, and the findings against the pinned curves."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from pages.ui import components, waiting, widgets
+from pages.ui.visit import current
+from pgfum_engine.base.wording import shortened
+from pgfum_engine.evidence.ranges import course_of
+from pgfum_engine.evidence.survey import Survey
+from pgfum_engine.findings.changes import Version, changes
+from pgfum_engine.findings.finding import Finding
+from pgfum_engine.findings.firmness import goes_by_amount, shifts
+from pgfum_engine.findings.highlights import find_highlights
+from pgfum_engine.mining.preview import preview
+from pgfum_engine.model.basis import Basis
+from pgfum_engine.regions.alternatives import Alternative, alternatives, names_of
+from pgfum_engine.regions.scores import score_curves
+from pgfum_engine.work.workspace import Workspace
+
+LISTS = ("Findings", "Top patterns")
+
+
+def scorecard(workspace: Workspace, colours: dict[str, str]) -> None:
+    database, curves, pinned = workspace.database, workspace.curves, workspace.history.pinned
+    score = partial(workspace.shelf.value, score_curves, database)
+    card = st.container()
+    others = [] if pinned == curves else [Alternative("Pinned", pinned, score(pinned))]
+    job = workspace.job((current().tab, "alternatives"), alternatives, database, names_of(curves))
+    others += job.value or []
+    with card:
+        by_name = {each.name: each.curves for each in others}
+        components.click_rows(
+            "scorecard",
+            "scorecard",
+            score(curves),
+            others,
+            colours,
+            on_click=lambda name: workspace.set_curves(by_name[name]),
+        )
+    waiting.awaited("alternatives", alternatives, database, names_of(curves), patience=0)
+
+
+def findings(workspace: Workspace, colours: dict[str, str]) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        shown = widgets.choice(st.segmented_control, "List", LISTS[0], options=LISTS, label_visibility="collapsed")
+        is_pinned = workspace.history.pinned == workspace.curves
+        widgets.button(
+            "Pin these curves",
+            workspace.pin,
+            disabled=is_pinned,
+            type="tertiary",
+            help="Later edits are compared with them.",
+        )
+    pinned = replace(workspace.basis, curves=workspace.history.pinned)
+    with st.container(height=270, border=False):
+        (_highlights if shown == LISTS[0] else _top_patterns)(workspace.basis, pinned, colours)
+
+
+def _highlights(basis: Basis, pinned: Basis, colours: dict[str, str]) -> None:
+    now = waiting.awaited("highlights", find_highlights, basis, patience=0.05)
+    if now and (before := waiting.awaited("pinned highlights", find_highlights, pinned)):
+        for warning in now.warnings:
+            widgets.message(warning, "warning")
+        widgets.pattern_rows("preview", "change_table", shifts(before, now), colours)
+        if not now.chosen:
+            widgets.message("No journey occurs under these curves.", "small")
+
+
+def _top_patterns(basis: Basis, pinned: Basis, colours: dict[str, str]) -> None:
+    now = waiting.awaited("preview", preview, basis)
+    if now is not None and (before := waiting.awaited("pinned preview", preview, pinned)) is not None:
+        rows = list(changes(*(Version(each.basis, list(each.patterns), each.complete) for each in (before, now))))
+        widgets.pattern_rows("preview", "change_table", rows, colours)
+        if now.complete and not len(now):
+            widgets.message("No pattern occurs under these curves.", "small")
+        for note in dict.fromkeys([*now.notes, *before.notes]):
+            widgets.message(note, "small")
+
+
+def course(survey: Survey, finding: Finding) -> dict[str, Any] | None:
+    link, by_amount = finding.links[0], goes_by_amount(finding)
+    found = course_of(survey, link, by_amount=by_amount)
+    meaning = f"{'the next' if by_amount else 'take-up of'} {shortened(link.then, 30)}"
+    return found._asdict() | {"meaning": meaning} if len(found.amounts) > 1 else None

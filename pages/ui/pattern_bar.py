@@ -1,0 +1,56 @@
+"""The pattern that all views of Explain are about."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages.ui import widgets
+from pages.ui.visit import current
+from pgfum_engine.model.pattern import ANY_AMOUNT, FItem, Pattern
+from pgfum_engine.model.result import Result
+
+
+def explained(result: Result) -> dict[str, str]:
+    """An address may name it. Otherwise it is the last one, or at first the best."""
+    last = current().workspace.view_of(
+        "explained", result.database, lambda: {"text": str(result.patterns[0]) if len(result) else ""}
+    )
+    last["text"] = st.query_params.get("pattern", st.query_params.get("node", last["text"]))
+    return last
+
+
+def show(result: Result, page: str) -> Pattern:
+    """Without a pattern, the page ends here."""
+    visit, text = current(), explained(result)["text"]
+
+    def go(pattern: object) -> None:
+        visit.go_to(page, pattern=str(pattern))
+
+    def add(new_step: bool) -> None:
+        fitem = FItem(item(), region())
+        steps = list(result.basis.spelt(text).steps) if text.strip() else []
+        go(Pattern.of([*steps, [fitem]] if new_step or not steps else [*steps[:-1], [*steps[-1], fitem]]))
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        widgets.field(
+            st.text_input, "Any pattern, found or not", text, go, label_visibility="collapsed", icon=":material/edit:",
+            placeholder="Any pattern, found or not: tea.High and milk then cake.Low",
+        )  # fmt: skip
+        with st.popover("Build one"):
+            item = widgets.entry(st.selectbox, "Item", result.database.items[0], options=result.database.items)
+            regions = [ANY_AMOUNT, *result.curves.for_item(item())]
+            region = widgets.entry(
+                st.selectbox, "Region", ANY_AMOUNT, options=regions, format_func=lambda name: name or "Any amount"
+            )
+            with st.container(horizontal=True):
+                widgets.button("Start with it", lambda: go(FItem(item(), region())))
+                widgets.button("and", partial(add, False), help="In the same basket as the last step.")
+                widgets.button("then", partial(add, True), help="In a later basket.")
+        star = st.container(width="content")
+    if not text.strip():
+        widgets.message("Type or build a pattern, to see its value and why it was or was not found.", "info")
+        st.stop()
+    pattern = result.basis.spelt(text)
+    with star:
+        widgets.star_button(visit.workspace, pattern)
+    return pattern
