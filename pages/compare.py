@@ -9,8 +9,8 @@ from pgfum_engine.base.wording import counted
 from pgfum_engine.charts import figures
 from pgfum_engine.charts.colours import region_colours
 from pgfum_engine.findings import comparison
-from pgfum_engine.findings.comparison import Side
 from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.story import Contrast, Story
 
 MODES = ("Two segments", "Two periods")
 LISTED = 25
@@ -23,37 +23,41 @@ with controls:
     mode = widgets.choice(st.segmented_control, "What to compare", MODES[0], options=MODES)
 
 
-def pick_segments() -> list[Side]:
+def pick_segments() -> Contrast | None:
     columns = workspace.shelf.value(comparison.segment_columns, database)
     if not columns:
-        widgets.message("No column has two values to compare.", "info")
-        st.stop()
+        return None
     column = widgets.choice(st.selectbox, "Column", columns[0], options=columns, key="compared column")
     values = workspace.shelf.value(comparison.segment_values, database, column)
-    sides = [
-        widgets.choice(st.multiselect, side, values[place : place + 1], options=values, key=f"side {side}")
+    a, b = (
+        tuple(widgets.choice(st.multiselect, side, values[place : place + 1], options=values, key=f"side {side}"))
         for place, side in enumerate("AB")
-    ]
-    return [comparison.segment(database, column, side) for side in sides if side]
+    )
+    return Contrast(column, a, b) if a and b else None
 
 
-def pick_periods() -> list[Side]:
+def pick_periods() -> Contrast | None:
     days = partial(widgets.choice, st.date_input)
-    return [
-        comparison.period(database, days(f"{side} from", first), days(f"{side} until", last))
+    sides = [
+        (str(days(f"{side} from", first)), str(days(f"{side} until", last)))
         for side, (first, last) in zip("AB", comparison.halves_of_period(database), strict=False)
     ]
+    return Contrast(None, *sides) if sides else None
 
 
-def show_comparison(sides: list[Side]) -> None:
+def show_comparison(contrast: Contrast) -> None:
+    sides, is_starred = comparison.sides_in(database, contrast), contrast in workspace.story.contrasts
     stars = frozenset(workspace.told(result).story.patterns)
     if not (compared := waiting.awaited("comparison", comparison.compare_sides, result.basis, *sides, stars)):
         return
     frame, (a, b) = compared.rows, compared.customers
-    st.subheader(f"What differs most: {counted(a, 'customer')} in A, {b:,} in B")
+    widgets.subheader(f"What differs most: {counted(a, 'customer')} in A, {b:,} in B")
     for warning in compared.warnings:
         widgets.message(warning, "warning")
-    widgets.message(compared.conclusion, "info")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        widgets.message(compared.conclusion, "info")
+        star = partial(workspace.edit_story, Story.with_contrast, contrast, not is_starred)
+        widgets.button("★ Starred" if is_starred else "☆ Star", star, contrast.key)
     components.click_chart(figures.differences(frame), "differences", on_click=widgets.explainer())
     widgets.message(compared.remarks[0], "small")
     listed = frame[frame["starred"] | (frame.index < LISTED)].sort_values("starred", ascending=False, kind="stable")
@@ -64,7 +68,12 @@ def show_comparison(sides: list[Side]) -> None:
 
 with controls:
     chosen = pick_segments() if mode == MODES[0] else pick_periods()
-if len(chosen) == 2:
+if chosen:
     show_comparison(chosen)
 else:
-    widgets.message("Pick values for both A and B." if mode == MODES[0] else "This data has no dates.", "info")
+    widgets.message(
+        "Pick values for both A and B, from a column that has two or more."
+        if mode == MODES[0]
+        else "This data has no dates.",
+        "info",
+    )

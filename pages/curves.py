@@ -64,7 +64,12 @@ with left:
         course = curve_answers.course(pinned.value.survey, finding) if finding and pinned.value else None
         curve_forms.editor(workspace, item, amounts, course, linked=linked and can_link, log=log)
     with warnings:
-        widgets.html("regions", {name: span_in_words(regions, name) for name in regions}, origins(basis, item), colours)
+        widgets.html(
+            "regions",
+            {name: span_in_words(regions, name, basis.speech.unit) for name in regions},
+            origins(basis, item),
+            colours,
+        )
         if item is not None and regions is curves.regions:
             widgets.message(f"{item} uses the shared curves. An edit gives it its own.", "small")
         for warning in coverage.coverage_warnings(regions, amounts):
@@ -72,7 +77,7 @@ with left:
 
 with right:
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.subheader(
+        widgets.subheader(
             "Are these good curves?",
             width="stretch",
             help=(

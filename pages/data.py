@@ -17,7 +17,7 @@ with st.container():
         reading_questions.show_problem(visit, draft.problem)
     else:
         with st.container(horizontal=True, vertical_alignment="center"):
-            widgets.message(profile.overview_in_words(database), "success")
+            widgets.message(profile.overview_in_words(database, workspace.basis.speech), "success")
             widgets.link("Next: curves", "curves")
             waiting.run_button(workspace, page="patterns")
         for doubt in database.doubts:

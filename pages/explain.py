@@ -3,7 +3,6 @@
 import streamlit as st
 
 from pages.ui import evidence_view, pattern_bar, router, waiting, widgets
-from pgfum_engine.base.wording import money
 from pgfum_engine.charts.colours import region_colours
 from pgfum_engine.findings.explanation import Explanation
 from pgfum_engine.findings.tally import CAVEATS
@@ -16,8 +15,10 @@ tally = explanation.tally
 
 with st.container(horizontal=True, vertical_alignment="center"):
     widgets.html("pattern", pattern, colours)
-    widgets.message(f"Value {money(tally.fuzzy_utility)}. {tally.sentence} {tally.caution or ''}", "small")
-evidence_view.show(result.basis, pattern, colours)
+    widgets.message(
+        f"Value {result.basis.speech.money(tally.fuzzy_utility)}. {tally.sentence} {tally.caution or ''}", "small"
+    )
+evidence_view.show(result.basis, pattern)
 with st.spinner("Tracing the pattern"), st.container(horizontal=True, vertical_alignment="center"):
     widgets.message(explanation.reason, "success" if explanation.found else "small")
     widgets.link("See the list", "list")

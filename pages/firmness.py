@@ -1,7 +1,5 @@
 """Would the findings change under other curves?"""
 
-import streamlit as st
-
 from pages.ui import router, waiting, widgets
 from pgfum_engine.charts.colours import region_colours
 from pgfum_engine.findings.firmness import firmness
@@ -9,7 +7,7 @@ from pgfum_engine.findings.highlights import find_highlights
 
 workspace = router.enter()
 basis = workspace.basis
-st.subheader(
+widgets.subheader(
     "No choice of curves changes the evidence. It can change the labels",
     help="A start for High holds if the customers with that much of the first item, or more, still show the finding. "
     "The starts that are tried are the deciles of its amounts. The other columns give the labels under fitted curves.",

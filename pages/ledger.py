@@ -3,7 +3,6 @@
 import streamlit as st
 
 from pages.ui import router, widgets
-from pgfum_engine.base.wording import money
 from pgfum_engine.findings import profile
 from pgfum_engine.reading.months import ledger_by_month
 
@@ -16,19 +15,19 @@ widgets.html(
     [
         (f"{facts['rows_read']:,}", "rows read"),
         (f"{facts['rows_used']:,}", "rows used"),
-        (money(facts["money_read"]), "money read"),
-        (money(database.total_utility), "money analysed"),
+        (workspace.basis.speech.money(facts["money_read"]), "money read"),
+        (workspace.basis.speech.money(database.total_utility), "money analysed"),
     ],
 )
 fates, months = st.columns([1, 2], gap="medium")
 with fates:
-    st.subheader("Where every row went", help="Rows and money, used and left out, add up to what was read.")
+    widgets.subheader("Where every row went", help="Rows and money, used and left out, add up to what was read.")
     formats = {"rows": st.column_config.NumberColumn(format="%,d"), "money": amount}
     st.dataframe(database.ledger.to_frame(), hide_index=True, column_config=formats)
     widgets.csv_button("The rows left out", "left-out.csv", lambda: [database.left_out_rows()])
     widgets.message(f"A line's amount is {profile.value_in_words(database)}.", "small")
 with months:
-    st.subheader(
+    widgets.subheader(
         "By month, for finance",
         help="Gross and returns make net. A return is set off only if you net returns and it finds its purchase.",
     )

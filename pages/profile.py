@@ -9,5 +9,5 @@ workspace = router.enter()
 charts = workspace.shelf.value(profile_figures, workspace.database)
 for cell, (title, figure) in zip([*st.columns(3), *st.columns(2)], charts.items(), strict=False):
     with cell:
-        st.subheader(title)
+        widgets.subheader(title)
         widgets.chart(figure, title)

@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from pages.ui import components, pattern_bar, router, waiting, widgets
-from pgfum_engine.base.wording import counted, money, percent
+from pgfum_engine.base.wording import counted, percent
 from pgfum_engine.charts import figures
 from pgfum_engine.charts.colours import region_colours
 from pgfum_engine.findings.explanation import Explanation, timeline
@@ -34,7 +34,7 @@ count = customers["instance_count"][names.index(customer)]
 history = st.container()
 listing, arithmetic = st.columns([2, 3], gap="medium")
 with listing:
-    st.subheader(f"{counted(count, 'instance')}, best first", help="An instance is one way to pick the baskets.")
+    widgets.subheader(f"{counted(count, 'instance')}, best first", help="An instance is one way to pick the baskets.")
     table = st.container()
     start = widgets.page_of(min(count, MOST_INSTANCES), PAGE_ROWS, "instance page", (pattern, customer)).start
     if count > MOST_INSTANCES:
@@ -52,7 +52,7 @@ with history:
     baskets = workspace.shelf.value(timeline, result.database, customer)
     widgets.chart(figures.timeline_chart(baskets, instance, colours).update_layout(height=220), "timeline")
 with arithmetic:
-    st.subheader("The sum")
+    widgets.subheader("The sum")
     widgets.html("sum_table", instance, colours)
     by_curves = pd.Series(instance.terms).groupby(
         [id(result.curves.for_item(term.item)) for term in instance.terms], sort=False
@@ -61,23 +61,23 @@ with arithmetic:
         marked = figures.curves_chart(result.curves.for_item(terms.iloc[0].item), colours, list(terms))
         widgets.chart(marked, f"marked {number}")
 
-st.header("Over all customers")
+st.header(widgets.label_of("Over all customers"))
 widgets.html(
     "figures",
     [
-        (money(explanation.fuzzy_utility), "value (fuzzy utility)"),
-        (money(explanation.money), "real money of the same lines"),
-        (money(explanation.spent), "spent in all its instances"),
+        (result.basis.speech.money(explanation.fuzzy_utility), "value (fuzzy utility)"),
+        (result.basis.speech.money(explanation.money), "real money of the same lines"),
+        (result.basis.speech.money(explanation.spent), "spent in all its instances"),
         (f"{explanation.support:,}", "customers"),
         (percent(explanation.fuzzy_utility / result.total_utility), "of all the money"),
     ],
 )
 parts, spread = st.columns(2, gap="medium")
 with parts:
-    st.subheader("What each part adds", help=widgets.VALUE_HELP)
+    widgets.subheader("What each part adds", help=widgets.VALUE_HELP)
     widgets.chart(figures.contributions(explanation.contributions(), colours), "contributions")
 with spread:
-    st.subheader("How it spreads over customers")
+    widgets.subheader("How it spreads over customers")
     components.click_chart(
         figures.spread(customers), "spread", on_click=partial(workspace.view.__setitem__, customer_key)
     )

@@ -7,7 +7,7 @@ import streamlit as st
 from pages.ui import components, router, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine.findings.highlights import find_highlights
-from pgfum_engine.reports.content import Report
+from pgfum_engine.reports.content import prepared_report
 
 MOVES = {"ArrowRight": 1, "PageDown": 1, " ": 1, "ArrowLeft": -1, "PageUp": -1}
 
@@ -16,24 +16,28 @@ visit = current()
 result = waiting.result_or_stop(workspace, "Then it can be presented.")
 if not (highlights := waiting.awaited("highlights", find_highlights, result.basis)):
     st.stop()
-report = workspace.shelf.value(Report, workspace.told(result), highlights)
+if not (report := waiting.awaited("report", prepared_report, workspace.told(result), highlights, patience=1.0)):
+    st.stop()
+slides = [
+    ("conclusion",),
+    *(("exhibit", each) for each in report.exhibits),
+    *([("meanings",)] if report.meanings else []),
+]
 asked = st.query_params.get("slide", "")
-place = {"slide": min(int(asked) if asked.isdecimal() else 0, len(report.exhibits))}
+place = {"slide": min(int(asked) if asked.isdecimal() else 0, len(slides) - 1)}
 
 
 def move(shift: int) -> None:
-    place["slide"] = min(max(place["slide"] + shift, 0), len(report.exhibits))
+    place["slide"] = min(max(place["slide"] + shift, 0), len(slides) - 1)
     visit.go_to("show", slide=str(place["slide"]))
 
 
 with st.container(key="slide"):
-    if slide := place["slide"]:
-        widgets.html("exhibit", report.exhibits[slide - 1], report.colours)
-    else:
-        widgets.html("cover", report)
+    name, *content = slides[place["slide"]]
+    widgets.html(str(name), report, *content)
 with st.container(horizontal=True, vertical_alignment="center", key="slide-keys"):
     widgets.button("Back", partial(move, -1), type="tertiary")
     widgets.button("Next", partial(move, 1), type="tertiary")
     widgets.link("End", "present", type="tertiary")
-    st.caption(f"{slide + 1} of {len(report.exhibits) + 1}", width="content")
+    st.caption(f"{place['slide'] + 1} of {len(slides)}", width="content")
     components.on_key([*MOVES, "Escape"], lambda key: move(MOVES[key]) if key in MOVES else visit.go_to("present"))

@@ -1,5 +1,6 @@
 """Whom to act on, and what that may be worth."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -20,6 +21,23 @@ presented = workspace.shelf.value(targeted_patterns, result.basis, workspace.sto
 asked = st.query_params.get("pattern", EVERY)
 source = "starred findings" if workspace.told(result).story.stars else "highlights"
 
+
+def share_field(label: str, name: str, meaning: str) -> None:
+    def change(new: int) -> None:
+        workspace.edit_story(replace, **{name: new / 100})
+
+    widgets.field(
+        st.number_input,
+        label,
+        round(100 * getattr(workspace.story, name)),
+        change,
+        min_value=0,
+        max_value=100,
+        width=150,
+        help=meaning,
+    )
+
+
 with st.container(horizontal=True, vertical_alignment="bottom"):
     widgets.field(
         st.selectbox, "For", asked, lambda new: current().go_to("targets", pattern=new),
@@ -27,17 +45,17 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         format_func=lambda text: text or f"All {source} with take-up",
     )  # fmt: skip
     percent_box = partial(widgets.choice, st.number_input, min_value=0, max_value=100, width=150)
-    uplift = percent_box("Uplift, %", 10, help="By how much your action would raise take-up. The data cannot tell.")
-    margin = percent_box("Margin, %", 25)
+    share_field("Uplift, %", "uplift", "By how much your action would raise take-up. The data cannot tell.")
+    share_field("Margin, %", "margin", "The share of sales that is kept. The reports use these two as well.")
     control = percent_box("Control group, %", 0, help="Drawn at random, to measure the real uplift.")
     never = widgets.choice(st.checkbox, "Only those who never had it", False)
 
-campaign = Campaign(never=never, uplift=uplift / 100, margin=margin / 100, control=control / 100)
+campaign = Campaign(never=never, uplift=workspace.story.uplift, margin=workspace.story.margin, control=control / 100)
 patterns = (result.basis.spelt(asked),) if asked else presented
 if not (targets := waiting.awaited("targets", find_targets, result.basis, patterns, campaign, patience=1.0)):
     st.stop()
 if targets.facts.get("spend") is not None:
-    widgets.html("figures", target_figures(targets))
+    widgets.html("figures", target_figures(targets, result.basis.speech))
 for warning in targets.warnings:
     widgets.message(warning, "warning")
 widgets.message(" ".join(targets.remarks))

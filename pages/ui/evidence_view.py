@@ -13,7 +13,7 @@ from pgfum_engine.model.listing import stop_warnings
 from pgfum_engine.model.pattern import Pattern
 
 
-def show(basis: Basis, pattern: Pattern, colours: dict[str, str]) -> None:
+def show(basis: Basis, pattern: Pattern) -> None:
     if not pattern.links:
         widgets.message("One step claims no 'then', so there is nothing to test. Add a later step.", "small")
         return
@@ -23,7 +23,7 @@ def show(basis: Basis, pattern: Pattern, colours: dict[str, str]) -> None:
         widgets.message(warning, "warning")
     finding = finding_of(basis, survey, pattern)
     for number, claims in enumerate(finding.claims):
-        charts = evidence_charts(survey, claims, colours)
+        charts = evidence_charts(basis, survey, claims)
         answers = {"take_up": claims.take_up, "order": claims.order, "amount": claims.amount}
         for cell, (test, answer) in zip(st.columns(3, border=True), answers.items(), strict=True):
             with cell:

@@ -19,7 +19,7 @@ def show(workspace: Workspace, highlights: Highlights, colours: dict[str, str], 
     for group, title in GROUP_TITLES.items():
         findings = [each for each in highlights.chosen if each.group is group and set(focus) <= set(each.pattern.items)]
         if findings:
-            st.subheader(
+            widgets.subheader(
                 title,
                 help=(
                     "Chosen by their evidence, from all pairs of items. A grey label tells nothing: the finding "
@@ -29,7 +29,7 @@ def show(workspace: Workspace, highlights: Highlights, colours: dict[str, str], 
         for finding in findings:
             _card(workspace, finding, colours)
     if not highlights.shows_nothing and not highlights.survey.orders and not highlights.stopped_by:
-        st.subheader(GROUP_TITLES[Group.ORDER])
+        widgets.subheader(GROUP_TITLES[Group.ORDER])
         widgets.message("For no pair of items is an order shown, beyond what the calendar explains.", "small")
 
 

@@ -16,7 +16,7 @@ _PAGE_ROWS = 5
 def show(visit: Visit) -> None:
     folder, entries = visit.desk.keeper.folder, visit.desk.recent()
     if entries:
-        st.subheader("Recent work")
+        widgets.subheader("Recent work")
         rows = st.container(gap="xxsmall")
         page = widgets.page_of(len(entries), _PAGE_ROWS, "work page", None) if entries[_PAGE_ROWS:] else slice(None)
         with rows:

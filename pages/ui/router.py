@@ -55,7 +55,10 @@ def _show_frame_and_page() -> None:
             steps.show(visit, name)
         page.run()
     except Exception as error:
-        widgets.message(problem_in_words(error), "error")
+        if "visit" in st.session_state:
+            widgets.message(problem_in_words(error), "error")
+        else:
+            st.text(problem_in_words(error))
 
 
 def enter() -> Workspace:
@@ -98,9 +101,9 @@ def _rest(visit: Visit) -> None:
     visit.notice = visit.delivery = None
     st.title("Resting")
     if visit.desk.keeper.folder:
-        widgets.message("Your work is kept. It was put aside to make room for others.")
+        st.write("Your work is kept. It was put aside to make room for others.")
     else:
-        widgets.message("The server needed the memory, and keeps no work on disk: this work has ended.", "warning")
+        st.warning("The server needed the memory, and keeps no work on disk: this work has ended.")
     st.button("Go on", type="primary")
 
 

@@ -13,7 +13,7 @@ STEPS = {
     "Curves": {"curves": "Editor", "firmness": "Would the findings change?"},
     "Patterns": {"patterns": "Highlights", "list": "All patterns", "compare": "Compare"},
     "Explain": {"explain": "Evidence", "receipts": "Instances", "tree": "Search tree", "method": "Method"},
-    "Present": {"present": "Story and reports", "targets": "Targets"},
+    "Present": {"present": "Story and reports", "words": "Words and look", "targets": "Targets"},
 }
 VIEWS = {name: title for views in STEPS.values() for name, title in views.items()}
 OTHER_PAGES = {"start": "PGFUM Studio", "project": "Project", "show": "Presentation", "rules": "Rules"}

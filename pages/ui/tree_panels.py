@@ -36,7 +36,7 @@ def show_node(result: Result, tree: Tree, view: View) -> None:
         return
     node = tree.path(selected)[-1]
     widgets.html("pattern", selected, region_colours(result.curves))
-    st.subheader(tree.status(node)[0].upper() + tree.status(node)[1:], help=BOUNDS_HELP)
+    widgets.subheader(tree.status(node)[0].upper() + tree.status(node)[1:], help=BOUNDS_HELP)
     widgets.message(node_in_words(tree, node), "small")
     widgets.chart(figures.bounds_chart(node, tree.threshold), "bounds")
     with st.container():

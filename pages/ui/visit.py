@@ -18,6 +18,7 @@ import streamlit as st
 from pgfum_engine.base.fingerprints import fingerprint_of
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.evidence.survey import survey_of
+from pgfum_engine.model.words import Speech
 from pgfum_engine.work.desk import Desk
 from pgfum_engine.work.folder import WorkFolder, is_name
 from pgfum_engine.work.hosting import Hosting
@@ -99,6 +100,10 @@ class Visit:
     @property
     def workspace(self) -> Workspace:
         return self.desk.workspace
+
+    @property
+    def speech(self) -> Speech:
+        return self.workspace.basis.speech
 
     def tell(self, *texts: str, kind: str = "info", offer: tuple[str, Action] | None = None) -> None:
         if texts:

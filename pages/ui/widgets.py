@@ -5,6 +5,7 @@ boxes and tables.
 """
 
 import math
+import re
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from datetime import date
 from functools import partial
@@ -20,7 +21,7 @@ from pages.ui.visit import Action, Visit, current
 from pgfum_engine.base.errors import SettingsError, quoted
 from pgfum_engine.base.fingerprints import fingerprint_of
 from pgfum_engine.base.watch import Watch
-from pgfum_engine.charts.frames import CONFIG
+from pgfum_engine.charts.frames import CONFIG, in_their_words
 from pgfum_engine.findings.profile import Concern
 from pgfum_engine.model.listing import Listing
 from pgfum_engine.model.pattern import Pattern
@@ -37,13 +38,31 @@ VALUE_HELP = (
 )
 
 
+def said(text: str) -> str:
+    return current().speech.say(text)
+
+
+def label_of(text: str) -> str:
+    """For a place where Streamlit reads Markdown. A word of the user's that could be taken for it is left out."""
+    spoken = said(text)
+    return spoken if re.findall(r"[^\w\s]|_", spoken) == re.findall(r"[^\w\s]|_", text) else text
+
+
+def subheader(text: str, **options: Any) -> None:
+    st.subheader(label_of(text), **_with_help(options))
+
+
+def _with_help(options: dict[str, Any]) -> dict[str, Any]:
+    return options | {name: label_of(options[name]) for name in ("help", "placeholder") if options.get(name)}
+
+
 def html(name: str, *arguments: Any) -> None:
-    st.html(part(name, *arguments))
+    st.html(part(current().speech, name, *arguments))
 
 
 def message(text: str, kind: str = "plain") -> None:
     """`kind` is plain, small, info, success, warning or error."""
-    html("message", text if kind == "plain" else with_field_names(text), kind)
+    html("message", said(text if kind == "plain" else with_field_names(text)), kind)
 
 
 def notes(listing: Listing) -> None:
@@ -61,14 +80,14 @@ def concern(found: Concern, remedy: Callable[..., object]) -> None:
 
 
 def chart(figure: go.Figure, key: str) -> None:
-    st.plotly_chart(figure, config=CONFIG, key=key)
+    st.plotly_chart(in_their_words(figure, current().speech), config=CONFIG, key=key)
 
 
 def button(label: str, action: Action, about: object = "", **options: Any) -> None:
     """`about` is the thing that it stands for, where several have one label. The router does the action."""
     visit = current()
     key = f"button-{fingerprint_of(label, str(about), visit.desk.work)}"
-    st.button(label, key=key, on_click=visit.pending.append, args=(action,), **options)
+    st.button(label_of(label), key=key, on_click=visit.pending.append, args=(action,), **_with_help(options))
 
 
 def link(
@@ -80,7 +99,7 @@ def link(
 def field(widget: Callable[..., Any], label: str, value: Any, change: Callable[[Any], object], **options: Any) -> None:
     """A widget that always shows `value`, and hands an edit to `change`."""
     key = current().field_key(options.pop("key", label), value, change, list(options.get("options", ())))
-    widget(label, key=key, **options | _default(widget, value, options))
+    widget(label_of(label), key=key, **_with_help(options) | _default(widget, value, options))
 
 
 def _default(widget: Callable[..., Any], value: Any, options: dict[str, Any]) -> dict[str, Any]:

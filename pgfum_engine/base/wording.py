@@ -2,15 +2,33 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 
 CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
 
-def money(amount: float) -> str:
+def money(amount: float, unit: str = "") -> str:
     if 0 < abs(amount) < 0.1:
-        return f"{amount:.{max(2, 1 - math.floor(math.log10(abs(amount))))}f}".rstrip("0")
-    return f"{amount:,.2f}"
+        return _with_unit(f"{amount:.{max(2, 1 - math.floor(math.log10(abs(amount))))}f}".rstrip("0"), unit)
+    return _with_unit(f"{amount:,.2f}", unit)
+
+
+def spoken(amount: float, unit: str = "") -> str:
+    """As people say it: 4.2 million, 27,200, 345, 9.89."""
+    if abs(amount) < 100:
+        return money(amount, unit).replace(".00", "") if amount == round(amount) else money(amount, unit)
+    rounded = float(f"{amount:.3g}")
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if abs(rounded) >= size:
+            return _with_unit(f"{rounded / size:,.10g} {word}", unit)
+    return _with_unit(f"{rounded:,.0f}", unit)
+
+
+def _with_unit(number: str, unit: str) -> str:
+    if unit and unicodedata.category(unit[-1]) == "Sc":
+        return f"-{unit}{number[1:]}" if number.startswith("-") else unit + number
+    return f"{number} {unit}".rstrip()
 
 
 def percent(share: float) -> str:
@@ -24,6 +42,11 @@ def counted(count: int, noun: str) -> str:
 def visible(text: str) -> str:
     """Spell out control characters, which terminals obey and XML refuses."""
     return CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def shortened_in_the_middle(text: str, width: int) -> str:
+    """Long names often differ only at their ends."""
+    return text if len(text) <= width else text[: width - 11].rstrip() + "…" + text[-10:].lstrip()
 
 
 def shortened(text: str, width: int) -> str:

@@ -7,6 +7,7 @@ from pgfum_engine.base.watch import Watch
 from pgfum_engine.charts import data_figures, figures, tree_figure
 from pgfum_engine.charts.colours import region_colours
 from pgfum_engine.charts.evidence_figures import evidence_charts
+from pgfum_engine.charts.frames import in_their_words
 from pgfum_engine.evidence.survey import survey_of
 from pgfum_engine.findings.explanation import Explanation, timeline
 from pgfum_engine.findings.finding import finding_of
@@ -47,7 +48,7 @@ def curves(database: Database, curves: Curves, *, item: str | None = None) -> go
 
 def patterns(result: Result, *, count: int = 12) -> go.Figure:
     """The top of the list."""
-    return _marked(figures.top_patterns(result.patterns, count), result.complete)
+    return _marked(in_their_words(figures.top_patterns(result.patterns, count), result.basis.speech), result.complete)
 
 
 def journeys(result: Result) -> go.Figure:
@@ -65,7 +66,8 @@ def evidence(result: Result, pattern: str) -> list[dict[str, go.Figure]]:
     """Per link, its pictures under `take_up`, `order` and `amount`."""
     survey = survey_of(result.basis, watch=Watch())
     finding = finding_of(result.basis, survey, result.basis.spelt(pattern))
-    return [evidence_charts(survey, claims, region_colours(result.curves)) for claims in finding.claims]
+    charts = (evidence_charts(result.basis, survey, claims) for claims in finding.claims)
+    return [{test: in_their_words(chart, result.basis.speech) for test, chart in each.items()} for each in charts]
 
 
 def receipts(result: Result, pattern: str, *, customer: str | None = None) -> go.Figure:

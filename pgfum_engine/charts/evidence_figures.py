@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import plotly.graph_objects as go
 
 from pgfum_engine.base.wording import money, rate_in_words
-from pgfum_engine.charts.colours import ACCENT, MUTED
+from pgfum_engine.charts.colours import ACCENT, MUTED, region_colours
 from pgfum_engine.charts.frames import figure, label
 from pgfum_engine.evidence.survey import Link, Survey
 from pgfum_engine.findings.claims import Claims
+from pgfum_engine.model.basis import Basis
 
 HEIGHT = 230
 _BINS = 12
@@ -32,7 +34,7 @@ def take_up_chart(link: Link) -> go.Figure:
     return figure([bars], HEIGHT, "", f"Took up {label(link.then, 18)}", xaxis=names, yaxis=shares)
 
 
-def order_chart(survey: Survey, link: Link) -> go.Figure:
+def order_chart(survey: Survey, link: Link, named: Link) -> go.Figure:
     """Waits to the right run from A to B, and those to the left from B to A. Each customer weighs the same."""
     waits, customers = survey.timeline.waits(*map(survey.database.item_index, (link.first, link.then)))
     weights, unit = 1 / np.bincount(customers)[customers], "Baskets" if survey.periods.days is None else "Days"
@@ -40,7 +42,7 @@ def order_chart(survey: Survey, link: Link) -> go.Figure:
     width = reach / _BINS if survey.periods.days else math.ceil(reach / _BINS)
     places = np.clip(np.ceil(np.abs(waits) / width).astype(int) - 1, 0, _BINS - 1)
     middles = width * (np.arange(_BINS) + 0.5) + (0 if survey.periods.days else 0.5)
-    directions = [(1, link.first, ACCENT), (-1, link.then, MUTED)][: 1 if link.is_repeat else 2]
+    directions = [(1, named.first, ACCENT), (-1, named.then, MUTED)][: 1 if link.is_repeat else 2]
     bars = [
         go.Bar(
             x=sign * middles,
@@ -87,8 +89,12 @@ def amount_chart(claims: Claims, colours: Mapping[str, str]) -> go.Figure:
     return figure([bars], HEIGHT, f"After this much {label(link.first, 22)}", title, xaxis=names, yaxis=scale)
 
 
-def evidence_charts(survey: Survey, claims: Claims, colours: Mapping[str, str]) -> dict[str, go.Figure]:
+def evidence_charts(basis: Basis, survey: Survey, claims: Claims) -> dict[str, go.Figure]:
     """By test. One that has nothing to draw is left out."""
-    charts = {"take_up": take_up_chart(claims.link)} if claims.link.take_up.customers else {}
-    charts["order"] = order_chart(survey, claims.link)
-    return charts | ({"amount": amount_chart(claims, colours)} if claims.responses else {})
+    link, speech = claims.link, basis.speech
+    named = replace(link, first=speech.name(link.first), then=speech.name(link.then))
+    charts = {"take_up": take_up_chart(named)} if link.take_up.customers else {}
+    charts["order"] = order_chart(survey, link, named)
+    if claims.responses:
+        charts["amount"] = amount_chart(claims._replace(link=named), region_colours(basis.curves))
+    return charts

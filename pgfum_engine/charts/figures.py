@@ -69,12 +69,14 @@ def journeys(findings: Sequence[Finding]) -> go.Figure:
     """A Sankey of the items at each step. A band widens with the customers of its journey, by their square root."""
     nodes: dict[tuple[int, tuple[str, ...]], int] = {}
     links: dict[str, list[object]] = defaultdict(list)
+    names: dict[str, str] = {}
     for finding in findings:
+        names |= {item: finding.speech.name(item) for item in finding.pattern.items}
         steps = [tuple(fitem.item for fitem in step) for step in finding.pattern.steps]
         places = [nodes.setdefault(step, len(nodes)) for step in enumerate(steps)]
         links["source"] += places[:-1]
         links["target"] += places[1:]
-        hover = f"{label(finding.headline)}<br>{counted(finding.told.support, 'customer')}, {money(finding.told.spent)}"
+        hover = f"{label(finding.headline)}<br>{label(finding.speech.say(counted(finding.told.support, 'customer')))}"
         for name, value in (
             ("value", math.sqrt(finding.told.support)),
             ("label", hover),
@@ -88,7 +90,10 @@ def journeys(findings: Sequence[Finding]) -> go.Figure:
     sankey = go.Sankey(
         arrangement="fixed",
         node={
-            "label": [label(" and ".join(items), width) for (_, items), width in zip(nodes, widths, strict=True)],
+            "label": [
+                label(" and ".join(map(names.__getitem__, items)), width)
+                for (_, items), width in zip(nodes, widths, strict=True)
+            ],
             "customdata": [list(items) for _, items in nodes],
             "color": ACCENT,
             "line": {"width": 0},

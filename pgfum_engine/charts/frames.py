@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 from pgfum_engine.base.wording import shortened, visible
 from pgfum_engine.charts.colours import FAINT
 from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.words import Speech
 
 CONFIG = {"displaylogo": False, "showSendToCloud": False, "responsive": True, "displayModeBar": False}
 _SHORTEST_NAME = 8
@@ -57,3 +58,15 @@ def row_axis(names: list[str], width: int) -> dict[str, Any]:
         "range": [len(names) - 0.5, -0.5],
         "showgrid": False,
     }
+
+
+def in_their_words(chart: go.Figure, speech: Speech) -> go.Figure:
+    """A copy, with the audience's words and unit on its axes."""
+    titles = {}
+    for axis in ("xaxis", "yaxis"):
+        text = chart.layout[axis].title.text or ""
+        has_unit = speech.unit and text.startswith(("Amount", "Value", "Money", "Threshold", "The next"))
+        new = html.escape(speech.say(html.unescape(text)) + (f" ({speech.unit})" if has_unit else ""), quote=False)
+        if new != text:
+            titles[f"{axis}_title_text"] = new
+    return go.Figure(chart).update_layout(**titles) if titles else chart

@@ -41,6 +41,7 @@ from pgfum_engine.regions.fitting import METHODS, fit_curves
 from pgfum_engine.regions.meaning import region_in_words
 from pgfum_engine.regions.scores import score_curves
 from pgfum_engine.reports import tables
+from pgfum_engine.reports.branding import branded
 from pgfum_engine.reports.content import Report
 from pgfum_engine.work.hosting import DEFAULT_BUDGET_MB, Hosting
 from pgfum_engine.work.library import save
@@ -257,10 +258,14 @@ def highlights(data: str, **flags: Any) -> int:
         return request.deliver(result, "patterns", found.listing())
     for number, each in enumerate(found.chosen, 1):
         if number == 1 or each.group is not found.chosen[number - 2].group:
-            say(GROUP_TITLES[each.group].upper(), "")
+            say(result.basis.speech.say(GROUP_TITLES[each.group]).upper(), "")
         details = " ".join(filter(None, [each.details, each.told.caution]))
         say(f"{number:>2}. {each.pattern}", f"    {each.lead}", f"    {details}", "")
-    say(*found.warnings, *found.remarks, *([found.record.sentence, *CAVEATS] if found.chosen else ()))
+    say(
+        *found.warnings,
+        *found.remarks,
+        *([found.record.sentence, *map(result.basis.speech.say, CAVEATS)] if found.chosen else ()),
+    )
     return exit_code(found.stopped_by)
 
 
@@ -308,13 +313,21 @@ def rules(data: str, min_confidence: str, first: int, **flags: Any) -> int:
 @click.argument("data")
 @click.option("-o", "--output", required=True, metavar="FILE", help=".html, .xlsx or .pptx")
 @click.option("--customer-ids", is_flag=True, help="Name the customers.")
+@click.option("--title")
+@click.option("--logo", metavar="FILE", help="A PNG, JPEG or GIF picture.")
+@click.option("--colour", metavar="#RRGGBB")
+@click.option("--template", metavar="FILE", help="Your own .pptx or .potx, for the deck.")
+@click.option("--uplift", metavar="SHARE", help="For what an action may be worth. The default is 10%.")
+@click.option("--margin", metavar="SHARE", help="The share of sales that is kept. The default is all.")
 @with_flags(MINING)
 def report(data: str, output: str, customer_ids: bool, **flags: Any) -> int:
     """Write a report of the starred findings, or else of the highlights."""
     from pgfum_engine.reports.writing import REPORT_WRITERS, report_bytes  # Their libraries are slow to load.
 
     request = Request(data, flags | {"output": output}, suffixes=REPORT_WRITERS)
-    result = request.result()
+    looks = {name: flags[name] for name in ("title", "logo", "colour", "template", "uplift", "margin")}
+    story = branded(request.workspace.state.story, **looks)
+    result = replace(request.result(), story=story)
     found = request.do(find_highlights, result.basis, threads=flags["threads"])
     request.watch.check()
     tell(*found.warnings, *found.remarks)

@@ -68,11 +68,20 @@ RUNNING: FlagGroup = {
     "threads": Flag(int, "N", "The default is every core."),
     "scheduler": Flag(str, "ADDRESS", "Run on this Dask cluster."),
 }
+WORDS: FlagGroup = {
+    "preset": Flag(str, "shop|web|health|process", "Whose words to use. The default follows the columns."),
+    "unit": Flag(str, "UNIT", "Of the amounts, such as $, EUR or minutes."),
+    "customer_word": Flag(str, "WORD", "What a customer is called, in the singular."),
+    "item_word": Flag(str, "WORD", "What an item is called."),
+    "basket_word": Flag(str, "WORD", "What a basket is called."),
+    "verb": Flag(str, "WORD", "What they did, in place of 'bought'."),
+    "display_names": Flag(str, "FILE", "A table of item and the name to show."),
+}
 PRINTING: FlagGroup = {"format": Flag(str, "table|csv|json", "What goes to stdout. The default is a table.")}
 SAVING: FlagGroup = {
     "output": Flag(str, "FILE", "Write .csv, .json, .xlsx or .parquet; mine also a .pgfum project.", ("-o",))
 }
-MINING = READING | SETTINGS | RUNNING
+MINING = READING | SETTINGS | RUNNING | WORDS
 Command = Callable[..., int]
 
 

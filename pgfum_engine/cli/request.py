@@ -16,7 +16,7 @@ from pgfum_engine.base.files import checked_suffix, read_bytes
 from pgfum_engine.base.watch import CANCELLED, Watch
 from pgfum_engine.base.wording import counted, money
 from pgfum_engine.cli import INTERRUPTED, STOPPED
-from pgfum_engine.cli.flags import SETTINGS, given, reading_choices
+from pgfum_engine.cli.flags import SETTINGS, WORDS, given, reading_choices
 from pgfum_engine.cli.terminal import Display, print_table, tell
 from pgfum_engine.findings.explosion import explosion
 from pgfum_engine.findings.profile import Concern, loss_warning
@@ -29,7 +29,9 @@ from pgfum_engine.model.listing import Listing
 from pgfum_engine.model.read_options import flags_of
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import Settings
+from pgfum_engine.model.words import Words
 from pgfum_engine.reading.joins import split_join
+from pgfum_engine.reading.profits import read_display_names
 from pgfum_engine.reading.read import reread
 from pgfum_engine.reading.sources import paths_of
 from pgfum_engine.reports import tables
@@ -57,6 +59,10 @@ class Request:
         self._settings = (self._project.basis.settings if self._project else Settings()).changed(
             **given(flags, SETTINGS)
         )
+        words = given(flags, WORDS)
+        if "display_names" in words:
+            words["display_names"] = read_display_names(words["display_names"])
+        self._words = (self._project.basis.words if self._project else Words()).changed(**words)
         self._curves = None
         if path := flags.get("curves"):
             self._curves, notes = curves_from_file(read_bytes(path), path)
@@ -78,6 +84,7 @@ class Request:
         project = self._project
         curves = self._curves or (project.basis.curves if project else None)
         basis, self._notes = with_defaults(self.database, curves, self._settings)
+        basis = replace(basis, words=self._words)
         workspace = Workspace(State.of(replace(project, basis=basis) if project else Project(basis)))
         workspace.threads, workspace.scheduler = self.flags.get("threads"), self.flags.get("scheduler")
         return workspace
@@ -165,7 +172,13 @@ def exit_code(stopped_by: str | None) -> int:
 
 
 def input_files(data: str, flags: dict[str, Any]) -> list[Path]:
-    others = [flags.get("profits"), flags.get("curves"), *(split_join(each)[0] for each in flags.get("join", ()))]
+    others = [
+        flags.get("profits"),
+        flags.get("curves"),
+        flags.get("template"),
+        flags.get("display_names"),
+        *(split_join(each)[0] for each in flags.get("join", ())),
+    ]
     return paths_of([data, *filter(None, others)])
 
 

@@ -1,15 +1,15 @@
 """The evidence on one link, as three plain answers. Each claims only what was shown."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from pgfum_engine.base.wording import counted, days_in_words, money, rate_in_words
+from pgfum_engine.base.wording import counted, days_in_words, rate_in_words
 from pgfum_engine.evidence.responses import Response, responses
 from pgfum_engine.evidence.statistics import Verdict
 from pgfum_engine.evidence.survey import Link, Survey
 from pgfum_engine.evidence.take_up import LEAST_LIFT
-from pgfum_engine.findings.tally import bought
 from pgfum_engine.model.basis import Basis
 
 
@@ -39,14 +39,18 @@ class Claims(NamedTuple):
 
 
 def claims_of(basis: Basis, survey: Survey, link: Link) -> Claims:
-    by_region = responses(basis, survey, link) if survey.has_amounts else []
-    amount = _amount(survey, link, by_region)
-    if not link.is_repeat:
-        return Claims(link, by_region, _take_up(survey, link), _order(link), amount)
-    repeat = partial(Answer, verdict=Verdict.TOO_FEW, short="A repeat purchase")
-    take_up = repeat(f"Does {link.first} lead on to something new?", text="Buying an item again is no take-up.")
-    order = repeat(f"How soon does {link.first} come again?", text="An item has no order with itself.")
-    return Claims(link, by_region, take_up, order, amount)
+    speech, by_region = basis.speech, responses(basis, survey, link) if survey.has_amounts else []
+    named = replace(link, first=speech.name(link.first), then=speech.name(link.then))
+    answers = [_take_up(survey, named), _order(named), _amount(survey, named, by_region, speech.money)]
+    if link.is_repeat:
+        repeat = partial(Answer, verdict=Verdict.TOO_FEW, short="A repeat purchase")
+        answers[0] = repeat(f"Does {named.first} lead on to something new?", text="Buying an item again is no take-up.")
+        answers[1] = repeat(f"How soon does {named.first} come again?", text="An item has no order with itself.")
+    said = (
+        each._replace(short=speech.say(each.short), text=speech.say(each.text), interval=speech.say(each.interval))
+        for each in answers
+    )
+    return Claims(link, by_region, *said)
 
 
 def horizon_in_words(survey: Survey) -> str:
@@ -57,17 +61,17 @@ def horizon_in_words(survey: Survey) -> str:
 
 
 def _take_up(survey: Survey, link: Link) -> Answer:
-    test, a, b, verb = link.take_up, link.first, link.then, bought(survey.database)
+    test, a, b = link.take_up, link.first, link.then
     answer = partial(Answer, f"Does {a} lead on to {b}?", test.verdict)
     if test.verdict is Verdict.TOO_FEW:
-        cases = counted(test.customers, "case")
-        return answer("Too few to tell", f"Too few {verb} {a} without {b} to compare with others ({cases}).")
+        cases = counted(test.customers, "time")
+        return answer("Too few to tell", f"Too few bought {a} without {b} to compare with others ({cases}).")
     when, later = "the first half of their history", "the second"
     if survey.periods.days is not None:
         when, later = f"one period of {days_in_words(survey.periods.days)}", "the next"
     facts = (
-        f"Of those who {verb} {a} and no {b} in {when}, {rate_in_words(test.rate)} {verb} {b} in {later} "
-        f"({test.took_up:,} of {counted(test.customers, 'case')}), against {rate_in_words(test.others_rate)} of "
+        f"Of those who bought {a} and not {b} in {when}, {rate_in_words(test.rate)} bought {b} in {later} "
+        f"({test.took_up:,} times out of {test.customers:,}), against {rate_in_words(test.others_rate)} of "
         "equally active others"
     )
     interval = "" if test.lift is None else f"Lift {test.lift:.2f}, likely {test.low:.2f} to {test.high:.2f}."
@@ -98,7 +102,7 @@ def _order(link: Link) -> Answer:
     return Answer(f"Does {a} come first?", test.verdict, short, text, interval)
 
 
-def _amount(survey: Survey, link: Link, by_region: list[Response]) -> Answer:
+def _amount(survey: Survey, link: Link, by_region: list[Response], in_unit: Callable[[float], str]) -> Answer:
     test, a, b = link.amount, link.first, link.then
     answer = partial(Answer, f"Does the amount of {a} matter?", test.verdict)
     if not survey.has_amounts:
@@ -116,7 +120,7 @@ def _amount(survey: Survey, link: Link, by_region: list[Response]) -> Answer:
     texts = []
     if test.how_much and test.correlation:
         amounts = {each.region: each.next_amount for each in by_region}
-        example = _contrast(amounts, test.correlation, money, "the next typically comes to", a)
+        example = _contrast(amounts, test.correlation, in_unit, "the next typically comes to", a)
         texts.append(
             f"Those who spend more on {a} spend {'more' if test.correlation > 0 else 'less'} on "
             f"{'it later' if link.is_repeat else b} than their other purchases suggest{example}."

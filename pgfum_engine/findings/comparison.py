@@ -27,6 +27,8 @@ from pgfum_engine.model.listing import Listing, stop_warnings
 from pgfum_engine.model.names import NameIndex
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.model.story import Contrast
+from pgfum_engine.model.words import Speech
 from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.names import column_values
 from pgfum_engine.reading.roles import column_named
@@ -108,6 +110,11 @@ def sides_of(
     return period(database, first, day - timedelta(1)), period(database, day, last)
 
 
+def sides_in(database: Database, contrast: Contrast) -> tuple[Side, Side]:
+    by, a, b = contrast
+    return (segment(database, by, a), segment(database, by, b)) if by else (period(database, *a), period(database, *b))
+
+
 def compare_sides(
     basis: Basis, a: Side, b: Side, stars: frozenset[Pattern] = frozenset(), *, watch: Watch
 ) -> Comparison:
@@ -144,12 +151,17 @@ def compare_sides(
     )
     frame = frame.iloc[np.argsort(-np.abs(found.sizes) / found.margins, kind="stable")].reset_index(drop=True)
     stopped_by = stopped_by or steps.stopped_by or found.stopped_by
-    conclusion = _conclusion(frame, a, b, spends[1].mean() / spends[0].mean()) if not found.stopped_by else ""
+    conclusion = (
+        _conclusion(basis.speech, frame, a, b, spends[1].mean() / spends[0].mean()) if not found.stopped_by else ""
+    )
     method = (
         f"A is {a.name} and B is {b.name}. Differences are between customers who spend alike. If the sides did not "
         "differ, one comparison in twenty would call any of its rows clear."
     )
-    warnings, remarks = stop_warnings("the comparison", stopped_by), tuple(filter(None, [method, conclusion]))
+    warnings, remarks = (
+        stop_warnings("the comparison", stopped_by),
+        tuple(filter(None, [basis.speech.say(method), conclusion])),
+    )
     return Comparison(
         frame, stopped_by, warnings, remarks, {"conclusion": conclusion}, (sizes[0], sizes[1]), conclusion
     )
@@ -177,11 +189,17 @@ def _candidates(basis: Basis, stars: frozenset[Pattern], watch: Watch) -> tuple[
     return list(dict.fromkeys(patterns)), next(filter(None, stops), None)
 
 
-def _conclusion(frame: pd.DataFrame, a: Side, b: Side, spend_ratio: float) -> str:
-    spend = f"Per customer, “{b.name}” spends {spend_ratio:.2f} times as much as “{a.name}”; allowing for that,"
+def _conclusion(speech: Speech, frame: pd.DataFrame, a: Side, b: Side, spend_ratio: float) -> str:
+    spend = (
+        f"{speech.say('Per customer')}, “{b.name}” spends {spend_ratio:.2f} times as much as "
+        f"“{a.name}”; allowing for that,"
+    )
     leads = []
     for side, sign in ((b, 1), (a, -1)):
-        ahead = frame["pattern"][frame["clear"] & (sign * frame["difference"] > 0)].tolist()
+        ahead = [
+            speech.shown(Pattern.parse(text))
+            for text in frame["pattern"][frame["clear"] & (sign * frame["difference"] > 0)]
+        ]
         if ahead:
             more = [f"{len(ahead) - _NAMED:,} more"] if len(ahead) > _NAMED else []
             leads.append(f"“{side.name}” leads on {joined([*ahead[:_NAMED], *more])}")

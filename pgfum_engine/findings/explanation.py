@@ -112,7 +112,7 @@ class Explanation:
         text = verdict(self._result, self._match, self._place)
         is_in_tree = not self.found and self._match.pattern.is_labelled
         cut = cut_in_words(Tree.of(self._result), self._match.pattern) if is_in_tree else None
-        return f"{text} {cut}" if cut else text
+        return self._result.basis.speech.say(f"{text} {cut}" if cut else text)
 
     def contributions(self) -> pd.DataFrame:
         """What each f-item adds."""

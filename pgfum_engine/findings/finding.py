@@ -12,6 +12,7 @@ from pgfum_engine.findings.claims import Answer, Claims, claims_of
 from pgfum_engine.findings.tally import Tally, tally_of
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.words import Speech
 
 
 class Group(StrEnum):
@@ -36,6 +37,7 @@ class Finding:
     """Of the pattern without the labels that tell nothing."""
     claims: tuple[Claims, ...]
     group: Group
+    speech: Speech
 
     @property
     def pattern(self) -> Pattern:
@@ -79,14 +81,23 @@ class Finding:
 
     @property
     def headline(self) -> str:
-        steps = [" with ".join(fitem.item for fitem in step) for step in self.pattern.steps]
-        if len(self.claims) == 1 and self.group is Group.TAKE_UP:
-            return f"Customers with {steps[0]} are more likely to take up {steps[1]}"
-        if len(self.claims) == 1 and self.group is Group.AMOUNT:
-            return f"The amount of {steps[0]} tells about {'the next' if self.links[0].is_repeat else steps[1]}"
-        if all(link.is_repeat or link.order.verdict is Verdict.SHOWN for link in self.links):
-            return ", then ".join(steps)
-        return joined(steps)
+        """It states the finding."""
+        first, *later = (" with ".join(self.speech.name(fitem.item) for fitem in step) for step in self.pattern.steps)
+        if self.group is Group.VALUABLE:
+            return f"{joined([first, *later])}: valuable, but no link is shown" if later else f"What {first} is worth"
+        link = self.links[0]
+        if self.group is Group.ORDER and all(each.order.verdict is Verdict.SHOWN for each in self.links):
+            return f"{first} comes before {', and that before '.join(later)}"
+        if len(self.links) > 1:
+            return f"{joined([first, *later])} go together"
+        if self.group is Group.TAKE_UP:
+            lift = link.take_up.lift or 0
+            times = f"{lift:.0f}" if lift >= 3 else f"{lift:.1f}"
+            return self.speech.say(f"Customers with {first} are {times} times as likely to take up {later[0]}")
+        if link.amount.how_much:
+            size = "more" if (link.amount.correlation or 0) > 0 else "less"
+            return f"Those who spend more on {first} spend {size} on {'it later' if link.is_repeat else later[0]}"
+        return f"The larger the {first}, the {'more' if (link.amount.trend or 0) > 0 else 'less'} likely is {later[0]}"
 
 
 def group_of(links: Sequence[Link]) -> Group:
@@ -112,4 +123,4 @@ def finding_of(basis: Basis, survey: Survey, pattern: Pattern, group: Group | No
     telling |= {link.then for link in links if link.amount.how_much}
     told = pattern.unlabelled(but=telling) if links else pattern
     claims = tuple(claims_of(basis, survey, link) for link in links)
-    return Finding(tally_of(basis, pattern), tally_of(basis, told), claims, group or group_of(links))
+    return Finding(tally_of(basis, pattern), tally_of(basis, told), claims, group or group_of(links), basis.speech)

@@ -111,6 +111,12 @@ def find_highlights(basis: Basis, *, watch: Watch, threads: int | None = None) -
     return Highlights(tuple(chosen), survey, track_record(basis, survey), stopped_by or mined.stopped_by)
 
 
+def finding_in(basis: Basis, highlights: Highlights, pattern: Pattern) -> Finding:
+    """Any pattern. One that is a highlight keeps its group."""
+    known = (each for each in highlights.chosen if each.pattern == pattern)
+    return next(known, None) or finding_of(basis, highlights.survey, pattern)
+
+
 def _are_screened(basis: Basis, survey: Survey) -> bool:
     return all(basis.database.item_index(fitem.item) in survey.items for fitem in basis.asked.values())
 

@@ -13,6 +13,7 @@ from pgfum_engine.base.wording import counted, money, percent
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.ledger import Fate
 from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.words import Speech
 from pgfum_engine.reading.behaviour import is_the_customers
 from pgfum_engine.reading.lines import only_at_zero
 from pgfum_engine.reading.names import read_items
@@ -59,13 +60,15 @@ def overview(database: Database) -> dict[str, Any]:
     }
 
 
-def overview_in_words(database: Database) -> str:
+def overview_in_words(database: Database, speech: Speech | None = None) -> str:
     facts = overview(database)
     period = f", from {facts['period'][0]} to {facts['period'][1]}" if facts["period"] else ""
-    return (
+    worth = f", worth {money(database.total_utility, speech.unit if speech else '')}"
+    text = (
         f"{database.name}: {counted(facts['sequences'], 'customer')}, {counted(facts['baskets'], 'basket')} and "
-        f"{counted(facts['items'], 'item')}, worth {money(database.total_utility)}{period}."
+        f"{counted(facts['items'], 'item')}{worth}{period}."
     )
+    return speech.say(text) if speech else text
 
 
 def value_in_words(database: Database) -> str:

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from pgfum_engine.base.arrays import tidy
-from pgfum_engine.base.wording import counted, days_in_words, money, percent
+from pgfum_engine.base.wording import counted, days_in_words, percent
 from pgfum_engine.evidence.matches import Match, gapless_matcher_of, matcher_of
 from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.database import MICROSECONDS_PER_DAY, Database
+from pgfum_engine.model.database import MICROSECONDS_PER_DAY
 from pgfum_engine.model.pattern import ANY_AMOUNT, FItem, Pattern
 from pgfum_engine.model.settings import Settings
+from pgfum_engine.model.words import Speech
 from pgfum_engine.regions.meaning import counts_partial_fits, region_in_words, span_in_words
 
 CAVEATS = (
@@ -19,6 +20,7 @@ CAVEATS = (
     "Order is not cause: the first purchase need not have led to the second.",
 )
 FEW_CUSTOMERS = 10
+_UNITS_PER_DAY = {"day": 1, "hour": 24, "minute": 1440}
 _LEADING_CUSTOMERS = 3
 
 
@@ -42,7 +44,7 @@ class Tally:
 
     @property
     def waits_in_words(self) -> list[str]:
-        return [_wait_in_words(wait, self.wait_unit) for wait in self.waits]
+        return [wait_in_words(wait, self.wait_unit) for wait in self.waits]
 
 
 def tally_of(basis: Basis, pattern: Pattern) -> Tally:
@@ -51,7 +53,9 @@ def tally_of(basis: Basis, pattern: Pattern) -> Tally:
     unit = "basket" if times is None else "day"
     moments = baskets if times is None else times.view(np.int64)[baskets] / MICROSECONDS_PER_DAY
     waits = tuple(np.median(np.diff(moments), axis=0).tolist()) if match.support else ()
-    spans = {each: span_in_words(basis.curves.for_item(each.item), each.region) for each in pattern.fitems}
+    spans = {
+        each: span_in_words(basis.curves.for_item(each.item), each.region, basis.speech.unit) for each in pattern.fitems
+    }
     return Tally(
         pattern=pattern,
         fuzzy_utility=match.fuzzy_utility,
@@ -63,18 +67,15 @@ def tally_of(basis: Basis, pattern: Pattern) -> Tally:
         wait_unit=unit,
         spans=spans,
         meanings=_meanings(basis, pattern),
-        sentence=_sentence(basis, match, spans, [_wait_in_words(wait, unit) for wait in waits]),
-        caution=_caution(match),
+        sentence=basis.speech.say(_sentence(basis, match, spans, [wait_in_words(wait, unit) for wait in waits])),
+        caution=(caution := _caution(match)) and basis.speech.say(caution),
     )
-
-
-def bought(database: Database) -> str:
-    return "had" if database.options.count else "bought"
 
 
 def _sentence(basis: Basis, match: Match, spans: dict[FItem, str], waits: list[str]) -> str:
     def named(fitem: FItem) -> str:
-        return fitem.item if fitem.region == ANY_AMOUNT else f"{fitem.item} ({fitem.region}: {spans[fitem]})"
+        name = basis.speech.name(fitem.item)
+        return name if fitem.region == ANY_AMOUNT else f"{name} ({fitem.region}: {spans[fitem]})"
 
     database, customers = basis.database, len(basis.database.sequence_ids)
     first, *later = (" with ".join(map(named, step)) for step in match.pattern.steps)
@@ -83,15 +84,15 @@ def _sentence(basis: Basis, match: Match, spans: dict[FItem, str], waits: list[s
     if within and (support := gapless_matcher_of(basis).match(match.pattern).support) > match.support:
         without = f" Without that limit, {support:,} did."
     if not match.support:
-        return f"No customer {bought(database)} {first}{''.join(f', then {step}{within}' for step in later)}.{without}"
+        return f"No customer bought {first}{''.join(f', then {step}{within}' for step in later)}.{without}"
     who = f"{match.support:,} of {counted(customers, 'customer')} ({percent(match.support / customers)})"
     rest = "".join(f", then {step}{within}, typically {wait}" for step, wait in zip(later, waits, strict=True))
-    total = f"Those purchases came to {money(match.spent)}"
+    total = f"Those purchases came to {roughly(basis.speech, match.spent)}"
     if database.options.count:
         total = f"Those events number {match.spent:,.0f}"
     if any(counts_partial_fits(basis.curves.for_item(item), region) for item, region in match.pattern.fitems):
         total += ", with those that fit a label only in part"
-    return f"{who} {bought(database)} {first}{rest}.{without} {total}."
+    return f"{who} bought {first}{rest}.{without} {total}."
 
 
 def _gaps_in_words(settings: Settings) -> str:
@@ -101,16 +102,31 @@ def _gaps_in_words(settings: Settings) -> str:
     return f" within {' and '.join(gaps)}" if gaps else ""
 
 
-def _wait_in_words(wait: float, unit: str) -> str:
-    return "within a day" if unit == "day" and wait < 1 else f"{counted(round(wait), unit)} later"
+def wait_in_words(wait: float, unit: str) -> str:
+    if unit == "day":
+        unit, per_day = next((each for each in _UNITS_PER_DAY.items() if wait * each[1] >= 1), ("second", 86_400))
+        wait *= per_day
+    return f"{counted(round(wait), unit)} later"
+
+
+def roughly(speech: Speech, amount: float) -> str:
+    """Rounded as people speak, and saying so."""
+    return ("about " if abs(amount) >= 100 and float(f"{amount:.3g}") != amount else "") + speech.spoken(amount)
 
 
 def _meanings(basis: Basis, pattern: Pattern) -> tuple[str, ...]:
     lines = []
     for fitem in pattern.fitems:
         if fitem.region in basis.curves.for_item(fitem.item):
-            owner = "" if basis.curves.for_item(fitem.item) is basis.curves.regions else f" for {fitem.item}"
-            lines.append(f"{fitem.region}{owner}: {region_in_words(basis.curves.for_item(fitem.item), fitem.region)}")
+            owner = (
+                ""
+                if basis.curves.for_item(fitem.item) is basis.curves.regions
+                else f" for {basis.speech.name(fitem.item)}"
+            )
+            lines.append(
+                f"{fitem.region}{owner}: "
+                f"{region_in_words(basis.curves.for_item(fitem.item), fitem.region, basis.speech.unit)}"
+            )
     return tuple(dict.fromkeys(lines))
 
 

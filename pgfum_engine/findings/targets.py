@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from pgfum_engine.base.checks import checked_ratio
 from pgfum_engine.base.errors import SettingsError, quoted
 from pgfum_engine.base.watch import Watch
-from pgfum_engine.base.wording import counted, days_in_words, money, rate_in_words
+from pgfum_engine.base.wording import counted, days_in_words, rate_in_words
 from pgfum_engine.evidence.matches import matcher_of
 from pgfum_engine.evidence.prospects import prospects_of
 from pgfum_engine.evidence.statistics import Verdict
@@ -23,6 +23,7 @@ from pgfum_engine.model.database import Database
 from pgfum_engine.model.listing import Listing, stop_warnings
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.story import Story
+from pgfum_engine.model.words import Speech
 
 NO_PROMISE = "The data predicts who will buy, not what a campaign adds. A control group measures that."
 # A column is the customer's own when it has one value for this share of those who came back.
@@ -95,7 +96,7 @@ def find_targets(basis: Basis, patterns: tuple[Pattern, ...], campaign: Campaign
     for title, cells in own_columns(basis.database, best["customer"].to_numpy()).items():
         frame[f"{title} (own)" if title in frame else title] = cells
     facts = _facts(best, best[~is_control], campaign)
-    remarks = _remarks(survey, patterns, campaign, facts, int(is_control.sum()))
+    remarks = _remarks(basis.speech, survey, patterns, campaign, facts, int(is_control.sum()))
     stopped_by = steps.stopped_by
     return Listing(frame, stopped_by, stop_warnings("the list", stopped_by), remarks, facts)
 
@@ -133,26 +134,30 @@ def _facts(listed: pd.DataFrame, approached: pd.DataFrame, campaign: Campaign) -
     return {"targets": len(listed), "expected": expected, "spend": spend, "worth": worth}
 
 
-def target_figures(targets: Listing) -> list[tuple[str, str]]:
+def target_figures(targets: Listing, speech: Speech) -> list[tuple[str, str]]:
     facts = targets.facts
     return [
         (f"{facts['targets']:,}", "customers to approach"),
         (f"{facts['expected']:,.0f}", "expected to take up anyway"),
-        (money(facts["spend"]), "spent by each who does"),
-        (" to ".join(map(money, facts["worth"])), "what the action may be worth"),
+        (speech.spoken(facts["spend"]), "spent by each who does"),
+        (" to ".join(map(speech.spoken, facts["worth"])), "what the action may be worth"),
     ]
 
 
-def action_in_words(basis: Basis, survey: Survey, pattern: Pattern) -> str:
-    offers = _offers(basis, survey, pattern, never=False)
-    return _audience(survey, (pattern,), False, _facts(offers, offers, Campaign()))
+def action_facts(basis: Basis, survey: Survey, pattern: Pattern, campaign: Campaign) -> dict[str, Any]:
+    """As in the `facts` of its list of targets."""
+    offers = _offers(basis, survey, pattern, campaign.never)
+    return _facts(offers, offers, campaign)
 
 
-def _audience(survey: Survey, patterns: tuple[Pattern, ...], never: bool, facts: dict[str, Any]) -> str:
+def _audience(speech: Speech, survey: Survey, patterns: tuple[Pattern, ...], never: bool, facts: dict[str, Any]) -> str:
     days = survey.periods.days
     condition, outcome = "the first part of a finding", "its last"
     if len(patterns) == 1:
-        condition, outcome = str(Pattern(patterns[0].steps[:-1])), str(Pattern(patterns[0].unlabelled().steps[-1:]))
+        condition, outcome = (
+            speech.shown(Pattern(patterns[0].steps[:-1])),
+            speech.shown(Pattern(patterns[0].unlabelled().steps[-1:])),
+        )
     when = "" if days is None else f" in the last {days_in_words(days)}"
     text = (
         f"{counted(facts['targets'], 'customer')} had {condition}{when}, and {'never' if never else 'not'} {outcome}."
@@ -162,25 +167,30 @@ def _audience(survey: Survey, patterns: tuple[Pattern, ...], never: bool, facts:
     if facts["spend"] is None:
         return text
     ahead = "if they stay as long again" if days is None else f"in the next {days_in_words(days)}"
-    spend = "" if survey.database.options.count else f", and spend {money(facts['spend'])} each"
+    spend = "" if survey.database.options.count else f", and spend {speech.spoken(facts['spend'])} each"
     return f"{text} Left alone, about {facts['expected']:,.0f} will take it up {ahead}{spend}."
 
 
 def _remarks(
-    survey: Survey, patterns: tuple[Pattern, ...], campaign: Campaign, facts: dict[str, Any], held_back: int
+    speech: Speech,
+    survey: Survey,
+    patterns: tuple[Pattern, ...],
+    campaign: Campaign,
+    facts: dict[str, Any],
+    held_back: int,
 ) -> tuple[str, ...]:
-    remarks = [_audience(survey, patterns, campaign.never, facts)]
+    remarks = [_audience(speech, survey, patterns, campaign.never, facts)]
     if len(patterns) > 1:
         remarks.append(f"Each counts once, with the best of {len(patterns):,} offers.")
     if held_back:
         remarks.append(f"{held_back:,} of them are held back at random, as a control group.")
     if facts["worth"] is not None:
-        low, high = map(money, facts["worth"])
+        low, high = map(speech.spoken, facts["worth"])
         remarks.append(
             f"If an action raises take-up by {rate_in_words(campaign.uplift or 0)} of itself, at a margin of "
             f"{rate_in_words(campaign.margin)}, it is worth {low} to {high}, before its cost."
         )
-    return (*remarks, NO_PROMISE)
+    return tuple(map(speech.say, (*remarks, NO_PROMISE)))
 
 
 def own_columns(database: Database, customers: np.ndarray) -> dict[str, list[str]]:

@@ -1,4 +1,4 @@
-"""What everything is derived from: data, curves and settings."""
+"""What everything is derived from: data, curves and settings; and the words that it is told in."""
 
 import re
 from collections.abc import Callable
@@ -8,11 +8,12 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from pgfum_engine.base.errors import SettingsError, quoted, suggestion
-from pgfum_engine.model.curves import Curves, Points, Regions
+from pgfum_engine.model.curves import Curves, Points, Regions, region_names
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.names import NameIndex
 from pgfum_engine.model.pattern import ANY_AMOUNT, FItem, Pattern
 from pgfum_engine.model.settings import Settings
+from pgfum_engine.model.words import Speech, Words
 
 Value = TypeVar("Value")
 
@@ -26,16 +27,21 @@ class Basis:
     database: Database
     curves: Curves
     settings: Settings
+    words: Words = field(default_factory=Words)
     _derived: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Basis, (self.database, self.curves, self.settings)
+        return Basis, (self.database, self.curves, self.settings, self.words)
 
     def derived(self, make: Callable[["Basis"], Value]) -> Value:
         """Made once, and gone with the basis."""
         if make not in self._derived:
             self._derived[make] = make(self)
         return self._derived[make]
+
+    @cached_property
+    def speech(self) -> Speech:
+        return Speech(self.words, self.database, region_names(self.curves))
 
     def with_settings(self, **changes: Any) -> "Basis":
         return replace(self, settings=self.settings.changed(**changes))

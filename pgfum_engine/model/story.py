@@ -1,9 +1,25 @@
 """What the analyst chose to present."""
 
-from dataclasses import dataclass, replace
+import json
+import re
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
+from pgfum_engine.base.errors import SettingsError, named, quoted
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.pattern import FItem, Pattern
+
+
+class Contrast(NamedTuple):
+    """Two sides to compare: values of the column `by` or, without one, each side's first and last day."""
+
+    by: str | None
+    a: tuple[str, ...]
+    b: tuple[str, ...]
+
+    @property
+    def key(self) -> str:
+        return json.dumps(self)
 
 
 @dataclass(frozen=True)
@@ -13,6 +29,26 @@ class Story:
     title: str = ""
     notes: str = ""
     stars: tuple[tuple[str, str], ...] = ()
+    headlines: tuple[tuple[str, str], ...] = ()
+    """The analyst's own, under the key of what they head."""
+    contrasts: tuple[Contrast, ...] = ()
+    uplift: float = 0.1
+    margin: float = 1.0
+    colour: str | None = None
+    logo: bytes | None = field(default=None, repr=False)
+    template: bytes | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.colour is not None and not re.fullmatch("#[0-9a-fA-F]{6}", self.colour):
+            raise SettingsError(f"{named('colour')} must be like #2F7F8F, not {quoted(self.colour)}.")
+
+    def headed(self, key: str, headline: str) -> "Story":
+        headlines = dict(self.headlines) | {key: headline.strip()}
+        return replace(self, headlines=tuple((key, text) for key, text in headlines.items() if text))
+
+    def with_contrast(self, contrast: Contrast, is_starred: bool) -> "Story":
+        others = tuple(each for each in self.contrasts if each != contrast)
+        return replace(self, contrasts=(*others, contrast) if is_starred else others)
 
     @property
     def patterns(self) -> list[Pattern]:

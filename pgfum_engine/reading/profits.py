@@ -1,4 +1,4 @@
-"""The profit table: an item and its unit profit per row."""
+"""Small tables with a row per item: its unit profit, or the name to show."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -57,3 +57,11 @@ def _titles(table: Table) -> tuple[str, str]:
     if item is None or profit is None:
         raise DataError(f"Cannot tell the columns of {table.name} apart. Keep two: the item, then its unit profit.")
     return item, profit
+
+
+def read_display_names(path: PathLike) -> dict[str, str]:
+    table = open_table(Path(path).name, read_bytes(path), ReadOptions(layout="lines"))
+    if len(table.columns) != 2:
+        raise DataError(f"{table.name} needs a header and two columns: the item, then the name to show.")
+    items, names = (column.texts.take(column.codes).to_pylist() for column in table.columns.values())
+    return dict(zip(items, names, strict=True))

@@ -81,3 +81,12 @@ def origins(basis: Basis, item: str | None) -> dict[str, str]:
             source = f"{f'by {METHOD_NAMES[method]}' if method else 'your choice'}; {smaller}"
         texts[name] = f"It peaks at {money(peak)}: {source}."
     return {name: texts[name] for name in regions}
+
+
+def how_chosen(basis: Basis, item: str) -> str:
+    regions = basis.curves.for_item(item)
+    is_own = regions is not basis.curves.regions
+    amounts, whose = (amounts_under(basis, item), "its own") if is_own else (basis.database.utility_of, "all")
+    method = next((each for each in METHODS if fit_regions(amounts, _by_size(regions), each) == dict(regions)), None)
+    ways = {"quantiles": "about equal shares of", "equal-width": "equal steps over", "c-means": "the natural groups in"}
+    return f"Fitted to {ways[method]} {whose} purchases" if method else "Set by the analyst"

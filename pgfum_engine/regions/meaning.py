@@ -44,19 +44,19 @@ def best_stretches(regions: Regions, name: str) -> list[tuple[float, float]]:
     ]
 
 
-def span_in_words(regions: Regions, name: str) -> str:
+def span_in_words(regions: Regions, name: str, unit: str = "") -> str:
     """Where the region is the best word, such as: from 7.50."""
     if name == ANY_AMOUNT:
         return "any amount"
     if name not in regions or _reach(regions[name]) is None:
         return "no amount"
-    words = []
-    for low, high in best_stretches(regions, name):
-        if high == math.inf:
-            words.append(f"from {money(low)}" if low else "any amount")
-        else:
-            words.append(f"{money(low)} to {money(high)}" if low else f"up to {money(high)}")
-    return " or ".join(words) or "never the best word"
+    return " or ".join(stretch_in_words(*each, unit) for each in best_stretches(regions, name)) or "never the best word"
+
+
+def stretch_in_words(low: float, high: float, unit: str) -> str:
+    if high == math.inf:
+        return f"from {money(low, unit)}" if low else "any amount"
+    return f"{money(low, unit)} to {money(high, unit)}" if low else f"up to {money(high, unit)}"
 
 
 def counts_partial_fits(regions: Regions, name: str) -> bool:
@@ -64,8 +64,8 @@ def counts_partial_fits(regions: Regions, name: str) -> bool:
     return name in regions and best_stretches(regions, name) != list(filter(None, [_reach(regions[name])]))
 
 
-def region_in_words(regions: Regions, name: str) -> str:
-    span, curve = span_in_words(regions, name), curve_in_words(regions[name])
+def region_in_words(regions: Regions, name: str, unit: str = "") -> str:
+    span, curve = span_in_words(regions, name, unit), curve_in_words(regions[name])
     return (
         f"{span} (it {'' if curve.startswith('starts') else 'fits '}{curve})"
         if counts_partial_fits(regions, name)

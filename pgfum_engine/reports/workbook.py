@@ -16,41 +16,43 @@ from pgfum_engine.base.watch import Watch
 from pgfum_engine.base.wording import shortened, visible
 from pgfum_engine.charts.colours import ACCENT
 from pgfum_engine.reading.months import ledger_by_month
-from pgfum_engine.reports.content import RULED_PATTERNS, Report
+from pgfum_engine.reports import sheets
+from pgfum_engine.reports.content import Report
 from pgfum_engine.reports.tables import SHARE_COLUMNS, flattened, pattern_frames
 
 ROWS_PER_SHEET = 1_048_575
 _LONGEST_CELL = 32_767
-_WIDEST = 70
+_WIDEST = 56
+# What a landscape page holds, in characters, at a size that can be read.
+_PAGE_WIDTH = 150
 _COLUMNS_PER_CHARACTER = 1.2
 _LINE_POINTS, _TALLEST_POINTS = 15, 409
 
 
 def write_report_workbook(report: Report, file: IO[bytes]) -> None:
-    opening = {"Title": [report.title], "Notes": [report.notes] if report.notes else [], "Warning": report.warnings}
-    sheets = {
-        "The sheets": [f"Rules cover the findings and the top {RULED_PATTERNS} patterns. Evidence covers the findings."]
+    result, notes = report.result, report.story.notes
+    opening = {"Title": [report.title], "Notes": [notes] if notes else [], "Warning": report.warnings}
+    summary = {
+        "The data": [report.overview],
+        "What to do": [f"{headline}. {action}" for headline, action in report.things_to_do] or [report.nothing_to_do],
+        "Track record": [report.record.sentence],
+        "Also starred": [each.found for each in report.exhibits if each.finding is None],
     }
-    write_workbook(
-        file,
-        {
-            "Findings": [report.findings_frame()],
-            "Patterns": pattern_frames(report.result),
-            "Rules": [report.rules_frame()],
-            "Evidence": report.evidence_frames(),
-            "Curves": [report.curves_frame()],
-            "Ledger": [report.result.database.ledger.to_frame()],
-            "Settings": [statements(opening | report.about | sheets)],
-            "Summary": [
-                statements(opening | {"The data": [report.overview], "Track record": [report.record.sentence]})
-            ],
-            "Tests": [report.tests_frame()],
-            "Track record": [report.record.to_frame()],
-            "Months": [ledger_by_month(report.result.database)],
-        },
-        opens_on="Summary",
-        watch=report.watch,
-    )
+    scope = f"Rules cover the findings and the top {sheets.RULED_PATTERNS} patterns. Evidence covers the findings."
+    tables: dict[str, Iterable[pd.DataFrame]] = {
+        "Findings": [sheets.findings_frame(report)],
+        "Patterns": pattern_frames(result),
+        "Rules": [sheets.rules_frame(report)],
+        "Evidence": sheets.evidence_frames(report),
+        "Curves": [sheets.curves_frame(result.curves)],
+        "Ledger": [result.database.ledger.to_frame()],
+        "Settings": [statements(opening | report.about | {"The sheets": [scope]})],
+        "Summary": [statements(opening | summary)],
+        "Tests": [sheets.tests_frame(report)],
+        "Track record": [report.record.to_frame()],
+        "Months": [ledger_by_month(result.database)],
+    }
+    write_workbook(file, tables, opens_on="Summary", watch=report.watch)
 
 
 def statements(sections: Mapping[str, list[str]]) -> pd.DataFrame:
@@ -58,13 +60,13 @@ def statements(sections: Mapping[str, list[str]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["subject", "statement"])
 
 
-def write_workbook(file: IO[bytes], sheets: Mapping[str, Iterable[pd.DataFrame]], opens_on: str, watch: Watch) -> None:
+def write_workbook(file: IO[bytes], tables: Mapping[str, Iterable[pd.DataFrame]], opens_on: str, watch: Watch) -> None:
     """XlsxWriter packs it in memory, since on a full disk it would leave its archive open."""
     packed = io.BytesIO()
     with tempfile.TemporaryDirectory(prefix="pgfum-", ignore_cleanup_errors=True) as scratch:
         book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch})
         try:
-            for name, frames in sheets.items():
+            for name, frames in tables.items():
                 _write_table(book, name, frames, watch)
             book.get_worksheet_by_name(opens_on).activate()
             book.close()
@@ -99,17 +101,24 @@ def _format_of(cells: pd.Series) -> dict[str, Any]:
 
 
 def _new_sheet(book: Any, name: str, frame: pd.DataFrame) -> Any:
-    sheet = book.add_worksheet(name)
+    sheet, total = book.add_worksheet(name), 0.0
     for column, title in enumerate(frame):
         side = {"align": "right"} if frame[title].dtype.kind in "ifM" else {"indent": 1}
         header = book.add_format({"bold": True, "font_color": "white", "bg_color": ACCENT} | side)
         sizes = [len(f"{cell:,.2f}" if isinstance(cell, float) else str(cell)) for cell in frame[title][:500]]
-        sheet.set_column(column, column, min(_COLUMNS_PER_CHARACTER * max(len(title), *sizes, 8) + 2, _WIDEST))
+        width = min(_COLUMNS_PER_CHARACTER * max(len(title), *sizes, 8) + 2, _WIDEST)
+        total += width
+        sheet.set_column(column, column, width)
         sheet.write_string(0, column, title.replace("_", " ").capitalize(), header)
     sheet.freeze_panes(1, 0)
     sheet.repeat_rows(0)
     sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
+    sheet.set_margins(0.4, 0.4, 0.5, 0.5)
+    if total <= _PAGE_WIDTH:
+        sheet.fit_to_pages(1, 0)
+    else:
+        sheet.set_print_scale(85)
+        sheet.repeat_columns(0)
     return sheet
 
 

@@ -10,7 +10,8 @@ from pgfum_engine.base.files import PathLike, atomic_writer, checked_suffix
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.model.result import Result
 from pgfum_engine.reports import tables
-from pgfum_engine.reports.content import Report, about
+from pgfum_engine.reports.appendix import about
+from pgfum_engine.reports.content import Report
 from pgfum_engine.reports.slides import write_slides
 from pgfum_engine.reports.web_page import write_html
 from pgfum_engine.reports.workbook import statements, write_report_workbook, write_workbook

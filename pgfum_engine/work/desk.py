@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 from pgfum_engine.base.errors import DataError
@@ -17,6 +17,7 @@ from pgfum_engine.reading.joins import Lookup, rejoined
 from pgfum_engine.reading.sources import like_tables
 from pgfum_engine.work.folder import Entry, is_name
 from pgfum_engine.work.keeper import Keeper
+from pgfum_engine.work.parts import Packer
 from pgfum_engine.work.project import is_project, project_from_bytes
 from pgfum_engine.work.workspace import State, Workspace
 
@@ -29,7 +30,12 @@ class Desk:
         self._opening = opening
         self._is_given = is_given
         basis = opening.basis
-        parts = [basis.database.fingerprint, basis.curves.fingerprint, basis.settings.to_dict(), asdict(opening.story)]
+        parts = [
+            basis.database.fingerprint,
+            basis.curves.fingerprint,
+            basis.settings.to_dict(),
+            Packer().story(opening.story),
+        ]
         self.work = self._opening_id = fingerprint_of(*parts, [each.patterns.fingerprint for each in opening.results])
 
     @property

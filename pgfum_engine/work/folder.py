@@ -21,7 +21,7 @@ from pgfum_engine.work.workspace import CurveHistory, State
 
 KEPT_DAYS = 90
 _NAME = re.compile(r"[0-9a-f]{16,32}")
-_PART = re.compile(r"(source|data|curves|result)-[0-9a-f]{32}[.a-z]+")
+_PART = re.compile(r"(source|data|curves|result|file)-[0-9a-f]{32}[.a-z]+")
 _UNDO_STEPS = 20
 
 

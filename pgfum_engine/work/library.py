@@ -21,16 +21,19 @@ from pgfum_engine.findings.targets import Campaign, targets_of_story
 from pgfum_engine.mining.experiments import SECONDS_EACH, run_experiments
 from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.mining.run import run, with_defaults
+from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import Curves
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import DEFAULT_MAX_PATTERNS, Settings
+from pgfum_engine.model.words import Words
 from pgfum_engine.reading.joins import JoinSource
 from pgfum_engine.reading.profits import ProfitSource
 from pgfum_engine.reading.read import read_source, reread
 from pgfum_engine.reading.sources import Source
 from pgfum_engine.regions.fitting import fit_curves
 from pgfum_engine.regions.scores import score_curves
+from pgfum_engine.reports.branding import branded
 from pgfum_engine.reports.content import Report
 from pgfum_engine.work.project import Project, is_project, open_project, project_to_bytes
 from pgfum_engine.work.recipe import apply_recipe, source_table
@@ -108,6 +111,13 @@ def mine(
     max_patterns: int = DEFAULT_MAX_PATTERNS,
     algorithm: str = "fast",
     without: Iterable[str] = (),
+    preset: str | None = None,
+    unit: str | None = None,
+    customer_word: str | None = None,
+    item_word: str | None = None,
+    basket_word: str | None = None,
+    verb: str | None = None,
+    display_names: Mapping[str, str] | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
     client: Any = None,
@@ -127,8 +137,14 @@ def mine(
         raise SettingsError(f"curves must be Curves, not a {type(curves).__name__}. Use Curves.load for a file.")
     settings = Settings(**{name: given[name] for name in vars(Settings())})
     basis, notes = with_defaults(database, curves, settings)
+    basis = _worded(basis, given)
     result = run(basis, threads=threads, scheduler=scheduler, client=client, watch=Watch(progress, cancel))
     return replace(result, notes=(*notes, *result.notes))
+
+
+def _worded(basis: Basis, keywords: Mapping[str, Any]) -> Basis:
+    given = {name: keywords[name] for name in vars(Words()) if keywords[name] is not None}
+    return replace(basis, words=basis.words.changed(**given)) if given else basis
 
 
 def score(database: Database, curves: Curves | None = None) -> dict[str, Any]:
@@ -273,6 +289,19 @@ def write_report(
     path: PathLike,
     *,
     customer_ids: bool = False,
+    title: str | None = None,
+    logo: PathLike | None = None,
+    colour: str | None = None,
+    template: PathLike | None = None,
+    uplift: float | str | None = None,
+    margin: float | str | None = None,
+    preset: str | None = None,
+    unit: str | None = None,
+    customer_word: str | None = None,
+    item_word: str | None = None,
+    basket_word: str | None = None,
+    verb: str | None = None,
+    display_names: Mapping[str, str] | None = None,
     horizon: float | None = None,
     time_limit: float | None = None,
     progress: OnProgress | None = None,
@@ -282,7 +311,10 @@ def write_report(
     from pgfum_engine.reports.writing import REPORT_WRITERS, report_bytes  # Their libraries are slow to load.
 
     suffix, watch = checked_suffix(path, REPORT_WRITERS), _watch(result, time_limit, progress, cancel)
-    result = _under(result, horizon=horizon)
+    story = branded(
+        result.story, title=title, logo=logo, colour=colour, template=template, uplift=uplift, margin=margin
+    )
+    result = _under(replace(result, basis=_worded(result.basis, locals()), story=story), horizon=horizon)
     report = Report(result, find_highlights(result.basis, watch=watch), customer_ids=customer_ids, watch=watch)
     write_bytes(path, report_bytes(report, suffix))
 

@@ -8,6 +8,7 @@ import json
 import zipfile
 import zlib
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -17,6 +18,7 @@ import pyarrow.parquet
 
 from pgfum_engine.base.arrays import starts_of
 from pgfum_engine.base.errors import SettingsError
+from pgfum_engine.base.fingerprints import fingerprint_of
 from pgfum_engine.base.watch import STOP_REASONS
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import Curves, curves_to_json, stored_curves
@@ -27,10 +29,12 @@ from pgfum_engine.model.pattern import FItem, Pattern
 from pgfum_engine.model.read_options import ReadOptions
 from pgfum_engine.model.result import PatternList, Result
 from pgfum_engine.model.settings import Settings
-from pgfum_engine.model.story import Story
+from pgfum_engine.model.story import Contrast, Story
 from pgfum_engine.model.table import Column, Join, Table
+from pgfum_engine.model.words import Words
 
 _RESULT_FIGURES = ("threshold", "candidates", "seconds", "stopped_by", "complete_up_to")
+_STORY_FILES = ("logo", "template")
 DAMAGE = (
     zipfile.BadZipFile, zlib.error, pa.ArrowException, SettingsError, OSError, EOFError, RuntimeError, ValueError,
     LookupError, TypeError, AttributeError, ArithmeticError,
@@ -62,7 +66,16 @@ class Packer:
             "data": self._database(basis.database),
             "curves": self.curves(basis.curves),
             "settings": basis.settings.to_dict(),
+            "words": basis.words.given(),
         }
+
+    def story(self, story: Story) -> dict[str, Any]:
+        entry = asdict(story)
+        for name in _STORY_FILES:
+            if content := entry[name]:
+                entry[name] = f"file-{fingerprint_of(content)}.bin"
+                self.parts[entry[name]] = partial(bytes, content)
+        return entry
 
     def result(self, result: Result) -> dict[str, Any]:
         patterns = result.patterns
@@ -161,11 +174,26 @@ class Unpacker:
         prefix = entry["data"]["prefix"]
         if prefix not in self._databases:
             self._databases[prefix] = self._database(entry["data"])
-        return Basis(self._databases[prefix], self.curves(entry["curves"]), Settings(**entry["settings"]))
+        return Basis(
+            self._databases[prefix],
+            self.curves(entry["curves"]),
+            Settings(**entry["settings"]),
+            Words(**entry.get("words", {})),
+        )
 
     def story(self, entry: dict[str, Any]) -> Story:
         stars = tuple((str(Pattern.parse(pattern)), str(note)) for pattern, note in entry["stars"])
-        return Story(str(entry["title"]), str(entry["notes"]), stars)
+        logo, template = (self._read(entry[name]) if entry.get(name) else None for name in _STORY_FILES)
+        return Story(
+            str(entry["title"]),
+            str(entry["notes"]),
+            stars,
+            headlines=tuple((str(key), str(text)) for key, text in entry.get("headlines", ())),
+            contrasts=tuple(Contrast(by, tuple(a), tuple(b)) for by, a, b in entry.get("contrasts", ())),
+            **{name: entry[name] for name in ("uplift", "margin", "colour") if name in entry},
+            logo=logo,
+            template=template,
+        )
 
     def result(self, entry: dict[str, Any]) -> Result:
         names, rows = (self._part(entry["prefix"] + name) for name in ("fitems", "patterns"))

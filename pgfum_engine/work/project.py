@@ -4,7 +4,7 @@ import io
 import json
 import os
 import zipfile
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from pgfum_engine.base.errors import DataError, reported_as
@@ -34,7 +34,12 @@ class Project:
 
     def packed(self, packer: Packer) -> dict[str, Any]:
         result = None if self.result is None else packer.result(self.result)
-        return {"version": FORMAT_VERSION, **packer.basis(self.basis), "story": asdict(self.story), "result": result}
+        return {
+            "version": FORMAT_VERSION,
+            **packer.basis(self.basis),
+            "story": packer.story(self.story),
+            "result": result,
+        }
 
     @classmethod
     def unpacked(cls, manifest: dict[str, Any], unpacker: Unpacker, name: str) -> "Project":

@@ -17,6 +17,7 @@ from pgfum_engine.model.pattern import FItem
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import Settings
 from pgfum_engine.model.story import Story
+from pgfum_engine.model.words import Words
 from pgfum_engine.reading.draft import Draft
 from pgfum_engine.reading.samples import read_demo
 from pgfum_engine.regions import edits
@@ -57,7 +58,7 @@ class State:
     @classmethod
     def of(cls, project: Project) -> "State":
         basis = replace(project.basis, settings=project.basis.settings.with_defaults())
-        results = () if project.result is None else (_with_evidence_of(basis, project.result),)
+        results = () if project.result is None else (_told_as(basis, project.result),)
         return cls(basis, CurveHistory(basis.curves, basis.curves), project.story, results)
 
     @classmethod
@@ -141,8 +142,13 @@ class Workspace:
         self._change(typed=text)
 
     def set_settings(self, settings: Settings) -> None:
-        basis = replace(self.basis, settings=settings).checked()
-        self._change(basis=basis, results=tuple(_with_evidence_of(basis, each) for each in self.state.results))
+        self._retell(replace(self.basis, settings=settings).checked())
+
+    def change_words(self, **changes: Any) -> None:
+        self._retell(replace(self.basis, words=self.basis.words.changed(**changes)))
+
+    def _retell(self, basis: Basis) -> None:
+        self._change(basis=basis, results=tuple(_told_as(basis, each) for each in self.state.results))
 
     def change_settings(self, **changes: Any) -> None:
         self.set_settings(self.settings.changed(**changes))
@@ -210,7 +216,7 @@ class Workspace:
         """A run that stops early never takes the place of a whole one."""
         result = run(basis or self.basis, watch=watch, threads=self.threads, scheduler=self.scheduler)
         with self.lock:
-            result = _with_evidence_of(self.basis, result)
+            result = _told_as(self.basis, result)
             known = self.state.results
             whole = next((each for each in known if each.complete and each.basis == result.basis), None)
             if result.database.table.source == self.database.table.source and (result.complete or whole is None):
@@ -277,15 +283,16 @@ class Workspace:
 def demo_state() -> State:
     """Two items at most, since its longer patterns say BEEF again, and take seconds."""
     state = State.fresh(read_demo())
-    return replace(state, basis=state.basis.with_settings(max_length=2))
+    return replace(state, basis=replace(state.basis.with_settings(max_length=2), words=Words(unit="$")))
 
 
-def _with_evidence_of(basis: Basis, result: Result) -> Result:
-    """The horizon and the hidden items change no pattern, so they put no result out of date."""
+def _told_as(basis: Basis, result: Result) -> Result:
+    """The horizon, the hidden items and the words change no pattern, so they put no result out of date."""
     wanted = basis.settings.for_evidence
-    if wanted == result.settings.for_evidence or (wanted["horizon"] and result.database.basket_times is None):
+    if wanted["horizon"] and result.database.basket_times is None:
         return result
-    return replace(result, basis=result.basis.with_settings(**wanted))
+    told = replace(result.basis.with_settings(**wanted), words=basis.words)
+    return result if told == result.basis else replace(result, basis=told)
 
 
 def out_of_date(basis: Basis, result: Result) -> str | None:

@@ -58,18 +58,16 @@ def test_a_click_means_one_thing(visitor):
         visitor.settle()
     expect(visitor.page.get_by_role("button", name="★ Starred")).to_have_count(3)
 
-    visitor.press("☆ Star")
-
     visitor.open("Present")
     remove = visitor.page.get_by_role("button", name="Remove")
     remove.first.hover()
-    for count, left in ((1, 3), (2, 3)):  # The page has answered before the second click falls.
+    for count, left in ((1, 2), (2, 2)):  # The page has answered before the second click falls.
         visitor.page.mouse.down(click_count=count)
         visitor.page.mouse.up(click_count=count)
         visitor.settle()
         expect(remove).to_have_count(left)
     visitor.press("Undo")
-    expect(remove).to_have_count(4)
+    expect(remove).to_have_count(3)
 
     for note in ("First note", "Second note"):
         visitor.page.get_by_label("Note", exact=True).first.fill(note)

@@ -70,7 +70,7 @@ def test_work_follows_the_user_and_nothing_shows_before_the_login(visit, provide
     def log_in(user):
         provider.user = user
         visitor = visit(address + "data", also=[provider.address])
-        visitor.misses("demo_groceries")
+        visitor.misses("complete_journey")
         visitor.press("Log in")
         visitor.sees("Log out")
         visitor.open("Data")
@@ -80,5 +80,5 @@ def test_work_follows_the_user_and_nothing_shows_before_the_login(visit, provide
         first = log_in("first user")
         first.upload("shop.csv", SHOP)
         first.sees("shop.csv: ")
-        log_in("second user").sees("demo_groceries")
+        log_in("second user").sees("complete_journey")
         log_in("first user").sees("shop.csv: ")

@@ -160,7 +160,7 @@ def test_firmness_tells_where_high_may_start_and_what_other_curves_say(year):
     rows = {row.finding.pattern.items: row for row in firmness(year.basis, highlights_of(year), watch=Watch())}
     assert rows["printer", "ink"].range_in_words.endswith("all that were tried")
     assert rows["printer", "ink"].under["Shared, quantiles"] == rows["printer", "ink"].finding.pattern
-    assert (
-        holding_starts(highlights_of(year).survey, highlights_of(year).survey.link("tent", "stove"), by_amount=True)
-        is None
-    )
+    survey = highlights_of(year).survey
+    stretch = holding_starts(survey, survey.link("printer", "ink"), by_amount=True)
+    assert stretch[:2] == stretch.tried
+    assert holding_starts(survey, survey.link("n3", "n4"), by_amount=False) is None

@@ -1,0 +1,101 @@
+"""The audience's own words, and the look of the reports."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from pages.ui import router, widgets
+from pages.ui.visit import current
+from pgfum_engine.charts.colours import ACCENT
+from pgfum_engine.findings.highlights import find_highlights
+from pgfum_engine.model.words import PRESETS
+from pgfum_engine.reports.branding import checked_logo, checked_template
+from pgfum_engine.reports.content import leading
+
+WORD_FIELDS = {
+    "unit": "Unit",
+    "customer_word": "Who",
+    "item_word": "What",
+    "basket_word": "One occasion",
+    "verb": "What they did",
+}
+
+workspace = router.enter()
+basis, story = workspace.basis, workspace.story
+speech, names = basis.speech, dict(basis.words.display_names)
+
+
+def set_word(name: str, word: str) -> None:
+    workspace.change_words(**{name: word if word.strip() or name == "unit" else None})
+
+
+def rename(item: str, name: str) -> None:
+    workspace.change_words(display_names=dict(workspace.basis.words.display_names) | {item: name})
+
+
+def soften() -> None:
+    softer = {item: item.capitalize() for item in workspace.database.items if item.isupper() and len(item) > 3}
+    workspace.change_words(display_names=softer | dict(workspace.basis.words.display_names))
+
+
+def file_field(name: str, label: str, check: Callable[[str, bytes], bytes], **options: Any) -> None:
+    if getattr(story, name):
+        widgets.button(f"Remove the {name}", lambda: workspace.edit_story(replace, **{name: None}))
+    else:
+        widgets.file_field(label, lambda *file: workspace.edit_story(replace, **{name: check(*file)}), **options)
+
+
+words, shown_names, look = st.columns(3, gap="large")
+with words:
+    widgets.subheader("Their words", help="Every page, sentence, axis and report uses them. Give each in the singular.")
+    widgets.field(
+        st.segmented_control,
+        "Preset",
+        speech.preset,
+        lambda new: workspace.change_words(preset=new),
+        options=list(PRESETS),
+    )
+    for name, label in WORD_FIELDS.items():
+        value = speech.unit if name == "unit" else getattr(speech.words, name)
+        widgets.field(
+            st.text_input,
+            label,
+            value,
+            partial(set_word, name),
+            placeholder="Such as $, EUR or minutes" if name == "unit" else None,
+        )
+
+with shown_names:
+    widgets.subheader("Names to show", help="Patterns are still typed, and saved, with the names in the data.")
+    job = workspace.job((current().tab, "highlights"), find_highlights, basis)
+    patterns = workspace.story.patterns or [
+        each.pattern for each in leading(job.value.chosen if job.done.wait(1) and job.value else ())
+    ]
+    other = widgets.choice(st.selectbox, "Another one", None, **widgets.or_none(workspace.database.items, "Pick one"))
+    with st.container(height=390, border=False, gap="xxsmall"):
+        for item in dict.fromkeys(filter(None, [other, *(item for pattern in patterns for item in pattern.items)])):
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                widgets.message(item, "small")
+                widgets.field(
+                    st.text_input,
+                    "Shown as",
+                    names.get(item, ""),
+                    partial(rename, item),
+                    key=f"name {item}",
+                    label_visibility="collapsed",
+                    width=190,
+                )
+    with st.container(horizontal=True):
+        widgets.button("No capitals", soften)
+        widgets.button("Clear all", partial(workspace.change_words, display_names=()), disabled=not names)
+
+with look:
+    widgets.subheader("The look")
+    widgets.field(
+        st.color_picker, "Colour", story.colour or ACCENT, lambda new: workspace.edit_story(replace, colour=new)
+    )
+    file_field("logo", "A logo", checked_logo, type=["png", "jpg", "jpeg", "gif"], max_upload_size=5)
+    file_field("template", "Your PowerPoint template", checked_template, type=["pptx", "potx"], max_upload_size=100)

@@ -1,0 +1,271 @@
+"""Drawing on slides: text that fits, shapes and native charts. Lengths are inches on a slide of 13.33 by 7.5."""
+
+import io
+import textwrap
+import unicodedata
+import zipfile
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from pptx import Presentation
+from pptx.chart.data import CategoryChartData
+from pptx.dml.color import RGBColor
+from pptx.enum.chart import XL_CHART_TYPE, XL_LEGEND_POSITION
+from pptx.enum.dml import MSO_THEME_COLOR
+from pptx.enum.shapes import MSO_SHAPE, PP_PLACEHOLDER
+from pptx.enum.text import MSO_ANCHOR, MSO_AUTO_SIZE, PP_ALIGN
+from pptx.util import Inches, Pt
+
+from pgfum_engine.base.errors import DataError, reported_as
+from pgfum_engine.base.wording import shortened, shortened_in_the_middle, visible
+from pgfum_engine.charts.colours import ACCENT, MUTED
+from pgfum_engine.reading.limits import check_size
+from pgfum_engine.reports.exhibits import Proof
+
+WIDTH, HEIGHT = 13.333, 7.5
+SMALLEST = 12
+ALARM = "#B84A00"
+# The width of a character, what a capital adds to it, and the height of a line, in font sizes.
+_CHARACTER, _CAPITAL, _LINE = 0.54, 0.17, 1.2
+_TITLES = (PP_PLACEHOLDER.TITLE, PP_PLACEHOLDER.CENTER_TITLE)
+_FOOTERS = (PP_PLACEHOLDER.DATE, PP_PLACEHOLDER.FOOTER, PP_PLACEHOLDER.SLIDE_NUMBER)
+
+
+class Box(NamedTuple):
+    left: float
+    top: float
+    width: float
+    height: float
+
+
+class Line(NamedTuple):
+    """A paragraph. Without a colour, it has the theme's."""
+
+    text: str
+    is_bold: bool = False
+    colour: str | None = None
+    gap: int = 0
+    """The points above it."""
+
+
+def _length(text: str) -> float:
+    return sum(
+        1.0 if unicodedata.east_asian_width(sign) in "WF" else _CHARACTER + _CAPITAL * sign.isupper() for sign in text
+    )
+
+
+def height_of(lines: Sequence[Line], width: float, size: float) -> float:
+    """Words are wrapped as a slide would, on the safe side."""
+    points, room = 0.0, (width - 0.15) * 72 / size
+    for line in lines:
+        rows, used = 1, 0.0
+        for word in line.text.split():
+            length = _length(word) * (1.08 if line.is_bold else 1)
+            if used and used + length > room:
+                rows, used = rows + 1, 0.0
+            rows, used = rows + int((used + length) // room), (used + length) % room + 0.3
+        points += rows * size * _LINE + line.gap
+    return points / 72 + 0.06
+
+
+def pages_of(lines: Sequence[Line], box: Box, size: int) -> list[list[Line]]:
+    """Long text goes on in another box, and is never cut."""
+    pages: list[list[Line]] = [[]]
+    for line in lines:
+        for text in textwrap.wrap(line.text, 700) or [""]:
+            part = line._replace(text=text)
+            if pages[-1] and height_of([*pages[-1], part], box.width, size) > box.height - 0.3 * part.is_bold:
+                pages.append([])
+            pages[-1].append(part)
+    return pages
+
+
+def opened_template(content: bytes) -> Any:
+    """Without its slides."""
+    problem = DataError("The template is not a PowerPoint file (.pptx or .potx) with a layout that has a title.")
+    with reported_as(problem, Exception):
+        file = io.BytesIO()
+        with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(file, "w") as copy:
+            check_size("The template", sum(member.file_size for member in source.infolist()))
+            for name in source.namelist():
+                part = source.read(name)
+                copy.writestr(
+                    name,
+                    part.replace(b"template.main", b"presentation.main") if name == "[Content_Types].xml" else part,
+                )
+        deck = Presentation(file)
+        for entry in list(deck.slides._sldIdLst):
+            deck.part.drop_rel(entry.rId)
+            entry.getparent().remove(entry)
+        for sections in deck.element.xpath("p:extLst"):  # They name the slides that are gone.
+            deck.element.remove(sections)
+        _plainest_layout(deck)
+        return deck
+
+
+def _plainest_layout(deck: Any) -> Any:
+    def clutter(layout: Any) -> tuple[bool, int]:
+        kinds = [each.placeholder_format.type for each in layout.placeholders]
+        return PP_PLACEHOLDER.TITLE not in kinds, sum(kind not in _FOOTERS for kind in kinds)
+
+    titled = [
+        layout
+        for layout in deck.slide_layouts
+        if any(each.placeholder_format.type in _TITLES for each in layout.placeholders)
+    ]
+    return min(titled, key=clutter)
+
+
+class Canvas:
+    def __init__(self, template: bytes | None, colour: str | None, logo: bytes | None) -> None:
+        self.deck = opened_template(template) if template else Presentation()
+        if not template:
+            self.deck.slide_width, self.deck.slide_height = Inches(WIDTH), Inches(HEIGHT)
+        self._has_template, self._logo = bool(template), logo
+        self._accent = colour or (None if template else ACCENT)
+        self._across, self._down = self.deck.slide_width / WIDTH, self.deck.slide_height / HEIGHT
+        self._type_scale = min(self._across, self._down) / Inches(1)
+        self.slide: Any = None
+
+    def _place(self, box: Box) -> list[int]:
+        return [round(length * scale) for length, scale in zip(box, [self._across, self._down] * 2, strict=True)]
+
+    def _points(self, size: float) -> Any:
+        return Pt(round(2 * size * self._type_scale) / 2)
+
+    def _paint(self, target: Any, colour: str | None) -> None:
+        if code := colour or self._accent:
+            target.rgb = RGBColor.from_string(code[1:].upper())
+        else:
+            target.theme_color = MSO_THEME_COLOR.ACCENT_1
+
+    def new_slide(self, title: str, notes: Iterable[str] = (), size: int = 26) -> None:
+        self.slide = self.deck.slides.add_slide(_plainest_layout(self.deck))
+        heading = self.slide.shapes.title
+        for unused in [each for each in self.slide.placeholders if each.shape_id != heading.shape_id]:
+            unused.element.getparent().remove(unused.element)
+        box = Box(0.6, 0.25, 10.7 if self._logo else 12.1, 1.0)
+        heading.left, heading.top, heading.width, heading.height = self._place(box)
+        self._write(heading, box, [Line(title, is_bold=True)], size, MSO_ANCHOR.MIDDLE)
+        if not self._has_template:
+            self.shape(MSO_SHAPE.RECTANGLE, Box(0, 0, 0.18, HEIGHT))
+        if self._logo:
+            left, top, width, height = self._place(Box(11.5, 0.4, 1.3, 0.7))
+            picture = self.slide.shapes.add_picture(io.BytesIO(self._logo), left, top)
+            scale = min(width / picture.width, height / picture.height)
+            picture.width, picture.height = round(picture.width * scale), round(picture.height * scale)
+            picture.left = left + width - picture.width
+        if text := "\n".join(map(visible, notes)):
+            self.slide.notes_slide.notes_text_frame.text = text
+
+    def _write(
+        self, shape: Any, box: Box, lines: Sequence[Line], size: int, anchor: Any, align: Any = PP_ALIGN.LEFT
+    ) -> None:
+        """It shrinks to fit, down to a size that can be read. Only then is the longest paragraph cut."""
+        lines = [line._replace(text=visible(line.text)) for line in lines if line.text]
+        while height_of(lines, box.width, size) > box.height:
+            longest = max(lines, key=lambda line: len(line.text))
+            if size > SMALLEST:
+                size -= 1
+            elif len(longest.text) > 12:
+                lines[lines.index(longest)] = longest._replace(
+                    text=shortened(longest.text, int(0.9 * len(longest.text)))
+                )
+            else:
+                break
+        frame = shape.text_frame
+        frame.word_wrap, frame.auto_size, frame.vertical_anchor = True, MSO_AUTO_SIZE.NONE, anchor
+        frame.margin_left = frame.margin_right = Inches(0.06)
+        frame.margin_top = frame.margin_bottom = Inches(0.02)
+        for index, line in enumerate(lines):
+            paragraph = frame.add_paragraph() if index else frame.paragraphs[0]
+            paragraph.alignment, paragraph.space_before = align, self._points(line.gap)
+            run = paragraph.add_run()
+            run.text, run.font.size, run.font.bold = line.text, self._points(size), line.is_bold
+            if line.colour is not None:
+                self._paint(run.font.color, line.colour)
+
+    def text(self, box: Box, lines: Sequence[Line], size: int, *, centred: bool = False, middle: bool = False) -> None:
+        if any(line.text for line in lines):
+            anchor, align = (
+                MSO_ANCHOR.MIDDLE if middle else MSO_ANCHOR.TOP,
+                PP_ALIGN.CENTER if centred else PP_ALIGN.LEFT,
+            )
+            self._write(self.slide.shapes.add_textbox(*self._place(box)), box, lines, size, anchor, align)
+
+    def shape(self, kind: Any, box: Box, colour: str | None = None, lightness: float = 0.0) -> Any:
+        shape = self.slide.shapes.add_shape(kind, *self._place(box))
+        shape.fill.solid()
+        self._paint(shape.fill.fore_color, colour)
+        shape.fill.fore_color.brightness = lightness
+        shape.line.fill.background()
+        shape.shadow.inherit = False
+        return shape
+
+    def tile(self, box: Box, lines: Sequence[Line], colour: str | None, size: int) -> None:
+        """Dark text on a tint, whatever the theme."""
+        dark = [line._replace(colour="#1C2430") for line in lines]
+        self._write(
+            self.shape(MSO_SHAPE.RECTANGLE, box, colour, 0.75), box, dark, size, MSO_ANCHOR.MIDDLE, PP_ALIGN.CENTER
+        )
+
+    def table(self, box: Box, rows: Sequence[Sequence[str]], shares: Sequence[float]) -> None:
+        """The first row is the header. Narrow columns hold numbers."""
+        height = min(box.height / len(rows), 0.5)
+        table = self.slide.shapes.add_table(
+            len(rows), len(shares), *self._place(box._replace(height=height * len(rows)))
+        ).table
+        for column, share in enumerate(shares):
+            table.columns[column].width = round(share * box.width * self._across)
+            for row, cells in enumerate(rows):
+                cell, align = table.cell(row, column), PP_ALIGN.RIGHT if share < 0.17 else PP_ALIGN.LEFT
+                self._write(
+                    cell,
+                    Box(0, 0, share * box.width - 0.1, height),
+                    [Line(cells[column] or " ", not row)],
+                    SMALLEST,
+                    MSO_ANCHOR.MIDDLE,
+                    align,
+                )
+                cell.vertical_anchor, cell.margin_top, cell.margin_bottom = MSO_ANCHOR.MIDDLE, 0, 0
+                cell.fill.solid()
+                self._paint(cell.fill.fore_color, MUTED if row else None)
+                cell.fill.fore_color.brightness = (0.8 + 0.12 * (row % 2)) * bool(row)
+
+    def chart(self, box: Box, proof: Proof) -> None:
+        data = CategoryChartData()
+        # The chart's own sheet would run a name that starts with "=", or link one that is an address.
+        data.categories = [" " + shortened_in_the_middle(visible(name), 60) for name in proof.categories]
+        for series in proof.series:
+            data.add_series(" " + shortened(visible(series.name), 40), series.values)
+        kind = XL_CHART_TYPE.COLUMN_CLUSTERED if proof.runs else XL_CHART_TYPE.BAR_CLUSTERED
+        chart = self.slide.shapes.add_chart(kind, *self._place(box), data).chart
+        chart.font.size, chart.has_title, chart.has_legend = (
+            self._points(SMALLEST + 2 * (len(proof.categories) < 4)),
+            False,
+            len(proof.series) > 1,
+        )
+        if chart.has_legend:
+            chart.legend.position, chart.legend.include_in_layout = XL_LEGEND_POSITION.BOTTOM, False
+        axis = chart.value_axis
+        axis.visible, axis.has_major_gridlines, axis.minimum_scale, axis.maximum_scale = (
+            proof.runs,
+            False,
+            0,
+            1.3 * proof.top,
+        )
+        axis.tick_labels.number_format, axis.tick_labels.number_format_is_linked = proof.number_format, False
+        chart.category_axis.reverse_order = not proof.runs
+        chart.plots[0].gap_width = 45
+        for drawn, series in zip(chart.plots[0].series, proof.series, strict=True):
+            for target, colour in [(drawn, series.colours[0]), *zip(drawn.points, series.colours, strict=True)]:
+                target.format.fill.solid()
+                self._paint(target.format.fill.fore_color, colour)
+            if not proof.runs:
+                labels = drawn.data_labels
+                labels.show_value, labels.number_format, labels.number_format_is_linked = (
+                    True,
+                    proof.number_format,
+                    False,
+                )
+                labels.font.size, labels.font.bold = self._points(SMALLEST + 4 * (len(proof.series) == 1)), True
