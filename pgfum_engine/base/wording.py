@@ -7,11 +7,14 @@ from collections.abc import Sequence
 
 CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
+# Units that are no currency, and what they measure.
+MEASURES = {"seconds": "time", "minutes": "time", "hours": "time", "days": "time", "points": "points"}
+
 
 def money(amount: float, unit: str = "") -> str:
     if 0 < abs(amount) < 0.1:
         return _with_unit(f"{amount:.{max(2, 1 - math.floor(math.log10(abs(amount))))}f}".rstrip("0"), unit)
-    return _with_unit(f"{amount:,.2f}", unit)
+    return _with_unit(f"{amount:,.2f}".removesuffix(".00" if unit in MEASURES else ""), unit)
 
 
 def spoken(amount: float, unit: str = "") -> str:

@@ -124,6 +124,8 @@ def _are_screened(basis: Basis, survey: Survey) -> bool:
 def _from_pairs(basis: Basis, survey: Survey) -> dict[Group, Iterator[Pattern]]:
     """Each group's candidates, the strongest first, as yet without labels."""
     orders = sorted(survey.orders, key=lambda pair: (-survey.orders[pair].low, pair))
+    # Everything comes before a last step, such as "cancel". What also makes it likelier is told first.
+    leads = [pair for pair in orders if pair in survey.take_ups]
     amounts = sorted(survey.amounts, key=lambda pair: (survey.amounts[pair].p_value, pair))
 
     def patterns(paths: Sequence[tuple[int, ...]]) -> Iterator[Pattern]:
@@ -132,7 +134,11 @@ def _from_pairs(basis: Basis, survey: Survey) -> dict[Group, Iterator[Pattern]]:
         return (journey(basis, path) for path in kept)
 
     return {
-        Group.ORDER: patterns([*_chains(basis, survey, orders[:_CHAINED_LINKS]), *orders]),
+        Group.ORDER: (
+            pattern
+            for pairs in (leads, orders)
+            for pattern in patterns([*_chains(basis, survey, pairs[:_CHAINED_LINKS]), *pairs])
+        ),
         Group.TAKE_UP: patterns(strongest(survey.take_ups)),
         Group.AMOUNT: patterns(amounts),
     }

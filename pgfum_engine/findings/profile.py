@@ -60,10 +60,10 @@ def overview(database: Database) -> dict[str, Any]:
     }
 
 
-def overview_in_words(database: Database, speech: Speech | None = None) -> str:
-    facts = overview(database)
+def overview_in_words(database: Database, speech: Speech | None = None, *, rounded: bool = False) -> str:
+    facts, total = overview(database), database.total_utility
     period = f", from {facts['period'][0]} to {facts['period'][1]}" if facts["period"] else ""
-    worth = f", worth {money(database.total_utility, speech.unit if speech else '')}"
+    worth = f", worth {speech.spoken(total) if speech and rounded else money(total, speech.unit if speech else '')}"
     text = (
         f"{database.name}: {counted(facts['sequences'], 'customer')}, {counted(facts['baskets'], 'basket')} and "
         f"{counted(facts['items'], 'item')}{worth}{period}."

@@ -10,7 +10,7 @@ import numpy as np
 
 from pgfum_engine.base.checks import check_choice
 from pgfum_engine.base.errors import SettingsError, named
-from pgfum_engine.base.wording import CONTROL, money, spoken
+from pgfum_engine.base.wording import CONTROL, MEASURES, money, spoken
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.pattern import Pattern
 
@@ -39,7 +39,6 @@ _UNITS = {
     "seconds": r"sec(ond)?s?(\b|_)|time.?on|_s$", "minutes": r"min(ute)?s(\b|_)", "hours": "hours", "points": "points",
     "$": r"\$|usd", "€": "€|eur(o|\\b)", "£": "£|gbp", "¥": "¥|jpy|cny", "CHF": "chf",
 }  # fmt: skip
-_NOT_MONEY = {"seconds": "time", "minutes": "time", "hours": "time", "days": "time", "points": "points"}
 _LONGEST = 40
 
 
@@ -129,7 +128,7 @@ class Speech:
             )
 
     def _swaps_for(self, words: Preset) -> dict[str, str]:
-        shop, swaps = PRESETS["shop"], {"money": _NOT_MONEY.get(self.unit, "money"), "bought": words.verb}
+        shop, swaps = PRESETS["shop"], {"money": MEASURES.get(self.unit, "money"), "bought": words.verb}
         for ours, theirs in zip(
             (*shop[:3], shop.line_word, "buyer"), (*words[:3], words.line_word, words[0]), strict=True
         ):

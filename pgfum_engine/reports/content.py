@@ -66,7 +66,7 @@ class Report:
         self.speech = result.basis.speech
         self.title = story.title or DEFAULT_TITLE
         self.colours = region_colours(result.curves)
-        self.overview = overview_in_words(result.database, self.speech)
+        self.overview = overview_in_words(result.database, self.speech, rounded=True)
         self.survey, self.record = highlights.survey, highlights.record
         self._highlights = highlights
         patterns = story.patterns or ([] if highlights.chosen else list(result.patterns.head(MOST_ACTIONS)))

@@ -37,14 +37,13 @@ class Series(NamedTuple):
 
 
 class Proof(NamedTuple):
-    """A bar chart. Its bars lie down, which leaves room for names, unless it `runs` along an axis."""
+    """A bar chart. Its bars lie down, which leaves room for names."""
 
     title: str
     categories: list[str]
     series: list[Series]
     number_format: str = "#,##0"
     """As Excel writes it, so that a label follows an edit of the chart."""
-    runs: bool = False
 
     @property
     def top(self) -> float:
@@ -184,7 +183,7 @@ def _proof(basis: Basis, survey: Survey, finding: Finding) -> Proof | None:
         is_share, colours = not link.amount.how_much, region_colours(basis.curves)
         figures = {each.region: each.rate if is_share else each.next_amount for each in claims.responses}
         known = {region: figure for region, figure in figures.items() if figure is not None}
-        words, regions = rate_in_words if is_share else speech.money, basis.curves.for_item(link.first)
+        words, regions = rate_in_words if is_share else speech.spoken, basis.curves.for_item(link.first)
         title = f"Took up {b}" if is_share else f"The typical next {b}"
         series = Series(
             title, list(known.values()), list(map(words, known.values())), [colours[name] for name in known]
@@ -203,8 +202,8 @@ def _proof(basis: Basis, survey: Survey, finding: Finding) -> Proof | None:
 
 
 def _amounts_format(speech: Speech) -> str:
-    before, _, after = speech.money(1).replace('"', "").partition("1.00")
-    return f'"{before}"#,##0.00"{after}"'.replace('""', "")
+    before, _, after = speech.money(1.25).replace('"', "").partition("1.25")
+    return f'[>=100]"{before}"#,##0"{after}";"{before}"0.00"{after}"'.replace('""', "")
 
 
 def _journey(basis: Basis, pattern: Pattern, customer_ids: bool) -> tuple[str, tuple[Stop, ...]]:
@@ -238,7 +237,7 @@ def contrast_exhibit(basis: Basis, key: str, comparison: Comparison, a: str, b: 
     top = (clear if len(clear) else rows)[:_COMPARED]
     names = [speech.shown(Pattern.parse(text)) for text in top["pattern"]]
     series = [
-        Series(name, top[column].tolist(), list(map(speech.money, top[column])), [colour] * len(top))
+        Series(name, top[column].tolist(), list(map(speech.spoken, top[column])), [colour] * len(top))
         for name, column, colour in ((a, "per_customer_a", MUTED), (b, "per_customer_b", None))
     ]
     headline, action = f"“{a}” and “{b}” do not clearly differ", "Treat the two alike, for now."

@@ -120,7 +120,7 @@ def _meanings(canvas: Canvas, report: Report, meanings: list[Meaning]) -> None:
     canvas.new_slide(
         f"What {joined(list(dict.fromkeys(band.region for each in meanings for band in each.bands))[:5])} mean"
     )
-    height = min(5.4 / len(meanings), 0.9)
+    height = min(5.4 / len(meanings), 1.3)
     for place, meaning in enumerate(meanings):
         top, left = 1.3 + place * height, 5.0
         name = shortened_in_the_middle(meaning.names, 40 if height < 0.7 else 80)
@@ -174,4 +174,4 @@ def _appendix(canvas: Canvas, report: Report) -> None:
     header = ["Pattern", "Fuzzy utility", speech.say("Customers")]
     _tables(canvas, "the most valuable patterns, before any test", header, top, [0.7, 0.16, 0.14])
     about = [line for heading, texts in report.about.items() for line in (_heading(heading), *map(Line, texts))]
-    _prose(canvas, "Appendix: the data and the method", about, 13)
+    _prose(canvas, "Appendix: the data and the method", about, SMALLEST)

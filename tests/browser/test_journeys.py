@@ -87,7 +87,8 @@ def test_the_whole_journey(visitor, visit, address):
 
     reader = visit(report.as_uri(), offline=True)
     reader.sees("Put cake beside tea")
-    expect(reader.page.locator("#top .point").first).to_be_visible()
+    reader.page.set_viewport_size({"width": 360, "height": 700})
+    assert reader.page.evaluate("document.documentElement.scrollWidth") <= 360
 
     colleague = visit(address + "project")
     colleague.upload("broken.pgfum", project.read_bytes()[:-99])
