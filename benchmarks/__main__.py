@@ -10,7 +10,7 @@ from benchmarks.measuring import Options
 # Imported on use: some need Dask or a browser.
 BENCHMARKS = {
     **{name: ("mining", name) for name in ("answers", "peer", "paper", "threads", "journey", "wall")},
-    **{name: ("growth", name) for name in ("sequences", "reading")},
+    **{name: ("growth", name) for name in ("sequences", "reading", "update")},
     **{name: ("limits", name) for name in ("hopeless", "cancel")},
     **{name: ("waiting", name) for name in ("start", "pages", "million", "visitors")},
     "cluster": ("cluster", "speed_up"),

@@ -16,7 +16,8 @@ widgets.html(
         (f"{facts['rows_read']:,}", "rows read"),
         (f"{facts['rows_used']:,}", "rows used"),
         (workspace.basis.speech.money(facts["money_read"]), "money read"),
-        (workspace.basis.speech.money(database.total_utility), "money analysed"),
+        (workspace.basis.speech.money(database.total_money), "money analysed"),
+        *([(workspace.basis.speech.money(database.total_utility), "weighted")] if database.options.weight else []),
     ],
 )
 fates, months = st.columns([1, 2], gap="medium")

@@ -10,6 +10,7 @@ from pages.ui.visit import current
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.charts.colours import region_colours
 from pgfum_engine.findings.highlights import Highlights, find_highlights, finding_in
+from pgfum_engine.findings.trends import trend_key
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.story import Story
 from pgfum_engine.reports.content import DEFAULT_TITLE, Report, leading
@@ -31,7 +32,7 @@ def headline_field(key: str, default: str) -> None:
     widgets.field(
         st.text_input, "Headline", dict(story.headlines).get(key, default),
         lambda new: workspace.edit_story(Story.headed, key, "" if new == default else new),
-        key=f"headline {key}", label_visibility="collapsed", icon=":material/title:",
+        key=f"headline {key}", label_visibility="collapsed", icon=":material/title:", placeholder="Your own headline",
     )  # fmt: skip
 
 
@@ -83,6 +84,16 @@ with findings:
                     "Remove", partial(workspace.edit_story, Story.with_contrast, contrast, False), contrast.key
                 )
             headline_field(contrast.key, "")
+    for text, every in story.trends:
+        with st.container(border=True, gap="xsmall"):
+            with st.container(horizontal=True, vertical_alignment="center"):
+                widgets.message(f"A trend by {every}: {text}")
+                widgets.button(
+                    "Remove",
+                    partial(workspace.edit_story, Story.with_trend, text, every, False),
+                    trend_key(text, every),
+                )
+            headline_field(trend_key(text, every), "")
 
 with outputs:
     widgets.link(

@@ -1,10 +1,12 @@
 """Keeping the work: save it, open it, apply it to another file, or repeat it in code."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 from pages.ui import router, waiting, widgets
+from pages.ui.news_view import show_changes
 from pages.ui.visit import current
 from pgfum_engine.base.files import stem_of
 from pgfum_engine.base.watch import Watch
@@ -25,6 +27,7 @@ with saving:
         "One file holds the data, the reading choices, the curves, the settings, the result, stars and notes."
     )
     name = stem_of(workspace.database.name)
+    widgets.link("Add new data", "updates", icon=":material/add:")
     widgets.download(
         "Save the project", name + SUFFIX, lambda watch: project_to_bytes(workspace.project(), watch), type="primary"
     )
@@ -64,21 +67,17 @@ if (table := workspace.view.get("next file")) and (
     widgets.message(overview_in_words(after.database), "success")
     if loss := loss_warning(after.database):
         widgets.message(loss, "warning")
-    widgets.notes(changes)
-    counts = changes.rows["change"].value_counts()
-    widgets.html("figures", [(f"{counts.get(kind, 0):,}", kind) for kind in ("new", "gone", "up", "down", "same")])
-    amount = st.column_config.NumberColumn(format="%,.2f")
-    shown = changes.rows.rename(columns=lambda title: title.replace("_", " "))
-    st.dataframe(shown, hide_index=True, column_config={"value before": amount, "value now": amount})
-    with st.container(horizontal=True):
-        widgets.listing_button("These changes", "changes.csv", changes, after.settings)
-        widgets.button(
-            "Go on with the new file",
-            lambda: visit.desk.start(State.of(Project(after.basis, after, workspace.story))),
-            help="As new work, with these stars and notes. This work stays on the start screen.",
-        )
+    show_changes(changes, after.settings)
+    widgets.button(
+        "Go on with the new file",
+        lambda: visit.desk.start(State.of(Project(after.basis, after, replace(workspace.story, forecasts=())))),
+        help="As new work, with these stars and notes. This work stays on the start screen.",
+    )
 
 st.header("Repeat this run")
+if result.database.table.deliveries or result.database.options.window:
+    widgets.message(f"This data comes from updates. Save the project, and run: pgfum mine {name}{SUFFIX}")
+    st.stop()
 command, python = st.tabs(["As a command", "In Python"])
 command.code(recipes.command_line(result), "bash", wrap_lines=True)
 python.code(recipes.python_lines(result), "python", wrap_lines=True)

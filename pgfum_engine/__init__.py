@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pgfum_engine.regions.fitting import fit_curves
     from pgfum_engine.work.library import (
         apply,
+        changes,
         children,
         compare,
         experiments,
@@ -30,15 +31,15 @@ if TYPE_CHECKING:
         save,
         score,
         targets,
+        trend,
+        update,
         write_report,
     )
 
 __all__ = [
-    "Curves", "DataError", "Database", "PgfumError", "Progress", "Result", "SettingsError", "apply", "charts",
-    "children", "compare", "experiments", "explain", "features", "fit_curves", "highlights", "ledger_by_month",
-    "load", "mine", "read",
-    "rules", "save", "score",
-    "targets", "write_report",
+    "Curves", "DataError", "Database", "PgfumError", "Progress", "Result", "SettingsError", "apply", "changes",
+    "charts", "children", "compare", "experiments", "explain", "features", "fit_curves", "highlights",
+    "ledger_by_month", "load", "mine", "read", "rules", "save", "score", "targets", "trend", "update", "write_report",
 ]  # fmt: skip
 
 # The other names are in work.library.

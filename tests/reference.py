@@ -20,10 +20,23 @@ def degree(points, amount):
     return points[0][1] if amount < points[0][0] else points[-1][1]
 
 
+class Weighted(Fraction):
+    """An amount whose lines count `weight` times."""
+
+    def __new__(cls, amount, weight):
+        self = super().__new__(cls, amount)
+        self.weight = weight
+        return self
+
+
+def worth(amount):
+    return amount * getattr(amount, "weight", 1)
+
+
 def cells(basket, curves):
     """{(item, region): fuzzy utility} for each f-item that matches in the basket."""
     return {
-        (item, region): amount * degree(points, amount)
+        (item, region): worth(amount) * degree(points, amount)
         for item, amount in basket.items()
         for region, points in curves.get("items", {}).get(item, curves["regions"]).items()
         if degree(points, amount) > 0
@@ -88,7 +101,7 @@ def length(pattern):
 
 
 def total_utility(log):
-    return sum(sum(basket.values()) for history in log for _, basket in history)
+    return sum(sum(map(worth, basket.values())) for history in log for _, basket in history)
 
 
 def names(steps):

@@ -13,6 +13,8 @@ READING_FIELDS = {
     "utility": "Amount",
     "quantity": "Or: quantity",
     "price": "× unit price",
+    "weight": "Weight",
+    "window": "Days to keep",
     "profits": "Unit profits",
     "count": "Or: count each row as 1",
     "basket": "One basket per",

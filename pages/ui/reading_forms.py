@@ -41,6 +41,7 @@ def source_tabs(visit: Visit) -> None:
     with sample, st.container(horizontal=True):
         use = visit.telling(desk.use_sample)
         widgets.button("The grocery demo", lambda: use(demo_state()))
+        widgets.button("A generated sales pipeline", lambda: use(State.fresh(samples.read_pipeline())))
         widgets.button(
             "The paper's worked example",
             lambda: use(State.fresh(samples.read_worked_example(), samples.worked_curves())),
@@ -129,6 +130,7 @@ def column_form(visit: Visit) -> None:
         role("utility", help="Taken as it is: never multiplied by a quantity.")
         role("quantity")
         role("price", help="For a table of unit profits instead, see More choices.")
+        role("weight", help="What each line counts for, such as the chance that it is won.")
         _option(visit, st.checkbox, "count", help="Regions then mean little.")
 
 

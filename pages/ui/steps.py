@@ -9,10 +9,16 @@ from pages.ui.visit import Visit
 
 # A view is a script in pages/, and its name is its address.
 STEPS = {
-    "Data": {"data": "Files and columns", "ledger": "Ledger", "profile": "Profile"},
+    "Data": {"data": "Files and columns", "ledger": "Ledger", "profile": "Profile", "updates": "Updates"},
     "Curves": {"curves": "Editor", "firmness": "Would the findings change?"},
     "Patterns": {"patterns": "Highlights", "list": "All patterns", "compare": "Compare"},
-    "Explain": {"explain": "Evidence", "receipts": "Instances", "tree": "Search tree", "method": "Method"},
+    "Explain": {
+        "explain": "Evidence",
+        "receipts": "Instances",
+        "trend": "Trend",
+        "tree": "Search tree",
+        "method": "Method",
+    },
     "Present": {"present": "Story and reports", "words": "Words and look", "targets": "Targets"},
 }
 VIEWS = {name: title for views in STEPS.values() for name, title in views.items()}

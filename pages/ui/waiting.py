@@ -13,6 +13,7 @@ from pgfum_engine.base.watch import TIME_LIMIT
 from pgfum_engine.base.wording import counted
 from pgfum_engine.findings.explosion import explosion
 from pgfum_engine.model.result import Result
+from pgfum_engine.reading.lines import WHAT_IS_WEIGHTED
 from pgfum_engine.work.jobs import Job
 from pgfum_engine.work.workspace import Workspace, out_of_date
 
@@ -92,6 +93,8 @@ def show_standing(workspace: Workspace, result: Result) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             widgets.message(stale, "warning")
             run_button(workspace, "Run again")
+    if result.database.options.weight:
+        widgets.message(WHAT_IS_WEIGHTED, "small")
     for doubt in workspace.database.doubts:
         with st.container(horizontal=True, vertical_alignment="center"):
             widgets.message(doubt.text, "warning")

@@ -6,7 +6,7 @@ import re
 import secrets
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -77,6 +77,27 @@ def _lock(file: BinaryIO) -> bool:
         except OSError:
             return False
     return True
+
+
+@contextmanager
+def locked(path: PathLike, on_wait: Callable[[], object] = bool) -> Iterator[None]:
+    """For a read, a change and a write. Whoever waited finds a new file under the name, and locks that one."""
+    if sys.platform == "win32":
+        yield
+        return
+    while True:
+        try:
+            file = Path(path).open("rb")  # noqa: SIM115
+        except OSError as error:
+            raise DataError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        with file:
+            if not _lock(file):
+                on_wait()
+                with suppress(OSError):  # Some network disks have no locks.
+                    fcntl.flock(file, fcntl.LOCK_EX)
+            if os.path.samestat(os.fstat(file.fileno()), Path(path).stat()):
+                yield
+                return
 
 
 def clear_partial_files(folder: Path) -> None:

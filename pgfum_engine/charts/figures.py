@@ -14,6 +14,7 @@ from pgfum_engine.charts.frames import abridged, figure, label, row_axis
 from pgfum_engine.findings.explanation import Instance, Term
 from pgfum_engine.findings.finding import Finding
 from pgfum_engine.findings.lists import counts_by_threshold
+from pgfum_engine.findings.trends import period_name
 from pgfum_engine.mining.experiments import LENGTH, SIZE, THRESHOLD
 from pgfum_engine.mining.paper.tree import Node
 from pgfum_engine.model.curves import Regions, degrees_at
@@ -303,3 +304,22 @@ def experiment_charts(runs: pd.DataFrame) -> dict[str, go.Figure]:
         "Time by database size": experiment_chart(runs, SIZE, "seconds"),
         "Time by sequence length": experiment_chart(runs, LENGTH, "seconds"),
     }
+
+
+def trend_chart(rows: pd.DataFrame, every: str) -> go.Figure:
+    """A period that is not whole is hatched."""
+    names = [
+        period_name(start, every) + ("" if whole else " (part)")
+        for start, whole in zip(rows["start"], rows["whole"], strict=True)
+    ]
+    bars = go.Bar(
+        x=names,
+        y=rows["fuzzy_utility"],
+        customdata=rows["support"],
+        marker={
+            "color": [ACCENT if whole else MUTED for whole in rows["whole"]],
+            "pattern": {"shape": ["" if whole else "/" for whole in rows["whole"]]},
+        },
+        hovertemplate="%{x}: %{y:,.2f}, from %{customdata:,}<extra></extra>",
+    )
+    return figure([bars], 360, y_title=f"Value per {every}").update_xaxes(type="category", nticks=14)

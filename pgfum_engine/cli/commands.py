@@ -10,12 +10,13 @@ import click
 import pandas as pd
 
 from pgfum_engine.base.checks import checked_amount, checked_count, checked_ratio
-from pgfum_engine.base.errors import DataError, flag
+from pgfum_engine.base.errors import flag
 from pgfum_engine.base.files import checked_suffix, write_bytes
 from pgfum_engine.base.wording import counted, money
-from pgfum_engine.cli.flags import MINING, PRINTING, READING, RUNNING, SAVING, reading_choices, with_flags
+from pgfum_engine.cli import updates
+from pgfum_engine.cli.flags import MINING, PRINTING, READING, RUNNING, SAVING, with_flags
 from pgfum_engine.cli.launcher import launch
-from pgfum_engine.cli.request import Request, check_target, exit_code, input_files, tell_about, tell_about_data
+from pgfum_engine.cli.request import Request, check_target, exit_code, input_files, tell_about
 from pgfum_engine.cli.terminal import print_table, say, tell
 from pgfum_engine.findings import profile
 from pgfum_engine.findings.claims import horizon_in_words
@@ -33,8 +34,8 @@ from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.mining.warmup import compile_chains, wait_until_compiled
 from pgfum_engine.model.curves import curves_to_json
 from pgfum_engine.model.listing import Listing, stop_warnings
+from pgfum_engine.reading.deliveries import deliveries_frame
 from pgfum_engine.reading.months import ledger_by_month
-from pgfum_engine.reading.read import read_like, with_choices
 from pgfum_engine.regions.alternatives import alternatives, names_of
 from pgfum_engine.regions.coverage import absent_items_note
 from pgfum_engine.regions.fitting import METHODS, fit_curves
@@ -46,7 +47,6 @@ from pgfum_engine.reports.content import Report
 from pgfum_engine.work.hosting import DEFAULT_BUDGET_MB, Hosting
 from pgfum_engine.work.library import save
 from pgfum_engine.work.project import SUFFIX, is_project
-from pgfum_engine.work.recipe import apply_to, source_table
 
 _TABLE_FLAGS = MINING | PRINTING | SAVING
 _EXPLAINED_CUSTOMERS = 5
@@ -102,7 +102,17 @@ def inspect(data: str, left_out: str | None, by_month: bool, **flags: Any) -> in
     facts = profile.overview(database)
     if request.format == "json":
         months = ledger_by_month(database).to_dict("records")
-        print(json.dumps(facts | {"ledger": ledger.to_dict("records"), "months": months, "notes": notes}))
+        print(
+            json.dumps(
+                facts
+                | {
+                    "ledger": ledger.to_dict("records"),
+                    "months": months,
+                    "deliveries": deliveries_frame(database).to_dict("records"),
+                    "notes": notes,
+                }
+            )
+        )
         tell(*(doubt.warning for doubt in database.doubts))
     elif request.format == "csv":
         sys.stdout.write(tables.csv_text(ledger_by_month(database) if by_month else ledger))
@@ -118,6 +128,9 @@ def inspect(data: str, left_out: str | None, by_month: bool, **flags: Any) -> in
                 )
             ]
         )
+        if database.table.deliveries:
+            say("")
+            print_table([deliveries_frame(database)], numbers_first=False)
         if by_month:
             say("")
             print_table([ledger_by_month(database)], numbers_first=False)
@@ -219,7 +232,10 @@ def _print_explanation(explanation: Explanation, instances: int) -> None:
     for customer, best, _, count in explanation.customers()[:_EXPLAINED_CUSTOMERS].itertuples(index=False):
         say("", f"Customer {customer}: {money(best)}, the best of {counted(count, 'instance')}")
         for instance in explanation.instances(customer, count=instances):
-            terms = " + ".join(f"{money(term.utility)} x {term.degree:.4g}" for term in instance.terms)
+            terms = " + ".join(
+                f"{money(term.utility)} x {term.degree:.4g}" + (f" x {term.weight:.4g}" if term.weight else "")
+                for term in instance.terms
+            )
             mark = "  <- counts" if instance.best else ""
             baskets = ", ".join(map(str, instance.positions))
             say(f"  baskets {baskets}: {terms} = {money(instance.fuzzy_utility)}{mark}")
@@ -339,28 +355,6 @@ def report(data: str, output: str, customer_ids: bool, **flags: Any) -> int:
 
 
 @commands.command()
-@click.argument("project")
-@click.argument("data")
-@with_flags(_TABLE_FLAGS)
-def apply(project: str, data: str, **flags: Any) -> int:
-    """Run a project's recipe on another file, and show which findings are new, gone, up or down."""
-    if not is_project(project):
-        raise DataError(f"{project} is not a project. Save one with: pgfum mine DATA -o work.pgfum")
-    if flags["output"]:
-        check_target(flags["output"], tables.SUFFIXES, input_files(data, flags))
-    request = Request(project, {name: value for name, value in flags.items() if name not in READING})
-    workspace, choices = request.workspace, reading_choices(flags)
-    with request.reading(data):
-        table = source_table(data, with_choices(workspace.database.options, choices))
-        database = read_like(workspace.database, table, choices)
-    if workspace.current_result is None:
-        tell("The project has no result for these curves and settings, so its data is mined again too.")
-    tell_about_data(replace(workspace.basis, database=database))
-    after, changes = request.do(apply_to, workspace, database)
-    return request.deliver(after, "changes", changes)
-
-
-@commands.command()
 @click.argument("data")
 @click.option("--by", nargs=3, metavar="COLUMN A B", help="Two values of a column.")
 @click.option("--at", metavar="DATE", help="The days before this one, against the rest.")
@@ -402,3 +396,7 @@ def experiments(data: str, seconds_each: float, **flags: Any) -> int:
     request = Request(data, flags)
     result = request.result()
     return request.deliver(result, "runs", request.do(run_experiments, result, seconds_each))
+
+
+for command in (updates.apply, updates.update, updates.trend):
+    commands.add_command(command)

@@ -31,6 +31,7 @@ READING: FlagGroup = {
     "profits": Flag(str, "FILE", "A table of item and unit profit."),
     "count": Flag(bool, "", "Count each row as 1, when there is no value."),
     "basket": Flag(str, "COLUMN", "One basket per value. The default is one per customer and time."),
+    "weight": Flag(str, "COLUMN", "What each line counts for, such as the chance that it is won."),
     "period": Flag(str, "day|week|month", "One basket per period."),
     "sheet": Flag(str, "NAME", "The Excel sheet."),
     "encoding": Flag(str, "NAME", "Such as gbk or cp1251. The default is to detect it."),

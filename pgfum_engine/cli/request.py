@@ -112,7 +112,7 @@ class Request:
             tell_about_data(workspace.basis)
             result = self.do(workspace.mine)
             result = replace(result, notes=(*self._notes, *result.notes))
-        _tell_about_result(result)
+        tell_about_result(result)
         return replace(result, story=workspace.state.story)
 
     def write(self, stopped_by: str | None, write: Callable[[str], object]) -> int:
@@ -192,7 +192,7 @@ def check_target(output: str, suffixes: Iterable[str], sources: list[Path]) -> N
         raise SettingsError(f"Writing to {output} would destroy the data. Choose another name.")
 
 
-def _tell_about_result(result: Result) -> None:
+def tell_about_result(result: Result) -> None:
     tell(
         *result.notes,
         f"Limits: {'; '.join(result.settings.in_words())}.",

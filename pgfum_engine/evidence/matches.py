@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.base.arrays import exactly_zero, run_starts, tidy
+from pgfum_engine.base.arrays import NEARLY_ZERO, exactly_zero, run_starts, tidy
 from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.curves import degrees_of, fuzzy_utilities
+from pgfum_engine.model.curves import fuzzy_utilities
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.limits import GAP_LIMITS
 from pgfum_engine.model.pattern import ANY_AMOUNT, FItem, Pattern
@@ -107,7 +107,7 @@ class Match:
     @property
     def degrees(self) -> np.ndarray:
         """Those of `occurrences`."""
-        return degrees_of(self.terms, self.database.utility_of[self.occurrences])
+        return degrees_of(self.terms, self.database, self.occurrences)
 
     @cached_property
     def _taking_part(self) -> list[Sightings]:
@@ -171,6 +171,13 @@ class Match:
             yield [stage.seen.take(np.array(row)) for stage, row in zip(self.stages, rows, strict=True)]
 
 
+def degrees_of(values: np.ndarray, database: Database, occurrences: np.ndarray) -> np.ndarray:
+    """Those with which the occurrences have these fuzzy utilities."""
+    return np.asarray(
+        values / database.weighted(np.maximum(database.utility_of[occurrences], NEARLY_ZERO), occurrences)
+    )
+
+
 class Matcher:
     """Get one from `matcher_of`, so that a basis has only one."""
 
@@ -185,6 +192,7 @@ class Matcher:
         item = self.database.find_item(fitem.item)
         occurrences = np.empty(0, np.int32) if item is None else self.database.occurrences_of(item)
         values = fuzzy_utilities(self.basis.points_of(fitem), self.database.utility_of[occurrences])
+        values = self.database.weighted(values, occurrences)
         return Sightings(self.database.basket_of[occurrences], occurrences[:, None], values[:, None]).take(values > 0)
 
     def sightings(self, step: tuple[FItem, ...]) -> Sightings:

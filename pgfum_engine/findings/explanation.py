@@ -12,13 +12,12 @@ from pgfum_engine.base.arrays import tidy
 from pgfum_engine.base.errors import listed
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.base.wording import joined
-from pgfum_engine.evidence.matches import Sightings, matcher_of
+from pgfum_engine.evidence.matches import Sightings, degrees_of, matcher_of
 from pgfum_engine.evidence.survey import Link, Survey, survey_of
 from pgfum_engine.findings.claims import claims_of
 from pgfum_engine.findings.reasons import cut_in_words, verdict
 from pgfum_engine.findings.tally import Tally, tally_of
 from pgfum_engine.mining.paper.tree import Tree
-from pgfum_engine.model.curves import degrees_of
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.result import Result
@@ -26,7 +25,7 @@ from pgfum_engine.model.result import Result
 
 @dataclass(frozen=True)
 class Term:
-    """quantity × unit_value = utility, and utility × degree = fuzzy_utility."""
+    """quantity × unit_value = utility, and utility × degree × weight = fuzzy_utility."""
 
     item: str
     region: str
@@ -39,6 +38,7 @@ class Term:
     fuzzy_utility: float
     lines: tuple[int, ...]
     """In the source file."""
+    weight: float | None = None
 
 
 @dataclass(frozen=True)
@@ -148,11 +148,13 @@ class Explanation:
         rows = rows[np.argsort(database.ledger.occurrences[rows], kind="stable")]
         places = np.searchsorted(occurrences, database.ledger.occurrences[rows])
         degrees = match.degrees.ravel()[places]
+        weights = {} if database.ledger.weights is None else {"weight": database.ledger.weights[rows]}
         added = {
             "matched as": np.array(list(map(str, match.pattern.fitems)), dtype=object)[places % match.pattern.length],
             "money": database.ledger.used[rows],
             "degree": tidy(degrees),
-            "fuzzy_utility": tidy(database.ledger.used[rows] * degrees),
+            **weights,
+            "fuzzy_utility": tidy(database.ledger.used[rows] * degrees * weights.get("weight", 1)),
         }
         return database.table.rows(rows).assign(**{database.table.free_name(name): added[name] for name in added})
 
@@ -186,9 +188,10 @@ class Explanation:
                     quantity=quantity,
                     unit_value=_tidied(utility / quantity) if quantity else None,
                     utility=_tidied(utility),
-                    degree=_tidied(float(degrees_of(np.array(value), np.array(utility)))),
+                    degree=_tidied(float(degrees_of(np.array(value), database, np.array(occurrence)))),
                     fuzzy_utility=_tidied(value),
                     lines=tuple(database.table.lines[rows].tolist()),
+                    weight=None if database.weight_of is None else _tidied(database.weight_of[occurrence]),
                 )
                 terms.append(term)
         positions = tuple(int(seen.baskets) - first_basket + 1 for seen in steps)

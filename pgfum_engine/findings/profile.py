@@ -61,9 +61,11 @@ def overview(database: Database) -> dict[str, Any]:
 
 
 def overview_in_words(database: Database, speech: Speech | None = None, *, rounded: bool = False) -> str:
-    facts, total = overview(database), database.total_utility
+    facts, total = overview(database), database.total_money
     period = f", from {facts['period'][0]} to {facts['period'][1]}" if facts["period"] else ""
     worth = f", worth {speech.spoken(total) if speech and rounded else money(total, speech.unit if speech else '')}"
+    if database.options.weight:
+        worth += f" ({(speech.spoken if speech else money)(database.total_utility)} weighted)"
     text = (
         f"{database.name}: {counted(facts['sequences'], 'customer')}, {counted(facts['baskets'], 'basket')} and "
         f"{counted(facts['items'], 'item')}{worth}{period}."
@@ -125,7 +127,7 @@ def no_products(database: Database, shown: Iterable[Pattern] | None = None) -> C
         return None
     if shown is not None and set(names).isdisjoint(item for pattern in shown for item in pattern.items):
         return None
-    share = np.bincount(database.item_of, database.utility_of)[places].sum() / database.total_utility
+    share = np.bincount(database.item_of, database.utility_of)[places].sum() / database.total_money
     return Concern(
         f"These look like no products, and can pass for findings: {listed(names)} ({percent(share)} of the money).",
         {"Leave them out": {"exclude": (*database.options.exclude, *names)}},

@@ -79,7 +79,7 @@ class Collector:
         self._best_count += len(utilities)
         if self._best_count >= k + k // 200:
             best = np.partition(np.concatenate(self._best), -k)[-k:]
-            self._best, self._best_count, self.threshold = [best], k, float(best[0])
+            self._best, self._best_count, self.threshold = [best], k, max(self.threshold, float(best[0]))
         if self._count > k + k // 4 + _SPARE_PATTERNS:
             self._drop_beaten(k)
 

@@ -88,5 +88,5 @@ def build_fmatrix(basis: Basis) -> FMatrix:
         item_of_fitem=fitems.item_of,
         occurrence=occurrence.astype(np.int32),
         fitem=(fitems.starts[database.item_of[occurrence]] + column_of).astype(np.int32),
-        value=values.ravel()[places],
+        value=database.weighted(values.ravel()[places], occurrence),
     )

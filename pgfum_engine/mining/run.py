@@ -38,8 +38,9 @@ def run(
     scheduler: str | None = None,
     client: Any = None,
     advise: bool = True,
+    floor: float = 0.0,
 ) -> Result:
-    """With `advise`, an empty result gets a note on how high the best pattern reaches."""
+    """With `advise`, an empty result gets a note on how high the best pattern reaches. The top k reach `floor`."""
     basis, watch = basis.checked(), watch or Watch()
     settings = basis.settings
     threads = available_cores() if threads is None else checked_count("threads", threads, MAX_THREADS)
@@ -51,7 +52,7 @@ def run(
         started, watch = time.perf_counter(), watch.limited(settings.time_limit)
         matrix = build_fmatrix(basis)
         threshold = settings.threshold(basis.database.total_utility)
-        collector = Collector(matrix.fitems, settings, threshold, watch)
+        collector = Collector(matrix.fitems, settings, max(threshold, floor), watch)
         try:
             if not collector.should_stop():
                 _search(matrix, settings, collector, threads, client)
@@ -110,7 +111,7 @@ def _notes(basis: Basis, matrix: FMatrix) -> list[str]:
         missed = float(database.utility_of[~is_covered].sum())
         notes.append(
             f"No region covers {counted(int((~is_covered).sum()), 'line')}, with {money(missed)} "
-            f"({percent(missed / database.total_utility)} of the money). They are in no pattern."
+            f"({percent(missed / database.total_money)} of the money). They are in no pattern."
         )
     if database.basket_count == len(database.sequence_ids):
         notes.append("Nobody has a second basket, so no pattern can have a 'then'.")

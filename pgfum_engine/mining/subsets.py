@@ -1,6 +1,8 @@
-"""Smaller versions of a database, for previews and experiments. They keep no way back to the source rows."""
+"""Smaller versions of a database, for previews, experiments and periods. They keep no way back to the source rows."""
 
 from dataclasses import replace
+from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -26,10 +28,18 @@ def first_lines(database: Database, lines: int) -> Database:
     """Of each customer. A basket may be cut in the middle."""
     kept = np.arange(len(database.item_of)) - database.occurrence_starts[database.sequence_of] < lines
     sizes = np.bincount(database.basket_of[kept], minlength=database.basket_count)
-    cut = replace(
-        database, basket_starts=starts_of(sizes), item_of=database.item_of[kept], utility_of=database.utility_of[kept]
-    )
-    return _with_baskets(cut, sizes > 0)
+    return _with_baskets(replace(database, basket_starts=starts_of(sizes), **_occurrences(database, kept)), sizes > 0)
+
+
+def between(database: Database, first: date, last: date) -> Database:
+    """Both days included. It may be empty."""
+    days = database.basket_days
+    return _with_baskets(database, (days >= np.datetime64(first)) & (days <= np.datetime64(last)))
+
+
+def _occurrences(database: Database, kept: np.ndarray) -> dict[str, Any]:
+    arrays = {name: getattr(database, name) for name in ("item_of", "utility_of", "weight_of")}
+    return {name: array[kept] for name, array in arrays.items() if array is not None}
 
 
 def _with_baskets(database: Database, kept: np.ndarray) -> Database:
@@ -41,6 +51,5 @@ def _with_baskets(database: Database, kept: np.ndarray) -> Database:
         sequence_starts=np.append(starts, len(owners)),
         basket_starts=starts_of(np.diff(database.basket_starts)[kept]),
         basket_times=None if database.basket_times is None else database.basket_times[kept],
-        item_of=database.item_of[kept[database.basket_of]],
-        utility_of=database.utility_of[kept[database.basket_of]],
+        **_occurrences(database, kept[database.basket_of]),
     )

@@ -182,11 +182,6 @@ def fuzzy_utilities(points: Points, amounts: np.ndarray) -> np.ndarray:
     return np.asarray(np.maximum(amounts, NEARLY_ZERO) * degrees_at(points, amounts))
 
 
-def degrees_of(values: np.ndarray, amounts: np.ndarray) -> np.ndarray:
-    """The reverse of `fuzzy_utilities`."""
-    return np.asarray(values / np.maximum(amounts, NEARLY_ZERO))
-
-
 def _check_size(regions: object) -> None:
     if not isinstance(regions, Mapping):
         return

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, fields
+from datetime import date
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pgfum_engine.base.arrays import owners, starts_of
-from pgfum_engine.base.errors import SettingsError, listed, named, quoted, suggestion
+from pgfum_engine.base.errors import SettingsError, flag, listed, named, quoted, suggestion
 from pgfum_engine.base.fingerprints import Fingerprinted, fingerprint_of
 from pgfum_engine.model.doubt import Doubt
 from pgfum_engine.model.ledger import FATE_WORDS, Fate, Ledger
@@ -42,6 +43,8 @@ class Database(Fingerprinted):
     private_notes: tuple[str, ...] = ()
     """Those that may quote a customer's id, and so stay out of reports."""
     doubts: tuple[Doubt, ...] = ()
+    weight_of: np.ndarray | None = None
+    """Per occurrence, the mean weight of its lines, by their amounts."""
 
     def __post_init__(self) -> None:
         for owner in (self, self.ledger):
@@ -75,6 +78,7 @@ class Database(Fingerprinted):
             *(array.astype(np.int32, copy=False) for array in arrays),
             self.utility_of,
             self.basket_times,
+            *([] if self.weight_of is None else [self.weight_of]),
         )
 
     @property
@@ -91,8 +95,27 @@ class Database(Fingerprinted):
 
     @cached_property
     def total_utility(self) -> float:
-        """u(D) in the paper."""
+        """u(D) in the paper. It is weighted."""
+        return float(f"{self.weighted(self.utility_of).sum():.14g}")
+
+    @cached_property
+    def total_money(self) -> float:
         return float(f"{self.utility_of.sum():.14g}")
+
+    def weighted(self, values: np.ndarray, occurrences: Any = slice(None)) -> np.ndarray:
+        """The values of those occurrences, times their weights."""
+        return values if self.weight_of is None else values * self.weight_of[occurrences]
+
+    @cached_property
+    def basket_days(self) -> np.ndarray:
+        if self.basket_times is None:
+            raise SettingsError(f"This needs dates, and {self.name} has none. Name them with {flag('time')}.")
+        return self.basket_times.astype("datetime64[D]")
+
+    @property
+    def span(self) -> tuple[date, date]:
+        """The first and the last day."""
+        return self.basket_days.min().item(), self.basket_days.max().item()
 
     @cached_property
     def basket_of(self) -> np.ndarray:

@@ -24,6 +24,10 @@ class Fate(IntEnum):
     CANCELLED = 11
     NO_BASKET = 12
     NO_MATCH = 13
+    BAD_WEIGHT = 14
+    NO_WEIGHT = 15
+    HELD = 16
+    BEFORE_WINDOW = 17
 
 
 FATE_WORDS = {
@@ -41,6 +45,10 @@ FATE_WORDS = {
     Fate.CANCELLED: "cancelled by a return",
     Fate.NO_BASKET: "no basket id",
     Fate.NO_MATCH: "not in the joined table",
+    Fate.BAD_WEIGHT: "blank, negative or unreadable weight",
+    Fate.NO_WEIGHT: "weight of 0",
+    Fate.HELD: "already in the project",
+    Fate.BEFORE_WINDOW: "before the window",
 }
 
 
@@ -57,6 +65,7 @@ class Ledger:
     """The occurrence that the row went into, or -1."""
     quantities: np.ndarray | None = None
     """Only where amounts are a quantity times a unit value."""
+    weights: np.ndarray | None = None
 
     def to_frame(self) -> pd.DataFrame:
         """Rows and money by fate. They add up to what was read."""
@@ -76,7 +85,10 @@ class Ledger:
 
     def lost_shares(self) -> tuple[float, float]:
         """The shares of rows and of money that were left out without the user asking for it."""
-        wanted = ~np.isin(self.fates, [Fate.BLANK, Fate.TOTAL, Fate.FILTERED, Fate.CANCELLED])
+        wanted = ~np.isin(
+            self.fates,
+            [Fate.BLANK, Fate.TOTAL, Fate.FILTERED, Fate.CANCELLED, Fate.NO_WEIGHT, Fate.HELD, Fate.BEFORE_WINDOW],
+        )
         lost = wanted & (self.fates != Fate.USED)
         sizes = np.abs(self.amounts)
         return float(lost.sum() / wanted.sum()), float(sizes[lost].sum() / sizes[wanted].sum())

@@ -8,10 +8,10 @@ from numbers import Real
 from types import MappingProxyType
 from typing import Any
 
-from pgfum_engine.base.checks import check_choice, checked_amount, checked_date
+from pgfum_engine.base.checks import check_choice, checked_amount, checked_count, checked_date
 from pgfum_engine.base.errors import SettingsError, flag, named, quoted
 
-COLUMN_ROLES = ("sequence", "time", "clock", "item", "utility", "quantity", "price", "basket")
+COLUMN_ROLES = ("sequence", "time", "clock", "item", "utility", "quantity", "price", "basket", "weight")
 FILTERS = ("where", "where_not")
 # These decide how bytes become a table, so a project cannot change them.
 OPENING = ("sheet", "encoding", "layout")
@@ -72,6 +72,9 @@ class ReadOptions:
     order_amount: bool = False
     whole_basket: bool = False
     accept: tuple[str, ...] = ()
+    weight: str | None = None
+    window: int | None = None
+    """The days that are kept, up to the last. An update sets it."""
 
     def __post_init__(self) -> None:
         for name, value in self._normalised().items():
@@ -103,6 +106,8 @@ class ReadOptions:
                 values[name] = checked_date(name, value)
             elif name == "encoding":
                 values[name] = _checked_encoding(value)
+            elif name == "window":
+                values[name] = checked_count(name, value)
             elif name == "split_pause":
                 values[name] = checked_amount(name, value)
             elif name == "profits":

@@ -22,6 +22,18 @@ class Contrast(NamedTuple):
         return json.dumps(self)
 
 
+class Forecast(NamedTuple):
+    """How many of a finding's targets were predicted to take it up within `days` after the day `made`."""
+
+    pattern: str
+    made: str
+    days: float
+    predicted: float
+    came: int
+    days_seen: float
+    customers: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class Story:
     """Starred patterns in order, each with its note. An edit names its pattern, and doing it twice changes nothing."""
@@ -32,6 +44,9 @@ class Story:
     headlines: tuple[tuple[str, str], ...] = ()
     """The analyst's own, under the key of what they head."""
     contrasts: tuple[Contrast, ...] = ()
+    trends: tuple[tuple[str, str], ...] = ()
+    """Each as a pattern, and the period that it is followed by."""
+    forecasts: tuple[Forecast, ...] = ()
     uplift: float = 0.1
     margin: float = 1.0
     colour: str | None = None
@@ -49,6 +64,10 @@ class Story:
     def with_contrast(self, contrast: Contrast, is_starred: bool) -> "Story":
         others = tuple(each for each in self.contrasts if each != contrast)
         return replace(self, contrasts=(*others, contrast) if is_starred else others)
+
+    def with_trend(self, pattern: str, every: str, is_starred: bool) -> "Story":
+        others = tuple(each for each in self.trends if each != (pattern, every))
+        return replace(self, trends=(*others, (pattern, every)) if is_starred else others)
 
     @property
     def patterns(self) -> list[Pattern]:
@@ -78,12 +97,19 @@ class Story:
     def renamed(self, old: str, new: str) -> "Story":
         """After a region was renamed."""
 
-        def rename(pattern: Pattern) -> Pattern:
-            return Pattern.of(
-                [FItem(item, new if region == old else region) for item, region in step] for step in pattern.steps
+        def rename(text: str) -> str:
+            steps = Pattern.parse(text).steps
+            return str(
+                Pattern.of([FItem(item, new if region == old else region) for item, region in step] for step in steps)
             )
 
-        return replace(self, stars=tuple((str(rename(Pattern.parse(text))), note) for text, note in self.stars))
+        return replace(
+            self,
+            stars=tuple((rename(text), note) for text, note in self.stars),
+            trends=tuple((rename(text), every) for text, every in self.trends),
+            headlines=tuple((rename(key) if key in dict(self.stars) else key, text) for key, text in self.headlines),
+            forecasts=tuple(each._replace(pattern=rename(each.pattern)) for each in self.forecasts),
+        )
 
     def respelt(self, basis: Basis) -> "Story":
         stars = {str(basis.respelt(Pattern.parse(text))): note for text, note in self.stars}
@@ -92,4 +118,5 @@ class Story:
     def about(self, basis: Basis) -> "Story":
         """Without the stars whose items or regions the basis lacks."""
         known = tuple(star for star in self.stars if basis.knows(Pattern.parse(star[0])))
-        return replace(self, stars=known).respelt(basis)
+        trends = tuple(trend for trend in self.trends if basis.knows(Pattern.parse(trend[0])))
+        return replace(self, stars=known, trends=() if basis.database.basket_times is None else trends).respelt(basis)

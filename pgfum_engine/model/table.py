@@ -63,6 +63,16 @@ class Join(NamedTuple):
     added: tuple[str, ...]
 
 
+class Delivery(NamedTuple):
+    """A file that an update added. Its rows run from `start` to the next delivery's."""
+
+    name: str
+    start: int
+    fingerprint: str
+    after: str | None
+    """The last day that the project had before that update."""
+
+
 @dataclass(frozen=True, eq=False)
 class Table(Fingerprinted):
     name: str
@@ -82,6 +92,9 @@ class Table(Fingerprinted):
     serial_shift: int = 0
     """The days by which a workbook's serial dates start late."""
     doubts: tuple[Doubt, ...] = ()
+    deliveries: tuple[Delivery, ...] = ()
+    held: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
+    """The rows of deliveries that an earlier file had brought already."""
 
     @cached_property
     def source(self) -> "Table":
@@ -101,9 +114,8 @@ class Table(Fingerprinted):
 
     def take(self, rows: np.ndarray) -> "Table":
         columns = {title: column.take(rows) for title, column in self.columns.items()}
-        return replace(
-            self, columns=columns, lines=self.lines[rows], overlong=np.flatnonzero(np.isin(rows, self.overlong))
-        )
+        overlong, held = (np.flatnonzero(np.isin(rows, marked)) for marked in (self.overlong, self.held))
+        return replace(self, columns=columns, lines=self.lines[rows], overlong=overlong, held=held)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -121,6 +133,7 @@ class Table(Fingerprinted):
             self.lines.astype(np.int64),
             dict(self.roles),
             [join.table.fingerprint for join in self.joins],
+            *self.deliveries,
         )
 
     def rows(self, indices: np.ndarray) -> pd.DataFrame:

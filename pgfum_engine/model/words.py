@@ -146,7 +146,7 @@ class Speech:
         bare = {text for text in own if text.lower() in self._swaps} - names
         kept = {repr(text) if text in bare else text for text in own}
         protected = "|".join(map(re.escape, sorted(kept, key=len, reverse=True))) or "(?!)"
-        return re.compile(rf"({protected})|(?:\b([Aa])n? )?({ours})")
+        return re.compile(rf"((?:{protected})(?!s\b))|(?:\b([Aa])n? )?({ours})")
 
     def say(self, text: str) -> str:
         return self._pattern.sub(self._swapped, text) if self._pattern else text

@@ -44,6 +44,10 @@ def build_database(table: Table, options: ReadOptions, guessed: Collection[str] 
     occurrence_of_row = np.full(len(table), -1, np.int32)
     occurrence_of_row[rows] = occurrences
     ids, sequence_starts = _sequences(lines, options, lines.sequences.codes[rows[basket_rows]], basket_moments)
+    amounts, weights = np.bincount(occurrences, weights=used[rows]), None
+    if lines.weights is not None:
+        weighted = np.bincount(occurrences, weights=(used * lines.weights)[rows])
+        weights = np.divide(weighted, amounts, out=np.ones(len(amounts)), where=amounts > 0)
     return Database(
         items=tuple(name for name, present in zip(lines.items.names, is_present.tolist(), strict=True) if present),
         sequence_ids=ids,
@@ -51,10 +55,11 @@ def build_database(table: Table, options: ReadOptions, guessed: Collection[str] 
         basket_starts=np.append(run_starts(baskets[firsts]), len(firsts)),
         basket_times=basket_moments.astype("datetime64[us]") if lines.are_dates else None,
         item_of=items[firsts],
-        utility_of=np.bincount(occurrences, weights=used[rows]),
+        utility_of=amounts,
+        weight_of=weights,
         table=table,
         options=options,
-        ledger=Ledger(lines.fates, lines.amounts, used, occurrence_of_row, lines.quantities),
+        ledger=Ledger(lines.fates, lines.amounts, used, occurrence_of_row, lines.quantities, lines.weights),
         shareable_notes=tuple(lines.notes),
         private_notes=tuple(lines.private_notes),
         doubts=tuple(doubts),

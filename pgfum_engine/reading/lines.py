@@ -14,11 +14,15 @@ from pgfum_engine.model.table import Table
 from pgfum_engine.reading.behaviour import orders_of
 from pgfum_engine.reading.joins import matching_rows
 from pgfum_engine.reading.names import Names, read_ids, read_items
-from pgfum_engine.reading.numbers import matches, read_numbers
+from pgfum_engine.reading.numbers import matches, read_numbers, read_weights
 from pgfum_engine.reading.times import NO_MOMENT, read_clocks, read_moments
 from pgfum_engine.reading.vocabulary import TOTAL
 
-_NEED_DATES = ("period", "since", "until", "split_pause", "split_period", "clock")
+WHAT_IS_WEIGHTED = (
+    "Values (fuzzy utility), their shares and thresholds are weighted. Amounts, money spent, counts and the evidence "
+    "are not."
+)
+_NEED_DATES = ("period", "since", "until", "split_pause", "split_period", "clock", "window")
 
 
 @dataclass
@@ -34,6 +38,7 @@ class Lines:
     notes: list[str]
     amounts: np.ndarray = field(default_factory=lambda: np.empty(0))
     quantities: np.ndarray | None = None
+    weights: np.ndarray | None = None
     private_notes: list[str] = field(default_factory=list)
 
     def leave_out(self, rows: np.ndarray, fate: Fate) -> None:
@@ -55,6 +60,8 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
 
     lines.fates[table.overlong] = Fate.OVERLONG
     _mark_furniture(table, options, lines)
+    lines.fates[table.held] = Fate.HELD
+    _mark_window(options, lines)
     lines.leave_out(_filtered(table, options, lines), Fate.FILTERED)
     unmatched = _mark_unmatched(table, options, lines)
     lines.leave_out(sequences.codes < 0, Fate.NO_CUSTOMER)
@@ -66,6 +73,8 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
     lines.leave_out(moments == NO_MOMENT, Fate.BAD_TIME)
     if not options.keep_zero:
         lines.leave_out(lines.amounts == 0, Fate.ZERO)
+    if options.weight:
+        _read_weights(table, options.weight, options.decimal, lines)
     lines.leave_out(lines.amounts < 0, Fate.NEGATIVE)
     has_amount = table.columns[options.utility or options.price or roles["sequence"]].is_filled()
     if lost := only_at_zero(lines.items, lines.fates, has_amount):
@@ -86,6 +95,32 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
         notes.append(f"{join.table.name} has the {quoted(join.ours)} of {percent(1 - rows.mean())} of the rows.{rest}")
     lines.amounts[np.isnan(lines.amounts) | np.isin(lines.fates, [Fate.BLANK, Fate.TOTAL, Fate.OVERLONG])] = 0
     return lines
+
+
+def _mark_window(options: ReadOptions, lines: Lines) -> None:
+    if options.window is None:
+        return
+    days, is_dated = lines.moments // MICROSECONDS_PER_DAY, lines.moments != NO_MOMENT
+    counts = is_dated & (lines.sequences.codes >= 0) & (lines.items.codes >= 0)
+    if options.until:
+        counts &= days <= np.datetime64(options.until, "D").astype(np.int64)
+    if counts.any():
+        lines.leave_out(is_dated & (days <= int(days[counts].max()) - options.window), Fate.BEFORE_WINDOW)
+        lines.notes.append(f"The window keeps {counted(options.window, 'day')}, up to the last.")
+
+
+def _read_weights(table: Table, title: str, decimal: str | None, lines: Lines) -> None:
+    weights, is_percent = read_weights(table, title, decimal)
+    is_bad = ~(weights >= 0) & (lines.fates == Fate.USED)
+    lines.leave_out(is_bad, Fate.BAD_WEIGHT)
+    lines.leave_out(weights == 0, Fate.NO_WEIGHT)
+    lines.weights = np.where(weights > 0, weights, 0.0)
+    lines.notes.append(f"{quoted(title)} is the weight{', in percent' if is_percent else ''}. {WHAT_IS_WEIGHTED}")
+    if is_bad.any():
+        lines.notes.append(
+            f"Left out {counted(int(is_bad.sum()), 'row')} with a blank, negative or unreadable weight, such as "
+            f"{table.place(int(is_bad.argmax()))}."
+        )
 
 
 def only_at_zero(items: Names, fates: np.ndarray, has_amount: np.ndarray) -> list[str]:
@@ -196,7 +231,8 @@ def shared_out(table: Table, options: ReadOptions, amounts: np.ndarray) -> np.nd
     first = np.full(orders.max() + 1, np.nan)
     known = np.flatnonzero(~np.isnan(amounts))[::-1]
     first[orders[known]] = amounts[known]
-    return np.asarray((first / np.bincount(orders))[orders])
+    sizes = np.bincount(orders) - np.bincount(orders[table.held], minlength=len(first))
+    return np.asarray((first / np.maximum(sizes, 1))[orders])
 
 
 def _profits(options: ReadOptions, lines: Lines) -> np.ndarray:

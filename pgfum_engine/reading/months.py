@@ -14,19 +14,25 @@ def ledger_by_month(database: Database) -> pd.DataFrame:
     ledger = database.ledger
     moments, are_dates = moments_of(database.table, database.options, [])
     months = np.where(are_dates, moments, NO_MOMENT).astype("datetime64[us]").astype("datetime64[M]")
-    sales, returns = np.maximum(ledger.amounts, 0), np.minimum(ledger.amounts, 0)
-    is_anonymous, is_filtered = ledger.fates == Fate.NO_CUSTOMER, ledger.fates == Fate.FILTERED
+    amounts = np.where(ledger.fates == Fate.HELD, 0, ledger.amounts)  # A line that came twice was sold once.
+    sales, returns = np.maximum(amounts, 0), np.minimum(amounts, 0)
+    is_anonymous, is_filtered = (
+        ledger.fates == Fate.NO_CUSTOMER,
+        np.isin(ledger.fates, [Fate.FILTERED, Fate.BEFORE_WINDOW]),
+    )
     is_kept = np.isin(ledger.fates, [Fate.USED, Fate.CANCELLED])
     parts = {
         "gross": sales,
         "returns": returns,
-        "net": ledger.amounts,
+        "net": amounts,
         "returns_not_set_off": -returns - is_kept * (sales - ledger.used),
         "anonymous": -sales * is_anonymous,
         "filtered": -sales * is_filtered,
         "other_left_out": -sales * ~(is_kept | is_anonymous | is_filtered),
         "analysed": ledger.used,
     }
+    if ledger.weights is not None:
+        parts["weighted"] = ledger.used * ledger.weights
     distinct, places = np.unique(months.view(np.int64), return_inverse=True)
     names = ["no date" if month == NO_MOMENT else str(np.datetime64(month, "M")) for month in distinct.tolist()]
     frame = pd.DataFrame(

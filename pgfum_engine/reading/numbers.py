@@ -1,6 +1,8 @@
 """Amounts as people write them."""
 
+import re
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -86,6 +88,17 @@ def read_numbers(table: Table, title: str, decimal: str | None) -> np.ndarray:
     if decimal is None and readings.ambiguous.any():
         decimal = _decimal_sign(table, title, readings)
     return np.asarray(readings.values(decimal or ".")[column.codes])
+
+
+def read_weights(table: Table, title: str, decimal: str | None) -> tuple[np.ndarray, bool]:
+    """Per row; and whether any was a percentage: by its sign, by the title, or as a chance above 1."""
+    column = table.columns[title]
+    has_sign = matches(column.texts, "[%％]")[column.codes]
+    plain = replace(table, columns={**table.columns, title: Column(_without(column.texts, "[%％]"), column.codes)})
+    weights = read_numbers(plain, title, decimal)
+    is_chance = re.search("(?i)prob|chance|likel", title) and (weights[~has_sign] > 1).any()
+    is_percent = has_sign | bool(is_chance or re.search("(?i)%|percent|pct", title))
+    return np.where(is_percent, weights / 100, weights), bool(is_percent.any())
 
 
 def _decimal_sign(table: Table, title: str, readings: Readings) -> str:

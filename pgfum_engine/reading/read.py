@@ -64,7 +64,7 @@ def read_like(model: Database, table: Table, choices: dict[str, Any]) -> Databas
     The model's first and last day are dropped: they would leave nothing of next month's file.
     """
     table = rejoined(table, table.joins or model.table.joins, lookups_of(choices.get("join", ()), model.options))
-    options = guess_roles(table, with_choices(replace(model.options, since=None, until=None), choices))
+    options = guess_roles(table, with_choices(replace(model.options, since=None, until=None, window=None), choices))
     shown = _evidence(table, options)
     learnt = {
         name: value

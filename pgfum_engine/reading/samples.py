@@ -10,6 +10,7 @@ from pgfum_engine.reading.profits import read_profits
 from pgfum_engine.reading.sources import table_of
 
 DEMO_FILE = "complete_journey.parquet"
+PIPELINE_FILE = "generated_pipeline.csv"
 DEMO_CREDIT = (
     "Demo data: a year of groceries from The Complete Journey, by 84.51°, packaged by Brad Boehmke and Steven Mortimer."
 )
@@ -27,7 +28,7 @@ def sample_path(name: str) -> Path:
 
 def content_of(name: str) -> bytes | None:
     """The file behind a sample database of this name."""
-    return sample_path(name).read_bytes() if name in (DEMO_FILE, "worked_example.csv") else None
+    return sample_path(name).read_bytes() if name in (DEMO_FILE, PIPELINE_FILE, "worked_example.csv") else None
 
 
 def read_demo() -> Database:
@@ -37,6 +38,10 @@ def read_demo() -> Database:
 def read_worked_example() -> Database:
     options = ReadOptions(profits=read_profits(sample_path("worked_example_profits.csv")))
     return build_database(table_of(sample_path("worked_example.csv")), options)
+
+
+def read_pipeline() -> Database:
+    return build_database(table_of(sample_path(PIPELINE_FILE)), ReadOptions(weight="probability"))
 
 
 def worked_curves() -> Curves:

@@ -178,14 +178,14 @@ def _with_files(table: Table, files: Column) -> Table:
     return replace(table, columns={**table.columns, title: files}, file_column=title)
 
 
-def _keys(table: Table) -> dict[str, str]:
+def keys_of(table: Table) -> dict[str, str]:
     """Headers match whatever their case and signs, where that keeps them apart."""
     keys = {squeezed(title): title for title in table.cells}
     return keys if len(keys) == len(table.cells) else {title: title for title in table.cells}
 
 
 def are_alike(one: Table, other: Table) -> bool:
-    ours, theirs = _keys(one).keys(), _keys(other).keys()
+    ours, theirs = keys_of(one).keys(), keys_of(other).keys()
     return one.roles == other.roles and len(ours & theirs) > max(len(ours), len(theirs)) / 2
 
 
@@ -199,7 +199,7 @@ def stacked(tables: Sequence[Table], name: str | None = None) -> Table:
         raise DataError(
             f"{odd[0]} and {first.name} count their dates from different years, 1900 and 1904. Save them alike."
         )
-    keyed = [_keys(table) for table in tables]
+    keyed = [keys_of(table) for table in tables]
     titles = {key: title for keys in reversed(keyed) for key, title in keys.items()}
     notes = [f"Stacked {len(tables):,} files.", *dict.fromkeys(note for table in tables for note in table.notes)]
     columns = {}

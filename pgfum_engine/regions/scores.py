@@ -87,7 +87,7 @@ def score_curves(database: Database, curves: Curves) -> Score:
     shares = map(RegionShare, names, (lines @ degrees).tolist(), (sums @ degrees / sums.sum()).tolist())
     return Score(
         uncovered,
-        uncovered / database.total_utility,
+        uncovered / database.total_money,
         float(lines[fits > 1].sum()),
         _informs(known, degrees, starts),
         tuple(shares),

@@ -21,12 +21,21 @@ def about(result: Result, *, customer_ids: bool = False) -> dict[str, list[str]]
         f"{'Used' if fate == 'used' else f'Left out, {fate}'}: {counted(rows, 'row')}, {speech.money(amount)}."
         for fate, rows, amount in database.ledger.to_frame().itertuples(index=False)
     ]
+    if database.options.weight:
+        ledger[0] += f" Weighted, that is {speech.money(database.total_utility)}."
     if len(ledger) == 1:
         ledger.append("No row was left out.")
     own = [f"{counted(len(curves.items), 'item')} with curves of their own."] if curves.items else []
+    deliveries = database.table.deliveries
+    updates = [f"Updated with {counted(len(deliveries), 'file')}, lastly {deliveries[-1].name}."] if deliveries else []
     notes = database.shareable_notes + (database.private_notes if customer_ids else ())
     sections = {
-        "The data": [overview_in_words(database, speech), f"A line's amount is {value_in_words(database)}.", *notes],
+        "The data": [
+            overview_in_words(database, speech),
+            f"A line's amount is {value_in_words(database)}.",
+            *notes,
+            *updates,
+        ],
         "What was left out": [
             *ledger,
             *_choices(database, customer_ids),

@@ -239,22 +239,24 @@ class Canvas:
         data.categories = [" " + shortened_in_the_middle(visible(name), 60) for name in proof.categories]
         for series in proof.series:
             data.add_series(" " + shortened(visible(series.name), 40), series.values)
-        chart = self.slide.shapes.add_chart(XL_CHART_TYPE.BAR_CLUSTERED, *self._place(box), data).chart
+        kind = XL_CHART_TYPE.COLUMN_CLUSTERED if proof.runs else XL_CHART_TYPE.BAR_CLUSTERED
+        chart = self.slide.shapes.add_chart(kind, *self._place(box), data).chart
         chart.font.size = self._points(SMALLEST + 2 if len(proof.categories) < 4 else SMALLEST)
         chart.has_title, chart.has_legend = False, len(proof.series) > 1
         if chart.has_legend:
             chart.legend.position, chart.legend.include_in_layout = XL_LEGEND_POSITION.BOTTOM, False
         axis = chart.value_axis
-        axis.visible = axis.has_major_gridlines = False
+        axis.visible, axis.has_major_gridlines = proof.runs, False
+        axis.tick_labels.number_format, axis.tick_labels.number_format_is_linked = proof.number_format, False
         axis.minimum_scale, axis.maximum_scale = 0, 1.3 * proof.top
-        chart.category_axis.reverse_order = True
+        chart.category_axis.reverse_order = not proof.runs
         chart.plots[0].gap_width = 45
         for drawn, series in zip(chart.plots[0].series, proof.series, strict=True):
             for target, colour in [(drawn, series.colours[0]), *zip(drawn.points, series.colours, strict=True)]:
                 target.format.fill.solid()
                 self._paint(target.format.fill.fore_color, colour)
             labels = drawn.data_labels
-            labels.show_value, labels.number_format_is_linked = True, False
+            labels.show_value, labels.number_format_is_linked = not proof.runs, False
             labels.number_format, labels.font.bold = proof.number_format, True
             labels.font.size = self._points(SMALLEST if chart.has_legend else SMALLEST + 4)
             labels._element.xpath("c:txPr/a:bodyPr")[0].set("wrap", "none")

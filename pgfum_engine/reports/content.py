@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import starmap
 
 from pgfum_engine.base.errors import DataError, SettingsError
 from pgfum_engine.base.watch import Watch
@@ -16,13 +17,15 @@ from pgfum_engine.findings.lists import ranked_rows
 from pgfum_engine.findings.profile import loss_warning, overview_in_words
 from pgfum_engine.findings.tally import CAVEATS
 from pgfum_engine.findings.targets import NO_PROMISE
+from pgfum_engine.findings.trends import find_trend
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.story import Contrast
 from pgfum_engine.reports.appendix import about, may_identify
-from pgfum_engine.reports.exhibits import Exhibit, contrast_exhibit, finding_exhibit
+from pgfum_engine.reports.exhibits import Exhibit, finding_exhibit
 from pgfum_engine.reports.meanings import Meaning, meanings_of
+from pgfum_engine.reports.side_exhibits import contrast_exhibit, trend_exhibit
 
 DEFAULT_TITLE = "The journeys that carry the most value"
 MOST_ACTIONS = 5
@@ -87,7 +90,11 @@ class Report:
     @cached_property
     def exhibits(self) -> list[Exhibit]:
         findings = map(self._finding_exhibit, self.watch.checked("Preparing the findings", self._presented))
-        exhibits = [*findings, *map(self._contrast_exhibit, self.story.contrasts)]
+        exhibits = [
+            *findings,
+            *map(self._contrast_exhibit, self.story.contrasts),
+            *starmap(self._trend_exhibit, self.story.trends),
+        ]
         headlines = dict(self.story.headlines)
         return [replace(each, headline=headlines.get(each.key, each.headline)) for each in exhibits]
 
@@ -108,6 +115,11 @@ class Report:
         return replace(
             exhibit, headline=finding.headline if len(finding.headline) < 160 else terse.headline, finding=finding
         )
+
+    def _trend_exhibit(self, text: str, every: str) -> Exhibit:
+        basis = self.result.basis
+        pattern = basis.spelt(text)
+        return trend_exhibit(basis, pattern, every, find_trend(basis, pattern, every, watch=self.watch))
 
     def _contrast_exhibit(self, contrast: Contrast) -> Exhibit:
         basis, by = self.result.basis, contrast.by

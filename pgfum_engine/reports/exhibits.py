@@ -10,8 +10,8 @@ from pgfum_engine.charts.colours import MUTED, region_colours
 from pgfum_engine.evidence.matches import matcher_of
 from pgfum_engine.evidence.statistics import Verdict
 from pgfum_engine.evidence.survey import Survey
-from pgfum_engine.findings.comparison import Comparison
 from pgfum_engine.findings.finding import Finding, Group
+from pgfum_engine.findings.forecasts import record_in_words, record_of
 from pgfum_engine.findings.highlights import Highlights
 from pgfum_engine.findings.tally import CAVEATS, wait_in_words
 from pgfum_engine.findings.targets import Campaign, action_facts, offer_of
@@ -23,7 +23,6 @@ from pgfum_engine.model.story import Story
 from pgfum_engine.model.words import Speech
 from pgfum_engine.regions.meaning import span_in_words
 
-_COMPARED = 4
 _CROWD = 5
 _SHARES = "[<0.01]0.00%;[<0.1]0.0%;0%"
 
@@ -37,13 +36,14 @@ class Series(NamedTuple):
 
 
 class Proof(NamedTuple):
-    """A bar chart. Its bars lie down, which leaves room for names."""
+    """A bar chart. Its bars lie down, which leaves room for names, unless it `runs` through time."""
 
     title: str
     categories: list[str]
     series: list[Series]
     number_format: str = "#,##0"
     """As Excel writes it, so that a label follows an edit of the chart."""
+    runs: bool = False
 
     @property
     def top(self) -> float:
@@ -93,7 +93,11 @@ def finding_exhibit(
         key=str(finding.pattern),
         headline=finding.headline,
         found=finding.lead if finding.links else finding.told.sentence,
-        sure=say(_sureness(finding, highlights.record)),
+        sure=say(
+            " ".join(
+                [_sureness(finding, highlights.record), *map(record_in_words, record_of(story, finding.pattern)[-1:])]
+            )
+        ),
         action=say(action),
         worth=say(worth),
         proof=_proof(basis, survey, finding),
@@ -190,7 +194,7 @@ def _proof(basis: Basis, survey: Survey, finding: Finding) -> Proof | None:
         )
         names = [f"{name} ({span_in_words(regions, name, speech.unit)})" for name in known]
         return (
-            Proof(f"{title}, by the amount of {a}", names, [series], _SHARES if is_share else _amounts_format(speech))
+            Proof(f"{title}, by the amount of {a}", names, [series], _SHARES if is_share else amounts_format(speech))
             if known
             else None
         )
@@ -201,7 +205,7 @@ def _proof(basis: Basis, survey: Survey, finding: Finding) -> Proof | None:
     return Proof(f"Took up {b}", [f"Had {a}", "Equally active others"], [series], _SHARES)
 
 
-def _amounts_format(speech: Speech) -> str:
+def amounts_format(speech: Speech) -> str:
     before, _, after = speech.money(1.25).replace('"', "").partition("1.25")
     return f'[>=100]"{before}"#,##0"{after}";"{before}"0.00"{after}"'.replace('""', "")
 
@@ -229,31 +233,3 @@ def _journey(basis: Basis, pattern: Pattern, customer_ids: bool) -> tuple[str, t
         )
     who = "One typical customer" if match.support >= _CROWD else f"One of {counted(match.support, 'customer')}"
     return f"Customer {database.sequence_ids[match.sequences[row]]}" if customer_ids else who, tuple(stops)
-
-
-def contrast_exhibit(basis: Basis, key: str, comparison: Comparison, a: str, b: str) -> Exhibit:
-    speech, rows = basis.speech, comparison.rows
-    clear = rows[rows["clear"]]
-    top = (clear if len(clear) else rows)[:_COMPARED]
-    names = [speech.shown(Pattern.parse(text)) for text in top["pattern"]]
-    series = [
-        Series(name, top[column].tolist(), list(map(speech.spoken, top[column])), [colour] * len(top))
-        for name, column, colour in ((a, "per_customer_a", MUTED), (b, "per_customer_b", None))
-    ]
-    headline, action = f"“{a}” and “{b}” do not clearly differ", "Treat the two alike, for now."
-    if len(clear):
-        more, less = (b, a) if top["difference"].iloc[0] > 0 else (a, b)
-        headline = (
-            f"“{more}” has more {speech.shown(Pattern.parse(top['pattern'].iloc[0]).unlabelled())} than "
-            f"“{less}”, at equal spend"
-        )
-        action = f"Weight the offer for “{more}” towards what it leads on."
-    sizes = " and ".join(f"{size:,}" for size in comparison.customers)
-    sure = (
-        f"It compares {sizes} customers. Were the sides alike, 19 in 20 such comparisons would find "
-        f"no clear difference."
-    )
-    proof = Proof(speech.say("Value per customer"), names, series, _amounts_format(speech)) if names else None
-    return Exhibit(
-        key, headline, comparison.conclusion, speech.say(sure), action, proof, caution=" ".join(comparison.warnings)
-    )

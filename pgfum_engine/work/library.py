@@ -15,9 +15,12 @@ from pgfum_engine.base.watch import Cancel, OnProgress, Watch
 from pgfum_engine.findings.comparison import compare_sides, sides_of
 from pgfum_engine.findings.explanation import Explanation
 from pgfum_engine.findings.features import FEATURE_PATTERNS, find_features
+from pgfum_engine.findings.forecasts import record_frame, record_of
 from pgfum_engine.findings.highlights import find_highlights
+from pgfum_engine.findings.news import latest_changes
 from pgfum_engine.findings.rules import MOST_PATTERNS, confident, find_rules
 from pgfum_engine.findings.targets import Campaign, targets_of_story
+from pgfum_engine.findings.trends import find_trend
 from pgfum_engine.mining.experiments import SECONDS_EACH, run_experiments
 from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.mining.run import run, with_defaults
@@ -37,7 +40,8 @@ from pgfum_engine.reports.branding import branded
 from pgfum_engine.reports.content import Report
 from pgfum_engine.work.project import Project, is_project, open_project, project_to_bytes
 from pgfum_engine.work.recipe import apply_recipe, source_table
-from pgfum_engine.work.workspace import State, out_of_date
+from pgfum_engine.work.updating import latest_records, next_database, updated_result
+from pgfum_engine.work.workspace import State, Workspace, out_of_date
 
 
 def read(
@@ -75,6 +79,7 @@ def read(
     order_amount: bool = False,
     whole_basket: bool = False,
     accept: Iterable[str] | None = None,
+    weight: str | None = None,
 ) -> Database:
     """Read a file, a folder, glob or list of like files, a project or a DataFrame. Unnamed columns get guessed.
 
@@ -282,6 +287,44 @@ def apply(
     """What is new, gone, up or down when the result's reading choices, curves and settings meet other data."""
     table = source_table(source, result.database.options)
     return apply_recipe(Project.of(result), table, watch=_watch(result, time_limit, progress, cancel))[1].to_frame()
+
+
+def update(
+    result: Result,
+    source: Source | None = None,
+    *,
+    window: int | None = None,
+    take_back: int | None = None,
+    join: JoinSource | Iterable[JoinSource] | None = None,
+    time_limit: float | None = None,
+    progress: OnProgress | None = None,
+    cancel: Cancel | None = None,
+) -> Result:
+    """The result with new lines, as if all were mined afresh. Its `notes` say what was added, and what changed.
+
+    `window` keeps that many days, and is remembered. `take_back` is the number of a delivery to remove first.
+    """
+    workspace, watch = Workspace(State.of(Project.of(result))), _watch(result, time_limit, progress, cancel)
+    database, notes = next_database(result.database, source, window, take_back, () if join is None else join)
+    after = updated_result(workspace, database, watch)
+    if len(database.table) > len(result.database.table):
+        notes += latest_changes(after.basis, tuple(after.story.about(after.basis).patterns), watch=watch).notes
+    return replace(after, notes=(*notes, *latest_records(after.story), *after.notes))
+
+
+def changes(
+    result: Result, *, time_limit: float | None = None, progress: OnProgress | None = None, cancel: Cancel | None = None
+) -> pd.DataFrame:
+    """What is new, gone, up or down in the days that the last update added. `attrs` has the stars' `record`."""
+    stars, watch = tuple(result.story.about(result.basis).patterns), _watch(result, time_limit, progress, cancel)
+    frame = latest_changes(result.basis, stars, watch=watch).to_frame()
+    frame.attrs["record"] = record_frame(record_of(result.story)).to_dict("records")
+    return frame
+
+
+def trend(result: Result, pattern: str, *, every: str = "month") -> pd.DataFrame:
+    """Any pattern by week, month or quarter: the instances that lie within each, and whether the period is whole."""
+    return find_trend(result.basis, result.basis.spelt(pattern), every, watch=Watch()).to_frame()
 
 
 def write_report(

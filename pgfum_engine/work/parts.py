@@ -29,8 +29,8 @@ from pgfum_engine.model.pattern import FItem, Pattern
 from pgfum_engine.model.read_options import ReadOptions
 from pgfum_engine.model.result import PatternList, Result
 from pgfum_engine.model.settings import Settings
-from pgfum_engine.model.story import Contrast, Story
-from pgfum_engine.model.table import Column, Join, Table
+from pgfum_engine.model.story import Contrast, Forecast, Story
+from pgfum_engine.model.table import Column, Delivery, Join, Table
 from pgfum_engine.model.words import Words
 
 _RESULT_FIGURES = ("threshold", "candidates", "seconds", "stopped_by", "complete_up_to")
@@ -119,6 +119,7 @@ class Packer:
             "file_column": table.file_column,
             "serial_shift": table.serial_shift,
             "source_doubts": table.doubts,
+            "deliveries": table.deliveries,
             "joins": list(map(self._join, table.joins)),
         }
 
@@ -137,11 +138,16 @@ class Packer:
                 "used": ledger.used,
                 "occurrence": ledger.occurrences,
                 "quantity": ledger.quantities,
+                "weight": ledger.weights,
             },
             "items": lambda: {"name": pa.array(database.items)},
             "sequences": lambda: {"id": pa.array(database.sequence_ids), "baskets": np.diff(database.sequence_starts)},
             "baskets": lambda: {"occurrences": np.diff(database.basket_starts), "time": database.basket_times},
-            "occurrences": lambda: {"item": database.item_of, "utility": database.utility_of},
+            "occurrences": lambda: {
+                "item": database.item_of,
+                "utility": database.utility_of,
+                "weight": database.weight_of,
+            },
         }
         for name, make in columns.items():
             self._table(prefix + name, make)
@@ -190,6 +196,8 @@ class Unpacker:
             stars,
             headlines=tuple((str(key), str(text)) for key, text in entry.get("headlines", ())),
             contrasts=tuple(Contrast(by, tuple(a), tuple(b)) for by, a, b in entry.get("contrasts", ())),
+            trends=tuple((str(pattern), str(every)) for pattern, every in entry.get("trends", ())),
+            forecasts=tuple(Forecast._make([*each[:-1], tuple(each[-1])]) for each in entry.get("forecasts", ())),
             **{name: entry[name] for name in ("uplift", "margin", "colour") if name in entry},
             logo=logo,
             template=template,
@@ -219,7 +227,7 @@ class Unpacker:
             notes=tuple(map(str, entry["notes"])),
         )
 
-    def _table(self, entry: dict[str, Any], lines: np.ndarray) -> Table:
+    def _table(self, entry: dict[str, Any], lines: np.ndarray, is_held: Any = ()) -> Table:
         if entry["source"] not in self._tables:
             source = self._part(entry["source"])
             require(len(source) == len(lines))
@@ -235,6 +243,8 @@ class Unpacker:
                 serial_shift=int(entry["serial_shift"]),
                 doubts=_doubts(entry["source_doubts"]),
                 joins=tuple(map(self._join, entry["joins"])),
+                deliveries=tuple(Delivery(*each) for each in entry.get("deliveries", ())),
+                held=np.flatnonzero(is_held),
             )
         return self._tables[entry["source"]]
 
@@ -254,14 +264,16 @@ class Unpacker:
             basket_times=_array(baskets, "time", "datetime64[us]") if "time" in baskets.column_names else None,
             item_of=_array(occurrences, "item", np.int32),
             utility_of=_array(occurrences, "utility", np.float64),
-            table=self._table(entry, _array(rows, "line", np.int64)),
+            weight_of=_optional(occurrences, "weight"),
+            table=self._table(entry, _array(rows, "line", np.int64), _array(rows, "fate", np.int8) == Fate.HELD),
             options=ReadOptions(**entry["options"]),
             ledger=Ledger(
                 _array(rows, "fate", np.int8),
                 _array(rows, "amount", np.float64),
                 _array(rows, "used", np.float64),
                 _array(rows, "occurrence", np.int32),
-                _array(rows, "quantity", np.float64) if "quantity" in rows.column_names else None,
+                _optional(rows, "quantity"),
+                _optional(rows, "weight"),
             ),
             shareable_notes=tuple(map(str, entry["notes"])),
             private_notes=tuple(map(str, entry["private_notes"])),
@@ -285,6 +297,10 @@ def _array(table: pa.Table, name: str, dtype: Any) -> np.ndarray:
     return np.asarray(table[name].to_numpy().astype(dtype, casting="same_kind"))
 
 
+def _optional(table: pa.Table, name: str) -> np.ndarray | None:
+    return _array(table, name, np.float64) if name in table.column_names else None
+
+
 def _within(values: np.ndarray, least: int, end: int) -> bool:
     return bool(((values >= least) & (values < end)).all())
 
@@ -297,7 +313,8 @@ def _check_consistent(database: Database) -> None:
     require(_within(database.item_of, 0, len(database.items)))
     require(list(database.items) == sorted(set(database.items)))
     require(((np.diff(database.item_of) > 0) | (np.diff(database.basket_of) > 0)).all())
-    require((np.isfinite(database.utility_of) & (database.utility_of >= 0)).all())
+    for values in (database.utility_of, database.weighted(database.utility_of)):
+        require((np.isfinite(values) & (values >= 0)).all())
     require(_within(database.ledger.occurrences, -1, count) and _within(database.ledger.fates, 0, len(Fate)))
     require(_within(database.table.overlong, 0, len(database.table)))
     if database.basket_times is not None:

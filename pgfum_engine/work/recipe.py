@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pgfum_engine.base.watch import Watch
-from pgfum_engine.findings.changes import changed_findings
+from pgfum_engine.findings.news import changed_findings
 from pgfum_engine.mining.run import run
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.listing import Listing

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.base.wording import counted
+from pgfum_engine.evidence.floor import floor_from
 from pgfum_engine.mining.run import run
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import Curves
@@ -16,7 +17,7 @@ from pgfum_engine.model.database import Database
 from pgfum_engine.model.pattern import FItem
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import Settings
-from pgfum_engine.model.story import Story
+from pgfum_engine.model.story import Forecast, Story
 from pgfum_engine.model.words import Words
 from pgfum_engine.reading.draft import Draft
 from pgfum_engine.reading.samples import read_demo
@@ -71,6 +72,8 @@ class Workspace:
     def __init__(self, state: State) -> None:
         self.state = state
         self.lock = threading.RLock()
+        self.updating = threading.Lock()
+        """Held from the reading of a delivery until it is in, so that two tabs lose neither's."""
         self.shelf = Shelf()
         self.seen = time.monotonic()
         self.on_change: Callable[[], object] = bool
@@ -137,6 +140,18 @@ class Workspace:
         results = tuple(each for each in self.state.results if each.database.table.source == database.table.source)
         self._change(basis=basis, history=history, results=results)
         return notes
+
+    def take_update(self, database: Database, forecasts: tuple[Forecast, ...]) -> None:
+        """Unlike another reading, it never fits the curves anew."""
+        with self.lock:
+            self.draft = None
+            self._change(
+                basis=replace(self.basis, database=database),
+                history=replace(self.history, follows_data=False),
+                story=replace(self.state.story, forecasts=forecasts),
+                results=(),
+                typed=None,
+            )
 
     def set_typed(self, text: str) -> None:
         self._change(typed=text)
@@ -212,19 +227,21 @@ class Workspace:
         self.set_curves(result.curves)
         self._change(basis=result.basis)
 
-    def mine(self, watch: Watch, basis: Basis | None = None) -> Result:
-        """A run that stops early never takes the place of a whole one."""
-        result = run(basis or self.basis, watch=watch, threads=self.threads, scheduler=self.scheduler)
+    def mine(self, watch: Watch, basis: Basis | None = None, known: Result | None = None) -> Result:
+        """A run that stops early never takes the place of a whole one. The `known` patterns only save time."""
+        basis = basis or self.basis
+        floor = floor_from(basis, known.patterns) if known else 0.0
+        result = run(basis, watch=watch, threads=self.threads, scheduler=self.scheduler, floor=floor)
         with self.lock:
             result = _told_as(self.basis, result)
-            known = self.state.results
-            whole = next((each for each in known if each.complete and each.basis == result.basis), None)
+            kept = self.state.results
+            whole = next((each for each in kept if each.complete and each.basis == result.basis), None)
             if result.database.table.source == self.database.table.source and (result.complete or whole is None):
-                others = [each for each in known if each.complete and each.basis != result.basis]
+                others = [each for each in kept if each.complete and each.basis != result.basis]
                 self._change(results=(result, *others)[:_KEPT_RESULTS])
         return result if result.complete or whole is None else whole
 
-    def start_run(self) -> None:
+    def start_run(self, known: Result | None = None) -> None:
         """A second click on the same question changes nothing."""
         with self.lock:
             if self.running and not self.running.done.is_set():
@@ -232,7 +249,7 @@ class Workspace:
                     return
                 self.running.cancelled.set()
             self._running_basis = self.basis
-            self.running = self.start_job(partial(self.mine, basis=self.basis))
+            self.running = self.start_job(partial(self.mine, basis=self.basis, known=known))
 
     def end_run(self) -> str | None:
         """Once the run is done. Returns what the user must be told of it."""

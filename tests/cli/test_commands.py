@@ -26,7 +26,7 @@ def test_the_public_names():
     assert all(getattr(pg, name) for name in pg.__all__)
     assert set(inspect.signature(pg.read).parameters) == {"source", *flags.READING}
     library_only = {"database", "client", "progress", "cancel"}
-    assert set(inspect.signature(pg.mine).parameters) == {*library_only, *flags.SETTINGS, *flags.RUNNING}
+    assert set(inspect.signature(pg.mine).parameters) == {*library_only, *flags.SETTINGS, *flags.RUNNING, *flags.WORDS}
 
 
 def test_the_json_of_each_command(pgfum):

@@ -9,8 +9,8 @@ from cases import CRISP, dense_database, random_case, read_baskets, rows_of
 import pgfum_engine as pg
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.findings import lists
-from pgfum_engine.findings.changes import changed_findings
 from pgfum_engine.findings.explosion import explosion
+from pgfum_engine.findings.news import changed_findings
 from pgfum_engine.findings.profile import no_products
 from pgfum_engine.mining import experiments
 from pgfum_engine.mining import preview as previewing
@@ -113,18 +113,17 @@ def test_an_explosion_is_foreseen(worked, worked_curves):
     assert explosion(Basis(worked, worked_curves, Settings(min_ratio=0))) is None
 
 
-def test_changes_between_two_files():
+def test_entering_or_leaving_a_top_list_is_no_change():
     before, after = (
         pg.mine(read_baskets(*histories), pg.Curves(CRISP), top_k=3, max_length=1)
         for histories in (["a:9", "b:8", "c:7", "d:1"], ["a:10", "b:5", "c:2", "d:6"])
     )
-    assert changed_findings(before, after, watch=Watch()).rows[
-        ["pattern", "change", "value_before", "value_now"]
-    ].to_numpy().tolist() == [
-        ["a.All", "up", 9, 10],
-        ["d.All", "new", 1, 6],
-        ["b.All", "down", 8, 5],
-        ["c.All", "gone", 7, 2],
+    rows = changed_findings(before, after, watch=Watch()).rows
+    assert rows[["pattern", "change", "value_before", "value_now"]].to_numpy().tolist() == [
+        ["a.All", "same", 9, 10],
+        ["d.All", "same", 1, 6],
+        ["b.All", "same", 8, 5],
+        ["c.All", "same", 7, 2],
     ]
 
 

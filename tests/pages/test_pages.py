@@ -118,3 +118,29 @@ def test_a_join_is_proposed_and_keeps_the_work(shop):
     assert "club" in shop.press("Join").workspace.database.table.columns
     assert len(shop.workspace.story.stars) == 1
     assert "club" not in shop.press("Undo the join").workspace.database.table.columns
+
+
+def test_an_update_keeps_the_work_and_can_be_taken_back(screen):
+    first, later = (f"customer,date,item,amount\n1,2024-01-01,tea,2\n1,2024-01-0{day},jam,{day}\n" for day in (2, 9))
+    screen.open("data").upload("first.csv", first).press("Find patterns").open("trend").press("Star this trend")
+    work, curves, story = screen.visit.desk.work, screen.workspace.curves, screen.workspace.story
+    screen.open("updates").upload("later.csv", later, "New exports")
+    assert (screen.visit.desk.work, screen.workspace.curves, screen.workspace.story) == (work, curves, story)
+    assert screen.workspace.current_result.total_utility == 13
+    assert "none moved" in screen.text
+    assert "lacks 'amount'" in screen.upload("odd.csv", "customer,date,item\n1,2024-02-01,a\n", "New exports").text
+    assert screen.set("text_input", "Days to keep", "8").workspace.current_result.total_utility == 11
+    assert screen.press("Take it back").workspace.current_result.total_utility == 4
+    assert "A trend by month" in screen.open("present").text
+
+
+def test_their_words_reach_the_pages(screen):
+    screen.open("data").upload("shop.csv", SHOP).open("words").set("text_input", "Who", "guest")
+    assert "12 guests" in screen.set("text_input", "Unit", "€").open("data").text
+    assert "worth €" in screen.text
+
+
+def test_the_pipeline_is_broken_down_with_its_weights(screen):
+    text = screen.open("data").press("generated sales pipeline").press("Find patterns").open("receipts").text
+    assert "× degree × weight" in text
+    assert "are weighted" in text

@@ -12,7 +12,7 @@ from cases import CRISP, HOSTILE_NAMES
 
 import pgfum_engine as pg
 from pgfum_engine.charts import figures
-from pgfum_engine.model.story import Story
+from pgfum_engine.model.story import Contrast, Story
 from pgfum_engine.reports import tables, workbook
 
 SUFFIXES = [".html", ".xlsx", ".pptx"]
@@ -36,7 +36,8 @@ def text_of(result, path, **options):
     if path.suffix == ".xlsx":
         return "\n".join(str(cell.value) for cell in cells(openpyxl.load_workbook(path)))
     shapes = [shape for slide in pptx.Presentation(path).slides for shape in slide.shapes]
-    return "\n".join(shape.text_frame.text for shape in shapes if shape.has_text_frame)
+    table_cells = [cell for shape in shapes if shape.has_table for cell in shape.table.iter_cells()]
+    return "\n".join(each.text_frame.text for each in [*shapes, *table_cells] if hasattr(each, "text_frame"))
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
@@ -46,7 +47,7 @@ def test_each_report_states_its_basis_and_hides_customers(tmp_path, suffix):
     wanted = [
         "3 customers",
         "no customer: 1 row, 99.00",
-        "All: any amount",
+        "=2+2: any amount",
         "within 2 baskets",
         "INCOMPLETE",
         "=1+1",
@@ -96,7 +97,9 @@ def test_a_long_sheet_is_split(tmp_path, worked_result, monkeypatch):
 
 
 def test_slides_have_native_charts_whose_sheets_hold_no_formulas(tmp_path):
-    pg.write_report(hostile_result(), tmp_path / "report.pptx")
+    result = hostile_result(top_k=1, max_length=1)
+    story = Story(contrasts=(Contrast("item", (HOSTILE_NAMES[0],), ("=1+1",)),))
+    pg.write_report(replace(result, story=story), tmp_path / "report.pptx")
     with zipfile.ZipFile(tmp_path / "report.pptx") as deck:
         books = [
             openpyxl.load_workbook(io.BytesIO(deck.read(name))) for name in deck.namelist() if name.endswith(".xlsx")

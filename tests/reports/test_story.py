@@ -45,7 +45,7 @@ def test_the_conclusion_comes_first_and_fuzzy_utility_last(year, tmp_path):
     opening = text_on(slides[0])
     assert "1,500 customers" in opening
     assert f"€{float(f'{year.total_utility:.3g}'):,.0f}" in opening
-    assert f"{record['came']:,}" in opening
+    assert f"{record['came']:,.0f} came" in opening
     findings = [slide for slide in slides if any(shape.has_chart for shape in slide.shapes)]
     assert 3 <= len(findings) <= 5
     assert all(slide.shapes.title.text in opening for slide in findings)
@@ -57,7 +57,7 @@ def test_the_figures_of_take_up_are_the_librarys(year, tmp_path):
     pattern = "cat food.High then litter.High"
     slide = slides_of(starred(year, pattern), tmp_path, uplift="10%", margin="50%")[1]
     take_up = pg.explain(year, pattern).evidence[0]["take_up"]
-    assert bars_on(slide) == pytest.approx([take_up["rate"], take_up["others_rate"]])
+    assert bars_on(slide) == pytest.approx([take_up[name] / take_up["customers"] for name in ("took_up", "expected")])
     targets, text = pg.targets(year, [pattern], uplift="10%", margin="50%"), text_on(slide)
     assert f"{take_up['low']:.1f} to {take_up['high']:.1f} times" in text
     assert f"the {len(targets)} customers" in text
@@ -129,16 +129,14 @@ def test_a_web_log_is_not_told_as_a_shop(tmp_path):
     log = log.rename(columns={"customer": "visitor_id", "item": "page", "amount": "seconds"})
     result = pg.mine(pg.read(log), max_length=2, display_names={"tent": "Pricing"})
     text = text_on(*slides_of(starred(result, "tent.High then stove.High", "cat food.Low then litter.Low"), tmp_path))
-    assert "visitors reached Pricing, then stove" in text
-    assert [word for word in ("customer", "bought", "purchase", "money", "tent") if word in text] == []
-    assert (
-        "visitors reached basket, then customer service" in pg.explain(result, "basket then customer service").sentence
-    )
+    assert "reached Pricing, then stove" in text
+    assert [word for word in ("customer", "bought", "baskets", "purchase", "money", "tent") if word in text] == []
+    assert "reached basket, then customer service" in pg.explain(result, "basket then customer service").sentence
 
 
 def test_each_word_can_be_set(worked):
     result = pg.mine(worked, preset="health", customer_word="person", verb="got", unit="points")
-    assert "people got c, then d" in pg.explain(result, "c then d").sentence
+    assert "people (75.0%) got c, then d" in pg.explain(result, "c then d").sentence
     with pytest.raises(pg.SettingsError, match="shop"):
         pg.mine(worked, preset="zoo")
 

@@ -9,7 +9,7 @@ from cases import CRISP, SHOP
 
 import pgfum_engine as pg
 from pgfum_engine.base.watch import Watch
-from pgfum_engine.findings.changes import changed_findings
+from pgfum_engine.findings.news import changed_findings
 from pgfum_engine.model.story import Story
 from pgfum_engine.reading import samples
 from pgfum_engine.reading.read import read_like
@@ -48,7 +48,7 @@ def test_a_name_in_another_case_is_the_same_item():
     result = pg.mine(pg.read(log("tea")), pg.Curves(CRISP), min_ratio=0)
     changes = pg.apply(replace(result, story=Story(stars=(("cake.All and tea.All", ""),))), log("Tea"))
     assert set(changes["change"]) == {"same"}
-    assert changes.iloc[0].tolist() == ["starred", "Tea.All and cake.All", "same", 5, 5, 1, 1]
+    assert changes.iloc[0].tolist()[:7] == ["starred", "Tea.All and cake.All", "same", 5, 5, 1, 1]
 
 
 def test_a_list_that_was_cut_short_makes_nothing_gone(worked_result):

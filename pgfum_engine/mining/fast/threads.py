@@ -48,7 +48,8 @@ def _passes(problem: Problem, settings: Settings, collector: Collector) -> Itera
     shortest = length = max(settings.min_length, settings.min_steps)
     if shortest > problem.longest:
         return
-    while settings.top_k is not None and length < min(limit, problem.longest, TIGHT_ROOM):
+    has_floor = bool(collector.threshold and settings.max_length)
+    while settings.top_k is not None and not has_floor and length < min(limit, problem.longest, TIGHT_ROOM):
         yield Task(shortest, length)
         shortest = length + 1
         if collector.threshold and collector.longest() < length:

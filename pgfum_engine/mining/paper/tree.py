@@ -108,7 +108,7 @@ class Bounds:
                 "baskets (item:utility)": [
                     " ".join(baskets[start:end]) for start, end in pairwise(database.sequence_starts)
                 ],
-                "utility": np.bincount(database.sequence_of, database.utility_of),
+                "utility": np.bincount(database.sequence_of, database.weighted(database.utility_of)),
                 "MFSU": tidy(self.chains.arrays.most),
             }
         )
@@ -141,6 +141,7 @@ class Bounds:
                 "utility": utility,
             }
             | curves.degrees(utility, item=item)
+            | ({} if database.weight_of is None else {"weight": database.weight_of[at]})
             | {"MRFU": self.chains.arrays.remaining[at]}
             for at in range(*database.occurrence_starts[sequence : sequence + 2])
             for item, utility in [(database.items[database.item_of[at]], database.utility_of[at])]

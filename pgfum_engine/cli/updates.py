@@ -1,0 +1,120 @@
+"""The commands for data that keeps arriving."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from pgfum_engine.base.checks import check_choice
+from pgfum_engine.base.errors import DataError
+from pgfum_engine.base.files import locked
+from pgfum_engine.cli.flags import MINING, PRINTING, READING, RUNNING, SAVING, SETTINGS, reading_choices, with_flags
+from pgfum_engine.cli.request import Request, check_target, input_files, tell_about_data, tell_about_result
+from pgfum_engine.cli.terminal import tell
+from pgfum_engine.evidence.trend import EVERY
+from pgfum_engine.findings.forecasts import record_frame, record_of
+from pgfum_engine.findings.news import latest_changes, worth_telling
+from pgfum_engine.findings.profile import loss_warning
+from pgfum_engine.findings.trends import find_trend
+from pgfum_engine.reading.deliveries import deliveries_frame
+from pgfum_engine.reading.read import read_like, with_choices
+from pgfum_engine.reports import tables
+from pgfum_engine.work.library import save
+from pgfum_engine.work.project import SUFFIX, is_project
+from pgfum_engine.work.recipe import apply_to, source_table
+from pgfum_engine.work.updating import latest_records, next_database, updated_result
+
+_RUNNING = {name: (RUNNING | SETTINGS)[name] for name in ("threads", "scheduler", "time_limit")}
+
+
+def _check_project(project: str) -> None:
+    if not is_project(project):
+        raise DataError(f"{project} is not a project. Save one with: pgfum mine DATA -o work.pgfum")
+
+
+@click.command()
+@click.argument("project")
+@click.argument("data", nargs=-1)
+@click.option(
+    "--window",
+    type=click.IntRange(0),
+    metavar="DAYS",
+    help="Keep this many days, up to the last, from now on. 0 keeps all.",
+)
+@click.option("--take-back", type=int, metavar="NUMBER", help="Remove a delivery. pgfum inspect lists them.")
+@click.option("-o", "--output", metavar="FILE", help="Write another .pgfum project, and leave this one.")
+@with_flags({"join": READING["join"]} | _RUNNING | PRINTING)
+def update(
+    project: str,
+    data: tuple[str, ...],
+    window: int | None,
+    take_back: int | None,
+    join: tuple[str, ...],
+    output: str | None,
+    **flags: Any,
+) -> int:
+    """Add new lines to a project, under its own reading choices, joins and curves, and say what changed."""
+    _check_project(project)
+    check_target(output := output or project, [SUFFIX], [])
+    with locked(project, partial(tell, f"Waiting for another update of {project}.")):
+        request = Request(project, flags)
+        workspace, before = request.workspace, request.workspace.project()
+        with request.reading(", ".join(data) or project):
+            source = data[0] if len(data) == 1 else data or None
+            database, notes = next_database(workspace.database, source, window, take_back, join)
+        result = request.do(updated_result, workspace, database)
+        stars = tuple(result.story.about(result.basis).patterns)
+        news = request.do(latest_changes, result.basis, stars)
+        if workspace.project() != before or Path(output) != Path(project):
+            with request.display.stage(f"Writing {output}", has_partial_result=False):
+                save(result, output)
+            notes.append(f"Wrote {output}.")
+    tell(*(doubt.warning for doubt in database.doubts if doubt.warning not in notes), loss_warning(database))
+    tell_about_result(result)
+    tell(*notes, *latest_records(result.story))
+    facts = {
+        "deliveries": deliveries_frame(database).to_dict("records"),
+        "record": record_frame(record_of(result.story)).to_dict("records"),
+    }
+    rows = worth_telling(news.rows) if request.format == "table" else news.rows
+    stopped_by = result.stopped_by or news.stopped_by
+    return request.deliver(
+        result, "changes", replace(news, rows=rows, stopped_by=stopped_by, facts={**news.facts, **facts})
+    )
+
+
+@click.command()
+@click.argument("data")
+@click.argument("pattern")
+@click.option("--every", default="month", show_default=True, metavar="|".join(EVERY))
+@with_flags(MINING | PRINTING | SAVING)
+def trend(data: str, pattern: str, every: str, **flags: Any) -> int:
+    """Any pattern, period by period."""
+    check_choice("every", every, EVERY)
+    request = Request(data, flags)
+    basis = request.workspace.basis
+    found = request.do(find_trend, basis, basis.spelt(pattern), every)
+    return request.deliver(request.result(), "periods", found)
+
+
+@click.command()
+@click.argument("project")
+@click.argument("data")
+@with_flags(MINING | PRINTING | SAVING)
+def apply(project: str, data: str, **flags: Any) -> int:
+    """Run a project's recipe on another file, and show which findings are new, gone, up or down."""
+    _check_project(project)
+    if flags["output"]:
+        check_target(flags["output"], tables.SUFFIXES, input_files(data, flags))
+    request = Request(project, {name: value for name, value in flags.items() if name not in READING})
+    workspace, choices = request.workspace, reading_choices(flags)
+    with request.reading(data):
+        table = source_table(data, with_choices(workspace.database.options, choices))
+        database = read_like(workspace.database, table, choices)
+    if workspace.current_result is None:
+        tell("The project has no result for these curves and settings, so its data is mined again too.")
+    tell_about_data(replace(workspace.basis, database=database))
+    after, changes = request.do(apply_to, workspace, database)
+    return request.deliver(after, "changes", changes)

@@ -1,0 +1,175 @@
+"""What is new, gone, up or down in other data, beyond what chance moves; and whether the curves still fit."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import date, timedelta
+
+import numpy as np
+import pandas as pd
+
+from pgfum_engine.base.watch import Watch
+from pgfum_engine.base.wording import counted, joined, percent
+from pgfum_engine.evidence.matches import matcher_of
+from pgfum_engine.evidence.trend import Move, Moves, Span, days_of, of_one_length
+from pgfum_engine.findings.changes import DOWN, GONE, NEW, SAME, UP
+from pgfum_engine.findings.highlights import find_highlights
+from pgfum_engine.mining.run import run
+from pgfum_engine.mining.subsets import between
+from pgfum_engine.model.basis import Basis
+from pgfum_engine.model.database import Database
+from pgfum_engine.model.listing import Listing, stop_warnings
+from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.result import Result
+from pgfum_engine.regions.scores import score_curves
+
+LISTED_PATTERNS = 1000
+RECENT_PATTERNS = 100
+KINDS = (NEW, GONE, UP, DOWN, SAME)
+_COLUMNS = [
+    "list", "pattern", "change", "value_before", "value_now", "customers_before", "customers_now", "rate_before",
+    "rate_now",
+]  # fmt: skip
+# The curves no longer fit when a region's share of the lines moves by this much, or the uncovered money grows so.
+_SHARE_MOVE, _UNCOVERED_MOVE = 0.1, 0.02
+_LEAST_LINES = 200
+
+
+def change_of(move: Move, *, ever: bool = True, still: bool = True) -> str:
+    """`ever` and `still` say whether the pattern occurs at all in the earlier data, and in the later."""
+    if not move.is_clear:
+        return SAME
+    if move.now > move.before:
+        return UP if ever else NEW
+    return DOWN if still else GONE
+
+
+def worth_telling(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[(rows["change"] != SAME) | (rows["list"] == "starred")]
+
+
+def changed_findings(before: Result, after: Result, *, watch: Watch) -> Listing:
+    """The starred findings, the highlights and the top patterns of one recipe on two files."""
+    old, new = (find_highlights(result.basis, watch=watch) for result in (before, after))
+    watch.check()
+    lists = {
+        "starred": before.story.patterns,
+        "highlights": [*new.patterns, *old.patterns],
+        "patterns": [pattern for each in (after, before) for pattern in each.patterns.head(LISTED_PATTERNS)],
+    }
+    are_dated = all(each.database.basket_times is not None for each in (before, after))
+    spans = of_one_length(before.database.span, after.database.span) if are_dated else None
+    stopped_by = before.stopped_by or after.stopped_by or old.stopped_by or new.stopped_by
+    found = _compared(before.basis, after.basis, spans, lists, stopped_by, watch)
+    if max(len(before), len(after)) <= LISTED_PATTERNS:
+        return found
+    return replace(
+        found, remarks=(*found.remarks, f"Only the top {LISTED_PATTERNS:,} patterns of each file are compared.")
+    )
+
+
+def latest_spans(database: Database) -> list[Span] | None:
+    """The days that the last update added, after as many earlier ones. Where there are, on the same weekdays."""
+    deliveries = database.table.deliveries
+    if not deliveries or deliveries[-1].after is None or database.basket_times is None:
+        return None
+    (first, last), after = database.span, date.fromisoformat(deliveries[-1].after)
+    if not first <= after < last:
+        return None
+    new = after + timedelta(1), last
+    aligned = after - timedelta(-days_of(new) % 7)
+    return of_one_length((first, aligned if days_of((first, aligned)) >= days_of(new) else after), new)
+
+
+def latest_changes(basis: Basis, stars: tuple[Pattern, ...], *, watch: Watch) -> Listing:
+    """The patterns are chosen on both periods as one, so that the choice favours neither."""
+    if (spans := latest_spans(basis.database)) is None:
+        why = "Nothing can be compared: that takes an update which adds dated days to earlier ones."
+        return Listing(pd.DataFrame(columns=_COLUMNS), remarks=(why,))
+    both = replace(basis, database=between(basis.database, spans[0][0], spans[1][1]))
+    shortest = max(2, basis.settings.min_length, basis.settings.min_steps)
+    lengths = [
+        each
+        for each in (1, shortest)
+        if basis.settings.min_length <= each <= (basis.settings.max_length or each) and each >= basis.settings.min_steps
+    ]
+    searches = (
+        both.with_settings(top_k=RECENT_PATTERNS, min_length=each, max_length=each, algorithm="fast")
+        for each in lengths
+    )
+    tops = [run(each, watch=watch.with_grace(), advise=False) for each in searches]
+    lists = {"starred": stars, "patterns": [pattern for top in tops for pattern in top.patterns]}
+    before, now = (replace(basis, database=between(both.database, *span)) for span in spans)
+    earlier = replace(basis, database=between(basis.database, basis.database.span[0], spans[1][0] - timedelta(1)))
+    stopped_by = next(filter(None, (top.stopped_by for top in tops)), None)
+    return _compared(before, now, spans, lists, stopped_by, watch, earlier)
+
+
+def _compared(
+    before: Basis,
+    now: Basis,
+    spans: list[Span] | None,
+    lists: Mapping[str, Sequence[Pattern]],
+    stopped_by: str | None,
+    watch: Watch,
+    earlier: Basis | None = None,
+) -> Listing:
+    """A pattern that is in the `earlier` data is not new."""
+    if not (before.database.sequence_ids and now.database.sequence_ids):
+        return Listing(
+            pd.DataFrame(columns=_COLUMNS), remarks=("Nothing can be compared: the earlier days have no lines.",)
+        )
+    listed = dict.fromkeys((name, now.respelt(pattern)) for name, patterns in lists.items() for pattern in patterns)
+    moves, family, rows = Moves(before, now, spans), len({pattern for _, pattern in listed}), []
+    steps = watch.steps("Comparing", list(listed))
+    for name, pattern in steps:
+        old, new = (matcher_of(side).match(side.respelt(pattern)) for side in (before, now))
+        move = moves.of(pattern, family)
+        ever = old.support or (earlier and move.is_clear and matcher_of(earlier).match(pattern).support)
+        change = change_of(move, ever=bool(ever), still=bool(new.support))
+        rows.append(
+            (
+                name,
+                str(pattern),
+                change,
+                old.fuzzy_utility,
+                new.fuzzy_utility,
+                old.support,
+                new.support,
+                move.before,
+                move.now,
+            )
+        )
+    watch.check()
+    frame, stopped_by = pd.DataFrame(rows, columns=_COLUMNS), stopped_by or steps.stopped_by
+    counts = frame.drop_duplicates("pattern")["change"].value_counts()
+    moved = joined([f"{counts[kind]:,} {kind}" for kind in KINDS[:-1] if kind in counts]) or "none moved"
+    sides = "Without dates, rates are values per customer."
+    if spans:
+        sides = "Rates are values per day: {} to {}, against {} to {}.".format(*spans[1], *spans[0])
+    fits, verdict = curves_fit(before, now)
+    remarks = (f"Of {counted(int(counts.sum()), 'pattern')}, {moved} beyond what chance moves. {sides}", verdict)
+    warnings = stop_warnings("the comparison", stopped_by)
+    return Listing(frame, stopped_by, warnings, tuple(map(now.speech.say, remarks)), {"curves_fit": fits})
+
+
+def curves_fit(before: Basis, now: Basis) -> tuple[bool | None, str]:
+    if min(len(side.database.item_of) for side in (before, now)) < _LEAST_LINES:
+        return None, "There are too few lines to tell whether the curves still fit."
+    old, new = (score_curves(_with_present_items(side.database), now.curves) for side in (before, now))
+    faults = [
+        f"{later.name} has {percent(later.share_of_lines)} of the lines, where it had {percent(earlier.share_of_lines)}"
+        for earlier, later in zip(old.regions, new.regions, strict=True)
+        if abs(later.share_of_lines - earlier.share_of_lines) > _SHARE_MOVE + 1.5 / np.sqrt(len(now.database.item_of))
+    ]
+    if new.uncovered_share > old.uncovered_share + _UNCOVERED_MOVE:
+        faults.append(
+            f"{percent(new.uncovered_share)} of the money is in no region, where {percent(old.uncovered_share)} was"
+        )
+    if faults:
+        return False, f"The curves no longer fit: {'; '.join(faults)}. Fit them anew, unless that is the news."
+    return True, "The curves still fit: each region has about its former share of the lines."
+
+
+def _with_present_items(database: Database) -> Database:
+    present, codes = np.unique(database.item_of, return_inverse=True)
+    return replace(database, items=tuple(database.items[item] for item in present), item_of=codes.astype(np.int32))

@@ -1,0 +1,182 @@
+"""New lines for a project. Exports overlap, so a line that is held already is marked, and not added again."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pgfum_engine.base.errors import DataError, SettingsError, listed, quoted
+from pgfum_engine.base.fingerprints import fingerprint_of
+from pgfum_engine.base.wording import counted
+from pgfum_engine.model.database import Database
+from pgfum_engine.model.ledger import Fate
+from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.model.table import Column, Delivery, Table
+from pgfum_engine.reading.building import build_database
+from pgfum_engine.reading.formats import File
+from pgfum_engine.reading.grid import NoRowsError
+from pgfum_engine.reading.joins import Lookup, rejoined
+from pgfum_engine.reading.lines import moments_of
+from pgfum_engine.reading.notations import NUMBERED
+from pgfum_engine.reading.numbers import read_numbers
+from pgfum_engine.reading.sources import keys_of, open_files, stacked
+from pgfum_engine.reading.times import NO_MOMENT
+
+
+def tables_of(files: Iterable[File], options: ReadOptions) -> Iterator[Table]:
+    """Each by itself, since they may overlap. A day without sales is no error."""
+    for file in files:
+        if file.content.strip():
+            with suppress(NoRowsError):
+                yield open_files([file], options)
+
+
+def delivered(
+    database: Database, tables: Iterable[Table], options: ReadOptions, lookups: Sequence[Lookup] = ()
+) -> Database:
+    """The same object, if nothing is new: a file that was delivered before is passed over."""
+    table = database.table.source
+    after = None if database.basket_times is None else str(database.span[1])
+    parts, deliveries = [table], list(table.deliveries)
+    for new in tables:
+        _check_columns(table, new)
+        mark = fingerprint_of([new.columns[title].fingerprint() for _, title in sorted(keys_of(new).items())])
+        if all(each.fingerprint != mark for each in deliveries):
+            deliveries.append(Delivery(new.name, sum(map(len, parts)), mark, after))
+            parts.append(new)
+    if len(parts) == 1 and options == database.options and not lookups:
+        return database
+    if len(parts) > 1:
+        table = stacked(parts, table.name)
+        notes = tuple(note for note in table.notes if not note.startswith("Stacked "))
+        table = replace(table, notes=notes, deliveries=tuple(deliveries), held=database.table.held)
+    return _built(rejoined(table, database.table.joins, lookups), options, len(parts[0]))
+
+
+def taken_back(database: Database, number: int) -> Database:
+    """Deliveries count from 1. What a later one brought again now counts as that one's."""
+    table, deliveries = database.table.source, database.table.deliveries
+    if not 1 <= number <= len(deliveries):
+        raise SettingsError(
+            f"There is no delivery {number}: the project has {len(deliveries):,}. pgfum inspect lists them."
+        )
+    start, end = _edges(table)[number : number + 2].tolist()
+    later = (each._replace(start=each.start - (end - start)) for each in deliveries[number:])
+    table = table.take(np.r_[:start, end : len(table)])
+    # Texts that no row has any more must not decide how dates and numbers are read.
+    columns = {title: Column.of(column.texts.take(column.codes)) for title, column in table.columns.items()}
+    table = replace(
+        table, columns=columns, deliveries=(*deliveries[: number - 1], *later), held=table.held[table.held < start]
+    )
+    return _built(rejoined(table, database.table.joins), database.options, start)
+
+
+def _edges(table: Table) -> np.ndarray:
+    """Where the first data and each delivery start, and lastly the end."""
+    return np.array([0, *(each.start for each in table.deliveries), len(table)])
+
+
+def _check_columns(table: Table, new: Table) -> None:
+    ours, theirs = keys_of(table), keys_of(new)
+    if table.roles.get("sequence") == NUMBERED:
+        raise DataError(
+            f"{table.name} names no customers, so new lines cannot be told from held ones. Read all files afresh."
+        )
+    lacks, adds = ([one[key] for key in one if key not in other] for one, other in ((ours, theirs), (theirs, ours)))
+    if lacks or adds:
+        faults = [f"{verb} {listed(titles)}" for verb, titles in (("lacks", lacks), ("adds", adds)) if titles]
+        raise DataError(
+            f"{new.name} has other columns than the project: it {' and '.join(faults)}. Export it with the same "
+            "columns. The project is as it was."
+        )
+
+
+def _built(table: Table, options: ReadOptions, start: int) -> Database:
+    """The rows from `start` on are compared with those of earlier files."""
+    if start == len(table):
+        return build_database(table, options)
+    moments = moments_of(table, options, [])[0] if options.time else np.full(len(table), NO_MOMENT)
+    rows = np.flatnonzero(pd.Series(moments).isin(moments[start:]))
+    cells = {title: _spelt_alike(column, rows) for title, column in table.source.cells.items()}
+    for title in cells.keys() & {options.time, options.clock}:
+        cells[title] = np.where(moments[rows] == NO_MOMENT, cells[title], moments[rows])
+    for title in cells.keys() & {options.utility, options.quantity, options.price}:
+        numbers = read_numbers(table, title, options.decimal)[rows]
+        cells[title] = np.where(np.isnan(numbers), -1 - cells[title], pd.factorize(numbers)[0])
+    frame, files = pd.DataFrame(cells), np.searchsorted(_edges(table), rows, side="right")
+    is_held = _came_before(frame, files) & (rows >= start)
+    database = build_database(replace(table, held=np.append(table.held, rows[is_held])), options)
+    roles = [title for title in cells if title in options.columns.values() and title != options.weight]
+    is_alike = _came_before(frame[roles], files) & (rows >= start) & (database.ledger.fates[rows] == Fate.USED)
+    if not is_alike.any():
+        return database
+    alike = frame[(frame[roles] == frame[roles].iloc[is_alike.argmax()]).all(axis=1)]
+    note = (
+        f"Added {counted(int(is_alike.sum()), 'line')} that equal held ones but for "
+        f"{listed(title for title in cells if alike[title].nunique() > 1)}, such as "
+        f"{table.place(rows[is_alike.argmax()])}. If they are the same lines, they now count twice: "
+        f"take the delivery back."
+    )
+    return replace(database, shareable_notes=(*database.shareable_notes, note))
+
+
+def _spelt_alike(column: Column, rows: np.ndarray) -> np.ndarray:
+    """One code for 2.50 and 2.5, and for 17850 and 17850.0: another program may have written the file."""
+    codes, used = pd.factorize(column.codes[rows])
+    texts = pc.utf8_trim_whitespace(column.texts.take(pa.array(used)))
+    texts = pc.replace_substring_regex(texts, r"^(-?\d+)(?:\.0*|(\.\d*?[1-9])0*)$", r"\1\2")
+    return np.asarray(texts.dictionary_encode().indices.to_numpy().astype(np.int64)[codes])
+
+
+def _came_before(frame: pd.DataFrame, files: np.ndarray) -> np.ndarray:
+    """The nth of equal lines in a file came before if an earlier file has n of them."""
+    lines = frame.groupby(list(frame.columns), sort=False).ngroup()
+    nth = lines.groupby([lines, files], sort=False).cumcount()
+    return np.asarray(pd.DataFrame({"line": lines, "nth": nth}).duplicated())
+
+
+def deliveries_frame(database: Database) -> pd.DataFrame:
+    """Number 0 is the first data. Each file's lines are used, already held, before the window, or left out."""
+    table, ledger, rows = database.table, database.ledger, []
+    names, edges = [table.name, *(each.name for each in table.deliveries)], _edges(table)
+    for number, name in enumerate(names):
+        own = slice(*edges[number : number + 2])
+        counts = np.bincount(ledger.fates[own], minlength=len(Fate))
+        known = counts[[Fate.USED, Fate.HELD, Fate.BEFORE_WINDOW]]
+        rows.append((number, name, counts.sum(), *known, counts.sum() - known.sum(), ledger.used[own].sum().round(9)))
+    return pd.DataFrame(
+        rows, columns=["delivery", "file", "lines", "used", "already_held", "before_window", "left_out", "money_used"]
+    )
+
+
+def receipt(before: Database, after: Database) -> list[str]:
+    """What an update did, in words."""
+    new, texts = deliveries_frame(after)[len(before.table.deliveries) + 1 :], []
+    if len(new):
+        lines, used, held, early, others = new.loc[:, "lines":"left_out"].sum()
+        rest = {"already held": held, "before the window": early, "left out, as the ledger says": others}
+        texts.append(
+            f"{listed(new['file'], 3)}: {counted(lines, 'line')}, of which {used:,} added"
+            + "".join(f", {count:,} {what}" for what, count in rest.items() if count)
+            + "."
+        )
+        if others and after.options.until:
+            texts.append(
+                f"The project reads only up to {quoted(after.options.until)}. Lift that filter to use later lines."
+            )
+        if held and not after.options.time:
+            texts.append(
+                "Without a time column, a line that equals a held one cannot be told from it, and is not added."
+            )
+    else:
+        texts.append("There are no new lines: any file was empty, or had been delivered before.")
+    if after.options.window:
+        gone = (after.ledger.fates[: len(before.table)] == Fate.BEFORE_WINDOW) & (before.ledger.fates == Fate.USED)
+        texts.append(
+            f"The window runs from {after.span[0]} to {after.span[1]}; {counted(int(gone.sum()), 'line')} left it."
+        )
+    return texts + [note for note in after.notes if note not in before.notes]
