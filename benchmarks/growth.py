@@ -56,7 +56,7 @@ def update(options: Options) -> Rows:
     lines[is_new].to_csv(week := datasets.made("last-week.csv"), index=False)
     lines[~is_new].to_csv(rest := datasets.made("before-last-week.csv"), index=False)
     load_kernels()
-    for length in (2, 3, 4):
+    for length in (3, 4):
         case = datasets.journey(options.data, length)
         curves = case.load()[1]
         before = pg.mine(pg.read(rest, **case.reading), curves, **case.settings)

@@ -23,6 +23,7 @@ from pgfum_engine.reading import samples
 from tests.browser.driver import Visitor, serve
 
 _ROWS = ".pg-clickable tr[data-value]"
+_CHIPS = ".pg-chip"
 
 
 def start(options: Options) -> Rows:
@@ -88,16 +89,16 @@ def _hovering(visitor: Visitor, selector: str, place: int = 0) -> Callable[[], N
 
 
 def _demo_waits(visitor: Visitor) -> Iterator[tuple[str, float]]:
-    yield "Find patterns", _until_changed(visitor, _ROWS, _hovering(visitor, "button:has-text('Find patterns')"))
-    visitor.sees("journeys.")
-    visitor.settle()
-    yield "Open a breakdown", _until_changed(visitor, ".pg-sum", _hovering(visitor, _ROWS))
-    visitor.open("Tree")
-    nodes = ".pg-chart .textpoint text"
-    yield "Open a tree node", _until_changed(visitor, nodes, _hovering(visitor, nodes, 1))
+    yield "Find patterns", _until_changed(visitor, ".pg-card", _hovering(visitor, "button:has-text('Find patterns')"))
+    visitor.open("Evidence")
+    yield "Open a breakdown", _until_changed(visitor, ".pg-sum", visitor.link("Instances").click)
+    visitor.open("Search tree")
+    node = _hovering(visitor, ".pg-chart .scatterlayer .trace:last-child .point", 3)
+    yield "Select a tree node", _until_changed(visitor, _CHIPS, node)
     visitor.open("Curves")
     visitor.press("High", exact=True)
-    amount = pg.fit_curves(samples.read_demo()).regions["High"][-1][0]
+    item = visitor.page.get_by_role("combobox", name="Curves for").input_value()
+    amount = pg.fit_curves(samples.read_demo(), per_item=True).for_item(item)["High"][-1][0]
     visitor.page.mouse.move(*visitor.pixel(amount, 1))
     visitor.page.mouse.down()
     visitor.page.mouse.move(*visitor.pixel(1.5 * amount, 1), steps=5)
@@ -125,12 +126,13 @@ def million(options: Options) -> Rows:
     pg.save(pg.mine(*case.load(), **case.settings), project := datasets.made("million.pgfum"))
     with _dashboard(str(project)) as (arrive, server):
         visitor = arrive()
+        visitor.open("Patterns")
         search = visitor.page.get_by_label("Search", exact=True)
         steps = {
-            "Open the page": (_ROWS, visitor.page.get_by_role("link", name="Patterns", exact=True).click),
+            "Open the page": (_ROWS, visitor.link("All patterns").click),
             "Next page of the list": (_ROWS, visitor.page.get_by_role("button", name="Next page").click),
             "Search the list": (_ROWS, lambda: (search.fill("253"), search.press("Enter"))),
-            "Open a breakdown": (".pg-sum", visitor.page.locator(_ROWS).first.click),
+            "Explain a pattern": (".pg-success", visitor.page.locator(_ROWS).first.click),
         }
         for label, step in steps.items():
             yield {"Step": label, "Seconds": _until_changed(visitor, *step), "MB": peak_megabytes(server)}
@@ -139,8 +141,8 @@ def million(options: Options) -> Rows:
 def _prepare(visitor: Visitor, sign: Path, percent: str) -> None:
     visitor.open("Data")
     visitor.upload(sign.name, sign.read_bytes())
-    visitor.open("Patterns")
-    visitor.click_text("How many, and which")
+    visitor.open("All patterns")
+    visitor.click_text("Limits")
     visitor.pick("How many", "A share of all money")
     visitor.type("Percent", percent)
     visitor.type("Greatest length", "")
@@ -169,7 +171,7 @@ def visitors(options: Options) -> Rows:
             visitor.sees("because it was cancelled")
             yield {"Step": "One of five cancels", "Seconds": seconds, "MB": peak_megabytes(server)}
         for visitor in crowd[2:]:
-            visitor.sees(f"{len(expected):,} patterns in")
+            visitor.sees(f"{len(expected):,} patterns ·")
         seconds = time.perf_counter() - started
         for visitor in crowd[2:]:
             found = pd.read_csv(visitor.download("CSV"))["pattern"].tolist()

@@ -11,8 +11,8 @@ from tests.browser.driver import Visitor, serve
 IMAGES = Path(__file__).with_name("images")
 
 
-def take(visitor: Visitor, name: str, height: int = 900) -> None:
-    visitor.page.set_viewport_size({"width": 1280, "height": height})
+def take(visitor: Visitor, name: str) -> None:
+    visitor.page.set_viewport_size({"width": 1366, "height": 768})
     visitor.misses("Preparing the engine")
     visitor.page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 0)")
     visitor.page.mouse.move(0, 0)
@@ -21,31 +21,29 @@ def take(visitor: Visitor, name: str, height: int = 900) -> None:
 
 
 def walk(visitor: Visitor) -> None:
+    visitor.open("Words and look")
+    visitor.press("No capitals")
     visitor.open("Data")
-    take(visitor, "data", 1300)
+    take(visitor, "data")
     visitor.open("Curves")
-    visitor.click_text("Linked")
-    visitor.drag((6, 1), (10, 1))
-    visitor.sees("against the pinned curves")
     take(visitor, "curves")
-    visitor.press("Reset")
     visitor.press("Find patterns")
-    visitor.sees("20 journeys")
-    take(visitor, "patterns", 760)
-    visitor.press("Star")
-    visitor.press("Explain")
-    visitor.sees("This instance counts")
-    take(visitor, "explain", 1500)
-    visitor.press("Show in the tree")
-    visitor.sees("Its fuzzy utility chain")
+    visitor.sees("Click an item or a band")
+    take(visitor, "patterns")
+    visitor.open("Explain")
+    visitor.type("Any pattern, found or not", "CAT FOOD.High then CAT LITTER.High")
+    visitor.sees("come first?")
+    take(visitor, "explain")
+    visitor.open("Search tree")
+    visitor.sees("The sums")
     take(visitor, "tree")
-    visitor.open("Rules")
-    visitor.sees("times what chance gives")
-    take(visitor, "rules")
     visitor.open("Present")
     visitor.press("Start the presentation")
-    visitor.press("Next")
-    take(visitor, "present", 720)
+    visitor.sees("What to do")
+    take(visitor, "conclusion")
+    for _ in range(2):
+        visitor.press("Next")
+    take(visitor, "finding")
 
 
 if __name__ == "__main__":

@@ -28,6 +28,8 @@ from pgfum_engine.regions.fitting import fit_curves
 
 MAX_THREADS = 256
 _SECONDS_FOR_BEST = 3
+# After more growth, deepening finds a higher floor. After a loss, one that is too high would cost a second search.
+_LIKE_DATA, _SLACK = 1.2, 0.95
 
 
 def run(
@@ -40,7 +42,7 @@ def run(
     advise: bool = True,
     floor: float = 0.0,
 ) -> Result:
-    """With `advise`, an empty result gets a note on how high the best pattern reaches. The top k reach `floor`."""
+    """With `advise`, an empty result says how high the best pattern reaches. Nothing below `floor` is found."""
     basis, watch = basis.checked(), watch or Watch()
     settings = basis.settings
     threads = available_cores() if threads is None else checked_count("threads", threads, MAX_THREADS)
@@ -74,6 +76,16 @@ def run(
     if advise and result.complete and not len(result):
         return replace(result, notes=(*result.notes, _why_empty(result, threads, watch)))
     return result
+
+
+def likely_floor(basis: Basis, known: Result) -> float:
+    """What the top k reached in like data. If k patterns still reach it, they are the top k."""
+    if basis.settings.algorithm != "fast" or len(known) != basis.settings.top_k:
+        return 0.0
+    growth = basis.database.total_utility / known.total_utility
+    if growth > _LIKE_DATA:
+        return 0.0
+    return known.threshold * (_SLACK * min(growth, 1) if growth < 1 or basis.database.options.window else 1)
 
 
 def _why_empty(result: Result, threads: int, watch: Watch) -> str:

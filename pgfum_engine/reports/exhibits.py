@@ -7,7 +7,7 @@ import numpy as np
 
 from pgfum_engine.base.wording import counted, days_in_words, rate_in_words
 from pgfum_engine.charts.colours import MUTED, region_colours
-from pgfum_engine.evidence.matches import matcher_of
+from pgfum_engine.evidence.matches import degrees_of, matcher_of
 from pgfum_engine.evidence.statistics import Verdict
 from pgfum_engine.evidence.survey import Survey
 from pgfum_engine.findings.finding import Finding, Group
@@ -24,6 +24,7 @@ from pgfum_engine.model.words import Speech
 from pgfum_engine.regions.meaning import span_in_words
 
 _CROWD = 5
+_MOSTLY = 0.5
 _SHARES = "[<0.01]0.00%;[<0.1]0.0%;0%"
 
 
@@ -218,11 +219,17 @@ def _journey(basis: Basis, pattern: Pattern, customer_ids: bool) -> tuple[str, t
         return "", ()
     baskets, times = match.first_baskets, database.basket_times
     moments = baskets if times is None else times.view(np.int64)[baskets] / MICROSECONDS_PER_DAY
-    row = int(np.lexsort((match.values, moments[:, -1] - moments[:, 0]))[(match.support - 1) // 2])
-    stops = []
+    steps = [
+        seen.take(np.searchsorted(seen.baskets, column))
+        for seen, column in zip(map(matcher.sightings, pattern.steps), baskets.T, strict=True)
+    ]
+    # An amount that is High only in part would seem to contradict the label.
+    fits = np.hstack([degrees_of(each.values, database, each.occurrences) for each in steps]).min(axis=1) >= _MOSTLY
+    rows = np.lexsort((match.values, moments[:, -1] - moments[:, 0]))
+    rows = rows[fits[rows]] if fits.any() else rows
+    row, stops = int(rows[(len(rows) - 1) // 2]), []
     for place, (step, basket) in enumerate(zip(pattern.steps, baskets[row].tolist(), strict=True)):
-        seen = matcher.sightings(step)
-        amounts = database.utility_of[seen.occurrences[np.searchsorted(seen.baskets, basket)]].tolist()
+        amounts = database.utility_of[steps[place].occurrences[row]].tolist()
         sums = ["" if database.options.count or not amount else f": {speech.money(amount)}" for amount in amounts]
         lines = [(speech.name(item) + text, region) for (item, region), text in zip(step, sums, strict=True)]
         wait = wait_in_words(moments[row, place] - moments[row, place - 1], "basket" if times is None else "day")

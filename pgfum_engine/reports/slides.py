@@ -77,11 +77,11 @@ def _exhibit(canvas: Canvas, report: Report, exhibit: Exhibit) -> None:
         top = bottom + 0.05 if exhibit.proof else 2.0
         _journey(canvas, report, exhibit, Box(_LEFT, top, width, min(6.55 - top, 3.4)))
     parts = {
-        "What we found": " ".join(filter(None, [exhibit.found, exhibit.count])),
-        "How sure": exhibit.sure,
-        "What to do": f"{exhibit.action} {exhibit.worth}".strip(),
+        "What we found": [exhibit.found, exhibit.count],
+        "How sure": [exhibit.sure],
+        "What to do": [f"{exhibit.action} {exhibit.worth}".strip()],
     }
-    lines = [line for heading, text in parts.items() if text for line in (_heading(heading), Line(text))]
+    lines = [line for heading, texts in parts.items() if any(texts) for line in (_heading(heading), *map(Line, texts))]
     canvas.text(
         Box(6.65, 1.7, 6.05, 4.85), [Line(exhibit.caution, True, ALARM), lines[0]._replace(gap=0), *lines[1:]], 16
     )
@@ -173,5 +173,7 @@ def _appendix(canvas: Canvas, report: Report) -> None:
     ]
     header = ["Pattern", "Fuzzy utility", speech.say("Customers")]
     _tables(canvas, "the most valuable patterns, before any test", header, top, [0.7, 0.16, 0.14])
-    about = [line for heading, texts in report.about.items() for line in (_heading(heading), *map(Line, texts))]
-    _prose(canvas, "Appendix: the data and the method", about, SMALLEST)
+    *facts, (_, method) = report.about.items()
+    about = [line for heading, texts in facts for line in (_heading(heading), *map(Line, texts))]
+    _prose(canvas, "Appendix: the data and the run", about, 13)
+    _prose(canvas, "Appendix: the method", [Line(text, gap=10) for text in method], 16)

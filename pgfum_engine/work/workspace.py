@@ -9,8 +9,7 @@ from typing import Any, TypeVar, cast
 
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.base.wording import counted
-from pgfum_engine.evidence.floor import floor_from
-from pgfum_engine.mining.run import run
+from pgfum_engine.mining.run import likely_floor, run
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import Curves
 from pgfum_engine.model.database import Database
@@ -229,9 +228,11 @@ class Workspace:
 
     def mine(self, watch: Watch, basis: Basis | None = None, known: Result | None = None) -> Result:
         """A run that stops early never takes the place of a whole one. The `known` patterns only save time."""
-        basis = basis or self.basis
-        floor = floor_from(basis, known.patterns) if known else 0.0
-        result = run(basis, watch=watch, threads=self.threads, scheduler=self.scheduler, floor=floor)
+        search = partial(run, basis or self.basis, watch=watch, threads=self.threads, scheduler=self.scheduler)
+        floor = likely_floor(basis or self.basis, known) if known else 0.0
+        result = search(floor=floor, advise=not floor)
+        if floor and result.complete and len(result) != result.settings.top_k:
+            result = search()
         with self.lock:
             result = _told_as(self.basis, result)
             kept = self.state.results

@@ -58,7 +58,7 @@ def test_the_figures_of_take_up_are_the_librarys(year, tmp_path):
     slide = slides_of(starred(year, pattern), tmp_path, uplift="10%", margin="50%")[1]
     take_up = pg.explain(year, pattern).evidence[0]["take_up"]
     assert bars_on(slide) == pytest.approx([take_up[name] / take_up["customers"] for name in ("took_up", "expected")])
-    targets, text = pg.targets(year, [pattern], uplift="10%", margin="50%"), text_on(slide)
+    targets, text = pg.targets(starred(year, pattern), uplift="10%", margin="50%"), text_on(slide)
     assert f"{take_up['low']:.1f} to {take_up['high']:.1f} times" in text
     assert f"the {len(targets)} customers" in text
     assert f"About {targets.attrs['expected']:.0f} will" in text
