@@ -10,11 +10,18 @@ from pages.ui.visit import current
 from pgfum_engine.findings.forecasts import record_frame, record_of
 from pgfum_engine.findings.news import latest_changes
 from pgfum_engine.reading.deliveries import deliveries_frame
-from pgfum_engine.work.updating import deliver, take_back
+from pgfum_engine.work.updating import deliver, put_back, take_back
 
 workspace = router.enter()
 database, telling = workspace.database, current().telling
 deliveries = database.table.deliveries
+
+
+def remove(fingerprint: str) -> None:
+    before = workspace.state
+    if notes := take_back(workspace, fingerprint):
+        current().tell(*notes, offer=("Undo", partial(put_back, workspace, before, workspace.database)))
+
 
 adding, so_far = st.columns([1, 2], gap="large")
 with adding:
@@ -39,7 +46,7 @@ with so_far:
                 format_func=names.get,
                 label_visibility="collapsed",
             )
-            widgets.button("Take it back", telling(lambda: take_back(workspace, chosen())), database.fingerprint)
+            widgets.button("Take it back", lambda: remove(chosen()), database.fingerprint)
 
 if deliveries:
     st.header("What changed")

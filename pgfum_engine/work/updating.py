@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pgfum_engine.base.checks import checked_count
-from pgfum_engine.base.errors import SettingsError, named
+from pgfum_engine.base.errors import DataError, SettingsError, named
 from pgfum_engine.base.files import read_bytes
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.findings.explosion import explosion
@@ -23,7 +23,7 @@ from pgfum_engine.reading.joins import JoinSource, lookups_of
 from pgfum_engine.reading.sources import Source, paths_of
 from pgfum_engine.work.project import is_project
 from pgfum_engine.work.recipe import source_table
-from pgfum_engine.work.workspace import Workspace
+from pgfum_engine.work.workspace import State, Workspace
 
 
 def arriving(source: Source | None, options: ReadOptions) -> Iterator[Table]:
@@ -100,6 +100,14 @@ def take_back(workspace: Workspace, fingerprint: str) -> list[str]:
                 _start_from(workspace, taken_back(workspace.database, number))
                 return [f"Took back {delivery.name}."]
     return []
+
+
+def put_back(workspace: Workspace, before: State, after: Database) -> None:
+    """Undoes `take_back`, which left `after`."""
+    with workspace.updating:
+        if workspace.database != after:
+            raise DataError("The data has changed since, so that cannot be undone. Add the file again.")
+        workspace.take_update(before.basis.database, before.story.forecasts, before.results)
 
 
 def _start_from(workspace: Workspace, database: Database) -> None:

@@ -140,7 +140,9 @@ class Workspace:
         self._change(basis=basis, history=history, results=results)
         return notes
 
-    def take_update(self, database: Database, forecasts: tuple[Forecast, ...]) -> None:
+    def take_update(
+        self, database: Database, forecasts: tuple[Forecast, ...], results: tuple[Result, ...] = ()
+    ) -> None:
         """Unlike another reading, it never fits the curves anew."""
         with self.lock:
             self.draft = None
@@ -148,7 +150,7 @@ class Workspace:
                 basis=replace(self.basis, database=database),
                 history=replace(self.history, follows_data=False),
                 story=replace(self.state.story, forecasts=forecasts),
-                results=(),
+                results=results,
                 typed=None,
             )
 

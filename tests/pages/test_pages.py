@@ -131,6 +131,7 @@ def test_an_update_keeps_the_work_and_can_be_taken_back(screen):
     assert "lacks 'amount'" in screen.upload("odd.csv", "customer,date,item\n1,2024-02-01,a\n", "New exports").text
     assert screen.set("text_input", "Days to keep", "8").workspace.current_result.total_utility == 11
     assert screen.press("Take it back").workspace.current_result.total_utility == 4
+    assert screen.press("Undo").workspace.current_result.total_utility == 11
     assert "A trend by month" in screen.open("present").text
 
 
