@@ -11,7 +11,7 @@ from pgfum_engine.base.checks import check_choice
 from pgfum_engine.base.errors import DataError
 from pgfum_engine.base.files import locked
 from pgfum_engine.cli.flags import MINING, PRINTING, READING, RUNNING, SAVING, SETTINGS, reading_choices, with_flags
-from pgfum_engine.cli.request import Request, check_target, input_files, tell_about_data, tell_about_result
+from pgfum_engine.cli.request import Request, check_target, exit_code, input_files, tell_about_data, tell_about_result
 from pgfum_engine.cli.terminal import tell
 from pgfum_engine.evidence.trend import EVERY
 from pgfum_engine.findings.forecasts import record_frame, record_of
@@ -80,6 +80,9 @@ def update(
     }
     rows = worth_telling(news.rows) if request.format == "table" else news.rows
     stopped_by = result.stopped_by or news.stopped_by
+    if request.format == "table" and rows.empty:
+        tell(*news.notes)
+        return exit_code(stopped_by)
     return request.deliver(
         result, "changes", replace(news, rows=rows, stopped_by=stopped_by, facts={**news.facts, **facts})
     )
