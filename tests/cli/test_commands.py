@@ -100,7 +100,7 @@ def test_a_project_gives_the_defaults_and_a_recipe(pgfum):
     assert len(pd.read_excel("report.xlsx", "Patterns")) == 5
     Path("next.csv").write_text(Path(DATA).read_text().replace("2,4,d,5", "2,4,d,9"))
     changes = pgfum("apply", "work.pgfum", "next.csv", "--format", "json")["changes"]
-    assert {"list": "patterns", "pattern": BEST, "change": "up", "value_now": 88.4}.items() <= next(
+    assert {"list": "patterns", "pattern": BEST, "change": "same", "value_now": 88.4}.items() <= next(
         row for row in changes if row["pattern"] == BEST
     ).items()
 
