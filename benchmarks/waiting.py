@@ -54,7 +54,7 @@ def _dashboard(*arguments: str) -> Iterator[tuple[Callable[[], Visitor], int]]:
         load_kernels(algorithm)
     expect.set_options(timeout=120_000)
     with tempfile.TemporaryDirectory() as name, serve(Path(name), *arguments) as address, sync_playwright() as tools:
-        server = next(child for child in psutil.Process().children() if "streamlit" in child.cmdline())
+        server = next(child for child in psutil.Process().children() if "run" in child.cmdline())
         browser = tools.chromium.launch(executable_path=shutil.which("chromium"))
         yield partial(Visitor, browser, address, Path(name)), server.pid
 
