@@ -3,10 +3,12 @@
 import glob
 import os
 import re
+from collections import Counter
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
+from itertools import combinations, starmap
 from pathlib import Path
 from typing import TypeAlias
 
@@ -107,6 +109,14 @@ def like_tables(files: Sequence[File], options: ReadOptions, name: str | None = 
     _check_distinct(members)
     if table := _read_as_one(members, options, name):
         return [reshaped(table)]
+    opening = Counter(member.content[: member.content.find(b"\n")] for member in members).most_common(1)[0][0] + b"\n"
+    rest = [member for member in members if not member.content.startswith(opening)]
+    log = [member for member in members if member.content.startswith(opening)]
+    # A file per day, with a few tables to look things up in.
+    if 0 < len(rest) < len(log) and (table := _read_as_one(log, options, None)):
+        others = [_table_or_none(member, options) for member in rest]
+        if all(others) and not any(starmap(are_alike, combinations([table, *others], 2))):
+            return list(map(reshaped, sorted([table, *filter(None, others)], key=len, reverse=True)))
     groups: list[list[Table]] = []
     with ThreadPoolExecutor(2) as pool:
         tables = list(pool.map(partial(_table_or_none, options=options), members))

@@ -156,7 +156,14 @@ def test_names_stay_text(pgfum):
 @pytest.mark.skipif(os.name == "nt", reason="It sends a POSIX signal.")
 def test_ctrl_c_gives_what_was_found():
     process = start(
-        "mine", str(samples.sample_path(samples.DEMO_FILE)), "--top-k", "5", "--min-length", "25", "--format", "json"
+        "mine",
+        str(samples.sample_path("demo_groceries.csv.gz")),
+        "--top-k",
+        "5",
+        "--min-length",
+        "25",
+        "--format",
+        "json",
     )
     next(line for line in process.stderr if line.startswith("Searching"))
     process.send_signal(signal.SIGINT)

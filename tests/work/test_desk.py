@@ -222,3 +222,12 @@ def test_a_work_folder_of_format_2_opens_whole(tmp_path):
     state = folder.load(ME, entry.id)
     assert (entry.title, state.story.stars) == ("About A", ((str(TEA), "My note"),))
     assert (len(state.history.undo), len(state.results[0]), state.basis.database.total_utility) == (1, 61, 348)
+
+
+def test_daily_files_are_stacked_beside_a_table_to_look_up(desk):
+    header, *rows = SHOP.splitlines(keepends=True)
+    days = [File(f"day{place}.csv", (header + "".join(rows[place::3])).encode()) for place in range(3)]
+    desk.upload([File("a list.csv", b"name,kind\ntea,drink\n"), *days])
+    table = desk.workspace.database.table
+    assert (len(table), table.place(len(rows) - 1)) == (len(rows), f"day2.csv, line {len(rows[2::3]) + 1}")
+    assert [each.name for each in desk.draft.offered] == ["a list.csv"]
