@@ -55,9 +55,7 @@ def halves_of_period(database: Database) -> list[tuple[date, date]]:
     """Two periods of about one length, or none without dates."""
     if database.basket_times is None:
         return []
-    first, last = (
-        end.astype("datetime64[D]").item() for end in (database.basket_times.min(), database.basket_times.max())
-    )
+    first, last = database.span
     middle = first + (last - first) // 2
     return [(first, middle), (min(middle + timedelta(1), last), last)]
 
@@ -103,7 +101,7 @@ def sides_of(
         raise SettingsError(f"Give {named('by')} with two values to compare, or {named('at')} with a date.")
     if database.basket_times is None:
         raise SettingsError(f"{named('at')} needs dates, and {database.name} has none. Use {named('by')}.")
-    (first, _), (_, last) = halves_of_period(database)
+    first, last = database.span
     day = date.fromisoformat(checked_date("at", at))
     if not first < day <= last:
         raise SettingsError(f"{named('at')} must lie after {first} and up to {last}, the days of the data.")
