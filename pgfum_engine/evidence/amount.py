@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pgfum_engine.base.arrays import starts_of, tidy
+from pgfum_engine.base.compiling import compiled, inlined
 from pgfum_engine.evidence.statistics import (
     LEAST_CASES,
     Suspects,
@@ -21,7 +22,6 @@ from pgfum_engine.evidence.statistics import (
     verdict_of,
 )
 from pgfum_engine.evidence.take_up import Outcome, Panel
-from pgfum_engine.mining.compiling import compiled, inlined
 from pgfum_engine.model.database import Database
 
 LEAST_CORRELATION = 0.15

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pgfum_engine.base.arrays import run_starts, starts_of
+from pgfum_engine.base.compiling import compiled, inlined
 from pgfum_engine.evidence.periods import Periods
 from pgfum_engine.evidence.statistics import LEAST_CASES, Suspects, Verdict, upper_tail, verdict_of, wilson_interval
-from pgfum_engine.mining.compiling import compiled, inlined
 from pgfum_engine.model.database import MICROSECONDS_PER_DAY, Database
 
 LEAST_LEAN = 2

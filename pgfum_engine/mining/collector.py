@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from pgfum_engine.base.arrays import exactly_zero, tidy
 from pgfum_engine.base.watch import Watch
-from pgfum_engine.mining.fast import kernel
+from pgfum_engine.mining.fast.kernel.records import FOUND
 from pgfum_engine.mining.fast.walker import Batch
 from pgfum_engine.model.pattern import FItem
 from pgfum_engine.model.result import PatternList
@@ -40,7 +40,7 @@ class Collector:
         self._settings = settings
         self._watch = watch
         self._lock = threading.Lock()
-        self._batches = [Batch(np.empty(0, np.int32), np.empty(0, kernel.FOUND))]
+        self._batches = [Batch(np.empty(0, np.int32), np.empty(0, FOUND))]
         self._best: list[np.ndarray] = []
         self._count = self._code_count = self._best_count = 0
         self._stage, self._done = "Searching", 0.0
@@ -121,7 +121,7 @@ class Collector:
 
 
 def batch_of(codes: np.ndarray, lengths: np.ndarray | int, supports: np.ndarray, utilities: np.ndarray) -> Batch:
-    found = np.empty(len(utilities), kernel.FOUND)
+    found = np.empty(len(utilities), FOUND)
     found["length"], found["support"], found["utility"] = lengths, supports, utilities
     return Batch(np.asarray(codes, np.int32), found)
 

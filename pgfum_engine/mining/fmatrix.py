@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,7 +47,7 @@ class FMatrix:
         return {fitem: index for index, fitem in enumerate(self.fitems)}
 
 
-class _FItems(Sequence[FItem]):
+class FItems(Sequence[FItem]):
     """Made on demand: a catalogue can have a great many, and a result uses few."""
 
     def __init__(self, items: tuple[str, ...], shared: Regions, own: dict[int, Regions]) -> None:
@@ -67,26 +67,52 @@ class _FItems(Sequence[FItem]):
         return FItem(self._items[item], self._own.get(item, self._shared)[index - self.starts.item(item)])
 
 
-def build_fmatrix(basis: Basis) -> FMatrix:
-    database, shared, own = basis.database, basis.curves.regions, basis.own_regions
-    utilities = database.utility_of
-    values = np.zeros((len(utilities), max(map(len, [shared, *own.values()]))))
-    for column, points in enumerate(shared.values()):
-        values[:, column] = fuzzy_utilities(points, utilities)
-    for item, own_regions in own.items():
-        rows = database.occurrences_of(item)
-        values[rows] = 0
-        for column, points in enumerate(own_regions.values()):
-            values[rows, column] = fuzzy_utilities(points, utilities[rows])
+class Valuation(NamedTuple):
+    """What each occurrence is worth in each region, before weights. Amounts repeat, so occurrences share rows."""
 
-    places = np.flatnonzero(values > 0)
-    occurrence, column_of = np.divmod(places, values.shape[1])
-    fitems = _FItems(database.items, shared, own)
+    database: Database
+    fitems: FItems
+    row_of: np.ndarray
+    values: np.ndarray
+
+    def uncovered(self) -> np.ndarray:
+        """The amounts of the occurrences that fit no region."""
+        is_out = ~self.values.any(axis=1)
+        return self.database.utility_of[is_out[self.row_of]] if is_out.any() else np.empty(0)
+
+
+def valuation_of(basis: Basis) -> Valuation:
+    database, shared, own = basis.database, basis.curves.regions, basis.own_regions
+    amounts, row_of = database.distinct_amounts
+    blocks = [(shared, amounts)]
+    if own:
+        row_of, rows = row_of.copy(), len(amounts)
+        for item, regions in own.items():
+            occurrences = database.occurrences_of(item)
+            used, places = np.unique(row_of[occurrences], return_inverse=True)
+            row_of[occurrences] = rows + places
+            blocks.append((regions, amounts[used]))
+            rows += len(used)
+    starts = starts_of(np.array([len(each) for _, each in blocks]))
+    values = np.zeros((starts[-1], max(len(regions) for regions, _ in blocks)))
+    for (regions, each), start in zip(blocks, starts, strict=False):
+        for column, points in enumerate(regions.values()):
+            values[start : start + len(each), column] = fuzzy_utilities(points, each)
+    return Valuation(database, FItems(database.items, shared, own), row_of, values)
+
+
+def build_fmatrix(basis: Basis) -> FMatrix:
+    return fmatrix_of(valuation_of(basis))
+
+
+def fmatrix_of(valuation: Valuation) -> FMatrix:
+    database, fitems, row_of, values = valuation
+    occurrence, region = np.nonzero((values > 0)[row_of])
     return FMatrix(
         database,
         fitems=fitems,
         item_of_fitem=fitems.item_of,
         occurrence=occurrence.astype(np.int32),
-        fitem=(fitems.starts[database.item_of[occurrence]] + column_of).astype(np.int32),
-        value=database.weighted(values.ravel()[places], occurrence),
+        fitem=(fitems.starts[database.item_of[occurrence]] + region).astype(np.int32),
+        value=database.weighted(values[row_of[occurrence], region], occurrence),
     )

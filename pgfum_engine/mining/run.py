@@ -5,8 +5,6 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from pgfum_engine.base.checks import checked_count
 from pgfum_engine.base.errors import SettingsError, named
 from pgfum_engine.base.watch import Watch
@@ -15,7 +13,7 @@ from pgfum_engine.mining.collector import Collector
 from pgfum_engine.mining.fast import cluster
 from pgfum_engine.mining.fast.problem import lay_out
 from pgfum_engine.mining.fast.threads import LocalPool, available_cores, search
-from pgfum_engine.mining.fmatrix import FMatrix, build_fmatrix
+from pgfum_engine.mining.fmatrix import Valuation, fmatrix_of, valuation_of
 from pgfum_engine.mining.paper import algorithms
 from pgfum_engine.mining.warmup import compile_chains, compile_walker, wait_until_compiled
 from pgfum_engine.model.basis import Basis
@@ -52,12 +50,12 @@ def run(
         if not client:
             wait_until_compiled(compile_walker if settings.algorithm == "fast" else compile_chains, watch)
         started, watch = time.perf_counter(), watch.limited(settings.time_limit)
-        matrix = build_fmatrix(basis)
+        valuation = valuation_of(basis)
         threshold = settings.threshold(basis.database.total_utility)
-        collector = Collector(matrix.fitems, settings, max(threshold, floor), watch)
+        collector = Collector(valuation.fitems, settings, max(threshold, floor), watch)
         try:
             if not collector.should_stop():
-                _search(matrix, settings, collector, threads, client)
+                _search(valuation, settings, collector, threads, client)
         except MemoryError:
             collector.stop("memory")
     patterns = collector.finish()
@@ -71,7 +69,7 @@ def run(
         seconds=time.perf_counter() - started,
         stopped_by=collector.stopped_by,
         complete_up_to=collector.complete_up_to if collector.stopped_by else 0,
-        notes=(*_notes(basis, matrix), *collector.notes),
+        notes=(*_notes(basis, valuation), *collector.notes),
     )
     if advise and result.complete and not len(result):
         return replace(result, notes=(*result.notes, _why_empty(result, threads, watch)))
@@ -103,11 +101,13 @@ def _why_empty(result: Result, threads: int, watch: Watch) -> str:
     )
 
 
-def _search(matrix: FMatrix, settings: Settings, collector: Collector, threads: int, client: Any) -> None:
+def _search(valuation: Valuation, settings: Settings, collector: Collector, threads: int, client: Any) -> None:
     if settings.algorithm != "fast":
-        (algorithms.pgfum if settings.algorithm == "pgfum" else algorithms.pfus)(matrix, settings, collector)
+        (algorithms.pgfum if settings.algorithm == "pgfum" else algorithms.pfus)(
+            fmatrix_of(valuation), settings, collector
+        )
         return
-    problem = lay_out(matrix, settings)
+    problem = lay_out(valuation, settings)
     if client:
         run_task = cluster.ClusterPool(problem, settings.top_k, collector, client).run
     else:
@@ -115,14 +115,12 @@ def _search(matrix: FMatrix, settings: Settings, collector: Collector, threads: 
     search(problem, settings, collector, run_task)
 
 
-def _notes(basis: Basis, matrix: FMatrix) -> list[str]:
+def _notes(basis: Basis, valuation: Valuation) -> list[str]:
     database, notes = basis.database, list(filter(None, [absent_items_note(basis)]))
-    is_covered = np.zeros(len(database.item_of), dtype=bool)
-    is_covered[matrix.occurrence] = True
-    if not is_covered.all():
-        missed = float(database.utility_of[~is_covered].sum())
+    if len(amounts := valuation.uncovered()):
+        missed = float(amounts.sum())
         notes.append(
-            f"No region covers {counted(int((~is_covered).sum()), 'line')}, with {money(missed)} "
+            f"No region covers {counted(len(amounts), 'line')}, with {money(missed)} "
             f"({percent(missed / database.total_money)} of the money). They are in no pattern."
         )
     if database.basket_count == len(database.sequence_ids):

@@ -7,13 +7,10 @@ from concurrent.futures import Future, wait
 from contextlib import suppress
 from importlib import import_module
 
-import numpy as np
-
 from pgfum_engine.base.watch import Watch
-from pgfum_engine.mining.fast import kernel
-from pgfum_engine.mining.fast.problem import Problem
+from pgfum_engine.mining.fast.problem import lay_out
 from pgfum_engine.mining.fast.threads import POLL_SECONDS, new_walker
-from pgfum_engine.mining.fmatrix import build_fmatrix
+from pgfum_engine.mining.fmatrix import build_fmatrix, valuation_of
 from pgfum_engine.mining.paper.chains import Chains
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.settings import Settings
@@ -38,13 +35,15 @@ def skip_blas_probe() -> None:
 
 
 def compile_walker() -> None:
-    layout = kernel.Layout(*(np.zeros(1, np.int32) for _ in kernel.Layout._fields))
-    cells, segments, root_chain = (np.zeros(0, dtype) for dtype in (kernel.CELL, kernel.SEGMENT, kernel.ENTRY))
-    new_walker(Problem(layout, cells, segments, root_chain, {}), None).step(0.0)
+    new_walker(lay_out(valuation_of(_example()), Settings()), None).step(0.0)
+
+
+def _example() -> Basis:
+    return Basis(read_worked_example(), worked_curves(), Settings())
 
 
 def compile_chains() -> None:
-    chains = Chains(build_fmatrix(Basis(read_worked_example(), worked_curves(), Settings())))
+    chains = Chains(build_fmatrix(_example()))
     chains.build(chains.root, chains.survey(chains.root))
 
 

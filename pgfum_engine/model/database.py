@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from pgfum_engine.base.arrays import owners, starts_of
 from pgfum_engine.base.errors import SettingsError, flag, listed, named, quoted, suggestion
@@ -135,6 +136,12 @@ class Database(Fingerprinted):
     def occurrence_starts(self) -> np.ndarray:
         """Each sequence's first occurrence, and lastly the number of occurrences."""
         return np.asarray(self.basket_starts[self.sequence_starts])
+
+    @cached_property
+    def distinct_amounts(self) -> tuple[np.ndarray, np.ndarray]:
+        """In no order; and per occurrence, which of them it has."""
+        encoded = pa.array(self.utility_of).dictionary_encode()
+        return encoded.dictionary.to_numpy(), encoded.indices.to_numpy()
 
     @cached_property
     def _by_item(self) -> tuple[np.ndarray, np.ndarray]:

@@ -1,14 +1,14 @@
 """What became of every row and of its money."""
 
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import Enum
 
 import numpy as np
 import pandas as pd
 
 
-class Fate(IntEnum):
-    """Projects store these numbers: never change one."""
+class Fate(np.int8, Enum):
+    """Projects store these numbers: never change one. To compare with an IntEnum, NumPy would widen every row."""
 
     USED = 0
     BLANK = 1

@@ -1,6 +1,6 @@
 """A source file as a table of text, whatever its format was."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pgfum_engine.base.arrays import starts_of
 from pgfum_engine.base.fingerprints import Fingerprinted, fingerprint_of
 from pgfum_engine.model.doubt import Doubt
 
@@ -26,6 +27,14 @@ class Column(NamedTuple):
         if isinstance(encoded, pa.ChunkedArray):
             encoded = encoded.combine_chunks()
         return cls(encoded.dictionary.cast(pa.string()), encoded.indices.to_numpy().astype(np.int32, copy=False))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Column"]) -> "Column":
+        """End to end."""
+        merged = cls.of(pa.concat_arrays([part.texts for part in parts]))
+        starts = starts_of(np.array([len(part.texts) for part in parts]))
+        codes = [merged.codes[start:][part.codes] for part, start in zip(parts, starts, strict=False)]
+        return cls(merged.texts, np.concatenate(codes))
 
     def cell(self, row: int) -> str:
         return str(self.texts[int(self.codes[row])].as_py())
@@ -48,7 +57,8 @@ class Column(NamedTuple):
 
     def is_filled(self) -> np.ndarray:
         """Per row."""
-        return np.asarray(pc.match_substring_regex(self.texts, r"\S").to_numpy(zero_copy_only=False)[self.codes])
+        marks = pc.match_substring_regex(self.texts, r"\S").to_numpy(zero_copy_only=False)
+        return np.ones(len(self.codes), dtype=bool) if marks.all() else np.asarray(marks[self.codes])
 
     def counts(self) -> np.ndarray:
         return np.bincount(self.codes, minlength=len(self.texts))

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pgfum_engine.base.arrays import run_starts
-from pgfum_engine.model.table import Table
+from pgfum_engine.model.table import Column, Table
 from pgfum_engine.reading import vocabulary
 from pgfum_engine.reading.numbers import matches, read_both_ways
 
@@ -73,12 +73,16 @@ def is_the_customers(table: Table, sequence: str, title: str) -> bool:
 def counts_visits(table: Table, sequence: str, title: str) -> bool:
     """Whole numbers that start again with each customer."""
     column, key = table.columns[title], vocabulary.squeezed(title)
+    customers = table.columns[sequence].codes
+    if len(table) > _HEAD_ROWS:  # Some customers, each with all their rows.
+        is_some = customers <= customers[: _HEAD_ROWS // 10].max()
+        customers, column = customers[is_some], Column(column.texts, column.codes[is_some])
     is_whole = matches(column.texts, r"^\d{1,6}(\.0+)?$")
     is_named = bool(_COUNTERS.fullmatch(key))
     if (_NO_COUNTERS.search(key) and not is_named) or is_whole[column.codes].mean() < _NEARLY_ALL:
         return False
     numbers = pc.if_else(is_whole, column.texts, "0").cast(pa.float64()).to_numpy().astype(np.int64)[column.codes]
-    pairs = np.unique((table.columns[sequence].codes.astype(np.int64) << 32 | numbers)[is_whole[column.codes]])
+    pairs = np.unique((customers.astype(np.int64) << 32 | numbers)[is_whole[column.codes]])
     starts = run_starts(pairs >> 32)
     sizes, values = np.diff(starts, append=len(pairs)), pairs & 0xFFFFFFFF
     least, most, returning = values[starts], values[starts + sizes - 1], sizes > 1

@@ -1,8 +1,11 @@
 """From purchase lines to a database: returns, baskets, and long histories."""
 
 from collections.abc import Collection
+from itertools import compress
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from pgfum_engine.base.arrays import run_starts
 from pgfum_engine.base.errors import AmbiguousDataError, DataError, quoted
@@ -26,10 +29,10 @@ def build_database(table: Table, options: ReadOptions, guessed: Collection[str] 
     guessed = {*guessed, *(options.given().keys() - asked.given().keys())}
     check_roles(table, options)
     lines = read_lines(table, options)
-    used = np.where(lines.fates == Fate.USED, lines.amounts, 0.0)
+    used = np.where(lines.fates == Fate.USED, lines.amounts, 0.0) if lines.fates.any() else lines.amounts
     if options.returns == "net":
         _net_returns(lines, used)
-    rows = np.flatnonzero(lines.fates == Fate.USED)
+    rows: Any = np.flatnonzero(lines.fates == Fate.USED) if lines.fates.any() else slice(None)
     if not used.any():
         raise _nothing_usable(table, options, lines)
     doubts = find_doubts(table, options, lines, used, guessed)
@@ -37,21 +40,21 @@ def build_database(table: Table, options: ReadOptions, guessed: Collection[str] 
         lines.items = Names([WHOLE_BASKET], np.zeros(len(table), np.int32), [])
 
     moments = period_starts(lines.moments[rows], options.period) if options.period else lines.moments[rows]
-    baskets, basket_rows, basket_moments = _baskets(lines, rows, moments)
+    baskets, customers, basket_moments = _baskets(lines, rows, moments)
     is_present = np.bincount(lines.items.codes[rows], minlength=len(lines.items.names)) > 0
     items = (np.cumsum(is_present, dtype=np.int32) - 1)[lines.items.codes[rows]]
-    occurrences, firsts = _groups(baskets * len(is_present) + items)
+    occurrences, firsts = _groups(baskets, items)
     occurrence_of_row = np.full(len(table), -1, np.int32)
     occurrence_of_row[rows] = occurrences
-    ids, sequence_starts = _sequences(lines, options, lines.sequences.codes[rows[basket_rows]], basket_moments)
+    ids, sequence_starts = _sequences(lines, options, customers, basket_moments)
     amounts, weights = np.bincount(occurrences, weights=used[rows]), None
     if lines.weights is not None:
         weighted = np.bincount(occurrences, weights=(used * lines.weights)[rows])
         weights = np.divide(weighted, amounts, out=np.ones(len(amounts)), where=amounts > 0)
     return Database(
-        items=tuple(name for name, present in zip(lines.items.names, is_present.tolist(), strict=True) if present),
+        items=tuple(compress(lines.items.names, is_present.tolist())),
         sequence_ids=ids,
-        sequence_starts=np.append(sequence_starts, len(basket_rows)),
+        sequence_starts=np.append(sequence_starts, len(customers)),
         basket_starts=np.append(run_starts(baskets[firsts]), len(firsts)),
         basket_times=basket_moments.astype("datetime64[us]") if lines.are_dates else None,
         item_of=items[firsts],
@@ -66,29 +69,46 @@ def build_database(table: Table, options: ReadOptions, guessed: Collection[str] 
     )
 
 
-def _groups(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each key's rank among the distinct keys, and where each of those first stands."""
-    order = np.argsort(keys, kind="stable")
-    starts = run_starts(keys[order])
-    is_start = np.zeros(len(keys), np.int8)
-    is_start[starts[1:]] = 1
-    ranks = np.empty(len(keys), np.int64)
-    ranks[order] = np.cumsum(is_start, dtype=np.int64)
-    return ranks, order[starts]
+def _groups(major: np.ndarray, minor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's rank among the distinct pairs, and where each of those first stands. Both are under 2**31."""
+    keys = major.astype(np.int64)
+    keys <<= 32
+    keys |= minor
+    order = None if (keys[1:] >= keys[:-1]).all() else np.argsort(keys, kind="stable").astype(np.int32)
+    if order is not None:
+        keys = keys[order]
+    is_first = np.ones(len(keys), dtype=bool)
+    np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
+    del keys
+    ranks = np.cumsum(is_first, dtype=np.int32)
+    ranks -= 1
+    if order is None:
+        return ranks, np.flatnonzero(is_first)
+    by_row = np.empty_like(ranks)
+    by_row[order] = ranks
+    return by_row, order[is_first]
 
 
-def _baskets(lines: Lines, rows: np.ndarray, moments: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each row's basket; and per basket, in order of sequence and time, one of its rows and its moment."""
-    sequences = lines.sequences.codes[rows].astype(np.int64)
+def _baskets(lines: Lines, rows: Any, moments: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each row's basket; and per basket, in order of sequence and time, its customer and its moment."""
+    sequences = lines.sequences.codes[rows]
     if lines.baskets is None:
-        is_small = moments.min() >= 0 and moments.max() < 2**31
-        baskets, firsts = _groups(sequences << 32 | (moments if is_small else _groups(moments)[0]))
-        return baskets, firsts, moments[firsts]
-    receipts, firsts = _groups(sequences << 32 | lines.baskets.codes[rows])
+        is_small = moments.min(initial=0) >= 0 and moments.max(initial=0) < 2**31
+        baskets, firsts = _groups(sequences, moments if is_small else _ranks(moments))
+        return baskets, sequences[firsts], moments[firsts]
+    receipts, firsts = _groups(sequences, lines.baskets.codes[rows])
     earliest = moments[firsts]
     np.minimum.at(earliest, receipts, moments)
     order = np.lexsort((earliest, sequences[firsts]))
-    return np.argsort(order)[receipts], firsts[order], earliest[order]
+    return np.argsort(order)[receipts], sequences[firsts[order]], earliest[order]
+
+
+def _ranks(moments: np.ndarray) -> np.ndarray:
+    """Among the distinct ones, which are far fewer to sort."""
+    encoded = pa.array(moments).dictionary_encode()
+    return np.asarray(
+        np.argsort(np.argsort(encoded.dictionary.to_numpy())).astype(np.int32)[encoded.indices.to_numpy()]
+    )
 
 
 def _sequences(

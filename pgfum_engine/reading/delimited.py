@@ -98,12 +98,14 @@ def _read_regular(name: str, content: bytes, end: int, separator: str, header: H
         )
     except pa.ArrowInvalid:
         return None
-    columns = {title: Column.of(cells[title]) for title in header.names}
+    columns, rows = {title: Column.of(cells[title]) for title in header.names}, len(cells)
+    del cells
+    pa.default_memory_pool().release_unused()
     # A quote after a space is one that Arrow did not unwrap.
     irregular = (pc.match_substring_regex(column.texts, '[\r\n]|^ +"') for column in columns.values())
-    if not len(cells) or any(pc.any(found).as_py() for found in irregular):
+    if not rows or any(pc.any(found).as_py() for found in irregular):
         return None
-    return Table(name, columns, np.arange(len(cells)) + skipped + 1, header.notes)
+    return Table(name, columns, np.arange(skipped + 1, skipped + 1 + rows), header.notes)
 
 
 def _numbered_rows(

@@ -18,7 +18,7 @@ from pgfum_engine.reading.encodings import as_utf8
 from pgfum_engine.reading.excel import check_is_workbook, read_excel
 from pgfum_engine.reading.layouts import is_arules, read_arules
 from pgfum_engine.reading.limits import check_size, damaged
-from pgfum_engine.reading.notations import is_spmf, read_notation, read_spmf
+from pgfum_engine.reading.notations import is_spmf, read_notation
 from pgfum_engine.reading.records import read_json, read_xes
 
 _JSON = re.compile(rb'\[\s*\{|\{\s*\n\s*"|\{\s*"[^"\n]*"\s*:\s*["\[{]|\{\s*"(?:[^"\\\n]|\\.)*+"\s*:[^\n{}"]*,\s*"')
@@ -82,6 +82,8 @@ def _read_text(name: str, content: bytes, layout: str | None) -> Table:
     if opening.startswith(b"{"):
         return read_notation(name, content.decode())
     if is_spmf(content):
+        from pgfum_engine.reading.spmf import read_spmf  # Numba is slow to load, and no other format needs it.
+
         return read_spmf(name, content)
     return read_arules(name, content) if is_arules(opening) else read_delimited(name, content, layout)
 

@@ -43,7 +43,8 @@ class Lines:
 
     def leave_out(self, rows: np.ndarray, fate: Fate) -> None:
         """The first reason stays."""
-        self.fates[rows & (self.fates == Fate.USED)] = fate
+        if rows.any():
+            self.fates[rows & (self.fates == Fate.USED)] = fate
 
 
 def read_lines(table: Table, options: ReadOptions) -> Lines:
@@ -93,7 +94,8 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
             else ""
         )
         notes.append(f"{join.table.name} has the {quoted(join.ours)} of {percent(1 - rows.mean())} of the rows.{rest}")
-    lines.amounts[np.isnan(lines.amounts) | np.isin(lines.fates, [Fate.BLANK, Fate.TOTAL, Fate.OVERLONG])] = 0
+    is_no_line = (lines.fates >= Fate.BLANK) & (lines.fates <= Fate.OVERLONG)
+    lines.amounts[np.isnan(lines.amounts) | is_no_line] = 0
     return lines
 
 
@@ -126,6 +128,8 @@ def _read_weights(table: Table, title: str, decimal: str | None, lines: Lines) -
 def only_at_zero(items: Names, fates: np.ndarray, has_amount: np.ndarray) -> list[str]:
     """The items that were lost because their amounts are all 0 or blank."""
     is_zero = (fates == Fate.ZERO) | ((fates == Fate.BAD_VALUE) & ~has_amount)
+    if not is_zero.any():
+        return []
     zero, used = (np.bincount(items.codes[rows], minlength=len(items.names)) for rows in (is_zero, fates == Fate.USED))
     return [items.names[item] for item in np.flatnonzero((zero > 0) & (used == 0)).tolist()]
 
@@ -140,8 +144,8 @@ def _mark_unmatched(table: Table, options: ReadOptions, lines: Lines) -> list[np
 
 
 def moments_of(table: Table, options: ReadOptions, notes: list[str]) -> tuple[np.ndarray, bool]:
-    values, are_dates = np.arange(len(table)), False
     if options.time is None:
+        values, are_dates = np.arange(len(table)), False
         each = "baskets follow" if options.basket else "each row is a basket, in"
         notes.append(f"There is no time column: {each} the row order of the file.")
     else:
@@ -171,8 +175,9 @@ def _mark_furniture(table: Table, options: ReadOptions, lines: Lines) -> None:
         lines.fates[suspects[~np.any([matches(texts, r"\S") for texts in cells], axis=0)]] = Fate.BLANK
     if not table.roles and undated.any():
         roles = options.columns
-        is_header = lines.sequences.marks([roles["sequence"]]) & lines.items.marks([roles.get("item", WHOLE_BASKET)])
-        lines.leave_out(undated & is_header, Fate.TOTAL)
+        is_header = undated & lines.items.marks([roles.get("item", WHOLE_BASKET)])
+        if is_header.any():  # Looking a name up among a million customers takes seconds.
+            lines.leave_out(is_header & lines.sequences.marks([roles["sequence"]]), Fate.TOTAL)
 
 
 def _filtered(table: Table, options: ReadOptions, lines: Lines) -> np.ndarray:

@@ -34,8 +34,8 @@ class Names(NamedTuple):
 
     def marks(self, wanted: Iterable[str]) -> np.ndarray:
         """Per row: whether it has one of these names."""
-        places = map(NameIndex(self.names).find, wanted)
-        return np.isin(self.codes, [place for place in places if place is not None])
+        places = [place for place in map(NameIndex(self.names).find, wanted) if place is not None]
+        return np.isin(self.codes, places) if places else np.zeros(len(self.codes), dtype=bool)
 
     def unknown(self, wanted: Iterable[str]) -> list[str]:
         index = NameIndex(self.names)
@@ -43,6 +43,8 @@ class Names(NamedTuple):
 
 
 def _cleaned(column: Column) -> pa.Array:
+    if pc.all(pc.ascii_is_decimal(column.texts)).as_py():
+        return column.texts
     texts = pc.utf8_trim_whitespace(column.texts)
     # 17850.0 is an id that went through a float, unless other names have real decimals.
     if matches(texts, r"^\d+\.0+$").any() and not matches(texts, r"^\d+\.\d*[1-9]\d*$").any():
@@ -52,22 +54,9 @@ def _cleaned(column: Column) -> pa.Array:
 
 def read_ids(title: str, column: Column, *, nobodies: bool = False) -> Names:
     """In natural order: 2 comes before 10. With `nobodies`, words that stand for no customer count as blank."""
-    texts = _cleaned(column)
-    notes = []
-    counts = column.counts()
-    is_placeholder, is_number = matches(texts, PLACEHOLDER), matches(texts, r"^(0|[1-9]\d*)$")
-    spelt_out = is_placeholder & matches(texts, ".") & (counts > 0)
-    others = ~is_placeholder & ~is_number & (counts > 0)
-    if spelt_out.any() and is_number.sum() >= _ENOUGH_NUMBERS and counts[others].sum() <= len(column.codes) // 100:
-        notes.append(f"In column {quoted(title)}, {listed(texts.filter(spelt_out))} among numbers counts as blank.")
-        texts = pc.if_else(is_placeholder, "", texts)
-    is_nobody = nobodies & matches(texts, _NOBODY) & (counts > 0)
-    if is_nobody.any() and ((counts > 0) & ~is_nobody & ~is_placeholder).sum() > 1:
-        notes.append(
-            f"In column {quoted(title)}, {listed(texts.filter(is_nobody))} counts as no customer. If it is one, "
-            f"give {flag('accept')} {quoted(title)}."
-        )
-        texts = pc.if_else(is_nobody, "", texts)
+    texts, notes = _cleaned(column), []
+    if not pc.all(pc.ascii_is_decimal(texts)).as_py():
+        texts, notes = _without_stand_ins(title, texts, column.counts(), nobodies)
     merged = Column.of(texts)
     order = pc.sort_indices(
         pa.table({"size": pc.utf8_length(merged.texts), "text": merged.texts}),
@@ -80,10 +69,28 @@ def read_ids(title: str, column: Column, *, nobodies: bool = False) -> Names:
     return Names(names[blanks:], ranks[merged.codes][column.codes], notes)
 
 
+def _without_stand_ins(title: str, texts: pa.Array, counts: np.ndarray, nobodies: bool) -> tuple[pa.Array, list[str]]:
+    notes = []
+    is_placeholder, is_number = matches(texts, PLACEHOLDER), matches(texts, r"^(0|[1-9]\d*)$")
+    spelt_out = is_placeholder & matches(texts, ".") & (counts > 0)
+    others = ~is_placeholder & ~is_number & (counts > 0)
+    if spelt_out.any() and is_number.sum() >= _ENOUGH_NUMBERS and counts[others].sum() <= counts.sum() // 100:
+        notes.append(f"In column {quoted(title)}, {listed(texts.filter(spelt_out))} among numbers counts as blank.")
+        texts = pc.if_else(is_placeholder, "", texts)
+    is_nobody = nobodies & matches(texts, _NOBODY) & (counts > 0)
+    if is_nobody.any() and ((counts > 0) & ~is_nobody & ~is_placeholder).sum() > 1:
+        notes.append(
+            f"In column {quoted(title)}, {listed(texts.filter(is_nobody))} counts as no customer. If it is one, "
+            f"give {flag('accept')} {quoted(title)}."
+        )
+        texts = pc.if_else(is_nobody, "", texts)
+    return texts, notes
+
+
 def read_items(column: Column) -> Names:
     """Spellings of one name merge into the most frequent."""
     texts = _cleaned(column)
-    is_plain = not matches(texts, "[^ -~]").any()  # Then Arrow does what name_key does, many times faster.
+    is_plain = pc.all(pc.ascii_is_printable(texts)).as_py()  # Then Arrow does what name_key does, many times faster.
     if not is_plain:
         texts = pa.array([unicodedata.normalize("NFC", text.strip()) for text in texts.to_pylist()], pa.string())
     spellings = Column.of(texts)

@@ -220,7 +220,7 @@ def stacked(tables: Sequence[Table], name: str | None = None) -> Table:
         ]
         if titles[key] == first.roles.get("sequence") == NUMBERED:  # Each file numbers its lines from 1.
             parts = [_prefixed(table.name, part) for table, part in zip(tables, parts, strict=True)]
-        columns[titles[key]] = _end_to_end(parts)
+        columns[titles[key]] = Column.joined(parts)
         if lacking := [table.name for table, keys in zip(tables, keyed, strict=True) if key not in keys]:
             notes.append(f"The column {quoted(titles[key])} is missing from {listed(lacking, 3)}, and is blank there.")
     starts = starts_of(np.array(list(map(len, tables))))
@@ -233,7 +233,7 @@ def stacked(tables: Sequence[Table], name: str | None = None) -> Table:
         overlong=np.concatenate([table.overlong + start for table, start in zip(tables, starts, strict=False)]),
     )
     files = [each.columns[each.file_column] if each.file_column else _constant(each.name, len(each)) for each in tables]
-    return _with_files(table, _end_to_end(files))
+    return _with_files(table, Column.joined(files))
 
 
 def _prefixed(name: str, column: Column) -> Column:
@@ -242,12 +242,3 @@ def _prefixed(name: str, column: Column) -> Column:
 
 def _constant(text: str, size: int) -> Column:
     return Column(pa.array([text]), np.zeros(size, np.int32))
-
-
-def _end_to_end(parts: list[Column]) -> Column:
-    merged = Column.of(pa.concat_arrays([part.texts for part in parts]))
-    starts = starts_of(np.array([len(part.texts) for part in parts]))
-    return Column(
-        merged.texts,
-        np.concatenate([merged.codes[start:][part.codes] for part, start in zip(parts, starts, strict=False)]),
-    )

@@ -1,15 +1,28 @@
 """Every miner against the brute-force reference."""
 
+import random
 from itertools import combinations
 
 import pytest
 import reference
-from cases import SWITCHES, assert_same_rows, limit_choices, random_case, random_settings, random_target, rows_of
+from cases import (
+    SWITCHES,
+    assert_same_rows,
+    frame_of,
+    limit_choices,
+    random_case,
+    random_history,
+    random_regions,
+    random_settings,
+    random_target,
+    rows_of,
+)
 
 import pgfum_engine as pg
 from pgfum_engine.mining import collector
 from pgfum_engine.mining.fast import threads as fast
 from pgfum_engine.mining.fast import walker
+from pgfum_engine.mining.fast.kernel.records import TIGHT_ROOM
 from pgfum_engine.mining.paper import algorithms as paper
 
 LIMITS = list(limit_choices(random_case(0)))
@@ -30,6 +43,8 @@ def test_fast_engine(seed):
 @pytest.mark.parametrize("seed", range(1000, 1100))
 def test_tiny_buffers_and_slices(seed, monkeypatch):
     monkeypatch.setattr(walker, "_FIRST_SIZE", 2)
+    monkeypatch.setattr(walker, "_LARGE_FIRST_SIZE", 2)
+    monkeypatch.setattr(walker, "_LEAD_ROWS", 2)
     monkeypatch.setattr(fast, "SLICE", 10)
     monkeypatch.setattr(collector, "_SPARE_PATTERNS", 0)
     monkeypatch.setattr("pgfum_engine.model.result._CHUNK_CODES", 200)
@@ -86,3 +101,30 @@ def test_longer_histories_agree_with_pgfum(seed):
     settings = limits | {"top_k": case.random.choice([5, 50]), "max_length": 3 + seed % 2}
     expected = rows_of(pg.mine(case.database, case.curves, algorithm="pgfum", **settings))
     assert_same_rows(rows_of(pg.mine(case.database, case.curves, **settings)), expected)
+
+
+@pytest.mark.parametrize("seed", range(5000, 5012))
+def test_length_limits_where_their_bounds_begin(seed):
+    case = random_case(seed)
+    for length in range(TIGHT_ROOM - 1, TIGHT_ROOM + 4):
+        check(case, random_target(case) | {"max_length": length})
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_many_items_agree_with_pgfum(seed, worked_curves):
+    """With more f-items than leaders, and enough cells for views to be shed."""
+    rng = random.Random(seed)
+    items = [f"item{rank}" for rank in range(25)]
+    database = pg.read(frame_of([random_history(rng, items[: rng.randint(3, 25)], 30) for _ in range(30)]))
+    settings = {"top_k": 30, "max_length": 2 + seed % 2, "max_gap": [None, None, 3][seed % 3]}
+    expected = rows_of(pg.mine(database, worked_curves, algorithm="pgfum", **settings))
+    assert_same_rows(rows_of(pg.mine(database, worked_curves, **settings)), expected)
+
+
+@pytest.mark.parametrize("seed", range(6000, 6030))
+def test_a_rerun_starts_from_the_last_threshold_and_stays_exact(seed):
+    case = random_case(seed)
+    settings = {"top_k": case.random.choice([1, 3, 10]), "max_length": 3}
+    for _ in range(4):
+        shapes = {"regions": random_regions(case.random)}
+        check(case._replace(shapes=shapes, curves=pg.Curves.from_dict(shapes)), settings)

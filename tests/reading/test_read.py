@@ -59,6 +59,24 @@ def test_spmf(read):
     assert contents(named) == {"1": [{"brown rice": 1}, {"brown rice": 1, "8": 1}]}
 
 
+@pytest.mark.parametrize(
+    ("line", "problem"),
+    [
+        ("3[1] -1", "does not end with one -2"),
+        ("3[1] -2 4[1] -1 -2", "does not end with one -2"),
+        ("3[1] -1 -2 4[1]", "does not end with one -2"),
+        ("3[x] -1 -2", r"cannot read '3\[x\]'"),
+        ("3[1] -3 -1 -2", "cannot read '-3'"),
+        ("tea[1] -1 -2", r"cannot read 'tea\[1\]'"),
+        ("3 -1 -2", "the item '3' has no utility"),
+    ],
+)
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_a_wrong_spmf_line_is_named(read, line, problem, end):
+    with pytest.raises(pg.DataError, match=f"line 3: .*{problem}"):
+        read(end.join(["1[5] -1 -2", "% a remark", line]), "a.txt")
+
+
 def test_the_papers_notation(read):
     database = read('{b:2 d:3} {"a b":3 d}\n\n{b:1}', profits={"a b": 2, "b": 1, "d": 4})
     assert contents(database) == {"1": [{"b": 2, "d": 12}, {"a b": 6, "d": 4}], "2": [{"b": 1}]}

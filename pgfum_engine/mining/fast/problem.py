@@ -1,18 +1,30 @@
-"""The f-matrix and the settings, laid out for the kernel."""
+"""The f-matrix and the settings, laid out for the"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from pgfum_engine.base.arrays import run_starts
-from pgfum_engine.mining.fast import kernel
-from pgfum_engine.mining.fmatrix import FMatrix
+from pgfum_engine.base.compiling import readable, with_fields
+from pgfum_engine.mining.fast.kernel.cells import Histories, fill_cells
+from pgfum_engine.mining.fast.kernel.records import (
+    CELL,
+    CONTAINS,
+    ENDS,
+    ENTRY,
+    NONE,
+    SEGMENT,
+    STARTS,
+    STATE,
+    Ground,
+    Layout,
+)
+from pgfum_engine.mining.fmatrix import Valuation
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.limits import meeting
 from pgfum_engine.model.settings import Settings
 
 UNLIMITED = 2**30
-_ROLES = {"starts_with": kernel.STARTS, "ends_with": kernel.ENDS, "contains": kernel.CONTAINS}
+_ROLES = {"starts_with": STARTS, "ends_with": ENDS, "contains": CONTAINS}
 _NEVER = np.iinfo(np.int32).max
 
 
@@ -20,10 +32,9 @@ _NEVER = np.iinfo(np.int32).max
 class Problem:
     """Plain arrays and numbers, which a cluster sends to each worker once."""
 
-    layout: kernel.Layout
-    cells: np.ndarray
+    layout: Layout
+    ground: Ground
     segments: np.ndarray
-    root_chain: np.ndarray
     limits: dict[str, int]
 
     @property
@@ -31,55 +42,58 @@ class Problem:
         """No pattern is longer than this."""
         return int((self.segments["stop"] - self.segments["start"]).max(initial=0))
 
+    def __sizeof__(self) -> int:
+        """Dask spills by it."""
+        return sum(array.nbytes for array in (*self.layout, *self.ground, self.segments))
 
-def lay_out(matrix: FMatrix, settings: Settings) -> Problem:
-    """Number the occurrences as positions, with a spare one before each sequence, where the root ends."""
-    database = matrix.database
+
+def lay_out(valuation: Valuation, settings: Settings) -> Problem:
+    database, fitems = valuation.database, valuation.fitems
     wanted = {}
-    roles = np.zeros(len(matrix.fitems), np.int32)
+    roles = np.zeros(len(fitems), np.int32)
     for name, item in settings.asked_items.items():
-        marks = meeting(matrix.fitems, item)
+        marks = meeting(fitems, item)
         roles[marks] |= _ROLES[name]
-        wanted[_ROLES[name]] = int(matrix.item_of_fitem[marks][0])
+        wanted[_ROLES[name]] = int(fitems.item_of[marks][0])
 
-    kept = np.flatnonzero(_usable_baskets(database, wanted)[database.basket_of[matrix.occurrence]])[::-1]
-    occurrences = matrix.occurrence[kept]
-    sequences = database.sequence_of[occurrences]
-    cells = np.empty(len(kept), kernel.CELL)
-    cells["symbol"] = matrix.fitem[kept]
-    cells["position"] = occurrences + sequences + 1
-    cells["value"] = matrix.value[kept]
-
-    starts = run_starts(sequences)
-    segments = np.zeros(len(starts), kernel.SEGMENT)
-    segments["start"] = starts
-    segments["stop"] = np.append(starts[1:], len(cells))[: len(starts)]
-    spare = database.occurrence_starts[:-1] + np.arange(len(database.sequence_ids))
-    root_chain = np.zeros(len(starts), kernel.ENTRY)
-    root_chain["segment"] = np.arange(len(starts))
-    root_chain["position"] = spare[sequences[starts]]
-    root_chain["bound"] = np.add.reduceat(cells["value"], starts)
-
-    def per_position(baskets: np.ndarray, at_spare: np.ndarray | int) -> np.ndarray:
-        """For each position, where the basket that `baskets` gives for its own basket begins."""
-        begins = (database.basket_starts[baskets] + database.sequence_of_basket + 1).astype(np.int32)
-        return np.insert(begins[database.basket_of], spare - np.arange(len(spare)), at_spare)
-
-    layout = kernel.Layout(
-        next_basket=per_position(np.arange(1, database.basket_count + 1), spare + 1),
-        window_end=per_position(database.window_ends(settings.max_gap, settings.max_days), _NEVER),
-        item_of=matrix.item_of_fitem,
-        role_of=roles,
+    sequences, regions = len(database.sequence_ids), valuation.values.shape[1]
+    most_cells = len(database.item_of) * int((valuation.values > 0).sum(axis=1).max(initial=0))
+    ground = Ground(np.empty(most_cells + 1, CELL), np.empty(sequences, ENTRY))
+    segments = np.zeros(sequences, SEGMENT)
+    next_basket = np.empty(len(database.item_of) + sequences, np.int32)
+    histories = Histories(
+        sequence_starts=readable(database.sequence_starts, np.int64),
+        basket_starts=readable(database.basket_starts, np.int64),
+        item_of=readable(database.item_of, np.int32),
+        weight_of=readable(np.empty(0) if database.weight_of is None else database.weight_of, np.float64),
+        row_of=readable(valuation.row_of, np.int32),
+        values=readable(valuation.values, np.float64),
+        first_fitem=readable(fitems.starts, np.int64),
+        is_usable=readable(_usable_baskets(database, wanted), np.bool_),
     )
+    seen_in = np.full(len(fitems) + regions, NONE, np.int32)
+    records = Ground._make(map(with_fields, ground)), with_fields(segments)
+    count = fill_cells(histories, next_basket, *records, seen_in, np.zeros(1, STATE))
+
     limits = {
         "min_steps": settings.min_steps,
         "max_steps": settings.max_steps or UNLIMITED,
         "min_support": settings.min_support,
         "no_repeats": int(settings.no_repeats),
         "required": sum(wanted),
-        "start_item": wanted.get(kernel.STARTS, kernel.NONE),
+        "start_item": wanted.get(STARTS, NONE),
+        "has_joins": int(database.basket_count < len(database.item_of)),
     }
-    return Problem(layout, cells, segments, root_chain, limits)
+    layout = Layout(next_basket, _window_ends(database, settings), fitems.item_of, roles)
+    return Problem(layout, ground._replace(cells=ground.cells[:count]), segments, limits)
+
+
+def _window_ends(database: Database, settings: Settings) -> np.ndarray:
+    if not settings.gap_limits:
+        return np.empty(0, np.int32)
+    too_late = database.window_ends(settings.max_gap, settings.max_days)
+    begins = (database.basket_starts[too_late] + database.sequence_of_basket + 1).astype(np.int32)
+    return np.insert(np.repeat(begins, np.diff(database.basket_starts)), database.occurrence_starts[:-1], _NEVER)
 
 
 def _usable_baskets(database: Database, wanted: dict[int, int]) -> np.ndarray:
@@ -90,7 +104,7 @@ def _usable_baskets(database: Database, wanted: dict[int, int]) -> np.ndarray:
         holds[database.basket_of[database.item_of == item] + 1] = 1
         before = np.cumsum(holds)
         baskets = np.arange(database.basket_count)
-        first = baskets if role == kernel.ENDS else database.sequence_starts[database.sequence_of_basket]
-        end = baskets + 1 if role == kernel.STARTS else database.sequence_starts[database.sequence_of_basket + 1]
+        first = baskets if role == ENDS else database.sequence_starts[database.sequence_of_basket]
+        end = baskets + 1 if role == STARTS else database.sequence_starts[database.sequence_of_basket + 1]
         usable &= before[end] > before[first]
     return usable

@@ -7,7 +7,7 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import partial
 
 from pgfum_engine.mining.collector import Collector
-from pgfum_engine.mining.fast.kernel import TIGHT_ROOM
+from pgfum_engine.mining.fast.kernel.records import TIGHT_ROOM
 from pgfum_engine.mining.fast.problem import UNLIMITED, Problem
 from pgfum_engine.mining.fast.walker import SLICE, Task, Walker
 from pgfum_engine.model.settings import Settings
@@ -17,6 +17,8 @@ WALKER_BYTES = 192_000_000
 WALKER_BYTES_PER_CELL = 400
 POLL_SECONDS = 0.02
 _BATCH_PATTERNS = 20_000
+# So close to the length limit, the passes between cost more than their floors save.
+_LAST_STRIDE = 3
 
 RunTask = Callable[[Task], None]
 
@@ -26,7 +28,7 @@ def available_cores() -> int:
 
 
 def new_walker(problem: Problem, top_k: int | None) -> Walker:
-    memory = WALKER_BYTES + WALKER_BYTES_PER_CELL * len(problem.cells)
+    memory = WALKER_BYTES + WALKER_BYTES_PER_CELL * len(problem.ground.cells)
     return Walker(problem, memory, quota=min(max(top_k or _BATCH_PATTERNS, 100), _BATCH_PATTERNS))
 
 
@@ -54,7 +56,7 @@ def _passes(problem: Problem, settings: Settings, collector: Collector) -> Itera
         shortest = length + 1
         if collector.threshold and collector.longest() < length:
             break  # The longest patterns no longer make the list, so the floor has all but settled.
-        length += max(1, length // 3)
+        length += max(1, length // 3) if settings.time_limit or limit > length + _LAST_STRIDE else _LAST_STRIDE
     yield Task(shortest, limit)
 
 
@@ -66,13 +68,15 @@ class LocalPool:
         self._collector = collector
         self._threads = threads
         self._changed = threading.Condition()
-        self._idle: list[Walker] = []
+        self._lead = self._new_walker()  # It alone needs room for the root.
+        self._idle = [self._lead]
         self._ready: list[Walker] = []
         self._busy = 0
 
     def run(self, task: Task) -> None:
-        self._ready, self._busy = [self._idle.pop() if self._idle else self._new_walker()], 1
-        self._ready[0].start(task)
+        self._idle.remove(self._lead)
+        self._ready, self._busy = [self._lead], 1
+        self._lead.start(task)
         with ThreadPoolExecutor(self._threads, thread_name_prefix="pgfum") as pool:
             try:
                 workers = [pool.submit(self._work) for _ in range(self._threads)]

@@ -5,17 +5,40 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.mining.compiling import with_fields
-from pgfum_engine.mining.fast import kernel
+from pgfum_engine.base.compiling import readable, with_fields
+from pgfum_engine.mining.fast.kernel.records import (
+    CELL,
+    CHILD,
+    ENTRY,
+    FOUND,
+    LEADERS,
+    LEVEL,
+    NEEDS_ROOM,
+    NONE,
+    SCORE,
+    SEGMENT,
+    SPAN,
+    STATE,
+    SYMBOL,
+    TALLY,
+    TIGHT_ROOM,
+    Ground,
+    Layout,
+    Stack,
+)
+from pgfum_engine.mining.fast.kernel.walk import advance
 from pgfum_engine.mining.fast.problem import Problem
 
 # About 10 ms of work.
 SLICE = 6_000_000
 _FIRST_SIZE = 4096
+# A step that lacks room is done again, so the large arrays start large. Pages that are never written cost nothing.
+_LARGE, _LARGE_FIRST_SIZE = ("cells", "entries", "rests"), 4_000_000
+_LEAD_ROWS = 256
 _GROWING = {
-    "levels": kernel.LEVEL, "cells": kernel.CELL, "segments": kernel.SEGMENT, "symbols": kernel.SYMBOL,
-    "children": kernel.CHILD, "entries": kernel.ENTRY, "spans": kernel.SPAN, "window": np.dtype("i4"),
-    "rests": np.dtype("f8"), "found": kernel.FOUND, "found_codes": np.dtype("i4"),
+    "levels": LEVEL, "cells": CELL, "segments": SEGMENT, "symbols": SYMBOL,
+    "children": CHILD, "entries": ENTRY, "spans": SPAN, "window": np.dtype("i4"),
+    "rests": np.dtype("f8"), "found": FOUND, "found_codes": np.dtype("i4"),
 }  # fmt: skip
 # The arrays of which each level owns a stretch, and the field of the level that says where it ends.
 _ENDS = {
@@ -31,7 +54,7 @@ class Task:
     min_length: int
     max_length: int
     path: tuple[int, ...] = ()
-    children: tuple[int, ...] = (kernel.NONE,)
+    children: tuple[int, ...] = (NONE,)
     share: float = 1.0
 
 
@@ -49,61 +72,79 @@ class Walker:
         """`quota` patterns end a slice early, so that a top-k floor can rise. Past `memory`: MemoryError."""
         self._problem = problem
         self._memory = memory
-        # Arrays from a cluster are read-only, and would make Numba compile anew.
-        self._layout = kernel.Layout(*(np.require(array, np.int32, ["C", "A", "W"]) for array in problem.layout))
+        self._layout = Layout(*(readable(array, np.int32) for array in problem.layout))
+        self._ground = _writable(problem.ground)
         fitems = len(self._layout.item_of)
-        self._stack = kernel.Stack(
-            **{name: np.empty(_FIRST_SIZE, dtype) for name, dtype in _GROWING.items()},
-            tallies=np.zeros(fitems, kernel.TALLY),
-            scores=np.zeros(2 * fitems, kernel.SCORE),
-            renamed=np.zeros(fitems, np.uint32),
+        self._stack = Stack(
+            **{name: self._first_array(name) for name in _GROWING},
+            tallies=np.zeros(2 * fitems, TALLY),
+            peaks=np.zeros(2 * fitems),
+            scores=np.zeros(2 * fitems, SCORE),
+            renamed=np.zeros(2 * fitems, np.uint32),
             touched=np.zeros(2 * fitems + 1, np.uint32),
-            largest=np.zeros(kernel.TIGHT_ROOM),
-            state=np.zeros(1, kernel.STATE),
+            listed=np.zeros(fitems + 1, np.uint32),
+            permits=np.zeros(fitems, np.int32),
+            largest=np.zeros(max(TIGHT_ROOM, LEADERS + 1)),
+            leads=np.zeros((_LEAD_ROWS, LEADERS)),
+            pair_gains=np.empty((fitems, LEADERS)),
+            factors=np.array([0.0, 1.0]),
+            state=np.zeros(1, STATE),
         )
-        self._stack.tallies["segment"] = self._stack.scores["segment"] = kernel.NONE
+        self._stack.scores["segment"] = NONE
         self._state = self._stack.state[0]
         for name, value in (problem.limits | {"quota": quota, "top": -1}).items():
             self._state[name] = value
+        self._lent: dict[str, np.ndarray] = {}
+        self._spare: dict[str, np.ndarray] = {}
         self._task = Task(1, 1)
         self._route: list[tuple[int, ...]] = []
-        self._lay_base()
+
+    def _first_array(self, name: str) -> np.ndarray:
+        size = min(len(self._problem.ground.cells), _LARGE_FIRST_SIZE) if name in _LARGE else 0
+        return np.empty(max(size, _FIRST_SIZE), _GROWING[name])
 
     @property
     def idle(self) -> bool:
         return bool(self._state["top"] < 0)
 
     def _lay_base(self) -> None:
-        """Level 0 holds all the data, and has the root as its only child. The kernel leaves its view alone."""
-        problem = self._problem
-        symbols = np.zeros(len(self._layout.item_of), kernel.SYMBOL)
-        level = self._stack.levels[:1]
-        level[:] = 0
-        symbols["fitem"] = np.arange(len(symbols))
-        base = {
-            "cells": problem.cells,
-            "segments": problem.segments,
-            "symbols": symbols,
-            "entries": problem.root_chain,
-        }
-        for name, content in base.items():
-            self._grow(name, len(content))
-            _raw(getattr(self._stack, name))[: content.nbytes] = _raw(content)
+        """Level 0 holds all the data, and has the root as its only child."""
+        problem, fitems = self._problem, len(self._layout.item_of)
+        sequences, cells = len(problem.segments), len(problem.ground.cells)
+        if self._lent:  # Memory that is used again is quicker than new.
+            self._spare = {name: getattr(self._stack, name) for name in self._lent}
+            self._stack, self._lent = self._stack._replace(**self._lent), {}
+        self._ground = _writable(problem.ground)
+        self._state["top"] = self._state["ground"] = 0
+        self._stack.levels[:1] = 0
+        sizes = {"segments": 2 * sequences, "spans": 3 * sequences, "window": sequences, "symbols": 2 * fitems}
+        for name, size in (sizes | dict.fromkeys(("children", "found", "found_codes"), fitems + 1)).items():
+            self._grow(name, size)
+        for name in _LARGE:
+            self._grow(name, cells + 1, growth=1)
+        _raw(self._stack.segments[:sequences])[:] = _raw(problem.segments)
+        self._stack.symbols["fitem"][:fitems] = np.arange(fitems)
+        self._stack.children[0] = (NONE, 0, 0, sequences, 0.0, np.inf, 1.0)
+        level = self._stack.levels[0]
         level["cell_count"] = np.iinfo(np.int64).max
-        level["end_cell"] = len(problem.cells)
-        level["end_segment"] = level["end_entry"] = len(problem.segments)
-        level["end_symbol"] = len(symbols)
+        level["borrows"] = level["end_entry"] = level["end_child"] = 1
+        level["end_segment"], level["end_symbol"] = sequences, fitems
+
+    def _lend_root(self) -> None:
+        """The root's view and chains become the ground, so that a helper needs no copy of them."""
+        self._ground = Ground(self._stack.cells, self._stack.entries)
+        self._lent = self._ground._asdict()
+        self._stack = self._stack._replace(**(self._spare or {name: self._first_array(name) for name in self._lent}))
+        level = self._stack.levels[1]
+        self._state["ground"] = level["borrows"] = level["end_entry"] = 1
+        level["end_cell"] = 0
 
     def start(self, task: Task) -> None:
         """The next steps walk down the task's path again, reporting nothing, and then do the task."""
         self._task = task
         self._route = [*((code,) for code in task.path), task.children]
-        self._state["top"] = 0
-        # An earlier task has tightened these bounds for its own length limit.
-        self._stack.entries["bound"][: len(self._problem.root_chain)] = self._problem.root_chain["bound"]
         self._state["max_length"] = task.max_length
-        self._stack.levels[0]["next_child"], self._stack.levels[0]["end_child"] = 0, 1
-        self._stack.children[0] = (kernel.NONE, 0, 0, len(self._problem.root_chain), 0.0, np.inf, 1.0)
+        self._lay_base()
 
     def step(self, floor: float, budget: int = SLICE) -> Batch:
         state = self._state
@@ -112,7 +153,7 @@ class Walker:
         if self._route:
             return self._retrace()
         state["min_length"] = self._task.min_length
-        self._advance(budget)
+        self._advance(budget if state["ground"] else 1)
         return self._batch(int(state["candidates"]), float(state["done"]))
 
     def _retrace(self) -> Batch:
@@ -122,7 +163,7 @@ class Walker:
             kept["share"] *= self._task.share / max(kept["share"].sum(), np.finfo(float).tiny)
             if self._route:
                 self._state["min_length"] = self._task.max_length + 1
-                while self._advance(1) == kernel.NEEDS_ROOM:
+                while self._advance(1) == NEEDS_ROOM:
                     pass
         else:  # A risen floor has ruled the task out.
             self._state["top"] = -1
@@ -131,21 +172,24 @@ class Walker:
         return self._batch(0, self._task.share if self.idle else 0.0)
 
     def _advance(self, budget: int) -> int:
-        status = kernel.advance(self._layout, kernel.Stack._make(map(with_fields, self._stack)), budget)
-        if status == kernel.NEEDS_ROOM:
-            self._grow(kernel.Stack._fields[self._state["lacking"]], int(self._state["needed"]))
+        ground, stack = Ground._make(map(with_fields, self._ground)), Stack._make(map(with_fields, self._stack))
+        status = advance(self._layout, ground, stack, budget)
+        if status == NEEDS_ROOM:
+            self._grow(Stack._fields[self._state["lacking"]], int(self._state["needed"]))
+        elif self._state["top"] == 1 and not self._state["ground"]:
+            self._lend_root()
         return status
 
     def _batch(self, candidates: int, done: float) -> Batch:
         codes = self._stack.found_codes[: self._state["found_codes"]].copy()
         return Batch(codes, self._stack.found[: self._state["found"]].copy(), candidates, done)
 
-    def _grow(self, name: str, size: int) -> None:
+    def _grow(self, name: str, size: int, growth: int = 2) -> None:
         old = getattr(self._stack, name)
         if size <= len(old):
             return
         spare = self._memory - sum(array.nbytes for array in self._stack)
-        granted = min(size * 2, len(old) + spare // old.itemsize, np.iinfo(np.int32).max)
+        granted = min(size * growth, len(old) + spare // old.itemsize, np.iinfo(np.int32).max)
         if granted < size:
             raise MemoryError
         new = np.empty(granted, old.dtype)
@@ -156,7 +200,9 @@ class Walker:
     def _used(self, name: str) -> int:
         """Copying no more than this leaves the rest of a new array untouched, and so out of memory."""
         if name in _ENDS:
-            return int(self._stack.levels[max(self._state["top"], 0)][_ENDS[name]])
+            return 0 if self.idle else int(self._stack.levels[self._state["top"]][_ENDS[name]])
+        if name in ("spans", "window", "rests"):
+            return 0
         return len(getattr(self._stack, name))
 
     def _pending(self, depth: int) -> np.ndarray:
@@ -200,13 +246,12 @@ class Walker:
         if not (half := self._spare_half()):
             return
         depth, given = half
-        base, level = self._stack.levels[0], self._stack.levels[depth]
-        ranges = {name: (int(base[end]), int(level[end])) for name, end in _ENDS.items()}
-        for name, (start, end) in (ranges | {"levels": (0, depth + 1)}).items():
+        ends = {name: int(self._stack.levels[depth][end]) for name, end in _ENDS.items()}
+        for name, end in (ends | {"levels": depth + 1}).items():
             helper._grow(name, end)
-            _raw(getattr(helper._stack, name)[start:end])[:] = _raw(getattr(self._stack, name)[start:end])
-        helper._task = self._task
-        helper._state["top"], helper._state["max_length"] = depth, self._task.max_length
+            _raw(getattr(helper._stack, name)[:end])[:] = _raw(getattr(self._stack, name)[:end])
+        helper._task, helper._ground = self._task, self._ground
+        helper._state["top"], helper._state["max_length"], helper._state["ground"] = depth, self._task.max_length, 1
         helper._keep(depth, given)
         self._keep(depth, ~given)
 
@@ -220,6 +265,11 @@ class Walker:
     @property
     def retracing(self) -> bool:
         return bool(self._route)
+
+
+def _writable(ground: Ground) -> Ground:
+    """Arrays from a cluster may be read-only, and would make Numba compile anew."""
+    return Ground._make(np.require(array, requirements=["C", "A", "W"]) for array in ground)
 
 
 def _raw(records: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pgfum_engine.base.arrays import starts_of
-from pgfum_engine.mining.compiling import compiled, with_fields
+from pgfum_engine.base.compiling import compiled, with_fields
 from pgfum_engine.mining.fmatrix import FMatrix
 from pgfum_engine.model.pattern import Pattern
 

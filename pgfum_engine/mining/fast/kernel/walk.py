@@ -1,0 +1,112 @@
+"""The search below the children that lie on the stack."""
+
+import numpy as np
+
+from pgfum_engine.base.compiling import compiled, inlined
+from pgfum_engine.mining.fast.kernel.children import adopt, has_room, link_chains, report, sift
+from pgfum_engine.mining.fast.kernel.records import (
+    CODES,
+    DONE,
+    LEVELS,
+    NEEDS_ROOM,
+    NONE,
+    PATTERNS,
+    PAUSED,
+    SEGMENTS,
+    SPANS,
+    SYMBOLS,
+    TIGHT_ROOM,
+    WINDOW,
+    Ground,
+    Layout,
+    Record,
+    Stack,
+    lacks,
+)
+from pgfum_engine.mining.fast.kernel.scores import clear_scores, cut_spans, score_spans
+from pgfum_engine.mining.fast.kernel.views import narrow, open_level, shed
+
+
+@compiled
+def advance(layout: Layout, ground: Ground, stack: Stack, budget: int) -> int:
+    """Walk until about `budget` cells were visited, `quota` patterns were found, or an array is too small."""
+    state = stack.state[0]
+    state.work = 0
+    while state.top >= 0:
+        parent = stack.levels[state.top]
+        if parent.next_child == parent.end_child:
+            state.top -= 1
+        elif state.work >= budget or state.found >= state.quota:
+            return PAUSED
+        else:
+            child = stack.children[parent.next_child]
+            state.lacking = NONE
+            descend = child.bound >= state.floor and _expand(layout, ground, stack, parent, child)
+            if state.lacking != NONE:
+                return NEEDS_ROOM
+            parent.next_child += 1
+            if descend:
+                state.top += 1
+            else:
+                state.done += child.share
+    return DONE
+
+
+@inlined
+def _expand(layout: Layout, ground: Ground, stack: Stack, parent: Record, child: Record) -> bool:
+    """Report the child's own children. True when some are worth a visit; they are then on the next level."""
+    state = stack.state[0]
+    symbols, spans, codes = score_children(layout, ground, stack, parent, child)
+    if not len(codes):
+        return False
+    level, room = stack.levels[state.top + 1], state.max_length - state.top
+    found, found_codes = report(layout, stack, level, symbols, codes)
+    promising = sift(layout, stack, level, symbols, codes, room) if room > 1 else 0
+    fits = not (lacks(state, PATTERNS, stack.found, found) or lacks(state, CODES, stack.found_codes, found_codes))
+    if fits and has_room(stack, level, codes[:promising]):
+        state.candidates += len(codes)
+        state.work += found_codes - state.found_codes
+        state.found, state.found_codes = found, found_codes
+        if promising:
+            adopt(layout, stack, level, symbols, codes[:promising], child.share)
+            link_chains(stack, spans, level.first_cell)
+    clear_scores(stack, codes)
+    return promising > 0
+
+
+@inlined
+def score_children(
+    layout: Layout, ground: Ground, stack: Stack, parent: Record, child: Record
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Open the child as the next level. Returns its symbols, its spans and its children's codes, if it has any."""
+    state = stack.state[0]
+    nothing = stack.symbols[:0], stack.spans[:0], stack.touched[:0]
+    room = state.max_length - state.top
+    chain_size = np.int64(child.end_entry) - child.first_entry
+    if room < TIGHT_ROOM and parent.scanned > parent.cell_count:  # The parent had one more, and that was tight too.
+        shed(ground, stack, parent, state.floor - child.reach)
+    if (
+        state.lacking != NONE
+        or lacks(state, LEVELS, stack.levels, state.top + 2)
+        or lacks(state, SEGMENTS, stack.segments, parent.end_segment + min(chain_size, parent.end_segment))
+        or lacks(state, SYMBOLS, stack.symbols, 2 * parent.end_symbol - parent.first_symbol)
+        or lacks(state, SPANS, stack.spans, 3 * chain_size)
+        or lacks(state, WINDOW, stack.window, chain_size)
+    ):
+        return nothing
+    level = stack.levels[state.top + 1]
+    cells = ground.cells if parent.borrows else stack.cells
+    chains = ground.entries if state.top == state.ground else stack.entries
+    size = open_level(stack, chains, parent, child, level)
+    state.work += 50 + 4 * chain_size
+
+    # The last f-item needs no bounds and no children, so it is scored on the parent's view as it stands.
+    symbols = stack.symbols[parent.first_symbol : parent.end_symbol]
+    if room == 1:
+        parent.scanned += size
+    elif narrow(layout, stack, cells, chains, parent, level, size, room):
+        cells, symbols = stack.cells, stack.symbols[level.first_symbol : level.end_symbol]
+    else:
+        return nothing
+    spans = stack.spans[: cut_spans(layout, stack, cells, chains, level, room)]
+    return symbols, spans, stack.touched[: score_spans(stack, cells, spans, level.first_cell, room > 1)]
