@@ -13,7 +13,7 @@ BENCHMARKS = {
     **{name: ("growth", name) for name in ("sequences", "reading", "update")},
     **{name: ("limits", name) for name in ("hopeless", "cancel")},
     **{name: ("waiting", name) for name in ("start", "pages", "million", "visitors")},
-    "cluster": ("cluster", "speed_up"),
+    **{name: ("cluster", name) for name in ("parts", "cluster")},
 }
 
 

@@ -89,12 +89,16 @@ def journey(data: Path, max_length: int | None, item: str = "product_category", 
     return Case(journey_file(), data / "curves" / "grocery.json", settings, reading)
 
 
-def generated_log(sequences: int, seed: int = 1) -> pd.DataFrame:
-    """About 6 baskets of 4 lines each, over 5,000 items. Half of the customers follow one of 500 habits."""
-    random = np.random.default_rng(seed)
+def generated_log(sequences: int, batch: int = 0) -> pd.DataFrame:
+    """About 6 baskets of 4 lines each, over 5,000 items. Half of the customers follow one of 500 habits.
+
+    Another `batch` has the same items and habits, and other customers.
+    """
+    random = np.random.default_rng(1)
     popularity = 1 / (np.arange(5000) + 20)
     profits = random.integers(1, 6, len(popularity))
     habits = random.choice(len(popularity), (500, 4), p=popularity / popularity.sum())
+    random = np.random.default_rng(1 + batch) if batch else random
     baskets = 1 + random.poisson(5, sequences)
     customers = np.repeat(np.arange(sequences), 4 * baskets)
     noise = pd.DataFrame(
@@ -113,7 +117,9 @@ def generated_log(sequences: int, seed: int = 1) -> pd.DataFrame:
         }
     )
     log = pd.concat([noise, planted]).sort_values(["customer", "step"], ignore_index=True)
-    return log.assign(amount=profits[log["item"]] * random.integers(1, 6, len(log)))
+    return log.assign(
+        customer=log["customer"] + batch * sequences, amount=profits[log["item"]] * random.integers(1, 6, len(log))
+    )
 
 
 def saved(name: str, log: pd.DataFrame) -> Path:

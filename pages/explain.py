@@ -16,7 +16,8 @@ tally = explanation.tally
 with st.container(horizontal=True, vertical_alignment="center"):
     widgets.html("pattern", pattern, colours)
     widgets.message(
-        f"Value {result.basis.speech.money(tally.fuzzy_utility)}. {tally.sentence} {tally.caution or ''}", "small"
+        f"Value {result.basis.speech.money(explanation.fuzzy_utility)}. {explanation.sentence} {tally.caution or ''}",
+        "small",
     )
 evidence_view.show(result.basis, pattern)
 with st.spinner("Tracing the pattern"), st.container(horizontal=True, vertical_alignment="center"):

@@ -10,8 +10,9 @@ from pgfum_engine.base.wording import counted
 from pgfum_engine.charts import figures
 from pgfum_engine.charts.colours import region_colours
 from pgfum_engine.findings import lists
-from pgfum_engine.findings.features import FEATURE_PATTERNS, find_features
+from pgfum_engine.findings.features import find_features
 from pgfum_engine.findings.rules import find_rules
+from pgfum_engine.model.defaults import FEATURE_PATTERNS
 from pgfum_engine.regions.fitting import round_amount
 from pgfum_engine.reports import tables
 

@@ -6,9 +6,10 @@ from pages.ui import router, waiting, widgets
 from pgfum_engine.charts import figures
 from pgfum_engine.charts.colours import region_colours
 from pgfum_engine.findings.reasons import node_in_words
-from pgfum_engine.mining.experiments import SECONDS_EACH, run_experiments
+from pgfum_engine.mining.experiments import run_experiments
 from pgfum_engine.mining.paper.tree import Bounds, Tree
 from pgfum_engine.model.basis import Basis
+from pgfum_engine.model.defaults import SECONDS_EACH
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.settings import Settings
 from pgfum_engine.reading import samples

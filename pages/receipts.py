@@ -18,8 +18,9 @@ workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then any pattern can be traced to its receipts here.")
 pattern, colours = pattern_bar.show(result, "receipts"), region_colours(result.curves)
 explanation = workspace.shelf.value(Explanation, result, pattern)
-if not explanation.support:
-    widgets.message(explanation.reason, "info")
+tally = explanation.tally
+if not tally.support:
+    widgets.message(explanation.sentence if explanation.support else explanation.reason, "info")
     st.stop()
 customers, customer_key = workspace.shelf.value(Explanation.customers, explanation), f"customer of {pattern}"
 
@@ -61,15 +62,15 @@ with arithmetic:
         marked = figures.curves_chart(result.curves.for_item(terms.iloc[0].item), colours, list(terms))
         widgets.chart(marked, f"marked {number}")
 
-st.header(widgets.label_of("Over all customers"))
+st.header(widgets.label_of("Over the customers of the sample" if result.sample_note else "Over all customers"))
 widgets.html(
     "figures",
     [
-        (result.basis.speech.money(explanation.fuzzy_utility), "value (fuzzy utility)"),
+        (result.basis.speech.money(tally.fuzzy_utility), "value (fuzzy utility)"),
         (result.basis.speech.money(explanation.money), "real money of the same lines"),
         (result.basis.speech.money(explanation.spent), "spent in all its instances"),
-        (f"{explanation.support:,}", "customers"),
-        (percent(explanation.fuzzy_utility / result.total_utility), "of all the money"),
+        (f"{tally.support:,}", "customers"),
+        (percent(tally.fuzzy_utility / result.database.total_utility), "of all the money"),
     ],
 )
 parts, spread = st.columns(2, gap="medium")

@@ -18,7 +18,7 @@ from pgfum_engine.regions.fitting import round_amount
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then this page shows what the search pruned, and why.")
 visit = current()
-state: dict[str, Any] = workspace.view_of("tree view", result, lambda: {"threshold": result.threshold})
+state: dict[str, Any] = workspace.view_of("tree view", result, lambda: {"threshold": result.tree_threshold})
 explained, best = (
     pattern_bar.explained(result),
     float(result.patterns.utilities.max(initial=result.total_utility / 1e4)),
@@ -26,7 +26,7 @@ explained, best = (
 
 
 def set_threshold(new: float | None) -> None:
-    state["threshold"] = result.threshold if new is None else checked_amount("threshold", new)
+    state["threshold"] = result.tree_threshold if new is None else checked_amount("threshold", new)
 
 
 def follow() -> None:
@@ -57,7 +57,7 @@ def jump(text: str) -> None:
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
     widgets.field(st.text_input, "Go to a pattern", explained["text"], jump, placeholder="tea.High then cake.Low")
-    top = max(round_amount(max(2 * result.threshold, 1.2 * best)), float(state["threshold"]))
+    top = max(round_amount(max(2 * result.tree_threshold, 1.2 * best)), float(state["threshold"]))
     widgets.field(
         st.slider, "Threshold", float(state["threshold"]), set_threshold,
         min_value=0.0, max_value=top, step=round_amount(top / 200, 1), width=260,

@@ -6,8 +6,8 @@ import streamlit as st
 
 from pages.ui import pattern_bar, router, waiting, widgets
 from pgfum_engine.charts import figures
-from pgfum_engine.evidence.trend import EVERY
 from pgfum_engine.findings.trends import find_trend
+from pgfum_engine.model.defaults import EVERY
 from pgfum_engine.model.story import Story
 
 workspace = router.enter()

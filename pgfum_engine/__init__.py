@@ -13,8 +13,7 @@ if TYPE_CHECKING:
     from pgfum_engine.model.curves import Curves
     from pgfum_engine.model.database import Database
     from pgfum_engine.model.result import Result
-    from pgfum_engine.reading.months import ledger_by_month
-    from pgfum_engine.regions.fitting import fit_curves
+    from pgfum_engine.parts.whole import Parts
     from pgfum_engine.work.library import (
         apply,
         changes,
@@ -23,7 +22,9 @@ if TYPE_CHECKING:
         experiments,
         explain,
         features,
+        fit_curves,
         highlights,
+        ledger_by_month,
         load,
         mine,
         read,
@@ -37,8 +38,8 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
-    "Curves", "DataError", "Database", "PgfumError", "Progress", "Result", "SettingsError", "apply", "changes",
-    "charts", "children", "compare", "experiments", "explain", "features", "fit_curves", "highlights",
+    "Curves", "DataError", "Database", "Parts", "PgfumError", "Progress", "Result", "SettingsError", "apply",
+    "changes", "charts", "children", "compare", "experiments", "explain", "features", "fit_curves", "highlights",
     "ledger_by_month", "load", "mine", "read", "rules", "save", "score", "targets", "trend", "update", "write_report",
 ]  # fmt: skip
 
@@ -51,8 +52,7 @@ _HOMES = {
     "Progress": "base.watch",
     "Result": "model.result",
     "SettingsError": "base.errors",
-    "fit_curves": "regions.fitting",
-    "ledger_by_month": "reading.months",
+    "Parts": "parts.whole",
 }
 
 

@@ -13,10 +13,11 @@ from pgfum_engine.charts.colours import region_colours
 from pgfum_engine.findings.profile import top_items
 from pgfum_engine.model import fcl
 from pgfum_engine.model.curves import Curves, Regions, curves_from_file, curves_to_json
+from pgfum_engine.model.defaults import METHODS
 from pgfum_engine.regions import edits
 from pgfum_engine.regions.alternatives import METHOD_NAMES, fit_items, names_of
 from pgfum_engine.regions.coverage import absent_items_note, amounts_under, histogram
-from pgfum_engine.regions.fitting import MAX_REGIONS, METHODS, REGION_NAMES, fit_regions
+from pgfum_engine.regions.fitting import MAX_REGIONS, REGION_NAMES, Amounts, fit_regions
 from pgfum_engine.work.workspace import Workspace
 
 ITEM_KEY = "Curves for"
@@ -125,7 +126,7 @@ def fit_form(workspace: Workspace, item: str | None) -> None:
         def fit_shown() -> None:
             amounts = workspace.database.utility_of if item is None else amounts_under(workspace.basis, item)
             names = names_of(Curves(workspace.curves.for_item(item))) if count() == shown else REGION_NAMES[count()]
-            _store(workspace, item, fit_regions(amounts, names, method()))
+            _store(workspace, item, fit_regions(Amounts.of(amounts), names, method()))
 
         widgets.button("Fit the shared curves" if item is None else "Fit this item", fit_shown)
         widgets.button(

@@ -124,7 +124,7 @@ def _target_fields(workspace: Workspace) -> None:
     target = next(name for name in HOW_MANY if getattr(settings, name) is not None)
     result = workspace.result
     is_usable = result is not None and result.database == workspace.database and result.threshold
-    threshold = float(f"{result.threshold:.3g}") if result is not None and is_usable else 0.02 * total
+    threshold = float(f"{result.tree_threshold:.3g}") if result is not None and is_usable else 0.02 * total
     starts = {"top_k": DEFAULT_TOP_K, "min_ratio": min(float(f"{threshold / total:.3g}"), 1), "min_utility": threshold}
 
     def aim(name: str, value: Any = None) -> None:

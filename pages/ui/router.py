@@ -133,6 +133,9 @@ def _show_status(visit: Visit) -> None:
     if problem := visit.desk.keeper.problem(workspace):
         with st.container(key="unkept"):
             widgets.message(f"Your work is NOT being kept. {problem} Save the project to be safe.", "error")
+    if note := workspace.sample_note:
+        with st.container(key="sampled"):
+            widgets.message(workspace.basis.speech.say(note), "warning")
     if notice := visit.notice:
         with st.container(horizontal=True, vertical_alignment="center", key="notice"):
             widgets.message(notice.text, notice.kind)

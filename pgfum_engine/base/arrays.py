@@ -29,8 +29,8 @@ def starts_of(sizes: np.ndarray) -> np.ndarray:
     return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
 
 
-def tidy(values: np.ndarray) -> np.ndarray:
+def tidy(values: np.ndarray, digits: int = 13) -> np.ndarray:
     """Round to 13 digits, which turns 72.40000000000002 back into 72.4."""
-    digits = 12 - np.floor(np.log10(np.maximum(np.abs(values), 1e-200)))
-    scale = 10.0 ** np.maximum(digits, 0)
+    places = digits - 1 - np.floor(np.log10(np.maximum(np.abs(values), 1e-200)))
+    scale = 10.0 ** np.maximum(places, 0)
     return exactly_zero(np.rint(values * scale) / scale)

@@ -35,6 +35,9 @@ class AmbiguousDataError(DataError):
         self.setting = setting
         self.choices = dict(choices)
 
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (self.cause, self.setting, self.choices)
+
 
 def flag(keyword: str) -> str:
     return "--" + keyword.replace("_", "-")

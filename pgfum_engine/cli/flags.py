@@ -69,6 +69,11 @@ RUNNING: FlagGroup = {
     "threads": Flag(int, "N", "The default is every core."),
     "scheduler": Flag(str, "ADDRESS", "Run on this Dask cluster."),
 }
+SPLITTING: FlagGroup = {
+    "parts": Flag(int, "N", "Split the customers into this many parts, on Dask workers."),
+    "sample": Flag(int, "CUSTOMERS", "With --parts: how many to draw for the evidence and for a project."),
+    "scheduler": RUNNING["scheduler"],
+}
 WORDS: FlagGroup = {
     "preset": Flag(str, "shop|web|health|process", "Whose words to use. The default follows the columns."),
     "unit": Flag(str, "UNIT", "Of the amounts, such as $, EUR or minutes."),

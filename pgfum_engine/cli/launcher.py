@@ -9,6 +9,7 @@ import tomllib
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from pgfum_engine.base.errors import DataError, SettingsError, listed, quoted
 from pgfum_engine.base.files import read_bytes
@@ -21,6 +22,10 @@ from pgfum_engine.work.project import open_project
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _LOGIN_KEYS = ("redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url")
 _USUAL_PORTS = range(8501, 8601)
+
+
+def app(host: str, port: int | None, allowed_host: tuple[str, ...], **options: Any) -> int:
+    return launch(Hosting(**options), host, port, allowed_host)
 
 
 def launch(hosting: Hosting, host: str, port: int | None, allowed_hosts: Sequence[str]) -> int:

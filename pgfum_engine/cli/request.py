@@ -8,6 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
+import click
 import pandas as pd
 
 from pgfum_engine.base.checks import check_choice
@@ -23,19 +24,22 @@ from pgfum_engine.findings.profile import Concern, loss_warning
 from pgfum_engine.mining.run import with_defaults
 from pgfum_engine.mining.warmup import skip_blas_probe
 from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.curves import curves_from_file
+from pgfum_engine.model.curves import Curves, curves_from_file
 from pgfum_engine.model.database import Database
+from pgfum_engine.model.defaults import METHODS
 from pgfum_engine.model.listing import Listing
 from pgfum_engine.model.read_options import flags_of
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import Settings
 from pgfum_engine.model.words import Words
+from pgfum_engine.parts.loading import check_sample, read_in_parts
+from pgfum_engine.parts.whole import Parts
 from pgfum_engine.reading.joins import split_join
 from pgfum_engine.reading.profits import read_display_names
-from pgfum_engine.reading.read import reread
+from pgfum_engine.reading.read import read_source, reread
 from pgfum_engine.reading.sources import paths_of
+from pgfum_engine.regions.fitting import fit_curves
 from pgfum_engine.reports import tables
-from pgfum_engine.work.library import read
 from pgfum_engine.work.project import Project, is_project, open_project
 from pgfum_engine.work.workspace import State, Workspace, out_of_date
 
@@ -53,6 +57,7 @@ class Request:
         check_choice("format", self.format, ("table", "csv", "json"))
         if self.output:
             check_target(self.output, suffixes, input_files(data, flags))
+        check_sample(flags.get("parts"), flags.get("sample"))
         self._data = data
         with self.reading(data):
             self._project = open_project(data) if is_project(data) else None
@@ -73,20 +78,43 @@ class Request:
         return self.display.stage(f"Reading {data}", has_partial_result=False)
 
     @cached_property
-    def database(self) -> Database:
+    def data(self) -> Database | Parts:
         with self.reading(self._data):
-            choices = reading_choices(self.flags)
-            return reread(self._project.basis.database, choices) if self._project else read(self._data, **choices)
+            choices, flags = reading_choices(self.flags), self.flags
+            if self._project:
+                return reread(self._project.basis.database, choices)
+            if flags.get("parts") is None:
+                return read_source(self._data, choices)
+            where = {name: flags.get(name) for name in ("sample", "scheduler", "threads")}
+            parts = read_in_parts(self._data, choices, flags["parts"], client=None, watch=self.display.watch, **where)
+            return click.get_current_context().with_resource(parts)
+
+    @cached_property
+    def database(self) -> Database:
+        """Of data in parts, its sample."""
+        data = self.data
+        with self.reading(self._data):
+            return data.sample(self.display.watch) if isinstance(data, Parts) else data
+
+    def fitted(self, regions: int = 3, per_item: bool = False, method: str = METHODS[0]) -> Curves:
+        data = self.data
+        with self.display.stage("Fitting the curves", has_partial_result=False):
+            if isinstance(data, Parts):
+                return data.fit(regions, per_item, method, self.display.watch)
+            return fit_curves(data, regions=regions, per_item=per_item, method=method)
 
     @cached_property
     def workspace(self) -> Workspace:
         skip_blas_probe()
         project = self._project
         curves = self._curves or (project.basis.curves if project else None)
-        basis, self._notes = with_defaults(self.database, curves, self._settings)
+        basis, self._notes = with_defaults(self.database, curves, self._settings, self.fitted)
         basis = replace(basis, words=self._words)
         workspace = Workspace(State.of(replace(project, basis=basis) if project else Project(basis)))
-        workspace.threads, workspace.scheduler = self.flags.get("threads"), self.flags.get("scheduler")
+        workspace.threads = self.flags.get("threads")
+        workspace.cluster = {name: self.flags.get(name) for name in ("scheduler", "parts")}
+        if isinstance(self.data, Parts):
+            workspace.cluster["whole"] = self.data
         return workspace
 
     @cached_property
@@ -100,7 +128,7 @@ class Request:
         with self.display.stage("Working"):
             return work(*arguments, watch=watch, **options)
 
-    def result(self, *, whole: bool = False) -> Result:
+    def result(self, *, whole: bool = False, says_sample: bool = True) -> Result:
         """The project's own, if it is of the same data, curves and settings; with `whole`, only if it is complete."""
         workspace = self.workspace
         result = workspace.current_result
@@ -109,10 +137,11 @@ class Request:
         else:
             if workspace.result is not None and (stale := out_of_date(workspace.basis, workspace.result)):
                 tell(f"The project's result is not used. {stale}")
-            tell_about_data(workspace.basis)
+            tell_about_data(self.data, workspace.basis)
             result = self.do(workspace.mine)
             result = replace(result, notes=(*self._notes, *result.notes))
         tell_about_result(result)
+        tell(result.sample_note if says_sample else None)
         return replace(result, story=workspace.state.story)
 
     def write(self, stopped_by: str | None, write: Callable[[str], object]) -> int:
@@ -152,13 +181,13 @@ class Request:
         return exit_code(summary["stopped_by"])
 
 
-def tell_about_data(basis: Basis) -> None:
-    database = basis.database
-    used = ", ".join(f"{role} {quoted(column)}" for role, column in database.options.columns.items())
-    left_out = int((database.ledger.fates > 0).sum())
-    tell(f"Columns: {used}.", *database.notes)
-    tell(f"Left out {counted(left_out, 'row')}; pgfum inspect says why." if left_out else None, loss_warning(database))
-    tell_about(explosion(basis))
+def tell_about_data(data: Database | Parts, basis: Basis) -> None:
+    used = ", ".join(f"{role} {quoted(column)}" for role, column in data.options.columns.items())
+    left_out = data.extent.rows_read - data.extent.rows_used
+    tell(f"Columns: {used}.", *data.notes)
+    tell(f"Left out {counted(left_out, 'row')}; pgfum inspect says why." if left_out else None, loss_warning(data))
+    if data.extent.sequences == len(basis.database.sequence_ids):  # A sample cannot tell.
+        tell_about(explosion(basis))
 
 
 def tell_about(concern: Concern | None) -> None:

@@ -5,19 +5,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import click
-
 from pgfum_engine.base.checks import check_choice
 from pgfum_engine.base.errors import DataError
 from pgfum_engine.base.files import locked
-from pgfum_engine.cli.flags import MINING, PRINTING, READING, RUNNING, SAVING, SETTINGS, reading_choices, with_flags
+from pgfum_engine.cli.flags import READING, reading_choices
 from pgfum_engine.cli.request import Request, check_target, exit_code, input_files, tell_about_data, tell_about_result
 from pgfum_engine.cli.terminal import tell
-from pgfum_engine.evidence.trend import EVERY
 from pgfum_engine.findings.forecasts import record_frame, record_of
 from pgfum_engine.findings.news import latest_changes, worth_telling
 from pgfum_engine.findings.profile import loss_warning
 from pgfum_engine.findings.trends import find_trend
+from pgfum_engine.model.defaults import EVERY
 from pgfum_engine.reading.deliveries import deliveries_frame
 from pgfum_engine.reading.read import read_like, with_choices
 from pgfum_engine.reports import tables
@@ -26,26 +24,12 @@ from pgfum_engine.work.project import SUFFIX, is_project
 from pgfum_engine.work.recipe import apply_to, source_table
 from pgfum_engine.work.updating import latest_records, next_database, updated_result
 
-_RUNNING = {name: (RUNNING | SETTINGS)[name] for name in ("threads", "scheduler", "time_limit")}
-
 
 def _check_project(project: str) -> None:
     if not is_project(project):
         raise DataError(f"{project} is not a project. Save one with: pgfum mine DATA -o work.pgfum")
 
 
-@click.command()
-@click.argument("project")
-@click.argument("data", nargs=-1)
-@click.option(
-    "--window",
-    type=click.IntRange(0),
-    metavar="DAYS",
-    help="Keep this many days, up to the last, from now on. 0 keeps all.",
-)
-@click.option("--take-back", type=int, metavar="NUMBER", help="Remove a delivery. pgfum inspect lists them.")
-@click.option("-o", "--output", metavar="FILE", help="Write another .pgfum project, and leave this one.")
-@with_flags({"join": READING["join"]} | _RUNNING | PRINTING)
 def update(
     project: str,
     data: tuple[str, ...],
@@ -55,7 +39,6 @@ def update(
     output: str | None,
     **flags: Any,
 ) -> int:
-    """Add new lines to a project, under its own reading choices, joins and curves, and say what changed."""
     _check_project(project)
     check_target(output := output or project, [SUFFIX], [])
     with locked(project, partial(tell, f"Waiting for another update of {project}.")):
@@ -88,13 +71,7 @@ def update(
     )
 
 
-@click.command()
-@click.argument("data")
-@click.argument("pattern")
-@click.option("--every", default="month", show_default=True, metavar="|".join(EVERY))
-@with_flags(MINING | PRINTING | SAVING)
 def trend(data: str, pattern: str, every: str, **flags: Any) -> int:
-    """Any pattern, period by period."""
     check_choice("every", every, EVERY)
     request = Request(data, flags)
     basis = request.workspace.basis
@@ -102,12 +79,7 @@ def trend(data: str, pattern: str, every: str, **flags: Any) -> int:
     return request.deliver(request.result(), "periods", found)
 
 
-@click.command()
-@click.argument("project")
-@click.argument("data")
-@with_flags(MINING | PRINTING | SAVING)
 def apply(project: str, data: str, **flags: Any) -> int:
-    """Run a project's recipe on another file, and show which findings are new, gone, up or down."""
     _check_project(project)
     if flags["output"]:
         check_target(flags["output"], tables.SUFFIXES, input_files(data, flags))
@@ -118,6 +90,6 @@ def apply(project: str, data: str, **flags: Any) -> int:
         database = read_like(workspace.database, table, choices)
     if workspace.current_result is None:
         tell("The project has no result for these curves and settings, so its data is mined again too.")
-    tell_about_data(replace(workspace.basis, database=database))
+    tell_about_data(database, replace(workspace.basis, database=database))
     after, changes = request.do(apply_to, workspace, database)
     return request.deliver(after, "changes", changes)

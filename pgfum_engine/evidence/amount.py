@@ -191,6 +191,6 @@ def _ranks_within_items(database: Database) -> np.ndarray:
     keys, groups, sizes = np.unique(
         database.item_of.astype(np.int64) * len(amounts) + codes, return_inverse=True, return_counts=True
     )
-    items, counts = keys // len(amounts), np.bincount(database.item_of)
+    items, counts = keys // len(amounts), np.bincount(database.item_of, minlength=len(database.items))
     middles = np.cumsum(sizes) - sizes / 2 - starts_of(counts)[items]
     return np.asarray((middles / counts[items] - 0.5)[groups])

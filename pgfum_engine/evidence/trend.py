@@ -14,9 +14,9 @@ from pgfum_engine.evidence.matches import matcher_of
 from pgfum_engine.evidence.statistics import FALSE_DISCOVERIES, normal_margin
 from pgfum_engine.mining.subsets import between
 from pgfum_engine.model.basis import Basis
+from pgfum_engine.model.defaults import EVERY
 from pgfum_engine.model.pattern import Pattern
 
-EVERY = ("week", "month", "quarter")
 Span = tuple[date, date]
 
 

@@ -15,7 +15,7 @@ from pgfum_engine.base.wording import joined
 from pgfum_engine.evidence.matches import Sightings, degrees_of, matcher_of
 from pgfum_engine.evidence.survey import Link, Survey, survey_of
 from pgfum_engine.findings.claims import claims_of
-from pgfum_engine.findings.reasons import cut_in_words, verdict
+from pgfum_engine.findings.reasons import cut_in_words, standing_of, verdict, verdict_on_sample
 from pgfum_engine.findings.tally import Tally, tally_of
 from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.model.database import Database
@@ -50,17 +50,22 @@ class Instance:
 
 
 class Explanation:
-    """Its parts add up: contributions, customers and source rows each sum to `fuzzy_utility`."""
+    """Its parts add up: contributions, customers and source rows each sum to `fuzzy_utility`.
+
+    Except with a `sample_note`: the value and support of a listed pattern are then of all the data.
+    """
 
     def __init__(self, result: Result, pattern: str | Pattern, watch: Watch | None = None) -> None:
         self._result = result
         self._watch = watch or Watch()
         self._match = matcher_of(result.basis).match(result.basis.spelt(pattern))
-        self._place = result.patterns.place_of(self._match.pattern, self._match.fuzzy_utility)
-        self.pattern = str(self._match.pattern)
-        self.fuzzy_utility = self._match.fuzzy_utility
-        self.support = self._match.support
+        self.pattern, self.sample_note = str(self._match.pattern), result.sample_note
+        self.fuzzy_utility, self.support = self._match.fuzzy_utility, self._match.support
+        self._place = result.patterns.place_of(self._match.pattern, None if result.is_of_whole else self.fuzzy_utility)
         self.found = self._place is not None
+        if self._place is not None and result.is_of_whole:
+            self.fuzzy_utility = float(result.patterns.utilities[self._place])
+            self.support = int(result.patterns.supports[self._place])
 
     def __repr__(self) -> str:
         return f"<Explanation {self.pattern}: {self.reason}>"
@@ -76,7 +81,8 @@ class Explanation:
     @property
     def evidence(self) -> list[dict[str, Any]]:
         """A record per link: its take-up, its order and its amount."""
-        return [link.to_dict() for link in self._links]
+        marked = {"sample": len(self._result.database.sequence_ids)} if self.sample_note else {}
+        return [link.to_dict() | marked for link in self._links]
 
     @property
     def _links(self) -> tuple[Link, ...]:
@@ -86,7 +92,10 @@ class Explanation:
     def answers(self) -> list[str]:
         """The evidence, in words."""
         claims = [claims_of(self._result.basis, self.survey, link) for link in self._links]
-        return [each.in_full for link in claims for each in link.answers]
+        return [self._marked(each.in_full) for link in claims for each in link.answers]
+
+    def _marked(self, text: str) -> str:
+        return f"In the sample: {text}" if self.sample_note else text
 
     @property
     def stopped_by(self) -> str | None:
@@ -99,7 +108,7 @@ class Explanation:
 
     @property
     def sentence(self) -> str:
-        return self.tally.sentence
+        return self._marked(self.tally.sentence)
 
     @property
     def money(self) -> float:
@@ -109,7 +118,10 @@ class Explanation:
     @cached_property
     def reason(self) -> str:
         """The verdict; and for a pattern that was not found, where the paper's search cuts its branch."""
-        text = verdict(self._result, self._match, self._place)
+        result, standing = self._result, standing_of(self._result.basis, self._match)
+        if result.is_of_whole and not self.found:
+            return result.basis.speech.say(verdict_on_sample(result, standing))
+        text = verdict(result, standing._replace(fuzzy_utility=self.fuzzy_utility), self._place)
         is_in_tree = not self.found and self._match.pattern.is_labelled
         cut = cut_in_words(Tree.of(self._result), self._match.pattern) if is_in_tree else None
         return self._result.basis.speech.say(f"{text} {cut}" if cut else text)
@@ -139,6 +151,9 @@ class Explanation:
             }
         )
         return frame.sort_values("fuzzy_utility", ascending=False, kind="stable", ignore_index=True)
+
+    def best_customers(self, count: int) -> pd.DataFrame:
+        return self.customers()[:count]
 
     def source_rows(self) -> pd.DataFrame:
         """The rows of the instances that count, as they stand in the file."""
@@ -199,7 +214,12 @@ class Explanation:
 
     def to_dict(self, *, instances: int = 10) -> dict[str, Any]:
         """Plain data, with each customer's best few `instances`."""
-        sequences = [
+        names = ("pattern", "fuzzy_utility", "support", "found", "reason", "sentence", "money", "spent", "evidence")
+        run = {"threshold": self._result.threshold, "complete": self.stopped_by is None, "sample": self.sample_note}
+        return {name: getattr(self, name) for name in names} | run | {"sequences": self.sequences(instances)}
+
+    def sequences(self, instances: int) -> list[dict[str, Any]]:
+        return [
             {
                 "id": customer,
                 "fuzzy_utility": value,
@@ -211,9 +231,6 @@ class Explanation:
             }
             for customer, value, _, count in self.customers().itertuples(index=False)
         ]
-        names = ("pattern", "fuzzy_utility", "support", "found", "reason", "sentence", "money", "spent", "evidence")
-        run = {"threshold": self._result.threshold, "complete": self.stopped_by is None}
-        return {name: getattr(self, name) for name in names} | run | {"sequences": sequences}
 
 
 def timeline(database: Database, customer: str) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pgfum_engine.base.wording import money
 from pgfum_engine.findings.profile import Concern
-from pgfum_engine.mining.fmatrix import build_fmatrix
+from pgfum_engine.mining.fmatrix import valuation_of
 from pgfum_engine.model.basis import Basis
 
 SAFE_LENGTH = 4
@@ -33,7 +33,8 @@ def explosion(basis: Basis) -> Concern | None:
     threshold = settings.threshold(database.total_utility)
     if settings.min_support > 1 and threshold:
         return None
-    values = build_fmatrix(basis).largest_values()
+    valuation = basis.derived(valuation_of)
+    values = database.weighted(valuation.values.max(axis=1)[valuation.row_of])
     totals = np.add.reduceat(values, database.occurrence_starts[:-1])
     for sequence in np.argsort(-totals * (sizes >= _SPARE_LINES))[:10].tolist():
         own = np.sort(values[database.occurrence_starts[sequence] : database.occurrence_starts[sequence + 1]])

@@ -12,8 +12,6 @@ from pgfum_engine.model.listing import Listing, stop_warnings
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.result import Result
 
-FEATURE_PATTERNS = 100
-
 
 def feature_table(basis: Basis, patterns: Iterable[Pattern], *, watch: Watch) -> Listing:
     """A row per customer, and a column of fuzzy utilities per pattern."""

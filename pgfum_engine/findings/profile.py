@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,10 @@ import pyarrow as pa
 from pgfum_engine.base.errors import listed, quoted
 from pgfum_engine.base.wording import counted, money, percent
 from pgfum_engine.model.database import Database
-from pgfum_engine.model.ledger import Fate
+from pgfum_engine.model.extent import Extent
+from pgfum_engine.model.ledger import Fate, Ledger, Totals
 from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.model.read_options import ReadOptions
 from pgfum_engine.model.words import Speech
 from pgfum_engine.reading.behaviour import is_the_customers
 from pgfum_engine.reading.lines import only_at_zero
@@ -45,43 +47,45 @@ class Concern:
     remedies: dict[str, dict[str, Any]]
 
 
-def overview(database: Database) -> dict[str, Any]:
-    times = database.basket_times
-    return {
-        "rows_read": len(database.table),
-        "rows_used": int((database.ledger.fates == Fate.USED).sum()),
-        "sequences": len(database.sequence_ids),
-        "baskets": database.basket_count,
-        "items": len(database.items),
-        "total_utility": database.total_utility,
-        "money_read": float(f"{database.ledger.amounts.sum():.14g}"),
-        "period": None if times is None else [str(end.astype("datetime64[D]")) for end in (times.min(), times.max())],
-        "columns": database.options.columns,
-    }
+class Inspected(Protocol):
+    """A database, or data in parts."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def extent(self) -> Extent: ...
+    @property
+    def options(self) -> ReadOptions: ...
+    @property
+    def ledger(self) -> Ledger | Totals: ...
 
 
-def overview_in_words(database: Database, speech: Speech | None = None, *, rounded: bool = False) -> str:
-    facts, total = overview(database), database.total_money
-    period = f", from {facts['period'][0]} to {facts['period'][1]}" if facts["period"] else ""
+def overview(data: Inspected) -> dict[str, Any]:
+    return data.extent._asdict() | {"columns": data.options.columns}
+
+
+def overview_in_words(data: Inspected, speech: Speech | None = None, *, rounded: bool = False) -> str:
+    extent, total = data.extent, data.extent.total_money
+    period = f", from {extent.period[0]} to {extent.period[1]}" if extent.period else ""
     worth = f", worth {speech.spoken(total) if speech and rounded else money(total, speech.unit if speech else '')}"
-    if database.options.weight:
-        worth += f" ({(speech.spoken if speech else money)(database.total_utility)} weighted)"
+    if data.options.weight:
+        worth += f" ({(speech.spoken if speech else money)(extent.total_utility)} weighted)"
     text = (
-        f"{database.name}: {counted(facts['sequences'], 'customer')}, {counted(facts['baskets'], 'basket')} and "
-        f"{counted(facts['items'], 'item')}{worth}{period}."
+        f"{data.name}: {counted(extent.sequences, 'customer')}, {counted(extent.baskets, 'basket')} and "
+        f"{counted(extent.items, 'item')}{worth}{period}."
     )
     return speech.say(text) if speech else text
 
 
-def value_in_words(database: Database) -> str:
-    options = database.options
+def value_in_words(data: Inspected) -> str:
+    options = data.options
     if options.count or options.utility:
         return f"taken from the column {quoted(options.utility)}" if options.utility else "1 per row"
     return f"{options.quantity or 1} × {options.price or 'the profit table'}"
 
 
-def loss_warning(database: Database) -> str | None:
-    rows, amounts = database.ledger.lost_shares()
+def loss_warning(data: Inspected) -> str | None:
+    rows, amounts = data.ledger.totals().lost_shares()
     if max(rows, amounts) < MUCH_LOST:
         return None
     return f"MUCH WAS LEFT OUT: {percent(rows)} of the rows and {percent(amounts)} of the money. See the ledger."
@@ -100,8 +104,12 @@ def item_levels(database: Database) -> list[str]:
     return [*filter(None, [roles.get("item")]), *free]
 
 
+def _money_by_item(database: Database) -> np.ndarray:
+    return np.bincount(database.item_of, database.utility_of, len(database.items))
+
+
 def top_items(database: Database, count: int = 12) -> pd.Series:
-    return pd.Series(np.bincount(database.item_of, database.utility_of), index=database.items).nlargest(count)
+    return pd.Series(_money_by_item(database), index=database.items).nlargest(count)
 
 
 def money_over_time(database: Database) -> pd.Series:
@@ -127,20 +135,25 @@ def no_products(database: Database, shown: Iterable[Pattern] | None = None) -> C
         return None
     if shown is not None and set(names).isdisjoint(item for pattern in shown for item in pattern.items):
         return None
-    share = np.bincount(database.item_of, database.utility_of)[places].sum() / database.total_money
+    share = _money_by_item(database)[places].sum() / database.total_money
     return Concern(
         f"These look like no products, and can pass for findings: {listed(names)} ({percent(share)} of the money).",
         {"Leave them out": {"exclude": (*database.options.exclude, *names)}},
     )
 
 
+def items_at_zero(database: Database) -> list[str]:
+    options, columns = database.options, database.table.columns
+    if options.item is None:
+        return []
+    amounts = columns[options.utility or options.price or options.item]
+    return only_at_zero(read_items(columns[options.item]), database.ledger.fates, amounts.is_filled())
+
+
 def _events_at_zero(database: Database) -> Concern | None:
-    fates, title = database.ledger.fates, database.options.item
-    if title is None or not np.isin(fates, [Fate.ZERO, Fate.BAD_VALUE]).any():
-        return None
-    amounts = database.table.columns[database.options.utility or database.options.price or title]
-    lost = only_at_zero(read_items(database.table.columns[title]), fates, amounts.is_filled())
-    if not lost or np.isin(fates, [Fate.ZERO, Fate.BAD_VALUE]).mean() < 0.02:
+    if np.isin(database.ledger.fates, [Fate.ZERO, Fate.BAD_VALUE]).mean() < 0.02 or not (
+        lost := items_at_zero(database)
+    ):
         return None
     return Concern(
         f"These have no amount, and so are in no pattern: {listed(lost)}.", {"Keep them as steps": {"keep_zero": True}}
@@ -154,23 +167,25 @@ def _without_customer(database: Database, sequence: int) -> dict[str, dict[str, 
     return {"Leave this customer out": {"exclude_sequence": (*options.exclude_sequence, name)}}
 
 
-def _dominant(totals: np.ndarray) -> tuple[int, str] | None:
-    share = totals.max() / totals.sum()
-    return (int(totals.argmax()), percent(share)) if len(totals) >= _ENOUGH_TO_JUDGE and share > _DOMINANT else None
+def dominant_customer_text(name: str, share: float, customers: int) -> str | None:
+    if customers < _ENOUGH_TO_JUDGE or share <= _DOMINANT:
+        return None
+    return f"Customer {name} brings {percent(share)} of the money, and will fill the patterns."
 
 
 def _dominant_customer(database: Database) -> Concern | None:
-    if not (found := _dominant(np.bincount(database.sequence_of, database.utility_of))):
-        return None
-    text = f"Customer {database.sequence_ids[found[0]]} brings {found[1]} of the money, and will fill the patterns."
-    return Concern(text, _without_customer(database, found[0]))
+    spent = np.bincount(database.sequence_of, database.utility_of)
+    best = int(spent.argmax())
+    text = dominant_customer_text(database.sequence_ids[best], spent[best] / spent.sum(), len(spent))
+    return Concern(text, _without_customer(database, best)) if text else None
 
 
 def _dominant_item(database: Database) -> Concern | None:
-    if not (found := _dominant(np.bincount(database.item_of, database.utility_of))):
+    spent = _money_by_item(database)
+    item, share = database.items[spent.argmax()], spent.max() / spent.sum()
+    if len(spent) < _ENOUGH_TO_JUDGE or share <= _DOMINANT:
         return None
-    item = database.items[found[0]]
-    text = f"{item} brings {found[1]} of the money, and will be in nearly every pattern."
+    text = f"{item} brings {percent(share)} of the money, and will be in nearly every pattern."
     return Concern(text, {"Leave this item out": {"exclude": (*database.options.exclude, item)}})
 
 

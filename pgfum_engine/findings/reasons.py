@@ -1,11 +1,16 @@
 """Why a pattern was found or not, and why the paper's search kept or cut a node, in words."""
 
+from typing import NamedTuple
+
+from pgfum_engine.base.arrays import run_starts
+from pgfum_engine.base.errors import flag
 from pgfum_engine.base.watch import STOP_REASONS
 from pgfum_engine.base.wording import counted, joined, money
 from pgfum_engine.evidence.matches import Match, gapless_matcher_of
 from pgfum_engine.mining.paper import pruning
 from pgfum_engine.mining.paper.algorithms import Expansion
 from pgfum_engine.mining.paper.tree import Node, Tree
+from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.limits import LIMITS
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.result import Result
@@ -14,30 +19,59 @@ from pgfum_engine.model.settings import floor_of
 BOUNDS_NOTE = "The tree shows the paper's bounds. The fast engine finds the same patterns with tighter ones."
 
 
-def verdict(result: Result, match: Match, place: int | None) -> str:
-    settings, value, threshold = result.settings, money(match.fuzzy_utility), money(result.threshold)
+class Standing(NamedTuple):
+    """What a pattern comes to. The figures of several parts of the data add up."""
+
+    pattern: Pattern
+    fuzzy_utility: float
+    reached: tuple[int, ...]
+    """The customers who come as far as each step."""
+    gapless_utility: float
+    gapless_support: int
+
+    @property
+    def support(self) -> int:
+        return self.reached[-1]
+
+
+def standing_of(basis: Basis, match: Match) -> Standing:
+    gapless = gapless_matcher_of(basis).match(match.pattern) if basis.settings.gap_limits else match
+    reached = (len(run_starts(basis.database.sequence_of_basket[stage.seen.baskets])) for stage in match.stages)
+    return Standing(match.pattern, match.fuzzy_utility, tuple(reached), gapless.fuzzy_utility, gapless.support)
+
+
+def verdict_on_sample(result: Result, standing: Standing) -> str:
+    """For a pattern that the list of all the data lacks, when only the sample is at hand."""
+    listing = "the list of patterns of all the data" + ("" if result.complete else ", which is incomplete")
+    return (
+        f"Not in {listing}. In the sample, {counted(standing.support, 'customer')} bring "
+        f"{money(standing.fuzzy_utility)}. For its value in all the data, explain it there with {flag('parts')}."
+    )
+
+
+def verdict(result: Result, standing: Standing, place: int | None) -> str:
+    settings, value, threshold = result.settings, money(standing.fuzzy_utility), money(result.threshold)
     if place is not None:
         goal = f"puts it in the top {settings.top_k:,}" if settings.top_k else f"reaches the threshold of {threshold}"
         return f"Found, as number {place + 1:,} of {len(result):,}: its value of {value} {goal}."
-    if not match.support:
-        return _where_it_fails(result, match)
-    if not match.pattern.is_labelled:
+    if not standing.support:
+        return _where_it_fails(result, standing)
+    if not standing.pattern.is_labelled:
         return (
             f"Its value is {value}, with the whole amount where no region is named. Lists hold only labelled patterns."
         )
     reasons = []
-    if broken := settings.broken_limits(match.pattern, match.support):
+    if broken := settings.broken_limits(standing.pattern, standing.support):
         reasons.append(f"It is outside your limits: {settings.limits_in_words(broken)}.")
-    if match.fuzzy_utility < floor_of(result.threshold):
+    if standing.fuzzy_utility < floor_of(result.threshold):
         goal = f"the threshold of {threshold}"
         if settings.top_k:
             goal = f"{threshold}, the last value in the top {settings.top_k:,}"
-        reasons.append(f"Its value of {value} is {money(result.threshold - match.fuzzy_utility)} short of {goal}.")
-        gapless = gapless_matcher_of(result.basis).match(match.pattern)
-        if gapless.fuzzy_utility > match.fuzzy_utility:
+        reasons.append(f"Its value of {value} is {money(result.threshold - standing.fuzzy_utility)} short of {goal}.")
+        if standing.gapless_utility > standing.fuzzy_utility:
             reasons.append(
                 f"A limit lowered it: {settings.limits_in_words(settings.gap_limits)}. Without it, "
-                f"{counted(gapless.support, 'customer')} would bring {money(gapless.fuzzy_utility)}."
+                f"{counted(standing.gapless_support, 'customer')} would bring {money(standing.gapless_utility)}."
             )
     if not reasons and result.stopped_by:
         reasons.append(f"Its value is {value}, but the run stopped early: {STOP_REASONS[result.stopped_by]}.")
@@ -45,17 +79,17 @@ def verdict(result: Result, match: Match, place: int | None) -> str:
     return "Not in the list of patterns, which goes by value alone. " + " ".join(reasons or [tie])
 
 
-def _where_it_fails(result: Result, match: Match) -> str:
-    steps = match.pattern.steps
-    failed = next(index for index, stage in enumerate(match.stages) if not len(stage.best))
+def _where_it_fails(result: Result, standing: Standing) -> str:
+    steps = standing.pattern.steps
+    failed = standing.reached.index(0)
     step = Pattern(steps[failed : failed + 1])
     if failed:
-        before = Match(match.database, Pattern(steps[:failed]), match.stages[:failed])
-        how = f"after {before.pattern}, seen in {counted(before.support, 'customer')}, nobody goes on to {step}"
+        seen = counted(standing.reached[failed - 1], "customer")
+        how = f"after {Pattern(steps[:failed])}, seen in {seen}, nobody goes on to {step}"
     else:
         how = f"no basket holds {step}"
     verdict = f"It never occurs, and fails at step {failed + 1}: {how}."
-    if gapless_matcher_of(result.basis).match(match.pattern).support:
+    if standing.gapless_support:
         verdict += f" It does occur outside your limits: {result.settings.limits_in_words(result.settings.gap_limits)}."
     return verdict
 

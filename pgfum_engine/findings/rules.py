@@ -14,12 +14,12 @@ from pgfum_engine.evidence.statistics import Verdict, wilson_interval
 from pgfum_engine.evidence.survey import Survey, survey_of
 from pgfum_engine.findings.finding import weakest_lift
 from pgfum_engine.model.basis import Basis
+from pgfum_engine.model.defaults import MOST_PATTERNS
 from pgfum_engine.model.listing import Listing, stop_warnings
 from pgfum_engine.model.pattern import Pattern
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import floor_of
 
-MOST_PATTERNS = 10_000
 _COLUMNS = {
     "if": "str", "then": "str", "fuzzy_utility": float, "support": int, "if_support": int, "confidence": float,
     "confidence_low": float, "confidence_high": float, "lift": float, "reverse_support": int,

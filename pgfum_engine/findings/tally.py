@@ -1,12 +1,14 @@
 """A pattern's tally: who, how many, how much and how soon. It counts, and claims nothing."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pgfum_engine.base.arrays import tidy
 from pgfum_engine.base.wording import counted, days_in_words, percent
-from pgfum_engine.evidence.matches import Match, gapless_matcher_of, matcher_of
+from pgfum_engine.evidence.matches import Match, matcher_of
+from pgfum_engine.findings.reasons import Standing, standing_of
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.database import MICROSECONDS_PER_DAY
 from pgfum_engine.model.pattern import ANY_AMOUNT, FItem, Pattern
@@ -53,9 +55,7 @@ def tally_of(basis: Basis, pattern: Pattern) -> Tally:
     unit = "basket" if times is None else "day"
     moments = baskets if times is None else times.view(np.int64)[baskets] / MICROSECONDS_PER_DAY
     waits = tuple(np.median(np.diff(moments), axis=0).tolist()) if match.support else ()
-    spans = {
-        each: span_in_words(basis.curves.for_item(each.item), each.region, basis.speech.unit) for each in pattern.fitems
-    }
+    in_words = [wait_in_words(wait, unit) for wait in waits]
     return Tally(
         pattern=pattern,
         fuzzy_utility=match.fuzzy_utility,
@@ -65,34 +65,38 @@ def tally_of(basis: Basis, pattern: Pattern) -> Tally:
         customers=len(database.sequence_ids),
         waits=waits,
         wait_unit=unit,
-        spans=spans,
+        spans=_spans(basis, pattern),
         meanings=_meanings(basis, pattern),
-        sentence=basis.speech.say(_sentence(basis, match, spans, [wait_in_words(wait, unit) for wait in waits])),
+        sentence=sentence_of(basis, standing_of(basis, match), len(database.sequence_ids), match.spent, in_words),
         caution=(caution := _caution(match)) and basis.speech.say(caution),
     )
 
 
-def _sentence(basis: Basis, match: Match, spans: dict[FItem, str], waits: list[str]) -> str:
+def _spans(basis: Basis, pattern: Pattern) -> dict[FItem, str]:
+    unit = basis.speech.unit
+    return {each: span_in_words(basis.curves.for_item(each.item), each.region, unit) for each in pattern.fitems}
+
+
+def sentence_of(basis: Basis, standing: Standing, customers: int, spent: float, waits: Sequence[str] = ()) -> str:
     def named(fitem: FItem) -> str:
         name = basis.speech.name(fitem.item)
         return name if fitem.region == ANY_AMOUNT else f"{name} ({fitem.region}: {spans[fitem]})"
 
-    database, customers = basis.database, len(basis.database.sequence_ids)
-    first, *later = (" with ".join(map(named, step)) for step in match.pattern.steps)
-    within = _gaps_in_words(basis.settings) if later else ""
-    without = ""
-    if within and (support := gapless_matcher_of(basis).match(match.pattern).support) > match.support:
-        without = f" Without that limit, {support:,} did."
-    if not match.support:
-        return f"No customer bought {first}{''.join(f', then {step}{within}' for step in later)}.{without}"
-    who = f"{match.support:,} of {counted(customers, 'customer')} ({percent(match.support / customers)})"
-    rest = "".join(f", then {step}{within}, typically {wait}" for step, wait in zip(later, waits, strict=True))
-    total = f"Those purchases came to {roughly(basis.speech, match.spent)}"
-    if database.options.count:
-        total = f"Those events number {match.spent:,.0f}"
-    if any(counts_partial_fits(basis.curves.for_item(item), region) for item, region in match.pattern.fitems):
+    pattern, support, spans = standing.pattern, standing.support, _spans(basis, standing.pattern)
+    first, *later = (" with ".join(map(named, step)) for step in pattern.steps)
+    within = _gaps_in_words(basis.settings)
+    typical = (f", typically {wait}" for wait in waits)
+    journey = first + "".join(f", then {step}{within}{next(typical, '')}" for step in later)
+    without = f" Without that limit, {standing.gapless_support:,} did." if standing.gapless_support > support else ""
+    if not support:
+        return basis.speech.say(f"No customer bought {journey}.{without}")
+    who = f"{support:,} of {counted(customers, 'customer')} ({percent(support / customers)})"
+    total = f"Those purchases came to {roughly(basis.speech, spent)}"
+    if basis.database.options.count:
+        total = f"Those events number {spent:,.0f}"
+    if any(counts_partial_fits(basis.curves.for_item(item), region) for item, region in pattern.fitems):
         total += ", with those that fit a label only in part"
-    return f"{who} bought {first}{rest}.{without} {total}."
+    return basis.speech.say(f"{who} bought {journey}.{without} {total}.")
 
 
 def _gaps_in_words(settings: Settings) -> str:

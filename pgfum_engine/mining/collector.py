@@ -20,6 +20,10 @@ MAX_CODES = 48_000_000
 _SPARE_PATTERNS = 10_000
 
 
+class StoppedError(Exception):
+    """The collector knows why."""
+
+
 class Collector:
     """Any thread may call `add` and `stop`. The thread that started the run calls `should_stop`."""
 
@@ -107,6 +111,11 @@ class Collector:
         if reason := self._watch.stopped_by:
             self.stop(reason)
         return self.stopped_by is not None
+
+    def check(self) -> None:
+        """For a wait that is of no use once the run stops."""
+        if self.should_stop():
+            raise StoppedError
 
     def _gathered(self) -> PatternList:
         found = np.concatenate([batch.found for batch in self._batches])

@@ -26,7 +26,6 @@ CONTENDERS: dict[str, dict[str, Any]] = {
     "PFUS": {"algorithm": "pfus"},
 }
 THRESHOLD, SIZE, LENGTH = "threshold (% of the total)", "customers", "lines per customer"
-SECONDS_EACH = 2.0
 # The thresholds are the values of the patterns at these ranks.
 _PATTERNS = (5, 15, 50, 150, 400)
 _CUSTOMERS, _LINES_PER_CUSTOMER = 200, (24, 12, 6)

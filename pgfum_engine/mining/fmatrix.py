@@ -11,7 +11,7 @@ from pgfum_engine.base.arrays import owners, starts_of
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import Regions, fuzzy_utilities
 from pgfum_engine.model.database import Database
-from pgfum_engine.model.limits import Judge
+from pgfum_engine.model.judge import Judge
 from pgfum_engine.model.pattern import FItem
 from pgfum_engine.model.settings import Settings
 
@@ -75,10 +75,11 @@ class Valuation(NamedTuple):
     row_of: np.ndarray
     values: np.ndarray
 
-    def uncovered(self) -> np.ndarray:
-        """The amounts of the occurrences that fit no region."""
-        is_out = ~self.values.any(axis=1)
-        return self.database.utility_of[is_out[self.row_of]] if is_out.any() else np.empty(0)
+    def uncovered(self) -> tuple[int, float]:
+        """How many occurrences fit no region, and their money."""
+        is_out = np.asarray(~self.values.any(axis=1))
+        amounts = self.database.utility_of[is_out[self.row_of]] if is_out.any() else np.empty(0)
+        return len(amounts), float(amounts.sum())
 
 
 def valuation_of(basis: Basis) -> Valuation:
@@ -102,7 +103,7 @@ def valuation_of(basis: Basis) -> Valuation:
 
 
 def build_fmatrix(basis: Basis) -> FMatrix:
-    return fmatrix_of(valuation_of(basis))
+    return fmatrix_of(basis.derived(valuation_of))
 
 
 def fmatrix_of(valuation: Valuation) -> FMatrix:

@@ -1,33 +1,56 @@
 """One mining run, from settings to result."""
 
 import time
-from contextlib import nullcontext
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable
+from contextlib import ExitStack
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Protocol
 
 from pgfum_engine.base.checks import checked_count
 from pgfum_engine.base.errors import SettingsError, named
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.base.wording import counted, money, percent
-from pgfum_engine.mining.collector import Collector
-from pgfum_engine.mining.fast import cluster
-from pgfum_engine.mining.fast.problem import lay_out
+from pgfum_engine.mining.collector import Collector, StoppedError
+from pgfum_engine.mining.fast.cluster import ClusterPool
+from pgfum_engine.mining.fast.problem import UNLIMITED, lay_out
+from pgfum_engine.mining.fast.rounds import RoundPool
 from pgfum_engine.mining.fast.threads import LocalPool, available_cores, search
+from pgfum_engine.mining.fast.workers import Poll, Workers
 from pgfum_engine.mining.fmatrix import Valuation, fmatrix_of, valuation_of
 from pgfum_engine.mining.paper import algorithms
-from pgfum_engine.mining.warmup import compile_chains, compile_walker, wait_until_compiled
+from pgfum_engine.mining.subsets import split_customers
+from pgfum_engine.mining.warmup import compile_chains, compile_walker, wait_for_workers, wait_until_compiled
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import Curves
 from pgfum_engine.model.database import Database
+from pgfum_engine.model.extent import Extent
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import Settings
 from pgfum_engine.regions.coverage import absent_items_note
-from pgfum_engine.regions.fitting import fit_curves
 
-MAX_THREADS = 256
+MAX_THREADS, MAX_PARTS = 256, 10_000
+_AFTER_AN_EDIT, _SHORT = 0.9, 4
 _SECONDS_FOR_BEST = 3
 # After more growth, deepening finds a higher floor. After a loss, one that is too high would cost a second search.
 _LIKE_DATA, _SLACK = 1.2, 0.95
+
+
+class Spread(NamedTuple):
+    """Futures of the parts' problems, and what the parts said of them."""
+
+    problems: list[Any]
+    longest: int
+    uncovered: tuple[int, float]
+
+
+class Whole(Protocol):
+    """Data that lies in parts on workers. The basis of a run on it has a sample."""
+
+    workers: Workers
+    extent: Extent
+
+    def spread(self, basis: Basis, poll: Poll) -> Spread: ...
 
 
 def run(
@@ -37,43 +60,133 @@ def run(
     threads: int | None = None,
     scheduler: str | None = None,
     client: Any = None,
+    parts: int | None = None,
+    whole: Whole | None = None,
     advise: bool = True,
     floor: float = 0.0,
 ) -> Result:
-    """With `advise`, an empty result says how high the best pattern reaches. Nothing below `floor` is found."""
+    """With `advise`, an empty result says how high the best pattern reaches. `floor` is a guess that saves time."""
     basis, watch = basis.checked(), watch or Watch()
-    settings = basis.settings
     threads = available_cores() if threads is None else checked_count("threads", threads, MAX_THREADS)
-    if (scheduler or client) and settings.algorithm != "fast":
+    parts = None if parts is None or whole else checked_count("parts", parts, MAX_PARTS)
+    is_remote = bool(scheduler or client or parts or whole)
+    if is_remote and basis.settings.algorithm != "fast":
         raise SettingsError(f"Only the fast algorithm runs on a cluster. Leave out {named('algorithm')}.")
-    with cluster.connected(scheduler) if scheduler and not client else nullcontext(client) as client:
-        if not client:
-            wait_until_compiled(compile_walker if settings.algorithm == "fast" else compile_chains, watch)
-        started, watch = time.perf_counter(), watch.limited(settings.time_limit)
-        valuation = valuation_of(basis)
-        threshold = settings.threshold(basis.database.total_utility)
-        collector = Collector(valuation.fitems, settings, max(threshold, floor), watch)
-        try:
-            if not collector.should_stop():
-                _search(valuation, settings, collector, threads, client)
-        except MemoryError:
-            collector.stop("memory")
-    patterns = collector.finish()
-    is_full = len(patterns) == settings.top_k
-    result = Result(
-        basis=basis,
-        patterns=patterns,
-        threshold=float(patterns.utilities[-1]) if is_full else threshold,
-        candidates=collector.candidates,
-        pruned=collector.pruned,
-        seconds=time.perf_counter() - started,
-        stopped_by=collector.stopped_by,
-        complete_up_to=collector.complete_up_to if collector.stopped_by else 0,
-        notes=(*_notes(basis, valuation), *collector.notes),
+    with ExitStack() as opened:
+        workers = whole.workers if whole else None
+        if is_remote and not workers:
+            workers = opened.enter_context(Workers(scheduler=scheduler, client=client, local=min(threads, parts or 1)))
+        wait_until_compiled(compile_walker if basis.settings.algorithm == "fast" else compile_chains, watch)
+        if workers:
+            wait_for_workers(workers, watch)
+        watch = watch.limited(basis.settings.time_limit)
+        runner = _Runner(threads, workers, parts, whole)
+        result = runner.result(basis, floor or _last_floor(basis), watch)
+        if result.complete and len(result) == result.settings.top_k:
+            basis.database.memo[_last_floor] = result.settings, result.threshold
+        if advise and result.complete and not len(result):
+            return replace(result, notes=(*result.notes, _why_empty(result, runner, watch)))
+        return result
+
+
+@dataclass
+class _Runner:
+    threads: int
+    workers: Workers | None
+    parts: int | None
+    whole: Whole | None
+    spread: Spread | None = None
+
+    def result(self, basis: Basis, floor: float, watch: Watch) -> Result:
+        started, settings, valuation = time.perf_counter(), basis.settings, basis.derived(valuation_of)
+        threshold = settings.threshold((self.whole.extent if self.whole else basis.database).total_utility)
+        for guess in dict.fromkeys([floor, 0.0]):
+            collector = Collector(valuation.fitems, settings, max(threshold, guess), watch)
+            try:
+                collector.check()
+                self._search(basis, valuation, collector)
+            except StoppedError:
+                pass
+            except MemoryError:
+                collector.stop("memory")
+            patterns = collector.finish()
+            is_full = len(patterns) == settings.top_k
+            if collector.stopped_by or (is_full and patterns.utilities[-1] >= guess):
+                break
+        return Result(
+            basis=basis,
+            patterns=patterns,
+            threshold=float(patterns.utilities[-1]) if is_full else threshold,
+            candidates=collector.candidates,
+            pruned=collector.pruned,
+            seconds=time.perf_counter() - started,
+            stopped_by=collector.stopped_by,
+            complete_up_to=collector.complete_up_to if collector.stopped_by else 0,
+            is_of_whole=bool(self.whole and basis.database.table.sample_of),
+            notes=(*self._notes(basis, valuation), *collector.notes),
+        )
+
+    def _search(self, basis: Basis, valuation: Valuation, collector: Collector) -> None:
+        settings, workers = basis.settings, self.workers
+        if settings.algorithm != "fast":
+            algorithm = algorithms.pgfum if settings.algorithm == "pgfum" else algorithms.pfus
+            algorithm(fmatrix_of(valuation), settings, collector)
+        elif workers and (self.whole or self.parts):
+            collector.begin("Laying out the parts")
+            spread = self.spread = self.spread or self._spread(basis, workers, lambda _: collector.check())
+            total = (self.whole.extent if self.whole else basis.database).total_utility
+            search(
+                spread.longest, settings, collector, RoundPool(workers, spread.problems, total, collector, settings).run
+            )
+        else:
+            problem = lay_out(valuation, settings)
+            pool = (
+                ClusterPool(problem, settings.top_k, collector, workers)
+                if workers
+                else LocalPool(problem, settings.top_k, collector, self.threads)
+            )
+            search(problem.longest, settings, collector, pool.run)
+
+    def _spread(self, basis: Basis, workers: Workers, poll: Poll) -> Spread:
+        if self.whole:
+            return self.whole.spread(basis, poll)
+        problems, longest = [], 0
+        for part in split_customers(basis.database, self.parts or 1):
+            poll(0.0)
+            problem = lay_out(valuation_of(replace(basis, database=part)), basis.settings)
+            problems += workers.keep(copy, [problem])
+            longest = max(longest, problem.longest)
+        return Spread(problems, longest, (0, 0.0))
+
+    def _notes(self, basis: Basis, valuation: Valuation) -> list[str]:
+        database, notes = basis.database, list(filter(None, [absent_items_note(basis)]))
+        if self.whole:
+            lines, missed = self.spread.uncovered if self.spread else (0, 0.0)
+            is_single = self.whole.extent.baskets == self.whole.extent.sequences
+        else:
+            lines, missed = valuation.uncovered()
+            is_single = database.basket_count == len(database.sequence_ids)
+        if lines:
+            share = missed / (self.whole.extent if self.whole else database).total_money
+            notes.append(
+                f"No region covers {counted(lines, 'line')}, with {money(missed)} ({percent(share)} of the money). "
+                "They are in no pattern."
+            )
+        if is_single:
+            notes.append("Nobody has a second basket, so no pattern can have a 'then'.")
+        return notes
+
+
+def _last_floor(basis: Basis) -> float:
+    """A little under what the same question gave on this data, as before a curve was edited.
+
+    A long search does without, since a guess that is too low would cost it more than deepening does.
+    """
+    settings, threshold = basis.database.memo.get(_last_floor, (None, 0.0))
+    is_short = (basis.settings.max_length or UNLIMITED) <= _SHORT
+    return (
+        _AFTER_AN_EDIT * threshold if settings == basis.settings and is_short and settings.algorithm == "fast" else 0.0
     )
-    if advise and result.complete and not len(result):
-        return replace(result, notes=(*result.notes, _why_empty(result, threads, watch)))
-    return result
 
 
 def likely_floor(basis: Basis, known: Result) -> float:
@@ -86,12 +199,12 @@ def likely_floor(basis: Basis, known: Result) -> float:
     return known.threshold * (_SLACK * min(growth, 1) if growth < 1 or basis.database.options.window else 1)
 
 
-def _why_empty(result: Result, threads: int, watch: Watch) -> str:
+def _why_empty(result: Result, runner: _Runner, watch: Watch) -> str:
     nothing = "No pattern occurs within these limits. Loosen them, or check that the curves cover the amounts."
     if not result.threshold:
         return nothing
     quick = result.basis.with_settings(top_k=1, time_limit=_SECONDS_FOR_BEST, algorithm="fast")
-    best = run(quick, threads=threads, watch=watch.with_grace())
+    best = runner.result(quick, 0.0, watch.with_grace().limited(_SECONDS_FOR_BEST))
     if not len(best):
         return nothing if best.complete else "No pattern reaches the threshold. Lower it, or ask for the top 100."
     value = float(best.patterns.utilities[0])
@@ -101,36 +214,11 @@ def _why_empty(result: Result, threads: int, watch: Watch) -> str:
     )
 
 
-def _search(valuation: Valuation, settings: Settings, collector: Collector, threads: int, client: Any) -> None:
-    if settings.algorithm != "fast":
-        (algorithms.pgfum if settings.algorithm == "pgfum" else algorithms.pfus)(
-            fmatrix_of(valuation), settings, collector
-        )
-        return
-    problem = lay_out(valuation, settings)
-    if client:
-        run_task = cluster.ClusterPool(problem, settings.top_k, collector, client).run
-    else:
-        run_task = LocalPool(problem, settings.top_k, collector, threads).run
-    search(problem, settings, collector, run_task)
-
-
-def _notes(basis: Basis, valuation: Valuation) -> list[str]:
-    database, notes = basis.database, list(filter(None, [absent_items_note(basis)]))
-    if len(amounts := valuation.uncovered()):
-        missed = float(amounts.sum())
-        notes.append(
-            f"No region covers {counted(len(amounts), 'line')}, with {money(missed)} "
-            f"({percent(missed / database.total_money)} of the money). They are in no pattern."
-        )
-    if database.basket_count == len(database.sequence_ids):
-        notes.append("Nobody has a second basket, so no pattern can have a 'then'.")
-    return notes
-
-
-def with_defaults(database: Database, curves: Curves | None, settings: Settings) -> tuple[Basis, tuple[str, ...]]:
+def with_defaults(
+    database: Database, curves: Curves | None, settings: Settings, fit: Callable[[], Curves]
+) -> tuple[Basis, tuple[str, ...]]:
     """The basis of a run, and a note on each default that it took."""
-    basis, notes = Basis(database, curves or fit_curves(database), settings).checked(), []
+    basis, notes = Basis(database, curves or fit(), settings).checked(), []
     if not settings.has_target:
         used = basis.settings
         notes.append(f"No threshold was given: these are the top {used.top_k} of length {used.max_length} or less.")

@@ -1,5 +1,6 @@
 """Smaller versions of a database, for previews, experiments and periods. They keep no way back to the source rows."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -16,6 +17,14 @@ def some_customers(database: Database, share: float) -> Database:
     """The same ones each time, and a smaller share is part of a larger."""
     ranks = np.random.default_rng(_SEED).permutation(len(database.sequence_ids))
     return _with_baskets(database, (ranks < max(1, round(share * len(ranks))))[database.sequence_of_basket])
+
+
+def split_customers(database: Database, parts: int) -> Iterator[Database]:
+    """Dealt out by size, so that the parts are alike. None is empty."""
+    sizes = np.diff(database.occurrence_starts)
+    part_of = np.argsort(np.argsort(-sizes, kind="stable")) % parts
+    for part in range(min(parts, len(sizes))):
+        yield _with_baskets(database, (part_of == part)[database.sequence_of_basket])
 
 
 def shortened_histories(database: Database, share: float) -> Database:

@@ -7,9 +7,11 @@ from concurrent.futures import Future, wait
 from contextlib import suppress
 from importlib import import_module
 
+from pgfum_engine.base.errors import CancelledError
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.mining.fast.problem import lay_out
 from pgfum_engine.mining.fast.threads import POLL_SECONDS, new_walker
+from pgfum_engine.mining.fast.workers import Workers
 from pgfum_engine.mining.fmatrix import build_fmatrix, valuation_of
 from pgfum_engine.mining.paper.chains import Chains
 from pgfum_engine.model.basis import Basis
@@ -67,6 +69,23 @@ def wait_until_compiled(work: Callable[[], None], watch: Watch) -> None:
             if waited > _PATIENCE_SECONDS:
                 watch.report(COMPILING)
     compiled.result()
+
+
+def wait_for_workers(workers: Workers, watch: Watch) -> None:
+    """Until some have started and have the kernel. Returns early on a cancel."""
+
+    def poll(_: float) -> None:
+        watch.report("Starting the workers")
+        watch.check()
+
+    with watch.paused(), suppress(CancelledError):
+        while not (threads := workers.threads()):
+            poll(0.0)
+        list(workers.each(_compile_there, range(len(threads)), poll))
+
+
+def _compile_there(_: int) -> None:
+    start_compiling(compile_walker).result()
 
 
 def _settle(future: Future[None], work: Callable[[], None]) -> None:

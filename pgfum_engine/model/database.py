@@ -13,7 +13,9 @@ import pyarrow as pa
 from pgfum_engine.base.arrays import owners, starts_of
 from pgfum_engine.base.errors import SettingsError, flag, listed, named, quoted, suggestion
 from pgfum_engine.base.fingerprints import Fingerprinted, fingerprint_of
+from pgfum_engine.base.wording import counted
 from pgfum_engine.model.doubt import Doubt
+from pgfum_engine.model.extent import Extent, tidy_total
 from pgfum_engine.model.ledger import FATE_WORDS, Fate, Ledger
 from pgfum_engine.model.names import NameIndex
 from pgfum_engine.model.read_options import ReadOptions
@@ -97,11 +99,32 @@ class Database(Fingerprinted):
     @cached_property
     def total_utility(self) -> float:
         """u(D) in the paper. It is weighted."""
-        return float(f"{self.weighted(self.utility_of).sum():.14g}")
+        return tidy_total(self.weighted(self.utility_of).sum())
 
     @cached_property
     def total_money(self) -> float:
-        return float(f"{self.utility_of.sum():.14g}")
+        return tidy_total(self.utility_of.sum())
+
+    @cached_property
+    def extent(self) -> Extent:
+        is_dated = self.basket_times is not None and self.basket_count
+        return Extent(
+            rows_read=len(self.table),
+            rows_used=int((self.ledger.fates == Fate.USED).sum()),
+            sequences=len(self.sequence_ids),
+            baskets=self.basket_count,
+            items=len(self.items),
+            total_utility=self.total_utility,
+            total_money=self.total_money,
+            money_read=tidy_total(self.ledger.amounts.sum()),
+            period=(str(self.span[0]), str(self.span[1])) if is_dated else None,
+        )
+
+    @property
+    def sample_note(self) -> str | None:
+        if (whole := self.table.sample_of) is None:
+            return None
+        return f"This data is a random sample: {len(self.sequence_ids):,} of {counted(whole.sequences, 'customer')}."
 
     def weighted(self, values: np.ndarray, occurrences: Any = slice(None)) -> np.ndarray:
         """The values of those occurrences, times their weights."""
@@ -221,6 +244,6 @@ class Database(Fingerprinted):
         reasons = np.array([FATE_WORDS[fate] for fate in Fate], dtype=object)
         reasons[Fate.USED] = "partly cancelled by a return"
         frame = self.table.rows(indices)
-        frame.insert(1, self.table.free_name("reason"), reasons[ledger.fates[indices]])
+        frame.insert(1, self.table.free_name("reason"), pd.array(reasons[ledger.fates[indices]], "str"))
         frame.insert(2, self.table.free_name("money left out"), (ledger.amounts - ledger.used)[indices])
         return frame

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -67,28 +68,40 @@ class Ledger:
     """Only where amounts are a quantity times a unit value."""
     weights: np.ndarray | None = None
 
-    def to_frame(self) -> pd.DataFrame:
-        """Rows and money by fate. They add up to what was read."""
-        rows = np.bincount(self.fates, minlength=len(Fate))
-        left_out = self.amounts - self.used
-        amounts = np.bincount(self.fates, weights=left_out, minlength=len(Fate))
+    def totals(self) -> "Totals":
+        def by_fate(values: np.ndarray | None) -> np.ndarray:
+            return np.bincount(self.fates, weights=values, minlength=len(Fate))
+
+        amounts = by_fate(self.amounts - self.used).astype(float)
         amounts[Fate.CANCELLED] += amounts[Fate.USED]
         amounts[Fate.USED] = self.used.sum()
-        shown = [fate for fate in Fate if fate is Fate.USED or rows[fate] or amounts[fate]]
-        return pd.DataFrame(
-            {
-                "fate": [FATE_WORDS[fate] for fate in shown],
-                "rows": rows[shown],
-                "money": amounts[shown].round(9),
-            }
-        )
+        return Totals(by_fate(None), amounts, by_fate(np.abs(self.amounts)))
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.totals().to_frame()
+
+
+class Totals(NamedTuple):
+    """A ledger by fate."""
+
+    rows: np.ndarray
+    amounts: np.ndarray
+    sizes: np.ndarray
+    """The amounts without their signs."""
+
+    def totals(self) -> "Totals":
+        """So that it can stand in for a ledger whose rows are elsewhere."""
+        return self
+
+    def to_frame(self) -> pd.DataFrame:
+        """Rows and money by fate. They add up to what was read."""
+        shown = [fate for fate in Fate if fate is Fate.USED or self.rows[fate] or self.amounts[fate]]
+        words = [FATE_WORDS[fate] for fate in shown]
+        return pd.DataFrame({"fate": words, "rows": self.rows[shown], "money": self.amounts[shown].round(9)})
 
     def lost_shares(self) -> tuple[float, float]:
         """The shares of rows and of money that were left out without the user asking for it."""
-        wanted = ~np.isin(
-            self.fates,
-            [Fate.BLANK, Fate.TOTAL, Fate.FILTERED, Fate.CANCELLED, Fate.NO_WEIGHT, Fate.HELD, Fate.BEFORE_WINDOW],
-        )
-        lost = wanted & (self.fates != Fate.USED)
-        sizes = np.abs(self.amounts)
-        return float(lost.sum() / wanted.sum()), float(sizes[lost].sum() / sizes[wanted].sum())
+        meant = [Fate.BLANK, Fate.TOTAL, Fate.FILTERED, Fate.CANCELLED, Fate.NO_WEIGHT, Fate.HELD, Fate.BEFORE_WINDOW]
+        wanted = [fate for fate in Fate if fate not in meant]
+        rows, sizes = (float(each[wanted[1:]].sum() / each[wanted].sum()) for each in (self.rows, self.sizes))
+        return rows, sizes

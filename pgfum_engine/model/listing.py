@@ -1,7 +1,7 @@
 """A derived table that knows whether it is whole."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -26,6 +26,9 @@ class Listing:
     @property
     def notes(self) -> list[str]:
         return [*self.warnings, *self.remarks]
+
+    def of_sample(self, note: str | None) -> "Listing":
+        return replace(self, remarks=(*self.remarks, note), facts={**self.facts, "sample": note}) if note else self
 
     def to_frame(self) -> pd.DataFrame:
         frame = self.rows.copy(deep=False)

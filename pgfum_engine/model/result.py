@@ -93,9 +93,11 @@ class PatternList(Fingerprinted):
     def step_counts(self) -> np.ndarray:
         return np.diff(np.concatenate([[0], np.cumsum(self.codes & 1)])[self.starts])
 
-    def place_of(self, pattern: Pattern, utility: float) -> int | None:
+    def place_of(self, pattern: Pattern, utility: float | None) -> int | None:
         """Where the pattern stands in the list. Knowing its value spares a look at the others."""
-        near = np.isclose(self.utilities, utility, rtol=1e-8, atol=0) & (self.lengths == pattern.length)
+        near = self.lengths == pattern.length
+        if utility is not None:
+            near &= np.isclose(self.utilities, utility, rtol=1e-8, atol=0)
         places = np.flatnonzero(near)
         codes = {fitem: 2 * index for index, fitem in enumerate(self.fitems)}
         for depth, (fitem, new_step) in enumerate(pattern.extensions()):
@@ -135,6 +137,8 @@ class Result:
     stopped_by: str | None = None
     complete_up_to: int = 0
     """For a top-k run that stopped early: every pattern up to this length was considered."""
+    is_of_whole: bool = False
+    """The patterns are those of all the data, of which the database is a sample."""
     pruned: Mapping[str, int] = field(default_factory=dict, compare=False)
     notes: tuple[str, ...] = ()
     story: Story = field(default_factory=Story)
@@ -169,7 +173,22 @@ class Result:
 
     @property
     def total_utility(self) -> float:
-        return self.database.total_utility
+        whole = self.database.table.sample_of
+        return whole.total_utility if whole and self.is_of_whole else self.database.total_utility
+
+    @property
+    def tree_threshold(self) -> float:
+        """For what is worked out from the database: where that is a sample, its share of the threshold."""
+        return self.threshold * self.database.total_utility / self.total_utility if self.is_of_whole else self.threshold
+
+    @property
+    def sample_note(self) -> str | None:
+        if (whole := self.database.table.sample_of) is None or not self.is_of_whole:
+            return self.database.sample_note
+        return (
+            f"The list of patterns, with its values, is of all {counted(whole.sequences, 'customer')}. The evidence "
+            f"and everything else is of a random sample of {len(self.database.sequence_ids):,}."
+        )
 
     @property
     def status(self) -> str:
@@ -199,6 +218,7 @@ class Result:
             "seconds": round(self.seconds, 6),
             "settings": self.settings.to_dict(),
             "notes": list(self.notes),
+            "sample": self.sample_note,
         }
 
 

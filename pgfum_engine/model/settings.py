@@ -7,7 +7,8 @@ from typing import Any
 
 from pgfum_engine.base.checks import check_choice, checked_amount, checked_count, checked_ratio
 from pgfum_engine.base.errors import SettingsError, named
-from pgfum_engine.model.limits import EVIDENCE_SETTINGS, GAP_LIMITS, ITEM_LIMITS, LIMITS, Kind, broken_limits
+from pgfum_engine.model.judge import broken_limits
+from pgfum_engine.model.limits import EVIDENCE_SETTINGS, GAP_LIMITS, ITEM_LIMITS, LIMITS, Kind
 from pgfum_engine.model.pattern import Pattern
 
 # Values this close, relatively, are equal, so that the order of additions never decides.

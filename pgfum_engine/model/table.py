@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from pgfum_engine.base.arrays import starts_of
 from pgfum_engine.base.fingerprints import Fingerprinted, fingerprint_of
 from pgfum_engine.model.doubt import Doubt
+from pgfum_engine.model.extent import Extent
 
 
 class Column(NamedTuple):
@@ -20,6 +21,8 @@ class Column(NamedTuple):
 
     texts: pa.Array
     codes: np.ndarray
+    counts_in_all: np.ndarray | None = None
+    """In a part of the data: per text, the rows that it stands for in all parts. Parsers decide by these."""
 
     @classmethod
     def of(cls, cells: pa.Array | pa.ChunkedArray) -> "Column":
@@ -42,7 +45,7 @@ class Column(NamedTuple):
     def fingerprint(self) -> str:
         """Of the cells, however their texts happen to be numbered."""
         order = pc.sort_indices(self.texts).to_numpy()
-        order = order[self.counts()[order] > 0]
+        order = order[np.bincount(self.codes, minlength=len(order))[order] > 0]
         texts = self.texts.take(order).dictionary_encode()
         ranks = np.zeros(len(self.texts), np.int32)
         ranks[order] = texts.indices.to_numpy()
@@ -55,13 +58,18 @@ class Column(NamedTuple):
         merged = Column.of(pa.concat_arrays([self.texts, pa.array([""])]))
         return Column(merged.texts, merged.codes[np.where(rows < 0, -1, self.codes[rows])])
 
+    def compacted(self) -> "Column":
+        """Without the texts that no row has."""
+        used, codes = np.unique(self.codes, return_inverse=True)
+        return Column(self.texts.take(used), codes.astype(np.int32))
+
     def is_filled(self) -> np.ndarray:
         """Per row."""
         marks = pc.match_substring_regex(self.texts, r"\S").to_numpy(zero_copy_only=False)
         return np.ones(len(self.codes), dtype=bool) if marks.all() else np.asarray(marks[self.codes])
 
     def counts(self) -> np.ndarray:
-        return np.bincount(self.codes, minlength=len(self.texts))
+        return np.bincount(self.codes, minlength=len(self.texts)) if self.counts_in_all is None else self.counts_in_all
 
 
 class Join(NamedTuple):
@@ -105,6 +113,8 @@ class Table(Fingerprinted):
     deliveries: tuple[Delivery, ...] = ()
     held: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
     """The rows of deliveries that an earlier file had brought already."""
+    sample_of: Extent | None = None
+    """Where these are the rows of some customers, drawn at random: all the data."""
 
     @cached_property
     def source(self) -> "Table":
@@ -127,6 +137,9 @@ class Table(Fingerprinted):
         overlong, held = (np.flatnonzero(np.isin(rows, marked)) for marked in (self.overlong, self.held))
         return replace(self, columns=columns, lines=self.lines[rows], overlong=overlong, held=held)
 
+    def compacted(self) -> "Table":
+        return replace(self, columns={title: column.compacted() for title, column in self.columns.items()})
+
     def __len__(self) -> int:
         return len(self.lines)
 
@@ -144,6 +157,7 @@ class Table(Fingerprinted):
             dict(self.roles),
             [join.table.fingerprint for join in self.joins],
             *self.deliveries,
+            *([] if self.sample_of is None else [self.sample_of]),
         )
 
     def rows(self, indices: np.ndarray) -> pd.DataFrame:

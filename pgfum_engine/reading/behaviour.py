@@ -36,8 +36,11 @@ def orders_of(table: Table, roles: Mapping[str, Any], rows: slice = slice(None))
 
 
 def was_spread_out(table: Table) -> bool:
-    lines = table.lines[:_HEAD_ROWS]
-    return bool((np.diff(lines) == 0).any()) and not (table.file_column and (lines == lines[0]).all())
+    """Whether several rows came from one line of a file."""
+    is_same = np.diff(table.lines[:_HEAD_ROWS]) == 0
+    if table.file_column:
+        is_same &= np.diff(table.columns[table.file_column].codes[:_HEAD_ROWS]) == 0
+    return bool(is_same.any())
 
 
 def _distinct_per(groups: np.ndarray, codes: np.ndarray, count: int) -> np.ndarray:

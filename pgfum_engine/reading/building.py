@@ -15,27 +15,39 @@ from pgfum_engine.model.ledger import FATE_WORDS, Fate, Ledger
 from pgfum_engine.model.read_options import WHOLE_BASKET, ReadOptions
 from pgfum_engine.model.table import Table
 from pgfum_engine.reading.doubts import find_doubts
-from pgfum_engine.reading.lines import Lines, read_lines
+from pgfum_engine.reading.lines import Counted, Lines, read_lines
 from pgfum_engine.reading.names import Names
 from pgfum_engine.reading.roles import check_roles, guess_roles
 from pgfum_engine.reading.times import period_starts
 
+EACH_HISTORY = "Each history counts as a customer from here on."
 _FULLY_RETURNED = 1e-9
 
 
 def build_database(table: Table, options: ReadOptions, guessed: Collection[str] = ()) -> Database:
     """`guessed` names the options that are an earlier guess, and not the user's word."""
-    asked, options = options, guess_roles(table, options)
-    guessed = {*guessed, *(options.given().keys() - asked.given().keys())}
-    check_roles(table, options)
+    options, own = settled(table, options)
+    return database_of(table, options, {*guessed, *own})
+
+
+def settled(table: Table, options: ReadOptions) -> tuple[ReadOptions, set[str]]:
+    """With every role that is needed; and which options were guessed."""
+    full = guess_roles(table, options)
+    check_roles(table, full)
+    return full, full.given().keys() - options.given().keys()
+
+
+def database_of(
+    table: Table, options: ReadOptions, guessed: Collection[str], *, may_be_empty: bool = False
+) -> Database:
     lines = read_lines(table, options)
     used = np.where(lines.fates == Fate.USED, lines.amounts, 0.0) if lines.fates.any() else lines.amounts
     if options.returns == "net":
         _net_returns(lines, used)
     rows: Any = np.flatnonzero(lines.fates == Fate.USED) if lines.fates.any() else slice(None)
-    if not used.any():
+    if not used.any() and not may_be_empty:
         raise _nothing_usable(table, options, lines)
-    doubts = find_doubts(table, options, lines, used, guessed)
+    doubts = find_doubts(table, options, lines, used, guessed) if used.any() else []
     if options.whole_basket:
         lines.items = Names([WHOLE_BASKET], np.zeros(len(table), np.int32), [])
 
@@ -47,7 +59,7 @@ def build_database(table: Table, options: ReadOptions, guessed: Collection[str] 
     occurrence_of_row = np.full(len(table), -1, np.int32)
     occurrence_of_row[rows] = occurrences
     ids, sequence_starts = _sequences(lines, options, customers, basket_moments)
-    amounts, weights = np.bincount(occurrences, weights=used[rows]), None
+    amounts, weights = np.bincount(occurrences, weights=used[rows]).astype(float, copy=False), None
     if lines.weights is not None:
         weighted = np.bincount(occurrences, weights=(used * lines.weights)[rows])
         weights = np.divide(weighted, amounts, out=np.ones(len(amounts)), where=amounts > 0)
@@ -117,7 +129,7 @@ def _sequences(
     """The sequences' ids and first baskets. The parts of a split history are numbered."""
     keys = [customers]
     if options.split_pause is not None:
-        keys.append(np.cumsum(np.diff(moments, prepend=moments[0]) > options.split_pause * MICROSECONDS_PER_DAY))
+        keys.append(np.cumsum(np.diff(moments, prepend=moments[:1]) > options.split_pause * MICROSECONDS_PER_DAY))
     if options.split_period:
         keys.append(period_starts(moments, options.split_period))
     starts = run_starts(*keys)
@@ -127,8 +139,7 @@ def _sequences(
         parts = np.arange(len(owners)) - np.searchsorted(owners, owners) + 1
         ids = [f"{name} #{part}" for name, part in zip(ids, parts.tolist(), strict=True)]
         lines.notes.append(
-            f"Split {counted(int((parts == 1).sum()), 'customer')} into {len(ids):,} histories. Each of those "
-            "counts as a customer from here on."
+            Counted(f"Split {counted(int((parts == 1).sum()), 'customer')} into {len(ids):,} histories. {EACH_HISTORY}")
         )
     return tuple(ids), starts
 

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet
 
+from pgfum_engine.base.arrays import starts_of
 from pgfum_engine.base.errors import reported_as
 from pgfum_engine.model.table import Column, Table
 from pgfum_engine.reading.grid import (
@@ -118,16 +119,34 @@ def read_parquet(name: str, content: bytes) -> Table:
         # As dictionaries, a long text that is repeated takes no room until it has been measured.
         texts = [column.path for column in shape.schema if column.physical_type == "BYTE_ARRAY"]
         file = pyarrow.parquet.ParquetFile(pa.BufferReader(content), read_dictionary=texts)
-        cells = file.read()
-        cells.validate(full=True)
-        while any(pa.types.is_struct(kind) for kind in cells.schema.types):
-            cells = cells.flatten()
-        check_size(name, sum(_unpacked_size(chunk) for column in cells.columns for chunk in column.chunks))
-        if not len(cells):
-            raise no_rows(name)
-        columns = [
-            _column_of_arrow(_dated(field, column)) for field, column in zip(cells.schema, cells.columns, strict=True)
-        ]
+        return _table_of_arrow(name, file.read())
+
+
+def read_parquet_rows(name: str, path: str, start: int, stop: int) -> Table:
+    """Some rows of a file that is too large to read at once."""
+    with reported_as(damaged(name, "Parquet"), pa.ArrowException, OSError, ValueError):
+        file = pyarrow.parquet.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False)
+        starts = starts_of(np.array([file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]))
+        groups = np.flatnonzero((starts[1:] > start) & (starts[:-1] < stop)).tolist()
+        batches, row = [], int(starts[groups[0]])
+        for batch in file.iter_batches(row_groups=groups):
+            if row + len(batch) > start:
+                batches.append(batch[max(start - row, 0) : stop - row])
+            if (row := row + len(batch)) >= stop:
+                break
+        return _table_of_arrow(name, pa.Table.from_batches(batches))
+
+
+def _table_of_arrow(name: str, cells: pa.Table) -> Table:
+    cells.validate(full=True)
+    while any(pa.types.is_struct(kind) for kind in cells.schema.types):
+        cells = cells.flatten()
+    check_size(name, sum(_unpacked_size(chunk) for column in cells.columns for chunk in column.chunks))
+    if not len(cells):
+        raise no_rows(name)
+    columns = [
+        _column_of_arrow(_dated(field, column)) for field, column in zip(cells.schema, cells.columns, strict=True)
+    ]
     return Table(name, dict(zip(unique_names(cells.column_names), columns, strict=True)), np.arange(1, len(cells) + 1))
 
 

@@ -40,6 +40,8 @@ def delivered(
 ) -> Database:
     """The same object, if nothing is new: a file that was delivered before is passed over."""
     table = database.table.source
+    if table.sample_of:
+        raise DataError(f"{table.name} is a sample, so new lines cannot be added. Mine all the files again in parts.")
     after = None if database.basket_times is None else str(database.span[1])
     parts, deliveries = [table], list(table.deliveries)
     for new in tables:

@@ -55,13 +55,13 @@ def lookups_of(sources: JoinSource | Iterable[JoinSource], options: ReadOptions)
     return lookups
 
 
-def _key_texts(column: Column) -> pa.Array:
+def key_texts(column: Column) -> pa.Array:
     """17850.0 went through a float."""
     return pc.replace_substring_regex(pc.utf8_trim_whitespace(column.texts), r"^(\d+)\.0+$", r"\1")
 
 
 def _keys(column: Column) -> Column:
-    merged = Column.of(_key_texts(column))
+    merged = Column.of(key_texts(column))
     return Column(merged.texts, merged.codes[column.codes])
 
 
@@ -77,7 +77,7 @@ def matching_rows(ours: Column, theirs: Column) -> np.ndarray:
     keys = _keys(theirs)
     row_of_key = np.full(len(keys.texts) + 1, -1)
     row_of_key[keys.codes[keys.is_filled()]] = np.flatnonzero(keys.is_filled())
-    return np.asarray(row_of_key[pc.index_in(_key_texts(ours), keys.texts).fill_null(-1).to_numpy()][ours.codes])
+    return np.asarray(row_of_key[pc.index_in(key_texts(ours), keys.texts).fill_null(-1).to_numpy()][ours.codes])
 
 
 def proposed_keys(table: Table, other: Table) -> list[Key]:
@@ -87,7 +87,7 @@ def proposed_keys(table: Table, other: Table) -> list[Key]:
         if len(_repeated(column)):
             continue
         for ours, own in table.cells.items():
-            found = pc.is_in(_key_texts(own), _key_texts(column)).to_numpy(zero_copy_only=False)
+            found = pc.is_in(key_texts(own), key_texts(column)).to_numpy(zero_copy_only=False)
             if matched := float(own.counts()[found & matches(own.texts, r"\S")].sum() / len(table)):
                 covered = found.sum() / len(other)
                 keys.append(((squeezed(ours) == squeezed(theirs), matched * covered), Key(ours, theirs, matched)))
@@ -128,6 +128,17 @@ def with_lookup(table: Table, lookup: Lookup) -> Table:
             f"{quoted(theirs)} of "
             f"{other.name}, such as {quoted(other.columns[theirs].cell(0))}. Name another key, or spell them alike."
         )
+    return _attached(table, other, ours, theirs, rows)
+
+
+def joined_like(table: Table, joins: Iterable[Join]) -> Table:
+    """For some of the rows of a table that these joins were checked on."""
+    for other, ours, theirs, _ in joins:
+        table = _attached(table, other, ours, theirs, matching_rows(table.columns[ours], other.columns[theirs]))
+    return table
+
+
+def _attached(table: Table, other: Table, ours: str, theirs: str, rows: np.ndarray) -> Table:
     columns = dict(table.columns)
     for title, column in other.cells.items():
         if title != theirs:

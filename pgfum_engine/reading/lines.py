@@ -25,6 +25,12 @@ WHAT_IS_WEIGHTED = (
 _NEED_DATES = ("period", "since", "until", "split_pause", "split_period", "clock", "window")
 
 
+class Counted(str):
+    """A note that counts or lists rows, so that what one part of the data says is not true of all."""
+
+    __slots__ = ()
+
+
 @dataclass
 class Lines:
     """Each array has an entry per row."""
@@ -79,10 +85,7 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
     lines.leave_out(lines.amounts < 0, Fate.NEGATIVE)
     has_amount = table.columns[options.utility or options.price or roles["sequence"]].is_filled()
     if lost := only_at_zero(lines.items, lines.fates, has_amount):
-        notes.append(
-            f"These items are always worth 0 or nothing, and so are in no pattern: {listed(lost)}. To keep them "
-            f"as steps, give {flag('keep_zero')}."
-        )
+        notes.append(Counted(at_zero_note(lost)))
     for join, rows in zip(table.joins, unmatched, strict=True):
         kept = rows & (lines.fates == Fate.USED)
         rest = (
@@ -93,7 +96,9 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
             if kept.any()
             else ""
         )
-        notes.append(f"{join.table.name} has the {quoted(join.ours)} of {percent(1 - rows.mean())} of the rows.{rest}")
+        notes.append(
+            Counted(f"{join.table.name} has the {quoted(join.ours)} of {percent(1 - rows.mean())} of the rows.{rest}")
+        )
     is_no_line = (lines.fates >= Fate.BLANK) & (lines.fates <= Fate.OVERLONG)
     lines.amounts[np.isnan(lines.amounts) | is_no_line] = 0
     return lines
@@ -119,10 +124,15 @@ def _read_weights(table: Table, title: str, decimal: str | None, lines: Lines) -
     lines.weights = np.where(weights > 0, weights, 0.0)
     lines.notes.append(f"{quoted(title)} is the weight{', in percent' if is_percent else ''}. {WHAT_IS_WEIGHTED}")
     if is_bad.any():
-        lines.notes.append(
-            f"Left out {counted(int(is_bad.sum()), 'row')} with a blank, negative or unreadable weight, such as "
-            f"{table.place(int(is_bad.argmax()))}."
-        )
+        rows, example = counted(int(is_bad.sum()), "row"), table.place(int(is_bad.argmax()))
+        lines.notes.append(Counted(f"Left out {rows} with a blank, negative or unreadable weight, such as {example}."))
+
+
+def at_zero_note(items: list[str]) -> str:
+    return (
+        f"These items are always worth 0 or nothing, and so are in no pattern: {listed(items)}. To keep them as "
+        f"steps, give {flag('keep_zero')}."
+    )
 
 
 def only_at_zero(items: Names, fates: np.ndarray, has_amount: np.ndarray) -> list[str]:
@@ -182,8 +192,8 @@ def _mark_furniture(table: Table, options: ReadOptions, lines: Lines) -> None:
 
 def _filtered(table: Table, options: ReadOptions, lines: Lines) -> np.ndarray:
     def marks(names: Names, wanted: tuple[str, ...], what: str) -> np.ndarray:
-        if unknown := names.unknown(name for name in wanted if name):
-            lines.private_notes.append(f"The filter on {what} names {listed(unknown)}, which no row has.")
+        for unknown in names.unknown(name for name in wanted if name):
+            lines.private_notes.append(f"The filter on {what} names {quoted(unknown)}, which no row has.")
         return names.marks(wanted)
 
     def having(title: str, wanted: tuple[str, ...]) -> np.ndarray:

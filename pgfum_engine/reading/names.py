@@ -22,6 +22,7 @@ _NOBODY = (
     r"no[ _](customer|card)|"
     r"gast|laufkunde|barverkauf|unbekannt|散客|游客)\W*$"
 )
+REAL_DECIMALS = r"^\d+\.\d*[1-9]\d*$"
 # With fewer numeric ids than this, NA may well be one more name.
 _ENOUGH_NUMBERS = 5
 
@@ -47,14 +48,15 @@ def _cleaned(column: Column) -> pa.Array:
         return column.texts
     texts = pc.utf8_trim_whitespace(column.texts)
     # 17850.0 is an id that went through a float, unless other names have real decimals.
-    if matches(texts, r"^\d+\.0+$").any() and not matches(texts, r"^\d+\.\d*[1-9]\d*$").any():
+    if matches(texts, r"^\d+\.0+$").any() and not matches(texts, REAL_DECIMALS).any():
         return pc.replace_substring_regex(texts, r"^(\d+)\.0+$", r"\1")
     return texts
 
 
 def read_ids(title: str, column: Column, *, nobodies: bool = False) -> Names:
     """In natural order: 2 comes before 10. With `nobodies`, words that stand for no customer count as blank."""
-    texts, notes = _cleaned(column), []
+    texts = _cleaned(column)
+    notes: list[str] = []
     if not pc.all(pc.ascii_is_decimal(texts)).as_py():
         texts, notes = _without_stand_ins(title, texts, column.counts(), nobodies)
     merged = Column.of(texts)
@@ -67,6 +69,10 @@ def read_ids(title: str, column: Column, *, nobodies: bool = False) -> Names:
     ranks = np.empty(len(order), np.int32)
     ranks[order] = np.arange(len(order)) - blanks
     return Names(names[blanks:], ranks[merged.codes][column.codes], notes)
+
+
+def may_be_nobody(texts: pa.Array) -> np.ndarray:
+    return np.asarray(matches(texts, PLACEHOLDER) | matches(texts, _NOBODY))
 
 
 def _without_stand_ins(title: str, texts: pa.Array, counts: np.ndarray, nobodies: bool) -> tuple[pa.Array, list[str]]:
@@ -122,7 +128,7 @@ def read_items(column: Column) -> Names:
 
 def column_values(table: Table, column: str, rows: np.ndarray | slice = slice(None)) -> list[str]:
     """The most frequent first."""
-    texts, codes = table.columns[column]
+    texts, codes, _ = table.columns[column]
     values = read_items(Column(texts, codes[rows]))
     counts = np.bincount(values.codes[values.codes >= 0], minlength=len(values.names))
     return [values.names[index] for index in np.argsort(-counts, kind="stable").tolist()]

@@ -83,22 +83,25 @@ def currency_signs(column: Column, rows: np.ndarray) -> list[str]:
 
 def read_numbers(table: Table, title: str, decimal: str | None) -> np.ndarray:
     """Per row, NaN where unreadable. `decimal` settles only the texts that can be read both ways."""
-    column = table.columns[title]
-    readings = read_both_ways(column.texts)
+    return np.asarray(_numbers_of_texts(table, title, decimal)[table.columns[title].codes])
+
+
+def _numbers_of_texts(table: Table, title: str, decimal: str | None) -> np.ndarray:
+    readings = read_both_ways(table.columns[title].texts)
     if decimal is None and readings.ambiguous.any():
         decimal = _decimal_sign(table, title, readings)
-    return np.asarray(readings.values(decimal or ".")[column.codes])
+    return readings.values(decimal or ".")
 
 
 def read_weights(table: Table, title: str, decimal: str | None) -> tuple[np.ndarray, bool]:
     """Per row; and whether any was a percentage: by its sign, by the title, or as a chance above 1."""
     column = table.columns[title]
-    has_sign = matches(column.texts, "[%％]")[column.codes]
+    has_sign, is_used = matches(column.texts, "[%％]"), column.counts() > 0
     plain = replace(table, columns={**table.columns, title: Column(_without(column.texts, "[%％]"), column.codes)})
-    weights = read_numbers(plain, title, decimal)
-    is_chance = re.search("(?i)prob|chance|likel", title) and (weights[~has_sign] > 1).any()
+    weights = _numbers_of_texts(plain, title, decimal)
+    is_chance = re.search("(?i)prob|chance|likel", title) and (weights[is_used & ~has_sign] > 1).any()
     is_percent = has_sign | bool(is_chance or re.search("(?i)%|percent|pct", title))
-    return np.where(is_percent, weights / 100, weights), bool(is_percent.any())
+    return np.where(is_percent, weights / 100, weights)[column.codes], bool(is_percent[is_used].any())
 
 
 def _decimal_sign(table: Table, title: str, readings: Readings) -> str:

@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from pgfum_engine.base.errors import AmbiguousDataError, DataError, flag, listed, quoted, suggestion
 from pgfum_engine.model.database import MICROSECONDS_PER_DAY
@@ -31,10 +30,9 @@ class _Sample:
     """Rows from all over one column."""
 
     def __init__(self, title: str, column: Column, rows: np.ndarray) -> None:
-        used, codes = np.unique(column.codes[rows], return_inverse=True)
         self.title = title
-        self.column = Column(column.texts.take(pa.array(used)), codes)
-        self.is_filled = ~matches(self.column.texts, PLACEHOLDER)[codes]
+        self.column = column.take(rows).compacted()
+        self.is_filled = ~matches(self.column.texts, PLACEHOLDER)[self.column.codes]
 
     def mostly(self, marks: np.ndarray) -> bool:
         return bool(marks[self.column.codes][self.is_filled].mean() > _MOST)

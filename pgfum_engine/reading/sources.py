@@ -72,13 +72,29 @@ def table_of(source: Source, options: ReadOptions | None = None) -> Table:
     if isinstance(source, pd.DataFrame):
         return reshaped(read_frame("the DataFrame", source))
     paths = paths_of(source)
-    name = Path(source).name or Path(source).resolve().name if isinstance(source, str | os.PathLike) else None
+    name = _given_name(source)
     if len(paths) == 1:
         return open_files([File(paths[0].name, read_bytes(paths[0]))], options)
     check_size(name or paths[0].name, sum(path.stat().st_size for path in paths if path.exists()))
+    return open_files([File(each, read_bytes(path)) for each, path in _by_name(paths)], options, name)
+
+
+def _given_name(source: object) -> str | None:
+    return Path(source).name or Path(source).resolve().name if isinstance(source, str | os.PathLike) else None
+
+
+def _by_name(paths: list[Path]) -> list[tuple[str, Path]]:
     folder = os.path.commonpath([path.resolve().parent for path in paths])
-    files = [File(path.resolve().relative_to(folder).as_posix(), read_bytes(path)) for path in paths]
-    return open_files(files, options, name)
+    return [(path.resolve().relative_to(folder).as_posix(), path) for path in paths]
+
+
+def listing_of(source: PathLike | Sequence[PathLike]) -> tuple[str, list[tuple[str, Path]]]:
+    """The name of the data, and its files with theirs, in the order of their rows."""
+    paths = paths_of(source)
+    if len(paths) == 1:
+        return paths[0].name, [(paths[0].name, paths[0])]
+    files = sorted(_by_name(paths), key=lambda each: _natural_order(each[0]))
+    return _given_name(source) or _name_for([name for name, _ in files]), files
 
 
 def open_table(name: str, content: bytes, options: ReadOptions | None = None) -> Table:
@@ -88,20 +104,26 @@ def open_table(name: str, content: bytes, options: ReadOptions | None = None) ->
 def open_files(files: Sequence[File], options: ReadOptions, name: str | None = None) -> Table:
     log, *others = like_tables(files, options, name)
     if others:
-        raise DataError(
-            f"{_first_file(others[0])} has other columns than {_first_file(log)}, so the two cannot be stacked. "
-            f"Leave it out, or look it up with {flag('join')}."
-        )
+        raise unlike(first_file(others[0]), first_file(log))
     return log
 
 
-def _first_file(table: Table) -> str:
+def unlike(one: str, other: str) -> DataError:
+    return DataError(
+        f"{one} has other columns than {other}, so the two cannot be stacked. Leave it out, or look it up with "
+        f"{flag('join')}."
+    )
+
+
+def first_file(table: Table) -> str:
     return table.columns[table.file_column].cell(0) if table.file_column else table.name
 
 
 def like_tables(files: Sequence[File], options: ReadOptions, name: str | None = None) -> list[Table]:
     """A table per kind of file, the longest first."""
-    members = sorted((member for file in files for member in unpacked(file)), key=_natural_order)
+    members = sorted(
+        (member for file in files for member in unpacked(file)), key=lambda each: _natural_order(each.name)
+    )
     name = name or (files[0].name if len(files) == 1 else None)
     if len(members) == 1:
         return [reshaped(read_file(members[0], options))]
@@ -133,9 +155,9 @@ def like_tables(files: Sequence[File], options: ReadOptions, name: str | None = 
     return [reshaped(replace(each, notes=each.notes + empty)) for each in sorted(stacks, key=len, reverse=True)]
 
 
-def _natural_order(file: File) -> list[str]:
+def _natural_order(name: str) -> list[str]:
     """day2 comes before day10."""
-    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", file.name.lower())]
+    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name.lower())]
 
 
 def _table_or_none(file: File, options: ReadOptions) -> Table | None:
@@ -159,9 +181,11 @@ def _check_distinct(files: list[File]) -> None:
             and (not file.is_text or b"\n" in file.content.strip())
             and _table_or_none(file, ReadOptions())
         ):
-            raise DataError(
-                f"{twin.name} and {file.name} are the same file, so each row would count twice. Leave one out."
-            )
+            raise twins(twin.name, file.name)
+
+
+def twins(one: str, other: str) -> DataError:
+    return DataError(f"{one} and {other} are the same file, so each row would count twice. Leave one out.")
 
 
 def _read_as_one(files: list[File], options: ReadOptions, name: str | None) -> Table | None:
@@ -176,14 +200,14 @@ def _read_as_one(files: list[File], options: ReadOptions, name: str | None) -> T
     names = [file.name for file in files]
     notes = (f"Stacked {len(files):,} files.", *dict.fromkeys(note for _, notes in decoded for note in notes))
     notes += _empty_note([each for each, size in zip(names, sizes, strict=True) if not size])
-    return _with_files(replace(table, notes=notes), Column(pa.array(names), owners(starts_of(sizes))))
+    return with_files(replace(table, notes=notes), Column(pa.array(names), owners(starts_of(sizes))))
 
 
 def _name_for(names: list[str]) -> str:
     return f"{names[0]} and {len(names) - 1:,} more"
 
 
-def _with_files(table: Table, files: Column) -> Table:
+def with_files(table: Table, files: Column) -> Table:
     title = table.free_name("file")
     return replace(table, columns={**table.columns, title: files}, file_column=title)
 
@@ -215,11 +239,11 @@ def stacked(tables: Sequence[Table], name: str | None = None) -> Table:
     columns = {}
     for key in dict.fromkeys(key for keys in keyed for key in keys):
         parts = [
-            table.columns[keys[key]] if key in keys else _constant("", len(table))
+            table.columns[keys[key]] if key in keys else constant_column("", len(table))
             for table, keys in zip(tables, keyed, strict=True)
         ]
         if titles[key] == first.roles.get("sequence") == NUMBERED:  # Each file numbers its lines from 1.
-            parts = [_prefixed(table.name, part) for table, part in zip(tables, parts, strict=True)]
+            parts = [prefixed(table.name, part) for table, part in zip(tables, parts, strict=True)]
         columns[titles[key]] = Column.joined(parts)
         if lacking := [table.name for table, keys in zip(tables, keyed, strict=True) if key not in keys]:
             notes.append(f"The column {quoted(titles[key])} is missing from {listed(lacking, 3)}, and is blank there.")
@@ -232,13 +256,15 @@ def stacked(tables: Sequence[Table], name: str | None = None) -> Table:
         notes=tuple(notes),
         overlong=np.concatenate([table.overlong + start for table, start in zip(tables, starts, strict=False)]),
     )
-    files = [each.columns[each.file_column] if each.file_column else _constant(each.name, len(each)) for each in tables]
-    return _with_files(table, Column.joined(files))
+    files = [
+        each.columns[each.file_column] if each.file_column else constant_column(each.name, len(each)) for each in tables
+    ]
+    return with_files(table, Column.joined(files))
 
 
-def _prefixed(name: str, column: Column) -> Column:
+def prefixed(name: str, column: Column) -> Column:
     return Column(pc.binary_join_element_wise(name, column.texts, " "), column.codes)
 
 
-def _constant(text: str, size: int) -> Column:
+def constant_column(text: str, size: int) -> Column:
     return Column(pa.array([text]), np.zeros(size, np.int32))

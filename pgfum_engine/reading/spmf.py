@@ -28,11 +28,11 @@ class _Texts(NamedTuple):
 
 
 class _Rows(NamedTuple):
+    item: _Texts
+    utility: _Texts
     line: np.ndarray
     sequence: np.ndarray
     basket: np.ndarray
-    item: _Texts
-    utility: _Texts
     time: np.ndarray  # where the word with its itemset's time begins, or -1
 
 
@@ -41,8 +41,8 @@ def read_spmf(name: str, content: bytes) -> Table:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     content += b"\n"
     most = len(content) // 2
-    texts = (_Texts(np.zeros(most + 1, np.int32), np.empty(len(content), np.uint8)) for _ in range(2))
-    found = _Rows(*(np.empty(most, np.int32) for _ in range(3)), *texts, np.empty(most, np.int32))
+    items, utilities = (_Texts(np.zeros(most + 1, np.int32), np.empty(len(content), np.uint8)) for _ in range(2))
+    found = _Rows(items, utilities, *(np.empty(most, np.int32) for _ in range(4)))
     count, unclosed = _scan(np.frombuffer(content, np.uint8), found)
     check_shape(name, rows=count)
 

@@ -7,9 +7,10 @@ from pgfum_engine.base.wording import money
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import Curves, Regions
 from pgfum_engine.model.database import Database
+from pgfum_engine.model.defaults import METHODS
 from pgfum_engine.model.names import NameIndex
 from pgfum_engine.regions.coverage import amounts_under
-from pgfum_engine.regions.fitting import METHODS, fit_curves, fit_regions, frequent_items
+from pgfum_engine.regions.fitting import Amounts, all_amounts, fit_curves, fit_regions, frequent_items
 from pgfum_engine.regions.scores import Score, score_curves
 
 METHOD_NAMES = dict(zip(METHODS, ["quantiles", "equal widths", "fuzzy c-means"], strict=True))
@@ -46,7 +47,7 @@ def alternatives(database: Database, names: tuple[str, ...], *, watch: Watch) ->
     found = []
     ways = [(False, "quantiles"), (True, "quantiles"), (False, "equal-width"), (False, "c-means")]
     for per_item, method in watch.checked("Fitting other curves", ways):
-        curves = Curves(fit_regions(database.utility_of, names, method))
+        curves = Curves(fit_regions(all_amounts(database), names, method))
         curves = fit_items(database, curves, method) if per_item else curves
         name = f"{'Per item' if per_item else 'Shared'}, {METHOD_NAMES[method]}"
         found.append(Alternative(name, curves, score_curves(database, curves)))
@@ -67,7 +68,8 @@ def origins(basis: Basis, item: str | None) -> dict[str, str]:
     is_own = regions is not basis.curves.regions
     amounts, whose = (amounts_under(basis, item), f"{item}'s") if is_own else (database.utility_of, "all")
     names, paid = _by_size(regions), amounts[amounts > 0]
-    fitted = {method: fit_regions(amounts, names, method) for method in METHODS}
+    distinct = Amounts.of(amounts) if is_own else all_amounts(database)
+    fitted = {method: fit_regions(distinct, names, method) for method in METHODS}
     texts = {}
     for place, name in enumerate(names):
         peak = max(regions[name], key=lambda point: point[1])[0]
@@ -86,7 +88,9 @@ def origins(basis: Basis, item: str | None) -> dict[str, str]:
 def how_chosen(basis: Basis, item: str) -> str:
     regions = basis.curves.for_item(item)
     is_own = regions is not basis.curves.regions
-    amounts, whose = (amounts_under(basis, item), "its own") if is_own else (basis.database.utility_of, "all")
+    amounts, whose = (
+        (Amounts.of(amounts_under(basis, item)), "its own") if is_own else (all_amounts(basis.database), "all")
+    )
     method = next((each for each in METHODS if fit_regions(amounts, _by_size(regions), each) == dict(regions)), None)
     ways = {"quantiles": "about equal shares of", "equal-width": "equal steps over", "c-means": "the natural groups in"}
     return f"Fitted to {ways[method]} {whose} purchases" if method else "Set by the analyst"

@@ -1,15 +1,16 @@
 """Curves from the data."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pgfum_engine.base.checks import check_choice, checked_count
 from pgfum_engine.model.curves import Curves, Points
 from pgfum_engine.model.database import Database
+from pgfum_engine.model.defaults import METHODS
 
-METHODS = ("quantiles", "equal-width", "c-means")
 MAX_REGIONS = 9
 # An item with fewer occurrences than this, per region, keeps the shared curves.
 OCCURRENCES_PER_REGION = 10
@@ -36,29 +37,65 @@ REGION_NAMES = {
 }
 
 
-def fit_curves(database: Database, *, regions: int = 3, per_item: bool = False, method: str = "quantiles") -> Curves:
-    """Triangles between two shoulders, whose degrees sum to 1 at every amount.
+class Amounts(NamedTuple):
+    """Distinct amounts in rising order, and how often each comes. Those of several parts can be added up."""
 
-    `method` is "quantiles", "equal-width" or "c-means". With `per_item`, frequent items get their own curves.
-    """
+    values: np.ndarray
+    counts: np.ndarray
+
+    @classmethod
+    def of(cls, amounts: np.ndarray) -> "Amounts":
+        return cls(*np.unique(amounts, return_counts=True))
+
+    @classmethod
+    def joined(cls, parts: Sequence["Amounts"]) -> "Amounts":
+        values, places = np.unique(np.concatenate([part.values for part in parts]), return_inverse=True)
+        return cls(values, np.bincount(places, np.concatenate([part.counts for part in parts])).astype(np.int64))
+
+    def quantiles(self, shares: Any, *, nearest: bool = False) -> np.ndarray:
+        """As NumPy's, were each amount repeated."""
+        ends = np.cumsum(self.counts)
+        places = np.asarray(shares) * (ends[-1] - 1)
+        below, above, near = (
+            self.values[np.searchsorted(ends, rank(places), "right")] for rank in (np.floor, np.ceil, np.rint)
+        )
+        return np.asarray(near if nearest else below + (above - below) * (places % 1))
+
+
+def fit_to(shared: Amounts, by_item: Iterable[tuple[str, Amounts]], regions: int, method: str) -> Curves:
+    """Only frequent items get their own curves."""
     names = REGION_NAMES[checked_count("regions", regions, MAX_REGIONS)]
     check_choice("method", method, METHODS)
-    items = frequent_items(database, regions) if per_item else ()
-    own = {item: fit_regions(amounts, names, method) for item, amounts in items}
-    return Curves(fit_regions(database.utility_of, names, method), items=own)
+    least = OCCURRENCES_PER_REGION * regions
+    own = {item: fit_regions(amounts, names, method) for item, amounts in by_item if amounts.counts.sum() >= least}
+    return Curves(fit_regions(shared, names, method), items=own)
 
 
-def frequent_items(database: Database, regions: int) -> Iterator[tuple[str, np.ndarray]]:
+def fit_curves(database: Database, *, regions: int = 3, per_item: bool = False, method: str = "quantiles") -> Curves:
+    items = frequent_items(database, checked_count("regions", regions, MAX_REGIONS)) if per_item else ()
+    return fit_to(all_amounts(database), items, regions, method)
+
+
+def all_amounts(database: Database) -> Amounts:
+    if Amounts not in database.memo:
+        values, codes = database.distinct_amounts
+        order = np.argsort(values)
+        database.memo[Amounts] = Amounts(values[order], np.bincount(codes, minlength=len(values))[order])
+    return database.memo[Amounts]
+
+
+def frequent_items(database: Database, regions: int) -> Iterator[tuple[str, Amounts]]:
     """Each with its amounts."""
     for item in np.flatnonzero(np.bincount(database.item_of) >= OCCURRENCES_PER_REGION * regions).tolist():
-        yield database.items[item], database.utility_of[database.occurrences_of(item)]
+        yield database.items[item], Amounts.of(database.utility_of[database.occurrences_of(item)])
 
 
-def fit_regions(amounts: np.ndarray, names: Sequence[str], method: str) -> dict[str, Points]:
-    if not amounts.all():  # Events without an amount fall in the lowest region, and do not shape it.
-        amounts = amounts[amounts > 0] if amounts.any() else np.ones(1)
+def fit_regions(amounts: Amounts, names: Sequence[str], method: str) -> dict[str, Points]:
+    """Triangles between two shoulders, whose degrees sum to 1 at every amount."""
+    is_paid = amounts.values > 0  # Events without an amount fall in the lowest region, and do not shape it.
+    amounts = Amounts(amounts.values[is_paid], amounts.counts[is_paid]) if is_paid.any() else Amounts.of(np.ones(1))
     if len(names) == 1:
-        return {names[0]: ((0.0, 1.0), (round_amount(float(amounts.max())), 1.0))}
+        return {names[0]: ((0.0, 1.0), (round_amount(float(amounts.values[-1])), 1.0))}
     peaks = _rounded(_distinct(_peaks(amounts, len(names), method), amounts))
     return {
         name: tuple(
@@ -72,15 +109,15 @@ def round_amount(amount: float, digits: int = 2) -> float:
     return round(amount, digits - 1 - math.floor(math.log10(abs(amount)))) if amount else 0.0
 
 
-def _peaks(amounts: np.ndarray, count: int, method: str) -> np.ndarray:
-    quantiles = np.quantile(amounts, (np.arange(count) + 0.5) / count)
+def _peaks(amounts: Amounts, count: int, method: str) -> np.ndarray:
+    quantiles = amounts.quantiles((np.arange(count) + 0.5) / count)
     if method == "quantiles":
         return quantiles
     # Without the outer percent, one huge amount cannot stretch the regions.
-    low, high = np.quantile(amounts, [0.01, 0.99], method="nearest")
+    low, high = amounts.quantiles([0.01, 0.99], nearest=True)
     if method == "equal-width":
         return np.linspace(low, high, count)
-    sample = np.quantile(amounts, np.linspace(0, 1, 400), method="nearest").clip(low, high)
+    sample = amounts.quantiles(np.linspace(0, 1, 400), nearest=True).clip(low, high)
     return _c_means(sample / high, _distinct(quantiles, amounts) / high) * high
 
 
@@ -95,13 +132,14 @@ def _c_means(values: np.ndarray, centres: np.ndarray) -> np.ndarray:
     return np.sort(centres)
 
 
-def _distinct(peaks: np.ndarray, amounts: np.ndarray) -> np.ndarray:
+def _distinct(peaks: np.ndarray, amounts: Amounts) -> np.ndarray:
     """Where many amounts are equal and peaks coincide, spread the peaks over the distinct amounts."""
     count = len(peaks)
-    for candidate in (peaks, np.quantile(np.unique(amounts), np.linspace(0, 1, count))):
+    once_each = Amounts(amounts.values, np.ones(len(amounts.values), np.int64))
+    for candidate in (peaks, once_each.quantiles(np.linspace(0, 1, count))):
         if (np.diff(candidate) > 1e-6 * candidate[1:]).all():
             return np.asarray(candidate)
-    return np.asarray(amounts.max() * np.arange(1, count + 1) / ((count + 1) // 2))
+    return np.asarray(amounts.values[-1] * np.arange(1, count + 1) / ((count + 1) // 2))
 
 
 def _rounded(peaks: np.ndarray) -> list[float]:

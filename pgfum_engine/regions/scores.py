@@ -45,7 +45,7 @@ class _Amounts:
         amounts, codes = np.unique(database.utility_of, return_inverse=True)
         keys, groups = np.unique(database.item_of.astype(np.int64) * len(amounts) + codes, return_inverse=True)
         self.item, self.amount, self.lines = keys // len(amounts), amounts[keys % len(amounts)], np.bincount(groups)
-        counts = np.bincount(database.item_of)
+        counts = np.bincount(database.item_of, minlength=len(database.items))
         ranks = (np.cumsum(self.lines) - self.lines / 2 - starts_of(counts)[self.item]) / counts[self.item] - 0.5
 
         order = np.argsort(database.item_of, kind="stable")

@@ -49,6 +49,7 @@ def about(result: Result, *, customer_ids: bool = False) -> dict[str, list[str]]
             f"{counted(len(result), 'pattern')}, at a threshold of {speech.money(result.threshold)}.",
             result.status,
             *result.notes,
+            *filter(None, [result.sample_note]),
         ],
     }
     return {heading: list(map(speech.say, lines)) for heading, lines in sections.items()}

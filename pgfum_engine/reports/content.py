@@ -85,7 +85,9 @@ class Report:
         if not self.story.stars or self.survey.stopped_by:
             stops += self._highlights.warnings
         doubts = (doubt.text for doubt in database.doubts)
-        return [self.speech.say(text) for text in (*stops, *doubts, loss_warning(database)) if text]
+        return [
+            self.speech.say(text) for text in (*stops, self.result.sample_note, *doubts, loss_warning(database)) if text
+        ]
 
     @cached_property
     def exhibits(self) -> list[Exhibit]:

@@ -17,7 +17,7 @@ from pgfum_engine.reading.joins import Lookup, rejoined
 from pgfum_engine.reading.sources import like_tables
 from pgfum_engine.work.folder import Entry, is_name
 from pgfum_engine.work.keeper import Keeper
-from pgfum_engine.work.parts import Packer
+from pgfum_engine.work.packing import Packer
 from pgfum_engine.work.project import is_project, project_from_bytes
 from pgfum_engine.work.workspace import State, Workspace
 

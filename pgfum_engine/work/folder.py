@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from pgfum_engine.base.errors import DataError, reported_as
 from pgfum_engine.base.files import cannot_write, write_bytes
-from pgfum_engine.work.parts import DAMAGE, Packer, Unpacker
+from pgfum_engine.work.packing import DAMAGE, Packer, Unpacker
 from pgfum_engine.work.project import MANIFEST, Project
 from pgfum_engine.work.workspace import CurveHistory, State
 

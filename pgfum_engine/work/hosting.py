@@ -7,7 +7,8 @@ from pathlib import Path
 
 import platformdirs
 
-DEFAULT_BUDGET_MB = 2000
+from pgfum_engine.model.defaults import DEFAULT_BUDGET_MB
+
 _VARIABLE = "PGFUM_APP"
 
 

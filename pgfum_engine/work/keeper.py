@@ -47,7 +47,7 @@ class Keeper:
 
     def _hold(self, key: Key, state: State, record: _Record) -> Workspace:
         workspace = self._held[key] = self._alive[key] = Workspace(state)
-        workspace.scheduler, workspace.on_change = self._scheduler, partial(self._save, key)
+        workspace.cluster, workspace.on_change = {"scheduler": self._scheduler}, partial(self._save, key)
         self._records[workspace] = record
         return workspace
 

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -14,27 +15,33 @@ from pgfum_engine.base.files import PathLike, checked_suffix, write_bytes
 from pgfum_engine.base.watch import Cancel, OnProgress, Watch
 from pgfum_engine.findings.comparison import compare_sides, sides_of
 from pgfum_engine.findings.explanation import Explanation
-from pgfum_engine.findings.features import FEATURE_PATTERNS, find_features
+from pgfum_engine.findings.features import find_features
 from pgfum_engine.findings.forecasts import record_frame, record_of
 from pgfum_engine.findings.highlights import find_highlights
 from pgfum_engine.findings.news import latest_changes
-from pgfum_engine.findings.rules import MOST_PATTERNS, confident, find_rules
+from pgfum_engine.findings.rules import confident, find_rules
 from pgfum_engine.findings.targets import Campaign, targets_of_story
 from pgfum_engine.findings.trends import find_trend
-from pgfum_engine.mining.experiments import SECONDS_EACH, run_experiments
+from pgfum_engine.mining.experiments import run_experiments
 from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.mining.run import run, with_defaults
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import Curves
 from pgfum_engine.model.database import Database
+from pgfum_engine.model.defaults import FEATURE_PATTERNS, MOST_PATTERNS, SECONDS_EACH
+from pgfum_engine.model.listing import Listing
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.settings import DEFAULT_MAX_PATTERNS, Settings
 from pgfum_engine.model.words import Words
+from pgfum_engine.parts.explanation import explanation_of
+from pgfum_engine.parts.loading import check_sample, read_in_parts
+from pgfum_engine.parts.whole import Parts
+from pgfum_engine.reading import months
 from pgfum_engine.reading.joins import JoinSource
 from pgfum_engine.reading.profits import ProfitSource
 from pgfum_engine.reading.read import read_source, reread
 from pgfum_engine.reading.sources import Source
-from pgfum_engine.regions.fitting import fit_curves
+from pgfum_engine.regions import fitting
 from pgfum_engine.regions.scores import score_curves
 from pgfum_engine.reports.branding import branded
 from pgfum_engine.reports.content import Report
@@ -80,20 +87,55 @@ def read(
     whole_basket: bool = False,
     accept: Iterable[str] | None = None,
     weight: str | None = None,
-) -> Database:
+    parts: int | None = None,
+    sample: int | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+    progress: OnProgress | None = None,
+    cancel: Cancel | None = None,
+) -> Any:
     """Read a file, a folder, glob or list of like files, a project or a DataFrame. Unnamed columns get guessed.
 
-    docs/input.md describes each keyword, and `Database.ledger` accounts for every row.
+    docs/input.md describes each keyword, and `Database.ledger` accounts for every row. With `parts`, Dask workers
+    read and keep the data, and it returns `Parts`: see docs/large-data.md.
     """
     choices = {name: value for name, value in locals().items() if value is not None and value is not False}
-    del choices["source"]
+    for name in ("source", "parts", "sample", "scheduler", "client", "progress", "cancel"):
+        choices.pop(name, None)
+    check_sample(parts, sample)
     if is_project(source):
         return reread(open_project(str(source)).basis.database, choices)
-    return read_source(source, choices)
+    if parts is None:
+        return read_source(source, choices)
+    watch = Watch(progress, cancel)
+    return read_in_parts(source, choices, parts, sample=sample, scheduler=scheduler, client=client, watch=watch)
+
+
+def fit_curves(
+    database: Database | Parts,
+    *,
+    regions: int = 3,
+    per_item: bool = False,
+    method: str = "quantiles",
+    progress: OnProgress | None = None,
+    cancel: Cancel | None = None,
+) -> Curves:
+    """Triangles between two shoulders, whose degrees sum to 1 at every amount.
+
+    `method` is "quantiles", "equal-width" or "c-means". With `per_item`, frequent items get their own curves.
+    """
+    if isinstance(database, Parts):
+        return database.fit(regions, per_item, method, Watch(progress, cancel))
+    return fitting.fit_curves(database, regions=regions, per_item=per_item, method=method)
+
+
+def ledger_by_month(database: Database | Parts) -> pd.DataFrame:
+    """From gross sales down to what was analysed."""
+    return database.by_month(Watch()) if isinstance(database, Parts) else months.ledger_by_month(database)
 
 
 def mine(
-    database: Database,
+    database: Database | Parts,
     curves: Curves | None = None,
     *,
     min_ratio: float | str | None = None,
@@ -125,6 +167,7 @@ def mine(
     display_names: Mapping[str, str] | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
+    parts: int | None = None,
     client: Any = None,
     progress: OnProgress | None = None,
     cancel: Cancel | None = None,
@@ -136,14 +179,18 @@ def mine(
     `threading.Event` or a function that returns True. `client` is a Dask client. docs/reference.md has the rest.
     """
     given = locals()
-    if not isinstance(database, Database):
+    if not isinstance(database, Database | Parts):
         raise SettingsError(f"mine takes the database that read returns, not a {type(database).__name__}.")
     if not isinstance(curves, Curves | None):
         raise SettingsError(f"curves must be Curves, not a {type(curves).__name__}. Use Curves.load for a file.")
     settings = Settings(**{name: given[name] for name in vars(Settings())})
-    basis, notes = with_defaults(database, curves, settings)
-    basis = _worded(basis, given)
-    result = run(basis, threads=threads, scheduler=scheduler, client=client, watch=Watch(progress, cancel))
+    watch, whole = Watch(progress, cancel), database if isinstance(database, Parts) else None
+    at_hand = database.sample(watch) if isinstance(database, Parts) else database
+    basis, notes = with_defaults(
+        at_hand, curves, settings, partial(fit_curves, database, progress=progress, cancel=cancel)
+    )
+    where = {"threads": threads, "scheduler": scheduler, "client": client, "parts": parts, "whole": whole}
+    result = run(_worded(basis, given), watch=watch, **where)
     return replace(result, notes=(*notes, *result.notes))
 
 
@@ -152,8 +199,10 @@ def _worded(basis: Basis, keywords: Mapping[str, Any]) -> Basis:
     return replace(basis, words=basis.words.changed(**given)) if given else basis
 
 
-def score(database: Database, curves: Curves | None = None) -> dict[str, Any]:
+def score(database: Database | Parts, curves: Curves | None = None) -> dict[str, Any]:
     """How well the curves cover the data, and how much their labels tell about the next purchase."""
+    if isinstance(database, Parts):
+        raise SettingsError("score needs its data in memory. Give it the sample: the database of a result.")
     return score_curves(database, curves or fit_curves(database)).to_dict()
 
 
@@ -161,6 +210,10 @@ def _watch(result: Result, time_limit: float | None, progress: OnProgress | None
     """Without a time limit of its own, a job has that of its result."""
     limit = result.settings.time_limit if time_limit is None else checked_amount("time_limit", time_limit)
     return Watch(progress, cancel).limited(limit)
+
+
+def _frame(result: Result, listing: Listing) -> pd.DataFrame:
+    return listing.of_sample(result.sample_note).to_frame()
 
 
 def _under(result: Result, **settings: Any) -> Result:
@@ -171,7 +224,7 @@ def _under(result: Result, **settings: Any) -> Result:
 
 def explain(result: Result, pattern: str, *, horizon: float | None = None) -> Explanation:
     """The exact value of any pattern, found or not, with its instances, its evidence and the verdict."""
-    return Explanation(_under(result, horizon=horizon), pattern)
+    return explanation_of(_under(result, horizon=horizon), pattern)
 
 
 def children(result: Result, pattern: str | None = None) -> pd.DataFrame:
@@ -190,7 +243,7 @@ def highlights(
 ) -> pd.DataFrame:
     """Up to 20 distinct findings with their evidence, under the result's curves and limits but not its threshold."""
     basis = _under(result, horizon=horizon, hide=hide).basis
-    return find_highlights(basis, watch=_watch(result, time_limit, progress, cancel)).listing().to_frame()
+    return _frame(result, find_highlights(basis, watch=_watch(result, time_limit, progress, cancel)).listing())
 
 
 def targets(
@@ -213,7 +266,7 @@ def targets(
     campaign = Campaign.of(never, uplift=uplift, margin=margin, control=control)
     basis, watch = _under(result, horizon=horizon).basis, _watch(result, time_limit, progress, cancel)
     spelt = tuple(map(basis.spelt, [patterns] if isinstance(patterns, str) else patterns))
-    return targets_of_story(basis, spelt, result.story, campaign, watch=watch).to_frame()
+    return _frame(result, targets_of_story(basis, spelt, result.story, campaign, watch=watch))
 
 
 def rules(
@@ -229,7 +282,7 @@ def rules(
     """A rule at each "then" of the result's `first` patterns that have one. `attrs` says whether that was all."""
     least, result = checked_ratio("min_confidence", min_confidence), _under(result, horizon=horizon)
     found = find_rules(result, checked_count("first", first), watch=_watch(result, time_limit, progress, cancel))
-    return confident(found, least).to_frame()
+    return _frame(result, confident(found, least))
 
 
 def compare(
@@ -245,7 +298,7 @@ def compare(
     """How two `sides`, values of the column `by`, differ; or the days before `at` from the rest."""
     a, b = sides_of(result.database, by, sides, at)
     stars = frozenset(result.story.about(result.basis).patterns)
-    return compare_sides(result.basis, a, b, stars, watch=_watch(result, time_limit, progress, cancel)).to_frame()
+    return _frame(result, compare_sides(result.basis, a, b, stars, watch=_watch(result, time_limit, progress, cancel)))
 
 
 def features(
@@ -260,7 +313,7 @@ def features(
     """A row per customer, and their fuzzy utility in each of `patterns`, or else in the result's `first` ones."""
     spelt = tuple(map(result.basis.spelt, [patterns] if isinstance(patterns, str) else patterns))
     watch = _watch(result, time_limit, progress, cancel)
-    return find_features(result, spelt, checked_count("first", first), watch=watch).to_frame()
+    return _frame(result, find_features(result, spelt, checked_count("first", first), watch=watch))
 
 
 def experiments(
@@ -273,7 +326,7 @@ def experiments(
 ) -> pd.DataFrame:
     """The paper's experiments on the result's data: every algorithm, by threshold, size and length."""
     watch = _watch(result, time_limit, progress, cancel)
-    return run_experiments(result, checked_amount("seconds_each", seconds_each), watch=watch).to_frame()
+    return _frame(result, run_experiments(result, checked_amount("seconds_each", seconds_each), watch=watch))
 
 
 def apply(
@@ -286,7 +339,9 @@ def apply(
 ) -> pd.DataFrame:
     """What is new, gone, up or down when the result's reading choices, curves and settings meet other data."""
     table = source_table(source, result.database.options)
-    return apply_recipe(Project.of(result), table, watch=_watch(result, time_limit, progress, cancel))[1].to_frame()
+    return _frame(
+        result, apply_recipe(Project.of(result), table, watch=_watch(result, time_limit, progress, cancel))[1]
+    )
 
 
 def update(
@@ -324,7 +379,7 @@ def changes(
 
 def trend(result: Result, pattern: str, *, every: str = "month") -> pd.DataFrame:
     """Any pattern by week, month or quarter: the instances that lie within each, and whether the period is whole."""
-    return find_trend(result.basis, result.basis.spelt(pattern), every, watch=Watch()).to_frame()
+    return _frame(result, find_trend(result.basis, result.basis.spelt(pattern), every, watch=Watch()))
 
 
 def write_report(

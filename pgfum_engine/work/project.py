@@ -13,7 +13,7 @@ from pgfum_engine.base.watch import Watch
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.result import Result
 from pgfum_engine.model.story import Story
-from pgfum_engine.work.parts import DAMAGE, Packer, Unpacker, require
+from pgfum_engine.work.packing import DAMAGE, Packer, Unpacker, require
 
 FORMAT_VERSION = 2
 SUFFIX = ".pgfum"

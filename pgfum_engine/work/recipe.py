@@ -27,7 +27,7 @@ def apply_recipe(project: Project, table: Table, *, watch: Watch) -> tuple[Resul
 def apply_to(workspace: Workspace, database: Database, watch: Watch) -> tuple[Result, Listing]:
     """Both sides are mined under the workspace's present curves and settings, so only the data differs."""
     basis = replace(workspace.basis, database=database).checked()
-    after = run(basis, watch=watch, threads=workspace.threads, scheduler=workspace.scheduler)
+    after = run(basis, watch=watch, threads=workspace.threads, **workspace.cluster)
     before = workspace.current_result
     if before is None or not before.complete:
         before = workspace.mine(watch.with_grace())

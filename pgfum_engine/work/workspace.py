@@ -79,7 +79,8 @@ class Workspace:
         self.running: Job[Result] | None = None
         self._running_basis: Basis | None = None
         self.threads: int | None = None
-        self.scheduler: str | None = None
+        self.cluster: dict[str, Any] = {}
+        """The keywords of `run` that say where a search runs."""
         self.draft: Draft | None = None
         """A reading that awaits the user's answer. Until then the last good one stays."""
         self.view: dict[str, Any] = {}
@@ -224,25 +225,32 @@ class Workspace:
             return "result out of date"
         return counted(len(result), "pattern") + ("" if result.complete else ", incomplete")
 
+    @property
+    def sample_note(self) -> str | None:
+        result = self.result
+        return self.database.sample_note if result is None else result.sample_note
+
     def go_back_to(self, result: Result) -> None:
         self.set_curves(result.curves)
         self._change(basis=result.basis)
 
     def mine(self, watch: Watch, basis: Basis | None = None, known: Result | None = None) -> Result:
-        """A run that stops early never takes the place of a whole one. The `known` patterns only save time."""
-        search = partial(run, basis or self.basis, watch=watch, threads=self.threads, scheduler=self.scheduler)
-        floor = likely_floor(basis or self.basis, known) if known else 0.0
-        result = search(floor=floor, advise=not floor)
-        if floor and result.complete and len(result) != result.settings.top_k:
-            result = search()
+        """A run that stops early, or has only a sample, never takes the place of a better one. `known` saves time."""
+        basis = basis or self.basis
+        floor = likely_floor(basis, known) if known else 0.0
+        result = run(basis, watch=watch, threads=self.threads, floor=floor, **self.cluster)
         with self.lock:
             result = _told_as(self.basis, result)
             kept = self.state.results
-            whole = next((each for each in kept if each.complete and each.basis == result.basis), None)
-            if result.database.table.source == self.database.table.source and (result.complete or whole is None):
-                others = [each for each in kept if each.complete and each.basis != result.basis]
-                self._change(results=(result, *others)[:_KEPT_RESULTS])
-        return result if result.complete or whole is None else whole
+            old = next((each for each in kept if each.basis == result.basis), None)
+            if old is not None and (old.is_of_whole, old.complete) > (result.is_of_whole, result.complete):
+                return old
+            if result.database.table.source == self.database.table.source:
+                others = [each for each in kept if each is not old and (each.complete or each.is_of_whole)]
+                # What a cluster found cannot be found again from the sample.
+                lasting = [each for each in others[_KEPT_RESULTS - 1 :] if each.is_of_whole]
+                self._change(results=(result, *others[: _KEPT_RESULTS - 1], *lasting))
+        return result
 
     def start_run(self, known: Result | None = None) -> None:
         """A second click on the same question changes nothing."""

@@ -6,6 +6,8 @@ import json
 import os
 import signal
 import socket
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -24,9 +26,17 @@ BEST = "a.Middle and c.Middle then d.High"
 
 def test_the_public_names():
     assert all(getattr(pg, name) for name in pg.__all__)
-    assert set(inspect.signature(pg.read).parameters) == {"source", *flags.READING}
-    library_only = {"database", "client", "progress", "cancel"}
+    library_only = {"client", "progress", "cancel"}
+    assert set(inspect.signature(pg.read).parameters) == {"source", *library_only, *flags.READING, *flags.SPLITTING}
+    library_only |= {"database", "parts"}
     assert set(inspect.signature(pg.mine).parameters) == {*library_only, *flags.SETTINGS, *flags.RUNNING, *flags.WORDS}
+
+
+def test_help_loads_no_library():
+    script = "import sys; from pgfum_engine.cli import main; main(['mine', '--help']); print(*sys.modules)"
+    printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert "--top-k" in printed
+    assert {"numpy", "pandas", "pyarrow", "numba"}.isdisjoint(printed.split())
 
 
 def test_the_json_of_each_command(pgfum):

@@ -7,8 +7,9 @@ import pytest
 from cases import read_baskets
 
 import pgfum_engine as pg
+from pgfum_engine.model.defaults import METHODS
 from pgfum_engine.regions import coverage, edits
-from pgfum_engine.regions.fitting import METHODS, round_amount
+from pgfum_engine.regions.fitting import round_amount
 from pgfum_engine.regions.meaning import curve_in_words, span_in_words
 
 

@@ -20,7 +20,7 @@ from pgfum_engine.mining.fast.kernel.records import (
 )
 from pgfum_engine.mining.fmatrix import Valuation
 from pgfum_engine.model.database import Database
-from pgfum_engine.model.limits import meeting
+from pgfum_engine.model.judge import meeting
 from pgfum_engine.model.settings import Settings
 
 UNLIMITED = 2**30
@@ -36,6 +36,8 @@ class Problem:
     ground: Ground
     segments: np.ndarray
     limits: dict[str, int]
+    total_utility: float
+    uncovered: tuple[int, float]
 
     @property
     def longest(self) -> int:
@@ -58,6 +60,8 @@ def lay_out(valuation: Valuation, settings: Settings) -> Problem:
 
     sequences, regions = len(database.sequence_ids), valuation.values.shape[1]
     most_cells = len(database.item_of) * int((valuation.values > 0).sum(axis=1).max(initial=0))
+    if most_cells >= _NEVER:
+        raise MemoryError  # Cells are counted in 32 bits.
     ground = Ground(np.empty(most_cells + 1, CELL), np.empty(sequences, ENTRY))
     segments = np.zeros(sequences, SEGMENT)
     next_basket = np.empty(len(database.item_of) + sequences, np.int32)
@@ -85,7 +89,14 @@ def lay_out(valuation: Valuation, settings: Settings) -> Problem:
         "has_joins": int(database.basket_count < len(database.item_of)),
     }
     layout = Layout(next_basket, _window_ends(database, settings), fitems.item_of, roles)
-    return Problem(layout, ground._replace(cells=ground.cells[:count]), segments, limits)
+    return Problem(
+        layout,
+        ground._replace(cells=ground.cells[:count]),
+        segments,
+        limits,
+        database.total_utility,
+        valuation.uncovered(),
+    )
 
 
 def _window_ends(database: Database, settings: Settings) -> np.ndarray:

@@ -27,13 +27,17 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def memory_for(problem: Problem) -> int:
+    return WALKER_BYTES + WALKER_BYTES_PER_CELL * len(problem.ground.cells)
+
+
 def new_walker(problem: Problem, top_k: int | None) -> Walker:
-    memory = WALKER_BYTES + WALKER_BYTES_PER_CELL * len(problem.ground.cells)
-    return Walker(problem, memory, quota=min(max(top_k or _BATCH_PATTERNS, 100), _BATCH_PATTERNS))
+    return Walker(problem, memory_for(problem), quota=min(max(top_k or _BATCH_PATTERNS, 100), _BATCH_PATTERNS))
 
 
-def search(problem: Problem, settings: Settings, collector: Collector, run_task: RunTask) -> None:
-    for task in _passes(problem, settings, collector):
+def search(longest: int, settings: Settings, collector: Collector, run_task: RunTask) -> None:
+    """No pattern of the data is longer than `longest`."""
+    for task in _passes(longest, settings, collector):
         if collector.should_stop():
             return
         limited = task.max_length != UNLIMITED
@@ -44,14 +48,14 @@ def search(problem: Problem, settings: Settings, collector: Collector, run_task:
         collector.complete_up_to = task.max_length if limited else 0
 
 
-def _passes(problem: Problem, settings: Settings, collector: Collector) -> Iterator[Task]:
+def _passes(longest: int, settings: Settings, collector: Collector) -> Iterator[Task]:
     """Top-k deepens, so that each pass starts from the high floor of the shorter patterns."""
     limit = settings.max_length or UNLIMITED
     shortest = length = max(settings.min_length, settings.min_steps)
-    if shortest > problem.longest:
+    if shortest > longest:
         return
     has_floor = bool(collector.threshold and settings.max_length)
-    while settings.top_k is not None and not has_floor and length < min(limit, problem.longest, TIGHT_ROOM):
+    while settings.top_k is not None and not has_floor and length < min(limit, longest, TIGHT_ROOM):
         yield Task(shortest, length)
         shortest = length + 1
         if collector.threshold and collector.longest() < length:

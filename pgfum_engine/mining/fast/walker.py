@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pgfum_engine.base.compiling import readable, with_fields
+from pgfum_engine.mining.fast.kernel.guided import NODE, SUM, Guide
 from pgfum_engine.mining.fast.kernel.records import (
     CELL,
     CHILD,
@@ -15,6 +16,7 @@ from pgfum_engine.mining.fast.kernel.records import (
     LEVEL,
     NEEDS_ROOM,
     NONE,
+    PAUSED,
     SCORE,
     SEGMENT,
     SPAN,
@@ -45,6 +47,7 @@ _ENDS = {
     "cells": "end_cell", "entries": "end_entry", "segments": "end_segment", "symbols": "end_symbol",
     "children": "end_child",
 }  # fmt: skip
+NO_GUIDE = Guide(*(np.zeros(0, dtype) for dtype in (NODE, np.int64, np.int32, SUM, np.int64, np.int64)))
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,7 @@ class Walker:
             self._state[name] = value
         self._lent: dict[str, np.ndarray] = {}
         self._spare: dict[str, np.ndarray] = {}
+        self._guide = NO_GUIDE
         self._task = Task(1, 1)
         self._route: list[tuple[int, ...]] = []
 
@@ -153,8 +157,19 @@ class Walker:
         if self._route:
             return self._retrace()
         state["min_length"] = self._task.min_length
-        self._advance(budget if state["ground"] else 1)
+        self._advance(budget)
         return self._batch(int(state["candidates"]), float(state["done"]))
+
+    def follow(self, guide: Guide, task: Task, floor: float) -> int | None:
+        """The whole walk of a guide. Returns how many nominees it wrote, or None if they passed the quota."""
+        self.start(task)
+        self._guide, state = guide, self._state
+        state["floor"], state["min_length"], state["needs_permit"] = floor, task.min_length, len(guide.fitems) > 0
+        state["min_support"] = 1  # Other parts add to it.
+        while not self.idle:
+            if self._advance(SLICE) == PAUSED and state["found"] >= state["quota"]:
+                return None
+        return int(state["found"])
 
     def _retrace(self) -> Batch:
         pending = self._pending(self._state["top"])
@@ -172,8 +187,9 @@ class Walker:
         return self._batch(0, self._task.share if self.idle else 0.0)
 
     def _advance(self, budget: int) -> int:
+        budget = budget if self._state["ground"] else 1  # The root goes alone, and is then lent.
         ground, stack = Ground._make(map(with_fields, self._ground)), Stack._make(map(with_fields, self._stack))
-        status = advance(self._layout, ground, stack, budget)
+        status = advance(self._layout, ground, stack, Guide._make(map(with_fields, self._guide)), budget)
         if status == NEEDS_ROOM:
             self._grow(Stack._fields[self._state["lacking"]], int(self._state["needed"]))
         elif self._state["top"] == 1 and not self._state["ground"]:

@@ -175,7 +175,7 @@ class Tree:
 
     @classmethod
     def of(cls, result: Result) -> "Tree":
-        return cls(result.basis.derived(Bounds), result.threshold, result.settings.without)
+        return cls(result.basis.derived(Bounds), result.tree_threshold, result.settings.without)
 
     def _children(self, pattern: Pattern) -> list[Node]:
         """Every child that occurs, best first."""

@@ -7,11 +7,13 @@ import numpy as np
 from pgfum_engine.base.compiling import inlined
 from pgfum_engine.mining.fast.kernel.records import (
     CHILDREN,
+    CODES,
     CONTAINS,
     ENDS,
     ENTRIES,
     EVEN,
     LEADERS,
+    PATTERNS,
     STARTS,
     TIGHT_ROOM,
     Layout,
@@ -45,8 +47,8 @@ def is_allowed(layout: Layout, state: Record, level: Record, fitem: Any, new_ste
 
 
 @inlined
-def report(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, codes: np.ndarray) -> tuple[int, int]:
-    """Write down the children that qualify, as far as there is room. Returns the ends of `found` and its codes."""
+def report(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, codes: np.ndarray) -> bool:
+    """Write down the children that qualify. False if there is no room for them all."""
     state = stack.state[0]
     found, first_code, length = state.found, state.found_codes, state.top + 1
     for code in codes:
@@ -63,7 +65,11 @@ def report(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, cod
                 pattern.length, pattern.support, pattern.utility = length, score.support, score.utility
             found += 1
             first_code += length
-    return found, first_code
+    if lacks(state, PATTERNS, stack.found, found) or lacks(state, CODES, stack.found_codes, first_code):
+        return False
+    state.work += first_code - state.found_codes
+    state.found, state.found_codes = found, first_code
+    return True
 
 
 @inlined
@@ -179,6 +185,8 @@ def _add_pair_gains(stack: Stack, cells: np.ndarray) -> None:
 @inlined
 def has_room(stack: Stack, level: Record, codes: np.ndarray) -> bool:
     """For these children and their chains."""
+    if not len(codes):
+        return True
     state, entries = stack.state[0], 0
     for code in codes:
         entries += int(stack.scores[code].entries)

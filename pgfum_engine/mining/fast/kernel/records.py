@@ -11,7 +11,7 @@ from pgfum_engine.base.fingerprints import fingerprint_of
 Record = Any
 
 
-def _record(**fields: str) -> np.dtype:
+def record(**fields: str) -> np.dtype:
     return np.dtype(list(fields.items()), align=True)
 
 
@@ -19,20 +19,20 @@ def _record(**fields: str) -> np.dtype:
 _SOURCES = fingerprint_of(*(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 # One occurrence in one region: an entry of the paper's f-matrix.
-CELL = _record(
+CELL = record(
     mark="u4",  # twice its symbol, plus 1 if the sequence has no later cell of that symbol
     position="i4",  # its occurrence, counted through the whole database
     value="f8",  # its fuzzy utility
 )
 # An extension position: an element of the paper's fuzzy utility chain.
-ENTRY = _record(
+ENTRY = record(
     segment="u4",  # its sequence, as a segment of the parent level
     position="i4",  # where the pattern's last f-item lies
     value="f8",  # the best instance that ends there
     bound="f8",  # that, plus the most that can follow: the paper's SDFU, tightened
 )
 # What one sequence holds for one level.
-SEGMENT = _record(
+SEGMENT = record(
     start="u4",  # its first cell, which is the latest
     stop="u4",  # past its last cell
     first_entry="u4",  # its part of the level's chain begins here
@@ -41,7 +41,7 @@ SEGMENT = _record(
     bound="f8",  # and their best bound
 )
 # A run of cells that all extend the same best instance.
-SPAN = _record(
+SPAN = record(
     segment="i4",  # the sequence
     new_step="u4",  # 1 for an S-extension, 0 for an I-extension
     start="u4",  # the first cell
@@ -49,13 +49,13 @@ SPAN = _record(
     prefix="f8",  # the value of that instance
 )
 # An f-item that is still of use below a level.
-SYMBOL = _record(
+SYMBOL = record(
     fitem="u4",  # its number in the f-matrix
     cells="u4",  # how many cells of the view it has
     gain="f8",  # the most that it can add: once if room is tight, and else with all its cells
 )
 # A child whose descendants are worth a visit.
-CHILD = _record(
+CHILD = record(
     code="i4",  # twice its last f-item, plus 1 if that opens a step; NONE for the root
     met="i4",  # which of STARTS, ENDS and CONTAINS it meets
     first_entry="u4",  # its chain begins here
@@ -65,7 +65,7 @@ CHILD = _record(
     share="f8",  # its estimated share of the whole search, for progress
 )
 # A pattern on the stack. It owns a stretch of each array, right after its parent's.
-LEVEL = _record(
+LEVEL = record(
     code="i4",  # as in CHILD
     steps="i4",  # how many steps the pattern has
     met="i4",  # as in CHILD
@@ -84,14 +84,14 @@ LEVEL = _record(
     end_entry="i8",  # past its children's chains
 )
 # Scratch, per mark, while a view is narrowed. An odd mark comes once per segment, so its sums are over sequences.
-TALLY = _record(
+TALLY = record(
     gain="f8",  # its cells' part of the symbol's gain
     cells="f8",  # how many they are; for an odd mark, the support
     prefix="f8",  # the sum of their segments' prefixes
     bound="f8",  # the sum of their segments' bounds: the paper's EIFU, tightened
 )
 # Scratch, per child (twice a symbol, plus 1 for a new step), while a level is scored.
-SCORE = _record(
+SCORE = record(
     utility="f8",  # the sum of its best instances: its fuzzy utility
     support="f8",  # the segments that have it
     bound="f8",  # the sum of its best bounds: the paper's SDFU, tightened
@@ -103,13 +103,13 @@ SCORE = _record(
     reach="f8",  # as in CHILD
 )
 # A pattern that qualifies. Its codes follow the last one's in `found_codes`.
-FOUND = _record(
+FOUND = record(
     length="i4",  # how many codes it has
     support="i4",  # its sequences
     utility="f8",  # its fuzzy utility
 )
 # What Python and the kernel tell each other between calls.
-STATE = _record(
+STATE = record(
     floor="f8",  # the least value that qualifies
     min_length="i8",  # shorter patterns are not reported
     max_length="i8",  # longer ones are not searched
@@ -121,7 +121,7 @@ STATE = _record(
     start_item="i8",  # the item of starts_with, or NONE
     has_joins="i8",  # 1 if any basket has several items
     quota="i8",  # pause after this many patterns
-    permit="i8",  # an f-item with a lower one in `permits` is dropped
+    needs_permit="i8",  # 1 if only the f-items in `permits` may be used
     ground="i8",  # the level whose children's chains lie in the ground
     top="i8",  # the deepest level in use, or -1 when the walk is over
     found="i8",  # the patterns reported in this call
@@ -183,7 +183,7 @@ class Stack(NamedTuple):
     renamed: np.ndarray  # per mark, the one that it has in the narrowed view
     touched: np.ndarray  # the tallies or scores in use, so that only those are reset
     listed: np.ndarray  # a second list of symbols
-    permits: np.ndarray  # per f-item
+    permits: np.ndarray  # per f-item, 0 or its place among those of a guide, from 1
     largest: np.ndarray  # the best few values that remain, when room is tight
     leads: np.ndarray  # rows of the leaders' largest values, as they rise through a segment
     pair_gains: np.ndarray  # per symbol, a row of the leaders' gains after it

@@ -195,7 +195,7 @@ def _select(layout: Layout, stack: Stack, first_symbol: int, level: Record, touc
         if (
             tally.cells >= state.min_support
             and layout.item_of[fitem] != barred
-            and stack.permits[fitem] >= state.permit
+            and stack.permits[fitem] >= state.needs_permit
         ):
             tally.gain += stack.tallies[2 * old].gain
             tally.cells += stack.tallies[2 * old].cells

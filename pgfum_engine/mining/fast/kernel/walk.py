@@ -4,13 +4,12 @@ import numpy as np
 
 from pgfum_engine.base.compiling import compiled, inlined
 from pgfum_engine.mining.fast.kernel.children import adopt, has_room, link_chains, report, sift
+from pgfum_engine.mining.fast.kernel.guided import Guide, enter, steer
 from pgfum_engine.mining.fast.kernel.records import (
-    CODES,
     DONE,
     LEVELS,
     NEEDS_ROOM,
     NONE,
-    PATTERNS,
     PAUSED,
     SEGMENTS,
     SPANS,
@@ -28,7 +27,7 @@ from pgfum_engine.mining.fast.kernel.views import narrow, open_level, shed
 
 
 @compiled
-def advance(layout: Layout, ground: Ground, stack: Stack, budget: int) -> int:
+def advance(layout: Layout, ground: Ground, stack: Stack, guide: Guide, budget: int) -> int:
     """Walk until about `budget` cells were visited, `quota` patterns were found, or an array is too small."""
     state = stack.state[0]
     state.work = 0
@@ -41,7 +40,7 @@ def advance(layout: Layout, ground: Ground, stack: Stack, budget: int) -> int:
         else:
             child = stack.children[parent.next_child]
             state.lacking = NONE
-            descend = child.bound >= state.floor and _expand(layout, ground, stack, parent, child)
+            descend = child.bound >= state.floor and _expand(layout, ground, stack, guide, parent, child)
             if state.lacking != NONE:
                 return NEEDS_ROOM
             parent.next_child += 1
@@ -53,20 +52,21 @@ def advance(layout: Layout, ground: Ground, stack: Stack, budget: int) -> int:
 
 
 @inlined
-def _expand(layout: Layout, ground: Ground, stack: Stack, parent: Record, child: Record) -> bool:
+def _expand(layout: Layout, ground: Ground, stack: Stack, guide: Guide, parent: Record, child: Record) -> bool:
     """Report the child's own children. True when some are worth a visit; they are then on the next level."""
     state = stack.state[0]
-    symbols, spans, codes = score_children(layout, ground, stack, parent, child)
-    if not len(codes):
+    if lacks(state, LEVELS, stack.levels, state.top + 2):
         return False
+    if len(guide.nodes):
+        enter(stack, guide, child)
+    symbols, spans, codes = _score_children(layout, ground, stack, parent, child)
     level, room = stack.levels[state.top + 1], state.max_length - state.top
-    found, found_codes = report(layout, stack, level, symbols, codes)
     promising = sift(layout, stack, level, symbols, codes, room) if room > 1 else 0
-    fits = not (lacks(state, PATTERNS, stack.found, found) or lacks(state, CODES, stack.found_codes, found_codes))
-    if fits and has_room(stack, level, codes[:promising]):
+    if len(guide.nodes):
+        promising = steer(layout, stack, guide, symbols, codes, promising)
+    fits = state.lacking == NONE and has_room(stack, level, codes[:promising])
+    if fits and (len(guide.nodes) > 0 or report(layout, stack, level, symbols, codes)):
         state.candidates += len(codes)
-        state.work += found_codes - state.found_codes
-        state.found, state.found_codes = found, found_codes
         if promising:
             adopt(layout, stack, level, symbols, codes[:promising], child.share)
             link_chains(stack, spans, level.first_cell)
@@ -75,7 +75,7 @@ def _expand(layout: Layout, ground: Ground, stack: Stack, parent: Record, child:
 
 
 @inlined
-def score_children(
+def _score_children(
     layout: Layout, ground: Ground, stack: Stack, parent: Record, child: Record
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Open the child as the next level. Returns its symbols, its spans and its children's codes, if it has any."""
@@ -87,7 +87,6 @@ def score_children(
         shed(ground, stack, parent, state.floor - child.reach)
     if (
         state.lacking != NONE
-        or lacks(state, LEVELS, stack.levels, state.top + 2)
         or lacks(state, SEGMENTS, stack.segments, parent.end_segment + min(chain_size, parent.end_segment))
         or lacks(state, SYMBOLS, stack.symbols, 2 * parent.end_symbol - parent.first_symbol)
         or lacks(state, SPANS, stack.spans, 3 * chain_size)

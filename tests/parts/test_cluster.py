@@ -1,33 +1,16 @@
-"""A real Dask cluster of separate processes on loopback."""
+"""Sharing out prefixes, on a cluster whose workers each hold all the data."""
 
 import os
 import signal
 import socket
 
 import pytest
-from cases import dense_database, random_case, random_settings, rows_of
-from distributed import Client, LocalCluster
+from cases import random_case, random_settings, rows_of
 
 import pgfum_engine as pg
 from pgfum_engine.mining.fast import cluster as cluster_module
 
 pytestmark = pytest.mark.xdist_group("cluster")
-
-
-@pytest.fixture(scope="module")
-def client():
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
-    }
-    with LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster, Client(cluster) as client:
-        yield client
-
-
-@pytest.fixture(scope="module")
-def dense():
-    return dense_database()
 
 
 @pytest.mark.parametrize("seed", range(8))

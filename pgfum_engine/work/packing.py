@@ -24,6 +24,7 @@ from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import Curves, curves_to_json, stored_curves
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.doubt import Doubt, Way
+from pgfum_engine.model.extent import Extent
 from pgfum_engine.model.ledger import Fate, Ledger
 from pgfum_engine.model.pattern import FItem, Pattern
 from pgfum_engine.model.read_options import ReadOptions
@@ -33,7 +34,7 @@ from pgfum_engine.model.story import Contrast, Forecast, Story
 from pgfum_engine.model.table import Column, Delivery, Join, Table
 from pgfum_engine.model.words import Words
 
-_RESULT_FIGURES = ("threshold", "candidates", "seconds", "stopped_by", "complete_up_to")
+_RESULT_FIGURES = ("threshold", "candidates", "seconds", "stopped_by", "complete_up_to", "is_of_whole")
 _STORY_FILES = ("logo", "template")
 DAMAGE = (
     zipfile.BadZipFile, zlib.error, pa.ArrowException, SettingsError, OSError, EOFError, RuntimeError, ValueError,
@@ -120,6 +121,7 @@ class Packer:
             "serial_shift": table.serial_shift,
             "source_doubts": table.doubts,
             "deliveries": table.deliveries,
+            "sample_of": table.sample_of and table.sample_of._asdict(),
             "joins": list(map(self._join, table.joins)),
         }
 
@@ -223,6 +225,7 @@ class Unpacker:
             seconds=float(entry["seconds"]),
             stopped_by=entry["stopped_by"],
             complete_up_to=int(entry["complete_up_to"]),
+            is_of_whole=bool(entry.get("is_of_whole")),
             pruned=entry["pruned"],
             notes=tuple(map(str, entry["notes"])),
         )
@@ -245,6 +248,7 @@ class Unpacker:
                 joins=tuple(map(self._join, entry["joins"])),
                 deliveries=tuple(Delivery(*each) for each in entry.get("deliveries", ())),
                 held=np.flatnonzero(is_held),
+                sample_of=_extent(entry.get("sample_of")),
             )
         return self._tables[entry["source"]]
 
@@ -282,6 +286,10 @@ class Unpacker:
         require(len(database.table) == len(rows))
         _check_consistent(database)
         return database
+
+
+def _extent(entry: dict[str, Any] | None) -> Extent | None:
+    return None if entry is None else Extent(**entry)._replace(period=entry["period"] and tuple(entry["period"]))
 
 
 def _doubts(entries: list[Any]) -> tuple[Doubt, ...]:
