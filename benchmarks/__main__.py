@@ -5,16 +5,17 @@ from pathlib import Path
 
 import click
 
-from benchmarks.measuring import Options
+from benchmarks.measuring import Options, processor
 
 # Imported on use: some need Dask or a browser.
 BENCHMARKS = {
-    **{name: ("mining", name) for name in ("answers", "peer", "paper", "threads", "journey", "wall")},
-    **{name: ("growth", name) for name in ("sequences", "reading", "update")},
+    **{name: ("mining", name) for name in ("answers", "peer", "paper", "journey", "wall")},
+    **{name: ("growth", name) for name in ("memory", "update")},
     **{name: ("limits", name) for name in ("hopeless", "cancel")},
     **{name: ("waiting", name) for name in ("start", "pages", "million", "visitors")},
     **{name: ("cluster", name) for name in ("parts", "cluster")},
 }
+_FOLDER = click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path)
 
 
 def _cell(value: object) -> str:
@@ -24,18 +25,20 @@ def _cell(value: object) -> str:
 
 
 @click.command()
-@click.argument("data", type=click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path))
+@click.argument("data", type=_FOLDER)
 @click.argument("names", nargs=-1, required=True, type=click.Choice(list(BENCHMARKS)))
 @click.option("--repeats", default=3, show_default=True, type=click.IntRange(1), help="Figures are medians of these.")
 @click.option("--peer", metavar="COMMAND", help="Runs HUSP-SP on {file} at {ratio}, and prints 'time: 1.5 s'.")
-def main(data: Path, names: tuple[str, ...], repeats: int, peer: str | None) -> None:
+@click.option("--baseline", type=_FOLDER, help="A checkout of the commit to compare with.")
+def main(data: Path, names: tuple[str, ...], repeats: int, peer: str | None, baseline: Path | None) -> None:
     """DATA is the folder that docs/performance.md describes."""
+    click.echo(f"Processor: {processor()}")
     for name in names:
         module, function = BENCHMARKS[name]
         benchmark = getattr(import_module(f"benchmarks.{module}"), function)
         click.echo(f"\n{name}: {benchmark.__doc__}\n")
         columns: list[str] = []
-        for row in benchmark(Options(data, repeats, peer)):
+        for row in benchmark(Options(data, repeats, peer, baseline)):
             if not columns:
                 columns = list(row)
                 click.echo(f"| {' | '.join(columns)} |\n|{'---|' * len(columns)}")

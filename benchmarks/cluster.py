@@ -8,7 +8,7 @@ import psutil
 
 import pgfum_engine as pg
 from benchmarks import datasets
-from benchmarks.measuring import Options, isolated, load_kernels, peak_megabytes, timed
+from benchmarks.measuring import Options, Rows, isolated, load_kernels, peak_megabytes, require, timed
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.mining.fast.workers import Workers
 
@@ -69,11 +69,12 @@ def cluster(options: Options) -> Rows:
     with Workers(local=2) as workers:
         workers.client.wait_for_workers(2)
         for label, case in cases.items():
-            ways = {
+            database, curves = case.load()
+            ways: dict[str, Any] = {
                 "One thread": {"threads": 1},
                 "Prefixes": {"client": workers.client},
                 "Parts": {"client": workers.client, "parts": 4},
             }
-            results = {name: pg.mine(*case.load(), **case.settings, **way) for name, way in ways.items()}
+            results = {name: pg.mine(database, curves, **case.settings, **way) for name, way in ways.items()}
             require(len({tuple(each.patterns) for each in results.values()}) == 1, f"{label}: the ways disagree.")
             yield {"Run": label} | {name: each.seconds for name, each in results.items()}

@@ -1,8 +1,5 @@
 """How time and memory grow with the data and with the result."""
 
-import statistics
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
@@ -12,40 +9,23 @@ from benchmarks.measuring import (
     Case,
     Options,
     Rows,
-    isolated,
     load_kernels,
-    peak_megabytes,
     require,
     side_by_side,
     timed,
 )
 
 
-def sequences(options: Options) -> Rows:
-    """Generated data, at a threshold of 0.01%."""
-    for count in (40_000, 100_000, 200_000, 400_000):
-        log = datasets.generated_log(count)
-        file = datasets.saved(f"generated-{count}.csv", log)
-        case = Case(file, options.data / "curves" / "paper.json", {"min_ratio": "0.01%"})
-        (run,) = side_by_side([case], options.repeats)
-        yield {
-            "Sequences": count, "Lines": len(log), "Patterns": run.patterns, "Reading s": run.reading,
-            "Mining s": run.mining, "MB": run.megabytes,
-        }  # fmt: skip
-
-
-def _read(file: Path) -> tuple[float, float, int]:
-    read = pg.read  # Loads the reader before the clock starts.
-    seconds, database = timed(read, file, item="product_category")
-    return seconds, peak_megabytes(), len(database.table)
-
-
-def reading(options: Options) -> Rows:
-    """The Complete Journey as CSV, and ten copies of it."""
-    for file in map(datasets.journey_file, (1, 10)):
-        runs = [isolated(_read, file) for _ in range(options.repeats)]
-        seconds, size, rows = map(statistics.median, zip(*runs, strict=True))
-        yield {"Rows": int(rows), "File MB": file.stat().st_size / 1e6, "Seconds": seconds, "MB": size}
+def memory(options: Options) -> Rows:
+    """Ten million generated lines as CSV, at a threshold of 0.01%."""
+    if not (file := datasets.made("generated-400000.csv")).exists():
+        datasets.saved(file.name, datasets.generated_log(400_000))
+    case = Case(file, options.data / "curves" / "paper.json", {"min_ratio": "0.01%", "threads": 2})
+    cases = {"Baseline, two threads": case.before(options), "Two threads": case, "One thread": case.changed(threads=1)}
+    runs = side_by_side(list(cases.values()), options.repeats)
+    for label, run in zip(cases, runs, strict=True):
+        datasets.check_answer(label, run, runs[0].patterns, runs[0].total)
+        yield {"Run": label, "Reading s": run.reading, "Mining s": run.mining, "MB": run.megabytes}
 
 
 def update(options: Options) -> Rows:

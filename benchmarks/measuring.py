@@ -1,9 +1,11 @@
 """Every measurement gets a fresh process, so that its peak memory is its own. Linux only: it reads /proc."""
 
 import multiprocessing
+import os
 import re
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -11,9 +13,9 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
+from unittest.mock import patch
 
 import pgfum_engine as pg
-from pgfum_engine.reading import samples
 
 Rows = Iterator[dict[str, object]]
 Value = TypeVar("Value")
@@ -23,6 +25,7 @@ class Options(NamedTuple):
     data: Path
     repeats: int
     peer: str | None
+    baseline: Path | None
 
 
 @dataclass(frozen=True)
@@ -31,9 +34,18 @@ class Case:
     curves: Path | None
     settings: dict[str, Any]
     reading: dict[str, Any] = field(default_factory=dict)
+    release: Path | None = None
+    """A checkout of another commit, to run in place of this one."""
+    edited: dict[str, Any] | None = None
+    """Regions to change after a first run. The second run is then the one that is timed."""
 
     def changed(self, **settings: Any) -> "Case":
         return replace(self, settings=self.settings | settings)
+
+    def before(self, options: Options) -> "Case":
+        if options.baseline is None:
+            raise SystemExit("Give a checkout of the commit to compare with, such as --baseline ../release.")
+        return replace(self, release=options.baseline)
 
     def load(self) -> tuple[pg.Database, pg.Curves | None]:
         return pg.read(self.file, **self.reading), pg.Curves.load(self.curves) if self.curves else None
@@ -66,7 +78,9 @@ def isolated(work: Callable[..., Value], *arguments: Any) -> Value:
 
 
 def load_kernels(algorithm: str = "fast") -> None:
-    pg.mine(samples.read_worked_example(), min_ratio=0.3, algorithm=algorithm)
+    with tempfile.TemporaryDirectory() as folder:
+        (file := Path(folder, "tiny.txt")).write_text("1[5] 2[3] -1 3[4] -1 -2\n")
+        pg.mine(pg.read(file), min_ratio=0.3, algorithm=algorithm)
 
 
 def timed(work: Callable[..., Value], *arguments: Any, **keywords: Any) -> tuple[float, Value]:
@@ -79,6 +93,9 @@ def run_case(case: Case) -> Run:
     load_kernels(case.settings.get("algorithm", "fast"))
     reading, (database, curves) = timed(case.load)
     mining, result = timed(pg.mine, database, curves, **case.settings)
+    if case.edited:
+        edited = pg.Curves({**result.curves.regions, **case.edited})
+        mining, result = timed(pg.mine, database, edited, **case.settings)
     figures = len(result), float(result.patterns.utilities.sum()), result.candidates
     return Run(reading, mining, peak_megabytes(), *figures, result.stopped_by, result.complete_up_to)
 
@@ -90,9 +107,17 @@ def median_run(runs: Sequence[Run]) -> Run:
     return runs[0]._replace(**medians)
 
 
+def _in_its_release(case: Case) -> Run:
+    """A new process inherits the import path."""
+    with tempfile.TemporaryDirectory() as folder, patch.object(sys, "path", [folder, *sys.path]):
+        if case.release:
+            Path(folder, "pgfum_engine").symlink_to(case.release / "pgfum_engine")
+        return isolated(run_case, case)
+
+
 def side_by_side(cases: Sequence[Case], repeats: int) -> list[Run]:
     """The cases take turns, so that a busy spell of the machine slows them all."""
-    rounds = [[isolated(run_case, case) for case in cases] for _ in range(repeats)]
+    rounds = [[_in_its_release(case) for case in cases] for _ in range(repeats)]
     return [median_run(runs) for runs in zip(*rounds, strict=True)]
 
 
@@ -119,3 +144,8 @@ def run_command(command: Sequence[object], **options: Any) -> Finished:
 def require(condition: object, problem: str) -> None:
     if not condition:
         raise SystemExit(f"WRONG: {problem}")
+
+
+def processor() -> str:
+    facts = dict(re.findall(r"(?m)^(model name|cpu family|cpu MHz)\s*: (.*)", Path("/proc/cpuinfo").read_text()))
+    return f"{facts.get('model name')}, family {facts.get('cpu family')}, {facts.get('cpu MHz')} MHz, {os.cpu_count()} cores"

@@ -1,28 +1,23 @@
 """Right answers, and the engine's speed on public data."""
 
-import hashlib
 import re
 import shlex
 import statistics
-from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import pgfum_engine as pg
 from benchmarks import datasets
 from benchmarks.datasets import CRISP, OTHERS, PAPER, check_answer
 from benchmarks.measuring import (
-    Case,
     Options,
     Rows,
     isolated,
-    load_kernels,
     median_run,
-    peak_megabytes,
     require,
     run_case,
     run_command,
     side_by_side,
-    timed,
 )
 
 # By whether it is January alone, and by length.
@@ -59,37 +54,40 @@ def answers(options: Options) -> Rows:
         yield {"Case": label, "Count": run.patterns, "Sum": f"{run.total:,.2f}"}
 
 
-def _run_peer(command: str, file: Path, ratio: float | None) -> tuple[float, float]:
+def _run_peer(command: str, file: Path, ratio: float | None) -> float:
     finished = run_command([word.format(file=file, ratio=ratio) for word in shlex.split(command)])
     if not (found := re.search(r"time: ([\d.]+) s", finished.messages)):
         raise SystemExit(f"The peer printed no line such as 'time: 1.5 s':\n{finished.messages}")
-    return float(found[1]), finished.megabytes
+    return float(found[1])
 
 
 def peer(options: Options) -> Rows:
-    """Against HUSP-SP on the crisp rows, reading included."""
+    """The crisp rows, reading included: against HUSP-SP and against the baseline."""
     if not options.peer:
         raise SystemExit("Give the peer's command, such as --peer 'husp-sp {file} {ratio}'.")
     ratios = []
     for known in CRISP:
         case = known.case(options.data)
+        cases = [case.before(options), case, case.changed(threads=1)]
         rounds = [
-            (*_run_peer(options.peer, case.file, known.ratio), *side_by_side([case, case.changed(threads=1)], 1))
-            for _ in range(options.repeats)
+            (_run_peer(options.peer, case.file, known.ratio), *side_by_side(cases, 1)) for _ in range(options.repeats)
         ]
-        their_times, their_sizes, *ours = zip(*rounds, strict=True)
-        both, one = map(median_run, ours)
-        known.check(both)
-        known.check(one)
-        seconds = statistics.median(their_times)
-        ratios.append((seconds / both.seconds, seconds / one.seconds))
-        yield {
-            "Data": known.label, "Peer s": seconds, "Ours s": both.seconds, "Ratio": ratios[-1][0],
-            "One thread s": one.seconds, "One-thread ratio": ratios[-1][1],
-            "Peer MB": statistics.median(their_sizes), "Ours MB": both.megabytes,
-        }  # fmt: skip
-    means = map(statistics.geometric_mean, zip(*ratios, strict=True))
-    yield {"Data": "Geometric mean", **dict(zip(("Ratio", "One-thread ratio"), means, strict=True))}
+        their_times, *ours = zip(*rounds, strict=True)
+        before, now, alone = runs = list(map(median_run, ours))
+        for run in runs:
+            known.check(run)
+        theirs = statistics.median(their_times)
+        ratios.append(
+            {
+                "Against the baseline": before.seconds / now.seconds,
+                "Against the peer": theirs / now.seconds,
+                "The same, one thread": theirs / alone.seconds,
+            }
+        )
+        yield {"Data": known.label, "Peer s": theirs, "Baseline s": before.seconds, "Ours s": now.seconds, **ratios[-1]}
+    yield {"Data": "Geometric mean"} | {
+        name: statistics.geometric_mean(each[name] for each in ratios) for name in ratios[0]
+    }
 
 
 def paper(options: Options) -> Rows:
@@ -105,44 +103,24 @@ def paper(options: Options) -> Rows:
         }  # fmt: skip
 
 
-def _hashing(threads: int) -> float:
-    """Work that shares nothing, to show what a second core of this machine is worth."""
-    with ThreadPoolExecutor(threads) as pool:
-        return timed(list, pool.map(lambda salt: hashlib.pbkdf2_hmac("sha512", b"", salt, 1_000_000), [b"", b""]))[0]
-
-
-def threads(options: Options) -> Rows:
-    """Two threads against one."""
-    sign = CRISP[1].case(options.data)
-    cases = {
-        "SIGN 1.2%, crisp": sign,
-        "Leviathan 0.5%, paper": OTHERS[0].case(options.data),
-        "SIGN top 20,000, crisp": sign.changed(min_utility=None, top_k=20_000),
-        "Complete Journey top 100, length 3": datasets.journey(options.data, 3),
-        "Complete Journey top 100, length 4": datasets.journey(options.data, 4),
-    }
-    for label, case in cases.items():
-        one, two = side_by_side([case.changed(threads=1), case.changed(threads=2)], options.repeats)
-        check_answer(label, two, one.patterns, one.total)
-        yield {"Run": label, "One s": one.mining, "Two s": two.mining, "Speed-up": one.mining / two.mining}
-    alone, shared = map(statistics.median, zip(*[(_hashing(1), _hashing(2)) for _ in range(5)], strict=True))
-    yield {"Run": "The machine itself (hashing)", "One s": alone, "Two s": shared, "Speed-up": alone / shared}
-
-
-def _highlights(case: Case) -> tuple[float, float]:
-    load_kernels()
-    return timed(pg.highlights, pg.mine(*case.load(), **case.settings))[0], peak_megabytes()
-
-
 def journey(options: Options) -> Rows:
-    """Long histories: the Complete Journey's top 100 with support 20."""
-    for level, item in (("Category", "product_category"), ("Product", "product_id")):
-        for length in (2, 3, 4):
-            (run,) = side_by_side([datasets.journey(options.data, length, item)], options.repeats)
-            yield {"Level": level, "Run": f"length {length}", "Seconds": run.mining, "MB": run.megabytes}
-        runs = [isolated(_highlights, datasets.journey(options.data, 3, item)) for _ in range(options.repeats)]
-        seconds, size = map(statistics.median, zip(*runs, strict=True))
-        yield {"Level": level, "Run": "highlights", "Seconds": seconds, "MB": size}
+    """Long histories: the Complete Journey's top 100 with support 20, against the baseline. Reading is left out."""
+    cases = {f"Length {length}": datasets.journey(options.data, length) for length in (2, 3, 4)}
+    for way, top in (("up", 11), ("down", 9)):
+        cases[f"Length 3, after High's top moved {way}"] = replace(
+            cases["Length 3"], edited={"High": [(5, 0), (top, 1)]}
+        )
+    cases["Length 3, by product"] = datasets.journey(options.data, 3, "product_id")
+    for label, case in cases.items():
+        before, now = side_by_side([case.before(options), case], options.repeats)
+        check_answer(label, now, before.patterns, before.total)
+        yield {
+            "Run": label,
+            "Baseline s": before.mining,
+            "Ours s": now.mining,
+            "Ratio": before.mining / now.mining,
+            "MB": now.megabytes,
+        }
 
 
 def wall(options: Options) -> Rows:

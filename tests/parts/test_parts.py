@@ -202,7 +202,7 @@ def test_a_killed_worker(folder, whole, client, small_pieces, stage):
     settings, victims = {"min_ratio": 0.004, "max_length": 5}, list(client.run(os.getpid).values())[:1]
 
     def kill(progress):
-        if victims and progress.stage == stage:
+        if victims and progress.stage.startswith(stage):
             os.kill(victims.pop(), signal.SIGKILL)
 
     with pg.read(folder, parts=4, scheduler=client.scheduler.address, progress=kill) as parts:
