@@ -148,4 +148,5 @@ def require(condition: object, problem: str) -> None:
 
 def processor() -> str:
     facts = dict(re.findall(r"(?m)^(model name|cpu family|cpu MHz)\s*: (.*)", Path("/proc/cpuinfo").read_text()))
-    return f"{facts.get('model name')}, family {facts.get('cpu family')}, {facts.get('cpu MHz')} MHz, {os.cpu_count()} cores"
+    name, family, speed = map(facts.get, ("model name", "cpu family", "cpu MHz"))
+    return f"{name}, family {family}, {speed} MHz, {os.cpu_count()} cores"

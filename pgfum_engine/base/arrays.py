@@ -24,6 +24,18 @@ def run_starts(*keys: np.ndarray) -> np.ndarray:
     return np.flatnonzero(changes)
 
 
+def stable_order(keys: np.ndarray) -> np.ndarray:
+    """The stable argsort of whole numbers from 0. A sort of keys that carry their places is several times faster."""
+    shift = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + shift > 63:
+        return np.argsort(keys, kind="stable").astype(np.int32)
+    packed = np.left_shift(keys, shift, dtype=np.int64)
+    packed |= np.arange(len(keys), dtype=np.int32)
+    packed.sort()
+    packed &= (1 << shift) - 1
+    return packed.astype(np.int32)
+
+
 def starts_of(sizes: np.ndarray) -> np.ndarray:
     """Where runs of these sizes begin, and lastly their total."""
     return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])

@@ -81,3 +81,25 @@ def _add_each_field(record: Any, amounts: tuple[float, ...]) -> None:
 
 # Adds to the first fields of a record, which are floats, in one instruction.
 add_fields: Callable[[Any, tuple[float, ...]], None] = _add_each_field if numba.config.DISABLE_JIT else _add_fields
+
+
+@intrinsic(prefer_literal=True)
+def _add_row(_: Any, target: Any, row: Any, source: Any, source_row: Any, width: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        def address(place: int) -> Any:
+            data = context.make_array(signature.args[place])(context, builder, arguments[place]).data
+            rows = builder.bitcast(data, ir.VectorType(ir.DoubleType(), width.literal_value).as_pointer())
+            return builder.gep(rows, [arguments[place + 1]])
+
+        total = builder.fadd(builder.load(address(0), align=8), builder.load(address(2), align=8))
+        builder.store(total, address(0), align=8)
+
+    return numba.void(target, numba.int64, source, numba.int64, width), emit
+
+
+def _add_numpy_row(target: np.ndarray, row: Any, source: np.ndarray, source_row: Any, _: int) -> None:
+    target[row] += source[source_row]
+
+
+# Adds a row of floats to another, as vectors. Their width is a constant power of two.
+add_row: Callable[..., None] = _add_numpy_row if numba.config.DISABLE_JIT else _add_row

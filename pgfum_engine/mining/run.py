@@ -30,7 +30,7 @@ from pgfum_engine.model.settings import Settings
 from pgfum_engine.regions.coverage import absent_items_note
 
 MAX_THREADS, MAX_PARTS = 256, 10_000
-_AFTER_AN_EDIT, _SHORT = 0.9, 4
+_AFTER_AN_EDIT, _SHORT = 0.93, 4
 _SECONDS_FOR_BEST = 3
 # After more growth, deepening finds a higher floor. After a loss, one that is too high would cost a second search.
 _LIKE_DATA, _SLACK = 1.2, 0.95

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from pgfum_engine.base.arrays import owners, starts_of
+from pgfum_engine.base.arrays import owners, stable_order, starts_of
 from pgfum_engine.base.errors import SettingsError, flag, listed, named, quoted, suggestion
 from pgfum_engine.base.fingerprints import Fingerprinted, fingerprint_of
 from pgfum_engine.base.wording import counted
@@ -169,7 +169,7 @@ class Database(Fingerprinted):
     @cached_property
     def _by_item(self) -> tuple[np.ndarray, np.ndarray]:
         sizes = np.bincount(self.item_of, minlength=len(self.items))
-        return np.argsort(self.item_of, kind="stable").astype(np.int32), starts_of(sizes)
+        return stable_order(self.item_of), starts_of(sizes)
 
     def occurrences_of(self, item: int) -> np.ndarray:
         order, starts = self._by_item
@@ -178,8 +178,8 @@ class Database(Fingerprinted):
     @cached_property
     def _rows_by_occurrence(self) -> tuple[np.ndarray, np.ndarray]:
         """The rows that were left out come first."""
-        occurrences = self.ledger.occurrences
-        return np.argsort(occurrences, kind="stable").astype(np.int32), np.cumsum(np.bincount(occurrences + 1))
+        keys = self.ledger.occurrences + 1
+        return stable_order(keys), np.cumsum(np.bincount(keys))
 
     def rows_of(self, occurrence: int) -> np.ndarray:
         order, starts = self._rows_by_occurrence

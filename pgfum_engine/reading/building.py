@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pgfum_engine.base.arrays import run_starts
+from pgfum_engine.base.arrays import run_starts, stable_order
 from pgfum_engine.base.errors import AmbiguousDataError, DataError, quoted
 from pgfum_engine.base.wording import counted
 from pgfum_engine.model.database import MICROSECONDS_PER_DAY, Database
@@ -83,10 +83,9 @@ def database_of(
 
 def _groups(major: np.ndarray, minor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each row's rank among the distinct pairs, and where each of those first stands. Both are under 2**31."""
-    keys = major.astype(np.int64)
-    keys <<= 32
+    keys = np.left_shift(major, int(minor.max(initial=0)).bit_length(), dtype=np.int64)
     keys |= minor
-    order = None if (keys[1:] >= keys[:-1]).all() else np.argsort(keys, kind="stable").astype(np.int32)
+    order = None if (keys[1:] >= keys[:-1]).all() else stable_order(keys)
     if order is not None:
         keys = keys[order]
     is_first = np.ones(len(keys), dtype=bool)

@@ -20,56 +20,10 @@ from pgfum_engine.reading.numbers import currency_signs, read_both_ways, read_nu
 
 _MOST_VALUES = 40
 _OFFERED = 4
-_CURRENCIES = [
-    "usd",
-    "eur",
-    "gbp",
-    "jpy",
-    "chf",
-    "cad",
-    "aud",
-    "nzd",
-    "cny",
-    "rmb",
-    "hkd",
-    "sgd",
-    "inr",
-    "krw",
-    "twd",
-    "sek",
-    "nok",
-    "dkk",
-    "pln",
-    "czk",
-    "huf",
-    "ron",
-    "bgn",
-    "try",
-    "rub",
-    "uah",
-    "brl",
-    "mxn",
-    "ars",
-    "clp",
-    "cop",
-    "pen",
-    "zar",
-    "ngn",
-    "egp",
-    "aed",
-    "sar",
-    "ils",
-    "thb",
-    "vnd",
-    "idr",
-    "myr",
-    "php",
-    "$",
-    "€",
-    "£",
-    "¥",
-    "₹",
-]
+_CURRENCIES = re.compile(
+    "usd|eur|gbp|jpy|chf|cad|aud|nzd|cny|rmb|hkd|sgd|inr|krw|twd|sek|nok|dkk|pln|czk|huf|ron|bgn|try|rub|"
+    "uah|brl|mxn|ars|clp|cop|pen|zar|ngn|egp|aed|sar|ils|thb|vnd|idr|myr|php|[$€£¥₹]"
+)
 _UNDONE = re.compile(
     r"cancel\w*|void\w*|(partially.)?refund\w*|fail\w*|declin\w*|reject\w*|returned|revers\w*|charge.?back|expired|unpaid|"
     r"abandon\w*|fraud\w*|deleted|draft|storn\w*|annul\w*|anulad[oa]|.*取消.*|キャンセル|отмен\w*"
@@ -144,7 +98,8 @@ class _Asker:
 
     def _problem_with(self, key: str, values: list[str]) -> str | None:
         if len(values) > 1 and (
-            re.search("currency|währung|waers|devise|moneda|^(ccy|curr?)$", key) or set(values) <= set(_CURRENCIES)
+            re.search("currency|währung|waers|devise|moneda|^(ccy|curr?)$", key)
+            or all(map(_CURRENCIES.fullmatch, values))
         ):
             return "and their amounts were added up as if in one currency"
         is_money = not vocabulary.is_duration(self._amount or "")

@@ -10,13 +10,14 @@ from pgfum_engine.reading.grid import Header, table_of_rows
 NUMBERED = "sequence"
 NUMBERED_ROLES = {"sequence": NUMBERED, "time": "position", "item": "item"}
 _SPMF_START = re.compile(
-    rb"(?:[ \t]*+(?:[#%@][^\r\n]*+)?+[\r\n]++)*+[ \t]*+(?:<\d++>[ \t]++)?+(?:\d++(?:\[[^\]\s]*+\])?+[ \t]++)++-[12]\s"
+    rb"(?:[ \t]*+(?:[#%@][^\r\n]*+)?+[\r\n]++)*+[ \t]*+(?:<\d++>[ \t]++)?+(?:\d++(?:\[[^\]\s]*+\])?+[ \t]++)++"
+    rb"-[12](?!\S)"
 )
 _TERM = re.compile(r'(?:"((?:[^"]|"")+)"|([^\s{}:,"]+))(?:\s*:\s*(-?\d+\.?\d*)(?![^\s,}]))?(?![^\s,}])')
 
 
 def is_spmf(content: bytes) -> bool:
-    return bool(_SPMF_START.match(content[:20_000_000] + b"\n"))
+    return bool(_SPMF_START.match(content, 0, 20_000_000))
 
 
 def read_notation(name: str, text: str) -> Table:

@@ -18,13 +18,27 @@ _ITEM_NAME = re.compile(rb"(?m)^[ \t]*@ITEM=(\d+)=(.*\S)")
 _FORMS = {"item": r"^\d+$", "utility": r"^(\[-?\d+\.?\d*([eE][-+]?\d+)?\])?$", "time": r"^(<\d{1,18}>)?$"}
 _SPACE, _NEWLINE, _OPEN, _MINUS, _ONE, _TWO, _LESS, _HASH, _PERCENT, _AT = b" \n[-12<#%@"
 _TOTAL = tuple(b"sutility:")
+_FIRST_SLOTS = 1 << 15
 
 
 class _Texts(NamedTuple):
-    """A text per row, as Arrow lays them out."""
+    """A column's distinct texts as Arrow lays them out, a hash table of their numbers from 1, and each row's text."""
 
     ends: np.ndarray
     letters: np.ndarray
+    slots: np.ndarray
+    count: np.ndarray
+    of_row: np.ndarray
+
+    @classmethod
+    def empty(cls, size: int, slots: int) -> "_Texts":
+        ends, table = np.zeros(slots, np.int32), np.zeros(slots, np.int32)
+        return cls(ends, np.empty(size, np.uint8), table, np.zeros(1, np.int64), np.empty(size // 2, np.int32))
+
+    def column(self, rows: int) -> Column:
+        count = int(self.count[0])
+        letters = self.letters[: self.ends[count]].copy()
+        return Column(pa.StringArray.from_buffers(count, *map(pa.py_buffer, (self.ends, letters))), self.of_row[:rows])
 
 
 class _Rows(NamedTuple):
@@ -33,24 +47,22 @@ class _Rows(NamedTuple):
     line: np.ndarray
     sequence: np.ndarray
     basket: np.ndarray
-    time: np.ndarray  # where the word with its itemset's time begins, or -1
+    time: np.ndarray  # where the word with its itemset's time begins, or -1. Empty if the file has no times
 
 
 def read_spmf(name: str, content: bytes) -> Table:
     if b"\r" in content:
         content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    content += b"\n"
-    most = len(content) // 2
-    items, utilities = (_Texts(np.zeros(most + 1, np.int32), np.empty(len(content), np.uint8)) for _ in range(2))
-    found = _Rows(items, utilities, *(np.empty(most, np.int32) for _ in range(4)))
-    count, unclosed = _scan(np.frombuffer(content, np.uint8), found)
+    if not content.endswith(b"\n"):
+        content += b"\n"
+    found, count, unclosed = _scanned(content)
     check_shape(name, rows=count)
 
     def refuse(line: int, problem: str) -> NoReturn:
         raise DataError(f"{name}, line {line}: {problem}. An SPMF line looks like: 1[5] 2[3] -1 3[4] -1 -2")
 
-    lines = found.line[:count].astype(np.int64)
-    words = {"item": _column(found.item, count), "utility": _column(found.utility, count)}
+    lines = found.line[:count]
+    words = {"item": found.item.column(count), "utility": found.utility.column(count)}
     if (found.time[:count] >= 0).any():
         words["time"] = _times(content, found.time[:count])
     for role, column in words.items():
@@ -79,9 +91,24 @@ def read_spmf(name: str, content: bytes) -> Table:
     return Table(name, columns, lines, roles=NUMBERED_ROLES | {"utility": "utility"})
 
 
+def _scanned(content: bytes) -> tuple[_Rows, int, int]:
+    most, slots = len(content) // 2, _FIRST_SLOTS
+    while True:
+        texts = (_Texts.empty(len(content), slots) for _ in range(2))
+        sizes = (most, most, most * (b"<" in content))
+        found = _Rows(*texts, np.empty(most, np.int64), *(np.empty(size, np.int32) for size in sizes))
+        count, unclosed = _scan(np.frombuffer(content, np.uint8), found)
+        if count >= 0:
+            return found, count, unclosed
+        slots *= 16
+
+
 @compiled
 def _scan(text: np.ndarray, rows: _Rows) -> tuple[int, int]:
-    """Any word that is no sign becomes a row. Returns how many, and the first line that -2 does not close, or 0."""
+    """Any word that is no sign becomes a row.
+
+    Returns how many, or -1 once a hash table is half full; and the first line that -2 does not close, or 0.
+    """
     place = count = sequence = line = unclosed = 0
     while place < len(text):
         line += 1
@@ -110,8 +137,12 @@ def _scan(text: np.ndarray, rows: _Rows) -> tuple[int, int]:
                 words -= 1
             else:
                 rows.line[count], rows.sequence[count], rows.basket[count] = line, sequence, basket
-                rows.time[count] = time
-                _copy(text, _copy(text, start, place, rows.item, count, _OPEN), place, rows.utility, count, _SPACE)
+                if len(rows.time):
+                    rows.time[count] = time
+                bracket = _note(text, start, place, rows.item, count, _OPEN)
+                _note(text, bracket, place, rows.utility, count, _SPACE)
+                if 2 * max(rows.item.count[0], rows.utility.count[0]) > len(rows.item.slots):
+                    return -1, 0
                 count += 1
         place += 1
         sequence += words > 0
@@ -129,18 +160,41 @@ def _is_total(text: np.ndarray, start: int) -> bool:
 
 
 @inlined
-def _copy(text: np.ndarray, start: int, stop: int, texts: _Texts, row: int, before: int) -> int:
+def _note(text: np.ndarray, start: int, stop: int, texts: _Texts, row: int, before: int) -> int:
     """The row's text runs up to `stop`, or to the letter `before`. Returns where it ended."""
-    end = texts.ends[row]
-    while start < stop and text[start] != before:
-        texts.letters[end] = text[start]
-        start, end = start + 1, end + 1
-    texts.ends[row + 1] = end
-    return start
+    end, slot = start, 0
+    while end < stop and text[np.uint64(end)] != before:
+        slot = (slot * 61 + np.int64(text[np.uint64(end)])) & 0x3FFFFFFF
+        end += 1
+    slot = slot * 2654435761 >> 15
+    while True:
+        slot = (slot + 1) & (len(texts.slots) - 1)
+        number = texts.slots[np.uint64(slot)]
+        if number == 0:
+            number = texts.slots[slot] = _append(text[start:end], texts)
+        if _is_text(text, start, end, texts, number):
+            texts.of_row[np.uint64(row)] = number - 1
+            return end
 
 
-def _column(texts: _Texts, count: int) -> Column:
-    return Column.of(pa.StringArray.from_buffers(count, pa.py_buffer(texts.ends), pa.py_buffer(texts.letters)))
+@inlined
+def _append(word: np.ndarray, texts: _Texts) -> int:
+    start = texts.ends[texts.count[0]]
+    for offset, letter in enumerate(word):
+        texts.letters[start + offset] = letter
+    texts.count[0] += 1
+    texts.ends[texts.count[0]] = start + len(word)
+    return int(texts.count[0])
+
+
+@inlined
+def _is_text(text: np.ndarray, start: int, end: int, texts: _Texts, number: int) -> bool:
+    first = texts.ends[np.uint64(number - 1)]
+    if texts.ends[np.uint64(number)] - first != end - start:
+        return False
+    while start < end and text[np.uint64(start)] == texts.letters[np.uint64(first)]:
+        start, first = start + 1, first + 1
+    return start == end
 
 
 def _times(content: bytes, places: np.ndarray) -> Column:
@@ -157,4 +211,4 @@ def _named(items: Column, content: bytes) -> Column:
 
 
 def _counting(codes: np.ndarray) -> Column:
-    return Column(pa.array(np.arange(1, codes.max(initial=0) + 2)).cast(pa.string()), codes.copy())
+    return Column(pa.array(np.arange(1, codes.max(initial=0) + 2)).cast(pa.string()), codes)

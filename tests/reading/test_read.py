@@ -59,6 +59,13 @@ def test_spmf(read):
     assert contents(named) == {"1": [{"brown rice": 1}, {"brown rice": 1, "8": 1}]}
 
 
+def test_spmf_with_more_items_and_amounts_than_its_tables_first_hold(read):
+    items = [*range(40_000), 5]
+    database = read("".join(f"{item}[{item + 7}] -1 -2\n" for item in items), "a.txt")
+    assert [int(database.items[item]) for item in database.item_of] == items
+    assert database.utility_of.tolist() == [item + 7 for item in items]
+
+
 @pytest.mark.parametrize(
     ("line", "problem"),
     [

@@ -1,4 +1,4 @@
-"""The f-matrix and the settings, laid out for the"""
+"""The f-matrix and the settings, laid out for the kernel."""
 
 from dataclasses import dataclass
 

@@ -36,7 +36,8 @@ SLICE = 6_000_000
 _FIRST_SIZE = 4096
 # A step that lacks room is done again, so the large arrays start large. Pages that are never written cost nothing.
 _LARGE, _LARGE_FIRST_SIZE = ("cells", "entries", "rests"), 4_000_000
-_LEAD_ROWS = 256
+_LEAD_ROWS, _LEADS = 256, np.dtype(("f8", LEADERS))
+_CACHE_LINE = 64
 _GROWING = {
     "levels": LEVEL, "cells": CELL, "segments": SEGMENT, "symbols": SYMBOL,
     "children": CHILD, "entries": ENTRY, "spans": SPAN, "window": np.dtype("i4"),
@@ -80,16 +81,16 @@ class Walker:
         fitems = len(self._layout.item_of)
         self._stack = Stack(
             **{name: self._first_array(name) for name in _GROWING},
-            tallies=np.zeros(2 * fitems, TALLY),
+            tallies=_aligned(2 * fitems, TALLY),
             peaks=np.zeros(2 * fitems),
-            scores=np.zeros(2 * fitems, SCORE),
+            scores=_aligned(2 * fitems, SCORE),
             renamed=np.zeros(2 * fitems, np.uint32),
             touched=np.zeros(2 * fitems + 1, np.uint32),
             listed=np.zeros(fitems + 1, np.uint32),
             permits=np.zeros(fitems, np.int32),
             largest=np.zeros(max(TIGHT_ROOM, LEADERS + 1)),
-            leads=np.zeros((_LEAD_ROWS, LEADERS)),
-            pair_gains=np.empty((fitems, LEADERS)),
+            leads=_aligned(_LEAD_ROWS, _LEADS),
+            pair_gains=_aligned(fitems, _LEADS),
             factors=np.array([0.0, 1.0]),
             state=np.zeros(1, STATE),
         )
@@ -281,6 +282,12 @@ class Walker:
     @property
     def retracing(self) -> bool:
         return bool(self._route)
+
+
+def _aligned(size: int, dtype: np.dtype) -> np.ndarray:
+    """Zeros that begin at a cache line. A vector that lies across two is far slower to add to."""
+    memory = np.zeros(size * dtype.itemsize + _CACHE_LINE, np.uint8)
+    return np.frombuffer(memory.data, dtype, size, -memory.ctypes.data % _CACHE_LINE)
 
 
 def _writable(ground: Ground) -> Ground:

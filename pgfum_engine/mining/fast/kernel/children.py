@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from pgfum_engine.base.compiling import inlined
+from pgfum_engine.base.compiling import add_row, inlined
 from pgfum_engine.mining.fast.kernel.records import (
     CHILDREN,
     CODES,
@@ -178,8 +178,7 @@ def _add_pair_gains(stack: Stack, cells: np.ndarray) -> None:
                 leads[np.uint64(row), leader] = peaks[leader]
     for symbol in stack.listed[:symbols]:
         lead = stack.renamed[np.uint32(2 * symbol)]
-        for leader in range(LEADERS):
-            stack.pair_gains[symbol, leader] += leads[lead, leader]
+        add_row(stack.pair_gains, symbol, leads, lead, LEADERS)
 
 
 @inlined

@@ -23,7 +23,6 @@ from pgfum_engine.mining.fast.kernel.records import (
 # Narrowing goes on while a round drops more than this share of the cells.
 WORTH_A_ROUND = 0.3
 _AHEAD = 4
-_LISTED = DROPPED - 1
 
 
 @inlined
@@ -112,8 +111,7 @@ def narrow(
                 _fill_rests(stack, segment, stack.rests[np.int64(segment.start) - level.first_cell :], room - 1)
             level.cell_count = kept
             return True
-        if _tighten(stack, chains, level, room) < state.floor:
-            return False
+        _tighten(stack, chains, level, room)
         cells, size, is_first = stack.cells, kept, False
         first_symbol, symbols = level.first_symbol, level.end_symbol - level.first_symbol
 
@@ -127,49 +125,43 @@ def _tally(
     Returns how many symbols are listed in `touched`, and how many cells follow.
     """
     segments = stack.segments[level.first_segment : level.end_segment]
-    is_sparse = size < 4 * symbols
+    is_tight, is_sparse = room <= TIGHT_ROOM, size < 4 * symbols
     touched = size = 0
     for index, segment in enumerate(segments):
         fetch_ahead(cells, segments, index)
         earliest = chains[segment.end_entry - np.uint32(1)].position
-        if room <= TIGHT_ROOM:
-            _tally_peaks(stack, cells, segment, earliest)
+        # With constant flags, each of these calls compiles to a loop of its own.
+        if is_sparse:
+            touched = _tally_segment(stack, cells, segment, earliest, is_tight, True, touched)
+        elif is_tight:
+            _tally_segment(stack, cells, segment, earliest, True, False, 0)
         else:
-            _tally_values(stack, cells, segment, earliest)
+            _tally_segment(stack, cells, segment, earliest, False, False, 0)
         size += np.int64(segment.stop) - segment.start
-    if is_sparse:
-        for segment in segments:
-            for cell in cells[segment.start : segment.stop]:
-                stack.touched[np.uint64(touched)] = cell.mark >> 1
-                touched += stack.renamed[cell.mark | np.uint32(1)] != _LISTED
-                stack.renamed[cell.mark | np.uint32(1)] = _LISTED
-    else:
-        for symbol in range(symbols):
-            stack.touched[np.uint64(touched)] = symbol
-            touched += stack.tallies[2 * symbol + 1].cells > 0
+    for symbol in range(0 if is_sparse else symbols):
+        stack.touched[np.uint64(touched)] = symbol
+        touched += _odd(stack, symbol).cells > 0
     return touched, size
 
 
 @inlined
-def _tally_values(stack: Stack, cells: np.ndarray, segment: Record, earliest: int) -> None:
+def _tally_segment(
+    stack: Stack, cells: np.ndarray, segment: Record, earliest: int, is_tight: bool, lists: bool, touched: int
+) -> int:
     place, stop, prefix, bound = np.uint64(segment.start), segment.stop, segment.prefix, segment.bound
     while place < stop and cells[place].position > earliest:
-        add_fields(stack.tallies[cells[place].mark], (cells[place].value, 1.0, prefix, bound))
+        mark, gain = cells[place].mark, cells[place].value
+        if is_tight:  # A symbol gains its largest value, so a cell adds what it has above the later ones.
+            before = stack.peaks[mark]
+            peak = stack.peaks[mark & np.uint32(EVEN)] = max(before, gain)
+            gain = peak - before
+        if lists:
+            stack.touched[np.uint64(touched)] = mark >> 1
+            touched += mark & (stack.tallies[mark].cells == 0)
+        add_fields(stack.tallies[mark], (gain, 1.0, prefix, bound))
         place += np.uint64(1)
     segment.stop = place
-
-
-@inlined
-def _tally_peaks(stack: Stack, cells: np.ndarray, segment: Record, earliest: int) -> None:
-    """A symbol's gain is its largest value, so each cell adds what it has above the later ones."""
-    place, stop, prefix, bound = np.uint64(segment.start), segment.stop, segment.prefix, segment.bound
-    while place < stop and cells[place].position > earliest:
-        mark = cells[place].mark
-        before = stack.peaks[mark]
-        peak = stack.peaks[mark & np.uint32(EVEN)] = max(before, cells[place].value)
-        add_fields(stack.tallies[mark], (peak - before, 1.0, prefix, bound))
-        place += np.uint64(1)
-    segment.stop = place
+    return touched
 
 
 @inlined
@@ -188,32 +180,32 @@ def _select(layout: Layout, stack: Stack, first_symbol: int, level: Record, touc
     count = 0
     for old in stack.touched[:touched]:
         stack.listed[np.uint64(count)] = old
-        count += stack.tallies[2 * old + 1].bound >= floor
+        count += _odd(stack, old).bound >= floor
     listed, count = stack.listed[:count], 0
     for old in listed:
-        tally, fitem = stack.tallies[2 * old + 1], stack.symbols[first_symbol + old].fitem
+        tally, fitem = _odd(stack, old), stack.symbols[first_symbol + old].fitem
         if (
             tally.cells >= state.min_support
             and layout.item_of[fitem] != barred
             and stack.permits[fitem] >= state.needs_permit
         ):
-            tally.gain += stack.tallies[2 * old].gain
-            tally.cells += stack.tallies[2 * old].cells
-            stack.tallies[2 * old].cells = fitem  # Renumbering may overwrite the symbols.
+            tally.gain += _even(stack, old).gain
+            tally.cells += _even(stack, old).cells
+            _even(stack, old).cells = fitem  # Renumbering may overwrite the symbols.
             listed[count] = old
             count += 1
     count = _within_gains(stack, level, count, room)
 
-    for old in stack.touched[:touched]:
+    for old in stack.touched[: touched if count else 0]:
         _rename(stack, old, NONE)
     cells = 0
     for new, old in enumerate(stack.listed[:count]):
-        tally, symbol = stack.tallies[2 * old + 1], stack.symbols[level.first_symbol + new]
-        symbol.fitem, symbol.cells, symbol.gain = stack.tallies[2 * old].cells, tally.cells, tally.gain
+        tally, symbol = _odd(stack, old), stack.symbols[level.first_symbol + new]
+        symbol.fitem, symbol.cells, symbol.gain = _even(stack, old).cells, tally.cells, tally.gain
         _rename(stack, old, new)
         cells += int(tally.cells)
     for old in stack.touched[:touched]:
-        for tally in (stack.tallies[2 * old], stack.tallies[2 * old + 1]):
+        for tally in (_even(stack, old), _odd(stack, old)):
             tally.cells = tally.gain = tally.prefix = tally.bound = 0.0
     level.end_symbol = level.first_symbol + count
     return cells
@@ -225,11 +217,11 @@ def _within_gains(stack: Stack, level: Record, count: int, room: int) -> int:
     while True:
         best = total = 0.0
         for old in stack.listed[:count]:
-            best = max(best, stack.tallies[2 * old + 1].gain)
-            total += stack.tallies[2 * old + 1].gain
+            best = max(best, _odd(stack, old).gain)
+            total += _odd(stack, old).gain
         kept = 0
         for old in stack.listed[:count]:
-            tally = stack.tallies[2 * old + 1]
+            tally = _odd(stack, old)
             most = tally.gain + (room - 1) * best if room <= TIGHT_ROOM else total
             stack.listed[np.uint64(kept)] = old
             kept += tally.prefix + most >= stack.state[0].floor
@@ -237,6 +229,17 @@ def _within_gains(stack: Stack, level: Record, count: int, room: int) -> int:
             level.best_gain = best
             return count
         count = kept
+
+
+@inlined
+def _even(stack: Stack, symbol: Any) -> Record:
+    """Unsigned, since Numba tests any other index for being negative."""
+    return stack.tallies[np.uint64(2 * symbol)]
+
+
+@inlined
+def _odd(stack: Stack, symbol: Any) -> Record:
+    return stack.tallies[np.uint64(2 * symbol + 1)]
 
 
 @inlined
@@ -272,9 +275,8 @@ def _copy_kept(stack: Stack, cells: np.ndarray, segment: Record, start: int) -> 
 
 
 @inlined
-def _tighten(stack: Stack, chains: np.ndarray, level: Record, room: int) -> float:
-    """Bound each segment by the cells that it has left. Returns the sum."""
-    total = 0.0
+def _tighten(stack: Stack, chains: np.ndarray, level: Record, room: int) -> None:
+    """Bound each segment by the cells that it has left."""
     for segment in stack.segments[level.first_segment : level.end_segment]:
         _fill_rests(stack, segment, stack.rests, room)
         start, stop = np.int64(segment.start), np.int64(segment.stop)
@@ -283,8 +285,6 @@ def _tighten(stack: Stack, chains: np.ndarray, level: Record, room: int) -> floa
             place = first_before(stack.cells, place, stop, entry.position + 1)
             bound = max(bound, entry.value + stack.rests[np.uint64(place - start)])
         segment.bound = bound
-        total += bound
-    return total
 
 
 @inlined
