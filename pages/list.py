@@ -26,11 +26,11 @@ if not len(result):
 
 
 def rule_file(watch: Watch) -> bytes:
-    return tables.listing_download(find_rules(result, watch=watch), result.settings, watch)
+    return tables.listing_download(find_rules(result, watch=watch), result, watch)
 
 
 def feature_file(watch: Watch) -> bytes:
-    return tables.listing_download(find_features(result, (), FEATURE_PATTERNS, watch=watch), result.settings, watch)
+    return tables.listing_download(find_features(result, (), FEATURE_PATTERNS, watch=watch), result, watch)
 
 
 raised = workspace.view_of("raised threshold", result, lambda: {"value": result.threshold})

@@ -75,8 +75,9 @@ if (table := workspace.view.get("next file")) and (
     )
 
 st.header("Repeat this run")
-if result.database.table.deliveries or result.database.options.window:
-    widgets.message(f"This data comes from updates. Save the project, and run: pgfum mine {name}{SUFFIX}")
+is_of_sample = result.sample_note and not result.is_of_whole
+if is_of_sample or result.database.table.deliveries or result.database.options.window:
+    widgets.message(f"Only the project has this data. Save it, and run: pgfum mine {name}{SUFFIX}")
     st.stop()
 command, python = st.tabs(["As a command", "In Python"])
 command.code(recipes.command_line(result), "bash", wrap_lines=True)

@@ -207,6 +207,8 @@ SHOP = "customer,date,product,amount\n" + "".join(
     for number in range(12)
     for day, item, amount in [(3, "tea", 10), (14, "gum", 1), (20, "cake", 12), (25, "jam" if number else "yak", 4)]
 )
+# Generated: SHOP and one buyer of a yacht, mined in parts with a sample of six that lacks that buyer.
+SAMPLED = Path(__file__).parent / "stored" / "sample-format-2.pgfum"
 OTHER_SHOP = SHOP.replace("tea", "wine").replace("cake", "cheese").replace("\nc", "\nk")
 
 

@@ -29,7 +29,7 @@ from pgfum_engine.model.settings import Settings
 from pgfum_engine.model.story import Story
 from pgfum_engine.reading.formats import File
 from pgfum_engine.reports.markup import part
-from pgfum_engine.reports.tables import csv_download, stamped
+from pgfum_engine.reports.tables import csv_download, of_sample, stamped
 from pgfum_engine.work.workspace import Workspace
 
 VALUE_HELP = (
@@ -186,7 +186,10 @@ def download(label: str, name: str, make: Callable[[Watch], bytes], about: objec
 
 
 def csv_button(label: str, name: str, make: Callable[[], Iterable[pd.DataFrame]], **options: Any) -> None:
-    download(label, name, lambda watch: csv_download(watch.checked("Writing the table", make())), **options)
+    note = current().workspace.sample_note
+    download(
+        label, name, lambda watch: csv_download(watch.checked("Writing the table", of_sample(make(), note))), **options
+    )
 
 
 def listing_button(label: str, name: str, listing: Listing, settings: Settings, **options: Any) -> None:

@@ -19,6 +19,7 @@ if sys.platform != "win32":
 
 PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 2_000_000_000
+LESS_OR_PARTS = "Export less, or use pgfum mine --parts, which takes CSV and Parquet of any size."
 # A living writer is without its lock for a moment at the start and at the end.
 _UNLOCKED_SECONDS = 10
 _DATA_SUFFIXES = re.compile(r"(\.(csv|tsv|txt|dat|xls[xmb]?|ods|parquet|(nd)?jsonl?|xes|spmf|pgfum|gz|zip))+$", re.I)
@@ -27,7 +28,7 @@ _DATA_SUFFIXES = re.compile(r"(\.(csv|tsv|txt|dat|xls[xmb]?|ods|parquet|(nd)?jso
 def read_bytes(path: PathLike) -> bytes:
     try:
         if Path(path).stat().st_size > MAX_FILE_BYTES:
-            raise DataError(f"{path} is over the limit of {MAX_FILE_BYTES / 1e9:g} GB. Export fewer rows or columns.")
+            raise DataError(f"{path} is over the limit of {MAX_FILE_BYTES / 1e9:g} GB. {LESS_OR_PARTS}")
         return Path(path).read_bytes()
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror}. Check the path.") from None

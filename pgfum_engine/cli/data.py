@@ -78,6 +78,7 @@ def fit(data: str, output: str | None, regions: int, per_item: bool, method: str
     tell(
         *(doubt.warning for doubt in database.doubts),
         profile.loss_warning(database),
+        None if isinstance(database, Parts) else database.sample_note,
         *(f"{name}: {region_in_words(curves.regions, name)}" for name in curves.regions),
     )
     tell(f"{len(curves.items):,} of {counted(len(database.items), 'item')} got their own curves." if per_item else None)
@@ -91,9 +92,12 @@ def fit(data: str, output: str | None, regions: int, per_item: bool, method: str
 def score(data: str, **flags: Any) -> int:
     request = Request(data, flags)
     database, curves = request.database, request.workspace.curves
-    tell(*(doubt.warning for doubt in database.doubts), absent_items_note(request.workspace.basis))
-    own = score_curves(database, curves)
-    others = {each.name: each.score for each in request.do(alternatives, database, names_of(curves))}
+    tell(
+        *(doubt.warning for doubt in database.doubts), absent_items_note(request.workspace.basis), database.sample_note
+    )
+    fitted = request.do(alternatives, database, names_of(curves))
+    own = next((each.score for each in fitted if each.curves == curves), None) or score_curves(database, curves)
+    others = {each.name: each.score for each in fitted}
     rows = [{"curves": name} | each.to_dict() for name, each in {"These curves": own, **others}.items()]
     if request.format == "json":
         print(json.dumps(own.to_dict() | {"alternatives": rows[1:]}))

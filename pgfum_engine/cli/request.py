@@ -172,8 +172,7 @@ class Request:
         if self.format == "json":
             sys.stdout.writelines(tables.json_pieces(summary, key, frames))
         elif self.format == "csv":
-            marked = (tables.stamped(frame, result.settings, summary["complete"]) for frame in frames)
-            sys.stdout.writelines(tables.csv_pieces(marked))
+            sys.stdout.writelines(tables.csv_pieces(tables.stamped_frames(frames, result, summary["complete"])))
         else:
             print_table(frames)
             if not summary["complete"]:

@@ -21,7 +21,7 @@ from pgfum_engine.reading.read import read_like, with_choices
 from pgfum_engine.reports import tables
 from pgfum_engine.work.library import save
 from pgfum_engine.work.project import SUFFIX, is_project
-from pgfum_engine.work.recipe import apply_to, source_table
+from pgfum_engine.work.recipe import apply_to, check_is_whole, source_table
 from pgfum_engine.work.updating import latest_records, next_database, updated_result
 
 
@@ -85,6 +85,7 @@ def apply(project: str, data: str, **flags: Any) -> int:
         check_target(flags["output"], tables.SUFFIXES, input_files(data, flags))
     request = Request(project, {name: value for name, value in flags.items() if name not in READING})
     workspace, choices = request.workspace, reading_choices(flags)
+    check_is_whole(workspace.database)
     with request.reading(data):
         table = source_table(data, with_choices(workspace.database.options, choices))
         database = read_like(workspace.database, table, choices)

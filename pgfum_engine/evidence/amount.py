@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.base.arrays import starts_of, tidy
+from pgfum_engine.base.arrays import starts_of
 from pgfum_engine.base.compiling import compiled, inlined
 from pgfum_engine.evidence.statistics import (
     LEAST_CASES,
@@ -23,6 +23,7 @@ from pgfum_engine.evidence.statistics import (
 )
 from pgfum_engine.evidence.take_up import Outcome, Panel
 from pgfum_engine.model.database import Database
+from pgfum_engine.regions.ranks import ranks_of
 
 LEAST_CORRELATION = 0.15
 # Against a yes or a no, correlations run lower: 26% against 12% is about 0.15.
@@ -101,7 +102,8 @@ class Sizes:
         from scipy.sparse import csr_array
 
         self._database = database
-        self.ranks = _ranks_within_items(database)
+        ranks = ranks_of(database)
+        self.ranks = ranks.rank[ranks.entry_of]
         keys, entries = np.unique(
             database.sequence_of.astype(np.int64) * len(database.items) + database.item_of, return_inverse=True
         )
@@ -109,9 +111,9 @@ class Sizes:
         means = np.bincount(entries, self.ranks) / np.bincount(entries)
         self.activity = np.bincount(customers)
         """Per customer, the number of distinct items."""
-        self.buyers = np.bincount(items)
+        self.buyers = np.bincount(items, minlength=len(database.items))
         self._totals = np.bincount(customers, means)
-        self._by_customer = csr_array((means, items, starts_of(self.activity)))
+        self._by_customer = csr_array((means, items, starts_of(self.activity)), (len(self.activity), len(self.buyers)))
         self._by_item = self._by_customer.tocsc()
 
     def _of(self, item: int) -> tuple[np.ndarray, np.ndarray]:
@@ -183,14 +185,3 @@ def _how_much_tail(correlation: np.ndarray, freedom: np.ndarray) -> np.ndarray:
     tails, is_strong = np.ones(correlation.shape), np.abs(correlation) >= LEAST_CORRELATION
     tails[is_strong] = correlation_tail(np.abs(correlation[is_strong]) - _LEAK, freedom[is_strong])
     return tails
-
-
-def _ranks_within_items(database: Database) -> np.ndarray:
-    """Equal amounts share their mean rank."""
-    amounts, codes = np.unique(tidy(database.utility_of), return_inverse=True)
-    keys, groups, sizes = np.unique(
-        database.item_of.astype(np.int64) * len(amounts) + codes, return_inverse=True, return_counts=True
-    )
-    items, counts = keys // len(amounts), np.bincount(database.item_of, minlength=len(database.items))
-    middles = np.cumsum(sizes) - sizes / 2 - starts_of(counts)[items]
-    return np.asarray((middles / counts[items] - 0.5)[groups])

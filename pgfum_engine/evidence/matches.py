@@ -187,6 +187,7 @@ class Matcher:
         settings = basis.settings
         self.window_ends = database.window_ends(settings.max_gap, settings.max_days)
         self._sightings = lru_cache(maxsize=4096)(self._find)
+        self.match = lru_cache(maxsize=8)(self._match)
 
     def _find(self, fitem: FItem) -> Sightings:
         item = self.database.find_item(fitem.item)
@@ -206,7 +207,7 @@ class Matcher:
             )
         return seen
 
-    def match(self, pattern: Pattern) -> Match:
+    def _match(self, pattern: Pattern) -> Match:
         seen = self.sightings(pattern.steps[0])
         unused = np.zeros(len(seen.baskets), np.int64)
         stages = [Stage(seen, unused, unused, unused, seen.values.sum(axis=1))]

@@ -9,7 +9,7 @@ import numpy as np
 
 from pgfum_engine.base.arrays import run_starts, starts_of
 from pgfum_engine.base.compiling import compiled, inlined
-from pgfum_engine.evidence.periods import Periods
+from pgfum_engine.evidence.periods import Periods, followed
 from pgfum_engine.evidence.statistics import LEAST_CASES, Suspects, Verdict, upper_tail, verdict_of, wilson_interval
 from pgfum_engine.model.database import MICROSECONDS_PER_DAY, Database
 
@@ -149,17 +149,12 @@ class Timeline:
 
     def waits(self, first: int, then: int) -> tuple[np.ndarray, np.ndarray]:
         """From each A to the next B within reach and, as negatives, from each B to the next A. Also whose each is."""
-        database, periods = self._database, self._periods
-        a, b = (database.basket_of[database.occurrences_of(item)] for item in (first, then))
+        unit = 1 if self._periods.days is None else MICROSECONDS_PER_DAY
         waits, customers = [], []
-        for sign, starts, ends in [(1, a, b), (-1, b, a)][: 1 if first == then else 2]:
-            starts = starts[starts < ends[-1]]
-            ends = ends[np.searchsorted(ends, starts, side="right")]
-            gaps = periods.moments[ends] - periods.moments[starts]
-            owner = database.sequence_of_basket[starts]
-            kept = (owner == database.sequence_of_basket[ends]) & (gaps > 0) & (gaps <= periods.reach)
-            waits.append(sign * gaps[kept] / (1 if periods.days is None else MICROSECONDS_PER_DAY))
-            customers.append(owner[kept])
+        for sign, pair in [(1, (first, then)), (-1, (then, first))][: 1 if first == then else 2]:
+            starts, _, gaps = followed(self._database, self._periods, *pair)
+            waits.append(sign * gaps[gaps > 0] / unit)
+            customers.append(self._database.sequence_of[starts[gaps > 0]])
         return np.concatenate(waits), np.concatenate(customers)
 
 

@@ -25,7 +25,6 @@ class Periods:
     """Per basket, on the scale of `reach`."""
     reach: int
     """How long "then" may take."""
-    last_start: np.datetime64 | None = None
 
     @property
     def is_latest(self) -> np.ndarray:
@@ -52,7 +51,7 @@ def periods_of(database: Database, days: float | None) -> Periods:
         return _halves(database)
     count = (end - start) // reach
     of_basket = np.maximum(count - 1 - (end - 1 - times) // reach, -1)
-    return Periods(days, count, of_basket, times, reach, np.datetime64(end - reach, "us"))
+    return Periods(days, count, of_basket, times, reach)
 
 
 def _halves(database: Database) -> Periods:
@@ -60,3 +59,13 @@ def _halves(database: Database) -> Periods:
     places = np.arange(database.basket_count) - database.sequence_starts[owners]
     sizes = np.diff(database.sequence_starts)[owners]
     return Periods(None, 2, np.where(sizes > 1, 2 * places // sizes, -1), places.astype(np.int64), _NEVER)
+
+
+def followed(database: Database, periods: Periods, first: int, then: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The occurrences of one item that the other follows within reach; each one's next; and the waits between."""
+    starts, ends = database.occurrences_of(first), database.occurrences_of(then)
+    places = np.searchsorted(database.basket_of[ends], database.basket_of[starts], side="right")
+    starts, ends = starts[places < len(ends)], ends[places[places < len(ends)]]
+    waits = periods.moments[database.basket_of[ends]] - periods.moments[database.basket_of[starts]]
+    kept = (database.sequence_of[starts] == database.sequence_of[ends]) & (waits <= periods.reach)
+    return starts[kept], ends[kept], waits[kept]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pgfum_engine.evidence.periods import followed
 from pgfum_engine.evidence.statistics import LEAST_CASES
 from pgfum_engine.evidence.survey import Link, Survey
 from pgfum_engine.model.basis import Basis
@@ -42,21 +43,15 @@ class Sequels(NamedTuple):
 
 
 def sequels_of(survey: Survey, first: str, then: str) -> Sequels:
-    database, periods = survey.database, survey.periods
+    database = survey.database
     a, b = database.item_index(first), database.item_index(then)
     cells, last = survey.last_purchases(a)
     outcome = survey.panel.outcome(survey.last_purchases(b)[0])
     is_case = outcome.is_open[cells]
-    starts, ends = database.occurrences_of(a), database.occurrences_of(b)
-    starts = starts[database.basket_of[starts] < database.basket_of[ends[-1]]]
-    ends = ends[np.searchsorted(database.basket_of[ends], database.basket_of[starts], side="right")]
-    waits = periods.moments[database.basket_of[ends]] - periods.moments[database.basket_of[starts]]
-    kept = (database.sequence_of[starts] == database.sequence_of[ends]) & (waits <= periods.reach)
-    customers, amounts = database.sequence_of[starts[kept]], database.utility_of
+    starts, ends, _ = followed(database, survey.periods, a, b)
+    customers, amounts = database.sequence_of[starts], database.utility_of
     weights = 1 / np.bincount(customers)[customers]
-    return Sequels(
-        amounts[last[is_case]], outcome.takes[cells[is_case]], amounts[starts[kept]], amounts[ends[kept]], weights
-    )
+    return Sequels(amounts[last[is_case]], outcome.takes[cells[is_case]], amounts[starts], amounts[ends], weights)
 
 
 def response(sequels: Sequels, name: str, points: Points) -> Response:

@@ -53,6 +53,12 @@ def of_one_length(one: Span, other: Span) -> list[Span]:
     return [(last - days, last) for _, last in (one, other)]
 
 
+def within(basis: Basis, span: Span) -> Basis:
+    """The same object if it has no other days, so that what it has derived stays."""
+    database = between(basis.database, *span)
+    return basis if database.basket_count == basis.database.basket_count else replace(basis, database=database)
+
+
 class Move(NamedTuple):
     """The values are per day or, without dates, per customer."""
 
@@ -68,10 +74,7 @@ class Moves:
         self._sides = [before, now]
         self._sizes = [len(side.database.sequence_ids) for side in self._sides]
         if spans:
-            self._sides = [
-                replace(side, database=between(side.database, *span))
-                for side, span in zip(self._sides, spans, strict=True)
-            ]
+            self._sides = list(map(within, self._sides, spans))
             self._sizes = list(map(days_of, spans))
         self._customers = pd.factorize(
             np.array([name for side in self._sides for name in side.database.sequence_ids], object)

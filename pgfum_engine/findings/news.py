@@ -10,11 +10,10 @@ import pandas as pd
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.base.wording import counted, joined, percent
 from pgfum_engine.evidence.matches import matcher_of
-from pgfum_engine.evidence.trend import Move, Moves, Span, days_of, of_one_length
+from pgfum_engine.evidence.trend import Move, Moves, Span, days_of, of_one_length, within
 from pgfum_engine.findings.changes import DOWN, GONE, NEW, SAME, UP
 from pgfum_engine.findings.highlights import find_highlights
 from pgfum_engine.mining.run import run
-from pgfum_engine.mining.subsets import between
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.listing import Listing, stop_warnings
@@ -85,7 +84,7 @@ def latest_changes(basis: Basis, stars: tuple[Pattern, ...], *, watch: Watch) ->
     if (spans := latest_spans(basis.database)) is None:
         why = "Nothing can be compared: that takes an update which adds dated days to earlier ones."
         return Listing(pd.DataFrame(columns=_COLUMNS), remarks=(why,))
-    both = replace(basis, database=between(basis.database, spans[0][0], spans[1][1]))
+    both = within(basis, (spans[0][0], spans[1][1]))
     shortest = max(2, basis.settings.min_length, basis.settings.min_steps)
     lengths = [
         each
@@ -98,8 +97,8 @@ def latest_changes(basis: Basis, stars: tuple[Pattern, ...], *, watch: Watch) ->
     )
     tops = [run(each, watch=watch.with_grace(), advise=False) for each in searches]
     lists = {"starred": stars, "patterns": [pattern for top in tops for pattern in top.patterns]}
-    before, now = (replace(basis, database=between(both.database, *span)) for span in spans)
-    earlier = replace(basis, database=between(basis.database, basis.database.span[0], spans[1][0] - timedelta(1)))
+    before, now = (within(both, span) for span in spans)
+    earlier = within(basis, (basis.database.span[0], spans[1][0] - timedelta(1)))
     stopped_by = next(filter(None, (top.stopped_by for top in tops)), None)
     return _compared(before, now, spans, lists, stopped_by, watch, earlier)
 
@@ -126,19 +125,8 @@ def _compared(
         move = moves.of(pattern, family)
         ever = old.support or (earlier and move.is_clear and matcher_of(earlier).match(pattern).support)
         change = change_of(move, ever=bool(ever), still=bool(new.support))
-        rows.append(
-            (
-                name,
-                str(pattern),
-                change,
-                old.fuzzy_utility,
-                new.fuzzy_utility,
-                old.support,
-                new.support,
-                move.before,
-                move.now,
-            )
-        )
+        figures = old.fuzzy_utility, new.fuzzy_utility, old.support, new.support, move.before, move.now
+        rows.append((name, str(pattern), change, *figures))
     watch.check()
     frame, stopped_by = pd.DataFrame(rows, columns=_COLUMNS), stopped_by or steps.stopped_by
     counts = frame.drop_duplicates("pattern")["change"].value_counts()
@@ -155,7 +143,7 @@ def _compared(
 def curves_fit(before: Basis, now: Basis) -> tuple[bool | None, str]:
     if min(len(side.database.item_of) for side in (before, now)) < _LEAST_LINES:
         return None, "There are too few lines to tell whether the curves still fit."
-    old, new = (score_curves(_with_present_items(side.database), now.curves) for side in (before, now))
+    old, new = (score_curves(side.database, now.curves) for side in (before, now))
     faults = [
         f"{later.name} has {percent(later.share_of_lines)} of the lines, where it had {percent(earlier.share_of_lines)}"
         for earlier, later in zip(old.regions, new.regions, strict=True)
@@ -168,8 +156,3 @@ def curves_fit(before: Basis, now: Basis) -> tuple[bool | None, str]:
     if faults:
         return False, f"The curves no longer fit: {'; '.join(faults)}. Fit them anew, unless that is the news."
     return True, "The curves still fit: each region has about its former share of the lines."
-
-
-def _with_present_items(database: Database) -> Database:
-    present, codes = np.unique(database.item_of, return_inverse=True)
-    return replace(database, items=tuple(database.items[item] for item in present), item_of=codes.astype(np.int32))

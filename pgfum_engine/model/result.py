@@ -204,6 +204,8 @@ class Result:
         """Columns: pattern, fuzzy_utility, share, support, length. `attrs` says whether it is complete."""
         frame = self.patterns.to_frame(self.total_utility)
         frame.attrs = {"complete": self.complete, "stopped_by": self.stopped_by}
+        if self.sample_note:
+            frame.attrs["sample"] = self.sample_note
         return frame
 
     def summary(self) -> dict[str, Any]:

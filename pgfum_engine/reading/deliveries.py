@@ -155,7 +155,7 @@ def deliveries_frame(database: Database) -> pd.DataFrame:
     )
 
 
-def receipt(before: Database, after: Database) -> list[str]:
+def receipt(before: Database, after: Database, *, had_files: bool) -> list[str]:
     """What an update did, in words."""
     new, texts = deliveries_frame(after)[len(before.table.deliveries) + 1 :], []
     if len(new):
@@ -174,7 +174,7 @@ def receipt(before: Database, after: Database) -> list[str]:
             texts.append(
                 "Without a time column, a line that equals a held one cannot be told from it, and is not added."
             )
-    else:
+    elif had_files:
         texts.append("There are no new lines: any file was empty, or had been delivered before.")
     if after.options.window:
         gone = (after.ledger.fates[: len(before.table)] == Fate.BEFORE_WINDOW) & (before.ledger.fates == Fate.USED)

@@ -24,6 +24,7 @@ _CURRENCIES = re.compile(
     "usd|eur|gbp|jpy|chf|cad|aud|nzd|cny|rmb|hkd|sgd|inr|krw|twd|sek|nok|dkk|pln|czk|huf|ron|bgn|try|rub|"
     "uah|brl|mxn|ars|clp|cop|pen|zar|ngn|egp|aed|sar|ils|thb|vnd|idr|myr|php|[$€£¥₹]"
 )
+_CURRENCY_NAME = re.compile("currency|währung|waers|devise|moneda|^(ccy|curr?)$")
 _UNDONE = re.compile(
     r"cancel\w*|void\w*|(partially.)?refund\w*|fail\w*|declin\w*|reject\w*|returned|revers\w*|charge.?back|expired|unpaid|"
     r"abandon\w*|fraud\w*|deleted|draft|storn\w*|annul\w*|anulad[oa]|.*取消.*|キャンセル|отмен\w*"
@@ -97,10 +98,7 @@ class _Asker:
         return Doubt(text, (*ways, self._as_it_is("All of them", title)))
 
     def _problem_with(self, key: str, values: list[str]) -> str | None:
-        if len(values) > 1 and (
-            re.search("currency|währung|waers|devise|moneda|^(ccy|curr?)$", key)
-            or all(map(_CURRENCIES.fullmatch, values))
-        ):
+        if len(values) > 1 and (_CURRENCY_NAME.search(key) or all(map(_CURRENCIES.fullmatch, values))):
             return "and their amounts were added up as if in one currency"
         is_money = not vocabulary.is_duration(self._amount or "")
         has_both = any(map(_SALES.fullmatch, values)) and any(map(_NO_SALES.fullmatch, values))

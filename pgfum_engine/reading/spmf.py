@@ -27,7 +27,7 @@ class _Texts(NamedTuple):
     ends: np.ndarray
     letters: np.ndarray
     slots: np.ndarray
-    count: np.ndarray
+    used: np.ndarray  # one number: how many texts there are
     of_row: np.ndarray
 
     @classmethod
@@ -36,7 +36,7 @@ class _Texts(NamedTuple):
         return cls(ends, np.empty(size, np.uint8), table, np.zeros(1, np.int64), np.empty(size // 2, np.int32))
 
     def column(self, rows: int) -> Column:
-        count = int(self.count[0])
+        count = int(self.used[0])
         letters = self.letters[: self.ends[count]].copy()
         return Column(pa.StringArray.from_buffers(count, *map(pa.py_buffer, (self.ends, letters))), self.of_row[:rows])
 
@@ -94,9 +94,14 @@ def read_spmf(name: str, content: bytes) -> Table:
 def _scanned(content: bytes) -> tuple[_Rows, int, int]:
     most, slots = len(content) // 2, _FIRST_SLOTS
     while True:
-        texts = (_Texts.empty(len(content), slots) for _ in range(2))
-        sizes = (most, most, most * (b"<" in content))
-        found = _Rows(*texts, np.empty(most, np.int64), *(np.empty(size, np.int32) for size in sizes))
+        found = _Rows(
+            item=_Texts.empty(len(content), slots),
+            utility=_Texts.empty(len(content), slots),
+            line=np.empty(most, np.int64),
+            sequence=np.empty(most, np.int32),
+            basket=np.empty(most, np.int32),
+            time=np.empty(most if b"<" in content else 0, np.int32),
+        )
         count, unclosed = _scan(np.frombuffer(content, np.uint8), found)
         if count >= 0:
             return found, count, unclosed
@@ -141,7 +146,7 @@ def _scan(text: np.ndarray, rows: _Rows) -> tuple[int, int]:
                     rows.time[count] = time
                 bracket = _note(text, start, place, rows.item, count, _OPEN)
                 _note(text, bracket, place, rows.utility, count, _SPACE)
-                if 2 * max(rows.item.count[0], rows.utility.count[0]) > len(rows.item.slots):
+                if 2 * max(rows.item.used[0], rows.utility.used[0]) > len(rows.item.slots):
                     return -1, 0
                 count += 1
         place += 1
@@ -164,7 +169,7 @@ def _note(text: np.ndarray, start: int, stop: int, texts: _Texts, row: int, befo
     """The row's text runs up to `stop`, or to the letter `before`. Returns where it ended."""
     end, slot = start, 0
     while end < stop and text[np.uint64(end)] != before:
-        slot = (slot * 61 + np.int64(text[np.uint64(end)])) & 0x3FFFFFFF
+        slot = (slot * 61 + int(text[np.uint64(end)])) & 0x3FFFFFFF
         end += 1
     slot = slot * 2654435761 >> 15
     while True:
@@ -179,12 +184,12 @@ def _note(text: np.ndarray, start: int, stop: int, texts: _Texts, row: int, befo
 
 @inlined
 def _append(word: np.ndarray, texts: _Texts) -> int:
-    start = texts.ends[texts.count[0]]
+    start = texts.ends[texts.used[0]]
     for offset, letter in enumerate(word):
         texts.letters[start + offset] = letter
-    texts.count[0] += 1
-    texts.ends[texts.count[0]] = start + len(word)
-    return int(texts.count[0])
+    texts.used[0] += 1
+    texts.ends[texts.used[0]] = start + len(word)
+    return int(texts.used[0])
 
 
 @inlined

@@ -23,22 +23,12 @@ REGION_NAMES = {
     6: ["Very low", "Low", "Lower middle", "Upper middle", "High", "Very high"],
     7: ["Very low", "Low", "Lower middle", "Middle", "Upper middle", "High", "Very high"],
     8: ["Lowest", "Very low", "Low", "Lower middle", "Upper middle", "High", "Very high", "Highest"],
-    9: [
-        "Lowest",
-        "Very low",
-        "Low",
-        "Lower middle",
-        "Middle",
-        "Upper middle",
-        "High",
-        "Very high",
-        "Highest",
-    ],
+    9: ["Lowest", "Very low", "Low", "Lower middle", "Middle", "Upper middle", "High", "Very high", "Highest"],
 }
 
 
 class Amounts(NamedTuple):
-    """Distinct amounts in rising order, and how often each comes. Those of several parts can be added up."""
+    """Distinct amounts in rising order, and how often each comes."""
 
     values: np.ndarray
     counts: np.ndarray
@@ -46,11 +36,6 @@ class Amounts(NamedTuple):
     @classmethod
     def of(cls, amounts: np.ndarray) -> "Amounts":
         return cls(*np.unique(amounts, return_counts=True))
-
-    @classmethod
-    def joined(cls, parts: Sequence["Amounts"]) -> "Amounts":
-        values, places = np.unique(np.concatenate([part.values for part in parts]), return_inverse=True)
-        return cls(values, np.bincount(places, np.concatenate([part.counts for part in parts])).astype(np.int64))
 
     def quantiles(self, shares: Any, *, nearest: bool = False) -> np.ndarray:
         """As NumPy's, were each amount repeated."""

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pgfum_engine.base.arrays import starts_of, tidy
+from pgfum_engine.base.arrays import owners, run_starts, stable_order, starts_of, tidy
 from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.curves import Curves, degrees_at, region_names
 from pgfum_engine.model.database import Database
 from pgfum_engine.model.settings import Settings
+from pgfum_engine.regions.ranks import ranks_of
 
 # The weight, in purchases, with which an item's estimate is drawn towards "the label tells nothing".
 _SHRINKAGE = 1.0
@@ -42,13 +43,8 @@ class _Amounts:
     """Each distinct amount of each item, with what came next. Curves are scored on these, and not on every line."""
 
     def __init__(self, database: Database) -> None:
-        amounts, codes = np.unique(database.utility_of, return_inverse=True)
-        keys, groups = np.unique(database.item_of.astype(np.int64) * len(amounts) + codes, return_inverse=True)
-        self.item, self.amount, self.lines = keys // len(amounts), amounts[keys % len(amounts)], np.bincount(groups)
-        counts = np.bincount(database.item_of, minlength=len(database.items))
-        ranks = (np.cumsum(self.lines) - self.lines / 2 - starts_of(counts)[self.item]) / counts[self.item] - 0.5
-
-        order = np.argsort(database.item_of, kind="stable")
+        self.item, self.amount, self.lines, ranks, groups = ranks_of(database)
+        order = stable_order(database.item_of)
         now, later = order[:-1], order[1:]
         is_pair = (database.item_of[now] == database.item_of[later]) & (
             database.sequence_of[now] == database.sequence_of[later]
@@ -56,7 +52,7 @@ class _Amounts:
         now, following = now[is_pair], ranks[groups[later[is_pair]]]
         is_held_out = held_out(database)[database.sequence_of[now]]
         self.halves = [
-            [np.bincount(groups[now[half]], following[half] ** power, len(keys)) for power in range(3)]
+            [np.bincount(groups[now[half]], following[half] ** power, len(ranks)) for power in range(3)]
             for half in (~is_held_out, is_held_out)
         ]
         """Per half of the customers and per amount: the next purchases, the sum of their ranks, and of the squares."""
@@ -73,7 +69,7 @@ def score_curves(database: Database, curves: Curves) -> Score:
     known: _Amounts = database.memo[_Amounts]
     names = region_names(curves)
     degrees = np.zeros((len(known.amount), len(names)))
-    starts = starts_of(np.bincount(known.item))
+    starts = starts_of(np.bincount(known.item, minlength=len(database.items)))
     own = Basis(database, curves, Settings()).own_regions
     for rows, regions in [
         (slice(None), curves.regions),
@@ -89,20 +85,21 @@ def score_curves(database: Database, curves: Curves) -> Score:
         uncovered,
         uncovered / database.total_money,
         float(lines[fits > 1].sum()),
-        _informs(known, degrees, starts),
+        _informs(known, degrees),
         tuple(shares),
     )
 
 
-def _informs(known: _Amounts, degrees: np.ndarray, starts: np.ndarray) -> float | None:
+def _informs(known: _Amounts, degrees: np.ndarray) -> float | None:
     """A regression per item is fitted on one half, and tried on the other against that item's mean."""
     (counts, sums, _), (tried, tried_sums, tried_squares) = known.halves
     if min(counts.sum(), tried.sum()) < _LEAST_PAIRS:
         return None
-    per_item = partial(np.add.reduceat, indices=starts[:-1])
+    starts = run_starts(known.item)  # A sample or a period may lack some items.
+    per_item, item = partial(np.add.reduceat, indices=starts), owners(np.append(starts, len(known.item)))
     sizes = per_item(counts) + 1e-9
     means = per_item(sums) / sizes
-    centred = degrees - (per_item(counts[:, None] * degrees) / sizes[:, None])[known.item]
+    centred = degrees - (per_item(counts[:, None] * degrees) / sizes[:, None])[item]
     products = np.stack([per_item((counts * column)[:, None] * centred) for column in centred.T], axis=1)
     slopes = np.linalg.solve(
         products + _SHRINKAGE * np.eye(degrees.shape[1]), per_item(sums[:, None] * centred)[..., None]
@@ -111,7 +108,7 @@ def _informs(known: _Amounts, degrees: np.ndarray, starts: np.ndarray) -> float 
     def error(predicted: np.ndarray) -> float:
         return float((tried_squares - 2 * predicted * tried_sums + predicted**2 * tried).sum())
 
-    plain = means[known.item]
+    plain = means[item]
     if error(plain) < 1e-9:
         return None
-    return max(1 - error(plain + (centred * slopes[known.item, :, 0]).sum(axis=1)) / error(plain), 0.0)
+    return max(1 - error(plain + (centred * slopes[item, :, 0]).sum(axis=1)) / error(plain), 0.0)

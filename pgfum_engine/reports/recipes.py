@@ -1,6 +1,7 @@
 """The command and the Python lines that repeat a run."""
 
 import io
+import math
 import shlex
 from typing import Any
 
@@ -11,12 +12,15 @@ from pgfum_engine.model.read_options import flags_of
 from pgfum_engine.model.result import Result
 
 CURVES_FILE, PROFITS_FILE = "curves.json", "profits.parquet"
+_ROWS_PER_PART = 2_000_000
 
 
 def _reading(result: Result) -> dict[str, Any]:
     options = result.database.options.given()
     if joins := result.database.table.joins:
         options["join"] = tuple(f"{join.table.name}:{join.ours}={join.theirs}" for join in joins)
+    if (whole := result.database.table.sample_of) and result.is_of_whole:
+        options["parts"] = max(math.ceil(whole.rows_read / _ROWS_PER_PART), 2)
     return options | {"profits": PROFITS_FILE} if "profits" in options else options
 
 

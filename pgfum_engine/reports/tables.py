@@ -93,6 +93,16 @@ def stamped(frame: pd.DataFrame, settings: Settings, complete: bool) -> pd.DataF
     return frame.assign(complete=complete, limits="; ".join(settings.in_words()))
 
 
+def of_sample(frames: Iterable[pd.DataFrame], note: str | None) -> Iterator[pd.DataFrame]:
+    """Where the data is a sample, a column says so."""
+    for frame in frames:  # A column of the user's may have that name.
+        yield frame.assign(**{"sample" + "_" * ("sample" in frame): note}) if note else frame
+
+
+def stamped_frames(frames: Iterable[pd.DataFrame], result: Result, complete: bool) -> Iterator[pd.DataFrame]:
+    return of_sample((stamped(frame, result.settings, complete) for frame in frames), result.sample_note)
+
+
 def pattern_frames(result: Result) -> Iterator[pd.DataFrame]:
     return (chunk.to_frame(result.total_utility) for chunk in result.patterns.chunks())
 
@@ -130,6 +140,6 @@ def write_parquet(file: IO[bytes], summary: Mapping[str, Any], frames: Iterable[
             writer.write_table(table)
 
 
-def listing_download(listing: Listing, settings: Settings, watch: Watch) -> bytes:
+def listing_download(listing: Listing, result: Result, watch: Watch) -> bytes:
     watch.check()
-    return csv_download([stamped(listing.rows, settings, listing.complete)])
+    return csv_download(stamped_frames([listing.rows], result, listing.complete))

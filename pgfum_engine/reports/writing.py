@@ -45,5 +45,4 @@ def write_table(
         elif suffix == ".json":
             file.writelines(map(str.encode, tables.json_pieces(summary, key, frames)))
         else:
-            marked = (tables.stamped(frame, result.settings, summary["complete"]) for frame in frames)
-            tables.write_csv(file, marked)
+            tables.write_csv(file, tables.stamped_frames(frames, result, summary["complete"]))

@@ -229,7 +229,10 @@ def explain(result: Result, pattern: str, *, horizon: float | None = None) -> Ex
 
 def children(result: Result, pattern: str | None = None) -> pd.DataFrame:
     """The children of an FE-tree node (of the root without `pattern`), with the paper's bounds and verdicts."""
-    return Tree.of(result).children_frame(result.basis.node(pattern))
+    frame = Tree.of(result).children_frame(result.basis.node(pattern))
+    if result.sample_note:
+        frame.attrs["sample"] = result.sample_note
+    return frame
 
 
 def highlights(

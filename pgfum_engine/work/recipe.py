@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from pgfum_engine.base.errors import DataError, flag
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.findings.news import changed_findings
 from pgfum_engine.mining.run import run
@@ -17,7 +18,19 @@ from pgfum_engine.work.workspace import State, Workspace
 
 
 def source_table(source: Source, options: ReadOptions) -> Table:
-    return open_project(str(source)).basis.database.table if is_project(source) else table_of(source, options)
+    if not is_project(source):
+        return table_of(source, options)
+    check_is_whole(database := open_project(str(source)).basis.database)
+    return database.table
+
+
+def check_is_whole(database: Database) -> None:
+    """Beside all the customers of other data, those of a sample would seem to have bought far less."""
+    if database.table.sample_of:
+        raise DataError(
+            f"The project of {database.name} holds only a sample, which cannot be compared with other data or added "
+            f"to it. Mine each with {flag('parts')}."
+        )
 
 
 def apply_recipe(project: Project, table: Table, *, watch: Watch) -> tuple[Result, Listing]:
@@ -26,6 +39,8 @@ def apply_recipe(project: Project, table: Table, *, watch: Watch) -> tuple[Resul
 
 def apply_to(workspace: Workspace, database: Database, watch: Watch) -> tuple[Result, Listing]:
     """Both sides are mined under the workspace's present curves and settings, so only the data differs."""
+    check_is_whole(workspace.database)
+    check_is_whole(database)
     basis = replace(workspace.basis, database=database).checked()
     after = run(basis, watch=watch, threads=workspace.threads, **workspace.cluster)
     before = workspace.current_result

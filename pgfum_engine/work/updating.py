@@ -55,7 +55,9 @@ def next_database(
         deliveries, database = database.table.deliveries, taken_back(database, checked_count("take_back", take_back))
         notes.append(f"Took back {deliveries[take_back - 1].name}.")
     after = delivered(database, arriving(source, options), options, lookups_of(joins, options))
-    return after, notes + (receipt(database, after) if source is not None or window is not None else [])
+    if source is not None or window is not None:
+        notes += receipt(database, after, had_files=source is not None)
+    return after, notes
 
 
 def move_on(workspace: Workspace, database: Database, watch: Watch) -> None:
@@ -90,7 +92,7 @@ def deliver(workspace: Workspace, files: Sequence[File], window: int | None = No
         options = windowed(before.options, window)
         after = delivered(before, tables_of(files, options), options)
         _start_from(workspace, after)
-    return receipt(before, after)[0 if files else 1 :]
+    return receipt(before, after, had_files=bool(files))
 
 
 def take_back(workspace: Workspace, fingerprint: str) -> list[str]:

@@ -8,11 +8,12 @@ import signal
 import socket
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from cases import HOSTILE_NAMES, start
+from cases import HOSTILE_NAMES, SHOP, start
 
 import pgfum_engine as pg
 from pgfum_engine.cli import flags
@@ -205,3 +206,33 @@ def test_compare_features_and_experiments_equal_the_librarys(pgfum, worked_resul
     )
     assert rows("features", "customers", BEST).to_dict("list") == pg.features(worked_result, BEST).to_dict("list")
     assert rows("experiments", "runs")["patterns"].tolist() == pg.experiments(worked_result)["patterns"].tolist()
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("mine", "--min-ratio", "1%"),
+        ("explain", "tea.High then cake.Low"),
+        ("highlights",),
+        ("targets",),
+        ("tree",),
+        ("rules",),
+        ("report", "-o", "report.xlsx"),
+    ],
+    ids=" ".join,
+)
+def test_a_command_takes_each_stage_once(pgfum, command):
+    Path("shop.csv").write_text(SHOP)
+    stages = {"read_source", "fit_to", "valuation_of", "fmatrix_of", "find_highlights", "_survey_amount", "ranks_of"}
+    calls = Counter()
+
+    def count(frame, event, _):
+        calls[frame.f_code.co_name] += event == "call"
+
+    sys.setprofile(count)
+    try:
+        pgfum(command[0], "shop.csv", *command[1:])
+    finally:
+        sys.setprofile(None)
+    assert {calls[stage] for stage in stages} <= {0, 1}, {stage: calls[stage] for stage in stages}
+    assert calls["fit_to"] == calls["valuation_of"] == 1

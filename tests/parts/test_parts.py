@@ -243,22 +243,8 @@ def test_the_commands(pgfum, folder, client):
 
 def test_a_local_cluster_and_a_project_with_a_sample(pgfum, folder, whole):
     question = {"top_k": 60, "max_length": 2}
-    told = pgfum(
-        "mine",
-        str(folder),
-        "--parts",
-        "3",
-        "--threads",
-        "1",
-        "--sample",
-        "2",
-        "--top-k",
-        "60",
-        "--max-length",
-        "2",
-        "-o",
-        "shop.pgfum",
-    ).err
+    where = ("--parts", "3", "--threads", "1", "--sample", "2")
+    told = pgfum("mine", str(folder), *where, "--top-k", "60", "--max-length", "2", "-o", "shop.pgfum").err
     assert "is of all 81 customers" in told
     result, expected = pg.load("shop.pgfum"), pg.mine(whole, **question)
     pd.testing.assert_frame_equal(result.to_frame(), expected.to_frame())

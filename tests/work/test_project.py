@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from cases import RETAIL, contents, damaged, random_case, random_settings, rows_of
+from cases import RETAIL, SAMPLED, SHOP, contents, damaged, random_case, random_settings, rows_of
 
 import pgfum_engine as pg
 from pgfum_engine.model.story import Story
@@ -113,3 +113,22 @@ def test_a_project_of_format_2_opens_whole():
     project = open_project(FORMAT_1.with_name("project-format-2.pgfum"))
     assert (project.story.title, project.basis.database.options.exclude) == ("About A", ("gum",))
     assert (project.basis.database.total_utility, project.result.total_utility, len(project.result)) == (348, 372, 61)
+
+
+def test_a_project_with_a_sample_opens_whole_and_is_compared_with_nothing(pgfum):
+    result = pg.load(SAMPLED)
+    assert (len(result.database.sequence_ids), result.total_utility, len(result)) == (6, 9382, 20)
+    why = pg.explain(result, "tea.High then yacht.High")
+    assert (why.fuzzy_utility, why.support, why.found) == (9010, 1, True)
+    assert why.evidence[0]["order"]["verdict"] == "too few"
+    assert pg.score(result.database, result.curves)["uncovered_money"] == 0
+    assert result.to_frame().attrs["sample"] == pg.children(result).attrs["sample"] == result.sample_note
+    assert pgfum("features", str(SAMPLED), "--format", "csv").out.count(result.sample_note) == 6
+    Path("shop.csv").write_text(SHOP)
+    pgfum("mine", "shop.csv", "-o", "shop.pgfum")
+    for command in (
+        ("apply", SAMPLED, "shop.csv"),
+        ("apply", "shop.pgfum", SAMPLED),
+        ("update", "shop.pgfum", SAMPLED),
+    ):
+        assert "holds only a sample" in pgfum(*map(str, command), code=1).err
