@@ -8,6 +8,10 @@ import pytest
 from driver import PATIENCE, Visitor, serve
 from playwright.sync_api import expect, sync_playwright
 
+from pgfum_engine.model.basis import Basis
+from pgfum_engine.model.settings import Settings
+from pgfum_engine.work.project import Project, project_to_bytes
+
 OFFLINE = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     "--disable-background-networking",
@@ -30,8 +34,16 @@ def browser():
 
 
 @pytest.fixture(scope="package")
-def address(browser, tmp_path_factory):
-    with serve(tmp_path_factory.mktemp("server")) as address:
+def example(tmp_path_factory, worked, worked_curves):
+    """The worked example as a project without a result. A server opens on it far sooner than on the demo."""
+    path = tmp_path_factory.mktemp("example") / "example.pgfum"
+    path.write_bytes(project_to_bytes(Project(Basis(worked, worked_curves, Settings()))))
+    return str(path)
+
+
+@pytest.fixture(scope="package")
+def address(browser, example, tmp_path_factory):
+    with serve(tmp_path_factory.mktemp("server"), example) as address:
         yield address
 
 

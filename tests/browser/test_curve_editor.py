@@ -4,9 +4,8 @@ from playwright.sync_api import expect
 
 
 @pytest.fixture
-def editor(visitor):
-    visitor.use_worked_example()
-    visitor.open("Curves")
+def editor(visit, address):
+    visitor = visit(address + "curves")
     visitor.click_text("Top patterns")
     expect(top_pattern(visitor)).to_contain_text("72.40")
     return visitor
@@ -113,9 +112,7 @@ def test_regions_and_points_come_and_go(editor):
 
 
 def test_a_finger_drags_too(visit, address):
-    visitor = visit(address, has_touch=True)
-    visitor.use_worked_example()
-    visitor.open("Curves")
+    visitor = visit(address + "curves", has_touch=True)
     visitor.click_text("Top patterns")
     expect(top_pattern(visitor)).to_contain_text("72.40")
     touch = visitor.page.context.new_cdp_session(visitor.page)

@@ -3,6 +3,7 @@ import io
 from collections import Counter
 
 import pandas as pd
+import pytest
 from cases import HOSTILE_NAMES, SHOP, dense_database
 from driver import serve
 from playwright.sync_api import expect
@@ -15,7 +16,14 @@ def first_row(visitor):
     return visitor.page.locator(".pg-clickable tr[data-value]").first
 
 
-def test_the_demo_gives_patterns_in_one_click_and_every_page_opens(visitor):
+@pytest.fixture
+def demo(tmp_path):
+    with serve(tmp_path) as address:
+        yield address
+
+
+def test_the_demo_gives_patterns_in_one_click_and_every_page_opens(demo, visit):
+    visitor = visit(demo)
     visitor.press("Find patterns")
     expect(visitor.page.locator(".pg-card")).to_have_count(20)
     visitor.click_mark(visitor.page.locator(".sankey-node").filter(has_text="CAT FOOD").locator("rect").first)
@@ -102,7 +110,6 @@ def test_the_whole_journey(visitor, visit, address):
 
 
 def test_from_a_pattern_to_an_instance(visitor):
-    visitor.use_worked_example()
     visitor.press("Find patterns")
     visitor.open("All patterns")
     expect(first_row(visitor)).to_contain_text("72.40")
@@ -183,6 +190,7 @@ def test_the_page_asks_refuses_and_keeps_the_data(visitor):
 def test_visitors_are_apart_and_a_run_survives_until_it_is_cancelled(visitor, visit):
     visitor.open("Data")
     visitor.upload("private.csv", dense_csv())
+    visitor.sees("private.csv: ")
     visitor.open("Patterns")
     visitor.click_text("Limits")
     visitor.type("Greatest length", "")
@@ -191,7 +199,7 @@ def test_visitors_are_apart_and_a_run_survives_until_it_is_cancelled(visitor, vi
     visitor.sees("Searching")
     stranger = visit(visitor.page.url)
     stranger.open("Data")
-    stranger.sees("complete_journey.parquet: ")
+    stranger.sees("worked_example.csv: ")
     stranger.misses("Searching")
     stranger.open("Ledger")
     assert "line in file" in stranger.download("The rows left out").read_text()  # While the other visitor polls.

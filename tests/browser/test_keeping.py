@@ -1,6 +1,7 @@
 """What only a real browser and a real server show: reloads, restarts, double clicks and a slow machine."""
 
 import http.client
+import io
 import json
 import os
 import signal
@@ -8,25 +9,30 @@ import threading
 import time
 from contextlib import closing, contextmanager
 
+import pandas as pd
 import pytest
 from cases import OTHER_SHOP, SHOP
 from driver import free_port, serve
 from playwright.sync_api import expect
 
+import pgfum_engine as pg
 from pages.ui.steps import STEPS
+from pgfum_engine.work.project import Project, project_to_bytes
+from pgfum_engine.work.workspace import State
 
 
 def mined_shop(visitor):
     visitor.open("Data")
     visitor.upload("shop.csv", SHOP)
+    visitor.sees("shop.csv: ")
     visitor.press("Find patterns")
     visitor.sees("Click an item or a band")
     return visitor
 
 
-def test_work_comes_back_after_back_a_new_tab_and_a_restart(visit, tmp_path):
+def test_work_comes_back_after_back_a_new_tab_and_a_restart(visit, example, tmp_path):
     port = free_port()
-    with serve(tmp_path, port=port) as address:
+    with serve(tmp_path, example, port=port) as address:
         visitor = mined_shop(visit(address))
         visitor.open("Present")
         visitor.type("Title", "Tea time")
@@ -41,7 +47,7 @@ def test_work_comes_back_after_back_a_new_tab_and_a_restart(visit, tmp_path):
         second, visitor.page = visitor.page, first
         visitor.reload()
         visitor.open("Present")
-    with serve(tmp_path, port=port):
+    with serve(tmp_path, example, port=port):
         visitor.reload()
         expect(first.get_by_label("Title", exact=True)).to_have_value("Tea time")
         visitor.page = second
@@ -96,7 +102,11 @@ def stalling(server):
 @pytest.mark.skipif(os.name == "nt", reason="It sends POSIX signals.")
 def test_a_slow_interrupted_server_changes_nothing(visit, tmp_path):
     servers = []
-    with serve(tmp_path, started=servers.append) as address:
+    # The item is not the first of the levels on offer, which is what a widget would fall back on.
+    rows = pd.read_csv(io.StringIO(SHOP))
+    basis = State.fresh(pg.read(rows.assign(aisle=rows["product"].str[0]))).basis
+    (tmp_path / "shop.pgfum").write_bytes(project_to_bytes(Project(basis)))
+    with serve(tmp_path, "shop.pgfum", started=servers.append) as address:
         visitor = visit(address + "curves")
         expect(visitor.page.get_by_role("combobox", name="Number of regions")).to_have_value("3")
         visitor.page.context.new_cdp_session(visitor.page).send("Emulation.setCPUThrottlingRate", {"rate": 2})
@@ -114,8 +124,8 @@ def test_a_slow_interrupted_server_changes_nothing(visit, tmp_path):
                     visitor.link(name).click()
                     visitor.page.wait_for_timeout(pause)
                 visitor.settle()
-        expect(visitor.page.get_by_role("combobox", name="Item level")).to_have_value("category")
-        assert (json.loads(kept)["data"]["options"]["item"], manifest.read_text()) == ("category", kept)
+        expect(visitor.page.get_by_role("combobox", name="Item level")).to_have_value("product")
+        assert (json.loads(kept)["data"]["options"]["item"], manifest.read_text()) == ("product", kept)
 
 
 def test_the_server_answers_only_under_its_own_names(address):

@@ -60,7 +60,7 @@ def provider():
         server.shutdown()
 
 
-def test_work_follows_the_user_and_nothing_shows_before_the_login(visit, provider, tmp_path):
+def test_work_follows_the_user_and_nothing_shows_before_the_login(visit, provider, example, tmp_path):
     port = free_port()
     (tmp_path / "login.toml").write_text(
         f'[auth]\nredirect_uri = "http://127.0.0.1:{port}/oauth2callback"\ncookie_secret = "{"s" * 40}"\n'
@@ -70,15 +70,15 @@ def test_work_follows_the_user_and_nothing_shows_before_the_login(visit, provide
     def log_in(user):
         provider.user = user
         visitor = visit(address + "data", also=[provider.address])
-        visitor.misses("complete_journey")
+        visitor.misses("worked_example")
         visitor.press("Log in")
         visitor.sees("Log out")
         visitor.open("Data")
         return visitor
 
-    with serve(tmp_path, "--login", "login.toml", port=port) as address:
+    with serve(tmp_path, example, "--login", "login.toml", port=port) as address:
         first = log_in("first user")
         first.upload("shop.csv", SHOP)
         first.sees("shop.csv: ")
-        log_in("second user").sees("complete_journey")
+        log_in("second user").sees("worked_example")
         log_in("first user").sees("shop.csv: ")

@@ -183,16 +183,11 @@ def test_ctrl_c_gives_what_was_found():
     assert "Traceback" not in errors
 
 
-def test_a_cold_start_says_that_it_compiles_and_a_warm_one_uses_the_cache(tmp_path):
-    def mine():
-        process = start("mine", *WORKED, "--top-k", "1", NUMBA_CACHE_DIR=str(tmp_path), NUMBA_DEBUG_CACHE="1")
-        return process.communicate()
-
-    (cold, cold_notes), (warm, _) = mine(), mine()
-    assert "Compiling" in cold_notes
-    assert ("data saved" in cold, "data saved" in warm, "data loaded" in warm) == (True, False, True)
-    assert BEST in cold
-    assert BEST in warm
+def test_a_warm_start_compiles_nothing(worked):
+    """.ci/run tries a cold one, on the installed wheel."""
+    pg.mine(worked)
+    printed, _ = start("mine", *WORKED, "--top-k", "1", NUMBA_DEBUG_CACHE="1").communicate()
+    assert ("data saved" in printed, "data loaded" in printed, BEST in printed) == (False, True, True)
 
 
 def test_compare_features_and_experiments_equal_the_librarys(pgfum, worked_result):
@@ -205,7 +200,8 @@ def test_compare_features_and_experiments_equal_the_librarys(pgfum, worked_resul
         == compared["difference"].tolist()
     )
     assert rows("features", "customers", BEST).to_dict("list") == pg.features(worked_result, BEST).to_dict("list")
-    assert rows("experiments", "runs")["patterns"].tolist() == pg.experiments(worked_result)["patterns"].tolist()
+    runs = pg.experiments(worked_result, seconds_each=600)  # So that a busy machine chooses the same thresholds.
+    assert rows("experiments", "runs", "--seconds-each", "600")["patterns"].tolist() == runs["patterns"].tolist()
 
 
 @pytest.mark.parametrize(

@@ -14,16 +14,15 @@ from cases import SHOP, start
 import pgfum_engine as pg
 from pgfum_engine.reading import samples
 
-DEMO = str(samples.sample_path(samples.DEMO_FILE))
-# On the larger demo, that search can reach its memory budget before it first reports.
-ENDLESS = str(samples.sample_path("demo_groceries.csv.gz"))
+# On the larger demo, an endless search can reach its memory budget before it first reports.
+DEMO = str(samples.sample_path("demo_groceries.csv.gz"))
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="They need POSIX signals and limits.")
 
 
 @pytest.mark.parametrize(("command", "name"), [("mine", "out.csv"), ("report", "out.html")])
 def test_an_interrupt_leaves_a_complete_file(tmp_path, command, name):
     (path := tmp_path / name).write_text("complete")
-    process = start(command, ENDLESS, "--top-k", "5", "--min-length", "25", "-o", str(path))
+    process = start(command, DEMO, "--top-k", "5", "--min-length", "25", "-o", str(path))
     next(line for line in process.stderr if line.startswith("Searching"))
     process.send_signal(signal.SIGINT)
     assert "Traceback" not in process.communicate()[1]
