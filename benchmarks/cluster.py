@@ -55,7 +55,7 @@ def _in_parts(folder: Path, count: int, curves: Path) -> dict[str, Any]:
 
 def parts(options: Options) -> Rows:
     """Generated Parquet files on a local cluster. Each runs once, and traffic is all that crosses loopback."""
-    for millions, count in ((6, 4), (6, 32), (60, 32)):
+    for millions, count in ((6, 4), (60, 32)):
         yield isolated(_in_parts, _generated_folder(millions), count, options.data / "curves" / "paper.json")
 
 

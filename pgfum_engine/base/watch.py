@@ -102,8 +102,8 @@ class Watch:
     def report(self, stage: str, fraction: float = 0.0, patterns: int = 0, candidates: int = 0) -> None:
         now = time.perf_counter()
         if self._progress and now - self._clock.reported >= _REPORT_SECONDS:
-            self._clock.reported = now
-            self._progress(Progress(stage, min(fraction, 1.0), patterns, candidates, now - self._clock.started))
+            self._clock.reported, share = now, min(max(fraction, 0.0), 1.0)
+            self._progress(Progress(stage, share, patterns, candidates, now - self._clock.started))
 
     def steps(self, stage: str, items: Iterable[Item]) -> "Steps[Item]":
         return Steps(self.with_grace(), stage, items)

@@ -116,12 +116,16 @@ class Table(Fingerprinted):
     sample_of: Extent | None = None
     """Where these are the rows of some customers, drawn at random: all the data."""
 
-    @cached_property
+    @property
     def source(self) -> "Table":
         """Without what was looked up. Work belongs to its source, whatever is joined to it."""
+        return self._without_joins if self.joins else self  # A table that cached itself would outlive its last use.
+
+    @cached_property
+    def _without_joins(self) -> "Table":
         added = {title for join in self.joins for title in join.added}
         own = {title: column for title, column in self.columns.items() if title not in added}
-        return replace(self, columns=own, joins=()) if self.joins else self
+        return replace(self, columns=own, joins=())
 
     @property
     def cells(self) -> dict[str, Column]:

@@ -98,16 +98,20 @@ def _cut(files: list[Stretch], options: ReadOptions, workers: Workers, poll: Pol
 
 def _read(plan: Plan, cut: list[Piece], workers: Workers, watch: Watch) -> tuple[dict[int, Any], Context, list[str]]:
     """Futures of the parts that have rows, by their numbers."""
-    futures = shuffled(plan, cut, workers)
-    filled = {}
+    filled, poll = {}, poll_for(watch, "Reading into parts")
     context: Context = {}
     notes: dict[str, None] = {}
-    answers = workers.each(partial(part.share_context, plan), futures, poll_for(watch, "Reading into parts"))
-    for number, answer in enumerate(answers):
-        if answer:
-            filled[number] = futures[number]
-            context = pooled(context, answer[0]) if context else answer[0]
-            notes |= dict.fromkeys(answer[1])
+    with workers.listening() as (on_read, pieces_read):
+        futures = shuffled(plan, cut, workers, on_read)
+        # No part is ready before the last piece is read, which takes most of the time.
+        answers = workers.each(
+            partial(part.share_context, plan), futures, lambda done: poll((3 * len(pieces_read) / len(cut) + done) / 4)
+        )
+        for number, answer in enumerate(answers):
+            if answer:
+                filled[number] = futures[number]
+                context = pooled(context, answer[0]) if context else answer[0]
+                notes |= dict.fromkeys(answer[1])
     return filled, context, list(notes)
 
 

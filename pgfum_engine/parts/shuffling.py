@@ -1,6 +1,7 @@
 """Workers read the pieces of the files, and send each row to the part of its customer."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -91,12 +92,12 @@ def draws_of_ids(column: Column, plan: Plan) -> np.ndarray:
     return np.asarray(draws[column.codes])
 
 
-def shuffled(plan: Plan, pieces: list[Piece], workers: Workers) -> list[Any]:
+def shuffled(plan: Plan, pieces: list[Piece], workers: Workers, on_read: Callable[[int], None]) -> list[Any]:
     """A future per part: of its `Rows`, with the notes on the pieces."""
     import dask
     import dask.dataframe
 
-    read, parts = partial(_frame_of, plan), plan.parts
+    read, parts = partial(_read, plan, on_read), plan.parts
     frame = dask.dataframe.from_map(
         read,
         [_Numbered(*each) for each in enumerate(pieces)],
@@ -122,6 +123,12 @@ def _no_rows(plan: Plan) -> pd.DataFrame:
 
 def _files_of(table: Table) -> Column:
     return table.columns[table.file_column] if table.file_column else constant_column(table.name, len(table))
+
+
+def _read(plan: Plan, on_read: Callable[[int], None], numbered: _Numbered) -> pd.DataFrame:
+    frame = _frame_of(plan, numbered)
+    on_read(numbered.number)
+    return frame
 
 
 def _frame_of(plan: Plan, numbered: _Numbered) -> pd.DataFrame:

@@ -1,10 +1,12 @@
 """Data that real workers read and keep, against the same data in memory."""
 
 import csv
+import gc
 import gzip
 import os
 import random
 import signal
+import weakref
 from pathlib import Path
 
 import numpy as np
@@ -259,3 +261,22 @@ def test_a_local_cluster_and_a_project_with_a_sample(pgfum, folder, whole):
     other = pgfum("mine", "shop.pgfum", "--top-k", "3", "--format", "json")
     assert other["sample"] == "This data is a random sample: 2 of 81 customers."
     assert "is a sample, so new lines" in pgfum("update", "shop.pgfum", str(folder / "day0.csv"), code=1).err
+
+
+def test_reading_shows_progress_before_any_part_is_ready(folder, client, small_pieces, monkeypatch):
+    monkeypatch.setattr("pgfum_engine.base.watch._REPORT_SECONDS", 0)
+    seen = []
+    pg.read(folder, parts=1, client=client, progress=seen.append).close()
+    assert any(0 < each.fraction < 1 for each in seen if each.stage == "Reading into parts")
+
+
+def test_a_part_is_freed_as_soon_as_it_is_spilled():
+    """One that waited for the garbage collector would fill a worker."""
+    database = pg.read(shop_log(5))
+    table = weakref.ref(database.table.source)
+    gc.disable()
+    try:
+        del database
+        assert table() is None
+    finally:
+        gc.enable()

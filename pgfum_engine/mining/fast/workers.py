@@ -2,6 +2,7 @@
 
 import logging
 import os
+import secrets
 import subprocess
 import sys
 import tempfile
@@ -11,6 +12,7 @@ import weakref
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError as FutureCancelledError
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from importlib.util import find_spec
 from itertools import takewhile
 from typing import Any, TypeVar
@@ -23,8 +25,8 @@ NO_WORKER_SECONDS = 20
 WORKER_BYTES = 3_000_000_000
 _POLL_SECONDS = 0.002
 _LOCAL_WORKER = {
-    "DASK_DISTRIBUTED__WORKER__MEMORY__TARGET": "0.35",
-    "DASK_DISTRIBUTED__WORKER__MEMORY__SPILL": "0.6",
+    "DASK_DISTRIBUTED__WORKER__MEMORY__TARGET": "0.3",
+    "DASK_DISTRIBUTED__WORKER__MEMORY__SPILL": "0.55",
     "DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE": "False",
     "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
     # Freed memory goes back to the system, or Dask would spill in vain.
@@ -134,8 +136,25 @@ class Workers:
             answers, fetched = answers[len(ready) :], fetched + len(ready)
             yield from values
 
+    @contextmanager
+    def listening(self) -> Iterator[tuple[Callable[[int], None], set[int]]]:
+        """A function that tasks call with their number, and the numbers that have come so far."""
+        topic, heard = f"pgfum-{secrets.token_hex(8)}", set[int]()
+        self.client.subscribe_topic(topic, lambda event: heard.add(event[1]))
+        try:
+            yield partial(_announce, topic), heard
+        finally:
+            if self.client.status == "running":
+                self.client.unsubscribe_topic(topic)
+
     def once(self, function: Callable[[], Value], poll: Poll) -> Value:
         return next(self.each(lambda _: function(), [None], poll))
+
+
+def _announce(topic: str, number: int) -> None:
+    from distributed import get_worker
+
+    get_worker().log_event(topic, number)
 
 
 @contextmanager
