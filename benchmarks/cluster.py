@@ -64,7 +64,6 @@ def cluster(options: Options) -> Rows:
     cases = {
         "SIGN 1.2%, crisp": datasets.CRISP[1].case(options.data),
         "Leviathan 0.5%, paper": datasets.OTHERS[0].case(options.data),
-        "Complete Journey top 100, length 4": datasets.journey(options.data, 4),
     }
     with Workers(local=2) as workers:
         workers.client.wait_for_workers(2)
