@@ -19,6 +19,7 @@ BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize("page", [name for name, text in TEXTS.items() if re.search("```(console|pycon)", text)])
+@pytest.mark.no_cover
 def test_examples(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
     monkeypatch.chdir(tmp_path)

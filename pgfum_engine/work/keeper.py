@@ -21,6 +21,7 @@ from pgfum_engine.work.jobs import problem_in_words
 from pgfum_engine.work.workspace import State, Workspace
 
 IDLE_SECONDS = 120
+_ROUND_SECONDS = 60
 Key = tuple[str, str]
 
 
@@ -151,7 +152,7 @@ class Keeper:
         while True:
             if self.folder:
                 self.folder.clear_old()
-            time.sleep(IDLE_SECONDS / 2)
+            time.sleep(_ROUND_SECONDS)
             self.trim()
 
 

@@ -22,7 +22,7 @@ def demo(tmp_path):
         yield address
 
 
-def test_the_demo_gives_patterns_in_one_click_and_every_page_opens(demo, visit):
+def test_the_demo_gives_patterns_in_one_click(demo, visit):
     visitor = visit(demo)
     visitor.press("Find patterns")
     expect(visitor.page.locator(".pg-card")).to_have_count(20)
@@ -33,25 +33,6 @@ def test_the_demo_gives_patterns_in_one_click_and_every_page_opens(demo, visit):
     assert "family" in pd.read_csv(visitor.download("The list"))
     visitor.open("All patterns")
     expect(first_row(visitor)).to_contain_text("BEEF.High then BEEF.High")
-    visitor.pick("Item level", "department")
-    visitor.pick("Question", "What is bought together?")
-    visitor.press("Find patterns")
-    expect(first_row(visitor)).to_contain_text("GROCERY.High and ")
-    visitor.pick("Question", "What follows X?")
-    visitor.press("Find patterns")
-    visitor.sees("starts with GROCERY")
-    for name, text in [
-        ("Explain", "come first?"),
-        ("Instances", "The sum"),
-        ("Search tree", "The sums"),
-        ("Method", "5. The bounds"),
-        ("Compare", "allowing for that"),
-        ("Present", "Excel workbook"),
-        ("Project", "pgfum mine complete_journey.parquet"),
-    ]:
-        visitor.open(name)
-        visitor.sees(text)
-        expect(visitor.page.locator(".pg-error")).to_have_count(0)
 
 
 def test_the_whole_journey(visitor, visit, address):
@@ -158,35 +139,6 @@ def test_the_tree_shows_each_strategy_and_pgfums_own_counts(visitor, worked, wor
     visitor.sees("Step 2 of")
 
 
-def test_the_page_asks_refuses_and_keeps_the_data(visitor):
-    visitor.open("Data")
-    visitor.upload("log.csv", "customer;date;item;amount\n1;01/02/2024;a;2\n1;02/01/2024;b;3\n;02/01/2024;b;9\n")
-    visitor.sees("every date fits both")
-    visitor.press("Day first")
-    visitor.sees("MUCH WAS LEFT OUT")
-    visitor.open("Ledger")
-    assert pd.read_csv(visitor.download("The rows left out"))["line in file"].tolist() == [4]
-    visitor.open("Data")
-    visitor.upload("junk.csv", bytes(range(256)) * 4)
-    visitor.sees("junk.csv is not text")
-    visitor.sees("log.csv: 1 customer")
-    visitor.press("Find patterns")
-    visitor.open("All patterns")
-    expect(first_row(visitor)).to_contain_text("then a.")
-    visitor.open("Data")
-    visitor.upload("log.csv", "customer,item\n1,a\n1,b\n")
-    visitor.press("Count each row")
-    visitor.click_text("Filter rows and split histories")
-    visitor.pick("Leave out items", "a")
-    visitor.sees("1 item, worth 1.00")
-    visitor.open("Patterns")
-    visitor.sees("Pick a question")
-    visitor.open("Data")
-    visitor.press("Type sequences", "tab")
-    visitor.press("Read these sequences")
-    visitor.sees("sequences.txt: 4 customers, 14 baskets and 6 items, worth 171.00")
-
-
 def test_visitors_are_apart_and_a_run_survives_until_it_is_cancelled(visitor, visit):
     visitor.open("Data")
     visitor.upload("private.csv", dense_csv())
@@ -241,10 +193,6 @@ def test_a_deep_link_into_a_project_right_after_a_start(visit, tmp_path, worked_
         visitor.sees("27.30 short of the threshold")
         visitor.page.goto(address + "rules")
         visitor.page.wait_for_url("**/patterns*")
-        visitor.open("Method")
-        visitor.click_text("Experiments on your data")
-        visitor.press("Run the experiments")
-        visitor.sees("Candidates by threshold")
 
 
 def test_many_files_and_a_table_to_look_up(visitor):

@@ -16,7 +16,6 @@ from driver import free_port, serve
 from playwright.sync_api import expect
 
 import pgfum_engine as pg
-from pages.ui.steps import STEPS
 from pgfum_engine.work.project import Project, project_to_bytes
 from pgfum_engine.work.workspace import State
 
@@ -115,11 +114,7 @@ def test_a_slow_interrupted_server_changes_nothing(visit, tmp_path):
             visitor.sees("Click an item or a band")
             (manifest,) = tmp_path.rglob("project.json")
             kept = manifest.read_text()
-            for name in [
-                *(title for step, views in STEPS.items() for title in (step, *list(views.values())[1:])),
-                "Project",
-                "Patterns",
-            ]:
+            for name in ["Data", "Curves", "Present", "Words and look", "Patterns"]:  # Those with fields that edit.
                 for pause in (150, 500):  # Each click cuts the run before it short.
                     visitor.link(name).click()
                     visitor.page.wait_for_timeout(pause)

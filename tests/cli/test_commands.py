@@ -190,6 +190,7 @@ def test_a_warm_start_compiles_nothing(worked):
     assert ("data saved" in printed, "data loaded" in printed, BEST in printed) == (False, True, True)
 
 
+@pytest.mark.no_cover
 def test_compare_features_and_experiments_equal_the_librarys(pgfum, worked_result):
     def rows(command, key, *arguments):
         return pd.DataFrame(pgfum(command, *WORKED, "--min-ratio", "0.3", *arguments, "--format", "json")[key])

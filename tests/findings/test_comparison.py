@@ -24,6 +24,7 @@ def compared(log, is_b, **settings):
 
 
 @pytest.mark.parametrize("size", [10, 30, 250])
+@pytest.mark.no_cover
 def test_a_random_split_is_called_clear_once_in_twenty(log, size):
     result = pg.mine(pg.read(log), top_k=200, max_length=2)
     values = pg.features(result, first=200).drop(columns="customer").to_numpy().T

@@ -120,6 +120,7 @@ def test_links_in_order_make_a_longer_journey(limits):
     assert "cot.All then pram.All then bike.All" in set(pg.highlights(result)["pattern"])
 
 
+@pytest.mark.no_cover
 def test_the_demos_highlights_are_distinct_and_hold_later():
     database = pg.read(samples.sample_path("complete_journey.parquet"))
     found = highlights_of(pg.mine(database, top_k=1, max_length=2))

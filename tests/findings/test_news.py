@@ -30,6 +30,7 @@ def after_apply(log):
 
 
 @pytest.mark.parametrize("compare", [after_update, after_apply])
+@pytest.mark.no_cover
 def test_steady_data_has_no_news(compare):
     found = [compare(planted_year(seed, 600, pairs=False)) for seed in range(10)]
     assert sum(set(each["change"]) != {"same"} for each in found) <= 1

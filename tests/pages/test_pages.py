@@ -3,6 +3,7 @@ from cases import OTHER_SHOP, SHOP
 
 from pages.ui import router, server
 from pgfum_engine.base.watch import Watch
+from pgfum_engine.findings.questions import Question
 from pgfum_engine.model.story import Story
 from pgfum_engine.work.jobs import Job, Shelf
 from pgfum_engine.work.project import project_from_bytes
@@ -145,3 +146,24 @@ def test_the_pipeline_is_broken_down_with_its_weights(screen):
     text = screen.open("data").press("generated sales pipeline").press("Find patterns").open("receipts").text
     assert "× degree × weight" in text
     assert "are weighted" in text
+
+
+def test_the_ready_questions_and_the_item_level(screen):
+    screen.open("list").set("selectbox", "Question", Question.TOGETHER).press("Find patterns")
+    assert all(len(each.steps) == 1 < each.length for each in screen.workspace.result.patterns)
+    screen.set("selectbox", "Question", Question.FOLLOWS).press("Find patterns")
+    assert f"starts with {screen.workspace.result.patterns[0].items[0]}" in screen.text
+    screen.set("selectbox", "Item level", None).press("Find patterns")
+    assert screen.workspace.result.database.items == ("basket",)
+
+
+def test_the_page_asks_refuses_and_keeps_the_data(screen):
+    log = "customer;date;item;amount\n1;01/02/2024;a;2\n1;02/01/2024;b;3\n;02/01/2024;b;9\n"
+    assert "every date fits both" in screen.open("data").upload("log.csv", log).text
+    assert "MUCH WAS LEFT OUT" in screen.press("Day first").text
+    assert screen.open("ledger").download("The rows left out")[1].splitlines()[1].startswith(b"4,")
+    text = screen.open("data").upload("junk.csv", "\x00\x01" * 400).text
+    assert ("junk.csv is not text" in text, "log.csv: 1 customer" in text) == (True, True)
+    assert "2 items, worth 2.00" in screen.upload("log.csv", "customer,item\n1,a\n1,b\n").press("Count each").text
+    assert "Pick a question" in screen.open("patterns").text
+    assert "4 customers, 14 baskets and 6 items, worth 171.00" in screen.open("data").press("Read these sequences").text
