@@ -53,6 +53,9 @@ def _show_frame_and_page() -> None:
             _watch_for_rest()
         with st.container(key="frame", gap=None):
             steps.show(visit, name)
+        with st.container():
+            if note := visit.workspace.sample_note:
+                widgets.message(note, "warning")
         page.run()
     except Exception as error:
         if "visit" in st.session_state:
@@ -115,7 +118,7 @@ def _is_compiled() -> bool:
 def _show_preparing() -> None:
     if not _is_compiled():
         with st.container(key="preparing"):
-            widgets.message("Preparing the engine. The very first start compiles it, in up to half a minute.", "small")
+            widgets.message("Preparing the engine. The very first start compiles it, in about half a minute.", "small")
 
 
 def _show_status(visit: Visit) -> None:
@@ -133,9 +136,6 @@ def _show_status(visit: Visit) -> None:
     if problem := visit.desk.keeper.problem(workspace):
         with st.container(key="unkept"):
             widgets.message(f"Your work is NOT being kept. {problem} Save the project to be safe.", "error")
-    if note := workspace.sample_note:
-        with st.container(key="sampled"):
-            widgets.message(workspace.basis.speech.say(note), "warning")
     if notice := visit.notice:
         with st.container(horizontal=True, vertical_alignment="center", key="notice"):
             widgets.message(notice.text, notice.kind)

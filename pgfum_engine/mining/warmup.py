@@ -18,7 +18,7 @@ from pgfum_engine.model.basis import Basis
 from pgfum_engine.model.settings import Settings
 from pgfum_engine.reading.samples import read_worked_example, worked_curves
 
-COMPILING = "Compiling the engine. This happens once, and takes up to half a minute"
+COMPILING = "Compiling the engine. This happens once, and takes about half a minute"
 # Loading from the cache is quicker than this.
 _PATIENCE_SECONDS = 2
 
