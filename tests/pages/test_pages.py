@@ -153,8 +153,9 @@ def test_the_ready_questions_and_the_item_level(screen):
     assert all(len(each.steps) == 1 < each.length for each in screen.workspace.result.patterns)
     screen.set("selectbox", "Question", Question.FOLLOWS).press("Find patterns")
     assert f"starts with {screen.workspace.result.patterns[0].items[0]}" in screen.text
-    screen.set("selectbox", "Item level", None).press("Find patterns")
-    assert screen.workspace.result.database.items == ("basket",)
+    screen.open("data").upload("aisles.csv", "customer,step,product,aisle,amount\n1,1,tea,hot,2\n1,2,jam,cold,3\n")
+    screen.open("list").set("selectbox", "Item level", "aisle").press("Find patterns")
+    assert screen.workspace.result.database.items == ("cold", "hot")
 
 
 def test_the_page_asks_refuses_and_keeps_the_data(screen):
