@@ -56,7 +56,7 @@ def of_one_length(one: Span, other: Span) -> list[Span]:
 def within(basis: Basis, span: Span) -> Basis:
     """The same object if it has no other days, so that what it has derived stays."""
     database = between(basis.database, *span)
-    return basis if database.basket_count == basis.database.basket_count else replace(basis, database=database)
+    return basis if database is basis.database else replace(basis, database=database)
 
 
 class Move(NamedTuple):

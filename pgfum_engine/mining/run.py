@@ -53,6 +53,10 @@ class Whole(Protocol):
     def spread(self, basis: Basis, poll: Poll) -> Spread: ...
 
 
+def thread_count(threads: int | None) -> int:
+    return available_cores() if threads is None else checked_count("threads", threads, MAX_THREADS)
+
+
 def run(
     basis: Basis,
     *,
@@ -67,7 +71,7 @@ def run(
 ) -> Result:
     """With `advise`, an empty result says how high the best pattern reaches. `floor` is a guess that saves time."""
     basis, watch = basis.checked(), watch or Watch()
-    threads = available_cores() if threads is None else checked_count("threads", threads, MAX_THREADS)
+    threads = thread_count(threads)
     parts = None if parts is None or whole else checked_count("parts", parts, MAX_PARTS)
     is_remote = bool(scheduler or client or parts or whole)
     if is_remote and basis.settings.algorithm != "fast":

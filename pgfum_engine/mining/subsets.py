@@ -41,9 +41,10 @@ def first_lines(database: Database, lines: int) -> Database:
 
 
 def between(database: Database, first: date, last: date) -> Database:
-    """Both days included. It may be empty."""
+    """Both days included. It may be empty, and is the same object if it has no other days."""
     days = database.basket_days
-    return _with_baskets(database, (days >= np.datetime64(first)) & (days <= np.datetime64(last)))
+    kept = (days >= np.datetime64(first)) & (days <= np.datetime64(last))
+    return database if kept.all() else _with_baskets(database, kept)
 
 
 def _occurrences(database: Database, kept: np.ndarray) -> dict[str, Any]:

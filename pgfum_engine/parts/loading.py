@@ -13,9 +13,8 @@ from pgfum_engine.base.checks import checked_count
 from pgfum_engine.base.errors import SettingsError, named
 from pgfum_engine.base.watch import Watch
 from pgfum_engine.base.wording import counted
-from pgfum_engine.mining.fast.threads import available_cores
 from pgfum_engine.mining.fast.workers import Poll, Workers
-from pgfum_engine.mining.run import MAX_PARTS, MAX_THREADS
+from pgfum_engine.mining.run import MAX_PARTS, thread_count
 from pgfum_engine.model.read_options import ReadOptions
 from pgfum_engine.parts import part
 from pgfum_engine.parts.shuffling import Plan, make_plan, nobodies_in, shuffled
@@ -45,7 +44,7 @@ def read_in_parts(
         raise SettingsError(f"A DataFrame is in memory already. Read it as it is, and give {named('parts')} to mine.")
     options, joins = with_choices(ReadOptions(), choices), _lookups(choices.get("join", ()))
     with ExitStack() as on_failure:
-        local = min(parts, available_cores() if threads is None else checked_count("threads", threads, MAX_THREADS))
+        local = min(parts, thread_count(threads))
         workers = on_failure.enter_context(Workers(scheduler=scheduler, client=client, local=local))
         poll = poll_for(watch, "Looking through the files")
         name, files = workers.once(partial(pieces.survey_files, _seen_from_anywhere(source)), poll)

@@ -165,6 +165,13 @@ def test_the_page_asks_refuses_and_keeps_the_data(screen):
     assert screen.open("ledger").download("The rows left out")[1].splitlines()[1].startswith(b"4,")
     text = screen.open("data").upload("junk.csv", "\x00\x01" * 400).text
     assert ("junk.csv is not text" in text, "log.csv: 1 customer" in text) == (True, True)
+    assert " then a." in str(screen.press("Find patterns").workspace.result.patterns[0])
+    screen.open("data")
     assert "2 items, worth 2.00" in screen.upload("log.csv", "customer,item\n1,a\n1,b\n").press("Count each").text
+    screen.app.session_state["filters"] = True
+    leave_out = screen.app.run().multiselect[0]
+    assert leave_out.label == "Leave out items"
+    leave_out.set_value(["a"])
+    assert "1 item, worth 1.00" in screen.settle().text
     assert "Pick a question" in screen.open("patterns").text
     assert "4 customers, 14 baskets and 6 items, worth 171.00" in screen.open("data").press("Read these sequences").text
