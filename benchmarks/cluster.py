@@ -9,8 +9,8 @@ import psutil
 import pgfum_engine as pg
 from benchmarks import datasets
 from benchmarks.measuring import Options, Rows, isolated, load_kernels, peak_megabytes, require, timed
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.mining.fast.workers import Workers
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.distributed.workers import Workers
 
 _CUSTOMERS_PER_FILE = 38_500  # A million lines.
 _LINES_PER_PART = 1_900_000

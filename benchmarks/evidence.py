@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 import pgfum_engine as pg
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.evidence.differences import differences
-from pgfum_engine.evidence.prospects import trial_of
-from pgfum_engine.evidence.survey import compile_tests, survey_of
-from pgfum_engine.findings.highlights import find_highlights
+from pgfum_engine.analysis.highlights import find_highlights
+from pgfum_engine.core.run_control import Watch
 from pgfum_engine.reading.samples import DEMO_FILE, sample_path
+from pgfum_engine.stats.pairs import compile_tests, survey_of
+from pgfum_engine.stats.permutation import differences
+from pgfum_engine.stats.predictions import trial_of
 from tests.planted import PLANTED, amounts_shuffled, baskets_dealt_out, order_shuffled, planted_year
 
 SHUFFLES = {"orders": order_shuffled, "amounts": amounts_shuffled, "take_ups": baskets_dealt_out}

@@ -5,12 +5,12 @@ from functools import partial
 import streamlit as st
 
 from pages.ui import components, router, waiting, widgets
-from pgfum_engine.base.wording import counted
+from pgfum_engine.analysis import comparison
 from pgfum_engine.charts import figures
-from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.findings import comparison
-from pgfum_engine.model.pattern import Pattern
-from pgfum_engine.model.story import Contrast, Story
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.story import Contrast, Story
+from pgfum_engine.text.colours import region_colours
+from pgfum_engine.text.numbers import counted
 
 MODES = ("Two segments", "Two periods")
 LISTED = 25

@@ -7,12 +7,12 @@ import streamlit as st
 
 from pages.ui import curve_answers, curve_forms, router, waiting, widgets
 from pages.ui.visit import current
-from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.findings.highlights import find_highlights
-from pgfum_engine.regions import coverage
-from pgfum_engine.regions.alternatives import origins
-from pgfum_engine.regions.edits import sums_to_one
-from pgfum_engine.regions.meaning import span_in_words
+from pgfum_engine.analysis.highlights import find_highlights
+from pgfum_engine.curves import coverage
+from pgfum_engine.curves.edits import sums_to_one
+from pgfum_engine.curves.fitting import origins
+from pgfum_engine.text.colours import region_colours
+from pgfum_engine.text.curves import span_in_words
 
 workspace = router.enter()
 basis, curves, history = workspace.basis, workspace.curves, workspace.history

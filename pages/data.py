@@ -3,9 +3,9 @@
 import numpy as np
 import streamlit as st
 
-from pages.ui import reading_forms, reading_questions, router, waiting, widgets
+from pages.ui import reading_forms, router, waiting, widgets
 from pages.ui.visit import current
-from pgfum_engine.findings import profile
+from pgfum_engine.analysis import profile
 
 workspace = router.enter()
 visit = current()
@@ -14,18 +14,18 @@ draft, database = visit.desk.draft, workspace.database
 reading_forms.source_tabs(visit)
 with st.container():
     if draft.problem:
-        reading_questions.show_problem(visit, draft.problem)
+        reading_forms.show_problem(visit, draft.problem)
     else:
         with st.container(horizontal=True, vertical_alignment="center"):
             widgets.message(profile.overview_in_words(database, workspace.basis.speech), "success")
             widgets.link("Next: curves", "curves")
             waiting.run_button(workspace, page="patterns")
         for doubt in database.doubts:
-            reading_questions.show_doubt(visit, doubt)
+            reading_forms.show_doubt(visit, doubt)
         if loss := profile.loss_warning(database):
             widgets.message(loss, "error")
     for other in draft.offered:
-        reading_questions.show_offer(visit, other)
+        reading_forms.show_offer(visit, other)
     for concern in [] if draft.problem else workspace.shelf.value(profile.concerns, database):
         widgets.concern(concern, visit.telling(visit.desk.reread))
 
@@ -38,7 +38,7 @@ with st.container():
     for note in () if draft.problem else database.shareable_notes + database.private_notes:
         widgets.message(note, "small")
 with st.expander("Look up in another table"):
-    reading_questions.join_form(visit)
+    reading_forms.join_form(visit)
 if (filters := st.expander("Filter rows and split histories", key="filters", on_change="rerun")).open:
     with filters:
         reading_forms.filter_form(visit)

@@ -3,9 +3,9 @@
 import streamlit as st
 
 from pages.ui import evidence_view, pattern_bar, router, waiting, widgets
-from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.findings.explanation import Explanation
-from pgfum_engine.findings.tally import CAVEATS
+from pgfum_engine.analysis.explanation import Explanation
+from pgfum_engine.analysis.findings import CAVEATS
+from pgfum_engine.text.colours import region_colours
 
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then any pattern can be tested, and traced to its receipts.")

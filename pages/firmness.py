@@ -1,9 +1,9 @@
 """Would the findings change under other curves?"""
 
 from pages.ui import router, waiting, widgets
-from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.findings.firmness import firmness
-from pgfum_engine.findings.highlights import find_highlights
+from pgfum_engine.analysis.highlights import find_highlights
+from pgfum_engine.analysis.robustness import firmness
+from pgfum_engine.text.colours import region_colours
 
 workspace = router.enter()
 basis = workspace.basis

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from pages.ui import router, widgets
-from pgfum_engine.findings import profile
-from pgfum_engine.reading.months import ledger_by_month
+from pgfum_engine.analysis import profile
+from pgfum_engine.reading.building import ledger_by_month
 
 workspace = router.enter()
 database = workspace.database

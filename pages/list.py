@@ -5,16 +5,15 @@ from functools import partial
 import streamlit as st
 
 from pages.ui import components, question_form, router, widgets
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.base.wording import counted
+from pgfum_engine.analysis import lists
+from pgfum_engine.analysis.rules import find_features, find_rules
 from pgfum_engine.charts import figures
-from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.findings import lists
-from pgfum_engine.findings.features import find_features
-from pgfum_engine.findings.rules import find_rules
-from pgfum_engine.model.defaults import FEATURE_PATTERNS
-from pgfum_engine.regions.fitting import round_amount
+from pgfum_engine.core.options import FEATURE_PATTERNS
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.curves.fitting import round_amount
 from pgfum_engine.reports import tables
+from pgfum_engine.text.colours import region_colours
+from pgfum_engine.text.numbers import counted
 
 PAGE_ROWS = 10
 

@@ -4,15 +4,15 @@ import streamlit as st
 
 from pages.ui import router, waiting, widgets
 from pgfum_engine.charts import figures
-from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.findings.reasons import node_in_words
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.options import SECONDS_EACH
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.settings import Settings
 from pgfum_engine.mining.experiments import run_experiments
 from pgfum_engine.mining.paper.tree import Bounds, Tree
-from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.defaults import SECONDS_EACH
-from pgfum_engine.model.pattern import Pattern
-from pgfum_engine.model.settings import Settings
 from pgfum_engine.reading import samples
+from pgfum_engine.text.colours import region_colours
+from pgfum_engine.text.reasons import node_in_words
 
 EXAMPLES = [
     "a.Middle then e.Middle",

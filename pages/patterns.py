@@ -7,11 +7,11 @@ import streamlit as st
 
 from pages.ui import components, highlight_cards, question_form, router, waiting, widgets
 from pages.ui.visit import current
+from pgfum_engine.analysis.findings import CAVEATS
+from pgfum_engine.analysis.highlights import find_highlights
+from pgfum_engine.analysis.profile import no_products
 from pgfum_engine.charts import figures
-from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.findings.highlights import find_highlights
-from pgfum_engine.findings.profile import no_products
-from pgfum_engine.findings.tally import CAVEATS
+from pgfum_engine.text.colours import region_colours
 
 workspace = router.enter()
 result = question_form.asked_result(workspace)

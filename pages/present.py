@@ -7,14 +7,14 @@ import streamlit as st
 
 from pages.ui import router, waiting, widgets
 from pages.ui.visit import current
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.findings.highlights import Highlights, find_highlights, finding_in
-from pgfum_engine.findings.trends import trend_key
-from pgfum_engine.model.pattern import Pattern
-from pgfum_engine.model.story import Story
+from pgfum_engine.analysis.changes import trend_key
+from pgfum_engine.analysis.highlights import Highlights, find_highlights, finding_in
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.story import Story
 from pgfum_engine.reports.content import DEFAULT_TITLE, Report, leading
 from pgfum_engine.reports.writing import report_bytes
+from pgfum_engine.text.colours import region_colours
 
 FORMATS = {".pptx": "PowerPoint deck", ".html": "Web page", ".xlsx": "Excel workbook"}
 

@@ -8,15 +8,15 @@ import streamlit as st
 from pages.ui import router, waiting, widgets
 from pages.ui.news_view import show_changes
 from pages.ui.visit import current
-from pgfum_engine.base.files import stem_of
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.findings.profile import loss_warning, overview_in_words
+from pgfum_engine.analysis.profile import loss_warning, overview_in_words
+from pgfum_engine.core.files import stem_of
+from pgfum_engine.core.run_control import Watch
 from pgfum_engine.reading import samples
-from pgfum_engine.reading.sources import open_table
+from pgfum_engine.reading.tables.sources import open_table
 from pgfum_engine.reports import recipes
-from pgfum_engine.work.project import SUFFIX, Project, is_project, project_from_bytes, project_to_bytes
-from pgfum_engine.work.recipe import apply_recipe
-from pgfum_engine.work.workspace import State
+from pgfum_engine.workspace.project import SUFFIX, Project, is_project, project_from_bytes, project_to_bytes
+from pgfum_engine.workspace.updating import apply_recipe
+from pgfum_engine.workspace.workspace import State
 
 workspace = router.enter()
 visit = current()

@@ -6,10 +6,10 @@ import pandas as pd
 import streamlit as st
 
 from pages.ui import components, pattern_bar, router, waiting, widgets
-from pgfum_engine.base.wording import counted, percent
+from pgfum_engine.analysis.explanation import Explanation, timeline
 from pgfum_engine.charts import figures
-from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.findings.explanation import Explanation, timeline
+from pgfum_engine.text.colours import region_colours
+from pgfum_engine.text.numbers import counted, percent
 
 PAGE_ROWS = 6
 MOST_INSTANCES = 8000

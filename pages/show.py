@@ -6,7 +6,7 @@ import streamlit as st
 
 from pages.ui import components, router, waiting, widgets
 from pages.ui.visit import current
-from pgfum_engine.findings.highlights import find_highlights
+from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.reports.content import prepared_report
 
 MOVES = {"ArrowRight": 1, "PageDown": 1, " ": 1, "ArrowLeft": -1, "PageUp": -1}

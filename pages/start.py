@@ -4,11 +4,11 @@ import streamlit as st
 
 from pages.ui import recent_work, router, waiting, widgets
 from pages.ui.visit import current
+from pgfum_engine.analysis.profile import overview_in_words
 from pgfum_engine.charts import figures
-from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.findings.profile import overview_in_words
-from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.reading import samples
+from pgfum_engine.text.colours import region_colours
 
 workspace = router.enter()
 colours = region_colours(workspace.curves)

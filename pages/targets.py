@@ -8,8 +8,8 @@ import streamlit as st
 
 from pages.ui import router, waiting, widgets
 from pages.ui.visit import current
-from pgfum_engine.findings.highlights import find_highlights
-from pgfum_engine.findings.targets import Campaign, find_targets, target_figures, targeted_patterns
+from pgfum_engine.analysis.highlights import find_highlights
+from pgfum_engine.analysis.targets import Campaign, find_targets, target_figures, targeted_patterns
 
 EVERY = ""
 

@@ -6,14 +6,14 @@ import streamlit as st
 
 from pages.ui import components, pattern_bar, router, tree_panels, waiting, widgets
 from pages.ui.visit import current
-from pgfum_engine.base.checks import checked_amount
 from pgfum_engine.charts import tree_figure
-from pgfum_engine.findings.reasons import BOUNDS_NOTE
-from pgfum_engine.mining.paper.drawing import MORE, MOST_MARKS, View
+from pgfum_engine.charts.tree_layout import MORE, MOST_MARKS, View
+from pgfum_engine.core.options import checked_amount
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.settings import STRATEGIES
+from pgfum_engine.curves.fitting import round_amount
 from pgfum_engine.mining.paper.tree import Bounds, Tree
-from pgfum_engine.model.pattern import Pattern
-from pgfum_engine.model.settings import STRATEGIES
-from pgfum_engine.regions.fitting import round_amount
+from pgfum_engine.text.reasons import BOUNDS_NOTE
 
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then this page shows what the search pruned, and why.")

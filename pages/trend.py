@@ -5,10 +5,10 @@ from functools import partial
 import streamlit as st
 
 from pages.ui import pattern_bar, router, waiting, widgets
+from pgfum_engine.analysis.changes import find_trend
 from pgfum_engine.charts import figures
-from pgfum_engine.findings.trends import find_trend
-from pgfum_engine.model.defaults import EVERY
-from pgfum_engine.model.story import Story
+from pgfum_engine.core.options import EVERY
+from pgfum_engine.core.story import Story
 
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then any pattern can be followed through time.")

@@ -7,10 +7,10 @@ import streamlit as st
 from pages.ui import router, waiting, widgets
 from pages.ui.news_view import show_changes, titled
 from pages.ui.visit import current
-from pgfum_engine.findings.forecasts import record_frame, record_of
-from pgfum_engine.findings.news import latest_changes
+from pgfum_engine.analysis.changes import latest_changes
+from pgfum_engine.analysis.targets import record_frame, record_of
 from pgfum_engine.reading.deliveries import deliveries_frame
-from pgfum_engine.work.updating import deliver, put_back, take_back
+from pgfum_engine.workspace.updating import deliver, put_back, take_back
 
 workspace = router.enter()
 database, telling = workspace.database, current().telling

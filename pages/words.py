@@ -9,11 +9,11 @@ import streamlit as st
 
 from pages.ui import router, widgets
 from pages.ui.visit import current
-from pgfum_engine.charts.colours import ACCENT
-from pgfum_engine.findings.highlights import find_highlights
-from pgfum_engine.model.words import PRESETS
+from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.reports.branding import checked_logo, checked_template
 from pgfum_engine.reports.content import leading
+from pgfum_engine.text.colours import ACCENT
+from pgfum_engine.text.wording import PRESETS
 
 WORD_FIELDS = {
     "unit": "Unit",

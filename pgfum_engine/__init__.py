@@ -8,13 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pgfum_engine import charts
-    from pgfum_engine.base.errors import DataError, PgfumError, SettingsError
-    from pgfum_engine.base.watch import Progress
-    from pgfum_engine.model.curves import Curves
-    from pgfum_engine.model.database import Database
-    from pgfum_engine.model.result import Result
-    from pgfum_engine.parts.whole import Parts
-    from pgfum_engine.work.library import (
+    from pgfum_engine.api.library import (
         apply,
         changes,
         children,
@@ -36,6 +30,12 @@ if TYPE_CHECKING:
         update,
         write_report,
     )
+    from pgfum_engine.core.curves import Curves
+    from pgfum_engine.core.database import Database
+    from pgfum_engine.core.errors import DataError, PgfumError, SettingsError
+    from pgfum_engine.core.result import Result
+    from pgfum_engine.core.run_control import Progress
+    from pgfum_engine.distributed.parts import Parts
 
 __all__ = [
     "Curves", "DataError", "Database", "Parts", "PgfumError", "Progress", "Result", "SettingsError", "apply",
@@ -43,16 +43,16 @@ __all__ = [
     "ledger_by_month", "load", "mine", "read", "rules", "save", "score", "targets", "trend", "update", "write_report",
 ]  # fmt: skip
 
-# The other names are in work.library.
+# The other names are in api.library.
 _HOMES = {
-    "Curves": "model.curves",
-    "DataError": "base.errors",
-    "Database": "model.database",
-    "PgfumError": "base.errors",
-    "Progress": "base.watch",
-    "Result": "model.result",
-    "SettingsError": "base.errors",
-    "Parts": "parts.whole",
+    "Curves": "core.curves",
+    "DataError": "core.errors",
+    "Database": "core.database",
+    "PgfumError": "core.errors",
+    "Progress": "core.run_control",
+    "Result": "core.result",
+    "SettingsError": "core.errors",
+    "Parts": "distributed.parts",
 }
 
 
@@ -61,7 +61,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     if name == "charts":
         return import_module(f"{__name__}.charts")
-    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'work.library')}"), name)
+    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api.library')}"), name)
 
 
 def __dir__() -> list[str]:

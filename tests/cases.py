@@ -17,8 +17,8 @@ import pytest
 import reference
 
 import pgfum_engine as pg
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.findings.highlights import find_highlights
+from pgfum_engine.analysis.highlights import find_highlights
+from pgfum_engine.core.run_control import Watch
 
 FIRST_DAY = date(2024, 1, 1)
 CRISP = {"All": [[0, 1], [1, 1]]}

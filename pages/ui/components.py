@@ -13,7 +13,7 @@ from streamlit.components.v1 import declare_component
 
 from pages.ui.visit import COOKIE, current
 from pgfum_engine.charts.frames import CONFIG, in_their_words
-from pgfum_engine.reports.markup import part
+from pgfum_engine.text.markup import part
 
 _FOLDER = Path(__file__).parent
 

@@ -8,18 +8,18 @@ import streamlit as st
 
 from pages.ui import components, waiting, widgets
 from pages.ui.visit import current
-from pgfum_engine.base.wording import shortened
-from pgfum_engine.evidence.ranges import course_of
-from pgfum_engine.evidence.survey import Survey
-from pgfum_engine.findings.changes import Version, changes
-from pgfum_engine.findings.finding import Finding
-from pgfum_engine.findings.firmness import goes_by_amount, shifts
-from pgfum_engine.findings.highlights import find_highlights
-from pgfum_engine.mining.preview import preview
-from pgfum_engine.model.basis import Basis
-from pgfum_engine.regions.alternatives import Alternative, alternatives, names_of
-from pgfum_engine.regions.scores import score_curves
-from pgfum_engine.work.workspace import Workspace
+from pgfum_engine.analysis.changes import Version, changes
+from pgfum_engine.analysis.findings import Finding
+from pgfum_engine.analysis.highlights import find_highlights
+from pgfum_engine.analysis.robustness import goes_by_amount, shifts
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.curves.fitting import Alternative, alternatives, names_of
+from pgfum_engine.curves.scores import score_curves
+from pgfum_engine.mining.run import preview
+from pgfum_engine.stats.pairs import Survey
+from pgfum_engine.stats.responses import course_of
+from pgfum_engine.text.numbers import shortened
+from pgfum_engine.workspace.workspace import Workspace
 
 LISTS = ("Findings", "Top patterns")
 

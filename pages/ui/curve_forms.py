@@ -9,16 +9,23 @@ import streamlit as st
 
 from pages.ui import components, widgets
 from pages.ui.visit import current
-from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.findings.profile import top_items
-from pgfum_engine.model import fcl
-from pgfum_engine.model.curves import Curves, Regions, curves_from_file, curves_to_json
-from pgfum_engine.model.defaults import METHODS
-from pgfum_engine.regions import edits
-from pgfum_engine.regions.alternatives import METHOD_NAMES, fit_items, names_of
-from pgfum_engine.regions.coverage import absent_items_note, amounts_under, histogram
-from pgfum_engine.regions.fitting import MAX_REGIONS, REGION_NAMES, Amounts, fit_regions
-from pgfum_engine.work.workspace import Workspace
+from pgfum_engine.analysis.profile import top_items
+from pgfum_engine.core import curve_files
+from pgfum_engine.core.curves import Curves, Regions, curves_from_file, curves_to_json
+from pgfum_engine.core.options import METHODS
+from pgfum_engine.curves import edits
+from pgfum_engine.curves.coverage import absent_items_note, amounts_under, histogram
+from pgfum_engine.curves.fitting import (
+    MAX_REGIONS,
+    METHOD_NAMES,
+    REGION_NAMES,
+    Amounts,
+    fit_items,
+    fit_regions,
+    names_of,
+)
+from pgfum_engine.text.colours import region_colours
+from pgfum_engine.workspace.workspace import Workspace
 
 ITEM_KEY = "Curves for"
 
@@ -179,5 +186,5 @@ def file_form(workspace: Workspace, item: str | None) -> None:
         widgets.download(
             "Export the curves shown as FCL",
             "curves.fcl",
-            lambda _: fcl.to_fcl(workspace.curves.for_item(item)).encode(),
+            lambda _: curve_files.to_fcl(workspace.curves.for_item(item)).encode(),
         )

@@ -3,14 +3,14 @@
 import streamlit as st
 
 from pages.ui import waiting, widgets
+from pgfum_engine.analysis.findings import finding_of
+from pgfum_engine.analysis.targets import offer_of
 from pgfum_engine.charts.evidence_figures import evidence_charts
-from pgfum_engine.evidence.survey import survey_of
-from pgfum_engine.findings.claims import horizon_in_words
-from pgfum_engine.findings.finding import finding_of
-from pgfum_engine.findings.targets import offer_of
-from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.listing import stop_warnings
-from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.result import stop_warnings
+from pgfum_engine.stats.pairs import survey_of
+from pgfum_engine.text.evidence import horizon_in_words
 
 
 def show(basis: Basis, pattern: Pattern) -> None:

@@ -2,7 +2,7 @@
 
 import re
 
-from pgfum_engine.model.limits import LIMITS
+from pgfum_engine.core.options import LIMITS
 
 READING_FIELDS = {
     "sequence": "Customer",

@@ -6,13 +6,12 @@ import streamlit as st
 
 from pages.ui import widgets
 from pages.ui.visit import Visit, current
-from pgfum_engine.base.fingerprints import fingerprint_of
-from pgfum_engine.base.wording import joined
-from pgfum_engine.findings.finding import GROUP_TITLES, Finding, Group
-from pgfum_engine.findings.highlights import Highlights
-from pgfum_engine.findings.targets import offer_of
-from pgfum_engine.findings.track_record import TrackRecord
-from pgfum_engine.work.workspace import Workspace
+from pgfum_engine.analysis.findings import GROUP_TITLES, Finding, Group
+from pgfum_engine.analysis.highlights import Highlights, TrackRecord
+from pgfum_engine.analysis.targets import offer_of
+from pgfum_engine.core.cache import fingerprint_of
+from pgfum_engine.text.numbers import joined
+from pgfum_engine.workspace.workspace import Workspace
 
 
 def show(workspace: Workspace, highlights: Highlights, colours: dict[str, str], focus: list[str]) -> None:

@@ -4,9 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from pages.ui import widgets
-from pgfum_engine.findings.news import KINDS, worth_telling
-from pgfum_engine.model.listing import Listing
-from pgfum_engine.model.settings import Settings
+from pgfum_engine.analysis.changes import KINDS, worth_telling
+from pgfum_engine.core.result import Listing
+from pgfum_engine.core.settings import Settings
 
 
 def titled(frame: pd.DataFrame) -> pd.DataFrame:

@@ -6,8 +6,8 @@ import streamlit as st
 
 from pages.ui import widgets
 from pages.ui.visit import current
-from pgfum_engine.model.pattern import ANY_AMOUNT, FItem, Pattern
-from pgfum_engine.model.result import Result
+from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
+from pgfum_engine.core.result import Result
 
 
 def explained(result: Result) -> dict[str, str]:

@@ -8,17 +8,15 @@ import streamlit as st
 
 from pages.ui import waiting, widgets
 from pages.ui.visit import current
-from pgfum_engine.base.checks import checked_count
-from pgfum_engine.findings import questions
-from pgfum_engine.findings.explosion import explosion
-from pgfum_engine.findings.profile import item_levels, top_items
-from pgfum_engine.findings.questions import Question
+from pgfum_engine.analysis import lists
+from pgfum_engine.analysis.lists import Question
+from pgfum_engine.analysis.profile import explosion, item_levels, top_items
+from pgfum_engine.core.options import LIMITS, Kind, checked_count
+from pgfum_engine.core.pattern import FItem
+from pgfum_engine.core.result import Result
+from pgfum_engine.core.settings import ALGORITHMS, DEFAULT_TOP_K, HOW_MANY, STRATEGIES
 from pgfum_engine.mining.run import MAX_THREADS
-from pgfum_engine.model.limits import LIMITS, Kind
-from pgfum_engine.model.pattern import FItem
-from pgfum_engine.model.result import Result
-from pgfum_engine.model.settings import ALGORITHMS, DEFAULT_TOP_K, HOW_MANY, STRATEGIES
-from pgfum_engine.work.workspace import Workspace
+from pgfum_engine.workspace.workspace import Workspace
 
 _COLUMNS: list[tuple[str, ...]] = [
     ("min_length", "max_length", "min_steps", "max_steps"),
@@ -31,14 +29,14 @@ _ALGORITHMS = dict(zip(ALGORITHMS, ["The fast engine", "The paper's PGFUM", "The
 
 def question_bar(workspace: Workspace) -> None:
     visit, settings, database = current(), workspace.settings, workspace.database
-    question, item = questions.question_of(settings), settings.starts_with or settings.ends_with
+    question, item = lists.question_of(settings), settings.starts_with or settings.ends_with
 
     def ask(chosen: Question, about: str | None) -> None:
         if chosen is Question.OWN:
             return
         before = workspace.settings
-        workspace.set_settings(questions.asking(before, chosen, about or top_items(database, 1).index[0]))
-        if lifted := questions.lifted_limits(before, workspace.settings):
+        workspace.set_settings(lists.asking(before, chosen, about or top_items(database, 1).index[0]))
+        if lifted := lists.lifted_limits(before, workspace.settings):
             visit.tell(
                 f"The question changed these limits: {before.limits_in_words(lifted)}.",
                 offer=("Undo", partial(workspace.set_settings, before)),

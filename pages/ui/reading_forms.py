@@ -11,15 +11,17 @@ import streamlit as st
 from pages.ui import widgets
 from pages.ui.field_names import READING_FIELDS
 from pages.ui.visit import Visit
-from pgfum_engine.base.wording import shortened, visible
-from pgfum_engine.model.read_options import PERIODS, SPLIT_PERIODS
+from pgfum_engine.core.errors import AmbiguousDataError, PgfumError, listed
+from pgfum_engine.core.notes import Doubt
+from pgfum_engine.core.read_options import PERIODS, SPLIT_PERIODS
+from pgfum_engine.core.table import Table
 from pgfum_engine.reading import samples
-from pgfum_engine.reading.encodings import USUAL_ENCODINGS
-from pgfum_engine.reading.formats import File
-from pgfum_engine.reading.names import column_values
-from pgfum_engine.reading.profits import profits_of, read_profits
-from pgfum_engine.reading.sources import open_table
-from pgfum_engine.work.workspace import State, demo_state
+from pgfum_engine.reading.formats.files import USUAL_ENCODINGS, File
+from pgfum_engine.reading.parsing.names import column_values
+from pgfum_engine.reading.tables.joins import Lookup, profits_of, proposed_keys, read_profits
+from pgfum_engine.reading.tables.sources import open_table
+from pgfum_engine.text.numbers import percent, shortened, visible
+from pgfum_engine.workspace.workspace import State, demo_state
 
 _EXAMPLE = (
     "{b:2 d:3} {a:3 e:2} {b:1 c:4 e:3}\n{a:3 c:4} {a:4 d:1} {a:4 c:2 e:1} {d:5}\n"
@@ -215,3 +217,59 @@ def expert_form(visit: Visit) -> None:
             lambda name, content: _reread(visit, profits=profits_of(open_table(name, content), draft.options.decimal)),
             help="A table of item and unit profit.",
         )
+
+
+def show_problem(visit: Visit, problem: PgfumError) -> None:
+    if isinstance(problem, AmbiguousDataError):
+        widgets.message(problem.cause, "warning")
+    else:
+        widgets.message(str(problem), "error")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if isinstance(problem, AmbiguousDataError):
+            for value, meaning in problem.choices.items():
+                answer = partial(visit.telling(visit.desk.reread), **{problem.setting: value})
+                widgets.button(meaning.capitalize(), answer, type="primary")
+        widgets.message(
+            f"Until this is settled, the last good reading of {visit.workspace.database.name} stays in use.", "small"
+        )
+        widgets.button("Go back to it", visit.desk.discard_draft)
+
+
+def show_doubt(visit: Visit, doubt: Doubt) -> None:
+    widgets.message(f"{doubt.text} Which is right?", "warning")
+    with st.container(horizontal=True):
+        for way in doubt.ways:
+            with st.container(border=True, horizontal=True, vertical_alignment="center", width="content"):
+                widgets.html("way", way)
+                widgets.button("Choose", partial(visit.telling(visit.desk.answer), way), (doubt.text, way.label))
+
+
+def show_offer(visit: Visit, other: Table) -> None:
+    table, about = visit.desk.draft.table, other.fingerprint
+    keys = visit.workspace.shelf.value(proposed_keys, table, other)
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        if keys:
+            widgets.message(f"Look up in {other.name}, by")
+            key = widgets.entry(
+                st.selectbox, "Key", keys[0], options=keys, key=f"key {about}", label_visibility="collapsed",
+                format_func=lambda key: f"{key.ours} = {key.theirs} ({percent(key.matched)} of the rows match)",
+            )  # fmt: skip
+            widgets.button(
+                "Join", lambda: visit.tell(*visit.desk.join(Lookup(other, *key()[:2]))), about, type="primary"
+            )
+        else:
+            widgets.message(
+                f"{other.name} cannot be looked up yet: none of its columns both fits ours and has each value once. "
+                "Join the table that leads to it first, or keep one row per key in it."
+            )
+        widgets.button("Leave it", partial(visit.desk.decline, other), about)
+
+
+def join_form(visit: Visit) -> None:
+    for join in visit.desk.draft.table.joins:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            widgets.message(f"{join.table.name}, by {join.ours} = {join.theirs}, gives {listed(join.added)}.")
+            widgets.button(
+                "Undo the join", partial(visit.telling(visit.desk.unjoin), join.table), join.table.fingerprint
+            )
+    widgets.files_field("A table of customers, orders or products, with a row for each", visit.desk.offer)

@@ -7,8 +7,7 @@ import streamlit as st
 
 from pages.ui import widgets
 from pages.ui.visit import Visit
-from pgfum_engine.work.folder import KEPT_DAYS, Entry
-from pgfum_engine.work.hosting import Hosting
+from pgfum_engine.workspace.folder import KEPT_DAYS, Entry, Hosting
 
 _PAGE_ROWS = 5
 

@@ -9,9 +9,9 @@ import streamlit as st
 from pages.ui import components, steps, waiting, widgets
 from pages.ui.visit import TOKEN, Delivery, Visit, current, needs_login
 from pgfum_engine.mining.warmup import compile_chains, compile_walker, start_compiling
-from pgfum_engine.reports.markup import style_sheet
-from pgfum_engine.work.jobs import problem_in_words
-from pgfum_engine.work.workspace import Workspace
+from pgfum_engine.text.markup import style_sheet
+from pgfum_engine.workspace.jobs import problem_in_words
+from pgfum_engine.workspace.workspace import Workspace
 
 PAGES = ("start", *steps.VIEWS, "project")
 _is_routing = ContextVar("is_routing", default=False)

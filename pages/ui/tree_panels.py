@@ -8,15 +8,15 @@ import streamlit as st
 from pages.ui import waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine.charts import figures, tree_figure
-from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.evidence.matches import with_best_regions
-from pgfum_engine.findings.reasons import node_in_words, skipped_in_words, step_in_words
-from pgfum_engine.mining.paper.census import CENSUS_SECONDS, census
-from pgfum_engine.mining.paper.drawing import View
+from pgfum_engine.charts.tree_layout import View
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.result import Result
+from pgfum_engine.mining.matching import with_best_regions
+from pgfum_engine.mining.paper.algorithms import CENSUS_SECONDS, census
 from pgfum_engine.mining.paper.tree import Tree
-from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.pattern import Pattern
-from pgfum_engine.model.result import Result
+from pgfum_engine.text.colours import region_colours
+from pgfum_engine.text.reasons import node_in_words, skipped_in_words, step_in_words
 
 BOUNDS_HELP = (
     "fu is the node's own value. The other three are upper bounds. HFSUUB: all that its customers bought. EIFU: its "

@@ -15,17 +15,16 @@ from typing import Any, NamedTuple, cast
 
 import streamlit as st
 
-from pgfum_engine.base.fingerprints import fingerprint_of
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.evidence.survey import survey_of
-from pgfum_engine.model.words import Speech
-from pgfum_engine.work.desk import Desk
-from pgfum_engine.work.folder import WorkFolder, is_name
-from pgfum_engine.work.hosting import Hosting
-from pgfum_engine.work.jobs import Job, problem_in_words
-from pgfum_engine.work.keeper import Keeper
-from pgfum_engine.work.project import open_project
-from pgfum_engine.work.workspace import State, Workspace, demo_state
+from pgfum_engine.core.cache import fingerprint_of
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.stats.pairs import survey_of
+from pgfum_engine.text.wording import Speech
+from pgfum_engine.workspace.folder import Hosting, WorkFolder, is_name
+from pgfum_engine.workspace.jobs import Job, problem_in_words
+from pgfum_engine.workspace.project import open_project
+from pgfum_engine.workspace.session import Desk
+from pgfum_engine.workspace.store import Keeper
+from pgfum_engine.workspace.workspace import State, Workspace, demo_state
 
 TOKEN = "work"
 COOKIE = "pgfum_visitor"

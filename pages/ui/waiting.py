@@ -9,13 +9,13 @@ import streamlit as st
 
 from pages.ui import widgets
 from pages.ui.visit import current
-from pgfum_engine.base.watch import TIME_LIMIT
-from pgfum_engine.base.wording import counted
-from pgfum_engine.findings.explosion import explosion
-from pgfum_engine.model.result import Result
+from pgfum_engine.analysis.profile import explosion
+from pgfum_engine.core.result import Result
+from pgfum_engine.core.run_control import TIME_LIMIT
 from pgfum_engine.reading.lines import WHAT_IS_WEIGHTED
-from pgfum_engine.work.jobs import Job
-from pgfum_engine.work.workspace import Workspace, out_of_date
+from pgfum_engine.text.numbers import counted
+from pgfum_engine.workspace.jobs import Job
+from pgfum_engine.workspace.workspace import Workspace, out_of_date
 
 Value = TypeVar("Value")
 _POLL_SECONDS = 0.25

@@ -18,19 +18,19 @@ import streamlit as st
 from pages.ui import components
 from pages.ui.field_names import with_field_names
 from pages.ui.visit import Action, Visit, current
-from pgfum_engine.base.errors import SettingsError, quoted
-from pgfum_engine.base.fingerprints import fingerprint_of
-from pgfum_engine.base.watch import Watch
+from pgfum_engine.analysis.profile import Concern
 from pgfum_engine.charts.frames import CONFIG, in_their_words
-from pgfum_engine.findings.profile import Concern
-from pgfum_engine.model.listing import Listing
-from pgfum_engine.model.pattern import Pattern
-from pgfum_engine.model.settings import Settings
-from pgfum_engine.model.story import Story
-from pgfum_engine.reading.formats import File
-from pgfum_engine.reports.markup import part
+from pgfum_engine.core.cache import fingerprint_of
+from pgfum_engine.core.errors import SettingsError, quoted
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.result import Listing
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.story import Story
+from pgfum_engine.reading.formats.files import File
 from pgfum_engine.reports.tables import csv_download, of_sample, stamped
-from pgfum_engine.work.workspace import Workspace
+from pgfum_engine.text.markup import part
+from pgfum_engine.workspace.workspace import Workspace
 
 VALUE_HELP = (
     "A pattern's value is its fuzzy utility: each purchase counts by its amount times how well that amount fits "

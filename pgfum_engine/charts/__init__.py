@@ -3,23 +3,23 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from pgfum_engine.base.watch import Watch
+from pgfum_engine.analysis.explanation import Explanation, timeline
+from pgfum_engine.analysis.findings import finding_of
+from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.charts import data_figures, figures, tree_figure
-from pgfum_engine.charts.colours import region_colours
 from pgfum_engine.charts.evidence_figures import evidence_charts
 from pgfum_engine.charts.frames import in_their_words
-from pgfum_engine.evidence.survey import survey_of
-from pgfum_engine.findings.explanation import Explanation, timeline
-from pgfum_engine.findings.finding import finding_of
-from pgfum_engine.findings.highlights import find_highlights
-from pgfum_engine.mining.paper.drawing import View
+from pgfum_engine.charts.tree_layout import View
+from pgfum_engine.core.curves import Curves
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.result import Result
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.settings import Settings
+from pgfum_engine.curves.coverage import amounts_under
 from pgfum_engine.mining.paper.tree import Tree
-from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.curves import Curves
-from pgfum_engine.model.database import Database
-from pgfum_engine.model.result import Result
-from pgfum_engine.model.settings import Settings
-from pgfum_engine.regions.coverage import amounts_under
+from pgfum_engine.stats.pairs import survey_of
+from pgfum_engine.text.colours import region_colours
 
 __all__ = [
     "breakdown",

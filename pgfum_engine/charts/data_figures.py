@@ -3,11 +3,11 @@
 import numpy as np
 import plotly.graph_objects as go
 
-from pgfum_engine.charts.colours import ACCENT
+from pgfum_engine.analysis.profile import money_over_time, top_items
 from pgfum_engine.charts.frames import figure, row_axis
-from pgfum_engine.findings.profile import money_over_time, top_items
-from pgfum_engine.model.database import Database
-from pgfum_engine.regions.coverage import histogram
+from pgfum_engine.core.database import Database
+from pgfum_engine.curves.coverage import histogram
+from pgfum_engine.text.colours import ACCENT
 
 _HEIGHT = 240
 _MOST_BARS = 50

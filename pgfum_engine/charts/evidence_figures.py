@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 import plotly.graph_objects as go
 
-from pgfum_engine.base.wording import money, rate_in_words
-from pgfum_engine.charts.colours import ACCENT, MUTED, region_colours
 from pgfum_engine.charts.frames import figure, label
-from pgfum_engine.evidence.survey import Link, Survey
-from pgfum_engine.findings.claims import Claims
-from pgfum_engine.model.basis import Basis
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.stats.pairs import Link, Survey
+from pgfum_engine.text.colours import ACCENT, MUTED, region_colours
+from pgfum_engine.text.evidence import Claims
+from pgfum_engine.text.numbers import money, rate_in_words
 
 HEIGHT = 230
 _BINS = 12

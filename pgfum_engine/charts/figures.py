@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from pgfum_engine.base.wording import counted, money, percent, shortened
-from pgfum_engine.charts.colours import ACCENT, FAINT, MUTED, SERIES
+from pgfum_engine.analysis.changes import period_name
+from pgfum_engine.analysis.explanation import Instance, Term
+from pgfum_engine.analysis.findings import Finding
+from pgfum_engine.analysis.lists import counts_by_threshold
 from pgfum_engine.charts.frames import abridged, figure, label, row_axis
-from pgfum_engine.findings.explanation import Instance, Term
-from pgfum_engine.findings.finding import Finding
-from pgfum_engine.findings.lists import counts_by_threshold
-from pgfum_engine.findings.trends import period_name
+from pgfum_engine.core.curves import Regions, degrees_at
+from pgfum_engine.core.pattern import FItem, Pattern
+from pgfum_engine.core.result import PatternList
+from pgfum_engine.core.settings import floor_of
+from pgfum_engine.curves.coverage import histogram
 from pgfum_engine.mining.experiments import LENGTH, SIZE, THRESHOLD
 from pgfum_engine.mining.paper.tree import Node
-from pgfum_engine.model.curves import Regions, degrees_at
-from pgfum_engine.model.pattern import FItem, Pattern
-from pgfum_engine.model.result import PatternList
-from pgfum_engine.model.settings import floor_of
-from pgfum_engine.regions.coverage import histogram
+from pgfum_engine.text.colours import ACCENT, FAINT, MUTED, SERIES
+from pgfum_engine.text.numbers import counted, money, percent, shortened
 
 VALUE = "Value (fuzzy utility)"
 _MOST_BARS = 60

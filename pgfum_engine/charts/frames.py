@@ -5,10 +5,10 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from pgfum_engine.base.wording import shortened, visible
-from pgfum_engine.charts.colours import FAINT
-from pgfum_engine.model.pattern import Pattern
-from pgfum_engine.model.words import Speech
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.text.colours import FAINT
+from pgfum_engine.text.numbers import shortened, visible
+from pgfum_engine.text.wording import Speech
 
 CONFIG = {"displaylogo": False, "showSendToCloud": False, "responsive": True, "displayModeBar": False}
 _SHORTEST_NAME = 8

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from pgfum_engine.base.wording import counted, money
-from pgfum_engine.charts.colours import ACCENT, MUTED
 from pgfum_engine.charts.frames import figure, label
-from pgfum_engine.mining.paper.drawing import UNPRUNED, Mark, View, marks_of
+from pgfum_engine.charts.tree_layout import UNPRUNED, Mark, View, marks_of
+from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.mining.paper.tree import Status, Tree
-from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.text.colours import ACCENT, MUTED
+from pgfum_engine.text.numbers import counted, money
 
 # Colour, Plotly's symbol, and the same symbol as a character for a legend.
 LOOKS: dict[str, tuple[str, str, str]] = {

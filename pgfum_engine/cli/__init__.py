@@ -6,8 +6,8 @@ import os
 import sys
 from collections.abc import Sequence
 
-from pgfum_engine.base.errors import OUT_OF_MEMORY, CancelledError, DataError, SettingsError, is_out_of_memory
-from pgfum_engine.base.wording import visible
+from pgfum_engine.core.errors import OUT_OF_MEMORY, CancelledError, DataError, SettingsError, is_out_of_memory
+from pgfum_engine.text.numbers import visible
 
 BAD_DATA, BAD_USAGE, STOPPED, INTERRUPTED = 1, 2, 3, 130
 

@@ -6,32 +6,30 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from pgfum_engine.base.checks import checked_amount, checked_count, checked_ratio
-from pgfum_engine.base.files import checked_suffix, write_bytes
-from pgfum_engine.base.wording import counted, money
+from pgfum_engine.analysis import profile
+from pgfum_engine.analysis.comparison import compare_sides, sides_of
+from pgfum_engine.analysis.explanation import Explanation
+from pgfum_engine.analysis.findings import CAVEATS, GROUP_TITLES
+from pgfum_engine.analysis.highlights import find_highlights
+from pgfum_engine.analysis.rules import confident, find_features, find_rules
+from pgfum_engine.analysis.targets import Campaign, check_targetable, targets_of_story
+from pgfum_engine.api.library import save
 from pgfum_engine.cli.request import Request, exit_code, tell_about
 from pgfum_engine.cli.terminal import say, tell
-from pgfum_engine.findings import profile
-from pgfum_engine.findings.claims import horizon_in_words
-from pgfum_engine.findings.comparison import compare_sides, sides_of
-from pgfum_engine.findings.explanation import Explanation
-from pgfum_engine.findings.features import find_features
-from pgfum_engine.findings.finding import GROUP_TITLES
-from pgfum_engine.findings.highlights import find_highlights
-from pgfum_engine.findings.reasons import BOUNDS_NOTE
-from pgfum_engine.findings.rules import confident, find_rules
-from pgfum_engine.findings.tally import CAVEATS
-from pgfum_engine.findings.targets import Campaign, check_targetable, targets_of_story
+from pgfum_engine.core.files import checked_suffix, write_bytes
+from pgfum_engine.core.options import checked_amount, checked_count, checked_ratio
+from pgfum_engine.core.result import Listing, stop_warnings
+from pgfum_engine.distributed.explanation import explanation_of
 from pgfum_engine.mining.experiments import run_experiments
 from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.mining.warmup import compile_chains, wait_until_compiled
-from pgfum_engine.model.listing import Listing, stop_warnings
-from pgfum_engine.parts.explanation import explanation_of
 from pgfum_engine.reports import tables
 from pgfum_engine.reports.branding import branded
 from pgfum_engine.reports.content import Report
-from pgfum_engine.work.library import save
-from pgfum_engine.work.project import SUFFIX, is_project
+from pgfum_engine.text.evidence import horizon_in_words
+from pgfum_engine.text.numbers import counted, money
+from pgfum_engine.text.reasons import BOUNDS_NOTE
+from pgfum_engine.workspace.project import SUFFIX, is_project
 
 _EXPLAINED_CUSTOMERS = 5
 

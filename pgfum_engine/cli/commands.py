@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from pgfum_engine.cli.flags import MINING, PRINTING, READING, RUNNING, SAVING, SETTINGS, SPLITTING, with_flags
-from pgfum_engine.model.defaults import DEFAULT_BUDGET_MB, EVERY, FEATURE_PATTERNS, METHODS, MOST_PATTERNS, SECONDS_EACH
+from pgfum_engine.core.options import DEFAULT_BUDGET_MB, EVERY, FEATURE_PATTERNS, METHODS, MOST_PATTERNS, SECONDS_EACH
 
 _TABLE_FLAGS = MINING | PRINTING | SAVING
 _RUNNING = {name: (RUNNING | SETTINGS)[name] for name in ("threads", "scheduler", "time_limit")}

@@ -7,22 +7,22 @@ from typing import Any
 
 import pandas as pd
 
-from pgfum_engine.base.errors import flag
-from pgfum_engine.base.files import atomic_writer
-from pgfum_engine.base.wording import counted
+from pgfum_engine.analysis import profile
 from pgfum_engine.cli.request import Request, check_target, input_files
 from pgfum_engine.cli.terminal import print_table, say, tell
-from pgfum_engine.findings import profile
-from pgfum_engine.model.curves import curves_to_json
-from pgfum_engine.model.database import Database
-from pgfum_engine.parts.whole import Parts
+from pgfum_engine.core.curves import curves_to_json
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.errors import flag
+from pgfum_engine.core.files import atomic_writer
+from pgfum_engine.curves.coverage import absent_items_note
+from pgfum_engine.curves.fitting import alternatives, names_of
+from pgfum_engine.curves.scores import score_curves
+from pgfum_engine.distributed.parts import Parts
+from pgfum_engine.reading.building import ledger_by_month
 from pgfum_engine.reading.deliveries import deliveries_frame
-from pgfum_engine.reading.months import ledger_by_month
-from pgfum_engine.regions.alternatives import alternatives, names_of
-from pgfum_engine.regions.coverage import absent_items_note
-from pgfum_engine.regions.meaning import region_in_words
-from pgfum_engine.regions.scores import score_curves
 from pgfum_engine.reports import tables
+from pgfum_engine.text.curves import region_in_words
+from pgfum_engine.text.numbers import counted
 
 
 def inspect(data: str, left_out: str | None, by_month: bool, **flags: Any) -> int:

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import click
 
-from pgfum_engine.base.errors import SettingsError, flag, quoted
-from pgfum_engine.model.limits import LIMITS, Kind
-from pgfum_engine.model.read_options import FILTERS
+from pgfum_engine.core.errors import SettingsError, flag, quoted
+from pgfum_engine.core.options import LIMITS, Kind
+from pgfum_engine.core.read_options import FILTERS
 
 
 class Flag(NamedTuple):

@@ -11,13 +11,12 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from pgfum_engine.base.errors import DataError, SettingsError, listed, quoted
-from pgfum_engine.base.files import read_bytes
 from pgfum_engine.cli.terminal import tell
+from pgfum_engine.core.errors import DataError, SettingsError, listed, quoted
+from pgfum_engine.core.files import read_bytes
 from pgfum_engine.reading.samples import dashboard_folder
-from pgfum_engine.work.folder import KEPT_DAYS
-from pgfum_engine.work.hosting import Hosting
-from pgfum_engine.work.project import open_project
+from pgfum_engine.workspace.folder import KEPT_DAYS, Hosting
+from pgfum_engine.workspace.project import open_project
 
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _LOGIN_KEYS = ("redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url")

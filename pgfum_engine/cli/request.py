@@ -11,37 +11,33 @@ from typing import Any, TypeVar
 import click
 import pandas as pd
 
-from pgfum_engine.base.checks import check_choice
-from pgfum_engine.base.errors import DataError, SettingsError, quoted
-from pgfum_engine.base.files import checked_suffix, read_bytes
-from pgfum_engine.base.watch import CANCELLED, Watch
-from pgfum_engine.base.wording import counted, money
+from pgfum_engine.analysis.profile import Concern, explosion, loss_warning
 from pgfum_engine.cli import INTERRUPTED, STOPPED
 from pgfum_engine.cli.flags import SETTINGS, WORDS, given, reading_choices
 from pgfum_engine.cli.terminal import Display, print_table, tell
-from pgfum_engine.findings.explosion import explosion
-from pgfum_engine.findings.profile import Concern, loss_warning
+from pgfum_engine.core.curves import Curves, curves_from_file
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.errors import DataError, SettingsError, quoted
+from pgfum_engine.core.files import checked_suffix, read_bytes
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.options import METHODS, check_choice
+from pgfum_engine.core.read_options import flags_of
+from pgfum_engine.core.result import Listing, Result
+from pgfum_engine.core.run_control import CANCELLED, Watch
+from pgfum_engine.core.settings import Settings
+from pgfum_engine.curves.fitting import fit_curves
+from pgfum_engine.distributed.loading import check_sample, read_in_parts
+from pgfum_engine.distributed.parts import Parts
 from pgfum_engine.mining.run import with_defaults
 from pgfum_engine.mining.warmup import skip_blas_probe
-from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.curves import Curves, curves_from_file
-from pgfum_engine.model.database import Database
-from pgfum_engine.model.defaults import METHODS
-from pgfum_engine.model.listing import Listing
-from pgfum_engine.model.read_options import flags_of
-from pgfum_engine.model.result import Result
-from pgfum_engine.model.settings import Settings
-from pgfum_engine.model.words import Words
-from pgfum_engine.parts.loading import check_sample, read_in_parts
-from pgfum_engine.parts.whole import Parts
-from pgfum_engine.reading.joins import split_join
-from pgfum_engine.reading.profits import read_display_names
 from pgfum_engine.reading.read import read_source, reread
-from pgfum_engine.reading.sources import paths_of
-from pgfum_engine.regions.fitting import fit_curves
+from pgfum_engine.reading.tables.joins import read_display_names, split_join
+from pgfum_engine.reading.tables.sources import paths_of
 from pgfum_engine.reports import tables
-from pgfum_engine.work.project import Project, is_project, open_project
-from pgfum_engine.work.workspace import State, Workspace, out_of_date
+from pgfum_engine.text.numbers import counted, money
+from pgfum_engine.text.wording import Words
+from pgfum_engine.workspace.project import Project, is_project, open_project
+from pgfum_engine.workspace.workspace import State, Workspace, out_of_date
 
 Value = TypeVar("Value")
 

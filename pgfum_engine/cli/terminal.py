@@ -11,9 +11,9 @@ from functools import partial
 
 import pandas as pd
 
-from pgfum_engine.base.watch import Progress, Watch
-from pgfum_engine.base.wording import counted, money, percent, visible
+from pgfum_engine.core.run_control import Progress, Watch
 from pgfum_engine.reports.tables import SHARE_COLUMNS
+from pgfum_engine.text.numbers import counted, money, percent, visible
 
 _SECONDS_PER_LINE = 3
 

@@ -5,24 +5,28 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pgfum_engine.base.checks import check_choice
-from pgfum_engine.base.errors import DataError
-from pgfum_engine.base.files import locked
+from pgfum_engine.analysis.changes import find_trend, latest_changes, worth_telling
+from pgfum_engine.analysis.profile import loss_warning
+from pgfum_engine.analysis.targets import record_frame, record_of
+from pgfum_engine.api.library import save
 from pgfum_engine.cli.flags import READING, reading_choices
 from pgfum_engine.cli.request import Request, check_target, exit_code, input_files, tell_about_data, tell_about_result
 from pgfum_engine.cli.terminal import tell
-from pgfum_engine.findings.forecasts import record_frame, record_of
-from pgfum_engine.findings.news import latest_changes, worth_telling
-from pgfum_engine.findings.profile import loss_warning
-from pgfum_engine.findings.trends import find_trend
-from pgfum_engine.model.defaults import EVERY
+from pgfum_engine.core.errors import DataError
+from pgfum_engine.core.files import locked
+from pgfum_engine.core.options import EVERY, check_choice
 from pgfum_engine.reading.deliveries import deliveries_frame
 from pgfum_engine.reading.read import read_like, with_choices
 from pgfum_engine.reports import tables
-from pgfum_engine.work.library import save
-from pgfum_engine.work.project import SUFFIX, is_project
-from pgfum_engine.work.recipe import apply_to, check_is_whole, source_table
-from pgfum_engine.work.updating import latest_records, next_database, updated_result
+from pgfum_engine.workspace.project import SUFFIX, is_project
+from pgfum_engine.workspace.updating import (
+    apply_to,
+    check_is_whole,
+    latest_records,
+    next_database,
+    source_table,
+    updated_result,
+)
 
 
 def _check_project(project: str) -> None:

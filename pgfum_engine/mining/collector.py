@@ -7,13 +7,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pgfum_engine.base.arrays import exactly_zero, tidy
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.mining.fast.kernel.records import FOUND
-from pgfum_engine.mining.fast.walker import Batch
-from pgfum_engine.model.pattern import FItem
-from pgfum_engine.model.result import PatternList
-from pgfum_engine.model.settings import Settings, floor_of
+from pgfum_engine.core.arrays import exactly_zero, tidy
+from pgfum_engine.core.pattern import FItem
+from pgfum_engine.core.result import PatternList
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.settings import Settings, floor_of
+from pgfum_engine.mining.kernel.records import FOUND
+from pgfum_engine.mining.walker import Batch
 
 # All the patterns of a run together hold at most this many f-items, at four bytes each.
 MAX_CODES = 48_000_000

@@ -9,15 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.base.wording import counted
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.result import Listing, Result, stop_warnings
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.settings import STRATEGIES, Settings
 from pgfum_engine.mining.run import run
 from pgfum_engine.mining.subsets import first_lines, shortened_histories, some_customers
-from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.database import Database
-from pgfum_engine.model.listing import Listing, stop_warnings
-from pgfum_engine.model.result import Result
-from pgfum_engine.model.settings import STRATEGIES, Settings
+from pgfum_engine.text.numbers import counted
 
 CONTENDERS: dict[str, dict[str, Any]] = {
     "fast engine": {"algorithm": "fast"},

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pgfum_engine.base.arrays import owners, starts_of
-from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.curves import Regions, fuzzy_utilities
-from pgfum_engine.model.database import Database
-from pgfum_engine.model.judge import Judge
-from pgfum_engine.model.pattern import FItem
-from pgfum_engine.model.settings import Settings
+from pgfum_engine.core.arrays import owners, starts_of
+from pgfum_engine.core.constraints import Judge
+from pgfum_engine.core.curves import Regions, fuzzy_utilities
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.pattern import FItem
+from pgfum_engine.core.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,27 +7,27 @@ from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Protocol
 
-from pgfum_engine.base.checks import checked_count
-from pgfum_engine.base.errors import SettingsError, named
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.base.wording import counted, money, percent
+from pgfum_engine.core.curves import Curves
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.errors import SettingsError, named
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.options import checked_count
+from pgfum_engine.core.result import Result
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.settings import DEFAULT_MAX_LENGTH, Settings
+from pgfum_engine.core.table import Extent
+from pgfum_engine.curves.coverage import absent_items_note
+from pgfum_engine.distributed.cluster import ClusterPool
+from pgfum_engine.distributed.rounds import RoundPool
+from pgfum_engine.distributed.workers import Poll, Workers
 from pgfum_engine.mining.collector import Collector, StoppedError
-from pgfum_engine.mining.fast.cluster import ClusterPool
-from pgfum_engine.mining.fast.problem import UNLIMITED, lay_out
-from pgfum_engine.mining.fast.rounds import RoundPool
-from pgfum_engine.mining.fast.threads import LocalPool, available_cores, search
-from pgfum_engine.mining.fast.workers import Poll, Workers
 from pgfum_engine.mining.fmatrix import Valuation, fmatrix_of, valuation_of
 from pgfum_engine.mining.paper import algorithms
-from pgfum_engine.mining.subsets import split_customers
+from pgfum_engine.mining.problem import UNLIMITED, lay_out
+from pgfum_engine.mining.subsets import some_customers, split_customers
+from pgfum_engine.mining.threads import LocalPool, available_cores, search
 from pgfum_engine.mining.warmup import compile_chains, compile_walker, wait_for_workers, wait_until_compiled
-from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.curves import Curves
-from pgfum_engine.model.database import Database
-from pgfum_engine.model.extent import Extent
-from pgfum_engine.model.result import Result
-from pgfum_engine.model.settings import Settings
-from pgfum_engine.regions.coverage import absent_items_note
+from pgfum_engine.text.numbers import counted, money, percent
 
 MAX_THREADS, MAX_PARTS = 256, 10_000
 _AFTER_AN_EDIT, _SHORT = 0.93, 4
@@ -229,3 +229,33 @@ def with_defaults(
     if curves is None:
         notes.append("No curves were given: they were fitted to the quantiles of the data.")
     return basis, tuple(notes)
+
+
+PREVIEW_PATTERNS = 10
+PREVIEW_LINES = 200_000
+PREVIEW_SECONDS = 5
+
+
+def preview(basis: Basis, *, watch: Watch | None = None) -> Result:
+    """Its notes say in what it falls short of a full run."""
+    database, settings, notes = basis.database, basis.settings, []
+    length = max(
+        min(settings.max_length or DEFAULT_MAX_LENGTH, DEFAULT_MAX_LENGTH), settings.min_length, settings.min_steps
+    )
+    if length != settings.with_defaults().max_length:
+        notes.append(f"The preview looks only at patterns up to length {length}.")
+    share = min(PREVIEW_LINES / len(database.item_of), 1.0)
+    sample = some_customers(database, share) if share < 1 else database
+    if sample is not database:
+        notes.append(
+            f"The preview uses a sample: {len(sample.sequence_ids):,} of {len(database.sequence_ids):,} customers."
+        )
+    quick = settings.changed(
+        top_k=PREVIEW_PATTERNS,
+        max_length=length,
+        min_support=max(1, round(settings.min_support * share)),
+        time_limit=PREVIEW_SECONDS,
+        algorithm="fast",
+    )
+    result = run(Basis(sample, basis.curves, quick), watch=watch)
+    return replace(result, notes=tuple(notes if result.complete else [*notes, result.status]))

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pgfum_engine.base.arrays import run_starts, starts_of
-from pgfum_engine.model.database import Database
+from pgfum_engine.core.arrays import run_starts, starts_of
+from pgfum_engine.core.database import Database
 
 _SEED = 7
 

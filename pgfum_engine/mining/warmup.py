@@ -7,15 +7,15 @@ from concurrent.futures import Future, wait
 from contextlib import suppress
 from importlib import import_module
 
-from pgfum_engine.base.errors import CancelledError
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.mining.fast.problem import lay_out
-from pgfum_engine.mining.fast.threads import POLL_SECONDS, new_walker
-from pgfum_engine.mining.fast.workers import Workers
+from pgfum_engine.core.errors import CancelledError
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.settings import Settings
+from pgfum_engine.distributed.workers import Workers
 from pgfum_engine.mining.fmatrix import build_fmatrix, valuation_of
 from pgfum_engine.mining.paper.chains import Chains
-from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.settings import Settings
+from pgfum_engine.mining.problem import lay_out
+from pgfum_engine.mining.threads import POLL_SECONDS, new_walker
 from pgfum_engine.reading.samples import read_worked_example, worked_curves
 
 COMPILING = "Compiling the engine. This happens once, and takes about half a minute"

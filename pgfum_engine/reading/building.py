@@ -5,20 +5,21 @@ from itertools import compress
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
-from pgfum_engine.base.arrays import run_starts, stable_order
-from pgfum_engine.base.errors import AmbiguousDataError, DataError, quoted
-from pgfum_engine.base.wording import counted
-from pgfum_engine.model.database import MICROSECONDS_PER_DAY, Database
-from pgfum_engine.model.ledger import FATE_WORDS, Fate, Ledger
-from pgfum_engine.model.read_options import WHOLE_BASKET, ReadOptions
-from pgfum_engine.model.table import Table
-from pgfum_engine.reading.doubts import find_doubts
-from pgfum_engine.reading.lines import Counted, Lines, read_lines
-from pgfum_engine.reading.names import Names
-from pgfum_engine.reading.roles import check_roles, guess_roles
-from pgfum_engine.reading.times import period_starts
+from pgfum_engine.core.arrays import run_starts, stable_order
+from pgfum_engine.core.database import MICROSECONDS_PER_DAY, Database
+from pgfum_engine.core.errors import AmbiguousDataError, DataError, quoted
+from pgfum_engine.core.ledger import FATE_WORDS, Fate, Ledger
+from pgfum_engine.core.read_options import WHOLE_BASKET, ReadOptions
+from pgfum_engine.core.table import Table
+from pgfum_engine.reading.ambiguities import find_doubts
+from pgfum_engine.reading.columns.roles import check_roles, guess_roles
+from pgfum_engine.reading.lines import Counted, Lines, moments_of, read_lines
+from pgfum_engine.reading.parsing.names import Names
+from pgfum_engine.reading.parsing.times import NO_MOMENT, period_starts
+from pgfum_engine.text.numbers import counted
 
 EACH_HISTORY = "Each history counts as a customer from here on."
 _FULLY_RETURNED = 1e-9
@@ -184,3 +185,35 @@ def _nothing_usable(table: Table, options: ReadOptions, lines: Lines) -> DataErr
         f"No row of {table.name} can be used: {reasons}. {table.place(row)} is {quoted(example)}. "
         "Check the choice of columns and the filters."
     )
+
+
+def ledger_by_month(database: Database) -> pd.DataFrame:
+    """gross + returns = net; and net + the four that follow = analysed."""
+    ledger = database.ledger
+    moments, are_dates = moments_of(database.table, database.options, [])
+    months = np.where(are_dates, moments, NO_MOMENT).astype("datetime64[us]").astype("datetime64[M]")
+    amounts = np.where(ledger.fates == Fate.HELD, 0, ledger.amounts)  # A line that came twice was sold once.
+    sales, returns = np.maximum(amounts, 0), np.minimum(amounts, 0)
+    is_anonymous, is_filtered = (
+        ledger.fates == Fate.NO_CUSTOMER,
+        np.isin(ledger.fates, [Fate.FILTERED, Fate.BEFORE_WINDOW]),
+    )
+    is_kept = np.isin(ledger.fates, [Fate.USED, Fate.CANCELLED])
+    parts = {
+        "gross": sales,
+        "returns": returns,
+        "net": amounts,
+        "returns_not_set_off": -returns - is_kept * (sales - ledger.used),
+        "anonymous": -sales * is_anonymous,
+        "filtered": -sales * is_filtered,
+        "other_left_out": -sales * ~(is_kept | is_anonymous | is_filtered),
+        "analysed": ledger.used,
+    }
+    if ledger.weights is not None:
+        parts["weighted"] = ledger.used * ledger.weights
+    distinct, places = np.unique(months.view(np.int64), return_inverse=True)
+    names = ["no date" if month == NO_MOMENT else str(np.datetime64(month, "M")) for month in distinct.tolist()]
+    frame = pd.DataFrame(
+        {"month": names} | {name: np.bincount(places, each).round(9) + 0.0 for name, each in parts.items()}
+    )
+    return frame[frame[["gross", "returns"]].any(axis=1)].sort_values("month", ignore_index=True)

@@ -9,22 +9,22 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pgfum_engine.base.errors import DataError, SettingsError, listed, quoted
-from pgfum_engine.base.fingerprints import fingerprint_of
-from pgfum_engine.base.wording import counted
-from pgfum_engine.model.database import Database
-from pgfum_engine.model.ledger import Fate
-from pgfum_engine.model.read_options import ReadOptions
-from pgfum_engine.model.table import Column, Delivery, Table
+from pgfum_engine.core.cache import fingerprint_of
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.errors import DataError, SettingsError, listed, quoted
+from pgfum_engine.core.ledger import Fate
+from pgfum_engine.core.read_options import ReadOptions
+from pgfum_engine.core.table import Column, Delivery, Table
 from pgfum_engine.reading.building import build_database
-from pgfum_engine.reading.formats import File
-from pgfum_engine.reading.grid import NoRowsError
-from pgfum_engine.reading.joins import Lookup, rejoined
+from pgfum_engine.reading.formats.files import File
+from pgfum_engine.reading.formats.grid import NoRowsError
+from pgfum_engine.reading.formats.layouts import NUMBERED
 from pgfum_engine.reading.lines import moments_of
-from pgfum_engine.reading.notations import NUMBERED
-from pgfum_engine.reading.numbers import read_numbers
-from pgfum_engine.reading.sources import keys_of, open_files, stacked
-from pgfum_engine.reading.times import NO_MOMENT
+from pgfum_engine.reading.parsing.numbers import read_numbers
+from pgfum_engine.reading.parsing.times import NO_MOMENT
+from pgfum_engine.reading.tables.joins import Lookup, rejoined
+from pgfum_engine.reading.tables.sources import keys_of, open_files, stacked
+from pgfum_engine.text.numbers import counted
 
 
 def tables_of(files: Iterable[File], options: ReadOptions) -> Iterator[Table]:

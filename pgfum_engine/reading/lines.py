@@ -4,19 +4,19 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pgfum_engine.base.errors import DataError, SettingsError, flag, listed, named, quoted
-from pgfum_engine.base.wording import counted, money, percent
-from pgfum_engine.model.database import MICROSECONDS_PER_DAY
-from pgfum_engine.model.ledger import Fate
-from pgfum_engine.model.names import NameIndex
-from pgfum_engine.model.read_options import WHOLE_BASKET, ReadOptions
-from pgfum_engine.model.table import Table
-from pgfum_engine.reading.behaviour import orders_of
-from pgfum_engine.reading.joins import matching_rows
-from pgfum_engine.reading.names import Names, read_ids, read_items
-from pgfum_engine.reading.numbers import matches, read_numbers, read_weights
-from pgfum_engine.reading.times import NO_MOMENT, read_clocks, read_moments
-from pgfum_engine.reading.vocabulary import TOTAL
+from pgfum_engine.core.database import MICROSECONDS_PER_DAY
+from pgfum_engine.core.errors import DataError, SettingsError, flag, listed, named, quoted
+from pgfum_engine.core.ledger import Fate
+from pgfum_engine.core.pattern import NameIndex
+from pgfum_engine.core.read_options import WHOLE_BASKET, ReadOptions
+from pgfum_engine.core.table import Table
+from pgfum_engine.reading.columns.behaviour import orders_of
+from pgfum_engine.reading.columns.vocabulary import TOTAL
+from pgfum_engine.reading.parsing.names import Names, read_ids, read_items
+from pgfum_engine.reading.parsing.numbers import matches, read_numbers, read_weights
+from pgfum_engine.reading.parsing.times import NO_MOMENT, read_clocks, read_moments
+from pgfum_engine.reading.tables.joins import matching_rows
+from pgfum_engine.text.numbers import counted, money, percent
 
 WHAT_IS_WEIGHTED = (
     "Values (fuzzy utility), their shares and thresholds are weighted. Amounts, money spent, counts and the evidence "

@@ -1,20 +1,22 @@
 """From a source and choices to a database: the one way in, for the library, the command and the dashboard."""
 
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from pgfum_engine.base.errors import AmbiguousDataError, SettingsError, named
-from pgfum_engine.model.database import Database
-from pgfum_engine.model.read_options import OPENING, ReadOptions
-from pgfum_engine.model.table import Table
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.errors import AmbiguousDataError, PgfumError, SettingsError, named
+from pgfum_engine.core.notes import Way
+from pgfum_engine.core.read_options import FILTERS, OPENING, ReadOptions
+from pgfum_engine.core.table import Table
 from pgfum_engine.reading.building import build_database
-from pgfum_engine.reading.joins import lookups_of, rejoined, with_lookups
-from pgfum_engine.reading.numbers import read_both_ways
-from pgfum_engine.reading.profits import read_profits
-from pgfum_engine.reading.roles import column_named, guess_roles
-from pgfum_engine.reading.sources import Source, table_of
-from pgfum_engine.reading.times import read_moments
+from pgfum_engine.reading.columns.roles import column_named, guess_roles
+from pgfum_engine.reading.formats.files import File
+from pgfum_engine.reading.parsing.numbers import read_both_ways
+from pgfum_engine.reading.parsing.times import read_moments
+from pgfum_engine.reading.tables.joins import lookups_of, read_profits, rejoined, with_lookups
+from pgfum_engine.reading.tables.sources import Source, like_tables, table_of
 
 # A filter that goes by a role, and that role.
 EXCLUSIONS = {"exclude": "item", "exclude_sequence": "sequence"}
@@ -85,3 +87,67 @@ def _evidence(table: Table, options: ReadOptions) -> dict[str, Any]:
     if len(signs) == 1:
         found["decimal"] = signs.pop()
     return {name: value for name, value in found.items() if value}
+
+
+_KEPT_BYTES = 200_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    table: Table
+    options: ReadOptions
+    files: tuple[File, ...] = ()
+    """To open them another way. Large ones are kept only for another sheet."""
+    problem: PgfumError | None = None
+    guessed: frozenset[str] = frozenset()
+    offered: tuple[Table, ...] = ()
+    """Other tables that came with it, and await the user's word on a key."""
+
+    @classmethod
+    def of_files(cls, files: Sequence[File], options: ReadOptions) -> "Draft":
+        table, *others = like_tables(files, options)
+        is_kept = len(table.sheets) > 1 or sum(len(file.content) for file in files) <= _KEPT_BYTES
+        return cls(table, options, tuple(files) if is_kept else (), offered=tuple(others))
+
+    def changed(self, **choices: Any) -> "Draft":
+        options = for_same_rows(self.table, self.options, choices)
+        return replace(self, options=options, guessed=self.guessed - choices.keys())
+
+    def answered(self, way: Way) -> "Draft":
+        """A filter or a list in the answer adds to the one in force."""
+        choices = dict(way.keywords)
+        for name, value in way.keywords.items():
+            if isinstance(value, list):
+                choices[name] = [*getattr(self.options, name), *value]
+            elif isinstance(value, dict):
+                choices[name] = {**getattr(self.options, name), **value}
+        return self.changed(**choices)
+
+    def with_table(self, table: Table) -> "Draft":
+        """After a join was made or undone. What was guessed is guessed again, and what names a lost column goes."""
+        lost = self.table.columns.keys() - table.columns.keys()
+        cleared: dict[str, Any] = {name: getattr(ReadOptions, name) for name in self.guessed}
+        cleared |= {role: None for role, title in self.options.columns.items() if title in lost}
+        for name in FILTERS:
+            cleared[name] = {
+                title: values for title, values in getattr(self.options, name).items() if title not in lost
+            }
+        cleared["accept"] = [title for title in self.options.accept if title not in lost]
+        for name, role in EXCLUSIONS.items():
+            if getattr(self.options, role) in lost:
+                cleared[name] = ()
+            elif getattr(self.options, name):
+                cleared.pop(role, None)
+        return replace(self, table=table, options=replace(self.options, **cleared), guessed=frozenset())
+
+    def built(self) -> tuple["Draft", Database | None]:
+        """With its roles guessed, and with its problem if there is no database."""
+        draft = replace(self, problem=None)
+        try:
+            options = guess_roles(self.table, self.options)
+            draft = replace(
+                draft, options=options, guessed=self.guessed | (options.given().keys() - self.options.given().keys())
+            )
+            return draft, build_database(draft.table, draft.options, draft.guessed)
+        except PgfumError as problem:
+            return replace(draft, problem=problem.with_traceback(None)), None

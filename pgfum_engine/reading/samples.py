@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from pgfum_engine.model.curves import Curves
-from pgfum_engine.model.database import Database
-from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.core.curves import Curves
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.reading.building import build_database
-from pgfum_engine.reading.profits import read_profits
-from pgfum_engine.reading.sources import table_of
+from pgfum_engine.reading.tables.joins import read_profits
+from pgfum_engine.reading.tables.sources import table_of
 
 DEMO_FILE = "complete_journey.parquet"
 PIPELINE_FILE = "generated_pipeline.csv"

@@ -5,10 +5,10 @@ import io
 from dataclasses import replace
 from typing import Any
 
-from pgfum_engine.base.checks import checked_ratio
-from pgfum_engine.base.errors import DataError, reported_as
-from pgfum_engine.base.files import PathLike, read_bytes
-from pgfum_engine.model.story import Story
+from pgfum_engine.core.errors import DataError, reported_as
+from pgfum_engine.core.files import PathLike, read_bytes
+from pgfum_engine.core.options import checked_ratio
+from pgfum_engine.core.story import Story
 
 MOST_LOGO_BYTES, MOST_TEMPLATE_BYTES = 5_000_000, 100_000_000
 _PICTURES = {b"\x89PNG": "image/png", b"\xff\xd8\xff": "image/jpeg", b"GIF8": "image/gif"}

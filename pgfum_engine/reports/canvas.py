@@ -16,11 +16,11 @@ from pptx.enum.shapes import MSO_SHAPE, PP_PLACEHOLDER
 from pptx.enum.text import MSO_ANCHOR, MSO_AUTO_SIZE, PP_ALIGN
 from pptx.util import Inches, Pt
 
-from pgfum_engine.base.errors import DataError, reported_as
-from pgfum_engine.base.wording import shortened, shortened_in_the_middle, visible
-from pgfum_engine.charts.colours import ACCENT, MUTED
-from pgfum_engine.reading.limits import check_size
-from pgfum_engine.reports.exhibits import Proof
+from pgfum_engine.core.errors import DataError, reported_as
+from pgfum_engine.reading.formats.grid import check_size
+from pgfum_engine.reports.slides import Proof
+from pgfum_engine.text.colours import ACCENT, MUTED
+from pgfum_engine.text.numbers import shortened, shortened_in_the_middle, visible
 
 WIDTH, HEIGHT = 13.333, 7.5
 SMALLEST = 12

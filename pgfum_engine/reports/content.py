@@ -1,31 +1,69 @@
-"""What a presentation or a report says. The screen, HTML, Excel and slides all draw on this."""
+"""What the labels mean for the items that are presented, as bands along an axis of amounts."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import starmap
+from typing import NamedTuple
 
-from pgfum_engine.base.errors import DataError, SettingsError
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.base.wording import shortened_in_the_middle
-from pgfum_engine.charts.colours import region_colours
-from pgfum_engine.findings.claims import horizon_in_words
-from pgfum_engine.findings.comparison import compare_sides, sides_in
-from pgfum_engine.findings.finding import Finding, Group, finding_of
-from pgfum_engine.findings.highlights import Highlights, finding_in
-from pgfum_engine.findings.lists import ranked_rows
-from pgfum_engine.findings.profile import loss_warning, overview_in_words
-from pgfum_engine.findings.tally import CAVEATS
-from pgfum_engine.findings.targets import NO_PROMISE
-from pgfum_engine.findings.trends import find_trend
-from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.pattern import Pattern
-from pgfum_engine.model.result import Result
-from pgfum_engine.model.story import Contrast
-from pgfum_engine.reports.appendix import about, may_identify
-from pgfum_engine.reports.exhibits import Exhibit, finding_exhibit
-from pgfum_engine.reports.meanings import Meaning, meanings_of
-from pgfum_engine.reports.side_exhibits import contrast_exhibit, trend_exhibit
+from pgfum_engine.analysis.changes import find_trend
+from pgfum_engine.analysis.comparison import compare_sides, sides_in
+from pgfum_engine.analysis.findings import CAVEATS, Finding, Group, finding_of
+from pgfum_engine.analysis.highlights import Highlights, finding_in
+from pgfum_engine.analysis.lists import ranked_rows
+from pgfum_engine.analysis.profile import loss_warning, overview_in_words
+from pgfum_engine.analysis.targets import NO_PROMISE
+from pgfum_engine.core.errors import DataError, SettingsError
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.result import Result
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.story import Contrast
+from pgfum_engine.curves.fitting import how_chosen
+from pgfum_engine.reports.slides import Exhibit, contrast_exhibit, finding_exhibit, trend_exhibit
+from pgfum_engine.text.colours import region_colours
+from pgfum_engine.text.curves import best_stretches, stretch_in_words
+from pgfum_engine.text.evidence import horizon_in_words
+from pgfum_engine.text.numbers import joined, shortened_in_the_middle
+from pgfum_engine.text.report import about, may_identify
+
+
+class Band(NamedTuple):
+    region: str
+    words: str
+    share: float
+    """Of the row's width."""
+
+
+class Meaning(NamedTuple):
+    names: str
+    bands: list[Band]
+    origin: str
+
+
+def meanings_of(basis: Basis, items: Iterable[str]) -> list[Meaning]:
+    """A row per set of curves. Items that share theirs share a row."""
+    groups: dict[int, list[str]] = {}
+    for item in dict.fromkeys(items):
+        groups.setdefault(id(basis.curves.for_item(item)), []).append(item)
+    return [_meaning(basis, group) for group in groups.values()]
+
+
+def _meaning(basis: Basis, items: list[str]) -> Meaning:
+    regions, speech = basis.curves.for_item(items[0]), basis.speech
+    stretches = sorted((low, high, name) for name in regions for low, high in best_stretches(regions, name))
+    end = 1.6 * max((amount for *ends, _ in stretches for amount in ends if amount < math.inf), default=0) or 1
+    # No band is too narrow for its words.
+    widths = [max(min(high, end) - low, 0.7 * end / len(stretches)) for low, high, _ in stretches]
+    bands = [
+        Band(name, stretch_in_words(low, high, speech.unit), width / sum(widths))
+        for (low, high, name), width in zip(stretches, widths, strict=True)
+    ]
+    names = list(map(speech.name, items))
+    listing = joined(names if len(names) <= 3 else [*names[:2], f"{len(names) - 2} more"])
+    return Meaning(listing, bands, speech.say(how_chosen(basis, items[0])))
+
 
 DEFAULT_TITLE = "The journeys that carry the most value"
 MOST_ACTIONS = 5

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from pgfum_engine.model.curves import curves_to_json
-from pgfum_engine.model.read_options import flags_of
-from pgfum_engine.model.result import Result
+from pgfum_engine.core.curves import curves_to_json
+from pgfum_engine.core.read_options import flags_of
+from pgfum_engine.core.result import Result
 
 CURVES_FILE, PROFITS_FILE = "curves.json", "profits.parquet"
 _ROWS_PER_PART = 2_000_000

@@ -1,179 +1,293 @@
-"""The report as a PowerPoint deck, of native text, shapes and charts."""
+"""One thing to show, in the form that the screen, the web page and the deck all draw."""
 
-from typing import IO
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from pptx.enum.shapes import MSO_SHAPE
+import numpy as np
 
-from pgfum_engine.base.wording import counted, joined, shortened, shortened_in_the_middle, visible
-from pgfum_engine.charts.colours import MUTED
-from pgfum_engine.reports.canvas import ALARM, HEIGHT, SMALLEST, Box, Canvas, Line, height_of, pages_of
-from pgfum_engine.reports.content import Report
-from pgfum_engine.reports.exhibits import Exhibit
-from pgfum_engine.reports.meanings import Meaning
+from pgfum_engine.analysis.changes import SAME, Trend, period_name, trend_key
+from pgfum_engine.analysis.comparison import Comparison
+from pgfum_engine.analysis.findings import CAVEATS, Finding, Group, wait_in_words
+from pgfum_engine.analysis.highlights import Highlights, TrackRecord
+from pgfum_engine.analysis.targets import Campaign, action_facts, offer_of, record_in_words, record_of
+from pgfum_engine.core.database import MICROSECONDS_PER_DAY
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.story import Story
+from pgfum_engine.mining.matching import degrees_of, matcher_of
+from pgfum_engine.stats.inference import Verdict
+from pgfum_engine.stats.pairs import Survey
+from pgfum_engine.text.colours import MUTED, region_colours
+from pgfum_engine.text.curves import span_in_words
+from pgfum_engine.text.numbers import counted, days_in_words, rate_in_words
+from pgfum_engine.text.wording import Speech
 
-_LEFT, _WIDTH = 0.6, 12.1
-_BODY = Box(_LEFT, 1.35, _WIDTH, 5.8)
-_NOTE = Box(_LEFT, 6.62, _WIDTH, HEIGHT - 6.7)
-_ACCENT = ""
-_DRAWN_STEPS, _DRAWN_LINES, _DRAWN_DOTS = 4, 4, 12
-_MEANINGS_PER_SLIDE, _ROWS_PER_SLIDE = 10, 10
-
-
-def write_slides(report: Report, file: IO[bytes]) -> None:
-    story = report.story
-    canvas = Canvas(story.template, story.colour, story.logo)
-    properties = canvas.deck.core_properties
-    properties.title, properties.last_modified_by, properties.comments = shortened(visible(report.title), 200), "", ""
-    _conclusion(canvas, report)
-    _prose(canvas, report.title, [Line(text, gap=8) for text in story.notes.splitlines()], 20)
-    for exhibit in report.watch.checked("Drawing the slides", report.exhibits):
-        _exhibit(canvas, report, exhibit)
-    for start in range(0, len(report.meanings), _MEANINGS_PER_SLIDE):
-        _meanings(canvas, report, report.meanings[start : start + _MEANINGS_PER_SLIDE])
-    _appendix(canvas, report)
-    canvas.deck.save(file)
+_CROWD = 5
+_MOSTLY = 0.5
+_SHARES = "[<0.01]0.00%;[<0.1]0.0%;0%"
 
 
-def _heading(text: str, gap: int = 9) -> Line:
-    return Line(text, True, _ACCENT, gap)
+class Series(NamedTuple):
+    name: str
+    values: list[float]
+    texts: list[str]
+    colours: list[str | None]
+    """None is the report's own colour."""
 
 
-def _prose(canvas: Canvas, title: str, lines: list[Line], size: int) -> None:
-    for page in pages_of(lines, _BODY, size) if lines else ():
-        canvas.new_slide(title)
-        canvas.text(_BODY, page, size)
+class Proof(NamedTuple):
+    """A bar chart. Its bars lie down, which leaves room for names, unless it `runs` through time."""
+
+    title: str
+    categories: list[str]
+    series: list[Series]
+    number_format: str = "#,##0"
+    """As Excel writes it, so that a label follows an edit of the chart."""
+    runs: bool = False
+
+    @property
+    def top(self) -> float:
+        return max((value for each in self.series for value in each.values), default=0) or 1
 
 
-def _conclusion(canvas: Canvas, report: Report) -> None:
-    canvas.new_slide(report.title, [*report.story.notes.splitlines(), *report.about["The run"]], 32)
-    opening = [Line(report.overview), *(Line(warning, True, ALARM, 3) for warning in report.warnings)]
-    top = 1.25 + min(height_of(opening, _WIDTH, 14), 2.2)
-    canvas.text(Box(_LEFT, 1.2, _WIDTH, top - 1.2), opening, 14)
-    things = report.things_to_do
-    canvas.text(Box(_LEFT, top + 0.05, _WIDTH, 0.4), [_heading("What to do", 0)], 18)
-    step = min((5.95 - top) / max(len(things), 1), 1.1)
-    for place, (headline, action) in enumerate(things):
-        level = top + 0.48 + place * step
-        canvas.tile(Box(_LEFT + 0.06, level + 0.04, 0.45, step - 0.12), [Line(str(place + 1), True)], None, 18)
-        canvas.text(
-            Box(_LEFT + 0.6, level, _WIDTH - 0.6, step - 0.03), [Line(headline, True), Line(action)], 15, middle=True
-        )
-    if not things:
-        canvas.text(Box(_LEFT, top + 0.55, _WIDTH, 1.2), [Line(report.nothing_to_do)], 20)
-    canvas.tile(Box(_LEFT, 6.55, _WIDTH, 0.7), [Line(report.record.sentence)], MUTED, 15)
+class Stop(NamedTuple):
+    """One step of a real journey."""
+
+    when: str
+    lines: list[tuple[str, str]]
+    """Each item with its amount, and its region."""
+    skipped: int
+    """The baskets since the step before."""
 
 
-def _exhibit(canvas: Canvas, report: Report, exhibit: Exhibit) -> None:
-    canvas.new_slide(exhibit.headline, [*exhibit.note.splitlines(), *exhibit.for_the_speaker])
-    if exhibit.finding:
-        canvas.text(
-            Box(_LEFT, 1.2, _WIDTH, 0.48), [Line(f"The pattern: {report.speech.shown(exhibit.finding.pattern)}")], 13
-        )
-    width, bottom = 5.7, 4.55 if exhibit.journey else 6.5
-    if exhibit.proof:
-        canvas.text(Box(_LEFT, 1.7, width, 0.5), [Line(exhibit.proof.title, True)], 15)
-        canvas.chart(Box(_LEFT, 2.15, width, bottom - 2.15), exhibit.proof)
-    if exhibit.journey:
-        top = bottom + 0.05 if exhibit.proof else 2.0
-        _journey(canvas, report, exhibit, Box(_LEFT, top, width, min(6.55 - top, 3.4)))
-    parts = {
-        "What we found": [exhibit.found, exhibit.count],
-        "How sure": [exhibit.sure],
-        "What to do": [f"{exhibit.action} {exhibit.worth}".strip()],
-    }
-    lines = [line for heading, texts in parts.items() if any(texts) for line in (_heading(heading), *map(Line, texts))]
-    canvas.text(
-        Box(6.65, 1.7, 6.05, 4.85), [Line(exhibit.caution, True, ALARM), lines[0]._replace(gap=0), *lines[1:]], 16
+@dataclass(frozen=True)
+class Exhibit:
+    key: str
+    headline: str
+    found: str
+    sure: str
+    action: str
+    proof: Proof | None
+    finding: Finding | None = None
+    journey_title: str = ""
+    journey: tuple[Stop, ...] = ()
+    count: str = ""
+    """How many did it, under the limits in force."""
+    worth: str = ""
+    caution: str = ""
+    note: str = ""
+    for_the_speaker: tuple[str, ...] = ()
+
+
+def finding_exhibit(
+    basis: Basis, highlights: Highlights, finding: Finding, story: Story, *, customer_ids: bool
+) -> Exhibit:
+    survey, say, labelled = highlights.survey, basis.speech.say, finding.labelled
+    who, journey = _journey(basis, finding.told.pattern, customer_ids)
+    action, worth = _action(basis, survey, finding, Campaign(uplift=story.uplift, margin=story.margin))
+    value = (
+        f"{finding.pattern}: fuzzy utility {basis.speech.money(labelled.fuzzy_utility)}, over "
+        f"{counted(labelled.support, 'customer')}."
     )
-    note = [Line(text) for text in exhibit.note.splitlines()]
-    if height_of(note, _NOTE.width, SMALLEST) > _NOTE.height:
-        _prose(canvas, exhibit.headline, [_heading("Note"), *note], 18)
-    elif exhibit.note:
-        canvas.tile(_NOTE, note, None, 15)
-
-
-def _journey(canvas: Canvas, report: Report, exhibit: Exhibit, box: Box) -> None:
-    """A line with a dot per basket, and under each step its items."""
-    stops, more = exhibit.journey[:_DRAWN_STEPS], len(exhibit.journey) - _DRAWN_STEPS
-    title = exhibit.journey_title + (f", with {counted(more, 'more step')}" if more > 0 else "")
-    canvas.text(box._replace(height=0.32), [Line(title, True)], 14)
-    width, level = box.width / len(stops), box.top + 0.7
-    if len(stops) > 1:
-        canvas.shape(MSO_SHAPE.RECTANGLE, Box(box.left + width / 2, level - 0.01, box.width - width, 0.02), MUTED)
-    for place, stop in enumerate(stops):
-        left, dots = box.left + place * width, min(stop.skipped, _DRAWN_DOTS)
-        for dot in range(dots):
-            at = left - width / 2 + width * (dot + 1) / (dots + 1)
-            canvas.shape(MSO_SHAPE.OVAL, Box(at - 0.04, level - 0.04, 0.08, 0.08), MUTED)
-        canvas.shape(MSO_SHAPE.OVAL, Box(left + width / 2 - 0.09, level - 0.09, 0.18, 0.18))
-        canvas.text(Box(left, level - 0.4, width, 0.28), [Line(stop.when)], SMALLEST, centred=True)
-        lines = stop.lines
-        if len(lines) > _DRAWN_LINES:
-            lines = [*lines[: _DRAWN_LINES - 1], (f"and {len(lines) - _DRAWN_LINES + 1} more", "")]
-        height = min((box.height - 0.85) / len(lines), 0.7)
-        for row, (text, region) in enumerate(lines):
-            tile = Box(left + 0.04, level + 0.15 + row * height, width - 0.08, height - 0.01)
-            canvas.tile(tile, [Line(f"{text} ({region})" if region else text)], report.colours.get(region, MUTED), 13)
-
-
-def _meanings(canvas: Canvas, report: Report, meanings: list[Meaning]) -> None:
-    canvas.new_slide(
-        f"What {joined(list(dict.fromkeys(band.region for each in meanings for band in each.bands))[:5])} mean"
-    )
-    height = min(5.4 / len(meanings), 1.3)
-    for place, meaning in enumerate(meanings):
-        top, left = 1.3 + place * height, 5.0
-        name = shortened_in_the_middle(meaning.names, 40 if height < 0.7 else 80)
-        canvas.text(Box(_LEFT, top, 4.35, height), [Line(name, True), Line(meaning.origin)], 13, middle=True)
-        for band in meaning.bands:
-            width = 7.7 * band.share
-            canvas.tile(
-                Box(left, top + 0.02, width - 0.03, height - 0.04),
-                [Line(band.region, True), Line(band.words)],
-                report.colours[band.region],
-                13,
+    return Exhibit(
+        key=str(finding.pattern),
+        headline=finding.headline,
+        found=finding.lead if finding.links else finding.told.sentence,
+        sure=say(
+            " ".join(
+                [_sureness(finding, highlights.record), *map(record_in_words, record_of(story, finding.pattern)[-1:])]
             )
-            left += width
-    canvas.text(Box(_LEFT, 6.85, _WIDTH, 0.4), [Line(report.meaning_note)], 13)
-
-
-def _tables(canvas: Canvas, title: str, header: list[str], rows: list[list[str]], shares: list[float]) -> None:
-    for start in range(0, len(rows), _ROWS_PER_SLIDE):
-        canvas.new_slide(f"Appendix: {title}")
-        canvas.table(_BODY, [header, *rows[start : start + _ROWS_PER_SLIDE]], shares)
-
-
-def _appendix(canvas: Canvas, report: Report) -> None:
-    speech = report.speech
-    others = [
-        [
-            speech.shown(each.pattern),
-            "; ".join(answer.short for answer in each.answers),
-            speech.money(each.labelled.fuzzy_utility),
-        ]
-        for each in report.others
-    ]
-    _tables(canvas, "the other highlights", ["Pattern", "Evidence", "Value"], others, [0.46, 0.39, 0.15])
-    trials = [
-        [
-            f"{speech.name(each.first)}, then {speech.name(each.then)}",
-            f"{each.predicted:,.1f}",
-            f"{each.came:,}",
-            f"{each.others:,.1f}",
-            "held" if each.held else "unclear",
-        ]
-        for each in report.record.trials
-    ]
-    _tables(
-        canvas, "the track record", ["Take-up", "Predicted", "Came", "Others", ""], trials, [0.6, 0.1, 0.1, 0.1, 0.1]
+        ),
+        action=say(action),
+        worth=say(worth),
+        proof=_proof(basis, survey, finding),
+        finding=finding,
+        journey_title=say(who),
+        journey=journey,
+        count=finding.told.sentence if finding.links else "",
+        caution=finding.told.caution or "",
+        note=dict(story.stars).get(str(finding.pattern), ""),
+        for_the_speaker=(
+            say(value),
+            *(each.in_full for each in finding.answers),
+            *finding.told.meanings,
+            *map(say, CAVEATS),
+        ),
     )
-    top = [
-        [speech.shown(pattern), speech.money(value), f"{support:,}"]
-        for _, pattern, value, _, support in report.top_rows
+
+
+def _sureness(finding: Finding, record: TrackRecord) -> str:
+    if not finding.links:
+        return "This is a count, and claims no link."
+    link = finding.links[-1]
+    texts = [
+        "Not sure: it may be no more than two popular things."
+        if finding.group is Group.VALUABLE
+        else "Luck is very unlikely to explain it."
     ]
-    header = ["Pattern", "Fuzzy utility", speech.say("Customers")]
-    _tables(canvas, "the most valuable patterns, before any test", header, top, [0.7, 0.16, 0.14])
-    *facts, (_, method) = report.about.items()
-    about = [line for heading, texts in facts for line in (_heading(heading), *map(Line, texts))]
-    _prose(canvas, "Appendix: the data and the run", about, 13)
-    _prose(canvas, "Appendix: the method", [Line(text, gap=10) for text in method], 16)
+    if finding.group is Group.TAKE_UP and link.take_up.verdict is Verdict.SHOWN:
+        texts.append(f"The true figure is likely {link.take_up.low:.1f} to {link.take_up.high:.1f} times.")
+    for trial in record.trials:
+        if (trial.first, trial.then) == (link.first, link.then) and finding.group is not Group.AMOUNT:
+            texts.append(
+                f"It {'held' if trial.held else 'was unclear'} in the last {days_in_words(record.days or 0)} alone."
+            )
+    orders = {
+        Verdict.NOT_SHOWN: "They come in either order.",
+        Verdict.CALENDAR: "The order is a matter of season.",
+        Verdict.REVERSE: "It mostly goes the other way round.",
+        Verdict.TOO_FEW: "Too few have both to tell the order.",
+    }
+    texts += [
+        orders[each.order.verdict] for each in finding.links if each.order.verdict in orders and not each.is_repeat
+    ]
+    return " ".join(dict.fromkeys(texts))
+
+
+def _action(basis: Basis, survey: Survey, finding: Finding, campaign: Campaign) -> tuple[str, str]:
+    """What to do, and what it may be worth."""
+    speech, told = basis.speech, finding.told
+    if finding.group is Group.VALUABLE or not told.support:
+        return "Do not act on this alone.", ""
+    link, wait = finding.links[-1], told.waits_in_words[-1].removesuffix(" later")
+    a, b = speech.name(link.first), speech.name(link.then)
+    if finding.group is Group.AMOUNT and link.amount.how_much:
+        return f"Size what you offer of {b} by how much {a} a customer bought, and offer it within about {wait}.", ""
+    if (offer := offer_of(finding)) is None:
+        return f"Time any approach about {b} for about {wait} after {a}.", ""
+    facts, days = action_facts(basis, survey, offer, campaign), survey.periods.days
+    had = f"bought {speech.shown(Pattern(offer.steps[:-1]))}{f' in the last {days_in_words(days)}' if days else ''}"
+    if not facts["targets"]:
+        return f"Nobody {had} without {b}. Approach those who do, within about {wait}.", ""
+    action = f"Approach the {counted(facts['targets'], 'customer')} who {had} and not {b}, within about {wait} of it."
+    text = "" if facts["expected"] is None else f"About {facts['expected']:,.0f} will take it up anyway."
+    if facts["worth"] and facts["worth"][1] and not basis.database.options.count:
+        kept = f", at a margin of {rate_in_words(campaign.margin)}" if campaign.margin < 1 else ""
+        text += (
+            f" {rate_in_words(campaign.uplift or 0)} more would bring "
+            f"{' to '.join(map(speech.spoken, facts['worth']))}{kept}."
+        )
+    return action, text
+
+
+def _proof(basis: Basis, survey: Survey, finding: Finding) -> Proof | None:
+    if not finding.claims:
+        return None
+    tests = {Group.TAKE_UP: "take_up", Group.ORDER: "order", Group.AMOUNT: "amount"}
+    leading = (
+        each for each in finding.claims if getattr(each, tests.get(finding.group, "take_up")).verdict is Verdict.SHOWN
+    )
+    claims, speech = next(leading, finding.claims[0]), basis.speech
+    link, (a, b) = claims.link, map(speech.name, (claims.link.first, claims.link.then))
+    if finding.group is Group.ORDER:
+        sizes = [link.order.ahead, link.order.back]
+        series = Series(speech.say("Customers"), [*map(float, sizes)], [f"{size:,}" for size in sizes], [None, MUTED])
+        return Proof(speech.say("Customers, by which came first"), [f"{a} first", f"{b} first"], [series])
+    if finding.group is Group.AMOUNT:
+        is_share, colours = not link.amount.how_much, region_colours(basis.curves)
+        figures = {each.region: each.rate if is_share else each.next_amount for each in claims.responses}
+        known = {region: figure for region, figure in figures.items() if figure is not None}
+        words, regions = rate_in_words if is_share else speech.spoken, basis.curves.for_item(link.first)
+        title = f"Took up {b}" if is_share else f"The typical next {b}"
+        series = Series(
+            title, list(known.values()), list(map(words, known.values())), [colours[name] for name in known]
+        )
+        names = [f"{name} ({span_in_words(regions, name, speech.unit)})" for name in known]
+        return (
+            Proof(f"{title}, by the amount of {a}", names, [series], _SHARES if is_share else amounts_format(speech))
+            if known
+            else None
+        )
+    if link.take_up.verdict is Verdict.TOO_FEW:
+        return None
+    rates = [link.take_up.rate, link.take_up.others_rate]
+    series = Series("Took it up", rates, list(map(rate_in_words, rates)), [None, MUTED])
+    return Proof(f"Took up {b}", [f"Had {a}", "Equally active others"], [series], _SHARES)
+
+
+def amounts_format(speech: Speech) -> str:
+    before, _, after = speech.money(1.25).replace('"', "").partition("1.25")
+    return f'[>=100]"{before}"#,##0"{after}";"{before}"0.00"{after}"'.replace('""', "")
+
+
+def _journey(basis: Basis, pattern: Pattern, customer_ids: bool) -> tuple[str, tuple[Stop, ...]]:
+    """The customer in the middle, since the best one would flatter the finding; and their first time."""
+    database, matcher, speech = basis.database, matcher_of(basis), basis.speech
+    match = matcher.match(pattern)
+    if not match.support:
+        return "", ()
+    baskets, times = match.first_baskets, database.basket_times
+    moments = baskets if times is None else times.view(np.int64)[baskets] / MICROSECONDS_PER_DAY
+    steps = [
+        seen.take(np.searchsorted(seen.baskets, column))
+        for seen, column in zip(map(matcher.sightings, pattern.steps), baskets.T, strict=True)
+    ]
+    # An amount that is High only in part would seem to contradict the label.
+    fits = np.hstack([degrees_of(each.values, database, each.occurrences) for each in steps]).min(axis=1) >= _MOSTLY
+    rows = np.lexsort((match.values, moments[:, -1] - moments[:, 0]))
+    rows = rows[fits[rows]] if fits.any() else rows
+    row, stops = int(rows[(len(rows) - 1) // 2]), []
+    for place, (step, basket) in enumerate(zip(pattern.steps, baskets[row].tolist(), strict=True)):
+        amounts = database.utility_of[steps[place].occurrences[row]].tolist()
+        sums = ["" if database.options.count or not amount else f": {speech.money(amount)}" for amount in amounts]
+        lines = [(speech.name(item) + text, region) for (item, region), text in zip(step, sums, strict=True)]
+        wait = wait_in_words(moments[row, place] - moments[row, place - 1], "basket" if times is None else "day")
+        stops.append(
+            Stop(speech.say(wait), lines, int(basket - baskets[row, place - 1] - 1))
+            if place
+            else Stop("First", lines, 0)
+        )
+    who = "One typical customer" if match.support >= _CROWD else f"One of {counted(match.support, 'customer')}"
+    return f"Customer {database.sequence_ids[match.sequences[row]]}" if customer_ids else who, tuple(stops)
+
+
+_COMPARED = 4
+_MOST_PERIODS = 26
+
+
+def contrast_exhibit(basis: Basis, key: str, comparison: Comparison, a: str, b: str) -> Exhibit:
+    speech, rows = basis.speech, comparison.rows
+    clear = rows[rows["clear"]]
+    top = (clear if len(clear) else rows)[:_COMPARED]
+    names = [speech.shown(Pattern.parse(text)) for text in top["pattern"]]
+    series = [
+        Series(name, top[column].tolist(), list(map(speech.spoken, top[column])), [colour] * len(top))
+        for name, column, colour in ((a, "per_customer_a", MUTED), (b, "per_customer_b", None))
+    ]
+    headline, action = f"“{a}” and “{b}” do not clearly differ", "Treat the two alike, for now."
+    if len(clear):
+        more, less = (b, a) if top["difference"].iloc[0] > 0 else (a, b)
+        headline = (
+            f"“{more}” has more {speech.shown(Pattern.parse(top['pattern'].iloc[0]).unlabelled())} than "
+            f"“{less}”, at equal spend"
+        )
+        action = f"Weight the offer for “{more}” towards what it leads on."
+    sizes = " and ".join(f"{size:,}" for size in comparison.customers)
+    sure = (
+        f"It compares {sizes} customers. Were the sides alike, 19 in 20 such comparisons would find "
+        f"no clear difference."
+    )
+    proof = Proof(speech.say("Value per customer"), names, series, amounts_format(speech)) if names else None
+    return Exhibit(
+        key, headline, comparison.conclusion, speech.say(sure), action, proof, caution=" ".join(comparison.warnings)
+    )
+
+
+def trend_exhibit(basis: Basis, pattern: Pattern, every: str, trend: Trend) -> Exhibit:
+    speech, rows = basis.speech, trend.rows[-_MOST_PERIODS:]
+    names = [period_name(each.start, every) + ("" if each.whole else " (part)") for each in rows.itertuples()]
+    values = rows["fuzzy_utility"].tolist()
+    series = Series(
+        "Value", values, list(map(speech.spoken, values)), [None if whole else MUTED for whole in rows["whole"]]
+    )
+    title = f"Value per {every}" + ("" if rows["whole"].all() else "; grey is not a whole one")
+    moved = trend.change not in (None, SAME)
+    state = f"is {trend.change} in" if moved else "did not clearly change in"
+    return Exhibit(
+        trend_key(pattern, every),
+        f"{speech.shown(pattern)} {f'{state} the last whole' if trend.change else 'by'} {every}",
+        trend.latest,
+        trend.sureness,
+        "Look for the cause: a season, a price or a campaign." if moved else "Keep watching it.",
+        Proof(title, names, [series], amounts_format(speech), runs=True),
+    )

@@ -15,11 +15,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.base.wording import CONTROL, visible
-from pgfum_engine.model.listing import Listing
-from pgfum_engine.model.result import Result
-from pgfum_engine.model.settings import Settings
+from pgfum_engine.core.result import Listing, Result
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.settings import Settings
+from pgfum_engine.text.numbers import CONTROL, visible
 
 SUFFIXES = (".csv", ".json", ".xlsx", ".parquet")
 SHARE_COLUMNS = {

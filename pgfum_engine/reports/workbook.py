@@ -7,18 +7,23 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import IO, Any
 
+import numpy as np
 import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from pgfum_engine.base.files import cannot_write
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.base.wording import shortened, visible
-from pgfum_engine.charts.colours import ACCENT
-from pgfum_engine.reading.months import ledger_by_month
-from pgfum_engine.reports import sheets
+from pgfum_engine.analysis.rules import rules_of
+from pgfum_engine.core.arrays import tidy
+from pgfum_engine.core.curves import Curves
+from pgfum_engine.core.files import cannot_write
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.mining.matching import Match, matcher_of
+from pgfum_engine.reading.building import ledger_by_month
 from pgfum_engine.reports.content import Report
 from pgfum_engine.reports.tables import SHARE_COLUMNS, flattened, pattern_frames
+from pgfum_engine.text.colours import ACCENT
+from pgfum_engine.text.curves import region_in_words
+from pgfum_engine.text.numbers import shortened, visible
 
 ROWS_PER_SHEET = 1_048_575
 _LONGEST_CELL = 32_767
@@ -38,17 +43,17 @@ def write_report_workbook(report: Report, file: IO[bytes]) -> None:
         "Track record": [report.record.sentence],
         "Also starred": [each.found for each in report.exhibits if each.finding is None],
     }
-    scope = f"Rules cover the findings and the top {sheets.RULED_PATTERNS} patterns. Evidence covers the findings."
+    scope = f"Rules cover the findings and the top {RULED_PATTERNS} patterns. Evidence covers the findings."
     tables: dict[str, Iterable[pd.DataFrame]] = {
-        "Findings": [sheets.findings_frame(report)],
+        "Findings": [findings_frame(report)],
         "Patterns": pattern_frames(result),
-        "Rules": [sheets.rules_frame(report)],
-        "Evidence": sheets.evidence_frames(report),
-        "Curves": [sheets.curves_frame(result.curves)],
+        "Rules": [rules_frame(report)],
+        "Evidence": evidence_frames(report),
+        "Curves": [curves_frame(result.curves)],
         "Ledger": [result.database.ledger.to_frame()],
         "Settings": [statements(opening | report.about | {"The sheets": [scope]})],
         "Summary": [statements(opening | summary)],
-        "Tests": [sheets.tests_frame(report)],
+        "Tests": [tests_frame(report)],
         "Track record": [report.record.to_frame()],
         "Months": [ledger_by_month(result.database)],
     }
@@ -143,3 +148,78 @@ def _write_cell(sheet: Any, row: int, column: int, cell: Any, look: Any) -> None
         sheet.write_boolean(row, column, cell, look)
     elif cell is not None and math.isfinite(cell):
         sheet.write_number(row, column, cell, look)
+
+
+RULED_PATTERNS = 200
+
+
+def findings_frame(report: Report) -> pd.DataFrame:
+    columns = [
+        "pattern", "finding", "customers", "money", "fuzzy_utility", "against chance", "caution", "note", "spent",
+        "what to do",
+    ]  # fmt: skip
+    shown = {each.key: each for each in report.exhibits}
+    rows = [
+        (
+            *(str(of.pattern), of.sentence, of.labelled.support, of.labelled.money, of.labelled.fuzzy_utility),
+            *("; ".join(answer.short for answer in of.answers), of.told.caution or ""),
+            *(exhibit.note if exhibit else "", of.told.spent, exhibit.action if exhibit else ""),
+        )
+        for of in report.findings
+        for exhibit in [shown.get(str(of.pattern))]
+    ]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def tests_frame(report: Report) -> pd.DataFrame:
+    rows = [
+        (str(finding.pattern), answer.question, answer.verdict.value, answer.text, answer.interval)
+        for finding in report.findings
+        for answer in finding.answers
+    ]
+    return pd.DataFrame(rows, columns=["pattern", "question", "verdict", "answer", "interval"])
+
+
+def rules_frame(report: Report) -> pd.DataFrame:
+    """Of the findings, and of the top patterns."""
+    ruled = dict.fromkeys([*(each.pattern for each in report.findings), *report.result.patterns.head(RULED_PATTERNS)])
+    return rules_of(report.result.basis, ruled, watch=report.watch.unlimited(), survey=report.survey).rows
+
+
+def evidence_frames(report: Report) -> list[pd.DataFrame]:
+    """Per finding, the purchases that count. They add up to its value."""
+    matches = (matcher_of(report.result.basis).match(each.pattern) for each in report.findings)
+    return [_evidence(match, report.customer_ids) for match in matches] or [pd.DataFrame(columns=["pattern"])]
+
+
+def _evidence(match: Match, customer_ids: bool) -> pd.DataFrame:
+    database, pattern, occurrences = match.database, match.pattern, match.occurrences.ravel()
+    names = database.ids_of(match.sequences)
+    if not customer_ids:
+        names = [f"anonymous {rank + 1}" for rank in np.argsort(np.argsort(-match.values)).tolist()]
+    baskets, amounts = database.basket_of[occurrences], database.utility_of[occurrences]
+    times = {} if database.basket_times is None else {"time": database.basket_times[baskets]}
+    return pd.DataFrame(
+        {
+            "pattern": str(pattern),
+            "customer": np.repeat(np.array(names, dtype=object), pattern.length),
+            "basket": baskets - database.sequence_starts[database.sequence_of[occurrences]] + 1,
+            **times,
+            "item": list(pattern.items) * match.support,
+            "region": [fitem.region for fitem in pattern.fitems] * match.support,
+            "money": amounts,
+            "degree": tidy(match.degrees.ravel()),
+            "fuzzy_utility": tidy(match.terms.ravel()),
+        }
+    )
+
+
+def curves_frame(curves: Curves) -> pd.DataFrame:
+    rows = [
+        (owner, name, meaning, *point)
+        for owner, regions in [("(shared)", curves.regions), *curves.items.items()]
+        for name, points in regions.items()
+        for meaning in [region_in_words(regions, name)]
+        for point in points
+    ]
+    return pd.DataFrame(rows, columns=["item", "region", "meaning", "amount", "degree"])

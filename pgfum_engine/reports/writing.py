@@ -1,4 +1,4 @@
-"""Reports and tables as files, in the format that their names ask for."""
+"""The report as one HTML file, which needs no script and no network."""
 
 import io
 from collections.abc import Callable, Iterable, Mapping
@@ -6,15 +6,21 @@ from typing import IO, Any
 
 import pandas as pd
 
-from pgfum_engine.base.files import PathLike, atomic_writer, checked_suffix
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.model.result import Result
+from pgfum_engine.core.files import PathLike, atomic_writer, checked_suffix
+from pgfum_engine.core.result import Result
+from pgfum_engine.core.run_control import Watch
 from pgfum_engine.reports import tables
-from pgfum_engine.reports.appendix import about
 from pgfum_engine.reports.content import Report
-from pgfum_engine.reports.slides import write_slides
-from pgfum_engine.reports.web_page import write_html
+from pgfum_engine.reports.deck import write_slides
 from pgfum_engine.reports.workbook import statements, write_report_workbook, write_workbook
+from pgfum_engine.text.markup import environment, style_sheet
+from pgfum_engine.text.report import about
+
+
+def write_html(report: Report, file: IO[bytes]) -> None:
+    page = environment(report.speech).get_template("report.html").render(report=report, style=style_sheet())
+    file.write(page.encode())
+
 
 REPORT_WRITERS: dict[str, Callable[[Report, IO[bytes]], None]] = {
     ".html": write_html,

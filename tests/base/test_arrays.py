@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pgfum_engine.base.arrays import stable_order
+from pgfum_engine.core.arrays import stable_order
 
 
 @pytest.mark.parametrize("size", [0, 1, 1023, 1024])

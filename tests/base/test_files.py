@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from pgfum_engine.base.files import atomic_writer, stem_of, write_bytes
+from pgfum_engine.core.files import atomic_writer, stem_of, write_bytes
 
 
 def test_partial_files_are_cleared_unless_a_writer_holds_them(tmp_path):

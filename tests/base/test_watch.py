@@ -3,8 +3,8 @@
 import pytest
 
 import pgfum_engine as pg
-from pgfum_engine.base import watch
-from pgfum_engine.base.watch import Watch
+from pgfum_engine.core import run_control
+from pgfum_engine.core.run_control import Watch
 
 JOBS = {
     "highlights": pg.highlights,
@@ -20,7 +20,7 @@ def test_a_time_limit_covers_each_job(worked_result, job, monkeypatch):
     seen = []
     assert JOBS[job](worked_result, progress=seen.append).attrs["complete"]
     assert seen
-    monkeypatch.setattr(watch, "GRACE_SECONDS", 0)
+    monkeypatch.setattr(run_control, "GRACE_SECONDS", 0)
     attrs = JOBS[job](worked_result, time_limit=0).attrs
     assert (attrs["complete"], attrs["stopped_by"]) == (False, "time_limit")
     assert "INCOMPLETE" in attrs["notes"][0]

@@ -8,9 +8,9 @@ import pytest
 from driver import PATIENCE, Visitor, serve
 from playwright.sync_api import expect, sync_playwright
 
-from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.settings import Settings
-from pgfum_engine.work.project import Project, project_to_bytes
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.settings import Settings
+from pgfum_engine.workspace.project import Project, project_to_bytes
 
 OFFLINE = [
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",

@@ -16,8 +16,8 @@ from driver import free_port, serve
 from playwright.sync_api import expect
 
 import pgfum_engine as pg
-from pgfum_engine.work.project import Project, project_to_bytes
-from pgfum_engine.work.workspace import State
+from pgfum_engine.workspace.project import Project, project_to_bytes
+from pgfum_engine.workspace.workspace import State
 
 
 def mined_shop(visitor):

@@ -12,9 +12,9 @@ from cases import CRISP, frame_of, random_case
 from scipy import stats
 
 import pgfum_engine as pg
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.evidence.statistics import Suspects, discovery_cutoff
-from pgfum_engine.evidence.survey import survey_of
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.stats.inference import Suspects, discovery_cutoff
+from pgfum_engine.stats.pairs import survey_of
 
 ITEMS, HORIZON = "abcdef", 10
 
@@ -97,7 +97,7 @@ def test_each_link_agrees_with_the_naive_counts(seed, dated):
 
 
 def test_the_screens_give_each_links_own_p_value(monkeypatch):
-    monkeypatch.setattr("pgfum_engine.evidence.statistics.FALSE_DISCOVERIES", 1.0)
+    monkeypatch.setattr("pgfum_engine.stats.inference.FALSE_DISCOVERIES", 1.0)
     survey = survey_of(seeded_log(4)[1].basis, watch=Watch())
     items, blocks = np.arange(6), [slice(0, 4), slice(4, 6)]
     own = {

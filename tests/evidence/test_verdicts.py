@@ -5,8 +5,8 @@ import pytest
 from planted import PLANTED, amounts_shuffled, baskets_dealt_out, order_shuffled, planted_year
 
 import pgfum_engine as pg
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.evidence.survey import survey_of
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.stats.pairs import survey_of
 
 
 def mined(log, **settings):

@@ -7,10 +7,10 @@ from cases import CRISP
 from planted import planted_year
 
 import pgfum_engine as pg
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.evidence.differences import differences
-from pgfum_engine.model.pattern import Pattern
-from pgfum_engine.model.story import Story
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.story import Story
+from pgfum_engine.stats.permutation import differences
 
 
 @pytest.fixture(scope="module")

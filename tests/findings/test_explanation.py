@@ -7,7 +7,7 @@ import reference
 from cases import CRISP, random_case, random_settings, read_baskets
 
 import pgfum_engine as pg
-from pgfum_engine.findings.explanation import timeline
+from pgfum_engine.analysis.explanation import timeline
 
 
 def by_customer(explanation):

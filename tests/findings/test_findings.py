@@ -7,16 +7,15 @@ import reference
 from cases import CRISP, dense_database, random_case, read_baskets, rows_of
 
 import pgfum_engine as pg
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.findings import lists
-from pgfum_engine.findings.explosion import explosion
-from pgfum_engine.findings.news import changed_findings
-from pgfum_engine.findings.profile import no_products
+from pgfum_engine.analysis import lists
+from pgfum_engine.analysis.changes import changed_findings
+from pgfum_engine.analysis.profile import explosion, no_products
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.pattern import FItem, Pattern
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.settings import Settings
 from pgfum_engine.mining import experiments
-from pgfum_engine.mining import preview as previewing
-from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.pattern import FItem, Pattern
-from pgfum_engine.model.settings import Settings
+from pgfum_engine.mining import run as previewing
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -11,14 +11,14 @@ from cases import CRISP, highlights_of, read_baskets
 from planted import PLANTED, planted_year
 
 import pgfum_engine as pg
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.evidence.prospects import trial_of
-from pgfum_engine.evidence.ranges import holding_starts
-from pgfum_engine.findings.firmness import firmness
-from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.analysis.robustness import firmness
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.run_control import Watch
 from pgfum_engine.reading import samples
-from pgfum_engine.work.project import Project
-from pgfum_engine.work.workspace import State, Workspace
+from pgfum_engine.stats.predictions import trial_of
+from pgfum_engine.stats.responses import holding_starts
+from pgfum_engine.workspace.project import Project
+from pgfum_engine.workspace.workspace import State, Workspace
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ from cases import FIRST_DAY, random_case
 from planted import planted_year
 
 import pgfum_engine as pg
-from pgfum_engine.model.story import Story
+from pgfum_engine.core.story import Story
 
 
 def between(log, first, last):

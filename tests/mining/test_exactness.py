@@ -19,10 +19,9 @@ from cases import (
 )
 
 import pgfum_engine as pg
-from pgfum_engine.mining import collector
-from pgfum_engine.mining.fast import threads as fast
-from pgfum_engine.mining.fast import walker
-from pgfum_engine.mining.fast.kernel.records import TIGHT_ROOM
+from pgfum_engine.mining import collector, walker
+from pgfum_engine.mining import threads as fast
+from pgfum_engine.mining.kernel.records import TIGHT_ROOM
 from pgfum_engine.mining.paper import algorithms as paper
 
 LIMITS = list(limit_choices(random_case(0)))
@@ -47,7 +46,7 @@ def test_tiny_buffers_and_slices(seed, monkeypatch):
     monkeypatch.setattr(walker, "_LEAD_ROWS", 2)
     monkeypatch.setattr(fast, "SLICE", 10)
     monkeypatch.setattr(collector, "_SPARE_PATTERNS", 0)
-    monkeypatch.setattr("pgfum_engine.model.result._CHUNK_CODES", 200)
+    monkeypatch.setattr("pgfum_engine.core.result._CHUNK_CODES", 200)
     case = random_case(seed, most_lines=7)
     check(case, random_settings(case), threads=1 + seed % 4)
 

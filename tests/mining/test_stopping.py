@@ -8,7 +8,7 @@ from cases import CRISP, dense_database, read_baskets, rows_of
 
 import pgfum_engine as pg
 from pgfum_engine.mining import collector
-from pgfum_engine.mining.fast import threads as fast
+from pgfum_engine.mining import threads as fast
 
 ALGORITHMS = ["fast", "pgfum", "pfus"]
 

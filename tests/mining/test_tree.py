@@ -7,13 +7,13 @@ import reference
 from cases import SWITCHES, limit_choices, random_case
 
 import pgfum_engine as pg
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.findings.reasons import node_in_words
+from pgfum_engine.charts.tree_layout import View, marks_of
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.run_control import Watch
 from pgfum_engine.mining.paper import pruning
-from pgfum_engine.mining.paper.census import census
-from pgfum_engine.mining.paper.drawing import View, marks_of
+from pgfum_engine.mining.paper.algorithms import census
 from pgfum_engine.mining.paper.tree import Tree
-from pgfum_engine.model.pattern import Pattern
+from pgfum_engine.text.reasons import node_in_words
 
 
 def test_the_bounds_of_the_worked_example(worked_result):

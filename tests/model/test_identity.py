@@ -7,9 +7,9 @@ import pytest
 from cases import CRISP, SHOP, rows_of
 
 import pgfum_engine as pg
-from pgfum_engine.model.limits import LIMITS
-from pgfum_engine.model.names import NameIndex
-from pgfum_engine.model.settings import Settings
+from pgfum_engine.core.options import LIMITS
+from pgfum_engine.core.pattern import NameIndex
+from pgfum_engine.core.settings import Settings
 
 
 def shop(**choices):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pgfum_engine as pg
-from pgfum_engine.model.curves import curves_from_file, degrees_at
-from pgfum_engine.model.fcl import to_fcl
+from pgfum_engine.core.curve_files import to_fcl
+from pgfum_engine.core.curves import curves_from_file, degrees_at
 
 X = np.linspace(-5, 30, 1401)
 S_CURVE = np.where(X < 6, 2 * (np.clip(X - 2, 0, 8) / 8) ** 2, 1 - 2 * (np.clip(10 - X, 0, 8) / 8) ** 2)

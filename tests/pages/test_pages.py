@@ -2,12 +2,12 @@ import pytest
 from cases import OTHER_SHOP, SHOP
 
 from pages.ui import router, server
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.findings.questions import Question
-from pgfum_engine.model.story import Story
-from pgfum_engine.work.jobs import Job, Shelf
-from pgfum_engine.work.project import project_from_bytes
-from pgfum_engine.work.workspace import Workspace
+from pgfum_engine.analysis.lists import Question
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.story import Story
+from pgfum_engine.workspace.jobs import Job, Shelf
+from pgfum_engine.workspace.project import project_from_bytes
+from pgfum_engine.workspace.workspace import Workspace
 
 PAGES = [*router.PAGES, "show"]
 

@@ -2,7 +2,7 @@ import pytest
 from cases import dense_database
 from distributed import Client, LocalCluster
 
-from pgfum_engine.reading import pieces
+from pgfum_engine.distributed import pieces
 
 
 @pytest.fixture(scope="package")

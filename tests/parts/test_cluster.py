@@ -8,7 +8,7 @@ import pytest
 from cases import random_case, random_settings, rows_of
 
 import pgfum_engine as pg
-from pgfum_engine.mining.fast import cluster as cluster_module
+from pgfum_engine.distributed import cluster as cluster_module
 
 pytestmark = pytest.mark.xdist_group("cluster")
 

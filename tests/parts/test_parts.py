@@ -15,7 +15,7 @@ import pytest
 from cases import SHOP, assert_same_rows, frame_of, random_history, rows_of
 
 import pgfum_engine as pg
-from pgfum_engine.base.errors import AmbiguousDataError, CancelledError
+from pgfum_engine.core.errors import AmbiguousDataError, CancelledError
 
 pytestmark = pytest.mark.xdist_group("cluster")
 
@@ -264,7 +264,7 @@ def test_a_local_cluster_and_a_project_with_a_sample(pgfum, folder, whole):
 
 
 def test_reading_shows_progress_before_any_part_is_ready(folder, client, small_pieces, monkeypatch):
-    monkeypatch.setattr("pgfum_engine.base.watch._REPORT_SECONDS", 0)
+    monkeypatch.setattr("pgfum_engine.core.run_control._REPORT_SECONDS", 0)
     seen = []
     pg.read(folder, parts=1, client=client, progress=seen.append).close()
     assert any(0 < each.fraction < 1 for each in seen if each.stage == "Reading into parts")

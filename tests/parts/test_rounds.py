@@ -14,8 +14,8 @@ from cases import (
 )
 
 import pgfum_engine as pg
-from pgfum_engine.mining import run
-from pgfum_engine.mining.fast import rounds, walker
+from pgfum_engine.distributed import rounds
+from pgfum_engine.mining import run, walker
 
 
 class InThisProcess:

@@ -16,12 +16,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pgfum_engine as pg
-from pgfum_engine.model import fcl
-from pgfum_engine.model.curves import curves_from_json
-from pgfum_engine.model.pattern import FItem, Pattern
-from pgfum_engine.model.read_options import ReadOptions
+from pgfum_engine.core import curve_files
+from pgfum_engine.core.curves import curves_from_json
+from pgfum_engine.core.pattern import FItem, Pattern
+from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.reading.building import build_database
-from pgfum_engine.reading.sources import open_table
+from pgfum_engine.reading.tables.sources import open_table
 
 ITEMS = ["007", "7", "NA", "Käse", "salt and pepper", 'a "b"; c, d', "Total"]
 HEADERS = [["customer", "date", "item", "amount"], [" Customer ID", "ORDER DATE ", "Product Name", "Sales"]]
@@ -139,7 +139,7 @@ def test_parsing_undoes_printing(steps):
     [
         (lambda text: Pattern.parse(text.decode("latin-1")), b'"a ""b"" c".High and d.Low then e."x.y"'),
         (
-            lambda text: fcl.from_fcl(text.decode("latin-1"), "f"),
+            lambda text: curve_files.from_fcl(text.decode("latin-1"), "f"),
             b"FUZZIFY x TERM a := (1, 1) (6, 0); TERM b := trian 1 2 3; END_FUZZIFY",
         ),
         (

@@ -9,9 +9,8 @@ import pytest
 from cases import CRISP, RETAIL, contents, ledger, read_baskets, zipped
 
 import pgfum_engine as pg
-from pgfum_engine.base import files
-from pgfum_engine.findings import profile
-from pgfum_engine.reading import limits
+from pgfum_engine.analysis import profile
+from pgfum_engine.core import files
 from pgfum_engine.reading.read import reread
 
 HEADER = "customer,date,item,amount\n"
@@ -226,9 +225,9 @@ def test_bad_files_are_refused_by_name(read, content, message):
     ("module", "limit", "content"),
     [
         (files, "MAX_FILE_BYTES", GOOD),
-        (limits, "MAX_FILE_BYTES", gzip.compress(GOOD * 9, mtime=0)),
-        (limits, "MAX_ROWS", GOOD * 9),
-        (limits, "MAX_COLUMNS", "a," * 300),
+        (grid, "MAX_FILE_BYTES", gzip.compress(GOOD * 9, mtime=0)),
+        (grid, "MAX_ROWS", GOOD * 9),
+        (grid, "MAX_COLUMNS", "a," * 300),
     ],
     ids=["file", "unpacked", "rows", "columns"],
 )

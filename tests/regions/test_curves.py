@@ -7,10 +7,10 @@ import pytest
 from cases import read_baskets
 
 import pgfum_engine as pg
-from pgfum_engine.model.defaults import METHODS
-from pgfum_engine.regions import coverage, edits
-from pgfum_engine.regions.fitting import round_amount
-from pgfum_engine.regions.meaning import curve_in_words, span_in_words
+from pgfum_engine.core.options import METHODS
+from pgfum_engine.curves import coverage, edits
+from pgfum_engine.curves.fitting import round_amount
+from pgfum_engine.text.curves import curve_in_words, span_in_words
 
 
 def degree(points, amount):

@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 import pgfum_engine as pg
-from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.settings import Settings
-from pgfum_engine.regions.alternatives import fit_items, origins, starting_curves
-from pgfum_engine.regions.edits import redrawn, renamed
-from pgfum_engine.regions.meaning import span_in_words
-from pgfum_engine.regions.scores import held_out
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.settings import Settings
+from pgfum_engine.curves.edits import redrawn, renamed
+from pgfum_engine.curves.fitting import fit_items, origins, starting_curves
+from pgfum_engine.curves.scores import held_out
+from pgfum_engine.text.curves import span_in_words
 
 
 def habits(seed=0, shuffled=False):

@@ -12,7 +12,7 @@ from cases import CRISP, HOSTILE_NAMES
 
 import pgfum_engine as pg
 from pgfum_engine.charts import figures
-from pgfum_engine.model.story import Contrast, Story
+from pgfum_engine.core.story import Contrast, Story
 from pgfum_engine.reports import tables, workbook
 
 SUFFIXES = [".html", ".xlsx", ".pptx"]

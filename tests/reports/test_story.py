@@ -10,9 +10,9 @@ from PIL import Image
 from planted import planted_year
 
 import pgfum_engine as pg
-from pgfum_engine.base.wording import spoken
-from pgfum_engine.model.story import Contrast, Story
+from pgfum_engine.core.story import Contrast, Story
 from pgfum_engine.reports.canvas import SMALLEST
+from pgfum_engine.text.numbers import spoken
 
 
 @pytest.fixture(scope="module")

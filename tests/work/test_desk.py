@@ -13,16 +13,16 @@ from pathlib import Path
 import pytest
 from cases import OTHER_SHOP, SHOP
 
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.model.pattern import Pattern
-from pgfum_engine.model.story import Story
-from pgfum_engine.reading.formats import File
-from pgfum_engine.work import keeper as keeping
-from pgfum_engine.work.desk import Desk
-from pgfum_engine.work.folder import WorkFolder
-from pgfum_engine.work.keeper import Keeper, bytes_held
-from pgfum_engine.work.project import project_from_bytes, project_to_bytes
-from pgfum_engine.work.workspace import State, out_of_date
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.story import Story
+from pgfum_engine.reading.formats.files import File
+from pgfum_engine.workspace import store as keeping
+from pgfum_engine.workspace.folder import WorkFolder
+from pgfum_engine.workspace.project import project_from_bytes, project_to_bytes
+from pgfum_engine.workspace.session import Desk
+from pgfum_engine.workspace.store import Keeper, bytes_held
+from pgfum_engine.workspace.workspace import State, out_of_date
 
 ME, YOU = "a" * 32, "b" * 32
 TEA = Pattern.parse("tea.High then cake.High")

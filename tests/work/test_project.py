@@ -14,9 +14,9 @@ import pytest
 from cases import RETAIL, SAMPLED, SHOP, contents, damaged, random_case, random_settings, rows_of
 
 import pgfum_engine as pg
-from pgfum_engine.model.story import Story
+from pgfum_engine.core.story import Story
 from pgfum_engine.reports import recipes
-from pgfum_engine.work.project import Project, open_project, project_from_bytes, project_to_bytes
+from pgfum_engine.workspace.project import Project, open_project, project_from_bytes, project_to_bytes
 
 FORMAT_1 = Path(__file__).parents[1] / "stored" / "project-format-1.pgfum"
 

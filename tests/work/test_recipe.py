@@ -8,13 +8,13 @@ import pytest
 from cases import CRISP, SHOP
 
 import pgfum_engine as pg
-from pgfum_engine.base.watch import Watch
-from pgfum_engine.findings.news import changed_findings
-from pgfum_engine.model.story import Story
+from pgfum_engine.analysis.changes import changed_findings
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.story import Story
 from pgfum_engine.reading import samples
 from pgfum_engine.reading.read import read_like
-from pgfum_engine.reading.sources import table_of
-from pgfum_engine.work.project import Project, project_to_bytes
+from pgfum_engine.reading.tables.sources import table_of
+from pgfum_engine.workspace.project import Project, project_to_bytes
 
 
 @pytest.fixture

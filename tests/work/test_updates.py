@@ -17,7 +17,7 @@ from cases import CRISP, frame_of, random_case, random_target
 from planted import planted_year
 
 import pgfum_engine as pg
-from pgfum_engine.model.story import Story
+from pgfum_engine.core.story import Story
 
 HEADER = "customer,date,item,amount\n"
 ROOT = Path(__file__).parents[2]

@@ -1,16 +1,24 @@
 """The paper's two algorithms: PGFUM, depth first with three strategies, and its level-wise baseline PFUS."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.result import Listing, stop_warnings
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.settings import Settings
 from pgfum_engine.mining.collector import Collector, batch_of
-from pgfum_engine.mining.fast.walker import Batch
-from pgfum_engine.mining.fmatrix import FMatrix
+from pgfum_engine.mining.fmatrix import FMatrix, build_fmatrix
 from pgfum_engine.mining.paper import pruning
 from pgfum_engine.mining.paper.chains import Chains
-from pgfum_engine.model.settings import Settings
+from pgfum_engine.mining.walker import Batch
+from pgfum_engine.mining.warmup import compile_chains, wait_until_compiled
 
 MEMORY_BYTES = 1_000_000_000
 # As defined, MRFU counts f-items that PPO has ruled out, and then a few long, similar histories keep the search open
@@ -125,3 +133,36 @@ def _qualifying(rules: pruning.Pruning, codes: tuple[int, ...], children: np.nda
     found = high[rules.qualifying(codes, high, floor)]
     rows = np.array([(*codes, code) for code in found["code"].tolist()])
     return batch_of(rows.ravel(), len(codes) + 1, found["support"], found["utility"])
+
+
+CENSUS_SECONDS = 60
+MOST_REPLAYED = 1000
+_CUTS = list(pruning.VERDICTS)
+
+
+@dataclass(frozen=True, eq=False)
+class Census(Listing):
+    walk: tuple[tuple[Pattern, Expansion], ...] = ()
+    """Empty where it is too long to replay."""
+
+
+def census(basis: Basis, threshold: float, without: tuple[str, ...], *, watch: Watch) -> Census:
+    settings = basis.settings.changed(min_utility=threshold, algorithm="pgfum", without=without)
+    wait_until_compiled(compile_chains, watch)
+    matrix = build_fmatrix(basis)
+    collector = Collector(matrix.fitems, settings, threshold, watch.limited(CENSUS_SECONDS))
+    depths: defaultdict[int, np.ndarray] = defaultdict(lambda: np.zeros(2 + len(_CUTS), np.int64))
+    walk: list[Expansion] = []
+
+    def observe(step: Expansion) -> None:
+        depths[len(step.codes) + 1] += [step.built, step.found, *step.cut[_CUTS]]
+        if len(walk) <= MOST_REPLAYED:
+            walk.append(step)
+
+    pgfum(matrix, settings, collector, observe)
+    rows = [(depth, *counts.tolist()) for depth, counts in sorted(depths.items()) if counts.any()]
+    frame = pd.DataFrame(rows, columns=["depth", "visited", "found", *pruning.VERDICTS.values()])
+    stopped_by = collector.stopped_by
+    replay = [] if stopped_by or len(walk) > MOST_REPLAYED else walk
+    steps = tuple((Pattern.from_codes(step.codes, matrix.fitems), step) for step in replay)
+    return Census(frame, stopped_by, stop_warnings("the count", stopped_by), tuple(collector.notes), walk=steps)

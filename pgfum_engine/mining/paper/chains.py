@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.base.arrays import starts_of
-from pgfum_engine.base.compiling import compiled, with_fields
+from pgfum_engine.core.arrays import starts_of
+from pgfum_engine.core.compiling import compiled, with_fields
+from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.mining.fmatrix import FMatrix
-from pgfum_engine.model.pattern import Pattern
 
 # An element of a chain: an extension position, and the best fuzzy utility of an instance that ends there.
 ELEMENT = np.dtype([("sequence", "i4"), ("occurrence", "i4"), ("utility", "f8")], align=True)

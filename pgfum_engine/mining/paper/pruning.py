@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pgfum_engine.core.settings import Settings
 from pgfum_engine.mining.paper.chains import Chains
-from pgfum_engine.model.settings import Settings
 
 KEPT, PPO, PES, EUD, PAST_LIMITS = range(5)
 VERDICTS = {PPO: "PPO", PES: "PES", EUD: "EUD", PAST_LIMITS: "limits"}

@@ -10,15 +10,15 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from pgfum_engine.base.arrays import tidy
+from pgfum_engine.core.arrays import tidy
+from pgfum_engine.core.curves import Curves
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.result import Result
+from pgfum_engine.core.settings import floor_of
 from pgfum_engine.mining.fmatrix import build_fmatrix
 from pgfum_engine.mining.paper import pruning
 from pgfum_engine.mining.paper.chains import Chains
-from pgfum_engine.model.basis import Basis
-from pgfum_engine.model.curves import Curves
-from pgfum_engine.model.pattern import Pattern
-from pgfum_engine.model.result import Result
-from pgfum_engine.model.settings import floor_of
 
 _COLUMNS = [
     "pattern",

@@ -1,0 +1,203 @@
+"""Two segments or periods under the same curves."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from pgfum_engine.analysis.highlights import find_highlights
+from pgfum_engine.core.arrays import NEARLY_ZERO, tidy
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.errors import SettingsError, named, quoted, suggestion
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.ledger import Fate
+from pgfum_engine.core.options import checked_date
+from pgfum_engine.core.pattern import NameIndex, Pattern
+from pgfum_engine.core.read_options import ReadOptions
+from pgfum_engine.core.result import Listing, stop_warnings
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.story import Contrast
+from pgfum_engine.mining.matching import matcher_of
+from pgfum_engine.mining.run import run
+from pgfum_engine.reading.building import build_database
+from pgfum_engine.reading.columns.roles import column_named
+from pgfum_engine.reading.parsing.names import column_values
+from pgfum_engine.stats.inference import LEAST_CASES
+from pgfum_engine.stats.permutation import differences
+from pgfum_engine.text.numbers import joined
+from pgfum_engine.text.wording import Speech
+
+TOP_PATTERNS = 200
+MOST_SINGLE_ITEMS = 500
+_NAMED = 3
+
+
+class Side(NamedTuple):
+    name: str
+    options: ReadOptions
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison(Listing):
+    """The surest differences come first. `low` and `high` bound B - A at equal spend, at 95% for all rows at once."""
+
+    customers: tuple[int, int] = (0, 0)
+    conclusion: str = ""
+
+
+def halves_of_period(database: Database) -> list[tuple[date, date]]:
+    """Two periods of about one length, or none without dates."""
+    if database.basket_times is None:
+        return []
+    first, last = database.span
+    middle = first + (last - first) // 2
+    return [(first, middle), (min(middle + timedelta(1), last), last)]
+
+
+def segment_columns(database: Database) -> list[str]:
+    """Those with two values or more. The ones that have no role come first, the coarsest leading."""
+    is_used, roles = database.ledger.fates == Fate.USED, database.options.columns.values()
+    sizes = {}
+    for title, column in database.table.columns.items():
+        is_filled = pc.not_equal(column.texts, "").to_numpy(zero_copy_only=False)
+        sizes[title] = np.count_nonzero(np.bincount(column.codes[is_used], minlength=len(is_filled)) * is_filled)
+    return sorted((title for title in sizes if sizes[title] > 1), key=lambda title: (title in roles, sizes[title]))
+
+
+def segment_values(database: Database, column: str) -> list[str]:
+    return column_values(database.table, column, database.ledger.fates == Fate.USED)
+
+
+def segment(database: Database, column: str, values: str | Iterable[str]) -> Side:
+    title = column_named(database.table, column, "by")
+    options = database.options.changed(where={**database.options.where, title: values})
+    known = NameIndex(segment_values(database, title))
+    for value in options.where[title]:
+        if known.find(value) is None:
+            raise SettingsError(f"No row has {quoted(value)} in {quoted(title)}. {suggestion(value, known.names)}")
+    return Side(" or ".join(options.where[title]), options)
+
+
+def period(database: Database, first: date | str, last: date | str) -> Side:
+    options = database.options.changed(since=first, until=last)
+    if str(options.since) > str(options.until):
+        raise SettingsError(f"A period cannot end on {options.until}, before it starts on {options.since}.")
+    return Side(f"{options.since} to {options.until}", options)
+
+
+def sides_of(
+    database: Database, by: str | None, sides: Sequence[str | Iterable[str]] | None, at: date | str | None
+) -> tuple[Side, Side]:
+    """Two values of a column, or before and from a day."""
+    if at is None and by is not None and sides is not None and len(sides) == 2 and not isinstance(sides, str):
+        return segment(database, by, sides[0]), segment(database, by, sides[1])
+    if at is None or by is not None or sides:
+        raise SettingsError(f"Give {named('by')} with two values to compare, or {named('at')} with a date.")
+    if database.basket_times is None:
+        raise SettingsError(f"{named('at')} needs dates, and {database.name} has none. Use {named('by')}.")
+    first, last = database.span
+    day = date.fromisoformat(checked_date("at", at))
+    if not first < day <= last:
+        raise SettingsError(f"{named('at')} must lie after {first} and up to {last}, the days of the data.")
+    return period(database, first, day - timedelta(1)), period(database, day, last)
+
+
+def sides_in(database: Database, contrast: Contrast) -> tuple[Side, Side]:
+    by, a, b = contrast
+    return (segment(database, by, a), segment(database, by, b)) if by else (period(database, *a), period(database, *b))
+
+
+def compare_sides(
+    basis: Basis, a: Side, b: Side, stars: frozenset[Pattern] = frozenset(), *, watch: Watch
+) -> Comparison:
+    from scipy.sparse import csr_array, vstack
+
+    watch.report("Reading the two sides")
+    sides = [replace(basis, database=build_database(basis.database.table, side.options)) for side in (a, b)]
+    patterns, stopped_by = _candidates(basis, stars, watch)
+    sizes = [len(side.database.sequence_ids) for side in sides]
+    steps = watch.steps("Comparing", patterns)
+    rows = [
+        csr_array(np.concatenate([matcher_of(side).match(each).per_customer(NEARLY_ZERO) for side in sides])[None])
+        for each in steps
+    ]
+    values, patterns = vstack([csr_array((0, sum(sizes))), *rows], format="csr"), patterns[: len(rows)]
+    spends = [np.bincount(side.database.sequence_of, side.database.utility_of) for side in sides]
+    _, in_a, in_b = np.intersect1d(sides[0].database.sequence_ids, sides[1].database.sequence_ids, return_indices=True)
+    is_b = np.repeat([False, True], sizes)
+    found = differences(values, is_b, np.concatenate(spends), np.column_stack([in_a, sizes[0] + in_b]), watch)
+    did = values.sign()
+    frame = pd.DataFrame(
+        {
+            "pattern": pd.Series(map(str, patterns), dtype="str"),
+            "per_customer_a": tidy(values @ ~is_b / sizes[0]),
+            "per_customer_b": tidy(values @ is_b / sizes[1]),
+            "difference": found.sizes,
+            "low": found.sizes - found.margins,
+            "high": found.sizes + found.margins,
+            "clear": np.abs(found.sizes) > found.margins,
+            "share_a": did @ ~is_b / sizes[0],
+            "share_b": did @ is_b / sizes[1],
+            "starred": [each in stars for each in patterns],
+        }
+    )
+    frame = frame.iloc[np.argsort(-np.abs(found.sizes) / found.margins, kind="stable")].reset_index(drop=True)
+    stopped_by = stopped_by or steps.stopped_by or found.stopped_by
+    conclusion = (
+        _conclusion(basis.speech, frame, a, b, spends[1].mean() / spends[0].mean()) if not found.stopped_by else ""
+    )
+    method = (
+        f"A is {a.name} and B is {b.name}. Differences are between customers who spend alike. If the sides did not "
+        "differ, one comparison in twenty would call any of its rows clear."
+    )
+    warnings, remarks = (
+        stop_warnings("the comparison", stopped_by),
+        tuple(filter(None, [basis.speech.say(method), conclusion])),
+    )
+    return Comparison(
+        frame, stopped_by, warnings, remarks, {"conclusion": conclusion}, (sizes[0], sizes[1]), conclusion
+    )
+
+
+def _candidates(basis: Basis, stars: frozenset[Pattern], watch: Watch) -> tuple[list[Pattern], str | None]:
+    """Chosen without a look at the sides, which would favour their lucky differences."""
+    highlights = find_highlights(basis, watch=watch)
+    settings = basis.settings.changed(top_k=TOP_PATTERNS, max_length=basis.settings.bounded_length, algorithm="fast")
+    searches = [settings]
+    if settings.min_length == settings.min_steps == 1:
+        least = max(settings.min_support, LEAST_CASES)
+        searches.append(settings.changed(top_k=10 * MOST_SINGLE_ITEMS, max_length=1, min_support=least))
+    top, *singles = (run(replace(basis, settings=each), watch=watch.with_grace()) for each in searches)
+    best_of_item: dict[str, Pattern] = {}
+    for pattern in (pattern for each in singles for pattern in each.patterns):
+        best_of_item.setdefault(pattern.items[0], pattern)
+    patterns = [
+        *sorted(stars, key=str),
+        *highlights.patterns,
+        *top.patterns,
+        *islice(best_of_item.values(), MOST_SINGLE_ITEMS),
+    ]
+    stops = [highlights.stopped_by, *(each.stopped_by for each in (top, *singles))]
+    return list(dict.fromkeys(patterns)), next(filter(None, stops), None)
+
+
+def _conclusion(speech: Speech, frame: pd.DataFrame, a: Side, b: Side, spend_ratio: float) -> str:
+    spend = (
+        f"{speech.say('Per customer')}, “{b.name}” spends {spend_ratio:.2f} times as much as "
+        f"“{a.name}”; allowing for that,"
+    )
+    leads = []
+    for side, sign in ((b, 1), (a, -1)):
+        ahead = [
+            speech.shown(Pattern.parse(text))
+            for text in frame["pattern"][frame["clear"] & (sign * frame["difference"] > 0)]
+        ]
+        if ahead:
+            more = [f"{len(ahead) - _NAMED:,} more"] if len(ahead) > _NAMED else []
+            leads.append(f"“{side.name}” leads on {joined([*ahead[:_NAMED], *more])}")
+    return f"{spend} {', and '.join(leads) or f'none of {len(frame):,} patterns clearly differs'}."

@@ -1,0 +1,124 @@
+"""Ways through a long list of patterns that need no new search."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.result import PatternList, Result
+from pgfum_engine.core.settings import Settings, floor_of
+
+ORDERS = ("value", "customers", "length")
+_CURVE_POINTS = 300
+
+
+def search_list(patterns: PatternList, text: str = "", order: str = "value") -> np.ndarray:
+    """The places of the patterns that have each word of `text` in some f-item."""
+    wanted = np.ones(len(patterns), dtype=bool)
+    names = [f"{item}.{region}".lower() for item, region in patterns.fitems]
+    for words in _phrases(text, {word for _, region in patterns.fitems for word in region.lower().split()}):
+        wanted &= patterns.holding(np.array([all(word in name for word in words) for name in names]))
+    places = np.flatnonzero(wanted)
+    if order == "value":
+        return places
+    keys = patterns.supports if order == "customers" else patterns.lengths
+    return np.asarray(places[np.argsort(-keys[places], kind="stable")])
+
+
+def _phrases(text: str, region_words: set[str]) -> list[list[str]]:
+    """A region's name belongs to the item beside it: "beef middle" is one f-item."""
+    phrases: list[list[str]] = []
+    for part in re.split(r"\b(?:and|then)\b", text.lower()):
+        own: list[list[str]] = []
+        for word in part.split():
+            is_region = any(each.startswith(word) for each in region_words) and len(word) > 2
+            if own and (is_region or set(own[-1]) <= region_words):
+                own[-1].append(word)
+            else:
+                own.append([word])
+        phrases += own
+    return phrases
+
+
+def ranked_rows(result: Result, places: Iterable[int]) -> list[tuple[int, Pattern, float, float, int]]:
+    """Rank, pattern, value, share and support."""
+    found = result.patterns
+    return [
+        (
+            place + 1,
+            found[place],
+            found.utilities[place],
+            found.utilities[place] / result.total_utility,
+            found.supports[place],
+        )
+        for place in places
+    ]
+
+
+def counts_by_threshold(patterns: PatternList) -> tuple[np.ndarray, np.ndarray]:
+    """Thresholds, rising, and how many patterns reach each."""
+    rising = patterns.utilities[::-1]
+    thresholds = np.unique(rising[-np.geomspace(1, len(rising), _CURVE_POINTS).round().astype(int)])
+    return thresholds, len(rising) - np.searchsorted(rising, floor_of(1.0) * thresholds)
+
+
+def raised(result: Result, threshold: float) -> Result:
+    """What a run at a higher threshold would give. A top-k list may have lost ties at its very last value."""
+    if floor_of(threshold) <= result.threshold:
+        return result
+    count = int(np.count_nonzero(result.patterns.utilities >= floor_of(threshold)))
+    return replace(
+        result,
+        patterns=result.patterns.head(count),
+        basis=result.basis.with_settings(min_utility=threshold),
+        threshold=threshold,
+        notes=("The threshold was raised after the run.",),
+    )
+
+
+class Question(Enum):
+    ANYTHING = "What carries the most value?"
+    FOLLOWS = "What follows X?"
+    LEADS = "What leads to X?"
+    TOGETHER = "What is bought together?"
+    SOON = "What happens within 30 days?"
+    OWN = "My own limits"
+
+
+_JOURNEY = {"min_steps": 2, "no_repeats": True}
+
+
+def _limits(item: str | None) -> dict[Question, dict[str, Any]]:
+    """Each question sets all the limits that any question sets."""
+    own: dict[Question, dict[str, Any]] = {
+        Question.ANYTHING: {},
+        Question.FOLLOWS: _JOURNEY | {"starts_with": item},
+        Question.LEADS: _JOURNEY | {"ends_with": item},
+        Question.TOGETHER: {"min_length": 2, "max_steps": 1},
+        Question.SOON: _JOURNEY | {"max_days": 30},
+    }
+    defaults = {name: getattr(Settings, name) for limits in own.values() for name in limits}
+    return {question: defaults | limits for question, limits in own.items()}
+
+
+def asking(settings: Settings, question: Question, item: str) -> Settings:
+    """Limits that no question is about stay as the user set them."""
+    length = settings.max_length and max(settings.max_length, 2)
+    return settings.changed(**_limits(item)[question], max_length=length)
+
+
+def question_of(settings: Settings) -> Question:
+    known = _limits(settings.starts_with or settings.ends_with or "")
+    fitting = (question for question, limits in known.items() if limits.items() <= vars(settings).items())
+    return next(fitting, Question.OWN)
+
+
+def lifted_limits(before: Settings, after: Settings) -> list[str]:
+    """The user's own limits that a new question has changed."""
+    if question_of(before) is not Question.OWN:
+        return []
+    return [name for name, value in before.given().items() if getattr(after, name) != value]

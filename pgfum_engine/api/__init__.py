@@ -1,0 +1,1 @@
+"""The operations that the library, the command and the dashboard share."""

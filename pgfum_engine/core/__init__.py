@@ -1,0 +1,1 @@
+"""The data types, and the tools that every stage uses."""

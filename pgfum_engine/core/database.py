@@ -1,0 +1,248 @@
+"""Customers' histories as flat arrays, with the way back to the source rows."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, fields
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from pgfum_engine.core.arrays import owners, stable_order, starts_of
+from pgfum_engine.core.cache import Fingerprinted, fingerprint_of
+from pgfum_engine.core.errors import SettingsError, flag, listed, named, quoted, suggestion
+from pgfum_engine.core.ledger import FATE_WORDS, Fate, Ledger
+from pgfum_engine.core.notes import Doubt
+from pgfum_engine.core.pattern import NameIndex
+from pgfum_engine.core.read_options import ReadOptions
+from pgfum_engine.core.table import Extent, Table, tidy_total
+from pgfum_engine.text.numbers import counted
+
+MICROSECONDS_PER_DAY = 86_400_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Database(Fingerprinted):
+    """Sequences hold baskets, and baskets hold occurrences, in the order of their items' names."""
+
+    items: tuple[str, ...]
+    sequence_ids: tuple[str, ...]
+    sequence_starts: np.ndarray
+    """Each sequence's first basket, and lastly the number of baskets."""
+    basket_starts: np.ndarray
+    """Each basket's first occurrence, and lastly the number of occurrences."""
+    basket_times: np.ndarray | None
+    """As datetime64[us]. None when the data has an order but no dates."""
+    item_of: np.ndarray
+    utility_of: np.ndarray
+    table: Table
+    options: ReadOptions
+    """The reading choices, guessed ones included."""
+    ledger: Ledger
+    shareable_notes: tuple[str, ...]
+    private_notes: tuple[str, ...] = ()
+    """Those that may quote a customer's id, and so stay out of reports."""
+    doubts: tuple[Doubt, ...] = ()
+    weight_of: np.ndarray | None = None
+    """Per occurrence, the mean weight of its lines, by their amounts."""
+
+    def __post_init__(self) -> None:
+        for owner in (self, self.ledger):
+            for array in (getattr(owner, field.name) for field in fields(owner)):
+                if isinstance(array, np.ndarray):
+                    array.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return f"<Database {self.name}: {len(self.sequence_ids):,} sequences, {len(self.items):,} items>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
+    def memo(self) -> dict[Hashable, Any]:
+        """For what later stages derive from the data alone, and should go with it."""
+        return {}
+
+    def _size(self) -> int:
+        return len(self.item_of)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """The arrays count too, since another release may build others from the same rows."""
+        arrays = [self.sequence_starts, self.basket_starts, self.item_of, self.ledger.fates, self.ledger.occurrences]
+        return fingerprint_of(
+            self.table.fingerprint,
+            self.options.given(),
+            self.items,
+            self.sequence_ids,
+            *(array.astype(np.int32, copy=False) for array in arrays),
+            self.utility_of,
+            self.basket_times,
+            *([] if self.weight_of is None else [self.weight_of]),
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*(doubt.warning for doubt in self.doubts), *self.shareable_notes, *self.private_notes)
+
+    @property
+    def name(self) -> str:
+        return self.table.name
+
+    @property
+    def basket_count(self) -> int:
+        return len(self.basket_starts) - 1
+
+    @cached_property
+    def total_utility(self) -> float:
+        """u(D) in the paper. It is weighted."""
+        return tidy_total(self.weighted(self.utility_of).sum())
+
+    @cached_property
+    def total_money(self) -> float:
+        return tidy_total(self.utility_of.sum())
+
+    @cached_property
+    def extent(self) -> Extent:
+        is_dated = self.basket_times is not None and self.basket_count
+        return Extent(
+            rows_read=len(self.table),
+            rows_used=int((self.ledger.fates == Fate.USED).sum()),
+            sequences=len(self.sequence_ids),
+            baskets=self.basket_count,
+            items=len(self.items),
+            total_utility=self.total_utility,
+            total_money=self.total_money,
+            money_read=tidy_total(self.ledger.amounts.sum()),
+            period=(str(self.span[0]), str(self.span[1])) if is_dated else None,
+        )
+
+    @property
+    def sample_note(self) -> str | None:
+        if (whole := self.table.sample_of) is None:
+            return None
+        return f"This data is a random sample: {len(self.sequence_ids):,} of {counted(whole.sequences, 'customer')}."
+
+    def weighted(self, values: np.ndarray, occurrences: Any = slice(None)) -> np.ndarray:
+        """The values of those occurrences, times their weights."""
+        return values if self.weight_of is None else values * self.weight_of[occurrences]
+
+    @cached_property
+    def basket_days(self) -> np.ndarray:
+        if self.basket_times is None:
+            raise SettingsError(f"This needs dates, and {self.name} has none. Name them with {flag('time')}.")
+        return self.basket_times.astype("datetime64[D]")
+
+    @property
+    def span(self) -> tuple[date, date]:
+        """The first and the last day."""
+        return self.basket_days.min().item(), self.basket_days.max().item()
+
+    @cached_property
+    def basket_of(self) -> np.ndarray:
+        """Per occurrence."""
+        return owners(self.basket_starts)
+
+    @cached_property
+    def sequence_of_basket(self) -> np.ndarray:
+        return owners(self.sequence_starts)
+
+    @cached_property
+    def sequence_of(self) -> np.ndarray:
+        """Per occurrence."""
+        return self.sequence_of_basket[self.basket_of]
+
+    @cached_property
+    def occurrence_starts(self) -> np.ndarray:
+        """Each sequence's first occurrence, and lastly the number of occurrences."""
+        return np.asarray(self.basket_starts[self.sequence_starts])
+
+    @cached_property
+    def distinct_amounts(self) -> tuple[np.ndarray, np.ndarray]:
+        """In no order; and per occurrence, which of them it has."""
+        encoded = pa.array(self.utility_of).dictionary_encode()
+        return encoded.dictionary.to_numpy(), encoded.indices.to_numpy()
+
+    @cached_property
+    def _by_item(self) -> tuple[np.ndarray, np.ndarray]:
+        sizes = np.bincount(self.item_of, minlength=len(self.items))
+        return stable_order(self.item_of), starts_of(sizes)
+
+    def occurrences_of(self, item: int) -> np.ndarray:
+        order, starts = self._by_item
+        return order[starts[item] : starts[item + 1]]
+
+    @cached_property
+    def _rows_by_occurrence(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows that were left out come first."""
+        keys = self.ledger.occurrences + 1
+        return stable_order(keys), np.cumsum(np.bincount(keys))
+
+    def rows_of(self, occurrence: int) -> np.ndarray:
+        order, starts = self._rows_by_occurrence
+        return order[starts[occurrence] : starts[occurrence + 1]]
+
+    def time_in_words(self, basket: int) -> str | None:
+        if self.basket_times is None:
+            return None
+        return str(self.basket_times[basket].astype("datetime64[s]")).replace("T", " ").removesuffix(" 00:00:00")
+
+    def ids_of(self, sequences: np.ndarray) -> list[str]:
+        return [self.sequence_ids[sequence] for sequence in sequences.tolist()]
+
+    @cached_property
+    def _sequence_names(self) -> NameIndex:
+        return NameIndex(self.sequence_ids)
+
+    def sequence_index(self, name: str) -> int:
+        if (index := self._sequence_names.find(name)) is None:
+            raise SettingsError(f"{self.name} has no customer {quoted(name)}. There are {listed(self.sequence_ids)}.")
+        return index
+
+    @cached_property
+    def item_names(self) -> NameIndex:
+        return NameIndex(self.items)
+
+    def find_item(self, name: str) -> int | None:
+        return self.item_names.find(name)
+
+    def item_index(self, name: str) -> int:
+        index = self.find_item(name)
+        if index is None:
+            raise SettingsError(f"{self.name} has no item {quoted(name)}. {suggestion(name, self.items)}")
+        return index
+
+    def check_has_dates(self, setting: str, value: object) -> None:
+        if value is not None and self.basket_times is None:
+            remedy = f"Use {named('max_gap')}" if setting == "max_days" else "Leave it out"
+            raise SettingsError(f"{named(setting)} needs dates, and {self.name} has none. {remedy}.")
+
+    def window_ends(self, max_gap: int | None, max_days: float | None) -> np.ndarray:
+        """Per basket, the first basket that is too late to hold the next step."""
+        ends = self.sequence_starts[1:][self.sequence_of_basket]
+        if max_gap is not None:
+            ends = np.minimum(ends, np.arange(self.basket_count) + max_gap + 1)
+        self.check_has_dates("max_days", max_days)
+        if max_days is not None and self.basket_times is not None:
+            times = self.basket_times.view(np.int64)
+            moments = np.unique(times)
+            span = min(round(max_days * MICROSECONDS_PER_DAY), int(moments[-1] - moments[0]))
+            # Ranks in place of times make (sequence, time) one sorted key that cannot overflow.
+            base = self.sequence_of_basket.astype(np.int64) * (len(moments) + 1)
+            keys = base + np.searchsorted(moments, times)
+            too_late = base + np.searchsorted(moments, times + span, side="right")
+            ends = np.minimum(ends, np.searchsorted(keys, too_late))
+        return ends
+
+    def left_out_rows(self) -> pd.DataFrame:
+        """Every row that was not used in full, with its reason."""
+        ledger = self.ledger
+        indices = np.flatnonzero((ledger.fates != Fate.USED) | (ledger.used != ledger.amounts))
+        reasons = np.array([FATE_WORDS[fate] for fate in Fate], dtype=object)
+        reasons[Fate.USED] = "partly cancelled by a return"
+        frame = self.table.rows(indices)
+        frame.insert(1, self.table.free_name("reason"), pd.array(reasons[ledger.fates[indices]], "str"))
+        frame.insert(2, self.table.free_name("money left out"), (ledger.amounts - ledger.used)[indices])
+        return frame

@@ -1,0 +1,121 @@
+"""Reading and atomic writing of files, with errors that name them."""
+
+import errno
+import os
+import re
+import secrets
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import BinaryIO
+
+from pgfum_engine.core.errors import DataError, SettingsError, listed, quoted
+
+if sys.platform != "win32":
+    import fcntl
+
+PathLike = str | os.PathLike[str]
+MAX_FILE_BYTES = 2_000_000_000
+LESS_OR_PARTS = "Export less, or use pgfum mine --parts, which takes CSV and Parquet of any size."
+# A living writer is without its lock for a moment at the start and at the end.
+_UNLOCKED_SECONDS = 10
+_DATA_SUFFIXES = re.compile(r"(\.(csv|tsv|txt|dat|xls[xmb]?|ods|parquet|(nd)?jsonl?|xes|spmf|pgfum|gz|zip))+$", re.I)
+
+
+def read_bytes(path: PathLike) -> bytes:
+    try:
+        if Path(path).stat().st_size > MAX_FILE_BYTES:
+            raise DataError(f"{path} is over the limit of {MAX_FILE_BYTES / 1e9:g} GB. {LESS_OR_PARTS}")
+        return Path(path).read_bytes()
+    except OSError as error:
+        raise DataError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def checked_suffix(path: PathLike, allowed: Iterable[str]) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in allowed:
+        raise SettingsError(f"Cannot tell what to write to {quoted(path)}. End its name in one of {listed(allowed)}.")
+    return suffix
+
+
+@contextmanager
+def atomic_writer(path: PathLike, *, private: bool = False) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is whole. A `private` one is for its owner alone."""
+    target = Path(path).resolve()
+    draft = target.parent / f".{secrets.token_hex(6)}.partial"
+    clear_partial_files(target.parent)
+    try:
+        file = open(draft, "xb", opener=partial(os.open, mode=0o600 if private else 0o666))  # noqa: SIM115
+        try:
+            with file:
+                _lock(file)
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                draft.chmod(target.stat().st_mode)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+
+
+def cannot_write(path: PathLike, error: OSError) -> DataError:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return DataError(f"Cannot write {path}: the disk is full ({error.strerror}). Free some space, and try again.")
+    return DataError(f"Cannot write {path}: {error.strerror}. Choose another place.")
+
+
+def _lock(file: BinaryIO) -> bool:
+    """The system lifts the lock when its holder dies. Windows needs none: it deletes no file that is open."""
+    if sys.platform != "win32":
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+    return True
+
+
+@contextmanager
+def locked(path: PathLike, on_wait: Callable[[], object] = bool) -> Iterator[None]:
+    """For a read, a change and a write. Whoever waited finds a new file under the name, and locks that one."""
+    if sys.platform == "win32":
+        yield
+        return
+    while True:
+        try:
+            file = Path(path).open("rb")  # noqa: SIM115
+        except OSError as error:
+            raise DataError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        with file:
+            if not _lock(file):
+                on_wait()
+                with suppress(OSError):  # Some network disks have no locks.
+                    fcntl.flock(file, fcntl.LOCK_EX)
+            if os.path.samestat(os.fstat(file.fileno()), Path(path).stat()):
+                yield
+                return
+
+
+def clear_partial_files(folder: Path) -> None:
+    """Those that a killed writer left behind."""
+    for path in folder.glob(f".{'[0-9a-f]' * 12}.partial"):
+        with suppress(OSError):
+            with path.open("rb") as file:
+                is_stale = time.time() - path.stat().st_mtime > _UNLOCKED_SECONDS and _lock(file)
+            if is_stale:
+                path.unlink()
+
+
+def stem_of(name: str) -> str:
+    """sales.2011.02.csv.gz gives sales.2011.02."""
+    return _DATA_SUFFIXES.sub("", Path(name).name) or "project"
+
+
+def write_bytes(path: PathLike, content: bytes, *, private: bool = False) -> None:
+    with atomic_writer(path, private=private) as file:
+        file.write(content)

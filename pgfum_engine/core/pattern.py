@@ -1,0 +1,206 @@
+"""Patterns, and the text that they print to and parse from."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from pgfum_engine.core.errors import SettingsError, quoted
+
+_JOINT = re.compile(r"\s+(and|then)\s+")
+_QUOTED = re.compile(r'"((?:[^"]|"")*)"')
+_MISREAD_ITEM = re.compile(r'^["\s]|\s$|\s(and|then)\s|\."')
+_MISREAD_REGION = re.compile(r'^["\s]|\s$|\s(and|then)(\s|$)|\.')
+
+
+# The region of a typed step that leaves it out.
+ANY_AMOUNT = ""
+
+
+class FItem(NamedTuple):
+    """An item in a region, such as `d.High`."""
+
+    item: str
+    region: str
+
+    def __str__(self) -> str:
+        if self.region == ANY_AMOUNT:
+            return _printed(self.item, _MISREAD_REGION)
+        return f"{_printed(self.item, _MISREAD_ITEM)}.{_printed(self.region, _MISREAD_REGION)}"
+
+
+def _printed(name: str, misread: re.Pattern[str]) -> str:
+    return '"' + name.replace('"', '""') + '"' if misread.search(name) else name
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Steps (f-itemsets) in order, each with its f-items in the order of their names."""
+
+    steps: tuple[tuple[FItem, ...], ...] = ()
+
+    def __str__(self) -> str:
+        return " then ".join(" and ".join(map(str, step)) for step in self.steps)
+
+    @property
+    def fitems(self) -> tuple[FItem, ...]:
+        return tuple(fitem for step in self.steps for fitem in step)
+
+    @property
+    def items(self) -> tuple[str, ...]:
+        return tuple(fitem.item for fitem in self.fitems)
+
+    @property
+    def length(self) -> int:
+        return sum(map(len, self.steps))
+
+    @property
+    def is_labelled(self) -> bool:
+        """Only such patterns are mined, and stand in the FE-tree."""
+        return all(fitem.region != ANY_AMOUNT for fitem in self.fitems)
+
+    @property
+    def links(self) -> list[tuple[str, str]]:
+        """Each pair of items in consecutive steps."""
+        pairs = ((a.item, b.item) for step, later in pairwise(self.steps) for a in step for b in later)
+        return list(dict.fromkeys(pairs))
+
+    def unlabelled(self, but: Collection[str] = ()) -> "Pattern":
+        """For any amount, `but` for these items."""
+        return Pattern.of(
+            [each if each.item in but else FItem(each.item, ANY_AMOUNT) for each in step] for step in self.steps
+        )
+
+    def with_region(self, item: str, region: str) -> "Pattern":
+        """For the item, wherever it has none."""
+        return Pattern.of(
+            [FItem(item, region) if each == (item, ANY_AMOUNT) else each for each in step] for step in self.steps
+        )
+
+    def extended(self, fitem: FItem, new_step: bool) -> "Pattern":
+        if new_step:
+            return Pattern((*self.steps, (fitem,)))
+        return Pattern((*self.steps[:-1], (*self.steps[-1], fitem)))
+
+    def extensions(self) -> Iterator[tuple[FItem, bool]]:
+        """The way from the FE-tree's root to this pattern: each f-item, and whether it opens a step."""
+        for step in self.steps:
+            for place, fitem in enumerate(step):
+                yield fitem, place == 0
+
+    def lineage(self) -> list["Pattern"]:
+        """The root, every other ancestor, and this pattern."""
+        path = [Pattern()]
+        for fitem, new_step in self.extensions():
+            path.append(path[-1].extended(fitem, new_step))
+        return path
+
+    @classmethod
+    def of(cls, steps: Iterable[Iterable[FItem]]) -> "Pattern":
+        ordered = tuple(tuple(sorted(step)) for step in steps)
+        for step in ordered:
+            if len({fitem.item for fitem in step}) < len(step):
+                raise SettingsError(
+                    f"A step holds an item once, unlike {quoted(cls((step,)))}. Write 'then' for a later basket."
+                )
+        return cls(ordered)
+
+    @classmethod
+    def from_codes(cls, codes: Iterable[int], fitems: Sequence[FItem]) -> "Pattern":
+        """A code is twice an index into `fitems`, plus 1 when the f-item opens a step."""
+        steps: list[list[FItem]] = []
+        for code in codes:
+            if code & 1:
+                steps.append([])
+            steps[-1].append(fitems[code >> 1])
+        return cls(tuple(map(tuple, steps)))
+
+    @classmethod
+    def parse(cls, text: str) -> "Pattern":
+        steps: list[list[FItem]] = [[]]
+        rest = text.strip()
+        while True:
+            fitem, rest = _take_fitem(rest, text)
+            steps[-1].append(fitem)
+            if not rest:
+                return cls.of(steps)
+            joint = _JOINT.match(rest)
+            if not joint:
+                raise _unreadable(text, rest)
+            if joint[1] == "then":
+                steps.append([])
+            rest = rest[joint.end() :]
+
+
+def _take_fitem(rest: str, whole: str) -> tuple[FItem, str]:
+    if match := _QUOTED.match(rest):
+        item, dot = match[1].replace('""', '"'), match.end()
+        if rest[dot : dot + 1] != ".":
+            return FItem(item, ANY_AMOUNT), rest[dot:]
+    else:
+        plain = _before_joint(rest)
+        if plain and "." not in plain and not plain.startswith('"'):
+            return FItem(plain, ANY_AMOUNT), rest[len(plain) :]
+        dot = plain.find('."') if '."' in plain else plain.rfind(".")
+        item = rest[:dot]
+    if dot <= 0 or rest[dot : dot + 1] != ".":
+        raise _unreadable(whole, rest)
+    after = rest[dot + 1 :]
+    if match := _QUOTED.match(after):
+        return FItem(item, match[1].replace('""', '"')), after[match.end() :]
+    region = _before_joint(after)
+    if not region:
+        raise _unreadable(whole, rest)
+    return FItem(item, region), after[len(region) :]
+
+
+def _before_joint(text: str) -> str:
+    joint = _JOINT.search(text)
+    return text[: joint.start()] if joint else text
+
+
+def _unreadable(whole: str, rest: str) -> SettingsError:
+    return SettingsError(
+        f"Cannot read the pattern {quoted(whole)} at {quoted(rest)}. Write item.Region, or an item alone, joined by "
+        "'and' or 'then', as in: \"salt and pepper\".High then tea.Low"
+    )
+
+
+# East Asian keyboards type ASCII in full width. NFKC would also merge what differs, such as 10³ and 103.
+_NARROWED = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_THROUGH_A_FLOAT = re.compile(r"(\d+)\.0+")
+
+
+def name_key(name: str) -> str:
+    """Equal for names that differ only in case, outer spaces or Unicode form."""
+    return unicodedata.normalize("NFC", name.translate(_NARROWED).strip().lower())
+
+
+def _loose_key(name: str) -> str:
+    key = name_key(name)
+    return number[1] if (number := _THROUGH_A_FLOAT.fullmatch(key)) else key
+
+
+_KEYS: tuple[Callable[[str], str], ...] = (str, name_key, _loose_key)
+
+
+class NameIndex:
+    """Finds a name as it is spelt; failing that, by its key; failing that, with 17850.0 as 17850."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self.names = tuple(names)
+        self._places: list[dict[str, int]] = [{} for _ in _KEYS]
+
+    def find(self, name: str) -> int | None:
+        for level, key in enumerate(_KEYS):
+            if not self._places[level]:
+                self._places[level] = {key(each): place for place, each in enumerate(self.names)}
+            if (place := self._places[level].get(key(name))) is not None:
+                return place
+        return None
+
+    def spelt(self, name: str) -> str | None:
+        place = self.find(name)
+        return None if place is None else self.names[place]

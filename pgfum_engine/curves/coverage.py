@@ -1,0 +1,66 @@
+"""How a set of regions lies over the amounts that it describes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pgfum_engine.core.curves import Regions, degrees_at
+from pgfum_engine.core.errors import listed
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.curves.fitting import round_amount
+from pgfum_engine.text.numbers import counted, money, percent
+
+_BINS = 48
+_SHOWN_SHARE = 0.98
+
+
+@dataclass(frozen=True)
+class Histogram:
+    edges: list[float]
+    counts: list[int]
+    beyond: int
+    """The lines past the last edge, which would squash the rest."""
+
+
+def amounts_under(basis: Basis, item: str | None) -> np.ndarray:
+    """The amounts of one item, or all that the shared curves apply to."""
+    database = basis.database
+    if item is not None:
+        return np.asarray(database.utility_of[database.occurrences_of(database.item_index(item))])
+    shared = database.utility_of[~np.isin(database.item_of, list(basis.own_regions))]
+    return np.asarray(shared if len(shared) else database.utility_of)
+
+
+def histogram(amounts: np.ndarray, *, log: bool = False, reach: float = 0.0) -> Histogram:
+    """`reach` is an amount that must be on the axis, such as a curve's last point."""
+    if not amounts.any():
+        amounts = np.append(amounts, 1.0)
+    if log:
+        low = round_amount(float(np.quantile(amounts[amounts > 0], 0.001)) / 1.5, 1)
+        edges: np.ndarray = np.geomspace(low, 1.2 * max(amounts.max(), reach), _BINS + 1)
+    else:
+        top = max(1.1 * float(np.quantile(amounts[amounts > 0], _SHOWN_SHARE)), 1.2 * reach)
+        width = round_amount(top / _BINS, 1)
+        edges = width * np.arange(int(top / width) + 2)
+    counts, _ = np.histogram(np.maximum(amounts, edges[0]), edges)
+    return Histogram(edges.tolist(), counts.tolist(), int((amounts > edges[-1]).sum()))
+
+
+def coverage_warnings(regions: Regions, amounts: np.ndarray) -> list[str]:
+    matches = {name: degrees_at(points, amounts) > 0 for name, points in regions.items()}
+    warnings = [
+        f"No amount falls in {name}, so no pattern will have it." for name in regions if not matches[name].any()
+    ]
+    missed = amounts[~np.any(list(matches.values()), axis=0)]
+    if len(missed):
+        warnings.append(
+            f"No region covers {counted(len(missed), 'line')} "
+            f"({percent(missed.sum() / (amounts.sum() or 1))} of the money), "
+            f"with amounts between {money(missed.min())} and {money(missed.max())}. They can be in no pattern."
+        )
+    return warnings
+
+
+def absent_items_note(basis: Basis) -> str | None:
+    absent = [item for item in basis.curves.items if basis.database.find_item(item) is None]
+    return f"These items have their own curves, but are not in the data: {listed(absent)}." if absent else None

@@ -1,0 +1,224 @@
+"""Curves from the data."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pgfum_engine.core.curves import Curves, Points, Regions
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.options import METHODS, check_choice, checked_count
+from pgfum_engine.core.pattern import NameIndex
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.curves.coverage import amounts_under
+from pgfum_engine.curves.scores import Score, score_curves
+from pgfum_engine.text.numbers import money
+
+MAX_REGIONS = 9
+# An item with fewer occurrences than this, per region, keeps the shared curves.
+OCCURRENCES_PER_REGION = 10
+REGION_NAMES = {
+    1: ["Any"],
+    2: ["Low", "High"],
+    3: ["Low", "Middle", "High"],
+    4: ["Low", "Lower middle", "Upper middle", "High"],
+    5: ["Very low", "Low", "Middle", "High", "Very high"],
+    6: ["Very low", "Low", "Lower middle", "Upper middle", "High", "Very high"],
+    7: ["Very low", "Low", "Lower middle", "Middle", "Upper middle", "High", "Very high"],
+    8: ["Lowest", "Very low", "Low", "Lower middle", "Upper middle", "High", "Very high", "Highest"],
+    9: ["Lowest", "Very low", "Low", "Lower middle", "Middle", "Upper middle", "High", "Very high", "Highest"],
+}
+
+
+class Amounts(NamedTuple):
+    """Distinct amounts in rising order, and how often each comes."""
+
+    values: np.ndarray
+    counts: np.ndarray
+
+    @classmethod
+    def of(cls, amounts: np.ndarray) -> "Amounts":
+        return cls(*np.unique(amounts, return_counts=True))
+
+    def quantiles(self, shares: Any, *, nearest: bool = False) -> np.ndarray:
+        """As NumPy's, were each amount repeated."""
+        ends = np.cumsum(self.counts)
+        places = np.asarray(shares) * (ends[-1] - 1)
+        below, above, near = (
+            self.values[np.searchsorted(ends, rank(places), "right")] for rank in (np.floor, np.ceil, np.rint)
+        )
+        return np.asarray(near if nearest else below + (above - below) * (places % 1))
+
+
+def fit_to(shared: Amounts, by_item: Iterable[tuple[str, Amounts]], regions: int, method: str) -> Curves:
+    """Only frequent items get their own curves."""
+    names = REGION_NAMES[checked_count("regions", regions, MAX_REGIONS)]
+    check_choice("method", method, METHODS)
+    least = OCCURRENCES_PER_REGION * regions
+    own = {item: fit_regions(amounts, names, method) for item, amounts in by_item if amounts.counts.sum() >= least}
+    return Curves(fit_regions(shared, names, method), items=own)
+
+
+def fit_curves(database: Database, *, regions: int = 3, per_item: bool = False, method: str = "quantiles") -> Curves:
+    items = frequent_items(database, checked_count("regions", regions, MAX_REGIONS)) if per_item else ()
+    return fit_to(all_amounts(database), items, regions, method)
+
+
+def all_amounts(database: Database) -> Amounts:
+    if Amounts not in database.memo:
+        values, codes = database.distinct_amounts
+        order = np.argsort(values)
+        database.memo[Amounts] = Amounts(values[order], np.bincount(codes, minlength=len(values))[order])
+    return database.memo[Amounts]
+
+
+def frequent_items(database: Database, regions: int) -> Iterator[tuple[str, Amounts]]:
+    """Each with its amounts."""
+    for item in np.flatnonzero(np.bincount(database.item_of) >= OCCURRENCES_PER_REGION * regions).tolist():
+        yield database.items[item], Amounts.of(database.utility_of[database.occurrences_of(item)])
+
+
+def fit_regions(amounts: Amounts, names: Sequence[str], method: str) -> dict[str, Points]:
+    """Triangles between two shoulders, whose degrees sum to 1 at every amount."""
+    is_paid = amounts.values > 0  # Events without an amount fall in the lowest region, and do not shape it.
+    amounts = Amounts(amounts.values[is_paid], amounts.counts[is_paid]) if is_paid.any() else Amounts.of(np.ones(1))
+    if len(names) == 1:
+        return {names[0]: ((0.0, 1.0), (round_amount(float(amounts.values[-1])), 1.0))}
+    peaks = _rounded(_distinct(_peaks(amounts, len(names), method), amounts))
+    return {
+        name: tuple(
+            (peaks[near], float(near == index)) for near in range(max(index - 1, 0), min(index + 2, len(peaks)))
+        )
+        for index, name in enumerate(names)
+    }
+
+
+def round_amount(amount: float, digits: int = 2) -> float:
+    return round(amount, digits - 1 - math.floor(math.log10(abs(amount)))) if amount else 0.0
+
+
+def _peaks(amounts: Amounts, count: int, method: str) -> np.ndarray:
+    quantiles = amounts.quantiles((np.arange(count) + 0.5) / count)
+    if method == "quantiles":
+        return quantiles
+    # Without the outer percent, one huge amount cannot stretch the regions.
+    low, high = amounts.quantiles([0.01, 0.99], nearest=True)
+    if method == "equal-width":
+        return np.linspace(low, high, count)
+    sample = amounts.quantiles(np.linspace(0, 1, 400), nearest=True).clip(low, high)
+    return _c_means(sample / high, _distinct(quantiles, amounts) / high) * high
+
+
+def _c_means(values: np.ndarray, centres: np.ndarray) -> np.ndarray:
+    """Fuzzy c-means with the usual fuzzifier of 2."""
+    for _ in range(100):
+        closeness = 1 / np.maximum((values[:, None] - centres) ** 2, 1e-18)
+        weights = (closeness / closeness.sum(axis=1, keepdims=True)) ** 2
+        previous, centres = centres, values @ weights / weights.sum(axis=0)
+        if np.allclose(centres, previous, rtol=1e-4):
+            break
+    return np.sort(centres)
+
+
+def _distinct(peaks: np.ndarray, amounts: Amounts) -> np.ndarray:
+    """Where many amounts are equal and peaks coincide, spread the peaks over the distinct amounts."""
+    count = len(peaks)
+    once_each = Amounts(amounts.values, np.ones(len(amounts.values), np.int64))
+    for candidate in (peaks, once_each.quantiles(np.linspace(0, 1, count))):
+        if (np.diff(candidate) > 1e-6 * candidate[1:]).all():
+            return np.asarray(candidate)
+    return np.asarray(amounts.values[-1] * np.arange(1, count + 1) / ((count + 1) // 2))
+
+
+def _rounded(peaks: np.ndarray) -> list[float]:
+    """With as few digits, from two on, as keep the peaks apart."""
+    for digits in range(2, 12):
+        rounded = [round_amount(peak, digits) for peak in peaks.tolist()]
+        if len(set(rounded)) == len(rounded):
+            break
+    return rounded
+
+
+METHOD_NAMES = dict(zip(METHODS, ["quantiles", "equal widths", "fuzzy c-means"], strict=True))
+# Per-item curves are harder to explain, so they must tell this much more.
+_CLEARLY_BETTER = 0.002
+
+
+class Alternative(NamedTuple):
+    name: str
+    curves: Curves
+    score: Score
+
+
+def fit_items(database: Database, curves: Curves, method: str) -> Curves:
+    """Each frequent item gets its own, under the names of the shared regions, which stay as they are."""
+    names = _by_size(curves.regions)
+    own = {item: fit_regions(amounts, names, method) for item, amounts in frequent_items(database, len(names))}
+    edited = NameIndex(own)
+    return Curves(
+        curves.regions, items={item: each for item, each in curves.items.items() if edited.find(item) is None} | own
+    )
+
+
+def _by_size(regions: Regions) -> list[str]:
+    """By the amount at which each peaks, whatever order they are listed in."""
+    return sorted(regions, key=lambda name: max(regions[name], key=lambda point: point[1])[0])
+
+
+def names_of(curves: Curves) -> tuple[str, ...]:
+    return tuple(_by_size(curves.regions))
+
+
+def alternatives(database: Database, names: tuple[str, ...], *, watch: Watch) -> list[Alternative]:
+    found = []
+    ways = [(False, "quantiles"), (True, "quantiles"), (False, "equal-width"), (False, "c-means")]
+    for per_item, method in watch.checked("Fitting other curves", ways):
+        curves = Curves(fit_regions(all_amounts(database), names, method))
+        curves = fit_items(database, curves, method) if per_item else curves
+        name = f"{'Per item' if per_item else 'Shared'}, {METHOD_NAMES[method]}"
+        found.append(Alternative(name, curves, score_curves(database, curves)))
+    return found
+
+
+def starting_curves(database: Database) -> Curves:
+    """For new work in the dashboard: per item, where that scores better."""
+    shared = fit_curves(database)
+    own = fit_items(database, shared, METHODS[0])
+    gain = (score_curves(database, own).informs or 0) - (score_curves(database, shared).informs or 0)
+    return own if gain > _CLEARLY_BETTER else shared
+
+
+def origins(basis: Basis, item: str | None) -> dict[str, str]:
+    """Per region: why it peaks where it does."""
+    database, regions = basis.database, basis.curves.for_item(item)
+    is_own = regions is not basis.curves.regions
+    amounts, whose = (amounts_under(basis, item), f"{item}'s") if is_own else (database.utility_of, "all")
+    names, paid = _by_size(regions), amounts[amounts > 0]
+    distinct = Amounts.of(amounts) if is_own else all_amounts(database)
+    fitted = {method: fit_regions(distinct, names, method) for method in METHODS}
+    texts = {}
+    for place, name in enumerate(names):
+        peak = max(regions[name], key=lambda point: point[1])[0]
+        method = next((each for each in METHODS if (peak, 1.0) in fitted[each][name]), None)
+        smaller = f"{(paid < peak).mean() if len(paid) else 0:.0%} of {whose} purchases are smaller"
+        if method == "quantiles" and 2 * place + 1 == len(names):
+            source = f"about the median of {whose} purchases"
+        elif method == "quantiles":
+            source = f"by quantiles, since {smaller}"
+        else:
+            source = f"{f'by {METHOD_NAMES[method]}' if method else 'your choice'}; {smaller}"
+        texts[name] = f"It peaks at {money(peak)}: {source}."
+    return {name: texts[name] for name in regions}
+
+
+def how_chosen(basis: Basis, item: str) -> str:
+    regions = basis.curves.for_item(item)
+    is_own = regions is not basis.curves.regions
+    amounts, whose = (
+        (Amounts.of(amounts_under(basis, item)), "its own") if is_own else (all_amounts(basis.database), "all")
+    )
+    method = next((each for each in METHODS if fit_regions(amounts, _by_size(regions), each) == dict(regions)), None)
+    ways = {"quantiles": "about equal shares of", "equal-width": "equal steps over", "c-means": "the natural groups in"}
+    return f"Fitted to {ways[method]} {whose} purchases" if method else "Set by the analyst"

@@ -1,0 +1,136 @@
+"""Where each amount stands among those of its item."""
+
+import zlib
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pgfum_engine.core.arrays import owners, run_starts, stable_order, starts_of, tidy
+from pgfum_engine.core.curves import Curves, degrees_at, region_names
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.settings import Settings
+
+
+class Ranks(NamedTuple):
+    """An entry per distinct amount of each item, in their order."""
+
+    item: np.ndarray
+    amount: np.ndarray
+    lines: np.ndarray
+    rank: np.ndarray
+    """From -0.5 to 0.5. Equal amounts share their mean rank."""
+    entry_of: np.ndarray
+    """Per occurrence."""
+
+
+def ranks_of(database: Database) -> Ranks:
+    values, rows = database.distinct_amounts
+    amounts, codes = np.unique(tidy(values), return_inverse=True)
+    keys = database.item_of.astype(np.int64) * len(amounts) + codes[rows]
+    keys, entry_of, lines = np.unique(keys, return_inverse=True, return_counts=True)
+    item, counts = keys // len(amounts), np.bincount(database.item_of)
+    middles = np.cumsum(lines) - lines / 2 - starts_of(counts)[item]
+    return Ranks(item, amounts[keys % len(amounts)], lines, middles / counts[item] - 0.5, entry_of)
+
+
+# The weight, in purchases, with which an item's estimate is drawn towards "the label tells nothing".
+_SHRINKAGE = 1.0
+_LEAST_PAIRS = 30
+
+
+class RegionShare(NamedTuple):
+    """A line counts by its degree."""
+
+    name: str
+    share_of_lines: float
+    share_of_money: float
+
+
+class Score(NamedTuple):
+    uncovered_money: float
+    uncovered_share: float
+    overlap: float
+    """The share of the lines that fit more than one region."""
+    informs: float | None
+    """The share of the variance of the next amount's rank that the degrees explain, on held-out customers."""
+    regions: tuple[RegionShare, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._asdict() | {"regions": [each._asdict() for each in self.regions]}
+
+
+class _Amounts:
+    """Each distinct amount of each item, with what came next. Curves are scored on these, and not on every line."""
+
+    def __init__(self, database: Database) -> None:
+        self.item, self.amount, self.lines, ranks, groups = ranks_of(database)
+        order = stable_order(database.item_of)
+        now, later = order[:-1], order[1:]
+        is_pair = (database.item_of[now] == database.item_of[later]) & (
+            database.sequence_of[now] == database.sequence_of[later]
+        )
+        now, following = now[is_pair], ranks[groups[later[is_pair]]]
+        is_held_out = held_out(database)[database.sequence_of[now]]
+        self.halves = [
+            [np.bincount(groups[now[half]], following[half] ** power, len(ranks)) for power in range(3)]
+            for half in (~is_held_out, is_held_out)
+        ]
+        """Per half of the customers and per amount: the next purchases, the sum of their ranks, and of the squares."""
+
+
+def held_out(database: Database) -> np.ndarray:
+    """Half of the customers, by a checksum of their id, and so without regard to their order or their purchases."""
+    return np.array([zlib.crc32(name.encode()) >> 8 & 1 for name in database.sequence_ids], dtype=bool)
+
+
+def score_curves(database: Database, curves: Curves) -> Score:
+    if _Amounts not in database.memo:
+        database.memo[_Amounts] = _Amounts(database)
+    known: _Amounts = database.memo[_Amounts]
+    names = region_names(curves)
+    degrees = np.zeros((len(known.amount), len(names)))
+    starts = starts_of(np.bincount(known.item, minlength=len(database.items)))
+    own = Basis(database, curves, Settings()).own_regions
+    for rows, regions in [
+        (slice(None), curves.regions),
+        *((slice(*starts[item : item + 2]), each) for item, each in own.items()),
+    ]:
+        degrees[rows] = 0
+        for name, points in regions.items():
+            degrees[rows, names.index(name)] = degrees_at(points, known.amount[rows])
+    fits, sums, lines = np.count_nonzero(degrees, axis=1), known.amount * known.lines, known.lines / known.lines.sum()
+    uncovered = float(tidy(sums[fits == 0].sum()))
+    shares = map(RegionShare, names, (lines @ degrees).tolist(), (sums @ degrees / sums.sum()).tolist())
+    return Score(
+        uncovered,
+        uncovered / database.total_money,
+        float(lines[fits > 1].sum()),
+        _informs(known, degrees),
+        tuple(shares),
+    )
+
+
+def _informs(known: _Amounts, degrees: np.ndarray) -> float | None:
+    """A regression per item is fitted on one half, and tried on the other against that item's mean."""
+    (counts, sums, _), (tried, tried_sums, tried_squares) = known.halves
+    if min(counts.sum(), tried.sum()) < _LEAST_PAIRS:
+        return None
+    starts = run_starts(known.item)  # A sample or a period may lack some items.
+    per_item, item = partial(np.add.reduceat, indices=starts), owners(np.append(starts, len(known.item)))
+    sizes = per_item(counts) + 1e-9
+    means = per_item(sums) / sizes
+    centred = degrees - (per_item(counts[:, None] * degrees) / sizes[:, None])[item]
+    products = np.stack([per_item((counts * column)[:, None] * centred) for column in centred.T], axis=1)
+    slopes = np.linalg.solve(
+        products + _SHRINKAGE * np.eye(degrees.shape[1]), per_item(sums[:, None] * centred)[..., None]
+    )
+
+    def error(predicted: np.ndarray) -> float:
+        return float((tried_squares - 2 * predicted * tried_sums + predicted**2 * tried).sum())
+
+    plain = means[item]
+    if error(plain) < 1e-9:
+        return None
+    return max(1 - error(plain + (centred * slopes[item, :, 0]).sum(axis=1)) / error(plain), 0.0)

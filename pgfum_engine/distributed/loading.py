@@ -1,0 +1,117 @@
+"""From files to parts on the workers."""
+
+import os
+from contextlib import ExitStack
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pgfum_engine.core.errors import SettingsError, named
+from pgfum_engine.core.options import checked_count
+from pgfum_engine.core.read_options import ReadOptions
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.distributed import part, pieces
+from pgfum_engine.distributed.parts import Parts, poll_for
+from pgfum_engine.distributed.pieces import Context, Piece, Stretch, pooled
+from pgfum_engine.distributed.shuffling import Plan, make_plan, nobodies_in, shuffled
+from pgfum_engine.distributed.workers import Poll, Workers
+from pgfum_engine.mining.run import MAX_PARTS, thread_count
+from pgfum_engine.reading.read import with_choices
+from pgfum_engine.reading.tables.joins import key_texts, split_join
+from pgfum_engine.reading.tables.sources import Source
+from pgfum_engine.text.numbers import counted
+
+
+def read_in_parts(
+    source: Source,
+    choices: dict[str, Any],
+    parts: int,
+    *,
+    sample: int | None,
+    scheduler: str | None,
+    client: Any,
+    threads: int | None = None,
+    watch: Watch,
+) -> Parts:
+    checked_count("parts", parts, MAX_PARTS)
+    sample = None if sample is None else checked_count("sample", sample)
+    if isinstance(source, pd.DataFrame):
+        raise SettingsError(f"A DataFrame is in memory already. Read it as it is, and give {named('parts')} to mine.")
+    options, joins = with_choices(ReadOptions(), choices), _lookups(choices.get("join", ()))
+    with ExitStack() as on_failure:
+        local = min(parts, thread_count(threads))
+        workers = on_failure.enter_context(Workers(scheduler=scheduler, client=client, local=local))
+        poll = poll_for(watch, "Looking through the files")
+        name, files = workers.once(partial(pieces.survey_files, _seen_from_anywhere(source)), poll)
+        cut = _cut(files, options, workers, poll)
+        plan = workers.once(partial(make_plan, name, cut, options, joins, parts), poll)
+        futures, context, notes = _read(plan, cut, workers, watch)
+        if wrong := set(plan.nobodies) & _customers_in(context, plan):
+            # The first rows took for nobody an id that all the data shows to be a customer's.
+            plan = replace(plan, nobodies=tuple(set(plan.nobodies) - wrong))
+            futures, context, notes = _read(plan, cut, workers, watch)
+        if len(files) > 1:
+            notes.insert(0, f"Stacked {len(files):,} files.")
+        if plan.guessed and len(cut) > 1:
+            notes.append(f"The columns were guessed from the first {counted(plan.rows, 'row')}.")
+        built = workers.keep(partial(part.build_part, plan, context), list(futures.values()))
+        futures = dict(zip(futures, built, strict=True))
+        whole = Parts(workers, plan, futures, context, notes, sample, watch)
+        on_failure.pop_all()
+        return whole
+
+
+def check_sample(parts: int | None, sample: int | None) -> None:
+    if sample is not None and parts is None:
+        raise SettingsError(f"{named('sample')} is drawn from data that is read in parts. Give {named('parts')} too.")
+
+
+def _seen_from_anywhere(source: Any) -> Any:
+    """A worker has another working folder."""
+    if isinstance(source, list | tuple):
+        return list(map(_seen_from_anywhere, source))
+    return str(Path(source).absolute()) if isinstance(source, str | os.PathLike) else source
+
+
+def _lookups(joins: Any) -> list[Any]:
+    specs = [joins] if isinstance(joins, str | os.PathLike | pd.DataFrame) else joins
+    specs = [split_join(each) if isinstance(each, str) else each for each in specs]
+    return [
+        (_seen_from_anywhere(each[0]), *each[1:]) if isinstance(each, tuple) else _seen_from_anywhere(each)
+        for each in specs
+    ]
+
+
+def _cut(files: list[Stretch], options: ReadOptions, workers: Workers, poll: Poll) -> list[Piece]:
+    size = pieces.PIECE_BYTES
+    large = [file for file in files if file.size > size]
+    answers = workers.each(lambda place: pieces.stretches_of(options, size, large[place]), range(len(large)), poll)
+    stretches = dict(zip(large, answers, strict=True))
+    return pieces.pieces_of((each for file in files for each in stretches.get(file, [file])), size)
+
+
+def _read(plan: Plan, cut: list[Piece], workers: Workers, watch: Watch) -> tuple[dict[int, Any], Context, list[str]]:
+    """Futures of the parts that have rows, by their numbers."""
+    filled, poll = {}, poll_for(watch, "Reading into parts")
+    context: Context = {}
+    notes: dict[str, None] = {}
+    with workers.listening() as (on_read, pieces_read):
+        futures = shuffled(plan, cut, workers, on_read)
+        # No part is ready before the last piece is read, which takes most of the time.
+        answers = workers.each(
+            partial(part.share_context, plan), futures, lambda done: poll((3 * len(pieces_read) / len(cut) + done) / 4)
+        )
+        for number, answer in enumerate(answers):
+            if answer:
+                filled[number] = futures[number]
+                context = pooled(context, answer[0]) if context else answer[0]
+                notes |= dict.fromkeys(answer[1])
+    return filled, context, list(notes)
+
+
+def _customers_in(context: Context, plan: Plan) -> set[str]:
+    column = context[plan.options.columns["sequence"]]
+    return set(key_texts(column).to_pylist()) - set(nobodies_in(column, plan.options))

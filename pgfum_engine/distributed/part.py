@@ -1,0 +1,132 @@
+"""One part on its worker, and what the client may ask of it. No answer but a sample grows with the lines."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pgfum_engine.analysis.profile import items_at_zero
+from pgfum_engine.core.arrays import tidy
+from pgfum_engine.core.curves import Curves
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.ledger import Fate, Totals
+from pgfum_engine.core.notes import Doubt
+from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.table import Extent
+from pgfum_engine.distributed.pieces import Context, context_of, in_context
+from pgfum_engine.distributed.shuffling import Plan, Rows, draws_of, table_bytes
+from pgfum_engine.mining.fmatrix import valuation_of
+from pgfum_engine.mining.problem import Problem, lay_out
+from pgfum_engine.reading.building import database_of, ledger_by_month
+from pgfum_engine.reading.lines import Counted
+
+# With more distinct amounts than this, a part rounds them for fitting.
+_MOST_AMOUNTS, _DIGITS = 200_000, 5
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    database: Database
+    order: np.ndarray
+    """Each row's place in all the data."""
+
+    def __sizeof__(self) -> int:
+        """Dask spills by it."""
+        database = self.database
+        arrays = [
+            each
+            for owner in (database, database.ledger)
+            for each in vars(owner).values()
+            if isinstance(each, np.ndarray)
+        ]
+        ids = 70 * len(database.sequence_ids)
+        return table_bytes(database.table) + self.order.nbytes + sum(array.nbytes for array in arrays) + ids
+
+    def basis(self, items: tuple[str, ...], curves: Curves, settings: Settings) -> Basis:
+        """Of a database that numbers all the data's items, and whose caches go when the question is answered."""
+        return Basis(with_items(self.database, items), curves, settings)
+
+
+class Summary(NamedTuple):
+    extent: Extent
+    totals: Totals
+    items: tuple[str, ...]
+    at_zero: list[str]
+    notes: list[str]
+    """On how it was read, which is the same in every part."""
+    private_notes: tuple[str, ...]
+    doubts: tuple[Doubt, ...]
+    best_customer: tuple[float, str]
+
+
+def with_items(database: Database, items: tuple[str, ...]) -> Database:
+    places = pc.index_in(pa.array(database.items, pa.string()), pa.array(items, pa.string())).to_numpy()
+    return replace(database, items=items, item_of=places[database.item_of])
+
+
+def share_context(plan: Plan, rows: Rows) -> tuple[Context, tuple[str, ...]] | None:
+    """With the notes on the pieces. None for a part without rows."""
+    return (context_of(rows.table, plan.options), rows.table.notes) if len(rows.table) else None
+
+
+def build_part(plan: Plan, context: Context, rows: Rows) -> Part:
+    table = in_context(replace(rows.table, notes=()), context)
+    return Part(database_of(table, plan.options, plan.guessed, may_be_empty=True), rows.order)
+
+
+def summarise(part: Part) -> Summary:
+    database = replace(part.database)
+    spent = np.bincount(database.sequence_of, database.utility_of)
+    return Summary(
+        database.extent,
+        database.ledger.totals(),
+        database.items,
+        items_at_zero(database),
+        [note for note in database.shareable_notes if not isinstance(note, Counted)],
+        database.private_notes,
+        database.doubts,
+        (float(spent.max()), database.sequence_ids[spent.argmax()]) if len(spent) else (0.0, ""),
+    )
+
+
+def refuse(plan: Plan, part: Part) -> None:
+    """Raises the reader's own error on why no row can be used."""
+    table = part.database.table
+    database_of(replace(table, name=f"the first part of {table.name}"), plan.options, plan.guessed)
+
+
+def months(part: Part) -> pd.DataFrame:
+    return ledger_by_month(part.database)
+
+
+def left_out_rows(part: Part) -> pd.DataFrame:
+    return part.database.left_out_rows()
+
+
+def lowest_draws(plan: Plan, count: int, part: Part) -> np.ndarray:
+    draws = draws_of(part.database.table, plan)[part.database.ledger.fates == Fate.USED]
+    return np.unique(draws)[:count]
+
+
+def rows_up_to(plan: Plan, draw: np.uint64, part: Part) -> Rows:
+    rows = np.flatnonzero(draws_of(part.database.table, plan) <= draw)
+    return Rows(part.database.table.source.take(rows).compacted(), part.order[rows])
+
+
+def amounts(per_item: bool, part: Part) -> pd.Series:
+    """How often each amount comes, by item if asked."""
+    database = part.database
+    values = database.utility_of
+    if len(pd.unique(values)) > _MOST_AMOUNTS:
+        values = tidy(values, _DIGITS)
+    items = pd.Categorical.from_codes(database.item_of, database.items) if per_item else np.zeros(len(values), np.int8)
+    counts = pd.DataFrame({"item": items, "amount": values}).groupby(["item", "amount"], observed=True).size()
+    return counts.reset_index(name="count").astype({"item": "str"}).set_index(["item", "amount"])["count"]
+
+
+def lay_out_part(items: tuple[str, ...], curves: Curves, settings: Settings, part: Part) -> Problem:
+    return lay_out(valuation_of(part.basis(items, curves, settings)), settings)

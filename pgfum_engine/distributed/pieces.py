@@ -1,0 +1,236 @@
+"""Cuts files into pieces that the reader can take one at a time: a few small files, or a stretch of a large one."""
+
+import gzip
+import hashlib
+import io
+import re
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet
+
+from pgfum_engine.core.errors import DataError, reported_as
+from pgfum_engine.core.files import PathLike, read_bytes
+from pgfum_engine.core.read_options import ReadOptions
+from pgfum_engine.core.table import Column, Table
+from pgfum_engine.reading.formats.cells import read_parquet_rows
+from pgfum_engine.reading.formats.files import File, read_file
+from pgfum_engine.reading.formats.grid import NoRowsError, damaged
+from pgfum_engine.reading.parsing.names import REAL_DECIMALS, may_be_nobody
+from pgfum_engine.reading.parsing.numbers import matches, read_both_ways
+from pgfum_engine.reading.parsing.times import NO_MOMENT, read_moments
+from pgfum_engine.reading.tables.reshaping import reshaped
+from pgfum_engine.reading.tables.sources import listing_of, open_files, twins
+
+PIECE_BYTES = 32_000_000
+# What a packed byte, and a row of Parquet, count for.
+_PACKING, _ROW_BYTES = 6, 24
+_OPENING_BYTES = 1_000_000
+
+
+class Stretch(NamedTuple):
+    """A whole file; or with `stop`, some bytes of its text, or some of its rows if it is Parquet."""
+
+    name: str
+    path: Path
+    size: int
+    start: int = 0
+    stop: int | None = None
+    header: bytes = b""
+    lines_before: int = 0
+    """Those between the header and `start`."""
+
+
+Piece = list[Stretch]
+
+
+def survey_files(source: PathLike | Sequence[PathLike]) -> tuple[str, list[Stretch]]:
+    name, paths = listing_of(source)
+    files = [Stretch(each, path, _size_of(each, path)) for each, path in paths]
+    by_size = defaultdict(list)
+    for file in files:
+        by_size[file.path.stat().st_size].append(file)
+    for alike in by_size.values():
+        seen: dict[bytes, Stretch] = {}
+        for file in alike if len(alike) > 1 else ():
+            with file.path.open("rb") as content:
+                twin = seen.setdefault(hashlib.file_digest(content, "sha256").digest(), file)
+            if twin is not file and (file.size > _OPENING_BYTES or read_piece([file], ReadOptions())):
+                raise twins(twin.name, file.name)
+    return name, files
+
+
+def _start_of(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            return file.read(4)
+    except OSError as error:
+        raise DataError(f"A worker cannot read {path}: {error.strerror}. Each must see the data there.") from None
+
+
+def _size_of(name: str, path: Path) -> int:
+    """Roughly, as text."""
+    start = _start_of(path)
+    if start == b"PAR1":
+        with reported_as(damaged(name, "Parquet"), pa.ArrowException, OSError, ValueError):
+            return int(pyarrow.parquet.read_metadata(path).num_rows * _ROW_BYTES)
+    return path.stat().st_size * (_PACKING if start.startswith((b"\x1f\x8b", b"PK")) else 1)
+
+
+@contextmanager
+def _opened(file: Stretch) -> Iterator[Any]:
+    opener: Any = gzip.open if _start_of(file.path).startswith(b"\x1f\x8b") else io.open
+    with (
+        reported_as(damaged(file.name, "gzip or text"), OSError, EOFError, zlib.error),
+        opener(file.path, "rb") as text,
+    ):
+        yield text
+
+
+def stretches_of(options: ReadOptions, size: int, file: Stretch) -> list[Stretch]:
+    """Only Parquet, and delimited text whose rows each stand by themselves, can be cut."""
+    if _start_of(file.path) == b"PAR1":
+        count, step = file.size // _ROW_BYTES, max(size // _ROW_BYTES, 1)
+        return [
+            file._replace(start=row, stop=min(row + step, count), lines_before=row) for row in range(0, count, step)
+        ]
+    stretches, lines = [], 0
+    with _opened(file) as text:
+        if (header := _header_of(file.name, _whole_rows(text, _OPENING_BYTES), options)) is None:
+            return [file]
+        text.seek(start := len(header))
+        while rows := _whole_rows(text, size):
+            stretches.append(file._replace(start=start, stop=start + len(rows), header=header, lines_before=lines))
+            start, lines = start + len(rows), lines + rows.count(b"\n")
+    return stretches
+
+
+def _whole_rows(text: Any, size: int) -> bytes:
+    """It reads on to the end of a quoted cell, unless that is so far off that the quote is a stray one."""
+    rows = text.read(size) + text.readline(_OPENING_BYTES)
+    more, quotes, end = [], rows.count(b'"'), text.tell()
+    while quotes % 2 and text.tell() - end < _OPENING_BYTES and (line := text.readline(_OPENING_BYTES)):
+        more.append(line)
+        quotes += line.count(b'"')
+    if quotes % 2 and more:
+        text.seek(end)
+        return bytes(rows)
+    return b"".join([rows, *more])
+
+
+def _header_of(name: str, opening: bytes, options: ReadOptions) -> bytes | None:
+    """All that stands above the first row."""
+    if b"\x00" in opening or not opening.endswith(b"\n") or not File(name, opening).is_text:
+        return None
+    try:
+        table = read_file(File(name, opening), options)
+    except DataError:
+        return None
+    if table.separator in (None, " ") or reshaped(table) is not table:
+        return None
+    return b"".join(opening.splitlines(keepends=True)[: table.lines[0] - 1])
+
+
+def pieces_of(stretches: Iterable[Stretch], size: int) -> list[Piece]:
+    pieces: list[Piece] = []
+    room = 0
+    for stretch in stretches:
+        if stretch.stop is None and stretch.size <= room:
+            pieces[-1].append(stretch)
+        else:
+            pieces.append([stretch])
+            room = size if stretch.stop is None else 0
+        room -= stretch.size
+    return pieces
+
+
+def read_piece(piece: Piece, options: ReadOptions) -> Table | None:
+    """None if it has no rows."""
+    first = piece[0]
+    try:
+        if first.stop is None:
+            files = [File(each.name, read_bytes(each.path)) for each in piece]
+            return open_files(files, options) if any(file.content.strip() for file in files) else None
+        if _start_of(first.path) == b"PAR1":
+            table = reshaped(read_parquet_rows(first.name, str(first.path), first.start, first.stop))
+        else:
+            with _opened(first) as text:
+                text.seek(first.start)
+                table = read_file(File(first.name, first.header + text.read(first.stop - first.start)), options)
+    except NoRowsError:
+        return None
+    except DataError as error:
+        moved = re.sub(
+            r"(?<=line )\d+|(?<=last line, )\d+", lambda line: str(int(line[0]) + first.lines_before), str(error)
+        )
+        raise DataError(moved) from None
+    return replace(table, lines=table.lines + first.lines_before)
+
+
+_SAMPLE_ROWS = 300
+_NUMBERS = ("utility", "quantity", "price", "weight")
+
+# Per column, a `Column` without rows.
+Context = dict[str, Column]
+
+
+def context_of(table: Table, options: ReadOptions) -> Context:
+    marks: dict[str, np.ndarray] = {}
+    for role, title in options.columns.items():
+        marks[title] = marks.get(title, False) | _telling(role, title, table.columns[title])
+    return {title: _condensed(table.columns[title], own) for title, own in marks.items()}
+
+
+def _telling(role: str, title: str, column: Column) -> np.ndarray:
+    """Per text, whether a decision may turn on it."""
+    texts = pc.utf8_trim_whitespace(column.texts)
+    if role in ("sequence", "basket"):
+        return np.asarray(may_be_nobody(texts) | _first_of_each(matches(texts, REAL_DECIMALS)))
+    if role in _NUMBERS:
+        readings = read_both_ways(pc.replace_substring_regex(texts, "[%％]", ""))
+        return _first_of_each(*np.isfinite(readings), readings.values() > 1, matches(texts, "[%％]"))
+    if role == "time":
+        moments = (read_moments("", title, column, order).values for order in ("dmy", "mdy"))
+        return _first_of_each(*(each == NO_MOMENT for each in moments))
+    return np.full(len(texts), role == "item")
+
+
+def _first_of_each(*traits: np.ndarray) -> np.ndarray:
+    marks = np.zeros(len(traits[0]), dtype=bool)
+    marks[np.unique(np.packbits(traits, axis=0)[0], return_index=True)[1]] = True
+    return marks
+
+
+def _condensed(column: Column, is_telling: np.ndarray) -> Column:
+    counts = np.where(is_telling, column.counts(), 0.0)
+    others = column.codes[~is_telling[column.codes]]
+    sample = others[:: max(len(others) // _SAMPLE_ROWS, 1)]
+    np.add.at(counts, sample, len(others) / max(len(sample), 1))
+    return Column(column.texts.filter(counts > 0), column.codes[:0], counts[counts > 0])
+
+
+def pooled(one: Context, other: Context) -> Context:
+    def both(*columns: Column) -> Column:
+        merged = Column.of(pa.concat_arrays([each.texts for each in columns]))
+        counts = np.bincount(merged.codes, np.concatenate([each.counts() for each in columns]))
+        return Column(merged.texts, merged.codes[:0], counts)
+
+    return {title: both(one[title], other[title]) for title in one}
+
+
+def in_context(table: Table, context: Context) -> Table:
+    columns = dict(table.columns)
+    for title, pool in context.items():
+        merged = Column.joined([pool, columns[title]])
+        counts = np.zeros(len(merged.texts))
+        counts[: len(pool.texts)] = pool.counts()
+        columns[title] = merged._replace(counts_in_all=counts)
+    return replace(table, columns=columns)

@@ -1,1 +1,0 @@
-"""The compiled kernel, and the threads and clusters that run it."""

@@ -1,0 +1,267 @@
+"""Evaluates any one pattern directly, for all customers at once, without a search."""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pgfum_engine.core.arrays import NEARLY_ZERO, exactly_zero, run_starts, tidy
+from pgfum_engine.core.curves import fuzzy_utilities
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.options import GAP_LIMITS
+from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
+
+
+class Sightings(NamedTuple):
+    """The baskets in which one step matches. The other arrays have a column per f-item of the step."""
+
+    baskets: np.ndarray
+    occurrences: np.ndarray
+    values: np.ndarray
+
+    def take(self, rows: np.ndarray) -> "Sightings":
+        return Sightings(self.baskets[rows], self.occurrences[rows], self.values[rows])
+
+
+class Stage(NamedTuple):
+    """The sightings of one step that an instance of the steps before can reach."""
+
+    seen: Sightings
+    first: np.ndarray
+    end: np.ndarray
+    """Per sighting, rows `first` to `end` of the stage before can come before it."""
+    previous: np.ndarray
+    """The best of those rows."""
+    best: np.ndarray
+    """The value of the best instance up to here."""
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """Arrays have a row per customer who has an instance, and describe the instance that counts."""
+
+    database: Database
+    pattern: Pattern
+    stages: tuple[Stage, ...]
+
+    @cached_property
+    def _starts(self) -> np.ndarray:
+        return run_starts(self.database.sequence_of_basket[self.ends])
+
+    @property
+    def ends(self) -> np.ndarray:
+        """Every basket in which an instance ends."""
+        return self.stages[-1].seen.baskets
+
+    @cached_property
+    def sequences(self) -> np.ndarray:
+        return np.asarray(self.database.sequence_of_basket[self.ends[self._starts]])
+
+    @cached_property
+    def values(self) -> np.ndarray:
+        return exactly_zero(np.maximum.reduceat(self.stages[-1].best, self._starts))
+
+    @property
+    def support(self) -> int:
+        return len(self._starts)
+
+    @property
+    def fuzzy_utility(self) -> float:
+        return float(tidy(self.values.sum()))
+
+    def per_customer(self, least: float = 0.0) -> np.ndarray:
+        """The fuzzy utility of every customer of the database; `least` or more for those with an instance."""
+        values = np.zeros(len(self.database.sequence_ids))
+        values[self.sequences] = np.maximum(self.values, least)
+        return values
+
+    @cached_property
+    def _counting(self) -> list[Sightings]:
+        rows = _argmax_within(self.stages[-1].best, self._starts, np.append(self._starts, len(self.ends))[1:])
+        steps = []
+        for stage in reversed(self.stages):
+            steps.append(stage.seen.take(rows))
+            rows = stage.previous[rows]
+        return steps[::-1]
+
+    @property
+    def baskets(self) -> np.ndarray:
+        """A column per step."""
+        return np.column_stack([step.baskets for step in self._counting])
+
+    @property
+    def occurrences(self) -> np.ndarray:
+        """A column per f-item."""
+        return np.hstack([step.occurrences for step in self._counting])
+
+    @property
+    def terms(self) -> np.ndarray:
+        """The fuzzy utilities of `occurrences`."""
+        return np.hstack([step.values for step in self._counting])
+
+    @property
+    def degrees(self) -> np.ndarray:
+        """Those of `occurrences`."""
+        return degrees_of(self.terms, self.database, self.occurrences)
+
+    @cached_property
+    def _taking_part(self) -> list[Sightings]:
+        """Per step, the sightings that are in any instance."""
+        rows = np.arange(len(self.ends))
+        steps = [self.stages[-1].seen]
+        for stage, before in pairwise(reversed(self.stages)):
+            size = len(before.best) + 1
+            edges = np.bincount(stage.first[rows], minlength=size) - np.bincount(stage.end[rows], minlength=size)
+            rows = np.flatnonzero(np.cumsum(edges))
+            steps.append(before.seen.take(rows))
+        return steps[::-1]
+
+    @property
+    def spent(self) -> float:
+        """The money of every purchase that is in any instance, each counted once."""
+        occurrences = np.unique(np.concatenate([step.occurrences.ravel() for step in self._taking_part]))
+        return float(tidy(self.database.utility_of[occurrences].sum()))
+
+    @property
+    def first_baskets(self) -> np.ndarray:
+        """As `baskets`, but of each customer's earliest instance: every step is the first that follows."""
+        opening, *later = (step.baskets for step in self._taking_part)
+        columns = [opening[run_starts(self.database.sequence_of_basket[opening])]]
+        for baskets in later:
+            columns.append(baskets[np.searchsorted(baskets, columns[-1], side="right")])
+        return np.column_stack(columns)
+
+    @cached_property
+    def instance_counts(self) -> list[int]:
+        """In Python's integers, since one history can have more instances than 64 bits count."""
+        counts = np.ones(len(self.stages[0].best), dtype=object)
+        for stage in self.stages[1:]:
+            before = np.concatenate([np.zeros(1, dtype=object), np.cumsum(counts)])
+            counts = before[stage.end] - before[stage.first]
+        return list(np.add.reduceat(counts, self._starts))
+
+    def instances(self, sequence: int) -> Iterator[list[Sightings]]:
+        """One customer's instances, best first, each as a sighting per step. The first is the one that counts.
+
+        The heap holds sets of instances: the later steps are fixed, and one step may be any row of a range.
+        """
+        heap: list[tuple[float, tuple[int, ...], int, int, int, float]] = []
+
+        def offer(step: int, first: int, end: int, later: tuple[int, ...], gained: float) -> None:
+            if first < end:
+                row = first + int(self.stages[step].best[first:end].argmax())
+                heapq.heappush(heap, (-gained - self.stages[step].best[row], (row, *later), step, first, end, gained))
+
+        first, end = np.searchsorted(self.ends, self.database.sequence_starts[sequence : sequence + 2]).tolist()
+        offer(len(self.stages) - 1, first, end, (), 0.0)
+        while heap:
+            _, rows, last, first, end, gained = heapq.heappop(heap)
+            for step in range(last, -1, -1):
+                stage, row = self.stages[step], rows[0]
+                offer(step, first, row, rows[1:], gained)
+                offer(step, row + 1, end, rows[1:], gained)
+                if step:
+                    first, end = int(stage.first[row]), int(stage.end[row])
+                    rows, gained = (int(stage.previous[row]), *rows), gained + stage.seen.values[row].sum()
+            yield [stage.seen.take(np.array(row)) for stage, row in zip(self.stages, rows, strict=True)]
+
+
+def degrees_of(values: np.ndarray, database: Database, occurrences: np.ndarray) -> np.ndarray:
+    """Those with which the occurrences have these fuzzy utilities."""
+    return np.asarray(
+        values / database.weighted(np.maximum(database.utility_of[occurrences], NEARLY_ZERO), occurrences)
+    )
+
+
+class Matcher:
+    """Get one from `matcher_of`, so that a basis has only one."""
+
+    def __init__(self, basis: Basis) -> None:
+        self.basis = basis
+        self.database = database = basis.database
+        settings = basis.settings
+        self.window_ends = database.window_ends(settings.max_gap, settings.max_days)
+        self._sightings = lru_cache(maxsize=4096)(self._find)
+        self.match = lru_cache(maxsize=8)(self._match)
+
+    def _find(self, fitem: FItem) -> Sightings:
+        item = self.database.find_item(fitem.item)
+        occurrences = np.empty(0, np.int32) if item is None else self.database.occurrences_of(item)
+        values = fuzzy_utilities(self.basis.points_of(fitem), self.database.utility_of[occurrences])
+        values = self.database.weighted(values, occurrences)
+        return Sightings(self.database.basket_of[occurrences], occurrences[:, None], values[:, None]).take(values > 0)
+
+    def sightings(self, step: tuple[FItem, ...]) -> Sightings:
+        seen = self._sightings(step[0])
+        for other in map(self._sightings, step[1:]):
+            baskets, mine, theirs = np.intersect1d(seen.baskets, other.baskets, True, return_indices=True)
+            seen = Sightings(
+                baskets,
+                np.hstack([seen.occurrences[mine], other.occurrences[theirs]]),
+                np.hstack([seen.values[mine], other.values[theirs]]),
+            )
+        return seen
+
+    def _match(self, pattern: Pattern) -> Match:
+        seen = self.sightings(pattern.steps[0])
+        unused = np.zeros(len(seen.baskets), np.int64)
+        stages = [Stage(seen, unused, unused, unused, seen.values.sum(axis=1))]
+        for seen in map(self.sightings, pattern.steps[1:]):
+            before = stages[-1]
+            first = np.searchsorted(self.window_ends[before.seen.baskets], seen.baskets, side="right")
+            end = np.searchsorted(before.seen.baskets, seen.baskets)
+            reached = first < end
+            seen, first, end = seen.take(reached), first[reached], end[reached]
+            previous = _argmax_within(before.best, first, end)
+            stages.append(Stage(seen, first, end, previous, before.best[previous] + seen.values.sum(axis=1)))
+        return Match(self.database, pattern, tuple(stages))
+
+    def beginnings(self, pattern: Pattern) -> np.ndarray:
+        """Every basket in which an instance begins."""
+        later = self.sightings(pattern.steps[-1]).baskets
+        for step in reversed(pattern.steps[:-1]):
+            baskets = self.sightings(step).baskets
+            later = baskets[
+                np.searchsorted(later, baskets, "right") < np.searchsorted(later, self.window_ends[baskets])
+            ]
+        return later
+
+
+def matcher_of(basis: Basis) -> Matcher:
+    return basis.derived(Matcher)
+
+
+def gapless_matcher_of(basis: Basis) -> Matcher:
+    """The same without the gap limits, to tell what those take away."""
+    return basis.derived(_gapless) if basis.settings.gap_limits else matcher_of(basis)
+
+
+def _gapless(basis: Basis) -> Matcher:
+    return Matcher(basis.with_settings(**dict.fromkeys(GAP_LIMITS)))
+
+
+def _argmax_within(values: np.ndarray, first: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """The first largest value of each range. Two windows of a power of two cover a range, and windows double."""
+    found = np.array(first)
+    sizes = end - first
+    best_from, width = np.arange(len(values)), 1
+    while (sizes >= 2 * width).any():
+        left, right = best_from[:-width], best_from[width:]
+        best_from, width = np.where(values[right] > values[left], right, left), 2 * width
+        fitting = np.flatnonzero((sizes >= width) & (sizes < 2 * width))
+        left, right = best_from[first[fitting]], best_from[end[fitting] - width]
+        found[fitting] = np.where(values[right] > values[left], right, left)
+    return found
+
+
+def with_best_regions(basis: Basis, pattern: Pattern) -> Pattern:
+    """Each item that has no region gets the one that is worth most, in turn."""
+    for item in dict.fromkeys(each.item for each in pattern.fitems if each.region == ANY_AMOUNT):
+        options = [pattern.with_region(item, region) for region in basis.curves.for_item(item)]
+        pattern = max(options, key=lambda option: matcher_of(basis).match(option).fuzzy_utility)
+    return pattern

@@ -1,0 +1,110 @@
+"""The f-matrix and the settings, laid out for the kernel."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pgfum_engine.core.compiling import readable, with_fields
+from pgfum_engine.core.constraints import meeting
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.settings import Settings
+from pgfum_engine.mining.fmatrix import Valuation
+from pgfum_engine.mining.kernel.cells import Histories, fill_cells
+from pgfum_engine.mining.kernel.records import CELL, CONTAINS, ENDS, ENTRY, NONE, SEGMENT, STARTS, STATE, Ground, Layout
+
+UNLIMITED = 2**30
+_ROLES = {"starts_with": STARTS, "ends_with": ENDS, "contains": CONTAINS}
+_NEVER = np.iinfo(np.int32).max
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Plain arrays and numbers, which a cluster sends to each worker once."""
+
+    layout: Layout
+    ground: Ground
+    segments: np.ndarray
+    limits: dict[str, int]
+    total_utility: float
+    uncovered: tuple[int, float]
+
+    @property
+    def longest(self) -> int:
+        """No pattern is longer than this."""
+        return int((self.segments["stop"] - self.segments["start"]).max(initial=0))
+
+    def __sizeof__(self) -> int:
+        """Dask spills by it."""
+        return sum(array.nbytes for array in (*self.layout, *self.ground, self.segments))
+
+
+def lay_out(valuation: Valuation, settings: Settings) -> Problem:
+    database, fitems = valuation.database, valuation.fitems
+    wanted = {}
+    roles = np.zeros(len(fitems), np.int32)
+    for name, item in settings.asked_items.items():
+        marks = meeting(fitems, item)
+        roles[marks] |= _ROLES[name]
+        wanted[_ROLES[name]] = int(fitems.item_of[marks][0])
+
+    sequences, regions = len(database.sequence_ids), valuation.values.shape[1]
+    most_cells = len(database.item_of) * int((valuation.values > 0).sum(axis=1).max(initial=0))
+    if most_cells >= _NEVER:
+        raise MemoryError  # Cells are counted in 32 bits.
+    ground = Ground(np.empty(most_cells + 1, CELL), np.empty(sequences, ENTRY))
+    segments = np.zeros(sequences, SEGMENT)
+    next_basket = np.empty(len(database.item_of) + sequences, np.int32)
+    histories = Histories(
+        sequence_starts=readable(database.sequence_starts, np.int64),
+        basket_starts=readable(database.basket_starts, np.int64),
+        item_of=readable(database.item_of, np.int32),
+        weight_of=readable(np.empty(0) if database.weight_of is None else database.weight_of, np.float64),
+        row_of=readable(valuation.row_of, np.int32),
+        values=readable(valuation.values, np.float64),
+        first_fitem=readable(fitems.starts, np.int64),
+        is_usable=readable(_usable_baskets(database, wanted), np.bool_),
+    )
+    seen_in = np.full(len(fitems) + regions, NONE, np.int32)
+    records = Ground._make(map(with_fields, ground)), with_fields(segments)
+    count = fill_cells(histories, next_basket, *records, seen_in, np.zeros(1, STATE))
+
+    limits = {
+        "min_steps": settings.min_steps,
+        "max_steps": settings.max_steps or UNLIMITED,
+        "min_support": settings.min_support,
+        "no_repeats": int(settings.no_repeats),
+        "required": sum(wanted),
+        "start_item": wanted.get(STARTS, NONE),
+        "has_joins": int(database.basket_count < len(database.item_of)),
+    }
+    layout = Layout(next_basket, _window_ends(database, settings), fitems.item_of, roles)
+    return Problem(
+        layout,
+        ground._replace(cells=ground.cells[:count]),
+        segments,
+        limits,
+        database.total_utility,
+        valuation.uncovered(),
+    )
+
+
+def _window_ends(database: Database, settings: Settings) -> np.ndarray:
+    if not settings.gap_limits:
+        return np.empty(0, np.int32)
+    too_late = database.window_ends(settings.max_gap, settings.max_days)
+    begins = (database.basket_starts[too_late] + database.sequence_of_basket + 1).astype(np.int32)
+    return np.insert(np.repeat(begins, np.diff(database.basket_starts)), database.occurrence_starts[:-1], _NEVER)
+
+
+def _usable_baskets(database: Database, wanted: dict[int, int]) -> np.ndarray:
+    """A pattern that must start with, end with or contain an item cannot use the other baskets."""
+    usable = np.ones(database.basket_count, dtype=bool)
+    for role, item in wanted.items():
+        holds = np.zeros(database.basket_count + 1, np.int64)
+        holds[database.basket_of[database.item_of == item] + 1] = 1
+        before = np.cumsum(holds)
+        baskets = np.arange(database.basket_count)
+        first = baskets if role == ENDS else database.sequence_starts[database.sequence_of_basket]
+        end = baskets + 1 if role == STARTS else database.sequence_starts[database.sequence_of_basket + 1]
+        usable &= before[end] > before[first]
+    return usable

@@ -1,0 +1,300 @@
+"""One thread's use of the kernel: its memory, and the tasks that it takes and gives away."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pgfum_engine.core.compiling import readable, with_fields
+from pgfum_engine.mining.kernel.guided import NODE, SUM, Guide
+from pgfum_engine.mining.kernel.records import (
+    CELL,
+    CHILD,
+    ENTRY,
+    FOUND,
+    LEADERS,
+    LEVEL,
+    NEEDS_ROOM,
+    NONE,
+    PAUSED,
+    SCORE,
+    SEGMENT,
+    SPAN,
+    STATE,
+    SYMBOL,
+    TALLY,
+    TIGHT_ROOM,
+    Ground,
+    Layout,
+    Stack,
+)
+from pgfum_engine.mining.kernel.walk import advance
+from pgfum_engine.mining.problem import Problem
+
+# About 10 ms of work.
+SLICE = 6_000_000
+_FIRST_SIZE = 4096
+# A step that lacks room is done again, so the large arrays start large. Pages that are never written cost nothing.
+_LARGE, _LARGE_FIRST_SIZE = ("cells", "entries", "rests"), 4_000_000
+_LEAD_ROWS, _LEADS = 256, np.dtype(("f8", LEADERS))
+_CACHE_LINE = 64
+_GROWING = {
+    "levels": LEVEL, "cells": CELL, "segments": SEGMENT, "symbols": SYMBOL,
+    "children": CHILD, "entries": ENTRY, "spans": SPAN, "window": np.dtype("i4"),
+    "rests": np.dtype("f8"), "found": FOUND, "found_codes": np.dtype("i4"),
+}  # fmt: skip
+# The arrays of which each level owns a stretch, and the field of the level that says where it ends.
+_ENDS = {
+    "cells": "end_cell", "entries": "end_entry", "segments": "end_segment", "symbols": "end_symbol",
+    "children": "end_child",
+}  # fmt: skip
+NO_GUIDE = Guide(*(np.zeros(0, dtype) for dtype in (NODE, np.int64, np.int32, SUM, np.int64, np.int64)))
+
+
+@dataclass(frozen=True)
+class Task:
+    """Some children of one pattern with all their descendants, of which certain lengths are reported."""
+
+    min_length: int
+    max_length: int
+    path: tuple[int, ...] = ()
+    children: tuple[int, ...] = (NONE,)
+    share: float = 1.0
+
+
+class Batch(NamedTuple):
+    """What a stretch of work found, and how much of the search it covered."""
+
+    codes: np.ndarray
+    found: np.ndarray
+    candidates: int = 0
+    done: float = 0.0
+
+
+class Walker:
+    def __init__(self, problem: Problem, memory: int, quota: int) -> None:
+        """`quota` patterns end a slice early, so that a top-k floor can rise. Past `memory`: MemoryError."""
+        self._problem = problem
+        self._memory = memory
+        self._layout = Layout(*(readable(array, np.int32) for array in problem.layout))
+        self._ground = _writable(problem.ground)
+        fitems = len(self._layout.item_of)
+        self._stack = Stack(
+            **{name: self._first_array(name) for name in _GROWING},
+            tallies=_aligned(2 * fitems, TALLY),
+            peaks=np.zeros(2 * fitems),
+            scores=_aligned(2 * fitems, SCORE),
+            renamed=np.zeros(2 * fitems, np.uint32),
+            touched=np.zeros(2 * fitems + 1, np.uint32),
+            listed=np.zeros(fitems + 1, np.uint32),
+            permits=np.zeros(fitems, np.int32),
+            largest=np.zeros(max(TIGHT_ROOM, LEADERS + 1)),
+            leads=_aligned(_LEAD_ROWS, _LEADS),
+            pair_gains=_aligned(fitems, _LEADS),
+            factors=np.array([0.0, 1.0]),
+            state=np.zeros(1, STATE),
+        )
+        self._stack.scores["segment"] = NONE
+        self._state = self._stack.state[0]
+        for name, value in (problem.limits | {"quota": quota, "top": -1}).items():
+            self._state[name] = value
+        self._lent: dict[str, np.ndarray] = {}
+        self._spare: dict[str, np.ndarray] = {}
+        self._guide = NO_GUIDE
+        self._task = Task(1, 1)
+        self._route: list[tuple[int, ...]] = []
+
+    def _first_array(self, name: str) -> np.ndarray:
+        size = min(len(self._problem.ground.cells), _LARGE_FIRST_SIZE) if name in _LARGE else 0
+        return np.empty(max(size, _FIRST_SIZE), _GROWING[name])
+
+    @property
+    def idle(self) -> bool:
+        return bool(self._state["top"] < 0)
+
+    def _lay_base(self) -> None:
+        """Level 0 holds all the data, and has the root as its only child."""
+        problem, fitems = self._problem, len(self._layout.item_of)
+        sequences, cells = len(problem.segments), len(problem.ground.cells)
+        if self._lent:  # Memory that is used again is quicker than new.
+            self._spare = {name: getattr(self._stack, name) for name in self._lent}
+            self._stack, self._lent = self._stack._replace(**self._lent), {}
+        self._ground = _writable(problem.ground)
+        self._state["top"] = self._state["ground"] = 0
+        self._stack.levels[:1] = 0
+        sizes = {"segments": 2 * sequences, "spans": 3 * sequences, "window": sequences, "symbols": 2 * fitems}
+        for name, size in (sizes | dict.fromkeys(("children", "found", "found_codes"), fitems + 1)).items():
+            self._grow(name, size)
+        for name in _LARGE:
+            self._grow(name, cells + 1, growth=1)
+        _raw(self._stack.segments[:sequences])[:] = _raw(problem.segments)
+        self._stack.symbols["fitem"][:fitems] = np.arange(fitems)
+        self._stack.children[0] = (NONE, 0, 0, sequences, 0.0, np.inf, 1.0)
+        level = self._stack.levels[0]
+        level["cell_count"] = np.iinfo(np.int64).max
+        level["borrows"] = level["end_entry"] = level["end_child"] = 1
+        level["end_segment"], level["end_symbol"] = sequences, fitems
+
+    def _lend_root(self) -> None:
+        """The root's view and chains become the ground, so that a helper needs no copy of them."""
+        self._ground = Ground(self._stack.cells, self._stack.entries)
+        self._lent = self._ground._asdict()
+        self._stack = self._stack._replace(**(self._spare or {name: self._first_array(name) for name in self._lent}))
+        level = self._stack.levels[1]
+        self._state["ground"] = level["borrows"] = level["end_entry"] = 1
+        level["end_cell"] = 0
+
+    def start(self, task: Task) -> None:
+        """The next steps walk down the task's path again, reporting nothing, and then do the task."""
+        self._task = task
+        self._route = [*((code,) for code in task.path), task.children]
+        self._state["max_length"] = task.max_length
+        self._lay_base()
+
+    def step(self, floor: float, budget: int = SLICE) -> Batch:
+        state = self._state
+        state["floor"] = floor
+        state["found"] = state["found_codes"] = state["candidates"] = state["done"] = 0
+        if self._route:
+            return self._retrace()
+        state["min_length"] = self._task.min_length
+        self._advance(budget)
+        return self._batch(int(state["candidates"]), float(state["done"]))
+
+    def follow(self, guide: Guide, task: Task, floor: float) -> int | None:
+        """The whole walk of a guide. Returns how many nominees it wrote, or None if they passed the quota."""
+        self.start(task)
+        self._guide, state = guide, self._state
+        state["floor"], state["min_length"], state["needs_permit"] = floor, task.min_length, len(guide.fitems) > 0
+        state["min_support"] = 1  # Other parts add to it.
+        while not self.idle:
+            if self._advance(SLICE) == PAUSED and state["found"] >= state["quota"]:
+                return None
+        return int(state["found"])
+
+    def _retrace(self) -> Batch:
+        pending = self._pending(self._state["top"])
+        kept = self._keep(self._state["top"], np.isin(pending["code"], self._route.pop(0)))
+        if len(kept):
+            kept["share"] *= self._task.share / max(kept["share"].sum(), np.finfo(float).tiny)
+            if self._route:
+                self._state["min_length"] = self._task.max_length + 1
+                while self._advance(1) == NEEDS_ROOM:
+                    pass
+        else:  # A risen floor has ruled the task out.
+            self._state["top"] = -1
+        if self.idle:
+            self._route = []
+        return self._batch(0, self._task.share if self.idle else 0.0)
+
+    def _advance(self, budget: int) -> int:
+        budget = budget if self._state["ground"] else 1  # The root goes alone, and is then lent.
+        ground, stack = Ground._make(map(with_fields, self._ground)), Stack._make(map(with_fields, self._stack))
+        status = advance(self._layout, ground, stack, Guide._make(map(with_fields, self._guide)), budget)
+        if status == NEEDS_ROOM:
+            self._grow(Stack._fields[self._state["lacking"]], int(self._state["needed"]))
+        elif self._state["top"] == 1 and not self._state["ground"]:
+            self._lend_root()
+        return status
+
+    def _batch(self, candidates: int, done: float) -> Batch:
+        codes = self._stack.found_codes[: self._state["found_codes"]].copy()
+        return Batch(codes, self._stack.found[: self._state["found"]].copy(), candidates, done)
+
+    def _grow(self, name: str, size: int, growth: int = 2) -> None:
+        old = getattr(self._stack, name)
+        if size <= len(old):
+            return
+        spare = self._memory - sum(array.nbytes for array in self._stack)
+        granted = min(size * growth, len(old) + spare // old.itemsize, np.iinfo(np.int32).max)
+        if granted < size:
+            raise MemoryError
+        new = np.empty(granted, old.dtype)
+        used = min(self._used(name), len(old)) * old.itemsize
+        _raw(new)[:used] = _raw(old)[:used]
+        self._stack = self._stack._replace(**{name: new})
+
+    def _used(self, name: str) -> int:
+        """Copying no more than this leaves the rest of a new array untouched, and so out of memory."""
+        if name in _ENDS:
+            return 0 if self.idle else int(self._stack.levels[self._state["top"]][_ENDS[name]])
+        if name in ("spans", "window", "rests"):
+            return 0
+        return len(getattr(self._stack, name))
+
+    def _pending(self, depth: int) -> np.ndarray:
+        level = self._stack.levels[depth]
+        return self._stack.children[level["next_child"] : level["end_child"]]
+
+    def _keep(self, depth: int, wanted: np.ndarray) -> np.ndarray:
+        kept = self._pending(depth)[wanted]
+        self._stack.levels[depth]["next_child"] = self._stack.levels[depth]["end_child"] - len(kept)
+        self._pending(depth)[:] = kept
+        return self._pending(depth)
+
+    def _give(self, depth: int, given: np.ndarray) -> Task:
+        children = self._pending(depth)[given]
+        self._keep(depth, ~given)
+        return replace(
+            self._task,
+            path=tuple(self._stack.levels["code"][1 : depth + 1].tolist()),
+            children=tuple(children["code"].tolist()),
+            share=float(children["share"].sum()),
+        )
+
+    def _open_depths(self) -> list[int]:
+        levels = self._stack.levels[: self._state["top"] + 1]
+        return list(np.flatnonzero(levels["next_child"] < levels["end_child"]))
+
+    def _spare_half(self) -> tuple[int, np.ndarray] | None:
+        """The shallowest level that has children to spare, and every other one of them."""
+        depths = [] if self._route else self._open_depths()
+        if not depths or (len(depths) == 1 and len(self._pending(depths[0])) == 1):
+            return None
+        count = len(self._pending(depths[0]))
+        return depths[0], np.arange(count) % 2 == (count > 1)
+
+    @property
+    def can_share(self) -> bool:
+        return self._spare_half() is not None
+
+    def share_with(self, helper: "Walker") -> None:
+        """Hand half of the work to an idle walker. Copying the stack is much quicker than walking down again."""
+        if not (half := self._spare_half()):
+            return
+        depth, given = half
+        ends = {name: int(self._stack.levels[depth][end]) for name, end in _ENDS.items()}
+        for name, end in (ends | {"levels": depth + 1}).items():
+            helper._grow(name, end)
+            _raw(getattr(helper._stack, name)[:end])[:] = _raw(getattr(self._stack, name)[:end])
+        helper._task, helper._ground = self._task, self._ground
+        helper._state["top"], helper._state["max_length"], helper._state["ground"] = depth, self._task.max_length, 1
+        helper._keep(depth, given)
+        self._keep(depth, ~given)
+
+    def surrender(self, levels: int | None = None) -> list[Task]:
+        """Give away what is left on the shallowest `levels`, or on all. The shallowest goes in two parts."""
+        depths = self._open_depths()[:levels]
+        first = [self._give(*half)] if (half := self._spare_half()) else []
+        rest = (depth for depth in depths if len(self._pending(depth)))
+        return first + [self._give(depth, np.ones(len(self._pending(depth)), bool)) for depth in rest]
+
+    @property
+    def retracing(self) -> bool:
+        return bool(self._route)
+
+
+def _aligned(size: int, dtype: np.dtype) -> np.ndarray:
+    """Zeros that begin at a cache line. A vector that lies across two is far slower to add to."""
+    memory = np.zeros(size * dtype.itemsize + _CACHE_LINE, np.uint8)
+    return np.frombuffer(memory.data, dtype, size, -memory.ctypes.data % _CACHE_LINE)
+
+
+def _writable(ground: Ground) -> Ground:
+    """Arrays from a cluster may be read-only, and would make Numba compile anew."""
+    return Ground._make(np.require(array, requirements=["C", "A", "W"]) for array in ground)
+
+
+def _raw(records: np.ndarray) -> np.ndarray:
+    """NumPy copies bytes many times faster than records."""
+    return np.ascontiguousarray(records).view(np.uint8)

@@ -1,1 +1,0 @@
-"""The nouns: pattern, curves, database, ledger, settings and result."""

@@ -1,0 +1,224 @@
+"""Finds the guesses that change the money or the order, and that the file does not settle."""
+
+import math
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from pgfum_engine.core.errors import listed, quoted
+from pgfum_engine.core.ledger import Fate
+from pgfum_engine.core.notes import Doubt, Way
+from pgfum_engine.core.read_options import ReadOptions
+from pgfum_engine.core.table import Table
+from pgfum_engine.reading.columns import vocabulary
+from pgfum_engine.reading.columns.behaviour import counts_visits, is_the_orders, was_spread_out
+from pgfum_engine.reading.lines import Lines, shared_out
+from pgfum_engine.reading.parsing.names import read_items
+from pgfum_engine.reading.parsing.numbers import currency_signs, read_both_ways, read_numbers
+from pgfum_engine.text.numbers import joined
+
+_MOST_VALUES = 40
+_OFFERED = 4
+_CURRENCIES = re.compile(
+    "usd|eur|gbp|jpy|chf|cad|aud|nzd|cny|rmb|hkd|sgd|inr|krw|twd|sek|nok|dkk|pln|czk|huf|ron|bgn|try|rub|"
+    "uah|brl|mxn|ars|clp|cop|pen|zar|ngn|egp|aed|sar|ils|thb|vnd|idr|myr|php|[$€£¥₹]"
+)
+_CURRENCY_NAME = re.compile("currency|währung|waers|devise|moneda|^(ccy|curr?)$")
+_UNDONE = re.compile(
+    r"cancel\w*|void\w*|(partially.)?refund\w*|fail\w*|declin\w*|reject\w*|returned|revers\w*|charge.?back|expired|unpaid|"
+    r"abandon\w*|fraud\w*|deleted|draft|storn\w*|annul\w*|anulad[oa]|.*取消.*|キャンセル|отмен\w*"
+)
+_SALES = re.compile(r".*(purchase|buy|bought|transaction|order.?(placed|completed)|payment|sale).*|order")
+_NO_SALES = re.compile(r".*(view|cart|click|impression|wish|fav|browse|search|checkout|quote).*|pv")
+_STATUS_NAME = re.compile(
+    r"(order|payment|financial|transaction|invoice|line|item|booking|sale|charge)?status|(order|payment)state|"
+    r"(is)?(cancell?ed|refunded|void(ed)?|returned)(flag|at)?"
+)
+_EVENT_NAME = re.compile(r"(event|action|behaviou?r|interaction|transaction|hit|record)(type|name)|event|action")
+_STAND_IN = re.compile(r"-?0+|-\d|9{4,}")
+
+
+def find_doubts(
+    table: Table, options: ReadOptions, lines: Lines, used: np.ndarray, guessed: Collection[str]
+) -> list[Doubt]:
+    """`guessed` names the options that the user left to us."""
+    if table.roles:
+        return list(table.doubts)
+    asker = _Asker(table, options, lines, used, guessed)
+    found = [
+        *map(asker.splitting_column, table.cells),
+        asker.negative_spending(),
+        asker.order_amount(),
+        asker.currency_signs(),
+        asker.rival_amount(),
+        *map(asker.unknown_name, ("sequence", "utility")),
+        asker.order_by_id(),
+        asker.stand_in_customer(),
+    ]
+    return [doubt for doubt in found if doubt]
+
+
+class _Asker:
+    def __init__(
+        self, table: Table, options: ReadOptions, lines: Lines, used: np.ndarray, guessed: Collection[str]
+    ) -> None:
+        self._table, self._options, self._lines, self._used, self._guessed = table, options, lines, used, guessed
+        self._is_used = lines.fates == Fate.USED
+        self._total = float(used.sum())
+        self._amount = options.utility or options.price
+
+    def _is_open(self, title: str | None) -> bool:
+        return title is not None and title not in self._options.accept
+
+    def _as_it_is(self, label: str, title: object) -> Way:
+        return Way(label, {"accept": [title]}, self._total)
+
+    def splitting_column(self, title: str) -> Doubt | None:
+        options, column = self._options, self._table.columns[title]
+        if not self._is_open(title) or title in (*options.columns.values(), *options.where, *options.where_not):
+            return None
+        key = vocabulary.squeezed(title.rpartition(".")[2])
+        if len(column.texts) > _MOST_VALUES or (options.count and "lifecycle" not in key):
+            return None
+        names = read_items(column)
+        sums = np.bincount(names.codes + 1, self._used, len(names.names) + 1)
+        totals = {name: float(each) for name, each in zip(["", *names.names], sums, strict=True) if each > 0}
+        values = sorted(totals, key=totals.__getitem__, reverse=True)
+        if len(values) < 2 or not (problem := self._problem_with(key, [value.lower() for value in values if value])):
+            return None
+        ways = [
+            Way(f"Only {value or '(blank)'}", {"where": {title: [value]}}, totals[value]) for value in values[:_OFFERED]
+        ]
+        undone = [value for value in values if _UNDONE.fullmatch(value.lower())]
+        if undone and len(values) > len(undone) + 1:
+            rest = self._total - sum(totals[value] for value in undone)
+            ways.insert(0, Way(f"All but {joined(undone)}", {"where_not": {title: undone}}, rest))
+        text = f"The column {quoted(title)} has {listed(value or '(blank)' for value in values)}, {problem}."
+        return Doubt(text, (*ways, self._as_it_is("All of them", title)))
+
+    def _problem_with(self, key: str, values: list[str]) -> str | None:
+        if len(values) > 1 and (_CURRENCY_NAME.search(key) or all(map(_CURRENCIES.fullmatch, values))):
+            return "and their amounts were added up as if in one currency"
+        is_money = not vocabulary.is_duration(self._amount or "")
+        has_both = any(map(_SALES.fullmatch, values)) and any(map(_NO_SALES.fullmatch, values))
+        is_events = _EVENT_NAME.fullmatch(key) or (has_both and vocabulary.rank("item", key) is None)
+        if (is_events and is_money) or "lifecycle" in key:
+            return "and each kind of event was counted as a sale"
+        if _STATUS_NAME.fullmatch(key) or (
+            any(map(_UNDONE.fullmatch, values)) and vocabulary.rank("item", key) is None
+        ):
+            return "and the rows of each were counted as sales"
+        return None
+
+    def negative_spending(self) -> Doubt | None:
+        is_negative = self._lines.fates == Fate.NEGATIVE
+        if self._options.negate or not self._is_open(self._amount) or is_negative.sum() <= self._is_used.sum():
+            return None
+        ways = (
+            Way("Spending is negative", {"negate": True}, -float(self._lines.amounts[is_negative].sum())),
+            self._as_it_is("They are returns", self._amount),
+        )
+        return Doubt(f"Most of {quoted(self._amount)} is negative, and was left out as returns.", ways)
+
+    def order_amount(self) -> Doubt | None:
+        table, options, title = self._table, self._options, self._options.utility
+        if title is None or not self._is_open(title) or (options.order_amount and "order_amount" not in self._guessed):
+            return None
+        if options.order_amount and (
+            was_spread_out(table) or not table.columns[title].is_filled()[self._is_used].all()
+        ):
+            return None
+        if not options.order_amount and not is_the_orders(table, options.columns, title):
+            return None
+        amounts = read_numbers(table, title, options.decimal) * (-1 if options.negate else 1)
+        once, each = (float(np.nansum(own[self._is_used])) for own in (shared_out(table, options, amounts), amounts))
+        taken = "once per order" if options.order_amount else "on every line"
+        ways = (
+            Way("Once per order", {"order_amount": True}, once),
+            Way("On every line", {"accept": [title], "order_amount": False}, each),
+        )
+        return Doubt(f"{quoted(title)} has one value per order, as a total would. It was counted {taken}.", ways)
+
+    def currency_signs(self) -> Doubt | None:
+        if self._amount is None or not self._is_open(self._amount):
+            return None
+        signs = currency_signs(self._table.columns[self._amount], self._is_used)
+        if len(signs) < 2:
+            return None
+        text = f"{quoted(self._amount)} mixes {listed(signs)}, which were added up. Convert them to one currency first."
+        return Doubt(text, (self._as_it_is("Add them up", self._amount),))
+
+    def rival_amount(self) -> Doubt | None:
+        title = self._options.utility
+        if title is None or "utility" not in self._guessed or not self._is_open(title):
+            return None
+
+        def standing(name: str) -> tuple[int | None, ...]:
+            return tuple(vocabulary.rank(role, name) for role in ("utility", "weak utility"))
+
+        ways = []
+        for other in self._table.cells:
+            if other != title and standing(other) == standing(title) != (None, None):
+                column = self._table.columns[other]
+                total = float(np.nansum(read_both_ways(column.texts).values()[column.codes][self._is_used]))
+                if (
+                    total > 0
+                    and not math.isclose(total, self._total)
+                    and not is_the_orders(self._table, self._options.columns, other)
+                ):
+                    ways.append(Way(other, {"utility": other}, total))
+        if not ways:
+            return None
+        text = f"Several columns could be the amount, and {quoted(title)} was taken."
+        return Doubt(text, (Way(title, {"utility": title}, self._total), *ways[:_OFFERED]))
+
+    def unknown_name(self, role: str) -> Doubt | None:
+        title = getattr(self._options, role)
+        if (
+            role not in self._guessed
+            or not self._is_open(title)
+            or vocabulary.is_known(title)
+            or title.startswith("column ")
+        ):
+            return None
+        if role == "sequence":
+            return Doubt(
+                f"No column is named like a customer, so {quoted(title)} was taken.",
+                (Way("It is the customer", {role: title}),),
+            )
+        ways = (Way("It is the amount", {role: title}, self._total), Way("Count each row as 1", {"count": True}))
+        return Doubt(f"No column is named like an amount, so {quoted(title)} was taken for its decimals.", ways)
+
+    def order_by_id(self) -> Doubt | None:
+        title, lines = self._options.time, self._lines
+        if title is None or "time" not in self._guessed or lines.are_dates or vocabulary.rank("basket", title) is None:
+            return None
+        rows = np.flatnonzero(self._is_used)
+        rows = rows[np.argsort(lines.sequences.codes[rows], kind="stable")]
+        goes_back = (np.diff(lines.moments[rows]) < 0) & (np.diff(lines.sequences.codes[rows]) == 0)
+        if not goes_back.any() or counts_visits(self._table, str(self._options.sequence), title):
+            return None
+        ways = (
+            Way("Its numbers rise with time", {"time": title}),
+            Way("The rows are in order", {"row_order": True, "basket": title}),
+        )
+        return Doubt(
+            f"There are no dates. The order was taken from {quoted(title)}, though the rows have another.", ways
+        )
+
+    def stand_in_customer(self) -> Doubt | None:
+        sequences, title = self._lines.sequences, self._options.sequence
+        sizes = np.bincount(sequences.codes[self._is_used])
+        name = sequences.names[int(sizes.argmax())]
+        if (
+            not self._is_open(title)
+            or not _STAND_IN.fullmatch(name)
+            or sizes.max() < 4 * np.quantile(sizes[sizes > 0], 0.75, method="lower")
+        ):
+            return None
+        rest = self._total - float(self._used[sequences.codes == sizes.argmax()].sum())
+        ways = (Way("It is nobody", {"exclude_sequence": [name]}, rest), self._as_it_is("It is a customer", title))
+        return Doubt(
+            f"In {quoted(title)}, {quoted(name)} has {sizes.max():,} rows, as a stand-in for no customer would.", ways
+        )

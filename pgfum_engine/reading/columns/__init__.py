@@ -1,0 +1,1 @@
+"""Guess the role of each column, from its name and its values."""

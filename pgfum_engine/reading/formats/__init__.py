@@ -1,0 +1,1 @@
+"""Turn the bytes of one file into a table of text."""

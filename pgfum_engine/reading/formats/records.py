@@ -1,0 +1,121 @@
+"""Formats whose rows name their own fields: JSON and XES."""
+
+import io
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+from xml.etree import ElementTree
+
+from pgfum_engine.core.errors import DataError
+from pgfum_engine.core.table import Table
+from pgfum_engine.reading.columns import vocabulary
+from pgfum_engine.reading.formats.cells import cell_text
+from pgfum_engine.reading.formats.grid import Header, check_shape, no_rows, table_of_rows, unique_names
+
+Record = dict[str, str]
+
+_DEEPEST = 6
+
+
+def table_of_records(name: str, records: Callable[[], Iterable[tuple[int, Record]]]) -> Table:
+    """`records` is called twice, so that they never all stand in memory."""
+    keys: dict[str, None] = {}
+    for _, record in records():
+        keys.update(dict.fromkeys(record))
+        check_shape(name, columns=len(keys))
+    if not keys:
+        raise no_rows(name)
+    rows = ((line, [record.get(key, "") for key in keys]) for line, record in records())
+    return table_of_rows(name, Header(unique_names(map(cell_text, keys)), 0, ()), rows)
+
+
+def flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Record:
+    """A nested field is named by its path. A list of keys with values is as good as an object."""
+    fields: Record = {}
+    for key, value in record.items():
+        if (
+            value
+            and isinstance(value, list)
+            and all(isinstance(each, dict) and each.keys() == {"key", "value"} for each in value)
+        ):
+            value = {str(each["key"]): each["value"] for each in value}
+        if isinstance(value, dict) and depth < _DEEPEST:
+            fields |= flat(value, f"{prefix}{key}.", depth + 1)
+        else:
+            fields[f"{prefix}{key}"] = cell_text(value)
+    return fields
+
+
+def read_json(name: str, content: bytes) -> Table:
+    """An object per line; or one document that is a list of objects, or holds one."""
+    first_line, _, rest = content.lstrip().partition(b"\n")
+    if not (rest.strip() and first_line.startswith(b"{") and first_line.rstrip().endswith(b"}")):
+        return _read_document(name, content)
+
+    def records() -> Iterator[tuple[int, Record]]:
+        for line, text in enumerate(io.TextIOWrapper(io.BytesIO(content), encoding="utf-8"), 1):
+            try:
+                fields = flat(json.loads(text)) if text.strip() else {}
+            except (ValueError, RecursionError, AttributeError):
+                raise DataError(
+                    f"{name}, line {line} is not one whole JSON object. The file may be cut off: export it "
+                    "again as JSON Lines, or mend that line."
+                ) from None
+            yield line, fields
+
+    return table_of_records(name, records)
+
+
+def _read_document(name: str, content: bytes) -> Table:
+    try:
+        records = _records_in(json.loads(content))
+        if not all(isinstance(record, dict) for record in records):
+            raise DataError(f"{name} is JSON, but no list of objects. Save an object per purchase or per order.")
+        table = table_of_records(name, lambda: enumerate(map(flat, records), 1))
+    except (ValueError, RecursionError) as error:
+        where = f"{name}, line {error.lineno}" if isinstance(error, json.JSONDecodeError) else name
+        raise DataError(f"{where} is not whole JSON. The file may be cut off: export it again.") from None
+    return replace(table, notes=("The file is one JSON document, so a 'line' is the number of a record.",))
+
+
+def _records_in(document: Any) -> list[Any]:
+    """The longest list of objects, however it is wrapped. An object that names a customer is a record itself."""
+    if not isinstance(document, dict):
+        return document if isinstance(document, list) else [document]
+    if any(
+        vocabulary.rank("sequence", key) is not None and not isinstance(value, list) for key, value in document.items()
+    ):
+        return [document]
+    lists = [_records_in(value) for value in document.values() if isinstance(value, list | dict)]
+    return max((each for each in lists if each and isinstance(each[0], dict)), key=len, default=[document])
+
+
+def read_xes(name: str, content: bytes) -> Table:
+    """A row per event. The attributes of its trace are named case:..., as process mining tools do."""
+    if re.search(rb"<!(DOCTYPE|ENTITY)", content):
+        raise DataError(f"{name} declares XML entities, which an event log never needs. Export it again as XES.")
+    content = re.sub(rb"^\s*<\?xml[^>]*>", b"", content)  # It is UTF-8 by now, whatever it declares.
+
+    def attributes(element: ElementTree.Element, prefix: str = "") -> Record:
+        return {prefix + each.attrib["key"]: each.get("value", "") for each in element if "key" in each.attrib}
+
+    def records() -> Iterator[tuple[int, Record]]:
+        traces = events = 0
+        for _, element in ElementTree.iterparse(io.BytesIO(content)):
+            if element.tag.rpartition("}")[2] == "trace":
+                traces += 1
+                case = {"case:concept:name": f"trace {traces}"} | attributes(element, "case:")
+                for event in element.iterfind("{*}event"):
+                    events += 1
+                    yield events, case | attributes(event)
+                element.clear()
+
+    try:
+        table = table_of_records(name, records)
+    except ElementTree.ParseError as error:
+        raise DataError(
+            f"{name}, line {error.position[0]} is not whole XML. The file may be cut off: export it again."
+        ) from None
+    return replace(table, notes=("The file is XES, so a 'line' is the number of an event.",))

@@ -1,0 +1,1 @@
+"""Parse the text of a column as times, numbers or names."""

@@ -1,0 +1,134 @@
+"""Ids and item names: cleaned, merged and numbered, and never turned into numbers."""
+
+import unicodedata
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pgfum_engine.core.arrays import run_starts
+from pgfum_engine.core.errors import flag, listed, quoted
+from pgfum_engine.core.pattern import NameIndex, name_key
+from pgfum_engine.core.table import Column, Table
+from pgfum_engine.reading.parsing.numbers import matches
+from pgfum_engine.text.numbers import counted
+
+PLACEHOLDER = r"(?i)^\s*(|na|n/a|#n/a|nan|null|none|<na>|\\N)\s*$"
+_NOBODY = (
+    r"(?i)^[-–—?.*_/#\s]+$|^\W*(n/a|nan|null|none|nil|undefined|unknown|missing|blank|empty|not[ _]?(set|provided|"
+    r"available|known|assigned)|(guest|anon(ym(ous)?)?|walk[- ]?in|cash|unknown)([ _](customer|user|sale|checkout))?|"
+    r"no[ _](customer|card)|"
+    r"gast|laufkunde|barverkauf|unbekannt|散客|游客)\W*$"
+)
+REAL_DECIMALS = r"^\d+\.\d*[1-9]\d*$"
+# With fewer numeric ids than this, NA may well be one more name.
+_ENOUGH_NUMBERS = 5
+
+
+class Names(NamedTuple):
+    names: list[str]
+    codes: np.ndarray
+    """Per row, an index into the names, or -1 where the cell is blank."""
+    notes: list[str]
+
+    def marks(self, wanted: Iterable[str]) -> np.ndarray:
+        """Per row: whether it has one of these names."""
+        places = [place for place in map(NameIndex(self.names).find, wanted) if place is not None]
+        return np.isin(self.codes, places) if places else np.zeros(len(self.codes), dtype=bool)
+
+    def unknown(self, wanted: Iterable[str]) -> list[str]:
+        index = NameIndex(self.names)
+        return [name for name in wanted if index.find(name) is None]
+
+
+def _cleaned(column: Column) -> pa.Array:
+    if pc.all(pc.ascii_is_decimal(column.texts)).as_py():
+        return column.texts
+    texts = pc.utf8_trim_whitespace(column.texts)
+    # 17850.0 is an id that went through a float, unless other names have real decimals.
+    if matches(texts, r"^\d+\.0+$").any() and not matches(texts, REAL_DECIMALS).any():
+        return pc.replace_substring_regex(texts, r"^(\d+)\.0+$", r"\1")
+    return texts
+
+
+def read_ids(title: str, column: Column, *, nobodies: bool = False) -> Names:
+    """In natural order: 2 comes before 10. With `nobodies`, words that stand for no customer count as blank."""
+    texts = _cleaned(column)
+    notes: list[str] = []
+    if not pc.all(pc.ascii_is_decimal(texts)).as_py():
+        texts, notes = _without_stand_ins(title, texts, column.counts(), nobodies)
+    merged = Column.of(texts)
+    order = pc.sort_indices(
+        pa.table({"size": pc.utf8_length(merged.texts), "text": merged.texts}),
+        [("size", "ascending"), ("text", "ascending")],
+    ).to_numpy()
+    names = merged.texts.take(order).to_pylist()
+    blanks = int(names[0] == "")
+    ranks = np.empty(len(order), np.int32)
+    ranks[order] = np.arange(len(order)) - blanks
+    return Names(names[blanks:], ranks[merged.codes][column.codes], notes)
+
+
+def may_be_nobody(texts: pa.Array) -> np.ndarray:
+    return np.asarray(matches(texts, PLACEHOLDER) | matches(texts, _NOBODY))
+
+
+def _without_stand_ins(title: str, texts: pa.Array, counts: np.ndarray, nobodies: bool) -> tuple[pa.Array, list[str]]:
+    notes = []
+    is_placeholder, is_number = matches(texts, PLACEHOLDER), matches(texts, r"^(0|[1-9]\d*)$")
+    spelt_out = is_placeholder & matches(texts, ".") & (counts > 0)
+    others = ~is_placeholder & ~is_number & (counts > 0)
+    if spelt_out.any() and is_number.sum() >= _ENOUGH_NUMBERS and counts[others].sum() <= counts.sum() // 100:
+        notes.append(f"In column {quoted(title)}, {listed(texts.filter(spelt_out))} among numbers counts as blank.")
+        texts = pc.if_else(is_placeholder, "", texts)
+    is_nobody = nobodies & matches(texts, _NOBODY) & (counts > 0)
+    if is_nobody.any() and ((counts > 0) & ~is_nobody & ~is_placeholder).sum() > 1:
+        notes.append(
+            f"In column {quoted(title)}, {listed(texts.filter(is_nobody))} counts as no customer. If it is one, "
+            f"give {flag('accept')} {quoted(title)}."
+        )
+        texts = pc.if_else(is_nobody, "", texts)
+    return texts, notes
+
+
+def read_items(column: Column) -> Names:
+    """Spellings of one name merge into the most frequent."""
+    texts = _cleaned(column)
+    is_plain = pc.all(pc.ascii_is_printable(texts)).as_py()  # Then Arrow does what name_key does, many times faster.
+    if not is_plain:
+        texts = pa.array([unicodedata.normalize("NFC", text.strip()) for text in texts.to_pylist()], pa.string())
+    spellings = Column.of(texts)
+    keys = Column.of(
+        pc.ascii_lower(spellings.texts)
+        if is_plain
+        else pa.array(map(name_key, spellings.texts.to_pylist()), pa.string())
+    )
+    counts = column.counts() * pc.not_equal(texts, "").to_numpy(zero_copy_only=False)
+    uses = np.bincount(spellings.codes, counts)
+    by_name = pc.sort_indices(spellings.texts).to_numpy()
+    by_use = by_name[np.lexsort((-uses[by_name], keys.codes[by_name]))]
+    is_chosen = np.zeros(len(uses), dtype=bool)
+    is_chosen[by_use[run_starts(keys.codes[by_use])]] = True
+    chosen = by_name[(is_chosen & (uses > 0))[by_name]]
+    rank_of_key = np.full(len(keys.texts), -1, np.int32)
+    rank_of_key[keys.codes[chosen]] = np.arange(len(chosen))
+    ranks = rank_of_key[keys.codes][spellings.codes]
+    names = spellings.texts.take(chosen).to_pylist()
+    merged = [names[rank] for rank in np.flatnonzero(np.bincount(ranks[counts > 0]) > 1)]
+    notes = []
+    if merged:
+        notes.append(
+            f"Merged spellings that differ only in case, outer spaces or Unicode form, for "
+            f"{counted(len(merged), 'item')}: {listed(merged, 5)}."
+        )
+    return Names(names, ranks[column.codes], notes)
+
+
+def column_values(table: Table, column: str, rows: np.ndarray | slice = slice(None)) -> list[str]:
+    """The most frequent first."""
+    texts, codes, _ = table.columns[column]
+    values = read_items(Column(texts, codes[rows]))
+    counts = np.bincount(values.codes[values.codes >= 0], minlength=len(values.names))
+    return [values.names[index] for index in np.argsort(-counts, kind="stable").tolist()]

@@ -1,0 +1,133 @@
+"""Amounts as people write them."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pgfum_engine.core.errors import AmbiguousDataError, quoted
+from pgfum_engine.core.table import Column, Table
+
+# Larger amounts are ids in the wrong column, and could overflow a sum.
+LARGEST = 1e18
+_CURRENCY = r"(?i)[A-Z]{0,2}\p{Sc}|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|BRL|kr\.?|zł|Kč|Rs\.?|Fr\."
+_SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥"}
+_SPACE = r"[\s\p{Zs}]"
+_EXPONENT = r"([eE][-+]?\d{1,3})?"
+_WITH_POINT = rf"^((\d+|[1-9]\d{{0,2}}(,\d{{2,3}})*,\d{{3}})(\.\d*)?|\.\d+){_EXPONENT}$"
+_WITH_COMMA = rf"^((\d+|[1-9]\d{{0,2}}(\.\d{{3}})+)(,\d*)?|,\d+){_EXPONENT}$"
+_EVIDENCE_SAMPLE = 2000
+
+
+def matches(texts: pa.Array, pattern: str) -> np.ndarray:
+    return np.asarray(pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False))
+
+
+def _without(texts: pa.Array, pattern: str) -> pa.Array:
+    return pc.replace_substring_regex(texts, pattern, "")
+
+
+class Readings(NamedTuple):
+    """Each text's value under either decimal sign, or NaN."""
+
+    with_point: np.ndarray
+    with_comma: np.ndarray
+
+    @property
+    def ambiguous(self) -> np.ndarray:
+        return np.asarray(np.abs(self.with_point - self.with_comma) > 0)
+
+    @property
+    def signs(self) -> set[str]:
+        """The decimal signs that some text cannot be read without."""
+        point, comma = np.isfinite(self.with_point), np.isfinite(self.with_comma)
+        return {sign for sign, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
+
+    def values(self, decimal: str = ".") -> np.ndarray:
+        first, second = self if decimal == "." else self[::-1]
+        return np.where(np.isnan(first), second, first)
+
+
+def read_both_ways(texts: pa.Array) -> Readings:
+    negative = np.zeros(len(texts), dtype=bool)
+    if not matches(texts, r"^[\d.,]*$").all():
+        if (is_wide := matches(texts, "[０-９]")).any():
+            texts = pc.if_else(is_wide, pc.utf8_normalize(texts, "NFKC"), texts)
+        texts = _without(_without(texts, _CURRENCY), rf"^({_SPACE}|')+|{_SPACE}+$")
+        negative = matches(texts, r"^[-−–]|^\(.*\)$|\d[-−]$")
+        texts = pc.replace_substring_regex(texts, r"^[-−–+](.*)$|^\(-?(.*)\)$|^(.*\d)[-−]$", r"\1\2\3")
+        texts = _without(texts, rf"^{_SPACE}+|{_SPACE}+$")
+        # Spaces and apostrophes can only group thousands, which settles what a later point or comma is.
+        grouped = matches(texts, rf"^\d{{1,3}}(({_SPACE}|['’])\d{{3}})+([.,]\d*)?$")
+        texts = pc.if_else(grouped, _without(texts, rf"{_SPACE}|['’]"), texts)
+
+    def values(pattern: str, grouping: str) -> np.ndarray:
+        fits = matches(texts, pattern)
+        plain = pc.replace_substring(pc.replace_substring(pc.if_else(fits, texts, "nan"), grouping, ""), ",", ".")
+        numbers = plain.cast(pa.float64()).to_numpy()
+        return np.where(numbers > LARGEST, np.nan, np.where(negative, -numbers, numbers))
+
+    return Readings(values(_WITH_POINT, ","), values(_WITH_COMMA, "."))
+
+
+def currency_signs(column: Column, rows: np.ndarray) -> list[str]:
+    """Those that the marked rows are written with."""
+    texts = column.texts.filter(np.bincount(column.codes[rows], minlength=len(column.texts)) > 0)
+    found = pc.extract_regex(texts, f"(?P<sign>{_CURRENCY})").flatten()[0].drop_null().unique().to_pylist()
+    return sorted({_SAME_CURRENCY.get(sign.upper(), sign.upper()) for sign in found})
+
+
+def read_numbers(table: Table, title: str, decimal: str | None) -> np.ndarray:
+    """Per row, NaN where unreadable. `decimal` settles only the texts that can be read both ways."""
+    return np.asarray(_numbers_of_texts(table, title, decimal)[table.columns[title].codes])
+
+
+def _numbers_of_texts(table: Table, title: str, decimal: str | None) -> np.ndarray:
+    readings = read_both_ways(table.columns[title].texts)
+    if decimal is None and readings.ambiguous.any():
+        decimal = _decimal_sign(table, title, readings)
+    return readings.values(decimal or ".")
+
+
+def read_weights(table: Table, title: str, decimal: str | None) -> tuple[np.ndarray, bool]:
+    """Per row; and whether any was a percentage: by its sign, by the title, or as a chance above 1."""
+    column = table.columns[title]
+    has_sign, is_used = matches(column.texts, "[%％]"), column.counts() > 0
+    plain = replace(table, columns={**table.columns, title: Column(_without(column.texts, "[%％]"), column.codes)})
+    weights = _numbers_of_texts(plain, title, decimal)
+    is_chance = re.search("(?i)prob|chance|likel", title) and (weights[is_used & ~has_sign] > 1).any()
+    is_percent = has_sign | bool(is_chance or re.search("(?i)%|percent|pct", title))
+    return np.where(is_percent, weights / 100, weights)[column.codes], bool(is_percent[is_used].any())
+
+
+def _decimal_sign(table: Table, title: str, readings: Readings) -> str:
+    if table.roles:
+        return "."
+    signs = readings.signs or _signs_of(column.texts[:_EVIDENCE_SAMPLE] for column in table.columns.values())
+    if len(signs) == 1:
+        return signs.pop()
+    doubtful = table.columns[title].texts.filter(readings.ambiguous)
+    # Where commas are decimals, files are separated by semicolons; elsewhere 1.234 is what it seems.
+    if not readings.signs and table.separator != ";" and not matches(doubtful, ",").any():
+        return "."
+    index = np.flatnonzero(readings.ambiguous)[0]
+    raise AmbiguousDataError(
+        f"In {table.name}, column {quoted(title)}, nothing shows whether {quoted(doubtful[0])} has decimals "
+        "or thousands.",
+        "decimal",
+        {".": f"it is {readings.with_point[index]:g}", ",": f"it is {readings.with_comma[index]:g}"},
+    )
+
+
+def _signs_of(columns: Iterable[pa.Array]) -> set[str]:
+    """The evidence in columns that are numbers throughout."""
+    signs: set[str] = set()
+    for texts in columns:
+        readings = read_both_ways(texts)
+        if np.isnan(readings.values()).sum() <= 2 + len(texts) // 10:
+            signs |= readings.signs
+    return signs

@@ -1,0 +1,255 @@
+"""Dates, clock times and order numbers, as moments that sort."""
+
+import re
+from datetime import date, datetime
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from dateutil import parser
+
+from pgfum_engine.core.database import MICROSECONDS_PER_DAY
+from pgfum_engine.core.errors import AmbiguousDataError, quoted
+from pgfum_engine.core.table import Column
+from pgfum_engine.reading.parsing.numbers import matches
+
+NO_MOMENT = np.iinfo(np.int64).min
+_SECOND = 1_000_000
+_CLOCK = (
+    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?[\s\p{Zs}]*(?P<half>[AaPp]\.?[Mm]\.?)?"
+    r"\s*(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[-+]\d\d?(?::?\d\d)?)?(?: UTC)?"
+)
+_DATE_AND_CLOCK = rf"^(?P<day>.*?)(?:(?:^|[T\s,_]+)(?:at )?{_CLOCK}(?P<year> \d{{4}})?)?$"
+_NUMERIC_DAY = re.compile(r"(\d{1,4})[-./] ?(\d\d?)[-./] ?(\d{1,4})\.?|(\d{4})(\d\d)(\d\d)|(\d{4})[-/](\d\d?)", re.A)
+_NUMBER = r"^-?\d{1,19}([.,]\d+)?([eE]\+?\d\d?)?$"
+_ORDER_TITLE = re.compile(r"(?i)(id|no|nr|number|position|step|order|invoice)\W*$")
+_COMPACT = r"^((?:19|20)\d\d)-?(0[1-9]|1[0-2])-?([0-2]\d|3[01])[T _-]?([01]\d|2[0-3])\.?([0-5]\d)"
+# Without signs, in Chinese or Japanese, and as web servers and SAS write them.
+_OTHER_FORMS = {
+    _COMPACT + r"\.?([0-5]\d(?:\.\d+)?)(Z|[-+][\d:]+)?$": r"\1-\2-\3 \4:\5:\6\7",
+    _COMPACT + r"(Z|[-+][\d:]+)?$": r"\1-\2-\3 \4:\5\6",
+    r"^(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일] ?": r"\1-\2-\3 ",
+    r"^\[?(\d\d?)/?([A-Za-z]{3})/?(\d{4}):(\d\d:[^\]]*)\]?$": r"\1 \2 \3 \4",
+    r"^(\d\d)([A-Za-z]{3})(\d{4})$": r"\1 \2 \3",
+}
+_EPOCH = date(1970, 1, 1).toordinal()
+# (what it is, least, greatest, microseconds per unit, the value on 1970-01-01)
+_SCALES = [
+    ("Excel serial dates", 20_000, 80_000, MICROSECONDS_PER_DAY, 25_569),
+    ("epoch seconds", 3e8, 4e9, _SECOND, 0),
+    ("epoch milliseconds", 3e11, 4e12, 1000, 0),
+    ("epoch microseconds", 3e14, 4e15, 1, 0),
+    ("epoch nanoseconds", 3e17, 4e18, 0.001, 0),
+]
+
+
+class _Months(parser.parserinfo):
+    MONTHS = [  # noqa: RUF012
+        tuple(names.split())
+        for names in (
+            "jan january januar janv janvier ene enero", "feb february februar févr février febrero",
+            "mar march mär märz mrz mars marzo", "apr april avr avril abr abril", "may mai mayo",
+            "jun june juni juin junio", "jul july juli juil juillet julio", "aug august août ago agosto",
+            "sep sept september septembre septiembre", "oct october okt oktober octobre octubre",
+            "nov november novembre noviembre", "dec december dez dezember déc décembre dic diciembre",
+        )
+    ]  # fmt: skip
+
+
+_MONTH_NAMES = {name for names in _Months.MONTHS for name in names}
+_PARSER = parser.parser(_Months(dayfirst=True))
+
+
+class Moments(NamedTuple):
+    """Per distinct text: microseconds since 1970 if `are_dates`, else a rank; NO_MOMENT where unreadable."""
+
+    values: np.ndarray
+    are_dates: bool
+    note: str | None = None
+    date_order: str | None = None
+    """Where it matters: as given, or as the dates showed."""
+
+
+def read_moments(where: str, title: str, column: Column, date_order: str | None, serial_shift: int = 0) -> Moments:
+    texts = pc.utf8_trim_whitespace(column.texts)
+    try:
+        return Moments(texts.cast(pa.timestamp("us")).cast(pa.int64()).to_numpy(), True)
+    except pa.ArrowInvalid:
+        pass  # Not plain ISO throughout.
+    if not _ORDER_TITLE.search(title):
+        for form, usual in _OTHER_FORMS.items():
+            if matches(texts[:200], form).any():
+                texts = pc.utf8_trim_whitespace(pc.replace_substring_regex(texts, form, usual))
+    counts = column.counts()
+    is_number = matches(texts, _NUMBER)
+    numbers = pc.replace_substring(pc.if_else(is_number, texts, "nan"), ",", ".").cast(pa.float64()).to_numpy()
+    numbers = numbers + serial_shift * ((numbers >= _SCALES[0][1]) & (numbers <= _SCALES[0][2]))
+    if counts[is_number].sum() > counts[matches(texts, r"\d[-./: ]+\w") & ~is_number].sum() and (
+        counts[is_number].sum() >= counts[~is_number & matches(texts, r"\d")].sum()
+    ):
+        return _from_numbers(title, texts, numbers, counts)
+    dates = _from_dates(where, title, texts, date_order)
+    if counts[dates.values != NO_MOMENT].sum():
+        serials = _scaled(numbers, *_SCALES[0][1:])
+        return dates._replace(values=np.where(dates.values == NO_MOMENT, serials, dates.values))
+    clocks = read_clocks(texts)
+    if counts[clocks != NO_MOMENT].sum():
+        return Moments(clocks, False, f"Column {quoted(title)} has times of day but no dates: it gives the order.")
+    return _from_labels(title, texts)
+
+
+def _scaled(numbers: np.ndarray, least: float, greatest: float, unit: float, origin: int) -> np.ndarray:
+    inside = (numbers >= least) & (numbers <= greatest)
+    moments = (np.where(inside, numbers, origin) - origin) * unit
+    # A serial has too few digits for more than whole seconds.
+    step = _SECOND if origin else 1
+    return np.where(inside, np.rint(moments / step).astype(np.int64) * step, NO_MOMENT)
+
+
+def _from_numbers(title: str, texts: pa.Array, numbers: np.ndarray, counts: np.ndarray) -> Moments:
+    nearly_all = (0.5 if re.search("(?i)dat[eu]", title) else 0.9) * counts[np.isfinite(numbers)].sum()
+    if not _ORDER_TITLE.search(title):
+        if counts[(numbers > 19_000_100) & (numbers < 21_000_000)].sum() > nearly_all:
+            days = _from_dates("", title, pc.replace_substring_regex(texts, r"\.0+$", ""), None)
+            if counts[days.values != NO_MOMENT].sum() > nearly_all:
+                return days
+        for kind, *scale in _SCALES:
+            moments = _scaled(numbers, *scale)  # type: ignore[arg-type]
+            if counts[moments != NO_MOMENT].sum() > nearly_all:
+                return Moments(moments, True, f"Column {quoted(title)} was read as {kind}.")
+    if matches(texts, r"^\d+$|^$").all() and np.nanmax(numbers) < 2**53:
+        return Moments(np.where(np.isnan(numbers), NO_MOMENT, numbers).astype(np.int64), False, _order_note(title))
+    return _from_labels(title, texts)
+
+
+def _from_labels(title: str, texts: pa.Array) -> Moments:
+    """Order numbers, bare or after a prefix, as in 536379 and C536379."""
+    keys = {}
+    for index, text in enumerate(texts.to_pylist()):
+        if match := re.fullmatch(r"(-?\d{1,30})([.,]\d+)?|([^\W\d]+[-_ #]?|#)(\d{1,30}(?:-\d{1,30})*)", text, re.A):
+            if match[1]:
+                keys[index] = ((float(text.replace(",", ".")) if match[2] else int(match[1]),), "")
+            else:
+                keys[index] = (tuple(map(int, match[4].split("-"))), match[3])  # type: ignore[assignment]
+    ranks = {key: rank for rank, key in enumerate(sorted(set(keys.values())))}
+    values = np.full(len(texts), NO_MOMENT)
+    values[list(keys)] = [ranks[key] for key in keys.values()]
+    return Moments(values, False, _order_note(title))
+
+
+def _order_note(title: str) -> str:
+    return f"Column {quoted(title)} holds no dates: its numbers give the order."
+
+
+def read_clocks(texts: pa.Array) -> np.ndarray:
+    """Microseconds since midnight."""
+    return _clock_values(pc.extract_regex(pc.utf8_trim_whitespace(texts), f"^{_CLOCK}$"), blank=NO_MOMENT)
+
+
+def _clock_values(parts: pa.StructArray, blank: int) -> np.ndarray:
+    def number(name: str) -> np.ndarray:
+        digits = pc.binary_join_element_wise("0", parts.field(name).fill_null(""), "")
+        return np.asarray(pc.replace_substring(digits, ",", ".").cast(pa.float64()).to_numpy())
+
+    hour, minute, second = number("hour"), number("minute"), number("second")
+    half = parts.field("half").fill_null("")
+    valid = (hour + minute / 60 <= np.where(matches(half, "."), 13, 24)) & (minute < 60) & (second < 61)
+    hour = np.where(matches(half, "."), hour % 12 + 12 * matches(half, "^[Pp]"), hour)
+    values = np.where(valid, np.rint((hour * 3600 + minute * 60 + second) * _SECOND).astype(np.int64), NO_MOMENT)
+    return np.where(matches(parts.field("hour").fill_null(""), "."), values, blank)
+
+
+def _from_dates(where: str, title: str, texts: pa.Array, date_order: str | None) -> Moments:
+    parts = pc.extract_regex(texts, _DATE_AND_CLOCK)
+    day_texts = Column.of(pc.binary_join_element_wise(parts.field("day"), parts.field("year"), "").fill_null(""))
+    days, date_order = _days(where, title, day_texts.texts.to_pylist(), date_order)
+    days = days[day_texts.codes]
+    clocks = _clock_values(parts, blank=0)
+    valid = (days != NO_MOMENT) & (clocks != NO_MOMENT)
+    values = np.where(valid, days, 0) * MICROSECONDS_PER_DAY + np.where(valid, clocks, 0)
+    zones = Column.of(parts.field("zone").fill_null(""))
+    offsets = np.array([_offset(zone) for zone in zones.texts.to_pylist()])[zones.codes]
+    note = None
+    if len(np.unique(offsets[valid])) > 1 and not _is_one_zone(values[valid], offsets[valid]):
+        values -= offsets
+        note = f"Column {quoted(title)} mixes time zone offsets, so its times were converted to UTC."
+    return Moments(np.where(valid, values, NO_MOMENT), True, note, date_order)
+
+
+def _is_one_zone(local: np.ndarray, offsets: np.ndarray) -> bool:
+    """Two offsets an hour apart that take turns by season are daylight saving, and days stay local."""
+    order = np.argsort(local - offsets)
+    changes = np.flatnonzero(np.diff(offsets[order]))
+    years = np.ptp(local) / MICROSECONDS_PER_DAY / 365
+    keeps_order = len(local) > 50 or (np.diff(local[order])[changes] > 0).all()
+    return bool(np.ptp(offsets) == 3600 * _SECOND and len(changes) <= 2 * years + 2 and keeps_order)
+
+
+def _offset(zone: str) -> int:
+    match = re.search(r"([-+])(\d\d?):?(\d\d)?$", zone)
+    return int(f"{match[1]}1") * (int(match[2]) * 60 + int(match[3] or 0)) * 60 * _SECOND if match else 0
+
+
+def _days(where: str, title: str, texts: list[str], date_order: str | None) -> tuple[np.ndarray, str | None]:
+    day_first, month_first = np.array([_both_days(text) for text in texts], np.int64).T
+    if date_order is None and (day_first != month_first).any():
+        only_day_first = (day_first != NO_MOMENT) & (month_first == NO_MOMENT)
+        only_month_first = (month_first != NO_MOMENT) & (day_first == NO_MOMENT)
+        if only_day_first.any() == only_month_first.any():
+            example = quoted(texts[np.flatnonzero(day_first != month_first)[0]])
+            problem = "some dates have the day first and some the month" if only_day_first.any() else (
+                "every date fits both day-first and month-first"
+            )  # fmt: skip
+            raise AmbiguousDataError(
+                f"In {where}, column {quoted(title)}, {problem}, such as {example}.",
+                "date_order",
+                {"dmy": "day first", "mdy": "month first"},
+            )
+        date_order = "dmy" if only_day_first.any() else "mdy"
+    return np.asarray(month_first if date_order == "mdy" else day_first), date_order
+
+
+def _both_days(text: str) -> tuple[int, int]:
+    """Days since 1970, read day first and month first."""
+    if not (match := _NUMERIC_DAY.fullmatch(text)):
+        return (_named_day(text),) * 2
+    first, second, third = (*filter(None, match.groups()), "1")[:3]
+    if len(first) == 4:
+        return (_day(int(first), int(second), int(third)),) * 2
+    if len(third) not in (2, 4):
+        return NO_MOMENT, NO_MOMENT
+    year = int(third) + (0 if len(third) == 4 else 2000 if int(third) < 69 else 1900)
+    return _day(year, int(second), int(first)), _day(year, int(first), int(second))
+
+
+def _day(year: int, month: int, day: int) -> int:
+    try:
+        return date(year, month, day).toordinal() - _EPOCH
+    except ValueError:
+        return NO_MOMENT
+
+
+def _named_day(text: str) -> int:
+    if len(text) > 50 or not _MONTH_NAMES.intersection(re.findall(r"[^\W\d]+", text.lower())):
+        return NO_MOMENT
+    try:
+        # The year 4 stands for "none given", and is a leap year.
+        moment = _PARSER.parse(text.replace(" de ", " "), default=datetime(4, 1, 1), ignoretz=True)
+    except (ValueError, ArithmeticError):
+        return NO_MOMENT
+    return NO_MOMENT if moment.year < 1000 else int(moment.toordinal()) - _EPOCH
+
+
+def period_starts(moments: np.ndarray, period: str) -> np.ndarray:
+    """Weeks begin on Monday."""
+    times = moments.astype("datetime64[us]")
+    if period == "week":
+        days = times.astype("datetime64[D]")
+        starts = days - (days.astype(np.int64) + 3) % 7
+    elif period == "quarter":
+        months = times.astype("datetime64[M]")
+        starts = months - months.astype(np.int64) % 3
+    else:
+        starts = times.astype(f"datetime64[{period[0].upper()}]")
+    return np.asarray(starts.astype("datetime64[us]").view(np.int64))

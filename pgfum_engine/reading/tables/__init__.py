@@ -1,0 +1,1 @@
+"""Stack, join and reshape tables of text."""

@@ -1,0 +1,236 @@
+"""Looks up customers, orders or products in other tables. A join adds columns, and never a row."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pgfum_engine.core.errors import DataError, flag, listed, quoted
+from pgfum_engine.core.files import PathLike, read_bytes, stem_of
+from pgfum_engine.core.read_options import ReadOptions
+from pgfum_engine.core.table import Column, Join, Table
+from pgfum_engine.reading.columns import vocabulary
+from pgfum_engine.reading.columns.roles import column_named
+from pgfum_engine.reading.columns.vocabulary import is_id, squeezed
+from pgfum_engine.reading.formats.cells import read_frame
+from pgfum_engine.reading.formats.grid import check_shape
+from pgfum_engine.reading.parsing.names import read_items
+from pgfum_engine.reading.parsing.numbers import matches, read_numbers
+from pgfum_engine.reading.tables.sources import are_alike, open_table, stacked, table_of
+
+JoinSource: TypeAlias = PathLike | pd.DataFrame | tuple[PathLike | pd.DataFrame, str, str]
+
+
+class Lookup(NamedTuple):
+    """A table to join. Without keys, on the column that both have."""
+
+    table: Table
+    ours: str | None = None
+    theirs: str | None = None
+
+
+class Key(NamedTuple):
+    ours: str
+    theirs: str
+    matched: float
+    """The share of our rows."""
+
+
+def split_join(text: str) -> tuple[str, str | None, str | None]:
+    """FILE, or FILE:ours=theirs."""
+    if match := None if os.path.exists(text) else re.fullmatch(r"(.+?\.\w+|.+):([^=/\\]+)=(.+)", text):  # noqa: PTH110
+        return match[1], match[2], match[3]
+    return text, None, None
+
+
+def lookups_of(sources: JoinSource | Iterable[JoinSource], options: ReadOptions) -> list[Lookup]:
+    lookups = []
+    for source in [sources] if isinstance(sources, str | os.PathLike | pd.DataFrame) else sources:
+        spec: Any = split_join(source) if isinstance(source, str) else source
+        where, *keys = spec if isinstance(spec, tuple) else (spec,)
+        lookups.append(Lookup(table_of(where, ReadOptions(encoding=options.encoding, layout="lines")), *keys))
+    return lookups
+
+
+def key_texts(column: Column) -> pa.Array:
+    """17850.0 went through a float."""
+    return pc.replace_substring_regex(pc.utf8_trim_whitespace(column.texts), r"^(\d+)\.0+$", r"\1")
+
+
+def _keys(column: Column) -> Column:
+    merged = Column.of(key_texts(column))
+    return Column(merged.texts, merged.codes[column.codes])
+
+
+def _repeated(theirs: Column) -> np.ndarray:
+    """The rows that share the first key which comes twice."""
+    keys = _keys(theirs)
+    rows = np.flatnonzero((keys.counts()[keys.codes] > 1) & keys.is_filled())
+    return rows[keys.codes[rows] == keys.codes[rows[0]]] if len(rows) else rows
+
+
+def matching_rows(ours: Column, theirs: Column) -> np.ndarray:
+    """Per row of ours, their row, or -1."""
+    keys = _keys(theirs)
+    row_of_key = np.full(len(keys.texts) + 1, -1)
+    row_of_key[keys.codes[keys.is_filled()]] = np.flatnonzero(keys.is_filled())
+    return np.asarray(row_of_key[pc.index_in(key_texts(ours), keys.texts).fill_null(-1).to_numpy()][ours.codes])
+
+
+def proposed_keys(table: Table, other: Table) -> list[Key]:
+    """Columns of one name come first, and then those whose values fit. Their column must not repeat a value."""
+    keys = []
+    for theirs, column in other.cells.items():
+        if len(_repeated(column)):
+            continue
+        for ours, own in table.cells.items():
+            found = pc.is_in(key_texts(own), key_texts(column)).to_numpy(zero_copy_only=False)
+            if matched := float(own.counts()[found & matches(own.texts, r"\S")].sum() / len(table)):
+                covered = found.sum() / len(other)
+                keys.append(((squeezed(ours) == squeezed(theirs), matched * covered), Key(ours, theirs, matched)))
+    return [key for _, key in sorted(keys, key=lambda each: each[0], reverse=True)]
+
+
+def _key_for(table: Table, lookup: Lookup) -> tuple[str, str]:
+    other = lookup.table
+    if lookup.ours and lookup.theirs:
+        return column_named(table, lookup.ours, "join"), column_named(other, lookup.theirs, "join")
+    shared = [(ours, theirs) for ours in table.cells for theirs in other.cells if squeezed(ours) == squeezed(theirs)]
+    unique = [pair for pair in shared if not len(_repeated(other.columns[pair[1]]))]
+    for candidates in ([pair for pair in shared if is_id(pair[0])], unique, shared):
+        fitting = [pair for pair in candidates if pair in unique] or candidates
+        if len(fitting) == 1:
+            return fitting[0]
+    example = next((f"{key.ours}={key.theirs}" for key in proposed_keys(table, other)), "ours=theirs")
+    problem = f"share several columns, {listed(ours for ours, _ in shared)}" if shared else "share no column"
+    raise DataError(
+        f"{table.name} and {other.name} {problem}. Name the key, as in {flag('join')} {other.name}:{example}"
+    )
+
+
+def with_lookup(table: Table, lookup: Lookup) -> Table:
+    other, (ours, theirs) = lookup.table, _key_for(table, lookup)
+    if len(rows := _repeated(other.columns[theirs])):
+        raise DataError(
+            f"{other.place(rows[1])} repeats the {quoted(theirs)} "
+            f"{quoted(other.columns[theirs].cell(rows[1]))} of line "
+            f"{other.lines[rows[0]]}, so a join would count purchases twice. Keep one row per key, or name another key."
+        )
+    for row in other.overlong[:1]:
+        raise DataError(f"{other.place(row)} has more cells than columns. Mend that line.")
+    rows = matching_rows(table.columns[ours], other.columns[theirs])
+    if not (rows >= 0).any():
+        raise DataError(
+            f"No {quoted(ours)} of {table.name}, such as {quoted(table.columns[ours].cell(0))}, is a "
+            f"{quoted(theirs)} of "
+            f"{other.name}, such as {quoted(other.columns[theirs].cell(0))}. Name another key, or spell them alike."
+        )
+    return _attached(table, other, ours, theirs, rows)
+
+
+def joined_like(table: Table, joins: Iterable[Join]) -> Table:
+    """For some of the rows of a table that these joins were checked on."""
+    for other, ours, theirs, _ in joins:
+        table = _attached(table, other, ours, theirs, matching_rows(table.columns[ours], other.columns[theirs]))
+    return table
+
+
+def _attached(table: Table, other: Table, ours: str, theirs: str, rows: np.ndarray) -> Table:
+    columns = dict(table.columns)
+    for title, column in other.cells.items():
+        if title != theirs:
+            while title in columns:
+                title = f"{title} ({stem_of(other.name)})"
+            columns[title] = column.take(rows)
+    check_shape(table.name, columns=len(columns))
+    join = Join(other, ours, theirs, tuple(title for title in columns if title not in table.columns))
+    return replace(table, columns=columns, joins=(*table.joins, join))
+
+
+def with_lookups(table: Table, lookups: Iterable[Lookup]) -> Table:
+    """In any order: one whose key comes from another table waits for that one."""
+    waiting = list(lookups)
+    while waiting:
+        titles = set(map(squeezed, table.cells))
+        ready = (
+            each for each in waiting if titles & set(map(squeezed, [each.ours] if each.ours else each.table.cells))
+        )
+        lookup = next(ready, waiting[0])
+        waiting = [each for each in waiting if each is not lookup]
+        table = with_lookup(table, lookup)
+    return table
+
+
+def rejoined(table: Table, joins: Iterable[Join], lookups: Iterable[Lookup] = ()) -> Table:
+    """Under earlier joins. A new table that is like a joined one brings it up to date, and any other is joined too."""
+    kept, others = [Lookup(*join[:3]) for join in joins], []
+    for lookup in lookups:
+        place = next((place for place, old in enumerate(kept) if are_alike(old.table, lookup.table)), None)
+        if place is None:
+            others.append(lookup)
+        else:
+            kept[place] = _brought_up_to_date(kept[place], lookup.table)
+    return with_lookups(table.source, [*kept, *others])
+
+
+def _brought_up_to_date(old: Lookup, new: Table) -> Lookup:
+    key = new.columns[column_named(new, str(old.theirs), "join")]
+    rest = np.flatnonzero(matching_rows(old.table.columns[str(old.theirs)], key) < 0)
+    return old._replace(table=stacked([old.table.take(rest), new], old.table.name) if len(rest) else new)
+
+
+ProfitSource: TypeAlias = PathLike | pd.DataFrame | Mapping[Any, float]
+
+
+def read_profits(source: ProfitSource, decimal: str | None = None) -> Mapping[str, float]:
+    if isinstance(source, pd.DataFrame):
+        return profits_of(read_frame("the profit table", source), decimal)
+    if isinstance(source, Mapping | pd.Series):
+        return dict(source)
+    return profits_of(open_table(Path(source).name, read_bytes(source), ReadOptions(layout="lines")), decimal)
+
+
+def profits_of(table: Table, decimal: str | None = None) -> dict[str, float]:
+    item_title, profit_title = _titles(table)
+    items = read_items(table.columns[item_title])
+    values = read_numbers(table, profit_title, decimal)
+    for row in table.overlong[:1]:
+        raise DataError(f"{table.name}, line {table.lines[row]} has more cells than columns. Mend that line.")
+    profits: dict[str, float] = {}
+    for row in np.flatnonzero(items.codes >= 0).tolist():
+        item, where = items.names[items.codes[row]], f"{table.name}, line {table.lines[row]}"
+        if np.isnan(values[row]):
+            cell = table.columns[profit_title].cell(row)
+            raise DataError(f"{where}: the profit of {quoted(item)} is {quoted(cell)}. Give it a number.")
+        if profits.setdefault(item, float(values[row])) != values[row]:
+            raise DataError(f"{where}: {quoted(item)} has a second, different profit. Keep one.")
+    return profits
+
+
+def _titles(table: Table) -> tuple[str, str]:
+    titles = list(table.columns)
+
+    def first(*roles: str) -> str | None:
+        return next((title for role in roles for title in titles if vocabulary.rank(role, title) is not None), None)
+
+    item, profit = first("item"), first("price", "weak utility", "utility")
+    if len(titles) == 2:
+        return (titles[1], titles[0]) if item == titles[1] or profit == titles[0] else (titles[0], titles[1])
+    if item is None or profit is None:
+        raise DataError(f"Cannot tell the columns of {table.name} apart. Keep two: the item, then its unit profit.")
+    return item, profit
+
+
+def read_display_names(path: PathLike) -> dict[str, str]:
+    table = open_table(Path(path).name, read_bytes(path), ReadOptions(layout="lines"))
+    if len(table.columns) != 2:
+        raise DataError(f"{table.name} needs a header and two columns: the item, then the name to show.")
+    items, names = (column.texts.take(column.codes).to_pylist() for column in table.columns.values())
+    return dict(zip(items, names, strict=True))

@@ -1,0 +1,67 @@
+"""Do two sides differ in a pattern, beyond one side spending more and beyond luck over the whole list?
+
+The sides' labels are dealt out anew among customers who spend alike, many times. A difference is clear when it is
+larger than the largest of the whole list in 95% of those deals (Westfall and Young's max-T).
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.stats.inference import FALSE_DISCOVERIES, centred, tenths
+
+DEALS = 999
+_CUSTOMERS_PER_STRATUM = 30
+_MOST_STRATA = 20
+_NUMBERS_AT_ONCE = 4_000_000
+
+
+class Differences(NamedTuple):
+    """Per pattern: B less A at equal spend, and the margin that holds for all patterns at once."""
+
+    sizes: np.ndarray
+    margins: np.ndarray
+    stopped_by: str | None
+
+
+def differences(values: Any, in_b: np.ndarray, spend: np.ndarray, twins: np.ndarray, watch: Watch) -> Differences:
+    """`values` is sparse, with a row per pattern and a column per customer of A and of B.
+
+    `twins` has the two columns of each customer who is on both sides. Their labels are swapped, and not dealt.
+    """
+    strata = tenths(spend, min(max(len(spend) // _CUSTOMERS_PER_STRATUM, 1), _MOST_STRATA))
+    slope = centred(np.log(spend + 1e-3 * spend.mean()), strata)
+    lengths = np.sqrt(np.bincount(strata, slope**2))[strata]
+    slope = np.where(lengths > 1e-9, slope / np.maximum(lengths, 1e-9), 0)
+
+    def contrast(labels: np.ndarray) -> tuple[np.ndarray, float]:
+        """The part of the labels that spend does not predict, at a length of 1; and its real length."""
+        rest = centred(labels, strata)
+        rest -= slope * np.bincount(strata, rest * slope)[strata]
+        length = math.sqrt(rest @ rest)
+        return (rest / length, length) if length > 1e-6 else (0 * rest, 0.0)
+
+    singles = np.setdiff1d(np.arange(len(spend)), twins)
+    singles = singles[np.argsort(strata[singles], kind="stable")]
+    rng = np.random.default_rng(0)
+
+    def deal() -> np.ndarray:
+        labels, swapped = in_b.copy(), twins[rng.random(len(twins)) < 0.5]
+        labels[singles] = in_b[singles[np.argsort(strata[singles] + rng.random(len(singles)))]]
+        labels[swapped] = ~in_b[swapped]
+        return contrast(labels)[0]
+
+    real, length = contrast(in_b)
+    scores = [values @ real[:, None]]
+    batches = min(max(DEALS * len(spend) // _NUMBERS_AT_ONCE, 10), DEALS)
+    steps = watch.steps("Dealing the customers anew", np.array_split(np.arange(DEALS), batches))
+    scores += [values @ np.column_stack([deal() for _ in batch]) for batch in steps]
+    dealt = np.hstack(scores)
+    if not length or steps.stopped_by or not dealt.size:
+        return Differences(dealt[:, 0] / (length or math.inf), np.full(len(dealt), np.inf), steps.stopped_by)
+    spreads = np.sqrt(np.mean(dealt**2, axis=1)) + 1e-9 * values.sum(axis=1) + 1e-300
+    largest = np.abs(dealt / spreads[:, None]).max(axis=0)
+    critical = np.quantile(largest, 1 - FALSE_DISCOVERIES, method="higher") * (1 + 1e-9)
+    return Differences(dealt[:, 0] / length, np.maximum(critical, 1e-3) * spreads / length, None)

@@ -1,0 +1,1 @@
+"""Turn the engine's records into sentences, in the user's words."""

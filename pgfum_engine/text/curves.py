@@ -1,0 +1,96 @@
+"""What a curve means in money, in words."""
+
+import math
+
+import numpy as np
+
+from pgfum_engine.core.curves import Points, Regions, degrees_at
+from pgfum_engine.core.pattern import ANY_AMOUNT
+from pgfum_engine.text.numbers import money
+
+
+def _reach(points: Points) -> tuple[float, float] | None:
+    """Where the degree first leaves 0, and where it last returns to it."""
+    raised = [index for index, (_, degree) in enumerate(points) if degree > 0]
+    if not raised:
+        return None
+    low = points[raised[0] - 1][0] if raised[0] else 0.0
+    return max(low, 0.0), points[raised[-1] + 1][0] if raised[-1] + 1 < len(points) else math.inf
+
+
+def _starts_on_a_step(points: Points, amount: float) -> bool:
+    return any(at == amount and degree > 0 for at, degree in points)
+
+
+def best_stretches(regions: Regions, name: str) -> list[tuple[float, float]]:
+    """The amounts for which no other region is a better word. Between their points, curves cross at most once."""
+    knots = np.unique([0.0, *(max(amount, 0.0) for points in regions.values() for amount, _ in points)])
+    knots = np.append(knots, 2 * knots[-1] + 1)
+    widths = np.diff(knots)
+    near, far = (
+        np.array([degrees_at(points, knots[:-1] + share * widths) for points in regions.values()])
+        for share in (0.25, 0.75)
+    )
+    own = list(regions).index(name)
+    with np.errstate(all="ignore"):
+        shares = 0.25 + 0.5 * (near - near[own]) / ((near - near[own]) - (far - far[own]))
+        cuts = np.unique(np.concatenate([knots, (knots[:-1] + shares * widths)[(shares > 1e-9) & (shares < 1 - 1e-9)]]))
+    degrees = np.array([degrees_at(points, (cuts[:-1] + cuts[1:]) / 2) for points in regions.values()])
+    is_best = (degrees[own] > 0) & (degrees[own] >= degrees.max(axis=0))
+    cuts[-1] = math.inf
+    return [
+        (low, high)
+        for low, high in cuts[np.flatnonzero(np.diff(is_best, prepend=False, append=False))].reshape(-1, 2).tolist()
+    ]
+
+
+def span_in_words(regions: Regions, name: str, unit: str = "") -> str:
+    """Where the region is the best word, such as: from 7.50."""
+    if name == ANY_AMOUNT:
+        return "any amount"
+    if name not in regions or _reach(regions[name]) is None:
+        return "no amount"
+    return " or ".join(stretch_in_words(*each, unit) for each in best_stretches(regions, name)) or "never the best word"
+
+
+def stretch_in_words(low: float, high: float, unit: str) -> str:
+    if high == math.inf:
+        return f"from {money(low, unit)}" if low else "any amount"
+    return f"{money(low, unit)} to {money(high, unit)}" if low else f"up to {money(high, unit)}"
+
+
+def counts_partial_fits(regions: Regions, name: str) -> bool:
+    """Whether it also matches amounts for which another region is the better word."""
+    return name in regions and best_stretches(regions, name) != list(filter(None, [_reach(regions[name])]))
+
+
+def region_in_words(regions: Regions, name: str, unit: str = "") -> str:
+    span, curve = span_in_words(regions, name, unit), curve_in_words(regions[name])
+    return (
+        f"{span} (it {'' if curve.startswith('starts') else 'fits '}{curve})"
+        if counts_partial_fits(regions, name)
+        else span
+    )
+
+
+def curve_in_words(points: Points) -> str:
+    """Such as: starts above 5.00, fully from 10.00."""
+    if (reach := _reach(points)) is None:
+        return "matches no amount"
+    low, high = reach
+    top = max(degree for _, degree in points)
+    tops = [index for index, (_, degree) in enumerate(points) if degree == top]
+    first, last = money(points[tops[0]][0]), money(points[tops[-1]][0])
+    fully = "fully" if top == 1 else f"strongest ({top:.0%})"
+    from_the_start, to_the_end = tops[0] == 0, tops[-1] == len(points) - 1
+    if len(tops) < tops[-1] - tops[0] + 1:
+        peak = f"{fully} at {first} and at {last}, with a dip between"
+    elif from_the_start:
+        peak = f"{fully} at any amount" if to_the_end else f"{fully} up to {last}"
+    elif to_the_end:
+        peak = f"{fully} from {first}"
+    else:
+        peak = f"{fully} at {first}" if first == last else f"{fully} from {first} to {last}"
+    start = [f"starts above {money(low)}"] if low and not _starts_on_a_step(points, low) else []
+    end = [f"ends at {money(high)}"] if high < math.inf and money(high) != last else []
+    return ", ".join([*start, peak, *end])

@@ -1,0 +1,171 @@
+"""The work folder: a folder per visitor, and in it one per piece of work, holding a project's parts unpacked.
+
+A part is written once, under its fingerprint. A change then costs one small manifest.
+"""
+
+import json
+import os
+import re
+import shutil
+import time
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import platformdirs
+
+from pgfum_engine.core.errors import DataError, reported_as
+from pgfum_engine.core.files import cannot_write, write_bytes
+from pgfum_engine.core.options import DEFAULT_BUDGET_MB
+from pgfum_engine.workspace.packing import DAMAGE, Packer, Unpacker
+from pgfum_engine.workspace.project import MANIFEST, Project
+from pgfum_engine.workspace.workspace import CurveHistory, State
+
+KEPT_DAYS = 90
+_NAME = re.compile(r"[0-9a-f]{16,32}")
+_PART = re.compile(r"(source|data|curves|result|file)-[0-9a-f]{32}[.a-z]+")
+_UNDO_STEPS = 20
+
+
+class Entry(NamedTuple):
+    """A piece of work, as a list shows it."""
+
+    id: str
+    name: str
+    title: str
+    stars: int
+    has_result: bool
+    source: str
+    """The fingerprint of its table."""
+    opened: float
+
+    @classmethod
+    def of(cls, work: str, state: State, opened: float) -> "Entry":
+        table, story = state.basis.database.table.source, state.story
+        return cls(work, table.name, story.title, len(story.stars), bool(state.results), table.fingerprint, opened)
+
+
+def is_name(text: object) -> bool:
+    return isinstance(text, str) and bool(_NAME.fullmatch(text))
+
+
+class WorkFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def _place(self, visitor: str, work: str) -> Path:
+        if not (is_name(visitor) and is_name(work)):
+            raise ValueError("Not the name of a visitor or of a piece of work.")
+        return self.path / visitor / work
+
+    def stamp(self, visitor: str, work: str) -> int | None:
+        """It differs after each save, whichever server made it. None when there is no such work."""
+        try:
+            return (self._place(visitor, work) / MANIFEST).stat().st_mtime_ns
+        except OSError:
+            return None
+
+    def touch(self, visitor: str, work: str) -> None:
+        with suppress(OSError):
+            os.utime(self._place(visitor, work))
+
+    def save(self, visitor: str, work: str, state: State) -> None:
+        place, packer, history = self._place(visitor, work), Packer(), state.history
+        latest, *earlier = state.results or [None]
+        manifest = Project(state.basis, latest, state.story).packed(packer) | {
+            "entry": Entry.of(work, state, 0.0),
+            "earlier_results": [packer.result(each) for each in earlier if each is not None],
+            "typed": state.typed,
+            "history": {
+                "first": packer.curves(history.first),
+                "pinned": packer.curves(history.pinned),
+                "follows_data": history.follows_data,
+                "undo": list(map(packer.curves, history.undo[-_UNDO_STEPS:])),
+                "redo": list(map(packer.curves, history.redo[-_UNDO_STEPS:])),
+            },
+        }
+        try:
+            for folder in (self.path, place.parent, place):
+                folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            present = {path.name for path in place.iterdir()}
+        except OSError as error:
+            raise cannot_write(self.path, error) from None
+        for name in packer.parts.keys() - present:
+            write_bytes(place / name, packer.parts[name](), private=True)
+        write_bytes(place / MANIFEST, json.dumps(manifest).encode(), private=True)
+        for name in filter(_PART.fullmatch, present - packer.parts.keys()):
+            with suppress(OSError):
+                (place / name).unlink()
+
+    def load(self, visitor: str, work: str) -> State:
+        place = self._place(visitor, work)
+        unpacker = Unpacker(lambda name: (place / Path(name).name).read_bytes())
+        with reported_as(DataError(f"The work in {place} is damaged. It was left as it is."), *DAMAGE):
+            manifest = json.loads((place / MANIFEST).read_bytes())
+            state = State.of(Project.unpacked(manifest, unpacker, "This work"))
+            stored = manifest["history"]
+            history = CurveHistory(
+                unpacker.curves(stored["first"]),
+                unpacker.curves(stored["pinned"]),
+                bool(stored["follows_data"]),
+                tuple(map(unpacker.curves, stored["undo"])),
+                tuple(map(unpacker.curves, stored["redo"])),
+            )
+            results = (*state.results, *map(unpacker.result, manifest["earlier_results"]))
+            return replace(state, history=history, results=results, typed=manifest["typed"])
+
+    def entries(self, visitor: str) -> list[Entry]:
+        found = []
+        for place in self._places(visitor):
+            try:
+                entry = Entry(*json.loads((place / MANIFEST).read_bytes())["entry"])
+            except DAMAGE:
+                entry = Entry(place.name, "Damaged work", "", 0, False, "", 0.0)
+            if self.stamp(visitor, place.name):
+                found.append(entry._replace(id=place.name, opened=place.stat().st_mtime))
+        return found
+
+    def _places(self, visitor: str = "*") -> list[Path]:
+        """Only what we named: the operator may have chosen a folder that holds other things."""
+        return [place for place in self.path.glob(f"{visitor}/*") if is_name(place.name) and is_name(place.parent.name)]
+
+    def delete(self, visitor: str, work: str) -> None:
+        place = self._place(visitor, work)
+        try:
+            if place.exists():
+                shutil.rmtree(place)
+        except OSError as error:
+            raise DataError(f"Cannot delete {place}: {error.strerror}. Remove it by hand.") from None
+
+    def clear_old(self) -> None:
+        for place in self._places():
+            with suppress(OSError):
+                if (place / MANIFEST).exists() and time.time() - place.stat().st_mtime > KEPT_DAYS * 86_400:
+                    shutil.rmtree(place)
+
+
+_VARIABLE = "PGFUM_APP"
+
+
+@dataclass(frozen=True)
+class Hosting:
+    project: str | None = None
+    work_folder: str | None = None
+    no_keep: bool = False
+    memory_budget: int = DEFAULT_BUDGET_MB
+    scheduler: str | None = None
+    login: str | None = None
+
+    @property
+    def folder(self) -> Path | None:
+        if self.no_keep:
+            return None
+        return Path(self.work_folder or platformdirs.user_data_path("pgfum-studio", appauthor=False) / "work").resolve()
+
+    def export(self) -> None:
+        os.environ[_VARIABLE] = json.dumps(asdict(self))
+
+    @classmethod
+    def exported(cls) -> "Hosting":
+        return cls(**json.loads(os.environ.get(_VARIABLE, "{}")))

@@ -1,0 +1,329 @@
+"""Data, curves and results as parts named by their fingerprints, for project files and the work folder alike.
+
+A built database is stored beside its source rows, so that it opens unchanged when the reader improves.
+"""
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet
+
+from pgfum_engine.core.arrays import starts_of
+from pgfum_engine.core.cache import fingerprint_of
+from pgfum_engine.core.curves import Curves, curves_to_json, stored_curves
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.errors import SettingsError
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.ledger import Fate, Ledger
+from pgfum_engine.core.notes import Doubt, Way
+from pgfum_engine.core.pattern import FItem, Pattern
+from pgfum_engine.core.read_options import ReadOptions
+from pgfum_engine.core.result import PatternList, Result
+from pgfum_engine.core.run_control import STOP_REASONS
+from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.story import Contrast, Forecast, Story
+from pgfum_engine.core.table import Column, Delivery, Extent, Join, Table
+from pgfum_engine.text.wording import Words
+
+_RESULT_FIGURES = ("threshold", "candidates", "seconds", "stopped_by", "complete_up_to", "is_of_whole")
+_STORY_FILES = ("logo", "template")
+DAMAGE = (
+    zipfile.BadZipFile, zlib.error, pa.ArrowException, SettingsError, OSError, EOFError, RuntimeError, ValueError,
+    LookupError, TypeError, AttributeError, ArithmeticError,
+)  # fmt: skip
+
+
+class Packer:
+    """Each method returns an entry for the manifest, and notes how to make the parts that the entry names."""
+
+    def __init__(self) -> None:
+        self.parts: dict[str, Callable[[], bytes]] = {}
+
+    def _table(self, name: str, columns: Callable[[], dict[str, Any]]) -> None:
+        def content() -> bytes:
+            file = io.BytesIO()
+            present = {title: cells for title, cells in columns().items() if cells is not None}
+            pyarrow.parquet.write_table(pa.table(present), file, compression="zstd")
+            return file.getvalue()
+
+        self.parts[f"{name}.parquet"] = content
+
+    def curves(self, curves: Curves) -> str:
+        name = f"curves-{curves.fingerprint}.json"
+        self.parts[name] = partial(curves_to_json, curves)
+        return name
+
+    def basis(self, basis: Basis) -> dict[str, Any]:
+        return {
+            "data": self._database(basis.database),
+            "curves": self.curves(basis.curves),
+            "settings": basis.settings.to_dict(),
+            "words": basis.words.given(),
+        }
+
+    def story(self, story: Story) -> dict[str, Any]:
+        entry = asdict(story)
+        for name in _STORY_FILES:
+            if content := entry[name]:
+                entry[name] = f"file-{fingerprint_of(content)}.bin"
+                self.parts[entry[name]] = partial(bytes, content)
+        return entry
+
+    def result(self, result: Result) -> dict[str, Any]:
+        patterns = result.patterns
+        prefix = f"result-{patterns.fingerprint}."
+        self._table(
+            f"{prefix}fitems",
+            lambda: {
+                name: pa.array([getattr(each, name) for each in patterns.fitems], pa.string()) for name in FItem._fields
+            },
+        )
+        self._table(
+            f"{prefix}patterns",
+            lambda: {
+                "codes": patterns.as_lists(patterns.codes),
+                "fuzzy_utility": patterns.utilities,
+                "support": patterns.supports,
+            },
+        )
+        figures = {name: getattr(result, name) for name in _RESULT_FIGURES}
+        return (
+            self.basis(result.basis)
+            | figures
+            | {"prefix": prefix, "pruned": dict(result.pruned), "notes": result.notes}
+        )
+
+    def _source(self, table: Table) -> dict[str, Any]:
+        source = f"source-{table.fingerprint}"
+        self._table(
+            source,
+            lambda: {
+                name: pa.DictionaryArray.from_arrays(each.codes, each.texts) for name, each in table.columns.items()
+            },
+        )
+        return {
+            "source": source,
+            "name": table.name,
+            "source_notes": table.notes,
+            "separator": table.separator,
+            "overlong": table.overlong.tolist(),
+            "roles": dict(table.roles),
+            "file_column": table.file_column,
+            "serial_shift": table.serial_shift,
+            "source_doubts": table.doubts,
+            "deliveries": table.deliveries,
+            "sample_of": table.sample_of and table.sample_of._asdict(),
+            "joins": list(map(self._join, table.joins)),
+        }
+
+    def _join(self, join: Join) -> dict[str, Any]:
+        entry = self._source(join.table)
+        self._table(f"{entry['source']}.lines", lambda: {"line": join.table.lines})
+        return entry | {"ours": join.ours, "theirs": join.theirs, "added": join.added}
+
+    def _database(self, database: Database) -> dict[str, Any]:
+        table, ledger, prefix = database.table, database.ledger, f"data-{database.fingerprint}."
+        columns: dict[str, Callable[[], dict[str, Any]]] = {
+            "ledger": lambda: {
+                "line": table.lines,
+                "fate": ledger.fates,
+                "amount": ledger.amounts,
+                "used": ledger.used,
+                "occurrence": ledger.occurrences,
+                "quantity": ledger.quantities,
+                "weight": ledger.weights,
+            },
+            "items": lambda: {"name": pa.array(database.items)},
+            "sequences": lambda: {"id": pa.array(database.sequence_ids), "baskets": np.diff(database.sequence_starts)},
+            "baskets": lambda: {"occurrences": np.diff(database.basket_starts), "time": database.basket_times},
+            "occurrences": lambda: {
+                "item": database.item_of,
+                "utility": database.utility_of,
+                "weight": database.weight_of,
+            },
+        }
+        for name, make in columns.items():
+            self._table(prefix + name, make)
+        return self._source(table) | {
+            "prefix": prefix,
+            "doubts": database.doubts,
+            "options": database.options.given(),
+            "notes": database.shareable_notes,
+            "private_notes": database.private_notes,
+        }
+
+
+class Unpacker:
+    """The reverse. It raises one of `DAMAGE`, and gives one object for a part that several entries name."""
+
+    def __init__(self, read: Callable[[str], bytes]) -> None:
+        self._read = read
+        self._tables: dict[str, Table] = {}
+        self._databases: dict[str, Database] = {}
+
+    def _part(self, name: str) -> pa.Table:
+        table = pyarrow.parquet.ParquetFile(pa.BufferReader(self._read(f"{name}.parquet"))).read()
+        require(not any(column.null_count for column in table.columns))
+        return table
+
+    def curves(self, entry: str | dict[str, Any]) -> Curves:
+        return stored_curves(json.loads(self._read(entry)) if isinstance(entry, str) else entry)
+
+    def basis(self, entry: dict[str, Any]) -> Basis:
+        prefix = entry["data"]["prefix"]
+        if prefix not in self._databases:
+            self._databases[prefix] = self._database(entry["data"])
+        return Basis(
+            self._databases[prefix],
+            self.curves(entry["curves"]),
+            Settings(**entry["settings"]),
+            Words(**entry.get("words", {})),
+        )
+
+    def story(self, entry: dict[str, Any]) -> Story:
+        stars = tuple((str(Pattern.parse(pattern)), str(note)) for pattern, note in entry["stars"])
+        logo, template = (self._read(entry[name]) if entry.get(name) else None for name in _STORY_FILES)
+        return Story(
+            str(entry["title"]),
+            str(entry["notes"]),
+            stars,
+            headlines=tuple((str(key), str(text)) for key, text in entry.get("headlines", ())),
+            contrasts=tuple(Contrast(by, tuple(a), tuple(b)) for by, a, b in entry.get("contrasts", ())),
+            trends=tuple((str(pattern), str(every)) for pattern, every in entry.get("trends", ())),
+            forecasts=tuple(Forecast._make([*each[:-1], tuple(each[-1])]) for each in entry.get("forecasts", ())),
+            **{name: entry[name] for name in ("uplift", "margin", "colour") if name in entry},
+            logo=logo,
+            template=template,
+        )
+
+    def result(self, entry: dict[str, Any]) -> Result:
+        names, rows = (self._part(entry["prefix"] + name) for name in ("fitems", "patterns"))
+        codes = rows["codes"].combine_chunks()
+        patterns = PatternList(
+            tuple(map(FItem, names["item"].to_pylist(), names["region"].to_pylist())),
+            codes.flatten().to_numpy().astype(np.int32),
+            codes.value_lengths().to_numpy().astype(np.int32),
+            _array(rows, "fuzzy_utility", np.float64),
+            _array(rows, "support", np.int32),
+        )
+        require(_within(patterns.codes, 0, 2 * len(patterns.fitems)) and (patterns.lengths > 0).all())
+        require((patterns.codes[patterns.starts[:-1]] & 1).all() and entry["stopped_by"] in (None, *STOP_REASONS))
+        return Result(
+            basis=self.basis(entry),
+            patterns=patterns,
+            threshold=float(entry["threshold"]),
+            candidates=int(entry["candidates"]),
+            seconds=float(entry["seconds"]),
+            stopped_by=entry["stopped_by"],
+            complete_up_to=int(entry["complete_up_to"]),
+            is_of_whole=bool(entry.get("is_of_whole")),
+            pruned=entry["pruned"],
+            notes=tuple(map(str, entry["notes"])),
+        )
+
+    def _table(self, entry: dict[str, Any], lines: np.ndarray, is_held: Any = ()) -> Table:
+        if entry["source"] not in self._tables:
+            source = self._part(entry["source"])
+            require(len(source) == len(lines))
+            self._tables[entry["source"]] = Table(
+                str(entry["name"]),
+                {name: Column.of(source[name]) for name in source.column_names},
+                lines,
+                notes=tuple(map(str, entry["source_notes"])),
+                separator=entry["separator"],
+                overlong=np.array(entry["overlong"], np.int64),
+                roles=dict(entry["roles"]),
+                file_column=entry["file_column"],
+                serial_shift=int(entry["serial_shift"]),
+                doubts=_doubts(entry["source_doubts"]),
+                joins=tuple(map(self._join, entry["joins"])),
+                deliveries=tuple(Delivery(*each) for each in entry.get("deliveries", ())),
+                held=np.flatnonzero(is_held),
+                sample_of=_extent(entry.get("sample_of")),
+            )
+        return self._tables[entry["source"]]
+
+    def _join(self, entry: dict[str, Any]) -> Join:
+        table = self._table(entry, _array(self._part(f"{entry['source']}.lines"), "line", np.int64))
+        return Join(table, entry["ours"], entry["theirs"], tuple(entry["added"]))
+
+    def _database(self, entry: dict[str, Any]) -> Database:
+        rows, items, sequences, baskets, occurrences = (
+            self._part(entry["prefix"] + name) for name in ("ledger", "items", "sequences", "baskets", "occurrences")
+        )
+        database = Database(
+            items=tuple(map(str, items["name"].to_pylist())),
+            sequence_ids=tuple(map(str, sequences["id"].to_pylist())),
+            sequence_starts=starts_of(_array(sequences, "baskets", np.int64)),
+            basket_starts=starts_of(_array(baskets, "occurrences", np.int64)),
+            basket_times=_array(baskets, "time", "datetime64[us]") if "time" in baskets.column_names else None,
+            item_of=_array(occurrences, "item", np.int32),
+            utility_of=_array(occurrences, "utility", np.float64),
+            weight_of=_optional(occurrences, "weight"),
+            table=self._table(entry, _array(rows, "line", np.int64), _array(rows, "fate", np.int8) == Fate.HELD),
+            options=ReadOptions(**entry["options"]),
+            ledger=Ledger(
+                _array(rows, "fate", np.int8),
+                _array(rows, "amount", np.float64),
+                _array(rows, "used", np.float64),
+                _array(rows, "occurrence", np.int32),
+                _optional(rows, "quantity"),
+                _optional(rows, "weight"),
+            ),
+            shareable_notes=tuple(map(str, entry["notes"])),
+            private_notes=tuple(map(str, entry["private_notes"])),
+            doubts=_doubts(entry["doubts"]),
+        )
+        require(len(database.table) == len(rows))
+        _check_consistent(database)
+        return database
+
+
+def _extent(entry: dict[str, Any] | None) -> Extent | None:
+    return None if entry is None else Extent(**entry)._replace(period=entry["period"] and tuple(entry["period"]))
+
+
+def _doubts(entries: list[Any]) -> tuple[Doubt, ...]:
+    return tuple(Doubt(str(text), tuple(Way(*way) for way in ways)) for text, ways in entries)
+
+
+def require(condition: object) -> None:
+    if not condition:
+        raise ValueError("The parts of the project do not fit together.")
+
+
+def _array(table: pa.Table, name: str, dtype: Any) -> np.ndarray:
+    return np.asarray(table[name].to_numpy().astype(dtype, casting="same_kind"))
+
+
+def _optional(table: pa.Table, name: str) -> np.ndarray | None:
+    return _array(table, name, np.float64) if name in table.column_names else None
+
+
+def _within(values: np.ndarray, least: int, end: int) -> bool:
+    return bool(((values >= least) & (values < end)).all())
+
+
+def _check_consistent(database: Database) -> None:
+    """The kernels do not check their indices, so nothing reaches them that the reader could not have built."""
+    count = len(database.item_of)
+    for starts, end in ((database.sequence_starts, database.basket_count), (database.basket_starts, count)):
+        require(len(starts) > 1 and starts[-1] == end and (np.diff(starts) > 0).all())
+    require(_within(database.item_of, 0, len(database.items)))
+    require(list(database.items) == sorted(set(database.items)))
+    require(((np.diff(database.item_of) > 0) | (np.diff(database.basket_of) > 0)).all())
+    for values in (database.utility_of, database.weighted(database.utility_of)):
+        require((np.isfinite(values) & (values >= 0)).all())
+    require(_within(database.ledger.occurrences, -1, count) and _within(database.ledger.fates, 0, len(Fate)))
+    require(_within(database.table.overlong, 0, len(database.table)))
+    if database.basket_times is not None:
+        is_later = np.diff(database.basket_times.view(np.int64)) >= 0
+        require((is_later | (np.diff(database.sequence_of_basket) > 0)).all())

@@ -1,0 +1,205 @@
+"""The work that one tab has open. Other data always becomes other work, so nothing is replaced or mixed."""
+
+import secrets
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from pgfum_engine.core.cache import fingerprint_of
+from pgfum_engine.core.errors import DataError
+from pgfum_engine.core.notes import Way
+from pgfum_engine.core.read_options import OPENING, ReadOptions
+from pgfum_engine.core.table import Table
+from pgfum_engine.reading.building import build_database
+from pgfum_engine.reading.formats.files import File
+from pgfum_engine.reading.read import Draft
+from pgfum_engine.reading.tables.joins import Lookup, rejoined
+from pgfum_engine.reading.tables.sources import like_tables
+from pgfum_engine.workspace.folder import Entry, is_name
+from pgfum_engine.workspace.packing import Packer
+from pgfum_engine.workspace.project import is_project, project_from_bytes
+from pgfum_engine.workspace.store import Keeper
+from pgfum_engine.workspace.workspace import State, Workspace
+
+
+class Desk:
+    def __init__(self, keeper: Keeper, visitor: str, opening: State, *, is_given: bool = False) -> None:
+        """`opening` is the demo, or with `is_given` the project that the app was started with."""
+        self.keeper = keeper
+        self._visitor = visitor
+        self._opening = opening
+        self._is_given = is_given
+        basis = opening.basis
+        parts = [
+            basis.database.fingerprint,
+            basis.curves.fingerprint,
+            basis.settings.to_dict(),
+            Packer().story(opening.story),
+        ]
+        self.work = self._opening_id = fingerprint_of(*parts, [each.patterns.fingerprint for each in opening.results])
+
+    @property
+    def workspace(self) -> Workspace:
+        """Work that is gone gives way to the opening work."""
+        workspace = self.keeper.get(self._visitor, self.work) or self.keeper.get(self._visitor, self._opening_id)
+        if workspace is None:
+            self.work = self.keeper.add(self._visitor, self._opening, self._opening_id)
+            return self.workspace
+        if not self.is_in_memory:
+            self.work = self._opening_id
+        return workspace
+
+    @property
+    def is_in_memory(self) -> bool:
+        return self.keeper.holds(self._visitor, self.work)
+
+    def recent(self) -> list[Entry]:
+        return self.keeper.recent(self._visitor)
+
+    def resume(self, asked: str | None) -> list[str]:
+        """Open the work that an address names, or else the latest. Returns what the visitor must be told."""
+        wanted = [asked] if asked and is_name(asked) else []
+        if not self._is_given or self.keeper.knows(self._visitor):
+            wanted += [entry.id for entry in self.recent()]
+        notes: list[str] = []
+        for work in dict.fromkeys(wanted):
+            try:
+                if work != self._opening_id:
+                    self.open(work)
+                else:
+                    self.keeper.get(self._visitor, work)
+                    self.work = work
+                return notes
+            except DataError as error:
+                notes.append(str(error))
+        try:
+            self.keeper.get(self._visitor, self._opening_id)
+        except DataError as error:
+            self.work = self._opening_id = secrets.token_hex(8)
+            return list(dict.fromkeys([*notes, str(error)]))
+        return notes
+
+    def open(self, work: str) -> None:
+        if self.keeper.get(self._visitor, work) is None:
+            raise DataError("That work is not here: it was deleted, has expired, or belongs to another visitor.")
+        self.work = work
+
+    def delete(self, work: str) -> None:
+        self.keeper.delete(self._visitor, work)
+        if work == self.work:
+            self.work = self._opening_id
+            self.resume(None)
+
+    def start(self, state: State) -> None:
+        self.workspace.draft = None
+        self.work = self.keeper.add(self._visitor, state)
+
+    def open_project(self, name: str, content: bytes) -> list[str]:
+        self.start(State.of(project_from_bytes(content, name)))
+        return [f"Opened {name}."]
+
+    def use_sample(self, state: State) -> list[str]:
+        if not (notes := self._reopen(state.basis.database.table)):
+            self.start(state)
+        return notes
+
+    def _reopen(self, table: Table) -> list[str]:
+        for entry in self.recent():
+            if entry.source == table.fingerprint:
+                self.workspace.draft = None
+                self.open(entry.id)
+                return [f"You have worked on {entry.name} before, and that work is open again."]
+        return []
+
+    def upload(self, files: Sequence[File], options: ReadOptions | None = None) -> list[str]:
+        """Like files are stacked, and the others are offered for a join."""
+        if projects := [file for file in files if is_project(file.name)]:
+            if len(files) > 1:
+                raise DataError(f"{projects[0].name} is a project. Open it by itself.")
+            return self.open_project(*projects[0])
+        draft = Draft.of_files(files, options or ReadOptions())
+        if notes := self._reopen(draft.table):
+            table = self.workspace.database.table
+            offered = tuple(each for each in draft.offered if each not in [join.table for join in table.joins])
+            self.workspace.draft = replace(draft, table=table, options=self.workspace.database.options, offered=offered)
+        return notes or self._read(draft)
+
+    def reopen(self, **choices: Any) -> list[str]:
+        """The same files, with another sheet, encoding or layout."""
+        draft = self.draft
+        if not draft.files:
+            raise DataError("The file itself is no longer here. Upload it again, and then choose.")
+        options = ReadOptions(**{name: getattr(draft.options, name) for name in OPENING} | choices)
+        return self._read(Draft.of_files(draft.files, options))
+
+    def answer(self, way: Way) -> list[str]:
+        if way.keywords.keys() & set(OPENING):
+            return self.reopen(**way.keywords)
+        return self._read(self.draft.answered(way))
+
+    def offer(self, files: Sequence[File]) -> None:
+        """Tables to look things up in."""
+        draft = self.draft
+        self.workspace.draft = replace(
+            draft, offered=(*draft.offered, *like_tables(files, ReadOptions(layout="lines")))
+        )
+
+    def decline(self, other: Table) -> None:
+        draft = self.draft
+        self.workspace.draft = replace(draft, offered=tuple(each for each in draft.offered if each != other))
+
+    def join(self, lookup: Lookup) -> list[str]:
+        """Asked twice, it joins once."""
+        table = rejoined(self.draft.table, self.draft.table.joins, [lookup])
+        self.decline(lookup.table)
+        return self._read(self.draft.with_table(table))
+
+    def unjoin(self, other: Table) -> list[str]:
+        draft = self.draft
+        table = rejoined(draft.table, [join for join in draft.table.joins if join.table != other])
+        return self._read(replace(draft.with_table(table), offered=tuple(dict.fromkeys([*draft.offered, other]))))
+
+    def type_in(self, text: str, profits: Mapping[str, float] | None) -> list[str]:
+        """Typed sequences are tried under the curves at hand. Typing on is an edit, and no new work."""
+        draft = Draft.of_files([File("sequences.txt", text.encode())], ReadOptions(profits=profits))
+        database, workspace = build_database(draft.table, draft.options), self.workspace
+        notes = []
+        if workspace.state.typed is None:
+            are_chosen = not workspace.history.follows_data or workspace.curves != workspace.history.first
+            self.start(State.fresh(database, workspace.curves if are_chosen else None))
+        else:
+            notes = workspace.set_database(database)
+        self.workspace.set_typed(text)
+        self.workspace.draft = None
+        return notes
+
+    @property
+    def draft(self) -> Draft:
+        """What the Data page shows."""
+        workspace = self.workspace
+        draft, database = workspace.draft, workspace.database
+        if draft and draft.problem:
+            return draft
+        return replace(draft or Draft(database.table, database.options), table=database.table, options=database.options)
+
+    def reread(self, **choices: Any) -> list[str]:
+        return self._read(self.draft.changed(**choices))
+
+    def switch_level(self, column: str | None) -> list[str]:
+        """Without a column, the whole basket."""
+        if self.draft.problem:
+            self.discard_draft()
+        return self.reread(item=column) if column else self.reread(whole_basket=True)
+
+    def discard_draft(self) -> None:
+        self.workspace.draft = None
+
+    def _read(self, draft: Draft) -> list[str]:
+        draft, database = draft.built()
+        notes = []
+        if database is not None and database.table.source == self.workspace.database.table.source:
+            notes = self.workspace.set_database(database)
+        elif database is not None:
+            self.start(State.fresh(database))
+        self.workspace.draft = draft
+        return notes

@@ -1,0 +1,172 @@
+"""All visitors' workspaces: written as they change, read back on demand, and held under one memory budget."""
+
+import gc
+import secrets
+import sys
+import threading
+import time
+import weakref
+from contextlib import nullcontext
+from dataclasses import dataclass
+from functools import partial
+from types import FunctionType, ModuleType
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from pgfum_engine.core.errors import DataError
+from pgfum_engine.workspace.folder import Entry, WorkFolder
+from pgfum_engine.workspace.jobs import problem_in_words
+from pgfum_engine.workspace.workspace import State, Workspace
+
+IDLE_SECONDS = 120
+_ROUND_SECONDS = 60
+Key = tuple[str, str]
+
+
+@dataclass
+class _Record:
+    """How a workspace stands with the work folder."""
+
+    stamp: int | None = None
+    problem: str | None = None
+    is_listed: bool = True
+    """False for opening work that nobody has changed."""
+
+
+class Keeper:
+    def __init__(self, folder: WorkFolder | None, budget: int, scheduler: str | None = None) -> None:
+        self.folder = folder
+        self._budget = budget
+        self._scheduler = scheduler
+        self._lock = threading.RLock()
+        self._held: dict[Key, Workspace] = {}
+        # A page may still refer to one that was let go, and the same work must never be two objects.
+        self._alive: weakref.WeakValueDictionary[Key, Workspace] = weakref.WeakValueDictionary()
+        self._records: weakref.WeakKeyDictionary[Workspace, _Record] = weakref.WeakKeyDictionary()
+
+    def _hold(self, key: Key, state: State, record: _Record) -> Workspace:
+        workspace = self._held[key] = self._alive[key] = Workspace(state)
+        workspace.cluster, workspace.on_change = {"scheduler": self._scheduler}, partial(self._save, key)
+        self._records[workspace] = record
+        return workspace
+
+    def _save(self, key: Key) -> None:
+        if (workspace := self._alive.get(key)) is None:
+            return
+        record = self._records[workspace]
+        record.is_listed = True
+        if self.folder:
+            try:
+                self.folder.save(*key, workspace.state)
+                record.stamp, record.problem = self.folder.stamp(*key), None
+            except (DataError, MemoryError) as error:
+                record.problem = problem_in_words(error)
+
+    def add(self, visitor: str, state: State, opening: str | None = None) -> str:
+        """Returns the new work's id. What the app opens on has the id `opening`, and is kept once it is changed."""
+        key = visitor, opening or secrets.token_hex(8)
+        with self._lock:
+            workspace = self._hold(key, state, _Record(is_listed=False))
+        if not opening:
+            with workspace.lock:
+                self._save(key)
+        return key[1]
+
+    def get(self, visitor: str, work: str) -> Workspace | None:
+        key = visitor, work
+        with self._lock:
+            if (workspace := self._alive.get(key)) is None:
+                if not self.folder or not (stamp := self.folder.stamp(*key)):
+                    return None
+                workspace = self._hold(key, self.folder.load(*key), _Record(stamp))
+            self._held[key], workspace.seen = workspace, time.monotonic()
+        if self.folder and workspace.lock.acquire(blocking=False):
+            try:
+                self._catch_up(self.folder, key, workspace)
+            finally:
+                workspace.lock.release()
+        return workspace
+
+    def _catch_up(self, folder: WorkFolder, key: Key, workspace: Workspace) -> None:
+        """Another server on the same folder may have saved it, or the disk may have room again."""
+        record, stamp = self._records[workspace], folder.stamp(*key)
+        if record.problem:
+            self._save(key)
+        elif stamp and stamp != record.stamp:
+            workspace.state, record.stamp = folder.load(*key), stamp
+        folder.touch(*key)
+
+    def holds(self, visitor: str, work: str) -> bool:
+        return (visitor, work) in self._held
+
+    def knows(self, visitor: str) -> bool:
+        """Whether they have been here since the start."""
+        return any(owner == visitor for owner, _ in list(self._held))
+
+    def problem(self, workspace: Workspace) -> str | None:
+        """Why its last change could not be written."""
+        return self._records[workspace].problem
+
+    def recent(self, visitor: str) -> list[Entry]:
+        """The one that was looked at last comes first."""
+        entries = {entry.id: entry for entry in self.folder.entries(visitor)} if self.folder else {}
+        for (owner, work), workspace in list(self._held.items()):
+            if owner == visitor and self._records[workspace].is_listed:
+                entries[work] = Entry.of(work, workspace.state, time.time() - time.monotonic() + workspace.seen)
+        return sorted(entries.values(), key=lambda entry: -entry.opened)
+
+    def delete(self, visitor: str, work: str) -> None:
+        with self._lock:
+            self._held.pop((visitor, work), None)
+            workspace = self._alive.pop((visitor, work), None)
+        with workspace.lock if workspace else nullcontext():
+            if workspace:
+                workspace.on_change = bool
+                for job in workspace.jobs:
+                    job.cancelled.set()
+            if self.folder:
+                self.folder.delete(visitor, work)
+
+    def trim(self) -> None:
+        """Let idle work go, the longest idle first, until all fits the budget. What could not be written stays."""
+        sizes = {
+            key: bytes_held(workspace.state, workspace.shelf, workspace.draft, workspace.view)
+            for key, workspace in list(self._held.items())
+        }
+        with self._lock:
+            by_age = sorted(sizes.keys() & self._held.keys(), key=lambda key: self._held[key].seen)
+            excess = sum(sizes.values()) - self._budget
+            for key in by_age:
+                if excess > 0 and self._may_go(self._held[key]):
+                    excess -= sizes[key]
+                    del self._held[key]
+        gc.collect()
+
+    def _may_go(self, workspace: Workspace) -> bool:
+        return time.monotonic() - workspace.seen > IDLE_SECONDS and not workspace.jobs and not self.problem(workspace)
+
+    def keep_house(self) -> None:
+        """For a thread of its own."""
+        while True:
+            if self.folder:
+                self.folder.clear_old()
+            time.sleep(_ROUND_SECONDS)
+            self.trim()
+
+
+def bytes_held(*roots: object) -> int:
+    """An estimate of the memory that these objects keep alive."""
+    total, seen, waiting = 0, set(), list(roots)
+    while waiting:
+        each = waiting.pop()
+        if id(each) in seen or isinstance(each, type | ModuleType | FunctionType):
+            continue
+        seen.add(id(each))
+        if isinstance(each, np.ndarray | pa.Array | pa.ChunkedArray):
+            total += each.nbytes
+        else:
+            total += object.__sizeof__(each) if isinstance(each, pd.DataFrame | pd.Index) else sys.getsizeof(each)
+            waiting += gc.get_referents(each)
+    return total

@@ -1,0 +1,155 @@
+"""Keeps a project current: new lines under its own reading choices, joins and curves."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pgfum_engine.analysis.changes import changed_findings
+from pgfum_engine.analysis.profile import explosion
+from pgfum_engine.analysis.targets import record_in_words, record_of, with_forecasts
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.errors import DataError, SettingsError, flag, named
+from pgfum_engine.core.files import read_bytes
+from pgfum_engine.core.options import checked_count
+from pgfum_engine.core.read_options import ReadOptions
+from pgfum_engine.core.result import Listing, Result
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.story import Story
+from pgfum_engine.core.table import Table
+from pgfum_engine.mining.run import run
+from pgfum_engine.reading.deliveries import delivered, receipt, tables_of, taken_back
+from pgfum_engine.reading.formats.files import File
+from pgfum_engine.reading.read import read_like
+from pgfum_engine.reading.tables.joins import JoinSource, lookups_of
+from pgfum_engine.reading.tables.sources import Source, paths_of, table_of
+from pgfum_engine.workspace.project import Project, is_project, open_project
+from pgfum_engine.workspace.workspace import State, Workspace
+
+
+def arriving(source: Source | None, options: ReadOptions) -> Iterator[Table]:
+    """A table per file."""
+    if isinstance(source, pd.DataFrame) or is_project(source):
+        table = source_table(source, options).source
+        yield table.take(np.setdiff1d(np.arange(len(table)), table.held))
+    elif source is not None:
+        yield from tables_of((File(path.name, read_bytes(path)) for path in sorted(paths_of(source))), options)
+
+
+def windowed(options: ReadOptions, window: int | None) -> ReadOptions:
+    """Without a window, the one that is remembered. 0 keeps every day."""
+    return options if window is None else options.changed(window=window or None)
+
+
+def next_database(
+    database: Database,
+    source: Source | None,
+    window: int | None,
+    take_back: int | None,
+    joins: JoinSource | Iterable[JoinSource],
+) -> tuple[Database, list[str]]:
+    """With what was done, in words."""
+    if source is None and window is None and take_back is None:
+        raise SettingsError(f"There is nothing to do. Give the new data, {named('window')} or {named('take_back')}.")
+    options, notes = windowed(database.options, window), []
+    if take_back is not None:
+        deliveries, database = database.table.deliveries, taken_back(database, checked_count("take_back", take_back))
+        notes.append(f"Took back {deliveries[take_back - 1].name}.")
+    after = delivered(database, arriving(source, options), options, lookups_of(joins, options))
+    if source is not None or window is not None:
+        notes += receipt(database, after, had_files=source is not None)
+    return after, notes
+
+
+def move_on(workspace: Workspace, database: Database, watch: Watch) -> None:
+    """All that can fail comes before the one change."""
+    after = replace(workspace.basis, database=database).checked()
+    forecasts = with_forecasts(workspace.state.story, workspace.basis, after, watch.unlimited()).forecasts
+    watch.check()
+    workspace.take_update(database, forecasts)
+
+
+def updated_result(workspace: Workspace, database: Database, watch: Watch) -> Result:
+    """The old patterns give the search its floor."""
+    known = workspace.result
+    if database is not workspace.database:
+        move_on(workspace, database, watch)
+    result = workspace.current_result
+    if result is None or not result.complete:
+        result = workspace.mine(watch, known=known)
+    watch.check()
+    return replace(result, story=workspace.state.story)
+
+
+def latest_records(story: Story) -> list[str]:
+    latest = {each.pattern: each for each in record_of(story)}
+    return [f"{pattern}: {record_in_words(forecast)}" for pattern, forecast in latest.items()]
+
+
+def deliver(workspace: Workspace, files: Sequence[File], window: int | None = None) -> list[str]:
+    """For a page: the search goes on in the background. Returns what was done, in words."""
+    with workspace.updating:
+        before = workspace.database
+        options = windowed(before.options, window)
+        after = delivered(before, tables_of(files, options), options)
+        _start_from(workspace, after)
+    return receipt(before, after, had_files=bool(files))
+
+
+def take_back(workspace: Workspace, fingerprint: str) -> list[str]:
+    with workspace.updating:
+        for number, delivery in enumerate(workspace.database.table.deliveries, 1):
+            if delivery.fingerprint == fingerprint:
+                _start_from(workspace, taken_back(workspace.database, number))
+                return [f"Took back {delivery.name}."]
+    return []
+
+
+def put_back(workspace: Workspace, before: State, after: Database) -> None:
+    """Undoes `take_back`, which left `after`."""
+    with workspace.updating:
+        if workspace.database != after:
+            raise DataError("The data has changed since, so that cannot be undone. Add the file again.")
+        workspace.take_update(before.basis.database, before.story.forecasts, before.results)
+
+
+def _start_from(workspace: Workspace, database: Database) -> None:
+    known = workspace.result
+    if database is not workspace.database:
+        move_on(workspace, database, Watch())
+        if known is not None and not explosion(workspace.basis):
+            workspace.start_run(known)
+
+
+def source_table(source: Source, options: ReadOptions) -> Table:
+    if not is_project(source):
+        return table_of(source, options)
+    check_is_whole(database := open_project(str(source)).basis.database)
+    return database.table
+
+
+def check_is_whole(database: Database) -> None:
+    """Beside all the customers of other data, those of a sample would seem to have bought far less."""
+    if database.table.sample_of:
+        raise DataError(
+            f"The project of {database.name} holds only a sample, which cannot be compared with other data or added "
+            f"to it. Mine each with {flag('parts')}."
+        )
+
+
+def apply_recipe(project: Project, table: Table, *, watch: Watch) -> tuple[Result, Listing]:
+    return apply_to(Workspace(State.of(project)), read_like(project.basis.database, table, {}), watch)
+
+
+def apply_to(workspace: Workspace, database: Database, watch: Watch) -> tuple[Result, Listing]:
+    """Both sides are mined under the workspace's present curves and settings, so only the data differs."""
+    check_is_whole(workspace.database)
+    check_is_whole(database)
+    basis = replace(workspace.basis, database=database).checked()
+    after = run(basis, watch=watch, threads=workspace.threads, **workspace.cluster)
+    before = workspace.current_result
+    if before is None or not before.complete:
+        before = workspace.mine(watch.with_grace())
+    watch.check()
+    return after, changed_findings(replace(before, story=workspace.state.story), after, watch=watch)

@@ -1,0 +1,328 @@
+"""The work on one data set. It alone says what is current, for the pages and the commands alike."""
+
+import threading
+import time
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, TypeVar, cast
+
+from pgfum_engine.core.curves import Curves
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.pattern import FItem
+from pgfum_engine.core.result import Result
+from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.story import Forecast, Story
+from pgfum_engine.curves import edits
+from pgfum_engine.curves.fitting import starting_curves
+from pgfum_engine.mining.run import likely_floor, run
+from pgfum_engine.reading.read import Draft
+from pgfum_engine.reading.samples import read_demo
+from pgfum_engine.text.numbers import counted
+from pgfum_engine.text.wording import Words
+from pgfum_engine.workspace.jobs import Job, Shelf
+from pgfum_engine.workspace.project import Project
+
+Value = TypeVar("Value")
+# Browsers slow a hidden tab's polling to once a minute.
+ABANDONED_SECONDS = 180
+_UNDO_STEPS = 50
+_KEPT_RESULTS = 3
+
+
+@dataclass(frozen=True)
+class CurveHistory:
+    first: Curves
+    """What Reset goes back to."""
+    pinned: Curves
+    follows_data: bool = False
+    """Whether `first` was fitted for want of any choice, and so is fitted anew when the reading changes."""
+    undo: tuple[Curves, ...] = ()
+    redo: tuple[Curves, ...] = ()
+
+
+@dataclass(frozen=True)
+class State:
+    """All that is kept of a workspace."""
+
+    basis: Basis
+    history: CurveHistory
+    story: Story = field(default_factory=Story)
+    results: tuple[Result, ...] = ()
+    """The latest first."""
+    typed: str | None = None
+    """The text that the data was typed as."""
+
+    @classmethod
+    def of(cls, project: Project) -> "State":
+        basis = replace(project.basis, settings=project.basis.settings.with_defaults())
+        results = () if project.result is None else (_told_as(basis, project.result),)
+        return cls(basis, CurveHistory(basis.curves, basis.curves), project.story, results)
+
+    @classmethod
+    def fresh(cls, database: Database, curves: Curves | None = None) -> "State":
+        first = curves or starting_curves(database)
+        return cls(Basis(database, first, Settings().with_defaults()), CurveHistory(first, first, curves is None))
+
+
+class Workspace:
+    def __init__(self, state: State) -> None:
+        self.state = state
+        self.lock = threading.RLock()
+        self.updating = threading.Lock()
+        """Held from the reading of a delivery until it is in, so that two tabs lose neither's."""
+        self.shelf = Shelf()
+        self.seen = time.monotonic()
+        self.on_change: Callable[[], object] = bool
+        self.running: Job[Result] | None = None
+        self._running_basis: Basis | None = None
+        self.threads: int | None = None
+        self.cluster: dict[str, Any] = {}
+        """The keywords of `run` that say where a search runs."""
+        self.draft: Draft | None = None
+        """A reading that awaits the user's answer. Until then the last good one stays."""
+        self.view: dict[str, Any] = {}
+        """Where the visitor is within each page."""
+
+    def _change(self, **changes: Any) -> None:
+        with self.lock:
+            state = replace(self.state, **changes)
+            if state != self.state:
+                self.state = state
+                self.on_change()
+
+    @property
+    def basis(self) -> Basis:
+        return self.state.basis
+
+    @property
+    def database(self) -> Database:
+        return self.basis.database
+
+    @property
+    def curves(self) -> Curves:
+        return self.basis.curves
+
+    @property
+    def settings(self) -> Settings:
+        return self.basis.settings
+
+    @property
+    def history(self) -> CurveHistory:
+        return self.state.history
+
+    def project(self) -> Project:
+        return Project(self.basis, self.result, self.state.story)
+
+    # Data and settings
+
+    def set_database(self, database: Database) -> list[str]:
+        """Another reading of the data. Returns what had to change with it, in words."""
+        known = [each.database for each in self.state.results]
+        basis, history = (
+            replace(self.basis, database=next((db for db in known if db == database), database)),
+            self.history,
+        )
+        notes = []
+        if history.follows_data:
+            first = starting_curves(database)
+            if self.curves == history.first != first:
+                basis, history = replace(basis, curves=first), replace(history, pinned=first)
+                notes.append("The curves were fitted to the data anew, since you have not shaped them.")
+            history = replace(history, first=first)
+        if unfit := basis.unfit_limits():
+            notes.append(
+                f"The data no longer allows a limit, so it was lifted: {basis.settings.limits_in_words(unfit)}."
+            )
+        basis = basis.with_settings(**dict.fromkeys(unfit)).checked()
+        results = tuple(each for each in self.state.results if each.database.table.source == database.table.source)
+        self._change(basis=basis, history=history, results=results)
+        return notes
+
+    def take_update(
+        self, database: Database, forecasts: tuple[Forecast, ...], results: tuple[Result, ...] = ()
+    ) -> None:
+        """Unlike another reading, it never fits the curves anew."""
+        with self.lock:
+            self.draft = None
+            self._change(
+                basis=replace(self.basis, database=database),
+                history=replace(self.history, follows_data=False),
+                story=replace(self.state.story, forecasts=forecasts),
+                results=results,
+                typed=None,
+            )
+
+    def set_typed(self, text: str) -> None:
+        self._change(typed=text)
+
+    def set_settings(self, settings: Settings) -> None:
+        self._retell(replace(self.basis, settings=settings).checked())
+
+    def change_words(self, **changes: Any) -> None:
+        self._retell(replace(self.basis, words=self.basis.words.changed(**changes)))
+
+    def _retell(self, basis: Basis) -> None:
+        self._change(basis=basis, results=tuple(_told_as(basis, each) for each in self.state.results))
+
+    def change_settings(self, **changes: Any) -> None:
+        self.set_settings(self.settings.changed(**changes))
+
+    # Curves
+
+    def _take_curves(self, curves: Curves, **history: Any) -> None:
+        self._change(basis=replace(self.basis, curves=curves), history=replace(self.history, **history))
+
+    def set_curves(self, curves: Curves) -> None:
+        if curves != self.curves:
+            self._take_curves(curves, undo=(*self.history.undo[1 - _UNDO_STEPS :], self.curves), redo=())
+
+    def rename_region(self, old: str, new: str) -> None:
+        """In the stars and the question too."""
+        asked = self.basis.with_settings(**dict.fromkeys(self.basis.unfit_limits())).asked
+        self.set_curves(edits.renamed(self.curves, old, new))
+        self._change(story=self.state.story.renamed(old, new.strip()))
+        self.change_settings(
+            **{name: str(FItem(item, new.strip())) for name, (item, region) in asked.items() if region == old}
+        )
+
+    def undo(self) -> None:
+        if undo := self.history.undo:
+            self._take_curves(undo[-1], undo=undo[:-1], redo=(*self.history.redo, self.curves))
+
+    def redo(self) -> None:
+        if redo := self.history.redo:
+            self._take_curves(redo[-1], redo=redo[:-1], undo=(*self.history.undo, self.curves))
+
+    def pin(self) -> None:
+        self._take_curves(self.curves, pinned=self.curves)
+
+    # Results
+
+    @property
+    def current_result(self) -> Result | None:
+        return next((each for each in self.state.results if each.basis == self.basis), None)
+
+    @property
+    def result(self) -> Result | None:
+        """The current one, or else the latest, which is then out of date."""
+        current = self.current_result
+        return next(iter(self.state.results), None) if current is None else current
+
+    @property
+    def last_complete_result(self) -> Result | None:
+        return next((each for each in self.state.results if each.complete), None)
+
+    @property
+    def standing(self) -> str:
+        """What is current, in a few words."""
+        result = self.result
+        if self.running or result is None:
+            return "searching" if self.running else "no result yet"
+        if result.basis != self.basis:
+            return "result out of date"
+        return counted(len(result), "pattern") + ("" if result.complete else ", incomplete")
+
+    @property
+    def sample_note(self) -> str | None:
+        result = self.result
+        return self.database.sample_note if result is None else result.sample_note
+
+    def go_back_to(self, result: Result) -> None:
+        self.set_curves(result.curves)
+        self._change(basis=result.basis)
+
+    def mine(self, watch: Watch, basis: Basis | None = None, known: Result | None = None) -> Result:
+        """A run that stops early, or has only a sample, never takes the place of a better one. `known` saves time."""
+        basis = basis or self.basis
+        floor = likely_floor(basis, known) if known else 0.0
+        result = run(basis, watch=watch, threads=self.threads, floor=floor, **self.cluster)
+        with self.lock:
+            result = _told_as(self.basis, result)
+            kept = self.state.results
+            old = next((each for each in kept if each.basis == result.basis), None)
+            if old is not None and (old.is_of_whole, old.complete) > (result.is_of_whole, result.complete):
+                return old
+            if result.database.table.source == self.database.table.source:
+                others = [each for each in kept if each is not old and (each.complete or each.is_of_whole)]
+                # What a cluster found cannot be found again from the sample.
+                lasting = [each for each in others[_KEPT_RESULTS - 1 :] if each.is_of_whole]
+                self._change(results=(result, *others[: _KEPT_RESULTS - 1], *lasting))
+        return result
+
+    def start_run(self, known: Result | None = None) -> None:
+        """A second click on the same question changes nothing."""
+        with self.lock:
+            if self.running and not self.running.done.is_set():
+                if self._running_basis == self.basis and not self.running.cancelled.is_set():
+                    return
+                self.running.cancelled.set()
+            self._running_basis = self.basis
+            self.running = self.start_job(partial(self.mine, basis=self.basis, known=known))
+
+    def end_run(self) -> str | None:
+        """Once the run is done. Returns what the user must be told of it."""
+        with self.lock:
+            if (job := self.running) is None or not job.done.is_set():
+                return None
+            self.running = None
+        if job.cancelled.is_set() and job.value is not None and job.value.complete:
+            return "The search was stopped, and its last complete result stays."
+        return job.problem
+
+    def start_job(self, work: Callable[[Watch], Value]) -> Job[Value]:
+        return Job(work, lambda: time.monotonic() - self.seen > ABANDONED_SECONDS)
+
+    def view_of(self, name: str, about: Hashable, start: Callable[[], Value]) -> Value:
+        """A page's place within one thing, such as a result. Another thing starts afresh."""
+        if name not in self.view or self.view[name][0] != about:
+            self.view[name] = about, start()
+        return cast(Value, self.view[name][1])
+
+    def job(self, slot: Hashable, make: Callable[..., Value], *arguments: Hashable) -> Job[Value]:
+        """`make(*arguments, watch=...)` under the time limit, or the answer that it gave before."""
+        limit = self.settings.time_limit
+        start = partial(self.start_job, lambda watch: make(*arguments, watch=watch.limited(limit)))
+        return self.shelf.job(slot, make, arguments, start)
+
+    @property
+    def jobs(self) -> list[Job[Any]]:
+        """Those that have not ended."""
+        return [job for job in (self.running, *self.shelf.jobs) if job and not job.done.is_set()]
+
+    # The story
+
+    @property
+    def story(self) -> Story:
+        """With its stars as the result on show spells them."""
+        result = self.result
+        return self.state.story.respelt(self.basis if result is None else result.basis)
+
+    def edit_story(self, edit: Callable[..., Story], *arguments: Any, **changes: Any) -> None:
+        self._change(story=edit(self.story, *arguments, **changes))
+
+    def told(self, result: Result) -> Result:
+        """Stars that this result's basis lacks the names for are kept, but not presented."""
+        return replace(result, story=self.state.story.about(result.basis))
+
+
+def demo_state() -> State:
+    """Two items at most, since its longer patterns say BEEF again, and take seconds."""
+    state = State.fresh(read_demo())
+    return replace(state, basis=replace(state.basis.with_settings(max_length=2), words=Words(unit="$")))
+
+
+def _told_as(basis: Basis, result: Result) -> Result:
+    """The horizon, the hidden items and the words change no pattern, so they put no result out of date."""
+    wanted = basis.settings.for_evidence
+    if wanted["horizon"] and result.database.basket_times is None:
+        return result
+    told = replace(result.basis.with_settings(**wanted), words=basis.words)
+    return result if told == result.basis else replace(result, basis=told)
+
+
+def out_of_date(basis: Basis, result: Result) -> str | None:
+    changed = basis.differences(result.basis)
+    return f"Out of date: the {' and the '.join(changed)} changed after this result." if changed else None
