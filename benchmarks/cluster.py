@@ -9,7 +9,7 @@ import psutil
 import pgfum_engine as pg
 from benchmarks import datasets
 from benchmarks.measuring import Options, Rows, isolated, load_kernels, peak_megabytes, require, timed
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.distributed.workers import Workers
 
 _CUSTOMERS_PER_FILE = 38_500  # A million lines.
@@ -44,13 +44,13 @@ def _in_parts(folder: Path, count: int, curves: Path) -> dict[str, Any]:
 
     with measured("Reading", pg.read, folder, parts=count) as parts:
         shapes = pg.Curves.load(curves)
-        measured("Sample", parts.sample, Watch())
+        measured("Sample", parts.sample, RunControl())
         top = measured("Top 100", pg.mine, parts, shapes, top_k=100, max_length=3)
         result = measured("0.01%", pg.mine, parts, shapes, min_ratio="0.01%")
         require(top.complete and result.complete, "A run in parts stopped early.")
         workers = max(peak_megabytes(child.pid) for child in psutil.Process().children())
         sizes = {"Patterns": len(result), "Worker MB": workers, "Client MB": peak_megabytes()}
-        return {"Lines": parts.extent.rows_read, "Parts": count} | row | sizes
+        return {"Lines": parts.summary.rows_read, "Parts": count} | row | sizes
 
 
 def parts(options: Options) -> Rows:

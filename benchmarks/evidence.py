@@ -11,11 +11,11 @@ import pandas as pd
 
 import pgfum_engine as pg
 from pgfum_engine.analysis.highlights import find_highlights
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.reading.samples import DEMO_FILE, sample_path
-from pgfum_engine.stats.pairs import compile_tests, survey_of
+from pgfum_engine.stats.pairs import compile_tests, test_all_pairs
 from pgfum_engine.stats.permutation import differences
-from pgfum_engine.stats.predictions import trial_of
+from pgfum_engine.stats.predictions import run_backtest
 from tests.planted import PLANTED, amounts_shuffled, baskets_dealt_out, order_shuffled, planted_year
 
 SHUFFLES = {"orders": order_shuffled, "amounts": amounts_shuffled, "take_ups": baskets_dealt_out}
@@ -27,16 +27,16 @@ def mined(log: pd.DataFrame) -> pg.Result:
 
 def shuffled_rates(name: str, log: pd.DataFrame, seeds: int) -> None:
     for shown, shuffle in SHUFFLES.items():
-        bases = (mined(shuffle(log, np.random.default_rng(seed))).basis for seed in range(seeds))
-        counts = [len(getattr(survey_of(basis, watch=Watch()), shown)) for basis in bases]
+        bases = (mined(shuffle(log, np.random.default_rng(seed))).inputs for seed in range(seeds))
+        counts = [len(getattr(test_all_pairs(inputs, run=RunControl()), shown)) for inputs in bases]
         print(f"{name}, {shuffle.__name__}: {np.count_nonzero(counts)} of {seeds} runs show any ({sum(counts)} pairs)")
 
 
 def planted_rate(seeds: int) -> None:
     right = 0
     for seed in range(seeds):
-        survey = survey_of(mined(planted_year(seed)).basis, watch=Watch())
-        links = {pair: survey.link(*pair) for pair in PLANTED}
+        tests = test_all_pairs(mined(planted_year(seed)).inputs, run=RunControl())
+        links = {pair: tests.link(*pair) for pair in PLANTED}
         right += {
             pair: (of.take_up.verdict, of.order.verdict, of.amount.verdict) for pair, of in links.items()
         } == PLANTED
@@ -45,11 +45,11 @@ def planted_rate(seeds: int) -> None:
 
 def later_data(year: pd.DataFrame) -> None:
     result, started = mined(year), time.perf_counter()
-    found = find_highlights(result.basis, watch=Watch())
+    found = find_highlights(result.inputs, run=RunControl())
     print(f"highlights in {time.perf_counter() - started:.2f} s. {found.record.sentence}")
-    early = find_highlights(mined(year[year["date"] < "2017-10-01"]).basis, watch=Watch())
+    early = find_highlights(mined(year[year["date"] < "2017-10-01"]).inputs, run=RunControl())
     links = [link for each in early.chosen for link in each.links if link.take_up.verdict == "shown"]
-    held = [trial_of(found.survey, *map(result.database.item_index, (of.first, of.then))).held for of in links]
+    held = [run_backtest(found.tests, *map(result.database.item_index, (of.first, of.then))).held for of in links]
     print(f"take-up highlights of the first nine months that hold in the last 90 days: {sum(held)} of {len(held)}")
 
 
@@ -60,7 +60,7 @@ def split_rates(year: pd.DataFrame, seeds: int) -> None:
     spend, rng = np.bincount(result.database.sequence_of, result.database.utility_of), np.random.default_rng(0)
     for size in (10, 30, 1000):
         splits = (rng.permutation(len(spend)) < size for _ in range(seeds))
-        found = (differences(values, is_b, spend, np.empty((0, 2), int), Watch()) for is_b in splits)
+        found = (differences(values, is_b, spend, np.empty((0, 2), int), RunControl()) for is_b in splits)
         wrong = sum(bool((np.abs(each.sizes) > each.margins).any()) for each in found)
         print(f"random splits with {size} on one side that have any clear row: {wrong} of {seeds}")
 

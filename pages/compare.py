@@ -24,11 +24,11 @@ with controls:
 
 
 def pick_segments() -> Contrast | None:
-    columns = workspace.shelf.value(comparison.segment_columns, database)
+    columns = workspace.cache.value(comparison.segment_columns, database)
     if not columns:
         return None
     column = widgets.choice(st.selectbox, "Column", columns[0], options=columns, key="compared column")
-    values = workspace.shelf.value(comparison.segment_values, database, column)
+    values = workspace.cache.value(comparison.segment_values, database, column)
     a, b = (
         tuple(widgets.choice(st.multiselect, side, values[place : place + 1], options=values, key=f"side {side}"))
         for place, side in enumerate("AB")
@@ -47,8 +47,8 @@ def pick_periods() -> Contrast | None:
 
 def show_comparison(contrast: Contrast) -> None:
     sides, is_starred = comparison.sides_in(database, contrast), contrast in workspace.story.contrasts
-    stars = frozenset(workspace.told(result).story.patterns)
-    if not (compared := waiting.awaited("comparison", comparison.compare_sides, result.basis, *sides, stars)):
+    stars = frozenset(workspace.with_story(result).story.patterns)
+    if not (compared := waiting.awaited("comparison", comparison.compare_sides, result.inputs, *sides, stars)):
         return
     frame, (a, b) = compared.rows, compared.customers
     widgets.subheader(f"What differs most: {counted(a, 'customer')} in A, {b:,} in B")

@@ -15,9 +15,9 @@ from pgfum_engine.text.colours import region_colours
 from pgfum_engine.text.curves import span_in_words
 
 workspace = router.enter()
-basis, curves, history = workspace.basis, workspace.curves, workspace.history
+inputs, curves, history = workspace.inputs, workspace.curves, workspace.history
 colours = region_colours(curves)
-pinned = workspace.job((current().tab, "pinned highlights"), find_highlights, replace(basis, curves=history.pinned))
+pinned = workspace.job((current().tab, "pinned highlights"), find_highlights, replace(inputs, curves=history.pinned))
 pinned.done.wait(0.0 if history.undo else 1.0)
 findings = {str(each.pattern.unlabelled()): each for each in (pinned.value.chosen if pinned.value else ())}
 
@@ -44,7 +44,7 @@ with left:
         tool("Undo", workspace.undo, disabled=not history.undo, icon=":material/undo:")
         tool("Redo", workspace.redo, disabled=not history.redo, icon=":material/redo:")
         tool("Reset", partial(workspace.set_curves, history.first), disabled=curves == history.first)
-    regions, amounts = curves.for_item(item), coverage.amounts_under(basis, item)
+    regions, amounts = curves.for_item(item), coverage.amounts_under(inputs, item)
     drawing, warnings = st.container(), st.container()
     with st.container(horizontal=True, vertical_alignment="center"):
         can_link = sums_to_one(regions)
@@ -61,13 +61,13 @@ with left:
         if amount is not None:
             widgets.html("degrees", curves.degrees(amount, item=item), colours)
     with drawing:
-        course = curve_answers.course(pinned.value.survey, finding) if finding and pinned.value else None
+        course = curve_answers.course(pinned.value.tests, finding) if finding and pinned.value else None
         curve_forms.editor(workspace, item, amounts, course, linked=linked and can_link, log=log)
     with warnings:
         widgets.html(
             "regions",
-            {name: span_in_words(regions, name, basis.speech.unit) for name in regions},
-            origins(basis, item),
+            {name: span_in_words(regions, name, inputs.wording.unit) for name in regions},
+            origins(inputs, item),
             colours,
         )
         if item is not None and regions is curves.regions:

@@ -9,7 +9,7 @@ from pgfum_engine.analysis import profile
 
 workspace = router.enter()
 visit = current()
-draft, database = visit.desk.draft, workspace.database
+draft, database = visit.session.draft, workspace.database
 
 reading_forms.source_tabs(visit)
 with st.container():
@@ -17,17 +17,17 @@ with st.container():
         reading_forms.show_problem(visit, draft.problem)
     else:
         with st.container(horizontal=True, vertical_alignment="center"):
-            widgets.message(profile.overview_in_words(database, workspace.basis.speech), "success")
+            widgets.message(profile.overview_in_words(database, workspace.inputs.wording), "success")
             widgets.link("Next: curves", "curves")
             waiting.run_button(workspace, page="patterns")
-        for doubt in database.doubts:
-            reading_forms.show_doubt(visit, doubt)
+        for ambiguity in database.ambiguities:
+            reading_forms.show_ambiguity(visit, ambiguity)
         if loss := profile.loss_warning(database):
             widgets.message(loss, "error")
     for other in draft.offered:
         reading_forms.show_offer(visit, other)
-    for concern in [] if draft.problem else workspace.shelf.value(profile.concerns, database):
-        widgets.concern(concern, visit.telling(visit.desk.reread))
+    for concern in [] if draft.problem else workspace.cache.value(profile.find_data_warnings, database):
+        widgets.concern(concern, visit.telling(visit.session.reread))
 
 roles, preview = st.columns([2, 3], gap="medium")
 with roles:

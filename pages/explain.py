@@ -10,17 +10,17 @@ from pgfum_engine.text.colours import region_colours
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then any pattern can be tested, and traced to its receipts.")
 pattern, colours = pattern_bar.show(result, "explain"), region_colours(result.curves)
-explanation = workspace.shelf.value(Explanation, result, pattern)
-tally = explanation.tally
+explanation = workspace.cache.value(Explanation, result, pattern)
+stats = explanation.stats
 
 with st.container(horizontal=True, vertical_alignment="center"):
     widgets.html("pattern", pattern, colours)
     widgets.message(
-        f"Value {result.basis.speech.money(explanation.fuzzy_utility)}. {explanation.sentence} {tally.caution or ''}",
+        f"Value {result.inputs.wording.money(explanation.fuzzy_utility)}. {explanation.sentence} {stats.caution or ''}",
         "small",
     )
-evidence_view.show(result.basis, pattern)
+evidence_view.show(result.inputs, pattern)
 with st.spinner("Tracing the pattern"), st.container(horizontal=True, vertical_alignment="center"):
     widgets.message(explanation.reason, "success" if explanation.found else "small")
     widgets.link("See the list", "list")
-widgets.message(" ".join([*(f"{meaning}." for meaning in tally.meanings), CAVEATS[0]]), "small")
+widgets.message(" ".join([*(f"{meaning}." for meaning in stats.meanings), CAVEATS[0]]), "small")

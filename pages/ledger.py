@@ -15,13 +15,13 @@ widgets.html(
     [
         (f"{facts['rows_read']:,}", "rows read"),
         (f"{facts['rows_used']:,}", "rows used"),
-        (workspace.basis.speech.money(facts["money_read"]), "money read"),
-        (workspace.basis.speech.money(database.total_money), "money analysed"),
-        *([(workspace.basis.speech.money(database.total_utility), "weighted")] if database.options.weight else []),
+        (workspace.inputs.wording.money(facts["money_read"]), "money read"),
+        (workspace.inputs.wording.money(database.total_money), "money analysed"),
+        *([(workspace.inputs.wording.money(database.total_utility), "weighted")] if database.options.weight else []),
     ],
 )
-fates, months = st.columns([1, 2], gap="medium")
-with fates:
+statuses, months = st.columns([1, 2], gap="medium")
+with statuses:
     widgets.subheader("Where every row went", help="Rows and money, used and left out, add up to what was read.")
     formats = {"rows": st.column_config.NumberColumn(format="%,d"), "money": amount}
     st.dataframe(database.ledger.to_frame(), hide_index=True, column_config=formats)
@@ -32,6 +32,6 @@ with months:
         "By month, for finance",
         help="Gross and returns make net. A return is set off only if you net returns and it finds its purchase.",
     )
-    by_month = workspace.shelf.value(ledger_by_month, database).rename(columns=lambda title: title.replace("_", " "))
+    by_month = workspace.cache.value(ledger_by_month, database).rename(columns=lambda title: title.replace("_", " "))
     st.dataframe(by_month, hide_index=True, column_config=dict.fromkeys(by_month.columns[1:], amount))
     widgets.csv_button("This table", "months.csv", lambda: [by_month])

@@ -9,7 +9,7 @@ from pgfum_engine.analysis import lists
 from pgfum_engine.analysis.rules import find_features, find_rules
 from pgfum_engine.charts import figures
 from pgfum_engine.core.options import FEATURE_PATTERNS
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.curves.fitting import round_amount
 from pgfum_engine.reports import tables
 from pgfum_engine.text.colours import region_colours
@@ -24,16 +24,16 @@ if not len(result):
     st.stop()
 
 
-def rule_file(watch: Watch) -> bytes:
-    return tables.listing_download(find_rules(result, watch=watch), result, watch)
+def rule_file(run: RunControl) -> bytes:
+    return tables.listing_download(find_rules(result, run=run), result, run)
 
 
-def feature_file(watch: Watch) -> bytes:
-    return tables.listing_download(find_features(result, (), FEATURE_PATTERNS, watch=watch), result, watch)
+def feature_file(run: RunControl) -> bytes:
+    return tables.listing_download(find_features(result, (), FEATURE_PATTERNS, run=run), result, run)
 
 
-raised = workspace.view_of("raised threshold", result, lambda: {"value": result.threshold})
-shown = workspace.shelf.value(lists.raised, result, raised["value"])
+raised = workspace.get_view("raised threshold", result, lambda: {"value": result.threshold})
+shown = workspace.cache.value(lists.raised, result, raised["value"])
 listing, side = st.columns([7, 3], gap="medium")
 with listing:
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -48,14 +48,14 @@ with listing:
             width=160,
             **hidden,
         )
-        places = workspace.shelf.value(lists.search_list, shown.patterns, text, order)
+        places = workspace.cache.value(lists.search_list, shown.patterns, text, order)
         widgets.csv_button(
             "CSV", "patterns.csv", partial(tables.found_frames, shown, places), help="The list as shown."
         )
     table = st.container()
     with st.container(horizontal=True, vertical_alignment="center"):
         widgets.message(f"{len(places):,} of {len(result):,} shown. Click one to explain it.", "small")
-        page = widgets.page_of(len(places), PAGE_ROWS, "list page", (shown, text, order))
+        page = widgets.paginate(len(places), PAGE_ROWS, "list page", (shown, text, order))
     with table:
         widgets.pattern_rows("list", "pattern_table", lists.ranked_rows(shown, places[page]), colours)
 with side:

@@ -4,10 +4,10 @@ import streamlit as st
 
 from pages.ui import router, waiting, widgets
 from pgfum_engine.charts import figures
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.options import SECONDS_EACH
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.mining.experiments import run_experiments
 from pgfum_engine.mining.paper.tree import Bounds, Tree
 from pgfum_engine.reading import samples
@@ -31,7 +31,7 @@ part = widgets.choice(st.segmented_control, "Part", PARTS[0], options=PARTS, lab
 def walk_through() -> None:
     curves = samples.worked_curves()
     with st.spinner("Building the example"):
-        bounds = workspace.shelf.value(Bounds, Basis(samples.read_worked_example(), curves, Settings()))
+        bounds = workspace.cache.value(Bounds, MiningInput(samples.read_worked_example(), curves, SearchSettings()))
     database = bounds.matrix.database
     left, right = st.columns(2, gap="large")
     with left:
@@ -79,7 +79,7 @@ def walk_through() -> None:
 
 def show_experiments() -> None:
     result = waiting.result_or_stop(workspace, "The experiments use its data and curves.")
-    asked = workspace.view_of("experiments", result, dict[str, float])
+    asked = workspace.get_view("experiments", result, dict[str, float])
     st.write("Every algorithm runs on one thread, on a part of your data: by threshold, by size and by length.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         seconds = widgets.entry(st.number_input, "Time limit per run (seconds)", SECONDS_EACH, min_value=0.1, width=220)

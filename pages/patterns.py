@@ -15,11 +15,11 @@ from pgfum_engine.text.colours import region_colours
 
 workspace = router.enter()
 result = question_form.asked_result(workspace)
-focus: list[str] = workspace.view_of("focus", result, list)
+focus: list[str] = workspace.get_view("focus", result, list)
 
 
 def leave_out(**choices: Any) -> None:
-    current().tell(*current().desk.reread(**choices))
+    current().tell(*current().session.reread(**choices))
     workspace.start_run()
 
 
@@ -27,7 +27,7 @@ def set_focus(items: list[str] | None) -> None:
     focus[:] = items or []
 
 
-if not (highlights := waiting.awaited("highlights", find_highlights, result.basis)):
+if not (highlights := waiting.awaited("highlights", find_highlights, result.inputs)):
     st.stop()
 with st.container():
     highlight_cards.show_hidden(workspace)

@@ -10,7 +10,7 @@ from pages.ui.visit import current
 from pgfum_engine.analysis.changes import trend_key
 from pgfum_engine.analysis.highlights import Highlights, find_highlights, finding_in
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
 from pgfum_engine.reports.content import DEFAULT_TITLE, Report, leading
 from pgfum_engine.reports.writing import report_bytes
@@ -20,12 +20,12 @@ FORMATS = {".pptx": "PowerPoint deck", ".html": "Web page", ".xlsx": "Excel work
 
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then star the best findings, and present them from here.")
-story, told = workspace.story, workspace.told(result)
-highlights = waiting.awaited("highlights", find_highlights, result.basis)
+story, told = workspace.story, workspace.with_story(result)
+highlights = waiting.awaited("highlights", find_highlights, result.inputs)
 
 
-def content(found: Highlights, suffix: str, watch: Watch) -> bytes:
-    return report_bytes(Report(workspace.told(result), found, customer_ids=customer_ids(), watch=watch), suffix)
+def content(found: Highlights, suffix: str, run: RunControl) -> bytes:
+    return report_bytes(Report(workspace.with_story(result), found, customer_ids=customer_ids(), run=run), suffix)
 
 
 def headline_field(key: str, default: str) -> None:
@@ -67,10 +67,10 @@ with findings:
     for place, pattern in enumerate(presented):
         with st.container(border=True, gap="xsmall"):
             widgets.html("pattern", pattern, region_colours(result.curves))
-            if not result.basis.knows(pattern):
+            if not result.inputs.knows(pattern):
                 widgets.message("This data or these curves lack its names, so it is not presented.", "small")
             elif highlights:
-                headline_field(str(pattern), finding_in(result.basis, highlights, pattern).headline)
+                headline_field(str(pattern), finding_in(result.inputs, highlights, pattern).headline)
             if story.stars:
                 show_star(place, pattern, story.stars[place][1])
     for contrast in story.contrasts:

@@ -6,7 +6,7 @@ from pages.ui import router, widgets
 from pgfum_engine.charts.data_figures import profile_figures
 
 workspace = router.enter()
-charts = workspace.shelf.value(profile_figures, workspace.database)
+charts = workspace.cache.value(profile_figures, workspace.database)
 for cell, (title, figure) in zip([*st.columns(3), *st.columns(2)], charts.items(), strict=False):
     with cell:
         widgets.subheader(title)

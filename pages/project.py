@@ -9,8 +9,8 @@ from pages.ui import router, waiting, widgets
 from pages.ui.news_view import show_changes
 from pages.ui.visit import current
 from pgfum_engine.analysis.profile import loss_warning, overview_in_words
-from pgfum_engine.core.files import stem_of
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.files import strip_suffixes
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.reading import samples
 from pgfum_engine.reading.tables.sources import open_table
 from pgfum_engine.reports import recipes
@@ -26,16 +26,16 @@ with saving:
     widgets.message(
         "One file holds the data, the reading choices, the curves, the settings, the result, stars and notes."
     )
-    name = stem_of(workspace.database.name)
+    name = strip_suffixes(workspace.database.name)
     widgets.link("Add new data", "updates", icon=":material/add:")
     widgets.download(
-        "Save the project", name + SUFFIX, lambda watch: project_to_bytes(workspace.project(), watch), type="primary"
+        "Save the project", name + SUFFIX, lambda run: project_to_bytes(workspace.project(), run), type="primary"
     )
 with opening:
     st.header("Open")
     widgets.file_field(
         "A .pgfum project. The open work stays, on the start screen.",
-        visit.telling(visit.desk.open_project),
+        visit.telling(visit.session.open_project),
         type=SUFFIX,
         key="project",
     )
@@ -44,13 +44,13 @@ st.header("Apply it to another file")
 result = waiting.result_or_stop(workspace, "Then its recipe can be applied to next month's file, or repeated in code.")
 
 
-def as_it_is(content: bytes, _: Watch) -> bytes:
+def as_it_is(content: bytes, _: RunControl) -> bytes:
     return content
 
 
 def take_next(name: str, content: bytes) -> None:
     table = (
-        project_from_bytes(content, name).basis.database.table
+        project_from_bytes(content, name).inputs.database.table
         if is_project(name)
         else open_table(name, content, workspace.database.options)
     )
@@ -70,7 +70,7 @@ if (table := workspace.view.get("next file")) and (
     show_changes(changes, after.settings)
     widgets.button(
         "Go on with the new file",
-        lambda: visit.desk.start(State.of(Project(after.basis, after, replace(workspace.story, forecasts=())))),
+        lambda: visit.session.start(State.of(Project(after.inputs, after, replace(workspace.story, forecasts=())))),
         help="As new work, with these stars and notes. This work stays on the start screen.",
     )
 
@@ -87,5 +87,5 @@ files = recipes.side_files(result)
 with st.container(horizontal=True):
     for file, content in files.items():
         widgets.download(file, file, partial(as_it_is, content))
-    if data := samples.content_of(result.database.name):
+    if data := samples.read_sample_file(result.database.name):
         widgets.download("The data", result.database.name, partial(as_it_is, data))

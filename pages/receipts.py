@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from pages.ui import components, pattern_bar, router, waiting, widgets
-from pgfum_engine.analysis.explanation import Explanation, timeline
+from pgfum_engine.analysis.explanation import Explanation, list_baskets
 from pgfum_engine.charts import figures
 from pgfum_engine.text.colours import region_colours
 from pgfum_engine.text.numbers import counted, percent
@@ -17,12 +17,12 @@ MOST_INSTANCES = 8000
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then any pattern can be traced to its receipts here.")
 pattern, colours = pattern_bar.show(result, "receipts"), region_colours(result.curves)
-explanation = workspace.shelf.value(Explanation, result, pattern)
-tally = explanation.tally
-if not tally.support:
+explanation = workspace.cache.value(Explanation, result, pattern)
+stats = explanation.stats
+if not stats.support:
     widgets.message(explanation.sentence if explanation.support else explanation.reason, "info")
     st.stop()
-customers, customer_key = workspace.shelf.value(Explanation.customers, explanation), f"customer of {pattern}"
+customers, customer_key = workspace.cache.value(Explanation.customers, explanation), f"customer of {pattern}"
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
     names = customers["customer"].tolist()
@@ -37,11 +37,11 @@ listing, arithmetic = st.columns([2, 3], gap="medium")
 with listing:
     widgets.subheader(f"{counted(count, 'instance')}, best first", help="An instance is one way to pick the baskets.")
     table = st.container()
-    start = widgets.page_of(min(count, MOST_INSTANCES), PAGE_ROWS, "instance page", (pattern, customer)).start
+    start = widgets.paginate(min(count, MOST_INSTANCES), PAGE_ROWS, "instance page", (pattern, customer)).start
     if count > MOST_INSTANCES:
         widgets.message(f"The pages hold the best {MOST_INSTANCES:,}.", "small")
     instances = explanation.instances(customer, start=start, count=PAGE_ROWS)
-    chosen = workspace.view_of("instance", (result, pattern, customer), dict[str, str])
+    chosen = workspace.get_view("instance", (result, pattern, customer), dict[str, str])
     by_baskets = {" ".join(map(str, each.positions)): each for each in instances}
     instance = by_baskets.get(chosen.get("baskets", ""), instances[0])
     with table:
@@ -50,7 +50,7 @@ with listing:
             on_click=lambda baskets: chosen.update(baskets=baskets),
         )  # fmt: skip
 with history:
-    baskets = workspace.shelf.value(timeline, result.database, customer)
+    baskets = workspace.cache.value(list_baskets, result.database, customer)
     widgets.chart(figures.timeline_chart(baskets, instance, colours).update_layout(height=220), "timeline")
 with arithmetic:
     widgets.subheader("The sum")
@@ -66,11 +66,11 @@ st.header(widgets.label_of("Over the customers of the sample" if result.sample_n
 widgets.html(
     "figures",
     [
-        (result.basis.speech.money(tally.fuzzy_utility), "value (fuzzy utility)"),
-        (result.basis.speech.money(explanation.money), "real money of the same lines"),
-        (result.basis.speech.money(explanation.spent), "spent in all its instances"),
-        (f"{tally.support:,}", "customers"),
-        (percent(tally.fuzzy_utility / result.database.total_utility), "of all the money"),
+        (result.inputs.wording.money(stats.fuzzy_utility), "value (fuzzy utility)"),
+        (result.inputs.wording.money(explanation.money), "real money of the same lines"),
+        (result.inputs.wording.money(explanation.spent), "spent in all its instances"),
+        (f"{stats.support:,}", "customers"),
+        (percent(stats.fuzzy_utility / result.database.total_utility), "of all the money"),
     ],
 )
 parts, spread = st.columns(2, gap="medium")

@@ -14,13 +14,13 @@ MOVES = {"ArrowRight": 1, "PageDown": 1, " ": 1, "ArrowLeft": -1, "PageUp": -1}
 workspace = router.enter()
 visit = current()
 result = waiting.result_or_stop(workspace, "Then it can be presented.")
-if not (highlights := waiting.awaited("highlights", find_highlights, result.basis)):
+if not (highlights := waiting.awaited("highlights", find_highlights, result.inputs)):
     st.stop()
-if not (report := waiting.awaited("report", prepared_report, workspace.told(result), highlights, patience=1.0)):
+if not (report := waiting.awaited("report", prepared_report, workspace.with_story(result), highlights, patience=1.0)):
     st.stop()
 slides = [
     ("conclusion",),
-    *(("exhibit", each) for each in report.exhibits),
+    *(("exhibit", each) for each in report.slides),
     *([("meanings",)] if report.meanings else []),
 ]
 asked = st.query_params.get("slide", "")

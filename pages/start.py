@@ -22,7 +22,7 @@ with words:
         waiting.run_button(workspace, page="patterns")
         widgets.link("Use my own files", "data", icon=":material/upload:")
     credit = samples.DEMO_CREDIT if workspace.database.name == samples.DEMO_FILE else ""
-    widgets.message(f"{overview_in_words(workspace.database, workspace.basis.speech)} {credit}", "small")
+    widgets.message(f"{overview_in_words(workspace.database, workspace.inputs.wording)} {credit}", "small")
 with picture:
     widgets.chart(figures.curves_chart(workspace.curves.regions, colours), "opening-curves")
     widgets.message("You decide what the words mean.", "small")

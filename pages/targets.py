@@ -15,11 +15,11 @@ EVERY = ""
 
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then this page lists whom to approach.")
-if not (highlights := waiting.awaited("highlights", find_highlights, result.basis)):
+if not (highlights := waiting.awaited("highlights", find_highlights, result.inputs)):
     st.stop()
-presented = workspace.shelf.value(targeted_patterns, result.basis, workspace.story, highlights)
+presented = workspace.cache.value(targeted_patterns, result.inputs, workspace.story, highlights)
 asked = st.query_params.get("pattern", EVERY)
-source = "starred findings" if workspace.told(result).story.stars else "highlights"
+source = "starred findings" if workspace.with_story(result).story.stars else "highlights"
 
 
 def share_field(label: str, name: str, meaning: str) -> None:
@@ -51,11 +51,11 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     never = widgets.choice(st.checkbox, "Only those who never had it", False)
 
 campaign = Campaign(never=never, uplift=workspace.story.uplift, margin=workspace.story.margin, control=control / 100)
-patterns = (result.basis.spelt(asked),) if asked else presented
-if not (targets := waiting.awaited("targets", find_targets, result.basis, patterns, campaign, patience=1.0)):
+patterns = (result.inputs.spelt(asked),) if asked else presented
+if not (targets := waiting.awaited("targets", find_targets, result.inputs, patterns, campaign, patience=1.0)):
     st.stop()
 if targets.facts.get("spend") is not None:
-    widgets.html("figures", target_figures(targets, result.basis.speech))
+    widgets.html("figures", target_figures(targets, result.inputs.wording))
 for warning in targets.warnings:
     widgets.message(warning, "warning")
 widgets.message(" ".join(targets.remarks))

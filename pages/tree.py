@@ -18,7 +18,7 @@ from pgfum_engine.text.reasons import BOUNDS_NOTE
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then this page shows what the search pruned, and why.")
 visit = current()
-state: dict[str, Any] = workspace.view_of("tree view", result, lambda: {"threshold": result.tree_threshold})
+state: dict[str, Any] = workspace.get_view("tree view", result, lambda: {"threshold": result.tree_threshold})
 explained, best = (
     pattern_bar.explained(result),
     float(result.patterns.utilities.max(initial=result.total_utility / 1e4)),
@@ -78,10 +78,10 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 
 without = tuple(name for name in STRATEGIES if name not in strategies)
 with st.spinner("Building the tree"):
-    tree = workspace.shelf.value(Tree, result.basis.derived(Bounds), state["threshold"], without)
+    tree = workspace.cache.value(Tree, result.inputs.derived(Bounds), state["threshold"], without)
     view: View = state.get("view") or state.setdefault("view", View.first(tree))
     if state.get("shown") != explained["text"]:
-        wanted = tree_panels.wanted_node(result.basis, explained["text"])
+        wanted = tree_panels.wanted_node(result.inputs, explained["text"])
         view.go_to(wanted, tree)
         state["shown"], state["missed"] = explained["text"], wanted if view.selected != wanted else None
     chart = tree_figure.tree_chart(tree, view)
@@ -91,7 +91,7 @@ with drawing:
     widgets.html("legend", tree_figure.LOOKS)
     components.click_chart(chart, "tree", on_click=click, tools=True, most_height=490)
     with st.container():
-        tree_panels.show_replay(result.basis, tree, without, select)
+        tree_panels.show_replay(result.inputs, tree, without, select)
         if len(chart.data[-1].x) >= MOST_MARKS:
             widgets.message(
                 f"About {MOST_MARKS} nodes are drawn at most. Click an open one twice to close it.", "small"
@@ -106,4 +106,4 @@ with details:
     )
     widgets.field(st.selectbox, "Go to a child", None, select, options=children, disabled=not children)
 
-tree_panels.show_search(result.basis, tree, without)
+tree_panels.show_search(result.inputs, tree, without)

@@ -22,7 +22,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     is_starred = (str(pattern), every) in workspace.story.trends
     star = partial(workspace.edit_story, Story.with_trend, str(pattern), every, not is_starred)
     widgets.button("★ In the report" if is_starred else "☆ Star this trend", star, (pattern, every))
-if trend := waiting.awaited("trend", find_trend, result.basis, pattern, every):
+if trend := waiting.awaited("trend", find_trend, result.inputs, pattern, every):
     widgets.message(trend.latest)
     widgets.chart(figures.trend_chart(trend.rows, every), "trend")
     widgets.message(trend.sureness, "small")

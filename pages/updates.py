@@ -8,7 +8,7 @@ from pages.ui import router, waiting, widgets
 from pages.ui.news_view import show_changes, titled
 from pages.ui.visit import current
 from pgfum_engine.analysis.changes import latest_changes
-from pgfum_engine.analysis.targets import record_frame, record_of
+from pgfum_engine.analysis.targets import record_frame, select_forecasts
 from pgfum_engine.reading.deliveries import deliveries_frame
 from pgfum_engine.workspace.updating import deliver, put_back, take_back
 
@@ -32,7 +32,7 @@ with adding:
         keep = telling(lambda days: deliver(workspace, [], days or 0))
         widgets.number("Days to keep, up to the last", database.options.window, keep, placeholder="All")
 with so_far:
-    frame = workspace.shelf.value(deliveries_frame, database)[::-1]
+    frame = workspace.cache.value(deliveries_frame, database)[::-1]
     money = {"money used": st.column_config.NumberColumn(format="%,.2f")}
     st.dataframe(titled(frame), hide_index=True, column_config=money, height=min(38 + 35 * len(frame), 180))
     if deliveries:
@@ -50,10 +50,10 @@ with so_far:
 
 if deliveries:
     st.header("What changed")
-    stars = tuple(workspace.story.about(workspace.basis).patterns)
-    if changes := waiting.awaited("changes", latest_changes, workspace.basis, stars):
+    stars = tuple(workspace.story.about(workspace.inputs).patterns)
+    if changes := waiting.awaited("changes", latest_changes, workspace.inputs, stars):
         show_changes(changes, workspace.settings)
-if record := record_of(workspace.story):
+if record := select_forecasts(workspace.story):
     st.header("The record of the starred findings")
     rounded = {"predicted": st.column_config.NumberColumn(format="%,.0f")}
     st.dataframe(titled(record_frame(record)), hide_index=True, column_config=rounded)

@@ -24,8 +24,8 @@ WORD_FIELDS = {
 }
 
 workspace = router.enter()
-basis, story = workspace.basis, workspace.story
-speech, names = basis.speech, dict(basis.words.display_names)
+inputs, story = workspace.inputs, workspace.story
+wording, names = inputs.wording, dict(inputs.words.display_names)
 
 
 def set_word(name: str, word: str) -> None:
@@ -33,12 +33,12 @@ def set_word(name: str, word: str) -> None:
 
 
 def rename(item: str, name: str) -> None:
-    workspace.change_words(display_names=dict(workspace.basis.words.display_names) | {item: name})
+    workspace.change_words(display_names=dict(workspace.inputs.words.display_names) | {item: name})
 
 
 def soften() -> None:
     softer = {item: item.capitalize() for item in workspace.database.items if item.isupper() and len(item) > 3}
-    workspace.change_words(display_names=softer | dict(workspace.basis.words.display_names))
+    workspace.change_words(display_names=softer | dict(workspace.inputs.words.display_names))
 
 
 def file_field(name: str, label: str, check: Callable[[str, bytes], bytes], **options: Any) -> None:
@@ -54,12 +54,12 @@ with words:
     widgets.field(
         st.segmented_control,
         "Preset",
-        speech.preset,
+        wording.preset,
         lambda new: workspace.change_words(preset=new),
         options=list(PRESETS),
     )
     for name, label in WORD_FIELDS.items():
-        value = speech.unit if name == "unit" else getattr(speech.words, name)
+        value = wording.unit if name == "unit" else getattr(wording.words, name)
         widgets.field(
             st.text_input,
             label,
@@ -70,7 +70,7 @@ with words:
 
 with shown_names:
     widgets.subheader("Names to show", help="Patterns are still typed, and saved, with the names in the data.")
-    job = workspace.job((current().tab, "highlights"), find_highlights, basis)
+    job = workspace.job((current().tab, "highlights"), find_highlights, inputs)
     patterns = workspace.story.patterns or [
         each.pattern for each in leading(job.value.chosen if job.done.wait(1) and job.value else ())
     ]

@@ -18,7 +18,7 @@ import reference
 
 import pgfum_engine as pg
 from pgfum_engine.analysis.highlights import find_highlights
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 
 FIRST_DAY = date(2024, 1, 1)
 CRISP = {"All": [[0, 1], [1, 1]]}
@@ -124,7 +124,7 @@ def random_settings(case):
     return random_target(case) | limits
 
 
-def rows_of(result):
+def get_rows(result):
     return list(result.to_frame()[["pattern", "fuzzy_utility", "support"]].itertuples(index=False, name=None))
 
 
@@ -199,7 +199,7 @@ SWITCHES = [without for count in range(4) for without in combinations(["ppo", "e
 
 
 def highlights_of(result, **options):
-    return find_highlights(result.basis, watch=Watch(), **options)
+    return find_highlights(result.inputs, run=RunControl(), **options)
 
 
 SHOP = "customer,date,product,amount\n" + "".join(
@@ -219,4 +219,4 @@ def start(*arguments, **variables):
 
 
 def ledger(database):
-    return {fate: (rows, money) for fate, rows, money in database.ledger.to_frame().itertuples(index=False)}
+    return {status: (rows, money) for status, rows, money in database.ledger.to_frame().itertuples(index=False)}

@@ -55,7 +55,7 @@ def click_chart(
 ) -> None:
     """`on_click` gets the `customdata` of a mark. Unlike a native chart, it keeps its zoom."""
     data = _plotly() | {
-        "figure": in_their_words(figure, current().speech).to_json(),
+        "figure": in_their_words(figure, current().wording).to_json(),
         "tools": tools,
         "mostHeight": most_height,
     }
@@ -64,7 +64,9 @@ def click_chart(
 
 def click_rows(key: str, name: str, *arguments: Any, on_click: Callable[[str], object]) -> None:
     """Show a part of parts.html. `on_click` gets the `data-value` of a row, which names its thing."""
-    _mount(("click_rows",), key, {"html": part(current().speech, name, *arguments)}, lambda key: on_click(unquote(key)))
+    _mount(
+        ("click_rows",), key, {"html": part(current().wording, name, *arguments)}, lambda key: on_click(unquote(key))
+    )
 
 
 def curve_editor(data: dict[str, Any], on_edit: Callable[[dict[str, Any]], object]) -> None:

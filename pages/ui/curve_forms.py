@@ -22,7 +22,7 @@ from pgfum_engine.curves.fitting import (
     Amounts,
     fit_items,
     fit_regions,
-    names_of,
+    order_region_names,
 )
 from pgfum_engine.text.colours import region_colours
 from pgfum_engine.workspace.workspace import Workspace
@@ -31,7 +31,7 @@ ITEM_KEY = "Curves for"
 
 
 def own_items(workspace: Workspace) -> list[str]:
-    return [workspace.database.items[index] for index in sorted(workspace.basis.own_regions)]
+    return [workspace.database.items[index] for index in sorted(workspace.inputs.own_regions)]
 
 
 def item_field(workspace: Workspace) -> str | None:
@@ -131,8 +131,12 @@ def fit_form(workspace: Workspace, item: str | None) -> None:
         )
 
         def fit_shown() -> None:
-            amounts = workspace.database.utility_of if item is None else amounts_under(workspace.basis, item)
-            names = names_of(Curves(workspace.curves.for_item(item))) if count() == shown else REGION_NAMES[count()]
+            amounts = workspace.database.utility_of if item is None else amounts_under(workspace.inputs, item)
+            names = (
+                order_region_names(Curves(workspace.curves.for_item(item)))
+                if count() == shown
+                else REGION_NAMES[count()]
+            )
             _store(workspace, item, fit_regions(Amounts.of(amounts), names, method()))
 
         widgets.button("Fit the shared curves" if item is None else "Fit this item", fit_shown)
@@ -176,7 +180,7 @@ def file_form(workspace: Workspace, item: str | None) -> None:
             workspace.set_curves(curves)
         else:
             _store(workspace, item, curves.regions)
-        current().tell(*notes, *filter(None, [absent_items_note(workspace.basis)]))
+        current().tell(*notes, *filter(None, [absent_items_note(workspace.inputs)]))
 
     widgets.file_field(
         "Load a curves file (.json), or FCL or .fis terms for the curves shown", load, max_upload_size=50

@@ -8,8 +8,8 @@ from pages.ui import widgets
 from pages.ui.visit import Visit, current
 from pgfum_engine.analysis.findings import GROUP_TITLES, Finding, Group
 from pgfum_engine.analysis.highlights import Highlights, TrackRecord
-from pgfum_engine.analysis.targets import offer_of
-from pgfum_engine.core.cache import fingerprint_of
+from pgfum_engine.analysis.targets import choose_offer
+from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.text.numbers import joined
 from pgfum_engine.workspace.workspace import Workspace
 
@@ -27,7 +27,7 @@ def show(workspace: Workspace, highlights: Highlights, colours: dict[str, str], 
             )
         for finding in findings:
             _card(workspace, finding, colours)
-    if not highlights.shows_nothing and not highlights.survey.orders and not highlights.stopped_by:
+    if not highlights.shows_nothing and not highlights.tests.orders and not highlights.stopped_by:
         widgets.subheader(GROUP_TITLES[Group.ORDER])
         widgets.message("For no pair of items is an order shown, beyond what the calendar explains.", "small")
 
@@ -40,12 +40,15 @@ def _card(workspace: Workspace, finding: Finding, colours: dict[str, str]) -> No
             explain = partial(widgets.explainer(), pattern)
             widgets.button("Explain", explain, pattern, type="tertiary", icon=":material/fact_check:")
             widgets.star_button(workspace, pattern, type="tertiary")
-            if offer := offer_of(finding):
+            if offer := choose_offer(finding):
                 widgets.link(
                     "Targets", "targets", pattern, {"pattern": str(offer)}, type="tertiary", icon=":material/group:"
                 )
             with st.popover(
-                "Hide", type="tertiary", icon=":material/visibility_off:", key=f"hide {fingerprint_of(str(pattern))}"
+                "Hide",
+                type="tertiary",
+                icon=":material/visibility_off:",
+                key=f"hide {compute_fingerprint(str(pattern))}",
             ):
                 for item in dict.fromkeys(pattern.items):
                     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
@@ -70,7 +73,7 @@ def show_hidden(workspace: Workspace) -> None:
 
 def show_record(record: TrackRecord) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        widgets.message(record.sentence, "success" if 2 * record.total("held") > len(record.trials) else "small")
-        if record.trials:
+        widgets.message(record.sentence, "success" if 2 * record.total("held") > len(record.backtests) else "small")
+        if record.backtests:
             with st.popover("Each", type="tertiary"):
-                widgets.html("trial_table", record.trials)
+                widgets.html("trial_table", record.backtests)

@@ -6,14 +6,14 @@ import streamlit as st
 from pages.ui import widgets
 from pgfum_engine.analysis.changes import KINDS, worth_telling
 from pgfum_engine.core.result import Listing
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.settings import SearchSettings
 
 
 def titled(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.rename(columns=lambda title: widgets.said(title.replace("_", " ")))
 
 
-def show_changes(changes: Listing, settings: Settings) -> None:
+def show_changes(changes: Listing, settings: SearchSettings) -> None:
     if len(changes.rows):
         counts = changes.rows.drop_duplicates("pattern")["change"].value_counts()
         widgets.html("figures", [(f"{counts.get(kind, 0):,}", kind) for kind in KINDS])

@@ -12,7 +12,7 @@ from pgfum_engine.core.result import Result
 
 def explained(result: Result) -> dict[str, str]:
     """An address may name it. Otherwise it is the last one, or at first the best."""
-    last = current().workspace.view_of(
+    last = current().workspace.get_view(
         "explained", result.database, lambda: {"text": str(result.patterns[0]) if len(result) else ""}
     )
     last["text"] = st.query_params.get("pattern", st.query_params.get("node", last["text"]))
@@ -28,7 +28,7 @@ def show(result: Result, page: str) -> Pattern:
 
     def add(new_step: bool) -> None:
         fitem = FItem(item(), region())
-        steps = list(result.basis.spelt(text).steps) if text.strip() else []
+        steps = list(result.inputs.spelt(text).steps) if text.strip() else []
         go(Pattern.of([*steps, [fitem]] if new_step or not steps else [*steps[:-1], [*steps[-1], fitem]]))
 
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -50,7 +50,7 @@ def show(result: Result, page: str) -> Pattern:
     if not text.strip():
         widgets.message("Type or build a pattern, to see its value and why it was or was not found.", "info")
         st.stop()
-    pattern = result.basis.spelt(text)
+    pattern = result.inputs.spelt(text)
     with star:
         widgets.star_button(visit.workspace, pattern)
     return pattern

@@ -29,7 +29,7 @@ _ALGORITHMS = dict(zip(ALGORITHMS, ["The fast engine", "The paper's PGFUM", "The
 
 def question_bar(workspace: Workspace) -> None:
     visit, settings, database = current(), workspace.settings, workspace.database
-    question, item = lists.question_of(settings), settings.starts_with or settings.ends_with
+    question, item = lists.identify_question(settings), settings.starts_with or settings.ends_with
 
     def ask(chosen: Question, about: str | None) -> None:
         if chosen is Question.OWN:
@@ -45,7 +45,7 @@ def question_bar(workspace: Workspace) -> None:
     known = [each for each in Question if each is not Question.OWN]
     if database.basket_times is None:
         known.remove(Question.SOON)
-    concern = workspace.shelf.value(explosion, workspace.basis)
+    concern = workspace.cache.value(explosion, workspace.inputs)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         offered = list(dict.fromkeys([*known, question]))
         widgets.field(
@@ -60,9 +60,9 @@ def question_bar(workspace: Workspace) -> None:
             widgets.field(
                 st.selectbox, "X", item, partial(ask, question), options=list(dict.fromkeys([*database.items, item]))
             )
-        levels = widgets.or_none(sorted(workspace.shelf.value(item_levels, database)), "the whole basket")
+        levels = widgets.or_none(sorted(workspace.cache.value(item_levels, database)), "the whole basket")
         level = None if database.options.whole_basket else database.options.item
-        widgets.field(st.selectbox, "Item level", level, visit.telling(visit.desk.switch_level), width=200, **levels)
+        widgets.field(st.selectbox, "Item level", level, visit.telling(visit.session.switch_level), width=200, **levels)
         shows_limits = widgets.choice(st.toggle, "Limits", False, help="How many patterns, and which.")
         label, kind = ("Run anyway", "secondary") if concern else ("Find patterns", "primary")
         widgets.button(label, workspace.start_run, type=kind, icon=":material/play_arrow:")
@@ -89,11 +89,11 @@ def asked_result(workspace: Workspace) -> Result:
     return result
 
 
-def _regions_of(workspace: Workspace, name: str) -> list[str]:
+def _list_regions(workspace: Workspace, name: str) -> list[str]:
     """Once an item is picked, it is offered in each of its regions too."""
-    if name not in workspace.settings.asked_items or name in workspace.basis.unfit_limits():
+    if name not in workspace.settings.asked_items or name in workspace.inputs.unfit_limits():
         return []
-    item = workspace.basis.asked[name].item
+    item = workspace.inputs.asked[name].item
     return [str(FItem(item, region)) for region in workspace.curves.for_item(item)]
 
 
@@ -103,7 +103,7 @@ def _setting(workspace: Workspace, name: str) -> None:
     if limit.kind is Kind.SWITCH:
         widgets.field(st.checkbox, *shown, help=limit.help)
     elif limit.kind is Kind.ITEM:
-        items = dict.fromkeys([*filter(None, [value]), *workspace.database.items, *_regions_of(workspace, name)])
+        items = dict.fromkeys([*filter(None, [value]), *workspace.database.items, *_list_regions(workspace, name)])
         widgets.field(st.selectbox, *shown, help=limit.help, **widgets.or_none(items, "Any item"))
     elif limit.kind is Kind.ITEMS:
         items = dict.fromkeys([*workspace.database.items, *value])

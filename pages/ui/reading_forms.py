@@ -12,13 +12,13 @@ from pages.ui import widgets
 from pages.ui.field_names import READING_FIELDS
 from pages.ui.visit import Visit
 from pgfum_engine.core.errors import AmbiguousDataError, PgfumError, listed
-from pgfum_engine.core.notes import Doubt
+from pgfum_engine.core.notes import Ambiguity
 from pgfum_engine.core.read_options import PERIODS, SPLIT_PERIODS
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading import samples
 from pgfum_engine.reading.formats.files import USUAL_ENCODINGS, File
 from pgfum_engine.reading.parsing.names import column_values
-from pgfum_engine.reading.tables.joins import Lookup, profits_of, proposed_keys, read_profits
+from pgfum_engine.reading.tables.joins import Lookup, extract_profits, proposed_keys, read_profits
 from pgfum_engine.reading.tables.sources import open_table
 from pgfum_engine.text.numbers import percent, shortened, visible
 from pgfum_engine.workspace.workspace import State, demo_state
@@ -30,7 +30,7 @@ _EXAMPLE = (
 
 
 def source_tabs(visit: Visit) -> None:
-    desk = visit.desk
+    session = visit.session
     upload, paste, sample = st.tabs(["Upload files", "Type sequences", "Sample data"])
     with upload:
         widgets.files_field(
@@ -41,7 +41,7 @@ def source_tabs(visit: Visit) -> None:
     with paste:
         _paste_form(visit)
     with sample, st.container(horizontal=True):
-        use = visit.telling(desk.use_sample)
+        use = visit.telling(session.use_sample)
         widgets.button("The grocery demo", lambda: use(demo_state()))
         widgets.button("A generated sales pipeline", lambda: use(State.fresh(samples.read_pipeline())))
         widgets.button(
@@ -53,7 +53,7 @@ def source_tabs(visit: Visit) -> None:
 def take_files(visit: Visit, files: list[File]) -> None:
     """Curves that were drawn for other data are offered, never carried over unasked."""
     before = visit.workspace
-    notes = visit.desk.upload(files)
+    notes = visit.session.upload(files)
     now = visit.workspace
     if now is not before and not notes and before.history.undo:
         offer = ("Use my last curves", partial(now.set_curves, before.curves))
@@ -67,14 +67,14 @@ def _paste_form(visit: Visit) -> None:
     workspace = visit.workspace
     text, profits = workspace.state.typed, workspace.database.options.profits
     if text is None:
-        text, profits = _EXAMPLE, workspace.shelf.value(samples.read_worked_example).options.profits
+        text, profits = _EXAMPLE, workspace.cache.value(samples.read_worked_example).options.profits
     frame = pd.DataFrame((profits or {}).items(), columns=["item", "unit profit"]).astype(
         {"item": "str", "unit profit": float}
     )
 
     def read(typed: str, table: pd.DataFrame) -> None:
         rows = table.dropna(how="all")
-        visit.tell(*visit.desk.type_in(typed, read_profits(rows) if len(rows) else None))
+        visit.tell(*visit.session.type_in(typed, read_profits(rows) if len(rows) else None))
 
     with st.form("paste", border=False):
         left, right = st.columns([2, 1])
@@ -86,7 +86,7 @@ def _paste_form(visit: Visit) -> None:
 
 
 def _reread(visit: Visit, **choices: Any) -> None:
-    visit.tell(*visit.desk.reread(**choices))
+    visit.tell(*visit.session.reread(**choices))
 
 
 def _reread_one(visit: Visit, name: str, value: object) -> None:
@@ -94,15 +94,19 @@ def _reread_one(visit: Visit, name: str, value: object) -> None:
 
 
 def _option(visit: Visit, widget: Any, name: str, **options: Any) -> None:
-    value = getattr(visit.desk.draft.options, name)
+    value = getattr(visit.session.draft.options, name)
     shown = list(value) if isinstance(value, tuple) else value
     widgets.field(widget, READING_FIELDS[name], shown, partial(_reread_one, visit, name), key=f"read {name}", **options)
 
 
 def _opening_option(visit: Visit, name: str, **options: Any) -> None:
-    value = getattr(visit.desk.draft.options, name)
+    value = getattr(visit.session.draft.options, name)
     widgets.field(
-        st.selectbox, READING_FIELDS[name], value, lambda new: visit.tell(*visit.desk.reopen(**{name: new})), **options
+        st.selectbox,
+        READING_FIELDS[name],
+        value,
+        lambda new: visit.tell(*visit.session.reopen(**{name: new})),
+        **options,
     )
 
 
@@ -111,7 +115,7 @@ def _shown(text: object) -> str:
 
 
 def column_form(visit: Visit) -> None:
-    draft = visit.desk.draft
+    draft = visit.session.draft
     options, columns = draft.options, list(draft.table.columns)
     role: Callable[..., None] = partial(_option, visit, st.selectbox, **widgets.or_none(columns, "None", _shown))
     if len(draft.table.sheets) > 1:
@@ -137,28 +141,30 @@ def column_form(visit: Visit) -> None:
 
 
 def _basket_field(visit: Visit, columns: list[str]) -> None:
-    options = visit.desk.draft.options
-    ways = [(None, None), *((period, None) for period in PERIODS), *((None, column) for column in columns)]
+    options = visit.session.draft.options
+    resolutions = [(None, None), *((period, None) for period in PERIODS), *((None, column) for column in columns)]
     widgets.field(
         st.selectbox,
         "One basket per",
         (options.period, options.basket),
-        lambda way: _reread(visit, period=way[0], basket=way[1]),
-        options=ways,
-        format_func=lambda way: way[0] or (f"column {_shown(way[1])}" if way[1] else "customer and time"),
+        lambda resolution: _reread(visit, period=resolution[0], basket=resolution[1]),
+        options=resolutions,
+        format_func=lambda resolution: (
+            resolution[0] or (f"column {_shown(resolution[1])}" if resolution[1] else "customer and time")
+        ),
     )
 
 
 def filter_form(visit: Visit) -> None:
-    table, options = visit.desk.draft.table, visit.desk.draft.options
+    table, options = visit.session.draft.table, visit.session.draft.options
 
     def values(column: str | None, chosen: tuple[str, ...]) -> list[str]:
-        known = visit.workspace.shelf.value(column_values, table, column) if column else []
+        known = visit.workspace.cache.value(column_values, table, column) if column else []
         return [*known, *sorted(set(chosen) - set(known))]
 
     def show_filter(name: str, column: str, verb: str) -> None:
         def change(new: list[str]) -> None:
-            by_column = {**getattr(visit.desk.draft.options, name), column: new}
+            by_column = {**getattr(visit.session.draft.options, name), column: new}
             _reread_one(visit, name, {title: each for title, each in by_column.items() if each})
 
         chosen = getattr(options, name).get(column, ())
@@ -193,7 +199,7 @@ def filter_form(visit: Visit) -> None:
 
 
 def expert_form(visit: Visit) -> None:
-    draft = visit.desk.draft
+    draft = visit.session.draft
     select, switch = partial(_option, visit, st.selectbox), partial(_option, visit, st.checkbox)
     forms, amounts, others = st.columns(3)
     with forms:
@@ -205,8 +211,8 @@ def expert_form(visit: Visit) -> None:
         layouts = {"lines": "A purchase", "baskets": "A basket"}
         _opening_option(visit, "layout", **widgets.or_none(layouts, "As the data shows", layouts.get))
     with amounts:
-        ways = {"drop": "Leave them out", "net": "Set them against earlier purchases"}
-        select("returns", options=list(ways), format_func=ways.get)
+        resolutions = {"drop": "Leave them out", "net": "Set them against earlier purchases"}
+        select("returns", options=list(resolutions), format_func=resolutions.get)
         for name in ("negate", "keep_zero", "order_amount", "whole_basket"):
             switch(name)
         _option(visit, st.multiselect, "accept", options=list(draft.table.columns))
@@ -214,7 +220,9 @@ def expert_form(visit: Visit) -> None:
         select("clock", help="If it has a column of its own.", **widgets.or_none(draft.table.columns, "None", _shown))
         widgets.file_field(
             READING_FIELDS["profits"],
-            lambda name, content: _reread(visit, profits=profits_of(open_table(name, content), draft.options.decimal)),
+            lambda name, content: _reread(
+                visit, profits=extract_profits(open_table(name, content), draft.options.decimal)
+            ),
             help="A table of item and unit profit.",
         )
 
@@ -227,26 +235,30 @@ def show_problem(visit: Visit, problem: PgfumError) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if isinstance(problem, AmbiguousDataError):
             for value, meaning in problem.choices.items():
-                answer = partial(visit.telling(visit.desk.reread), **{problem.setting: value})
+                answer = partial(visit.telling(visit.session.reread), **{problem.setting: value})
                 widgets.button(meaning.capitalize(), answer, type="primary")
         widgets.message(
             f"Until this is settled, the last good reading of {visit.workspace.database.name} stays in use.", "small"
         )
-        widgets.button("Go back to it", visit.desk.discard_draft)
+        widgets.button("Go back to it", visit.session.discard_draft)
 
 
-def show_doubt(visit: Visit, doubt: Doubt) -> None:
-    widgets.message(f"{doubt.text} Which is right?", "warning")
+def show_ambiguity(visit: Visit, ambiguity: Ambiguity) -> None:
+    widgets.message(f"{ambiguity.text} Which is right?", "warning")
     with st.container(horizontal=True):
-        for way in doubt.ways:
+        for resolution in ambiguity.resolutions:
             with st.container(border=True, horizontal=True, vertical_alignment="center", width="content"):
-                widgets.html("way", way)
-                widgets.button("Choose", partial(visit.telling(visit.desk.answer), way), (doubt.text, way.label))
+                widgets.html("way", resolution)
+                widgets.button(
+                    "Choose",
+                    partial(visit.telling(visit.session.answer), resolution),
+                    (ambiguity.text, resolution.label),
+                )
 
 
 def show_offer(visit: Visit, other: Table) -> None:
-    table, about = visit.desk.draft.table, other.fingerprint
-    keys = visit.workspace.shelf.value(proposed_keys, table, other)
+    table, about = visit.session.draft.table, other.fingerprint
+    keys = visit.workspace.cache.value(proposed_keys, table, other)
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         if keys:
             widgets.message(f"Look up in {other.name}, by")
@@ -255,21 +267,21 @@ def show_offer(visit: Visit, other: Table) -> None:
                 format_func=lambda key: f"{key.ours} = {key.theirs} ({percent(key.matched)} of the rows match)",
             )  # fmt: skip
             widgets.button(
-                "Join", lambda: visit.tell(*visit.desk.join(Lookup(other, *key()[:2]))), about, type="primary"
+                "Join", lambda: visit.tell(*visit.session.join(Lookup(other, *key()[:2]))), about, type="primary"
             )
         else:
             widgets.message(
                 f"{other.name} cannot be looked up yet: none of its columns both fits ours and has each value once. "
                 "Join the table that leads to it first, or keep one row per key in it."
             )
-        widgets.button("Leave it", partial(visit.desk.decline, other), about)
+        widgets.button("Leave it", partial(visit.session.decline, other), about)
 
 
 def join_form(visit: Visit) -> None:
-    for join in visit.desk.draft.table.joins:
+    for join in visit.session.draft.table.joins:
         with st.container(horizontal=True, vertical_alignment="center"):
             widgets.message(f"{join.table.name}, by {join.ours} = {join.theirs}, gives {listed(join.added)}.")
             widgets.button(
-                "Undo the join", partial(visit.telling(visit.desk.unjoin), join.table), join.table.fingerprint
+                "Undo the join", partial(visit.telling(visit.session.unjoin), join.table), join.table.fingerprint
             )
-    widgets.files_field("A table of customers, orders or products, with a row for each", visit.desk.offer)
+    widgets.files_field("A table of customers, orders or products, with a row for each", visit.session.offer)

@@ -13,11 +13,11 @@ _PAGE_ROWS = 5
 
 
 def show(visit: Visit) -> None:
-    folder, entries = visit.desk.keeper.folder, visit.desk.recent()
+    folder, entries = visit.session.store.folder, visit.session.recent()
     if entries:
         widgets.subheader("Recent work")
         rows = st.container(gap="xxsmall")
-        page = widgets.page_of(len(entries), _PAGE_ROWS, "work page", None) if entries[_PAGE_ROWS:] else slice(None)
+        page = widgets.paginate(len(entries), _PAGE_ROWS, "work page", None) if entries[_PAGE_ROWS:] else slice(None)
         with rows:
             for entry in entries[page]:
                 _row(visit, entry)
@@ -33,7 +33,7 @@ def show(visit: Visit) -> None:
 
 def _row(visit: Visit, entry: Entry) -> None:
     def ask() -> None:
-        delete = partial(visit.desk.delete, entry.id)
+        delete = partial(visit.session.delete, entry.id)
         visit.tell(
             f"Delete the work on {entry.name}, with its data, curves and notes?",
             kind="warning",
@@ -42,8 +42,12 @@ def _row(visit: Visit, entry: Entry) -> None:
 
     with st.container(horizontal=True, vertical_alignment="center"):
         widgets.html("work", entry, time.strftime("%d %b %Y, %H:%M", time.localtime(entry.opened)))
-        is_open = entry.id == visit.desk.work
+        is_open = entry.id == visit.session.work
         widgets.button(
-            "In use" if is_open else "Open", partial(visit.desk.open, entry.id), entry.id, disabled=is_open, width=110
+            "In use" if is_open else "Open",
+            partial(visit.session.open, entry.id),
+            entry.id,
+            disabled=is_open,
+            width=110,
         )
         widgets.button("Delete", ask, entry.id, type="tertiary")

@@ -7,7 +7,7 @@ from pathlib import Path
 import streamlit as st
 
 from pages.ui import components, steps, waiting, widgets
-from pages.ui.visit import TOKEN, Delivery, Visit, current, needs_login
+from pages.ui.visit import TOKEN, Download, Visit, current, needs_login
 from pgfum_engine.mining.warmup import compile_chains, compile_walker, start_compiling
 from pgfum_engine.text.markup import style_sheet
 from pgfum_engine.workspace.jobs import problem_in_words
@@ -49,7 +49,7 @@ def _show_frame_and_page() -> None:
             _act(visit, name)
             _show_status(visit)
         with unseen:
-            components.tab_script(visit.desk.work, visit.secret, name)
+            components.tab_script(visit.session.work, visit.secret, name)
             _watch_for_rest()
         with st.container(key="frame", gap=None):
             steps.show(visit, name)
@@ -81,8 +81,8 @@ def _act(visit: Visit, page: str) -> None:
             visit.notice = None
     with st.spinner("Working"):
         visit.act()
-    if st.query_params.get(TOKEN, visit.desk.work) != visit.desk.work:
-        st.query_params[TOKEN] = visit.desk.work
+    if st.query_params.get(TOKEN, visit.session.work) != visit.session.work:
+        st.query_params[TOKEN] = visit.session.work
     if visit.destination:
         name, parameters = visit.destination
         if name != page:
@@ -94,16 +94,16 @@ def _act(visit: Visit, page: str) -> None:
 @st.fragment(run_every=60)
 def _watch_for_rest() -> None:
     """An open page holds on to what it shows, so it lets go once the work has left memory."""
-    if not current().desk.is_in_memory:
+    if not current().session.is_in_memory:
         st.session_state.resting = True
         st.rerun()
 
 
 def _rest(visit: Visit) -> None:
     visit.fields.clear()
-    visit.notice = visit.delivery = None
+    visit.notice = visit.download = None
     st.title("Resting")
-    if visit.desk.keeper.folder:
+    if visit.session.store.folder:
         st.write("Your work is kept. It was put aside to make room for others.")
     else:
         st.warning("The server needed the memory, and keeps no work on disk: this work has ended.")
@@ -131,9 +131,9 @@ def _show_status(visit: Visit) -> None:
         elif not _is_compiled():
             _show_preparing()
     with st.container():
-        if visit.delivery:
-            _show_delivery(visit, visit.delivery)
-    if problem := visit.desk.keeper.problem(workspace):
+        if visit.download:
+            _show_download(visit, visit.download)
+    if problem := visit.session.store.problem(workspace):
         with st.container(key="unkept"):
             widgets.message(f"Your work is NOT being kept. {problem} Save the project to be safe.", "error")
     if notice := visit.notice:
@@ -144,19 +144,19 @@ def _show_status(visit: Visit) -> None:
             widgets.button("Close", bool, about="notice", type="tertiary")
 
 
-def _show_delivery(visit: Visit, delivery: Delivery) -> None:
-    job = delivery.job
+def _show_download(visit: Visit, download: Download) -> None:
+    job = download.job
     if not job.done.wait(0.5):
         waiting.show_progress(job, "file")
     elif job.value is None:
-        visit.delivery = None
+        visit.download = None
         visit.tell(str(job.problem), kind="info" if job.cancelled.is_set() else "error")
-    elif delivery.is_old:
-        visit.delivery = None
+    elif download.is_old:
+        visit.download = None
     else:
         with st.container(horizontal=True, vertical_alignment="center", key="delivery"):
-            widgets.message(f"{delivery.name} is ready.", "small")
-            key, mime = f"file-{delivery.key}", "application/octet-stream"
-            st.download_button("Fetch it", job.value, delivery.name, mime, key=key, on_click="ignore")
+            widgets.message(f"{download.name} is ready.", "small")
+            key, mime = f"file-{download.key}", "application/octet-stream"
+            st.download_button("Fetch it", job.value, download.name, mime, key=key, on_click="ignore")
             widgets.button("Close", partial(setattr, visit, "delivery", None), about="delivery", type="tertiary")
-            components.fetch_file(delivery.key)
+            components.fetch_file(download.key)

@@ -36,8 +36,8 @@ def show(visit: Visit, page: str) -> None:
         _link("start", "PGFUM Studio", is_here=False, role="home")
         for step, views in STEPS.items():
             _link(next(iter(views)), step, is_here=page in views, role="step")
-        is_kept = bool(visit.desk.keeper.folder) and not visit.desk.keeper.problem(workspace)
-        widgets.html("standing", workspace.story.title or workspace.database.name, workspace.standing, is_kept)
+        is_kept = bool(visit.session.store.folder) and not visit.session.store.problem(workspace)
+        widgets.html("standing", workspace.story.title or workspace.database.name, workspace.progress, is_kept)
         _link("project", "Project", is_here=page == "project", role="frame", icon=":material/folder_open:")
     with st.container(horizontal=True, vertical_alignment="center", gap="small", key="views"):
         for name, title in next((views for views in STEPS.values() if page in views), {}).items():

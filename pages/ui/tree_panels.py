@@ -9,11 +9,11 @@ from pages.ui import waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine.charts import figures, tree_figure
 from pgfum_engine.charts.tree_layout import View
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Result
 from pgfum_engine.mining.matching import with_best_regions
-from pgfum_engine.mining.paper.algorithms import CENSUS_SECONDS, census
+from pgfum_engine.mining.paper.algorithms import COUNT_SECONDS, count_search
 from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.text.colours import region_colours
 from pgfum_engine.text.reasons import node_in_words, skipped_in_words, step_in_words
@@ -25,9 +25,9 @@ BOUNDS_HELP = (
 _QUICK_LINES = 2000
 
 
-def wanted_node(basis: Basis, text: str) -> Pattern:
+def wanted_node(inputs: MiningInput, text: str) -> Pattern:
     """An item without a region stands in the tree under its most valuable one."""
-    return with_best_regions(basis, basis.spelt(text)) if text.strip() else Pattern()
+    return with_best_regions(inputs, inputs.spelt(text)) if text.strip() else Pattern()
 
 
 def show_node(result: Result, tree: Tree, view: View) -> None:
@@ -50,31 +50,31 @@ def show_node(result: Result, tree: Tree, view: View) -> None:
         tab.dataframe(frame, hide_index=True, height=min(38 + 35 * len(frame), 178), column_config=formats)
 
 
-def show_search(basis: Basis, tree: Tree, without: tuple[str, ...]) -> None:
+def show_search(inputs: MiningInput, tree: Tree, without: tuple[str, ...]) -> None:
     st.header("The whole search", help="PGFUM itself runs at this threshold, and counts what it does.")
-    place = current().workspace.view_of("census", (basis, tree.threshold, without), dict[str, int])
-    if len(basis.database.item_of) > _QUICK_LINES and not place:
-        widgets.button("Count it", partial(place.update, step=0), help=f"It may take up to {CENSUS_SECONDS} seconds.")
+    place = current().workspace.get_view("census", (inputs, tree.threshold, without), dict[str, int])
+    if len(inputs.database.item_of) > _QUICK_LINES and not place:
+        widgets.button("Count it", partial(place.update, step=0), help=f"It may take up to {COUNT_SECONDS} seconds.")
         return
-    if not (counted := waiting.awaited("census", census, basis, tree.threshold, without)):
+    if not (counted := waiting.awaited("census", count_search, inputs, tree.threshold, without)):
         return
     widgets.notes(counted)
     chart, table = st.columns([3, 2], gap="medium")
     with chart:
-        widgets.chart(tree_figure.census_chart(counted.rows), "census")
+        widgets.chart(tree_figure.search_counts_chart(counted.rows), "census")
     with table:
         widgets.html("census_table", counted.rows.to_dict("records"), counted.rows.sum().to_dict())
 
 
-def show_replay(basis: Basis, tree: Tree, without: tuple[str, ...], go_to: Callable[[Pattern], object]) -> None:
+def show_replay(inputs: MiningInput, tree: Tree, without: tuple[str, ...], go_to: Callable[[Pattern], object]) -> None:
     """On small data: the walk, one node at a time."""
     workspace = current().workspace
-    if len(basis.database.item_of) > _QUICK_LINES:
+    if len(inputs.database.item_of) > _QUICK_LINES:
         return
-    job = workspace.job((current().tab, "census"), census, basis, tree.threshold, without)
+    job = workspace.job((current().tab, "census"), count_search, inputs, tree.threshold, without)
     if not (job.done.wait(0.3) and job.value and (walk := job.value.walk)):
         return
-    place = workspace.view_of("replay", (basis, tree.threshold, without), lambda: {"step": -1})
+    place = workspace.get_view("replay", (inputs, tree.threshold, without), lambda: {"step": -1})
 
     def move(shift: int) -> None:
         place["step"] = min(max(place["step"] + shift, 0), len(walk) - 1)

@@ -15,20 +15,20 @@ from typing import Any, NamedTuple, cast
 
 import streamlit as st
 
-from pgfum_engine.core.cache import fingerprint_of
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.stats.pairs import survey_of
-from pgfum_engine.text.wording import Speech
+from pgfum_engine.core.cache import compute_fingerprint
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.stats.pairs import test_all_pairs
+from pgfum_engine.text.wording import Wording
 from pgfum_engine.workspace.folder import Hosting, WorkFolder, is_name
 from pgfum_engine.workspace.jobs import Job, problem_in_words
 from pgfum_engine.workspace.project import open_project
-from pgfum_engine.workspace.session import Desk
-from pgfum_engine.workspace.store import Keeper
+from pgfum_engine.workspace.session import Session
+from pgfum_engine.workspace.store import WorkspaceStore
 from pgfum_engine.workspace.workspace import State, Workspace, demo_state
 
 TOKEN = "work"
 COOKIE = "pgfum_visitor"
-_DELIVERY_SECONDS = 15
+_DOWNLOAD_SECONDS = 15
 Action = Callable[[], object]
 
 
@@ -50,7 +50,7 @@ class Field:
 
 
 @dataclass
-class Delivery:
+class Download:
     """A file on its way to the browser."""
 
     name: str
@@ -64,15 +64,15 @@ class Delivery:
     @property
     def is_old(self) -> bool:
         """Streamlit serves the file for as long as its button is on the screen."""
-        return time.monotonic() - self._first_shown > _DELIVERY_SECONDS
+        return time.monotonic() - self._first_shown > _DOWNLOAD_SECONDS
 
 
 @st.cache_resource
-def keeper() -> Keeper:
+def store() -> WorkspaceStore:
     hosting = Hosting.exported()
     folder = WorkFolder(hosting.folder) if hosting.folder else None
-    works = Keeper(folder, hosting.memory_budget * 1_000_000, hosting.scheduler)
-    threading.Thread(target=works.keep_house, daemon=True).start()
+    works = WorkspaceStore(folder, hosting.memory_budget * 1_000_000, hosting.scheduler)
+    threading.Thread(target=works.maintain, daemon=True).start()
     return works
 
 
@@ -80,29 +80,29 @@ def keeper() -> Keeper:
 def opening_state(path: str | None) -> State:
     """Immutable, so that visitors can share it."""
     state = State.of(open_project(path)) if path else demo_state()
-    Job(lambda watch: survey_of(state.basis, watch=watch))  # Ready by the time that it is asked for.
+    Job(lambda run: test_all_pairs(state.inputs, run=run))  # Ready by the time that it is asked for.
     return state
 
 
 @dataclass
 class Visit:
     secret: str | None
-    desk: Desk
+    session: Session
     pending: deque[Action] = field(default_factory=deque)
     fields: dict[str, Field] = field(default_factory=dict)
     notice: Notice | None = None
-    delivery: Delivery | None = None
+    download: Download | None = None
     destination: tuple[str, dict[str, str]] | None = None
     page: str = ""
     tab: str = field(default_factory=partial(secrets.token_hex, 4))
 
     @property
     def workspace(self) -> Workspace:
-        return self.desk.workspace
+        return self.session.workspace
 
     @property
-    def speech(self) -> Speech:
-        return self.workspace.basis.speech
+    def wording(self) -> Wording:
+        return self.workspace.inputs.wording
 
     def tell(self, *texts: str, kind: str = "info", offer: tuple[str, Action] | None = None) -> None:
         if texts:
@@ -111,17 +111,17 @@ class Visit:
     def go_to(self, page: str, **parameters: str) -> None:
         self.destination = page, parameters
 
-    def deliver(self, name: str, make: Callable[[Watch], bytes]) -> None:
-        if self.delivery:
-            self.delivery.job.cancelled.set()
-        self.delivery = Delivery(name, self.workspace.start_job(make))
+    def deliver(self, name: str, make: Callable[[RunControl], bytes]) -> None:
+        if self.download:
+            self.download.job.cancelled.set()
+        self.download = Download(name, self.workspace.start_job(make))
 
     def field_key(self, name: str, value: Any, change: Callable[[Any], object], options: object = None) -> str:
         """For a widget whose own default is `value`. A value that changed elsewhere gets a new widget.
 
         So whatever the browser has missed, a widget that nobody touched sends back nothing but what we know.
         """
-        known, options = self.fields.get(name), (self.desk.work, options)
+        known, options = self.fields.get(name), (self.session.work, options)
         is_same = known is not None and (known.value, known.options) == (value, options)
         key = known.key if known and is_same else f"{name} {secrets.token_hex(4)}"
         self.fields[name] = Field(key, value, change, options)
@@ -170,13 +170,13 @@ def current() -> Visit:
     if "visit" not in st.session_state:
         hosting, secret = Hosting.exported(), None
         if hosting.login:
-            visitor = fingerprint_of("login", st.user.get("iss"), st.user["sub"])
+            visitor = compute_fingerprint("login", st.user.get("iss"), st.user["sub"])
         else:
             cookie = st.context.cookies.get(COOKIE)
             secret = cookie if is_name(cookie) else secrets.token_hex(12)
-            visitor = fingerprint_of("cookie", secret)
-        desk = Desk(keeper(), visitor, opening_state(hosting.project), is_given=bool(hosting.project))
-        visit = Visit(secret, desk)
-        visit.tell(*desk.resume(st.query_params.get(TOKEN)), kind="warning")
+            visitor = compute_fingerprint("cookie", secret)
+        session = Session(store(), visitor, opening_state(hosting.project), is_given=bool(hosting.project))
+        visit = Visit(secret, session)
+        visit.tell(*session.resume(st.query_params.get(TOKEN)), kind="warning")
         st.session_state.visit = visit
     return cast(Visit, st.session_state.visit)

@@ -52,7 +52,7 @@ def awaited(name: str, make: Callable[..., Value], *arguments: Hashable, patienc
             with st.container(horizontal=True, vertical_alignment="center"):
                 if job.problem:
                     widgets.message(job.problem, "warning" if job.cancelled.is_set() else "error")
-                widgets.button("Run it again", partial(workspace.shelf.forget, job), name, icon=":material/replay:")
+                widgets.button("Run it again", partial(workspace.cache.forget, job), name, icon=":material/replay:")
     return job.value
 
 
@@ -61,7 +61,7 @@ def run_button(workspace: Workspace, label: str = "Find patterns", page: str | N
     visit = current()
 
     def start() -> None:
-        if workspace.shelf.value(explosion, workspace.basis):
+        if workspace.cache.value(explosion, workspace.inputs):
             visit.go_to("patterns")
             return
         workspace.start_run()
@@ -89,16 +89,16 @@ def result_or_stop(workspace: Workspace, purpose: str) -> Result:
 def show_standing(workspace: Workspace, result: Result) -> None:
     if workspace.running:
         widgets.message("A new search is running. Until it ends, this is the last result.", "warning")
-    elif stale := out_of_date(workspace.basis, result):
+    elif stale := out_of_date(workspace.inputs, result):
         with st.container(horizontal=True, vertical_alignment="center"):
             widgets.message(stale, "warning")
             run_button(workspace, "Run again")
     if result.database.options.weight:
         widgets.message(WHAT_IS_WEIGHTED, "small")
-    for doubt in workspace.database.doubts:
+    for ambiguity in workspace.database.ambiguities:
         with st.container(horizontal=True, vertical_alignment="center"):
-            widgets.message(doubt.text, "warning")
-            widgets.link("Settle it", "data", doubt.text)
+            widgets.message(ambiguity.text, "warning")
+            widgets.link("Settle it", "data", ambiguity.text)
     if not result.complete:
         with st.container(horizontal=True, vertical_alignment="center"):
             widgets.message(result.status, "warning")

@@ -18,14 +18,14 @@ import streamlit as st
 from pages.ui import components
 from pages.ui.field_names import with_field_names
 from pages.ui.visit import Action, Visit, current
-from pgfum_engine.analysis.profile import Concern
+from pgfum_engine.analysis.profile import DataWarning
 from pgfum_engine.charts.frames import CONFIG, in_their_words
-from pgfum_engine.core.cache import fingerprint_of
+from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.errors import SettingsError, quoted
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Listing
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.story import Story
 from pgfum_engine.reading.formats.files import File
 from pgfum_engine.reports.tables import csv_download, of_sample, stamped
@@ -39,7 +39,7 @@ VALUE_HELP = (
 
 
 def said(text: str) -> str:
-    return current().speech.say(text)
+    return current().wording.say(text)
 
 
 def label_of(text: str) -> str:
@@ -57,7 +57,7 @@ def _with_help(options: dict[str, Any]) -> dict[str, Any]:
 
 
 def html(name: str, *arguments: Any) -> None:
-    st.html(part(current().speech, name, *arguments))
+    st.html(part(current().wording, name, *arguments))
 
 
 def message(text: str, kind: str = "plain") -> None:
@@ -72,7 +72,7 @@ def notes(listing: Listing) -> None:
         message(remark, "small")
 
 
-def concern(found: Concern, remedy: Callable[..., object]) -> None:
+def concern(found: DataWarning, remedy: Callable[..., object]) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         message(found.text, "warning")
         for label, changes in found.remedies.items():
@@ -80,13 +80,13 @@ def concern(found: Concern, remedy: Callable[..., object]) -> None:
 
 
 def chart(figure: go.Figure, key: str) -> None:
-    st.plotly_chart(in_their_words(figure, current().speech), config=CONFIG, key=key)
+    st.plotly_chart(in_their_words(figure, current().wording), config=CONFIG, key=key)
 
 
 def button(label: str, action: Action, about: object = "", **options: Any) -> None:
     """`about` is the thing that it stands for, where several have one label. The router does the action."""
     visit = current()
-    key = f"button-{fingerprint_of(label, str(about), visit.desk.work)}"
+    key = f"button-{compute_fingerprint(label, str(about), visit.session.work)}"
     st.button(label_of(label), key=key, on_click=visit.pending.append, args=(action,), **_with_help(options))
 
 
@@ -133,7 +133,7 @@ def number(label: str, value: float | None, change: Callable[[Any], object], **o
     field(st.text_input, label, "" if value is None else f"{value:.12g}", parse, **options)
 
 
-def page_of(count: int, per_page: int, name: str, about: Hashable) -> slice:
+def paginate(count: int, per_page: int, name: str, about: Hashable) -> slice:
     """Page buttons. Another list, as `about` tells, starts at its first page."""
     view, pages = current().workspace.view, max(math.ceil(count / per_page), 1)
     known, page = view.get(name, (None, 1))
@@ -180,7 +180,7 @@ def files_field(label: str, take: Callable[[list[File]], object], **options: Any
     )
 
 
-def download(label: str, name: str, make: Callable[[Watch], bytes], about: object = "", **options: Any) -> None:
+def download(label: str, name: str, make: Callable[[RunControl], bytes], about: object = "", **options: Any) -> None:
     """The file is made by a job, after every edit that came before the click."""
     button(label, partial(current().deliver, name, make), about or name, icon=":material/download:", **options)
 
@@ -188,11 +188,11 @@ def download(label: str, name: str, make: Callable[[Watch], bytes], about: objec
 def csv_button(label: str, name: str, make: Callable[[], Iterable[pd.DataFrame]], **options: Any) -> None:
     note = current().workspace.sample_note
     download(
-        label, name, lambda watch: csv_download(watch.checked("Writing the table", of_sample(make(), note))), **options
+        label, name, lambda run: csv_download(run.checked("Writing the table", of_sample(make(), note))), **options
     )
 
 
-def listing_button(label: str, name: str, listing: Listing, settings: Settings, **options: Any) -> None:
+def listing_button(label: str, name: str, listing: Listing, settings: SearchSettings, **options: Any) -> None:
     csv_button(label, name, lambda: [stamped(listing.rows, settings, listing.complete)], **options)
 
 

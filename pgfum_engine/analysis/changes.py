@@ -10,15 +10,15 @@ import pandas as pd
 
 from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Listing, Result, stop_warnings
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.core.settings import floor_of
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.settings import with_tolerance
 from pgfum_engine.curves.scores import score_curves
-from pgfum_engine.mining.matching import matcher_of
-from pgfum_engine.mining.run import run
-from pgfum_engine.stats.trend import Move, Moves, Span, days_of, of_one_length, trend_of, within
+from pgfum_engine.mining.matching import get_matcher
+from pgfum_engine.mining.run import mine_patterns
+from pgfum_engine.stats.trend import ChangeTest, PeriodChange, Span, compute_trend, count_days, of_one_length, within
 from pgfum_engine.text.numbers import counted, joined, percent
 
 NEW, GONE, UP, DOWN, SAME = "new", "gone", "up", "down", "same"
@@ -27,7 +27,7 @@ NEW, GONE, UP, DOWN, SAME = "new", "gone", "up", "down", "same"
 class Version(NamedTuple):
     """One side's list. Where it is not complete, a pattern's absence says nothing."""
 
-    basis: Basis
+    inputs: MiningInput
     patterns: Sequence[Pattern]
     complete: bool = True
 
@@ -43,11 +43,11 @@ class Change(NamedTuple):
 
 def changes(before: Version, after: Version) -> Iterator[Change]:
     """Every pattern is evaluated on both sides: one that left a list is not worth 0."""
-    old = [after.basis.respelt(pattern) for pattern in before.patterns]
+    old = [after.inputs.respelt(pattern) for pattern in before.patterns]
     was, stays = set(old), set(after.patterns)
     for pattern in dict.fromkeys([*after.patterns, *old]):
-        then = matcher_of(before.basis).match(before.basis.respelt(pattern))
-        now = matcher_of(after.basis).match(pattern)
+        then = get_matcher(before.inputs).match(before.inputs.respelt(pattern))
+        now = get_matcher(after.inputs).match(pattern)
         if pattern not in was and before.complete:
             change = NEW
         elif pattern not in stays and after.complete:
@@ -58,7 +58,7 @@ def changes(before: Version, after: Version) -> Iterator[Change]:
 
 
 def direction(then: float, now: float) -> str:
-    return UP if then < floor_of(now) else DOWN if now < floor_of(then) else SAME
+    return UP if then < with_tolerance(now) else DOWN if now < with_tolerance(then) else SAME
 
 
 LISTED_PATTERNS = 1000
@@ -73,7 +73,7 @@ _SHARE_MOVE, _UNCOVERED_MOVE = 0.1, 0.02
 _LEAST_LINES = 200
 
 
-def change_of(move: Move, *, ever: bool = True, still: bool = True) -> str:
+def change_of(move: PeriodChange, *, ever: bool = True, still: bool = True) -> str:
     """`ever` and `still` say whether the pattern occurs at all in the earlier data, and in the later."""
     if not move.is_clear:
         return SAME
@@ -86,10 +86,10 @@ def worth_telling(rows: pd.DataFrame) -> pd.DataFrame:
     return rows[(rows["change"] != SAME) | (rows["list"] == "starred")]
 
 
-def changed_findings(before: Result, after: Result, *, watch: Watch) -> Listing:
+def changed_findings(before: Result, after: Result, *, run: RunControl) -> Listing:
     """The starred findings, the highlights and the top patterns of one recipe on two files."""
-    old, new = (find_highlights(result.basis, watch=watch) for result in (before, after))
-    watch.check()
+    old, new = (find_highlights(result.inputs, run=run) for result in (before, after))
+    run.check()
     lists = {
         "starred": before.story.patterns,
         "highlights": [*new.patterns, *old.patterns],
@@ -98,7 +98,7 @@ def changed_findings(before: Result, after: Result, *, watch: Watch) -> Listing:
     are_dated = all(each.database.basket_times is not None for each in (before, after))
     spans = of_one_length(before.database.span, after.database.span) if are_dated else None
     stopped_by = before.stopped_by or after.stopped_by or old.stopped_by or new.stopped_by
-    found = _compared(before.basis, after.basis, spans, lists, stopped_by, watch)
+    found = _compared(before.inputs, after.inputs, spans, lists, stopped_by, run)
     if max(len(before), len(after)) <= LISTED_PATTERNS:
         return found
     return replace(
@@ -115,42 +115,43 @@ def latest_spans(database: Database) -> list[Span] | None:
     if not first <= after < last:
         return None
     new = after + timedelta(1), last
-    aligned = after - timedelta(-days_of(new) % 7)
-    return of_one_length((first, aligned if days_of((first, aligned)) >= days_of(new) else after), new)
+    aligned = after - timedelta(-count_days(new) % 7)
+    return of_one_length((first, aligned if count_days((first, aligned)) >= count_days(new) else after), new)
 
 
-def latest_changes(basis: Basis, stars: tuple[Pattern, ...], *, watch: Watch) -> Listing:
+def latest_changes(inputs: MiningInput, stars: tuple[Pattern, ...], *, run: RunControl) -> Listing:
     """The patterns are chosen on both periods as one, so that the choice favours neither."""
-    if (spans := latest_spans(basis.database)) is None:
+    if (spans := latest_spans(inputs.database)) is None:
         why = "Nothing can be compared: that takes an update which adds dated days to earlier ones."
         return Listing(pd.DataFrame(columns=_COLUMNS), remarks=(why,))
-    both = within(basis, (spans[0][0], spans[1][1]))
-    shortest = max(2, basis.settings.min_length, basis.settings.min_steps)
+    both = within(inputs, (spans[0][0], spans[1][1]))
+    shortest = max(2, inputs.settings.min_length, inputs.settings.min_steps)
     lengths = [
         each
         for each in (1, shortest)
-        if basis.settings.min_length <= each <= (basis.settings.max_length or each) and each >= basis.settings.min_steps
+        if inputs.settings.min_length <= each <= (inputs.settings.max_length or each)
+        and each >= inputs.settings.min_steps
     ]
     searches = (
         both.with_settings(top_k=RECENT_PATTERNS, min_length=each, max_length=each, algorithm="fast")
         for each in lengths
     )
-    tops = [run(each, watch=watch.with_grace(), advise=False) for each in searches]
+    tops = [mine_patterns(each, run=run.with_grace(), advise=False) for each in searches]
     lists = {"starred": stars, "patterns": [pattern for top in tops for pattern in top.patterns]}
     before, now = (within(both, span) for span in spans)
-    earlier = within(basis, (basis.database.span[0], spans[1][0] - timedelta(1)))
+    earlier = within(inputs, (inputs.database.span[0], spans[1][0] - timedelta(1)))
     stopped_by = next(filter(None, (top.stopped_by for top in tops)), None)
-    return _compared(before, now, spans, lists, stopped_by, watch, earlier)
+    return _compared(before, now, spans, lists, stopped_by, run, earlier)
 
 
 def _compared(
-    before: Basis,
-    now: Basis,
+    before: MiningInput,
+    now: MiningInput,
     spans: list[Span] | None,
     lists: Mapping[str, Sequence[Pattern]],
     stopped_by: str | None,
-    watch: Watch,
-    earlier: Basis | None = None,
+    run: RunControl,
+    earlier: MiningInput | None = None,
 ) -> Listing:
     """A pattern that is in the `earlier` data is not new."""
     if not (before.database.sequence_ids and now.database.sequence_ids):
@@ -158,16 +159,16 @@ def _compared(
             pd.DataFrame(columns=_COLUMNS), remarks=("Nothing can be compared: the earlier days have no lines.",)
         )
     listed = dict.fromkeys((name, now.respelt(pattern)) for name, patterns in lists.items() for pattern in patterns)
-    moves, family, rows = Moves(before, now, spans), len({pattern for _, pattern in listed}), []
-    steps = watch.steps("Comparing", list(listed))
+    moves, family, rows = ChangeTest(before, now, spans), len({pattern for _, pattern in listed}), []
+    steps = run.steps("Comparing", list(listed))
     for name, pattern in steps:
-        old, new = (matcher_of(side).match(side.respelt(pattern)) for side in (before, now))
+        old, new = (get_matcher(side).match(side.respelt(pattern)) for side in (before, now))
         move = moves.of(pattern, family)
-        ever = old.support or (earlier and move.is_clear and matcher_of(earlier).match(pattern).support)
+        ever = old.support or (earlier and move.is_clear and get_matcher(earlier).match(pattern).support)
         change = change_of(move, ever=bool(ever), still=bool(new.support))
         figures = old.fuzzy_utility, new.fuzzy_utility, old.support, new.support, move.before, move.now
         rows.append((name, str(pattern), change, *figures))
-    watch.check()
+    run.check()
     frame, stopped_by = pd.DataFrame(rows, columns=_COLUMNS), stopped_by or steps.stopped_by
     counts = frame.drop_duplicates("pattern")["change"].value_counts()
     moved = joined([f"{counts[kind]:,} {kind}" for kind in KINDS[:-1] if kind in counts]) or "none moved"
@@ -177,10 +178,10 @@ def _compared(
     fits, verdict = curves_fit(before, now)
     remarks = (f"Of {counted(int(counts.sum()), 'pattern')}, {moved} beyond what chance moves. {sides}", verdict)
     warnings = stop_warnings("the comparison", stopped_by)
-    return Listing(frame, stopped_by, warnings, tuple(map(now.speech.say, remarks)), {"curves_fit": fits})
+    return Listing(frame, stopped_by, warnings, tuple(map(now.wording.say, remarks)), {"curves_fit": fits})
 
 
-def curves_fit(before: Basis, now: Basis) -> tuple[bool | None, str]:
+def curves_fit(before: MiningInput, now: MiningInput) -> tuple[bool | None, str]:
     if min(len(side.database.item_of) for side in (before, now)) < _LEAST_LINES:
         return None, "There are too few lines to tell whether the curves still fit."
     old, new = (score_curves(side.database, now.curves) for side in (before, now))
@@ -215,12 +216,12 @@ def period_name(start: str, every: str) -> str:
     return {"week": start, "month": f"{day:%b %Y}", "quarter": f"Q{day.quarter} {day.year}"}[every]
 
 
-def find_trend(basis: Basis, pattern: Pattern, every: str, *, watch: Watch) -> Trend:
-    watch.report("Following the pattern")
-    rows, speech = trend_of(basis, pattern, every), basis.speech
+def find_trend(inputs: MiningInput, pattern: Pattern, every: str, *, run: RunControl) -> Trend:
+    run.report("Following the pattern")
+    rows, wording = compute_trend(inputs, pattern, every), inputs.wording
     whole, change = rows[rows["whole"]][-2:], None
     sums = [
-        f"{speech.spoken(each.fuzzy_utility)} from {counted(each.support, 'customer')} in "
+        f"{wording.spoken(each.fuzzy_utility)} from {counted(each.support, 'customer')} in "
         f"{'the week of ' * (every == 'week')}{period_name(each.start, every)}"
         for each in whole[::-1].itertuples()
     ]
@@ -230,12 +231,12 @@ def find_trend(basis: Basis, pattern: Pattern, every: str, *, watch: Watch) -> T
         spans = of_one_length(
             *((date.fromisoformat(each.start), date.fromisoformat(each.end)) for each in whole.itertuples())
         )
-        change = change_of(Moves(basis, basis, spans).of(pattern, 1))
+        change = change_of(ChangeTest(inputs, inputs, spans).of(pattern, 1))
         verdict = "within what chance moves" if change == SAME else f"{change}, by more than chance moves"
-        sureness = f"Over the last {days_of(spans[0])} days of each, that is {verdict}."
-    limits = basis.settings.limits_in_words(basis.settings.gap_limits)
+        sureness = f"Over the last {count_days(spans[0])} days of each, that is {verdict}."
+    limits = inputs.settings.limits_in_words(inputs.settings.gap_limits)
     method = f"Only journeys that lie within one {every} count{f', with {limits}' if limits else ''}."
-    latest = speech.say(latest)
+    latest = wording.say(latest)
     return Trend(
         rows,
         None,

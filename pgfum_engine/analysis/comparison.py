@@ -14,23 +14,23 @@ from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.core.arrays import NEARLY_ZERO, tidy
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError, named, quoted, suggestion
-from pgfum_engine.core.inputs import Basis
-from pgfum_engine.core.ledger import Fate
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.ledger import RowStatus
 from pgfum_engine.core.options import checked_date
 from pgfum_engine.core.pattern import NameIndex, Pattern
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.result import Listing, stop_warnings
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Contrast
-from pgfum_engine.mining.matching import matcher_of
-from pgfum_engine.mining.run import run
+from pgfum_engine.mining.matching import get_matcher
+from pgfum_engine.mining.run import mine_patterns
 from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.columns.roles import column_named
 from pgfum_engine.reading.parsing.names import column_values
 from pgfum_engine.stats.inference import LEAST_CASES
 from pgfum_engine.stats.permutation import differences
 from pgfum_engine.text.numbers import joined
-from pgfum_engine.text.wording import Speech
+from pgfum_engine.text.wording import Wording
 
 TOP_PATTERNS = 200
 MOST_SINGLE_ITEMS = 500
@@ -61,7 +61,7 @@ def halves_of_period(database: Database) -> list[tuple[date, date]]:
 
 def segment_columns(database: Database) -> list[str]:
     """Those with two values or more. The ones that have no role come first, the coarsest leading."""
-    is_used, roles = database.ledger.fates == Fate.USED, database.options.columns.values()
+    is_used, roles = database.ledger.statuses == RowStatus.USED, database.options.columns.values()
     sizes = {}
     for title, column in database.table.columns.items():
         is_filled = pc.not_equal(column.texts, "").to_numpy(zero_copy_only=False)
@@ -70,7 +70,7 @@ def segment_columns(database: Database) -> list[str]:
 
 
 def segment_values(database: Database, column: str) -> list[str]:
-    return column_values(database.table, column, database.ledger.fates == Fate.USED)
+    return column_values(database.table, column, database.ledger.statuses == RowStatus.USED)
 
 
 def segment(database: Database, column: str, values: str | Iterable[str]) -> Side:
@@ -90,7 +90,7 @@ def period(database: Database, first: date | str, last: date | str) -> Side:
     return Side(f"{options.since} to {options.until}", options)
 
 
-def sides_of(
+def parse_sides(
     database: Database, by: str | None, sides: Sequence[str | Iterable[str]] | None, at: date | str | None
 ) -> tuple[Side, Side]:
     """Two values of a column, or before and from a day."""
@@ -113,24 +113,24 @@ def sides_in(database: Database, contrast: Contrast) -> tuple[Side, Side]:
 
 
 def compare_sides(
-    basis: Basis, a: Side, b: Side, stars: frozenset[Pattern] = frozenset(), *, watch: Watch
+    inputs: MiningInput, a: Side, b: Side, stars: frozenset[Pattern] = frozenset(), *, run: RunControl
 ) -> Comparison:
     from scipy.sparse import csr_array, vstack
 
-    watch.report("Reading the two sides")
-    sides = [replace(basis, database=build_database(basis.database.table, side.options)) for side in (a, b)]
-    patterns, stopped_by = _candidates(basis, stars, watch)
+    run.report("Reading the two sides")
+    sides = [replace(inputs, database=build_database(inputs.database.table, side.options)) for side in (a, b)]
+    patterns, stopped_by = _candidates(inputs, stars, run)
     sizes = [len(side.database.sequence_ids) for side in sides]
-    steps = watch.steps("Comparing", patterns)
+    steps = run.steps("Comparing", patterns)
     rows = [
-        csr_array(np.concatenate([matcher_of(side).match(each).per_customer(NEARLY_ZERO) for side in sides])[None])
+        csr_array(np.concatenate([get_matcher(side).match(each).per_customer(NEARLY_ZERO) for side in sides])[None])
         for each in steps
     ]
     values, patterns = vstack([csr_array((0, sum(sizes))), *rows], format="csr"), patterns[: len(rows)]
     spends = [np.bincount(side.database.sequence_of, side.database.utility_of) for side in sides]
     _, in_a, in_b = np.intersect1d(sides[0].database.sequence_ids, sides[1].database.sequence_ids, return_indices=True)
     is_b = np.repeat([False, True], sizes)
-    found = differences(values, is_b, np.concatenate(spends), np.column_stack([in_a, sizes[0] + in_b]), watch)
+    found = differences(values, is_b, np.concatenate(spends), np.column_stack([in_a, sizes[0] + in_b]), run)
     did = values.sign()
     frame = pd.DataFrame(
         {
@@ -149,7 +149,7 @@ def compare_sides(
     frame = frame.iloc[np.argsort(-np.abs(found.sizes) / found.margins, kind="stable")].reset_index(drop=True)
     stopped_by = stopped_by or steps.stopped_by or found.stopped_by
     conclusion = (
-        _conclusion(basis.speech, frame, a, b, spends[1].mean() / spends[0].mean()) if not found.stopped_by else ""
+        _conclusion(inputs.wording, frame, a, b, spends[1].mean() / spends[0].mean()) if not found.stopped_by else ""
     )
     method = (
         f"A is {a.name} and B is {b.name}. Differences are between customers who spend alike. If the sides did not "
@@ -157,22 +157,22 @@ def compare_sides(
     )
     warnings, remarks = (
         stop_warnings("the comparison", stopped_by),
-        tuple(filter(None, [basis.speech.say(method), conclusion])),
+        tuple(filter(None, [inputs.wording.say(method), conclusion])),
     )
     return Comparison(
         frame, stopped_by, warnings, remarks, {"conclusion": conclusion}, (sizes[0], sizes[1]), conclusion
     )
 
 
-def _candidates(basis: Basis, stars: frozenset[Pattern], watch: Watch) -> tuple[list[Pattern], str | None]:
+def _candidates(inputs: MiningInput, stars: frozenset[Pattern], run: RunControl) -> tuple[list[Pattern], str | None]:
     """Chosen without a look at the sides, which would favour their lucky differences."""
-    highlights = find_highlights(basis, watch=watch)
-    settings = basis.settings.changed(top_k=TOP_PATTERNS, max_length=basis.settings.bounded_length, algorithm="fast")
+    highlights = find_highlights(inputs, run=run)
+    settings = inputs.settings.changed(top_k=TOP_PATTERNS, max_length=inputs.settings.bounded_length, algorithm="fast")
     searches = [settings]
     if settings.min_length == settings.min_steps == 1:
         least = max(settings.min_support, LEAST_CASES)
         searches.append(settings.changed(top_k=10 * MOST_SINGLE_ITEMS, max_length=1, min_support=least))
-    top, *singles = (run(replace(basis, settings=each), watch=watch.with_grace()) for each in searches)
+    top, *singles = (mine_patterns(replace(inputs, settings=each), run=run.with_grace()) for each in searches)
     best_of_item: dict[str, Pattern] = {}
     for pattern in (pattern for each in singles for pattern in each.patterns):
         best_of_item.setdefault(pattern.items[0], pattern)
@@ -186,15 +186,15 @@ def _candidates(basis: Basis, stars: frozenset[Pattern], watch: Watch) -> tuple[
     return list(dict.fromkeys(patterns)), next(filter(None, stops), None)
 
 
-def _conclusion(speech: Speech, frame: pd.DataFrame, a: Side, b: Side, spend_ratio: float) -> str:
+def _conclusion(wording: Wording, frame: pd.DataFrame, a: Side, b: Side, spend_ratio: float) -> str:
     spend = (
-        f"{speech.say('Per customer')}, “{b.name}” spends {spend_ratio:.2f} times as much as "
+        f"{wording.say('Per customer')}, “{b.name}” spends {spend_ratio:.2f} times as much as "
         f"“{a.name}”; allowing for that,"
     )
     leads = []
     for side, sign in ((b, 1), (a, -1)):
         ahead = [
-            speech.shown(Pattern.parse(text))
+            wording.shown(Pattern.parse(text))
             for text in frame["pattern"][frame["clear"] & (sign * frame["difference"] > 0)]
         ]
         if ahead:

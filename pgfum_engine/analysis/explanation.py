@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgfum_engine.analysis.findings import Tally, tally_of
+from pgfum_engine.analysis.findings import PatternStats, compute_pattern_stats
 from pgfum_engine.core.arrays import tidy
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import listed
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Result
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.mining.matching import Sightings, degrees_of, matcher_of
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.mining.matching import StepMatches, compute_degrees, get_matcher
 from pgfum_engine.mining.paper.tree import Tree
-from pgfum_engine.stats.pairs import Link, Survey, survey_of
+from pgfum_engine.stats.pairs import Link, PairTests, test_all_pairs
 from pgfum_engine.text.evidence import claims_of
 from pgfum_engine.text.numbers import joined
-from pgfum_engine.text.reasons import cut_in_words, standing_of, verdict, verdict_on_sample
+from pgfum_engine.text.reasons import cut_in_words, total_pattern, verdict, verdict_on_sample
 
 
 @dataclass(frozen=True)
@@ -55,13 +55,13 @@ class Explanation:
     Except with a `sample_note`: the value and support of a listed pattern are then of all the data.
     """
 
-    def __init__(self, result: Result, pattern: str | Pattern, watch: Watch | None = None) -> None:
+    def __init__(self, result: Result, pattern: str | Pattern, run: RunControl | None = None) -> None:
         self._result = result
-        self._watch = watch or Watch()
-        self._match = matcher_of(result.basis).match(result.basis.spelt(pattern))
+        self._run_control = run or RunControl()
+        self._match = get_matcher(result.inputs).match(result.inputs.spelt(pattern))
         self.pattern, self.sample_note = str(self._match.pattern), result.sample_note
         self.fuzzy_utility, self.support = self._match.fuzzy_utility, self._match.support
-        self._place = result.patterns.place_of(self._match.pattern, None if result.is_of_whole else self.fuzzy_utility)
+        self._place = result.patterns.locate(self._match.pattern, None if result.is_of_whole else self.fuzzy_utility)
         self.found = self._place is not None
         if self._place is not None and result.is_of_whole:
             self.fuzzy_utility = float(result.patterns.utilities[self._place])
@@ -71,12 +71,12 @@ class Explanation:
         return f"<Explanation {self.pattern}: {self.reason}>"
 
     @cached_property
-    def tally(self) -> Tally:
-        return tally_of(self._result.basis, self._match.pattern)
+    def stats(self) -> PatternStats:
+        return compute_pattern_stats(self._result.inputs, self._match.pattern)
 
     @cached_property
-    def survey(self) -> Survey:
-        return survey_of(self._result.basis, watch=self._watch)
+    def tests(self) -> PairTests:
+        return test_all_pairs(self._result.inputs, run=self._run_control)
 
     @property
     def evidence(self) -> list[dict[str, Any]]:
@@ -86,12 +86,12 @@ class Explanation:
 
     @property
     def _links(self) -> tuple[Link, ...]:
-        return self.survey.links(self._match.pattern) if self._match.pattern.links else ()
+        return self.tests.links(self._match.pattern) if self._match.pattern.links else ()
 
     @property
     def answers(self) -> list[str]:
         """The evidence, in words."""
-        claims = [claims_of(self._result.basis, self.survey, link) for link in self._links]
+        claims = [claims_of(self._result.inputs, self.tests, link) for link in self._links]
         return [self._marked(each.in_full) for link in claims for each in link.answers]
 
     def _marked(self, text: str) -> str:
@@ -99,32 +99,32 @@ class Explanation:
 
     @property
     def stopped_by(self) -> str | None:
-        return self._result.stopped_by or (self.survey.stopped_by if self._links else None)
+        return self._result.stopped_by or (self.tests.stopped_by if self._links else None)
 
     @property
     def spent(self) -> float:
         """What all its instances came to, and not only those that count."""
-        return self.tally.spent
+        return self.stats.spent
 
     @property
     def sentence(self) -> str:
-        return self._marked(self.tally.sentence)
+        return self._marked(self.stats.sentence)
 
     @property
     def money(self) -> float:
         """What the same lines really came to."""
-        return self.tally.money
+        return self.stats.money
 
     @cached_property
     def reason(self) -> str:
         """The verdict; and for a pattern that was not found, where the paper's search cuts its branch."""
-        result, standing = self._result, standing_of(self._result.basis, self._match)
+        result, totals = self._result, total_pattern(self._result.inputs, self._match)
         if result.is_of_whole and not self.found:
-            return result.basis.speech.say(verdict_on_sample(result, standing))
-        text = verdict(result, standing._replace(fuzzy_utility=self.fuzzy_utility), self._place)
+            return result.inputs.wording.say(verdict_on_sample(result, totals))
+        text = verdict(result, totals._replace(fuzzy_utility=self.fuzzy_utility), self._place)
         is_in_tree = not self.found and self._match.pattern.is_labelled
         cut = cut_in_words(Tree.of(self._result), self._match.pattern) if is_in_tree else None
-        return self._result.basis.speech.say(f"{text} {cut}" if cut else text)
+        return self._result.inputs.wording.say(f"{text} {cut}" if cut else text)
 
     def contributions(self) -> pd.DataFrame:
         """What each f-item adds."""
@@ -144,7 +144,7 @@ class Explanation:
         match, database = self._match, self._result.database
         frame = pd.DataFrame(
             {
-                "customer": pd.Series(database.ids_of(match.sequences), dtype="str"),
+                "customer": pd.Series(database.get_ids(match.sequences), dtype="str"),
                 "fuzzy_utility": tidy(match.values),
                 "money": tidy(database.utility_of[match.occurrences].sum(axis=1)),
                 "instance_count": pd.Series(match.instance_counts, dtype=object),
@@ -181,20 +181,23 @@ class Explanation:
 
     def skipped(self, customer: str) -> str:
         """The baskets between the steps of the instance that counts, in words."""
-        positions, baskets = self.instances(customer, count=1)[0].positions, timeline(self._result.database, customer)
+        positions, baskets = (
+            self.instances(customer, count=1)[0].positions,
+            list_baskets(self._result.database, customer),
+        )
         texts = []
         for first, last in ((before + 1, after - 1) for before, after in pairwise(positions) if after > before + 1):
             items = dict.fromkeys(item for basket in baskets["items"][first - 1 : last] for item in basket)
             texts.append(f"{f'basket {first}' if first == last else f'baskets {first} to {last}'} ({listed(items, 4)})")
         return joined(texts)
 
-    def _instance(self, sequence: int, steps: list[Sightings], is_best: bool) -> Instance:
+    def _instance(self, sequence: int, steps: list[StepMatches], is_best: bool) -> Instance:
         database = self._result.database
         first_basket = int(database.sequence_starts[sequence])
         terms = []
         for fitems, seen in zip(self._match.pattern.steps, steps, strict=True):
             for fitem, occurrence, value in zip(fitems, seen.occurrences.tolist(), seen.values.tolist(), strict=True):
-                utility, rows = float(database.utility_of[occurrence]), database.rows_of(occurrence)
+                utility, rows = float(database.utility_of[occurrence]), database.get_rows(occurrence)
                 quantity = _quantity(database, rows)
                 term = Term(
                     *fitem,
@@ -203,7 +206,7 @@ class Explanation:
                     quantity=quantity,
                     unit_value=_tidied(utility / quantity) if quantity else None,
                     utility=_tidied(utility),
-                    degree=_tidied(float(degrees_of(np.array(value), database, np.array(occurrence)))),
+                    degree=_tidied(float(compute_degrees(np.array(value), database, np.array(occurrence)))),
                     fuzzy_utility=_tidied(value),
                     lines=tuple(database.table.lines[rows].tolist()),
                     weight=None if database.weight_of is None else _tidied(database.weight_of[occurrence]),
@@ -233,7 +236,7 @@ class Explanation:
         ]
 
 
-def timeline(database: Database, customer: str) -> pd.DataFrame:
+def list_baskets(database: Database, customer: str) -> pd.DataFrame:
     """One customer's baskets: position, time, money and contents."""
     sequence = database.sequence_index(customer)
     first, end = database.sequence_starts[sequence : sequence + 2]

@@ -9,17 +9,17 @@ import numpy as np
 
 from pgfum_engine.core.arrays import tidy
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
-from pgfum_engine.core.settings import Settings
-from pgfum_engine.mining.matching import Match, matcher_of
+from pgfum_engine.core.settings import SearchSettings
+from pgfum_engine.mining.matching import Match, get_matcher
 from pgfum_engine.stats.inference import Verdict
-from pgfum_engine.stats.pairs import Link, Survey
+from pgfum_engine.stats.pairs import Link, PairTests
 from pgfum_engine.text.curves import counts_partial_fits, region_in_words, span_in_words
 from pgfum_engine.text.evidence import Answer, Claims, claims_of
 from pgfum_engine.text.numbers import counted, days_in_words, joined, percent
-from pgfum_engine.text.reasons import Standing, standing_of
-from pgfum_engine.text.wording import Speech
+from pgfum_engine.text.reasons import PatternTotals, total_pattern
+from pgfum_engine.text.wording import Wording
 
 CAVEATS = (
     "Other purchases may lie between the steps of a journey.",
@@ -32,7 +32,7 @@ _LEADING_CUSTOMERS = 3
 
 
 @dataclass(frozen=True)
-class Tally:
+class PatternStats:
     pattern: Pattern
     fuzzy_utility: float
     money: float
@@ -54,14 +54,14 @@ class Tally:
         return [wait_in_words(wait, self.wait_unit) for wait in self.waits]
 
 
-def tally_of(basis: Basis, pattern: Pattern) -> Tally:
-    database, match = basis.database, matcher_of(basis).match(pattern)
+def compute_pattern_stats(inputs: MiningInput, pattern: Pattern) -> PatternStats:
+    database, match = inputs.database, get_matcher(inputs).match(pattern)
     times, baskets = database.basket_times, match.first_baskets
     unit = "basket" if times is None else "day"
     moments = baskets if times is None else times.view(np.int64)[baskets] / MICROSECONDS_PER_DAY
     waits = tuple(np.median(np.diff(moments), axis=0).tolist()) if match.support else ()
     in_words = [wait_in_words(wait, unit) for wait in waits]
-    return Tally(
+    return PatternStats(
         pattern=pattern,
         fuzzy_utility=match.fuzzy_utility,
         money=float(tidy(database.utility_of[match.occurrences].sum())),
@@ -70,41 +70,43 @@ def tally_of(basis: Basis, pattern: Pattern) -> Tally:
         customers=len(database.sequence_ids),
         waits=waits,
         wait_unit=unit,
-        spans=_spans(basis, pattern),
-        meanings=_meanings(basis, pattern),
-        sentence=sentence_of(basis, standing_of(basis, match), len(database.sequence_ids), match.spent, in_words),
-        caution=(caution := _caution(match)) and basis.speech.say(caution),
+        spans=_spans(inputs, pattern),
+        meanings=_meanings(inputs, pattern),
+        sentence=sentence_of(inputs, total_pattern(inputs, match), len(database.sequence_ids), match.spent, in_words),
+        caution=(caution := _caution(match)) and inputs.wording.say(caution),
     )
 
 
-def _spans(basis: Basis, pattern: Pattern) -> dict[FItem, str]:
-    unit = basis.speech.unit
-    return {each: span_in_words(basis.curves.for_item(each.item), each.region, unit) for each in pattern.fitems}
+def _spans(inputs: MiningInput, pattern: Pattern) -> dict[FItem, str]:
+    unit = inputs.wording.unit
+    return {each: span_in_words(inputs.curves.for_item(each.item), each.region, unit) for each in pattern.fitems}
 
 
-def sentence_of(basis: Basis, standing: Standing, customers: int, spent: float, waits: Sequence[str] = ()) -> str:
+def sentence_of(
+    inputs: MiningInput, totals: PatternTotals, customers: int, spent: float, waits: Sequence[str] = ()
+) -> str:
     def named(fitem: FItem) -> str:
-        name = basis.speech.name(fitem.item)
+        name = inputs.wording.name(fitem.item)
         return name if fitem.region == ANY_AMOUNT else f"{name} ({fitem.region}: {spans[fitem]})"
 
-    pattern, support, spans = standing.pattern, standing.support, _spans(basis, standing.pattern)
+    pattern, support, spans = totals.pattern, totals.support, _spans(inputs, totals.pattern)
     first, *later = (" with ".join(map(named, step)) for step in pattern.steps)
-    within = _gaps_in_words(basis.settings)
+    within = _gaps_in_words(inputs.settings)
     typical = (f", typically {wait}" for wait in waits)
     journey = first + "".join(f", then {step}{within}{next(typical, '')}" for step in later)
-    without = f" Without that limit, {standing.gapless_support:,} did." if standing.gapless_support > support else ""
+    without = f" Without that limit, {totals.gapless_support:,} did." if totals.gapless_support > support else ""
     if not support:
-        return basis.speech.say(f"No customer bought {journey}.{without}")
+        return inputs.wording.say(f"No customer bought {journey}.{without}")
     who = f"{support:,} of {counted(customers, 'customer')} ({percent(support / customers)})"
-    total = f"Those purchases came to {roughly(basis.speech, spent)}"
-    if basis.database.options.count:
+    total = f"Those purchases came to {roughly(inputs.wording, spent)}"
+    if inputs.database.options.count:
         total = f"Those events number {spent:,.0f}"
-    if any(counts_partial_fits(basis.curves.for_item(item), region) for item, region in pattern.fitems):
+    if any(counts_partial_fits(inputs.curves.for_item(item), region) for item, region in pattern.fitems):
         total += ", with those that fit a label only in part"
-    return basis.speech.say(f"{who} bought {journey}.{without} {total}.")
+    return inputs.wording.say(f"{who} bought {journey}.{without} {total}.")
 
 
-def _gaps_in_words(settings: Settings) -> str:
+def _gaps_in_words(settings: SearchSettings) -> str:
     gaps = [] if settings.max_days is None else [days_in_words(settings.max_days)]
     if settings.max_gap is not None:
         gaps.append(counted(settings.max_gap, "basket"))
@@ -118,23 +120,23 @@ def wait_in_words(wait: float, unit: str) -> str:
     return f"{counted(round(wait), unit)} later"
 
 
-def roughly(speech: Speech, amount: float) -> str:
+def roughly(wording: Wording, amount: float) -> str:
     """Rounded as people speak, and saying so."""
-    return ("about " if abs(amount) >= 100 and float(f"{amount:.3g}") != amount else "") + speech.spoken(amount)
+    return ("about " if abs(amount) >= 100 and float(f"{amount:.3g}") != amount else "") + wording.spoken(amount)
 
 
-def _meanings(basis: Basis, pattern: Pattern) -> tuple[str, ...]:
+def _meanings(inputs: MiningInput, pattern: Pattern) -> tuple[str, ...]:
     lines = []
     for fitem in pattern.fitems:
-        if fitem.region in basis.curves.for_item(fitem.item):
+        if fitem.region in inputs.curves.for_item(fitem.item):
             owner = (
                 ""
-                if basis.curves.for_item(fitem.item) is basis.curves.regions
-                else f" for {basis.speech.name(fitem.item)}"
+                if inputs.curves.for_item(fitem.item) is inputs.curves.regions
+                else f" for {inputs.wording.name(fitem.item)}"
             )
             lines.append(
                 f"{fitem.region}{owner}: "
-                f"{region_in_words(basis.curves.for_item(fitem.item), fitem.region, basis.speech.unit)}"
+                f"{region_in_words(inputs.curves.for_item(fitem.item), fitem.region, inputs.wording.unit)}"
             )
     return tuple(dict.fromkeys(lines))
 
@@ -166,12 +168,12 @@ GROUP_TITLES = {
 
 @dataclass(frozen=True, eq=False)
 class Finding:
-    labelled: Tally
-    told: Tally
+    labelled: PatternStats
+    simplified: PatternStats
     """Of the pattern without the labels that tell nothing."""
     claims: tuple[Claims, ...]
     group: Group
-    speech: Speech
+    wording: Wording
 
     @property
     def pattern(self) -> Pattern:
@@ -207,7 +209,7 @@ class Finding:
             for answer in each.answers
             if answer not in self.leading_answers and (answer.verdict is Verdict.SHOWN or answer is each.order)
         ]
-        return " ".join([*others, self.told.sentence])
+        return " ".join([*others, self.simplified.sentence])
 
     @property
     def sentence(self) -> str:
@@ -216,7 +218,7 @@ class Finding:
     @property
     def headline(self) -> str:
         """It states the finding."""
-        first, *later = (" with ".join(self.speech.name(fitem.item) for fitem in step) for step in self.pattern.steps)
+        first, *later = (" with ".join(self.wording.name(fitem.item) for fitem in step) for step in self.pattern.steps)
         if self.group is Group.VALUABLE:
             return f"{joined([first, *later])}: valuable, but no link is shown" if later else f"What {first} is worth"
         link = self.links[0]
@@ -227,14 +229,14 @@ class Finding:
         if self.group is Group.TAKE_UP:
             lift = link.take_up.lift or 0
             times = f"{lift:.0f}" if lift >= 3 else f"{lift:.1f}"
-            return self.speech.say(f"Customers with {first} are {times} times as likely to take up {later[0]}")
+            return self.wording.say(f"Customers with {first} are {times} times as likely to take up {later[0]}")
         if link.amount.how_much:
             size = "more" if (link.amount.correlation or 0) > 0 else "less"
             return f"Those who spend more on {first} spend {size} on {'it later' if link.is_repeat else later[0]}"
         return f"The larger the {first}, the {'more' if (link.amount.trend or 0) > 0 else 'less'} likely is {later[0]}"
 
 
-def group_of(links: Sequence[Link]) -> Group:
+def choose_group(links: Sequence[Link]) -> Group:
     if links and all(link.order.verdict is Verdict.SHOWN for link in links):
         return Group.ORDER
     verdicts = {
@@ -251,10 +253,16 @@ def weakest_lift(links: Sequence[Link]) -> float:
     return min(lifts) if links and len(lifts) == len(links) else math.nan
 
 
-def finding_of(basis: Basis, survey: Survey, pattern: Pattern, group: Group | None = None) -> Finding:
-    links = survey.links(pattern)
+def build_finding(inputs: MiningInput, tests: PairTests, pattern: Pattern, group: Group | None = None) -> Finding:
+    links = tests.links(pattern)
     telling = {link.first for link in links if link.amount.verdict is Verdict.SHOWN}
     telling |= {link.then for link in links if link.amount.how_much}
     told = pattern.unlabelled(but=telling) if links else pattern
-    claims = tuple(claims_of(basis, survey, link) for link in links)
-    return Finding(tally_of(basis, pattern), tally_of(basis, told), claims, group or group_of(links), basis.speech)
+    claims = tuple(claims_of(inputs, tests, link) for link in links)
+    return Finding(
+        compute_pattern_stats(inputs, pattern),
+        compute_pattern_stats(inputs, told),
+        claims,
+        group or choose_group(links),
+        inputs.wording,
+    )

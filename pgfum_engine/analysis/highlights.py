@@ -9,16 +9,16 @@ from typing import Any
 
 import pandas as pd
 
-from pgfum_engine.analysis.findings import Finding, Group, finding_of, group_of, weakest_lift
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.analysis.findings import Finding, Group, build_finding, choose_group, weakest_lift
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
 from pgfum_engine.core.result import Listing, stop_warnings
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import DEFAULT_MAX_PATTERNS
-from pgfum_engine.mining.matching import matcher_of
-from pgfum_engine.mining.run import run
-from pgfum_engine.stats.pairs import Link, Pair, Survey, survey_of
-from pgfum_engine.stats.predictions import Trial, trial_of
+from pgfum_engine.mining.matching import get_matcher
+from pgfum_engine.mining.run import mine_patterns
+from pgfum_engine.stats.pairs import Link, Pair, PairTests, test_all_pairs
+from pgfum_engine.stats.predictions import Backtest, run_backtest
 from pgfum_engine.stats.responses import regions_by_size
 from pgfum_engine.stats.take_up import strongest
 from pgfum_engine.text.evidence import horizon_in_words
@@ -28,21 +28,21 @@ MOST_HIGHLIGHTS = 20
 MOST_PER_ITEM = 3
 
 
-def asked_items(basis: Basis) -> set[str]:
-    return {fitem.item for fitem in basis.asked.values()}
+def asked_items(inputs: MiningInput) -> set[str]:
+    return {fitem.item for fitem in inputs.asked.values()}
 
 
-def journey(basis: Basis, items: Iterable[int]) -> Pattern:
+def journey(inputs: MiningInput, items: Iterable[int]) -> Pattern:
     """A step per item, for any amount, unless the question names a region."""
-    asked = {fitem.item: fitem for fitem in basis.asked.values() if fitem.region != ANY_AMOUNT}
-    names = (basis.database.items[item] for item in items)
+    asked = {fitem.item: fitem for fitem in inputs.asked.values() if fitem.region != ANY_AMOUNT}
+    names = (inputs.database.items[item] for item in items)
     return Pattern.of([asked.get(name, FItem(name, ANY_AMOUNT))] for name in names)
 
 
 class Choice:
-    def __init__(self, basis: Basis) -> None:
-        self._settings = basis.settings
-        self._asked = asked_items(basis)
+    def __init__(self, inputs: MiningInput) -> None:
+        self._settings = inputs.settings
+        self._asked = asked_items(inputs)
         self._uses: Counter[str] = Counter()
         self.taken: dict[Pattern, Group] = {}
 
@@ -65,26 +65,26 @@ class Choice:
 class TrackRecord:
     days: float | None
     """The length of the last period. None when the log is too short to hold one back."""
-    trials: tuple[Trial, ...] = ()
+    backtests: tuple[Backtest, ...] = ()
 
     def total(self, name: str) -> float:
-        return float(sum(getattr(trial, name) for trial in self.trials))
+        return float(sum(getattr(trial, name) for trial in self.backtests))
 
     @property
     def sentence(self) -> str:
         if self.days is None:
             return "There is no track record: it takes dated histories that span three horizons."
         period = f"the last {days_in_words(self.days)}"
-        if not self.trials:
+        if not self.backtests:
             return f"There is no track record: without {period}, no take-up was shown."
         return (
-            f"Track record: of {counted(len(self.trials), 'take-up finding')} chosen without {period}, "
+            f"Track record: of {counted(len(self.backtests), 'take-up finding')} chosen without {period}, "
             f"{self.total('held'):.0f} held in that time. We predicted {self.total('predicted'):,.0f} take-ups and "
             f"{self.total('came'):,.0f} came, against {self.total('others'):,.0f} among equally active others."
         )
 
     def to_frame(self) -> pd.DataFrame:
-        return pd.DataFrame(self.trials, columns=["if", *Trial._fields[1:]])
+        return pd.DataFrame(self.backtests, columns=["if", *Backtest._fields[1:]])
 
     def to_dict(self) -> dict[str, Any] | None:
         if self.days is None:
@@ -93,16 +93,16 @@ class TrackRecord:
         return {"days": self.days, **totals, "findings": self.to_frame().to_dict("records")}
 
 
-def track_record(basis: Basis, survey: Survey) -> TrackRecord:
-    if survey.past_take_ups is None:
+def track_record(inputs: MiningInput, tests: PairTests) -> TrackRecord:
+    if tests.past_take_ups is None:
         return TrackRecord(None)
-    choice = Choice(basis.with_settings(min_length=1, max_length=None, min_steps=1, max_steps=None))
-    trials: list[Trial] = []
-    for pair in strongest(survey.past_take_ups):
-        if len(trials) < MOST_HIGHLIGHTS and choice.admits(pattern := journey(basis, pair)):
+    choice = Choice(inputs.with_settings(min_length=1, max_length=None, min_steps=1, max_steps=None))
+    backtests: list[Backtest] = []
+    for pair in strongest(tests.past_take_ups):
+        if len(backtests) < MOST_HIGHLIGHTS and choice.admits(pattern := journey(inputs, pair)):
             choice.take(pattern, Group.TAKE_UP)
-            trials.append(trial_of(survey, *pair))
-    return TrackRecord(survey.periods.days, tuple(trials))
+            backtests.append(run_backtest(tests, *pair))
+    return TrackRecord(tests.periods.days, tuple(backtests))
 
 
 MINED_CANDIDATES = 3000
@@ -119,7 +119,7 @@ _COLUMNS = [
 @dataclass(frozen=True, eq=False)
 class Highlights:
     chosen: tuple[Finding, ...]
-    survey: Survey
+    tests: PairTests
     record: TrackRecord
     stopped_by: str | None = None
 
@@ -141,9 +141,9 @@ class Highlights:
                 "No take-up, order or effect of the amount is shown within these limits. These are the most valuable "
                 "journeys, and no more than that."
             )
-        if self.survey.unscreened:
-            remarks.append(f"The highlights come from the {len(self.survey.items):,} items with the most customers.")
-        return (*remarks, horizon_in_words(self.survey))
+        if self.tests.unscreened:
+            remarks.append(f"The highlights come from the {len(self.tests.items):,} items with the most customers.")
+        return (*remarks, horizon_in_words(self.tests))
 
     @property
     def patterns(self) -> list[Pattern]:
@@ -153,30 +153,30 @@ class Highlights:
         rows = [
             (
                 *(str(of.pattern), of.fuzzy_utility, of.support, of.pattern.length, of.money, weakest_lift(each.links)),
-                *(each.group is not Group.VALUABLE, each.sentence, each.told.caution or "", each.group.value),
-                *(each.told.spent, [link.to_dict() for link in each.links]),
+                *(each.group is not Group.VALUABLE, each.sentence, each.simplified.caution or "", each.group.value),
+                *(each.simplified.spent, [link.to_dict() for link in each.links]),
             )
             for each in self.chosen
             for of in [each.labelled]
         ]
         frame, facts = pd.DataFrame(rows, columns=_COLUMNS), {"track_record": self.record.to_dict()}
         return Listing(
-            frame, self.stopped_by, self.warnings, self.remarks, facts | {"horizon": self.survey.periods.days}
+            frame, self.stopped_by, self.warnings, self.remarks, facts | {"horizon": self.tests.periods.days}
         )
 
 
-def find_highlights(basis: Basis, *, watch: Watch, threads: int | None = None) -> Highlights:
-    survey, choice = survey_of(basis, watch=watch), Choice(basis)
-    mined = _Mined(basis, threads, watch)
+def find_highlights(inputs: MiningInput, *, run: RunControl, threads: int | None = None) -> Highlights:
+    tests, choice = test_all_pairs(inputs, run=run), Choice(inputs)
+    mined = _Mined(inputs, threads, run)
     candidates = (
-        _from_pairs(basis, survey) if mined.length == 2 and _are_screened(basis, survey) else mined.by_group(survey)
+        _from_pairs(inputs, tests) if mined.length == 2 and _are_screened(inputs, tests) else mined.by_group(tests)
     )
-    stopped_by = survey.stopped_by
+    stopped_by = tests.stopped_by
 
     def take(group: Group, patterns: Iterable[Pattern], places: int) -> None:
         nonlocal stopped_by
-        steps = watch.steps("Choosing the highlights", patterns)
-        suitable = (labelled(basis, survey, pattern) for pattern in steps if choice.admits(pattern))
+        steps = run.steps("Choosing the highlights", patterns)
+        suitable = (labelled(inputs, tests, pattern) for pattern in steps if choice.admits(pattern))
         for pattern in islice(filter(None, suitable), min(places, MOST_HIGHLIGHTS - len(choice.taken))):
             choice.take(pattern, group)
         stopped_by = stopped_by or steps.stopped_by
@@ -186,52 +186,52 @@ def find_highlights(basis: Basis, *, watch: Watch, threads: int | None = None) -
     if not choice.taken:
         take(Group.VALUABLE, mined.patterns, MOST_HIGHLIGHTS)
     chosen = [
-        finding_of(basis, survey, pattern, None if group is Group.VALUABLE else group)
+        build_finding(inputs, tests, pattern, None if group is Group.VALUABLE else group)
         for pattern, group in choice.taken.items()
     ]
     chosen.sort(key=lambda finding: list(Group).index(finding.group))
-    return Highlights(tuple(chosen), survey, track_record(basis, survey), stopped_by or mined.stopped_by)
+    return Highlights(tuple(chosen), tests, track_record(inputs, tests), stopped_by or mined.stopped_by)
 
 
-def finding_in(basis: Basis, highlights: Highlights, pattern: Pattern) -> Finding:
+def finding_in(inputs: MiningInput, highlights: Highlights, pattern: Pattern) -> Finding:
     """Any pattern. One that is a highlight keeps its group."""
     known = (each for each in highlights.chosen if each.pattern == pattern)
-    return next(known, None) or finding_of(basis, highlights.survey, pattern)
+    return next(known, None) or build_finding(inputs, highlights.tests, pattern)
 
 
-def _are_screened(basis: Basis, survey: Survey) -> bool:
-    return all(basis.database.item_index(fitem.item) in survey.items for fitem in basis.asked.values())
+def _are_screened(inputs: MiningInput, tests: PairTests) -> bool:
+    return all(inputs.database.item_index(fitem.item) in tests.items for fitem in inputs.asked.values())
 
 
-def _from_pairs(basis: Basis, survey: Survey) -> dict[Group, Iterator[Pattern]]:
+def _from_pairs(inputs: MiningInput, tests: PairTests) -> dict[Group, Iterator[Pattern]]:
     """Each group's candidates, the strongest first, as yet without labels."""
-    orders = sorted(survey.orders, key=lambda pair: (-survey.orders[pair].low, pair))
+    orders = sorted(tests.orders, key=lambda pair: (-tests.orders[pair].low, pair))
     # Everything comes before a last step, such as "cancel". What also makes it likelier is told first.
-    leads = [pair for pair in orders if pair in survey.take_ups]
-    amounts = sorted(survey.amounts, key=lambda pair: (survey.amounts[pair].p_value, pair))
+    leads = [pair for pair in orders if pair in tests.take_ups]
+    amounts = sorted(tests.amounts, key=lambda pair: (tests.amounts[pair].p_value, pair))
 
     def patterns(paths: Sequence[tuple[int, ...]]) -> Iterator[Pattern]:
         # A pair that mostly goes the other way is told that way, unless the question fixes its direction.
-        kept = (path for path in paths if path[::-1] not in survey.orders or basis.settings.asked_items)
-        return (journey(basis, path) for path in kept)
+        kept = (path for path in paths if path[::-1] not in tests.orders or inputs.settings.asked_items)
+        return (journey(inputs, path) for path in kept)
 
     return {
         Group.ORDER: (
             pattern
             for pairs in (leads, orders)
-            for pattern in patterns([*_chains(basis, survey, pairs[:_CHAINED_LINKS]), *pairs])
+            for pattern in patterns([*_chains(inputs, tests, pairs[:_CHAINED_LINKS]), *pairs])
         ),
-        Group.TAKE_UP: patterns(strongest(survey.take_ups)),
+        Group.TAKE_UP: patterns(strongest(tests.take_ups)),
         Group.AMOUNT: patterns(amounts),
     }
 
 
-def _chains(basis: Basis, survey: Survey, links: list[Pair]) -> list[tuple[int, ...]]:
+def _chains(inputs: MiningInput, tests: PairTests, links: list[Pair]) -> list[tuple[int, ...]]:
     """Links that are in order make a longer journey, if mostly the same people go all the way. The longest first."""
 
     def is_travelled(path: tuple[int, ...]) -> bool:
-        least = min(survey.orders[pair].ahead for pair in pairwise(path))
-        return 2 * matcher_of(basis).match(journey(basis, path)).support >= least
+        least = min(tests.orders[pair].ahead for pair in pairwise(path))
+        return 2 * get_matcher(inputs).match(journey(inputs, path)).support >= least
 
     chains: list[tuple[int, ...]] = []
     layer: list[tuple[int, ...]] = list(links)
@@ -242,9 +242,9 @@ def _chains(basis: Basis, survey: Survey, links: list[Pair]) -> list[tuple[int, 
     return chains
 
 
-def labelled(basis: Basis, survey: Survey, pattern: Pattern) -> Pattern | None:
+def labelled(inputs: MiningInput, tests: PairTests, pattern: Pattern) -> Pattern | None:
     """Each item without a region gets the one that its evidence points to, or else the most valuable."""
-    matcher, settings = matcher_of(basis), basis.settings
+    matcher, settings = get_matcher(inputs), inputs.settings
 
     def merit(candidate: Pattern) -> tuple[bool, float]:
         match = matcher.match(candidate)
@@ -252,30 +252,30 @@ def labelled(basis: Basis, survey: Survey, pattern: Pattern) -> Pattern | None:
 
     if not merit(pattern)[0]:
         return None
-    pointed = _pointed_to(basis, survey.links(pattern))
+    pointed = _pointed_to(inputs, tests.links(pattern))
     for item in [each.item for each in pattern.fitems if each.region == ANY_AMOUNT]:
-        options = {region: pattern.with_region(item, region) for region in basis.curves.for_item(item)}
+        options = {region: pattern.with_region(item, region) for region in inputs.curves.for_item(item)}
         is_pointed = item in pointed and merit(options[pointed[item]])[0]
         pattern = options[pointed[item]] if is_pointed else max(options.values(), key=merit)
     return None if settings.broken_limits(pattern, matcher.match(pattern).support) else pattern
 
 
-def _pointed_to(basis: Basis, links: Iterable[Link]) -> dict[str, str]:
+def _pointed_to(inputs: MiningInput, links: Iterable[Link]) -> dict[str, str]:
     ends: dict[str, int] = {}
     for link in links:
         if link.amount.how_much:
             ends |= {link.first: -1, link.then: -1 if (link.amount.correlation or 0) > 0 else 0}
         elif link.amount.whether:
             ends[link.first] = -1 if (link.amount.trend or 0) > 0 else 0
-    return {item: regions[end] for item, end in ends.items() if (regions := regions_by_size(basis, item))}
+    return {item: regions[end] for item, end in ends.items() if (regions := regions_by_size(inputs, item))}
 
 
 class _Mined:
     """The most valuable of the shortest journeys that the limits allow. They are searched only when needed."""
 
-    def __init__(self, basis: Basis, threads: int | None, watch: Watch) -> None:
-        self._basis, self._threads, self._watch = basis, threads, watch
-        self.length = max(2, basis.settings.min_length, basis.settings.min_steps, len(asked_items(basis)))
+    def __init__(self, inputs: MiningInput, threads: int | None, run: RunControl) -> None:
+        self._basis, self._threads, self._run_control = inputs, threads, run
+        self.length = max(2, inputs.settings.min_length, inputs.settings.min_steps, len(asked_items(inputs)))
         self.stopped_by: str | None = None
 
     @cached_property
@@ -291,18 +291,20 @@ class _Mined:
             algorithm="fast",
         )
         for attempt in dict.fromkeys([replace(settings, no_repeats=True), settings]):
-            search = run(replace(self._basis, settings=attempt), threads=self._threads, watch=self._watch.with_grace())
+            search = mine_patterns(
+                replace(self._basis, settings=attempt), threads=self._threads, run=self._run_control.with_grace()
+            )
             self.stopped_by = search.stopped_by
             if len(search) or not search.complete:
                 break
         return list(search.patterns)
 
-    def by_group(self, survey: Survey) -> dict[Group, Iterator[Pattern]]:
+    def by_group(self, tests: PairTests) -> dict[Group, Iterator[Pattern]]:
         """Those with something shown at every link."""
         groups = defaultdict(list)
-        steps = self._watch.steps("Testing the journeys", self.patterns)
+        steps = self._run_control.steps("Testing the journeys", self.patterns)
         for pattern in steps:
-            if all(link.shows_something for link in survey.links(pattern)):
-                groups[group_of(survey.links(pattern))].append(pattern)
+            if all(link.shows_something for link in tests.links(pattern)):
+                groups[choose_group(tests.links(pattern))].append(pattern)
         self.stopped_by = self.stopped_by or steps.stopped_by
         return {group: iter(groups[group]) for group in _PLACES}

@@ -10,7 +10,7 @@ import numpy as np
 
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import PatternList, Result
-from pgfum_engine.core.settings import Settings, floor_of
+from pgfum_engine.core.settings import SearchSettings, with_tolerance
 
 ORDERS = ("value", "customers", "length")
 _CURVE_POINTS = 300
@@ -63,18 +63,18 @@ def counts_by_threshold(patterns: PatternList) -> tuple[np.ndarray, np.ndarray]:
     """Thresholds, rising, and how many patterns reach each."""
     rising = patterns.utilities[::-1]
     thresholds = np.unique(rising[-np.geomspace(1, len(rising), _CURVE_POINTS).round().astype(int)])
-    return thresholds, len(rising) - np.searchsorted(rising, floor_of(1.0) * thresholds)
+    return thresholds, len(rising) - np.searchsorted(rising, with_tolerance(1.0) * thresholds)
 
 
 def raised(result: Result, threshold: float) -> Result:
     """What a run at a higher threshold would give. A top-k list may have lost ties at its very last value."""
-    if floor_of(threshold) <= result.threshold:
+    if with_tolerance(threshold) <= result.threshold:
         return result
-    count = int(np.count_nonzero(result.patterns.utilities >= floor_of(threshold)))
+    count = int(np.count_nonzero(result.patterns.utilities >= with_tolerance(threshold)))
     return replace(
         result,
         patterns=result.patterns.head(count),
-        basis=result.basis.with_settings(min_utility=threshold),
+        inputs=result.inputs.with_settings(min_utility=threshold),
         threshold=threshold,
         notes=("The threshold was raised after the run.",),
     )
@@ -101,24 +101,24 @@ def _limits(item: str | None) -> dict[Question, dict[str, Any]]:
         Question.TOGETHER: {"min_length": 2, "max_steps": 1},
         Question.SOON: _JOURNEY | {"max_days": 30},
     }
-    defaults = {name: getattr(Settings, name) for limits in own.values() for name in limits}
+    defaults = {name: getattr(SearchSettings, name) for limits in own.values() for name in limits}
     return {question: defaults | limits for question, limits in own.items()}
 
 
-def asking(settings: Settings, question: Question, item: str) -> Settings:
+def asking(settings: SearchSettings, question: Question, item: str) -> SearchSettings:
     """Limits that no question is about stay as the user set them."""
     length = settings.max_length and max(settings.max_length, 2)
     return settings.changed(**_limits(item)[question], max_length=length)
 
 
-def question_of(settings: Settings) -> Question:
+def identify_question(settings: SearchSettings) -> Question:
     known = _limits(settings.starts_with or settings.ends_with or "")
     fitting = (question for question, limits in known.items() if limits.items() <= vars(settings).items())
     return next(fitting, Question.OWN)
 
 
-def lifted_limits(before: Settings, after: Settings) -> list[str]:
+def lifted_limits(before: SearchSettings, after: SearchSettings) -> list[str]:
     """The user's own limits that a new question has changed."""
-    if question_of(before) is not Question.OWN:
+    if identify_question(before) is not Question.OWN:
         return []
     return [name for name, value in before.given().items() if getattr(after, name) != value]

@@ -11,19 +11,19 @@ import pyarrow as pa
 
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import listed, quoted
-from pgfum_engine.core.inputs import Basis
-from pgfum_engine.core.ledger import Fate, Ledger, Totals
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.ledger import Ledger, RowStatus, Totals
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.core.table import Extent
-from pgfum_engine.mining.fmatrix import valuation_of
+from pgfum_engine.core.table import DataSummary
+from pgfum_engine.mining.fmatrix import compute_fuzzy_values
 from pgfum_engine.reading.columns.behaviour import is_the_customers
 from pgfum_engine.reading.columns.vocabulary import rank
 from pgfum_engine.reading.lines import only_at_zero
 from pgfum_engine.reading.parsing.names import read_items
 from pgfum_engine.reading.parsing.numbers import matches
 from pgfum_engine.text.numbers import counted, money, percent
-from pgfum_engine.text.wording import Speech
+from pgfum_engine.text.wording import Wording
 
 MUCH_LOST = 0.1
 _DOMINANT = 0.25
@@ -43,7 +43,7 @@ _NO_PRODUCT_NAME = rf"(?i)^\W*(({_FILLER})\W+)*({_NO_PRODUCT})(\W+({_NO_PRODUCT}
 
 
 @dataclass(frozen=True)
-class Concern:
+class DataWarning:
     """`remedies` maps what a button would say to the keywords that it changes."""
 
     text: str
@@ -56,7 +56,7 @@ class Inspected(Protocol):
     @property
     def name(self) -> str: ...
     @property
-    def extent(self) -> Extent: ...
+    def summary(self) -> DataSummary: ...
     @property
     def options(self) -> ReadOptions: ...
     @property
@@ -64,20 +64,20 @@ class Inspected(Protocol):
 
 
 def overview(data: Inspected) -> dict[str, Any]:
-    return data.extent._asdict() | {"columns": data.options.columns}
+    return data.summary._asdict() | {"columns": data.options.columns}
 
 
-def overview_in_words(data: Inspected, speech: Speech | None = None, *, rounded: bool = False) -> str:
-    extent, total = data.extent, data.extent.total_money
-    period = f", from {extent.period[0]} to {extent.period[1]}" if extent.period else ""
-    worth = f", worth {speech.spoken(total) if speech and rounded else money(total, speech.unit if speech else '')}"
+def overview_in_words(data: Inspected, wording: Wording | None = None, *, rounded: bool = False) -> str:
+    summary, total = data.summary, data.summary.total_money
+    period = f", from {summary.period[0]} to {summary.period[1]}" if summary.period else ""
+    worth = f", worth {wording.spoken(total) if wording and rounded else money(total, wording.unit if wording else '')}"
     if data.options.weight:
-        worth += f" ({(speech.spoken if speech else money)(extent.total_utility)} weighted)"
+        worth += f" ({(wording.spoken if wording else money)(summary.total_utility)} weighted)"
     text = (
-        f"{data.name}: {counted(extent.sequences, 'customer')}, {counted(extent.baskets, 'basket')} and "
-        f"{counted(extent.items, 'item')}{worth}{period}."
+        f"{data.name}: {counted(summary.sequences, 'customer')}, {counted(summary.baskets, 'basket')} and "
+        f"{counted(summary.items, 'item')}{worth}{period}."
     )
-    return speech.say(text) if speech else text
+    return wording.say(text) if wording else text
 
 
 def value_in_words(data: Inspected) -> str:
@@ -125,12 +125,12 @@ def money_over_time(database: Database) -> pd.Series:
     return pd.Series(np.bincount(database.basket_of, database.utility_of), name=unit).groupby(periods).sum()
 
 
-def concerns(database: Database) -> list[Concern]:
+def find_data_warnings(database: Database) -> list[DataWarning]:
     found = [_dominant_customer(database), _dominant_item(database), _long_history(database), _few_return(database)]
     return [concern for concern in (no_products(database), _events_at_zero(database), *found) if concern]
 
 
-def no_products(database: Database, shown: Iterable[Pattern] | None = None) -> Concern | None:
+def no_products(database: Database, shown: Iterable[Pattern] | None = None) -> DataWarning | None:
     """With `shown`, only if one of them is in those patterns."""
     places = np.flatnonzero(matches(pa.array(database.items), _NO_PRODUCT_NAME))
     names = [database.items[place] for place in places.tolist()]
@@ -139,7 +139,7 @@ def no_products(database: Database, shown: Iterable[Pattern] | None = None) -> C
     if shown is not None and set(names).isdisjoint(item for pattern in shown for item in pattern.items):
         return None
     share = _money_by_item(database)[places].sum() / database.total_money
-    return Concern(
+    return DataWarning(
         f"These look like no products, and can pass for findings: {listed(names)} ({percent(share)} of the money).",
         {"Leave them out": {"exclude": (*database.options.exclude, *names)}},
     )
@@ -150,15 +150,15 @@ def items_at_zero(database: Database) -> list[str]:
     if options.item is None:
         return []
     amounts = columns[options.utility or options.price or options.item]
-    return only_at_zero(read_items(columns[options.item]), database.ledger.fates, amounts.is_filled())
+    return only_at_zero(read_items(columns[options.item]), database.ledger.statuses, amounts.is_filled())
 
 
-def _events_at_zero(database: Database) -> Concern | None:
-    if np.isin(database.ledger.fates, [Fate.ZERO, Fate.BAD_VALUE]).mean() < 0.02 or not (
+def _events_at_zero(database: Database) -> DataWarning | None:
+    if np.isin(database.ledger.statuses, [RowStatus.ZERO, RowStatus.BAD_VALUE]).mean() < 0.02 or not (
         lost := items_at_zero(database)
     ):
         return None
-    return Concern(
+    return DataWarning(
         f"These have no amount, and so are in no pattern: {listed(lost)}.", {"Keep them as steps": {"keep_zero": True}}
     )
 
@@ -176,23 +176,23 @@ def dominant_customer_text(name: str, share: float, customers: int) -> str | Non
     return f"Customer {name} brings {percent(share)} of the money, and will fill the patterns."
 
 
-def _dominant_customer(database: Database) -> Concern | None:
+def _dominant_customer(database: Database) -> DataWarning | None:
     spent = np.bincount(database.sequence_of, database.utility_of)
     best = int(spent.argmax())
     text = dominant_customer_text(database.sequence_ids[best], spent[best] / spent.sum(), len(spent))
-    return Concern(text, _without_customer(database, best)) if text else None
+    return DataWarning(text, _without_customer(database, best)) if text else None
 
 
-def _dominant_item(database: Database) -> Concern | None:
+def _dominant_item(database: Database) -> DataWarning | None:
     spent = _money_by_item(database)
     item, share = database.items[spent.argmax()], spent.max() / spent.sum()
     if len(spent) < _ENOUGH_TO_JUDGE or share <= _DOMINANT:
         return None
     text = f"{item} brings {percent(share)} of the money, and will be in nearly every pattern."
-    return Concern(text, {"Leave this item out": {"exclude": (*database.options.exclude, item)}})
+    return DataWarning(text, {"Leave this item out": {"exclude": (*database.options.exclude, item)}})
 
 
-def _long_history(database: Database) -> Concern | None:
+def _long_history(database: Database) -> DataWarning | None:
     sizes = np.diff(database.sequence_starts)
     longest, usual = int(sizes.argmax()), np.quantile(sizes, 0.9, method="lower")
     if sizes[longest] < max(_LONG_HISTORY, _TIMES_LONGER * usual):
@@ -200,14 +200,14 @@ def _long_history(database: Database) -> Concern | None:
     remedies = _without_customer(database, longest)
     if database.basket_times is not None and not database.options.split_period:
         remedies["Split histories by month"] = {"split_period": "month"}
-    return Concern(
+    return DataWarning(
         f"Customer {database.sequence_ids[longest]} has {sizes[longest]:,} baskets, where nine in ten have "
         f"{usual:,} or fewer. Such a history matches almost any pattern, and slows the search.",
         remedies,
     )
 
 
-def _few_return(database: Database) -> Concern | None:
+def _few_return(database: Database) -> DataWarning | None:
     returning = int((np.diff(database.sequence_starts) > 1).sum())
     if returning >= _FEW_RETURN * len(database.sequence_ids):
         return None
@@ -217,7 +217,7 @@ def _few_return(database: Database) -> Concern | None:
         remedies["Keep baskets and histories as they are"] = dict.fromkeys(("period", "split_period", "split_pause"))
     elif options.time and not database.table.roles:
         remedies["Take the rows in file order"] = {"row_order": True, "basket": None, "since": None, "until": None}
-    return Concern(
+    return DataWarning(
         f"{'Hardly anyone' if returning else 'Nobody'} has a second basket ({returning:,} of "
         f"{len(database.sequence_ids):,}), so patterns will lack a 'then'. Check that the customer column holds "
         "customers and not orders, or read a longer period.",
@@ -231,8 +231,8 @@ _SPARE_LINES = 20
 _MANY_LINES = 150
 
 
-def explosion(basis: Basis) -> Concern | None:
-    database, settings = basis.database, basis.settings.with_defaults()
+def explosion(inputs: MiningInput) -> DataWarning | None:
+    database, settings = inputs.database, inputs.settings.with_defaults()
     if (settings.max_length or math.inf) < _SPARE_LINES / 2:
         return None
     remedies = {
@@ -245,18 +245,18 @@ def explosion(basis: Basis) -> Concern | None:
         text = (
             f"Histories have up to {sizes.max():,} lines, and patterns may be as long. This search may take very long."
         )
-        return Concern(text, remedies)
+        return DataWarning(text, remedies)
     threshold = settings.threshold(database.total_utility)
     if settings.min_support > 1 and threshold:
         return None
-    valuation = basis.derived(valuation_of)
-    values = database.weighted(valuation.values.max(axis=1)[valuation.row_of])
+    fuzzy_values = inputs.derived(compute_fuzzy_values)
+    values = database.weighted(fuzzy_values.values.max(axis=1)[fuzzy_values.row_of])
     totals = np.add.reduceat(values, database.occurrence_starts[:-1])
     for sequence in np.argsort(-totals * (sizes >= _SPARE_LINES))[:10].tolist():
         own = np.sort(values[database.occurrence_starts[sequence] : database.occurrence_starts[sequence + 1]])
         own = own[own > 0]
         if len(own) >= _SPARE_LINES and own[_SPARE_LINES:].sum() >= threshold:
-            return Concern(
+            return DataWarning(
                 f"Customer {database.sequence_ids[sequence]} passes the threshold of {money(threshold)} alone, with "
                 "lines to spare. Without a limit on length, millions of parts of that one history qualify.",
                 remedies,

@@ -10,22 +10,22 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from pgfum_engine.analysis.findings import Finding, finding_of
+from pgfum_engine.analysis.findings import Finding, build_finding
 from pgfum_engine.analysis.highlights import Highlights, find_highlights
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError, quoted
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.options import checked_ratio
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Listing, stop_warnings
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Forecast, Story
-from pgfum_engine.mining.matching import matcher_of
+from pgfum_engine.mining.matching import get_matcher
 from pgfum_engine.stats.inference import Verdict
-from pgfum_engine.stats.pairs import Survey, survey_of
-from pgfum_engine.stats.predictions import prospects_of
+from pgfum_engine.stats.pairs import PairTests, test_all_pairs
+from pgfum_engine.stats.predictions import predict_take_up
 from pgfum_engine.text.numbers import counted, days_in_words, rate_in_words
-from pgfum_engine.text.wording import Speech
+from pgfum_engine.text.wording import Wording
 
 NO_PROMISE = "The data predicts who will buy, not what a campaign adds. A control group measures that."
 # A column is the customer's own when it has one value for this share of those who came back.
@@ -47,26 +47,26 @@ class Campaign:
         return cls(never=bool(never), **checked)
 
 
-def targeted_patterns(basis: Basis, story: Story, highlights: Highlights) -> tuple[Pattern, ...]:
+def targeted_patterns(inputs: MiningInput, story: Story, highlights: Highlights) -> tuple[Pattern, ...]:
     """The starred findings, or else the highlights, as far as they have take-up."""
-    starred = [finding_of(basis, highlights.survey, pattern) for pattern in story.about(basis).patterns]
-    return tuple(dict.fromkeys(filter(None, map(offer_of, starred or highlights.chosen))))
+    starred = [build_finding(inputs, highlights.tests, pattern) for pattern in story.about(inputs).patterns]
+    return tuple(dict.fromkeys(filter(None, map(choose_offer, starred or highlights.chosen))))
 
 
 def targets_of_story(
-    basis: Basis, patterns: tuple[Pattern, ...], story: Story, campaign: Campaign, *, watch: Watch
+    inputs: MiningInput, patterns: tuple[Pattern, ...], story: Story, campaign: Campaign, *, run: RunControl
 ) -> Listing:
     """Of the given patterns, or else of what the story presents."""
     if patterns:
-        return find_targets(basis, patterns, campaign, watch=watch)
-    highlights = find_highlights(basis, watch=watch)
-    found = find_targets(basis, targeted_patterns(basis, story, highlights), campaign, watch=watch)
+        return find_targets(inputs, patterns, campaign, run=run)
+    highlights = find_highlights(inputs, run=run)
+    found = find_targets(inputs, targeted_patterns(inputs, story, highlights), campaign, run=run)
     return replace(
         found, stopped_by=highlights.stopped_by or found.stopped_by, warnings=highlights.warnings + found.warnings
     )
 
 
-def offer_of(finding: Finding) -> Pattern | None:
+def choose_offer(finding: Finding) -> Pattern | None:
     """The "if" keeps its label only where that tells whether people go on."""
     if not finding.links or finding.links[-1].take_up.verdict is not Verdict.SHOWN:
         return None
@@ -79,10 +79,10 @@ def check_targetable(pattern: Pattern) -> Pattern:
     return pattern
 
 
-def find_targets(basis: Basis, patterns: tuple[Pattern, ...], campaign: Campaign, *, watch: Watch) -> Listing:
+def find_targets(inputs: MiningInput, patterns: tuple[Pattern, ...], campaign: Campaign, *, run: RunControl) -> Listing:
     """Each customer once, with the offer that they are expected to spend most on."""
-    survey, steps = survey_of(basis, watch=watch), watch.steps("Listing the targets", patterns)
-    offers = [_offers(basis, survey, check_targetable(pattern), campaign.never) for pattern in steps]
+    tests, steps = test_all_pairs(inputs, run=run), run.steps("Listing the targets", patterns)
+    offers = [_offers(inputs, tests, check_targetable(pattern), campaign.never) for pattern in steps]
     if not offers:
         stopped_by = steps.stopped_by
         remarks: tuple[str, ...] = () if patterns else ("No finding has take-up, so there is no target.",)
@@ -95,16 +95,16 @@ def find_targets(basis: Basis, patterns: tuple[Pattern, ...], campaign: Campaign
     is_control = np.random.default_rng(0).permutation(len(best)) < round(campaign.control * len(best))
     if campaign.control:
         frame["group"] = np.where(is_control, "control", "offer")
-    for title, cells in own_columns(basis.database, best["customer"].to_numpy()).items():
+    for title, cells in own_columns(inputs.database, best["customer"].to_numpy()).items():
         frame[f"{title} (own)" if title in frame else title] = cells
     facts = _facts(best, best[~is_control], campaign)
-    remarks = _remarks(basis.speech, survey, patterns, campaign, facts, int(is_control.sum()))
+    remarks = _remarks(inputs.wording, tests, patterns, campaign, facts, int(is_control.sum()))
     stopped_by = steps.stopped_by
     return Listing(frame, stopped_by, stop_warnings("the list", stopped_by), remarks, facts)
 
 
-def _offers(basis: Basis, survey: Survey, pattern: Pattern, never: bool) -> pd.DataFrame:
-    database, found = basis.database, prospects_of(matcher_of(basis), survey, pattern, never=never)
+def _offers(inputs: MiningInput, tests: PairTests, pattern: Pattern, never: bool) -> pd.DataFrame:
+    database, found = inputs.database, predict_take_up(get_matcher(inputs), tests, pattern, never=never)
     times = (
         {}
         if database.basket_times is None
@@ -112,7 +112,7 @@ def _offers(basis: Basis, survey: Survey, pattern: Pattern, never: bool) -> pd.D
     )
     return pd.DataFrame(
         {
-            "id": pd.Series(database.ids_of(found.customers), dtype="str"),
+            "id": pd.Series(database.get_ids(found.customers), dtype="str"),
             "chance": found.chances,
             "pattern": str(pattern),
             "spend": found.spend,
@@ -136,29 +136,31 @@ def _facts(listed: pd.DataFrame, approached: pd.DataFrame, campaign: Campaign) -
     return {"targets": len(listed), "expected": expected, "spend": spend, "worth": worth}
 
 
-def target_figures(targets: Listing, speech: Speech) -> list[tuple[str, str]]:
+def target_figures(targets: Listing, wording: Wording) -> list[tuple[str, str]]:
     facts = targets.facts
     return [
         (f"{facts['targets']:,}", "customers to approach"),
         (f"{facts['expected']:,.0f}", "expected to take up anyway"),
-        (speech.spoken(facts["spend"]), "spent by each who does"),
-        (" to ".join(map(speech.spoken, facts["worth"])), "what the action may be worth"),
+        (wording.spoken(facts["spend"]), "spent by each who does"),
+        (" to ".join(map(wording.spoken, facts["worth"])), "what the action may be worth"),
     ]
 
 
-def action_facts(basis: Basis, survey: Survey, pattern: Pattern, campaign: Campaign) -> dict[str, Any]:
+def action_facts(inputs: MiningInput, tests: PairTests, pattern: Pattern, campaign: Campaign) -> dict[str, Any]:
     """As in the `facts` of its list of targets."""
-    offers = _offers(basis, survey, pattern, campaign.never)
+    offers = _offers(inputs, tests, pattern, campaign.never)
     return _facts(offers, offers, campaign)
 
 
-def _audience(speech: Speech, survey: Survey, patterns: tuple[Pattern, ...], never: bool, facts: dict[str, Any]) -> str:
-    days = survey.periods.days
+def _audience(
+    wording: Wording, tests: PairTests, patterns: tuple[Pattern, ...], never: bool, facts: dict[str, Any]
+) -> str:
+    days = tests.periods.days
     condition, outcome = "the first part of a finding", "its last"
     if len(patterns) == 1:
         condition, outcome = (
-            speech.shown(Pattern(patterns[0].steps[:-1])),
-            speech.shown(Pattern(patterns[0].unlabelled().steps[-1:])),
+            wording.shown(Pattern(patterns[0].steps[:-1])),
+            wording.shown(Pattern(patterns[0].unlabelled().steps[-1:])),
         )
     when = "" if days is None else f" in the last {days_in_words(days)}"
     text = (
@@ -169,30 +171,30 @@ def _audience(speech: Speech, survey: Survey, patterns: tuple[Pattern, ...], nev
     if facts["spend"] is None:
         return text
     ahead = "if they stay as long again" if days is None else f"in the next {days_in_words(days)}"
-    spend = "" if survey.database.options.count else f", and spend {speech.spoken(facts['spend'])} each"
+    spend = "" if tests.database.options.count else f", and spend {wording.spoken(facts['spend'])} each"
     return f"{text} Left alone, about {facts['expected']:,.0f} will take it up {ahead}{spend}."
 
 
 def _remarks(
-    speech: Speech,
-    survey: Survey,
+    wording: Wording,
+    tests: PairTests,
     patterns: tuple[Pattern, ...],
     campaign: Campaign,
     facts: dict[str, Any],
     held_back: int,
 ) -> tuple[str, ...]:
-    remarks = [_audience(speech, survey, patterns, campaign.never, facts)]
+    remarks = [_audience(wording, tests, patterns, campaign.never, facts)]
     if len(patterns) > 1:
         remarks.append(f"Each counts once, with the best of {len(patterns):,} offers.")
     if held_back:
         remarks.append(f"{held_back:,} of them are held back at random, as a control group.")
     if facts["worth"] is not None:
-        low, high = map(speech.spoken, facts["worth"])
+        low, high = map(wording.spoken, facts["worth"])
         remarks.append(
             f"If an action raises take-up by {rate_in_words(campaign.uplift or 0)} of itself, at a margin of "
             f"{rate_in_words(campaign.margin)}, it is worth {low} to {high}, before its cost."
         )
-    return tuple(map(speech.say, (*remarks, NO_PROMISE)))
+    return tuple(map(wording.say, (*remarks, NO_PROMISE)))
 
 
 def own_columns(database: Database, customers: np.ndarray) -> dict[str, list[str]]:
@@ -214,41 +216,43 @@ def own_columns(database: Database, customers: np.ndarray) -> dict[str, list[str
     return found
 
 
-def with_forecasts(story: Story, before: Basis, after: Basis, watch: Watch) -> Story:
+def with_forecasts(story: Story, before: MiningInput, after: MiningInput, run: RunControl) -> Story:
     """They are made from the data as it was before the update, and counted in the data as it is."""
     if before.database.basket_times is None or after.database.basket_times is None:
         return story
     known = {each[:2]: each for each in story.forecasts}
     if after.database.span[1] > before.database.span[1]:
-        known = {each[:2]: each for each in _forecasts(before, story.about(before).patterns, watch)} | known
+        known = {each[:2]: each for each in _forecasts(before, story.about(before).patterns, run)} | known
     kept = (known[key] for key in sorted(known) if key[1] < str(after.database.span[1]))
     return replace(story, forecasts=tuple(_counted(each, after) for each in kept))
 
 
-def _forecasts(basis: Basis, stars: list[Pattern], watch: Watch) -> Iterator[Forecast]:
+def _forecasts(inputs: MiningInput, stars: list[Pattern], run: RunControl) -> Iterator[Forecast]:
     """For the customers that the list of targets has."""
     for pattern in (each for each in stars if len(each.steps) > 1):
-        survey = survey_of(basis, watch=watch)
-        offer = offer_of(finding_of(basis, survey, pattern)) or pattern.unlabelled()
-        found = prospects_of(matcher_of(basis), survey, offer, never=False)
-        if survey.periods.days and len(found.chances) and np.isfinite(found.chances).all():
-            customers, made = tuple(basis.database.ids_of(found.customers)), str(basis.database.span[1])
-            yield Forecast(str(pattern), made, survey.periods.days, float(found.chances.sum()), 0, 0, customers)
+        tests = test_all_pairs(inputs, run=run)
+        offer = choose_offer(build_finding(inputs, tests, pattern)) or pattern.unlabelled()
+        found = predict_take_up(get_matcher(inputs), tests, offer, never=False)
+        if tests.periods.days and len(found.chances) and np.isfinite(found.chances).all():
+            customers, made = tuple(inputs.database.get_ids(found.customers)), str(inputs.database.span[1])
+            yield Forecast(str(pattern), made, tests.periods.days, float(found.chances.sum()), 0, 0, customers)
 
 
-def _counted(forecast: Forecast, basis: Basis) -> Forecast:
+def _counted(forecast: Forecast, inputs: MiningInput) -> Forecast:
     """One whose first days have left the window stays as it was last counted."""
-    database, made = basis.database, date.fromisoformat(forecast.made)
+    database, made = inputs.database, date.fromisoformat(forecast.made)
     first, last = ((day - made).days for day in database.span)
     if database.options.window and last > database.options.window and first > 1:
         return forecast
-    baskets = matcher_of(basis).sightings(basis.respelt(Pattern.parse(forecast.pattern)).unlabelled().steps[-1]).baskets
+    baskets = (
+        get_matcher(inputs).match_step(inputs.respelt(Pattern.parse(forecast.pattern)).unlabelled().steps[-1]).baskets
+    )
     days = (database.basket_days[baskets] - np.datetime64(made)).astype(int)
-    takers = database.ids_of(database.sequence_of_basket[baskets[(days > 0) & (days <= forecast.days)]])
+    takers = database.get_ids(database.sequence_of_basket[baskets[(days > 0) & (days <= forecast.days)]])
     return forecast._replace(came=len(set(takers) & set(forecast.customers)), days_seen=min(last, forecast.days))
 
 
-def record_of(story: Story, pattern: Pattern | None = None) -> list[Forecast]:
+def select_forecasts(story: Story, pattern: Pattern | None = None) -> list[Forecast]:
     """Of the findings that are starred now, or of one."""
     wanted = {str(pattern)} if pattern else dict(story.stars).keys()
     return [each for each in story.forecasts if each.pattern in wanted and each.days_seen]

@@ -10,16 +10,16 @@ from typing import Any
 import pandas as pd
 
 from pgfum_engine.analysis.changes import find_trend, latest_changes
-from pgfum_engine.analysis.comparison import compare_sides, sides_of
+from pgfum_engine.analysis.comparison import compare_sides, parse_sides
 from pgfum_engine.analysis.explanation import Explanation
 from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.analysis.rules import confident, find_features, find_rules
-from pgfum_engine.analysis.targets import Campaign, record_frame, record_of, targets_of_story
+from pgfum_engine.analysis.targets import Campaign, record_frame, select_forecasts, targets_of_story
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import DataError, SettingsError
 from pgfum_engine.core.files import PathLike, checked_suffix, write_bytes
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.options import (
     FEATURE_PATTERNS,
     MOST_PATTERNS,
@@ -29,8 +29,8 @@ from pgfum_engine.core.options import (
     checked_ratio,
 )
 from pgfum_engine.core.result import Listing, Result
-from pgfum_engine.core.run_control import Cancel, OnProgress, Watch
-from pgfum_engine.core.settings import DEFAULT_MAX_PATTERNS, Settings
+from pgfum_engine.core.run_control import Cancel, OnProgress, RunControl
+from pgfum_engine.core.settings import DEFAULT_MAX_PATTERNS, SearchSettings
 from pgfum_engine.curves import fitting
 from pgfum_engine.curves.scores import score_curves
 from pgfum_engine.distributed.explanation import explanation_of
@@ -38,14 +38,14 @@ from pgfum_engine.distributed.loading import check_sample, read_in_parts
 from pgfum_engine.distributed.parts import Parts
 from pgfum_engine.mining.experiments import run_experiments
 from pgfum_engine.mining.paper.tree import Tree
-from pgfum_engine.mining.run import run, with_defaults
+from pgfum_engine.mining.run import mine_patterns, with_defaults
 from pgfum_engine.reading import building
 from pgfum_engine.reading.read import read_source, reread
 from pgfum_engine.reading.tables.joins import JoinSource, ProfitSource
 from pgfum_engine.reading.tables.sources import Source
 from pgfum_engine.reports.branding import branded
 from pgfum_engine.reports.content import Report
-from pgfum_engine.text.wording import Words
+from pgfum_engine.text.wording import Vocabulary
 from pgfum_engine.workspace.project import Project, is_project, open_project, project_to_bytes
 from pgfum_engine.workspace.updating import apply_recipe, latest_records, next_database, source_table, updated_result
 from pgfum_engine.workspace.workspace import State, Workspace, out_of_date
@@ -104,11 +104,11 @@ def read(
         choices.pop(name, None)
     check_sample(parts, sample)
     if is_project(source):
-        return reread(open_project(str(source)).basis.database, choices)
+        return reread(open_project(str(source)).inputs.database, choices)
     if parts is None:
         return read_source(source, choices)
-    watch = Watch(progress, cancel)
-    return read_in_parts(source, choices, parts, sample=sample, scheduler=scheduler, client=client, watch=watch)
+    run = RunControl(progress, cancel)
+    return read_in_parts(source, choices, parts, sample=sample, scheduler=scheduler, client=client, run=run)
 
 
 def fit_curves(
@@ -125,13 +125,13 @@ def fit_curves(
     `method` is "quantiles", "equal-width" or "c-means". With `per_item`, frequent items get their own curves.
     """
     if isinstance(database, Parts):
-        return database.fit(regions, per_item, method, Watch(progress, cancel))
+        return database.fit(regions, per_item, method, RunControl(progress, cancel))
     return fitting.fit_curves(database, regions=regions, per_item=per_item, method=method)
 
 
 def ledger_by_month(database: Database | Parts) -> pd.DataFrame:
     """From gross sales down to what was analysed."""
-    return database.by_month(Watch()) if isinstance(database, Parts) else building.ledger_by_month(database)
+    return database.by_month(RunControl()) if isinstance(database, Parts) else building.ledger_by_month(database)
 
 
 def mine(
@@ -183,20 +183,20 @@ def mine(
         raise SettingsError(f"mine takes the database that read returns, not a {type(database).__name__}.")
     if not isinstance(curves, Curves | None):
         raise SettingsError(f"curves must be Curves, not a {type(curves).__name__}. Use Curves.load for a file.")
-    settings = Settings(**{name: given[name] for name in vars(Settings())})
-    watch, whole = Watch(progress, cancel), database if isinstance(database, Parts) else None
-    at_hand = database.sample(watch) if isinstance(database, Parts) else database
-    basis, notes = with_defaults(
+    settings = SearchSettings(**{name: given[name] for name in vars(SearchSettings())})
+    run, whole = RunControl(progress, cancel), database if isinstance(database, Parts) else None
+    at_hand = database.sample(run) if isinstance(database, Parts) else database
+    inputs, notes = with_defaults(
         at_hand, curves, settings, partial(fit_curves, database, progress=progress, cancel=cancel)
     )
     where = {"threads": threads, "scheduler": scheduler, "client": client, "parts": parts, "whole": whole}
-    result = run(_worded(basis, given), watch=watch, **where)
+    result = mine_patterns(_worded(inputs, given), run=run, **where)
     return replace(result, notes=(*notes, *result.notes))
 
 
-def _worded(basis: Basis, keywords: Mapping[str, Any]) -> Basis:
-    given = {name: keywords[name] for name in vars(Words()) if keywords[name] is not None}
-    return replace(basis, words=basis.words.changed(**given)) if given else basis
+def _worded(inputs: MiningInput, keywords: Mapping[str, Any]) -> MiningInput:
+    given = {name: keywords[name] for name in vars(Vocabulary()) if keywords[name] is not None}
+    return replace(inputs, words=inputs.words.changed(**given)) if given else inputs
 
 
 def score(database: Database | Parts, curves: Curves | None = None) -> dict[str, Any]:
@@ -206,10 +206,12 @@ def score(database: Database | Parts, curves: Curves | None = None) -> dict[str,
     return score_curves(database, curves or fit_curves(database)).to_dict()
 
 
-def _watch(result: Result, time_limit: float | None, progress: OnProgress | None, cancel: Cancel | None) -> Watch:
+def _run_control(
+    result: Result, time_limit: float | None, progress: OnProgress | None, cancel: Cancel | None
+) -> RunControl:
     """Without a time limit of its own, a job has that of its result."""
     limit = result.settings.time_limit if time_limit is None else checked_amount("time_limit", time_limit)
-    return Watch(progress, cancel).limited(limit)
+    return RunControl(progress, cancel).limited(limit)
 
 
 def _frame(result: Result, listing: Listing) -> pd.DataFrame:
@@ -219,7 +221,7 @@ def _frame(result: Result, listing: Listing) -> pd.DataFrame:
 def _under(result: Result, **settings: Any) -> Result:
     """With those of the settings for evidence that are given."""
     given = {name: value for name, value in settings.items() if value is not None}
-    return replace(result, basis=result.basis.with_settings(**given).checked()) if given else result
+    return replace(result, inputs=result.inputs.with_settings(**given).checked()) if given else result
 
 
 def explain(result: Result, pattern: str, *, horizon: float | None = None) -> Explanation:
@@ -229,7 +231,7 @@ def explain(result: Result, pattern: str, *, horizon: float | None = None) -> Ex
 
 def children(result: Result, pattern: str | None = None) -> pd.DataFrame:
     """The children of an FE-tree node (of the root without `pattern`), with the paper's bounds and verdicts."""
-    frame = Tree.of(result).children_frame(result.basis.node(pattern))
+    frame = Tree.of(result).children_frame(result.inputs.node(pattern))
     if result.sample_note:
         frame.attrs["sample"] = result.sample_note
     return frame
@@ -245,8 +247,8 @@ def highlights(
     cancel: Cancel | None = None,
 ) -> pd.DataFrame:
     """Up to 20 distinct findings with their evidence, under the result's curves and limits but not its threshold."""
-    basis = _under(result, horizon=horizon, hide=hide).basis
-    return _frame(result, find_highlights(basis, watch=_watch(result, time_limit, progress, cancel)).listing())
+    inputs = _under(result, horizon=horizon, hide=hide).inputs
+    return _frame(result, find_highlights(inputs, run=_run_control(result, time_limit, progress, cancel)).listing())
 
 
 def targets(
@@ -267,9 +269,9 @@ def targets(
     Without `patterns`, of the starred findings, or else the highlights. `attrs` has how many are `expected`.
     """
     campaign = Campaign.of(never, uplift=uplift, margin=margin, control=control)
-    basis, watch = _under(result, horizon=horizon).basis, _watch(result, time_limit, progress, cancel)
-    spelt = tuple(map(basis.spelt, [patterns] if isinstance(patterns, str) else patterns))
-    return _frame(result, targets_of_story(basis, spelt, result.story, campaign, watch=watch))
+    inputs, run = _under(result, horizon=horizon).inputs, _run_control(result, time_limit, progress, cancel)
+    spelt = tuple(map(inputs.spelt, [patterns] if isinstance(patterns, str) else patterns))
+    return _frame(result, targets_of_story(inputs, spelt, result.story, campaign, run=run))
 
 
 def rules(
@@ -284,7 +286,7 @@ def rules(
 ) -> pd.DataFrame:
     """A rule at each "then" of the result's `first` patterns that have one. `attrs` says whether that was all."""
     least, result = checked_ratio("min_confidence", min_confidence), _under(result, horizon=horizon)
-    found = find_rules(result, checked_count("first", first), watch=_watch(result, time_limit, progress, cancel))
+    found = find_rules(result, checked_count("first", first), run=_run_control(result, time_limit, progress, cancel))
     return _frame(result, confident(found, least))
 
 
@@ -299,9 +301,11 @@ def compare(
     cancel: Cancel | None = None,
 ) -> pd.DataFrame:
     """How two `sides`, values of the column `by`, differ; or the days before `at` from the rest."""
-    a, b = sides_of(result.database, by, sides, at)
-    stars = frozenset(result.story.about(result.basis).patterns)
-    return _frame(result, compare_sides(result.basis, a, b, stars, watch=_watch(result, time_limit, progress, cancel)))
+    a, b = parse_sides(result.database, by, sides, at)
+    stars = frozenset(result.story.about(result.inputs).patterns)
+    return _frame(
+        result, compare_sides(result.inputs, a, b, stars, run=_run_control(result, time_limit, progress, cancel))
+    )
 
 
 def features(
@@ -314,9 +318,9 @@ def features(
     cancel: Cancel | None = None,
 ) -> pd.DataFrame:
     """A row per customer, and their fuzzy utility in each of `patterns`, or else in the result's `first` ones."""
-    spelt = tuple(map(result.basis.spelt, [patterns] if isinstance(patterns, str) else patterns))
-    watch = _watch(result, time_limit, progress, cancel)
-    return _frame(result, find_features(result, spelt, checked_count("first", first), watch=watch))
+    spelt = tuple(map(result.inputs.spelt, [patterns] if isinstance(patterns, str) else patterns))
+    run = _run_control(result, time_limit, progress, cancel)
+    return _frame(result, find_features(result, spelt, checked_count("first", first), run=run))
 
 
 def experiments(
@@ -328,8 +332,8 @@ def experiments(
     cancel: Cancel | None = None,
 ) -> pd.DataFrame:
     """The paper's experiments on the result's data: every algorithm, by threshold, size and length."""
-    watch = _watch(result, time_limit, progress, cancel)
-    return _frame(result, run_experiments(result, checked_amount("seconds_each", seconds_each), watch=watch))
+    run = _run_control(result, time_limit, progress, cancel)
+    return _frame(result, run_experiments(result, checked_amount("seconds_each", seconds_each), run=run))
 
 
 def apply(
@@ -343,7 +347,7 @@ def apply(
     """What is new, gone, up or down when the result's reading choices, curves and settings meet other data."""
     table = source_table(source, result.database.options)
     return _frame(
-        result, apply_recipe(Project.of(result), table, watch=_watch(result, time_limit, progress, cancel))[1]
+        result, apply_recipe(Project.of(result), table, run=_run_control(result, time_limit, progress, cancel))[1]
     )
 
 
@@ -362,11 +366,11 @@ def update(
 
     `window` keeps that many days, and is remembered. `take_back` is the number of a delivery to remove first.
     """
-    workspace, watch = Workspace(State.of(Project.of(result))), _watch(result, time_limit, progress, cancel)
+    workspace, run = Workspace(State.of(Project.of(result))), _run_control(result, time_limit, progress, cancel)
     database, notes = next_database(result.database, source, window, take_back, () if join is None else join)
-    after = updated_result(workspace, database, watch)
+    after = updated_result(workspace, database, run)
     if len(database.table) > len(result.database.table):
-        notes += latest_changes(after.basis, tuple(after.story.about(after.basis).patterns), watch=watch).notes
+        notes += latest_changes(after.inputs, tuple(after.story.about(after.inputs).patterns), run=run).notes
     return replace(after, notes=(*notes, *latest_records(after.story), *after.notes))
 
 
@@ -374,15 +378,15 @@ def changes(
     result: Result, *, time_limit: float | None = None, progress: OnProgress | None = None, cancel: Cancel | None = None
 ) -> pd.DataFrame:
     """What is new, gone, up or down in the days that the last update added. `attrs` has the stars' `record`."""
-    stars, watch = tuple(result.story.about(result.basis).patterns), _watch(result, time_limit, progress, cancel)
-    frame = latest_changes(result.basis, stars, watch=watch).to_frame()
-    frame.attrs["record"] = record_frame(record_of(result.story)).to_dict("records")
+    stars, run = tuple(result.story.about(result.inputs).patterns), _run_control(result, time_limit, progress, cancel)
+    frame = latest_changes(result.inputs, stars, run=run).to_frame()
+    frame.attrs["record"] = record_frame(select_forecasts(result.story)).to_dict("records")
     return frame
 
 
 def trend(result: Result, pattern: str, *, every: str = "month") -> pd.DataFrame:
     """Any pattern by week, month or quarter: the instances that lie within each, and whether the period is whole."""
-    return _frame(result, find_trend(result.basis, result.basis.spelt(pattern), every, watch=Watch()))
+    return _frame(result, find_trend(result.inputs, result.inputs.spelt(pattern), every, run=RunControl()))
 
 
 def write_report(
@@ -411,12 +415,12 @@ def write_report(
     """Write .html, .xlsx or .pptx: the starred findings, or else the highlights. Ids stay out unless asked for."""
     from pgfum_engine.reports.writing import REPORT_WRITERS, report_bytes  # Their libraries are slow to load.
 
-    suffix, watch = checked_suffix(path, REPORT_WRITERS), _watch(result, time_limit, progress, cancel)
+    suffix, run = checked_suffix(path, REPORT_WRITERS), _run_control(result, time_limit, progress, cancel)
     story = branded(
         result.story, title=title, logo=logo, colour=colour, template=template, uplift=uplift, margin=margin
     )
-    result = _under(replace(result, basis=_worded(result.basis, locals()), story=story), horizon=horizon)
-    report = Report(result, find_highlights(result.basis, watch=watch), customer_ids=customer_ids, watch=watch)
+    result = _under(replace(result, inputs=_worded(result.inputs, locals()), story=story), horizon=horizon)
+    report = Report(result, find_highlights(result.inputs, run=run), customer_ids=customer_ids, run=run)
     write_bytes(path, report_bytes(report, suffix))
 
 
@@ -430,6 +434,6 @@ def load(path: PathLike) -> Result:
     project = open_project(path)
     if project.result is None:
         raise DataError(f"{path} was saved before any run, and has no result. Run: pgfum mine {path} -o {path}")
-    if stale := out_of_date(State.of(project).basis, project.result):
+    if stale := out_of_date(State.of(project).inputs, project.result):
         warnings.warn(f"{path}: {stale} To renew it, run: pgfum mine {path} -o {path}", stacklevel=2)
     return replace(project.result, story=project.story)

@@ -3,8 +3,8 @@
 import pandas as pd
 import plotly.graph_objects as go
 
-from pgfum_engine.analysis.explanation import Explanation, timeline
-from pgfum_engine.analysis.findings import finding_of
+from pgfum_engine.analysis.explanation import Explanation, list_baskets
+from pgfum_engine.analysis.findings import build_finding
 from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.charts import data_figures, figures, tree_figure
 from pgfum_engine.charts.evidence_figures import evidence_charts
@@ -12,13 +12,13 @@ from pgfum_engine.charts.frames import in_their_words
 from pgfum_engine.charts.tree_layout import View
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.result import Result
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.curves.coverage import amounts_under
 from pgfum_engine.mining.paper.tree import Tree
-from pgfum_engine.stats.pairs import survey_of
+from pgfum_engine.stats.pairs import test_all_pairs
 from pgfum_engine.text.colours import region_colours
 
 __all__ = [
@@ -42,18 +42,18 @@ def profile(database: Database) -> dict[str, go.Figure]:
 
 def curves(database: Database, curves: Curves, *, item: str | None = None) -> go.Figure:
     """The shared curves or one item's, over the amounts that they apply to."""
-    amounts = amounts_under(Basis(database, curves, Settings()), item)
+    amounts = amounts_under(MiningInput(database, curves, SearchSettings()), item)
     return figures.curves_over_amounts(curves.for_item(item), region_colours(curves), amounts)
 
 
 def patterns(result: Result, *, count: int = 12) -> go.Figure:
     """The top of the list."""
-    return _marked(in_their_words(figures.top_patterns(result.patterns, count), result.basis.speech), result.complete)
+    return _marked(in_their_words(figures.top_patterns(result.patterns, count), result.inputs.wording), result.complete)
 
 
 def journeys(result: Result) -> go.Figure:
     """The highlights, as bands from item to item."""
-    found = find_highlights(result.basis, watch=Watch().limited(result.settings.time_limit))
+    found = find_highlights(result.inputs, run=RunControl().limited(result.settings.time_limit))
     return _marked(figures.journeys(found.chosen), not found.stopped_by)
 
 
@@ -64,10 +64,10 @@ def breakdown(result: Result, pattern: str) -> go.Figure:
 
 def evidence(result: Result, pattern: str) -> list[dict[str, go.Figure]]:
     """Per link, its pictures under `take_up`, `order` and `amount`."""
-    survey = survey_of(result.basis, watch=Watch())
-    finding = finding_of(result.basis, survey, result.basis.spelt(pattern))
-    charts = (evidence_charts(result.basis, survey, claims) for claims in finding.claims)
-    return [{test: in_their_words(chart, result.basis.speech) for test, chart in each.items()} for each in charts]
+    tests = test_all_pairs(result.inputs, run=RunControl())
+    finding = build_finding(result.inputs, tests, result.inputs.spelt(pattern))
+    charts = (evidence_charts(result.inputs, tests, claims) for claims in finding.claims)
+    return [{test: in_their_words(chart, result.inputs.wording) for test, chart in each.items()} for each in charts]
 
 
 def receipts(result: Result, pattern: str, *, customer: str | None = None) -> go.Figure:
@@ -77,14 +77,16 @@ def receipts(result: Result, pattern: str, *, customer: str | None = None) -> go
         customer = explanation.customers()["customer"][0]
     if customer is None or not (instances := explanation.instances(customer, count=1)):
         return go.Figure()
-    return figures.timeline_chart(timeline(result.database, str(customer)), instances[0], region_colours(result.curves))
+    return figures.timeline_chart(
+        list_baskets(result.database, str(customer)), instances[0], region_colours(result.curves)
+    )
 
 
 def tree(result: Result, pattern: str | None = None) -> go.Figure:
     """The FE-tree, opened along the way to `pattern`."""
     whole = Tree.of(result)
     view = View.first(whole)
-    view.go_to(result.basis.node(pattern), whole)
+    view.go_to(result.inputs.node(pattern), whole)
     return tree_figure.tree_chart(whole, view)
 
 

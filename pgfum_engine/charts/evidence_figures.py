@@ -8,8 +8,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from pgfum_engine.charts.frames import figure, label
-from pgfum_engine.core.inputs import Basis
-from pgfum_engine.stats.pairs import Link, Survey
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.stats.pairs import Link, PairTests
 from pgfum_engine.text.colours import ACCENT, MUTED, region_colours
 from pgfum_engine.text.evidence import Claims
 from pgfum_engine.text.numbers import money, rate_in_words
@@ -34,14 +34,14 @@ def take_up_chart(link: Link) -> go.Figure:
     return figure([bars], HEIGHT, "", f"Took up {label(link.then, 18)}", xaxis=names, yaxis=shares)
 
 
-def order_chart(survey: Survey, link: Link, named: Link) -> go.Figure:
+def order_chart(tests: PairTests, link: Link, named: Link) -> go.Figure:
     """Waits to the right run from A to B, and those to the left from B to A. Each customer weighs the same."""
-    waits, customers = survey.timeline.waits(*map(survey.database.item_index, (link.first, link.then)))
-    weights, unit = 1 / np.bincount(customers)[customers], "Baskets" if survey.periods.days is None else "Days"
-    reach = survey.periods.days or np.abs(waits).max(initial=1)
-    width = reach / _BINS if survey.periods.days else math.ceil(reach / _BINS)
+    waits, customers = tests.order_test.waits(*map(tests.database.item_index, (link.first, link.then)))
+    weights, unit = 1 / np.bincount(customers)[customers], "Baskets" if tests.periods.days is None else "Days"
+    reach = tests.periods.days or np.abs(waits).max(initial=1)
+    width = reach / _BINS if tests.periods.days else math.ceil(reach / _BINS)
     places = np.clip(np.ceil(np.abs(waits) / width).astype(int) - 1, 0, _BINS - 1)
-    middles = width * (np.arange(_BINS) + 0.5) + (0 if survey.periods.days else 0.5)
+    middles = width * (np.arange(_BINS) + 0.5) + (0 if tests.periods.days else 0.5)
     directions = [(1, named.first, ACCENT), (-1, named.then, MUTED)][: 1 if link.is_repeat else 2]
     bars = [
         go.Bar(
@@ -89,12 +89,12 @@ def amount_chart(claims: Claims, colours: Mapping[str, str]) -> go.Figure:
     return figure([bars], HEIGHT, f"After this much {label(link.first, 22)}", title, xaxis=names, yaxis=scale)
 
 
-def evidence_charts(basis: Basis, survey: Survey, claims: Claims) -> dict[str, go.Figure]:
+def evidence_charts(inputs: MiningInput, tests: PairTests, claims: Claims) -> dict[str, go.Figure]:
     """By test. One that has nothing to draw is left out."""
-    link, speech = claims.link, basis.speech
-    named = replace(link, first=speech.name(link.first), then=speech.name(link.then))
+    link, wording = claims.link, inputs.wording
+    named = replace(link, first=wording.name(link.first), then=wording.name(link.then))
     charts = {"take_up": take_up_chart(named)} if link.take_up.customers else {}
-    charts["order"] = order_chart(survey, link, named)
+    charts["order"] = order_chart(tests, link, named)
     if claims.responses:
-        charts["amount"] = amount_chart(claims._replace(link=named), region_colours(basis.curves))
+        charts["amount"] = amount_chart(claims._replace(link=named), region_colours(inputs.curves))
     return charts

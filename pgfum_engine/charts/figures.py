@@ -16,7 +16,7 @@ from pgfum_engine.charts.frames import abridged, figure, label, row_axis
 from pgfum_engine.core.curves import Regions, degrees_at
 from pgfum_engine.core.pattern import FItem, Pattern
 from pgfum_engine.core.result import PatternList
-from pgfum_engine.core.settings import floor_of
+from pgfum_engine.core.settings import with_tolerance
 from pgfum_engine.curves.coverage import histogram
 from pgfum_engine.mining.experiments import LENGTH, SIZE, THRESHOLD
 from pgfum_engine.mining.paper.tree import Node
@@ -72,14 +72,14 @@ def journeys(findings: Sequence[Finding]) -> go.Figure:
     links: dict[str, list[object]] = defaultdict(list)
     names: dict[str, str] = {}
     for finding in findings:
-        names |= {item: finding.speech.name(item) for item in finding.pattern.items}
+        names |= {item: finding.wording.name(item) for item in finding.pattern.items}
         steps = [tuple(fitem.item for fitem in step) for step in finding.pattern.steps]
         places = [nodes.setdefault(step, len(nodes)) for step in enumerate(steps)]
         links["source"] += places[:-1]
         links["target"] += places[1:]
-        hover = f"{label(finding.headline)}<br>{label(finding.speech.say(counted(finding.told.support, 'customer')))}"
+        hover = f"{label(finding.headline)}<br>{label(finding.wording.say(counted(finding.simplified.support, 'customer')))}"
         for name, value in (
-            ("value", math.sqrt(finding.told.support)),
+            ("value", math.sqrt(finding.simplified.support)),
             ("label", hover),
             ("customdata", sum(steps, ())),
         ):
@@ -246,7 +246,7 @@ def bounds_chart(node: Node, threshold: float) -> go.Figure:
         x=list(values.values()),
         y=list(range(len(values))),
         orientation="h",
-        marker_color=[ACCENT if value >= floor_of(threshold) else MUTED for value in values.values()],
+        marker_color=[ACCENT if value >= with_tolerance(threshold) else MUTED for value in values.values()],
         hoverinfo="skip",
     )
     names = [f"{name}  {money(value)}" for name, value in values.items()]

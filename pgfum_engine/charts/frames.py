@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.text.colours import FAINT
 from pgfum_engine.text.numbers import shortened, visible
-from pgfum_engine.text.wording import Speech
+from pgfum_engine.text.wording import Wording
 
 CONFIG = {"displaylogo": False, "showSendToCloud": False, "responsive": True, "displayModeBar": False}
 _SHORTEST_NAME = 8
@@ -60,13 +60,13 @@ def row_axis(names: list[str], width: int) -> dict[str, Any]:
     }
 
 
-def in_their_words(chart: go.Figure, speech: Speech) -> go.Figure:
+def in_their_words(chart: go.Figure, wording: Wording) -> go.Figure:
     """A copy, with the audience's words and unit on its axes."""
     titles = {}
     for axis in ("xaxis", "yaxis"):
         text = chart.layout[axis].title.text or ""
-        has_unit = speech.unit and text.startswith(("Amount", "Value", "Money", "Threshold", "The next"))
-        new = html.escape(speech.say(html.unescape(text)) + (f" ({speech.unit})" if has_unit else ""), quote=False)
+        has_unit = wording.unit and text.startswith(("Amount", "Value", "Money", "Threshold", "The next"))
+        new = html.escape(wording.say(html.unescape(text)) + (f" ({wording.unit})" if has_unit else ""), quote=False)
         if new != text:
             titles[f"{axis}_title_text"] = new
     return go.Figure(chart).update_layout(**titles) if titles else chart

@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from pgfum_engine.charts.frames import figure, label
-from pgfum_engine.charts.tree_layout import UNPRUNED, Mark, View, marks_of
+from pgfum_engine.charts.tree_layout import UNPRUNED, Mark, View, lay_out_marks
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.mining.paper.tree import Status, Tree
 from pgfum_engine.text.colours import ACCENT, MUTED
@@ -29,7 +29,7 @@ _FIRST_DOT, _DOT = 0.62, 0.052
 _BEND = np.linspace(0, 1, 9)
 
 
-def look_of(tree: Tree, mark: Mark) -> str:
+def choose_look(tree: Tree, mark: Mark) -> str:
     if mark.node is not None and mark.node.hfusp:
         return "found"
     if mark.kind != UNPRUNED:
@@ -39,10 +39,10 @@ def look_of(tree: Tree, mark: Mark) -> str:
 
 def tree_chart(tree: Tree, view: View) -> go.Figure:
     """A mark's `customdata` is its pattern, or for a stub its parent's; then its look; and for a stub, its kind."""
-    *marks, root = marks_of(tree, view)
+    *marks, root = lay_out_marks(tree, view)
     places = {Pattern(): (0.35, root.row)} | {mark.node.pattern: _place(mark) for mark in marks if mark.node}
     forks = {mark.parent for mark in marks if mark.slot is None}
-    looks = [look_of(tree, mark) for mark in marks]
+    looks = [choose_look(tree, mark) for mark in marks]
     sizes = [
         (10 if mark.slot is not None else 13) + 3 * (look == "found") for mark, look in zip(marks, looks, strict=True)
     ]
@@ -141,7 +141,7 @@ def _hover(tree: Tree, mark: Mark) -> str:
     )
 
 
-def census_chart(depths: pd.DataFrame) -> go.Figure:
+def search_counts_chart(depths: pd.DataFrame) -> go.Figure:
     names = {"visited": "explored", "found": "found", **{name: f"pruned by {name}" for name in ("EUD", "PES", "PPO")}}
     bars = [
         go.Bar(

@@ -64,7 +64,7 @@ class View:
             self.go_to(pattern, tree)
 
 
-def bound_of(tree: Tree, node: Node) -> float:
+def get_deciding_bound(tree: Tree, node: Node) -> float:
     """The figure that its pruning turned on."""
     bounds = {"PPO": tree.hfsuub_of_last(node), "PES": node.eifu, "EUD": node.sdfu}
     return bounds.get(node.pruned_by or "", node.fuzzy_utility)
@@ -79,7 +79,7 @@ def _in_view(tree: Tree, view: View, parent: Pattern) -> list[tuple[Node | None,
     shown: list[tuple[Node | None, str, int]] = []
     for kind, nodes in kinds.items():
         if kind != UNPRUNED:
-            nodes.sort(key=lambda node: -bound_of(tree, node))
+            nodes.sort(key=lambda node: -get_deciding_bound(tree, node))
         room = (
             len(nodes)
             if len(children) <= _FEW_CHILDREN
@@ -92,7 +92,7 @@ def _in_view(tree: Tree, view: View, parent: Pattern) -> list[tuple[Node | None,
     return shown
 
 
-def marks_of(tree: Tree, view: View) -> list[Mark]:
+def lay_out_marks(tree: Tree, view: View) -> list[Mark]:
     """The root comes last, as a mark without a node and with a size of 0."""
     way, marks = set(view.selected.lineage()), list[Mark]()
     rows = count()

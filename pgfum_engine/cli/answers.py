@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from pgfum_engine.analysis import profile
-from pgfum_engine.analysis.comparison import compare_sides, sides_of
+from pgfum_engine.analysis.comparison import compare_sides, parse_sides
 from pgfum_engine.analysis.explanation import Explanation
 from pgfum_engine.analysis.findings import CAVEATS, GROUP_TITLES
 from pgfum_engine.analysis.highlights import find_highlights
@@ -45,13 +45,13 @@ def mine(data: str, **flags: Any) -> int:
 def explain(data: str, pattern: str, instances: int, **flags: Any) -> int:
     checked_count("instances", instances)
     request = Request(data, flags)
-    request.workspace.basis.spelt(pattern)
+    request.workspace.inputs.spelt(pattern)
     result = request.result(says_sample=False)
     if not result.is_of_whole:
         request.do(wait_until_compiled, compile_chains)
     explanation, stopped_by = request.do(explanation_of, result, pattern), result.stopped_by
     if request.format != "csv":
-        stopped_by = request.do(lambda watch: explanation.stopped_by)
+        stopped_by = request.do(lambda run: explanation.stopped_by)
         tell(*stop_warnings("the evidence", None if result.stopped_by else stopped_by))
     if request.format == "json":
         print(json.dumps(explanation.to_dict(instances=instances)))
@@ -68,7 +68,7 @@ def _print_explanation(explanation: Explanation, instances: int) -> None:
     say(f"{explanation.pattern}: {value}", explanation.sentence, explanation.reason)
     say(*filter(None, [explanation.sample_note]))
     if answers := explanation.answers:
-        say("", *answers, horizon_in_words(explanation.survey))
+        say("", *answers, horizon_in_words(explanation.tests))
     for customer, best, _, count in explanation.best_customers(_EXPLAINED_CUSTOMERS).itertuples(index=False):
         say("", f"Customer {customer}: {money(best)}, the best of {counted(count, 'instance')}")
         for instance in explanation.instances(customer, count=instances):
@@ -87,7 +87,7 @@ def _print_explanation(explanation: Explanation, instances: int) -> None:
 
 def tree(data: str, pattern: str | None, **flags: Any) -> int:
     request = Request(data, flags)
-    parent = request.workspace.basis.node(pattern)
+    parent = request.workspace.inputs.node(pattern)
     result = request.result()
     request.do(wait_until_compiled, compile_chains)
     # A fixed threshold gives the same tree however far the run came.
@@ -99,19 +99,19 @@ def tree(data: str, pattern: str | None, **flags: Any) -> int:
 def highlights(data: str, **flags: Any) -> int:
     request = Request(data, flags)
     result = request.result()
-    found = request.do(find_highlights, result.basis, threads=flags["threads"])
+    found = request.do(find_highlights, result.inputs, threads=flags["threads"])
     tell_about(profile.no_products(result.database, found.patterns))
     if request.format != "table" or request.output:
         return request.deliver(result, "patterns", found.listing())
     for number, each in enumerate(found.chosen, 1):
         if number == 1 or each.group is not found.chosen[number - 2].group:
-            say(result.basis.speech.say(GROUP_TITLES[each.group]).upper(), "")
-        details = " ".join(filter(None, [each.details, each.told.caution]))
+            say(result.inputs.wording.say(GROUP_TITLES[each.group]).upper(), "")
+        details = " ".join(filter(None, [each.details, each.simplified.caution]))
         say(f"{number:>2}. {each.pattern}", f"    {each.lead}", f"    {details}", "")
     say(
         *found.warnings,
         *found.remarks,
-        *([found.record.sentence, *map(result.basis.speech.say, CAVEATS)] if found.chosen else ()),
+        *([found.record.sentence, *map(result.inputs.wording.say, CAVEATS)] if found.chosen else ()),
     )
     return exit_code(found.stopped_by)
 
@@ -126,10 +126,10 @@ def targets(
     **flags: Any,
 ) -> int:
     campaign, request = Campaign.of(never, uplift=uplift, margin=margin, control=control), Request(data, flags)
-    spelt = tuple(check_targetable(request.workspace.basis.spelt(pattern)) for pattern in patterns)
+    spelt = tuple(check_targetable(request.workspace.inputs.spelt(pattern)) for pattern in patterns)
     result = request.result()
     return request.deliver(
-        result, "customers", request.do(targets_of_story, result.basis, spelt, result.story, campaign)
+        result, "customers", request.do(targets_of_story, result.inputs, spelt, result.story, campaign)
     )
 
 
@@ -148,10 +148,10 @@ def report(data: str, output: str, customer_ids: bool, **flags: Any) -> int:
     looks = {name: flags[name] for name in ("title", "logo", "colour", "template", "uplift", "margin")}
     story = branded(request.workspace.state.story, **looks)
     result = replace(request.result(), story=story)
-    found = request.do(find_highlights, result.basis, threads=flags["threads"])
-    request.watch.check()
+    found = request.do(find_highlights, result.inputs, threads=flags["threads"])
+    request.run.check()
     tell(*found.warnings, *found.remarks)
-    content = Report(result, found, customer_ids=customer_ids, watch=request.watch)
+    content = Report(result, found, customer_ids=customer_ids, run=request.run)
     suffix = checked_suffix(output, REPORT_WRITERS)
     return request.write(
         result.stopped_by or found.stopped_by, lambda path: write_bytes(path, report_bytes(content, suffix))
@@ -160,10 +160,10 @@ def report(data: str, output: str, customer_ids: bool, **flags: Any) -> int:
 
 def compare(data: str, by: tuple[str, str, str] | None, at: str | None, **flags: Any) -> int:
     request = Request(data, flags)
-    a, b = sides_of(request.database, by[0] if by else None, by[1:] if by else None, at)
+    a, b = parse_sides(request.database, by[0] if by else None, by[1:] if by else None, at)
     result = request.result()
-    stars = frozenset(result.story.about(result.basis).patterns)
-    comparison = request.do(compare_sides, result.basis, a, b, stars)
+    stars = frozenset(result.story.about(result.inputs).patterns)
+    comparison = request.do(compare_sides, result.inputs, a, b, stars)
     code = request.deliver(result, "patterns", comparison)
     if request.format == "table" and not request.output:
         say("", comparison.conclusion)
@@ -173,7 +173,7 @@ def compare(data: str, by: tuple[str, str, str] | None, at: str | None, **flags:
 def features(data: str, patterns: tuple[str, ...], first: int, **flags: Any) -> int:
     checked_count("first", first)
     request = Request(data, flags)
-    spelt = tuple(map(request.workspace.basis.spelt, patterns))
+    spelt = tuple(map(request.workspace.inputs.spelt, patterns))
     result = request.result()
     return request.deliver(result, "customers", request.do(find_features, result, spelt, first))
 

@@ -15,7 +15,7 @@ from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import flag
 from pgfum_engine.core.files import atomic_writer
 from pgfum_engine.curves.coverage import absent_items_note
-from pgfum_engine.curves.fitting import alternatives, names_of
+from pgfum_engine.curves.fitting import alternatives, order_region_names
 from pgfum_engine.curves.scores import score_curves
 from pgfum_engine.distributed.parts import Parts
 from pgfum_engine.reading.building import ledger_by_month
@@ -29,16 +29,16 @@ def inspect(data: str, left_out: str | None, by_month: bool, **flags: Any) -> in
     request = Request(data, flags)
     if left_out:
         check_target(left_out, [".csv"], input_files(data, flags))
-    read, database, watch = request.data, request.database, request.display.watch
+    read, database, run = request.data, request.database, request.display.run
     notes = [*filter(None, [profile.loss_warning(read)]), *read.notes, *_concerns(database)]
     with request.reading(data):
         if left_out:
             with atomic_writer(left_out) as file:
-                rows = read.left_out_frames(watch) if isinstance(read, Parts) else [read.left_out_rows()]
+                rows = read.left_out_frames(run) if isinstance(read, Parts) else [read.left_out_rows()]
                 tables.write_csv(file, rows)
         months = pd.DataFrame()
         if by_month or request.format == "json":
-            months = read.by_month(watch) if isinstance(read, Parts) else ledger_by_month(read)
+            months = read.by_month(run) if isinstance(read, Parts) else ledger_by_month(read)
     ledger, facts, deliveries = read.ledger.to_frame(), profile.overview(read), deliveries_frame(database)
     if isinstance(read, Parts):
         deliveries = deliveries[:0]
@@ -48,7 +48,7 @@ def inspect(data: str, left_out: str | None, by_month: bool, **flags: Any) -> in
     if request.format == "json":
         frames = {"ledger": ledger, "months": months, "deliveries": deliveries}
         print(json.dumps(facts | {name: frame.to_dict("records") for name, frame in frames.items()} | {"notes": notes}))
-        tell(*(doubt.warning for doubt in read.doubts))
+        tell(*(ambiguity.warning for ambiguity in read.ambiguities))
     elif request.format == "csv":
         sys.stdout.write(tables.csv_text(months if by_month else ledger))
         tell(*notes)
@@ -66,7 +66,7 @@ def inspect(data: str, left_out: str | None, by_month: bool, **flags: Any) -> in
 
 
 def _concerns(database: Database) -> Iterator[str]:
-    for concern in profile.concerns(database):
+    for concern in profile.find_data_warnings(database):
         remedies = " or ".join(flag(next(iter(keywords))) for keywords in concern.remedies.values())
         whose = f"In a sample of {counted(len(database.sequence_ids), 'customer')}: " if database.sample_note else ""
         yield whose + " See ".join(filter(None, [concern.text, remedies]))
@@ -76,7 +76,7 @@ def fit(data: str, output: str | None, regions: int, per_item: bool, method: str
     request = Request(data, flags | {"output": output}, suffixes=[".json"])
     database, curves = request.data, request.fitted(regions, per_item, method)
     tell(
-        *(doubt.warning for doubt in database.doubts),
+        *(ambiguity.warning for ambiguity in database.ambiguities),
         profile.loss_warning(database),
         None if isinstance(database, Parts) else database.sample_note,
         *(f"{name}: {region_in_words(curves.regions, name)}" for name in curves.regions),
@@ -93,9 +93,11 @@ def score(data: str, **flags: Any) -> int:
     request = Request(data, flags)
     database, curves = request.database, request.workspace.curves
     tell(
-        *(doubt.warning for doubt in database.doubts), absent_items_note(request.workspace.basis), database.sample_note
+        *(ambiguity.warning for ambiguity in database.ambiguities),
+        absent_items_note(request.workspace.inputs),
+        database.sample_note,
     )
-    fitted = request.do(alternatives, database, names_of(curves))
+    fitted = request.do(alternatives, database, order_region_names(curves))
     own = next((each.score for each in fitted if each.curves == curves), None) or score_curves(database, curves)
     others = {each.name: each.score for each in fitted}
     rows = [{"curves": name} | each.to_dict() for name, each in {"These curves": own, **others}.items()]

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import click
 import pandas as pd
 
-from pgfum_engine.analysis.profile import Concern, explosion, loss_warning
+from pgfum_engine.analysis.profile import DataWarning, explosion, loss_warning
 from pgfum_engine.cli import INTERRUPTED, STOPPED
 from pgfum_engine.cli.flags import SETTINGS, WORDS, given, reading_choices
 from pgfum_engine.cli.terminal import Display, print_table, tell
@@ -19,12 +19,12 @@ from pgfum_engine.core.curves import Curves, curves_from_file
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import DataError, SettingsError, quoted
 from pgfum_engine.core.files import checked_suffix, read_bytes
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.options import METHODS, check_choice
-from pgfum_engine.core.read_options import flags_of
+from pgfum_engine.core.read_options import format_flags
 from pgfum_engine.core.result import Listing, Result
-from pgfum_engine.core.run_control import CANCELLED, Watch
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.run_control import CANCELLED, RunControl
+from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.curves.fitting import fit_curves
 from pgfum_engine.distributed.loading import check_sample, read_in_parts
 from pgfum_engine.distributed.parts import Parts
@@ -32,10 +32,10 @@ from pgfum_engine.mining.run import with_defaults
 from pgfum_engine.mining.warmup import skip_blas_probe
 from pgfum_engine.reading.read import read_source, reread
 from pgfum_engine.reading.tables.joins import read_display_names, split_join
-from pgfum_engine.reading.tables.sources import paths_of
+from pgfum_engine.reading.tables.sources import expand_paths
 from pgfum_engine.reports import tables
 from pgfum_engine.text.numbers import counted, money
-from pgfum_engine.text.wording import Words
+from pgfum_engine.text.wording import Vocabulary
 from pgfum_engine.workspace.project import Project, is_project, open_project
 from pgfum_engine.workspace.workspace import State, Workspace, out_of_date
 
@@ -57,13 +57,13 @@ class Request:
         self._data = data
         with self.reading(data):
             self._project = open_project(data) if is_project(data) else None
-        self._settings = (self._project.basis.settings if self._project else Settings()).changed(
+        self._settings = (self._project.inputs.settings if self._project else SearchSettings()).changed(
             **given(flags, SETTINGS)
         )
         words = given(flags, WORDS)
         if "display_names" in words:
             words["display_names"] = read_display_names(words["display_names"])
-        self._words = (self._project.basis.words if self._project else Words()).changed(**words)
+        self._words = (self._project.inputs.words if self._project else Vocabulary()).changed(**words)
         self._curves = None
         if path := flags.get("curves"):
             self._curves, notes = curves_from_file(read_bytes(path), path)
@@ -78,11 +78,11 @@ class Request:
         with self.reading(self._data):
             choices, flags = reading_choices(self.flags), self.flags
             if self._project:
-                return reread(self._project.basis.database, choices)
+                return reread(self._project.inputs.database, choices)
             if flags.get("parts") is None:
                 return read_source(self._data, choices)
             where = {name: flags.get(name) for name in ("sample", "scheduler", "threads")}
-            parts = read_in_parts(self._data, choices, flags["parts"], client=None, watch=self.display.watch, **where)
+            parts = read_in_parts(self._data, choices, flags["parts"], client=None, run=self.display.run, **where)
             return click.get_current_context().with_resource(parts)
 
     @cached_property
@@ -90,23 +90,23 @@ class Request:
         """Of data in parts, its sample."""
         data = self.data
         with self.reading(self._data):
-            return data.sample(self.display.watch) if isinstance(data, Parts) else data
+            return data.sample(self.display.run) if isinstance(data, Parts) else data
 
     def fitted(self, regions: int = 3, per_item: bool = False, method: str = METHODS[0]) -> Curves:
         data = self.data
         with self.display.stage("Fitting the curves", has_partial_result=False):
             if isinstance(data, Parts):
-                return data.fit(regions, per_item, method, self.display.watch)
+                return data.fit(regions, per_item, method, self.display.run)
             return fit_curves(data, regions=regions, per_item=per_item, method=method)
 
     @cached_property
     def workspace(self) -> Workspace:
         skip_blas_probe()
         project = self._project
-        curves = self._curves or (project.basis.curves if project else None)
-        basis, self._notes = with_defaults(self.database, curves, self._settings, self.fitted)
-        basis = replace(basis, words=self._words)
-        workspace = Workspace(State.of(replace(project, basis=basis) if project else Project(basis)))
+        curves = self._curves or (project.inputs.curves if project else None)
+        inputs, self._notes = with_defaults(self.database, curves, self._settings, self.fitted)
+        inputs = replace(inputs, words=self._words)
+        workspace = Workspace(State.of(replace(project, inputs=inputs) if project else Project(inputs)))
         workspace.threads = self.flags.get("threads")
         workspace.cluster = {name: self.flags.get(name) for name in ("scheduler", "parts")}
         if isinstance(self.data, Parts):
@@ -114,26 +114,26 @@ class Request:
         return workspace
 
     @cached_property
-    def watch(self) -> Watch:
+    def run(self) -> RunControl:
         """The time limit runs from the moment that the data is read."""
         limit = self.workspace.settings.time_limit
-        return self.display.watch.limited(limit)
+        return self.display.run.limited(limit)
 
     def do(self, work: Callable[..., Value], *arguments: Any, **options: Any) -> Value:
-        watch = self.watch
+        run = self.run
         with self.display.stage("Working"):
-            return work(*arguments, watch=watch, **options)
+            return work(*arguments, run=run, **options)
 
     def result(self, *, whole: bool = False, says_sample: bool = True) -> Result:
         """The project's own, if it is of the same data, curves and settings; with `whole`, only if it is complete."""
         workspace = self.workspace
         result = workspace.current_result
         if result is not None and (result.complete or not whole):
-            tell("This is the result saved in the project.", *(each.warning for each in result.database.doubts))
+            tell("This is the result saved in the project.", *(each.warning for each in result.database.ambiguities))
         else:
-            if workspace.result is not None and (stale := out_of_date(workspace.basis, workspace.result)):
+            if workspace.result is not None and (stale := out_of_date(workspace.inputs, workspace.result)):
                 tell(f"The project's result is not used. {stale}")
-            tell_about_data(self.data, workspace.basis)
+            tell_about_data(self.data, workspace.inputs)
             result = self.do(workspace.mine)
             result = replace(result, notes=(*self._notes, *result.notes))
         tell_about_result(result)
@@ -163,7 +163,7 @@ class Request:
             from pgfum_engine.reports.writing import write_table  # The report libraries are slow to load.
 
             return self.write(
-                summary["stopped_by"], lambda path: write_table(path, result, summary, key, frames, Watch())
+                summary["stopped_by"], lambda path: write_table(path, result, summary, key, frames, RunControl())
             )
         if self.format == "json":
             sys.stdout.writelines(tables.json_pieces(summary, key, frames))
@@ -176,18 +176,18 @@ class Request:
         return exit_code(summary["stopped_by"])
 
 
-def tell_about_data(data: Database | Parts, basis: Basis) -> None:
+def tell_about_data(data: Database | Parts, inputs: MiningInput) -> None:
     used = ", ".join(f"{role} {quoted(column)}" for role, column in data.options.columns.items())
-    left_out = data.extent.rows_read - data.extent.rows_used
+    left_out = data.summary.rows_read - data.summary.rows_used
     tell(f"Columns: {used}.", *data.notes)
     tell(f"Left out {counted(left_out, 'row')}; pgfum inspect says why." if left_out else None, loss_warning(data))
-    if data.extent.sequences == len(basis.database.sequence_ids):  # A sample cannot tell.
-        tell_about(explosion(basis))
+    if data.summary.sequences == len(inputs.database.sequence_ids):  # A sample cannot tell.
+        tell_about(explosion(inputs))
 
 
-def tell_about(concern: Concern | None) -> None:
+def tell_about(concern: DataWarning | None) -> None:
     if concern:
-        remedies = (" ".join(flags_of(keywords)) for keywords in concern.remedies.values())
+        remedies = (" ".join(format_flags(keywords)) for keywords in concern.remedies.values())
         tell(f"Warning: {concern.text} Try {' or '.join(remedies)}.")
 
 
@@ -203,7 +203,7 @@ def input_files(data: str, flags: dict[str, Any]) -> list[Path]:
         flags.get("display_names"),
         *(split_join(each)[0] for each in flags.get("join", ())),
     ]
-    return paths_of([data, *filter(None, others)])
+    return expand_paths([data, *filter(None, others)])
 
 
 def check_target(output: str, suffixes: Iterable[str], sources: list[Path]) -> None:

@@ -11,7 +11,7 @@ from functools import partial
 
 import pandas as pd
 
-from pgfum_engine.core.run_control import Progress, Watch
+from pgfum_engine.core.run_control import Progress, RunControl
 from pgfum_engine.reports.tables import SHARE_COLUMNS
 from pgfum_engine.text.numbers import counted, money, percent, visible
 
@@ -33,7 +33,7 @@ class Display:
     def __init__(self) -> None:
         self._latest: Progress | None = None
         self._cancel = threading.Event()
-        self.watch = Watch(partial(setattr, self, "_latest"), self._cancel)
+        self.run = RunControl(partial(setattr, self, "_latest"), self._cancel)
 
     @contextmanager
     def stage(self, name: str, *, has_partial_result: bool = True) -> Iterator[None]:

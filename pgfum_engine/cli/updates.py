@@ -7,7 +7,7 @@ from typing import Any
 
 from pgfum_engine.analysis.changes import find_trend, latest_changes, worth_telling
 from pgfum_engine.analysis.profile import loss_warning
-from pgfum_engine.analysis.targets import record_frame, record_of
+from pgfum_engine.analysis.targets import record_frame, select_forecasts
 from pgfum_engine.api.library import save
 from pgfum_engine.cli.flags import READING, reading_choices
 from pgfum_engine.cli.request import Request, check_target, exit_code, input_files, tell_about_data, tell_about_result
@@ -52,18 +52,21 @@ def update(
             source = data[0] if len(data) == 1 else data or None
             database, notes = next_database(workspace.database, source, window, take_back, join)
         result = request.do(updated_result, workspace, database)
-        stars = tuple(result.story.about(result.basis).patterns)
-        news = request.do(latest_changes, result.basis, stars)
+        stars = tuple(result.story.about(result.inputs).patterns)
+        news = request.do(latest_changes, result.inputs, stars)
         if workspace.project() != before or Path(output) != Path(project):
             with request.display.stage(f"Writing {output}", has_partial_result=False):
                 save(result, output)
             notes.append(f"Wrote {output}.")
-    tell(*(doubt.warning for doubt in database.doubts if doubt.warning not in notes), loss_warning(database))
+    tell(
+        *(ambiguity.warning for ambiguity in database.ambiguities if ambiguity.warning not in notes),
+        loss_warning(database),
+    )
     tell_about_result(result)
     tell(*notes, *latest_records(result.story))
     facts = {
         "deliveries": deliveries_frame(database).to_dict("records"),
-        "record": record_frame(record_of(result.story)).to_dict("records"),
+        "record": record_frame(select_forecasts(result.story)).to_dict("records"),
     }
     rows = worth_telling(news.rows) if request.format == "table" else news.rows
     stopped_by = result.stopped_by or news.stopped_by
@@ -78,8 +81,8 @@ def update(
 def trend(data: str, pattern: str, every: str, **flags: Any) -> int:
     check_choice("every", every, EVERY)
     request = Request(data, flags)
-    basis = request.workspace.basis
-    found = request.do(find_trend, basis, basis.spelt(pattern), every)
+    inputs = request.workspace.inputs
+    found = request.do(find_trend, inputs, inputs.spelt(pattern), every)
     return request.deliver(request.result(), "periods", found)
 
 
@@ -95,6 +98,6 @@ def apply(project: str, data: str, **flags: Any) -> int:
         database = read_like(workspace.database, table, choices)
     if workspace.current_result is None:
         tell("The project has no result for these curves and settings, so its data is mined again too.")
-    tell_about_data(database, replace(workspace.basis, database=database))
+    tell_about_data(database, replace(workspace.inputs, database=database))
     after, changes = request.do(apply_to, workspace, database)
     return request.deliver(after, "changes", changes)

@@ -36,7 +36,7 @@ def stable_order(keys: np.ndarray) -> np.ndarray:
     return packed.astype(np.int32)
 
 
-def starts_of(sizes: np.ndarray) -> np.ndarray:
+def compute_starts(sizes: np.ndarray) -> np.ndarray:
     """Where runs of these sizes begin, and lastly their total."""
     return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
 

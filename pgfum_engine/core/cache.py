@@ -9,7 +9,7 @@ import numpy as np
 _DIGITS = 32
 
 
-def fingerprint_of(*parts: Any) -> str:
+def compute_fingerprint(*parts: Any) -> str:
     """Each part is an array, bytes, or plain data."""
     digest = hashlib.sha256()
     for part in parts:

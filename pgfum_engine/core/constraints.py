@@ -13,8 +13,10 @@ from pgfum_engine.core.pattern import FItem, Pattern
 class Siblings:
     """Patterns that share all but their last f-item, as codes. A measure is one value for all, or one for each."""
 
-    def __init__(self, judge: "Judge", prefix: Sequence[int], codes: np.ndarray, supports: np.ndarray) -> None:
-        self._judge = judge
+    def __init__(
+        self, checker: "ConstraintChecker", prefix: Sequence[int], codes: np.ndarray, supports: np.ndarray
+    ) -> None:
+        self._checker = checker
         self._prefix = prefix
         self._codes = codes
         self.supports = supports
@@ -35,14 +37,14 @@ class Siblings:
 
     @property
     def repeats(self) -> np.ndarray:
-        held = [self._judge.item_of[code >> 1] for code in self._prefix]
-        return np.isin(self._judge.item_of[self._codes >> 1], held) | (len(set(held)) < len(held))
+        held = [self._checker.item_of[code >> 1] for code in self._prefix]
+        return np.isin(self._checker.item_of[self._codes >> 1], held) | (len(set(held)) < len(held))
 
     def _holds(self, steps: slice, item: str) -> bool:
-        return any(self._judge.marks(item)[step].any() for step in self._prefix_steps[steps])
+        return any(self._checker.marks(item)[step].any() for step in self._prefix_steps[steps])
 
     def _adds(self, item: str) -> np.ndarray:
-        return np.asarray(self._judge.marks(item)[self._codes >> 1])
+        return np.asarray(self._checker.marks(item)[self._codes >> 1])
 
     def contain(self, item: str) -> np.ndarray:
         return self._adds(item) | self._holds(slice(None), item)
@@ -55,8 +57,8 @@ class Siblings:
 
     def are_past_start(self, item: str) -> np.ndarray:
         """A step takes its items in the order of their names, so the first step can no longer get this one."""
-        wanted = self._judge.item_of[self._judge.marks(item)].max(initial=-1)
-        is_closed = (self.steps > 1) | (self._judge.item_of[self._codes >> 1] >= wanted)
+        wanted = self._checker.item_of[self._checker.marks(item)].max(initial=-1)
+        is_closed = (self.steps > 1) | (self._checker.item_of[self._codes >> 1] >= wanted)
         return np.asarray(~self.start_with(item) & is_closed)
 
 
@@ -66,7 +68,7 @@ def meeting(fitems: Sequence[FItem], wanted: str) -> np.ndarray:
     return marks if marks.any() else np.array([str(fitem) == wanted for fitem in fitems], dtype=bool)
 
 
-class Judge:
+class ConstraintChecker:
     """Applies the limits that were `given` to patterns over these f-items. `item_of` ranks their items by name."""
 
     def __init__(self, given: Mapping[str, Any], fitems: Sequence[FItem], item_of: np.ndarray) -> None:
@@ -102,7 +104,7 @@ class Judge:
 def broken_limits(given: Mapping[str, Any], pattern: Pattern, support: int) -> list[str]:
     """The keywords of the limits that keep one pattern out of a result."""
     items = sorted(set(pattern.items))
-    judge = Judge(given, pattern.fitems, np.array([items.index(item) for item in pattern.items]))
+    checker = ConstraintChecker(given, pattern.fitems, np.array([items.index(item) for item in pattern.items]))
     *prefix, last = [2 * place + new_step for place, (_, new_step) in enumerate(pattern.extensions())]
-    broken = judge.broken(prefix, np.array([last]), np.array([support]))
+    broken = checker.broken(prefix, np.array([last]), np.array([support]))
     return [name for name, marks in broken.items() if np.any(marks)]

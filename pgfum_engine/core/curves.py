@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from pgfum_engine.core.arrays import NEARLY_ZERO
-from pgfum_engine.core.cache import Fingerprinted, fingerprint_of
+from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.curve_files import SHAPE_TOLERANCE, from_fcl, from_fis, is_fcl, is_fis
 from pgfum_engine.core.errors import DataError, SettingsError, quoted
 from pgfum_engine.core.files import PathLike, read_bytes, write_bytes
@@ -102,7 +102,7 @@ class Curves(Fingerprinted):
     @cached_property
     def fingerprint(self) -> str:
         own = {item: list(regions.items()) for item, regions in self._items.items()}
-        return fingerprint_of(list(self._regions.items()), own)
+        return compute_fingerprint(list(self._regions.items()), own)
 
     def _size(self) -> int:
         return len(self._items)

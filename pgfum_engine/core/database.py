@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from pgfum_engine.core.arrays import owners, stable_order, starts_of
-from pgfum_engine.core.cache import Fingerprinted, fingerprint_of
+from pgfum_engine.core.arrays import compute_starts, owners, stable_order
+from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.errors import SettingsError, flag, listed, named, quoted, suggestion
-from pgfum_engine.core.ledger import FATE_WORDS, Fate, Ledger
-from pgfum_engine.core.notes import Doubt
+from pgfum_engine.core.ledger import FATE_WORDS, Ledger, RowStatus
+from pgfum_engine.core.notes import Ambiguity
 from pgfum_engine.core.pattern import NameIndex
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.core.table import Extent, Table, tidy_total
+from pgfum_engine.core.table import DataSummary, Table, tidy_total
 from pgfum_engine.text.numbers import counted
 
 MICROSECONDS_PER_DAY = 86_400_000_000
@@ -44,7 +44,7 @@ class Database(Fingerprinted):
     shareable_notes: tuple[str, ...]
     private_notes: tuple[str, ...] = ()
     """Those that may quote a customer's id, and so stay out of reports."""
-    doubts: tuple[Doubt, ...] = ()
+    ambiguities: tuple[Ambiguity, ...] = ()
     weight_of: np.ndarray | None = None
     """Per occurrence, the mean weight of its lines, by their amounts."""
 
@@ -71,8 +71,8 @@ class Database(Fingerprinted):
     @cached_property
     def fingerprint(self) -> str:
         """The arrays count too, since another release may build others from the same rows."""
-        arrays = [self.sequence_starts, self.basket_starts, self.item_of, self.ledger.fates, self.ledger.occurrences]
-        return fingerprint_of(
+        arrays = [self.sequence_starts, self.basket_starts, self.item_of, self.ledger.statuses, self.ledger.occurrences]
+        return compute_fingerprint(
             self.table.fingerprint,
             self.options.given(),
             self.items,
@@ -85,7 +85,7 @@ class Database(Fingerprinted):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*(doubt.warning for doubt in self.doubts), *self.shareable_notes, *self.private_notes)
+        return (*(ambiguity.warning for ambiguity in self.ambiguities), *self.shareable_notes, *self.private_notes)
 
     @property
     def name(self) -> str:
@@ -105,11 +105,11 @@ class Database(Fingerprinted):
         return tidy_total(self.utility_of.sum())
 
     @cached_property
-    def extent(self) -> Extent:
+    def summary(self) -> DataSummary:
         is_dated = self.basket_times is not None and self.basket_count
-        return Extent(
+        return DataSummary(
             rows_read=len(self.table),
-            rows_used=int((self.ledger.fates == Fate.USED).sum()),
+            rows_used=int((self.ledger.statuses == RowStatus.USED).sum()),
             sequences=len(self.sequence_ids),
             baskets=self.basket_count,
             items=len(self.items),
@@ -168,9 +168,9 @@ class Database(Fingerprinted):
     @cached_property
     def _by_item(self) -> tuple[np.ndarray, np.ndarray]:
         sizes = np.bincount(self.item_of, minlength=len(self.items))
-        return stable_order(self.item_of), starts_of(sizes)
+        return stable_order(self.item_of), compute_starts(sizes)
 
-    def occurrences_of(self, item: int) -> np.ndarray:
+    def get_occurrences(self, item: int) -> np.ndarray:
         order, starts = self._by_item
         return order[starts[item] : starts[item + 1]]
 
@@ -180,7 +180,7 @@ class Database(Fingerprinted):
         keys = self.ledger.occurrences + 1
         return stable_order(keys), np.cumsum(np.bincount(keys))
 
-    def rows_of(self, occurrence: int) -> np.ndarray:
+    def get_rows(self, occurrence: int) -> np.ndarray:
         order, starts = self._rows_by_occurrence
         return order[starts[occurrence] : starts[occurrence + 1]]
 
@@ -189,7 +189,7 @@ class Database(Fingerprinted):
             return None
         return str(self.basket_times[basket].astype("datetime64[s]")).replace("T", " ").removesuffix(" 00:00:00")
 
-    def ids_of(self, sequences: np.ndarray) -> list[str]:
+    def get_ids(self, sequences: np.ndarray) -> list[str]:
         return [self.sequence_ids[sequence] for sequence in sequences.tolist()]
 
     @cached_property
@@ -239,10 +239,10 @@ class Database(Fingerprinted):
     def left_out_rows(self) -> pd.DataFrame:
         """Every row that was not used in full, with its reason."""
         ledger = self.ledger
-        indices = np.flatnonzero((ledger.fates != Fate.USED) | (ledger.used != ledger.amounts))
-        reasons = np.array([FATE_WORDS[fate] for fate in Fate], dtype=object)
-        reasons[Fate.USED] = "partly cancelled by a return"
+        indices = np.flatnonzero((ledger.statuses != RowStatus.USED) | (ledger.used != ledger.amounts))
+        reasons = np.array([FATE_WORDS[status] for status in RowStatus], dtype=object)
+        reasons[RowStatus.USED] = "partly cancelled by a return"
         frame = self.table.rows(indices)
-        frame.insert(1, self.table.free_name("reason"), pd.array(reasons[ledger.fates[indices]], "str"))
+        frame.insert(1, self.table.free_name("reason"), pd.array(reasons[ledger.statuses[indices]], "str"))
         frame.insert(2, self.table.free_name("money left out"), (ledger.amounts - ledger.used)[indices])
         return frame

@@ -111,7 +111,7 @@ def clear_partial_files(folder: Path) -> None:
                 path.unlink()
 
 
-def stem_of(name: str) -> str:
+def strip_suffixes(name: str) -> str:
     """sales.2011.02.csv.gz gives sales.2011.02."""
     return _DATA_SUFFIXES.sub("", Path(name).name) or "project"
 

@@ -11,8 +11,8 @@ from pgfum_engine.core.curves import Curves, Points, Regions, region_names
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError, quoted, suggestion
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, NameIndex, Pattern
-from pgfum_engine.core.settings import Settings
-from pgfum_engine.text.wording import Speech, Words
+from pgfum_engine.core.settings import SearchSettings
+from pgfum_engine.text.wording import Vocabulary, Wording
 
 Value = TypeVar("Value")
 
@@ -20,32 +20,32 @@ _NEED_DATES = ("max_days", "horizon")
 
 
 @dataclass(frozen=True)
-class Basis:
+class MiningInput:
     """Equal by content, so it is the key of whatever is derived from it."""
 
     database: Database
     curves: Curves
-    settings: Settings
-    words: Words = field(default_factory=Words)
+    settings: SearchSettings
+    words: Vocabulary = field(default_factory=Vocabulary)
     _derived: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Basis, (self.database, self.curves, self.settings, self.words)
+        return MiningInput, (self.database, self.curves, self.settings, self.words)
 
-    def derived(self, make: Callable[["Basis"], Value]) -> Value:
+    def derived(self, make: Callable[["MiningInput"], Value]) -> Value:
         """Made once, and gone with the basis."""
         if make not in self._derived:
             self._derived[make] = make(self)
         return self._derived[make]
 
     @cached_property
-    def speech(self) -> Speech:
-        return Speech(self.words, self.database, region_names(self.curves))
+    def wording(self) -> Wording:
+        return Wording(self.words, self.database, region_names(self.curves))
 
-    def with_settings(self, **changes: Any) -> "Basis":
+    def with_settings(self, **changes: Any) -> "MiningInput":
         return replace(self, settings=self.settings.changed(**changes))
 
-    def checked(self) -> "Basis":
+    def checked(self) -> "MiningInput":
         """With the defaults filled in, and items as the data spells them. Limits that do not fit the data raise."""
         database, settings = self.database, self.settings
         for name in _NEED_DATES:
@@ -81,7 +81,7 @@ class Basis:
             unfit += [name for name in _NEED_DATES if getattr(self.settings, name) is not None]
         return unfit
 
-    def differences(self, other: "Basis") -> list[str]:
+    def differences(self, other: "MiningInput") -> list[str]:
         parts = {"data": "database", "curves": "curves", "settings": "settings"}
         return [word for word, name in parts.items() if getattr(self, name) != getattr(other, name)]
 
@@ -91,7 +91,7 @@ class Basis:
         items = map(self.database.find_item, self.curves.items)
         return {item: self.curves.for_item(self.database.items[item]) for item in items if item is not None}
 
-    def points_of(self, fitem: FItem) -> Points:
+    def get_points(self, fitem: FItem) -> Points:
         """A region that the item lacks matches nothing."""
         if fitem.region == ANY_AMOUNT:
             return ((0.0, 1.0),)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 
-class Fate(np.int8, Enum):
+class RowStatus(np.int8, Enum):
     """Projects store these numbers: never change one. To compare with an IntEnum, NumPy would widen every row."""
 
     USED = 0
@@ -32,24 +32,24 @@ class Fate(np.int8, Enum):
 
 
 FATE_WORDS = {
-    Fate.USED: "used",
-    Fate.BLANK: "blank row",
-    Fate.TOTAL: "total or repeated header",
-    Fate.OVERLONG: "more cells than columns",
-    Fate.FILTERED: "filtered",
-    Fate.NO_CUSTOMER: "no customer",
-    Fate.NO_ITEM: "no item",
-    Fate.BAD_VALUE: "unreadable value",
-    Fate.BAD_TIME: "unreadable date",
-    Fate.ZERO: "zero",
-    Fate.NEGATIVE: "return or loss",
-    Fate.CANCELLED: "cancelled by a return",
-    Fate.NO_BASKET: "no basket id",
-    Fate.NO_MATCH: "not in the joined table",
-    Fate.BAD_WEIGHT: "blank, negative or unreadable weight",
-    Fate.NO_WEIGHT: "weight of 0",
-    Fate.HELD: "already in the project",
-    Fate.BEFORE_WINDOW: "before the window",
+    RowStatus.USED: "used",
+    RowStatus.BLANK: "blank row",
+    RowStatus.TOTAL: "total or repeated header",
+    RowStatus.OVERLONG: "more cells than columns",
+    RowStatus.FILTERED: "filtered",
+    RowStatus.NO_CUSTOMER: "no customer",
+    RowStatus.NO_ITEM: "no item",
+    RowStatus.BAD_VALUE: "unreadable value",
+    RowStatus.BAD_TIME: "unreadable date",
+    RowStatus.ZERO: "zero",
+    RowStatus.NEGATIVE: "return or loss",
+    RowStatus.CANCELLED: "cancelled by a return",
+    RowStatus.NO_BASKET: "no basket id",
+    RowStatus.NO_MATCH: "not in the joined table",
+    RowStatus.BAD_WEIGHT: "blank, negative or unreadable weight",
+    RowStatus.NO_WEIGHT: "weight of 0",
+    RowStatus.HELD: "already in the project",
+    RowStatus.BEFORE_WINDOW: "before the window",
 }
 
 
@@ -57,7 +57,7 @@ FATE_WORDS = {
 class Ledger:
     """Each array has an entry per source row."""
 
-    fates: np.ndarray
+    statuses: np.ndarray
     amounts: np.ndarray
     """As read; 0 where there was none to read, and in total rows, which would count money twice."""
     used: np.ndarray
@@ -69,13 +69,13 @@ class Ledger:
     weights: np.ndarray | None = None
 
     def totals(self) -> "Totals":
-        def by_fate(values: np.ndarray | None) -> np.ndarray:
-            return np.bincount(self.fates, weights=values, minlength=len(Fate))
+        def by_status(values: np.ndarray | None) -> np.ndarray:
+            return np.bincount(self.statuses, weights=values, minlength=len(RowStatus))
 
-        amounts = by_fate(self.amounts - self.used).astype(float)
-        amounts[Fate.CANCELLED] += amounts[Fate.USED]
-        amounts[Fate.USED] = self.used.sum()
-        return Totals(by_fate(None), amounts, by_fate(np.abs(self.amounts)))
+        amounts = by_status(self.amounts - self.used).astype(float)
+        amounts[RowStatus.CANCELLED] += amounts[RowStatus.USED]
+        amounts[RowStatus.USED] = self.used.sum()
+        return Totals(by_status(None), amounts, by_status(np.abs(self.amounts)))
 
     def to_frame(self) -> pd.DataFrame:
         return self.totals().to_frame()
@@ -95,13 +95,23 @@ class Totals(NamedTuple):
 
     def to_frame(self) -> pd.DataFrame:
         """Rows and money by fate. They add up to what was read."""
-        shown = [fate for fate in Fate if fate is Fate.USED or self.rows[fate] or self.amounts[fate]]
-        words = [FATE_WORDS[fate] for fate in shown]
+        shown = [
+            status for status in RowStatus if status is RowStatus.USED or self.rows[status] or self.amounts[status]
+        ]
+        words = [FATE_WORDS[status] for status in shown]
         return pd.DataFrame({"fate": words, "rows": self.rows[shown], "money": self.amounts[shown].round(9)})
 
     def lost_shares(self) -> tuple[float, float]:
         """The shares of rows and of money that were left out without the user asking for it."""
-        meant = [Fate.BLANK, Fate.TOTAL, Fate.FILTERED, Fate.CANCELLED, Fate.NO_WEIGHT, Fate.HELD, Fate.BEFORE_WINDOW]
-        wanted = [fate for fate in Fate if fate not in meant]
+        meant = [
+            RowStatus.BLANK,
+            RowStatus.TOTAL,
+            RowStatus.FILTERED,
+            RowStatus.CANCELLED,
+            RowStatus.NO_WEIGHT,
+            RowStatus.HELD,
+            RowStatus.BEFORE_WINDOW,
+        ]
+        wanted = [status for status in RowStatus if status not in meant]
         rows, sizes = (float(each[wanted[1:]].sum() / each[wanted].sum()) for each in (self.rows, self.sizes))
         return rows, sizes

@@ -2,11 +2,11 @@
 
 from typing import Any, NamedTuple
 
-from pgfum_engine.core.read_options import flags_of
+from pgfum_engine.core.read_options import format_flags
 from pgfum_engine.text.numbers import money
 
 
-class Way(NamedTuple):
+class Resolution(NamedTuple):
     """One answer: the keywords that give it, and the money that is then analysed, where that differs."""
 
     label: str
@@ -18,11 +18,13 @@ class Way(NamedTuple):
         return self.label if self.money is None else f"{self.label}: {money(self.money)}"
 
 
-class Doubt(NamedTuple):
+class Ambiguity(NamedTuple):
     text: str
-    ways: tuple[Way, ...]
+    resolutions: tuple[Resolution, ...]
 
     @property
     def warning(self) -> str:
-        ways = (f"{' '.join(flags_of(way.keywords))} ({way.in_words})" for way in self.ways)
-        return f"CHECK THIS: {self.text} Give {' or '.join(ways)}."
+        resolutions = (
+            f"{' '.join(format_flags(resolution.keywords))} ({resolution.in_words})" for resolution in self.resolutions
+        )
+        return f"CHECK THIS: {self.text} Give {' or '.join(resolutions)}."

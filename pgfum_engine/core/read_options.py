@@ -175,7 +175,7 @@ def _checked_profit(item: object, profit: object) -> float:
     return float(profit)
 
 
-def flags_of(keywords: dict[str, Any]) -> Iterator[str]:
+def format_flags(keywords: dict[str, Any]) -> Iterator[str]:
     """As a POSIX shell takes them."""
     for name, value in keywords.items():
         if name in FILTERS:  # Columns match whatever signs they have, so an "=" in one can go.

@@ -11,14 +11,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pgfum_engine.core.arrays import starts_of
-from pgfum_engine.core.cache import Fingerprinted, fingerprint_of
+from pgfum_engine.core.arrays import compute_starts
+from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import FItem, Pattern
 from pgfum_engine.core.run_control import STOP_REASONS
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.story import Story
 from pgfum_engine.text.numbers import counted
 
@@ -48,7 +48,7 @@ class PatternList(Fingerprinted):
     @cached_property
     def fingerprint(self) -> str:
         whole_numbers = (array.astype(np.int32, copy=False) for array in (self.codes, self.lengths, self.supports))
-        return fingerprint_of(list(self.fitems), *whole_numbers, self.utilities)
+        return compute_fingerprint(list(self.fitems), *whole_numbers, self.utilities)
 
     def __getitem__(self, index: int) -> Pattern:
         return Pattern.from_codes(self.codes[self.starts[index] : self.starts[index + 1]].tolist(), self.fitems)
@@ -58,7 +58,7 @@ class PatternList(Fingerprinted):
 
     @cached_property
     def starts(self) -> np.ndarray:
-        return starts_of(self.lengths)
+        return compute_starts(self.lengths)
 
     def as_lists(self, values: np.ndarray | pa.Array) -> pa.Array:
         """A value per code, as a list per pattern."""
@@ -93,7 +93,7 @@ class PatternList(Fingerprinted):
     def step_counts(self) -> np.ndarray:
         return np.diff(np.concatenate([[0], np.cumsum(self.codes & 1)])[self.starts])
 
-    def place_of(self, pattern: Pattern, utility: float | None) -> int | None:
+    def locate(self, pattern: Pattern, utility: float | None) -> int | None:
         """Where the pattern stands in the list. Knowing its value spares a look at the others."""
         near = self.lengths == pattern.length
         if utility is not None:
@@ -128,7 +128,7 @@ class PatternList(Fingerprinted):
 class Result:
     """The patterns of one run, best first, with the data, curves and settings that gave them."""
 
-    basis: Basis
+    inputs: MiningInput
     patterns: PatternList
     threshold: float
     """After a top-k run, the k-th value, or 0 when fewer than k patterns exist."""
@@ -157,15 +157,15 @@ class Result:
 
     @property
     def database(self) -> Database:
-        return self.basis.database
+        return self.inputs.database
 
     @property
     def curves(self) -> Curves:
-        return self.basis.curves
+        return self.inputs.curves
 
     @property
-    def settings(self) -> Settings:
-        return self.basis.settings
+    def settings(self) -> SearchSettings:
+        return self.inputs.settings
 
     @property
     def complete(self) -> bool:

@@ -46,7 +46,7 @@ class _Clock:
     reported: float = -math.inf
 
 
-class Watch:
+class RunControl:
     def __init__(self, progress: OnProgress | None = None, cancel: Cancel | None = None) -> None:
         self._progress = progress
         self._cancel = cancel
@@ -56,25 +56,25 @@ class Watch:
     def _now(self) -> float:
         return time.perf_counter() - self._clock.paused
 
-    def _until(self, deadline: float) -> "Watch":
-        watch = copy.copy(self)
-        watch._deadline = deadline
-        return watch
+    def _until(self, deadline: float) -> "RunControl":
+        run = copy.copy(self)
+        run._deadline = deadline
+        return run
 
-    def limited(self, seconds: float | None) -> "Watch":
+    def limited(self, seconds: float | None) -> "RunControl":
         """For a part of the job that may take this long from now, and no longer than the whole."""
         return self if seconds is None else self._until(min(self._deadline, self._now() + seconds))
 
-    def with_grace(self) -> "Watch":
+    def with_grace(self) -> "RunControl":
         return self._until(max(self._deadline, self._now() + GRACE_SECONDS))
 
-    def unlimited(self) -> "Watch":
+    def unlimited(self) -> "RunControl":
         return self._until(math.inf)
 
-    def silent(self) -> "Watch":
-        watch = copy.copy(self)
-        watch._progress = None
-        return watch
+    def silent(self) -> "RunControl":
+        run = copy.copy(self)
+        run._progress = None
+        return run
 
     @contextmanager
     def paused(self) -> Iterator[None]:
@@ -117,8 +117,8 @@ class Watch:
 class Steps(Generic[Item]):
     """Items for as long as the job may go on. Afterwards, `stopped_by` says why any were left out."""
 
-    def __init__(self, watch: Watch, stage: str, items: Iterable[Item]) -> None:
-        self._watch = watch
+    def __init__(self, run: RunControl, stage: str, items: Iterable[Item]) -> None:
+        self._run_control = run
         self._stage = stage
         self._items = items
         self.stopped_by: str | None = None
@@ -126,8 +126,8 @@ class Steps(Generic[Item]):
     def __iter__(self) -> Iterator[Item]:
         total = len(self._items) if isinstance(self._items, Sized) else math.inf
         for done, item in enumerate(self._items):
-            self._watch.report(self._stage, done / total)
-            self.stopped_by = self._watch.stopped_by
+            self._run_control.report(self._stage, done / total)
+            self.stopped_by = self._run_control.stopped_by
             if self.stopped_by:
                 return
             yield item

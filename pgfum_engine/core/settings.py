@@ -37,13 +37,13 @@ _CHECKS: dict[Kind, Callable[[str, Any], Any]] = {
 }
 
 
-def floor_of(threshold: float) -> float:
+def with_tolerance(threshold: float) -> float:
     """The least value that counts as reaching the threshold."""
     return threshold * (1 - TOLERANCE)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class SearchSettings:
     """Each field has its row in `LIMITS`."""
 
     min_ratio: float | None = None
@@ -95,7 +95,7 @@ class Settings:
         }
         for name, value in vars(self).items():
             if value is None:
-                values[name] = getattr(Settings, name)
+                values[name] = getattr(SearchSettings, name)
             elif check := _CHECKS.get(LIMITS[name].kind):
                 values[name] = check(name, value)
         return values
@@ -109,13 +109,13 @@ class Settings:
         """The greatest length, for a run that must have one."""
         return self.max_length or max(DEFAULT_MAX_LENGTH, self.min_length, self.min_steps)
 
-    def with_defaults(self) -> "Settings":
+    def with_defaults(self) -> "SearchSettings":
         """Without a threshold or a k: the top 100 of length 3 or less."""
         if self.has_target:
             return self
         return replace(self, top_k=DEFAULT_TOP_K, max_length=self.bounded_length)
 
-    def changed(self, **changes: Any) -> "Settings":
+    def changed(self, **changes: Any) -> "SearchSettings":
         """A new way to say how many takes the place of the old one, as a new algorithm does its switches."""
         if any(changes.get(name) is not None for name in HOW_MANY):
             changes = dict.fromkeys(HOW_MANY) | changes
@@ -128,7 +128,7 @@ class Settings:
 
     def given(self) -> dict[str, Any]:
         """The settings that differ from their defaults."""
-        return {name: value for name, value in vars(self).items() if value != getattr(Settings, name)}
+        return {name: value for name, value in vars(self).items() if value != getattr(SearchSettings, name)}
 
     def threshold(self, total_utility: float) -> float:
         """The fixed threshold. A top-k run starts from 0."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from pgfum_engine.core.errors import SettingsError, named, quoted
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import FItem, Pattern
 
 
@@ -111,12 +111,12 @@ class Story:
             forecasts=tuple(each._replace(pattern=rename(each.pattern)) for each in self.forecasts),
         )
 
-    def respelt(self, basis: Basis) -> "Story":
-        stars = {str(basis.respelt(Pattern.parse(text))): note for text, note in self.stars}
+    def respelt(self, inputs: MiningInput) -> "Story":
+        stars = {str(inputs.respelt(Pattern.parse(text))): note for text, note in self.stars}
         return replace(self, stars=tuple(stars.items()))
 
-    def about(self, basis: Basis) -> "Story":
+    def about(self, inputs: MiningInput) -> "Story":
         """Without the stars whose items or regions the basis lacks."""
-        known = tuple(star for star in self.stars if basis.knows(Pattern.parse(star[0])))
-        trends = tuple(trend for trend in self.trends if basis.knows(Pattern.parse(trend[0])))
-        return replace(self, stars=known, trends=() if basis.database.basket_times is None else trends).respelt(basis)
+        known = tuple(star for star in self.stars if inputs.knows(Pattern.parse(star[0])))
+        trends = tuple(trend for trend in self.trends if inputs.knows(Pattern.parse(trend[0])))
+        return replace(self, stars=known, trends=() if inputs.database.basket_times is None else trends).respelt(inputs)

@@ -10,12 +10,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pgfum_engine.core.arrays import starts_of
-from pgfum_engine.core.cache import Fingerprinted, fingerprint_of
-from pgfum_engine.core.notes import Doubt
+from pgfum_engine.core.arrays import compute_starts
+from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
+from pgfum_engine.core.notes import Ambiguity
 
 
-class Extent(NamedTuple):
+class DataSummary(NamedTuple):
     rows_read: int
     rows_used: int
     sequences: int
@@ -52,7 +52,7 @@ class Column(NamedTuple):
     def joined(cls, parts: Sequence["Column"]) -> "Column":
         """End to end."""
         merged = cls.of(pa.concat_arrays([part.texts for part in parts]))
-        starts = starts_of(np.array([len(part.texts) for part in parts]))
+        starts = compute_starts(np.array([len(part.texts) for part in parts]))
         codes = [merged.codes[start:][part.codes] for part, start in zip(parts, starts, strict=False)]
         return cls(merged.texts, np.concatenate(codes))
 
@@ -66,7 +66,7 @@ class Column(NamedTuple):
         texts = self.texts.take(order).dictionary_encode()
         ranks = np.zeros(len(self.texts), np.int32)
         ranks[order] = texts.indices.to_numpy()
-        return fingerprint_of(texts.dictionary.to_pylist(), ranks[self.codes])
+        return compute_fingerprint(texts.dictionary.to_pylist(), ranks[self.codes])
 
     def take(self, rows: np.ndarray) -> "Column":
         """Row -1 is a blank cell."""
@@ -126,11 +126,11 @@ class Table(Fingerprinted):
     joins: tuple[Join, ...] = ()
     serial_shift: int = 0
     """The days by which a workbook's serial dates start late."""
-    doubts: tuple[Doubt, ...] = ()
+    ambiguities: tuple[Ambiguity, ...] = ()
     deliveries: tuple[Delivery, ...] = ()
     held: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
     """The rows of deliveries that an earlier file had brought already."""
-    sample_of: Extent | None = None
+    sample_of: DataSummary | None = None
     """Where these are the rows of some customers, drawn at random: all the data."""
 
     @property
@@ -170,7 +170,7 @@ class Table(Fingerprinted):
     @cached_property
     def fingerprint(self) -> str:
         cells = [column.fingerprint() for column in self.columns.values()]
-        return fingerprint_of(
+        return compute_fingerprint(
             self.name,
             list(self.columns),
             cells,

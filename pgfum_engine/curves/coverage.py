@@ -1,13 +1,13 @@
 """How a set of regions lies over the amounts that it describes."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from pgfum_engine.core.curves import Regions, degrees_at
 from pgfum_engine.core.errors import listed
-from pgfum_engine.core.inputs import Basis
-from pgfum_engine.curves.fitting import round_amount
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.text.numbers import counted, money, percent
 
 _BINS = 48
@@ -22,12 +22,12 @@ class Histogram:
     """The lines past the last edge, which would squash the rest."""
 
 
-def amounts_under(basis: Basis, item: str | None) -> np.ndarray:
+def amounts_under(inputs: MiningInput, item: str | None) -> np.ndarray:
     """The amounts of one item, or all that the shared curves apply to."""
-    database = basis.database
+    database = inputs.database
     if item is not None:
-        return np.asarray(database.utility_of[database.occurrences_of(database.item_index(item))])
-    shared = database.utility_of[~np.isin(database.item_of, list(basis.own_regions))]
+        return np.asarray(database.utility_of[database.get_occurrences(database.item_index(item))])
+    shared = database.utility_of[~np.isin(database.item_of, list(inputs.own_regions))]
     return np.asarray(shared if len(shared) else database.utility_of)
 
 
@@ -61,6 +61,10 @@ def coverage_warnings(regions: Regions, amounts: np.ndarray) -> list[str]:
     return warnings
 
 
-def absent_items_note(basis: Basis) -> str | None:
-    absent = [item for item in basis.curves.items if basis.database.find_item(item) is None]
+def absent_items_note(inputs: MiningInput) -> str | None:
+    absent = [item for item in inputs.curves.items if inputs.database.find_item(item) is None]
     return f"These items have their own curves, but are not in the data: {listed(absent)}." if absent else None
+
+
+def round_amount(amount: float, digits: int = 2) -> float:
+    return round(amount, digits - 1 - math.floor(math.log10(abs(amount)))) if amount else 0.0

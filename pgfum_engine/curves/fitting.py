@@ -1,6 +1,5 @@
 """Curves from the data."""
 
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -8,11 +7,11 @@ import numpy as np
 
 from pgfum_engine.core.curves import Curves, Points, Regions
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.options import METHODS, check_choice, checked_count
 from pgfum_engine.core.pattern import NameIndex
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.curves.coverage import amounts_under
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.curves.coverage import amounts_under, round_amount
 from pgfum_engine.curves.scores import Score, score_curves
 from pgfum_engine.text.numbers import money
 
@@ -77,7 +76,7 @@ def all_amounts(database: Database) -> Amounts:
 def frequent_items(database: Database, regions: int) -> Iterator[tuple[str, Amounts]]:
     """Each with its amounts."""
     for item in np.flatnonzero(np.bincount(database.item_of) >= OCCURRENCES_PER_REGION * regions).tolist():
-        yield database.items[item], Amounts.of(database.utility_of[database.occurrences_of(item)])
+        yield database.items[item], Amounts.of(database.utility_of[database.get_occurrences(item)])
 
 
 def fit_regions(amounts: Amounts, names: Sequence[str], method: str) -> dict[str, Points]:
@@ -93,10 +92,6 @@ def fit_regions(amounts: Amounts, names: Sequence[str], method: str) -> dict[str
         )
         for index, name in enumerate(names)
     }
-
-
-def round_amount(amount: float, digits: int = 2) -> float:
-    return round(amount, digits - 1 - math.floor(math.log10(abs(amount)))) if amount else 0.0
 
 
 def _peaks(amounts: Amounts, count: int, method: str) -> np.ndarray:
@@ -167,14 +162,14 @@ def _by_size(regions: Regions) -> list[str]:
     return sorted(regions, key=lambda name: max(regions[name], key=lambda point: point[1])[0])
 
 
-def names_of(curves: Curves) -> tuple[str, ...]:
+def order_region_names(curves: Curves) -> tuple[str, ...]:
     return tuple(_by_size(curves.regions))
 
 
-def alternatives(database: Database, names: tuple[str, ...], *, watch: Watch) -> list[Alternative]:
+def alternatives(database: Database, names: tuple[str, ...], *, run: RunControl) -> list[Alternative]:
     found = []
     ways = [(False, "quantiles"), (True, "quantiles"), (False, "equal-width"), (False, "c-means")]
-    for per_item, method in watch.checked("Fitting other curves", ways):
+    for per_item, method in run.checked("Fitting other curves", ways):
         curves = Curves(fit_regions(all_amounts(database), names, method))
         curves = fit_items(database, curves, method) if per_item else curves
         name = f"{'Per item' if per_item else 'Shared'}, {METHOD_NAMES[method]}"
@@ -190,11 +185,11 @@ def starting_curves(database: Database) -> Curves:
     return own if gain > _CLEARLY_BETTER else shared
 
 
-def origins(basis: Basis, item: str | None) -> dict[str, str]:
+def origins(inputs: MiningInput, item: str | None) -> dict[str, str]:
     """Per region: why it peaks where it does."""
-    database, regions = basis.database, basis.curves.for_item(item)
-    is_own = regions is not basis.curves.regions
-    amounts, whose = (amounts_under(basis, item), f"{item}'s") if is_own else (database.utility_of, "all")
+    database, regions = inputs.database, inputs.curves.for_item(item)
+    is_own = regions is not inputs.curves.regions
+    amounts, whose = (amounts_under(inputs, item), f"{item}'s") if is_own else (database.utility_of, "all")
     names, paid = _by_size(regions), amounts[amounts > 0]
     distinct = Amounts.of(amounts) if is_own else all_amounts(database)
     fitted = {method: fit_regions(distinct, names, method) for method in METHODS}
@@ -213,11 +208,11 @@ def origins(basis: Basis, item: str | None) -> dict[str, str]:
     return {name: texts[name] for name in regions}
 
 
-def how_chosen(basis: Basis, item: str) -> str:
-    regions = basis.curves.for_item(item)
-    is_own = regions is not basis.curves.regions
+def how_chosen(inputs: MiningInput, item: str) -> str:
+    regions = inputs.curves.for_item(item)
+    is_own = regions is not inputs.curves.regions
     amounts, whose = (
-        (Amounts.of(amounts_under(basis, item)), "its own") if is_own else (all_amounts(basis.database), "all")
+        (Amounts.of(amounts_under(inputs, item)), "its own") if is_own else (all_amounts(inputs.database), "all")
     )
     method = next((each for each in METHODS if fit_regions(amounts, _by_size(regions), each) == dict(regions)), None)
     ways = {"quantiles": "about equal shares of", "equal-width": "equal steps over", "c-means": "the natural groups in"}

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pgfum_engine.core.arrays import owners, run_starts, stable_order, starts_of, tidy
+from pgfum_engine.core.arrays import compute_starts, owners, run_starts, stable_order, tidy
 from pgfum_engine.core.curves import Curves, degrees_at, region_names
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.inputs import Basis
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.settings import SearchSettings
 
 
 class Ranks(NamedTuple):
@@ -25,13 +25,13 @@ class Ranks(NamedTuple):
     """Per occurrence."""
 
 
-def ranks_of(database: Database) -> Ranks:
+def rank_amounts(database: Database) -> Ranks:
     values, rows = database.distinct_amounts
     amounts, codes = np.unique(tidy(values), return_inverse=True)
     keys = database.item_of.astype(np.int64) * len(amounts) + codes[rows]
     keys, entry_of, lines = np.unique(keys, return_inverse=True, return_counts=True)
     item, counts = keys // len(amounts), np.bincount(database.item_of)
-    middles = np.cumsum(lines) - lines / 2 - starts_of(counts)[item]
+    middles = np.cumsum(lines) - lines / 2 - compute_starts(counts)[item]
     return Ranks(item, amounts[keys % len(amounts)], lines, middles / counts[item] - 0.5, entry_of)
 
 
@@ -65,7 +65,7 @@ class _Amounts:
     """Each distinct amount of each item, with what came next. Curves are scored on these, and not on every line."""
 
     def __init__(self, database: Database) -> None:
-        self.item, self.amount, self.lines, ranks, groups = ranks_of(database)
+        self.item, self.amount, self.lines, ranks, groups = rank_amounts(database)
         order = stable_order(database.item_of)
         now, later = order[:-1], order[1:]
         is_pair = (database.item_of[now] == database.item_of[later]) & (
@@ -91,8 +91,8 @@ def score_curves(database: Database, curves: Curves) -> Score:
     known: _Amounts = database.memo[_Amounts]
     names = region_names(curves)
     degrees = np.zeros((len(known.amount), len(names)))
-    starts = starts_of(np.bincount(known.item, minlength=len(database.items)))
-    own = Basis(database, curves, Settings()).own_regions
+    starts = compute_starts(np.bincount(known.item, minlength=len(database.items)))
+    own = MiningInput(database, curves, SearchSettings()).own_regions
     for rows, regions in [
         (slice(None), curves.regions),
         *((slice(*starts[item : item + 2]), each) for item, each in own.items()),

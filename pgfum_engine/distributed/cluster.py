@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pgfum_engine.core.errors import SettingsError, quoted
-from pgfum_engine.core.settings import floor_of
+from pgfum_engine.core.settings import with_tolerance
 from pgfum_engine.distributed.workers import Workers
 from pgfum_engine.mining.collector import MAX_CODES, Collector
 from pgfum_engine.mining.problem import Problem
@@ -39,19 +39,19 @@ def turn_seconds(other_tasks: int, slots: int) -> float:
     return SHORT_TURN if other_tasks < slots else LONG_TURN
 
 
-def take_turn(problem: Problem, task: Task, floor: float, top_k: int | None, seconds: float) -> Turn:
+def take_turn(problem: Problem, task: Task, min_utility: float, top_k: int | None, seconds: float) -> Turn:
     batches: list[Batch] = []
     best = np.empty(0)
 
     def work(seconds: float) -> None:
         """Each call makes some progress, however short it is."""
-        nonlocal best, floor
+        nonlocal best, min_utility
         deadline = time.perf_counter() + seconds
         while not walker.idle:
-            batches.append(batch := walker.step(floor))
+            batches.append(batch := walker.step(min_utility))
             if top_k is not None:
                 best = np.sort(np.concatenate([best, batch.found["utility"]]))[-top_k:]
-                floor = max(floor, floor_of(best[0])) if len(best) == top_k else floor
+                min_utility = max(min_utility, with_tolerance(best[0])) if len(best) == top_k else min_utility
             is_over = time.perf_counter() > deadline or sum(len(each.codes) for each in batches) > MAX_CODES // 50
             if is_over and (batch.candidates or batch.done):
                 return
@@ -61,15 +61,15 @@ def take_turn(problem: Problem, task: Task, floor: float, top_k: int | None, sec
         walker = new_walker(problem, top_k)
         walker.start(task)
         while walker.retracing:
-            batches.append(walker.step(floor))
+            batches.append(walker.step(min_utility))
         setup = time.perf_counter() - started
         work(seconds * max(1, setup / _USUAL_SETUP_SECONDS))
-        remaining = walker.surrender(levels=1)
+        remaining = walker.split_remaining(levels=1)
         # The deeper levels are mostly small, and as tasks each would pay for the setup again.
         work(2 * setup)
     except MemoryError:
         return Turn(batches, [], out_of_memory=True)
-    return Turn(batches, remaining + walker.surrender())
+    return Turn(batches, remaining + walker.split_remaining())
 
 
 class ClusterPool:
@@ -113,7 +113,9 @@ class ClusterPool:
                 return
             task = heapq.heappop(self._queue)[2]
             seconds = turn_seconds(len(self._queue) + len(self._running), sum(threads.values()))
-            turn = partial(take_turn, task=task, floor=self._collector.floor, top_k=self._top_k, seconds=seconds)
+            turn = partial(
+                take_turn, task=task, min_utility=self._collector.min_utility, top_k=self._top_k, seconds=seconds
+            )
             future = self._workers.client.submit(turn, copy, workers=[address], pure=False)
             self._running[future] = task, address
             loads[address] += 1

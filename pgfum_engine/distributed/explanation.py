@@ -14,46 +14,46 @@ from pgfum_engine.core.arrays import tidy
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import PatternList, Result
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.distributed.part import Part
 from pgfum_engine.distributed.parts import Parts, parts_of
 from pgfum_engine.text.numbers import counted
-from pgfum_engine.text.reasons import Standing, standing_of, verdict
+from pgfum_engine.text.reasons import PatternTotals, total_pattern, verdict
 
 Value = TypeVar("Value")
 _STAGE = "Tracing the pattern"
 
 
-def explanation_of(result: Result, pattern: str, watch: Watch | None = None) -> Explanation:
+def explanation_of(result: Result, pattern: str, run: RunControl | None = None) -> Explanation:
     """From the parts, while a result of theirs has them."""
     parts = parts_of(result.database) if result.is_of_whole else None
-    return PartsExplanation(result, pattern, watch or Watch(), parts) if parts else Explanation(result, pattern, watch)
+    return PartsExplanation(result, pattern, run or RunControl(), parts) if parts else Explanation(result, pattern, run)
 
 
 class PartsExplanation(Explanation):
-    def __init__(self, result: Result, pattern: str, watch: Watch, parts: Parts) -> None:
-        super().__init__(result, pattern, watch)
+    def __init__(self, result: Result, pattern: str, run: RunControl, parts: Parts) -> None:
+        super().__init__(result, pattern, run)
         self._parts = parts
         self._question = parts.items, result.curves, result.settings, self._match.pattern
-        standings, self._contributions, spent = zip(*self._each(_figures), strict=True)
-        self._standing = Standing(
+        all_totals, self._contributions, spent = zip(*self._each(_figures), strict=True)
+        self._totals = PatternTotals(
             self._match.pattern,
-            float(tidy(np.sum([each.fuzzy_utility for each in standings]))),
-            tuple(np.sum([each.reached for each in standings], axis=0).tolist()),
-            float(tidy(np.sum([each.gapless_utility for each in standings]))),
-            sum(each.gapless_support for each in standings),
+            float(tidy(np.sum([each.fuzzy_utility for each in all_totals]))),
+            tuple(np.sum([each.reached for each in all_totals], axis=0).tolist()),
+            float(tidy(np.sum([each.gapless_utility for each in all_totals]))),
+            sum(each.gapless_support for each in all_totals),
         )
         self._spent = float(tidy(np.sum(spent)))
-        self.fuzzy_utility, self.support = self._standing.fuzzy_utility, self._standing.support
-        drawn, customers = len(result.database.sequence_ids), counted(parts.extent.sequences, "customer")
+        self.fuzzy_utility, self.support = self._totals.fuzzy_utility, self._totals.support
+        drawn, customers = len(result.database.sequence_ids), counted(parts.summary.sequences, "customer")
         self.sample_note = f"The evidence is of a random sample: {drawn:,} of {customers}. The rest is of all."
 
     def _each(self, ask: Callable[[Explanation], Value]) -> Iterator[Value]:
-        return self._parts.each(partial(_answer, ask, *self._question), self._watch, _STAGE)
+        return self._parts.each(partial(_answer, ask, *self._question), self._run_control, _STAGE)
 
     def _about(self, customer: str, ask: Callable[[Explanation], Value]) -> Value:
-        return self._parts.of_customer(str(customer), partial(_answer, ask, *self._question), self._watch, _STAGE)
+        return self._parts.of_customer(str(customer), partial(_answer, ask, *self._question), self._run_control, _STAGE)
 
     @property
     def spent(self) -> float:
@@ -65,11 +65,11 @@ class PartsExplanation(Explanation):
 
     @property
     def sentence(self) -> str:
-        return sentence_of(self._result.basis, self._standing, self._parts.extent.sequences, self.spent)
+        return sentence_of(self._result.inputs, self._totals, self._parts.summary.sequences, self.spent)
 
     @cached_property
     def reason(self) -> str:
-        return self._result.basis.speech.say(verdict(self._result, self._standing, self._place))
+        return self._result.inputs.wording.say(verdict(self._result, self._totals, self._place))
 
     def contributions(self) -> pd.DataFrame:
         sums = {
@@ -109,15 +109,15 @@ def _answer(
     ask: Callable[[Explanation], Value],
     items: tuple[str, ...],
     curves: Curves,
-    settings: Settings,
+    settings: SearchSettings,
     pattern: Pattern,
     part: Part,
 ) -> Value:
     nothing = PatternList((), *(np.empty(0, np.int32) for _ in range(4)))
-    result = Result(basis=part.basis(items, curves, settings), patterns=nothing, threshold=0, candidates=0, seconds=0)
+    result = Result(inputs=part.inputs(items, curves, settings), patterns=nothing, threshold=0, candidates=0, seconds=0)
     return ask(Explanation(result, pattern))
 
 
-def _figures(explanation: Explanation) -> tuple[Standing, pd.DataFrame, float]:
+def _figures(explanation: Explanation) -> tuple[PatternTotals, pd.DataFrame, float]:
     match = explanation._match
-    return standing_of(explanation._result.basis, match), explanation.contributions(), match.spent
+    return total_pattern(explanation._result.inputs, match), explanation.contributions(), match.spent

@@ -12,10 +12,10 @@ import pandas as pd
 from pgfum_engine.core.errors import SettingsError, named
 from pgfum_engine.core.options import checked_count
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.distributed import part, pieces
 from pgfum_engine.distributed.parts import Parts, poll_for
-from pgfum_engine.distributed.pieces import Context, Piece, Stretch, pooled
+from pgfum_engine.distributed.pieces import Context, FileSlice, Piece, pooled
 from pgfum_engine.distributed.shuffling import Plan, make_plan, nobodies_in, shuffled
 from pgfum_engine.distributed.workers import Poll, Workers
 from pgfum_engine.mining.run import MAX_PARTS, thread_count
@@ -34,7 +34,7 @@ def read_in_parts(
     scheduler: str | None,
     client: Any,
     threads: int | None = None,
-    watch: Watch,
+    run: RunControl,
 ) -> Parts:
     checked_count("parts", parts, MAX_PARTS)
     sample = None if sample is None else checked_count("sample", sample)
@@ -44,22 +44,22 @@ def read_in_parts(
     with ExitStack() as on_failure:
         local = min(parts, thread_count(threads))
         workers = on_failure.enter_context(Workers(scheduler=scheduler, client=client, local=local))
-        poll = poll_for(watch, "Looking through the files")
-        name, files = workers.once(partial(pieces.survey_files, _seen_from_anywhere(source)), poll)
+        poll = poll_for(run, "Looking through the files")
+        name, files = workers.once(partial(pieces.list_files, _seen_from_anywhere(source)), poll)
         cut = _cut(files, options, workers, poll)
         plan = workers.once(partial(make_plan, name, cut, options, joins, parts), poll)
-        futures, context, notes = _read(plan, cut, workers, watch)
+        futures, context, notes = _read(plan, cut, workers, run)
         if wrong := set(plan.nobodies) & _customers_in(context, plan):
             # The first rows took for nobody an id that all the data shows to be a customer's.
             plan = replace(plan, nobodies=tuple(set(plan.nobodies) - wrong))
-            futures, context, notes = _read(plan, cut, workers, watch)
+            futures, context, notes = _read(plan, cut, workers, run)
         if len(files) > 1:
             notes.insert(0, f"Stacked {len(files):,} files.")
         if plan.guessed and len(cut) > 1:
             notes.append(f"The columns were guessed from the first {counted(plan.rows, 'row')}.")
         built = workers.keep(partial(part.build_part, plan, context), list(futures.values()))
         futures = dict(zip(futures, built, strict=True))
-        whole = Parts(workers, plan, futures, context, notes, sample, watch)
+        whole = Parts(workers, plan, futures, context, notes, sample, run)
         on_failure.pop_all()
         return whole
 
@@ -85,17 +85,17 @@ def _lookups(joins: Any) -> list[Any]:
     ]
 
 
-def _cut(files: list[Stretch], options: ReadOptions, workers: Workers, poll: Poll) -> list[Piece]:
+def _cut(files: list[FileSlice], options: ReadOptions, workers: Workers, poll: Poll) -> list[Piece]:
     size = pieces.PIECE_BYTES
     large = [file for file in files if file.size > size]
-    answers = workers.each(lambda place: pieces.stretches_of(options, size, large[place]), range(len(large)), poll)
-    stretches = dict(zip(large, answers, strict=True))
-    return pieces.pieces_of((each for file in files for each in stretches.get(file, [file])), size)
+    answers = workers.each(lambda place: pieces.slice_file(options, size, large[place]), range(len(large)), poll)
+    slices = dict(zip(large, answers, strict=True))
+    return pieces.group_into_pieces((each for file in files for each in slices.get(file, [file])), size)
 
 
-def _read(plan: Plan, cut: list[Piece], workers: Workers, watch: Watch) -> tuple[dict[int, Any], Context, list[str]]:
+def _read(plan: Plan, cut: list[Piece], workers: Workers, run: RunControl) -> tuple[dict[int, Any], Context, list[str]]:
     """Futures of the parts that have rows, by their numbers."""
-    filled, poll = {}, poll_for(watch, "Reading into parts")
+    filled, poll = {}, poll_for(run, "Reading into parts")
     context: Context = {}
     notes: dict[str, None] = {}
     with workers.listening() as (on_read, pieces_read):

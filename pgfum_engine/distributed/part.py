@@ -12,16 +12,16 @@ from pgfum_engine.analysis.profile import items_at_zero
 from pgfum_engine.core.arrays import tidy
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.inputs import Basis
-from pgfum_engine.core.ledger import Fate, Totals
-from pgfum_engine.core.notes import Doubt
-from pgfum_engine.core.settings import Settings
-from pgfum_engine.core.table import Extent
-from pgfum_engine.distributed.pieces import Context, context_of, in_context
-from pgfum_engine.distributed.shuffling import Plan, Rows, draws_of, table_bytes
-from pgfum_engine.mining.fmatrix import valuation_of
-from pgfum_engine.mining.problem import Problem, lay_out
-from pgfum_engine.reading.building import database_of, ledger_by_month
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.ledger import RowStatus, Totals
+from pgfum_engine.core.notes import Ambiguity
+from pgfum_engine.core.settings import SearchSettings
+from pgfum_engine.core.table import DataSummary
+from pgfum_engine.distributed.pieces import Context, build_context, in_context
+from pgfum_engine.distributed.shuffling import Plan, Rows, hash_rows, table_bytes
+from pgfum_engine.mining.fmatrix import compute_fuzzy_values
+from pgfum_engine.mining.problem import Problem, build_problem
+from pgfum_engine.reading.building import assemble_database, ledger_by_month
 from pgfum_engine.reading.lines import Counted
 
 # With more distinct amounts than this, a part rounds them for fitting.
@@ -46,20 +46,20 @@ class Part:
         ids = 70 * len(database.sequence_ids)
         return table_bytes(database.table) + self.order.nbytes + sum(array.nbytes for array in arrays) + ids
 
-    def basis(self, items: tuple[str, ...], curves: Curves, settings: Settings) -> Basis:
+    def inputs(self, items: tuple[str, ...], curves: Curves, settings: SearchSettings) -> MiningInput:
         """Of a database that numbers all the data's items, and whose caches go when the question is answered."""
-        return Basis(with_items(self.database, items), curves, settings)
+        return MiningInput(with_items(self.database, items), curves, settings)
 
 
-class Summary(NamedTuple):
-    extent: Extent
+class PartSummary(NamedTuple):
+    summary: DataSummary
     totals: Totals
     items: tuple[str, ...]
     at_zero: list[str]
     notes: list[str]
     """On how it was read, which is the same in every part."""
     private_notes: tuple[str, ...]
-    doubts: tuple[Doubt, ...]
+    ambiguities: tuple[Ambiguity, ...]
     best_customer: tuple[float, str]
 
 
@@ -70,25 +70,25 @@ def with_items(database: Database, items: tuple[str, ...]) -> Database:
 
 def share_context(plan: Plan, rows: Rows) -> tuple[Context, tuple[str, ...]] | None:
     """With the notes on the pieces. None for a part without rows."""
-    return (context_of(rows.table, plan.options), rows.table.notes) if len(rows.table) else None
+    return (build_context(rows.table, plan.options), rows.table.notes) if len(rows.table) else None
 
 
 def build_part(plan: Plan, context: Context, rows: Rows) -> Part:
     table = in_context(replace(rows.table, notes=()), context)
-    return Part(database_of(table, plan.options, plan.guessed, may_be_empty=True), rows.order)
+    return Part(assemble_database(table, plan.options, plan.guessed, may_be_empty=True), rows.order)
 
 
-def summarise(part: Part) -> Summary:
+def summarise(part: Part) -> PartSummary:
     database = replace(part.database)
     spent = np.bincount(database.sequence_of, database.utility_of)
-    return Summary(
-        database.extent,
+    return PartSummary(
+        database.summary,
         database.ledger.totals(),
         database.items,
         items_at_zero(database),
         [note for note in database.shareable_notes if not isinstance(note, Counted)],
         database.private_notes,
-        database.doubts,
+        database.ambiguities,
         (float(spent.max()), database.sequence_ids[spent.argmax()]) if len(spent) else (0.0, ""),
     )
 
@@ -96,7 +96,7 @@ def summarise(part: Part) -> Summary:
 def refuse(plan: Plan, part: Part) -> None:
     """Raises the reader's own error on why no row can be used."""
     table = part.database.table
-    database_of(replace(table, name=f"the first part of {table.name}"), plan.options, plan.guessed)
+    assemble_database(replace(table, name=f"the first part of {table.name}"), plan.options, plan.guessed)
 
 
 def months(part: Part) -> pd.DataFrame:
@@ -108,12 +108,12 @@ def left_out_rows(part: Part) -> pd.DataFrame:
 
 
 def lowest_draws(plan: Plan, count: int, part: Part) -> np.ndarray:
-    draws = draws_of(part.database.table, plan)[part.database.ledger.fates == Fate.USED]
+    draws = hash_rows(part.database.table, plan)[part.database.ledger.statuses == RowStatus.USED]
     return np.unique(draws)[:count]
 
 
 def rows_up_to(plan: Plan, draw: np.uint64, part: Part) -> Rows:
-    rows = np.flatnonzero(draws_of(part.database.table, plan) <= draw)
+    rows = np.flatnonzero(hash_rows(part.database.table, plan) <= draw)
     return Rows(part.database.table.source.take(rows).compacted(), part.order[rows])
 
 
@@ -128,5 +128,5 @@ def amounts(per_item: bool, part: Part) -> pd.Series:
     return counts.reset_index(name="count").astype({"item": "str"}).set_index(["item", "amount"])["count"]
 
 
-def lay_out_part(items: tuple[str, ...], curves: Curves, settings: Settings, part: Part) -> Problem:
-    return lay_out(valuation_of(part.basis(items, curves, settings)), settings)
+def build_part_problem(items: tuple[str, ...], curves: Curves, settings: SearchSettings, part: Part) -> Problem:
+    return build_problem(compute_fuzzy_values(part.inputs(items, curves, settings)), settings)

@@ -12,23 +12,23 @@ import pandas as pd
 import pyarrow as pa
 
 from pgfum_engine.analysis.profile import dominant_customer_text
-from pgfum_engine.core.arrays import starts_of
+from pgfum_engine.core.arrays import compute_starts
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import DataError, SettingsError, quoted
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.ledger import Totals
-from pgfum_engine.core.notes import Doubt
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.core.table import Column, Extent, tidy_total
+from pgfum_engine.core.notes import Ambiguity
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.table import Column, DataSummary, tidy_total
 from pgfum_engine.curves.fitting import Amounts, fit_to
 from pgfum_engine.distributed import part
-from pgfum_engine.distributed.part import Part, Summary
+from pgfum_engine.distributed.part import Part, PartSummary
 from pgfum_engine.distributed.pieces import Context, in_context
-from pgfum_engine.distributed.shuffling import NOBODY, Plan, draws_of_ids
+from pgfum_engine.distributed.shuffling import NOBODY, Plan, hash_ids
 from pgfum_engine.distributed.workers import Poll, Workers
-from pgfum_engine.mining.run import Spread
-from pgfum_engine.reading.building import EACH_HISTORY, database_of
+from pgfum_engine.mining.run import PartProblems
+from pgfum_engine.reading.building import EACH_HISTORY, assemble_database
 from pgfum_engine.reading.lines import at_zero_note
 from pgfum_engine.reading.parsing.times import read_moments
 from pgfum_engine.reading.tables.joins import joined_like
@@ -49,25 +49,25 @@ class Parts:
         context: Context,
         notes: list[str],
         sample_size: int | None,
-        watch: Watch,
+        run: RunControl,
     ) -> None:
         self.workers, self.options, self.name = workers, plan.options, plan.model.name
         self._plan, self._futures, self._context, self._sample_size = plan, futures, context, sample_size
         self._sample: Database | None = None
-        summaries = list(self.each(part.summarise, watch, "Building the parts"))
+        summaries = list(self.each(part.summarise, run, "Building the parts"))
         self.items = tuple(sorted({item for each in summaries for item in each.items}))
-        self.extent = _added([each.extent for each in summaries], len(self.items))
-        self.total_utility = self.extent.total_utility
+        self.summary = _added([each.summary for each in summaries], len(self.items))
+        self.total_utility = self.summary.total_utility
         self.ledger = Totals(*np.sum([each.totals for each in summaries], axis=0))
         self.ledger = self.ledger._replace(rows=self.ledger.rows.astype(np.int64))
-        if not self.extent.total_money:
-            next(self.each(partial(part.refuse, plan), watch, "Building the parts"))
-        self.doubts = _distinct_doubts(summaries)
+        if not self.summary.total_money:
+            next(self.each(partial(part.refuse, plan), run, "Building the parts"))
+        self.ambiguities = _distinct_ambiguities(summaries)
         self._source_notes = tuple(notes)
-        self.notes = (*(doubt.warning for doubt in self.doubts), *notes, *self._own_notes(summaries))
+        self.notes = (*(ambiguity.warning for ambiguity in self.ambiguities), *notes, *self._own_notes(summaries))
 
     def __repr__(self) -> str:
-        return f"<Parts {self.name}: {self.extent.sequences:,} sequences, {len(self.items):,} items>"
+        return f"<Parts {self.name}: {self.summary.sequences:,} sequences, {len(self.items):,} items>"
 
     def __enter__(self) -> "Parts":
         return self
@@ -88,18 +88,18 @@ class Parts:
             raise SettingsError(f"The parts of {self.name} were closed. Read the data again.")
         return list(self._futures.values())
 
-    def each(self, function: Callable[[Part], Value], watch: Watch, stage: str) -> Iterator[Value]:
-        return self.workers.each(function, self._held(), poll_for(watch, stage))
+    def each(self, function: Callable[[Part], Value], run: RunControl, stage: str) -> Iterator[Value]:
+        return self.workers.each(function, self._held(), poll_for(run, stage))
 
-    def of_customer(self, name: str, function: Callable[[Part], Value], watch: Watch, stage: str) -> Value:
+    def of_customer(self, name: str, function: Callable[[Part], Value], run: RunControl, stage: str) -> Value:
         self._held()
         is_split = self.options.split_period or self.options.split_pause is not None
-        draw = draws_of_ids(Column.of(pa.array([name.rpartition(" #")[0] if is_split else name])), self._plan)[0]
+        draw = hash_ids(Column.of(pa.array([name.rpartition(" #")[0] if is_split else name])), self._plan)[0]
         if (future := self._futures.get(int(draw) % self._plan.parts)) is None:
             raise SettingsError(f"{self.name} has no customer {quoted(name)}.")
-        return next(self.workers.each(function, [future], poll_for(watch, stage)))
+        return next(self.workers.each(function, [future], poll_for(run, stage)))
 
-    def _own_notes(self, summaries: list[Summary]) -> list[str]:
+    def _own_notes(self, summaries: list[PartSummary]) -> list[str]:
         first = summaries[0]
         for note in {note for each in summaries for note in set(each.notes) ^ set(first.notes)}:
             raise DataError(
@@ -110,25 +110,25 @@ class Parts:
         if at_zero := sorted({item for each in summaries for item in each.at_zero} - set(self.items)):
             notes.append(at_zero_note(at_zero))
         if self.options.split_period or self.options.split_pause is not None:
-            notes.append(f"The customers were split into {self.extent.sequences:,} histories. {EACH_HISTORY}")
+            notes.append(f"The customers were split into {self.summary.sequences:,} histories. {EACH_HISTORY}")
         spent, customer = max(each.best_customer for each in summaries)
-        if concern := dominant_customer_text(customer, spent / self.extent.total_money, self.extent.sequences):
+        if concern := dominant_customer_text(customer, spent / self.summary.total_money, self.summary.sequences):
             notes.append(concern)
         return notes + [note for note in first.private_notes if all(note in each.private_notes for each in summaries)]
 
     def left_out_rows(self) -> pd.DataFrame:
-        return pd.concat(self.left_out_frames(Watch()), ignore_index=True)
+        return pd.concat(self.left_out_frames(RunControl()), ignore_index=True)
 
-    def left_out_frames(self, watch: Watch) -> Iterator[pd.DataFrame]:
-        return self.each(part.left_out_rows, watch, "Listing the rows that were left out")
+    def left_out_frames(self, run: RunControl) -> Iterator[pd.DataFrame]:
+        return self.each(part.left_out_rows, run, "Listing the rows that were left out")
 
-    def by_month(self, watch: Watch) -> pd.DataFrame:
-        frames = pd.concat(self.each(part.months, watch, "Adding up the months"))
+    def by_month(self, run: RunControl) -> pd.DataFrame:
+        frames = pd.concat(self.each(part.months, run, "Adding up the months"))
         return frames.groupby("month", as_index=False).sum().round(9)
 
-    def fit(self, regions: int, per_item: bool, method: str, watch: Watch) -> Curves:
+    def fit(self, regions: int, per_item: bool, method: str, run: RunControl) -> Curves:
         fit_to(Amounts.of(np.ones(1)), (), regions, method)  # A slip in the settings shows before the work.
-        own = self.each(partial(part.amounts, per_item), watch, "Fitting the curves")
+        own = self.each(partial(part.amounts, per_item), run, "Fitting the curves")
         counts = reduce(lambda one, other: one.add(other, fill_value=0), own).astype(np.int64).sort_index()
 
         def amounts(of: pd.Series) -> Amounts:
@@ -138,42 +138,44 @@ class Parts:
         by_item = ((item, amounts(each)) for item, each in counts.groupby("item")) if per_item else ()
         return fit_to(amounts(counts), by_item, regions, method)
 
-    def spread(self, basis: Basis, poll: Poll) -> Spread:
-        problems = self.workers.keep(partial(part.lay_out_part, self.items, basis.curves, basis.settings), self._held())
+    def spread(self, inputs: MiningInput, poll: Poll) -> PartProblems:
+        problems = self.workers.keep(
+            partial(part.build_part_problem, self.items, inputs.curves, inputs.settings), self._held()
+        )
         longest, uncovered = zip(*self.workers.each(attrgetter("longest", "uncovered"), problems, poll), strict=True)
         lines, missed = map(sum, zip(*uncovered, strict=True))
-        return Spread(problems, max(longest), (lines, missed))
+        return PartProblems(problems, max(longest), (lines, missed))
 
-    def sample(self, watch: Watch) -> Database:
+    def sample(self, run: RunControl) -> Database:
         """Whole customers, drawn at random: the same ones for any number of parts. Small data is its own sample."""
         if self._sample is None:
-            self._sample = self._drawn(watch)
+            self._sample = self._drawn(run)
             self._sample.memo[Parts] = self
         return self._sample
 
-    def _drawn(self, watch: Watch) -> Database:
-        plan, extent, stage = self._plan, self.extent, "Drawing the sample"
-        count = self._sample_size or max(extent.sequences * SAMPLE_ROWS // extent.rows_read, 1)
+    def _drawn(self, run: RunControl) -> Database:
+        plan, summary, stage = self._plan, self.summary, "Drawing the sample"
+        count = self._sample_size or max(summary.sequences * SAMPLE_ROWS // summary.rows_read, 1)
         draws = np.empty(0, np.uint64)
-        for own in self.each(partial(part.lowest_draws, plan, count + 1), watch, stage):
+        for own in self.each(partial(part.lowest_draws, plan, count + 1), run, stage):
             draws = np.union1d(draws, own)[: count + 1]
         last = draws[count - 1] if len(draws) > count else np.uint64(NOBODY)
-        tables, orders = zip(*self.each(partial(part.rows_up_to, plan, last), watch, stage), strict=True)
-        starts = starts_of(np.array(list(map(len, tables))))
+        tables, orders = zip(*self.each(partial(part.rows_up_to, plan, last), run, stage), strict=True)
+        starts = compute_starts(np.array(list(map(len, tables))))
         table = replace(
             tables[0],
             columns={title: Column.joined([each.columns[title] for each in tables]) for title in tables[0].columns},
             lines=np.concatenate([each.lines for each in tables]),
             overlong=np.concatenate([each.overlong + start for each, start in zip(tables, starts, strict=False)]),
             notes=self._source_notes,
-            sample_of=extent if len(draws) > count else None,
+            sample_of=summary if len(draws) > count else None,
         ).take(np.argsort(np.concatenate(orders)))
         table = in_context(joined_like(table, plan.model.joins), self._context)
         options = self.options
         if options.time and table.sample_of:  # The sample's own dates may fit both orders.
             moments = read_moments(self.name, options.time, table.columns[options.time], options.date_order)
             options = replace(options, date_order=moments.date_order)
-        return part.with_items(database_of(table, options, plan.guessed), self.items)
+        return part.with_items(assemble_database(table, options, plan.guessed), self.items)
 
 
 def parts_of(database: Database) -> Parts | None:
@@ -182,7 +184,7 @@ def parts_of(database: Database) -> Parts | None:
     return parts if parts and parts.is_open else None
 
 
-def _added(extents: list[Extent], items: int) -> Extent:
+def _added(extents: list[DataSummary], items: int) -> DataSummary:
     counts = [
         sum(getattr(each, name) for each in extents) for name in ("rows_read", "rows_used", "sequences", "baskets")
     ]
@@ -191,22 +193,24 @@ def _added(extents: list[Extent], items: int) -> Extent:
         for name in ("total_utility", "total_money", "money_read")
     ]
     days = [day for each in extents for day in each.period or ()]
-    return Extent._make([*counts, items, *sums, (min(days), max(days)) if days else None])
+    return DataSummary._make([*counts, items, *sums, (min(days), max(days)) if days else None])
 
 
-def _distinct_doubts(summaries: list[Summary]) -> tuple[Doubt, ...]:
+def _distinct_ambiguities(summaries: list[PartSummary]) -> tuple[Ambiguity, ...]:
     """Each as the largest part that has it tells it, and without that part's money."""
-    found: dict[str, Doubt] = {}
-    for summary in sorted(summaries, key=lambda each: -each.extent.sequences):
-        for text, ways in summary.doubts:
-            told = Doubt(f"In a part of the data: {text}", tuple(way._replace(money=None) for way in ways))
-            found.setdefault(repr(list(ways[-1].keywords.items())[:1]), told)
+    found: dict[str, Ambiguity] = {}
+    for summary in sorted(summaries, key=lambda each: -each.summary.sequences):
+        for text, resolutions in summary.ambiguities:
+            told = Ambiguity(
+                f"In a part of the data: {text}", tuple(resolution._replace(money=None) for resolution in resolutions)
+            )
+            found.setdefault(repr(list(resolutions[-1].keywords.items())[:1]), told)
     return tuple(found.values())
 
 
-def poll_for(watch: Watch, stage: str) -> Poll:
+def poll_for(run: RunControl, stage: str) -> Poll:
     def poll(done: float) -> None:
-        watch.report(stage, done)
-        watch.check()
+        run.report(stage, done)
+        run.check()
 
     return poll

@@ -28,7 +28,7 @@ from pgfum_engine.reading.parsing.names import REAL_DECIMALS, may_be_nobody
 from pgfum_engine.reading.parsing.numbers import matches, read_both_ways
 from pgfum_engine.reading.parsing.times import NO_MOMENT, read_moments
 from pgfum_engine.reading.tables.reshaping import reshaped
-from pgfum_engine.reading.tables.sources import listing_of, open_files, twins
+from pgfum_engine.reading.tables.sources import list_source_files, open_files, twins
 
 PIECE_BYTES = 32_000_000
 # What a packed byte, and a row of Parquet, count for.
@@ -36,7 +36,7 @@ _PACKING, _ROW_BYTES = 6, 24
 _OPENING_BYTES = 1_000_000
 
 
-class Stretch(NamedTuple):
+class FileSlice(NamedTuple):
     """A whole file; or with `stop`, some bytes of its text, or some of its rows if it is Parquet."""
 
     name: str
@@ -49,17 +49,17 @@ class Stretch(NamedTuple):
     """Those between the header and `start`."""
 
 
-Piece = list[Stretch]
+Piece = list[FileSlice]
 
 
-def survey_files(source: PathLike | Sequence[PathLike]) -> tuple[str, list[Stretch]]:
-    name, paths = listing_of(source)
-    files = [Stretch(each, path, _size_of(each, path)) for each, path in paths]
+def list_files(source: PathLike | Sequence[PathLike]) -> tuple[str, list[FileSlice]]:
+    name, paths = list_source_files(source)
+    files = [FileSlice(each, path, _estimate_size(each, path)) for each, path in paths]
     by_size = defaultdict(list)
     for file in files:
         by_size[file.path.stat().st_size].append(file)
     for alike in by_size.values():
-        seen: dict[bytes, Stretch] = {}
+        seen: dict[bytes, FileSlice] = {}
         for file in alike if len(alike) > 1 else ():
             with file.path.open("rb") as content:
                 twin = seen.setdefault(hashlib.file_digest(content, "sha256").digest(), file)
@@ -68,7 +68,7 @@ def survey_files(source: PathLike | Sequence[PathLike]) -> tuple[str, list[Stret
     return name, files
 
 
-def _start_of(path: Path) -> bytes:
+def _read_signature(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             return file.read(4)
@@ -76,9 +76,9 @@ def _start_of(path: Path) -> bytes:
         raise DataError(f"A worker cannot read {path}: {error.strerror}. Each must see the data there.") from None
 
 
-def _size_of(name: str, path: Path) -> int:
+def _estimate_size(name: str, path: Path) -> int:
     """Roughly, as text."""
-    start = _start_of(path)
+    start = _read_signature(path)
     if start == b"PAR1":
         with reported_as(damaged(name, "Parquet"), pa.ArrowException, OSError, ValueError):
             return int(pyarrow.parquet.read_metadata(path).num_rows * _ROW_BYTES)
@@ -86,8 +86,8 @@ def _size_of(name: str, path: Path) -> int:
 
 
 @contextmanager
-def _opened(file: Stretch) -> Iterator[Any]:
-    opener: Any = gzip.open if _start_of(file.path).startswith(b"\x1f\x8b") else io.open
+def _opened(file: FileSlice) -> Iterator[Any]:
+    opener: Any = gzip.open if _read_signature(file.path).startswith(b"\x1f\x8b") else io.open
     with (
         reported_as(damaged(file.name, "gzip or text"), OSError, EOFError, zlib.error),
         opener(file.path, "rb") as text,
@@ -95,22 +95,22 @@ def _opened(file: Stretch) -> Iterator[Any]:
         yield text
 
 
-def stretches_of(options: ReadOptions, size: int, file: Stretch) -> list[Stretch]:
+def slice_file(options: ReadOptions, size: int, file: FileSlice) -> list[FileSlice]:
     """Only Parquet, and delimited text whose rows each stand by themselves, can be cut."""
-    if _start_of(file.path) == b"PAR1":
+    if _read_signature(file.path) == b"PAR1":
         count, step = file.size // _ROW_BYTES, max(size // _ROW_BYTES, 1)
         return [
             file._replace(start=row, stop=min(row + step, count), lines_before=row) for row in range(0, count, step)
         ]
-    stretches, lines = [], 0
+    slices, lines = [], 0
     with _opened(file) as text:
-        if (header := _header_of(file.name, _whole_rows(text, _OPENING_BYTES), options)) is None:
+        if (header := _find_header(file.name, _whole_rows(text, _OPENING_BYTES), options)) is None:
             return [file]
         text.seek(start := len(header))
         while rows := _whole_rows(text, size):
-            stretches.append(file._replace(start=start, stop=start + len(rows), header=header, lines_before=lines))
+            slices.append(file._replace(start=start, stop=start + len(rows), header=header, lines_before=lines))
             start, lines = start + len(rows), lines + rows.count(b"\n")
-    return stretches
+    return slices
 
 
 def _whole_rows(text: Any, size: int) -> bytes:
@@ -126,7 +126,7 @@ def _whole_rows(text: Any, size: int) -> bytes:
     return b"".join([rows, *more])
 
 
-def _header_of(name: str, opening: bytes, options: ReadOptions) -> bytes | None:
+def _find_header(name: str, opening: bytes, options: ReadOptions) -> bytes | None:
     """All that stands above the first row."""
     if b"\x00" in opening or not opening.endswith(b"\n") or not File(name, opening).is_text:
         return None
@@ -139,16 +139,16 @@ def _header_of(name: str, opening: bytes, options: ReadOptions) -> bytes | None:
     return b"".join(opening.splitlines(keepends=True)[: table.lines[0] - 1])
 
 
-def pieces_of(stretches: Iterable[Stretch], size: int) -> list[Piece]:
+def group_into_pieces(slices: Iterable[FileSlice], size: int) -> list[Piece]:
     pieces: list[Piece] = []
     room = 0
-    for stretch in stretches:
-        if stretch.stop is None and stretch.size <= room:
-            pieces[-1].append(stretch)
+    for file_slice in slices:
+        if file_slice.stop is None and file_slice.size <= room:
+            pieces[-1].append(file_slice)
         else:
-            pieces.append([stretch])
-            room = size if stretch.stop is None else 0
-        room -= stretch.size
+            pieces.append([file_slice])
+            room = size if file_slice.stop is None else 0
+        room -= file_slice.size
     return pieces
 
 
@@ -159,7 +159,7 @@ def read_piece(piece: Piece, options: ReadOptions) -> Table | None:
         if first.stop is None:
             files = [File(each.name, read_bytes(each.path)) for each in piece]
             return open_files(files, options) if any(file.content.strip() for file in files) else None
-        if _start_of(first.path) == b"PAR1":
+        if _read_signature(first.path) == b"PAR1":
             table = reshaped(read_parquet_rows(first.name, str(first.path), first.start, first.stop))
         else:
             with _opened(first) as text:
@@ -182,7 +182,7 @@ _NUMBERS = ("utility", "quantity", "price", "weight")
 Context = dict[str, Column]
 
 
-def context_of(table: Table, options: ReadOptions) -> Context:
+def build_context(table: Table, options: ReadOptions) -> Context:
     marks: dict[str, np.ndarray] = {}
     for role, title in options.columns.items():
         marks[title] = marks.get(title, False) | _telling(role, title, table.columns[title])

@@ -18,9 +18,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pgfum_engine.core.arrays import run_starts
-from pgfum_engine.core.settings import Settings, floor_of
+from pgfum_engine.core.settings import SearchSettings, with_tolerance
 from pgfum_engine.distributed.workers import Workers
-from pgfum_engine.mining.collector import Collector, batch_of
+from pgfum_engine.mining.collector import Collector, make_batch
 from pgfum_engine.mining.kernel.guided import NODE, SUM, Guide
 from pgfum_engine.mining.kernel.records import NONE
 from pgfum_engine.mining.problem import Problem
@@ -48,7 +48,12 @@ class _Open(NamedTuple):
 
 class RoundPool:
     def __init__(
-        self, workers: Workers, problems: list[Any], total_utility: float, collector: Collector, settings: Settings
+        self,
+        workers: Workers,
+        problems: list[Any],
+        total_utility: float,
+        collector: Collector,
+        settings: SearchSettings,
     ) -> None:
         """`problems` are futures on the workers."""
         self._each = partial(workers.each, futures=problems, poll=lambda _: collector.check())
@@ -82,7 +87,7 @@ class RoundPool:
         batch: list[_Open] = []
         ruled_out = 0.0
         while self._open and len(batch) < size:
-            if (each := heapq.heappop(self._open)).bound >= self._collector.floor:
+            if (each := heapq.heappop(self._open)).bound >= self._collector.min_utility:
                 batch.append(each)
             else:
                 ruled_out += each.share
@@ -95,7 +100,7 @@ class RoundPool:
 
     def _nominees(self, task: Task, batch: list[_Open]) -> np.ndarray | None:
         """Sorted pairs of a place in the batch and an f-item; or None, if one part has too many."""
-        ratio = floor_of(self._collector.floor / self._total) if self._total else 0.0
+        ratio = with_tolerance(self._collector.min_utility / self._total) if self._total else 0.0
         pairs = np.empty(0, np.int64)
         for own in self._each(
             partial(_nominate, _nodes([each.prefix for each in batch]), task, ratio, 2 * ROUND_PAIRS)
@@ -128,11 +133,11 @@ class RoundPool:
             return zip((own >> 32).tolist(), (2 * (own & 0xFFFFFFFF) + (slots & 1)).tolist(), strict=True)
 
         collector, is_supported = self._collector, sums["support"] >= self._settings.min_support
-        is_found = is_supported & (sums["allowed"] > 0) & (sums["utility"] >= collector.floor)
+        is_found = is_supported & (sums["allowed"] > 0) & (sums["utility"] >= collector.min_utility)
         found = [(*asked[place].prefix, code) for place, code in children(is_found)]
         collector.add(_batch(found, sums[is_found], np.count_nonzero(sums["support"]), 0.0))
 
-        is_promising = is_supported & (sums["bound"] > 0) & (sums["bound"] >= collector.floor)
+        is_promising = is_supported & (sums["bound"] > 0) & (sums["bound"] >= collector.min_utility)
         siblings = np.bincount(pairs[np.flatnonzero(is_promising) >> 1] >> 32).tolist()
         for (place, code), (utility, _, bound, _) in zip(
             children(is_promising), sums[is_promising].tolist(), strict=True
@@ -145,7 +150,7 @@ class RoundPool:
 
 def _batch(patterns: list[Prefix], sums: np.ndarray, candidates: Any, done: float) -> Batch:
     codes, lengths = [code for each in patterns for code in each], list(map(len, patterns))
-    batch = batch_of(np.array(codes), np.array(lengths), sums["support"], sums["utility"])
+    batch = make_batch(np.array(codes), np.array(lengths), sums["support"], sums["utility"])
     return batch._replace(candidates=int(candidates), done=done)
 
 

@@ -20,12 +20,12 @@ from pgfum_engine.reading.building import settled
 from pgfum_engine.reading.formats.grid import no_rows
 from pgfum_engine.reading.formats.layouts import NUMBERED
 from pgfum_engine.reading.parsing.names import read_ids
-from pgfum_engine.reading.tables.joins import joined_like, key_texts, lookups_of, with_lookups
+from pgfum_engine.reading.tables.joins import joined_like, key_texts, read_lookups, with_lookups
 from pgfum_engine.reading.tables.sources import (
     are_alike,
     constant_column,
     first_file,
-    keys_of,
+    key_columns,
     prefixed,
     unlike,
     with_files,
@@ -73,8 +73,8 @@ def make_plan(name: str, pieces: list[Piece], options: ReadOptions, joins: Any, 
     has_files = head.file_column is not None or len({each.path for piece in pieces for each in piece}) > 1
     source = replace(head, name=name, columns=head.cells, file_column=None, notes=())
     if has_files:
-        source = with_files(source, _files_of(head))
-    table = with_lookups(source, lookups_of(joins, options))
+        source = with_files(source, _get_file_column(head))
+    table = with_lookups(source, read_lookups(joins, options))
     options, guessed = settled(table, options)
     nobodies = nobodies_in(table.columns[options.columns["sequence"]], options)
     model = table.take(np.arange(0)).compacted()
@@ -88,12 +88,12 @@ def nobodies_in(customers: Column, options: ReadOptions) -> tuple[str, ...]:
     return tuple(key_texts(customers).filter(is_blank).to_pylist())
 
 
-def draws_of(table: Table, plan: Plan) -> np.ndarray:
+def hash_rows(table: Table, plan: Plan) -> np.ndarray:
     """Per row, a number that is as good as random, and the same for all rows of a customer."""
-    return draws_of_ids(table.columns[plan.options.columns["sequence"]], plan)
+    return hash_ids(table.columns[plan.options.columns["sequence"]], plan)
 
 
-def draws_of_ids(column: Column, plan: Plan) -> np.ndarray:
+def hash_ids(column: Column, plan: Plan) -> np.ndarray:
     keys = key_texts(column)
     draws = pd.util.hash_array(keys.to_numpy(zero_copy_only=False), categorize=False)
     draws[pc.is_in(keys, pa.array(["", *plan.nobodies])).to_numpy(zero_copy_only=False)] = NOBODY
@@ -114,7 +114,7 @@ def shuffled(plan: Plan, pieces: list[Piece], workers: Workers, on_read: Callabl
         enforce_metadata=False,
     )
     by_part = frame.set_index("part", divisions=[*range(parts), parts - 1], shuffle_method="p2p")
-    return list(workers.client.compute(list(map(dask.delayed(partial(_rows_of, plan)), by_part.to_delayed()))))
+    return list(workers.client.compute(list(map(dask.delayed(partial(_restore_rows, plan)), by_part.to_delayed()))))
 
 
 @dataclass(frozen=True)
@@ -129,22 +129,22 @@ def _no_rows(plan: Plan) -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in kinds.items()})
 
 
-def _files_of(table: Table) -> Column:
+def _get_file_column(table: Table) -> Column:
     return table.columns[table.file_column] if table.file_column else constant_column(table.name, len(table))
 
 
 def _read(plan: Plan, on_read: Callable[[int], None], numbered: _Numbered) -> pd.DataFrame:
-    frame = _frame_of(plan, numbered)
+    frame = _read_frame(plan, numbered)
     on_read(numbered.number)
     return frame
 
 
-def _frame_of(plan: Plan, numbered: _Numbered) -> pd.DataFrame:
+def _read_frame(plan: Plan, numbered: _Numbered) -> pd.DataFrame:
     if (table := read_piece(numbered.piece, plan.options)) is None:
         return _no_rows(plan)
     columns, notes = _aligned(table, plan)
-    draws = draws_of(joined_like(replace(table, columns=columns), plan.model.joins), plan)
-    rows, files = np.arange(len(table)), _files_of(table) if plan.has_files else constant_column("", len(table))
+    draws = hash_rows(joined_like(replace(table, columns=columns), plan.model.joins), plan)
+    rows, files = np.arange(len(table)), _get_file_column(table) if plan.has_files else constant_column("", len(table))
     own = {
         "part": (np.where(draws == NOBODY, rows.astype(np.uint64), draws) % np.uint64(plan.parts)).astype(np.int32),
         "order": numbered.number << 32 | rows,
@@ -162,7 +162,7 @@ def _aligned(table: Table, plan: Plan) -> tuple[dict[str, Column], list[str]]:
     model, name = plan.model.source, first_file(table)
     if not are_alike(model, table) or model.serial_shift != table.serial_shift:
         raise unlike(name, plan.first_file)
-    ours, theirs = keys_of(model), keys_of(table)
+    ours, theirs = key_columns(model), key_columns(table)
     notes = [note for note in table.notes if not note.startswith("Stacked ")]
     notes += [
         f"The column {quoted(ours[key])} is missing from some files, and is blank there."
@@ -183,7 +183,7 @@ def _aligned(table: Table, plan: Plan) -> tuple[dict[str, Column], list[str]]:
     return columns, notes
 
 
-def _rows_of(plan: Plan, frame: pd.DataFrame) -> Rows:
+def _restore_rows(plan: Plan, frame: pd.DataFrame) -> Rows:
     cells = pa.Table.from_pandas(frame, preserve_index=False)
     order = np.argsort(cells["order"].to_numpy())
 

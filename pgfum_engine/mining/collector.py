@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from pgfum_engine.core.arrays import exactly_zero, tidy
 from pgfum_engine.core.pattern import FItem
 from pgfum_engine.core.result import PatternList
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.core.settings import Settings, floor_of
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.settings import SearchSettings, with_tolerance
 from pgfum_engine.mining.kernel.records import FOUND
 from pgfum_engine.mining.walker import Batch
 
@@ -30,9 +30,9 @@ class Collector:
     def __init__(
         self,
         fitems: Sequence[FItem],
-        settings: Settings,
+        settings: SearchSettings,
         threshold: float,
-        watch: Watch,
+        run: RunControl,
     ) -> None:
         self.threshold = threshold
         self.candidates = 0
@@ -42,7 +42,7 @@ class Collector:
         self.stopped_by: str | None = None
         self._fitems = fitems
         self._settings = settings
-        self._watch = watch
+        self._run_control = run
         self._lock = threading.Lock()
         self._batches = [Batch(np.empty(0, np.int32), np.empty(0, FOUND))]
         self._best: list[np.ndarray] = []
@@ -50,8 +50,8 @@ class Collector:
         self._stage, self._done = "Searching", 0.0
 
     @property
-    def floor(self) -> float:
-        return floor_of(self.threshold)
+    def min_utility(self) -> float:
+        return with_tolerance(self.threshold)
 
     def begin(self, stage: str) -> None:
         self._stage, self._done = stage, 0.0
@@ -71,13 +71,13 @@ class Collector:
             self._code_count += len(batch.codes)
             k = self._settings.top_k
             if k is not None:
-                self._raise_floor(batch.found["utility"], k)
+                self._raise_threshold(batch.found["utility"], k)
             if min(self._count, k or self._count) > self._settings.max_patterns:
                 self.stop("max_patterns")
             elif self._code_count > MAX_CODES:
                 self.stop("memory")
 
-    def _raise_floor(self, utilities: np.ndarray, k: int) -> None:
+    def _raise_threshold(self, utilities: np.ndarray, k: int) -> None:
         """It costs time in proportion to k, so a large k waits for a few more values."""
         self._best.append(utilities)
         self._best_count += len(utilities)
@@ -89,12 +89,12 @@ class Collector:
 
     def _drop_beaten(self, k: int) -> None:
         for index, (codes, found, *_) in enumerate(self._batches):
-            kept = found["utility"] >= self.floor
+            kept = found["utility"] >= self.min_utility
             self._batches[index] = Batch(codes[np.repeat(kept, found["length"])], found.compress(kept))
         if sum(len(batch.found) for batch in self._batches) > k + k // 8 + _SPARE_PATTERNS // 2:  # Many ties.
             best = self._gathered()
             best = best.take(ranking(best)[:k])
-            self._batches = [batch_of(best.codes, best.lengths, best.supports, best.utilities)]
+            self._batches = [make_batch(best.codes, best.lengths, best.supports, best.utilities)]
         self._batches = [batch for batch in self._batches if len(batch.found)]
         self._count = sum(len(batch.found) for batch in self._batches)
         self._code_count = sum(len(batch.codes) for batch in self._batches)
@@ -102,13 +102,13 @@ class Collector:
     def longest(self) -> int:
         """The greatest length among the patterns that reach the floor."""
         found = np.concatenate([batch.found for batch in self._batches])
-        return int(found["length"][found["utility"] >= self.floor].max(initial=0))
+        return int(found["length"][found["utility"] >= self.min_utility].max(initial=0))
 
     def should_stop(self) -> bool:
         """Also reports progress."""
         count = min(self._count, self._settings.top_k or self._count)
-        self._watch.report(self._stage, self._done, count, self.candidates)
-        if reason := self._watch.stopped_by:
+        self._run_control.report(self._stage, self._done, count, self.candidates)
+        if reason := self._run_control.stopped_by:
             self.stop(reason)
         return self.stopped_by is not None
 
@@ -129,7 +129,7 @@ class Collector:
         return patterns.take(ranking(patterns)[:most]).with_own_fitems()
 
 
-def batch_of(codes: np.ndarray, lengths: np.ndarray | int, supports: np.ndarray, utilities: np.ndarray) -> Batch:
+def make_batch(codes: np.ndarray, lengths: np.ndarray | int, supports: np.ndarray, utilities: np.ndarray) -> Batch:
     found = np.empty(len(utilities), FOUND)
     found["length"], found["support"], found["utility"] = lengths, supports, utilities
     return Batch(np.asarray(codes, np.int32), found)
@@ -139,7 +139,7 @@ def ranking(patterns: PatternList) -> np.ndarray:
     """By fuzzy utility falling, with ties by the tolerance; then by length; then by text."""
     by_utility = np.argsort(-patterns.utilities)
     utilities = patterns.utilities[by_utility]
-    falls = utilities[1:] < floor_of(1.0) * utilities[:-1]
+    falls = utilities[1:] < with_tolerance(1.0) * utilities[:-1]
     if falls.all():
         return by_utility
     tiers = np.zeros(len(patterns), np.int64)

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.result import Listing, Result, stop_warnings
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.core.settings import STRATEGIES, Settings
-from pgfum_engine.mining.run import run
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.settings import STRATEGIES, SearchSettings
+from pgfum_engine.mining.run import mine_patterns
 from pgfum_engine.mining.subsets import first_lines, shortened_histories, some_customers
 from pgfum_engine.text.numbers import counted
 
@@ -33,27 +33,29 @@ _GROWING = ("fast engine", "PGFUM")
 _COLUMNS = ["axis", "x", "contender", "seconds", "candidates", "patterns", "finished"]
 
 
-def run_experiments(result: Result, seconds_each: float, *, watch: Watch) -> Listing:
+def run_experiments(result: Result, seconds_each: float, *, run: RunControl) -> Listing:
     """A row per run, on one thread. A stop keeps the rows so far."""
     rows: list[tuple[Any, ...]] = []
     stopped_by = None
 
-    def trial(basis: Basis, name: str, ratio: float) -> Result:
-        settings = basis.settings.changed(min_ratio=ratio, time_limit=seconds_each, **CONTENDERS[name])
-        return run(replace(basis, settings=settings), threads=1, watch=watch.silent(), advise=False)
+    def trial(inputs: MiningInput, name: str, ratio: float) -> Result:
+        settings = inputs.settings.changed(min_ratio=ratio, time_limit=seconds_each, **CONTENDERS[name])
+        return mine_patterns(replace(inputs, settings=settings), threads=1, run=run.silent(), advise=False)
 
-    watch.report("Choosing data and thresholds")
-    basis, ratios = _setting(result, lambda basis, ratio: trial(basis, "PFUS", ratio).seconds < seconds_each / 2, watch)
-    plan = list(_plan(basis.database, ratios))
+    run.report("Choosing data and thresholds")
+    inputs, ratios = _setting(
+        result, lambda inputs, ratio: trial(inputs, "PFUS", ratio).seconds < seconds_each / 2, run
+    )
+    plan = list(_plan(inputs.database, ratios))
     for axis, x, name, database, ratio in plan:
-        watch.report(f"Run {len(rows) + 1} of {len(plan)}: {name}", len(rows) / len(plan))
-        outcome = trial(replace(basis, database=database), name, ratio)
-        if stopped_by := watch.stopped_by:
+        run.report(f"Run {len(rows) + 1} of {len(plan)}: {name}", len(rows) / len(plan))
+        outcome = trial(replace(inputs, database=database), name, ratio)
+        if stopped_by := run.stopped_by:
             break
         rows.append((axis, x, name, outcome.seconds, outcome.candidates, len(outcome), outcome.complete))
     remark = (
-        f"On {counted(len(basis.database.sequence_ids), 'customer')} and "
-        f"{counted(len(basis.database.item_of), 'line')} "
+        f"On {counted(len(inputs.database.sequence_ids), 'customer')} and "
+        f"{counted(len(inputs.database.item_of), 'line')} "
         f"of {result.database.name}, with no limit on length, at thresholds that the paper's baseline can finish."
     )
     return Listing(
@@ -61,21 +63,25 @@ def run_experiments(result: Result, seconds_each: float, *, watch: Watch) -> Lis
     )
 
 
-def _setting(result: Result, is_quick: Callable[[Basis, float], bool], watch: Watch) -> tuple[Basis, list[float]]:
+def _setting(
+    result: Result, is_quick: Callable[[MiningInput, float], bool], run: RunControl
+) -> tuple[MiningInput, list[float]]:
     """The baseline cannot finish on much data, and a run that is cut off shows nothing. So the data is cut instead."""
-    settings = Settings(max_gap=result.settings.max_gap, max_days=result.settings.max_days)
+    settings = SearchSettings(max_gap=result.settings.max_gap, max_days=result.settings.max_days)
     database = some_customers(result.database, min(_CUSTOMERS / len(result.database.sequence_ids), 1))
     for lines in _LINES_PER_CUSTOMER:
-        basis = Basis(first_lines(database, lines), result.curves, settings)
-        top = run(basis.with_settings(top_k=_PATTERNS[-1], time_limit=2), watch=watch.silent(), advise=False).patterns
+        inputs = MiningInput(first_lines(database, lines), result.curves, settings)
+        top = mine_patterns(
+            inputs.with_settings(top_k=_PATTERNS[-1], time_limit=2), run=run.silent(), advise=False
+        ).patterns
         values = (
-            top.utilities[np.minimum(_PATTERNS, len(top)) - 1].tolist() if len(top) else [basis.database.total_utility]
+            top.utilities[np.minimum(_PATTERNS, len(top)) - 1].tolist() if len(top) else [inputs.database.total_utility]
         )
-        ratios = list(dict.fromkeys(float(f"{value / basis.database.total_utility:.3g}") for value in values))
-        quick = list(takewhile(partial(is_quick, basis), ratios))
-        if len(quick) >= min(3, len(ratios)) or watch.stopped_by:
+        ratios = list(dict.fromkeys(float(f"{value / inputs.database.total_utility:.3g}") for value in values))
+        quick = list(takewhile(partial(is_quick, inputs), ratios))
+        if len(quick) >= min(3, len(ratios)) or run.stopped_by:
             break
-    return basis, quick or ratios[:1]
+    return inputs, quick or ratios[:1]
 
 
 def _plan(database: Database, ratios: list[float]) -> Iterator[tuple[str, float, str, Database, float]]:

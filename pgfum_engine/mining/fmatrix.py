@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pgfum_engine.core.arrays import owners, starts_of
-from pgfum_engine.core.constraints import Judge
+from pgfum_engine.core.arrays import compute_starts, owners
+from pgfum_engine.core.constraints import ConstraintChecker
 from pgfum_engine.core.curves import Regions, fuzzy_utilities
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import FItem
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.settings import SearchSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +39,8 @@ class FMatrix:
         kept = wanted[self.fitem]
         return replace(self, occurrence=self.occurrence[kept], fitem=self.fitem[kept], value=self.value[kept])
 
-    def judge(self, settings: Settings) -> Judge:
-        return Judge(settings.given(), self.fitems, self.item_of_fitem)
+    def checker(self, settings: SearchSettings) -> ConstraintChecker:
+        return ConstraintChecker(settings.given(), self.fitems, self.item_of_fitem)
 
     @cached_property
     def index_of(self) -> dict[FItem, int]:
@@ -56,7 +56,7 @@ class FItems(Sequence[FItem]):
         self._own = {item: tuple(regions) for item, regions in own.items()}
         counts = np.full(len(items), len(shared))
         counts[list(own)] = [len(regions) for regions in own.values()]
-        self.starts = starts_of(counts)
+        self.starts = compute_starts(counts)
         self.item_of = owners(self.starts)
 
     def __len__(self) -> int:
@@ -67,7 +67,7 @@ class FItems(Sequence[FItem]):
         return FItem(self._items[item], self._own.get(item, self._shared)[index - self.starts.item(item)])
 
 
-class Valuation(NamedTuple):
+class FuzzyValues(NamedTuple):
     """What each occurrence is worth in each region, before weights. Amounts repeat, so occurrences share rows."""
 
     database: Database
@@ -82,32 +82,32 @@ class Valuation(NamedTuple):
         return len(amounts), float(amounts.sum())
 
 
-def valuation_of(basis: Basis) -> Valuation:
-    database, shared, own = basis.database, basis.curves.regions, basis.own_regions
+def compute_fuzzy_values(inputs: MiningInput) -> FuzzyValues:
+    database, shared, own = inputs.database, inputs.curves.regions, inputs.own_regions
     amounts, row_of = database.distinct_amounts
     blocks = [(shared, amounts)]
     if own:
         row_of, rows = row_of.copy(), len(amounts)
         for item, regions in own.items():
-            occurrences = database.occurrences_of(item)
+            occurrences = database.get_occurrences(item)
             used, places = np.unique(row_of[occurrences], return_inverse=True)
             row_of[occurrences] = rows + places
             blocks.append((regions, amounts[used]))
             rows += len(used)
-    starts = starts_of(np.array([len(each) for _, each in blocks]))
+    starts = compute_starts(np.array([len(each) for _, each in blocks]))
     values = np.zeros((starts[-1], max(len(regions) for regions, _ in blocks)))
     for (regions, each), start in zip(blocks, starts, strict=False):
         for column, points in enumerate(regions.values()):
             values[start : start + len(each), column] = fuzzy_utilities(points, each)
-    return Valuation(database, FItems(database.items, shared, own), row_of, values)
+    return FuzzyValues(database, FItems(database.items, shared, own), row_of, values)
 
 
-def build_fmatrix(basis: Basis) -> FMatrix:
-    return fmatrix_of(basis.derived(valuation_of))
+def build_fmatrix(inputs: MiningInput) -> FMatrix:
+    return expand_fmatrix(inputs.derived(compute_fuzzy_values))
 
 
-def fmatrix_of(valuation: Valuation) -> FMatrix:
-    database, fitems, row_of, values = valuation
+def expand_fmatrix(fuzzy_values: FuzzyValues) -> FMatrix:
+    database, fitems, row_of, values = fuzzy_values
     occurrence, region = np.nonzero((values > 0)[row_of])
     return FMatrix(
         database,

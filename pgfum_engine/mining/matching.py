@@ -12,26 +12,26 @@ import numpy as np
 from pgfum_engine.core.arrays import NEARLY_ZERO, exactly_zero, run_starts, tidy
 from pgfum_engine.core.curves import fuzzy_utilities
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.options import GAP_LIMITS
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
 
 
-class Sightings(NamedTuple):
+class StepMatches(NamedTuple):
     """The baskets in which one step matches. The other arrays have a column per f-item of the step."""
 
     baskets: np.ndarray
     occurrences: np.ndarray
     values: np.ndarray
 
-    def take(self, rows: np.ndarray) -> "Sightings":
-        return Sightings(self.baskets[rows], self.occurrences[rows], self.values[rows])
+    def take(self, rows: np.ndarray) -> "StepMatches":
+        return StepMatches(self.baskets[rows], self.occurrences[rows], self.values[rows])
 
 
 class Stage(NamedTuple):
     """The sightings of one step that an instance of the steps before can reach."""
 
-    seen: Sightings
+    seen: StepMatches
     first: np.ndarray
     end: np.ndarray
     """Per sighting, rows `first` to `end` of the stage before can come before it."""
@@ -81,7 +81,7 @@ class Match:
         return values
 
     @cached_property
-    def _counting(self) -> list[Sightings]:
+    def _counting(self) -> list[StepMatches]:
         rows = _argmax_within(self.stages[-1].best, self._starts, np.append(self._starts, len(self.ends))[1:])
         steps = []
         for stage in reversed(self.stages):
@@ -107,10 +107,10 @@ class Match:
     @property
     def degrees(self) -> np.ndarray:
         """Those of `occurrences`."""
-        return degrees_of(self.terms, self.database, self.occurrences)
+        return compute_degrees(self.terms, self.database, self.occurrences)
 
     @cached_property
-    def _taking_part(self) -> list[Sightings]:
+    def _taking_part(self) -> list[StepMatches]:
         """Per step, the sightings that are in any instance."""
         rows = np.arange(len(self.ends))
         steps = [self.stages[-1].seen]
@@ -145,7 +145,7 @@ class Match:
             counts = before[stage.end] - before[stage.first]
         return list(np.add.reduceat(counts, self._starts))
 
-    def instances(self, sequence: int) -> Iterator[list[Sightings]]:
+    def instances(self, sequence: int) -> Iterator[list[StepMatches]]:
         """One customer's instances, best first, each as a sighting per step. The first is the one that counts.
 
         The heap holds sets of instances: the later steps are fixed, and one step may be any row of a range.
@@ -171,7 +171,7 @@ class Match:
             yield [stage.seen.take(np.array(row)) for stage, row in zip(self.stages, rows, strict=True)]
 
 
-def degrees_of(values: np.ndarray, database: Database, occurrences: np.ndarray) -> np.ndarray:
+def compute_degrees(values: np.ndarray, database: Database, occurrences: np.ndarray) -> np.ndarray:
     """Those with which the occurrences have these fuzzy utilities."""
     return np.asarray(
         values / database.weighted(np.maximum(database.utility_of[occurrences], NEARLY_ZERO), occurrences)
@@ -179,28 +179,28 @@ def degrees_of(values: np.ndarray, database: Database, occurrences: np.ndarray) 
 
 
 class Matcher:
-    """Get one from `matcher_of`, so that a basis has only one."""
+    """Get one from `get_matcher`, so that a basis has only one."""
 
-    def __init__(self, basis: Basis) -> None:
-        self.basis = basis
-        self.database = database = basis.database
-        settings = basis.settings
+    def __init__(self, inputs: MiningInput) -> None:
+        self.inputs = inputs
+        self.database = database = inputs.database
+        settings = inputs.settings
         self.window_ends = database.window_ends(settings.max_gap, settings.max_days)
-        self._sightings = lru_cache(maxsize=4096)(self._find)
+        self._match_fitem = lru_cache(maxsize=4096)(self._find)
         self.match = lru_cache(maxsize=8)(self._match)
 
-    def _find(self, fitem: FItem) -> Sightings:
+    def _find(self, fitem: FItem) -> StepMatches:
         item = self.database.find_item(fitem.item)
-        occurrences = np.empty(0, np.int32) if item is None else self.database.occurrences_of(item)
-        values = fuzzy_utilities(self.basis.points_of(fitem), self.database.utility_of[occurrences])
+        occurrences = np.empty(0, np.int32) if item is None else self.database.get_occurrences(item)
+        values = fuzzy_utilities(self.inputs.get_points(fitem), self.database.utility_of[occurrences])
         values = self.database.weighted(values, occurrences)
-        return Sightings(self.database.basket_of[occurrences], occurrences[:, None], values[:, None]).take(values > 0)
+        return StepMatches(self.database.basket_of[occurrences], occurrences[:, None], values[:, None]).take(values > 0)
 
-    def sightings(self, step: tuple[FItem, ...]) -> Sightings:
-        seen = self._sightings(step[0])
-        for other in map(self._sightings, step[1:]):
+    def match_step(self, step: tuple[FItem, ...]) -> StepMatches:
+        seen = self._match_fitem(step[0])
+        for other in map(self._match_fitem, step[1:]):
             baskets, mine, theirs = np.intersect1d(seen.baskets, other.baskets, True, return_indices=True)
-            seen = Sightings(
+            seen = StepMatches(
                 baskets,
                 np.hstack([seen.occurrences[mine], other.occurrences[theirs]]),
                 np.hstack([seen.values[mine], other.values[theirs]]),
@@ -208,10 +208,10 @@ class Matcher:
         return seen
 
     def _match(self, pattern: Pattern) -> Match:
-        seen = self.sightings(pattern.steps[0])
+        seen = self.match_step(pattern.steps[0])
         unused = np.zeros(len(seen.baskets), np.int64)
         stages = [Stage(seen, unused, unused, unused, seen.values.sum(axis=1))]
-        for seen in map(self.sightings, pattern.steps[1:]):
+        for seen in map(self.match_step, pattern.steps[1:]):
             before = stages[-1]
             first = np.searchsorted(self.window_ends[before.seen.baskets], seen.baskets, side="right")
             end = np.searchsorted(before.seen.baskets, seen.baskets)
@@ -223,26 +223,26 @@ class Matcher:
 
     def beginnings(self, pattern: Pattern) -> np.ndarray:
         """Every basket in which an instance begins."""
-        later = self.sightings(pattern.steps[-1]).baskets
+        later = self.match_step(pattern.steps[-1]).baskets
         for step in reversed(pattern.steps[:-1]):
-            baskets = self.sightings(step).baskets
+            baskets = self.match_step(step).baskets
             later = baskets[
                 np.searchsorted(later, baskets, "right") < np.searchsorted(later, self.window_ends[baskets])
             ]
         return later
 
 
-def matcher_of(basis: Basis) -> Matcher:
-    return basis.derived(Matcher)
+def get_matcher(inputs: MiningInput) -> Matcher:
+    return inputs.derived(Matcher)
 
 
-def gapless_matcher_of(basis: Basis) -> Matcher:
+def get_gapless_matcher(inputs: MiningInput) -> Matcher:
     """The same without the gap limits, to tell what those take away."""
-    return basis.derived(_gapless) if basis.settings.gap_limits else matcher_of(basis)
+    return inputs.derived(_gapless) if inputs.settings.gap_limits else get_matcher(inputs)
 
 
-def _gapless(basis: Basis) -> Matcher:
-    return Matcher(basis.with_settings(**dict.fromkeys(GAP_LIMITS)))
+def _gapless(inputs: MiningInput) -> Matcher:
+    return Matcher(inputs.with_settings(**dict.fromkeys(GAP_LIMITS)))
 
 
 def _argmax_within(values: np.ndarray, first: np.ndarray, end: np.ndarray) -> np.ndarray:
@@ -259,9 +259,9 @@ def _argmax_within(values: np.ndarray, first: np.ndarray, end: np.ndarray) -> np
     return found
 
 
-def with_best_regions(basis: Basis, pattern: Pattern) -> Pattern:
+def with_best_regions(inputs: MiningInput, pattern: Pattern) -> Pattern:
     """Each item that has no region gets the one that is worth most, in turn."""
     for item in dict.fromkeys(each.item for each in pattern.fitems if each.region == ANY_AMOUNT):
-        options = [pattern.with_region(item, region) for region in basis.curves.for_item(item)]
-        pattern = max(options, key=lambda option: matcher_of(basis).match(option).fuzzy_utility)
+        options = [pattern.with_region(item, region) for region in inputs.curves.for_item(item)]
+        pattern = max(options, key=lambda option: get_matcher(inputs).match(option).fuzzy_utility)
     return pattern

@@ -7,10 +7,21 @@ import numpy as np
 from pgfum_engine.core.compiling import readable, with_fields
 from pgfum_engine.core.constraints import meeting
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.settings import Settings
-from pgfum_engine.mining.fmatrix import Valuation
+from pgfum_engine.core.settings import SearchSettings
+from pgfum_engine.mining.fmatrix import FuzzyValues
 from pgfum_engine.mining.kernel.cells import Histories, fill_cells
-from pgfum_engine.mining.kernel.records import CELL, CONTAINS, ENDS, ENTRY, NONE, SEGMENT, STARTS, STATE, Ground, Layout
+from pgfum_engine.mining.kernel.records import (
+    CELL,
+    CONTAINS,
+    ENDS,
+    ENTRY,
+    NONE,
+    SEGMENT,
+    STARTS,
+    STATE,
+    Layout,
+    SharedRoot,
+)
 
 UNLIMITED = 2**30
 _ROLES = {"starts_with": STARTS, "ends_with": ENDS, "contains": CONTAINS}
@@ -22,7 +33,7 @@ class Problem:
     """Plain arrays and numbers, which a cluster sends to each worker once."""
 
     layout: Layout
-    ground: Ground
+    root: SharedRoot
     segments: np.ndarray
     limits: dict[str, int]
     total_utility: float
@@ -35,11 +46,11 @@ class Problem:
 
     def __sizeof__(self) -> int:
         """Dask spills by it."""
-        return sum(array.nbytes for array in (*self.layout, *self.ground, self.segments))
+        return sum(array.nbytes for array in (*self.layout, *self.root, self.segments))
 
 
-def lay_out(valuation: Valuation, settings: Settings) -> Problem:
-    database, fitems = valuation.database, valuation.fitems
+def build_problem(fuzzy_values: FuzzyValues, settings: SearchSettings) -> Problem:
+    database, fitems = fuzzy_values.database, fuzzy_values.fitems
     wanted = {}
     roles = np.zeros(len(fitems), np.int32)
     for name, item in settings.asked_items.items():
@@ -47,11 +58,11 @@ def lay_out(valuation: Valuation, settings: Settings) -> Problem:
         roles[marks] |= _ROLES[name]
         wanted[_ROLES[name]] = int(fitems.item_of[marks][0])
 
-    sequences, regions = len(database.sequence_ids), valuation.values.shape[1]
-    most_cells = len(database.item_of) * int((valuation.values > 0).sum(axis=1).max(initial=0))
+    sequences, regions = len(database.sequence_ids), fuzzy_values.values.shape[1]
+    most_cells = len(database.item_of) * int((fuzzy_values.values > 0).sum(axis=1).max(initial=0))
     if most_cells >= _NEVER:
         raise MemoryError  # Cells are counted in 32 bits.
-    ground = Ground(np.empty(most_cells + 1, CELL), np.empty(sequences, ENTRY))
+    root = SharedRoot(np.empty(most_cells + 1, CELL), np.empty(sequences, ENTRY))
     segments = np.zeros(sequences, SEGMENT)
     next_basket = np.empty(len(database.item_of) + sequences, np.int32)
     histories = Histories(
@@ -59,13 +70,13 @@ def lay_out(valuation: Valuation, settings: Settings) -> Problem:
         basket_starts=readable(database.basket_starts, np.int64),
         item_of=readable(database.item_of, np.int32),
         weight_of=readable(np.empty(0) if database.weight_of is None else database.weight_of, np.float64),
-        row_of=readable(valuation.row_of, np.int32),
-        values=readable(valuation.values, np.float64),
+        row_of=readable(fuzzy_values.row_of, np.int32),
+        values=readable(fuzzy_values.values, np.float64),
         first_fitem=readable(fitems.starts, np.int64),
         is_usable=readable(_usable_baskets(database, wanted), np.bool_),
     )
     seen_in = np.full(len(fitems) + regions, NONE, np.int32)
-    records = Ground._make(map(with_fields, ground)), with_fields(segments)
+    records = SharedRoot._make(map(with_fields, root)), with_fields(segments)
     count = fill_cells(histories, next_basket, *records, seen_in, np.zeros(1, STATE))
 
     limits = {
@@ -80,15 +91,15 @@ def lay_out(valuation: Valuation, settings: Settings) -> Problem:
     layout = Layout(next_basket, _window_ends(database, settings), fitems.item_of, roles)
     return Problem(
         layout,
-        ground._replace(cells=ground.cells[:count]),
+        root._replace(cells=root.cells[:count]),
         segments,
         limits,
         database.total_utility,
-        valuation.uncovered(),
+        fuzzy_values.uncovered(),
     )
 
 
-def _window_ends(database: Database, settings: Settings) -> np.ndarray:
+def _window_ends(database: Database, settings: SearchSettings) -> np.ndarray:
     if not settings.gap_limits:
         return np.empty(0, np.int32)
     too_late = database.window_ends(settings.max_gap, settings.max_days)

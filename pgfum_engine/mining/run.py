@@ -10,20 +10,20 @@ from typing import Any, NamedTuple, Protocol
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError, named
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.options import checked_count
 from pgfum_engine.core.result import Result
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.core.settings import DEFAULT_MAX_LENGTH, Settings
-from pgfum_engine.core.table import Extent
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.settings import DEFAULT_MAX_LENGTH, SearchSettings
+from pgfum_engine.core.table import DataSummary
 from pgfum_engine.curves.coverage import absent_items_note
 from pgfum_engine.distributed.cluster import ClusterPool
 from pgfum_engine.distributed.rounds import RoundPool
 from pgfum_engine.distributed.workers import Poll, Workers
 from pgfum_engine.mining.collector import Collector, StoppedError
-from pgfum_engine.mining.fmatrix import Valuation, fmatrix_of, valuation_of
+from pgfum_engine.mining.fmatrix import FuzzyValues, compute_fuzzy_values, expand_fmatrix
 from pgfum_engine.mining.paper import algorithms
-from pgfum_engine.mining.problem import UNLIMITED, lay_out
+from pgfum_engine.mining.problem import UNLIMITED, build_problem
 from pgfum_engine.mining.subsets import some_customers, split_customers
 from pgfum_engine.mining.threads import LocalPool, available_cores, search
 from pgfum_engine.mining.warmup import compile_chains, compile_walker, wait_for_workers, wait_until_compiled
@@ -36,7 +36,7 @@ _SECONDS_FOR_BEST = 3
 _LIKE_DATA, _SLACK = 1.2, 0.95
 
 
-class Spread(NamedTuple):
+class PartProblems(NamedTuple):
     """Futures of the parts' problems, and what the parts said of them."""
 
     problems: list[Any]
@@ -48,48 +48,48 @@ class Whole(Protocol):
     """Data that lies in parts on workers. The basis of a run on it has a sample."""
 
     workers: Workers
-    extent: Extent
+    summary: DataSummary
 
-    def spread(self, basis: Basis, poll: Poll) -> Spread: ...
+    def spread(self, inputs: MiningInput, poll: Poll) -> PartProblems: ...
 
 
 def thread_count(threads: int | None) -> int:
     return available_cores() if threads is None else checked_count("threads", threads, MAX_THREADS)
 
 
-def run(
-    basis: Basis,
+def mine_patterns(
+    inputs: MiningInput,
     *,
-    watch: Watch | None = None,
+    run: RunControl | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
     client: Any = None,
     parts: int | None = None,
     whole: Whole | None = None,
     advise: bool = True,
-    floor: float = 0.0,
+    min_utility: float = 0.0,
 ) -> Result:
-    """With `advise`, an empty result says how high the best pattern reaches. `floor` is a guess that saves time."""
-    basis, watch = basis.checked(), watch or Watch()
+    """With `advise`, an empty result says how high the best pattern reaches. `min_utility` is a guess that saves time."""
+    inputs, run = inputs.checked(), run or RunControl()
     threads = thread_count(threads)
     parts = None if parts is None or whole else checked_count("parts", parts, MAX_PARTS)
     is_remote = bool(scheduler or client or parts or whole)
-    if is_remote and basis.settings.algorithm != "fast":
+    if is_remote and inputs.settings.algorithm != "fast":
         raise SettingsError(f"Only the fast algorithm runs on a cluster. Leave out {named('algorithm')}.")
     with ExitStack() as opened:
         workers = whole.workers if whole else None
         if is_remote and not workers:
             workers = opened.enter_context(Workers(scheduler=scheduler, client=client, local=min(threads, parts or 1)))
-        wait_until_compiled(compile_walker if basis.settings.algorithm == "fast" else compile_chains, watch)
+        wait_until_compiled(compile_walker if inputs.settings.algorithm == "fast" else compile_chains, run)
         if workers:
-            wait_for_workers(workers, watch)
-        watch = watch.limited(basis.settings.time_limit)
+            wait_for_workers(workers, run)
+        run = run.limited(inputs.settings.time_limit)
         runner = _Runner(threads, workers, parts, whole)
-        result = runner.result(basis, floor or _last_floor(basis), watch)
+        result = runner.result(inputs, min_utility or _last_floor(inputs), run)
         if result.complete and len(result) == result.settings.top_k:
-            basis.database.memo[_last_floor] = result.settings, result.threshold
+            inputs.database.memo[_last_floor] = result.settings, result.threshold
         if advise and result.complete and not len(result):
-            return replace(result, notes=(*result.notes, _why_empty(result, runner, watch)))
+            return replace(result, notes=(*result.notes, _why_empty(result, runner, run)))
         return result
 
 
@@ -99,16 +99,16 @@ class _Runner:
     workers: Workers | None
     parts: int | None
     whole: Whole | None
-    spread: Spread | None = None
+    spread: PartProblems | None = None
 
-    def result(self, basis: Basis, floor: float, watch: Watch) -> Result:
-        started, settings, valuation = time.perf_counter(), basis.settings, basis.derived(valuation_of)
-        threshold = settings.threshold((self.whole.extent if self.whole else basis.database).total_utility)
-        for guess in dict.fromkeys([floor, 0.0]):
-            collector = Collector(valuation.fitems, settings, max(threshold, guess), watch)
+    def result(self, inputs: MiningInput, min_utility: float, run: RunControl) -> Result:
+        started, settings, fuzzy_values = time.perf_counter(), inputs.settings, inputs.derived(compute_fuzzy_values)
+        threshold = settings.threshold((self.whole.summary if self.whole else inputs.database).total_utility)
+        for guess in dict.fromkeys([min_utility, 0.0]):
+            collector = Collector(fuzzy_values.fitems, settings, max(threshold, guess), run)
             try:
                 collector.check()
-                self._search(basis, valuation, collector)
+                self._search(inputs, fuzzy_values, collector)
             except StoppedError:
                 pass
             except MemoryError:
@@ -118,7 +118,7 @@ class _Runner:
             if collector.stopped_by or (is_full and patterns.utilities[-1] >= guess):
                 break
         return Result(
-            basis=basis,
+            inputs=inputs,
             patterns=patterns,
             threshold=float(patterns.utilities[-1]) if is_full else threshold,
             candidates=collector.candidates,
@@ -126,24 +126,24 @@ class _Runner:
             seconds=time.perf_counter() - started,
             stopped_by=collector.stopped_by,
             complete_up_to=collector.complete_up_to if collector.stopped_by else 0,
-            is_of_whole=bool(self.whole and basis.database.table.sample_of),
-            notes=(*self._notes(basis, valuation), *collector.notes),
+            is_of_whole=bool(self.whole and inputs.database.table.sample_of),
+            notes=(*self._notes(inputs, fuzzy_values), *collector.notes),
         )
 
-    def _search(self, basis: Basis, valuation: Valuation, collector: Collector) -> None:
-        settings, workers = basis.settings, self.workers
+    def _search(self, inputs: MiningInput, fuzzy_values: FuzzyValues, collector: Collector) -> None:
+        settings, workers = inputs.settings, self.workers
         if settings.algorithm != "fast":
             algorithm = algorithms.pgfum if settings.algorithm == "pgfum" else algorithms.pfus
-            algorithm(fmatrix_of(valuation), settings, collector)
+            algorithm(expand_fmatrix(fuzzy_values), settings, collector)
         elif workers and (self.whole or self.parts):
             collector.begin("Laying out the parts")
-            spread = self.spread = self.spread or self._spread(basis, workers, lambda _: collector.check())
-            total = (self.whole.extent if self.whole else basis.database).total_utility
+            spread = self.spread = self.spread or self._spread(inputs, workers, lambda _: collector.check())
+            total = (self.whole.summary if self.whole else inputs.database).total_utility
             search(
                 spread.longest, settings, collector, RoundPool(workers, spread.problems, total, collector, settings).run
             )
         else:
-            problem = lay_out(valuation, settings)
+            problem = build_problem(fuzzy_values, settings)
             pool = (
                 ClusterPool(problem, settings.top_k, collector, workers)
                 if workers
@@ -151,27 +151,27 @@ class _Runner:
             )
             search(problem.longest, settings, collector, pool.run)
 
-    def _spread(self, basis: Basis, workers: Workers, poll: Poll) -> Spread:
+    def _spread(self, inputs: MiningInput, workers: Workers, poll: Poll) -> PartProblems:
         if self.whole:
-            return self.whole.spread(basis, poll)
+            return self.whole.spread(inputs, poll)
         problems, longest = [], 0
-        for part in split_customers(basis.database, self.parts or 1):
+        for part in split_customers(inputs.database, self.parts or 1):
             poll(0.0)
-            problem = lay_out(valuation_of(replace(basis, database=part)), basis.settings)
+            problem = build_problem(compute_fuzzy_values(replace(inputs, database=part)), inputs.settings)
             problems += workers.keep(copy, [problem])
             longest = max(longest, problem.longest)
-        return Spread(problems, longest, (0, 0.0))
+        return PartProblems(problems, longest, (0, 0.0))
 
-    def _notes(self, basis: Basis, valuation: Valuation) -> list[str]:
-        database, notes = basis.database, list(filter(None, [absent_items_note(basis)]))
+    def _notes(self, inputs: MiningInput, fuzzy_values: FuzzyValues) -> list[str]:
+        database, notes = inputs.database, list(filter(None, [absent_items_note(inputs)]))
         if self.whole:
             lines, missed = self.spread.uncovered if self.spread else (0, 0.0)
-            is_single = self.whole.extent.baskets == self.whole.extent.sequences
+            is_single = self.whole.summary.baskets == self.whole.summary.sequences
         else:
-            lines, missed = valuation.uncovered()
+            lines, missed = fuzzy_values.uncovered()
             is_single = database.basket_count == len(database.sequence_ids)
         if lines:
-            share = missed / (self.whole.extent if self.whole else database).total_money
+            share = missed / (self.whole.summary if self.whole else database).total_money
             notes.append(
                 f"No region covers {counted(lines, 'line')}, with {money(missed)} ({percent(share)} of the money). "
                 "They are in no pattern."
@@ -181,34 +181,34 @@ class _Runner:
         return notes
 
 
-def _last_floor(basis: Basis) -> float:
+def _last_floor(inputs: MiningInput) -> float:
     """A little under what the same question gave on this data, as before a curve was edited.
 
     A long search does without, since a guess that is too low would cost it more than deepening does.
     """
-    settings, threshold = basis.database.memo.get(_last_floor, (None, 0.0))
-    is_short = (basis.settings.max_length or UNLIMITED) <= _SHORT
+    settings, threshold = inputs.database.memo.get(_last_floor, (None, 0.0))
+    is_short = (inputs.settings.max_length or UNLIMITED) <= _SHORT
     return (
-        _AFTER_AN_EDIT * threshold if settings == basis.settings and is_short and settings.algorithm == "fast" else 0.0
+        _AFTER_AN_EDIT * threshold if settings == inputs.settings and is_short and settings.algorithm == "fast" else 0.0
     )
 
 
-def likely_floor(basis: Basis, known: Result) -> float:
+def estimate_threshold(inputs: MiningInput, known: Result) -> float:
     """What the top k reached in like data. If k patterns still reach it, they are the top k."""
-    if basis.settings.algorithm != "fast" or len(known) != basis.settings.top_k:
+    if inputs.settings.algorithm != "fast" or len(known) != inputs.settings.top_k:
         return 0.0
-    growth = basis.database.total_utility / known.total_utility
+    growth = inputs.database.total_utility / known.total_utility
     if growth > _LIKE_DATA:
         return 0.0
-    return known.threshold * (_SLACK * min(growth, 1) if growth < 1 or basis.database.options.window else 1)
+    return known.threshold * (_SLACK * min(growth, 1) if growth < 1 or inputs.database.options.window else 1)
 
 
-def _why_empty(result: Result, runner: _Runner, watch: Watch) -> str:
+def _why_empty(result: Result, runner: _Runner, run: RunControl) -> str:
     nothing = "No pattern occurs within these limits. Loosen them, or check that the curves cover the amounts."
     if not result.threshold:
         return nothing
-    quick = result.basis.with_settings(top_k=1, time_limit=_SECONDS_FOR_BEST, algorithm="fast")
-    best = runner.result(quick, 0.0, watch.with_grace().limited(_SECONDS_FOR_BEST))
+    quick = result.inputs.with_settings(top_k=1, time_limit=_SECONDS_FOR_BEST, algorithm="fast")
+    best = runner.result(quick, 0.0, run.with_grace().limited(_SECONDS_FOR_BEST))
     if not len(best):
         return nothing if best.complete else "No pattern reaches the threshold. Lower it, or ask for the top 100."
     value = float(best.patterns.utilities[0])
@@ -219,16 +219,16 @@ def _why_empty(result: Result, runner: _Runner, watch: Watch) -> str:
 
 
 def with_defaults(
-    database: Database, curves: Curves | None, settings: Settings, fit: Callable[[], Curves]
-) -> tuple[Basis, tuple[str, ...]]:
+    database: Database, curves: Curves | None, settings: SearchSettings, fit: Callable[[], Curves]
+) -> tuple[MiningInput, tuple[str, ...]]:
     """The basis of a run, and a note on each default that it took."""
-    basis, notes = Basis(database, curves or fit(), settings).checked(), []
+    inputs, notes = MiningInput(database, curves or fit(), settings).checked(), []
     if not settings.has_target:
-        used = basis.settings
+        used = inputs.settings
         notes.append(f"No threshold was given: these are the top {used.top_k} of length {used.max_length} or less.")
     if curves is None:
         notes.append("No curves were given: they were fitted to the quantiles of the data.")
-    return basis, tuple(notes)
+    return inputs, tuple(notes)
 
 
 PREVIEW_PATTERNS = 10
@@ -236,9 +236,9 @@ PREVIEW_LINES = 200_000
 PREVIEW_SECONDS = 5
 
 
-def preview(basis: Basis, *, watch: Watch | None = None) -> Result:
+def preview(inputs: MiningInput, *, run: RunControl | None = None) -> Result:
     """Its notes say in what it falls short of a full run."""
-    database, settings, notes = basis.database, basis.settings, []
+    database, settings, notes = inputs.database, inputs.settings, []
     length = max(
         min(settings.max_length or DEFAULT_MAX_LENGTH, DEFAULT_MAX_LENGTH), settings.min_length, settings.min_steps
     )
@@ -257,5 +257,5 @@ def preview(basis: Basis, *, watch: Watch | None = None) -> Result:
         time_limit=PREVIEW_SECONDS,
         algorithm="fast",
     )
-    result = run(Basis(sample, basis.curves, quick), watch=watch)
+    result = mine_patterns(MiningInput(sample, inputs.curves, quick), run=run)
     return replace(result, notes=tuple(notes if result.complete else [*notes, result.status]))

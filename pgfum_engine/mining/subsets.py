@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pgfum_engine.core.arrays import run_starts, starts_of
+from pgfum_engine.core.arrays import compute_starts, run_starts
 from pgfum_engine.core.database import Database
 
 _SEED = 7
@@ -37,7 +37,9 @@ def first_lines(database: Database, lines: int) -> Database:
     """Of each customer. A basket may be cut in the middle."""
     kept = np.arange(len(database.item_of)) - database.occurrence_starts[database.sequence_of] < lines
     sizes = np.bincount(database.basket_of[kept], minlength=database.basket_count)
-    return _with_baskets(replace(database, basket_starts=starts_of(sizes), **_occurrences(database, kept)), sizes > 0)
+    return _with_baskets(
+        replace(database, basket_starts=compute_starts(sizes), **_occurrences(database, kept)), sizes > 0
+    )
 
 
 def between(database: Database, first: date, last: date) -> Database:
@@ -57,9 +59,9 @@ def _with_baskets(database: Database, kept: np.ndarray) -> Database:
     starts = run_starts(owners)
     return replace(
         database,
-        sequence_ids=tuple(database.ids_of(owners[starts])),
+        sequence_ids=tuple(database.get_ids(owners[starts])),
         sequence_starts=np.append(starts, len(owners)),
-        basket_starts=starts_of(np.diff(database.basket_starts)[kept]),
+        basket_starts=compute_starts(np.diff(database.basket_starts)[kept]),
         basket_times=None if database.basket_times is None else database.basket_times[kept],
         **_occurrences(database, kept[database.basket_of]),
     )

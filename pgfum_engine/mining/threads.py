@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import partial
 
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.mining.collector import Collector
 from pgfum_engine.mining.kernel.records import TIGHT_ROOM
 from pgfum_engine.mining.problem import UNLIMITED, Problem
@@ -28,14 +28,14 @@ def available_cores() -> int:
 
 
 def memory_for(problem: Problem) -> int:
-    return WALKER_BYTES + WALKER_BYTES_PER_CELL * len(problem.ground.cells)
+    return WALKER_BYTES + WALKER_BYTES_PER_CELL * len(problem.root.cells)
 
 
 def new_walker(problem: Problem, top_k: int | None) -> Walker:
     return Walker(problem, memory_for(problem), quota=min(max(top_k or _BATCH_PATTERNS, 100), _BATCH_PATTERNS))
 
 
-def search(longest: int, settings: Settings, collector: Collector, run_task: RunTask) -> None:
+def search(longest: int, settings: SearchSettings, collector: Collector, run_task: RunTask) -> None:
     """No pattern of the data is longer than `longest`."""
     for task in _passes(longest, settings, collector):
         if collector.should_stop():
@@ -48,14 +48,14 @@ def search(longest: int, settings: Settings, collector: Collector, run_task: Run
         collector.complete_up_to = task.max_length if limited else 0
 
 
-def _passes(longest: int, settings: Settings, collector: Collector) -> Iterator[Task]:
+def _passes(longest: int, settings: SearchSettings, collector: Collector) -> Iterator[Task]:
     """Top-k deepens, so that each pass starts from the high floor of the shorter patterns."""
     limit = settings.max_length or UNLIMITED
     shortest = length = max(settings.min_length, settings.min_steps)
     if shortest > longest:
         return
-    has_floor = bool(collector.threshold and settings.max_length)
-    while settings.top_k is not None and not has_floor and length < min(limit, longest, TIGHT_ROOM):
+    has_threshold = bool(collector.threshold and settings.max_length)
+    while settings.top_k is not None and not has_threshold and length < min(limit, longest, TIGHT_ROOM):
         yield Task(shortest, length)
         shortest = length + 1
         if collector.threshold and collector.longest() < length:
@@ -99,7 +99,9 @@ class LocalPool:
         while walker := self._take():
             try:
                 while not walker.idle and not collector.stopped_by:
-                    collector.add(walker.step(collector.floor, SLICE // 10 if self._busy < self._threads else SLICE))
+                    collector.add(
+                        walker.step(collector.min_utility, SLICE // 10 if self._busy < self._threads else SLICE)
+                    )
                     if self._busy < self._threads and walker.can_share:
                         self._share(walker)
             except MemoryError:

@@ -22,10 +22,10 @@ from pgfum_engine.mining.kernel.records import (
     SPAN,
     STATE,
     SYMBOL,
-    TALLY,
+    SYMBOL_SUMS,
     TIGHT_ROOM,
-    Ground,
     Layout,
+    SharedRoot,
     Stack,
 )
 from pgfum_engine.mining.kernel.walk import advance
@@ -77,11 +77,11 @@ class Walker:
         self._problem = problem
         self._memory = memory
         self._layout = Layout(*(readable(array, np.int32) for array in problem.layout))
-        self._ground = _writable(problem.ground)
+        self._root = _writable(problem.root)
         fitems = len(self._layout.item_of)
         self._stack = Stack(
             **{name: self._first_array(name) for name in _GROWING},
-            tallies=_aligned(2 * fitems, TALLY),
+            symbol_sums=_aligned(2 * fitems, SYMBOL_SUMS),
             peaks=np.zeros(2 * fitems),
             scores=_aligned(2 * fitems, SCORE),
             renamed=np.zeros(2 * fitems, np.uint32),
@@ -105,7 +105,7 @@ class Walker:
         self._route: list[tuple[int, ...]] = []
 
     def _first_array(self, name: str) -> np.ndarray:
-        size = min(len(self._problem.ground.cells), _LARGE_FIRST_SIZE) if name in _LARGE else 0
+        size = min(len(self._problem.root.cells), _LARGE_FIRST_SIZE) if name in _LARGE else 0
         return np.empty(max(size, _FIRST_SIZE), _GROWING[name])
 
     @property
@@ -115,12 +115,12 @@ class Walker:
     def _lay_base(self) -> None:
         """Level 0 holds all the data, and has the root as its only child."""
         problem, fitems = self._problem, len(self._layout.item_of)
-        sequences, cells = len(problem.segments), len(problem.ground.cells)
+        sequences, cells = len(problem.segments), len(problem.root.cells)
         if self._lent:  # Memory that is used again is quicker than new.
             self._spare = {name: getattr(self._stack, name) for name in self._lent}
             self._stack, self._lent = self._stack._replace(**self._lent), {}
-        self._ground = _writable(problem.ground)
-        self._state["top"] = self._state["ground"] = 0
+        self._root = _writable(problem.root)
+        self._state["top"] = self._state["root"] = 0
         self._stack.levels[:1] = 0
         sizes = {"segments": 2 * sequences, "spans": 3 * sequences, "window": sequences, "symbols": 2 * fitems}
         for name, size in (sizes | dict.fromkeys(("children", "found", "found_codes"), fitems + 1)).items():
@@ -137,11 +137,11 @@ class Walker:
 
     def _lend_root(self) -> None:
         """The root's view and chains become the ground, so that a helper needs no copy of them."""
-        self._ground = Ground(self._stack.cells, self._stack.entries)
-        self._lent = self._ground._asdict()
+        self._root = SharedRoot(self._stack.cells, self._stack.entries)
+        self._lent = self._root._asdict()
         self._stack = self._stack._replace(**(self._spare or {name: self._first_array(name) for name in self._lent}))
         level = self._stack.levels[1]
-        self._state["ground"] = level["borrows"] = level["end_entry"] = 1
+        self._state["root"] = level["borrows"] = level["end_entry"] = 1
         level["end_cell"] = 0
 
     def start(self, task: Task) -> None:
@@ -151,9 +151,9 @@ class Walker:
         self._state["max_length"] = task.max_length
         self._lay_base()
 
-    def step(self, floor: float, budget: int = SLICE) -> Batch:
+    def step(self, min_utility: float, budget: int = SLICE) -> Batch:
         state = self._state
-        state["floor"] = floor
+        state["min_utility"] = min_utility
         state["found"] = state["found_codes"] = state["candidates"] = state["done"] = 0
         if self._route:
             return self._retrace()
@@ -161,11 +161,15 @@ class Walker:
         self._advance(budget)
         return self._batch(int(state["candidates"]), float(state["done"]))
 
-    def follow(self, guide: Guide, task: Task, floor: float) -> int | None:
+    def follow(self, guide: Guide, task: Task, min_utility: float) -> int | None:
         """The whole walk of a guide. Returns how many nominees it wrote, or None if they passed the quota."""
         self.start(task)
         self._guide, state = guide, self._state
-        state["floor"], state["min_length"], state["needs_permit"] = floor, task.min_length, len(guide.fitems) > 0
+        state["min_utility"], state["min_length"], state["needs_permit"] = (
+            min_utility,
+            task.min_length,
+            len(guide.fitems) > 0,
+        )
         state["min_support"] = 1  # Other parts add to it.
         while not self.idle:
             if self._advance(SLICE) == PAUSED and state["found"] >= state["quota"]:
@@ -188,12 +192,12 @@ class Walker:
         return self._batch(0, self._task.share if self.idle else 0.0)
 
     def _advance(self, budget: int) -> int:
-        budget = budget if self._state["ground"] else 1  # The root goes alone, and is then lent.
-        ground, stack = Ground._make(map(with_fields, self._ground)), Stack._make(map(with_fields, self._stack))
-        status = advance(self._layout, ground, stack, Guide._make(map(with_fields, self._guide)), budget)
+        budget = budget if self._state["root"] else 1  # The root goes alone, and is then lent.
+        root, stack = SharedRoot._make(map(with_fields, self._root)), Stack._make(map(with_fields, self._stack))
+        status = advance(self._layout, root, stack, Guide._make(map(with_fields, self._guide)), budget)
         if status == NEEDS_ROOM:
             self._grow(Stack._fields[self._state["lacking"]], int(self._state["needed"]))
-        elif self._state["top"] == 1 and not self._state["ground"]:
+        elif self._state["top"] == 1 and not self._state["root"]:
             self._lend_root()
         return status
 
@@ -267,12 +271,12 @@ class Walker:
         for name, end in (ends | {"levels": depth + 1}).items():
             helper._grow(name, end)
             _raw(getattr(helper._stack, name)[:end])[:] = _raw(getattr(self._stack, name)[:end])
-        helper._task, helper._ground = self._task, self._ground
-        helper._state["top"], helper._state["max_length"], helper._state["ground"] = depth, self._task.max_length, 1
+        helper._task, helper._root = self._task, self._root
+        helper._state["top"], helper._state["max_length"], helper._state["root"] = depth, self._task.max_length, 1
         helper._keep(depth, given)
         self._keep(depth, ~given)
 
-    def surrender(self, levels: int | None = None) -> list[Task]:
+    def split_remaining(self, levels: int | None = None) -> list[Task]:
         """Give away what is left on the shallowest `levels`, or on all. The shallowest goes in two parts."""
         depths = self._open_depths()[:levels]
         first = [self._give(*half)] if (half := self._spare_half()) else []
@@ -290,9 +294,9 @@ def _aligned(size: int, dtype: np.dtype) -> np.ndarray:
     return np.frombuffer(memory.data, dtype, size, -memory.ctypes.data % _CACHE_LINE)
 
 
-def _writable(ground: Ground) -> Ground:
+def _writable(root: SharedRoot) -> SharedRoot:
     """Arrays from a cluster may be read-only, and would make Numba compile anew."""
-    return Ground._make(np.require(array, requirements=["C", "A", "W"]) for array in ground)
+    return SharedRoot._make(np.require(array, requirements=["C", "A", "W"]) for array in root)
 
 
 def _raw(records: np.ndarray) -> np.ndarray:

@@ -8,13 +8,13 @@ from contextlib import suppress
 from importlib import import_module
 
 from pgfum_engine.core.errors import CancelledError
-from pgfum_engine.core.inputs import Basis
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.distributed.workers import Workers
-from pgfum_engine.mining.fmatrix import build_fmatrix, valuation_of
+from pgfum_engine.mining.fmatrix import build_fmatrix, compute_fuzzy_values
 from pgfum_engine.mining.paper.chains import Chains
-from pgfum_engine.mining.problem import lay_out
+from pgfum_engine.mining.problem import build_problem
 from pgfum_engine.mining.threads import POLL_SECONDS, new_walker
 from pgfum_engine.reading.samples import read_worked_example, worked_curves
 
@@ -37,16 +37,16 @@ def skip_blas_probe() -> None:
 
 
 def compile_walker() -> None:
-    new_walker(lay_out(valuation_of(_example()), Settings()), None).step(0.0)
+    new_walker(build_problem(compute_fuzzy_values(_example()), SearchSettings()), None).step(0.0)
 
 
-def _example() -> Basis:
-    return Basis(read_worked_example(), worked_curves(), Settings())
+def _example() -> MiningInput:
+    return MiningInput(read_worked_example(), worked_curves(), SearchSettings())
 
 
 def compile_chains() -> None:
     chains = Chains(build_fmatrix(_example()))
-    chains.build(chains.root, chains.survey(chains.root))
+    chains.build(chains.root, chains.measure_children(chains.root))
 
 
 def start_compiling(work: Callable[[], None]) -> Future[None]:
@@ -57,28 +57,28 @@ def start_compiling(work: Callable[[], None]) -> Future[None]:
         return _started[work]
 
 
-def wait_until_compiled(work: Callable[[], None], watch: Watch) -> None:
+def wait_until_compiled(work: Callable[[], None], run: RunControl) -> None:
     """Returns early on a cancel."""
     compiled = start_compiling(work)
     waited = 0.0
-    with watch.paused():
+    with run.paused():
         while wait([compiled], POLL_SECONDS).not_done:
-            if watch.is_cancelled:
+            if run.is_cancelled:
                 return
             waited += POLL_SECONDS
             if waited > _PATIENCE_SECONDS:
-                watch.report(COMPILING)
+                run.report(COMPILING)
     compiled.result()
 
 
-def wait_for_workers(workers: Workers, watch: Watch) -> None:
+def wait_for_workers(workers: Workers, run: RunControl) -> None:
     """Until some have started and have the kernel. Returns early on a cancel."""
 
     def poll(_: float) -> None:
-        watch.report("Starting the workers")
-        watch.check()
+        run.report("Starting the workers")
+        run.check()
 
-    with watch.paused(), suppress(CancelledError):
+    with run.paused(), suppress(CancelledError):
         while not (threads := workers.threads()):
             poll(0.0)
         list(workers.each(_compile_there, range(len(threads)), poll))

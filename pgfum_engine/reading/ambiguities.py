@@ -7,8 +7,8 @@ from collections.abc import Collection
 import numpy as np
 
 from pgfum_engine.core.errors import listed, quoted
-from pgfum_engine.core.ledger import Fate
-from pgfum_engine.core.notes import Doubt, Way
+from pgfum_engine.core.ledger import RowStatus
+from pgfum_engine.core.notes import Ambiguity, Resolution
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.columns import vocabulary
@@ -39,42 +39,42 @@ _EVENT_NAME = re.compile(r"(event|action|behaviou?r|interaction|transaction|hit|
 _STAND_IN = re.compile(r"-?0+|-\d|9{4,}")
 
 
-def find_doubts(
+def find_ambiguities(
     table: Table, options: ReadOptions, lines: Lines, used: np.ndarray, guessed: Collection[str]
-) -> list[Doubt]:
+) -> list[Ambiguity]:
     """`guessed` names the options that the user left to us."""
     if table.roles:
-        return list(table.doubts)
-    asker = _Asker(table, options, lines, used, guessed)
+        return list(table.ambiguities)
+    finder = _AmbiguityFinder(table, options, lines, used, guessed)
     found = [
-        *map(asker.splitting_column, table.cells),
-        asker.negative_spending(),
-        asker.order_amount(),
-        asker.currency_signs(),
-        asker.rival_amount(),
-        *map(asker.unknown_name, ("sequence", "utility")),
-        asker.order_by_id(),
-        asker.stand_in_customer(),
+        *map(finder.splitting_column, table.cells),
+        finder.negative_spending(),
+        finder.order_amount(),
+        finder.currency_signs(),
+        finder.rival_amount(),
+        *map(finder.unknown_name, ("sequence", "utility")),
+        finder.order_by_id(),
+        finder.stand_in_customer(),
     ]
-    return [doubt for doubt in found if doubt]
+    return [ambiguity for ambiguity in found if ambiguity]
 
 
-class _Asker:
+class _AmbiguityFinder:
     def __init__(
         self, table: Table, options: ReadOptions, lines: Lines, used: np.ndarray, guessed: Collection[str]
     ) -> None:
         self._table, self._options, self._lines, self._used, self._guessed = table, options, lines, used, guessed
-        self._is_used = lines.fates == Fate.USED
+        self._is_used = lines.statuses == RowStatus.USED
         self._total = float(used.sum())
         self._amount = options.utility or options.price
 
     def _is_open(self, title: str | None) -> bool:
         return title is not None and title not in self._options.accept
 
-    def _as_it_is(self, label: str, title: object) -> Way:
-        return Way(label, {"accept": [title]}, self._total)
+    def _as_it_is(self, label: str, title: object) -> Resolution:
+        return Resolution(label, {"accept": [title]}, self._total)
 
-    def splitting_column(self, title: str) -> Doubt | None:
+    def splitting_column(self, title: str) -> Ambiguity | None:
         options, column = self._options, self._table.columns[title]
         if not self._is_open(title) or title in (*options.columns.values(), *options.where, *options.where_not):
             return None
@@ -87,15 +87,16 @@ class _Asker:
         values = sorted(totals, key=totals.__getitem__, reverse=True)
         if len(values) < 2 or not (problem := self._problem_with(key, [value.lower() for value in values if value])):
             return None
-        ways = [
-            Way(f"Only {value or '(blank)'}", {"where": {title: [value]}}, totals[value]) for value in values[:_OFFERED]
+        resolutions = [
+            Resolution(f"Only {value or '(blank)'}", {"where": {title: [value]}}, totals[value])
+            for value in values[:_OFFERED]
         ]
         undone = [value for value in values if _UNDONE.fullmatch(value.lower())]
         if undone and len(values) > len(undone) + 1:
             rest = self._total - sum(totals[value] for value in undone)
-            ways.insert(0, Way(f"All but {joined(undone)}", {"where_not": {title: undone}}, rest))
+            resolutions.insert(0, Resolution(f"All but {joined(undone)}", {"where_not": {title: undone}}, rest))
         text = f"The column {quoted(title)} has {listed(value or '(blank)' for value in values)}, {problem}."
-        return Doubt(text, (*ways, self._as_it_is("All of them", title)))
+        return Ambiguity(text, (*resolutions, self._as_it_is("All of them", title)))
 
     def _problem_with(self, key: str, values: list[str]) -> str | None:
         if len(values) > 1 and (_CURRENCY_NAME.search(key) or all(map(_CURRENCIES.fullmatch, values))):
@@ -111,17 +112,17 @@ class _Asker:
             return "and the rows of each were counted as sales"
         return None
 
-    def negative_spending(self) -> Doubt | None:
-        is_negative = self._lines.fates == Fate.NEGATIVE
+    def negative_spending(self) -> Ambiguity | None:
+        is_negative = self._lines.statuses == RowStatus.NEGATIVE
         if self._options.negate or not self._is_open(self._amount) or is_negative.sum() <= self._is_used.sum():
             return None
-        ways = (
-            Way("Spending is negative", {"negate": True}, -float(self._lines.amounts[is_negative].sum())),
+        resolutions = (
+            Resolution("Spending is negative", {"negate": True}, -float(self._lines.amounts[is_negative].sum())),
             self._as_it_is("They are returns", self._amount),
         )
-        return Doubt(f"Most of {quoted(self._amount)} is negative, and was left out as returns.", ways)
+        return Ambiguity(f"Most of {quoted(self._amount)} is negative, and was left out as returns.", resolutions)
 
-    def order_amount(self) -> Doubt | None:
+    def order_amount(self) -> Ambiguity | None:
         table, options, title = self._table, self._options, self._options.utility
         if title is None or not self._is_open(title) or (options.order_amount and "order_amount" not in self._guessed):
             return None
@@ -134,32 +135,34 @@ class _Asker:
         amounts = read_numbers(table, title, options.decimal) * (-1 if options.negate else 1)
         once, each = (float(np.nansum(own[self._is_used])) for own in (shared_out(table, options, amounts), amounts))
         taken = "once per order" if options.order_amount else "on every line"
-        ways = (
-            Way("Once per order", {"order_amount": True}, once),
-            Way("On every line", {"accept": [title], "order_amount": False}, each),
+        resolutions = (
+            Resolution("Once per order", {"order_amount": True}, once),
+            Resolution("On every line", {"accept": [title], "order_amount": False}, each),
         )
-        return Doubt(f"{quoted(title)} has one value per order, as a total would. It was counted {taken}.", ways)
+        return Ambiguity(
+            f"{quoted(title)} has one value per order, as a total would. It was counted {taken}.", resolutions
+        )
 
-    def currency_signs(self) -> Doubt | None:
+    def currency_signs(self) -> Ambiguity | None:
         if self._amount is None or not self._is_open(self._amount):
             return None
         signs = currency_signs(self._table.columns[self._amount], self._is_used)
         if len(signs) < 2:
             return None
         text = f"{quoted(self._amount)} mixes {listed(signs)}, which were added up. Convert them to one currency first."
-        return Doubt(text, (self._as_it_is("Add them up", self._amount),))
+        return Ambiguity(text, (self._as_it_is("Add them up", self._amount),))
 
-    def rival_amount(self) -> Doubt | None:
+    def rival_amount(self) -> Ambiguity | None:
         title = self._options.utility
         if title is None or "utility" not in self._guessed or not self._is_open(title):
             return None
 
-        def standing(name: str) -> tuple[int | None, ...]:
+        def totals(name: str) -> tuple[int | None, ...]:
             return tuple(vocabulary.rank(role, name) for role in ("utility", "weak utility"))
 
-        ways = []
+        resolutions = []
         for other in self._table.cells:
-            if other != title and standing(other) == standing(title) != (None, None):
+            if other != title and totals(other) == totals(title) != (None, None):
                 column = self._table.columns[other]
                 total = float(np.nansum(read_both_ways(column.texts).values()[column.codes][self._is_used]))
                 if (
@@ -167,13 +170,13 @@ class _Asker:
                     and not math.isclose(total, self._total)
                     and not is_the_orders(self._table, self._options.columns, other)
                 ):
-                    ways.append(Way(other, {"utility": other}, total))
-        if not ways:
+                    resolutions.append(Resolution(other, {"utility": other}, total))
+        if not resolutions:
             return None
         text = f"Several columns could be the amount, and {quoted(title)} was taken."
-        return Doubt(text, (Way(title, {"utility": title}, self._total), *ways[:_OFFERED]))
+        return Ambiguity(text, (Resolution(title, {"utility": title}, self._total), *resolutions[:_OFFERED]))
 
-    def unknown_name(self, role: str) -> Doubt | None:
+    def unknown_name(self, role: str) -> Ambiguity | None:
         title = getattr(self._options, role)
         if (
             role not in self._guessed
@@ -183,14 +186,19 @@ class _Asker:
         ):
             return None
         if role == "sequence":
-            return Doubt(
+            return Ambiguity(
                 f"No column is named like a customer, so {quoted(title)} was taken.",
-                (Way("It is the customer", {role: title}),),
+                (Resolution("It is the customer", {role: title}),),
             )
-        ways = (Way("It is the amount", {role: title}, self._total), Way("Count each row as 1", {"count": True}))
-        return Doubt(f"No column is named like an amount, so {quoted(title)} was taken for its decimals.", ways)
+        resolutions = (
+            Resolution("It is the amount", {role: title}, self._total),
+            Resolution("Count each row as 1", {"count": True}),
+        )
+        return Ambiguity(
+            f"No column is named like an amount, so {quoted(title)} was taken for its decimals.", resolutions
+        )
 
-    def order_by_id(self) -> Doubt | None:
+    def order_by_id(self) -> Ambiguity | None:
         title, lines = self._options.time, self._lines
         if title is None or "time" not in self._guessed or lines.are_dates or vocabulary.rank("basket", title) is None:
             return None
@@ -199,15 +207,15 @@ class _Asker:
         goes_back = (np.diff(lines.moments[rows]) < 0) & (np.diff(lines.sequences.codes[rows]) == 0)
         if not goes_back.any() or counts_visits(self._table, str(self._options.sequence), title):
             return None
-        ways = (
-            Way("Its numbers rise with time", {"time": title}),
-            Way("The rows are in order", {"row_order": True, "basket": title}),
+        resolutions = (
+            Resolution("Its numbers rise with time", {"time": title}),
+            Resolution("The rows are in order", {"row_order": True, "basket": title}),
         )
-        return Doubt(
-            f"There are no dates. The order was taken from {quoted(title)}, though the rows have another.", ways
+        return Ambiguity(
+            f"There are no dates. The order was taken from {quoted(title)}, though the rows have another.", resolutions
         )
 
-    def stand_in_customer(self) -> Doubt | None:
+    def stand_in_customer(self) -> Ambiguity | None:
         sequences, title = self._lines.sequences, self._options.sequence
         sizes = np.bincount(sequences.codes[self._is_used])
         name = sequences.names[int(sizes.argmax())]
@@ -218,7 +226,11 @@ class _Asker:
         ):
             return None
         rest = self._total - float(self._used[sequences.codes == sizes.argmax()].sum())
-        ways = (Way("It is nobody", {"exclude_sequence": [name]}, rest), self._as_it_is("It is a customer", title))
-        return Doubt(
-            f"In {quoted(title)}, {quoted(name)} has {sizes.max():,} rows, as a stand-in for no customer would.", ways
+        resolutions = (
+            Resolution("It is nobody", {"exclude_sequence": [name]}, rest),
+            self._as_it_is("It is a customer", title),
+        )
+        return Ambiguity(
+            f"In {quoted(title)}, {quoted(name)} has {sizes.max():,} rows, as a stand-in for no customer would.",
+            resolutions,
         )

@@ -11,12 +11,12 @@ import pyarrow as pa
 from pgfum_engine.core.arrays import run_starts, stable_order
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY, Database
 from pgfum_engine.core.errors import AmbiguousDataError, DataError, quoted
-from pgfum_engine.core.ledger import FATE_WORDS, Fate, Ledger
+from pgfum_engine.core.ledger import FATE_WORDS, Ledger, RowStatus
 from pgfum_engine.core.read_options import WHOLE_BASKET, ReadOptions
 from pgfum_engine.core.table import Table
-from pgfum_engine.reading.ambiguities import find_doubts
+from pgfum_engine.reading.ambiguities import find_ambiguities
 from pgfum_engine.reading.columns.roles import check_roles, guess_roles
-from pgfum_engine.reading.lines import Counted, Lines, moments_of, read_lines
+from pgfum_engine.reading.lines import Counted, Lines, read_lines, read_row_times
 from pgfum_engine.reading.parsing.names import Names
 from pgfum_engine.reading.parsing.times import NO_MOMENT, period_starts
 from pgfum_engine.text.numbers import counted
@@ -28,7 +28,7 @@ _FULLY_RETURNED = 1e-9
 def build_database(table: Table, options: ReadOptions, guessed: Collection[str] = ()) -> Database:
     """`guessed` names the options that are an earlier guess, and not the user's word."""
     options, own = settled(table, options)
-    return database_of(table, options, {*guessed, *own})
+    return assemble_database(table, options, {*guessed, *own})
 
 
 def settled(table: Table, options: ReadOptions) -> tuple[ReadOptions, set[str]]:
@@ -38,17 +38,17 @@ def settled(table: Table, options: ReadOptions) -> tuple[ReadOptions, set[str]]:
     return full, full.given().keys() - options.given().keys()
 
 
-def database_of(
+def assemble_database(
     table: Table, options: ReadOptions, guessed: Collection[str], *, may_be_empty: bool = False
 ) -> Database:
     lines = read_lines(table, options)
-    used = np.where(lines.fates == Fate.USED, lines.amounts, 0.0) if lines.fates.any() else lines.amounts
+    used = np.where(lines.statuses == RowStatus.USED, lines.amounts, 0.0) if lines.statuses.any() else lines.amounts
     if options.returns == "net":
         _net_returns(lines, used)
-    rows: Any = np.flatnonzero(lines.fates == Fate.USED) if lines.fates.any() else slice(None)
+    rows: Any = np.flatnonzero(lines.statuses == RowStatus.USED) if lines.statuses.any() else slice(None)
     if not used.any() and not may_be_empty:
         raise _nothing_usable(table, options, lines)
-    doubts = find_doubts(table, options, lines, used, guessed) if used.any() else []
+    ambiguities = find_ambiguities(table, options, lines, used, guessed) if used.any() else []
     if options.whole_basket:
         lines.items = Names([WHOLE_BASKET], np.zeros(len(table), np.int32), [])
 
@@ -75,10 +75,10 @@ def database_of(
         weight_of=weights,
         table=table,
         options=options,
-        ledger=Ledger(lines.fates, lines.amounts, used, occurrence_of_row, lines.quantities, lines.weights),
+        ledger=Ledger(lines.statuses, lines.amounts, used, occurrence_of_row, lines.quantities, lines.weights),
         shareable_notes=tuple(lines.notes),
         private_notes=tuple(lines.private_notes),
-        doubts=tuple(doubts),
+        ambiguities=tuple(ambiguities),
     )
 
 
@@ -146,7 +146,7 @@ def _sequences(
 
 def _net_returns(lines: Lines, used: np.ndarray) -> None:
     """Set each negative line against the latest earlier purchases of that item by that customer."""
-    is_return = lines.fates == Fate.NEGATIVE
+    is_return = lines.statuses == RowStatus.NEGATIVE
     pairs = lines.sequences.codes.astype(np.int64) << 32 | lines.items.codes
     rows = np.flatnonzero((is_return | (used > 0)) & np.isin(pairs, pairs[is_return]))
     rows = rows[np.lexsort((used[rows], is_return[rows], lines.moments[rows], pairs[rows]))]
@@ -165,21 +165,21 @@ def _net_returns(lines: Lines, used: np.ndarray) -> None:
             used[latest] -= taken
             if used[latest] <= _FULLY_RETURNED * lines.amounts[latest]:
                 used[purchases.pop()] = 0.0
-                lines.fates[latest] = Fate.CANCELLED
+                lines.statuses[latest] = RowStatus.CANCELLED
 
 
 def _nothing_usable(table: Table, options: ReadOptions, lines: Lines) -> DataError:
-    counts = np.bincount(lines.fates)
-    if counts.argmax() == Fate.NEGATIVE and not options.negate:
+    counts = np.bincount(lines.statuses)
+    if counts.argmax() == RowStatus.NEGATIVE and not options.negate:
         cause = (
             f"No row of {table.name} can be used: {quoted(options.utility or options.price)} is negative throughout."
         )
         return AmbiguousDataError(cause, "negate", {True: "spending is negative"})
-    if counts[Fate.USED]:
+    if counts[RowStatus.USED]:
         cause = f"Every amount in {table.name} is 0, so no pattern has a value."
         return AmbiguousDataError(cause, "count", {True: "count each row as 1"})
-    reasons = ", ".join(f"{count:,} {FATE_WORDS[Fate(fate)]}" for fate, count in enumerate(counts) if count)
-    row = int(np.flatnonzero(lines.fates == counts.argmax())[0])
+    reasons = ", ".join(f"{count:,} {FATE_WORDS[RowStatus(status)]}" for status, count in enumerate(counts) if count)
+    row = int(np.flatnonzero(lines.statuses == counts.argmax())[0])
     example = ", ".join(column.cell(row) for column in table.columns.values())
     return DataError(
         f"No row of {table.name} can be used: {reasons}. {table.place(row)} is {quoted(example)}. "
@@ -190,15 +190,15 @@ def _nothing_usable(table: Table, options: ReadOptions, lines: Lines) -> DataErr
 def ledger_by_month(database: Database) -> pd.DataFrame:
     """gross + returns = net; and net + the four that follow = analysed."""
     ledger = database.ledger
-    moments, are_dates = moments_of(database.table, database.options, [])
+    moments, are_dates = read_row_times(database.table, database.options, [])
     months = np.where(are_dates, moments, NO_MOMENT).astype("datetime64[us]").astype("datetime64[M]")
-    amounts = np.where(ledger.fates == Fate.HELD, 0, ledger.amounts)  # A line that came twice was sold once.
+    amounts = np.where(ledger.statuses == RowStatus.HELD, 0, ledger.amounts)  # A line that came twice was sold once.
     sales, returns = np.maximum(amounts, 0), np.minimum(amounts, 0)
     is_anonymous, is_filtered = (
-        ledger.fates == Fate.NO_CUSTOMER,
-        np.isin(ledger.fates, [Fate.FILTERED, Fate.BEFORE_WINDOW]),
+        ledger.statuses == RowStatus.NO_CUSTOMER,
+        np.isin(ledger.statuses, [RowStatus.FILTERED, RowStatus.BEFORE_WINDOW]),
     )
-    is_kept = np.isin(ledger.fates, [Fate.USED, Fate.CANCELLED])
+    is_kept = np.isin(ledger.statuses, [RowStatus.USED, RowStatus.CANCELLED])
     parts = {
         "gross": sales,
         "returns": returns,

@@ -9,25 +9,25 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pgfum_engine.core.cache import fingerprint_of
+from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import DataError, SettingsError, listed, quoted
-from pgfum_engine.core.ledger import Fate
+from pgfum_engine.core.ledger import RowStatus
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Column, Delivery, Table
 from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.formats.files import File
 from pgfum_engine.reading.formats.grid import NoRowsError
 from pgfum_engine.reading.formats.layouts import NUMBERED
-from pgfum_engine.reading.lines import moments_of
+from pgfum_engine.reading.lines import read_row_times
 from pgfum_engine.reading.parsing.numbers import read_numbers
 from pgfum_engine.reading.parsing.times import NO_MOMENT
 from pgfum_engine.reading.tables.joins import Lookup, rejoined
-from pgfum_engine.reading.tables.sources import keys_of, open_files, stacked
+from pgfum_engine.reading.tables.sources import key_columns, open_files, stacked
 from pgfum_engine.text.numbers import counted
 
 
-def tables_of(files: Iterable[File], options: ReadOptions) -> Iterator[Table]:
+def read_tables(files: Iterable[File], options: ReadOptions) -> Iterator[Table]:
     """Each by itself, since they may overlap. A day without sales is no error."""
     for file in files:
         if file.content.strip():
@@ -46,7 +46,7 @@ def delivered(
     parts, deliveries = [table], list(table.deliveries)
     for new in tables:
         _check_columns(table, new)
-        mark = fingerprint_of([new.columns[title].fingerprint() for _, title in sorted(keys_of(new).items())])
+        mark = compute_fingerprint([new.columns[title].fingerprint() for _, title in sorted(key_columns(new).items())])
         if all(each.fingerprint != mark for each in deliveries):
             deliveries.append(Delivery(new.name, sum(map(len, parts)), mark, after))
             parts.append(new)
@@ -83,7 +83,7 @@ def _edges(table: Table) -> np.ndarray:
 
 
 def _check_columns(table: Table, new: Table) -> None:
-    ours, theirs = keys_of(table), keys_of(new)
+    ours, theirs = key_columns(table), key_columns(new)
     if table.roles.get("sequence") == NUMBERED:
         raise DataError(
             f"{table.name} names no customers, so new lines cannot be told from held ones. Read all files afresh."
@@ -101,7 +101,7 @@ def _built(table: Table, options: ReadOptions, start: int) -> Database:
     """The rows from `start` on are compared with those of earlier files."""
     if start == len(table):
         return build_database(table, options)
-    moments = moments_of(table, options, [])[0] if options.time else np.full(len(table), NO_MOMENT)
+    moments = read_row_times(table, options, [])[0] if options.time else np.full(len(table), NO_MOMENT)
     rows = np.flatnonzero(pd.Series(moments).isin(moments[start:]))
     cells = {title: _spelt_alike(column, rows) for title, column in table.source.cells.items()}
     for title in cells.keys() & {options.time, options.clock}:
@@ -113,7 +113,7 @@ def _built(table: Table, options: ReadOptions, start: int) -> Database:
     is_held = _came_before(frame, files) & (rows >= start)
     database = build_database(replace(table, held=np.append(table.held, rows[is_held])), options)
     roles = [title for title in cells if title in options.columns.values() and title != options.weight]
-    is_alike = _came_before(frame[roles], files) & (rows >= start) & (database.ledger.fates[rows] == Fate.USED)
+    is_alike = _came_before(frame[roles], files) & (rows >= start) & (database.ledger.statuses[rows] == RowStatus.USED)
     if not is_alike.any():
         return database
     alike = frame[(frame[roles] == frame[roles].iloc[is_alike.argmax()]).all(axis=1)]
@@ -147,8 +147,8 @@ def deliveries_frame(database: Database) -> pd.DataFrame:
     names, edges = [table.name, *(each.name for each in table.deliveries)], _edges(table)
     for number, name in enumerate(names):
         own = slice(*edges[number : number + 2])
-        counts = np.bincount(ledger.fates[own], minlength=len(Fate))
-        known = counts[[Fate.USED, Fate.HELD, Fate.BEFORE_WINDOW]]
+        counts = np.bincount(ledger.statuses[own], minlength=len(RowStatus))
+        known = counts[[RowStatus.USED, RowStatus.HELD, RowStatus.BEFORE_WINDOW]]
         rows.append((number, name, counts.sum(), *known, counts.sum() - known.sum(), ledger.used[own].sum().round(9)))
     return pd.DataFrame(
         rows, columns=["delivery", "file", "lines", "used", "already_held", "before_window", "left_out", "money_used"]
@@ -177,7 +177,9 @@ def receipt(before: Database, after: Database, *, had_files: bool) -> list[str]:
     elif had_files:
         texts.append("There are no new lines: any file was empty, or had been delivered before.")
     if after.options.window:
-        gone = (after.ledger.fates[: len(before.table)] == Fate.BEFORE_WINDOW) & (before.ledger.fates == Fate.USED)
+        gone = (after.ledger.statuses[: len(before.table)] == RowStatus.BEFORE_WINDOW) & (
+            before.ledger.statuses == RowStatus.USED
+        )
         texts.append(
             f"The window runs from {after.span[0]} to {after.span[1]}; {counted(int(gone.sum()), 'line')} left it."
         )

@@ -6,11 +6,11 @@ import numpy as np
 
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY
 from pgfum_engine.core.errors import DataError, SettingsError, flag, listed, named, quoted
-from pgfum_engine.core.ledger import Fate
+from pgfum_engine.core.ledger import RowStatus
 from pgfum_engine.core.pattern import NameIndex
 from pgfum_engine.core.read_options import WHOLE_BASKET, ReadOptions
 from pgfum_engine.core.table import Table
-from pgfum_engine.reading.columns.behaviour import orders_of
+from pgfum_engine.reading.columns.behaviour import number_orders
 from pgfum_engine.reading.columns.vocabulary import TOTAL
 from pgfum_engine.reading.parsing.names import Names, read_ids, read_items
 from pgfum_engine.reading.parsing.numbers import matches, read_numbers, read_weights
@@ -40,17 +40,17 @@ class Lines:
     baskets: Names | None
     moments: np.ndarray
     are_dates: bool
-    fates: np.ndarray
+    statuses: np.ndarray
     notes: list[str]
     amounts: np.ndarray = field(default_factory=lambda: np.empty(0))
     quantities: np.ndarray | None = None
     weights: np.ndarray | None = None
     private_notes: list[str] = field(default_factory=list)
 
-    def leave_out(self, rows: np.ndarray, fate: Fate) -> None:
+    def leave_out(self, rows: np.ndarray, status: RowStatus) -> None:
         """The first reason stays."""
         if rows.any():
-            self.fates[rows & (self.fates == Fate.USED)] = fate
+            self.statuses[rows & (self.statuses == RowStatus.USED)] = status
 
 
 def read_lines(table: Table, options: ReadOptions) -> Lines:
@@ -62,32 +62,32 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
     items = read_items(table.columns[options.item]) if options.item else whole
     baskets = read_ids(options.basket, table.columns[options.basket]) if options.basket else None
     notes = [*table.notes, *sequences.notes, *items.notes]
-    moments, are_dates = moments_of(table, options, notes)
+    moments, are_dates = read_row_times(table, options, notes)
     lines = Lines(sequences, items, baskets, moments, are_dates, np.zeros(len(table), np.int8), notes)
 
-    lines.fates[table.overlong] = Fate.OVERLONG
-    _mark_furniture(table, options, lines)
-    lines.fates[table.held] = Fate.HELD
+    lines.statuses[table.overlong] = RowStatus.OVERLONG
+    _mark_non_data_rows(table, options, lines)
+    lines.statuses[table.held] = RowStatus.HELD
     _mark_window(options, lines)
-    lines.leave_out(_filtered(table, options, lines), Fate.FILTERED)
+    lines.leave_out(_filtered(table, options, lines), RowStatus.FILTERED)
     unmatched = _mark_unmatched(table, options, lines)
-    lines.leave_out(sequences.codes < 0, Fate.NO_CUSTOMER)
-    lines.leave_out(items.codes < 0, Fate.NO_ITEM)
+    lines.leave_out(sequences.codes < 0, RowStatus.NO_CUSTOMER)
+    lines.leave_out(items.codes < 0, RowStatus.NO_ITEM)
     if baskets:
-        lines.leave_out(baskets.codes < 0, Fate.NO_BASKET)
+        lines.leave_out(baskets.codes < 0, RowStatus.NO_BASKET)
     _read_amounts(table, options, lines)
-    lines.leave_out(np.isnan(lines.amounts), Fate.BAD_VALUE)
-    lines.leave_out(moments == NO_MOMENT, Fate.BAD_TIME)
+    lines.leave_out(np.isnan(lines.amounts), RowStatus.BAD_VALUE)
+    lines.leave_out(moments == NO_MOMENT, RowStatus.BAD_TIME)
     if not options.keep_zero:
-        lines.leave_out(lines.amounts == 0, Fate.ZERO)
+        lines.leave_out(lines.amounts == 0, RowStatus.ZERO)
     if options.weight:
         _read_weights(table, options.weight, options.decimal, lines)
-    lines.leave_out(lines.amounts < 0, Fate.NEGATIVE)
+    lines.leave_out(lines.amounts < 0, RowStatus.NEGATIVE)
     has_amount = table.columns[options.utility or options.price or roles["sequence"]].is_filled()
-    if lost := only_at_zero(lines.items, lines.fates, has_amount):
+    if lost := only_at_zero(lines.items, lines.statuses, has_amount):
         notes.append(Counted(at_zero_note(lost)))
     for join, rows in zip(table.joins, unmatched, strict=True):
-        kept = rows & (lines.fates == Fate.USED)
+        kept = rows & (lines.statuses == RowStatus.USED)
         rest = (
             (
                 f" Of the others, {counted(int(kept.sum()), 'row')} ({money(lines.amounts[kept].sum())}) are used "
@@ -99,7 +99,7 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
         notes.append(
             Counted(f"{join.table.name} has the {quoted(join.ours)} of {percent(1 - rows.mean())} of the rows.{rest}")
         )
-    is_no_line = (lines.fates >= Fate.BLANK) & (lines.fates <= Fate.OVERLONG)
+    is_no_line = (lines.statuses >= RowStatus.BLANK) & (lines.statuses <= RowStatus.OVERLONG)
     lines.amounts[np.isnan(lines.amounts) | is_no_line] = 0
     return lines
 
@@ -112,15 +112,15 @@ def _mark_window(options: ReadOptions, lines: Lines) -> None:
     if options.until:
         counts &= days <= np.datetime64(options.until, "D").astype(np.int64)
     if counts.any():
-        lines.leave_out(is_dated & (days <= int(days[counts].max()) - options.window), Fate.BEFORE_WINDOW)
+        lines.leave_out(is_dated & (days <= int(days[counts].max()) - options.window), RowStatus.BEFORE_WINDOW)
         lines.notes.append(f"The window keeps {counted(options.window, 'day')}, up to the last.")
 
 
 def _read_weights(table: Table, title: str, decimal: str | None, lines: Lines) -> None:
     weights, is_percent = read_weights(table, title, decimal)
-    is_bad = ~(weights >= 0) & (lines.fates == Fate.USED)
-    lines.leave_out(is_bad, Fate.BAD_WEIGHT)
-    lines.leave_out(weights == 0, Fate.NO_WEIGHT)
+    is_bad = ~(weights >= 0) & (lines.statuses == RowStatus.USED)
+    lines.leave_out(is_bad, RowStatus.BAD_WEIGHT)
+    lines.leave_out(weights == 0, RowStatus.NO_WEIGHT)
     lines.weights = np.where(weights > 0, weights, 0.0)
     lines.notes.append(f"{quoted(title)} is the weight{', in percent' if is_percent else ''}. {WHAT_IS_WEIGHTED}")
     if is_bad.any():
@@ -135,12 +135,14 @@ def at_zero_note(items: list[str]) -> str:
     )
 
 
-def only_at_zero(items: Names, fates: np.ndarray, has_amount: np.ndarray) -> list[str]:
+def only_at_zero(items: Names, statuses: np.ndarray, has_amount: np.ndarray) -> list[str]:
     """The items that were lost because their amounts are all 0 or blank."""
-    is_zero = (fates == Fate.ZERO) | ((fates == Fate.BAD_VALUE) & ~has_amount)
+    is_zero = (statuses == RowStatus.ZERO) | ((statuses == RowStatus.BAD_VALUE) & ~has_amount)
     if not is_zero.any():
         return []
-    zero, used = (np.bincount(items.codes[rows], minlength=len(items.names)) for rows in (is_zero, fates == Fate.USED))
+    zero, used = (
+        np.bincount(items.codes[rows], minlength=len(items.names)) for rows in (is_zero, statuses == RowStatus.USED)
+    )
     return [items.names[item] for item in np.flatnonzero((zero > 0) & (used == 0)).tolist()]
 
 
@@ -149,11 +151,11 @@ def _mark_unmatched(table: Table, options: ReadOptions, lines: Lines) -> list[np
     unmatched = [matching_rows(table.columns[join.ours], join.table.columns[join.theirs]) < 0 for join in table.joins]
     for join, rows in zip(table.joins, unmatched, strict=True):
         if set(join.added) & set(options.columns.values()):
-            lines.leave_out(rows, Fate.NO_MATCH)
+            lines.leave_out(rows, RowStatus.NO_MATCH)
     return unmatched
 
 
-def moments_of(table: Table, options: ReadOptions, notes: list[str]) -> tuple[np.ndarray, bool]:
+def read_row_times(table: Table, options: ReadOptions, notes: list[str]) -> tuple[np.ndarray, bool]:
     if options.time is None:
         values, are_dates = np.arange(len(table)), False
         each = "baskets follow" if options.basket else "each row is a basket, in"
@@ -175,19 +177,21 @@ def moments_of(table: Table, options: ReadOptions, notes: list[str]) -> tuple[np
     return values, are_dates
 
 
-def _mark_furniture(table: Table, options: ReadOptions, lines: Lines) -> None:
+def _mark_non_data_rows(table: Table, options: ReadOptions, lines: Lines) -> None:
     """Blank rows, totals and repeated headers. A dated sale of a product called Total is none of them."""
     undated = lines.moments == NO_MOMENT if lines.are_dates else np.ones(len(table), dtype=bool)
     suspects = np.flatnonzero(undated & ((lines.sequences.codes < 0) | (lines.items.codes < 0)))
     if len(suspects):
         cells = [column.texts.take(column.codes[suspects]) for column in table.source.cells.values()]
-        lines.fates[suspects[np.any([matches(texts, rf"(?i)\b{TOTAL}\b") for texts in cells], axis=0)]] = Fate.TOTAL
-        lines.fates[suspects[~np.any([matches(texts, r"\S") for texts in cells], axis=0)]] = Fate.BLANK
+        lines.statuses[suspects[np.any([matches(texts, rf"(?i)\b{TOTAL}\b") for texts in cells], axis=0)]] = (
+            RowStatus.TOTAL
+        )
+        lines.statuses[suspects[~np.any([matches(texts, r"\S") for texts in cells], axis=0)]] = RowStatus.BLANK
     if not table.roles and undated.any():
         roles = options.columns
         is_header = undated & lines.items.marks([roles.get("item", WHOLE_BASKET)])
         if is_header.any():  # Looking a name up among a million customers takes seconds.
-            lines.leave_out(is_header & lines.sequences.marks([roles["sequence"]]), Fate.TOTAL)
+            lines.leave_out(is_header & lines.sequences.marks([roles["sequence"]]), RowStatus.TOTAL)
 
 
 def _filtered(table: Table, options: ReadOptions, lines: Lines) -> np.ndarray:
@@ -242,7 +246,7 @@ def _read_amounts(table: Table, options: ReadOptions, lines: Lines) -> None:
 
 def shared_out(table: Table, options: ReadOptions, amounts: np.ndarray) -> np.ndarray:
     """Each order's amount, once, in equal parts over its lines."""
-    orders = orders_of(table, options.columns)
+    orders = number_orders(table, options.columns)
     first = np.full(orders.max() + 1, np.nan)
     known = np.flatnonzero(~np.isnan(amounts))[::-1]
     first[orders[known]] = amounts[known]
@@ -254,7 +258,7 @@ def _profits(options: ReadOptions, lines: Lines) -> np.ndarray:
     known = options.profits or {}
     names = map(NameIndex(known).spelt, lines.items.names)
     profits = np.array([*(np.nan if name is None else known[name] for name in names), np.nan])
-    needed = np.unique(lines.items.codes[lines.fates == Fate.USED])
+    needed = np.unique(lines.items.codes[lines.statuses == RowStatus.USED])
     if missing := [lines.items.names[item] for item in needed[np.isnan(profits[needed])]]:
         raise DataError(f"The profit table lacks {listed(missing, 20)}. Add them to it, or --exclude them.")
     return np.asarray(profits[lines.items.codes])

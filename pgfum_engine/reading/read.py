@@ -7,7 +7,7 @@ from typing import Any
 
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import AmbiguousDataError, PgfumError, SettingsError, named
-from pgfum_engine.core.notes import Way
+from pgfum_engine.core.notes import Resolution
 from pgfum_engine.core.read_options import FILTERS, OPENING, ReadOptions
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.building import build_database
@@ -15,8 +15,8 @@ from pgfum_engine.reading.columns.roles import column_named, guess_roles
 from pgfum_engine.reading.formats.files import File
 from pgfum_engine.reading.parsing.numbers import read_both_ways
 from pgfum_engine.reading.parsing.times import read_moments
-from pgfum_engine.reading.tables.joins import lookups_of, read_profits, rejoined, with_lookups
-from pgfum_engine.reading.tables.sources import Source, like_tables, table_of
+from pgfum_engine.reading.tables.joins import read_lookups, read_profits, rejoined, with_lookups
+from pgfum_engine.reading.tables.sources import Source, like_tables, read_table
 
 # A filter that goes by a role, and that role.
 EXCLUSIONS = {"exclude": "item", "exclude_sequence": "sequence"}
@@ -43,7 +43,7 @@ def for_same_rows(table: Table, options: ReadOptions, choices: dict[str, Any]) -
 
 def read_source(source: Source, choices: dict[str, Any]) -> Database:
     options = with_choices(ReadOptions(), choices)
-    table = with_lookups(table_of(source, options), lookups_of(choices.get("join", ()), options))
+    table = with_lookups(read_table(source, options), read_lookups(choices.get("join", ()), options))
     return build_database(table, options)
 
 
@@ -54,7 +54,7 @@ def reread(database: Database, choices: dict[str, Any]) -> Database:
                 f"A project holds its rows as they were read. For another {named(name)}, read the file."
             )
     table = database.table
-    if lookups := lookups_of(choices.get("join", ()), database.options):
+    if lookups := read_lookups(choices.get("join", ()), database.options):
         table = rejoined(table, table.joins, lookups)
     options = for_same_rows(table, database.options, choices)
     return database if table is database.table and options == database.options else build_database(table, options)
@@ -65,7 +65,7 @@ def read_like(model: Database, table: Table, choices: dict[str, Any]) -> Databas
 
     The model's first and last day are dropped: they would leave nothing of next month's file.
     """
-    table = rejoined(table, table.joins or model.table.joins, lookups_of(choices.get("join", ()), model.options))
+    table = rejoined(table, table.joins or model.table.joins, read_lookups(choices.get("join", ()), model.options))
     options = guess_roles(table, with_choices(replace(model.options, since=None, until=None, window=None), choices))
     shown = _evidence(table, options)
     learnt = {
@@ -113,10 +113,10 @@ class Draft:
         options = for_same_rows(self.table, self.options, choices)
         return replace(self, options=options, guessed=self.guessed - choices.keys())
 
-    def answered(self, way: Way) -> "Draft":
+    def answered(self, resolution: Resolution) -> "Draft":
         """A filter or a list in the answer adds to the one in force."""
-        choices = dict(way.keywords)
-        for name, value in way.keywords.items():
+        choices = dict(resolution.keywords)
+        for name, value in resolution.keywords.items():
             if isinstance(value, list):
                 choices[name] = [*getattr(self.options, name), *value]
             elif isinstance(value, dict):

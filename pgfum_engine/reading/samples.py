@@ -7,7 +7,7 @@ from pgfum_engine.core.database import Database
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.tables.joins import read_profits
-from pgfum_engine.reading.tables.sources import table_of
+from pgfum_engine.reading.tables.sources import read_table
 
 DEMO_FILE = "complete_journey.parquet"
 PIPELINE_FILE = "generated_pipeline.csv"
@@ -26,22 +26,22 @@ def sample_path(name: str) -> Path:
     return dashboard_folder() / "sample_data" / name
 
 
-def content_of(name: str) -> bytes | None:
+def read_sample_file(name: str) -> bytes | None:
     """The file behind a sample database of this name."""
     return sample_path(name).read_bytes() if name in (DEMO_FILE, PIPELINE_FILE, "worked_example.csv") else None
 
 
 def read_demo() -> Database:
-    return build_database(table_of(sample_path(DEMO_FILE)), ReadOptions())
+    return build_database(read_table(sample_path(DEMO_FILE)), ReadOptions())
 
 
 def read_worked_example() -> Database:
     options = ReadOptions(profits=read_profits(sample_path("worked_example_profits.csv")))
-    return build_database(table_of(sample_path("worked_example.csv")), options)
+    return build_database(read_table(sample_path("worked_example.csv")), options)
 
 
 def read_pipeline() -> Database:
-    return build_database(table_of(sample_path(PIPELINE_FILE)), ReadOptions(weight="probability"))
+    return build_database(read_table(sample_path(PIPELINE_FILE)), ReadOptions(weight="probability"))
 
 
 def worked_curves() -> Curves:

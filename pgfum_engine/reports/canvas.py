@@ -18,7 +18,7 @@ from pptx.util import Inches, Pt
 
 from pgfum_engine.core.errors import DataError, reported_as
 from pgfum_engine.reading.formats.grid import check_size
-from pgfum_engine.reports.slides import Proof
+from pgfum_engine.reports.slides import BarChart
 from pgfum_engine.text.colours import ACCENT, MUTED
 from pgfum_engine.text.numbers import shortened, shortened_in_the_middle, visible
 
@@ -54,7 +54,7 @@ def _length(text: str) -> float:
     )
 
 
-def height_of(lines: Sequence[Line], width: float, size: float) -> float:
+def measure_height(lines: Sequence[Line], width: float, size: float) -> float:
     """Words are wrapped as a slide would, on the safe side."""
     points, room = 0.0, (width - 0.15) * 72 / size
     for line in lines:
@@ -68,13 +68,13 @@ def height_of(lines: Sequence[Line], width: float, size: float) -> float:
     return points / 72 + 0.06
 
 
-def pages_of(lines: Sequence[Line], box: Box, size: int) -> list[list[Line]]:
+def split_into_pages(lines: Sequence[Line], box: Box, size: int) -> list[list[Line]]:
     """Long text goes on in another box, and is never cut."""
     pages: list[list[Line]] = [[]]
     for line in lines:
         for text in textwrap.wrap(line.text, 700) or [""]:
             part = line._replace(text=text)
-            if pages[-1] and height_of([*pages[-1], part], box.width, size) > box.height - 0.3 * part.is_bold:
+            if pages[-1] and measure_height([*pages[-1], part], box.width, size) > box.height - 0.3 * part.is_bold:
                 pages.append([])
             pages[-1].append(part)
     return pages
@@ -163,7 +163,7 @@ class Canvas:
     ) -> None:
         """It shrinks to fit, down to a size that can be read. Only then is the longest paragraph cut."""
         lines = [line._replace(text=visible(line.text)) for line in lines if line.text]
-        while height_of(lines, box.width, size) > box.height:
+        while measure_height(lines, box.width, size) > box.height:
             longest = max(lines, key=lambda line: len(line.text))
             if size > SMALLEST:
                 size -= 1
@@ -233,30 +233,30 @@ class Canvas:
                 self._paint(cell.fill.fore_color, MUTED if row else None)
                 cell.fill.fore_color.brightness = (0.8 + 0.12 * (row % 2)) * bool(row)
 
-    def chart(self, box: Box, proof: Proof) -> None:
+    def chart(self, box: Box, bar_chart: BarChart) -> None:
         data = CategoryChartData()
         # The chart's own sheet would run a name that starts with "=", or link one that is an address.
-        data.categories = [" " + shortened_in_the_middle(visible(name), 60) for name in proof.categories]
-        for series in proof.series:
+        data.categories = [" " + shortened_in_the_middle(visible(name), 60) for name in bar_chart.categories]
+        for series in bar_chart.series:
             data.add_series(" " + shortened(visible(series.name), 40), series.values)
-        kind = XL_CHART_TYPE.COLUMN_CLUSTERED if proof.runs else XL_CHART_TYPE.BAR_CLUSTERED
+        kind = XL_CHART_TYPE.COLUMN_CLUSTERED if bar_chart.runs else XL_CHART_TYPE.BAR_CLUSTERED
         chart = self.slide.shapes.add_chart(kind, *self._place(box), data).chart
-        chart.font.size = self._points(SMALLEST + 2 if len(proof.categories) < 4 else SMALLEST)
-        chart.has_title, chart.has_legend = False, len(proof.series) > 1
+        chart.font.size = self._points(SMALLEST + 2 if len(bar_chart.categories) < 4 else SMALLEST)
+        chart.has_title, chart.has_legend = False, len(bar_chart.series) > 1
         if chart.has_legend:
             chart.legend.position, chart.legend.include_in_layout = XL_LEGEND_POSITION.BOTTOM, False
         axis = chart.value_axis
-        axis.visible, axis.has_major_gridlines = proof.runs, False
-        axis.tick_labels.number_format, axis.tick_labels.number_format_is_linked = proof.number_format, False
-        axis.minimum_scale, axis.maximum_scale = 0, 1.3 * proof.top
-        chart.category_axis.reverse_order = not proof.runs
+        axis.visible, axis.has_major_gridlines = bar_chart.runs, False
+        axis.tick_labels.number_format, axis.tick_labels.number_format_is_linked = bar_chart.number_format, False
+        axis.minimum_scale, axis.maximum_scale = 0, 1.3 * bar_chart.top
+        chart.category_axis.reverse_order = not bar_chart.runs
         chart.plots[0].gap_width = 45
-        for drawn, series in zip(chart.plots[0].series, proof.series, strict=True):
+        for drawn, series in zip(chart.plots[0].series, bar_chart.series, strict=True):
             for target, colour in [(drawn, series.colours[0]), *zip(drawn.points, series.colours, strict=True)]:
                 target.format.fill.solid()
                 self._paint(target.format.fill.fore_color, colour)
             labels = drawn.data_labels
-            labels.show_value, labels.number_format_is_linked = not proof.runs, False
-            labels.number_format, labels.font.bold = proof.number_format, True
+            labels.show_value, labels.number_format_is_linked = not bar_chart.runs, False
+            labels.number_format, labels.font.bold = bar_chart.number_format, True
             labels.font.size = self._points(SMALLEST if chart.has_legend else SMALLEST + 4)
             labels._element.xpath("c:txPr/a:bodyPr")[0].set("wrap", "none")

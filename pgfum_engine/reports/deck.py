@@ -4,9 +4,9 @@ from typing import IO
 
 from pptx.enum.shapes import MSO_SHAPE
 
-from pgfum_engine.reports.canvas import ALARM, HEIGHT, SMALLEST, Box, Canvas, Line, height_of, pages_of
+from pgfum_engine.reports.canvas import ALARM, HEIGHT, SMALLEST, Box, Canvas, Line, measure_height, split_into_pages
 from pgfum_engine.reports.content import Meaning, Report
-from pgfum_engine.reports.slides import Exhibit
+from pgfum_engine.reports.slides import Slide
 from pgfum_engine.text.colours import MUTED
 from pgfum_engine.text.numbers import counted, joined, shortened, shortened_in_the_middle, visible
 
@@ -25,8 +25,8 @@ def write_slides(report: Report, file: IO[bytes]) -> None:
     properties.title, properties.last_modified_by, properties.comments = shortened(visible(report.title), 200), "", ""
     _conclusion(canvas, report)
     _prose(canvas, report.title, [Line(text, gap=8) for text in story.notes.splitlines()], 20)
-    for exhibit in report.watch.checked("Drawing the slides", report.exhibits):
-        _exhibit(canvas, report, exhibit)
+    for slide in report.run.checked("Drawing the slides", report.slides):
+        _exhibit(canvas, report, slide)
     for start in range(0, len(report.meanings), _MEANINGS_PER_SLIDE):
         _meanings(canvas, report, report.meanings[start : start + _MEANINGS_PER_SLIDE])
     _appendix(canvas, report)
@@ -38,7 +38,7 @@ def _heading(text: str, gap: int = 9) -> Line:
 
 
 def _prose(canvas: Canvas, title: str, lines: list[Line], size: int) -> None:
-    for page in pages_of(lines, _BODY, size) if lines else ():
+    for page in split_into_pages(lines, _BODY, size) if lines else ():
         canvas.new_slide(title)
         canvas.text(_BODY, page, size)
 
@@ -46,7 +46,7 @@ def _prose(canvas: Canvas, title: str, lines: list[Line], size: int) -> None:
 def _conclusion(canvas: Canvas, report: Report) -> None:
     canvas.new_slide(report.title, [*report.story.notes.splitlines(), *report.about["The run"]], 32)
     opening = [Line(report.overview), *(Line(warning, True, ALARM, 3) for warning in report.warnings)]
-    top = 1.25 + min(height_of(opening, _WIDTH, 14), 2.2)
+    top = 1.25 + min(measure_height(opening, _WIDTH, 14), 2.2)
     canvas.text(Box(_LEFT, 1.2, _WIDTH, top - 1.2), opening, 14)
     things = report.things_to_do
     canvas.text(Box(_LEFT, top + 0.05, _WIDTH, 0.4), [_heading("What to do", 0)], 18)
@@ -62,39 +62,39 @@ def _conclusion(canvas: Canvas, report: Report) -> None:
     canvas.tile(Box(_LEFT, 6.55, _WIDTH, 0.7), [Line(report.record.sentence)], MUTED, 15)
 
 
-def _exhibit(canvas: Canvas, report: Report, exhibit: Exhibit) -> None:
-    canvas.new_slide(exhibit.headline, [*exhibit.note.splitlines(), *exhibit.for_the_speaker])
-    if exhibit.finding:
+def _exhibit(canvas: Canvas, report: Report, slide: Slide) -> None:
+    canvas.new_slide(slide.headline, [*slide.note.splitlines(), *slide.for_the_speaker])
+    if slide.finding:
         canvas.text(
-            Box(_LEFT, 1.2, _WIDTH, 0.48), [Line(f"The pattern: {report.speech.shown(exhibit.finding.pattern)}")], 13
+            Box(_LEFT, 1.2, _WIDTH, 0.48), [Line(f"The pattern: {report.wording.shown(slide.finding.pattern)}")], 13
         )
-    width, bottom = 5.7, 4.55 if exhibit.journey else 6.5
-    if exhibit.proof:
-        canvas.text(Box(_LEFT, 1.7, width, 0.5), [Line(exhibit.proof.title, True)], 15)
-        canvas.chart(Box(_LEFT, 2.15, width, bottom - 2.15), exhibit.proof)
-    if exhibit.journey:
-        top = bottom + 0.05 if exhibit.proof else 2.0
-        _journey(canvas, report, exhibit, Box(_LEFT, top, width, min(6.55 - top, 3.4)))
+    width, bottom = 5.7, 4.55 if slide.journey else 6.5
+    if slide.bar_chart:
+        canvas.text(Box(_LEFT, 1.7, width, 0.5), [Line(slide.bar_chart.title, True)], 15)
+        canvas.chart(Box(_LEFT, 2.15, width, bottom - 2.15), slide.bar_chart)
+    if slide.journey:
+        top = bottom + 0.05 if slide.bar_chart else 2.0
+        _journey(canvas, report, slide, Box(_LEFT, top, width, min(6.55 - top, 3.4)))
     parts = {
-        "What we found": [exhibit.found, exhibit.count],
-        "How sure": [exhibit.sure],
-        "What to do": [f"{exhibit.action} {exhibit.worth}".strip()],
+        "What we found": [slide.found, slide.count],
+        "How sure": [slide.sure],
+        "What to do": [f"{slide.action} {slide.worth}".strip()],
     }
     lines = [line for heading, texts in parts.items() if any(texts) for line in (_heading(heading), *map(Line, texts))]
     canvas.text(
-        Box(6.65, 1.7, 6.05, 4.85), [Line(exhibit.caution, True, ALARM), lines[0]._replace(gap=0), *lines[1:]], 16
+        Box(6.65, 1.7, 6.05, 4.85), [Line(slide.caution, True, ALARM), lines[0]._replace(gap=0), *lines[1:]], 16
     )
-    note = [Line(text) for text in exhibit.note.splitlines()]
-    if height_of(note, _NOTE.width, SMALLEST) > _NOTE.height:
-        _prose(canvas, exhibit.headline, [_heading("Note"), *note], 18)
-    elif exhibit.note:
+    note = [Line(text) for text in slide.note.splitlines()]
+    if measure_height(note, _NOTE.width, SMALLEST) > _NOTE.height:
+        _prose(canvas, slide.headline, [_heading("Note"), *note], 18)
+    elif slide.note:
         canvas.tile(_NOTE, note, None, 15)
 
 
-def _journey(canvas: Canvas, report: Report, exhibit: Exhibit, box: Box) -> None:
+def _journey(canvas: Canvas, report: Report, slide: Slide, box: Box) -> None:
     """A line with a dot per basket, and under each step its items."""
-    stops, more = exhibit.journey[:_DRAWN_STEPS], len(exhibit.journey) - _DRAWN_STEPS
-    title = exhibit.journey_title + (f", with {counted(more, 'more step')}" if more > 0 else "")
+    stops, more = slide.journey[:_DRAWN_STEPS], len(slide.journey) - _DRAWN_STEPS
+    title = slide.journey_title + (f", with {counted(more, 'more step')}" if more > 0 else "")
     canvas.text(box._replace(height=0.32), [Line(title, True)], 14)
     width, level = box.width / len(stops), box.top + 0.7
     if len(stops) > 1:
@@ -143,34 +143,34 @@ def _tables(canvas: Canvas, title: str, header: list[str], rows: list[list[str]]
 
 
 def _appendix(canvas: Canvas, report: Report) -> None:
-    speech = report.speech
+    wording = report.wording
     others = [
         [
-            speech.shown(each.pattern),
+            wording.shown(each.pattern),
             "; ".join(answer.short for answer in each.answers),
-            speech.money(each.labelled.fuzzy_utility),
+            wording.money(each.labelled.fuzzy_utility),
         ]
         for each in report.others
     ]
     _tables(canvas, "the other highlights", ["Pattern", "Evidence", "Value"], others, [0.46, 0.39, 0.15])
-    trials = [
+    backtests = [
         [
-            f"{speech.name(each.first)}, then {speech.name(each.then)}",
+            f"{wording.name(each.first)}, then {wording.name(each.then)}",
             f"{each.predicted:,.1f}",
             f"{each.came:,}",
             f"{each.others:,.1f}",
             "held" if each.held else "unclear",
         ]
-        for each in report.record.trials
+        for each in report.record.backtests
     ]
     _tables(
-        canvas, "the track record", ["Take-up", "Predicted", "Came", "Others", ""], trials, [0.6, 0.1, 0.1, 0.1, 0.1]
+        canvas, "the track record", ["Take-up", "Predicted", "Came", "Others", ""], backtests, [0.6, 0.1, 0.1, 0.1, 0.1]
     )
     top = [
-        [speech.shown(pattern), speech.money(value), f"{support:,}"]
+        [wording.shown(pattern), wording.money(value), f"{support:,}"]
         for _, pattern, value, _, support in report.top_rows
     ]
-    header = ["Pattern", "Fuzzy utility", speech.say("Customers")]
+    header = ["Pattern", "Fuzzy utility", wording.say("Customers")]
     _tables(canvas, "the most valuable patterns, before any test", header, top, [0.7, 0.16, 0.14])
     *facts, (_, method) = report.about.items()
     about = [line for heading, texts in facts for line in (_heading(heading), *map(Line, texts))]

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from pgfum_engine.core.curves import curves_to_json
-from pgfum_engine.core.read_options import flags_of
+from pgfum_engine.core.read_options import format_flags
 from pgfum_engine.core.result import Result
 
 CURVES_FILE, PROFITS_FILE = "curves.json", "profits.parquet"
@@ -40,7 +40,7 @@ def command_line(result: Result) -> str:
     groups = [_reading(result), {"curves": CURVES_FILE} | result.settings.given()]
     lines = [
         f"pgfum mine {shlex.quote(f'./{name}' if name.startswith('-') else name)}",
-        *(" ".join(flags_of(each)) for each in groups),
+        *(" ".join(format_flags(each)) for each in groups),
     ]
     return " \\\n  ".join(lines)
 

@@ -9,18 +9,18 @@ from pgfum_engine.analysis.changes import SAME, Trend, period_name, trend_key
 from pgfum_engine.analysis.comparison import Comparison
 from pgfum_engine.analysis.findings import CAVEATS, Finding, Group, wait_in_words
 from pgfum_engine.analysis.highlights import Highlights, TrackRecord
-from pgfum_engine.analysis.targets import Campaign, action_facts, offer_of, record_in_words, record_of
+from pgfum_engine.analysis.targets import Campaign, action_facts, choose_offer, record_in_words, select_forecasts
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.story import Story
-from pgfum_engine.mining.matching import degrees_of, matcher_of
+from pgfum_engine.mining.matching import compute_degrees, get_matcher
 from pgfum_engine.stats.inference import Verdict
-from pgfum_engine.stats.pairs import Survey
+from pgfum_engine.stats.pairs import PairTests
 from pgfum_engine.text.colours import MUTED, region_colours
 from pgfum_engine.text.curves import span_in_words
 from pgfum_engine.text.numbers import counted, days_in_words, rate_in_words
-from pgfum_engine.text.wording import Speech
+from pgfum_engine.text.wording import Wording
 
 _CROWD = 5
 _MOSTLY = 0.5
@@ -35,7 +35,7 @@ class Series(NamedTuple):
     """None is the report's own colour."""
 
 
-class Proof(NamedTuple):
+class BarChart(NamedTuple):
     """A bar chart. Its bars lie down, which leaves room for names, unless it `runs` through time."""
 
     title: str
@@ -61,13 +61,13 @@ class Stop(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Exhibit:
+class Slide:
     key: str
     headline: str
     found: str
     sure: str
     action: str
-    proof: Proof | None
+    bar_chart: BarChart | None
     finding: Finding | None = None
     journey_title: str = ""
     journey: tuple[Stop, ...] = ()
@@ -80,37 +80,40 @@ class Exhibit:
 
 
 def finding_exhibit(
-    basis: Basis, highlights: Highlights, finding: Finding, story: Story, *, customer_ids: bool
-) -> Exhibit:
-    survey, say, labelled = highlights.survey, basis.speech.say, finding.labelled
-    who, journey = _journey(basis, finding.told.pattern, customer_ids)
-    action, worth = _action(basis, survey, finding, Campaign(uplift=story.uplift, margin=story.margin))
+    inputs: MiningInput, highlights: Highlights, finding: Finding, story: Story, *, customer_ids: bool
+) -> Slide:
+    tests, say, labelled = highlights.tests, inputs.wording.say, finding.labelled
+    who, journey = _journey(inputs, finding.simplified.pattern, customer_ids)
+    action, worth = _action(inputs, tests, finding, Campaign(uplift=story.uplift, margin=story.margin))
     value = (
-        f"{finding.pattern}: fuzzy utility {basis.speech.money(labelled.fuzzy_utility)}, over "
+        f"{finding.pattern}: fuzzy utility {inputs.wording.money(labelled.fuzzy_utility)}, over "
         f"{counted(labelled.support, 'customer')}."
     )
-    return Exhibit(
+    return Slide(
         key=str(finding.pattern),
         headline=finding.headline,
-        found=finding.lead if finding.links else finding.told.sentence,
+        found=finding.lead if finding.links else finding.simplified.sentence,
         sure=say(
             " ".join(
-                [_sureness(finding, highlights.record), *map(record_in_words, record_of(story, finding.pattern)[-1:])]
+                [
+                    _sureness(finding, highlights.record),
+                    *map(record_in_words, select_forecasts(story, finding.pattern)[-1:]),
+                ]
             )
         ),
         action=say(action),
         worth=say(worth),
-        proof=_proof(basis, survey, finding),
+        bar_chart=_proof(inputs, tests, finding),
         finding=finding,
         journey_title=say(who),
         journey=journey,
-        count=finding.told.sentence if finding.links else "",
-        caution=finding.told.caution or "",
+        count=finding.simplified.sentence if finding.links else "",
+        caution=finding.simplified.caution or "",
         note=dict(story.stars).get(str(finding.pattern), ""),
         for_the_speaker=(
             say(value),
             *(each.in_full for each in finding.answers),
-            *finding.told.meanings,
+            *finding.simplified.meanings,
             *map(say, CAVEATS),
         ),
     )
@@ -127,7 +130,7 @@ def _sureness(finding: Finding, record: TrackRecord) -> str:
     ]
     if finding.group is Group.TAKE_UP and link.take_up.verdict is Verdict.SHOWN:
         texts.append(f"The true figure is likely {link.take_up.low:.1f} to {link.take_up.high:.1f} times.")
-    for trial in record.trials:
+    for trial in record.backtests:
         if (trial.first, trial.then) == (link.first, link.then) and finding.group is not Group.AMOUNT:
             texts.append(
                 f"It {'held' if trial.held else 'was unclear'} in the last {days_in_words(record.days or 0)} alone."
@@ -144,57 +147,59 @@ def _sureness(finding: Finding, record: TrackRecord) -> str:
     return " ".join(dict.fromkeys(texts))
 
 
-def _action(basis: Basis, survey: Survey, finding: Finding, campaign: Campaign) -> tuple[str, str]:
+def _action(inputs: MiningInput, tests: PairTests, finding: Finding, campaign: Campaign) -> tuple[str, str]:
     """What to do, and what it may be worth."""
-    speech, told = basis.speech, finding.told
+    wording, told = inputs.wording, finding.simplified
     if finding.group is Group.VALUABLE or not told.support:
         return "Do not act on this alone.", ""
     link, wait = finding.links[-1], told.waits_in_words[-1].removesuffix(" later")
-    a, b = speech.name(link.first), speech.name(link.then)
+    a, b = wording.name(link.first), wording.name(link.then)
     if finding.group is Group.AMOUNT and link.amount.how_much:
         return f"Size what you offer of {b} by how much {a} a customer bought, and offer it within about {wait}.", ""
-    if (offer := offer_of(finding)) is None:
+    if (offer := choose_offer(finding)) is None:
         return f"Time any approach about {b} for about {wait} after {a}.", ""
-    facts, days = action_facts(basis, survey, offer, campaign), survey.periods.days
-    had = f"bought {speech.shown(Pattern(offer.steps[:-1]))}{f' in the last {days_in_words(days)}' if days else ''}"
+    facts, days = action_facts(inputs, tests, offer, campaign), tests.periods.days
+    had = f"bought {wording.shown(Pattern(offer.steps[:-1]))}{f' in the last {days_in_words(days)}' if days else ''}"
     if not facts["targets"]:
         return f"Nobody {had} without {b}. Approach those who do, within about {wait}.", ""
     action = f"Approach the {counted(facts['targets'], 'customer')} who {had} and not {b}, within about {wait} of it."
     text = "" if facts["expected"] is None else f"About {facts['expected']:,.0f} will take it up anyway."
-    if facts["worth"] and facts["worth"][1] and not basis.database.options.count:
+    if facts["worth"] and facts["worth"][1] and not inputs.database.options.count:
         kept = f", at a margin of {rate_in_words(campaign.margin)}" if campaign.margin < 1 else ""
         text += (
             f" {rate_in_words(campaign.uplift or 0)} more would bring "
-            f"{' to '.join(map(speech.spoken, facts['worth']))}{kept}."
+            f"{' to '.join(map(wording.spoken, facts['worth']))}{kept}."
         )
     return action, text
 
 
-def _proof(basis: Basis, survey: Survey, finding: Finding) -> Proof | None:
+def _proof(inputs: MiningInput, tests: PairTests, finding: Finding) -> BarChart | None:
     if not finding.claims:
         return None
-    tests = {Group.TAKE_UP: "take_up", Group.ORDER: "order", Group.AMOUNT: "amount"}
+    names = {Group.TAKE_UP: "take_up", Group.ORDER: "order", Group.AMOUNT: "amount"}
     leading = (
-        each for each in finding.claims if getattr(each, tests.get(finding.group, "take_up")).verdict is Verdict.SHOWN
+        each for each in finding.claims if getattr(each, names.get(finding.group, "take_up")).verdict is Verdict.SHOWN
     )
-    claims, speech = next(leading, finding.claims[0]), basis.speech
-    link, (a, b) = claims.link, map(speech.name, (claims.link.first, claims.link.then))
+    claims, wording = next(leading, finding.claims[0]), inputs.wording
+    link, (a, b) = claims.link, map(wording.name, (claims.link.first, claims.link.then))
     if finding.group is Group.ORDER:
         sizes = [link.order.ahead, link.order.back]
-        series = Series(speech.say("Customers"), [*map(float, sizes)], [f"{size:,}" for size in sizes], [None, MUTED])
-        return Proof(speech.say("Customers, by which came first"), [f"{a} first", f"{b} first"], [series])
+        series = Series(wording.say("Customers"), [*map(float, sizes)], [f"{size:,}" for size in sizes], [None, MUTED])
+        return BarChart(wording.say("Customers, by which came first"), [f"{a} first", f"{b} first"], [series])
     if finding.group is Group.AMOUNT:
-        is_share, colours = not link.amount.how_much, region_colours(basis.curves)
+        is_share, colours = not link.amount.how_much, region_colours(inputs.curves)
         figures = {each.region: each.rate if is_share else each.next_amount for each in claims.responses}
         known = {region: figure for region, figure in figures.items() if figure is not None}
-        words, regions = rate_in_words if is_share else speech.spoken, basis.curves.for_item(link.first)
+        words, regions = rate_in_words if is_share else wording.spoken, inputs.curves.for_item(link.first)
         title = f"Took up {b}" if is_share else f"The typical next {b}"
         series = Series(
             title, list(known.values()), list(map(words, known.values())), [colours[name] for name in known]
         )
-        names = [f"{name} ({span_in_words(regions, name, speech.unit)})" for name in known]
+        names = [f"{name} ({span_in_words(regions, name, wording.unit)})" for name in known]
         return (
-            Proof(f"{title}, by the amount of {a}", names, [series], _SHARES if is_share else amounts_format(speech))
+            BarChart(
+                f"{title}, by the amount of {a}", names, [series], _SHARES if is_share else amounts_format(wording)
+            )
             if known
             else None
         )
@@ -202,17 +207,17 @@ def _proof(basis: Basis, survey: Survey, finding: Finding) -> Proof | None:
         return None
     rates = [link.take_up.rate, link.take_up.others_rate]
     series = Series("Took it up", rates, list(map(rate_in_words, rates)), [None, MUTED])
-    return Proof(f"Took up {b}", [f"Had {a}", "Equally active others"], [series], _SHARES)
+    return BarChart(f"Took up {b}", [f"Had {a}", "Equally active others"], [series], _SHARES)
 
 
-def amounts_format(speech: Speech) -> str:
-    before, _, after = speech.money(1.25).replace('"', "").partition("1.25")
+def amounts_format(wording: Wording) -> str:
+    before, _, after = wording.money(1.25).replace('"', "").partition("1.25")
     return f'[>=100]"{before}"#,##0"{after}";"{before}"0.00"{after}"'.replace('""', "")
 
 
-def _journey(basis: Basis, pattern: Pattern, customer_ids: bool) -> tuple[str, tuple[Stop, ...]]:
+def _journey(inputs: MiningInput, pattern: Pattern, customer_ids: bool) -> tuple[str, tuple[Stop, ...]]:
     """The customer in the middle, since the best one would flatter the finding; and their first time."""
-    database, matcher, speech = basis.database, matcher_of(basis), basis.speech
+    database, matcher, wording = inputs.database, get_matcher(inputs), inputs.wording
     match = matcher.match(pattern)
     if not match.support:
         return "", ()
@@ -220,20 +225,22 @@ def _journey(basis: Basis, pattern: Pattern, customer_ids: bool) -> tuple[str, t
     moments = baskets if times is None else times.view(np.int64)[baskets] / MICROSECONDS_PER_DAY
     steps = [
         seen.take(np.searchsorted(seen.baskets, column))
-        for seen, column in zip(map(matcher.sightings, pattern.steps), baskets.T, strict=True)
+        for seen, column in zip(map(matcher.match_step, pattern.steps), baskets.T, strict=True)
     ]
     # An amount that is High only in part would seem to contradict the label.
-    fits = np.hstack([degrees_of(each.values, database, each.occurrences) for each in steps]).min(axis=1) >= _MOSTLY
+    fits = (
+        np.hstack([compute_degrees(each.values, database, each.occurrences) for each in steps]).min(axis=1) >= _MOSTLY
+    )
     rows = np.lexsort((match.values, moments[:, -1] - moments[:, 0]))
     rows = rows[fits[rows]] if fits.any() else rows
     row, stops = int(rows[(len(rows) - 1) // 2]), []
     for place, (step, basket) in enumerate(zip(pattern.steps, baskets[row].tolist(), strict=True)):
         amounts = database.utility_of[steps[place].occurrences[row]].tolist()
-        sums = ["" if database.options.count or not amount else f": {speech.money(amount)}" for amount in amounts]
-        lines = [(speech.name(item) + text, region) for (item, region), text in zip(step, sums, strict=True)]
+        sums = ["" if database.options.count or not amount else f": {wording.money(amount)}" for amount in amounts]
+        lines = [(wording.name(item) + text, region) for (item, region), text in zip(step, sums, strict=True)]
         wait = wait_in_words(moments[row, place] - moments[row, place - 1], "basket" if times is None else "day")
         stops.append(
-            Stop(speech.say(wait), lines, int(basket - baskets[row, place - 1] - 1))
+            Stop(wording.say(wait), lines, int(basket - baskets[row, place - 1] - 1))
             if place
             else Stop("First", lines, 0)
         )
@@ -245,20 +252,20 @@ _COMPARED = 4
 _MOST_PERIODS = 26
 
 
-def contrast_exhibit(basis: Basis, key: str, comparison: Comparison, a: str, b: str) -> Exhibit:
-    speech, rows = basis.speech, comparison.rows
+def contrast_exhibit(inputs: MiningInput, key: str, comparison: Comparison, a: str, b: str) -> Slide:
+    wording, rows = inputs.wording, comparison.rows
     clear = rows[rows["clear"]]
     top = (clear if len(clear) else rows)[:_COMPARED]
-    names = [speech.shown(Pattern.parse(text)) for text in top["pattern"]]
+    names = [wording.shown(Pattern.parse(text)) for text in top["pattern"]]
     series = [
-        Series(name, top[column].tolist(), list(map(speech.spoken, top[column])), [colour] * len(top))
+        Series(name, top[column].tolist(), list(map(wording.spoken, top[column])), [colour] * len(top))
         for name, column, colour in ((a, "per_customer_a", MUTED), (b, "per_customer_b", None))
     ]
     headline, action = f"“{a}” and “{b}” do not clearly differ", "Treat the two alike, for now."
     if len(clear):
         more, less = (b, a) if top["difference"].iloc[0] > 0 else (a, b)
         headline = (
-            f"“{more}” has more {speech.shown(Pattern.parse(top['pattern'].iloc[0]).unlabelled())} than "
+            f"“{more}” has more {wording.shown(Pattern.parse(top['pattern'].iloc[0]).unlabelled())} than "
             f"“{less}”, at equal spend"
         )
         action = f"Weight the offer for “{more}” towards what it leads on."
@@ -267,27 +274,33 @@ def contrast_exhibit(basis: Basis, key: str, comparison: Comparison, a: str, b: 
         f"It compares {sizes} customers. Were the sides alike, 19 in 20 such comparisons would find "
         f"no clear difference."
     )
-    proof = Proof(speech.say("Value per customer"), names, series, amounts_format(speech)) if names else None
-    return Exhibit(
-        key, headline, comparison.conclusion, speech.say(sure), action, proof, caution=" ".join(comparison.warnings)
+    bar_chart = BarChart(wording.say("Value per customer"), names, series, amounts_format(wording)) if names else None
+    return Slide(
+        key,
+        headline,
+        comparison.conclusion,
+        wording.say(sure),
+        action,
+        bar_chart,
+        caution=" ".join(comparison.warnings),
     )
 
 
-def trend_exhibit(basis: Basis, pattern: Pattern, every: str, trend: Trend) -> Exhibit:
-    speech, rows = basis.speech, trend.rows[-_MOST_PERIODS:]
+def trend_exhibit(inputs: MiningInput, pattern: Pattern, every: str, trend: Trend) -> Slide:
+    wording, rows = inputs.wording, trend.rows[-_MOST_PERIODS:]
     names = [period_name(each.start, every) + ("" if each.whole else " (part)") for each in rows.itertuples()]
     values = rows["fuzzy_utility"].tolist()
     series = Series(
-        "Value", values, list(map(speech.spoken, values)), [None if whole else MUTED for whole in rows["whole"]]
+        "Value", values, list(map(wording.spoken, values)), [None if whole else MUTED for whole in rows["whole"]]
     )
     title = f"Value per {every}" + ("" if rows["whole"].all() else "; grey is not a whole one")
     moved = trend.change not in (None, SAME)
     state = f"is {trend.change} in" if moved else "did not clearly change in"
-    return Exhibit(
+    return Slide(
         trend_key(pattern, every),
-        f"{speech.shown(pattern)} {f'{state} the last whole' if trend.change else 'by'} {every}",
+        f"{wording.shown(pattern)} {f'{state} the last whole' if trend.change else 'by'} {every}",
         trend.latest,
         trend.sureness,
         "Look for the cause: a season, a price or a campaign." if moved else "Keep watching it.",
-        Proof(title, names, [series], amounts_format(speech), runs=True),
+        BarChart(title, names, [series], amounts_format(wording), runs=True),
     )

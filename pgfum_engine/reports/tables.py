@@ -16,8 +16,8 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from pgfum_engine.core.result import Listing, Result
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.text.numbers import CONTROL, visible
 
 SUFFIXES = (".csv", ".json", ".xlsx", ".parquet")
@@ -87,7 +87,7 @@ def csv_pieces(frames: Iterable[pd.DataFrame]) -> Iterator[str]:
     return (csv_text(frame, header=not index) for index, frame in enumerate(frames))
 
 
-def stamped(frame: pd.DataFrame, settings: Settings, complete: bool) -> pd.DataFrame:
+def stamped(frame: pd.DataFrame, settings: SearchSettings, complete: bool) -> pd.DataFrame:
     """With two more columns, since a CSV file has no other place to say how it came about."""
     return frame.assign(complete=complete, limits="; ".join(settings.in_words()))
 
@@ -139,6 +139,6 @@ def write_parquet(file: IO[bytes], summary: Mapping[str, Any], frames: Iterable[
             writer.write_table(table)
 
 
-def listing_download(listing: Listing, result: Result, watch: Watch) -> bytes:
-    watch.check()
+def listing_download(listing: Listing, result: Result, run: RunControl) -> bytes:
+    run.check()
     return csv_download(stamped_frames([listing.rows], result, listing.complete))

@@ -12,12 +12,12 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from pgfum_engine.analysis.rules import rules_of
+from pgfum_engine.analysis.rules import count_rules
 from pgfum_engine.core.arrays import tidy
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.files import cannot_write
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.mining.matching import Match, matcher_of
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.mining.matching import Match, get_matcher
 from pgfum_engine.reading.building import ledger_by_month
 from pgfum_engine.reports.content import Report
 from pgfum_engine.reports.tables import SHARE_COLUMNS, flattened, pattern_frames
@@ -41,7 +41,7 @@ def write_report_workbook(report: Report, file: IO[bytes]) -> None:
         "The data": [report.overview],
         "What to do": [f"{headline}. {action}" for headline, action in report.things_to_do] or [report.nothing_to_do],
         "Track record": [report.record.sentence],
-        "Also starred": [each.found for each in report.exhibits if each.finding is None],
+        "Also starred": [each.found for each in report.slides if each.finding is None],
     }
     scope = f"Rules cover the findings and the top {RULED_PATTERNS} patterns. Evidence covers the findings."
     tables: dict[str, Iterable[pd.DataFrame]] = {
@@ -57,7 +57,7 @@ def write_report_workbook(report: Report, file: IO[bytes]) -> None:
         "Track record": [report.record.to_frame()],
         "Months": [ledger_by_month(result.database)],
     }
-    write_workbook(file, tables, opens_on="Summary", watch=report.watch)
+    write_workbook(file, tables, opens_on="Summary", run=report.run)
 
 
 def statements(sections: Mapping[str, list[str]]) -> pd.DataFrame:
@@ -65,14 +65,16 @@ def statements(sections: Mapping[str, list[str]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["subject", "statement"])
 
 
-def write_workbook(file: IO[bytes], tables: Mapping[str, Iterable[pd.DataFrame]], opens_on: str, watch: Watch) -> None:
+def write_workbook(
+    file: IO[bytes], tables: Mapping[str, Iterable[pd.DataFrame]], opens_on: str, run: RunControl
+) -> None:
     """XlsxWriter packs it in memory, since on a full disk it would leave its archive open."""
     packed = io.BytesIO()
     with tempfile.TemporaryDirectory(prefix="pgfum-", ignore_cleanup_errors=True) as scratch:
         book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch})
         try:
             for name, frames in tables.items():
-                _write_table(book, name, frames, watch)
+                _write_table(book, name, frames, run)
             book.get_worksheet_by_name(opens_on).activate()
             book.close()
         except (OSError, FileCreateError) as error:
@@ -81,14 +83,14 @@ def write_workbook(file: IO[bytes], tables: Mapping[str, Iterable[pd.DataFrame]]
     file.write(packed.getbuffer())
 
 
-def _write_table(book: Any, name: str, frames: Iterable[pd.DataFrame], watch: Watch) -> None:
+def _write_table(book: Any, name: str, frames: Iterable[pd.DataFrame], run: RunControl) -> None:
     """A table past Excel's row limit goes on in "Name 2", "Name 3" and so on."""
     sheet, number, row = None, 1, 0
     for frame in map(flattened, frames):
-        formats = [book.add_format(_format_of(frame[column])) for column in frame]
+        formats = [book.add_format(_choose_format(frame[column])) for column in frame]
         if sheet is None:
             sheet = _new_sheet(book, name, frame)
-        for cells in watch.checked("Writing the workbook", frame.itertuples(index=False, name=None)):
+        for cells in run.checked("Writing the workbook", frame.itertuples(index=False, name=None)):
             if row == ROWS_PER_SHEET:
                 number, row = number + 1, 0
                 sheet = _new_sheet(book, f"{name} {number}", frame)
@@ -98,7 +100,7 @@ def _write_table(book: Any, name: str, frames: Iterable[pd.DataFrame], watch: Wa
                 _write_cell(sheet, row, column, cell, formats[column])
 
 
-def _format_of(cells: pd.Series) -> dict[str, Any]:
+def _choose_format(cells: pd.Series) -> dict[str, Any]:
     numbers = {"i": "#,##0", "f": "0.0%" if cells.name in SHARE_COLUMNS else "#,##0.00", "M": "yyyy-mm-dd hh:mm"}
     kind = cells.dtype.kind
     look = {"num_format": numbers[kind]} if kind in numbers else {"text_wrap": True, "align": "left", "indent": 1}
@@ -158,15 +160,15 @@ def findings_frame(report: Report) -> pd.DataFrame:
         "pattern", "finding", "customers", "money", "fuzzy_utility", "against chance", "caution", "note", "spent",
         "what to do",
     ]  # fmt: skip
-    shown = {each.key: each for each in report.exhibits}
+    shown = {each.key: each for each in report.slides}
     rows = [
         (
             *(str(of.pattern), of.sentence, of.labelled.support, of.labelled.money, of.labelled.fuzzy_utility),
-            *("; ".join(answer.short for answer in of.answers), of.told.caution or ""),
-            *(exhibit.note if exhibit else "", of.told.spent, exhibit.action if exhibit else ""),
+            *("; ".join(answer.short for answer in of.answers), of.simplified.caution or ""),
+            *(slide.note if slide else "", of.simplified.spent, slide.action if slide else ""),
         )
         for of in report.findings
-        for exhibit in [shown.get(str(of.pattern))]
+        for slide in [shown.get(str(of.pattern))]
     ]
     return pd.DataFrame(rows, columns=columns)
 
@@ -183,18 +185,18 @@ def tests_frame(report: Report) -> pd.DataFrame:
 def rules_frame(report: Report) -> pd.DataFrame:
     """Of the findings, and of the top patterns."""
     ruled = dict.fromkeys([*(each.pattern for each in report.findings), *report.result.patterns.head(RULED_PATTERNS)])
-    return rules_of(report.result.basis, ruled, watch=report.watch.unlimited(), survey=report.survey).rows
+    return count_rules(report.result.inputs, ruled, run=report.run.unlimited(), tests=report.tests).rows
 
 
 def evidence_frames(report: Report) -> list[pd.DataFrame]:
     """Per finding, the purchases that count. They add up to its value."""
-    matches = (matcher_of(report.result.basis).match(each.pattern) for each in report.findings)
+    matches = (get_matcher(report.result.inputs).match(each.pattern) for each in report.findings)
     return [_evidence(match, report.customer_ids) for match in matches] or [pd.DataFrame(columns=["pattern"])]
 
 
 def _evidence(match: Match, customer_ids: bool) -> pd.DataFrame:
     database, pattern, occurrences = match.database, match.pattern, match.occurrences.ravel()
-    names = database.ids_of(match.sequences)
+    names = database.get_ids(match.sequences)
     if not customer_ids:
         names = [f"anonymous {rank + 1}" for rank in np.argsort(np.argsort(-match.values)).tolist()]
     baskets, amounts = database.basket_of[occurrences], database.utility_of[occurrences]

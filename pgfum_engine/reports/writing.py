@@ -8,7 +8,7 @@ import pandas as pd
 
 from pgfum_engine.core.files import PathLike, atomic_writer, checked_suffix
 from pgfum_engine.core.result import Result
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.reports import tables
 from pgfum_engine.reports.content import Report
 from pgfum_engine.reports.deck import write_slides
@@ -18,7 +18,7 @@ from pgfum_engine.text.report import about
 
 
 def write_html(report: Report, file: IO[bytes]) -> None:
-    page = environment(report.speech).get_template("report.html").render(report=report, style=style_sheet())
+    page = environment(report.wording).get_template("report.html").render(report=report, style=style_sheet())
     file.write(page.encode())
 
 
@@ -32,12 +32,17 @@ REPORT_WRITERS: dict[str, Callable[[Report, IO[bytes]], None]] = {
 def report_bytes(report: Report, suffix: str) -> bytes:
     file = io.BytesIO()
     REPORT_WRITERS[suffix](report, file)
-    report.watch.check()
+    report.run.check()
     return file.getvalue()
 
 
 def write_table(
-    path: PathLike, result: Result, summary: Mapping[str, Any], key: str, frames: Iterable[pd.DataFrame], watch: Watch
+    path: PathLike,
+    result: Result,
+    summary: Mapping[str, Any],
+    key: str,
+    frames: Iterable[pd.DataFrame],
+    run: RunControl,
 ) -> None:
     """Each format carries the limits, and says whether the table is complete."""
     suffix = checked_suffix(path, tables.SUFFIXES)
@@ -47,7 +52,7 @@ def write_table(
         elif suffix == ".xlsx":
             warnings = [note for note in summary["notes"] if note not in result.notes]
             sheets = {key.capitalize(): frames, "Settings": [statements({"Notes": warnings} | about(result))]}
-            write_workbook(file, sheets, opens_on=key.capitalize() if summary["complete"] else "Settings", watch=watch)
+            write_workbook(file, sheets, opens_on=key.capitalize() if summary["complete"] else "Settings", run=run)
         elif suffix == ".json":
             file.writelines(map(str.encode, tables.json_pieces(summary, key, frames)))
         else:

@@ -20,20 +20,20 @@ class Verdict(StrEnum):
     REVERSE = "reverse"
 
 
-def verdict_of(passes: bool, cases: int) -> Verdict:
+def choose_verdict(passes: bool, cases: int) -> Verdict:
     if passes and cases >= LEAST_CASES:
         return Verdict.SHOWN
     return Verdict.NOT_SHOWN if cases >= ENOUGH_CASES else Verdict.TOO_FEW
 
 
-def discovery_cutoff(p_values: np.ndarray, family: int) -> float:
+def bh_threshold(p_values: np.ndarray, family: int) -> float:
     """Benjamini-Hochberg, for a `family` of tests. Those that are not among `p_values` count as failed."""
     step = FALSE_DISCOVERIES / max(family, 1)
     allowed = step * np.arange(1, len(p_values) + 1)
     return float(allowed[np.sort(p_values) <= allowed].max(initial=step))
 
 
-def upper_tail(hits: Any, expected: Any, trials: Any) -> np.ndarray:
+def upper_tail(hits: Any, expected: Any, backtests: Any) -> np.ndarray:
     """The chance of so many hits or more, by the binomial.
 
     Trials of unequal chances, and draws without replacement, have thinner tails (Hoeffding), so it errs on the
@@ -41,24 +41,22 @@ def upper_tail(hits: Any, expected: Any, trials: Any) -> np.ndarray:
     """
     from scipy.special import betainc
 
-    hits, expected, trials = np.broadcast_arrays(hits, expected, trials)
+    hits, expected, backtests = np.broadcast_arrays(hits, expected, backtests)
     tails, above = np.ones(hits.shape), hits >= expected + 1
-    share = np.clip(expected[above] / trials[above], 0, 1)
-    tails[above] = betainc(hits[above], trials[above] - hits[above] + 1, share)
+    share = np.clip(expected[above] / backtests[above], 0, 1)
+    tails[above] = betainc(hits[above], backtests[above] - hits[above] + 1, share)
     return tails
 
 
-def correlation_tail(correlation: Any, freedom: Any) -> np.ndarray:
+def correlation_tail(correlation: Any, dof: Any) -> np.ndarray:
     """Two-sided, by Student's t."""
     from scipy.special import stdtr
 
-    freedom = np.maximum(freedom, 1)
-    return np.asarray(
-        2 * stdtr(freedom, -np.abs(correlation) * np.sqrt(freedom / np.maximum(1 - correlation**2, 1e-12)))
-    )
+    dof = np.maximum(dof, 1)
+    return np.asarray(2 * stdtr(dof, -np.abs(correlation) * np.sqrt(dof / np.maximum(1 - correlation**2, 1e-12))))
 
 
-def tenths(values: np.ndarray, parts: int = 10) -> np.ndarray:
+def quantile_bins(values: np.ndarray, parts: int = 10) -> np.ndarray:
     """From 0 to 9. Equal values share one."""
     ordered = np.sort(values)
     below = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, side="right")
@@ -77,18 +75,18 @@ def normal_margin(confidence: float = 0.95) -> float:
     return float(ndtri((1 + confidence) / 2))
 
 
-def wilson_interval(hits: int, trials: int) -> tuple[float, float]:
+def wilson_interval(hits: int, backtests: int) -> tuple[float, float]:
     """At 95%. Unlike the textbook interval, it stays sensible for few customers and for shares near 0 or 1."""
-    if not trials:
+    if not backtests:
         return 0.0, 1.0
     z = normal_margin()
     centre = hits + z**2 / 2
-    spread = z * np.sqrt(hits * (trials - hits) / trials + z**2 / 4)
-    low, high = (centre - spread) / (trials + z**2), (centre + spread) / (trials + z**2)
-    return max(float(low), 0.0), 1.0 if hits == trials else float(high)
+    spread = z * np.sqrt(hits * (backtests - hits) / backtests + z**2 / 4)
+    low, high = (centre - spread) / (backtests + z**2), (centre + spread) / (backtests + z**2)
+    return max(float(low), 0.0), 1.0 if hits == backtests else float(high)
 
 
-class Suspects(NamedTuple):
+class CandidatePairs(NamedTuple):
     """The pairs of items that a correction could still let pass."""
 
     firsts: np.ndarray
@@ -98,12 +96,14 @@ class Suspects(NamedTuple):
     """A pair whose effect is too small counts in the correction, but needs no closer look."""
 
     @classmethod
-    def of(cls, firsts: np.ndarray, thens: np.ndarray, p_values: np.ndarray, are_strong: Any = True) -> "Suspects":
+    def of(
+        cls, firsts: np.ndarray, thens: np.ndarray, p_values: np.ndarray, are_strong: Any = True
+    ) -> "CandidatePairs":
         kept = np.nonzero(p_values <= FALSE_DISCOVERIES)
         return cls(firsts[kept[0]], thens[kept[1]], p_values[kept], np.broadcast_to(are_strong, p_values.shape)[kept])
 
     @classmethod
-    def joined(cls, parts: Iterable["Suspects"]) -> "Suspects":
+    def joined(cls, parts: Iterable["CandidatePairs"]) -> "CandidatePairs":
         nothing = cls(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0, bool))
         return cls(*map(np.concatenate, zip(nothing, *parts, strict=True)))
 

@@ -7,10 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pgfum_engine.core.arrays import run_starts, starts_of
+from pgfum_engine.core.arrays import compute_starts, run_starts
 from pgfum_engine.core.compiling import compiled, inlined
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY, Database
-from pgfum_engine.stats.inference import LEAST_CASES, Suspects, Verdict, upper_tail, verdict_of, wilson_interval
+from pgfum_engine.stats.inference import (
+    LEAST_CASES,
+    CandidatePairs,
+    Verdict,
+    choose_verdict,
+    upper_tail,
+    wilson_interval,
+)
 from pgfum_engine.stats.periods import Periods, followed
 
 LEAST_LEAN = 2
@@ -100,7 +107,7 @@ class _Purchases(NamedTuple):
     moments: np.ndarray
 
 
-class Timeline:
+class OrderTest:
     def __init__(self, database: Database, periods: Periods, activity: np.ndarray) -> None:
         self._database = database
         self._periods = periods
@@ -108,18 +115,18 @@ class Timeline:
         self._purchases = lru_cache(maxsize=4096)(self._find)
 
     def _find(self, item: int) -> _Purchases:
-        baskets = self._database.basket_of[self._database.occurrences_of(item)]
+        baskets = self._database.basket_of[self._database.get_occurrences(item)]
         customers = self._database.sequence_of_basket[baskets].astype(np.int64)
         starts = run_starts(customers)
         return _Purchases(customers[starts], np.append(starts, len(baskets)), self._periods.moments[baskets])
 
-    def screen(self, items: np.ndarray, blocks: Iterable[slice]) -> Iterator[Suspects]:
+    def screen(self, items: np.ndarray, blocks: Iterable[slice]) -> Iterator[CandidatePairs]:
         """Each unordered pair, for whether it leans one way."""
         database, periods = self._database, self._periods
         column_of = np.full(len(database.items), -1, np.int32)
         column_of[items] = np.arange(len(items))
         columns = column_of[database.item_of]
-        basket_starts = starts_of(columns >= 0)[database.basket_starts]
+        basket_starts = compute_starts(columns >= 0)[database.basket_starts]
         layout = (database.sequence_starts.astype(np.int64), periods.moments, basket_starts, columns[columns >= 0])
         for block in blocks:
             firsts = items[block]
@@ -128,7 +135,7 @@ class Timeline:
                 _count_leads(*self._purchases(item), periods.reach, *layout, scores, leads[row])
             leads *= (firsts[:, None] < items)[:, None]
             are_strong = leads.max(axis=1) >= LEAST_LEAN * leads.min(axis=1)
-            yield Suspects.of(firsts, items, _lean_tail(leads[:, 0], leads[:, 1]), are_strong)
+            yield CandidatePairs.of(firsts, items, _lean_tail(leads[:, 0], leads[:, 1]), are_strong)
 
     def order(self, first: int, then: int, lean_cutoff: float, cutoff: float) -> Order:
         a, b = self._purchases(first), self._purchases(then)
@@ -142,9 +149,9 @@ class Timeline:
             )
 
         ahead, back = map(int, count(0))
-        strangers = None if self._periods.days is None else np.sum([count(shift) for shift in _NEIGHBOURS], axis=0)
-        verdict, p_value = _judged(ahead, back, strangers, lean_cutoff, cutoff)
-        calendar = None if strangers is None or not strangers.any() else float(strangers[0] / strangers.sum())
+        controls = None if self._periods.days is None else np.sum([count(shift) for shift in _NEIGHBOURS], axis=0)
+        verdict, p_value = _judge_order(ahead, back, controls, lean_cutoff, cutoff)
+        calendar = None if controls is None or not controls.any() else float(controls[0] / controls.sum())
         return Order(verdict, ahead, back, *wilson_interval(ahead, ahead + back), calendar, p_value)
 
     def waits(self, first: int, then: int) -> tuple[np.ndarray, np.ndarray]:
@@ -162,20 +169,20 @@ def _lean_tail(ahead: Any, back: Any) -> np.ndarray:
     return np.minimum(2 * upper_tail(np.maximum(ahead, back), (ahead + back) / 2, ahead + back), 1)
 
 
-def _judged(
-    ahead: int, back: int, strangers: np.ndarray | None, lean_cutoff: float, cutoff: float
+def _judge_order(
+    ahead: int, back: int, controls: np.ndarray | None, lean_cutoff: float, cutoff: float
 ) -> tuple[Verdict, float]:
     """The p-value is the weaker of the two tests: against a half, and against the strangers."""
     customers, more, fewer = ahead + back, max(ahead, back), min(ahead, back)
     lean_p = p_value = float(_lean_tail(ahead, back))
     lean, calendar_lean = (more + 0.5) / (fewer + 0.5), 1.0
-    if strangers is not None and customers:
-        with_it, against_it = strangers if ahead > back else strangers[::-1]
+    if controls is not None and customers:
+        with_it, against_it = controls if ahead > back else controls[::-1]
         calendar_lean = (with_it + 0.5) / (against_it + 0.5)
         share = (more + with_it) / (customers + with_it + against_it)
         p_value = max(p_value, min(2 * float(upper_tail(more, share * customers, customers)), 1.0))
     is_beyond = p_value <= cutoff and lean >= LEAST_LEAN * max(calendar_lean, 1)
-    verdict = verdict_of(is_beyond, customers)
+    verdict = choose_verdict(is_beyond, customers)
     if verdict is Verdict.SHOWN:
         return (verdict if ahead > back else Verdict.REVERSE), p_value
     # The calendar explains a lean when it gives at least half of it, on the scale of log odds.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY, Database
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.settings import SearchSettings
 
 LONGEST_DEFAULT_DAYS = 90
 # A shorter log is cut by the clock, and not at midnight.
@@ -32,11 +32,11 @@ class Periods:
         return np.asarray((self.of_basket == self.count - 1) | (self.days is None))
 
 
-def asked_horizon(settings: Settings) -> float | None:
+def asked_horizon(settings: SearchSettings) -> float | None:
     return settings.horizon or settings.max_days or None
 
 
-def periods_of(database: Database, days: float | None) -> Periods:
+def cut_into_periods(database: Database, days: float | None) -> Periods:
     if database.basket_times is None:
         return _halves(database)
     times = database.basket_times.view(np.int64).copy()
@@ -63,7 +63,7 @@ def _halves(database: Database) -> Periods:
 
 def followed(database: Database, periods: Periods, first: int, then: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The occurrences of one item that the other follows within reach; each one's next; and the waits between."""
-    starts, ends = database.occurrences_of(first), database.occurrences_of(then)
+    starts, ends = database.get_occurrences(first), database.get_occurrences(then)
     places = np.searchsorted(database.basket_of[ends], database.basket_of[starts], side="right")
     starts, ends = starts[places < len(ends)], ends[places[places < len(ends)]]
     waits = periods.moments[database.basket_of[ends]] - periods.moments[database.basket_of[starts]]

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.stats.inference import FALSE_DISCOVERIES, centred, tenths
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.stats.inference import FALSE_DISCOVERIES, centred, quantile_bins
 
-DEALS = 999
+N_PERMUTATIONS = 999
 _CUSTOMERS_PER_STRATUM = 30
 _MOST_STRATA = 20
 _NUMBERS_AT_ONCE = 4_000_000
@@ -26,12 +26,12 @@ class Differences(NamedTuple):
     stopped_by: str | None
 
 
-def differences(values: Any, in_b: np.ndarray, spend: np.ndarray, twins: np.ndarray, watch: Watch) -> Differences:
+def differences(values: Any, in_b: np.ndarray, spend: np.ndarray, twins: np.ndarray, run: RunControl) -> Differences:
     """`values` is sparse, with a row per pattern and a column per customer of A and of B.
 
     `twins` has the two columns of each customer who is on both sides. Their labels are swapped, and not dealt.
     """
-    strata = tenths(spend, min(max(len(spend) // _CUSTOMERS_PER_STRATUM, 1), _MOST_STRATA))
+    strata = quantile_bins(spend, min(max(len(spend) // _CUSTOMERS_PER_STRATUM, 1), _MOST_STRATA))
     slope = centred(np.log(spend + 1e-3 * spend.mean()), strata)
     lengths = np.sqrt(np.bincount(strata, slope**2))[strata]
     slope = np.where(lengths > 1e-9, slope / np.maximum(lengths, 1e-9), 0)
@@ -47,7 +47,7 @@ def differences(values: Any, in_b: np.ndarray, spend: np.ndarray, twins: np.ndar
     singles = singles[np.argsort(strata[singles], kind="stable")]
     rng = np.random.default_rng(0)
 
-    def deal() -> np.ndarray:
+    def permute() -> np.ndarray:
         labels, swapped = in_b.copy(), twins[rng.random(len(twins)) < 0.5]
         labels[singles] = in_b[singles[np.argsort(strata[singles] + rng.random(len(singles)))]]
         labels[swapped] = ~in_b[swapped]
@@ -55,13 +55,13 @@ def differences(values: Any, in_b: np.ndarray, spend: np.ndarray, twins: np.ndar
 
     real, length = contrast(in_b)
     scores = [values @ real[:, None]]
-    batches = min(max(DEALS * len(spend) // _NUMBERS_AT_ONCE, 10), DEALS)
-    steps = watch.steps("Dealing the customers anew", np.array_split(np.arange(DEALS), batches))
-    scores += [values @ np.column_stack([deal() for _ in batch]) for batch in steps]
-    dealt = np.hstack(scores)
-    if not length or steps.stopped_by or not dealt.size:
-        return Differences(dealt[:, 0] / (length or math.inf), np.full(len(dealt), np.inf), steps.stopped_by)
-    spreads = np.sqrt(np.mean(dealt**2, axis=1)) + 1e-9 * values.sum(axis=1) + 1e-300
-    largest = np.abs(dealt / spreads[:, None]).max(axis=0)
+    batches = min(max(N_PERMUTATIONS * len(spend) // _NUMBERS_AT_ONCE, 10), N_PERMUTATIONS)
+    steps = run.steps("Dealing the customers anew", np.array_split(np.arange(N_PERMUTATIONS), batches))
+    scores += [values @ np.column_stack([permute() for _ in batch]) for batch in steps]
+    permuted = np.hstack(scores)
+    if not length or steps.stopped_by or not permuted.size:
+        return Differences(permuted[:, 0] / (length or math.inf), np.full(len(permuted), np.inf), steps.stopped_by)
+    spreads = np.sqrt(np.mean(permuted**2, axis=1)) + 1e-9 * values.sum(axis=1) + 1e-300
+    largest = np.abs(permuted / spreads[:, None]).max(axis=0)
     critical = np.quantile(largest, 1 - FALSE_DISCOVERIES, method="higher") * (1 + 1e-9)
-    return Differences(dealt[:, 0] / length, np.maximum(critical, 1e-3) * spreads / length, None)
+    return Differences(permuted[:, 0] / length, np.maximum(critical, 1e-3) * spreads / length, None)

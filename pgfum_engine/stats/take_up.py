@@ -17,12 +17,12 @@ from pgfum_engine.core.database import Database
 from pgfum_engine.stats.inference import (
     ENOUGH_CASES,
     LEAST_CASES,
-    Suspects,
+    CandidatePairs,
     Verdict,
+    choose_verdict,
     normal_margin,
-    tenths,
+    quantile_bins,
     upper_tail,
-    verdict_of,
 )
 from pgfum_engine.stats.periods import Periods
 
@@ -74,7 +74,7 @@ class Outcome(NamedTuple):
     takers: np.ndarray
 
 
-class Panel:
+class TakeUpTest:
     def __init__(self, database: Database, periods: Periods) -> None:
         from scipy.sparse import csr_array
 
@@ -94,17 +94,17 @@ class Panel:
         entries = np.ones((cells >= 0).sum(), dtype=bool), (cells[cells >= 0], database.item_of[cells >= 0])
         self.holds = csr_array(entries, shape=(len(starts), len(database.items)))
         activity, by_period = np.diff(self.holds.indptr), np.argsort(self.period, kind="stable")
-        self.tenth = np.zeros(len(starts), np.int64)
+        self.decile = np.zeros(len(starts), np.int64)
         for members in np.split(by_period, run_starts(self.period[by_period])[1:]):
-            self.tenth[members] = tenths(activity[members])
-        strata, self.stratum = np.unique(10 * self.period + self.tenth, return_inverse=True)
+            self.decile[members] = quantile_bins(activity[members])
+        strata, self.stratum = np.unique(10 * self.period + self.decile, return_inverse=True)
         self.strata = len(strata)
 
-    def only(self, cells: np.ndarray) -> "Panel":
+    def only(self, cells: np.ndarray) -> "TakeUpTest":
         """In which only the cells that are marked count."""
-        panel = copy.copy(self)
-        panel.counts = self.counts & cells
-        return panel
+        take_up_test = copy.copy(self)
+        take_up_test.counts = self.counts & cells
+        return take_up_test
 
     def last_in_cells(self, baskets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The cells of these rising baskets, and the place of each cell's last basket among them."""
@@ -114,7 +114,7 @@ class Panel:
 
     def last_purchases(self, item: int) -> tuple[np.ndarray, np.ndarray]:
         """The cells that have the item, and its last occurrence in each."""
-        occurrences = self.database.occurrences_of(item)
+        occurrences = self.database.get_occurrences(item)
         cells, places = self.last_in_cells(self.database.basket_of[occurrences])
         return cells, occurrences[places]
 
@@ -141,7 +141,7 @@ class Panel:
         pooled = (cases * outcome.takers / np.maximum(outcome.open_cells, 1)).sum()
         p_value = float(upper_tail(took_up, pooled, min(customers, outcome.takers.sum())))
         divisor = max(expected, _LEAST_EXPECTED)
-        verdict = verdict_of(p_value <= cutoff and took_up >= LEAST_LIFT * divisor, comparable)
+        verdict = choose_verdict(p_value <= cutoff and took_up >= LEAST_LIFT * divisor, comparable)
         if verdict is Verdict.TOO_FEW or not took_up + expected:
             return TakeUp(verdict, customers, took_up, expected, None, None, None, p_value)
         variance = (weights**2 * others_took * (1 - others_took / np.maximum(others, 1))).sum()
@@ -151,7 +151,7 @@ class Panel:
         lift = took_up / divisor
         return TakeUp(verdict, customers, took_up, expected, lift, lift / factor, hits / divisor * factor, p_value)
 
-    def screen(self, items: np.ndarray, blocks: Iterable[slice]) -> Iterator[Suspects]:
+    def screen(self, items: np.ndarray, blocks: Iterable[slice]) -> Iterator[CandidatePairs]:
         """Every ordered pair of the items, a block of first items at a time. `take_up` gives the same p-values."""
         from scipy.sparse import csr_array
 
@@ -175,7 +175,7 @@ class Panel:
             pooled = (having[block] @ rates - firsts @ closed).toarray()
             cases = buyers[block, None] - (firsts @ now).toarray()
             p_values = upper_tail((firsts @ new).toarray(), pooled, np.minimum(cases, takers))
-            yield Suspects.of(items[block], items, p_values)
+            yield CandidatePairs.of(items[block], items, p_values)
 
 
 def strongest(take_ups: Mapping[tuple[int, int], TakeUp]) -> list[tuple[int, int]]:

@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.stats.inference import Verdict
-from pgfum_engine.stats.pairs import Link, Survey
+from pgfum_engine.stats.pairs import Link, PairTests
 from pgfum_engine.stats.responses import Response, responses
 from pgfum_engine.stats.take_up import LEAST_LIFT
 from pgfum_engine.text.numbers import counted, days_in_words, rate_in_words
@@ -38,37 +38,37 @@ class Claims(NamedTuple):
         return (self.amount,) if self.link.is_repeat else (self.take_up, self.order, self.amount)
 
 
-def claims_of(basis: Basis, survey: Survey, link: Link) -> Claims:
-    speech, by_region = basis.speech, responses(basis, survey, link) if survey.has_amounts else []
-    named = replace(link, first=speech.name(link.first), then=speech.name(link.then))
-    answers = [_take_up(survey, named), _order(named), _amount(survey, named, by_region, speech.money)]
+def claims_of(inputs: MiningInput, tests: PairTests, link: Link) -> Claims:
+    wording, by_region = inputs.wording, responses(inputs, tests, link) if tests.has_amounts else []
+    named = replace(link, first=wording.name(link.first), then=wording.name(link.then))
+    answers = [_take_up(tests, named), _order(named), _amount(tests, named, by_region, wording.money)]
     if link.is_repeat:
         repeat = partial(Answer, verdict=Verdict.TOO_FEW, short="A repeat purchase")
         answers[0] = repeat(f"Does {named.first} lead on to something new?", text="Buying an item again is no take-up.")
         answers[1] = repeat(f"How soon does {named.first} come again?", text="An item has no order with itself.")
     said = (
-        each._replace(short=speech.say(each.short), text=speech.say(each.text), interval=speech.say(each.interval))
+        each._replace(short=wording.say(each.short), text=wording.say(each.text), interval=wording.say(each.interval))
         for each in answers
     )
     return Claims(link, by_region, *said)
 
 
-def horizon_in_words(survey: Survey) -> str:
-    if survey.periods.days is not None:
-        return f"The evidence uses a horizon of {days_in_words(survey.periods.days)}."
-    cause = "There are no dates" if survey.database.basket_times is None else "Most histories are under two horizons"
+def horizon_in_words(tests: PairTests) -> str:
+    if tests.periods.days is not None:
+        return f"The evidence uses a horizon of {days_in_words(tests.periods.days)}."
+    cause = "There are no dates" if tests.database.basket_times is None else "Most histories are under two horizons"
     return f"{cause}, so the evidence compares the first and the second half of each history."
 
 
-def _take_up(survey: Survey, link: Link) -> Answer:
+def _take_up(tests: PairTests, link: Link) -> Answer:
     test, a, b = link.take_up, link.first, link.then
     answer = partial(Answer, f"Does {a} lead on to {b}?", test.verdict)
     if test.verdict is Verdict.TOO_FEW:
         cases = counted(test.customers, "time")
         return answer("Too few to tell", f"Too few bought {a} without {b} to compare with others ({cases}).")
     when, later = "the first half of their history", "the second"
-    if survey.periods.days is not None:
-        when, later = f"one period of {days_in_words(survey.periods.days)}", "the next"
+    if tests.periods.days is not None:
+        when, later = f"one period of {days_in_words(tests.periods.days)}", "the next"
     facts = (
         f"Of those who bought {a} and not {b} in {when}, {rate_in_words(test.rate)} bought {b} in {later} "
         f"({test.took_up:,} times out of {test.customers:,}), against {rate_in_words(test.others_rate)} of "
@@ -77,8 +77,8 @@ def _take_up(survey: Survey, link: Link) -> Answer:
     interval = "" if test.lift is None else f"Lift {test.lift:.2f}, likely {test.low:.2f} to {test.high:.2f}."
     if test.verdict is Verdict.SHOWN:
         return answer(f"{test.lift:.1f}× the take-up", f"{facts}.", interval)
-    doubt = "luck could give that among so many pairs" if (test.lift or 0) >= LEAST_LIFT else "no clear lead"
-    return answer("No clear take-up", f"{facts}: {doubt}.", interval)
+    ambiguity = "luck could give that among so many pairs" if (test.lift or 0) >= LEAST_LIFT else "no clear lead"
+    return answer("No clear take-up", f"{facts}: {ambiguity}.", interval)
 
 
 def _order(link: Link) -> Answer:
@@ -102,10 +102,10 @@ def _order(link: Link) -> Answer:
     return Answer(f"Does {a} come first?", test.verdict, short, text, interval)
 
 
-def _amount(survey: Survey, link: Link, by_region: list[Response], in_unit: Callable[[float], str]) -> Answer:
+def _amount(tests: PairTests, link: Link, by_region: list[Response], in_unit: Callable[[float], str]) -> Answer:
     test, a, b = link.amount, link.first, link.then
     answer = partial(Answer, f"Does the amount of {a} matter?", test.verdict)
-    if not survey.has_amounts:
+    if not tests.has_amounts:
         return answer("No amounts", "The data has no amounts.")
     interval = ""
     if test.correlation is not None:

@@ -11,7 +11,7 @@ import markupsafe
 from pgfum_engine.reports.branding import data_address
 from pgfum_engine.text.colours import ACCENT, MUTED
 from pgfum_engine.text.numbers import counted, joined, percent, visible
-from pgfum_engine.text.wording import Speech
+from pgfum_engine.text.wording import Wording
 
 _FOLDER = Path(__file__).with_name("templates")
 
@@ -54,16 +54,16 @@ def _base() -> jinja2.Environment:
 
 
 @lru_cache(maxsize=16)
-def environment(speech: Speech) -> jinja2.Environment:
+def environment(wording: Wording) -> jinja2.Environment:
     """Amounts get its unit, and items their display names."""
     templates = _base().overlay()
-    templates.filters = templates.filters | {"money": speech.money, "named": speech.name, "said": speech.say}
+    templates.filters = templates.filters | {"money": wording.money, "named": wording.name, "said": wording.say}
     return templates
 
 
-def part(speech: Speech, name: str, *arguments: Any) -> str:
+def part(wording: Wording, name: str, *arguments: Any) -> str:
     """One of the macros in parts.html or story.html."""
-    modules = (environment(speech).get_template(file).module for file in ("parts.html", "story.html"))
+    modules = (environment(wording).get_template(file).module for file in ("parts.html", "story.html"))
     return str(next(getattr(module, name) for module in modules if hasattr(module, name))(*arguments))
 
 

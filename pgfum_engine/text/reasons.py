@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 from pgfum_engine.core.arrays import run_starts
 from pgfum_engine.core.errors import flag
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.options import LIMITS
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import STOP_REASONS
-from pgfum_engine.core.settings import floor_of
-from pgfum_engine.mining.matching import Match, gapless_matcher_of
+from pgfum_engine.core.settings import with_tolerance
+from pgfum_engine.mining.matching import Match, get_gapless_matcher
 from pgfum_engine.mining.paper import pruning
 from pgfum_engine.mining.paper.algorithms import Expansion
 from pgfum_engine.mining.paper.tree import Node, Tree
@@ -19,7 +19,7 @@ from pgfum_engine.text.numbers import counted, joined, money
 BOUNDS_NOTE = "The tree shows the paper's bounds. The fast engine finds the same patterns with tighter ones."
 
 
-class Standing(NamedTuple):
+class PatternTotals(NamedTuple):
     """What a pattern comes to. The figures of several parts of the data add up."""
 
     pattern: Pattern
@@ -34,44 +34,44 @@ class Standing(NamedTuple):
         return self.reached[-1]
 
 
-def standing_of(basis: Basis, match: Match) -> Standing:
-    gapless = gapless_matcher_of(basis).match(match.pattern) if basis.settings.gap_limits else match
-    reached = (len(run_starts(basis.database.sequence_of_basket[stage.seen.baskets])) for stage in match.stages)
-    return Standing(match.pattern, match.fuzzy_utility, tuple(reached), gapless.fuzzy_utility, gapless.support)
+def total_pattern(inputs: MiningInput, match: Match) -> PatternTotals:
+    gapless = get_gapless_matcher(inputs).match(match.pattern) if inputs.settings.gap_limits else match
+    reached = (len(run_starts(inputs.database.sequence_of_basket[stage.seen.baskets])) for stage in match.stages)
+    return PatternTotals(match.pattern, match.fuzzy_utility, tuple(reached), gapless.fuzzy_utility, gapless.support)
 
 
-def verdict_on_sample(result: Result, standing: Standing) -> str:
+def verdict_on_sample(result: Result, totals: PatternTotals) -> str:
     """For a pattern that the list of all the data lacks, when only the sample is at hand."""
     listing = "the list of patterns of all the data" + ("" if result.complete else ", which is incomplete")
     return (
-        f"Not in {listing}. In the sample, {counted(standing.support, 'customer')} bring "
-        f"{money(standing.fuzzy_utility)}. For its value in all the data, explain it there with {flag('parts')}."
+        f"Not in {listing}. In the sample, {counted(totals.support, 'customer')} bring "
+        f"{money(totals.fuzzy_utility)}. For its value in all the data, explain it there with {flag('parts')}."
     )
 
 
-def verdict(result: Result, standing: Standing, place: int | None) -> str:
-    settings, value, threshold = result.settings, money(standing.fuzzy_utility), money(result.threshold)
+def verdict(result: Result, totals: PatternTotals, place: int | None) -> str:
+    settings, value, threshold = result.settings, money(totals.fuzzy_utility), money(result.threshold)
     if place is not None:
         goal = f"puts it in the top {settings.top_k:,}" if settings.top_k else f"reaches the threshold of {threshold}"
         return f"Found, as number {place + 1:,} of {len(result):,}: its value of {value} {goal}."
-    if not standing.support:
-        return _where_it_fails(result, standing)
-    if not standing.pattern.is_labelled:
+    if not totals.support:
+        return _where_it_fails(result, totals)
+    if not totals.pattern.is_labelled:
         return (
             f"Its value is {value}, with the whole amount where no region is named. Lists hold only labelled patterns."
         )
     reasons = []
-    if broken := settings.broken_limits(standing.pattern, standing.support):
+    if broken := settings.broken_limits(totals.pattern, totals.support):
         reasons.append(f"It is outside your limits: {settings.limits_in_words(broken)}.")
-    if standing.fuzzy_utility < floor_of(result.threshold):
+    if totals.fuzzy_utility < with_tolerance(result.threshold):
         goal = f"the threshold of {threshold}"
         if settings.top_k:
             goal = f"{threshold}, the last value in the top {settings.top_k:,}"
-        reasons.append(f"Its value of {value} is {money(result.threshold - standing.fuzzy_utility)} short of {goal}.")
-        if standing.gapless_utility > standing.fuzzy_utility:
+        reasons.append(f"Its value of {value} is {money(result.threshold - totals.fuzzy_utility)} short of {goal}.")
+        if totals.gapless_utility > totals.fuzzy_utility:
             reasons.append(
                 f"A limit lowered it: {settings.limits_in_words(settings.gap_limits)}. Without it, "
-                f"{counted(standing.gapless_support, 'customer')} would bring {money(standing.gapless_utility)}."
+                f"{counted(totals.gapless_support, 'customer')} would bring {money(totals.gapless_utility)}."
             )
     if not reasons and result.stopped_by:
         reasons.append(f"Its value is {value}, but the run stopped early: {STOP_REASONS[result.stopped_by]}.")
@@ -79,17 +79,17 @@ def verdict(result: Result, standing: Standing, place: int | None) -> str:
     return "Not in the list of patterns, which goes by value alone. " + " ".join(reasons or [tie])
 
 
-def _where_it_fails(result: Result, standing: Standing) -> str:
-    steps = standing.pattern.steps
-    failed = standing.reached.index(0)
+def _where_it_fails(result: Result, totals: PatternTotals) -> str:
+    steps = totals.pattern.steps
+    failed = totals.reached.index(0)
     step = Pattern(steps[failed : failed + 1])
     if failed:
-        seen = counted(standing.reached[failed - 1], "customer")
+        seen = counted(totals.reached[failed - 1], "customer")
         how = f"after {Pattern(steps[:failed])}, seen in {seen}, nobody goes on to {step}"
     else:
         how = f"no basket holds {step}"
     verdict = f"It never occurs, and fails at step {failed + 1}: {how}."
-    if standing.gapless_support:
+    if totals.gapless_support:
         verdict += f" It does occur outside your limits: {result.settings.limits_in_words(result.settings.gap_limits)}."
     return verdict
 

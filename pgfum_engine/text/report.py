@@ -16,13 +16,13 @@ _CROWD = 3
 
 def about(result: Result, *, customer_ids: bool = False) -> dict[str, list[str]]:
     """The data, what was left out, the curves, every limit in force, and whether the run was complete."""
-    database, curves, speech = result.database, result.curves, result.basis.speech
+    database, curves, wording = result.database, result.curves, result.inputs.wording
     ledger = [
-        f"{'Used' if fate == 'used' else f'Left out, {fate}'}: {counted(rows, 'row')}, {speech.money(amount)}."
-        for fate, rows, amount in database.ledger.to_frame().itertuples(index=False)
+        f"{'Used' if status == 'used' else f'Left out, {status}'}: {counted(rows, 'row')}, {wording.money(amount)}."
+        for status, rows, amount in database.ledger.to_frame().itertuples(index=False)
     ]
     if database.options.weight:
-        ledger[0] += f" Weighted, that is {speech.money(database.total_utility)}."
+        ledger[0] += f" Weighted, that is {wording.money(database.total_utility)}."
     if len(ledger) == 1:
         ledger.append("No row was left out.")
     own = [f"{counted(len(curves.items), 'item')} with curves of their own."] if curves.items else []
@@ -31,7 +31,7 @@ def about(result: Result, *, customer_ids: bool = False) -> dict[str, list[str]]
     notes = database.shareable_notes + (database.private_notes if customer_ids else ())
     sections = {
         "The data": [
-            overview_in_words(database, speech),
+            overview_in_words(database, wording),
             f"A line's amount is {value_in_words(database)}.",
             *notes,
             *updates,
@@ -41,18 +41,18 @@ def about(result: Result, *, customer_ids: bool = False) -> dict[str, list[str]]
             *_choices(database, customer_ids),
         ],
         "The curves": [
-            *(f"{name}: {region_in_words(curves.regions, name, speech.unit)}." for name in curves.regions),
+            *(f"{name}: {region_in_words(curves.regions, name, wording.unit)}." for name in curves.regions),
             *own,
         ],
         "The run": [
             f"Limits: {'; '.join(result.settings.in_words())}.",
-            f"{counted(len(result), 'pattern')}, at a threshold of {speech.money(result.threshold)}.",
+            f"{counted(len(result), 'pattern')}, at a threshold of {wording.money(result.threshold)}.",
             result.status,
             *result.notes,
             *filter(None, [result.sample_note]),
         ],
     }
-    return {heading: list(map(speech.say, lines)) for heading, lines in sections.items()}
+    return {heading: list(map(wording.say, lines)) for heading, lines in sections.items()}
 
 
 def _choices(database: Database, customer_ids: bool) -> list[str]:

@@ -43,7 +43,7 @@ _LONGEST = 40
 
 
 @dataclass(frozen=True, kw_only=True)
-class Words:
+class Vocabulary:
     """What the user chose. The rest follows the preset, which follows the data."""
 
     preset: str | None = None
@@ -67,7 +67,7 @@ class Words:
             raise SettingsError(f"{named('display_names')} must map each item to the name to show.") from None
         object.__setattr__(self, "display_names", tuple((item, name) for item, name in names if name and name != item))
 
-    def changed(self, **changes: Any) -> "Words":
+    def changed(self, **changes: Any) -> "Vocabulary":
         """A new preset brings its own words."""
         cleared: dict[str, Any] = (
             dict.fromkeys(Preset._fields[:4]) if changes.get("preset", self.preset) != self.preset else {}
@@ -75,7 +75,7 @@ class Words:
         return replace(self, **cleared | changes)
 
     def given(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value != getattr(Words, name)}
+        return {name: value for name, value in vars(self).items() if value != getattr(Vocabulary, name)}
 
 
 def guessed_preset(database: Database) -> str:
@@ -107,10 +107,10 @@ def _plural(word: str) -> str:
     return irregular.get(word, ending)
 
 
-class Speech:
+class Wording:
     """We write in a shop's words, and `say` turns them into the audience's. The user's own text stays as it is."""
 
-    def __init__(self, words: Words, database: Database, own_texts: Iterable[str] = ()) -> None:
+    def __init__(self, words: Vocabulary, database: Database, own_texts: Iterable[str] = ()) -> None:
         self.preset = words.preset or guessed_preset(database)
         chosen = {name: word for name in Preset._fields[:4] if (word := (getattr(words, name) or "").strip())}
         preset = PRESETS[self.preset]

@@ -42,7 +42,7 @@ class Entry(NamedTuple):
 
     @classmethod
     def of(cls, work: str, state: State, opened: float) -> "Entry":
-        table, story = state.basis.database.table.source, state.story
+        table, story = state.inputs.database.table.source, state.story
         return cls(work, table.name, story.title, len(story.stars), bool(state.results), table.fingerprint, opened)
 
 
@@ -73,7 +73,7 @@ class WorkFolder:
     def save(self, visitor: str, work: str, state: State) -> None:
         place, packer, history = self._place(visitor, work), Packer(), state.history
         latest, *earlier = state.results or [None]
-        manifest = Project(state.basis, latest, state.story).packed(packer) | {
+        manifest = Project(state.inputs, latest, state.story).packed(packer) | {
             "entry": Entry.of(work, state, 0.0),
             "earlier_results": [packer.result(each) for each in earlier if each is not None],
             "typed": state.typed,
@@ -138,7 +138,7 @@ class WorkFolder:
         except OSError as error:
             raise DataError(f"Cannot delete {place}: {error.strerror}. Remove it by hand.") from None
 
-    def clear_old(self) -> None:
+    def remove_expired(self) -> None:
         for place in self._places():
             with suppress(OSError):
                 if (place / MANIFEST).exists() and time.time() - place.stat().st_mtime > KEPT_DAYS * 86_400:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, Generic, TypeVar, cast
 
 from pgfum_engine.core.errors import OUT_OF_MEMORY, PgfumError, is_out_of_memory
-from pgfum_engine.core.run_control import Progress, Watch
+from pgfum_engine.core.run_control import Progress, RunControl
 
 Value = TypeVar("Value")
 # Each kind of answer keeps this many, so that an undo finds its old one.
@@ -27,7 +27,7 @@ def problem_in_words(error: Exception) -> str:
 class Job(Generic[Value]):
     """It never calls the page, and so outlives reruns, page changes and reloads."""
 
-    def __init__(self, work: Callable[[Watch], Value], is_abandoned: Callable[[], bool] = bool) -> None:
+    def __init__(self, work: Callable[[RunControl], Value], is_abandoned: Callable[[], bool] = bool) -> None:
         self.value: Value | None = None
         self.problem: str | None = None
         self.progress = Progress("Working", 0.0, 0, 0, 0.0)
@@ -36,13 +36,13 @@ class Job(Generic[Value]):
         self.was_abandoned = False
         threading.Thread(target=self._run, args=(work, is_abandoned), daemon=True).start()
 
-    def _run(self, work: Callable[[Watch], Value], is_abandoned: Callable[[], bool]) -> None:
+    def _run(self, work: Callable[[RunControl], Value], is_abandoned: Callable[[], bool]) -> None:
         def should_stop() -> bool:
             self.was_abandoned = self.was_abandoned or is_abandoned()
             return self.cancelled.is_set() or self.was_abandoned
 
         try:
-            self.value = work(Watch(partial(setattr, self, "progress"), should_stop))
+            self.value = work(RunControl(partial(setattr, self, "progress"), should_stop))
         except Exception as error:
             self.problem = problem_in_words(error)
         finally:

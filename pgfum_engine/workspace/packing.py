@@ -16,22 +16,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet
 
-from pgfum_engine.core.arrays import starts_of
-from pgfum_engine.core.cache import fingerprint_of
+from pgfum_engine.core.arrays import compute_starts
+from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.curves import Curves, curves_to_json, stored_curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError
-from pgfum_engine.core.inputs import Basis
-from pgfum_engine.core.ledger import Fate, Ledger
-from pgfum_engine.core.notes import Doubt, Way
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.ledger import Ledger, RowStatus
+from pgfum_engine.core.notes import Ambiguity, Resolution
 from pgfum_engine.core.pattern import FItem, Pattern
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.result import PatternList, Result
 from pgfum_engine.core.run_control import STOP_REASONS
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.story import Contrast, Forecast, Story
-from pgfum_engine.core.table import Column, Delivery, Extent, Join, Table
-from pgfum_engine.text.wording import Words
+from pgfum_engine.core.table import Column, DataSummary, Delivery, Join, Table
+from pgfum_engine.text.wording import Vocabulary
 
 _RESULT_FIGURES = ("threshold", "candidates", "seconds", "stopped_by", "complete_up_to", "is_of_whole")
 _STORY_FILES = ("logo", "template")
@@ -61,19 +61,19 @@ class Packer:
         self.parts[name] = partial(curves_to_json, curves)
         return name
 
-    def basis(self, basis: Basis) -> dict[str, Any]:
+    def inputs(self, inputs: MiningInput) -> dict[str, Any]:
         return {
-            "data": self._database(basis.database),
-            "curves": self.curves(basis.curves),
-            "settings": basis.settings.to_dict(),
-            "words": basis.words.given(),
+            "data": self._database(inputs.database),
+            "curves": self.curves(inputs.curves),
+            "settings": inputs.settings.to_dict(),
+            "words": inputs.words.given(),
         }
 
     def story(self, story: Story) -> dict[str, Any]:
         entry = asdict(story)
         for name in _STORY_FILES:
             if content := entry[name]:
-                entry[name] = f"file-{fingerprint_of(content)}.bin"
+                entry[name] = f"file-{compute_fingerprint(content)}.bin"
                 self.parts[entry[name]] = partial(bytes, content)
         return entry
 
@@ -96,7 +96,7 @@ class Packer:
         )
         figures = {name: getattr(result, name) for name in _RESULT_FIGURES}
         return (
-            self.basis(result.basis)
+            self.inputs(result.inputs)
             | figures
             | {"prefix": prefix, "pruned": dict(result.pruned), "notes": result.notes}
         )
@@ -118,7 +118,7 @@ class Packer:
             "roles": dict(table.roles),
             "file_column": table.file_column,
             "serial_shift": table.serial_shift,
-            "source_doubts": table.doubts,
+            "source_doubts": table.ambiguities,
             "deliveries": table.deliveries,
             "sample_of": table.sample_of and table.sample_of._asdict(),
             "joins": list(map(self._join, table.joins)),
@@ -134,7 +134,7 @@ class Packer:
         columns: dict[str, Callable[[], dict[str, Any]]] = {
             "ledger": lambda: {
                 "line": table.lines,
-                "fate": ledger.fates,
+                "fate": ledger.statuses,
                 "amount": ledger.amounts,
                 "used": ledger.used,
                 "occurrence": ledger.occurrences,
@@ -154,7 +154,7 @@ class Packer:
             self._table(prefix + name, make)
         return self._source(table) | {
             "prefix": prefix,
-            "doubts": database.doubts,
+            "doubts": database.ambiguities,
             "options": database.options.given(),
             "notes": database.shareable_notes,
             "private_notes": database.private_notes,
@@ -177,15 +177,15 @@ class Unpacker:
     def curves(self, entry: str | dict[str, Any]) -> Curves:
         return stored_curves(json.loads(self._read(entry)) if isinstance(entry, str) else entry)
 
-    def basis(self, entry: dict[str, Any]) -> Basis:
+    def inputs(self, entry: dict[str, Any]) -> MiningInput:
         prefix = entry["data"]["prefix"]
         if prefix not in self._databases:
             self._databases[prefix] = self._database(entry["data"])
-        return Basis(
+        return MiningInput(
             self._databases[prefix],
             self.curves(entry["curves"]),
-            Settings(**entry["settings"]),
-            Words(**entry.get("words", {})),
+            SearchSettings(**entry["settings"]),
+            Vocabulary(**entry.get("words", {})),
         )
 
     def story(self, entry: dict[str, Any]) -> Story:
@@ -217,7 +217,7 @@ class Unpacker:
         require(_within(patterns.codes, 0, 2 * len(patterns.fitems)) and (patterns.lengths > 0).all())
         require((patterns.codes[patterns.starts[:-1]] & 1).all() and entry["stopped_by"] in (None, *STOP_REASONS))
         return Result(
-            basis=self.basis(entry),
+            inputs=self.inputs(entry),
             patterns=patterns,
             threshold=float(entry["threshold"]),
             candidates=int(entry["candidates"]),
@@ -243,11 +243,11 @@ class Unpacker:
                 roles=dict(entry["roles"]),
                 file_column=entry["file_column"],
                 serial_shift=int(entry["serial_shift"]),
-                doubts=_doubts(entry["source_doubts"]),
+                ambiguities=_ambiguities(entry["source_doubts"]),
                 joins=tuple(map(self._join, entry["joins"])),
                 deliveries=tuple(Delivery(*each) for each in entry.get("deliveries", ())),
                 held=np.flatnonzero(is_held),
-                sample_of=_extent(entry.get("sample_of")),
+                sample_of=_summary(entry.get("sample_of")),
             )
         return self._tables[entry["source"]]
 
@@ -262,13 +262,13 @@ class Unpacker:
         database = Database(
             items=tuple(map(str, items["name"].to_pylist())),
             sequence_ids=tuple(map(str, sequences["id"].to_pylist())),
-            sequence_starts=starts_of(_array(sequences, "baskets", np.int64)),
-            basket_starts=starts_of(_array(baskets, "occurrences", np.int64)),
+            sequence_starts=compute_starts(_array(sequences, "baskets", np.int64)),
+            basket_starts=compute_starts(_array(baskets, "occurrences", np.int64)),
             basket_times=_array(baskets, "time", "datetime64[us]") if "time" in baskets.column_names else None,
             item_of=_array(occurrences, "item", np.int32),
             utility_of=_array(occurrences, "utility", np.float64),
             weight_of=_optional(occurrences, "weight"),
-            table=self._table(entry, _array(rows, "line", np.int64), _array(rows, "fate", np.int8) == Fate.HELD),
+            table=self._table(entry, _array(rows, "line", np.int64), _array(rows, "fate", np.int8) == RowStatus.HELD),
             options=ReadOptions(**entry["options"]),
             ledger=Ledger(
                 _array(rows, "fate", np.int8),
@@ -280,19 +280,22 @@ class Unpacker:
             ),
             shareable_notes=tuple(map(str, entry["notes"])),
             private_notes=tuple(map(str, entry["private_notes"])),
-            doubts=_doubts(entry["doubts"]),
+            ambiguities=_ambiguities(entry["doubts"]),
         )
         require(len(database.table) == len(rows))
         _check_consistent(database)
         return database
 
 
-def _extent(entry: dict[str, Any] | None) -> Extent | None:
-    return None if entry is None else Extent(**entry)._replace(period=entry["period"] and tuple(entry["period"]))
+def _summary(entry: dict[str, Any] | None) -> DataSummary | None:
+    return None if entry is None else DataSummary(**entry)._replace(period=entry["period"] and tuple(entry["period"]))
 
 
-def _doubts(entries: list[Any]) -> tuple[Doubt, ...]:
-    return tuple(Doubt(str(text), tuple(Way(*way) for way in ways)) for text, ways in entries)
+def _ambiguities(entries: list[Any]) -> tuple[Ambiguity, ...]:
+    return tuple(
+        Ambiguity(str(text), tuple(Resolution(*resolution) for resolution in resolutions))
+        for text, resolutions in entries
+    )
 
 
 def require(condition: object) -> None:
@@ -322,7 +325,7 @@ def _check_consistent(database: Database) -> None:
     require(((np.diff(database.item_of) > 0) | (np.diff(database.basket_of) > 0)).all())
     for values in (database.utility_of, database.weighted(database.utility_of)):
         require((np.isfinite(values) & (values >= 0)).all())
-    require(_within(database.ledger.occurrences, -1, count) and _within(database.ledger.fates, 0, len(Fate)))
+    require(_within(database.ledger.occurrences, -1, count) and _within(database.ledger.statuses, 0, len(RowStatus)))
     require(_within(database.table.overlong, 0, len(database.table)))
     if database.basket_times is not None:
         is_later = np.diff(database.basket_times.view(np.int64)) >= 0

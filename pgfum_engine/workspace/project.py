@@ -9,9 +9,9 @@ from typing import Any
 
 from pgfum_engine.core.errors import DataError, reported_as
 from pgfum_engine.core.files import MAX_FILE_BYTES, PathLike, read_bytes
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.result import Result
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
 from pgfum_engine.workspace.packing import DAMAGE, Packer, Unpacker, require
 
@@ -24,19 +24,19 @@ MANIFEST = "project.json"
 class Project:
     """The work in progress. Its result may come from earlier data, curves or settings, and keeps its own."""
 
-    basis: Basis
+    inputs: MiningInput
     result: Result | None = None
     story: Story = field(default_factory=Story)
 
     @classmethod
     def of(cls, result: Result) -> "Project":
-        return cls(result.basis, replace(result, story=Story()), result.story)
+        return cls(result.inputs, replace(result, story=Story()), result.story)
 
     def packed(self, packer: Packer) -> dict[str, Any]:
         result = None if self.result is None else packer.result(self.result)
         return {
             "version": FORMAT_VERSION,
-            **packer.basis(self.basis),
+            **packer.inputs(self.inputs),
             "story": packer.story(self.story),
             "result": result,
         }
@@ -51,7 +51,7 @@ class Project:
         if manifest["version"] == 1:
             manifest = _from_format_1(manifest)
         result = manifest["result"] and unpacker.result(manifest["result"])
-        return cls(unpacker.basis(manifest), result, unpacker.story(manifest["story"]))
+        return cls(unpacker.inputs(manifest), result, unpacker.story(manifest["story"]))
 
 
 def _from_format_1(manifest: dict[str, Any]) -> dict[str, Any]:
@@ -73,11 +73,11 @@ def is_project(source: object) -> bool:
     return isinstance(source, str | os.PathLike) and str(source).lower().endswith(SUFFIX)
 
 
-def project_to_bytes(project: Project, watch: Watch | None = None) -> bytes:
+def project_to_bytes(project: Project, run: RunControl | None = None) -> bytes:
     packer, file = Packer(), io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
         archive.writestr(MANIFEST, json.dumps(project.packed(packer), indent=1), zipfile.ZIP_DEFLATED)
-        for name, content in (watch or Watch()).checked("Packing the project", packer.parts.items()):
+        for name, content in (run or RunControl()).checked("Packing the project", packer.parts.items()):
             archive.writestr(name, content(), zipfile.ZIP_DEFLATED if name.endswith(".json") else zipfile.ZIP_STORED)
     return file.getvalue()
 

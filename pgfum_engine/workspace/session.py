@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from pgfum_engine.core.cache import fingerprint_of
+from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.errors import DataError
-from pgfum_engine.core.notes import Way
+from pgfum_engine.core.notes import Resolution
 from pgfum_engine.core.read_options import OPENING, ReadOptions
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.building import build_database
@@ -18,32 +18,34 @@ from pgfum_engine.reading.tables.sources import like_tables
 from pgfum_engine.workspace.folder import Entry, is_name
 from pgfum_engine.workspace.packing import Packer
 from pgfum_engine.workspace.project import is_project, project_from_bytes
-from pgfum_engine.workspace.store import Keeper
+from pgfum_engine.workspace.store import WorkspaceStore
 from pgfum_engine.workspace.workspace import State, Workspace
 
 
-class Desk:
-    def __init__(self, keeper: Keeper, visitor: str, opening: State, *, is_given: bool = False) -> None:
+class Session:
+    def __init__(self, store: WorkspaceStore, visitor: str, opening: State, *, is_given: bool = False) -> None:
         """`opening` is the demo, or with `is_given` the project that the app was started with."""
-        self.keeper = keeper
+        self.store = store
         self._visitor = visitor
         self._opening = opening
         self._is_given = is_given
-        basis = opening.basis
+        inputs = opening.inputs
         parts = [
-            basis.database.fingerprint,
-            basis.curves.fingerprint,
-            basis.settings.to_dict(),
+            inputs.database.fingerprint,
+            inputs.curves.fingerprint,
+            inputs.settings.to_dict(),
             Packer().story(opening.story),
         ]
-        self.work = self._opening_id = fingerprint_of(*parts, [each.patterns.fingerprint for each in opening.results])
+        self.work = self._opening_id = compute_fingerprint(
+            *parts, [each.patterns.fingerprint for each in opening.results]
+        )
 
     @property
     def workspace(self) -> Workspace:
         """Work that is gone gives way to the opening work."""
-        workspace = self.keeper.get(self._visitor, self.work) or self.keeper.get(self._visitor, self._opening_id)
+        workspace = self.store.get(self._visitor, self.work) or self.store.get(self._visitor, self._opening_id)
         if workspace is None:
-            self.work = self.keeper.add(self._visitor, self._opening, self._opening_id)
+            self.work = self.store.add(self._visitor, self._opening, self._opening_id)
             return self.workspace
         if not self.is_in_memory:
             self.work = self._opening_id
@@ -51,15 +53,15 @@ class Desk:
 
     @property
     def is_in_memory(self) -> bool:
-        return self.keeper.holds(self._visitor, self.work)
+        return self.store.holds(self._visitor, self.work)
 
     def recent(self) -> list[Entry]:
-        return self.keeper.recent(self._visitor)
+        return self.store.recent(self._visitor)
 
     def resume(self, asked: str | None) -> list[str]:
         """Open the work that an address names, or else the latest. Returns what the visitor must be told."""
         wanted = [asked] if asked and is_name(asked) else []
-        if not self._is_given or self.keeper.knows(self._visitor):
+        if not self._is_given or self.store.knows(self._visitor):
             wanted += [entry.id for entry in self.recent()]
         notes: list[str] = []
         for work in dict.fromkeys(wanted):
@@ -67,39 +69,39 @@ class Desk:
                 if work != self._opening_id:
                     self.open(work)
                 else:
-                    self.keeper.get(self._visitor, work)
+                    self.store.get(self._visitor, work)
                     self.work = work
                 return notes
             except DataError as error:
                 notes.append(str(error))
         try:
-            self.keeper.get(self._visitor, self._opening_id)
+            self.store.get(self._visitor, self._opening_id)
         except DataError as error:
             self.work = self._opening_id = secrets.token_hex(8)
             return list(dict.fromkeys([*notes, str(error)]))
         return notes
 
     def open(self, work: str) -> None:
-        if self.keeper.get(self._visitor, work) is None:
+        if self.store.get(self._visitor, work) is None:
             raise DataError("That work is not here: it was deleted, has expired, or belongs to another visitor.")
         self.work = work
 
     def delete(self, work: str) -> None:
-        self.keeper.delete(self._visitor, work)
+        self.store.delete(self._visitor, work)
         if work == self.work:
             self.work = self._opening_id
             self.resume(None)
 
     def start(self, state: State) -> None:
         self.workspace.draft = None
-        self.work = self.keeper.add(self._visitor, state)
+        self.work = self.store.add(self._visitor, state)
 
     def open_project(self, name: str, content: bytes) -> list[str]:
         self.start(State.of(project_from_bytes(content, name)))
         return [f"Opened {name}."]
 
     def use_sample(self, state: State) -> list[str]:
-        if not (notes := self._reopen(state.basis.database.table)):
+        if not (notes := self._reopen(state.inputs.database.table)):
             self.start(state)
         return notes
 
@@ -132,10 +134,10 @@ class Desk:
         options = ReadOptions(**{name: getattr(draft.options, name) for name in OPENING} | choices)
         return self._read(Draft.of_files(draft.files, options))
 
-    def answer(self, way: Way) -> list[str]:
-        if way.keywords.keys() & set(OPENING):
-            return self.reopen(**way.keywords)
-        return self._read(self.draft.answered(way))
+    def answer(self, resolution: Resolution) -> list[str]:
+        if resolution.keywords.keys() & set(OPENING):
+            return self.reopen(**resolution.keywords)
+        return self._read(self.draft.answered(resolution))
 
     def offer(self, files: Sequence[File]) -> None:
         """Tables to look things up in."""

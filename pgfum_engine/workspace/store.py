@@ -35,7 +35,7 @@ class _Record:
     """False for opening work that nobody has changed."""
 
 
-class Keeper:
+class WorkspaceStore:
     def __init__(self, folder: WorkFolder | None, budget: int, scheduler: str | None = None) -> None:
         self.folder = folder
         self._budget = budget
@@ -132,7 +132,7 @@ class Keeper:
     def trim(self) -> None:
         """Let idle work go, the longest idle first, until all fits the budget. What could not be written stays."""
         sizes = {
-            key: bytes_held(workspace.state, workspace.shelf, workspace.draft, workspace.view)
+            key: bytes_held(workspace.state, workspace.cache, workspace.draft, workspace.view)
             for key, workspace in list(self._held.items())
         }
         with self._lock:
@@ -147,11 +147,11 @@ class Keeper:
     def _may_go(self, workspace: Workspace) -> bool:
         return time.monotonic() - workspace.seen > IDLE_SECONDS and not workspace.jobs and not self.problem(workspace)
 
-    def keep_house(self) -> None:
+    def maintain(self) -> None:
         """For a thread of its own."""
         while True:
             if self.folder:
-                self.folder.clear_old()
+                self.folder.remove_expired()
             time.sleep(_ROUND_SECONDS)
             self.trim()
 

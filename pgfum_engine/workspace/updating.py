@@ -8,22 +8,22 @@ import pandas as pd
 
 from pgfum_engine.analysis.changes import changed_findings
 from pgfum_engine.analysis.profile import explosion
-from pgfum_engine.analysis.targets import record_in_words, record_of, with_forecasts
+from pgfum_engine.analysis.targets import record_in_words, select_forecasts, with_forecasts
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import DataError, SettingsError, flag, named
 from pgfum_engine.core.files import read_bytes
 from pgfum_engine.core.options import checked_count
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.result import Listing, Result
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
 from pgfum_engine.core.table import Table
-from pgfum_engine.mining.run import run
-from pgfum_engine.reading.deliveries import delivered, receipt, tables_of, taken_back
+from pgfum_engine.mining.run import mine_patterns
+from pgfum_engine.reading.deliveries import delivered, read_tables, receipt, taken_back
 from pgfum_engine.reading.formats.files import File
 from pgfum_engine.reading.read import read_like
-from pgfum_engine.reading.tables.joins import JoinSource, lookups_of
-from pgfum_engine.reading.tables.sources import Source, paths_of, table_of
+from pgfum_engine.reading.tables.joins import JoinSource, read_lookups
+from pgfum_engine.reading.tables.sources import Source, expand_paths, read_table
 from pgfum_engine.workspace.project import Project, is_project, open_project
 from pgfum_engine.workspace.workspace import State, Workspace
 
@@ -34,7 +34,7 @@ def arriving(source: Source | None, options: ReadOptions) -> Iterator[Table]:
         table = source_table(source, options).source
         yield table.take(np.setdiff1d(np.arange(len(table)), table.held))
     elif source is not None:
-        yield from tables_of((File(path.name, read_bytes(path)) for path in sorted(paths_of(source))), options)
+        yield from read_tables((File(path.name, read_bytes(path)) for path in sorted(expand_paths(source))), options)
 
 
 def windowed(options: ReadOptions, window: int | None) -> ReadOptions:
@@ -56,34 +56,34 @@ def next_database(
     if take_back is not None:
         deliveries, database = database.table.deliveries, taken_back(database, checked_count("take_back", take_back))
         notes.append(f"Took back {deliveries[take_back - 1].name}.")
-    after = delivered(database, arriving(source, options), options, lookups_of(joins, options))
+    after = delivered(database, arriving(source, options), options, read_lookups(joins, options))
     if source is not None or window is not None:
         notes += receipt(database, after, had_files=source is not None)
     return after, notes
 
 
-def move_on(workspace: Workspace, database: Database, watch: Watch) -> None:
+def move_on(workspace: Workspace, database: Database, run: RunControl) -> None:
     """All that can fail comes before the one change."""
-    after = replace(workspace.basis, database=database).checked()
-    forecasts = with_forecasts(workspace.state.story, workspace.basis, after, watch.unlimited()).forecasts
-    watch.check()
+    after = replace(workspace.inputs, database=database).checked()
+    forecasts = with_forecasts(workspace.state.story, workspace.inputs, after, run.unlimited()).forecasts
+    run.check()
     workspace.take_update(database, forecasts)
 
 
-def updated_result(workspace: Workspace, database: Database, watch: Watch) -> Result:
+def updated_result(workspace: Workspace, database: Database, run: RunControl) -> Result:
     """The old patterns give the search its floor."""
     known = workspace.result
     if database is not workspace.database:
-        move_on(workspace, database, watch)
+        move_on(workspace, database, run)
     result = workspace.current_result
     if result is None or not result.complete:
-        result = workspace.mine(watch, known=known)
-    watch.check()
+        result = workspace.mine(run, known=known)
+    run.check()
     return replace(result, story=workspace.state.story)
 
 
 def latest_records(story: Story) -> list[str]:
-    latest = {each.pattern: each for each in record_of(story)}
+    latest = {each.pattern: each for each in select_forecasts(story)}
     return [f"{pattern}: {record_in_words(forecast)}" for pattern, forecast in latest.items()]
 
 
@@ -92,7 +92,7 @@ def deliver(workspace: Workspace, files: Sequence[File], window: int | None = No
     with workspace.updating:
         before = workspace.database
         options = windowed(before.options, window)
-        after = delivered(before, tables_of(files, options), options)
+        after = delivered(before, read_tables(files, options), options)
         _start_from(workspace, after)
     return receipt(before, after, had_files=bool(files))
 
@@ -111,21 +111,21 @@ def put_back(workspace: Workspace, before: State, after: Database) -> None:
     with workspace.updating:
         if workspace.database != after:
             raise DataError("The data has changed since, so that cannot be undone. Add the file again.")
-        workspace.take_update(before.basis.database, before.story.forecasts, before.results)
+        workspace.take_update(before.inputs.database, before.story.forecasts, before.results)
 
 
 def _start_from(workspace: Workspace, database: Database) -> None:
     known = workspace.result
     if database is not workspace.database:
-        move_on(workspace, database, Watch())
-        if known is not None and not explosion(workspace.basis):
+        move_on(workspace, database, RunControl())
+        if known is not None and not explosion(workspace.inputs):
             workspace.start_run(known)
 
 
 def source_table(source: Source, options: ReadOptions) -> Table:
     if not is_project(source):
-        return table_of(source, options)
-    check_is_whole(database := open_project(str(source)).basis.database)
+        return read_table(source, options)
+    check_is_whole(database := open_project(str(source)).inputs.database)
     return database.table
 
 
@@ -138,18 +138,18 @@ def check_is_whole(database: Database) -> None:
         )
 
 
-def apply_recipe(project: Project, table: Table, *, watch: Watch) -> tuple[Result, Listing]:
-    return apply_to(Workspace(State.of(project)), read_like(project.basis.database, table, {}), watch)
+def apply_recipe(project: Project, table: Table, *, run: RunControl) -> tuple[Result, Listing]:
+    return apply_to(Workspace(State.of(project)), read_like(project.inputs.database, table, {}), run)
 
 
-def apply_to(workspace: Workspace, database: Database, watch: Watch) -> tuple[Result, Listing]:
+def apply_to(workspace: Workspace, database: Database, run: RunControl) -> tuple[Result, Listing]:
     """Both sides are mined under the workspace's present curves and settings, so only the data differs."""
     check_is_whole(workspace.database)
     check_is_whole(database)
-    basis = replace(workspace.basis, database=database).checked()
-    after = run(basis, watch=watch, threads=workspace.threads, **workspace.cluster)
+    inputs = replace(workspace.inputs, database=database).checked()
+    after = mine_patterns(inputs, run=run, threads=workspace.threads, **workspace.cluster)
     before = workspace.current_result
     if before is None or not before.complete:
-        before = workspace.mine(watch.with_grace())
-    watch.check()
-    return after, changed_findings(replace(before, story=workspace.state.story), after, watch=watch)
+        before = workspace.mine(run.with_grace())
+    run.check()
+    return after, changed_findings(replace(before, story=workspace.state.story), after, run=run)

@@ -9,19 +9,19 @@ from typing import Any, TypeVar, cast
 
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import FItem
 from pgfum_engine.core.result import Result
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.story import Forecast, Story
 from pgfum_engine.curves import edits
 from pgfum_engine.curves.fitting import starting_curves
-from pgfum_engine.mining.run import likely_floor, run
+from pgfum_engine.mining.run import estimate_threshold, mine_patterns
 from pgfum_engine.reading.read import Draft
 from pgfum_engine.reading.samples import read_demo
 from pgfum_engine.text.numbers import counted
-from pgfum_engine.text.wording import Words
+from pgfum_engine.text.wording import Vocabulary
 from pgfum_engine.workspace.jobs import Job, Shelf
 from pgfum_engine.workspace.project import Project
 
@@ -47,7 +47,7 @@ class CurveHistory:
 class State:
     """All that is kept of a workspace."""
 
-    basis: Basis
+    inputs: MiningInput
     history: CurveHistory
     story: Story = field(default_factory=Story)
     results: tuple[Result, ...] = ()
@@ -57,14 +57,16 @@ class State:
 
     @classmethod
     def of(cls, project: Project) -> "State":
-        basis = replace(project.basis, settings=project.basis.settings.with_defaults())
-        results = () if project.result is None else (_told_as(basis, project.result),)
-        return cls(basis, CurveHistory(basis.curves, basis.curves), project.story, results)
+        inputs = replace(project.inputs, settings=project.inputs.settings.with_defaults())
+        results = () if project.result is None else (_told_as(inputs, project.result),)
+        return cls(inputs, CurveHistory(inputs.curves, inputs.curves), project.story, results)
 
     @classmethod
     def fresh(cls, database: Database, curves: Curves | None = None) -> "State":
         first = curves or starting_curves(database)
-        return cls(Basis(database, first, Settings().with_defaults()), CurveHistory(first, first, curves is None))
+        return cls(
+            MiningInput(database, first, SearchSettings().with_defaults()), CurveHistory(first, first, curves is None)
+        )
 
 
 class Workspace:
@@ -73,11 +75,11 @@ class Workspace:
         self.lock = threading.RLock()
         self.updating = threading.Lock()
         """Held from the reading of a delivery until it is in, so that two tabs lose neither's."""
-        self.shelf = Shelf()
+        self.cache = Shelf()
         self.seen = time.monotonic()
         self.on_change: Callable[[], object] = bool
         self.running: Job[Result] | None = None
-        self._running_basis: Basis | None = None
+        self._running_basis: MiningInput | None = None
         self.threads: int | None = None
         self.cluster: dict[str, Any] = {}
         """The keywords of `run` that say where a search runs."""
@@ -94,51 +96,51 @@ class Workspace:
                 self.on_change()
 
     @property
-    def basis(self) -> Basis:
-        return self.state.basis
+    def inputs(self) -> MiningInput:
+        return self.state.inputs
 
     @property
     def database(self) -> Database:
-        return self.basis.database
+        return self.inputs.database
 
     @property
     def curves(self) -> Curves:
-        return self.basis.curves
+        return self.inputs.curves
 
     @property
-    def settings(self) -> Settings:
-        return self.basis.settings
+    def settings(self) -> SearchSettings:
+        return self.inputs.settings
 
     @property
     def history(self) -> CurveHistory:
         return self.state.history
 
     def project(self) -> Project:
-        return Project(self.basis, self.result, self.state.story)
+        return Project(self.inputs, self.result, self.state.story)
 
     # Data and settings
 
     def set_database(self, database: Database) -> list[str]:
         """Another reading of the data. Returns what had to change with it, in words."""
         known = [each.database for each in self.state.results]
-        basis, history = (
-            replace(self.basis, database=next((db for db in known if db == database), database)),
+        inputs, history = (
+            replace(self.inputs, database=next((db for db in known if db == database), database)),
             self.history,
         )
         notes = []
         if history.follows_data:
             first = starting_curves(database)
             if self.curves == history.first != first:
-                basis, history = replace(basis, curves=first), replace(history, pinned=first)
+                inputs, history = replace(inputs, curves=first), replace(history, pinned=first)
                 notes.append("The curves were fitted to the data anew, since you have not shaped them.")
             history = replace(history, first=first)
-        if unfit := basis.unfit_limits():
+        if unfit := inputs.unfit_limits():
             notes.append(
-                f"The data no longer allows a limit, so it was lifted: {basis.settings.limits_in_words(unfit)}."
+                f"The data no longer allows a limit, so it was lifted: {inputs.settings.limits_in_words(unfit)}."
             )
-        basis = basis.with_settings(**dict.fromkeys(unfit)).checked()
+        inputs = inputs.with_settings(**dict.fromkeys(unfit)).checked()
         results = tuple(each for each in self.state.results if each.database.table.source == database.table.source)
-        self._change(basis=basis, history=history, results=results)
+        self._change(inputs=inputs, history=history, results=results)
         return notes
 
     def take_update(
@@ -148,7 +150,7 @@ class Workspace:
         with self.lock:
             self.draft = None
             self._change(
-                basis=replace(self.basis, database=database),
+                inputs=replace(self.inputs, database=database),
                 history=replace(self.history, follows_data=False),
                 story=replace(self.state.story, forecasts=forecasts),
                 results=results,
@@ -158,14 +160,14 @@ class Workspace:
     def set_typed(self, text: str) -> None:
         self._change(typed=text)
 
-    def set_settings(self, settings: Settings) -> None:
-        self._retell(replace(self.basis, settings=settings).checked())
+    def set_settings(self, settings: SearchSettings) -> None:
+        self._retell(replace(self.inputs, settings=settings).checked())
 
     def change_words(self, **changes: Any) -> None:
-        self._retell(replace(self.basis, words=self.basis.words.changed(**changes)))
+        self._retell(replace(self.inputs, words=self.inputs.words.changed(**changes)))
 
-    def _retell(self, basis: Basis) -> None:
-        self._change(basis=basis, results=tuple(_told_as(basis, each) for each in self.state.results))
+    def _retell(self, inputs: MiningInput) -> None:
+        self._change(inputs=inputs, results=tuple(_told_as(inputs, each) for each in self.state.results))
 
     def change_settings(self, **changes: Any) -> None:
         self.set_settings(self.settings.changed(**changes))
@@ -173,7 +175,7 @@ class Workspace:
     # Curves
 
     def _take_curves(self, curves: Curves, **history: Any) -> None:
-        self._change(basis=replace(self.basis, curves=curves), history=replace(self.history, **history))
+        self._change(inputs=replace(self.inputs, curves=curves), history=replace(self.history, **history))
 
     def set_curves(self, curves: Curves) -> None:
         if curves != self.curves:
@@ -181,7 +183,7 @@ class Workspace:
 
     def rename_region(self, old: str, new: str) -> None:
         """In the stars and the question too."""
-        asked = self.basis.with_settings(**dict.fromkeys(self.basis.unfit_limits())).asked
+        asked = self.inputs.with_settings(**dict.fromkeys(self.inputs.unfit_limits())).asked
         self.set_curves(edits.renamed(self.curves, old, new))
         self._change(story=self.state.story.renamed(old, new.strip()))
         self.change_settings(
@@ -203,7 +205,7 @@ class Workspace:
 
     @property
     def current_result(self) -> Result | None:
-        return next((each for each in self.state.results if each.basis == self.basis), None)
+        return next((each for each in self.state.results if each.inputs == self.inputs), None)
 
     @property
     def result(self) -> Result | None:
@@ -216,12 +218,12 @@ class Workspace:
         return next((each for each in self.state.results if each.complete), None)
 
     @property
-    def standing(self) -> str:
+    def progress(self) -> str:
         """What is current, in a few words."""
         result = self.result
         if self.running or result is None:
             return "searching" if self.running else "no result yet"
-        if result.basis != self.basis:
+        if result.inputs != self.inputs:
             return "result out of date"
         return counted(len(result), "pattern") + ("" if result.complete else ", incomplete")
 
@@ -232,17 +234,17 @@ class Workspace:
 
     def go_back_to(self, result: Result) -> None:
         self.set_curves(result.curves)
-        self._change(basis=result.basis)
+        self._change(inputs=result.inputs)
 
-    def mine(self, watch: Watch, basis: Basis | None = None, known: Result | None = None) -> Result:
+    def mine(self, run: RunControl, inputs: MiningInput | None = None, known: Result | None = None) -> Result:
         """A run that stops early, or has only a sample, never takes the place of a better one. `known` saves time."""
-        basis = basis or self.basis
-        floor = likely_floor(basis, known) if known else 0.0
-        result = run(basis, watch=watch, threads=self.threads, floor=floor, **self.cluster)
+        inputs = inputs or self.inputs
+        min_utility = estimate_threshold(inputs, known) if known else 0.0
+        result = mine_patterns(inputs, run=run, threads=self.threads, min_utility=min_utility, **self.cluster)
         with self.lock:
-            result = _told_as(self.basis, result)
+            result = _told_as(self.inputs, result)
             kept = self.state.results
-            old = next((each for each in kept if each.basis == result.basis), None)
+            old = next((each for each in kept if each.inputs == result.inputs), None)
             if old is not None and (old.is_of_whole, old.complete) > (result.is_of_whole, result.complete):
                 return old
             if result.database.table.source == self.database.table.source:
@@ -256,11 +258,11 @@ class Workspace:
         """A second click on the same question changes nothing."""
         with self.lock:
             if self.running and not self.running.done.is_set():
-                if self._running_basis == self.basis and not self.running.cancelled.is_set():
+                if self._running_basis == self.inputs and not self.running.cancelled.is_set():
                     return
                 self.running.cancelled.set()
-            self._running_basis = self.basis
-            self.running = self.start_job(partial(self.mine, basis=self.basis, known=known))
+            self._running_basis = self.inputs
+            self.running = self.start_job(partial(self.mine, inputs=self.inputs, known=known))
 
     def end_run(self) -> str | None:
         """Once the run is done. Returns what the user must be told of it."""
@@ -272,10 +274,10 @@ class Workspace:
             return "The search was stopped, and its last complete result stays."
         return job.problem
 
-    def start_job(self, work: Callable[[Watch], Value]) -> Job[Value]:
+    def start_job(self, work: Callable[[RunControl], Value]) -> Job[Value]:
         return Job(work, lambda: time.monotonic() - self.seen > ABANDONED_SECONDS)
 
-    def view_of(self, name: str, about: Hashable, start: Callable[[], Value]) -> Value:
+    def get_view(self, name: str, about: Hashable, start: Callable[[], Value]) -> Value:
         """A page's place within one thing, such as a result. Another thing starts afresh."""
         if name not in self.view or self.view[name][0] != about:
             self.view[name] = about, start()
@@ -284,13 +286,13 @@ class Workspace:
     def job(self, slot: Hashable, make: Callable[..., Value], *arguments: Hashable) -> Job[Value]:
         """`make(*arguments, watch=...)` under the time limit, or the answer that it gave before."""
         limit = self.settings.time_limit
-        start = partial(self.start_job, lambda watch: make(*arguments, watch=watch.limited(limit)))
-        return self.shelf.job(slot, make, arguments, start)
+        start = partial(self.start_job, lambda run: make(*arguments, run=run.limited(limit)))
+        return self.cache.job(slot, make, arguments, start)
 
     @property
     def jobs(self) -> list[Job[Any]]:
         """Those that have not ended."""
-        return [job for job in (self.running, *self.shelf.jobs) if job and not job.done.is_set()]
+        return [job for job in (self.running, *self.cache.jobs) if job and not job.done.is_set()]
 
     # The story
 
@@ -298,31 +300,31 @@ class Workspace:
     def story(self) -> Story:
         """With its stars as the result on show spells them."""
         result = self.result
-        return self.state.story.respelt(self.basis if result is None else result.basis)
+        return self.state.story.respelt(self.inputs if result is None else result.inputs)
 
     def edit_story(self, edit: Callable[..., Story], *arguments: Any, **changes: Any) -> None:
         self._change(story=edit(self.story, *arguments, **changes))
 
-    def told(self, result: Result) -> Result:
+    def with_story(self, result: Result) -> Result:
         """Stars that this result's basis lacks the names for are kept, but not presented."""
-        return replace(result, story=self.state.story.about(result.basis))
+        return replace(result, story=self.state.story.about(result.inputs))
 
 
 def demo_state() -> State:
     """Two items at most, since its longer patterns say BEEF again, and take seconds."""
     state = State.fresh(read_demo())
-    return replace(state, basis=replace(state.basis.with_settings(max_length=2), words=Words(unit="$")))
+    return replace(state, inputs=replace(state.inputs.with_settings(max_length=2), words=Vocabulary(unit="$")))
 
 
-def _told_as(basis: Basis, result: Result) -> Result:
+def _told_as(inputs: MiningInput, result: Result) -> Result:
     """The horizon, the hidden items and the words change no pattern, so they put no result out of date."""
-    wanted = basis.settings.for_evidence
+    wanted = inputs.settings.for_evidence
     if wanted["horizon"] and result.database.basket_times is None:
         return result
-    told = replace(result.basis.with_settings(**wanted), words=basis.words)
-    return result if told == result.basis else replace(result, basis=told)
+    told = replace(result.inputs.with_settings(**wanted), words=inputs.words)
+    return result if told == result.inputs else replace(result, inputs=told)
 
 
-def out_of_date(basis: Basis, result: Result) -> str | None:
-    changed = basis.differences(result.basis)
+def out_of_date(inputs: MiningInput, result: Result) -> str | None:
+    changed = inputs.differences(result.inputs)
     return f"Out of date: the {' and the '.join(changed)} changed after this result." if changed else None

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from pgfum_engine.core.files import atomic_writer, stem_of, write_bytes
+from pgfum_engine.core.files import atomic_writer, strip_suffixes, write_bytes
 
 
 def test_partial_files_are_cleared_unless_a_writer_holds_them(tmp_path):
@@ -22,4 +22,4 @@ def test_partial_files_are_cleared_unless_a_writer_holds_them(tmp_path):
     [("sales.2011.02.csv", "sales.2011.02"), ("a.b.CSV.gz", "a.b"), ("v1.2", "v1.2"), (".csv", "project")],
 )
 def test_a_stem_loses_only_the_format(name, stem):
-    assert stem_of(name) == stem
+    assert strip_suffixes(name) == stem

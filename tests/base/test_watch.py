@@ -4,7 +4,7 @@ import pytest
 
 import pgfum_engine as pg
 from pgfum_engine.core import run_control
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 
 JOBS = {
     "highlights": pg.highlights,
@@ -32,8 +32,8 @@ def test_a_cancel_covers_each_job(worked_result, job):
 
 
 def test_a_part_never_outlasts_the_whole():
-    spent = Watch().limited(0)
-    assert (spent.limited(60).stopped_by, Watch().limited(60).stopped_by) == ("time_limit", None)
+    spent = RunControl().limited(0)
+    assert (spent.limited(60).stopped_by, RunControl().limited(60).stopped_by) == ("time_limit", None)
 
 
 @pytest.mark.parametrize("suffix", [".html", ".xlsx", ".pptx"])

@@ -8,8 +8,8 @@ import pytest
 from driver import PATIENCE, Visitor, serve
 from playwright.sync_api import expect, sync_playwright
 
-from pgfum_engine.core.inputs import Basis
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.workspace.project import Project, project_to_bytes
 
 OFFLINE = [
@@ -37,7 +37,7 @@ def browser():
 def example(tmp_path_factory, worked, worked_curves):
     """The worked example as a project without a result. A server opens on it far sooner than on the demo."""
     path = tmp_path_factory.mktemp("example") / "example.pgfum"
-    path.write_bytes(project_to_bytes(Project(Basis(worked, worked_curves, Settings()))))
+    path.write_bytes(project_to_bytes(Project(MiningInput(worked, worked_curves, SearchSettings()))))
     return str(path)
 
 

@@ -59,11 +59,11 @@ class Visitor:
         self.page.set_default_timeout(PATIENCE)
         home = url if url.startswith("file:") else "/".join(url.split("/")[:3]) + "/"
 
-        def watch(request):
+        def run(request):
             if not request.url.startswith((home, *also, "data:", "blob:")):
                 self.faults.append(f"request to {request.url}")
 
-        self.page.on("request", watch)
+        self.page.on("request", run)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on("dialog", lambda dialog: self.faults.append(f"dialog {dialog.message}"))
         self.page.goto(url)

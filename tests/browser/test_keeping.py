@@ -103,8 +103,8 @@ def test_a_slow_interrupted_server_changes_nothing(visit, tmp_path):
     servers = []
     # The item is not the first of the levels on offer, which is what a widget would fall back on.
     rows = pd.read_csv(io.StringIO(SHOP))
-    basis = State.fresh(pg.read(rows.assign(aisle=rows["product"].str[0]))).basis
-    (tmp_path / "shop.pgfum").write_bytes(project_to_bytes(Project(basis)))
+    inputs = State.fresh(pg.read(rows.assign(aisle=rows["product"].str[0]))).inputs
+    (tmp_path / "shop.pgfum").write_bytes(project_to_bytes(Project(inputs)))
     with serve(tmp_path, "shop.pgfum", started=servers.append) as address:
         visitor = visit(address + "curves")
         expect(visitor.page.get_by_role("combobox", name="Number of regions")).to_have_value("3")

@@ -12,9 +12,9 @@ from cases import CRISP, frame_of, random_case
 from scipy import stats
 
 import pgfum_engine as pg
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.stats.inference import Suspects, discovery_cutoff
-from pgfum_engine.stats.pairs import survey_of
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.stats.inference import CandidatePairs, bh_threshold
+from pgfum_engine.stats.pairs import test_all_pairs
 
 ITEMS, HORIZON = "abcdef", 10
 
@@ -98,25 +98,25 @@ def test_each_link_agrees_with_the_naive_counts(seed, dated):
 
 def test_the_screens_give_each_links_own_p_value(monkeypatch):
     monkeypatch.setattr("pgfum_engine.stats.inference.FALSE_DISCOVERIES", 1.0)
-    survey = survey_of(seeded_log(4)[1].basis, watch=Watch())
+    tests = test_all_pairs(seeded_log(4)[1].inputs, run=RunControl())
     items, blocks = np.arange(6), [slice(0, 4), slice(4, 6)]
     own = {
-        survey.panel: lambda link: link.take_up.p_value,
-        survey.sizes: lambda link: link.amount.p_value,
-        survey.timeline: lambda link: stats.binomtest(link.order.ahead, link.order.ahead + link.order.back).pvalue,
+        tests.take_up_test: lambda link: link.take_up.p_value,
+        tests.amount_test: lambda link: link.amount.p_value,
+        tests.order_test: lambda link: stats.binomtest(link.order.ahead, link.order.ahead + link.order.back).pvalue,
     }
     for test, p_value_of in own.items():
-        suspects = Suspects.joined(test.screen(items, blocks))
+        suspects = CandidatePairs.joined(test.screen(items, blocks))
         tested = [(a, b, p) for a, b, p, _ in zip(*suspects, strict=True) if p < 0.8]
         assert tested
         for a, b, p_value in tested:
-            assert p_value == pytest.approx(p_value_of(survey.link(ITEMS[a], ITEMS[b])))
+            assert p_value == pytest.approx(p_value_of(tests.link(ITEMS[a], ITEMS[b])))
 
 
 def test_the_cutoff_is_benjamini_and_hochbergs():
     p_values = np.random.default_rng(1).random(200) ** 4
     passed = stats.false_discovery_control(p_values) <= 0.05
-    assert ((p_values <= discovery_cutoff(p_values[p_values < 0.05], 200)) == passed).all()
+    assert ((p_values <= bh_threshold(p_values[p_values < 0.05], 200)) == passed).all()
 
 
 @pytest.mark.parametrize("never", [False, True])
@@ -150,6 +150,6 @@ def test_waits_and_money_are_those_of_all_instances(seed):
                     for item, _ in step
                 }
                 spent += sum(history[at][1][item] for at, item in lines)
-        tally = pg.explain(result, str(pattern)).tally
-        assert tally.spent == pytest.approx(float(spent))
-        assert tally.waits == pytest.approx(np.median(waits, axis=0))
+        stats = pg.explain(result, str(pattern)).stats
+        assert stats.spent == pytest.approx(float(spent))
+        assert stats.waits == pytest.approx(np.median(waits, axis=0))

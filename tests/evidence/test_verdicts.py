@@ -5,8 +5,8 @@ import pytest
 from planted import PLANTED, amounts_shuffled, baskets_dealt_out, order_shuffled, planted_year
 
 import pgfum_engine as pg
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.stats.pairs import survey_of
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.stats.pairs import test_all_pairs
 
 
 def mined(log, **settings):
@@ -30,10 +30,10 @@ def test_each_planted_pair_gets_exactly_its_verdicts(seed):
 )
 def test_what_is_shuffled_away_is_not_shown(shuffle, shown):
     log = planted_year(0)
-    assert getattr(survey_of(mined(log).basis, watch=Watch()), shown)
+    assert getattr(test_all_pairs(mined(log).inputs, run=RunControl()), shown)
     for seed in range(5):
-        survey = survey_of(mined(shuffle(log, np.random.default_rng(seed))).basis, watch=Watch())
-        assert not getattr(survey, shown)
+        tests = test_all_pairs(mined(shuffle(log, np.random.default_rng(seed))).inputs, run=RunControl())
+        assert not getattr(tests, shown)
 
 
 def test_without_dates_or_amounts():

@@ -8,7 +8,7 @@ from planted import planted_year
 
 import pgfum_engine as pg
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
 from pgfum_engine.stats.permutation import differences
 
@@ -31,7 +31,7 @@ def test_a_random_split_is_called_clear_once_in_twenty(log, size):
     spend = np.bincount(result.database.sequence_of, result.database.utility_of)
     rng, wrong = np.random.default_rng(size), 0
     for _ in range(40):
-        found = differences(values, rng.permutation(500) < size, spend, np.empty((0, 2), int), Watch())
+        found = differences(values, rng.permutation(500) < size, spend, np.empty((0, 2), int), RunControl())
         wrong += (np.abs(found.sizes) > found.margins).any()
     assert wrong <= 5
 

@@ -7,7 +7,7 @@ import reference
 from cases import CRISP, random_case, random_settings, read_baskets
 
 import pgfum_engine as pg
-from pgfum_engine.analysis.explanation import timeline
+from pgfum_engine.analysis.explanation import list_baskets
 
 
 def by_customer(explanation):
@@ -45,7 +45,7 @@ def test_a_pattern_leads_to_its_source_rows(worked_result):
 def test_the_timeline_keeps_skipped_baskets():
     result = pg.mine(read_baskets("a|x|b"), pg.Curves(CRISP), min_ratio=0)
     assert pg.explain(result, "a.All then b.All").instances("1")[0].positions == (1, 3)
-    assert timeline(result.database, "1")[["time", "items"]].to_numpy().tolist() == [
+    assert list_baskets(result.database, "1")[["time", "items"]].to_numpy().tolist() == [
         ["2024-01-01", ["a"]],
         ["2024-01-02", ["x"]],
         ["2024-01-03", ["b"]],

@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 import reference
-from cases import CRISP, dense_database, random_case, read_baskets, rows_of
+from cases import CRISP, dense_database, get_rows, random_case, read_baskets
 
 import pgfum_engine as pg
 from pgfum_engine.analysis import lists
 from pgfum_engine.analysis.changes import changed_findings
 from pgfum_engine.analysis.profile import explosion, no_products
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import FItem, Pattern
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.mining import experiments
 from pgfum_engine.mining import run as previewing
 
@@ -67,13 +67,13 @@ def test_an_empty_result_says_how_high_the_best_reaches(worked, worked_curves):
 
 def test_one_basket_each_is_noted():
     result = pg.mine(read_baskets("a", "a", "a"), pg.Curves(CRISP), top_k=5)
-    assert rows_of(result) == [("a.All", 3, 3)]
+    assert get_rows(result) == [("a.All", 3, 3)]
     assert "second basket" in result.notes[-1]
 
 
 def test_raising_the_threshold_equals_mining_again(worked, worked_curves):
     higher = lists.raised(pg.mine(worked, worked_curves, top_k=500), 51.3)
-    assert rows_of(higher) == rows_of(pg.mine(worked, worked_curves, **higher.settings.given()))
+    assert get_rows(higher) == get_rows(pg.mine(worked, worked_curves, **higher.settings.given()))
     thresholds, counts = lists.counts_by_threshold(higher.patterns)
     assert (thresholds[-1], counts[-1], counts[0]) == (72.4, 1, 48)
 
@@ -102,14 +102,16 @@ def test_money_in_no_region_is_announced(worked):
 
 def test_an_explosion_is_foreseen(worked, worked_curves):
     dense = dense_database()
-    concern = explosion(Basis(dense, worked_curves, Settings(min_utility=50)))
+    concern = explosion(MiningInput(dense, worked_curves, SearchSettings(min_utility=50)))
     assert "alone" in concern.text
     assert (
-        explosion(Basis(dense, worked_curves, Settings(min_utility=50, **next(iter(concern.remedies.values())))))
+        explosion(
+            MiningInput(dense, worked_curves, SearchSettings(min_utility=50, **next(iter(concern.remedies.values()))))
+        )
         is None
     )
-    assert explosion(Basis(dense, worked_curves, Settings(min_ratio=0.5))) is None
-    assert explosion(Basis(worked, worked_curves, Settings(min_ratio=0))) is None
+    assert explosion(MiningInput(dense, worked_curves, SearchSettings(min_ratio=0.5))) is None
+    assert explosion(MiningInput(worked, worked_curves, SearchSettings(min_ratio=0))) is None
 
 
 def test_entering_or_leaving_a_top_list_is_no_change():
@@ -117,7 +119,7 @@ def test_entering_or_leaving_a_top_list_is_no_change():
         pg.mine(read_baskets(*histories), pg.Curves(CRISP), top_k=3, max_length=1)
         for histories in (["a:9", "b:8", "c:7", "d:1"], ["a:10", "b:5", "c:2", "d:6"])
     )
-    rows = changed_findings(before, after, watch=Watch()).rows
+    rows = changed_findings(before, after, run=RunControl()).rows
     assert rows[["pattern", "change", "value_before", "value_now"]].to_numpy().tolist() == [
         ["a.All", "same", 9, 10],
         ["d.All", "same", 1, 6],
@@ -127,9 +129,9 @@ def test_entering_or_leaving_a_top_list_is_no_change():
 
 
 def test_a_preview_says_what_it_skips(worked, worked_curves, monkeypatch):
-    assert previewing.preview(Basis(worked, worked_curves, Settings())).notes == ()
+    assert previewing.preview(MiningInput(worked, worked_curves, SearchSettings())).notes == ()
     monkeypatch.setattr(previewing, "PREVIEW_LINES", 13)
-    notes = previewing.preview(Basis(worked, worked_curves, Settings(min_ratio=0.1))).notes
+    notes = previewing.preview(MiningInput(worked, worked_curves, SearchSettings(min_ratio=0.1))).notes
     assert "up to length 3" in notes[0]
     assert "2 of 4 customers" in notes[1]
 

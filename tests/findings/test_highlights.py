@@ -13,9 +13,9 @@ from planted import PLANTED, planted_year
 import pgfum_engine as pg
 from pgfum_engine.analysis.robustness import firmness
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.reading import samples
-from pgfum_engine.stats.predictions import trial_of
+from pgfum_engine.stats.predictions import run_backtest
 from pgfum_engine.stats.responses import holding_starts
 from pgfum_engine.workspace.project import Project
 from pgfum_engine.workspace.workspace import State, Workspace
@@ -93,7 +93,7 @@ def test_highlights_obey_the_question_and_hidden_items(year, worked, worked_curv
     assert not pg.highlights(year, hide=["INK"])["pattern"].str.contains("ink").any()
     found = highlights_of(pg.mine(worked, worked_curves, top_k=1, ends_with="d", max_gap=1))
     assert {pattern.items[-1] for pattern in found.patterns} == {"d"}
-    assert all("Rests on" in each.told.caution for each in found.chosen)
+    assert all("Rests on" in each.simplified.caution for each in found.chosen)
     assert "No journey" in pg.highlights(pg.mine(worked, max_length=1)).attrs["notes"][0]
 
 
@@ -129,7 +129,7 @@ def test_the_demos_highlights_are_distinct_and_hold_later():
     assert max(uses.values()) <= 3
     early = pg.read(samples.sample_path("complete_journey.parquet"), until="2017-09-30")
     chosen = pg.highlights(pg.mine(early, top_k=1, max_length=2)).query("group == 'take-up'")
-    held = [trial_of(found.survey, *map(database.item_index, items)).held for items in by_items(chosen)]
+    held = [run_backtest(found.tests, *map(database.item_index, items)).held for items in by_items(chosen)]
     assert len(held) >= 10
     assert sum(held) >= 0.8 * len(held)
 
@@ -158,10 +158,10 @@ def test_hiding_an_item_puts_no_result_out_of_date(year):
 
 
 def test_firmness_tells_where_high_may_start_and_what_other_curves_say(year):
-    rows = {row.finding.pattern.items: row for row in firmness(year.basis, highlights_of(year), watch=Watch())}
+    rows = {row.finding.pattern.items: row for row in firmness(year.inputs, highlights_of(year), run=RunControl())}
     assert rows["printer", "ink"].range_in_words.endswith("all that were tried")
     assert rows["printer", "ink"].under["Shared, quantiles"] == rows["printer", "ink"].finding.pattern
-    survey = highlights_of(year).survey
-    stretch = holding_starts(survey, survey.link("printer", "ink"), by_amount=True)
+    tests = highlights_of(year).tests
+    stretch = holding_starts(tests, tests.link("printer", "ink"), by_amount=True)
     assert stretch[:2] == stretch.tried
-    assert holding_starts(survey, survey.link("n3", "n4"), by_amount=False) is None
+    assert holding_starts(tests, tests.link("n3", "n4"), by_amount=False) is None

@@ -9,13 +9,13 @@ from cases import (
     SWITCHES,
     assert_same_rows,
     frame_of,
+    get_rows,
     limit_choices,
     random_case,
     random_history,
     random_regions,
     random_settings,
     random_target,
-    rows_of,
 )
 
 import pgfum_engine as pg
@@ -30,7 +30,7 @@ LIMITS = list(limit_choices(random_case(0)))
 def check(case, settings, **how):
     result = pg.mine(case.database, case.curves, **settings, **how)
     assert result.complete
-    assert_same_rows(rows_of(result), reference.mine(case.log, case.shapes, **settings))
+    assert_same_rows(get_rows(result), reference.mine(case.log, case.shapes, **settings))
 
 
 @pytest.mark.parametrize("seed", range(250))
@@ -72,7 +72,7 @@ def test_the_papers_algorithms(seed):
     settings = random_settings(case)
     expected = reference.mine(case.log, case.shapes, **settings)
     for how in [{"algorithm": "pfus"}, *({"algorithm": "pgfum", "without": each} for each in SWITCHES)]:
-        assert_same_rows(rows_of(pg.mine(case.database, case.curves, **settings, **how)), expected)
+        assert_same_rows(get_rows(pg.mine(case.database, case.curves, **settings, **how)), expected)
 
 
 @pytest.mark.parametrize("seed", range(3500, 3540))
@@ -86,7 +86,7 @@ def test_a_long_pgfum_search_builds_less_and_says_so(worked, worked_curves, monk
     plain = pg.mine(worked, worked_curves, min_ratio=0.4, algorithm="pgfum")
     monkeypatch.setattr(paper, "PLAIN_CANDIDATES", 0)
     tight = pg.mine(worked, worked_curves, min_ratio=0.4, algorithm="pgfum")
-    assert rows_of(tight) == rows_of(plain)
+    assert get_rows(tight) == get_rows(plain)
     assert tight.candidates < plain.candidates
     assert not plain.notes
     assert "lower than the tree's" in tight.notes[0]
@@ -98,8 +98,8 @@ def test_longer_histories_agree_with_pgfum(seed):
     case = random_case(seed, most_lines=30)
     limits = {name: value for name, value in limit_choices(case).items() if case.random.random() < 0.2}
     settings = limits | {"top_k": case.random.choice([5, 50]), "max_length": 3 + seed % 2}
-    expected = rows_of(pg.mine(case.database, case.curves, algorithm="pgfum", **settings))
-    assert_same_rows(rows_of(pg.mine(case.database, case.curves, **settings)), expected)
+    expected = get_rows(pg.mine(case.database, case.curves, algorithm="pgfum", **settings))
+    assert_same_rows(get_rows(pg.mine(case.database, case.curves, **settings)), expected)
 
 
 @pytest.mark.parametrize("seed", range(5000, 5012))
@@ -116,8 +116,8 @@ def test_many_items_agree_with_pgfum(seed, worked_curves):
     items = [f"item{rank}" for rank in range(25)]
     database = pg.read(frame_of([random_history(rng, items[: rng.randint(3, 25)], 30) for _ in range(30)]))
     settings = {"top_k": 30, "max_length": 2 + seed % 2, "max_gap": [None, None, 3][seed % 3]}
-    expected = rows_of(pg.mine(database, worked_curves, algorithm="pgfum", **settings))
-    assert_same_rows(rows_of(pg.mine(database, worked_curves, **settings)), expected)
+    expected = get_rows(pg.mine(database, worked_curves, algorithm="pgfum", **settings))
+    assert_same_rows(get_rows(pg.mine(database, worked_curves, **settings)), expected)
 
 
 @pytest.mark.parametrize("seed", range(6000, 6030))

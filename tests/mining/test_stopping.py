@@ -4,7 +4,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from cases import CRISP, dense_database, read_baskets, rows_of
+from cases import CRISP, dense_database, get_rows, read_baskets
 
 import pgfum_engine as pg
 from pgfum_engine.mining import collector
@@ -19,7 +19,7 @@ def dense():
 
 
 def assert_rows_are_right(result):
-    rows = rows_of(result)
+    rows = get_rows(result)
     assert rows
     for name, value, support in rows[:: max(len(rows) // 15, 1)]:
         explanation = pg.explain(result, name)
@@ -97,11 +97,11 @@ def test_an_error_in_progress_ends_the_threads(dense, worked_curves):
 
 def test_five_runs_at_once_are_right_and_cancel_on_their_own(dense, worked_curves):
     settings = [{"top_k": 50, "max_length": 5, "min_support": support} for support in range(1, 5)]
-    alone = [rows_of(pg.mine(dense, worked_curves, **each)) for each in settings]
+    alone = [get_rows(pg.mine(dense, worked_curves, **each)) for each in settings]
     cancel = threading.Event()
     with ThreadPoolExecutor(5) as pool:
         hopeless = pool.submit(pg.mine, dense, worked_curves, top_k=5, min_length=30, cancel=cancel)
-        together = list(pool.map(lambda each: rows_of(pg.mine(dense, worked_curves, **each)), settings))
+        together = list(pool.map(lambda each: get_rows(pg.mine(dense, worked_curves, **each)), settings))
         cancel.set()
     assert together == alone
     assert hopeless.result().stopped_by == "cancelled"

@@ -7,11 +7,11 @@ import reference
 from cases import SWITCHES, limit_choices, random_case
 
 import pgfum_engine as pg
-from pgfum_engine.charts.tree_layout import View, marks_of
+from pgfum_engine.charts.tree_layout import View, lay_out_marks
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.mining.paper import pruning
-from pgfum_engine.mining.paper.algorithms import census
+from pgfum_engine.mining.paper.algorithms import count_search
 from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.text.reasons import node_in_words
 
@@ -93,7 +93,12 @@ def test_the_census_and_the_sums_are_pgfums_own(seed):
     case = random_case(seed, most_lines=5)
     without = SWITCHES[seed % len(SWITCHES)]
     result = pg.mine(case.database, case.curves, min_ratio=0.15, algorithm="pgfum", without=without)
-    totals = census(result.basis, result.threshold, without, watch=Watch()).rows.drop(columns="depth").sum().to_dict()
+    totals = (
+        count_search(result.inputs, result.threshold, without, run=RunControl())
+        .rows.drop(columns="depth")
+        .sum()
+        .to_dict()
+    )
     assert totals == {"visited": result.candidates, "found": len(result), **result.pruned}
     tree = Tree.of(result)
     for node in list(opened(tree, Pattern()))[:20]:
@@ -103,7 +108,7 @@ def test_the_census_and_the_sums_are_pgfums_own(seed):
 
 def test_each_child_is_drawn_or_in_a_stub_and_the_closest_pruned_are_in_view(demo_result):
     tree = Tree.of(demo_result)
-    marks, children = marks_of(tree, View.first(tree))[:-1], tree.children(Pattern())
+    marks, children = lay_out_marks(tree, View.first(tree))[:-1], tree.children(Pattern())
     assert sum(mark.size for mark in marks) == len(children)
     cut = [node for node in children if node.pruned_by == "PPO"]
     assert sum(mark.size for mark in marks if mark.kind == "PPO") == len(cut)

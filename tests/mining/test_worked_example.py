@@ -1,7 +1,7 @@
 """Every mining figure of the paper's worked example, and the mining cases that users met elsewhere."""
 
 import pytest
-from cases import CRISP, SWITCHES, read_baskets, rows_of
+from cases import CRISP, SWITCHES, get_rows, read_baskets
 
 import pgfum_engine as pg
 
@@ -46,7 +46,7 @@ def test_ratio_zero_gives_every_pattern_with_an_instance(worked, worked_curves, 
 
 
 def test_values(worked, worked_curves):
-    values = {name: value for name, value, _ in rows_of(pg.mine(worked, worked_curves, min_ratio=0))}
+    values = {name: value for name, value, _ in get_rows(pg.mine(worked, worked_curves, min_ratio=0))}
     expected = {
         "a.Middle and c.Middle then d.High": 72.4,
         "d.High then c.High": 24.0,

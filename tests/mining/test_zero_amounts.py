@@ -5,7 +5,7 @@ import random
 import pandas as pd
 import pytest
 import reference
-from cases import assert_same_rows, frame_of, random_history, random_regions, rows_of
+from cases import assert_same_rows, frame_of, get_rows, random_history, random_regions
 
 import pgfum_engine as pg
 
@@ -20,7 +20,7 @@ def test_every_algorithm_agrees_with_brute_force(seed):
     settings |= rng.choice([{}, {"max_length": 3}, {"max_gap": 1}, {"ends_with": "a"}])
     for algorithm in ("fast", "pgfum", "pfus"):
         result = pg.mine(database, pg.Curves.from_dict(shapes), algorithm=algorithm, **settings)
-        assert_same_rows(rows_of(result), reference.mine(log, shapes, **settings))
+        assert_same_rows(get_rows(result), reference.mine(log, shapes, **settings))
 
 
 def test_a_sign_up_is_explained_saved_and_reported(tmp_path):

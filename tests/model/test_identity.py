@@ -4,12 +4,12 @@ import io
 
 import pandas as pd
 import pytest
-from cases import CRISP, SHOP, rows_of
+from cases import CRISP, SHOP, get_rows
 
 import pgfum_engine as pg
 from pgfum_engine.core.options import LIMITS
 from pgfum_engine.core.pattern import NameIndex
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.settings import SearchSettings
 
 
 def shop(**choices):
@@ -40,7 +40,7 @@ def test_curves_differ_by_their_order_of_regions_but_not_of_items():
 def test_a_name_matches_the_same_way_everywhere():
     curves = pg.Curves(CRISP, items={"TEA ": {"Own": [[0, 1]]}})
     result = pg.mine(shop(exclude="GUM"), curves, top_k=1, max_length=1, contains="Ｔea")
-    assert rows_of(result) == [("tea.Own", 132, 12)]
+    assert get_rows(result) == [("tea.Own", 132, 12)]
     assert curves.degrees(1, item="tea") == {"Own": 1}
     assert pg.explain(result, "Tea.OWN").found
     assert "gum" not in result.database.items
@@ -53,4 +53,4 @@ def test_the_exact_spelling_wins():
 
 
 def test_every_setting_has_its_row():
-    assert list(LIMITS) == list(vars(Settings()))
+    assert list(LIMITS) == list(vars(SearchSettings()))

@@ -62,9 +62,9 @@ class Screen:
 
     def download(self, label):
         self.find("button", label).click().run()
-        delivery = self.visit.delivery
-        assert delivery.job.done.wait(120)
-        return delivery.name, delivery.job.value
+        download = self.visit.download
+        assert download.job.done.wait(120)
+        return download.name, download.job.value
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ from cases import OTHER_SHOP, SHOP
 
 from pages.ui import router, server
 from pgfum_engine.analysis.lists import Question
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
 from pgfum_engine.workspace.jobs import Job, Shelf
 from pgfum_engine.workspace.project import project_from_bytes
@@ -71,11 +71,11 @@ def test_a_refused_edit_goes_back_with_its_reason(screen):
 @pytest.mark.parametrize("page", ["patterns", "compare"])
 def test_a_cancelled_list_says_so_and_runs_again(shop, monkeypatch, page):
     def cancelled_job(self, work):
-        job = Job(lambda _: work(Watch(cancel=lambda: True)))
+        job = Job(lambda _: work(RunControl(cancel=lambda: True)))
         job.cancelled.set()
         return job
 
-    shop.workspace.shelf = Shelf()
+    shop.workspace.cache = Shelf()
     with monkeypatch.context() as patch:
         patch.setattr(Workspace, "start_job", cancelled_job)
         assert "INCOMPLETE" in shop.open(page).text
@@ -124,9 +124,9 @@ def test_a_join_is_proposed_and_keeps_the_work(shop):
 def test_an_update_keeps_the_work_and_can_be_taken_back(screen):
     first, later = (f"customer,date,item,amount\n1,2024-01-01,tea,2\n1,2024-01-0{day},jam,{day}\n" for day in (2, 9))
     screen.open("data").upload("first.csv", first).press("Find patterns").open("trend").press("Star this trend")
-    work, curves, story = screen.visit.desk.work, screen.workspace.curves, screen.workspace.story
+    work, curves, story = screen.visit.session.work, screen.workspace.curves, screen.workspace.story
     screen.open("updates").upload("later.csv", later, "New exports")
-    assert (screen.visit.desk.work, screen.workspace.curves, screen.workspace.story) == (work, curves, story)
+    assert (screen.visit.session.work, screen.workspace.curves, screen.workspace.story) == (work, curves, story)
     assert screen.workspace.current_result.total_utility == 13
     assert "none moved" in screen.text
     assert "lacks 'amount'" in screen.upload("odd.csv", "customer,date,item\n1,2024-02-01,a\n", "New exports").text

@@ -5,7 +5,7 @@ import signal
 import socket
 
 import pytest
-from cases import random_case, random_settings, rows_of
+from cases import get_rows, random_case, random_settings
 
 import pgfum_engine as pg
 from pgfum_engine.distributed import cluster as cluster_module
@@ -18,7 +18,7 @@ def test_equals_the_local_result(client, seed):
     case = random_case(seed)
     settings = random_settings(case)
     local = pg.mine(case.database, case.curves, **settings)
-    assert rows_of(pg.mine(case.database, case.curves, client=client, **settings)) == rows_of(local)
+    assert get_rows(pg.mine(case.database, case.curves, client=client, **settings)) == get_rows(local)
 
 
 @pytest.mark.parametrize("target", [{"top_k": 200}, {"min_ratio": 0.048}], ids=str)
@@ -38,7 +38,7 @@ def test_split_tasks_and_a_killed_worker(client, dense, worked_curves, target, m
     assert not victims
     assert remote.complete
     assert len(local) > 100
-    assert rows_of(remote) == rows_of(local)
+    assert get_rows(remote) == get_rows(local)
 
 
 def test_limits_and_cancel(client, dense, worked_curves):

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from cases import SHOP, assert_same_rows, frame_of, random_history, rows_of
+from cases import SHOP, assert_same_rows, frame_of, get_rows, random_history
 
 import pgfum_engine as pg
 from pgfum_engine.core.errors import AmbiguousDataError, CancelledError
@@ -36,11 +36,11 @@ def saved(folder, frame, suffix, files=3):
 
 
 def assert_same_data(parts, whole):
-    assert parts.extent == whole.extent
+    assert parts.summary == whole.summary
     assert parts.items == whole.items
     pd.testing.assert_frame_equal(parts.ledger.to_frame(), whole.ledger.to_frame())
     settings = {"top_k": 30, "max_length": 2}
-    assert_same_rows(rows_of(pg.mine(parts, **settings)), rows_of(pg.mine(whole, **settings)))
+    assert_same_rows(get_rows(pg.mine(parts, **settings)), get_rows(pg.mine(whole, **settings)))
 
 
 @pytest.fixture(scope="module")
@@ -161,7 +161,7 @@ def test_fit(parts, whole, how):
 )
 def test_mine(parts, whole, settings):
     found, expected = pg.mine(parts, **settings), pg.mine(whole, **settings)
-    assert_same_rows(rows_of(found), rows_of(expected))
+    assert_same_rows(get_rows(found), get_rows(expected))
     assert (found.total_utility, found.threshold, found.notes) == (
         expected.total_utility,
         pytest.approx(expected.threshold),
@@ -211,7 +211,7 @@ def test_a_killed_worker(folder, whole, client, small_pieces, stage):
         result = pg.mine(parts, progress=kill, **settings)
     assert not victims
     assert result.complete
-    assert_same_rows(rows_of(result), rows_of(pg.mine(whole, **settings)))
+    assert_same_rows(get_rows(result), get_rows(pg.mine(whole, **settings)))
 
 
 def test_limits_and_cancel(parts, folder, client):
@@ -250,7 +250,7 @@ def test_a_local_cluster_and_a_project_with_a_sample(pgfum, folder, whole):
     assert "is of all 81 customers" in told
     result, expected = pg.load("shop.pgfum"), pg.mine(whole, **question)
     pd.testing.assert_frame_equal(result.to_frame(), expected.to_frame())
-    best, value, support = rows_of(expected)[0]
+    best, value, support = get_rows(expected)[0]
     why = pg.explain(result, best)
     assert (why.fuzzy_utility, why.support, why.found) == (value, support, True)
     assert why.sentence.startswith("In the sample: ")

@@ -5,12 +5,12 @@ import reference
 from cases import (
     CRISP,
     assert_same_rows,
+    get_rows,
     limit_choices,
     random_case,
     random_settings,
     random_target,
     read_baskets,
-    rows_of,
 )
 
 import pgfum_engine as pg
@@ -47,7 +47,7 @@ def no_cluster(monkeypatch):
 def check(case, settings, parts):
     result = pg.mine(case.database, case.curves, parts=parts, **settings)
     assert result.complete
-    assert_same_rows(rows_of(result), reference.mine(case.log, case.shapes, **settings))
+    assert_same_rows(get_rows(result), reference.mine(case.log, case.shapes, **settings))
 
 
 @pytest.mark.parametrize("seed", range(100))
@@ -76,8 +76,8 @@ def test_tiny_rounds_and_buffers(seed, monkeypatch):
 def test_longer_histories(seed):
     case = random_case(seed, most_lines=30)
     settings = {"top_k": 40, "max_length": 3 + seed % 3, "min_support": 1 + seed % 2}
-    whole = rows_of(pg.mine(case.database, case.curves, **settings))
-    assert_same_rows(rows_of(pg.mine(case.database, case.curves, parts=3, **settings)), whole)
+    whole = get_rows(pg.mine(case.database, case.curves, **settings))
+    assert_same_rows(get_rows(pg.mine(case.database, case.curves, parts=3, **settings)), whole)
 
 
 def test_a_giant_customer_sends_the_search_nowhere():
@@ -86,5 +86,5 @@ def test_a_giant_customer_sends_the_search_nowhere():
     database, curves = read_baskets(giant, *["tea:30 | cake:20"] * 30), pg.Curves(CRISP)
     result = pg.mine(database, curves, min_utility=601, parts=31, time_limit=60)
     assert result.complete
-    assert rows_of(result) == [("tea.All then cake.All", 1500, 30), ("tea.All", 900, 30)]
+    assert get_rows(result) == [("tea.All then cake.All", 1500, 30), ("tea.All", 900, 30)]
     assert result.candidates < 200

@@ -112,7 +112,7 @@ SAME = {
 def test_it_reads_as_the_plain_log_without_a_question(read, form):
     database = read(SAME[form])
     assert contents(database) == RIGHT
-    assert database.doubts == ()
+    assert database.ambiguities == ()
 
 
 @pytest.mark.parametrize(
@@ -129,7 +129,7 @@ def test_baskets_by_the_line(read):
     text = "\n".join(BASKETS["items"].str.join(","))
     assert "--layout" in read(text).notes[0]
     database = read(text, layout="baskets")
-    assert ([sorted(history[0]) for history in contents(database).values()], database.doubts) == (
+    assert ([sorted(history[0]) for history in contents(database).values()], database.ambiguities) == (
         BASKETS["items"].map(sorted).tolist(),
         (),
     )
@@ -150,11 +150,11 @@ def test_baskets_by_the_line(read):
 )
 def test_a_column_that_splits_the_money_needs_a_decision(read, title, good, bad):
     text = csv(pd.concat([LOG.assign(**{title: good}), LOG[:9].assign(**{title: bad})]))
-    (doubt,) = read(text).doubts
-    assert f"{title}={good}" in doubt.warning
-    for way in doubt.ways:
+    (ambiguity,) = read(text).ambiguities
+    assert f"{title}={good}" in ambiguity.warning
+    for way in ambiguity.resolutions:
         answered = read(text, **way.keywords)
-        assert (answered.total_utility, answered.doubts) == (pytest.approx(way.money), ())
+        assert (answered.total_utility, answered.ambiguities) == (pytest.approx(way.money), ())
     assert contents(read(text, where={title: good})) == RIGHT
 
 
@@ -162,7 +162,7 @@ def test_other_columns_raise_no_question(read):
     plain = LOG.assign(
         marital_status=np.where(IS_FIRST, "married", "single"), store=np.where(IS_FIRST, "N", "S"), currency="usd"
     )
-    assert read(csv(plain)).doubts == ()
+    assert read(csv(plain)).ambiguities == ()
 
 
 def test_an_orders_field_and_total_on_its_first_line(read):
@@ -177,7 +177,7 @@ def test_an_orders_field_and_total_on_its_first_line(read):
 def test_an_orders_total_alone_counts_once(read):
     text = csv(LOG.assign(amount=TOTALS))
     assert read(text).total_utility == pytest.approx(LOG["amount"].sum())
-    assert "--order-amount" in read(text, utility="amount").doubts[0].warning
+    assert "--order-amount" in read(text, utility="amount").ambiguities[0].warning
     assert read(text, accept="amount").total_utility == pytest.approx(TOTALS.sum())
     whole = read(text, whole_basket=True)
     assert (whole.items, whole.utility_of.tolist()) == (("basket",), pytest.approx(TOTALS[IS_FIRST].tolist()))

@@ -11,6 +11,7 @@ from cases import CRISP, RETAIL, contents, ledger, read_baskets, zipped
 import pgfum_engine as pg
 from pgfum_engine.analysis import profile
 from pgfum_engine.core import files
+from pgfum_engine.reading.formats import grid
 from pgfum_engine.reading.read import reread
 
 HEADER = "customer,date,item,amount\n"
@@ -258,11 +259,11 @@ def test_data_is_immutable(worked):
 )
 def test_each_remedy_ends_its_concern(histories, text):
     database = read_baskets(*histories)
-    concern = next(each for each in profile.concerns(database) if text in each.text)
+    concern = next(each for each in profile.find_data_warnings(database) if text in each.text)
     assert concern.remedies
     for changes in concern.remedies.values():
         mended = pg.read(database.table.rows(database.table.lines - 1).iloc[:, 1:], **changes)
-        assert not [each for each in profile.concerns(mended) if text in each.text]
+        assert not [each for each in profile.find_data_warnings(mended) if text in each.text]
 
 
 @pytest.mark.parametrize(

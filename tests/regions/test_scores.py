@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import pgfum_engine as pg
-from pgfum_engine.core.inputs import Basis
-from pgfum_engine.core.settings import Settings
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.curves.edits import redrawn, renamed
 from pgfum_engine.curves.fitting import fit_items, origins, starting_curves
 from pgfum_engine.curves.scores import held_out
@@ -68,7 +68,10 @@ def test_new_work_starts_per_item_where_that_scores_better(worked):
     assert set(starting_curves(database).items) == {"gum", "wine"}
     assert not starting_curves(worked).items
     assert not pg.mine(database).curves.items
-    assert "median of gum's" in origins(Basis(database, starting_curves(database), Settings()), "gum")["Middle"]
+    assert (
+        "median of gum's"
+        in origins(MiningInput(database, starting_curves(database), SearchSettings()), "gum")["Middle"]
+    )
 
 
 def test_fitting_every_item_keeps_the_shared_curves_and_their_names():

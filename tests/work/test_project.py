@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from cases import RETAIL, SAMPLED, SHOP, contents, damaged, random_case, random_settings, rows_of
+from cases import RETAIL, SAMPLED, SHOP, contents, damaged, get_rows, random_case, random_settings
 
 import pgfum_engine as pg
 from pgfum_engine.core.story import Story
@@ -31,28 +31,28 @@ def test_save_load_and_mine_again(seed, tmp_path):
     loaded = pg.load(tmp_path / "work.pgfum")
     assert (loaded.summary(), loaded.story, loaded.curves) == (result.summary(), result.story, result.curves)
     assert (
-        rows_of(loaded)
-        == rows_of(result)
-        == rows_of(pg.mine(loaded.database, loaded.curves, **loaded.settings.given()))
+        get_rows(loaded)
+        == get_rows(result)
+        == get_rows(pg.mine(loaded.database, loaded.curves, **loaded.settings.given()))
     )
     assert contents(pg.read(tmp_path / "work.pgfum", returns="net")) == contents(case.database)
 
 
 def test_a_project_of_format_1_opens_whole():
     result = pg.load(FORMAT_1)
-    assert rows_of(result)[:2] == [("LANTERN.High and MUG.Middle", 22.4, 1), ("LANTERN.High and MUG.Low", 21.6, 1)]
+    assert get_rows(result)[:2] == [("LANTERN.High and MUG.Middle", 22.4, 1), ("LANTERN.High and MUG.Low", 21.6, 1)]
     assert result.story == Story("Lanterns", "Made-up data", (("LANTERN.High", "Stock more"),))
     assert (result.settings.top_k, result.settings.max_days, result.database.options.exclude) == (5, 30, ("POSTAGE",))
     assert result.database.left_out_rows()["line in file"].tolist() == [5, 7, 8]
     assert pg.explain(result, "LANTERN.High").instances("17850")[0].terms[0].lines == (2, 3)
-    assert rows_of(pg.mine(result.database, result.curves, **result.settings.given())) == rows_of(result)
+    assert get_rows(pg.mine(result.database, result.curves, **result.settings.given())) == get_rows(result)
 
 
 def test_an_outdated_result_keeps_its_own_data(worked_result):
     stored = open_project(FORMAT_1)
-    content = project_to_bytes(Project(stored.basis, worked_result))
+    content = project_to_bytes(Project(stored.inputs, worked_result))
     opened = project_from_bytes(content, "p")
-    assert (opened.basis.database.total_utility, opened.result.total_utility) == (36, 171)
+    assert (opened.inputs.database.total_utility, opened.result.total_utility) == (36, 171)
 
 
 def test_only_json_and_parquet_and_a_newer_format_is_named():
@@ -68,7 +68,7 @@ def test_damage_gives_our_own_error_or_the_same_result():
     rng, refused = random.Random(0), 0
     for _ in range(150):
         try:
-            assert rows_of(project_from_bytes(damaged(rng, FORMAT_1.read_bytes()), "p").result) == rows_of(
+            assert get_rows(project_from_bytes(damaged(rng, FORMAT_1.read_bytes()), "p").result) == get_rows(
                 pg.load(FORMAT_1)
             )
         except pg.DataError:
@@ -103,16 +103,16 @@ def test_the_lines_that_repeat_a_run_do_repeat_it(tmp_path, worked_curves):
         subprocess.run(command, cwd=tmp_path, env=environment, check=True)
     assert len(result) > 2
     assert (
-        rows_of(pg.load(tmp_path / "by-command.pgfum"))
-        == rows_of(pg.load(tmp_path / "by-python.pgfum"))
-        == rows_of(result)
+        get_rows(pg.load(tmp_path / "by-command.pgfum"))
+        == get_rows(pg.load(tmp_path / "by-python.pgfum"))
+        == get_rows(result)
     )
 
 
 def test_a_project_of_format_2_opens_whole():
     project = open_project(FORMAT_1.with_name("project-format-2.pgfum"))
-    assert (project.story.title, project.basis.database.options.exclude) == ("About A", ("gum",))
-    assert (project.basis.database.total_utility, project.result.total_utility, len(project.result)) == (348, 372, 61)
+    assert (project.story.title, project.inputs.database.options.exclude) == ("About A", ("gum",))
+    assert (project.inputs.database.total_utility, project.result.total_utility, len(project.result)) == (348, 372, 61)
 
 
 def test_a_project_with_a_sample_opens_whole_and_is_compared_with_nothing(pgfum):

@@ -9,11 +9,11 @@ from cases import CRISP, SHOP
 
 import pgfum_engine as pg
 from pgfum_engine.analysis.changes import changed_findings
-from pgfum_engine.core.run_control import Watch
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
 from pgfum_engine.reading import samples
 from pgfum_engine.reading.read import read_like
-from pgfum_engine.reading.tables.sources import table_of
+from pgfum_engine.reading.tables.sources import read_table
 from pgfum_engine.workspace.project import Project, project_to_bytes
 
 
@@ -22,7 +22,7 @@ def edited(pgfum):
     """A project whose curves were changed after its run."""
     Path("shop.csv").write_text(SHOP)
     result = pg.mine(pg.read("shop.csv"), pg.Curves(CRISP), top_k=5, max_length=2)
-    halved = replace(result.basis, curves=pg.Curves({"All": [[0, 0.5]]}))
+    halved = replace(result.inputs, curves=pg.Curves({"All": [[0, 0.5]]}))
     Path("shop.pgfum").write_bytes(project_to_bytes(Project(halved, result)))
     return result
 
@@ -54,7 +54,7 @@ def test_a_name_in_another_case_is_the_same_item():
 def test_a_list_that_was_cut_short_makes_nothing_gone(worked_result):
     cut = pg.mine(worked_result.database, worked_result.curves, min_ratio=0.3, max_patterns=3)
     for pair in ((worked_result, cut), (cut, worked_result)):
-        changes = changed_findings(*pair, watch=Watch())
+        changes = changed_findings(*pair, run=RunControl())
         assert (set(changes.rows["change"]), changes.stopped_by) == ({"same"}, "max_patterns")
 
 
@@ -68,7 +68,7 @@ def test_what_the_first_file_showed_settles_the_next():
         return pd.DataFrame({"customer": ["1"], "date": [day], "item": ["a"], "amount": [amount]})
 
     first = pg.read(log("25/01/2024", "2,50"))
-    doubtful = read_like(first, table_of(log("01/02/2024", "1.250")), {})
+    doubtful = read_like(first, read_table(log("01/02/2024", "1.250")), {})
     assert (doubtful.time_in_words(0), doubtful.total_utility) == ("2024-02-01", 1250)
-    plain = read_like(first, table_of(log("02/25/2024", "1.25")), {})
+    plain = read_like(first, read_table(log("02/25/2024", "1.25")), {})
     assert (plain.time_in_words(0), plain.total_utility) == ("2024-02-25", 1.25)

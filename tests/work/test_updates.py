@@ -161,7 +161,7 @@ def test_two_updates_at_once_lose_neither(project):
 def test_a_project_of_format_1_can_be_updated():
     old = pg.load(ROOT / "tests" / "stored" / "project-format-1.pgfum")
     rows = old.database.table.rows(range(len(old.database.table))).iloc[:, 1:]
-    rows = rows[old.database.ledger.fates == 0]
+    rows = rows[old.database.ledger.statuses == 0]
     again = pg.update(
         old,
         pd.concat(

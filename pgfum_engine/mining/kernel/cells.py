@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pgfum_engine.core.compiling import compiled
-from pgfum_engine.mining.kernel.records import Ground
+from pgfum_engine.mining.kernel.records import SharedRoot
 
 
 class Histories(NamedTuple):
@@ -25,7 +25,7 @@ class Histories(NamedTuple):
 def fill_cells(
     data: Histories,
     next_basket: np.ndarray,
-    ground: Ground,
+    root: SharedRoot,
     segments: np.ndarray,
     seen_in: np.ndarray,
     state: np.ndarray,
@@ -50,7 +50,7 @@ def fill_cells(
                 row, fitem = np.uint32(data.row_of[occurrence]), data.first_fitem[np.uint32(data.item_of[occurrence])]
                 for region in range(data.values.shape[1]):
                     value, symbol = data.values[row, region] * weight, np.uint64(fitem + region)
-                    cell, seen = ground.cells[end], seen_in[symbol]
+                    cell, seen = root.cells[end], seen_in[symbol]
                     cell.mark, cell.position, cell.value = 2 * symbol + (seen != sequence), position, value
                     seen_in[symbol] = seen + (sequence - seen) * (value > 0)
                     end += np.uint64(value > 0)
@@ -58,6 +58,6 @@ def fill_cells(
         spare = data.basket_starts[first] + sequence
         next_basket[spare] = spare + 1
         segments[sequence].stop = end
-        entry = ground.entries[sequence]
+        entry = root.entries[sequence]
         entry.segment, entry.position, entry.value, entry.bound = sequence, spare, 0.0, total
     return int(np.int64(end))

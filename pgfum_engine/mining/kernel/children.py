@@ -23,7 +23,7 @@ from pgfum_engine.mining.kernel.records import (
     barred_item,
     lacks,
 )
-from pgfum_engine.mining.kernel.scores import code_of
+from pgfum_engine.mining.kernel.scores import child_code
 
 
 @inlined
@@ -53,7 +53,7 @@ def report(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, cod
     found, first_code, length = state.found, state.found_codes, state.top + 1
     for code in codes:
         score = stack.scores[code]
-        if score.utility < state.floor or score.support < state.min_support:
+        if score.utility < state.min_utility or score.support < state.min_support:
             continue
         fitem, new_step = np.int64(symbols[code >> 1].fitem), np.int64(code & 1)
         if is_allowed(layout, state, level, fitem, new_step):
@@ -73,7 +73,9 @@ def report(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, cod
 
 
 @inlined
-def sift(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, codes: np.ndarray, room: int) -> int:
+def prune_children(
+    layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, codes: np.ndarray, room: int
+) -> int:
     """Move the promising children to the front of `codes`, and return how many they are."""
     state = stack.state[0]
     ending_gain = containing_gain = -np.inf
@@ -87,7 +89,7 @@ def sift(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, codes
     promising = 0
     for index, code in enumerate(codes):
         score = stack.scores[code]
-        if score.bound < state.floor or score.support < state.min_support or not score.entries:
+        if score.bound < state.min_utility or score.support < state.min_support or not score.entries:
             continue
         fitem, new_step = np.int64(symbols[code >> 1].fitem), np.int64(code & 1)
         missing = state.required & ~_met(layout, level, fitem, new_step)
@@ -105,10 +107,10 @@ def sift(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, codes
             or level.steps + new_step + room - 1 < state.min_steps
             or (missing & STARTS != 0 and layout.item_of[fitem] > state.start_item)
         )
-        if score.bound >= state.floor and not dead_end:
+        if score.bound >= state.min_utility and not dead_end:
             promising = promote(codes, index, promising)
     if promising and room <= TIGHT_ROOM:
-        return _sift_by_pairs(stack, level, symbols, codes[:promising], room)
+        return _prune_by_pairs(stack, level, symbols, codes[:promising], room)
     return promising
 
 
@@ -119,7 +121,7 @@ def promote(codes: np.ndarray, index: int, front: int) -> int:
 
 
 @inlined
-def _sift_by_pairs(stack: Stack, level: Record, symbols: np.ndarray, codes: np.ndarray, room: int) -> int:
+def _prune_by_pairs(stack: Stack, level: Record, symbols: np.ndarray, codes: np.ndarray, room: int) -> int:
     """A child's customers are fewer than the level's, so after it even the best symbol gains less."""
     other_gain = _choose_leaders(stack, symbols)
     for symbol in range(len(symbols)):
@@ -136,7 +138,7 @@ def _sift_by_pairs(stack: Stack, level: Record, symbols: np.ndarray, codes: np.n
             gain = max(gain, stack.pair_gains[code >> 1, leader])
         score.reach = score.utility + (room - 2) * gain
         score.bound = min(score.bound, score.reach + gain)
-        if score.bound >= stack.state[0].floor:
+        if score.bound >= stack.state[0].min_utility:
             promising = promote(codes, index, promising)
     return promising
 
@@ -233,7 +235,7 @@ def link_chains(stack: Stack, spans: np.ndarray, first_cell: int) -> None:
         segment, new_step, prefix = span.segment, span.new_step, span.prefix
         for place in range(span.start, span.stop):
             cell, rest = stack.cells[place], stack.rests[np.uint64(place - first_cell)]
-            score = stack.scores[code_of(cell, new_step)]
+            score = stack.scores[child_code(cell, new_step)]
             slot, position, value = np.uint32(score.cursor * (rest > 0)), cell.position, prefix + cell.value
             score.cursor += slot > 0
             entry = stack.entries[slot]

@@ -102,4 +102,4 @@ def _nominate(stack: Stack, guide: Guide, key: Any, symbols: np.ndarray, codes: 
         return
     for code in codes:
         guide.nominees[state.found] = key + symbols[code >> 1].fitem
-        state.found += stack.scores[code].utility >= state.floor
+        state.found += stack.scores[code].utility >= state.min_utility

@@ -12,9 +12,9 @@ from pgfum_engine.mining.kernel.records import (
     NONE,
     RESTS,
     TIGHT_ROOM,
-    Ground,
     Layout,
     Record,
+    SharedRoot,
     Stack,
     barred_item,
     lacks,
@@ -60,7 +60,7 @@ def open_level(stack: Stack, chains: np.ndarray, parent: Record, child: Record, 
 
 
 @inlined
-def shed(ground: Ground, stack: Stack, level: Record, least_gain: float) -> None:
+def compact(root: SharedRoot, stack: Stack, level: Record, least_gain: float) -> None:
     """Children come in the order of their reach, so a symbol that gains too little for one is no use to the rest."""
     size = 0
     for index, symbol in enumerate(stack.symbols[level.first_symbol : level.end_symbol]):
@@ -71,7 +71,7 @@ def shed(ground: Ground, stack: Stack, level: Record, least_gain: float) -> None
     if size < (0.5 if level.borrows else 0.75) * level.cell_count:
         if lacks(stack.state[0], CELLS, stack.cells, level.first_cell + size + 1):
             return
-        cells = ground.cells if level.borrows else stack.cells
+        cells = root.cells if level.borrows else stack.cells
         end = level.first_cell
         for segment in stack.segments[level.first_segment : level.end_segment]:
             end = _copy_kept(stack, cells, segment, end)
@@ -96,7 +96,7 @@ def narrow(
     first_symbol, symbols = parent.first_symbol, parent.end_symbol - parent.first_symbol
     is_first = True
     while True:
-        touched, size = _tally(stack, cells, chains, level, symbols, size, room)
+        touched, size = _sum_symbols(stack, cells, chains, level, symbols, size, room)
         kept = _select(layout, stack, first_symbol, level, touched, room)
         state.work += size
         parent.scanned += size * is_first
@@ -117,7 +117,7 @@ def narrow(
 
 
 @inlined
-def _tally(
+def _sum_symbols(
     stack: Stack, cells: np.ndarray, chains: np.ndarray, level: Record, symbols: int, size: int, room: int
 ) -> tuple[int, int]:
     """Credit each sequence to the symbols that follow the pattern, and end its segment there.
@@ -132,11 +132,11 @@ def _tally(
         earliest = chains[segment.end_entry - np.uint32(1)].position
         # With constant flags, each of these calls compiles to a loop of its own.
         if is_sparse:
-            touched = _tally_segment(stack, cells, segment, earliest, is_tight, True, touched)
+            touched = _sum_segment(stack, cells, segment, earliest, is_tight, True, touched)
         elif is_tight:
-            _tally_segment(stack, cells, segment, earliest, True, False, 0)
+            _sum_segment(stack, cells, segment, earliest, True, False, 0)
         else:
-            _tally_segment(stack, cells, segment, earliest, False, False, 0)
+            _sum_segment(stack, cells, segment, earliest, False, False, 0)
         size += np.int64(segment.stop) - segment.start
     for symbol in range(0 if is_sparse else symbols):
         stack.touched[np.uint64(touched)] = symbol
@@ -145,7 +145,7 @@ def _tally(
 
 
 @inlined
-def _tally_segment(
+def _sum_segment(
     stack: Stack, cells: np.ndarray, segment: Record, earliest: int, is_tight: bool, lists: bool, touched: int
 ) -> int:
     place, stop, prefix, bound = np.uint64(segment.start), segment.stop, segment.prefix, segment.bound
@@ -157,8 +157,8 @@ def _tally_segment(
             gain = peak - before
         if lists:
             stack.touched[np.uint64(touched)] = mark >> 1
-            touched += mark & (stack.tallies[mark].cells == 0)
-        add_fields(stack.tallies[mark], (gain, 1.0, prefix, bound))
+            touched += mark & (stack.symbol_sums[mark].cells == 0)
+        add_fields(stack.symbol_sums[mark], (gain, 1.0, prefix, bound))
         place += np.uint64(1)
     segment.stop = place
     return touched
@@ -176,21 +176,21 @@ def fetch_ahead(cells: np.ndarray, segments: np.ndarray, index: int) -> None:
 def _select(layout: Layout, stack: Stack, first_symbol: int, level: Record, touched: int, room: int) -> int:
     """Renumber the tallied symbols that can be part of a result, and return how many cells they have."""
     state = stack.state[0]
-    floor, barred = state.floor, barred_item(layout, state, level)
+    min_utility, barred = state.min_utility, barred_item(layout, state, level)
     count = 0
     for old in stack.touched[:touched]:
         stack.listed[np.uint64(count)] = old
-        count += _odd(stack, old).bound >= floor
+        count += _odd(stack, old).bound >= min_utility
     listed, count = stack.listed[:count], 0
     for old in listed:
-        tally, fitem = _odd(stack, old), stack.symbols[first_symbol + old].fitem
+        stats, fitem = _odd(stack, old), stack.symbols[first_symbol + old].fitem
         if (
-            tally.cells >= state.min_support
+            stats.cells >= state.min_support
             and layout.item_of[fitem] != barred
             and stack.permits[fitem] >= state.needs_permit
         ):
-            tally.gain += _even(stack, old).gain
-            tally.cells += _even(stack, old).cells
+            stats.gain += _even(stack, old).gain
+            stats.cells += _even(stack, old).cells
             _even(stack, old).cells = fitem  # Renumbering may overwrite the symbols.
             listed[count] = old
             count += 1
@@ -200,13 +200,13 @@ def _select(layout: Layout, stack: Stack, first_symbol: int, level: Record, touc
         _rename(stack, old, NONE)
     cells = 0
     for new, old in enumerate(stack.listed[:count]):
-        tally, symbol = _odd(stack, old), stack.symbols[level.first_symbol + new]
-        symbol.fitem, symbol.cells, symbol.gain = _even(stack, old).cells, tally.cells, tally.gain
+        stats, symbol = _odd(stack, old), stack.symbols[level.first_symbol + new]
+        symbol.fitem, symbol.cells, symbol.gain = _even(stack, old).cells, stats.cells, stats.gain
         _rename(stack, old, new)
-        cells += int(tally.cells)
+        cells += int(stats.cells)
     for old in stack.touched[:touched]:
-        for tally in (_even(stack, old), _odd(stack, old)):
-            tally.cells = tally.gain = tally.prefix = tally.bound = 0.0
+        for stats in (_even(stack, old), _odd(stack, old)):
+            stats.cells = stats.gain = stats.prefix = stats.bound = 0.0
     level.end_symbol = level.first_symbol + count
     return cells
 
@@ -221,10 +221,10 @@ def _within_gains(stack: Stack, level: Record, count: int, room: int) -> int:
             total += _odd(stack, old).gain
         kept = 0
         for old in stack.listed[:count]:
-            tally = _odd(stack, old)
-            most = tally.gain + (room - 1) * best if room <= TIGHT_ROOM else total
+            stats = _odd(stack, old)
+            most = stats.gain + (room - 1) * best if room <= TIGHT_ROOM else total
             stack.listed[np.uint64(kept)] = old
-            kept += tally.prefix + most >= stack.state[0].floor
+            kept += stats.prefix + most >= stack.state[0].min_utility
         if kept == count:
             level.best_gain = best
             return count
@@ -234,12 +234,12 @@ def _within_gains(stack: Stack, level: Record, count: int, room: int) -> int:
 @inlined
 def _even(stack: Stack, symbol: Any) -> Record:
     """Unsigned, since Numba tests any other index for being negative."""
-    return stack.tallies[np.uint64(2 * symbol)]
+    return stack.symbol_sums[np.uint64(2 * symbol)]
 
 
 @inlined
 def _odd(stack: Stack, symbol: Any) -> Record:
-    return stack.tallies[np.uint64(2 * symbol + 1)]
+    return stack.symbol_sums[np.uint64(2 * symbol + 1)]
 
 
 @inlined

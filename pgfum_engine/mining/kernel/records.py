@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pgfum_engine.core.cache import fingerprint_of
+from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.compiling import inlined
 
 Record = Any
@@ -16,7 +16,7 @@ def record(**fields: str) -> np.dtype:
 
 
 # Numba's cache watches one file per function, and the types of its arguments. So a type names all of the sources.
-_SOURCES = fingerprint_of(*(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+_SOURCES = compute_fingerprint(*(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 # One occurrence in one region: an entry of the paper's f-matrix.
 CELL = record(
@@ -84,7 +84,7 @@ LEVEL = record(
     end_entry="i8",  # past its children's chains
 )
 # Scratch, per mark, while a view is narrowed. An odd mark comes once per segment, so its sums are over sequences.
-TALLY = record(
+SYMBOL_SUMS = record(
     gain="f8",  # its cells' part of the symbol's gain
     cells="f8",  # how many they are; for an odd mark, the support
     prefix="f8",  # the sum of their segments' prefixes
@@ -110,7 +110,7 @@ FOUND = record(
 )
 # What Python and the kernel tell each other between calls.
 STATE = record(
-    floor="f8",  # the least value that qualifies
+    min_utility="f8",  # the least value that qualifies
     min_length="i8",  # shorter patterns are not reported
     max_length="i8",  # longer ones are not searched
     min_steps="i8",  # as in the settings
@@ -122,7 +122,7 @@ STATE = record(
     has_joins="i8",  # 1 if any basket has several items
     quota="i8",  # pause after this many patterns
     needs_permit="i8",  # 1 if only the f-items in `permits` may be used
-    ground="i8",  # the level whose children's chains lie in the ground
+    root="i8",  # the level whose children's chains lie in the ground
     top="i8",  # the deepest level in use, or -1 when the walk is over
     found="i8",  # the patterns reported in this call
     found_codes="i8",  # their codes
@@ -156,7 +156,7 @@ class Layout(NamedTuple):
     role_of: np.ndarray  # per f-item
 
 
-class Ground(NamedTuple):
+class SharedRoot(NamedTuple):
     """The view and the chains of the lowest open level. They are the largest, so walkers share them, and only read."""
 
     cells: np.ndarray  # CELL
@@ -164,7 +164,7 @@ class Ground(NamedTuple):
 
 
 class Stack(NamedTuple):
-    """One walker's memory. The arrays before `tallies` grow when the kernel asks for it."""
+    """One walker's memory. The arrays before `symbol_sums` grow when the kernel asks for it."""
 
     levels: np.ndarray  # LEVEL per depth; level 0 holds all the data
     cells: np.ndarray  # CELL: the levels' views
@@ -177,7 +177,7 @@ class Stack(NamedTuple):
     rests: np.ndarray  # per cell of the newest view, the most that can follow it: MRFU, tightened
     found: np.ndarray  # FOUND
     found_codes: np.ndarray  # their codes
-    tallies: np.ndarray  # TALLY per mark
+    symbol_sums: np.ndarray  # TALLY per mark
     peaks: np.ndarray  # per even mark, the symbol's largest value so far in a segment; 0 at the odd ones
     scores: np.ndarray  # SCORE per child
     renamed: np.ndarray  # per mark, the one that it has in the narrowed view

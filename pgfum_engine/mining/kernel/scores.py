@@ -108,7 +108,7 @@ def _add_span(stack: Stack, count: int, segment: int, new_step: int, start: Any,
 
 
 @inlined
-def code_of(cell: Record, new_step: Any) -> Any:
+def child_code(cell: Record, new_step: Any) -> Any:
     """The child that the cell extends a pattern to, by the level's symbols."""
     return np.uint32((cell.mark & np.uint32(EVEN)) | new_step)
 
@@ -122,7 +122,7 @@ def score_spans(stack: Stack, cells: np.ndarray, spans: np.ndarray, first_cell: 
         work += np.int64(span.stop) - span.start
         for place in range(span.start, span.stop):
             cell = cells[place]
-            code, value = code_of(cell, new_step), prefix + cell.value
+            code, value = child_code(cell, new_step), prefix + cell.value
             score = stack.scores[code]
             if score.segment == NONE:
                 stack.touched[np.uint64(touched)] = code

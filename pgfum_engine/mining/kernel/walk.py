@@ -3,9 +3,9 @@
 import numpy as np
 
 from pgfum_engine.core.compiling import compiled, inlined
-from pgfum_engine.mining.kernel.children import adopt, has_room, link_chains, report, sift
+from pgfum_engine.mining.kernel.children import adopt, has_room, link_chains, prune_children, report
 from pgfum_engine.mining.kernel.guided import Guide, enter, steer
-from pgfum_engine.mining.kernel.projection import narrow, open_level, shed
+from pgfum_engine.mining.kernel.projection import compact, narrow, open_level
 from pgfum_engine.mining.kernel.records import (
     DONE,
     LEVELS,
@@ -17,9 +17,9 @@ from pgfum_engine.mining.kernel.records import (
     SYMBOLS,
     TIGHT_ROOM,
     WINDOW,
-    Ground,
     Layout,
     Record,
+    SharedRoot,
     Stack,
     lacks,
 )
@@ -27,7 +27,7 @@ from pgfum_engine.mining.kernel.scores import clear_scores, cut_spans, score_spa
 
 
 @compiled
-def advance(layout: Layout, ground: Ground, stack: Stack, guide: Guide, budget: int) -> int:
+def advance(layout: Layout, root: SharedRoot, stack: Stack, guide: Guide, budget: int) -> int:
     """Walk until about `budget` cells were visited, `quota` patterns were found, or an array is too small."""
     state = stack.state[0]
     state.work = 0
@@ -40,7 +40,7 @@ def advance(layout: Layout, ground: Ground, stack: Stack, guide: Guide, budget: 
         else:
             child = stack.children[parent.next_child]
             state.lacking = NONE
-            descend = child.bound >= state.floor and _expand(layout, ground, stack, guide, parent, child)
+            descend = child.bound >= state.min_utility and _expand(layout, root, stack, guide, parent, child)
             if state.lacking != NONE:
                 return NEEDS_ROOM
             parent.next_child += 1
@@ -52,16 +52,16 @@ def advance(layout: Layout, ground: Ground, stack: Stack, guide: Guide, budget: 
 
 
 @inlined
-def _expand(layout: Layout, ground: Ground, stack: Stack, guide: Guide, parent: Record, child: Record) -> bool:
+def _expand(layout: Layout, root: SharedRoot, stack: Stack, guide: Guide, parent: Record, child: Record) -> bool:
     """Report the child's own children. True when some are worth a visit; they are then on the next level."""
     state = stack.state[0]
     if lacks(state, LEVELS, stack.levels, state.top + 2):
         return False
     if len(guide.nodes):
         enter(stack, guide, child)
-    symbols, spans, codes = _score_children(layout, ground, stack, parent, child)
+    symbols, spans, codes = _score_children(layout, root, stack, parent, child)
     level, room = stack.levels[state.top + 1], state.max_length - state.top
-    promising = sift(layout, stack, level, symbols, codes, room) if room > 1 else 0
+    promising = prune_children(layout, stack, level, symbols, codes, room) if room > 1 else 0
     if len(guide.nodes):
         promising = steer(layout, stack, guide, symbols, codes, promising)
     fits = state.lacking == NONE and has_room(stack, level, codes[:promising])
@@ -76,7 +76,7 @@ def _expand(layout: Layout, ground: Ground, stack: Stack, guide: Guide, parent: 
 
 @inlined
 def _score_children(
-    layout: Layout, ground: Ground, stack: Stack, parent: Record, child: Record
+    layout: Layout, root: SharedRoot, stack: Stack, parent: Record, child: Record
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Open the child as the next level. Returns its symbols, its spans and its children's codes, if it has any."""
     state = stack.state[0]
@@ -84,7 +84,7 @@ def _score_children(
     room = state.max_length - state.top
     chain_size = np.int64(child.end_entry) - child.first_entry
     if room < TIGHT_ROOM and parent.scanned > parent.cell_count:  # The parent had one more, and that was tight too.
-        shed(ground, stack, parent, state.floor - child.reach)
+        compact(root, stack, parent, state.min_utility - child.reach)
     if (
         state.lacking != NONE
         or lacks(state, SEGMENTS, stack.segments, parent.end_segment + min(chain_size, parent.end_segment))
@@ -94,8 +94,8 @@ def _score_children(
     ):
         return nothing
     level = stack.levels[state.top + 1]
-    cells = ground.cells if parent.borrows else stack.cells
-    chains = ground.entries if state.top == state.ground else stack.entries
+    cells = root.cells if parent.borrows else stack.cells
+    chains = root.entries if state.top == state.root else stack.entries
     size = open_level(stack, chains, parent, child, level)
     state.work += 50 + 4 * chain_size
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Listing, stop_warnings
-from pgfum_engine.core.run_control import Watch
-from pgfum_engine.core.settings import Settings
-from pgfum_engine.mining.collector import Collector, batch_of
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.settings import SearchSettings
+from pgfum_engine.mining.collector import Collector, make_batch
 from pgfum_engine.mining.fmatrix import FMatrix, build_fmatrix
 from pgfum_engine.mining.paper import pruning
 from pgfum_engine.mining.paper.chains import Chains
@@ -25,7 +25,7 @@ MEMORY_BYTES = 1_000_000_000
 # for ever (Kosarak at 1.063%). A search too large to follow in the tree goes on without those f-items.
 PLAIN_CANDIDATES = 1_000_000
 _BYTES_PER_NODE = 400
-_NOTHING = batch_of(np.empty(0), 0, np.empty(0), np.empty(0))
+_NOTHING = make_batch(np.empty(0), 0, np.empty(0), np.empty(0))
 
 
 class _Node(NamedTuple):
@@ -47,7 +47,7 @@ class Expansion(NamedTuple):
 
 
 def pgfum(
-    matrix: FMatrix, settings: Settings, collector: Collector, observe: Callable[[Expansion], object] = bool
+    matrix: FMatrix, settings: SearchSettings, collector: Collector, observe: Callable[[Expansion], object] = bool
 ) -> None:
     """A candidate is a pattern whose chain gets built."""
     chains = Chains(matrix, settings.max_gap, settings.max_days)
@@ -58,23 +58,23 @@ def pgfum(
     while stack and not collector.should_stop():
         if may_tighten and collector.candidates >= PLAIN_CANDIDATES:
             may_tighten = False
-            chains = Chains(matrix.only(rules.hfsuub >= collector.floor), settings.max_gap, settings.max_days)
+            chains = Chains(matrix.only(rules.hfsuub >= collector.min_utility), settings.max_gap, settings.max_days)
             collector.notes.append(
                 f"After {PLAIN_CANDIDATES:,} candidates, PGFUM took the f-items that PPO rules out off its bounds. "
                 "The patterns are the same, but its counts are lower than the tree's."
             )
         node = stack.pop()
-        surveyed = chains.survey(node.chain)
-        verdicts = rules.before_building(node.codes, surveyed, collector.floor)
-        built = chains.build(node.chain, surveyed.compress(verdicts == pruning.KEPT))
+        measured = chains.measure_children(node.chain)
+        verdicts = rules.before_building(node.codes, measured, collector.min_utility)
+        built = chains.build(node.chain, measured.compress(verdicts == pruning.KEPT))
         children = built.measures
-        barren = rules.after_building(children, collector.floor)
+        barren = rules.after_building(children, collector.min_utility)
         cut = np.bincount(verdicts, minlength=len(counts))
         cut[pruning.EUD] = np.count_nonzero(barren)
         counts += cut
 
         deeper = np.flatnonzero(~barren & (not rules.is_longest(len(node.codes) + 1)))
-        found = _qualifying(rules, node.codes, children, collector.floor)
+        found = _qualifying(rules, node.codes, children, collector.min_utility)
         collector.add(found._replace(candidates=len(children), done=0.0 if len(deeper) else node.share))
         observe(Expansion(node.codes, len(children), len(found.found), cut))
         held = node.held + built.elements.nbytes + len(deeper) * (_BYTES_PER_NODE + 8 * len(node.codes))
@@ -86,7 +86,7 @@ def pgfum(
     collector.pruned = {name: int(counts[verdict]) for verdict, name in pruning.VERDICTS.items()}
 
 
-def pfus(matrix: FMatrix, settings: Settings, collector: Collector) -> None:
+def pfus(matrix: FMatrix, settings: SearchSettings, collector: Collector) -> None:
     """Each level scans the database for the extensions of the last, and keeps those that HFSUUB allows."""
     chains = Chains(matrix, settings.max_gap, settings.max_days)
     rules = pruning.Pruning(chains, settings, ())
@@ -101,12 +101,12 @@ def pfus(matrix: FMatrix, settings: Settings, collector: Collector) -> None:
                 collector.stop("memory")
             if collector.should_stop():
                 return
-            surveyed = chains.survey(chain)
-            children = chains.build(chain, surveyed[~rules.past_limits(codes, surveyed)]).measures
-            hopeful = children["code"][children["hfsuub"] >= collector.floor]
-            collector.pruned["limits"] += len(surveyed) - len(children)
+            measured = chains.measure_children(chain)
+            children = chains.build(chain, measured[~rules.past_limits(codes, measured)]).measures
+            hopeful = children["code"][children["hfsuub"] >= collector.min_utility]
+            collector.pruned["limits"] += len(measured) - len(children)
             collector.pruned["HFSUUB"] += len(children) - len(hopeful)
-            found = _qualifying(rules, codes, children, collector.floor)
+            found = _qualifying(rules, codes, children, collector.min_utility)
             collector.add(found._replace(candidates=len(children), done=1 / len(level)))
             survivors += [(*codes, code) for code in hopeful.tolist()]
         collector.complete_up_to = length
@@ -126,31 +126,31 @@ def _rescanned(chains: Chains, level: list[tuple[int, ...]]) -> Iterator[tuple[t
         yield codes, path[-1]
 
 
-def _qualifying(rules: pruning.Pruning, codes: tuple[int, ...], children: np.ndarray, floor: float) -> Batch:
-    high = children[children["utility"] >= floor]
+def _qualifying(rules: pruning.Pruning, codes: tuple[int, ...], children: np.ndarray, min_utility: float) -> Batch:
+    high = children[children["utility"] >= min_utility]
     if not len(high):
         return _NOTHING
-    found = high[rules.qualifying(codes, high, floor)]
+    found = high[rules.qualifying(codes, high, min_utility)]
     rows = np.array([(*codes, code) for code in found["code"].tolist()])
-    return batch_of(rows.ravel(), len(codes) + 1, found["support"], found["utility"])
+    return make_batch(rows.ravel(), len(codes) + 1, found["support"], found["utility"])
 
 
-CENSUS_SECONDS = 60
+COUNT_SECONDS = 60
 MOST_REPLAYED = 1000
 _CUTS = list(pruning.VERDICTS)
 
 
 @dataclass(frozen=True, eq=False)
-class Census(Listing):
+class SearchCounts(Listing):
     walk: tuple[tuple[Pattern, Expansion], ...] = ()
     """Empty where it is too long to replay."""
 
 
-def census(basis: Basis, threshold: float, without: tuple[str, ...], *, watch: Watch) -> Census:
-    settings = basis.settings.changed(min_utility=threshold, algorithm="pgfum", without=without)
-    wait_until_compiled(compile_chains, watch)
-    matrix = build_fmatrix(basis)
-    collector = Collector(matrix.fitems, settings, threshold, watch.limited(CENSUS_SECONDS))
+def count_search(inputs: MiningInput, threshold: float, without: tuple[str, ...], *, run: RunControl) -> SearchCounts:
+    settings = inputs.settings.changed(min_utility=threshold, algorithm="pgfum", without=without)
+    wait_until_compiled(compile_chains, run)
+    matrix = build_fmatrix(inputs)
+    collector = Collector(matrix.fitems, settings, threshold, run.limited(COUNT_SECONDS))
     depths: defaultdict[int, np.ndarray] = defaultdict(lambda: np.zeros(2 + len(_CUTS), np.int64))
     walk: list[Expansion] = []
 
@@ -165,4 +165,4 @@ def census(basis: Basis, threshold: float, without: tuple[str, ...], *, watch: W
     stopped_by = collector.stopped_by
     replay = [] if stopped_by or len(walk) > MOST_REPLAYED else walk
     steps = tuple((Pattern.from_codes(step.codes, matrix.fitems), step) for step in replay)
-    return Census(frame, stopped_by, stop_warnings("the count", stopped_by), tuple(collector.notes), walk=steps)
+    return SearchCounts(frame, stopped_by, stop_warnings("the count", stopped_by), tuple(collector.notes), walk=steps)

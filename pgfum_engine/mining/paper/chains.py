@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.core.arrays import starts_of
+from pgfum_engine.core.arrays import compute_starts
 from pgfum_engine.core.compiling import compiled, with_fields
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.mining.fmatrix import FMatrix
@@ -36,7 +36,7 @@ class Arrays(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Offspring:
+class ChildChains:
     """Children with their measures. Their chains lie one after another in `elements`."""
 
     measures: np.ndarray
@@ -64,7 +64,7 @@ class Chains:
         self.matrix = matrix
         self.arrays = Arrays._make(
             [
-                starts_of(np.bincount(matrix.occurrence, minlength=len(best))),
+                compute_starts(np.bincount(matrix.occurrence, minlength=len(best))),
                 matrix.fitem,
                 matrix.value,
                 *(array.astype(np.int32) for array in whole_numbers),
@@ -80,30 +80,30 @@ class Chains:
         self._window = np.zeros(int(np.diff(database.sequence_starts).max()) + 1, np.int32)
         self._nothing = np.zeros(0, ELEMENT)
 
-    def survey(self, chain: np.ndarray) -> np.ndarray:
+    def measure_children(self, chain: np.ndarray) -> np.ndarray:
         """Every child that occurs, with its support, HFSUUB and EIFU. No chain is built for that."""
         count = _scan(
             self.arrays, with_fields(chain), self._slots, with_fields(self._measures), self._window, self._nothing
         )
         return self._measures[:count].view(np.uint8).copy().view(MEASURES)  # Bytes copy much faster than records.
 
-    def build(self, chain: np.ndarray, measures: np.ndarray) -> Offspring:
+    def build(self, chain: np.ndarray, measures: np.ndarray) -> ChildChains:
         """The chains of some surveyed children, and from those their fuzzy utility and SDFU."""
-        starts = starts_of(measures["positions"])
+        starts = compute_starts(measures["positions"])
         elements = np.empty(starts[-1], ELEMENT)
         if len(measures):
             parent, children, filled = map(with_fields, (chain, measures, elements))
             _build(self.arrays, parent, self._slots, children, self._window, filled, starts)
-        return Offspring(measures, elements, starts)
+        return ChildChains(measures, elements, starts)
 
-    def chain_of(self, pattern: Pattern) -> np.ndarray:
+    def get_chain(self, pattern: Pattern) -> np.ndarray:
         chain = self.root
         for fitem, new_step in pattern.extensions():
             chain = self.extend(chain, 2 * self.matrix.index_of[fitem] + new_step)
         return chain
 
     def extend(self, chain: np.ndarray, code: int) -> np.ndarray:
-        children = self.survey(chain)
+        children = self.measure_children(chain)
         return self.build(chain, children[children["code"] == code]).elements
 
 

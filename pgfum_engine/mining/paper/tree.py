@@ -12,10 +12,10 @@ import pandas as pd
 
 from pgfum_engine.core.arrays import tidy
 from pgfum_engine.core.curves import Curves
-from pgfum_engine.core.inputs import Basis
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Result
-from pgfum_engine.core.settings import floor_of
+from pgfum_engine.core.settings import with_tolerance
 from pgfum_engine.mining.fmatrix import build_fmatrix
 from pgfum_engine.mining.paper import pruning
 from pgfum_engine.mining.paper.chains import Chains
@@ -71,28 +71,28 @@ class Node:
 class Bounds:
     """What the tree needs of the data, and what no threshold changes. Threads may share it."""
 
-    def __init__(self, basis: Basis) -> None:
-        self.settings = settings = basis.settings
-        self.matrix = build_fmatrix(basis)
+    def __init__(self, inputs: MiningInput) -> None:
+        self.settings = settings = inputs.settings
+        self.matrix = build_fmatrix(inputs)
         self.chains = Chains(self.matrix, settings.max_gap, settings.max_days)
         self.lock = threading.RLock()
-        self.chain_of = lru_cache(maxsize=32)(self._chain_of)
+        self.get_chain = lru_cache(maxsize=32)(self._chain_of)
         self.measures_below = lru_cache(maxsize=128)(self._measures_below)
 
-    def codes_of(self, pattern: Pattern) -> list[int]:
+    def encode(self, pattern: Pattern) -> list[int]:
         return [2 * self.matrix.index_of[fitem] + new_step for fitem, new_step in pattern.extensions()]
 
     def _chain_of(self, pattern: Pattern) -> np.ndarray:
         with self.lock:
             chain = self.chains.root
-            for code in self.codes_of(pattern):
+            for code in self.encode(pattern):
                 chain = self.chains.extend(chain, code)
             return chain
 
     def _measures_below(self, pattern: Pattern) -> np.ndarray:
         with self.lock:
-            chain = self.chain_of(pattern)
-            return self.chains.build(chain, self.chains.survey(chain)).measures
+            chain = self.get_chain(pattern)
+            return self.chains.build(chain, self.chains.measure_children(chain)).measures
 
     def sequence_frame(self) -> pd.DataFrame:
         """Each sequence with its utilities, and MFSU."""
@@ -117,7 +117,7 @@ class Bounds:
         """Each customer's part of the node's value and of its three bounds."""
 
         def per_customer(of: Pattern) -> pd.DataFrame:
-            chain = self.chain_of(of)
+            chain = self.get_chain(of)
             remaining = self.chains.arrays.remaining[chain["occurrence"]]
             parts = {"fu": chain["utility"], "SDFU": (chain["utility"] + remaining) * (remaining > 0)}
             return pd.DataFrame(parts).groupby(chain["sequence"]).max()
@@ -127,7 +127,7 @@ class Bounds:
         own["EIFU"] = per_customer(parent)["SDFU"][own.index] if parent.length else most
         own["HFSUUB"] = most
         own = own.apply(tidy)
-        own.insert(0, "customer", self.matrix.database.ids_of(own.index.to_numpy()))
+        own.insert(0, "customer", self.matrix.database.get_ids(own.index.to_numpy()))
         return own.sort_values("fu", ascending=False, kind="stable", ignore_index=True)
 
     def matrix_frame(self, customer: str, curves: Curves) -> pd.DataFrame:
@@ -150,12 +150,12 @@ class Bounds:
 
     def chain_frame(self, pattern: Pattern) -> pd.DataFrame:
         """The fuzzy utility chain: a row per extension position."""
-        database, chain = self.matrix.database, self.chain_of(pattern)
+        database, chain = self.matrix.database, self.get_chain(pattern)
         remaining = self.chains.arrays.remaining[chain["occurrence"]]
         bounds = pd.Series((chain["utility"] + remaining) * (remaining > 0))
         return pd.DataFrame(
             {
-                "customer": database.ids_of(chain["sequence"]),
+                "customer": database.get_ids(chain["sequence"]),
                 "position": database.basket_of[chain["occurrence"]] - database.sequence_starts[chain["sequence"]] + 1,
                 "fuzzy utility": tidy(chain["utility"]),
                 "MRFU": tidy(remaining),
@@ -168,14 +168,14 @@ class Tree:
     def __init__(self, bounds: Bounds, threshold: float, without: Sequence[str] = ()) -> None:
         self.bounds = bounds
         self.threshold = threshold
-        self._floor = floor_of(threshold)
+        self._floor = with_tolerance(threshold)
         with bounds.lock:
             self._pruning = pruning.Pruning(bounds.chains, bounds.settings, without)
         self.children = lru_cache(maxsize=64)(self._children)
 
     @classmethod
     def of(cls, result: Result) -> "Tree":
-        return cls(result.basis.derived(Bounds), result.tree_threshold, result.settings.without)
+        return cls(result.inputs.derived(Bounds), result.tree_threshold, result.settings.without)
 
     def _children(self, pattern: Pattern) -> list[Node]:
         """Every child that occurs, best first."""
@@ -183,7 +183,7 @@ class Tree:
         return self._nodes(pattern, measures[np.lexsort((measures["code"], -tidy(measures["utility"])))])
 
     def _nodes(self, parent: Pattern, measures: np.ndarray) -> list[Node]:
-        codes = self.bounds.codes_of(parent)
+        codes = self.bounds.encode(parent)
         found = self._pruning.qualifying(codes, measures, self._floor)
         verdicts = self._pruning.before_building(codes, measures, self._floor)
         verdicts[(verdicts == pruning.KEPT) & self._pruning.after_building(measures, self._floor)] = pruning.EUD
@@ -201,7 +201,7 @@ class Tree:
     def path(self, pattern: Pattern) -> list[Node]:
         """The nodes from the root's child to the pattern, as far as they occur."""
         nodes: list[Node] = []
-        for parent, code in zip(pattern.lineage(), self.bounds.codes_of(pattern), strict=False):
+        for parent, code in zip(pattern.lineage(), self.bounds.encode(pattern), strict=False):
             measures = self.bounds.measures_below(parent)
             if code not in measures["code"]:
                 break

@@ -23,7 +23,7 @@ _COUNTERS = re.compile(
 )
 
 
-def orders_of(table: Table, roles: Mapping[str, Any], rows: slice = slice(None)) -> np.ndarray:
+def number_orders(table: Table, roles: Mapping[str, Any], rows: slice = slice(None)) -> np.ndarray:
     """Per row, a number for its order: by a line that was spread out, an order's id, or else customer and time."""
     named = [title for title in table.cells if vocabulary.rank("basket", title) is not None]
     titles = [roles.get("sequence"), roles.get("basket") or next(iter(named), None) or roles.get("time")]
@@ -52,7 +52,7 @@ def is_the_orders(table: Table, roles: Mapping[str, Any], title: str) -> bool:
     if not roles.get("item"):
         return False
     head = slice(_HEAD_ROWS)
-    orders, column = orders_of(table, roles, head), table.columns[title]
+    orders, column = number_orders(table, roles, head), table.columns[title]
     numbers, count = read_both_ways(column.texts).values(), int(orders.max()) + 1
     codes, is_filled = (
         each[column.codes[head]] for each in (np.unique(numbers, return_inverse=True)[1], np.isfinite(numbers))

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet
 
-from pgfum_engine.core.arrays import starts_of
+from pgfum_engine.core.arrays import compute_starts
 from pgfum_engine.core.errors import reported_as
 from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.formats.grid import check_room, check_shape, check_size, damaged, no_rows, unique_names
@@ -122,7 +122,9 @@ def read_parquet_rows(name: str, path: str, start: int, stop: int) -> Table:
     """Some rows of a file that is too large to read at once."""
     with reported_as(damaged(name, "Parquet"), pa.ArrowException, OSError, ValueError):
         file = pyarrow.parquet.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False)
-        starts = starts_of(np.array([file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]))
+        starts = compute_starts(
+            np.array([file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)])
+        )
         groups = np.flatnonzero((starts[1:] > start) & (starts[:-1] < stop)).tolist()
         batches, row = [], int(starts[groups[0]])
         for batch in file.iter_batches(row_groups=groups):

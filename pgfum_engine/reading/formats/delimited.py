@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from pgfum_engine.core.arrays import starts_of
+from pgfum_engine.core.arrays import compute_starts
 from pgfum_engine.core.errors import DataError
 from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.formats.grid import (
@@ -163,5 +163,5 @@ def read_alike(name: str, contents: list[bytes]) -> tuple[Table, np.ndarray] | N
     table = _read_regular(name, whole, len(whole), separator, header, 0) if header.first_row == 1 and whole else None
     if table is None or len(table) != sizes.sum():
         return None
-    lines = np.arange(len(table)) - np.repeat(starts_of(sizes)[:-1], sizes) + 2
+    lines = np.arange(len(table)) - np.repeat(compute_starts(sizes)[:-1], sizes) + 2
     return replace(table, lines=lines, separator=separator), sizes

@@ -54,7 +54,7 @@ def not_a_table(name: str, kind: str) -> DataError:
     return DataError(f"{name} is a {kind}, not a table. Export the data as CSV, Excel or Parquet.")
 
 
-class _Tamed(NamedTuple):
+class _Repaired(NamedTuple):
     content: bytes
     strays: dict[str, list[str]]
     """By sheet, the cells that were taken out."""
@@ -80,28 +80,31 @@ def _without_strays(sheet: bytes) -> tuple[bytes, list[bytes]]:
     return re.sub(rb"<dimension [^>]*/>", b"", sheet, count=1) if strays or beyond else sheet, strays + beyond
 
 
-def _tamed(content: bytes) -> _Tamed:
+def _repair(content: bytes) -> _Repaired:
     if not content.startswith(b"PK"):
-        return _Tamed(content, {}, b"\x22\x00\x02\x00\x01\x00" in content[:100_000])
+        return _Repaired(content, {}, b"\x22\x00\x02\x00\x01\x00" in content[:100_000])
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
-            return _Tamed(content, {})
+            return _Repaired(content, {})
         book, changed, strays = archive.read("xl/workbook.xml"), {}, {}
         for member in filter(_SHEET.fullmatch, archive.namelist()):
             original = archive.read(member)
             sheet, cells = _without_strays(_HUGE_STYLED.sub(b"", original))
             if sheet != original:
-                changed[member], strays[_title_of(archive, book, member)] = sheet, [cell.decode() for cell in cells]
+                changed[member], strays[_find_sheet_title(archive, book, member)] = (
+                    sheet,
+                    [cell.decode() for cell in cells],
+                )
         if changed:
             file = io.BytesIO()
             with zipfile.ZipFile(file, "w") as copy:
                 for member in archive.namelist():
                     copy.writestr(member, changed.get(member) or archive.read(member))
             content = file.getvalue()
-    return _Tamed(content, strays, bool(re.search(rb'date1904="(1|true)"', book)))
+    return _Repaired(content, strays, bool(re.search(rb'date1904="(1|true)"', book)))
 
 
-def _title_of(archive: zipfile.ZipFile, book: bytes, member: str) -> str:
+def _find_sheet_title(archive: zipfile.ZipFile, book: bytes, member: str) -> str:
     links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
     ids = {link.get("Id") for link in links if link.get("Target", "").endswith("/" + member.rpartition("/")[2])}
     sheets = ElementTree.fromstring(book).iterfind(".//{*}sheet")
@@ -124,14 +127,14 @@ def read_excel(name: str, content: bytes, sheet: str | None) -> Table:
     )
     try:
         with reported_as(damage, *faults):
-            tamed = _tamed(content)
-            workbook = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(tamed.content))
+            repaired = _repair(content)
+            workbook = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(repaired.content))
             sheets = [each for each in workbook.sheets_metadata if each.typ == python_calamine.SheetTypeEnum.WorkSheet]
             titles = [each.name for each in sheets]
             visible = [each.name for each in sheets if each.visible == python_calamine.SheetVisibleEnum.Visible]
             chosen = _named_sheet(name, titles, sheet) if sheet else _first_table_sheet(workbook, visible or titles)
             found = workbook.get_sheet_by_name(chosen)
-            strays = tamed.strays.get(chosen, [])
+            strays = repaired.strays.get(chosen, [])
             check_shape(
                 name, found.total_height, MAX_COLUMNS + 1 if len(strays) > 2 * _MOST_STRAYS else found.total_width
             )
@@ -149,7 +152,7 @@ def read_excel(name: str, content: bytes, sheet: str | None) -> Table:
     rows = ((line, list(map(cell_text, row))) for line, row in enumerate(cells, 1) if line > header.first_row)
     table = table_of_rows(name, header, rows)
     return replace(
-        table, sheets=tuple(titles), notes=(*notes, *table.notes), serial_shift=_DAYS_TO_1904 * tamed.is_1904
+        table, sheets=tuple(titles), notes=(*notes, *table.notes), serial_shift=_DAYS_TO_1904 * repaired.is_1904
     )
 
 

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from pgfum_engine.core.errors import DataError, quoted
-from pgfum_engine.core.notes import Doubt, Way
+from pgfum_engine.core.notes import Ambiguity, Resolution
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.formats.grid import (
     FIGURES,
@@ -110,9 +110,12 @@ def table_of_baskets(name: str, rows: Iterable[NumberedRow], *, is_guess: bool) 
             yield from ((line, [str(line), "1", cell.strip()]) for cell in cells if cell.strip())
 
     table = table_of_rows(name, Header([NUMBERED, "position", "item"], 0, ()), purchases())
-    ways = (Way("A basket per line", {"layout": "baskets"}), Way("A purchase per line", {"layout": "lines"}))
-    doubt = Doubt(f"{name} has no header and no customers, so it was read as a basket per line.", ways)
-    return replace(table, roles=_BASKET_ROLES, notes=tuple(notes), doubts=(doubt,) if is_guess else ())
+    resolutions = (
+        Resolution("A basket per line", {"layout": "baskets"}),
+        Resolution("A purchase per line", {"layout": "lines"}),
+    )
+    ambiguity = Ambiguity(f"{name} has no header and no customers, so it was read as a basket per line.", resolutions)
+    return replace(table, roles=_BASKET_ROLES, notes=tuple(notes), ambiguities=(ambiguity,) if is_guess else ())
 
 
 def _arules_rows(text: str) -> list[tuple[int, list[str]]]:

@@ -107,7 +107,7 @@ def read_weights(table: Table, title: str, decimal: str | None) -> tuple[np.ndar
 def _decimal_sign(table: Table, title: str, readings: Readings) -> str:
     if table.roles:
         return "."
-    signs = readings.signs or _signs_of(column.texts[:_EVIDENCE_SAMPLE] for column in table.columns.values())
+    signs = readings.signs or _find_decimal_signs(column.texts[:_EVIDENCE_SAMPLE] for column in table.columns.values())
     if len(signs) == 1:
         return signs.pop()
     doubtful = table.columns[title].texts.filter(readings.ambiguous)
@@ -123,7 +123,7 @@ def _decimal_sign(table: Table, title: str, readings: Readings) -> str:
     )
 
 
-def _signs_of(columns: Iterable[pa.Array]) -> set[str]:
+def _find_decimal_signs(columns: Iterable[pa.Array]) -> set[str]:
     """The evidence in columns that are numbers throughout."""
     signs: set[str] = set()
     for texts in columns:

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pgfum_engine.core.errors import DataError, flag, listed, quoted
-from pgfum_engine.core.files import PathLike, read_bytes, stem_of
+from pgfum_engine.core.files import PathLike, read_bytes, strip_suffixes
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Column, Join, Table
 from pgfum_engine.reading.columns import vocabulary
@@ -23,7 +23,7 @@ from pgfum_engine.reading.formats.cells import read_frame
 from pgfum_engine.reading.formats.grid import check_shape
 from pgfum_engine.reading.parsing.names import read_items
 from pgfum_engine.reading.parsing.numbers import matches, read_numbers
-from pgfum_engine.reading.tables.sources import are_alike, open_table, stacked, table_of
+from pgfum_engine.reading.tables.sources import are_alike, open_table, read_table, stacked
 
 JoinSource: TypeAlias = PathLike | pd.DataFrame | tuple[PathLike | pd.DataFrame, str, str]
 
@@ -50,12 +50,12 @@ def split_join(text: str) -> tuple[str, str | None, str | None]:
     return text, None, None
 
 
-def lookups_of(sources: JoinSource | Iterable[JoinSource], options: ReadOptions) -> list[Lookup]:
+def read_lookups(sources: JoinSource | Iterable[JoinSource], options: ReadOptions) -> list[Lookup]:
     lookups = []
     for source in [sources] if isinstance(sources, str | os.PathLike | pd.DataFrame) else sources:
         spec: Any = split_join(source) if isinstance(source, str) else source
         where, *keys = spec if isinstance(spec, tuple) else (spec,)
-        lookups.append(Lookup(table_of(where, ReadOptions(encoding=options.encoding, layout="lines")), *keys))
+        lookups.append(Lookup(read_table(where, ReadOptions(encoding=options.encoding, layout="lines")), *keys))
     return lookups
 
 
@@ -147,7 +147,7 @@ def _attached(table: Table, other: Table, ours: str, theirs: str, rows: np.ndarr
     for title, column in other.cells.items():
         if title != theirs:
             while title in columns:
-                title = f"{title} ({stem_of(other.name)})"
+                title = f"{title} ({strip_suffixes(other.name)})"
             columns[title] = column.take(rows)
     check_shape(table.name, columns=len(columns))
     join = Join(other, ours, theirs, tuple(title for title in columns if title not in table.columns))
@@ -191,13 +191,13 @@ ProfitSource: TypeAlias = PathLike | pd.DataFrame | Mapping[Any, float]
 
 def read_profits(source: ProfitSource, decimal: str | None = None) -> Mapping[str, float]:
     if isinstance(source, pd.DataFrame):
-        return profits_of(read_frame("the profit table", source), decimal)
+        return extract_profits(read_frame("the profit table", source), decimal)
     if isinstance(source, Mapping | pd.Series):
         return dict(source)
-    return profits_of(open_table(Path(source).name, read_bytes(source), ReadOptions(layout="lines")), decimal)
+    return extract_profits(open_table(Path(source).name, read_bytes(source), ReadOptions(layout="lines")), decimal)
 
 
-def profits_of(table: Table, decimal: str | None = None) -> dict[str, float]:
+def extract_profits(table: Table, decimal: str | None = None) -> dict[str, float]:
     item_title, profit_title = _titles(table)
     items = read_items(table.columns[item_title])
     values = read_numbers(table, profit_title, decimal)

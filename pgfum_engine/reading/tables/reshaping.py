@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from pgfum_engine.core.arrays import owners, starts_of
+from pgfum_engine.core.arrays import compute_starts, owners
 from pgfum_engine.core.errors import listed, quoted
 from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.columns import vocabulary
@@ -92,13 +92,13 @@ def _spread_out(table: Table) -> Table:
     lengths = {title: np.array(list(map(len, each))) for title, each in lists.items()}
     sizes = lengths[main][table.columns[main].codes]
     check_shape(table.name, rows=int(sizes.sum()))
-    rows = owners(starts_of(sizes))
-    within = np.arange(len(rows)) - starts_of(sizes)[rows]
+    rows = owners(compute_starts(sizes))
+    within = np.arange(len(rows)) - compute_starts(sizes)[rows]
     spread = table.take(rows)
     columns: dict[str, Column] = {}
     for title, column in spread.columns.items():
         if title in lists and (lengths[title][table.columns[title].codes] == sizes).all():
-            places = starts_of(lengths[title])[column.codes] + within
+            places = compute_starts(lengths[title])[column.codes] + within
             fields = _fields(table.name, title, [element for each in lists[title] for element in each])
             columns |= {name: field.take(places) for name, field in fields.items()}
         else:

@@ -17,7 +17,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pgfum_engine.core.arrays import owners, starts_of
+from pgfum_engine.core.arrays import compute_starts, owners
 from pgfum_engine.core.errors import DataError, SettingsError, flag, listed, quoted
 from pgfum_engine.core.files import PathLike, read_bytes
 from pgfum_engine.core.read_options import ReadOptions
@@ -48,9 +48,9 @@ _NO_DATA_SUFFIXES = {
 }
 
 
-def paths_of(source: PathLike | Sequence[PathLike]) -> list[Path]:
+def expand_paths(source: PathLike | Sequence[PathLike]) -> list[Path]:
     if isinstance(source, list | tuple) and source:
-        return [path for each in source for path in paths_of(each)]
+        return [path for each in source for path in expand_paths(each)]
     if not isinstance(source, str | os.PathLike):
         raise SettingsError(f"read takes a path, a list of paths or a DataFrame, not a {type(source).__name__}.")
     path = Path(source)
@@ -65,11 +65,11 @@ def paths_of(source: PathLike | Sequence[PathLike]) -> list[Path]:
     return found
 
 
-def table_of(source: Source, options: ReadOptions | None = None) -> Table:
+def read_table(source: Source, options: ReadOptions | None = None) -> Table:
     options = options or ReadOptions()
     if isinstance(source, pd.DataFrame):
         return reshaped(read_frame("the DataFrame", source))
-    paths = paths_of(source)
+    paths = expand_paths(source)
     name = _given_name(source)
     if len(paths) == 1:
         return open_files([File(paths[0].name, read_bytes(paths[0]))], options)
@@ -86,9 +86,9 @@ def _by_name(paths: list[Path]) -> list[tuple[str, Path]]:
     return [(path.resolve().relative_to(folder).as_posix(), path) for path in paths]
 
 
-def listing_of(source: PathLike | Sequence[PathLike]) -> tuple[str, list[tuple[str, Path]]]:
+def list_source_files(source: PathLike | Sequence[PathLike]) -> tuple[str, list[tuple[str, Path]]]:
     """The name of the data, and its files with theirs, in the order of their rows."""
-    paths = paths_of(source)
+    paths = expand_paths(source)
     if len(paths) == 1:
         return paths[0].name, [(paths[0].name, paths[0])]
     files = sorted(_by_name(paths), key=lambda each: _natural_order(each[0]))
@@ -198,7 +198,7 @@ def _read_as_one(files: list[File], options: ReadOptions, name: str | None) -> T
     names = [file.name for file in files]
     notes = (f"Stacked {len(files):,} files.", *dict.fromkeys(note for _, notes in decoded for note in notes))
     notes += _empty_note([each for each, size in zip(names, sizes, strict=True) if not size])
-    return with_files(replace(table, notes=notes), Column(pa.array(names), owners(starts_of(sizes))))
+    return with_files(replace(table, notes=notes), Column(pa.array(names), owners(compute_starts(sizes))))
 
 
 def _name_for(names: list[str]) -> str:
@@ -210,14 +210,14 @@ def with_files(table: Table, files: Column) -> Table:
     return replace(table, columns={**table.columns, title: files}, file_column=title)
 
 
-def keys_of(table: Table) -> dict[str, str]:
+def key_columns(table: Table) -> dict[str, str]:
     """Headers match whatever their case and signs, where that keeps them apart."""
     keys = {squeezed(title): title for title in table.cells}
     return keys if len(keys) == len(table.cells) else {title: title for title in table.cells}
 
 
 def are_alike(one: Table, other: Table) -> bool:
-    ours, theirs = keys_of(one).keys(), keys_of(other).keys()
+    ours, theirs = key_columns(one).keys(), key_columns(other).keys()
     return one.roles == other.roles and len(ours & theirs) > max(len(ours), len(theirs)) / 2
 
 
@@ -231,7 +231,7 @@ def stacked(tables: Sequence[Table], name: str | None = None) -> Table:
         raise DataError(
             f"{odd[0]} and {first.name} count their dates from different years, 1900 and 1904. Save them alike."
         )
-    keyed = [keys_of(table) for table in tables]
+    keyed = [key_columns(table) for table in tables]
     titles = {key: title for keys in reversed(keyed) for key, title in keys.items()}
     notes = [f"Stacked {len(tables):,} files.", *dict.fromkeys(note for table in tables for note in table.notes)]
     columns = {}
@@ -245,7 +245,7 @@ def stacked(tables: Sequence[Table], name: str | None = None) -> Table:
         columns[titles[key]] = Column.joined(parts)
         if lacking := [table.name for table, keys in zip(tables, keyed, strict=True) if key not in keys]:
             notes.append(f"The column {quoted(titles[key])} is missing from {listed(lacking, 3)}, and is blank there.")
-    starts = starts_of(np.array(list(map(len, tables))))
+    starts = compute_starts(np.array(list(map(len, tables))))
     table = replace(
         first,
         name=name,
