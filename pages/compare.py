@@ -1,34 +1,37 @@
 """Two segments or periods side by side."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 from pages.ui import components, router, waiting, widgets
-from pgfum_engine.analysis import comparison
+from pages.ui.visit import current
+from pgfum_engine import api
 from pgfum_engine.charts import figures
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.story import Contrast, Story
+from pgfum_engine.text.changes import COMPARISON_METHOD
 from pgfum_engine.text.colours import region_colours
-from pgfum_engine.text.numbers import counted
+from pgfum_engine.text.notes import describe_stop
 
 MODES = ("Two segments", "Two periods")
 LISTED = 25
 
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then segments and periods can be compared here.")
-database, colours = result.database, region_colours(result.curves)
+database, colours, wording = result.database, region_colours(result.curves), current().wording
 controls = st.container(horizontal=True, vertical_alignment="bottom")
 with controls:
     mode = widgets.choice(st.segmented_control, "What to compare", MODES[0], options=MODES)
 
 
 def pick_segments() -> Contrast | None:
-    columns = workspace.cache.value(comparison.segment_columns, database)
+    columns = workspace.cache.get(api.segment_columns, database)
     if not columns:
         return None
     column = widgets.choice(st.selectbox, "Column", columns[0], options=columns, key="compared column")
-    values = workspace.cache.value(comparison.segment_values, database, column)
+    values = workspace.cache.get(api.segment_values, database, column)
     a, b = (
         tuple(widgets.choice(st.multiselect, side, values[place : place + 1], options=values, key=f"side {side}"))
         for place, side in enumerate("AB")
@@ -40,30 +43,31 @@ def pick_periods() -> Contrast | None:
     days = partial(widgets.choice, st.date_input)
     sides = [
         (str(days(f"{side} from", first)), str(days(f"{side} until", last)))
-        for side, (first, last) in zip("AB", comparison.halves_of_period(database), strict=False)
+        for side, (first, last) in zip("AB", api.halves_of_period(database), strict=False)
     ]
     return Contrast(None, *sides) if sides else None
 
 
 def show_comparison(contrast: Contrast) -> None:
-    sides, is_starred = comparison.sides_in(database, contrast), contrast in workspace.story.contrasts
-    stars = frozenset(workspace.with_story(result).story.patterns)
-    if not (compared := waiting.awaited("comparison", comparison.compare_sides, result.inputs, *sides, stars)):
+    is_starred, starred = (
+        contrast in workspace.story.contrasts,
+        replace(result, story=Story(stars=workspace.story.stars)),
+    )
+    if (frame := waiting.awaited("comparison", api.compare_contrast, starred, contrast)) is None:
         return
-    frame, (a, b) = compared.rows, compared.customers
-    widgets.subheader(f"What differs most: {counted(a, 'customer')} in A, {b:,} in B")
-    for warning in compared.warnings:
-        widgets.message(warning, "warning")
+    a, b = frame.attrs["customers"]
+    widgets.subheader(f"What differs most, between {a:,} and {b:,} {{customers}}")
+    widgets.message(describe_stop(frame.attrs["stopped_by"]), "warning")
     with st.container(horizontal=True, vertical_alignment="center"):
-        widgets.message(compared.conclusion, "info")
+        widgets.message(frame.attrs["conclusion"], "info")
         star = partial(workspace.edit_story, Story.with_contrast, contrast, not is_starred)
         widgets.button("★ Starred" if is_starred else "☆ Star", star, contrast.key)
-    components.click_chart(figures.differences(frame), "differences", on_click=widgets.explainer())
-    widgets.message(compared.remarks[0], "small")
+    components.click_chart(figures.differences(wording, frame), "differences", on_click=widgets.explainer())
+    widgets.message(wording.say(COMPARISON_METHOD), "small")
     listed = frame[frame["starred"] | (frame.index < LISTED)].sort_values("starred", ascending=False, kind="stable")
     rows = [(Pattern.parse(row["pattern"]), row) for row in listed.to_dict("records")]
     widgets.pattern_rows("compared", "comparison_table", rows, colours)
-    widgets.listing_button(f"All {len(frame):,} patterns", "comparison.csv", compared, result.settings)
+    widgets.export_button(f"All {len(frame):,} patterns", "comparison.csv", result, frame)
 
 
 with controls:

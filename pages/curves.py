@@ -7,17 +7,16 @@ import streamlit as st
 
 from pages.ui import curve_answers, curve_forms, router, waiting, widgets
 from pages.ui.visit import current
-from pgfum_engine.analysis.highlights import find_highlights
-from pgfum_engine.curves import coverage
-from pgfum_engine.curves.edits import sums_to_one
-from pgfum_engine.curves.fitting import origins
+from pgfum_engine import api
 from pgfum_engine.text.colours import region_colours
-from pgfum_engine.text.curves import span_in_words
+from pgfum_engine.text.curves import describe_peak, span_in_words
 
 workspace = router.enter()
 inputs, curves, history = workspace.inputs, workspace.curves, workspace.history
-colours = region_colours(curves)
-pinned = workspace.job((current().tab, "pinned highlights"), find_highlights, replace(inputs, curves=history.pinned))
+colours, wording = region_colours(curves), current().wording
+pinned = workspace.job(
+    (current().tab, "pinned highlights"), api.find_highlights, replace(inputs, curves=history.pinned)
+)
 pinned.done.wait(0.0 if history.undo else 1.0)
 findings = {str(each.pattern.unlabelled()): each for each in (pinned.value.chosen if pinned.value else ())}
 
@@ -37,17 +36,17 @@ with left:
             finding = next((each for each in findings.values() if each.links[0].first == item), None)
         widgets.field(
             st.selectbox, "Show what follows, for a finding", finding and str(finding.pattern.unlabelled()), pick,
-            options=list(findings), placeholder="Pick a finding",
+            options=list(findings), format_func=wording.shown, placeholder="Pick a finding",
             help="The dotted line shows what follows each amount. Put High where it changes.",
         )  # fmt: skip
         tool = partial(widgets.button, type="tertiary")
         tool("Undo", workspace.undo, disabled=not history.undo, icon=":material/undo:")
         tool("Redo", workspace.redo, disabled=not history.redo, icon=":material/redo:")
         tool("Reset", partial(workspace.set_curves, history.first), disabled=curves == history.first)
-    regions, amounts = curves.for_item(item), coverage.amounts_under(inputs, item)
+    regions, amounts = curves.for_item(item), api.amounts_under(inputs, item)
     drawing, warnings = st.container(), st.container()
     with st.container(horizontal=True, vertical_alignment="center"):
-        can_link = sums_to_one(regions)
+        can_link = api.edits.sums_to_one(regions)
         linked = widgets.choice(
             st.toggle, "Linked", False, disabled=not can_link,
             help="Move a boundary in all regions at once, so that degrees still sum to 1. They must do so already.",
@@ -61,18 +60,17 @@ with left:
         if amount is not None:
             widgets.html("degrees", curves.degrees(amount, item=item), colours)
     with drawing:
-        course = curve_answers.course(pinned.value.tests, finding) if finding and pinned.value else None
+        course = curve_answers.course(finding) if finding else None
         curve_forms.editor(workspace, item, amounts, course, linked=linked and can_link, log=log)
     with warnings:
+        owner = None if regions is curves.regions else item
+        origins = {name: describe_peak(wording, peak, owner) for name, peak in api.find_peaks(inputs, item).items()}
         widgets.html(
-            "regions",
-            {name: span_in_words(regions, name, inputs.wording.unit) for name in regions},
-            origins(inputs, item),
-            colours,
+            "regions", {name: span_in_words(regions, name, wording.unit) for name in regions}, origins, colours
         )
         if item is not None and regions is curves.regions:
-            widgets.message(f"{item} uses the shared curves. An edit gives it its own.", "small")
-        for warning in coverage.coverage_warnings(regions, amounts):
+            widgets.message(f"{wording.name(item)} uses the shared curves. An edit gives it its own.", "small")
+        for warning in api.check_coverage(regions, amounts):
             widgets.message(warning, "warning")
 
 with right:
@@ -81,8 +79,8 @@ with right:
             "Are these good curves?",
             width="stretch",
             help=(
-                "A purchase counts by its amount times its degree in a region, from 0 to 1. Good curves tell "
-                "something about the next purchase, and cover all the money."
+                "{A_purchase} counts by its amount times its degree in a region, from 0 to 1. Good curves tell "
+                "something about the next amount, and cover all amounts."
             ),
         )
         waiting.run_button(workspace, page="patterns")
@@ -93,9 +91,9 @@ with left:
     forms = {
         "Fit to the data": curve_forms.fit_form,
         "Regions": curve_forms.region_form,
-        "Items": curve_forms.item_form,
+        "{Items}": curve_forms.item_form,
         "Load and save": curve_forms.file_form,
     }
-    for tab, form in zip(st.tabs(list(forms)), forms.values(), strict=True):
+    for tab, form in zip(st.tabs(list(map(widgets.label_of, forms))), forms.values(), strict=True):
         with tab:
             form(workspace, item)

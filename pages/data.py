@@ -5,7 +5,9 @@ import streamlit as st
 
 from pages.ui import reading_forms, router, waiting, widgets
 from pages.ui.visit import current
-from pgfum_engine.analysis import profile
+from pgfum_engine import api
+from pgfum_engine.text.notes import describe_loss
+from pgfum_engine.text.report import describe_database
 
 workspace = router.enter()
 visit = current()
@@ -17,17 +19,16 @@ with st.container():
         reading_forms.show_problem(visit, draft.problem)
     else:
         with st.container(horizontal=True, vertical_alignment="center"):
-            widgets.message(profile.overview_in_words(database, workspace.inputs.wording), "success")
+            widgets.message(describe_database(visit.wording, database), "success")
             widgets.link("Next: curves", "curves")
             waiting.run_button(workspace, page="patterns")
         for ambiguity in database.ambiguities:
             reading_forms.show_ambiguity(visit, ambiguity)
-        if loss := profile.loss_warning(database):
-            widgets.message(loss, "error")
+        widgets.message(describe_loss(visit.wording, database.ledger.totals()), "error")
     for other in draft.offered:
         reading_forms.show_offer(visit, other)
-    for concern in [] if draft.problem else workspace.cache.value(profile.find_data_warnings, database):
-        widgets.concern(concern, visit.telling(visit.session.reread))
+    for warning in [] if draft.problem else workspace.cache.get(api.find_data_warnings, database):
+        widgets.data_warning(warning, visit.telling(visit.session.reread))
 
 roles, preview = st.columns([2, 3], gap="medium")
 with roles:
@@ -35,7 +36,7 @@ with roles:
 with preview:
     st.dataframe(draft.table.rows(np.arange(min(len(draft.table), 200))), hide_index=True, height=320)
 with st.container():
-    for note in () if draft.problem else database.shareable_notes + database.private_notes:
+    for note in () if draft.problem else database.reading_notes:
         widgets.message(note, "small")
 with st.expander("Look up in another table"):
     reading_forms.join_form(visit)

@@ -2,25 +2,55 @@
 
 import streamlit as st
 
-from pages.ui import evidence_view, pattern_bar, router, waiting, widgets
-from pgfum_engine.analysis.explanation import Explanation
-from pgfum_engine.analysis.findings import CAVEATS
+from pages.ui import pattern_bar, router, waiting, widgets
+from pages.ui.visit import current
+from pgfum_engine import api
+from pgfum_engine.charts.evidence_figures import evidence_charts
 from pgfum_engine.text.colours import region_colours
+from pgfum_engine.text.evidence import describe_horizon, describe_repeat
+from pgfum_engine.text.findings import CAVEATS, FindingText, describe_caution, describe_labels
+from pgfum_engine.text.notes import describe_stop
 
 workspace = router.enter()
-result = waiting.result_or_stop(workspace, "Then any pattern can be tested, and traced to its receipts.")
-pattern, colours = pattern_bar.show(result, "explain"), region_colours(result.curves)
-explanation = workspace.cache.value(Explanation, result, pattern)
-stats = explanation.stats
+result = waiting.result_or_stop(workspace, "Then any pattern can be tested, and traced to its rows.")
+pattern, colours, wording = pattern_bar.show(result, "explain"), region_colours(result.curves), current().wording
+explanation = workspace.cache.get(api.explain, result, pattern)
+
+
+def show_evidence(finding: api.Finding) -> None:
+    """Show the answers for each link of the pattern, each with its picture."""
+    widgets.message(describe_stop(finding.tests.stopped_by), "warning")
+    for number, (answers, charts) in enumerate(
+        zip(FindingText(finding).by_link, evidence_charts(finding), strict=True)
+    ):
+        # A repeat has no test of order, but its waits are drawn all the same.
+        tests = list(answers) if len(answers) > 1 else [api.Group.ORDER, *answers]
+        for cell, test in zip(st.columns(len(tests), border=True), tests, strict=True):
+            with cell:
+                answer = answers.get(test) or describe_repeat(wording, finding.links[number])
+                widgets.html("answer_head", answer)
+                if test in charts:
+                    widgets.chart(charts[test], f"{test} {number}")
+                widgets.message(f"{answer.text} {answer.interval}", "small")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        widgets.message(
+            f"{describe_horizon(finding.tests)} {wording.say('The tests are of the {items}, in any amount.')}", "small"
+        )
+        if not finding.links[-1].is_repeat:
+            widgets.link("Whom to act on", "targets", pattern, {"pattern": str(api.choose_offer(finding) or pattern)})
+
 
 with st.container(horizontal=True, vertical_alignment="center"):
     widgets.html("pattern", pattern, colours)
+    caution = describe_caution(wording, explanation.stats)
     widgets.message(
-        f"Value {result.inputs.wording.money(explanation.fuzzy_utility)}. {explanation.sentence} {stats.caution or ''}",
-        "small",
+        f"Its value is {wording.money(explanation.fuzzy_utility)}. {explanation.sentence} {caution}", "small"
     )
-evidence_view.show(result.inputs, pattern)
+if not pattern.links:
+    widgets.message("One step claims no 'then', so there is nothing to test. Add a later step.", "small")
+elif pair_tests := waiting.awaited("tests", api.get_pair_tests, result.inputs):
+    show_evidence(api.build_finding(result.inputs, pair_tests, pattern))
 with st.spinner("Tracing the pattern"), st.container(horizontal=True, vertical_alignment="center"):
     widgets.message(explanation.reason, "success" if explanation.found else "small")
     widgets.link("See the list", "list")
-widgets.message(" ".join([*(f"{meaning}." for meaning in stats.meanings), CAVEATS[0]]), "small")
+widgets.message(" ".join([*describe_labels(result.inputs, pattern), wording.say(CAVEATS[0])]), "small")

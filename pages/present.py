@@ -7,25 +7,28 @@ import streamlit as st
 
 from pages.ui import router, waiting, widgets
 from pages.ui.visit import current
-from pgfum_engine.analysis.changes import trend_key
-from pgfum_engine.analysis.highlights import Highlights, find_highlights, finding_in
+from pgfum_engine import api
+from pgfum_engine.core.keywords import FIELDS
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.core.story import Story
-from pgfum_engine.reports.content import DEFAULT_TITLE, Report, leading
-from pgfum_engine.reports.writing import report_bytes
+from pgfum_engine.core.story import Story, trend_key
 from pgfum_engine.text.colours import region_colours
+from pgfum_engine.text.findings import FindingText
+from pgfum_engine.text.notes import describe_stop
+from pgfum_engine.text.report import DEFAULT_TITLE
 
 FORMATS = {".pptx": "PowerPoint deck", ".html": "Web page", ".xlsx": "Excel workbook"}
 
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then star the best findings, and present them from here.")
 story, told = workspace.story, workspace.with_story(result)
-highlights = waiting.awaited("highlights", find_highlights, result.inputs)
+highlights = waiting.awaited("highlights", api.find_highlights, result.inputs)
 
 
-def content(found: Highlights, suffix: str, run: RunControl) -> bytes:
-    return report_bytes(Report(workspace.with_story(result), found, customer_ids=customer_ids(), run=run), suffix)
+def content(found: api.Highlights, suffix: str, run: RunControl) -> bytes:
+    return api.render_file(
+        api.prepare_report(workspace.with_story(result), found, customer_ids=customer_ids(), run=run), suffix
+    )
 
 
 def headline_field(key: str, default: str) -> None:
@@ -62,7 +65,7 @@ with findings:
             "Nothing is starred, so the leading highlights are presented. Star your own under Patterns.", "small"
         )
     presented = (
-        [each.pattern for each in leading(highlights.chosen)] if highlights and not story.stars else story.patterns
+        [each.pattern for each in highlights.choose_leading()] if highlights and not story.stars else story.patterns
     )
     for place, pattern in enumerate(presented):
         with st.container(border=True, gap="xsmall"):
@@ -70,7 +73,7 @@ with findings:
             if not result.inputs.knows(pattern):
                 widgets.message("This data or these curves lack its names, so it is not presented.", "small")
             elif highlights:
-                headline_field(str(pattern), finding_in(result.inputs, highlights, pattern).headline)
+                headline_field(str(pattern), FindingText(highlights.get_finding(result.inputs, pattern)).headline)
             if story.stars:
                 show_star(place, pattern, story.stars[place][1])
     for contrast in story.contrasts:
@@ -87,7 +90,7 @@ with findings:
     for text, every in story.trends:
         with st.container(border=True, gap="xsmall"):
             with st.container(horizontal=True, vertical_alignment="center"):
-                widgets.message(f"A trend by {every}: {text}")
+                widgets.message(f"A trend by {every}: {current().wording.shown(text)}")
                 widgets.button(
                     "Remove",
                     partial(workspace.edit_story, Story.with_trend, text, every, False),
@@ -103,10 +106,9 @@ with outputs:
         icon=":material/slideshow:",
         help="The arrow keys move, and Escape ends it.",
     )
-    customer_ids = widgets.entry(st.checkbox, "Include customer ids", False)
+    customer_ids = widgets.entry(st.checkbox, FIELDS["customer_ids"].label, False)
     if highlights:
-        for warning in highlights.warnings:
-            widgets.message(warning, "warning")
+        widgets.message(describe_stop(highlights.stopped_by), "warning")
         for suffix, label in FORMATS.items():
             widgets.download(label, f"report{suffix}", partial(content, highlights, suffix))
     widgets.field(

@@ -6,36 +6,37 @@ import pandas as pd
 import streamlit as st
 
 from pages.ui import components, pattern_bar, router, waiting, widgets
-from pgfum_engine.analysis.explanation import Explanation, list_baskets
+from pages.ui.visit import current
+from pgfum_engine import api
 from pgfum_engine.charts import figures
 from pgfum_engine.text.colours import region_colours
+from pgfum_engine.text.findings import VALUE_EXPLAINED
 from pgfum_engine.text.numbers import counted, percent
 
 PAGE_ROWS = 6
 MOST_INSTANCES = 8000
 
 workspace = router.enter()
-result = waiting.result_or_stop(workspace, "Then any pattern can be traced to its receipts here.")
+result = waiting.result_or_stop(workspace, "Then any pattern can be traced to its rows here.")
 pattern, colours = pattern_bar.show(result, "receipts"), region_colours(result.curves)
-explanation = workspace.cache.value(Explanation, result, pattern)
+wording = current().wording
+explanation = workspace.cache.get(api.explain, result, pattern)
 stats = explanation.stats
 if not stats.support:
     widgets.message(explanation.sentence if explanation.support else explanation.reason, "info")
     st.stop()
-customers, customer_key = workspace.cache.value(Explanation.customers, explanation), f"customer of {pattern}"
+customers, customer_key = workspace.cache.get(api.Explanation.customers, explanation), f"customer of {pattern}"
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
     names = customers["customer"].tolist()
-    customer = widgets.choice(st.selectbox, "Customer, best first", names[0], options=names, key=customer_key)
-    widgets.csv_button("All customers", "customers.csv", lambda: [customers])
-    widgets.csv_button(
-        "All source rows", "source-rows.csv", lambda: [explanation.source_rows()], help="They add up to the value."
-    )
+    customer = widgets.choice(st.selectbox, "{Customer}, best first", names[0], options=names, key=customer_key)
+    widgets.csv_button("All {customers}", "customers.csv", lambda: customers)
+    widgets.csv_button("All source rows", "source-rows.csv", explanation.source_rows, help="They add up to the value.")
 count = customers["instance_count"][names.index(customer)]
 history = st.container()
 listing, arithmetic = st.columns([2, 3], gap="medium")
 with listing:
-    widgets.subheader(f"{counted(count, 'instance')}, best first", help="An instance is one way to pick the baskets.")
+    widgets.subheader(f"{counted(count, 'instance')}, best first", help="An instance is one way to pick the {baskets}.")
     table = st.container()
     start = widgets.paginate(min(count, MOST_INSTANCES), PAGE_ROWS, "instance page", (pattern, customer)).start
     if count > MOST_INSTANCES:
@@ -50,8 +51,8 @@ with listing:
             on_click=lambda baskets: chosen.update(baskets=baskets),
         )  # fmt: skip
 with history:
-    baskets = workspace.cache.value(list_baskets, result.database, customer)
-    widgets.chart(figures.timeline_chart(baskets, instance, colours).update_layout(height=220), "timeline")
+    baskets = workspace.cache.get(api.list_baskets, result.database, customer)
+    widgets.chart(figures.timeline_chart(wording, baskets, instance, colours).update_layout(height=220), "timeline")
 with arithmetic:
     widgets.subheader("The sum")
     widgets.html("sum_table", instance, colours)
@@ -59,26 +60,26 @@ with arithmetic:
         [id(result.curves.for_item(term.item)) for term in instance.terms], sort=False
     )
     for number, (_, terms) in enumerate(by_curves):
-        marked = figures.curves_chart(result.curves.for_item(terms.iloc[0].item), colours, list(terms))
+        marked = figures.curves_chart(wording, result.curves.for_item(terms.iloc[0].item), colours, list(terms))
         widgets.chart(marked, f"marked {number}")
 
-st.header(widgets.label_of("Over the customers of the sample" if result.sample_note else "Over all customers"))
+st.header(widgets.label_of("Over the {customers} of the sample" if result.sample_note else "Over all {customers}"))
 widgets.html(
     "figures",
     [
-        (result.inputs.wording.money(stats.fuzzy_utility), "value (fuzzy utility)"),
-        (result.inputs.wording.money(explanation.money), "real money of the same lines"),
-        (result.inputs.wording.money(explanation.spent), "spent in all its instances"),
-        (f"{stats.support:,}", "customers"),
-        (percent(stats.fuzzy_utility / result.database.total_utility), "of all the money"),
+        (wording.money(stats.fuzzy_utility), "value (fuzzy utility)"),
+        (wording.money(explanation.money), "{spend} of the same lines"),
+        (wording.money(explanation.spent), "{spend} in all its instances"),
+        (f"{stats.support:}", "{customers}"),
+        (percent(stats.fuzzy_utility / result.database.total_utility), "of the total"),
     ],
 )
 parts, spread = st.columns(2, gap="medium")
 with parts:
-    widgets.subheader("What each part adds", help=widgets.VALUE_HELP)
-    widgets.chart(figures.contributions(explanation.contributions(), colours), "contributions")
+    widgets.subheader("What each part adds", help=VALUE_EXPLAINED)
+    widgets.chart(figures.contributions(wording, explanation.contributions(), colours), "contributions")
 with spread:
-    widgets.subheader("How it spreads over customers")
+    widgets.subheader("How it spreads over {customers}")
     components.click_chart(
-        figures.spread(customers), "spread", on_click=partial(workspace.view.__setitem__, customer_key)
+        figures.spread(wording, customers), "spread", on_click=partial(workspace.view.__setitem__, customer_key)
     )

@@ -6,23 +6,20 @@ import streamlit as st
 
 from pages.ui import components, router, waiting, widgets
 from pages.ui.visit import current
-from pgfum_engine.analysis.highlights import find_highlights
-from pgfum_engine.reports.content import prepared_report
+from pgfum_engine import api
 
 MOVES = {"ArrowRight": 1, "PageDown": 1, " ": 1, "ArrowLeft": -1, "PageUp": -1}
 
 workspace = router.enter()
 visit = current()
 result = waiting.result_or_stop(workspace, "Then it can be presented.")
-if not (highlights := waiting.awaited("highlights", find_highlights, result.inputs)):
+if not (highlights := waiting.awaited("highlights", api.find_highlights, result.inputs)):
     st.stop()
-if not (report := waiting.awaited("report", prepared_report, workspace.with_story(result), highlights, patience=1.0)):
+if not (
+    report := waiting.awaited("report", api.prepare_report, workspace.with_story(result), highlights, patience=1.0)
+):
     st.stop()
-slides = [
-    ("conclusion",),
-    *(("exhibit", each) for each in report.slides),
-    *([("meanings",)] if report.meanings else []),
-]
+slides = [("conclusion",), *(("slide", each) for each in report.slides), *([("meanings",)] if report.meanings else [])]
 asked = st.query_params.get("slide", "")
 place = {"slide": min(int(asked) if asked.isdecimal() else 0, len(slides) - 1)}
 

@@ -1,17 +1,45 @@
 """What this is, the shortest way to patterns, and recent work."""
 
+import time
+from functools import partial
+
 import streamlit as st
 
-from pages.ui import recent_work, router, waiting, widgets
+from pages.ui import router, waiting, widgets
 from pages.ui.visit import current
-from pgfum_engine.analysis.profile import overview_in_words
+from pgfum_engine import api
 from pgfum_engine.charts import figures
+from pgfum_engine.core.hosting import KEPT_DAYS, Hosting
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.reading import samples
 from pgfum_engine.text.colours import region_colours
+from pgfum_engine.text.report import DEMO_CREDIT, describe_database
 
+PAGE_ROWS = 5
 workspace = router.enter()
-colours = region_colours(workspace.curves)
+visit, colours = current(), region_colours(workspace.curves)
+
+
+def show_entry(entry: api.Entry) -> None:
+    def ask() -> None:
+        delete = partial(visit.session.delete, entry.id)
+        visit.tell(
+            f"Delete the work on {entry.name}, with its data, curves and notes?",
+            kind="warning",
+            offer=("Delete for good", delete),
+        )
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        widgets.html("work", entry, time.strftime("%d %b %Y, %H:%M", time.localtime(entry.opened)))
+        is_open = entry.id == visit.session.work
+        widgets.button(
+            "In use" if is_open else "Open",
+            partial(visit.session.open, entry.id),
+            entry.id,
+            disabled=is_open,
+            width=110,
+        )
+        widgets.button("Delete", ask, entry.id, type="tertiary")
+
 
 words, picture = st.columns([3, 2], gap="large", vertical_alignment="center")
 with words:
@@ -21,9 +49,26 @@ with words:
     with st.container(horizontal=True):
         waiting.run_button(workspace, page="patterns")
         widgets.link("Use my own files", "data", icon=":material/upload:")
-    credit = samples.DEMO_CREDIT if workspace.database.name == samples.DEMO_FILE else ""
-    widgets.message(f"{overview_in_words(workspace.database, workspace.inputs.wording)} {credit}", "small")
+    credit = DEMO_CREDIT if workspace.database.name == api.samples.DEMO_FILE else ""
+    widgets.message(f"{describe_database(visit.wording, workspace.database)} {credit}", "small")
 with picture:
-    widgets.chart(figures.curves_chart(workspace.curves.regions, colours), "opening-curves")
+    widgets.chart(figures.curves_chart(visit.wording, workspace.curves.regions, colours), "opening-curves")
     widgets.message("You decide what the words mean.", "small")
-recent_work.show(current())
+
+if entries := visit.session.recent():
+    widgets.subheader("Recent work")
+    rows = st.container(gap="xxsmall")
+    page = widgets.paginate(len(entries), PAGE_ROWS, "work page", None) if entries[PAGE_ROWS:] else slice(None)
+    with rows:
+        for each in entries[page]:
+            show_entry(each)
+with st.container(horizontal=True, vertical_alignment="center"):
+    if folder := visit.session.store.folder:
+        widgets.message(
+            f"Your work is kept as it changes, in {folder.path}, until {KEPT_DAYS} days after you last opened it.",
+            "small",
+        )
+    else:
+        widgets.message("Work is not kept on disk, and ends with the server. Save a project to keep it.", "small")
+    if Hosting.exported().login:
+        st.button("Log out", on_click=st.logout, type="tertiary")

@@ -1,40 +1,41 @@
 """Whom to act on, and what that may be worth."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import streamlit as st
 
 from pages.ui import router, waiting, widgets
 from pages.ui.visit import current
-from pgfum_engine.analysis.highlights import find_highlights
-from pgfum_engine.analysis.targets import Campaign, find_targets, target_figures, targeted_patterns
+from pgfum_engine import api
+from pgfum_engine.core.keywords import FIELDS
+from pgfum_engine.core.story import Story
 
 EVERY = ""
-
 workspace = router.enter()
-result = waiting.result_or_stop(workspace, "Then this page lists whom to approach.")
-if not (highlights := waiting.awaited("highlights", find_highlights, result.inputs)):
+result = waiting.result_or_stop(workspace, "Then this page lists whom to act on.")
+if not (highlights := waiting.awaited("highlights", api.find_highlights, result.inputs)):
     st.stop()
-presented = workspace.cache.value(targeted_patterns, result.inputs, workspace.story, highlights)
+story, wording = workspace.story, current().wording
+presented = workspace.cache.get(api.targeted_patterns, result.inputs, story, highlights)
 asked = st.query_params.get("pattern", EVERY)
 source = "starred findings" if workspace.with_story(result).story.stars else "highlights"
 
 
-def share_field(label: str, name: str, meaning: str) -> None:
+def share_field(name: str) -> None:
     def change(new: int) -> None:
         workspace.edit_story(replace, **{name: new / 100})
 
+    percent = round(100 * getattr(story, name))
     widgets.field(
         st.number_input,
-        label,
-        round(100 * getattr(workspace.story, name)),
+        FIELDS[name].label,
+        percent,
         change,
         min_value=0,
         max_value=100,
         width=150,
-        help=meaning,
+        help=FIELDS[name].help,
     )
 
 
@@ -42,30 +43,30 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     widgets.field(
         st.selectbox, "For", asked, lambda new: current().go_to("targets", pattern=new),
         options=list(dict.fromkeys([EVERY, *map(str, presented), asked])),
-        format_func=lambda text: text or f"All {source} with take-up",
+        format_func=lambda text: wording.shown(text) or f"All {source} with take-up",
     )  # fmt: skip
-    percent_box = partial(widgets.choice, st.number_input, min_value=0, max_value=100, width=150)
-    share_field("Uplift, %", "uplift", "By how much your action would raise take-up. The data cannot tell.")
-    share_field("Margin, %", "margin", "The share of sales that is kept. The reports use these two as well.")
-    control = percent_box("Control group, %", 0, help="Drawn at random, to measure the real uplift.")
-    never = widgets.choice(st.checkbox, "Only those who never had it", False)
-
-campaign = Campaign(never=never, uplift=workspace.story.uplift, margin=workspace.story.margin, control=control / 100)
-patterns = (result.inputs.spelt(asked),) if asked else presented
-if not (targets := waiting.awaited("targets", find_targets, result.inputs, patterns, campaign, patience=1.0)):
-    st.stop()
-if targets.facts.get("spend") is not None:
-    widgets.html("figures", target_figures(targets, result.inputs.wording))
-for warning in targets.warnings:
-    widgets.message(warning, "warning")
-widgets.message(" ".join(targets.remarks))
-if len(targets.rows):
-    widgets.listing_button(
-        "The list, with the customers' own columns", "targets.csv", targets, result.settings, type="primary"
+    share_field("uplift")
+    share_field("margin")
+    control = widgets.choice(
+        st.number_input, FIELDS["control"].label, 0, min_value=0, max_value=100, width=150, help=FIELDS["control"].help
     )
-    formats: dict[str, Any] = {
-        "chance": st.column_config.ProgressColumn(format="percent", min_value=0, max_value=1),
-        "spend": st.column_config.NumberColumn("a taker spends", format="%,.2f"),
-        "last_if": "last did the if",
-    }
-    st.dataframe(targets.rows, hide_index=True, column_config=formats, height=330)
+    never = widgets.choice(st.checkbox, FIELDS["never"].label, False)
+campaign: dict[str, Any] = {"never": never, "uplift": story.uplift, "margin": story.margin, "control": control / 100}
+starred = replace(result, story=Story(stars=story.stars))
+if (targets := waiting.awaited("targets", api.targets, starred, asked or presented, patience=1.0, **campaign)) is None:
+    st.stop()
+facts = targets.attrs
+if facts["spend"] is not None:
+    figures = [
+        (f"{facts['targets']:,}", {"shop": "{customers} to approach", "other": "{customers} to follow up"}),
+        (f"{facts['expected']:,.0f}", "expected to go on to it anyway"),
+        (wording.spoken(facts["spend"]), "{spend} of each who does"),
+        (" to ".join(map(wording.spoken, facts["worth"])), "what the action may be worth"),
+    ]
+    widgets.html("figures", figures)
+widgets.notes(targets)
+if len(targets):
+    widgets.export_button(
+        "The list, with each {customer}'s own columns", "targets.csv", result, targets, type="primary"
+    )
+    widgets.table(targets, height=330)

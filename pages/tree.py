@@ -6,13 +6,12 @@ import streamlit as st
 
 from pages.ui import components, pattern_bar, router, tree_panels, waiting, widgets
 from pages.ui.visit import current
+from pgfum_engine import api
 from pgfum_engine.charts import tree_figure
 from pgfum_engine.charts.tree_layout import MORE, MOST_MARKS, View
-from pgfum_engine.core.options import checked_amount
+from pgfum_engine.core.options import check_amount
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.settings import STRATEGIES
-from pgfum_engine.curves.fitting import round_amount
-from pgfum_engine.mining.paper.tree import Bounds, Tree
 from pgfum_engine.text.reasons import BOUNDS_NOTE
 
 workspace = router.enter()
@@ -26,7 +25,7 @@ explained, best = (
 
 
 def set_threshold(new: float | None) -> None:
-    state["threshold"] = result.tree_threshold if new is None else checked_amount("threshold", new)
+    state["threshold"] = result.tree_threshold if new is None else check_amount("threshold", new)
 
 
 def follow() -> None:
@@ -56,15 +55,15 @@ def jump(text: str) -> None:
 
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    widgets.field(st.text_input, "Go to a pattern", explained["text"], jump, placeholder="tea.High then cake.Low")
-    top = max(round_amount(max(2 * result.tree_threshold, 1.2 * best)), float(state["threshold"]))
+    widgets.field(st.text_input, "Go to a pattern", explained["text"], jump, placeholder="A.High then B.Low")
+    top = max(api.round_amount(max(2 * result.tree_threshold, 1.2 * best)), float(state["threshold"]))
     widgets.field(
         st.slider, "Threshold", float(state["threshold"]), set_threshold,
-        min_value=0.0, max_value=top, step=round_amount(top / 200, 1), width=260,
+        min_value=0.0, max_value=top, step=api.round_amount(top / 200, 1), width=260,
     )  # fmt: skip
     widgets.number(
         "Exactly",
-        round_amount(state["threshold"], 7),
+        api.round_amount(state["threshold"], 7),
         set_threshold,
         width=110,
         help="Empty it to go back to the result's.",
@@ -72,19 +71,19 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     used = [name for name in STRATEGIES if name not in result.settings.without]
     strategies = widgets.choice(
         st.pills, "Strategies", used, options=STRATEGIES, format_func=str.upper, selection_mode="multi",
-        help="PPO drops an item whose buyers bought too little. PES drops a child before it is built. "
+        help="PPO drops {an_item} whose histories add up to too little. PES drops a child before it is built. "
         f"EUD drops a node's descendants. {BOUNDS_NOTE}",
     )  # fmt: skip
 
 without = tuple(name for name in STRATEGIES if name not in strategies)
 with st.spinner("Building the tree"):
-    tree = workspace.cache.value(Tree, result.inputs.derived(Bounds), state["threshold"], without)
+    tree = workspace.cache.get(api.Tree, api.get_bounds(result.inputs), state["threshold"], without)
     view: View = state.get("view") or state.setdefault("view", View.first(tree))
     if state.get("shown") != explained["text"]:
         wanted = tree_panels.wanted_node(result.inputs, explained["text"])
         view.go_to(wanted, tree)
         state["shown"], state["missed"] = explained["text"], wanted if view.selected != wanted else None
-    chart = tree_figure.tree_chart(tree, view)
+    chart = tree_figure.tree_chart(visit.wording, tree, view)
 
 drawing, details = st.columns([2, 1], gap="medium")
 with drawing:
@@ -99,11 +98,21 @@ with drawing:
 with details:
     with st.container():
         if state.get("missed") and state["shown"] != str(view.selected):
-            widgets.message(f"{state['missed']} never occurs. This is as far as it gets.", "warning")
+            widgets.message(
+                f"{visit.wording.shown(state['missed'])} never occurs. This is as far as it gets.", "warning"
+            )
     tree_panels.show_node(result, tree, view)
     children = (
         [node.pattern for node in tree.children(view.selected)[:MOST_MARKS]] if view.selected in view.opened else []
     )
-    widgets.field(st.selectbox, "Go to a child", None, select, options=children, disabled=not children)
+    widgets.field(
+        st.selectbox,
+        "Go to a child",
+        None,
+        select,
+        options=children,
+        format_func=visit.wording.shown,
+        disabled=not children,
+    )
 
 tree_panels.show_search(result.inputs, tree, without)

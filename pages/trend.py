@@ -5,9 +5,10 @@ from functools import partial
 import streamlit as st
 
 from pages.ui import pattern_bar, router, waiting, widgets
-from pgfum_engine.analysis.changes import find_trend
+from pages.ui.visit import current
+from pgfum_engine import api
 from pgfum_engine.charts import figures
-from pgfum_engine.core.options import EVERY
+from pgfum_engine.core.keywords import EVERY
 from pgfum_engine.core.story import Story
 
 workspace = router.enter()
@@ -22,8 +23,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
     is_starred = (str(pattern), every) in workspace.story.trends
     star = partial(workspace.edit_story, Story.with_trend, str(pattern), every, not is_starred)
     widgets.button("★ In the report" if is_starred else "☆ Star this trend", star, (pattern, every))
-if trend := waiting.awaited("trend", find_trend, result.inputs, pattern, every):
-    widgets.message(trend.latest)
-    widgets.chart(figures.trend_chart(trend.rows, every), "trend")
-    widgets.message(trend.sureness, "small")
-    widgets.listing_button("This trend", "trend.csv", trend, result.settings)
+if (trend := waiting.awaited("trend", api.trend, result, pattern, every=every)) is not None:
+    widgets.chart(figures.trend_chart(current().wording, trend, every), "trend")
+    widgets.notes(trend)
+    widgets.export_button("This trend", "trend.csv", result, trend)

@@ -5,12 +5,10 @@ from functools import partial
 import streamlit as st
 
 from pages.ui import router, waiting, widgets
-from pages.ui.news_view import show_changes, titled
 from pages.ui.visit import current
-from pgfum_engine.analysis.changes import latest_changes
-from pgfum_engine.analysis.targets import record_frame, select_forecasts
-from pgfum_engine.reading.deliveries import deliveries_frame
-from pgfum_engine.workspace.updating import deliver, put_back, take_back
+from pgfum_engine import api
+from pgfum_engine.core.result import Result
+from pgfum_engine.core.story import Story
 
 workspace = router.enter()
 database, telling = workspace.database, current().telling
@@ -19,22 +17,21 @@ deliveries = database.table.deliveries
 
 def remove(fingerprint: str) -> None:
     before = workspace.state
-    if notes := take_back(workspace, fingerprint):
-        current().tell(*notes, offer=("Undo", partial(put_back, workspace, before, workspace.database)))
+    if notes := api.take_back(workspace, fingerprint):
+        current().tell(*notes, offer=("Undo", partial(api.put_back, workspace, before, workspace.database)))
 
 
 adding, so_far = st.columns([1, 2], gap="large")
 with adding:
     widgets.files_field(
-        "New exports. A line that this work holds is not added twice.", telling(partial(deliver, workspace))
+        "New exports. A line that this work holds is not added twice.", telling(partial(api.deliver, workspace))
     )
     if database.basket_times is not None:
-        keep = telling(lambda days: deliver(workspace, [], days or 0))
+        keep = telling(lambda days: api.deliver(workspace, [], days or 0))
         widgets.number("Days to keep, up to the last", database.options.window, keep, placeholder="All")
 with so_far:
-    frame = workspace.cache.value(deliveries_frame, database)[::-1]
-    money = {"money used": st.column_config.NumberColumn(format="%,.2f")}
-    st.dataframe(titled(frame), hide_index=True, column_config=money, height=min(38 + 35 * len(frame), 180))
+    frame = workspace.cache.get(api.deliveries_frame, database)[::-1]
+    widgets.table(frame, height=min(38 + 35 * len(frame), 180))
     if deliveries:
         with st.container(horizontal=True, vertical_alignment="center"):
             names = {each.fingerprint: f"{number}: {each.name}" for number, each in enumerate(deliveries, 1)}
@@ -50,10 +47,10 @@ with so_far:
 
 if deliveries:
     st.header("What changed")
-    stars = tuple(workspace.story.about(workspace.inputs).patterns)
-    if changes := waiting.awaited("changes", latest_changes, workspace.inputs, stars):
-        show_changes(changes, workspace.settings)
-if record := select_forecasts(workspace.story):
+    # What changed depends on the data and the stars, and needs no search.
+    latest = Result.without_patterns(workspace.inputs, Story(stars=workspace.story.stars))
+    if (changes := waiting.awaited("changes", api.changes, latest)) is not None:
+        widgets.show_changes(latest, changes)
+if record := api.select_forecasts(workspace.story):
     st.header("The record of the starred findings")
-    rounded = {"predicted": st.column_config.NumberColumn(format="%,.0f")}
-    st.dataframe(titled(record_frame(record)), hide_index=True, column_config=rounded)
+    widgets.table(api.record_frame(record))

@@ -9,43 +9,37 @@ import streamlit as st
 
 from pages.ui import router, widgets
 from pages.ui.visit import current
-from pgfum_engine.analysis.highlights import find_highlights
-from pgfum_engine.reports.branding import checked_logo, checked_template
-from pgfum_engine.reports.content import leading
+from pgfum_engine import api
+from pgfum_engine.core.keywords import FIELDS
+from pgfum_engine.core.settings import OWN_WORDS
 from pgfum_engine.text.colours import ACCENT
 from pgfum_engine.text.wording import PRESETS
 
-WORD_FIELDS = {
-    "unit": "Unit",
-    "customer_word": "Who",
-    "item_word": "What",
-    "basket_word": "One occasion",
-    "verb": "What they did",
-}
-
 workspace = router.enter()
 inputs, story = workspace.inputs, workspace.story
-wording, names = inputs.wording, dict(inputs.words.display_names)
+wording, names = current().wording, dict(inputs.vocabulary.display_names)
 
 
 def set_word(name: str, word: str) -> None:
-    workspace.change_words(**{name: word if word.strip() or name == "unit" else None})
+    workspace.change_settings(**{name: word if word.strip() or name == "unit" else None})
 
 
 def rename(item: str, name: str) -> None:
-    workspace.change_words(display_names=dict(workspace.inputs.words.display_names) | {item: name})
+    workspace.change_settings(display_names=dict(workspace.inputs.vocabulary.display_names) | {item: name})
 
 
 def soften() -> None:
     softer = {item: item.capitalize() for item in workspace.database.items if item.isupper() and len(item) > 3}
-    workspace.change_words(display_names=softer | dict(workspace.inputs.words.display_names))
+    workspace.change_settings(display_names=softer | dict(workspace.inputs.vocabulary.display_names))
 
 
-def file_field(name: str, label: str, check: Callable[[str, bytes], bytes], **options: Any) -> None:
+def file_field(name: str, check: Callable[[str, bytes], bytes], **options: Any) -> None:
     if getattr(story, name):
         widgets.button(f"Remove the {name}", lambda: workspace.edit_story(replace, **{name: None}))
     else:
-        widgets.file_field(label, lambda *file: workspace.edit_story(replace, **{name: check(*file)}), **options)
+        widgets.file_field(
+            FIELDS[name].label, lambda *file: workspace.edit_story(replace, **{name: check(*file)}), **options
+        )
 
 
 words, shown_names, look = st.columns(3, gap="large")
@@ -55,14 +49,14 @@ with words:
         st.segmented_control,
         "Preset",
         wording.preset,
-        lambda new: workspace.change_words(preset=new),
+        lambda new: workspace.change_settings(preset=new),
         options=list(PRESETS),
     )
-    for name, label in WORD_FIELDS.items():
+    for name in ("unit", *OWN_WORDS):
         value = wording.unit if name == "unit" else getattr(wording.words, name)
         widgets.field(
             st.text_input,
-            label,
+            FIELDS[name].label,
             value,
             partial(set_word, name),
             placeholder="Such as $, EUR or minutes" if name == "unit" else None,
@@ -70,9 +64,9 @@ with words:
 
 with shown_names:
     widgets.subheader("Names to show", help="Patterns are still typed, and saved, with the names in the data.")
-    job = workspace.job((current().tab, "highlights"), find_highlights, inputs)
+    job = workspace.job((current().tab, "highlights"), api.find_highlights, inputs)
     patterns = workspace.story.patterns or [
-        each.pattern for each in leading(job.value.chosen if job.done.wait(1) and job.value else ())
+        each.pattern for each in (job.value.choose_leading() if job.done.wait(1) and job.value else ())
     ]
     other = widgets.choice(st.selectbox, "Another one", None, **widgets.or_none(workspace.database.items, "Pick one"))
     with st.container(height=390, border=False, gap="xxsmall"):
@@ -90,12 +84,12 @@ with shown_names:
                 )
     with st.container(horizontal=True):
         widgets.button("No capitals", soften)
-        widgets.button("Clear all", partial(workspace.change_words, display_names=()), disabled=not names)
+        widgets.button("Clear all", partial(workspace.change_settings, display_names=()), disabled=not names)
 
 with look:
     widgets.subheader("The look")
     widgets.field(
         st.color_picker, "Colour", story.colour or ACCENT, lambda new: workspace.edit_story(replace, colour=new)
     )
-    file_field("logo", "A logo", checked_logo, type=["png", "jpg", "jpeg", "gif"], max_upload_size=5)
-    file_field("template", "Your PowerPoint template", checked_template, type=["pptx", "potx"], max_upload_size=100)
+    file_field("logo", api.check_logo, type=["png", "jpg", "jpeg", "gif"], max_upload_size=5)
+    file_field("template", api.check_template, type=["pptx", "potx"], max_upload_size=100)

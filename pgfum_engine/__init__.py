@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pgfum_engine import charts
-    from pgfum_engine.api.library import (
+    from pgfum_engine.api import (
         apply,
         changes,
         children,
@@ -43,7 +43,7 @@ __all__ = [
     "ledger_by_month", "load", "mine", "read", "rules", "save", "score", "targets", "trend", "update", "write_report",
 ]  # fmt: skip
 
-# The other names are in api.library.
+# The other names are in api.
 _HOMES = {
     "Curves": "core.curves",
     "DataError": "core.errors",
@@ -61,7 +61,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     if name == "charts":
         return import_module(f"{__name__}.charts")
-    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api.library')}"), name)
+    return getattr(import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -12,8 +12,8 @@ import streamlit as st
 from streamlit.components.v1 import declare_component
 
 from pages.ui.visit import COOKIE, current
-from pgfum_engine.charts.frames import CONFIG, in_their_words
-from pgfum_engine.text.markup import part
+from pgfum_engine.charts.frames import CONFIG
+from pgfum_engine.text.markup import render_part
 
 _FOLDER = Path(__file__).parent
 
@@ -46,26 +46,20 @@ def _plotly() -> dict[str, Any]:
 
 
 def click_chart(
-    figure: go.Figure,
-    key: str,
-    *,
-    on_click: Callable[[Any], object],
-    tools: bool = False,
-    most_height: int = 0,
+    figure: go.Figure, key: str, *, on_click: Callable[[Any], object], tools: bool = False, most_height: int = 0
 ) -> None:
     """`on_click` gets the `customdata` of a mark. Unlike a native chart, it keeps its zoom."""
-    data = _plotly() | {
-        "figure": in_their_words(figure, current().wording).to_json(),
-        "tools": tools,
-        "mostHeight": most_height,
-    }
+    data = _plotly() | {"figure": figure.to_json(), "tools": tools, "mostHeight": most_height}
     _mount(("plotly", "click_chart"), key, data, on_click)
 
 
 def click_rows(key: str, name: str, *arguments: Any, on_click: Callable[[str], object]) -> None:
     """Show a part of parts.html. `on_click` gets the `data-value` of a row, which names its thing."""
     _mount(
-        ("click_rows",), key, {"html": part(current().wording, name, *arguments)}, lambda key: on_click(unquote(key))
+        ("click_rows",),
+        key,
+        {"html": render_part(current().wording, name, *arguments)},
+        lambda key: on_click(unquote(key)),
     )
 
 

@@ -15,7 +15,7 @@ def explained(result: Result) -> dict[str, str]:
     last = current().workspace.get_view(
         "explained", result.database, lambda: {"text": str(result.patterns[0]) if len(result) else ""}
     )
-    last["text"] = st.query_params.get("pattern", st.query_params.get("node", last["text"]))
+    last["text"] = st.query_params.get("pattern", last["text"])
     return last
 
 
@@ -34,18 +34,24 @@ def show(result: Result, page: str) -> Pattern:
     with st.container(horizontal=True, vertical_alignment="center"):
         widgets.field(
             st.text_input, "Any pattern, found or not", text, go, label_visibility="collapsed", icon=":material/edit:",
-            placeholder="Any pattern, found or not: tea.High and milk then cake.Low",
+            placeholder="Any pattern, found or not: A.High and B then C.Low",
         )  # fmt: skip
         with st.popover("Build one"):
-            item = widgets.entry(st.selectbox, "Item", result.database.items[0], options=result.database.items)
+            item = widgets.entry(
+                st.selectbox,
+                "{Item}",
+                result.database.items[0],
+                options=result.database.items,
+                format_func=widgets.name_items(),
+            )
             regions = [ANY_AMOUNT, *result.curves.for_item(item())]
             region = widgets.entry(
                 st.selectbox, "Region", ANY_AMOUNT, options=regions, format_func=lambda name: name or "Any amount"
             )
             with st.container(horizontal=True):
                 widgets.button("Start with it", lambda: go(FItem(item(), region())))
-                widgets.button("and", partial(add, False), help="In the same basket as the last step.")
-                widgets.button("then", partial(add, True), help="In a later basket.")
+                widgets.button("and", partial(add, False), help="In the same {basket} as the last step.")
+                widgets.button("then", partial(add, True), help="In a later {basket}.")
         star = st.container(width="content")
     if not text.strip():
         widgets.message("Type or build a pattern, to see its value and why it was or was not found.", "info")

@@ -8,44 +8,43 @@ import streamlit as st
 
 from pages.ui import waiting, widgets
 from pages.ui.visit import current
-from pgfum_engine.analysis import lists
-from pgfum_engine.analysis.lists import Question
-from pgfum_engine.analysis.profile import explosion, item_levels, top_items
-from pgfum_engine.core.options import LIMITS, Kind, checked_count
+from pgfum_engine import api
+from pgfum_engine.core.keywords import EVIDENCE, FIELDS, SEARCH
+from pgfum_engine.core.notes import Note
+from pgfum_engine.core.options import Kind, check_option
 from pgfum_engine.core.pattern import FItem
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.settings import ALGORITHMS, DEFAULT_TOP_K, HOW_MANY, STRATEGIES
-from pgfum_engine.mining.run import MAX_THREADS
-from pgfum_engine.workspace.workspace import Workspace
+from pgfum_engine.text.findings import QUESTIONS
 
 _COLUMNS: list[tuple[str, ...]] = [
     ("min_length", "max_length", "min_steps", "max_steps"),
     ("starts_with", "ends_with", "contains", "no_repeats"),
     ("min_support", "max_gap", "max_days", "horizon"),
 ]
-_COLUMNS.append(tuple(name for name in LIMITS if name not in (*HOW_MANY, *chain(*_COLUMNS))))
+_COLUMNS.append(tuple(name for name in EVIDENCE | SEARCH if name not in (*HOW_MANY, *chain(*_COLUMNS))))
 _ALGORITHMS = dict(zip(ALGORITHMS, ["The fast engine", "The paper's PGFUM", "The paper's PFUS"], strict=True))
 
 
-def question_bar(workspace: Workspace) -> None:
+def question_bar(workspace: api.Workspace) -> None:
     visit, settings, database = current(), workspace.settings, workspace.database
-    question, item = lists.identify_question(settings), settings.starts_with or settings.ends_with
+    question, item = api.identify_question(settings), settings.starts_with or settings.ends_with
 
-    def ask(chosen: Question, about: str | None) -> None:
-        if chosen is Question.OWN:
+    def ask(chosen: api.Question, about: str | None) -> None:
+        if chosen is api.Question.OWN:
             return
         before = workspace.settings
-        workspace.set_settings(lists.asking(before, chosen, about or top_items(database, 1).index[0]))
-        if lifted := lists.lifted_limits(before, workspace.settings):
+        workspace.change_settings(**vars(api.asking(before, chosen, about or api.top_items(database, 1).index[0])))
+        if lifted := api.lifted_limits(before, workspace.settings):
             visit.tell(
-                f"The question changed these limits: {before.limits_in_words(lifted)}.",
-                offer=("Undo", partial(workspace.set_settings, before)),
+                Note("limits_changed", limits={name: getattr(before, name) for name in lifted}),
+                offer=("Undo", partial(workspace.change_settings, **vars(before))),
             )
 
-    known = [each for each in Question if each is not Question.OWN]
+    known = [each for each in api.Question if each is not api.Question.OWN]
     if database.basket_times is None:
-        known.remove(Question.SOON)
-    concern = workspace.cache.value(explosion, workspace.inputs)
+        known.remove(api.Question.SOON)
+    warning = workspace.cache.get(api.foresee_explosion, workspace.inputs)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         offered = list(dict.fromkeys([*known, question]))
         widgets.field(
@@ -54,27 +53,36 @@ def question_bar(workspace: Workspace) -> None:
             question,
             lambda new: ask(new, item),
             options=offered,
-            format_func=lambda each: each.value,
+            format_func={each: widgets.say(QUESTIONS[each]) for each in offered}.get,
         )
-        if question in (Question.FOLLOWS, Question.LEADS):
+        if question in (api.Question.FOLLOWS, api.Question.LEADS):
             widgets.field(
-                st.selectbox, "X", item, partial(ask, question), options=list(dict.fromkeys([*database.items, item]))
+                st.selectbox,
+                "X",
+                item,
+                partial(ask, question),
+                options=list(dict.fromkeys([*database.items, item])),
+                format_func=widgets.name_items(),
             )
-        levels = widgets.or_none(sorted(workspace.cache.value(item_levels, database)), "the whole basket")
+        levels = widgets.or_none(
+            sorted(workspace.cache.get(api.item_levels, database)), widgets.say("the whole {basket}")
+        )
         level = None if database.options.whole_basket else database.options.item
-        widgets.field(st.selectbox, "Item level", level, visit.telling(visit.session.switch_level), width=200, **levels)
+        widgets.field(
+            st.selectbox, "{Item} level", level, visit.telling(visit.session.switch_level), width=200, **levels
+        )
         shows_limits = widgets.choice(st.toggle, "Limits", False, help="How many patterns, and which.")
-        label, kind = ("Run anyway", "secondary") if concern else ("Find patterns", "primary")
+        label, kind = ("Run anyway", "secondary") if warning else ("Find patterns", "primary")
         widgets.button(label, workspace.start_run, type=kind, icon=":material/play_arrow:")
     with st.container():
         if shows_limits:
             with st.container(border=True):
                 limit_form(workspace)
-        if concern:
-            widgets.concern(concern, workspace.change_settings)
+        if warning:
+            widgets.data_warning(warning, workspace.change_settings)
 
 
-def asked_result(workspace: Workspace) -> Result:
+def asked_result(workspace: api.Workspace) -> Result:
     """The question, and under it the result's standing. Without a result, the page ends there."""
     question_bar(workspace)
     if (result := workspace.result) is None:
@@ -83,13 +91,13 @@ def asked_result(workspace: Workspace) -> Result:
         )
         st.stop()
     with st.container():
-        waiting.show_standing(workspace, result)
+        waiting.show_cautions(workspace, result)
         for note in result.notes:
             widgets.message(note, "info")
     return result
 
 
-def _list_regions(workspace: Workspace, name: str) -> list[str]:
+def _list_regions(workspace: api.Workspace, name: str) -> list[str]:
     """Once an item is picked, it is offered in each of its regions too."""
     if name not in workspace.settings.asked_items or name in workspace.inputs.unfit_limits():
         return []
@@ -97,27 +105,40 @@ def _list_regions(workspace: Workspace, name: str) -> list[str]:
     return [str(FItem(item, region)) for region in workspace.curves.for_item(item)]
 
 
-def _setting(workspace: Workspace, name: str) -> None:
-    limit, value = LIMITS[name], getattr(workspace.settings, name)
-    shown = (limit.label, value, lambda new: workspace.change_settings(**{name: new}))
-    if limit.kind is Kind.SWITCH:
-        widgets.field(st.checkbox, *shown, help=limit.help)
-    elif limit.kind is Kind.ITEM:
+def _setting(workspace: api.Workspace, name: str) -> None:
+    declared, value = FIELDS[name], getattr(workspace.inputs.all_settings, name)
+    shown: tuple[str, Any, Any] = (
+        declared.label,
+        list(value) if declared.repeats else value,
+        lambda new: workspace.change_settings(**{name: new}),
+    )
+    if declared.kind is Kind.SWITCH:
+        widgets.field(st.checkbox, *shown, help=declared.help)
+    elif declared.kind is Kind.ITEM and declared.repeats:
+        widgets.field(
+            st.multiselect,
+            *shown,
+            options=list(dict.fromkeys([*workspace.database.items, *value])),
+            format_func=widgets.name_items(),
+        )
+    elif declared.kind is Kind.ITEM:
         items = dict.fromkeys([*filter(None, [value]), *workspace.database.items, *_list_regions(workspace, name)])
-        widgets.field(st.selectbox, *shown, help=limit.help, **widgets.or_none(items, "Any item"))
-    elif limit.kind is Kind.ITEMS:
-        items = dict.fromkeys([*workspace.database.items, *value])
-        widgets.field(st.multiselect, limit.label, list(value), shown[2], options=list(items))
-    elif limit.kind is Kind.CHOICE:
-        widgets.field(st.selectbox, *shown, help=limit.help, options=ALGORITHMS, format_func=_ALGORITHMS.get)
-    elif limit.kind is Kind.CHOICES:
+        widgets.field(
+            st.selectbox,
+            *shown,
+            help=declared.help,
+            **widgets.or_none(items, widgets.say("Any {item}"), widgets.name_items()),
+        )
+    elif name == "algorithm":
+        widgets.field(st.selectbox, *shown, help=declared.help, options=ALGORITHMS, format_func=_ALGORITHMS.get)
+    elif name == "without":
         if workspace.settings.algorithm == "pgfum":
-            widgets.field(st.multiselect, limit.label, list(value), shown[2], options=STRATEGIES, format_func=str.upper)
+            widgets.field(st.multiselect, *shown, options=STRATEGIES, format_func=str.upper)
     else:
-        widgets.number(*shown, help=limit.help, placeholder="Automatic" if name == "horizon" else "No limit")
+        widgets.number(*shown, help=declared.help, placeholder="Automatic" if name == "horizon" else "No limit")
 
 
-def _target_fields(workspace: Workspace) -> None:
+def _target_fields(workspace: api.Workspace) -> None:
     settings, total = workspace.settings, workspace.database.total_utility
     target = next(name for name in HOW_MANY if getattr(settings, name) is not None)
     result = workspace.result
@@ -128,7 +149,7 @@ def _target_fields(workspace: Workspace) -> None:
     def aim(name: str, value: Any = None) -> None:
         workspace.change_settings(**{name: starts[name] if value is None else value})
 
-    widgets.field(st.selectbox, "How many", target, aim, options=HOW_MANY, format_func=lambda name: LIMITS[name].label)
+    widgets.field(st.selectbox, "How many", target, aim, options=HOW_MANY, format_func=lambda name: FIELDS[name].label)
     if settings.min_ratio is not None:
         share = float(f"{100 * settings.min_ratio:.10g}")
         widgets.number("Percent", share, lambda new: aim(target, new and f"{new}%"))
@@ -136,14 +157,14 @@ def _target_fields(workspace: Workspace) -> None:
         widgets.number("Patterns" if settings.top_k else "Value", getattr(settings, target), partial(aim, target))
 
 
-def limit_form(workspace: Workspace) -> None:
+def limit_form(workspace: api.Workspace) -> None:
     def set_threads(count: int | None) -> None:
-        workspace.threads = None if count is None else checked_count("threads", count, MAX_THREADS)
+        workspace.threads = check_option("threads", FIELDS["threads"], count)
 
     target, *columns = st.columns(5)
     with target:
         _target_fields(workspace)
-        widgets.number("Threads", workspace.threads, set_threads, placeholder="Every core")
+        widgets.number(FIELDS["threads"].label, workspace.threads, set_threads, placeholder="Every core")
     for column, names in zip(columns, _COLUMNS, strict=True):
         with column:
             for name in names:

@@ -9,19 +9,18 @@ import pandas as pd
 import streamlit as st
 
 from pages.ui import widgets
-from pages.ui.field_names import READING_FIELDS
 from pages.ui.visit import Visit
+from pgfum_engine import api
 from pgfum_engine.core.errors import AmbiguousDataError, PgfumError, listed
+from pgfum_engine.core.files import ENCODINGS
+from pgfum_engine.core.keywords import FIELDS
 from pgfum_engine.core.notes import Ambiguity
 from pgfum_engine.core.read_options import PERIODS, SPLIT_PERIODS
+from pgfum_engine.core.settings import Vocabulary
 from pgfum_engine.core.table import Table
-from pgfum_engine.reading import samples
-from pgfum_engine.reading.formats.files import USUAL_ENCODINGS, File
-from pgfum_engine.reading.parsing.names import column_values
-from pgfum_engine.reading.tables.joins import Lookup, extract_profits, proposed_keys, read_profits
-from pgfum_engine.reading.tables.sources import open_table
+from pgfum_engine.text.notes import describe_ambiguity, describe_error, describe_note
 from pgfum_engine.text.numbers import percent, shortened, visible
-from pgfum_engine.workspace.workspace import State, demo_state
+from pgfum_engine.text.wording import Wording, guess_preset
 
 _EXAMPLE = (
     "{b:2 d:3} {a:3 e:2} {b:1 c:4 e:3}\n{a:3 c:4} {a:4 d:1} {a:4 c:2 e:1} {d:5}\n"
@@ -34,7 +33,7 @@ def source_tabs(visit: Visit) -> None:
     upload, paste, sample = st.tabs(["Upload files", "Type sequences", "Sample data"])
     with upload:
         widgets.files_field(
-            "A row per purchase: CSV, Excel, Parquet, JSON, XES or SPMF; one file or many, also zipped; or a project",
+            "A row per {purchase}: CSV, Excel, Parquet, JSON, XES or SPMF; one file or many, also zipped; or a project",
             partial(take_files, visit),
             key="log",
         )
@@ -42,15 +41,15 @@ def source_tabs(visit: Visit) -> None:
         _paste_form(visit)
     with sample, st.container(horizontal=True):
         use = visit.telling(session.use_sample)
-        widgets.button("The grocery demo", lambda: use(demo_state()))
-        widgets.button("A generated sales pipeline", lambda: use(State.fresh(samples.read_pipeline())))
+        widgets.button("The grocery demo", lambda: use(api.demo_state()))
+        widgets.button("A generated sales pipeline", lambda: use(api.State.fresh(api.samples.read_pipeline())))
         widgets.button(
             "The paper's worked example",
-            lambda: use(State.fresh(samples.read_worked_example(), samples.worked_curves())),
+            lambda: use(api.State.fresh(api.samples.read_worked_example(), api.samples.worked_curves())),
         )
 
 
-def take_files(visit: Visit, files: list[File]) -> None:
+def take_files(visit: Visit, files: list[api.File]) -> None:
     """Curves that were drawn for other data are offered, never carried over unasked."""
     before = visit.workspace
     notes = visit.session.upload(files)
@@ -67,18 +66,22 @@ def _paste_form(visit: Visit) -> None:
     workspace = visit.workspace
     text, profits = workspace.state.typed, workspace.database.options.profits
     if text is None:
-        text, profits = _EXAMPLE, workspace.cache.value(samples.read_worked_example).options.profits
-    frame = pd.DataFrame((profits or {}).items(), columns=["item", "unit profit"]).astype(
-        {"item": "str", "unit profit": float}
+        text, profits = _EXAMPLE, workspace.cache.get(api.samples.read_worked_example).options.profits
+    frame = pd.DataFrame((profits or {}).items(), columns=["item", "amount per unit"]).astype(
+        {"item": "str", "amount per unit": float}
     )
 
     def read(typed: str, table: pd.DataFrame) -> None:
         rows = table.dropna(how="all")
-        visit.tell(*visit.session.type_in(typed, read_profits(rows) if len(rows) else None))
+        visit.tell(*visit.session.type_in(typed, api.read_profits(rows) if len(rows) else None))
 
     with st.form("paste", border=False):
         left, right = st.columns([2, 1])
-        typed = left.text_area("A customer per line, a basket per brace, and item:quantity inside", text, height=250)
+        typed = left.text_area(
+            widgets.label_of("One {customer} per line, one {basket} per brace, and name:quantity inside"),
+            text,
+            height=250,
+        )
         edited = right.data_editor(frame, num_rows="dynamic", hide_index=True, height=250)
         if st.form_submit_button("Read these sequences"):
             visit.pending.append(partial(read, typed, edited))
@@ -94,19 +97,23 @@ def _reread_one(visit: Visit, name: str, value: object) -> None:
 
 
 def _option(visit: Visit, widget: Any, name: str, **options: Any) -> None:
-    value = getattr(visit.session.draft.options, name)
+    value, declared = getattr(visit.session.draft.options, name), FIELDS[name]
     shown = list(value) if isinstance(value, tuple) else value
-    widgets.field(widget, READING_FIELDS[name], shown, partial(_reread_one, visit, name), key=f"read {name}", **options)
+    widgets.field(
+        widget,
+        declared.label,
+        shown,
+        partial(_reread_one, visit, name),
+        key=f"read {name}",
+        help=declared.help,
+        **options,
+    )
 
 
 def _opening_option(visit: Visit, name: str, **options: Any) -> None:
     value = getattr(visit.session.draft.options, name)
     widgets.field(
-        st.selectbox,
-        READING_FIELDS[name],
-        value,
-        lambda new: visit.tell(*visit.session.reopen(**{name: new})),
-        **options,
+        st.selectbox, FIELDS[name].label, value, lambda new: visit.tell(*visit.session.reopen(**{name: new})), **options
     )
 
 
@@ -122,36 +129,35 @@ def column_form(visit: Visit) -> None:
         _opening_option(visit, "sheet", **widgets.or_none(draft.table.sheets, "The first with a table"))
     left, right = st.columns(2)
     with left:
-        role("sequence", help="Whose history a row belongs to: a customer, a household or a visit.")
-        role("item", help="The product, category or page that patterns are made of.")
+        role("sequence")
+        role("item")
         widgets.field(
             st.selectbox,
-            "Time",
+            FIELDS["time"].label,
             options.time,
             lambda time: _reread(visit, time=time, row_order=time is None),
             **widgets.or_none(columns, "Row order", _shown),
         )
         _basket_field(visit, columns)
     with right:
-        role("utility", help="Taken as it is: never multiplied by a quantity.")
+        role("utility")
         role("quantity")
-        role("price", help="For a table of unit profits instead, see More choices.")
-        role("weight", help="What each line counts for, such as the chance that it is won.")
-        _option(visit, st.checkbox, "count", help="Regions then mean little.")
+        role("price")
+        role("weight")
+        _option(visit, st.checkbox, "count")
 
 
 def _basket_field(visit: Visit, columns: list[str]) -> None:
     options = visit.session.draft.options
-    resolutions = [(None, None), *((period, None) for period in PERIODS), *((None, column) for column in columns)]
+    default = widgets.say("{customer} and time")
+    ways = [(None, None), *((period, None) for period in PERIODS), *((None, column) for column in columns)]
     widgets.field(
         st.selectbox,
-        "One basket per",
+        FIELDS["basket"].label,
         (options.period, options.basket),
-        lambda resolution: _reread(visit, period=resolution[0], basket=resolution[1]),
-        options=resolutions,
-        format_func=lambda resolution: (
-            resolution[0] or (f"column {_shown(resolution[1])}" if resolution[1] else "customer and time")
-        ),
+        lambda way: _reread(visit, period=way[0], basket=way[1]),
+        options=ways,
+        format_func=lambda way: way[0] or (f"column {_shown(way[1])}" if way[1] else default),
     )
 
 
@@ -159,7 +165,7 @@ def filter_form(visit: Visit) -> None:
     table, options = visit.session.draft.table, visit.session.draft.options
 
     def values(column: str | None, chosen: tuple[str, ...]) -> list[str]:
-        known = visit.workspace.cache.value(column_values, table, column) if column else []
+        known = visit.workspace.cache.get(api.column_values, table, column) if column else []
         return [*known, *sorted(set(chosen) - set(known))]
 
     def show_filter(name: str, column: str, verb: str) -> None:
@@ -177,15 +183,17 @@ def filter_form(visit: Visit) -> None:
     rows, names, histories = st.columns(3)
     with rows:
         added = widgets.choice(
-            st.selectbox, "Filter by a column", None, **widgets.or_none(table.columns, "None", _shown)
+            st.selectbox, FIELDS["where"].label, None, **widgets.or_none(table.columns, "None", _shown)
         )
         for column in dict.fromkeys(filter(None, [*options.where, added])):
             show_filter("where", column, "Keep")
         for column in options.where_not:
             show_filter("where_not", column, "Leave out")
-        for label, name in (("From", "since"), ("Until", "until")):
+        for name in ("since", "until"):
             day = getattr(options, name)
-            widgets.field(st.date_input, label, day and date.fromisoformat(day), partial(_reread_one, visit, name))
+            widgets.field(
+                st.date_input, FIELDS[name].label, day and date.fromisoformat(day), partial(_reread_one, visit, name)
+            )
         if options.since or options.until:
             widgets.button("All days", partial(_reread, visit, since=None, until=None))
     with names:
@@ -194,7 +202,7 @@ def filter_form(visit: Visit) -> None:
         _option(visit, st.multiselect, "exclude_sequence", options=customers)
     with histories:
         pause = partial(_reread_one, visit, "split_pause")
-        widgets.number("Split a history after a pause of (days)", options.split_pause, pause)
+        widgets.number(FIELDS["split_pause"].label, options.split_pause, pause)
         _option(visit, st.selectbox, "split_period", **widgets.or_none(SPLIT_PERIODS, "Nothing"))
 
 
@@ -206,32 +214,31 @@ def expert_form(visit: Visit) -> None:
         orders = {"dmy": "Day first", "mdy": "Month first"}
         select("date_order", **widgets.or_none(orders, "As the data shows", orders.get))
         select("decimal", **widgets.or_none(".,", "As the data shows"))
-        encodings = dict.fromkeys([*USUAL_ENCODINGS, *filter(None, [draft.options.encoding])])
+        encodings = dict.fromkeys([*ENCODINGS, *filter(None, [draft.options.encoding])])
         _opening_option(visit, "encoding", **widgets.or_none(encodings, "As the data shows"))
-        layouts = {"lines": "A purchase", "baskets": "A basket"}
+        layouts = {"lines": widgets.say("{A_purchase}"), "baskets": widgets.say("{A_basket}")}
         _opening_option(visit, "layout", **widgets.or_none(layouts, "As the data shows", layouts.get))
     with amounts:
-        resolutions = {"drop": "Leave them out", "net": "Set them against earlier purchases"}
-        select("returns", options=list(resolutions), format_func=resolutions.get)
+        ways = {"drop": "Leave them out", "net": widgets.say("Set them against earlier {purchases}")}
+        select("returns", options=list(ways), format_func=ways.get)
         for name in ("negate", "keep_zero", "order_amount", "whole_basket"):
             switch(name)
         _option(visit, st.multiselect, "accept", options=list(draft.table.columns))
     with others:
-        select("clock", help="If it has a column of its own.", **widgets.or_none(draft.table.columns, "None", _shown))
+        select("clock", **widgets.or_none(draft.table.columns, "None", _shown))
         widgets.file_field(
-            READING_FIELDS["profits"],
+            FIELDS["profits"].label,
             lambda name, content: _reread(
-                visit, profits=extract_profits(open_table(name, content), draft.options.decimal)
+                visit, profits=api.read_profits(api.File(name, content), draft.options.decimal)
             ),
-            help="A table of item and unit profit.",
+            help=FIELDS["profits"].help,
         )
 
 
 def show_problem(visit: Visit, problem: PgfumError) -> None:
-    if isinstance(problem, AmbiguousDataError):
-        widgets.message(problem.cause, "warning")
-    else:
-        widgets.message(str(problem), "error")
+    draft = visit.session.draft
+    wording = Wording(Vocabulary(preset=guess_preset(draft.options)), on_screen=True)
+    widgets.message(describe_error(wording, problem), "warning" if isinstance(problem, AmbiguousDataError) else "error")
     with st.container(horizontal=True, vertical_alignment="center"):
         if isinstance(problem, AmbiguousDataError):
             for value, meaning in problem.choices.items():
@@ -244,21 +251,21 @@ def show_problem(visit: Visit, problem: PgfumError) -> None:
 
 
 def show_ambiguity(visit: Visit, ambiguity: Ambiguity) -> None:
-    widgets.message(f"{ambiguity.text} Which is right?", "warning")
+    widgets.message(f"{describe_ambiguity(visit.wording, ambiguity)} Which is right?", "warning")
     with st.container(horizontal=True):
         for resolution in ambiguity.resolutions:
             with st.container(border=True, horizontal=True, vertical_alignment="center", width="content"):
-                widgets.html("way", resolution)
+                widgets.html("resolution", describe_note(visit.wording, resolution.label), resolution.money)
                 widgets.button(
                     "Choose",
                     partial(visit.telling(visit.session.answer), resolution),
-                    (ambiguity.text, resolution.label),
+                    (ambiguity.note, resolution.label),
                 )
 
 
 def show_offer(visit: Visit, other: Table) -> None:
     table, about = visit.session.draft.table, other.fingerprint
-    keys = visit.workspace.cache.value(proposed_keys, table, other)
+    keys = visit.workspace.cache.get(api.proposed_keys, table, other)
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         if keys:
             widgets.message(f"Look up in {other.name}, by")
@@ -267,7 +274,7 @@ def show_offer(visit: Visit, other: Table) -> None:
                 format_func=lambda key: f"{key.ours} = {key.theirs} ({percent(key.matched)} of the rows match)",
             )  # fmt: skip
             widgets.button(
-                "Join", lambda: visit.tell(*visit.session.join(Lookup(other, *key()[:2]))), about, type="primary"
+                "Join", lambda: visit.tell(*visit.session.join(api.Lookup(other, *key()[:2]))), about, type="primary"
             )
         else:
             widgets.message(
@@ -284,4 +291,4 @@ def join_form(visit: Visit) -> None:
             widgets.button(
                 "Undo the join", partial(visit.telling(visit.session.unjoin), join.table), join.table.fingerprint
             )
-    widgets.files_field("A table of customers, orders or products, with a row for each", visit.session.offer)
+    widgets.files_field("A table of {customers}, {baskets} or {items}, with a row for each", visit.session.offer)

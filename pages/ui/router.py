@@ -3,17 +3,39 @@
 from contextvars import ContextVar
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
-from pages.ui import components, steps, waiting, widgets
+from pages.ui import components, waiting, widgets
 from pages.ui.visit import TOKEN, Download, Visit, current, needs_login
-from pgfum_engine.mining.warmup import compile_chains, compile_walker, start_compiling
+from pgfum_engine import api
+from pgfum_engine.core.errors import CancelledError
 from pgfum_engine.text.markup import style_sheet
-from pgfum_engine.workspace.jobs import problem_in_words
-from pgfum_engine.workspace.workspace import Workspace
+from pgfum_engine.text.notes import describe_error
+from pgfum_engine.text.report import describe_progress
+from pgfum_engine.text.wording import Wording
 
-PAGES = ("start", *steps.VIEWS, "project")
+# A view is a script in pages/, and its name is its address.
+STEPS = {
+    "Data": {"data": "Files and columns", "ledger": "Ledger", "profile": "Profile", "updates": "Updates"},
+    "Curves": {"curves": "Editor", "firmness": "Would the findings change?"},
+    "Patterns": {"patterns": "Highlights", "list": "All patterns", "compare": "Compare"},
+    "Explain": {
+        "explain": "Evidence",
+        "receipts": "Instances",
+        "trend": "Trend",
+        "tree": "Search tree",
+        "method": "Method",
+    },
+    "Present": {"present": "Story and reports", "words": "Words and look", "targets": "Targets"},
+}
+
+VIEWS = {name: title for views in STEPS.values() for name, title in views.items()}
+
+OTHER_PAGES = {"start": "PGFUM Studio", "project": "Project", "show": "Presentation"}
+
+PAGES = ("start", *VIEWS, "project")
 _is_routing = ContextVar("is_routing", default=False)
 _FOLDER = Path(__file__).parent
 
@@ -28,7 +50,7 @@ def route() -> None:
 
 def _show_frame_and_page() -> None:
     st.set_page_config(page_title="PGFUM Studio", page_icon=str(_FOLDER / "icon.svg"), layout="wide")
-    titles = steps.OTHER_PAGES | steps.VIEWS
+    titles = OTHER_PAGES | VIEWS
     pages = [st.Page(f"pages/{name}.py", title=title, default=name == "start") for name, title in titles.items()]
     page = st.navigation(pages, position="hidden")
     name = page.url_path or "start"
@@ -52,19 +74,19 @@ def _show_frame_and_page() -> None:
             components.tab_script(visit.session.work, visit.secret, name)
             _watch_for_rest()
         with st.container(key="frame", gap=None):
-            steps.show(visit, name)
+            _show_steps(visit, name)
         with st.container():
             if note := visit.workspace.sample_note:
                 widgets.message(note, "warning")
         page.run()
     except Exception as error:
         if "visit" in st.session_state:
-            widgets.message(problem_in_words(error), "error")
+            widgets.message(describe_error(current().wording, error), "error")
         else:
-            st.text(problem_in_words(error))
+            st.text(describe_error(Wording(), error))
 
 
-def enter() -> Workspace:
+def enter() -> api.Workspace:
     """Each page begins here. A deep link that is the first request after a start skips app.py."""
     if not _is_routing.get():
         route()
@@ -110,13 +132,9 @@ def _rest(visit: Visit) -> None:
     st.button("Go on", type="primary")
 
 
-def _is_compiled() -> bool:
-    return start_compiling(compile_walker).done() and start_compiling(compile_chains).done()
-
-
 @st.fragment(run_every=1)
 def _show_preparing() -> None:
-    if not _is_compiled():
+    if not api.is_compiled():
         with st.container(key="preparing"):
             widgets.message("Preparing the engine. The very first start compiles it, in about half a minute.", "small")
 
@@ -127,15 +145,21 @@ def _show_status(visit: Visit) -> None:
         if (job := workspace.running) and not job.done.wait(0.5):
             waiting.show_progress(job, "run")
         elif note := workspace.end_run():
-            visit.tell(note, kind="error" if job and job.problem else "info")
-        elif not _is_compiled():
+            if isinstance(note, Exception):
+                visit.tell(describe_error(visit.wording, note), kind="error")
+            else:
+                visit.tell(note)
+        elif not api.is_compiled():
             _show_preparing()
     with st.container():
         if visit.download:
             _show_download(visit, visit.download)
     if problem := visit.session.store.problem(workspace):
         with st.container(key="unkept"):
-            widgets.message(f"Your work is NOT being kept. {problem} Save the project to be safe.", "error")
+            widgets.message(
+                f"Your work is NOT being kept. {describe_error(visit.wording, problem)} Save the project to be safe.",
+                "error",
+            )
     if notice := visit.notice:
         with st.container(horizontal=True, vertical_alignment="center", key="notice"):
             widgets.message(notice.text, notice.kind)
@@ -148,9 +172,12 @@ def _show_download(visit: Visit, download: Download) -> None:
     job = download.job
     if not job.done.wait(0.5):
         waiting.show_progress(job, "file")
-    elif job.value is None:
+    elif job.error or job.value is None:
         visit.download = None
-        visit.tell(str(job.problem), kind="info" if job.cancelled.is_set() else "error")
+        visit.tell(
+            describe_error(visit.wording, job.error or CancelledError("Cancelled.")),
+            kind="info" if job.cancelled.is_set() else "error",
+        )
     elif download.is_old:
         visit.download = None
     else:
@@ -158,5 +185,30 @@ def _show_download(visit: Visit, download: Download) -> None:
             widgets.message(f"{download.name} is ready.", "small")
             key, mime = f"file-{download.key}", "application/octet-stream"
             st.download_button("Fetch it", job.value, download.name, mime, key=key, on_click="ignore")
-            widgets.button("Close", partial(setattr, visit, "delivery", None), about="delivery", type="tertiary")
+            widgets.button("Close", partial(setattr, visit, "download", None), about="delivery", type="tertiary")
             components.fetch_file(download.key)
+
+
+def _link(name: str, label: str, *, is_here: bool, role: str, **options: Any) -> None:
+    with st.container(width="content", key=f"{'here' if is_here else 'there'}-{role}-{name}"):
+        st.page_link(f"pages/{name}.py", label=label, **options)
+
+
+def _show_steps(visit: Visit, page: str) -> None:
+    """Show the five steps across the top, and the views within the current one."""
+    workspace = visit.workspace
+    with st.container(horizontal=True, vertical_alignment="center", gap="xxsmall", key="steps"):
+        _link("start", "PGFUM Studio", is_here=False, role="home")
+        for step, views in STEPS.items():
+            _link(next(iter(views)), step, is_here=page in views, role="step")
+        is_kept = bool(visit.session.store.folder) and not visit.session.store.problem(workspace)
+        widgets.html(
+            "work_status",
+            workspace.story.title or workspace.database.name,
+            describe_progress(workspace.result, workspace.staleness, bool(workspace.running)),
+            is_kept,
+        )
+        _link("project", "Project", is_here=page == "project", role="frame", icon=":material/folder_open:")
+    with st.container(horizontal=True, vertical_alignment="center", gap="small", key="views"):
+        for name, title in next((views for views in STEPS.values() if page in views), {}).items():
+            _link(name, title, is_here=name == page, role="view")

@@ -4,6 +4,7 @@ A visitor is known by their login, or else by a secret in a cookie. The address 
 nobody else a way in.
 """
 
+import re
 import secrets
 import threading
 import time
@@ -15,20 +16,19 @@ from typing import Any, NamedTuple, cast
 
 import streamlit as st
 
+from pgfum_engine import api
 from pgfum_engine.core.cache import compute_fingerprint
+from pgfum_engine.core.hosting import Hosting
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.stats.pairs import test_all_pairs
-from pgfum_engine.text.wording import Wording
-from pgfum_engine.workspace.folder import Hosting, WorkFolder, is_name
-from pgfum_engine.workspace.jobs import Job, problem_in_words
-from pgfum_engine.workspace.project import open_project
-from pgfum_engine.workspace.session import Session
-from pgfum_engine.workspace.store import WorkspaceStore
-from pgfum_engine.workspace.workspace import State, Workspace, demo_state
+from pgfum_engine.core.settings import Vocabulary
+from pgfum_engine.text.notes import describe_error, describe_note
+from pgfum_engine.text.wording import Wording, get_wording
 
 TOKEN = "work"
 COOKIE = "pgfum_visitor"
 _DOWNLOAD_SECONDS = 15
+_PLAIN_WORDS = re.compile(r"[^\W_]+([ '-][^\W_]+)*")
 Action = Callable[[], object]
 
 
@@ -54,7 +54,7 @@ class Download:
     """A file on its way to the browser."""
 
     name: str
-    job: Job[bytes]
+    job: api.Job[bytes]
     key: str = field(default_factory=partial(secrets.token_hex, 4))
 
     @cached_property
@@ -68,26 +68,26 @@ class Download:
 
 
 @st.cache_resource
-def store() -> WorkspaceStore:
+def store() -> api.WorkspaceStore:
     hosting = Hosting.exported()
-    folder = WorkFolder(hosting.folder) if hosting.folder else None
-    works = WorkspaceStore(folder, hosting.memory_budget * 1_000_000, hosting.scheduler)
+    folder = api.WorkFolder(hosting.folder) if hosting.folder else None
+    works = api.WorkspaceStore(folder, hosting.memory_budget * 1_000_000, hosting.scheduler)
     threading.Thread(target=works.maintain, daemon=True).start()
     return works
 
 
 @st.cache_resource(show_spinner="Opening the data")
-def opening_state(path: str | None) -> State:
+def opening_state(path: str | None) -> api.State:
     """Immutable, so that visitors can share it."""
-    state = State.of(open_project(path)) if path else demo_state()
-    Job(lambda run: test_all_pairs(state.inputs, run=run))  # Ready by the time that it is asked for.
+    state = api.State.of(api.open_project(path)) if path else api.demo_state()
+    api.Job(lambda run: api.get_pair_tests(state.inputs, run=run))  # Ready by the time that it is asked for.
     return state
 
 
 @dataclass
 class Visit:
     secret: str | None
-    session: Session
+    session: api.Session
     pending: deque[Action] = field(default_factory=deque)
     fields: dict[str, Field] = field(default_factory=dict)
     notice: Notice | None = None
@@ -97,16 +97,25 @@ class Visit:
     tab: str = field(default_factory=partial(secrets.token_hex, 4))
 
     @property
-    def workspace(self) -> Workspace:
+    def workspace(self) -> api.Workspace:
         return self.session.workspace
 
     @property
     def wording(self) -> Wording:
-        return self.workspace.inputs.wording
+        return get_wording(self.workspace.inputs, True)
 
-    def tell(self, *texts: str, kind: str = "info", offer: tuple[str, Action] | None = None) -> None:
+    @property
+    def label_wording(self) -> Wording:
+        """Return the wording for labels. If a word of the user's could be taken for Markdown, it is the preset's."""
+        wording = self.wording
+        return (
+            wording if all(map(_PLAIN_WORDS.fullmatch, wording.words)) else Wording(Vocabulary(preset=wording.preset))
+        )
+
+    def tell(self, *texts: str | Note, kind: str = "info", offer: tuple[str, Action] | None = None) -> None:
         if texts:
-            self.notice = Notice(kind, " ".join(texts), offer)
+            sentences = (describe_note(self.wording, each) if isinstance(each, Note) else each for each in texts)
+            self.notice = Notice(kind, " ".join(sentences), offer)
 
     def go_to(self, page: str, **parameters: str) -> None:
         self.destination = page, parameters
@@ -127,7 +136,7 @@ class Visit:
         self.fields[name] = Field(key, value, change, options)
         return key
 
-    def telling(self, action: Callable[..., list[str]]) -> Callable[..., None]:
+    def telling(self, action: Callable[..., list[Note]]) -> Callable[..., None]:
         """The action, with its notes as a notice."""
         return lambda *arguments, **options: self.tell(*action(*arguments, **options))
 
@@ -155,7 +164,7 @@ class Visit:
                 with self.workspace.lock:
                     action()
             except Exception as error:
-                self.tell(problem_in_words(error), kind="error")
+                self.tell(describe_error(self.wording, error), kind="error")
 
 
 class Edit(partial[object]):
@@ -173,9 +182,9 @@ def current() -> Visit:
             visitor = compute_fingerprint("login", st.user.get("iss"), st.user["sub"])
         else:
             cookie = st.context.cookies.get(COOKIE)
-            secret = cookie if is_name(cookie) else secrets.token_hex(12)
+            secret = cookie if api.is_name(cookie) else secrets.token_hex(12)
             visitor = compute_fingerprint("cookie", secret)
-        session = Session(store(), visitor, opening_state(hosting.project), is_given=bool(hosting.project))
+        session = api.Session(store(), visitor, opening_state(hosting.project), is_given=bool(hosting.project))
         visit = Visit(secret, session)
         visit.tell(*session.resume(st.query_params.get(TOKEN)), kind="warning")
         st.session_state.visit = visit

@@ -9,19 +9,17 @@ import streamlit as st
 
 from pages.ui import widgets
 from pages.ui.visit import current
-from pgfum_engine.analysis.profile import explosion
+from pgfum_engine import api
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import TIME_LIMIT
-from pgfum_engine.reading.lines import WHAT_IS_WEIGHTED
+from pgfum_engine.text.notes import WHAT_IS_WEIGHTED, describe_error
 from pgfum_engine.text.numbers import counted
-from pgfum_engine.workspace.jobs import Job
-from pgfum_engine.workspace.workspace import Workspace, out_of_date
 
 Value = TypeVar("Value")
 _POLL_SECONDS = 0.25
 
 
-def show_progress(job: Job[Any], name: str) -> None:
+def show_progress(job: api.Job[Any], name: str) -> None:
     @st.fragment(run_every=_POLL_SECONDS)
     def poll() -> None:
         visit = current()
@@ -39,29 +37,33 @@ def show_progress(job: Job[Any], name: str) -> None:
     poll()
 
 
-def awaited(name: str, make: Callable[..., Value], *arguments: Hashable, patience: float = 0.3) -> Value | None:
+def awaited(
+    name: str, make: Callable[..., Value], *arguments: Hashable, patience: float = 0.3, **options: Hashable
+) -> Value | None:
     """The answer of `make`, or None while its progress or its problem is shown. One that stopped can be run again."""
     visit = current()
     workspace = visit.workspace
-    job = workspace.job((visit.tab, name), make, *arguments)
+    job = workspace.job((visit.tab, name), make, *arguments, **options)
     with st.container():
         if not job.done.wait(patience):
             show_progress(job, name)
             return None
-        if job.problem or job.cancelled.is_set() or getattr(job.value, "stopped_by", None) == TIME_LIMIT:
+        if job.error or job.cancelled.is_set() or job.stopped_by == TIME_LIMIT:
             with st.container(horizontal=True, vertical_alignment="center"):
-                if job.problem:
-                    widgets.message(job.problem, "warning" if job.cancelled.is_set() else "error")
-                widgets.button("Run it again", partial(workspace.cache.forget, job), name, icon=":material/replay:")
+                if job.error:
+                    widgets.message(
+                        describe_error(visit.wording, job.error), "warning" if job.cancelled.is_set() else "error"
+                    )
+                widgets.button("Run it again", job.discard, name, icon=":material/replay:")
     return job.value
 
 
-def run_button(workspace: Workspace, label: str = "Find patterns", page: str | None = None) -> None:
+def run_button(workspace: api.Workspace, label: str = "Find patterns", page: str | None = None) -> None:
     """A run that is bound to explode first shows its warning, on the Patterns page."""
     visit = current()
 
     def start() -> None:
-        if workspace.cache.value(explosion, workspace.inputs):
+        if workspace.cache.get(api.foresee_explosion, workspace.inputs):
             visit.go_to("patterns")
             return
         workspace.start_run()
@@ -71,7 +73,7 @@ def run_button(workspace: Workspace, label: str = "Find patterns", page: str | N
     widgets.button(label, start, type="primary", icon=":material/play_arrow:")
 
 
-def result_or_stop(workspace: Workspace, purpose: str) -> Result:
+def result_or_stop(workspace: api.Workspace, purpose: str) -> Result:
     """The result, under what must be said about it. Without one, the page ends with the next step."""
     result = workspace.result
     with st.container():
@@ -82,23 +84,23 @@ def result_or_stop(workspace: Workspace, purpose: str) -> Result:
             if not workspace.running:
                 run_button(workspace)
             st.stop()
-        show_standing(workspace, result)
+        show_cautions(workspace, result)
     return result
 
 
-def show_standing(workspace: Workspace, result: Result) -> None:
+def show_cautions(workspace: api.Workspace, result: Result) -> None:
     if workspace.running:
         widgets.message("A new search is running. Until it ends, this is the last result.", "warning")
-    elif stale := out_of_date(workspace.inputs, result):
+    elif stale := workspace.staleness:
         with st.container(horizontal=True, vertical_alignment="center"):
             widgets.message(stale, "warning")
             run_button(workspace, "Run again")
     if result.database.options.weight:
-        widgets.message(WHAT_IS_WEIGHTED, "small")
+        widgets.message(widgets.say(WHAT_IS_WEIGHTED), "small")
     for ambiguity in workspace.database.ambiguities:
         with st.container(horizontal=True, vertical_alignment="center"):
-            widgets.message(ambiguity.text, "warning")
-            widgets.link("Settle it", "data", ambiguity.text)
+            widgets.message(ambiguity.note, "warning")
+            widgets.link("Settle it", "data", ambiguity.note)
     if not result.complete:
         with st.container(horizontal=True, vertical_alignment="center"):
             widgets.message(result.status, "warning")

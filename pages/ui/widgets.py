@@ -5,7 +5,6 @@ boxes and tables.
 """
 
 import math
-import re
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from datetime import date
 from functools import partial
@@ -16,71 +15,28 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from pages.ui import components
-from pages.ui.field_names import with_field_names
 from pages.ui.visit import Action, Visit, current
-from pgfum_engine.analysis.profile import DataWarning
-from pgfum_engine.charts.frames import CONFIG, in_their_words
+from pgfum_engine import api
+from pgfum_engine.charts.frames import CONFIG
 from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.errors import SettingsError, quoted
+from pgfum_engine.core.notes import DataWarning, Note
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.result import Listing
+from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.story import Story
-from pgfum_engine.reading.formats.files import File
-from pgfum_engine.reports.tables import csv_download, of_sample, stamped
-from pgfum_engine.text.markup import part
-from pgfum_engine.workspace.workspace import Workspace
-
-VALUE_HELP = (
-    "A pattern's value is its fuzzy utility: each purchase counts by its amount times how well that amount fits "
-    "the region, and each customer counts once, with their best instance."
-)
+from pgfum_engine.text.markup import render_part
+from pgfum_engine.text.notes import describe_note, describe_stop
+from pgfum_engine.text.tables import name_column, with_display_names
+from pgfum_engine.text.wording import Template
 
 
-def said(text: str) -> str:
-    return current().wording.say(text)
-
-
-def label_of(text: str) -> str:
-    """For a place where Streamlit reads Markdown. A word of the user's that could be taken for it is left out."""
-    spoken = said(text)
-    return spoken if re.findall(r"[^\w\s]|_", spoken) == re.findall(r"[^\w\s]|_", text) else text
-
-
-def subheader(text: str, **options: Any) -> None:
+def subheader(text: Template, **options: Any) -> None:
     st.subheader(label_of(text), **_with_help(options))
 
 
-def _with_help(options: dict[str, Any]) -> dict[str, Any]:
-    return options | {name: label_of(options[name]) for name in ("help", "placeholder") if options.get(name)}
-
-
 def html(name: str, *arguments: Any) -> None:
-    st.html(part(current().wording, name, *arguments))
-
-
-def message(text: str, kind: str = "plain") -> None:
-    """`kind` is plain, small, info, success, warning or error."""
-    html("message", said(text if kind == "plain" else with_field_names(text)), kind)
-
-
-def notes(listing: Listing) -> None:
-    for warning in listing.warnings:
-        message(warning, "warning")
-    for remark in listing.remarks:
-        message(remark, "small")
-
-
-def concern(found: DataWarning, remedy: Callable[..., object]) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        message(found.text, "warning")
-        for label, changes in found.remedies.items():
-            button(label, partial(remedy, **changes), found.text)
-
-
-def chart(figure: go.Figure, key: str) -> None:
-    st.plotly_chart(in_their_words(figure, current().wording), config=CONFIG, key=key)
+    st.html(render_part(current().wording, name, *arguments))
 
 
 def button(label: str, action: Action, about: object = "", **options: Any) -> None:
@@ -123,11 +79,13 @@ def or_none(options: Iterable[Any], nothing: str, words: Callable[[Any], object]
 def number(label: str, value: float | None, change: Callable[[Any], object], **options: Any) -> None:
     """A field for a number that may be left empty, which Streamlit's own allows only while it starts empty."""
 
+    shown = label_of(label)
+
     def parse(text: str) -> None:
         try:
             typed = float(text) if text.strip() else None
         except ValueError:
-            raise SettingsError(f"{label} must be a number such as 3 or 2.5, not {quoted(text)}.") from None
+            raise SettingsError(f"{shown} must be a number such as 3 or 2.5, not {quoted(text)}.") from None
         change(int(typed) if typed is not None and typed.is_integer() else typed)
 
     field(st.text_input, label, "" if value is None else f"{value:.12g}", parse, **options)
@@ -165,35 +123,27 @@ def entry(widget: Callable[..., Any], label: str, default: Any, **options: Any) 
 def file_field(label: str, take: Callable[[str, bytes], object], **options: Any) -> None:
     """An uploader that empties itself, so that the same file can be given again."""
     key = current().field_key(options.pop("key", label), None, lambda file: take(file.name, file.getvalue()))
-    st.file_uploader(label, key=key, **options)
+    st.file_uploader(label_of(label), key=key, **options)
 
 
-def files_field(label: str, take: Callable[[list[File]], object], **options: Any) -> None:
+def files_field(label: str, take: Callable[[list[api.File]], object], **options: Any) -> None:
     """The browser sends the files one by one, so they are taken together only once the last has come."""
 
     def change(files: list[Any]) -> None:
         if files:
-            take([File(file.name, file.getvalue()) for file in files])
+            take([api.File(file.name, file.getvalue()) for file in files])
 
     st.file_uploader(
-        label, key=current().field_key(options.pop("key", label), [], change), accept_multiple_files=True, **options
+        label_of(label),
+        key=current().field_key(options.pop("key", label), [], change),
+        accept_multiple_files=True,
+        **options,
     )
 
 
 def download(label: str, name: str, make: Callable[[RunControl], bytes], about: object = "", **options: Any) -> None:
     """The file is made by a job, after every edit that came before the click."""
     button(label, partial(current().deliver, name, make), about or name, icon=":material/download:", **options)
-
-
-def csv_button(label: str, name: str, make: Callable[[], Iterable[pd.DataFrame]], **options: Any) -> None:
-    note = current().workspace.sample_note
-    download(
-        label, name, lambda run: csv_download(run.checked("Writing the table", of_sample(make(), note))), **options
-    )
-
-
-def listing_button(label: str, name: str, listing: Listing, settings: SearchSettings, **options: Any) -> None:
-    csv_button(label, name, lambda: [stamped(listing.rows, settings, listing.complete)], **options)
 
 
 def explainer() -> Callable[[object], None]:
@@ -207,7 +157,7 @@ def pattern_rows(key: str, name: str, *arguments: Any) -> None:
     components.click_rows(key, name, *arguments, on_click=explainer())
 
 
-def star_button(workspace: Workspace, pattern: Pattern, **options: Any) -> None:
+def star_button(workspace: api.Workspace, pattern: Pattern, **options: Any) -> None:
     if workspace.story.has(pattern):
         button("★ Starred", partial(unstar, current(), pattern), pattern, **options)
     else:
@@ -221,4 +171,86 @@ def unstar(visit: Visit, pattern: Pattern) -> None:
         place = story.patterns.index(pattern)
         workspace.edit_story(Story.unstarred, pattern)
         undo = partial(workspace.edit_story, Story.starred, pattern, story.stars[place][1], place)
-        visit.tell(f"Removed {pattern} from the starred findings.", offer=("Undo", undo))
+        visit.tell(f"Removed {visit.wording.shown(pattern)} from the starred findings.", offer=("Undo", undo))
+
+
+def say(template: Template, /, **values: Any) -> str:
+    """Return the template in the user's words."""
+    return current().wording.say(template, **values)
+
+
+def label_of(template: Template) -> str:
+    """Return a label, for a place where Streamlit reads Markdown."""
+    return current().label_wording.say(template)
+
+
+def _with_help(options: dict[str, Any]) -> dict[str, Any]:
+    return options | {name: label_of(options[name]) for name in ("help", "placeholder") if options.get(name)}
+
+
+def message(text: str | Note | None, kind: str = "plain") -> None:
+    """Show a sentence, if there is one. `kind` is plain, small, info, success, warning or error."""
+    if text:
+        html("message", describe_note(current().wording, text) if isinstance(text, Note) else text, kind)
+
+
+def notes(frame: pd.DataFrame) -> None:
+    """Show what an operation said about its table. The frame of each page already says what is a sample."""
+    for text in frame.attrs["notes"]:
+        if text != frame.attrs.get("sample"):
+            message(text, "warning" if text == describe_stop(frame.attrs["stopped_by"]) else "small")
+
+
+def data_warning(found: DataWarning, remedy: Callable[..., object]) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        message(found.note, "warning")
+        for each in found.remedies:
+            button(describe_note(current().label_wording, each.label), partial(remedy, **each.keywords), found.note)
+
+
+def chart(figure: go.Figure, key: str) -> None:
+    st.plotly_chart(figure, config=CONFIG, key=key)
+
+
+def table(frame: pd.DataFrame, **options: Any) -> None:
+    """Show one of our tables, with headers in the user's words and with display names."""
+    wording, columns = current().wording, dict[str, Any]()
+    for key, kind in frame.dtypes.items():
+        label = name_column(wording, key)
+        if key == "chance":
+            columns[key] = st.column_config.ProgressColumn(label, format="percent", min_value=0, max_value=1)
+        else:
+            columns[key] = (
+                st.column_config.NumberColumn(label, format="%,.2f" if kind.kind == "f" else "%,d")
+                if kind.kind in "fi"
+                else label
+            )
+    st.dataframe(with_display_names(wording, frame), hide_index=True, column_config=columns, **options)
+
+
+def name_items() -> Callable[[str], str]:
+    """Return how a list shows an item: by its display name, and by its own if that differs."""
+    wording = current().wording
+    return lambda item: item if wording.name(item) == item else f"{wording.name(item)} ({item})"
+
+
+def csv_button(label: str, name: str, make: Callable[[], pd.DataFrame], **options: Any) -> None:
+    note = current().workspace.sample_note
+    download(label, name, lambda run: api.make_csv([make()], run, note), **options)
+
+
+def export_button(label: str, name: str, result: Result, frame: pd.DataFrame, **options: Any) -> None:
+    """Offer a table that an operation gave, with the limits in force and whether it is complete."""
+    download(label, name, lambda run: api.Export(result, name, frame).to_download(run), **options)
+
+
+def show_changes(result: Result, changes: pd.DataFrame) -> None:
+    """Show what is new, gone, up or down, after an update or in another file."""
+    if len(changes):
+        counts = changes.drop_duplicates("pattern")["change"].value_counts()
+        html("figures", [(f"{counts.get(kind, 0):,}", kind) for kind in api.KINDS])
+    notes(changes)
+    if len(rows := api.select_news(changes)):
+        table(rows.drop(columns=["value_before", "value_now"]))
+    if len(changes):
+        export_button("All that were compared", "changes.csv", result, changes)

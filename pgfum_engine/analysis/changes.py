@@ -1,93 +1,155 @@
-"""What entered, left, rose and fell between two versions of the curves."""
+"""How patterns changed between two periods, two files or two sets of curves."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pgfum_engine.analysis.highlights import find_highlights
+from pgfum_engine.analysis.highlights import Highlights, find_highlights
+from pgfum_engine.core.arrays import NEARLY_ZERO, exactly_zero, tidy
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.result import Listing, Result, stop_warnings
+from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import with_tolerance
 from pgfum_engine.curves.scores import score_curves
 from pgfum_engine.mining.matching import get_matcher
 from pgfum_engine.mining.run import mine_patterns
-from pgfum_engine.stats.trend import ChangeTest, PeriodChange, Span, compute_trend, count_days, of_one_length, within
-from pgfum_engine.text.numbers import counted, joined, percent
+from pgfum_engine.mining.subsets import between
+from pgfum_engine.stats.inference import FALSE_DISCOVERIES, normal_margin
 
-NEW, GONE, UP, DOWN, SAME = "new", "gone", "up", "down", "same"
-
-
-class Version(NamedTuple):
-    """One side's list. Where it is not complete, a pattern's absence says nothing."""
-
-    inputs: MiningInput
-    patterns: Sequence[Pattern]
-    complete: bool = True
+NEW, GONE, UP, DOWN, SAME = KINDS = "new", "gone", "up", "down", "same"
+LISTED_PATTERNS, RECENT_PATTERNS = 1000, 100
+# The curves no longer fit when a region's share of the lines moves by this much, or the uncovered share grows so.
+_SHARE_MOVE, _UNCOVERED_MOVE = 0.1, 0.02
+_LEAST_LINES = 200
+Span = tuple[date, date]
 
 
 class Change(NamedTuple):
+    """One pattern, before and now. `change` is one of `KINDS`."""
+
     pattern: Pattern
     change: str
     value_before: float
     value_now: float
     customers_before: int
     customers_now: int
+    rate_before: float = math.nan
+    rate_now: float = math.nan
+    """The value per day or, without dates, per customer. Only a test between two periods gives rates."""
+    was: Pattern | None = None
+    """The labels that a highlight had before, where they differ."""
 
 
-def changes(before: Version, after: Version) -> Iterator[Change]:
-    """Every pattern is evaluated on both sides: one that left a list is not worth 0."""
-    old = [after.inputs.respelt(pattern) for pattern in before.patterns]
-    was, stays = set(old), set(after.patterns)
-    for pattern in dict.fromkeys([*after.patterns, *old]):
-        then = get_matcher(before.inputs).match(before.inputs.respelt(pattern))
-        now = get_matcher(after.inputs).match(pattern)
-        if pattern not in was and before.complete:
-            change = NEW
-        elif pattern not in stays and after.complete:
-            change = GONE
+class Changes(NamedTuple):
+    """The changes between two periods, each with the name of the list that its pattern came from."""
+
+    changes: list[tuple[str, Change]]
+    notes: list[Note]
+    curves_fit: bool | None = None
+
+    def to_frame(self) -> pd.DataFrame:
+        rows = [(name, str(each.pattern), *each[1:-1]) for name, each in self.changes]
+        return pd.DataFrame(rows, columns=["list", *Change._fields[:-1]])
+
+
+def measure_change(before: MiningInput, now: MiningInput, pattern: Pattern) -> Change:
+    """Return the pattern's figures on both sides. It is up or down if its value differs at all."""
+    old, new = (get_matcher(side).match(side.respelt(pattern)) for side in (before, now))
+    values = old.fuzzy_utility, new.fuzzy_utility
+    return Change(pattern, _find_direction(*values), *values, old.support, new.support)
+
+
+def _find_direction(before: float, now: float) -> str:
+    return UP if before < with_tolerance(now) else DOWN if now < with_tolerance(before) else SAME
+
+
+def compare_lists(before: Result, now: Result) -> list[Change]:
+    """Return what entered, left, rose and fell between two lists. Absence from an incomplete list says nothing."""
+    old, new = list(map(now.inputs.respelt, before.patterns)), list(now.patterns)
+    changes = []
+    for pattern in dict.fromkeys([*new, *old]):
+        change = measure_change(before.inputs, now.inputs, pattern)
+        if pattern not in old and before.complete:
+            change = change._replace(change=NEW)
+        elif pattern not in new and now.complete:
+            change = change._replace(change=GONE)
+        changes.append(change)
+    return changes
+
+
+def compare_highlights(before: Highlights, now: Highlights) -> list[Change]:
+    """Return how the highlights changed with the curves. One that only has new labels has not left."""
+    old = {each.pattern.unlabelled(): each.labelled for each in before.chosen}
+    rows = []
+    for new in (each.labelled for each in now.chosen):
+        if (then := old.pop(new.pattern.unlabelled(), None)) is None:
+            rows.append(Change(new.pattern, NEW, 0.0, new.fuzzy_utility, 0, new.support))
         else:
-            change = direction(then.fuzzy_utility, now.fuzzy_utility)
-        yield Change(pattern, change, then.fuzzy_utility, now.fuzzy_utility, then.support, now.support)
+            values, was = (then.fuzzy_utility, new.fuzzy_utility), None if then.pattern == new.pattern else then.pattern
+            rows.append(Change(new.pattern, _find_direction(*values), *values, then.support, new.support, was=was))
+    if not now.stopped_by:
+        rows += [Change(each.pattern, GONE, each.fuzzy_utility, 0.0, each.support, 0) for each in old.values()]
+    return sorted(rows, key=lambda row: row.change == SAME)
 
 
-def direction(then: float, now: float) -> str:
-    return UP if then < with_tolerance(now) else DOWN if now < with_tolerance(then) else SAME
+def count_days(span: Span) -> int:
+    return (span[1] - span[0]).days + 1
 
 
-LISTED_PATTERNS = 1000
-RECENT_PATTERNS = 100
-KINDS = (NEW, GONE, UP, DOWN, SAME)
-_COLUMNS = [
-    "list", "pattern", "change", "value_before", "value_now", "customers_before", "customers_now", "rate_before",
-    "rate_now",
-]  # fmt: skip
-# The curves no longer fit when a region's share of the lines moves by this much, or the uncovered money grows so.
-_SHARE_MOVE, _UNCOVERED_MOVE = 0.1, 0.02
-_LEAST_LINES = 200
+def of_one_length(one: Span, other: Span) -> list[Span]:
+    """Return equally long ends of two spans. A customer counts once however long a period is."""
+    days = timedelta(min(count_days(one), count_days(other)) - 1)
+    return [(last - days, last) for _, last in (one, other)]
 
 
-def change_of(move: PeriodChange, *, ever: bool = True, still: bool = True) -> str:
-    """`ever` and `still` say whether the pattern occurs at all in the earlier data, and in the later."""
-    if not move.is_clear:
-        return SAME
-    if move.now > move.before:
-        return UP if ever else NEW
-    return DOWN if still else GONE
+def within(inputs: MiningInput, span: Span) -> MiningInput:
+    """Return the input for these days alone. It is the same object if it has no others, so that its cache stays."""
+    database = between(inputs.database, *span)
+    return inputs if database is inputs.database else replace(inputs, database=database)
 
 
-def worth_telling(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows[(rows["change"] != SAME) | (rows["list"] == "starred")]
+class ChangeTest:
+    """A sign-flip test. If two periods were alike, each customer's difference could as well have the other sign."""
+
+    def __init__(self, before: MiningInput, now: MiningInput, spans: Sequence[Span] | None) -> None:
+        self._inputs = before, now
+        self._sides = list(map(within, self._inputs, spans)) if spans else [before, now]
+        self._sizes = (
+            list(map(count_days, spans)) if spans else [len(side.database.sequence_ids) for side in self._sides]
+        )
+        ids = [name for side in self._sides for name in side.database.sequence_ids]
+        self._customers = pd.factorize(np.array(ids, object))[0]
+
+    def test(self, pattern: Pattern, family: int) -> Change:
+        """Return the change, which is SAME unless it is significant among `family` patterns (Bonferroni, at 5%)."""
+        before, now = (
+            get_matcher(side).match(side.respelt(pattern)).per_customer(NEARLY_ZERO) / size
+            if side.database.sequence_ids
+            else np.empty(0)
+            for side, size in zip(self._sides, self._sizes, strict=True)
+        )
+        differences = np.bincount(self._customers, np.concatenate([-before, now]))
+        differences = differences / (np.abs(differences).max(initial=0) or 1)
+        margin = normal_margin(1 - FALSE_DISCOVERIES / family) * np.sqrt(differences @ differences)
+        old, new = tidy(exactly_zero(np.array([before.sum(), now.sum()]))).tolist()
+        # Sums that differ by rounding alone are equal.
+        is_clear = abs(differences.sum()) > margin and not np.isclose(before.sum(), now.sum(), 1e-9, 0)
+        kind = (UP if new > old else DOWN) if is_clear else SAME
+        return measure_change(*self._inputs, pattern)._replace(change=kind, rate_before=old, rate_now=new)
 
 
-def changed_findings(before: Result, after: Result, *, run: RunControl) -> Listing:
-    """The starred findings, the highlights and the top patterns of one recipe on two files."""
+def compare_results(before: Result, after: Result, *, run: RunControl) -> Changes:
+    """Return how the stars, the highlights and the top patterns changed from one file to another."""
+    run.remember(before.stopped_by or after.stopped_by)
     old, new = (find_highlights(result.inputs, run=run) for result in (before, after))
     run.check()
     lists = {
@@ -97,17 +159,14 @@ def changed_findings(before: Result, after: Result, *, run: RunControl) -> Listi
     }
     are_dated = all(each.database.basket_times is not None for each in (before, after))
     spans = of_one_length(before.database.span, after.database.span) if are_dated else None
-    stopped_by = before.stopped_by or after.stopped_by or old.stopped_by or new.stopped_by
-    found = _compared(before.inputs, after.inputs, spans, lists, stopped_by, run)
-    if max(len(before), len(after)) <= LISTED_PATTERNS:
-        return found
-    return replace(
-        found, remarks=(*found.remarks, f"Only the top {LISTED_PATTERNS:,} patterns of each file are compared.")
-    )
+    found = _compare_periods(before.inputs, after.inputs, spans, lists, run)
+    if max(len(before), len(after)) > LISTED_PATTERNS:
+        found.notes.append(Note("top_compared", count=LISTED_PATTERNS))
+    return found
 
 
-def latest_spans(database: Database) -> list[Span] | None:
-    """The days that the last update added, after as many earlier ones. Where there are, on the same weekdays."""
+def _find_latest_spans(database: Database) -> list[Span] | None:
+    """Return as many earlier days as the last update added, on the same weekdays if possible, and then those days."""
     deliveries = database.table.deliveries
     if not deliveries or deliveries[-1].after is None or database.basket_times is None:
         return None
@@ -119,131 +178,67 @@ def latest_spans(database: Database) -> list[Span] | None:
     return of_one_length((first, aligned if count_days((first, aligned)) >= count_days(new) else after), new)
 
 
-def latest_changes(inputs: MiningInput, stars: tuple[Pattern, ...], *, run: RunControl) -> Listing:
-    """The patterns are chosen on both periods as one, so that the choice favours neither."""
-    if (spans := latest_spans(inputs.database)) is None:
-        why = "Nothing can be compared: that takes an update which adds dated days to earlier ones."
-        return Listing(pd.DataFrame(columns=_COLUMNS), remarks=(why,))
-    both = within(inputs, (spans[0][0], spans[1][1]))
-    shortest = max(2, inputs.settings.min_length, inputs.settings.min_steps)
-    lengths = [
-        each
-        for each in (1, shortest)
-        if inputs.settings.min_length <= each <= (inputs.settings.max_length or each)
-        and each >= inputs.settings.min_steps
-    ]
+def compare_latest(inputs: MiningInput, stars: Sequence[Pattern], *, run: RunControl) -> Changes:
+    """Return what the last update changed. Patterns are chosen on both periods as one, which favours neither."""
+    if (spans := _find_latest_spans(inputs.database)) is None:
+        return Changes([], [Note("no_update")])
+    both, settings = within(inputs, (spans[0][0], spans[1][1])), inputs.settings
+    least = max(settings.min_length, settings.min_steps)
     searches = (
         both.with_settings(top_k=RECENT_PATTERNS, min_length=each, max_length=each, algorithm="fast")
-        for each in lengths
+        for each in (1, max(2, least))
+        if least <= each <= (settings.max_length or each)
     )
     tops = [mine_patterns(each, run=run.with_grace(), advise=False) for each in searches]
     lists = {"starred": stars, "patterns": [pattern for top in tops for pattern in top.patterns]}
-    before, now = (within(both, span) for span in spans)
     earlier = within(inputs, (inputs.database.span[0], spans[1][0] - timedelta(1)))
-    stopped_by = next(filter(None, (top.stopped_by for top in tops)), None)
-    return _compared(before, now, spans, lists, stopped_by, run, earlier)
+    return _compare_periods(within(both, spans[0]), within(both, spans[1]), spans, lists, run, earlier)
 
 
-def _compared(
+def _compare_periods(
     before: MiningInput,
     now: MiningInput,
     spans: list[Span] | None,
     lists: Mapping[str, Sequence[Pattern]],
-    stopped_by: str | None,
     run: RunControl,
     earlier: MiningInput | None = None,
-) -> Listing:
-    """A pattern that is in the `earlier` data is not new."""
+) -> Changes:
+    """Test each listed pattern. One that occurs in the `earlier` data is not new."""
     if not (before.database.sequence_ids and now.database.sequence_ids):
-        return Listing(
-            pd.DataFrame(columns=_COLUMNS), remarks=("Nothing can be compared: the earlier days have no lines.",)
-        )
+        return Changes([], [Note("no_earlier_lines")])
     listed = dict.fromkeys((name, now.respelt(pattern)) for name, patterns in lists.items() for pattern in patterns)
-    moves, family, rows = ChangeTest(before, now, spans), len({pattern for _, pattern in listed}), []
-    steps = run.steps("Comparing", list(listed))
-    for name, pattern in steps:
-        old, new = (get_matcher(side).match(side.respelt(pattern)) for side in (before, now))
-        move = moves.of(pattern, family)
-        ever = old.support or (earlier and move.is_clear and get_matcher(earlier).match(pattern).support)
-        change = change_of(move, ever=bool(ever), still=bool(new.support))
-        figures = old.fuzzy_utility, new.fuzzy_utility, old.support, new.support, move.before, move.now
-        rows.append((name, str(pattern), change, *figures))
+    test, family, changes = ChangeTest(before, now, spans), len({pattern for _, pattern in listed}), []
+    for name, pattern in run.steps("Comparing", list(listed)):
+        change = test.test(pattern, family)
+        if change.change == UP and not (
+            change.customers_before or (earlier and get_matcher(earlier).match(pattern).support)
+        ):
+            change = change._replace(change=NEW)
+        elif change.change == DOWN and not change.customers_now:
+            change = change._replace(change=GONE)
+        changes.append((name, change))
     run.check()
-    frame, stopped_by = pd.DataFrame(rows, columns=_COLUMNS), stopped_by or steps.stopped_by
-    counts = frame.drop_duplicates("pattern")["change"].value_counts()
-    moved = joined([f"{counts[kind]:,} {kind}" for kind in KINDS[:-1] if kind in counts]) or "none moved"
-    sides = "Without dates, rates are values per customer."
-    if spans:
-        sides = "Rates are values per day: {} to {}, against {} to {}.".format(*spans[1], *spans[0])
-    fits, verdict = curves_fit(before, now)
-    remarks = (f"Of {counted(int(counts.sum()), 'pattern')}, {moved} beyond what chance moves. {sides}", verdict)
-    warnings = stop_warnings("the comparison", stopped_by)
-    return Listing(frame, stopped_by, warnings, tuple(map(now.wording.say, remarks)), {"curves_fit": fits})
+    kinds = Counter({each.pattern: each.change for _, each in changes}.values())
+    moved = [f"{kinds[kind]:,} {kind}" for kind in KINDS[:-1] if kinds[kind]]
+    days = [str(day) for span in spans or () for day in span]
+    fits, on_curves = _check_fit(before, now)
+    notes = [
+        Note("some_changed" if moved else "none_changed", count=kinds.total(), moved=moved),
+        Note("rates_per_day", days=days) if spans else Note("rates_per_customer"),
+    ]
+    return Changes(changes, notes + on_curves, fits)
 
 
-def curves_fit(before: MiningInput, now: MiningInput) -> tuple[bool | None, str]:
+def _check_fit(before: MiningInput, now: MiningInput) -> tuple[bool | None, list[Note]]:
+    """Return whether the curves still fit the data, or None if there are too few lines to tell, and the reasons."""
     if min(len(side.database.item_of) for side in (before, now)) < _LEAST_LINES:
-        return None, "There are too few lines to tell whether the curves still fit."
+        return None, [Note("fit_unknown")]
     old, new = (score_curves(side.database, now.curves) for side in (before, now))
     faults = [
-        f"{later.name} has {percent(later.share_of_lines)} of the lines, where it had {percent(earlier.share_of_lines)}"
+        Note("region_moved", name=later.name, now=later.share_of_lines, before=earlier.share_of_lines)
         for earlier, later in zip(old.regions, new.regions, strict=True)
         if abs(later.share_of_lines - earlier.share_of_lines) > _SHARE_MOVE + 1.5 / np.sqrt(len(now.database.item_of))
     ]
     if new.uncovered_share > old.uncovered_share + _UNCOVERED_MOVE:
-        faults.append(
-            f"{percent(new.uncovered_share)} of the money is in no region, where {percent(old.uncovered_share)} was"
-        )
-    if faults:
-        return False, f"The curves no longer fit: {'; '.join(faults)}. Fit them anew, unless that is the news."
-    return True, "The curves still fit: each region has about its former share of the lines."
-
-
-@dataclass(frozen=True, eq=False)
-class Trend(Listing):
-    change: str | None = None
-    """From the last whole period but one to the last. None without two."""
-    latest: str = ""
-    sureness: str = ""
-
-
-def trend_key(pattern: object, every: str) -> str:
-    return f"{every}: {pattern}"
-
-
-def period_name(start: str, every: str) -> str:
-    day = pd.Timestamp(start)
-    return {"week": start, "month": f"{day:%b %Y}", "quarter": f"Q{day.quarter} {day.year}"}[every]
-
-
-def find_trend(inputs: MiningInput, pattern: Pattern, every: str, *, run: RunControl) -> Trend:
-    run.report("Following the pattern")
-    rows, wording = compute_trend(inputs, pattern, every), inputs.wording
-    whole, change = rows[rows["whole"]][-2:], None
-    sums = [
-        f"{wording.spoken(each.fuzzy_utility)} from {counted(each.support, 'customer')} in "
-        f"{'the week of ' * (every == 'week')}{period_name(each.start, every)}"
-        for each in whole[::-1].itertuples()
-    ]
-    latest = f"Its value was {', against '.join(sums)}." if sums else f"The data has no whole {every}."
-    sureness = f"It takes two whole {every}s to tell a change."
-    if len(whole) == 2:
-        spans = of_one_length(
-            *((date.fromisoformat(each.start), date.fromisoformat(each.end)) for each in whole.itertuples())
-        )
-        change = change_of(ChangeTest(inputs, inputs, spans).of(pattern, 1))
-        verdict = "within what chance moves" if change == SAME else f"{change}, by more than chance moves"
-        sureness = f"Over the last {count_days(spans[0])} days of each, that is {verdict}."
-    limits = inputs.settings.limits_in_words(inputs.settings.gap_limits)
-    method = f"Only journeys that lie within one {every} count{f', with {limits}' if limits else ''}."
-    latest = wording.say(latest)
-    return Trend(
-        rows,
-        None,
-        (),
-        (latest, sureness, method),
-        {"pattern": str(pattern), "change": change},
-        change,
-        latest,
-        f"{sureness} {method}",
-    )
+        faults.append(Note("uncovered_grew", now=new.uncovered_share, before=old.uncovered_share))
+    return not faults, [Note("curves_unfit" if faults else "curves_fit"), *faults]

@@ -1,7 +1,7 @@
 """Two segments or periods under the same curves."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from itertools import islice
 from typing import NamedTuple
@@ -16,10 +16,8 @@ from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError, named, quoted, suggestion
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.ledger import RowStatus
-from pgfum_engine.core.options import checked_date
 from pgfum_engine.core.pattern import NameIndex, Pattern
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.core.result import Listing, stop_warnings
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Contrast
 from pgfum_engine.mining.matching import get_matcher
@@ -28,26 +26,63 @@ from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.columns.roles import column_named
 from pgfum_engine.reading.parsing.names import column_values
 from pgfum_engine.stats.inference import LEAST_CASES
-from pgfum_engine.stats.permutation import differences
-from pgfum_engine.text.numbers import joined
-from pgfum_engine.text.wording import Wording
+from pgfum_engine.stats.permutation import estimate_differences
 
 TOP_PATTERNS = 200
 MOST_SINGLE_ITEMS = 500
-_NAMED = 3
 
 
 class Side(NamedTuple):
-    name: str
+    """One side of a comparison: its values or its two days, and the reading options that select its rows."""
+
+    values: tuple[str, ...]
+    is_period: bool
     options: ReadOptions
 
 
-@dataclass(frozen=True, eq=False)
-class Comparison(Listing):
-    """The surest differences come first. `low` and `high` bound B - A at equal spend, at 95% for all rows at once."""
+class Comparison(NamedTuple):
+    """The patterns of two sides, the surest difference first.
 
-    customers: tuple[int, int] = (0, 0)
-    conclusion: str = ""
+    The columns `low` and `high` bound B - A at equal spend, at 95% for all rows at once.
+    """
+
+    rows: pd.DataFrame
+    sides: tuple[Side, Side]
+    customers: tuple[int, int]
+    spend_ratio: float
+    is_tested: bool
+
+
+def parse_contrast(
+    database: Database, by: str | None, sides: Sequence[str | Iterable[str]] | None, at: str | None
+) -> Contrast:
+    """Return the contrast of two values of a column, or of the days before `at` with the rest."""
+    if at is None and by is not None and sides is not None and len(sides) == 2 and not isinstance(sides, str):
+        return Contrast(by, *(segment(database, by, each).values for each in sides))
+    if at is None or by is not None or sides:
+        raise SettingsError(f"Give {named('by')} with two values to compare, or {named('at')} with a date.")
+    if database.basket_times is None:
+        raise SettingsError(f"{named('at')} needs dates, and {database.name} has none. Use {named('by')}.")
+    (first, last), day = database.span, date.fromisoformat(at)
+    if not first < day <= last:
+        raise SettingsError(f"{named('at')} must lie after {first} and up to {last}, the days of the data.")
+    return Contrast(None, (str(first), str(day - timedelta(1))), (at, str(last)))
+
+
+def _choose_candidates(inputs: MiningInput, stars: Collection[Pattern], run: RunControl) -> list[Pattern]:
+    """Return the patterns to compare. A look at the sides would favour their lucky differences, so there is none."""
+    highlights = find_highlights(inputs, run=run)
+    settings = inputs.settings.changed(top_k=TOP_PATTERNS, max_length=inputs.settings.bounded_length, algorithm="fast")
+    searches = [settings]
+    if settings.min_length == settings.min_steps == 1:
+        least = max(settings.min_support, LEAST_CASES)
+        searches.append(settings.changed(top_k=10 * MOST_SINGLE_ITEMS, max_length=1, min_support=least))
+    top, *singles = (mine_patterns(replace(inputs, settings=each), run=run.with_grace()) for each in searches)
+    best_of_item: dict[str, Pattern] = {}
+    for pattern in (pattern for each in singles for pattern in each.patterns):
+        best_of_item.setdefault(pattern.items[0], pattern)
+    best = islice(best_of_item.values(), MOST_SINGLE_ITEMS)
+    return list(dict.fromkeys([*sorted(stars, key=str), *highlights.patterns, *top.patterns, *best]))
 
 
 def halves_of_period(database: Database) -> list[tuple[date, date]]:
@@ -80,46 +115,27 @@ def segment(database: Database, column: str, values: str | Iterable[str]) -> Sid
     for value in options.where[title]:
         if known.find(value) is None:
             raise SettingsError(f"No row has {quoted(value)} in {quoted(title)}. {suggestion(value, known.names)}")
-    return Side(" or ".join(options.where[title]), options)
+    return Side(options.where[title], False, options)
 
 
 def period(database: Database, first: date | str, last: date | str) -> Side:
     options = database.options.changed(since=first, until=last)
     if str(options.since) > str(options.until):
         raise SettingsError(f"A period cannot end on {options.until}, before it starts on {options.since}.")
-    return Side(f"{options.since} to {options.until}", options)
-
-
-def parse_sides(
-    database: Database, by: str | None, sides: Sequence[str | Iterable[str]] | None, at: date | str | None
-) -> tuple[Side, Side]:
-    """Two values of a column, or before and from a day."""
-    if at is None and by is not None and sides is not None and len(sides) == 2 and not isinstance(sides, str):
-        return segment(database, by, sides[0]), segment(database, by, sides[1])
-    if at is None or by is not None or sides:
-        raise SettingsError(f"Give {named('by')} with two values to compare, or {named('at')} with a date.")
-    if database.basket_times is None:
-        raise SettingsError(f"{named('at')} needs dates, and {database.name} has none. Use {named('by')}.")
-    first, last = database.span
-    day = date.fromisoformat(checked_date("at", at))
-    if not first < day <= last:
-        raise SettingsError(f"{named('at')} must lie after {first} and up to {last}, the days of the data.")
-    return period(database, first, day - timedelta(1)), period(database, day, last)
-
-
-def sides_in(database: Database, contrast: Contrast) -> tuple[Side, Side]:
-    by, a, b = contrast
-    return (segment(database, by, a), segment(database, by, b)) if by else (period(database, *a), period(database, *b))
+    return Side((str(options.since), str(options.until)), True, options)
 
 
 def compare_sides(
-    inputs: MiningInput, a: Side, b: Side, stars: frozenset[Pattern] = frozenset(), *, run: RunControl
+    inputs: MiningInput, contrast: Contrast, stars: Collection[Pattern], *, run: RunControl
 ) -> Comparison:
+    """Return how the two sides differ in the stars, the highlights and the top patterns."""
     from scipy.sparse import csr_array, vstack
 
     run.report("Reading the two sides")
+    database, by = inputs.database, contrast.by
+    a, b = (segment(database, by, each) if by else period(database, *each) for each in contrast[1:])
     sides = [replace(inputs, database=build_database(inputs.database.table, side.options)) for side in (a, b)]
-    patterns, stopped_by = _candidates(inputs, stars, run)
+    patterns = _choose_candidates(inputs, stars, run)
     sizes = [len(side.database.sequence_ids) for side in sides]
     steps = run.steps("Comparing", patterns)
     rows = [
@@ -130,7 +146,8 @@ def compare_sides(
     spends = [np.bincount(side.database.sequence_of, side.database.utility_of) for side in sides]
     _, in_a, in_b = np.intersect1d(sides[0].database.sequence_ids, sides[1].database.sequence_ids, return_indices=True)
     is_b = np.repeat([False, True], sizes)
-    found = differences(values, is_b, np.concatenate(spends), np.column_stack([in_a, sizes[0] + in_b]), run)
+    test = run.part()
+    found = estimate_differences(values, is_b, np.concatenate(spends), np.column_stack([in_a, sizes[0] + in_b]), test)
     did = values.sign()
     frame = pd.DataFrame(
         {
@@ -147,57 +164,4 @@ def compare_sides(
         }
     )
     frame = frame.iloc[np.argsort(-np.abs(found.sizes) / found.margins, kind="stable")].reset_index(drop=True)
-    stopped_by = stopped_by or steps.stopped_by or found.stopped_by
-    conclusion = (
-        _conclusion(inputs.wording, frame, a, b, spends[1].mean() / spends[0].mean()) if not found.stopped_by else ""
-    )
-    method = (
-        f"A is {a.name} and B is {b.name}. Differences are between customers who spend alike. If the sides did not "
-        "differ, one comparison in twenty would call any of its rows clear."
-    )
-    warnings, remarks = (
-        stop_warnings("the comparison", stopped_by),
-        tuple(filter(None, [inputs.wording.say(method), conclusion])),
-    )
-    return Comparison(
-        frame, stopped_by, warnings, remarks, {"conclusion": conclusion}, (sizes[0], sizes[1]), conclusion
-    )
-
-
-def _candidates(inputs: MiningInput, stars: frozenset[Pattern], run: RunControl) -> tuple[list[Pattern], str | None]:
-    """Chosen without a look at the sides, which would favour their lucky differences."""
-    highlights = find_highlights(inputs, run=run)
-    settings = inputs.settings.changed(top_k=TOP_PATTERNS, max_length=inputs.settings.bounded_length, algorithm="fast")
-    searches = [settings]
-    if settings.min_length == settings.min_steps == 1:
-        least = max(settings.min_support, LEAST_CASES)
-        searches.append(settings.changed(top_k=10 * MOST_SINGLE_ITEMS, max_length=1, min_support=least))
-    top, *singles = (mine_patterns(replace(inputs, settings=each), run=run.with_grace()) for each in searches)
-    best_of_item: dict[str, Pattern] = {}
-    for pattern in (pattern for each in singles for pattern in each.patterns):
-        best_of_item.setdefault(pattern.items[0], pattern)
-    patterns = [
-        *sorted(stars, key=str),
-        *highlights.patterns,
-        *top.patterns,
-        *islice(best_of_item.values(), MOST_SINGLE_ITEMS),
-    ]
-    stops = [highlights.stopped_by, *(each.stopped_by for each in (top, *singles))]
-    return list(dict.fromkeys(patterns)), next(filter(None, stops), None)
-
-
-def _conclusion(wording: Wording, frame: pd.DataFrame, a: Side, b: Side, spend_ratio: float) -> str:
-    spend = (
-        f"{wording.say('Per customer')}, “{b.name}” spends {spend_ratio:.2f} times as much as "
-        f"“{a.name}”; allowing for that,"
-    )
-    leads = []
-    for side, sign in ((b, 1), (a, -1)):
-        ahead = [
-            wording.shown(Pattern.parse(text))
-            for text in frame["pattern"][frame["clear"] & (sign * frame["difference"] > 0)]
-        ]
-        if ahead:
-            more = [f"{len(ahead) - _NAMED:,} more"] if len(ahead) > _NAMED else []
-            leads.append(f"“{side.name}” leads on {joined([*ahead[:_NAMED], *more])}")
-    return f"{spend} {', and '.join(leads) or f'none of {len(frame):,} patterns clearly differs'}."
+    return Comparison(frame, (a, b), (sizes[0], sizes[1]), spends[1].mean() / spends[0].mean(), not test.stopped_by)

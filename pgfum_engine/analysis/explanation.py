@@ -11,16 +11,9 @@ import pandas as pd
 from pgfum_engine.analysis.findings import PatternStats, compute_pattern_stats
 from pgfum_engine.core.arrays import tidy
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.errors import listed
+from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.result import Result
-from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.mining.matching import StepMatches, compute_degrees, get_matcher
-from pgfum_engine.mining.paper.tree import Tree
-from pgfum_engine.stats.pairs import Link, PairTests, test_all_pairs
-from pgfum_engine.text.evidence import claims_of
-from pgfum_engine.text.numbers import joined
-from pgfum_engine.text.reasons import cut_in_words, total_pattern, verdict, verdict_on_sample
 
 
 @dataclass(frozen=True)
@@ -49,82 +42,19 @@ class Instance:
     terms: tuple[Term, ...]
 
 
-class Explanation:
-    """Its parts add up: contributions, customers and source rows each sum to `fuzzy_utility`.
+class Breakdown:
+    """Traces a pattern's value to its f-items, customers and source rows, each of which add up to it."""
 
-    Except with a `sample_note`: the value and support of a listed pattern are then of all the data.
-    """
+    covers_whole = False
+    """Whether it reaches beyond a sample, to all the data."""
 
-    def __init__(self, result: Result, pattern: str | Pattern, run: RunControl | None = None) -> None:
-        self._result = result
-        self._run_control = run or RunControl()
-        self._match = get_matcher(result.inputs).match(result.inputs.spelt(pattern))
-        self.pattern, self.sample_note = str(self._match.pattern), result.sample_note
-        self.fuzzy_utility, self.support = self._match.fuzzy_utility, self._match.support
-        self._place = result.patterns.locate(self._match.pattern, None if result.is_of_whole else self.fuzzy_utility)
-        self.found = self._place is not None
-        if self._place is not None and result.is_of_whole:
-            self.fuzzy_utility = float(result.patterns.utilities[self._place])
-            self.support = int(result.patterns.supports[self._place])
-
-    def __repr__(self) -> str:
-        return f"<Explanation {self.pattern}: {self.reason}>"
+    def __init__(self, inputs: MiningInput, pattern: Pattern) -> None:
+        self._inputs = inputs
+        self._match = get_matcher(inputs).match(pattern)
 
     @cached_property
     def stats(self) -> PatternStats:
-        return compute_pattern_stats(self._result.inputs, self._match.pattern)
-
-    @cached_property
-    def tests(self) -> PairTests:
-        return test_all_pairs(self._result.inputs, run=self._run_control)
-
-    @property
-    def evidence(self) -> list[dict[str, Any]]:
-        """A record per link: its take-up, its order and its amount."""
-        marked = {"sample": len(self._result.database.sequence_ids)} if self.sample_note else {}
-        return [link.to_dict() | marked for link in self._links]
-
-    @property
-    def _links(self) -> tuple[Link, ...]:
-        return self.tests.links(self._match.pattern) if self._match.pattern.links else ()
-
-    @property
-    def answers(self) -> list[str]:
-        """The evidence, in words."""
-        claims = [claims_of(self._result.inputs, self.tests, link) for link in self._links]
-        return [self._marked(each.in_full) for link in claims for each in link.answers]
-
-    def _marked(self, text: str) -> str:
-        return f"In the sample: {text}" if self.sample_note else text
-
-    @property
-    def stopped_by(self) -> str | None:
-        return self._result.stopped_by or (self.tests.stopped_by if self._links else None)
-
-    @property
-    def spent(self) -> float:
-        """What all its instances came to, and not only those that count."""
-        return self.stats.spent
-
-    @property
-    def sentence(self) -> str:
-        return self._marked(self.stats.sentence)
-
-    @property
-    def money(self) -> float:
-        """What the same lines really came to."""
-        return self.stats.money
-
-    @cached_property
-    def reason(self) -> str:
-        """The verdict; and for a pattern that was not found, where the paper's search cuts its branch."""
-        result, totals = self._result, total_pattern(self._result.inputs, self._match)
-        if result.is_of_whole and not self.found:
-            return result.inputs.wording.say(verdict_on_sample(result, totals))
-        text = verdict(result, totals._replace(fuzzy_utility=self.fuzzy_utility), self._place)
-        is_in_tree = not self.found and self._match.pattern.is_labelled
-        cut = cut_in_words(Tree.of(self._result), self._match.pattern) if is_in_tree else None
-        return self._result.inputs.wording.say(f"{text} {cut}" if cut else text)
+        return compute_pattern_stats(self._inputs, self._match.pattern)
 
     def contributions(self) -> pd.DataFrame:
         """What each f-item adds."""
@@ -135,13 +65,13 @@ class Explanation:
                 "item": pattern.items,
                 "region": [fitem.region for fitem in pattern.fitems],
                 "fuzzy_utility": tidy(self._match.terms.sum(axis=0)),
-                "money": tidy(self._result.database.utility_of[self._match.occurrences].sum(axis=0)),
+                "money": tidy(self._inputs.database.utility_of[self._match.occurrences].sum(axis=0)),
             }
         )
 
     def customers(self) -> pd.DataFrame:
         """Best first. `instance_count` holds Python's integers, which do not overflow."""
-        match, database = self._match, self._result.database
+        match, database = self._match, self._inputs.database
         frame = pd.DataFrame(
             {
                 "customer": pd.Series(database.get_ids(match.sequences), dtype="str"),
@@ -157,7 +87,7 @@ class Explanation:
 
     def source_rows(self) -> pd.DataFrame:
         """The rows of the instances that count, as they stand in the file."""
-        database, match = self._result.database, self._match
+        database, match = self._inputs.database, self._match
         occurrences = match.occurrences.ravel()  # They rise, as customers and steps do.
         rows = np.flatnonzero(np.isin(database.ledger.occurrences, occurrences))
         rows = rows[np.argsort(database.ledger.occurrences[rows], kind="stable")]
@@ -175,24 +105,26 @@ class Explanation:
 
     def instances(self, customer: str, *, start: int = 0, count: int = 10) -> list[Instance]:
         """A page of one customer's instances, best first."""
-        sequence = self._result.database.sequence_index(str(customer))
+        sequence = self._inputs.database.sequence_index(str(customer))
         page = islice(enumerate(self._match.instances(sequence)), start, start + count)
         return [self._instance(sequence, steps, is_best=rank == 0) for rank, steps in page]
 
-    def skipped(self, customer: str) -> str:
-        """The baskets between the steps of the instance that counts, in words."""
-        positions, baskets = (
-            self.instances(customer, count=1)[0].positions,
-            list_baskets(self._result.database, customer),
-        )
-        texts = []
-        for first, last in ((before + 1, after - 1) for before, after in pairwise(positions) if after > before + 1):
-            items = dict.fromkeys(item for basket in baskets["items"][first - 1 : last] for item in basket)
-            texts.append(f"{f'basket {first}' if first == last else f'baskets {first} to {last}'} ({listed(items, 4)})")
-        return joined(texts)
+    def skipped(self, customer: str) -> list[tuple[int, int, list[str]]]:
+        """Return the first and last position, and the items, of each run of baskets that the best instance skips."""
+        positions = self.instances(customer, count=1)[0].positions
+        contents = list_baskets(self._inputs.database, customer)["items"]
+        return [
+            (
+                before + 1,
+                after - 1,
+                list(dict.fromkeys(item for basket in contents[before : after - 1] for item in basket)),
+            )
+            for before, after in pairwise(positions)
+            if after > before + 1
+        ]
 
     def _instance(self, sequence: int, steps: list[StepMatches], is_best: bool) -> Instance:
-        database = self._result.database
+        database = self._inputs.database
         first_basket = int(database.sequence_starts[sequence])
         terms = []
         for fitems, seen in zip(self._match.pattern.steps, steps, strict=True):
@@ -214,12 +146,6 @@ class Explanation:
                 terms.append(term)
         positions = tuple(int(seen.baskets) - first_basket + 1 for seen in steps)
         return Instance(positions, _tidied(sum(term.fuzzy_utility for term in terms)), is_best, tuple(terms))
-
-    def to_dict(self, *, instances: int = 10) -> dict[str, Any]:
-        """Plain data, with each customer's best few `instances`."""
-        names = ("pattern", "fuzzy_utility", "support", "found", "reason", "sentence", "money", "spent", "evidence")
-        run = {"threshold": self._result.threshold, "complete": self.stopped_by is None, "sample": self.sample_note}
-        return {name: getattr(self, name) for name in names} | run | {"sequences": self.sequences(instances)}
 
     def sequences(self, instances: int) -> list[dict[str, Any]]:
         return [

@@ -9,23 +9,22 @@ from typing import Any
 
 import pandas as pd
 
-from pgfum_engine.analysis.findings import Finding, Group, build_finding, choose_group, weakest_lift
+from pgfum_engine.analysis.findings import Finding, Group, build_finding, choose_group
+from pgfum_engine.core.constraints import find_broken_limits
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
-from pgfum_engine.core.result import Listing, stop_warnings
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import DEFAULT_MAX_PATTERNS
 from pgfum_engine.mining.matching import get_matcher
 from pgfum_engine.mining.run import mine_patterns
-from pgfum_engine.stats.pairs import Link, Pair, PairTests, test_all_pairs
+from pgfum_engine.stats.pairs import Link, Pair, PairTests, get_pair_tests
 from pgfum_engine.stats.predictions import Backtest, run_backtest
 from pgfum_engine.stats.responses import regions_by_size
 from pgfum_engine.stats.take_up import strongest
-from pgfum_engine.text.evidence import horizon_in_words
-from pgfum_engine.text.numbers import counted, days_in_words
 
 MOST_HIGHLIGHTS = 20
 MOST_PER_ITEM = 3
+MOST_PRESENTED = 5
 
 
 def asked_items(inputs: MiningInput) -> set[str]:
@@ -41,7 +40,7 @@ def journey(inputs: MiningInput, items: Iterable[int]) -> Pattern:
 
 class Choice:
     def __init__(self, inputs: MiningInput) -> None:
-        self._settings = inputs.settings
+        self._settings, self._hidden = inputs.settings, inputs.evidence.hide
         self._asked = asked_items(inputs)
         self._uses: Counter[str] = Counter()
         self.taken: dict[Pattern, Group] = {}
@@ -49,12 +48,12 @@ class Choice:
     def admits(self, pattern: Pattern) -> bool:
         """Not if it shares two items with one that was taken, or has an item that is hidden or used up."""
         items = set(pattern.items)
-        if any(self._uses[item] >= MOST_PER_ITEM or item in self._settings.hide for item in items - self._asked):
+        if any(self._uses[item] >= MOST_PER_ITEM or item in self._hidden for item in items - self._asked):
             return False
         for earlier in (set(each.items) for each in self.taken):
             if items == earlier or len(items & earlier) > max(1, len(self._asked)):
                 return False
-        return self._asked <= items and not self._settings.broken_limits(pattern, self._settings.min_support)
+        return self._asked <= items and not find_broken_limits(self._settings, pattern, self._settings.min_support)
 
     def take(self, pattern: Pattern, group: Group) -> None:
         self.taken[pattern] = group
@@ -69,19 +68,6 @@ class TrackRecord:
 
     def total(self, name: str) -> float:
         return float(sum(getattr(trial, name) for trial in self.backtests))
-
-    @property
-    def sentence(self) -> str:
-        if self.days is None:
-            return "There is no track record: it takes dated histories that span three horizons."
-        period = f"the last {days_in_words(self.days)}"
-        if not self.backtests:
-            return f"There is no track record: without {period}, no take-up was shown."
-        return (
-            f"Track record: of {counted(len(self.backtests), 'take-up finding')} chosen without {period}, "
-            f"{self.total('held'):.0f} held in that time. We predicted {self.total('predicted'):,.0f} take-ups and "
-            f"{self.total('came'):,.0f} came, against {self.total('others'):,.0f} among equally active others."
-        )
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.backtests, columns=["if", *Backtest._fields[1:]])
@@ -110,76 +96,55 @@ LONGEST_CHAIN = 4
 # Each group's places, in the order of choosing. What one leaves free goes to the others.
 _PLACES = {Group.ORDER: 4, Group.TAKE_UP: 12, Group.AMOUNT: 4}
 _CHAINED_LINKS = 30
-_COLUMNS = [
-    "pattern", "fuzzy_utility", "support", "length", "money", "lift", "beyond_chance", "sentence", "caution", "group",
-    "spent", "evidence",
-]  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
 class Highlights:
+    """A short list of distinct findings, with the tests that chose them and their track record."""
+
     chosen: tuple[Finding, ...]
     tests: PairTests
     record: TrackRecord
     stopped_by: str | None = None
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        return stop_warnings("the search for highlights", self.stopped_by)
-
-    @property
     def shows_nothing(self) -> bool:
         return all(each.group is Group.VALUABLE for each in self.chosen)
-
-    @property
-    def remarks(self) -> tuple[str, ...]:
-        remarks = []
-        if not self.chosen and not self.stopped_by:
-            return ("No journey of two steps or more occurs within these limits.",)
-        if self.chosen and self.shows_nothing:
-            remarks.append(
-                "No take-up, order or effect of the amount is shown within these limits. These are the most valuable "
-                "journeys, and no more than that."
-            )
-        if self.tests.unscreened:
-            remarks.append(f"The highlights come from the {len(self.tests.items):,} items with the most customers.")
-        return (*remarks, horizon_in_words(self.tests))
 
     @property
     def patterns(self) -> list[Pattern]:
         return [finding.pattern for finding in self.chosen]
 
-    def listing(self) -> Listing:
-        rows = [
-            (
-                *(str(of.pattern), of.fuzzy_utility, of.support, of.pattern.length, of.money, weakest_lift(each.links)),
-                *(each.group is not Group.VALUABLE, each.sentence, each.simplified.caution or "", each.group.value),
-                *(each.simplified.spent, [link.to_dict() for link in each.links]),
-            )
-            for each in self.chosen
-            for of in [each.labelled]
-        ]
-        frame, facts = pd.DataFrame(rows, columns=_COLUMNS), {"track_record": self.record.to_dict()}
-        return Listing(
-            frame, self.stopped_by, self.warnings, self.remarks, facts | {"horizon": self.tests.periods.days}
-        )
+    def get_finding(self, inputs: MiningInput, pattern: Pattern) -> Finding:
+        """Return the finding of any pattern. One that is a highlight keeps its group."""
+        known = (each for each in self.chosen if each.pattern == pattern)
+        return next(known, None) or build_finding(inputs, self.tests, pattern)
+
+    def choose_leading(self) -> list[Finding]:
+        """Return a few to present: the best of each group, and then others about items that have not come up."""
+        chosen = list({each.group: each for each in reversed(self.chosen)}.values())
+        for finding in self.chosen:
+            told = {item for each in chosen for item in each.pattern.items}
+            if len(chosen) < MOST_PRESENTED and told.isdisjoint(finding.pattern.items):
+                chosen.append(finding)
+        chosen += [each for each in self.chosen if each not in chosen][: max(3 - len(chosen), 0)]
+        return [each for each in self.chosen if each in chosen]
 
 
-def find_highlights(inputs: MiningInput, *, run: RunControl, threads: int | None = None) -> Highlights:
-    tests, choice = test_all_pairs(inputs, run=run), Choice(inputs)
-    mined = _Mined(inputs, threads, run)
+def find_highlights(inputs: MiningInput, *, run: RunControl) -> Highlights:
+    """Return up to 20 distinct findings within the limits, whatever the threshold."""
+    run = run.part()
+    tests, choice = get_pair_tests(inputs, run=run), Choice(inputs)
+    mined = _Mined(inputs, run)
     candidates = (
         _from_pairs(inputs, tests) if mined.length == 2 and _are_screened(inputs, tests) else mined.by_group(tests)
     )
-    stopped_by = tests.stopped_by
 
     def take(group: Group, patterns: Iterable[Pattern], places: int) -> None:
-        nonlocal stopped_by
         steps = run.steps("Choosing the highlights", patterns)
         suitable = (labelled(inputs, tests, pattern) for pattern in steps if choice.admits(pattern))
         for pattern in islice(filter(None, suitable), min(places, MOST_HIGHLIGHTS - len(choice.taken))):
             choice.take(pattern, group)
-        stopped_by = stopped_by or steps.stopped_by
 
     for group, places in [*_PLACES.items(), *dict.fromkeys(_PLACES, MOST_HIGHLIGHTS).items()]:
         take(group, candidates[group], places)
@@ -190,13 +155,7 @@ def find_highlights(inputs: MiningInput, *, run: RunControl, threads: int | None
         for pattern, group in choice.taken.items()
     ]
     chosen.sort(key=lambda finding: list(Group).index(finding.group))
-    return Highlights(tuple(chosen), tests, track_record(inputs, tests), stopped_by or mined.stopped_by)
-
-
-def finding_in(inputs: MiningInput, highlights: Highlights, pattern: Pattern) -> Finding:
-    """Any pattern. One that is a highlight keeps its group."""
-    known = (each for each in highlights.chosen if each.pattern == pattern)
-    return next(known, None) or build_finding(inputs, highlights.tests, pattern)
+    return Highlights(tuple(chosen), tests, track_record(inputs, tests), run.stopped_by)
 
 
 def _are_screened(inputs: MiningInput, tests: PairTests) -> bool:
@@ -257,7 +216,7 @@ def labelled(inputs: MiningInput, tests: PairTests, pattern: Pattern) -> Pattern
         options = {region: pattern.with_region(item, region) for region in inputs.curves.for_item(item)}
         is_pointed = item in pointed and merit(options[pointed[item]])[0]
         pattern = options[pointed[item]] if is_pointed else max(options.values(), key=merit)
-    return None if settings.broken_limits(pattern, matcher.match(pattern).support) else pattern
+    return None if find_broken_limits(settings, pattern, matcher.match(pattern).support) else pattern
 
 
 def _pointed_to(inputs: MiningInput, links: Iterable[Link]) -> dict[str, str]:
@@ -273,14 +232,13 @@ def _pointed_to(inputs: MiningInput, links: Iterable[Link]) -> dict[str, str]:
 class _Mined:
     """The most valuable of the shortest journeys that the limits allow. They are searched only when needed."""
 
-    def __init__(self, inputs: MiningInput, threads: int | None, run: RunControl) -> None:
-        self._basis, self._threads, self._run_control = inputs, threads, run
+    def __init__(self, inputs: MiningInput, run: RunControl) -> None:
+        self._inputs, self._run_control = inputs, run
         self.length = max(2, inputs.settings.min_length, inputs.settings.min_steps, len(asked_items(inputs)))
-        self.stopped_by: str | None = None
 
     @cached_property
     def patterns(self) -> list[Pattern]:
-        settings = self._basis.settings
+        settings = self._inputs.settings
         if self.length > (settings.max_length or self.length) or settings.max_steps == 1:
             return []
         settings = settings.changed(
@@ -291,10 +249,7 @@ class _Mined:
             algorithm="fast",
         )
         for attempt in dict.fromkeys([replace(settings, no_repeats=True), settings]):
-            search = mine_patterns(
-                replace(self._basis, settings=attempt), threads=self._threads, run=self._run_control.with_grace()
-            )
-            self.stopped_by = search.stopped_by
+            search = mine_patterns(replace(self._inputs, settings=attempt), run=self._run_control.with_grace())
             if len(search) or not search.complete:
                 break
         return list(search.patterns)
@@ -306,5 +261,4 @@ class _Mined:
         for pattern in steps:
             if all(link.shows_something for link in tests.links(pattern)):
                 groups[choose_group(tests.links(pattern))].append(pattern)
-        self.stopped_by = self.stopped_by or steps.stopped_by
         return {group: iter(groups[group]) for group in _PLACES}

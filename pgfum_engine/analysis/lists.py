@@ -1,14 +1,13 @@
 """Ways through a long list of patterns that need no new search."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import replace
 from enum import Enum
 from typing import Any
 
 import numpy as np
 
-from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.result import PatternList, Result
 from pgfum_engine.core.settings import SearchSettings, with_tolerance
 
@@ -16,10 +15,13 @@ ORDERS = ("value", "customers", "length")
 _CURVE_POINTS = 300
 
 
-def search_list(patterns: PatternList, text: str = "", order: str = "value") -> np.ndarray:
+def search_list(
+    patterns: PatternList, text: str = "", order: str = "value", display_names: tuple[tuple[str, str], ...] = ()
+) -> np.ndarray:
     """The places of the patterns that have each word of `text` in some f-item."""
     wanted = np.ones(len(patterns), dtype=bool)
-    names = [f"{item}.{region}".lower() for item, region in patterns.fitems]
+    shown = dict(display_names)
+    names = [f"{item}.{region} {shown.get(item, '')}".lower() for item, region in patterns.fitems]
     for words in _phrases(text, {word for _, region in patterns.fitems for word in region.lower().split()}):
         wanted &= patterns.holding(np.array([all(word in name for word in words) for name in names]))
     places = np.flatnonzero(wanted)
@@ -44,21 +46,6 @@ def _phrases(text: str, region_words: set[str]) -> list[list[str]]:
     return phrases
 
 
-def ranked_rows(result: Result, places: Iterable[int]) -> list[tuple[int, Pattern, float, float, int]]:
-    """Rank, pattern, value, share and support."""
-    found = result.patterns
-    return [
-        (
-            place + 1,
-            found[place],
-            found.utilities[place],
-            found.utilities[place] / result.total_utility,
-            found.supports[place],
-        )
-        for place in places
-    ]
-
-
 def counts_by_threshold(patterns: PatternList) -> tuple[np.ndarray, np.ndarray]:
     """Thresholds, rising, and how many patterns reach each."""
     rising = patterns.utilities[::-1]
@@ -76,17 +63,14 @@ def raised(result: Result, threshold: float) -> Result:
         patterns=result.patterns.head(count),
         inputs=result.inputs.with_settings(min_utility=threshold),
         threshold=threshold,
-        notes=("The threshold was raised after the run.",),
+        run_notes=(Note("threshold_raised"),),
     )
 
 
 class Question(Enum):
-    ANYTHING = "What carries the most value?"
-    FOLLOWS = "What follows X?"
-    LEADS = "What leads to X?"
-    TOGETHER = "What is bought together?"
-    SOON = "What happens within 30 days?"
-    OWN = "My own limits"
+    """A ready-made set of limits."""
+
+    ANYTHING, FOLLOWS, LEADS, TOGETHER, SOON, OWN = range(6)
 
 
 _JOURNEY = {"min_steps": 2, "no_repeats": True}

@@ -8,21 +8,32 @@ from pgfum_engine.charts.frames import figure, row_axis
 from pgfum_engine.core.database import Database
 from pgfum_engine.curves.coverage import histogram
 from pgfum_engine.text.colours import ACCENT
+from pgfum_engine.text.wording import Wording
 
 _HEIGHT = 240
 _MOST_BARS = 50
 
 
-def profile_figures(database: Database) -> dict[str, go.Figure]:
+def profile_figures(wording: Wording, database: Database) -> dict[str, go.Figure]:
+    """Return the histories, baskets, amounts, top items and period, each under a title that is a template."""
+    say, bins, top = wording.say, histogram(database.utility_of), top_items(database, 10)
+    look = {"orientation": "h", "marker_color": ACCENT, "hovertemplate": "%{x:,.2f}<extra></extra>"}
+    rows = row_axis(list(map(wording.name, top.index)), 30)
     charts = {
-        "Baskets per customer": _sizes(np.diff(database.sequence_starts), "Baskets", "Customers"),
-        "Basket sizes": _sizes(np.diff(database.basket_starts), "Items in the basket", "Baskets"),
-        "Amounts": _amounts(database),
-        "Top items": _top_items(database),
+        "{Baskets} per {customer}": _sizes(np.diff(database.sequence_starts), say("{Baskets}"), say("{Customers}")),
+        "{Basket} sizes": _sizes(np.diff(database.basket_starts), say("{Items} in the {basket}"), say("{Baskets}")),
+        "Amounts": _bars(
+            np.array(bins.edges[:-1]), np.array(bins.counts), bins.beyond, wording.with_unit("Amount"), "Lines"
+        ),
+        "Top {items}": figure(
+            [go.Bar(x=top, y=list(range(len(top))), **look)], _HEIGHT, wording.with_unit("{Spend}"), yaxis=rows
+        ),
     }
     if len(series := money_over_time(database)):
         bars = go.Bar(x=series.index, y=series, marker_color=ACCENT, hovertemplate="%{x}: %{y:,.2f}<extra></extra>")
-        charts["The period"] = figure([bars], _HEIGHT, y_title=f"Money per {series.name}")
+        charts["The period"] = figure(
+            [bars], _HEIGHT, y_title=wording.with_unit("{Spend} per {period}", period=series.name)
+        )
     return charts
 
 
@@ -37,16 +48,3 @@ def _sizes(sizes: np.ndarray, x_title: str, y_title: str) -> go.Figure:
     counts = np.bincount((sizes[sizes <= top] - 1) // width)
     chart = _bars(1 + width * np.arange(len(counts)), counts, int((sizes > top).sum()), x_title, y_title)
     return chart.update_xaxes(dtick=1 if top < 12 else None)
-
-
-def _amounts(database: Database) -> go.Figure:
-    bins = histogram(database.utility_of)
-    return _bars(np.array(bins.edges[:-1]), np.array(bins.counts), bins.beyond, "Amount", "Lines")
-
-
-def _top_items(database: Database) -> go.Figure:
-    top = top_items(database, 10)
-    bars = go.Bar(
-        x=top, y=list(range(len(top))), orientation="h", marker_color=ACCENT, hovertemplate="%{x:,.2f}<extra></extra>"
-    )
-    return figure([bars], _HEIGHT, "Money", yaxis=row_axis(list(top.index), 30))

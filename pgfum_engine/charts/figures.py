@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from pgfum_engine.analysis.changes import period_name
 from pgfum_engine.analysis.explanation import Instance, Term
 from pgfum_engine.analysis.findings import Finding
 from pgfum_engine.analysis.lists import counts_by_threshold
@@ -20,15 +19,18 @@ from pgfum_engine.core.settings import with_tolerance
 from pgfum_engine.curves.coverage import histogram
 from pgfum_engine.mining.experiments import LENGTH, SIZE, THRESHOLD
 from pgfum_engine.mining.paper.tree import Node
+from pgfum_engine.text.changes import name_period
 from pgfum_engine.text.colours import ACCENT, FAINT, MUTED, SERIES
-from pgfum_engine.text.numbers import counted, money, percent, shortened
+from pgfum_engine.text.findings import FindingText
+from pgfum_engine.text.numbers import money, percent
+from pgfum_engine.text.wording import Wording
 
 VALUE = "Value (fuzzy utility)"
 _MOST_BARS = 60
 _SANKEY_CHARACTERS = 66
 
 
-def top_patterns(patterns: PatternList, count: int = 12) -> go.Figure:
+def top_patterns(wording: Wording, patterns: PatternList, count: int = 12) -> go.Figure:
     top = patterns.head(count)
     names = [str(pattern) for pattern in top]
     bars = go.Bar(
@@ -37,13 +39,21 @@ def top_patterns(patterns: PatternList, count: int = 12) -> go.Figure:
         orientation="h",
         marker_color=ACCENT,
         customdata=names,
-        hovertext=[f"{label(name)}<br>{money(value)}" for name, value in zip(names, top.utilities, strict=True)],
+        hovertext=[
+            f"{label(wording.shown(name))}<br>{label(wording.money(value))}"
+            for name, value in zip(names, top.utilities, strict=True)
+        ],
         hoverinfo="text",
     )
-    return figure([bars], 70 + 26 * len(top), VALUE, yaxis=row_axis([abridged(pattern, 64) for pattern in top], 64))
+    return figure(
+        [bars],
+        70 + 26 * len(top),
+        wording.with_unit(VALUE),
+        yaxis=row_axis([abridged(wording, pattern, 64) for pattern in top], 64),
+    )
 
 
-def threshold_chart(patterns: PatternList, threshold: float) -> go.Figure:
+def threshold_chart(wording: Wording, patterns: PatternList, threshold: float) -> go.Figure:
     thresholds, counts = counts_by_threshold(patterns) if len(patterns) else (np.empty(0), np.empty(0))
     steps = go.Scatter(
         x=thresholds,
@@ -58,7 +68,7 @@ def threshold_chart(patterns: PatternList, threshold: float) -> go.Figure:
     return figure(
         [steps],
         280,
-        "Threshold",
+        wording.with_unit("Threshold"),
         "Patterns",
         hovermode="x",
         yaxis_type="log" if len(patterns) > 1000 else "linear",
@@ -66,18 +76,17 @@ def threshold_chart(patterns: PatternList, threshold: float) -> go.Figure:
     )
 
 
-def journeys(findings: Sequence[Finding]) -> go.Figure:
+def journeys(wording: Wording, findings: Sequence[Finding]) -> go.Figure:
     """A Sankey of the items at each step. A band widens with the customers of its journey, by their square root."""
     nodes: dict[tuple[int, tuple[str, ...]], int] = {}
     links: dict[str, list[object]] = defaultdict(list)
-    names: dict[str, str] = {}
     for finding in findings:
-        names |= {item: finding.wording.name(item) for item in finding.pattern.items}
         steps = [tuple(fitem.item for fitem in step) for step in finding.pattern.steps]
         places = [nodes.setdefault(step, len(nodes)) for step in enumerate(steps)]
         links["source"] += places[:-1]
         links["target"] += places[1:]
-        hover = f"{label(finding.headline)}<br>{label(finding.wording.say(counted(finding.simplified.support, 'customer')))}"
+        count = wording.say("{count:#customer}", count=finding.simplified.support)
+        hover = f"{label(FindingText(finding).headline)}<br>{label(count)}"
         for name, value in (
             ("value", math.sqrt(finding.simplified.support)),
             ("label", hover),
@@ -92,7 +101,7 @@ def journeys(findings: Sequence[Finding]) -> go.Figure:
         arrangement="fixed",
         node={
             "label": [
-                label(" and ".join(map(names.__getitem__, items)), width)
+                label(" and ".join(map(wording.name, items)), width)
                 for (_, items), width in zip(nodes, widths, strict=True)
             ],
             "customdata": [list(items) for _, items in nodes],
@@ -108,7 +117,9 @@ def journeys(findings: Sequence[Finding]) -> go.Figure:
     return figure([sankey], min(120 + 24 * len(findings), 430))
 
 
-def curves_chart(regions: Regions, colours: Mapping[str, str], terms: Sequence[Term] = (), end: float = 0) -> go.Figure:
+def curves_chart(
+    wording: Wording, regions: Regions, colours: Mapping[str, str], terms: Sequence[Term] = (), end: float = 0
+) -> go.Figure:
     """The curves, with each term's amount marked on the curve of its region."""
     amounts = [amount for points in regions.values() for amount, _ in points]
     end = max(end, 1.2 * max(*amounts, *(term.utility for term in terms), 1e-9))
@@ -126,7 +137,7 @@ def curves_chart(regions: Regions, colours: Mapping[str, str], terms: Sequence[T
     marks = go.Scatter(
         x=[term.utility for term in terms],
         y=[term.degree for term in terms],
-        text=[f"{label(term.item, 16)} × {term.degree:.2g}" for term in terms],
+        text=[f"{label(wording.name(term.item), 16)} × {term.degree:.2g}" for term in terms],
         mode="markers+text",
         textposition=[("top center", "bottom center")[index % 2] for index in range(len(terms))],
         marker={
@@ -138,10 +149,14 @@ def curves_chart(regions: Regions, colours: Mapping[str, str], terms: Sequence[T
         showlegend=False,
         cliponaxis=False,
     )
-    return figure([*traces, marks], 260, "Amount", "Degree", showlegend=True, yaxis_range=[-0.1, 1.2])
+    return figure(
+        [*traces, marks], 260, wording.with_unit("Amount"), "Degree", showlegend=True, yaxis_range=[-0.1, 1.2]
+    )
 
 
-def curves_over_amounts(regions: Regions, colours: Mapping[str, str], amounts: np.ndarray) -> go.Figure:
+def curves_over_amounts(
+    wording: Wording, regions: Regions, colours: Mapping[str, str], amounts: np.ndarray
+) -> go.Figure:
     bins = histogram(amounts)
     edges, counts = np.array(bins.edges), np.array(bins.counts)
     bars = go.Bar(
@@ -152,13 +167,13 @@ def curves_over_amounts(regions: Regions, colours: Mapping[str, str], amounts: n
         marker_color=FAINT,
         hovertemplate="%{customdata:,} lines<extra></extra>",
     )
-    return curves_chart(regions, colours, end=edges[-1]).add_trace(bars)
+    return curves_chart(wording, regions, colours, end=edges[-1]).add_trace(bars)
 
 
-def contributions(parts: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
+def contributions(wording: Wording, parts: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
     """Each f-item's fuzzy utility inside its real money."""
     shared = {"y": list(range(len(parts))), "orientation": "h", "hovertemplate": "%{x:,.2f}<extra></extra>"}
-    real = go.Bar(x=parts["money"], name="Real money of the same lines", marker_color=FAINT, **shared)
+    real = go.Bar(x=parts["money"], name="The full amounts of the same lines", marker_color=FAINT, **shared)
     fuzzy = go.Bar(
         x=parts["fuzzy_utility"],
         marker_color=[colours.get(region, ACCENT) for region in parts["region"]],
@@ -168,18 +183,22 @@ def contributions(parts: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
         **shared,
     )
     names = [
-        str(FItem(shortened(item, 26), region)) for item, region in zip(parts["item"], parts["region"], strict=True)
+        abridged(wording, Pattern(((FItem(item, region),),)), 38)
+        for item, region in zip(parts["item"], parts["region"], strict=True)
     ]
     height = max(260, 90 + 30 * len(parts))
-    return figure([real, fuzzy], height, VALUE, barmode="overlay", showlegend=True, yaxis=row_axis(names, 40))
+    return figure(
+        [real, fuzzy], height, wording.with_unit(VALUE), barmode="overlay", showlegend=True, yaxis=row_axis(names, 40)
+    )
 
 
-def spread(customers: pd.DataFrame) -> go.Figure:
+def spread(wording: Wording, customers: pd.DataFrame) -> go.Figure:
     """Customers from the best on, with the running share of the total. The long tail is left to the axis title."""
     values = customers["fuzzy_utility"].to_numpy()
     shown, shares = customers[:_MOST_BARS], np.cumsum(values) / (values.sum() or 1)
     hover = [
-        f"Customer {label(name)}: {money(value)}<br>{percent(share)} of the total up to here"
+        label(wording.say("{Customer} {name}: {value:money}", name=name, value=value))
+        + f"<br>{percent(share)} of the total up to here"
         for name, value, share in zip(shown["customer"], values, shares, strict=False)
     ]
     bars = go.Bar(
@@ -190,21 +209,27 @@ def spread(customers: pd.DataFrame) -> go.Figure:
         hoverinfo="text",
         customdata=shown["customer"].tolist(),
     )
-    title = "Customers, best first"
+    title = wording.say("{Customers}, best first")
     if len(values) > _MOST_BARS:
         title += f" ({len(values) - _MOST_BARS:,} others bring {percent(1 - shares[_MOST_BARS - 1])})"
-    return figure([bars], 260, title, "Value", xaxis_dtick=1 if len(shown) < 12 else None)
+    return figure([bars], 260, title, wording.with_unit("Value"), xaxis_dtick=1 if len(shown) < 12 else None)
 
 
-def timeline_chart(baskets: pd.DataFrame, instance: Instance, colours: Mapping[str, str]) -> go.Figure:
+def timeline_chart(
+    wording: Wording, baskets: pd.DataFrame, instance: Instance, colours: Mapping[str, str]
+) -> go.Figure:
     """Every basket of one customer. Those of the instance are coloured and named; the rest stay grey."""
     steps: dict[int, list[Term]] = defaultdict(list)
     for term in instance.terms:
         steps[term.position].append(term)
     hover = [
-        f"Basket {position}{f', {time}' if pd.notna(time) else ''}: {money(amount)}<br>"
+        label(f"{wording.say('{Basket}')} {position}{f', {time}' if pd.notna(time) else ''}: {wording.money(amount)}")
+        + "<br>"
         + "<br>".join(
-            [*(label(item, 50) for item in items[:12]), *([f"and {len(items) - 12} more"] if items[12:] else [])]
+            [
+                *(label(wording.name(item), 50) for item in items[:12]),
+                *([f"and {len(items) - 12} more"] if items[12:] else []),
+            ]
         )
         for position, time, amount, items in baskets.itertuples(index=False)
     ]
@@ -231,12 +256,19 @@ def timeline_chart(baskets: pd.DataFrame, instance: Instance, colours: Mapping[s
             if position > len(baskets) / 1.5
             else "center",
             "text": f"<b>{number + 1}.</b> "
-            + label(" and ".join(str(FItem(term.item, term.region)) for term in terms), 44),
+            + label(abridged(wording, Pattern.of([[FItem(term.item, term.region) for term in terms]]), 44)),
             "arrowcolor": colours.get(terms[0].region, ACCENT),
         }
         for number, (position, terms) in enumerate(steps.items())
     ]
-    chart = figure([bars], 280, "Basket (grey ones were skipped)", "Amount", annotations=notes, hovermode="x")
+    chart = figure(
+        [bars],
+        280,
+        wording.say("{Basket} (grey ones were skipped)"),
+        wording.with_unit("Amount"),
+        annotations=notes,
+        hovermode="x",
+    )
     return chart.update_layout(yaxis_range=[0, 1.7 * top], xaxis_dtick=1 if len(baskets) < 25 else None)
 
 
@@ -258,7 +290,7 @@ def bounds_chart(node: Node, threshold: float) -> go.Figure:
     )
 
 
-def differences(frame: pd.DataFrame, count: int = 12) -> go.Figure:
+def differences(wording: Wording, frame: pd.DataFrame, count: int = 12) -> go.Figure:
     """The surest differences in each direction."""
     top = frame.groupby(frame["difference"] > 0).head(count // 2).sort_values("difference")
     dots = go.Scatter(
@@ -272,15 +304,15 @@ def differences(frame: pd.DataFrame, count: int = 12) -> go.Figure:
         },
         error_x={"array": top["high"] - top["difference"], "color": MUTED},
         customdata=top["pattern"].tolist(),
-        hovertemplate="%{x:+,.2f} per customer<extra></extra>",
+        hovertemplate="%{x:+,.2f}<extra></extra>",
     )
-    title = "← more in A · value per customer at equal spend · more in B →"
-    names = [abridged(Pattern.parse(text), 64) for text in top["pattern"]]
+    title = wording.say("← more in A · value per {customer} at equal {spend} · more in B →")
+    names = [abridged(wording, Pattern.parse(text), 64) for text in top["pattern"]]
     chart = figure([dots], 80 + 28 * len(top), title, yaxis=row_axis(names, 64))
     return chart.update_xaxes(zeroline=True, zerolinecolor=MUTED, rangemode="tozero")
 
 
-def experiment_chart(runs: pd.DataFrame, axis: str, measure: str) -> go.Figure:
+def experiment_chart(runs: pd.DataFrame, axis: str, title: str, measure: str) -> go.Figure:
     """A cross marks a run that was stopped by a limit: its true figure is higher."""
     traces = [
         go.Scatter(
@@ -294,24 +326,21 @@ def experiment_chart(runs: pd.DataFrame, axis: str, measure: str) -> go.Figure:
         )
         for index, (name, own) in enumerate(runs[runs["axis"] == axis].groupby("contender", sort=False))
     ]
-    return figure(traces, 340, axis, measure, showlegend=True, yaxis={"type": "log", "dtick": 1})
+    return figure(traces, 340, title, measure, showlegend=True, yaxis={"type": "log", "dtick": 1})
 
 
-def experiment_charts(runs: pd.DataFrame) -> dict[str, go.Figure]:
+def experiment_charts(wording: Wording, runs: pd.DataFrame) -> dict[str, go.Figure]:
     return {
-        "Time by threshold": experiment_chart(runs, THRESHOLD, "seconds"),
-        "Candidates by threshold": experiment_chart(runs, THRESHOLD, "candidates"),
-        "Time by database size": experiment_chart(runs, SIZE, "seconds"),
-        "Time by sequence length": experiment_chart(runs, LENGTH, "seconds"),
+        "Time by threshold": experiment_chart(runs, THRESHOLD, THRESHOLD, "seconds"),
+        "Candidates by threshold": experiment_chart(runs, THRESHOLD, THRESHOLD, "candidates"),
+        "Time by database size": experiment_chart(runs, SIZE, wording.say("{customers}"), "seconds"),
+        "Time by sequence length": experiment_chart(runs, LENGTH, wording.say("lines per {customer}"), "seconds"),
     }
 
 
-def trend_chart(rows: pd.DataFrame, every: str) -> go.Figure:
+def trend_chart(wording: Wording, rows: pd.DataFrame, every: str) -> go.Figure:
     """A period that is not whole is hatched."""
-    names = [
-        period_name(start, every) + ("" if whole else " (part)")
-        for start, whole in zip(rows["start"], rows["whole"], strict=True)
-    ]
+    names = [name_period(start, every, whole) for start, whole in zip(rows["start"], rows["whole"], strict=True)]
     bars = go.Bar(
         x=names,
         y=rows["fuzzy_utility"],
@@ -322,4 +351,6 @@ def trend_chart(rows: pd.DataFrame, every: str) -> go.Figure:
         },
         hovertemplate="%{x}: %{y:,.2f}, from %{customdata:,}<extra></extra>",
     )
-    return figure([bars], 360, y_title=f"Value per {every}").update_xaxes(type="category", nticks=14)
+    return figure([bars], 360, y_title=wording.with_unit("Value per {every}", every=every)).update_xaxes(
+        type="category", nticks=14
+    )

@@ -19,13 +19,14 @@ def label(text: object, width: int = 200) -> str:
     return html.escape(shortened(visible(str(text)), width), quote=False)
 
 
-def abridged(pattern: Pattern, width: int) -> str:
+def abridged(wording: Wording, pattern: Pattern, width: int) -> str:
     """Cuts the longest names first, so that every step stays in sight."""
-    text, most = str(pattern), width
+    text, most = wording.shown(pattern), width
     while len(text) > width and most > _SHORTEST_NAME:
         most -= 1
         steps = (
-            [f"{shortened(item, most)}.{region}".removesuffix(".") for item, region in step] for step in pattern.steps
+            [shortened(wording.name(item), most) + (region and f".{region}") for item, region in step]
+            for step in pattern.steps
         )
         text = " then ".join(map(" and ".join, steps))
     return shortened(text, width)
@@ -44,8 +45,8 @@ def figure(traces: list[Any], height: int, x_title: str = "", y_title: str = "",
             "plot_bgcolor": "rgba(0,0,0,0)",
             "showlegend": False,
             "legend": {"orientation": "h", "yanchor": "bottom", "y": 1.0, "x": 0, "traceorder": "normal"},
-            "xaxis": axis | {"title": {"text": x_title, "font": {"size": 13}}, "showgrid": not y_title},
-            "yaxis": axis | {"title": {"text": y_title, "font": {"size": 13}, "standoff": 10}},
+            "xaxis": axis | {"title": {"text": label(x_title), "font": {"size": 13}}, "showgrid": not y_title},
+            "yaxis": axis | {"title": {"text": label(y_title), "font": {"size": 13}, "standoff": 10}},
         },
     ).update_layout(layout)
 
@@ -58,15 +59,3 @@ def row_axis(names: list[str], width: int) -> dict[str, Any]:
         "range": [len(names) - 0.5, -0.5],
         "showgrid": False,
     }
-
-
-def in_their_words(chart: go.Figure, wording: Wording) -> go.Figure:
-    """A copy, with the audience's words and unit on its axes."""
-    titles = {}
-    for axis in ("xaxis", "yaxis"):
-        text = chart.layout[axis].title.text or ""
-        has_unit = wording.unit and text.startswith(("Amount", "Value", "Money", "Threshold", "The next"))
-        new = html.escape(wording.say(html.unescape(text)) + (f" ({wording.unit})" if has_unit else ""), quote=False)
-        if new != text:
-            titles[f"{axis}_title_text"] = new
-    return go.Figure(chart).update_layout(**titles) if titles else chart

@@ -1,73 +1,83 @@
 """The FE-tree as nodes and links, where colour and shape both tell what became of a node."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from pgfum_engine.charts.frames import figure, label
+from pgfum_engine.charts.frames import abridged, figure, label
 from pgfum_engine.charts.tree_layout import UNPRUNED, Mark, View, lay_out_marks
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.mining.paper.tree import Status, Tree
 from pgfum_engine.text.colours import ACCENT, MUTED
-from pgfum_engine.text.numbers import counted, money
+from pgfum_engine.text.wording import Wording
 
-# Colour, Plotly's symbol, and the same symbol as a character for a legend.
-LOOKS: dict[str, tuple[str, str, str]] = {
-    "found": ("#009E73", "star", "★"),
-    "explored": ("#3D8FD1", "circle", "●"),
-    "pruned by EUD": ("#8C6FD6", "square", "■"),
-    "pruned by PES": ("#E69F00", "triangle-down", "▼"),
-    "pruned by PPO": ("#CC3311", "x", "✖"),
-    "outside the limits": (MUTED, "diamond", "◆"),
+
+class Look(NamedTuple):
+    """How one kind of node is drawn. `sign` is Plotly's `symbol` as a character, for the legend."""
+
+    name: str
+    colour: str
+    symbol: str
+    sign: str
+
+
+FOUND, EXPLORED = Look("found", "#009E73", "star", "★"), Look("explored", "#3D8FD1", "circle", "●")
+
+PRUNED = {
+    "EUD": Look("pruned by EUD", "#8C6FD6", "square", "■"),
+    "PES": Look("pruned by PES", "#E69F00", "triangle-down", "▼"),
+    "PPO": Look("pruned by PPO", "#CC3311", "x", "✖"),
 }
+
+OUTSIDE = Look("outside the limits", MUTED, "diamond", "◆")
+
+LOOKS = (FOUND, EXPLORED, *PRUNED.values(), OUTSIDE)
+
 ROW_PIXELS = 22
 # In columns: where a row's dots start, and how far apart they stand.
 _FIRST_DOT, _DOT = 0.62, 0.052
 _BEND = np.linspace(0, 1, 9)
 
 
-def choose_look(tree: Tree, mark: Mark) -> str:
+def choose_look(tree: Tree, mark: Mark) -> Look:
     if mark.node is not None and mark.node.hfusp:
-        return "found"
-    if mark.kind != UNPRUNED:
-        return f"pruned by {mark.kind}"
-    return "outside the limits" if mark.node is not None and tree.status(mark.node) is Status.OUTSIDE else "explored"
+        return FOUND
+    is_outside = mark.node is not None and tree.status(mark.node) is Status.OUTSIDE
+    return PRUNED.get(mark.kind, OUTSIDE if is_outside else EXPLORED)
 
 
-def tree_chart(tree: Tree, view: View) -> go.Figure:
+def tree_chart(wording: Wording, tree: Tree, view: View) -> go.Figure:
     """A mark's `customdata` is its pattern, or for a stub its parent's; then its look; and for a stub, its kind."""
     *marks, root = lay_out_marks(tree, view)
     places = {Pattern(): (0.35, root.row)} | {mark.node.pattern: _place(mark) for mark in marks if mark.node}
     forks = {mark.parent for mark in marks if mark.slot is None}
     looks = [choose_look(tree, mark) for mark in marks]
     sizes = [
-        (10 if mark.slot is not None else 13) + 3 * (look == "found") for mark, look in zip(marks, looks, strict=True)
+        (10 if mark.slot is not None else 13) + 3 * (look is FOUND) for mark, look in zip(marks, looks, strict=True)
     ]
     nodes = go.Scatter(
         x=[_place(mark)[0] for mark in marks],
         y=[mark.row for mark in marks],
         mode="markers+text",
-        text=["\u00a0" if mark.slot is not None else _text(mark, view) for mark in marks],
+        text=["\u00a0" if mark.slot is not None else _text(wording, mark, view) for mark in marks],
         # Plotly would not bring back a label that was empty once.
         textposition=["top center" if mark.node and mark.node.pattern in forks else "middle right" for mark in marks],
         textfont={"size": 12},
         marker={
             "size": sizes,
-            "color": [LOOKS[look][0] for look in looks],
-            "symbol": [
-                LOOKS[look][1] + ("" if mark.node else "-open") for mark, look in zip(marks, looks, strict=True)
-            ],
+            "color": [look.colour for look in looks],
+            "symbol": [look.symbol + ("" if mark.node else "-open") for mark, look in zip(marks, looks, strict=True)],
             "opacity": [1 if mark.is_reached else 0.4 for mark in marks],
             "line": {"width": [0 if mark.node else 2 for mark in marks]},
         },
         customdata=[
-            [str(mark.node.pattern), look] if mark.node else [str(mark.parent), look, mark.kind, mark.size]
+            [str(mark.node.pattern), look.name] if mark.node else [str(mark.parent), look.name, mark.kind, mark.size]
             for mark, look in zip(marks, looks, strict=True)
         ],
-        hovertext=[_hover(tree, mark) for mark in marks],
+        hovertext=[_hover(wording, tree, mark) for mark in marks],
         hoverinfo="text",
     )
     x, y = places.get(view.selected, places[Pattern()])
@@ -123,33 +133,27 @@ def _links(marks: Sequence[Mark], places: Mapping[Pattern, tuple[float, float]])
     ]
 
 
-def _text(mark: Mark, view: View) -> str:
+def _text(wording: Wording, mark: Mark, view: View) -> str:
     if mark.node is None:
         return f" <i>{mark.size:,} more{'' if mark.kind == UNPRUNED else f' cut by {mark.kind}'}</i>"
     item, region = mark.node.pattern.fitems[-1]
     joint = "" if not mark.parent.length else "and " if mark.node.extension == "I" else "then "
-    name = f"{joint}{label(item, 20)}.{label(region, 10)}"
+    name = f"{joint}{label(wording.name(item), 20)}.{label(region, 10)}"
     return f"  <b>{name}</b>" if mark.node.pattern in view.selected.lineage() else f"  {name}"
 
 
-def _hover(tree: Tree, mark: Mark) -> str:
+def _hover(wording: Wording, tree: Tree, mark: Mark) -> str:
     if mark.node is None:
         return f"{mark.size:,} more. Click to see the next ones."
-    facts = f"value {money(mark.node.fuzzy_utility)}, {counted(mark.node.support, 'customer')}"
-    return (
-        f"{label(mark.node.pattern, 90)}<br>{facts}<br>{tree.status(mark.node) if mark.is_reached else 'never visited'}"
-    )
+    facts = label(wording.say("value {node.fuzzy_utility:money}, {node.support:#customer}", node=mark.node))
+    name = label(abridged(wording, mark.node.pattern, 90))
+    return f"{name}<br>{facts}<br>{tree.status(mark.node) if mark.is_reached else 'never visited'}"
 
 
 def search_counts_chart(depths: pd.DataFrame) -> go.Figure:
-    names = {"visited": "explored", "found": "found", **{name: f"pruned by {name}" for name in ("EUD", "PES", "PPO")}}
+    looks = {"visited": EXPLORED._replace(name="visited"), "found": FOUND, **PRUNED}
     bars = [
-        go.Bar(
-            x=depths["depth"],
-            y=depths[column],
-            name=column if column in ("visited", "found") else look,
-            marker_color=LOOKS[look][0],
-        )
-        for column, look in names.items()
+        go.Bar(x=depths["depth"], y=depths[column], name=look.name, marker_color=look.colour)
+        for column, look in looks.items()
     ]
     return figure(bars, 280, "Depth (length of the pattern)", "Nodes", showlegend=True, xaxis_dtick=1)

@@ -1,4 +1,4 @@
-"""The commands about the data and its curves."""
+"""The commands about the data and its curves. Each returns the exit code."""
 
 import json
 import sys
@@ -7,83 +7,94 @@ from typing import Any
 
 import pandas as pd
 
-from pgfum_engine.analysis import profile
-from pgfum_engine.cli.request import Request, check_target, input_files
-from pgfum_engine.cli.terminal import print_table, say, tell
+from pgfum_engine import api
+from pgfum_engine.cli.request import Request, check_target, input_files, print_table
+from pgfum_engine.cli.terminal import say, tell
 from pgfum_engine.core.curves import curves_to_json
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import flag
 from pgfum_engine.core.files import atomic_writer
-from pgfum_engine.curves.coverage import absent_items_note
-from pgfum_engine.curves.fitting import alternatives, order_region_names
-from pgfum_engine.curves.scores import score_curves
-from pgfum_engine.distributed.parts import Parts
-from pgfum_engine.reading.building import ledger_by_month
-from pgfum_engine.reading.deliveries import deliveries_frame
-from pgfum_engine.reports import tables
-from pgfum_engine.text.curves import region_in_words
-from pgfum_engine.text.numbers import counted
+from pgfum_engine.core.keywords import FITTING
+from pgfum_engine.core.options import check_options
+from pgfum_engine.core.settings import Vocabulary
+from pgfum_engine.text.curves import name_alternative, region_in_words
+from pgfum_engine.text.notes import describe_loss, describe_note, describe_reading, describe_sample, mark_as_sample
+from pgfum_engine.text.report import describe_amounts, describe_data
+from pgfum_engine.text.tables import name_statuses
+from pgfum_engine.text.wording import Wording, guess_preset
 
 
 def inspect(data: str, left_out: str | None, by_month: bool, **flags: Any) -> int:
     request = Request(data, flags)
     if left_out:
         check_target(left_out, [".csv"], input_files(data, flags))
-    read, database, run = request.data, request.database, request.display.run
-    notes = [*filter(None, [profile.loss_warning(read)]), *read.notes, *_concerns(database)]
+    read, database, wording, run = request.data, request.database, request.wording, request.display.run
+    is_in_parts = bool(flags["parts"]) and not api.is_project(data)
+    cautions = [
+        None if is_in_parts else describe_sample(wording, database),
+        describe_loss(wording, read.ledger.totals()),
+    ]
+    notes = [
+        *filter(None, cautions),
+        *describe_reading(wording, read.ambiguities, read.reading_notes),
+        *_list_warnings(wording, database),
+    ]
     with request.reading(data):
         if left_out:
             with atomic_writer(left_out) as file:
-                rows = read.left_out_frames(run) if isinstance(read, Parts) else [read.left_out_rows()]
-                tables.write_csv(file, rows)
-        months = pd.DataFrame()
-        if by_month or request.format == "json":
-            months = read.by_month(run) if isinstance(read, Parts) else ledger_by_month(read)
-    ledger, facts, deliveries = read.ledger.to_frame(), profile.overview(read), deliveries_frame(database)
-    if isinstance(read, Parts):
-        deliveries = deliveries[:0]
-    elif read.sample_note:
-        notes.insert(0, read.sample_note)
-
+                api.write_csv(file, read.left_out_frames(run))
+        months = read.by_month(run) if by_month or request.format == "json" else pd.DataFrame()
+    ledger, deliveries = read.ledger.to_frame(), api.deliveries_frame(database)[: 0 if is_in_parts else None]
     if request.format == "json":
         frames = {"ledger": ledger, "months": months, "deliveries": deliveries}
+        facts = read.summary._asdict() | {"columns": read.options.columns}
         print(json.dumps(facts | {name: frame.to_dict("records") for name, frame in frames.items()} | {"notes": notes}))
-        tell(*(ambiguity.warning for ambiguity in read.ambiguities))
+        tell(*describe_reading(wording, read.ambiguities))
     elif request.format == "csv":
-        sys.stdout.write(tables.csv_text(months if by_month else ledger))
+        sys.stdout.write(api.csv_text(months if by_month else ledger))
         tell(*notes)
     else:
-        say(profile.overview_in_words(read), "")
-        say(*(f"{flag(role):<12}{column}" for role, column in facts["columns"].items()))
-        say(f"A line's amount is {profile.value_in_words(read)}.", "")
-        total = pd.DataFrame([["read", facts["rows_read"], facts["money_read"]]], columns=ledger.columns)
-        print_table([pd.concat([ledger, total])])
+        say(describe_data(wording, read.name, read.summary, read.options), "")
+        say(
+            *(f"{flag(role):<12}{column}" for role, column in read.options.columns.items()),
+            describe_amounts(read.options),
+            "",
+        )
+        total = pd.DataFrame([["read", read.summary.rows_read, read.summary.money_read]], columns=ledger.columns)
+        print_table(wording, [pd.concat([read.ledger.to_frame(name_statuses(wording)), total])])
         for frame in [*([deliveries] if database.table.deliveries else []), *([months] if by_month else [])]:
             say("")
-            print_table([frame], numbers_first=False)
+            print_table(wording, [frame], numbers_first=False)
         say(*([""] if notes else []), *notes)
     return 0
 
 
-def _concerns(database: Database) -> Iterator[str]:
-    for concern in profile.find_data_warnings(database):
-        remedies = " or ".join(flag(next(iter(keywords))) for keywords in concern.remedies.values())
-        whose = f"In a sample of {counted(len(database.sequence_ids), 'customer')}: " if database.sample_note else ""
-        yield whose + " See ".join(filter(None, [concern.text, remedies]))
+def _list_warnings(wording: Wording, database: Database) -> Iterator[str]:
+    for note, remedies in api.find_data_warnings(database):
+        flags = " or ".join(flag(next(iter(each.keywords))) for each in remedies)
+        yield mark_as_sample(describe_note(wording, note), bool(database.table.sample_of)) + (
+            flags and f" See {flags}."
+        )
 
 
-def fit(data: str, output: str | None, regions: int, per_item: bool, method: str, **flags: Any) -> int:
-    request = Request(data, flags | {"output": output}, suffixes=[".json"])
-    database, curves = request.data, request.fitted(regions, per_item, method)
-    tell(
-        *(ambiguity.warning for ambiguity in database.ambiguities),
-        profile.loss_warning(database),
-        None if isinstance(database, Parts) else database.sample_note,
-        *(f"{name}: {region_in_words(curves.regions, name)}" for name in curves.regions),
+def fit(data: str, **flags: Any) -> int:
+    options, request = check_options(FITTING, flags), Request(data, flags, suffixes=[".json"])
+    source, read = request.source, request.data
+    with request.display.stage("Fitting the curves", has_partial_result=False):
+        curves = api.fit_curves(source, run=request.display.run, **options)
+    # Data in parts is fitted whole, so no sample is drawn.
+    wording = (
+        request.wording if isinstance(source, Database) else Wording(Vocabulary(preset=guess_preset(read.options)))
     )
-    tell(f"{len(curves.items):,} of {counted(len(database.items), 'item')} got their own curves." if per_item else None)
-    if output:
-        curves.save(output)
+    tell(*describe_reading(wording, read.ambiguities), describe_loss(wording, read.ledger.totals()))
+    tell(describe_sample(wording, source) if isinstance(source, Database) else None)
+    tell(*(f"{name}: {region_in_words(curves.regions, name)}" for name in curves.regions))
+    if options["per_item"]:
+        tell(
+            wording.say("{own:,} of {count:#item} got their own curves.", own=len(curves.items), count=len(read.items))
+        )
+    if request.output:
+        curves.save(request.output)
     else:
         sys.stdout.write(curves_to_json(curves).decode())
     return 0
@@ -91,24 +102,21 @@ def fit(data: str, output: str | None, regions: int, per_item: bool, method: str
 
 def score(data: str, **flags: Any) -> int:
     request = Request(data, flags)
-    database, curves = request.database, request.workspace.curves
+    database, curves, wording = request.database, request.workspace.curves, request.wording
     tell(
-        *(ambiguity.warning for ambiguity in database.ambiguities),
-        absent_items_note(request.workspace.inputs),
-        database.sample_note,
+        *describe_reading(wording, database.ambiguities, api.find_absent_items(request.workspace.inputs)),
+        describe_sample(wording, database),
     )
-    fitted = request.do(alternatives, database, order_region_names(curves))
-    own = next((each.score for each in fitted if each.curves == curves), None) or score_curves(database, curves)
-    others = {each.name: each.score for each in fitted}
-    rows = [{"curves": name} | each.to_dict() for name, each in {"These curves": own, **others}.items()]
+    fitted = request.do(api.fit_alternatives, database, api.order_region_names(curves))
+    own = next((each.score.to_dict() for each in fitted if each.curves == curves), None) or api.score(database, curves)
+    others = [{"curves": name_alternative(wording, each)} | each.score.to_dict() for each in fitted]
+    frame = pd.DataFrame([{"curves": "These curves"} | own, *others]).drop(columns="regions").astype({"informs": float})
     if request.format == "json":
-        print(json.dumps(own.to_dict() | {"alternatives": rows[1:]}))
-        return 0
-    frame = pd.DataFrame(rows).drop(columns="regions").astype({"informs": float})
-    if request.format == "csv":
-        sys.stdout.write(tables.csv_text(frame))
-        return 0
-    print_table([frame])
-    say("")
-    print_table([pd.DataFrame(own.regions)])
+        print(json.dumps(own | {"alternatives": others}))
+    elif request.format == "csv":
+        sys.stdout.write(api.csv_text(frame))
+    else:
+        print_table(wording, [frame])
+        say("")
+        print_table(wording, [pd.DataFrame(own["regions"])])
     return 0

@@ -14,9 +14,7 @@ from typing import Any
 from pgfum_engine.cli.terminal import tell
 from pgfum_engine.core.errors import DataError, SettingsError, listed, quoted
 from pgfum_engine.core.files import read_bytes
-from pgfum_engine.reading.samples import dashboard_folder
-from pgfum_engine.workspace.folder import KEPT_DAYS, Hosting
-from pgfum_engine.workspace.project import open_project
+from pgfum_engine.core.hosting import KEPT_DAYS, Hosting, dashboard_folder
 
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _LOGIN_KEYS = ("redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url")
@@ -29,7 +27,9 @@ def app(host: str, port: int | None, allowed_host: tuple[str, ...], **options: A
 
 def launch(hosting: Hosting, host: str, port: int | None, allowed_hosts: Sequence[str]) -> int:
     if hosting.project:
-        open_project(hosting.project)
+        from pgfum_engine import api  # It is slow to load, and the server loads it again.
+
+        api.open_project(hosting.project)
     is_local = host in _LOOPBACK
     settings: list[tuple[str, object]] = [
         ("server.address", host),

@@ -1,19 +1,15 @@
 """What the command shows: notes, progress and plain tables."""
 
-import math
 import shutil
 import signal
 import sys
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 
-import pandas as pd
-
 from pgfum_engine.core.run_control import Progress, RunControl
-from pgfum_engine.reports.tables import SHARE_COLUMNS
-from pgfum_engine.text.numbers import counted, money, percent, visible
+from pgfum_engine.text.numbers import counted, visible
 
 _SECONDS_PER_LINE = 3
 
@@ -30,10 +26,10 @@ def say(*lines: str) -> None:
 class Display:
     """Shows the latest progress from a thread of its own, so that no stage is silent, however little it reports."""
 
-    def __init__(self) -> None:
+    def __init__(self, threads: int | None) -> None:
         self._latest: Progress | None = None
         self._cancel = threading.Event()
-        self.run = RunControl(partial(setattr, self, "_latest"), self._cancel)
+        self.run = RunControl(partial(setattr, self, "_latest"), self._cancel, threads)
 
     @contextmanager
     def stage(self, name: str, *, has_partial_result: bool = True) -> Iterator[None]:
@@ -69,26 +65,3 @@ class Display:
             width = min(max(width, len(text)), shutil.get_terminal_size().columns - 1)
             print(f"\r{text:{width}.{width}}", end="", file=sys.stderr, flush=True)
         print(f"\r{'':{width}}\r" if width else "", end="", file=sys.stderr, flush=True)
-
-
-def print_table(frames: Iterable[pd.DataFrame], numbers_first: bool = True) -> None:
-    """Numbers come first, so that long names never push them off the screen. Nothing is cut or wrapped."""
-    widths: dict[str, int] = {}
-    for frame in frames:
-        numbers = [name for name in frame if frame[name].dtype.kind in "if"]
-        cells = {
-            name: _texts(frame[name]) for name in ([*numbers, *frame.columns.drop(numbers)] if numbers_first else frame)
-        }
-        rows = list(zip(*cells.values(), strict=True))
-        if not widths:
-            rows.insert(0, tuple(name.replace("_", " ") for name in cells))
-            widths = {name: max(map(len, [name, *texts])) for name, texts in cells.items()}
-        layout = "  ".join(f"{{:{'>' if name in numbers else '<'}{width}}}" for name, width in widths.items())
-        sys.stdout.writelines(layout.format(*row).rstrip() + "\n" for row in rows)
-
-
-def _texts(cells: pd.Series) -> list[str]:
-    if cells.dtype.kind == "f":
-        words = percent if cells.name in SHARE_COLUMNS else money
-        return ["" if math.isnan(cell) else words(cell) for cell in cells.tolist()]
-    return [f"{cell:,}" if type(cell) is int else visible(str("" if cell is None else cell)) for cell in cells.tolist()]

@@ -1,13 +1,34 @@
 """Applies the limits to patterns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from pgfum_engine.core.options import ITEM_LIMITS, LIMITS
 from pgfum_engine.core.pattern import FItem, Pattern
+from pgfum_engine.core.settings import ITEM_LIMITS, SearchSettings
+
+# A rule takes `Siblings` and the value of its setting, and marks the patterns that break the limit.
+Rule = Callable[[Any, Any], Any]
+# The compiled kernel has its own version of these rules, and tests hold it to them. The gap limits rule out
+# instances and not patterns: see Database.window_ends.
+_RULES: dict[str, Rule] = {
+    "min_length": lambda patterns, least: patterns.length < least,
+    "max_length": lambda patterns, most: patterns.length > most,
+    "min_steps": lambda patterns, least: patterns.steps < least,
+    "max_steps": lambda patterns, most: patterns.steps > most,
+    "min_support": lambda patterns, least: patterns.supports < least,
+    "no_repeats": lambda patterns, _: patterns.repeats,
+    "starts_with": lambda patterns, item: ~patterns.start_with(item),
+    "ends_with": lambda patterns, item: ~patterns.end_with(item),
+    "contains": lambda patterns, item: ~patterns.contain(item),
+}
+# These mark the patterns whose descendants all break the limit too.
+_FINAL_RULES: dict[str, Rule] = {
+    **{name: _RULES[name] for name in ("max_length", "max_steps", "min_support", "no_repeats")},
+    "starts_with": lambda patterns, item: patterns.are_past_start(item),
+}
 
 
 class Siblings:
@@ -82,8 +103,7 @@ class ConstraintChecker:
     def broken(self, prefix: Sequence[int], codes: np.ndarray, supports: np.ndarray) -> dict[str, Any]:
         """Per limit: which children of `prefix` it keeps out of a result."""
         siblings = Siblings(self, prefix, codes, supports)
-        rules = {name: LIMITS[name].rules_out for name in self._given}
-        return {name: rule(siblings, self._given[name]) for name, rule in rules.items() if rule}
+        return {name: _RULES[name](siblings, value) for name, value in self._given.items() if name in _RULES}
 
     def allows(self, prefix: Sequence[int], codes: np.ndarray, supports: np.ndarray) -> np.ndarray:
         is_out = np.zeros(len(codes), dtype=bool)
@@ -95,16 +115,17 @@ class ConstraintChecker:
         """Which children break a limit that no longer pattern can meet again."""
         siblings, is_out = Siblings(self, prefix, codes, supports), np.zeros(len(codes), dtype=bool)
         for name, value in self._given.items():
-            limit = LIMITS[name]
-            if rule := (limit.rules_out if limit.is_final is True else limit.is_final):
-                is_out |= rule(siblings, value)
+            if name in _FINAL_RULES:
+                is_out |= _FINAL_RULES[name](siblings, value)
         return is_out
 
 
-def broken_limits(given: Mapping[str, Any], pattern: Pattern, support: int) -> list[str]:
+def find_broken_limits(settings: SearchSettings, pattern: Pattern, support: int) -> list[str]:
     """The keywords of the limits that keep one pattern out of a result."""
     items = sorted(set(pattern.items))
-    checker = ConstraintChecker(given, pattern.fitems, np.array([items.index(item) for item in pattern.items]))
+    checker = ConstraintChecker(
+        settings.given(), pattern.fitems, np.array([items.index(item) for item in pattern.items])
+    )
     *prefix, last = [2 * place + new_step for place, (_, new_step) in enumerate(pattern.extensions())]
     broken = checker.broken(prefix, np.array([last]), np.array([support]))
     return [name for name, marks in broken.items() if np.any(marks)]

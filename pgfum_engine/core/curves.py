@@ -1,6 +1,5 @@
 """Membership curves: what Low, Middle and High mean."""
 
-import codecs
 import json
 import math
 import re
@@ -17,7 +16,8 @@ from pgfum_engine.core.arrays import NEARLY_ZERO
 from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.curve_files import SHAPE_TOLERANCE, from_fcl, from_fis, is_fcl, is_fis
 from pgfum_engine.core.errors import DataError, SettingsError, quoted
-from pgfum_engine.core.files import PathLike, read_bytes, write_bytes
+from pgfum_engine.core.files import PathLike, decode, read_bytes, write_bytes
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import NameIndex
 
 FORMAT_VERSION = 1
@@ -125,7 +125,7 @@ def curves_to_json(curves: Curves) -> bytes:
     return (json.dumps(curves.to_dict(), ensure_ascii=False) + "\n").encode()
 
 
-def curves_from_json(content: bytes, name: str) -> Curves:
+def curves_from_json(content: str | bytes, name: str) -> Curves:
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(dict(pairs)) < len(pairs):
             raise SettingsError("A region or item is named twice. Keep one of them.")
@@ -139,20 +139,15 @@ def curves_from_json(content: bytes, name: str) -> Curves:
         raise DataError(f"{name}: {error}") from None
 
 
-def curves_from_file(content: bytes, name: str) -> tuple[Curves, list[str]]:
-    """With notes on what a file from another tool could not give exactly."""
-    try:
-        text = content.decode(
-            "utf-16" if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
-        )
-    except UnicodeError:
-        text = content.decode("cp1252", errors="replace")
+def curves_from_file(content: bytes, name: str) -> tuple[Curves, list[Note]]:
+    """Return the curves in a JSON, FCL or .fis file, with notes on what could not be taken over exactly."""
+    text = decode(name, content)[0]
     if text.lstrip().startswith("{") or not (is_fis(text) or is_fcl(text)):
-        return curves_from_json(content, name), []
+        return curves_from_json(text, name), []
     (variable, regions), *others = (from_fis if is_fis(text) else from_fcl)(text, name).items()
-    notes = [f"{name} has {len(others) + 1} input variables. The first, {variable}, was taken."] if others else []
+    notes = [Note("first_variable", name=name, count=len(others) + 1, variable=variable)] if others else []
     if re.search(r"(?i)gauss|bell|sigm|[szi]shape|'(s|z|pi)mf", text):
-        notes.append(f"Smooth shapes became points, within {SHAPE_TOLERANCE} of their degrees.")
+        notes.append(Note("smooth_shapes", tolerance=SHAPE_TOLERANCE))
     try:
         return Curves(regions), notes
     except SettingsError as error:

@@ -1,6 +1,5 @@
 """Customers' histories as flat arrays, with the way back to the source rows."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass, fields
 from datetime import date
 from functools import cached_property
@@ -12,13 +11,14 @@ import pyarrow as pa
 
 from pgfum_engine.core.arrays import compute_starts, owners, stable_order
 from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
-from pgfum_engine.core.errors import SettingsError, flag, listed, named, quoted, suggestion
-from pgfum_engine.core.ledger import FATE_WORDS, Ledger, RowStatus
-from pgfum_engine.core.notes import Ambiguity
+from pgfum_engine.core.errors import SettingsError, fill, listed, named, quoted, suggestion
+from pgfum_engine.core.ledger import STATUS_NAMES, Ledger, RowStatus
+from pgfum_engine.core.notes import Ambiguity, Note
 from pgfum_engine.core.pattern import NameIndex
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import DataSummary, Table, tidy_total
-from pgfum_engine.text.numbers import counted
+from pgfum_engine.text.notes import describe_reading
+from pgfum_engine.text.wording import Wording
 
 MICROSECONDS_PER_DAY = 86_400_000_000
 
@@ -41,8 +41,8 @@ class Database(Fingerprinted):
     options: ReadOptions
     """The reading choices, guessed ones included."""
     ledger: Ledger
-    shareable_notes: tuple[str, ...]
-    private_notes: tuple[str, ...] = ()
+    shareable_notes: tuple[Note, ...]
+    private_notes: tuple[Note, ...] = ()
     """Those that may quote a customer's id, and so stay out of reports."""
     ambiguities: tuple[Ambiguity, ...] = ()
     weight_of: np.ndarray | None = None
@@ -59,11 +59,6 @@ class Database(Fingerprinted):
 
     def __getstate__(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
-
-    @cached_property
-    def memo(self) -> dict[Hashable, Any]:
-        """For what later stages derive from the data alone, and should go with it."""
-        return {}
 
     def _size(self) -> int:
         return len(self.item_of)
@@ -85,7 +80,12 @@ class Database(Fingerprinted):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return (*(ambiguity.warning for ambiguity in self.ambiguities), *self.shareable_notes, *self.private_notes)
+        """Return what was guessed, merged or left in doubt while reading, as sentences."""
+        return tuple(describe_reading(Wording(database=self), self.ambiguities, self.reading_notes))
+
+    @property
+    def reading_notes(self) -> tuple[Note, ...]:
+        return self.shareable_notes + self.private_notes
 
     @property
     def name(self) -> str:
@@ -119,12 +119,6 @@ class Database(Fingerprinted):
             period=(str(self.span[0]), str(self.span[1])) if is_dated else None,
         )
 
-    @property
-    def sample_note(self) -> str | None:
-        if (whole := self.table.sample_of) is None:
-            return None
-        return f"This data is a random sample: {len(self.sequence_ids):,} of {counted(whole.sequences, 'customer')}."
-
     def weighted(self, values: np.ndarray, occurrences: Any = slice(None)) -> np.ndarray:
         """The values of those occurrences, times their weights."""
         return values if self.weight_of is None else values * self.weight_of[occurrences]
@@ -132,7 +126,7 @@ class Database(Fingerprinted):
     @cached_property
     def basket_days(self) -> np.ndarray:
         if self.basket_times is None:
-            raise SettingsError(f"This needs dates, and {self.name} has none. Name them with {flag('time')}.")
+            raise SettingsError("This needs dates, and {name} has none. Name them with {--time}.", name=self.name)
         return self.basket_times.astype("datetime64[D]")
 
     @property
@@ -198,7 +192,12 @@ class Database(Fingerprinted):
 
     def sequence_index(self, name: str) -> int:
         if (index := self._sequence_names.find(name)) is None:
-            raise SettingsError(f"{self.name} has no customer {quoted(name)}. There are {listed(self.sequence_ids)}.")
+            raise SettingsError(
+                "{data} has no {customer} {name}. There are {known}.",
+                data=self.name,
+                name=quoted(name),
+                known=listed(self.sequence_ids),
+            )
         return index
 
     @cached_property
@@ -211,13 +210,20 @@ class Database(Fingerprinted):
     def item_index(self, name: str) -> int:
         index = self.find_item(name)
         if index is None:
-            raise SettingsError(f"{self.name} has no item {quoted(name)}. {suggestion(name, self.items)}")
+            raise SettingsError(
+                "{data} has no {item} {name}. {hint}",
+                data=self.name,
+                name=quoted(name),
+                hint=suggestion(name, self.items),
+            )
         return index
 
     def check_has_dates(self, setting: str, value: object) -> None:
         if value is not None and self.basket_times is None:
-            remedy = f"Use {named('max_gap')}" if setting == "max_days" else "Leave it out"
-            raise SettingsError(f"{named(setting)} needs dates, and {self.name} has none. {remedy}.")
+            remedy = "Use {--max-gap}." if setting == "max_days" else "Leave it out."
+            raise SettingsError(
+                "{option} needs dates, and {name} has none. " + remedy, option=named(setting), name=self.name
+            )
 
     def window_ends(self, max_gap: int | None, max_days: float | None) -> np.ndarray:
         """Per basket, the first basket that is too late to hold the next step."""
@@ -240,7 +246,7 @@ class Database(Fingerprinted):
         """Every row that was not used in full, with its reason."""
         ledger = self.ledger
         indices = np.flatnonzero((ledger.statuses != RowStatus.USED) | (ledger.used != ledger.amounts))
-        reasons = np.array([FATE_WORDS[status] for status in RowStatus], dtype=object)
+        reasons = np.array([fill(STATUS_NAMES[status]) for status in RowStatus], dtype=object)
         reasons[RowStatus.USED] = "partly cancelled by a return"
         frame = self.table.rows(indices)
         frame.insert(1, self.table.free_name("reason"), pd.array(reasons[ledger.statuses[indices]], "str"))

@@ -5,10 +5,22 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any
 
 
 class PgfumError(Exception):
-    """The base of all our errors."""
+    """The base of all errors that PGFUM Studio raises.
+
+    With `values`, the message is a template, so that the dashboard can fill it with the user's words and its fields.
+    """
+
+    def __init__(self, message: str, /, **values: Any) -> None:
+        super().__init__(message)
+        self.message = message
+        self.values = values
+
+    def __str__(self) -> str:
+        return fill(self.message, **self.values) if self.values else self.message
 
 
 class DataError(PgfumError):
@@ -24,28 +36,52 @@ class CancelledError(PgfumError):
 
 
 class AmbiguousDataError(DataError):
-    """The data has several readings. Giving `setting` one of the `choices` (value: meaning) picks one."""
+    """The data can be read in several ways. `choices` maps each value of `setting` to what it means."""
 
-    def __init__(self, cause: str, setting: str, choices: Mapping[str | bool, str]) -> None:
-        remedies = " or ".join(
-            f"{flag(setting)}{'' if value is True else f' {value}'} ({meaning})" for value, meaning in choices.items()
-        )
-        super().__init__(f"{cause} Give {remedies}.")
-        self.cause = cause
+    def __init__(self, message: str, setting: str, choices: Mapping[str | bool, str], /, **values: Any) -> None:
+        super().__init__(message, **values)
         self.setting = setting
         self.choices = dict(choices)
 
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return type(self), (self.cause, self.setting, self.choices)
+    def __str__(self) -> str:
+        remedies = (
+            f"{flag(self.setting)}{'' if value is True else f' {value}'} ({meaning})"
+            for value, meaning in self.choices.items()
+        )
+        return f"{super().__str__()} Use {' or '.join(remedies)}."
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.message, self.setting, self.choices), vars(self)
 
 
-def flag(keyword: str) -> str:
-    return "--" + keyword.replace("_", "-")
+class OptionName(str):
+    """An option as a message names it. The dashboard shows the label of its field instead."""
+
+    keyword: str
 
 
-def named(keyword: str) -> str:
-    """A setting as both the library and the command spell it."""
-    return f"{keyword} ({flag(keyword)})"
+def flag(keyword: str) -> OptionName:
+    """Return the option as the command spells it, such as --max-days."""
+    name = OptionName("--" + keyword.replace("_", "-"))
+    name.keyword = keyword
+    return name
+
+
+def named(keyword: str) -> OptionName:
+    """Return the option as both the library and the command spell it, such as max_days (--max-days)."""
+    name = OptionName(f"{keyword} ({flag(keyword)})")
+    name.keyword = keyword
+    return name
+
+
+class _OwnNames(dict[str, Any]):
+    def __missing__(self, slot: str) -> str:
+        return slot.replace("_", " ")
+
+
+def fill(template: str, /, **values: Any) -> str:
+    """Return the template with its values. Any other slot, such as {customer} or {--time}, shows its own name."""
+    return template.format_map(_OwnNames(values))
 
 
 def quoted(text: object) -> str:

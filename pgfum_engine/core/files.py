@@ -14,6 +14,13 @@ from typing import BinaryIO
 
 from pgfum_engine.core.errors import DataError, SettingsError, listed, quoted
 
+ENCODINGS = (
+    "utf-8", (
+"utf-8-sig"
+), "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp1250", "cp1254", "cp1257", "cp1251", "cp1253",
+    "cp1255", "cp1256", "cp874", "koi8-r", "gb18030", "big5hkscs", "cp932", "euc-jp", "cp949",
+)  # fmt: skip
+
 if sys.platform != "win32":
     import fcntl
 
@@ -23,6 +30,34 @@ LESS_OR_PARTS = "Export less, or use pgfum mine --parts, which takes CSV and Par
 # A living writer is without its lock for a moment at the start and at the end.
 _UNLOCKED_SECONDS = 10
 _DATA_SUFFIXES = re.compile(r"(\.(csv|tsv|txt|dat|xls[xmb]?|ods|parquet|(nd)?jsonl?|xes|spmf|pgfum|gz|zip))+$", re.I)
+
+
+# Each further candidate made Western European files come out wrong, so the others are read only when they are named.
+_DETECTED = (
+    "ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp1251", "gb18030", "cp932", "cp949",
+)  # fmt: skip
+
+
+def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """Return the text of a file, and the encoding that was given or detected."""
+    import chardet  # It is slow to load, and few files need it.
+
+    found = (
+        encoding
+        or chardet.detect(content, max_bytes=len(content), include_encodings=_DETECTED, compat_names=False)["encoding"]
+    )
+    try:
+        text = content.decode(found) if found else "\x00"
+    except UnicodeError as error:
+        raise DataError(
+            "{name}, line {line} is not {encoding}. The file may be cut off. If it is whole, change {--encoding}.",
+            name=name,
+            line=content.count(b"\n", 0, getattr(error, "start", 0)) + 1,
+            encoding=found,
+        ) from None
+    if "\x00" in text:
+        raise DataError(f"{name} is not text or a table that we can read. Export it as CSV, Excel or Parquet.")
+    return text.removeprefix("\ufeff"), str(found)
 
 
 def read_bytes(path: PathLike) -> bytes:

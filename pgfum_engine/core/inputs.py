@@ -1,20 +1,18 @@
 """What everything is derived from: data, curves and settings; and the words that it is told in."""
 
 import re
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
-from pgfum_engine.core.curves import Curves, Points, Regions, region_names
+from pgfum_engine.core.curves import Curves, Points, Regions
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError, quoted, suggestion
+from pgfum_engine.core.keywords import EVIDENCE, VOCABULARY
+from pgfum_engine.core.options import OptionTable
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, NameIndex, Pattern
-from pgfum_engine.core.settings import SearchSettings
-from pgfum_engine.text.wording import Vocabulary, Wording
-
-Value = TypeVar("Value")
+from pgfum_engine.core.settings import EvidenceSettings, SearchSettings, Settings, Vocabulary
 
 _NEED_DATES = ("max_days", "horizon")
 
@@ -26,36 +24,44 @@ class MiningInput:
     database: Database
     curves: Curves
     settings: SearchSettings
-    words: Vocabulary = field(default_factory=Vocabulary)
-    _derived: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+    evidence: EvidenceSettings = field(default_factory=EvidenceSettings)
+    vocabulary: Vocabulary = field(default_factory=Vocabulary)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return MiningInput, (self.database, self.curves, self.settings, self.words)
+        return MiningInput, (self.database, self.curves, self.settings, self.evidence, self.vocabulary)
 
-    def derived(self, make: Callable[["MiningInput"], Value]) -> Value:
-        """Made once, and gone with the basis."""
-        if make not in self._derived:
-            self._derived[make] = make(self)
-        return self._derived[make]
+    @classmethod
+    def of(cls, database: Database, curves: Curves, **options: Any) -> "MiningInput":
+        """Build an input from the keywords of the settings and the vocabulary."""
+        return cls(database, curves, SearchSettings()).with_settings(**options)
 
-    @cached_property
-    def wording(self) -> Wording:
-        return Wording(self.words, self.database, region_names(self.curves))
+    @property
+    def all_settings(self) -> Settings:
+        return Settings(**vars(self.settings), **vars(self.evidence))
 
     def with_settings(self, **changes: Any) -> "MiningInput":
-        return replace(self, settings=self.settings.changed(**changes))
+        """Return a copy in which each keyword has changed the record that declares it."""
+
+        def pick(table: OptionTable) -> dict[str, Any]:
+            return {name: changes.pop(name) for name in table if name in changes}
+
+        evidence, vocabulary = replace(self.evidence, **pick(EVIDENCE)), self.vocabulary.changed(**pick(VOCABULARY))
+        return replace(self, settings=self.settings.changed(**changes), evidence=evidence, vocabulary=vocabulary)
 
     def checked(self) -> "MiningInput":
-        """With the defaults filled in, and items as the data spells them. Limits that do not fit the data raise."""
-        database, settings = self.database, self.settings
+        """Return this input with its defaults, and with items as the data spells them.
+
+        A limit that does not fit the data raises an error.
+        """
         for name in _NEED_DATES:
-            database.check_has_dates(name, getattr(settings, name))
+            self.database.check_has_dates(name, getattr(self.all_settings, name))
         spelt: dict[str, Any] = {
             name: fitem.item if fitem.region == ANY_AMOUNT else str(fitem) for name, fitem in self.asked.items()
         }
-        hidden = tuple(database.item_names.spelt(item) or item for item in settings.hide)
-        settings = replace(settings.with_defaults(), hide=hidden, **spelt)
-        return self if settings == self.settings else replace(self, settings=settings)
+        hidden = tuple(self.database.item_names.spelt(item) or item for item in self.evidence.hide)
+        settings, evidence = replace(self.settings.with_defaults(), **spelt), replace(self.evidence, hide=hidden)
+        is_same = (settings, evidence) == (self.settings, self.evidence)
+        return self if is_same else replace(self, settings=settings, evidence=evidence)
 
     @property
     def asked(self) -> dict[str, FItem]:
@@ -78,12 +84,13 @@ class MiningInput:
             except SettingsError:
                 unfit.append(name)
         if self.database.basket_times is None:
-            unfit += [name for name in _NEED_DATES if getattr(self.settings, name) is not None]
+            unfit += [name for name in _NEED_DATES if getattr(self.all_settings, name) is not None]
         return unfit
 
     def differences(self, other: "MiningInput") -> list[str]:
+        """Return which of the data, the curves and the settings would give other patterns."""
         parts = {"data": "database", "curves": "curves", "settings": "settings"}
-        return [word for word, name in parts.items() if getattr(self, name) != getattr(other, name)]
+        return [part for part, name in parts.items() if getattr(self, name) != getattr(other, name)]
 
     @cached_property
     def own_regions(self) -> dict[int, Regions]:

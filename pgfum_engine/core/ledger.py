@@ -1,11 +1,14 @@
 """What became of every row and of its money."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+
+from pgfum_engine.core.errors import fill
 
 
 class RowStatus(np.int8, Enum):
@@ -31,26 +34,13 @@ class RowStatus(np.int8, Enum):
     BEFORE_WINDOW = 17
 
 
-FATE_WORDS = {
-    RowStatus.USED: "used",
-    RowStatus.BLANK: "blank row",
-    RowStatus.TOTAL: "total or repeated header",
-    RowStatus.OVERLONG: "more cells than columns",
-    RowStatus.FILTERED: "filtered",
-    RowStatus.NO_CUSTOMER: "no customer",
-    RowStatus.NO_ITEM: "no item",
-    RowStatus.BAD_VALUE: "unreadable value",
-    RowStatus.BAD_TIME: "unreadable date",
-    RowStatus.ZERO: "zero",
-    RowStatus.NEGATIVE: "return or loss",
-    RowStatus.CANCELLED: "cancelled by a return",
-    RowStatus.NO_BASKET: "no basket id",
-    RowStatus.NO_MATCH: "not in the joined table",
-    RowStatus.BAD_WEIGHT: "blank, negative or unreadable weight",
-    RowStatus.NO_WEIGHT: "weight of 0",
-    RowStatus.HELD: "already in the project",
-    RowStatus.BEFORE_WINDOW: "before the window",
-}
+# The column `fate` of the ledger shows these names. Each is a template.
+STATUS_NAMES = dict(zip(RowStatus, (
+    "used", "blank row", "total or repeated header", "more cells than columns", "filtered", "no {customer}",
+    "no {item}", "unreadable value", "unreadable date", "zero", "return or loss", "cancelled by a return",
+    "no {basket} id", "not in the joined table", "blank, negative or unreadable weight", "weight of 0",
+    "already in the project", "before the window",
+), strict=True))  # fmt: skip
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +67,9 @@ class Ledger:
         amounts[RowStatus.USED] = self.used.sum()
         return Totals(by_status(None), amounts, by_status(np.abs(self.amounts)))
 
-    def to_frame(self) -> pd.DataFrame:
-        return self.totals().to_frame()
+    def to_frame(self, names: Mapping[RowStatus, str] | None = None) -> pd.DataFrame:
+        """Return the rows and the money of each status, in the columns fate, rows and money."""
+        return self.totals().to_frame(names)
 
 
 class Totals(NamedTuple):
@@ -93,12 +84,12 @@ class Totals(NamedTuple):
         """So that it can stand in for a ledger whose rows are elsewhere."""
         return self
 
-    def to_frame(self) -> pd.DataFrame:
+    def to_frame(self, names: Mapping[RowStatus, str] | None = None) -> pd.DataFrame:
         """Rows and money by fate. They add up to what was read."""
         shown = [
             status for status in RowStatus if status is RowStatus.USED or self.rows[status] or self.amounts[status]
         ]
-        words = [FATE_WORDS[status] for status in shown]
+        words = [names[status] if names else fill(STATUS_NAMES[status]) for status in shown]
         return pd.DataFrame({"fate": words, "rows": self.rows[shown], "money": self.amounts[shown].round(9)})
 
     def lost_shares(self) -> tuple[float, float]:

@@ -1,30 +1,46 @@
-"""A guess that changes the money or the order, and that the file does not settle."""
+"""What the engine has to say, as records. `text/notes.py` has the sentence for each kind of note."""
 
+import json
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from pgfum_engine.core.read_options import format_flags
-from pgfum_engine.text.numbers import money
+
+@dataclass(frozen=True, init=False)
+class Note:
+    """A remark on the data or on a run. Projects store its kind and its values, so neither may be renamed."""
+
+    kind: str
+    values: dict[str, Any] = field(hash=False)
+
+    def __init__(self, kind: str, /, **values: Any) -> None:
+        object.__setattr__(self, "kind", kind)
+        # The values take the form that they have once stored, so that a note equals its stored copy.
+        object.__setattr__(self, "values", json.loads(json.dumps(values, default=lambda value: value.tolist())))
+
+
+def worded_note(text: str) -> Note:
+    """Return a note that holds a finished sentence."""
+    return Note("text", text=text)
 
 
 class Resolution(NamedTuple):
-    """One answer: the keywords that give it, and the money that is then analysed, where that differs."""
+    """One answer to a question on the data: the keywords that give it, and the total that is then analysed."""
 
-    label: str
+    label: Note
     keywords: dict[str, Any]
     money: float | None = None
 
-    @property
-    def in_words(self) -> str:
-        return self.label if self.money is None else f"{self.label}: {money(self.money)}"
-
 
 class Ambiguity(NamedTuple):
-    text: str
-    resolutions: tuple[Resolution, ...]
+    """A guess that changes the amounts or their order, and that the file does not settle."""
 
-    @property
-    def warning(self) -> str:
-        resolutions = (
-            f"{' '.join(format_flags(resolution.keywords))} ({resolution.in_words})" for resolution in self.resolutions
-        )
-        return f"CHECK THIS: {self.text} Give {' or '.join(resolutions)}."
+    note: Note
+    resolutions: tuple[Resolution, ...]
+    is_of_part: bool = False
+
+
+class DataWarning(NamedTuple):
+    """Something in the data that will spoil or slow a search, with the ways to avoid that."""
+
+    note: Note
+    remedies: tuple[Resolution, ...]

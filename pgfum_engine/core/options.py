@@ -1,187 +1,195 @@
-"""Checks of a setting's value, whose errors say what is allowed and what came."""
+"""How an option is declared and checked.
+
+Each option is declared once. Its keyword, its flag, its field in the dashboard, its help and its check all come from
+that declaration. This module and `settings` load no large library, so that `pgfum --help` answers at once.
+"""
 
 import math
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
 from datetime import date
 from decimal import Decimal
-from enum import Enum, auto
+from enum import Enum
 from numbers import Integral, Real
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from pgfum_engine.core.errors import SettingsError, listed, named, quoted
-from pgfum_engine.text.numbers import counted, money
 
 _LARGEST_COUNT = 1_000_000_000
-
-
-def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise SettingsError(f"{named(name)} must be one of {listed(choices)}, not {quoted(value)}.")
-
-
-def checked_count(name: str, value: Any, most: int = _LARGEST_COUNT) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not 1 <= int(value) <= most:
-        raise SettingsError(f"{named(name)} must be a whole number from 1 to {most:,}, not {value!r}.")
-    return int(value)
-
-
-def checked_amount(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
-        raise SettingsError(f"{named(name)} must be a number, 0 or more, not {value!r}.")
-    return float(value)
-
-
-def checked_ratio(name: str, value: Any) -> float:
-    """A share, given as 0.02 or as "2%"."""
-    text = str(value).strip()
-    try:
-        ratio = float(Decimal(text[:-1]) / 100) if text.endswith("%") else float(text)
-    except (ValueError, ArithmeticError):
-        raise SettingsError(f"{named(name)} must be a share such as 0.02 or 2%, not {quoted(value)}.") from None
-    if not 0 <= ratio <= 1:
-        hint = f" For {text} percent, write {ratio / 100:g} or {text}%." if 1 < ratio <= 100 else ""
-        raise SettingsError(f"{named(name)} must be between 0 and 1, not {text}.{'' if '%' in text else hint}")
-    return ratio
-
-
-def checked_date(name: str, value: object) -> str:
-    try:
-        return date.fromisoformat(str(value)[:10] if isinstance(value, date) else str(value)).isoformat()
-    except ValueError:
-        raise SettingsError(f"{named(name)} must be a date such as 2017-01-31, not {quoted(value)}.") from None
+_LONGEST_WORD = 40
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
 
 class Kind(Enum):
-    COUNT = auto()
-    AMOUNT = auto()
-    SHARE = auto()
-    SWITCH = auto()
-    ITEM = auto()
-    ITEMS = auto()
-    CHOICE = auto()
-    CHOICES = auto()
+    """The type of an option's value."""
+
+    COUNT = "N"
+    AMOUNT = "NUMBER"
+    SHARE = "SHARE"
+    SWITCH = "SWITCH"
+    DATE = "DATE"
+    TEXT = "TEXT"
+    WORD = "WORD"
+    COLUMN = "COLUMN"
+    ITEM = "ITEM"
+    FILE = "FILE"
+    FILTER = "COLUMN=VALUE"
+    OBJECT = "OBJECT"
+    """A Python object, for which the command has no flag."""
 
 
-# It takes the `Siblings` of judge.py, and the setting.
-Rule = Callable[[Any, Any], Any]
+class Option(NamedTuple):
+    """One option. `label` and `help` are templates, whose slots take the user's words."""
 
-
-class Limit(NamedTuple):
     kind: Kind
     label: str
-    placeholder: str
-    """What the command's help calls the value."""
     help: str
-    words: Callable[[Any], str]
-    rules_out: Rule | None = None
-    """The patterns that it keeps out of a result."""
-    is_final: Rule | bool = False
-    """Whether it then rules out their descendants too, or for which ones it does."""
+    default: Any = None
+    choices: tuple[str, ...] = ()
+    repeats: bool = False
+    placeholder: str = ""
+    """What the command's help calls the value. By default, that is its choices or its kind."""
+    least: int = 1
+    most: int = _LARGEST_COUNT
+    """The range of a count."""
 
 
-LIMITS = {
-    "min_ratio": Limit(
-        Kind.SHARE, "A share of all money", "SHARE", "The threshold as a share of the total: 0.02 or 2%.",
-        lambda ratio: f"value at least {ratio * 100:.6g}% of the total",
-    ),
-    "min_utility": Limit(
-        Kind.AMOUNT, "A least value", "AMOUNT", "The threshold as an amount.",
-        lambda amount: f"value at least {money(amount)}",
-    ),
-    "top_k": Limit(
-        Kind.COUNT, "The top", "K", "The best K. With none of these three: the top 100 of length 3 or less.",
-        lambda k: f"the top {k:,}",
-    ),
-    "min_length": Limit(
-        Kind.COUNT, "Least length", "N", "At least this many items.",
-        lambda least: f"length {least} or more",
-        rules_out=lambda patterns, least: patterns.length < least,
-    ),
-    "max_length": Limit(
-        Kind.COUNT, "Greatest length", "N", "At most this many items.",
-        lambda most: f"length {most} or less",
-        rules_out=lambda patterns, most: patterns.length > most, is_final=True,
-    ),
-    "min_steps": Limit(
-        Kind.COUNT, "Least steps", "N", "At least this many steps; 'then' starts a new one.",
-        lambda least: f"at least {least} steps",
-        rules_out=lambda patterns, least: patterns.steps < least,
-    ),
-    "max_steps": Limit(
-        Kind.COUNT, "Most steps", "N", "At most this many steps; 1 is what is bought together.",
-        lambda most: f"at most {counted(most, 'step')}",
-        rules_out=lambda patterns, most: patterns.steps > most, is_final=True,
-    ),
-    "min_support": Limit(
-        Kind.COUNT, "Least customers", "N", "At least this many customers.",
-        lambda least: f"at least {counted(least, 'customer')}",
-        rules_out=lambda patterns, least: patterns.supports < least, is_final=True,
-    ),
-    # These two rule out instances, not patterns: see Database.window_ends.
-    "max_gap": Limit(
-        Kind.COUNT, "Next step within (baskets)", "N", "The next step within this many baskets; 1 is the very next.",
-        lambda gap: f"each step within {counted(gap, 'basket')} of the last",
-    ),
-    "max_days": Limit(
-        Kind.AMOUNT, "Next step within (days)", "DAYS", "At most this many days between steps.",
-        lambda days: f"at most {days:g} days between steps",
-    ),
-    "no_repeats": Limit(
-        Kind.SWITCH, "No item twice", "", "An item once per pattern.",
-        lambda _: "no item twice",
-        rules_out=lambda patterns, _: patterns.repeats, is_final=True,
-    ),
-    "starts_with": Limit(
-        Kind.ITEM, "Starts with", "ITEM", "In the first step. Like the next two, it may name a region: tea.High.",
-        lambda item: f"starts with {item}",
-        rules_out=lambda patterns, item: ~patterns.start_with(item),
-        is_final=lambda patterns, item: patterns.are_past_start(item),
-    ),
-    "ends_with": Limit(
-        Kind.ITEM, "Ends with", "ITEM", "In the last step.",
-        lambda item: f"ends with {item}",
-        rules_out=lambda patterns, item: ~patterns.end_with(item),
-    ),
-    "contains": Limit(
-        Kind.ITEM, "Contains", "ITEM", "In any step.",
-        lambda item: f"contains {item}",
-        rules_out=lambda patterns, item: ~patterns.contain(item),
-    ),
-    "horizon": Limit(
-        Kind.AMOUNT, "Horizon (days)", "DAYS",
-        "How long 'then' may take in the evidence. The default is --max-days, else 90 or a quarter of the log.",
-        lambda days: f"a horizon of {days:g} days",
-    ),
-    "hide": Limit(
-        Kind.ITEMS, "Hidden from the highlights", "ITEM", "Keep an item out of the highlights. Repeatable.",
-        lambda items: f"no highlight with {', '.join(items)}",
-    ),
-    "time_limit": Limit(
-        Kind.AMOUNT, "Time limit (seconds)", "SECONDS", "Stop then, with what was found.",
-        lambda seconds: f"time limit {seconds:g} s",
-    ),
-    "max_patterns": Limit(
-        Kind.COUNT, "Cap on patterns", "N", "Stop past this many patterns. The default is 1,000,000.",
-        lambda most: f"at most {counted(most, 'pattern')}",
-    ),
-    "algorithm": Limit(
-        Kind.CHOICE, "Algorithm", "fast|pgfum|pfus", "All give the same patterns.",
-        lambda name: f"algorithm {name}",
-    ),
-    "without": Limit(
-        Kind.CHOICES, "Without", "ppo|eud|pes", "Switch off a strategy of PGFUM. Repeatable.",
-        lambda strategies: f"without {', '.join(strategies).upper()}",
-    ),
-}  # fmt: skip
-ITEM_LIMITS = tuple(name for name, limit in LIMITS.items() if limit.kind is Kind.ITEM)
-GAP_LIMITS = ("max_gap", "max_days")
-# These change no pattern of a result.
-EVIDENCE_SETTINGS = ("horizon", "hide")
+OptionTable = dict[str, Option]
 
 
-METHODS = ("quantiles", "equal-width", "c-means")
-MOST_PATTERNS = 10_000
-FEATURE_PATTERNS = 100
-SECONDS_EACH = 2.0
-EVERY = ("week", "month", "quarter")
-DEFAULT_BUDGET_MB = 2000
+def option(kind: Kind, label: str, help: str, default: Any = None, **details: Any) -> Any:
+    """Declare a field of a settings record as an option, and return that field."""
+    metadata = {"option": Option(kind, label, help, default, **details)}
+    if isinstance(default, dict):
+        return field(default_factory=dict, metadata=metadata)
+    return field(default=default, metadata=metadata)
+
+
+def list_options(record: Any) -> OptionTable:
+    """Return the options that a settings class declares, by keyword."""
+    return {each.name: each.metadata["option"] for each in fields(record)}
+
+
+@dataclass(frozen=True)
+class OptionRecord:
+    """A record whose fields are options. It checks each value, and None stands for the default."""
+
+    def __post_init__(self) -> None:
+        for name, value in check_options(list_options(type(self)), vars(self)).items():
+            object.__setattr__(self, name, value)
+
+    def given(self) -> dict[str, Any]:
+        """Return the options that differ from their defaults, as plain data."""
+        declared = list_options(type(self))
+        return {
+            name: dict(value) if isinstance(value, Mapping) else value
+            for name, value in vars(self).items()
+            if value != declared[name].default
+        }
+
+
+def pick_given(table: OptionTable, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return those of the table's options that have a value. None, False and () mean that none was given."""
+    known = {name: values.get(name) for name in table}
+    return {
+        name: value
+        for name, value in known.items()
+        if value is not None and value is not False and not (isinstance(value, tuple) and not value)
+    }
+
+
+def check_options(table: OptionTable, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the checked value of each of the table's options, or its default where it has none."""
+    return {name: check_option(name, each, values.get(name)) for name, each in table.items()}
+
+
+def check_option(name: str, declared: Option, value: Any) -> Any:
+    """Return the value in its normal form. An error says what is allowed, and what came."""
+    if value is None:
+        return MappingProxyType({}) if declared.kind is Kind.FILTER else declared.default
+    if declared.repeats and declared.kind is not Kind.FILE:
+        texts = _as_texts(value)
+        return (
+            tuple(check_choice(name, each.lower(), declared.choices) for each in texts) if declared.choices else texts
+        )
+    if declared.choices:
+        return check_choice(name, value, declared.choices)
+    if declared.kind is Kind.COUNT:
+        return check_count(name, value, declared.most, declared.least)
+    return _CHECKS[declared.kind](name, value) if declared.kind in _CHECKS else value
+
+
+def _refuse(name: str, allowed: str, value: str, hint: str = "") -> SettingsError:
+    return SettingsError(
+        "{option} must be {allowed}, not {value}.{hint}", option=named(name), allowed=allowed, value=value, hint=hint
+    )
+
+
+def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
+    if value not in choices:
+        raise _refuse(name, f"one of {listed(choices)}", quoted(value))
+    return str(value)
+
+
+def check_count(name: str, value: Any, most: int = _LARGEST_COUNT, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise _refuse(name, f"a whole number from {least} to {most:,}", repr(value))
+    return int(value)
+
+
+def check_amount(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
+        raise _refuse(name, "a number, 0 or more", repr(value))
+    return float(value)
+
+
+def check_share(name: str, value: Any) -> float:
+    """Return a share that was given as 0.02 or as "2%"."""
+    text = str(value).strip()
+    try:
+        share = float(Decimal(text[:-1]) / 100) if text.endswith("%") else float(text)
+    except (ValueError, ArithmeticError):
+        raise _refuse(name, "a share such as 0.02 or 2%", quoted(value)) from None
+    if not 0 <= share <= 1:
+        may_be_percent = 1 < share <= 100 and "%" not in text
+        hint = f" For {text} percent, write {share / 100:g} or {text}%." if may_be_percent else ""
+        raise _refuse(name, "between 0 and 1", text, hint)
+    return share
+
+
+def check_date(name: str, value: object) -> str:
+    try:
+        return date.fromisoformat(str(value)[:10] if isinstance(value, date) else str(value)).isoformat()
+    except ValueError:
+        raise _refuse(name, "a date such as 2017-01-31", quoted(value)) from None
+
+
+def _check_word(name: str, value: object) -> str:
+    if not isinstance(value, str) or len(value) > _LONGEST_WORD or CONTROL.search(value):
+        raise _refuse(name, f"a word or two, of {_LONGEST_WORD} characters at most", quoted(value))
+    return value
+
+
+def _check_filter(name: str, value: object) -> Mapping[str, tuple[str, ...]]:
+    if not isinstance(value, Mapping):
+        raise _refuse(name, "a mapping from a column to its values", quoted(value))
+    return MappingProxyType({str(column): _as_texts(each) for column, each in value.items()})
+
+
+def _as_texts(values: object) -> tuple[str, ...]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        return (str(values),)
+    return tuple(dict.fromkeys(map(str, values)))
+
+
+_CHECKS: dict[Kind, Callable[[str, Any], Any]] = {
+    Kind.AMOUNT: check_amount,
+    Kind.SHARE: check_share,
+    Kind.SWITCH: lambda _, value: bool(value),
+    Kind.DATE: check_date,
+    Kind.WORD: _check_word,
+    Kind.FILTER: _check_filter,
+    **dict.fromkeys((Kind.TEXT, Kind.COLUMN, Kind.ITEM), lambda _, value: str(value)),
+}

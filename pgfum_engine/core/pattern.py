@@ -103,7 +103,8 @@ class Pattern:
         for step in ordered:
             if len({fitem.item for fitem in step}) < len(step):
                 raise SettingsError(
-                    f"A step holds an item once, unlike {quoted(cls((step,)))}. Write 'then' for a later basket."
+                    "A step holds {an_item} once, unlike {step}. Write 'then' for a later {basket}.",
+                    step=quoted(cls((step,))),
                 )
         return cls(ordered)
 
@@ -163,8 +164,10 @@ def _before_joint(text: str) -> str:
 
 def _unreadable(whole: str, rest: str) -> SettingsError:
     return SettingsError(
-        f"Cannot read the pattern {quoted(whole)} at {quoted(rest)}. Write item.Region, or an item alone, joined by "
-        "'and' or 'then', as in: \"salt and pepper\".High then tea.Low"
+        "Cannot read the pattern {whole} at {rest}. Write {an_item} with or without its region, and join them by "
+        "'and' or 'then', as in: \"A and B\".High then C.Low",
+        whole=quoted(whole),
+        rest=quoted(rest),
     )
 
 

@@ -2,14 +2,14 @@
 
 import math
 import shlex
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from numbers import Real
 from types import MappingProxyType
 from typing import Any
 
 from pgfum_engine.core.errors import SettingsError, flag, named, quoted
-from pgfum_engine.core.options import check_choice, checked_amount, checked_count, checked_date
+from pgfum_engine.core.options import Kind, OptionRecord, option
 
 COLUMN_ROLES = ("sequence", "time", "clock", "item", "utility", "quantity", "price", "basket", "weight")
 FILTERS = ("where", "where_not")
@@ -18,14 +18,6 @@ OPENING = ("sheet", "encoding", "layout")
 WHOLE_BASKET = "basket"
 PERIODS = ("day", "week", "month")
 SPLIT_PERIODS = ("week", "month", "quarter", "year")
-_CHOICES = {
-    "period": PERIODS,
-    "split_period": SPLIT_PERIODS,
-    "date_order": ("dmy", "mdy"),
-    "decimal": (".", ","),
-    "returns": ("drop", "net"),
-    "layout": ("lines", "baskets"),
-}
 _RIVALS = [
     *(("utility", other) for other in ("quantity", "price", "profits")),
     *(("count", other) for other in ("utility", "quantity", "price", "profits")),
@@ -38,99 +30,95 @@ _RIVALS = [
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReadOptions:
-    """The keywords of `read`. Column roles that are left out get guessed."""
+class ReadOptions(OptionRecord):
+    """How a table becomes a database. A column role that is left out is guessed."""
 
-    sequence: str | None = None
-    time: str | None = None
-    clock: str | None = None
-    row_order: bool = False
-    item: str | None = None
-    utility: str | None = None
-    quantity: str | None = None
-    price: str | None = None
-    profits: Mapping[str, float] | None = None
-    count: bool = False
-    basket: str | None = None
-    period: str | None = None
-    sheet: str | None = None
-    date_order: str | None = None
-    decimal: str | None = None
-    returns: str = "drop"
-    exclude: tuple[str, ...] = ()
-    exclude_sequence: tuple[str, ...] = ()
-    where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    where_not: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    since: str | None = None
-    until: str | None = None
-    split_pause: float | None = None
-    split_period: str | None = None
-    encoding: str | None = None
-    layout: str | None = None
-    negate: bool = False
-    keep_zero: bool = False
-    order_amount: bool = False
-    whole_basket: bool = False
-    accept: tuple[str, ...] = ()
-    weight: str | None = None
-    window: int | None = None
-    """The days that are kept, up to the last. An update sets it."""
+    sequence: str | None = option(Kind.COLUMN, "{Customer}", "The column that says whose history a row belongs to.")
+    time: str | None = option(Kind.COLUMN, "Time", "The column with the date, the time or a running number.")
+    clock: str | None = option(Kind.COLUMN, "Time of day", "The time of day, where it has a column of its own.")
+    row_order: bool = option(Kind.SWITCH, "Time: Row order", "Ignore the times, and take the rows in order.", False)
+    item: str | None = option(Kind.COLUMN, "{Item}", "The column with the {items} that patterns are made of.")
+    utility: str | None = option(Kind.COLUMN, "Amount", "The column with each line's amount. It is taken as it is.")
+    quantity: str | None = option(Kind.COLUMN, "Or: quantity", "The quantity, to multiply by the amount per unit.")
+    price: str | None = option(Kind.COLUMN, "× amount per unit", "The column with the amount per unit.")
+    profits: Mapping[str, float] | None = option(
+        Kind.FILE, "Amounts per unit", "A table with each {item} and its amount per unit."
+    )
+    count: bool = option(
+        Kind.SWITCH, "Or: count each row as 1", "Count each row as 1, for data with no amounts.", False
+    )
+    basket: str | None = option(
+        Kind.COLUMN, "One {basket} per", "Make one {basket} per value. The default is one per {customer} and time."
+    )
+    period: str | None = option(Kind.TEXT, "One {basket} per", "Make one {basket} per period.", choices=PERIODS)
+    sheet: str | None = option(Kind.TEXT, "Sheet", "The sheet of a workbook.", placeholder="NAME")
+    date_order: str | None = option(
+        Kind.TEXT, "Dates", "Day first or month first, for dates that fit both.", choices=("dmy", "mdy")
+    )
+    decimal: str | None = option(Kind.TEXT, "Decimal sign", "The sign, for numbers that fit both.", choices=(".", ","))
+    returns: str = option(
+        Kind.TEXT, "Negative lines", "Drop negative lines, or net them against earlier {purchases}.", "drop",
+        choices=("drop", "net"),
+    )  # fmt: skip
+    exclude: tuple[str, ...] = option(Kind.ITEM, "Leave out {items}", "Leave {an_item} out.", (), repeats=True)
+    exclude_sequence: tuple[str, ...] = option(
+        Kind.TEXT, "Leave out {customers}", "Leave {a_customer} out.", (), repeats=True, placeholder="ID"
+    )
+    where: Mapping[str, tuple[str, ...]] = option(
+        Kind.FILTER, "Filter by a column", "Keep only the rows that have these values in a column.", {}
+    )
+    where_not: Mapping[str, tuple[str, ...]] = option(
+        Kind.FILTER, "Filter by a column", "Leave out the rows that have these values in a column.", {}
+    )
+    since: str | None = option(Kind.DATE, "From", "Keep the rows from this day on.")
+    until: str | None = option(Kind.DATE, "Until", "Keep the rows up to and including this day.")
+    split_pause: float | None = option(
+        Kind.AMOUNT, "Split a history after a pause of (days)", "Start a new history after a pause of more days."
+    )
+    split_period: str | None = option(
+        Kind.TEXT, "Split histories by", "Start a new history in each period.", choices=SPLIT_PERIODS
+    )
+    encoding: str | None = option(
+        Kind.TEXT, "Encoding", "The encoding, such as gbk or cp1251. The default is to detect it.", placeholder="NAME"
+    )
+    layout: str | None = option(
+        Kind.TEXT, "Each line is", "Whether a line holds one {item} or a whole {basket}.", choices=("lines", "baskets")
+    )
+    negate: bool = option(Kind.SWITCH, "Flip the sign of the amounts", "Flip the sign of every amount.", False)
+    keep_zero: bool = option(
+        Kind.SWITCH, "Keep lines without an amount", "Keep a line whose amount is 0 or blank as a step.", False
+    )
+    order_amount: bool = option(
+        Kind.SWITCH,
+        "The amount is the whole {basket}'s",
+        "Share one amount equally among the lines of {a_basket}.",
+        False,
+    )
+    whole_basket: bool = option(
+        Kind.SWITCH, "The whole {basket} as one {item}", "Take each {basket} as a single {item}.", False
+    )
+    accept: tuple[str, ...] = option(
+        Kind.COLUMN, "Columns to take as they are", "Take a column as it is, which ends a warning.", (), repeats=True
+    )
+    weight: str | None = option(Kind.COLUMN, "Weight", "The column with each line's weight, such as a probability.")
+    window: int | None = option(Kind.COUNT, "Days to keep", "The number of days that are kept. An update sets it.")
 
     def __post_init__(self) -> None:
-        for name, value in self._normalised().items():
-            object.__setattr__(self, name, value)
+        super().__post_init__()
+        if self.profits is not None:
+            profits = {str(item): _check_profit(item, profit) for item, profit in self.profits.items()}
+            object.__setattr__(self, "profits", MappingProxyType(profits))
+        if self.encoding is not None:
+            _check_encoding(self.encoding)
         given = self.given()
-        for name, choices in _CHOICES.items():
-            if name in given:
-                check_choice(name, given[name], choices)
         for first, second in _RIVALS:
             if first in given and second in given:
-                raise SettingsError(f"Give {named(first)} or {named(second)}, not both.")
-
-    def _normalised(self) -> dict[str, Any]:
-        values: dict[str, Any] = {
-            "accept": _texts(self.accept),
-            "exclude": _texts(self.exclude),
-            "exclude_sequence": _texts(self.exclude_sequence),
-        }
-        for name in FILTERS:
-            if not isinstance(by_column := getattr(self, name), Mapping):
-                raise SettingsError(f"{named(name)} must map a column to its values.")
-            values[name] = MappingProxyType({str(column): _texts(each) for column, each in by_column.items()})
-        for name, value in vars(self).items():
-            if value is None:
-                continue
-            if name in (*COLUMN_ROLES, "sheet"):
-                values[name] = str(value)
-            elif name in ("since", "until"):
-                values[name] = checked_date(name, value)
-            elif name == "encoding":
-                values[name] = _checked_encoding(value)
-            elif name == "window":
-                values[name] = checked_count(name, value)
-            elif name == "split_pause":
-                values[name] = checked_amount(name, value)
-            elif name == "profits":
-                values[name] = MappingProxyType(
-                    {str(item): _checked_profit(item, profit) for item, profit in value.items()}
-                )
-        return values
-
-    def given(self) -> dict[str, Any]:
-        """The choices that differ from their defaults, as plain data."""
-        return {
-            name: dict(value) if isinstance(value, Mapping) else value
-            for name, value in vars(self).items()
-            if value != getattr(ReadOptions, name, {})
-        }
+                raise SettingsError("Give {first} or {second}, not both.", first=named(first), second=named(second))
 
     def changed(self, **changes: Any) -> "ReadOptions":
-        """A new choice takes the place of those that it cannot go with."""
-        cleared = {
-            rival: getattr(ReadOptions, rival)
-            for pair in _RIVALS
-            for name, rival in (pair, pair[::-1])
-            if changes.get(name)
+        """Return a copy with the changes. A new choice replaces those that it cannot be combined with."""
+        cleared: dict[str, Any] = {
+            rival: None for pair in _RIVALS for name, rival in (pair, pair[::-1]) if changes.get(name)
         }
         if changes.get("item"):
             cleared["whole_basket"] = False
@@ -140,6 +128,7 @@ class ReadOptions:
 
     @property
     def columns(self) -> dict[str, str]:
+        """Return the column of each role that has one."""
         return {role: column for role in COLUMN_ROLES if (column := getattr(self, role)) is not None}
 
     def __hash__(self) -> int:
@@ -149,30 +138,25 @@ class ReadOptions:
         return _from_given, (self.given(),)
 
 
-def _from_given(given: dict[str, Any]) -> ReadOptions:
-    return ReadOptions(**given)
-
-
-def _texts(values: object) -> tuple[str, ...]:
-    if isinstance(values, str) or not isinstance(values, Iterable):
-        return (str(values),)
-    return tuple(dict.fromkeys(map(str, values)))
-
-
-def _checked_encoding(name: object) -> str:
+def _check_encoding(name: str) -> None:
     try:
-        b" ".decode(str(name), errors="ignore")
+        b" ".decode(name, errors="ignore")
     except (LookupError, ValueError):
         raise SettingsError(
-            f"{named('encoding')} must be a name such as utf-8, gbk or cp1251, not {quoted(name)}."
+            "{option} must be a name such as utf-8, gbk or cp1251, not {name}.",
+            option=named("encoding"),
+            name=quoted(name),
         ) from None
-    return str(name)
 
 
-def _checked_profit(item: object, profit: object) -> float:
+def _check_profit(item: object, profit: object) -> float:
     if not isinstance(profit, Real) or not math.isfinite(profit):
-        raise SettingsError(f"The unit profit of {quoted(item)} must be a number, not {quoted(profit)}.")
+        raise SettingsError(f"The amount per unit of {quoted(item)} must be a number, not {quoted(profit)}.")
     return float(profit)
+
+
+def _from_given(given: dict[str, Any]) -> ReadOptions:
+    return ReadOptions(**given)
 
 
 def format_flags(keywords: dict[str, Any]) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """What a run found."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
@@ -16,11 +16,12 @@ from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import FItem, Pattern
-from pgfum_engine.core.run_control import STOP_REASONS
-from pgfum_engine.core.settings import SearchSettings
+from pgfum_engine.core.settings import Settings
 from pgfum_engine.core.story import Story
-from pgfum_engine.text.numbers import counted
+from pgfum_engine.text.notes import describe_notes, describe_sample, describe_status, describe_stop
+from pgfum_engine.text.wording import get_wording
 
 _CHUNK_CODES = 500_000
 
@@ -140,8 +141,68 @@ class Result:
     is_of_whole: bool = False
     """The patterns are those of all the data, of which the database is a sample."""
     pruned: Mapping[str, int] = field(default_factory=dict, compare=False)
-    notes: tuple[str, ...] = ()
+    run_notes: tuple[Note, ...] = ()
     story: Story = field(default_factory=Story)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Return the remarks on the run, such as the defaults that it took."""
+        return tuple(describe_notes(get_wording(self.inputs), self.run_notes))
+
+    @property
+    def status(self) -> str:
+        """Return a sentence that says whether the run is complete, and if not, why."""
+        return describe_status(self.stopped_by, self.complete_up_to)
+
+    @property
+    def sample_note(self) -> str | None:
+        """Return a sentence that says what comes from a sample, or None if nothing does."""
+        return describe_sample(get_wording(self.inputs), self.database, self.is_of_whole)
+
+    def mark(
+        self, frame: pd.DataFrame, stopped_by: str | None, remarks: Iterable[str] = (), **facts: Any
+    ) -> pd.DataFrame:
+        """Return a table that was derived from this result, with `attrs` that say how far it can be trusted.
+
+        Every table passes through here, and this is the only place that marks one as incomplete or as a sample.
+        """
+        sample = {"sample": note} if (note := self.sample_note) else {}
+        notes = [*filter(None, [describe_stop(stopped_by)]), *remarks, *sample.values()]
+        marked = frame.copy(deep=False)
+        marked.attrs = {"complete": not stopped_by, "stopped_by": stopped_by, "notes": notes, **facts, **sample}
+        return marked
+
+    def with_settings(self, **changes: Any) -> "Result":
+        """Return the same patterns under other evidence settings or another vocabulary."""
+        return replace(self, inputs=self.inputs.with_settings(**changes).checked()) if changes else self
+
+    @property
+    def stars(self) -> list[Pattern]:
+        """Return the starred patterns whose names this result's data and curves have."""
+        return self.story.about(self.inputs).patterns
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the patterns, with the columns pattern, fuzzy_utility, share, support and length."""
+        return self.mark(self.patterns.to_frame(self.total_utility), self.stopped_by)
+
+    def to_frames(self) -> Iterator[pd.DataFrame]:
+        """Yield the same table in pieces, so that a million patterns never stand in memory as text."""
+        return (self.mark(chunk.to_frame(self.total_utility), self.stopped_by) for chunk in self.patterns.chunks())
+
+    def summary(self) -> dict[str, Any]:
+        """Return everything but the patterns, as plain data."""
+        return {
+            "complete": self.complete,
+            "stopped_by": self.stopped_by,
+            "total_utility": self.total_utility,
+            "threshold": float(f"{self.threshold:.13g}"),
+            "candidates": self.candidates,
+            "pruned": dict(self.pruned),
+            "seconds": round(self.seconds, 6),
+            "settings": self.settings.to_dict(),
+            "notes": list(self.notes),
+            "sample": self.sample_note,
+        }
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pruned", MappingProxyType(dict(self.pruned)))
@@ -150,7 +211,7 @@ class Result:
         return len(self.patterns)
 
     def __repr__(self) -> str:
-        return f"<Result {counted(len(self), 'pattern')}, {'complete' if self.complete else 'incomplete'}>"
+        return f"<Result of {len(self):,} patterns, {'complete' if self.complete else 'incomplete'}>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restored, (vars(self) | {"pruned": dict(self.pruned)},)
@@ -164,8 +225,9 @@ class Result:
         return self.inputs.curves
 
     @property
-    def settings(self) -> SearchSettings:
-        return self.inputs.settings
+    def settings(self) -> Settings:
+        """Return the search and evidence settings of the run."""
+        return self.inputs.all_settings
 
     @property
     def complete(self) -> bool:
@@ -181,79 +243,19 @@ class Result:
         """For what is worked out from the database: where that is a sample, its share of the threshold."""
         return self.threshold * self.database.total_utility / self.total_utility if self.is_of_whole else self.threshold
 
-    @property
-    def sample_note(self) -> str | None:
-        if (whole := self.database.table.sample_of) is None or not self.is_of_whole:
-            return self.database.sample_note
-        return (
-            f"The list of patterns, with its values, is of all {counted(whole.sequences, 'customer')}. The evidence "
-            f"and everything else is of a random sample of {len(self.database.sequence_ids):,}."
-        )
+    def list_ranked(self, places: Iterable[int]) -> list[tuple[int, Pattern, float, float, int]]:
+        """Return the rank, pattern, value, share and support at each of these places in the list."""
+        found, total = self.patterns, self.total_utility
+        return [
+            (at + 1, found[at], found.utilities[at], found.utilities[at] / total, found.supports[at]) for at in places
+        ]
 
-    @property
-    def status(self) -> str:
-        if self.stopped_by is None:
-            return "Complete: the search covered every pattern within its limits."
-        covered = f" Every pattern up to length {self.complete_up_to} was considered." if self.complete_up_to else ""
-        return (
-            f"INCOMPLETE: the run stopped early because {STOP_REASONS[self.stopped_by]}. Every value is exact, "
-            f"but patterns are missing.{covered} Raise the threshold or limit the length to finish."
-        )
-
-    def to_frame(self) -> pd.DataFrame:
-        """Columns: pattern, fuzzy_utility, share, support, length. `attrs` says whether it is complete."""
-        frame = self.patterns.to_frame(self.total_utility)
-        frame.attrs = {"complete": self.complete, "stopped_by": self.stopped_by}
-        if self.sample_note:
-            frame.attrs["sample"] = self.sample_note
-        return frame
-
-    def summary(self) -> dict[str, Any]:
-        """Everything but the patterns, as plain data."""
-        return {
-            "complete": self.complete,
-            "stopped_by": self.stopped_by,
-            "total_utility": self.total_utility,
-            "threshold": float(f"{self.threshold:.13g}"),
-            "candidates": self.candidates,
-            "pruned": dict(self.pruned),
-            "seconds": round(self.seconds, 6),
-            "settings": self.settings.to_dict(),
-            "notes": list(self.notes),
-            "sample": self.sample_note,
-        }
+    @classmethod
+    def without_patterns(cls, inputs: MiningInput, story: Story) -> "Result":
+        """Return an empty result, for an operation that needs the input but no search."""
+        nothing = PatternList((), *(np.empty(0, np.int32) for _ in range(4)))
+        return cls(inputs=inputs, patterns=nothing, threshold=0, candidates=0, seconds=0, story=story)
 
 
 def _restored(values: dict[str, Any]) -> Result:
     return Result(**values)
-
-
-@dataclass(frozen=True, eq=False)
-class Listing:
-    rows: pd.DataFrame
-    stopped_by: str | None = None
-    warnings: tuple[str, ...] = ()
-    """Why it is not complete."""
-    remarks: tuple[str, ...] = ()
-    facts: Mapping[str, Any] = field(default_factory=dict)
-    """About the list as a whole, as plain data."""
-
-    @property
-    def complete(self) -> bool:
-        return self.stopped_by is None
-
-    @property
-    def notes(self) -> list[str]:
-        return [*self.warnings, *self.remarks]
-
-    def of_sample(self, note: str | None) -> "Listing":
-        return replace(self, remarks=(*self.remarks, note), facts={**self.facts, "sample": note}) if note else self
-
-    def to_frame(self) -> pd.DataFrame:
-        frame = self.rows.copy(deep=False)
-        frame.attrs = {"complete": self.complete, "stopped_by": self.stopped_by, "notes": self.notes, **self.facts}
-        return frame
-
-
-def stop_warnings(what: str, stopped_by: str | None) -> tuple[str, ...]:
-    return (f"INCOMPLETE: {what} stopped early because {STOP_REASONS[stopped_by]}.",) if stopped_by else ()

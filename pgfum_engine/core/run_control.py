@@ -7,20 +7,18 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, TypeVar
 
 from pgfum_engine.core.errors import CancelledError
 
 Item = TypeVar("Item")
 CANCELLED, TIME_LIMIT = "cancelled", "time_limit"
-STOP_REASONS = {
-    CANCELLED: "it was cancelled",
-    TIME_LIMIT: "it reached the time limit",
-    "max_patterns": "it reached the cap on patterns",
-    "memory": "it reached the memory budget, or memory ran out",
-}
+STOP_REASONS = (CANCELLED, TIME_LIMIT, "max_patterns", "memory")
+
+
 # A stage that finds the time used up still gets this long, so that a stopped job has something to show.
 GRACE_SECONDS = 0.5
+
 _REPORT_SECONDS = 0.05
 
 
@@ -36,6 +34,7 @@ class Progress:
 
 
 OnProgress = Callable[[Progress], object]
+
 Cancel = threading.Event | Callable[[], bool]
 
 
@@ -47,38 +46,55 @@ class _Clock:
 
 
 class RunControl:
-    def __init__(self, progress: OnProgress | None = None, cancel: Cancel | None = None) -> None:
+    """Gives one job its progress, cancel, time limit and threads, and remembers why it was cut short."""
+
+    def __init__(
+        self, progress: OnProgress | None = None, cancel: Cancel | None = None, threads: int | None = None
+    ) -> None:
+        self.threads = threads
         self._progress = progress
         self._cancel = cancel
         self._clock = _Clock(time.perf_counter())
         self._deadline = math.inf
+        # The reasons for stopping: a list for the whole job, and then one for each part that this control is within.
+        self._stops: tuple[list[str], ...] = ([],)
 
     def _now(self) -> float:
         return time.perf_counter() - self._clock.paused
 
-    def _until(self, deadline: float) -> "RunControl":
-        run = copy.copy(self)
-        run._deadline = deadline
-        return run
+    def _changed(self, **attributes: Any) -> "RunControl":
+        changed = copy.copy(self)
+        vars(changed).update(attributes)
+        return changed
 
     def limited(self, seconds: float | None) -> "RunControl":
-        """For a part of the job that may take this long from now, and no longer than the whole."""
-        return self if seconds is None else self._until(min(self._deadline, self._now() + seconds))
+        """Return a control that stops after this many seconds, or earlier if this one does."""
+        return self if seconds is None else self._changed(_deadline=min(self._deadline, self._now() + seconds))
 
     def with_grace(self) -> "RunControl":
-        return self._until(max(self._deadline, self._now() + GRACE_SECONDS))
+        """Return a control that has at least a moment left, even if the time is used up."""
+        return self._changed(_deadline=max(self._deadline, self._now() + GRACE_SECONDS))
 
     def unlimited(self) -> "RunControl":
-        return self._until(math.inf)
+        return self._changed(_deadline=math.inf)
 
     def silent(self) -> "RunControl":
-        run = copy.copy(self)
-        run._progress = None
-        return run
+        return self._changed(_progress=None)
+
+    def with_threads(self, threads: int | None) -> "RunControl":
+        return self._changed(threads=threads)
+
+    def part(self) -> "RunControl":
+        """Return a control for one part of the job. It remembers only its own stops, and the job learns of them."""
+        return self._changed(_stops=(*self._stops, []))
+
+    def detached(self) -> "RunControl":
+        """Return a control for side work, whose stops leave the job complete."""
+        return self._changed(_stops=([],))
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """For a wait that no time limit should count."""
+        """Keep the time inside the block from counting against any time limit."""
         started = time.perf_counter()
         yield
         self._clock.paused += time.perf_counter() - started
@@ -90,12 +106,23 @@ class RunControl:
 
     @property
     def stopped_by(self) -> str | None:
-        if self.is_cancelled:
-            return CANCELLED
-        return TIME_LIMIT if self._now() > self._deadline else None
+        """Return the first reason for which work was left out, or None if the work is complete."""
+        return next(iter(self._stops[-1]), None)
+
+    def remember(self, reason: str | None) -> None:
+        """Record that work was left out for this reason. None records nothing."""
+        for reasons in self._stops:
+            if reason and not reasons:
+                reasons.append(reason)
+
+    def should_stop(self) -> str | None:
+        """Return the reason to stop now, if there is one, and remember it."""
+        reason = CANCELLED if self.is_cancelled else TIME_LIMIT if self._now() > self._deadline else None
+        self.remember(reason)
+        return reason
 
     def check(self) -> None:
-        """For work that is of no use unless it is whole, such as a file."""
+        """Raise on a cancel. This is for work that is of no use unless it is whole, such as a file."""
         if self.is_cancelled:
             raise CancelledError("Cancelled. Nothing was written or changed.")
 
@@ -105,29 +132,16 @@ class RunControl:
             self._clock.reported, share = now, min(max(fraction, 0.0), 1.0)
             self._progress(Progress(stage, share, patterns, candidates, now - self._clock.started))
 
-    def steps(self, stage: str, items: Iterable[Item]) -> "Steps[Item]":
-        return Steps(self.with_grace(), stage, items)
-
-    def checked(self, stage: str, items: Iterable[Item]) -> Iterator[Item]:
-        """All the items, however long they take; or an error on a cancel."""
-        yield from Steps(self.unlimited(), stage, items)
-        self.check()
-
-
-class Steps(Generic[Item]):
-    """Items for as long as the job may go on. Afterwards, `stopped_by` says why any were left out."""
-
-    def __init__(self, run: RunControl, stage: str, items: Iterable[Item]) -> None:
-        self._run_control = run
-        self._stage = stage
-        self._items = items
-        self.stopped_by: str | None = None
-
-    def __iter__(self) -> Iterator[Item]:
-        total = len(self._items) if isinstance(self._items, Sized) else math.inf
-        for done, item in enumerate(self._items):
-            self._run_control.report(self._stage, done / total)
-            self.stopped_by = self._run_control.stopped_by
-            if self.stopped_by:
+    def steps(self, stage: str, items: Iterable[Item]) -> Iterator[Item]:
+        """Yield the items, with progress, until the job must stop."""
+        run, total = self.with_grace(), len(items) if isinstance(items, Sized) else math.inf
+        for done, item in enumerate(items):
+            run.report(stage, done / total)
+            if run.should_stop():
                 return
             yield item
+
+    def checked(self, stage: str, items: Iterable[Item]) -> Iterator[Item]:
+        """Yield all the items, however long they take, or raise on a cancel."""
+        yield from self.unlimited().steps(stage, items)
+        self.check()

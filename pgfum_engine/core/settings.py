@@ -1,158 +1,184 @@
-"""What to mine: how many patterns, which ones, and within what limits."""
+"""The three records that shape a run: what to search for, how to test it, and which words to use."""
 
 import math
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from pgfum_engine.core.constraints import broken_limits
 from pgfum_engine.core.errors import SettingsError, named
-from pgfum_engine.core.options import (
-    EVIDENCE_SETTINGS,
-    GAP_LIMITS,
-    ITEM_LIMITS,
-    LIMITS,
-    Kind,
-    check_choice,
-    checked_amount,
-    checked_count,
-    checked_ratio,
-)
-from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.options import Kind, OptionRecord, option
 
-# Values this close, relatively, are equal, so that the order of additions never decides.
+# Values that are relatively this close count as equal, so that the order of additions never decides.
 TOLERANCE = 1e-9
 DEFAULT_TOP_K = 100
 DEFAULT_MAX_LENGTH = 3
 DEFAULT_MAX_PATTERNS = 1_000_000
 HOW_MANY = ("min_ratio", "min_utility", "top_k")
+ITEM_LIMITS = ("starts_with", "ends_with", "contains")
+GAP_LIMITS = ("max_gap", "max_days")
 ALGORITHMS = ("fast", "pgfum", "pfus")
 STRATEGIES = ("ppo", "eud", "pes")
-_CHECKS: dict[Kind, Callable[[str, Any], Any]] = {
-    Kind.COUNT: checked_count,
-    Kind.AMOUNT: checked_amount,
-    Kind.SHARE: checked_ratio,
-    Kind.ITEM: lambda _, value: str(value),
-    Kind.ITEMS: lambda _, value: tuple(sorted({value} if isinstance(value, str) else set(map(str, value)))),
-}
+PRESET_NAMES = ("shop", "web", "health", "process")
+OWN_WORDS = ("customer_word", "item_word", "basket_word", "verb")
 
 
 def with_tolerance(threshold: float) -> float:
-    """The least value that counts as reaching the threshold."""
+    """Return the least value that counts as reaching the threshold."""
     return threshold * (1 - TOLERANCE)
 
 
 @dataclass(frozen=True, kw_only=True)
-class SearchSettings:
-    """Each field has its row in `LIMITS`."""
+class SearchSettings(OptionRecord):
+    """Which patterns a search returns."""
 
-    min_ratio: float | None = None
-    min_utility: float | None = None
-    top_k: int | None = None
-    min_length: int = 1
-    max_length: int | None = None
-    min_steps: int = 1
-    max_steps: int | None = None
-    min_support: int = 1
-    max_gap: int | None = None
-    max_days: float | None = None
-    no_repeats: bool = False
-    starts_with: str | None = None
-    ends_with: str | None = None
-    contains: str | None = None
-    horizon: float | None = None
-    hide: tuple[str, ...] = ()
-    time_limit: float | None = None
-    max_patterns: int = DEFAULT_MAX_PATTERNS
-    algorithm: str = "fast"
-    without: tuple[str, ...] = ()
+    min_ratio: float | None = option(
+        Kind.SHARE, "A share of the total", "The threshold as a share of the total, such as 0.02 or 2%."
+    )
+    min_utility: float | None = option(Kind.AMOUNT, "A least value", "The threshold as a value.")
+    top_k: int | None = option(
+        Kind.COUNT, "The top", "Find this many patterns. Without it or a threshold, the top 100 of length 3 or less."
+    )
+    min_length: int = option(Kind.COUNT, "Least length", "The least number of {items} in a pattern.", 1)
+    max_length: int | None = option(Kind.COUNT, "Greatest length", "The greatest number of {items} in a pattern.")
+    min_steps: int = option(Kind.COUNT, "Least steps", "The least number of steps. Each 'then' starts a step.", 1)
+    max_steps: int | None = option(Kind.COUNT, "Most steps", "The greatest number of steps. 1 means one {basket}.")
+    min_support: int = option(Kind.COUNT, "Least {customers}", "The least number of {customers} with the pattern.", 1)
+    max_gap: int | None = option(
+        Kind.COUNT,
+        "Next step within ({baskets})",
+        "The next step comes within this many {baskets}. 1 is the very next.",
+    )
+    max_days: float | None = option(
+        Kind.AMOUNT, "Next step within (days)", "The next step comes within this many days."
+    )
+    no_repeats: bool = option(Kind.SWITCH, "No {item} twice", "Allow each {item} once per pattern.", False)
+    starts_with: str | None = option(
+        Kind.ITEM, "Starts with", "{An_item} for the first step, with or without a region."
+    )
+    ends_with: str | None = option(Kind.ITEM, "Ends with", "{An_item} for the last step, with or without a region.")
+    contains: str | None = option(Kind.ITEM, "Contains", "{An_item} for any step, with or without a region.")
+    time_limit: float | None = option(
+        Kind.AMOUNT, "Time limit (seconds)", "Stop after this many seconds, and return what was found."
+    )
+    max_patterns: int = option(Kind.COUNT, "Cap on patterns", "Stop past this many patterns.", DEFAULT_MAX_PATTERNS)
+    algorithm: str = option(
+        Kind.TEXT, "Algorithm", "All algorithms give the same patterns.", "fast", choices=ALGORITHMS
+    )
+    without: tuple[str, ...] = option(
+        Kind.TEXT, "Without", "Switch off a pruning strategy of PGFUM.", (), choices=STRATEGIES, repeats=True
+    )
 
     def __post_init__(self) -> None:
-        for name, value in self._normalised().items():
-            object.__setattr__(self, name, value)
+        super().__post_init__()
+        object.__setattr__(self, "without", tuple(sorted(set(self.without))))
         given = [named(name) for name in HOW_MANY if getattr(self, name) is not None]
         if len(given) > 1:
-            raise SettingsError(f"Give only one of {' and '.join(given)}.")
+            raise SettingsError("Give only one of {first} and {second}.", first=given[0], second=given[1])
         for least, most in (("min_length", "max_length"), ("min_steps", "max_length"), ("min_steps", "max_steps")):
             if getattr(self, least) > (getattr(self, most) or math.inf):
                 raise SettingsError(
-                    f"{named(least)} is {getattr(self, least)}, above {named(most)}, which is "
-                    f"{getattr(self, most)}. Lower the first or raise the second."
+                    "{least} is {low}, above {most}, which is {high}. Lower the first or raise the second.",
+                    least=named(least),
+                    low=getattr(self, least),
+                    most=named(most),
+                    high=getattr(self, most),
                 )
-        if self.horizon == 0:
-            raise SettingsError(f"{named('horizon')} must be above 0 days. Leave it out for the default.")
-        check_choice("algorithm", self.algorithm, ALGORITHMS)
-        for strategy in self.without:
-            check_choice("without", strategy, STRATEGIES)
         if self.without and self.algorithm != "pgfum":
-            raise SettingsError(f"{named('without')} switches off a strategy of PGFUM. Add --algorithm pgfum.")
-
-    def _normalised(self) -> dict[str, Any]:
-        without = [self.without] if isinstance(self.without, str) else self.without
-        values: dict[str, Any] = {
-            "without": tuple(sorted({str(strategy).lower() for strategy in without})),
-            "no_repeats": bool(self.no_repeats),
-        }
-        for name, value in vars(self).items():
-            if value is None:
-                values[name] = getattr(SearchSettings, name)
-            elif check := _CHECKS.get(LIMITS[name].kind):
-                values[name] = check(name, value)
-        return values
+            raise SettingsError(
+                "{option} switches off a strategy of PGFUM. Add --algorithm pgfum.", option=named("without")
+            )
 
     @property
     def has_target(self) -> bool:
+        """Return whether a threshold or a k is set."""
         return any(getattr(self, name) is not None for name in HOW_MANY)
 
     @property
     def bounded_length(self) -> int:
-        """The greatest length, for a run that must have one."""
+        """Return the greatest length, for a run that must have one."""
         return self.max_length or max(DEFAULT_MAX_LENGTH, self.min_length, self.min_steps)
 
     def with_defaults(self) -> "SearchSettings":
-        """Without a threshold or a k: the top 100 of length 3 or less."""
-        if self.has_target:
-            return self
-        return replace(self, top_k=DEFAULT_TOP_K, max_length=self.bounded_length)
+        """Return these settings. Without a threshold or a k, they ask for the top 100 of length 3 or less."""
+        return self if self.has_target else replace(self, top_k=DEFAULT_TOP_K, max_length=self.bounded_length)
 
     def changed(self, **changes: Any) -> "SearchSettings":
-        """A new way to say how many takes the place of the old one, as a new algorithm does its switches."""
+        """Return a copy with the changes. A new threshold or k replaces the old one."""
         if any(changes.get(name) is not None for name in HOW_MANY):
             changes = dict.fromkeys(HOW_MANY) | changes
         if changes.get("algorithm", "pgfum") != "pgfum":
             changes = {"without": ()} | changes
         return replace(self, **changes)
 
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self) | {"without": list(self.without), "hide": list(self.hide)}
-
-    def given(self) -> dict[str, Any]:
-        """The settings that differ from their defaults."""
-        return {name: value for name, value in vars(self).items() if value != getattr(SearchSettings, name)}
-
     def threshold(self, total_utility: float) -> float:
-        """The fixed threshold. A top-k run starts from 0."""
+        """Return the fixed threshold. A top-k run starts from 0."""
         return self.min_ratio * total_utility if self.min_ratio is not None else self.min_utility or 0.0
-
-    def in_words(self) -> list[str]:
-        """Every limit in force."""
-        given = self.given() | {"max_patterns": self.max_patterns}
-        return [LIMITS[name].words(value) for name, value in given.items()]
-
-    def limits_in_words(self, names: list[str]) -> str:
-        return "; ".join(f"{LIMITS[name].words(getattr(self, name))} ({name})" for name in names)
-
-    def broken_limits(self, pattern: Pattern, support: int) -> list[str]:
-        return broken_limits(self.given(), pattern, support)
 
     @property
     def gap_limits(self) -> list[str]:
         return [name for name in GAP_LIMITS if getattr(self, name) is not None]
 
     @property
-    def for_evidence(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in EVIDENCE_SETTINGS}
-
-    @property
     def asked_items(self) -> dict[str, str]:
         return {name: item for name in ITEM_LIMITS if (item := getattr(self, name)) is not None}
+
+
+@dataclass(frozen=True, kw_only=True)
+class EvidenceSettings(OptionRecord):
+    """How patterns are tested and chosen as highlights. These settings change no pattern of a result."""
+
+    horizon: float | None = option(
+        Kind.AMOUNT,
+        "Horizon (days)",
+        "The days that 'then' may take in the evidence. The default is {--max-days}, or else 90 or a quarter of the "
+        "log.",
+    )
+    hide: tuple[str, ...] = option(
+        Kind.ITEM, "Hidden from the highlights", "Keep {an_item} out of the highlights.", (), repeats=True
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "hide", tuple(sorted(self.hide)))
+        if self.horizon == 0:
+            raise SettingsError("{option} must be above 0 days. Leave it out for the default.", option=named("horizon"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings(EvidenceSettings, SearchSettings):
+    """The search and evidence settings together, as a result shows them and a project stores them."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return every setting by its keyword, as plain data."""
+        return vars(self) | {"without": list(self.without), "hide": list(self.hide)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vocabulary(OptionRecord):
+    """The words that the user chose. The preset supplies the rest, and is itself guessed from the data."""
+
+    preset: str | None = option(
+        Kind.TEXT, "Preset", "The field whose words are used. The default follows the columns.", choices=PRESET_NAMES
+    )
+    unit: str | None = option(Kind.WORD, "Unit", "The unit of the amounts, such as $, EUR or minutes.")
+    customer_word: str | None = option(Kind.WORD, "Who", "The word for {a_customer}, in the singular.")
+    item_word: str | None = option(Kind.WORD, "What", "The word for {an_item}, in the singular.")
+    basket_word: str | None = option(Kind.WORD, "One occasion", "The word for {a_basket}, in the singular.")
+    verb: str | None = option(Kind.WORD, "What they did", "The verb in the past tense, in place of '{bought}'.")
+    display_names: tuple[tuple[str, str], ...] = option(
+        Kind.FILE, "Names to show", "A table with each {item} and the name to show for it.", ()
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        try:
+            names = sorted((str(item), str(name).strip()) for item, name in dict(self.display_names).items())
+        except (TypeError, ValueError):
+            raise SettingsError(
+                "{option} must map each item to the name to show.", option=named("display_names")
+            ) from None
+        object.__setattr__(self, "display_names", tuple((item, name) for item, name in names if name and name != item))
+
+    def changed(self, **changes: Any) -> "Vocabulary":
+        """Return a copy with the changes. A new preset brings its own words."""
+        cleared: dict[str, Any] = dict.fromkeys(OWN_WORDS) if changes.get("preset", self.preset) != self.preset else {}
+        return replace(self, **cleared | changes)

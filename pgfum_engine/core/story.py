@@ -55,7 +55,9 @@ class Story:
 
     def __post_init__(self) -> None:
         if self.colour is not None and not re.fullmatch("#[0-9a-fA-F]{6}", self.colour):
-            raise SettingsError(f"{named('colour')} must be like #2F7F8F, not {quoted(self.colour)}.")
+            raise SettingsError(
+                "{option} must be like #2F7F8F, not {value}.", option=named("colour"), value=quoted(self.colour)
+            )
 
     def headed(self, key: str, headline: str) -> "Story":
         headlines = dict(self.headlines) | {key: headline.strip()}
@@ -120,3 +122,8 @@ class Story:
         known = tuple(star for star in self.stars if inputs.knows(Pattern.parse(star[0])))
         trends = tuple(trend for trend in self.trends if inputs.knows(Pattern.parse(trend[0])))
         return replace(self, stars=known, trends=() if inputs.database.basket_times is None else trends).respelt(inputs)
+
+
+def trend_key(pattern: object, every: str) -> str:
+    """Return the key under which a starred trend's headline is stored."""
+    return f"{every}: {pattern}"

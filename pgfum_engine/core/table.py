@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from pgfum_engine.core.arrays import compute_starts
 from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
-from pgfum_engine.core.notes import Ambiguity
+from pgfum_engine.core.notes import Ambiguity, Note
 
 
 class DataSummary(NamedTuple):
@@ -114,7 +114,7 @@ class Table(Fingerprinted):
     columns: Mapping[str, Column]
     lines: np.ndarray
     """Each row's line number in the file."""
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     sheets: tuple[str, ...] = ()
     separator: str | None = None
     overlong: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))

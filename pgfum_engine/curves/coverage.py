@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pgfum_engine.core.curves import Regions, degrees_at
-from pgfum_engine.core.errors import listed
 from pgfum_engine.core.inputs import MiningInput
-from pgfum_engine.text.numbers import counted, money, percent
+from pgfum_engine.core.notes import Note
 
 _BINS = 48
 _SHOWN_SHARE = 0.98
@@ -46,25 +45,22 @@ def histogram(amounts: np.ndarray, *, log: bool = False, reach: float = 0.0) -> 
     return Histogram(edges.tolist(), counts.tolist(), int((amounts > edges[-1]).sum()))
 
 
-def coverage_warnings(regions: Regions, amounts: np.ndarray) -> list[str]:
-    matches = {name: degrees_at(points, amounts) > 0 for name, points in regions.items()}
-    warnings = [
-        f"No amount falls in {name}, so no pattern will have it." for name in regions if not matches[name].any()
-    ]
-    missed = amounts[~np.any(list(matches.values()), axis=0)]
-    if len(missed):
-        warnings.append(
-            f"No region covers {counted(len(missed), 'line')} "
-            f"({percent(missed.sum() / (amounts.sum() or 1))} of the money), "
-            f"with amounts between {money(missed.min())} and {money(missed.max())}. They can be in no pattern."
-        )
-    return warnings
-
-
-def absent_items_note(inputs: MiningInput) -> str | None:
-    absent = [item for item in inputs.curves.items if inputs.database.find_item(item) is None]
-    return f"These items have their own curves, but are not in the data: {listed(absent)}." if absent else None
-
-
 def round_amount(amount: float, digits: int = 2) -> float:
     return round(amount, digits - 1 - math.floor(math.log10(abs(amount)))) if amount else 0.0
+
+
+def check_coverage(regions: Regions, amounts: np.ndarray) -> list[Note]:
+    """Return notes on the regions that no amount falls in, and on the amounts that no region covers."""
+    matches = {name: degrees_at(points, amounts) > 0 for name, points in regions.items()}
+    notes = [Note("empty_region", name=name) for name in regions if not matches[name].any()]
+    missed = amounts[~np.any(list(matches.values()), axis=0)]
+    if len(missed):
+        share = missed.sum() / (amounts.sum() or 1)
+        notes.append(Note("gap_in_curves", lines=len(missed), share=share, low=missed.min(), high=missed.max()))
+    return notes
+
+
+def find_absent_items(inputs: MiningInput) -> list[Note]:
+    """Return a note on the items that have their own curves but are not in the data, if there are any."""
+    absent = [item for item in inputs.curves.items if inputs.database.find_item(item) is None]
+    return [Note("absent_items", names=absent)] if absent else []

@@ -7,9 +7,10 @@ import numpy as np
 
 from pgfum_engine.core.curves import Curves, LooseRegions, Points, Regions, degrees_at
 from pgfum_engine.core.errors import SettingsError, quoted
+from pgfum_engine.core.keywords import MAX_REGIONS
 from pgfum_engine.core.options import check_choice
 from pgfum_engine.core.pattern import NameIndex
-from pgfum_engine.curves.fitting import MAX_REGIONS, round_amount
+from pgfum_engine.curves.coverage import round_amount
 
 # (share of the way from the shape's start to its end, degree)
 _SHAPES: dict[str, Sequence[tuple[float, float]]] = {

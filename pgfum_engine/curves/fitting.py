@@ -5,17 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pgfum_engine.core.cache import cached
 from pgfum_engine.core.curves import Curves, Points, Regions
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
-from pgfum_engine.core.options import METHODS, check_choice, checked_count
+from pgfum_engine.core.keywords import FITTING, METHODS
 from pgfum_engine.core.pattern import NameIndex
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.curves.coverage import amounts_under, round_amount
 from pgfum_engine.curves.scores import Score, score_curves
-from pgfum_engine.text.numbers import money
 
-MAX_REGIONS = 9
 # An item with fewer occurrences than this, per region, keeps the shared curves.
 OCCURRENCES_PER_REGION = 10
 REGION_NAMES = {
@@ -52,25 +51,30 @@ class Amounts(NamedTuple):
 
 
 def fit_to(shared: Amounts, by_item: Iterable[tuple[str, Amounts]], regions: int, method: str) -> Curves:
-    """Only frequent items get their own curves."""
-    names = REGION_NAMES[checked_count("regions", regions, MAX_REGIONS)]
-    check_choice("method", method, METHODS)
-    least = OCCURRENCES_PER_REGION * regions
+    """Return curves that are fitted to these amounts. Only frequent items get their own."""
+    names, least = REGION_NAMES[regions], OCCURRENCES_PER_REGION * regions
     own = {item: fit_regions(amounts, names, method) for item, amounts in by_item if amounts.counts.sum() >= least}
     return Curves(fit_regions(shared, names, method), items=own)
 
 
-def fit_curves(database: Database, *, regions: int = 3, per_item: bool = False, method: str = "quantiles") -> Curves:
-    items = frequent_items(database, checked_count("regions", regions, MAX_REGIONS)) if per_item else ()
-    return fit_to(all_amounts(database), items, regions, method)
+def fit_database(database: Database, regions: int, per_item: bool, method: str) -> Curves:
+    """Return curves that are fitted to the amounts of a database."""
+    return fit_to(all_amounts(database), frequent_items(database, regions) if per_item else (), regions, method)
 
 
+def refit_regions(inputs: MiningInput, item: str | None, count: int, method: str) -> Regions:
+    """Return new regions for one item, or new shared ones. They keep their names if their number stays."""
+    regions = inputs.curves.for_item(item)
+    amounts = inputs.database.utility_of if item is None else amounts_under(inputs, item)
+    return fit_regions(Amounts.of(amounts), _by_size(regions) if count == len(regions) else REGION_NAMES[count], method)
+
+
+@cached()
 def all_amounts(database: Database) -> Amounts:
-    if Amounts not in database.memo:
-        values, codes = database.distinct_amounts
-        order = np.argsort(values)
-        database.memo[Amounts] = Amounts(values[order], np.bincount(codes, minlength=len(values))[order])
-    return database.memo[Amounts]
+    """Return the distinct amounts of all items."""
+    values, codes = database.distinct_amounts
+    order = np.argsort(values)
+    return Amounts(values[order], np.bincount(codes, minlength=len(values))[order])
 
 
 def frequent_items(database: Database, regions: int) -> Iterator[tuple[str, Amounts]]:
@@ -136,15 +140,64 @@ def _rounded(peaks: np.ndarray) -> list[float]:
     return rounded
 
 
-METHOD_NAMES = dict(zip(METHODS, ["quantiles", "equal widths", "fuzzy c-means"], strict=True))
 # Per-item curves are harder to explain, so they must tell this much more.
 _CLEARLY_BETTER = 0.002
 
 
 class Alternative(NamedTuple):
-    name: str
+    """One way to fit curves, with the curves that it gives and their score."""
+
+    per_item: bool
+    method: str
     curves: Curves
     score: Score
+
+
+def fit_alternatives(database: Database, names: tuple[str, ...], *, run: RunControl) -> list[Alternative]:
+    """Return the curves that each way of fitting gives, under these region names."""
+    found = []
+    ways = [(False, "quantiles"), (True, "quantiles"), (False, "equal-width"), (False, "c-means")]
+    for per_item, method in run.checked("Fitting other curves", ways):
+        curves = Curves(fit_regions(all_amounts(database), names, method))
+        curves = fit_items(database, curves, method) if per_item else curves
+        found.append(Alternative(per_item, method, curves, score_curves(database, curves)))
+    return found
+
+
+class Peak(NamedTuple):
+    """Where a region peaks, and the share of the amounts that are smaller."""
+
+    amount: float
+    share_below: float
+    method: str | None
+    """The way of fitting that puts a peak there, if there is one."""
+    is_middle: bool
+
+
+def find_peaks(inputs: MiningInput, item: str | None) -> dict[str, Peak]:
+    """Return the peak of each of the item's regions, or of the shared ones."""
+    database, regions = inputs.database, inputs.curves.for_item(item)
+    amounts = database.utility_of if regions is inputs.curves.regions else amounts_under(inputs, item)
+    names, paid, fitted, peaks = _by_size(regions), amounts[amounts > 0], _fit_each_way(inputs, item), {}
+    for name, points in regions.items():
+        peak = max(points, key=lambda point: point[1])[0]
+        method = next((each for each in METHODS if (peak, 1.0) in fitted[each][name]), None)
+        share = float((paid < peak).mean()) if len(paid) else 0.0
+        peaks[name] = Peak(peak, share, method, 2 * names.index(name) + 1 == len(names))
+    return peaks
+
+
+def identify_method(inputs: MiningInput, item: str) -> str | None:
+    """Return the way of fitting that gives exactly the item's curves, or None if they were drawn."""
+    regions = dict(inputs.curves.for_item(item))
+    return next((method for method, fitted in _fit_each_way(inputs, item).items() if fitted == regions), None)
+
+
+def _fit_each_way(inputs: MiningInput, item: str | None) -> dict[str, dict[str, Points]]:
+    regions = inputs.curves.for_item(item)
+    is_shared = regions is inputs.curves.regions
+    amounts = all_amounts(inputs.database) if is_shared else Amounts.of(amounts_under(inputs, item))
+    return {method: fit_regions(amounts, _by_size(regions), method) for method in METHODS}
 
 
 def fit_items(database: Database, curves: Curves, method: str) -> Curves:
@@ -166,54 +219,9 @@ def order_region_names(curves: Curves) -> tuple[str, ...]:
     return tuple(_by_size(curves.regions))
 
 
-def alternatives(database: Database, names: tuple[str, ...], *, run: RunControl) -> list[Alternative]:
-    found = []
-    ways = [(False, "quantiles"), (True, "quantiles"), (False, "equal-width"), (False, "c-means")]
-    for per_item, method in run.checked("Fitting other curves", ways):
-        curves = Curves(fit_regions(all_amounts(database), names, method))
-        curves = fit_items(database, curves, method) if per_item else curves
-        name = f"{'Per item' if per_item else 'Shared'}, {METHOD_NAMES[method]}"
-        found.append(Alternative(name, curves, score_curves(database, curves)))
-    return found
-
-
 def starting_curves(database: Database) -> Curves:
     """For new work in the dashboard: per item, where that scores better."""
-    shared = fit_curves(database)
+    shared = fit_database(database, FITTING["regions"].default, False, METHODS[0])
     own = fit_items(database, shared, METHODS[0])
     gain = (score_curves(database, own).informs or 0) - (score_curves(database, shared).informs or 0)
     return own if gain > _CLEARLY_BETTER else shared
-
-
-def origins(inputs: MiningInput, item: str | None) -> dict[str, str]:
-    """Per region: why it peaks where it does."""
-    database, regions = inputs.database, inputs.curves.for_item(item)
-    is_own = regions is not inputs.curves.regions
-    amounts, whose = (amounts_under(inputs, item), f"{item}'s") if is_own else (database.utility_of, "all")
-    names, paid = _by_size(regions), amounts[amounts > 0]
-    distinct = Amounts.of(amounts) if is_own else all_amounts(database)
-    fitted = {method: fit_regions(distinct, names, method) for method in METHODS}
-    texts = {}
-    for place, name in enumerate(names):
-        peak = max(regions[name], key=lambda point: point[1])[0]
-        method = next((each for each in METHODS if (peak, 1.0) in fitted[each][name]), None)
-        smaller = f"{(paid < peak).mean() if len(paid) else 0:.0%} of {whose} purchases are smaller"
-        if method == "quantiles" and 2 * place + 1 == len(names):
-            source = f"about the median of {whose} purchases"
-        elif method == "quantiles":
-            source = f"by quantiles, since {smaller}"
-        else:
-            source = f"{f'by {METHOD_NAMES[method]}' if method else 'your choice'}; {smaller}"
-        texts[name] = f"It peaks at {money(peak)}: {source}."
-    return {name: texts[name] for name in regions}
-
-
-def how_chosen(inputs: MiningInput, item: str) -> str:
-    regions = inputs.curves.for_item(item)
-    is_own = regions is not inputs.curves.regions
-    amounts, whose = (
-        (Amounts.of(amounts_under(inputs, item)), "its own") if is_own else (all_amounts(inputs.database), "all")
-    )
-    method = next((each for each in METHODS if fit_regions(amounts, _by_size(regions), each) == dict(regions)), None)
-    ways = {"quantiles": "about equal shares of", "equal-width": "equal steps over", "c-means": "the natural groups in"}
-    return f"Fitted to {ways[method]} {whose} purchases" if method else "Set by the analyst"

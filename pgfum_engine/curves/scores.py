@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pgfum_engine.core.arrays import compute_starts, owners, run_starts, stable_order, tidy
+from pgfum_engine.core.cache import cached
 from pgfum_engine.core.curves import Curves, degrees_at, region_names
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
@@ -85,10 +86,13 @@ def held_out(database: Database) -> np.ndarray:
     return np.array([zlib.crc32(name.encode()) >> 8 & 1 for name in database.sequence_ids], dtype=bool)
 
 
+@cached()
+def _tabulate_amounts(database: Database) -> _Amounts:
+    return _Amounts(database)
+
+
 def score_curves(database: Database, curves: Curves) -> Score:
-    if _Amounts not in database.memo:
-        database.memo[_Amounts] = _Amounts(database)
-    known: _Amounts = database.memo[_Amounts]
+    known = _tabulate_amounts(database)
     names = region_names(curves)
     degrees = np.zeros((len(known.amount), len(names)))
     starts = compute_starts(np.bincount(known.item, minlength=len(database.items)))

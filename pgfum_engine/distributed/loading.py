@@ -10,19 +10,18 @@ from typing import Any
 import pandas as pd
 
 from pgfum_engine.core.errors import SettingsError, named
-from pgfum_engine.core.options import checked_count
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.distributed import part, pieces
-from pgfum_engine.distributed.parts import Parts, poll_for
+from pgfum_engine.distributed.parts import Parts
 from pgfum_engine.distributed.pieces import Context, FileSlice, Piece, pooled
 from pgfum_engine.distributed.shuffling import Plan, make_plan, nobodies_in, shuffled
-from pgfum_engine.distributed.workers import Poll, Workers
-from pgfum_engine.mining.run import MAX_PARTS, thread_count
+from pgfum_engine.distributed.workers import Poll, Workers, poll_for
+from pgfum_engine.mining.threads import available_cores
 from pgfum_engine.reading.read import with_choices
 from pgfum_engine.reading.tables.joins import key_texts, split_join
 from pgfum_engine.reading.tables.sources import Source
-from pgfum_engine.text.numbers import counted
 
 
 def read_in_parts(
@@ -33,16 +32,14 @@ def read_in_parts(
     sample: int | None,
     scheduler: str | None,
     client: Any,
-    threads: int | None = None,
     run: RunControl,
 ) -> Parts:
-    checked_count("parts", parts, MAX_PARTS)
-    sample = None if sample is None else checked_count("sample", sample)
+    """Read the files on the workers, and return the parts that stay there."""
     if isinstance(source, pd.DataFrame):
         raise SettingsError(f"A DataFrame is in memory already. Read it as it is, and give {named('parts')} to mine.")
     options, joins = with_choices(ReadOptions(), choices), _lookups(choices.get("join", ()))
     with ExitStack() as on_failure:
-        local = min(parts, thread_count(threads))
+        local = min(parts, run.threads or available_cores())
         workers = on_failure.enter_context(Workers(scheduler=scheduler, client=client, local=local))
         poll = poll_for(run, "Looking through the files")
         name, files = workers.once(partial(pieces.list_files, _seen_from_anywhere(source)), poll)
@@ -54,19 +51,14 @@ def read_in_parts(
             plan = replace(plan, nobodies=tuple(set(plan.nobodies) - wrong))
             futures, context, notes = _read(plan, cut, workers, run)
         if len(files) > 1:
-            notes.insert(0, f"Stacked {len(files):,} files.")
+            notes.insert(0, Note("stacked", count=len(files)))
         if plan.guessed and len(cut) > 1:
-            notes.append(f"The columns were guessed from the first {counted(plan.rows, 'row')}.")
+            notes.append(Note("guessed_from_first", rows=plan.rows))
         built = workers.keep(partial(part.build_part, plan, context), list(futures.values()))
         futures = dict(zip(futures, built, strict=True))
         whole = Parts(workers, plan, futures, context, notes, sample, run)
         on_failure.pop_all()
         return whole
-
-
-def check_sample(parts: int | None, sample: int | None) -> None:
-    if sample is not None and parts is None:
-        raise SettingsError(f"{named('sample')} is drawn from data that is read in parts. Give {named('parts')} too.")
 
 
 def _seen_from_anywhere(source: Any) -> Any:
@@ -93,11 +85,13 @@ def _cut(files: list[FileSlice], options: ReadOptions, workers: Workers, poll: P
     return pieces.group_into_pieces((each for file in files for each in slices.get(file, [file])), size)
 
 
-def _read(plan: Plan, cut: list[Piece], workers: Workers, run: RunControl) -> tuple[dict[int, Any], Context, list[str]]:
+def _read(
+    plan: Plan, cut: list[Piece], workers: Workers, run: RunControl
+) -> tuple[dict[int, Any], Context, list[Note]]:
     """Futures of the parts that have rows, by their numbers."""
     filled, poll = {}, poll_for(run, "Reading into parts")
     context: Context = {}
-    notes: dict[str, None] = {}
+    notes: dict[Note, None] = {}
     with workers.listening() as (on_read, pieces_read):
         futures = shuffled(plan, cut, workers, on_read)
         # No part is ready before the last piece is read, which takes most of the time.

@@ -14,7 +14,7 @@ from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.ledger import RowStatus, Totals
-from pgfum_engine.core.notes import Ambiguity
+from pgfum_engine.core.notes import Ambiguity, Note
 from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.table import DataSummary
 from pgfum_engine.distributed.pieces import Context, build_context, in_context
@@ -22,7 +22,7 @@ from pgfum_engine.distributed.shuffling import Plan, Rows, hash_rows, table_byte
 from pgfum_engine.mining.fmatrix import compute_fuzzy_values
 from pgfum_engine.mining.problem import Problem, build_problem
 from pgfum_engine.reading.building import assemble_database, ledger_by_month
-from pgfum_engine.reading.lines import Counted
+from pgfum_engine.reading.lines import COUNTING_NOTES
 
 # With more distinct amounts than this, a part rounds them for fitting.
 _MOST_AMOUNTS, _DIGITS = 200_000, 5
@@ -56,9 +56,9 @@ class PartSummary(NamedTuple):
     totals: Totals
     items: tuple[str, ...]
     at_zero: list[str]
-    notes: list[str]
+    notes: list[Note]
     """On how it was read, which is the same in every part."""
-    private_notes: tuple[str, ...]
+    private_notes: tuple[Note, ...]
     ambiguities: tuple[Ambiguity, ...]
     best_customer: tuple[float, str]
 
@@ -68,7 +68,7 @@ def with_items(database: Database, items: tuple[str, ...]) -> Database:
     return replace(database, items=items, item_of=places[database.item_of])
 
 
-def share_context(plan: Plan, rows: Rows) -> tuple[Context, tuple[str, ...]] | None:
+def share_context(plan: Plan, rows: Rows) -> tuple[Context, tuple[Note, ...]] | None:
     """With the notes on the pieces. None for a part without rows."""
     return (build_context(rows.table, plan.options), rows.table.notes) if len(rows.table) else None
 
@@ -86,7 +86,7 @@ def summarise(part: Part) -> PartSummary:
         database.ledger.totals(),
         database.items,
         items_at_zero(database),
-        [note for note in database.shareable_notes if not isinstance(note, Counted)],
+        [note for note in database.shareable_notes if note.kind not in COUNTING_NOTES],
         database.private_notes,
         database.ambiguities,
         (float(spent.max()), database.sequence_ids[spent.argmax()]) if len(spent) else (0.0, ""),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial, reduce
 from operator import attrgetter
@@ -11,27 +12,31 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from pgfum_engine.analysis.profile import dominant_customer_text
+from pgfum_engine.analysis.profile import note_dominant_customer
 from pgfum_engine.core.arrays import compute_starts
+from pgfum_engine.core.cache import get_cache
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import DataError, SettingsError, quoted
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.ledger import Totals
-from pgfum_engine.core.notes import Ambiguity
+from pgfum_engine.core.notes import Ambiguity, Note
 from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.settings import Vocabulary
 from pgfum_engine.core.table import Column, DataSummary, tidy_total
 from pgfum_engine.curves.fitting import Amounts, fit_to
 from pgfum_engine.distributed import part
+from pgfum_engine.distributed.backends import InMemory, PartProblems, SplitBackend
 from pgfum_engine.distributed.part import Part, PartSummary
 from pgfum_engine.distributed.pieces import Context, in_context
 from pgfum_engine.distributed.shuffling import NOBODY, Plan, hash_ids
-from pgfum_engine.distributed.workers import Poll, Workers
-from pgfum_engine.mining.run import PartProblems
-from pgfum_engine.reading.building import EACH_HISTORY, assemble_database
-from pgfum_engine.reading.lines import at_zero_note
+from pgfum_engine.distributed.workers import Poll, Workers, poll_for
+from pgfum_engine.mining.run import Backend
+from pgfum_engine.reading.building import assemble_database
 from pgfum_engine.reading.parsing.times import read_moments
 from pgfum_engine.reading.tables.joins import joined_like
+from pgfum_engine.text.notes import describe_note, describe_reading
+from pgfum_engine.text.wording import Wording, guess_preset
 
 SAMPLE_ROWS = 500_000
 
@@ -47,7 +52,7 @@ class Parts:
         plan: Plan,
         futures: dict[int, Any],
         context: Context,
-        notes: list[str],
+        notes: list[Note],
         sample_size: int | None,
         run: RunControl,
     ) -> None:
@@ -64,7 +69,7 @@ class Parts:
             next(self.each(partial(part.refuse, plan), run, "Building the parts"))
         self.ambiguities = _distinct_ambiguities(summaries)
         self._source_notes = tuple(notes)
-        self.notes = (*(ambiguity.warning for ambiguity in self.ambiguities), *notes, *self._own_notes(summaries))
+        self.reading_notes = (*notes, *self._own_notes(summaries))
 
     def __repr__(self) -> str:
         return f"<Parts {self.name}: {self.summary.sequences:,} sequences, {len(self.items):,} items>"
@@ -83,38 +88,51 @@ class Parts:
     def is_open(self) -> bool:
         return bool(self._futures)
 
-    def _held(self) -> list[Any]:
+    def get_futures(self) -> list[Any]:
         if not self._futures:
             raise SettingsError(f"The parts of {self.name} were closed. Read the data again.")
         return list(self._futures.values())
 
     def each(self, function: Callable[[Part], Value], run: RunControl, stage: str) -> Iterator[Value]:
-        return self.workers.each(function, self._held(), poll_for(run, stage))
+        return self.workers.each(function, self.get_futures(), poll_for(run, stage))
 
     def of_customer(self, name: str, function: Callable[[Part], Value], run: RunControl, stage: str) -> Value:
-        self._held()
+        self.get_futures()
         is_split = self.options.split_period or self.options.split_pause is not None
         draw = hash_ids(Column.of(pa.array([name.rpartition(" #")[0] if is_split else name])), self._plan)[0]
         if (future := self._futures.get(int(draw) % self._plan.parts)) is None:
-            raise SettingsError(f"{self.name} has no customer {quoted(name)}.")
+            raise SettingsError("{data} has no {customer} {name}.", data=self.name, name=quoted(name))
         return next(self.workers.each(function, [future], poll_for(run, stage)))
 
-    def _own_notes(self, summaries: list[PartSummary]) -> list[str]:
+    def _own_notes(self, summaries: list[PartSummary]) -> list[Note]:
         first = summaries[0]
-        for note in {note for each in summaries for note in set(each.notes) ^ set(first.notes)}:
+        for note in (note for each in summaries for note in set(each.notes) ^ set(first.notes)):
             raise DataError(
-                f"The parts of {self.name} cannot be read alike, since only some say: {note} Write that column one "
-                "way throughout, such as times in UTC."
+                f"The parts of {self.name} cannot be read alike, since only some say: {describe_note(Wording(), note)} "
+                "Write that column one way throughout, such as times in UTC."
             )
         notes = [*first.notes]
         if at_zero := sorted({item for each in summaries for item in each.at_zero} - set(self.items)):
-            notes.append(at_zero_note(at_zero))
+            notes.append(Note("zero_items", names=at_zero))
         if self.options.split_period or self.options.split_pause is not None:
-            notes.append(f"The customers were split into {self.summary.sequences:,} histories. {EACH_HISTORY}")
+            notes.append(Note("split_in_parts", histories=self.summary.sequences))
         spent, customer = max(each.best_customer for each in summaries)
-        if concern := dominant_customer_text(customer, spent / self.summary.total_money, self.summary.sequences):
-            notes.append(concern)
+        if dominant := note_dominant_customer(customer, spent / self.summary.total_money, self.summary.sequences):
+            notes.append(dominant)
         return notes + [note for note in first.private_notes if all(note in each.private_notes for each in summaries)]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Return what was guessed, merged or left in doubt while reading, as sentences."""
+        return tuple(
+            describe_reading(
+                Wording(Vocabulary(preset=guess_preset(self.options))), self.ambiguities, self.reading_notes
+            )
+        )
+
+    def choose_backend(self, **cluster: Any) -> Backend:
+        """Return the backend for one run. The parts stay on their own workers, whatever `cluster` names."""
+        return _PartsBackend(self)
 
     def left_out_rows(self) -> pd.DataFrame:
         return pd.concat(self.left_out_frames(RunControl()), ignore_index=True)
@@ -127,7 +145,6 @@ class Parts:
         return frames.groupby("month", as_index=False).sum().round(9)
 
     def fit(self, regions: int, per_item: bool, method: str, run: RunControl) -> Curves:
-        fit_to(Amounts.of(np.ones(1)), (), regions, method)  # A slip in the settings shows before the work.
         own = self.each(partial(part.amounts, per_item), run, "Fitting the curves")
         counts = reduce(lambda one, other: one.add(other, fill_value=0), own).astype(np.int64).sort_index()
 
@@ -138,19 +155,11 @@ class Parts:
         by_item = ((item, amounts(each)) for item, each in counts.groupby("item")) if per_item else ()
         return fit_to(amounts(counts), by_item, regions, method)
 
-    def spread(self, inputs: MiningInput, poll: Poll) -> PartProblems:
-        problems = self.workers.keep(
-            partial(part.build_part_problem, self.items, inputs.curves, inputs.settings), self._held()
-        )
-        longest, uncovered = zip(*self.workers.each(attrgetter("longest", "uncovered"), problems, poll), strict=True)
-        lines, missed = map(sum, zip(*uncovered, strict=True))
-        return PartProblems(problems, max(longest), (lines, missed))
-
     def sample(self, run: RunControl) -> Database:
         """Whole customers, drawn at random: the same ones for any number of parts. Small data is its own sample."""
         if self._sample is None:
             self._sample = self._drawn(run)
-            self._sample.memo[Parts] = self
+            get_cache(self._sample).store(Parts, (), self)
         return self._sample
 
     def _drawn(self, run: RunControl) -> Database:
@@ -178,21 +187,53 @@ class Parts:
         return part.with_items(assemble_database(table, options, plan.guessed), self.items)
 
 
-def parts_of(database: Database) -> Parts | None:
+class _PartsBackend(SplitBackend):
+    """Searches the parts where they lie."""
+
+    def __init__(self, parts: Parts) -> None:
+        self.whole, self._data = parts.summary, parts
+
+    def _open_workers(self, run: RunControl) -> AbstractContextManager[Workers]:
+        return nullcontext(self._data.workers)
+
+    def lay_out(self, inputs: MiningInput, poll: Poll) -> PartProblems:
+        build = partial(part.build_part_problem, self._data.items, inputs.curves, inputs.settings)
+        problems = self.workers.keep(build, self._data.get_futures())
+        longest, uncovered = zip(*self.workers.each(attrgetter("longest", "uncovered"), problems, poll), strict=True)
+        lines, missed = map(sum, zip(*uncovered, strict=True))
+        return PartProblems(problems, max(longest), (lines, missed))
+
+    def count_uncovered(self, inputs: MiningInput) -> tuple[int, float]:
+        return self.laid_out.uncovered if self.laid_out else (0, 0.0)
+
+
+Dataset = Parts | InMemory
+
+
+def as_dataset(data: object) -> Dataset:
+    """Return what `read` gave, behind the one interface of data in memory and data in parts."""
+    if isinstance(data, Database):
+        return InMemory(data)
+    if not isinstance(data, Parts):
+        raise SettingsError(f"The data must be what read returns, not a {type(data).__name__}.")
+    return data
+
+
+def get_parts(database: Database) -> Parts | None:
     """Those that it is the sample of, while they are open."""
-    parts = database.memo.get(Parts)
+    parts = get_cache(database).look_up(Parts)
     return parts if parts and parts.is_open else None
 
 
-def _added(extents: list[DataSummary], items: int) -> DataSummary:
+def _added(summaries: list[DataSummary], items: int) -> DataSummary:
     counts = [
-        sum(getattr(each, name) for each in extents) for name in ("rows_read", "rows_used", "sequences", "baskets")
+        sum(getattr(each, name) for each in summaries) for name in ("rows_read", "rows_used", "sequences", "baskets")
     ]
     sums = [
-        tidy_total(math.fsum(getattr(each, name) for each in extents))
+        tidy_total(math.fsum(getattr(each, name) for each in summaries))
         for name in ("total_utility", "total_money", "money_read")
     ]
-    days = [day for each in extents for day in each.period or ()]
+    days = [day for each in summaries for day in each.period or ()]
     return DataSummary._make([*counts, items, *sums, (min(days), max(days)) if days else None])
 
 
@@ -200,17 +241,7 @@ def _distinct_ambiguities(summaries: list[PartSummary]) -> tuple[Ambiguity, ...]
     """Each as the largest part that has it tells it, and without that part's money."""
     found: dict[str, Ambiguity] = {}
     for summary in sorted(summaries, key=lambda each: -each.summary.sequences):
-        for text, resolutions in summary.ambiguities:
-            told = Ambiguity(
-                f"In a part of the data: {text}", tuple(resolution._replace(money=None) for resolution in resolutions)
-            )
+        for note, resolutions, _ in summary.ambiguities:
+            told = Ambiguity(note, tuple(each._replace(money=None) for each in resolutions), is_of_part=True)
             found.setdefault(repr(list(resolutions[-1].keywords.items())[:1]), told)
     return tuple(found.values())
-
-
-def poll_for(run: RunControl, stage: str) -> Poll:
-    def poll(done: float) -> None:
-        run.report(stage, done)
-        run.check()
-
-    return poll

@@ -3,7 +3,6 @@
 import gzip
 import hashlib
 import io
-import re
 import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -168,10 +167,9 @@ def read_piece(piece: Piece, options: ReadOptions) -> Table | None:
     except NoRowsError:
         return None
     except DataError as error:
-        moved = re.sub(
-            r"(?<=line )\d+|(?<=last line, )\d+", lambda line: str(int(line[0]) + first.lines_before), str(error)
-        )
-        raise DataError(moved) from None
+        if "line" in error.values:
+            error.values["line"] += first.lines_before
+        raise
     return replace(table, lines=table.lines + first.lines_before)
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pgfum_engine.core.errors import quoted
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Column, Table
 from pgfum_engine.distributed.pieces import Piece, read_piece
@@ -151,29 +151,21 @@ def _read_frame(plan: Plan, numbered: _Numbered) -> pd.DataFrame:
         "line": table.lines.astype(np.int64),
         "overlong": np.isin(rows, table.overlong),
         "file": files.texts.take(files.codes),
-        "notes": pa.array([json.dumps(notes), ""]).take(np.minimum(rows, 1)),
+        "notes": pa.array([json.dumps([(each.kind, each.values) for each in notes]), ""]).take(np.minimum(rows, 1)),
     }
     cells = {str(place): column.texts.take(column.codes) for place, column in enumerate(columns.values())}
     return pa.table(own | cells).to_pandas()
 
 
-def _aligned(table: Table, plan: Plan) -> tuple[dict[str, Column], list[str]]:
+def _aligned(table: Table, plan: Plan) -> tuple[dict[str, Column], list[Note]]:
     """The piece's columns as the first piece names and orders them, and the notes on it."""
     model, name = plan.model.source, first_file(table)
     if not are_alike(model, table) or model.serial_shift != table.serial_shift:
         raise unlike(name, plan.first_file)
     ours, theirs = key_columns(model), key_columns(table)
-    notes = [note for note in table.notes if not note.startswith("Stacked ")]
-    notes += [
-        f"The column {quoted(ours[key])} is missing from some files, and is blank there."
-        for key in ours
-        if key not in theirs
-    ]
-    notes += [
-        f"The column {quoted(theirs[key])} is not in the first files, and was not read."
-        for key in theirs
-        if key not in ours
-    ]
+    notes = [note for note in table.notes if note.kind != "stacked"]
+    notes += [Note("column_in_some_files", column=ours[key]) for key in ours if key not in theirs]
+    notes += [Note("late_column", column=theirs[key]) for key in theirs if key not in ours]
     columns = {
         title: table.columns[theirs[key]] if key in theirs else constant_column("", len(table))
         for key, title in ours.items()
@@ -194,7 +186,9 @@ def _restore_rows(plan: Plan, frame: pd.DataFrame) -> Rows:
     columns = {title: column(str(place)) for place, title in enumerate(model.cells)}
     if model.file_column:
         columns[model.file_column] = column("file")
-    notes = [note for text in column("notes").texts.to_pylist() if text for note in json.loads(text)]
+    notes = [
+        Note(kind, **values) for text in column("notes").texts.to_pylist() if text for kind, values in json.loads(text)
+    ]
     lines, overlong = cells["line"].to_numpy()[order], np.flatnonzero(cells["overlong"].to_numpy()[order])
     table = replace(model, columns=columns, lines=lines, overlong=overlong, notes=tuple(notes))
     return Rows(joined_like(table, plan.model.joins), cells["order"].to_numpy()[order])

@@ -18,6 +18,7 @@ from itertools import takewhile
 from typing import Any, TypeVar
 
 from pgfum_engine.core.errors import OUT_OF_MEMORY, PgfumError, SettingsError, is_out_of_memory, named, quoted
+from pgfum_engine.core.run_control import RunControl
 
 CONNECT_SECONDS = 4
 NO_WORKER_SECONDS = 20
@@ -193,3 +194,11 @@ def _reported() -> Iterator[None]:
         raise SettingsError(
             f"A Dask worker failed ({quoted(error)}). Check its disk, and that it has the same PGFUM Studio."
         ) from error
+
+
+def poll_for(run: RunControl, stage: str) -> Poll:
+    def poll(done: float) -> None:
+        run.report(stage, done)
+        run.check()
+
+    return poll

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pgfum_engine.core.arrays import exactly_zero, tidy
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import FItem
 from pgfum_engine.core.result import PatternList
 from pgfum_engine.core.run_control import RunControl
@@ -27,22 +28,15 @@ class StoppedError(Exception):
 class Collector:
     """Any thread may call `add` and `stop`. The thread that started the run calls `should_stop`."""
 
-    def __init__(
-        self,
-        fitems: Sequence[FItem],
-        settings: SearchSettings,
-        threshold: float,
-        run: RunControl,
-    ) -> None:
+    def __init__(self, fitems: Sequence[FItem], settings: SearchSettings, threshold: float, run: RunControl) -> None:
         self.threshold = threshold
         self.candidates = 0
         self.pruned: dict[str, int] = {}
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
         self.complete_up_to = 0
-        self.stopped_by: str | None = None
         self._fitems = fitems
         self._settings = settings
-        self._run_control = run
+        self._run_control = run.part()
         self._lock = threading.Lock()
         self._batches = [Batch(np.empty(0, np.int32), np.empty(0, FOUND))]
         self._best: list[np.ndarray] = []
@@ -56,8 +50,12 @@ class Collector:
     def begin(self, stage: str) -> None:
         self._stage, self._done = stage, 0.0
 
+    @property
+    def stopped_by(self) -> str | None:
+        return self._run_control.stopped_by
+
     def stop(self, reason: str) -> None:
-        self.stopped_by = self.stopped_by or reason
+        self._run_control.remember(reason)
 
     def add(self, batch: Batch) -> None:
         with self._lock:
@@ -108,9 +106,7 @@ class Collector:
         """Also reports progress."""
         count = min(self._count, self._settings.top_k or self._count)
         self._run_control.report(self._stage, self._done, count, self.candidates)
-        if reason := self._run_control.stopped_by:
-            self.stop(reason)
-        return self.stopped_by is not None
+        return bool(self.stopped_by or self._run_control.should_stop())
 
     def check(self) -> None:
         """For a wait that is of no use once the run stops."""
@@ -167,9 +163,5 @@ def _text_keys(patterns: PatternList) -> pa.Array:
     )
     ranks = np.zeros(len(is_used), ">u2" if len(used) < 2**16 else ">u4")
     ranks[used] = np.arange(len(used))
-    buffers = [
-        None,
-        pa.py_buffer(patterns.starts * ranks.itemsize),
-        pa.py_buffer(ranks[tokens].view(np.uint8)),
-    ]
+    buffers = [None, pa.py_buffer(patterns.starts * ranks.itemsize), pa.py_buffer(ranks[tokens].view(np.uint8))]
     return pa.Array.from_buffers(pa.large_binary(), len(patterns), buffers)

@@ -4,19 +4,18 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import takewhile
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
-from pgfum_engine.core.result import Listing, Result, stop_warnings
+from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import STRATEGIES, SearchSettings
 from pgfum_engine.mining.run import mine_patterns
 from pgfum_engine.mining.subsets import first_lines, shortened_histories, some_customers
-from pgfum_engine.text.numbers import counted
 
 CONTENDERS: dict[str, dict[str, Any]] = {
     "fast engine": {"algorithm": "fast"},
@@ -33,34 +32,33 @@ _GROWING = ("fast engine", "PGFUM")
 _COLUMNS = ["axis", "x", "contender", "seconds", "candidates", "patterns", "finished"]
 
 
-def run_experiments(result: Result, seconds_each: float, *, run: RunControl) -> Listing:
-    """A row per run, on one thread. A stop keeps the rows so far."""
-    rows: list[tuple[Any, ...]] = []
-    stopped_by = None
+class Experiments(NamedTuple):
+    """A row per run, and the part of the data that the runs used."""
 
-    def trial(inputs: MiningInput, name: str, ratio: float) -> Result:
-        settings = inputs.settings.changed(min_ratio=ratio, time_limit=seconds_each, **CONTENDERS[name])
-        return mine_patterns(replace(inputs, settings=settings), threads=1, run=run.silent(), advise=False)
+    runs: pd.DataFrame
+    database: Database
+
+
+def run_experiments(result: Result, seconds_each: float, *, run: RunControl) -> Experiments:
+    """Run every algorithm on one thread, by threshold, size and length. A stop keeps the runs so far."""
+    rows: list[tuple[Any, ...]] = []
+
+    def try_once(inputs: MiningInput, name: str, ratio: float) -> Result:
+        inputs = inputs.with_settings(min_ratio=ratio, time_limit=seconds_each, **CONTENDERS[name])
+        return mine_patterns(inputs, run=run.silent().detached().with_threads(1), advise=False)
 
     run.report("Choosing data and thresholds")
     inputs, ratios = _setting(
-        result, lambda inputs, ratio: trial(inputs, "PFUS", ratio).seconds < seconds_each / 2, run
+        result, lambda inputs, ratio: try_once(inputs, "PFUS", ratio).seconds < seconds_each / 2, run
     )
     plan = list(_plan(inputs.database, ratios))
     for axis, x, name, database, ratio in plan:
         run.report(f"Run {len(rows) + 1} of {len(plan)}: {name}", len(rows) / len(plan))
-        outcome = trial(replace(inputs, database=database), name, ratio)
-        if stopped_by := run.stopped_by:
+        outcome = try_once(replace(inputs, database=database), name, ratio)
+        if run.should_stop():
             break
         rows.append((axis, x, name, outcome.seconds, outcome.candidates, len(outcome), outcome.complete))
-    remark = (
-        f"On {counted(len(inputs.database.sequence_ids), 'customer')} and "
-        f"{counted(len(inputs.database.item_of), 'line')} "
-        f"of {result.database.name}, with no limit on length, at thresholds that the paper's baseline can finish."
-    )
-    return Listing(
-        pd.DataFrame(rows, columns=_COLUMNS), stopped_by, stop_warnings("the experiments", stopped_by), (remark,)
-    )
+    return Experiments(pd.DataFrame(rows, columns=_COLUMNS), inputs.database)
 
 
 def _setting(
@@ -72,14 +70,14 @@ def _setting(
     for lines in _LINES_PER_CUSTOMER:
         inputs = MiningInput(first_lines(database, lines), result.curves, settings)
         top = mine_patterns(
-            inputs.with_settings(top_k=_PATTERNS[-1], time_limit=2), run=run.silent(), advise=False
+            inputs.with_settings(top_k=_PATTERNS[-1], time_limit=2), run=run.silent().detached(), advise=False
         ).patterns
         values = (
             top.utilities[np.minimum(_PATTERNS, len(top)) - 1].tolist() if len(top) else [inputs.database.total_utility]
         )
         ratios = list(dict.fromkeys(float(f"{value / inputs.database.total_utility:.3g}") for value in values))
         quick = list(takewhile(partial(is_quick, inputs), ratios))
-        if len(quick) >= min(3, len(ratios)) or run.stopped_by:
+        if len(quick) >= min(3, len(ratios)) or run.should_stop():
             break
     return inputs, quick or ratios[:1]
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pgfum_engine.core.arrays import compute_starts, owners
+from pgfum_engine.core.cache import cached
 from pgfum_engine.core.constraints import ConstraintChecker
 from pgfum_engine.core.curves import Regions, fuzzy_utilities
 from pgfum_engine.core.database import Database
@@ -82,6 +83,7 @@ class FuzzyValues(NamedTuple):
         return len(amounts), float(amounts.sum())
 
 
+@cached()
 def compute_fuzzy_values(inputs: MiningInput) -> FuzzyValues:
     database, shared, own = inputs.database, inputs.curves.regions, inputs.own_regions
     amounts, row_of = database.distinct_amounts
@@ -103,7 +105,7 @@ def compute_fuzzy_values(inputs: MiningInput) -> FuzzyValues:
 
 
 def build_fmatrix(inputs: MiningInput) -> FMatrix:
-    return expand_fmatrix(inputs.derived(compute_fuzzy_values))
+    return expand_fmatrix(compute_fuzzy_values(inputs))
 
 
 def expand_fmatrix(fuzzy_values: FuzzyValues) -> FMatrix:

@@ -3,18 +3,19 @@
 import heapq
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from pgfum_engine.core.arrays import NEARLY_ZERO, exactly_zero, run_starts, tidy
+from pgfum_engine.core.cache import cached
 from pgfum_engine.core.curves import fuzzy_utilities
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
-from pgfum_engine.core.options import GAP_LIMITS
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
+from pgfum_engine.core.settings import GAP_LIMITS
 
 
 class StepMatches(NamedTuple):
@@ -186,10 +187,9 @@ class Matcher:
         self.database = database = inputs.database
         settings = inputs.settings
         self.window_ends = database.window_ends(settings.max_gap, settings.max_days)
-        self._match_fitem = lru_cache(maxsize=4096)(self._find)
-        self.match = lru_cache(maxsize=8)(self._match)
 
-    def _find(self, fitem: FItem) -> StepMatches:
+    @cached(4096)
+    def _match_fitem(self, fitem: FItem) -> StepMatches:
         item = self.database.find_item(fitem.item)
         occurrences = np.empty(0, np.int32) if item is None else self.database.get_occurrences(item)
         values = fuzzy_utilities(self.inputs.get_points(fitem), self.database.utility_of[occurrences])
@@ -207,7 +207,9 @@ class Matcher:
             )
         return seen
 
-    def _match(self, pattern: Pattern) -> Match:
+    @cached(8)
+    def match(self, pattern: Pattern) -> Match:
+        """Return the pattern's instances in all the histories."""
         seen = self.match_step(pattern.steps[0])
         unused = np.zeros(len(seen.baskets), np.int64)
         stages = [Stage(seen, unused, unused, unused, seen.values.sum(axis=1))]
@@ -232,17 +234,16 @@ class Matcher:
         return later
 
 
+@cached()
 def get_matcher(inputs: MiningInput) -> Matcher:
-    return inputs.derived(Matcher)
+    """Return the one matcher of this input."""
+    return Matcher(inputs)
 
 
+@cached()
 def get_gapless_matcher(inputs: MiningInput) -> Matcher:
-    """The same without the gap limits, to tell what those take away."""
-    return inputs.derived(_gapless) if inputs.settings.gap_limits else get_matcher(inputs)
-
-
-def _gapless(inputs: MiningInput) -> Matcher:
-    return Matcher(inputs.with_settings(**dict.fromkeys(GAP_LIMITS)))
+    """Return a matcher without the gap limits, to tell what those take away."""
+    return get_matcher(inputs.with_settings(**dict.fromkeys(GAP_LIMITS)) if inputs.settings.gap_limits else inputs)
 
 
 def _argmax_within(values: np.ndarray, first: np.ndarray, end: np.ndarray) -> np.ndarray:

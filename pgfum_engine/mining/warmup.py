@@ -7,11 +7,9 @@ from concurrent.futures import Future, wait
 from contextlib import suppress
 from importlib import import_module
 
-from pgfum_engine.core.errors import CancelledError
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import SearchSettings
-from pgfum_engine.distributed.workers import Workers
 from pgfum_engine.mining.fmatrix import build_fmatrix, compute_fuzzy_values
 from pgfum_engine.mining.paper.chains import Chains
 from pgfum_engine.mining.problem import build_problem
@@ -71,26 +69,14 @@ def wait_until_compiled(work: Callable[[], None], run: RunControl) -> None:
     compiled.result()
 
 
-def wait_for_workers(workers: Workers, run: RunControl) -> None:
-    """Until some have started and have the kernel. Returns early on a cancel."""
-
-    def poll(_: float) -> None:
-        run.report("Starting the workers")
-        run.check()
-
-    with run.paused(), suppress(CancelledError):
-        while not (threads := workers.threads()):
-            poll(0.0)
-        list(workers.each(_compile_there, range(len(threads)), poll))
-
-
-def _compile_there(_: int) -> None:
-    start_compiling(compile_walker).result()
-
-
 def _settle(future: Future[None], work: Callable[[], None]) -> None:
     try:
         work()
         future.set_result(None)
     except Exception as error:
         future.set_exception(error)
+
+
+def is_compiled() -> bool:
+    """Start to compile both searches, and return whether that is done."""
+    return start_compiling(compile_walker).done() and start_compiling(compile_chains).done()

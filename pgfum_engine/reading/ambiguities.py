@@ -6,17 +6,16 @@ from collections.abc import Collection
 
 import numpy as np
 
-from pgfum_engine.core.errors import listed, quoted
 from pgfum_engine.core.ledger import RowStatus
-from pgfum_engine.core.notes import Ambiguity, Resolution
+from pgfum_engine.core.notes import Ambiguity, Note, Resolution, worded_note
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.columns.behaviour import counts_visits, is_the_orders, was_spread_out
+from pgfum_engine.reading.columns.vocabulary import is_unnamed
 from pgfum_engine.reading.lines import Lines, shared_out
 from pgfum_engine.reading.parsing.names import read_items
 from pgfum_engine.reading.parsing.numbers import currency_signs, read_both_ways, read_numbers
-from pgfum_engine.text.numbers import joined
 
 _MOST_VALUES = 40
 _OFFERED = 4
@@ -71,8 +70,8 @@ class _AmbiguityFinder:
     def _is_open(self, title: str | None) -> bool:
         return title is not None and title not in self._options.accept
 
-    def _as_it_is(self, label: str, title: object) -> Resolution:
-        return Resolution(label, {"accept": [title]}, self._total)
+    def _as_it_is(self, kind: str, title: object) -> Resolution:
+        return Resolution(Note(kind), {"accept": [title]}, self._total)
 
     def splitting_column(self, title: str) -> Ambiguity | None:
         options, column = self._options, self._table.columns[title]
@@ -88,28 +87,29 @@ class _AmbiguityFinder:
         if len(values) < 2 or not (problem := self._problem_with(key, [value.lower() for value in values if value])):
             return None
         resolutions = [
-            Resolution(f"Only {value or '(blank)'}", {"where": {title: [value]}}, totals[value])
+            Resolution(Note("only_value", value=value or "(blank)"), {"where": {title: [value]}}, totals[value])
             for value in values[:_OFFERED]
         ]
         undone = [value for value in values if _UNDONE.fullmatch(value.lower())]
         if undone and len(values) > len(undone) + 1:
             rest = self._total - sum(totals[value] for value in undone)
-            resolutions.insert(0, Resolution(f"All but {joined(undone)}", {"where_not": {title: undone}}, rest))
-        text = f"The column {quoted(title)} has {listed(value or '(blank)' for value in values)}, {problem}."
-        return Ambiguity(text, (*resolutions, self._as_it_is("All of them", title)))
+            resolutions.insert(0, Resolution(Note("all_but", values=undone), {"where_not": {title: undone}}, rest))
+        note = Note(problem, column=title, values=[value or "(blank)" for value in values])
+        return Ambiguity(note, (*resolutions, self._as_it_is("all_values", title)))
 
     def _problem_with(self, key: str, values: list[str]) -> str | None:
+        """Return the kind of note that a column with these values calls for, if any."""
         if len(values) > 1 and (_CURRENCY_NAME.search(key) or all(map(_CURRENCIES.fullmatch, values))):
-            return "and their amounts were added up as if in one currency"
+            return "several_currencies"
         is_money = not vocabulary.is_duration(self._amount or "")
         has_both = any(map(_SALES.fullmatch, values)) and any(map(_NO_SALES.fullmatch, values))
         is_events = _EVENT_NAME.fullmatch(key) or (has_both and vocabulary.rank("item", key) is None)
         if (is_events and is_money) or "lifecycle" in key:
-            return "and each kind of event was counted as a sale"
+            return "several_events"
         if _STATUS_NAME.fullmatch(key) or (
             any(map(_UNDONE.fullmatch, values)) and vocabulary.rank("item", key) is None
         ):
-            return "and the rows of each were counted as sales"
+            return "several_statuses"
         return None
 
     def negative_spending(self) -> Ambiguity | None:
@@ -117,10 +117,10 @@ class _AmbiguityFinder:
         if self._options.negate or not self._is_open(self._amount) or is_negative.sum() <= self._is_used.sum():
             return None
         resolutions = (
-            Resolution("Spending is negative", {"negate": True}, -float(self._lines.amounts[is_negative].sum())),
-            self._as_it_is("They are returns", self._amount),
+            Resolution(Note("flip_sign"), {"negate": True}, -float(self._lines.amounts[is_negative].sum())),
+            self._as_it_is("keep_sign", self._amount),
         )
-        return Ambiguity(f"Most of {quoted(self._amount)} is negative, and was left out as returns.", resolutions)
+        return Ambiguity(Note("mostly_negative", column=self._amount), resolutions)
 
     def order_amount(self) -> Ambiguity | None:
         table, options, title = self._table, self._options, self._options.utility
@@ -134,14 +134,12 @@ class _AmbiguityFinder:
             return None
         amounts = read_numbers(table, title, options.decimal) * (-1 if options.negate else 1)
         once, each = (float(np.nansum(own[self._is_used])) for own in (shared_out(table, options, amounts), amounts))
-        taken = "once per order" if options.order_amount else "on every line"
+        kind = "total_counted_once" if options.order_amount else "total_on_every_line"
         resolutions = (
-            Resolution("Once per order", {"order_amount": True}, once),
-            Resolution("On every line", {"accept": [title], "order_amount": False}, each),
+            Resolution(Note("once_per_basket"), {"order_amount": True}, once),
+            Resolution(Note("on_every_line"), {"accept": [title], "order_amount": False}, each),
         )
-        return Ambiguity(
-            f"{quoted(title)} has one value per order, as a total would. It was counted {taken}.", resolutions
-        )
+        return Ambiguity(Note(kind, column=title), resolutions)
 
     def currency_signs(self) -> Ambiguity | None:
         if self._amount is None or not self._is_open(self._amount):
@@ -149,8 +147,8 @@ class _AmbiguityFinder:
         signs = currency_signs(self._table.columns[self._amount], self._is_used)
         if len(signs) < 2:
             return None
-        text = f"{quoted(self._amount)} mixes {listed(signs)}, which were added up. Convert them to one currency first."
-        return Ambiguity(text, (self._as_it_is("Add them up", self._amount),))
+        note = Note("mixed_signs", column=self._amount, signs=signs)
+        return Ambiguity(note, (self._as_it_is("add_up", self._amount),))
 
     def rival_amount(self) -> Ambiguity | None:
         title = self._options.utility
@@ -170,33 +168,27 @@ class _AmbiguityFinder:
                     and not math.isclose(total, self._total)
                     and not is_the_orders(self._table, self._options.columns, other)
                 ):
-                    resolutions.append(Resolution(other, {"utility": other}, total))
+                    resolutions.append(Resolution(worded_note(other), {"utility": other}, total))
         if not resolutions:
             return None
-        text = f"Several columns could be the amount, and {quoted(title)} was taken."
-        return Ambiguity(text, (Resolution(title, {"utility": title}, self._total), *resolutions[:_OFFERED]))
+        note = Note("rival_amount", column=title)
+        return Ambiguity(
+            note, (Resolution(worded_note(title), {"utility": title}, self._total), *resolutions[:_OFFERED])
+        )
 
     def unknown_name(self, role: str) -> Ambiguity | None:
         title = getattr(self._options, role)
-        if (
-            role not in self._guessed
-            or not self._is_open(title)
-            or vocabulary.is_known(title)
-            or title.startswith("column ")
-        ):
+        if role not in self._guessed or not self._is_open(title) or vocabulary.is_known(title) or is_unnamed(title):
             return None
         if role == "sequence":
             return Ambiguity(
-                f"No column is named like a customer, so {quoted(title)} was taken.",
-                (Resolution("It is the customer", {role: title}),),
+                Note("unnamed_customer", column=title), (Resolution(Note("is_the_customer"), {role: title}),)
             )
         resolutions = (
-            Resolution("It is the amount", {role: title}, self._total),
-            Resolution("Count each row as 1", {"count": True}),
+            Resolution(Note("is_the_amount"), {role: title}, self._total),
+            Resolution(Note("count_rows"), {"count": True}),
         )
-        return Ambiguity(
-            f"No column is named like an amount, so {quoted(title)} was taken for its decimals.", resolutions
-        )
+        return Ambiguity(Note("unnamed_amount", column=title), resolutions)
 
     def order_by_id(self) -> Ambiguity | None:
         title, lines = self._options.time, self._lines
@@ -208,12 +200,10 @@ class _AmbiguityFinder:
         if not goes_back.any() or counts_visits(self._table, str(self._options.sequence), title):
             return None
         resolutions = (
-            Resolution("Its numbers rise with time", {"time": title}),
-            Resolution("The rows are in order", {"row_order": True, "basket": title}),
+            Resolution(Note("numbers_rise"), {"time": title}),
+            Resolution(Note("rows_in_order"), {"row_order": True, "basket": title}),
         )
-        return Ambiguity(
-            f"There are no dates. The order was taken from {quoted(title)}, though the rows have another.", resolutions
-        )
+        return Ambiguity(Note("order_by_id", column=title), resolutions)
 
     def stand_in_customer(self) -> Ambiguity | None:
         sequences, title = self._lines.sequences, self._options.sequence
@@ -227,10 +217,7 @@ class _AmbiguityFinder:
             return None
         rest = self._total - float(self._used[sequences.codes == sizes.argmax()].sum())
         resolutions = (
-            Resolution("It is nobody", {"exclude_sequence": [name]}, rest),
-            self._as_it_is("It is a customer", title),
+            Resolution(Note("is_nobody"), {"exclude_sequence": [name]}, rest),
+            self._as_it_is("is_a_customer", title),
         )
-        return Ambiguity(
-            f"In {quoted(title)}, {quoted(name)} has {sizes.max():,} rows, as a stand-in for no customer would.",
-            resolutions,
-        )
+        return Ambiguity(Note("stand_in", column=title, name=name, rows=sizes.max()), resolutions)

@@ -11,17 +11,16 @@ import pyarrow as pa
 from pgfum_engine.core.arrays import run_starts, stable_order
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY, Database
 from pgfum_engine.core.errors import AmbiguousDataError, DataError, quoted
-from pgfum_engine.core.ledger import FATE_WORDS, Ledger, RowStatus
+from pgfum_engine.core.ledger import STATUS_NAMES, Ledger, RowStatus
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import WHOLE_BASKET, ReadOptions
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.ambiguities import find_ambiguities
 from pgfum_engine.reading.columns.roles import check_roles, guess_roles
-from pgfum_engine.reading.lines import Counted, Lines, read_lines, read_row_times
+from pgfum_engine.reading.lines import Lines, read_lines, read_row_times
 from pgfum_engine.reading.parsing.names import Names
 from pgfum_engine.reading.parsing.times import NO_MOMENT, period_starts
-from pgfum_engine.text.numbers import counted
 
-EACH_HISTORY = "Each history counts as a customer from here on."
 _FULLY_RETURNED = 1e-9
 
 
@@ -138,9 +137,7 @@ def _sequences(
     if len(keys) > 1:
         parts = np.arange(len(owners)) - np.searchsorted(owners, owners) + 1
         ids = [f"{name} #{part}" for name, part in zip(ids, parts.tolist(), strict=True)]
-        lines.notes.append(
-            Counted(f"Split {counted(int((parts == 1).sum()), 'customer')} into {len(ids):,} histories. {EACH_HISTORY}")
-        )
+        lines.notes.append(Note("split_histories", count=(parts == 1).sum(), histories=len(ids)))
     return tuple(ids), starts
 
 
@@ -174,16 +171,20 @@ def _nothing_usable(table: Table, options: ReadOptions, lines: Lines) -> DataErr
         cause = (
             f"No row of {table.name} can be used: {quoted(options.utility or options.price)} is negative throughout."
         )
-        return AmbiguousDataError(cause, "negate", {True: "spending is negative"})
+        return AmbiguousDataError(cause, "negate", {True: "flip the sign"})
     if counts[RowStatus.USED]:
         cause = f"Every amount in {table.name} is 0, so no pattern has a value."
         return AmbiguousDataError(cause, "count", {True: "count each row as 1"})
-    reasons = ", ".join(f"{count:,} {FATE_WORDS[RowStatus(status)]}" for status, count in enumerate(counts) if count)
+    reasons = ", ".join(f"{count:,} {STATUS_NAMES[RowStatus(status)]}" for status, count in enumerate(counts) if count)
     row = int(np.flatnonzero(lines.statuses == counts.argmax())[0])
     example = ", ".join(column.cell(row) for column in table.columns.values())
     return DataError(
-        f"No row of {table.name} can be used: {reasons}. {table.place(row)} is {quoted(example)}. "
-        "Check the choice of columns and the filters."
+        "No row of {name} can be used: "
+        + reasons
+        + ". {place} is {example}. Check the choice of columns and the filters.",
+        name=table.name,
+        place=table.place(row),
+        example=quoted(example),
     )
 
 

@@ -11,8 +11,9 @@ import pyarrow.compute as pc
 
 from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.errors import DataError, SettingsError, listed, quoted
+from pgfum_engine.core.errors import DataError, SettingsError, listed
 from pgfum_engine.core.ledger import RowStatus
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Column, Delivery, Table
 from pgfum_engine.reading.building import build_database
@@ -24,7 +25,6 @@ from pgfum_engine.reading.parsing.numbers import read_numbers
 from pgfum_engine.reading.parsing.times import NO_MOMENT
 from pgfum_engine.reading.tables.joins import Lookup, rejoined
 from pgfum_engine.reading.tables.sources import key_columns, open_files, stacked
-from pgfum_engine.text.numbers import counted
 
 
 def read_tables(files: Iterable[File], options: ReadOptions) -> Iterator[Table]:
@@ -54,7 +54,7 @@ def delivered(
         return database
     if len(parts) > 1:
         table = stacked(parts, table.name)
-        notes = tuple(note for note in table.notes if not note.startswith("Stacked "))
+        notes = tuple(note for note in table.notes if note.kind != "stacked")
         table = replace(table, notes=notes, deliveries=tuple(deliveries), held=database.table.held)
     return _built(rejoined(table, database.table.joins, lookups), options, len(parts[0]))
 
@@ -86,7 +86,8 @@ def _check_columns(table: Table, new: Table) -> None:
     ours, theirs = key_columns(table), key_columns(new)
     if table.roles.get("sequence") == NUMBERED:
         raise DataError(
-            f"{table.name} names no customers, so new lines cannot be told from held ones. Read all files afresh."
+            "{name} names no {customers}, so new lines cannot be told from held ones. Read all files afresh.",
+            name=table.name,
         )
     lacks, adds = ([one[key] for key in one if key not in other] for one, other in ((ours, theirs), (theirs, ours)))
     if lacks or adds:
@@ -117,12 +118,8 @@ def _built(table: Table, options: ReadOptions, start: int) -> Database:
     if not is_alike.any():
         return database
     alike = frame[(frame[roles] == frame[roles].iloc[is_alike.argmax()]).all(axis=1)]
-    note = (
-        f"Added {counted(int(is_alike.sum()), 'line')} that equal held ones but for "
-        f"{listed(title for title in cells if alike[title].nunique() > 1)}, such as "
-        f"{table.place(rows[is_alike.argmax()])}. If they are the same lines, they now count twice: "
-        f"take the delivery back."
-    )
+    differing = [title for title in cells if alike[title].nunique() > 1]
+    note = Note("lines_alike", count=is_alike.sum(), columns=differing, place=table.place(rows[is_alike.argmax()]))
     return replace(database, shareable_notes=(*database.shareable_notes, note))
 
 
@@ -155,32 +152,22 @@ def deliveries_frame(database: Database) -> pd.DataFrame:
     )
 
 
-def receipt(before: Database, after: Database, *, had_files: bool) -> list[str]:
-    """What an update did, in words."""
-    new, texts = deliveries_frame(after)[len(before.table.deliveries) + 1 :], []
+def summarise_update(before: Database, after: Database, *, had_files: bool) -> list[Note]:
+    """Return notes on what an update added, and on what left the window."""
+    new, notes = deliveries_frame(after)[len(before.table.deliveries) + 1 :], []
     if len(new):
         lines, used, held, early, others = new.loc[:, "lines":"left_out"].sum()
-        rest = {"already held": held, "before the window": early, "left out, as the ledger says": others}
-        texts.append(
-            f"{listed(new['file'], 3)}: {counted(lines, 'line')}, of which {used:,} added"
-            + "".join(f", {count:,} {what}" for what, count in rest.items() if count)
-            + "."
-        )
+        notes.append(Note("delivered", files=new["file"], lines=lines, used=used))
+        rest = {"already_held": held, "before_window": early, "delivered_left_out": others}
+        notes += [Note(kind, count=count) for kind, count in rest.items() if count]
         if others and after.options.until:
-            texts.append(
-                f"The project reads only up to {quoted(after.options.until)}. Lift that filter to use later lines."
-            )
+            notes.append(Note("reads_until", day=after.options.until))
         if held and not after.options.time:
-            texts.append(
-                "Without a time column, a line that equals a held one cannot be told from it, and is not added."
-            )
+            notes.append(Note("held_without_time"))
     elif had_files:
-        texts.append("There are no new lines: any file was empty, or had been delivered before.")
+        notes.append(Note("nothing_new"))
     if after.options.window:
-        gone = (after.ledger.statuses[: len(before.table)] == RowStatus.BEFORE_WINDOW) & (
-            before.ledger.statuses == RowStatus.USED
-        )
-        texts.append(
-            f"The window runs from {after.span[0]} to {after.span[1]}; {counted(int(gone.sum()), 'line')} left it."
-        )
-    return texts + [note for note in after.notes if note not in before.notes]
+        is_early = after.ledger.statuses[: len(before.table)] == RowStatus.BEFORE_WINDOW
+        gone = (is_early & (before.ledger.statuses == RowStatus.USED)).sum()
+        notes.append(Note("window_moved", first=str(after.span[0]), last=str(after.span[1]), count=gone))
+    return notes + [note for note in after.reading_notes if note not in before.reading_notes]

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY
-from pgfum_engine.core.errors import DataError, SettingsError, flag, listed, named, quoted
+from pgfum_engine.core.errors import DataError, SettingsError, listed, named
 from pgfum_engine.core.ledger import RowStatus
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import NameIndex
 from pgfum_engine.core.read_options import WHOLE_BASKET, ReadOptions
 from pgfum_engine.core.table import Table
@@ -16,19 +17,12 @@ from pgfum_engine.reading.parsing.names import Names, read_ids, read_items
 from pgfum_engine.reading.parsing.numbers import matches, read_numbers, read_weights
 from pgfum_engine.reading.parsing.times import NO_MOMENT, read_clocks, read_moments
 from pgfum_engine.reading.tables.joins import matching_rows
-from pgfum_engine.text.numbers import counted, money, percent
 
-WHAT_IS_WEIGHTED = (
-    "Values (fuzzy utility), their shares and thresholds are weighted. Amounts, money spent, counts and the evidence "
-    "are not."
-)
 _NEED_DATES = ("period", "since", "until", "split_pause", "split_period", "clock", "window")
 
 
-class Counted(str):
-    """A note that counts or lists rows, so that what one part of the data says is not true of all."""
-
-    __slots__ = ()
+# These notes count or list rows, so what one part of the data says is not true of all.
+COUNTING_NOTES = ("split_histories", "zero_items", "join_coverage", "join_unmatched", "bad_weights")
 
 
 @dataclass
@@ -41,11 +35,11 @@ class Lines:
     moments: np.ndarray
     are_dates: bool
     statuses: np.ndarray
-    notes: list[str]
+    notes: list[Note]
     amounts: np.ndarray = field(default_factory=lambda: np.empty(0))
     quantities: np.ndarray | None = None
     weights: np.ndarray | None = None
-    private_notes: list[str] = field(default_factory=list)
+    private_notes: list[Note] = field(default_factory=list)
 
     def leave_out(self, rows: np.ndarray, status: RowStatus) -> None:
         """The first reason stays."""
@@ -85,20 +79,12 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
     lines.leave_out(lines.amounts < 0, RowStatus.NEGATIVE)
     has_amount = table.columns[options.utility or options.price or roles["sequence"]].is_filled()
     if lost := only_at_zero(lines.items, lines.statuses, has_amount):
-        notes.append(Counted(at_zero_note(lost)))
+        notes.append(Note("zero_items", names=lost))
     for join, rows in zip(table.joins, unmatched, strict=True):
         kept = rows & (lines.statuses == RowStatus.USED)
-        rest = (
-            (
-                f" Of the others, {counted(int(kept.sum()), 'row')} ({money(lines.amounts[kept].sum())}) are used "
-                f"with its columns blank."
-            )
-            if kept.any()
-            else ""
-        )
-        notes.append(
-            Counted(f"{join.table.name} has the {quoted(join.ours)} of {percent(1 - rows.mean())} of the rows.{rest}")
-        )
+        notes.append(Note("join_coverage", name=join.table.name, key=join.ours, share=1 - rows.mean()))
+        if kept.any():
+            notes.append(Note("join_unmatched", name=join.table.name, rows=kept.sum(), total=lines.amounts[kept].sum()))
     is_no_line = (lines.statuses >= RowStatus.BLANK) & (lines.statuses <= RowStatus.OVERLONG)
     lines.amounts[np.isnan(lines.amounts) | is_no_line] = 0
     return lines
@@ -113,7 +99,7 @@ def _mark_window(options: ReadOptions, lines: Lines) -> None:
         counts &= days <= np.datetime64(options.until, "D").astype(np.int64)
     if counts.any():
         lines.leave_out(is_dated & (days <= int(days[counts].max()) - options.window), RowStatus.BEFORE_WINDOW)
-        lines.notes.append(f"The window keeps {counted(options.window, 'day')}, up to the last.")
+        lines.notes.append(Note("window", days=options.window))
 
 
 def _read_weights(table: Table, title: str, decimal: str | None, lines: Lines) -> None:
@@ -122,17 +108,9 @@ def _read_weights(table: Table, title: str, decimal: str | None, lines: Lines) -
     lines.leave_out(is_bad, RowStatus.BAD_WEIGHT)
     lines.leave_out(weights == 0, RowStatus.NO_WEIGHT)
     lines.weights = np.where(weights > 0, weights, 0.0)
-    lines.notes.append(f"{quoted(title)} is the weight{', in percent' if is_percent else ''}. {WHAT_IS_WEIGHTED}")
+    lines.notes.append(Note("weight_in_percent" if is_percent else "weight", column=title))
     if is_bad.any():
-        rows, example = counted(int(is_bad.sum()), "row"), table.place(int(is_bad.argmax()))
-        lines.notes.append(Counted(f"Left out {rows} with a blank, negative or unreadable weight, such as {example}."))
-
-
-def at_zero_note(items: list[str]) -> str:
-    return (
-        f"These items are always worth 0 or nothing, and so are in no pattern: {listed(items)}. To keep them as "
-        f"steps, give {flag('keep_zero')}."
-    )
+        lines.notes.append(Note("bad_weights", rows=is_bad.sum(), place=table.place(int(is_bad.argmax()))))
 
 
 def only_at_zero(items: Names, statuses: np.ndarray, has_amount: np.ndarray) -> list[str]:
@@ -155,11 +133,10 @@ def _mark_unmatched(table: Table, options: ReadOptions, lines: Lines) -> list[np
     return unmatched
 
 
-def read_row_times(table: Table, options: ReadOptions, notes: list[str]) -> tuple[np.ndarray, bool]:
+def read_row_times(table: Table, options: ReadOptions, notes: list[Note]) -> tuple[np.ndarray, bool]:
     if options.time is None:
         values, are_dates = np.arange(len(table)), False
-        each = "baskets follow" if options.basket else "each row is a basket, in"
-        notes.append(f"There is no time column: {each} the row order of the file.")
+        notes.append(Note("baskets_in_row_order" if options.basket else "row_order"))
     else:
         column = table.columns[options.time]
         moments = read_moments(table.name, options.time, column, options.date_order, table.serial_shift)
@@ -168,7 +145,11 @@ def read_row_times(table: Table, options: ReadOptions, notes: list[str]) -> tupl
             notes.append(moments.note)
     for name in _NEED_DATES:
         if not are_dates and getattr(options, name) is not None:
-            raise SettingsError(f"{named(name)} needs dates, and {table.name} has none. Name them with --time.")
+            raise SettingsError(
+                "{option} needs dates, and {name} has none. Name them with {--time}.",
+                option=named(name),
+                name=table.name,
+            )
     if options.clock:
         column = table.columns[options.clock]
         clocks = read_clocks(column.texts)[column.codes]
@@ -195,17 +176,17 @@ def _mark_non_data_rows(table: Table, options: ReadOptions, lines: Lines) -> Non
 
 
 def _filtered(table: Table, options: ReadOptions, lines: Lines) -> np.ndarray:
-    def marks(names: Names, wanted: tuple[str, ...], what: str) -> np.ndarray:
+    def marks(names: Names, wanted: tuple[str, ...], column: str | None) -> np.ndarray:
         for unknown in names.unknown(name for name in wanted if name):
-            lines.private_notes.append(f"The filter on {what} names {quoted(unknown)}, which no row has.")
+            lines.private_notes.append(Note("unknown_filter", column=column, value=unknown))
         return names.marks(wanted)
 
     def having(title: str, wanted: tuple[str, ...]) -> np.ndarray:
         values = read_items(table.columns[title])
-        return np.asarray(marks(values, wanted, f"column {quoted(title)}") | ((values.codes < 0) & ("" in wanted)))
+        return np.asarray(marks(values, wanted, title) | ((values.codes < 0) & ("" in wanted)))
 
-    filtered = marks(lines.items, options.exclude, "items")
-    filtered |= marks(lines.sequences, options.exclude_sequence, "customers")
+    filtered = marks(lines.items, options.exclude, options.item)
+    filtered |= marks(lines.sequences, options.exclude_sequence, options.sequence)
     for title, kept in options.where.items():
         filtered |= ~having(title, kept)
     for title, unwanted in options.where_not.items():
@@ -220,18 +201,18 @@ def _filtered(table: Table, options: ReadOptions, lines: Lines) -> np.ndarray:
 def _read_amounts(table: Table, options: ReadOptions, lines: Lines) -> None:
     if options.count:
         lines.amounts = np.ones(len(table))
-        lines.notes.append("Each row counts as 1, so regions only tell single events from repeated ones.")
+        lines.notes.append(Note("counted_rows"))
     elif options.utility:
         lines.amounts = read_numbers(table, options.utility, options.decimal)
         if options.order_amount:
             lines.amounts = shared_out(table, options, lines.amounts)
-            lines.notes.append(f"{quoted(options.utility)} is the amount of a whole order. Its lines share it equally.")
+            lines.notes.append(Note("order_amount", column=options.utility))
     else:
         if options.quantity:
             quantities = read_numbers(table, options.quantity, options.decimal)
         else:
             quantities = np.ones(len(table))
-            lines.notes.append("There is no quantity column: each row counts as one unit.")
+            lines.notes.append(Note("no_quantity"))
         units = read_numbers(table, options.price, options.decimal) if options.price else _profits(options, lines)
         # A return may carry its sign in the quantity, the price or both.
         lines.amounts = np.abs(quantities * units) * np.where((quantities < 0) | (units < 0), -1, 1)
@@ -260,5 +241,8 @@ def _profits(options: ReadOptions, lines: Lines) -> np.ndarray:
     profits = np.array([*(np.nan if name is None else known[name] for name in names), np.nan])
     needed = np.unique(lines.items.codes[lines.statuses == RowStatus.USED])
     if missing := [lines.items.names[item] for item in needed[np.isnan(profits[needed])]]:
-        raise DataError(f"The profit table lacks {listed(missing, 20)}. Add them to it, or --exclude them.")
+        raise DataError(
+            "The table of amounts per unit lacks {names}. Add them to it, or use {--exclude}.",
+            names=listed(missing, 20),
+        )
     return np.asarray(profits[lines.items.codes])

@@ -51,7 +51,7 @@ def reread(database: Database, choices: dict[str, Any]) -> Database:
     for name in OPENING:
         if choices.get(name, getattr(database.options, name)) != getattr(database.options, name):
             raise SettingsError(
-                f"A project holds its rows as they were read. For another {named(name)}, read the file."
+                "A project holds its rows as they were read. To change {option}, read the file.", option=named(name)
             )
     table = database.table
     if lookups := read_lookups(choices.get("join", ()), database.options):

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
+from pgfum_engine.core.hosting import dashboard_folder
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.tables.joins import read_profits
@@ -11,15 +12,6 @@ from pgfum_engine.reading.tables.sources import read_table
 
 DEMO_FILE = "complete_journey.parquet"
 PIPELINE_FILE = "generated_pipeline.csv"
-DEMO_CREDIT = (
-    "Demo data: a year of groceries from The Complete Journey, by 84.51°, packaged by Brad Boehmke and Steven Mortimer."
-)
-
-
-def dashboard_folder() -> Path:
-    """Inside the package when it came from a wheel, and beside it in a clone."""
-    package = Path(__file__).parents[1]
-    return package / "_dashboard" if (package / "_dashboard").is_dir() else package.parent
 
 
 def sample_path(name: str) -> Path:

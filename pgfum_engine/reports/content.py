@@ -1,32 +1,34 @@
-"""What the labels mean for the items that are presented, as bands along an axis of amounts."""
+"""What a report says, before it takes a format."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from itertools import starmap
 from typing import NamedTuple
 
-from pgfum_engine.analysis.changes import find_trend
-from pgfum_engine.analysis.comparison import compare_sides, sides_in
-from pgfum_engine.analysis.findings import CAVEATS, Finding, Group, build_finding
-from pgfum_engine.analysis.highlights import Highlights, finding_in
-from pgfum_engine.analysis.lists import ranked_rows
-from pgfum_engine.analysis.profile import loss_warning, overview_in_words
-from pgfum_engine.analysis.targets import NO_PROMISE
+from pgfum_engine.analysis.comparison import compare_sides
+from pgfum_engine.analysis.findings import Group
+from pgfum_engine.analysis.highlights import MOST_PRESENTED, Highlights
+from pgfum_engine.analysis.trends import find_trend
 from pgfum_engine.core.errors import DataError, SettingsError
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Contrast
-from pgfum_engine.curves.fitting import how_chosen
-from pgfum_engine.reports.slides import Slide, contrast_exhibit, finding_exhibit, trend_exhibit
+from pgfum_engine.reports.slides import Slide, make_comparison_slide, make_finding_slide, make_trend_slide
 from pgfum_engine.text.colours import region_colours
-from pgfum_engine.text.curves import best_stretches, stretch_in_words
-from pgfum_engine.text.evidence import horizon_in_words
-from pgfum_engine.text.numbers import joined, shortened_in_the_middle
-from pgfum_engine.text.report import about, may_identify
+from pgfum_engine.text.curves import best_stretches, describe_origin, stretch_in_words
+from pgfum_engine.text.notes import describe_ambiguity, describe_loss, describe_stop
+from pgfum_engine.text.numbers import joined
+from pgfum_engine.text.report import (
+    DEFAULT_TITLE,
+    describe_database,
+    describe_provenance,
+    describe_report_method,
+    may_identify,
+)
+from pgfum_engine.text.wording import get_wording
 
 
 class Band(NamedTuple):
@@ -51,7 +53,7 @@ def build_meanings(inputs: MiningInput, items: Iterable[str]) -> list[Meaning]:
 
 
 def _meaning(inputs: MiningInput, items: list[str]) -> Meaning:
-    regions, wording = inputs.curves.for_item(items[0]), inputs.wording
+    regions, wording = inputs.curves.for_item(items[0]), get_wording(inputs)
     stretches = sorted((low, high, name) for name in regions for low, high in best_stretches(regions, name))
     end = 1.6 * max((amount for *ends, _ in stretches for amount in ends if amount < math.inf), default=0) or 1
     # No band is too narrow for its words.
@@ -62,143 +64,92 @@ def _meaning(inputs: MiningInput, items: list[str]) -> Meaning:
     ]
     names = list(map(wording.name, items))
     listing = joined(names if len(names) <= 3 else [*names[:2], f"{len(names) - 2} more"])
-    return Meaning(listing, bands, wording.say(how_chosen(inputs, items[0])))
+    return Meaning(listing, bands, describe_origin(inputs, items[0]))
 
 
-DEFAULT_TITLE = "The journeys that carry the most value"
-MOST_ACTIONS = 5
 TOP_PATTERNS = 10
-# A longer name stands in full in the headline and the pattern, and is cut short in the sentences.
-_LONGEST_NAME = 34
-_METHOD = (
-    "Each link is tested for take-up against equally active others, for its order against the calendar, and for its "
-    "amount against the customer's other purchases. The tests allow for all the pairs that were looked at."
-)
-_VALUE_EXPLAINED = (
-    "A pattern's value is its fuzzy utility. A purchase counts by how well its amount fits the label: one that is half "
-    "High counts half. Each customer counts once, with their best example."
-)
-
-
-def leading(findings: Sequence[Finding]) -> list[Finding]:
-    """A few to present: the best of each group, and then others about items that have not come up yet."""
-    chosen = list({each.group: each for each in reversed(findings)}.values())
-    for finding in findings:
-        told = {item for each in chosen for item in each.pattern.items}
-        if len(chosen) < MOST_ACTIONS and told.isdisjoint(finding.pattern.items):
-            chosen.append(finding)
-    chosen += [each for each in findings if each not in chosen][: max(3 - len(chosen), 0)]
-    return [each for each in findings if each in chosen]
 
 
 class Report:
-    """It presents what was starred; or else the leading highlights, and lists the others; or else the top patterns."""
+    """What a report says, whatever its format.
 
-    nothing_to_do = "Nothing here is shown to be more than popularity or luck, so there is nothing to act on yet."
+    It presents what was starred. Without stars, it presents the leading highlights and lists the others. Without
+    highlights, it presents the top patterns.
+    """
+
     meaning_note = "Each label stands where it is the best word. Near a boundary, an amount fits both in part."
 
-    def __init__(
-        self, result: Result, highlights: Highlights, *, customer_ids: bool = False, run: RunControl | None = None
-    ) -> None:
+    def __init__(self, result: Result, highlights: Highlights, *, customer_ids: bool, run: RunControl) -> None:
         self.result = result
         self.story = story = result.story.about(result.inputs)
-        self.run = run or RunControl()
+        self.run = run
         self.customer_ids = customer_ids
-        self.wording = result.inputs.wording
+        self.wording = get_wording(result.inputs)
         self.title = story.title or DEFAULT_TITLE
         self.colours = region_colours(result.curves)
-        self.overview = overview_in_words(result.database, self.wording, rounded=True)
+        self.overview = describe_database(self.wording, result.database, rounded=True)
         self.tests, self.record = highlights.tests, highlights.record
-        self._highlights = highlights
-        patterns = story.patterns or ([] if highlights.chosen else list(result.patterns.head(MOST_ACTIONS)))
-        own = [finding_in(result.inputs, highlights, pattern) for pattern in patterns]
+        self._stopped_by = self.tests.stopped_by if story.stars else highlights.stopped_by
+        patterns = story.patterns or ([] if highlights.chosen else list(result.patterns.head(MOST_PRESENTED)))
+        own = [highlights.get_finding(result.inputs, pattern) for pattern in patterns]
         self.findings = own or list(highlights.chosen)
-        self._presented = own or leading(self.findings)
+        self._presented = own or highlights.choose_leading()
         self.others = [each for each in self.findings if each not in self._presented]
+        self.slides = self._make_slides()
 
     @cached_property
     def warnings(self) -> list[str]:
-        """What nobody may miss."""
-        stops, database = [] if self.result.complete else [self.result.status], self.result.database
-        if not self.story.stars or self.tests.stopped_by:
-            stops += self._highlights.warnings
-        ambiguities = (ambiguity.text for ambiguity in database.ambiguities)
-        return [
-            self.wording.say(text)
-            for text in (*stops, self.result.sample_note, *ambiguities, loss_warning(database))
-            if text
+        """Return what nobody may miss."""
+        result, wording = self.result, self.wording
+        texts = [
+            None if result.complete else result.status,
+            describe_stop(self._stopped_by),
+            result.sample_note,
+            *(describe_ambiguity(wording, each) for each in result.database.ambiguities),
+            describe_loss(wording, result.database.ledger.totals()),
         ]
+        return list(filter(None, texts))
 
-    @cached_property
-    def slides(self) -> list[Slide]:
-        findings = map(self._finding_exhibit, self.run.checked("Preparing the findings", self._presented))
+    def _make_slides(self) -> list[Slide]:
+        inputs, story, headlines = self.result.inputs, self.story, dict(self.story.headlines)
+        findings = self.run.checked("Preparing the findings", self._presented)
         slides = [
-            *findings,
-            *map(self._contrast_exhibit, self.story.contrasts),
-            *starmap(self._trend_exhibit, self.story.trends),
+            *(make_finding_slide(each, self.record, story, customer_ids=self.customer_ids) for each in findings),
+            *map(self._make_contrast_slide, story.contrasts),
+            *(make_trend_slide(inputs, find_trend(inputs, inputs.spelt(text), every)) for text, every in story.trends),
         ]
-        headlines = dict(self.story.headlines)
         return [replace(each, headline=headlines.get(each.key, each.headline)) for each in slides]
 
-    @cached_property
-    def _terse(self) -> MiningInput:
-        inputs = self.result.inputs
-        names = {item: self.wording.name(item) for each in self._presented for item in each.pattern.items}
-        short = {item: shortened_in_the_middle(name, _LONGEST_NAME) for item, name in names.items()}
-        return inputs if short == names else replace(inputs, words=inputs.words.changed(display_names=short))
-
-    def _finding_exhibit(self, finding: Finding) -> Slide:
-        terse = (
-            finding
-            if self._terse is self.result.inputs
-            else build_finding(self._terse, self.tests, finding.pattern, finding.group)
-        )
-        slide = finding_exhibit(self._terse, self._highlights, terse, self.story, customer_ids=self.customer_ids)
-        return replace(
-            slide, headline=finding.headline if len(finding.headline) < 160 else terse.headline, finding=finding
-        )
-
-    def _trend_exhibit(self, text: str, every: str) -> Slide:
-        inputs = self.result.inputs
-        pattern = inputs.spelt(text)
-        return trend_exhibit(inputs, pattern, every, find_trend(inputs, pattern, every, run=self.run))
-
-    def _contrast_exhibit(self, contrast: Contrast) -> Slide:
-        inputs, by = self.result.inputs, contrast.by
+    def _make_contrast_slide(self, contrast: Contrast) -> Slide:
+        inputs, by, run = self.result.inputs, contrast.by, self.run.unlimited().detached()
         try:
-            a, b = sides_in(inputs.database, contrast)
-            if by and not self.customer_ids and may_identify(inputs.database, by, contrast.a + contrast.b):
-                a, b = a._replace(name="A"), b._replace(name="B")
-            comparison = compare_sides(inputs, a, b, frozenset(self.story.patterns), run=self.run.unlimited())
+            comparison = compare_sides(inputs, contrast, self.story.patterns, run=run)
         except (SettingsError, DataError):
             gone = "The data no longer has both of its sides."
             return Slide(contrast.key, "A starred comparison cannot be made", gone, "", "Remove its star.", None)
-        return contrast_exhibit(inputs, contrast.key, comparison, a.name, b.name)
+        if by and not self.customer_ids and may_identify(inputs.database, by, contrast.a + contrast.b):
+            a, b = comparison.sides
+            comparison = comparison._replace(sides=(a._replace(values=("A",)), b._replace(values=("B",))))
+        return replace(
+            make_comparison_slide(self.wording, contrast.key, comparison), caution=describe_stop(run.stopped_by) or ""
+        )
 
     @cached_property
     def things_to_do(self) -> list[tuple[str, str]]:
-        """Each as a finding, and what to do about it."""
+        """Return the headline of each useful slide, with what to do about it."""
         useful = [each for each in self.slides if each.finding is None or each.finding.group is not Group.VALUABLE]
-        return [(each.headline, each.action) for each in useful[:MOST_ACTIONS]]
+        return [(each.headline, each.action) for each in useful[:MOST_PRESENTED]]
 
     @cached_property
     def meanings(self) -> list[Meaning]:
-        if self.result.database.options.count:
-            return []
-        return build_meanings(self.result.inputs, (item for each in self._presented for item in each.pattern.items))
+        items = (item for each in self._presented for item in each.pattern.items)
+        return [] if self.wording.is_counted else build_meanings(self.result.inputs, items)
 
     @property
     def top_rows(self) -> list[tuple[int, Pattern, float, float, int]]:
-        return ranked_rows(self.result, range(min(len(self.result), TOP_PATTERNS)))
+        return self.result.list_ranked(range(min(len(self.result), TOP_PATTERNS)))
 
     @cached_property
     def about(self) -> dict[str, list[str]]:
-        method = [horizon_in_words(self.tests), _METHOD, _VALUE_EXPLAINED, *CAVEATS, NO_PROMISE]
-        return about(self.result, customer_ids=self.customer_ids) | {"The method": list(map(self.wording.say, method))}
-
-
-def prepared_report(result: Result, highlights: Highlights, *, run: RunControl) -> Report:
-    """With its slow part done."""
-    report = Report(result, highlights, run=run)
-    len(report.slides)
-    return report
+        method = describe_report_method(self.wording, self.tests)
+        return describe_provenance(self.result, customer_ids=self.customer_ids) | {"The method": method}

@@ -7,13 +7,17 @@ from pptx.enum.shapes import MSO_SHAPE
 from pgfum_engine.reports.canvas import ALARM, HEIGHT, SMALLEST, Box, Canvas, Line, measure_height, split_into_pages
 from pgfum_engine.reports.content import Meaning, Report
 from pgfum_engine.reports.slides import Slide
+from pgfum_engine.text.actions import NOTHING_TO_DO
 from pgfum_engine.text.colours import MUTED
+from pgfum_engine.text.findings import FindingText, describe_track_record
 from pgfum_engine.text.numbers import counted, joined, shortened, shortened_in_the_middle, visible
 
 _LEFT, _WIDTH = 0.6, 12.1
 _BODY = Box(_LEFT, 1.35, _WIDTH, 5.8)
 _NOTE = Box(_LEFT, 6.62, _WIDTH, HEIGHT - 6.7)
 _ACCENT = ""
+_BESIDE_CHART = Box(6.65, 1.7, 6.05, 4.85)
+_GOES_ON = "This follows on the next slide."
 _DRAWN_STEPS, _DRAWN_LINES, _DRAWN_DOTS = 4, 4, 12
 _MEANINGS_PER_SLIDE, _ROWS_PER_SLIDE = 10, 10
 
@@ -26,7 +30,7 @@ def write_slides(report: Report, file: IO[bytes]) -> None:
     _conclusion(canvas, report)
     _prose(canvas, report.title, [Line(text, gap=8) for text in story.notes.splitlines()], 20)
     for slide in report.run.checked("Drawing the slides", report.slides):
-        _exhibit(canvas, report, slide)
+        _draw_slide(canvas, report, slide)
     for start in range(0, len(report.meanings), _MEANINGS_PER_SLIDE):
         _meanings(canvas, report, report.meanings[start : start + _MEANINGS_PER_SLIDE])
     _appendix(canvas, report)
@@ -51,18 +55,22 @@ def _conclusion(canvas: Canvas, report: Report) -> None:
     things = report.things_to_do
     canvas.text(Box(_LEFT, top + 0.05, _WIDTH, 0.4), [_heading("What to do", 0)], 18)
     step = min((5.95 - top) / max(len(things), 1), 1.1)
-    for place, (headline, action) in enumerate(things):
+    paragraphs = [[Line(headline, True), Line(action)] for headline, action in things]
+    do_fit = all(measure_height(each, _WIDTH - 0.6, SMALLEST) <= step - 0.03 for each in paragraphs)
+    for place, lines in enumerate(paragraphs if do_fit else ()):
         level = top + 0.48 + place * step
         canvas.tile(Box(_LEFT + 0.06, level + 0.04, 0.45, step - 0.12), [Line(str(place + 1), True)], None, 18)
-        canvas.text(
-            Box(_LEFT + 0.6, level, _WIDTH - 0.6, step - 0.03), [Line(headline, True), Line(action)], 15, middle=True
+        canvas.text(Box(_LEFT + 0.6, level, _WIDTH - 0.6, step - 0.03), lines, 15, middle=True)
+    if not things or not do_fit:
+        canvas.text(Box(_LEFT, top + 0.55, _WIDTH, 1.2), [Line(_GOES_ON if things else NOTHING_TO_DO)], 20)
+    canvas.tile(Box(_LEFT, 6.55, _WIDTH, 0.7), [Line(describe_track_record(report.record))], MUTED, 15)
+    if not do_fit:
+        _prose(
+            canvas, "What to do", [line for head, action in paragraphs for line in (head._replace(gap=9), action)], 15
         )
-    if not things:
-        canvas.text(Box(_LEFT, top + 0.55, _WIDTH, 1.2), [Line(report.nothing_to_do)], 20)
-    canvas.tile(Box(_LEFT, 6.55, _WIDTH, 0.7), [Line(report.record.sentence)], MUTED, 15)
 
 
-def _exhibit(canvas: Canvas, report: Report, slide: Slide) -> None:
+def _draw_slide(canvas: Canvas, report: Report, slide: Slide) -> None:
     canvas.new_slide(slide.headline, [*slide.note.splitlines(), *slide.for_the_speaker])
     if slide.finding:
         canvas.text(
@@ -81,14 +89,16 @@ def _exhibit(canvas: Canvas, report: Report, slide: Slide) -> None:
         "What to do": [f"{slide.action} {slide.worth}".strip()],
     }
     lines = [line for heading, texts in parts.items() if any(texts) for line in (_heading(heading), *map(Line, texts))]
-    canvas.text(
-        Box(6.65, 1.7, 6.05, 4.85), [Line(slide.caution, True, ALARM), lines[0]._replace(gap=0), *lines[1:]], 16
-    )
+    lines = [Line(slide.caution, True, ALARM), lines[0]._replace(gap=0), *lines[1:]]
+    do_fit = measure_height(lines, _BESIDE_CHART.width, SMALLEST) <= _BESIDE_CHART.height
+    canvas.text(_BESIDE_CHART, lines if do_fit else [_heading("What we found"), Line(_GOES_ON)], 16)
     note = [Line(text) for text in slide.note.splitlines()]
+    rest = [] if do_fit else lines
     if measure_height(note, _NOTE.width, SMALLEST) > _NOTE.height:
-        _prose(canvas, slide.headline, [_heading("Note"), *note], 18)
+        rest = [*rest, _heading("Note"), *note]
     elif slide.note:
         canvas.tile(_NOTE, note, None, 15)
+    _prose(canvas, slide.headline, rest, 18)
 
 
 def _journey(canvas: Canvas, report: Report, slide: Slide, box: Box) -> None:
@@ -147,7 +157,7 @@ def _appendix(canvas: Canvas, report: Report) -> None:
     others = [
         [
             wording.shown(each.pattern),
-            "; ".join(answer.short for answer in each.answers),
+            "; ".join(answer.short for answer in FindingText(each).answers),
             wording.money(each.labelled.fuzzy_utility),
         ]
         for each in report.others
@@ -170,7 +180,7 @@ def _appendix(canvas: Canvas, report: Report) -> None:
         [wording.shown(pattern), wording.money(value), f"{support:,}"]
         for _, pattern, value, _, support in report.top_rows
     ]
-    header = ["Pattern", "Fuzzy utility", wording.say("Customers")]
+    header = ["Pattern", "Fuzzy utility", wording.say("{Customers}")]
     _tables(canvas, "the most valuable patterns, before any test", header, top, [0.7, 0.16, 0.14])
     *facts, (_, method) = report.about.items()
     about = [line for heading, texts in facts for line in (_heading(heading), *map(Line, texts))]

@@ -1,40 +1,20 @@
 """Tables as CSV, JSON and Parquet. CSV is for spreadsheets; the other two carry names unchanged."""
 
 import codecs
-import io
 import json
 import math
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
 from typing import IO, Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 
-from pgfum_engine.core.result import Listing, Result
-from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.core.settings import SearchSettings
-from pgfum_engine.text.numbers import CONTROL, visible
+from pgfum_engine.core.options import CONTROL
+from pgfum_engine.text.numbers import visible
 
-SUFFIXES = (".csv", ".json", ".xlsx", ".parquet")
-SHARE_COLUMNS = {
-    "informs",
-    "overlap",
-    "uncovered_share",
-    "share_of_lines",
-    "share_of_money",
-    "share",
-    "share_a",
-    "share_b",
-    "chance",
-    "confidence",
-    "confidence_low",
-    "confidence_high",
-}
 # A spreadsheet runs a cell that starts like this. A bare signed number is harmless.
 _FORMULA = r"\s*[-=+@＝＋－＠]"
 _NUMBER = r"[-+][\d.,]+"
@@ -77,39 +57,8 @@ def write_csv(file: IO[bytes], frames: Iterable[pd.DataFrame]) -> None:
         shutil.copyfileobj(body, file)
 
 
-def csv_download(frames: Iterable[pd.DataFrame]) -> bytes:
-    file = io.BytesIO()
-    write_csv(file, frames)
-    return file.getvalue()
-
-
 def csv_pieces(frames: Iterable[pd.DataFrame]) -> Iterator[str]:
     return (csv_text(frame, header=not index) for index, frame in enumerate(frames))
-
-
-def stamped(frame: pd.DataFrame, settings: SearchSettings, complete: bool) -> pd.DataFrame:
-    """With two more columns, since a CSV file has no other place to say how it came about."""
-    return frame.assign(complete=complete, limits="; ".join(settings.in_words()))
-
-
-def of_sample(frames: Iterable[pd.DataFrame], note: str | None) -> Iterator[pd.DataFrame]:
-    """Where the data is a sample, a column says so."""
-    for frame in frames:  # A column of the user's may have that name.
-        yield frame.assign(**{"sample" + "_" * ("sample" in frame): note}) if note else frame
-
-
-def stamped_frames(frames: Iterable[pd.DataFrame], result: Result, complete: bool) -> Iterator[pd.DataFrame]:
-    return of_sample((stamped(frame, result.settings, complete) for frame in frames), result.sample_note)
-
-
-def pattern_frames(result: Result) -> Iterator[pd.DataFrame]:
-    return (chunk.to_frame(result.total_utility) for chunk in result.patterns.chunks())
-
-
-def found_frames(result: Result, places: np.ndarray) -> Iterator[pd.DataFrame]:
-    """Some of the patterns, in the order of `places`, stamped."""
-    frames = pattern_frames(replace(result, patterns=result.patterns.take(places)))
-    return (stamped(frame, result.settings, result.complete) for frame in frames)
 
 
 def json_pieces(summary: Mapping[str, Any], key: str, frames: Iterable[pd.DataFrame]) -> Iterator[str]:
@@ -139,6 +88,11 @@ def write_parquet(file: IO[bytes], summary: Mapping[str, Any], frames: Iterable[
             writer.write_table(table)
 
 
-def listing_download(listing: Listing, result: Result, run: RunControl) -> bytes:
-    run.check()
-    return csv_download(stamped_frames([listing.rows], result, listing.complete))
+def add_marks(frame: pd.DataFrame, limits: str) -> pd.DataFrame:
+    """Return the table with what its `attrs` say in further columns, since a CSV file has no other place for that."""
+    return add_sample(frame.assign(complete=frame.attrs["complete"], limits=limits), frame.attrs.get("sample"))
+
+
+def add_sample(frame: pd.DataFrame, note: str | None) -> pd.DataFrame:
+    """Return the table with a column that holds the note, if there is one. The user's own columns stay."""
+    return frame.assign(**{"sample" + "_" * ("sample" in frame): note}) if note else frame

@@ -3,8 +3,9 @@
 import io
 import math
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import datetime
+from functools import partial
 from typing import IO, Any
 
 import numpy as np
@@ -16,14 +17,19 @@ from pgfum_engine.analysis.rules import count_rules
 from pgfum_engine.core.arrays import tidy
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.files import cannot_write
+from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.mining.matching import Match, get_matcher
 from pgfum_engine.reading.building import ledger_by_month
 from pgfum_engine.reports.content import Report
-from pgfum_engine.reports.tables import SHARE_COLUMNS, flattened, pattern_frames
+from pgfum_engine.reports.tables import flattened
+from pgfum_engine.text.actions import NOTHING_TO_DO
 from pgfum_engine.text.colours import ACCENT
 from pgfum_engine.text.curves import region_in_words
+from pgfum_engine.text.findings import FindingText, describe_track_record
 from pgfum_engine.text.numbers import shortened, visible
+from pgfum_engine.text.report import describe_provenance
+from pgfum_engine.text.tables import SHARE_COLUMNS, name_column, name_statuses, with_display_names
 
 ROWS_PER_SHEET = 1_048_575
 _LONGEST_CELL = 32_767
@@ -35,29 +41,32 @@ _LINE_POINTS, _TALLEST_POINTS = 15, 409
 
 
 def write_report_workbook(report: Report, file: IO[bytes]) -> None:
-    result, notes = report.result, report.story.notes
+    """Write the report with a sheet per table, in the user's words."""
+    result, notes, wording = report.result, report.story.notes, report.wording
     opening = {"Title": [report.title], "Notes": [notes] if notes else [], "Warning": report.warnings}
     summary = {
         "The data": [report.overview],
-        "What to do": [f"{headline}. {action}" for headline, action in report.things_to_do] or [report.nothing_to_do],
-        "Track record": [report.record.sentence],
+        "What to do": [f"{headline}. {action}" for headline, action in report.things_to_do] or [NOTHING_TO_DO],
+        "Track record": [describe_track_record(report.record)],
         "Also starred": [each.found for each in report.slides if each.finding is None],
     }
     scope = f"Rules cover the findings and the top {RULED_PATTERNS} patterns. Evidence covers the findings."
+    record = report.record.to_frame()
     tables: dict[str, Iterable[pd.DataFrame]] = {
         "Findings": [findings_frame(report)],
-        "Patterns": pattern_frames(result),
+        "Patterns": result.to_frames(),
         "Rules": [rules_frame(report)],
         "Evidence": evidence_frames(report),
         "Curves": [curves_frame(result.curves)],
-        "Ledger": [result.database.ledger.to_frame()],
+        "Ledger": [result.database.ledger.to_frame(name_statuses(wording))],
         "Settings": [statements(opening | report.about | {"The sheets": [scope]})],
         "Summary": [statements(opening | summary)],
         "Tests": [tests_frame(report)],
-        "Track record": [report.record.to_frame()],
+        "Track record": [record.rename(columns={"if": "first_item", "then": "next_item"})],
         "Months": [ledger_by_month(result.database)],
     }
-    write_workbook(file, tables, opens_on="Summary", run=report.run)
+    shown = {name: map(partial(with_display_names, wording), frames) for name, frames in tables.items()}
+    write_workbook(file, shown, "Summary", partial(name_column, wording), report.run)
 
 
 def statements(sections: Mapping[str, list[str]]) -> pd.DataFrame:
@@ -66,7 +75,11 @@ def statements(sections: Mapping[str, list[str]]) -> pd.DataFrame:
 
 
 def write_workbook(
-    file: IO[bytes], tables: Mapping[str, Iterable[pd.DataFrame]], opens_on: str, run: RunControl
+    file: IO[bytes],
+    tables: Mapping[str, Iterable[pd.DataFrame]],
+    opens_on: str,
+    header: Callable[[str], str],
+    run: RunControl,
 ) -> None:
     """XlsxWriter packs it in memory, since on a full disk it would leave its archive open."""
     packed = io.BytesIO()
@@ -74,7 +87,7 @@ def write_workbook(
         book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch})
         try:
             for name, frames in tables.items():
-                _write_table(book, name, frames, run)
+                _write_table(book, name, frames, header, run)
             book.get_worksheet_by_name(opens_on).activate()
             book.close()
         except (OSError, FileCreateError) as error:
@@ -83,17 +96,19 @@ def write_workbook(
     file.write(packed.getbuffer())
 
 
-def _write_table(book: Any, name: str, frames: Iterable[pd.DataFrame], run: RunControl) -> None:
+def _write_table(
+    book: Any, name: str, frames: Iterable[pd.DataFrame], header: Callable[[str], str], run: RunControl
+) -> None:
     """A table past Excel's row limit goes on in "Name 2", "Name 3" and so on."""
     sheet, number, row = None, 1, 0
     for frame in map(flattened, frames):
         formats = [book.add_format(_choose_format(frame[column])) for column in frame]
         if sheet is None:
-            sheet = _new_sheet(book, name, frame)
+            sheet = _new_sheet(book, name, frame, header)
         for cells in run.checked("Writing the workbook", frame.itertuples(index=False, name=None)):
             if row == ROWS_PER_SHEET:
                 number, row = number + 1, 0
-                sheet = _new_sheet(book, f"{name} {number}", frame)
+                sheet = _new_sheet(book, f"{name} {number}", frame, header)
             row += 1
             _fit_row(sheet, row, cells)
             for column, cell in enumerate(cells):
@@ -107,16 +122,16 @@ def _choose_format(cells: pd.Series) -> dict[str, Any]:
     return {"valign": "top"} | look
 
 
-def _new_sheet(book: Any, name: str, frame: pd.DataFrame) -> Any:
+def _new_sheet(book: Any, name: str, frame: pd.DataFrame, header: Callable[[str], str]) -> Any:
     sheet, total = book.add_worksheet(name), 0.0
     for column, title in enumerate(frame):
         side = {"align": "right"} if frame[title].dtype.kind in "ifM" else {"indent": 1}
-        header = book.add_format({"bold": True, "font_color": "white", "bg_color": ACCENT} | side)
+        text, look = header(title), book.add_format({"bold": True, "font_color": "white", "bg_color": ACCENT} | side)
         sizes = [len(f"{cell:,.2f}" if isinstance(cell, float) else str(cell)) for cell in frame[title][:500]]
-        width = min(_COLUMNS_PER_CHARACTER * max(len(title), *sizes, 8) + 2, _WIDEST)
+        width = min(_COLUMNS_PER_CHARACTER * max(len(text), *sizes, 8) + 2, _WIDEST)
         total += width
         sheet.set_column(column, column, width)
-        sheet.write_string(0, column, title.replace("_", " ").capitalize(), header)
+        _write_cell(sheet, 0, column, text[:1].upper() + text[1:], look)
     sheet.freeze_panes(1, 0)
     sheet.repeat_rows(0)
     sheet.set_landscape()
@@ -160,16 +175,15 @@ def findings_frame(report: Report) -> pd.DataFrame:
         "pattern", "finding", "customers", "money", "fuzzy_utility", "against chance", "caution", "note", "spent",
         "what to do",
     ]  # fmt: skip
-    shown = {each.key: each for each in report.slides}
-    rows = [
-        (
-            *(str(of.pattern), of.sentence, of.labelled.support, of.labelled.money, of.labelled.fuzzy_utility),
-            *("; ".join(answer.short for answer in of.answers), of.simplified.caution or ""),
-            *(slide.note if slide else "", of.simplified.spent, slide.action if slide else ""),
+    slides, rows = {each.key: each for each in report.slides}, []
+    for finding in report.findings:
+        stats, text, slide = finding.labelled, FindingText(finding), slides.get(str(finding.pattern))
+        figures = str(stats.pattern), text.sentence, stats.support, stats.money, stats.fuzzy_utility
+        verdicts, (note, action) = (
+            "; ".join(each.short for each in text.answers),
+            (slide.note, slide.action) if slide else ("", ""),
         )
-        for of in report.findings
-        for slide in [shown.get(str(of.pattern))]
-    ]
+        rows.append((*figures, verdicts, text.caution, note, finding.simplified.spent, action))
     return pd.DataFrame(rows, columns=columns)
 
 
@@ -177,7 +191,7 @@ def tests_frame(report: Report) -> pd.DataFrame:
     rows = [
         (str(finding.pattern), answer.question, answer.verdict.value, answer.text, answer.interval)
         for finding in report.findings
-        for answer in finding.answers
+        for answer in FindingText(finding).answers
     ]
     return pd.DataFrame(rows, columns=["pattern", "question", "verdict", "answer", "interval"])
 
@@ -185,7 +199,7 @@ def tests_frame(report: Report) -> pd.DataFrame:
 def rules_frame(report: Report) -> pd.DataFrame:
     """Of the findings, and of the top patterns."""
     ruled = dict.fromkeys([*(each.pattern for each in report.findings), *report.result.patterns.head(RULED_PATTERNS)])
-    return count_rules(report.result.inputs, ruled, run=report.run.unlimited(), tests=report.tests).rows
+    return count_rules(report.result.inputs, report.tests, ruled, run=report.run.unlimited())
 
 
 def evidence_frames(report: Report) -> list[pd.DataFrame]:
@@ -225,3 +239,13 @@ def curves_frame(curves: Curves) -> pd.DataFrame:
         for point in points
     ]
     return pd.DataFrame(rows, columns=["item", "region", "meaning", "amount", "degree"])
+
+
+def write_table_workbook(
+    file: IO[bytes], result: Result, summary: Mapping[str, Any], key: str, frames: Iterable[pd.DataFrame]
+) -> None:
+    """Write one table under the data's own names, with a sheet that says how it came about."""
+    notes = {"Notes": [note for note in summary["notes"] if note not in (*result.notes, result.sample_note)]}
+    sheets = {key.capitalize(): frames, "Settings": [statements(notes | describe_provenance(result))]}
+    opens_on = key.capitalize() if summary["complete"] else "Settings"
+    write_workbook(file, sheets, opens_on, lambda title: title.replace("_", " ").lower(), RunControl())

@@ -33,7 +33,7 @@ def bh_threshold(p_values: np.ndarray, family: int) -> float:
     return float(allowed[np.sort(p_values) <= allowed].max(initial=step))
 
 
-def upper_tail(hits: Any, expected: Any, backtests: Any) -> np.ndarray:
+def upper_tail(hits: Any, expected: Any, trials: Any) -> np.ndarray:
     """The chance of so many hits or more, by the binomial.
 
     Trials of unequal chances, and draws without replacement, have thinner tails (Hoeffding), so it errs on the
@@ -41,10 +41,10 @@ def upper_tail(hits: Any, expected: Any, backtests: Any) -> np.ndarray:
     """
     from scipy.special import betainc
 
-    hits, expected, backtests = np.broadcast_arrays(hits, expected, backtests)
+    hits, expected, trials = np.broadcast_arrays(hits, expected, trials)
     tails, above = np.ones(hits.shape), hits >= expected + 1
-    share = np.clip(expected[above] / backtests[above], 0, 1)
-    tails[above] = betainc(hits[above], backtests[above] - hits[above] + 1, share)
+    share = np.clip(expected[above] / trials[above], 0, 1)
+    tails[above] = betainc(hits[above], trials[above] - hits[above] + 1, share)
     return tails
 
 
@@ -75,15 +75,15 @@ def normal_margin(confidence: float = 0.95) -> float:
     return float(ndtri((1 + confidence) / 2))
 
 
-def wilson_interval(hits: int, backtests: int) -> tuple[float, float]:
+def wilson_interval(hits: int, trials: int) -> tuple[float, float]:
     """At 95%. Unlike the textbook interval, it stays sensible for few customers and for shares near 0 or 1."""
-    if not backtests:
+    if not trials:
         return 0.0, 1.0
     z = normal_margin()
     centre = hits + z**2 / 2
-    spread = z * np.sqrt(hits * (backtests - hits) / backtests + z**2 / 4)
-    low, high = (centre - spread) / (backtests + z**2), (centre + spread) / (backtests + z**2)
-    return max(float(low), 0.0), 1.0 if hits == backtests else float(high)
+    spread = z * np.sqrt(hits * (trials - hits) / trials + z**2 / 4)
+    low, high = (centre - spread) / (trials + z**2), (centre + spread) / (trials + z**2)
+    return max(float(low), 0.0), 1.0 if hits == trials else float(high)
 
 
 class CandidatePairs(NamedTuple):

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pgfum_engine.core.arrays import compute_starts, run_starts
+from pgfum_engine.core.cache import cached
 from pgfum_engine.core.compiling import compiled, inlined
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY, Database
 from pgfum_engine.stats.inference import (
@@ -112,9 +112,9 @@ class OrderTest:
         self._database = database
         self._periods = periods
         self._activity_rank = np.argsort(np.argsort(activity, kind="stable"))
-        self._purchases = lru_cache(maxsize=4096)(self._find)
 
-    def _find(self, item: int) -> _Purchases:
+    @cached(4096)
+    def _purchases(self, item: int) -> _Purchases:
         baskets = self._database.basket_of[self._database.get_occurrences(item)]
         customers = self._database.sequence_of_basket[baskets].astype(np.int64)
         starts = run_starts(customers)

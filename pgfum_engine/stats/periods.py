@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY, Database
-from pgfum_engine.core.settings import SearchSettings
 
 LONGEST_DEFAULT_DAYS = 90
 # A shorter log is cut by the clock, and not at midnight.
@@ -30,10 +29,6 @@ class Periods:
     def is_latest(self) -> np.ndarray:
         """Per basket: whether it lies within the last horizon."""
         return np.asarray((self.of_basket == self.count - 1) | (self.days is None))
-
-
-def asked_horizon(settings: SearchSettings) -> float | None:
-    return settings.horizon or settings.max_days or None
 
 
 def cut_into_periods(database: Database, days: float | None) -> Periods:

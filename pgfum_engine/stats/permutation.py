@@ -23,10 +23,11 @@ class Differences(NamedTuple):
 
     sizes: np.ndarray
     margins: np.ndarray
-    stopped_by: str | None
 
 
-def differences(values: Any, in_b: np.ndarray, spend: np.ndarray, twins: np.ndarray, run: RunControl) -> Differences:
+def estimate_differences(
+    values: Any, in_b: np.ndarray, spend: np.ndarray, twins: np.ndarray, run: RunControl
+) -> Differences:
     """`values` is sparse, with a row per pattern and a column per customer of A and of B.
 
     `twins` has the two columns of each customer who is on both sides. Their labels are swapped, and not dealt.
@@ -56,12 +57,13 @@ def differences(values: Any, in_b: np.ndarray, spend: np.ndarray, twins: np.ndar
     real, length = contrast(in_b)
     scores = [values @ real[:, None]]
     batches = min(max(N_PERMUTATIONS * len(spend) // _NUMBERS_AT_ONCE, 10), N_PERMUTATIONS)
-    steps = run.steps("Dealing the customers anew", np.array_split(np.arange(N_PERMUTATIONS), batches))
+    own = run.part()
+    steps = own.steps("Running the permutation test", np.array_split(np.arange(N_PERMUTATIONS), batches))
     scores += [values @ np.column_stack([permute() for _ in batch]) for batch in steps]
     permuted = np.hstack(scores)
-    if not length or steps.stopped_by or not permuted.size:
-        return Differences(permuted[:, 0] / (length or math.inf), np.full(len(permuted), np.inf), steps.stopped_by)
+    if not length or own.stopped_by or not permuted.size:
+        return Differences(permuted[:, 0] / (length or math.inf), np.full(len(permuted), np.inf))
     spreads = np.sqrt(np.mean(permuted**2, axis=1)) + 1e-9 * values.sum(axis=1) + 1e-300
     largest = np.abs(permuted / spreads[:, None]).max(axis=0)
     critical = np.quantile(largest, 1 - FALSE_DISCOVERIES, method="higher") * (1 + 1e-9)
-    return Differences(permuted[:, 0] / length, np.maximum(critical, 1e-3) * spreads / length, None)
+    return Differences(permuted[:, 0] / length, np.maximum(critical, 1e-3) * spreads / length)

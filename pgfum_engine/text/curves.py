@@ -4,9 +4,60 @@ import math
 
 import numpy as np
 
+from pgfum_engine.analysis.robustness import Firmness
 from pgfum_engine.core.curves import Points, Regions, degrees_at
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.keywords import METHODS
 from pgfum_engine.core.pattern import ANY_AMOUNT
+from pgfum_engine.curves.fitting import Alternative, Peak, identify_method
 from pgfum_engine.text.numbers import money
+from pgfum_engine.text.wording import Wording
+
+METHOD_NAMES = dict(zip(METHODS, ["quantiles", "equal widths", "fuzzy c-means"], strict=True))
+_ORIGINS = {
+    "quantiles": "Fitted to about equal shares of {whose} amounts",
+    "equal-width": "Fitted to equal steps over {whose} amounts",
+    "c-means": "Fitted to the natural groups in {whose} amounts",
+    None: "Set by the analyst",
+}
+
+
+def region_in_words(regions: Regions, name: str, unit: str = "") -> str:
+    """Return where a region is the best word, with its whole curve if that reaches further."""
+    span = span_in_words(regions, name, unit)
+    return f"{span} (its curve: {curve_in_words(regions[name])})" if counts_partial_fits(regions, name) else span
+
+
+def name_alternative(wording: Wording, alternative: Alternative) -> str:
+    template = "Per {item}, {method}" if alternative.per_item else "Shared, {method}"
+    return wording.say(template, method=METHOD_NAMES[alternative.method])
+
+
+def describe_peak(wording: Wording, peak: Peak, item: str | None) -> str:
+    """Return why a region peaks where it does. `item` is the one whose own curves these are, if any."""
+    if peak.method == "quantiles" and peak.is_middle:
+        template = "It peaks at {amount:money}, which is about the median of {whose}."
+    elif peak.method:
+        template = "It peaks at {amount:money}, by {method}, above {share:.0%} of {whose}."
+    else:
+        template = "It peaks at {amount:money}, by your choice, above {share:.0%} of {whose}."
+    whose = "all amounts" if item is None else f"the amounts of {wording.name(item)}"
+    method = METHOD_NAMES.get(peak.method or "")
+    return wording.say(template, amount=peak.amount, share=peak.share_below, method=method, whose=whose)
+
+
+def describe_origin(inputs: MiningInput, item: str) -> str:
+    """Return how the item's curves were chosen."""
+    is_shared = inputs.curves.for_item(item) is inputs.curves.regions
+    return _ORIGINS[identify_method(inputs, item)].format(whose="all" if is_shared else "its own")
+
+
+def describe_starts(wording: Wording, firmness: Firmness) -> str:
+    """Return where High may start for a finding to hold."""
+    if (starts := firmness.starts) is None:
+        return "only over all amounts together" if firmness.claims_amounts else "it claims nothing about amounts"
+    ends = " to ".join(dict.fromkeys(map(wording.money, starts[:2])))
+    return f"{ends}: all that were tried" if starts[:2] == starts.tried else ends
 
 
 def _reach(points: Points) -> tuple[float, float] | None:
@@ -62,15 +113,6 @@ def stretch_in_words(low: float, high: float, unit: str) -> str:
 def counts_partial_fits(regions: Regions, name: str) -> bool:
     """Whether it also matches amounts for which another region is the better word."""
     return name in regions and best_stretches(regions, name) != list(filter(None, [_reach(regions[name])]))
-
-
-def region_in_words(regions: Regions, name: str, unit: str = "") -> str:
-    span, curve = span_in_words(regions, name, unit), curve_in_words(regions[name])
-    return (
-        f"{span} (it {'' if curve.startswith('starts') else 'fits '}{curve})"
-        if counts_partial_fits(regions, name)
-        else span
-    )
 
 
 def curve_in_words(points: Points) -> str:

@@ -1,19 +1,34 @@
 """The evidence on one link, as three plain answers. Each claims only what was shown."""
 
-from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.analysis.findings import Group
 from pgfum_engine.stats.inference import Verdict
 from pgfum_engine.stats.pairs import Link, PairTests
-from pgfum_engine.stats.responses import Response, responses
+from pgfum_engine.stats.responses import Response
 from pgfum_engine.stats.take_up import LEAST_LIFT
-from pgfum_engine.text.numbers import counted, days_in_words, rate_in_words
+from pgfum_engine.text.numbers import days_in_words
+from pgfum_engine.text.wording import Wording
+
+_ORDERS = {
+    Verdict.SHOWN: ("The order matters", "The order matters"),
+    Verdict.REVERSE: ("Mostly the other way round", "It mostly goes the other way round"),
+    Verdict.CALENDAR: ("A matter of season", "The order is a matter of season"),
+    Verdict.NOT_SHOWN: ("In either order", "They come in either order"),
+    Verdict.TOO_FEW: ("Order unknown", "Too few have both to tell the order"),
+}
+_HOW_MUCH = {
+    "shop": "Those who spend more on {a:name} spend {more} on {b} than their other purchases suggest",
+    "other": (
+        "A larger amount of {a:name} goes with a {larger} amount of {b}, beyond what their other {purchases} suggest"
+    ),
+}
 
 
 class Answer(NamedTuple):
+    """One test's question, with its answer in a few words and in full."""
+
     question: str
     verdict: Verdict
     short: str
@@ -25,118 +40,120 @@ class Answer(NamedTuple):
         return f"{self.question} {self.text} {self.interval}".strip()
 
 
-class Claims(NamedTuple):
-    link: Link
-    responses: list[Response]
-    take_up: Answer
-    order: Answer
-    amount: Answer
-
-    @property
-    def answers(self) -> tuple[Answer, ...]:
-        """A repeat purchase has no take-up and no order."""
-        return (self.amount,) if self.link.is_repeat else (self.take_up, self.order, self.amount)
-
-
-def claims_of(inputs: MiningInput, tests: PairTests, link: Link) -> Claims:
-    wording, by_region = inputs.wording, responses(inputs, tests, link) if tests.has_amounts else []
-    named = replace(link, first=wording.name(link.first), then=wording.name(link.then))
-    answers = [_take_up(tests, named), _order(named), _amount(tests, named, by_region, wording.money)]
+def describe_link(wording: Wording, tests: PairTests, link: Link, by_region: list[Response]) -> dict[Group, Answer]:
+    """Return the answer of each test. A repeat of one item has no take-up and no order."""
+    amount = {Group.AMOUNT: _describe_amount(wording, tests, link, by_region)}
     if link.is_repeat:
-        repeat = partial(Answer, verdict=Verdict.TOO_FEW, short="A repeat purchase")
-        answers[0] = repeat(f"Does {named.first} lead on to something new?", text="Buying an item again is no take-up.")
-        answers[1] = repeat(f"How soon does {named.first} come again?", text="An item has no order with itself.")
-    said = (
-        each._replace(short=wording.say(each.short), text=wording.say(each.text), interval=wording.say(each.interval))
-        for each in answers
-    )
-    return Claims(link, by_region, *said)
+        return amount
+    return {
+        Group.TAKE_UP: _describe_take_up(wording, tests, link),
+        Group.ORDER: _describe_order(wording, link),
+    } | amount
 
 
-def horizon_in_words(tests: PairTests) -> str:
+def describe_horizon(tests: PairTests) -> str:
     if tests.periods.days is not None:
         return f"The evidence uses a horizon of {days_in_words(tests.periods.days)}."
     cause = "There are no dates" if tests.database.basket_times is None else "Most histories are under two horizons"
     return f"{cause}, so the evidence compares the first and the second half of each history."
 
 
-def _take_up(tests: PairTests, link: Link) -> Answer:
-    test, a, b = link.take_up, link.first, link.then
-    answer = partial(Answer, f"Does {a} lead on to {b}?", test.verdict)
+def name_order(verdict: Verdict) -> str:
+    """Return the verdict on order as a sentence."""
+    return f"{_ORDERS[verdict][1]}."
+
+
+def _describe_take_up(wording: Wording, tests: PairTests, link: Link) -> Answer:
+    test, days = link.take_up, tests.periods.days
+    say = partial(wording.say, a=link.first, b=link.then, test=test, days=days)
+    answer = partial(Answer, say("Does {a:name} lead on to {b:name}?"), test.verdict)
     if test.verdict is Verdict.TOO_FEW:
-        cases = counted(test.customers, "time")
-        return answer("Too few to tell", f"Too few bought {a} without {b} to compare with others ({cases}).")
-    when, later = "the first half of their history", "the second"
-    if tests.periods.days is not None:
-        when, later = f"one period of {days_in_words(tests.periods.days)}", "the next"
-    facts = (
-        f"Of those who bought {a} and not {b} in {when}, {rate_in_words(test.rate)} bought {b} in {later} "
-        f"({test.took_up:,} times out of {test.customers:,}), against {rate_in_words(test.others_rate)} of "
-        "equally active others"
+        return answer(
+            "Too few to tell",
+            say("Too few {bought} {a:name} without {b:name} to compare with others ({test.customers:#time})."),
+        )
+    facts = say(
+        "Of those who {bought} {a:name} and not {b:name} in {when}, {test.rate:rate} {bought} {b:name} in the {later} "
+        "({test.took_up:#time} out of {test.customers:,}), against {test.others_rate:rate} of equally active others.",
+        when="the first half of their history" if days is None else say("one period of {days:days}"),
+        later="second" if days is None else "next",
     )
-    interval = "" if test.lift is None else f"Lift {test.lift:.2f}, likely {test.low:.2f} to {test.high:.2f}."
-    if test.verdict is Verdict.SHOWN:
-        return answer(f"{test.lift:.1f}× the take-up", f"{facts}.", interval)
-    ambiguity = "luck could give that among so many pairs" if (test.lift or 0) >= LEAST_LIFT else "no clear lead"
-    return answer("No clear take-up", f"{facts}: {ambiguity}.", interval)
-
-
-def _order(link: Link) -> Answer:
-    test, a, b = link.order, link.first, link.then
-    counts = f"{a} is first for {counted(test.ahead, 'customer')}, {b} for {test.back:,}"
-    short, text = {
-        Verdict.SHOWN: ("The order matters", f"The order matters: {counts}."),
-        Verdict.REVERSE: ("Mostly the other way round", f"It mostly goes the other way round: {counts}."),
-        Verdict.CALENDAR: (
-            "A matter of season",
-            f"The order is a matter of season: {counts}, and strangers lean alike.",
-        ),
-        Verdict.NOT_SHOWN: ("In either order", f"They come in either order: {counts}."),
-        Verdict.TOO_FEW: ("Order untold", f"Too few have both to tell the order: {counts}."),
-    }[test.verdict]
     interval = (
-        f"The share with {a} first is likely {test.low:.0%} to {test.high:.0%}." if test.ahead + test.back else ""
+        "" if test.lift is None else say("The lift is {test.lift:.2f}, likely {test.low:.2f} to {test.high:.2f}.")
+    )
+    if test.verdict is Verdict.SHOWN:
+        return answer(f"{test.lift:.1f}× the take-up", facts, interval)
+    doubt = "Luck could give that among so many pairs." if (test.lift or 0) >= LEAST_LIFT else "That is no clear lead."
+    return answer("No clear take-up", f"{facts} {doubt}", interval)
+
+
+def _describe_order(wording: Wording, link: Link) -> Answer:
+    test, (short, verdict) = link.order, _ORDERS[link.order.verdict]
+    say = partial(wording.say, a=link.first, b=link.then, test=test, verdict=verdict)
+    text = say("{verdict}: {a:name} is first for {test.ahead:#customer}, and {b:name} for {test.back:,}.")
+    intervals = (
+        [say("The share with {a:name} first is likely {test.low:.0%} to {test.high:.0%}.")]
+        if test.ahead + test.back
+        else []
     )
     if test.calendar is not None:
-        interval += f" Between strangers it is {test.calendar:.0%}."
-    return Answer(f"Does {a} come first?", test.verdict, short, text, interval)
+        intervals.append(say("Among matched controls it is {test.calendar:.0%}."))
+    return Answer(say("Does {a:name} come first?"), test.verdict, short, text, " ".join(intervals))
 
 
-def _amount(tests: PairTests, link: Link, by_region: list[Response], in_unit: Callable[[float], str]) -> Answer:
-    test, a, b = link.amount, link.first, link.then
-    answer = partial(Answer, f"Does the amount of {a} matter?", test.verdict)
+def _describe_amount(wording: Wording, tests: PairTests, link: Link, by_region: list[Response]) -> Answer:
+    test = link.amount
+    say = partial(wording.say, a=link.first, b="it later" if link.is_repeat else wording.name(link.then), test=test)
+    answer = partial(Answer, say("Does the amount of {a:name} matter?"), test.verdict)
     if not tests.has_amounts:
         return answer("No amounts", "The data has no amounts.")
-    interval = ""
-    if test.correlation is not None:
-        interval = (
-            f"Correlation {test.correlation:.2f}, likely {test.low:.2f} to {test.high:.2f}, "
-            f"over {counted(test.customers, 'customer')}."
+    interval = (
+        ""
+        if test.correlation is None
+        else say(
+            "The correlation is {test.correlation:.2f}, likely {test.low:.2f} to {test.high:.2f}, over "
+            "{test.customers:#customer}."
         )
+    )
     if test.verdict is Verdict.TOO_FEW:
-        return answer("Amount untold", "There are too few customers to tell whether the amount matters.", interval)
+        return answer(
+            "Amount unknown", say("There are too few {customers} to tell whether the amount matters."), interval
+        )
     if test.verdict is Verdict.NOT_SHOWN:
-        return answer("Any amount", f"The amount of {a} is not shown to matter.", interval)
+        return answer("Any amount", say("The amount of {a:name} is not shown to matter."), interval)
     texts = []
     if test.how_much and test.correlation:
-        amounts = {each.region: each.next_amount for each in by_region}
-        example = _contrast(amounts, test.correlation, in_unit, "the next typically comes to", a)
-        texts.append(
-            f"Those who spend more on {a} spend {'more' if test.correlation > 0 else 'less'} on "
-            f"{'it later' if link.is_repeat else b} than their other purchases suggest{example}."
-        )
+        more, larger = ("more", "larger") if test.correlation > 0 else ("less", "smaller")
+        texts.append(say(_HOW_MUCH, more=more, larger=larger) + ".")
+        if ends := _pick_ends({each.region: each.next_amount for each in by_region}, test.correlation):
+            texts.append(
+                say(
+                    "The next amount is typically {high[1]:money} when {a:name} is {high[0]}, and {low[1]:money} "
+                    "when it is {low[0]}.",
+                    **ends,
+                )
+            )
     if test.whether and test.trend:
-        example = _contrast({each.region: each.rate for each in by_region}, test.trend, rate_in_words, "it is", a)
-        texts.append(f"The larger the {a}, the {'higher' if test.trend > 0 else 'lower'} the take-up of {b}{example}.")
+        texts.append(
+            say(
+                "The larger the {a:name}, the {higher} the take-up of {b}.",
+                higher="higher" if test.trend > 0 else "lower",
+            )
+        )
+        if ends := _pick_ends({each.region: each.rate for each in by_region}, test.trend):
+            texts.append(
+                say("It is {high[1]:rate} when {a:name} is {high[0]}, and {low[1]:rate} when it is {low[0]}.", **ends)
+            )
     return answer("The amount matters", " ".join(texts), interval)
 
 
-def _contrast(
-    figures: dict[str, float | None], direction: float, words: Callable[[float], str], lead: str, item: str
-) -> str:
-    """The largest region against the smallest, where the curves bring out what the test found."""
+def _pick_ends(figures: dict[str, float | None], direction: float) -> dict[str, tuple[str, float]]:
+    """Return the smallest and the largest region with their figures, if they differ as the test found."""
     known = [(region, figure) for region, figure in figures.items() if figure is not None]
-    if len(known) < 2 or (known[-1][1] - known[0][1]) * direction <= 0:
-        return ""
-    (low, after_low), (high, after_high) = known[0], known[-1]
-    return f": {lead} {words(after_high)} after a {high} {item}, and {words(after_low)} after a {low} one"
+    return {"low": known[0], "high": known[-1]} if known[1:] and (known[-1][1] - known[0][1]) * direction > 0 else {}
+
+
+def describe_repeat(wording: Wording, link: Link) -> Answer:
+    """Return what stands in for the tests of take-up and order when an item follows itself."""
+    question = wording.say("How soon does {name:name} come again?", name=link.first)
+    return Answer(question, Verdict.TOO_FEW, "A repeat", "A repeat has no take-up and no order.")

@@ -1,6 +1,9 @@
 """HTML for the dashboard and the report alike. Every value is escaped, so users' text stays text."""
 
-from functools import cache, lru_cache
+import base64
+import io
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -8,9 +11,11 @@ from urllib.parse import quote
 import jinja2
 import markupsafe
 
-from pgfum_engine.reports.branding import data_address
+from pgfum_engine.text.actions import NOTHING_TO_DO
 from pgfum_engine.text.colours import ACCENT, MUTED
-from pgfum_engine.text.numbers import counted, joined, percent, visible
+from pgfum_engine.text.curves import describe_starts, name_alternative
+from pgfum_engine.text.findings import FindingText, describe_track_record
+from pgfum_engine.text.numbers import percent, visible
 from pgfum_engine.text.wording import Wording
 
 _FOLDER = Path(__file__).with_name("templates")
@@ -22,21 +27,23 @@ def _shown(value: Any) -> Any:
     return value
 
 
-class _Compiled(jinja2.BytecodeCache):
-    """So that each set of words need not compile the templates again."""
+def style_sheet() -> str:
+    return (_FOLDER / "parts.css").read_text(encoding="utf-8")
 
-    def __init__(self) -> None:
-        self._codes: dict[str, Any] = {}
 
-    def load_bytecode(self, bucket: Any) -> None:
-        bucket.code = self._codes.get(bucket.key)
+def _ask_wording(method: str) -> Callable[..., str]:
+    """Return a filter that calls this method of the wording that the template is rendered with."""
+    return jinja2.pass_context(lambda context, value, **values: getattr(context["wording"], method)(value, **values))
 
-    def dump_bytecode(self, bucket: Any) -> None:
-        self._codes[bucket.key] = bucket.code
+
+def _data_address(picture: bytes) -> str:
+    from PIL import Image
+
+    return f"data:{Image.open(io.BytesIO(picture)).get_format_mimetype()};base64,{base64.b64encode(picture).decode()}"
 
 
 @cache
-def _base() -> jinja2.Environment:
+def _environment() -> jinja2.Environment:
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_FOLDER),
         autoescape=True,
@@ -44,28 +51,25 @@ def _base() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
-        bytecode_cache=_Compiled(),
     )
-    templates.filters.update(percent=percent, counted=counted, joined=joined, data_address=data_address)
+    templates.filters.update({name: _ask_wording(name) for name in ("say", "money", "name")})
     # A row's key comes back from the browser unchanged, whatever signs its names have.
-    templates.filters["key"] = lambda thing: quote(str(thing))
-    templates.globals.update(grey=MUTED, accent=ACCENT)
+    templates.filters.update(percent=percent, data_address=_data_address, key=lambda thing: quote(str(thing)))
+    helpers = (FindingText, describe_track_record, describe_starts, name_alternative)
+    templates.globals.update(
+        {each.__name__: each for each in helpers}, grey=MUTED, accent=ACCENT, NOTHING_TO_DO=NOTHING_TO_DO
+    )
     return templates
 
 
-@lru_cache(maxsize=16)
-def environment(wording: Wording) -> jinja2.Environment:
-    """Amounts get its unit, and items their display names."""
-    templates = _base().overlay()
-    templates.filters = templates.filters | {"money": wording.money, "named": wording.name, "said": wording.say}
-    return templates
-
-
-def part(wording: Wording, name: str, *arguments: Any) -> str:
-    """One of the macros in parts.html or story.html."""
-    modules = (environment(wording).get_template(file).module for file in ("parts.html", "story.html"))
+def render_part(wording: Wording, name: str, *arguments: Any) -> str:
+    """Return the HTML of one macro of parts.html or story.html."""
+    modules = (
+        _environment().get_template(file).make_module({"wording": wording}) for file in ("parts.html", "story.html")
+    )
     return str(next(getattr(module, name) for module in modules if hasattr(module, name))(*arguments))
 
 
-def style_sheet() -> str:
-    return (_FOLDER / "parts.css").read_text(encoding="utf-8")
+def render_report(wording: Wording, report: object) -> str:
+    """Return a report as one web page, which needs no script and no network."""
+    return _environment().get_template("report.html").render(wording=wording, report=report, style=style_sheet())

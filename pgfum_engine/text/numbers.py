@@ -1,11 +1,10 @@
 """Numbers and names as people read them."""
 
 import math
-import re
 import unicodedata
 from collections.abc import Sequence
 
-CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+from pgfum_engine.core.options import CONTROL
 
 # Units that are no currency, and what they measure.
 MEASURES = {"seconds": "time", "minutes": "time", "hours": "time", "days": "time", "points": "points"}

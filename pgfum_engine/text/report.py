@@ -2,80 +2,133 @@
 
 import numpy as np
 
-from pgfum_engine.analysis.profile import overview_in_words, value_in_words
 from pgfum_engine.core.database import Database
+from pgfum_engine.core.errors import quoted
+from pgfum_engine.core.notes import Note
+from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.result import Result
+from pgfum_engine.core.table import DataSummary
 from pgfum_engine.reading.columns.roles import column_named
 from pgfum_engine.reading.parsing.names import read_items
+from pgfum_engine.stats.pairs import PairTests
+from pgfum_engine.text.actions import NO_PROMISE
 from pgfum_engine.text.curves import region_in_words
+from pgfum_engine.text.evidence import describe_horizon
+from pgfum_engine.text.findings import CAVEATS, VALUE_EXPLAINED
+from pgfum_engine.text.notes import describe_notes, describe_settings
 from pgfum_engine.text.numbers import counted
+from pgfum_engine.text.tables import name_statuses
+from pgfum_engine.text.wording import Template, Wording, get_wording
 
 # A value that fewer customers share, such as an address or an order number, is as good as an id.
 _CROWD = 3
 
 
-def about(result: Result, *, customer_ids: bool = False) -> dict[str, list[str]]:
-    """The data, what was left out, the curves, every limit in force, and whether the run was complete."""
-    database, curves, wording = result.database, result.curves, result.inputs.wording
-    ledger = [
-        f"{'Used' if status == 'used' else f'Left out, {status}'}: {counted(rows, 'row')}, {wording.money(amount)}."
-        for status, rows, amount in database.ledger.to_frame().itertuples(index=False)
-    ]
-    if database.options.weight:
-        ledger[0] += f" Weighted, that is {wording.money(database.total_utility)}."
-    if len(ledger) == 1:
-        ledger.append("No row was left out.")
-    own = [f"{counted(len(curves.items), 'item')} with curves of their own."] if curves.items else []
+DEMO_CREDIT = (
+    "Demo data: a year of groceries from The Complete Journey, by 84.51°, packaged by Brad Boehmke and Steven Mortimer."
+)
+DEFAULT_TITLE = "The journeys that carry the most value"
+_METHOD = (
+    "Each link is tested for take-up against equally active others, for its order against the calendar, and for its "
+    "amount against the {customer}'s other {purchases}. The tests allow for all the pairs that were looked at."
+)
+
+
+def describe_data(
+    wording: Wording, name: str, summary: DataSummary, options: ReadOptions, *, rounded: bool = False
+) -> str:
+    """Return the size, the total and the period of the data, in one sentence."""
+    amount = wording.spoken if rounded else wording.money
+    template = (
+        "{name}: {size.sequences:#customer}, {size.baskets:#basket} and {size.items:#item}, with a {spend} of {total}"
+    )
+    template += " ({weighted} weighted)" if options.weight else ""
+    template += ", from {size.period[0]} to {size.period[1]}." if summary.period else "."
+    return wording.say(
+        template, name=name, size=summary, total=amount(summary.total_money), weighted=amount(summary.total_utility)
+    )
+
+
+def describe_database(wording: Wording, database: Database, *, rounded: bool = False) -> str:
+    return describe_data(wording, database.name, database.summary, database.options, rounded=rounded)
+
+
+def describe_amounts(options: ReadOptions) -> str:
+    """Return where a line's amount comes from."""
+    if options.utility:
+        return f"A line's amount is taken from the column {quoted(options.utility)}."
+    product = f"{options.quantity or 1} × {options.price or 'its amount per unit'}"
+    return f"A line's amount is {'1 per row' if options.count else product}."
+
+
+def describe_run(result: Result) -> list[str]:
+    """Return every limit in force, the size of the result, whether it is complete, and its notes."""
+    wording = get_wording(result.inputs)
+    size = wording.say(
+        "The result has {count:#pattern}, at a threshold of {threshold:money}.",
+        count=len(result),
+        threshold=result.threshold,
+    )
+    limits = f"Limits: {describe_settings(wording, result.settings)}."
+    return [limits, size, result.status, *result.notes, *filter(None, [result.sample_note])]
+
+
+def describe_provenance(result: Result, *, customer_ids: bool = False) -> dict[str, list[str]]:
+    """Return the sentences on the data, what was left out, the curves and the run, under their headings."""
+    database, curves, wording = result.database, result.curves, get_wording(result.inputs)
+    used, *others = database.ledger.to_frame(name_statuses(wording)).itertuples(index=False)
+    template = "Used: {row.rows:#row}, {row.money:money}." + (
+        " Weighted, that is {total:money}." if database.options.weight else ""
+    )
+    left_out = [wording.say("Left out, {row.fate}: {row.rows:#row}, {row.money:money}.", row=row) for row in others]
+    own = wording.say("{count:#item} {count:?has its/have their} own curves.", count=len(curves.items))
     deliveries = database.table.deliveries
-    updates = [f"Updated with {counted(len(deliveries), 'file')}, lastly {deliveries[-1].name}."] if deliveries else []
-    notes = database.shareable_notes + (database.private_notes if customer_ids else ())
-    sections = {
-        "The data": [
-            overview_in_words(database, wording),
-            f"A line's amount is {value_in_words(database)}.",
-            *notes,
-            *updates,
-        ],
+    updates = (
+        [f"It was updated with {counted(len(deliveries), 'file')}, lastly {deliveries[-1].name}."] if deliveries else []
+    )
+    notes = describe_notes(wording, database.reading_notes if customer_ids else database.shareable_notes)
+    return {
+        "The data": [describe_database(wording, database), describe_amounts(database.options), *notes, *updates],
         "What was left out": [
-            *ledger,
-            *_choices(database, customer_ids),
+            wording.say(template, row=used, total=database.total_utility),
+            *(left_out or ["No row was left out."]),
+            *_describe_choices(wording, database, customer_ids),
         ],
         "The curves": [
             *(f"{name}: {region_in_words(curves.regions, name, wording.unit)}." for name in curves.regions),
-            *own,
+            *([own] if curves.items else []),
         ],
-        "The run": [
-            f"Limits: {'; '.join(result.settings.in_words())}.",
-            f"{counted(len(result), 'pattern')}, at a threshold of {wording.money(result.threshold)}.",
-            result.status,
-            *result.notes,
-            *filter(None, [result.sample_note]),
-        ],
+        "The run": describe_run(result),
     }
-    return {heading: list(map(wording.say, lines)) for heading, lines in sections.items()}
 
 
-def _choices(database: Database, customer_ids: bool) -> list[str]:
-    options = database.options
+def describe_report_method(wording: Wording, tests: PairTests) -> list[str]:
+    """Return how the findings of a report were tested and valued, and their caveats."""
+    templates: list[Template] = [_METHOD, VALUE_EXPLAINED, *CAVEATS, NO_PROMISE]
+    return [describe_horizon(tests), *map(wording.say, templates)]
+
+
+def _describe_choices(wording: Wording, database: Database, customer_ids: bool) -> list[str]:
+    options, say = database.options, wording.say
 
     def values(column: str, names: tuple[str, ...]) -> str:
         if customer_ids or not may_identify(database, column, names):
             return ", ".join(names)
-        return f"{counted(len(names), 'value')}, not shown so that no customer is named"
+        return say("{count:#value}, not shown so that no {customer} is named", count=len(names))
 
     choices = {
-        "Excluded items": ", ".join(options.exclude),
-        "Excluded customers": options.exclude_sequence
+        say("Excluded {items}"): ", ".join(map(wording.name, options.exclude)),
+        say("Excluded {customers}"): options.exclude_sequence
         and values(options.columns["sequence"], options.exclude_sequence),
         **{f"Only where {column} is": values(column, kept) for column, kept in options.where.items()},
         **{f"Not where {column} is": values(column, names) for column, names in options.where_not.items()},
         "Only from": options.since,
         "Only until": options.until,
-        "Baskets by": options.period or options.basket,
+        say("{Baskets} by"): options.period or options.basket,
         "Histories split by": options.split_period,
         "Histories split at a pause of days": options.split_pause,
         "Looked up": ", ".join(f"{join.ours} in {join.table.name}" for join in database.table.joins),
-        "Returns": options.returns == "net" and "set against earlier purchases",
+        "Negative lines": options.returns == "net" and say("set against earlier {purchases}"),
     }
     return [f"{name}: {value}." for name, value in choices.items() if value]
 
@@ -87,3 +140,14 @@ def may_identify(database: Database, column: str, names: tuple[str, ...]) -> boo
         return title == roles["sequence"]
     values, customers = read_items(table.columns[title]), table.columns[roles["sequence"]].codes
     return any(len(np.unique(customers[values.marks([name])])) < _CROWD for name in names)
+
+
+def describe_progress(result: Result | None, staleness: Note | None, is_running: bool) -> str:
+    """Return the state of the work in a few words."""
+    if is_running or result is None:
+        return "searching" if is_running else "no result yet"
+    return (
+        "result out of date"
+        if staleness
+        else counted(len(result), "pattern") + ("" if result.complete else ", incomplete")
+    )

@@ -1,21 +1,31 @@
 """The audience's own words: the unit, and what a customer, an item, a basket and buying are called."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from itertools import chain
-from typing import Any, NamedTuple
+import string
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from pgfum_engine.core.database import Database
-from pgfum_engine.core.errors import SettingsError, named
-from pgfum_engine.core.options import check_choice
-from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.text.numbers import CONTROL, MEASURES, money, spoken
+from pgfum_engine.core.cache import cached
+from pgfum_engine.core.errors import OptionName, flag, listed, quoted
+from pgfum_engine.core.keywords import FIELDS
+from pgfum_engine.core.pattern import FItem, Pattern
+from pgfum_engine.core.read_options import ReadOptions
+from pgfum_engine.core.settings import OWN_WORDS, Vocabulary
+from pgfum_engine.text.numbers import MEASURES, counted, days_in_words, joined, money, percent, rate_in_words, spoken
+
+# Our templates name these nouns as slots, and each preset fills them.
+_NOUNS = ("customer", "item", "basket", "purchase")
+if TYPE_CHECKING:
+    from pgfum_engine.core.database import Database
+    from pgfum_engine.core.inputs import MiningInput
 
 
 class Preset(NamedTuple):
+    """The words of one field."""
+
     customer_word: str
     item_word: str
     basket_word: str
@@ -29,6 +39,8 @@ PRESETS = {
     "health": Preset("patient", "service", "encounter", "had", "record"),
     "process": Preset("case", "activity", "stage", "went through", "event"),
 }
+_OUR_PLURALS = {word: f"{word}s" for preset in PRESETS.values() for word in preset} | {"activity": "activities"}
+Template = str | Mapping[str, str]
 # What the names of the customer column and of the item column give away.
 _SIGNS = {
     "health": ("patient|subject|beneficiary", "diagnos|procedure|medication|drug|treatment"),
@@ -39,52 +51,16 @@ _UNITS = {
     "seconds": r"sec(ond)?s?(\b|_)|time.?on|_s$", "minutes": r"min(ute)?s(\b|_)", "hours": "hours", "points": "points",
     "$": r"\$|usd", "€": "€|eur(o|\\b)", "£": "£|gbp", "¥": "¥|jpy|cny", "CHF": "chf",
 }  # fmt: skip
-_LONGEST = 40
 
 
-@dataclass(frozen=True, kw_only=True)
-class Vocabulary:
-    """What the user chose. The rest follows the preset, which follows the data."""
-
-    preset: str | None = None
-    unit: str | None = None
-    customer_word: str | None = None
-    item_word: str | None = None
-    basket_word: str | None = None
-    verb: str | None = None
-    display_names: tuple[tuple[str, str], ...] = ()
-
-    def __post_init__(self) -> None:
-        if self.preset is not None:
-            check_choice("preset", self.preset, tuple(PRESETS))
-        for name in ("unit", *Preset._fields[:4]):
-            word = getattr(self, name)
-            if word is not None and not (isinstance(word, str) and len(word) <= _LONGEST and not CONTROL.search(word)):
-                raise SettingsError(f"{named(name)} must be a word or two, of {_LONGEST} characters at most.")
-        try:
-            names = tuple(sorted((str(item), str(name).strip()) for item, name in dict(self.display_names).items()))
-        except (TypeError, ValueError):
-            raise SettingsError(f"{named('display_names')} must map each item to the name to show.") from None
-        object.__setattr__(self, "display_names", tuple((item, name) for item, name in names if name and name != item))
-
-    def changed(self, **changes: Any) -> "Vocabulary":
-        """A new preset brings its own words."""
-        cleared: dict[str, Any] = (
-            dict.fromkeys(Preset._fields[:4]) if changes.get("preset", self.preset) != self.preset else {}
-        )
-        return replace(self, **cleared | changes)
-
-    def given(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if value != getattr(Vocabulary, name)}
-
-
-def guessed_preset(database: Database) -> str:
-    titles = [(title or "").lower() for title in (database.options.sequence, database.options.item)]
+def guess_preset(options: ReadOptions) -> str:
+    """Return the preset that the names of the customer and item columns point to."""
+    titles = [(title or "").lower() for title in (options.sequence, options.item)]
     fitting = (name for name, signs in _SIGNS.items() if any(map(re.search, signs, titles)))
     return next(fitting, "shop")
 
 
-def guessed_unit(database: Database) -> str:
+def guess_unit(database: "Database") -> str:
     """From the amount's name, the signs in its cells, or a column of currencies that has one value in use."""
     title, table = database.options.utility or database.options.price, database.table
     if title is None or database.options.count:
@@ -99,78 +75,121 @@ def guessed_unit(database: Database) -> str:
     return units.pop() if len(units) == 1 else ""
 
 
-def _plural(word: str) -> str:
-    if not word.isascii():
-        return word
-    irregular = {"person": "people", "child": "children", "diagnosis": "diagnoses"}
-    ending = re.sub(r"(?<=[^aeiou])y$", "ie", word) + ("es" if re.search("(s|x|ch|sh)$", word) else "s")
-    return irregular.get(word, ending)
+class Wording(string.Formatter):
+    """Fills templates with the user's words, unit and display names.
 
+    A slot may name a noun as in {customer}, {Customers} or {an_item}, the verb as {bought}, the sum of amounts as
+    {spend}, or an option as {--time}. A value may take a format of `_FORMATS`, be counted as in {rows:#row} or
+    {count:#customer}, or choose between a singular and a plural as in {count:?is/are}. Values are never rewritten.
+    """
 
-class Wording:
-    """We write in a shop's words, and `say` turns them into the audience's. The user's own text stays as it is."""
-
-    def __init__(self, words: Vocabulary, database: Database, own_texts: Iterable[str] = ()) -> None:
-        self.preset = words.preset or guessed_preset(database)
-        chosen = {name: word for name in Preset._fields[:4] if (word := (getattr(words, name) or "").strip())}
+    def __init__(
+        self, vocabulary: Vocabulary | None = None, database: "Database | None" = None, *, on_screen: bool = False
+    ) -> None:
+        """With `on_screen`, an option is called by the label of its field, and not by its flag."""
+        vocabulary = vocabulary or Vocabulary()
+        self.preset = vocabulary.preset or (guess_preset(database.options) if database else "shop")
+        self.unit = vocabulary.unit.strip() if vocabulary.unit is not None else guess_unit(database) if database else ""
+        self.is_counted = bool(database and database.options.count)
+        self._on_screen = on_screen
         preset = PRESETS[self.preset]
-        if self.preset == "shop" and database.options.count:
+        if self.preset == "shop" and (self.is_counted or self.unit in MEASURES):
             preset = preset._replace(verb="had", line_word="event")
+        chosen = {name: word for name in OWN_WORDS if (word := (getattr(vocabulary, name) or "").strip())}
         self.words = preset._replace(**chosen)
-        self.unit = guessed_unit(database) if words.unit is None else words.unit.strip()
-        self._names = {database.item_names.spelt(item) or item: name for item, name in words.display_names}
-        self._swaps = self._swaps_for(self.words)
-        self._pattern = None
-        if self._swaps:
-            names = {*database.items, *self._names.values(), *own_texts, *chosen.values()}
-            self._pattern = self._pattern_for(
-                names, chain(database.table.columns, [database.name], database.sequence_ids)
+        self.is_shop = self.preset == "shop" and preset == PRESETS["shop"]
+        self._slots = {"bought": self.words.verb, "spend": "spend" if self.is_shop else "total amount"}
+        for slot, word in zip(_NOUNS, (*self.words[:3], self.words.line_word), strict=True):
+            plural, with_article = _inflect(word)
+            self._slots |= {slot: word, f"{slot}s": plural, f"a_{slot}": with_article, f"an_{slot}": with_article}
+        names = vocabulary.display_names
+        self._names = {(database and database.item_names.spelt(item)) or item: name for item, name in names}
+
+    def say(self, template: Template, /, **values: Any) -> str:
+        """Return the filled template. A mapping has one for each preset that needs its own, and one as "other"."""
+        if not isinstance(template, str):
+            template = (
+                template.get("shop" if self.is_shop else self.preset if self.preset != "shop" else "")
+                or template["other"]
             )
+        return self.vformat(template, (), values)
 
-    def _swaps_for(self, words: Preset) -> dict[str, str]:
-        shop, swaps = PRESETS["shop"], {"money": MEASURES.get(self.unit, "money"), "bought": words.verb}
-        for ours, theirs in zip(
-            (*shop[:3], shop.line_word, "buyer"), (*words[:3], words.line_word, words[0]), strict=True
-        ):
-            if ours != "buyer" or words.verb != shop.verb:
-                swaps |= {ours: theirs, f"{ours}s": _plural(theirs)}
-        if words.verb != shop.verb:
-            swaps |= {"buys": "does", "buy": "go on", "buying": "having", "receipts": "rows", "sale": "event"}
-        return {ours: theirs for ours, theirs in swaps.items() if ours != theirs}
+    def get_value(self, key: Any, args: Sequence[Any], kwargs: Mapping[str, Any]) -> Any:
+        if key not in kwargs and not key.startswith("--"):
+            word = self._slots[key.lower()]
+            return word[:1].upper() + word[1:] if key[0].isupper() else word
+        value = kwargs[key] if key in kwargs else flag(key[2:].replace("-", "_"))
+        if self._on_screen and isinstance(value, OptionName) and value.keyword in FIELDS:
+            return f"“{self.say(FIELDS[value.keyword].label)}”"
+        return value
 
-    def _pattern_for(self, names: set[str], others: Iterable[str]) -> re.Pattern[str]:
-        ours = rf"\b(?:{'|'.join(f'[{word[0]}{word[0].upper()}]{word[1:]}' for word in self._swaps)})\b"
-        finder = re.compile(ours)
-        own = {text for text in chain(names, others) if finder.search(text)}
-        # A column that is simply called "customer" is told from our own word only by its quotes.
-        bare = {text for text in own if text.lower() in self._swaps} - names
-        kept = {repr(text) if text in bare else text for text in own}
-        protected = "|".join(map(re.escape, sorted(kept, key=len, reverse=True))) or "(?!)"
-        return re.compile(rf"((?:{protected})(?!s\b))|(?:\b([Aa])n? )?({ours})")
-
-    def say(self, text: str) -> str:
-        return self._pattern.sub(self._swapped, text) if self._pattern else text
-
-    def _swapped(self, match: re.Match[str]) -> str:
-        if match[1]:
-            return match[1]
-        word = self._swaps[match[3].lower()]
-        word = word[0].upper() + word[1:] if match[3][0].isupper() else word
-        return f"{match[2]}{'n' if word[0].lower() in 'aeio' else ''} {word}" if match[2] else word
+    def format_field(self, value: Any, format_spec: str) -> str:
+        if format_spec.startswith("#"):
+            noun = format_spec[1:]
+            return f"{value:,} {self._slots[noun + 's' * (value != 1)]}" if noun in _NOUNS else counted(value, noun)
+        if format_spec.startswith("?"):
+            return format_spec[1:].split("/")[int(value != 1)]
+        return _FORMATS[format_spec](self, value) if format_spec in _FORMATS else format(value, format_spec)
 
     def name(self, item: str) -> str:
+        """Return the item's display name."""
         return self._names.get(item, item)
 
-    def shown(self, pattern: Pattern) -> str:
-        """With display names, and so not to be parsed."""
-        steps = (
-            [f"{self.name(item)}.{region}" if region else self.name(item) for item, region in step]
-            for step in pattern.steps
+    @property
+    def has_names(self) -> bool:
+        return bool(self._names)
+
+    def shown(self, pattern: Pattern | FItem | str) -> str:
+        """Return a pattern, or its text, with display names. The result is for reading, and cannot be parsed."""
+        if not self._names or not str(pattern):
+            return str(pattern)
+        steps = Pattern.parse(str(pattern)).steps
+        return " then ".join(
+            " and ".join(self.name(item) + (region and f".{region}") for item, region in step) for step in steps
         )
-        return " then ".join(map(" and ".join, steps))
 
     def money(self, amount: float) -> str:
         return money(amount, self.unit)
 
     def spoken(self, amount: float) -> str:
         return spoken(amount, self.unit)
+
+    def with_unit(self, template: str, /, **values: Any) -> str:
+        """Return the title of an axis of amounts."""
+        return self.say(template, **values) + (self.unit and f" ({self.unit})")
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the keywords of a vocabulary that gives these words without the data."""
+        own = {name: getattr(self.words, name) for name in OWN_WORDS}
+        return {"preset": self.preset, "unit": self.unit, **own, "display_names": dict(self._names)}
+
+
+_FORMATS: dict[str, Callable[[Wording, Any], str]] = {
+    "quoted": lambda _, text: quoted(text),
+    "listed": lambda _, texts: listed(texts),
+    "joined": lambda _, texts: joined(texts),
+    "name": Wording.name,
+    "names": lambda wording, items: listed(map(wording.name, items)),
+    "pattern": Wording.shown,
+    "money": Wording.money,
+    "spoken": Wording.spoken,
+    "percent": lambda _, share: percent(share),
+    "rate": lambda _, share: rate_in_words(share),
+    "days": lambda _, days: days_in_words(days),
+}
+
+
+def _inflect(word: str) -> tuple[str, str]:
+    """Return the noun's plural, and the noun with its indefinite article."""
+    if word in _OUR_PLURALS:
+        return _OUR_PLURALS[word], f"{'an' if word[0] in 'aeio' else 'a'} {word}"
+    from inflex import Noun  # It is slow to load, and only the user's own words need it.
+
+    is_latin = "LATIN" in unicodedata.name(word[-1], "")
+    return Noun(word).plural() if is_latin else word, Noun(word).indefinite()
+
+
+@cached(2)
+def get_wording(inputs: "MiningInput", on_screen: bool = False) -> Wording:
+    """Return the wording of this input's vocabulary and data."""
+    return Wording(inputs.vocabulary, inputs.database, on_screen=on_screen)

@@ -9,20 +9,17 @@ import re
 import shutil
 import time
 from contextlib import suppress
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-import platformdirs
-
 from pgfum_engine.core.errors import DataError, reported_as
 from pgfum_engine.core.files import cannot_write, write_bytes
-from pgfum_engine.core.options import DEFAULT_BUDGET_MB
+from pgfum_engine.core.hosting import KEPT_DAYS
 from pgfum_engine.workspace.packing import DAMAGE, Packer, Unpacker
 from pgfum_engine.workspace.project import MANIFEST, Project
 from pgfum_engine.workspace.workspace import CurveHistory, State
 
-KEPT_DAYS = 90
 _NAME = re.compile(r"[0-9a-f]{16,32}")
 _PART = re.compile(r"(source|data|curves|result|file)-[0-9a-f]{32}[.a-z]+")
 _UNDO_STEPS = 20
@@ -143,29 +140,3 @@ class WorkFolder:
             with suppress(OSError):
                 if (place / MANIFEST).exists() and time.time() - place.stat().st_mtime > KEPT_DAYS * 86_400:
                     shutil.rmtree(place)
-
-
-_VARIABLE = "PGFUM_APP"
-
-
-@dataclass(frozen=True)
-class Hosting:
-    project: str | None = None
-    work_folder: str | None = None
-    no_keep: bool = False
-    memory_budget: int = DEFAULT_BUDGET_MB
-    scheduler: str | None = None
-    login: str | None = None
-
-    @property
-    def folder(self) -> Path | None:
-        if self.no_keep:
-            return None
-        return Path(self.work_folder or platformdirs.user_data_path("pgfum-studio", appauthor=False) / "work").resolve()
-
-    def export(self) -> None:
-        os.environ[_VARIABLE] = json.dumps(asdict(self))
-
-    @classmethod
-    def exported(cls) -> "Hosting":
-        return cls(**json.loads(os.environ.get(_VARIABLE, "{}")))

@@ -1,27 +1,15 @@
-"""Work in a thread of its own, and the shelf that keeps its answers under what they came from."""
+"""Work in a thread of its own."""
 
-import logging
 import threading
-from collections import defaultdict
 from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any, Generic, TypeVar, cast
 
-from pgfum_engine.core.errors import OUT_OF_MEMORY, PgfumError, is_out_of_memory
+from pgfum_engine.core.cache import Cache
+from pgfum_engine.core.errors import PgfumError
 from pgfum_engine.core.run_control import Progress, RunControl
 
 Value = TypeVar("Value")
-# Each kind of answer keeps this many, so that an undo finds its old one.
-KEPT_PER_KIND = 3
-
-
-def problem_in_words(error: Exception) -> str:
-    if is_out_of_memory(error):
-        return OUT_OF_MEMORY
-    if isinstance(error, PgfumError):
-        return str(error)
-    logging.getLogger("pgfum").error("Unexpected fault", exc_info=error)
-    return "Something went wrong in PGFUM Studio. Your work is safe; the server's log has the details."
 
 
 class Job(Generic[Value]):
@@ -29,72 +17,56 @@ class Job(Generic[Value]):
 
     def __init__(self, work: Callable[[RunControl], Value], is_abandoned: Callable[[], bool] = bool) -> None:
         self.value: Value | None = None
-        self.problem: str | None = None
+        self.error: Exception | None = None
         self.progress = Progress("Working", 0.0, 0, 0, 0.0)
         self.cancelled = threading.Event()
         self.done = threading.Event()
-        self.was_abandoned = False
+        self.is_discarded = False
+        self.stopped_by: str | None = None
         threading.Thread(target=self._run, args=(work, is_abandoned), daemon=True).start()
 
     def _run(self, work: Callable[[RunControl], Value], is_abandoned: Callable[[], bool]) -> None:
         def should_stop() -> bool:
-            self.was_abandoned = self.was_abandoned or is_abandoned()
-            return self.cancelled.is_set() or self.was_abandoned
+            if is_abandoned():
+                self.discard()
+            return self.cancelled.is_set()
 
+        run = RunControl(partial(setattr, self, "progress"), should_stop)
         try:
-            self.value = work(RunControl(partial(setattr, self, "progress"), should_stop))
+            self.value = work(run)
+            self.stopped_by = run.stopped_by
         except Exception as error:
-            self.problem = problem_in_words(error)
+            self.error = error.with_traceback(None) if isinstance(error, PgfumError) else error
         finally:
             self.done.set()
 
+    def discard(self) -> None:
+        """Cancel the job, so that the next request starts it anew."""
+        self.is_discarded = True
+        self.cancelled.set()
 
-class Shelf:
-    """Answers, each under the function that made it and its arguments, which are equal by content."""
 
-    def __init__(self) -> None:
+class JobBoard:
+    """Keeps jobs in a cache, each under its function and arguments, and cancels those that nobody waits for."""
+
+    def __init__(self, cache: Cache) -> None:
+        self._cache = cache
         self._lock = threading.RLock()
-        self._values: defaultdict[Hashable, dict[Hashable, Any]] = defaultdict(dict)
-        self._jobs: dict[tuple[Hashable, Hashable], Job[Any]] = {}
         self._slots: dict[Hashable, Job[Any]] = {}
 
-    def value(self, make: Callable[..., Value], *arguments: Hashable) -> Value:
-        """For what is quick to make."""
+    def get(self, slot: Hashable, kind: Hashable, key: Hashable, start: Callable[[], Job[Value]]) -> Job[Value]:
+        """Return the job with this key, and start it if there is none. A `slot` waits for one job at a time."""
         with self._lock:
-            kept = self._values[make]
-            if arguments in kept:
-                kept[arguments] = kept.pop(arguments)
-                return cast(Value, kept[arguments])
-        value = make(*arguments)
-        with self._lock:
-            kept[arguments] = value
-            while len(kept) > KEPT_PER_KIND:
-                del kept[next(iter(kept))]
-        return value
-
-    def job(self, slot: Hashable, kind: Hashable, arguments: Hashable, start: Callable[[], Job[Value]]) -> Job[Value]:
-        """A `slot` is a place that waits for one job at a time. A job that nobody waits for any more is cancelled."""
-        with self._lock:
-            job = self._jobs.pop((kind, arguments), None)
-            if job is None or job.was_abandoned:
-                job = start()
-            self._jobs[kind, arguments] = job
+            job = self._cache.look_up((Job, kind), key)
+            if job is None or job.is_discarded:
+                self._cache.store((Job, kind), key, job := start())
             earlier, self._slots[slot] = self._slots.get(slot), job
             if earlier and not earlier.done.is_set() and earlier not in self._slots.values():
-                self.forget(earlier)
-            finished = [each for key, each in self._jobs.items() if key[0] == kind and each.done.is_set()]
-            for old in finished[:-KEPT_PER_KIND]:
-                self.forget(old)
-            return job
-
-    def forget(self, job: Job[Any]) -> None:
-        """The next request starts it anew."""
-        job.cancelled.set()
-        with self._lock:
-            self._jobs = {key: each for key, each in self._jobs.items() if each is not job}
-            self._slots = {slot: each for slot, each in self._slots.items() if each is not job}
+                earlier.discard()
+            self._slots = {place: each for place, each in self._slots.items() if not each.done.is_set()}
+            return cast(Job[Value], job)
 
     @property
-    def jobs(self) -> list[Job[Any]]:
+    def waited_for(self) -> list[Job[Any]]:
         with self._lock:
-            return list(self._jobs.values())
+            return list(self._slots.values())

@@ -5,9 +5,10 @@ A built database is stored beside its source rows, so that it opens unchanged wh
 
 import io
 import json
+import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -23,15 +24,15 @@ from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.ledger import Ledger, RowStatus
-from pgfum_engine.core.notes import Ambiguity, Resolution
+from pgfum_engine.core.notes import Ambiguity, Note, Resolution, worded_note
 from pgfum_engine.core.pattern import FItem, Pattern
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.result import PatternList, Result
 from pgfum_engine.core.run_control import STOP_REASONS
-from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.story import Contrast, Forecast, Story
 from pgfum_engine.core.table import Column, DataSummary, Delivery, Join, Table
-from pgfum_engine.text.wording import Vocabulary
+from pgfum_engine.text.notes import describe_note
+from pgfum_engine.text.wording import Wording
 
 _RESULT_FIGURES = ("threshold", "candidates", "seconds", "stopped_by", "complete_up_to", "is_of_whole")
 _STORY_FILES = ("logo", "template")
@@ -65,8 +66,8 @@ class Packer:
         return {
             "data": self._database(inputs.database),
             "curves": self.curves(inputs.curves),
-            "settings": inputs.settings.to_dict(),
-            "words": inputs.words.given(),
+            "settings": inputs.all_settings.to_dict(),
+            "words": inputs.vocabulary.given(),
         }
 
     def story(self, story: Story) -> dict[str, Any]:
@@ -98,7 +99,7 @@ class Packer:
         return (
             self.inputs(result.inputs)
             | figures
-            | {"prefix": prefix, "pruned": dict(result.pruned), "notes": result.notes}
+            | {"prefix": prefix, "pruned": dict(result.pruned), "notes": _pack_notes(result.run_notes)}
         )
 
     def _source(self, table: Table) -> dict[str, Any]:
@@ -112,13 +113,13 @@ class Packer:
         return {
             "source": source,
             "name": table.name,
-            "source_notes": table.notes,
+            "source_notes": _pack_notes(table.notes),
             "separator": table.separator,
             "overlong": table.overlong.tolist(),
             "roles": dict(table.roles),
             "file_column": table.file_column,
             "serial_shift": table.serial_shift,
-            "source_doubts": table.ambiguities,
+            "source_doubts": _pack_ambiguities(table.ambiguities),
             "deliveries": table.deliveries,
             "sample_of": table.sample_of and table.sample_of._asdict(),
             "joins": list(map(self._join, table.joins)),
@@ -154,10 +155,10 @@ class Packer:
             self._table(prefix + name, make)
         return self._source(table) | {
             "prefix": prefix,
-            "doubts": database.ambiguities,
+            "doubts": _pack_ambiguities(database.ambiguities),
             "options": database.options.given(),
-            "notes": database.shareable_notes,
-            "private_notes": database.private_notes,
+            "notes": _pack_notes(database.shareable_notes),
+            "private_notes": _pack_notes(database.private_notes),
         }
 
 
@@ -181,12 +182,8 @@ class Unpacker:
         prefix = entry["data"]["prefix"]
         if prefix not in self._databases:
             self._databases[prefix] = self._database(entry["data"])
-        return MiningInput(
-            self._databases[prefix],
-            self.curves(entry["curves"]),
-            SearchSettings(**entry["settings"]),
-            Vocabulary(**entry.get("words", {})),
-        )
+        curves = self.curves(entry["curves"])
+        return MiningInput.of(self._databases[prefix], curves, **entry["settings"], **entry.get("words", {}))
 
     def story(self, entry: dict[str, Any]) -> Story:
         stars = tuple((str(Pattern.parse(pattern)), str(note)) for pattern, note in entry["stars"])
@@ -226,7 +223,7 @@ class Unpacker:
             complete_up_to=int(entry["complete_up_to"]),
             is_of_whole=bool(entry.get("is_of_whole")),
             pruned=entry["pruned"],
-            notes=tuple(map(str, entry["notes"])),
+            run_notes=_unpack_notes(entry["notes"]),
         )
 
     def _table(self, entry: dict[str, Any], lines: np.ndarray, is_held: Any = ()) -> Table:
@@ -237,13 +234,13 @@ class Unpacker:
                 str(entry["name"]),
                 {name: Column.of(source[name]) for name in source.column_names},
                 lines,
-                notes=tuple(map(str, entry["source_notes"])),
+                notes=_unpack_notes(entry["source_notes"]),
                 separator=entry["separator"],
                 overlong=np.array(entry["overlong"], np.int64),
                 roles=dict(entry["roles"]),
                 file_column=entry["file_column"],
                 serial_shift=int(entry["serial_shift"]),
-                ambiguities=_ambiguities(entry["source_doubts"]),
+                ambiguities=_unpack_ambiguities(entry["source_doubts"]),
                 joins=tuple(map(self._join, entry["joins"])),
                 deliveries=tuple(Delivery(*each) for each in entry.get("deliveries", ())),
                 held=np.flatnonzero(is_held),
@@ -278,9 +275,9 @@ class Unpacker:
                 _optional(rows, "quantity"),
                 _optional(rows, "weight"),
             ),
-            shareable_notes=tuple(map(str, entry["notes"])),
-            private_notes=tuple(map(str, entry["private_notes"])),
-            ambiguities=_ambiguities(entry["doubts"]),
+            shareable_notes=_unpack_notes(entry["notes"]),
+            private_notes=_unpack_notes(entry["private_notes"]),
+            ambiguities=_unpack_ambiguities(entry["doubts"]),
         )
         require(len(database.table) == len(rows))
         _check_consistent(database)
@@ -291,10 +288,35 @@ def _summary(entry: dict[str, Any] | None) -> DataSummary | None:
     return None if entry is None else DataSummary(**entry)._replace(period=entry["period"] and tuple(entry["period"]))
 
 
-def _ambiguities(entries: list[Any]) -> tuple[Ambiguity, ...]:
+def _pack_notes(notes: Iterable[Note]) -> list[Any]:
+    return [(note.kind, note.values) for note in notes]
+
+
+def _unpack_note(entry: Any) -> Note:
+    """Return a stored note. Before format 3, a note was stored as its sentence."""
+    if isinstance(entry, str):
+        stacked = re.fullmatch(r"Stacked ([\d,]+) files\.", entry)  # An update replaces this note.
+        return Note("stacked", count=int(stacked[1].replace(",", ""))) if stacked else worded_note(entry)
+    note = Note(entry[0], **entry[1])
+    describe_note(Wording(), note)  # A damaged note fails here, and not on a page.
+    return note
+
+
+def _unpack_notes(entries: list[Any]) -> tuple[Note, ...]:
+    return tuple(map(_unpack_note, entries))
+
+
+def _pack_ambiguities(ambiguities: Iterable[Ambiguity]) -> list[Any]:
+    return [
+        (*_pack_notes([each.note]), [(*_pack_notes([label]), *rest) for label, *rest in each.resolutions])
+        for each in ambiguities
+    ]
+
+
+def _unpack_ambiguities(entries: list[Any]) -> tuple[Ambiguity, ...]:
     return tuple(
-        Ambiguity(str(text), tuple(Resolution(*resolution) for resolution in resolutions))
-        for text, resolutions in entries
+        Ambiguity(_unpack_note(note), tuple(Resolution(_unpack_note(label), *rest) for label, *rest in resolutions))
+        for note, resolutions in entries
     )
 
 

@@ -15,7 +15,7 @@ from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
 from pgfum_engine.workspace.packing import DAMAGE, Packer, Unpacker, require
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SUFFIX = ".pgfum"
 MANIFEST = "project.json"
 

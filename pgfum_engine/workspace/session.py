@@ -7,7 +7,7 @@ from typing import Any
 
 from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.errors import DataError
-from pgfum_engine.core.notes import Resolution
+from pgfum_engine.core.notes import Note, Resolution, worded_note
 from pgfum_engine.core.read_options import OPENING, ReadOptions
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.building import build_database
@@ -33,7 +33,7 @@ class Session:
         parts = [
             inputs.database.fingerprint,
             inputs.curves.fingerprint,
-            inputs.settings.to_dict(),
+            inputs.all_settings.to_dict(),
             Packer().story(opening.story),
         ]
         self.work = self._opening_id = compute_fingerprint(
@@ -58,12 +58,12 @@ class Session:
     def recent(self) -> list[Entry]:
         return self.store.recent(self._visitor)
 
-    def resume(self, asked: str | None) -> list[str]:
+    def resume(self, asked: str | None) -> list[Note]:
         """Open the work that an address names, or else the latest. Returns what the visitor must be told."""
         wanted = [asked] if asked and is_name(asked) else []
         if not self._is_given or self.store.knows(self._visitor):
             wanted += [entry.id for entry in self.recent()]
-        notes: list[str] = []
+        notes: list[Note] = []
         for work in dict.fromkeys(wanted):
             try:
                 if work != self._opening_id:
@@ -73,12 +73,12 @@ class Session:
                     self.work = work
                 return notes
             except DataError as error:
-                notes.append(str(error))
+                notes.append(worded_note(str(error)))
         try:
             self.store.get(self._visitor, self._opening_id)
         except DataError as error:
             self.work = self._opening_id = secrets.token_hex(8)
-            return list(dict.fromkeys([*notes, str(error)]))
+            return list(dict.fromkeys([*notes, worded_note(str(error))]))
         return notes
 
     def open(self, work: str) -> None:
@@ -96,24 +96,24 @@ class Session:
         self.workspace.draft = None
         self.work = self.store.add(self._visitor, state)
 
-    def open_project(self, name: str, content: bytes) -> list[str]:
+    def open_project(self, name: str, content: bytes) -> list[Note]:
         self.start(State.of(project_from_bytes(content, name)))
-        return [f"Opened {name}."]
+        return [Note("opened", name=name)]
 
-    def use_sample(self, state: State) -> list[str]:
+    def use_sample(self, state: State) -> list[Note]:
         if not (notes := self._reopen(state.inputs.database.table)):
             self.start(state)
         return notes
 
-    def _reopen(self, table: Table) -> list[str]:
+    def _reopen(self, table: Table) -> list[Note]:
         for entry in self.recent():
             if entry.source == table.fingerprint:
                 self.workspace.draft = None
                 self.open(entry.id)
-                return [f"You have worked on {entry.name} before, and that work is open again."]
+                return [Note("reopened", name=entry.name)]
         return []
 
-    def upload(self, files: Sequence[File], options: ReadOptions | None = None) -> list[str]:
+    def upload(self, files: Sequence[File], options: ReadOptions | None = None) -> list[Note]:
         """Like files are stacked, and the others are offered for a join."""
         if projects := [file for file in files if is_project(file.name)]:
             if len(files) > 1:
@@ -126,7 +126,7 @@ class Session:
             self.workspace.draft = replace(draft, table=table, options=self.workspace.database.options, offered=offered)
         return notes or self._read(draft)
 
-    def reopen(self, **choices: Any) -> list[str]:
+    def reopen(self, **choices: Any) -> list[Note]:
         """The same files, with another sheet, encoding or layout."""
         draft = self.draft
         if not draft.files:
@@ -134,7 +134,7 @@ class Session:
         options = ReadOptions(**{name: getattr(draft.options, name) for name in OPENING} | choices)
         return self._read(Draft.of_files(draft.files, options))
 
-    def answer(self, resolution: Resolution) -> list[str]:
+    def answer(self, resolution: Resolution) -> list[Note]:
         if resolution.keywords.keys() & set(OPENING):
             return self.reopen(**resolution.keywords)
         return self._read(self.draft.answered(resolution))
@@ -150,18 +150,18 @@ class Session:
         draft = self.draft
         self.workspace.draft = replace(draft, offered=tuple(each for each in draft.offered if each != other))
 
-    def join(self, lookup: Lookup) -> list[str]:
+    def join(self, lookup: Lookup) -> list[Note]:
         """Asked twice, it joins once."""
         table = rejoined(self.draft.table, self.draft.table.joins, [lookup])
         self.decline(lookup.table)
         return self._read(self.draft.with_table(table))
 
-    def unjoin(self, other: Table) -> list[str]:
+    def unjoin(self, other: Table) -> list[Note]:
         draft = self.draft
         table = rejoined(draft.table, [join for join in draft.table.joins if join.table != other])
         return self._read(replace(draft.with_table(table), offered=tuple(dict.fromkeys([*draft.offered, other]))))
 
-    def type_in(self, text: str, profits: Mapping[str, float] | None) -> list[str]:
+    def type_in(self, text: str, profits: Mapping[str, float] | None) -> list[Note]:
         """Typed sequences are tried under the curves at hand. Typing on is an edit, and no new work."""
         draft = Draft.of_files([File("sequences.txt", text.encode())], ReadOptions(profits=profits))
         database, workspace = build_database(draft.table, draft.options), self.workspace
@@ -184,10 +184,10 @@ class Session:
             return draft
         return replace(draft or Draft(database.table, database.options), table=database.table, options=database.options)
 
-    def reread(self, **choices: Any) -> list[str]:
+    def reread(self, **choices: Any) -> list[Note]:
         return self._read(self.draft.changed(**choices))
 
-    def switch_level(self, column: str | None) -> list[str]:
+    def switch_level(self, column: str | None) -> list[Note]:
         """Without a column, the whole basket."""
         if self.draft.problem:
             self.discard_draft()
@@ -196,7 +196,7 @@ class Session:
     def discard_draft(self) -> None:
         self.workspace.draft = None
 
-    def _read(self, draft: Draft) -> list[str]:
+    def _read(self, draft: Draft) -> list[Note]:
         draft, database = draft.built()
         notes = []
         if database is not None and database.table.source == self.workspace.database.table.source:

@@ -16,8 +16,8 @@ import pandas as pd
 import pyarrow as pa
 
 from pgfum_engine.core.errors import DataError
+from pgfum_engine.distributed.backends import choose_backend
 from pgfum_engine.workspace.folder import Entry, WorkFolder
-from pgfum_engine.workspace.jobs import problem_in_words
 from pgfum_engine.workspace.workspace import State, Workspace
 
 IDLE_SECONDS = 120
@@ -30,7 +30,7 @@ class _Record:
     """How a workspace stands with the work folder."""
 
     stamp: int | None = None
-    problem: str | None = None
+    problem: Exception | None = None
     is_listed: bool = True
     """False for opening work that nobody has changed."""
 
@@ -48,7 +48,7 @@ class WorkspaceStore:
 
     def _hold(self, key: Key, state: State, record: _Record) -> Workspace:
         workspace = self._held[key] = self._alive[key] = Workspace(state)
-        workspace.cluster, workspace.on_change = {"scheduler": self._scheduler}, partial(self._save, key)
+        workspace.make_backend, workspace.on_change = partial(choose_backend, self._scheduler), partial(self._save, key)
         self._records[workspace] = record
         return workspace
 
@@ -62,7 +62,7 @@ class WorkspaceStore:
                 self.folder.save(*key, workspace.state)
                 record.stamp, record.problem = self.folder.stamp(*key), None
             except (DataError, MemoryError) as error:
-                record.problem = problem_in_words(error)
+                record.problem = error.with_traceback(None)
 
     def add(self, visitor: str, state: State, opening: str | None = None) -> str:
         """Returns the new work's id. What the app opens on has the id `opening`, and is kept once it is changed."""
@@ -105,7 +105,7 @@ class WorkspaceStore:
         """Whether they have been here since the start."""
         return any(owner == visitor for owner, _ in list(self._held))
 
-    def problem(self, workspace: Workspace) -> str | None:
+    def problem(self, workspace: Workspace) -> Exception | None:
         """Why its last change could not be written."""
         return self._records[workspace].problem
 

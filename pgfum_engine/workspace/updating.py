@@ -6,25 +6,21 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pgfum_engine.analysis.changes import changed_findings
-from pgfum_engine.analysis.profile import explosion
-from pgfum_engine.analysis.targets import record_in_words, select_forecasts, with_forecasts
+from pgfum_engine.analysis.profile import foresee_explosion
+from pgfum_engine.analysis.targets import with_forecasts
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.errors import DataError, SettingsError, flag, named
+from pgfum_engine.core.errors import DataError, SettingsError, named
 from pgfum_engine.core.files import read_bytes
-from pgfum_engine.core.options import checked_count
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.core.result import Listing, Result
+from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.core.story import Story
 from pgfum_engine.core.table import Table
-from pgfum_engine.mining.run import mine_patterns
-from pgfum_engine.reading.deliveries import delivered, read_tables, receipt, taken_back
+from pgfum_engine.reading.deliveries import delivered, read_tables, summarise_update, taken_back
 from pgfum_engine.reading.formats.files import File
-from pgfum_engine.reading.read import read_like
 from pgfum_engine.reading.tables.joins import JoinSource, read_lookups
-from pgfum_engine.reading.tables.sources import Source, expand_paths, read_table
-from pgfum_engine.workspace.project import Project, is_project, open_project
+from pgfum_engine.reading.tables.sources import Source, expand_paths, open_files, read_table
+from pgfum_engine.workspace.project import is_project, open_project, project_from_bytes
 from pgfum_engine.workspace.workspace import State, Workspace
 
 
@@ -47,18 +43,18 @@ def next_database(
     source: Source | None,
     window: int | None,
     take_back: int | None,
-    joins: JoinSource | Iterable[JoinSource],
-) -> tuple[Database, list[str]]:
+    join: JoinSource | Iterable[JoinSource],
+) -> tuple[Database, list[Note]]:
     """With what was done, in words."""
     if source is None and window is None and take_back is None:
         raise SettingsError(f"There is nothing to do. Give the new data, {named('window')} or {named('take_back')}.")
     options, notes = windowed(database.options, window), []
     if take_back is not None:
-        deliveries, database = database.table.deliveries, taken_back(database, checked_count("take_back", take_back))
-        notes.append(f"Took back {deliveries[take_back - 1].name}.")
-    after = delivered(database, arriving(source, options), options, read_lookups(joins, options))
+        deliveries, database = database.table.deliveries, taken_back(database, take_back)
+        notes.append(Note("took_back", name=deliveries[take_back - 1].name))
+    after = delivered(database, arriving(source, options), options, read_lookups(join, options))
     if source is not None or window is not None:
-        notes += receipt(database, after, had_files=source is not None)
+        notes += summarise_update(database, after, had_files=source is not None)
     return after, notes
 
 
@@ -82,27 +78,22 @@ def updated_result(workspace: Workspace, database: Database, run: RunControl) ->
     return replace(result, story=workspace.state.story)
 
 
-def latest_records(story: Story) -> list[str]:
-    latest = {each.pattern: each for each in select_forecasts(story)}
-    return [f"{pattern}: {record_in_words(forecast)}" for pattern, forecast in latest.items()]
-
-
-def deliver(workspace: Workspace, files: Sequence[File], window: int | None = None) -> list[str]:
+def deliver(workspace: Workspace, files: Sequence[File], window: int | None = None) -> list[Note]:
     """For a page: the search goes on in the background. Returns what was done, in words."""
     with workspace.updating:
         before = workspace.database
         options = windowed(before.options, window)
         after = delivered(before, read_tables(files, options), options)
         _start_from(workspace, after)
-    return receipt(before, after, had_files=bool(files))
+    return summarise_update(before, after, had_files=bool(files))
 
 
-def take_back(workspace: Workspace, fingerprint: str) -> list[str]:
+def take_back(workspace: Workspace, fingerprint: str) -> list[Note]:
     with workspace.updating:
         for number, delivery in enumerate(workspace.database.table.deliveries, 1):
             if delivery.fingerprint == fingerprint:
                 _start_from(workspace, taken_back(workspace.database, number))
-                return [f"Took back {delivery.name}."]
+                return [Note("took_back", name=delivery.name)]
     return []
 
 
@@ -118,15 +109,17 @@ def _start_from(workspace: Workspace, database: Database) -> None:
     known = workspace.result
     if database is not workspace.database:
         move_on(workspace, database, RunControl())
-        if known is not None and not explosion(workspace.inputs):
+        if known is not None and not foresee_explosion(workspace.inputs):
             workspace.start_run(known)
 
 
-def source_table(source: Source, options: ReadOptions) -> Table:
-    if not is_project(source):
-        return read_table(source, options)
-    check_is_whole(database := open_project(str(source)).inputs.database)
-    return database.table
+def source_table(source: Source | File, options: ReadOptions) -> Table:
+    """Return the rows of files, of an upload or of a project."""
+    if not is_project(source.name if isinstance(source, File) else source):
+        return open_files([source], options) if isinstance(source, File) else read_table(source, options)
+    project = project_from_bytes(source.content, source.name) if isinstance(source, File) else open_project(str(source))
+    check_is_whole(project.inputs.database)
+    return project.inputs.database.table
 
 
 def check_is_whole(database: Database) -> None:
@@ -134,22 +127,5 @@ def check_is_whole(database: Database) -> None:
     if database.table.sample_of:
         raise DataError(
             f"The project of {database.name} holds only a sample, which cannot be compared with other data or added "
-            f"to it. Mine each with {flag('parts')}."
+            f"to it. Mine each with --parts."
         )
-
-
-def apply_recipe(project: Project, table: Table, *, run: RunControl) -> tuple[Result, Listing]:
-    return apply_to(Workspace(State.of(project)), read_like(project.inputs.database, table, {}), run)
-
-
-def apply_to(workspace: Workspace, database: Database, run: RunControl) -> tuple[Result, Listing]:
-    """Both sides are mined under the workspace's present curves and settings, so only the data differs."""
-    check_is_whole(workspace.database)
-    check_is_whole(database)
-    inputs = replace(workspace.inputs, database=database).checked()
-    after = mine_patterns(inputs, run=run, threads=workspace.threads, **workspace.cluster)
-    before = workspace.current_result
-    if before is None or not before.complete:
-        before = workspace.mine(run.with_grace())
-    run.check()
-    return after, changed_findings(replace(before, story=workspace.state.story), after, run=run)

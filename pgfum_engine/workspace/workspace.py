@@ -7,9 +7,12 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar, cast
 
+from pgfum_engine.core.cache import Cache
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.keywords import VOCABULARY
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import FItem
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
@@ -17,12 +20,12 @@ from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.story import Forecast, Story
 from pgfum_engine.curves import edits
 from pgfum_engine.curves.fitting import starting_curves
-from pgfum_engine.mining.run import estimate_threshold, mine_patterns
+from pgfum_engine.mining.run import Backend, estimate_threshold, mine_patterns
 from pgfum_engine.reading.read import Draft
 from pgfum_engine.reading.samples import read_demo
-from pgfum_engine.text.numbers import counted
-from pgfum_engine.text.wording import Vocabulary
-from pgfum_engine.workspace.jobs import Job, Shelf
+from pgfum_engine.text.notes import describe_sample
+from pgfum_engine.text.wording import get_wording
+from pgfum_engine.workspace.jobs import Job, JobBoard
 from pgfum_engine.workspace.project import Project
 
 Value = TypeVar("Value")
@@ -58,7 +61,7 @@ class State:
     @classmethod
     def of(cls, project: Project) -> "State":
         inputs = replace(project.inputs, settings=project.inputs.settings.with_defaults())
-        results = () if project.result is None else (_told_as(inputs, project.result),)
+        results = () if project.result is None else (_with_presentation(inputs, project.result),)
         return cls(inputs, CurveHistory(inputs.curves, inputs.curves), project.story, results)
 
     @classmethod
@@ -75,14 +78,16 @@ class Workspace:
         self.lock = threading.RLock()
         self.updating = threading.Lock()
         """Held from the reading of a delivery until it is in, so that two tabs lose neither's."""
-        self.cache = Shelf()
+        self.cache = Cache()
+        self.board = JobBoard(self.cache)
         self.seen = time.monotonic()
         self.on_change: Callable[[], object] = bool
         self.running: Job[Result] | None = None
-        self._running_basis: MiningInput | None = None
+        self._running_inputs: MiningInput | None = None
         self.threads: int | None = None
-        self.cluster: dict[str, Any] = {}
-        """The keywords of `run` that say where a search runs."""
+        self.make_backend: Callable[[], Backend] = Backend
+        self.default_notes: tuple[Note, ...] = ()
+        """These say which defaults stand in for options that were not given. Each new result starts with them."""
         self.draft: Draft | None = None
         """A reading that awaits the user's answer. Until then the last good one stays."""
         self.view: dict[str, Any] = {}
@@ -120,7 +125,7 @@ class Workspace:
 
     # Data and settings
 
-    def set_database(self, database: Database) -> list[str]:
+    def set_database(self, database: Database) -> list[Note]:
         """Another reading of the data. Returns what had to change with it, in words."""
         known = [each.database for each in self.state.results]
         inputs, history = (
@@ -132,12 +137,10 @@ class Workspace:
             first = starting_curves(database)
             if self.curves == history.first != first:
                 inputs, history = replace(inputs, curves=first), replace(history, pinned=first)
-                notes.append("The curves were fitted to the data anew, since you have not shaped them.")
+                notes.append(Note("curves_refitted"))
             history = replace(history, first=first)
         if unfit := inputs.unfit_limits():
-            notes.append(
-                f"The data no longer allows a limit, so it was lifted: {inputs.settings.limits_in_words(unfit)}."
-            )
+            notes.append(Note("limits_lifted", limits={name: getattr(inputs.all_settings, name) for name in unfit}))
         inputs = inputs.with_settings(**dict.fromkeys(unfit)).checked()
         results = tuple(each for each in self.state.results if each.database.table.source == database.table.source)
         self._change(inputs=inputs, history=history, results=results)
@@ -160,17 +163,18 @@ class Workspace:
     def set_typed(self, text: str) -> None:
         self._change(typed=text)
 
-    def set_settings(self, settings: SearchSettings) -> None:
-        self._retell(replace(self.inputs, settings=settings).checked())
-
-    def change_words(self, **changes: Any) -> None:
-        self._retell(replace(self.inputs, words=self.inputs.words.changed(**changes)))
-
-    def _retell(self, inputs: MiningInput) -> None:
-        self._change(inputs=inputs, results=tuple(_told_as(inputs, each) for each in self.state.results))
-
     def change_settings(self, **changes: Any) -> None:
-        self.set_settings(self.settings.changed(**changes))
+        """Change search settings, evidence settings or the vocabulary, by their keywords."""
+        inputs = self.inputs.with_settings(**changes)
+        inputs = inputs if changes.keys() <= VOCABULARY.keys() else inputs.checked()
+        self._change(inputs=inputs, results=tuple(_with_presentation(inputs, each) for each in self.state.results))
+
+    @property
+    def staleness(self) -> Note | None:
+        """Return a note on what changed after the result on show, or None if it is current."""
+        result = self.result
+        changed = [] if result is None else self.inputs.differences(result.inputs)
+        return Note("stale", parts=changed) if changed else None
 
     # Curves
 
@@ -218,19 +222,9 @@ class Workspace:
         return next((each for each in self.state.results if each.complete), None)
 
     @property
-    def progress(self) -> str:
-        """What is current, in a few words."""
-        result = self.result
-        if self.running or result is None:
-            return "searching" if self.running else "no result yet"
-        if result.inputs != self.inputs:
-            return "result out of date"
-        return counted(len(result), "pattern") + ("" if result.complete else ", incomplete")
-
-    @property
     def sample_note(self) -> str | None:
         result = self.result
-        return self.database.sample_note if result is None else result.sample_note
+        return describe_sample(get_wording(self.inputs), self.database) if result is None else result.sample_note
 
     def go_back_to(self, result: Result) -> None:
         self.set_curves(result.curves)
@@ -239,10 +233,11 @@ class Workspace:
     def mine(self, run: RunControl, inputs: MiningInput | None = None, known: Result | None = None) -> Result:
         """A run that stops early, or has only a sample, never takes the place of a better one. `known` saves time."""
         inputs = inputs or self.inputs
-        min_utility = estimate_threshold(inputs, known) if known else 0.0
-        result = mine_patterns(inputs, run=run, threads=self.threads, min_utility=min_utility, **self.cluster)
+        guess = estimate_threshold(inputs, known) if known else 0.0
+        result = mine_patterns(inputs, run=run.detached(), backend=self.make_backend(), guess=guess)
+        result = replace(result, run_notes=(*self.default_notes, *result.run_notes))
         with self.lock:
-            result = _told_as(self.inputs, result)
+            result = _with_presentation(self.inputs, result)
             kept = self.state.results
             old = next((each for each in kept if each.inputs == result.inputs), None)
             if old is not None and (old.is_of_whole, old.complete) > (result.is_of_whole, result.complete):
@@ -258,24 +253,28 @@ class Workspace:
         """A second click on the same question changes nothing."""
         with self.lock:
             if self.running and not self.running.done.is_set():
-                if self._running_basis == self.inputs and not self.running.cancelled.is_set():
+                if self._running_inputs == self.inputs and not self.running.cancelled.is_set():
                     return
                 self.running.cancelled.set()
-            self._running_basis = self.inputs
+            self._running_inputs = self.inputs
             self.running = self.start_job(partial(self.mine, inputs=self.inputs, known=known))
 
-    def end_run(self) -> str | None:
-        """Once the run is done. Returns what the user must be told of it."""
+    def end_run(self) -> Note | Exception | None:
+        """Forget a run that has ended, and return what the user must be told of it."""
         with self.lock:
             if (job := self.running) is None or not job.done.is_set():
                 return None
             self.running = None
-        if job.cancelled.is_set() and job.value is not None and job.value.complete:
-            return "The search was stopped, and its last complete result stays."
-        return job.problem
+        return (
+            Note("run_stopped")
+            if job.cancelled.is_set() and job.value is not None and job.value.complete
+            else job.error
+        )
 
     def start_job(self, work: Callable[[RunControl], Value]) -> Job[Value]:
-        return Job(work, lambda: time.monotonic() - self.seen > ABANDONED_SECONDS)
+        return Job(
+            lambda run: work(run.with_threads(self.threads)), lambda: time.monotonic() - self.seen > ABANDONED_SECONDS
+        )
 
     def get_view(self, name: str, about: Hashable, start: Callable[[], Value]) -> Value:
         """A page's place within one thing, such as a result. Another thing starts afresh."""
@@ -283,16 +282,19 @@ class Workspace:
             self.view[name] = about, start()
         return cast(Value, self.view[name][1])
 
-    def job(self, slot: Hashable, make: Callable[..., Value], *arguments: Hashable) -> Job[Value]:
-        """`make(*arguments, watch=...)` under the time limit, or the answer that it gave before."""
+    def job(self, slot: Hashable, make: Callable[..., Value], *arguments: Hashable, **options: Hashable) -> Job[Value]:
+        """Return the job of `make(*arguments, run=..., **options)` under the time limit.
+
+        It starts only if it is new.
+        """
         limit = self.settings.time_limit
-        start = partial(self.start_job, lambda run: make(*arguments, run=run.limited(limit)))
-        return self.cache.job(slot, make, arguments, start)
+        start = partial(self.start_job, lambda run: make(*arguments, run=run.limited(limit), **options))
+        return self.board.get(slot, make, (*arguments, *options.items()), start)
 
     @property
     def jobs(self) -> list[Job[Any]]:
         """Those that have not ended."""
-        return [job for job in (self.running, *self.cache.jobs) if job and not job.done.is_set()]
+        return [job for job in (self.running, *self.board.waited_for) if job and not job.done.is_set()]
 
     # The story
 
@@ -313,18 +315,12 @@ class Workspace:
 def demo_state() -> State:
     """Two items at most, since its longer patterns say BEEF again, and take seconds."""
     state = State.fresh(read_demo())
-    return replace(state, inputs=replace(state.inputs.with_settings(max_length=2), words=Vocabulary(unit="$")))
+    return replace(state, inputs=state.inputs.with_settings(max_length=2, unit="$"))
 
 
-def _told_as(inputs: MiningInput, result: Result) -> Result:
-    """The horizon, the hidden items and the words change no pattern, so they put no result out of date."""
-    wanted = inputs.settings.for_evidence
-    if wanted["horizon"] and result.database.basket_times is None:
+def _with_presentation(inputs: MiningInput, result: Result) -> Result:
+    """Return the result under the input's evidence settings and vocabulary, which change no pattern."""
+    if inputs.evidence.horizon and result.database.basket_times is None:
         return result
-    told = replace(result.inputs.with_settings(**wanted), words=inputs.words)
-    return result if told == result.inputs else replace(result, inputs=told)
-
-
-def out_of_date(inputs: MiningInput, result: Result) -> str | None:
-    changed = inputs.differences(result.inputs)
-    return f"Out of date: the {' and the '.join(changed)} changed after this result." if changed else None
+    shown = replace(result.inputs, evidence=inputs.evidence, vocabulary=inputs.vocabulary)
+    return result if shown == result.inputs else replace(result, inputs=shown)

@@ -2,15 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.result import Listing, stop_warnings
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.mining.collector import Collector, make_batch
@@ -59,10 +58,7 @@ def pgfum(
         if may_tighten and collector.candidates >= PLAIN_CANDIDATES:
             may_tighten = False
             chains = Chains(matrix.only(rules.hfsuub >= collector.min_utility), settings.max_gap, settings.max_days)
-            collector.notes.append(
-                f"After {PLAIN_CANDIDATES:,} candidates, PGFUM took the f-items that PPO rules out off its bounds. "
-                "The patterns are the same, but its counts are lower than the tree's."
-            )
+            collector.notes.append(Note("tightened_bounds", count=PLAIN_CANDIDATES))
         node = stack.pop()
         measured = chains.measure_children(node.chain)
         verdicts = rules.before_building(node.codes, measured, collector.min_utility)
@@ -140,9 +136,13 @@ MOST_REPLAYED = 1000
 _CUTS = list(pruning.VERDICTS)
 
 
-@dataclass(frozen=True, eq=False)
-class SearchCounts(Listing):
-    walk: tuple[tuple[Pattern, Expansion], ...] = ()
+class SearchCounts(NamedTuple):
+    """What PGFUM visited, found and pruned at each depth."""
+
+    rows: pd.DataFrame
+    stopped_by: str | None
+    notes: list[Note]
+    walk: tuple[tuple[Pattern, Expansion], ...]
     """Empty where it is too long to replay."""
 
 
@@ -165,4 +165,4 @@ def count_search(inputs: MiningInput, threshold: float, without: tuple[str, ...]
     stopped_by = collector.stopped_by
     replay = [] if stopped_by or len(walk) > MOST_REPLAYED else walk
     steps = tuple((Pattern.from_codes(step.codes, matrix.fitems), step) for step in replay)
-    return SearchCounts(frame, stopped_by, stop_warnings("the count", stopped_by), tuple(collector.notes), walk=steps)
+    return SearchCounts(frame, stopped_by, collector.notes, steps)

@@ -131,12 +131,7 @@ def _run_measures(arrays: Arrays, chain: np.ndarray, first: int) -> tuple[int, f
 
 @compiled
 def _scan(
-    arrays: Arrays,
-    chain: np.ndarray,
-    slots: np.ndarray,
-    measures: np.ndarray,
-    window: np.ndarray,
-    elements: np.ndarray,
+    arrays: Arrays, chain: np.ndarray, slots: np.ndarray, measures: np.ndarray, window: np.ndarray, elements: np.ndarray
 ) -> int:
     """Visit every extension of a chain. Without `elements`, survey the children; with them, fill their chains."""
     count = end = 0

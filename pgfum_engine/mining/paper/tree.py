@@ -4,13 +4,13 @@ import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from pgfum_engine.core.arrays import tidy
+from pgfum_engine.core.cache import cached
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
@@ -76,20 +76,20 @@ class Bounds:
         self.matrix = build_fmatrix(inputs)
         self.chains = Chains(self.matrix, settings.max_gap, settings.max_days)
         self.lock = threading.RLock()
-        self.get_chain = lru_cache(maxsize=32)(self._chain_of)
-        self.measures_below = lru_cache(maxsize=128)(self._measures_below)
 
     def encode(self, pattern: Pattern) -> list[int]:
         return [2 * self.matrix.index_of[fitem] + new_step for fitem, new_step in pattern.extensions()]
 
-    def _chain_of(self, pattern: Pattern) -> np.ndarray:
+    @cached(32)
+    def get_chain(self, pattern: Pattern) -> np.ndarray:
         with self.lock:
             chain = self.chains.root
             for code in self.encode(pattern):
                 chain = self.chains.extend(chain, code)
             return chain
 
-    def _measures_below(self, pattern: Pattern) -> np.ndarray:
+    @cached(128)
+    def measures_below(self, pattern: Pattern) -> np.ndarray:
         with self.lock:
             chain = self.get_chain(pattern)
             return self.chains.build(chain, self.chains.measure_children(chain)).measures
@@ -105,9 +105,7 @@ class Bounds:
         return pd.DataFrame(
             {
                 "sequence": database.sequence_ids,
-                "baskets (item:utility)": [
-                    " ".join(baskets[start:end]) for start, end in pairwise(database.sequence_starts)
-                ],
+                "history": [" ".join(baskets[start:end]) for start, end in pairwise(database.sequence_starts)],
                 "utility": np.bincount(database.sequence_of, database.weighted(database.utility_of)),
                 "MFSU": tidy(self.chains.arrays.most),
             }
@@ -159,34 +157,42 @@ class Bounds:
                 "position": database.basket_of[chain["occurrence"]] - database.sequence_starts[chain["sequence"]] + 1,
                 "fuzzy utility": tidy(chain["utility"]),
                 "MRFU": tidy(remaining),
-                "SDFU of the customer": tidy(bounds.groupby(chain["sequence"]).transform("max").to_numpy()),
+                "SDFU": tidy(bounds.groupby(chain["sequence"]).transform("max").to_numpy()),
             }
         )
 
 
+@cached()
+def get_bounds(inputs: MiningInput) -> Bounds:
+    """Return the one set of bounds of this input."""
+    return Bounds(inputs)
+
+
 class Tree:
+    """The FE-tree at one threshold, with some strategies switched off if that is asked for."""
+
     def __init__(self, bounds: Bounds, threshold: float, without: Sequence[str] = ()) -> None:
         self.bounds = bounds
         self.threshold = threshold
-        self._floor = with_tolerance(threshold)
+        self._min_utility = with_tolerance(threshold)
         with bounds.lock:
             self._pruning = pruning.Pruning(bounds.chains, bounds.settings, without)
-        self.children = lru_cache(maxsize=64)(self._children)
 
     @classmethod
     def of(cls, result: Result) -> "Tree":
-        return cls(result.inputs.derived(Bounds), result.tree_threshold, result.settings.without)
+        return cls(get_bounds(result.inputs), result.tree_threshold, result.settings.without)
 
-    def _children(self, pattern: Pattern) -> list[Node]:
+    @cached(64)
+    def children(self, pattern: Pattern) -> list[Node]:
         """Every child that occurs, best first."""
         measures = self.bounds.measures_below(pattern)
         return self._nodes(pattern, measures[np.lexsort((measures["code"], -tidy(measures["utility"])))])
 
     def _nodes(self, parent: Pattern, measures: np.ndarray) -> list[Node]:
         codes = self.bounds.encode(parent)
-        found = self._pruning.qualifying(codes, measures, self._floor)
-        verdicts = self._pruning.before_building(codes, measures, self._floor)
-        verdicts[(verdicts == pruning.KEPT) & self._pruning.after_building(measures, self._floor)] = pruning.EUD
+        found = self._pruning.qualifying(codes, measures, self._min_utility)
+        verdicts = self._pruning.before_building(codes, measures, self._min_utility)
+        verdicts[(verdicts == pruning.KEPT) & self._pruning.after_building(measures, self._min_utility)] = pruning.EUD
         may_grow = not self._pruning.is_longest(len(codes) + 1)
         figures = np.column_stack([tidy(measures[name]) for name in ("utility", "hfsuub", "eifu", "sdfu")])
         nodes = []
@@ -216,7 +222,7 @@ class Tree:
         return Status.OUTSIDE if node.verdict == pruning.PAST_LIMITS or self.reaches(node) else Status.BELOW
 
     def reaches(self, node: Node) -> bool:
-        return node.fuzzy_utility >= self._floor
+        return node.fuzzy_utility >= self._min_utility
 
     def hfsuub_of_last(self, node: Node) -> float:
         """Of the node's last f-item alone, which is what PPO looks at."""

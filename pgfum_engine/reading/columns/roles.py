@@ -77,12 +77,17 @@ class _Sample:
 
 
 def column_named(table: Table, wanted: str, setting: str) -> str:
+    """Return the title of the column that an option names, whatever its case and signs."""
     for simplified in (str, vocabulary.squeezed):
         for title in table.columns:
             if simplified(title) == simplified(wanted) != "":
                 return title
     raise DataError(
-        f"{table.name} has no column {quoted(wanted)} for {flag(setting)}. {suggestion(wanted, table.columns)}"
+        "{name} has no column {column} for {option}. {hint}",
+        name=table.name,
+        column=quoted(wanted),
+        option=flag(setting),
+        hint=suggestion(wanted, table.columns),
     )
 
 
@@ -105,33 +110,38 @@ def needed_roles(options: ReadOptions) -> tuple[str, ...]:
 
 
 def check_roles(table: Table, options: ReadOptions) -> None:
-    hints = {
-        "sequence": f"If the customer is in another table, look it up with {flag('join')}.",
-        "item": f"For none, give {flag('whole_basket')}.",
+    """Raise an error that names the remedy, if a role that is needed has no column."""
+    missing = {
+        "sequence": "Cannot tell which column of {name} is the {customer}. Name it with {--sequence}: there are "
+        "{columns}. If the {customer} is in another table, use {--join}.",
+        "item": "Cannot tell which column of {name} is the {item}. Name it with {--item}: there are {columns}. If "
+        "there is none, use {--whole-basket}.",
     }
     for role in needed_roles(options):
         if role not in options.columns:
-            raise DataError(
-                f"Cannot tell which column of {table.name} is the {'item' if role == 'item' else 'customer'}. Name it "
-                f"with {flag(role)}: there are {listed(table.columns, 12)}. {hints[role]}"
-            )
+            raise DataError(missing[role], name=table.name, columns=listed(table.columns, 12))
     if options.sequence == options.item:
         raise DataError(
-            f"The column {quoted(options.item)} cannot be both the customer and the item. Give {flag('sequence')} or "
-            f"{flag('item')} another."
+            "The column {column} cannot be both the {customer} and the {item}. Change {--sequence} or {--item}.",
+            column=quoted(options.item),
         )
     if options.price and not options.quantity:
-        raise DataError(f"{table.name} has no quantity for the price. Give --quantity, or --utility for an amount.")
+        raise DataError(
+            "{name} has no quantity for the amount per unit. Use {--quantity} or {--utility}.", name=table.name
+        )
     if options.quantity and not options.price and options.profits is None:
         raise DataError(
-            f"{table.name} has a quantity but no price. Give --price COLUMN or --profits FILE, take the quantity "
-            f"itself as the value with --utility {quoted(options.quantity)}, or count rows with --count."
+            "{name} has a quantity, but no amount per unit. Use {--price} or {--profits}. To take the quantity itself "
+            "as the amount, set {--utility} to {column}. To count rows, use {--count}.",
+            name=table.name,
+            column=quoted(options.quantity),
         )
     if not (options.utility or options.price or options.count or options.profits is not None):
         raise AmbiguousDataError(
-            f"{table.name} has no column that looks like a value (name one with --utility).",
+            "{name} has no column that looks like an amount. If it has one, name it with {--utility}.",
             "count",
             {True: "count each row as 1; regions then mean little"},
+            name=table.name,
         )
 
 
@@ -254,7 +264,7 @@ class _Guesser:
                 self._refuse_unreadable_times()
             self._take("time", best)
             if "time" in self._roles and self._samples[self._roles["time"]].has_whole_days:
-                unnamed = [each for each in self._free() if each.title.startswith("column ") and each.is_clock]
+                unnamed = [each for each in self._free() if vocabulary.is_unnamed(each.title) and each.is_clock]
                 self._take("clock", self._named("time", lambda sample: sample.is_clock) or unnamed)
 
     def _counters(self) -> list[_Sample]:
@@ -270,10 +280,13 @@ class _Guesser:
             if is_named or (not sample.is_clock and sample.mostly(matches(sample.column.texts, _LIKE_A_TIME))):
                 example = sample.column.cell(int(sample.is_filled.argmax()))
                 raise AmbiguousDataError(
-                    f"In {self._table.name}, column {quoted(sample.title)} looks like a time, but we cannot read "
-                    f"{quoted(example)}. Save it like 2024-01-31 14:05, or name another with {flag('time')}.",
+                    "In {name}, column {column} looks like a time, but we cannot read {example}. Save it like "
+                    "2024-01-31 14:05, or name another with {--time}.",
                     "row_order",
                     {True: "take the rows in file order"},
+                    name=self._table.name,
+                    column=quoted(sample.title),
+                    example=quoted(example),
                 )
 
     def _finer_than(self, day: _Sample, others: list[_Sample]) -> list[_Sample]:
@@ -308,7 +321,11 @@ class _Guesser:
         missing = [role for role in needed_roles(options) if role not in self._roles]
         if "sequence" in missing:
             labels = [sample for sample in labels if not _NO_CUSTOMERS.search(sample.title.lower())]
-        if len(labels) > len(missing) and labels[0].title == "column 1" and missing[:1] == ["sequence"]:
+        if (
+            len(labels) > len(missing)
+            and labels[0].title == vocabulary.name_by_place(1)
+            and missing[:1] == ["sequence"]
+        ):
             self._roles[missing.pop(0)] = labels.pop(0).title
         if len(labels) > len(missing):
             labels = [sample for sample in labels if not sample.is_numeric]

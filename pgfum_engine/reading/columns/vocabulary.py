@@ -92,3 +92,15 @@ def is_id(name: str) -> bool:
 
 def is_known(name: str) -> bool:
     return len(name) < 40 and any(rank(role, name) is not None for role in _PATTERNS)
+
+
+def name_by_place(place: int) -> str:
+    """Return the name that a column without a header gets. Places count from 1."""
+    return f"column {place}"
+
+
+def is_unnamed(title: str) -> bool:
+    return title in _UNNAMED
+
+
+_UNNAMED = frozenset(map(name_by_place, range(1, 1001)))

@@ -127,13 +127,20 @@ def _numbered_rows(
             line = skipped + reader.line_num + 1
     except csv.Error as error:
         raise DataError(
-            f"{name}, line {line}: a quoted cell does not close as it should ({error}). The file may be cut "
-            "off: export it again, or mend that line."
+            "{name}, line {line}: a quoted cell does not close as it should ({error}). The file may be cut off. "
+            "Export it again, or mend that line.",
+            name=name,
+            line=line,
+            error=str(error),
         ) from None
     if last and end == len(content) and short_lines == [last_line] and not _is_footer(last, above):
         raise DataError(
-            f"{name} looks cut off: its last line, {last_line}, has {len(last)} of {len(header.names)} cells. "
-            "Export it again, or delete that line."
+            "{name} looks cut off: its last line, {line}, has {cells} of {width} cells. Export it again, or delete "
+            "that line.",
+            name=name,
+            line=last_line,
+            cells=len(last),
+            width=len(header.names),
         )
 
 

@@ -11,7 +11,8 @@ from xml.etree import ElementTree
 
 import python_calamine
 
-from pgfum_engine.core.errors import DataError, listed, named, quoted, reported_as, suggestion
+from pgfum_engine.core.errors import DataError, quoted, reported_as, suggestion
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import NameIndex
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.columns import vocabulary
@@ -26,7 +27,6 @@ from pgfum_engine.reading.formats.grid import (
     header_merit,
     table_of_rows,
 )
-from pgfum_engine.text.numbers import counted
 
 _DAYS_TO_1904 = 1462
 _MOST_STRAYS = 50
@@ -144,11 +144,11 @@ def read_excel(name: str, content: bytes, sheet: str | None) -> Table:
             raise damage from None
         raise
     header = find_header(f"{name}, sheet {quoted(chosen)},", _texts(cells[:SAMPLE_ROWS]))
-    notes = [f"Read the sheet {quoted(chosen)}, one of {len(titles)}."] if len(titles) > 1 else []
+    notes = [Note("sheet", name=chosen, count=len(titles))] if len(titles) > 1 else []
     if strays:
-        notes.append(f"Skipped {counted(len(strays), 'stray cell')} far from the table: {listed(strays)}.")
+        notes.append(Note("stray_cells", count=len(strays), cells=strays))
     if merged := _fill_merged(cells, found.merged_cell_ranges or [], header):
-        notes.append(f"Cells that are merged over several rows hold for each of them, in {listed(merged)}.")
+        notes.append(Note("merged_cells", columns=merged))
     rows = ((line, list(map(cell_text, row))) for line, row in enumerate(cells, 1) if line > header.first_row)
     table = table_of_rows(name, header, rows)
     return replace(
@@ -177,7 +177,7 @@ def _texts(rows: list[list[Any]]) -> list[list[str]]:
 
 def _named_sheet(name: str, titles: list[str], wanted: str) -> str:
     if (title := NameIndex(titles).spelt(wanted)) is None:
-        raise DataError(f"{name} has no {named('sheet')} {quoted(wanted)}. {suggestion(wanted, titles)}")
+        raise DataError(f"{name} has no sheet {quoted(wanted)}. {suggestion(wanted, titles)}")
     return title
 
 

@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from pgfum_engine.core.errors import DataError
 from pgfum_engine.core.files import LESS_OR_PARTS, MAX_FILE_BYTES
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.table import Column, Table
-from pgfum_engine.reading.columns.vocabulary import is_known
-from pgfum_engine.text.numbers import counted
+from pgfum_engine.reading.columns.vocabulary import is_known, name_by_place
 
 SAMPLE_ROWS = 100
 _CHUNK_ROWS = 50_000
@@ -25,7 +25,7 @@ class Header(NamedTuple):
     names: list[str]
     first_row: int
     """The index of the first row of data."""
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
 
 
 def header_merit(row: Sequence[str]) -> tuple[bool, bool, int]:
@@ -41,8 +41,9 @@ def find_header(name: str, sample: Sequence[list[str]]) -> Header:
     widest = max((filled for _, _, filled in merits), default=0)
     if widest < 2:
         raise DataError(
-            f"{name} has {'only one column' if widest else 'no rows'}. It needs a row per purchase, with at "
-            "least a customer and an item."
+            "{name} has {shape}. It needs a row per event, with at least {a_customer} and {an_item}.",
+            name=name,
+            shape="only one column" if widest else "no rows",
         )
     index = merits.index(max(merits))
     has_known_names, is_words, filled = merits[index]
@@ -52,16 +53,16 @@ def find_header(name: str, sample: Sequence[list[str]]) -> Header:
         cells, first_row = sample[index], index + 1
     else:
         cells, index, first_row = [""] * len(sample[first_full]), first_full, first_full
-        notes.append("No header row was found, so the columns are numbered.")
+        notes.append(Note("no_header"))
     if titles := sum(merit[2] > 0 for merit in merits[:index]):
-        notes.append(f"Skipped {counted(titles, 'title row')} above the table.")
+        notes.append(Note("title_rows", count=titles))
     return Header(unique_names(cells), first_row, tuple(notes))
 
 
 def unique_names(cells: Iterable[str]) -> list[str]:
     names: list[str] = []
     for place, cell in enumerate(cells, 1):
-        name = " ".join(cell.split()) or f"column {place}"
+        name = " ".join(cell.split()) or name_by_place(place)
         while name in names:
             name = f"{name} ({place})"
         names.append(name)

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from pgfum_engine.core.errors import DataError, quoted
-from pgfum_engine.core.notes import Ambiguity, Resolution
+from pgfum_engine.core.notes import Ambiguity, Note, Resolution
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.formats.grid import (
     FIGURES,
@@ -100,21 +100,21 @@ def _is_numbered(cells: list[str]) -> bool:
 
 
 def table_of_baskets(name: str, rows: Iterable[NumberedRow], *, is_guess: bool) -> Table:
-    notes = ["Each line is a basket, and counts as a customer of its own."]
+    notes = [Note("basket_per_line")]
 
     def purchases() -> Iterator[NumberedRow]:
         for place, (line, cells) in enumerate(rows):
             if place == 0 and _is_numbered(cells) and not FIGURES.fullmatch(cells[1]):
-                notes.append("Skipped a header of numbered columns.")
+                notes.append(Note("numbered_header"))
                 continue
             yield from ((line, [str(line), "1", cell.strip()]) for cell in cells if cell.strip())
 
     table = table_of_rows(name, Header([NUMBERED, "position", "item"], 0, ()), purchases())
     resolutions = (
-        Resolution("A basket per line", {"layout": "baskets"}),
-        Resolution("A purchase per line", {"layout": "lines"}),
+        Resolution(Note("layout_baskets"), {"layout": "baskets"}),
+        Resolution(Note("layout_lines"), {"layout": "lines"}),
     )
-    ambiguity = Ambiguity(f"{name} has no header and no customers, so it was read as a basket per line.", resolutions)
+    ambiguity = Ambiguity(Note("layout_guessed", name=name), resolutions)
     return replace(table, roles=_BASKET_ROLES, notes=tuple(notes), ambiguities=(ambiguity,) if is_guess else ())
 
 

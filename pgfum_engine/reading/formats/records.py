@@ -9,6 +9,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from pgfum_engine.core.errors import DataError
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.formats.cells import cell_text
@@ -72,12 +73,12 @@ def _read_document(name: str, content: bytes) -> Table:
     try:
         records = _records_in(json.loads(content))
         if not all(isinstance(record, dict) for record in records):
-            raise DataError(f"{name} is JSON, but no list of objects. Save an object per purchase or per order.")
+            raise DataError(f"{name} is JSON, but no list of objects. Save an object per row.")
         table = table_of_records(name, lambda: enumerate(map(flat, records), 1))
     except (ValueError, RecursionError) as error:
         where = f"{name}, line {error.lineno}" if isinstance(error, json.JSONDecodeError) else name
         raise DataError(f"{where} is not whole JSON. The file may be cut off: export it again.") from None
-    return replace(table, notes=("The file is one JSON document, so a 'line' is the number of a record.",))
+    return replace(table, notes=(Note("json_document"),))
 
 
 def _records_in(document: Any) -> list[Any]:
@@ -118,4 +119,4 @@ def read_xes(name: str, content: bytes) -> Table:
         raise DataError(
             f"{name}, line {error.position[0]} is not whole XML. The file may be cut off: export it again."
         ) from None
-    return replace(table, notes=("The file is XES, so a 'line' is the number of an event.",))
+    return replace(table, notes=(Note("xes"),))

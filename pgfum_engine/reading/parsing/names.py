@@ -9,11 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pgfum_engine.core.arrays import run_starts
-from pgfum_engine.core.errors import flag, listed, quoted
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import NameIndex, name_key
 from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.parsing.numbers import matches
-from pgfum_engine.text.numbers import counted
 
 PLACEHOLDER = r"(?i)^\s*(|na|n/a|#n/a|nan|null|none|<na>|\\N)\s*$"
 _NOBODY = (
@@ -31,7 +30,7 @@ class Names(NamedTuple):
     names: list[str]
     codes: np.ndarray
     """Per row, an index into the names, or -1 where the cell is blank."""
-    notes: list[str]
+    notes: list[Note]
 
     def marks(self, wanted: Iterable[str]) -> np.ndarray:
         """Per row: whether it has one of these names."""
@@ -56,7 +55,7 @@ def _cleaned(column: Column) -> pa.Array:
 def read_ids(title: str, column: Column, *, nobodies: bool = False) -> Names:
     """In natural order: 2 comes before 10. With `nobodies`, words that stand for no customer count as blank."""
     texts = _cleaned(column)
-    notes: list[str] = []
+    notes: list[Note] = []
     if not pc.all(pc.ascii_is_decimal(texts)).as_py():
         texts, notes = _without_stand_ins(title, texts, column.counts(), nobodies)
     merged = Column.of(texts)
@@ -75,20 +74,17 @@ def may_be_nobody(texts: pa.Array) -> np.ndarray:
     return np.asarray(matches(texts, PLACEHOLDER) | matches(texts, _NOBODY))
 
 
-def _without_stand_ins(title: str, texts: pa.Array, counts: np.ndarray, nobodies: bool) -> tuple[pa.Array, list[str]]:
+def _without_stand_ins(title: str, texts: pa.Array, counts: np.ndarray, nobodies: bool) -> tuple[pa.Array, list[Note]]:
     notes = []
     is_placeholder, is_number = matches(texts, PLACEHOLDER), matches(texts, r"^(0|[1-9]\d*)$")
     spelt_out = is_placeholder & matches(texts, ".") & (counts > 0)
     others = ~is_placeholder & ~is_number & (counts > 0)
     if spelt_out.any() and is_number.sum() >= _ENOUGH_NUMBERS and counts[others].sum() <= counts.sum() // 100:
-        notes.append(f"In column {quoted(title)}, {listed(texts.filter(spelt_out))} among numbers counts as blank.")
+        notes.append(Note("placeholders", column=title, names=texts.filter(spelt_out).to_pylist()))
         texts = pc.if_else(is_placeholder, "", texts)
     is_nobody = nobodies & matches(texts, _NOBODY) & (counts > 0)
     if is_nobody.any() and ((counts > 0) & ~is_nobody & ~is_placeholder).sum() > 1:
-        notes.append(
-            f"In column {quoted(title)}, {listed(texts.filter(is_nobody))} counts as no customer. If it is one, "
-            f"give {flag('accept')} {quoted(title)}."
-        )
+        notes.append(Note("nobodies", column=title, names=texts.filter(is_nobody).to_pylist()))
         texts = pc.if_else(is_nobody, "", texts)
     return texts, notes
 
@@ -119,10 +115,7 @@ def read_items(column: Column) -> Names:
     merged = [names[rank] for rank in np.flatnonzero(np.bincount(ranks[counts > 0]) > 1)]
     notes = []
     if merged:
-        notes.append(
-            f"Merged spellings that differ only in case, outer spaces or Unicode form, for "
-            f"{counted(len(merged), 'item')}: {listed(merged, 5)}."
-        )
+        notes.append(Note("merged_spellings", count=len(merged), names=merged[:5]))
     return Names(names, ranks[column.codes], notes)
 
 

@@ -11,6 +11,7 @@ from dateutil import parser
 
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY
 from pgfum_engine.core.errors import AmbiguousDataError, quoted
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.table import Column
 from pgfum_engine.reading.parsing.numbers import matches
 
@@ -34,13 +35,13 @@ _OTHER_FORMS = {
     r"^(\d\d)([A-Za-z]{3})(\d{4})$": r"\1 \2 \3",
 }
 _EPOCH = date(1970, 1, 1).toordinal()
-# (what it is, least, greatest, microseconds per unit, the value on 1970-01-01)
+# (the kind of note, least, greatest, microseconds per unit, the value on 1970-01-01)
 _SCALES = [
-    ("Excel serial dates", 20_000, 80_000, MICROSECONDS_PER_DAY, 25_569),
-    ("epoch seconds", 3e8, 4e9, _SECOND, 0),
-    ("epoch milliseconds", 3e11, 4e12, 1000, 0),
-    ("epoch microseconds", 3e14, 4e15, 1, 0),
-    ("epoch nanoseconds", 3e17, 4e18, 0.001, 0),
+    ("excel_serials", 20_000, 80_000, MICROSECONDS_PER_DAY, 25_569),
+    ("epoch_seconds", 3e8, 4e9, _SECOND, 0),
+    ("epoch_milliseconds", 3e11, 4e12, 1000, 0),
+    ("epoch_microseconds", 3e14, 4e15, 1, 0),
+    ("epoch_nanoseconds", 3e17, 4e18, 0.001, 0),
 ]
 
 
@@ -66,7 +67,7 @@ class Moments(NamedTuple):
 
     values: np.ndarray
     are_dates: bool
-    note: str | None = None
+    note: Note | None = None
     date_order: str | None = None
     """Where it matters: as given, or as the dates showed."""
 
@@ -95,7 +96,7 @@ def read_moments(where: str, title: str, column: Column, date_order: str | None,
         return dates._replace(values=np.where(dates.values == NO_MOMENT, serials, dates.values))
     clocks = read_clocks(texts)
     if counts[clocks != NO_MOMENT].sum():
-        return Moments(clocks, False, f"Column {quoted(title)} has times of day but no dates: it gives the order.")
+        return Moments(clocks, False, Note("clock_only", column=title))
     return _from_labels(title, texts)
 
 
@@ -117,9 +118,11 @@ def _from_numbers(title: str, texts: pa.Array, numbers: np.ndarray, counts: np.n
         for kind, *scale in _SCALES:
             moments = _scaled(numbers, *scale)  # type: ignore[arg-type]
             if counts[moments != NO_MOMENT].sum() > nearly_all:
-                return Moments(moments, True, f"Column {quoted(title)} was read as {kind}.")
+                return Moments(moments, True, Note(kind, column=title))
     if matches(texts, r"^\d+$|^$").all() and np.nanmax(numbers) < 2**53:
-        return Moments(np.where(np.isnan(numbers), NO_MOMENT, numbers).astype(np.int64), False, _order_note(title))
+        return Moments(
+            np.where(np.isnan(numbers), NO_MOMENT, numbers).astype(np.int64), False, Note("order_numbers", column=title)
+        )
     return _from_labels(title, texts)
 
 
@@ -135,11 +138,7 @@ def _from_labels(title: str, texts: pa.Array) -> Moments:
     ranks = {key: rank for rank, key in enumerate(sorted(set(keys.values())))}
     values = np.full(len(texts), NO_MOMENT)
     values[list(keys)] = [ranks[key] for key in keys.values()]
-    return Moments(values, False, _order_note(title))
-
-
-def _order_note(title: str) -> str:
-    return f"Column {quoted(title)} holds no dates: its numbers give the order."
+    return Moments(values, False, Note("order_numbers", column=title))
 
 
 def read_clocks(texts: pa.Array) -> np.ndarray:
@@ -173,7 +172,7 @@ def _from_dates(where: str, title: str, texts: pa.Array, date_order: str | None)
     note = None
     if len(np.unique(offsets[valid])) > 1 and not _is_one_zone(values[valid], offsets[valid]):
         values -= offsets
-        note = f"Column {quoted(title)} mixes time zone offsets, so its times were converted to UTC."
+        note = Note("mixed_zones", column=title)
     return Moments(np.where(valid, values, NO_MOMENT), True, note, date_order)
 
 

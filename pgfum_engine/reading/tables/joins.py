@@ -12,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pgfum_engine.core.errors import DataError, flag, listed, quoted
+from pgfum_engine.core.errors import DataError, listed, quoted
 from pgfum_engine.core.files import PathLike, read_bytes, strip_suffixes
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Column, Join, Table
@@ -20,10 +20,11 @@ from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.columns.roles import column_named
 from pgfum_engine.reading.columns.vocabulary import is_id, squeezed
 from pgfum_engine.reading.formats.cells import read_frame
+from pgfum_engine.reading.formats.files import File
 from pgfum_engine.reading.formats.grid import check_shape
 from pgfum_engine.reading.parsing.names import read_items
 from pgfum_engine.reading.parsing.numbers import matches, read_numbers
-from pgfum_engine.reading.tables.sources import are_alike, open_table, read_table, stacked
+from pgfum_engine.reading.tables.sources import are_alike, open_files, open_table, read_table, stacked
 
 JoinSource: TypeAlias = PathLike | pd.DataFrame | tuple[PathLike | pd.DataFrame, str, str]
 
@@ -110,9 +111,7 @@ def _key_for(table: Table, lookup: Lookup) -> tuple[str, str]:
             return fitting[0]
     example = next((f"{key.ours}={key.theirs}" for key in proposed_keys(table, other)), "ours=theirs")
     problem = f"share several columns, {listed(ours for ours, _ in shared)}" if shared else "share no column"
-    raise DataError(
-        f"{table.name} and {other.name} {problem}. Name the key, as in {flag('join')} {other.name}:{example}"
-    )
+    raise DataError(f"{table.name} and {other.name} {problem}. Name the key, as in --join {other.name}:{example}")
 
 
 def with_lookup(table: Table, lookup: Lookup) -> Table:
@@ -121,7 +120,7 @@ def with_lookup(table: Table, lookup: Lookup) -> Table:
         raise DataError(
             f"{other.place(rows[1])} repeats the {quoted(theirs)} "
             f"{quoted(other.columns[theirs].cell(rows[1]))} of line "
-            f"{other.lines[rows[0]]}, so a join would count purchases twice. Keep one row per key, or name another key."
+            f"{other.lines[rows[0]]}, so a join would count rows twice. Keep one row per key, or name another key."
         )
     for row in other.overlong[:1]:
         raise DataError(f"{other.place(row)} has more cells than columns. Mend that line.")
@@ -186,7 +185,7 @@ def _brought_up_to_date(old: Lookup, new: Table) -> Lookup:
     return old._replace(table=stacked([old.table.take(rest), new], old.table.name) if len(rest) else new)
 
 
-ProfitSource: TypeAlias = PathLike | pd.DataFrame | Mapping[Any, float]
+ProfitSource: TypeAlias = PathLike | File | pd.DataFrame | Mapping[Any, float]
 
 
 def read_profits(source: ProfitSource, decimal: str | None = None) -> Mapping[str, float]:
@@ -194,7 +193,8 @@ def read_profits(source: ProfitSource, decimal: str | None = None) -> Mapping[st
         return extract_profits(read_frame("the profit table", source), decimal)
     if isinstance(source, Mapping | pd.Series):
         return dict(source)
-    return extract_profits(open_table(Path(source).name, read_bytes(source), ReadOptions(layout="lines")), decimal)
+    file = source if isinstance(source, File) else File(Path(source).name, read_bytes(source))
+    return extract_profits(open_files([file], ReadOptions(layout="lines")), decimal)
 
 
 def extract_profits(table: Table, decimal: str | None = None) -> dict[str, float]:
@@ -208,9 +208,9 @@ def extract_profits(table: Table, decimal: str | None = None) -> dict[str, float
         item, where = items.names[items.codes[row]], f"{table.name}, line {table.lines[row]}"
         if np.isnan(values[row]):
             cell = table.columns[profit_title].cell(row)
-            raise DataError(f"{where}: the profit of {quoted(item)} is {quoted(cell)}. Give it a number.")
+            raise DataError(f"{where}: the amount per unit of {quoted(item)} is {quoted(cell)}. Give it a number.")
         if profits.setdefault(item, float(values[row])) != values[row]:
-            raise DataError(f"{where}: {quoted(item)} has a second, different profit. Keep one.")
+            raise DataError(f"{where}: {quoted(item)} has a second, different amount per unit. Keep one.")
     return profits
 
 
@@ -224,7 +224,7 @@ def _titles(table: Table) -> tuple[str, str]:
     if len(titles) == 2:
         return (titles[1], titles[0]) if item == titles[1] or profit == titles[0] else (titles[0], titles[1])
     if item is None or profit is None:
-        raise DataError(f"Cannot tell the columns of {table.name} apart. Keep two: the item, then its unit profit.")
+        raise DataError(f"Cannot tell the columns of {table.name} apart. Keep two: the item, then its amount per unit.")
     return item, profit
 
 

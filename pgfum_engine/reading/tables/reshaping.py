@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from pgfum_engine.core.arrays import compute_starts, owners
-from pgfum_engine.core.errors import listed, quoted
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.formats.cells import cell_text
@@ -104,9 +104,7 @@ def _spread_out(table: Table) -> Table:
         else:
             columns[title] = column
     check_shape(table.name, columns=len(columns))
-    return replace(
-        spread, columns=columns, notes=(*table.notes, f"Each entry of the lists in {quoted(main)} became a row.")
-    )
+    return replace(spread, columns=columns, notes=(*table.notes, Note("lists_spread", column=main)))
 
 
 def _fields(name: str, title: str, elements: list[Any]) -> dict[str, Column]:
@@ -141,7 +139,7 @@ def _filled_down(table: Table) -> Table:
     ]
     if not titles or not goes_on.any():
         return table
-    note = f"{listed(titles)} stood on each order's first line only, and hold for all its lines."
+    note = Note("filled_down", columns=titles)
     columns = {title: column.take(rows) if title in titles else column for title, column in table.columns.items()}
     return replace(table, columns=columns, notes=(*table.notes, note))
 

@@ -18,8 +18,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pgfum_engine.core.arrays import compute_starts, owners
-from pgfum_engine.core.errors import DataError, SettingsError, flag, listed, quoted
+from pgfum_engine.core.errors import DataError, SettingsError
 from pgfum_engine.core.files import PathLike, read_bytes
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.columns.vocabulary import squeezed
@@ -108,8 +109,9 @@ def open_files(files: Sequence[File], options: ReadOptions, name: str | None = N
 
 def unlike(one: str, other: str) -> DataError:
     return DataError(
-        f"{one} has other columns than {other}, so the two cannot be stacked. Leave it out, or look it up with "
-        f"{flag('join')}."
+        "{one} has other columns than {other}, so the two cannot be stacked. Leave it out, or use {--join}.",
+        one=one,
+        other=other,
     )
 
 
@@ -165,8 +167,8 @@ def _table_or_none(file: File, options: ReadOptions) -> Table | None:
         return None
 
 
-def _empty_note(names: list[str]) -> tuple[str, ...]:
-    return (f"These files have no rows: {listed(names)}.",) if names else ()
+def _empty_note(names: list[str]) -> tuple[Note, ...]:
+    return (Note("empty_files", names=names),) if names else ()
 
 
 def _check_distinct(files: list[File]) -> None:
@@ -196,7 +198,7 @@ def _read_as_one(files: list[File], options: ReadOptions, name: str | None) -> T
         return None
     table, sizes = found
     names = [file.name for file in files]
-    notes = (f"Stacked {len(files):,} files.", *dict.fromkeys(note for _, notes in decoded for note in notes))
+    notes = (Note("stacked", count=len(files)), *dict.fromkeys(note for _, notes in decoded for note in notes))
     notes += _empty_note([each for each, size in zip(names, sizes, strict=True) if not size])
     return with_files(replace(table, notes=notes), Column(pa.array(names), owners(compute_starts(sizes))))
 
@@ -233,7 +235,7 @@ def stacked(tables: Sequence[Table], name: str | None = None) -> Table:
         )
     keyed = [key_columns(table) for table in tables]
     titles = {key: title for keys in reversed(keyed) for key, title in keys.items()}
-    notes = [f"Stacked {len(tables):,} files.", *dict.fromkeys(note for table in tables for note in table.notes)]
+    notes = [Note("stacked", count=len(tables)), *dict.fromkeys(note for table in tables for note in table.notes)]
     columns = {}
     for key in dict.fromkeys(key for keys in keyed for key in keys):
         parts = [
@@ -244,7 +246,7 @@ def stacked(tables: Sequence[Table], name: str | None = None) -> Table:
             parts = [prefixed(table.name, part) for table, part in zip(tables, parts, strict=True)]
         columns[titles[key]] = Column.joined(parts)
         if lacking := [table.name for table, keys in zip(tables, keyed, strict=True) if key not in keys]:
-            notes.append(f"The column {quoted(titles[key])} is missing from {listed(lacking, 3)}, and is blank there.")
+            notes.append(Note("missing_column", column=titles[key], names=lacking))
     starts = compute_starts(np.array(list(map(len, tables))))
     table = replace(
         first,

@@ -1,0 +1,80 @@
+"""Reading data, and fitting and scoring curves."""
+
+from typing import Any
+
+import pandas as pd
+
+from pgfum_engine.api.operation import operation
+from pgfum_engine.core.curves import Curves
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.errors import SettingsError, named
+from pgfum_engine.core.keywords import CLUSTER, FITTING, PARTS, PROGRESS, READING, SAMPLE
+from pgfum_engine.core.options import pick_given
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.curves.scores import score_curves
+from pgfum_engine.distributed.loading import read_in_parts
+from pgfum_engine.distributed.parts import Parts, as_dataset
+from pgfum_engine.reading.read import read_source, reread
+from pgfum_engine.reading.tables.sources import Source
+from pgfum_engine.workspace.project import is_project, open_project
+
+
+@operation(PARTS | SAMPLE | CLUSTER, READING | PROGRESS)
+def read(
+    source: Source,
+    *,
+    parts: int | None,
+    sample: int | None,
+    scheduler: str | None,
+    client: Any,
+    run: RunControl,
+    **choices: Any,
+) -> Any:
+    """Read a log, and return a `Database`. With `parts`, Dask workers read and keep it, and it returns `Parts`.
+
+    Columns that are not named are guessed. `ledger.to_frame()` accounts for every row.
+
+    Parameters:
+        source: A file, a folder, a glob or a list of like files, a project, or a DataFrame.
+    """
+    choices = pick_given(READING, choices)
+    if sample is not None and parts is None:
+        raise SettingsError(f"{named('sample')} is drawn from data that is read in parts. Give {named('parts')} too.")
+    if is_project(source):
+        return reread(open_project(str(source)).inputs.database, choices)
+    if parts is None:
+        return read_source(source, choices)
+    return read_in_parts(source, choices, parts, sample=sample, scheduler=scheduler, client=client, run=run)
+
+
+@operation()
+def ledger_by_month(database: Database | Parts, *, run: RunControl) -> pd.DataFrame:
+    """Return a row per month, which leads from the gross amounts down to what was analysed.
+
+    Parameters:
+        database: What `read` returned.
+    """
+    return as_dataset(database).by_month(run)
+
+
+@operation(FITTING, PROGRESS)
+def fit_curves(database: Database | Parts, *, regions: int, per_item: bool, method: str, run: RunControl) -> Curves:
+    """Return curves that are fitted to the data: triangles between two shoulders, whose degrees sum to 1.
+
+    Parameters:
+        database: What `read` returned.
+    """
+    return as_dataset(database).fit(regions, per_item, method, run)
+
+
+@operation()
+def score(database: Database, curves: Curves | None = None) -> dict[str, Any]:
+    """Return how well the curves cover the data, and how much their labels tell about the next amount.
+
+    Parameters:
+        database: What `read` returned for data in memory.
+        curves: The curves to score. The default is curves fitted to the data.
+    """
+    if not isinstance(database, Database):
+        raise SettingsError("score needs its data in memory. Give it the sample, which is the database of a result.")
+    return score_curves(database, curves or fit_curves(database)).to_dict()

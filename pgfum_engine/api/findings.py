@@ -1,0 +1,157 @@
+"""The tables that are derived from a result: highlights, targets, rules, comparisons, features and trends."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pgfum_engine.analysis.comparison import compare_sides, parse_contrast
+from pgfum_engine.analysis.findings import weakest_lift
+from pgfum_engine.analysis.highlights import Highlights, find_highlights
+from pgfum_engine.analysis.rules import count_rules, feature_table
+from pgfum_engine.analysis.targets import Campaign, find_targets, targeted_patterns
+from pgfum_engine.analysis.trends import find_trend
+from pgfum_engine.api.operation import JOB, operation
+from pgfum_engine.core.errors import SettingsError, quoted
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.keywords import COMPARING, EVIDENCE, FEATURES, HORIZON, RULES, TARGETS, TREND
+from pgfum_engine.core.notes import Note
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.result import Result
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.settings import with_tolerance
+from pgfum_engine.core.story import Contrast
+from pgfum_engine.stats.pairs import get_pair_tests
+from pgfum_engine.text.actions import describe_targets
+from pgfum_engine.text.changes import describe_conclusion, describe_method, describe_trend
+from pgfum_engine.text.findings import FindingText, describe_emptiness, describe_scope
+from pgfum_engine.text.notes import describe_notes
+from pgfum_engine.text.wording import get_wording
+
+_HIGHLIGHT_COLUMNS = [
+    "pattern", "fuzzy_utility", "support", "length", "money", "lift", "sentence", "caution", "group",
+    "spent", "evidence",
+]  # fmt: skip
+
+
+def spell_patterns(inputs: MiningInput, patterns: str | Iterable[str | Pattern]) -> tuple[Pattern, ...]:
+    """Return one or several patterns as the data spells them. An unknown name is an error with a suggestion."""
+    return tuple(map(inputs.spelt, [patterns] if isinstance(patterns, str) else patterns))
+
+
+@operation(shared=EVIDENCE | JOB)
+def highlights(result: Result, *, run: RunControl) -> pd.DataFrame:
+    """Return up to 20 distinct findings with their evidence. `attrs` has their `track_record`.
+
+    Parameters:
+        result: What `mine` returned. Its curves and limits apply, but not its threshold.
+    """
+    return tabulate_highlights(result, find_highlights(result.inputs, run=run))
+
+
+def tabulate_highlights(result: Result, found: Highlights) -> pd.DataFrame:
+    """Return a row per highlight."""
+    rows = []
+    for each in found.chosen:
+        stats, text = each.labelled, FindingText(each)
+        figures = stats.fuzzy_utility, stats.support, stats.pattern.length, stats.money, weakest_lift(each.links)
+        verdict = text.sentence, text.caution, each.group.value
+        rows.append(
+            (str(stats.pattern), *figures, *verdict, each.simplified.spent, [link.to_dict() for link in each.links])
+        )
+    remarks = [*filter(None, [describe_emptiness(found)]), *describe_scope(get_wording(result.inputs), found)]
+    frame = pd.DataFrame(rows, columns=_HIGHLIGHT_COLUMNS)
+    return result.mark(
+        frame, found.stopped_by, remarks, track_record=found.record.to_dict(), horizon=found.tests.periods.days
+    )
+
+
+@operation(TARGETS, HORIZON | JOB)
+def targets(
+    result: Result,
+    patterns: str | Iterable[str | Pattern] = (),
+    *,
+    never: bool,
+    uplift: float | None,
+    margin: float | None,
+    control: float,
+    run: RunControl,
+) -> pd.DataFrame:
+    """Return who has done the "if" within the last horizon and not the "then", each with their chance.
+
+    `attrs` has how many are `expected` to take it up, their `spend`, and the `worth` of an action.
+
+    Parameters:
+        result: What `mine` returned.
+        patterns: The patterns to act on. The default is the starred findings, or else the highlights.
+    """
+    inputs, campaign = result.inputs, Campaign(never, uplift, 1.0 if margin is None else margin, control)
+    chosen = spell_patterns(inputs, patterns)
+    for pattern in (each for each in chosen if len(each.steps) < 2):
+        raise SettingsError(f"Targets need an 'if' and a 'then', and {quoted(pattern)} has one step. Add a later step.")
+    chosen = chosen or targeted_patterns(inputs, result.story, find_highlights(inputs, run=run))
+    found = find_targets(inputs, chosen, campaign, run=run)
+    remarks = describe_targets(get_wording(inputs), found, campaign)
+    return result.mark(found.rows, run.stopped_by, remarks, **found.outlook._asdict())
+
+
+@operation(RULES, HORIZON | JOB)
+def rules(result: Result, *, min_confidence: float, first: int, run: RunControl) -> pd.DataFrame:
+    """Return a rule at each "then" of the result's patterns, with its confidence, lift and verdicts.
+
+    Parameters:
+        result: What `mine` returned.
+    """
+    run.remember(result.stopped_by)
+    inputs, journeys = result.inputs, np.flatnonzero(result.patterns.step_counts() > 1)
+    frame = count_rules(inputs, get_pair_tests(inputs, run=run), result.patterns.take(journeys[:first]), run=run)
+    cut = [Note("first_rules", count=first, journeys=len(journeys))] if len(journeys) > first else []
+    frame = frame[frame["confidence"] >= with_tolerance(min_confidence)].reset_index(drop=True)
+    return result.mark(frame, run.stopped_by or ("first" if cut else None), describe_notes(get_wording(inputs), cut))
+
+
+@operation(COMPARING, JOB)
+def compare(result: Result, *, by: str | None, sides: Any, at: str | None, run: RunControl) -> pd.DataFrame:
+    """Return how two segments or two periods differ, the surest difference first. `attrs` has the `conclusion`.
+
+    Parameters:
+        result: What `mine` returned. Both sides are valued under its curves and limits.
+    """
+    return compare_contrast(result, parse_contrast(result.database, by, sides, at), run=run)
+
+
+@operation()
+def compare_contrast(result: Result, contrast: Contrast, *, run: RunControl) -> pd.DataFrame:
+    """Return the table of `compare` for any two segments or periods."""
+    found, wording = compare_sides(result.inputs, contrast, result.stars, run=run), get_wording(result.inputs)
+    conclusion = describe_conclusion(wording, found)
+    remarks = filter(None, [describe_method(wording, found), conclusion])
+    facts = {"conclusion": conclusion, "customers": list(found.customers), "words": wording.to_dict()}
+    return result.mark(found.rows, run.stopped_by, remarks, **facts)
+
+
+@operation(FEATURES, JOB)
+def features(result: Result, patterns: str | Iterable[str] = (), *, first: int, run: RunControl) -> pd.DataFrame:
+    """Return a row per customer, with their fuzzy utility in each pattern, for modelling.
+
+    Parameters:
+        result: What `mine` returned.
+        patterns: The patterns that become columns. The default is the best of the result.
+    """
+    chosen = spell_patterns(result.inputs, patterns)
+    run.remember(None if chosen else result.stopped_by)
+    return result.mark(feature_table(result.inputs, chosen or result.patterns.head(first), run=run), run.stopped_by)
+
+
+@operation(TREND)
+def trend(result: Result, pattern: str | Pattern, *, every: str) -> pd.DataFrame:
+    """Return a pattern's value in each period, and whether the period is whole. `attrs` has its last `change`.
+
+    Parameters:
+        result: What `mine` returned.
+        pattern: Any pattern. Only the instances that lie within one period count.
+    """
+    found = find_trend(result.inputs, result.inputs.spelt(pattern), every)
+    facts = {"pattern": str(found.pattern), "change": found.change and found.change.change}
+    return result.mark(found.rows, None, describe_trend(result.inputs, found), **facts)

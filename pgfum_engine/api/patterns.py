@@ -1,0 +1,213 @@
+"""Mining, and explaining any pattern."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import pandas as pd
+
+from pgfum_engine.analysis.explanation import Instance
+from pgfum_engine.analysis.findings import Finding, build_finding
+from pgfum_engine.api.data import fit_curves
+from pgfum_engine.api.operation import JOB, operation
+from pgfum_engine.core.curves import Curves
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.errors import SettingsError
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.keywords import (
+    CLUSTER,
+    EVIDENCE,
+    EXPERIMENTS,
+    HORIZON,
+    INSTANCES,
+    PARTS,
+    PROGRESS,
+    SEARCH,
+    THREADS,
+    VOCABULARY,
+)
+from pgfum_engine.core.notes import Note
+from pgfum_engine.core.options import check_options
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.result import Result
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.distributed.explanation import trace_pattern
+from pgfum_engine.distributed.parts import Parts, as_dataset
+from pgfum_engine.mining.experiments import run_experiments
+from pgfum_engine.mining.paper.tree import Tree
+from pgfum_engine.mining.warmup import compile_chains, wait_until_compiled
+from pgfum_engine.stats.pairs import get_pair_tests
+from pgfum_engine.text.findings import FindingText, describe_stats
+from pgfum_engine.text.notes import describe_note, mark_as_sample
+from pgfum_engine.text.reasons import BOUNDS_NOTE, describe_cut, describe_verdict, describe_verdict_on_sample
+from pgfum_engine.text.wording import get_wording
+from pgfum_engine.workspace.project import Project
+from pgfum_engine.workspace.workspace import State, Workspace
+
+
+def start_work(
+    database: Database | Parts,
+    curves: Curves | None,
+    options: Mapping[str, Any],
+    *,
+    run: RunControl,
+    project: Project | None = None,
+) -> Workspace:
+    """Return a workspace for the data, under the options of `mine`. A `project` supplies what they leave out."""
+    if not isinstance(curves, Curves | None):
+        raise SettingsError(f"curves must be Curves, not a {type(curves).__name__}. Use Curves.load for a file.")
+    cluster, data = check_options(CLUSTER | PARTS, options), as_dataset(database)
+    settings = {name: options[name] for name in SEARCH | EVIDENCE | VOCABULARY if name in options}
+    notes = [] if curves or project else [Note("default_curves")]
+    curves = curves or (project.inputs.curves if project else fit_curves(database, run=run))
+    inputs = (
+        replace(project.inputs, database=data.sample(run), curves=curves)
+        if project
+        else MiningInput.of(data.sample(run), curves)
+    )
+    asked = inputs.with_settings(**settings)
+    inputs = asked.checked()
+    if not asked.settings.has_target:
+        notes.insert(0, Note("default_target", count=inputs.settings.top_k, length=inputs.settings.max_length))
+    workspace = Workspace(State.of(replace(project, inputs=inputs) if project else Project(inputs)))
+    workspace.make_backend, workspace.default_notes = partial(data.choose_backend, **cluster), tuple(notes)
+    return workspace
+
+
+@operation(shared=SEARCH | EVIDENCE | VOCABULARY | THREADS | CLUSTER | PARTS | PROGRESS)
+def mine(database: Database | Parts, curves: Curves | None = None, *, run: RunControl, **options: Any) -> Result:
+    """Find the high fuzzy utility sequential patterns exactly, and return them as a `Result`, best first.
+
+    Give one of `min_ratio`, `min_utility` and `top_k`. With none, it finds the top 100 of length 3 or less.
+
+    Parameters:
+        database: What `read` returned.
+        curves: What Low, Middle and High mean. The default is curves fitted to the data.
+    """
+    return start_work(database, curves, options, run=run.detached()).mine(run)
+
+
+class Explanation:
+    """One pattern's value, evidence and verdict. Its contributions, customers and source rows each add up to its value.
+
+    With a `sample_note`, the value and support of a listed pattern are of all the data, and the rest may not be.
+    """
+
+    def __init__(self, result: Result, pattern: Pattern, run: RunControl) -> None:
+        self._result, self._run, self._wording = result, run, get_wording(result.inputs)
+        self.breakdown = trace_pattern(result, pattern, run)
+        self.stats = stats = self.breakdown.stats
+        self.pattern, self.money, self.spent = str(pattern), stats.money, stats.spent
+        self.fuzzy_utility, self.support, self.sample_note = stats.fuzzy_utility, stats.support, result.sample_note
+        self._place = result.patterns.locate(pattern, None if result.is_of_whole else stats.fuzzy_utility)
+        self.found = self._place is not None
+        if self.breakdown.covers_whole:
+            drawn = Note("evidence_of_sample", drawn=len(result.database.sequence_ids), count=stats.customers)
+            self.sample_note = describe_note(self._wording, drawn)
+        elif self._place is not None and result.is_of_whole:
+            self.fuzzy_utility = float(result.patterns.utilities[self._place])
+            self.support = int(result.patterns.supports[self._place])
+
+    def __repr__(self) -> str:
+        return f"<Explanation {self.pattern}: {self.reason}>"
+
+    @cached_property
+    def finding(self) -> Finding:
+        """Return the pattern with its evidence. The first use tests all pairs of items."""
+        inputs = self._result.inputs
+        return build_finding(inputs, get_pair_tests(inputs, run=self._run), self.stats.pattern)
+
+    @property
+    def evidence(self) -> list[dict[str, Any]]:
+        """Return a record per link, with its tests of take-up, order and amount."""
+        marks = {"sample": len(self._result.database.sequence_ids)} if self.sample_note else {}
+        return [link.to_dict() | marks for link in self.finding.links] if self.stats.pattern.links else []
+
+    @property
+    def answers(self) -> list[str]:
+        """Return the evidence in words."""
+        answers = FindingText(self.finding).answers if self.stats.pattern.links else []
+        return [mark_as_sample(each.in_full, bool(self.sample_note)) for each in answers]
+
+    @property
+    def stopped_by(self) -> str | None:
+        """Return why the search or the evidence is incomplete, or None."""
+        return self._result.stopped_by or (self.finding.tests.stopped_by if self.stats.pattern.links else None)
+
+    @property
+    def sentence(self) -> str:
+        """Return who did the pattern, how soon and for how much."""
+        is_of_sample = bool(self.sample_note) and not self.breakdown.covers_whole
+        return mark_as_sample(describe_stats(self._result.inputs, self.stats), is_of_sample)
+
+    @cached_property
+    def reason(self) -> str:
+        """Return why the pattern was found or not, and where the paper's search cuts its branch."""
+        result, stats, covers_whole = self._result, self.stats, self.breakdown.covers_whole
+        if result.is_of_whole and not (self.found or covers_whole):
+            return describe_verdict_on_sample(result, stats)
+        verdict = describe_verdict(result, stats._replace(fuzzy_utility=self.fuzzy_utility), self._place)
+        if self.found or covers_whole or not stats.pattern.is_labelled:
+            return verdict
+        return f"{verdict} {describe_cut(self._wording, Tree.of(result), stats.pattern)}".strip()
+
+    def contributions(self) -> pd.DataFrame:
+        """Return what each f-item adds to the value."""
+        return self.breakdown.contributions()
+
+    def customers(self) -> pd.DataFrame:
+        """Return what each customer adds to the value, best first."""
+        return self.breakdown.customers()
+
+    def source_rows(self) -> pd.DataFrame:
+        """Return the rows of the instances that count, as they stand in the file."""
+        return self.breakdown.source_rows()
+
+    def instances(self, customer: str, *, start: int = 0, count: int = 10) -> list[Instance]:
+        """Return `count` instances of one `customer`, best first, from the place `start` on."""
+        return self.breakdown.instances(customer, start=start, count=count)
+
+    def to_dict(self, *, instances: int = INSTANCES["instances"].default) -> dict[str, Any]:
+        """Return all of it as plain data, with this many `instances` of each customer."""
+        names = ("pattern", "fuzzy_utility", "support", "found", "reason", "sentence", "money", "spent", "evidence")
+        run = {"threshold": self._result.threshold, "complete": self.stopped_by is None, "sample": self.sample_note}
+        return {name: getattr(self, name) for name in names} | run | {"sequences": self.breakdown.sequences(instances)}
+
+
+@operation(shared=HORIZON)
+def explain(result: Result, pattern: str | Pattern, *, run: RunControl) -> Explanation:
+    """Return the exact value of any pattern, found or not, with its instances, its evidence and the verdict.
+
+    Parameters:
+        result: What `mine` returned.
+        pattern: A pattern such as "tea.High then cake". A step without a region means any amount.
+    """
+    return Explanation(result, result.inputs.spelt(pattern), run)
+
+
+@operation()
+def children(result: Result, pattern: str | None = None, *, run: RunControl) -> pd.DataFrame:
+    """Return the children of one node of the FE-tree, with the paper's bounds and what pruned each.
+
+    Parameters:
+        result: What `mine` returned.
+        pattern: The node. The default is the root.
+    """
+    parent = result.inputs.node(pattern)
+    wait_until_compiled(compile_chains, run)
+    # A fixed threshold gives the same tree however far the run came.
+    stopped_by = result.stopped_by if result.settings.top_k else None
+    return result.mark(Tree.of(result).children_frame(parent), stopped_by, [BOUNDS_NOTE])
+
+
+@operation(EXPERIMENTS, JOB)
+def experiments(result: Result, *, seconds_each: float, run: RunControl) -> pd.DataFrame:
+    """Run the paper's experiments, and return a row per run: every algorithm, by threshold, size and length.
+
+    Parameters:
+        result: What `mine` returned. The experiments use a part of its data, and its curves.
+    """
+    (runs, data), wording = run_experiments(result, seconds_each, run=run), get_wording(result.inputs)
+    scope = Note("experiments", count=len(data.sequence_ids), lines=len(data.item_of), name=data.name)
+    return result.mark(runs, run.stopped_by, [describe_note(wording, scope)], words=wording.to_dict())

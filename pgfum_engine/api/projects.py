@@ -1,0 +1,134 @@
+"""Saving and opening projects, adding new data to them, and applying them to other data."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from pgfum_engine.analysis.changes import SAME, Changes, compare_latest, compare_results
+from pgfum_engine.analysis.targets import record_frame, select_forecasts
+from pgfum_engine.api.operation import JOB, operation
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.errors import DataError
+from pgfum_engine.core.files import PathLike, write_bytes
+from pgfum_engine.core.keywords import UPDATING
+from pgfum_engine.core.notes import worded_note
+from pgfum_engine.core.result import Result
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.mining.run import mine_patterns
+from pgfum_engine.reading.formats.files import File
+from pgfum_engine.reading.read import read_like, with_choices
+from pgfum_engine.reading.tables.sources import Source
+from pgfum_engine.text.actions import describe_latest_forecasts
+from pgfum_engine.text.changes import describe_update
+from pgfum_engine.text.notes import describe_note, describe_notes
+from pgfum_engine.text.wording import Wording, get_wording
+from pgfum_engine.workspace.project import Project, open_project, project_to_bytes
+from pgfum_engine.workspace.updating import check_is_whole, next_database, source_table, updated_result
+from pgfum_engine.workspace.workspace import State, Workspace
+
+
+@operation()
+def save(result: Result, path: PathLike) -> None:
+    """Write a result, with its data, curves and settings, as one project file.
+
+    Parameters:
+        result: What `mine` returned.
+        path: The file to write. Its name should end in .pgfum.
+    """
+    write_bytes(path, project_to_bytes(Project.of(result)))
+
+
+def load(path: PathLike) -> Result:
+    """Return the result in a project file. It warns if the project was changed after that run.
+
+    Parameters:
+        path: The .pgfum file.
+    """
+    project = open_project(path)
+    if project.result is None:
+        raise DataError(f"{path} was saved before any run, and has no result. Run: pgfum mine {path} -o {path}")
+    if stale := Workspace(State.of(project)).staleness:
+        warnings.warn(
+            f"{path}: {describe_note(Wording(), stale)} To renew it, run: pgfum mine {path} -o {path}", stacklevel=2
+        )
+    return replace(project.result, story=project.story)
+
+
+def _tabulate_changes(result: Result, found: Changes, run: RunControl, **facts: Any) -> pd.DataFrame:
+    remarks = describe_notes(get_wording(result.inputs), found.notes)
+    return result.mark(found.to_frame(), run.stopped_by, remarks, curves_fit=found.curves_fit, **facts)
+
+
+@operation(shared=JOB)
+def apply(result: Result, source: Source, *, run: RunControl) -> pd.DataFrame:
+    """Return what is new, gone, up or down when a result's reading choices, curves and settings meet other data.
+
+    Parameters:
+        result: What `mine` or `load` returned.
+        source: The other data, as `read` takes it.
+    """
+    workspace = Workspace(State.of(Project.of(result)))
+    return apply_work(workspace, read_other(workspace, source, {}), run)[1]
+
+
+def read_other(workspace: Workspace, source: Source | File, choices: dict[str, Any]) -> Database:
+    """Return other data, read as the workspace's was, but for these `choices`."""
+    model = workspace.database
+    check_is_whole(model)
+    return read_like(model, source_table(source, with_choices(model.options, choices)), choices)
+
+
+def apply_work(workspace: Workspace, database: Database, run: RunControl) -> tuple[Result, pd.DataFrame]:
+    """Return the result on other data, and what changed. Both sides are mined under the present curves and settings."""
+    run = run.part()
+    after = mine_patterns(replace(workspace.inputs, database=database), run=run, backend=workspace.make_backend())
+    before = workspace.current_result
+    if before is None or not before.complete:
+        before = workspace.mine(run.with_grace())
+    run.check()
+    return after, _tabulate_changes(
+        after, compare_results(replace(before, story=workspace.state.story), after, run=run), run
+    )
+
+
+@operation(UPDATING, JOB)
+def update(result: Result, source: Source | None = None, *, run: RunControl, **options: Any) -> Result:
+    """Return the result with new lines, as if all were mined afresh. Its `notes` say what was added and what changed.
+
+    Parameters:
+        result: What `mine` or `load` returned.
+        source: The new data, as `read` takes it. A line that the result holds already is not added again.
+    """
+    database, notes = next_database(result.database, source, **options)
+    after = updated_result(Workspace(State.of(Project.of(result))), database, run)
+    texts = describe_update(get_wording(after.inputs), result.database, database, notes)
+    if len(database.table) > len(result.database.table):
+        texts += changes(after, run=run).attrs["notes"]
+    texts += describe_latest_forecasts(get_wording(after.inputs), after.story)
+    return replace(after, run_notes=(*map(worded_note, texts), *after.run_notes))
+
+
+@operation(shared=JOB)
+def changes(result: Result, *, run: RunControl) -> pd.DataFrame:
+    """Return what is new, gone, up or down in the days that the last update added.
+
+    `attrs` has `curves_fit`, and the `record` of the starred findings.
+
+    Parameters:
+        result: What `update` or `load` returned.
+    """
+    run.remember(result.stopped_by)
+    record = record_frame(select_forecasts(result.story)).to_dict("records")
+    return _tabulate_changes(result, compare_latest(result.inputs, result.stars, run=run), run, record=record)
+
+
+def select_news(changes: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows that changed, and those of the starred findings."""
+    return changes[(changes["change"] != SAME) | (changes["list"] == "starred")]
+
+
+def apply_project(project: Project, database: Database, *, run: RunControl) -> tuple[Result, pd.DataFrame]:
+    """Return what `apply_work` gives, and leave the open work as it is."""
+    return apply_work(Workspace(State.of(project)), database, run)

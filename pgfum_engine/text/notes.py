@@ -1,0 +1,352 @@
+"""The sentence for each kind of note, and those that say how far a result can be trusted."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from pgfum_engine.core.errors import OUT_OF_MEMORY, PgfumError, is_out_of_memory
+from pgfum_engine.core.ledger import Totals
+from pgfum_engine.core.notes import Ambiguity, Note, Resolution
+from pgfum_engine.core.read_options import format_flags
+from pgfum_engine.core.run_control import CANCELLED, TIME_LIMIT
+from pgfum_engine.core.settings import Settings
+from pgfum_engine.text.wording import Template, Wording
+
+if TYPE_CHECKING:
+    from pgfum_engine.core.database import Database
+
+WHAT_IS_WEIGHTED = (
+    "Values (fuzzy utility), their shares and thresholds are weighted. Amounts, the {spend}, counts and the evidence "
+    "are not."
+)
+_SPLIT = "Each history counts as {a_customer} from here on."
+_HAS_VALUES = "The column {column:quoted} has {values:listed}"
+_BEST = "{pattern:pattern}, reaches {share:percent} ({value:money}). Go below that."
+
+# Projects store a note's kind and the names of its values, so neither may change.
+_NOTES: dict[str, Template] = {
+    "text": "{text}",
+    # Files and tables
+    "encoding": "The file was read as {encoding}. If names look wrong, change {--encoding}.",
+    "sheet": "Read the sheet {name:quoted}, one of {count}.",
+    "stray_cells": "Skipped {count:#stray cell} far from the table: {cells:listed}.",
+    "merged_cells": "Cells that are merged over several rows hold for each of them, in {columns:listed}.",
+    "no_header": "No header row was found, so the columns are numbered.",
+    "title_rows": "Skipped {count:#title row} above the table.",
+    "basket_per_line": "Each line is {a_basket}, and counts as {a_customer} of its own.",
+    "numbered_header": "Skipped a header of numbered columns.",
+    "json_document": "The file is one JSON document, so a 'line' is the number of a record.",
+    "xes": "The file is XES, so a 'line' is the number of an event.",
+    "lists_spread": "Each entry of the lists in {column:quoted} became a row.",
+    "filled_down": "Only the first line of each {basket} has {columns:listed}, which was taken for all its lines.",
+    "stacked": "Stacked {count:,} files.",
+    "empty_files": "These files have no rows: {names:listed}.",
+    "missing_column": "The column {column:quoted} is missing from {names:listed}, and is blank there.",
+    "column_in_some_files": "The column {column:quoted} is missing from some files, and is blank there.",
+    "late_column": "The column {column:quoted} is not in the first files, and was not read.",
+    "guessed_from_first": "The columns were guessed from the first {rows:#row}.",
+    "join_coverage": "{name} has the {key:quoted} of {share:percent} of the rows.",
+    "join_unmatched": "{rows:#row} ({total:money}) that {name} lacks {rows:?is/are} used with its columns blank.",
+    # Ids, times and amounts
+    "placeholders": "In column {column:quoted}, {names:listed} among numbers counts as blank.",
+    "nobodies": (
+        "In column {column:quoted}, {names:listed} counts as no {customer}. If it is one, name that column with "
+        "{--accept}."
+    ),
+    "merged_spellings": (
+        "Merged the spellings of {count:#item} that differ only in case, outer spaces or Unicode form, such as "
+        "{names:listed}."
+    ),
+    "excel_serials": "Column {column:quoted} was read as Excel serial dates.",
+    **{
+        f"epoch_{unit}": f"Column {{column:quoted}} was read as epoch {unit}."
+        for unit in ("seconds", "milliseconds", "microseconds", "nanoseconds")
+    },
+    "clock_only": "Column {column:quoted} has times of day but no dates, so it gives only the order.",
+    "order_numbers": "Column {column:quoted} holds no dates, so its numbers give the order.",
+    "mixed_zones": "Column {column:quoted} mixes time zone offsets, so its times were converted to UTC.",
+    "row_order": "There is no time column, so each row is {a_basket}, in the row order of the file.",
+    "baskets_in_row_order": "There is no time column, so {baskets} follow the row order of the file.",
+    "counted_rows": "Each row counts as 1, so regions only tell single events from repeated ones.",
+    "order_amount": "{column:quoted} is the amount of a whole {basket}. Its lines share it equally.",
+    "no_quantity": "There is no quantity column, so each row counts as one unit.",
+    "zero_items": (
+        "These {items} never have an amount above 0, and so are in no pattern: {names:names}. To keep them as steps, "
+        "use {--keep-zero}."
+    ),
+    "weight": "{column:quoted} is the weight. " + WHAT_IS_WEIGHTED,
+    "weight_in_percent": "{column:quoted} is the weight, in percent. " + WHAT_IS_WEIGHTED,
+    "bad_weights": "Left out {rows:#row} with a blank, negative or unreadable weight, such as {place}.",
+    "unknown_filter": "The filter on column {column:quoted} names {value:quoted}, which no row has.",
+    "split_histories": "Split {count:#customer} into {histories:,} {histories:?history/histories}. " + _SPLIT,
+    "split_in_parts": "The {customers} were split into {histories:,} histories. " + _SPLIT,
+    "window": "The window keeps the last {days:#day}.",
+    # Ambiguities, each followed by its answers
+    "several_currencies": _HAS_VALUES + ", and their amounts were added up as if in one currency.",
+    "several_events": {
+        "shop": _HAS_VALUES + ", and each kind of event was counted as a sale.",
+        "other": _HAS_VALUES + ", and the rows of every kind were counted alike.",
+    },
+    "several_statuses": {
+        "shop": _HAS_VALUES + ", and the rows of each were counted as sales.",
+        "other": _HAS_VALUES + ", and the rows of every status were counted alike.",
+    },
+    "only_value": "Only {value}",
+    "all_but": "All but {values:joined}",
+    "all_values": "All of them",
+    "mostly_negative": "Most of {column:quoted} is negative, and those rows were left out.",
+    "flip_sign": {"shop": "Spending is negative", "other": "Flip the sign"},
+    "keep_sign": {"shop": "They are returns", "other": "Leave them out"},
+    "total_counted_once": (
+        "{column:quoted} has one value per {basket}, as a total would. It was counted once per {basket}."
+    ),
+    "total_on_every_line": (
+        "{column:quoted} has one value per {basket}, as a total would. It was counted on every line."
+    ),
+    "once_per_basket": "Once per {basket}",
+    "on_every_line": "On every line",
+    "mixed_signs": "{column:quoted} mixes {signs:listed}, which were added up. Convert them to one currency first.",
+    "add_up": "Add them up",
+    "rival_amount": "Several columns could be the amount, and {column:quoted} was taken.",
+    "unnamed_customer": "No column is named like {a_customer}, so {column:quoted} was taken.",
+    "is_the_customer": "It is the {customer}",
+    "unnamed_amount": "No column is named like an amount, so {column:quoted} was taken for its decimals.",
+    "is_the_amount": "It is the amount",
+    "count_rows": "Count each row as 1",
+    "order_by_id": "There are no dates. The order was taken from {column:quoted}, though the rows have another.",
+    "numbers_rise": "Its numbers rise with time",
+    "rows_in_order": "The rows are in order",
+    "stand_in": "In {column:quoted}, {name:quoted} has {rows:,} rows, as a stand-in for no {customer} would.",
+    "is_nobody": "It is nobody",
+    "is_a_customer": "It is {a_customer}",
+    "layout_guessed": "{name} has no header and no {customers}, so it was read as one {basket} per line.",
+    "layout_baskets": "One {basket} per line",
+    "layout_lines": "One {purchase} per line",
+    # Warnings on the data, each followed by its remedies
+    "no_products": {
+        "shop": "These look like no products, and can pass for findings: {names:names} ({share:percent} of the total).",
+        "other": (
+            "These look like fees or corrections, and can pass for findings: {names:names} ({share:percent} of the "
+            "total)."
+        ),
+    },
+    "leave_them_out": "Leave them out",
+    "no_amount": "These have no amount, and so are in no pattern: {names:names}.",
+    "keep_as_steps": "Keep them as steps",
+    "dominant_customer": "{Customer} {name} brings {share:percent} of the total, and will fill the patterns.",
+    "leave_out_customer": "Leave this {customer} out",
+    "dominant_item": "{name:name} brings {share:percent} of the total, and will be in nearly every pattern.",
+    "leave_out_item": "Leave this {item} out",
+    "long_history": (
+        "{Customer} {name} has {count:#basket}, where nine in ten have {usual:,} or fewer. Such a history matches "
+        "almost any pattern, and slows the search."
+    ),
+    "split_by_month": "Split histories by month",
+    "few_return": (
+        "Of {total:#customer}, {count:,} {count:?has/have} a second {basket}, so patterns will lack a 'then'. Check "
+        "which column is the {customer}, or read a longer period."
+    ),
+    "undo_grouping": "Keep {baskets} and histories as they are",
+    "take_row_order": "Take the rows in file order",
+    "long_patterns": (
+        "Histories have up to {lines:,} lines, and patterns may be as long. This search may take very long."
+    ),
+    "passes_alone": (
+        "{Customer} {name} passes the threshold of {threshold:money} alone, with lines to spare. Without a limit on "
+        "length, millions of parts of that one history qualify."
+    ),
+    "limit_length": "Limit the length to {length}",
+    # Curves
+    "first_variable": "{name} has {count} input variables. The first one, {variable:quoted}, was taken.",
+    "smooth_shapes": "Smooth shapes became points that are within {tolerance} of their degrees.",
+    "empty_region": "No amount falls in {name}, so no pattern will have it.",
+    "gap_in_curves": (
+        "No region covers {lines:#line} ({share:percent} of the total), with amounts between {low:money} and "
+        "{high:money}. What no region covers can be in no pattern."
+    ),
+    "absent_items": "These {items} have their own curves, but are not in the data: {names:listed}.",
+    "curves_refitted": "The curves were fitted to the data anew, since you have not shaped them.",
+    # Runs
+    "default_target": "No threshold was given, so these are the top {count} of length {length} or less.",
+    "default_curves": "No curves were given, so they were fitted to the quantiles of the data.",
+    "uncovered": (
+        "No region covers {lines:#line}, with {total:money} ({share:percent} of the total). What no region covers is "
+        "in no pattern."
+    ),
+    "single_baskets": "Nobody has a second {basket}, so no pattern can have a 'then'.",
+    "no_pattern": "No pattern occurs within these limits. Loosen them, or check that the curves cover the amounts.",
+    "threshold_too_high": "No pattern reaches the threshold. Lower it, or ask for the top 100.",
+    "best_pattern": "No pattern reaches the threshold. The best pattern, " + _BEST,
+    "best_pattern_found": "No pattern reaches the threshold. The best pattern that a quick search found, " + _BEST,
+    "tightened_bounds": (
+        "After {count:,} candidates, PGFUM took the f-items that PPO rules out off its bounds. The patterns are the "
+        "same, but its counts are lower than the tree's."
+    ),
+    "preview_length": "The preview looks only at patterns up to length {length}.",
+    "preview_sample": "The preview uses a sample: {drawn:,} of {count:#customer}.",
+    "evidence_of_sample": "The evidence is of a random sample: {drawn:,} of {count:#customer}. The rest is of all.",
+    "threshold_raised": "The threshold was raised after the run.",
+    "limits_lifted": "The data no longer allows a limit, so it was lifted: {limits}.",
+    "limits_changed": "The question changed these limits: {limits}.",
+    "stale": "Out of date: the {parts:joined} changed after this result.",
+    "run_stopped": "The search was stopped, and its last complete result stays.",
+    "first_rules": "These rules come from the first {count:,} of {journeys:,} journeys.",
+    "experiments": (
+        "The runs use {count:#customer} and {lines:#line} of {name}, with no limit on length, at thresholds that the "
+        "paper's baseline can finish."
+    ),
+    # Work, updates and changes
+    "opened": "Opened {name}.",
+    "reopened": "You have worked on {name} before, and that work is open again.",
+    "delivered": "{files:listed}: {lines:#line}, of which {used:,} {used:?was/were} added.",
+    "already_held": "{count:#line} {count:?was/were} already held.",
+    "before_window": "{count:#line} {count:?lies/lie} before the window.",
+    "delivered_left_out": "{count:#line} {count:?was/were} left out, and the ledger says why.",
+    "lines_alike": (
+        "Added {count:#line} that {count:?equals a held one/equal held ones} but for {columns:listed}, such as "
+        "{place}. If they are the same, they now count twice, and you should take the delivery back."
+    ),
+    "reads_until": "The project reads only up to {day:quoted}. Lift that filter to use later lines.",
+    "held_without_time": (
+        "Without a time column, a line that equals a held one cannot be told from it, and is not added."
+    ),
+    "nothing_new": "There are no new lines. Each file was empty, or had been delivered before.",
+    "window_moved": "The window runs from {first} to {last}, and {count:#line} left it.",
+    "took_back": "Took back {name}.",
+    "no_update": "Nothing can be compared. That takes an update which adds dated days to earlier ones.",
+    "no_earlier_lines": "Nothing can be compared, since the earlier days have no lines.",
+    "top_compared": "Only the top {count:,} patterns of each file are compared.",
+    "some_changed": "Of {count:#pattern}, these changed by more than chance explains: {moved:joined}.",
+    "none_changed": "Of {count:#pattern}, none changed by more than chance explains.",
+    "rates_per_day": "Rates are values per day, from {days[2]} to {days[3]} against {days[0]} to {days[1]}.",
+    "rates_per_customer": "Without dates, rates are values per {customer}.",
+    "fit_unknown": "There are too few lines to tell whether the curves still fit.",
+    "curves_fit": "The curves still fit: each region has about its former share of the lines.",
+    "curves_unfit": "The curves no longer fit. Fit them anew, unless that is the news.",
+    "region_moved": "{name} has {now:percent} of the lines, where it had {before:percent}.",
+    "uncovered_grew": "No region covers {now:percent} of the total, where it was {before:percent}.",
+}
+_STOPS = {
+    CANCELLED: "it was cancelled",
+    TIME_LIMIT: "it reached the time limit",
+    "max_patterns": "it reached the cap on patterns",
+    "memory": "it reached the memory budget, or memory ran out",
+    "first": "it takes only the first patterns",
+}
+_LIMITS = {
+    "min_ratio": "value at least {percent:.6g}% of the total",
+    "min_utility": "value at least {limit:money}",
+    "top_k": "the top {limit:,}",
+    "min_length": "length {limit} or more",
+    "max_length": "length {limit} or less",
+    "min_steps": "at least {limit:#step}",
+    "max_steps": "at most {limit:#step}",
+    "min_support": "at least {limit:#customer}",
+    "max_gap": "each step within {limit:#basket} of the last",
+    "max_days": "at most {limit:g} {limit:?day/days} between steps",
+    "no_repeats": "no {item} twice",
+    "starts_with": "starts with {limit:name}",
+    "ends_with": "ends with {limit:name}",
+    "contains": "contains {limit:name}",
+    "horizon": "a horizon of {limit:g} {limit:?day/days}",
+    "hide": "no highlight with {limit:names}",
+    "time_limit": "time limit {limit:g} s",
+    "max_patterns": "at most {limit:#pattern}",
+    "algorithm": "algorithm {limit}",
+    "without": "without {limit:joined}",
+}
+_MUCH_LOST = 0.1
+
+
+def describe_note(wording: Wording, note: Note) -> str:
+    """Return the sentence, or the label, that a note stands for."""
+    values = dict(note.values)
+    if "limits" in values:
+        values["limits"] = describe_limits(wording, values["limits"])
+    return wording.say(_NOTES[note.kind], **values)
+
+
+def describe_notes(wording: Wording, notes: Iterable[Note]) -> list[str]:
+    return [describe_note(wording, note) for note in notes]
+
+
+def describe_limits(wording: Wording, limits: Mapping[str, Any]) -> str:
+    """Return these limits in words, in one line."""
+    return "; ".join(
+        wording.say(_LIMITS[name], limit=limit, percent=100 * limit if name == "min_ratio" else None)
+        for name, limit in limits.items()
+    )
+
+
+def describe_settings(wording: Wording, settings: Settings) -> str:
+    """Return every limit in force, in one line."""
+    return describe_limits(wording, settings.given() | {"max_patterns": settings.max_patterns})
+
+
+def describe_ambiguity(wording: Wording, ambiguity: Ambiguity) -> str:
+    text = describe_note(wording, ambiguity.note)
+    return f"In a part of the data: {text}" if ambiguity.is_of_part else text
+
+
+def describe_reading(wording: Wording, ambiguities: Iterable[Ambiguity], notes: Iterable[Note] = ()) -> list[str]:
+    """Return a warning on each ambiguity, with the flags that settle it, and then the notes."""
+
+    def describe_answer(answer: Resolution) -> str:
+        total = "" if answer.money is None else f": {wording.money(answer.money)}"
+        return f"{' '.join(format_flags(answer.keywords))} ({describe_note(wording, answer.label)}{total})"
+
+    warnings = [
+        f"CHECK THIS: {describe_ambiguity(wording, each)} Use {' or '.join(map(describe_answer, each.resolutions))}."
+        for each in ambiguities
+    ]
+    return warnings + describe_notes(wording, notes)
+
+
+def describe_loss(wording: Wording, totals: Totals) -> str | None:
+    """Return a warning if a tenth or more of the rows, or of their amounts, was left out unasked."""
+    rows, amounts = totals.lost_shares()
+    template = "MUCH WAS LEFT OUT: {rows:percent} of the rows and {amounts:percent} of the {spend}. See the ledger."
+    return None if max(rows, amounts) < _MUCH_LOST else wording.say(template, rows=rows, amounts=amounts)
+
+
+def describe_stop(stopped_by: str | None) -> str | None:
+    """Return the warning on work that was cut short, or None for complete work."""
+    return stopped_by and f"INCOMPLETE: the work stopped early because {_STOPS[stopped_by]}."
+
+
+def describe_status(stopped_by: str | None, complete_up_to: int) -> str:
+    """Return whether a search is complete, and if it is not, what it still guarantees."""
+    if stopped_by is None:
+        return "Complete: the search covered every pattern within its limits."
+    covered = f" Every pattern up to length {complete_up_to} was considered." if complete_up_to else ""
+    return (
+        f"INCOMPLETE: the run stopped early because {_STOPS[stopped_by]}. Every value is exact, but patterns are "
+        f"missing.{covered} Raise the threshold or limit the length to finish."
+    )
+
+
+def describe_sample(wording: Wording, database: "Database", is_of_whole: bool = False) -> str | None:
+    """Return what comes from a sample, or None if the database is all the data."""
+    if (whole := database.table.sample_of) is None:
+        return None
+    template = "This data is a random sample: {drawn:,} of {count:#customer}."
+    if is_of_whole:
+        template = (
+            "The list of patterns, with its values, is of all {count:#customer}. The evidence and everything else is "
+            "of a random sample of {drawn:,}."
+        )
+    return wording.say(template, drawn=len(database.sequence_ids), count=whole.sequences)
+
+
+def mark_as_sample(text: str, is_of_sample: bool) -> str:
+    return f"In the sample: {text}" if is_of_sample else text
+
+
+def describe_error(wording: Wording, error: Exception) -> str:
+    """Return what a page says of any error. An unexpected one goes to the server's log."""
+    if is_out_of_memory(error):
+        return OUT_OF_MEMORY
+    if isinstance(error, PgfumError):
+        return wording.say(error.message, **error.values) if error.values else error.message
+    logging.getLogger("pgfum").error("Unexpected fault", exc_info=error)
+    return "Something went wrong in PGFUM Studio. Your work is safe, and the server's log has the details."

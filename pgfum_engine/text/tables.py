@@ -1,0 +1,85 @@
+"""Tables for people to read: headers in the user's words, and cells with display names."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+import pandas as pd
+
+from pgfum_engine.core.ledger import STATUS_NAMES, RowStatus
+from pgfum_engine.text.numbers import money, percent, visible
+from pgfum_engine.text.wording import Template, Wording
+
+# These columns hold shares, which are shown as percentages.
+SHARE_COLUMNS = {
+    "informs", "overlap", (
+"uncovered_share"
+), "share_of_lines", "share_of_money", "share", "share_a", "share_b", "chance",
+    "confidence", "confidence_low", "confidence_high",
+}  # fmt: skip
+_HEADERS: dict[str, Template] = {
+    **{noun: f"{{{noun}}}" for noun in ("customer", "customers", "item", "basket")},
+    "customers_before": "{customers} before",
+    "customers_now": "{customers} now",
+    "per_customer_a": "per {customer} in A",
+    "per_customer_b": "per {customer} in B",
+    "first_item": "if",
+    "next_item": "then",
+    "fate": "status",
+    "money": "{spend}",
+    "money_used": "{spend} used",
+    "uncovered_money": "{spend} uncovered",
+    "share_of_money": "share of the total",
+    "spent": "{spend} in all instances",
+    "spend": "expected {spend}",
+    "last_if": "last did the first part",
+    "gross": {"shop": "gross", "other": "positive amounts"},
+    "returns": {"shop": "returns", "other": "negative amounts"},
+    "returns_not_set_off": {"shop": "returns not set off", "other": "negatives not set off"},
+}
+_OUTSIDE_A_SHOP = {RowStatus.NEGATIVE: "negative amount", RowStatus.CANCELLED: "cancelled by a negative line"}
+
+
+def name_statuses(wording: Wording) -> dict[RowStatus, str]:
+    """Return the name of each row status, for the ledger."""
+    return {
+        status: wording.say({"shop": name, "other": _OUTSIDE_A_SHOP.get(status, name)})
+        for status, name in STATUS_NAMES.items()
+    }
+
+
+def name_column(wording: Wording, key: str) -> str:
+    """Return the header for a column of one of our tables."""
+    return wording.say(_HEADERS[key]) if key in _HEADERS else key.replace("_", " ")
+
+
+def with_display_names(wording: Wording, frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the table with display names in its columns of patterns and items."""
+    if not wording.has_names:
+        return frame
+    show = {"pattern": wording.shown, "if": wording.shown, "then": wording.shown} | dict.fromkeys(
+        ("item", "first_item", "next_item"), wording.name
+    )
+    return frame.assign(**{key: frame[key].map(show[key]) for key in show if key in frame})
+
+
+def format_table(wording: Wording, frames: Iterable[pd.DataFrame], numbers_first: bool = True) -> Iterator[str]:
+    """Yield the lines of a plain table. Numbers come first, so that long names never push them off the screen."""
+    widths: list[int] = []
+    for frame in (with_display_names(wording, each) for each in frames):
+        numbers = [name for name in frame if frame[name].dtype.kind in "if"]
+        keys = [*numbers, *frame.columns.drop(numbers)] if numbers_first else list(frame)
+        columns = [_format_cells(frame[key]) for key in keys]
+        if not widths:
+            columns = [[visible(name_column(wording, key)), *cells] for key, cells in zip(keys, columns, strict=True)]
+            widths = [max(map(len, cells)) for cells in columns]
+        layout = "  ".join(
+            f"{{:{'>' if key in numbers else '<'}{width}}}" for key, width in zip(keys, widths, strict=True)
+        )
+        yield from (layout.format(*row).rstrip() + "\n" for row in zip(*columns, strict=True))
+
+
+def _format_cells(cells: pd.Series) -> list[str]:
+    if cells.dtype.kind == "f":
+        words = percent if cells.name in SHARE_COLUMNS else money
+        return ["" if math.isnan(cell) else words(cell) for cell in cells.tolist()]
+    return [f"{cell:,}" if type(cell) is int else visible(str("" if cell is None else cell)) for cell in cells.tolist()]
