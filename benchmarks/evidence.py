@@ -13,8 +13,8 @@ import pgfum_engine as pg
 from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.reading.samples import DEMO_FILE, sample_path
-from pgfum_engine.stats.pairs import compile_tests, test_all_pairs
-from pgfum_engine.stats.permutation import differences
+from pgfum_engine.stats.pairs import compile_tests, get_pair_tests
+from pgfum_engine.stats.permutation import estimate_differences
 from pgfum_engine.stats.predictions import run_backtest
 from tests.planted import PLANTED, amounts_shuffled, baskets_dealt_out, order_shuffled, planted_year
 
@@ -28,14 +28,14 @@ def mined(log: pd.DataFrame) -> pg.Result:
 def shuffled_rates(name: str, log: pd.DataFrame, seeds: int) -> None:
     for shown, shuffle in SHUFFLES.items():
         bases = (mined(shuffle(log, np.random.default_rng(seed))).inputs for seed in range(seeds))
-        counts = [len(getattr(test_all_pairs(inputs, run=RunControl()), shown)) for inputs in bases]
+        counts = [len(getattr(get_pair_tests(inputs, run=RunControl()), shown)) for inputs in bases]
         print(f"{name}, {shuffle.__name__}: {np.count_nonzero(counts)} of {seeds} runs show any ({sum(counts)} pairs)")
 
 
 def planted_rate(seeds: int) -> None:
     right = 0
     for seed in range(seeds):
-        tests = test_all_pairs(mined(planted_year(seed)).inputs, run=RunControl())
+        tests = get_pair_tests(mined(planted_year(seed)).inputs, run=RunControl())
         links = {pair: tests.link(*pair) for pair in PLANTED}
         right += {
             pair: (of.take_up.verdict, of.order.verdict, of.amount.verdict) for pair, of in links.items()
@@ -60,7 +60,7 @@ def split_rates(year: pd.DataFrame, seeds: int) -> None:
     spend, rng = np.bincount(result.database.sequence_of, result.database.utility_of), np.random.default_rng(0)
     for size in (10, 30, 1000):
         splits = (rng.permutation(len(spend)) < size for _ in range(seeds))
-        found = (differences(values, is_b, spend, np.empty((0, 2), int), RunControl()) for is_b in splits)
+        found = (estimate_differences(values, is_b, spend, np.empty((0, 2), int), RunControl()) for is_b in splits)
         wrong = sum(bool((np.abs(each.sizes) > each.margins).any()) for each in found)
         print(f"random splits with {size} on one side that have any clear row: {wrong} of {seeds}")
 

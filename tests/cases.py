@@ -3,6 +3,7 @@
 import io
 import os
 import random
+import re
 import subprocess
 import sys
 import zipfile
@@ -15,10 +16,13 @@ from typing import NamedTuple
 import pandas as pd
 import pytest
 import reference
+from planted import planted_year
 
 import pgfum_engine as pg
 from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.text.notes import describe_notes
+from pgfum_engine.text.wording import Wording
 
 FIRST_DAY = date(2024, 1, 1)
 CRISP = {"All": [[0, 1], [1, 1]]}
@@ -136,12 +140,7 @@ def assert_same_rows(found, expected):
 def read_baskets(*histories, amount=1.0):
     """Each history is a text such as "a b:3 | c", with a bar between baskets."""
     rows = [
-        (
-            str(customer),
-            str(FIRST_DAY + timedelta(day)),
-            term.split(":")[0],
-            float([*term.split(":"), amount][1]),
-        )
+        (str(customer), str(FIRST_DAY + timedelta(day)), term.split(":")[0], float([*term.split(":"), amount][1]))
         for customer, history in enumerate(histories, 1)
         for day, basket in enumerate(history.split("|"))
         for term in basket.split()
@@ -198,8 +197,12 @@ def damaged(rng, content):
 SWITCHES = [without for count in range(4) for without in combinations(["ppo", "eud", "pes"], count)]
 
 
-def highlights_of(result, **options):
-    return find_highlights(result.inputs, run=RunControl(), **options)
+def highlights_of(result):
+    return find_highlights(result.inputs, run=RunControl())
+
+
+def words_of(notes):
+    return " ".join(describe_notes(Wording(), notes))
 
 
 SHOP = "customer,date,product,amount\n" + "".join(
@@ -220,3 +223,33 @@ def start(*arguments, **variables):
 
 def ledger(database):
     return {status: (rows, money) for status, rows, money in database.ledger.to_frame().itertuples(index=False)}
+
+
+_OTHER_LOGS = {
+    "health": (
+        "patient_id",
+        "treatment",
+        "minutes",
+        {"printer": "CRP", "ink": "Infusion", "tent": "Triage", "stove": "X-ray"},
+    ),
+    "web": ("visitor_id", "page", "seconds", {"printer": "docs", "ink": "signup", "tent": "home", "stove": "blog"}),
+}
+_FAULTS = re.compile(
+    r"(?i)\b(?:customers?|baskets?|buy\w*|bought|purchas\w+|spen[dt]\w*|money|sales?|offers?|prices?|profits?|products?|"
+    r"campaigns?|receipts?|margins?|items?|gross|returns)\b|[{}]|\b(?:nan|None\.)|\ba [aeio]\w+|\b1 (?!is|has|was|means|as)[a-z]+s\b"
+)
+
+
+def other_log(preset, customers=1500):
+    """Return a generated hospital or web log, with planted links and a few rows that are left out."""
+    who, what, amount, names = _OTHER_LOGS[preset]
+    log = planted_year(0, customers).replace({"item": names}).astype({"customer": "str"})
+    log = log.assign(side=log["customer"].str[-1].astype(int) % 2)
+    log.loc[0, "customer"], log.loc[1, "amount"] = "", -1
+    return log.rename(columns={"customer": who, "item": what, "amount": amount})
+
+
+def list_faults(text):
+    """Return each shop's word, unfilled slot, wrong article and wrong plural, with the words around it."""
+    text = re.sub(r"f-items?|--[\w-]+", "", text)
+    return [text[max(each.start() - 30, 0) : each.end() + 30] for each in _FAULTS.finditer(text)]

@@ -1,5 +1,4 @@
 import json
-from collections import Counter
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -48,12 +47,3 @@ def worked_result(worked, worked_curves):
 @pytest.fixture(scope="session")
 def demo_result():
     return pg.mine(pg.read(samples.sample_path("demo_groceries.csv.gz")))
-
-
-def pytest_collection_modifyitems(items):
-    """Measuring coverage slows a test by half, and a test's first few cases reach the same lines as the rest."""
-    cases = Counter()
-    for item in items:
-        cases[item.path, item.originalname] += 1
-        if cases[item.path, item.originalname] > 8:
-            item.add_marker(pytest.mark.no_cover)

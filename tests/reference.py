@@ -4,8 +4,11 @@ A log is a list of histories. A history is a list of (day, {item: utility}). A p
 each a tuple of (item, region) in the order of the items.
 """
 
+import heapq
+import pickle
 from collections import defaultdict
 from fractions import Fraction
+from functools import lru_cache
 from itertools import combinations, pairwise, product
 
 
@@ -84,7 +87,13 @@ def best_in_history(history, curves, max_gap=None, max_days=None):
 
 
 def all_patterns(log, curves, max_gap=None, max_days=None):
-    """{pattern: (fuzzy utility, support)}"""
+    """Return {pattern: (fuzzy utility, support)}. A test asks for one case several times, so answers are kept."""
+    if any(isinstance(amount, Weighted) for history in log for _, basket in history for amount in basket.values()):
+        return _find_all_patterns(log, curves, max_gap, max_days)
+    return _all_patterns(pickle.dumps((log, curves, max_gap, max_days)))
+
+
+def _find_all_patterns(log, curves, max_gap, max_days):
     values = defaultdict(list)
     for history in log:
         for pattern, value in best_in_history(history, curves, max_gap, max_days).items():
@@ -126,9 +135,18 @@ def mine(log, curves, **settings):
     threshold = Fraction(str(settings.get("min_utility", 0)))
     threshold += Fraction(str(settings.get("min_ratio", 0))) * total_utility(log)
     everything = all_patterns(log, curves, settings.get("max_gap"), settings.get("max_days"))
-    rows = sorted(
-        (-value, length(pattern), text(pattern), support)
-        for pattern, (value, support) in everything.items()
-        if value >= threshold and qualifies(pattern, support, settings)
+    allowed = {
+        pattern: figures
+        for pattern, figures in everything.items()
+        if figures[0] >= threshold and qualifies(pattern, figures[1], settings)
+    }
+    rows = heapq.nsmallest(
+        settings.get("top_k", len(allowed)),
+        ((-value, length(pattern), text(pattern), support) for pattern, (value, support) in allowed.items()),
     )
-    return [(name, -value, support) for value, _, name, support in rows[: settings.get("top_k")]]
+    return [(name, -value, support) for value, _, name, support in rows]
+
+
+@lru_cache(maxsize=8)
+def _all_patterns(text):
+    return _find_all_patterns(*pickle.loads(text))

@@ -19,7 +19,6 @@ BLOCK = re.compile(r"^```(\w+) ?(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize("page", [name for name, text in TEXTS.items() if re.search("```(console|pycon)", text)])
-@pytest.mark.no_cover
 def test_examples(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "sample_data", tmp_path / "sample_data")
     monkeypatch.chdir(tmp_path)
@@ -59,4 +58,4 @@ def test_every_flag_and_public_name_is_documented():
         *pg.charts.__all__,
         *(f"pgfum {c}" for c in commands.commands),
     ]
-    assert [name for name in wanted if f"`{name}" not in manual] == []
+    assert [name for name in wanted if not re.search(rf"`{name}(?![\w-])", manual)] == []

@@ -11,7 +11,7 @@ from pathlib import Path
 from playwright.sync_api import expect
 
 import pgfum_engine as pg
-from pages.ui.steps import STEPS, VIEWS
+from pages.ui.router import STEPS, VIEWS
 
 ROOT = Path(__file__).parents[2]
 PATIENCE = 1000 * int(os.environ.get("PGFUM_PATIENCE_SECONDS", "90"))
@@ -149,7 +149,7 @@ class Visitor:
         self.open("Data")
         self.press("Sample data", "tab")
         self.press("worked example")
-        self.sees("worth 171.00")
+        self.sees("spend of 171.00")
 
     def curves_in_python(self):
         self.press("Load and save", "tab")

@@ -9,7 +9,7 @@ from driver import serve
 from playwright.sync_api import expect
 
 import pgfum_engine as pg
-from pages.ui.steps import VIEWS
+from pages.ui.router import VIEWS
 
 
 def first_row(visitor):

@@ -4,6 +4,7 @@ import inspect
 import io
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -16,21 +17,19 @@ import pytest
 from cases import HOSTILE_NAMES, SHOP, start
 
 import pgfum_engine as pg
-from pgfum_engine.cli import flags
+from pgfum_engine.analysis.highlights import find_highlights
+from pgfum_engine.cli.commands import commands
+from pgfum_engine.curves.fitting import fit_to
+from pgfum_engine.curves.scores import rank_amounts
+from pgfum_engine.mining.fmatrix import compute_fuzzy_values, expand_fmatrix
 from pgfum_engine.reading import samples
+from pgfum_engine.reading.read import read_source
+from pgfum_engine.stats.pairs import PairTests
 
 DATA = str(samples.sample_path("worked_example.csv"))
 PROFITS = ["--profits", str(samples.sample_path("worked_example_profits.csv"))]
 WORKED = [DATA, *PROFITS, "--curves", str(samples.sample_path("worked_example_curves.json"))]
 BEST = "a.Middle and c.Middle then d.High"
-
-
-def test_the_public_names():
-    assert all(getattr(pg, name) for name in pg.__all__)
-    library_only = {"client", "progress", "cancel"}
-    assert set(inspect.signature(pg.read).parameters) == {"source", *library_only, *flags.READING, *flags.SPLITTING}
-    library_only |= {"database", "parts"}
-    assert set(inspect.signature(pg.mine).parameters) == {*library_only, *flags.SETTINGS, *flags.RUNNING, *flags.WORDS}
 
 
 def test_help_loads_no_library():
@@ -190,7 +189,6 @@ def test_a_warm_start_compiles_nothing(worked):
     assert ("data saved" in printed, "data loaded" in printed, BEST in printed) == (False, True, True)
 
 
-@pytest.mark.no_cover
 def test_compare_features_and_experiments_equal_the_librarys(pgfum, worked_result):
     def rows(command, key, *arguments):
         return pd.DataFrame(pgfum(command, *WORKED, "--min-ratio", "0.3", *arguments, "--format", "json")[key])
@@ -220,11 +218,12 @@ def test_compare_features_and_experiments_equal_the_librarys(pgfum, worked_resul
 )
 def test_a_command_takes_each_stage_once(pgfum, command):
     Path("shop.csv").write_text(SHOP)
-    stages = {"read_source", "fit_to", "valuation_of", "fmatrix_of", "find_highlights", "_survey_amount", "ranks_of"}
+    once = [read_source, fit_to, compute_fuzzy_values.__wrapped__]
+    stages = [each.__code__ for each in (*once, expand_fmatrix, find_highlights, PairTests.__init__, rank_amounts)]
     calls = Counter()
 
     def count(frame, event, _):
-        calls[frame.f_code.co_name] += event == "call"
+        calls[frame.f_code] += event == "call"
 
     sys.setprofile(count)
     try:
@@ -232,4 +231,30 @@ def test_a_command_takes_each_stage_once(pgfum, command):
     finally:
         sys.setprofile(None)
     assert {calls[stage] for stage in stages} <= {0, 1}, {stage: calls[stage] for stage in stages}
-    assert calls["fit_to"] == calls["valuation_of"] == 1
+    assert [calls[each.__code__] for each in once] == [1, 1, 1]
+
+
+def test_each_flag_is_a_keyword_and_help_explains_every_parameter():
+    for name in pg.__all__:
+        functions = (
+            [getattr(pg, name)] if name != "charts" else [getattr(pg.charts, each) for each in pg.charts.__all__]
+        )
+        for function in filter(inspect.isfunction, functions):
+            unexplained = [
+                each
+                for each in inspect.signature(function).parameters
+                if not re.search(rf"(?m)^ +{each}: \w|`{each}`", function.__doc__)
+            ]
+            assert unexplained == [], function
+    flags = {option.name for option in commands.commands["mine"].params} - {"data", "format", "output"}
+    keywords = {*inspect.signature(pg.read).parameters, *inspect.signature(pg.mine).parameters}
+    assert flags == keywords - {"source", "database", "client", "progress", "cancel"}
+
+
+def test_an_operation_refuses_what_it_does_not_take(worked, worked_result):
+    with pytest.raises(TypeError, match="topk"):
+        pg.mine(worked, topk=3)
+    with pytest.raises(pg.SettingsError, match="the result that mine returns"):
+        pg.rules(worked)
+    with pytest.raises(pg.SettingsError, match=r"first \(--first\) must be a whole number"):
+        pg.rules(worked_result, first=0)

@@ -13,7 +13,8 @@ from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.mining.paper import pruning
 from pgfum_engine.mining.paper.algorithms import count_search
 from pgfum_engine.mining.paper.tree import Tree
-from pgfum_engine.text.reasons import node_in_words
+from pgfum_engine.text.reasons import describe_node
+from pgfum_engine.text.wording import Wording
 
 
 def test_the_bounds_of_the_worked_example(worked_result):
@@ -33,7 +34,7 @@ def test_the_bounds_of_the_worked_example(worked_result):
     assert child("a.Middle then e.Middle", "a.Middle then e.Middle then d.High")["eifu"] == 45.2
     assert child("a.Middle", "a.Middle and c.Middle")["extension"] == "I"
     chain = bounds.chain_frame(Pattern.parse("a.Middle then e.Middle"))
-    assert dict(zip(chain["customer"], chain["SDFU of the customer"], strict=True)) == {"1": 0, "2": 26.4, "3": 18.8}
+    assert dict(zip(chain["customer"], chain["SDFU"], strict=True)) == {"1": 0, "2": 26.4, "3": 18.8}
 
 
 def test_a_node_whose_descendants_are_pruned_can_be_an_hfusp(worked_result):
@@ -64,7 +65,7 @@ def test_the_opened_tree_is_the_pgfum_run(seed):
     assert result.candidates == verdicts[pruning.KEPT] + verdicts[pruning.EUD]
     assert dict(result.pruned) == {name: verdicts[verdict] for verdict, name in pruning.VERDICTS.items()}
     assert {node.pattern for node in nodes if node.hfusp} == set(result.patterns)
-    assert all(node_in_words(tree, node) and tree.status(node) for node in nodes)
+    assert all(describe_node(Wording(), tree, node) and tree.status(node) for node in nodes)
 
 
 @pytest.mark.parametrize("seed", range(100, 130))
@@ -89,7 +90,7 @@ def test_each_bound_covers_all_that_it_prunes(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_the_census_and_the_sums_are_pgfums_own(seed):
+def test_the_counts_and_the_sums_are_pgfums_own(seed):
     case = random_case(seed, most_lines=5)
     without = SWITCHES[seed % len(SWITCHES)]
     result = pg.mine(case.database, case.curves, min_ratio=0.15, algorithm="pgfum", without=without)

@@ -18,17 +18,7 @@ def test_total_utility(worked):
 
 @pytest.mark.parametrize(
     ("ratio", "count"),
-    [
-        (0.05, 1721),
-        (0.1, 1340),
-        (0.15, 860),
-        (0.2, 498),
-        (0.25, 249),
-        (0.3, 48),
-        (0.35, 5),
-        (0.4, 1),
-        (0.5, 0),
-    ],
+    [(0.05, 1721), (0.1, 1340), (0.15, 860), (0.2, 498), (0.25, 249), (0.3, 48), (0.35, 5), (0.4, 1), (0.5, 0)],
 )
 def test_counts(worked, worked_curves, ratio, count):
     assert len(pg.mine(worked, worked_curves, min_ratio=ratio)) == count

@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -54,7 +55,7 @@ class Screen:
         self.find(kind, label).set_value(value)
         return self.settle()
 
-    def upload(self, name, text, label="A row per purchase"):
+    def upload(self, name, text, label="A row per"):
         file = (name, text.encode(), "text/csv")
         return self.set(
             "file_uploader", label, [file] if self.find("file_uploader", label).proto.multiple_files else file
@@ -65,6 +66,21 @@ class Screen:
         download = self.visit.download
         assert download.job.done.wait(120)
         return download.name, download.job.value
+
+    @property
+    def visible_text(self):
+        """Return the sentences, labels, help, options, table headers and chart titles of the page."""
+        texts = [re.sub("<[^>]*>", " | ", self.text), *re.findall('title="([^"]*)"', self.text)]
+        for element in self.app.main:
+            proto = getattr(element, "proto", None)
+            if element.type == "dataframe":
+                texts += [each.get("label", "") for each in json.loads(proto.columns).values()]
+            elif element.type == "plotly_chart":
+                texts += re.findall(r'"(?:text|name)":"([^"]*)"', proto.spec)
+            elif element.type not in ("html", "code"):
+                texts += [str(getattr(proto, name, "")) for name in ("label", "help", "placeholder", "body")]
+                texts += [each for each in getattr(proto, "options", ()) if isinstance(each, str)]
+        return " | ".join(texts).replace("sales pipeline", "")
 
 
 @pytest.fixture

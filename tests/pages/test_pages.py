@@ -1,27 +1,29 @@
 import pytest
-from cases import OTHER_SHOP, SHOP
+from cases import OTHER_SHOP, SHOP, list_faults, other_log
 
 from pages.ui import router, server
 from pgfum_engine.analysis.lists import Question
+from pgfum_engine.core.cache import Cache
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
-from pgfum_engine.workspace.jobs import Job, Shelf
+from pgfum_engine.workspace.jobs import Job, JobBoard
 from pgfum_engine.workspace.project import project_from_bytes
 from pgfum_engine.workspace.workspace import Workspace
 
+ERROR_BOX = "pg-error"
 PAGES = [*router.PAGES, "show"]
 
 
 def test_looking_at_every_page_changes_nothing(shop):
     state = shop.workspace.state
     for page in PAGES:
-        assert "pg-error" not in shop.open(page).text, page
+        assert ERROR_BOX not in shop.open(page).text, page
     assert shop.workspace.state is state
 
 
 def test_without_a_result_every_page_opens_and_nothing_is_kept(screen, tmp_path):
     for page in PAGES:
-        assert "pg-error" not in screen.open(page).text, page
+        assert ERROR_BOX not in screen.open(page).text, page
     assert not (tmp_path / "work").exists()
 
 
@@ -75,7 +77,7 @@ def test_a_cancelled_list_says_so_and_runs_again(shop, monkeypatch, page):
         job.cancelled.set()
         return job
 
-    shop.workspace.cache = Shelf()
+    shop.workspace.board = JobBoard(Cache())
     with monkeypatch.context() as patch:
         patch.setattr(Workspace, "start_job", cancelled_job)
         assert "INCOMPLETE" in shop.open(page).text
@@ -128,7 +130,7 @@ def test_an_update_keeps_the_work_and_can_be_taken_back(screen):
     screen.open("updates").upload("later.csv", later, "New exports")
     assert (screen.visit.session.work, screen.workspace.curves, screen.workspace.story) == (work, curves, story)
     assert screen.workspace.current_result.total_utility == 13
-    assert "none moved" in screen.text
+    assert "none changed" in screen.text
     assert "lacks 'amount'" in screen.upload("odd.csv", "customer,date,item\n1,2024-02-01,a\n", "New exports").text
     assert screen.set("text_input", "Days to keep", "8").workspace.current_result.total_utility == 11
     assert screen.press("Take it back").workspace.current_result.total_utility == 4
@@ -139,7 +141,7 @@ def test_an_update_keeps_the_work_and_can_be_taken_back(screen):
 def test_their_words_reach_the_pages(screen):
     screen.open("data").upload("shop.csv", SHOP).open("words").set("text_input", "Who", "guest")
     assert "12 guests" in screen.set("text_input", "Unit", "€").open("data").text
-    assert "worth €" in screen.text
+    assert "spend of €" in screen.text
 
 
 def test_the_pipeline_is_broken_down_with_its_weights(screen):
@@ -167,11 +169,37 @@ def test_the_page_asks_refuses_and_keeps_the_data(screen):
     assert ("junk.csv is not text" in text, "log.csv: 1 customer" in text) == (True, True)
     assert " then a." in str(screen.press("Find patterns").workspace.result.patterns[0])
     screen.open("data")
-    assert "2 items, worth 2.00" in screen.upload("log.csv", "customer,item\n1,a\n1,b\n").press("Count each").text
+    assert (
+        "2 items, with a total amount of 2.00"
+        in screen.upload("log.csv", "customer,item\n1,a\n1,b\n").press("Count each").text
+    )
     screen.app.session_state["filters"] = True
     leave_out = screen.app.run().multiselect[0]
     assert leave_out.label == "Leave out items"
     leave_out.set_value(["a"])
-    assert "1 item, worth 1.00" in screen.settle().text
+    assert "1 item, with a total amount of 1.00" in screen.settle().text
     assert "Pick a question" in screen.open("patterns").text
-    assert "4 customers, 14 baskets and 6 items, worth 171.00" in screen.open("data").press("Read these sequences").text
+    assert (
+        "4 customers, 14 baskets and 6 items, with a spend of 171.00"
+        in screen.open("data").press("Read these sequences").text
+    )
+
+
+def test_a_fault_shows_the_error_box_and_no_traceback(shop, monkeypatch, caplog):
+    monkeypatch.setattr("pgfum_engine.api.ledger_by_month", lambda _: 1 / 0)
+    shop.app.switch_page("pages/ledger.py").run()
+    assert (ERROR_BOX in shop.text, "Something went wrong" in shop.text, bool(shop.app.exception)) == (
+        True,
+        True,
+        False,
+    )
+    assert "ZeroDivisionError" in caplog.text
+
+
+@pytest.mark.parametrize("preset", ["health", "web"])
+def test_no_page_tells_another_field_in_a_shops_words(screen, preset):
+    screen.open("data").upload("log.csv", other_log(preset, 600).to_csv(index=False))
+    screen.workspace.change_settings(max_length=2)
+    screen.press("Find patterns").open("list").set("toggle", "Limits", True)
+    faults = {page: list_faults(screen.open(page).visible_text) for page in PAGES}
+    assert {page: each for page, each in faults.items() if each} == {}

@@ -151,7 +151,7 @@ def test_baskets_by_the_line(read):
 def test_a_column_that_splits_the_money_needs_a_decision(read, title, good, bad):
     text = csv(pd.concat([LOG.assign(**{title: good}), LOG[:9].assign(**{title: bad})]))
     (ambiguity,) = read(text).ambiguities
-    assert f"{title}={good}" in ambiguity.warning
+    assert f"{title}={good}" in read(text).notes[0]
     for way in ambiguity.resolutions:
         answered = read(text, **way.keywords)
         assert (answered.total_utility, answered.ambiguities) == (pytest.approx(way.money), ())
@@ -177,7 +177,7 @@ def test_an_orders_field_and_total_on_its_first_line(read):
 def test_an_orders_total_alone_counts_once(read):
     text = csv(LOG.assign(amount=TOTALS))
     assert read(text).total_utility == pytest.approx(LOG["amount"].sum())
-    assert "--order-amount" in read(text, utility="amount").ambiguities[0].warning
+    assert "--order-amount" in read(text, utility="amount").notes[0]
     assert read(text, accept="amount").total_utility == pytest.approx(TOTALS.sum())
     whole = read(text, whole_basket=True)
     assert (whole.items, whole.utility_of.tolist()) == (("basket",), pytest.approx(TOTALS[IS_FIRST].tolist()))

@@ -1,11 +1,11 @@
 """A random log, saved in a random mix of forms, reads back the same; and damage gives only our own errors."""
 
-import contextlib
 import csv
 import gzip
 import io
 import json
 import random
+from collections import Counter
 from datetime import UTC, datetime, timedelta, timezone
 
 import openpyxl
@@ -117,12 +117,18 @@ def test_any_mix_of_forms_reads_back_the_same(seed):
 def test_damaged_files_give_a_database_that_adds_up_or_our_own_error(seed):
     rng = random.Random(seed)
     notations = [b"@ITEM=1=a\n1[5] 2[3] -1 3[4] -1 -2 SUtility:12\n2[1] -1 -2\n", b'{b:2 d:3} {"a b":3 e}\n{a:1.5}\n']
+    outcomes = Counter()
     for _ in range(30):
         content = damaged(rng, rng.choice([*notations, *[saved(rng, random_log(rng))] * 4]))
-        with contextlib.suppress(pg.PgfumError):
+        try:
             database = read_content(content)
-            assert database.ledger.to_frame()["rows"].sum() == len(database.table)
-            assert database.total_utility == pytest.approx(database.ledger.used.sum())
+        except pg.PgfumError:
+            outcomes["refused"] += 1
+            continue
+        outcomes["read"] += 1
+        assert database.ledger.to_frame()["rows"].sum() == len(database.table)
+        assert database.total_utility == pytest.approx(database.ledger.used.sum())
+    assert outcomes.keys() == {"read", "refused"}
 
 
 NAMES = st.lists(st.sampled_from(["a", " ", ".", '"', "and", "then", "\n", "ä"]), min_size=1, max_size=5).map("".join)
@@ -157,4 +163,4 @@ def test_the_small_parsers_raise_only_our_errors(parse, valid):
             parse(damaged(rng, valid))
         except pg.PgfumError:
             refused += 1
-    assert refused
+    assert 0 < refused < 2000

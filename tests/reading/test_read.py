@@ -6,13 +6,15 @@ import io
 import openpyxl
 import pandas as pd
 import pytest
-from cases import CRISP, RETAIL, contents, ledger, read_baskets, zipped
+from cases import CRISP, RETAIL, contents, ledger, read_baskets, words_of, zipped
 
 import pgfum_engine as pg
 from pgfum_engine.analysis import profile
 from pgfum_engine.core import files
 from pgfum_engine.reading.formats import grid
 from pgfum_engine.reading.read import reread
+from pgfum_engine.text.notes import describe_loss
+from pgfum_engine.text.wording import Wording
 
 HEADER = "customer,date,item,amount\n"
 SHOP = """Row ID;Order ID;Order Date;Ship Date;Customer ID;Customer Name;Category;Product Name;Sales;Quantity;Profit
@@ -32,7 +34,7 @@ def test_a_retail_export(read):
     assert contents(database) == {"13047": [{"MUG": 12}], "17850": [{"LANTERN": 20, "MUG": 4}]}
     assert ledger(database) == {"used": (4, 36), "no customer": (2, 0), "return or loss": (1, -4)}
     assert database.left_out_rows()["line in file"].tolist() == [5, 7, 8]
-    assert "MUCH WAS LEFT OUT" in profile.loss_warning(database)
+    assert "MUCH WAS LEFT OUT" in describe_loss(Wording(), database.ledger.totals())
     assert read(RETAIL, basket="invoiceno").basket_count == 3
     assert contents(read(RETAIL, where={"Country": "france"})) == {"13047": [{"MUG": 12}]}
 
@@ -254,16 +256,16 @@ def test_data_is_immutable(worked):
         ([*["a|b"] * 1000, "|".join("c" * 5000)], "Customer 1001 has 5,000 baskets"),
         ([*["a|b"] * 20, "a:99|b"], "Customer 21 brings"),
         (["a:99|b c d e f g h i j k"] * 2, "a brings"),
-        (["a b"] * 3, "Nobody has a second basket"),
+        (["a b"] * 3, "Of 3 customers, 0 have a second basket"),
     ],
 )
 def test_each_remedy_ends_its_concern(histories, text):
     database = read_baskets(*histories)
-    concern = next(each for each in profile.find_data_warnings(database) if text in each.text)
+    concern = next(each for each in profile.find_data_warnings(database) if text in words_of([each.note]))
     assert concern.remedies
-    for changes in concern.remedies.values():
+    for _, changes, _ in concern.remedies:
         mended = pg.read(database.table.rows(database.table.lines - 1).iloc[:, 1:], **changes)
-        assert not [each for each in profile.find_data_warnings(mended) if text in each.text]
+        assert not [each for each in profile.find_data_warnings(mended) if text in words_of([each.note])]
 
 
 @pytest.mark.parametrize(

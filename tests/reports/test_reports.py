@@ -14,6 +14,7 @@ import pgfum_engine as pg
 from pgfum_engine.charts import figures
 from pgfum_engine.core.story import Contrast, Story
 from pgfum_engine.reports import tables, workbook
+from pgfum_engine.text.wording import Wording
 
 SUFFIXES = [".html", ".xlsx", ".pptx"]
 
@@ -44,14 +45,7 @@ def text_of(result, path, **options):
 def test_each_report_states_its_basis_and_hides_customers(tmp_path, suffix):
     result = hostile_result(min_ratio=0, max_gap=2, max_patterns=30)
     text = text_of(result, tmp_path / f"report{suffix}")
-    wanted = [
-        "3 customers",
-        "no customer: 1 row, 99.00",
-        "=2+2: any amount",
-        "within 2 baskets",
-        "INCOMPLETE",
-        "=1+1",
-    ]
+    wanted = ["3 customers", "no customer: 1 row, 99.00", "=2+2: any amount", "within 2 baskets", "INCOMPLETE", "=1+1"]
     assert [part for part in wanted if part not in text] == []
     assert "secret" not in text
     assert "\x1b" not in text
@@ -122,7 +116,7 @@ def test_csv_keeps_formulas_from_running():
 
 
 def test_charts_escape_names():
-    labels = "".join(figures.top_patterns(hostile_result().patterns, 40).layout.yaxis.ticktext)
+    labels = "".join(figures.top_patterns(Wording(), hostile_result().patterns, 40).layout.yaxis.ticktext)
     assert "&lt;script" in labels
     assert "<" not in labels
 

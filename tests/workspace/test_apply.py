@@ -8,7 +8,7 @@ import pytest
 from cases import CRISP, SHOP
 
 import pgfum_engine as pg
-from pgfum_engine.analysis.changes import changed_findings
+from pgfum_engine.analysis.changes import compare_results
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
 from pgfum_engine.reading import samples
@@ -54,8 +54,8 @@ def test_a_name_in_another_case_is_the_same_item():
 def test_a_list_that_was_cut_short_makes_nothing_gone(worked_result):
     cut = pg.mine(worked_result.database, worked_result.curves, min_ratio=0.3, max_patterns=3)
     for pair in ((worked_result, cut), (cut, worked_result)):
-        changes = changed_findings(*pair, run=RunControl())
-        assert (set(changes.rows["change"]), changes.stopped_by) == ({"same"}, "max_patterns")
+        changes = compare_results(*pair, run=(run := RunControl())).to_frame()
+        assert (set(changes["change"]), run.stopped_by) == ({"same"}, "max_patterns")
 
 
 def test_a_cancelled_apply_lists_nothing(worked_result):

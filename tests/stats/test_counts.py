@@ -14,7 +14,7 @@ from scipy import stats
 import pgfum_engine as pg
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.stats.inference import CandidatePairs, bh_threshold
-from pgfum_engine.stats.pairs import test_all_pairs
+from pgfum_engine.stats.pairs import get_pair_tests
 
 ITEMS, HORIZON = "abcdef", 10
 
@@ -98,7 +98,7 @@ def test_each_link_agrees_with_the_naive_counts(seed, dated):
 
 def test_the_screens_give_each_links_own_p_value(monkeypatch):
     monkeypatch.setattr("pgfum_engine.stats.inference.FALSE_DISCOVERIES", 1.0)
-    tests = test_all_pairs(seeded_log(4)[1].inputs, run=RunControl())
+    tests = get_pair_tests(seeded_log(4)[1].inputs, run=RunControl())
     items, blocks = np.arange(6), [slice(0, 4), slice(4, 6)]
     own = {
         tests.take_up_test: lambda link: link.take_up.p_value,

@@ -40,7 +40,9 @@ def assert_same_data(parts, whole):
     assert parts.items == whole.items
     pd.testing.assert_frame_equal(parts.ledger.to_frame(), whole.ledger.to_frame())
     settings = {"top_k": 30, "max_length": 2}
-    assert_same_rows(get_rows(pg.mine(parts, **settings)), get_rows(pg.mine(whole, **settings)))
+    expected = get_rows(pg.mine(whole, **settings))
+    assert len(expected) >= 5
+    assert_same_rows(get_rows(pg.mine(parts, **settings)), expected)
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +69,7 @@ def test_pieces_of_large_files(tmp_path, client, small_pieces, suffix, count):
         assert_same_data(parts, whole)
         assert any("guessed from the first" in note for note in parts.notes)
         at_hand = pg.mine(parts, top_k=1, max_length=1).database
-    assert at_hand.sample_note is None
+    assert at_hand.table.sample_of is None
     pd.testing.assert_frame_equal(*(each.table.rows(np.arange(len(each.table))) for each in (at_hand, whole)))
 
 
@@ -161,6 +163,7 @@ def test_fit(parts, whole, how):
 )
 def test_mine(parts, whole, settings):
     found, expected = pg.mine(parts, **settings), pg.mine(whole, **settings)
+    assert (len(expected) == 0) == (settings.get("min_ratio") == 0.9)
     assert_same_rows(get_rows(found), get_rows(expected))
     assert (found.total_utility, found.threshold, found.notes) == (
         expected.total_utility,
@@ -170,11 +173,13 @@ def test_mine(parts, whole, settings):
 
 
 @pytest.mark.parametrize(
-    "pattern",
-    ["tea.High then cake.High", "jam.Low then gum", "tea.Low and jam.Low and gum.Low then rice.Low and milk.Low"],
+    "pattern", ["tea.High then cake.High", "jam.Low then gum", "tea.Low and jam.Low then rice.Low"]
 )
 def test_explain(parts, whole, pattern):
     found, expected = (pg.explain(pg.mine(each, top_k=40, max_length=2, max_gap=2), pattern) for each in (parts, whole))
+    assert expected.support > 0
+    assert len(found.answers) == len(expected.answers) >= 3
+    assert len(found.reason) > 30
     for name in ("fuzzy_utility", "support", "found", "money", "spent"):
         assert getattr(found, name) == pytest.approx(getattr(expected, name))
     assert expected.reason.startswith(found.reason)
@@ -182,7 +187,8 @@ def test_explain(parts, whole, pattern):
     pd.testing.assert_frame_equal(found.customers(), expected.customers())
     assert found.to_dict(instances=2)["sequences"] == expected.to_dict(instances=2)["sequences"]
     assert found.source_rows()["fuzzy_utility"].sum() == pytest.approx(expected.fuzzy_utility)
-    assert found.instances("1") == expected.instances("1")
+    best = expected.customers()["customer"][0]
+    assert found.instances(best) == expected.instances(best) != []
     assert [link["sample"] for link in found.evidence] == [30] * len(expected.evidence)
     assert all(answer.startswith("In the sample: ") for answer in found.answers)
 
@@ -211,6 +217,7 @@ def test_a_killed_worker(folder, whole, client, small_pieces, stage):
         result = pg.mine(parts, progress=kill, **settings)
     assert not victims
     assert result.complete
+    assert len(result) > 100
     assert_same_rows(get_rows(result), get_rows(pg.mine(whole, **settings)))
 
 
@@ -235,8 +242,9 @@ def test_the_commands(pgfum, folder, client):
         ("explain", str(folder), "tea.High then cake.High", *question): ("support", "money", "sequences"),
     }.items():
         found, expected = pgfum(*command, *remote, "--sample", "20"), pgfum(*command)
+        assert all(expected[key] for key in keys)
         assert [found[key] for key in keys] == [expected[key] for key in keys]
-    assert pgfum("fit", str(folder), *remote).out == pgfum("fit", str(folder)).out
+    assert pgfum("fit", str(folder), *remote).out == pgfum("fit", str(folder)).out != ""
     told = pgfum("explain", str(folder), "tea.High then cake.High", *remote, "--sample", "20").out
     assert "The evidence is of a random sample: 20 of 81 customers." in told
     assert "Customer 1: " in told

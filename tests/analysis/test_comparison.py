@@ -10,7 +10,7 @@ import pgfum_engine as pg
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
-from pgfum_engine.stats.permutation import differences
+from pgfum_engine.stats.permutation import estimate_differences
 
 
 @pytest.fixture(scope="module")
@@ -24,14 +24,13 @@ def compared(log, is_b, **settings):
 
 
 @pytest.mark.parametrize("size", [10, 30, 250])
-@pytest.mark.no_cover
 def test_a_random_split_is_called_clear_once_in_twenty(log, size):
     result = pg.mine(pg.read(log), top_k=200, max_length=2)
     values = pg.features(result, first=200).drop(columns="customer").to_numpy().T
     spend = np.bincount(result.database.sequence_of, result.database.utility_of)
     rng, wrong = np.random.default_rng(size), 0
     for _ in range(40):
-        found = differences(values, rng.permutation(500) < size, spend, np.empty((0, 2), int), RunControl())
+        found = estimate_differences(values, rng.permutation(500) < size, spend, np.empty((0, 2), int), RunControl())
         wrong += (np.abs(found.sizes) > found.margins).any()
     assert wrong <= 5
 

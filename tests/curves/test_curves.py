@@ -7,10 +7,12 @@ import pytest
 from cases import read_baskets
 
 import pgfum_engine as pg
-from pgfum_engine.core.options import METHODS
+from pgfum_engine.core.keywords import METHODS
 from pgfum_engine.curves import coverage, edits
-from pgfum_engine.curves.fitting import round_amount
+from pgfum_engine.curves.coverage import round_amount
 from pgfum_engine.text.curves import curve_in_words, span_in_words
+from pgfum_engine.text.notes import describe_notes
+from pgfum_engine.text.wording import Wording
 
 
 def degree(points, amount):
@@ -120,8 +122,8 @@ def test_regions_in_words(points, words, span):
 
 def test_coverage():
     regions, amounts = pg.Curves({"Low": [(1, 1), (3, 0)], "Huge": [(50, 0), (60, 1)]}).regions, np.array([1.0, 2, 7])
-    empty, missed = coverage.coverage_warnings(regions, amounts)
+    empty, missed = describe_notes(Wording(), coverage.check_coverage(regions, amounts))
     assert "No amount falls in Huge" in empty
-    assert "1 line (70.0% of the money)" in missed
+    assert "1 line (70.0% of the total)" in missed
     bins = coverage.histogram(np.array([*range(1, 200), 1e9]))
     assert (bins.edges[-1] < 300, bins.beyond, sum(bins.counts)) == (True, 1, 199)

@@ -7,9 +7,7 @@ import pytest
 from cases import CRISP, SHOP, get_rows
 
 import pgfum_engine as pg
-from pgfum_engine.core.options import LIMITS
 from pgfum_engine.core.pattern import NameIndex
-from pgfum_engine.core.settings import SearchSettings
 
 
 def shop(**choices):
@@ -50,7 +48,3 @@ def test_the_exact_spelling_wins():
     names = NameIndex(["17.0", "17", "a", "A"])
     assert [names.find(name) for name in ("17", "17.0", "a", "A", "b")] == [1, 0, 2, 3, None]
     assert NameIndex(["17"]).find("17.00") == 0
-
-
-def test_every_setting_has_its_row():
-    assert list(LIMITS) == list(vars(SearchSettings()))

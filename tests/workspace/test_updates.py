@@ -68,7 +68,7 @@ def total():
 
 
 def test_the_command_accounts_for_every_line(pgfum, project):
-    assert "3 lines, of which 2 added, 1 already held" in pgfum("update", "p.pgfum", "feb.csv").err
+    assert "3 lines, of which 2 were added.\n1 line was already held." in pgfum("update", "p.pgfum", "feb.csv").err
     kept = project.read_bytes()
     assert "no new lines" in pgfum("update", "p.pgfum", "feb.csv").err
     pgfum("update", "p.pgfum", "mar.csv", "-o", "other.pgfum")
@@ -100,7 +100,7 @@ def test_a_line_is_the_same_however_it_is_spelt(project):
 def test_lines_that_differ_only_beside_their_roles_are_named():
     log = pd.DataFrame({"customer": 1, "date": ["2024-01-30"], "item": "tea", "amount": 2, "exported": "Monday"})
     result = pg.update(pg.mine(pg.read(log)), log.assign(exported="Friday"))
-    assert (result.total_utility, "equal held ones but for 'exported'" in " ".join(result.notes)) == (4, True)
+    assert (result.total_utility, "equals a held one but for 'exported'" in " ".join(result.notes)) == (4, True)
 
 
 def test_the_projects_joins_and_choices_hold():
@@ -128,7 +128,7 @@ def test_other_columns_or_a_full_disk_change_nothing(pgfum, project, monkeypatch
 
 def start(*arguments, before=""):
     code = (
-        f"import os, sys, pathlib\nfrom pgfum_engine.base import files\n{before}\nfrom pgfum_engine.cli import "
+        f"import os, sys, pathlib\nfrom pgfum_engine.core import files\n{before}\nfrom pgfum_engine.cli import "
         f"main\nmain(sys.argv[1:])"
     )
     return subprocess.Popen(

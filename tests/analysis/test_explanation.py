@@ -114,7 +114,12 @@ def test_a_tie_at_the_cut_is_named():
 
 @pytest.mark.parametrize(
     ("pattern", "message"),
-    [("dd.High", "Did you mean 'd'"), ("d.Hihg", "Did you mean 'High'"), ("d.", "item.Region"), ("", "item.Region")],
+    [
+        ("dd.High", "Did you mean 'd'"),
+        ("d.Hihg", "Did you mean 'High'"),
+        ("d.", "without its region"),
+        ("", "without its region"),
+    ],
 )
 def test_misspelt_names_get_a_suggestion(worked_result, pattern, message):
     with pytest.raises(pg.SettingsError, match=message):

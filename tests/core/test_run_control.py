@@ -33,7 +33,16 @@ def test_a_cancel_covers_each_job(worked_result, job):
 
 def test_a_part_never_outlasts_the_whole():
     spent = RunControl().limited(0)
-    assert (spent.limited(60).stopped_by, RunControl().limited(60).stopped_by) == ("time_limit", None)
+    assert (spent.limited(60).should_stop(), RunControl().limited(60).should_stop()) == ("time_limit", None)
+
+
+def test_a_job_remembers_the_stops_of_its_parts_but_not_of_side_work():
+    job = RunControl()
+    job.detached().remember("memory")
+    assert job.stopped_by is None
+    job.part().remember("max_patterns")
+    job.remember("cancelled")
+    assert (job.stopped_by, job.part().stopped_by) == ("max_patterns", None)
 
 
 @pytest.mark.parametrize("suffix", [".html", ".xlsx", ".pptx"])

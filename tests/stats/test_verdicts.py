@@ -6,7 +6,7 @@ from planted import PLANTED, amounts_shuffled, baskets_dealt_out, order_shuffled
 
 import pgfum_engine as pg
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.stats.pairs import test_all_pairs
+from pgfum_engine.stats.pairs import get_pair_tests
 
 
 def mined(log, **settings):
@@ -30,9 +30,9 @@ def test_each_planted_pair_gets_exactly_its_verdicts(seed):
 )
 def test_what_is_shuffled_away_is_not_shown(shuffle, shown):
     log = planted_year(0)
-    assert getattr(test_all_pairs(mined(log).inputs, run=RunControl()), shown)
+    assert getattr(get_pair_tests(mined(log).inputs, run=RunControl()), shown)
     for seed in range(5):
-        tests = test_all_pairs(mined(shuffle(log, np.random.default_rng(seed))).inputs, run=RunControl())
+        tests = get_pair_tests(mined(shuffle(log, np.random.default_rng(seed))).inputs, run=RunControl())
         assert not getattr(tests, shown)
 
 
@@ -68,7 +68,7 @@ def test_a_repeat_has_only_an_amount():
     assert verdicts(mined(planted_year(3)), "n0", "n0")[:2] == ("too few", "too few")
 
 
-def test_a_stopped_survey_says_so_and_is_not_kept():
+def test_stopped_tests_say_so_and_are_not_kept():
     result = mined(planted_year(4))
     assert pg.highlights(result, cancel=lambda: True).attrs["stopped_by"] == "cancelled"
-    assert pg.highlights(result)["beyond_chance"].all()
+    assert set(pg.highlights(result)["group"]) == {"take-up", "order"}

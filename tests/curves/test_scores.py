@@ -4,11 +4,11 @@ import pytest
 
 import pgfum_engine as pg
 from pgfum_engine.core.inputs import MiningInput
-from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.curves.edits import redrawn, renamed
-from pgfum_engine.curves.fitting import fit_items, origins, starting_curves
+from pgfum_engine.curves.fitting import find_peaks, fit_items, starting_curves
 from pgfum_engine.curves.scores import held_out
-from pgfum_engine.text.curves import span_in_words
+from pgfum_engine.text.curves import describe_peak, span_in_words
+from pgfum_engine.text.wording import Wording
 
 
 def habits(seed=0, shuffled=False):
@@ -68,10 +68,8 @@ def test_new_work_starts_per_item_where_that_scores_better(worked):
     assert set(starting_curves(database).items) == {"gum", "wine"}
     assert not starting_curves(worked).items
     assert not pg.mine(database).curves.items
-    assert (
-        "median of gum's"
-        in origins(MiningInput(database, starting_curves(database), SearchSettings()), "gum")["Middle"]
-    )
+    peak = find_peaks(MiningInput.of(database, starting_curves(database)), "gum")["Middle"]
+    assert "median of the amounts of gum" in describe_peak(Wording(), peak, "gum")
 
 
 def test_fitting_every_item_keeps_the_shared_curves_and_their_names():

@@ -30,7 +30,6 @@ def after_apply(log):
 
 
 @pytest.mark.parametrize("compare", [after_update, after_apply])
-@pytest.mark.no_cover
 def test_steady_data_has_no_news(compare):
     found = [compare(planted_year(seed, 600, pairs=False)) for seed in range(10)]
     assert sum(set(each["change"]) != {"same"} for each in found) <= 1
@@ -59,7 +58,7 @@ def test_curves_that_no_longer_fit_are_named():
     log = planted_year(0, 600, pairs=False)
     log.loc[log["date"] >= "2024-10-01", "amount"] *= 2
     changes = after_update(log)
-    assert (changes.attrs["curves_fit"], "no longer fit: Low has" in " ".join(changes.attrs["notes"])) == (False, True)
+    assert (changes.attrs["curves_fit"], "the news. Low has" in " ".join(changes.attrs["notes"])) == (False, True)
 
 
 @pytest.mark.parametrize("seed", range(20))

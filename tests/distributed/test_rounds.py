@@ -15,7 +15,7 @@ from cases import (
 
 import pgfum_engine as pg
 from pgfum_engine.distributed import rounds
-from pgfum_engine.mining import run, walker
+from pgfum_engine.mining import walker
 
 
 class InThisProcess:
@@ -41,7 +41,7 @@ class InThisProcess:
 
 @pytest.fixture(autouse=True)
 def no_cluster(monkeypatch):
-    monkeypatch.setattr(run, "Workers", InThisProcess)
+    monkeypatch.setattr("pgfum_engine.distributed.backends.Workers", InThisProcess)
 
 
 def check(case, settings, parts):

@@ -11,18 +11,20 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from cases import OTHER_SHOP, SHOP
+from cases import OTHER_SHOP, SHOP, words_of
 
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
 from pgfum_engine.reading.formats.files import File
+from pgfum_engine.text.notes import describe_notes
+from pgfum_engine.text.wording import Wording
 from pgfum_engine.workspace import store as keeping
 from pgfum_engine.workspace.folder import WorkFolder
 from pgfum_engine.workspace.project import project_from_bytes, project_to_bytes
 from pgfum_engine.workspace.session import Session
 from pgfum_engine.workspace.store import WorkspaceStore, bytes_held
-from pgfum_engine.workspace.workspace import State, out_of_date
+from pgfum_engine.workspace.workspace import State
 
 ME, YOU = "a" * 32, "b" * 32
 TEA = Pattern.parse("tea.High then cake.High")
@@ -58,7 +60,7 @@ def test_a_second_file_is_other_work_and_the_first_stays(session):
     saved = project_from_bytes(project_to_bytes(session.workspace.project()), "b")
     assert (saved.inputs.database.name, saved.result, saved.story) == ("b.csv", None, Story())
     assert [entry.name for entry in session.recent()] == ["b.csv", "a.csv"]
-    assert "before" in session.upload([File("a.csv", SHOP.encode())])[0]
+    assert "before" in words_of(session.upload([File("a.csv", SHOP.encode())]))
     assert (session.work, session.workspace.state) == (first, before)
 
 
@@ -75,7 +77,7 @@ def test_a_restart_brings_back_everything(session, start_server, worked_curves):
 def test_work_is_private(session, start_server, tmp_path):
     stranger = start_server(visitor=YOU, asked=session.work, on=session.store)
     assert (stranger.recent(), stranger.workspace.database.name) == ([], "worked_example.csv")
-    assert "another visitor" in stranger.notes[0]
+    assert "another visitor" in words_of(stranger.notes)
     assert os.name == "nt" or not any(path.stat().st_mode & 0o077 for path in tmp_path.rglob("*"))
 
 
@@ -83,7 +85,7 @@ def test_undoing_an_exclusion_finds_the_old_result_and_the_rows_are_stored_once(
     workspace = session.workspace
     result, size = workspace.result, len(project_to_bytes(workspace.project()))
     session.reread(exclude="tea")
-    assert "the data" in out_of_date(workspace.inputs, workspace.result)
+    assert "the data" in words_of([workspace.staleness])
     with zipfile.ZipFile(io.BytesIO(project_to_bytes(workspace.project()))) as project:
         assert sum(name.startswith("source") for name in project.namelist()) == 1
     workspace.mine(RunControl())
@@ -102,7 +104,7 @@ def test_typed_sequences_keep_chosen_curves_and_stay_one_piece_of_work(start_ser
 
 def test_a_reading_that_changes_curves_or_limits_says_so(session):
     session.workspace.change_settings(starts_with="tea")
-    curves, limit = session.reread(exclude=["tea", "cake"])
+    curves, limit = describe_notes(Wording(), session.reread(exclude=["tea", "cake"]))
     assert "fitted" in curves
     assert "starts with tea" in limit
 
@@ -140,7 +142,7 @@ def test_a_cancelled_job_can_be_run_again_and_an_unwanted_one_stops(session):
     assert not first.cancelled.is_set()
     assert workspace.job("other slot", wait, 2) is second
     assert first.done.wait(60)
-    workspace.cache.forget(second)
+    second.discard()
     third = workspace.job("slot", wait, 2)
     assert third is not second
     third.cancelled.set()
@@ -177,7 +179,7 @@ def test_a_full_disk_is_reported_and_the_work_is_written_later(session, start_se
     with monkeypatch.context() as patch:
         patch.setattr(os, "fsync", fill_the_disk)
         session.workspace.edit_story(replace, title="New")
-        assert "disk is full" in session.store.problem(session.workspace)
+        assert "disk is full" in str(session.store.problem(session.workspace))
         assert start_server().workspace.story.title == "About A"
     assert session.store.problem(session.workspace) is None
     assert start_server().workspace.story.title == "New"
@@ -191,7 +193,7 @@ def test_two_servers_on_one_folder_see_each_others_changes(session, start_server
 def test_damaged_work_is_named_and_left(session, start_server, tmp_path):
     next(tmp_path.rglob("source-*")).write_text("junk")
     again = start_server()
-    assert "is damaged" in again.notes[0]
+    assert "is damaged" in words_of(again.notes)
     assert (again.workspace.database.name, len(again.recent())) == ("worked_example.csv", 1)
 
 

@@ -11,12 +11,15 @@ from cases import CRISP, highlights_of, read_baskets
 from planted import PLANTED, planted_year
 
 import pgfum_engine as pg
-from pgfum_engine.analysis.robustness import firmness
+from pgfum_engine.analysis.robustness import check_firmness
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.reading import samples
 from pgfum_engine.stats.predictions import run_backtest
 from pgfum_engine.stats.responses import holding_starts
+from pgfum_engine.text.curves import describe_starts
+from pgfum_engine.text.findings import FindingText
+from pgfum_engine.text.wording import Wording
 from pgfum_engine.workspace.project import Project
 from pgfum_engine.workspace.workspace import State, Workspace
 
@@ -57,7 +60,7 @@ def test_rules_have_the_lift_of_the_highlights(year):
 def test_with_nothing_to_show_the_most_valuable_are_just_that():
     found = pg.highlights(pg.mine(pg.read(planted_year(1, pairs=False)), top_k=1, max_length=2))
     assert len(found) == 20
-    assert not found["beyond_chance"].any()
+    assert set(found["group"]) == {"valuable"}
     assert found["fuzzy_utility"].is_monotonic_decreasing
     assert "no more than that" in found.attrs["notes"][0]
 
@@ -93,7 +96,7 @@ def test_highlights_obey_the_question_and_hidden_items(year, worked, worked_curv
     assert not pg.highlights(year, hide=["INK"])["pattern"].str.contains("ink").any()
     found = highlights_of(pg.mine(worked, worked_curves, top_k=1, ends_with="d", max_gap=1))
     assert {pattern.items[-1] for pattern in found.patterns} == {"d"}
-    assert all("Rests on" in each.simplified.caution for each in found.chosen)
+    assert all("rests on" in FindingText(each).caution for each in found.chosen)
     assert "No journey" in pg.highlights(pg.mine(worked, max_length=1)).attrs["notes"][0]
 
 
@@ -120,7 +123,6 @@ def test_links_in_order_make_a_longer_journey(limits):
     assert "cot.All then pram.All then bike.All" in set(pg.highlights(result)["pattern"])
 
 
-@pytest.mark.no_cover
 def test_the_demos_highlights_are_distinct_and_hold_later():
     database = pg.read(samples.sample_path("complete_journey.parquet"))
     found = highlights_of(pg.mine(database, top_k=1, max_length=2))
@@ -158,9 +160,11 @@ def test_hiding_an_item_puts_no_result_out_of_date(year):
 
 
 def test_firmness_tells_where_high_may_start_and_what_other_curves_say(year):
-    rows = {row.finding.pattern.items: row for row in firmness(year.inputs, highlights_of(year), run=RunControl())}
-    assert rows["printer", "ink"].range_in_words.endswith("all that were tried")
-    assert rows["printer", "ink"].under["Shared, quantiles"] == rows["printer", "ink"].finding.pattern
+    rows = {
+        row.finding.pattern.items: row for row in check_firmness(year.inputs, highlights_of(year), run=RunControl())
+    }
+    assert describe_starts(Wording(), rows["printer", "ink"]).endswith("all that were tried")
+    assert rows["printer", "ink"].under[0][1] == rows["printer", "ink"].finding.pattern
     tests = highlights_of(year).tests
     stretch = holding_starts(tests, tests.link("printer", "ink"), by_amount=True)
     assert stretch[:2] == stretch.tried

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import reference
-from cases import CRISP, dense_database, get_rows, random_case, read_baskets
+from cases import CRISP, dense_database, get_rows, random_case, read_baskets, words_of
 
 import pgfum_engine as pg
 from pgfum_engine.analysis import lists
-from pgfum_engine.analysis.changes import changed_findings
-from pgfum_engine.analysis.profile import explosion, no_products
+from pgfum_engine.analysis.changes import compare_results
+from pgfum_engine.analysis.profile import find_non_products, foresee_explosion
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import FItem, Pattern
 from pgfum_engine.core.run_control import RunControl
@@ -102,16 +102,16 @@ def test_money_in_no_region_is_announced(worked):
 
 def test_an_explosion_is_foreseen(worked, worked_curves):
     dense = dense_database()
-    concern = explosion(MiningInput(dense, worked_curves, SearchSettings(min_utility=50)))
-    assert "alone" in concern.text
+    concern = foresee_explosion(MiningInput(dense, worked_curves, SearchSettings(min_utility=50)))
+    assert "alone" in words_of([concern.note])
     assert (
-        explosion(
-            MiningInput(dense, worked_curves, SearchSettings(min_utility=50, **next(iter(concern.remedies.values()))))
+        foresee_explosion(
+            MiningInput(dense, worked_curves, SearchSettings(min_utility=50, **concern.remedies[0].keywords))
         )
         is None
     )
-    assert explosion(MiningInput(dense, worked_curves, SearchSettings(min_ratio=0.5))) is None
-    assert explosion(MiningInput(worked, worked_curves, SearchSettings(min_ratio=0))) is None
+    assert foresee_explosion(MiningInput(dense, worked_curves, SearchSettings(min_ratio=0.5))) is None
+    assert foresee_explosion(MiningInput(worked, worked_curves, SearchSettings(min_ratio=0))) is None
 
 
 def test_entering_or_leaving_a_top_list_is_no_change():
@@ -119,7 +119,7 @@ def test_entering_or_leaving_a_top_list_is_no_change():
         pg.mine(read_baskets(*histories), pg.Curves(CRISP), top_k=3, max_length=1)
         for histories in (["a:9", "b:8", "c:7", "d:1"], ["a:10", "b:5", "c:2", "d:6"])
     )
-    rows = changed_findings(before, after, run=RunControl()).rows
+    rows = compare_results(before, after, run=RunControl()).to_frame()
     assert rows[["pattern", "change", "value_before", "value_now"]].to_numpy().tolist() == [
         ["a.All", "same", 9, 10],
         ["d.All", "same", 1, 6],
@@ -129,9 +129,11 @@ def test_entering_or_leaving_a_top_list_is_no_change():
 
 
 def test_a_preview_says_what_it_skips(worked, worked_curves, monkeypatch):
-    assert previewing.preview(MiningInput(worked, worked_curves, SearchSettings())).notes == ()
+    assert previewing.preview(MiningInput(worked, worked_curves, SearchSettings()), run=RunControl()).notes == ()
     monkeypatch.setattr(previewing, "PREVIEW_LINES", 13)
-    notes = previewing.preview(MiningInput(worked, worked_curves, SearchSettings(min_ratio=0.1))).notes
+    notes = previewing.preview(
+        MiningInput(worked, worked_curves, SearchSettings(min_ratio=0.1)), run=RunControl()
+    ).notes
     assert "up to length 3" in notes[0]
     assert "2 of 4 customers" in notes[1]
 
@@ -152,7 +154,7 @@ def test_a_gap_limit_is_part_of_the_sentence_and_of_why_not():
         "then beer (All: any amount) within 1 day, typically 1 day later. Without that limit, 3 did."
         in explanation.sentence
     )
-    assert "A limit lowered it: at most 1 days between steps (max_days). Without it, 3 customers" in explanation.reason
+    assert "A limit lowered it: at most 1 day between steps (max_days). Without it, 3 customers" in explanation.reason
 
 
 def test_a_step_may_leave_its_region_out():
@@ -170,4 +172,4 @@ def test_a_step_may_leave_its_region_out():
 def test_what_is_no_product_is_proposed_for_leaving_out(name):
     items = [name, "MANUAL TOOTHBRUSH", "shipping box", "coffee"]
     database = pg.read(pd.DataFrame({"customer": "c", "item": items, "amount": 1.0}))
-    assert no_products(database).remedies == {"Leave them out": {"exclude": (name,)}}
+    assert [each.keywords for each in find_non_products(database).remedies] == [{"exclude": (name,)}]
