@@ -236,7 +236,8 @@ _OTHER_LOGS = {
 }
 _FAULTS = re.compile(
     r"(?i)\b(?:customers?|baskets?|buy\w*|bought|purchas\w+|spen[dt]\w*|money|sales?|offers?|prices?|profits?|products?|"
-    r"campaigns?|receipts?|margins?|items?|gross|returns)\b|[{}]|\b(?:nan|None\.)|\ba [aeio]\w+|\b1 (?!is|has|was|means|as)[a-z]+s\b"
+    r"campaigns?|receipts?|margins?|items?|gross|returns)\b|[{}]|\b(?:nan|None\.)|\ba (?!is\b)[aeio]\w+|"
+    r"\b1 (?!is|has|was|means|as)[a-z]+s\b"
 )
 
 

@@ -123,7 +123,7 @@ def entry(widget: Callable[..., Any], label: str, default: Any, **options: Any) 
 def file_field(label: str, take: Callable[[str, bytes], object], **options: Any) -> None:
     """An uploader that empties itself, so that the same file can be given again."""
     key = current().field_key(options.pop("key", label), None, lambda file: take(file.name, file.getvalue()))
-    st.file_uploader(label_of(label), key=key, **options)
+    st.file_uploader(label_of(label), key=key, **_with_help(options))
 
 
 def files_field(label: str, take: Callable[[list[api.File]], object], **options: Any) -> None:
@@ -136,8 +136,7 @@ def files_field(label: str, take: Callable[[list[api.File]], object], **options:
     st.file_uploader(
         label_of(label),
         key=current().field_key(options.pop("key", label), [], change),
-        accept_multiple_files=True,
-        **options,
+        accept_multiple_files=True, **_with_help(options),
     )
 
 

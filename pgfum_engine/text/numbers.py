@@ -30,7 +30,8 @@ def spoken(amount: float, unit: str = "") -> str:
 def _with_unit(number: str, unit: str) -> str:
     if unit and unicodedata.category(unit[-1]) == "Sc":
         return f"-{unit}{number[1:]}" if number.startswith("-") else unit + number
-    return f"{number} {unit}".rstrip()
+    is_one = unit in MEASURES and number.lstrip("-") == "1"
+    return f"{number} {unit.removesuffix('s') if is_one else unit}".rstrip()
 
 
 def percent(share: float) -> str:

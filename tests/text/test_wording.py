@@ -44,7 +44,7 @@ def read_all_text(path):
     else:
         with zipfile.ZipFile(path) as file:
             parts = (name for name in file.namelist() if re.search(r"/(slide|notesSlide|chart|sheet)\d+\.xml$", name))
-            markup = " ".join(file.read(name).decode() for name in parts)
+            markup = re.sub("<a:tableStyleId>[^<]*", "", " ".join(file.read(name).decode() for name in parts))
     return html.unescape(re.sub("<[^>]*>", " | ", markup))
 
 
@@ -113,7 +113,7 @@ def test_a_command_has_no_shops_word(result, pgfum, command):
     [
         ("salesman", "A salesman; 791 salesmen"), ("café", "A café; 791 cafés"), ("person", "A person; 791 people"),
         ("hour", "An hour; 791 hours"), ("user", "A user; 791 users"), ("diagnosis", "A diagnosis; 791 diagnoses"),
-        ("患者", "A 患者; 791 患者"), ("{item}", "An {item}; 791 {item}"),
+        ("患者", "A 患者; 791 患者"), ("{item}", "A {item}; 791 {item}"),
     ],
 )  # fmt: skip
 def test_plurals_and_articles(word, expected):
