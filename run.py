@@ -5,6 +5,7 @@ python3 run.py test [ARGUMENTS]        the tests, with the arguments of pytest
 """
 
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -23,8 +24,10 @@ def set_up(extras: str) -> None:
     print(f"Setting up {ENVIRONMENT}. This takes a few minutes, once.", file=sys.stderr)
     if subprocess.call([sys.executable, "-m", "venv", str(ENVIRONMENT)]):
         sys.exit("Could not make the environment. On Debian and Ubuntu, install python3-venv first.")
-    if subprocess.call([PYTHON, "-m", "pip", "install", "--quiet", "--editable", f".{extras}"], cwd=ROOT):
-        sys.exit("Could not install the dependencies; pip says why above. Run this command again to retry.")
+    # uv is many times faster than pip.
+    install = ["uv", "pip", "install", "--python", PYTHON] if shutil.which("uv") else [PYTHON, "-m", "pip", "install"]
+    if subprocess.call([*install, "--quiet", "--editable", f".{extras}"], cwd=ROOT):
+        sys.exit("Could not install the dependencies; the reason is above. Run this command again to retry.")
     record.write_bytes(wanted)
 
 

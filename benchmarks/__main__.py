@@ -31,7 +31,7 @@ def _cell(value: object) -> str:
 @click.option("--peer", metavar="COMMAND", help="Runs HUSP-SP on {file} at {ratio}, and prints 'time: 1.5 s'.")
 @click.option("--baseline", type=_FOLDER, help="A checkout of the commit to compare with.")
 def main(data: Path, names: tuple[str, ...], repeats: int, peer: str | None, baseline: Path | None) -> None:
-    """DATA is the folder that docs/performance.md describes."""
+    """Run benchmarks on DATA, the folder that docs/performance.md describes."""
     click.echo(f"Processor: {processor()}")
     for name in names:
         module, function = BENCHMARKS[name]

@@ -17,7 +17,7 @@ _LINES_PER_PART = 1_900_000
 
 
 def _generated_folder(millions: int) -> Path:
-    """Generated. Each customer's history lies in two files, so that the rows must be shuffled."""
+    """Return a folder of generated data. Each history lies in two files, so that the rows must be shuffled."""
     folder = datasets.made(f"generated-{millions}-million")
     folder.mkdir(exist_ok=True)
     for pair in range(0, millions, 2):
@@ -54,13 +54,13 @@ def _in_parts(folder: Path, count: int, curves: Path) -> dict[str, Any]:
 
 
 def parts(options: Options) -> Rows:
-    """Generated Parquet files on a local cluster. Each runs once, and traffic is all that crosses loopback."""
+    """Measure generated Parquet files on a local cluster, once each. Traffic is all that crosses loopback."""
     for millions, count in ((6, 4), (60, 32)):
         yield isolated(_in_parts, _generated_folder(millions), count, options.data / "curves" / "paper.json")
 
 
 def cluster(options: Options) -> Rows:
-    """Seconds on two local workers: sharing out prefixes, against four parts. Each runs once."""
+    """Time two local workers that share out prefixes, against four parts. Each runs once."""
     cases = {
         "SIGN 1.2%, crisp": datasets.CRISP[1].case(options.data),
         "Leviathan 0.5%, paper": datasets.OTHERS[0].case(options.data),

@@ -66,7 +66,7 @@ def made(name: str) -> Path:
 
 
 def journey_file(times: int = 1) -> Path:
-    """The Complete Journey as CSV. Further copies belong to other households."""
+    """Return the Complete Journey as a CSV file. Further copies belong to other households."""
     if not (path := made(f"complete-journey-{times}.csv")).exists():
         from sample_data.make_demo import complete_journey  # Only these benchmarks need its package.
 
@@ -90,7 +90,7 @@ def journey(data: Path, max_length: int | None, item: str = "product_category", 
 
 
 def generated_log(sequences: int, batch: int = 0) -> pd.DataFrame:
-    """About 6 baskets of 4 lines each, over 5,000 items. Half of the customers follow one of 500 habits.
+    """Return histories of about 6 baskets of 4 lines, over 5,000 items. Half follow one of 500 habits.
 
     Another `batch` has the same items and habits, and other customers.
     """

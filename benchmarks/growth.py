@@ -5,19 +5,11 @@ import pandas as pd
 
 import pgfum_engine as pg
 from benchmarks import datasets
-from benchmarks.measuring import (
-    Case,
-    Options,
-    Rows,
-    load_kernels,
-    require,
-    side_by_side,
-    timed,
-)
+from benchmarks.measuring import Case, Options, Rows, load_kernels, require, side_by_side, timed
 
 
 def memory(options: Options) -> Rows:
-    """Ten million generated lines as CSV, at a threshold of 0.01%."""
+    """Measure ten million generated lines as CSV, at a threshold of 0.01%."""
     if not (file := datasets.made("generated-400000.csv")).exists():
         datasets.saved(file.name, datasets.generated_log(400_000))
     case = Case(file, options.data / "curves" / "paper.json", {"min_ratio": "0.01%", "threads": 2})
@@ -29,7 +21,7 @@ def memory(options: Options) -> Rows:
 
 
 def update(options: Options) -> Rows:
-    """The Complete Journey's last week is added to the rest, against a fresh read and run of the year."""
+    """Time adding the Complete Journey's last week to the rest, against a fresh read and run of the year."""
     lines = pd.read_csv(datasets.journey_file(), dtype=str)
     days = lines["transaction_timestamp"].str[:10]
     is_new = days >= sorted(days.unique())[-7]

@@ -34,7 +34,7 @@ def _hopeless_cases(options: Options) -> dict[str, Case]:
 
 
 def hopeless(options: Options) -> Rows:
-    """The whole command with a time limit of 20 s, under ulimit -v 4000000. Each runs once."""
+    """Measure the whole command with a time limit of 20 s, under ulimit -v 4000000. Each runs once."""
     for label, case in _hopeless_cases(options).items():
         flags = [f"--{name.replace('_', '-')}={value}" for name, value in case.settings.items()]
         command = [*PGFUM, "mine", case.file, "--curves", case.curves, *flags, "--time-limit=20", "--format=csv"]
@@ -56,7 +56,7 @@ def _seconds_to_stop(case: Case, after: float) -> float:
 
 
 def cancel(options: Options) -> Rows:
-    """From the cancel to the ranked result."""
+    """Measure the time from the cancel to the ranked result."""
     hopeless = _hopeless_cases(options)
     sign = datasets.PAPER[0].case(options.data).changed(min_ratio="0.3%")
     cases = {

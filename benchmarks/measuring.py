@@ -67,7 +67,7 @@ class Run(NamedTuple):
 
 
 def peak_megabytes(process: int | str = "self") -> float:
-    """The largest resident size so far. Unlike getrusage, it does not inherit the parent's."""
+    """Return the largest resident size so far. Unlike getrusage, it does not inherit the parent's."""
     found = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process}/status").read_text())
     return int(found[1]) * 1024 / 1e6 if found else 0.0
 
@@ -108,7 +108,7 @@ def median_run(runs: Sequence[Run]) -> Run:
 
 
 def _in_its_release(case: Case) -> Run:
-    """A new process inherits the import path."""
+    """Run the case in a new process, which inherits the import path of the case's release."""
     with tempfile.TemporaryDirectory() as folder, patch.object(sys, "path", [folder, *sys.path]):
         if case.release:
             Path(folder, "pgfum_engine").symlink_to(case.release / "pgfum_engine")
@@ -116,7 +116,7 @@ def _in_its_release(case: Case) -> Run:
 
 
 def side_by_side(cases: Sequence[Case], repeats: int) -> list[Run]:
-    """The cases take turns, so that a busy spell of the machine slows them all."""
+    """Return each case's run. The cases take turns, so that a busy spell of the machine slows them all."""
     rounds = [[_in_its_release(case) for case in cases] for _ in range(repeats)]
     return [median_run(runs) for runs in zip(*rounds, strict=True)]
 

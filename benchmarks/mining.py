@@ -9,16 +9,7 @@ from pathlib import Path
 import pgfum_engine as pg
 from benchmarks import datasets
 from benchmarks.datasets import CRISP, OTHERS, PAPER, check_answer
-from benchmarks.measuring import (
-    Options,
-    Rows,
-    isolated,
-    median_run,
-    require,
-    run_case,
-    run_command,
-    side_by_side,
-)
+from benchmarks.measuring import Options, Rows, isolated, median_run, require, run_case, run_command, side_by_side
 
 # By whether it is January alone, and by length.
 _JOURNEY_TOTALS = {(True, 3): 309_834.56, (True, 4): 309_834.56, (False, 2): 2_815_428.79, (False, 3): 4_142_633.27}
@@ -39,7 +30,7 @@ WALL_SECONDS = 60
 
 
 def answers(options: Options) -> Rows:
-    """Every known count and sum. A wrong one ends the command."""
+    """Check every known count and sum. A wrong one ends the command."""
     for name, (sequences, total) in _FILES.items():
         database = pg.read(options.data / name, count="diginetica" in name)
         require(sequences in (None, len(database.sequence_ids)), f"{name} has {len(database.sequence_ids)} sequences.")
@@ -62,7 +53,7 @@ def _run_peer(command: str, file: Path, ratio: float | None) -> float:
 
 
 def peer(options: Options) -> Rows:
-    """The crisp rows, reading included: against HUSP-SP and against the baseline."""
+    """Time the crisp rows, reading included, against HUSP-SP and against the baseline."""
     if not options.peer:
         raise SystemExit("Give the peer's command, such as --peer 'husp-sp {file} {ratio}'.")
     ratios = []
@@ -91,7 +82,7 @@ def peer(options: Options) -> Rows:
 
 
 def paper(options: Options) -> Rows:
-    """The paper's settings, against our own PGFUM, which runs once."""
+    """Time the paper's settings, against our own PGFUM, which runs once."""
     for known in PAPER:
         case = known.case(options.data)
         (fast,), (slow,) = side_by_side([case], options.repeats), side_by_side([case.changed(algorithm="pgfum")], 1)
@@ -104,7 +95,7 @@ def paper(options: Options) -> Rows:
 
 
 def journey(options: Options) -> Rows:
-    """Long histories: the Complete Journey's top 100 with support 20, against the baseline. Reading is left out."""
+    """Time the Complete Journey's top 100 with support 20, against the baseline. Reading is left out."""
     cases = {f"Length {length}": datasets.journey(options.data, length) for length in (2, 3, 4)}
     for way, top in (("up", 11), ("down", 9)):
         cases[f"Length 3, after High's top moved {way}"] = replace(
@@ -124,7 +115,7 @@ def journey(options: Options) -> Rows:
 
 
 def wall(options: Options) -> Rows:
-    """How far a minute goes. Each runs once."""
+    """Measure how far a minute goes. Each runs once."""
     leviathan = OTHERS[0].case(options.data)
     cases = {f"Leviathan {ratio}%, paper": leviathan.changed(min_ratio=f"{ratio}%") for ratio in (0.5, 0.47, 0.46, 0.4)}
     cases["Leviathan 0.4%, paper, length 12 or less"] = leviathan.changed(min_ratio="0.4%", max_length=12)

@@ -27,7 +27,7 @@ _CHIPS = ".pg-chip"
 
 
 def start(options: Options) -> Rows:
-    """Whole commands, from the shell's point of view."""
+    """Time whole commands, from the shell's point of view."""
     worked = [samples.sample_path("worked_example.csv"), "--profits", samples.sample_path("worked_example_profits.csv")]
     demo = samples.sample_path(samples.DEMO_FILE)
     with tempfile.TemporaryDirectory() as cache:
@@ -49,7 +49,7 @@ def start(options: Options) -> Rows:
 
 @contextmanager
 def _dashboard(*arguments: str) -> Iterator[tuple[Callable[[], Visitor], int]]:
-    """A way to add a visitor, and the server's process id."""
+    """Yield a way to add a visitor, and the server's process id."""
     for algorithm in ("fast", "pgfum"):
         load_kernels(algorithm)
     expect.set_options(timeout=120_000)
@@ -60,7 +60,7 @@ def _dashboard(*arguments: str) -> Iterator[tuple[Callable[[], Visitor], int]]:
 
 
 def _until_changed(visitor: Visitor, selector: str, action: Callable[[], object]) -> float:
-    """From the start of the action until the selected elements show other text."""
+    """Return the seconds from the start of the action until the selected elements show other text."""
     text = "selector => [...document.querySelectorAll(selector)].map(each => each.textContent).join()"
     before = visitor.page.evaluate(text, selector)
     started = time.perf_counter()
@@ -74,7 +74,7 @@ def _until_changed(visitor: Visitor, selector: str, action: Callable[[], object]
 
 
 def _hovering(visitor: Visitor, selector: str, place: int = 0) -> Callable[[], None]:
-    """Puts the mouse on an element, and returns the click."""
+    """Put the mouse on an element, and return the click."""
     element = visitor.page.locator(selector).nth(place)
     element.scroll_into_view_if_needed()
     box = element.bounding_box()
@@ -106,7 +106,7 @@ def _demo_waits(visitor: Visitor) -> Iterator[tuple[str, float]]:
 
 
 def pages(options: Options) -> Rows:
-    """On the demo, from the click to the answer on screen. The browser shares the cores with the server."""
+    """Time the demo from the click to the answer on screen. The browser shares the cores with the server."""
     waits = defaultdict(list)
     with _dashboard() as (arrive, _):
         for _ in range(options.repeats):
@@ -119,7 +119,7 @@ def pages(options: Options) -> Rows:
 
 
 def million(options: Options) -> Rows:
-    """The top million of SIGN, crisp: the run, and then the Patterns page."""
+    """Time the top million crisp patterns of SIGN: the run, and then the Patterns page."""
     case = datasets.CRISP[0].case(options.data).changed(min_utility=None, top_k=1_000_000)
     (run,) = side_by_side([case], 1)
     yield {"Step": f"Mine {run.patterns:,} patterns", "Seconds": run.mining, "MB": run.megabytes}
@@ -154,7 +154,7 @@ def _start_run(visitor: Visitor) -> None:
 
 
 def visitors(options: Options) -> Rows:
-    """Five visitors mine SIGN at once, on a server under ulimit -v 4000000. Two cancel; then one asks for ratio 0."""
+    """Let five visitors mine SIGN at once, under ulimit -v 4000000. Two cancel, and then one asks for ratio 0."""
     sign = datasets.PAPER[0].case(options.data).file
     expected = pg.mine(pg.read(sign), min_ratio="0.6%").to_frame()["pattern"].tolist()
     with _dashboard() as (arrive, server):

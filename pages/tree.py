@@ -29,7 +29,7 @@ def set_threshold(new: float | None) -> None:
 
 
 def follow() -> None:
-    """The other views of Explain go on with the selected node."""
+    """Make the selected node the pattern of the other views of Explain."""
     state["shown"] = explained["text"] = str(view.selected)
     visit.go_to("tree", pattern=explained["text"])
 

@@ -14,7 +14,7 @@ SEED = 2017
 
 
 def complete_journey() -> pd.DataFrame:
-    """Every line that has a category and a positive amount, except coupons."""
+    """Return every line that has a category and a positive amount, except coupons."""
     tables = get_data(["transactions", "products"])
     lines = tables["transactions"].merge(tables["products"], on="product_id")
     lines = lines[lines["product_category"].notna() & (lines["sales_value"] > 0)]
@@ -39,7 +39,7 @@ def demo_lines(lines: pd.DataFrame) -> pd.DataFrame:
 
 
 def whole_year(lines: pd.DataFrame) -> pd.DataFrame:
-    """A line per basket and category, with whether the household has children, where that is known."""
+    """Return a line per basket and category, with whether the household has children, where that is known."""
     names = {"household_id": "household", "transaction_timestamp": "time", "product_category": "category"}
     keys = [*names.values(), "department"]
     year = lines.rename(columns=names).groupby(keys, as_index=False).agg(amount=("sales_value", "sum"))

@@ -39,7 +39,7 @@ def _mount(
 
 
 def _plotly() -> dict[str, Any]:
-    """Declaring a component on Plotly's folder serves it, so that the browser loads 5 MB once and not per change."""
+    """Serve Plotly's folder, so that the browser loads its 5 MB once, and return the script's address and options."""
     files = declare_component("plotly", path=Path(plotly.__file__).parent / "package_data")
     base = f"/{st.get_option('server.baseUrlPath').strip('/')}".rstrip("/")
     return {"script": f"{base}/component/{files.name}/plotly.min.js", "config": CONFIG}
@@ -48,7 +48,7 @@ def _plotly() -> dict[str, Any]:
 def click_chart(
     figure: go.Figure, key: str, *, on_click: Callable[[Any], object], tools: bool = False, most_height: int = 0
 ) -> None:
-    """`on_click` gets the `customdata` of a mark. Unlike a native chart, it keeps its zoom."""
+    """Show a chart that keeps its zoom, and that gives `on_click` the `customdata` of a clicked mark."""
     data = _plotly() | {"figure": figure.to_json(), "tools": tools, "mostHeight": most_height}
     _mount(("plotly", "click_chart"), key, data, on_click)
 

@@ -24,7 +24,7 @@ def own_items(workspace: api.Workspace) -> list[str]:
 
 
 def item_field(workspace: api.Workspace) -> str | None:
-    """Where most items have their own curves, the shared ones matter little: it opens on the largest item."""
+    """Ask whose curves to edit, and return the item. Where most items have their own, it opens on the largest."""
     database, view = workspace.database, workspace.view
     if view.get(ITEM_KEY, "") not in (None, *database.items):
         view[ITEM_KEY] = (

@@ -11,7 +11,7 @@ from pgfum_engine.core.result import Result
 
 
 def explained(result: Result) -> dict[str, str]:
-    """An address may name it. Otherwise it is the last one, or at first the best."""
+    """Return the state that holds the pattern to explain: the one in the address, the last one, or the best."""
     last = current().workspace.get_view(
         "explained", result.database, lambda: {"text": str(result.patterns[0]) if len(result) else ""}
     )
@@ -20,7 +20,7 @@ def explained(result: Result) -> dict[str, str]:
 
 
 def show(result: Result, page: str) -> Pattern:
-    """Without a pattern, the page ends here."""
+    """Show the pattern's field, and return the pattern. Without one, the page ends here."""
     visit, text = current(), explained(result)["text"]
 
     def go(pattern: object) -> None:

@@ -83,7 +83,7 @@ def question_bar(workspace: api.Workspace) -> None:
 
 
 def asked_result(workspace: api.Workspace) -> Result:
-    """The question, and under it the result's standing. Without a result, the page ends there."""
+    """Show the question and the state of its result, and return that. Without a result, the page ends here."""
     question_bar(workspace)
     if (result := workspace.result) is None:
         widgets.message(
@@ -98,7 +98,7 @@ def asked_result(workspace: api.Workspace) -> Result:
 
 
 def _list_regions(workspace: api.Workspace, name: str) -> list[str]:
-    """Once an item is picked, it is offered in each of its regions too."""
+    """Return the picked item in each of its regions, to offer beside the items."""
     if name not in workspace.settings.asked_items or name in workspace.inputs.unfit_limits():
         return []
     item = workspace.inputs.asked[name].item

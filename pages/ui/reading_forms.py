@@ -50,7 +50,7 @@ def source_tabs(visit: Visit) -> None:
 
 
 def take_files(visit: Visit, files: list[api.File]) -> None:
-    """Curves that were drawn for other data are offered, never carried over unasked."""
+    """Open the uploaded files. Curves that were drawn for other data are offered, and never carried over unasked."""
     before = visit.workspace
     notes = visit.session.upload(files)
     now = visit.workspace

@@ -87,7 +87,7 @@ def _show_frame_and_page() -> None:
 
 
 def enter() -> api.Workspace:
-    """Each page begins here. A deep link that is the first request after a start skips app.py."""
+    """Begin a page, and return its workspace. A deep link that is the first request after a start skips app.py."""
     if not _is_routing.get():
         route()
         st.stop()
@@ -115,7 +115,7 @@ def _act(visit: Visit, page: str) -> None:
 
 @st.fragment(run_every=60)
 def _watch_for_rest() -> None:
-    """An open page holds on to what it shows, so it lets go once the work has left memory."""
+    """Clear an open page once its work has left memory, since the page would otherwise hold on to it."""
     if not current().session.is_in_memory:
         st.session_state.resting = True
         st.rerun()

@@ -26,7 +26,7 @@ _QUICK_LINES = 2000
 
 
 def wanted_node(inputs: MiningInput, text: str) -> Pattern:
-    """An item without a region stands in the tree under its most valuable one."""
+    """Return the node for this text. An item without a region stands under its most valuable one."""
     return api.with_best_regions(inputs, inputs.spelt(text)) if text.strip() else Pattern()
 
 
@@ -73,7 +73,7 @@ def show_search(inputs: MiningInput, tree: api.Tree, without: tuple[str, ...]) -
 def show_replay(
     inputs: MiningInput, tree: api.Tree, without: tuple[str, ...], go_to: Callable[[Pattern], object]
 ) -> None:
-    """On small data: the walk, one node at a time."""
+    """Show the search one node at a time, if the data is small."""
     workspace = current().workspace
     if len(inputs.database.item_of) > _QUICK_LINES:
         return

@@ -63,7 +63,7 @@ class Download:
 
     @property
     def is_old(self) -> bool:
-        """Streamlit serves the file for as long as its button is on the screen."""
+        """Return whether the file's button can go. Streamlit serves the file for as long as that is on the screen."""
         return time.monotonic() - self._first_shown > _DOWNLOAD_SECONDS
 
 
@@ -78,7 +78,7 @@ def store() -> api.WorkspaceStore:
 
 @st.cache_resource(show_spinner="Opening the data")
 def opening_state(path: str | None) -> api.State:
-    """Immutable, so that visitors can share it."""
+    """Return the state that the app opens on. It is immutable, so that visitors can share it."""
     state = api.State.of(api.open_project(path)) if path else api.demo_state()
     api.Job(lambda run: api.get_pair_tests(state.inputs, run=run))  # Ready by the time that it is asked for.
     return state
@@ -126,7 +126,7 @@ class Visit:
         self.download = Download(name, self.workspace.start_job(make))
 
     def field_key(self, name: str, value: Any, change: Callable[[Any], object], options: object = None) -> str:
-        """For a widget whose own default is `value`. A value that changed elsewhere gets a new widget.
+        """Return the key for a widget whose default is `value`. A value that changed elsewhere gets a new widget.
 
         So whatever the browser has missed, a widget that nobody touched sends back nothing but what we know.
         """
@@ -137,14 +137,14 @@ class Visit:
         return key
 
     def telling(self, action: Callable[..., list[Note]]) -> Callable[..., None]:
-        """The action, with its notes as a notice."""
+        """Return the action, with its notes as a notice."""
         return lambda *arguments, **options: self.tell(*action(*arguments, **options))
 
     def take_edits(self) -> None:
-        """An edit is a widget whose value is not the one that we know.
+        """Queue the change of each widget whose value is not the one that we know.
 
-        Callbacks would not do: Streamlit drops them when a run is cut short. Edits go before clicks, since a
-        typed text is sent only when the user clicks elsewhere.
+        Callbacks would not do: Streamlit drops them when a run is cut short. Edits go before clicks, since a typed text
+        is sent only when the user clicks elsewhere.
         """
         for each in self.fields.values():
             value = st.session_state.get(each.key, each.value)
@@ -155,7 +155,10 @@ class Visit:
                 self.pending.insert(sum(isinstance(action, Edit) for action in self.pending), Edit(each.change, value))
 
     def act(self) -> None:
-        """Nothing here calls Streamlit, so nothing is cut short. A refusal becomes a notice."""
+        """Do the pending actions, and turn a refusal into a notice.
+
+        Nothing here calls Streamlit, so none is cut short.
+        """
         if self.pending:
             self.notice = None
         while self.pending:

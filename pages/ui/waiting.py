@@ -40,7 +40,7 @@ def show_progress(job: api.Job[Any], name: str) -> None:
 def awaited(
     name: str, make: Callable[..., Value], *arguments: Hashable, patience: float = 0.3, **options: Hashable
 ) -> Value | None:
-    """The answer of `make`, or None while its progress or its problem is shown. One that stopped can be run again."""
+    """Return the answer of `make`, or None while its progress or its problem is shown. A stopped job can be rerun."""
     visit = current()
     workspace = visit.workspace
     job = workspace.job((visit.tab, name), make, *arguments, **options)
@@ -59,7 +59,7 @@ def awaited(
 
 
 def run_button(workspace: api.Workspace, label: str = "Find patterns", page: str | None = None) -> None:
-    """A run that is bound to explode first shows its warning, on the Patterns page."""
+    """Show the button that mines. A run that would explode first shows its warning on the Patterns page."""
     visit = current()
 
     def start() -> None:
@@ -74,7 +74,7 @@ def run_button(workspace: api.Workspace, label: str = "Find patterns", page: str
 
 
 def result_or_stop(workspace: api.Workspace, purpose: str) -> Result:
-    """The result, under what must be said about it. Without one, the page ends with the next step."""
+    """Show the notes on the result, and return it. Without one, the page ends with the next step."""
     result = workspace.result
     with st.container():
         if result is None:

@@ -40,7 +40,7 @@ def html(name: str, *arguments: Any) -> None:
 
 
 def button(label: str, action: Action, about: object = "", **options: Any) -> None:
-    """`about` is the thing that it stands for, where several have one label. The router does the action."""
+    """Show a button, whose action the router does. `about` tells apart buttons that have one label."""
     visit = current()
     key = f"button-{compute_fingerprint(label, str(about), visit.session.work)}"
     st.button(label_of(label), key=key, on_click=visit.pending.append, args=(action,), **_with_help(options))
@@ -53,7 +53,7 @@ def link(
 
 
 def field(widget: Callable[..., Any], label: str, value: Any, change: Callable[[Any], object], **options: Any) -> None:
-    """A widget that always shows `value`, and hands an edit to `change`."""
+    """Show a widget that always shows `value`, and hands an edit to `change`."""
     key = current().field_key(options.pop("key", label), value, change, list(options.get("options", ())))
     widget(label_of(label), key=key, **_with_help(options) | _default(widget, value, options))
 
@@ -69,7 +69,7 @@ def _default(widget: Callable[..., Any], value: Any, options: dict[str, Any]) ->
 
 
 def or_none(options: Iterable[Any], nothing: str, words: Callable[[Any], object] = str) -> dict[str, Any]:
-    """The options of a select box that may be left empty."""
+    """Return the options of a select box that may be left empty."""
     return {
         "options": [None, *options],
         "format_func": lambda option: nothing if option is None else str(words(option)),
@@ -77,7 +77,7 @@ def or_none(options: Iterable[Any], nothing: str, words: Callable[[Any], object]
 
 
 def number(label: str, value: float | None, change: Callable[[Any], object], **options: Any) -> None:
-    """A field for a number that may be left empty, which Streamlit's own allows only while it starts empty."""
+    """Show a field for a number that may be left empty, which Streamlit's own allows only while it starts empty."""
 
     shown = label_of(label)
 
@@ -92,7 +92,7 @@ def number(label: str, value: float | None, change: Callable[[Any], object], **o
 
 
 def paginate(count: int, per_page: int, name: str, about: Hashable) -> slice:
-    """Page buttons. Another list, as `about` tells, starts at its first page."""
+    """Show page buttons, and return the rows of the page. Another list, as `about` tells, starts at page 1."""
     view, pages = current().workspace.view, max(math.ceil(count / per_page), 1)
     known, page = view.get(name, (None, 1))
     page = min(page, pages) if known == hash(about) else 1
@@ -102,7 +102,7 @@ def paginate(count: int, per_page: int, name: str, about: Hashable) -> slice:
 
 
 def choice(widget: Callable[..., Any], label: str, default: Any, **options: Any) -> Any:
-    """A widget whose value only decides what a page shows. It survives page changes and reloads."""
+    """Show a widget that only decides what a page shows, and return its value. That survives reloads."""
     view, key = current().workspace.view, options.setdefault("key", label)
     value, known = view.get(key), options.get("options")
     chosen = value if isinstance(value, list) else [value]
@@ -113,7 +113,7 @@ def choice(widget: Callable[..., Any], label: str, default: Any, **options: Any)
 
 
 def entry(widget: Callable[..., Any], label: str, default: Any, **options: Any) -> Callable[[], Any]:
-    """A choice that a button acts on. Ask for it in the action: an edit may arrive together with the click."""
+    """Show a choice for a button, and return a function that gives its value. An edit may arrive with the click."""
     view, shown = current().workspace.view, choice(widget, label, default, **options)
     key = options.get("key", label)
     before = view.get(key)
@@ -121,13 +121,13 @@ def entry(widget: Callable[..., Any], label: str, default: Any, **options: Any) 
 
 
 def file_field(label: str, take: Callable[[str, bytes], object], **options: Any) -> None:
-    """An uploader that empties itself, so that the same file can be given again."""
+    """Show an uploader that empties itself, so that the same file can be given again."""
     key = current().field_key(options.pop("key", label), None, lambda file: take(file.name, file.getvalue()))
     st.file_uploader(label_of(label), key=key, **_with_help(options))
 
 
 def files_field(label: str, take: Callable[[list[api.File]], object], **options: Any) -> None:
-    """The browser sends the files one by one, so they are taken together only once the last has come."""
+    """Show an uploader for several files. The browser sends them one by one, and `take` gets them together."""
 
     def change(files: list[Any]) -> None:
         if files:
@@ -136,23 +136,24 @@ def files_field(label: str, take: Callable[[list[api.File]], object], **options:
     st.file_uploader(
         label_of(label),
         key=current().field_key(options.pop("key", label), [], change),
-        accept_multiple_files=True, **_with_help(options),
+        accept_multiple_files=True,
+        **_with_help(options),
     )
 
 
 def download(label: str, name: str, make: Callable[[RunControl], bytes], about: object = "", **options: Any) -> None:
-    """The file is made by a job, after every edit that came before the click."""
+    """Show a button that downloads a file. A job makes it, after every edit that came before the click."""
     button(label, partial(current().deliver, name, make), about or name, icon=":material/download:", **options)
 
 
 def explainer() -> Callable[[object], None]:
-    """An action that opens the pattern that it is given."""
+    """Return an action that opens the pattern that it is given."""
     visit = current()
     return lambda pattern: visit.go_to("explain", pattern=str(pattern))
 
 
 def pattern_rows(key: str, name: str, *arguments: Any) -> None:
-    """A table whose rows open their patterns."""
+    """Show a table whose rows open their patterns."""
     components.click_rows(key, name, *arguments, on_click=explainer())
 
 

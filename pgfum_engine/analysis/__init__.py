@@ -1,1 +1,1 @@
-"""Choosing what to say, and wording it."""
+"""Combine patterns and statistics into findings, comparisons, trends and targets. All of them are records."""

@@ -86,7 +86,7 @@ def _choose_candidates(inputs: MiningInput, stars: Collection[Pattern], run: Run
 
 
 def halves_of_period(database: Database) -> list[tuple[date, date]]:
-    """Two periods of about one length, or none without dates."""
+    """Return two periods of about one length, or none without dates."""
     if database.basket_times is None:
         return []
     first, last = database.span
@@ -95,7 +95,7 @@ def halves_of_period(database: Database) -> list[tuple[date, date]]:
 
 
 def segment_columns(database: Database) -> list[str]:
-    """Those with two values or more. The ones that have no role come first, the coarsest leading."""
+    """Return the columns with two values or more. Those without a role come first, by their number of values."""
     is_used, roles = database.ledger.statuses == RowStatus.USED, database.options.columns.values()
     sizes = {}
     for title, column in database.table.columns.items():

@@ -18,7 +18,7 @@ from pgfum_engine.mining.matching import StepMatches, compute_degrees, get_match
 
 @dataclass(frozen=True)
 class Term:
-    """quantity × unit_value = utility, and utility × degree × weight = fuzzy_utility."""
+    """One f-item of an instance. Its fuzzy utility is quantity × unit_value × degree × weight."""
 
     item: str
     region: str
@@ -57,7 +57,7 @@ class Breakdown:
         return compute_pattern_stats(self._inputs, self._match.pattern)
 
     def contributions(self) -> pd.DataFrame:
-        """What each f-item adds."""
+        """Return what each f-item adds."""
         pattern = self._match.pattern
         return pd.DataFrame(
             {
@@ -70,7 +70,7 @@ class Breakdown:
         )
 
     def customers(self) -> pd.DataFrame:
-        """Best first. `instance_count` holds Python's integers, which do not overflow."""
+        """Return a row per customer, best first. `instance_count` holds Python's integers, which do not overflow."""
         match, database = self._match, self._inputs.database
         frame = pd.DataFrame(
             {
@@ -86,7 +86,7 @@ class Breakdown:
         return self.customers()[:count]
 
     def source_rows(self) -> pd.DataFrame:
-        """The rows of the instances that count, as they stand in the file."""
+        """Return the rows of the instances that count, as they stand in the file."""
         database, match = self._inputs.database, self._match
         occurrences = match.occurrences.ravel()  # They rise, as customers and steps do.
         rows = np.flatnonzero(np.isin(database.ledger.occurrences, occurrences))
@@ -104,7 +104,7 @@ class Breakdown:
         return database.table.rows(rows).assign(**{database.table.free_name(name): added[name] for name in added})
 
     def instances(self, customer: str, *, start: int = 0, count: int = 10) -> list[Instance]:
-        """A page of one customer's instances, best first."""
+        """Return a page of one customer's instances, best first."""
         sequence = self._inputs.database.sequence_index(str(customer))
         page = islice(enumerate(self._match.instances(sequence)), start, start + count)
         return [self._instance(sequence, steps, is_best=rank == 0) for rank, steps in page]
@@ -163,7 +163,7 @@ class Breakdown:
 
 
 def list_baskets(database: Database, customer: str) -> pd.DataFrame:
-    """One customer's baskets: position, time, money and contents."""
+    """Return one customer's baskets: position, time, money and contents."""
     sequence = database.sequence_index(customer)
     first, end = database.sequence_starts[sequence : sequence + 2]
     starts = database.basket_starts[first : end + 1]
@@ -183,7 +183,7 @@ def _tidied(value: float) -> float:
 
 
 def _quantity(database: Database, rows: np.ndarray) -> float | None:
-    """After a netted return, only the part that was kept."""
+    """Return the quantity in these rows, less any part that was returned."""
     ledger = database.ledger
     if ledger.quantities is None:
         return None

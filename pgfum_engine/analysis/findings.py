@@ -109,7 +109,7 @@ def choose_group(links: Sequence[Link]) -> Group:
 
 
 def weakest_lift(links: Sequence[Link]) -> float:
-    """NaN where a link has none: a repeat, or too few cases."""
+    """Return the lowest lift of the links, or NaN if one is a repeat or has too few cases."""
     lifts = [link.take_up.lift for link in links if link.take_up.lift is not None]
     return min(lifts) if links and len(lifts) == len(links) else math.nan
 

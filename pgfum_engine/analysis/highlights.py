@@ -1,4 +1,4 @@
-"""Keeps a short list distinct, and within the user's question."""
+"""Choose a short list of distinct findings within the user's limits."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -32,7 +32,7 @@ def asked_items(inputs: MiningInput) -> set[str]:
 
 
 def journey(inputs: MiningInput, items: Iterable[int]) -> Pattern:
-    """A step per item, for any amount, unless the question names a region."""
+    """Return a pattern with a step per item. Only an item that the limits name with a region has one."""
     asked = {fitem.item: fitem for fitem in inputs.asked.values() if fitem.region != ANY_AMOUNT}
     names = (inputs.database.items[item] for item in items)
     return Pattern.of([asked.get(name, FItem(name, ANY_AMOUNT))] for name in names)
@@ -46,7 +46,7 @@ class Choice:
         self.taken: dict[Pattern, Group] = {}
 
     def admits(self, pattern: Pattern) -> bool:
-        """Not if it shares two items with one that was taken, or has an item that is hidden or used up."""
+        """Return False if the pattern shares two items with a chosen one, or has a hidden or overused item."""
         items = set(pattern.items)
         if any(self._uses[item] >= MOST_PER_ITEM or item in self._hidden for item in items - self._asked):
             return False
@@ -163,7 +163,7 @@ def _are_screened(inputs: MiningInput, tests: PairTests) -> bool:
 
 
 def _from_pairs(inputs: MiningInput, tests: PairTests) -> dict[Group, Iterator[Pattern]]:
-    """Each group's candidates, the strongest first, as yet without labels."""
+    """Return each group's candidates without labels, the strongest first."""
     orders = sorted(tests.orders, key=lambda pair: (-tests.orders[pair].low, pair))
     # Everything comes before a last step, such as "cancel". What also makes it likelier is told first.
     leads = [pair for pair in orders if pair in tests.take_ups]
@@ -186,7 +186,7 @@ def _from_pairs(inputs: MiningInput, tests: PairTests) -> dict[Group, Iterator[P
 
 
 def _chains(inputs: MiningInput, tests: PairTests, links: list[Pair]) -> list[tuple[int, ...]]:
-    """Links that are in order make a longer journey, if mostly the same people go all the way. The longest first."""
+    """Return the paths of ordered links that mostly the same customers follow to the end, the longest first."""
 
     def is_travelled(path: tuple[int, ...]) -> bool:
         least = min(tests.orders[pair].ahead for pair in pairwise(path))
@@ -202,7 +202,7 @@ def _chains(inputs: MiningInput, tests: PairTests, links: list[Pair]) -> list[tu
 
 
 def labelled(inputs: MiningInput, tests: PairTests, pattern: Pattern) -> Pattern | None:
-    """Each item without a region gets the one that its evidence points to, or else the most valuable."""
+    """Return the pattern with the regions that its evidence points to, or else with the most valuable ones."""
     matcher, settings = get_matcher(inputs), inputs.settings
 
     def merit(candidate: Pattern) -> tuple[bool, float]:
@@ -255,7 +255,7 @@ class _Mined:
         return list(search.patterns)
 
     def by_group(self, tests: PairTests) -> dict[Group, Iterator[Pattern]]:
-        """Those with something shown at every link."""
+        """Return the patterns that pass a test at every link, by group."""
         groups = defaultdict(list)
         steps = self._run_control.steps("Testing the journeys", self.patterns)
         for pattern in steps:

@@ -1,4 +1,4 @@
-"""Ways through a long list of patterns that need no new search."""
+"""Search, sort and shorten a list of patterns without mining again, and the ready-made questions."""
 
 import re
 from dataclasses import replace
@@ -18,7 +18,7 @@ _CURVE_POINTS = 300
 def search_list(
     patterns: PatternList, text: str = "", order: str = "value", display_names: tuple[tuple[str, str], ...] = ()
 ) -> np.ndarray:
-    """The places of the patterns that have each word of `text` in some f-item."""
+    """Return the places of the patterns that have each word of `text` in some f-item."""
     wanted = np.ones(len(patterns), dtype=bool)
     shown = dict(display_names)
     names = [f"{item}.{region} {shown.get(item, '')}".lower() for item, region in patterns.fitems]
@@ -32,7 +32,7 @@ def search_list(
 
 
 def _phrases(text: str, region_words: set[str]) -> list[list[str]]:
-    """A region's name belongs to the item beside it: "beef middle" is one f-item."""
+    """Split the text into the words of each f-item. In "beef middle", the region belongs to the item beside it."""
     phrases: list[list[str]] = []
     for part in re.split(r"\b(?:and|then)\b", text.lower()):
         own: list[list[str]] = []
@@ -47,14 +47,14 @@ def _phrases(text: str, region_words: set[str]) -> list[list[str]]:
 
 
 def counts_by_threshold(patterns: PatternList) -> tuple[np.ndarray, np.ndarray]:
-    """Thresholds, rising, and how many patterns reach each."""
+    """Return rising thresholds, and how many patterns reach each."""
     rising = patterns.utilities[::-1]
     thresholds = np.unique(rising[-np.geomspace(1, len(rising), _CURVE_POINTS).round().astype(int)])
     return thresholds, len(rising) - np.searchsorted(rising, with_tolerance(1.0) * thresholds)
 
 
 def raised(result: Result, threshold: float) -> Result:
-    """What a run at a higher threshold would give. A top-k list may have lost ties at its very last value."""
+    """Return what a run at a higher threshold would give. A top-k list may have lost ties at its very last value."""
     if with_tolerance(threshold) <= result.threshold:
         return result
     count = int(np.count_nonzero(result.patterns.utilities >= with_tolerance(threshold)))
@@ -77,7 +77,7 @@ _JOURNEY = {"min_steps": 2, "no_repeats": True}
 
 
 def _limits(item: str | None) -> dict[Question, dict[str, Any]]:
-    """Each question sets all the limits that any question sets."""
+    """Return the limits of each question. Each question sets all the limits that any question sets."""
     own: dict[Question, dict[str, Any]] = {
         Question.ANYTHING: {},
         Question.FOLLOWS: _JOURNEY | {"starts_with": item},
@@ -90,7 +90,7 @@ def _limits(item: str | None) -> dict[Question, dict[str, Any]]:
 
 
 def asking(settings: SearchSettings, question: Question, item: str) -> SearchSettings:
-    """Limits that no question is about stay as the user set them."""
+    """Return the settings with the question's limits. Limits that no question sets are kept."""
     length = settings.max_length and max(settings.max_length, 2)
     return settings.changed(**_limits(item)[question], max_length=length)
 
@@ -102,7 +102,7 @@ def identify_question(settings: SearchSettings) -> Question:
 
 
 def lifted_limits(before: SearchSettings, after: SearchSettings) -> list[str]:
-    """The user's own limits that a new question has changed."""
+    """Return the user's own limits that a new question has changed."""
     if identify_question(before) is not Question.OWN:
         return []
     return [name for name, value in before.given().items() if getattr(after, name) != value]

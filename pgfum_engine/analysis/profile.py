@@ -36,7 +36,7 @@ _NO_PRODUCT_NAME = rf"(?i)^\W*(({_FILLER})\W+)*({_NO_PRODUCT})(\W+({_NO_PRODUCT}
 
 
 def item_levels(database: Database) -> list[str]:
-    """The columns that could be the item: the present one, and those without a role that are no numbers or traits."""
+    """Return the item column, and the other columns of names that could take its place."""
     table, roles = database.table, database.options.columns
     free = [
         title
@@ -57,7 +57,7 @@ def top_items(database: Database, count: int = 12) -> pd.Series:
 
 
 def money_over_time(database: Database) -> pd.Series:
-    """By day, week or month, whichever gives a readable number of bars. The series is named after it."""
+    """Return the spend per day, week or month, whichever gives a readable chart. The series is named after that."""
     if database.basket_times is None:
         return pd.Series(dtype=float)
     days = (database.basket_times.max() - database.basket_times.min()) / np.timedelta64(1, "D")
@@ -72,7 +72,7 @@ def find_data_warnings(database: Database) -> list[DataWarning]:
 
 
 def find_non_products(database: Database, shown: Iterable[Pattern] | None = None) -> DataWarning | None:
-    """With `shown`, only if one of them is in those patterns."""
+    """Return a warning on postage, fees and the like. With `shown`, only if those patterns have one."""
     places = np.flatnonzero(matches(pa.array(database.items), _NO_PRODUCT_NAME))
     names = [database.items[place] for place in places.tolist()]
     if not names or database.options.count:

@@ -22,7 +22,7 @@ _COLUMNS = {
 
 
 def count_rules(inputs: MiningInput, tests: PairTests, patterns: Iterable[Pattern], *, run: RunControl) -> pd.DataFrame:
-    """Lift and verdicts are those of the evidence, at the weakest link across the "then"."""
+    """Return a rule for each "then" of each pattern, with the lift and the verdicts of its weakest link."""
     matcher, steps = get_matcher(inputs), run.steps("Counting rules", patterns)
     supports: dict[Pattern, int] = {}
     rows = []

@@ -54,13 +54,13 @@ class Targets(NamedTuple):
 
 
 def targeted_patterns(inputs: MiningInput, story: Story, highlights: Highlights) -> tuple[Pattern, ...]:
-    """The starred findings, or else the highlights, as far as they have take-up."""
+    """Return the patterns to list targets for: the starred ones, or else the highlights, that show take-up."""
     starred = [build_finding(inputs, highlights.tests, pattern) for pattern in story.about(inputs).patterns]
     return tuple(dict.fromkeys(filter(None, map(choose_offer, starred or highlights.chosen))))
 
 
 def choose_offer(finding: Finding) -> Pattern | None:
-    """The "if" keeps its label only where that tells whether people go on."""
+    """Return the pattern to target, or None without take-up. It keeps only the labels that predict take-up."""
     if not finding.links or finding.links[-1].take_up.verdict is not Verdict.SHOWN:
         return None
     return finding.pattern.unlabelled(but={link.first for link in finding.links if link.amount.whether})
@@ -123,7 +123,7 @@ def _offers(inputs: MiningInput, tests: PairTests, pattern: Pattern, never: bool
 
 
 def own_columns(database: Database, customers: np.ndarray) -> dict[str, list[str]]:
-    """The columns that describe a customer and not a purchase, each with their latest value that is not blank."""
+    """Return the columns that describe a customer and not a purchase, with each customer's latest value."""
     rows = np.flatnonzero(database.ledger.occurrences >= 0)
     rows = rows[np.argsort(database.ledger.occurrences[rows], kind="stable")]
     owner, count = database.sequence_of[database.ledger.occurrences[rows]], len(database.sequence_ids)
@@ -142,7 +142,7 @@ def own_columns(database: Database, customers: np.ndarray) -> dict[str, list[str
 
 
 def with_forecasts(story: Story, before: MiningInput, after: MiningInput, run: RunControl) -> Story:
-    """They are made from the data as it was before the update, and counted in the data as it is."""
+    """Return the story with forecasts that are made from the data before the update, and counted after it."""
     if before.database.basket_times is None or after.database.basket_times is None:
         return story
     known = {each[:2]: each for each in story.forecasts}
@@ -153,7 +153,7 @@ def with_forecasts(story: Story, before: MiningInput, after: MiningInput, run: R
 
 
 def _forecasts(inputs: MiningInput, stars: list[Pattern], run: RunControl) -> Iterator[Forecast]:
-    """For the customers that the list of targets has."""
+    """Yield a forecast for the targets of each starred pattern."""
     for pattern in (each for each in stars if len(each.steps) > 1):
         tests = get_pair_tests(inputs, run=run)
         offer = choose_offer(build_finding(inputs, tests, pattern)) or pattern.unlabelled()
@@ -164,7 +164,7 @@ def _forecasts(inputs: MiningInput, stars: list[Pattern], run: RunControl) -> It
 
 
 def _counted(forecast: Forecast, inputs: MiningInput) -> Forecast:
-    """One whose first days have left the window stays as it was last counted."""
+    """Return the forecast with its actual take-up. It is unchanged once its first days have left the window."""
     database, made = inputs.database, date.fromisoformat(forecast.made)
     first, last = ((day - made).days for day in database.span)
     if database.options.window and last > database.options.window and first > 1:
@@ -178,7 +178,7 @@ def _counted(forecast: Forecast, inputs: MiningInput) -> Forecast:
 
 
 def select_forecasts(story: Story, pattern: Pattern | None = None) -> list[Forecast]:
-    """Of the findings that are starred now, or of one."""
+    """Return the forecasts of one pattern, or of all that are starred."""
     wanted = {str(pattern)} if pattern else dict(story.stars).keys()
     return [each for each in story.forecasts if each.pattern in wanted and each.days_seen]
 

@@ -103,7 +103,7 @@ class Export:
     """
 
     def __init__(self, result: Result, key: str, frame: pd.DataFrame | None = None) -> None:
-        """`key` names the rows in JSON and in a workbook. Without a `frame`, they are the result's patterns."""
+        """Export the `frame`, or else the result's patterns. `key` names the rows in JSON and in a workbook."""
         self._result, self._key = result, key
         self.frames = result.to_frames() if frame is None else iter([frame])
         self.summary = result.summary()

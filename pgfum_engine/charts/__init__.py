@@ -41,7 +41,7 @@ def profile(database: Database) -> dict[str, go.Figure]:
 
 
 def curves(database: Database, curves: Curves, *, item: str | None = None) -> go.Figure:
-    """Return a figure of the shared `curves`, or of one `item`'s, over the amounts that they cover in the `database`."""
+    """Return a figure of the shared `curves`, or of one `item`'s, over their amounts in the `database`."""
     amounts = amounts_under(MiningInput.of(database, curves), item)
     return figures.curves_over_amounts(
         Wording(database=database), curves.for_item(item), region_colours(curves), amounts

@@ -38,7 +38,7 @@ def take_up_chart(wording: Wording, link: Link) -> go.Figure:
 
 
 def order_chart(wording: Wording, tests: PairTests, link: Link) -> go.Figure:
-    """Waits to the right run from A to B, and those to the left from B to A. Each customer weighs the same."""
+    """Draw the waits from A to B on the right, and those from B to A on the left. Each customer weighs the same."""
     waits, customers = tests.order_test.waits(*map(tests.database.item_index, (link.first, link.then)))
     weights, unit = (
         1 / np.bincount(customers)[customers],
@@ -75,7 +75,7 @@ def order_chart(wording: Wording, tests: PairTests, link: Link) -> go.Figure:
 
 
 def amount_chart(wording: Wording, link: Link, by_region: list[Response], colours: Mapping[str, str]) -> go.Figure:
-    """The take-up by region where that is the point, and otherwise the next amount."""
+    """Draw the take-up by region if that differs, and otherwise the next amount by region."""
     shows_rates = link.amount.whether and not link.amount.how_much
     values = [each.rate if shows_rates else each.next_amount for each in by_region]
     words = rate_in_words if shows_rates else wording.money

@@ -77,7 +77,7 @@ def threshold_chart(wording: Wording, patterns: PatternList, threshold: float) -
 
 
 def journeys(wording: Wording, findings: Sequence[Finding]) -> go.Figure:
-    """A Sankey of the items at each step. A band widens with the customers of its journey, by their square root."""
+    """Draw a Sankey diagram of the items at each step. A band's width is the square root of its customers."""
     nodes: dict[tuple[int, tuple[str, ...]], int] = {}
     links: dict[str, list[object]] = defaultdict(list)
     for finding in findings:
@@ -120,7 +120,7 @@ def journeys(wording: Wording, findings: Sequence[Finding]) -> go.Figure:
 def curves_chart(
     wording: Wording, regions: Regions, colours: Mapping[str, str], terms: Sequence[Term] = (), end: float = 0
 ) -> go.Figure:
-    """The curves, with each term's amount marked on the curve of its region."""
+    """Draw the curves, with each term's amount marked on the curve of its region."""
     amounts = [amount for points in regions.values() for amount, _ in points]
     end = max(end, 1.2 * max(*amounts, *(term.utility for term in terms), 1e-9))
     traces = [
@@ -171,7 +171,7 @@ def curves_over_amounts(
 
 
 def contributions(wording: Wording, parts: pd.DataFrame, colours: Mapping[str, str]) -> go.Figure:
-    """Each f-item's fuzzy utility inside its real money."""
+    """Draw each f-item's fuzzy utility inside the sum of its amounts."""
     shared = {"y": list(range(len(parts))), "orientation": "h", "hovertemplate": "%{x:,.2f}<extra></extra>"}
     real = go.Bar(x=parts["money"], name="The full amounts of the same lines", marker_color=FAINT, **shared)
     fuzzy = go.Bar(
@@ -193,7 +193,7 @@ def contributions(wording: Wording, parts: pd.DataFrame, colours: Mapping[str, s
 
 
 def spread(wording: Wording, customers: pd.DataFrame) -> go.Figure:
-    """Customers from the best on, with the running share of the total. The long tail is left to the axis title."""
+    """Draw the best customers with their running share of the total. The axis title counts the others."""
     values = customers["fuzzy_utility"].to_numpy()
     shown, shares = customers[:_MOST_BARS], np.cumsum(values) / (values.sum() or 1)
     hover = [
@@ -218,7 +218,7 @@ def spread(wording: Wording, customers: pd.DataFrame) -> go.Figure:
 def timeline_chart(
     wording: Wording, baskets: pd.DataFrame, instance: Instance, colours: Mapping[str, str]
 ) -> go.Figure:
-    """Every basket of one customer. Those of the instance are coloured and named; the rest stay grey."""
+    """Draw every basket of one customer. Those of the instance are coloured and named; the rest stay grey."""
     steps: dict[int, list[Term]] = defaultdict(list)
     for term in instance.terms:
         steps[term.position].append(term)
@@ -291,7 +291,7 @@ def bounds_chart(node: Node, threshold: float) -> go.Figure:
 
 
 def differences(wording: Wording, frame: pd.DataFrame, count: int = 12) -> go.Figure:
-    """The surest differences in each direction."""
+    """Draw the surest differences in each direction."""
     top = frame.groupby(frame["difference"] > 0).head(count // 2).sort_values("difference")
     dots = go.Scatter(
         x=top["difference"],
@@ -313,7 +313,10 @@ def differences(wording: Wording, frame: pd.DataFrame, count: int = 12) -> go.Fi
 
 
 def experiment_chart(runs: pd.DataFrame, axis: str, title: str, measure: str) -> go.Figure:
-    """A cross marks a run that was stopped by a limit: its true figure is higher."""
+    """Draw one measure of each algorithm along an axis.
+
+    A cross marks a run that was stopped by a limit: its true figure is higher.
+    """
     traces = [
         go.Scatter(
             x=own["x"],
@@ -339,7 +342,7 @@ def experiment_charts(wording: Wording, runs: pd.DataFrame) -> dict[str, go.Figu
 
 
 def trend_chart(wording: Wording, rows: pd.DataFrame, every: str) -> go.Figure:
-    """A period that is not whole is hatched."""
+    """Draw a bar per period. A period that is not whole is hatched."""
     names = [name_period(start, every, whole) for start, whole in zip(rows["start"], rows["whole"], strict=True)]
     bars = go.Bar(
         x=names,

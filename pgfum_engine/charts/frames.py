@@ -15,12 +15,12 @@ _SHORTEST_NAME = 8
 
 
 def label(text: object, width: int = 200) -> str:
-    """Users' text for Plotly, which reads tags. It must never go into a hover template."""
+    """Return users' text, escaped for Plotly, which reads tags. It must never go into a hover template."""
     return html.escape(shortened(visible(str(text)), width), quote=False)
 
 
 def abridged(wording: Wording, pattern: Pattern, width: int) -> str:
-    """Cuts the longest names first, so that every step stays in sight."""
+    """Return the pattern within `width`. The longest names are cut first, so that every step stays in sight."""
     text, most = wording.shown(pattern), width
     while len(text) > width and most > _SHORTEST_NAME:
         most -= 1
@@ -33,7 +33,7 @@ def abridged(wording: Wording, pattern: Pattern, width: int) -> str:
 
 
 def figure(traces: list[Any], height: int, x_title: str = "", y_title: str = "", **layout: Any) -> go.Figure:
-    """Transparent and without a font colour, so that it suits either theme."""
+    """Return a figure that is transparent and has no font colour, so that it suits either theme."""
     axis = {"gridcolor": FAINT, "zeroline": False, "automargin": True, "fixedrange": True, "tickfont": {"size": 12}}
     return go.Figure(
         traces,
@@ -52,7 +52,7 @@ def figure(traces: list[Any], height: int, x_title: str = "", y_title: str = "",
 
 
 def row_axis(names: list[str], width: int) -> dict[str, Any]:
-    """For bars at 0, 1, 2 from the top. Numbered rows never merge, as categories that look alike would."""
+    """Return an axis for bars at 0, 1, 2 from the top. Unlike categories, numbered rows never merge."""
     return {
         "tickvals": list(range(len(names))),
         "ticktext": [label(name, width) + " " for name in names],

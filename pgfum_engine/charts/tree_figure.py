@@ -50,7 +50,10 @@ def choose_look(tree: Tree, mark: Mark) -> Look:
 
 
 def tree_chart(wording: Wording, tree: Tree, view: View) -> go.Figure:
-    """A mark's `customdata` is its pattern, or for a stub its parent's; then its look; and for a stub, its kind."""
+    """Draw the part of the tree that is in view.
+
+    A mark's `customdata` holds its pattern, its look and, for a stub, its kind. A stub has its parent's pattern.
+    """
     *marks, root = lay_out_marks(tree, view)
     places = {Pattern(): (0.35, root.row)} | {mark.node.pattern: _place(mark) for mark in marks if mark.node}
     forks = {mark.parent for mark in marks if mark.slot is None}

@@ -45,14 +45,14 @@ class View:
 
     @classmethod
     def first(cls, tree: Tree) -> "View":
-        """A small tree shows its first two levels whole."""
+        """Return the view that the tree opens on. A small tree shows its first two levels whole."""
         level = tree.children(Pattern())
         return cls(
             opened={Pattern(), *(node.pattern for node in level if node.is_searched and len(level) <= _WHOLE_LEVEL)}
         )
 
     def go_to(self, pattern: Pattern, tree: Tree) -> None:
-        """As far as the pattern occurs. A pruned node opens only when that is asked for."""
+        """Select the pattern, or its longest prefix that occurs. A pruned node stays closed."""
         path = tree.path(pattern)
         self.selected = path[-1].pattern if path else Pattern()
         self.opened |= {node.pattern for node in path if node.is_searched or node is not path[-1]}
@@ -65,13 +65,13 @@ class View:
 
 
 def get_deciding_bound(tree: Tree, node: Node) -> float:
-    """The figure that its pruning turned on."""
+    """Return the bound that decided whether the node is pruned."""
     bounds = {"PPO": tree.hfsuub_of_last(node), "PES": node.eifu, "EUD": node.sdfu}
     return bounds.get(node.pruned_by or "", node.fuzzy_utility)
 
 
 def _in_view(tree: Tree, view: View, parent: Pattern) -> list[tuple[Node | None, str, int]]:
-    """The best, and per strategy those that came closest to the threshold; each kind's rest is a stub."""
+    """Return the best children, and per strategy those closest to the threshold. A stub stands for the rest."""
     children, way = tree.children(parent), set(view.selected.lineage())
     kinds: dict[str, list[Node]] = {kind: [] for kind in (UNPRUNED, "EUD", "PES", "PPO")}
     for node in children:
@@ -93,12 +93,15 @@ def _in_view(tree: Tree, view: View, parent: Pattern) -> list[tuple[Node | None,
 
 
 def lay_out_marks(tree: Tree, view: View) -> list[Mark]:
-    """The root comes last, as a mark without a node and with a size of 0."""
+    """Return the marks in view with their places.
+
+    The root comes last, as a mark without a node and with a size of 0.
+    """
     way, marks = set(view.selected.lineage()), list[Mark]()
     rows = count()
 
     def place_children(parent: Pattern, is_reached: bool) -> float:
-        """Returns the row that is level with their middle."""
+        """Place the children, and return the row that is level with their middle."""
         own = []
         for node, kind, size in _in_view(tree, view, parent):
             is_on_way = node is not None and node.pattern in way

@@ -13,7 +13,7 @@ BAD_DATA, BAD_USAGE, STOPPED, INTERRUPTED = 1, 2, 3, 130
 
 
 def start() -> None:
-    """The installed command. Sweeping the libraries' objects for cycles would take a third of a short run."""
+    """Run the installed command. Garbage collection is held back, since it would take a third of a short run."""
     gc.set_threshold(1_000_000)
     _spare_address_space()
     code = main()
@@ -22,7 +22,7 @@ def start() -> None:
 
 
 def _spare_address_space() -> None:
-    """Under `ulimit -v`, what Arrow and OpenBLAS reserve for later would count as used."""
+    """Keep Arrow and OpenBLAS from reserving memory for later, which `ulimit -v` would count as used."""
     if sys.platform != "win32":
         import resource
 

@@ -33,7 +33,10 @@ class Display:
 
     @contextmanager
     def stage(self, name: str, *, has_partial_result: bool = True) -> Iterator[None]:
-        """Where there is a partial result, Ctrl-C cancels the work, and only a second one ends the command."""
+        """Show a stage's progress.
+
+        With a partial result, Ctrl-C cancels the work, and a second one ends the command.
+        """
 
         def interrupt(*_: object) -> None:
             self._cancel.set()

@@ -11,12 +11,12 @@ def exactly_zero(values: np.ndarray) -> np.ndarray:
 
 
 def owners(starts: np.ndarray) -> np.ndarray:
-    """For runs that begin at `starts`, the run that each element lies in."""
+    """Return the run that each element lies in, for runs that begin at `starts`."""
     return np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
 
 
 def run_starts(*keys: np.ndarray) -> np.ndarray:
-    """Where any of these sorted keys changes, the first element included."""
+    """Return the places where any of these sorted keys changes, the first element included."""
     changes = np.zeros(len(keys[0]), dtype=bool)
     changes[:1] = True
     for key in keys:
@@ -25,7 +25,7 @@ def run_starts(*keys: np.ndarray) -> np.ndarray:
 
 
 def stable_order(keys: np.ndarray) -> np.ndarray:
-    """The stable argsort of whole numbers from 0. A sort of keys that carry their places is several times faster."""
+    """Return the stable argsort of whole numbers from 0. Sorting keys that carry their places is much faster."""
     shift = len(keys).bit_length()
     if int(keys.max(initial=0)).bit_length() + shift > 63:
         return np.argsort(keys, kind="stable").astype(np.int32)
@@ -37,7 +37,7 @@ def stable_order(keys: np.ndarray) -> np.ndarray:
 
 
 def compute_starts(sizes: np.ndarray) -> np.ndarray:
-    """Where runs of these sizes begin, and lastly their total."""
+    """Return where runs of these sizes begin, and lastly their total."""
     return np.concatenate([[0], np.cumsum(sizes, dtype=np.int64)])
 
 

@@ -1,4 +1,4 @@
-"""Fingerprints of content, so that equal values are known as equal wherever they came from."""
+"""The one cache, and the fingerprints by which it knows equal values as equal."""
 
 import hashlib
 import json
@@ -20,7 +20,7 @@ _DIGITS = 32
 
 
 def compute_fingerprint(*parts: Any) -> str:
-    """Each part is an array, bytes, or plain data."""
+    """Return a hash of the parts, each of which is an array, bytes or plain data."""
     digest = hashlib.sha256()
     for part in parts:
         if isinstance(part, np.ndarray):
@@ -33,14 +33,14 @@ def compute_fingerprint(*parts: Any) -> str:
 
 
 class Fingerprinted:
-    """Equal by content. The fingerprint is worked out only when two different objects meet, or one is stored."""
+    """A value that compares by content. Its fingerprint is computed only when a comparison or a store needs it."""
 
     @property
     def fingerprint(self) -> str:
         raise NotImplementedError
 
     def _size(self) -> int:
-        """Anything quick that equal values share."""
+        """Return a number that is quick to compute, and that equal values share."""
         raise NotImplementedError
 
     def __eq__(self, other: object) -> bool:

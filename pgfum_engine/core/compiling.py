@@ -13,11 +13,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function) -> Function:
-    """Machine code that releases the GIL and is cached on disk wherever a folder is writable.
+    """Return the function as machine code that releases the GIL, cached on disk wherever a folder is writable.
 
-    The cache watches only the function's own file and the types of its arguments.
-    Kernels allocate nothing, and run without Numba's reference counting, which would cost an atomic
-    operation per array and call.
+    The cache watches only the function's own file and the types of its arguments. Kernels allocate nothing, and run
+    without Numba's reference counting, which would cost an atomic operation per array and call.
     """
     options = {"nogil": True, "_nrt": False, "error_model": "numpy"}
     try:
@@ -27,18 +26,18 @@ def compiled(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A kernel's helper. It is compiled into its callers, and cached with them."""
+    """Return a kernel's helper, which is compiled into its callers and cached with them."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
     return cast(Function, numba.njit(_nrt=False, error_model="numpy", **options)(function))
 
 
 def with_fields(records: np.ndarray) -> np.ndarray:
-    """Compiled code reads a record's fields as attributes. With the JIT off, only a record array allows that."""
+    """Return the records with their fields as attributes. With the JIT off, only a record array allows that."""
     return records.view(np.recarray) if numba.config.DISABLE_JIT and records.dtype.names else records
 
 
 def readable(array: np.ndarray, dtype: Any) -> np.ndarray:
-    """For an argument that is only read. Any other type, layout or write flag would make Numba compile anew."""
+    """Return a read-only array of this type. Any other type, layout or write flag would make Numba compile anew."""
     view = np.require(array, dtype, ["C", "A"]).view()
     view.flags.writeable = False
     return view

@@ -77,14 +77,14 @@ class Siblings:
         return self._adds(item) | ((self._codes & 1 == 0) & self._holds(slice(-1, None), item))
 
     def are_past_start(self, item: str) -> np.ndarray:
-        """A step takes its items in the order of their names, so the first step can no longer get this one."""
+        """Return which patterns can no longer get this item in their first step, where items go by name."""
         wanted = self._checker.item_of[self._checker.marks(item)].max(initial=-1)
         is_closed = (self.steps > 1) | (self._checker.item_of[self._codes >> 1] >= wanted)
         return np.asarray(~self.start_with(item) & is_closed)
 
 
 def meeting(fitems: Sequence[FItem], wanted: str) -> np.ndarray:
-    """Per f-item: whether it is what starts_with, ends_with or contains asks for."""
+    """Return, per f-item, whether it is what starts_with, ends_with or contains asks for."""
     marks = np.array([fitem.item == wanted for fitem in fitems], dtype=bool)
     return marks if marks.any() else np.array([str(fitem) == wanted for fitem in fitems], dtype=bool)
 
@@ -101,7 +101,7 @@ class ConstraintChecker:
         return self._marks[item]
 
     def broken(self, prefix: Sequence[int], codes: np.ndarray, supports: np.ndarray) -> dict[str, Any]:
-        """Per limit: which children of `prefix` it keeps out of a result."""
+        """Return, per limit, which children of `prefix` it keeps out of a result."""
         siblings = Siblings(self, prefix, codes, supports)
         return {name: _RULES[name](siblings, value) for name, value in self._given.items() if name in _RULES}
 
@@ -112,7 +112,7 @@ class ConstraintChecker:
         return ~is_out
 
     def is_hopeless(self, prefix: Sequence[int], codes: np.ndarray, supports: np.ndarray) -> np.ndarray:
-        """Which children break a limit that no longer pattern can meet again."""
+        """Return which children break a limit that no longer pattern can meet again."""
         siblings, is_out = Siblings(self, prefix, codes, supports), np.zeros(len(codes), dtype=bool)
         for name, value in self._given.items():
             if name in _FINAL_RULES:
@@ -121,7 +121,7 @@ class ConstraintChecker:
 
 
 def find_broken_limits(settings: SearchSettings, pattern: Pattern, support: int) -> list[str]:
-    """The keywords of the limits that keep one pattern out of a result."""
+    """Return the keywords of the limits that keep one pattern out of a result."""
     items = sorted(set(pattern.items))
     checker = ConstraintChecker(
         settings.given(), pattern.fitems, np.array([items.index(item) for item in pattern.items])

@@ -1,4 +1,4 @@
-"""The named shapes of other fuzzy tools, as points."""
+"""Read and write curves as FCL, and read them from MATLAB's .fis. Named shapes become points."""
 
 import json
 import math
@@ -21,7 +21,7 @@ Outline = list[tuple[float, float]]
 
 
 def straight(amounts: Sequence[float], degrees: Sequence[float]) -> Outline:
-    """A corner at infinity leaves the curve flat."""
+    """Return the outline through these corners. A corner at infinity leaves the curve flat."""
     return [(float(at), float(degree)) for at, degree in zip(amounts, degrees, strict=True) if not math.isinf(at)]
 
 
@@ -30,7 +30,10 @@ def ramp(zero: float, one: float) -> Outline:
 
 
 def traced(curve: Callable[[np.ndarray], np.ndarray], *marks: float) -> Outline:
-    """The point that is missed most is added until none is missed by much. All that changes lies between `marks`."""
+    """Return points that approximate the curve, by adding the worst-fitted one until all are close.
+
+    The curve changes only between the `marks`.
+    """
     if not all(map(math.isfinite, marks)):
         raise ValueError(marks)
     amounts = np.unique(np.concatenate([np.linspace(a, b, _SAMPLES) for a, b in pairwise(sorted(marks))]))
@@ -138,7 +141,7 @@ _SHAPES: dict[str, Callable[..., Outline]] = {
 
 
 def to_fcl(regions: Mapping[str, Sequence[tuple[float, float]]]) -> str:
-    """FCL names hold only plain letters, digits and underscores, so any other name also stands in a comment."""
+    """Return the regions as FCL. A name with more than letters, digits and underscores also stands in a comment."""
     lines: dict[str, str] = {}
     for name, points in regions.items():
         plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().strip() or "region"
@@ -158,7 +161,7 @@ def is_fcl(text: str) -> bool:
 
 
 def from_fcl(text: str, name: str) -> dict[str, dict[str, Outline]]:
-    """The regions of each input variable. Bare terms count as one variable."""
+    """Return the regions of each input variable. Terms outside any variable count as one."""
     real_names = {}
     for word, spelt in _REAL_NAME.findall(text):
         with suppress(ValueError):
@@ -215,7 +218,7 @@ def is_fis(text: str) -> bool:
 
 
 def from_fis(text: str, name: str) -> dict[str, dict[str, Outline]]:
-    """The regions of each input variable."""
+    """Return the regions of each input variable."""
     variables = {}
     for number, block in _INPUT.findall(text):
         terms, title = _FIS_TERM.findall(block), re.search(r"Name\s*=\s*'(.*)'", block)

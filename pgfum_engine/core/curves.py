@@ -57,7 +57,7 @@ class Curves(Fingerprinted):
         return self._items
 
     def for_item(self, item: str | None) -> Regions:
-        """An item's name matches as it does on reading, whatever its case."""
+        """Return the regions that apply to the item, whose name matches in any letter case."""
         owner = None if item is None else self._owners.spelt(item)
         return self._regions if owner is None else self._items[owner]
 
@@ -66,7 +66,7 @@ class Curves(Fingerprinted):
         return NameIndex(self._items)
 
     def degrees(self, utility: float, *, item: str | None = None) -> dict[str, float]:
-        """The degree of one amount in each region."""
+        """Return the degree of one amount in each region."""
         amounts = np.array([float(utility)])
         regions = self.for_item(item).items()
         return {name: round(float(degrees_at(points, amounts)[0]), 14) for name, points in regions}
@@ -96,7 +96,7 @@ class Curves(Fingerprinted):
 
     @classmethod
     def load(cls, path: PathLike) -> "Curves":
-        """From JSON, FCL or .fis. Of several input variables, the first."""
+        """Return the curves in a JSON, FCL or .fis file. Of several input variables, the first is used."""
         return curves_from_file(read_bytes(path), str(path))[0]
 
     @cached_property
@@ -115,7 +115,7 @@ class Curves(Fingerprinted):
 
 
 def stored_curves(content: dict[str, Any]) -> Curves:
-    """A project's curves open whatever their size, since earlier releases had no limits."""
+    """Return a project's curves without checking their size, since earlier releases had no limits."""
     curves = Curves.__new__(Curves)
     curves._fill(content["regions"], content.get("items"))
     return curves
@@ -155,12 +155,12 @@ def curves_from_file(content: bytes, name: str) -> tuple[Curves, list[Note]]:
 
 
 def region_names(curves: Curves) -> list[str]:
-    """Every region that any item has, the shared ones first."""
+    """Return every region that any item has, the shared ones first."""
     return list(dict.fromkeys(name for own in (curves.regions, *curves.items.values()) for name in own))
 
 
 def degrees_at(points: Points, utilities: np.ndarray) -> np.ndarray:
-    """Straight between the points and flat outside. On a step the larger degree holds."""
+    """Return the degrees, which are linear between the points and flat outside. On a step the larger holds."""
     amounts, heights = np.array(points).T
     degrees = np.interp(utilities, amounts, heights)
     for amount in np.unique(amounts[1:][np.diff(amounts) == 0]):
@@ -171,7 +171,7 @@ def degrees_at(points: Points, utilities: np.ndarray) -> np.ndarray:
 
 
 def fuzzy_utilities(points: Points, amounts: np.ndarray) -> np.ndarray:
-    """What each amount is worth in a region: amount × degree. It matches where that is above 0."""
+    """Return each amount times its degree in the region. An amount matches where that is above 0."""
     return np.asarray(np.maximum(amounts, NEARLY_ZERO) * degrees_at(points, amounts))
 
 

@@ -65,7 +65,7 @@ class Database(Fingerprinted):
 
     @cached_property
     def fingerprint(self) -> str:
-        """The arrays count too, since another release may build others from the same rows."""
+        """Return a hash of the rows, the options and the arrays, since another release may build other arrays."""
         arrays = [self.sequence_starts, self.basket_starts, self.item_of, self.ledger.statuses, self.ledger.occurrences]
         return compute_fingerprint(
             self.table.fingerprint,
@@ -97,7 +97,7 @@ class Database(Fingerprinted):
 
     @cached_property
     def total_utility(self) -> float:
-        """u(D) in the paper. It is weighted."""
+        """Return the weighted sum of all amounts, which is u(D) in the paper."""
         return tidy_total(self.weighted(self.utility_of).sum())
 
     @cached_property
@@ -120,7 +120,7 @@ class Database(Fingerprinted):
         )
 
     def weighted(self, values: np.ndarray, occurrences: Any = slice(None)) -> np.ndarray:
-        """The values of those occurrences, times their weights."""
+        """Return the values of those occurrences, times their weights."""
         return values if self.weight_of is None else values * self.weight_of[occurrences]
 
     @cached_property
@@ -131,12 +131,12 @@ class Database(Fingerprinted):
 
     @property
     def span(self) -> tuple[date, date]:
-        """The first and the last day."""
+        """Return the first and the last day."""
         return self.basket_days.min().item(), self.basket_days.max().item()
 
     @cached_property
     def basket_of(self) -> np.ndarray:
-        """Per occurrence."""
+        """Return each occurrence's basket."""
         return owners(self.basket_starts)
 
     @cached_property
@@ -145,17 +145,17 @@ class Database(Fingerprinted):
 
     @cached_property
     def sequence_of(self) -> np.ndarray:
-        """Per occurrence."""
+        """Return each occurrence's sequence."""
         return self.sequence_of_basket[self.basket_of]
 
     @cached_property
     def occurrence_starts(self) -> np.ndarray:
-        """Each sequence's first occurrence, and lastly the number of occurrences."""
+        """Return each sequence's first occurrence, and lastly the number of occurrences."""
         return np.asarray(self.basket_starts[self.sequence_starts])
 
     @cached_property
     def distinct_amounts(self) -> tuple[np.ndarray, np.ndarray]:
-        """In no order; and per occurrence, which of them it has."""
+        """Return the distinct amounts in any order, and each occurrence's index into them."""
         encoded = pa.array(self.utility_of).dictionary_encode()
         return encoded.dictionary.to_numpy(), encoded.indices.to_numpy()
 
@@ -170,7 +170,10 @@ class Database(Fingerprinted):
 
     @cached_property
     def _rows_by_occurrence(self) -> tuple[np.ndarray, np.ndarray]:
-        """The rows that were left out come first."""
+        """Return the source rows sorted by occurrence, and where each occurrence starts.
+
+        The rows that were left out come first.
+        """
         keys = self.ledger.occurrences + 1
         return stable_order(keys), np.cumsum(np.bincount(keys))
 
@@ -226,7 +229,7 @@ class Database(Fingerprinted):
             )
 
     def window_ends(self, max_gap: int | None, max_days: float | None) -> np.ndarray:
-        """Per basket, the first basket that is too late to hold the next step."""
+        """Return, per basket, the first basket that is too late to hold the next step."""
         ends = self.sequence_starts[1:][self.sequence_of_basket]
         if max_gap is not None:
             ends = np.minimum(ends, np.arange(self.basket_count) + max_gap + 1)
@@ -243,7 +246,7 @@ class Database(Fingerprinted):
         return ends
 
     def left_out_rows(self) -> pd.DataFrame:
-        """Every row that was not used in full, with its reason."""
+        """Return every row that was not used in full, with its reason."""
         ledger = self.ledger
         indices = np.flatnonzero((ledger.statuses != RowStatus.USED) | (ledger.used != ledger.amounts))
         reasons = np.array([fill(STATUS_NAMES[status]) for status in RowStatus], dtype=object)

@@ -85,7 +85,7 @@ def fill(template: str, /, **values: Any) -> str:
 
 
 def quoted(text: object) -> str:
-    """Users' text for a one-line message."""
+    """Return users' text for a one-line message."""
     shown = str(text)
     return repr(shown if len(shown) <= 80 else shown[:79] + "…")
 
@@ -97,7 +97,7 @@ def listed(names: Iterable[object], most: int = 8) -> str:
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    """What to try instead of a name that does not exist."""
+    """Return what to try instead of a name that does not exist."""
     by_key = {candidate.lower(): candidate for candidate in known}
     close = get_close_matches(name.lower(), by_key, n=1) or [key for key in by_key if name.lower() in key]
     return f"Did you mean {quoted(by_key[close[0]])}?" if close else f"There are {listed(by_key.values())}."
@@ -119,7 +119,7 @@ def is_out_of_memory(error: BaseException) -> bool:
 
 @contextmanager
 def reported_as(damage: DataError, *kinds: type[BaseException]) -> Iterator[None]:
-    """Turns a library's errors into ours. Running out of memory is no fault of the file."""
+    """Turn a library's errors into ours. A MemoryError passes, since it is no fault of the file."""
     try:
         yield
     except kinds as error:

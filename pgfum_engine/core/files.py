@@ -78,7 +78,7 @@ def checked_suffix(path: PathLike, allowed: Iterable[str]) -> str:
 
 @contextmanager
 def atomic_writer(path: PathLike, *, private: bool = False) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is whole. A `private` one is for its owner alone."""
+    """Yield a file that takes the place of `path` only once it is whole. Only its owner can read a `private` one."""
     target = Path(path).resolve()
     draft = target.parent / f".{secrets.token_hex(6)}.partial"
     clear_partial_files(target.parent)
@@ -106,7 +106,10 @@ def cannot_write(path: PathLike, error: OSError) -> DataError:
 
 
 def _lock(file: BinaryIO) -> bool:
-    """The system lifts the lock when its holder dies. Windows needs none: it deletes no file that is open."""
+    """Try to lock the file until its holder ends, and return whether that worked.
+
+    Windows needs no lock, since it deletes no file that is open.
+    """
     if sys.platform != "win32":
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -117,7 +120,7 @@ def _lock(file: BinaryIO) -> bool:
 
 @contextmanager
 def locked(path: PathLike, on_wait: Callable[[], object] = bool) -> Iterator[None]:
-    """For a read, a change and a write. Whoever waited finds a new file under the name, and locks that one."""
+    """Lock the file for a read, a change and a write. If it was replaced during the wait, lock the new one."""
     if sys.platform == "win32":
         yield
         return
@@ -137,7 +140,7 @@ def locked(path: PathLike, on_wait: Callable[[], object] = bool) -> Iterator[Non
 
 
 def clear_partial_files(folder: Path) -> None:
-    """Those that a killed writer left behind."""
+    """Delete the drafts that a killed writer left behind."""
     for path in folder.glob(f".{'[0-9a-f]' * 12}.partial"):
         with suppress(OSError):
             with path.open("rb") as file:
@@ -147,7 +150,7 @@ def clear_partial_files(folder: Path) -> None:
 
 
 def strip_suffixes(name: str) -> str:
-    """sales.2011.02.csv.gz gives sales.2011.02."""
+    """Return the name without its data suffixes: sales.2011.02.csv.gz gives sales.2011.02."""
     return _DATA_SUFFIXES.sub("", Path(name).name) or "project"
 
 

@@ -36,6 +36,6 @@ class Hosting:
 
 
 def dashboard_folder() -> Path:
-    """Inside the package when it came from a wheel, and beside it in a clone."""
+    """Return the dashboard's folder, which is inside the package in a wheel, and beside it in a clone."""
     package = Path(__file__).parents[1]
     return package / "_dashboard" if (package / "_dashboard").is_dir() else package.parent

@@ -1,4 +1,4 @@
-"""What everything is derived from: data, curves and settings; and the words that it is told in."""
+"""The input that everything is derived from: data, curves, settings and vocabulary."""
 
 import re
 from contextlib import suppress
@@ -19,7 +19,7 @@ _NEED_DATES = ("max_days", "horizon")
 
 @dataclass(frozen=True)
 class MiningInput:
-    """Equal by content, so it is the key of whatever is derived from it."""
+    """Data, curves, settings and vocabulary. It compares by content, and so serves as a cache key."""
 
     database: Database
     curves: Curves
@@ -65,7 +65,7 @@ class MiningInput:
 
     @property
     def asked(self) -> dict[str, FItem]:
-        """What starts_with, ends_with and contains ask for."""
+        """Return what starts_with, ends_with and contains ask for."""
         return {name: self._asked_fitem(text) for name, text in self.settings.asked_items.items()}
 
     def _asked_fitem(self, text: str) -> FItem:
@@ -76,7 +76,7 @@ class MiningInput:
         return FItem(self.database.items[self.database.item_index(text)], ANY_AMOUNT)
 
     def unfit_limits(self) -> list[str]:
-        """Those that ask for an item, a region or dates which the data or the curves lack."""
+        """Return the limits that ask for an item, a region or dates which the data or the curves lack."""
         unfit = []
         for name, text in self.settings.asked_items.items():
             try:
@@ -94,18 +94,18 @@ class MiningInput:
 
     @cached_property
     def own_regions(self) -> dict[int, Regions]:
-        """Of the items that have curves of their own."""
+        """Return the regions of the items that have curves of their own."""
         items = map(self.database.find_item, self.curves.items)
         return {item: self.curves.for_item(self.database.items[item]) for item in items if item is not None}
 
     def get_points(self, fitem: FItem) -> Points:
-        """A region that the item lacks matches nothing."""
+        """Return the f-item's curve. A region that the item lacks matches nothing."""
         if fitem.region == ANY_AMOUNT:
             return ((0.0, 1.0),)
         return self.curves.for_item(fitem.item).get(fitem.region, ((0.0, 0.0),))
 
     def respelt(self, pattern: Pattern) -> Pattern:
-        """The pattern as this data and these curves spell it. A name that they lack stays."""
+        """Return the pattern as this data and these curves spell it. A name that they lack stays."""
         return Pattern.of(map(self._respelt, step) for step in pattern.steps)
 
     def _respelt(self, fitem: FItem) -> FItem:
@@ -117,7 +117,7 @@ class MiningInput:
         return FItem(item or fitem.item, region or fitem.region)
 
     def spelt(self, text: str | Pattern) -> Pattern:
-        """As `respelt`, but an unknown name is an error with a suggestion."""
+        """Return the pattern as `respelt` does, but raise an error with a suggestion for an unknown name."""
         pattern = self.respelt(text) if isinstance(text, Pattern) else self._read(str(text))
         for item, region in pattern.fitems:
             self.database.item_index(item)
@@ -126,7 +126,7 @@ class MiningInput:
         return pattern
 
     def _read(self, text: str) -> Pattern:
-        """THEN and AND are joints too, unless they are part of a name."""
+        """Parse a pattern. THEN and AND may be in capitals, unless they are part of a name."""
         readings = []
         for words in ("$^", "then", "then|and"):
             spoken = re.sub(
@@ -137,7 +137,7 @@ class MiningInput:
         return next((each for each in readings if self.knows(each)), readings[-1] if readings else Pattern.parse(text))
 
     def node(self, text: str | None) -> Pattern:
-        """A place in the FE-tree. Without text, its root."""
+        """Return the pattern of a node in the FE-tree, which is the root if there is no text."""
         pattern = self.spelt(text) if text and text.strip() else Pattern()
         if not pattern.is_labelled:
             example = FItem(pattern.items[0], list(self.curves.for_item(pattern.items[0]))[-1])

@@ -1,4 +1,4 @@
-"""What became of every row and of its money."""
+"""What became of every row and of its amount."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,7 +12,10 @@ from pgfum_engine.core.errors import fill
 
 
 class RowStatus(np.int8, Enum):
-    """Projects store these numbers: never change one. To compare with an IntEnum, NumPy would widen every row."""
+    """Whether a row was used, or why not. Projects store these numbers, so they must never change.
+
+    It is no IntEnum, because NumPy would widen every row to compare with one.
+    """
 
     USED = 0
     BLANK = 1
@@ -45,7 +48,7 @@ STATUS_NAMES = dict(zip(RowStatus, (
 
 @dataclass(frozen=True, eq=False)
 class Ledger:
-    """Each array has an entry per source row."""
+    """The status and the amounts of each source row."""
 
     statuses: np.ndarray
     amounts: np.ndarray
@@ -73,7 +76,7 @@ class Ledger:
 
 
 class Totals(NamedTuple):
-    """A ledger by fate."""
+    """The rows and the amounts of a ledger, summed by status."""
 
     rows: np.ndarray
     amounts: np.ndarray
@@ -81,11 +84,11 @@ class Totals(NamedTuple):
     """The amounts without their signs."""
 
     def totals(self) -> "Totals":
-        """So that it can stand in for a ledger whose rows are elsewhere."""
+        """Return this object, so that it can stand in for a ledger whose rows are elsewhere."""
         return self
 
     def to_frame(self, names: Mapping[RowStatus, str] | None = None) -> pd.DataFrame:
-        """Rows and money by fate. They add up to what was read."""
+        """Return the rows and the spend by status. They add up to what was read."""
         shown = [
             status for status in RowStatus if status is RowStatus.USED or self.rows[status] or self.amounts[status]
         ]
@@ -93,7 +96,7 @@ class Totals(NamedTuple):
         return pd.DataFrame({"fate": words, "rows": self.rows[shown], "money": self.amounts[shown].round(9)})
 
     def lost_shares(self) -> tuple[float, float]:
-        """The shares of rows and of money that were left out without the user asking for it."""
+        """Return the shares of the rows and of the spend that were left out without the user asking for it."""
         meant = [
             RowStatus.BLANK,
             RowStatus.TOTAL,

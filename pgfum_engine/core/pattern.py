@@ -58,23 +58,23 @@ class Pattern:
 
     @property
     def is_labelled(self) -> bool:
-        """Only such patterns are mined, and stand in the FE-tree."""
+        """Return whether every item has a region. Only such patterns are mined, and stand in the FE-tree."""
         return all(fitem.region != ANY_AMOUNT for fitem in self.fitems)
 
     @property
     def links(self) -> list[tuple[str, str]]:
-        """Each pair of items in consecutive steps."""
+        """Return each pair of items in consecutive steps."""
         pairs = ((a.item, b.item) for step, later in pairwise(self.steps) for a in step for b in later)
         return list(dict.fromkeys(pairs))
 
     def unlabelled(self, but: Collection[str] = ()) -> "Pattern":
-        """For any amount, `but` for these items."""
+        """Return the pattern without its regions, except those of the items in `but`."""
         return Pattern.of(
             [each if each.item in but else FItem(each.item, ANY_AMOUNT) for each in step] for step in self.steps
         )
 
     def with_region(self, item: str, region: str) -> "Pattern":
-        """For the item, wherever it has none."""
+        """Return the pattern with this region for the item, wherever the item has none."""
         return Pattern.of(
             [FItem(item, region) if each == (item, ANY_AMOUNT) else each for each in step] for step in self.steps
         )
@@ -85,13 +85,13 @@ class Pattern:
         return Pattern((*self.steps[:-1], (*self.steps[-1], fitem)))
 
     def extensions(self) -> Iterator[tuple[FItem, bool]]:
-        """The way from the FE-tree's root to this pattern: each f-item, and whether it opens a step."""
+        """Yield each f-item from the FE-tree's root to this pattern, and whether it opens a step."""
         for step in self.steps:
             for place, fitem in enumerate(step):
                 yield fitem, place == 0
 
     def lineage(self) -> list["Pattern"]:
-        """The root, every other ancestor, and this pattern."""
+        """Return the root, every other ancestor, and this pattern."""
         path = [Pattern()]
         for fitem, new_step in self.extensions():
             path.append(path[-1].extended(fitem, new_step))
@@ -110,7 +110,10 @@ class Pattern:
 
     @classmethod
     def from_codes(cls, codes: Iterable[int], fitems: Sequence[FItem]) -> "Pattern":
-        """A code is twice an index into `fitems`, plus 1 when the f-item opens a step."""
+        """Return the pattern that the codes stand for.
+
+        A code is twice an index into `fitems`, plus 1 when the f-item opens a step.
+        """
         steps: list[list[FItem]] = []
         for code in codes:
             if code & 1:
@@ -177,7 +180,7 @@ _THROUGH_A_FLOAT = re.compile(r"(\d+)\.0+")
 
 
 def name_key(name: str) -> str:
-    """Equal for names that differ only in case, outer spaces or Unicode form."""
+    """Return a key that is equal for names that differ only in case, outer spaces or Unicode form."""
     return unicodedata.normalize("NFC", name.translate(_NARROWED).strip().lower())
 
 

@@ -160,7 +160,7 @@ def _from_given(given: dict[str, Any]) -> ReadOptions:
 
 
 def format_flags(keywords: dict[str, Any]) -> Iterator[str]:
-    """As a POSIX shell takes them."""
+    """Yield the keywords as flags, quoted for a POSIX shell."""
     for name, value in keywords.items():
         if name in FILTERS:  # Columns match whatever signs they have, so an "=" in one can go.
             value = tuple(f"{column.replace('=', '')}={each}" for column, kept in value.items() for each in kept)

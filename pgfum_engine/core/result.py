@@ -62,7 +62,7 @@ class PatternList(Fingerprinted):
         return compute_starts(self.lengths)
 
     def as_lists(self, values: np.ndarray | pa.Array) -> pa.Array:
-        """A value per code, as a list per pattern."""
+        """Return the values, of which there is one per code, as a list per pattern."""
         return pa.LargeListArray.from_arrays(self.starts, values)
 
     def take(self, indices: np.ndarray) -> "PatternList":
@@ -70,7 +70,7 @@ class PatternList(Fingerprinted):
         return PatternList(self.fitems, codes, self.lengths[indices], self.utilities[indices], self.supports[indices])
 
     def with_own_fitems(self) -> "PatternList":
-        """Without the f-items that no pattern has."""
+        """Return the list without the f-items that no pattern has."""
         is_used = np.zeros(len(self.fitems), dtype=bool)
         is_used[self.codes >> 1] = True
         renamed = (2 * (np.cumsum(is_used) - 1)[:, None] + [0, 1]).ravel().astype(np.int32)
@@ -81,12 +81,12 @@ class PatternList(Fingerprinted):
         return self if count >= len(self) else self.take(np.arange(count))
 
     def chunks(self) -> Iterator["PatternList"]:
-        """Pieces whose text fits in memory; one even when there are no patterns."""
+        """Yield pieces of the list whose text fits in memory. An empty list has one piece."""
         cuts = np.flatnonzero(np.diff(self.starts[:-1] // _CHUNK_CODES)) + 1
         return map(self.take, np.split(np.arange(len(self)), cuts))
 
     def holding(self, wanted: np.ndarray) -> np.ndarray:
-        """Per pattern: whether it has an f-item that `wanted` marks."""
+        """Return, per pattern, whether it has an f-item that `wanted` marks."""
         if not len(self):
             return np.zeros(0, dtype=bool)
         return np.logical_or.reduceat(np.repeat(wanted, 2)[self.codes], self.starts[:-1])
@@ -95,7 +95,7 @@ class PatternList(Fingerprinted):
         return np.diff(np.concatenate([[0], np.cumsum(self.codes & 1)])[self.starts])
 
     def locate(self, pattern: Pattern, utility: float | None) -> int | None:
-        """Where the pattern stands in the list. Knowing its value spares a look at the others."""
+        """Return where the pattern stands in the list. Knowing its value spares a look at the others."""
         near = self.lengths == pattern.length
         if utility is not None:
             near &= np.isclose(self.utilities, utility, rtol=1e-8, atol=0)
@@ -240,7 +240,7 @@ class Result:
 
     @property
     def tree_threshold(self) -> float:
-        """For what is worked out from the database: where that is a sample, its share of the threshold."""
+        """Return the threshold for the database at hand. A sample gets its share of the threshold."""
         return self.threshold * self.database.total_utility / self.total_utility if self.is_of_whole else self.threshold
 
     def list_ranked(self, places: Iterable[int]) -> list[tuple[int, Pattern, float, float, int]]:

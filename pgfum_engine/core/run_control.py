@@ -24,7 +24,7 @@ _REPORT_SECONDS = 0.05
 
 @dataclass(frozen=True)
 class Progress:
-    """`fraction` is an estimate of how much of the current `stage` is done."""
+    """How far a job is. `fraction` estimates how much of the current `stage` is done."""
 
     stage: str
     fraction: float

@@ -97,7 +97,7 @@ class Story:
         return self.unstarred(pattern).starred(pattern, self.stars[place][1], max(place + shift, 0))
 
     def renamed(self, old: str, new: str) -> "Story":
-        """After a region was renamed."""
+        """Return the story with a region under its new name."""
 
         def rename(text: str) -> str:
             steps = Pattern.parse(text).steps
@@ -118,7 +118,7 @@ class Story:
         return replace(self, stars=tuple(stars.items()))
 
     def about(self, inputs: MiningInput) -> "Story":
-        """Without the stars whose items or regions the basis lacks."""
+        """Return the story without the stars whose items or regions the input lacks."""
         known = tuple(star for star in self.stars if inputs.knows(Pattern.parse(star[0])))
         trends = tuple(trend for trend in self.trends if inputs.knows(Pattern.parse(trend[0])))
         return replace(self, stars=known, trends=() if inputs.database.basket_times is None else trends).respelt(inputs)

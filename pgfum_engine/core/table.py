@@ -1,4 +1,4 @@
-"""How much data there is."""
+"""The source rows as a table of text, and a summary of how much data there is."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -29,7 +29,7 @@ class DataSummary(NamedTuple):
 
 
 def tidy_total(amount: float) -> float:
-    """Without the noise that adding leaves in the last digits."""
+    """Return the total without the noise that adding leaves in the last digits."""
     return float(f"{amount:.14g}")
 
 
@@ -60,7 +60,7 @@ class Column(NamedTuple):
         return str(self.texts[int(self.codes[row])].as_py())
 
     def fingerprint(self) -> str:
-        """Of the cells, however their texts happen to be numbered."""
+        """Return a hash of the cells, however their texts are numbered."""
         order = pc.sort_indices(self.texts).to_numpy()
         order = order[np.bincount(self.codes, minlength=len(order))[order] > 0]
         texts = self.texts.take(order).dictionary_encode()
@@ -69,19 +69,19 @@ class Column(NamedTuple):
         return compute_fingerprint(texts.dictionary.to_pylist(), ranks[self.codes])
 
     def take(self, rows: np.ndarray) -> "Column":
-        """Row -1 is a blank cell."""
+        """Return the column of these rows. Row -1 gives a blank cell."""
         if (rows >= 0).all():
             return Column(self.texts, self.codes[rows])
         merged = Column.of(pa.concat_arrays([self.texts, pa.array([""])]))
         return Column(merged.texts, merged.codes[np.where(rows < 0, -1, self.codes[rows])])
 
     def compacted(self) -> "Column":
-        """Without the texts that no row has."""
+        """Return the column without the texts that no row has."""
         used, codes = np.unique(self.codes, return_inverse=True)
         return Column(self.texts.take(used), codes.astype(np.int32))
 
     def is_filled(self) -> np.ndarray:
-        """Per row."""
+        """Return, per row, whether the cell has text."""
         marks = pc.match_substring_regex(self.texts, r"\S").to_numpy(zero_copy_only=False)
         return np.ones(len(self.codes), dtype=bool) if marks.all() else np.asarray(marks[self.codes])
 
@@ -135,7 +135,7 @@ class Table(Fingerprinted):
 
     @property
     def source(self) -> "Table":
-        """Without what was looked up. Work belongs to its source, whatever is joined to it."""
+        """Return the table without the joined columns. A workspace belongs to this, whatever is joined to it."""
         return self._without_joins if self.joins else self  # A table that cached itself would outlive its last use.
 
     @cached_property
@@ -146,7 +146,7 @@ class Table(Fingerprinted):
 
     @property
     def cells(self) -> dict[str, Column]:
-        """The columns that came from files."""
+        """Return the columns that came from files."""
         return {title: column for title, column in self.columns.items() if title != self.file_column}
 
     def place(self, row: int) -> str:
@@ -182,14 +182,14 @@ class Table(Fingerprinted):
         )
 
     def rows(self, indices: np.ndarray) -> pd.DataFrame:
-        """Rows as they stand in the file, under their line numbers."""
+        """Return these rows as they stand in the file, under their line numbers."""
         cells = {name: column.texts.take(column.codes[indices]) for name, column in self.columns.items()}
         frame = pa.table(cells).to_pandas()
         frame.insert(0, self.free_name("line in file"), self.lines[indices])
         return frame
 
     def free_name(self, name: str) -> str:
-        """A name for a column of ours that none of the user's has."""
+        """Return a name for a column of ours that none of the user's has."""
         while name in self.columns:
             name += "_"
         return name

@@ -1,1 +1,1 @@
-"""Fitting, editing and describing curves, and exchanging them with other tools."""
+"""Fit, edit and score membership curves."""

@@ -22,7 +22,7 @@ class Histogram:
 
 
 def amounts_under(inputs: MiningInput, item: str | None) -> np.ndarray:
-    """The amounts of one item, or all that the shared curves apply to."""
+    """Return the amounts of one item, or all that the shared curves apply to."""
     database = inputs.database
     if item is not None:
         return np.asarray(database.utility_of[database.get_occurrences(database.item_index(item))])
@@ -31,7 +31,10 @@ def amounts_under(inputs: MiningInput, item: str | None) -> np.ndarray:
 
 
 def histogram(amounts: np.ndarray, *, log: bool = False, reach: float = 0.0) -> Histogram:
-    """`reach` is an amount that must be on the axis, such as a curve's last point."""
+    """Return the histogram of the amounts.
+
+    `reach` is an amount that must be on the axis, such as a curve's last point.
+    """
     if not amounts.any():
         amounts = np.append(amounts, 1.0)
     if log:

@@ -37,7 +37,7 @@ def shape_points(shape: str, start: float, end: float) -> Points:
 
 
 def simplified(stroke: Iterable[Sequence[float]]) -> Points:
-    """A freehand stroke as a few points. The point that is missed most is added until none is missed by much."""
+    """Return a freehand stroke as a few points, by adding the worst-fitted one until all are close."""
     drawn = {round_amount(max(float(amount), 0.0), 3): float(degree) for amount, degree in stroke}
     if len(drawn) < 2:
         raise SettingsError("That stroke is too short for a curve. Draw across the chart, from left to right.")
@@ -66,7 +66,7 @@ def sums_to_one(regions: Regions) -> bool:
 
 
 def redrawn(proposal: Mapping[str, Iterable[Sequence[float]]], *, linked_to: Regions | None) -> Regions:
-    """`linked_to` holds the regions before the edit, where they are linked."""
+    """Return the regions after a drag, or refuse them. `linked_to` holds the regions before it, if they are linked."""
     regions = _checked(proposal)
     if linked_to and len(_knots(regions)) < len(_knots(linked_to)):
         raise SettingsError("Two linked boundaries cannot meet, or they would move as one. Keep them a little apart.")
@@ -86,7 +86,7 @@ def without_region(regions: Regions, name: str) -> Regions:
 
 
 def renamed(curves: Curves, old: str, new: str) -> Curves:
-    """Wherever the region is: a word means one thing in all items."""
+    """Return the curves with the region renamed in all items, so that a word means one thing."""
 
     def rename(regions: Regions) -> Regions:
         if old not in regions:

@@ -41,7 +41,7 @@ class Amounts(NamedTuple):
         return cls(*np.unique(amounts, return_counts=True))
 
     def quantiles(self, shares: Any, *, nearest: bool = False) -> np.ndarray:
-        """As NumPy's, were each amount repeated."""
+        """Return the quantiles that NumPy would give if each amount were repeated by its count."""
         ends = np.cumsum(self.counts)
         places = np.asarray(shares) * (ends[-1] - 1)
         below, above, near = (
@@ -78,13 +78,13 @@ def all_amounts(database: Database) -> Amounts:
 
 
 def frequent_items(database: Database, regions: int) -> Iterator[tuple[str, Amounts]]:
-    """Each with its amounts."""
+    """Yield each item that is frequent enough for curves of its own, with its amounts."""
     for item in np.flatnonzero(np.bincount(database.item_of) >= OCCURRENCES_PER_REGION * regions).tolist():
         yield database.items[item], Amounts.of(database.utility_of[database.get_occurrences(item)])
 
 
 def fit_regions(amounts: Amounts, names: Sequence[str], method: str) -> dict[str, Points]:
-    """Triangles between two shoulders, whose degrees sum to 1 at every amount."""
+    """Return triangles between two shoulders, whose degrees sum to 1 at every amount."""
     is_paid = amounts.values > 0  # Events without an amount fall in the lowest region, and do not shape it.
     amounts = Amounts(amounts.values[is_paid], amounts.counts[is_paid]) if is_paid.any() else Amounts.of(np.ones(1))
     if len(names) == 1:
@@ -111,7 +111,7 @@ def _peaks(amounts: Amounts, count: int, method: str) -> np.ndarray:
 
 
 def _c_means(values: np.ndarray, centres: np.ndarray) -> np.ndarray:
-    """Fuzzy c-means with the usual fuzzifier of 2."""
+    """Return the centres that fuzzy c-means finds, with the usual fuzzifier of 2."""
     for _ in range(100):
         closeness = 1 / np.maximum((values[:, None] - centres) ** 2, 1e-18)
         weights = (closeness / closeness.sum(axis=1, keepdims=True)) ** 2
@@ -122,7 +122,7 @@ def _c_means(values: np.ndarray, centres: np.ndarray) -> np.ndarray:
 
 
 def _distinct(peaks: np.ndarray, amounts: Amounts) -> np.ndarray:
-    """Where many amounts are equal and peaks coincide, spread the peaks over the distinct amounts."""
+    """Return distinct peaks. Where some coincide, they are spread over the distinct amounts."""
     count = len(peaks)
     once_each = Amounts(amounts.values, np.ones(len(amounts.values), np.int64))
     for candidate in (peaks, once_each.quantiles(np.linspace(0, 1, count))):
@@ -132,7 +132,7 @@ def _distinct(peaks: np.ndarray, amounts: Amounts) -> np.ndarray:
 
 
 def _rounded(peaks: np.ndarray) -> list[float]:
-    """With as few digits, from two on, as keep the peaks apart."""
+    """Return the peaks with the fewest digits that keep them apart, and at least two."""
     for digits in range(2, 12):
         rounded = [round_amount(peak, digits) for peak in peaks.tolist()]
         if len(set(rounded)) == len(rounded):
@@ -201,7 +201,7 @@ def _fit_each_way(inputs: MiningInput, item: str | None) -> dict[str, dict[str, 
 
 
 def fit_items(database: Database, curves: Curves, method: str) -> Curves:
-    """Each frequent item gets its own, under the names of the shared regions, which stay as they are."""
+    """Return the curves with regions fitted to each frequent item. The shared regions and their names are kept."""
     names = _by_size(curves.regions)
     own = {item: fit_regions(amounts, names, method) for item, amounts in frequent_items(database, len(names))}
     edited = NameIndex(own)
@@ -211,7 +211,7 @@ def fit_items(database: Database, curves: Curves, method: str) -> Curves:
 
 
 def _by_size(regions: Regions) -> list[str]:
-    """By the amount at which each peaks, whatever order they are listed in."""
+    """Return the regions' names in the order of their peaks."""
     return sorted(regions, key=lambda name: max(regions[name], key=lambda point: point[1])[0])
 
 
@@ -220,7 +220,7 @@ def order_region_names(curves: Curves) -> tuple[str, ...]:
 
 
 def starting_curves(database: Database) -> Curves:
-    """For new work in the dashboard: per item, where that scores better."""
+    """Return the curves for new work in the dashboard, which are per item if that scores better."""
     shared = fit_database(database, FITTING["regions"].default, False, METHODS[0])
     own = fit_items(database, shared, METHODS[0])
     gain = (score_curves(database, own).informs or 0) - (score_curves(database, shared).informs or 0)

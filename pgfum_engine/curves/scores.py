@@ -1,4 +1,4 @@
-"""Where each amount stands among those of its item."""
+"""Score how well curves cover, separate and predict the amounts."""
 
 import zlib
 from functools import partial
@@ -15,7 +15,7 @@ from pgfum_engine.core.settings import SearchSettings
 
 
 class Ranks(NamedTuple):
-    """An entry per distinct amount of each item, in their order."""
+    """The rank of each distinct amount within its item."""
 
     item: np.ndarray
     amount: np.ndarray
@@ -42,7 +42,7 @@ _LEAST_PAIRS = 30
 
 
 class RegionShare(NamedTuple):
-    """A line counts by its degree."""
+    """A region's share of the data. Each line counts by its degree."""
 
     name: str
     share_of_lines: float
@@ -82,7 +82,7 @@ class _Amounts:
 
 
 def held_out(database: Database) -> np.ndarray:
-    """Half of the customers, by a checksum of their id, and so without regard to their order or their purchases."""
+    """Mark half of the customers by a checksum of their id, which is blind to their order and their purchases."""
     return np.array([zlib.crc32(name.encode()) >> 8 & 1 for name in database.sequence_ids], dtype=bool)
 
 
@@ -117,7 +117,10 @@ def score_curves(database: Database, curves: Curves) -> Score:
 
 
 def _informs(known: _Amounts, degrees: np.ndarray) -> float | None:
-    """A regression per item is fitted on one half, and tried on the other against that item's mean."""
+    """Return the share of the variance of the next amount's rank that the degrees explain.
+
+    A regression per item is fitted on one half of the customers, and tried on the other.
+    """
     (counts, sums, _), (tried, tried_sums, tried_squares) = known.halves
     if min(counts.sum(), tried.sum()) < _LEAST_PAIRS:
         return None

@@ -1,1 +1,1 @@
-"""Data that no one machine holds: its customers lie in parts on Dask workers."""
+"""All use of Dask: sharing a search among workers, and data whose customers lie in parts on them."""

@@ -1,7 +1,7 @@
 """The same walkers on a Dask cluster whose workers each hold all the data.
 
 A worker does a task for a moment and returns what it found with the tasks that remain. So heavy prefixes get
-split, each task starts from the latest top-k floor, and a task whose worker died is simply run again.
+split, each task starts from the latest top-k threshold, and a task whose worker died is simply run again.
 """
 
 import heapq
@@ -44,7 +44,7 @@ def take_turn(problem: Problem, task: Task, min_utility: float, top_k: int | Non
     best = np.empty(0)
 
     def work(seconds: float) -> None:
-        """Each call makes some progress, however short it is."""
+        """Search for a while. Each call makes some progress, however short it is."""
         nonlocal best, min_utility
         deadline = time.perf_counter() + seconds
         while not walker.idle:
@@ -121,7 +121,10 @@ class ClusterPool:
             loads[address] += 1
 
     def _copy_on(self, address: str) -> Any:
-        """Each worker gets the data under a key of its own, since Dask drops the replicas of one key."""
+        """Return a future of the data on this worker.
+
+        It has a key of its own, since Dask drops the replicas of a key.
+        """
         if address not in self._copies:
             with suppress(OSError, KeyError):  # The worker has just died.
                 self._copies[address] = self._workers.client.scatter(self._problem, [address], hash=False, timeout=1)

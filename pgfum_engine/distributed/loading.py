@@ -62,7 +62,7 @@ def read_in_parts(
 
 
 def _seen_from_anywhere(source: Any) -> Any:
-    """A worker has another working folder."""
+    """Return the source with absolute paths, since a worker has another working folder."""
     if isinstance(source, list | tuple):
         return list(map(_seen_from_anywhere, source))
     return str(Path(source).absolute()) if isinstance(source, str | os.PathLike) else source
@@ -88,7 +88,7 @@ def _cut(files: list[FileSlice], options: ReadOptions, workers: Workers, poll: P
 def _read(
     plan: Plan, cut: list[Piece], workers: Workers, run: RunControl
 ) -> tuple[dict[int, Any], Context, list[Note]]:
-    """Futures of the parts that have rows, by their numbers."""
+    """Return futures of the parts that have rows, by their numbers, with their shared context and the notes."""
     filled, poll = {}, poll_for(run, "Reading into parts")
     context: Context = {}
     notes: dict[Note, None] = {}

@@ -35,7 +35,7 @@ class Part:
     """Each row's place in all the data."""
 
     def __sizeof__(self) -> int:
-        """Dask spills by it."""
+        """Return the size in bytes, by which Dask decides what to spill to disk."""
         database = self.database
         arrays = [
             each
@@ -47,7 +47,7 @@ class Part:
         return table_bytes(database.table) + self.order.nbytes + sum(array.nbytes for array in arrays) + ids
 
     def inputs(self, items: tuple[str, ...], curves: Curves, settings: SearchSettings) -> MiningInput:
-        """Of a database that numbers all the data's items, and whose caches go when the question is answered."""
+        """Return this part's input, with the item numbers of all the data. Its cache is freed after use."""
         return MiningInput(with_items(self.database, items), curves, settings)
 
 
@@ -69,7 +69,7 @@ def with_items(database: Database, items: tuple[str, ...]) -> Database:
 
 
 def share_context(plan: Plan, rows: Rows) -> tuple[Context, tuple[Note, ...]] | None:
-    """With the notes on the pieces. None for a part without rows."""
+    """Return what all parts must agree on, with the notes on the pieces, or None for a part without rows."""
     return (build_context(rows.table, plan.options), rows.table.notes) if len(rows.table) else None
 
 
@@ -94,7 +94,7 @@ def summarise(part: Part) -> PartSummary:
 
 
 def refuse(plan: Plan, part: Part) -> None:
-    """Raises the reader's own error on why no row can be used."""
+    """Raise the reader's own error on why no row can be used."""
     table = part.database.table
     assemble_database(replace(table, name=f"the first part of {table.name}"), plan.options, plan.guessed)
 
@@ -118,7 +118,7 @@ def rows_up_to(plan: Plan, draw: np.uint64, part: Part) -> Rows:
 
 
 def amounts(per_item: bool, part: Part) -> pd.Series:
-    """How often each amount comes, by item if asked."""
+    """Return how often each amount comes, by item if asked."""
     database = part.database
     values = database.utility_of
     if len(pd.unique(values)) > _MOST_AMOUNTS:

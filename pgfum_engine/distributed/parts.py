@@ -156,7 +156,7 @@ class Parts:
         return fit_to(amounts(counts), by_item, regions, method)
 
     def sample(self, run: RunControl) -> Database:
-        """Whole customers, drawn at random: the same ones for any number of parts. Small data is its own sample."""
+        """Return whole customers at random, the same ones for any number of parts. Small data is its own sample."""
         if self._sample is None:
             self._sample = self._drawn(run)
             get_cache(self._sample).store(Parts, (), self)
@@ -220,7 +220,7 @@ def as_dataset(data: object) -> Dataset:
 
 
 def get_parts(database: Database) -> Parts | None:
-    """Those that it is the sample of, while they are open."""
+    """Return the open parts that this database is the sample of, if any."""
     parts = get_cache(database).look_up(Parts)
     return parts if parts and parts.is_open else None
 
@@ -238,7 +238,7 @@ def _added(summaries: list[DataSummary], items: int) -> DataSummary:
 
 
 def _distinct_ambiguities(summaries: list[PartSummary]) -> tuple[Ambiguity, ...]:
-    """Each as the largest part that has it tells it, and without that part's money."""
+    """Return each ambiguity once, as the largest part that has it reports it, without that part's totals."""
     found: dict[str, Ambiguity] = {}
     for summary in sorted(summaries, key=lambda each: -each.summary.sequences):
         for note, resolutions, _ in summary.ambiguities:

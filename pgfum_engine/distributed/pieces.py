@@ -76,7 +76,7 @@ def _read_signature(path: Path) -> bytes:
 
 
 def _estimate_size(name: str, path: Path) -> int:
-    """Roughly, as text."""
+    """Return roughly how many bytes the file has as text."""
     start = _read_signature(path)
     if start == b"PAR1":
         with reported_as(damaged(name, "Parquet"), pa.ArrowException, OSError, ValueError):
@@ -95,7 +95,7 @@ def _opened(file: FileSlice) -> Iterator[Any]:
 
 
 def slice_file(options: ReadOptions, size: int, file: FileSlice) -> list[FileSlice]:
-    """Only Parquet, and delimited text whose rows each stand by themselves, can be cut."""
+    """Return the file's slices. Only Parquet, and delimited text whose rows each stand by themselves, can be cut."""
     if _read_signature(file.path) == b"PAR1":
         count, step = file.size // _ROW_BYTES, max(size // _ROW_BYTES, 1)
         return [
@@ -113,7 +113,7 @@ def slice_file(options: ReadOptions, size: int, file: FileSlice) -> list[FileSli
 
 
 def _whole_rows(text: Any, size: int) -> bytes:
-    """It reads on to the end of a quoted cell, unless that is so far off that the quote is a stray one."""
+    """Read about `size` bytes, up to the end of a row. A quote that does not close soon counts as a stray one."""
     rows = text.read(size) + text.readline(_OPENING_BYTES)
     more, quotes, end = [], rows.count(b'"'), text.tell()
     while quotes % 2 and text.tell() - end < _OPENING_BYTES and (line := text.readline(_OPENING_BYTES)):
@@ -126,7 +126,7 @@ def _whole_rows(text: Any, size: int) -> bytes:
 
 
 def _find_header(name: str, opening: bytes, options: ReadOptions) -> bytes | None:
-    """All that stands above the first row."""
+    """Return all that stands above the first row."""
     if b"\x00" in opening or not opening.endswith(b"\n") or not File(name, opening).is_text:
         return None
     try:
@@ -152,7 +152,7 @@ def group_into_pieces(slices: Iterable[FileSlice], size: int) -> list[Piece]:
 
 
 def read_piece(piece: Piece, options: ReadOptions) -> Table | None:
-    """None if it has no rows."""
+    """Return the piece as a table, or None if it has no rows."""
     first = piece[0]
     try:
         if first.stop is None:
@@ -188,7 +188,7 @@ def build_context(table: Table, options: ReadOptions) -> Context:
 
 
 def _telling(role: str, title: str, column: Column) -> np.ndarray:
-    """Per text, whether a decision may turn on it."""
+    """Return, per text, whether a reading decision may depend on it."""
     texts = pc.utf8_trim_whitespace(column.texts)
     if role in ("sequence", "basket"):
         return np.asarray(may_be_nobody(texts) | _first_of_each(matches(texts, REAL_DECIMALS)))

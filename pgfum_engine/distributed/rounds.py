@@ -2,8 +2,8 @@
 
 A pattern's value, support and bound are sums over customers. A round takes a batch of prefixes, and asks twice:
 
-1. Each part searches one step under its share of the floor, and nominates the f-items that it would go on with.
-   Whatever reaches the floor reaches some part's share of it, so no f-item of a result is missed.
+1. Each part searches one step under its share of the threshold, and nominates the f-items that it would go on with.
+   Whatever reaches the threshold reaches some part's share of it, so no f-item of a result is missed.
 2. Each part gives the exact sums of the children over all the nominees. Added up, they decide.
 
 So a part with one giant customer nominates much, but never sends the search down where the others would not.
@@ -37,7 +37,7 @@ Prefix = tuple[int, ...]
 
 
 class _Open(NamedTuple):
-    """A prefix that is still to expand. The deepest and then the best come first, so that a top-k floor rises soon."""
+    """A prefix that is still to expand. The deepest and best come first, so that a top-k threshold rises soon."""
 
     height: int
     loss: float
@@ -55,7 +55,7 @@ class RoundPool:
         collector: Collector,
         settings: SearchSettings,
     ) -> None:
-        """`problems` are futures on the workers."""
+        """Start from the root. The `problems` are futures on the workers."""
         self._each = partial(workers.each, futures=problems, poll=lambda _: collector.check())
         self._total = total_utility
         self._collector = collector
@@ -83,7 +83,7 @@ class RoundPool:
                 self._collector.stop("memory")
 
     def _take(self, size: int) -> list[_Open]:
-        """In the order of their codes."""
+        """Remove and return the next open prefixes, in the order of their codes."""
         batch: list[_Open] = []
         ruled_out = 0.0
         while self._open and len(batch) < size:
@@ -99,7 +99,7 @@ class RoundPool:
             heapq.heappush(self._open, each)
 
     def _nominees(self, task: Task, batch: list[_Open]) -> np.ndarray | None:
-        """Sorted pairs of a place in the batch and an f-item; or None, if one part has too many."""
+        """Return sorted pairs of a place in the batch and an f-item, or None if one part has too many."""
         ratio = with_tolerance(self._collector.min_utility / self._total) if self._total else 0.0
         pairs = np.empty(0, np.int64)
         for own in self._each(
@@ -127,7 +127,7 @@ class RoundPool:
 
     def _decide(self, asked: list[_Open], pairs: np.ndarray, sums: np.ndarray, share: float) -> None:
         def children(marks: np.ndarray) -> Iterator[tuple[int, int]]:
-            """Each as the place of its prefix, and its code."""
+            """Yield each marked child as the place of its prefix, and its code."""
             slots = np.flatnonzero(marks)
             own = pairs[slots >> 1]
             return zip((own >> 32).tolist(), (2 * (own & 0xFFFFFFFF) + (slots & 1)).tolist(), strict=True)
@@ -155,13 +155,13 @@ def _batch(patterns: list[Prefix], sums: np.ndarray, candidates: Any, done: floa
 
 
 def _union(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """A stable sort merges runs that are sorted already."""
+    """Return the distinct values of two sorted arrays. A stable sort merges runs that are sorted already."""
     both = np.sort(np.concatenate([one, other]), kind="stable")
     return both[run_starts(both)]
 
 
 def _nodes(prefixes: list[Prefix]) -> np.ndarray:
-    """The tree of sorted prefixes, none of which begins another."""
+    """Return the tree of sorted prefixes, none of which begins another."""
     nodes, depths = [[NONE, 0, 0, 0, len(prefixes)]], [0]
     for node, depth in zip(nodes, depths, strict=True):  # Both grow meanwhile.
         *_, first, end = node
@@ -177,7 +177,7 @@ def _nodes(prefixes: list[Prefix]) -> np.ndarray:
 
 
 def _guide(nodes: np.ndarray, **arrays: np.ndarray) -> Guide:
-    """Copies are writable, whatever the cluster delivered."""
+    """Return a guide of writable copies, whatever the cluster delivered."""
     guide = NO_GUIDE._replace(
         nodes=nodes.copy(), starts=np.zeros(len(nodes) + 1, np.int64), node_at=np.zeros(len(nodes), np.int64)
     )
@@ -193,7 +193,7 @@ def _nominate(nodes: np.ndarray, task: Task, ratio: float, most: int, problem: P
 def _add_up(
     nodes: np.ndarray, task: Task, starts: np.ndarray, fitems: np.ndarray, problem: Problem
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The children that this part has, and their sums."""
+    """Return the children that this part has, and their sums."""
     sums = np.zeros((2 * len(fitems), _FIELDS))
     guide = _guide(nodes, starts=starts.copy(), fitems=fitems.copy(), sums=sums.view(SUM).ravel())
     Walker(problem, memory_for(problem), quota=1).follow(guide, task, 0.0)

@@ -58,7 +58,7 @@ class Rows(NamedTuple):
     order: np.ndarray
 
     def __sizeof__(self) -> int:
-        """Dask spills by it."""
+        """Return the size in bytes, by which Dask decides what to spill to disk."""
         return table_bytes(self.table) + self.order.nbytes
 
 
@@ -89,7 +89,7 @@ def nobodies_in(customers: Column, options: ReadOptions) -> tuple[str, ...]:
 
 
 def hash_rows(table: Table, plan: Plan) -> np.ndarray:
-    """Per row, a number that is as good as random, and the same for all rows of a customer."""
+    """Return a number per row that is as good as random, and the same for all rows of a customer."""
     return hash_ids(table.columns[plan.options.columns["sequence"]], plan)
 
 
@@ -101,7 +101,7 @@ def hash_ids(column: Column, plan: Plan) -> np.ndarray:
 
 
 def shuffled(plan: Plan, pieces: list[Piece], workers: Workers, on_read: Callable[[int], None]) -> list[Any]:
-    """A future per part: of its `Rows`, with the notes on the pieces."""
+    """Return a future per part, of its `Rows` and the notes on the pieces."""
     import dask
     import dask.dataframe
 
@@ -124,7 +124,10 @@ class _Numbered:
 
 
 def _no_rows(plan: Plan) -> pd.DataFrame:
-    """The user's columns are numbered, so that none clashes with ours."""
+    """Return an empty frame of the shuffled columns.
+
+    The user's columns are numbered, so that none clashes with ours.
+    """
     kinds = _OWN | {str(place): "str" for place in range(len(plan.model.source.cells))}
     return pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in kinds.items()})
 
@@ -158,7 +161,7 @@ def _read_frame(plan: Plan, numbered: _Numbered) -> pd.DataFrame:
 
 
 def _aligned(table: Table, plan: Plan) -> tuple[dict[str, Column], list[Note]]:
-    """The piece's columns as the first piece names and orders them, and the notes on it."""
+    """Return the piece's columns as the first piece names and orders them, and the notes on it."""
     model, name = plan.model.source, first_file(table)
     if not are_alike(model, table) or model.serial_shift != table.serial_shift:
         raise unlike(name, plan.first_file)

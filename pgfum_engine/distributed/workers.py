@@ -45,10 +45,10 @@ Poll = Callable[[float], object]
 
 
 class Workers:
-    """Close it, or use it in a with statement. A client of the caller's stays open."""
+    """A connection to Dask workers. Close it, or use it in a with statement. A client of the caller's stays open."""
 
     def __init__(self, *, scheduler: str | None = None, client: Any = None, local: int = 1) -> None:
-        """Without a scheduler or a client, it starts `local` workers."""
+        """Connect to the scheduler or the client. Without either, start `local` workers."""
         if not find_spec("distributed"):
             setting = named("scheduler" if scheduler else "parts")
             raise SettingsError(f"{setting} needs Dask. In the project's folder, run: pip install '.[cluster]'")
@@ -66,7 +66,10 @@ class Workers:
         self.close()
 
     def _start(self, count: int, opened: ExitStack) -> str:
-        """Plain processes: those of multiprocessing would run the user's script again, and would get their Ctrl-C."""
+        """Start local workers, and return the scheduler's address.
+
+        They are plain processes, since those of multiprocessing would run the user's script again and get its Ctrl-C.
+        """
         from distributed import LocalCluster
 
         folder = opened.enter_context(tempfile.TemporaryDirectory(prefix="pgfum-", ignore_cleanup_errors=True))
@@ -92,7 +95,7 @@ class Workers:
         return address
 
     def threads(self) -> dict[str, int]:
-        """Of each worker. It raises when there has been none for too long."""
+        """Return each worker's number of threads. Raise an error if there has been no worker for too long."""
         now = time.monotonic()
         if self._threads and now - self._checked < 0.5:
             return self._threads
@@ -115,14 +118,14 @@ class Workers:
             raise SettingsError("The Dask cluster was closed or lost. Check it, and read the data again.")
 
     def keep(self, function: Callable[[Any], Any], futures: Sequence[Any]) -> list[Any]:
-        """Futures of the answers, which stay on the workers. Dask works out again those that go down with one."""
+        """Return futures of answers that stay on the workers. Dask recomputes those that are lost with a worker."""
         self._check_open()
         with _reported(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             return list(self.client.map(function, futures, pure=False))
 
     def each(self, function: Callable[[Any], Value], futures: Sequence[Any], poll: Poll) -> Iterator[Value]:
-        """The answers in order, fetched a few at a time. `poll` gets the share that is done, and may raise."""
+        """Yield the answers in order, fetched a few at a time. `poll` gets the share that is done, and may raise."""
         answers, fetched = self.keep(function, futures), 0
         while fetched < len(futures):
             poll((fetched + sum(answer.done() for answer in answers)) / len(futures))
@@ -139,7 +142,7 @@ class Workers:
 
     @contextmanager
     def listening(self) -> Iterator[tuple[Callable[[int], None], set[int]]]:
-        """A function that tasks call with their number, and the numbers that have come so far."""
+        """Yield a function that tasks call with their number, and the numbers that have come so far."""
         topic, heard = f"pgfum-{secrets.token_hex(8)}", set[int]()
         self.client.subscribe_topic(topic, lambda event: heard.add(event[1]))
         try:
@@ -177,7 +180,7 @@ def _connected(address: str) -> Iterator[Any]:
 
 @contextmanager
 def _reported() -> Iterator[None]:
-    """Turns the cluster's errors into ours."""
+    """Turn the cluster's errors into ours."""
     from distributed import KilledWorker
 
     try:

@@ -1,4 +1,4 @@
-"""Gathers what the search finds, keeps the top-k floor, and decides when a run must stop."""
+"""Gathers what the search finds, keeps the top-k threshold, and decides when a run must stop."""
 
 import threading
 from collections.abc import Sequence
@@ -22,11 +22,14 @@ _SPARE_PATTERNS = 10_000
 
 
 class StoppedError(Exception):
-    """The collector knows why."""
+    """The search was stopped. The collector has the reason."""
 
 
 class Collector:
-    """Any thread may call `add` and `stop`. The thread that started the run calls `should_stop`."""
+    """Gathers the patterns of one search.
+
+    Any thread may call `add` and `stop`. The thread that started the run calls `should_stop`.
+    """
 
     def __init__(self, fitems: Sequence[FItem], settings: SearchSettings, threshold: float, run: RunControl) -> None:
         self.threshold = threshold
@@ -76,7 +79,7 @@ class Collector:
                 self.stop("memory")
 
     def _raise_threshold(self, utilities: np.ndarray, k: int) -> None:
-        """It costs time in proportion to k, so a large k waits for a few more values."""
+        """Raise the threshold to the k-th best value. That takes time in proportion to k, so values are batched."""
         self._best.append(utilities)
         self._best_count += len(utilities)
         if self._best_count >= k + k // 200:
@@ -98,18 +101,18 @@ class Collector:
         self._code_count = sum(len(batch.codes) for batch in self._batches)
 
     def longest(self) -> int:
-        """The greatest length among the patterns that reach the floor."""
+        """Return the greatest length among the patterns that reach the threshold."""
         found = np.concatenate([batch.found for batch in self._batches])
         return int(found["length"][found["utility"] >= self.min_utility].max(initial=0))
 
     def should_stop(self) -> bool:
-        """Also reports progress."""
+        """Report progress, and return whether the search must stop."""
         count = min(self._count, self._settings.top_k or self._count)
         self._run_control.report(self._stage, self._done, count, self.candidates)
         return bool(self.stopped_by or self._run_control.should_stop())
 
     def check(self) -> None:
-        """For a wait that is of no use once the run stops."""
+        """Raise StoppedError if the search must stop."""
         if self.should_stop():
             raise StoppedError
 
@@ -132,7 +135,7 @@ def make_batch(codes: np.ndarray, lengths: np.ndarray | int, supports: np.ndarra
 
 
 def ranking(patterns: PatternList) -> np.ndarray:
-    """By fuzzy utility falling, with ties by the tolerance; then by length; then by text."""
+    """Return the order by descending fuzzy utility. Ties within the tolerance go by length, and then by text."""
     by_utility = np.argsort(-patterns.utilities)
     utilities = patterns.utilities[by_utility]
     falls = utilities[1:] < with_tolerance(1.0) * utilities[:-1]
@@ -145,10 +148,10 @@ def ranking(patterns: PatternList) -> np.ndarray:
 
 
 def _text_keys(patterns: PatternList) -> pa.Array:
-    """Short byte strings that sort as the texts would, among patterns of one length.
+    """Return short byte strings that sort as the texts would, among patterns of one length.
 
-    A token is an f-item with what follows it: " and ", " then " or the end. No token that is followed by
-    another is the start of a different one, so comparing tokens is comparing texts.
+    A token is an f-item with what follows it: " and ", " then " or the end. No token that is followed by another is the
+    start of a different one, so comparing tokens is comparing texts.
     """
     tokens = patterns.codes >> 1
     tokens *= 3

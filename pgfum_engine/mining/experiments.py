@@ -64,7 +64,10 @@ def run_experiments(result: Result, seconds_each: float, *, run: RunControl) -> 
 def _setting(
     result: Result, is_quick: Callable[[MiningInput, float], bool], run: RunControl
 ) -> tuple[MiningInput, list[float]]:
-    """The baseline cannot finish on much data, and a run that is cut off shows nothing. So the data is cut instead."""
+    """Return the input and the thresholds for the experiments.
+
+    The data is cut down until the baseline can finish, since a run that is stopped shows nothing.
+    """
     settings = SearchSettings(max_gap=result.settings.max_gap, max_days=result.settings.max_days)
     database = some_customers(result.database, min(_CUSTOMERS / len(result.database.sequence_ids), 1))
     for lines in _LINES_PER_CUSTOMER:
@@ -84,7 +87,7 @@ def _setting(
 
 def _plan(database: Database, ratios: list[float]) -> Iterator[tuple[str, float, str, Database, float]]:
     def ratio_in(part: Database) -> float:
-        """The same threshold in money: as a share, it would let a few customers give patterns without end."""
+        """Return the share that gives the same absolute threshold. A lower one could give patterns without end."""
         return min(ratios[-1] * database.total_utility / (part.total_utility or 1), 1.0)
 
     for each in ratios:

@@ -30,13 +30,13 @@ class FMatrix:
     """The fuzzy utility of the cell."""
 
     def largest_values(self) -> np.ndarray:
-        """Per occurrence, its largest fuzzy utility over the regions. MFUI in the paper."""
+        """Return each occurrence's largest fuzzy utility over the regions, which is MFUI in the paper."""
         largest = np.zeros(len(self.database.item_of))
         np.maximum.at(largest, self.occurrence, self.value)
         return largest
 
     def only(self, wanted: np.ndarray) -> "FMatrix":
-        """With the cells of the f-items that `wanted` marks. Nothing is renumbered."""
+        """Return the matrix with the cells of the f-items that `wanted` marks. Nothing is renumbered."""
         kept = wanted[self.fitem]
         return replace(self, occurrence=self.occurrence[kept], fitem=self.fitem[kept], value=self.value[kept])
 
@@ -49,7 +49,7 @@ class FMatrix:
 
 
 class FItems(Sequence[FItem]):
-    """Made on demand: a catalogue can have a great many, and a result uses few."""
+    """All f-items, each made on demand, since a catalogue can have a great many and a result uses few."""
 
     def __init__(self, items: tuple[str, ...], shared: Regions, own: dict[int, Regions]) -> None:
         self._items = items
@@ -69,7 +69,7 @@ class FItems(Sequence[FItem]):
 
 
 class FuzzyValues(NamedTuple):
-    """What each occurrence is worth in each region, before weights. Amounts repeat, so occurrences share rows."""
+    """Each occurrence's fuzzy utility in each region, before weights. Equal amounts share a row."""
 
     database: Database
     fitems: FItems
@@ -77,7 +77,7 @@ class FuzzyValues(NamedTuple):
     values: np.ndarray
 
     def uncovered(self) -> tuple[int, float]:
-        """How many occurrences fit no region, and their money."""
+        """Return how many occurrences fit no region, and the sum of their amounts."""
         is_out = np.asarray(~self.values.any(axis=1))
         amounts = self.database.utility_of[is_out[self.row_of]] if is_out.any() else np.empty(0)
         return len(amounts), float(amounts.sum())

@@ -30,12 +30,12 @@ class StepMatches(NamedTuple):
 
 
 class Stage(NamedTuple):
-    """The sightings of one step that an instance of the steps before can reach."""
+    """The matches of one step that can continue an instance of the steps before it."""
 
     seen: StepMatches
     first: np.ndarray
     end: np.ndarray
-    """Per sighting, rows `first` to `end` of the stage before can come before it."""
+    """Per match, rows `first` to `end` of the stage before can come before it."""
     previous: np.ndarray
     """The best of those rows."""
     best: np.ndarray
@@ -44,7 +44,7 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Match:
-    """Arrays have a row per customer who has an instance, and describe the instance that counts."""
+    """A pattern's instances. Each array has a row per customer who has one, and describes their best."""
 
     database: Database
     pattern: Pattern
@@ -56,7 +56,7 @@ class Match:
 
     @property
     def ends(self) -> np.ndarray:
-        """Every basket in which an instance ends."""
+        """Return every basket in which an instance ends."""
         return self.stages[-1].seen.baskets
 
     @cached_property
@@ -76,7 +76,7 @@ class Match:
         return float(tidy(self.values.sum()))
 
     def per_customer(self, least: float = 0.0) -> np.ndarray:
-        """The fuzzy utility of every customer of the database; `least` or more for those with an instance."""
+        """Return every customer's fuzzy utility, which is at least `least` for those with an instance."""
         values = np.zeros(len(self.database.sequence_ids))
         values[self.sequences] = np.maximum(self.values, least)
         return values
@@ -92,27 +92,27 @@ class Match:
 
     @property
     def baskets(self) -> np.ndarray:
-        """A column per step."""
+        """Return the baskets of the best instances, with a column per step."""
         return np.column_stack([step.baskets for step in self._counting])
 
     @property
     def occurrences(self) -> np.ndarray:
-        """A column per f-item."""
+        """Return the occurrences of the best instances, with a column per f-item."""
         return np.hstack([step.occurrences for step in self._counting])
 
     @property
     def terms(self) -> np.ndarray:
-        """The fuzzy utilities of `occurrences`."""
+        """Return the fuzzy utilities of `occurrences`."""
         return np.hstack([step.values for step in self._counting])
 
     @property
     def degrees(self) -> np.ndarray:
-        """Those of `occurrences`."""
+        """Return the membership degrees of `occurrences`."""
         return compute_degrees(self.terms, self.database, self.occurrences)
 
     @cached_property
     def _taking_part(self) -> list[StepMatches]:
-        """Per step, the sightings that are in any instance."""
+        """Return, per step, the matches that are in any instance."""
         rows = np.arange(len(self.ends))
         steps = [self.stages[-1].seen]
         for stage, before in pairwise(reversed(self.stages)):
@@ -124,13 +124,13 @@ class Match:
 
     @property
     def spent(self) -> float:
-        """The money of every purchase that is in any instance, each counted once."""
+        """Return the sum of the amounts that are in any instance, each counted once."""
         occurrences = np.unique(np.concatenate([step.occurrences.ravel() for step in self._taking_part]))
         return float(tidy(self.database.utility_of[occurrences].sum()))
 
     @property
     def first_baskets(self) -> np.ndarray:
-        """As `baskets`, but of each customer's earliest instance: every step is the first that follows."""
+        """Return the baskets of each customer's earliest instance, with a column per step."""
         opening, *later = (step.baskets for step in self._taking_part)
         columns = [opening[run_starts(self.database.sequence_of_basket[opening])]]
         for baskets in later:
@@ -139,7 +139,7 @@ class Match:
 
     @cached_property
     def instance_counts(self) -> list[int]:
-        """In Python's integers, since one history can have more instances than 64 bits count."""
+        """Return each customer's number of instances, as Python's integers, since it can exceed 64 bits."""
         counts = np.ones(len(self.stages[0].best), dtype=object)
         for stage in self.stages[1:]:
             before = np.concatenate([np.zeros(1, dtype=object), np.cumsum(counts)])
@@ -147,7 +147,7 @@ class Match:
         return list(np.add.reduceat(counts, self._starts))
 
     def instances(self, sequence: int) -> Iterator[list[StepMatches]]:
-        """One customer's instances, best first, each as a sighting per step. The first is the one that counts.
+        """Yield one customer's instances, best first, each as a match per step.
 
         The heap holds sets of instances: the later steps are fixed, and one step may be any row of a range.
         """
@@ -173,14 +173,14 @@ class Match:
 
 
 def compute_degrees(values: np.ndarray, database: Database, occurrences: np.ndarray) -> np.ndarray:
-    """Those with which the occurrences have these fuzzy utilities."""
+    """Return each occurrence's membership degree, given its fuzzy utility."""
     return np.asarray(
         values / database.weighted(np.maximum(database.utility_of[occurrences], NEARLY_ZERO), occurrences)
     )
 
 
 class Matcher:
-    """Get one from `get_matcher`, so that a basis has only one."""
+    """Finds the instances of any pattern. Use `get_matcher`, so that each input has only one."""
 
     def __init__(self, inputs: MiningInput) -> None:
         self.inputs = inputs
@@ -224,7 +224,7 @@ class Matcher:
         return Match(self.database, pattern, tuple(stages))
 
     def beginnings(self, pattern: Pattern) -> np.ndarray:
-        """Every basket in which an instance begins."""
+        """Return every basket in which an instance begins."""
         later = self.match_step(pattern.steps[-1]).baskets
         for step in reversed(pattern.steps[:-1]):
             baskets = self.match_step(step).baskets
@@ -247,7 +247,7 @@ def get_gapless_matcher(inputs: MiningInput) -> Matcher:
 
 
 def _argmax_within(values: np.ndarray, first: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """The first largest value of each range. Two windows of a power of two cover a range, and windows double."""
+    """Return the first largest value of each range. Two windows of a power of two cover a range, and windows double."""
     found = np.array(first)
     sizes = end - first
     best_from, width = np.arange(len(values)), 1
@@ -261,7 +261,7 @@ def _argmax_within(values: np.ndarray, first: np.ndarray, end: np.ndarray) -> np
 
 
 def with_best_regions(inputs: MiningInput, pattern: Pattern) -> Pattern:
-    """Each item that has no region gets the one that is worth most, in turn."""
+    """Return the pattern with the most valuable region for each item that has none, chosen in turn."""
     for item in dict.fromkeys(each.item for each in pattern.fitems if each.region == ANY_AMOUNT):
         options = [pattern.with_region(item, region) for region in inputs.curves.for_item(item)]
         pattern = max(options, key=lambda option: get_matcher(inputs).match(option).fuzzy_utility)

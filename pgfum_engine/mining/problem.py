@@ -41,11 +41,11 @@ class Problem:
 
     @property
     def longest(self) -> int:
-        """No pattern is longer than this."""
+        """Return a length that no pattern exceeds."""
         return int((self.segments["stop"] - self.segments["start"]).max(initial=0))
 
     def __sizeof__(self) -> int:
-        """Dask spills by it."""
+        """Return the size in bytes, by which Dask decides what to spill to disk."""
         return sum(array.nbytes for array in (*self.layout, *self.root, self.segments))
 
 
@@ -108,7 +108,7 @@ def _window_ends(database: Database, settings: SearchSettings) -> np.ndarray:
 
 
 def _usable_baskets(database: Database, wanted: dict[int, int]) -> np.ndarray:
-    """A pattern that must start with, end with or contain an item cannot use the other baskets."""
+    """Mark the baskets that a pattern can use, given the items that it must start with, end with or contain."""
     usable = np.ones(database.basket_count, dtype=bool)
     for role, item in wanted.items():
         holds = np.zeros(database.basket_count + 1, np.int64)

@@ -14,13 +14,13 @@ _SEED = 7
 
 
 def some_customers(database: Database, share: float) -> Database:
-    """The same ones each time, and a smaller share is part of a larger."""
+    """Return a share of the customers. They are the same each time, and a smaller share is part of a larger."""
     ranks = np.random.default_rng(_SEED).permutation(len(database.sequence_ids))
     return _with_baskets(database, (ranks < max(1, round(share * len(ranks))))[database.sequence_of_basket])
 
 
 def split_customers(database: Database, parts: int) -> Iterator[Database]:
-    """Dealt out by size, so that the parts are alike. None is empty."""
+    """Yield parts of the customers that are alike in size. None is empty."""
     sizes = np.diff(database.occurrence_starts)
     part_of = np.argsort(np.argsort(-sizes, kind="stable")) % parts
     for part in range(min(parts, len(sizes))):
@@ -34,7 +34,7 @@ def shortened_histories(database: Database, share: float) -> Database:
 
 
 def first_lines(database: Database, lines: int) -> Database:
-    """Of each customer. A basket may be cut in the middle."""
+    """Return the first lines of each customer. A basket may be cut in the middle."""
     kept = np.arange(len(database.item_of)) - database.occurrence_starts[database.sequence_of] < lines
     sizes = np.bincount(database.basket_of[kept], minlength=database.basket_count)
     return _with_baskets(
@@ -43,7 +43,7 @@ def first_lines(database: Database, lines: int) -> Database:
 
 
 def between(database: Database, first: date, last: date) -> Database:
-    """Both days included. It may be empty, and is the same object if it has no other days."""
+    """Return the data of these days, both included. It may be empty, and is the same object if it has no others."""
     days = database.basket_days
     kept = (days >= np.datetime64(first)) & (days <= np.datetime64(last))
     return database if kept.all() else _with_baskets(database, kept)

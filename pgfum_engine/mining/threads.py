@@ -17,7 +17,7 @@ WALKER_BYTES = 192_000_000
 WALKER_BYTES_PER_CELL = 400
 POLL_SECONDS = 0.02
 _BATCH_PATTERNS = 20_000
-# So close to the length limit, the passes between cost more than their floors save.
+# So close to the length limit, the passes between cost more than their thresholds save.
 _LAST_STRIDE = 3
 
 RunTask = Callable[[Task], None]
@@ -36,7 +36,7 @@ def new_walker(problem: Problem, top_k: int | None) -> Walker:
 
 
 def search(longest: int, settings: SearchSettings, collector: Collector, run_task: RunTask) -> None:
-    """No pattern of the data is longer than `longest`."""
+    """Run the passes of one search. No pattern of the data is longer than `longest`."""
     for task in _passes(longest, settings, collector):
         if collector.should_stop():
             return
@@ -49,7 +49,7 @@ def search(longest: int, settings: SearchSettings, collector: Collector, run_tas
 
 
 def _passes(longest: int, settings: SearchSettings, collector: Collector) -> Iterator[Task]:
-    """Top-k deepens, so that each pass starts from the high floor of the shorter patterns."""
+    """Yield a task per pass. A top-k search deepens, so that each pass starts from the shorter patterns' threshold."""
     limit = settings.max_length or UNLIMITED
     shortest = length = max(settings.min_length, settings.min_steps)
     if shortest > longest:
@@ -59,7 +59,7 @@ def _passes(longest: int, settings: SearchSettings, collector: Collector) -> Ite
         yield Task(shortest, length)
         shortest = length + 1
         if collector.threshold and collector.longest() < length:
-            break  # The longest patterns no longer make the list, so the floor has all but settled.
+            break  # The longest patterns no longer make the list, so the threshold has all but settled.
         length += max(1, length // 3) if settings.time_limit or limit > length + _LAST_STRIDE else _LAST_STRIDE
     yield Task(shortest, limit)
 

@@ -73,7 +73,10 @@ class Batch(NamedTuple):
 
 class Walker:
     def __init__(self, problem: Problem, memory: int, quota: int) -> None:
-        """`quota` patterns end a slice early, so that a top-k floor can rise. Past `memory`: MemoryError."""
+        """Allocate a stack, which raises MemoryError if it must grow past `memory` bytes.
+
+        A step ends early after `quota` patterns, so that a top-k threshold can rise.
+        """
         self._problem = problem
         self._memory = memory
         self._layout = Layout(*(readable(array, np.int32) for array in problem.layout))
@@ -113,7 +116,7 @@ class Walker:
         return bool(self._state["top"] < 0)
 
     def _lay_base(self) -> None:
-        """Level 0 holds all the data, and has the root as its only child."""
+        """Set up level 0, which holds all the data and has the root as its only child."""
         problem, fitems = self._problem, len(self._layout.item_of)
         sequences, cells = len(problem.segments), len(problem.root.cells)
         if self._lent:  # Memory that is used again is quicker than new.
@@ -136,7 +139,7 @@ class Walker:
         level["end_segment"], level["end_symbol"] = sequences, fitems
 
     def _lend_root(self) -> None:
-        """The root's view and chains become the ground, so that a helper needs no copy of them."""
+        """Make the root's projection and chains the shared root, so that a helper needs no copy of them."""
         self._root = SharedRoot(self._stack.cells, self._stack.entries)
         self._lent = self._root._asdict()
         self._stack = self._stack._replace(**(self._spare or {name: self._first_array(name) for name in self._lent}))
@@ -145,7 +148,7 @@ class Walker:
         level["end_cell"] = 0
 
     def start(self, task: Task) -> None:
-        """The next steps walk down the task's path again, reporting nothing, and then do the task."""
+        """Begin a task. The next steps walk down its path again without reporting, and then do it."""
         self._task = task
         self._route = [*((code,) for code in task.path), task.children]
         self._state["max_length"] = task.max_length
@@ -162,7 +165,7 @@ class Walker:
         return self._batch(int(state["candidates"]), float(state["done"]))
 
     def follow(self, guide: Guide, task: Task, min_utility: float) -> int | None:
-        """The whole walk of a guide. Returns how many nominees it wrote, or None if they passed the quota."""
+        """Do a guide's whole walk, and return how many nominees it wrote, or None if they passed the quota."""
         self.start(task)
         self._guide, state = guide, self._state
         state["min_utility"], state["min_length"], state["needs_permit"] = (
@@ -185,7 +188,7 @@ class Walker:
                 self._state["min_length"] = self._task.max_length + 1
                 while self._advance(1) == NEEDS_ROOM:
                     pass
-        else:  # A risen floor has ruled the task out.
+        else:  # A risen threshold has ruled the task out.
             self._state["top"] = -1
         if self.idle:
             self._route = []
@@ -219,7 +222,7 @@ class Walker:
         self._stack = self._stack._replace(**{name: new})
 
     def _used(self, name: str) -> int:
-        """Copying no more than this leaves the rest of a new array untouched, and so out of memory."""
+        """Return how much of the array is in use. Copying no more leaves the rest of a new one out of memory."""
         if name in _ENDS:
             return 0 if self.idle else int(self._stack.levels[self._state["top"]][_ENDS[name]])
         if name in ("spans", "window", "rests"):
@@ -251,7 +254,7 @@ class Walker:
         return list(np.flatnonzero(levels["next_child"] < levels["end_child"]))
 
     def _spare_half(self) -> tuple[int, np.ndarray] | None:
-        """The shallowest level that has children to spare, and every other one of them."""
+        """Return the shallowest level that has children to spare, and every other one of them."""
         depths = [] if self._route else self._open_depths()
         if not depths or (len(depths) == 1 and len(self._pending(depths[0])) == 1):
             return None
@@ -289,16 +292,16 @@ class Walker:
 
 
 def _aligned(size: int, dtype: np.dtype) -> np.ndarray:
-    """Zeros that begin at a cache line. A vector that lies across two is far slower to add to."""
+    """Return zeros that begin at a cache line. A vector that lies across two is far slower to add to."""
     memory = np.zeros(size * dtype.itemsize + _CACHE_LINE, np.uint8)
     return np.frombuffer(memory.data, dtype, size, -memory.ctypes.data % _CACHE_LINE)
 
 
 def _writable(root: SharedRoot) -> SharedRoot:
-    """Arrays from a cluster may be read-only, and would make Numba compile anew."""
+    """Return a writable root. Arrays from a cluster may be read-only, and would make Numba compile anew."""
     return SharedRoot._make(np.require(array, requirements=["C", "A", "W"]) for array in root)
 
 
 def _raw(records: np.ndarray) -> np.ndarray:
-    """NumPy copies bytes many times faster than records."""
+    """Return the records as bytes, which NumPy copies many times faster."""
     return np.ascontiguousarray(records).view(np.uint8)

@@ -25,7 +25,7 @@ _started: dict[Callable[[], None], Future[None]] = {}
 
 
 def skip_blas_probe() -> None:
-    """For the command's own process. Numba would load scipy.linalg, which no kernel uses, to see if it is there."""
+    """Keep Numba from loading scipy.linalg, which no kernel uses. This is for the command's own process."""
     probe = "scipy.linalg.cython_blas"
     if probe not in sys.modules:
         sys.modules[probe] = None  # type: ignore[assignment]
@@ -56,7 +56,7 @@ def start_compiling(work: Callable[[], None]) -> Future[None]:
 
 
 def wait_until_compiled(work: Callable[[], None], run: RunControl) -> None:
-    """Returns early on a cancel."""
+    """Wait until the work has compiled, or the run is cancelled."""
     compiled = start_compiling(work)
     waited = 0.0
     with run.paused():

@@ -1,4 +1,4 @@
-"""Finds the guesses that change the money or the order, and that the file does not settle."""
+"""Find the guesses that change the amounts or their order, and that the file does not settle."""
 
 import math
 import re
@@ -41,7 +41,7 @@ _STAND_IN = re.compile(r"-?0+|-\d|9{4,}")
 def find_ambiguities(
     table: Table, options: ReadOptions, lines: Lines, used: np.ndarray, guessed: Collection[str]
 ) -> list[Ambiguity]:
-    """`guessed` names the options that the user left to us."""
+    """Return the ambiguities of this reading. `guessed` names the options that the user left to us."""
     if table.roles:
         return list(table.ambiguities)
     finder = _AmbiguityFinder(table, options, lines, used, guessed)

@@ -25,13 +25,13 @@ _FULLY_RETURNED = 1e-9
 
 
 def build_database(table: Table, options: ReadOptions, guessed: Collection[str] = ()) -> Database:
-    """`guessed` names the options that are an earlier guess, and not the user's word."""
+    """Return the table as a database. `guessed` names the options that an earlier guess set, and not the user."""
     options, own = settled(table, options)
     return assemble_database(table, options, {*guessed, *own})
 
 
 def settled(table: Table, options: ReadOptions) -> tuple[ReadOptions, set[str]]:
-    """With every role that is needed; and which options were guessed."""
+    """Return the options with every role that is needed, and the names of those that were guessed."""
     full = guess_roles(table, options)
     check_roles(table, full)
     return full, full.given().keys() - options.given().keys()
@@ -82,7 +82,7 @@ def assemble_database(
 
 
 def _groups(major: np.ndarray, minor: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's rank among the distinct pairs, and where each of those first stands. Both are under 2**31."""
+    """Return each row's rank among the distinct pairs, and where each of those first stands. Both are under 2**31."""
     keys = np.left_shift(major, int(minor.max(initial=0)).bit_length(), dtype=np.int64)
     keys |= minor
     order = None if (keys[1:] >= keys[:-1]).all() else stable_order(keys)
@@ -101,7 +101,7 @@ def _groups(major: np.ndarray, minor: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 
 def _baskets(lines: Lines, rows: Any, moments: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each row's basket; and per basket, in order of sequence and time, its customer and its moment."""
+    """Return each row's basket, and each basket's customer and moment. Baskets go by sequence and time."""
     sequences = lines.sequences.codes[rows]
     if lines.baskets is None:
         is_small = moments.min(initial=0) >= 0 and moments.max(initial=0) < 2**31
@@ -115,7 +115,7 @@ def _baskets(lines: Lines, rows: Any, moments: np.ndarray) -> tuple[np.ndarray, 
 
 
 def _ranks(moments: np.ndarray) -> np.ndarray:
-    """Among the distinct ones, which are far fewer to sort."""
+    """Return each moment's rank among the distinct ones, which are far fewer to sort."""
     encoded = pa.array(moments).dictionary_encode()
     return np.asarray(
         np.argsort(np.argsort(encoded.dictionary.to_numpy())).astype(np.int32)[encoded.indices.to_numpy()]
@@ -125,7 +125,7 @@ def _ranks(moments: np.ndarray) -> np.ndarray:
 def _sequences(
     lines: Lines, options: ReadOptions, customers: np.ndarray, moments: np.ndarray
 ) -> tuple[tuple[str, ...], np.ndarray]:
-    """The sequences' ids and first baskets. The parts of a split history are numbered."""
+    """Return the sequences' ids and first baskets. The parts of a split history are numbered."""
     keys = [customers]
     if options.split_pause is not None:
         keys.append(np.cumsum(np.diff(moments, prepend=moments[:1]) > options.split_pause * MICROSECONDS_PER_DAY))
@@ -189,7 +189,7 @@ def _nothing_usable(table: Table, options: ReadOptions, lines: Lines) -> DataErr
 
 
 def ledger_by_month(database: Database) -> pd.DataFrame:
-    """gross + returns = net; and net + the four that follow = analysed."""
+    """Return the ledger per month. Gross plus returns is net, and net plus the next four columns is analysed."""
     ledger = database.ledger
     moments, are_dates = read_row_times(database.table, database.options, [])
     months = np.where(are_dates, moments, NO_MOMENT).astype("datetime64[us]").astype("datetime64[M]")

@@ -28,7 +28,7 @@ from pgfum_engine.reading.tables.sources import key_columns, open_files, stacked
 
 
 def read_tables(files: Iterable[File], options: ReadOptions) -> Iterator[Table]:
-    """Each by itself, since they may overlap. A day without sales is no error."""
+    """Yield a table per file, since files may overlap. A file without rows is no error."""
     for file in files:
         if file.content.strip():
             with suppress(NoRowsError):
@@ -38,7 +38,7 @@ def read_tables(files: Iterable[File], options: ReadOptions) -> Iterator[Table]:
 def delivered(
     database: Database, tables: Iterable[Table], options: ReadOptions, lookups: Sequence[Lookup] = ()
 ) -> Database:
-    """The same object, if nothing is new: a file that was delivered before is passed over."""
+    """Return the database with the new rows, or the same object if there are none. A known file is passed over."""
     table = database.table.source
     if table.sample_of:
         raise DataError(f"{table.name} is a sample, so new lines cannot be added. Mine all the files again in parts.")
@@ -60,7 +60,7 @@ def delivered(
 
 
 def taken_back(database: Database, number: int) -> Database:
-    """Deliveries count from 1. What a later one brought again now counts as that one's."""
+    """Return the database without one delivery, counted from 1. Rows that a later one repeated are kept."""
     table, deliveries = database.table.source, database.table.deliveries
     if not 1 <= number <= len(deliveries):
         raise SettingsError(
@@ -78,7 +78,7 @@ def taken_back(database: Database, number: int) -> Database:
 
 
 def _edges(table: Table) -> np.ndarray:
-    """Where the first data and each delivery start, and lastly the end."""
+    """Return where the first data and each delivery start, and lastly the end."""
     return np.array([0, *(each.start for each in table.deliveries), len(table)])
 
 
@@ -99,7 +99,7 @@ def _check_columns(table: Table, new: Table) -> None:
 
 
 def _built(table: Table, options: ReadOptions, start: int) -> Database:
-    """The rows from `start` on are compared with those of earlier files."""
+    """Return the database in which the rows from `start` on are marked if an earlier file has them."""
     if start == len(table):
         return build_database(table, options)
     moments = read_row_times(table, options, [])[0] if options.time else np.full(len(table), NO_MOMENT)
@@ -124,7 +124,7 @@ def _built(table: Table, options: ReadOptions, start: int) -> Database:
 
 
 def _spelt_alike(column: Column, rows: np.ndarray) -> np.ndarray:
-    """One code for 2.50 and 2.5, and for 17850 and 17850.0: another program may have written the file."""
+    """Return one code for 2.50 and 2.5, and for 17850 and 17850.0, since programs write numbers differently."""
     codes, used = pd.factorize(column.codes[rows])
     texts = pc.utf8_trim_whitespace(column.texts.take(pa.array(used)))
     texts = pc.replace_substring_regex(texts, r"^(-?\d+)(?:\.0*|(\.\d*?[1-9])0*)$", r"\1\2")
@@ -132,7 +132,7 @@ def _spelt_alike(column: Column, rows: np.ndarray) -> np.ndarray:
 
 
 def _came_before(frame: pd.DataFrame, files: np.ndarray) -> np.ndarray:
-    """The nth of equal lines in a file came before if an earlier file has n of them."""
+    """Mark the rows that an earlier file has. The nth of equal rows is marked if an earlier file has n of them."""
     lines = frame.groupby(list(frame.columns), sort=False).ngroup()
     nth = lines.groupby([lines, files], sort=False).cumcount()
     return np.asarray(pd.DataFrame({"line": lines, "nth": nth}).duplicated())

@@ -27,7 +27,7 @@ COUNTING_NOTES = ("split_histories", "zero_items", "join_coverage", "join_unmatc
 
 @dataclass
 class Lines:
-    """Each array has an entry per row."""
+    """The customer, time, item, amount and status of each row."""
 
     sequences: Names
     items: Names
@@ -42,7 +42,7 @@ class Lines:
     private_notes: list[Note] = field(default_factory=list)
 
     def leave_out(self, rows: np.ndarray, status: RowStatus) -> None:
-        """The first reason stays."""
+        """Give the rows this status, unless an earlier reason has left them out."""
         if rows.any():
             self.statuses[rows & (self.statuses == RowStatus.USED)] = status
 
@@ -114,7 +114,7 @@ def _read_weights(table: Table, title: str, decimal: str | None, lines: Lines) -
 
 
 def only_at_zero(items: Names, statuses: np.ndarray, has_amount: np.ndarray) -> list[str]:
-    """The items that were lost because their amounts are all 0 or blank."""
+    """Return the items that were lost because their amounts are all 0 or blank."""
     is_zero = (statuses == RowStatus.ZERO) | ((statuses == RowStatus.BAD_VALUE) & ~has_amount)
     if not is_zero.any():
         return []
@@ -125,7 +125,7 @@ def only_at_zero(items: Names, statuses: np.ndarray, has_amount: np.ndarray) -> 
 
 
 def _mark_unmatched(table: Table, options: ReadOptions, lines: Lines) -> list[np.ndarray]:
-    """A row that a joined table lacks is left out only where a role needs that table. Returns them per join."""
+    """Return, per join, the rows that it lacks. They are left out only where a role needs that table."""
     unmatched = [matching_rows(table.columns[join.ours], join.table.columns[join.theirs]) < 0 for join in table.joins]
     for join, rows in zip(table.joins, unmatched, strict=True):
         if set(join.added) & set(options.columns.values()):
@@ -159,7 +159,7 @@ def read_row_times(table: Table, options: ReadOptions, notes: list[Note]) -> tup
 
 
 def _mark_non_data_rows(table: Table, options: ReadOptions, lines: Lines) -> None:
-    """Blank rows, totals and repeated headers. A dated sale of a product called Total is none of them."""
+    """Leave out blank rows, totals and repeated headers. A dated sale of a product called Total is kept."""
     undated = lines.moments == NO_MOMENT if lines.are_dates else np.ones(len(table), dtype=bool)
     suspects = np.flatnonzero(undated & ((lines.sequences.codes < 0) | (lines.items.codes < 0)))
     if len(suspects):
@@ -226,7 +226,7 @@ def _read_amounts(table: Table, options: ReadOptions, lines: Lines) -> None:
 
 
 def shared_out(table: Table, options: ReadOptions, amounts: np.ndarray) -> np.ndarray:
-    """Each order's amount, once, in equal parts over its lines."""
+    """Return each order's amount, once, in equal parts over its lines."""
     orders = number_orders(table, options.columns)
     first = np.full(orders.max() + 1, np.nan)
     known = np.flatnonzero(~np.isnan(amounts))[::-1]

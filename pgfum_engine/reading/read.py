@@ -29,7 +29,7 @@ def with_choices(options: ReadOptions, choices: dict[str, Any]) -> ReadOptions:
 
 
 def for_same_rows(table: Table, options: ReadOptions, choices: dict[str, Any]) -> ReadOptions:
-    """Other choices for the same table. What was left out stays out when another column takes over a role."""
+    """Return the options with other choices. What was left out stays out when another column takes over a role."""
     for name, role in EXCLUSIONS.items():
         old = getattr(options, role)
         new = choices.get(role) and column_named(table, choices[role], role)
@@ -61,7 +61,7 @@ def reread(database: Database, choices: dict[str, Any]) -> Database:
 
 
 def read_like(model: Database, table: Table, choices: dict[str, Any]) -> Database:
-    """Another table under the model's choices and joins, and under what its rows showed where new ones do not.
+    """Return another table as a database, read with the model's choices, joins, date order and decimal sign.
 
     The model's first and last day are dropped: they would leave nothing of next month's file.
     """
@@ -77,7 +77,7 @@ def read_like(model: Database, table: Table, choices: dict[str, Any]) -> Databas
 
 
 def _evidence(table: Table, options: ReadOptions) -> dict[str, Any]:
-    """The date order and the decimal sign, as far as the rows prove them."""
+    """Return the date order and the decimal sign, as far as the rows prove them."""
     found = {}
     if options.time:
         with suppress(AmbiguousDataError):
@@ -114,7 +114,7 @@ class Draft:
         return replace(self, options=options, guessed=self.guessed - choices.keys())
 
     def answered(self, resolution: Resolution) -> "Draft":
-        """A filter or a list in the answer adds to the one in force."""
+        """Return the draft with this answer. A filter or a list in it adds to the one in force."""
         choices = dict(resolution.keywords)
         for name, value in resolution.keywords.items():
             if isinstance(value, list):
@@ -124,7 +124,7 @@ class Draft:
         return self.changed(**choices)
 
     def with_table(self, table: Table) -> "Draft":
-        """After a join was made or undone. What was guessed is guessed again, and what names a lost column goes."""
+        """Return the draft after a join was made or undone. Guesses are made again, and lost columns are dropped."""
         lost = self.table.columns.keys() - table.columns.keys()
         cleared: dict[str, Any] = {name: getattr(ReadOptions, name) for name in self.guessed}
         cleared |= {role: None for role, title in self.options.columns.items() if title in lost}
@@ -141,7 +141,7 @@ class Draft:
         return replace(self, table=table, options=replace(self.options, **cleared), guessed=frozenset())
 
     def built(self) -> tuple["Draft", Database | None]:
-        """With its roles guessed, and with its problem if there is no database."""
+        """Return the draft with its roles guessed, and the database. Without one, the draft holds the problem."""
         draft = replace(self, problem=None)
         try:
             options = guess_roles(self.table, self.options)

@@ -1,4 +1,4 @@
-"""The data that comes with the product, and where the dashboard's files are."""
+"""The data that comes with the product."""
 
 from pathlib import Path
 
@@ -19,7 +19,7 @@ def sample_path(name: str) -> Path:
 
 
 def read_sample_file(name: str) -> bytes | None:
-    """The file behind a sample database of this name."""
+    """Return the file behind a sample database of this name."""
     return sample_path(name).read_bytes() if name in (DEMO_FILE, PIPELINE_FILE, "worked_example.csv") else None
 
 

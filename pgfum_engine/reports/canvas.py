@@ -55,7 +55,7 @@ def _length(text: str) -> float:
 
 
 def measure_height(lines: Sequence[Line], width: float, size: float) -> float:
-    """Words are wrapped as a slide would, on the safe side."""
+    """Return the height of the text, wrapped as on a slide. It errs on the high side."""
     points, room = 0.0, (width - 0.15) * 72 / size
     for line in lines:
         rows, used = 1, 0.0
@@ -69,7 +69,7 @@ def measure_height(lines: Sequence[Line], width: float, size: float) -> float:
 
 
 def split_into_pages(lines: Sequence[Line], box: Box, size: int) -> list[list[Line]]:
-    """Long text goes on in another box, and is never cut."""
+    """Return the lines of each box. Long text continues in another box, and is never cut."""
     pages: list[list[Line]] = [[]]
     for line in lines:
         for text in textwrap.wrap(line.text, 700) or [""]:
@@ -81,7 +81,7 @@ def split_into_pages(lines: Sequence[Line], box: Box, size: int) -> list[list[Li
 
 
 def opened_template(content: bytes) -> Any:
-    """Without its slides."""
+    """Return the template as a presentation without slides."""
     problem = DataError("The template is not a PowerPoint file (.pptx or .potx) with a layout that has a title.")
     with reported_as(problem, Exception):
         file = io.BytesIO()
@@ -161,7 +161,7 @@ class Canvas:
     def _write(
         self, shape: Any, box: Box, lines: Sequence[Line], size: int, anchor: Any, align: Any = PP_ALIGN.LEFT
     ) -> None:
-        """It shrinks to fit, down to a size that can be read. Only then is the longest paragraph cut."""
+        """Write text that shrinks to fit, down to a size that can be read. Only then is the longest paragraph cut."""
         lines = [line._replace(text=visible(line.text)) for line in lines if line.text]
         while measure_height(lines, box.width, size) > box.height:
             longest = max(lines, key=lambda line: len(line.text))
@@ -204,14 +204,14 @@ class Canvas:
         return shape
 
     def tile(self, box: Box, lines: Sequence[Line], colour: str | None, size: int) -> None:
-        """Dark text on a tint, whatever the theme."""
+        """Draw dark text on a tint, whatever the theme."""
         dark = [line._replace(colour="#1C2430") for line in lines]
         self._write(
             self.shape(MSO_SHAPE.RECTANGLE, box, colour, 0.75), box, dark, size, MSO_ANCHOR.MIDDLE, PP_ALIGN.CENTER
         )
 
     def table(self, box: Box, rows: Sequence[Sequence[str]], shares: Sequence[float]) -> None:
-        """The first row is the header. Narrow columns hold numbers."""
+        """Draw a table. The first row is the header. Narrow columns hold numbers."""
         height = min(box.height / len(rows), 0.5)
         table = self.slide.shapes.add_table(
             len(rows), len(shares), *self._place(box._replace(height=height * len(rows)))

@@ -45,7 +45,7 @@ class Meaning(NamedTuple):
 
 
 def build_meanings(inputs: MiningInput, items: Iterable[str]) -> list[Meaning]:
-    """A row per set of curves. Items that share theirs share a row."""
+    """Return a row per set of curves. Items that share theirs share a row."""
     groups: dict[int, list[str]] = {}
     for item in dict.fromkeys(items):
         groups.setdefault(id(inputs.curves.for_item(item)), []).append(item)

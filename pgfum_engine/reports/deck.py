@@ -102,7 +102,7 @@ def _draw_slide(canvas: Canvas, report: Report, slide: Slide) -> None:
 
 
 def _journey(canvas: Canvas, report: Report, slide: Slide, box: Box) -> None:
-    """A line with a dot per basket, and under each step its items."""
+    """Draw a line with a dot per basket, and under each step its items."""
     stops, more = slide.journey[:_DRAWN_STEPS], len(slide.journey) - _DRAWN_STEPS
     title = slide.journey_title + (f", with {counted(more, 'more step')}" if more > 0 else "")
     canvas.text(box._replace(height=0.32), [Line(title, True)], 14)

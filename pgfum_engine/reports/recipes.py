@@ -25,7 +25,7 @@ def _reading(result: Result) -> dict[str, Any]:
 
 
 def side_files(result: Result) -> dict[str, bytes]:
-    """What the lines need beside the data."""
+    """Return the files that the command and the Python lines need beside the data."""
     files = {CURVES_FILE: curves_to_json(result.curves)}
     if (profits := result.database.options.profits) is not None:
         content = io.BytesIO()
@@ -35,7 +35,7 @@ def side_files(result: Result) -> dict[str, bytes]:
 
 
 def command_line(result: Result) -> str:
-    """Quoted for a POSIX shell."""
+    """Return the command that repeats the run, quoted for a POSIX shell."""
     name = result.database.name
     groups = [_reading(result), {"curves": CURVES_FILE} | result.settings.given()]
     lines = [

@@ -29,14 +29,14 @@ def _as_text(cells: pd.Series) -> pd.Series:
 
 
 def flattened(frame: pd.DataFrame) -> pd.DataFrame:
-    """For formats without nesting: records of evidence become JSON text."""
+    """Return the frame with its records of evidence as JSON text, for formats without nesting."""
     if "evidence" not in frame or not all(isinstance(cell, list) for cell in frame["evidence"]):
         return frame
     return frame.assign(evidence=[json.dumps(cell, ensure_ascii=False) for cell in frame["evidence"]])
 
 
 def csv_text(frame: pd.DataFrame, *, header: bool = True) -> str:
-    """An apostrophe keeps a name such as =1+1 from running as a formula."""
+    """Return the frame as CSV. An apostrophe keeps a name such as =1+1 from running as a formula."""
     frame = flattened(frame)
     safe = frame.copy()
     for name in frame.select_dtypes(["object", "str"]):
@@ -46,7 +46,10 @@ def csv_text(frame: pd.DataFrame, *, header: bool = True) -> str:
 
 
 def write_csv(file: IO[bytes], frames: Iterable[pd.DataFrame]) -> None:
-    """Excel needs a byte order mark to read accents right. Plain ASCII gets none, since other programs trip on it."""
+    """Write the frames as one CSV file.
+
+    Excel needs a byte order mark to read accents right. Plain ASCII gets none, since other programs trip on it.
+    """
     with tempfile.SpooledTemporaryFile(1 << 26) as body:
         is_plain = True
         for text in csv_pieces(frames):
@@ -62,7 +65,7 @@ def csv_pieces(frames: Iterable[pd.DataFrame]) -> Iterator[str]:
 
 
 def json_pieces(summary: Mapping[str, Any], key: str, frames: Iterable[pd.DataFrame]) -> Iterator[str]:
-    """One object: the summary, and the rows under `key`. A million rows never stand in memory as text."""
+    """Yield one object in pieces: the summary, and the rows under `key`. It never stands in memory as a whole."""
     yield json.dumps({**summary, key: []})[:-2]
     joint = "\n"
     for frame in frames:
@@ -78,7 +81,7 @@ def _is_missing(value: object) -> bool:
 
 
 def write_parquet(file: IO[bytes], summary: Mapping[str, Any], frames: Iterable[pd.DataFrame]) -> None:
-    """The summary goes into the file's metadata, where pandas finds it as `attrs`."""
+    """Write the frames as Parquet, with the summary in its metadata, where pandas finds it as `attrs`."""
     tables = (pa.Table.from_pandas(frame, preserve_index=False) for frame in frames)
     first = next(tables)
     schema = first.schema.with_metadata({"PANDAS_ATTRS": json.dumps(summary)})

@@ -81,7 +81,7 @@ def write_workbook(
     header: Callable[[str], str],
     run: RunControl,
 ) -> None:
-    """XlsxWriter packs it in memory, since on a full disk it would leave its archive open."""
+    """Write a sheet per table. XlsxWriter packs them in memory, since on a full disk it leaves its archive open."""
     packed = io.BytesIO()
     with tempfile.TemporaryDirectory(prefix="pgfum-", ignore_cleanup_errors=True) as scratch:
         book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": scratch})
@@ -99,7 +99,7 @@ def write_workbook(
 def _write_table(
     book: Any, name: str, frames: Iterable[pd.DataFrame], header: Callable[[str], str], run: RunControl
 ) -> None:
-    """A table past Excel's row limit goes on in "Name 2", "Name 3" and so on."""
+    """Write one table. Past Excel's row limit, it continues in "Name 2", "Name 3" and so on."""
     sheet, number, row = None, 1, 0
     for frame in map(flattened, frames):
         formats = [book.add_format(_choose_format(frame[column])) for column in frame]
@@ -145,7 +145,7 @@ def _new_sheet(book: Any, name: str, frame: pd.DataFrame, header: Callable[[str]
 
 
 def _fit_row(sheet: Any, row: int, cells: tuple[Any, ...]) -> None:
-    """Excel fits a row to its wrapped text by itself, but other programs do not."""
+    """Set the row's height to fit its wrapped text. Excel does that by itself, but other programs do not."""
     texts = (cell for cell in cells if isinstance(cell, str))
     lines = max((len(text) * _COLUMNS_PER_CHARACTER // _WIDEST + 1 + text.count("\n") for text in texts), default=1)
     if lines > 1:
@@ -197,13 +197,13 @@ def tests_frame(report: Report) -> pd.DataFrame:
 
 
 def rules_frame(report: Report) -> pd.DataFrame:
-    """Of the findings, and of the top patterns."""
+    """Return the rules of the findings and of the top patterns."""
     ruled = dict.fromkeys([*(each.pattern for each in report.findings), *report.result.patterns.head(RULED_PATTERNS)])
     return count_rules(report.result.inputs, report.tests, ruled, run=report.run.unlimited())
 
 
 def evidence_frames(report: Report) -> list[pd.DataFrame]:
-    """Per finding, the purchases that count. They add up to its value."""
+    """Return, per finding, the purchases that count. They add up to its value."""
     matches = (get_matcher(report.result.inputs).match(each.pattern) for each in report.findings)
     return [_evidence(match, report.customer_ids) for match in matches] or [pd.DataFrame(columns=["pattern"])]
 

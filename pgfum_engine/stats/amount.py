@@ -29,7 +29,7 @@ LEAST_CORRELATION = 0.15
 # Against a yes or a no, correlations run lower: 26% against 12% is about 0.15.
 LEAST_TREND = 0.1
 _LEAST_OF_EACH = 15
-# Other items tell a customer's purse only roughly, so a little of it stays in every correlation.
+# Other items show a customer's budget only roughly, so a little of it stays in every correlation.
 _LEAK = 0.03
 # Per pair: the customers, and the sums of x, y, z, xx, yy, zz, xy, xz, yz and xxyy.
 _SUMS = 11
@@ -70,7 +70,7 @@ def _sum_pairs(
     customers: np.ndarray, own: np.ndarray, starts: np.ndarray, columns: np.ndarray, means: np.ndarray,
     totals: np.ndarray, sizes: np.ndarray, sums: np.ndarray,
 ) -> None:  # fmt: skip
-    """One A (x) against every column (y). z is the mean rank of the customer's other items."""
+    """Add up the moments of one A (x) against every column (y). z is the mean rank of the customer's other items."""
     for buyer in range(len(customers)):
         customer, x = customers[buyer], own[buyer]
         share = 1 / max(sizes[customer] - 2, 1)
@@ -84,7 +84,7 @@ def _sum_moments(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
 
 
 def _partial_correlation(sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """And its degrees of freedom. They are fewer where the same customers are the noisy ones in both items."""
+    """Return the partial correlation and its degrees of freedom, which are fewer under unequal variance."""
     count, x, y, z, xx, yy, zz, xy, xz, yz, xxyy = np.moveaxis(sums, -1, 0)
     count = np.maximum(count, 1)
     inflation = np.maximum(count * xxyy / np.maximum(xx * yy, 1e-18), 1)
@@ -123,7 +123,7 @@ class AmountTest:
         return self._by_item.indices[entries].astype(np.int64), self._by_item.data[entries]
 
     def screen(self, items: np.ndarray, blocks: Iterable[slice]) -> Iterator[CandidatePairs]:
-        """Each unordered pair, for how much."""
+        """Yield the p-values of the partial correlation, for each unordered pair."""
         chosen = self._by_customer[:, items]
         layout = (chosen.indptr.astype(np.int64), chosen.indices.astype(np.int64), chosen.data)
         for block in blocks:
@@ -139,7 +139,7 @@ class AmountTest:
     def trend(
         self, take_up_test: TakeUpTest, cells: np.ndarray, occurrences: np.ndarray, outcome: Outcome
     ) -> TakeUpTrend:
-        """Whether take-up rises or falls with the last A, among equally active cases."""
+        """Test whether take-up rises or falls with the last A, among equally active cases."""
         is_case = outcome.is_open[cells]
         strata, takes = take_up_test.stratum[cells[is_case]], outcome.takes[cells[is_case]]
         if min(takes.sum(), (~takes).sum()) < _LEAST_OF_EACH:
@@ -174,7 +174,7 @@ class AmountTest:
         return _sum_moments(x, y, (self._totals[both] - x - y) / np.maximum(self.activity[both] - 2, 1))
 
     def _repeat_sums(self, item: int) -> np.ndarray:
-        """The earlier half of each customer's purchases against the later half."""
+        """Return the moments of the earlier half of each customer's purchases against the later half."""
         occurrences, (customers, own) = self._database.get_occurrences(item), self._of(item)
         buyer = np.searchsorted(customers, self._database.sequence_of[occurrences])
         counts = np.bincount(buyer)

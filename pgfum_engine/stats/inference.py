@@ -27,17 +27,17 @@ def choose_verdict(passes: bool, cases: int) -> Verdict:
 
 
 def bh_threshold(p_values: np.ndarray, family: int) -> float:
-    """Benjamini-Hochberg, for a `family` of tests. Those that are not among `p_values` count as failed."""
+    """Return the Benjamini-Hochberg cutoff for a `family` of tests. Those not among `p_values` count as failed."""
     step = FALSE_DISCOVERIES / max(family, 1)
     allowed = step * np.arange(1, len(p_values) + 1)
     return float(allowed[np.sort(p_values) <= allowed].max(initial=step))
 
 
 def upper_tail(hits: Any, expected: Any, trials: Any) -> np.ndarray:
-    """The chance of so many hits or more, by the binomial.
+    """Return the chance of so many hits or more, by the binomial.
 
-    Trials of unequal chances, and draws without replacement, have thinner tails (Hoeffding), so it errs on the
-    safe side for them.
+    Trials of unequal chances, and draws without replacement, have thinner tails (Hoeffding), so it errs on the safe
+    side for them.
     """
     from scipy.special import betainc
 
@@ -49,7 +49,7 @@ def upper_tail(hits: Any, expected: Any, trials: Any) -> np.ndarray:
 
 
 def correlation_tail(correlation: Any, dof: Any) -> np.ndarray:
-    """Two-sided, by Student's t."""
+    """Return the two-sided p-value of a correlation, by Student's t."""
     from scipy.special import stdtr
 
     dof = np.maximum(dof, 1)
@@ -57,14 +57,14 @@ def correlation_tail(correlation: Any, dof: Any) -> np.ndarray:
 
 
 def quantile_bins(values: np.ndarray, parts: int = 10) -> np.ndarray:
-    """From 0 to 9. Equal values share one."""
+    """Return each value's quantile bin, from 0. Equal values share a bin."""
     ordered = np.sort(values)
     below = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, side="right")
     return np.asarray(below * parts // max(2 * len(values), 1))
 
 
 def centred(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """Less the mean of their group."""
+    """Return the values less the mean of their group."""
     return np.asarray(values - (np.bincount(groups, values) / np.maximum(np.bincount(groups), 1))[groups])
 
 
@@ -76,7 +76,7 @@ def normal_margin(confidence: float = 0.95) -> float:
 
 
 def wilson_interval(hits: int, trials: int) -> tuple[float, float]:
-    """At 95%. Unlike the textbook interval, it stays sensible for few customers and for shares near 0 or 1."""
+    """Return Wilson's 95% interval, which stays sensible for few customers and for shares near 0 or 1."""
     if not trials:
         return 0.0, 1.0
     z = normal_margin()
@@ -108,7 +108,7 @@ class CandidatePairs(NamedTuple):
         return cls(*map(np.concatenate, zip(nothing, *parts, strict=True)))
 
     def passing(self, cutoff: float) -> list[tuple[int, int]]:
-        """Those with one "then" stand together."""
+        """Return the pairs that pass the cutoff, grouped by their second item."""
         places = np.flatnonzero((self.p_values <= cutoff) & self.are_strong)
         places = places[np.argsort(self.thens[places], kind="stable")]
         return list(zip(self.firsts[places].tolist(), self.thens[places].tolist(), strict=True))

@@ -21,7 +21,7 @@ from pgfum_engine.stats.inference import (
 from pgfum_engine.stats.periods import Periods, followed
 
 LEAST_LEAN = 2
-# Among the buyers of both, in order of activity, these neighbours are a customer's strangers.
+# Among the buyers of both, in order of activity, these neighbours are a customer's matched controls.
 _NEIGHBOURS = (-2, -1, 1, 2)
 
 Marks = tuple[int, int, int, int]
@@ -37,7 +37,7 @@ class Order:
     high: float
     """The 95% interval of the share that is ahead."""
     calendar: float | None
-    """That share between strangers."""
+    """That share between matched controls."""
     p_value: float
 
 
@@ -49,7 +49,7 @@ def _count_leads(
     customers: np.ndarray, starts: np.ndarray, moments: np.ndarray, reach: int, sequence_starts: np.ndarray,
     basket_moments: np.ndarray, basket_starts: np.ndarray, columns: np.ndarray, scores: np.ndarray, leads: np.ndarray,
 ) -> None:  # fmt: skip
-    """One A against every column. `leads` gets the customers ahead in its first row, and back in its second."""
+    """Count the customers with A first in row 0 of `leads`, and those with A last in row 1, for every column."""
     for buyer in range(len(customers)):
         first_basket, end_basket = sequence_starts[customers[buyer]], sequence_starts[customers[buyer] + 1]
         start = starts[buyer]
@@ -67,7 +67,7 @@ def _count_leads(
 
 @inlined
 def _past(moments: np.ndarray, place: int, end: int, limit: int) -> int:
-    """The first moment from `place` on that is later than `limit`."""
+    """Return the first moment from `place` on that is later than `limit`."""
     while place < end and moments[place] <= limit:
         place += 1
     return place
@@ -75,7 +75,7 @@ def _past(moments: np.ndarray, place: int, end: int, limit: int) -> int:
 
 @inlined
 def _lead(moments: np.ndarray, end: int, now: int, reach: int, marks: Marks) -> tuple[int, Marks]:
-    """How many more moments lie within reach before `now` than after it. `marks` bound both ranges, and move on."""
+    """Return how many more moments lie within reach before `now` than after it, and the bounds of both ranges."""
     since, before = _past(moments, marks[0], end, now - reach - 1), _past(moments, marks[1], end, now - 1)
     after, until = _past(moments, marks[2], end, now), _past(moments, marks[3], end, now + reach)
     return (before - since) - (until - after), (since, before, after, until)
@@ -86,7 +86,7 @@ def _count_pair(
     a_starts: np.ndarray, a_moments: np.ndarray, a_buyers: np.ndarray,
     b_starts: np.ndarray, b_moments: np.ndarray, b_buyers: np.ndarray, reach: int,
 ) -> tuple[int, int]:  # fmt: skip
-    """Ahead and back, for the A of each of `a_buyers` against the B of the buyer beside them in `b_buyers`."""
+    """Count how often A is first and how often last, between each of `a_buyers` and the same place of `b_buyers`."""
     ahead = back = 0
     for place in range(len(a_buyers)):
         start, end = a_starts[a_buyers[place]], a_starts[a_buyers[place] + 1]
@@ -100,7 +100,7 @@ def _count_pair(
 
 
 class _Purchases(NamedTuple):
-    """Of one item: its buyers, where each one's moments start, and those moments."""
+    """One item's buyers, where each one's moments start, and those moments."""
 
     customers: np.ndarray
     starts: np.ndarray
@@ -121,7 +121,7 @@ class OrderTest:
         return _Purchases(customers[starts], np.append(starts, len(baskets)), self._periods.moments[baskets])
 
     def screen(self, items: np.ndarray, blocks: Iterable[slice]) -> Iterator[CandidatePairs]:
-        """Each unordered pair, for whether it leans one way."""
+        """Yield the p-values of the sign test, for each unordered pair."""
         database, periods = self._database, self._periods
         column_of = np.full(len(database.items), -1, np.int32)
         column_of[items] = np.arange(len(items))
@@ -155,7 +155,7 @@ class OrderTest:
         return Order(verdict, ahead, back, *wilson_interval(ahead, ahead + back), calendar, p_value)
 
     def waits(self, first: int, then: int) -> tuple[np.ndarray, np.ndarray]:
-        """From each A to the next B within reach and, as negatives, from each B to the next A. Also whose each is."""
+        """Return the waits from each A to the next B and, as negatives, from B to A, with their customers."""
         unit = 1 if self._periods.days is None else MICROSECONDS_PER_DAY
         waits, customers = [], []
         for sign, pair in [(1, (first, then)), (-1, (then, first))][: 1 if first == then else 2]:
@@ -172,7 +172,7 @@ def _lean_tail(ahead: Any, back: Any) -> np.ndarray:
 def _judge_order(
     ahead: int, back: int, controls: np.ndarray | None, lean_cutoff: float, cutoff: float
 ) -> tuple[Verdict, float]:
-    """The p-value is the weaker of the two tests: against a half, and against the strangers."""
+    """Return the verdict, and the larger p-value of two sign tests: against a half, and against matched controls."""
     customers, more, fewer = ahead + back, max(ahead, back), min(ahead, back)
     lean_p = p_value = float(_lean_tail(ahead, back))
     lean, calendar_lean = (more + 0.5) / (fewer + 0.5), 1.0

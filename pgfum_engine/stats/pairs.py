@@ -60,7 +60,7 @@ class Link:
 
 
 def widely_bought(buyers: np.ndarray) -> np.ndarray:
-    """The items whose pairs are screened."""
+    """Return the items whose pairs are screened."""
     items = np.argsort(-buyers, kind="stable")[:MOST_ITEMS]
     return np.sort(items[buyers[items] >= LEAST_CASES])
 
@@ -71,7 +71,7 @@ def split_into_blocks(items: np.ndarray) -> list[slice]:
 
 
 class PairTests:
-    """One that was stopped has stricter cutoffs: what it shows holds, but it may miss what a whole one shows."""
+    """The three tests of all pairs. If they were stopped, the cutoffs are stricter, so what they show still holds."""
 
     def __init__(self, database: Database, days: float | None, run: RunControl) -> None:
         run = run.part()
@@ -126,7 +126,7 @@ class PairTests:
 
     @property
     def past(self) -> TakeUpTest:
-        """As it was before the last period."""
+        """Return the take-up test without the last period."""
         return self.take_up_test.only(self.take_up_test.period < self.periods.count - 2)
 
     def _test_orders(self, run: RunControl) -> dict[Pair, Order]:

@@ -14,7 +14,7 @@ _NEVER = 2**61
 
 @dataclass(frozen=True, eq=False)
 class Periods:
-    """Horizons, counted back from the last day. Or, with no `days`, the two halves of each history."""
+    """The log in periods of one horizon, counted back from the last day. Without `days`, each history's two halves."""
 
     days: float | None
     count: int
@@ -27,7 +27,7 @@ class Periods:
 
     @property
     def is_latest(self) -> np.ndarray:
-        """Per basket: whether it lies within the last horizon."""
+        """Return, per basket, whether it lies within the last horizon."""
         return np.asarray((self.of_basket == self.count - 1) | (self.days is None))
 
 
@@ -57,7 +57,7 @@ def _halves(database: Database) -> Periods:
 
 
 def followed(database: Database, periods: Periods, first: int, then: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The occurrences of one item that the other follows within reach; each one's next; and the waits between."""
+    """Return the occurrences of one item that the other follows within the horizon, each one's next, and the waits."""
     starts, ends = database.get_occurrences(first), database.get_occurrences(then)
     places = np.searchsorted(database.basket_of[ends], database.basket_of[starts], side="right")
     starts, ends = starts[places < len(ends)], ends[places[places < len(ends)]]

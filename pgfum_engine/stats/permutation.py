@@ -1,7 +1,7 @@
-"""Do two sides differ in a pattern, beyond one side spending more and beyond luck over the whole list?
+"""Test whether two sides differ in a pattern, beyond their spend and beyond luck over the whole list.
 
-The sides' labels are dealt out anew among customers who spend alike, many times. A difference is clear when it is
-larger than the largest of the whole list in 95% of those deals (Westfall and Young's max-T).
+The sides' labels are permuted among customers who spend alike. A difference is clear when it is larger than the largest
+of the whole list in 95% of the permutations (Westfall and Young's max-T).
 """
 
 import math
@@ -28,9 +28,10 @@ class Differences(NamedTuple):
 def estimate_differences(
     values: Any, in_b: np.ndarray, spend: np.ndarray, twins: np.ndarray, run: RunControl
 ) -> Differences:
-    """`values` is sparse, with a row per pattern and a column per customer of A and of B.
+    """Return each pattern's difference between the sides, with its margin.
 
-    `twins` has the two columns of each customer who is on both sides. Their labels are swapped, and not dealt.
+    `values` is sparse, with a row per pattern and a column per customer of A and of B. `twins` has the two columns of
+    each customer who is on both sides, whose labels are swapped at random.
     """
     strata = quantile_bins(spend, min(max(len(spend) // _CUSTOMERS_PER_STRATUM, 1), _MOST_STRATA))
     slope = centred(np.log(spend + 1e-3 * spend.mean()), strata)
@@ -38,7 +39,7 @@ def estimate_differences(
     slope = np.where(lengths > 1e-9, slope / np.maximum(lengths, 1e-9), 0)
 
     def contrast(labels: np.ndarray) -> tuple[np.ndarray, float]:
-        """The part of the labels that spend does not predict, at a length of 1; and its real length."""
+        """Return the part of the labels that spend does not predict, scaled to length 1, and its length."""
         rest = centred(labels, strata)
         rest -= slope * np.bincount(strata, rest * slope)[strata]
         length = math.sqrt(rest @ rest)

@@ -12,13 +12,13 @@ from pgfum_engine.stats.inference import Verdict, normal_margin, quantile_bins
 from pgfum_engine.stats.pairs import PairTests
 from pgfum_engine.stats.take_up import Outcome, TakeUpTest
 
-# A tenth's own rate outweighs the general one from this many cases on.
+# A decile's own rate outweighs the general one from this many cases on.
 _PRIOR_CASES = 20
 _HELD_BELOW = 0.05
 
 
 def estimate_chances(take_up_test: TakeUpTest, cells: np.ndarray, outcome: Outcome) -> np.ndarray:
-    """For a case in each tenth of activity, from the cases among `cells`. NaN without any."""
+    """Return the chance of take-up in each decile of activity, from the cases among `cells`. Without any, NaN."""
     cases, took = (np.bincount(take_up_test.decile[cells[marks[cells]]], minlength=10) for marks in outcome[:2])
     if not cases.any():
         return np.full(10, np.nan)
@@ -31,7 +31,7 @@ def estimate_chances(take_up_test: TakeUpTest, cells: np.ndarray, outcome: Outco
 
 
 class Backtest(NamedTuple):
-    """One finding, chosen without the last period, in that period."""
+    """How a finding that was chosen without the last period did in that period."""
 
     first: str
     then: str
@@ -70,7 +70,7 @@ class Predictions:
 
 
 def predict_take_up(matcher: Matcher, tests: PairTests, pattern: Pattern, *, never: bool) -> Predictions:
-    """The "then" is the last step, in any amount. With `never`, nobody who ever had it counts, now or in the past."""
+    """Return who may take up the last step, in any amount. With `never`, nobody who ever had it counts."""
     database, take_up_test, periods = tests.database, tests.take_up_test, tests.periods
     started = matcher.match(Pattern(pattern.steps[:-1])).ends
     done = matcher.match_step(pattern.unlabelled().steps[-1])

@@ -20,7 +20,7 @@ from pgfum_engine.stats.periods import followed
 
 
 class Response(NamedTuple):
-    """A purchase counts by its degree. A figure with too little behind it is None."""
+    """What follows one region of A. Each purchase counts by its degree, and a figure from too few is None."""
 
     region: str
     cases: float
@@ -32,7 +32,7 @@ class Response(NamedTuple):
 
 
 def regions_by_size(inputs: MiningInput, item: str) -> list[str]:
-    """The regions that the item's amounts fall in, from the smallest amounts to the largest."""
+    """Return the regions that the item's amounts fall in, from the smallest amounts to the largest."""
     amounts = inputs.database.utility_of[inputs.database.get_occurrences(inputs.database.item_index(item))]
     degrees = {name: degrees_at(points, amounts) for name, points in inputs.curves.for_item(item).items()}
     means = {name: np.average(amounts, weights=weights) for name, weights in degrees.items() if weights.any()}
@@ -93,7 +93,7 @@ class AmountRange(NamedTuple):
 
 
 def holding_starts(tests: PairTests, link: Link, *, by_amount: bool) -> AmountRange | None:
-    """The longest run of deciles of A at which a crisp High would show the link, each tested alone at 5%."""
+    """Return the longest run of deciles of A at which a crisp High would show the link, each tested alone at 5%."""
     database = tests.database
     a, b = database.item_index(link.first), database.item_index(link.then)
     starts = np.unique(np.quantile(database.utility_of[database.get_occurrences(a)], _STARTS, method="nearest"))
@@ -115,7 +115,7 @@ def holding_starts(tests: PairTests, link: Link, *, by_amount: bool) -> AmountRa
 
 
 def _tells_apart(follow_ups: FollowUps, start: float, direction: float) -> bool:
-    """Whether a B is above its median more often after a High A than after another, in this direction."""
+    """Return whether a B is above its median more often after a High A than after another, in this direction."""
     sides = [follow_ups.amounts >= start, follow_ups.amounts < start]
     sizes = np.array([follow_ups.weights[side].sum() for side in sides])
     if sizes.min() < LEAST_CASES:

@@ -1,7 +1,7 @@
 """Take-up: do people with A go on to B more than equally active others do?
 
 A cell is one customer in one period. A case is a cell that has A and no B; it takes up when B is in the customer's
-next period. A stratum is one tenth of activity in one period.
+next period. A stratum is one decile of activity in one period.
 """
 
 import copy
@@ -64,7 +64,7 @@ NO_TAKE_UP = TakeUp(Verdict.TOO_FEW, 0, 0, 0.0, None, None, None, 1.0)
 
 
 class Outcome(NamedTuple):
-    """Of one B."""
+    """Which cells could take up one B, and which did."""
 
     is_open: np.ndarray
     """Per cell: it counts, and has no B."""
@@ -101,25 +101,25 @@ class TakeUpTest:
         self.strata = len(strata)
 
     def only(self, cells: np.ndarray) -> "TakeUpTest":
-        """In which only the cells that are marked count."""
+        """Return the test in which only the marked cells count."""
         take_up_test = copy.copy(self)
         take_up_test.counts = self.counts & cells
         return take_up_test
 
     def last_in_cells(self, baskets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The cells of these rising baskets, and the place of each cell's last basket among them."""
+        """Return the cells of these rising baskets, and the place of each cell's last basket among them."""
         cells = self.cell_of_basket[baskets]
         places = np.flatnonzero((np.diff(cells, append=-1) != 0) & (cells >= 0))
         return cells[places], places
 
     def last_purchases(self, item: int) -> tuple[np.ndarray, np.ndarray]:
-        """The cells that have the item, and its last occurrence in each."""
+        """Return the cells that have the item, and its last occurrence in each."""
         occurrences = self.database.get_occurrences(item)
         cells, places = self.last_in_cells(self.database.basket_of[occurrences])
         return cells, occurrences[places]
 
     def outcome(self, cells: np.ndarray) -> Outcome:
-        """For the B that these cells have."""
+        """Return the outcome of the B that these cells have."""
         has = np.zeros(len(self.period), dtype=bool)
         has[cells] = True
         is_open = self.counts & ~has
@@ -130,7 +130,7 @@ class TakeUpTest:
         return np.bincount(self.stratum[cells], minlength=self.strata)
 
     def take_up(self, cells: np.ndarray, outcome: Outcome, cutoff: float) -> TakeUp:
-        """For the A that these cells have."""
+        """Return the take-up after the A that these cells have."""
         cases, took = self._per_stratum(cells[outcome.is_open[cells]]), self._per_stratum(cells[outcome.takes[cells]])
         others, others_took = outcome.open_cells - cases, outcome.takers - took
         customers, took_up = int(cases.sum()), int(took.sum())
@@ -152,7 +152,7 @@ class TakeUpTest:
         return TakeUp(verdict, customers, took_up, expected, lift, lift / factor, hits / divisor * factor, p_value)
 
     def screen(self, items: np.ndarray, blocks: Iterable[slice]) -> Iterator[CandidatePairs]:
-        """Every ordered pair of the items, a block of first items at a time. `take_up` gives the same p-values."""
+        """Yield the p-values of every ordered pair, a block of first items at a time. `take_up` gives the same ones."""
         from scipy.sparse import csr_array
 
         holds = self.holds[:, items].astype(np.float64)
@@ -179,6 +179,6 @@ class TakeUpTest:
 
 
 def strongest(take_ups: Mapping[tuple[int, int], TakeUp]) -> list[tuple[int, int]]:
-    """The useful pairs, by the lower end of their lift. By money, the most popular items would lead."""
+    """Return the useful pairs, by the lower end of their lift. By spend, the most popular items would lead."""
     useful = [pair for pair, each in take_ups.items() if each.is_useful]
     return sorted(useful, key=lambda pair: (-(take_ups[pair].low or 0), pair))

@@ -10,7 +10,7 @@ _USUAL = dict(zip(("Low", "Middle", "High"), SERIES, strict=False))
 
 
 def region_colours(curves: Curves) -> dict[str, str]:
-    """Low, Middle and High keep their colours whatever other regions there are."""
+    """Return each region's colour. Low, Middle and High keep their colours whatever other regions there are."""
     names = region_names(curves)
     free = [colour for colour in SERIES if colour not in map(_USUAL.get, names)]
     others = [name for name in names if name not in _USUAL]

@@ -1,4 +1,4 @@
-"""What a curve means in money, in words."""
+"""Which amounts a curve covers, in words."""
 
 import math
 
@@ -61,7 +61,7 @@ def describe_starts(wording: Wording, firmness: Firmness) -> str:
 
 
 def _reach(points: Points) -> tuple[float, float] | None:
-    """Where the degree first leaves 0, and where it last returns to it."""
+    """Return where the degree first leaves 0, and where it last returns to it."""
     raised = [index for index, (_, degree) in enumerate(points) if degree > 0]
     if not raised:
         return None
@@ -74,7 +74,7 @@ def _starts_on_a_step(points: Points, amount: float) -> bool:
 
 
 def best_stretches(regions: Regions, name: str) -> list[tuple[float, float]]:
-    """The amounts for which no other region is a better word. Between their points, curves cross at most once."""
+    """Return the ranges of amounts in which no other region has a higher degree."""
     knots = np.unique([0.0, *(max(amount, 0.0) for points in regions.values() for amount, _ in points)])
     knots = np.append(knots, 2 * knots[-1] + 1)
     widths = np.diff(knots)
@@ -96,7 +96,7 @@ def best_stretches(regions: Regions, name: str) -> list[tuple[float, float]]:
 
 
 def span_in_words(regions: Regions, name: str, unit: str = "") -> str:
-    """Where the region is the best word, such as: from 7.50."""
+    """Return where the region has the highest degree, such as "from 7.50"."""
     if name == ANY_AMOUNT:
         return "any amount"
     if name not in regions or _reach(regions[name]) is None:
@@ -111,12 +111,12 @@ def stretch_in_words(low: float, high: float, unit: str) -> str:
 
 
 def counts_partial_fits(regions: Regions, name: str) -> bool:
-    """Whether it also matches amounts for which another region is the better word."""
+    """Return whether the region also matches amounts at which another has a higher degree."""
     return name in regions and best_stretches(regions, name) != list(filter(None, [_reach(regions[name])]))
 
 
 def curve_in_words(points: Points) -> str:
-    """Such as: starts above 5.00, fully from 10.00."""
+    """Return a curve as words, such as "starts above 5.00, fully from 10.00"."""
     if (reach := _reach(points)) is None:
         return "matches no amount"
     low, high = reach

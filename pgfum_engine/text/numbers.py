@@ -17,7 +17,7 @@ def money(amount: float, unit: str = "") -> str:
 
 
 def spoken(amount: float, unit: str = "") -> str:
-    """As people say it: 4.2 million, 27,200, 345, 9.89."""
+    """Return the amount as people say it: 4.2 million, 27,200, 345 or 9.89."""
     if abs(amount) < 100:
         return money(amount, unit).replace(".00", "") if amount == round(amount) else money(amount, unit)
     rounded = float(f"{amount:.3g}")
@@ -48,7 +48,7 @@ def visible(text: str) -> str:
 
 
 def shortened_in_the_middle(text: str, width: int) -> str:
-    """Long names often differ only at their ends."""
+    """Return the text within `width`, with its end kept, since long names often differ only there."""
     return text if len(text) <= width else text[: width - 11].rstrip() + "…" + text[-10:].lstrip()
 
 
@@ -61,7 +61,7 @@ def days_in_words(days: float) -> str:
 
 
 def joined(names: Sequence[str]) -> str:
-    """a, b and c"""
+    """Return the names as in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 

@@ -61,7 +61,7 @@ def guess_preset(options: ReadOptions) -> str:
 
 
 def guess_unit(database: "Database") -> str:
-    """From the amount's name, the signs in its cells, or a column of currencies that has one value in use."""
+    """Return the unit that the amount's name, the signs in its cells or a column of one currency show."""
     title, table = database.options.utility or database.options.price, database.table
     if title is None or database.options.count:
         return ""
@@ -86,7 +86,7 @@ class Wording(string.Formatter):
     def __init__(
         self, vocabulary: Vocabulary | None = None, database: "Database | None" = None, *, on_screen: bool = False
     ) -> None:
-        """With `on_screen`, an option is called by the label of its field, and not by its flag."""
+        """Choose the words. With `on_screen`, an option is called by the label of its field, and not by its flag."""
         vocabulary = vocabulary or Vocabulary()
         self.preset = vocabulary.preset or (guess_preset(database.options) if database else "shop")
         self.unit = vocabulary.unit.strip() if vocabulary.unit is not None else guess_unit(database) if database else ""

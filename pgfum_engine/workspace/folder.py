@@ -57,7 +57,7 @@ class WorkFolder:
         return self.path / visitor / work
 
     def stamp(self, visitor: str, work: str) -> int | None:
-        """It differs after each save, whichever server made it. None when there is no such work."""
+        """Return a number that changes with each save, whichever server made it, or None if there is no such work."""
         try:
             return (self._place(visitor, work) / MANIFEST).stat().st_mtime_ns
         except OSError:
@@ -124,7 +124,7 @@ class WorkFolder:
         return found
 
     def _places(self, visitor: str = "*") -> list[Path]:
-        """Only what we named: the operator may have chosen a folder that holds other things."""
+        """Return only the folders that we named, since the operator's folder may hold other things."""
         return [place for place in self.path.glob(f"{visitor}/*") if is_name(place.name) and is_name(place.parent.name)]
 
     def delete(self, visitor: str, work: str) -> None:

@@ -13,7 +13,7 @@ Value = TypeVar("Value")
 
 
 class Job(Generic[Value]):
-    """It never calls the page, and so outlives reruns, page changes and reloads."""
+    """Work in a thread. It never calls the page, and so outlives reruns, page changes and reloads."""
 
     def __init__(self, work: Callable[[RunControl], Value], is_abandoned: Callable[[], bool] = bool) -> None:
         self.value: Value | None = None

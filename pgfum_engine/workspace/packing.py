@@ -43,7 +43,7 @@ DAMAGE = (
 
 
 class Packer:
-    """Each method returns an entry for the manifest, and notes how to make the parts that the entry names."""
+    """Turns values into parts. Each method returns an entry for the manifest, and notes how to make its parts."""
 
     def __init__(self) -> None:
         self.parts: dict[str, Callable[[], bytes]] = {}
@@ -163,7 +163,7 @@ class Packer:
 
 
 class Unpacker:
-    """The reverse. It raises one of `DAMAGE`, and gives one object for a part that several entries name."""
+    """Turns parts into values, or raises one of `DAMAGE`. A part that several entries name gives one object."""
 
     def __init__(self, read: Callable[[str], bytes]) -> None:
         self._read = read
@@ -338,7 +338,7 @@ def _within(values: np.ndarray, least: int, end: int) -> bool:
 
 
 def _check_consistent(database: Database) -> None:
-    """The kernels do not check their indices, so nothing reaches them that the reader could not have built."""
+    """Raise an error for arrays that the reader could not have built, since the kernels do not check indices."""
     count = len(database.item_of)
     for starts, end in ((database.sequence_starts, database.basket_count), (database.basket_starts, count)):
         require(len(starts) > 1 and starts[-1] == end and (np.diff(starts) > 0).all())

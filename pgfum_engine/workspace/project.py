@@ -55,7 +55,7 @@ class Project:
 
 
 def _from_format_1(manifest: dict[str, Any]) -> dict[str, Any]:
-    """Its parts have fixed names, and only their wording sets the notes on filters apart."""
+    """Return the manifest in format 2. Format 1 has fixed names for its parts, and tells notes apart by their text."""
 
     def data(entry: dict[str, Any], prefix: str) -> dict[str, Any]:
         private = [note for note in entry["notes"] if note.startswith("The filter on")]

@@ -1,4 +1,4 @@
-"""The work that one tab has open. Other data always becomes other work, so nothing is replaced or mixed."""
+"""The work that one tab has open. Loading another data set creates a new workspace, and the old one is kept."""
 
 import secrets
 from collections.abc import Mapping, Sequence
@@ -24,7 +24,7 @@ from pgfum_engine.workspace.workspace import State, Workspace
 
 class Session:
     def __init__(self, store: WorkspaceStore, visitor: str, opening: State, *, is_given: bool = False) -> None:
-        """`opening` is the demo, or with `is_given` the project that the app was started with."""
+        """Start on `opening`, which is the demo or, with `is_given`, the project that the app was started with."""
         self.store = store
         self._visitor = visitor
         self._opening = opening
@@ -42,7 +42,7 @@ class Session:
 
     @property
     def workspace(self) -> Workspace:
-        """Work that is gone gives way to the opening work."""
+        """Return the open workspace, or the opening one if that is gone."""
         workspace = self.store.get(self._visitor, self.work) or self.store.get(self._visitor, self._opening_id)
         if workspace is None:
             self.work = self.store.add(self._visitor, self._opening, self._opening_id)
@@ -114,7 +114,10 @@ class Session:
         return []
 
     def upload(self, files: Sequence[File], options: ReadOptions | None = None) -> list[Note]:
-        """Like files are stacked, and the others are offered for a join."""
+        """Read the files, and return the notes.
+
+        Files with the same columns are stacked, and others offered for a join.
+        """
         if projects := [file for file in files if is_project(file.name)]:
             if len(files) > 1:
                 raise DataError(f"{projects[0].name} is a project. Open it by itself.")
@@ -127,7 +130,7 @@ class Session:
         return notes or self._read(draft)
 
     def reopen(self, **choices: Any) -> list[Note]:
-        """The same files, with another sheet, encoding or layout."""
+        """Read the same files with another sheet, encoding or layout, and return the notes."""
         draft = self.draft
         if not draft.files:
             raise DataError("The file itself is no longer here. Upload it again, and then choose.")
@@ -140,7 +143,7 @@ class Session:
         return self._read(self.draft.answered(resolution))
 
     def offer(self, files: Sequence[File]) -> None:
-        """Tables to look things up in."""
+        """Offer these files for a join."""
         draft = self.draft
         self.workspace.draft = replace(
             draft, offered=(*draft.offered, *like_tables(files, ReadOptions(layout="lines")))
@@ -151,7 +154,7 @@ class Session:
         self.workspace.draft = replace(draft, offered=tuple(each for each in draft.offered if each != other))
 
     def join(self, lookup: Lookup) -> list[Note]:
-        """Asked twice, it joins once."""
+        """Join the table, unless it is joined already, and return the notes."""
         table = rejoined(self.draft.table, self.draft.table.joins, [lookup])
         self.decline(lookup.table)
         return self._read(self.draft.with_table(table))
@@ -162,7 +165,10 @@ class Session:
         return self._read(replace(draft.with_table(table), offered=tuple(dict.fromkeys([*draft.offered, other]))))
 
     def type_in(self, text: str, profits: Mapping[str, float] | None) -> list[Note]:
-        """Typed sequences are tried under the curves at hand. Typing on is an edit, and no new work."""
+        """Read typed sequences under the current curves, and return the notes.
+
+        Further typing edits the same workspace.
+        """
         draft = Draft.of_files([File("sequences.txt", text.encode())], ReadOptions(profits=profits))
         database, workspace = build_database(draft.table, draft.options), self.workspace
         notes = []
@@ -177,7 +183,7 @@ class Session:
 
     @property
     def draft(self) -> Draft:
-        """What the Data page shows."""
+        """Return what the Data page shows."""
         workspace = self.workspace
         draft, database = workspace.draft, workspace.database
         if draft and draft.problem:
@@ -188,7 +194,7 @@ class Session:
         return self._read(self.draft.changed(**choices))
 
     def switch_level(self, column: str | None) -> list[Note]:
-        """Without a column, the whole basket."""
+        """Take the items from this column or, without one, the whole basket as one item. Return the notes."""
         if self.draft.problem:
             self.discard_draft()
         return self.reread(item=column) if column else self.reread(whole_basket=True)

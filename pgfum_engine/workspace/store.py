@@ -65,7 +65,10 @@ class WorkspaceStore:
                 record.problem = error.with_traceback(None)
 
     def add(self, visitor: str, state: State, opening: str | None = None) -> str:
-        """Returns the new work's id. What the app opens on has the id `opening`, and is kept once it is changed."""
+        """Add a workspace, and return its id.
+
+        The one that the app opens on is `opening`, and is kept once it changes.
+        """
         key = visitor, opening or secrets.token_hex(8)
         with self._lock:
             workspace = self._hold(key, state, _Record(is_listed=False))
@@ -90,7 +93,7 @@ class WorkspaceStore:
         return workspace
 
     def _catch_up(self, folder: WorkFolder, key: Key, workspace: Workspace) -> None:
-        """Another server on the same folder may have saved it, or the disk may have room again."""
+        """Load what another server on the same folder has saved, or retry a save that failed."""
         record, stamp = self._records[workspace], folder.stamp(*key)
         if record.problem:
             self._save(key)
@@ -102,15 +105,15 @@ class WorkspaceStore:
         return (visitor, work) in self._held
 
     def knows(self, visitor: str) -> bool:
-        """Whether they have been here since the start."""
+        """Return whether this visitor has been here since the server started."""
         return any(owner == visitor for owner, _ in list(self._held))
 
     def problem(self, workspace: Workspace) -> Exception | None:
-        """Why its last change could not be written."""
+        """Return why the workspace's last change could not be written, if it could not."""
         return self._records[workspace].problem
 
     def recent(self, visitor: str) -> list[Entry]:
-        """The one that was looked at last comes first."""
+        """Return the visitor's work, starting with what was looked at last."""
         entries = {entry.id: entry for entry in self.folder.entries(visitor)} if self.folder else {}
         for (owner, work), workspace in list(self._held.items()):
             if owner == visitor and self._records[workspace].is_listed:
@@ -148,7 +151,7 @@ class WorkspaceStore:
         return time.monotonic() - workspace.seen > IDLE_SECONDS and not workspace.jobs and not self.problem(workspace)
 
     def maintain(self) -> None:
-        """For a thread of its own."""
+        """Free idle workspaces and delete expired ones, for ever. Run it in a thread of its own."""
         while True:
             if self.folder:
                 self.folder.remove_expired()
@@ -157,7 +160,7 @@ class WorkspaceStore:
 
 
 def bytes_held(*roots: object) -> int:
-    """An estimate of the memory that these objects keep alive."""
+    """Return an estimate of the memory that these objects keep alive."""
     total, seen, waiting = 0, set(), list(roots)
     while waiting:
         each = waiting.pop()

@@ -25,7 +25,7 @@ from pgfum_engine.workspace.workspace import State, Workspace
 
 
 def arriving(source: Source | None, options: ReadOptions) -> Iterator[Table]:
-    """A table per file."""
+    """Yield a table per file."""
     if isinstance(source, pd.DataFrame) or is_project(source):
         table = source_table(source, options).source
         yield table.take(np.setdiff1d(np.arange(len(table)), table.held))
@@ -34,7 +34,7 @@ def arriving(source: Source | None, options: ReadOptions) -> Iterator[Table]:
 
 
 def windowed(options: ReadOptions, window: int | None) -> ReadOptions:
-    """Without a window, the one that is remembered. 0 keeps every day."""
+    """Return the options with this window, or with the remembered one if none is given. 0 keeps every day."""
     return options if window is None else options.changed(window=window or None)
 
 
@@ -45,7 +45,7 @@ def next_database(
     take_back: int | None,
     join: JoinSource | Iterable[JoinSource],
 ) -> tuple[Database, list[Note]]:
-    """With what was done, in words."""
+    """Return the updated database, and notes on what was done."""
     if source is None and window is None and take_back is None:
         raise SettingsError(f"There is nothing to do. Give the new data, {named('window')} or {named('take_back')}.")
     options, notes = windowed(database.options, window), []
@@ -59,7 +59,7 @@ def next_database(
 
 
 def move_on(workspace: Workspace, database: Database, run: RunControl) -> None:
-    """All that can fail comes before the one change."""
+    """Give the workspace the new database and its result. All that can fail comes before that one change."""
     after = replace(workspace.inputs, database=database).checked()
     forecasts = with_forecasts(workspace.state.story, workspace.inputs, after, run.unlimited()).forecasts
     run.check()
@@ -67,7 +67,7 @@ def move_on(workspace: Workspace, database: Database, run: RunControl) -> None:
 
 
 def updated_result(workspace: Workspace, database: Database, run: RunControl) -> Result:
-    """The old patterns give the search its floor."""
+    """Return the result on the new database. The old result gives the search its starting threshold."""
     known = workspace.result
     if database is not workspace.database:
         move_on(workspace, database, run)
@@ -79,7 +79,7 @@ def updated_result(workspace: Workspace, database: Database, run: RunControl) ->
 
 
 def deliver(workspace: Workspace, files: Sequence[File], window: int | None = None) -> list[Note]:
-    """For a page: the search goes on in the background. Returns what was done, in words."""
+    """Add the files, start the search in the background, and return notes on what was done."""
     with workspace.updating:
         before = workspace.database
         options = windowed(before.options, window)
@@ -98,7 +98,7 @@ def take_back(workspace: Workspace, fingerprint: str) -> list[Note]:
 
 
 def put_back(workspace: Workspace, before: State, after: Database) -> None:
-    """Undoes `take_back`, which left `after`."""
+    """Undo `take_back`, which left `after`."""
     with workspace.updating:
         if workspace.database != after:
             raise DataError("The data has changed since, so that cannot be undone. Add the file again.")
@@ -123,7 +123,7 @@ def source_table(source: Source | File, options: ReadOptions) -> Table:
 
 
 def check_is_whole(database: Database) -> None:
-    """Beside all the customers of other data, those of a sample would seem to have bought far less."""
+    """Raise an error for a sample, whose customers would seem to have bought far less than those of whole data."""
     if database.table.sample_of:
         raise DataError(
             f"The project of {database.name} holds only a sample, which cannot be compared with other data or added "

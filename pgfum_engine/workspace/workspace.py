@@ -126,7 +126,7 @@ class Workspace:
     # Data and settings
 
     def set_database(self, database: Database) -> list[Note]:
-        """Another reading of the data. Returns what had to change with it, in words."""
+        """Use another reading of the data, and return notes on what had to change with it."""
         known = [each.database for each in self.state.results]
         inputs, history = (
             replace(self.inputs, database=next((db for db in known if db == database), database)),
@@ -149,7 +149,7 @@ class Workspace:
     def take_update(
         self, database: Database, forecasts: tuple[Forecast, ...], results: tuple[Result, ...] = ()
     ) -> None:
-        """Unlike another reading, it never fits the curves anew."""
+        """Use the updated data. Unlike another reading, this never fits the curves anew."""
         with self.lock:
             self.draft = None
             self._change(
@@ -186,7 +186,7 @@ class Workspace:
             self._take_curves(curves, undo=(*self.history.undo[1 - _UNDO_STEPS :], self.curves), redo=())
 
     def rename_region(self, old: str, new: str) -> None:
-        """In the stars and the question too."""
+        """Rename a region in the curves, the stars and the limits."""
         asked = self.inputs.with_settings(**dict.fromkeys(self.inputs.unfit_limits())).asked
         self.set_curves(edits.renamed(self.curves, old, new))
         self._change(story=self.state.story.renamed(old, new.strip()))
@@ -213,7 +213,7 @@ class Workspace:
 
     @property
     def result(self) -> Result | None:
-        """The current one, or else the latest, which is then out of date."""
+        """Return the current result, or else the latest, which is then out of date."""
         current = self.current_result
         return next(iter(self.state.results), None) if current is None else current
 
@@ -231,7 +231,10 @@ class Workspace:
         self._change(inputs=result.inputs)
 
     def mine(self, run: RunControl, inputs: MiningInput | None = None, known: Result | None = None) -> Result:
-        """A run that stops early, or has only a sample, never takes the place of a better one. `known` saves time."""
+        """Mine, and return the result. One that is incomplete or of a sample never replaces a better one.
+
+        A `known` result of similar data saves time.
+        """
         inputs = inputs or self.inputs
         guess = estimate_threshold(inputs, known) if known else 0.0
         result = mine_patterns(inputs, run=run.detached(), backend=self.make_backend(), guess=guess)
@@ -250,7 +253,7 @@ class Workspace:
         return result
 
     def start_run(self, known: Result | None = None) -> None:
-        """A second click on the same question changes nothing."""
+        """Start mining in the background, unless the same search is running."""
         with self.lock:
             if self.running and not self.running.done.is_set():
                 if self._running_inputs == self.inputs and not self.running.cancelled.is_set():
@@ -277,7 +280,7 @@ class Workspace:
         )
 
     def get_view(self, name: str, about: Hashable, start: Callable[[], Value]) -> Value:
-        """A page's place within one thing, such as a result. Another thing starts afresh."""
+        """Return a page's state for one thing, such as a result. Another thing starts afresh."""
         if name not in self.view or self.view[name][0] != about:
             self.view[name] = about, start()
         return cast(Value, self.view[name][1])
@@ -293,14 +296,14 @@ class Workspace:
 
     @property
     def jobs(self) -> list[Job[Any]]:
-        """Those that have not ended."""
+        """Return the jobs that have not ended."""
         return [job for job in (self.running, *self.board.waited_for) if job and not job.done.is_set()]
 
     # The story
 
     @property
     def story(self) -> Story:
-        """With its stars as the result on show spells them."""
+        """Return the story, with its stars spelt as in the result on show."""
         result = self.result
         return self.state.story.respelt(self.inputs if result is None else result.inputs)
 
@@ -308,12 +311,12 @@ class Workspace:
         self._change(story=edit(self.story, *arguments, **changes))
 
     def with_story(self, result: Result) -> Result:
-        """Stars that this result's basis lacks the names for are kept, but not presented."""
+        """Return the result with the story. Stars whose names its data lacks are kept, but not presented."""
         return replace(result, story=self.state.story.about(result.inputs))
 
 
 def demo_state() -> State:
-    """Two items at most, since its longer patterns say BEEF again, and take seconds."""
+    """Return the demo. It mines two items at most, since longer patterns only repeat BEEF, and take seconds."""
     state = State.fresh(read_demo())
     return replace(state, inputs=state.inputs.with_settings(max_length=2, unit="$"))
 

@@ -4,11 +4,12 @@ import os
 import socket
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 from pathlib import Path
 
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 import pgfum_engine as pg
 from pages.ui.router import STEPS, VIEWS
@@ -35,35 +36,61 @@ def serve(folder, *arguments, port=None, started=None):
             [*command, "app", "--port", str(port), "--work-folder", str(folder / "work"), *arguments],
             cwd=folder,
             env=environment,
-            stdout=output,
+            stdout=subprocess.PIPE,
             stderr=output,
+            text=True,
         )
     try:
-        while "URL" not in log.read_text():
-            assert server.poll() is None, log.read_text()
-            time.sleep(0.2)
+        assert any("URL" in line for line in server.stdout), log.read_text()
         if started:
             started(server)
         yield f"http://127.0.0.1:{port}/"
     finally:
         server.kill()
-        server.wait()
+        server.communicate()
     assert "Traceback" not in log.read_text(), log.read_text()
+
+
+class Connection:
+    """Follows a tab's messages, to know whether the server has answered all that its user did."""
+
+    def __init__(self, socket):
+        self.socket, self.asked, self.started, self.answered = socket, 0, 0, 0
+        socket.on("framesent", self.on_sent)
+        socket.on("framereceived", self.on_received)
+
+    def on_sent(self, frame):
+        message = BackMsg.FromString(frame)
+        self.asked += message.HasField("rerun_script") and not message.rerun_script.is_auto_rerun
+
+    def on_received(self, frame):
+        message = ForwardMsg.FromString(frame)
+        if message.HasField("new_session"):
+            self.started = self.asked
+        elif message.HasField("script_finished") and message.script_finished != ForwardMsg.FINISHED_EARLY_FOR_RERUN:
+            self.answered = self.started
+
+    def wait(self, asked=0):
+        while not self.socket.is_closed() and self.answered < max(self.asked, asked):
+            self.socket.wait_for_event("framereceived", timeout=PATIENCE)
 
 
 class Visitor:
     def __init__(self, browser, url, folder, also=(), **options):
         self.folder = folder
         self.faults = []
-        self.page = browser.new_context(viewport={"width": 1280, "height": 1000}, **options).new_page()
+        self.connections = {}
+        context = browser.new_context(viewport={"width": 1280, "height": 1000}, **options)
+        context.on("page", self.follow)
+        self.page = context.new_page()
         self.page.set_default_timeout(PATIENCE)
         home = url if url.startswith("file:") else "/".join(url.split("/")[:3]) + "/"
 
-        def run(request):
+        def check(request):
             if not request.url.startswith((home, *also, "data:", "blob:")):
                 self.faults.append(f"request to {request.url}")
 
-        self.page.on("request", run)
+        self.page.on("request", check)
         self.page.on("pageerror", lambda error: self.faults.append(str(error)))
         self.page.on("dialog", lambda dialog: self.faults.append(f"dialog {dialog.message}"))
         self.page.goto(url)
@@ -72,9 +99,17 @@ class Visitor:
             self.settle()
 
     def settle(self):
-        self.page.wait_for_timeout(250)
+        """Wait until the browser has sent what the user did, the server has answered, and the page shows that."""
+        self.next_frame()
+        self.connections[self.page].wait()
         self.page.wait_for_selector("[data-test-script-state=notRunning]")
-        self.page.wait_for_timeout(150)
+        self.next_frame()
+
+    def next_frame(self):
+        self.page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
+
+    def follow(self, page):
+        page.on("websocket", lambda socket: self.connections.update({page: Connection(socket)}))
 
     def sees(self, text):
         expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
@@ -129,8 +164,10 @@ class Visitor:
             }
             for name, each in contents.items()
         ]
+        connection = self.connections[self.page]
+        asked = connection.asked
         self.page.locator("input[type=file]").nth(place).set_input_files(files)
-        self.page.wait_for_timeout(500)
+        connection.wait(asked + 1)
         self.settle()
 
     def download(self, name):
@@ -180,7 +217,8 @@ class Visitor:
         locator.scroll_into_view_if_needed()
         box = locator.bounding_box()
         self.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, steps=3)
-        self.page.wait_for_timeout(200)
+        plot = locator.evaluate_handle("mark => mark.closest('.js-plotly-plot')")
+        self.page.wait_for_function("plot => plot.data[0].type === 'sankey' || plot._hoverdata?.length", arg=plot)
         self.page.mouse.down()
         self.page.mouse.up()
         self.settle()

@@ -22,7 +22,7 @@ def demo(tmp_path):
         yield address
 
 
-def test_the_demo_gives_patterns_in_one_click(demo, visit):
+def test_the_demo_gives_patterns_in_one_click_and_the_later_pages_open(demo, visit):
     visitor = visit(demo)
     visitor.press("Find patterns")
     expect(visitor.page.locator(".pg-card")).to_have_count(20)
@@ -33,6 +33,20 @@ def test_the_demo_gives_patterns_in_one_click(demo, visit):
     assert "family" in pd.read_csv(visitor.download("The list"))
     visitor.open("All patterns")
     expect(first_row(visitor)).to_contain_text("BEEF.High then BEEF.High")
+    for name, text in [
+        ("Compare", "What differs most"),
+        ("Evidence", "Found, as number 1"),
+        ("Instances", "This instance counts"),
+        ("Trend", "month"),
+        ("Search tree", "pruned by"),
+        ("Method", "5. The bounds"),
+        ("Story and reports", "Excel workbook"),
+        ("Words and look", "Names to show"),
+        ("Project", "pgfum mine complete_journey.parquet"),
+    ]:
+        visitor.open(name)
+        visitor.sees(text)
+        expect(visitor.page.locator(".pg-error")).to_have_count(0)
 
 
 def test_the_whole_journey(visitor, visit, address):
@@ -191,8 +205,6 @@ def test_a_deep_link_into_a_project_right_after_a_start(visit, tmp_path, worked_
     with serve(tmp_path, "work.pgfum") as address:
         visitor = visit(address + "explain?pattern=d.High+then+c.High")
         visitor.sees("27.30 short of the threshold")
-        visitor.page.goto(address + "rules")
-        visitor.page.wait_for_url("**/patterns*")
 
 
 def test_many_files_and_a_table_to_look_up(visitor):

@@ -65,10 +65,11 @@ def test_the_check_finds_a_shops_words(worked_result, tmp_path):
 def test_charts_have_the_words_and_the_names(result):
     charts, pattern = pg.charts, "cat food.High then n0.Low"
     figures = [
-        charts.patterns(result), charts.journeys(result), charts.breakdown(result, pattern), charts.receipts(result, pattern),
-        charts.tree(result, pattern), charts.comparison(pg.compare(result, by="side", sides=["0", "1"])),
+        *(chart(result) for chart in (charts.patterns, charts.journeys)),
+        *(chart(result, pattern) for chart in (charts.breakdown, charts.receipts, charts.tree)),
+        charts.comparison(pg.compare(result, by="side", sides=["0", "1"])),
         *charts.evidence(result, pattern)[0].values(),
-    ]  # fmt: skip
+    ]
 
     def collect(value):
         if isinstance(value, dict):

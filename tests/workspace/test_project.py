@@ -109,8 +109,9 @@ def test_the_lines_that_repeat_a_run_do_repeat_it(tmp_path, worked_curves):
     )
 
 
-def test_a_project_of_format_2_opens_whole():
-    project = open_project(FORMAT_1.with_name("project-format-2.pgfum"))
+@pytest.mark.parametrize("version", [2, 3])
+def test_a_stored_project_opens_whole(version):
+    project = open_project(FORMAT_1.with_name(f"project-format-{version}.pgfum"))
     assert (project.story.title, project.inputs.database.options.exclude) == ("About A", ("gum",))
     assert (project.inputs.database.total_utility, project.result.total_utility, len(project.result)) == (348, 372, 61)
 

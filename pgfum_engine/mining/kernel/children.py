@@ -28,7 +28,7 @@ from pgfum_engine.mining.kernel.scores import child_code
 
 @inlined
 def _met(layout: Layout, level: Record, fitem: Any, new_step: Any) -> int:
-    """Which of starts_with, ends_with and contains hold once this f-item is added."""
+    """Return which of starts_with, ends_with and contains hold once this f-item is added."""
     role = layout.role_of[fitem]
     if level.steps + new_step > 1:
         role &= ~STARTS
@@ -37,7 +37,7 @@ def _met(layout: Layout, level: Record, fitem: Any, new_step: Any) -> int:
 
 @inlined
 def is_allowed(layout: Layout, state: Record, level: Record, fitem: Any, new_step: Any) -> bool:
-    """Whether the child meets the limits on its shape."""
+    """Return whether the child meets the limits on its shape."""
     return bool(
         state.top + 1 >= state.min_length
         and level.steps + new_step >= state.min_steps
@@ -122,7 +122,7 @@ def promote(codes: np.ndarray, index: int, front: int) -> int:
 
 @inlined
 def _prune_by_pairs(stack: Stack, level: Record, symbols: np.ndarray, codes: np.ndarray, room: int) -> int:
-    """A child's customers are fewer than the level's, so after it even the best symbol gains less."""
+    """Prune the children again, by what the best symbols gain in each child's own sequences, and count the rest."""
     other_gain = _choose_leaders(stack, symbols)
     for symbol in range(len(symbols)):
         for leader in range(LEADERS):
@@ -185,7 +185,7 @@ def _add_pair_gains(stack: Stack, cells: np.ndarray) -> None:
 
 @inlined
 def has_room(stack: Stack, level: Record, codes: np.ndarray) -> bool:
-    """For these children and their chains."""
+    """Return whether the stack has room for these children and their chains."""
     if not len(codes):
         return True
     state, entries = stack.state[0], 0
@@ -199,7 +199,7 @@ def has_room(stack: Stack, level: Record, codes: np.ndarray) -> bool:
 
 @inlined
 def adopt(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, codes: np.ndarray, share: float) -> None:
-    """Put the children on the level, by their reach falling, and reserve the room for their chains."""
+    """Put the children on the level by descending `reach`, and reserve the room for their chains."""
     gap = len(codes)
     while gap > 1:  # Shell sort: it compiles in no time and needs no memory.
         gap = gap // 3 + 1 if gap > 2 else 1

@@ -26,7 +26,10 @@ SUM = record(
 
 
 class Guide(NamedTuple):
-    """With `fitems`, the walk uses only those, and gives their sums. Without, it nominates those that it would use."""
+    """The prefixes to walk to.
+
+    With `fitems`, the walk uses only those and gives their sums. Without, it nominates those that it would use.
+    """
 
     nodes: np.ndarray  # NODE; the first is the root. Empty for a walk without a guide
     starts: np.ndarray  # per prefix, where its f-items begin; and lastly their end
@@ -47,7 +50,7 @@ def enter(stack: Stack, guide: Guide, child: Record) -> None:
 
 @inlined
 def steer(layout: Layout, stack: Stack, guide: Guide, symbols: np.ndarray, codes: np.ndarray, promising: int) -> int:
-    """After the children were sifted. Returns how many of the promising ones lead to a prefix."""
+    """Keep the promising children that lead to a prefix, and return how many they are."""
     place = guide.node_at[stack.state[0].top]
     node, kept = guide.nodes[place], 0
     if node.first_child < node.end_child:
@@ -93,7 +96,7 @@ def _write_sums(
 
 @inlined
 def _nominate(stack: Stack, guide: Guide, key: Any, symbols: np.ndarray, codes: np.ndarray, promising: int) -> None:
-    """The f-items of whatever may reach this part's floor. The caller leaves room for two nominees per f-item."""
+    """Write the f-items that may reach this part's threshold. The caller leaves room for two nominees per f-item."""
     state = stack.state[0]
     if promising:
         for symbol in symbols:

@@ -1,4 +1,4 @@
-"""Narrows a parent's view to the cells that a child's descendants can use."""
+"""Narrows a parent's projection to the cells that a child's descendants can use."""
 
 from typing import Any
 
@@ -27,7 +27,7 @@ _AHEAD = 4
 
 @inlined
 def open_level(stack: Stack, chains: np.ndarray, parent: Record, child: Record, level: Record) -> int:
-    """Give the child a segment per sequence of its chain, in the parent's view for now. Returns their cells."""
+    """Give the child a segment per sequence of its chain, in the parent's projection for now. Returns their cells."""
     level.code = child.code
     level.steps = parent.steps + (child.code & 1 if child.code != NONE else 0)
     level.met = child.met
@@ -61,13 +61,13 @@ def open_level(stack: Stack, chains: np.ndarray, parent: Record, child: Record, 
 
 @inlined
 def compact(root: SharedRoot, stack: Stack, level: Record, least_gain: float) -> None:
-    """Children come in the order of their reach, so a symbol that gains too little for one is no use to the rest."""
+    """Drop the symbols that gain less than `least_gain`. Children come by descending `reach`, so none needs them."""
     size = 0
     for index, symbol in enumerate(stack.symbols[level.first_symbol : level.end_symbol]):
         useful = symbol.gain >= least_gain
         _rename(stack, index, index if useful else NONE)
         size += np.int64(symbol.cells) * useful
-    # A walker's own copy of the ground costs memory, so it must save more.
+    # A walker's own copy of the shared root costs memory, so it must save more.
     if size < (0.5 if level.borrows else 0.75) * level.cell_count:
         if lacks(stack.state[0], CELLS, stack.cells, level.first_cell + size + 1):
             return
@@ -91,7 +91,7 @@ def narrow(
     size: int,
     room: int,
 ) -> bool:
-    """Copy the useful cells into the level's own view. Dropping some tightens the bounds of the others."""
+    """Copy the useful cells into the level's own projection. Dropping some tightens the bounds of the others."""
     state = stack.state[0]
     first_symbol, symbols = parent.first_symbol, parent.end_symbol - parent.first_symbol
     is_first = True
@@ -166,7 +166,7 @@ def _sum_segment(
 
 @inlined
 def fetch_ahead(cells: np.ndarray, segments: np.ndarray, index: int) -> None:
-    """A child's segments lie scattered over the parent's view, where the processor cannot foresee them."""
+    """Prefetch the next segments. They lie scattered, where the processor cannot foresee them."""
     start = np.int64(segments[np.uint64(min(index + _AHEAD, len(segments) - 1))].start)
     for offset in range(0, 20, 4):
         prefetch(cells, start + offset)
@@ -174,7 +174,7 @@ def fetch_ahead(cells: np.ndarray, segments: np.ndarray, index: int) -> None:
 
 @inlined
 def _select(layout: Layout, stack: Stack, first_symbol: int, level: Record, touched: int, room: int) -> int:
-    """Renumber the tallied symbols that can be part of a result, and return how many cells they have."""
+    """Renumber the symbols that can be part of a result, and return how many cells they have."""
     state = stack.state[0]
     min_utility, barred = state.min_utility, barred_item(layout, state, level)
     count = 0
@@ -213,7 +213,7 @@ def _select(layout: Layout, stack: Stack, first_symbol: int, level: Record, touc
 
 @inlined
 def _within_gains(stack: Stack, level: Record, count: int, room: int) -> int:
-    """Keep the listed symbols whose sequences could reach the floor with what the listed symbols gain."""
+    """Keep the listed symbols whose sequences could reach the threshold with what the listed symbols gain."""
     while True:
         best = total = 0.0
         for old in stack.listed[:count]:
@@ -233,7 +233,7 @@ def _within_gains(stack: Stack, level: Record, count: int, room: int) -> int:
 
 @inlined
 def _even(stack: Stack, symbol: Any) -> Record:
-    """Unsigned, since Numba tests any other index for being negative."""
+    """Return the sums of the symbol's even mark. The index is unsigned, since Numba tests any other for its sign."""
     return stack.symbol_sums[np.uint64(2 * symbol)]
 
 
@@ -250,7 +250,7 @@ def _rename(stack: Stack, old: Any, new: int) -> None:
 
 @inlined
 def _move(stack: Stack, cells: np.ndarray, level: Record) -> None:
-    """Give the level its own view of the renamed cells, without the segments that have none."""
+    """Give the level its own projection of the renamed cells, without the segments that have none."""
     end, last = level.first_cell, np.uint64(level.first_segment)
     for index in range(np.uint64(level.first_segment), np.uint64(level.end_segment)):
         stack.segments[last] = stack.segments[index]
@@ -289,7 +289,7 @@ def _tighten(stack: Stack, chains: np.ndarray, level: Record, room: int) -> None
 
 @inlined
 def _fill_rests(stack: Stack, segment: Record, rests: np.ndarray, room: int) -> None:
-    """Per cell, the most that `room` later occurrences can add; and after the last cell, the same for all."""
+    """Write, per cell, the most that `room` later occurrences can add. The last entry is that of all cells."""
     cells = stack.cells[segment.start : segment.stop]
     largest = stack.largest
     rest = pending = 0.0
@@ -328,7 +328,10 @@ def with_largest(largest: np.ndarray, room: int, total: float, value: float) -> 
 
 @inlined
 def first_before(cells: np.ndarray, start: Any, stop: Any, position: int) -> Any:
-    """The first cell from `start` on that lies before `position`, or `stop`. Most runs are too short to bisect."""
+    """Return the first cell from `start` on that lies before `position`, or `stop`.
+
+    Most runs are too short to bisect.
+    """
     if start == stop or cells[np.uint64(stop - 1)].position >= position:
         return stop
     while cells[np.uint64(start)].position >= position:

@@ -51,7 +51,7 @@ SPAN = record(
 # An f-item that is still of use below a level.
 SYMBOL = record(
     fitem="u4",  # its number in the f-matrix
-    cells="u4",  # how many cells of the view it has
+    cells="u4",  # how many cells of the projection it has
     gain="f8",  # the most that it can add: once if room is tight, and else with all its cells
 )
 # A child whose descendants are worth a visit.
@@ -69,11 +69,11 @@ LEVEL = record(
     code="i4",  # as in CHILD
     steps="i4",  # how many steps the pattern has
     met="i4",  # as in CHILD
-    borrows="i4",  # 1 while its view lies in the ground
-    cell_count="i8",  # the cells in its view
-    scanned="i8",  # the cells that children have visited since the view was last shed
+    borrows="i4",  # 1 while its projection lies in the shared root
+    cell_count="i8",  # the cells in its projection
+    scanned="i8",  # the cells that children have visited since the projection was last compacted
     best_gain="f8",  # the largest gain of any of its symbols
-    first_cell="i8",  # its view begins here
+    first_cell="i8",  # its projection begins here
     end_cell="i8",  # and ends before this
     first_segment="i8",  # its segments begin here
     end_segment="i8",  # and end before this
@@ -83,7 +83,7 @@ LEVEL = record(
     end_child="i8",  # past its last child
     end_entry="i8",  # past its children's chains
 )
-# Scratch, per mark, while a view is narrowed. An odd mark comes once per segment, so its sums are over sequences.
+# Scratch, per mark, while a projection is narrowed. An odd mark comes once per segment, so its sums are over sequences.
 SYMBOL_SUMS = record(
     gain="f8",  # its cells' part of the symbol's gain
     cells="f8",  # how many they are; for an odd mark, the support
@@ -122,7 +122,7 @@ STATE = record(
     has_joins="i8",  # 1 if any basket has several items
     quota="i8",  # pause after this many patterns
     needs_permit="i8",  # 1 if only the f-items in `permits` may be used
-    root="i8",  # the level whose children's chains lie in the ground
+    root="i8",  # the level whose children's chains lie in the shared root
     top="i8",  # the deepest level in use, or -1 when the walk is over
     found="i8",  # the patterns reported in this call
     found_codes="i8",  # their codes
@@ -157,7 +157,7 @@ class Layout(NamedTuple):
 
 
 class SharedRoot(NamedTuple):
-    """The view and the chains of the lowest open level. They are the largest, so walkers share them, and only read."""
+    """The projection and the chains of the lowest open level. They are the largest, so walkers share them to read."""
 
     cells: np.ndarray  # CELL
     entries: np.ndarray  # ENTRY
@@ -167,21 +167,21 @@ class Stack(NamedTuple):
     """One walker's memory. The arrays before `symbol_sums` grow when the kernel asks for it."""
 
     levels: np.ndarray  # LEVEL per depth; level 0 holds all the data
-    cells: np.ndarray  # CELL: the levels' views
+    cells: np.ndarray  # CELL: the levels' projections
     segments: np.ndarray  # SEGMENT
     symbols: np.ndarray  # SYMBOL
     children: np.ndarray  # CHILD
     entries: np.ndarray  # ENTRY: the children's chains. The first is never used
     spans: np.ndarray  # SPAN of the level that is being scored
     window: np.ndarray  # the entries of one segment that a cell may extend
-    rests: np.ndarray  # per cell of the newest view, the most that can follow it: MRFU, tightened
+    rests: np.ndarray  # per cell of the newest projection, the most that can follow it: MRFU, tightened
     found: np.ndarray  # FOUND
     found_codes: np.ndarray  # their codes
-    symbol_sums: np.ndarray  # TALLY per mark
+    symbol_sums: np.ndarray  # SYMBOL_SUMS per mark
     peaks: np.ndarray  # per even mark, the symbol's largest value so far in a segment; 0 at the odd ones
     scores: np.ndarray  # SCORE per child
-    renamed: np.ndarray  # per mark, the one that it has in the narrowed view
-    touched: np.ndarray  # the tallies or scores in use, so that only those are reset
+    renamed: np.ndarray  # per mark, the one that it has in the narrowed projection
+    touched: np.ndarray  # the sums or scores in use, so that only those are reset
     listed: np.ndarray  # a second list of symbols
     permits: np.ndarray  # per f-item, 0 or its place among those of a guide, from 1
     largest: np.ndarray  # the best few values that remain, when room is tight
@@ -204,5 +204,5 @@ def lacks(state: Record, which: int, array: np.ndarray, size: int) -> bool:
 
 @inlined
 def barred_item(layout: Layout, state: Record, level: Record) -> int:
-    """The item that no_repeats rules out from here on. Those before it are already out of the view."""
+    """Return the item that no_repeats rules out from here on. Earlier ones are already out of the projection."""
     return int(layout.item_of[level.code >> 1]) if state.no_repeats and level.code != NONE else NONE

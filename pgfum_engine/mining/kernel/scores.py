@@ -36,7 +36,7 @@ def cut_spans(layout: Layout, stack: Stack, cells: np.ndarray, chains: np.ndarra
 
 @inlined
 def _cut_baskets(layout: Layout, stack: Stack, cells: np.ndarray, chain: np.ndarray, index: int, count: int) -> int:
-    """The spans for I-extensions: the rest of each basket in which the pattern ends."""
+    """Add the spans for I-extensions: the rest of each basket in which the pattern ends."""
     segment = stack.segments[np.uint64(index)]
     stop, end = np.int64(segment.start), np.int64(segment.stop)
     for entry in chain:
@@ -50,7 +50,7 @@ def _cut_baskets(layout: Layout, stack: Stack, cells: np.ndarray, chain: np.ndar
 
 @inlined
 def _cut_rises(layout: Layout, stack: Stack, cells: np.ndarray, chain: np.ndarray, index: int, count: int) -> int:
-    """The spans for S-extensions without a gap limit: one for each entry that beats all before it."""
+    """Add the spans for S-extensions without a gap limit: one for each entry that beats all before it."""
     segment = stack.segments[np.uint64(index)]
     rises, best, has_joins = 0, -1.0, stack.state[0].has_joins
     for place in range(len(chain) - 1, -1, -1):
@@ -70,7 +70,7 @@ def _cut_rises(layout: Layout, stack: Stack, cells: np.ndarray, chain: np.ndarra
 
 @inlined
 def _cut_windows(layout: Layout, stack: Stack, cells: np.ndarray, chain: np.ndarray, index: int, count: int) -> int:
-    """The spans for S-extensions under a gap limit: a sliding maximum over the entries whose window holds the cell."""
+    """Add the spans for S-extensions under a gap limit, by a sliding maximum over the entries."""
     segment, window = stack.segments[index], stack.window
     head = tail = waiting = 0
     start, end = np.int64(segment.start), np.int64(segment.stop)
@@ -109,13 +109,13 @@ def _add_span(stack: Stack, count: int, segment: int, new_step: int, start: Any,
 
 @inlined
 def child_code(cell: Record, new_step: Any) -> Any:
-    """The child that the cell extends a pattern to, by the level's symbols."""
+    """Return the child that the cell extends a pattern to, by the level's symbols."""
     return np.uint32((cell.mark & np.uint32(EVEN)) | new_step)
 
 
 @inlined
 def score_spans(stack: Stack, cells: np.ndarray, spans: np.ndarray, first_cell: int, bounded: bool) -> int:
-    """Lists the children in `touched`, and returns how many there are."""
+    """Score the children, list them in `touched`, and return how many there are."""
     touched = work = 0
     for span in spans:
         segment, new_step, prefix = span.segment, span.new_step, span.prefix

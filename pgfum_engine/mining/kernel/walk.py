@@ -99,7 +99,7 @@ def _score_children(
     size = open_level(stack, chains, parent, child, level)
     state.work += 50 + 4 * chain_size
 
-    # The last f-item needs no bounds and no children, so it is scored on the parent's view as it stands.
+    # The last f-item needs no bounds and no children, so it is scored on the parent's projection as it stands.
     symbols = stack.symbols[parent.first_symbol : parent.end_symbol]
     if room == 1:
         parent.scanned += size

@@ -48,7 +48,7 @@ class Expansion(NamedTuple):
 def pgfum(
     matrix: FMatrix, settings: SearchSettings, collector: Collector, observe: Callable[[Expansion], object] = bool
 ) -> None:
-    """A candidate is a pattern whose chain gets built."""
+    """Search depth first with the paper's three strategies. A candidate is a pattern whose chain is built."""
     chains = Chains(matrix, settings.max_gap, settings.max_days)
     rules = pruning.Pruning(chains, settings, settings.without)
     counts = np.zeros(len(pruning.VERDICTS) + 1, np.int64)
@@ -83,7 +83,7 @@ def pgfum(
 
 
 def pfus(matrix: FMatrix, settings: SearchSettings, collector: Collector) -> None:
-    """Each level scans the database for the extensions of the last, and keeps those that HFSUUB allows."""
+    """Search level by level: scan the database for each level's extensions, and keep those that HFSUUB allows."""
     chains = Chains(matrix, settings.max_gap, settings.max_days)
     rules = pruning.Pruning(chains, settings, ())
     collector.pruned = {"HFSUUB": 0, "limits": 0}
@@ -110,7 +110,7 @@ def pfus(matrix: FMatrix, settings: SearchSettings, collector: Collector) -> Non
 
 
 def _rescanned(chains: Chains, level: list[tuple[int, ...]]) -> Iterator[tuple[tuple[int, ...], np.ndarray]]:
-    """PFUS keeps no chains between levels. Neighbours share a prefix, which is scanned only once."""
+    """Yield each pattern with its chain, built anew as PFUS does. Neighbours scan their shared prefix once."""
     previous: tuple[int, ...] = ()
     path = [chains.root]
     for codes in level:

@@ -81,14 +81,14 @@ class Chains:
         self._nothing = np.zeros(0, ELEMENT)
 
     def measure_children(self, chain: np.ndarray) -> np.ndarray:
-        """Every child that occurs, with its support, HFSUUB and EIFU. No chain is built for that."""
+        """Return every child that occurs, with its support, HFSUUB and EIFU. No chain is built for that."""
         count = _scan(
             self.arrays, with_fields(chain), self._slots, with_fields(self._measures), self._window, self._nothing
         )
         return self._measures[:count].view(np.uint8).copy().view(MEASURES)  # Bytes copy much faster than records.
 
     def build(self, chain: np.ndarray, measures: np.ndarray) -> ChildChains:
-        """The chains of some surveyed children, and from those their fuzzy utility and SDFU."""
+        """Return the chains of some measured children, with their fuzzy utility and SDFU."""
         starts = compute_starts(measures["positions"])
         elements = np.empty(starts[-1], ELEMENT)
         if len(measures):
@@ -117,7 +117,7 @@ def _sum_backwards(best: np.ndarray, starts: np.ndarray, remaining: np.ndarray, 
 
 @compiled
 def _run_measures(arrays: Arrays, chain: np.ndarray, first: int) -> tuple[int, float, float]:
-    """For the sequence whose elements begin at `first`: where they end, its fuzzy utility and its SDFU."""
+    """Return the end, the fuzzy utility and the SDFU of the sequence whose elements begin at `first`."""
     end, utility, sdfu = first, 0.0, 0.0
     while end < len(chain) and chain[end].sequence == chain[first].sequence:
         element = chain[end]
@@ -133,7 +133,7 @@ def _run_measures(arrays: Arrays, chain: np.ndarray, first: int) -> tuple[int, f
 def _scan(
     arrays: Arrays, chain: np.ndarray, slots: np.ndarray, measures: np.ndarray, window: np.ndarray, elements: np.ndarray
 ) -> int:
-    """Visit every extension of a chain. Without `elements`, survey the children; with them, fill their chains."""
+    """Visit every extension of a chain. Without `elements`, measure the children; with them, fill their chains."""
     count = end = 0
     while end < len(chain):
         first = end

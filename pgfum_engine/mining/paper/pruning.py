@@ -23,7 +23,7 @@ class Pruning:
         self._without = without
 
     def before_building(self, codes: Sequence[int], children: np.ndarray, min_utility: float) -> np.ndarray:
-        """Per surveyed child of the pattern `codes`: KEPT, or why neither it nor any descendant is built."""
+        """Return a verdict per child of `codes`: KEPT, or why neither it nor any descendant is built."""
         verdicts = np.zeros(len(children), np.int8)
         if "pes" not in self._without:
             verdicts[children["eifu"] < min_utility] = PES
@@ -33,14 +33,14 @@ class Pruning:
         return verdicts
 
     def after_building(self, children: np.ndarray, min_utility: float) -> np.ndarray:
-        """Per built child: whether EUD rules out its descendants."""
+        """Return, per built child, whether EUD rules out its descendants."""
         return np.asarray((children["sdfu"] < min_utility) & ("eud" not in self._without))
 
     def past_limits(self, codes: Sequence[int], children: np.ndarray) -> np.ndarray:
         return self.checker.is_hopeless(codes, children["code"], children["support"])
 
     def qualifying(self, codes: Sequence[int], children: np.ndarray, min_utility: float) -> np.ndarray:
-        """Per built child: whether it is an HFUSP within the limits."""
+        """Return, per built child, whether it is an HFUSP within the limits."""
         return (children["utility"] >= min_utility) & self.checker.allows(codes, children["code"], children["support"])
 
     def is_longest(self, length: int) -> bool:

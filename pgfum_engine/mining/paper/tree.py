@@ -35,7 +35,7 @@ _COLUMNS = [
 
 
 class Status(StrEnum):
-    """The values are public, as the column `status`."""
+    """What became of a node. The values are public, as the column `status`."""
 
     FOUND = "HFUSP"
     FOUND_AND_BARREN = "HFUSP, descendants pruned by EUD"
@@ -95,7 +95,7 @@ class Bounds:
             return self.chains.build(chain, self.chains.measure_children(chain)).measures
 
     def sequence_frame(self) -> pd.DataFrame:
-        """Each sequence with its utilities, and MFSU."""
+        """Return each sequence with its utilities, and MFSU."""
         database = self.matrix.database
         terms = [
             f"{database.items[item]}:{utility:g}"
@@ -112,7 +112,7 @@ class Bounds:
         )
 
     def sums_frame(self, pattern: Pattern) -> pd.DataFrame:
-        """Each customer's part of the node's value and of its three bounds."""
+        """Return each customer's part of the node's value and of its three bounds."""
 
         def per_customer(of: Pattern) -> pd.DataFrame:
             chain = self.get_chain(of)
@@ -129,7 +129,7 @@ class Bounds:
         return own.sort_values("fu", ascending=False, kind="stable", ignore_index=True)
 
     def matrix_frame(self, customer: str, curves: Curves) -> pd.DataFrame:
-        """One sequence's f-matrix."""
+        """Return one sequence's f-matrix."""
         database = self.matrix.database
         sequence = database.sequence_index(customer)
         rows = [
@@ -147,7 +147,7 @@ class Bounds:
         return pd.DataFrame(rows).round(9)
 
     def chain_frame(self, pattern: Pattern) -> pd.DataFrame:
-        """The fuzzy utility chain: a row per extension position."""
+        """Return the fuzzy utility chain: a row per extension position."""
         database, chain = self.matrix.database, self.get_chain(pattern)
         remaining = self.chains.arrays.remaining[chain["occurrence"]]
         bounds = pd.Series((chain["utility"] + remaining) * (remaining > 0))
@@ -184,7 +184,7 @@ class Tree:
 
     @cached(64)
     def children(self, pattern: Pattern) -> list[Node]:
-        """Every child that occurs, best first."""
+        """Return every child that occurs, best first."""
         measures = self.bounds.measures_below(pattern)
         return self._nodes(pattern, measures[np.lexsort((measures["code"], -tidy(measures["utility"])))])
 
@@ -205,7 +205,7 @@ class Tree:
         return nodes
 
     def path(self, pattern: Pattern) -> list[Node]:
-        """The nodes from the root's child to the pattern, as far as they occur."""
+        """Return the nodes from the root's child to the pattern, as far as they occur."""
         nodes: list[Node] = []
         for parent, code in zip(pattern.lineage(), self.bounds.encode(pattern), strict=False):
             measures = self.bounds.measures_below(parent)
@@ -225,11 +225,11 @@ class Tree:
         return node.fuzzy_utility >= self._min_utility
 
     def hfsuub_of_last(self, node: Node) -> float:
-        """Of the node's last f-item alone, which is what PPO looks at."""
+        """Return the HFSUUB of the node's last f-item alone, which is what PPO looks at."""
         return float(self._pruning.hfsuub[self.bounds.matrix.index_of[node.pattern.fitems[-1]]])
 
     def cut_above(self, pattern: Pattern) -> Node | None:
-        """The node at which PGFUM leaves the branch, if it never builds this pattern."""
+        """Return the node at which PGFUM leaves the branch, if it never builds this pattern."""
         for node in self.path(pattern):
             is_built = node.verdict in (pruning.KEPT, pruning.EUD)
             if not is_built or not (node.pattern == pattern or node.is_searched):

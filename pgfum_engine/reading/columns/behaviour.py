@@ -24,7 +24,7 @@ _COUNTERS = re.compile(
 
 
 def number_orders(table: Table, roles: Mapping[str, Any], rows: slice = slice(None)) -> np.ndarray:
-    """Per row, a number for its order: by a line that was spread out, an order's id, or else customer and time."""
+    """Return each row's order number, by the line that it came from, an order's id, or else customer and time."""
     named = [title for title in table.cells if vocabulary.rank("basket", title) is not None]
     titles = [roles.get("sequence"), roles.get("basket") or next(iter(named), None) or roles.get("time")]
     if titles[1] is None or was_spread_out(table):
@@ -36,7 +36,7 @@ def number_orders(table: Table, roles: Mapping[str, Any], rows: slice = slice(No
 
 
 def was_spread_out(table: Table) -> bool:
-    """Whether several rows came from one line of a file."""
+    """Return whether several rows came from one line of a file."""
     is_same = np.diff(table.lines[:_HEAD_ROWS]) == 0
     if table.file_column:
         is_same &= np.diff(table.columns[table.file_column].codes[:_HEAD_ROWS]) == 0
@@ -48,7 +48,7 @@ def _distinct_per(groups: np.ndarray, codes: np.ndarray, count: int) -> np.ndarr
 
 
 def is_the_orders(table: Table, roles: Mapping[str, Any], title: str) -> bool:
-    """One value per order, however many items it has; yet no flat price."""
+    """Return whether the column has one value per order, whatever its items, and is no flat price."""
     if not roles.get("item"):
         return False
     head = slice(_HEAD_ROWS)
@@ -66,7 +66,7 @@ def is_the_orders(table: Table, roles: Mapping[str, Any], title: str) -> bool:
 
 
 def is_the_customers(table: Table, sequence: str, title: str) -> bool:
-    """One value per customer, as an id or an attribute has."""
+    """Return whether the column has one value per customer, as an id or an attribute has."""
     customers = table.columns[sequence].codes[:_HEAD_ROWS]
     returning = np.bincount(customers) > 1
     values = _distinct_per(customers, table.columns[title].codes[:_HEAD_ROWS], len(returning))
@@ -74,7 +74,7 @@ def is_the_customers(table: Table, sequence: str, title: str) -> bool:
 
 
 def counts_visits(table: Table, sequence: str, title: str) -> bool:
-    """Whole numbers that start again with each customer."""
+    """Return whether the column has whole numbers that start again with each customer."""
     column, key = table.columns[title], vocabulary.squeezed(title)
     customers = table.columns[sequence].codes
     if len(table) > _HEAD_ROWS:  # Some customers, each with all their rows.

@@ -60,7 +60,7 @@ class _Sample:
 
     @property
     def is_plainly_a_date(self) -> bool:
-        """Not just a number that could be one, as a price could be an Excel serial."""
+        """Return whether the texts are dates, and not just numbers that could be Excel's serial days."""
         return self.is_date and (
             not self.is_numeric
             or (
@@ -201,7 +201,7 @@ class _Guesser:
         return role in self._roles
 
     def _guess_value(self, of_orders: bool = False) -> None:
-        """A line's own amount, and only failing that an order's."""
+        """Guess the amount column. A line's own amount comes before an order's."""
 
         def numeric(role: str) -> list[_Sample]:
             found = self._named(role, lambda sample: sample.is_numeric and not vocabulary.is_id(sample.title))
@@ -235,7 +235,7 @@ class _Guesser:
                     self._guess_value(of_orders=True)
 
     def _is_line_amount(self, price: _Sample, quantity: _Sample) -> bool:
-        """A "price" that is steady per item only once divided by the quantity already includes it."""
+        """Return whether a "price" already includes the quantity: it is then steady only once divided by it."""
         if "item" not in self._roles or vocabulary.rank("price", price.title) == 0:
             return False
         items = self._table.columns[self._roles["item"]].codes[self._rows]
@@ -290,7 +290,7 @@ class _Guesser:
                 )
 
     def _finer_than(self, day: _Sample, others: list[_Sample]) -> list[_Sample]:
-        """Timestamps; and where sequences hardly span days, as visits do, anything that orders within them."""
+        """Return the columns that order the rows within a day: timestamps or, for short sequences, any order."""
         finer = [sample for sample in others if sample.is_date and not sample.has_whole_days]
         if "sequence" in self._roles:
             sequences = self._table.columns[self._roles["sequence"]].codes[:100_000].astype(np.int64)
@@ -303,7 +303,7 @@ class _Guesser:
         return finer
 
     def _may_be_money(self, sample: _Sample) -> bool:
-        """An id may look like a decimal, but has many places, or repeats with its customer."""
+        """Return whether the column may hold amounts. An id has many decimal places, or repeats with its customer."""
         if not sample.is_numeric or not np.nansum(sample.numbers % 1) or vocabulary.is_id(sample.title):
             return False
         if "sequence" in self._roles:
@@ -311,7 +311,7 @@ class _Guesser:
         return not sample.mostly(matches(sample.column.texts, r"^\d{4,}\.\d{7,}$"))
 
     def _guess_from_values(self) -> None:
-        """For columns with unfamiliar names: decimals are amounts, and the customer comes before the item."""
+        """Guess the roles of unfamiliar columns: decimals are amounts, and the customer precedes the item."""
         unknown = [sample for sample in self._free() if not vocabulary.is_known(sample.title)]
         options = self._options
         if not ({"utility", "quantity", "price"} & set(self._roles) or options.count or options.profits is not None):

@@ -1,4 +1,4 @@
-"""The names that columns go by, most telling first."""
+"""The names that columns go by, the most specific first."""
 
 import re
 from functools import lru_cache
@@ -70,7 +70,7 @@ def squeezed(name: str) -> str:
 
 @lru_cache(maxsize=20_000)
 def rank(role: str, name: str) -> int | None:
-    """How well a column's name fits a role: 0 is best, and None is not at all."""
+    """Return how well a column's name fits a role: 0 is best, and None is not at all."""
     if len(name) > _LONGEST:
         return None
     # A nested field goes by its whole path, its last two parts or its last.

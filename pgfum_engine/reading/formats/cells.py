@@ -68,7 +68,7 @@ def _as_text(values: pa.Array) -> pa.Array:
 
 
 def _column(values: pa.Array, codes: np.ndarray) -> Column:
-    """Code -1 is a missing cell."""
+    """Return the values as a column of text. Code -1 is a missing cell."""
     merged = Column.of(pa.concat_arrays([_as_text(values), pa.array([""])]))
     return Column(merged.texts, merged.codes[codes])
 
@@ -119,7 +119,7 @@ def read_parquet(name: str, content: bytes) -> Table:
 
 
 def read_parquet_rows(name: str, path: str, start: int, stop: int) -> Table:
-    """Some rows of a file that is too large to read at once."""
+    """Return some rows of a file that is too large to read at once."""
     with reported_as(damaged(name, "Parquet"), pa.ArrowException, OSError, ValueError):
         file = pyarrow.parquet.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False)
         starts = compute_starts(
@@ -158,7 +158,7 @@ def _unpacked_size(cells: pa.Array) -> int:
 
 
 def _dated(field: pa.Field, cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    """pandas stores a period as a count. Whether Arrow knows the type depends on what pandas has loaded."""
+    """Return periods as dates. pandas stores them as counts, whose type Arrow knows only once pandas has loaded it."""
     metadata = field.metadata or {}
     if getattr(field.type, "extension_name", None) == "pandas.period":
         frequency, counts = field.type.freq, cells.combine_chunks().storage

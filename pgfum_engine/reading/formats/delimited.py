@@ -35,7 +35,7 @@ _SAMPLE_BYTES = 1_000_000
 
 
 def read_delimited(name: str, content: bytes, layout: str | None = None) -> Table:
-    """`content` is UTF-8."""
+    """Return the table in UTF-8 text."""
     declared = _DECLARED.match(content)
     start = declared.end() if declared else 0
     opening = content[start : start + _SAMPLE_BYTES].decode(errors="ignore")
@@ -61,7 +61,7 @@ def read_delimited(name: str, content: bytes, layout: str | None = None) -> Tabl
 
 
 def _sample(opening: str, separator: str) -> list[NumberedRow]:
-    """The first rows, each with the number of its last line."""
+    """Return the first rows, each with the number of its last line."""
     rows: list[NumberedRow] = []
     try:
         reader = csv.reader(io.StringIO(opening, newline=""), delimiter=separator, skipinitialspace=True)
@@ -83,7 +83,7 @@ def _likeliest_separator(opening: str) -> str:
 
 
 def _read_regular(name: str, content: bytes, end: int, separator: str, header: Header, skipped: int) -> Table | None:
-    """None unless each line is one row of the header's width."""
+    """Return the table as Arrow reads it, or None unless each line is one row of the header's width."""
     last_line = content[max(content.rfind(b"\n", 0, end), content.rfind(b"\r", 0, end)) + 1 : end]
     if separator in ' "' or last_line.count(b'"') % 2:
         return None
@@ -145,7 +145,7 @@ def _numbered_rows(
 
 
 def _is_footer(cells: list[str], above: list[str]) -> bool:
-    """Not if it is shaped like the start of the row above."""
+    """Return whether a short last row is a footer. It is none if it looks like the start of the row above."""
     if re.search(r"(?i)\b((sub)?totals?|summe?|gesamt\w*)\b", cells[0]):
         return True
     own, other = (re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", row[0][:200])) for row in (cells, above or [""]))
@@ -153,7 +153,7 @@ def _is_footer(cells: list[str], above: list[str]) -> bool:
 
 
 def read_alike(name: str, contents: list[bytes]) -> tuple[Table, np.ndarray] | None:
-    """Regular files that open with the same header, parsed as one; and how many rows each has."""
+    """Return regular files with the same header as one table, and how many rows each has."""
     opening = contents[0][:_SAMPLE_BYTES].decode(errors="ignore")
     separator = _likeliest_separator(opening)
     sample = [cells for _, cells in _sample(opening, separator)]

@@ -62,7 +62,7 @@ class _Repaired(NamedTuple):
 
 
 def _without_strays(sheet: bytes) -> tuple[bytes, list[bytes]]:
-    """The parser allocates a sheet's whole rectangle, so a few far cells must not reach it."""
+    """Return the sheet without its few far cells, and those cells. The parser allocates the whole rectangle."""
     rows = [(int(match[1]), match.start()) for match in _ROW.finditer(sheet)]
     strays: list[bytes] = []
     for (above, _), (number, start) in pairwise(rows[-_MOST_STRAYS - 1 :]):
@@ -157,7 +157,7 @@ def read_excel(name: str, content: bytes, sheet: str | None) -> Table:
 
 
 def _fill_merged(cells: list[list[Any]], ranges: list[Any], header: Header) -> list[str]:
-    """Not an amount, which would then count on every line. Returns the columns."""
+    """Fill merged cells down, and return their columns. An amount is not filled, as it would count on every line."""
     filled = set()
     for (top, left), (bottom, _) in ranges:
         if (
@@ -182,7 +182,7 @@ def _named_sheet(name: str, titles: list[str], wanted: str) -> str:
 
 
 def _first_table_sheet(workbook: python_calamine.CalamineWorkbook, titles: list[str]) -> str:
-    """The first sheet with a header that names a log's columns; failing that, the fullest."""
+    """Return the first sheet whose header names a log's columns, or else the fullest."""
     sizes = {}
     for title in titles:
         sheet = workbook.get_sheet_by_name(title)

@@ -37,12 +37,12 @@ class File(NamedTuple):
 
 
 def is_data_name(path: str) -> bool:
-    """Not a folder, a hidden or lock file, or a note that came with the data."""
+    """Return False for a folder, a hidden or lock file, or a note that came with the data."""
     return not re.search(r"(?i)/$|(^|/)(\.|~\$|__MACOSX/|_SUCCESS|readme|licen[cs]e|thumbs\.db|desktop\.ini)", path)
 
 
 def unpacked(file: File, depth: int = 0) -> list[File]:
-    """The file itself, or what its gzip or zip holds."""
+    """Return the file itself, or what its gzip or zip holds."""
     name, content = file
     check_size(name, len(content))
     if depth < _MOST_WRAPPERS and content.startswith(b"\x1f\x8b"):
@@ -57,7 +57,7 @@ def unpacked(file: File, depth: int = 0) -> list[File]:
 
 
 def read_file(file: File, options: ReadOptions) -> Table:
-    """Of one that is unpacked."""
+    """Return the table in an unpacked file."""
     name, content = file
     if content.startswith(b"PAR1"):
         return read_parquet(name, content)
@@ -100,7 +100,7 @@ def _gunzipped(name: str, content: bytes) -> bytes:
 
 
 def _members(name: str, content: bytes) -> list[File] | None:
-    """None when the archive is a workbook."""
+    """Return the files in a zip archive, or None if it is a workbook."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             check_size(name, sum(member.file_size for member in archive.infolist()))

@@ -35,7 +35,7 @@ def header_merit(row: Sequence[str]) -> tuple[bool, bool, int]:
 
 
 def find_header(name: str, sample: Sequence[list[str]]) -> Header:
-    """The first row that looks most like names. Rows above it are titles."""
+    """Return the first row that looks most like names. Rows above it are titles."""
     check_shape(name, columns=max(map(len, sample), default=0))
     merits = [header_merit(row) for row in sample]
     widest = max((filled for _, _, filled in merits), default=0)
@@ -70,7 +70,10 @@ def unique_names(cells: Iterable[str]) -> list[str]:
 
 
 def table_of_rows(name: str, header: Header, rows: Iterable[NumberedRow]) -> Table:
-    """Short rows are padded. A row with surplus cells keeps them in its last column, and is marked."""
+    """Return the rows as a table.
+
+    Short rows are padded. A row with surplus cells keeps them in its last column, and is marked.
+    """
     width = len(header.names)
     chunks: list[list[pa.Array]] = [[] for _ in range(width)]
     lines: list[np.ndarray] = []
@@ -96,7 +99,7 @@ def table_of_rows(name: str, header: Header, rows: Iterable[NumberedRow]) -> Tab
 
 
 class NoRowsError(DataError):
-    """Among many files, that is only a day without sales."""
+    """A file has a header and no rows. Among many files, that is only a day without sales."""
 
 
 def no_rows(name: str) -> DataError:
@@ -125,5 +128,5 @@ def damaged(name: str, kind: str) -> DataError:
 
 
 def check_room(size: int) -> None:
-    """Raises MemoryError ahead of a parser that would abort the process instead. No page is touched."""
+    """Raise MemoryError ahead of a parser that would abort the process instead. No page is touched."""
     np.empty(size + _PARSER_BYTES, np.uint8)

@@ -1,4 +1,4 @@
-"""Text with a sequence per line: the paper's notation, and how to tell SPMF's format."""
+"""Text that is no table with a header: the paper's notation, a basket per line, and padded columns."""
 
 import re
 from collections import Counter
@@ -37,7 +37,7 @@ def is_spmf(content: bytes) -> bool:
 
 
 def read_notation(name: str, text: str) -> Table:
-    """`{b:2 d:3} {a:3 e:2}`: baskets in braces, each item with its quantity, which is 1 when left out."""
+    """Return the table of text such as `{b:2 d:3} {a e:2}`. Braces hold a basket, and a missing quantity is 1."""
     lines = [(line, content) for line, content in enumerate(text.splitlines(), 1) if content.strip()]
     rows = [
         (line, [str(sequence), str(position), item, quantity])
@@ -75,7 +75,7 @@ _BASKET_ROLES: dict[str, str | bool] = {"sequence": NUMBERED, "time": "position"
 
 
 def looks_like_baskets(sample: list[list[str]]) -> bool:
-    """No header, and the first column holds the same kind of names as the others."""
+    """Return whether there is no header, and the first column holds the same kind of names as the others."""
     rows = [cells for row in sample if (cells := [cell.strip() for cell in row if cell.strip()])]
     if len(rows) < 3 or (not _is_numbered(rows[0]) and any(header_merit(row)[0] for row in rows[:20])):
         return False
@@ -90,7 +90,7 @@ def looks_like_baskets(sample: list[list[str]]) -> bool:
 
 
 def _is_numbered(cells: list[str]) -> bool:
-    """Such as item1, item2, item3."""
+    """Return whether the names are numbered, as in item1, item2, item3."""
     stems = {re.sub(r"\d+$", "", cell) for cell in cells[1:]}
     return (
         len(cells) > 2
@@ -124,7 +124,7 @@ def _arules_rows(text: str) -> list[tuple[int, list[str]]]:
 
 
 def is_arules(opening: bytes) -> bool:
-    """An id, a time, a count, and that many items."""
+    """Return whether each line has an id, a time, a count, and that many items."""
     rows = [words for _, words in _arules_rows(opening.decode(errors="ignore"))[:-1][:SAMPLE_ROWS]]
     fits = all(len(words) > 3 and words[1].isdecimal() and words[2] == str(len(words) - 3) for words in rows)
     return fits and any(len(words) > 4 for words in rows)
@@ -170,7 +170,7 @@ def read_padded(name: str, content: bytes) -> Table:
 
 
 def _spans(texts: list[str]) -> list[list[int]]:
-    """One that follows a single space and is often blank is the second word of a name."""
+    """Return each column's start and end. One that follows a single space and is often blank continues a name."""
     is_used = np.zeros(max(map(len, texts)) + 2, dtype=bool)
     for text in texts:
         is_used[1 : len(text) + 1] |= np.frombuffer(text.encode("utf-32-le"), np.uint32) != ord(" ")

@@ -21,7 +21,7 @@ _DEEPEST = 6
 
 
 def table_of_records(name: str, records: Callable[[], Iterable[tuple[int, Record]]]) -> Table:
-    """`records` is called twice, so that they never all stand in memory."""
+    """Return the records as a table. `records` is called twice, so that they never all stand in memory."""
     keys: dict[str, None] = {}
     for _, record in records():
         keys.update(dict.fromkeys(record))
@@ -33,7 +33,7 @@ def table_of_records(name: str, records: Callable[[], Iterable[tuple[int, Record
 
 
 def flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Record:
-    """A nested field is named by its path. A list of keys with values is as good as an object."""
+    """Return the record with each nested field named by its path. A list of keys with values counts as an object."""
     fields: Record = {}
     for key, value in record.items():
         if (
@@ -50,7 +50,7 @@ def flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Record:
 
 
 def read_json(name: str, content: bytes) -> Table:
-    """An object per line; or one document that is a list of objects, or holds one."""
+    """Return the table in JSON lines, or in one document that is or holds a list of objects."""
     first_line, _, rest = content.lstrip().partition(b"\n")
     if not (rest.strip() and first_line.startswith(b"{") and first_line.rstrip().endswith(b"}")):
         return _read_document(name, content)
@@ -82,7 +82,7 @@ def _read_document(name: str, content: bytes) -> Table:
 
 
 def _records_in(document: Any) -> list[Any]:
-    """The longest list of objects, however it is wrapped. An object that names a customer is a record itself."""
+    """Return the longest list of objects, however it is wrapped. An object that names a customer is a record itself."""
     if not isinstance(document, dict):
         return document if isinstance(document, list) else [document]
     if any(
@@ -94,7 +94,7 @@ def _records_in(document: Any) -> list[Any]:
 
 
 def read_xes(name: str, content: bytes) -> Table:
-    """A row per event. The attributes of its trace are named case:..., as process mining tools do."""
+    """Return a row per event. The attributes of its trace are named case:..., as process mining tools do."""
     if re.search(rb"<!(DOCTYPE|ENTITY)", content):
         raise DataError(f"{name} declares XML entities, which an event log never needs. Export it again as XES.")
     content = re.sub(rb"^\s*<\?xml[^>]*>", b"", content)  # It is UTF-8 by now, whatever it declares.

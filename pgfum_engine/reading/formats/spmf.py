@@ -110,9 +110,9 @@ def _scanned(content: bytes) -> tuple[_Rows, int, int]:
 
 @compiled
 def _scan(text: np.ndarray, rows: _Rows) -> tuple[int, int]:
-    """Any word that is no sign becomes a row.
+    """Write a row for each word that is no sign.
 
-    Returns how many, or -1 once a hash table is half full; and the first line that -2 does not close, or 0.
+    Return how many there are, or -1 once a hash table is half full, and the first line that -2 does not close, or 0.
     """
     place = count = sequence = line = unclosed = 0
     while place < len(text):
@@ -166,7 +166,7 @@ def _is_total(text: np.ndarray, start: int) -> bool:
 
 @inlined
 def _note(text: np.ndarray, start: int, stop: int, texts: _Texts, row: int, before: int) -> int:
-    """The row's text runs up to `stop`, or to the letter `before`. Returns where it ended."""
+    """Store the row's text, which runs up to `stop` or to the letter `before`, and return where it ended."""
     end, slot = start, 0
     while end < stop and text[np.uint64(end)] != before:
         slot = (slot * 61 + int(text[np.uint64(end)])) & 0x3FFFFFFF

@@ -33,7 +33,7 @@ class Names(NamedTuple):
     notes: list[Note]
 
     def marks(self, wanted: Iterable[str]) -> np.ndarray:
-        """Per row: whether it has one of these names."""
+        """Return, per row, whether it has one of these names."""
         places = [place for place in map(NameIndex(self.names).find, wanted) if place is not None]
         return np.isin(self.codes, places) if places else np.zeros(len(self.codes), dtype=bool)
 
@@ -53,7 +53,7 @@ def _cleaned(column: Column) -> pa.Array:
 
 
 def read_ids(title: str, column: Column, *, nobodies: bool = False) -> Names:
-    """In natural order: 2 comes before 10. With `nobodies`, words that stand for no customer count as blank."""
+    """Return the ids in natural order, with 2 before 10. With `nobodies`, words for no customer count as blank."""
     texts = _cleaned(column)
     notes: list[Note] = []
     if not pc.all(pc.ascii_is_decimal(texts)).as_py():
@@ -90,7 +90,7 @@ def _without_stand_ins(title: str, texts: pa.Array, counts: np.ndarray, nobodies
 
 
 def read_items(column: Column) -> Names:
-    """Spellings of one name merge into the most frequent."""
+    """Return the items. The spellings of one name merge into the most frequent."""
     texts = _cleaned(column)
     is_plain = pc.all(pc.ascii_is_printable(texts)).as_py()  # Then Arrow does what name_key does, many times faster.
     if not is_plain:
@@ -120,7 +120,7 @@ def read_items(column: Column) -> Names:
 
 
 def column_values(table: Table, column: str, rows: np.ndarray | slice = slice(None)) -> list[str]:
-    """The most frequent first."""
+    """Return the values in these rows, the most frequent first."""
     texts, codes, _ = table.columns[column]
     values = read_items(Column(texts, codes[rows]))
     counts = np.bincount(values.codes[values.codes >= 0], minlength=len(values.names))

@@ -43,7 +43,7 @@ class Readings(NamedTuple):
 
     @property
     def signs(self) -> set[str]:
-        """The decimal signs that some text cannot be read without."""
+        """Return the decimal signs that some text cannot be read without."""
         point, comma = np.isfinite(self.with_point), np.isfinite(self.with_comma)
         return {sign for sign, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
 
@@ -75,14 +75,14 @@ def read_both_ways(texts: pa.Array) -> Readings:
 
 
 def currency_signs(column: Column, rows: np.ndarray) -> list[str]:
-    """Those that the marked rows are written with."""
+    """Return the currency signs in the marked rows."""
     texts = column.texts.filter(np.bincount(column.codes[rows], minlength=len(column.texts)) > 0)
     found = pc.extract_regex(texts, f"(?P<sign>{_CURRENCY})").flatten()[0].drop_null().unique().to_pylist()
     return sorted({_SAME_CURRENCY.get(sign.upper(), sign.upper()) for sign in found})
 
 
 def read_numbers(table: Table, title: str, decimal: str | None) -> np.ndarray:
-    """Per row, NaN where unreadable. `decimal` settles only the texts that can be read both ways."""
+    """Return each row's number, or NaN. `decimal` settles only the texts that can be read both ways."""
     return np.asarray(_numbers_of_texts(table, title, decimal)[table.columns[title].codes])
 
 
@@ -94,7 +94,7 @@ def _numbers_of_texts(table: Table, title: str, decimal: str | None) -> np.ndarr
 
 
 def read_weights(table: Table, title: str, decimal: str | None) -> tuple[np.ndarray, bool]:
-    """Per row; and whether any was a percentage: by its sign, by the title, or as a chance above 1."""
+    """Return each row's weight, and whether any was a percentage, by its sign, its title or its size."""
     column = table.columns[title]
     has_sign, is_used = matches(column.texts, "[%％]"), column.counts() > 0
     plain = replace(table, columns={**table.columns, title: Column(_without(column.texts, "[%％]"), column.codes)})
@@ -124,7 +124,7 @@ def _decimal_sign(table: Table, title: str, readings: Readings) -> str:
 
 
 def _find_decimal_signs(columns: Iterable[pa.Array]) -> set[str]:
-    """The evidence in columns that are numbers throughout."""
+    """Return the decimal signs that the columns of numbers prove."""
     signs: set[str] = set()
     for texts in columns:
         readings = read_both_ways(texts)

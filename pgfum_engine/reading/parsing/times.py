@@ -127,7 +127,7 @@ def _from_numbers(title: str, texts: pa.Array, numbers: np.ndarray, counts: np.n
 
 
 def _from_labels(title: str, texts: pa.Array) -> Moments:
-    """Order numbers, bare or after a prefix, as in 536379 and C536379."""
+    """Return the moments of order numbers, bare or after a prefix, as in 536379 and C536379."""
     keys = {}
     for index, text in enumerate(texts.to_pylist()):
         if match := re.fullmatch(r"(-?\d{1,30})([.,]\d+)?|([^\W\d]+[-_ #]?|#)(\d{1,30}(?:-\d{1,30})*)", text, re.A):
@@ -142,7 +142,7 @@ def _from_labels(title: str, texts: pa.Array) -> Moments:
 
 
 def read_clocks(texts: pa.Array) -> np.ndarray:
-    """Microseconds since midnight."""
+    """Return microseconds since midnight."""
     return _clock_values(pc.extract_regex(pc.utf8_trim_whitespace(texts), f"^{_CLOCK}$"), blank=NO_MOMENT)
 
 
@@ -177,7 +177,7 @@ def _from_dates(where: str, title: str, texts: pa.Array, date_order: str | None)
 
 
 def _is_one_zone(local: np.ndarray, offsets: np.ndarray) -> bool:
-    """Two offsets an hour apart that take turns by season are daylight saving, and days stay local."""
+    """Return whether the offsets are those of one zone. Two that take turns by season are daylight saving."""
     order = np.argsort(local - offsets)
     changes = np.flatnonzero(np.diff(offsets[order]))
     years = np.ptp(local) / MICROSECONDS_PER_DAY / 365
@@ -210,7 +210,7 @@ def _days(where: str, title: str, texts: list[str], date_order: str | None) -> t
 
 
 def _both_days(text: str) -> tuple[int, int]:
-    """Days since 1970, read day first and month first."""
+    """Return days since 1970, read day first and month first."""
     if not (match := _NUMERIC_DAY.fullmatch(text)):
         return (_named_day(text),) * 2
     first, second, third = (*filter(None, match.groups()), "1")[:3]
@@ -241,7 +241,7 @@ def _named_day(text: str) -> int:
 
 
 def period_starts(moments: np.ndarray, period: str) -> np.ndarray:
-    """Weeks begin on Monday."""
+    """Return the start of each moment's period. Weeks begin on Monday."""
     times = moments.astype("datetime64[us]")
     if period == "week":
         days = times.astype("datetime64[D]")

@@ -45,7 +45,7 @@ class Key(NamedTuple):
 
 
 def split_join(text: str) -> tuple[str, str | None, str | None]:
-    """FILE, or FILE:ours=theirs."""
+    """Return the file and the two key columns of FILE or FILE:ours=theirs."""
     if match := None if os.path.exists(text) else re.fullmatch(r"(.+?\.\w+|.+):([^=/\\]+)=(.+)", text):  # noqa: PTH110
         return match[1], match[2], match[3]
     return text, None, None
@@ -61,7 +61,7 @@ def read_lookups(sources: JoinSource | Iterable[JoinSource], options: ReadOption
 
 
 def key_texts(column: Column) -> pa.Array:
-    """17850.0 went through a float."""
+    """Return the keys as text. 17850.0 becomes 17850, since it only went through a float."""
     return pc.replace_substring_regex(pc.utf8_trim_whitespace(column.texts), r"^(\d+)\.0+$", r"\1")
 
 
@@ -71,14 +71,14 @@ def _keys(column: Column) -> Column:
 
 
 def _repeated(theirs: Column) -> np.ndarray:
-    """The rows that share the first key which comes twice."""
+    """Return the rows that share the first key which comes twice."""
     keys = _keys(theirs)
     rows = np.flatnonzero((keys.counts()[keys.codes] > 1) & keys.is_filled())
     return rows[keys.codes[rows] == keys.codes[rows[0]]] if len(rows) else rows
 
 
 def matching_rows(ours: Column, theirs: Column) -> np.ndarray:
-    """Per row of ours, their row, or -1."""
+    """Return their row for each row of ours, or -1."""
     keys = _keys(theirs)
     row_of_key = np.full(len(keys.texts) + 1, -1)
     row_of_key[keys.codes[keys.is_filled()]] = np.flatnonzero(keys.is_filled())
@@ -86,7 +86,7 @@ def matching_rows(ours: Column, theirs: Column) -> np.ndarray:
 
 
 def proposed_keys(table: Table, other: Table) -> list[Key]:
-    """Columns of one name come first, and then those whose values fit. Their column must not repeat a value."""
+    """Return the keys to join on: columns of one name, and then those whose values fit. Theirs must be unique."""
     keys = []
     for theirs, column in other.cells.items():
         if len(_repeated(column)):
@@ -135,7 +135,7 @@ def with_lookup(table: Table, lookup: Lookup) -> Table:
 
 
 def joined_like(table: Table, joins: Iterable[Join]) -> Table:
-    """For some of the rows of a table that these joins were checked on."""
+    """Return the table with joins that were checked on a larger table that holds its rows."""
     for other, ours, theirs, _ in joins:
         table = _attached(table, other, ours, theirs, matching_rows(table.columns[ours], other.columns[theirs]))
     return table
@@ -154,7 +154,7 @@ def _attached(table: Table, other: Table, ours: str, theirs: str, rows: np.ndarr
 
 
 def with_lookups(table: Table, lookups: Iterable[Lookup]) -> Table:
-    """In any order: one whose key comes from another table waits for that one."""
+    """Return the table joined to the others. One whose key comes from another table is joined after that one."""
     waiting = list(lookups)
     while waiting:
         titles = set(map(squeezed, table.cells))
@@ -168,7 +168,7 @@ def with_lookups(table: Table, lookups: Iterable[Lookup]) -> Table:
 
 
 def rejoined(table: Table, joins: Iterable[Join], lookups: Iterable[Lookup] = ()) -> Table:
-    """Under earlier joins. A new table that is like a joined one brings it up to date, and any other is joined too."""
+    """Return the table under earlier joins. A new table updates a joined one like it, and any other is joined too."""
     kept, others = [Lookup(*join[:3]) for join in joins], []
     for lookup in lookups:
         place = next((place for place, old in enumerate(kept) if are_alike(old.table, lookup.table)), None)

@@ -35,7 +35,7 @@ def reshaped(table: Table) -> Table:
 
 
 def _listed_in(text: str) -> list[Any] | None:
-    """As JSON, Python, NumPy, R or PostgreSQL print a list."""
+    """Return the list in a text as JSON, Python, NumPy, R or PostgreSQL print it, or None."""
     if not (match := _BRACKETED.fullmatch(text)):
         return None
     inside = next(group for group in match.groups() if group is not None)
@@ -66,7 +66,7 @@ def _splitter(title: str, column: Column) -> Callable[[str], list[Any] | None] |
 
 
 def _spread_out(table: Table) -> Table:
-    """A row per element of the list of items. Lists of the same lengths beside it, such as prices, go along."""
+    """Return a row per element of the list of items. Lists of the same lengths, such as prices, are spread too."""
     splitters = {title: split for title, column in table.cells.items() if (split := _splitter(title, column))}
     plain_items = [
         title for title in table.cells if title not in splitters and vocabulary.rank("item", title) in (0, 1, 3)
@@ -115,7 +115,7 @@ def _fields(name: str, title: str, elements: list[Any]) -> dict[str, Column]:
 
 
 def _filled_down(table: Table) -> Table:
-    """Never an amount, which would then count on every line."""
+    """Return the table with each order's fields filled down. An amount is not, as it would count on every line."""
     head = table.take(np.arange(min(len(table), _HEAD_ROWS))).cells
     filled = {title: column.is_filled() for title, column in head.items()}
     gappy = [title for title, marks in filled.items() if marks.any() and not marks.all()]
@@ -151,7 +151,7 @@ def _is_money(table: Table, title: str) -> bool:
 
 
 def _order_starts(table: Table, filled: dict[str, np.ndarray], gappy: list[str]) -> np.ndarray | None:
-    """Per row, whether it opens an order; if some field is filled on just those rows."""
+    """Mark the rows that open an order, if some field is filled on just those rows."""
     has_data = np.any(list(filled.values()), axis=0)
     full = [title for title, marks in filled.items() if marks[has_data].mean() > 0.98]
     for key in (title for title in full if not vocabulary.is_amount(title) and vocabulary.rank("item", title) is None):

@@ -88,7 +88,7 @@ def _by_name(paths: list[Path]) -> list[tuple[str, Path]]:
 
 
 def list_source_files(source: PathLike | Sequence[PathLike]) -> tuple[str, list[tuple[str, Path]]]:
-    """The name of the data, and its files with theirs, in the order of their rows."""
+    """Return the name of the data, and its files with theirs, in the order of their rows."""
     paths = expand_paths(source)
     if len(paths) == 1:
         return paths[0].name, [(paths[0].name, paths[0])]
@@ -120,7 +120,7 @@ def first_file(table: Table) -> str:
 
 
 def like_tables(files: Sequence[File], options: ReadOptions, name: str | None = None) -> list[Table]:
-    """A table per kind of file, the longest first."""
+    """Return a table per kind of file, the longest first."""
     members = sorted(
         (member for file in files for member in unpacked(file)), key=lambda each: _natural_order(each.name)
     )
@@ -156,7 +156,7 @@ def like_tables(files: Sequence[File], options: ReadOptions, name: str | None = 
 
 
 def _natural_order(name: str) -> list[str]:
-    """day2 comes before day10."""
+    """Return a sort key that puts day2 before day10."""
     return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name.lower())]
 
 
@@ -172,7 +172,7 @@ def _empty_note(names: list[str]) -> tuple[Note, ...]:
 
 
 def _check_distinct(files: list[File]) -> None:
-    """Files that are a header and no more may be equal."""
+    """Raise an error if two files are equal, unless they hold only a header."""
     by_content: dict[bytes, File] = {}
     for file in files:
         twin = by_content.setdefault(file.content, file)
@@ -189,7 +189,7 @@ def twins(one: str, other: str) -> DataError:
 
 
 def _read_as_one(files: list[File], options: ReadOptions, name: str | None) -> Table | None:
-    """Finding each small file's dialect would take longer than reading it."""
+    """Return many small files as one table, or None. Finding each one's dialect would take longer than reading it."""
     if options.layout == "baskets" or not all(file.is_text and file.content[:1] not in b"{[<" for file in files):
         return None
     decoded = [as_utf8(file.name, file.content, options.encoding) for file in files]
@@ -213,7 +213,7 @@ def with_files(table: Table, files: Column) -> Table:
 
 
 def key_columns(table: Table) -> dict[str, str]:
-    """Headers match whatever their case and signs, where that keeps them apart."""
+    """Return the columns by a key without case and signs, where that keeps them apart."""
     keys = {squeezed(title): title for title in table.cells}
     return keys if len(keys) == len(table.cells) else {title: title for title in table.cells}
 
