@@ -16,6 +16,7 @@ from pgfum_engine.reading.samples import DEMO_FILE, sample_path
 from pgfum_engine.stats.pairs import compile_tests, get_pair_tests
 from pgfum_engine.stats.permutation import estimate_differences
 from pgfum_engine.stats.predictions import run_backtest
+from pgfum_engine.text.findings import describe_track_record
 from tests.planted import PLANTED, amounts_shuffled, baskets_dealt_out, order_shuffled, planted_year
 
 SHUFFLES = {"orders": order_shuffled, "amounts": amounts_shuffled, "take_ups": baskets_dealt_out}
@@ -46,7 +47,7 @@ def planted_rate(seeds: int) -> None:
 def later_data(year: pd.DataFrame) -> None:
     result, started = mined(year), time.perf_counter()
     found = find_highlights(result.inputs, run=RunControl())
-    print(f"highlights in {time.perf_counter() - started:.2f} s. {found.record.sentence}")
+    print(f"highlights in {time.perf_counter() - started:.2f} s. {describe_track_record(found.record)}")
     early = find_highlights(mined(year[year["date"] < "2017-10-01"]).inputs, run=RunControl())
     links = [link for each in early.chosen for link in each.links if link.take_up.verdict == "shown"]
     held = [run_backtest(found.tests, *map(result.database.item_index, (of.first, of.then))).held for of in links]

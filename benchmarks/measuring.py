@@ -42,10 +42,9 @@ class Case:
     def changed(self, **settings: Any) -> "Case":
         return replace(self, settings=self.settings | settings)
 
-    def before(self, options: Options) -> "Case":
-        if options.baseline is None:
-            raise SystemExit("Give a checkout of the commit to compare with, such as --baseline ../release.")
-        return replace(self, release=options.baseline)
+    def before(self, options: Options) -> list["Case"]:
+        """Return this case for the checkout to compare with, if there is one."""
+        return [replace(self, release=options.baseline)] if options.baseline else []
 
     def load(self) -> tuple[pg.Database, pg.Curves | None]:
         return pg.read(self.file, **self.reading), pg.Curves.load(self.curves) if self.curves else None
@@ -110,8 +109,8 @@ def median_run(runs: Sequence[Run]) -> Run:
 def _in_its_release(case: Case) -> Run:
     """Run the case in a new process, which inherits the import path of the case's release."""
     with tempfile.TemporaryDirectory() as folder, patch.object(sys, "path", [folder, *sys.path]):
-        if case.release:
-            Path(folder, "pgfum_engine").symlink_to(case.release / "pgfum_engine")
+        for name in ("pgfum_engine", "sample_data") if case.release else ():
+            Path(folder, name).symlink_to(Path(str(case.release), name))
         return isolated(run_case, case)
 
 

@@ -53,29 +53,29 @@ def _run_peer(command: str, file: Path, ratio: float | None) -> float:
 
 
 def peer(options: Options) -> Rows:
-    """Time the crisp rows, reading included, against HUSP-SP and against the baseline."""
+    """Time the crisp rows, reading included, against HUSP-SP."""
     if not options.peer:
         raise SystemExit("Give the peer's command, such as --peer 'husp-sp {file} {ratio}'.")
     ratios = []
     for known in CRISP:
         case = known.case(options.data)
-        cases = [case.before(options), case, case.changed(threads=1)]
+        cases = [case, case.changed(threads=1), *case.before(options)]
         rounds = [
             (_run_peer(options.peer, case.file, known.ratio), *side_by_side(cases, 1)) for _ in range(options.repeats)
         ]
         their_times, *ours = zip(*rounds, strict=True)
-        before, now, alone = runs = list(map(median_run, ours))
+        now, alone, *before = runs = list(map(median_run, ours))
         for run in runs:
             known.check(run)
         theirs = statistics.median(their_times)
         ratios.append(
             {
-                "Against the baseline": before.seconds / now.seconds,
+                **{"Against the baseline": each.seconds / now.seconds for each in before},
                 "Against the peer": theirs / now.seconds,
                 "The same, one thread": theirs / alone.seconds,
             }
         )
-        yield {"Data": known.label, "Peer s": theirs, "Baseline s": before.seconds, "Ours s": now.seconds, **ratios[-1]}
+        yield {"Data": known.label, "Peer s": theirs, "Ours s": now.seconds, **ratios[-1]}
     yield {"Data": "Geometric mean"} | {
         name: statistics.geometric_mean(each[name] for each in ratios) for name in ratios[0]
     }
@@ -95,7 +95,7 @@ def paper(options: Options) -> Rows:
 
 
 def journey(options: Options) -> Rows:
-    """Time the Complete Journey's top 100 with support 20, against the baseline. Reading is left out."""
+    """Time the Complete Journey's top 100 with support 20. Reading is left out."""
     cases = {f"Length {length}": datasets.journey(options.data, length) for length in (2, 3, 4)}
     for way, top in (("up", 11), ("down", 9)):
         cases[f"Length 3, after High's top moved {way}"] = replace(
@@ -103,14 +103,11 @@ def journey(options: Options) -> Rows:
         )
     cases["Length 3, by product"] = datasets.journey(options.data, 3, "product_id")
     for label, case in cases.items():
-        before, now = side_by_side([case.before(options), case], options.repeats)
-        check_answer(label, now, before.patterns, before.total)
-        yield {
-            "Run": label,
-            "Baseline s": before.mining,
-            "Ours s": now.mining,
-            "Ratio": before.mining / now.mining,
-            "MB": now.megabytes,
+        now, *before = side_by_side([case, *case.before(options)], options.repeats)
+        for each in before:
+            check_answer(label, now, each.patterns, each.total)
+        yield {"Run": label, "Seconds": now.mining, "MB": now.megabytes} | {
+            "Baseline s": each.mining for each in before
         }
 
 
