@@ -14,7 +14,7 @@ def memory(options: Options) -> Rows:
         datasets.saved(file.name, datasets.generated_log(400_000))
     case = Case(file, options.data / "curves" / "paper.json", {"min_ratio": "0.01%", "threads": 2})
     cases = {"Two threads": case, "One thread": case.changed(threads=1)}
-    cases |= {"Baseline, two threads": each for each in case.before(options)}
+    cases |= zip(["Baseline, two threads"], case.before(options), strict=False)
     runs = side_by_side(list(cases.values()), options.repeats)
     for label, run in zip(cases, runs, strict=True):
         datasets.check_answer(label, run, runs[0].patterns, runs[0].total)

@@ -70,7 +70,7 @@ def peer(options: Options) -> Rows:
         theirs = statistics.median(their_times)
         ratios.append(
             {
-                **{"Against the baseline": each.seconds / now.seconds for each in before},
+                **({"Against the baseline": before[0].seconds / now.seconds} if before else {}),
                 "Against the peer": theirs / now.seconds,
                 "The same, one thread": theirs / alone.seconds,
             }
@@ -106,9 +106,9 @@ def journey(options: Options) -> Rows:
         now, *before = side_by_side([case, *case.before(options)], options.repeats)
         for each in before:
             check_answer(label, now, each.patterns, each.total)
-        yield {"Run": label, "Seconds": now.mining, "MB": now.megabytes} | {
-            "Baseline s": each.mining for each in before
-        }
+        yield {"Run": label, "Seconds": now.mining, "MB": now.megabytes} | (
+            {"Baseline s": before[0].mining} if before else {}
+        )
 
 
 def wall(options: Options) -> Rows:
