@@ -1,10 +1,8 @@
-"""How often the evidence shows what was shuffled away, whether highlights hold later, and how long they take.
-
-python -m benchmarks.evidence [SEEDS]
-"""
+"""How often findings and verdicts are wrong: python -m benchmarks.evidence [SEEDS]"""
 
 import sys
-import time
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -13,45 +11,55 @@ import pgfum_engine as pg
 from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.reading.samples import DEMO_FILE, sample_path
-from pgfum_engine.stats.pairs import compile_tests, get_pair_tests
 from pgfum_engine.stats.permutation import estimate_differences
-from pgfum_engine.stats.predictions import run_backtest
-from pgfum_engine.text.findings import describe_track_record
-from tests.planted import PLANTED, amounts_shuffled, baskets_dealt_out, order_shuffled, planted_year
+from tests.planted import (
+    PLANTED,
+    amounts_shuffled,
+    baskets_dealt_out,
+    links_destroyed,
+    order_shuffled,
+    planted_year,
+    sampler_year,
+    short_visits,
+)
 
-SHUFFLES = {"orders": order_shuffled, "amounts": amounts_shuffled, "take_ups": baskets_dealt_out}
+SHUFFLES = {"take_up": baskets_dealt_out, "order": order_shuffled, "amount": amounts_shuffled}
 
 
 def mined(log: pd.DataFrame) -> pg.Result:
     return pg.mine(pg.read(log), top_k=1, max_length=2)
 
 
+def count_findings(name: str, make: Callable[[int], pd.DataFrame], seeds: int) -> None:
+    counts = np.array([len(pg.mine(pg.read(make(seed)), rank_by="excess")) for seed in range(seeds)])
+    print(
+        f"{name}: of {seeds} runs, {(counts == 0).sum()} find nothing, {(counts == 1).sum()} one pattern, and "
+        f"{(counts > 1).sum()} more (at most {counts.max()})"
+    )
+
+
 def shuffled_rates(name: str, log: pd.DataFrame, seeds: int) -> None:
-    for shown, shuffle in SHUFFLES.items():
-        bases = (mined(shuffle(log, np.random.default_rng(seed))).inputs for seed in range(seeds))
-        counts = [len(getattr(get_pair_tests(inputs, run=RunControl()), shown)) for inputs in bases]
-        print(f"{name}, {shuffle.__name__}: {np.count_nonzero(counts)} of {seeds} runs show any ({sum(counts)} pairs)")
+    for test, shuffle in SHUFFLES.items():
+        runs = (
+            find_highlights(mined(shuffle(log, np.random.default_rng(seed))).inputs, run=RunControl())
+            for seed in range(seeds)
+        )
+        wrong = sum(
+            any(link.get_verdict(test) == "shown" for each in run.chosen for link in each.links) for run in runs
+        )
+        print(f"{name}, {shuffle.__name__}: in {wrong} of {seeds} runs, some highlight shows {test}")
 
 
 def planted_rate(seeds: int) -> None:
-    right = 0
+    right = recovered = 0
     for seed in range(seeds):
-        tests = get_pair_tests(mined(planted_year(seed)).inputs, run=RunControl())
-        links = {pair: tests.link(*pair) for pair in PLANTED}
-        right += {
-            pair: (of.take_up.verdict, of.order.verdict, of.amount.verdict) for pair, of in links.items()
-        } == PLANTED
+        result = mined(planted_year(seed))
+        links = {pair: pg.explain(result, " then ".join(pair)).evidence[0] for pair in PLANTED}
+        right += {pair: tuple(link[test]["verdict"] for test in SHUFFLES) for pair, link in links.items()} == PLANTED
+        curves = pg.fit_curves(pg.read(sampler_year(seed)), pattern="sampler.Low then kit")
+        recovered += curves.degrees(8.5, item="sampler")["Low"] > 0.5 > curves.degrees(9.5, item="sampler")["Low"]
     print(f"planted years with all twelve verdicts right: {right} of {seeds}")
-
-
-def later_data(year: pd.DataFrame) -> None:
-    result, started = mined(year), time.perf_counter()
-    found = find_highlights(result.inputs, run=RunControl())
-    print(f"highlights in {time.perf_counter() - started:.2f} s. {describe_track_record(found.record)}")
-    early = find_highlights(mined(year[year["date"] < "2017-10-01"]).inputs, run=RunControl())
-    links = [link for each in early.chosen for link in each.links if link.take_up.verdict == "shown"]
-    held = [run_backtest(found.tests, *map(result.database.item_index, (of.first, of.then))).held for of in links]
-    print(f"take-up highlights of the first nine months that hold in the last 90 days: {sum(held)} of {len(held)}")
+    print(f"planted boundaries at 9 that are found between 8.5 and 9.5: {recovered} of {seeds}")
 
 
 def split_rates(year: pd.DataFrame, seeds: int) -> None:
@@ -71,8 +79,11 @@ if __name__ == "__main__":
     groceries = pd.read_parquet(sample_path(DEMO_FILE)).rename(
         columns={"household": "customer", "time": "date", "category": "item"}
     )
-    compile_tests()
-    later_data(groceries)
+    count_findings("generated years without links", partial(planted_year, pairs=False), 5 * count)
+    count_findings("generated short visits without links", short_visits, 5 * count)
+    count_findings(
+        "groceries, links destroyed", lambda seed: links_destroyed(groceries, np.random.default_rng(seed)), count
+    )
     planted_rate(5 * count)
     shuffled_rates("planted", planted_year(0), 5 * count)
     shuffled_rates("groceries", groceries, count)

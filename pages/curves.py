@@ -8,8 +8,9 @@ import streamlit as st
 from pages.ui import curve_answers, curve_forms, router, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
+from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.text.colours import region_colours
-from pgfum_engine.text.curves import describe_peak, span_in_words
+from pgfum_engine.text.curves import describe_peak, describe_placement, span_in_words
 
 workspace = router.enter()
 inputs, curves, history = workspace.inputs, workspace.curves, workspace.history
@@ -24,7 +25,15 @@ findings = {str(each.pattern.unlabelled()): each for each in (pinned.value.chose
 def pick(name: str | None) -> None:
     workspace.view["finding"] = name
     if name:
-        workspace.view[curve_forms.ITEM_KEY] = findings[name].links[0].first
+        workspace.view[curve_forms.ITEM_KEY] = findings[name].pattern.items[0]
+
+
+def place_boundary(pattern: Pattern) -> None:
+    placement = api.fit_boundary(workspace.database, workspace.curves, pattern.unlabelled())
+    workspace.set_curves(placement.curves)
+    current().tell(
+        describe_placement(wording, placement), offer=("Undo", workspace.undo) if placement.boundary else None
+    )
 
 
 left, right = st.columns([5, 3], gap="medium")
@@ -32,12 +41,12 @@ with left:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         item = curve_forms.item_field(workspace)
         finding = findings.get(workspace.view.get("finding", ""))
-        if finding is None or finding.links[0].first != item:
-            finding = next((each for each in findings.values() if each.links[0].first == item), None)
+        if finding is None or finding.pattern.items[0] != item:
+            finding = next((each for each in findings.values() if each.pattern.items[0] == item), None)
         widgets.field(
             st.selectbox, "Show what follows, for a finding", finding and str(finding.pattern.unlabelled()), pick,
             options=list(findings), format_func=wording.shown, placeholder="Pick a finding",
-            help="The dotted line shows what follows each amount. Put High where it changes.",
+            help="The dotted line shows what follows each amount.",
         )  # fmt: skip
         tool = partial(widgets.button, type="tertiary")
         tool("Undo", workspace.undo, disabled=not history.undo, icon=":material/undo:")
@@ -52,6 +61,10 @@ with left:
             help="Move a boundary in all regions at once, so that degrees still sum to 1. They must do so already.",
         )  # fmt: skip
         log = widgets.choice(st.toggle, "Log axis", False)
+        if finding:
+            widgets.button(
+                "Put the boundary where behaviour changes", partial(place_boundary, finding.pattern), finding.pattern
+            )
         amount = workspace.view.get("probe")
         probe = partial(workspace.view.__setitem__, "probe")
         widgets.number(

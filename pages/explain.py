@@ -9,7 +9,6 @@ from pgfum_engine.charts.evidence_figures import evidence_charts
 from pgfum_engine.text.colours import region_colours
 from pgfum_engine.text.evidence import describe_horizon, describe_repeat
 from pgfum_engine.text.findings import CAVEATS, FindingText, describe_caution, describe_labels
-from pgfum_engine.text.notes import describe_stop
 
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then any pattern can be tested, and traced to its rows.")
@@ -19,7 +18,6 @@ explanation = workspace.cache.get(api.explain, result, pattern)
 
 def show_evidence(finding: api.Finding) -> None:
     """Show the answers for each link of the pattern, each with its picture."""
-    widgets.message(describe_stop(finding.tests.stopped_by), "warning")
     for number, (answers, charts) in enumerate(
         zip(FindingText(finding).by_link, evidence_charts(finding), strict=True)
     ):
@@ -33,23 +31,22 @@ def show_evidence(finding: api.Finding) -> None:
                     widgets.chart(charts[test], f"{test} {number}")
                 widgets.message(f"{answer.text} {answer.interval}", "small")
     with st.container(horizontal=True, vertical_alignment="center"):
-        widgets.message(
-            f"{describe_horizon(finding.tests)} {wording.say('The tests are of the {items}, in any amount.')}", "small"
-        )
+        widgets.message(describe_horizon(finding.tests), "small")
         if not finding.links[-1].is_repeat:
-            widgets.link("Whom to act on", "targets", pattern, {"pattern": str(api.choose_offer(finding) or pattern)})
+            widgets.link("Whom to act on", "targets", pattern, {"pattern": str(pattern)})
 
 
 with st.container(horizontal=True, vertical_alignment="center"):
     widgets.html("pattern", pattern, colours)
     caution = describe_caution(wording, explanation.stats)
-    widgets.message(
-        f"Its value is {wording.money(explanation.fuzzy_utility)}. {explanation.sentence} {caution}", "small"
-    )
+    widgets.message(f"{explanation.sentence} {caution}", "small")
 if not pattern.links:
     widgets.message("One step claims no 'then', so there is nothing to test. Add a later step.", "small")
-elif pair_tests := waiting.awaited("tests", api.get_pair_tests, result.inputs):
-    show_evidence(api.build_finding(result.inputs, pair_tests, pattern))
+elif finding := waiting.awaited("finding", api.build_finding, result.inputs, pattern, patience=1.0):
+    widgets.message(FindingText(finding).chance, "plain" if finding.chance.excess else "small")
+    show_evidence(finding)
+else:
+    st.stop()
 with st.spinner("Tracing the pattern"), st.container(horizontal=True, vertical_alignment="center"):
     widgets.message(explanation.reason, "success" if explanation.found else "small")
     widgets.link("See the list", "list")

@@ -47,7 +47,10 @@ with listing:
             "Sort by",
             api.ORDERS[0],
             options=api.ORDERS,
-            format_func={order: f"By {name_column(wording, order)}" for order in api.ORDERS}.get,
+            format_func=(
+                {order: f"By {name_column(wording, order)}" for order in api.ORDERS}
+                | {api.ORDERS[0]: f"By {result.settings.rank_by}"}
+            ).get,
             width=160,
             **hidden,
         )

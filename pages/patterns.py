@@ -20,7 +20,7 @@ wording = current().wording
 focus: list[str] = workspace.get_view("focus", result, list)
 
 
-def leave_out(**choices: Any) -> None:
+def reread(**choices: Any) -> None:
     current().tell(*current().session.reread(**choices))
     workspace.start_run()
 
@@ -34,7 +34,9 @@ if not (highlights := waiting.awaited("highlights", api.find_highlights, result.
 with st.container():
     highlight_cards.show_hidden(workspace)
     if warning := api.find_non_products(workspace.database, [*highlights.patterns, *result.patterns.head(100)]):
-        widgets.data_warning(warning, leave_out)
+        widgets.data_warning(warning, reread)
+    if highlights.renames:
+        widgets.data_warning(highlights.renames, reread)
     widgets.message(describe_stop(highlights.stopped_by), "warning")
     widgets.message(describe_emptiness(highlights), "info")
 if not highlights.chosen:
@@ -43,7 +45,7 @@ if not highlights.chosen:
 
 cards, journeys = st.columns([3, 2], gap="medium")
 with journeys:
-    highlight_cards.show_record(highlights.record)
+    record_place = st.container()
     components.click_chart(figures.journeys(wording, highlights.chosen), "journeys", on_click=set_focus)
     with st.container(horizontal=True, vertical_alignment="center"):
         widgets.message(
@@ -57,3 +59,8 @@ with journeys:
 with cards, st.container(height=570 if len(highlights.chosen) > 3 else "content", border=False):
     highlight_cards.show(workspace, highlights, region_colours(result.curves), focus)
     widgets.message(" ".join([*describe_scope(wording, highlights), *map(wording.say, CAVEATS)]), "small")
+
+
+with record_place:
+    if record := waiting.awaited("track record", api.find_track_record, result.inputs):
+        highlight_cards.show_record(record)

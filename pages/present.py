@@ -73,7 +73,8 @@ with findings:
             if not result.inputs.knows(pattern):
                 widgets.message("This data or these curves lack its names, so it is not presented.", "small")
             elif highlights:
-                headline_field(str(pattern), FindingText(highlights.get_finding(result.inputs, pattern)).headline)
+                finding = api.build_finding(result.inputs, pattern, run=RunControl())
+                headline_field(str(pattern), FindingText(finding).headline)
             if story.stars:
                 show_star(place, pattern, story.stars[place][1])
     for contrast in story.contrasts:

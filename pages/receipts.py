@@ -68,7 +68,6 @@ widgets.html(
     "figures",
     [
         (wording.money(stats.fuzzy_utility), "value (fuzzy utility)"),
-        (wording.money(explanation.money), "{spend} of the same lines"),
         (wording.money(explanation.spent), "{spend} in all its instances"),
         (f"{stats.support:}", "{customers}"),
         (percent(stats.fuzzy_utility / result.database.total_utility), "of the total"),

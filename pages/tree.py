@@ -87,10 +87,12 @@ with st.spinner("Building the tree"):
 
 drawing, details = st.columns([2, 1], gap="medium")
 with drawing:
-    widgets.html("legend", tree_figure.LOOKS)
+    is_by_excess = result.settings.is_by_excess
+    widgets.html("legend", [each for each in tree_figure.LOOKS if is_by_excess or each != tree_figure.PRUNED["chance"]])
     components.click_chart(chart, "tree", on_click=click, tools=True, most_height=490)
     with st.container():
-        tree_panels.show_replay(result.inputs, tree, without, select)
+        if not is_by_excess:
+            tree_panels.show_replay(result.inputs, tree, without, select)
         if len(chart.data[-1].x) >= MOST_MARKS:
             widgets.message(
                 f"About {MOST_MARKS} nodes are drawn at most. Click an open one twice to close it.", "small"
@@ -115,4 +117,5 @@ with details:
         disabled=not children,
     )
 
-tree_panels.show_search(result.inputs, tree, without)
+if not is_by_excess:  # The counts and the replay are those of the paper's search.
+    tree_panels.show_search(result.inputs, tree, without)

@@ -69,3 +69,54 @@ def amounts_shuffled(log, rng):
 def baskets_dealt_out(log, rng):
     keys, baskets = _baskets(log)
     return log.assign(customer=rng.permutation(baskets["customer"].to_numpy())[keys])
+
+
+def short_visits(seed, visitors=4000, link=False):
+    """Short visits that start at different times.
+
+    Pages are independent, but for one planted link if it is asked for.
+    """
+    rng = np.random.default_rng(seed)
+    who = np.repeat(np.arange(visitors), 1 + rng.geometric(0.2, visitors))
+    popularity = 1 / np.arange(2, 27)
+    pages = rng.choice([f"p{number}" for number in range(25)], len(who), p=popularity / popularity.sum()).astype(object)
+    if link:
+        pages[1:][(pages[:-1] == "p9") & (np.diff(who) == 0) & (rng.random(len(who) - 1) < 0.5)] = "p20"
+    seconds = (
+        rng.integers(0, 90 * 86400, visitors)[who] + pd.Series(rng.integers(5, 300, len(who))).groupby(who).cumsum()
+    )
+    dates = np.datetime64("2024-01-01T00:00:00") + seconds.to_numpy()
+    return pd.DataFrame(
+        {"customer": who, "item": pages, "amount": rng.lognormal(3, 0.7, len(who)).round(), "date": dates}
+    )
+
+
+def with_lines(log, who, days, item, amounts):
+    dates = np.datetime64("2024-01-01") + days
+    return pd.concat(
+        [log, pd.DataFrame({"customer": who, "item": item, "amount": np.round(amounts, 2), "date": dates})],
+        ignore_index=True,
+    )
+
+
+def sampler_year(seed, boundary=9):
+    """A kit follows a sampler only where that cost less than the boundary."""
+    rng = np.random.default_rng(seed)
+    who = np.flatnonzero(rng.random(1500) < 0.6)
+    days, amounts = rng.integers(0, 300, len(who)), rng.uniform(2, 30, len(who))
+    go = (amounts < boundary) & (rng.random(len(who)) < 0.7)
+    log = with_lines(planted_year(seed, pairs=False), who, days, "sampler", amounts)
+    log = with_lines(log, who[go], days[go] + rng.integers(10, 60, go.sum()), "kit", rng.uniform(20, 40, go.sum()))
+    return with_lines(log, rng.integers(0, 1500, 60), rng.integers(0, 365, 60), "kit", rng.uniform(20, 40, 60))
+
+
+def links_destroyed(log, rng):
+    """Each item's whole histories go to other customers with about as many distinct items."""
+    activity = log.groupby("customer")["item"].nunique()
+    strata = (activity.rank(method="first") * 20 // (len(activity) + 1)).to_numpy()
+    ids, order = activity.index.to_numpy(), np.argsort(strata, kind="stable")
+    owners = pd.Index(ids[order]).get_indexer(log["customer"])
+    moved = np.empty(len(log), ids.dtype)
+    for rows in log.groupby("item").indices.values():
+        moved[rows] = ids[np.lexsort((rng.random(len(ids)), strata))][owners[rows]]
+    return log.assign(customer=moved)

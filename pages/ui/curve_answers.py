@@ -75,6 +75,6 @@ def _top_patterns(inputs: MiningInput, pinned: MiningInput, colours: dict[str, s
 
 def course(finding: api.Finding) -> dict[str, Any] | None:
     """Return what follows each amount, for the dotted line of the editor."""
-    found, name = api.trace_response(finding), shortened(current().wording.name(finding.links[0].then), 30)
+    found, name = finding.trace_response(), shortened(current().wording.name(finding.links[0].then.item), 30)
     meaning = f"take-up of {name}" if found.are_rates else f"the next {name}"
     return found._asdict() | {"meaning": meaning} if len(found.amounts) > 1 else None

@@ -1,4 +1,4 @@
-"""The highlights: a card for each, under the question that it answers."""
+"""The highlights: a card for each, the strongest first."""
 
 from functools import partial
 
@@ -8,41 +8,46 @@ from pages.ui import widgets
 from pages.ui.visit import Visit, current
 from pgfum_engine import api
 from pgfum_engine.core.cache import compute_fingerprint
-from pgfum_engine.text.findings import GROUP_TITLES, describe_track_record
+from pgfum_engine.text.chance import CHANCE_EXPLAINED
+from pgfum_engine.text.findings import describe_track_record
 from pgfum_engine.text.numbers import joined
 
 
 def show(workspace: api.Workspace, highlights: api.Highlights, colours: dict[str, str], focus: list[str]) -> None:
-    for group, title in GROUP_TITLES.items():
-        findings = [each for each in highlights.chosen if each.group is group and set(focus) <= set(each.pattern.items)]
-        if findings:
-            widgets.subheader(
-                title,
-                help=(
-                    "Chosen by their evidence, from all pairs of {items}. A grey label tells nothing: the finding "
-                    "holds for any amount."
-                ),
+    if highlights.listed:
+        widgets.subheader("Furthest beyond chance", help=CHANCE_EXPLAINED)
+    for finding in highlights.chosen:
+        if set(focus) <= set(finding.pattern.items):
+            with st.container(border=True, gap=None):
+                _card(workspace, finding, colours)
+                _show_variants(finding, colours)
+
+
+def _show_variants(finding: api.Finding, colours: dict[str, str]) -> None:
+    if variants := finding.variants:
+        label = f"{len(variants):,} more with other labels, or in another order"
+        key = f"variants {compute_fingerprint(str(finding.pattern))}"
+        if widgets.choice(st.toggle, label, False, key=key):
+            rows = variants.list_ranked(
+                range(min(len(variants), _MOST_VARIANTS)), finding.inputs.database.total_utility
             )
-        for finding in findings:
-            _card(workspace, finding, colours)
-    if not highlights.shows_nothing and not highlights.tests.orders and not highlights.stopped_by:
-        widgets.subheader(GROUP_TITLES[api.Group.ORDER])
-        widgets.message(
-            widgets.say("For no pair of {items} is an order shown, beyond what the calendar explains."), "small"
-        )
+            widgets.pattern_rows(key.replace(" ", "-"), "pattern_table", rows, colours)
+
+
+_MOST_VARIANTS = 20
 
 
 def _card(workspace: api.Workspace, finding: api.Finding, colours: dict[str, str]) -> None:
     pattern = finding.pattern
-    with st.container(border=True, horizontal=True, wrap=False):
+    with st.container(horizontal=True, wrap=False):
         widgets.html("card", finding, colours)
         with st.container(width=100, gap=None):
             explain = partial(widgets.explainer(), pattern)
             widgets.button("Explain", explain, pattern, type="tertiary", icon=":material/fact_check:")
             widgets.star_button(workspace, pattern, type="tertiary")
-            if offer := api.choose_offer(finding):
+            if finding.group is not api.Group.VALUABLE and api.has_take_up(finding.inputs, pattern):
                 widgets.link(
-                    "Targets", "targets", pattern, {"pattern": str(offer)}, type="tertiary", icon=":material/group:"
+                    "Targets", "targets", pattern, {"pattern": str(pattern)}, type="tertiary", icon=":material/group:"
                 )
             with st.popover(
                 "Hide",

@@ -14,7 +14,7 @@ from pgfum_engine.core.notes import Note
 from pgfum_engine.core.options import Kind, check_option
 from pgfum_engine.core.pattern import FItem
 from pgfum_engine.core.result import Result
-from pgfum_engine.core.settings import ALGORITHMS, DEFAULT_TOP_K, HOW_MANY, STRATEGIES
+from pgfum_engine.core.settings import ALGORITHMS, DEFAULT_TOP_K, HOW_MANY, RANKINGS, STRATEGIES
 from pgfum_engine.text.findings import QUESTIONS
 
 _COLUMNS: list[tuple[str, ...]] = [
@@ -22,7 +22,8 @@ _COLUMNS: list[tuple[str, ...]] = [
     ("starts_with", "ends_with", "contains", "no_repeats"),
     ("min_support", "max_gap", "max_days", "horizon"),
 ]
-_COLUMNS.append(tuple(name for name in EVIDENCE | SEARCH if name not in (*HOW_MANY, *chain(*_COLUMNS))))
+_COLUMNS.append(tuple(name for name in EVIDENCE | SEARCH if name not in ("rank_by", *HOW_MANY, *chain(*_COLUMNS))))
+_RANKINGS = dict(zip(RANKINGS, ["Value", "Value beyond chance"], strict=True))
 _ALGORITHMS = dict(zip(ALGORITHMS, ["The fast engine", "The paper's PGFUM", "The paper's PFUS"], strict=True))
 
 
@@ -71,6 +72,10 @@ def question_bar(workspace: api.Workspace) -> None:
         widgets.field(
             st.selectbox, "{Item} level", level, visit.telling(visit.session.switch_level), width=200, **levels
         )
+        widgets.field(
+            st.selectbox, FIELDS["rank_by"].label, settings.rank_by, lambda new: workspace.change_settings(rank_by=new),
+            options=RANKINGS, format_func=_RANKINGS.get, width=200,
+        )  # fmt: skip
         shows_limits = widgets.choice(st.toggle, "Limits", False, help="How many patterns, and which.")
         label, kind = ("Run anyway", "secondary") if warning else ("Find patterns", "primary")
         widgets.button(label, workspace.start_run, type=kind, icon=":material/play_arrow:")
@@ -129,6 +134,10 @@ def _setting(workspace: api.Workspace, name: str) -> None:
             help=declared.help,
             **widgets.or_none(items, widgets.say("Any {item}"), widgets.name_items()),
         )
+    elif declared.kind is Kind.COLUMN:
+        columns = workspace.cache.get(api.segment_columns, workspace.database)
+        choices = widgets.or_none(dict.fromkeys([*filter(None, [value]), *columns]), widgets.say("All {customers}"))
+        widgets.field(st.selectbox, *shown, help=declared.help, **choices)
     elif name == "algorithm":
         widgets.field(st.selectbox, *shown, help=declared.help, options=ALGORITHMS, format_func=_ALGORITHMS.get)
     elif name == "without":

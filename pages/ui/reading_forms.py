@@ -19,7 +19,7 @@ from pgfum_engine.core.read_options import PERIODS, SPLIT_PERIODS
 from pgfum_engine.core.settings import Vocabulary
 from pgfum_engine.core.table import Table
 from pgfum_engine.text.notes import describe_ambiguity, describe_error, describe_note
-from pgfum_engine.text.numbers import percent, shortened, visible
+from pgfum_engine.text.numbers import joined, percent, shortened, visible
 from pgfum_engine.text.wording import Wording, guess_preset
 
 _EXAMPLE = (
@@ -189,6 +189,9 @@ def filter_form(visit: Visit) -> None:
             show_filter("where", column, "Keep")
         for column in options.where_not:
             show_filter("where_not", column, "Leave out")
+        if options.merge:
+            widgets.message(f"Merged under a new name: {joined(list(options.merge))}.", "small")
+            widgets.button("Keep the names apart", partial(_reread_one, visit, "merge", {}))
         for name in ("since", "until"):
             day = getattr(options, name)
             widgets.field(

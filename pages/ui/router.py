@@ -19,7 +19,7 @@ from pgfum_engine.text.wording import Wording
 # A view is a script in pages/, and its name is its address.
 STEPS = {
     "Data": {"data": "Files and columns", "ledger": "Ledger", "profile": "Profile", "updates": "Updates"},
-    "Curves": {"curves": "Editor", "firmness": "Would the findings change?"},
+    "Curves": {"curves": "Editor"},
     "Patterns": {"patterns": "Highlights", "list": "All patterns", "compare": "Compare"},
     "Explain": {
         "explain": "Evidence",

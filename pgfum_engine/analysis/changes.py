@@ -88,9 +88,9 @@ def compare_lists(before: Result, now: Result) -> list[Change]:
 
 def compare_highlights(before: Highlights, now: Highlights) -> list[Change]:
     """Return how the highlights changed with the curves. One that only has new labels has not left."""
-    old = {each.pattern.unlabelled(): each.labelled for each in before.chosen}
+    old = {each.pattern.unlabelled(): each.stats for each in before.chosen}
     rows = []
-    for new in (each.labelled for each in now.chosen):
+    for new in (each.stats for each in now.chosen):
         if (then := old.pop(new.pattern.unlabelled(), None)) is None:
             rows.append(Change(new.pattern, NEW, 0.0, new.fuzzy_utility, 0, new.support))
         else:
@@ -185,7 +185,7 @@ def compare_latest(inputs: MiningInput, stars: Sequence[Pattern], *, run: RunCon
     both, settings = within(inputs, (spans[0][0], spans[1][1])), inputs.settings
     least = max(settings.min_length, settings.min_steps)
     searches = (
-        both.with_settings(top_k=RECENT_PATTERNS, min_length=each, max_length=each, algorithm="fast")
+        replace(both, settings=settings.by_value(top_k=RECENT_PATTERNS, min_length=each, max_length=each))
         for each in (1, max(2, least))
         if least <= each <= (settings.max_length or each)
     )

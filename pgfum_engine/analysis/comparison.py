@@ -20,10 +20,10 @@ from pgfum_engine.core.pattern import NameIndex, Pattern
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Contrast
+from pgfum_engine.core.table import column_named
 from pgfum_engine.mining.matching import get_matcher
 from pgfum_engine.mining.run import mine_patterns
 from pgfum_engine.reading.building import build_database
-from pgfum_engine.reading.columns.roles import column_named
 from pgfum_engine.reading.parsing.names import column_values
 from pgfum_engine.stats.inference import LEAST_CASES
 from pgfum_engine.stats.permutation import estimate_differences
@@ -72,7 +72,7 @@ def parse_contrast(
 def _choose_candidates(inputs: MiningInput, stars: Collection[Pattern], run: RunControl) -> list[Pattern]:
     """Return the patterns to compare. A look at the sides would favour their lucky differences, so there is none."""
     highlights = find_highlights(inputs, run=run)
-    settings = inputs.settings.changed(top_k=TOP_PATTERNS, max_length=inputs.settings.bounded_length, algorithm="fast")
+    settings = inputs.settings.by_value(top_k=TOP_PATTERNS, max_length=inputs.settings.bounded_length)
     searches = [settings]
     if settings.min_length == settings.min_steps == 1:
         least = max(settings.min_support, LEAST_CASES)

@@ -12,12 +12,17 @@ from pgfum_engine.core.arrays import run_starts, tidy
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY, Database
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.mining.matching import compute_degrees, get_gapless_matcher, get_matcher
+from pgfum_engine.core.result import PatternList
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.mining.chance.search import ChanceVerdict, Reason, judge_pattern
+from pgfum_engine.mining.matching import Matcher, get_gapless_matcher, get_matcher
 from pgfum_engine.stats.inference import Verdict
-from pgfum_engine.stats.pairs import Link, PairTests
-from pgfum_engine.stats.responses import Response, responses
+from pgfum_engine.stats.links import Link, LinkTests, get_link_tests
+from pgfum_engine.stats.responses import Response, ResponseCurve, compute_response_curve, responses
 
 LEADING_CUSTOMERS = 3
+# An example has degrees above the first of these that any journey reaches.
+_FITS = (0.5, 0.25, 0.0)
 
 
 class PatternStats(NamedTuple):
@@ -69,60 +74,10 @@ def get_moments(database: Database, baskets: np.ndarray) -> np.ndarray:
     return baskets if times is None else times.view(np.int64)[baskets] / MICROSECONDS_PER_DAY
 
 
-class Group(StrEnum):
-    """What a finding is presented for. The values are public, as the column `group`."""
-
-    TAKE_UP = "take-up"
-    ORDER = "order"
-    AMOUNT = "amount"
-    VALUABLE = "valuable"
-
-
-@dataclass(frozen=True, eq=False)
-class Finding:
-    """A pattern with its evidence, and the data that both came from."""
-
-    inputs: MiningInput
-    tests: PairTests
-    labelled: PatternStats
-    simplified: PatternStats
-    """The statistics of the pattern without the labels for which the amount test is not significant."""
-    links: tuple[Link, ...]
-    responses: tuple[list[Response], ...]
-    """For each link, what follows each region of its first item."""
-    group: Group
-
-    @property
-    def pattern(self) -> Pattern:
-        return self.labelled.pattern
-
-
-def choose_group(links: Sequence[Link]) -> Group:
-    if links and all(link.order.verdict is Verdict.SHOWN for link in links):
-        return Group.ORDER
-    verdicts = {
-        Group.TAKE_UP: [link.take_up.verdict for link in links],
-        Group.ORDER: [link.order.verdict for link in links],
-        Group.AMOUNT: [link.amount.verdict for link in links],
-    }
-    return next((group for group, each in verdicts.items() if Verdict.SHOWN in each), Group.VALUABLE)
-
-
 def weakest_lift(links: Sequence[Link]) -> float:
     """Return the lowest lift of the links, or NaN if one is a repeat or has too few cases."""
     lifts = [link.take_up.lift for link in links if link.take_up.lift is not None]
     return min(lifts) if links and len(lifts) == len(links) else math.nan
-
-
-def build_finding(inputs: MiningInput, tests: PairTests, pattern: Pattern, group: Group | None = None) -> Finding:
-    """Return the pattern with its evidence. Without a `group`, the evidence chooses one."""
-    links = tests.links(pattern)
-    telling = {link.first for link in links if link.amount.verdict is Verdict.SHOWN}
-    telling |= {link.then for link in links if link.amount.how_much}
-    simplified = pattern.unlabelled(but=telling) if links else pattern
-    by_region = tuple(responses(inputs, tests, link) if tests.has_amounts else [] for link in links)
-    labelled, simple = (compute_pattern_stats(inputs, each) for each in (pattern, simplified))
-    return Finding(inputs, tests, labelled, simple, links, by_region, group or choose_group(links))
 
 
 class ExampleStep(NamedTuple):
@@ -134,20 +89,81 @@ class ExampleStep(NamedTuple):
 
 
 def find_example(inputs: MiningInput, pattern: Pattern) -> tuple[str, list[ExampleStep]]:
-    """Return the first journey of the customer with the median wait. The best customer would flatter the finding."""
-    database, matcher = inputs.database, get_matcher(inputs)
-    match = matcher.match(pattern)
-    baskets = match.first_baskets
-    moments = get_moments(database, baskets)
-    steps = [
-        seen.take(np.searchsorted(seen.baskets, column))
-        for seen, column in zip(map(matcher.match_step, pattern.steps), baskets.T, strict=True)
+    """Return the first journey of the customer with the median wait, among those whose amounts fit the labels.
+
+    The best customer would flatter the finding. An amount that is High only in part would seem to contradict it.
+    """
+    database = inputs.database
+    for least in _FITS:
+        matcher = Matcher(inputs, least)
+        if (match := matcher.match(pattern)).support:
+            break
+    moments = get_moments(database, match.first_baskets)
+    row = int(np.lexsort((match.values, moments[:, -1] - moments[:, 0]))[(match.support - 1) // 2])
+    baskets, steps = match.first_baskets[row], map(matcher.match_step, pattern.steps)
+    amounts = [
+        database.utility_of[seen.occurrences[np.searchsorted(seen.baskets, basket)]].tolist()
+        for seen, basket in zip(steps, baskets, strict=True)
     ]
-    # An amount that is High only in part would seem to contradict the label.
-    fits = np.hstack([compute_degrees(each.values, database, each.occurrences) for each in steps]).min(axis=1) >= 0.5
-    rows = np.lexsort((match.values, moments[:, -1] - moments[:, 0]))
-    rows = rows[fits[rows]] if fits.any() else rows
-    row = int(rows[(len(rows) - 1) // 2])
-    amounts = [database.utility_of[each.occurrences[row]].tolist() for each in steps]
-    waits, skipped = [0, *np.diff(moments[row]).tolist()], [0, *(np.diff(baskets[row]) - 1).tolist()]
+    waits, skipped = [0, *np.diff(moments[row]).tolist()], [0, *(np.diff(baskets) - 1).tolist()]
     return database.sequence_ids[match.sequences[row]], list(map(ExampleStep, amounts, waits, skipped))
+
+
+class Group(StrEnum):
+    """What a finding is presented for. The values are public, as the column `group`."""
+
+    TAKE_UP = "take-up"
+    ORDER = "order"
+    AMOUNT = "amount"
+    BEYOND_CHANCE = "beyond chance"
+    """It passes, but none of the three tests says in which way."""
+    VALUABLE = "valuable"
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """A pattern with its evidence, and the data that both came from."""
+
+    inputs: MiningInput
+    stats: PatternStats
+    chance: ChanceVerdict
+    links: tuple[Link, ...]
+    responses: tuple[list[Response], ...]
+    """For each link, what follows each region of its first item."""
+    variants: PatternList | None = None
+    """For a highlight, the other listed patterns with the same items, under other labels or in another order."""
+
+    @property
+    def pattern(self) -> Pattern:
+        return self.stats.pattern
+
+    @property
+    def tests(self) -> LinkTests:
+        return get_link_tests(self.inputs)
+
+    @property
+    def group(self) -> Group:
+        """Return what to present it for. A pattern that is no more than chance is only valuable, whatever its tests."""
+        if self.chance.reason not in (Reason.PASSES, Reason.UNDEFINED):
+            return Group.VALUABLE
+        if self.links and all(link.order.verdict is Verdict.SHOWN for link in self.links):
+            return Group.ORDER
+        for group in (Group.TAKE_UP, Group.ORDER, Group.AMOUNT):
+            if any(link.get_verdict(group) is Verdict.SHOWN for link in self.links):
+                return group
+        return Group.BEYOND_CHANCE if self.chance.reason is Reason.PASSES else Group.VALUABLE
+
+    def trace_response(self) -> ResponseCurve:
+        """Return what follows each amount of the first item."""
+        return compute_response_curve(self.tests, self.links[0])
+
+
+def build_finding(inputs: MiningInput, pattern: Pattern, *, run: RunControl) -> Finding:
+    """Return any pattern with its value beyond chance and its evidence."""
+    links = get_link_tests(inputs).links(pattern) if pattern.links else ()
+    by_region = tuple(
+        [] if link.amount.verdict is Verdict.NO_AMOUNTS else responses(inputs, get_link_tests(inputs), link)
+        for link in links
+    )
+    chance = judge_pattern(inputs, pattern, run=run)
+    return Finding(inputs, compute_pattern_stats(inputs, pattern), chance, links, by_region)

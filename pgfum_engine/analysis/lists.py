@@ -48,7 +48,7 @@ def _phrases(text: str, region_words: set[str]) -> list[list[str]]:
 
 def counts_by_threshold(patterns: PatternList) -> tuple[np.ndarray, np.ndarray]:
     """Return rising thresholds, and how many patterns reach each."""
-    rising = patterns.utilities[::-1]
+    rising = np.sort(patterns.utilities)
     thresholds = np.unique(rising[-np.geomspace(1, len(rising), _CURVE_POINTS).round().astype(int)])
     return thresholds, len(rising) - np.searchsorted(rising, with_tolerance(1.0) * thresholds)
 
@@ -57,10 +57,10 @@ def raised(result: Result, threshold: float) -> Result:
     """Return what a run at a higher threshold would give. A top-k list may have lost ties at its very last value."""
     if with_tolerance(threshold) <= result.threshold:
         return result
-    count = int(np.count_nonzero(result.patterns.utilities >= with_tolerance(threshold)))
+    places = np.flatnonzero(result.patterns.utilities >= with_tolerance(threshold))
     return replace(
         result,
-        patterns=result.patterns.head(count),
+        patterns=result.patterns.take(places),
         inputs=result.inputs.with_settings(min_utility=threshold),
         threshold=threshold,
         run_notes=(Note("threshold_raised"),),
@@ -92,7 +92,8 @@ def _limits(item: str | None) -> dict[Question, dict[str, Any]]:
 def asking(settings: SearchSettings, question: Question, item: str) -> SearchSettings:
     """Return the settings with the question's limits. Limits that no question sets are kept."""
     length = settings.max_length and max(settings.max_length, 2)
-    return settings.changed(**_limits(item)[question], max_length=length)
+    ranking = "value" if question is Question.TOGETHER else settings.rank_by  # One step has no chance to beat.
+    return settings.changed(**_limits(item)[question], max_length=length, rank_by=ranking)
 
 
 def identify_question(settings: SearchSettings) -> Question:

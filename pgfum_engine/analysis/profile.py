@@ -166,7 +166,7 @@ _MANY_LINES = 150
 
 def foresee_explosion(inputs: MiningInput) -> DataWarning | None:
     database, settings = inputs.database, inputs.settings.with_defaults()
-    if (settings.max_length or math.inf) < _SPARE_LINES / 2:
+    if settings.is_by_excess or (settings.max_length or math.inf) < _SPARE_LINES / 2:
         return None
     length = max(SAFE_LENGTH, settings.min_length, settings.min_steps)
     remedies = (Resolution(Note("limit_length", length=length), {"max_length": length}),)

@@ -12,7 +12,7 @@ from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.mining.matching import get_matcher
 from pgfum_engine.stats.inference import Verdict, wilson_interval
-from pgfum_engine.stats.pairs import PairTests
+from pgfum_engine.stats.links import LinkTests
 
 _COLUMNS = {
     "if": "str", "then": "str", "fuzzy_utility": float, "support": int, "if_support": int, "confidence": float,
@@ -21,7 +21,7 @@ _COLUMNS = {
 }  # fmt: skip
 
 
-def count_rules(inputs: MiningInput, tests: PairTests, patterns: Iterable[Pattern], *, run: RunControl) -> pd.DataFrame:
+def count_rules(inputs: MiningInput, tests: LinkTests, patterns: Iterable[Pattern], *, run: RunControl) -> pd.DataFrame:
     """Return a rule for each "then" of each pattern, with the lift and the verdicts of its weakest link."""
     matcher, steps = get_matcher(inputs), run.steps("Counting rules", patterns)
     supports: dict[Pattern, int] = {}

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from pgfum_engine.analysis.findings import Finding, build_finding
+from pgfum_engine.analysis.findings import Finding
 from pgfum_engine.analysis.highlights import Highlights
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
@@ -19,7 +19,7 @@ from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Forecast, Story
 from pgfum_engine.mining.matching import get_matcher
 from pgfum_engine.stats.inference import Verdict
-from pgfum_engine.stats.pairs import PairTests, get_pair_tests
+from pgfum_engine.stats.links import LinkTests, get_link_tests
 from pgfum_engine.stats.predictions import predict_take_up
 
 # A column is the customer's own when it has one value for this share of those who came back.
@@ -55,20 +55,18 @@ class Targets(NamedTuple):
 
 def targeted_patterns(inputs: MiningInput, story: Story, highlights: Highlights) -> tuple[Pattern, ...]:
     """Return the patterns to list targets for: the starred ones, or else the highlights, that show take-up."""
-    starred = [build_finding(inputs, highlights.tests, pattern) for pattern in story.about(inputs).patterns]
-    return tuple(dict.fromkeys(filter(None, map(choose_offer, starred or highlights.chosen))))
+    patterns = story.about(inputs).patterns or (highlights.patterns if highlights.listed else [])
+    return tuple(each for each in patterns if has_take_up(inputs, each))
 
 
-def choose_offer(finding: Finding) -> Pattern | None:
-    """Return the pattern to target, or None without take-up. It keeps only the labels that predict take-up."""
-    if not finding.links or finding.links[-1].take_up.verdict is not Verdict.SHOWN:
-        return None
-    return finding.pattern.unlabelled(but={link.first for link in finding.links if link.amount.whether})
+def has_take_up(inputs: MiningInput, pattern: Pattern) -> bool:
+    """Return whether take-up is shown for the pattern's last link."""
+    return bool(pattern.links) and get_link_tests(inputs).link(*pattern.links[-1]).take_up.verdict is Verdict.SHOWN
 
 
 def find_targets(inputs: MiningInput, patterns: tuple[Pattern, ...], campaign: Campaign, *, run: RunControl) -> Targets:
     """Return each customer once, with the pattern whose last step is expected to bring most from them."""
-    tests = get_pair_tests(inputs, run=run)
+    tests = get_link_tests(inputs)
     offers = [_offers(inputs, tests, each, campaign.never) for each in run.steps("Listing the targets", patterns)]
     if not offers:
         return Targets(pd.DataFrame(columns=["id", "chance", "pattern", "spend"]), (), Outlook(0, 0.0), None)
@@ -95,14 +93,14 @@ def _sum_up(listed: pd.DataFrame, approached: pd.DataFrame, campaign: Campaign) 
     return Outlook(len(listed), expected, float(listed["sales"].sum() / expected) if expected else None, worth)
 
 
-def estimate_outlook(finding: Finding, offer: Pattern, campaign: Campaign) -> Outlook:
+def estimate_outlook(finding: Finding, campaign: Campaign) -> Outlook:
     """Return the outlook of one pattern's targets, without listing them."""
-    offers = _offers(finding.inputs, finding.tests, offer, campaign.never)
+    offers = _offers(finding.inputs, finding.tests, finding.pattern, campaign.never)
     return _sum_up(offers, offers, campaign)
 
 
-def _offers(inputs: MiningInput, tests: PairTests, pattern: Pattern, never: bool) -> pd.DataFrame:
-    database, found = inputs.database, predict_take_up(get_matcher(inputs), tests, pattern, never=never)
+def _offers(inputs: MiningInput, tests: LinkTests, pattern: Pattern, never: bool) -> pd.DataFrame:
+    database, found = inputs.database, predict_take_up(tests, pattern, never=never)
     times = (
         {}
         if database.basket_times is None
@@ -154,13 +152,12 @@ def with_forecasts(story: Story, before: MiningInput, after: MiningInput, run: R
 
 def _forecasts(inputs: MiningInput, stars: list[Pattern], run: RunControl) -> Iterator[Forecast]:
     """Yield a forecast for the targets of each starred pattern."""
-    for pattern in (each for each in stars if len(each.steps) > 1):
-        tests = get_pair_tests(inputs, run=run)
-        offer = choose_offer(build_finding(inputs, tests, pattern)) or pattern.unlabelled()
-        found = predict_take_up(get_matcher(inputs), tests, offer, never=False)
+    for pattern in run.checked("Predicting take-up", [each for each in stars if len(each.steps) > 1]):
+        tests = get_link_tests(inputs)
+        found = predict_take_up(tests, pattern, never=False)
         if tests.periods.days and len(found.chances) and np.isfinite(found.chances).all():
             customers, made = tuple(inputs.database.get_ids(found.customers)), str(inputs.database.span[1])
-            yield Forecast(str(pattern), made, tests.periods.days, float(found.chances.sum()), 0, 0, customers)
+            yield Forecast(str(pattern), made, tests.periods.days, float(found.chances.sum()), 0, 0, customers, True)
 
 
 def _counted(forecast: Forecast, inputs: MiningInput) -> Forecast:
@@ -169,8 +166,9 @@ def _counted(forecast: Forecast, inputs: MiningInput) -> Forecast:
     first, last = ((day - made).days for day in database.span)
     if database.options.window and last > database.options.window and first > 1:
         return forecast
+    pattern = inputs.respelt(Pattern.parse(forecast.pattern))
     baskets = (
-        get_matcher(inputs).match_step(inputs.respelt(Pattern.parse(forecast.pattern)).unlabelled().steps[-1]).baskets
+        get_matcher(inputs).match_step((pattern if forecast.is_labelled else pattern.unlabelled()).steps[-1]).baskets
     )
     days = (database.basket_days[baskets] - np.datetime64(made)).astype(int)
     takers = database.get_ids(database.sequence_of_basket[baskets[(days > 0) & (days <= forecast.days)]])

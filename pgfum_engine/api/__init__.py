@@ -4,7 +4,13 @@ from pgfum_engine.analysis.changes import KINDS, compare_highlights, compare_lis
 from pgfum_engine.analysis.comparison import halves_of_period, parse_contrast, segment_columns, segment_values
 from pgfum_engine.analysis.explanation import list_baskets
 from pgfum_engine.analysis.findings import Finding, Group, build_finding
-from pgfum_engine.analysis.highlights import Highlights, TrackRecord, find_highlights
+from pgfum_engine.analysis.highlights import (
+    Highlights,
+    TrackRecord,
+    find_highlights,
+    find_highlights_and_record,
+    find_track_record,
+)
 from pgfum_engine.analysis.lists import ORDERS, Question, asking, identify_question, lifted_limits, raised, search_list
 from pgfum_engine.analysis.profile import (
     find_data_warnings,
@@ -13,9 +19,8 @@ from pgfum_engine.analysis.profile import (
     item_levels,
     top_items,
 )
-from pgfum_engine.analysis.robustness import check_firmness, trace_response
-from pgfum_engine.analysis.targets import choose_offer, record_frame, select_forecasts, targeted_patterns
-from pgfum_engine.api.data import fit_curves, ledger_by_month, read, score
+from pgfum_engine.analysis.targets import has_take_up, record_frame, select_forecasts, targeted_patterns
+from pgfum_engine.api.data import fit_boundary, fit_curves, ledger_by_month, read, score
 from pgfum_engine.api.findings import (
     compare,
     compare_contrast,
@@ -70,7 +75,6 @@ from pgfum_engine.reading.tables.joins import Lookup, proposed_keys, read_displa
 from pgfum_engine.reading.tables.sources import expand_paths
 from pgfum_engine.reports import recipes
 from pgfum_engine.reports.tables import csv_text, write_csv
-from pgfum_engine.stats.pairs import get_pair_tests
 from pgfum_engine.workspace.folder import Entry, WorkFolder, is_name
 from pgfum_engine.workspace.jobs import Job
 from pgfum_engine.workspace.project import SUFFIX, Project, is_project, open_project, project_to_bytes

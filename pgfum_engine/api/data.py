@@ -1,21 +1,27 @@
 """Reading data, and fitting and scoring curves."""
 
+import warnings
 from typing import Any
 
 import pandas as pd
 
+from pgfum_engine.analysis.boundaries import Placement, place_boundary
 from pgfum_engine.api.operation import operation
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError, named
-from pgfum_engine.core.keywords import CLUSTER, FITTING, PARTS, PROGRESS, READING, SAMPLE
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.keywords import BOUNDARY, CLUSTER, FITTING, PARTS, PROGRESS, READING, SAMPLE
 from pgfum_engine.core.options import pick_given
+from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.curves.scores import score_curves
 from pgfum_engine.distributed.loading import read_in_parts
 from pgfum_engine.distributed.parts import Parts, as_dataset
 from pgfum_engine.reading.read import read_source, reread
 from pgfum_engine.reading.tables.sources import Source
+from pgfum_engine.text.curves import describe_placement
+from pgfum_engine.text.wording import Wording
 from pgfum_engine.workspace.project import is_project, open_project
 
 
@@ -57,14 +63,41 @@ def ledger_by_month(database: Database | Parts, *, run: RunControl) -> pd.DataFr
     return as_dataset(database).by_month(run)
 
 
-@operation(FITTING, PROGRESS)
-def fit_curves(database: Database | Parts, *, regions: int, per_item: bool, method: str, run: RunControl) -> Curves:
+@operation(FITTING | BOUNDARY, PROGRESS)
+def fit_curves(
+    database: Database | Parts,
+    *,
+    regions: int,
+    per_item: bool,
+    method: str,
+    pattern: str | None,
+    curves: Curves | None,
+    run: RunControl,
+) -> Curves:
     """Return curves that are fitted to the data: triangles between two shoulders, whose degrees sum to 1.
+
+    With a `pattern`, it warns if no boundary is better than another.
 
     Parameters:
         database: What `read` returned.
     """
-    return as_dataset(database).fit(regions, per_item, method, run)
+    if not isinstance(curves, Curves | None) or (curves and pattern is None):
+        raise SettingsError("curves must be Curves, as from Curves.load, and needs a pattern to place a boundary for.")
+    curves = curves or as_dataset(database).fit(regions, per_item, method, run)
+    if pattern is None:
+        return curves
+    placement = fit_boundary(database, curves, pattern)
+    if placement.boundary is None:
+        warnings.warn(describe_placement(Wording(), placement), stacklevel=3)
+    return placement.curves
+
+
+def fit_boundary(database: Database | Parts, curves: Curves, pattern: str | Pattern) -> Placement:
+    """Return the curves with the boundary of the pattern's first region where going on changes, and the evidence."""
+    if not isinstance(database, Database):
+        raise SettingsError(f"A boundary is placed on data in memory. Leave out {named('parts')}, or use a sample.")
+    inputs = MiningInput.of(database, curves)
+    return place_boundary(inputs, inputs.spelt(pattern))
 
 
 @operation()

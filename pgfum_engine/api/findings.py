@@ -1,5 +1,6 @@
 """The tables that are derived from a result: highlights, targets, rules, comparisons, features and trends."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from pgfum_engine.analysis.comparison import compare_sides, parse_contrast
 from pgfum_engine.analysis.findings import weakest_lift
-from pgfum_engine.analysis.highlights import Highlights, find_highlights
+from pgfum_engine.analysis.highlights import Highlights, TrackRecord, find_highlights, find_highlights_and_record
 from pgfum_engine.analysis.rules import count_rules, feature_table
 from pgfum_engine.analysis.targets import Campaign, find_targets, targeted_patterns
 from pgfum_engine.analysis.trends import find_trend
@@ -18,20 +19,20 @@ from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.keywords import COMPARING, EVIDENCE, FEATURES, HORIZON, RULES, TARGETS, TREND
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.result import Result
+from pgfum_engine.core.result import EXCESS_COLUMNS, Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import with_tolerance
 from pgfum_engine.core.story import Contrast
-from pgfum_engine.stats.pairs import get_pair_tests
+from pgfum_engine.stats.links import get_link_tests
 from pgfum_engine.text.actions import describe_targets
 from pgfum_engine.text.changes import describe_conclusion, describe_method, describe_trend
 from pgfum_engine.text.findings import FindingText, describe_emptiness, describe_scope
-from pgfum_engine.text.notes import describe_notes
+from pgfum_engine.text.notes import describe_note, describe_notes
 from pgfum_engine.text.wording import get_wording
 
 _HIGHLIGHT_COLUMNS = [
     "pattern", "fuzzy_utility", "support", "length", "money", "lift", "sentence", "caution", "group",
-    "spent", "evidence",
+    "spent", *EXCESS_COLUMNS, "variants", "evidence",
 ]  # fmt: skip
 
 
@@ -42,29 +43,29 @@ def spell_patterns(inputs: MiningInput, patterns: str | Iterable[str | Pattern])
 
 @operation(shared=EVIDENCE | JOB)
 def highlights(result: Result, *, run: RunControl) -> pd.DataFrame:
-    """Return up to 20 distinct findings with their evidence. `attrs` has their `track_record`.
+    """Return up to 20 distinct findings from the patterns beyond chance. `attrs` has their `track_record`.
 
     Parameters:
-        result: What `mine` returned. Its curves and limits apply, but not its threshold.
+        result: What `mine` returned. Its curves, limits and threshold apply, but not its k.
     """
-    return tabulate_highlights(result, find_highlights(result.inputs, run=run))
+    return tabulate_highlights(result, *find_highlights_and_record(result.inputs, run=run), run.stopped_by)
 
 
-def tabulate_highlights(result: Result, found: Highlights) -> pd.DataFrame:
+def tabulate_highlights(result: Result, found: Highlights, record: TrackRecord, stopped_by: str | None) -> pd.DataFrame:
     """Return a row per highlight."""
     rows = []
     for each in found.chosen:
-        stats, text = each.labelled, FindingText(each)
+        stats, text = each.stats, FindingText(each)
         figures = stats.fuzzy_utility, stats.support, stats.pattern.length, stats.money, weakest_lift(each.links)
         verdict = text.sentence, text.caution, each.group.value
-        rows.append(
-            (str(stats.pattern), *figures, *verdict, each.simplified.spent, [link.to_dict() for link in each.links])
-        )
-    remarks = [*filter(None, [describe_emptiness(found)]), *describe_scope(get_wording(result.inputs), found)]
+        excess, variants = each.chance.excess or (math.nan,) * 3, list(map(str, each.variants or ()))
+        evidence = [link.to_dict() for link in each.links]
+        rows.append((str(stats.pattern), *figures, *verdict, stats.spent, *excess, variants, evidence))
+    wording, horizon = get_wording(result.inputs), get_link_tests(result.inputs).periods.days
+    renames = found.renames and describe_note(wording, found.renames.note)
+    remarks = [*filter(None, [describe_emptiness(found), renames]), *describe_scope(wording, found)]
     frame = pd.DataFrame(rows, columns=_HIGHLIGHT_COLUMNS)
-    return result.mark(
-        frame, found.stopped_by, remarks, track_record=found.record.to_dict(), horizon=found.tests.periods.days
-    )
+    return result.mark(frame, stopped_by, remarks, track_record=record.to_dict(), horizon=horizon)
 
 
 @operation(TARGETS, HORIZON | JOB)
@@ -105,7 +106,7 @@ def rules(result: Result, *, min_confidence: float, first: int, run: RunControl)
     """
     run.remember(result.stopped_by)
     inputs, journeys = result.inputs, np.flatnonzero(result.patterns.step_counts() > 1)
-    frame = count_rules(inputs, get_pair_tests(inputs, run=run), result.patterns.take(journeys[:first]), run=run)
+    frame = count_rules(inputs, get_link_tests(inputs), result.patterns.take(journeys[:first]), run=run)
     cut = [Note("first_rules", count=first, journeys=len(journeys))] if len(journeys) > first else []
     frame = frame[frame["confidence"] >= with_tolerance(min_confidence)].reset_index(drop=True)
     return result.mark(frame, run.stopped_by or ("first" if cut else None), describe_notes(get_wording(inputs), cut))

@@ -30,17 +30,24 @@ from pgfum_engine.core.keywords import (
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.options import check_options
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.result import Result
+from pgfum_engine.core.result import EXCESS_COLUMNS, Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.distributed.explanation import trace_pattern
 from pgfum_engine.distributed.parts import Parts, as_dataset
+from pgfum_engine.mining.chance.search import Reason, measure_excess
 from pgfum_engine.mining.experiments import run_experiments
 from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.mining.warmup import compile_chains, wait_until_compiled
-from pgfum_engine.stats.pairs import get_pair_tests
+from pgfum_engine.text.chance import describe_chance
 from pgfum_engine.text.findings import FindingText, describe_stats
 from pgfum_engine.text.notes import describe_note, mark_as_sample
-from pgfum_engine.text.reasons import BOUNDS_NOTE, describe_cut, describe_verdict, describe_verdict_on_sample
+from pgfum_engine.text.reasons import (
+    BOUNDS_NOTE,
+    describe_cut,
+    describe_verdict,
+    describe_verdict_by_excess,
+    describe_verdict_on_sample,
+)
 from pgfum_engine.text.wording import get_wording
 from pgfum_engine.workspace.project import Project
 from pgfum_engine.workspace.workspace import State, Workspace
@@ -109,14 +116,23 @@ class Explanation:
             self.fuzzy_utility = float(result.patterns.utilities[self._place])
             self.support = int(result.patterns.supports[self._place])
 
+        excess: tuple[float | None, ...] = measure_excess(result.inputs, pattern) or (None, None, None)
+        self.expected_utility, self.excess_utility, self.excess_low = excess
+
     def __repr__(self) -> str:
         return f"<Explanation {self.pattern}: {self.reason}>"
 
     @cached_property
     def finding(self) -> Finding:
-        """Return the pattern with its evidence. The first use tests all pairs of items."""
-        inputs = self._result.inputs
-        return build_finding(inputs, get_pair_tests(inputs, run=self._run), self.stats.pattern)
+        """Return the pattern with its evidence. The first use scores all pairs of f-items."""
+        return build_finding(self._result.inputs, self.stats.pattern, run=self._run)
+
+    @property
+    def chance(self) -> str:
+        """Return the value, what chance gives and the excess in words, and whether that is beyond chance."""
+        finding = self.finding
+        text = describe_chance(self._wording, finding.stats.fuzzy_utility, finding.chance)
+        return mark_as_sample(text, bool(self.sample_note))
 
     @property
     def evidence(self) -> list[dict[str, Any]]:
@@ -133,7 +149,9 @@ class Explanation:
     @property
     def stopped_by(self) -> str | None:
         """Return why the search or the evidence is incomplete, or None."""
-        return self._result.stopped_by or (self.finding.tests.stopped_by if self.stats.pattern.links else None)
+        return self._result.stopped_by or (
+            self._run.stopped_by if self.finding.chance.reason is Reason.STOPPED else None
+        )
 
     @property
     def sentence(self) -> str:
@@ -145,6 +163,8 @@ class Explanation:
     def reason(self) -> str:
         """Return why the pattern was found or not, and where the paper's search cuts its branch."""
         result, stats, covers_whole = self._result, self.stats, self.breakdown.covers_whole
+        if result.settings.is_by_excess:
+            return describe_verdict_by_excess(result, stats, self._place, self.finding.chance)
         if result.is_of_whole and not (self.found or covers_whole):
             return describe_verdict_on_sample(result, stats)
         verdict = describe_verdict(result, stats._replace(fuzzy_utility=self.fuzzy_utility), self._place)
@@ -170,7 +190,19 @@ class Explanation:
 
     def to_dict(self, *, instances: int = INSTANCES["instances"].default) -> dict[str, Any]:
         """Return all of it as plain data, with this many `instances` of each customer."""
-        names = ("pattern", "fuzzy_utility", "support", "found", "reason", "sentence", "money", "spent", "evidence")
+        names = (
+            "pattern",
+            "fuzzy_utility",
+            *EXCESS_COLUMNS,
+            "support",
+            "found",
+            "reason",
+            "chance",
+            "sentence",
+            "money",
+            "spent",
+            "evidence",
+        )
         run = {"threshold": self._result.threshold, "complete": self.stopped_by is None, "sample": self.sample_note}
         return {name: getattr(self, name) for name in names} | run | {"sequences": self.breakdown.sequences(instances)}
 

@@ -8,7 +8,9 @@ import plotly.graph_objects as go
 
 from pgfum_engine.analysis.findings import Finding, Group
 from pgfum_engine.charts.frames import figure, label
-from pgfum_engine.stats.pairs import Link, PairTests
+from pgfum_engine.core.arrays import run_starts
+from pgfum_engine.stats.links import Link, LinkTests
+from pgfum_engine.stats.periods import followed
 from pgfum_engine.stats.responses import Response
 from pgfum_engine.text.colours import ACCENT, MUTED, region_colours
 from pgfum_engine.text.numbers import rate_in_words, shortened
@@ -31,28 +33,30 @@ def take_up_chart(wording: Wording, link: Link) -> go.Figure:
     )
     names = {
         "tickvals": [0, 1],
-        "ticktext": [f"Had<br>{label(wording.name(link.first), 22)}", "Equally active<br>others"],
+        "ticktext": [f"Had<br>{label(wording.name_step(link.first), 26)}", "Equally active<br>others"],
     }
     shares = {"tickformat": ".0%", "range": [0, 1.2 * max(test.rate, test.others_rate, 0.01)]}
     return figure([bars], HEIGHT, "", "Take-up", xaxis=names, yaxis=shares)
 
 
-def order_chart(wording: Wording, tests: PairTests, link: Link) -> go.Figure:
-    """Draw the waits from A to B on the right, and those from B to A on the left. Each customer weighs the same."""
-    waits, customers = tests.order_test.waits(*map(tests.database.item_index, (link.first, link.then)))
-    weights, unit = (
-        1 / np.bincount(customers)[customers],
-        wording.say("{Baskets}") if tests.periods.days is None else "Days",
-    )
+def order_chart(wording: Wording, tests: LinkTests, link: Link) -> go.Figure:
+    """Draw each customer's wait from A to their first B on the right, or from B to their first A on the left."""
+    pair = tests.get_occurrences(link.first), tests.get_occurrences(link.then)
+    if link.is_repeat:
+        starts, _, waits = followed(tests.database, tests.periods, *pair)
+        waits = waits[run_starts(tests.database.sequence_of[starts])] / tests.periods.unit
+    else:
+        waits = tests.order_test.list_waits(*pair)
+    unit = wording.say("{Baskets}") if tests.periods.days is None else "Days"
     reach = tests.periods.days or np.abs(waits).max(initial=1)
     width = reach / _BINS if tests.periods.days else math.ceil(reach / _BINS)
     places = np.clip(np.ceil(np.abs(waits) / width).astype(int) - 1, 0, _BINS - 1)
     middles = width * (np.arange(_BINS) + 0.5) + (0 if tests.periods.days else 0.5)
-    directions = [(1, link.first, ACCENT), (-1, link.then, MUTED)][: 1 if link.is_repeat else 2]
+    directions = [(1, link.first.item, ACCENT), (-1, link.then.item, MUTED)][: 1 if link.is_repeat else 2]
     bars = [
         go.Bar(
             x=sign * middles,
-            y=np.bincount(places, weights * (sign * waits > 0), _BINS),
+            y=np.bincount(places, sign * waits > 0, _BINS),
             name=f"{label(wording.name(item), 20)} first",
             marker_color=colour,
             hovertemplate="%{y:.0f}<extra></extra>",
@@ -91,7 +95,7 @@ def amount_chart(wording: Wording, link: Link, by_region: list[Response], colour
     names = {"tickvals": list(range(len(values))), "ticktext": [label(each.region, 14) for each in by_region]}
     scale = {"tickformat": ".0%" if shows_rates else None, "range": [0, 1.2 * max(filter(None, values), default=1)]}
     title = "Take-up" if shows_rates else wording.with_unit("The next amount")
-    return figure([bars], HEIGHT, shortened(wording.name(link.first), 36), title, xaxis=names, yaxis=scale)
+    return figure([bars], HEIGHT, shortened(wording.name(link.first.item), 36), title, xaxis=names, yaxis=scale)
 
 
 def evidence_charts(finding: Finding) -> list[dict[Group, go.Figure]]:

@@ -85,10 +85,10 @@ def journeys(wording: Wording, findings: Sequence[Finding]) -> go.Figure:
         places = [nodes.setdefault(step, len(nodes)) for step in enumerate(steps)]
         links["source"] += places[:-1]
         links["target"] += places[1:]
-        count = wording.say("{count:#customer}", count=finding.simplified.support)
+        count = wording.say("{count:#customer}", count=finding.stats.support)
         hover = f"{label(FindingText(finding).headline)}<br>{label(count)}"
         for name, value in (
-            ("value", math.sqrt(finding.simplified.support)),
+            ("value", math.sqrt(finding.stats.support)),
             ("label", hover),
             ("customdata", sum(steps, ())),
         ):

@@ -30,6 +30,7 @@ PRUNED = {
     "EUD": Look("pruned by EUD", "#8C6FD6", "square", "■"),
     "PES": Look("pruned by PES", "#E69F00", "triangle-down", "▼"),
     "PPO": Look("pruned by PPO", "#CC3311", "x", "✖"),
+    "chance": Look("no more than chance", "#B5799E", "hexagon", "⬢"),
 }
 
 OUTSIDE = Look("outside the limits", MUTED, "diamond", "◆")
@@ -158,5 +159,6 @@ def search_counts_chart(depths: pd.DataFrame) -> go.Figure:
     bars = [
         go.Bar(x=depths["depth"], y=depths[column], name=look.name, marker_color=look.colour)
         for column, look in looks.items()
+        if column in depths
     ]
     return figure(bars, 280, "Depth (length of the pattern)", "Nodes", showlegend=True, xaxis_dtick=1)

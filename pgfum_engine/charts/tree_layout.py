@@ -73,7 +73,7 @@ def get_deciding_bound(tree: Tree, node: Node) -> float:
 def _in_view(tree: Tree, view: View, parent: Pattern) -> list[tuple[Node | None, str, int]]:
     """Return the best children, and per strategy those closest to the threshold. A stub stands for the rest."""
     children, way = tree.children(parent), set(view.selected.lineage())
-    kinds: dict[str, list[Node]] = {kind: [] for kind in (UNPRUNED, "EUD", "PES", "PPO")}
+    kinds: dict[str, list[Node]] = {kind: [] for kind in (UNPRUNED, "EUD", "PES", "PPO", "chance")}
     for node in children:
         kinds[node.pruned_by if node.pruned_by and not node.hfusp else UNPRUNED].append(node)
     shown: list[tuple[Node | None, str, int]] = []

@@ -16,14 +16,7 @@ from pgfum_engine.core.files import checked_suffix, write_bytes
 from pgfum_engine.core.keywords import COMPARING, EXPERIMENTS, FEATURES, INSTANCES, RULES, TARGETS, TREND
 from pgfum_engine.core.options import OptionTable, check_options
 from pgfum_engine.text.evidence import describe_horizon
-from pgfum_engine.text.findings import (
-    CAVEATS,
-    GROUP_TITLES,
-    FindingText,
-    describe_emptiness,
-    describe_scope,
-    describe_track_record,
-)
+from pgfum_engine.text.findings import CAVEATS, FindingText, describe_emptiness, describe_scope, describe_track_record
 from pgfum_engine.text.notes import describe_stop
 from pgfum_engine.text.numbers import money
 from pgfum_engine.text.reasons import describe_skipped_baskets
@@ -84,6 +77,8 @@ def _print_explanation(wording: Wording, explanation: api.Explanation, instances
         "{of.pattern:pattern}: fuzzy utility {of.fuzzy_utility:money}, support {of.support:,}", of=explanation
     )
     say(heading, explanation.sentence, explanation.reason, *filter(None, [explanation.sample_note]))
+    if explanation.expected_utility is not None and explanation.chance not in explanation.reason:
+        say(explanation.chance)
     if answers := explanation.answers:
         say("", *answers, describe_horizon(explanation.finding.tests))
     for row in explanation.breakdown.best_customers(_EXPLAINED_CUSTOMERS).itertuples():
@@ -109,27 +104,27 @@ def _print_explanation(wording: Wording, explanation: api.Explanation, instances
 
 def highlights(data: str, **flags: Any) -> int:
     request = Request(data, flags)
-    result, wording = request.result(), request.wording
-    found = request.do(api.find_highlights, result.inputs)
-    frame = api.tabulate_highlights(result, found)
+    result, wording = request.without_search(), request.wording
+    found, record = request.do(api.find_highlights_and_record, result.inputs)
+    frame = api.tabulate_highlights(result, found, record, request.run.stopped_by)
+    tell_warning(wording, found.renames)
     tell_warning(wording, api.find_non_products(result.database, found.patterns))
     if request.format != "table" or request.output:
         return request.deliver(result, "patterns", frame)
     for number, each in enumerate(found.chosen, 1):
-        if number == 1 or each.group is not found.chosen[number - 2].group:
-            say(wording.say(GROUP_TITLES[each.group]).upper(), "")
         text = FindingText(each)
         say(
             f"{number:>2}. {wording.shown(each.pattern)}",
-            f"    {text.lead}",
+            *(
+                f"    {line}"
+                for line in dict.fromkeys([text.lead, text.chance])
+                if line == text.lead or line not in text.lead
+            ),
             f"    {text.details} {text.caution}".rstrip(),
             "",
         )
-    say(
-        *frame.attrs["notes"],
-        *([describe_track_record(found.record), *map(wording.say, CAVEATS)] if found.chosen else ()),
-    )
-    return exit_code(found.stopped_by)
+    say(*frame.attrs["notes"], *([describe_track_record(record), *map(wording.say, CAVEATS)] if found.chosen else ()))
+    return exit_code(frame.attrs["stopped_by"])
 
 
 def report(data: str, customer_ids: bool, **flags: Any) -> int:
@@ -145,11 +140,13 @@ def report(data: str, customer_ids: bool, **flags: Any) -> int:
         result.sample_note,
     )
 
+    tell_warning(request.wording, found.renames)
+    content = request.do(api.prepare_report, result, found, customer_ids=customer_ids)
+
     def write(path: str) -> None:
-        content = api.prepare_report(result, found, customer_ids=customer_ids, run=request.run)
         write_bytes(path, api.render_file(content, checked_suffix(path, api.REPORT_SUFFIXES)))
 
-    return request.write(result.stopped_by or found.stopped_by, write)
+    return request.write(result.stopped_by or found.stopped_by or content.stopped_by, write)
 
 
 def compare(data: str, by: tuple[str, str, str] | None, **flags: Any) -> int:

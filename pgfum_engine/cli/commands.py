@@ -9,6 +9,7 @@ import click
 from pgfum_engine.core.errors import fill, flag
 from pgfum_engine.core.hosting import DEFAULT_BUDGET_MB
 from pgfum_engine.core.keywords import (
+    BOUNDARY,
     CLUSTER,
     COMPARING,
     CURVES,
@@ -117,7 +118,7 @@ _add(
 _add(
     "data.fit",
     "Fit curves to the data.",
-    FITTING | READING | _SPLITTING,
+    FITTING | BOUNDARY | READING | _SPLITTING,
     _DATA,
     click.option("-o", "--output", metavar="FILE", help="Write a .json file. The default is stdout."),
 )
@@ -137,7 +138,7 @@ _add_table(
     _DATA,
     click.argument("pattern", required=False),
 )
-_add_table("highlights", "List up to 20 distinct findings.", {}, _DATA)
+_add_table("highlights", "List up to 20 distinct findings from the patterns beyond chance.", {}, _DATA)
 _add_table(
     "targets",
     'List who has done the "if" and not the "then" of PATTERNS, or else of the stars or the highlights.',

@@ -12,12 +12,12 @@ from pgfum_engine.cli.request import Request, check_target, input_files, print_t
 from pgfum_engine.cli.terminal import say, tell
 from pgfum_engine.core.curves import curves_to_json
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.errors import flag
+from pgfum_engine.core.errors import SettingsError, flag
 from pgfum_engine.core.files import atomic_writer
 from pgfum_engine.core.keywords import FITTING
 from pgfum_engine.core.options import check_options
 from pgfum_engine.core.settings import Vocabulary
-from pgfum_engine.text.curves import name_alternative, region_in_words
+from pgfum_engine.text.curves import describe_placement, name_alternative, region_in_words
 from pgfum_engine.text.notes import describe_loss, describe_note, describe_reading, describe_sample, mark_as_sample
 from pgfum_engine.text.report import describe_amounts, describe_data
 from pgfum_engine.text.tables import name_statuses
@@ -81,14 +81,23 @@ def fit(data: str, **flags: Any) -> int:
     options, request = check_options(FITTING, flags), Request(data, flags, suffixes=[".json"])
     source, read = request.source, request.data
     with request.display.stage("Fitting the curves", has_partial_result=False):
-        curves = api.fit_curves(source, run=request.display.run, **options)
+        if request.curves and not flags["pattern"]:
+            raise SettingsError("--curves gives the curves to start from. Add --pattern, or leave it out.")
+        curves = request.curves or api.fit_curves(source, run=request.display.run, **options)
+        if flags["pattern"]:
+            curves = request.workspace.curves if api.is_project(data) else curves
+            placement = api.fit_boundary(source, curves, flags["pattern"])
     # Data in parts is fitted whole, so no sample is drawn.
     wording = (
         request.wording if isinstance(source, Database) else Wording(Vocabulary(preset=guess_preset(read.options)))
     )
     tell(*describe_reading(wording, read.ambiguities), describe_loss(wording, read.ledger.totals()))
     tell(describe_sample(wording, source) if isinstance(source, Database) else None)
-    tell(*(f"{name}: {region_in_words(curves.regions, name)}" for name in curves.regions))
+    regions = curves.regions
+    if flags["pattern"]:
+        tell(describe_placement(wording, placement))
+        curves, regions = placement.curves, placement.curves.for_item(placement.pattern.items[0])
+    tell(*(f"{name}: {region_in_words(regions, name)}" for name in regions))
     if options["per_item"]:
         tell(
             wording.say("{own:,} of {count:#item} got their own curves.", own=len(curves.items), count=len(read.items))

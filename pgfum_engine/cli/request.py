@@ -59,9 +59,9 @@ class Request:
         settings.changed(**pick_given(SEARCH | EVIDENCE, flags))
         vocabulary = self._project.inputs.vocabulary if self._project else Vocabulary()
         self._vocabulary = vocabulary.changed(**pick_given(VOCABULARY, self._options))
-        self._curves = None
+        self.curves = None
         if path := flags.get("curves"):
-            self._curves, notes = curves_from_file(read_bytes(path), path)
+            self.curves, notes = curves_from_file(read_bytes(path), path)
             tell(*describe_notes(Wording(), notes))
 
     def reading(self, data: str) -> AbstractContextManager[None]:
@@ -97,7 +97,7 @@ class Request:
         api.skip_blas_probe()
         source = self.source
         with self.display.stage("Fitting the curves", has_partial_result=False):
-            return api.start_work(source, self._curves, self._options, run=self.display.run, project=self._project)
+            return api.start_work(source, self.curves, self._options, run=self.display.run, project=self._project)
 
     @cached_property
     def run(self) -> RunControl:
@@ -125,6 +125,13 @@ class Request:
             result = self.do(workspace.mine)
         tell_about_result(result)
         return replace(result, story=workspace.state.story)
+
+    def without_search(self) -> Result:
+        """Return an empty result, for an operation that runs its own search."""
+        workspace = self.workspace
+        tell_about_data(self.data, workspace.inputs)
+        tell(*describe_notes(self.wording, [each for each in workspace.default_notes if each.kind == "default_curves"]))
+        return Result.without_patterns(workspace.inputs, workspace.state.story)
 
     def write(self, stopped_by: str | None, write: Callable[[str], object]) -> int:
         """Write the output, and return the exit code.
@@ -158,12 +165,13 @@ class Request:
 def reading_choices(flags: dict[str, Any]) -> dict[str, Any]:
     """Return the reading flags that were given, as the keywords of `read`."""
     choices = pick_given(READING, flags)
-    for name in choices.keys() & set(FILTERS):
+    for name in choices.keys() & {*FILTERS, "merge"}:
         by_column: dict[str, list[str]] = {}
         for condition in choices[name]:
             column, sign, value = condition.partition("=")
             if not sign:
-                raise SettingsError(f"{flag(name)} takes COLUMN=VALUE, such as store=North, not {quoted(condition)}.")
+                form = "NEW=OLD" if name == "merge" else "COLUMN=VALUE, such as store=North"
+                raise SettingsError(f"{flag(name)} takes {form}, not {quoted(condition)}.")
             by_column.setdefault(column, []).append(value)
         choices[name] = by_column
     return choices

@@ -46,3 +46,9 @@ def tidy(values: np.ndarray, digits: int = 13) -> np.ndarray:
     places = digits - 1 - np.floor(np.log10(np.maximum(np.abs(values), 1e-200)))
     scale = 10.0 ** np.maximum(places, 0)
     return exactly_zero(np.rint(values * scale) / scale)
+
+
+def expand_ranges(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Return all the numbers from each start up to its end, one range after another."""
+    offsets = compute_starts(ends - starts)
+    return np.asarray(np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], ends - starts))

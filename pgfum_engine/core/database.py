@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from pgfum_engine.core.arrays import compute_starts, owners, stable_order
+from pgfum_engine.core.arrays import compute_starts, owners, run_starts, stable_order
 from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.errors import SettingsError, fill, listed, named, quoted, suggestion
 from pgfum_engine.core.ledger import STATUS_NAMES, Ledger, RowStatus
@@ -47,6 +47,8 @@ class Database(Fingerprinted):
     ambiguities: tuple[Ambiguity, ...] = ()
     weight_of: np.ndarray | None = None
     """Per occurrence, the mean weight of its lines, by their amounts."""
+    subset_of: "Database | None" = None
+    """The database that this one was cut from. The ledger then describes that one."""
 
     def __post_init__(self) -> None:
         for owner in (self, self.ledger):
@@ -154,18 +156,26 @@ class Database(Fingerprinted):
         return np.asarray(self.basket_starts[self.sequence_starts])
 
     @cached_property
+    def activity(self) -> np.ndarray:
+        """Return each sequence's number of distinct items."""
+        order = self.occurrences_by_item[0]
+        sequences = self.sequence_of[order]
+        return np.bincount(sequences[run_starts(self.item_of[order], sequences)], minlength=len(self.sequence_ids))
+
+    @cached_property
     def distinct_amounts(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the distinct amounts in any order, and each occurrence's index into them."""
         encoded = pa.array(self.utility_of).dictionary_encode()
         return encoded.dictionary.to_numpy(), encoded.indices.to_numpy()
 
     @cached_property
-    def _by_item(self) -> tuple[np.ndarray, np.ndarray]:
+    def occurrences_by_item(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the occurrences in the order of their items, and where each item starts."""
         sizes = np.bincount(self.item_of, minlength=len(self.items))
         return stable_order(self.item_of), compute_starts(sizes)
 
     def get_occurrences(self, item: int) -> np.ndarray:
-        order, starts = self._by_item
+        order, starts = self.occurrences_by_item
         return order[starts[item] : starts[item + 1]]
 
     @cached_property

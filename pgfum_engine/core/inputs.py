@@ -13,6 +13,7 @@ from pgfum_engine.core.keywords import EVIDENCE, VOCABULARY
 from pgfum_engine.core.options import OptionTable
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, NameIndex, Pattern
 from pgfum_engine.core.settings import EvidenceSettings, SearchSettings, Settings, Vocabulary
+from pgfum_engine.core.table import column_named
 
 _NEED_DATES = ("max_days", "horizon")
 
@@ -58,6 +59,8 @@ class MiningInput:
         spelt: dict[str, Any] = {
             name: fitem.item if fitem.region == ANY_AMOUNT else str(fitem) for name, fitem in self.asked.items()
         }
+        if self.settings.within is not None:
+            spelt["within"] = column_named(self.database.table, self.settings.within, "within")
         hidden = tuple(self.database.item_names.spelt(item) or item for item in self.evidence.hide)
         settings, evidence = replace(self.settings.with_defaults(), **spelt), replace(self.evidence, hide=hidden)
         is_same = (settings, evidence) == (self.settings, self.evidence)
@@ -76,13 +79,15 @@ class MiningInput:
         return FItem(self.database.items[self.database.item_index(text)], ANY_AMOUNT)
 
     def unfit_limits(self) -> list[str]:
-        """Return the limits that ask for an item, a region or dates which the data or the curves lack."""
+        """Return the limits that ask for an item, a region, a column or dates which the data or the curves lack."""
         unfit = []
         for name, text in self.settings.asked_items.items():
             try:
                 self._asked_fitem(text)
             except SettingsError:
                 unfit.append(name)
+        if self.settings.within not in (None, *self.database.table.columns):
+            unfit.append("within")
         if self.database.basket_times is None:
             unfit += [name for name in _NEED_DATES if getattr(self.all_settings, name) is not None]
         return unfit

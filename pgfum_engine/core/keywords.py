@@ -39,6 +39,15 @@ FITTING = {
     "per_item": Option(Kind.SWITCH, "Per {item}", "Give each frequent {item} its own curves.", False),
     "method": Option(Kind.TEXT, "Method", "How the peaks of the curves are placed.", METHODS[0], METHODS),
 }
+BOUNDARY = {
+    "pattern": Option(
+        Kind.TEXT,
+        "Pattern",
+        "Move the boundary of this pattern's first region to where behaviour changes.",
+        placeholder="PATTERN",
+    ),
+    "curves": Option(Kind.FILE, "Curves", "With a pattern, the curves to start from. The default is fitted ones."),
+}
 INSTANCES = {"instances": Option(Kind.COUNT, "Instances", "How many instances to list for each {customer}.", 10)}
 WORTH = {
     "uplift": Option(Kind.SHARE, "Uplift, %", "The share by which your action would raise take-up, such as 10%."),

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -62,16 +62,13 @@ class Pattern:
         return all(fitem.region != ANY_AMOUNT for fitem in self.fitems)
 
     @property
-    def links(self) -> list[tuple[str, str]]:
-        """Return each pair of items in consecutive steps."""
-        pairs = ((a.item, b.item) for step, later in pairwise(self.steps) for a in step for b in later)
-        return list(dict.fromkeys(pairs))
+    def links(self) -> list[tuple[FItem, FItem]]:
+        """Return each pair of f-items in consecutive steps."""
+        return list(dict.fromkeys((a, b) for step, later in pairwise(self.steps) for a in step for b in later))
 
-    def unlabelled(self, but: Collection[str] = ()) -> "Pattern":
-        """Return the pattern without its regions, except those of the items in `but`."""
-        return Pattern.of(
-            [each if each.item in but else FItem(each.item, ANY_AMOUNT) for each in step] for step in self.steps
-        )
+    def unlabelled(self) -> "Pattern":
+        """Return the pattern without its regions."""
+        return Pattern.of([FItem(each.item, ANY_AMOUNT) for each in step] for step in self.steps)
 
     def with_region(self, item: str, region: str) -> "Pattern":
         """Return the pattern with this region for the item, wherever the item has none."""

@@ -70,6 +70,9 @@ class ReadOptions(OptionRecord):
     where_not: Mapping[str, tuple[str, ...]] = option(
         Kind.FILTER, "Filter by a column", "Leave out the rows that have these values in a column.", {}
     )
+    merge: Mapping[str, tuple[str, ...]] = option(
+        Kind.FILTER, "Merged names", "Read {an_item} with an old name under its new one.", {}, placeholder="NEW=OLD"
+    )
     since: str | None = option(Kind.DATE, "From", "Keep the rows from this day on.")
     until: str | None = option(Kind.DATE, "Until", "Keep the rows up to and including this day.")
     split_pause: float | None = option(
@@ -162,7 +165,9 @@ def _from_given(given: dict[str, Any]) -> ReadOptions:
 def format_flags(keywords: dict[str, Any]) -> Iterator[str]:
     """Yield the keywords as flags, quoted for a POSIX shell."""
     for name, value in keywords.items():
-        if name in FILTERS:  # Columns match whatever signs they have, so an "=" in one can go.
+        if name == "merge":
+            value = tuple(f"{new}={old}" for new, olds in value.items() for old in olds)
+        elif name in FILTERS:  # Columns match whatever signs they have, so an "=" in one can go.
             value = tuple(f"{column.replace('=', '')}={each}" for column, kept in value.items() for each in kept)
         for each in value if isinstance(value, tuple | list) else [value]:
             yield flag(name) if each is True else f"{flag(name)} {shlex.quote(str(each))}"

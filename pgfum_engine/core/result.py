@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,7 @@ from pgfum_engine.text.notes import describe_notes, describe_sample, describe_st
 from pgfum_engine.text.wording import get_wording
 
 _CHUNK_CODES = 500_000
+EXCESS_COLUMNS = ("expected_utility", "excess_utility", "excess_low")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,8 @@ class PatternList(Fingerprinted):
     lengths: np.ndarray
     utilities: np.ndarray
     supports: np.ndarray
+    excess: np.ndarray | None = None
+    """In a list that is ranked by excess, the EXCESS_COLUMNS of each pattern."""
 
     def __post_init__(self) -> None:
         for array in (self.codes, self.lengths, self.utilities, self.supports):
@@ -49,7 +52,8 @@ class PatternList(Fingerprinted):
     @cached_property
     def fingerprint(self) -> str:
         whole_numbers = (array.astype(np.int32, copy=False) for array in (self.codes, self.lengths, self.supports))
-        return compute_fingerprint(list(self.fitems), *whole_numbers, self.utilities)
+        excess = [] if self.excess is None else [self.excess.ravel()]
+        return compute_fingerprint(list(self.fitems), *whole_numbers, self.utilities, *excess)
 
     def __getitem__(self, index: int) -> Pattern:
         return Pattern.from_codes(self.codes[self.starts[index] : self.starts[index + 1]].tolist(), self.fitems)
@@ -67,7 +71,8 @@ class PatternList(Fingerprinted):
 
     def take(self, indices: np.ndarray) -> "PatternList":
         codes = self.as_lists(self.codes).take(indices).flatten().to_numpy()
-        return PatternList(self.fitems, codes, self.lengths[indices], self.utilities[indices], self.supports[indices])
+        figures = self.lengths[indices], self.utilities[indices], self.supports[indices]
+        return PatternList(self.fitems, codes, *figures, None if self.excess is None else self.excess[indices])
 
     def with_own_fitems(self) -> "PatternList":
         """Return the list without the f-items that no pattern has."""
@@ -113,6 +118,20 @@ class PatternList(Fingerprinted):
         words = pa.array(joined + names, pa.large_string()).take(tokens)
         return pc.binary_join(self.as_lists(words), pa.scalar("", pa.large_string()))
 
+    def list_ranked(self, places: Iterable[int], total_utility: float) -> list["RankedPattern"]:
+        values, excess = self.utilities, self.excess
+        return [
+            RankedPattern(
+                at + 1,
+                self[at],
+                values[at],
+                values[at] / total_utility,
+                self.supports[at],
+                None if excess is None else excess[at, 0],
+            )
+            for at in places
+        ]
+
     def to_frame(self, total_utility: float) -> pd.DataFrame:
         return pd.DataFrame(
             {
@@ -121,8 +140,20 @@ class PatternList(Fingerprinted):
                 "share": self.utilities / total_utility,
                 "support": self.supports.astype(np.int64),
                 "length": self.lengths.astype(np.int64),
+                **({} if self.excess is None else dict(zip(EXCESS_COLUMNS, self.excess.T, strict=True))),
             }
         )
+
+
+class RankedPattern(NamedTuple):
+    """One row of a list. It has the value by chance if the list is ranked by excess."""
+
+    rank: int
+    pattern: Pattern
+    value: float
+    share: float
+    support: int
+    expected: float | None
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -132,7 +163,7 @@ class Result:
     inputs: MiningInput
     patterns: PatternList
     threshold: float
-    """After a top-k run, the k-th value, or 0 when fewer than k patterns exist."""
+    """After a top-k run by value, the k-th value, or 0 when fewer than k patterns exist."""
     candidates: int = field(compare=False)
     seconds: float = field(compare=False)
     stopped_by: str | None = None
@@ -182,7 +213,7 @@ class Result:
         return self.story.about(self.inputs).patterns
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the patterns, with the columns pattern, fuzzy_utility, share, support and length."""
+        """Return the patterns with their fuzzy_utility, share, support and length, and their excess if ranked by it."""
         return self.mark(self.patterns.to_frame(self.total_utility), self.stopped_by)
 
     def to_frames(self) -> Iterator[pd.DataFrame]:
@@ -243,12 +274,9 @@ class Result:
         """Return the threshold for the database at hand. A sample gets its share of the threshold."""
         return self.threshold * self.database.total_utility / self.total_utility if self.is_of_whole else self.threshold
 
-    def list_ranked(self, places: Iterable[int]) -> list[tuple[int, Pattern, float, float, int]]:
-        """Return the rank, pattern, value, share and support at each of these places in the list."""
-        found, total = self.patterns, self.total_utility
-        return [
-            (at + 1, found[at], found.utilities[at], found.utilities[at] / total, found.supports[at]) for at in places
-        ]
+    def list_ranked(self, places: Iterable[int]) -> list[RankedPattern]:
+        """Return the rows at these places in the list."""
+        return self.patterns.list_ranked(places, self.total_utility)
 
     @classmethod
     def without_patterns(cls, inputs: MiningInput, story: Story) -> "Result":

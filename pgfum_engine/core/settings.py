@@ -16,6 +16,7 @@ HOW_MANY = ("min_ratio", "min_utility", "top_k")
 ITEM_LIMITS = ("starts_with", "ends_with", "contains")
 GAP_LIMITS = ("max_gap", "max_days")
 ALGORITHMS = ("fast", "pgfum", "pfus")
+RANKINGS = ("value", "excess")
 STRATEGIES = ("ppo", "eud", "pes")
 PRESET_NAMES = ("shop", "web", "health", "process")
 OWN_WORDS = ("customer_word", "item_word", "basket_word", "verb")
@@ -26,10 +27,23 @@ def with_tolerance(threshold: float) -> float:
     return threshold * (1 - TOLERANCE)
 
 
+def refuse_for_excess(name: str, reason: str) -> SettingsError:
+    """Return the error for an option that ranking by excess cannot be combined with."""
+    template = "Ranking by excess does not work with this {option}, because {reason}. Change it, or {--rank-by}."
+    return SettingsError(template, option=named(name), reason=reason)
+
+
 @dataclass(frozen=True, kw_only=True)
 class SearchSettings(OptionRecord):
     """Which patterns a search returns."""
 
+    rank_by: str = option(
+        Kind.TEXT, "Rank by", "Rank by fuzzy utility, or list only what is beyond chance, by its excess.", "value",
+        choices=RANKINGS,
+    )  # fmt: skip
+    within: str | None = option(
+        Kind.COLUMN, "Chance within", "Estimate chance among the {customers} who share this column's value."
+    )
     min_ratio: float | None = option(
         Kind.SHARE, "A share of the total", "The threshold as a share of the total, such as 0.02 or 2%."
     )
@@ -82,6 +96,11 @@ class SearchSettings(OptionRecord):
                     most=named(most),
                     high=getattr(self, most),
                 )
+        if self.is_by_excess and self.algorithm != "fast":
+            raise refuse_for_excess("algorithm", "the paper's algorithms rank by value alone")
+        for name in ("max_length", "max_steps"):
+            if self.is_by_excess and getattr(self, name) == 1:
+                raise refuse_for_excess(name, "chance is defined only for two steps or more")
         if self.without and self.algorithm != "pgfum":
             raise SettingsError(
                 "{option} switches off a strategy of PGFUM. Add --algorithm pgfum.", option=named("without")
@@ -120,6 +139,14 @@ class SearchSettings(OptionRecord):
     @property
     def asked_items(self) -> dict[str, str]:
         return {name: item for name in ITEM_LIMITS if (item := getattr(self, name)) is not None}
+
+    @property
+    def is_by_excess(self) -> bool:
+        return self.rank_by == "excess"
+
+    def by_value(self, **changes: Any) -> "SearchSettings":
+        """Return a copy with the changes, for a quick search by value with the fast engine."""
+        return self.changed(rank_by="value", algorithm="fast", **changes)
 
 
 @dataclass(frozen=True, kw_only=True)

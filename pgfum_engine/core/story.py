@@ -32,6 +32,8 @@ class Forecast(NamedTuple):
     came: int
     days_seen: float
     customers: tuple[str, ...]
+    is_labelled: bool = False
+    """Whether the last step counts only under its label. In format 2, it counted in any amount."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """The source rows as a table of text, and a summary of how much data there is."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,6 +13,7 @@ import pyarrow.compute as pc
 
 from pgfum_engine.core.arrays import compute_starts
 from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
+from pgfum_engine.core.errors import DataError, flag, quoted, suggestion
 from pgfum_engine.core.notes import Ambiguity, Note
 
 
@@ -193,3 +195,22 @@ class Table(Fingerprinted):
         while name in self.columns:
             name += "_"
         return name
+
+
+def squeezed(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name.lower())
+
+
+def column_named(table: Table, wanted: str, setting: str) -> str:
+    """Return the title of the column that an option names, whatever its case and signs."""
+    for simplified in (str, squeezed):
+        for title in table.columns:
+            if simplified(title) == simplified(wanted) != "":
+                return title
+    raise DataError(
+        "{name} has no column {column} for {option}. {hint}",
+        name=table.name,
+        column=quoted(wanted),
+        option=flag(setting),
+        hint=suggestion(wanted, table.columns),
+    )

@@ -66,7 +66,9 @@ def refit_regions(inputs: MiningInput, item: str | None, count: int, method: str
     """Return new regions for one item, or new shared ones. They keep their names if their number stays."""
     regions = inputs.curves.for_item(item)
     amounts = inputs.database.utility_of if item is None else amounts_under(inputs, item)
-    return fit_regions(Amounts.of(amounts), _by_size(regions) if count == len(regions) else REGION_NAMES[count], method)
+    return fit_regions(
+        Amounts.of(amounts), order_by_peak(regions) if count == len(regions) else REGION_NAMES[count], method
+    )
 
 
 @cached()
@@ -178,7 +180,7 @@ def find_peaks(inputs: MiningInput, item: str | None) -> dict[str, Peak]:
     """Return the peak of each of the item's regions, or of the shared ones."""
     database, regions = inputs.database, inputs.curves.for_item(item)
     amounts = database.utility_of if regions is inputs.curves.regions else amounts_under(inputs, item)
-    names, paid, fitted, peaks = _by_size(regions), amounts[amounts > 0], _fit_each_way(inputs, item), {}
+    names, paid, fitted, peaks = order_by_peak(regions), amounts[amounts > 0], _fit_each_way(inputs, item), {}
     for name, points in regions.items():
         peak = max(points, key=lambda point: point[1])[0]
         method = next((each for each in METHODS if (peak, 1.0) in fitted[each][name]), None)
@@ -197,12 +199,12 @@ def _fit_each_way(inputs: MiningInput, item: str | None) -> dict[str, dict[str, 
     regions = inputs.curves.for_item(item)
     is_shared = regions is inputs.curves.regions
     amounts = all_amounts(inputs.database) if is_shared else Amounts.of(amounts_under(inputs, item))
-    return {method: fit_regions(amounts, _by_size(regions), method) for method in METHODS}
+    return {method: fit_regions(amounts, order_by_peak(regions), method) for method in METHODS}
 
 
 def fit_items(database: Database, curves: Curves, method: str) -> Curves:
     """Return the curves with regions fitted to each frequent item. The shared regions and their names are kept."""
-    names = _by_size(curves.regions)
+    names = order_by_peak(curves.regions)
     own = {item: fit_regions(amounts, names, method) for item, amounts in frequent_items(database, len(names))}
     edited = NameIndex(own)
     return Curves(
@@ -210,13 +212,13 @@ def fit_items(database: Database, curves: Curves, method: str) -> Curves:
     )
 
 
-def _by_size(regions: Regions) -> list[str]:
+def order_by_peak(regions: Regions) -> list[str]:
     """Return the regions' names in the order of their peaks."""
     return sorted(regions, key=lambda name: max(regions[name], key=lambda point: point[1])[0])
 
 
 def order_region_names(curves: Curves) -> tuple[str, ...]:
-    return tuple(_by_size(curves.regions))
+    return tuple(order_by_peak(curves.regions))
 
 
 def starting_curves(database: Database) -> Curves:

@@ -77,6 +77,7 @@ class SplitBackend(ClusterBackend):
     """Splits the customers of data in memory among the workers, and searches in rounds."""
 
     laid_out: PartProblems | None = None
+    is_split = True
 
     def lay_out(self, inputs: MiningInput, poll: Poll) -> PartProblems:
         """Put each part's problem on a worker, and return the futures."""

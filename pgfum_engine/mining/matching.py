@@ -182,8 +182,8 @@ def compute_degrees(values: np.ndarray, database: Database, occurrences: np.ndar
 class Matcher:
     """Finds the instances of any pattern. Use `get_matcher`, so that each input has only one."""
 
-    def __init__(self, inputs: MiningInput) -> None:
-        self.inputs = inputs
+    def __init__(self, inputs: MiningInput, least_degree: float = 0.0) -> None:
+        self.inputs, self._least_degree = inputs, least_degree
         self.database = database = inputs.database
         settings = inputs.settings
         self.window_ends = database.window_ends(settings.max_gap, settings.max_days)
@@ -193,6 +193,7 @@ class Matcher:
         item = self.database.find_item(fitem.item)
         occurrences = np.empty(0, np.int32) if item is None else self.database.get_occurrences(item)
         values = fuzzy_utilities(self.inputs.get_points(fitem), self.database.utility_of[occurrences])
+        values[values <= self._least_degree * self.database.utility_of[occurrences]] = 0
         values = self.database.weighted(values, occurrences)
         return StepMatches(self.database.basket_of[occurrences], occurrences[:, None], values[:, None]).take(values > 0)
 

@@ -10,9 +10,11 @@ from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.core.settings import DEFAULT_MAX_LENGTH, SearchSettings
+from pgfum_engine.core.settings import DEFAULT_MAX_LENGTH, SearchSettings, refuse_for_excess
 from pgfum_engine.core.table import DataSummary
 from pgfum_engine.curves.coverage import find_absent_items
+from pgfum_engine.mining.chance.pairs import compile_scan
+from pgfum_engine.mining.chance.search import list_excess
 from pgfum_engine.mining.collector import Collector, StoppedError
 from pgfum_engine.mining.fmatrix import build_fmatrix, compute_fuzzy_values
 from pgfum_engine.mining.paper.algorithms import pfus, pgfum
@@ -33,6 +35,7 @@ class Backend:
 
     whole: DataSummary | None = None
     """All the data, where the input's database is only a sample of it."""
+    is_split = False
 
     @contextmanager
     def connect(self, settings: SearchSettings, run: RunControl) -> Iterator[None]:
@@ -64,6 +67,8 @@ def mine_patterns(
     saves time, and changes no result.
     """
     inputs, backend, cache = inputs.checked(), backend or Backend(), get_cache(inputs.database)
+    if inputs.settings.is_by_excess:
+        return _mine_by_excess(inputs, backend, run)
     with backend.connect(inputs.settings, run):
         run = run.limited(inputs.settings.time_limit)
         result = _search(inputs, backend, guess or _recall_threshold(inputs), run)
@@ -72,6 +77,32 @@ def mine_patterns(
         if advise and result.complete and not len(result):
             return replace(result, run_notes=(*result.run_notes, _explain_empty(result, backend, run.detached())))
         return result
+
+
+def _mine_by_excess(inputs: MiningInput, backend: Backend, run: RunControl) -> Result:
+    if type(backend) is not Backend:
+        raise refuse_for_excess(
+            "parts" if backend.is_split else "scheduler", "it runs on one machine, with its data in memory"
+        )
+    wait_until_compiled(compile_scan, run)
+    started, settings, run = time.perf_counter(), inputs.settings, run.limited(inputs.settings.time_limit).part()
+    patterns, candidates, passing = list_excess(inputs, run=run)
+    if min(len(patterns), settings.top_k or len(patterns)) > settings.max_patterns:
+        run.remember("max_patterns")
+    return Result(
+        inputs=inputs,
+        patterns=patterns.head(min(settings.top_k or len(patterns), settings.max_patterns)).with_own_fitems(),
+        threshold=settings.threshold(inputs.database.total_utility),
+        candidates=candidates,
+        seconds=time.perf_counter() - started,
+        stopped_by=run.stopped_by,
+        run_notes=(
+            *_note_limits_of_data(inputs, backend),
+            *([Note("nothing_passes")] if not (len(patterns) or run.stopped_by) else []),
+            *(passing.notes if passing else []),
+            *([renames.note] if (renames := passing and passing.warn_of_renames(inputs.database)) else []),
+        ),
+    )
 
 
 def _search(inputs: MiningInput, backend: Backend, guess: float, run: RunControl) -> Result:
@@ -127,7 +158,7 @@ def _recall_threshold(inputs: MiningInput) -> float:
 
 def estimate_threshold(inputs: MiningInput, known: Result) -> float:
     """Return what the top k reached in similar data. If k patterns still reach it, they are the top k."""
-    if inputs.settings.algorithm != "fast" or len(known) != inputs.settings.top_k:
+    if inputs.settings.algorithm != "fast" or known.settings.is_by_excess or len(known) != inputs.settings.top_k:
         return 0.0
     growth = inputs.database.total_utility / known.total_utility
     if growth > _LIKE_DATA:
@@ -158,11 +189,10 @@ def preview(inputs: MiningInput, *, run: RunControl) -> Result:
     sample = some_customers(database, share) if share < 1 else database
     if sample is not database:
         notes.append(Note("preview_sample", drawn=len(sample.sequence_ids), count=len(database.sequence_ids)))
-    quick = replace(inputs, database=sample).with_settings(
+    quick = settings.by_value(
         top_k=PREVIEW_PATTERNS,
         max_length=length,
         min_support=max(1, round(settings.min_support * share)),
         time_limit=PREVIEW_SECONDS,
-        algorithm="fast",
     )
-    return replace(mine_patterns(quick, run=run), run_notes=tuple(notes))
+    return replace(mine_patterns(replace(inputs, database=sample, settings=quick), run=run), run_notes=tuple(notes))

@@ -2,10 +2,12 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import partial
+from typing import TypeVar
 
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.mining.collector import Collector
 from pgfum_engine.mining.kernel.records import TIGHT_ROOM
@@ -20,6 +22,8 @@ _BATCH_PATTERNS = 20_000
 # So close to the length limit, the passes between cost more than their thresholds save.
 _LAST_STRIDE = 3
 
+Piece = TypeVar("Piece")
+Value = TypeVar("Value")
 RunTask = Callable[[Task], None]
 
 
@@ -125,3 +129,12 @@ class LocalPool:
                 self._busy += 1
                 self._ready.append(helper)
                 self._changed.notify()
+
+
+def map_in_threads(work: Callable[[Piece], Value], pieces: Sequence[Piece], stage: str, run: RunControl) -> list[Value]:
+    """Return the answer for each piece in order, with progress. If the run stops, the later ones are missing."""
+    with ThreadPoolExecutor(run.threads or available_cores(), thread_name_prefix="pgfum") as pool:
+        try:
+            return [each.result() for each in run.steps(stage, [pool.submit(work, piece) for piece in pieces])]
+        finally:
+            pool.shutdown(cancel_futures=True)

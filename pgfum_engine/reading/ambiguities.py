@@ -9,7 +9,7 @@ import numpy as np
 from pgfum_engine.core.ledger import RowStatus
 from pgfum_engine.core.notes import Ambiguity, Note, Resolution, worded_note
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.core.table import Table
+from pgfum_engine.core.table import Table, squeezed
 from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.columns.behaviour import counts_visits, is_the_orders, was_spread_out
 from pgfum_engine.reading.columns.vocabulary import is_unnamed
@@ -77,7 +77,7 @@ class _AmbiguityFinder:
         options, column = self._options, self._table.columns[title]
         if not self._is_open(title) or title in (*options.columns.values(), *options.where, *options.where_not):
             return None
-        key = vocabulary.squeezed(title.rpartition(".")[2])
+        key = squeezed(title.rpartition(".")[2])
         if len(column.texts) > _MOST_VALUES or (options.count and "lifecycle" not in key):
             return None
         names = read_items(column)

@@ -53,7 +53,7 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
         roles["sequence"], table.columns[roles["sequence"]], nobodies=roles["sequence"] not in options.accept
     )
     whole = Names([WHOLE_BASKET], np.zeros(len(table), np.int32), [])
-    items = read_items(table.columns[options.item]) if options.item else whole
+    items = read_items(table.columns[options.item]).merge(options.merge) if options.item else whole
     baskets = read_ids(options.basket, table.columns[options.basket]) if options.basket else None
     notes = [*table.notes, *sequences.notes, *items.notes]
     moments, are_dates = read_row_times(table, options, notes)

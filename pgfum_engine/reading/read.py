@@ -9,9 +9,9 @@ from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import AmbiguousDataError, PgfumError, SettingsError, named
 from pgfum_engine.core.notes import Resolution
 from pgfum_engine.core.read_options import FILTERS, OPENING, ReadOptions
-from pgfum_engine.core.table import Table
+from pgfum_engine.core.table import Table, column_named
 from pgfum_engine.reading.building import build_database
-from pgfum_engine.reading.columns.roles import column_named, guess_roles
+from pgfum_engine.reading.columns.roles import guess_roles
 from pgfum_engine.reading.formats.files import File
 from pgfum_engine.reading.parsing.numbers import read_both_ways
 from pgfum_engine.reading.parsing.times import read_moments

@@ -1,25 +1,25 @@
 """What a report says, before it takes a format."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 from pgfum_engine.analysis.comparison import compare_sides
-from pgfum_engine.analysis.findings import Group
-from pgfum_engine.analysis.highlights import MOST_PRESENTED, Highlights
+from pgfum_engine.analysis.findings import Group, build_finding
+from pgfum_engine.analysis.highlights import MOST_PRESENTED, Highlights, find_track_record
 from pgfum_engine.analysis.trends import find_trend
 from pgfum_engine.core.errors import DataError, SettingsError
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.result import Result
+from pgfum_engine.core.result import RankedPattern, Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Contrast
 from pgfum_engine.reports.slides import Slide, make_comparison_slide, make_finding_slide, make_trend_slide
+from pgfum_engine.stats.links import get_link_tests
 from pgfum_engine.text.colours import region_colours
 from pgfum_engine.text.curves import best_stretches, describe_origin, stretch_in_words
-from pgfum_engine.text.notes import describe_ambiguity, describe_loss, describe_stop
+from pgfum_engine.text.notes import describe_ambiguity, describe_loss, describe_notes, describe_stop
 from pgfum_engine.text.numbers import joined
 from pgfum_engine.text.report import (
     DEFAULT_TITLE,
@@ -44,15 +44,15 @@ class Meaning(NamedTuple):
     origin: str
 
 
-def build_meanings(inputs: MiningInput, items: Iterable[str]) -> list[Meaning]:
+def build_meanings(inputs: MiningInput, patterns: list[Pattern]) -> list[Meaning]:
     """Return a row per set of curves. Items that share theirs share a row."""
     groups: dict[int, list[str]] = {}
-    for item in dict.fromkeys(items):
+    for item in dict.fromkeys(item for each in patterns for item in each.items):
         groups.setdefault(id(inputs.curves.for_item(item)), []).append(item)
-    return [_meaning(inputs, group) for group in groups.values()]
+    return [_meaning(inputs, group, patterns) for group in groups.values()]
 
 
-def _meaning(inputs: MiningInput, items: list[str]) -> Meaning:
+def _meaning(inputs: MiningInput, items: list[str], patterns: list[Pattern]) -> Meaning:
     regions, wording = inputs.curves.for_item(items[0]), get_wording(inputs)
     stretches = sorted((low, high, name) for name in regions for low, high in best_stretches(regions, name))
     end = 1.6 * max((amount for *ends, _ in stretches for amount in ends if amount < math.inf), default=0) or 1
@@ -64,7 +64,7 @@ def _meaning(inputs: MiningInput, items: list[str]) -> Meaning:
     ]
     names = list(map(wording.name, items))
     listing = joined(names if len(names) <= 3 else [*names[:2], f"{len(names) - 2} more"])
-    return Meaning(listing, bands, describe_origin(inputs, items[0]))
+    return Meaning(listing, bands, describe_origin(inputs, items[0], patterns))
 
 
 TOP_PATTERNS = 10
@@ -88,10 +88,12 @@ class Report:
         self.title = story.title or DEFAULT_TITLE
         self.colours = region_colours(result.curves)
         self.overview = describe_database(self.wording, result.database, rounded=True)
-        self.tests, self.record = highlights.tests, highlights.record
-        self._stopped_by = self.tests.stopped_by if story.stars else highlights.stopped_by
+        work = run.part()
+        self.tests, self.record = get_link_tests(result.inputs), find_track_record(result.inputs, run=work)
+        self._highlights = highlights
         patterns = story.patterns or ([] if highlights.chosen else list(result.patterns.head(MOST_PRESENTED)))
-        own = [highlights.get_finding(result.inputs, pattern) for pattern in patterns]
+        own = [build_finding(result.inputs, pattern, run=work) for pattern in patterns]
+        self.stopped_by = work.stopped_by or (None if story.stars else highlights.stopped_by)
         self.findings = own or list(highlights.chosen)
         self._presented = own or highlights.choose_leading()
         self.others = [each for each in self.findings if each not in self._presented]
@@ -103,7 +105,8 @@ class Report:
         result, wording = self.result, self.wording
         texts = [
             None if result.complete else result.status,
-            describe_stop(self._stopped_by),
+            describe_stop(self.stopped_by),
+            *describe_notes(wording, self._highlights.notes),
             result.sample_note,
             *(describe_ambiguity(wording, each) for each in result.database.ambiguities),
             describe_loss(wording, result.database.ledger.totals()),
@@ -142,11 +145,16 @@ class Report:
 
     @cached_property
     def meanings(self) -> list[Meaning]:
-        items = (item for each in self._presented for item in each.pattern.items)
-        return [] if self.wording.is_counted else build_meanings(self.result.inputs, items)
+        patterns = [each.pattern for each in self._presented]
+        return [] if self.wording.is_counted else build_meanings(self.result.inputs, patterns)
 
     @property
-    def top_rows(self) -> list[tuple[int, Pattern, float, float, int]]:
+    def top_title(self) -> str:
+        is_by_excess = self.result.settings.is_by_excess
+        return "the patterns furthest beyond chance" if is_by_excess else "the most valuable patterns, before any test"
+
+    @property
+    def top_rows(self) -> list[RankedPattern]:
         return self.result.list_ranked(range(min(len(self.result), TOP_PATTERNS)))
 
     @cached_property

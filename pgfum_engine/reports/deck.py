@@ -158,14 +158,14 @@ def _appendix(canvas: Canvas, report: Report) -> None:
         [
             wording.shown(each.pattern),
             "; ".join(answer.short for answer in FindingText(each).answers),
-            wording.money(each.labelled.fuzzy_utility),
+            wording.money(each.stats.fuzzy_utility),
         ]
         for each in report.others
     ]
     _tables(canvas, "the other highlights", ["Pattern", "Evidence", "Value"], others, [0.46, 0.39, 0.15])
     backtests = [
         [
-            f"{wording.name(each.first)}, then {wording.name(each.then)}",
+            wording.shown(f"{each.first} then {each.then}"),
             f"{each.predicted:,.1f}",
             f"{each.came:,}",
             f"{each.others:,.1f}",
@@ -178,10 +178,10 @@ def _appendix(canvas: Canvas, report: Report) -> None:
     )
     top = [
         [wording.shown(pattern), wording.money(value), f"{support:,}"]
-        for _, pattern, value, _, support in report.top_rows
+        for _, pattern, value, _, support, _ in report.top_rows
     ]
     header = ["Pattern", "Fuzzy utility", wording.say("{Customers}")]
-    _tables(canvas, "the most valuable patterns, before any test", header, top, [0.7, 0.16, 0.14])
+    _tables(canvas, report.top_title, header, top, [0.7, 0.16, 0.14])
     *facts, (_, method) = report.about.items()
     about = [line for heading, texts in facts for line in (_heading(heading), *map(Line, texts))]
     _prose(canvas, "Appendix: the data and the run", about, 13)

@@ -99,10 +99,10 @@ def make_finding_slide(finding: Finding, record: TrackRecord, story: Story, *, c
     action, worth = describe_action(finding, Campaign(uplift=story.uplift, margin=story.margin))
     value = wording.say(
         "{of.pattern:pattern} has a fuzzy utility of {of.fuzzy_utility:money}, over {of.support:#customer}.",
-        of=finding.labelled,
+        of=finding.stats,
     )
     forecasts = map(describe_forecast, select_forecasts(story, finding.pattern)[-1:])
-    labels = describe_labels(finding.inputs, finding.simplified.pattern)
+    labels = describe_labels(finding.inputs, finding.stats.pattern)
     return Slide(
         key=str(finding.pattern),
         headline=text.headline,
@@ -127,34 +127,38 @@ def _chart_evidence(finding: Finding) -> BarChart | None:
     links = list(zip(finding.links, finding.responses, strict=True))
     link, by_region = next((each for each in links if each[0].get_verdict(finding.group) is Verdict.SHOWN), links[0])
     say = partial(wording.say, a=link.first, b=link.then)
+    if finding.group in (Group.BEYOND_CHANCE, Group.VALUABLE) and (excess := finding.chance.excess):
+        values = [finding.stats.fuzzy_utility, excess.expected_utility]
+        series = Series("Value", values, list(map(wording.spoken, values)), [None, MUTED])
+        return BarChart("Its value, against chance", ["In the data", "By chance"], [series], amounts_format(wording))
     if finding.group is Group.ORDER:
         sizes = [link.order.ahead, link.order.back]
         series = Series(say("{Customers}"), [*map(float, sizes)], [f"{size:,}" for size in sizes], [None, MUTED])
         return BarChart(
-            say("{Customers}, by which came first"), [say("{a:name} first"), say("{b:name} first")], [series]
+            say("{Customers}, by which came first"), [say("{a:step} first"), say("{b:step} first")], [series]
         )
     if finding.group is Group.AMOUNT:
         is_share, colours = not link.amount.how_much, region_colours(curves)
         figures = {each.region: each.rate if is_share else each.next_amount for each in by_region}
         known = {region: figure for region, figure in figures.items() if figure is not None}
         words = rate_in_words if is_share else wording.spoken
-        title = say("Went on to {b:name}" if is_share else "The typical next {b:name}")
+        title = say("Went on to {b.item:name}" if is_share else "The typical next {b.item:name}")
         series = Series(
             title, list(known.values()), list(map(words, known.values())), [colours[name] for name in known]
         )
-        names = [f"{name} ({span_in_words(curves.for_item(link.first), name, wording.unit)})" for name in known]
-        title = say("{title}, by the amount of {a:name}", title=title)
+        names = [f"{name} ({span_in_words(curves.for_item(link.first.item), name, wording.unit)})" for name in known]
+        title = say("{title}, by the amount of {a.item:name}", title=title)
         return BarChart(title, names, [series], _SHARES if is_share else amounts_format(wording)) if known else None
     if link.take_up.verdict is Verdict.TOO_FEW:
         return None
     rates = [link.take_up.rate, link.take_up.others_rate]
     series = Series("Take-up", rates, list(map(rate_in_words, rates)), [None, MUTED])
-    return BarChart(say("Went on to {b:name}"), [say("Had {a:name}"), "Equally active others"], [series], _SHARES)
+    return BarChart(say("Went on to {b:step}"), [say("Had {a:step}"), "Equally active others"], [series], _SHARES)
 
 
 def _draw_journey(finding: Finding, customer_ids: bool) -> tuple[str, tuple[Stop, ...]]:
     """Return the title and the steps of one real journey."""
-    inputs, stats, wording = finding.inputs, finding.simplified, get_wording(finding.inputs)
+    inputs, stats, wording = finding.inputs, finding.stats, get_wording(finding.inputs)
     if not stats.support:
         return "", ()
     customer, steps = find_example(inputs, stats.pattern)

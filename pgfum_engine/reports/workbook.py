@@ -17,7 +17,7 @@ from pgfum_engine.analysis.rules import count_rules
 from pgfum_engine.core.arrays import tidy
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.files import cannot_write
-from pgfum_engine.core.result import Result
+from pgfum_engine.core.result import EXCESS_COLUMNS, Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.mining.matching import Match, get_matcher
 from pgfum_engine.reading.building import ledger_by_month
@@ -51,7 +51,6 @@ def write_report_workbook(report: Report, file: IO[bytes]) -> None:
         "Also starred": [each.found for each in report.slides if each.finding is None],
     }
     scope = f"Rules cover the findings and the top {RULED_PATTERNS} patterns. Evidence covers the findings."
-    record = report.record.to_frame()
     tables: dict[str, Iterable[pd.DataFrame]] = {
         "Findings": [findings_frame(report)],
         "Patterns": result.to_frames(),
@@ -62,7 +61,7 @@ def write_report_workbook(report: Report, file: IO[bytes]) -> None:
         "Settings": [statements(opening | report.about | {"The sheets": [scope]})],
         "Summary": [statements(opening | summary)],
         "Tests": [tests_frame(report)],
-        "Track record": [record.rename(columns={"if": "first_item", "then": "next_item"})],
+        "Track record": [report.record.to_frame()],
         "Months": [ledger_by_month(result.database)],
     }
     shown = {name: map(partial(with_display_names, wording), frames) for name, frames in tables.items()}
@@ -172,18 +171,16 @@ RULED_PATTERNS = 200
 
 def findings_frame(report: Report) -> pd.DataFrame:
     columns = [
-        "pattern", "finding", "customers", "money", "fuzzy_utility", "against chance", "caution", "note", "spent",
+        "pattern", "finding", "customers", "spent", "fuzzy_utility", *EXCESS_COLUMNS[:2], "tests", "caution", "note",
         "what to do",
     ]  # fmt: skip
     slides, rows = {each.key: each for each in report.slides}, []
     for finding in report.findings:
-        stats, text, slide = finding.labelled, FindingText(finding), slides.get(str(finding.pattern))
-        figures = str(stats.pattern), text.sentence, stats.support, stats.money, stats.fuzzy_utility
-        verdicts, (note, action) = (
-            "; ".join(each.short for each in text.answers),
-            (slide.note, slide.action) if slide else ("", ""),
-        )
-        rows.append((*figures, verdicts, text.caution, note, finding.simplified.spent, action))
+        stats, text, slide = finding.stats, FindingText(finding), slides.get(str(finding.pattern))
+        figures = stats.support, stats.spent, stats.fuzzy_utility, *(finding.chance.excess or (math.nan, math.nan))[:2]
+        verdicts = "; ".join(each.short for each in text.answers)
+        own = (slide.note, slide.action) if slide else ("", "")
+        rows.append((str(stats.pattern), text.sentence, *figures, verdicts, text.caution, *own))
     return pd.DataFrame(rows, columns=columns)
 
 
@@ -223,7 +220,7 @@ def _evidence(match: Match, customer_ids: bool) -> pd.DataFrame:
             **times,
             "item": list(pattern.items) * match.support,
             "region": [fitem.region for fitem in pattern.fitems] * match.support,
-            "money": amounts,
+            "amount": amounts,
             "degree": tidy(match.degrees.ravel()),
             "fuzzy_utility": tidy(match.terms.ravel()),
         }

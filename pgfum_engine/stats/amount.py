@@ -4,19 +4,18 @@ The tests use ranks, so that no choice of curves can make or break a verdict.
 """
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.core.arrays import compute_starts
-from pgfum_engine.core.compiling import compiled, inlined
+from pgfum_engine.core.arrays import compute_starts, run_starts
+from pgfum_engine.core.cache import cached
 from pgfum_engine.core.database import Database
 from pgfum_engine.curves.scores import rank_amounts
 from pgfum_engine.stats.inference import (
     LEAST_CASES,
-    CandidatePairs,
+    SIGNIFICANCE,
     Verdict,
     centred,
     choose_verdict,
@@ -31,8 +30,6 @@ LEAST_TREND = 0.1
 _LEAST_OF_EACH = 15
 # Other items show a customer's budget only roughly, so a little of it stays in every correlation.
 _LEAK = 0.03
-# Per pair: the customers, and the sums of x, y, z, xx, yy, zz, xy, xz, yz and xxyy.
-_SUMS = 11
 
 
 @dataclass(frozen=True)
@@ -51,7 +48,7 @@ class Amount:
     p_value: float
 
 
-NO_AMOUNT = Amount(Verdict.NOT_SHOWN, None, None, None, 0, False, False, None, 1.0)
+NO_AMOUNT = Amount(Verdict.NO_AMOUNTS, None, None, None, 0, False, False, None, 1.0)
 
 
 class TakeUpTrend(NamedTuple):
@@ -59,27 +56,8 @@ class TakeUpTrend(NamedTuple):
     p_value: float = 1.0
 
 
-@inlined
-def _add(sums: np.ndarray, x: float, y: float, z: float) -> None:
-    for place, term in enumerate((1.0, x, y, z, x * x, y * y, z * z, x * y, x * z, y * z, x * x * y * y)):
-        sums[place] += term
-
-
-@compiled
-def _sum_pairs(
-    customers: np.ndarray, own: np.ndarray, starts: np.ndarray, columns: np.ndarray, means: np.ndarray,
-    totals: np.ndarray, sizes: np.ndarray, sums: np.ndarray,
-) -> None:  # fmt: skip
-    """Add up the moments of one A (x) against every column (y). z is the mean rank of the customer's other items."""
-    for buyer in range(len(customers)):
-        customer, x = customers[buyer], own[buyer]
-        share = 1 / max(sizes[customer] - 2, 1)
-        for entry in range(starts[customer], starts[customer + 1]):
-            y = means[entry]
-            _add(sums[columns[entry]], x, y, (totals[customer] - x - y) * share)
-
-
 def _sum_moments(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> np.ndarray:
+    """Return the count, and the sums of x, y, z, xx, yy, zz, xy, xz, yz and xxyy. z is the mean of the other items."""
     return np.array([len(x), x.sum(), y.sum(), z.sum(), x @ x, y @ y, z @ z, x @ y, x @ z, y @ z, x**2 @ y**2])
 
 
@@ -99,42 +77,27 @@ class AmountTest:
     """Each amount's rank within its item, from -0.5 to 0.5, and each customer's mean rank per item."""
 
     def __init__(self, database: Database) -> None:
-        from scipy.sparse import csr_array
-
         self._database = database
         ranks = rank_amounts(database)
         self.ranks = ranks.rank[ranks.entry_of]
-        keys, entries = np.unique(
-            database.sequence_of.astype(np.int64) * len(database.items) + database.item_of, return_inverse=True
+        order = database.occurrences_by_item[0]
+        items, customers = database.item_of[order], database.sequence_of[order]
+        starts = run_starts(items, customers)
+        self._means = np.add.reduceat(self.ranks[order], starts) / np.diff(starts, append=len(order))
+        self._customers, self._starts = (
+            customers[starts],
+            np.searchsorted(items[starts], np.arange(len(database.items) + 1)),
         )
-        customers, items = np.divmod(keys, len(database.items))
-        means = np.bincount(entries, self.ranks) / np.bincount(entries)
-        self.activity = np.bincount(customers)
-        """Per customer, the number of distinct items."""
-        self.buyers = np.bincount(items, minlength=len(database.items))
-        self._totals = np.bincount(customers, means)
-        self._by_customer = csr_array(
-            (means, items, compute_starts(self.activity)), (len(self.activity), len(self.buyers))
-        )
-        self._by_item = self._by_customer.tocsc()
+        self._totals, self.activity = np.bincount(self._customers, self._means), database.activity
 
     def _of(self, item: int) -> tuple[np.ndarray, np.ndarray]:
-        entries = slice(*self._by_item.indptr[item : item + 2])
-        return self._by_item.indices[entries].astype(np.int64), self._by_item.data[entries]
+        entries = slice(*self._starts[item : item + 2])
+        return self._customers[entries], self._means[entries]
 
-    def screen(self, items: np.ndarray, blocks: Iterable[slice]) -> Iterator[CandidatePairs]:
-        """Yield the p-values of the partial correlation, for each unordered pair."""
-        chosen = self._by_customer[:, items]
-        layout = (chosen.indptr.astype(np.int64), chosen.indices.astype(np.int64), chosen.data)
-        for block in blocks:
-            firsts = items[block]
-            sums = np.zeros((len(firsts), len(items), _SUMS))
-            for row, item in enumerate(firsts.tolist()):
-                _sum_pairs(*self._of(item), *layout, self._totals, self.activity, sums[row])
-            wanted = (firsts[:, None] < items) & (sums[..., 0] >= LEAST_CASES)
-            p_values = np.ones(wanted.shape)
-            p_values[wanted] = _how_much_tail(*_partial_correlation(sums[wanted]))
-            yield CandidatePairs.of(firsts, items, p_values)
+    def has_amounts(self, item: int) -> bool:
+        """Return whether the item's amounts differ, and are no mere counts."""
+        amounts = self._database.utility_of[self._database.get_occurrences(item)]
+        return not self._database.options.count and bool(len(amounts) and np.ptp(amounts))
 
     def trend(
         self, take_up_test: TakeUpTest, cells: np.ndarray, occurrences: np.ndarray, outcome: Outcome
@@ -153,12 +116,19 @@ class AmountTest:
         dof = len(x) - np.count_nonzero(np.bincount(strata)) - 1
         return TakeUpTrend(correlation, float(correlation_tail(correlation, dof)))
 
-    def amount(self, first: int, then: int, trend: TakeUpTrend, cutoff: float) -> Amount:
+    def amount(self, first: int, then: int, trend: TakeUpTrend) -> Amount:
+        """Return both tests. Where B has no amounts, only its take-up can depend on the amount of A."""
+        whether = trend.p_value <= SIGNIFICANCE
+        if not self.has_amounts(first):
+            return NO_AMOUNT
+        if not self.has_amounts(then):
+            verdict = Verdict.SHOWN if whether else Verdict.NO_AMOUNTS
+            return replace(NO_AMOUNT, verdict=verdict, whether=whether, trend=trend.correlation, p_value=trend.p_value)
         sums = self._repeat_sums(first) if first == then else self._pair_sums(first, then)
         customers = int(sums[0])
         correlation, dof = map(float, _partial_correlation(sums))
         p_value = float(_how_much_tail(np.array(correlation), np.array(dof)))
-        how_much, whether = p_value <= cutoff and customers >= LEAST_CASES, trend.p_value <= cutoff
+        how_much = p_value <= SIGNIFICANCE and customers >= LEAST_CASES
         verdict = Verdict.SHOWN if whether else choose_verdict(how_much, customers)
         outcome = (customers, how_much, whether, trend.correlation, min(p_value, trend.p_value))
         if customers < LEAST_CASES:
@@ -189,3 +159,9 @@ def _how_much_tail(correlation: np.ndarray, dof: np.ndarray) -> np.ndarray:
     tails, is_strong = np.ones(correlation.shape), np.abs(correlation) >= LEAST_CORRELATION
     tails[is_strong] = correlation_tail(np.abs(correlation[is_strong]) - _LEAK, dof[is_strong])
     return tails
+
+
+@cached()
+def get_amount_test(database: Database) -> AmountTest:
+    """Return the one test of amounts for this data."""
+    return AmountTest(database)

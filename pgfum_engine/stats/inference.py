@@ -1,13 +1,14 @@
 """Intervals and tests, on SciPy's distributions. It is imported on use, since a plain search needs none of it."""
 
-from collections.abc import Iterable
 from enum import StrEnum
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 FALSE_DISCOVERIES = 0.05
+# The level of each test of a link. It allows for the three tests of each of the 20 highlights (Bonferroni).
+SIGNIFICANCE = FALSE_DISCOVERIES / 60
 # Below the first, nothing is shown. Below the second, a test that fails has had too little to go on.
 LEAST_CASES, ENOUGH_CASES = 10, 30
 
@@ -18,19 +19,14 @@ class Verdict(StrEnum):
     TOO_FEW = "too few"
     CALENDAR = "calendar"
     REVERSE = "reverse"
+    FORCED = "forced"
+    NO_AMOUNTS = "no amounts"
 
 
 def choose_verdict(passes: bool, cases: int) -> Verdict:
     if passes and cases >= LEAST_CASES:
         return Verdict.SHOWN
     return Verdict.NOT_SHOWN if cases >= ENOUGH_CASES else Verdict.TOO_FEW
-
-
-def bh_threshold(p_values: np.ndarray, family: int) -> float:
-    """Return the Benjamini-Hochberg cutoff for a `family` of tests. Those not among `p_values` count as failed."""
-    step = FALSE_DISCOVERIES / max(family, 1)
-    allowed = step * np.arange(1, len(p_values) + 1)
-    return float(allowed[np.sort(p_values) <= allowed].max(initial=step))
 
 
 def upper_tail(hits: Any, expected: Any, trials: Any) -> np.ndarray:
@@ -84,31 +80,3 @@ def wilson_interval(hits: int, trials: int) -> tuple[float, float]:
     spread = z * np.sqrt(hits * (trials - hits) / trials + z**2 / 4)
     low, high = (centre - spread) / (trials + z**2), (centre + spread) / (trials + z**2)
     return max(float(low), 0.0), 1.0 if hits == trials else float(high)
-
-
-class CandidatePairs(NamedTuple):
-    """The pairs of items that a correction could still let pass."""
-
-    firsts: np.ndarray
-    thens: np.ndarray
-    p_values: np.ndarray
-    are_strong: np.ndarray
-    """A pair whose effect is too small counts in the correction, but needs no closer look."""
-
-    @classmethod
-    def of(
-        cls, firsts: np.ndarray, thens: np.ndarray, p_values: np.ndarray, are_strong: Any = True
-    ) -> "CandidatePairs":
-        kept = np.nonzero(p_values <= FALSE_DISCOVERIES)
-        return cls(firsts[kept[0]], thens[kept[1]], p_values[kept], np.broadcast_to(are_strong, p_values.shape)[kept])
-
-    @classmethod
-    def joined(cls, parts: Iterable["CandidatePairs"]) -> "CandidatePairs":
-        nothing = cls(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0, bool))
-        return cls(*map(np.concatenate, zip(nothing, *parts, strict=True)))
-
-    def passing(self, cutoff: float) -> list[tuple[int, int]]:
-        """Return the pairs that pass the cutoff, grouped by their second item."""
-        places = np.flatnonzero((self.p_values <= cutoff) & self.are_strong)
-        places = places[np.argsort(self.thens[places], kind="stable")]
-        return list(zip(self.firsts[places].tolist(), self.thens[places].tolist(), strict=True))

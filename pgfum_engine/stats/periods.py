@@ -30,6 +30,11 @@ class Periods:
         """Return, per basket, whether it lies within the last horizon."""
         return np.asarray((self.of_basket == self.count - 1) | (self.days is None))
 
+    @property
+    def unit(self) -> int:
+        """Return the moments in one day or, without `days`, in one basket."""
+        return 1 if self.days is None else MICROSECONDS_PER_DAY
+
 
 def cut_into_periods(database: Database, days: float | None) -> Periods:
     if database.basket_times is None:
@@ -56,9 +61,10 @@ def _halves(database: Database) -> Periods:
     return Periods(None, 2, np.where(sizes > 1, 2 * places // sizes, -1), places.astype(np.int64), _NEVER)
 
 
-def followed(database: Database, periods: Periods, first: int, then: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the occurrences of one item that the other follows within the horizon, each one's next, and the waits."""
-    starts, ends = database.get_occurrences(first), database.get_occurrences(then)
+def followed(
+    database: Database, periods: Periods, starts: np.ndarray, ends: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the occurrences in `starts` that one of `ends` follows within the horizon, that one, and the waits."""
     places = np.searchsorted(database.basket_of[ends], database.basket_of[starts], side="right")
     starts, ends = starts[places < len(ends)], ends[places[places < len(ends)]]
     waits = periods.moments[database.basket_of[ends]] - periods.moments[database.basket_of[starts]]

@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.mining.matching import Matcher
-from pgfum_engine.stats.inference import Verdict, normal_margin, quantile_bins
-from pgfum_engine.stats.pairs import PairTests
+from pgfum_engine.stats.inference import SIGNIFICANCE, Verdict, normal_margin, quantile_bins
+from pgfum_engine.stats.links import LinkTests
 from pgfum_engine.stats.take_up import Outcome, TakeUpTest
 
 # A decile's own rate outweighs the general one from this many cases on.
@@ -43,16 +42,19 @@ class Backtest(NamedTuple):
     held: bool
 
 
-def run_backtest(tests: PairTests, first: int, then: int) -> Backtest:
-    past, last = tests.past, tests.take_up_test.only(tests.take_up_test.period == tests.periods.count - 2)
-    cells, later = tests.last_purchases(first)[0], tests.last_purchases(then)[0]
+def run_backtest(tests: LinkTests, pattern: Pattern) -> Backtest | None:
+    """Return how the pattern did in the last period, or None if it showed no take-up before that."""
+    whole, count = tests.take_up_test, tests.periods.count
+    past, last = whole.only(whole.period < count - 2), whole.only(whole.period == count - 2)
+    start, then = Pattern(pattern.steps[:-1]), pattern.fitems[-1]
+    cells, later = whole.last_in_cells(tests.matcher.match(start).ends)[0], tests.last_purchases(then)[0]
+    if past.take_up(cells, past.outcome(later), SIGNIFICANCE).verdict is not Verdict.SHOWN:
+        return None
     outcome = last.outcome(later)
     predicted = estimate_chances(past, cells, past.outcome(later))[last.decile[cells[outcome.is_open[cells]]]].sum()
     seen = last.take_up(cells, outcome, _HELD_BELOW)
-    names = tests.database.items[first], tests.database.items[then]
-    return Backtest(
-        *names, seen.customers, float(predicted), seen.took_up, seen.expected, seen.verdict is Verdict.SHOWN
-    )
+    figures = seen.customers, float(predicted), seen.took_up, seen.expected
+    return Backtest(str(start), str(then), *figures, seen.verdict is Verdict.SHOWN)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,11 +71,11 @@ class Predictions:
     """The relative error, at 95%, of chance × spend."""
 
 
-def predict_take_up(matcher: Matcher, tests: PairTests, pattern: Pattern, *, never: bool) -> Predictions:
-    """Return who may take up the last step, in any amount. With `never`, nobody who ever had it counts."""
-    database, take_up_test, periods = tests.database, tests.take_up_test, tests.periods
+def predict_take_up(tests: LinkTests, pattern: Pattern, *, never: bool) -> Predictions:
+    """Return who may take up the last step. With `never`, nobody who ever had it counts."""
+    matcher, database, take_up_test, periods = tests.matcher, tests.database, tests.take_up_test, tests.periods
     started = matcher.match(Pattern(pattern.steps[:-1])).ends
-    done = matcher.match_step(pattern.unlabelled().steps[-1])
+    done = matcher.match_step(pattern.steps[-1])
     had = take_up_test.last_in_cells(done.baskets)[0]
     if never:
         first_done = np.full(len(database.sequence_ids), periods.count)
@@ -87,7 +89,7 @@ def predict_take_up(matcher: Matcher, tests: PairTests, pattern: Pattern, *, nev
     recent = recent[~np.isin(database.sequence_of_basket[recent], database.sequence_of_basket[barred])]
     customers = database.sequence_of_basket[recent]
     decile = (
-        quantile_bins(tests.amount_test.activity)[customers]
+        quantile_bins(database.activity)[customers]
         if periods.days is None
         else take_up_test.decile[take_up_test.cell_of_basket[recent]]
     )

@@ -1,21 +1,14 @@
 """What follows each region of A. It shows what the test of amounts found, in the words of the curves."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from pgfum_engine.core.curves import Points, degrees_at
 from pgfum_engine.core.inputs import MiningInput
-from pgfum_engine.stats.inference import (
-    ENOUGH_CASES,
-    FALSE_DISCOVERIES,
-    LEAST_CASES,
-    Verdict,
-    normal_margin,
-    quantile_bins,
-)
-from pgfum_engine.stats.pairs import Link, PairTests
+from pgfum_engine.core.pattern import ANY_AMOUNT, FItem
+from pgfum_engine.stats.inference import ENOUGH_CASES, LEAST_CASES, quantile_bins
+from pgfum_engine.stats.links import Link, LinkTests
 from pgfum_engine.stats.periods import followed
 
 
@@ -50,13 +43,12 @@ class FollowUps(NamedTuple):
     """Of `amounts`. A customer's add up to 1."""
 
 
-def collect_follow_ups(tests: PairTests, first: str, then: str) -> FollowUps:
-    database = tests.database
-    a, b = database.item_index(first), database.item_index(then)
-    cells, last = tests.last_purchases(a)
-    outcome = tests.take_up_test.outcome(tests.last_purchases(b)[0])
+def collect_follow_ups(tests: LinkTests, link: Link) -> FollowUps:
+    """Return what came of each A, with both items in any amount."""
+    database, (a, b) = tests.database, (FItem(each.item, ANY_AMOUNT) for each in (link.first, link.then))
+    (cells, last), outcome = tests.last_purchases(a), tests.get_outcome(b)
     is_case = outcome.is_open[cells]
-    starts, ends, _ = followed(database, tests.periods, a, b)
+    starts, ends, _ = followed(database, tests.periods, tests.get_occurrences(a), tests.get_occurrences(b))
     customers, amounts = database.sequence_of[starts], database.utility_of
     weights = 1 / np.bincount(customers)[customers]
     return FollowUps(amounts[last[is_case]], outcome.takes[cells[is_case]], amounts[starts], amounts[ends], weights)
@@ -75,54 +67,12 @@ def response(follow_ups: FollowUps, name: str, points: Points) -> Response:
     return Response(name, float(cases.sum()), rate, float(weights.sum()), next_amount)
 
 
-def responses(inputs: MiningInput, tests: PairTests, link: Link) -> list[Response]:
-    follow_ups, regions = collect_follow_ups(tests, link.first, link.then), inputs.curves.for_item(link.first)
-    return [response(follow_ups, name, regions[name]) for name in regions_by_size(inputs, link.first)]
+def responses(inputs: MiningInput, tests: LinkTests, link: Link) -> list[Response]:
+    follow_ups, regions = collect_follow_ups(tests, link), inputs.curves.for_item(link.first.item)
+    return [response(follow_ups, name, regions[name]) for name in regions_by_size(inputs, link.first.item)]
 
 
-_STARTS = np.arange(1, 10) / 10
 _BINS = 8
-
-
-class AmountRange(NamedTuple):
-    """Starts for High, from `low` to `high`, among those `tried`."""
-
-    low: float
-    high: float
-    tried: tuple[float, float]
-
-
-def holding_starts(tests: PairTests, link: Link, *, by_amount: bool) -> AmountRange | None:
-    """Return the longest run of deciles of A at which a crisp High would show the link, each tested alone at 5%."""
-    database = tests.database
-    a, b = database.item_index(link.first), database.item_index(link.then)
-    starts = np.unique(np.quantile(database.utility_of[database.get_occurrences(a)], _STARTS, method="nearest"))
-    if by_amount:
-        follow_ups = collect_follow_ups(tests, link.first, link.then)
-        holds = [_tells_apart(follow_ups, start, link.amount.correlation or 0) for start in starts]
-    else:
-        (cells, last), outcome = tests.last_purchases(a), tests.take_up_test.outcome(tests.last_purchases(b)[0])
-        take_ups = (
-            tests.take_up_test.take_up(cells[database.utility_of[last] >= start], outcome, FALSE_DISCOVERIES)
-            for start in starts
-        )
-        holds = [test.verdict is Verdict.SHOWN for test in take_ups]
-    runs = np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2).tolist()
-    if not runs:
-        return None
-    first, end = max(runs, key=lambda run: run[1] - run[0])
-    return AmountRange(float(starts[first]), float(starts[end - 1]), (float(starts[0]), float(starts[-1])))
-
-
-def _tells_apart(follow_ups: FollowUps, start: float, direction: float) -> bool:
-    """Return whether a B is above its median more often after a High A than after another, in this direction."""
-    sides = [follow_ups.amounts >= start, follow_ups.amounts < start]
-    sizes = np.array([follow_ups.weights[side].sum() for side in sides])
-    if sizes.min() < LEAST_CASES:
-        return False
-    is_large = follow_ups.next_amounts > np.median(follow_ups.next_amounts)
-    high, rest = (np.average(is_large[side], weights=follow_ups.weights[side]) for side in sides)
-    return bool((high - rest) * np.sign(direction) > normal_margin() * math.sqrt(0.25 * (1 / sizes).sum()))
 
 
 class ResponseCurve(NamedTuple):
@@ -133,8 +83,10 @@ class ResponseCurve(NamedTuple):
     are_rates: bool
 
 
-def compute_response_curve(tests: PairTests, link: Link, *, by_amount: bool) -> ResponseCurve:
-    follow_ups = collect_follow_ups(tests, link.first, link.then)
+def compute_response_curve(tests: LinkTests, link: Link) -> ResponseCurve:
+    """Return the take-up after each amount of A, or the next amount if nobody can take B up."""
+    by_amount = not link.take_up.customers
+    follow_ups = collect_follow_ups(tests, link)
     amounts, figures, weights = follow_ups.amounts, follow_ups.next_amounts, follow_ups.weights
     if not by_amount:
         amounts, figures, weights = follow_ups.case_amounts, follow_ups.takes, np.ones(len(follow_ups.takes))

@@ -6,7 +6,6 @@ next period. A stratum is one decile of activity in one period.
 
 import copy
 import math
-from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,23 +13,12 @@ import numpy as np
 
 from pgfum_engine.core.arrays import owners, run_starts
 from pgfum_engine.core.database import Database
-from pgfum_engine.stats.inference import (
-    ENOUGH_CASES,
-    LEAST_CASES,
-    CandidatePairs,
-    Verdict,
-    choose_verdict,
-    normal_margin,
-    quantile_bins,
-    upper_tail,
-)
+from pgfum_engine.stats.inference import ENOUGH_CASES, Verdict, choose_verdict, normal_margin, quantile_bins, upper_tail
 from pgfum_engine.stats.periods import Periods
 
 LEAST_LIFT = 1.25
 # A ratio needs a divisor even when none of the others took up.
 _LEAST_EXPECTED = 0.5
-# A finding is worth acting on only from this rate on.
-USEFUL_RATE = 0.05
 
 
 @dataclass(frozen=True)
@@ -50,10 +38,6 @@ class TakeUp:
     @property
     def rate(self) -> float:
         return self.took_up / max(self.customers, 1)
-
-    @property
-    def is_useful(self) -> bool:
-        return self.verdict is Verdict.SHOWN and self.rate >= USEFUL_RATE and self.took_up >= LEAST_CASES
 
     @property
     def others_rate(self) -> float:
@@ -76,7 +60,6 @@ class Outcome(NamedTuple):
 
 class TakeUpTest:
     def __init__(self, database: Database, periods: Periods) -> None:
-        from scipy.sparse import csr_array
 
         self.database = database
         baskets = np.flatnonzero(periods.of_basket >= 0)
@@ -90,10 +73,13 @@ class TakeUpTest:
         self.has_next[:-1] = (np.diff(self.customer) == 0) & (np.diff(self.period) == 1)
         self.counts = self.period < periods.count - 1
 
-        cells = self.cell_of_basket[database.basket_of]
-        entries = np.ones((cells >= 0).sum(), dtype=bool), (cells[cells >= 0], database.item_of[cells >= 0])
-        self.holds = csr_array(entries, shape=(len(starts), len(database.items)))
-        activity, by_period = np.diff(self.holds.indptr), np.argsort(self.period, kind="stable")
+        order = database.occurrences_by_item[0]
+        cells = self.cell_of_basket[database.basket_of[order]]
+        cells = cells[run_starts(database.item_of[order], cells)]
+        activity, by_period = (
+            np.bincount(cells[cells >= 0], minlength=len(starts)),
+            np.argsort(self.period, kind="stable"),
+        )
         self.decile = np.zeros(len(starts), np.int64)
         for members in np.split(by_period, run_starts(self.period[by_period])[1:]):
             self.decile[members] = quantile_bins(activity[members])
@@ -112,9 +98,8 @@ class TakeUpTest:
         places = np.flatnonzero((np.diff(cells, append=-1) != 0) & (cells >= 0))
         return cells[places], places
 
-    def last_purchases(self, item: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return the cells that have the item, and its last occurrence in each."""
-        occurrences = self.database.get_occurrences(item)
+    def last_purchases(self, occurrences: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the cells that have any of these rising occurrences, and the last one in each."""
         cells, places = self.last_in_cells(self.database.basket_of[occurrences])
         return cells, occurrences[places]
 
@@ -150,35 +135,3 @@ class TakeUpTest:
         factor = math.exp(normal_margin() * math.sqrt(1 / hits - 1 / customers + relative))
         lift = took_up / divisor
         return TakeUp(verdict, customers, took_up, expected, lift, lift / factor, hits / divisor * factor, p_value)
-
-    def screen(self, items: np.ndarray, blocks: Iterable[slice]) -> Iterator[CandidatePairs]:
-        """Yield the p-values of every ordered pair, a block of first items at a time. `take_up` gives the same ones."""
-        from scipy.sparse import csr_array
-
-        holds = self.holds[:, items].astype(np.float64)
-        cells = np.flatnonzero(self.counts)
-        now = holds[cells]
-        following = holds[np.where(self.has_next[cells], cells + 1, cells)]
-        new = following - following.multiply(now)
-        members = (self.stratum[cells], np.arange(len(cells)))
-        by_stratum = csr_array((np.ones(len(cells)), members), shape=(self.strata, len(cells)))
-        having, rates = by_stratum @ now, (by_stratum @ new).tocoo()
-        takers, buyers = new.sum(axis=0), now.sum(axis=0)
-        if not rates.nnz:
-            return
-        rates.data /= self._per_stratum(cells)[rates.row] - having[rates.row, rates.col]
-        rates, closed = rates.tocsr(), now.tocoo(copy=True)
-        closed.data = rates[self.stratum[cells][closed.row], closed.col]
-        closed, by_item, having = closed.tocsr(), now.T.tocsr(), having.T.tocsr()
-        for block in blocks:
-            firsts = by_item[block]
-            pooled = (having[block] @ rates - firsts @ closed).toarray()
-            cases = buyers[block, None] - (firsts @ now).toarray()
-            p_values = upper_tail((firsts @ new).toarray(), pooled, np.minimum(cases, takers))
-            yield CandidatePairs.of(items[block], items, p_values)
-
-
-def strongest(take_ups: Mapping[tuple[int, int], TakeUp]) -> list[tuple[int, int]]:
-    """Return the useful pairs, by the lower end of their lift. By spend, the most popular items would lead."""
-    useful = [pair for pair, each in take_ups.items() if each.is_useful]
-    return sorted(useful, key=lambda pair: (-(take_ups[pair].low or 0), pair))

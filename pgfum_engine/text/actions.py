@@ -3,9 +3,10 @@
 from functools import partial
 
 from pgfum_engine.analysis.findings import Finding, Group
-from pgfum_engine.analysis.targets import Campaign, Targets, choose_offer, estimate_outlook, select_forecasts
+from pgfum_engine.analysis.targets import Campaign, Targets, estimate_outlook, select_forecasts
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.story import Forecast, Story
+from pgfum_engine.stats.inference import Verdict
 from pgfum_engine.text.findings import describe_wait
 from pgfum_engine.text.numbers import counted, days_in_words
 from pgfum_engine.text.wording import Wording, get_wording
@@ -26,10 +27,10 @@ _TIME = {
     "other": "Expect {b:name} about {wait} after {a:name}, and plan for it.",
 }
 _NOBODY = {
-    "shop": "Nobody {bought} {start:pattern}{when} without {b:name}. Approach those who do, within about {wait}.",
-    "other": "Nobody {bought} {start:pattern}{when} without {b:name}. Follow up any new one within about {wait}.",
+    "shop": "Nobody {bought} {start}{when} without {then:step}. Approach those who do, within about {wait}.",
+    "other": "Nobody {bought} {start}{when} without {then:step}. Follow up any new one within about {wait}.",
 }
-_WHOM = "the {count:#customer} who {bought} {start:pattern}{when} and not {b:name}, within about {wait} of it."
+_WHOM = "the {count:#customer} who {bought} {start}{when} and not {then:step}, within about {wait} of it."
 _APPROACH = {"shop": f"Approach {_WHOM}", "other": f"Follow up {_WHOM}"}
 _WORTH = {
     "shop": (
@@ -45,19 +46,28 @@ _WORTH = {
 
 def describe_action(finding: Finding, campaign: Campaign) -> tuple[str, str]:
     """Return what to do about a finding, and what that may be worth."""
-    wording, stats, days = get_wording(finding.inputs), finding.simplified, finding.tests.periods.days
-    if finding.group is Group.VALUABLE or not stats.support:
+    if finding.group is Group.VALUABLE or not finding.stats.support:
         return "Do not act on this alone.", ""
+    wording, stats, days = get_wording(finding.inputs), finding.stats, finding.tests.periods.days
     link = finding.links[-1]
-    say = partial(wording.say, a=link.first, b=link.then, wait=describe_wait(finding.inputs, stats.waits[-1]))
+    say = partial(
+        wording.say,
+        a=link.first.item,
+        b=link.then.item,
+        then=link.then,
+        wait=describe_wait(finding.inputs, stats.waits[-1]),
+    )
     if finding.group is Group.AMOUNT and link.amount.how_much:
         return say(_SIZE), ""
-    if (offer := choose_offer(finding)) is None:
+    if link.take_up.verdict is not Verdict.SHOWN:
         return say(_TIME), ""
-    outlook = estimate_outlook(finding, offer, campaign)
+    outlook = estimate_outlook(finding, campaign)
     when = f" in the last {days_in_words(days)}" if days else ""
     action = say(
-        _APPROACH if outlook.targets else _NOBODY, count=outlook.targets, start=Pattern(offer.steps[:-1]), when=when
+        _APPROACH if outlook.targets else _NOBODY,
+        count=outlook.targets,
+        start=", then ".join(wording.name_step(*step) for step in finding.pattern.steps[:-1]),
+        when=when,
     )
     texts = (
         []
@@ -79,9 +89,7 @@ def describe_targets(wording: Wording, targets: Targets, campaign: Campaign) -> 
         return ["There is no target, since no finding with take-up was listed."]
     first, last = "the first part of a finding", "its last step"
     if len(patterns) == 1:
-        first, last = map(
-            wording.shown, (Pattern(patterns[0].steps[:-1]), Pattern(patterns[0].unlabelled().steps[-1:]))
-        )
+        first, last = map(wording.shown, (Pattern(patterns[0].steps[:-1]), Pattern(patterns[0].steps[-1:])))
     when = "" if days is None else f" in the last {days_in_words(days)}"
     say = partial(wording.say, outlook=outlook, uplift=campaign.uplift or 0, margin=campaign.margin)
     texts = [

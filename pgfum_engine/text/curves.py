@@ -1,17 +1,18 @@
 """Which amounts a curve covers, in words."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
-from pgfum_engine.analysis.robustness import Firmness
+from pgfum_engine.analysis.boundaries import Placement, identify_placement
 from pgfum_engine.core.curves import Points, Regions, degrees_at
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.keywords import METHODS
-from pgfum_engine.core.pattern import ANY_AMOUNT
+from pgfum_engine.core.pattern import ANY_AMOUNT, Pattern
 from pgfum_engine.curves.fitting import Alternative, Peak, identify_method
 from pgfum_engine.text.numbers import money
-from pgfum_engine.text.wording import Wording
+from pgfum_engine.text.wording import Wording, get_wording
 
 METHOD_NAMES = dict(zip(METHODS, ["quantiles", "equal widths", "fuzzy c-means"], strict=True))
 _ORIGINS = {
@@ -46,18 +47,36 @@ def describe_peak(wording: Wording, peak: Peak, item: str | None) -> str:
     return wording.say(template, amount=peak.amount, share=peak.share_below, method=method, whose=whose)
 
 
-def describe_origin(inputs: MiningInput, item: str) -> str:
-    """Return how the item's curves were chosen."""
+def describe_origin(inputs: MiningInput, item: str, patterns: Iterable[Pattern]) -> str:
+    """Return how the item's curves were chosen. A boundary may have been placed for one of the `patterns`."""
+    method, wording = identify_method(inputs, item), get_wording(inputs)
+    if method is None and (placement := identify_placement(inputs, patterns, item)):
+        return _say_of(wording, placement, "{of.regions[1]} starts where behaviour changes: " + _RATES)
     is_shared = inputs.curves.for_item(item) is inputs.curves.regions
-    return _ORIGINS[identify_method(inputs, item)].format(whose="all" if is_shared else "its own")
+    return _ORIGINS[method].format(whose="all" if is_shared else "its own")
 
 
-def describe_starts(wording: Wording, firmness: Firmness) -> str:
-    """Return where High may start for a finding to hold."""
-    if (starts := firmness.starts) is None:
-        return "only over all amounts together" if firmness.claims_amounts else "it claims nothing about amounts"
-    ends = " to ".join(dict.fromkeys(map(wording.money, starts[:2])))
-    return f"{ends}: all that were tried" if starts[:2] == starts.tried else ends
+def describe_placement(wording: Wording, placement: Placement) -> str:
+    """Return where a boundary was moved to and why, or that none is better than another."""
+    if placement.boundary is None:
+        template = (
+            "No boundary is better than another: going on to {rest:pattern} is not shown to change with the amount of "
+            "{first:name}. The curves are unchanged."
+        )
+    else:
+        template = (
+            "For {first:name}, {of.regions[0]} now gives way to {of.regions[1]} from {at.low:money} to "
+            "{at.high:money}: " + _RATES + ". That held for {at.held_out:#customer} who had no part in choosing it."
+        )
+    return _say_of(wording, placement, template)
+
+
+def _say_of(wording: Wording, placement: Placement, template: str) -> str:
+    first, rest = placement.pattern.items[0], Pattern(placement.pattern.steps[1:])
+    return wording.say(template, of=placement, at=placement.boundary, first=first, rest=rest)
+
+
+_RATES = "{at.rate_below:rate} go on to {rest:pattern} below it, and {at.rate_above:rate} above"
 
 
 def _reach(points: Points) -> tuple[float, float] | None:

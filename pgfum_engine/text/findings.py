@@ -8,8 +8,10 @@ from pgfum_engine.analysis.lists import Question
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import FItem, Pattern
 from pgfum_engine.stats.inference import Verdict
+from pgfum_engine.text.chance import describe_chance, describe_excess
 from pgfum_engine.text.curves import counts_partial_fits, region_in_words, span_in_words
 from pgfum_engine.text.evidence import describe_horizon, describe_link, name_order
+from pgfum_engine.text.notes import describe_notes
 from pgfum_engine.text.numbers import counted, days_in_words, joined
 from pgfum_engine.text.wording import Template, Wording, get_wording
 
@@ -23,12 +25,6 @@ VALUE_EXPLAINED = (
     "half "
     "High counts half. Each {customer} counts once, with their best instance."
 )
-GROUP_TITLES: dict[Group, Template] = {
-    Group.TAKE_UP: {"shop": "Who buys what next", "other": "Who goes on to what"},
-    Group.ORDER: "Where the order matters",
-    Group.AMOUNT: "Where the amount matters",
-    Group.VALUABLE: "The most valuable, and no more than that",
-}
 QUESTIONS: dict[Question, Template] = {
     Question.ANYTHING: "What carries the most value?",
     Question.FOLLOWS: "What follows X?",
@@ -111,22 +107,26 @@ class FindingText:
     def __init__(self, finding: Finding) -> None:
         self.finding = finding
         self._wording = wording = get_wording(finding.inputs)
-        self.by_link = list(map(partial(describe_link, wording, finding.tests), finding.links, finding.responses))
+        links = zip(finding.links, finding.responses, strict=True)
+        self.by_link = [describe_link(wording, finding.tests, *each) for each in links]
+        self.chance = describe_chance(wording, finding.stats.fuzzy_utility, finding.chance)
         self.answers = [answer for answers in self.by_link for answer in answers.values()]
-        self.caution = describe_caution(wording, finding.simplified)
+        self.caution = describe_caution(wording, finding.stats)
         own = (answers.get(finding.group) for answers in self.by_link)
         self._leading = [answer for answer in own if answer and answer.verdict is Verdict.SHOWN]
 
     @cached_property
     def count(self) -> str:
         """Return how many did it, under the limits in force."""
-        return describe_stats(self.finding.inputs, self.finding.simplified)
+        return describe_stats(self.finding.inputs, self.finding.stats)
 
     @property
     def lead(self) -> str:
         """Return the evidence that it is presented for."""
         if self.finding.group is Group.VALUABLE:
-            return "It is valuable, but nothing more is shown: popularity or luck may explain it."
+            return f"It is valuable, but not shown to be a link. {self.chance}"
+        if self.finding.group is Group.BEYOND_CHANCE:
+            return self.chance
         return " ".join(dict.fromkeys(answer.text for answer in self._leading))
 
     @property
@@ -148,14 +148,18 @@ class FindingText:
     def headline(self) -> str:
         """Return the finding as one statement."""
         finding, wording = self.finding, self._wording
-        first, *later = (" with ".join(wording.name(fitem.item) for fitem in step) for step in finding.pattern.steps)
+        first, *later = (wording.name_step(*step) for step in finding.pattern.steps)
         if finding.group is Group.VALUABLE:
             return f"{joined([first, *later])}: valuable, but no link is shown" if later else f"The value of {first}"
         link, say = finding.links[0], partial(wording.say, a=first, b=later[0])
         if finding.group is Group.ORDER and all(each.order.verdict is Verdict.SHOWN for each in finding.links):
             return f"{first} comes before {', and that before '.join(later)}"
-        if len(finding.links) > 1:
-            return f"{joined([first, *later])} go together"
+        if len(finding.links) > 1 or finding.group is Group.BEYOND_CHANCE:
+            return (
+                f"{first}, then {', then '.join(later)}, goes beyond chance"
+                if finding.chance.excess
+                else f"{joined([first, *later])} go together"
+            )
         if finding.group is Group.TAKE_UP:
             lift = link.take_up.lift or 0
             template = {
@@ -163,13 +167,14 @@ class FindingText:
                 "other": "{Customers} who {bought} {a} are {times} times as likely to go on to {b}",
             }
             return say(template, times=f"{lift:.0f}" if lift >= 3 else f"{lift:.1f}")
+        say = partial(wording.say, a=wording.name(link.first.item), b=wording.name(link.then.item))
         if link.amount.how_much:
             more, larger = ("more", "larger") if (link.amount.correlation or 0) > 0 else ("less", "smaller")
             template = {
                 "shop": "Those who spend more on {a} spend {more} on {b}",
                 "other": "A larger amount of {a} goes with a {larger} amount of {b}",
             }
-            return say(template, more=more, larger=larger, b="it later" if link.is_repeat else later[0])
+            return say(template, more=more, larger=larger, **({"b": "it later"} if link.is_repeat else {}))
         return say(
             "The larger the {a}, the {more} likely is {b}", more="more" if (link.amount.trend or 0) > 0 else "less"
         )
@@ -185,35 +190,44 @@ class FindingText:
             if is_shown
             else "It is not sure, and may be no more than two common things."
         ]
+        if is_shown and (excess := finding.chance.excess) and finding.group is not Group.BEYOND_CHANCE:
+            texts.append(describe_excess(self._wording, finding.stats.fuzzy_utility, excess))
         if finding.group is Group.TAKE_UP and link.take_up.verdict is Verdict.SHOWN:
-            texts.append(f"The true figure is likely {link.take_up.low:.1f} to {link.take_up.high:.1f} times.")
+            texts.append(
+                f"The take-up is likely {link.take_up.low:.1f} to {link.take_up.high:.1f} times that of others."
+            )
         for test in record.backtests:
-            if (test.first, test.then) == (link.first, link.then) and finding.group is not Group.AMOUNT:
+            if f"{test.first} then {test.then}" == str(finding.pattern):
                 texts.append(
                     f"It {'held' if test.held else 'was unclear'} in the last {days_in_words(record.days or 0)} alone."
                 )
-        orders = (each.order.verdict for each in finding.links if not each.is_repeat)
-        return " ".join(dict.fromkeys([*texts, *(name_order(each) for each in orders if each is not Verdict.SHOWN)]))
+        orders = (each.order for each in finding.links if not each.is_repeat)
+        return " ".join(
+            dict.fromkeys([*texts, *(name_order(each) for each in orders if each.verdict is not Verdict.SHOWN)])
+        )
 
 
 def describe_emptiness(highlights: Highlights) -> str | None:
     """Return why the highlights show nothing, or None if they show something or were cut short before any."""
     if not highlights.chosen:
         return None if highlights.stopped_by else "No journey of two steps or more occurs within these limits."
-    if highlights.shows_nothing:
+    if not highlights.listed:
         return (
-            "No take-up, order or effect of the amount is shown within these limits. These are the most valuable "
-            "journeys, and no more than that."
+            "No finding is beyond chance within these limits. These are the most valuable journeys, and no more than "
+            "that."
         )
     return None
 
 
 def describe_scope(wording: Wording, highlights: Highlights) -> list[str]:
-    """Return which items the highlights come from, and the horizon of their evidence."""
-    tests, template = highlights.tests, "The highlights come from the {count:#item} with the most {customers}."
-    if not highlights.chosen:
-        return []
-    return [*([wording.say(template, count=len(tests.items))] if tests.unscreened else []), describe_horizon(tests)]
+    """Return which list the highlights come from, and the horizon of their evidence."""
+    template = "The highlights are a varied selection from the {count:#pattern} that {count:?is/are} beyond chance."
+    texts = [wording.say(template, count=highlights.listed)] if highlights.listed else []
+    return (
+        texts
+        + describe_notes(wording, highlights.notes)
+        + [describe_horizon(each.tests) for each in highlights.chosen[:1]]
+    )
 
 
 def describe_track_record(record: TrackRecord) -> str:

@@ -13,7 +13,6 @@ import markupsafe
 
 from pgfum_engine.text.actions import NOTHING_TO_DO
 from pgfum_engine.text.colours import ACCENT, MUTED
-from pgfum_engine.text.curves import describe_starts, name_alternative
 from pgfum_engine.text.findings import FindingText, describe_track_record
 from pgfum_engine.text.numbers import percent, visible
 from pgfum_engine.text.wording import Wording
@@ -52,10 +51,10 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
-    templates.filters.update({name: _ask_wording(name) for name in ("say", "money", "name")})
+    templates.filters.update({name: _ask_wording(name) for name in ("say", "money", "name", "shown")})
     # A row's key comes back from the browser unchanged, whatever signs its names have.
     templates.filters.update(percent=percent, data_address=_data_address, key=lambda thing: quote(str(thing)))
-    helpers = (FindingText, describe_track_record, describe_starts, name_alternative)
+    helpers = (FindingText, describe_track_record)
     templates.globals.update(
         {each.__name__: each for each in helpers}, grey=MUTED, accent=ACCENT, NOTHING_TO_DO=NOTHING_TO_DO
     )

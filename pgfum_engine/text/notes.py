@@ -175,6 +175,16 @@ _NOTES: dict[str, Template] = {
     ),
     "single_baskets": "Nobody has a second {basket}, so no pattern can have a 'then'.",
     "no_pattern": "No pattern occurs within these limits. Loosen them, or check that the curves cover the amounts.",
+    "nothing_passes": "No pattern is beyond chance within these limits. Loosen them, or rank by value.",
+    "unscanned": (
+        "INCOMPLETE: only the {count:,} labelled {items} with the most {customers} were paired, and {others:,} were "
+        "not. Read the data at a coarser {item} level."
+    ),
+    "renamed": (
+        "{count:#item} {count:?stops/stop} for everybody just as another starts: {pairs:listed}. A new name is no "
+        "journey, so such pairs are left out."
+    ),
+    "merge_names": "Merge the names",
     "threshold_too_high": "No pattern reaches the threshold. Lower it, or ask for the top 100.",
     "best_pattern": "No pattern reaches the threshold. The best pattern, " + _BEST,
     "best_pattern_found": "No pattern reaches the threshold. The best pattern that a quick search found, " + _BEST,
@@ -234,6 +244,8 @@ _STOPS = {
     "first": "it takes only the first patterns",
 }
 _LIMITS = {
+    "rank_by": "ranked by value beyond chance",
+    "within": "chance within each {limit}",
     "min_ratio": "value at least {percent:.6g}% of the total",
     "min_utility": "value at least {limit:money}",
     "top_k": "the top {limit:,}",

@@ -9,10 +9,13 @@ from pgfum_engine.core.constraints import find_broken_limits
 from pgfum_engine.core.errors import listed
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Result
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import SearchSettings, with_tolerance
+from pgfum_engine.mining.chance.search import ChanceVerdict, Reason, judge_pattern
 from pgfum_engine.mining.paper import pruning
 from pgfum_engine.mining.paper.algorithms import Expansion
 from pgfum_engine.mining.paper.tree import Node, Tree
+from pgfum_engine.text.chance import describe_chance
 from pgfum_engine.text.notes import describe_limits
 from pgfum_engine.text.numbers import joined
 from pgfum_engine.text.wording import Wording, get_wording
@@ -32,6 +35,7 @@ _PRUNINGS = {
         "little for any descendant."
     ),
     pruning.PAST_LIMITS: "It and its descendants are outside your limits: {limits}.",
+    pruning.CHANCE: "No journey that is beyond chance starts this way.",
     pruning.KEPT: "Its descendants are outside your limits: length {node.pattern.length} or less.",
 }
 
@@ -108,6 +112,24 @@ def describe_verdict(result: Result, stats: PatternStats, place: int | None) -> 
     return "It is not in the list of patterns, which goes by value alone. " + (" ".join(reasons) or say(tie))
 
 
+def describe_verdict_by_excess(result: Result, stats: PatternStats, place: int | None, chance: ChanceVerdict) -> str:
+    """Return why the pattern is at this place in a list that is ranked by excess, or why it is not in it."""
+    wording, settings = get_wording(result.inputs), result.settings
+    figures = describe_chance(wording, stats.fuzzy_utility, chance)
+    if place is not None:
+        return f"Found, as number {place + 1:,} of {len(result):,}. {figures}"
+    if not stats.support or not stats.pattern.is_labelled:
+        return f"{describe_verdict(result, stats, None)} {figures if stats.support else ''}".strip()
+    reasons = []
+    if broken := find_broken_limits(settings, stats.pattern, stats.support):
+        reasons.append(f"It is outside your limits: {_name_limits(wording, settings, broken)}.")
+    if stats.fuzzy_utility < with_tolerance(result.threshold):
+        reasons.append(f"Its value is below the threshold of {wording.money(result.threshold)}.")
+    if chance.reason is Reason.PASSES and not reasons:
+        reasons.append("The run stopped early." if result.stopped_by else f"It ranks below the top {len(result):,}.")
+    return " ".join(["It is not in the list.", figures, *reasons])
+
+
 def describe_cut(wording: Wording, tree: Tree, pattern: Pattern) -> str:
     """Return where the paper's search cuts the pattern's branch, or nothing if it builds the pattern."""
     if (node := tree.cut_above(pattern)) is None:
@@ -130,6 +152,8 @@ def describe_node(wording: Wording, tree: Tree, node: Node) -> str:
     """Return why the node has its status."""
     if node.verdict in (pruning.PPO, pruning.PES, pruning.PAST_LIMITS):
         return _say_of(wording, tree, node, _PRUNINGS[node.verdict])
+    if tree.inputs.settings.is_by_excess:
+        return _describe_node_by_excess(wording, tree, node)
     if node.hfusp:
         own = "It is an HFUSP: fu {node.fuzzy_utility:money} ≥ threshold {threshold:money}."
     elif tree.reaches(node):
@@ -142,6 +166,17 @@ def describe_node(wording: Wording, tree: Tree, node: Node) -> str:
         else _PRUNINGS[node.verdict]
     )
     return _say_of(wording, tree, node, f"{own} {below}")
+
+
+def _describe_node_by_excess(wording: Wording, tree: Tree, node: Node) -> str:
+    own = ["{chance}"] if node.pattern.length > 1 else []
+    if node.hfusp:
+        own.append("It is found.")
+    elif own and node.verdict != pruning.CHANCE:
+        own.append("It is outside your limits: {limits}." if tree.reaches(node) else "It is below the threshold.")
+    below = "The search goes on below it." if node.is_searched else _PRUNINGS[node.verdict]
+    chance = describe_chance(wording, node.fuzzy_utility, judge_pattern(tree.inputs, node.pattern, run=RunControl()))
+    return _say_of(wording, tree, node, " ".join([*own, below]), chance=chance)
 
 
 def describe_expansion(wording: Wording, pattern: Pattern, step: Expansion) -> str:
@@ -165,7 +200,10 @@ def describe_skipped(wording: Wording, tree: Tree, pattern: Pattern) -> str:
         "It has {count:#direct extension}, of which {found:,} {found:?qualifies/qualify}. The best has a value of "
         "{node.fuzzy_utility:money}, against a threshold of {threshold:money}"
     )
-    template += ", but is outside your limits: {limits}." if tree.reaches(below[0]) and not below[0].hfusp else "."
+    if below[0].verdict == pruning.CHANCE:
+        template += ", but is not beyond chance."
+    else:
+        template += ", but is outside your limits: {limits}." if tree.reaches(below[0]) and not below[0].hfusp else "."
     return _say_of(wording, tree, below[0], template, count=len(below), found=sum(node.hfusp for node in below))
 
 

@@ -7,16 +7,16 @@ from pgfum_engine.core.errors import quoted
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.result import Result
-from pgfum_engine.core.table import DataSummary
-from pgfum_engine.reading.columns.roles import column_named
+from pgfum_engine.core.table import DataSummary, column_named
 from pgfum_engine.reading.parsing.names import read_items
-from pgfum_engine.stats.pairs import PairTests
+from pgfum_engine.stats.links import LinkTests
 from pgfum_engine.text.actions import NO_PROMISE
+from pgfum_engine.text.chance import CHANCE_EXPLAINED
 from pgfum_engine.text.curves import region_in_words
 from pgfum_engine.text.evidence import describe_horizon
 from pgfum_engine.text.findings import CAVEATS, VALUE_EXPLAINED
 from pgfum_engine.text.notes import describe_notes, describe_settings
-from pgfum_engine.text.numbers import counted
+from pgfum_engine.text.numbers import counted, joined
 from pgfum_engine.text.tables import name_statuses
 from pgfum_engine.text.wording import Template, Wording, get_wording
 
@@ -29,8 +29,8 @@ DEMO_CREDIT = (
 )
 DEFAULT_TITLE = "The journeys that carry the most value"
 _METHOD = (
-    "Each link is tested for take-up against equally active others, for its order against the calendar, and for its "
-    "amount against the {customer}'s other {purchases}. The tests allow for all the pairs that were looked at."
+    "The findings are the patterns whose value is well beyond chance. Each link is also tested for take-up against "
+    "equally active others, for its order, and for its amount against the {customer}'s other {purchases}."
 )
 
 
@@ -102,9 +102,9 @@ def describe_provenance(result: Result, *, customer_ids: bool = False) -> dict[s
     }
 
 
-def describe_report_method(wording: Wording, tests: PairTests) -> list[str]:
+def describe_report_method(wording: Wording, tests: LinkTests) -> list[str]:
     """Return how the findings of a report were tested and valued, and their caveats."""
-    templates: list[Template] = [_METHOD, VALUE_EXPLAINED, *CAVEATS, NO_PROMISE]
+    templates: list[Template] = [_METHOD, VALUE_EXPLAINED, CHANCE_EXPLAINED, *CAVEATS, NO_PROMISE]
     return [describe_horizon(tests), *map(wording.say, templates)]
 
 
@@ -122,6 +122,7 @@ def _describe_choices(wording: Wording, database: Database, customer_ids: bool) 
         and values(options.columns["sequence"], options.exclude_sequence),
         **{f"Only where {column} is": values(column, kept) for column, kept in options.where.items()},
         **{f"Not where {column} is": values(column, names) for column, names in options.where_not.items()},
+        "Merged names": "; ".join(f"{joined(olds)} as {new}" for new, olds in options.merge.items()),
         "Only from": options.since,
         "Only until": options.until,
         say("{Baskets} by"): options.period or options.basket,

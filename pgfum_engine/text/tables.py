@@ -22,14 +22,15 @@ _HEADERS: dict[str, Template] = {
     "customers_now": "{customers} now",
     "per_customer_a": "per {customer} in A",
     "per_customer_b": "per {customer} in B",
-    "first_item": "if",
-    "next_item": "then",
     "fate": "status",
+    "expected_utility": "by chance",
+    "excess_utility": "excess",
+    "excess_low": "excess at least",
     "money": "{spend}",
     "money_used": "{spend} used",
     "uncovered_money": "{spend} uncovered",
     "share_of_money": "share of the total",
-    "spent": "{spend} in all instances",
+    "spent": "{spend}",
     "spend": "expected {spend}",
     "last_if": "last did the first part",
     "gross": {"shop": "gross", "other": "positive amounts"},
@@ -56,9 +57,7 @@ def with_display_names(wording: Wording, frame: pd.DataFrame) -> pd.DataFrame:
     """Return the table with display names in its columns of patterns and items."""
     if not wording.has_names:
         return frame
-    show = {"pattern": wording.shown, "if": wording.shown, "then": wording.shown} | dict.fromkeys(
-        ("item", "first_item", "next_item"), wording.name
-    )
+    show = {"pattern": wording.shown, "if": wording.shown, "then": wording.shown, "item": wording.name}
     return frame.assign(**{key: frame[key].map(show[key]) for key in show if key in frame})
 
 

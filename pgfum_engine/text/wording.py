@@ -163,6 +163,10 @@ class Wording(string.Formatter):
         own = {name: getattr(self.words, name) for name in OWN_WORDS}
         return {"preset": self.preset, "unit": self.unit, **own, "display_names": dict(self._names)}
 
+    def name_step(self, *fitems: FItem) -> str:
+        """Return f-items for a sentence, as in "tea (High) with cake"."""
+        return " with ".join(self.name(item) + (region and f" ({region})") for item, region in fitems)
+
 
 _FORMATS: dict[str, Callable[[Wording, Any], str]] = {
     "quoted": lambda _, text: quoted(text),
@@ -171,6 +175,7 @@ _FORMATS: dict[str, Callable[[Wording, Any], str]] = {
     "name": Wording.name,
     "names": lambda wording, items: listed(map(wording.name, items)),
     "pattern": Wording.shown,
+    "step": Wording.name_step,
     "money": Wording.money,
     "spoken": Wording.spoken,
     "percent": lambda _, share: percent(share),

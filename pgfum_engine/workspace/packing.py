@@ -27,7 +27,7 @@ from pgfum_engine.core.ledger import Ledger, RowStatus
 from pgfum_engine.core.notes import Ambiguity, Note, Resolution, worded_note
 from pgfum_engine.core.pattern import FItem, Pattern
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.core.result import PatternList, Result
+from pgfum_engine.core.result import EXCESS_COLUMNS, PatternList, Result
 from pgfum_engine.core.run_control import STOP_REASONS
 from pgfum_engine.core.story import Contrast, Forecast, Story
 from pgfum_engine.core.table import Column, DataSummary, Delivery, Join, Table
@@ -93,6 +93,7 @@ class Packer:
                 "codes": patterns.as_lists(patterns.codes),
                 "fuzzy_utility": patterns.utilities,
                 "support": patterns.supports,
+                **({} if patterns.excess is None else dict(zip(EXCESS_COLUMNS, patterns.excess.T, strict=True))),
             },
         )
         figures = {name: getattr(result, name) for name in _RESULT_FIGURES}
@@ -195,7 +196,7 @@ class Unpacker:
             headlines=tuple((str(key), str(text)) for key, text in entry.get("headlines", ())),
             contrasts=tuple(Contrast(by, tuple(a), tuple(b)) for by, a, b in entry.get("contrasts", ())),
             trends=tuple((str(pattern), str(every)) for pattern, every in entry.get("trends", ())),
-            forecasts=tuple(Forecast._make([*each[:-1], tuple(each[-1])]) for each in entry.get("forecasts", ())),
+            forecasts=tuple(Forecast(*each)._replace(customers=tuple(each[6])) for each in entry.get("forecasts", ())),
             **{name: entry[name] for name in ("uplift", "margin", "colour") if name in entry},
             logo=logo,
             template=template,
@@ -210,6 +211,9 @@ class Unpacker:
             codes.value_lengths().to_numpy().astype(np.int32),
             _array(rows, "fuzzy_utility", np.float64),
             _array(rows, "support", np.int32),
+            np.column_stack([_array(rows, name, np.float64) for name in EXCESS_COLUMNS])
+            if EXCESS_COLUMNS[0] in rows.column_names
+            else None,
         )
         require(_within(patterns.codes, 0, 2 * len(patterns.fitems)) and (patterns.lengths > 0).all())
         require((patterns.codes[patterns.starts[:-1]] & 1).all() and entry["stopped_by"] in (None, *STOP_REASONS))

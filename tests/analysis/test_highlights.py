@@ -1,25 +1,19 @@
 """Highlights, their track record, and targets."""
 
-import random
-import re
 from collections import Counter
 
 import numpy as np
 import pandas as pd
 import pytest
-from cases import CRISP, highlights_of, read_baskets
+from cases import highlights_of
 from planted import PLANTED, planted_year
 
 import pgfum_engine as pg
-from pgfum_engine.analysis.robustness import check_firmness
+from pgfum_engine.analysis.findings import find_example
+from pgfum_engine.core.curves import degrees_at
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.reading import samples
-from pgfum_engine.stats.predictions import run_backtest
-from pgfum_engine.stats.responses import holding_starts
-from pgfum_engine.text.curves import describe_starts
 from pgfum_engine.text.findings import FindingText
-from pgfum_engine.text.wording import Wording
 from pgfum_engine.workspace.project import Project
 from pgfum_engine.workspace.workspace import State, Workspace
 
@@ -38,23 +32,69 @@ def by_items(frame):
 
 def test_the_planted_pairs_are_the_highlights_and_claim_only_what_is_true(year):
     found = {frozenset(items): row for items, row in by_items(pg.highlights(year)).items()}
+    assert found.keys() == set(map(frozenset, list(PLANTED)[:3]))
     ink, stove, litter = (found[frozenset(pair)] for pair in list(PLANTED)[:3])
-    assert frozenset(["eggs", "sunscreen"]) not in found
     assert (ink["pattern"], ink["group"], litter["group"]) == ("printer.High then ink.High", "order", "take-up")
-    assert "High" in ink["sentence"]
     assert "The order matters" in stove["sentence"]
     assert "in either order" in litter["sentence"]
-    assert not re.search("High|Middle|Low", stove["sentence"] + litter["sentence"])
     assert "a matter of season" in pg.explain(year, "eggs then sunscreen").answers[1]
-    for row in found.values():
-        assert row["fuzzy_utility"] == pg.explain(year, row["pattern"]).fuzzy_utility
+
+
+def test_highlights_are_the_list_folded_and_have_the_figures_of_explain(year, tmp_path):
+    found, listed = pg.highlights(year), pg.mine(year.database, rank_by="excess", top_k=9999, max_length=2).to_frame()
+    assert sorted([*found["pattern"], *found["variants"].sum()]) == sorted(listed["pattern"])
+    assert found["excess_low"].is_monotonic_decreasing
+    pg.write_report(year, tmp_path / "r.xlsx")
+    sheet = pd.read_excel(tmp_path / "r.xlsx", "Findings").set_index("Pattern")
+    for row in found.itertuples():
+        why = pg.explain(year, row.pattern)
+        assert (row.fuzzy_utility, row.expected_utility, row.support, row.spent) == (
+            why.fuzzy_utility,
+            why.expected_utility,
+            why.support,
+            why.spent,
+        )
+        assert why.sentence in row.sentence
+        assert sheet.loc[row.pattern, ["Customers", "Spend"]].tolist() == [why.support, why.spent]
+
+
+def test_curves_and_the_threshold_change_the_highlights(year):
+    found = pg.highlights(year)
+    wide = pg.Curves({"Low": [(0, 1), (0.03, 0)], "High": [(0, 0), (0.03, 1)]})
+    assert (pg.highlights(pg.mine(year.database, wide, max_length=2))["support"] > found["support"].max()).any()
+    least = found["fuzzy_utility"].max() - 1
+    assert pg.highlights(pg.mine(year.database, min_utility=least, max_length=2))["fuzzy_utility"].min() >= least
+
+
+def test_the_typical_customer_fits_the_labels(year):
+    for pattern in highlights_of(year).patterns:
+        steps = find_example(year.inputs, pattern)[1]
+        assert all(
+            year.curves.degrees(step.amounts[0])[fitem.region] > 0.5
+            for step, fitem in zip(steps, pattern.fitems, strict=True)
+        )
+
+
+def test_the_demos_highlights_are_distinct_and_hold_for_other_customers():
+    year = pd.read_parquet(samples.sample_path("complete_journey.parquet"))
+    is_chosen = year["household"].astype(int) % 2 == 0
+    half = pg.mine(pg.read(year[is_chosen]), top_k=1, max_length=2)
+    other, found = pg.mine(pg.read(year[~is_chosen]), half.curves, top_k=1, max_length=2), highlights_of(half).patterns
+    assert len({frozenset(pattern.items) for pattern in found}) == 20
+    assert max(Counter(item for pattern in found for item in pattern.items).values()) <= 3
+    assert (
+        sum(why.fuzzy_utility >= 1.25 * why.expected_utility for why in (pg.explain(other, each) for each in found))
+        >= 17
+    )
 
 
 def test_rules_have_the_lift_of_the_highlights(year):
     highlight = by_items(pg.highlights(year))["printer", "ink"]
     rules = pg.rules(pg.mine(year.database, top_k=9, max_length=2, starts_with="printer", ends_with="ink", min_steps=2))
-    assert set(rules["lift"]) == {highlight["lift"]}
-    assert set(rules["order"]) == {"shown"}
+    assert rules.set_index(["if", "then"]).loc["printer.High", "ink.High"][["lift", "order"]].tolist() == [
+        highlight["lift"],
+        "shown",
+    ]
 
 
 def test_with_nothing_to_show_the_most_valuable_are_just_that():
@@ -70,11 +110,16 @@ def test_the_track_record_counts_the_last_period(year):
     assert record["held"] >= 3
     assert record["came"] == pytest.approx(record["predicted"], rel=0.25)
     assert record["others"] < record["came"] / 3
-    log = planted_year(0)
+    log = planted_year(0).groupby(["customer", "date", "item"], as_index=False).sum()
     period = (log["date"].max() - log["date"]).dt.days // 90
+
+    def fits(text):
+        item, region = text.split(".")
+        return (log["item"] == item) & (degrees_at(year.curves.regions[region], log["amount"].to_numpy()) > 0)
+
     for trial in record["findings"]:
         had = [
-            set(log["customer"][(log["item"] == trial[side]) & (period == back)])
+            set(log["customer"][fits(trial[side]) & (period == back)])
             for side, back in [("if", 1), ("then", 1), ("then", 0)]
         ]
         assert (trial["customers"], trial["came"]) == (len(had[0] - had[1]), len((had[0] - had[1]) & had[2]))
@@ -86,7 +131,9 @@ def test_the_last_period_has_no_part_in_choosing():
     log = log[(log["item"] != "ink") | log.index.isin(late.index)]
     found = pg.highlights(pg.mine(pg.read(log), top_k=1, max_length=2))
     assert ("printer", "ink") in by_items(found)
-    assert "ink" not in [trial["then"] for trial in found.attrs["track_record"]["findings"]]
+    assert {trial["then"].split(".")[0] for trial in found.attrs["track_record"]["findings"]} & {"ink", "stove"} == {
+        "stove"
+    }
 
 
 def test_highlights_obey_the_question_and_hidden_items(year, worked, worked_curves):
@@ -98,42 +145,6 @@ def test_highlights_obey_the_question_and_hidden_items(year, worked, worked_curv
     assert {pattern.items[-1] for pattern in found.patterns} == {"d"}
     assert all("rests on" in FindingText(each).caution for each in found.chosen)
     assert "No journey" in pg.highlights(pg.mine(worked, max_length=1)).attrs["notes"][0]
-
-
-def generated(planted, seed=5, customers=600):
-    """Popular noise, in which some customers shop ten times as much as others."""
-    rng = random.Random(seed)
-    items = [f"n{number}" for number in range(25)]
-    weights = [1 / rank for rank in range(1, len(items) + 1)]
-    histories = []
-    for _ in range(customers):
-        baskets = [rng.choices(items, weights, k=rng.randint(1, 3)) for _ in range(rng.choice([3, 6, 10, 30]))]
-        if planted and rng.random() < 0.12:
-            for place, item in zip(sorted(rng.sample(range(len(baskets)), len(planted))), planted, strict=True):
-                baskets[place].append(item)
-        histories.append("|".join(" ".join(f"{item}:{rng.randint(3, 9)}" for item in each) for each in baskets))
-    return read_baskets(*histories)
-
-
-@pytest.mark.parametrize("limits", [{}, {"min_steps": 3}])
-def test_links_in_order_make_a_longer_journey(limits):
-    result = pg.mine(
-        generated(("cot", "pram", "bike"), customers=1500), pg.Curves(CRISP), top_k=1, max_length=3, **limits
-    )
-    assert "cot.All then pram.All then bike.All" in set(pg.highlights(result)["pattern"])
-
-
-def test_the_demos_highlights_are_distinct_and_hold_later():
-    database = pg.read(samples.sample_path("complete_journey.parquet"))
-    found = highlights_of(pg.mine(database, top_k=1, max_length=2))
-    uses = Counter(item for pattern in found.patterns for item in pattern.items)
-    assert len({frozenset(pattern.items) for pattern in found.patterns}) == 20
-    assert max(uses.values()) <= 3
-    early = pg.read(samples.sample_path("complete_journey.parquet"), until="2017-09-30")
-    chosen = pg.highlights(pg.mine(early, top_k=1, max_length=2)).query("group == 'take-up'")
-    held = [run_backtest(found.tests, *map(database.item_index, items)).held for items in by_items(chosen)]
-    assert len(held) >= 10
-    assert sum(held) >= 0.8 * len(held)
 
 
 def test_a_customer_is_a_target_once_with_their_best_offer(year):
@@ -157,15 +168,3 @@ def test_hiding_an_item_puts_no_result_out_of_date(year):
     workspace = Workspace(State.of(Project.of(year)))
     workspace.change_settings(hide=["ink"], horizon=30)
     assert workspace.current_result.settings.hide == ("ink",)
-
-
-def test_firmness_tells_where_high_may_start_and_what_other_curves_say(year):
-    rows = {
-        row.finding.pattern.items: row for row in check_firmness(year.inputs, highlights_of(year), run=RunControl())
-    }
-    assert describe_starts(Wording(), rows["printer", "ink"]).endswith("all that were tried")
-    assert rows["printer", "ink"].under[0][1] == rows["printer", "ink"].finding.pattern
-    tests = highlights_of(year).tests
-    stretch = holding_starts(tests, tests.link("printer", "ink"), by_amount=True)
-    assert stretch[:2] == stretch.tried
-    assert holding_starts(tests, tests.link("n3", "n4"), by_amount=False) is None

@@ -24,7 +24,7 @@ from pgfum_engine.curves.scores import rank_amounts
 from pgfum_engine.mining.fmatrix import compute_fuzzy_values, expand_fmatrix
 from pgfum_engine.reading import samples
 from pgfum_engine.reading.read import read_source
-from pgfum_engine.stats.pairs import PairTests
+from pgfum_engine.stats.links import LinkTests
 
 DATA = str(samples.sample_path("worked_example.csv"))
 PROFITS = ["--profits", str(samples.sample_path("worked_example_profits.csv"))]
@@ -219,7 +219,7 @@ def test_compare_features_and_experiments_equal_the_librarys(pgfum, worked_resul
 def test_a_command_takes_each_stage_once(pgfum, command):
     Path("shop.csv").write_text(SHOP)
     once = [read_source, fit_to, compute_fuzzy_values.__wrapped__]
-    stages = [each.__code__ for each in (*once, expand_fmatrix, find_highlights, PairTests.__init__, rank_amounts)]
+    stages = [each.__code__ for each in (*once, expand_fmatrix, find_highlights, LinkTests.__init__, rank_amounts)]
     calls = Counter()
 
     def count(frame, event, _):

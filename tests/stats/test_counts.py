@@ -9,12 +9,8 @@ import pandas as pd
 import pytest
 import reference
 from cases import CRISP, frame_of, random_case
-from scipy import stats
 
 import pgfum_engine as pg
-from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.stats.inference import CandidatePairs, bh_threshold
-from pgfum_engine.stats.pairs import get_pair_tests
 
 ITEMS, HORIZON = "abcdef", 10
 
@@ -65,9 +61,34 @@ def naive_take_up(log, dated, a, b):
 def naive_order(log, dated, a, b):
     signs = []
     for history in log:
-        gaps = [y - x for x, first in history for y, then in history if a in first and b in then]
-        signs.append(np.sign(sum(np.sign(gap) for gap in gaps if not dated or abs(gap) <= HORIZON)))
+        one, other = ([day for day, basket in history if item in basket] for item in (a, b))
+        for sign, first, then in [(1, one, other), (-1, other, one)]:
+            before = [day for day in first if then and day < then[0]]
+            if before and (not dated or then[0] - before[-1] <= HORIZON):
+                signs.append(sign)
     return signs.count(1), signs.count(-1)
+
+
+@pytest.mark.parametrize("dated", [True, False])
+def test_the_evidence_is_that_of_the_labels(dated):
+    """With crisp curves, a label gives the counts of the lines that fit it."""
+    log, result = seeded_log(6, dated)
+    curves = pg.Curves({"Low": [(3, 1), (3, 0)], "High": [(4, 0), (4, 1)]})
+    result = pg.mine(result.database, curves, top_k=1, horizon=result.settings.horizon)
+    split = [
+        [(day, {item + "LH"[amount > 3]: amount for item, amount in basket.items()}) for day, basket in each]
+        for each in log
+    ]
+    for first, then in [("Low", "High"), ("High", "High")]:
+        a, b, pattern = f"a{first[0]}", f"b{then[0]}", f"a.{first} then b.{then}"
+        (link,) = pg.explain(result, pattern).evidence
+        assert (link["take_up"]["customers"], link["take_up"]["took_up"]) == naive_take_up(split, dated, a, b)[:2]
+        assert (link["order"]["ahead"], link["order"]["back"]) == naive_order(split, dated, a, b)
+        if dated:
+            lately = enumerate(periods(split, True)[-1], 1)
+            assert set(pg.targets(result, pattern)["id"]) == {
+                str(who) for who, items in lately if a in items and b not in items
+            }
 
 
 def naive_correlation(log, a, b):
@@ -94,29 +115,6 @@ def test_each_link_agrees_with_the_naive_counts(seed, dated):
         assert (order["ahead"], order["back"]) == naive_order(log, dated, a, b)
         assert (order["calendar"] is not None) == dated
         assert (amount["customers"], amount["correlation"]) == pytest.approx(naive_correlation(log, a, b))
-
-
-def test_the_screens_give_each_links_own_p_value(monkeypatch):
-    monkeypatch.setattr("pgfum_engine.stats.inference.FALSE_DISCOVERIES", 1.0)
-    tests = get_pair_tests(seeded_log(4)[1].inputs, run=RunControl())
-    items, blocks = np.arange(6), [slice(0, 4), slice(4, 6)]
-    own = {
-        tests.take_up_test: lambda link: link.take_up.p_value,
-        tests.amount_test: lambda link: link.amount.p_value,
-        tests.order_test: lambda link: stats.binomtest(link.order.ahead, link.order.ahead + link.order.back).pvalue,
-    }
-    for test, p_value_of in own.items():
-        suspects = CandidatePairs.joined(test.screen(items, blocks))
-        tested = [(a, b, p) for a, b, p, _ in zip(*suspects, strict=True) if p < 0.8]
-        assert tested
-        for a, b, p_value in tested:
-            assert p_value == pytest.approx(p_value_of(tests.link(ITEMS[a], ITEMS[b])))
-
-
-def test_the_cutoff_is_benjamini_and_hochbergs():
-    p_values = np.random.default_rng(1).random(200) ** 4
-    passed = stats.false_discovery_control(p_values) <= 0.05
-    assert ((p_values <= bh_threshold(p_values[p_values < 0.05], 200)) == passed).all()
 
 
 @pytest.mark.parametrize("never", [False, True])

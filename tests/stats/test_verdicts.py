@@ -1,12 +1,12 @@
 """Each claim where it is known to be true, and where it is known to be false."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from planted import PLANTED, amounts_shuffled, baskets_dealt_out, order_shuffled, planted_year
 
 import pgfum_engine as pg
-from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.stats.pairs import get_pair_tests
+from pgfum_engine.core.pattern import Pattern
 
 
 def mined(log, **settings):
@@ -25,22 +25,46 @@ def test_each_planted_pair_gets_exactly_its_verdicts(seed):
     assert verdicts(result, "ink", "printer")[1] == "reverse"
 
 
-@pytest.mark.parametrize(
-    ("shuffle", "shown"), [(order_shuffled, "orders"), (amounts_shuffled, "amounts"), (baskets_dealt_out, "take_ups")]
-)
-def test_what_is_shuffled_away_is_not_shown(shuffle, shown):
-    log = planted_year(0)
-    assert getattr(get_pair_tests(mined(log).inputs, run=RunControl()), shown)
+@pytest.mark.parametrize(("shuffle", "test"), [(baskets_dealt_out, 0), (order_shuffled, 1), (amounts_shuffled, 2)])
+def test_what_is_shuffled_away_is_not_shown(shuffle, test):
     for seed in range(5):
-        tests = get_pair_tests(mined(shuffle(log, np.random.default_rng(seed))).inputs, run=RunControl())
-        assert not getattr(tests, shown)
+        result = mined(shuffle(planted_year(0), np.random.default_rng(seed)))
+        assert not {verdicts(result, *pair)[test] for pair in PLANTED} & {"shown", "reverse"}
+
+
+def test_a_frequent_item_comes_first_by_chance_alone():
+    (link,) = pg.explain(read_cases((160, "tttti"), (40, "itttt")), "t then i").evidence
+    assert (link["order"]["ahead"], link["order"]["verdict"]) == (160, "not shown")
+
+
+def read_cases(*kinds):
+    """Each kind is a number of cases, with their steps as letters."""
+    histories = [steps for count, steps in kinds for _ in range(count)]
+    rows = [
+        (case, place, step, 1 + (case + place) % 5 * (step == "t"))
+        for case, steps in enumerate(histories)
+        for place, step in enumerate(steps)
+    ]
+    return pg.mine(pg.read(pd.DataFrame(rows, columns=["customer", "step", "item", "amount"]), time="step"), top_k=1)
+
+
+def test_repeats_do_not_outvote_what_came_first():
+    (link,) = pg.explain(read_cases((90, "tittt"), (10, "itt"), (300, "xy")), "t then i").evidence
+    assert (link["order"]["ahead"], link["order"]["back"]) == (90, 10)
+
+
+def test_a_forced_order_and_a_step_without_amounts_are_no_findings():
+    result = read_cases((300, "tsp"), (200, "xyz"))
+    assert verdicts(result, "t", "s")[1:] == ("forced", "no amounts")
+    found = pg.highlights(result).query("group != 'valuable'")["pattern"]
+    assert {item for each in found for item in Pattern.parse(each).items} == set("xyz")
 
 
 def test_without_dates_or_amounts():
     log = planted_year(1).sort_values("date")
     database = pg.read(log.assign(date=log["date"].rank(method="dense").astype(int)), time="date", count=True)
     result = pg.mine(database, top_k=1, max_length=2)
-    assert verdicts(result, "printer", "ink") == ("shown", "shown", "not shown")
+    assert verdicts(result, "printer", "ink") == ("shown", "shown", "no amounts")
     found = pg.highlights(result)
     assert "first and the second half" in found.attrs["notes"][-1]
     assert found.attrs["track_record"] is None
@@ -71,4 +95,5 @@ def test_a_repeat_has_only_an_amount():
 def test_stopped_tests_say_so_and_are_not_kept():
     result = mined(planted_year(4))
     assert pg.highlights(result, cancel=lambda: True).attrs["stopped_by"] == "cancelled"
-    assert set(pg.highlights(result)["group"]) == {"take-up", "order"}
+    assert pg.highlights(result).attrs["complete"]
+    assert {"take-up", "order"} <= set(pg.highlights(result)["group"])

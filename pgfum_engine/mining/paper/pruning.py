@@ -7,7 +7,8 @@ import numpy as np
 from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.mining.paper.chains import Chains
 
-KEPT, PPO, PES, EUD, PAST_LIMITS = range(5)
+# The last is only in the tree of a run that ranks by excess.
+KEPT, PPO, PES, EUD, PAST_LIMITS, CHANCE = range(6)
 VERDICTS = {PPO: "PPO", PES: "PES", EUD: "EUD", PAST_LIMITS: "limits"}
 
 

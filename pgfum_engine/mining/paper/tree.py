@@ -16,6 +16,7 @@ from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.settings import with_tolerance
+from pgfum_engine.mining.chance.search import mark_growing
 from pgfum_engine.mining.fmatrix import build_fmatrix
 from pgfum_engine.mining.paper import pruning
 from pgfum_engine.mining.paper.chains import Chains
@@ -44,6 +45,8 @@ class Status(StrEnum):
     PES = "pruned by PES"
     PPO = "pruned by PPO"
     OUTSIDE = "outside the limits"
+    CHANCE = "no more than chance"
+    START = "the start of a finding"
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,6 +68,8 @@ class Node:
 
     @property
     def pruned_by(self) -> str | None:
+        if self.verdict == pruning.CHANCE:
+            return "chance"
         return pruning.VERDICTS[self.verdict] if self.verdict in (pruning.PPO, pruning.PES, pruning.EUD) else None
 
 
@@ -72,6 +77,7 @@ class Bounds:
     """What the tree needs of the data, and what no threshold changes. Threads may share it."""
 
     def __init__(self, inputs: MiningInput) -> None:
+        self.inputs = inputs
         self.settings = settings = inputs.settings
         self.matrix = build_fmatrix(inputs)
         self.chains = Chains(self.matrix, settings.max_gap, settings.max_days)
@@ -172,7 +178,7 @@ class Tree:
     """The FE-tree at one threshold, with some strategies switched off if that is asked for."""
 
     def __init__(self, bounds: Bounds, threshold: float, without: Sequence[str] = ()) -> None:
-        self.bounds = bounds
+        self.bounds, self.inputs = bounds, bounds.inputs
         self.threshold = threshold
         self._min_utility = with_tolerance(threshold)
         with bounds.lock:
@@ -193,6 +199,10 @@ class Tree:
         found = self._pruning.qualifying(codes, measures, self._min_utility)
         verdicts = self._pruning.before_building(codes, measures, self._min_utility)
         verdicts[(verdicts == pruning.KEPT) & self._pruning.after_building(measures, self._min_utility)] = pruning.EUD
+        if self.inputs.settings.is_by_excess:
+            passes = mark_growing(self.inputs, parent, measures["code"])
+            verdicts[~passes & (verdicts != pruning.PAST_LIMITS)] = pruning.CHANCE
+            found &= passes & (parent.length > 0)
         may_grow = not self._pruning.is_longest(len(codes) + 1)
         figures = np.column_stack([tidy(measures[name]) for name in ("utility", "hfsuub", "eifu", "sdfu")])
         nodes = []
@@ -218,7 +228,9 @@ class Tree:
         if node.hfusp:
             return Status.FOUND_AND_BARREN if node.pruned_by else Status.FOUND
         if node.pruned_by:
-            return Status[node.pruned_by]
+            return Status[node.pruned_by.upper()]
+        if self.inputs.settings.is_by_excess and node.pattern.length == 1 and node.verdict == pruning.KEPT:
+            return Status.START
         return Status.OUTSIDE if node.verdict == pruning.PAST_LIMITS or self.reaches(node) else Status.BELOW
 
     def reaches(self, node: Node) -> bool:

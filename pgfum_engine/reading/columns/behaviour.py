@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pgfum_engine.core.arrays import run_starts
-from pgfum_engine.core.table import Column, Table
+from pgfum_engine.core.table import Column, Table, squeezed
 from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.parsing.numbers import matches, read_both_ways
 
@@ -75,7 +75,7 @@ def is_the_customers(table: Table, sequence: str, title: str) -> bool:
 
 def counts_visits(table: Table, sequence: str, title: str) -> bool:
     """Return whether the column has whole numbers that start again with each customer."""
-    column, key = table.columns[title], vocabulary.squeezed(title)
+    column, key = table.columns[title], squeezed(title)
     customers = table.columns[sequence].codes
     if len(table) > _HEAD_ROWS:  # Some customers, each with all their rows.
         is_some = customers <= customers[: _HEAD_ROWS // 10].max()

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY
-from pgfum_engine.core.errors import AmbiguousDataError, DataError, flag, listed, quoted, suggestion
+from pgfum_engine.core.errors import AmbiguousDataError, DataError, listed, quoted
 from pgfum_engine.core.read_options import FILTERS, ReadOptions
-from pgfum_engine.core.table import Column, Table
+from pgfum_engine.core.table import Column, Table, column_named
 from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.columns.behaviour import counts_visits, is_the_customers, is_the_orders
 from pgfum_engine.reading.parsing.names import PLACEHOLDER
@@ -74,21 +74,6 @@ class _Sample:
     def has_whole_days(self) -> bool:
         values = self.moments.values if self.moments else np.empty(0, np.int64)
         return self.is_date and not (values[values != NO_MOMENT] % MICROSECONDS_PER_DAY).any()
-
-
-def column_named(table: Table, wanted: str, setting: str) -> str:
-    """Return the title of the column that an option names, whatever its case and signs."""
-    for simplified in (str, vocabulary.squeezed):
-        for title in table.columns:
-            if simplified(title) == simplified(wanted) != "":
-                return title
-    raise DataError(
-        "{name} has no column {column} for {option}. {hint}",
-        name=table.name,
-        column=quoted(wanted),
-        option=flag(setting),
-        hint=suggestion(wanted, table.columns),
-    )
 
 
 def guess_roles(table: Table, options: ReadOptions) -> ReadOptions:

@@ -3,6 +3,8 @@
 import re
 from functools import lru_cache
 
+from pgfum_engine.core.table import squeezed
+
 TOTAL = r"(sub-?totals?|totals?|sum|summe|zwischensumme|gesamt\w*|ergebnis)"
 _ID = "(id|uniqueid|no|nr|num|number|nummer|key|code|ref)"
 _WHO = (
@@ -62,10 +64,6 @@ _NAMES = {
 }
 _LONGEST = 80
 _PATTERNS = {role: [re.compile(pattern) for pattern in patterns] for role, patterns in _NAMES.items()}
-
-
-def squeezed(name: str) -> str:
-    return re.sub(r"[\W_]+", "", name.lower())
 
 
 @lru_cache(maxsize=20_000)

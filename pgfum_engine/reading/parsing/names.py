@@ -1,10 +1,11 @@
 """Ids and item names: cleaned, merged and numbered, and never turned into numbers."""
 
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -40,6 +41,19 @@ class Names(NamedTuple):
     def unknown(self, wanted: Iterable[str]) -> list[str]:
         index = NameIndex(self.names)
         return [name for name in wanted if index.find(name) is None]
+
+    def merge(self, merges: Mapping[str, Iterable[str]]) -> "Names":
+        """Return the names with each old one replaced by its new one. An old name that no row has is passed over."""
+        if not merges:
+            return self
+        index = NameIndex(self.names)
+        new_name = {index.spelt(old): index.spelt(new) or new for new, olds in merges.items() for old in olds}
+        names = self.names
+        for _ in new_name:  # A product may have been renamed more than once.
+            names = [new_name.get(name, name) for name in names]
+        merged = sorted(set(names))
+        places = np.append(pd.Index(merged).get_indexer(names), -1).astype(np.int32)
+        return Names(merged, places[self.codes], self.notes)
 
 
 def _cleaned(column: Column) -> pa.Array:

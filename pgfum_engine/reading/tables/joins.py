@@ -15,10 +15,9 @@ import pyarrow.compute as pc
 from pgfum_engine.core.errors import DataError, listed, quoted
 from pgfum_engine.core.files import PathLike, read_bytes, strip_suffixes
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.core.table import Column, Join, Table
+from pgfum_engine.core.table import Column, Join, Table, column_named, squeezed
 from pgfum_engine.reading.columns import vocabulary
-from pgfum_engine.reading.columns.roles import column_named
-from pgfum_engine.reading.columns.vocabulary import is_id, squeezed
+from pgfum_engine.reading.columns.vocabulary import is_id
 from pgfum_engine.reading.formats.cells import read_frame
 from pgfum_engine.reading.formats.files import File
 from pgfum_engine.reading.formats.grid import check_shape

@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from pgfum_engine.core.arrays import compute_starts, owners
 from pgfum_engine.core.notes import Note
-from pgfum_engine.core.table import Column, Table
+from pgfum_engine.core.table import Column, Table, squeezed
 from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.formats.cells import cell_text
 from pgfum_engine.reading.formats.grid import check_shape
@@ -55,7 +55,7 @@ def _splitter(title: str, column: Column) -> Callable[[str], list[Any] | None] |
     texts = [text for text in column.texts[:_SAMPLE].to_pylist() if text.strip()]
     if texts and np.mean([bool(_BRACKETED.fullmatch(text)) for text in texts]) > 0.9:
         return _listed_in
-    if _PLURAL.fullmatch(vocabulary.squeezed(title)):
+    if _PLURAL.fullmatch(squeezed(title)):
         for sign in ";|,":
             parts = [[part.strip() for part in text.split(sign)] for text in texts]
             uses = Counter(part for each in parts for part in each)
@@ -72,9 +72,7 @@ def _spread_out(table: Table) -> Table:
         title for title in table.cells if title not in splitters and vocabulary.rank("item", title) in (0, 1, 3)
     ]
     named = [
-        title
-        for title in splitters
-        if vocabulary.rank("item", title) is not None or _PLURAL.fullmatch(vocabulary.squeezed(title))
+        title for title in splitters if vocabulary.rank("item", title) is not None or _PLURAL.fullmatch(squeezed(title))
     ]
     if not splitters or plain_items:
         return table

@@ -22,8 +22,7 @@ from pgfum_engine.core.errors import DataError, SettingsError
 from pgfum_engine.core.files import PathLike, read_bytes
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.core.table import Column, Table
-from pgfum_engine.reading.columns.vocabulary import squeezed
+from pgfum_engine.core.table import Column, Table, squeezed
 from pgfum_engine.reading.formats.cells import read_frame
 from pgfum_engine.reading.formats.delimited import read_alike
 from pgfum_engine.reading.formats.files import File, as_utf8, is_data_name, read_file, unpacked

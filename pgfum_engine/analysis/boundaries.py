@@ -1,0 +1,87 @@
+"""Moves the boundary of a pattern's first region to where behaviour changes."""
+
+import math
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pgfum_engine.core.curves import Curves, Regions
+from pgfum_engine.core.errors import SettingsError, quoted
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.pattern import ANY_AMOUNT, Pattern
+from pgfum_engine.curves.coverage import amounts_under, round_amount
+from pgfum_engine.curves.edits import with_regions
+from pgfum_engine.curves.fitting import order_by_peak
+from pgfum_engine.stats.boundary import Boundary, find_boundary
+
+
+class Placement(NamedTuple):
+    """The curves after a boundary was placed for a pattern. Without a `boundary`, they are unchanged."""
+
+    pattern: Pattern
+    curves: Curves
+    boundary: Boundary | None
+    regions: tuple[str, ...] = ()
+    """The two regions that now meet there."""
+
+
+def place_boundary(inputs: MiningInput, pattern: Pattern) -> Placement:
+    """Return the curves in which the first item's region meets its neighbour where going on changes."""
+    item, region = pattern.fitems[0]
+    regions = inputs.curves.for_item(item)
+    if len(pattern.steps) < 2:
+        raise SettingsError(
+            f"A boundary is placed by who goes on, and {quoted(pattern)} has one step. Add a later step."
+        )
+    if len(regions) < 2:
+        raise SettingsError(f"{quoted(item)} has one region, and so no boundary. Give it two or more.")
+    if (boundary := find_boundary(inputs, pattern)) is None:
+        return Placement(pattern, inputs.curves, None)
+    names, slopes = order_by_peak(regions), _list_slopes(regions)
+    places = [place for place, pair in enumerate(pairwise(names)) if region in (*pair, ANY_AMOUNT)]
+    place = min(places, key=lambda each: abs(sum(slopes[each]) - boundary.low - boundary.high))
+    slopes[place] = boundary.low, boundary.high
+    amounts = amounts_under(inputs, item)
+    lower = _make_room(slopes[:place], -math.inf, boundary.low, amounts)
+    slopes = [*lower, slopes[place], *_make_room(slopes[place + 1 :], boundary.high, math.inf, amounts)]
+    shapes: dict[str, list[tuple[float, float]]] = {name: [] for name in regions}
+    for (falling, rising), (start, end) in zip(pairwise(names), slopes, strict=True):
+        shapes[falling] += [(start, 1.0), (end, 0.0)]
+        shapes[rising] += [(start, 0.0), (end, 1.0)]
+    own = {name: tuple(dict.fromkeys(points)) for name, points in shapes.items()}
+    return Placement(pattern, with_regions(inputs.curves, [item], own), boundary, tuple(names[place : place + 2]))
+
+
+def _list_slopes(regions: Regions) -> list[tuple[float, float]]:
+    """Return where each region ends its peak and the next one begins its own."""
+    tops = [
+        [amount for amount, degree in regions[name] if degree == max(degree for _, degree in regions[name])]
+        for name in order_by_peak(regions)
+    ]
+    return [(min(lower[-1], upper[0]), upper[0]) for lower, upper in pairwise(tops)]
+
+
+def _make_room(
+    slopes: list[tuple[float, float]], least: float, most: float, amounts: np.ndarray
+) -> list[tuple[float, float]]:
+    """Return the slopes between two amounts. If any lies outside them, all are spread over the amounts between."""
+    if all(end > least and start < most for start, end in slopes):
+        return [(max(start, least), min(end, most)) for start, end in slopes]
+    knots = np.quantile(amounts[(amounts >= least) & (amounts <= most)], np.linspace(0, 1, len(slopes) + 3)[1:-1])
+    return list(pairwise(min(max(round_amount(knot, 3), least), most) for knot in knots.tolist()))
+
+
+def identify_placement(inputs: MiningInput, patterns: Iterable[Pattern], item: str) -> Placement | None:
+    """Return the placement for one of these patterns that gives a boundary of the item's curves, if there is one."""
+    regions = inputs.curves.for_item(item)
+    starting = [each for each in patterns if each.links and each.items[0] == item and len(regions) > 1]
+    forms = (
+        form for each in starting for part in (each, Pattern(each.steps[:2])) for form in (part.unlabelled(), part)
+    )
+    for pattern in dict.fromkeys(forms):
+        if (boundary := find_boundary(inputs, pattern)) and boundary[:2] in (slopes := _list_slopes(regions)):
+            place = slopes.index(boundary[:2])
+            return Placement(pattern, inputs.curves, boundary, tuple(order_by_peak(regions)[place : place + 2]))
+    return None

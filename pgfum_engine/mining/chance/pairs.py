@@ -1,0 +1,156 @@
+"""The pairs of f-items that pass, and the cutoff that they had to pass."""
+
+import operator
+from dataclasses import dataclass
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from pgfum_engine.core.cache import get_cache
+from pgfum_engine.core.curves import Curves
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.notes import DataWarning, Note, Resolution
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.settings import SearchSettings, with_tolerance
+from pgfum_engine.mining.chance.copies import Copies, get_copies
+from pgfum_engine.mining.chance.renames import Rename, find_renames
+from pgfum_engine.mining.chance.scan import HIT, LEAST_CUSTOMERS, MOST_FITEMS, PairScanner
+from pgfum_engine.mining.chance.scoring import (
+    FIGURES,
+    LEAST_SCORE,
+    NO_CUTOFF,
+    Matches,
+    list_matches,
+    mark_passing,
+    score_journeys,
+)
+from pgfum_engine.mining.fmatrix import FItems, compute_fuzzy_values
+from pgfum_engine.mining.threads import map_in_threads
+from pgfum_engine.mining.warmup import wait_until_compiled
+from pgfum_engine.reading.samples import read_worked_example, worked_curves
+
+_JOURNEYS_PER_PIECE = 4000
+
+
+@dataclass(frozen=True, eq=False)
+class PassingPairs:
+    """All that a scan of the pairs found.
+
+    It depends on the curves, the gap limits and `within`, and on no other limit.
+    """
+
+    curves: Curves
+    fitems: FItems
+    hits: np.ndarray
+    unscanned: int
+    """The f-items that were left out because there are too many."""
+    cutoff: float
+    """The standard errors that an excess must exceed: the best score of any pair in a copy, and at least 3."""
+    pairs: np.ndarray
+    """The pairs that pass, sorted, without the renamed items."""
+    figures: np.ndarray
+    renames: list[Rename]
+    matches: Matches
+
+    def mark_renames(self, firsts: np.ndarray, thens: np.ndarray) -> np.ndarray:
+        """Mark the pairs of f-items whose second item is the first under a new name."""
+        return _mark_renames(self.renames, self.fitems.item_of[firsts], self.fitems.item_of[thens])
+
+    def warn_of_renames(self, database: Database) -> DataWarning | None:
+        """Return a warning on the renamed items, with the reading option that merges them."""
+        merges: dict[str, str] = {}
+        for old, new, _ in sorted((each for each in self.renames if each.likeness), key=lambda each: -each.likeness):
+            if database.items[old] not in merges and database.items[new] not in merges.values():
+                merges[database.items[old]] = database.items[new]
+        if not merges:
+            return None
+        wanted = dict(database.options.merge)
+        for old_name, new_name in merges.items():
+            wanted[new_name] = (*wanted.get(new_name, ()), old_name)
+        note = Note("renamed", count=len(merges), pairs=[f"{old} → {new}" for old, new in merges.items()])
+        return DataWarning(note, (Resolution(Note("merge_names"), {"merge": wanted}),))
+
+    @property
+    def notes(self) -> list[Note]:
+        """Return a note if some f-items were not scanned."""
+        return [Note("unscanned", count=MOST_FITEMS, others=self.unscanned)] if self.unscanned else []
+
+
+def _mark_renames(renames: list[Rename], olds: np.ndarray, news: np.ndarray) -> np.ndarray:
+    return np.isin((olds.astype(np.int64) << 32) + news, [(each.old << 32) + each.new for each in renames])
+
+
+def get_passing_pairs(inputs: MiningInput, *, run: RunControl) -> PassingPairs | None:
+    """Return the pairs that pass, or None if the run stops first.
+
+    They are kept with their data, and a second caller waits for the first.
+    """
+    settings, cache, run = inputs.settings, get_cache(inputs.database), run.part()
+    limits = settings.max_gap, settings.max_days, settings.within
+    key = inputs.curves, *limits
+
+    def gives_up() -> object:
+        run.report("Scoring all pairs")
+        return run.detached().should_stop()
+
+    if (passing := cache.look_up(PassingPairs, key)) is None:
+        wait_until_compiled(compile_scan, run)
+        with cache.making(PassingPairs, limits, gives_up):
+            passing = cache.look_up(PassingPairs, key) or _find_pairs(inputs, cache.look_up(_find_pairs, limits), run)
+            if run.stopped_by:
+                return None
+            cache.store(PassingPairs, key, passing)
+            cache.store(_find_pairs, limits, passing, 1)
+    return cast(PassingPairs, passing)
+
+
+def _find_pairs(inputs: MiningInput, known: PassingPairs | None, run: RunControl) -> PassingPairs:
+    """Scan the pairs. Those of two items whose curves are as in the `known` scan are not scanned again."""
+    database, fuzzy_values, copies = inputs.database, compute_fuzzy_values(inputs), get_copies(inputs)
+    fitems, matches = fuzzy_values.fitems, list_matches(fuzzy_values)
+    supports = np.diff(matches.first_runs)
+    frequent = np.flatnonzero(supports >= LEAST_CUSTOMERS)
+    scanned = np.sort(frequent[np.argsort(-supports[frequent], kind="stable")[:MOST_FITEMS]])
+    unscanned, is_new, kept = len(frequent) - len(scanned), np.ones(len(fitems), dtype=bool), np.empty(0, HIT)
+    if known and not (unscanned or known.unscanned) and np.array_equal(known.fitems.starts, fitems.starts):
+        shapes = (
+            [list(curves.for_item(item).values()) for item in database.items]
+            for curves in (known.curves, inputs.curves)
+        )
+        is_new = np.array(list(map(operator.ne, *shapes)))[fitems.item_of]
+        kept = known.hits[~is_new[known.hits["first"]] & ~is_new[known.hits["then"]]]
+    scanner = PairScanner(database, copies, matches, bool(inputs.settings.gap_limits))
+    new, old = scanned[is_new[scanned]], scanned[~is_new[scanned]]
+    hits = np.concatenate([kept, scanner.scan(scanned, new, run), scanner.scan(new, old, run)])
+    hits = hits[fitems.item_of[hits["first"]] != fitems.item_of[hits["then"]]]
+    cutoff = float(hits["null_score"].max(initial=LEAST_SCORE))
+    strong = np.sort(hits[hits["score"] > with_tolerance(cutoff)], order=["first", "then"])
+    pairs, figures = keep_passing(copies, matches, np.column_stack([strong["first"], strong["then"]]), cutoff, run)
+    renames = find_renames(database, fitems.item_of[pairs])
+    is_kept = ~_mark_renames(renames, *fitems.item_of[pairs].T)
+    return PassingPairs(
+        inputs.curves, fitems, hits, unscanned, cutoff, pairs[is_kept], figures[is_kept], renames, matches
+    )
+
+
+def keep_passing(
+    copies: Copies, matches: Matches, journeys: np.ndarray, cutoff: float, run: RunControl
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the journeys that pass, and their figures. If the run stops, some are missing."""
+    pieces = np.array_split(journeys, len(journeys) // _JOURNEYS_PER_PIECE + 2)
+    score, stage = (
+        partial(score_journeys, copies, matches, cutoff=cutoff),
+        f"Scoring journeys of {journeys.shape[1]} steps",
+    )
+    figures = np.concatenate([np.empty(0, FIGURES), *map_in_threads(score, pieces, stage, run)])
+    places = np.flatnonzero(mark_passing(figures, cutoff))
+    return journeys[places], figures[places]
+
+
+def compile_scan() -> None:
+    inputs = MiningInput(read_worked_example(), worked_curves(), SearchSettings())
+    copies, matches = get_copies(inputs), list_matches(compute_fuzzy_values(inputs))
+    PairScanner(inputs.database, copies, matches, False).scan(np.arange(2), np.arange(2), RunControl())
+    score_journeys(copies, matches, np.array([[0, 1]]), NO_CUTOFF)

@@ -1,0 +1,196 @@
+"""Scores all pairs of f-items at once, in the real data and in its copies."""
+
+import math
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from pgfum_engine.core.arrays import compute_starts, expand_ranges, owners, stable_order
+from pgfum_engine.core.compiling import add_fields, compiled, inlined, with_fields
+from pgfum_engine.core.database import Database
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.settings import TOLERANCE
+from pgfum_engine.mining.chance.copies import N_COPIES, N_PERMUTATIONS, Copies
+from pgfum_engine.mining.chance.scoring import LEAST_RATIO, LEAST_SCORE, Matches
+from pgfum_engine.mining.kernel.records import Record, record
+from pgfum_engine.mining.threads import map_in_threads
+
+# An f-item with fewer customers cannot pass, since a score is at most the root of the support.
+LEAST_CUSTOMERS = 10
+# The time grows with the square of the f-items. Past this many, those with the most customers are scanned.
+MOST_FITEMS = 20_000
+_BLOCK_BYTES, _LEAST_ROWS = 6_000_000, 48
+_SUMS = record(value="f8", squares="f8")
+_OPENS, _CLOSES = 1, 2
+# A pair that scores over LEAST_SCORE, in the real data or in a copy that is scored against the other copies.
+HIT = record(first="i4", then="i4", score="f8", null_score="f8")
+
+
+class _Firsts(NamedTuple):
+    """The cells that can be the first step, by basket. Each customer numbers their own f-items from 0."""
+
+    starts: np.ndarray  # per customer
+    baskets: np.ndarray
+    numbers: np.ndarray
+    values: np.ndarray
+    column_starts: np.ndarray  # per customer
+    columns: np.ndarray  # per customer and number: the column of the sums
+
+
+class _Seconds(NamedTuple):
+    """The cells that can be the second step, by basket."""
+
+    starts: np.ndarray  # per customer
+    baskets: np.ndarray
+    rows: np.ndarray  # of the sums
+    values: np.ndarray
+    marks: np.ndarray  # _OPENS and _CLOSES, for the first and the last cell of a run
+
+
+@compiled
+def _mark_records(starts: np.ndarray, values: np.ndarray, is_first: np.ndarray, is_second: np.ndarray) -> None:
+    """Mark the cells that beat all earlier ones of their run, and those that beat all later ones."""
+    for run in range(len(starts) - 1):
+        early = late = 0.0
+        for cell in range(starts[run], starts[run + 1]):
+            mirrored = starts[run] + starts[run + 1] - 1 - cell
+            is_first[cell], is_second[mirrored] = values[cell] > early, values[mirrored] > late
+            early, late = max(early, values[cell]), max(late, values[mirrored])
+
+
+@compiled
+def _add_pairs(
+    copies: Copies, copy: int, firsts: _Firsts, seconds: _Seconds, best: np.ndarray, peaks: np.ndarray, sums: np.ndarray
+) -> None:
+    """Add each customer's best instance of each pair in one copy to `sums`, by second and then by first f-item."""
+    for customer in range(len(firsts.starts) - 1):
+        columns = firsts.columns[firsts.column_starts[customer] : firsts.column_starts[customer + 1]]
+        size, donor, is_stale = len(columns), copies.donors[copy, customer], True
+        oldest, seen, end = firsts.starts[customer], firsts.starts[customer], firsts.starts[customer + 1]
+        for cell in range(seconds.starts[donor], seconds.starts[donor + 1] if size else 0):
+            slot, time = copies.slots[copy, seconds.baskets[cell]], copies.times[copy, seconds.baskets[cell]]
+            while oldest < end and (
+                slot // 2 - firsts.baskets[oldest] > copies.max_gap
+                or time - copies.times[0, firsts.baskets[oldest]] > copies.max_time
+            ):
+                oldest, is_stale = oldest + 1, True
+            if is_stale:
+                seen, is_stale = oldest, False
+                for number in range(size):
+                    best[number] = -np.inf
+            while seen < end and 2 * np.int64(firsts.baskets[np.uint64(seen)]) + 1 < slot:
+                place = firsts.numbers[np.uint64(seen)]
+                best[place] = max(best[place], firsts.values[np.uint64(seen)])
+                seen += 1
+            value, mark = seconds.values[cell], seconds.marks[cell]
+            peak = peaks[0 if mark == _OPENS | _CLOSES else seconds.rows[cell] + 1]
+            if mark & _OPENS:
+                for number in range(size):
+                    peak[number] = max(best[number] + value, 0.0)
+            else:
+                for number in range(size):
+                    peak[number] = max(best[number] + value, peak[number])
+            if mark & _CLOSES:
+                row = sums[seconds.rows[cell]]
+                for number in range(size):
+                    add_fields(row[columns[number]], (peak[number], peak[number] * peak[number]))
+
+
+@inlined
+def _score_pair(own: Record, others: float, other_squares: float, count: int) -> float:
+    """Return the excess over the mean of `count` other copies in standard errors, or 0 if it cannot pass."""
+    excess, variance = own.value - others / count, own.squares + other_squares / count**2
+    is_high = own.value * count >= LEAST_RATIO * (1 - TOLERANCE) * others and own.squares > 0
+    return excess / math.sqrt(variance) if is_high and excess * excess > LEAST_SCORE**2 * variance else 0.0
+
+
+@compiled
+def _collect(sums: np.ndarray, hits: np.ndarray) -> int:
+    """Write the pairs that score over LEAST_SCORE as hits, clear the sums, and return the number of hits."""
+    count = 0
+    for row in range(sums.shape[1]):
+        for column in range(sums.shape[2]):
+            total = squares = null_score = 0.0
+            for copy in range(1, N_COPIES):
+                total, squares = total + sums[copy, row, column].value, squares + sums[copy, row, column].squares
+            score = _score_pair(sums[0, row, column], total, squares, N_PERMUTATIONS)
+            for copy in range(N_COPIES):
+                own = sums[copy, row, column]
+                if copy and own.value * own.value > LEAST_SCORE**2 * own.squares:
+                    against = _score_pair(own, total - own.value, squares - own.squares, N_PERMUTATIONS - 1)
+                    null_score = max(null_score, against)
+                own.value = own.squares = 0.0
+            if score > 0 or null_score > 0:
+                hit = hits[count]
+                hit.first, hit.then, hit.score, hit.null_score = column, row, score, null_score
+                count += 1
+    return count
+
+
+class PairScanner:
+    """Scans any f-items as first steps against any as second steps."""
+
+    def __init__(self, database: Database, copies: Copies, matches: Matches, has_gap_limits: bool) -> None:
+        self._database, self._copies, self._matches = database, copies, matches
+        self._fitem_of_run, self._run_of_cell = owners(matches.first_runs), owners(matches.starts)
+        self._is_first, self._is_second = np.ones((2, len(matches.values)), dtype=bool)
+        if not has_gap_limits:  # Then an earlier or a later cell that is as high serves at least as well.
+            _mark_records(matches.starts, matches.values, self._is_first, self._is_second)
+
+    def scan(self, firsts: np.ndarray, seconds: np.ndarray, run: RunControl) -> np.ndarray:
+        """Return the hits among these pairs. If the run stops, some are missing."""
+        if not (len(firsts) and len(seconds)):
+            return np.empty(0, HIT)
+        cells, scratch = self._lay_out_firsts(firsts), threading.local()
+        widest = int(np.diff(cells.column_starts).max())
+        rows = min(max(_BLOCK_BYTES // (N_COPIES * len(firsts) * _SUMS.itemsize), _LEAST_ROWS), len(seconds))
+
+        def scan_block(block: np.ndarray) -> np.ndarray:
+            if not vars(scratch):  # Memory that is used again is quicker than new.
+                scratch.sums = with_fields(np.zeros((N_COPIES, rows, len(firsts)), _SUMS))
+                scratch.hits, scratch.peaks = np.empty(rows * len(firsts), HIT), np.empty((rows + 2, widest))
+            laid_out = self._lay_out_seconds(block)
+            for copy in range(N_COPIES):  # One copy's sums fit the processor's cache.
+                _add_pairs(self._copies, copy, cells, laid_out, scratch.peaks[-1], scratch.peaks, scratch.sums[copy])
+            hits: np.ndarray = scratch.hits[: _collect(scratch.sums, with_fields(scratch.hits))].copy()
+            hits["first"], hits["then"] = firsts[hits["first"]], block[hits["then"]]
+            return hits
+
+        blocks = np.array_split(seconds, math.ceil(len(seconds) / rows))
+        return np.concatenate([np.empty(0, HIT), *map_in_threads(scan_block, blocks, "Scoring all pairs", run)])
+
+    def _list_cells(self, fitems: np.ndarray, is_usable: np.ndarray) -> np.ndarray:
+        starts = self._matches.starts[self._matches.first_runs]
+        cells = expand_ranges(starts[fitems], starts[fitems + 1])
+        return np.asarray(cells[is_usable[cells]])
+
+    def _sort_by_basket(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the order of the cells by basket, where each customer's start in it, and their baskets."""
+        baskets = self._matches.baskets[cells]
+        order = stable_order(baskets)
+        baskets = baskets[order]
+        return order, np.searchsorted(baskets, self._database.sequence_starts.astype(np.int32)), baskets
+
+    def _lay_out_firsts(self, fitems: np.ndarray) -> _Firsts:
+        matches, cells = self._matches, self._list_cells(fitems, self._is_first)
+        runs = expand_ranges(matches.first_runs[fitems], matches.first_runs[fitems + 1])
+        runs = runs[stable_order(matches.customers[runs])]
+        column_starts = compute_starts(np.bincount(matches.customers[runs], minlength=len(self._database.sequence_ids)))
+        numbers = np.zeros(len(matches.customers), np.uint32)
+        numbers[runs] = np.arange(len(runs)) - column_starts[matches.customers[runs]]
+        column_of = np.zeros(len(matches.first_runs), np.uint32)
+        column_of[fitems] = np.arange(len(fitems))
+        order, starts, baskets = self._sort_by_basket(cells)
+        cells, columns = cells[order], column_of[self._fitem_of_run[runs]]
+        return _Firsts(
+            starts, baskets, numbers[self._run_of_cell[cells]], matches.values[cells], column_starts, columns
+        )
+
+    def _lay_out_seconds(self, fitems: np.ndarray) -> _Seconds:
+        cells = self._list_cells(fitems, self._is_second)
+        runs = self._run_of_cell[cells]
+        marks = _OPENS * (np.diff(runs, prepend=-1) != 0) + _CLOSES * (np.diff(runs, append=-1) != 0)
+        rows = np.searchsorted(fitems, self._fitem_of_run[runs])
+        order, starts, baskets = self._sort_by_basket(cells)
+        return _Seconds(starts, baskets, rows[order], self._matches.values[cells[order]], marks[order])

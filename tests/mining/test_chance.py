@@ -1,0 +1,327 @@
+"""Value beyond chance: against a naive evaluation, where links are planted, and where there are none."""
+
+import math
+import random
+from functools import cache
+from itertools import pairwise, permutations, product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from planted import links_destroyed, planted_year, sampler_year, short_visits, with_lines
+
+import pgfum_engine as pg
+from pgfum_engine.core.compiling import readable
+from pgfum_engine.core.pattern import FItem, Pattern
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.mining.chance import pairs, scan, scoring, search
+from pgfum_engine.mining.chance.copies import get_copies, uses_calendar
+from pgfum_engine.mining.fmatrix import compute_fuzzy_values
+
+SHAPES = {"Low": [(2, 1), (7, 0)], "High": [(3, 0), (8, 1)]}
+ITEMS = "abcde"
+
+
+def linked_log(seed):
+    """Even seeds have long histories, and odd ones short histories that start at different times."""
+    rng, rows = random.Random(seed), []
+    for who in range(300):
+        start, span = (0, 30) if seed % 2 == 0 else (rng.randrange(200), 9)
+        items = rng.choice(["abc", "abc", "abcd", "de", "be", *(rng.sample(range(200), 3) for _ in range(7))])
+        for day in rng.sample(range(span), rng.randint(1, 8)):
+            date = pd.Timestamp("2024-01-01") + pd.Timedelta(days=start + day)
+            for item in rng.sample(items, rng.randint(1, 2)):
+                rows.append((who, date, str(item), rng.randint(1, 9), rng.choice([1, 1, 0.5]), who % 2))
+    return pd.DataFrame(rows, columns=["customer", "date", "item", "amount", "weight", "store"])
+
+
+class Naive:
+    """Evaluates patterns by trying every instance. It takes only the permutations of the customers from the engine."""
+
+    def __init__(self, log, result):
+        self.settings, self.calendar = result.settings, uses_calendar(result.database)
+        self.donors = get_copies(result.inputs).donors.tolist()
+        log = log.assign(
+            day=(log["date"] - log["date"].min()).dt.days, weight=log["weight"] if result.database.options.weight else 1
+        )
+        self.days = [sorted(set(own["day"])) for _, own in log.groupby("customer")]
+        self.lines = {
+            key: list(zip(own["day"], own["amount"], own["weight"], strict=True))
+            for key, own in log.groupby(["customer", "item"])
+        }
+        self.cells, self.sums = cache(self.cells), cache(self.sums)
+
+    def cells(self, customer, fitem, copy):
+        """Return (day, place among the customer's baskets, value). A place between two baskets ends in .5."""
+        donor, days, cells = self.donors[copy][customer], self.days[customer], []
+        for day, amount, weight in self.lines.get((donor, fitem.item), []):
+            if self.calendar:
+                place = sum(each < day for each in days) - 0.5 * (day not in days)
+            else:
+                place = min(self.days[donor].index(day), len(days) - 0.5)
+                day = days[int(place)]
+            cells.append((day, place, amount * weight * np.interp(amount, *zip(*SHAPES[fitem.region], strict=True))))
+        return [cell for cell in cells if cell[2] > 0]
+
+    def follows(self, one, other):
+        between = math.ceil(other[1]) - math.floor(one[1]) - 1
+        return (
+            one[1] < other[1]
+            and between < (self.settings.max_gap or 99)
+            and other[0] - one[0] <= (self.settings.max_days or 999)
+        )
+
+    def sums(self, fitems, moved, copy):
+        values = []
+        for customer in range(len(self.days)):
+            steps = [self.cells(customer, fitem, copy * (step == moved)) for step, fitem in enumerate(fitems)]
+            instances = (each for each in product(*steps) if all(self.follows(*pair) for pair in pairwise(each)))
+            values.append(max((sum(cell[2] for cell in each) for each in instances), default=0))
+        return np.array([sum(values), np.dot(values, values), np.count_nonzero(values)])
+
+    def figures(self, fitems):
+        """Return the value, the expected value, the standard error and the support."""
+        value, squares, support = self.sums(fitems, 0, 0)
+        moved = range(len(fitems) - 1, 0 if len(fitems) == 2 else -1, -1)
+        expected, others, _ = max(
+            (sum(self.sums(fitems, step, copy) for copy in range(1, 5)) / 4 for step in moved),
+            key=lambda each: round(each[0], 6),
+        )
+        return value, expected, math.sqrt(squares + others / 4), support
+
+    def search(self, least, longest):
+        fitems, cutoff = [FItem(*each) for each in product(ITEMS, SHAPES)], least
+        candidates = [pair for pair in permutations(fitems, 2) if pair[0].item != pair[1].item]
+        for pair, copy in product(candidates, range(1, 5)):
+            own, others = (
+                self.sums(pair, 1, copy),
+                sum(self.sums(pair, 1, each) for each in range(1, 5) if each != copy) / 3,
+            )
+            if own[0] and own[0] >= 1.25 * others[0]:
+                cutoff = max(cutoff, (own[0] - others[0]) / math.sqrt(own[1] + others[1] / 3))
+
+        def passes(journey):
+            value, expected, error, _ = self.figures(journey)
+            return value - expected > cutoff * error and value >= 1.25 * expected
+
+        found = level = links = list(filter(passes, candidates))
+        for _ in range(longest - 2):
+            longer = [
+                (*path, b)
+                for path in level
+                for a, b in links
+                if a == path[-1] and b.item not in {each.item for each in path}
+            ]
+            level = list(filter(passes, longer))
+            found = found + level
+        return found
+
+
+LIMITS = [
+    {}, {"max_gap": 1}, {"max_days": 4}, {"max_gap": 2, "max_days": 6}, {"within": "store", "min_support": 30},
+    {"starts_with": "a", "min_steps": 3}, {"ends_with": "c.High", "contains": "b"}, {"min_utility": 250},
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("seed", range(2 * len(LIMITS)))
+def test_the_search_equals_brute_force(seed, monkeypatch):
+    monkeypatch.setattr(scan, "_BLOCK_BYTES", 1)
+    monkeypatch.setattr(scan, "_LEAST_ROWS", 3)
+    monkeypatch.setattr(search, "_BATCH", 7)
+    log, limits = linked_log(seed), {"min_utility": 0} | LIMITS[seed // 2]
+    database = pg.read(log, utility="amount", weight="weight" if seed % 3 else None)
+    result = pg.mine(database, pg.Curves(SHAPES), rank_by="excess", max_length=3, **limits)
+    naive = Naive(log, result)
+    assert naive.calendar == (seed % 2 == 0)
+    expected = {}
+    for journey in naive.search(3, 3):
+        value, chance, error, support = naive.figures(journey)
+        if (
+            value >= limits["min_utility"]
+            and support >= limits.get("min_support", 0)
+            and len(journey) >= limits.get("min_steps", 0)
+            and limits.get("starts_with") in (None, journey[0].item)
+            and limits.get("ends_with") in (None, str(journey[-1]))
+            and limits.get("contains") in (None, *(each.item for each in journey))
+        ):
+            expected[" then ".join(map(str, journey))] = pytest.approx(
+                [value, chance, value - chance - 3 * error, support], abs=1e-6
+            )
+    frame = result.to_frame().set_index("pattern")
+    assert frame[["fuzzy_utility", "expected_utility", "excess_low", "support"]].T.to_dict("list") == expected
+    assert frame["excess_low"].is_monotonic_decreasing
+    assert expected
+    for items in random.Random(seed).sample(
+        [*permutations("abcd", 2), *permutations("abcd", 3), *permutations("abcd")], 8
+    ):
+        journey = tuple(FItem(item, "High" if item < "c" else "Low") for item in items)
+        why = pg.explain(result, " then ".join(map(str, journey)))
+        assert (why.fuzzy_utility, why.expected_utility) == pytest.approx(naive.figures(journey)[:2])
+
+
+def excess_frame(log, curves=None, **options):
+    return pg.mine(pg.read(log), curves, rank_by="excess", **options).to_frame()
+
+
+def test_row_order_threads_and_earlier_curves_change_nothing():
+    log = planted_year(0)
+    database = pg.read(log)
+    curves = pg.fit_curves(database, per_item=True)
+    first = pg.mine(database, curves, rank_by="excess", threads=1).to_frame()
+    assert "printer.High then ink.High" in set(first["pattern"])
+    assert first.equals(excess_frame(log.sample(frac=1, random_state=1), curves, threads=3))
+    edited = pg.Curves(curves.regions, items={**curves.items, "ink": curves.items["n0"] | {"High": [(1, 0), (2, 1)]}})
+    again = pg.mine(database, edited, rank_by="excess").to_frame()
+    assert again.equals(excess_frame(log, edited))
+    assert not again.equals(first)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_without_links_there_is_at_most_one_finding(seed):
+    logs = [
+        planted_year(seed, pairs=False),
+        links_destroyed(planted_year(seed), np.random.default_rng(seed)),
+        short_visits(seed),
+    ]
+    assert max(len(excess_frame(log)) for log in logs) <= 1
+
+
+def test_short_visits_give_only_their_one_link():
+    found = excess_frame(short_visits(0, link=True))["pattern"]
+    assert {Pattern.parse(each).items for each in found} == {("p9", "p20")}
+
+
+def test_a_planted_journey_is_found_whole():
+    rng, log, who = np.random.default_rng(0), planted_year(0, pairs=False), np.arange(0, 1500, 8)
+    for step, item in enumerate(["cot", "pram", "bike", "helmet"]):
+        log = with_lines(
+            log, who, 90 * step + rng.integers(0, 80, len(who)) + who % 7, item, rng.uniform(20, 30, len(who))
+        )
+        log = with_lines(log, rng.integers(0, 1500, 40), rng.integers(0, 365, 40), item, rng.uniform(20, 30, 40))
+    assert excess_frame(log, top_k=5)["pattern"][0] == "cot.High then pram.High then bike.High then helmet.High"
+    assert pg.highlights(pg.mine(pg.read(log)))["length"][0] == 3
+
+
+def test_what_only_some_stores_sell_is_no_link_within_stores():
+    rng, log = np.random.default_rng(0), planted_year(0)
+    for item in ("roses", "sushi"):
+        who = rng.choice(np.arange(0, 1500, 5), 600)
+        log = with_lines(log, who, rng.integers(0, 365, 600), item, rng.uniform(5, 15, 600))
+    log = log.assign(store=np.where(rng.random(len(log)) < 0.9, log["customer"] % 5, 9))
+    everywhere, within = (" ".join(excess_frame(log, **options)["pattern"]) for options in ({}, {"within": "Store"}))
+    assert ("sushi" in everywhere, "sushi" in within, "printer" in within) == (True, False, True)
+    assert pg.highlights(pg.mine(pg.read(log), within="store")).attrs["track_record"]["held"] >= 2
+
+
+def test_a_renamed_product_is_no_journey_and_can_be_merged(pgfum):
+    log = planted_year(0)
+    log.loc[(log["item"] == "litter") & (log["date"] >= "2024-07-01"), "item"] = "pet sand"
+    result = pg.mine(pg.read(log), rank_by="excess", top_k=1000)
+    assert not [each for each in result.patterns if {"litter", "pet sand"} <= set(each.items)]
+    assert "a new name" in pg.explain(result, "litter.High then pet sand.High").reason
+    log.to_csv("log.csv", index=False)
+    assert "--merge 'pet sand=litter'" in pgfum("highlights", "log.csv").err
+    merged = pgfum("mine", "log.csv", "--merge", "pet sand=litter", "--rank-by", "excess", "--format", "json")[
+        "patterns"
+    ]
+    whole = excess_frame(planted_year(0))
+    assert [each["fuzzy_utility"] for each in merged] == whole["fuzzy_utility"].tolist()
+
+
+@pytest.mark.parametrize(
+    "options", [{"algorithm": "pgfum"}, {"max_steps": 1}, {"parts": 2}, {"scheduler": "tcp://127.0.0.1:9"}]
+)
+def test_what_cannot_be_combined_is_one_error(worked, options):
+    with pytest.raises(
+        pg.SettingsError, match=f"Ranking by excess does not work with this .*{next(iter(options)).replace('_', '.')}"
+    ):
+        pg.mine(worked, rank_by="excess", **options)
+
+
+def test_progress_a_cancel_and_the_cap():
+    database, stages = pg.read(planted_year(1)), []
+    cancelled = pg.mine(
+        database, rank_by="excess", progress=lambda each: stages.append(each.stage), cancel=lambda: bool(stages)
+    )
+    assert (cancelled.stopped_by, len(cancelled), "Scoring all pairs" in stages) == ("cancelled", 0, True)
+    capped, whole = (pg.mine(database, rank_by="excess", max_patterns=cap) for cap in (3, None))
+    assert (capped.stopped_by, list(capped.patterns), whole.complete) == (
+        "max_patterns",
+        list(whole.patterns)[:3],
+        True,
+    )
+
+
+def test_too_many_items_are_named(monkeypatch):
+    monkeypatch.setattr(pairs, "MOST_FITEMS", 20)
+    result = pg.mine(pg.read(planted_year(0)), rank_by="excess")
+    assert "INCOMPLETE: only the 20" in " ".join(result.notes)
+    assert "among those that were paired" in pg.explain(result, "printer.High then ink.High").reason
+
+
+def test_the_tree_and_explain_agree_with_the_list(tmp_path):
+    pg.save(pg.mine(pg.read(planted_year(0)), rank_by="excess", top_k=1000, max_length=3), tmp_path / "p.pgfum")
+    result = pg.load(tmp_path / "p.pgfum")
+    frame, found = result.to_frame().set_index("pattern"), set()
+    waiting = [None]
+    while waiting:
+        children = pg.children(result, waiting.pop())
+        found |= set(children["pattern"][children["hfusp"]])
+        waiting += list(
+            children["pattern"][children["pruned_by"].isna() & (children["status"] != "outside the limits")]
+        )
+    assert found == set(frame.index)
+    assert set(pg.children(result, "n0.High")["status"]) == {"no more than chance"}
+    why = pg.explain(result, frame.index[0])
+    assert [why.expected_utility, why.excess_utility, why.excess_low] == frame.iloc[0, -3:].tolist()
+    assert "Found, as number 1" in why.reason
+    assert "no more than chance" in pg.explain(result, "n0.High then n1.High").reason
+    assert pg.explain(result, "n0.High then n0.Low").to_dict()["excess_utility"] is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_kit_after_a_cheap_sampler_is_found_with_its_boundary(seed):
+    database = pg.read(sampler_year(seed))
+    curves = pg.fit_curves(database, per_item=True)
+    assert pg.highlights(pg.mine(database, curves))["pattern"][0].startswith("sampler.Low then kit")
+    moved = pg.fit_curves(database, pattern="sampler.Low then kit", curves=curves)
+    assert [moved.degrees(amount, item="sampler")["Low"] for amount in (8, 10)] == [1, 0]
+    assert [sum(moved.degrees(amount, item="sampler").values()) for amount in range(40)] == pytest.approx([1] * 40)
+    assert moved.for_item("kit") == curves.for_item("kit")
+
+
+def test_the_command_places_a_boundary_and_the_report_gives_the_reason(pgfum):
+    sampler_year(0).to_csv("log.csv", index=False)
+    assert (
+        "who had no part in choosing it"
+        in pgfum("fit", "log.csv", "--pattern", "sampler.Low then kit", "-o", "c.json").err
+    )
+    pgfum("report", "log.csv", "--curves", "c.json", "-o", "r.html")
+    assert "Middle starts where behaviour changes" in Path("r.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_no_boundary_is_better_where_the_amount_makes_no_difference(seed):
+    database = pg.read(planted_year(seed))
+    with pytest.warns(UserWarning, match="No boundary is better than another"):
+        assert pg.fit_curves(database, pattern="tent.High then stove") == pg.fit_curves(database)
+
+
+def test_a_copy_that_scores_high_raises_the_cutoff():
+    """The real data, with its link, takes the place of the first copy."""
+    log = planted_year(0, pairs=False)
+    who, days = np.arange(0, 1500, 15), np.zeros(100, int)
+    inputs = pg.mine(pg.read(with_lines(with_lines(log, who, days, "a", 9.0), who, days + 9, "b", 9.0)), top_k=1).inputs
+    assert pairs.get_passing_pairs(inputs, run=RunControl()).cutoff < 4
+    copies = get_copies(inputs)
+    own = copies._replace(
+        **{
+            name: readable(each[[1, 0, 2, 3, 4]], each.dtype)
+            for name, each in zip(copies._fields, copies[:4], strict=False)
+        }
+    )
+    matches = scoring.list_matches(compute_fuzzy_values(inputs))
+    fitems = np.arange(len(matches.first_runs) - 1)
+    hits = scan.PairScanner(inputs.database, own, matches, False).scan(fitems[:3], fitems[3:6], RunControl())
+    assert (hits["null_score"].max() > 8, hits["score"].max()) == (True, 0)
