@@ -131,6 +131,7 @@ class Request:
         workspace = self.workspace
         tell_about_data(self.data, workspace.inputs)
         tell(*describe_notes(self.wording, [each for each in workspace.default_notes if each.kind == "default_curves"]))
+        tell(f"Limits: {describe_settings(self.wording, workspace.inputs.all_settings)}.")
         return Result.without_patterns(workspace.inputs, workspace.state.story)
 
     def write(self, stopped_by: str | None, write: Callable[[str], object]) -> int:

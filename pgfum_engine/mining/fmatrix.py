@@ -10,7 +10,7 @@ import numpy as np
 from pgfum_engine.core.arrays import compute_starts, owners
 from pgfum_engine.core.cache import cached
 from pgfum_engine.core.constraints import ConstraintChecker
-from pgfum_engine.core.curves import Regions, fuzzy_utilities
+from pgfum_engine.core.curves import Curves, Regions, fuzzy_utilities
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import FItem
@@ -83,9 +83,14 @@ class FuzzyValues(NamedTuple):
         return len(amounts), float(amounts.sum())
 
 
-@cached()
 def compute_fuzzy_values(inputs: MiningInput) -> FuzzyValues:
-    database, shared, own = inputs.database, inputs.curves.regions, inputs.own_regions
+    """Return each occurrence's fuzzy utility in each region. It is kept with the data, whatever the settings."""
+    return _apply_curves(inputs.database, inputs.curves)
+
+
+@cached()
+def _apply_curves(database: Database, curves: Curves) -> FuzzyValues:
+    shared, own = curves.regions, MiningInput.of(database, curves).own_regions
     amounts, row_of = database.distinct_amounts
     blocks = [(shared, amounts)]
     if own:

@@ -15,6 +15,8 @@ LEAST_ODDS = 2
 _NEIGHBOURS = (-2, -1, 1, 2)
 # An order is forced if so many of all customers have A, and so many of those with B had A before it.
 _COMMON, _ALWAYS = 0.5, 0.98
+# The test against a shuffle is one-sided at 1%. A stricter one would let later repeats outvote what came first.
+_AGAINST_A_SHUFFLE = 0.02
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ class OrderTest:
 
 
 def _judge_order(ahead: int, back: int, shuffled: float, controls: np.ndarray | None) -> tuple[Verdict, float]:
-    """Return the verdict, and the largest p-value of the sign tests: against a half, a shuffle and the controls."""
+    """Return the verdict, and the larger p-value of two sign tests: against a half, and against the controls."""
     customers, more, fewer = ahead + back, max(ahead, back), min(ahead, back)
 
     def test_against(share: float) -> float:
@@ -114,14 +116,16 @@ def _judge_order(ahead: int, back: int, shuffled: float, controls: np.ndarray | 
 
     share = shuffled if ahead > back else 1 - shuffled
     odds, plain_odds, calendar_odds = (more + 0.5) / (fewer + 0.5), max(share / (1 - share), 1), 1.0
-    plain_p = p_value = test_against(max(share, 0.5))
+    p_value = test_against(0.5)
+    is_uneven = (
+        p_value <= SIGNIFICANCE and test_against(share) <= _AGAINST_A_SHUFFLE and odds >= LEAST_ODDS * plain_odds
+    )
     if controls is not None:
         with_it, against_it = controls if ahead > back else controls[::-1]
         calendar_odds = (with_it + 0.5) / (against_it + 0.5)
         p_value = max(p_value, test_against((more + with_it) / (customers + with_it + against_it)))
-    verdict = choose_verdict(p_value <= SIGNIFICANCE and odds >= LEAST_ODDS * max(calendar_odds, plain_odds), customers)
+    verdict = choose_verdict(is_uneven and p_value <= SIGNIFICANCE and odds >= LEAST_ODDS * calendar_odds, customers)
     if verdict is Verdict.SHOWN:
         return (verdict if ahead > back else Verdict.REVERSE), p_value
     # The calendar explains an order when it gives at least half of it, on the scale of log odds.
-    is_seasonal = odds >= LEAST_ODDS * plain_odds and calendar_odds**2 >= odds * plain_odds
-    return Verdict.CALENDAR if plain_p <= SIGNIFICANCE and is_seasonal else verdict, p_value
+    return Verdict.CALENDAR if is_uneven and calendar_odds**2 >= odds * plain_odds else verdict, p_value

@@ -50,11 +50,8 @@ def describe_stats(inputs: MiningInput, stats: PatternStats) -> str:
     wording, settings, curves = get_wording(inputs), inputs.settings, inputs.curves
 
     def name(fitem: FItem) -> str:
-        span = (
-            fitem.region
-            and f" ({fitem.region}: {span_in_words(curves.for_item(fitem.item), fitem.region, wording.unit)})"
-        )
-        return wording.name(fitem.item) + span
+        span = span_in_words(curves.for_item(fitem.item), fitem.region, wording.unit)
+        return wording.name(fitem.item) + (f" ({fitem.region}: {span})" if wording.is_spoken(fitem.region) else "")
 
     gaps = [] if settings.max_days is None else [days_in_words(settings.max_days)]
     gaps += [] if settings.max_gap is None else [wording.say("{gap:#basket}", gap=settings.max_gap)]
@@ -74,7 +71,8 @@ def describe_stats(inputs: MiningInput, stats: PatternStats) -> str:
             if wording.is_counted
             else "Those {purchases} came to {about}{stats.spent:spoken}"
         )
-        if any(counts_partial_fits(curves.for_item(item), region) for item, region in stats.pattern.fitems):
+        spoken = (each for each in stats.pattern.fitems if wording.is_spoken(each.region))
+        if any(counts_partial_fits(curves.for_item(item), region) for item, region in spoken):
             total += ", with those that fit a label only in part"
         is_rounded = abs(stats.spent) >= 100 and float(f"{stats.spent:.3g}") != stats.spent
         texts.append(say(total + ".", about="about " * is_rounded))
@@ -210,7 +208,11 @@ class FindingText:
 def describe_emptiness(highlights: Highlights) -> str | None:
     """Return why the highlights show nothing, or None if they show something or were cut short before any."""
     if not highlights.chosen:
-        return None if highlights.stopped_by else "No journey of two steps or more occurs within these limits."
+        return (
+            None
+            if highlights.stopped_by
+            else "No journey of two steps or more occurs within these limits and reaches the threshold."
+        )
     if not highlights.listed:
         return (
             "No finding is beyond chance within these limits. These are the most valuable journeys, and no more than "

@@ -11,7 +11,7 @@ import numpy as np
 from pgfum_engine.core.cache import cached
 from pgfum_engine.core.errors import OptionName, flag, listed, quoted
 from pgfum_engine.core.keywords import FIELDS
-from pgfum_engine.core.pattern import FItem, Pattern
+from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.settings import OWN_WORDS, Vocabulary
 from pgfum_engine.text.numbers import MEASURES, counted, days_in_words, joined, money, percent, rate_in_words, spoken
@@ -91,6 +91,8 @@ class Wording(string.Formatter):
         self.preset = vocabulary.preset or (guess_preset(database.options) if database else "shop")
         self.unit = vocabulary.unit.strip() if vocabulary.unit is not None else guess_unit(database) if database else ""
         self.is_counted = bool(database and database.options.count)
+        self.silent_region = ANY_AMOUNT
+        """The region that sentences leave out. In counted data it is that of a single event, which says nothing."""
         self._on_screen = on_screen
         preset = PRESETS[self.preset]
         if self.preset == "shop" and (self.is_counted or self.unit in MEASURES):
@@ -165,7 +167,12 @@ class Wording(string.Formatter):
 
     def name_step(self, *fitems: FItem) -> str:
         """Return f-items for a sentence, as in "tea (High) with cake"."""
-        return " with ".join(self.name(item) + (region and f" ({region})") for item, region in fitems)
+        return " with ".join(
+            self.name(item) + (f" ({region})" if self.is_spoken(region) else "") for item, region in fitems
+        )
+
+    def is_spoken(self, region: str) -> bool:
+        return region not in (ANY_AMOUNT, self.silent_region)
 
 
 _FORMATS: dict[str, Callable[[Wording, Any], str]] = {
@@ -197,4 +204,8 @@ def _inflect(word: str) -> tuple[str, str]:
 @cached(2)
 def get_wording(inputs: "MiningInput", on_screen: bool = False) -> Wording:
     """Return the wording of this input's vocabulary and data."""
-    return Wording(inputs.vocabulary, inputs.database, on_screen=on_screen)
+    wording = Wording(inputs.vocabulary, inputs.database, on_screen=on_screen)
+    if wording.is_counted:
+        degrees = inputs.curves.degrees(1)
+        wording.silent_region = max(degrees, key=degrees.__getitem__)
+    return wording

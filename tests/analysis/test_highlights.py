@@ -32,7 +32,8 @@ def by_items(frame):
 
 def test_the_planted_pairs_are_the_highlights_and_claim_only_what_is_true(year):
     found = {frozenset(items): row for items, row in by_items(pg.highlights(year)).items()}
-    assert found.keys() == set(map(frozenset, list(PLANTED)[:3]))
+    assert set(list(found)[:3]) == set(map(frozenset, list(PLANTED)[:3]))
+    assert frozenset(["eggs", "sunscreen"]) not in found
     ink, stove, litter = (found[frozenset(pair)] for pair in list(PLANTED)[:3])
     assert (ink["pattern"], ink["group"], litter["group"]) == ("printer.High then ink.High", "order", "take-up")
     assert "The order matters" in stove["sentence"]

@@ -9,7 +9,7 @@ def test_each_figure_draws_the_librarys_figures(worked_result):
     *lines, _, amounts = pg.charts.curves(result.database, result.curves).data
     assert ([line.name for line in lines], sum(amounts.customdata)) == (["Low", "Middle", "High"], 26)
     assert pattern in str(pg.charts.tree(result, pattern).to_plotly_json())
-    assert len(pg.charts.journeys(result).data[0].link.source) == len(pg.highlights(result)) > 5
+    assert len(pg.charts.journeys(result).data[0].link.source) == len(pg.highlights(result)) == 2
     assert pg.charts.profile(result.database)["Top items"].data[0].x[0] == 64
     assert len(pg.charts.experiments(pg.experiments(result))["Time by threshold"].data) == 6
     compared = pg.compare(result, by="sequence", sides=(["1", "2"], ["3", "4"]))

@@ -21,7 +21,7 @@ from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.cli.commands import commands
 from pgfum_engine.curves.fitting import fit_to
 from pgfum_engine.curves.scores import rank_amounts
-from pgfum_engine.mining.fmatrix import compute_fuzzy_values, expand_fmatrix
+from pgfum_engine.mining.fmatrix import _apply_curves, expand_fmatrix
 from pgfum_engine.reading import samples
 from pgfum_engine.reading.read import read_source
 from pgfum_engine.stats.links import LinkTests
@@ -61,7 +61,9 @@ def test_the_json_of_each_command(pgfum):
     assert {"pattern": BEST, "extension": "S", "hfusp": True, "hfsuub": 113}.items() <= child.items()
     rule = answer("rules", "--min-confidence", "0.6")["rules"][0]
     assert {"if": "a.Middle and c.Middle", "then": "d.High", "support": 3, "confidence": 1}.items() <= rule.items()
-    assert answer("highlights")["patterns"][0]["pattern"] == "c.Middle then d.High"
+    assert answer("highlights")["patterns"] == []  # No pair reaches 40%.
+    best = pgfum("highlights", *WORKED, "--format", "json")["patterns"][0]
+    assert {"pattern": "c.Middle then d.High", "group": "valuable"}.items() <= best.items()
     facts = pgfum("inspect", DATA, *PROFITS, "--format", "json")
     assert [facts[name] for name in ("rows_read", "rows_used", "sequences", "baskets", "items")] == [26, 26, 4, 14, 6]
 
@@ -73,7 +75,7 @@ def test_the_json_of_each_command(pgfum):
 def test_data_goes_to_stdout_and_limits_to_stderr(pgfum, command, form):
     output = pgfum(command[0], *WORKED, *command[1:], "--max-gap", "3", "--format", form)
     assert "d.High" in output.out
-    assert "top 100 of length 3 or less" in output.err
+    assert "the top 100; length 3 or less" in output.err
     assert "within 3 baskets" in output.err
 
 
@@ -218,7 +220,7 @@ def test_compare_features_and_experiments_equal_the_librarys(pgfum, worked_resul
 )
 def test_a_command_takes_each_stage_once(pgfum, command):
     Path("shop.csv").write_text(SHOP)
-    once = [read_source, fit_to, compute_fuzzy_values.__wrapped__]
+    once = [read_source, fit_to, _apply_curves.__wrapped__]
     stages = [each.__code__ for each in (*once, expand_fmatrix, find_highlights, LinkTests.__init__, rank_amounts)]
     calls = Counter()
 

@@ -28,8 +28,8 @@ def linked_log(seed):
     rng, rows = random.Random(seed), []
     for who in range(300):
         start, span = (0, 30) if seed % 2 == 0 else (rng.randrange(200), 9)
-        items = rng.choice(["abc", "abc", "abcd", "de", "be", *(rng.sample(range(200), 3) for _ in range(7))])
-        for day in rng.sample(range(span), rng.randint(1, 8)):
+        items = rng.choice(["abc", "abc", "abcd", "de", *(rng.sample(range(200), rng.randint(2, 4)) for _ in range(7))])
+        for day in rng.sample(range(span), rng.randint(3, 9)):
             date = pd.Timestamp("2024-01-01") + pd.Timedelta(days=start + day)
             for item in rng.sample(items, rng.randint(1, 2)):
                 rows.append((who, date, str(item), rng.randint(1, 9), rng.choice([1, 1, 0.5]), who % 2))
@@ -41,6 +41,7 @@ class Naive:
 
     def __init__(self, log, result):
         self.settings, self.calendar = result.settings, uses_calendar(result.database)
+        self.is_dated = result.database.basket_times is not None
         self.donors = get_copies(result.inputs).donors.tolist()
         log = log.assign(
             day=(log["date"] - log["date"].min()).dt.days, weight=log["weight"] if result.database.options.weight else 1
@@ -56,11 +57,12 @@ class Naive:
         """Return (day, place among the customer's baskets, value). A place between two baskets ends in .5."""
         donor, days, cells = self.donors[copy][customer], self.days[customer], []
         for day, amount, weight in self.lines.get((donor, fitem.item), []):
-            if self.calendar:
+            if self.is_dated or not copy:
+                day += 0 if self.calendar else days[0] - self.days[donor][0]
                 place = sum(each < day for each in days) - 0.5 * (day not in days)
             else:
-                place = min(self.days[donor].index(day), len(days) - 0.5)
-                day = days[int(place)]
+                position = self.days[donor].index(day)
+                place = min(position + (donor + position + copy) % 2, len(days)) - 0.5
             cells.append((day, place, amount * weight * np.interp(amount, *zip(*SHAPES[fitem.region], strict=True))))
         return [cell for cell in cells if cell[2] > 0]
 
@@ -130,7 +132,10 @@ def test_the_search_equals_brute_force(seed, monkeypatch):
     monkeypatch.setattr(scan, "_LEAST_ROWS", 3)
     monkeypatch.setattr(search, "_BATCH", 7)
     log, limits = linked_log(seed), {"min_utility": 0} | LIMITS[seed // 2]
-    database = pg.read(log, utility="amount", weight="weight" if seed % 3 else None)
+    numbered = log.assign(date=log["date"].dt.dayofyear)
+    database = pg.read(
+        numbered if seed in (3, 9, 15) else log, time="date", utility="amount", weight="weight" if seed % 3 else None
+    )
     result = pg.mine(database, pg.Curves(SHAPES), rank_by="excess", max_length=3, **limits)
     naive = Naive(log, result)
     assert naive.calendar == (seed % 2 == 0)
@@ -312,7 +317,9 @@ def test_a_copy_that_scores_high_raises_the_cutoff():
     """The real data, with its link, takes the place of the first copy."""
     log = planted_year(0, pairs=False)
     who, days = np.arange(0, 1500, 15), np.zeros(100, int)
-    inputs = pg.mine(pg.read(with_lines(with_lines(log, who, days, "a", 9.0), who, days + 9, "b", 9.0)), top_k=1).inputs
+    inputs = pg.mine(
+        pg.read(with_lines(with_lines(log, who, days, "a", 9.0), who, days + 9, "b", 9.0)), max_length=2
+    ).inputs
     assert pairs.get_passing_pairs(inputs, run=RunControl()).cutoff < 4
     copies = get_copies(inputs)
     own = copies._replace(

@@ -63,15 +63,13 @@ def test_the_figures_of_take_up_are_the_librarys(year, tmp_path):
     assert f"the {len(targets)} customers" in text
     assert f"About {targets.attrs['expected']:.0f} will" in text
     assert " to ".join(spoken(end, "€") for end in targets.attrs["worth"]) in text
-    assert pg.explain(year, "cat food then litter").sentence.endswith(
-        text.split("bought cat food, then")[1].split("\n")[0]
-    )
+    assert pg.explain(starred(year, pattern), pattern).sentence in text
 
 
 def test_the_figures_of_order_are_the_librarys(year, tmp_path):
     slide = slides_of(starred(year, "tent.High then stove.High"), tmp_path)[1]
-    order = pg.explain(year, "tent then stove").evidence[0]["order"]
-    assert slide.shapes.title.text == "tent comes before stove"
+    order = pg.explain(year, "tent.High then stove.High").evidence[0]["order"]
+    assert slide.shapes.title.text == "tent (High) comes before stove (High)"
     assert bars_on(slide) == [order["ahead"], order["back"]]
 
 
@@ -129,7 +127,7 @@ def test_a_web_log_is_not_told_as_a_shop(tmp_path):
     log = log.rename(columns={"customer": "visitor_id", "item": "page", "amount": "seconds"})
     result = pg.mine(pg.read(log), max_length=2, display_names={"tent": "Pricing"})
     text = text_on(*slides_of(starred(result, "tent.High then stove.High", "cat food.Low then litter.Low"), tmp_path))
-    assert "reached Pricing, then stove" in text
+    assert "reached Pricing (High: from" in text
     assert [word for word in ("customer", "bought", "baskets", "purchase", "money", "tent") if word in text] == []
     assert "reached basket, then customer service" in pg.explain(result, "basket then customer service").sentence
 

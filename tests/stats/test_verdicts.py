@@ -45,7 +45,9 @@ def read_cases(*kinds):
         for case, steps in enumerate(histories)
         for place, step in enumerate(steps)
     ]
-    return pg.mine(pg.read(pd.DataFrame(rows, columns=["customer", "step", "item", "amount"]), time="step"), top_k=1)
+    return pg.mine(
+        pg.read(pd.DataFrame(rows, columns=["customer", "step", "item", "amount"]), time="step"), max_length=3
+    )
 
 
 def test_repeats_do_not_outvote_what_came_first():

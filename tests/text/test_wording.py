@@ -150,5 +150,5 @@ def test_a_long_name_is_whole_in_each_sentence_of_the_deck(tmp_path):
     result = pg.mine(pg.read(other_log("web")), max_length=2, display_names={"docs": name, "home": f"{name} too"})
     pg.write_report(result, tmp_path / "deck.pptx")
     text = " ".join(read_all_text(tmp_path / "deck.pptx").replace("|", "").split())
-    assert f"reached {name} and not signup" in text
+    assert f"reached {name} (High" in text
     assert re.findall(r"(?:reached|with|of|:) very[a-z ]*…", text) == []

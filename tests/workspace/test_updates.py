@@ -187,7 +187,10 @@ def test_a_star_keeps_its_record(tmp_path):
     pg.save(pg.update(first, log[log["date"] < "2024-09-11"]), tmp_path / "p.pgfum")
     result = pg.update(pg.load(tmp_path / "p.pgfum"), log)
     closed, later = pg.changes(result).attrs["record"]
-    took = log[(log["item"] == "ink") & log["date"].between("2024-09-01", "2024-10-30")]["customer"].astype(str)
+    is_high = log["amount"] > first.curves.regions["High"][0][0]
+    took = log[(log["item"] == "ink") & is_high & log["date"].between("2024-09-01", "2024-10-30")]["customer"].astype(
+        str
+    )
     assert (closed["made"], closed["days_seen"], later["made"]) == ("2024-08-31", 60, "2024-09-10")
     assert (closed["predicted"], closed["came"]) == pytest.approx(
         (targets.attrs["expected"], targets["id"].isin(took).sum())

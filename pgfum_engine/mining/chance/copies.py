@@ -53,7 +53,7 @@ def _permute(database: Database, within: str | None) -> Copies:
         row[order] = order[following]
     is_dated = database.basket_times is not None
     times = np.asarray(database.basket_times).view(np.int64) if is_dated else np.zeros(database.basket_count, np.int64)
-    place = _place_by_date if uses_calendar(database) else _place_by_position
+    place = _place_by_time if is_dated else _place_by_position
     slots, moved = zip((2 * np.arange(len(times)) + 1, times), *place(database, times, recipients[1:]), strict=True)
     return Copies(
         readable(recipients, np.int32),
@@ -84,24 +84,30 @@ def uses_calendar(database: Database) -> bool:
     return bool(spans.any() and 2 * np.median(spans[spans > 0]) >= np.ptp(times))
 
 
-def _place_by_date(
+def _place_by_position(
     database: Database, times: np.ndarray, recipients: np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield each copy's slots and times, where a purchase keeps its time."""
-    owner, ranks = database.sequence_of_basket.astype(np.int64), np.unique(times, return_inverse=True)[1]
+    """Yield each copy's slots and times without dates: the nth basket goes just before or after the recipient's nth.
+
+    Within that basket, it could follow nothing there, and chance would seem smaller than it is.
+    """
+    owner, starts = database.sequence_of_basket, database.sequence_starts
+    positions = np.arange(len(times)) - starts[owner]
+    for copy, row in enumerate(recipients, 1):
+        baskets = starts[row[owner]] + positions + (owner + positions + copy) % 2
+        yield 2 * np.minimum(baskets, starts[row[owner] + 1]), times
+
+
+def _place_by_time(
+    database: Database, times: np.ndarray, recipients: np.ndarray
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield each copy's slots and times. A purchase keeps its date or, in short histories, its time from the start."""
+    owner = database.sequence_of_basket.astype(np.int64)
+    origins = times[database.sequence_starts[:-1]] * (not uses_calendar(database))
+    clock = times - origins[owner]
+    ranks = np.unique(clock, return_inverse=True)[1]
     keys = np.append(owner * len(times) + ranks, _NO_LIMIT)
     for row in recipients:
         wanted = row[owner] * len(times) + ranks
         baskets = np.searchsorted(keys, wanted)
-        yield 2 * baskets + (keys[baskets] == wanted), times
-
-
-def _place_by_position(
-    database: Database, times: np.ndarray, recipients: np.ndarray
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield each copy's slots and times, where the nth basket goes into the recipient's nth, or after their last."""
-    owner, starts = database.sequence_of_basket, database.sequence_starts
-    for row in recipients:
-        ends = starts[row[owner] + 1]
-        baskets = np.minimum(np.arange(len(times)) - starts[owner] + starts[row[owner]], ends)
-        yield 2 * baskets + (baskets < ends), times[np.minimum(baskets, ends - 1)]
+        yield 2 * baskets + (keys[baskets] == wanted), clock + origins[row[owner]]
