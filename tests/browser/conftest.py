@@ -18,6 +18,8 @@ OFFLINE = [
     "--disable-component-update",
     "--disable-sync",
     "--no-first-run",
+    "--disable-gpu",  # Otherwise it emulates one, on the cores that the server needs.
+    "--disable-software-rasterizer",
 ]
 
 

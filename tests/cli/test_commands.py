@@ -225,7 +225,8 @@ def test_a_command_takes_each_stage_once(pgfum, command):
     calls = Counter()
 
     def count(frame, event, _):
-        calls[frame.f_code] += event == "call"
+        if event == "call" and frame.f_code in stages:  # The track record has its own, shorter data.
+            calls[frame.f_code] += getattr(frame.f_locals.get("database"), "subset_of", None) is None
 
     sys.setprofile(count)
     try:

@@ -28,10 +28,11 @@ def linked_log(seed):
     rng, rows = random.Random(seed), []
     for who in range(300):
         start, span = (0, 30) if seed % 2 == 0 else (rng.randrange(200), 9)
-        items = rng.choice(["abc", "abc", "abcd", "de", *(rng.sample(range(200), rng.randint(2, 4)) for _ in range(7))])
+        items = rng.choice(["abc", "abc", "abcd", "de", *(rng.sample(range(200), rng.randint(3, 4)) for _ in range(7))])
         for day in rng.sample(range(span), rng.randint(3, 9)):
             date = pd.Timestamp("2024-01-01") + pd.Timedelta(days=start + day)
-            for item in rng.sample(items, rng.randint(1, 2)):
+            in_order = [items[day * len(items) // span]]
+            for item in in_order if rng.random() < 0.6 else rng.sample(items, 2):
                 rows.append((who, date, str(item), rng.randint(1, 9), rng.choice([1, 1, 0.5]), who % 2))
     return pd.DataFrame(rows, columns=["customer", "date", "item", "amount", "weight", "store"])
 
