@@ -6,12 +6,11 @@ from pathlib import Path
 import numpy as np
 
 import pgfum_engine as pg
-from benchmarks.measuring import Options, isolated, peak_megabytes, timed
+from benchmarks.measuring import Options, Rows, isolated, peak_megabytes, timed
 from pgfum_engine.analysis.highlights import find_highlights, find_track_record
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.distributed.shuffling import Rows
 from pgfum_engine.mining.chance.pairs import compile_scan
 from pgfum_engine.reading.samples import DEMO_FILE, sample_path
 
@@ -60,5 +59,7 @@ def halves(options: Options) -> Rows:
                 for each in pg.highlights(chosen)["pattern"]
                 if tried.inputs.knows(Pattern.parse(each))
             ]
-            counts.append(sum(why.fuzzy_utility >= 1.25 * why.expected_utility and why.support > 0 for why in found))
+            counts.append(
+                sum(why.fuzzy_utility >= 1.25 * (why.expected_utility or 0) and why.support > 0 for why in found)
+            )
         yield {"Data": name, "Of 20, in each split": ", ".join(map(str, counts))}

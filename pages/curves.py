@@ -53,6 +53,12 @@ with left:
         tool("Redo", workspace.redo, disabled=not history.redo, icon=":material/redo:")
         tool("Reset", partial(workspace.set_curves, history.first), disabled=curves == history.first)
     regions, amounts = curves.for_item(item), api.amounts_under(inputs, item)
+    with st.container():
+        if finding:
+            move = partial(place_boundary, finding.pattern)
+            widgets.button(
+                "Put the boundary where behaviour changes", move, finding.pattern, icon=":material/auto_fix_high:"
+            )
     drawing, warnings = st.container(), st.container()
     with st.container(horizontal=True, vertical_alignment="center"):
         can_link = api.edits.sums_to_one(regions)
@@ -61,10 +67,6 @@ with left:
             help="Move a boundary in all regions at once, so that degrees still sum to 1. They must do so already.",
         )  # fmt: skip
         log = widgets.choice(st.toggle, "Log axis", False)
-        if finding:
-            widgets.button(
-                "Put the boundary where behaviour changes", partial(place_boundary, finding.pattern), finding.pattern
-            )
         amount = workspace.view.get("probe")
         probe = partial(workspace.view.__setitem__, "probe")
         widgets.number(

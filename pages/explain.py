@@ -43,7 +43,8 @@ with st.container(horizontal=True, vertical_alignment="center"):
 if not pattern.links:
     widgets.message("One step claims no 'then', so there is nothing to test. Add a later step.", "small")
 elif finding := waiting.awaited("finding", api.build_finding, result.inputs, pattern, patience=1.0):
-    widgets.message(FindingText(finding).chance, "plain" if finding.chance.excess else "small")
+    if not result.settings.is_by_excess:  # Otherwise the reason below gives it.
+        widgets.message(FindingText(finding).chance, "plain" if finding.chance.excess else "small")
     show_evidence(finding)
 else:
     st.stop()

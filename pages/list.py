@@ -21,7 +21,7 @@ from pgfum_engine.text.tables import name_column
 PAGE_ROWS = 10
 
 workspace = router.enter()
-result = question_form.asked_result(workspace)
+result = question_form.asked_result(workspace, has_ranking=True)
 colours, wording = region_colours(result.curves), current().wording
 if not len(result):
     st.stop()

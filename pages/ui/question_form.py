@@ -27,7 +27,7 @@ _RANKINGS = dict(zip(RANKINGS, ["Value", "Value beyond chance"], strict=True))
 _ALGORITHMS = dict(zip(ALGORITHMS, ["The fast engine", "The paper's PGFUM", "The paper's PFUS"], strict=True))
 
 
-def question_bar(workspace: api.Workspace) -> None:
+def question_bar(workspace: api.Workspace, has_ranking: bool) -> None:
     visit, settings, database = current(), workspace.settings, workspace.database
     question, item = api.identify_question(settings), settings.starts_with or settings.ends_with
 
@@ -72,10 +72,13 @@ def question_bar(workspace: api.Workspace) -> None:
         widgets.field(
             st.selectbox, "{Item} level", level, visit.telling(visit.session.switch_level), width=200, **levels
         )
-        widgets.field(
-            st.selectbox, FIELDS["rank_by"].label, settings.rank_by, lambda new: workspace.change_settings(rank_by=new),
-            options=RANKINGS, format_func=_RANKINGS.get, width=200,
-        )  # fmt: skip
+        if has_ranking:
+            widgets.field(
+                st.selectbox, FIELDS[(
+"rank_by"
+)].label, settings.rank_by, lambda new: workspace.change_settings(rank_by=new),
+                options=RANKINGS, format_func=_RANKINGS.get, width=200,
+            )  # fmt: skip
         shows_limits = widgets.choice(st.toggle, "Limits", False, help="How many patterns, and which.")
         label, kind = ("Run anyway", "secondary") if warning else ("Find patterns", "primary")
         widgets.button(label, workspace.start_run, type=kind, icon=":material/play_arrow:")
@@ -87,9 +90,9 @@ def question_bar(workspace: api.Workspace) -> None:
             widgets.data_warning(warning, workspace.change_settings)
 
 
-def asked_result(workspace: api.Workspace) -> Result:
+def asked_result(workspace: api.Workspace, *, has_ranking: bool = False) -> Result:
     """Show the question and the state of its result, and return that. Without a result, the page ends here."""
-    question_bar(workspace)
+    question_bar(workspace, has_ranking)
     if (result := workspace.result) is None:
         widgets.message(
             "The search is running." if workspace.running else "Pick a question, and find the patterns.", "info"

@@ -19,7 +19,7 @@ from pgfum_engine.text.wording import Wording
 # A view is a script in pages/, and its name is its address.
 STEPS = {
     "Data": {"data": "Files and columns", "ledger": "Ledger", "profile": "Profile", "updates": "Updates"},
-    "Curves": {"curves": "Editor"},
+    "Curves": {"curves": "Curves"},
     "Patterns": {"patterns": "Highlights", "list": "All patterns", "compare": "Compare"},
     "Explain": {
         "explain": "Evidence",
@@ -210,5 +210,5 @@ def _show_steps(visit: Visit, page: str) -> None:
         )
         _link("project", "Project", is_here=page == "project", role="frame", icon=":material/folder_open:")
     with st.container(horizontal=True, vertical_alignment="center", gap="small", key="views"):
-        for name, title in next((views for views in STEPS.values() if page in views), {}).items():
+        for name, title in next((views for views in STEPS.values() if page in views and len(views) > 1), {}).items():
             _link(name, title, is_here=name == page, role="view")

@@ -10,7 +10,7 @@ import numpy as np
 from pgfum_engine.core.curves import Curves, Regions
 from pgfum_engine.core.errors import SettingsError, quoted
 from pgfum_engine.core.inputs import MiningInput
-from pgfum_engine.core.pattern import ANY_AMOUNT, Pattern
+from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.curves.coverage import amounts_under, round_amount
 from pgfum_engine.curves.edits import with_regions
 from pgfum_engine.curves.fitting import order_by_peak
@@ -40,7 +40,8 @@ def place_boundary(inputs: MiningInput, pattern: Pattern) -> Placement:
     if (boundary := find_boundary(inputs, pattern)) is None:
         return Placement(pattern, inputs.curves, None)
     names, slopes = order_by_peak(regions), _list_slopes(regions)
-    places = [place for place, pair in enumerate(pairwise(names)) if region in (*pair, ANY_AMOUNT)]
+    region = region or names[0 if boundary.rate_below > boundary.rate_above else -1]  # The side that goes on.
+    places = [place for place, pair in enumerate(pairwise(names)) if region in pair]
     place = min(places, key=lambda each: abs(sum(slopes[each]) - boundary.low - boundary.high))
     slopes[place] = boundary.low, boundary.high
     amounts = amounts_under(inputs, item)

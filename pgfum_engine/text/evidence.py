@@ -73,7 +73,7 @@ def _describe_take_up(wording: Wording, tests: LinkTests, link: Link) -> Answer:
             say("Too few {bought} {a:step} without {b:step} to compare with others ({test.customers:#time})."),
         )
     facts = say(
-        "Of those who {bought} {a:step} and not {b:step} in {when}, {test.rate:rate} {bought} {b:step} in the {later} "
+        "Of those who {bought} {a:step} and not {b:step} in {when}, {test.rate:rate} went on to it in the {later} "
         "({test.took_up:#time} out of {test.customers:,}), against {test.others_rate:rate} of equally active others.",
         when="the first half of their history" if days is None else say("one period of {days:days}"),
         later="second" if days is None else "next",

@@ -8,7 +8,7 @@ from pgfum_engine.analysis.lists import Question
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import FItem, Pattern
 from pgfum_engine.stats.inference import Verdict
-from pgfum_engine.text.chance import describe_chance, describe_excess
+from pgfum_engine.text.chance import describe_chance
 from pgfum_engine.text.curves import counts_partial_fits, region_in_words, span_in_words
 from pgfum_engine.text.evidence import describe_horizon, describe_link, name_order
 from pgfum_engine.text.notes import describe_notes
@@ -189,11 +189,10 @@ class FindingText:
             else "It is not sure, and may be no more than two common things."
         ]
         if is_shown and (excess := finding.chance.excess) and finding.group is not Group.BEYOND_CHANCE:
-            texts.append(describe_excess(self._wording, finding.stats.fuzzy_utility, excess))
+            template = "Its value is {value:spoken}, and by chance {chance:spoken}."
+            texts.append(self._wording.say(template, value=finding.stats.fuzzy_utility, chance=excess.expected_utility))
         if finding.group is Group.TAKE_UP and link.take_up.verdict is Verdict.SHOWN:
-            texts.append(
-                f"The take-up is likely {link.take_up.low:.1f} to {link.take_up.high:.1f} times that of others."
-            )
+            texts.append(f"The lift is likely {link.take_up.low:.1f} to {link.take_up.high:.1f} times.")
         for test in record.backtests:
             if f"{test.first} then {test.then}" == str(finding.pattern):
                 texts.append(

@@ -28,6 +28,8 @@ def test_the_demo_gives_patterns_in_one_click_and_the_later_pages_open(demo, vis
     expect(visitor.page.locator(".pg-card")).to_have_count(20)
     visitor.click_mark(visitor.page.locator(".sankey-node").filter(has_text="CAT FOOD").locator("rect").first)
     expect(visitor.page.locator(".pg-card")).to_have_count(1)
+    visitor.page.get_by_text("more with other labels").click()
+    expect(first_row(visitor)).to_contain_text("CAT")
     visitor.press("Targets")
     visitor.sees("customers to approach")
     assert "family" in pd.read_csv(visitor.download("The list"))

@@ -1,5 +1,6 @@
 import pytest
 from cases import OTHER_SHOP, SHOP, list_faults, other_log
+from planted import sampler_year
 
 from pages.ui import router, server
 from pgfum_engine.analysis.lists import Question
@@ -203,3 +204,14 @@ def test_no_page_tells_another_field_in_a_shops_words(screen, preset):
     screen.press("Find patterns").open("list").set("toggle", "Limits", True)
     faults = {page: list_faults(screen.open(page).visible_text) for page in PAGES if page != "method"}
     assert {page: each for page, each in faults.items() if each} == {}
+
+
+def test_a_boundary_is_placed_with_one_button_and_the_list_answers(screen):
+    screen.open("data").upload("log.csv", sampler_year(0).to_csv(index=False))
+    screen.open("curves").set("selectbox", "Show what follows, for a finding", "sampler then kit")
+    before = screen.workspace.curves
+    assert "Low now gives way to Middle" in screen.press("Put the boundary where behaviour changes").text
+    screen.open("list").set("selectbox", "Rank by", "excess").press("Find patterns")
+    assert str(screen.workspace.result.patterns[0]) == "sampler.Low then kit.High"
+    assert "That is beyond chance. It is found." in screen.open("tree").text
+    assert screen.open("curves").press("Undo").workspace.curves == before

@@ -133,3 +133,9 @@ def test_a_project_with_a_sample_opens_whole_and_is_compared_with_nothing(pgfum)
         ("update", "shop.pgfum", SAMPLED),
     ):
         assert "holds only a sample" in pgfum(*map(str, command), code=1).err
+
+
+def test_a_stored_list_by_excess_opens_whole():
+    result = pg.load(FORMAT_1.with_name("excess-format-3.pgfum"))
+    again = pg.mine(result.database, result.curves, **result.settings.given())
+    assert (result.settings.rank_by, len(result), result.to_frame().equals(again.to_frame())) == ("excess", 2, True)
