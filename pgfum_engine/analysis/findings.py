@@ -143,8 +143,8 @@ class Finding:
 
     @property
     def group(self) -> Group:
-        """Return what to present it for. A pattern that is no more than chance is only valuable, whatever its tests."""
-        if self.chance.reason not in (Reason.PASSES, Reason.UNDEFINED):
+        """Return what to present it for. What is no more than chance, or forced by the process, is only valuable."""
+        if self.chance.reason not in (Reason.PASSES, Reason.UNDEFINED) or any(each.is_routine for each in self.links):
             return Group.VALUABLE
         if self.links and all(link.order.verdict is Verdict.SHOWN for link in self.links):
             return Group.ORDER

@@ -25,8 +25,7 @@ from pgfum_engine.mining.chance.search import ExcessList, list_excess
 from pgfum_engine.mining.run import mine_patterns
 from pgfum_engine.mining.subsets import with_baskets
 from pgfum_engine.mining.warmup import wait_until_compiled
-from pgfum_engine.stats.inference import Verdict
-from pgfum_engine.stats.links import Link, get_link_tests
+from pgfum_engine.stats.links import get_link_tests
 from pgfum_engine.stats.periods import cut_into_periods
 from pgfum_engine.stats.predictions import Backtest, run_backtest
 
@@ -44,6 +43,7 @@ class TrackRecord:
     days: float | None
     """The length of the last period. None when the log is too short to hold one back."""
     backtests: tuple[Backtest, ...] = ()
+    stopped_by: str | None = None
 
     def total(self, name: str) -> float:
         return float(sum(getattr(trial, name) for trial in self.backtests))
@@ -131,16 +131,12 @@ def _select(
         shared = count(own)
         is_same = (shared == len(own)) & (patterns.lengths == pattern.length)
         is_open &= ~is_same
-        if skips_routine and any(map(_is_routine, get_link_tests(inputs).links(pattern))):
+        if skips_routine and any(link.is_routine for link in get_link_tests(inputs).links(pattern)):
             continue
         is_same[place], taken = False, taken + 1
         uses.update(own - asked)
         is_open &= (shared <= max(1, len(asked))) & (count([item for item in own if uses[item] == MOST_PER_ITEM]) == 0)
         yield pattern, patterns.take(np.flatnonzero(is_same))
-
-
-def _is_routine(link: Link) -> bool:
-    return link.order.verdict is Verdict.FORCED and not link.amount.whether and not link.amount.how_much
 
 
 def _mine_valuable(inputs: MiningInput, run: RunControl) -> PatternList:
@@ -169,10 +165,10 @@ def find_track_record(inputs: MiningInput, *, run: RunControl) -> TrackRecord:
     tests = get_link_tests(inputs)
     if tests.periods.count < _TRACKED_PERIODS:
         return TrackRecord(None)
-    past = replace(inputs, database=_cut_last_period(inputs.database, tests.periods.days))
-    chosen = _select(past, _list_candidates(past, run).patterns, run)
-    backtests = (run_backtest(tests, pattern) for pattern, _ in chosen)
-    return TrackRecord(tests.periods.days, tuple(filter(None, backtests)))
+    past, run = replace(inputs, database=_cut_last_period(inputs.database, tests.periods.days)), run.part()
+    chosen = _select(past, _list_candidates(past, run).patterns, run, skips_routine=True)
+    backtests = [run_backtest(tests, pattern) for pattern, _ in chosen]
+    return TrackRecord(tests.periods.days, tuple(filter(None, backtests)), run.stopped_by)
 
 
 @cached()

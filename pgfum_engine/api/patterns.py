@@ -116,7 +116,9 @@ class Explanation:
             self.fuzzy_utility = float(result.patterns.utilities[self._place])
             self.support = int(result.patterns.supports[self._place])
 
-        excess: tuple[float | None, ...] = measure_excess(result.inputs, pattern) or (None, None, None)
+        # The excess of a sample would not go with the value of all the data.
+        measured = None if result.is_of_whole else measure_excess(result.inputs, pattern)
+        excess: tuple[float | None, ...] = measured or (None, None, None)
         self.expected_utility, self.excess_utility, self.excess_low = excess
 
     def __repr__(self) -> str:

@@ -29,7 +29,7 @@ def with_tolerance(threshold: float) -> float:
 
 def refuse_for_excess(name: str, reason: str) -> SettingsError:
     """Return the error for an option that ranking by excess cannot be combined with."""
-    template = "Ranking by excess does not work with this {option}, because {reason}. Change it, or {--rank-by}."
+    template = "{option} rules out ranking by excess, because {reason}. Change that setting, or rank by value."
     return SettingsError(template, option=named(name), reason=reason)
 
 

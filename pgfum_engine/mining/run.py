@@ -82,7 +82,7 @@ def mine_patterns(
 def _mine_by_excess(inputs: MiningInput, backend: Backend, run: RunControl) -> Result:
     if type(backend) is not Backend:
         raise refuse_for_excess(
-            "parts" if backend.is_split else "scheduler", "it runs on one machine, with its data in memory"
+            "parts" if backend.is_split else "scheduler", "that search runs on one machine, with its data in memory"
         )
     wait_until_compiled(compile_scan, run)
     started, settings, run = time.perf_counter(), inputs.settings, run.limited(inputs.settings.time_limit).part()

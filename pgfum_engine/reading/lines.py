@@ -53,7 +53,8 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
         roles["sequence"], table.columns[roles["sequence"]], nobodies=roles["sequence"] not in options.accept
     )
     whole = Names([WHOLE_BASKET], np.zeros(len(table), np.int32), [])
-    items = read_items(table.columns[options.item]).merge(options.merge) if options.item else whole
+    unmerged = read_items(table.columns[options.item]) if options.item else whole
+    items = unmerged.merge(options.merge)
     baskets = read_ids(options.basket, table.columns[options.basket]) if options.basket else None
     notes = [*table.notes, *sequences.notes, *items.notes]
     moments, are_dates = read_row_times(table, options, notes)
@@ -69,7 +70,9 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
     lines.leave_out(items.codes < 0, RowStatus.NO_ITEM)
     if baskets:
         lines.leave_out(baskets.codes < 0, RowStatus.NO_BASKET)
+    lines.items = unmerged  # A table of amounts per unit has the names of the file.
     _read_amounts(table, options, lines)
+    lines.items = items
     lines.leave_out(np.isnan(lines.amounts), RowStatus.BAD_VALUE)
     lines.leave_out(moments == NO_MOMENT, RowStatus.BAD_TIME)
     if not options.keep_zero:

@@ -31,6 +31,11 @@ class Link:
     def is_repeat(self) -> bool:
         return self.first.item == self.then.item
 
+    @property
+    def is_routine(self) -> bool:
+        """Return whether the process forces the order, and the amount is not shown to matter."""
+        return self.order.verdict is Verdict.FORCED and self.amount.verdict is not Verdict.SHOWN
+
     def to_dict(self) -> dict[str, Any]:
         tests: dict[str, Any] = {"take_up": self.take_up, "order": self.order, "amount": self.amount}
         plain = {name: vars(test) | {"verdict": test.verdict.value} for name, test in tests.items()}

@@ -11,7 +11,7 @@ from pgfum_engine.stats.inference import Verdict
 from pgfum_engine.text.chance import describe_chance
 from pgfum_engine.text.curves import counts_partial_fits, region_in_words, span_in_words
 from pgfum_engine.text.evidence import describe_horizon, describe_link, name_order
-from pgfum_engine.text.notes import describe_notes
+from pgfum_engine.text.notes import describe_notes, describe_stop
 from pgfum_engine.text.numbers import counted, days_in_words, joined
 from pgfum_engine.text.wording import Template, Wording, get_wording
 
@@ -234,6 +234,8 @@ def describe_scope(wording: Wording, highlights: Highlights) -> list[str]:
 def describe_track_record(record: TrackRecord) -> str:
     if record.days is None:
         return "There is no track record. That takes dated histories which span three horizons."
+    if record.stopped_by:
+        return f"There is no track record. {describe_stop(record.stopped_by)}"
     period = f"the last {days_in_words(record.days)}"
     if not record.backtests:
         return f"There is no track record, since no take-up was shown without {period}."

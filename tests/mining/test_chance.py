@@ -235,12 +235,18 @@ def test_a_renamed_product_is_no_journey_and_can_be_merged(pgfum):
     assert [each["fuzzy_utility"] for each in merged] == whole["fuzzy_utility"].tolist()
 
 
+def test_merged_names_keep_their_own_amounts_per_unit():
+    log = pd.DataFrame({"customer": 1, "step": [1, 2, 3], "item": ["old", "New", "other"], "quantity": 2})
+    database = pg.read(log, time="step", profits={"old": 3, "new": 5, "other": 1}, merge={"new": "OLD"})
+    assert (database.items, database.total_utility) == (("New", "other"), 18)
+
+
 @pytest.mark.parametrize(
     "options", [{"algorithm": "pgfum"}, {"max_steps": 1}, {"parts": 2}, {"scheduler": "tcp://127.0.0.1:9"}]
 )
 def test_what_cannot_be_combined_is_one_error(worked, options):
     with pytest.raises(
-        pg.SettingsError, match=f"Ranking by excess does not work with this .*{next(iter(options)).replace('_', '.')}"
+        pg.SettingsError, match=f"{next(iter(options)).replace('_', '.')}.* rules out ranking by excess"
     ):
         pg.mine(worked, rank_by="excess", **options)
 
