@@ -28,7 +28,7 @@ def walk(visitor: Visitor) -> None:
     visitor.open("Curves")
     take(visitor, "curves")
     visitor.press("Find patterns")
-    visitor.sees("Click an item or a band")
+    visitor.sees("Track record")
     take(visitor, "patterns")
     visitor.open("Explain")
     visitor.type("Any pattern, found or not", "CAT FOOD.High then CAT LITTER.High")
@@ -41,7 +41,7 @@ def walk(visitor: Visitor) -> None:
     visitor.press("Start the presentation")
     visitor.sees("What to do")
     take(visitor, "conclusion")
-    for _ in range(2):
+    for _ in range(3):
         visitor.press("Next")
     take(visitor, "finding")
 

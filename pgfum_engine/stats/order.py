@@ -92,7 +92,11 @@ class OrderTest:
         if not own.any():
             return NO_ORDER
         ahead, back = own.sum(axis=1).tolist()
-        shuffled = float((a.counts[in_a] / (a.counts[in_a] + b.counts[in_b]))[own.any(axis=0)].mean())
+        # A basket with both puts neither first.
+        together = self._database.sequence_of_basket[np.intersect1d(a.baskets, b.baskets, assume_unique=True)]
+        shared = np.bincount(together, minlength=len(self._database.sequence_ids))[a.customers[in_a]]
+        a_alone, b_alone = ((each - shared)[own.any(axis=0)] for each in (a.counts[in_a], b.counts[in_b]))
+        shuffled = float((a_alone / (a_alone + b_alone)).mean())
         controls = np.sum([compare(shift) for shift in _NEIGHBOURS], axis=(0, 2)) if self._periods.days else None
         verdict, p_value = _judge_order(ahead, back, shuffled, controls)
         if is_forced and ahead >= LEAST_CASES and ahead > back:
@@ -115,7 +119,7 @@ def _judge_order(ahead: int, back: int, shuffled: float, controls: np.ndarray | 
         return min(2 * float(upper_tail(more, share * customers, customers)), 1.0)
 
     share = shuffled if ahead > back else 1 - shuffled
-    odds, plain_odds, calendar_odds = (more + 0.5) / (fewer + 0.5), max(share / (1 - share), 1), 1.0
+    odds, plain_odds, calendar_odds = (more + 0.5) / (fewer + 0.5), max(share / max(1 - share, 1e-9), 1), 1.0
     p_value = test_against(0.5)
     is_uneven = (
         p_value <= SIGNIFICANCE and test_against(share) <= _AGAINST_A_SHUFFLE and odds >= LEAST_ODDS * plain_odds

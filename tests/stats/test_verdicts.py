@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from cases import read_baskets
 from planted import PLANTED, amounts_shuffled, baskets_dealt_out, order_shuffled, planted_year
 
 import pgfum_engine as pg
@@ -35,6 +36,13 @@ def test_what_is_shuffled_away_is_not_shown(shuffle, test):
 def test_a_frequent_item_comes_first_by_chance_alone():
     (link,) = pg.explain(read_cases((160, "tttti"), (40, "itttt")), "t then i").evidence
     assert (link["order"]["ahead"], link["order"]["verdict"]) == (160, "not shown")
+
+
+def test_shared_baskets_do_not_make_an_order():
+    """Of four baskets in any order, two have both items, and two only the first."""
+    histories = ["a:1 b:1|a:1|a:1 b:1|a:1", "a:1|a:1 b:1|a:1|a:1 b:1"] * 50
+    (link,) = pg.explain(pg.mine(read_baskets(*histories), horizon=5), "a then b").evidence
+    assert (link["order"]["ahead"], link["order"]["shuffled"], link["order"]["verdict"] == "shown") == (50, 1, False)
 
 
 def read_cases(*kinds):
