@@ -1,3 +1,4 @@
+import gc
 import json
 
 import pytest
@@ -7,6 +8,8 @@ import pgfum_engine as pg
 from pgfum_engine.cli import main
 from pgfum_engine.reading import samples
 
+# The libraries hold a million objects, which frequent collections would walk again and again.
+gc.set_threshold(100_000)
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")
 
