@@ -96,6 +96,6 @@ def test_a_report_of_the_sample_says_what_is_weighted(tmp_path):
     text = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert [
         part
-        for part in ("Pilot comes before Licence", "are weighted", f"{result.total_utility:,.2f}")
+        for part in ("to take up Licence (High)", "are weighted", f"{result.total_utility:,.2f}")
         if part not in text
     ] == []
