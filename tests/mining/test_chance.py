@@ -133,7 +133,7 @@ def test_the_search_equals_brute_force(seed, monkeypatch):
     monkeypatch.setattr(scan, "_LEAST_ROWS", 3)
     monkeypatch.setattr(search, "_BATCH", 7)
     log, limits = linked_log(seed), {"min_utility": 0} | LIMITS[seed // 2]
-    numbered = log.assign(date=log["date"].dt.dayofyear)
+    numbered = log.assign(date=log["date"].dt.day_of_year)
     database = pg.read(
         numbered if seed in (3, 9, 15) else log, time="date", utility="amount", weight="weight" if seed % 3 else None
     )
