@@ -13,7 +13,7 @@ from pgfum_engine.core.errors import CancelledError
 
 Item = TypeVar("Item")
 CANCELLED, TIME_LIMIT = "cancelled", "time_limit"
-STOP_REASONS = (CANCELLED, TIME_LIMIT, "max_patterns", "memory")
+STOP_REASONS = (CANCELLED, TIME_LIMIT, "max_patterns", "max_items", "memory")
 
 
 # A stage that finds the time used up still gets this long, so that a stopped job has something to show.

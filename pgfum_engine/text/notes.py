@@ -177,7 +177,7 @@ _NOTES: dict[str, Template] = {
     "no_pattern": "No pattern occurs within these limits. Loosen them, or check that the curves cover the amounts.",
     "nothing_passes": "No pattern is beyond chance within these limits. Loosen them, or rank by value.",
     "unscanned": (
-        "INCOMPLETE: only the {count:,} labelled {items} with the most {customers} were paired, and {others:,} were "
+        "Only the {count:,} labelled {items} with the most {customers} were paired, and {others:,} were "
         "not. Read the data at a coarser {item} level."
     ),
     "renamed": (
@@ -240,6 +240,7 @@ _STOPS = {
     CANCELLED: "it was cancelled",
     TIME_LIMIT: "it reached the time limit",
     "max_patterns": "it reached the cap on patterns",
+    "max_items": "it reached the cap on the f-items that are paired",
     "memory": "it reached the memory budget, or memory ran out",
     "first": "it takes only the first patterns",
 }

@@ -268,7 +268,8 @@ def test_progress_a_cancel_and_the_cap():
 def test_too_many_items_are_named(monkeypatch):
     monkeypatch.setattr(pairs, "MOST_FITEMS", 20)
     result = pg.mine(pg.read(planted_year(0)), rank_by="excess")
-    assert "INCOMPLETE: only the 20" in " ".join(result.notes)
+    assert (result.stopped_by, "Only the 20" in " ".join(result.notes)) == ("max_items", True)
+    assert not pg.highlights(result).attrs["complete"]
     assert "among those that were paired" in pg.explain(result, "printer.High then ink.High").reason
 
 

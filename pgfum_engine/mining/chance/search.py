@@ -150,6 +150,7 @@ def list_excess(inputs: MiningInput, *, run: RunControl) -> ExcessList:
                 break
             journeys, figures, tried = _grow(inputs, passing, journeys, run)
             candidates += tried
+    run.remember("max_items" if passing and passing.unscanned else None)
     return ExcessList(_rank(fitems, levels), candidates, passing)
 
 
