@@ -115,11 +115,8 @@ def highlights(data: str, **flags: Any) -> int:
         text = FindingText(each)
         say(
             f"{number:>2}. {wording.shown(each.pattern)}",
-            *(
-                f"    {line}"
-                for line in dict.fromkeys([text.lead, text.chance])
-                if line == text.lead or line not in text.lead
-            ),
+            f"    {text.lead}",
+            *([] if text.chance in text.lead else [f"    {text.chance}"]),
             f"    {text.details} {text.caution}".rstrip(),
             "",
         )

@@ -35,15 +35,16 @@ def skip_blas_probe() -> None:
 
 
 def compile_walker() -> None:
-    new_walker(build_problem(compute_fuzzy_values(_example()), SearchSettings()), None).step(0.0)
+    new_walker(build_problem(compute_fuzzy_values(make_example()), SearchSettings()), None).step(0.0)
 
 
-def _example() -> MiningInput:
+def make_example() -> MiningInput:
+    """Return a small input, on which any kernel can be compiled."""
     return MiningInput(read_worked_example(), worked_curves(), SearchSettings())
 
 
 def compile_chains() -> None:
-    chains = Chains(build_fmatrix(_example()))
+    chains = Chains(build_fmatrix(make_example()))
     chains.build(chains.root, chains.measure_children(chains.root))
 
 

@@ -13,7 +13,7 @@ from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.notes import DataWarning, Note, Resolution
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.core.settings import SearchSettings, with_tolerance
+from pgfum_engine.core.settings import with_tolerance
 from pgfum_engine.mining.chance.copies import Copies, get_copies
 from pgfum_engine.mining.chance.renames import Rename, find_renames
 from pgfum_engine.mining.chance.scan import HIT, LEAST_CUSTOMERS, MOST_FITEMS, PairScanner
@@ -28,8 +28,7 @@ from pgfum_engine.mining.chance.scoring import (
 )
 from pgfum_engine.mining.fmatrix import FItems, compute_fuzzy_values
 from pgfum_engine.mining.threads import map_in_threads
-from pgfum_engine.mining.warmup import wait_until_compiled
-from pgfum_engine.reading.samples import read_worked_example, worked_curves
+from pgfum_engine.mining.warmup import make_example, wait_until_compiled
 
 _JOURNEYS_PER_PIECE = 4000
 
@@ -140,17 +139,15 @@ def keep_passing(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the journeys that pass, and their figures. If the run stops, some are missing."""
     pieces = np.array_split(journeys, len(journeys) // _JOURNEYS_PER_PIECE + 2)
-    score, stage = (
-        partial(score_journeys, copies, matches, cutoff=cutoff),
-        f"Scoring journeys of {journeys.shape[1]} steps",
-    )
+    score = partial(score_journeys, copies, matches, cutoff=cutoff)
+    stage = f"Scoring journeys of {journeys.shape[1]} steps"
     figures = np.concatenate([np.empty(0, FIGURES), *map_in_threads(score, pieces, stage, run)])
     places = np.flatnonzero(mark_passing(figures, cutoff))
     return journeys[places], figures[places]
 
 
 def compile_scan() -> None:
-    inputs = MiningInput(read_worked_example(), worked_curves(), SearchSettings())
+    inputs = make_example()
     copies, matches = get_copies(inputs), list_matches(compute_fuzzy_values(inputs))
     PairScanner(inputs.database, copies, matches, False).scan(np.arange(2), np.arange(2), RunControl())
     score_journeys(copies, matches, np.array([[0, 1]]), NO_CUTOFF)

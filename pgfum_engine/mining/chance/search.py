@@ -102,7 +102,7 @@ def judge_pattern(inputs: MiningInput, pattern: Pattern, *, run: RunControl) -> 
     for pair in combinations(pattern.steps, 2):
         if tuple(inputs.database.item_index(step[0].item) for step in pair) in renames:
             return verdict._replace(reason=Reason.RENAMED, part=Pattern(pair))
-    parts = [(Reason.WEAK_LINK, Pattern(pair)) for pair in pairwise(pattern.steps)]
+    parts = [(Reason.WEAK_LINK, Pattern(pair)) for pair in pairwise(pattern.steps) if pair != pattern.steps]
     parts += [(Reason.WEAK_START, Pattern(pattern.steps[:length])) for length in range(3, pattern.length)]
     for reason, part in parts:
         if not mark_passing(_score_pattern(inputs, part), passing.cutoff)[0]:
@@ -126,11 +126,8 @@ class ExcessList(NamedTuple):
 def list_excess(inputs: MiningInput, *, run: RunControl) -> ExcessList:
     """Return all the patterns that pass, whatever the k. If the run stops, some are missing."""
     settings, fitems = inputs.settings, compute_fuzzy_values(inputs).fitems
-    passing, levels, candidates = (
-        get_passing_pairs(inputs, run=run),
-        [(np.empty((0, 2), np.int32), np.empty(0, FIGURES))],
-        0,
-    )
+    passing, candidates = get_passing_pairs(inputs, run=run), 0
+    levels = [(np.empty((0, 2), np.int32), np.empty(0, FIGURES))]
     if passing is not None:
         wanted = {name: meeting(fitems, item) for name, item in settings.asked_items.items()}
         least = with_tolerance(settings.threshold(inputs.database.total_utility))
