@@ -1,5 +1,20 @@
-"""PGFUM Studio's dashboard: streamlit run app.py"""
+"""PGFUM Studio's dashboard: streamlit run app.py
 
-from pages.ui import router
+The server imports this file once, to find `app`. It then runs the file as a script for each page that it shows.
+"""
 
-router.route()
+import streamlit as st
+from starlette.middleware import Middleware
+
+from pages.ui import server
+from pgfum_engine.core.hosting import Hosting
+
+if __name__ == "__main__":
+    from pages.ui import router
+
+    router.route()
+else:
+    server.stop_address_lookups()
+    app = st.App(
+        __file__, secrets=Hosting.exported().read_login() or None, middleware=[Middleware(server.VisitorCookie)]
+    )

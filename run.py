@@ -5,6 +5,7 @@ python3 run.py test [ARGUMENTS]        the tests, with the arguments of pytest
 """
 
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -34,6 +35,8 @@ def set_up(extras: str) -> None:
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"PGFUM Studio needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+    if (sys.platform, platform.machine()) == ("darwin", "x86_64"):
+        sys.exit("Numba, which PGFUM Studio needs, has no wheel for Intel Macs. Use Linux, Windows or an Arm Python.")
     if arguments[:1] == ["test"]:
         set_up("[dev]")
         return subprocess.call([PYTHON, "-m", "pytest", "-n2", "--dist=loadgroup", *arguments[1:]], cwd=ROOT)

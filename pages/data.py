@@ -22,8 +22,6 @@ with st.container():
             widgets.message(describe_database(visit.wording, database), "success")
             widgets.link("Next: curves", "curves")
             waiting.run_button(workspace, page="patterns")
-        for ambiguity in database.ambiguities:
-            reading_forms.show_ambiguity(visit, ambiguity)
         widgets.message(describe_loss(visit.wording, database.ledger.totals()), "error")
     for other in draft.offered:
         reading_forms.show_offer(visit, other)

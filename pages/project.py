@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -21,6 +22,10 @@ with saving:
     widgets.message(
         "One file holds the data, the reading choices, the curves, the settings, the result, stars and notes."
     )
+    if path := visit.session.writes_to:
+        widgets.message(
+            (f"Stars and notes go to {path} as you make them. Save the project to keep the rest too."), "small"
+        )
     name = strip_suffixes(workspace.database.name)
     widgets.link("Add new data", "updates", icon=":material/add:")
     widgets.download(
@@ -46,12 +51,14 @@ def as_it_is(content: bytes, _: RunControl) -> bytes:
     return content
 
 
-def take_next(name: str, content: bytes) -> None:
-    workspace.view["next file"] = api.read_other(workspace, api.File(name, content), {})
+def take_next(files: list[api.File], **choices: Any) -> None:
+    workspace.view["next file"] = api.read_other(workspace, files, choices)
 
 
-widgets.file_field(
-    "The same reading choices, curves and settings, without the dates. The open work stays.", take_next, key="next file"
+widgets.files_field(
+    ("The same reading choices, curves and settings, without the dates. The open work stays."),
+    widgets.asking("next question", take_next),
+    key="next file",
 )
 if (other := workspace.view.get("next file")) and (
     outcome := waiting.awaited("recipe", api.apply_project, workspace.project(), other)

@@ -64,10 +64,8 @@ if entries := visit.session.recent():
             show_entry(each)
 with st.container(horizontal=True, vertical_alignment="center"):
     if folder := visit.session.store.folder:
-        widgets.message(
-            f"Your work is kept as it changes, in {folder.path}, until {KEPT_DAYS} days after you last opened it.",
-            "small",
-        )
+        end = f", until {KEPT_DAYS} days after you last opened it" if visit.session.store.hosting.is_shared else ""
+        widgets.message(f"Your work is kept as it changes, in {folder.path}{end}.", "small")
     else:
         widgets.message("Work is not kept on disk, and ends with the server. Save a project to keep it.", "small")
     if Hosting.exported().login:

@@ -51,7 +51,21 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         st.number_input, FIELDS["control"].label, 0, min_value=0, max_value=100, width=150, help=FIELDS["control"].help
     )
     never = widgets.choice(st.checkbox, FIELDS["never"].label, False)
-campaign: dict[str, Any] = {"never": never, "uplift": story.uplift, "margin": story.margin, "control": control / 100}
+    columns = widgets.choice(
+        st.multiselect,
+        FIELDS[("columns")].label,
+        [],
+        options=list(result.database.table.columns),
+        placeholder="None",
+        help=FIELDS["columns"].help,
+    )
+campaign: dict[str, Any] = {
+    "never": never,
+    "uplift": story.uplift,
+    "margin": story.margin,
+    ("control"): control / 100,
+    "columns": tuple(columns),
+}
 starred = replace(result, story=Story(stars=story.stars))
 if (targets := waiting.awaited("targets", api.targets, starred, asked or presented, patience=1.0, **campaign)) is None:
     st.stop()
@@ -66,7 +80,5 @@ if facts["spend"] is not None:
     widgets.html("figures", figures)
 widgets.notes(targets)
 if len(targets):
-    widgets.export_button(
-        "The list, with each {customer}'s own columns", "targets.csv", result, targets, type="primary"
-    )
+    widgets.export_button("The list", "targets.csv", result, targets, type="primary")
     widgets.table(targets, height=330)

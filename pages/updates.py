@@ -23,9 +23,8 @@ def remove(fingerprint: str) -> None:
 
 adding, so_far = st.columns([1, 2], gap="large")
 with adding:
-    widgets.files_field(
-        "New exports. A line that this work holds is not added twice.", telling(partial(api.deliver, workspace))
-    )
+    deliver = widgets.asking("delivery", telling(partial(api.deliver, workspace)))
+    widgets.files_field("New exports. A line that this work holds is not added twice.", deliver)
     if database.basket_times is not None:
         keep = telling(lambda days: api.deliver(workspace, [], days or 0))
         widgets.number("Days to keep, up to the last", database.options.window, keep, placeholder="All")

@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 import zipfile
+from contextlib import suppress
 from datetime import date, timedelta
 from fractions import Fraction
 from itertools import combinations
@@ -20,6 +21,7 @@ from planted import planted_year
 
 import pgfum_engine as pg
 from pgfum_engine.analysis.highlights import find_highlights
+from pgfum_engine.core.errors import AmbiguousDataError
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.text.notes import describe_notes
 from pgfum_engine.text.wording import Wording
@@ -254,3 +256,18 @@ def list_faults(text):
     """Return each shop's word, unfilled slot, wrong article and wrong plural, with the words around it."""
     text = re.sub(r"f-items?|--[\w-]+", "", text)
     return [text[max(each.start() - 30, 0) : each.end() + 30] for each in _FAULTS.finditer(text)]
+
+
+def ask(read, *arguments, **options):
+    """Return the question that stops a reading, after checking that each answer works and gives its total."""
+    with pytest.raises(AmbiguousDataError) as stop:
+        read(*arguments, **options)
+    for answer in stop.value.answers:
+        with suppress(AmbiguousDataError):
+            total = read(*arguments, **options | answer.keywords).total_utility
+            assert answer.total in (None, pytest.approx(total))
+            continue
+        with pytest.raises(AmbiguousDataError) as other:
+            read(*arguments, **options | answer.keywords)
+        assert other.value.message != stop.value.message
+    return str(stop.value)

@@ -11,7 +11,7 @@ import plotly.graph_objects as go
 import streamlit as st
 from streamlit.components.v1 import declare_component
 
-from pages.ui.visit import COOKIE, current
+from pages.ui.visit import current
 from pgfum_engine.charts.frames import CONFIG
 from pgfum_engine.text.markup import render_part
 
@@ -71,9 +71,8 @@ def on_key(keys: list[str], on_press: Callable[[str], object]) -> None:
     _mount(("keys",), "pressed-key", {"keys": keys}, on_press)
 
 
-def tab_script(work: str, secret: str | None, page: str) -> None:
-    cookie = secret and f"{COOKIE}={secret}; path=/; max-age=31536000; SameSite=Lax"
-    st.components.v2.component("tab", js=_script("tab"))(data={"work": work, "cookie": cookie, "page": page})
+def tab_script(work: str, page: str) -> None:
+    st.components.v2.component("tab", js=_script("tab"))(data={"work": work, "page": page})
 
 
 def fetch_file(key: str) -> None:

@@ -11,7 +11,7 @@ from pages.ui import components, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.core import curve_files
-from pgfum_engine.core.curves import Regions, curves_from_file, curves_to_json
+from pgfum_engine.core.curves import Regions, curves_from_file, curves_to_json, is_curves_json
 from pgfum_engine.core.keywords import FIELDS, MAX_REGIONS, METHODS
 from pgfum_engine.text.colours import region_colours
 from pgfum_engine.text.curves import METHOD_NAMES
@@ -176,7 +176,7 @@ def item_form(workspace: api.Workspace, item: str | None) -> None:
 def file_form(workspace: api.Workspace, item: str | None) -> None:
     def load(name: str, content: bytes) -> None:
         curves, notes = curves_from_file(content, name)
-        if item is None or name.lower().endswith(".json"):
+        if is_curves_json(content):
             workspace.set_curves(curves)
         else:
             _store(workspace, item, curves.regions)

@@ -14,11 +14,10 @@ from pgfum_engine import api
 from pgfum_engine.core.errors import AmbiguousDataError, PgfumError, listed
 from pgfum_engine.core.files import ENCODINGS
 from pgfum_engine.core.keywords import FIELDS
-from pgfum_engine.core.notes import Ambiguity
-from pgfum_engine.core.read_options import PERIODS, SPLIT_PERIODS
+from pgfum_engine.core.read_options import AMOUNT_SCOPES, LAYOUTS, PERIODS, SPLIT_PERIODS
 from pgfum_engine.core.settings import Vocabulary
 from pgfum_engine.core.table import Table
-from pgfum_engine.text.notes import describe_ambiguity, describe_error, describe_note
+from pgfum_engine.text.notes import describe_error
 from pgfum_engine.text.numbers import joined, percent, shortened, visible
 from pgfum_engine.text.wording import Wording, guess_preset
 
@@ -98,16 +97,13 @@ def _reread_one(visit: Visit, name: str, value: object) -> None:
 
 def _option(visit: Visit, widget: Any, name: str, **options: Any) -> None:
     value, declared = getattr(visit.session.draft.options, name), FIELDS[name]
-    shown = list(value) if isinstance(value, tuple) else value
-    widgets.field(
-        widget,
-        declared.label,
-        shown,
-        partial(_reread_one, visit, name),
-        key=f"read {name}",
-        help=declared.help,
-        **options,
-    )
+
+    def change(new: Any) -> None:
+        now = getattr(visit.session.draft.options, name)
+        _reread_one(visit, name, widgets.merge_edit(value, new, now) if declared.repeats else new)
+
+    shown = list(value) if declared.repeats else value
+    widgets.field(widget, declared.label, shown, change, key=f"read {name}", help=declared.help, **options)
 
 
 def _opening_option(visit: Visit, name: str, **options: Any) -> None:
@@ -126,7 +122,7 @@ def column_form(visit: Visit) -> None:
     options, columns = draft.options, list(draft.table.columns)
     role: Callable[..., None] = partial(_option, visit, st.selectbox, **widgets.or_none(columns, "None", _shown))
     if len(draft.table.sheets) > 1:
-        _opening_option(visit, "sheet", **widgets.or_none(draft.table.sheets, "The first with a table"))
+        _opening_option(visit, "sheet", **widgets.or_none(draft.table.sheets, "Each with the log"))
     left, right = st.columns(2)
     with left:
         role("sequence")
@@ -140,11 +136,12 @@ def column_form(visit: Visit) -> None:
         )
         _basket_field(visit, columns)
     with right:
-        role("utility")
+        _option(visit, st.multiselect, "utility", options=columns, format_func=_shown, placeholder="None")
         role("quantity")
         role("price")
         role("weight")
         _option(visit, st.checkbox, "count")
+        _option(visit, st.checkbox, "measurements")
 
 
 def _basket_field(visit: Visit, columns: list[str]) -> None:
@@ -170,7 +167,8 @@ def filter_form(visit: Visit) -> None:
 
     def show_filter(name: str, column: str, verb: str) -> None:
         def change(new: list[str]) -> None:
-            by_column = {**getattr(visit.session.draft.options, name), column: new}
+            by_column = dict(getattr(visit.session.draft.options, name))
+            by_column[column] = widgets.merge_edit(chosen, new, by_column.get(column, ()))
             _reread_one(visit, name, {title: each for title, each in by_column.items() if each})
 
         chosen = getattr(options, name).get(column, ())
@@ -219,16 +217,18 @@ def expert_form(visit: Visit) -> None:
         select("decimal", **widgets.or_none(".,", "As the data shows"))
         encodings = dict.fromkeys([*ENCODINGS, *filter(None, [draft.options.encoding])])
         _opening_option(visit, "encoding", **widgets.or_none(encodings, "As the data shows"))
-        layouts = {"lines": widgets.say("{A_purchase}"), "baskets": widgets.say("{A_basket}")}
+        meanings = ["{A_purchase}", "{A_basket}", "A whole history", "{A_basket}, with a column per {item}"]
+        layouts = dict(zip(LAYOUTS, map(widgets.say, meanings), strict=True))
         _opening_option(visit, "layout", **widgets.or_none(layouts, "As the data shows", layouts.get))
     with amounts:
         ways = {"drop": "Leave them out", "net": widgets.say("Set them against earlier {purchases}")}
-        select("returns", options=list(ways), format_func=ways.get)
-        for name in ("negate", "keep_zero", "order_amount", "whole_basket"):
+        select("returns", **widgets.or_none(ways, "Set returns off, and leave losses out", ways.get))
+        for name in ("negate", "keep_zero", *AMOUNT_SCOPES, "whole_basket", "one_sequence"):
             switch(name)
         _option(visit, st.multiselect, "accept", options=list(draft.table.columns))
     with others:
-        select("clock", **widgets.or_none(draft.table.columns, "None", _shown))
+        for name in ("clock", "end"):
+            select(name, **widgets.or_none(draft.table.columns, "None", _shown))
         widgets.file_field(
             FIELDS["profits"].label,
             lambda name, content: _reread(
@@ -239,31 +239,16 @@ def expert_form(visit: Visit) -> None:
 
 
 def show_problem(visit: Visit, problem: PgfumError) -> None:
-    draft = visit.session.draft
-    wording = Wording(Vocabulary(preset=guess_preset(draft.options)), on_screen=True)
-    widgets.message(describe_error(wording, problem), "warning" if isinstance(problem, AmbiguousDataError) else "error")
+    wording = Wording(Vocabulary(preset=guess_preset(visit.session.draft.options)), on_screen=True)
+    if isinstance(problem, AmbiguousDataError):
+        widgets.show_question(wording, problem, visit.telling(visit.session.answer))
+    else:
+        widgets.message(describe_error(wording, problem), "error")
     with st.container(horizontal=True, vertical_alignment="center"):
-        if isinstance(problem, AmbiguousDataError):
-            for value, meaning in problem.choices.items():
-                answer = partial(visit.telling(visit.session.reread), **{problem.setting: value})
-                widgets.button(meaning.capitalize(), answer, type="primary")
         widgets.message(
-            f"Until this is settled, the last good reading of {visit.workspace.database.name} stays in use.", "small"
+            (f"Until this is settled, the last good reading of {visit.workspace.database.name} stays in use."), "small"
         )
         widgets.button("Go back to it", visit.session.discard_draft)
-
-
-def show_ambiguity(visit: Visit, ambiguity: Ambiguity) -> None:
-    widgets.message(f"{describe_ambiguity(visit.wording, ambiguity)} Which is right?", "warning")
-    with st.container(horizontal=True):
-        for resolution in ambiguity.resolutions:
-            with st.container(border=True, horizontal=True, vertical_alignment="center", width="content"):
-                widgets.html("resolution", describe_note(visit.wording, resolution.label), resolution.money)
-                widgets.button(
-                    "Choose",
-                    partial(visit.telling(visit.session.answer), resolution),
-                    (ambiguity.note, resolution.label),
-                )
 
 
 def show_offer(visit: Visit, other: Table) -> None:

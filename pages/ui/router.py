@@ -71,7 +71,7 @@ def _show_frame_and_page() -> None:
             _act(visit, name)
             _show_status(visit)
         with unseen:
-            components.tab_script(visit.session.work, visit.secret, name)
+            components.tab_script(visit.session.work, name)
             _watch_for_rest()
         with st.container(key="frame", gap=None):
             _show_steps(visit, name)

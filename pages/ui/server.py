@@ -1,21 +1,42 @@
-"""Runs Streamlit's own command, without its look-ups of this machine's addresses.
+"""What the server adds to Streamlit's: the visitor's cookie, and no look-up of this machine's addresses."""
 
-When a request's Origin differs from its Host, Streamlit asks an outside service for the machine's public address.
-No setting stops that. Should a later Streamlit drop these names, the server starts all the same.
-"""
-
-import runpy
+import re
+import secrets
 from contextlib import suppress
 from importlib import import_module
 
+from starlette.datastructures import MutableHeaders
+from starlette.requests import HTTPConnection
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+COOKIE = "pgfum_visitor"
+# Browsers keep a cookie for 400 days at most, and each visit renews it.
+_COOKIE_SECONDS = 400 * 86_400
+
 
 def stop_address_lookups() -> None:
+    """Keep Streamlit from asking an outside service for the machine's address, which no setting does."""
     with suppress(ImportError):
         lookups = import_module("streamlit.net_util")
         for name in ("get_internal_ip", "get_external_ip"):
             setattr(lookups, name, lambda: None)
 
 
-if __name__ == "__main__":
-    stop_address_lookups()
-    runpy.run_module("streamlit", run_name="__main__")
+class VisitorCookie:
+    """Sets the visitor's secret with each page. Safari would drop a cookie that a script sets after seven days."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_with_cookie(message: Message) -> None:
+            if message["type"] == ("http.response.start") and HTTPConnection(scope).headers.get(
+                "accept", ""
+            ).startswith("text/html"):
+                known = HTTPConnection(scope).cookies.get(COOKIE, "")
+                secret = known if re.fullmatch("[0-9a-f]{24}", known) else secrets.token_hex(12)
+                cookie = f"{COOKIE}={secret}; Path=/; Max-Age={_COOKIE_SECONDS}; SameSite=Lax; HttpOnly"
+                MutableHeaders(scope=message).append("set-cookie", cookie)
+            await send(message)
+
+        await self._app(scope, receive, send_with_cookie)

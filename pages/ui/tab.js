@@ -1,6 +1,5 @@
-// What every page needs of the browser: the visitor's cookie, the work in the address, and one meaning per click.
+// What every page needs of the browser: the work in the address, and one meaning per click.
 export default function ({ data }) {
-  if (data.cookie) document.cookie = data.cookie;
   if (window.pgfumPage !== data.page) document.querySelector("[data-testid=stMain]")?.scrollTo(0, 0);
   window.pgfumPage = data.page;
   const isFirst = !window.pgfumWork;

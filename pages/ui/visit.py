@@ -12,10 +12,12 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, partial
+from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import streamlit as st
 
+from pages.ui.server import COOKIE
 from pgfum_engine import api
 from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.hosting import Hosting
@@ -26,7 +28,6 @@ from pgfum_engine.text.notes import describe_error, describe_note
 from pgfum_engine.text.wording import Wording, get_wording
 
 TOKEN = "work"
-COOKIE = "pgfum_visitor"
 _DOWNLOAD_SECONDS = 15
 _PLAIN_WORDS = re.compile(r"[^\W_]+([ '-][^\W_]+)*")
 Action = Callable[[], object]
@@ -70,14 +71,15 @@ class Download:
 @st.cache_resource
 def store() -> api.WorkspaceStore:
     hosting = Hosting.exported()
-    folder = api.WorkFolder(hosting.folder) if hosting.folder else None
-    works = api.WorkspaceStore(folder, hosting.memory_budget * 1_000_000, hosting.scheduler)
+    works = api.WorkspaceStore(
+        api.WorkFolder(hosting.folder, hosting.visitor_disk) if hosting.folder else None, hosting
+    )
     threading.Thread(target=works.maintain, daemon=True).start()
     return works
 
 
-@st.cache_resource(show_spinner="Opening the data")
-def opening_state(path: str | None) -> api.State:
+@st.cache_resource(show_spinner="Opening the data", max_entries=1)
+def opening_state(path: str | None, changed: int) -> api.State:
     """Return the state that the app opens on. It is immutable, so that visitors can share it."""
     state = api.State.of(api.open_project(path)) if path else api.demo_state()
     api.Job(lambda run: api.find_highlights(state.inputs, run=run))  # Ready by the time that it is asked for.
@@ -86,7 +88,6 @@ def opening_state(path: str | None) -> api.State:
 
 @dataclass
 class Visit:
-    secret: str | None
     session: api.Session
     pending: deque[Action] = field(default_factory=deque)
     fields: dict[str, Field] = field(default_factory=dict)
@@ -94,6 +95,8 @@ class Visit:
     download: Download | None = None
     destination: tuple[str, dict[str, str]] | None = None
     page: str = ""
+    shown_work: str = ""
+    """The work that the screen shows, which is what an edit is meant for."""
     tab: str = field(default_factory=partial(secrets.token_hex, 4))
 
     @property
@@ -161,6 +164,14 @@ class Visit:
         """
         if self.pending:
             self.notice = None
+        if (workspace := self.workspace).notes:
+            self.tell(workspace.notes.pop(), kind="warning")
+        if self.shown_work not in ("", self.session.work):
+            self.pending.clear()
+            self.tell(
+                ("That work was deleted in another tab, so nothing was changed. Other work is open now."),
+                kind="warning",
+            )
         while self.pending:
             action = self.pending.popleft()
             try:
@@ -168,6 +179,7 @@ class Visit:
                     action()
             except Exception as error:
                 self.tell(describe_error(self.wording, error), kind="error")
+        self.shown_work = self.session.work
 
 
 class Edit(partial[object]):
@@ -180,15 +192,14 @@ def needs_login() -> bool:
 
 def current() -> Visit:
     if "visit" not in st.session_state:
-        hosting, secret = Hosting.exported(), None
+        hosting = Hosting.exported()
         if hosting.login:
             visitor = compute_fingerprint("login", st.user.get("iss"), st.user["sub"])
         else:
             cookie = st.context.cookies.get(COOKIE)
-            secret = cookie if api.is_name(cookie) else secrets.token_hex(12)
-            visitor = compute_fingerprint("cookie", secret)
-        session = api.Session(store(), visitor, opening_state(hosting.project), is_given=bool(hosting.project))
-        visit = Visit(secret, session)
+            visitor = compute_fingerprint("cookie", cookie if api.is_name(cookie) else secrets.token_hex(12))
+        changed = Path(hosting.project).stat().st_mtime_ns if hosting.project else 0
+        visit = Visit(session := api.Session(store(), visitor, opening_state(hosting.project, changed)))
         visit.tell(*session.resume(st.query_params.get(TOKEN)), kind="warning")
         st.session_state.visit = visit
     return cast(Visit, st.session_state.visit)

@@ -63,6 +63,9 @@ def run_button(workspace: api.Workspace, label: str = "Find patterns", page: str
     visit = current()
 
     def start() -> None:
+        if workspace.draft and workspace.draft.problem and page:
+            visit.go_to("data")
+            return
         if workspace.cache.get(api.foresee_explosion, workspace.inputs):
             visit.go_to("patterns")
             return
@@ -97,10 +100,8 @@ def show_cautions(workspace: api.Workspace, result: Result) -> None:
             run_button(workspace, "Run again")
     if result.database.options.weight:
         widgets.message(widgets.say(WHAT_IS_WEIGHTED), "small")
-    for ambiguity in workspace.database.ambiguities:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            widgets.message(ambiguity.note, "warning")
-            widgets.link("Settle it", "data", ambiguity.note)
+    for note in workspace.database.reading_notes:
+        widgets.message(note if note.kind == "unsettled" else None, "warning")
     if not result.complete:
         with st.container(horizontal=True, vertical_alignment="center"):
             widgets.message(result.status, "warning")

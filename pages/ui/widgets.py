@@ -19,16 +19,16 @@ from pages.ui.visit import Action, Visit, current
 from pgfum_engine import api
 from pgfum_engine.charts.frames import CONFIG
 from pgfum_engine.core.cache import compute_fingerprint
-from pgfum_engine.core.errors import SettingsError, quoted
+from pgfum_engine.core.errors import AmbiguousDataError, SettingsError, quoted
 from pgfum_engine.core.notes import DataWarning, Note
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
 from pgfum_engine.text.markup import render_part
-from pgfum_engine.text.notes import describe_note, describe_stop
+from pgfum_engine.text.notes import describe_answer, describe_error, describe_note, describe_stop
 from pgfum_engine.text.tables import name_column, with_display_names
-from pgfum_engine.text.wording import Template
+from pgfum_engine.text.wording import Template, Wording
 
 
 def subheader(text: Template, **options: Any) -> None:
@@ -254,3 +254,35 @@ def show_changes(result: Result, changes: pd.DataFrame) -> None:
         table(rows.drop(columns=["value_before", "value_now"]))
     if len(changes):
         export_button("All that were compared", "changes.csv", result, changes)
+
+
+def show_question(wording: Wording, question: AmbiguousDataError, answer: Callable[..., object]) -> None:
+    """Show a question on the data, and a button for each answer. `answer` gets its keywords."""
+    message(f"{describe_error(wording, question)} Which is right?", "warning")
+    for each in question.answers:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            button("Choose", partial(answer, **each.keywords), each.keywords, type="primary")
+            html("resolution", describe_answer(wording, each), each.total)
+
+
+def asking(name: str, read: Callable[..., object]) -> Callable[..., None]:
+    """Return an action that reads files. A question on them is shown here, and its answer reads them again."""
+    view = current().workspace.view
+
+    def attempt(files: list[api.File], **choices: Any) -> None:
+        view[name] = None
+        try:
+            read(files, **choices)
+        except AmbiguousDataError as question:
+            view[name] = question.with_traceback(None), files, choices
+
+    if view.get(name):
+        question, files, choices = view[name]
+        show_question(current().wording, question, partial(attempt, files, **choices))
+    return attempt
+
+
+def merge_edit(shown: Iterable[str], edited: Iterable[str], now: Iterable[str]) -> list[str]:
+    """Return a list as it is now, with what the user added to it and took from it. Another tab may have changed it."""
+    removed, added = set(shown) - set(edited), [each for each in edited if each not in shown]
+    return list(dict.fromkeys([*(each for each in now if each not in removed), *added]))

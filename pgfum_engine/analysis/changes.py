@@ -105,10 +105,21 @@ def count_days(span: Span) -> int:
     return (span[1] - span[0]).days + 1
 
 
-def of_one_length(one: Span, other: Span) -> list[Span]:
-    """Return equally long ends of two spans. A customer counts once however long a period is."""
-    days = timedelta(min(count_days(one), count_days(other)) - 1)
-    return [(last - days, last) for _, last in (one, other)]
+def of_one_length(one: Span, other: Span, period: str | None) -> list[Span] | None:
+    """Return equally long ends of two spans. A customer counts once however long a period is.
+
+    Baskets of a week or a month cannot be cut, so the ends are then as many whole ones, or None if a span has none.
+    """
+    if period in (None, "day"):
+        days = timedelta(min(count_days(one), count_days(other)) - 1)
+        return [(last - days, last) for _, last in (one, other)]
+    unit = str(period)[0].upper()
+    ends = [
+        (pd.Period(first - timedelta(1), unit) + 1, pd.Period(last + timedelta(1), unit) - 1)
+        for first, last in (one, other)
+    ]
+    count = min(last.ordinal - first.ordinal for first, last in ends)
+    return None if count < 0 else [((last - count).start_time.date(), last.end_time.date()) for _, last in ends]
 
 
 def within(inputs: MiningInput, span: Span) -> MiningInput:
@@ -158,7 +169,9 @@ def compare_results(before: Result, after: Result, *, run: RunControl) -> Change
         "patterns": [pattern for each in (after, before) for pattern in each.patterns.head(LISTED_PATTERNS)],
     }
     are_dated = all(each.database.basket_times is not None for each in (before, after))
-    spans = of_one_length(before.database.span, after.database.span) if are_dated else None
+    spans = (
+        of_one_length(before.database.span, after.database.span, after.database.options.period) if are_dated else None
+    )
     found = _compare_periods(before.inputs, after.inputs, spans, lists, run)
     if max(len(before), len(after)) > LISTED_PATTERNS:
         found.notes.append(Note("top_compared", count=LISTED_PATTERNS))
@@ -167,15 +180,20 @@ def compare_results(before: Result, after: Result, *, run: RunControl) -> Change
 
 def _find_latest_spans(database: Database) -> list[Span] | None:
     """Return as many earlier days as the last update added, on the same weekdays if possible, and then those days."""
-    deliveries = database.table.deliveries
-    if not deliveries or deliveries[-1].after is None or database.basket_times is None:
+    if database.basket_times is None:
         return None
-    (first, last), after = database.span, date.fromisoformat(deliveries[-1].after)
-    if not first <= after < last:
+    (first, last), period = database.span, database.options.period
+    # A delivery without a later day leaves the comparison as it was.
+    days = [date.fromisoformat(each.after) for each in database.table.deliveries if each.after]
+    if not (earlier := [day for day in days if first <= day < last]):
         return None
+    after = earlier[-1]
+    if period in ("week", "month"):  # A basket that the update completed is new.
+        after = pd.Period(after + timedelta(1), period[0].upper()).start_time.date() - timedelta(1)
+        return of_one_length((first, after), (after + timedelta(1), last), period)
     new = after + timedelta(1), last
     aligned = after - timedelta(-count_days(new) % 7)
-    return of_one_length((first, aligned if count_days((first, aligned)) >= count_days(new) else after), new)
+    return of_one_length((first, aligned if count_days((first, aligned)) >= count_days(new) else after), new, None)
 
 
 def compare_latest(inputs: MiningInput, stars: Sequence[Pattern], *, run: RunControl) -> Changes:

@@ -96,7 +96,7 @@ def halves_of_period(database: Database) -> list[tuple[date, date]]:
 
 def segment_columns(database: Database) -> list[str]:
     """Return the columns with two values or more. Those without a role come first, by their number of values."""
-    is_used, roles = database.ledger.statuses == RowStatus.USED, database.options.columns.values()
+    is_used, roles = database.ledger.statuses == RowStatus.USED, database.options.titles
     sizes = {}
     for title, column in database.table.columns.items():
         is_filled = pc.not_equal(column.texts, "").to_numpy(zero_copy_only=False)

@@ -37,15 +37,15 @@ _NO_PRODUCT_NAME = rf"(?i)^\W*(({_FILLER})\W+)*({_NO_PRODUCT})(\W+({_NO_PRODUCT}
 
 def item_levels(database: Database) -> list[str]:
     """Return the item column, and the other columns of names that could take its place."""
-    table, roles = database.table, database.options.columns
+    table, options = database.table, database.options
     free = [
         title
         for title, column in table.cells.items()
-        if title not in roles.values()
+        if title not in options.titles
         and (rank("item", title) is not None or not matches(column.texts[:50], r"^[\W\d]*$").all())
-        and not is_the_customers(table, roles["sequence"], title)
+        and not is_the_customers(table, options.sequence, title)
     ]
-    return [*filter(None, [roles.get("item")]), *free]
+    return [*filter(None, [options.item]), *free]
 
 
 def _money_by_item(database: Database) -> np.ndarray:
@@ -87,11 +87,12 @@ def find_non_products(database: Database, shown: Iterable[Pattern] | None = None
 
 
 def items_at_zero(database: Database) -> list[str]:
-    options, columns = database.options, database.table.columns
-    if options.item is None:
-        return []
-    amounts = columns[options.utility or options.price or options.item]
-    return only_at_zero(read_items(columns[options.item]), database.ledger.statuses, amounts.is_filled())
+    options, table = database.options, database.table
+    return (
+        only_at_zero(table, options, read_items(table.columns[options.item]), database.ledger.statuses)
+        if options.item
+        else []
+    )
 
 
 def _events_at_zero(database: Database) -> DataWarning | None:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from pgfum_engine.analysis.findings import Finding
 from pgfum_engine.analysis.highlights import Highlights
@@ -17,13 +16,11 @@ from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Forecast, Story
+from pgfum_engine.core.table import column_named
 from pgfum_engine.mining.matching import get_matcher
 from pgfum_engine.stats.inference import Verdict
 from pgfum_engine.stats.links import LinkTests, get_link_tests
 from pgfum_engine.stats.predictions import predict_take_up
-
-# A column is the customer's own when it has one value for this share of those who came back.
-_OWN_SHARE = 0.95
 
 
 class Campaign(NamedTuple):
@@ -33,6 +30,7 @@ class Campaign(NamedTuple):
     uplift: float | None = None
     margin: float = 1.0
     control: float = 0.0
+    columns: tuple[str, ...] = ()
 
 
 class Outlook(NamedTuple):
@@ -77,8 +75,10 @@ def find_targets(inputs: MiningInput, patterns: tuple[Pattern, ...], campaign: C
     is_control = np.random.default_rng(0).permutation(len(best)) < round(campaign.control * len(best))
     if campaign.control:
         frame["group"] = np.where(is_control, "control", "offer")
-    for title, cells in own_columns(inputs.database, best["customer"].to_numpy()).items():
-        frame[f"{title} (own)" if title in frame else title] = cells
+    for title in (column_named(inputs.database.table, each, "columns") for each in campaign.columns):
+        frame[(f"{title} (own)") if title in frame else title] = get_latest_values(inputs.database, title)[
+            best["customer"].to_numpy()
+        ]
     return Targets(frame, patterns, _sum_up(best, best[~is_control], campaign), tests.periods.days)
 
 
@@ -118,25 +118,6 @@ def _offers(inputs: MiningInput, tests: LinkTests, pattern: Pattern, never: bool
             "error": found.error,
         }
     )
-
-
-def own_columns(database: Database, customers: np.ndarray) -> dict[str, list[str]]:
-    """Return the columns that describe a customer and not a purchase, with each customer's latest value."""
-    rows = np.flatnonzero(database.ledger.occurrences >= 0)
-    rows = rows[np.argsort(database.ledger.occurrences[rows], kind="stable")]
-    owner, count = database.sequence_of[database.ledger.occurrences[rows]], len(database.sequence_ids)
-    came_back = np.diff(database.sequence_starts) > 1
-    found = {}
-    for title, column in database.table.columns.items():
-        if title in database.options.columns.values():
-            continue
-        is_filled = pc.not_equal(column.texts, "").to_numpy(zero_copy_only=False)[column.codes[rows]]
-        codes, whose, latest = column.codes[rows[is_filled]], owner[is_filled], np.full(count, -1)
-        latest[whose] = codes
-        varies = np.bincount(whose, codes != latest[whose], count)[came_back & (latest >= 0)] > 0
-        if len(varies) and 1 - varies.mean() >= _OWN_SHARE:
-            found[title] = ["" if code < 0 else column.texts[code].as_py() for code in latest[customers].tolist()]
-    return found
 
 
 def with_forecasts(story: Story, before: MiningInput, after: MiningInput, run: RunControl) -> Story:
@@ -187,3 +168,13 @@ def record_frame(forecasts: Iterable[Forecast]) -> pd.DataFrame:
         for each in forecasts
     ]
     return pd.DataFrame(rows, columns=["pattern", "made", "targets", "days", "predicted", "came", "days_seen"])
+
+
+def get_latest_values(database: Database, title: str) -> np.ndarray:
+    """Return each customer's latest value in a column, which is blank if they have none."""
+    column = database.table.columns[title]
+    rows = np.flatnonzero((database.ledger.occurrences >= 0) & column.is_filled())
+    rows = rows[np.argsort(database.ledger.occurrences[rows], kind="stable")]
+    latest = np.full(len(database.sequence_ids), -1)
+    latest[database.sequence_of[database.ledger.occurrences[rows]]] = column.codes[rows]
+    return np.array([*column.texts.to_pylist(), ""], dtype=object)[latest]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pgfum_engine.analysis.changes import Change, ChangeTest, count_days, of_one_length
 from pgfum_engine.core.arrays import exactly_zero, run_starts, tidy
+from pgfum_engine.core.errors import SettingsError, named
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.mining.matching import get_matcher
@@ -17,6 +18,10 @@ from pgfum_engine.mining.matching import get_matcher
 def compute_trend(inputs: MiningInput, pattern: Pattern, every: str) -> pd.DataFrame:
     """Return the value and support of the instances that lie within each period. Weeks begin on Monday."""
     database, (first, last) = inputs.database, inputs.database.span
+    if (database.options.period, every) == ("month", "week"):
+        raise SettingsError(
+            ("Each {basket} is a month, so there is no trend by week. Change {option}."), option=named("every")
+        )
     periods = pd.period_range(first, last, freq=every[0].upper())
     starts, ends = (times.to_numpy().astype("datetime64[D]") for times in (periods.start_time, periods.end_time))
     of_basket = np.searchsorted(starts, database.basket_days, side="right") - 1
@@ -50,10 +55,9 @@ class Trend(NamedTuple):
 def find_trend(inputs: MiningInput, pattern: Pattern, every: str) -> Trend:
     """Return the pattern's trend by week, month or quarter."""
     rows = compute_trend(inputs, pattern, every)
-    whole = rows[rows["whole"]][-2:]
-    if len(whole) < 2:
+    whole = [
+        (date.fromisoformat(each.start), date.fromisoformat(each.end)) for each in rows[rows[("whole")]].itertuples()
+    ]
+    if len(whole) < 2 or not (spans := of_one_length(whole[-2], whole[-1], inputs.database.options.period)):
         return Trend(pattern, every, rows, None, 0)
-    spans = of_one_length(
-        *((date.fromisoformat(each.start), date.fromisoformat(each.end)) for each in whole.itertuples())
-    )
     return Trend(pattern, every, rows, ChangeTest(inputs, inputs, spans).test(pattern, 1), count_days(spans[0]))

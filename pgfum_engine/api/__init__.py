@@ -33,17 +33,7 @@ from pgfum_engine.api.findings import (
     trend,
 )
 from pgfum_engine.api.patterns import Explanation, children, experiments, explain, mine, start_work
-from pgfum_engine.api.projects import (
-    apply,
-    apply_project,
-    apply_work,
-    changes,
-    load,
-    read_other,
-    save,
-    select_news,
-    update,
-)
+from pgfum_engine.api.projects import apply, apply_project, apply_work, changes, load, save, select_news, update
 from pgfum_engine.api.reports import (
     REPORT_SUFFIXES,
     TABLE_SUFFIXES,
@@ -77,8 +67,16 @@ from pgfum_engine.reports import recipes
 from pgfum_engine.reports.tables import csv_text, write_csv
 from pgfum_engine.workspace.folder import Entry, WorkFolder, is_name
 from pgfum_engine.workspace.jobs import Job
-from pgfum_engine.workspace.project import SUFFIX, Project, is_project, open_project, project_to_bytes
+from pgfum_engine.workspace.project import (
+    SUFFIX,
+    Project,
+    check_replaceable,
+    is_project,
+    open_project,
+    project_to_bytes,
+    save_project,
+)
 from pgfum_engine.workspace.session import Session
 from pgfum_engine.workspace.store import WorkspaceStore
-from pgfum_engine.workspace.updating import deliver, next_database, put_back, take_back, updated_result
+from pgfum_engine.workspace.updating import deliver, next_database, put_back, read_other, take_back, updated_result
 from pgfum_engine.workspace.workspace import State, Workspace, demo_state

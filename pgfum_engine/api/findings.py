@@ -77,6 +77,7 @@ def targets(
     uplift: float | None,
     margin: float | None,
     control: float,
+    columns: tuple[str, ...],
     run: RunControl,
 ) -> pd.DataFrame:
     """Return who has done the "if" within the last horizon and not the "then", each with their chance.
@@ -87,7 +88,7 @@ def targets(
         result: What `mine` returned.
         patterns: The patterns to act on. The default is the starred findings, or else the highlights.
     """
-    inputs, campaign = result.inputs, Campaign(never, uplift, 1.0 if margin is None else margin, control)
+    inputs, campaign = result.inputs, Campaign(never, uplift, 1.0 if margin is None else margin, control, columns)
     chosen = spell_patterns(inputs, patterns)
     for pattern in (each for each in chosen if len(each.steps) < 2):
         raise SettingsError(f"Targets need an 'if' and a 'then', and {quoted(pattern)} has one step. Add a later step.")

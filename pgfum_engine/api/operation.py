@@ -7,7 +7,7 @@ from functools import wraps
 from typing import Any, TypeVar
 
 from pgfum_engine.core.errors import SettingsError, fill, listed
-from pgfum_engine.core.keywords import PROGRESS, THREADS, TIME_LIMIT_OPTION
+from pgfum_engine.core.keywords import PROGRESS, READING, THREADS, TIME_LIMIT_OPTION
 from pgfum_engine.core.options import Option, OptionTable, check_option, check_options
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
@@ -57,7 +57,8 @@ def operation(
                             "time_limit", options["time_limit"], given.pop("time_limit", result.settings.time_limit)
                         )
                     )
-                values["result"], given = result.with_settings(**given), {}
+                settings = {name: given.pop(name) for name in list(given) if name not in READING}
+                values["result"] = result.with_settings(**settings)
             if "run" in original.parameters:
                 given["run"] = control.part()
             return function(**values | check_options(own or {}, values) | given)

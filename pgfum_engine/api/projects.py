@@ -11,33 +11,31 @@ from pgfum_engine.analysis.targets import record_frame, select_forecasts
 from pgfum_engine.api.operation import JOB, operation
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import DataError
-from pgfum_engine.core.files import PathLike, write_bytes
-from pgfum_engine.core.keywords import UPDATING
+from pgfum_engine.core.files import PathLike
+from pgfum_engine.core.keywords import OVERWRITE, READING, UPDATING
 from pgfum_engine.core.notes import worded_note
+from pgfum_engine.core.options import pick_given
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.mining.run import mine_patterns
-from pgfum_engine.reading.formats.files import File
-from pgfum_engine.reading.read import read_like, with_choices
 from pgfum_engine.reading.tables.sources import Source
 from pgfum_engine.text.actions import describe_latest_forecasts
-from pgfum_engine.text.changes import describe_update
 from pgfum_engine.text.notes import describe_note, describe_notes
 from pgfum_engine.text.wording import Wording, get_wording
-from pgfum_engine.workspace.project import Project, open_project, project_to_bytes
-from pgfum_engine.workspace.updating import check_is_whole, next_database, source_table, updated_result
+from pgfum_engine.workspace.project import Project, open_project, save_project
+from pgfum_engine.workspace.updating import next_database, read_other, updated_result
 from pgfum_engine.workspace.workspace import State, Workspace
 
 
-@operation()
-def save(result: Result, path: PathLike) -> None:
-    """Write a result, with its data, curves and settings, as one project file.
+@operation(OVERWRITE)
+def save(result: Result, path: PathLike, *, overwrite: bool) -> None:
+    """Write a result, with its data, curves and settings, as one project file that only its owner can read.
 
     Parameters:
         result: What `mine` returned.
         path: The file to write. Its name should end in .pgfum.
     """
-    write_bytes(path, project_to_bytes(Project.of(result)))
+    save_project(Project.of(result), path, overwrite=overwrite)
 
 
 def load(path: PathLike) -> Result:
@@ -48,7 +46,8 @@ def load(path: PathLike) -> Result:
     """
     project = open_project(path)
     if project.result is None:
-        raise DataError(f"{path} was saved before any run, and has no result. Run: pgfum mine {path} -o {path}")
+        cause = "has a damaged result" if project.has_lost_result else "was saved before any run, and has no result"
+        raise DataError(f"{path} {cause}. Run: pgfum mine {path} -o {path}")
     if stale := Workspace(State.of(project)).staleness:
         warnings.warn(
             f"{path}: {describe_note(Wording(), stale)} To renew it, run: pgfum mine {path} -o {path}", stacklevel=2
@@ -73,13 +72,6 @@ def apply(result: Result, source: Source, *, run: RunControl) -> pd.DataFrame:
     return apply_work(workspace, read_other(workspace, source, {}), run)[1]
 
 
-def read_other(workspace: Workspace, source: Source | File, choices: dict[str, Any]) -> Database:
-    """Return other data, read as the workspace's was, but for these `choices`."""
-    model = workspace.database
-    check_is_whole(model)
-    return read_like(model, source_table(source, with_choices(model.options, choices)), choices)
-
-
 def apply_work(workspace: Workspace, database: Database, run: RunControl) -> tuple[Result, pd.DataFrame]:
     """Return the result on other data, and what changed. Both sides are mined under the present curves and settings."""
     run = run.part()
@@ -93,7 +85,7 @@ def apply_work(workspace: Workspace, database: Database, run: RunControl) -> tup
     )
 
 
-@operation(UPDATING, JOB)
+@operation(UPDATING, READING | JOB)
 def update(result: Result, source: Source | None = None, *, run: RunControl, **options: Any) -> Result:
     """Return the result with new lines, as if all were mined afresh. Its `notes` say what was added and what changed.
 
@@ -101,9 +93,10 @@ def update(result: Result, source: Source | None = None, *, run: RunControl, **o
         result: What `mine` or `load` returned.
         source: The new data, as `read` takes it. A line that the result holds already is not added again.
     """
-    database, notes = next_database(result.database, source, **options)
+    choices = pick_given(READING, options)
+    database, notes = next_database(result.database, source, options["window"], options["take_back"], **choices)
     after = updated_result(Workspace(State.of(Project.of(result))), database, run)
-    texts = describe_update(get_wording(after.inputs), result.database, database, notes)
+    texts = describe_notes(get_wording(after.inputs), notes)
     if len(database.table) > len(result.database.table):
         texts += changes(after, run=run).attrs["notes"]
     texts += describe_latest_forecasts(get_wording(after.inputs), after.story)

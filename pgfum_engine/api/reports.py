@@ -1,8 +1,10 @@
 """Writing reports and tables."""
 
 import io
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -10,7 +12,7 @@ import pandas as pd
 from pgfum_engine.analysis.highlights import Highlights, find_highlights
 from pgfum_engine.api.operation import JOB, operation
 from pgfum_engine.core.errors import DataError, reported_as
-from pgfum_engine.core.files import PathLike, atomic_writer, checked_suffix, read_bytes, write_bytes
+from pgfum_engine.core.files import PathLike, atomic_writer, checked_suffix, choose_place, read_bytes, write_bytes
 from pgfum_engine.core.keywords import HORIZON, REPORTING, VOCABULARY
 from pgfum_engine.core.options import check_options
 from pgfum_engine.core.result import Result
@@ -35,7 +37,9 @@ def write_report(result: Result, path: PathLike, *, customer_ids: bool, run: Run
     """
     suffix, result = checked_suffix(path, REPORT_SUFFIXES), replace(result, story=brand_story(result.story, looks))
     report = prepare_report(result, find_highlights(result.inputs, run=run), customer_ids=customer_ids, run=run)
-    write_bytes(path, render_file(report, suffix))
+    if (place := choose_place(path, result.stopped_by or report.stopped_by)) != Path(path):
+        warnings.warn(f"The report is incomplete, so {path} was left as it is. It is in {place}.", stacklevel=3)
+    write_bytes(place, render_file(report, suffix), private=customer_ids)
 
 
 def brand_story(story: Story, looks: Mapping[str, Any]) -> Story:
@@ -125,7 +129,7 @@ class Export:
 
     def write(self, path: PathLike) -> None:
         suffix = checked_suffix(path, TABLE_SUFFIXES)
-        with atomic_writer(path) as file:
+        with atomic_writer(path, private=self._key == "customers") as file:
             if suffix == ".parquet":
                 tables.write_parquet(file, self.summary, self.frames)
             elif suffix == ".xlsx":

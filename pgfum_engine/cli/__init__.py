@@ -70,5 +70,5 @@ def _dispatch(arguments: list[str]) -> int:
 
 
 def _fail(message: str, code: int) -> int:
-    print(f"Error: {visible(message)}", file=sys.stderr)
+    print("Error: " + "\n  -".join(map(visible, message.split("\n  -"))), file=sys.stderr)
     return code

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from pgfum_engine import api
-from pgfum_engine.cli.request import Request, exit_code, tell_warning
+from pgfum_engine.cli.request import Request, check_target, exit_code, lock_project, tell_warning
 from pgfum_engine.cli.terminal import say, tell
 from pgfum_engine.core.files import checked_suffix, write_bytes
 from pgfum_engine.core.keywords import COMPARING, EXPERIMENTS, FEATURES, INSTANCES, RULES, TARGETS, TREND
@@ -25,13 +25,19 @@ from pgfum_engine.text.wording import Wording
 _EXPLAINED_CUSTOMERS = 5
 
 
-def mine(data: str, **flags: Any) -> int:
-    request = Request(data, flags, suffixes=[*api.TABLE_SUFFIXES, api.SUFFIX])
-    result = request.result(whole=True)
-    tell(result.sample_note if api.is_project(request.output) or api.is_project(data) else None)
-    if api.is_project(request.output):
-        return request.write(result.stopped_by, partial(api.save, result))
-    return request.deliver(result, "patterns")
+def mine(data: str, overwrite: bool, **flags: Any) -> int:
+    output, suffixes = flags["output"], [*api.TABLE_SUFFIXES, api.SUFFIX]
+    if not api.is_project(output):
+        result = (request := Request(data, flags, suffixes=suffixes)).result(whole=True)
+        tell(result.sample_note if api.is_project(data) else None)
+        return request.deliver(result, "patterns")
+    check_target(output, suffixes, [])
+    with lock_project(output):
+        request = Request(data, flags, suffixes=suffixes)
+        api.check_replaceable(output, replace(request.workspace.project(), result=None), overwrite=overwrite)
+        result = request.result(whole=True)
+        tell(result.sample_note)
+        return request.write(result.stopped_by, partial(api.save, result, overwrite=overwrite))
 
 
 def _tabulate(operation: Callable[..., pd.DataFrame], key: str, own: OptionTable, data: str, **flags: Any) -> int:
@@ -141,7 +147,7 @@ def report(data: str, customer_ids: bool, **flags: Any) -> int:
     content = request.do(api.prepare_report, result, found, customer_ids=customer_ids)
 
     def write(path: str) -> None:
-        write_bytes(path, api.render_file(content, checked_suffix(path, api.REPORT_SUFFIXES)))
+        write_bytes(path, api.render_file(content, checked_suffix(path, api.REPORT_SUFFIXES)), private=customer_ids)
 
     return request.write(result.stopped_by or found.stopped_by or content.stopped_by, write)
 

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from pgfum_engine.core.errors import fill, flag
-from pgfum_engine.core.hosting import DEFAULT_BUDGET_MB
+from pgfum_engine.core.hosting import DEFAULT_BUDGET_MB, SHARED_CAPS
 from pgfum_engine.core.keywords import (
     BOUNDARY,
     CLUSTER,
@@ -18,6 +18,7 @@ from pgfum_engine.core.keywords import (
     FEATURES,
     FITTING,
     INSTANCES,
+    OVERWRITE,
     PARTS,
     READING,
     REPORTING,
@@ -99,6 +100,19 @@ _add(
         metavar="MB",
         help="Past it, idle work leaves memory.",
     ),
+    *(
+        click.option(
+            flag(name),
+            type=click.IntRange(0),
+            metavar=unit,
+            help=(f"{text} 0 is no limit. If the app is shared, the default is {SHARED_CAPS[name]}."),
+        )
+        for name, unit, text in (
+            ("visitor_seconds", "N", "The longest that one of a visitor's runs may take."),
+            ("visitor_memory", "MB", "The memory for a visitor's data."),
+            ("visitor_disk", "MB", "The disk for a visitor's work."),
+        )
+    ),
     _make_flag("scheduler", CLUSTER["scheduler"]),
     click.option("--login", metavar="FILE", help="Ask visitors to log in, with the OIDC settings in this TOML file."),
     click.option(
@@ -123,7 +137,7 @@ _add(
     click.option("-o", "--output", metavar="FILE", help="Write a .json file. The default is stdout."),
 )
 _add("data.score", "Score the curves, beside the fitted alternatives.", READING | CURVES | _FORMAT, _DATA)
-_add_table("mine", "Find the patterns.", _SPLITTING, _DATA)
+_add_table("mine", "Find the patterns.", _SPLITTING | OVERWRITE, _DATA)
 _add(
     "answers.explain",
     "Show any pattern's value and instances, and why it is or is not found. CSV gives its source rows.",
@@ -169,7 +183,7 @@ _add_table("trend", "Follow any pattern, period by period.", TREND, _DATA, _PATT
 _add(
     "projects.update",
     "Add new lines to a project, under its own reading choices, joins and curves, and say what changed.",
-    UPDATING | THREADS | CLUSTER | TIME_LIMIT_OPTION | _FORMAT,
+    UPDATING | OVERWRITE | READING | THREADS | CLUSTER | TIME_LIMIT_OPTION | _FORMAT,
     _PROJECT,
     click.argument("data", nargs=-1),
     click.option("-o", "--output", metavar="FILE", help="Write another .pgfum project, and leave this one."),

@@ -18,7 +18,7 @@ from pgfum_engine.core.keywords import FITTING
 from pgfum_engine.core.options import check_options
 from pgfum_engine.core.settings import Vocabulary
 from pgfum_engine.text.curves import describe_placement, name_alternative, region_in_words
-from pgfum_engine.text.notes import describe_loss, describe_note, describe_reading, describe_sample, mark_as_sample
+from pgfum_engine.text.notes import describe_loss, describe_note, describe_notes, describe_sample, mark_as_sample
 from pgfum_engine.text.report import describe_amounts, describe_data
 from pgfum_engine.text.tables import name_statuses
 from pgfum_engine.text.wording import Wording, guess_preset
@@ -34,14 +34,10 @@ def inspect(data: str, left_out: str | None, by_month: bool, **flags: Any) -> in
         None if is_in_parts else describe_sample(wording, database),
         describe_loss(wording, read.ledger.totals()),
     ]
-    notes = [
-        *filter(None, cautions),
-        *describe_reading(wording, read.ambiguities, read.reading_notes),
-        *_list_warnings(wording, database),
-    ]
+    notes = [*filter(None, cautions), *describe_notes(wording, read.reading_notes), *_list_warnings(wording, database)]
     with request.reading(data):
         if left_out:
-            with atomic_writer(left_out) as file:
+            with atomic_writer(left_out, private=True) as file:
                 api.write_csv(file, read.left_out_frames(run))
         months = read.by_month(run) if by_month or request.format == "json" else pd.DataFrame()
     ledger, deliveries = read.ledger.to_frame(), api.deliveries_frame(database)[: 0 if is_in_parts else None]
@@ -49,14 +45,13 @@ def inspect(data: str, left_out: str | None, by_month: bool, **flags: Any) -> in
         frames = {"ledger": ledger, "months": months, "deliveries": deliveries}
         facts = read.summary._asdict() | {"columns": read.options.columns}
         print(json.dumps(facts | {name: frame.to_dict("records") for name, frame in frames.items()} | {"notes": notes}))
-        tell(*describe_reading(wording, read.ambiguities))
     elif request.format == "csv":
         sys.stdout.write(api.csv_text(months if by_month else ledger))
         tell(*notes)
     else:
         say(describe_data(wording, read.name, read.summary, read.options), "")
         say(
-            *(f"{flag(role):<12}{column}" for role, column in read.options.columns.items()),
+            *(f"{flag(role):<12}{column}" for role, column in read.options.role_columns),
             describe_amounts(read.options),
             "",
         )
@@ -91,7 +86,7 @@ def fit(data: str, **flags: Any) -> int:
     wording = (
         request.wording if isinstance(source, Database) else Wording(Vocabulary(preset=guess_preset(read.options)))
     )
-    tell(*describe_reading(wording, read.ambiguities), describe_loss(wording, read.ledger.totals()))
+    tell(describe_loss(wording, read.ledger.totals()))
     tell(describe_sample(wording, source) if isinstance(source, Database) else None)
     regions = curves.regions
     if flags["pattern"]:
@@ -112,10 +107,7 @@ def fit(data: str, **flags: Any) -> int:
 def score(data: str, **flags: Any) -> int:
     request = Request(data, flags)
     database, curves, wording = request.database, request.workspace.curves, request.wording
-    tell(
-        *describe_reading(wording, database.ambiguities, api.find_absent_items(request.workspace.inputs)),
-        describe_sample(wording, database),
-    )
+    tell(*describe_notes(wording, api.find_absent_items(request.workspace.inputs)), describe_sample(wording, database))
     fitted = request.do(api.fit_alternatives, database, api.order_region_names(curves))
     own = next((each.score.to_dict() for each in fitted if each.curves == curves), None) or api.score(database, curves)
     others = [{"curves": name_alternative(wording, each)} | each.score.to_dict() for each in fitted]

@@ -5,16 +5,13 @@ import socket
 import subprocess
 import sys
 import tempfile
-import tomllib
 from collections.abc import Sequence
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 from pgfum_engine.cli.terminal import tell
 from pgfum_engine.core.errors import DataError, SettingsError, listed, quoted
-from pgfum_engine.core.files import read_bytes
-from pgfum_engine.core.hosting import KEPT_DAYS, Hosting, dashboard_folder
+from pgfum_engine.core.hosting import KEPT_DAYS, SHARED_CAPS, Hosting, dashboard_folder
 
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _LOGIN_KEYS = ("redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url")
@@ -22,7 +19,9 @@ _USUAL_PORTS = range(8501, 8601)
 
 
 def app(host: str, port: int | None, allowed_host: tuple[str, ...], **options: Any) -> int:
-    return launch(Hosting(**options), host, port, allowed_host)
+    is_shared = host not in _LOOPBACK or bool(allowed_host or options["login"])
+    options |= {name: most for name, most in SHARED_CAPS.items() if is_shared and options[name] is None}
+    return launch(Hosting(is_shared=is_shared, **options), host, port, allowed_host)
 
 
 def launch(hosting: Hosting, host: str, port: int | None, allowed_hosts: Sequence[str]) -> int:
@@ -41,15 +40,18 @@ def launch(hosting: Hosting, host: str, port: int | None, allowed_hosts: Sequenc
     # Without such a list, any web site can reach a local server under a name of its own.
     names = [*_LOOPBACK, host, *allowed_hosts] if is_local or allowed_hosts else ["*"]
     settings += [("server.allowedHosts", name) for name in dict.fromkeys(names)]
+    # Behind a proxy, the browser's Origin is the public name, whichever Host the proxy passes on.
+    settings += [("server.corsAllowedOrigins", f"https://{name}") for name in allowed_hosts]
+    if hosting.visitor_memory:
+        settings.append(("server.maxUploadSize", max(hosting.visitor_memory // 2, 1)))
     if hosting.login:
-        _check_login(hosting.login)
-        settings.append(("secrets.files", Path(hosting.login).resolve()))
+        _check_login(hosting)
     elif not is_local:
         tell(f"Without --login, anyone who can reach {host} can use the app. See docs/sharing.md.")
     _prepare_work_folder(hosting)
     hosting.export()
     folder = dashboard_folder()
-    command = [sys.executable, "-P", str(folder / "pages" / "ui" / "server.py"), "run", str(folder / "app.py")]
+    command = [sys.executable, "-P", "-m", "streamlit", "run", str(folder / "app.py")]
     command += [f"--{name}={value}" for name, value in settings]
     if os.name == "nt":  # Windows has no true exec.
         return subprocess.call(command)
@@ -70,16 +72,16 @@ def _prepare_work_folder(hosting: Hosting) -> None:
             raise DataError(f"Cannot keep work in {folder}: {error.strerror}. Choose another --work-folder.") from None
         tell(f"Warning: cannot keep work in {folder}: {error.strerror}. Give --work-folder or --no-keep.")
     else:
-        tell(f"Work is kept in {folder}, until {KEPT_DAYS} days after it was last opened.")
+        tell(
+            f"Work is kept in {folder}"
+            + ((f", until {KEPT_DAYS} days after it was last opened.") if hosting.is_shared else ".")
+        )
 
 
-def _check_login(path: str) -> None:
+def _check_login(hosting: Hosting) -> None:
     if not (find_spec("authlib") and find_spec("httpx")):
         raise SettingsError("--login needs Authlib. In the project's folder, run: pip install '.[login]'")
-    try:
-        section = tomllib.loads(read_bytes(path).decode()).get("auth", {})
-    except ValueError as error:
-        raise DataError(f"{path} is not TOML ({error}). docs/sharing.md has an example.") from None
+    section, path = hosting.read_login().get("auth", {}), hosting.login
     if missing := [key for key in _LOGIN_KEYS if not isinstance(section, dict) or not section.get(key)]:
         raise DataError(f"{path} lacks {listed(missing)} under [auth]. docs/sharing.md has an example.")
 

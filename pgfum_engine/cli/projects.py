@@ -1,7 +1,6 @@
 """The commands for data that keeps arriving. Each returns the exit code."""
 
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,17 +10,17 @@ from pgfum_engine.cli.request import (
     check_target,
     exit_code,
     input_files,
+    lock_project,
     reading_choices,
     tell_about_data,
     tell_about_result,
 )
 from pgfum_engine.cli.terminal import tell
 from pgfum_engine.core.errors import DataError
-from pgfum_engine.core.files import locked
 from pgfum_engine.core.keywords import READING, UPDATING
 from pgfum_engine.core.options import check_options
 from pgfum_engine.text.actions import describe_latest_forecasts
-from pgfum_engine.text.notes import describe_loss, describe_notes, describe_reading
+from pgfum_engine.text.notes import describe_loss, describe_notes
 
 
 def _check_project(project: str) -> None:
@@ -29,23 +28,28 @@ def _check_project(project: str) -> None:
         raise DataError(f"{project} is not a project. Save one with: pgfum mine DATA -o work.pgfum")
 
 
-def update(project: str, data: tuple[str, ...], output: str | None, **flags: Any) -> int:
+def update(project: str, data: tuple[str, ...], output: str | None, overwrite: bool, **flags: Any) -> int:
     _check_project(project)
     options = check_options(UPDATING, flags)
     check_target(output := output or project, [api.SUFFIX], [])
-    with locked(project, partial(tell, f"Waiting for another update of {project}.")):
-        request = Request(project, {name: value for name, value in flags.items() if name not in UPDATING})
+    with lock_project(output):
+        request = Request(project, {name: value for name, value in flags.items() if name not in UPDATING | READING})
         workspace, before, wording = request.workspace, request.workspace.project(), request.wording
         with request.reading(", ".join(data) or project):
             database, notes = api.next_database(
-                workspace.database, data[0] if len(data) == 1 else data or None, **options
+                workspace.database, data[0] if len(data) == 1 else data or None, **options, **reading_choices(flags)
             )
         result = request.do(api.updated_result, workspace, database)
         changes = request.do(api.changes, result)
         if is_written := workspace.project() != before or Path(output) != Path(project):
             with request.display.stage(f"Writing {output}", has_partial_result=False):
-                api.save(result, output)
-    tell(*describe_reading(wording, database.ambiguities), describe_loss(wording, database.ledger.totals()))
+                # A run that was cut short keeps the new lines, and leaves the last complete result in place.
+                is_spared = not result.complete and before.result is not None and before.result.complete
+                kept = api.Project.of(result)
+                api.save_project(
+                    replace(kept, result=before.result) if is_spared else kept, output, overwrite=overwrite
+                )
+    tell(describe_loss(wording, database.ledger.totals()))
     tell_about_result(result)
     tell(
         *describe_notes(wording, notes),

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,24 +16,17 @@ from pgfum_engine.cli import INTERRUPTED, STOPPED
 from pgfum_engine.cli.terminal import Display, say, tell
 from pgfum_engine.core.curves import curves_from_file
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.errors import DataError, SettingsError, flag, quoted
-from pgfum_engine.core.files import checked_suffix, read_bytes
+from pgfum_engine.core.errors import DataError, SettingsError, flag, format_flags, quoted
+from pgfum_engine.core.files import checked_suffix, choose_place, locked, read_bytes
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.keywords import CLUSTER, EVIDENCE, PARTS, READING, SAMPLE, SEARCH, THREADS, VOCABULARY
-from pgfum_engine.core.notes import DataWarning
+from pgfum_engine.core.notes import DataWarning, Note
 from pgfum_engine.core.options import check_choice, check_options, pick_given
-from pgfum_engine.core.read_options import FILTERS, format_flags
+from pgfum_engine.core.read_options import FILTERS
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import CANCELLED, RunControl
 from pgfum_engine.core.settings import Settings, Vocabulary
-from pgfum_engine.text.notes import (
-    describe_loss,
-    describe_note,
-    describe_notes,
-    describe_reading,
-    describe_settings,
-    describe_stop,
-)
+from pgfum_engine.text.notes import describe_loss, describe_note, describe_notes, describe_settings, describe_stop
 from pgfum_engine.text.numbers import counted
 from pgfum_engine.text.tables import format_table
 from pgfum_engine.text.wording import Wording, get_wording
@@ -52,6 +45,8 @@ class Request:
             check_target(self.output, suffixes, input_files(data, flags))
         with self.reading(data):
             self._project = api.open_project(data) if api.is_project(data) else None
+        if self._project and self._project.has_lost_result:
+            tell(describe_note(Wording(), Note("damaged_result")))
         self._options = pick_given(SEARCH | EVIDENCE | VOCABULARY | CLUSTER | PARTS, flags)
         if "display_names" in self._options:
             self._options["display_names"] = api.read_display_names(self._options["display_names"])
@@ -115,9 +110,8 @@ class Request:
         workspace = self.workspace
         result = workspace.current_result
         if result is not None and (result.complete or not whole):
-            tell(
-                "This is the result saved in the project.", *describe_reading(self.wording, result.database.ambiguities)
-            )
+            unsettled = [each for each in result.database.reading_notes if each.kind == "unsettled"]
+            tell("This is the result saved in the project.", *describe_notes(self.wording, unsettled))
         else:
             if stale := workspace.staleness:
                 tell(f"The project's result is not used. {describe_note(self.wording, stale)}")
@@ -135,14 +129,9 @@ class Request:
         return Result.without_patterns(workspace.inputs, workspace.state.story)
 
     def write(self, stopped_by: str | None, write: Callable[[str], object]) -> int:
-        """Write the output, and return the exit code.
-
-        What was interrupted never replaces a file, and goes beside it.
-        """
-        path = Path(str(self.output))
-        if stopped_by == CANCELLED and path.exists():
-            tell(f"Interrupted, so {path} was left as it is.")
-            path = path.with_suffix(f".incomplete{path.suffix}")
+        """Write the output, and return the exit code."""
+        if (path := choose_place(str(self.output), stopped_by)) != Path(str(self.output)):
+            tell(f"The work is incomplete, so {self.output} was left as it is.")
         with self.display.stage(f"Writing {path}", has_partial_result=False):
             write(str(path))
         tell(f"Wrote {path}.")
@@ -180,8 +169,8 @@ def reading_choices(flags: dict[str, Any]) -> dict[str, Any]:
 
 def tell_about_data(data: api.Dataset, inputs: MiningInput) -> None:
     wording, left_out = get_wording(inputs), data.summary.rows_read - data.summary.rows_used
-    used = ", ".join(f"{role} {quoted(column)}" for role, column in data.options.columns.items())
-    tell(f"Columns: {used}.", *describe_reading(wording, data.ambiguities, data.reading_notes))
+    used = ", ".join(f"{role} {quoted(column)}" for role, column in data.options.role_columns)
+    tell(f"Columns: {used}.", *describe_notes(wording, data.reading_notes))
     tell(f"Left out {counted(left_out, 'row')}; pgfum inspect says why." if left_out else None)
     tell(describe_loss(wording, data.ledger.totals()))
     if data.summary.sequences == len(inputs.database.sequence_ids):  # A sample cannot tell.
@@ -206,6 +195,10 @@ def tell_about_result(result: Result) -> None:
         wording.say(template, count=len(result), of=result),
     )
     tell(None if result.complete else result.status)
+
+
+def lock_project(path: str) -> AbstractContextManager[None]:
+    return locked(path, partial(tell, f"Waiting for another command that writes {path}."))
 
 
 def exit_code(stopped_by: str | None) -> int:

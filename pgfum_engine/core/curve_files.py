@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from inspect import signature
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -88,12 +89,15 @@ def sigmoid(centre: float, slope: float) -> Outline:
     return traced(lambda x: _sigmoid(x, centre, slope), *_around(centre, 6.3 / slope))
 
 
-def two_sigmoids(left: float, rising: float, right: float, falling: float, *, product: bool) -> Outline:
+def two_sigmoids(left: float, rising: float, right: float, falling: float, combine: Callable[..., Any]) -> Outline:
     def curve(x: np.ndarray) -> np.ndarray:
-        first, second = _sigmoid(x, left, rising), _sigmoid(x, right, falling)
-        return np.asarray(first * second if product else np.abs(first - second))
+        return np.asarray(combine(_sigmoid(x, left, rising), _sigmoid(x, right, falling)))
 
     return traced(curve, *_around(left, 7 / rising), *_around(right, 7 / falling))
+
+
+def _differ(one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    return np.asarray(np.abs(one - other))
 
 
 def s_shape(start: float, end: float) -> Outline:
@@ -116,6 +120,14 @@ def trapezoid(start: float, top: float, last_top: float, end: float) -> Outline:
     return straight((start, top, last_top, end), (0, 1, 1, 0))
 
 
+def cosine(centre: float, reach: float) -> Outline:
+    return traced(lambda x: (1 + np.cos(np.pi * (x - centre) / reach)) / 2, *_around(centre, reach))
+
+
+def singleton(amount: float, degree: float = 1.0) -> Outline:
+    return straight((amount,) * 3, (0, degree, 0))
+
+
 _COMMENT = re.compile(r"\(\*.*?\*\)|/\*.*?\*/|(?://|#)[^\n]*", re.DOTALL)
 _REAL_NAME = re.compile(r'\bTERM\s+(\w+)\s*:=[^;]*;[ \t]*\(\* name: ("(?:[^"\\]|\\.)*") \*\)')
 _BLOCK = re.compile(r"\bFUZZIFY\s+(\w+)(.*?)\bEND_FUZZIFY", re.DOTALL | re.IGNORECASE)
@@ -132,8 +144,10 @@ _SHAPES: dict[str, Callable[..., Outline]] = {
     "gbell": lambda width, slope, centre: bell(centre, width, slope),
     "sigmoid": sigmoid,
     "sigm": lambda slope, centre: sigmoid(centre, slope),
-    "sigmoiddifference": lambda left, rise, fall, right: two_sigmoids(left, rise, right, fall, product=False),
-    "sigmoidproduct": lambda left, rise, fall, right: two_sigmoids(left, rise, right, fall, product=True),
+    "sigmoiddifference": lambda left, rise, fall, right: two_sigmoids(left, rise, right, fall, _differ),
+    "sigmoidproduct": lambda left, rise, fall, right: two_sigmoids(left, rise, right, fall, np.multiply),
+    "dsigm": lambda rise, left, fall, right: two_sigmoids(left, rise, right, fall, np.subtract),
+    "cosine": lambda reach, centre: cosine(centre, reach),
     "sshape": s_shape,
     "zshape": z_shape,
     "pishape": pi_shape,
@@ -160,20 +174,19 @@ def is_fcl(text: str) -> bool:
     return bool(_TERM.search(text) or re.search(r"(?i)\bFUZZIFY\b", text))
 
 
-def from_fcl(text: str, name: str) -> dict[str, dict[str, Outline]]:
-    """Return the regions of each input variable. Terms outside any variable count as one."""
+def from_fcl(text: str, name: str) -> tuple[str, int, dict[str, Outline]]:
+    """Return the first input variable's name, the number of variables, and that one's regions."""
     real_names = {}
     for word, spelt in _REAL_NAME.findall(text):
         with suppress(ValueError):
             real_names[word] = json.loads(spelt)
     text = _COMMENT.sub(" ", text)
-    variables = {}
-    for variable, block in _BLOCK.findall(text) or [("amount", text)]:
-        terms = _TERM.findall(block)
-        if not terms or len(dict(terms)) != len(re.findall(r"\bTERM\s", block, re.IGNORECASE)):
-            raise DataError(f"{name} needs terms with distinct names, such as: TERM Low := (1, 1) (6, 0);")
-        variables[variable] = {real_names.get(term, term): _outline(name, term, shape) for term, shape in terms}
-    return variables
+    blocks = [each for each in _BLOCK.findall(text) if re.search(r"(?i)\bTERM\s", each[1])] or [("amount", text)]
+    variable, block = blocks[0]
+    terms = _TERM.findall(block)
+    if not terms or len(dict(terms)) != len(re.findall(r"\bTERM\s", block, re.IGNORECASE)):
+        raise DataError(f"{name} needs terms with distinct names, such as: TERM Low := (1, 1) (6, 0);")
+    return variable, len(blocks), {real_names.get(term, term): _outline(name, term, shape) for term, shape in terms}
 
 
 def _outline(name: str, term: str, shape: str) -> Outline:
@@ -182,6 +195,14 @@ def _outline(name: str, term: str, shape: str) -> Outline:
             return [(float(amount), float(degree)) for amount, degree in _POINT.findall(shape)]
         kind, *words = re.sub(r"[(),\[\]]", " ", shape).split()
         numbers = list(map(float, words))
+        if not words:
+            return singleton(float(kind))
+        if kind.lower() == "singletons":
+            return [
+                point for pair in sorted(zip(numbers[::2], numbers[1::2], strict=True)) for point in singleton(*pair)
+            ]
+        if kind == "Cosine":  # fuzzylite spells it so, and gives the centre and the whole width.
+            numbers[:2] = numbers[1] / 2, numbers[0]
         if kind.lower() == "discrete":
             return list(zip(numbers[::2], numbers[1::2], strict=True))
         make = _SHAPES[kind.lower()]
@@ -200,13 +221,14 @@ _FIS_SHAPES: dict[str, Callable[..., Outline]] = {
     "trimf": triangle,
     "trapmf": trapezoid,
     "linsmf": ramp,
+    "rampmf": ramp,
     "linzmf": lambda one, zero: straight((one, zero), (1, 0)),
     "gaussmf": lambda width, centre: gaussian(centre, width),
     "gauss2mf": lambda left_width, left, right_width, right: two_gaussians(left, left_width, right, right_width),
     "gbellmf": lambda width, slope, centre: bell(centre, width, slope),
     "sigmf": lambda slope, centre: sigmoid(centre, slope),
-    "dsigmf": lambda rise, left, fall, right: two_sigmoids(left, rise, right, fall, product=False),
-    "psigmf": lambda rise, left, fall, right: two_sigmoids(left, rise, right, fall, product=True),
+    "dsigmf": lambda rise, left, fall, right: two_sigmoids(left, rise, right, fall, _differ),
+    "psigmf": lambda rise, left, fall, right: two_sigmoids(left, rise, right, fall, np.multiply),
     "smf": s_shape,
     "zmf": z_shape,
     "pimf": pi_shape,
@@ -217,25 +239,31 @@ def is_fis(text: str) -> bool:
     return bool(_INPUT.search(text))
 
 
-def from_fis(text: str, name: str) -> dict[str, dict[str, Outline]]:
-    """Return the regions of each input variable."""
-    variables = {}
-    for number, block in _INPUT.findall(text):
-        terms, title = _FIS_TERM.findall(block), re.search(r"Name\s*=\s*'(.*)'", block)
-        count = re.search(r"NumMFs\s*=\s*(\d{1,6})", block)
-        if len({term for term, _, _ in terms}) != (int(count[1]) if count else len(re.findall(r"MF\d+\s*=", block))):
-            raise DataError(
-                f"{name}, [Input{number}], needs all its terms, with distinct names, such as: MF1='Low':'trimf',[0 1 6]"
-            )
-        variables[title[1] if title else f"Input{number}"] = {
-            term: _fis_outline(name, term, kind, numbers) for term, kind, numbers in terms
-        }
-    return variables
+def from_fis(text: str, name: str) -> tuple[str, int, dict[str, Outline]]:
+    """Return the first input variable's name, the number of variables, and that one's regions."""
+    blocks = _INPUT.findall(text)
+    number, block = next((each for each in blocks if _FIS_TERM.search(each[1])), blocks[0])
+    terms, title = _FIS_TERM.findall(block), re.search(r"Name\s*=\s*'(.*)'", block)
+    count = re.search(r"NumMFs\s*=\s*(\d{1,6})", block)
+    if len({term for term, _, _ in terms}) != (int(count[1]) if count else len(re.findall(r"MF\d+\s*=", block))):
+        raise DataError(
+            f"{name}, [Input{number}], needs all its terms, with distinct names, such as: MF1='Low':'trimf',[0 1 6]"
+        )
+    return (
+        title[1] if title else (f"Input{number}"),
+        len(blocks),
+        {term: _fis_outline(name, term, kind, numbers) for term, kind, numbers in terms},
+    )
 
 
 def _fis_outline(name: str, term: str, kind: str, numbers: str) -> Outline:
     try:
-        return _FIS_SHAPES[kind](*map(float, numbers.replace(",", " ").split()))
+        values = list(map(float, numbers.replace(",", " ").split()))
+        if kind == "discretemf":
+            return list(zip(values[::2], values[1::2], strict=True))
+        # MATLAB fills a shape's numbers up to four with zeros.
+        count = len(signature(_FIS_SHAPES[kind]).parameters)
+        return _FIS_SHAPES[kind](*(values if any(values[count:]) else values[:count]))
     except (ValueError, KeyError, TypeError, ArithmeticError):
         raise DataError(
             f"{name}: cannot read the term {quoted(term)}. Its shape must be one of {listed(_FIS_SHAPES, 20)}."

@@ -139,14 +139,24 @@ def curves_from_json(content: str | bytes, name: str) -> Curves:
         raise DataError(f"{name}: {error}") from None
 
 
+def is_curves_json(content: bytes) -> bool:
+    """Return whether a file holds all curves, as JSON does, and not just one set of regions."""
+    return content.lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"{")
+
+
 def curves_from_file(content: bytes, name: str) -> tuple[Curves, list[Note]]:
     """Return the curves in a JSON, FCL or .fis file, with notes on what could not be taken over exactly."""
     text = decode(name, content)[0]
-    if text.lstrip().startswith("{") or not (is_fis(text) or is_fcl(text)):
+    if is_curves_json(text.encode()):
         return curves_from_json(text, name), []
-    (variable, regions), *others = (from_fis if is_fis(text) else from_fcl)(text, name).items()
-    notes = [Note("first_variable", name=name, count=len(others) + 1, variable=variable)] if others else []
-    if re.search(r"(?i)gauss|bell|sigm|[szi]shape|'(s|z|pi)mf", text):
+    if not (is_fis(text) or is_fcl(text)):
+        raise DataError(
+            f"{name} has no curves. An FCL file has terms such as: TERM Low := (1, 1) (6, 0); A .fis file has a "
+            f"section [Input1]. For JSON, use 'pgfum fit'."
+        )
+    variable, count, regions = (from_fis if is_fis(text) else from_fcl)(text, name)
+    notes = [Note("first_variable", name=name, count=count, variable=variable)] if count > 1 else []
+    if re.search(r"(?i)gauss|bell|sigm|cosine|[szi]shape|'(s|z|pi)mf", text):
         notes.append(Note("smooth_shapes", tolerance=SHAPE_TOLERANCE))
     try:
         return Curves(regions), notes

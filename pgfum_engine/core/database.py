@@ -13,11 +13,11 @@ from pgfum_engine.core.arrays import compute_starts, owners, run_starts, stable_
 from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.errors import SettingsError, fill, listed, named, quoted, suggestion
 from pgfum_engine.core.ledger import STATUS_NAMES, Ledger, RowStatus
-from pgfum_engine.core.notes import Ambiguity, Note
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import NameIndex
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import DataSummary, Table, tidy_total
-from pgfum_engine.text.notes import describe_reading
+from pgfum_engine.text.notes import describe_notes
 from pgfum_engine.text.wording import Wording
 
 MICROSECONDS_PER_DAY = 86_400_000_000
@@ -44,7 +44,8 @@ class Database(Fingerprinted):
     shareable_notes: tuple[Note, ...]
     private_notes: tuple[Note, ...] = ()
     """Those that may quote a customer's id, and so stay out of reports."""
-    ambiguities: tuple[Ambiguity, ...] = ()
+    line_days: tuple[date, date] | None = None
+    """With a basket per week or month: the first and the last day of the lines."""
     weight_of: np.ndarray | None = None
     """Per occurrence, the mean weight of its lines, by their amounts."""
     subset_of: "Database | None" = None
@@ -82,8 +83,8 @@ class Database(Fingerprinted):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Return what was guessed, merged or left in doubt while reading, as sentences."""
-        return tuple(describe_reading(Wording(database=self), self.ambiguities, self.reading_notes))
+        """Return what was guessed or merged while reading, as sentences."""
+        return tuple(describe_notes(Wording(database=self), self.reading_notes))
 
     @property
     def reading_notes(self) -> tuple[Note, ...]:
@@ -129,12 +130,16 @@ class Database(Fingerprinted):
     def basket_days(self) -> np.ndarray:
         if self.basket_times is None:
             raise SettingsError("This needs dates, and {name} has none. Name them with {--time}.", name=self.name)
-        return self.basket_times.astype("datetime64[D]")
+        days = self.basket_times.astype("datetime64[D]")
+        return np.maximum(days, np.datetime64(self.line_days[0])) if self.line_days else days
 
     @property
     def span(self) -> tuple[date, date]:
         """Return the first and the last day."""
-        return self.basket_days.min().item(), self.basket_days.max().item()
+        first, last = self.basket_days.min().item(), self.basket_days.max().item()
+        if self.line_days:
+            last = min(pd.Period(last, str(self.options.period)[0].upper()).end_time.date(), self.line_days[1])
+        return first, last
 
     @cached_property
     def basket_of(self) -> np.ndarray:

@@ -2,10 +2,11 @@
 
 import errno
 import re
+import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, NamedTuple
 
 
 class PgfumError(Exception):
@@ -35,23 +36,42 @@ class CancelledError(PgfumError):
     """Work was cancelled that has no partial result."""
 
 
-class AmbiguousDataError(DataError):
-    """The data can be read in several ways. `choices` maps each value of `setting` to what it means."""
+class Choice(NamedTuple):
+    """One way to read ambiguous data: the keywords that choose it, and the total that is then analysed."""
 
-    def __init__(self, message: str, setting: str, choices: Mapping[str | bool, str], /, **values: Any) -> None:
+    meaning: str
+    """A template, in which {value} is `value`."""
+    keywords: dict[str, Any]
+    total: float | None = None
+    value: str = ""
+
+
+class AmbiguousDataError(DataError):
+    """The data can be read in several ways, and nothing in it says which is right."""
+
+    def __init__(self, message: str, answers: Iterable[Choice], /, **values: Any) -> None:
         super().__init__(message, **values)
-        self.setting = setting
-        self.choices = dict(choices)
+        self.answers = tuple(answers)
 
     def __str__(self) -> str:
-        remedies = (
-            f"{flag(self.setting)}{'' if value is True else f' {value}'} ({meaning})"
-            for value, meaning in self.choices.items()
-        )
-        return f"{super().__str__()} Use {' or '.join(remedies)}."
+        def describe(answer: Choice) -> str:
+            total = "" if answer.total is None else f": {answer.total:,.2f}"
+            return f"\n  {' '.join(format_flags(answer.keywords))}  ({fill(answer.meaning, value=answer.value)}{total})"
+
+        return f"{super().__str__()} Say which is right:{''.join(map(describe, self.answers))}"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.message, self.setting, self.choices), vars(self)
+        return type(self), (self.message, self.answers), vars(self)
+
+
+def format_flags(keywords: Mapping[str, Any]) -> Iterator[str]:
+    """Yield the keywords as flags, quoted for a POSIX shell."""
+    for name, value in keywords.items():
+        if isinstance(value, Mapping):  # Columns match whatever signs they have, so an "=" in one can go.
+            value = [f"{key.replace('=', '')}={each}" for key, values in value.items() for each in values]
+        for each in value if isinstance(value, tuple | list) else [value]:
+            if each is not None and each is not False:
+                yield flag(name) if each is True else f"{flag(name)} {shlex.quote(str(each))}"
 
 
 class OptionName(str):

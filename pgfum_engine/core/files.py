@@ -1,18 +1,19 @@
 """Reading and atomic writing of files, with errors that name them."""
 
 import errno
+import io
 import os
 import re
 import secrets
-import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from itertools import filterfalse, islice
 from pathlib import Path
 from typing import BinaryIO
 
-from pgfum_engine.core.errors import DataError, SettingsError, listed, quoted
+from pgfum_engine.core.errors import AmbiguousDataError, Choice, DataError, SettingsError, listed, quoted
 
 ENCODINGS = (
     "utf-8", (
@@ -21,31 +22,42 @@ ENCODINGS = (
     "cp1255", "cp1256", "cp874", "koi8-r", "gb18030", "big5hkscs", "cp932", "euc-jp", "cp949",
 )  # fmt: skip
 
-if sys.platform != "win32":
-    import fcntl
 
 PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 2_000_000_000
 LESS_OR_PARTS = "Export less, or use pgfum mine --parts, which takes CSV and Parquet of any size."
-# A living writer is without its lock for a moment at the start and at the end.
-_UNLOCKED_SECONDS = 10
 _DATA_SUFFIXES = re.compile(r"(\.(csv|tsv|txt|dat|xls[xmb]?|ods|parquet|(nd)?jsonl?|xes|spmf|pgfum|gz|zip))+$", re.I)
 
 
-# Each further candidate made Western European files come out wrong, so the others are read only when they are named.
-_DETECTED = (
-    "ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp1251", "gb18030", "cp932", "cp949",
-)  # fmt: skip
+_SAMPLE_LINES = 2000
+# An encoding whose confidence is within this factor of the best one's cannot be ruled out.
+_CLOSE = 1.2
+_STALE_SECONDS = 86_400
+
+
+def _detect(name: str, content: bytes) -> str | None:
+    """Return the encoding. The detector sees only the cells that are not ASCII, since the others drown them out."""
+    import chardet  # It is slow to load, and few files need it.
+
+    lines = b"".join(islice((line for line in io.BytesIO(content) if not line.isascii()), _SAMPLE_LINES))
+    cells = list(dict.fromkeys(filterfalse(bytes.isascii, re.split(rb'[,;\t\r\n"]', lines))))
+    sample = content[:10_000] if b"\x00" in content[:10_000] or not cells else b" ".join(cells) + b" "
+    found = chardet.detect_all(sample, ignore_threshold=True, include_encodings=ENCODINGS, compat_names=False)
+    close = [each["encoding"] for each in found if _CLOSE * each["confidence"] >= found[0]["confidence"]]
+    readings = {sample.decode(each, "replace"): each for each in reversed(close) if each}
+    # A few accents score low in any encoding, and Western ones are by far the commonest.
+    is_western = any(each["encoding"] == "cp1252" and 2 * each["confidence"] >= found[0]["confidence"] for each in found)
+    if is_western and not str(close[0]).startswith("utf"):
+        return "cp1252"
+    if len(readings) < 2 or str(close[0]).startswith("utf"):
+        return close[0]
+    answers = [Choice("{value}", {"encoding": each}, value=quoted(text[:30])) for text, each in readings.items()]
+    raise AmbiguousDataError("{name} has too little text to tell its encoding.", answers[::-1][:4], name=name)
 
 
 def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str, str]:
     """Return the text of a file, and the encoding that was given or detected."""
-    import chardet  # It is slow to load, and few files need it.
-
-    found = (
-        encoding
-        or chardet.detect(content, max_bytes=len(content), include_encodings=_DETECTED, compat_names=False)["encoding"]
-    )
+    found = encoding or _detect(name, content)
     try:
         text = content.decode(found) if found else "\x00"
     except UnicodeError as error:
@@ -78,7 +90,10 @@ def checked_suffix(path: PathLike, allowed: Iterable[str]) -> str:
 
 @contextmanager
 def atomic_writer(path: PathLike, *, private: bool = False) -> Iterator[BinaryIO]:
-    """Yield a file that takes the place of `path` only once it is whole. Only its owner can read a `private` one."""
+    """Yield a file that takes the place of `path` only once it is whole.
+
+    A `private` one is its owner's alone, unless it replaces a file that was opened to a group and to nobody else.
+    """
     target = Path(path).resolve()
     draft = target.parent / f".{secrets.token_hex(6)}.partial"
     clear_partial_files(target.parent)
@@ -86,11 +101,10 @@ def atomic_writer(path: PathLike, *, private: bool = False) -> Iterator[BinaryIO
         file = open(draft, "xb", opener=partial(os.open, mode=0o600 if private else 0o666))  # noqa: SIM115
         try:
             with file:
-                _lock(file)
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
-            if target.exists():
+            if target.exists() and not (private and target.stat().st_mode & 0o007):
                 draft.chmod(target.stat().st_mode)
             draft.replace(target)
         finally:
@@ -105,48 +119,41 @@ def cannot_write(path: PathLike, error: OSError) -> DataError:
     return DataError(f"Cannot write {path}: {error.strerror}. Choose another place.")
 
 
-def _lock(file: BinaryIO) -> bool:
-    """Try to lock the file until its holder ends, and return whether that worked.
-
-    Windows needs no lock, since it deletes no file that is open.
-    """
-    if sys.platform != "win32":
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError:
-            return False
-    return True
-
-
 @contextmanager
 def locked(path: PathLike, on_wait: Callable[[], object] = bool) -> Iterator[None]:
-    """Lock the file for a read, a change and a write. If it was replaced during the wait, lock the new one."""
-    if sys.platform == "win32":
-        yield
-        return
-    while True:
+    """Keep other writers from the file, by a hidden lock file beside it. One thread may take the lock twice."""
+    from filelock import FileLock, Timeout  # It is slow to load, and only projects need it.
+
+    target = Path(path).resolve()
+    lock = FileLock(target.with_name(f".{target.name}.lock"), is_singleton=True)
+    try:
+        target.parent.stat()  # The library would create a folder that is missing.
         try:
-            file = Path(path).open("rb")  # noqa: SIM115
-        except OSError as error:
-            raise DataError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-        with file:
-            if not _lock(file):
-                on_wait()
-                with suppress(OSError):  # Some network disks have no locks.
-                    fcntl.flock(file, fcntl.LOCK_EX)
-            if os.path.samestat(os.fstat(file.fileno()), Path(path).stat()):
-                yield
-                return
+            lock.acquire(blocking=False)
+        except Timeout:
+            on_wait()
+            lock.acquire()
+    except OSError as error:
+        raise cannot_write(path, error) from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def clear_partial_files(folder: Path) -> None:
-    """Delete the drafts that a killed writer left behind."""
+    """Delete the drafts that a killed writer left behind a day ago or more."""
     for path in folder.glob(f".{'[0-9a-f]' * 12}.partial"):
         with suppress(OSError):
-            with path.open("rb") as file:
-                is_stale = time.time() - path.stat().st_mtime > _UNLOCKED_SECONDS and _lock(file)
-            if is_stale:
+            if time.time() - path.stat().st_mtime > _STALE_SECONDS:
                 path.unlink()
+
+
+def choose_place(path: PathLike, stopped_by: str | None) -> Path:
+    """Return where to write. What was cut short never replaces a file, and goes beside it."""
+    target = Path(path)
+    is_cut = stopped_by not in (None, "first")  # That one is a limit that the user set, and no run would get further.
+    return target.with_suffix(f".incomplete{target.suffix}") if is_cut and target.exists() else target
 
 
 def strip_suffixes(name: str) -> str:

@@ -2,12 +2,19 @@
 
 import json
 import os
+import tomllib
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import platformdirs
 
+from pgfum_engine.core.errors import DataError
+from pgfum_engine.core.files import read_bytes
+
+# What a shared app allows a visitor, unless its operator says otherwise.
 KEPT_DAYS = 90
+SHARED_CAPS = {"visitor_seconds": 300, "visitor_memory": 1000, "visitor_disk": 2000}
 DEFAULT_BUDGET_MB = 2000
 _VARIABLE = "PGFUM_APP"
 
@@ -20,6 +27,12 @@ class Hosting:
     memory_budget: int = DEFAULT_BUDGET_MB
     scheduler: str | None = None
     login: str | None = None
+    is_shared: bool = False
+    """Whether other people may reach the app."""
+    visitor_seconds: int | None = None
+    visitor_memory: int | None = None
+    visitor_disk: int | None = None
+    """In MB, as the memory is."""
 
     @property
     def folder(self) -> Path | None:
@@ -33,6 +46,13 @@ class Hosting:
     @classmethod
     def exported(cls) -> "Hosting":
         return cls(**json.loads(os.environ.get(_VARIABLE, "{}")))
+
+    def read_login(self) -> dict[str, Any]:
+        """Return the settings in the login file, whatever its name ends in."""
+        try:
+            return tomllib.loads(read_bytes(self.login).decode("utf-8-sig")) if self.login else {}
+        except ValueError as error:
+            raise DataError(f"{self.login} is not TOML ({error}). docs/sharing.md has an example.") from None
 
 
 def dashboard_folder() -> Path:

@@ -55,8 +55,10 @@ WORTH = {
 }
 TARGETS = WORTH | {
     "never": Option(Kind.SWITCH, "Only those who never had it", "List only those who never had the 'then'.", False),
+    "columns": Option(Kind.COLUMN, "Their columns", "Add a column of the {customer}'s own.", (), repeats=True),
     "control": Option(Kind.SHARE, "Control group, %", "Mark this share, at random, as a control group.", 0.0),
 }
+OVERWRITE = {"overwrite": Option(Kind.SWITCH, "", "Replace a project that holds stars, notes or deliveries.", False)}
 RULES = {
     "min_confidence": Option(Kind.SHARE, "Least confidence", "The least confidence, such as 0.6 or 60%.", 0.0),
     "first": Option(Kind.COUNT, "Patterns", "Make rules from at most this many of the best patterns.", 10_000),
@@ -69,7 +71,7 @@ COMPARING = {
 }
 EXPERIMENTS = {"seconds_each": Option(Kind.AMOUNT, "Time limit per run (seconds)", "The time limit of each run.", 2.0)}
 TREND = {"every": Option(Kind.TEXT, "Every", "The length of a period.", "month", EVERY)}
-UPDATING = JOIN | {
+UPDATING = {
     "window": Option(Kind.COUNT, "Days to keep", "From now on, keep this many of the last days. 0 keeps all.", least=0),
     "take_back": Option(Kind.COUNT, "Delivery", "Remove the delivery with this number. pgfum inspect lists them."),
 }

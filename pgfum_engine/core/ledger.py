@@ -35,6 +35,7 @@ class RowStatus(np.int8, Enum):
     NO_WEIGHT = 15
     HELD = 16
     BEFORE_WINDOW = 17
+    REPEATED = 18
 
 
 # The column `fate` of the ledger shows these names. Each is a template.
@@ -42,7 +43,7 @@ STATUS_NAMES = dict(zip(RowStatus, (
     "used", "blank row", "total or repeated header", "more cells than columns", "filtered", "no {customer}",
     "no {item}", "unreadable value", "unreadable date", "zero", "return or loss", "cancelled by a return",
     "no {basket} id", "not in the joined table", "blank, negative or unreadable weight", "weight of 0",
-    "already in the project", "before the window",
+    "already in the project", "before the window", "in another file too",
 ), strict=True))  # fmt: skip
 
 
@@ -104,8 +105,13 @@ class Totals(NamedTuple):
             RowStatus.CANCELLED,
             RowStatus.NO_WEIGHT,
             RowStatus.HELD,
+            RowStatus.REPEATED,
             RowStatus.BEFORE_WINDOW,
         ]
         wanted = [status for status in RowStatus if status not in meant]
-        rows, sizes = (float(each[wanted[1:]].sum() / each[wanted].sum()) for each in (self.rows, self.sizes))
+        # A return that was set off is not lost.
+        is_lost = np.isin(np.arange(len(RowStatus)), wanted[1:]).astype(float)
+        if returned := self.sizes[RowStatus.NEGATIVE]:
+            is_lost[RowStatus.NEGATIVE] -= self.amounts[RowStatus.CANCELLED] / returned
+        rows, sizes = (float(each @ is_lost / (each[wanted].sum() or 1)) for each in (self.rows, self.sizes))
         return rows, sizes

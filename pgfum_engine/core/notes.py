@@ -24,19 +24,10 @@ def worded_note(text: str) -> Note:
 
 
 class Resolution(NamedTuple):
-    """One answer to a question on the data: the keywords that give it, and the total that is then analysed."""
+    """One remedy for a warning on the data, with the keywords that give it."""
 
     label: Note
     keywords: dict[str, Any]
-    money: float | None = None
-
-
-class Ambiguity(NamedTuple):
-    """A guess that changes the amounts or their order, and that the file does not settle."""
-
-    note: Note
-    resolutions: tuple[Resolution, ...]
-    is_of_part: bool = False
 
 
 class DataWarning(NamedTuple):

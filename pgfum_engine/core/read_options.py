@@ -1,31 +1,35 @@
 """The choices that turn a table into a database."""
 
 import math
-import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import combinations
 from numbers import Real
 from types import MappingProxyType
 from typing import Any
 
-from pgfum_engine.core.errors import SettingsError, flag, named, quoted
+from pgfum_engine.core.errors import SettingsError, named, quoted
 from pgfum_engine.core.options import Kind, OptionRecord, option
 
-COLUMN_ROLES = ("sequence", "time", "clock", "item", "utility", "quantity", "price", "basket", "weight")
+COLUMN_ROLES = ("sequence", "time", "clock", "end", "item", "utility", "quantity", "price", "basket", "weight")
+LAYOUTS = ("lines", "baskets", "sequences", "wide")
+# These say that an amount belongs to more than its own line.
+AMOUNT_SCOPES = ("order_amount", "sequence_amount", "running_total")
 FILTERS = ("where", "where_not")
 # These decide how bytes become a table, so a project cannot change them.
 OPENING = ("sheet", "encoding", "layout")
 WHOLE_BASKET = "basket"
 PERIODS = ("day", "week", "month")
 SPLIT_PERIODS = ("week", "month", "quarter", "year")
+_AMOUNT_SOURCES = ("utility", "price", "profits", "end")
 _RIVALS = [
-    *(("utility", other) for other in ("quantity", "price", "profits")),
-    *(("count", other) for other in ("utility", "quantity", "price", "profits")),
-    ("price", "profits"),
-    ("count", "order_amount"),
+    *combinations(("utility", "price", "profits", "count", "end"), 2),
+    *((name, "quantity") for name in ("utility", "count", "end", "measurements")),
+    *combinations((*AMOUNT_SCOPES, "count", "measurements"), 2),
+    *(("measurements", other) for other in ("price", "profits", "keep_zero", "returns")),
     ("basket", "period"),
-    ("row_order", "time"),
-    ("row_order", "clock"),
+    ("sequence", "one_sequence"),
+    *(("row_order", other) for other in ("time", "clock", "end")),
 ]
 
 
@@ -34,11 +38,25 @@ class ReadOptions(OptionRecord):
     """How a table becomes a database. A column role that is left out is guessed."""
 
     sequence: str | None = option(Kind.COLUMN, "{Customer}", "The column that says whose history a row belongs to.")
+    one_sequence: bool = option(
+        Kind.SWITCH, "All rows are one {customer}'s", ("All rows are one history, as in a personal log."), False
+    )
     time: str | None = option(Kind.COLUMN, "Time", "The column with the date, the time or a running number.")
     clock: str | None = option(Kind.COLUMN, "Time of day", "The time of day, where it has a column of its own.")
     row_order: bool = option(Kind.SWITCH, "Time: Row order", "Ignore the times, and take the rows in order.", False)
     item: str | None = option(Kind.COLUMN, "{Item}", "The column with the {items} that patterns are made of.")
-    utility: str | None = option(Kind.COLUMN, "Amount", "The column with each line's amount. It is taken as it is.")
+    utility: tuple[str, ...] = option(
+        Kind.COLUMN, "Amount", ("The column with each line's amount, or several that each have some."), (), repeats=True
+    )
+    end: str | None = option(
+        Kind.COLUMN, "Or: seconds until", ("The amount is the seconds from the time to this column.")
+    )
+    measurements: bool = option(
+        Kind.SWITCH,
+        "The amounts are measurements",
+        ("Amounts are readings, such as scores. They are labelled, and never added up."),
+        False,
+    )
     quantity: str | None = option(Kind.COLUMN, "Or: quantity", "The quantity, to multiply by the amount per unit.")
     price: str | None = option(Kind.COLUMN, "× amount per unit", "The column with the amount per unit.")
     profits: Mapping[str, float] | None = option(
@@ -56,10 +74,12 @@ class ReadOptions(OptionRecord):
         Kind.TEXT, "Dates", "Day first or month first, for dates that fit both.", choices=("dmy", "mdy")
     )
     decimal: str | None = option(Kind.TEXT, "Decimal sign", "The sign, for numbers that fit both.", choices=(".", ","))
-    returns: str = option(
-        Kind.TEXT, "Negative lines", "Drop negative lines, or net them against earlier {purchases}.", "drop",
+    returns: str | None = option(
+        Kind.TEXT,
+        "Negative lines",
+        ("Drop negative lines, or net them against earlier {purchases}. The default nets all but losses."),
         choices=("drop", "net"),
-    )  # fmt: skip
+    )
     exclude: tuple[str, ...] = option(Kind.ITEM, "Leave out {items}", "Leave {an_item} out.", (), repeats=True)
     exclude_sequence: tuple[str, ...] = option(
         Kind.TEXT, "Leave out {customers}", "Leave {a_customer} out.", (), repeats=True, placeholder="ID"
@@ -85,7 +105,10 @@ class ReadOptions(OptionRecord):
         Kind.TEXT, "Encoding", "The encoding, such as gbk or cp1251. The default is to detect it.", placeholder="NAME"
     )
     layout: str | None = option(
-        Kind.TEXT, "Each line is", "Whether a line holds one {item} or a whole {basket}.", choices=("lines", "baskets")
+        Kind.TEXT,
+        "Each line is",
+        ("What a line holds: one {item}, {a_basket}, a history, or a column per {item}."),
+        choices=LAYOUTS,
     )
     negate: bool = option(Kind.SWITCH, "Flip the sign of the amounts", "Flip the sign of every amount.", False)
     keep_zero: bool = option(
@@ -97,11 +120,27 @@ class ReadOptions(OptionRecord):
         "Share one amount equally among the lines of {a_basket}.",
         False,
     )
+    sequence_amount: bool = option(
+        Kind.SWITCH,
+        "The amount is the whole {customer}'s",
+        ("Share one amount equally among the lines of {a_customer}."),
+        False,
+    )
+    running_total: bool = option(
+        Kind.SWITCH,
+        "The amount is a running total",
+        ("Take the rise of the amount since the {customer}'s last line."),
+        False,
+    )
     whole_basket: bool = option(
         Kind.SWITCH, "The whole {basket} as one {item}", "Take each {basket} as a single {item}.", False
     )
     accept: tuple[str, ...] = option(
-        Kind.COLUMN, "Columns to take as they are", "Take a column as it is, which ends a warning.", (), repeats=True
+        Kind.COLUMN,
+        "Columns to take as they are",
+        ("Take a column as it is, which ends a question on it."),
+        (),
+        repeats=True,
     )
     weight: str | None = option(Kind.COLUMN, "Weight", "The column with each line's weight, such as a probability.")
     window: int | None = option(Kind.COUNT, "Days to keep", "The number of days that are kept. An update sets it.")
@@ -125,14 +164,35 @@ class ReadOptions(OptionRecord):
         }
         if changes.get("item"):
             cleared["whole_basket"] = False
-        if any(changes.get(role) not in (None, getattr(self, role)) for role in ("utility", "price", "profits")):
-            cleared["order_amount"] = False
+        source = replace(self, **cleared | {role: changes[role] for role in _AMOUNT_SOURCES if role in changes})
+        if any(getattr(source, role) != getattr(self, role) for role in _AMOUNT_SOURCES):
+            cleared |= dict.fromkeys(AMOUNT_SCOPES)
         return replace(self, **(cleared | changes))
 
     @property
-    def columns(self) -> dict[str, str]:
-        """Return the column of each role that has one."""
-        return {role: column for role in COLUMN_ROLES if (column := getattr(self, role)) is not None}
+    def columns(self) -> dict[str, Any]:
+        """Return the column of each role that has one. Several columns of amounts come as a tuple."""
+        named = {role: column for role in COLUMN_ROLES if (column := getattr(self, role))}
+        return named | {"utility": self.utility[0]} if len(self.utility) == 1 else named
+
+    @property
+    def role_columns(self) -> list[tuple[str, str]]:
+        """Return each role with each of its columns."""
+        return [
+            (role, title)
+            for role, own in self.columns.items()
+            for title in (self.utility if role == ("utility") else [own])
+        ]
+
+    @property
+    def titles(self) -> set[str]:
+        """Return the columns that have a role."""
+        return {title for _, title in self.role_columns}
+
+    @property
+    def amount_columns(self) -> tuple[str, ...]:
+        """Return the columns that hold the amount, or the amount per unit."""
+        return self.utility or ((self.price,) if self.price else ())
 
     def __hash__(self) -> int:
         return hash(tuple(self.columns.items()))
@@ -160,14 +220,3 @@ def _check_profit(item: object, profit: object) -> float:
 
 def _from_given(given: dict[str, Any]) -> ReadOptions:
     return ReadOptions(**given)
-
-
-def format_flags(keywords: dict[str, Any]) -> Iterator[str]:
-    """Yield the keywords as flags, quoted for a POSIX shell."""
-    for name, value in keywords.items():
-        if name == "merge":
-            value = tuple(f"{new}={old}" for new, olds in value.items() for old in olds)
-        elif name in FILTERS:  # Columns match whatever signs they have, so an "=" in one can go.
-            value = tuple(f"{column.replace('=', '')}={each}" for column, kept in value.items() for each in kept)
-        for each in value if isinstance(value, tuple | list) else [value]:
-            yield flag(name) if each is True else f"{flag(name)} {shlex.quote(str(each))}"

@@ -125,6 +125,15 @@ class Story:
         trends = tuple(trend for trend in self.trends if inputs.knows(Pattern.parse(trend[0])))
         return replace(self, stars=known, trends=() if inputs.database.basket_times is None else trends).respelt(inputs)
 
+    def edited_like(self, before: "Story", after: "Story") -> "Story":
+        """Return this story with the changes that lead from `before` to `after`. Its other entries stay."""
+        changes = {name: value for name, value in vars(after).items() if value != getattr(before, name)}
+        for name in changes.keys() & {"stars", "headlines"}:
+            old, own = dict(getattr(before, name)), dict(getattr(self, name))
+            kept = {key: own.get(key, text) if old.get(key) == text else text for key, text in changes[name]}
+            changes[name] = tuple((kept | {key: own[key] for key in own if key not in old and key not in kept}).items())
+        return replace(self, **changes)
+
 
 def trend_key(pattern: object, every: str) -> str:
     """Return the key under which a starred trend's headline is stored."""

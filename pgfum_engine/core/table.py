@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from pgfum_engine.core.arrays import compute_starts
 from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.errors import DataError, flag, quoted, suggestion
-from pgfum_engine.core.notes import Ambiguity, Note
+from pgfum_engine.core.notes import Note
 
 
 class DataSummary(NamedTuple):
@@ -128,10 +128,11 @@ class Table(Fingerprinted):
     joins: tuple[Join, ...] = ()
     serial_shift: int = 0
     """The days by which a workbook's serial dates start late."""
-    ambiguities: tuple[Ambiguity, ...] = ()
+    spread: tuple[str, ...] = ()
+    """Where one line of a file gave several rows: the columns that differ among those rows."""
     deliveries: tuple[Delivery, ...] = ()
-    held: np.ndarray = field(default_factory=lambda: np.empty(0, np.int64))
-    """The rows of deliveries that an earlier file had brought already."""
+    taken_back: tuple[str, ...] = ()
+    """The fingerprints of the deliveries that were removed since the project was opened."""
     sample_of: DataSummary | None = None
     """Where these are the rows of some customers, drawn at random: all the data."""
 
@@ -151,14 +152,18 @@ class Table(Fingerprinted):
         """Return the columns that came from files."""
         return {title: column for title, column in self.columns.items() if title != self.file_column}
 
+    def get_column(self, title: str | None) -> Column:
+        """Return the column. Without a title, all rows have one value, as in the log of one person."""
+        return self.columns[title] if title else constant_column("1", len(self))
+
     def place(self, row: int) -> str:
         file = self.columns[self.file_column].cell(row) if self.file_column else self.name
         return f"{file}, line {self.lines[row]}"
 
     def take(self, rows: np.ndarray) -> "Table":
         columns = {title: column.take(rows) for title, column in self.columns.items()}
-        overlong, held = (np.flatnonzero(np.isin(rows, marked)) for marked in (self.overlong, self.held))
-        return replace(self, columns=columns, lines=self.lines[rows], overlong=overlong, held=held)
+        overlong = np.flatnonzero(np.isin(rows, self.overlong))
+        return replace(self, columns=columns, lines=self.lines[rows], overlong=overlong)
 
     def compacted(self) -> "Table":
         return replace(self, columns={title: column.compacted() for title, column in self.columns.items()})
@@ -214,3 +219,7 @@ def column_named(table: Table, wanted: str, setting: str) -> str:
         option=flag(setting),
         hint=suggestion(wanted, table.columns),
     )
+
+
+def constant_column(text: str, size: int) -> Column:
+    return Column(pa.array([text]), np.zeros(size, np.int32))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from pgfum_engine.core.curves import Curves, LooseRegions, Points, Regions, degrees_at
+from pgfum_engine.core.curves import Curves, LooseRegions, Points, Regions, degrees_at, region_names
 from pgfum_engine.core.errors import SettingsError, quoted
 from pgfum_engine.core.keywords import MAX_REGIONS
 from pgfum_engine.core.options import check_choice
@@ -121,3 +121,10 @@ def _free_name(taken: Iterable[str], name: str) -> str:
 
 def _checked(regions: Mapping[str, Iterable[Sequence[float]]]) -> Regions:
     return Curves(regions).regions
+
+
+def find_rename(before: Curves, after: Curves) -> tuple[str, str] | None:
+    """Return a region's old and new name, if that is all that changed."""
+    old, new = (set(region_names(one)) - set(region_names(other)) for one, other in ((before, after), (after, before)))
+    names = (min(old), min(new)) if len(old) == len(new) == 1 else None
+    return names if names and renamed(before, *names) == after else None

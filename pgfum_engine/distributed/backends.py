@@ -115,7 +115,7 @@ class InMemory:
             database.items,
             database.ledger,
         )
-        self.ambiguities, self.reading_notes = database.ambiguities, database.reading_notes
+        self.reading_notes = database.reading_notes
 
     @property
     def summary(self) -> DataSummary:

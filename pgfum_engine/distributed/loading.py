@@ -19,8 +19,9 @@ from pgfum_engine.distributed.pieces import Context, FileSlice, Piece, pooled
 from pgfum_engine.distributed.shuffling import Plan, make_plan, nobodies_in, shuffled
 from pgfum_engine.distributed.workers import Poll, Workers, poll_for
 from pgfum_engine.mining.threads import available_cores
+from pgfum_engine.reading.parsing.names import key_texts
 from pgfum_engine.reading.read import with_choices
-from pgfum_engine.reading.tables.joins import key_texts, split_join
+from pgfum_engine.reading.tables.joins import split_join
 from pgfum_engine.reading.tables.sources import Source
 
 
@@ -52,7 +53,7 @@ def read_in_parts(
             futures, context, notes = _read(plan, cut, workers, run)
         if len(files) > 1:
             notes.insert(0, Note("stacked", count=len(files)))
-        if plan.guessed and len(cut) > 1:
+        if plan.has_guesses and len(cut) > 1:
             notes.append(Note("guessed_from_first", rows=plan.rows))
         built = workers.keep(partial(part.build_part, plan, context), list(futures.values()))
         futures = dict(zip(futures, built, strict=True))

@@ -14,7 +14,7 @@ from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.ledger import RowStatus, Totals
-from pgfum_engine.core.notes import Ambiguity, Note
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.table import DataSummary
 from pgfum_engine.distributed.pieces import Context, build_context, in_context
@@ -59,7 +59,6 @@ class PartSummary(NamedTuple):
     notes: list[Note]
     """On how it was read, which is the same in every part."""
     private_notes: tuple[Note, ...]
-    ambiguities: tuple[Ambiguity, ...]
     best_customer: tuple[float, str]
 
 
@@ -75,7 +74,7 @@ def share_context(plan: Plan, rows: Rows) -> tuple[Context, tuple[Note, ...]] | 
 
 def build_part(plan: Plan, context: Context, rows: Rows) -> Part:
     table = in_context(replace(rows.table, notes=()), context)
-    return Part(assemble_database(table, plan.options, plan.guessed, may_be_empty=True), rows.order)
+    return Part(assemble_database(table, plan.options, may_be_empty=True), rows.order)
 
 
 def summarise(part: Part) -> PartSummary:
@@ -88,7 +87,6 @@ def summarise(part: Part) -> PartSummary:
         items_at_zero(database),
         [note for note in database.shareable_notes if note.kind not in COUNTING_NOTES],
         database.private_notes,
-        database.ambiguities,
         (float(spent.max()), database.sequence_ids[spent.argmax()]) if len(spent) else (0.0, ""),
     )
 
@@ -96,7 +94,7 @@ def summarise(part: Part) -> PartSummary:
 def refuse(plan: Plan, part: Part) -> None:
     """Raise the reader's own error on why no row can be used."""
     table = part.database.table
-    assemble_database(replace(table, name=f"the first part of {table.name}"), plan.options, plan.guessed)
+    assemble_database(replace(table, name=f"the first part of {table.name}"), plan.options)
 
 
 def months(part: Part) -> pd.DataFrame:

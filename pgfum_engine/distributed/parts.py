@@ -17,10 +17,10 @@ from pgfum_engine.core.arrays import compute_starts
 from pgfum_engine.core.cache import get_cache
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.errors import DataError, SettingsError, quoted
+from pgfum_engine.core.errors import AmbiguousDataError, DataError, SettingsError, quoted
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.ledger import Totals
-from pgfum_engine.core.notes import Ambiguity, Note
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import Vocabulary
 from pgfum_engine.core.table import Column, DataSummary, tidy_total
@@ -35,7 +35,7 @@ from pgfum_engine.mining.run import Backend
 from pgfum_engine.reading.building import assemble_database
 from pgfum_engine.reading.parsing.times import read_moments
 from pgfum_engine.reading.tables.joins import joined_like
-from pgfum_engine.text.notes import describe_note, describe_reading
+from pgfum_engine.text.notes import describe_note, describe_notes
 from pgfum_engine.text.wording import Wording, guess_preset
 
 SAMPLE_ROWS = 500_000
@@ -59,7 +59,11 @@ class Parts:
         self.workers, self.options, self.name = workers, plan.options, plan.model.name
         self._plan, self._futures, self._context, self._sample_size = plan, futures, context, sample_size
         self._sample: Database | None = None
-        summaries = list(self.each(part.summarise, run, "Building the parts"))
+        try:
+            summaries = list(self.each(part.summarise, run, "Building the parts"))
+        except AmbiguousDataError as question:
+            question.answers = tuple(each._replace(total=None) for each in question.answers)  # They are one part's.
+            raise
         self.items = tuple(sorted({item for each in summaries for item in each.items}))
         self.summary = _added([each.summary for each in summaries], len(self.items))
         self.total_utility = self.summary.total_utility
@@ -67,7 +71,6 @@ class Parts:
         self.ledger = self.ledger._replace(rows=self.ledger.rows.astype(np.int64))
         if not self.summary.total_money:
             next(self.each(partial(part.refuse, plan), run, "Building the parts"))
-        self.ambiguities = _distinct_ambiguities(summaries)
         self._source_notes = tuple(notes)
         self.reading_notes = (*notes, *self._own_notes(summaries))
 
@@ -123,12 +126,8 @@ class Parts:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """Return what was guessed, merged or left in doubt while reading, as sentences."""
-        return tuple(
-            describe_reading(
-                Wording(Vocabulary(preset=guess_preset(self.options))), self.ambiguities, self.reading_notes
-            )
-        )
+        """Return what was guessed or merged while reading, as sentences."""
+        return tuple(describe_notes(Wording(Vocabulary(preset=guess_preset(self.options))), self.reading_notes))
 
     def choose_backend(self, **cluster: Any) -> Backend:
         """Return the backend for one run. The parts stay on their own workers, whatever `cluster` names."""
@@ -184,7 +183,7 @@ class Parts:
         if options.time and table.sample_of:  # The sample's own dates may fit both orders.
             moments = read_moments(self.name, options.time, table.columns[options.time], options.date_order)
             options = replace(options, date_order=moments.date_order)
-        return part.with_items(assemble_database(table, options, plan.guessed), self.items)
+        return part.with_items(assemble_database(table, options, may_ask=False), self.items)
 
 
 class _PartsBackend(SplitBackend):
@@ -235,13 +234,3 @@ def _added(summaries: list[DataSummary], items: int) -> DataSummary:
     ]
     days = [day for each in summaries for day in each.period or ()]
     return DataSummary._make([*counts, items, *sums, (min(days), max(days)) if days else None])
-
-
-def _distinct_ambiguities(summaries: list[PartSummary]) -> tuple[Ambiguity, ...]:
-    """Return each ambiguity once, as the largest part that has it reports it, without that part's totals."""
-    found: dict[str, Ambiguity] = {}
-    for summary in sorted(summaries, key=lambda each: -each.summary.sequences):
-        for note, resolutions, _ in summary.ambiguities:
-            told = Ambiguity(note, tuple(each._replace(money=None) for each in resolutions), is_of_part=True)
-            found.setdefault(repr(list(resolutions[-1].keywords.items())[:1]), told)
-    return tuple(found.values())

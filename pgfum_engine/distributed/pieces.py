@@ -21,13 +21,13 @@ from pgfum_engine.core.files import PathLike, read_bytes
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.formats.cells import read_parquet_rows
-from pgfum_engine.reading.formats.files import File, read_file
+from pgfum_engine.reading.formats.files import File, read_file, with_partitions
 from pgfum_engine.reading.formats.grid import NoRowsError, damaged
 from pgfum_engine.reading.parsing.names import REAL_DECIMALS, may_be_nobody
 from pgfum_engine.reading.parsing.numbers import matches, read_both_ways
 from pgfum_engine.reading.parsing.times import NO_MOMENT, read_moments
 from pgfum_engine.reading.tables.reshaping import reshaped
-from pgfum_engine.reading.tables.sources import list_source_files, open_files, twins
+from pgfum_engine.reading.tables.sources import list_source_files, open_files
 
 PIECE_BYTES = 32_000_000
 # What a packed byte, and a row of Parquet, count for.
@@ -56,15 +56,15 @@ def list_files(source: PathLike | Sequence[PathLike]) -> tuple[str, list[FileSli
     files = [FileSlice(each, path, _estimate_size(each, path)) for each, path in paths]
     by_size = defaultdict(list)
     for file in files:
-        by_size[file.path.stat().st_size].append(file)
+        by_size[file.path.stat().st_size, "=" in file.name and file.name].append(file)
+    copies = set()
     for alike in by_size.values():
         seen: dict[bytes, FileSlice] = {}
         for file in alike if len(alike) > 1 else ():
             with file.path.open("rb") as content:
-                twin = seen.setdefault(hashlib.file_digest(content, "sha256").digest(), file)
-            if twin is not file and (file.size > _OPENING_BYTES or read_piece([file], ReadOptions())):
-                raise twins(twin.name, file.name)
-    return name, files
+                if seen.setdefault(hashlib.file_digest(content, "sha256").digest(), file) is not file:
+                    copies.add(file)
+    return name, [file for file in files if file not in copies]
 
 
 def _read_signature(path: Path) -> bytes:
@@ -133,7 +133,7 @@ def _find_header(name: str, opening: bytes, options: ReadOptions) -> bytes | Non
         table = read_file(File(name, opening), options)
     except DataError:
         return None
-    if table.separator in (None, " ") or reshaped(table) is not table:
+    if table.separator in (None, " ") or reshaped(table, options.layout) is not table:
         return None
     return b"".join(opening.splitlines(keepends=True)[: table.lines[0] - 1])
 
@@ -159,7 +159,9 @@ def read_piece(piece: Piece, options: ReadOptions) -> Table | None:
             files = [File(each.name, read_bytes(each.path)) for each in piece]
             return open_files(files, options) if any(file.content.strip() for file in files) else None
         if _read_signature(first.path) == b"PAR1":
-            table = reshaped(read_parquet_rows(first.name, str(first.path), first.start, first.stop))
+            table = reshaped(
+                with_partitions(read_parquet_rows(first.name, str(first.path), first.start, first.stop)), options.layout
+            )
         else:
             with _opened(first) as text:
                 text.seek(first.start)
@@ -182,7 +184,7 @@ Context = dict[str, Column]
 
 def build_context(table: Table, options: ReadOptions) -> Context:
     marks: dict[str, np.ndarray] = {}
-    for role, title in options.columns.items():
+    for role, title in options.role_columns:
         marks[title] = marks.get(title, False) | _telling(role, title, table.columns[title])
     return {title: _condensed(table.columns[title], own) for title, own in marks.items()}
 
@@ -195,7 +197,7 @@ def _telling(role: str, title: str, column: Column) -> np.ndarray:
     if role in _NUMBERS:
         readings = read_both_ways(pc.replace_substring_regex(texts, "[%％]", ""))
         return _first_of_each(*np.isfinite(readings), readings.values() > 1, matches(texts, "[%％]"))
-    if role == "time":
+    if role in ("time", "end"):
         moments = (read_moments("", title, column, order).values for order in ("dmy", "mdy"))
         return _first_of_each(*(each == NO_MOMENT for each in moments))
     return np.full(len(texts), role == "item")

@@ -11,25 +11,19 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pgfum_engine.core.errors import SettingsError
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.core.table import Column, Table
+from pgfum_engine.core.table import Column, Table, constant_column
 from pgfum_engine.distributed.pieces import Piece, read_piece
 from pgfum_engine.distributed.workers import Workers
-from pgfum_engine.reading.building import settled
+from pgfum_engine.reading.columns.roles import settle_roles
 from pgfum_engine.reading.formats.grid import no_rows
 from pgfum_engine.reading.formats.layouts import NUMBERED
-from pgfum_engine.reading.parsing.names import read_ids
-from pgfum_engine.reading.tables.joins import joined_like, key_texts, read_lookups, with_lookups
-from pgfum_engine.reading.tables.sources import (
-    are_alike,
-    constant_column,
-    first_file,
-    key_columns,
-    prefixed,
-    unlike,
-    with_files,
-)
+from pgfum_engine.reading.parsing.names import key_texts, read_ids
+from pgfum_engine.reading.tables.joins import joined_like, read_lookups, with_lookups
+from pgfum_engine.reading.tables.sources import unlike
+from pgfum_engine.reading.tables.stacking import are_alike, first_file, key_columns, prefixed, with_files
 
 _OWN = {"part": "int32", "order": "int64", "line": "int64", "overlong": "bool", "file": "str", "notes": "str"}
 NOBODY = np.iinfo(np.uint64).max
@@ -43,7 +37,7 @@ class Plan:
     """With the columns and the joins, and no rows."""
     first_file: str
     options: ReadOptions
-    guessed: frozenset[str]
+    has_guesses: bool
     nobodies: tuple[str, ...]
     """Ids that stand for no customer. Their rows can be most of the data, so they are spread over all parts."""
     rows: int
@@ -75,10 +69,14 @@ def make_plan(name: str, pieces: list[Piece], options: ReadOptions, joins: Any, 
     if has_files:
         source = with_files(source, _get_file_column(head))
     table = with_lookups(source, read_lookups(joins, options))
-    options, guessed = settled(table, options)
-    nobodies = nobodies_in(table.columns[options.columns["sequence"]], options)
+    given, options = options, settle_roles(table, options)
+    if not options.sequence:
+        raise SettingsError("{name} is one history, which cannot be split. Leave out {--parts}.", name=name)
+    nobodies = nobodies_in(table.columns[options.sequence], options)
     model = table.take(np.arange(0)).compacted()
-    return Plan(model, first_file(head), options, frozenset(guessed), nobodies, len(table), has_files, parts)
+    return Plan(
+        model, first_file(head), options, options.columns != given.columns, nobodies, len(table), has_files, parts
+    )
 
 
 def nobodies_in(customers: Column, options: ReadOptions) -> tuple[str, ...]:

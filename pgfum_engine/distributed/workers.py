@@ -15,9 +15,11 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from importlib.util import find_spec
 from itertools import takewhile
+from pathlib import Path
 from typing import Any, TypeVar
 
 from pgfum_engine.core.errors import OUT_OF_MEMORY, PgfumError, SettingsError, is_out_of_memory, named, quoted
+from pgfum_engine.core.files import write_bytes
 from pgfum_engine.core.run_control import RunControl
 
 CONNECT_SECONDS = 4
@@ -30,6 +32,7 @@ _LOCAL_WORKER = {
     "DASK_DISTRIBUTED__WORKER__MEMORY__SPILL": "0.55",
     "DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE": "False",
     "DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False",
+    "DASK_DISTRIBUTED__WORKER__HTTP__ROUTES": "[]",
     # Freed memory goes back to the system, or Dask would spill in vain.
     "MALLOC_TRIM_THRESHOLD_": "65536",
     "ARROW_DEFAULT_MEMORY_POOL": "system",
@@ -56,7 +59,10 @@ class Workers:
         self._threads: dict[str, int] = {}
         self._checked = self._last_seen = time.monotonic()
         with ExitStack() as opened:
-            self.client = client or opened.enter_context(_connected(scheduler or self._start(local, opened)))
+            if not client:
+                address, security = (scheduler, None) if scheduler else self._start(local, opened)
+                client = opened.enter_context(_connected(address, security))
+            self.client = client
             self.close = weakref.finalize(self, opened.pop_all().close)
 
     def __enter__(self) -> "Workers":
@@ -65,23 +71,35 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _start(self, count: int, opened: ExitStack) -> str:
-        """Start local workers, and return the scheduler's address.
+    def _start(self, count: int, opened: ExitStack) -> tuple[str, Any]:
+        """Start local workers, and return the scheduler's address with the key that alone gives access to it.
 
         They are plain processes, since those of multiprocessing would run the user's script again and get its Ctrl-C.
         """
-        from distributed import LocalCluster
+        import dask
+        from distributed import LocalCluster, Security
 
         folder = opened.enter_context(tempfile.TemporaryDirectory(prefix="pgfum-", ignore_cleanup_errors=True))
-        cluster = LocalCluster(
-            n_workers=0, host="127.0.0.1", scheduler_port=0, dashboard_address=None, silence_logs=logging.CRITICAL,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        )  # fmt: skip
+        security = Security.temporary()
+        files = {
+            ("--tls-ca-file"): security.tls_ca_file,
+            "--tls-cert": security.tls_worker_cert,
+            "--tls-key": security.tls_worker_key,
+        }
+        for option, text in files.items():
+            write_bytes(Path(folder, option[2:]), text.encode(), private=True)
+        with dask.config.set({"distributed.scheduler.http.routes": []}):
+            cluster = LocalCluster(
+                n_workers=0, host="127.0.0.1", scheduler_port=0, dashboard_address=None, silence_logs=logging.CRITICAL,
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, security=security, protocol="tls://",
+            )  # fmt: skip
         address = str(opened.enter_context(cluster).scheduler_address)
         command = [
             sys.executable, "-m", "distributed.cli.dask_worker", address, "--host", "127.0.0.1", "--nthreads", "1",
             "--no-nanny", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--death-timeout", "60",
-            "--memory-limit", str(WORKER_BYTES), "--local-directory", folder,
+            "--memory-limit", str(WORKER_BYTES), "--local-directory", folder, *((
+f"{option}={option[2:]}"
+) for option in files),
         ]  # fmt: skip
         environment = _LOCAL_WORKER | os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         for _ in range(count):
@@ -92,7 +110,7 @@ class Workers:
             self._processes.append(process)
             opened.callback(process.wait)
             opened.callback(process.kill)
-        return address
+        return address, security
 
     def threads(self) -> dict[str, int]:
         """Return each worker's number of threads. Raise an error if there has been no worker for too long."""
@@ -162,11 +180,11 @@ def _announce(topic: str, number: int) -> None:
 
 
 @contextmanager
-def _connected(address: str) -> Iterator[Any]:
+def _connected(address: str, security: Any) -> Iterator[Any]:
     from distributed import Client
 
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False, security=security)
     except (OSError, ValueError, TypeError):
         raise SettingsError(
             f"No Dask scheduler answers at {quoted(address)}. Start one with 'dask scheduler', or leave out "

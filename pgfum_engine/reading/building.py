@@ -1,6 +1,6 @@
 """From purchase lines to a database: returns, baskets, and long histories."""
 
-from collections.abc import Collection
+from datetime import date
 from itertools import compress
 from typing import Any
 
@@ -10,44 +10,43 @@ import pyarrow as pa
 
 from pgfum_engine.core.arrays import run_starts, stable_order
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY, Database
-from pgfum_engine.core.errors import AmbiguousDataError, DataError, quoted
+from pgfum_engine.core.errors import AmbiguousDataError, Choice, DataError, listed, quoted
 from pgfum_engine.core.ledger import STATUS_NAMES, Ledger, RowStatus
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import WHOLE_BASKET, ReadOptions
 from pgfum_engine.core.table import Table
-from pgfum_engine.reading.ambiguities import find_ambiguities
-from pgfum_engine.reading.columns.roles import check_roles, guess_roles
+from pgfum_engine.reading.ambiguities import check_reading
+from pgfum_engine.reading.amounts import net_returns
+from pgfum_engine.reading.columns.roles import settle_roles
 from pgfum_engine.reading.lines import Lines, read_lines, read_row_times
 from pgfum_engine.reading.parsing.names import Names
 from pgfum_engine.reading.parsing.times import NO_MOMENT, period_starts
 
-_FULLY_RETURNED = 1e-9
+
+def build_database(table: Table, options: ReadOptions) -> Database:
+    """Return the table as a database, or raise a question if it can be read in several ways."""
+    return assemble_database(table, settle_roles(table, options))
 
 
-def build_database(table: Table, options: ReadOptions, guessed: Collection[str] = ()) -> Database:
-    """Return the table as a database. `guessed` names the options that an earlier guess set, and not the user."""
-    options, own = settled(table, options)
-    return assemble_database(table, options, {*guessed, *own})
-
-
-def settled(table: Table, options: ReadOptions) -> tuple[ReadOptions, set[str]]:
-    """Return the options with every role that is needed, and the names of those that were guessed."""
-    full = guess_roles(table, options)
-    check_roles(table, full)
-    return full, full.given().keys() - options.given().keys()
+def find_line_days(options: ReadOptions, moments: np.ndarray) -> tuple[date, date] | None:
+    """Return the first and the last day of these lines, if their baskets are weeks or months."""
+    if options.period in (None, "day") or not len(moments):
+        return None
+    first, last = np.array([moments.min(), moments.max()], "datetime64[us]").astype("datetime64[D]").tolist()
+    return first, last
 
 
 def assemble_database(
-    table: Table, options: ReadOptions, guessed: Collection[str], *, may_be_empty: bool = False
+    table: Table, options: ReadOptions, *, may_be_empty: bool = False, may_ask: bool = True
 ) -> Database:
     lines = read_lines(table, options)
     used = np.where(lines.statuses == RowStatus.USED, lines.amounts, 0.0) if lines.statuses.any() else lines.amounts
-    if options.returns == "net":
-        _net_returns(lines, used)
+    net_returns(table, options, lines, used)
     rows: Any = np.flatnonzero(lines.statuses == RowStatus.USED) if lines.statuses.any() else slice(None)
     if not used.any() and not may_be_empty:
         raise _nothing_usable(table, options, lines)
-    ambiguities = find_ambiguities(table, options, lines, used, guessed) if used.any() else []
+    if may_ask and used.any():
+        check_reading(table, options, lines, used)
     if options.whole_basket:
         lines.items = Names([WHOLE_BASKET], np.zeros(len(table), np.int32), [])
 
@@ -77,7 +76,7 @@ def assemble_database(
         ledger=Ledger(lines.statuses, lines.amounts, used, occurrence_of_row, lines.quantities, lines.weights),
         shareable_notes=tuple(lines.notes),
         private_notes=tuple(lines.private_notes),
-        ambiguities=tuple(ambiguities),
+        line_days=find_line_days(options, lines.moments[rows]),
     )
 
 
@@ -141,40 +140,14 @@ def _sequences(
     return tuple(ids), starts
 
 
-def _net_returns(lines: Lines, used: np.ndarray) -> None:
-    """Set each negative line against the latest earlier purchases of that item by that customer."""
-    is_return = lines.statuses == RowStatus.NEGATIVE
-    pairs = lines.sequences.codes.astype(np.int64) << 32 | lines.items.codes
-    rows = np.flatnonzero((is_return | (used > 0)) & np.isin(pairs, pairs[is_return]))
-    rows = rows[np.lexsort((used[rows], is_return[rows], lines.moments[rows], pairs[rows]))]
-    purchases: list[int] = []
-    for row in rows.tolist():
-        if purchases and pairs[purchases[-1]] != pairs[row]:
-            purchases.clear()
-        if not is_return[row]:
-            purchases.append(row)
-            continue
-        owed = -lines.amounts[row]
-        while purchases and owed > -_FULLY_RETURNED * lines.amounts[row]:
-            latest = purchases[-1]
-            taken = min(owed, used[latest])
-            owed -= taken
-            used[latest] -= taken
-            if used[latest] <= _FULLY_RETURNED * lines.amounts[latest]:
-                used[purchases.pop()] = 0.0
-                lines.statuses[latest] = RowStatus.CANCELLED
-
-
 def _nothing_usable(table: Table, options: ReadOptions, lines: Lines) -> DataError:
     counts = np.bincount(lines.statuses)
-    if counts.argmax() == RowStatus.NEGATIVE and not options.negate:
-        cause = (
-            f"No row of {table.name} can be used: {quoted(options.utility or options.price)} is negative throughout."
-        )
-        return AmbiguousDataError(cause, "negate", {True: "flip the sign"})
+    if counts.argmax() == RowStatus.NEGATIVE and not options.negate and not (lines.amounts > 0).any():
+        message, flip = "In {name}, {column} is negative throughout.", Choice("flip the sign", {"negate": True})
+        return AmbiguousDataError(message, [flip], name=table.name, column=listed(options.amount_columns))
     if counts[RowStatus.USED]:
-        cause = f"Every amount in {table.name} is 0, so no pattern has a value."
-        return AmbiguousDataError(cause, "count", {True: "count each row as 1"})
+        message = "Every amount in {name} is 0, so no pattern has a value."
+        return AmbiguousDataError(message, [Choice("count each row as 1", {"count": True})], name=table.name)
     reasons = ", ".join(f"{count:,} {STATUS_NAMES[RowStatus(status)]}" for status, count in enumerate(counts) if count)
     row = int(np.flatnonzero(lines.statuses == counts.argmax())[0])
     example = ", ".join(column.cell(row) for column in table.columns.values())
@@ -193,7 +166,9 @@ def ledger_by_month(database: Database) -> pd.DataFrame:
     ledger = database.ledger
     moments, are_dates = read_row_times(database.table, database.options, [])
     months = np.where(are_dates, moments, NO_MOMENT).astype("datetime64[us]").astype("datetime64[M]")
-    amounts = np.where(ledger.statuses == RowStatus.HELD, 0, ledger.amounts)  # A line that came twice was sold once.
+    amounts = np.where(
+        np.isin(ledger.statuses, [RowStatus.HELD, RowStatus.REPEATED]), 0, ledger.amounts
+    )  # They were sold once.
     sales, returns = np.maximum(amounts, 0), np.minimum(amounts, 0)
     is_anonymous, is_filtered = (
         ledger.statuses == RowStatus.NO_CUSTOMER,

@@ -5,24 +5,33 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY
-from pgfum_engine.core.errors import DataError, SettingsError, listed, named
+from pgfum_engine.core.errors import SettingsError, named
 from pgfum_engine.core.ledger import RowStatus
 from pgfum_engine.core.notes import Note
-from pgfum_engine.core.pattern import NameIndex
 from pgfum_engine.core.read_options import WHOLE_BASKET, ReadOptions
 from pgfum_engine.core.table import Table
-from pgfum_engine.reading.columns.behaviour import number_orders
+from pgfum_engine.reading.amounts import find_blanks, read_amounts
+from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.columns.vocabulary import TOTAL
 from pgfum_engine.reading.parsing.names import Names, read_ids, read_items
-from pgfum_engine.reading.parsing.numbers import matches, read_numbers, read_weights
-from pgfum_engine.reading.parsing.times import NO_MOMENT, read_clocks, read_moments
+from pgfum_engine.reading.parsing.numbers import matches, read_weights
+from pgfum_engine.reading.parsing.times import NO_MOMENT, find_far_dates, read_clocks, read_moments
 from pgfum_engine.reading.tables.joins import matching_rows
+from pgfum_engine.reading.tables.overlaps import find_repeats
 
-_NEED_DATES = ("period", "since", "until", "split_pause", "split_period", "clock", "window")
+_NEED_DATES = ("period", "since", "until", "split_pause", "split_period", "clock", "end", "window")
 
 
 # These notes count or list rows, so what one part of the data says is not true of all.
-COUNTING_NOTES = ("split_histories", "zero_items", "join_coverage", "join_unmatched", "bad_weights")
+COUNTING_NOTES = (
+    ("split_histories"),
+    "zero_items",
+    "join_coverage",
+    "join_unmatched",
+    "bad_weights",
+    "far_dates",
+    "repeated_rows",
+)
 
 
 @dataclass
@@ -48,10 +57,9 @@ class Lines:
 
 
 def read_lines(table: Table, options: ReadOptions) -> Lines:
-    roles = options.columns
-    sequences = read_ids(
-        roles["sequence"], table.columns[roles["sequence"]], nobodies=roles["sequence"] not in options.accept
-    )
+    title = options.sequence or ""
+    may_be_nobody = title not in (*options.accept, vocabulary.XES_ROLES["sequence"])
+    sequences = read_ids(title, table.get_column(title), nobodies=may_be_nobody)
     whole = Names([WHOLE_BASKET], np.zeros(len(table), np.int32), [])
     unmerged = read_items(table.columns[options.item]) if options.item else whole
     items = unmerged.merge(options.merge)
@@ -62,7 +70,7 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
 
     lines.statuses[table.overlong] = RowStatus.OVERLONG
     _mark_non_data_rows(table, options, lines)
-    lines.statuses[table.held] = RowStatus.HELD
+    _mark_repeats(table, options, lines)
     _mark_window(options, lines)
     lines.leave_out(_filtered(table, options, lines), RowStatus.FILTERED)
     unmatched = _mark_unmatched(table, options, lines)
@@ -71,7 +79,7 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
     if baskets:
         lines.leave_out(baskets.codes < 0, RowStatus.NO_BASKET)
     lines.items = unmerged  # A table of amounts per unit has the names of the file.
-    _read_amounts(table, options, lines)
+    read_amounts(table, options, lines)
     lines.items = items
     lines.leave_out(np.isnan(lines.amounts), RowStatus.BAD_VALUE)
     lines.leave_out(moments == NO_MOMENT, RowStatus.BAD_TIME)
@@ -80,8 +88,9 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
     if options.weight:
         _read_weights(table, options.weight, options.decimal, lines)
     lines.leave_out(lines.amounts < 0, RowStatus.NEGATIVE)
-    has_amount = table.columns[options.utility or options.price or roles["sequence"]].is_filled()
-    if lost := only_at_zero(lines.items, lines.statuses, has_amount):
+    if options.one_sequence:
+        notes.append(Note("one_sequence"))
+    if lost := only_at_zero(table, options, lines.items, lines.statuses):
         notes.append(Note("zero_items", names=lost))
     for join, rows in zip(table.joins, unmatched, strict=True):
         kept = rows & (lines.statuses == RowStatus.USED)
@@ -91,6 +100,15 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
     is_no_line = (lines.statuses >= RowStatus.BLANK) & (lines.statuses <= RowStatus.OVERLONG)
     lines.amounts[np.isnan(lines.amounts) | is_no_line] = 0
     return lines
+
+
+def _mark_repeats(table: Table, options: ReadOptions, lines: Lines) -> None:
+    later, outdated = find_repeats(table, options, lines.moments, lines.statuses == RowStatus.USED)
+    delivered = table.deliveries[0].start if table.deliveries else len(table)
+    lines.statuses[later[later >= delivered]] = RowStatus.HELD
+    lines.statuses[later[later < delivered]] = lines.statuses[outdated] = RowStatus.REPEATED
+    if count := int((lines.statuses == RowStatus.REPEATED).sum()):
+        lines.notes.append(Note("repeated_rows", count=count))
 
 
 def _mark_window(options: ReadOptions, lines: Lines) -> None:
@@ -116,9 +134,11 @@ def _read_weights(table: Table, title: str, decimal: str | None, lines: Lines) -
         lines.notes.append(Note("bad_weights", rows=is_bad.sum(), place=table.place(int(is_bad.argmax()))))
 
 
-def only_at_zero(items: Names, statuses: np.ndarray, has_amount: np.ndarray) -> list[str]:
+def only_at_zero(table: Table, options: ReadOptions, items: Names, statuses: np.ndarray) -> list[str]:
     """Return the items that were lost because their amounts are all 0 or blank."""
-    is_zero = (statuses == RowStatus.ZERO) | ((statuses == RowStatus.BAD_VALUE) & ~has_amount)
+    is_zero, is_bad = statuses == RowStatus.ZERO, statuses == RowStatus.BAD_VALUE
+    if is_bad.any():
+        is_zero |= is_bad & find_blanks(table, options)
     if not is_zero.any():
         return []
     zero, used = (
@@ -131,7 +151,7 @@ def _mark_unmatched(table: Table, options: ReadOptions, lines: Lines) -> list[np
     """Return, per join, the rows that it lacks. They are left out only where a role needs that table."""
     unmatched = [matching_rows(table.columns[join.ours], join.table.columns[join.theirs]) < 0 for join in table.joins]
     for join, rows in zip(table.joins, unmatched, strict=True):
-        if set(join.added) & set(options.columns.values()):
+        if set(join.added) & options.titles:
             lines.leave_out(rows, RowStatus.NO_MATCH)
     return unmatched
 
@@ -144,6 +164,16 @@ def read_row_times(table: Table, options: ReadOptions, notes: list[Note]) -> tup
         column = table.columns[options.time]
         moments = read_moments(table.name, options.time, column, options.date_order, table.serial_shift)
         values, are_dates = moments.values[column.codes], moments.are_dates
+        if (
+            are_dates
+            and options.time not in options.accept
+            and (is_far := find_far_dates(moments.values, column)).any()
+        ):
+            rows = np.flatnonzero(is_far[column.codes])
+            values[rows] = NO_MOMENT
+            notes += [
+                Note(("far_dates"), count=len(rows), date=column.cell(row), place=table.place(row)) for row in rows[:1]
+            ]
         if moments.note and not table.roles:
             notes.append(moments.note)
     for name in _NEED_DATES:
@@ -172,10 +202,9 @@ def _mark_non_data_rows(table: Table, options: ReadOptions, lines: Lines) -> Non
         )
         lines.statuses[suspects[~np.any([matches(texts, r"\S") for texts in cells], axis=0)]] = RowStatus.BLANK
     if not table.roles and undated.any():
-        roles = options.columns
-        is_header = undated & lines.items.marks([roles.get("item", WHOLE_BASKET)])
+        is_header = undated & lines.items.marks([options.item or WHOLE_BASKET])
         if is_header.any():  # Looking a name up among a million customers takes seconds.
-            lines.leave_out(is_header & lines.sequences.marks([roles["sequence"]]), RowStatus.TOTAL)
+            lines.leave_out(is_header & lines.sequences.marks([options.sequence or "1"]), RowStatus.TOTAL)
 
 
 def _filtered(table: Table, options: ReadOptions, lines: Lines) -> np.ndarray:
@@ -199,53 +228,3 @@ def _filtered(table: Table, options: ReadOptions, lines: Lines) -> np.ndarray:
         first, last = (np.datetime64(day or "NaT", "D") for day in (options.since, options.until))
         filtered |= (days < first) | (days > last)
     return filtered
-
-
-def _read_amounts(table: Table, options: ReadOptions, lines: Lines) -> None:
-    if options.count:
-        lines.amounts = np.ones(len(table))
-        lines.notes.append(Note("counted_rows"))
-    elif options.utility:
-        lines.amounts = read_numbers(table, options.utility, options.decimal)
-        if options.order_amount:
-            lines.amounts = shared_out(table, options, lines.amounts)
-            lines.notes.append(Note("order_amount", column=options.utility))
-    else:
-        if options.quantity:
-            quantities = read_numbers(table, options.quantity, options.decimal)
-        else:
-            quantities = np.ones(len(table))
-            lines.notes.append(Note("no_quantity"))
-        units = read_numbers(table, options.price, options.decimal) if options.price else _profits(options, lines)
-        # A return may carry its sign in the quantity, the price or both.
-        lines.amounts = np.abs(quantities * units) * np.where((quantities < 0) | (units < 0), -1, 1)
-        lines.quantities = quantities
-    if options.negate:
-        lines.amounts = 0.0 - lines.amounts
-    if options.keep_zero and options.utility:
-        lines.amounts[~table.columns[options.utility].is_filled()] = 0
-    elif options.keep_zero and options.price and options.quantity:
-        lines.amounts[~(table.columns[options.price].is_filled() & table.columns[options.quantity].is_filled())] = 0
-
-
-def shared_out(table: Table, options: ReadOptions, amounts: np.ndarray) -> np.ndarray:
-    """Return each order's amount, once, in equal parts over its lines."""
-    orders = number_orders(table, options.columns)
-    first = np.full(orders.max() + 1, np.nan)
-    known = np.flatnonzero(~np.isnan(amounts))[::-1]
-    first[orders[known]] = amounts[known]
-    sizes = np.bincount(orders) - np.bincount(orders[table.held], minlength=len(first))
-    return np.asarray((first / np.maximum(sizes, 1))[orders])
-
-
-def _profits(options: ReadOptions, lines: Lines) -> np.ndarray:
-    known = options.profits or {}
-    names = map(NameIndex(known).spelt, lines.items.names)
-    profits = np.array([*(np.nan if name is None else known[name] for name in names), np.nan])
-    needed = np.unique(lines.items.codes[lines.statuses == RowStatus.USED])
-    if missing := [lines.items.names[item] for item in needed[np.isnan(profits[needed])]]:
-        raise DataError(
-            "The table of amounts per unit lacks {names}. Add them to it, or use {--exclude}.",
-            names=listed(missing, 20),
-        )
-    return np.asarray(profits[lines.items.codes])

@@ -17,13 +17,13 @@ from pptx.enum.text import MSO_ANCHOR, MSO_AUTO_SIZE, PP_ALIGN
 from pptx.util import Inches, Pt
 
 from pgfum_engine.core.errors import DataError, reported_as
-from pgfum_engine.reading.formats.grid import check_size
 from pgfum_engine.reports.slides import BarChart
 from pgfum_engine.text.colours import ACCENT, MUTED
 from pgfum_engine.text.numbers import shortened, shortened_in_the_middle, visible
 
 WIDTH, HEIGHT = 13.333, 7.5
 SMALLEST = 12
+_MOST_UNPACKED_MB = 150
 ALARM = "#B84A00"
 # The width of a character, what a capital adds to it, and the height of a line, in font sizes.
 _CHARACTER, _CAPITAL, _LINE = 0.54, 0.17, 1.2
@@ -83,10 +83,15 @@ def split_into_pages(lines: Sequence[Line], box: Box, size: int) -> list[list[Li
 def opened_template(content: bytes) -> Any:
     """Return the template as a presentation without slides."""
     problem = DataError("The template is not a PowerPoint file (.pptx or .potx) with a layout that has a title.")
+    with reported_as(problem, Exception), zipfile.ZipFile(io.BytesIO(content)) as source:
+        size = sum(member.file_size for member in source.infolist())
+    if size > _MOST_UNPACKED_MB * 10**6:
+        raise DataError(
+            f"The template unpacks to over the limit of {_MOST_UNPACKED_MB} MB. Save it without its slides."
+        )
     with reported_as(problem, Exception):
         file = io.BytesIO()
         with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(file, "w") as copy:
-            check_size("The template", sum(member.file_size for member in source.infolist()))
             for name in source.namelist():
                 part = source.read(name)
                 copy.writestr(

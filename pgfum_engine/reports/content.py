@@ -19,7 +19,7 @@ from pgfum_engine.reports.slides import Slide, make_comparison_slide, make_findi
 from pgfum_engine.stats.links import get_link_tests
 from pgfum_engine.text.colours import region_colours
 from pgfum_engine.text.curves import best_stretches, describe_origin, stretch_in_words
-from pgfum_engine.text.notes import describe_ambiguity, describe_loss, describe_notes, describe_stop
+from pgfum_engine.text.notes import describe_loss, describe_notes, describe_stop
 from pgfum_engine.text.numbers import joined
 from pgfum_engine.text.report import (
     DEFAULT_TITLE,
@@ -108,7 +108,7 @@ class Report:
             describe_stop(self.stopped_by),
             *describe_notes(wording, self._highlights.notes),
             result.sample_note,
-            *(describe_ambiguity(wording, each) for each in result.database.ambiguities),
+            *describe_notes(wording, [each for each in result.database.shareable_notes if each.kind == "unsettled"]),
             describe_loss(wording, result.database.ledger.totals()),
         ]
         return list(filter(None, texts))

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from pgfum_engine.core.curves import curves_to_json
-from pgfum_engine.core.read_options import format_flags
+from pgfum_engine.core.errors import format_flags
 from pgfum_engine.core.result import Result
 
 CURVES_FILE, PROFITS_FILE = "curves.json", "profits.parquet"
@@ -17,6 +17,8 @@ _ROWS_PER_PART = 2_000_000
 
 def _reading(result: Result) -> dict[str, Any]:
     options = result.database.options.given()
+    if len(options.get("utility", ())) == 1:
+        (options["utility"],) = options["utility"]
     if joins := result.database.table.joins:
         options["join"] = tuple(f"{join.table.name}:{join.ours}={join.theirs}" for join in joins)
     if (whole := result.database.table.sample_of) and result.is_of_whole:

@@ -200,16 +200,30 @@ def rules_frame(report: Report) -> pd.DataFrame:
 
 
 def evidence_frames(report: Report) -> list[pd.DataFrame]:
-    """Return, per finding, the purchases that count. They add up to its value."""
+    """Return what adds up to each finding's value: its f-items or, only with ids, the single purchases."""
     matches = (get_matcher(report.result.inputs).match(each.pattern) for each in report.findings)
-    return [_evidence(match, report.customer_ids) for match in matches] or [pd.DataFrame(columns=["pattern"])]
+    return [(_list_purchases if report.customer_ids else _sum_by_fitem)(match) for match in matches] or [
+        pd.DataFrame(columns=[("pattern")])
+    ]
 
 
-def _evidence(match: Match, customer_ids: bool) -> pd.DataFrame:
+def _sum_by_fitem(match: Match) -> pd.DataFrame:
+    items, regions = zip(*match.pattern.fitems, strict=True)
+    sums = tidy(match.terms.sum(axis=0))
+    return pd.DataFrame(
+        {
+            "pattern": str(match.pattern),
+            "item": items,
+            "region": regions,
+            "customers": match.support,
+            ("fuzzy_utility"): sums,
+        }
+    )
+
+
+def _list_purchases(match: Match) -> pd.DataFrame:
     database, pattern, occurrences = match.database, match.pattern, match.occurrences.ravel()
     names = database.get_ids(match.sequences)
-    if not customer_ids:
-        names = [f"anonymous {rank + 1}" for rank in np.argsort(np.argsort(-match.values)).tolist()]
     baskets, amounts = database.basket_of[occurrences], database.utility_of[occurrences]
     times = {} if database.basket_times is None else {"time": database.basket_times[baskets]}
     return pd.DataFrame(

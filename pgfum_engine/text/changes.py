@@ -1,6 +1,5 @@
 """Comparisons and trends, in words."""
 
-from collections.abc import Iterable
 from functools import partial
 
 import pandas as pd
@@ -8,11 +7,9 @@ import pandas as pd
 from pgfum_engine.analysis.changes import SAME
 from pgfum_engine.analysis.comparison import Comparison, Side
 from pgfum_engine.analysis.trends import Trend
-from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
-from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.text.notes import describe_limits, describe_notes, describe_reading
+from pgfum_engine.text.notes import describe_limits
 from pgfum_engine.text.numbers import joined
 from pgfum_engine.text.wording import Wording, get_wording
 
@@ -114,9 +111,3 @@ def headline_trend(wording: Wording, trend: Trend) -> tuple[str, str]:
         "other": "Look for the cause, such as a season or a change in practice.",
     }
     return say("{trend.pattern:pattern} is {trend.change.change} in the last whole {trend.every}"), say(action)
-
-
-def describe_update(wording: Wording, before: Database, after: Database, notes: Iterable[Note]) -> list[str]:
-    """Return the notes of an update, and a warning on each ambiguity that it brought."""
-    new = [each for each in after.ambiguities if each not in before.ambiguities]
-    return describe_notes(wording, notes) + describe_reading(wording, new)

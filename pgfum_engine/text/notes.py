@@ -4,10 +4,9 @@ import logging
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from pgfum_engine.core.errors import OUT_OF_MEMORY, PgfumError, is_out_of_memory
+from pgfum_engine.core.errors import OUT_OF_MEMORY, Choice, PgfumError, is_out_of_memory
 from pgfum_engine.core.ledger import Totals
-from pgfum_engine.core.notes import Ambiguity, Note, Resolution
-from pgfum_engine.core.read_options import format_flags
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.run_control import CANCELLED, TIME_LIMIT
 from pgfum_engine.core.settings import Settings
 from pgfum_engine.text.wording import Template, Wording
@@ -26,9 +25,19 @@ _BEST = "{pattern:pattern}, reaches {share:percent} ({value:money}). Go below th
 # Projects store a note's kind and the names of its values, so neither may change.
 _NOTES: dict[str, Template] = {
     "text": "{text}",
+    "unsettled": "An earlier release read this data without asking: {text}",
     # Files and tables
     "encoding": "The file was read as {encoding}. If names look wrong, change {--encoding}.",
-    "sheet": "Read the sheet {name:quoted}, one of {count}.",
+    "sheets": "Of {count:#sheet}, we read {names:listed}.",
+    "copies": "These files are copies of others, and count once: {names:listed}.",
+    "repeated_rows": "{count:#row} {count:?is/are} in two files, and {count:?counts/count} once.",
+    "date_in_parts": "The column {column:quoted} was put together from {parts:listed}.",
+    "one_sequence": "No column names {a_customer}, so all rows are one history.",
+    "far_dates": (
+        "Left out {count:#row} whose date lies years from all others, such as {date:quoted} in {place}. "
+        "If that is "
+        "right, name the column with {--accept}."
+    ),
     "stray_cells": "Skipped {count:#stray cell} far from the table: {cells:listed}.",
     "merged_cells": "Cells that are merged over several rows hold for each of them, in {columns:listed}.",
     "no_header": "No header row was found, so the columns are numbered.",
@@ -69,6 +78,7 @@ _NOTES: dict[str, Template] = {
     "baskets_in_row_order": "There is no time column, so {baskets} follow the row order of the file.",
     "counted_rows": "Each row counts as 1, so regions only tell single events from repeated ones.",
     "order_amount": "{column:quoted} is the amount of a whole {basket}. Its lines share it equally.",
+    "sequence_amount": "{column:quoted} is the amount of a whole {customer}. Their lines share it equally.",
     "no_quantity": "There is no quantity column, so each row counts as one unit.",
     "zero_items": (
         "These {items} never have an amount above 0, and so are in no pattern: {names:names}. To keep them as steps, "
@@ -81,47 +91,6 @@ _NOTES: dict[str, Template] = {
     "split_histories": "Split {count:#customer} into {histories:,} {histories:?history/histories}. " + _SPLIT,
     "split_in_parts": "The {customers} were split into {histories:,} histories. " + _SPLIT,
     "window": "The window keeps the last {days:#day}.",
-    # Ambiguities, each followed by its answers
-    "several_currencies": _HAS_VALUES + ", and their amounts were added up as if in one currency.",
-    "several_events": {
-        "shop": _HAS_VALUES + ", and each kind of event was counted as a sale.",
-        "other": _HAS_VALUES + ", and the rows of every kind were counted alike.",
-    },
-    "several_statuses": {
-        "shop": _HAS_VALUES + ", and the rows of each were counted as sales.",
-        "other": _HAS_VALUES + ", and the rows of every status were counted alike.",
-    },
-    "only_value": "Only {value}",
-    "all_but": "All but {values:joined}",
-    "all_values": "All of them",
-    "mostly_negative": "Most of {column:quoted} is negative, and those rows were left out.",
-    "flip_sign": {"shop": "Spending is negative", "other": "Flip the sign"},
-    "keep_sign": {"shop": "They are returns", "other": "Leave them out"},
-    "total_counted_once": (
-        "{column:quoted} has one value per {basket}, as a total would. It was counted once per {basket}."
-    ),
-    "total_on_every_line": (
-        "{column:quoted} has one value per {basket}, as a total would. It was counted on every line."
-    ),
-    "once_per_basket": "Once per {basket}",
-    "on_every_line": "On every line",
-    "mixed_signs": "{column:quoted} mixes {signs:listed}, which were added up. Convert them to one currency first.",
-    "add_up": "Add them up",
-    "rival_amount": "Several columns could be the amount, and {column:quoted} was taken.",
-    "unnamed_customer": "No column is named like {a_customer}, so {column:quoted} was taken.",
-    "is_the_customer": "It is the {customer}",
-    "unnamed_amount": "No column is named like an amount, so {column:quoted} was taken for its decimals.",
-    "is_the_amount": "It is the amount",
-    "count_rows": "Count each row as 1",
-    "order_by_id": "There are no dates. The order was taken from {column:quoted}, though the rows have another.",
-    "numbers_rise": "Its numbers rise with time",
-    "rows_in_order": "The rows are in order",
-    "stand_in": "In {column:quoted}, {name:quoted} has {rows:,} rows, as a stand-in for no {customer} would.",
-    "is_nobody": "It is nobody",
-    "is_a_customer": "It is {a_customer}",
-    "layout_guessed": "{name} has no header and no {customers}, so it was read as one {basket} per line.",
-    "layout_baskets": "One {basket} per line",
-    "layout_lines": "One {purchase} per line",
     # Warnings on the data, each followed by its remedies
     "no_products": {
         "shop": "These look like no products, and can pass for findings: {names:names} ({share:percent} of the total).",
@@ -212,18 +181,15 @@ _NOTES: dict[str, Template] = {
     "already_held": "{count:#line} {count:?was/were} already held.",
     "before_window": "{count:#line} {count:?lies/lie} before the window.",
     "delivered_left_out": "{count:#line} {count:?was/were} left out, and the ledger says why.",
-    "lines_alike": (
-        "Added {count:#line} that {count:?equals a held one/equal held ones} but for {columns:listed}, such as "
-        "{place}. If they are the same, they now count twice, and you should take the delivery back."
-    ),
-    "reads_until": "The project reads only up to {day:quoted}. Lift that filter to use later lines.",
-    "held_without_time": (
-        "Without a time column, a line that equals a held one cannot be told from it, and is not added."
-    ),
+    "reads_until": "The project now reads up to {day}, the last day that was delivered.",
+    "damaged_result": "A stored result was damaged, and is gone. The data, curves and notes are whole: run it again.",
+    "story_unsaved": "The stars and notes could not be written to {name}.",
     "nothing_new": "There are no new lines. Each file was empty, or had been delivered before.",
     "window_moved": "The window runs from {first} to {last}, and {count:#line} left it.",
     "took_back": "Took back {name}.",
-    "no_update": "Nothing can be compared. That takes an update which adds dated days to earlier ones.",
+    "no_update": (
+        "Nothing can be compared. That takes an update which adds dated days, or whole periods, to earlier ones."
+    ),
     "no_earlier_lines": "Nothing can be compared, since the earlier days have no lines.",
     "top_compared": "Only the top {count:,} patterns of each file are compared.",
     "some_changed": "Of {count:#pattern}, these changed by more than chance explains: {moved:joined}.",
@@ -296,25 +262,6 @@ def describe_settings(wording: Wording, settings: Settings) -> str:
     return describe_limits(wording, settings.given() | {"max_patterns": settings.max_patterns})
 
 
-def describe_ambiguity(wording: Wording, ambiguity: Ambiguity) -> str:
-    text = describe_note(wording, ambiguity.note)
-    return f"In a part of the data: {text}" if ambiguity.is_of_part else text
-
-
-def describe_reading(wording: Wording, ambiguities: Iterable[Ambiguity], notes: Iterable[Note] = ()) -> list[str]:
-    """Return a warning on each ambiguity, with the flags that settle it, and then the notes."""
-
-    def describe_answer(answer: Resolution) -> str:
-        total = "" if answer.money is None else f": {wording.money(answer.money)}"
-        return f"{' '.join(format_flags(answer.keywords))} ({describe_note(wording, answer.label)}{total})"
-
-    warnings = [
-        f"CHECK THIS: {describe_ambiguity(wording, each)} Use {' or '.join(map(describe_answer, each.resolutions))}."
-        for each in ambiguities
-    ]
-    return warnings + describe_notes(wording, notes)
-
-
 def describe_loss(wording: Wording, totals: Totals) -> str | None:
     """Return a warning if a tenth or more of the rows, or of their amounts, was left out unasked."""
     rows, amounts = totals.lost_shares()
@@ -363,3 +310,9 @@ def describe_error(wording: Wording, error: Exception) -> str:
         return wording.say(error.message, **error.values) if error.values else error.message
     logging.getLogger("pgfum").error("Unexpected fault", exc_info=error)
     return "Something went wrong in PGFUM Studio. Your work is safe, and the server's log has the details."
+
+
+def describe_answer(wording: Wording, answer: Choice) -> str:
+    """Return what one answer to a question on the data means."""
+    text = wording.say(answer.meaning, value=answer.value)
+    return text if answer.meaning.startswith("{value}") else text[:1].upper() + text[1:]

@@ -3,7 +3,8 @@
 import numpy as np
 
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.errors import quoted
+from pgfum_engine.core.errors import listed, quoted
+from pgfum_engine.core.ledger import RowStatus
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.result import Result
@@ -55,8 +56,12 @@ def describe_database(wording: Wording, database: Database, *, rounded: bool = F
 
 def describe_amounts(options: ReadOptions) -> str:
     """Return where a line's amount comes from."""
+    if options.end:
+        return f"A line's amount is the seconds from {quoted(options.time)} to {quoted(options.end)}."
     if options.utility:
-        return f"A line's amount is taken from the column {quoted(options.utility)}."
+        return (
+            f"A line's amount is {'the rise of' if options.running_total else 'taken from'} {listed(options.utility)}."
+        )
     product = f"{options.quantity or 1} × {options.price or 'its amount per unit'}"
     return f"A line's amount is {'1 per row' if options.count else product}."
 
@@ -119,7 +124,7 @@ def _describe_choices(wording: Wording, database: Database, customer_ids: bool) 
     choices = {
         say("Excluded {items}"): ", ".join(map(wording.name, options.exclude)),
         say("Excluded {customers}"): options.exclude_sequence
-        and values(options.columns["sequence"], options.exclude_sequence),
+        and values(str(options.sequence), options.exclude_sequence),
         **{f"Only where {column} is": values(column, kept) for column, kept in options.where.items()},
         **{f"Not where {column} is": values(column, names) for column, names in options.where_not.items()},
         "Merged names": "; ".join(f"{joined(olds)} as {new}" for new, olds in options.merge.items()),
@@ -129,17 +134,17 @@ def _describe_choices(wording: Wording, database: Database, customer_ids: bool) 
         "Histories split by": options.split_period,
         "Histories split at a pause of days": options.split_pause,
         "Looked up": ", ".join(f"{join.ours} in {join.table.name}" for join in database.table.joins),
-        "Negative lines": options.returns == "net" and say("set against earlier {purchases}"),
+        "Returns": database.ledger.totals().amounts[RowStatus.CANCELLED] and say("set against earlier {purchases}"),
     }
     return [f"{name}: {value}." for name, value in choices.items() if value]
 
 
 def may_identify(database: Database, column: str, names: tuple[str, ...]) -> bool:
-    table, roles = database.table, database.options.columns
+    table, options = database.table, database.options
     title = column_named(table, column, "where")
-    if title in (roles["sequence"], roles.get("item")):
-        return title == roles["sequence"]
-    values, customers = read_items(table.columns[title]), table.columns[roles["sequence"]].codes
+    if title in (options.sequence, options.item):
+        return title == options.sequence
+    values, customers = read_items(table.columns[title]), table.get_column(options.sequence).codes
     return any(len(np.unique(customers[values.marks([name])])) < _CROWD for name in names)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pyarrow.compute as pc
 
 from pgfum_engine.core.cache import cached
 from pgfum_engine.core.errors import OptionName, flag, listed, quoted
@@ -62,7 +63,11 @@ def guess_preset(options: ReadOptions) -> str:
 
 def guess_unit(database: "Database") -> str:
     """Return the unit that the amount's name, the signs in its cells or a column of one currency show."""
-    title, table = database.options.utility or database.options.price, database.table
+    title, table = next(iter(database.options.amount_columns), None), database.table
+    if database.options.end or (
+        title and pc.any(pc.match_substring_regex(table.columns[title].texts[:200], (r"\d:\d\d:\d\d"))).as_py()
+    ):
+        return "seconds"
     if title is None or database.options.count:
         return ""
     hints = [title, " ".join(table.columns[title].texts[:200].to_pylist())]

@@ -17,7 +17,7 @@ from pgfum_engine.core.errors import DataError, reported_as
 from pgfum_engine.core.files import cannot_write, write_bytes
 from pgfum_engine.core.hosting import KEPT_DAYS
 from pgfum_engine.workspace.packing import DAMAGE, Packer, Unpacker
-from pgfum_engine.workspace.project import MANIFEST, Project
+from pgfum_engine.workspace.project import MANIFEST, Project, unpack_result
 from pgfum_engine.workspace.workspace import CurveHistory, State
 
 _NAME = re.compile(r"[0-9a-f]{16,32}")
@@ -48,8 +48,9 @@ def is_name(text: object) -> bool:
 
 
 class WorkFolder:
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, most_mb: int | None = None) -> None:
+        """Use this folder. `most_mb` is the room that one visitor may take."""
+        self.path, self._most_mb = path, most_mb
 
     def _place(self, visitor: str, work: str) -> Path:
         if not (is_name(visitor) and is_name(work)):
@@ -89,18 +90,29 @@ class WorkFolder:
         except OSError as error:
             raise cannot_write(self.path, error) from None
         for name in packer.parts.keys() - present:
-            write_bytes(place / name, packer.parts[name](), private=True)
+            self._check_room(visitor, len(content := packer.parts[name]()))
+            write_bytes(place / name, content, private=True)
         write_bytes(place / MANIFEST, json.dumps(manifest).encode(), private=True)
         for name in filter(_PART.fullmatch, present - packer.parts.keys()):
             with suppress(OSError):
                 (place / name).unlink()
 
-    def load(self, visitor: str, work: str) -> State:
+    def _check_room(self, visitor: str, size: int) -> None:
+        if (
+            self._most_mb
+            and size + sum(path.stat().st_size for path in self.path.glob(f"{visitor}/*/*")) > self._most_mb * 10**6
+        ):
+            raise DataError(
+                f"Your work is over this server's limit of {self._most_mb:,} MB. Delete some on the Start page."
+            )
+
+    def load(self, visitor: str, work: str) -> tuple[State, bool]:
+        """Return the work, and whether it has lost a damaged result."""
         place = self._place(visitor, work)
         unpacker = Unpacker(lambda name: (place / Path(name).name).read_bytes())
         with reported_as(DataError(f"The work in {place} is damaged. It was left as it is."), *DAMAGE):
             manifest = json.loads((place / MANIFEST).read_bytes())
-            state = State.of(Project.unpacked(manifest, unpacker, "This work"))
+            state = State.of(project := Project.unpacked(manifest, unpacker, "This work"))
             stored = manifest["history"]
             history = CurveHistory(
                 unpacker.curves(stored["first"]),
@@ -109,8 +121,11 @@ class WorkFolder:
                 tuple(map(unpacker.curves, stored["undo"])),
                 tuple(map(unpacker.curves, stored["redo"])),
             )
-            results = (*state.results, *map(unpacker.result, manifest["earlier_results"]))
-            return replace(state, history=history, results=results, typed=manifest["typed"])
+            earlier = [unpack_result(unpacker, each) for each in manifest["earlier_results"]]
+            results = (*state.results, *(each for each in earlier if each is not None))
+            return replace(
+                state, history=history, results=results, typed=manifest[("typed")]
+            ), project.has_lost_result or None in earlier
 
     def entries(self, visitor: str) -> list[Entry]:
         found = []

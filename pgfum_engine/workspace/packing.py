@@ -9,7 +9,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -24,13 +24,18 @@ from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.ledger import Ledger, RowStatus
-from pgfum_engine.core.notes import Ambiguity, Note, Resolution, worded_note
+from pgfum_engine.core.notes import Note, worded_note
 from pgfum_engine.core.pattern import FItem, Pattern
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.result import EXCESS_COLUMNS, PatternList, Result
 from pgfum_engine.core.run_control import STOP_REASONS
 from pgfum_engine.core.story import Contrast, Forecast, Story
 from pgfum_engine.core.table import Column, DataSummary, Delivery, Join, Table
+from pgfum_engine.reading.building import find_line_days
+from pgfum_engine.reading.formats.cells import open_parquet
+from pgfum_engine.reading.formats.grid import MAX_ROWS
+from pgfum_engine.reading.lines import read_row_times
+from pgfum_engine.reading.parsing.times import NO_MOMENT
 from pgfum_engine.text.notes import describe_note
 from pgfum_engine.text.wording import Wording
 
@@ -52,7 +57,8 @@ class Packer:
         def content() -> bytes:
             file = io.BytesIO()
             present = {title: cells for title, cells in columns().items() if cells is not None}
-            pyarrow.parquet.write_table(pa.table(present), file, compression="zstd")
+            # Each row group would repeat its columns' whole dictionaries.
+            pyarrow.parquet.write_table(pa.table(present), file, MAX_ROWS, compression="zstd")
             return file.getvalue()
 
         self.parts[f"{name}.parquet"] = content
@@ -120,7 +126,7 @@ class Packer:
             "roles": dict(table.roles),
             "file_column": table.file_column,
             "serial_shift": table.serial_shift,
-            "source_doubts": _pack_ambiguities(table.ambiguities),
+            "spread": table.spread,
             "deliveries": table.deliveries,
             "sample_of": table.sample_of and table.sample_of._asdict(),
             "joins": list(map(self._join, table.joins)),
@@ -156,7 +162,6 @@ class Packer:
             self._table(prefix + name, make)
         return self._source(table) | {
             "prefix": prefix,
-            "doubts": _pack_ambiguities(database.ambiguities),
             "options": database.options.given(),
             "notes": _pack_notes(database.shareable_notes),
             "private_notes": _pack_notes(database.private_notes),
@@ -166,13 +171,13 @@ class Packer:
 class Unpacker:
     """Turns parts into values, or raises one of `DAMAGE`. A part that several entries name gives one object."""
 
-    def __init__(self, read: Callable[[str], bytes]) -> None:
-        self._read = read
+    def __init__(self, read: Callable[[str], bytes], check_size: Callable[[int], object] = bool) -> None:
+        self._read, self._check_size = read, check_size
         self._tables: dict[str, Table] = {}
         self._databases: dict[str, Database] = {}
 
     def _part(self, name: str) -> pa.Table:
-        table = pyarrow.parquet.ParquetFile(pa.BufferReader(self._read(f"{name}.parquet"))).read()
+        table = open_parquet(self._read(f"{name}.parquet"), self._check_size)
         require(not any(column.null_count for column in table.columns))
         return table
 
@@ -206,7 +211,7 @@ class Unpacker:
         names, rows = (self._part(entry["prefix"] + name) for name in ("fitems", "patterns"))
         codes = rows["codes"].combine_chunks()
         patterns = PatternList(
-            tuple(map(FItem, names["item"].to_pylist(), names["region"].to_pylist())),
+            tuple(map(FItem, _list_texts(names["item"]), _list_texts(names["region"]))),
             codes.flatten().to_numpy().astype(np.int32),
             codes.value_lengths().to_numpy().astype(np.int32),
             _array(rows, "fuzzy_utility", np.float64),
@@ -230,7 +235,7 @@ class Unpacker:
             run_notes=_unpack_notes(entry["notes"]),
         )
 
-    def _table(self, entry: dict[str, Any], lines: np.ndarray, is_held: Any = ()) -> Table:
+    def _table(self, entry: dict[str, Any], lines: np.ndarray) -> Table:
         if entry["source"] not in self._tables:
             source = self._part(entry["source"])
             require(len(source) == len(lines))
@@ -244,10 +249,9 @@ class Unpacker:
                 roles=dict(entry["roles"]),
                 file_column=entry["file_column"],
                 serial_shift=int(entry["serial_shift"]),
-                ambiguities=_unpack_ambiguities(entry["source_doubts"]),
+                spread=tuple(entry.get("spread", ())),
                 joins=tuple(map(self._join, entry["joins"])),
                 deliveries=tuple(Delivery(*each) for each in entry.get("deliveries", ())),
-                held=np.flatnonzero(is_held),
                 sample_of=_summary(entry.get("sample_of")),
             )
         return self._tables[entry["source"]]
@@ -257,19 +261,22 @@ class Unpacker:
         return Join(table, entry["ours"], entry["theirs"], tuple(entry["added"]))
 
     def _database(self, entry: dict[str, Any]) -> Database:
+        if "doubts" in entry:  # Before format 3, returns were dropped by default, and a question could stay open.
+            unsettled = [("unsettled", {"text": text}) for text, _ in entry["doubts"]]
+            entry = entry | {"options": {"returns": "drop"} | entry["options"], "notes": [*unsettled, *entry["notes"]]}
         rows, items, sequences, baskets, occurrences = (
             self._part(entry["prefix"] + name) for name in ("ledger", "items", "sequences", "baskets", "occurrences")
         )
         database = Database(
-            items=tuple(map(str, items["name"].to_pylist())),
-            sequence_ids=tuple(map(str, sequences["id"].to_pylist())),
+            items=_list_texts(items["name"]),
+            sequence_ids=_list_texts(sequences["id"]),
             sequence_starts=compute_starts(_array(sequences, "baskets", np.int64)),
             basket_starts=compute_starts(_array(baskets, "occurrences", np.int64)),
             basket_times=_array(baskets, "time", "datetime64[us]") if "time" in baskets.column_names else None,
             item_of=_array(occurrences, "item", np.int32),
             utility_of=_array(occurrences, "utility", np.float64),
             weight_of=_optional(occurrences, "weight"),
-            table=self._table(entry, _array(rows, "line", np.int64), _array(rows, "fate", np.int8) == RowStatus.HELD),
+            table=self._table(entry, _array(rows, "line", np.int64)),
             options=ReadOptions(**entry["options"]),
             ledger=Ledger(
                 _array(rows, "fate", np.int8),
@@ -281,10 +288,13 @@ class Unpacker:
             ),
             shareable_notes=_unpack_notes(entry["notes"]),
             private_notes=_unpack_notes(entry["private_notes"]),
-            ambiguities=_unpack_ambiguities(entry["doubts"]),
         )
         require(len(database.table) == len(rows))
         _check_consistent(database)
+        if database.options.period:
+            moments = read_row_times(database.table, database.options, [])[0]
+            moments = moments[(database.ledger.occurrences >= 0) & (moments != NO_MOMENT)]
+            return replace(database, line_days=find_line_days(database.options, moments))
         return database
 
 
@@ -310,20 +320,6 @@ def _unpack_notes(entries: list[Any]) -> tuple[Note, ...]:
     return tuple(map(_unpack_note, entries))
 
 
-def _pack_ambiguities(ambiguities: Iterable[Ambiguity]) -> list[Any]:
-    return [
-        (*_pack_notes([each.note]), [(*_pack_notes([label]), *rest) for label, *rest in each.resolutions])
-        for each in ambiguities
-    ]
-
-
-def _unpack_ambiguities(entries: list[Any]) -> tuple[Ambiguity, ...]:
-    return tuple(
-        Ambiguity(_unpack_note(note), tuple(Resolution(_unpack_note(label), *rest) for label, *rest in resolutions))
-        for note, resolutions in entries
-    )
-
-
 def require(condition: object) -> None:
     if not condition:
         raise ValueError("The parts of the project do not fit together.")
@@ -331,6 +327,12 @@ def require(condition: object) -> None:
 
 def _array(table: pa.Table, name: str, dtype: Any) -> np.ndarray:
     return np.asarray(table[name].to_numpy().astype(dtype, casting="same_kind"))
+
+
+def _list_texts(cells: pa.ChunkedArray) -> tuple[str, ...]:
+    """Return the cells. Equal ones are one object, so that a long text that is repeated takes its room once."""
+    column = Column.of(cells)
+    return tuple(np.array(column.texts.to_pylist(), dtype=object)[column.codes])
 
 
 def _optional(table: pa.Table, name: str) -> np.ndarray | None:

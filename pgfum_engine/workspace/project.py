@@ -4,20 +4,31 @@ import io
 import json
 import os
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pgfum_engine.core.errors import DataError, reported_as
-from pgfum_engine.core.files import MAX_FILE_BYTES, PathLike, read_bytes
+from pgfum_engine.core.errors import DataError, named, reported_as
+from pgfum_engine.core.files import MAX_FILE_BYTES, PathLike, atomic_writer, locked, read_bytes, write_bytes
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
-from pgfum_engine.workspace.packing import DAMAGE, Packer, Unpacker, require
+from pgfum_engine.reading.formats.grid import check_size
+from pgfum_engine.workspace.packing import DAMAGE, Packer, Unpacker
 
 FORMAT_VERSION = 3
 SUFFIX = ".pgfum"
 MANIFEST = "project.json"
+
+
+# A small file must not take the machine's memory. Real data packs by far less than this.
+_LEAST_ROOM, _MOST_PACKING = 300_000_000, 500
+
+_OWN_WORK = ("title", "notes", "stars", "headlines", "contrasts", "trends")
+
+_COMPLETE = "a complete result"
 
 
 @dataclass(frozen=True)
@@ -27,6 +38,8 @@ class Project:
     inputs: MiningInput
     result: Result | None = None
     story: Story = field(default_factory=Story)
+    has_lost_result: bool = False
+    """Whether a stored result was damaged. The rest opens all the same."""
 
     @classmethod
     def of(cls, result: Result) -> "Project":
@@ -50,8 +63,9 @@ class Project:
             )
         if manifest["version"] == 1:
             manifest = _from_format_1(manifest)
-        result = manifest["result"] and unpacker.result(manifest["result"])
-        return cls(unpacker.inputs(manifest), result, unpacker.story(manifest["story"]))
+        inputs, story = unpacker.inputs(manifest), unpacker.story(manifest["story"])
+        result = manifest["result"] and unpack_result(unpacker, manifest["result"])
+        return cls(inputs, result, story, bool(manifest["result"]) and result is None)
 
 
 def _from_format_1(manifest: dict[str, Any]) -> dict[str, Any]:
@@ -60,7 +74,7 @@ def _from_format_1(manifest: dict[str, Any]) -> dict[str, Any]:
     def data(entry: dict[str, Any], prefix: str) -> dict[str, Any]:
         private = [note for note in entry["notes"] if note.startswith("The filter on")]
         notes = [note for note in entry["notes"] if note not in private]
-        later: dict[str, Any] = {"file_column": None, "serial_shift": 0, "joins": [], "doubts": [], "source_doubts": []}
+        later: dict[str, Any] = {"file_column": None, "serial_shift": 0, "joins": [], "doubts": []}
         return entry | later | {"source": f"{prefix}source", "prefix": prefix, "notes": notes, "private_notes": private}
 
     own = data(manifest["data"], "data/")
@@ -82,12 +96,89 @@ def project_to_bytes(project: Project, run: RunControl | None = None) -> bytes:
     return file.getvalue()
 
 
-def project_from_bytes(content: bytes, name: str) -> Project:
+@contextmanager
+def _opened(content: bytes, name: str) -> Iterator[tuple[dict[str, Any], Unpacker]]:
+    """Yield the manifest, and the unpacker of its parts."""
+    most = min(max(_LEAST_ROOM, _MOST_PACKING * len(content)), 4 * MAX_FILE_BYTES)
+
+    def check(size: int, most: int = most) -> None:
+        if size > most:
+            raise DataError(f"{name} unpacks to over the limit of {most // 10**6:,} MB for a project of its size.")
+
     damage = DataError(f"{name} is damaged, or is not a project. Open another copy, or the original data.")
     with reported_as(damage, *DAMAGE), zipfile.ZipFile(io.BytesIO(content)) as archive:
-        require(sum(member.file_size for member in archive.infolist()) <= MAX_FILE_BYTES)
-        return Project.unpacked(json.loads(archive.read(MANIFEST)), Unpacker(archive.read), name)
+        check(sum(member.file_size for member in archive.infolist()), max(_LEAST_ROOM // 3, 2 * len(content)))
+        yield json.loads(archive.read(MANIFEST)), Unpacker(archive.read, check)
+
+
+def project_from_bytes(content: bytes, name: str) -> Project:
+    check_size(name, len(content))
+    with _opened(content, name) as (manifest, unpacker):
+        return Project.unpacked(manifest, unpacker, name)
+
+
+def save_project(project: Project, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write the project, unless that would lose what the file holds."""
+    with locked(path):
+        check_replaceable(path, project, overwrite=overwrite)
+        write_bytes(path, project_to_bytes(project), private=True)
+
+
+def check_replaceable(path: PathLike, project: Project, *, overwrite: bool) -> None:
+    """Raise an error if the file has a complete result, stars, notes or deliveries that the project lacks."""
+    if not zipfile.is_zipfile(path):
+        return
+    lost = []
+    with suppress(*[DataError] * overwrite), _opened(read_bytes(path), str(path)) as (manifest, unpacker):
+        table, story = project.inputs.database.table, unpacker.story(manifest["story"])
+        known = {*table.taken_back, *(each.fingerprint for each in table.deliveries)}
+        holdings = {
+            "deliveries": any(each[2] not in known for each in manifest["data"].get("deliveries", ())),
+            ("stars or notes"): any(
+                getattr(story, name) not in (getattr(project.story, name), "", ()) for name in _OWN_WORK
+            ),
+        }
+        lost = [name for name, is_lost in holdings.items() if is_lost and not overwrite]
+        if (
+            project.result is not None
+            and not project.result.complete
+            and manifest["result"]
+            and not manifest["result"][("stopped_by")]
+        ):
+            lost = [_COMPLETE]
+    if lost == [_COMPLETE]:
+        raise DataError(f"{path} holds a complete result, and this one is incomplete. Choose another name.")
+    if lost:
+        raise DataError(
+            f"{path} holds {' and '.join(lost)}, which would be lost. Choose another name, or give "
+            f"{named('overwrite')}."
+        )
+
+
+def save_story(path: PathLike, before: Story, after: Story) -> None:
+    """Make the same edit in a project file, whatever else has changed there meanwhile."""
+    with locked(path), _opened(content := read_bytes(path), str(path)) as (manifest, unpacker):
+        packer, story = Packer(), unpacker.story(manifest["story"]).edited_like(before, after)
+        manifest["story"] = packer.story(story) | {"forecasts": manifest["story"].get("forecasts", ())}
+        with (
+            atomic_writer(path, private=True) as file,
+            zipfile.ZipFile(io.BytesIO(content)) as old,
+            zipfile.ZipFile(file, ("w")) as new,
+        ):
+            new.writestr(MANIFEST, json.dumps(manifest, indent=1), zipfile.ZIP_DEFLATED)
+            for member in old.infolist():
+                if member.filename != MANIFEST and not member.filename.startswith("file-"):
+                    new.writestr(member, old.read(member.filename))
+            for name, make in packer.parts.items():
+                new.writestr(name, make())
 
 
 def open_project(path: PathLike) -> Project:
     return project_from_bytes(read_bytes(path), str(path))
+
+
+def unpack_result(unpacker: Unpacker, entry: dict[str, Any]) -> Result | None:
+    """Return a stored result, or None if it is damaged. A run can make it again, unlike the data and the notes."""
+    with suppress(DataError), reported_as(DataError("The result is damaged."), *DAMAGE):
+        return unpacker.result(entry)
+    return None

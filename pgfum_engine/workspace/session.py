@@ -1,14 +1,19 @@
 """The work that one tab has open. Loading another data set creates a new workspace, and the old one is kept."""
 
+import os
 import secrets
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.errors import DataError
-from pgfum_engine.core.notes import Note, Resolution, worded_note
+from pgfum_engine.core.notes import Note, worded_note
 from pgfum_engine.core.read_options import OPENING, ReadOptions
+from pgfum_engine.core.story import Story
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.formats.files import File
@@ -16,40 +21,61 @@ from pgfum_engine.reading.read import Draft
 from pgfum_engine.reading.tables.joins import Lookup, rejoined
 from pgfum_engine.reading.tables.sources import like_tables
 from pgfum_engine.workspace.folder import Entry, is_name
-from pgfum_engine.workspace.packing import Packer
-from pgfum_engine.workspace.project import is_project, project_from_bytes
+from pgfum_engine.workspace.project import is_project, project_from_bytes, save_story
 from pgfum_engine.workspace.store import WorkspaceStore
 from pgfum_engine.workspace.workspace import State, Workspace
 
 
 class Session:
-    def __init__(self, store: WorkspaceStore, visitor: str, opening: State, *, is_given: bool = False) -> None:
-        """Start on `opening`, which is the demo or, with `is_given`, the project that the app was started with."""
-        self.store = store
-        self._visitor = visitor
-        self._opening = opening
-        self._is_given = is_given
-        inputs = opening.inputs
-        parts = [
-            inputs.database.fingerprint,
-            inputs.curves.fingerprint,
-            inputs.all_settings.to_dict(),
-            Packer().story(opening.story),
-        ]
-        self.work = self._opening_id = compute_fingerprint(
-            *parts, [each.patterns.fingerprint for each in opening.results]
-        )
+    def __init__(self, store: WorkspaceStore, visitor: str, opening: State) -> None:
+        """Start on `opening`, which is the demo or the project that the app was started with."""
+        self.store, self._visitor, self._opening = store, visitor, opening
+        inputs, self._project = opening.inputs, store.hosting.project
+        parts = [inputs.database.fingerprint, inputs.curves.fingerprint, inputs.all_settings.to_dict()]
+        version = compute_fingerprint(*parts, [each.patterns.fingerprint for each in opening.results])
+        # The work on each version of a project file begins with the same digits.
+        self._prefix = compute_fingerprint(self._project and str(Path(self._project).resolve()))[:16]
+        self.work = self._opening_id = self._prefix + version[:16]
 
     @property
     def workspace(self) -> Workspace:
         """Return the open workspace, or the opening one if that is gone."""
         workspace = self.store.get(self._visitor, self.work) or self.store.get(self._visitor, self._opening_id)
         if workspace is None:
-            self.work = self.store.add(self._visitor, self._opening, self._opening_id)
+            self.work = self.store.add(self._visitor, self._with_earlier_story(), self._opening_id)
             return self.workspace
         if not self.is_in_memory:
             self.work = self._opening_id
+        if self.writes_to:
+            workspace.on_story = partial(save_story, self.writes_to)
         return workspace
+
+    def _is_of_project(self, work: str) -> bool:
+        return bool(self._project) and work.startswith(self._prefix)
+
+    @property
+    def writes_to(self) -> str | None:
+        """Return the project file that the open work's stars and notes go to. Visitors of a shared app change none."""
+        is_own = self._is_of_project(self.work) and not self.store.hosting.is_shared
+        return self._project if is_own and os.access(Path(str(self._project)).resolve().parent, os.W_OK) else None
+
+    def _with_earlier_story(self) -> State:
+        """Return the opening state. If the file cannot hold the visitor's stars, they come from their earlier work."""
+        for entry in () if self.writes_to else self.recent():
+            with suppress(DataError):
+                if self._is_of_project(entry.id) and (earlier := self.store.get(self._visitor, entry.id)):
+                    return replace(self._opening, story=self._opening.story.edited_like(Story(), earlier.state.story))
+        return self._opening
+
+    def _follow_file(self) -> None:
+        """Take the file's stars and notes, if it was written after the work."""
+        folder = self.store.folder
+        if (path := self.writes_to) and Path(path).stat().st_mtime_ns > (
+            (folder and folder.stamp(self._visitor, self.work)) or 0
+        ):
+            workspace = self.workspace
+            workspace.on_story = None
+            workspace.edit_story(lambda _: self._opening.story)
 
     @property
     def is_in_memory(self) -> bool:
@@ -59,26 +85,25 @@ class Session:
         return self.store.recent(self._visitor)
 
     def resume(self, asked: str | None) -> list[Note]:
-        """Open the work that an address names, or else the latest. Returns what the visitor must be told."""
+        """Open the work that an address names, or else the latest. Return what the visitor must be told."""
         wanted = [asked] if asked and is_name(asked) else []
-        if not self._is_given or self.store.knows(self._visitor):
+        if not self._project or self.store.knows(self._visitor):
             wanted += [entry.id for entry in self.recent()]
         notes: list[Note] = []
-        for work in dict.fromkeys(wanted):
+        for work in dict.fromkeys(
+            [*(self._opening_id if self._is_of_project(each) else each for each in wanted), self._opening_id]
+        ):
             try:
                 if work != self._opening_id:
                     self.open(work)
                 else:
                     self.store.get(self._visitor, work)
                     self.work = work
+                    self._follow_file()
                 return notes
             except DataError as error:
                 notes.append(worded_note(str(error)))
-        try:
-            self.store.get(self._visitor, self._opening_id)
-        except DataError as error:
-            self.work = self._opening_id = secrets.token_hex(8)
-            return list(dict.fromkeys([*notes, worded_note(str(error))]))
+        self.work = self._opening_id = self._prefix + secrets.token_hex(8)
         return notes
 
     def open(self, work: str) -> None:
@@ -107,10 +132,11 @@ class Session:
 
     def _reopen(self, table: Table) -> list[Note]:
         for entry in self.recent():
-            if entry.source == table.fingerprint:
-                self.workspace.draft = None
-                self.open(entry.id)
-                return [Note("reopened", name=entry.name)]
+            with suppress(DataError):  # Damaged work must not keep its file from being read anew.
+                if entry.source == table.fingerprint:
+                    self.workspace.draft = None
+                    self.open(entry.id)
+                    return [Note("reopened", name=entry.name)]
         return []
 
     def upload(self, files: Sequence[File], options: ReadOptions | None = None) -> list[Note]:
@@ -137,16 +163,15 @@ class Session:
         options = ReadOptions(**{name: getattr(draft.options, name) for name in OPENING} | choices)
         return self._read(Draft.of_files(draft.files, options))
 
-    def answer(self, resolution: Resolution) -> list[Note]:
-        if resolution.keywords.keys() & set(OPENING):
-            return self.reopen(**resolution.keywords)
-        return self._read(self.draft.answered(resolution))
+    def answer(self, **keywords: Any) -> list[Note]:
+        """Read the data with the answer to a question on it, and return the notes."""
+        return self.reopen(**keywords) if keywords.keys() & set(OPENING) else self.reread(**keywords)
 
     def offer(self, files: Sequence[File]) -> None:
         """Offer these files for a join."""
         draft = self.draft
         self.workspace.draft = replace(
-            draft, offered=(*draft.offered, *like_tables(files, ReadOptions(layout="lines")))
+            draft, offered=(*draft.offered, *like_tables(files, ReadOptions(layout="lines"), has_log=False))
         )
 
     def decline(self, other: Table) -> None:

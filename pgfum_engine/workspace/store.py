@@ -16,6 +16,8 @@ import pandas as pd
 import pyarrow as pa
 
 from pgfum_engine.core.errors import DataError
+from pgfum_engine.core.hosting import Hosting
+from pgfum_engine.core.notes import Note
 from pgfum_engine.distributed.backends import choose_backend
 from pgfum_engine.workspace.folder import Entry, WorkFolder
 from pgfum_engine.workspace.workspace import State, Workspace
@@ -36,10 +38,8 @@ class _Record:
 
 
 class WorkspaceStore:
-    def __init__(self, folder: WorkFolder | None, budget: int, scheduler: str | None = None) -> None:
-        self.folder = folder
-        self._budget = budget
-        self._scheduler = scheduler
+    def __init__(self, folder: WorkFolder | None, hosting: Hosting) -> None:
+        self.folder, self.hosting = folder, hosting
         self._lock = threading.RLock()
         self._held: dict[Key, Workspace] = {}
         # A page may still refer to one that was let go, and the same work must never be two objects.
@@ -48,7 +48,11 @@ class WorkspaceStore:
 
     def _hold(self, key: Key, state: State, record: _Record) -> Workspace:
         workspace = self._held[key] = self._alive[key] = Workspace(state)
-        workspace.make_backend, workspace.on_change = partial(choose_backend, self._scheduler), partial(self._save, key)
+        workspace.make_backend, workspace.on_change = (
+            partial(choose_backend, self.hosting.scheduler),
+            partial(self._save, key),
+        )
+        workspace.most_seconds = self.hosting.visitor_seconds
         self._records[workspace] = record
         return workspace
 
@@ -64,12 +68,35 @@ class WorkspaceStore:
             except (DataError, MemoryError) as error:
                 record.problem = error.with_traceback(None)
 
+    def _make_room(self, visitor: str, state: State) -> None:
+        """Let the visitor's other work leave memory if the new one would pass their cap, or refuse the new one."""
+        if not (most := self.hosting.visitor_memory):
+            return
+        own = {
+            key: each for key, each in list(self._held.items()) if key[0] == visitor and self._records[each].is_listed
+        }
+        for key, workspace in own.items():
+            if (
+                self.folder
+                and not self.problem(workspace)
+                and not workspace.jobs
+                and bytes_held(state, *(each.state for each in own.values())) > most * 10**6
+            ):
+                self._held.pop(key, None)
+        if bytes_held(state, *(each.state for key, each in own.items() if key in self._held)) > most * 10**6:
+            raise DataError(
+                f"Your work would be over this server's limit of {most:,} MB of memory. Use less data, or delete "
+                f"some work."
+            )
+
     def add(self, visitor: str, state: State, opening: str | None = None) -> str:
         """Add a workspace, and return its id.
 
         The one that the app opens on is `opening`, and is kept once it changes.
         """
         key = visitor, opening or secrets.token_hex(8)
+        if not opening:
+            self._make_room(visitor, state)
         with self._lock:
             workspace = self._hold(key, state, _Record(is_listed=False))
         if not opening:
@@ -83,7 +110,11 @@ class WorkspaceStore:
             if (workspace := self._alive.get(key)) is None:
                 if not self.folder or not (stamp := self.folder.stamp(*key)):
                     return None
-                workspace = self._hold(key, self.folder.load(*key), _Record(stamp))
+                state, has_lost_result = self.folder.load(*key)
+                workspace = self._hold(key, state, _Record(stamp))
+                if has_lost_result:
+                    workspace.notes.append(Note("damaged_result"))
+                    self._save(key)  # This deletes the damaged part, which a new run would otherwise take for its own.
             self._held[key], workspace.seen = workspace, time.monotonic()
         if self.folder and workspace.lock.acquire(blocking=False):
             try:
@@ -98,7 +129,7 @@ class WorkspaceStore:
         if record.problem:
             self._save(key)
         elif stamp and stamp != record.stamp:
-            workspace.state, record.stamp = folder.load(*key), stamp
+            workspace.state, record.stamp = folder.load(*key)[0], stamp
         folder.touch(*key)
 
     def holds(self, visitor: str, work: str) -> bool:
@@ -140,7 +171,7 @@ class WorkspaceStore:
         }
         with self._lock:
             by_age = sorted(sizes.keys() & self._held.keys(), key=lambda key: self._held[key].seen)
-            excess = sum(sizes.values()) - self._budget
+            excess = sum(sizes.values()) - self.hosting.memory_budget * 10**6
             for key in by_age:
                 if excess > 0 and self._may_go(self._held[key]):
                     excess -= sizes[key]
@@ -151,9 +182,9 @@ class WorkspaceStore:
         return time.monotonic() - workspace.seen > IDLE_SECONDS and not workspace.jobs and not self.problem(workspace)
 
     def maintain(self) -> None:
-        """Free idle workspaces and delete expired ones, for ever. Run it in a thread of its own."""
+        """Free idle workspaces and, in a shared app, delete expired ones. Run it in a thread of its own."""
         while True:
-            if self.folder:
+            if self.folder and self.hosting.is_shared:
                 self.folder.remove_expired()
             time.sleep(_ROUND_SECONDS)
             self.trim()

@@ -1,61 +1,33 @@
 """Keeps a project current: new lines under its own reading choices, joins and curves."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pgfum_engine.analysis.profile import foresee_explosion
 from pgfum_engine.analysis.targets import with_forecasts
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import DataError, SettingsError, named
-from pgfum_engine.core.files import read_bytes
 from pgfum_engine.core.notes import Note
-from pgfum_engine.core.read_options import ReadOptions
+from pgfum_engine.core.read_options import OPENING, ReadOptions
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.table import Table
-from pgfum_engine.reading.deliveries import delivered, read_tables, summarise_update, taken_back
+from pgfum_engine.reading.deliveries import delivered, read_arrivals, summarise_update, taken_back
 from pgfum_engine.reading.formats.files import File
-from pgfum_engine.reading.tables.joins import JoinSource, read_lookups
-from pgfum_engine.reading.tables.sources import Source, expand_paths, open_files, read_table
-from pgfum_engine.workspace.project import is_project, open_project, project_from_bytes
+from pgfum_engine.reading.read import read_like, with_choices
+from pgfum_engine.reading.tables.joins import Lookup, read_lookups
+from pgfum_engine.reading.tables.sources import Source, load_files, read_table, unlike
+from pgfum_engine.reading.tables.stacking import are_alike, stacked
+from pgfum_engine.workspace.project import is_project, project_from_bytes
 from pgfum_engine.workspace.workspace import State, Workspace
-
-
-def arriving(source: Source | None, options: ReadOptions) -> Iterator[Table]:
-    """Yield a table per file."""
-    if isinstance(source, pd.DataFrame) or is_project(source):
-        table = source_table(source, options).source
-        yield table.take(np.setdiff1d(np.arange(len(table)), table.held))
-    elif source is not None:
-        yield from read_tables((File(path.name, read_bytes(path)) for path in sorted(expand_paths(source))), options)
 
 
 def windowed(options: ReadOptions, window: int | None) -> ReadOptions:
     """Return the options with this window, or with the remembered one if none is given. 0 keeps every day."""
     return options if window is None else options.changed(window=window or None)
-
-
-def next_database(
-    database: Database,
-    source: Source | None,
-    window: int | None,
-    take_back: int | None,
-    join: JoinSource | Iterable[JoinSource],
-) -> tuple[Database, list[Note]]:
-    """Return the updated database, and notes on what was done."""
-    if source is None and window is None and take_back is None:
-        raise SettingsError(f"There is nothing to do. Give the new data, {named('window')} or {named('take_back')}.")
-    options, notes = windowed(database.options, window), []
-    if take_back is not None:
-        deliveries, database = database.table.deliveries, taken_back(database, take_back)
-        notes.append(Note("took_back", name=deliveries[take_back - 1].name))
-    after = delivered(database, arriving(source, options), options, read_lookups(join, options))
-    if source is not None or window is not None:
-        notes += summarise_update(database, after, had_files=source is not None)
-    return after, notes
 
 
 def move_on(workspace: Workspace, database: Database, run: RunControl) -> None:
@@ -76,16 +48,6 @@ def updated_result(workspace: Workspace, database: Database, run: RunControl) ->
         result = workspace.mine(run, known=known)
     run.check()
     return replace(result, story=workspace.state.story)
-
-
-def deliver(workspace: Workspace, files: Sequence[File], window: int | None = None) -> list[Note]:
-    """Add the files, start the search in the background, and return notes on what was done."""
-    with workspace.updating:
-        before = workspace.database
-        options = windowed(before.options, window)
-        after = delivered(before, read_tables(files, options), options)
-        _start_from(workspace, after)
-    return summarise_update(before, after, had_files=bool(files))
 
 
 def take_back(workspace: Workspace, fingerprint: str) -> list[Note]:
@@ -113,15 +75,6 @@ def _start_from(workspace: Workspace, database: Database) -> None:
             workspace.start_run(known)
 
 
-def source_table(source: Source | File, options: ReadOptions) -> Table:
-    """Return the rows of files, of an upload or of a project."""
-    if not is_project(source.name if isinstance(source, File) else source):
-        return open_files([source], options) if isinstance(source, File) else read_table(source, options)
-    project = project_from_bytes(source.content, source.name) if isinstance(source, File) else open_project(str(source))
-    check_is_whole(project.inputs.database)
-    return project.inputs.database.table
-
-
 def check_is_whole(database: Database) -> None:
     """Raise an error for a sample, whose customers would seem to have bought far less than those of whole data."""
     if database.table.sample_of:
@@ -129,3 +82,66 @@ def check_is_whole(database: Database) -> None:
             f"The project of {database.name} holds only a sample, which cannot be compared with other data or added "
             f"to it. Mine each with --parts."
         )
+
+
+def _arrive(
+    database: Database, source: Source | Sequence[File] | None, options: ReadOptions
+) -> tuple[list[Table], list[Lookup]]:
+    """Return a table per file of new lines, and the newer versions of joined tables."""
+    if isinstance(source, pd.DataFrame):
+        return [read_table(source, options)], []
+    if source is None:
+        return [], []
+    files: Any = source
+    if not (isinstance(source, list | tuple) and source and isinstance(source[0], File)):
+        files = load_files(files)
+    if len(files) == 1 and is_project(files[0].name):
+        other = project_from_bytes(files[0].content, files[0].name).inputs.database
+        check_is_whole(other)
+        return [other.table.source], [Lookup(*join[:3]) for join in other.table.joins]
+    return read_arrivals(database, files, options)
+
+
+def next_database(
+    database: Database,
+    source: Source | Sequence[File] | None,
+    window: int | None = None,
+    take_back: int | None = None,
+    **choices: Any,
+) -> tuple[Database, list[Note]]:
+    """Return the updated database, and notes on what was done. `choices` change how all its lines are read."""
+    if source is None and window is None and take_back is None and not choices:
+        raise SettingsError(f"There is nothing to do. Give the new data, {named('window')} or {named('take_back')}.")
+    notes = []
+    if take_back is not None:
+        deliveries, database = database.table.deliveries, taken_back(database, take_back)
+        notes.append(Note("took_back", name=deliveries[take_back - 1].name))
+    opening = {name: choices.pop(name) for name in OPENING if name in choices}
+    options = windowed(with_choices(database.options, choices), window)
+    logs, lookups = _arrive(database, source, replace(options, **opening))
+    after = delivered(database, logs, options, [*lookups, *read_lookups(choices.get("join", ()), options)])
+    if source is not None or window is not None:
+        notes += summarise_update(database, after, had_files=source is not None)
+    return after, notes
+
+
+def deliver(workspace: Workspace, files: Sequence[File], window: int | None = None, **choices: Any) -> list[Note]:
+    """Add the files, start the search in the background, and return notes on what was done."""
+    with workspace.updating:
+        after, notes = next_database(workspace.database, files or None, window, **choices)
+        _start_from(workspace, after)
+    return notes
+
+
+def read_other(workspace: Workspace, source: Source | Sequence[File], choices: dict[str, Any]) -> Database:
+    """Return other data, read as the workspace's was, but for these `choices`."""
+    model = workspace.database
+    check_is_whole(model)
+    logs, lookups = _arrive(model, source, with_choices(model.options, choices))
+    for other in (each for each in logs if not are_alike(logs[0], each)):
+        raise unlike(other.name, logs[0].name)
+    if not logs:
+        raise DataError(
+            "The new data has no lines like the project's. Give the log, with any tables that it is joined to."
+        )
+    return read_like(model, stacked(logs), choices, lookups)

@@ -82,6 +82,10 @@ class Workspace:
         self.board = JobBoard(self.cache)
         self.seen = time.monotonic()
         self.on_change: Callable[[], object] = bool
+        self.on_story: Callable[[Story, Story], object] | None = None
+        self.notes: list[Note] = []
+        """What the visitor is yet to be told about this work."""
+        self.most_seconds: int | None = None
         self.running: Job[Result] | None = None
         self._running_inputs: MiningInput | None = None
         self.threads: int | None = None
@@ -97,8 +101,10 @@ class Workspace:
         with self.lock:
             state = replace(self.state, **changes)
             if state != self.state:
-                self.state = state
+                before, self.state = self.state.story, state
                 self.on_change()
+                if self.on_story and state.story != before:
+                    self.on_story(before, state.story)
 
     @property
     def inputs(self) -> MiningInput:
@@ -179,7 +185,13 @@ class Workspace:
     # Curves
 
     def _take_curves(self, curves: Curves, **history: Any) -> None:
-        self._change(inputs=replace(self.inputs, curves=curves), history=replace(self.history, **history))
+        """Use these curves. If they only rename a region, as an undo may, the stars and the limits follow."""
+        inputs, story = replace(self.inputs, curves=curves), self.state.story
+        if names := edits.find_rename(self.curves, curves):
+            asked = self.inputs.with_settings(**dict.fromkeys(self.inputs.unfit_limits())).asked
+            limits = {name: str(FItem(item, names[1])) for name, (item, region) in asked.items() if region == names[0]}
+            inputs, story = inputs.with_settings(**limits), story.renamed(*names)
+        self._change(inputs=inputs, story=story, history=replace(self.history, **history))
 
     def set_curves(self, curves: Curves) -> None:
         if curves != self.curves:
@@ -187,12 +199,7 @@ class Workspace:
 
     def rename_region(self, old: str, new: str) -> None:
         """Rename a region in the curves, the stars and the limits."""
-        asked = self.inputs.with_settings(**dict.fromkeys(self.inputs.unfit_limits())).asked
         self.set_curves(edits.renamed(self.curves, old, new))
-        self._change(story=self.state.story.renamed(old, new.strip()))
-        self.change_settings(
-            **{name: str(FItem(item, new.strip())) for name, (item, region) in asked.items() if region == old}
-        )
 
     def undo(self) -> None:
         if undo := self.history.undo:
@@ -276,7 +283,8 @@ class Workspace:
 
     def start_job(self, work: Callable[[RunControl], Value]) -> Job[Value]:
         return Job(
-            lambda run: work(run.with_threads(self.threads)), lambda: time.monotonic() - self.seen > ABANDONED_SECONDS
+            lambda run: work(run.with_threads(self.threads).limited(self.most_seconds)),
+            lambda: time.monotonic() - self.seen > ABANDONED_SECONDS,
         )
 
     def get_view(self, name: str, about: Hashable, start: Callable[[], Value]) -> Value:

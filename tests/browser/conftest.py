@@ -45,7 +45,7 @@ def example(tmp_path_factory, worked, worked_curves):
 
 @pytest.fixture(scope="package")
 def address(browser, example, tmp_path_factory):
-    with serve(tmp_path_factory.mktemp("server"), example) as address:
+    with serve(tmp_path_factory.mktemp("server"), example, "--allowed-host", "proxy.localhost") as address:
         yield address
 
 

@@ -4,9 +4,11 @@ import http.client
 import io
 import json
 import os
+import re
 import signal
 import threading
 import time
+import urllib.request
 from contextlib import closing, contextmanager
 
 import pandas as pd
@@ -123,14 +125,18 @@ def test_a_slow_interrupted_server_changes_nothing(visit, tmp_path):
         assert (json.loads(kept)["data"]["options"]["item"], manifest.read_text()) == ("product", kept)
 
 
-def test_the_server_answers_only_under_its_own_names(address):
-    def status(host):
+def test_the_server_answers_only_under_its_own_names_and_sets_the_cookie(address):
+    with urllib.request.urlopen(urllib.request.Request(address, headers={"Accept": "text/html"})) as page:
+        assert re.search(r"pgfum_visitor=\w{24};.*HttpOnly", " ".join(page.headers.get_all("Set-Cookie")))
+
+    def status(host, **headers):
         connection = http.client.HTTPConnection(address.split("/")[2])
         upgrade = {"Upgrade": "websocket", "Connection": "Upgrade", "Sec-WebSocket-Version": "13"}
         connection.request(
-            "GET", "/_stcore/stream", headers=upgrade | {"Host": host, "Sec-WebSocket-Key": "a" * 22 + "=="}
+            "GET", "/_stcore/stream", headers=upgrade | headers | {"Host": host, "Sec-WebSocket-Key": "a" * 22 + "=="}
         )
         with closing(connection):
             return connection.getresponse().status
 
     assert (status("localhost"), status("other.localhost")) == (101, 403)
+    assert [status("localhost", Origin=f"https://{name}.localhost") for name in ("proxy", "other")] == [101, 403]

@@ -62,7 +62,7 @@ def provider():
 
 def test_work_follows_the_user_and_nothing_shows_before_the_login(visit, provider, example, tmp_path):
     port = free_port()
-    (tmp_path / "login.toml").write_text(
+    (tmp_path / "login.conf").write_text(
         f'[auth]\nredirect_uri = "http://127.0.0.1:{port}/oauth2callback"\ncookie_secret = "{"s" * 40}"\n'
         f'client_id = "app"\nclient_secret = "x"\nserver_metadata_url = "{provider.address}/metadata"\n'
     )
@@ -76,7 +76,7 @@ def test_work_follows_the_user_and_nothing_shows_before_the_login(visit, provide
         visitor.open("Data")
         return visitor
 
-    with serve(tmp_path, example, "--login", "login.toml", port=port) as address:
+    with serve(tmp_path, example, "--login", "login.conf", port=port) as address:
         first = log_in("first user")
         first.upload("shop.csv", SHOP)
         first.sees("shop.csv: ")

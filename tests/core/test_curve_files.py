@@ -46,3 +46,13 @@ def test_names_in_any_script_survive_a_round_trip(worked_curves):
 def test_what_cannot_be_read_is_named():
     with pytest.raises(pg.DataError, match="the term 'a'"):
         curves_from_file(b"TERM a := Function x*x;", "f")
+
+
+def test_what_other_programs_write_is_read():
+    text = """FUZZIFY x TERM a := COSINE 2 8; TERM b := DSIGM 9 4 9 6; TERM c := 5; TERM d := Cosine 8 4; END_FUZZIFY
+    FUZZIFY y TERM e := FUNCTION (x * 2); END_FUZZIFY"""
+    curves, _ = curves_from_file(text.encode(), "a.fcl")
+    assert curves.degrees(5) == pytest.approx({"a": 0, "b": 1, "c": 1, "d": 0}, abs=0.01)
+    assert curves.degrees(7) == pytest.approx({"a": 0.5, "b": 0, "c": 0, "d": 0.5}, abs=0.01)
+    padded, _ = curves_from_file(b"[Input1]\nNumMFs=1\nMF1='a':'trimf',[0 2 4 0]\n", "a.fis")
+    assert padded.degrees(3) == {"a": 0.5}

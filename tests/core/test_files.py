@@ -5,13 +5,12 @@ import pytest
 from pgfum_engine.core.files import atomic_writer, strip_suffixes, write_bytes
 
 
-def test_partial_files_are_cleared_unless_a_writer_holds_them(tmp_path):
+def test_partial_files_are_cleared_once_they_are_old(tmp_path):
     stale, other = tmp_path / ".0123456789ab.partial", tmp_path / "mine.partial"
     with atomic_writer(tmp_path / "slow.csv") as slow:
         slow.write(b"whole")
         for path in (stale, other):
             path.write_text("x")
-        for path in tmp_path.iterdir():
             os.utime(path, (0, 0))
         write_bytes(tmp_path / "quick.csv", b"")
     assert {path.name for path in tmp_path.iterdir()} == {"slow.csv", "quick.csv", "mine.partial"}

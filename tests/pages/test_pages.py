@@ -1,3 +1,5 @@
+import copy
+
 import pytest
 from cases import OTHER_SHOP, SHOP, list_faults, other_log
 from planted import sampler_year
@@ -86,7 +88,7 @@ def test_a_cancelled_list_says_so_and_runs_again(shop, monkeypatch, page):
 
 
 def test_deleting_work_asks_first(shop, tmp_path):
-    assert "until 90 days" in shop.open("start").press("Delete").text
+    assert "until 90 days" not in shop.open("start").press("Delete").text
     assert list(tmp_path.rglob("source-*"))
     assert "sales.2011" not in shop.press("Delete for good").text
     assert not list(tmp_path.rglob("source-*"))
@@ -111,7 +113,9 @@ def test_the_page_asks_with_the_totals_of_each_choice(screen):
 
 
 def test_a_message_names_the_field_and_not_the_flag(screen):
-    assert "Name it with “Customer”" in screen.open("data").upload("log.csv", "order_id,item,amount\n1,a,5\n").text
+    assert (
+        "use “Look up in another table”" in screen.open("data").upload("log.csv", "order_id,item,amount\n1,a,5\n").text
+    )
 
 
 def test_a_join_is_proposed_and_keeps_the_work(shop):
@@ -164,7 +168,7 @@ def test_the_ready_questions_and_the_item_level(screen):
 def test_the_page_asks_refuses_and_keeps_the_data(screen):
     log = "customer;date;item;amount\n1;01/02/2024;a;2\n1;02/01/2024;b;3\n;02/01/2024;b;9\n"
     assert "every date fits both" in screen.open("data").upload("log.csv", log).text
-    assert "MUCH WAS LEFT OUT" in screen.press("Day first").text
+    assert "MUCH WAS LEFT OUT" in screen.press("Choose").text
     assert screen.open("ledger").download("The rows left out")[1].splitlines()[1].startswith(b"4,")
     text = screen.open("data").upload("junk.csv", "\x00\x00\x01" * 400).text
     assert ("junk.csv is not text" in text, "log.csv: 1 customer" in text) == (True, True)
@@ -172,7 +176,7 @@ def test_the_page_asks_refuses_and_keeps_the_data(screen):
     screen.open("data")
     assert (
         "2 items, with a total amount of 2.00"
-        in screen.upload("log.csv", "customer,item\n1,a\n1,b\n").press("Count each").text
+        in screen.upload("log.csv", "customer,item\n1,a\n1,b\n").press("Choose").text
     )
     screen.app.session_state["filters"] = True
     leave_out = screen.app.run().multiselect[0]
@@ -215,3 +219,38 @@ def test_a_boundary_is_placed_with_one_button_and_the_list_answers(screen):
     assert str(screen.workspace.result.patterns[0]) == "sampler.Low then kit.High"
     assert "That is beyond chance. It is found." in screen.open("tree").text
     assert screen.open("curves").press("Undo").workspace.curves == before
+
+
+def other_tab(screen):
+    """Return a session on the same work, as a second tab has."""
+    return copy.copy(screen.visit.session)
+
+
+def test_two_tabs_keep_each_others_filters(shop):
+    shop.open("data").app.session_state["filters"] = True
+    leave_out = shop.settle().find("multiselect", "Leave out items")
+    other_tab(shop).reread(exclude=["gum"])
+    leave_out.set_value(["jam"])
+    assert shop.settle().workspace.database.options.exclude == ("gum", "jam")
+
+
+def test_an_edit_to_deleted_work_lands_nowhere(shop):
+    shop.open("present")
+    other_tab(shop).delete(shop.visit.session.work)
+    assert "deleted in another tab" in shop.set("text_input", "Title", "Lost").text
+    assert shop.workspace.story.title == ""
+
+
+def test_an_fcl_file_for_the_shared_curves_leaves_each_items_own(screen):
+    own = screen.workspace.curves.items
+    screen.open("curves").set("selectbox", "Curves for", None).upload(
+        "a.fcl", "TERM Low := (1, 1) (6, 0);", "Load a curves"
+    )
+    assert (list(screen.workspace.curves.regions), screen.workspace.curves.items) == (["Low"], own)
+    assert own
+
+
+def test_a_question_on_a_delivery_is_answered_on_its_page(shop):
+    shop.open("updates").upload("new.csv", "customer,date,product,amount\nc1,01/02/2024,tea,2\n", "New exports")
+    assert not shop.workspace.database.table.deliveries
+    assert str(shop.press("Choose").workspace.database.span[1]) == "2024-02-01"

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 import pytest
-from cases import contents, ledger
+from cases import ask, contents, ledger
 
 import pgfum_engine as pg
 
@@ -110,9 +110,7 @@ SAME = {
 
 @pytest.mark.parametrize("form", SAME)
 def test_it_reads_as_the_plain_log_without_a_question(read, form):
-    database = read(SAME[form])
-    assert contents(database) == RIGHT
-    assert database.ambiguities == ()
+    assert contents(read(SAME[form])) == RIGHT
 
 
 @pytest.mark.parametrize(
@@ -127,12 +125,8 @@ def test_a_list_in_a_cell(read, write):
 
 def test_baskets_by_the_line(read):
     text = "\n".join(BASKETS["items"].str.join(","))
-    assert "--layout" in read(text).notes[0]
-    database = read(text, layout="baskets")
-    assert ([sorted(history[0]) for history in contents(database).values()], database.ambiguities) == (
-        BASKETS["items"].map(sorted).tolist(),
-        (),
-    )
+    for database in (read(text), read(text, layout="baskets")):
+        assert [sorted(history[0]) for history in contents(database).values()] == BASKETS["items"].map(sorted).tolist()
     assert contents(read("7 20 1 b\n7 10 2 a c\n8 10 1 a\n")) == {"7": [{"a": 1, "c": 1}, {"b": 1}], "8": [{"a": 1}]}
     assert contents(read("<0> 1 2 -1 <4> 3 -1 -2\n")) == {"1": [{"1": 1, "2": 1}, {"3": 1}]}
 
@@ -150,11 +144,7 @@ def test_baskets_by_the_line(read):
 )
 def test_a_column_that_splits_the_money_needs_a_decision(read, title, good, bad):
     text = csv(pd.concat([LOG.assign(**{title: good}), LOG[:9].assign(**{title: bad})]))
-    (ambiguity,) = read(text).ambiguities
-    assert f"{title}={good}" in read(text).notes[0]
-    for way in ambiguity.resolutions:
-        answered = read(text, **way.keywords)
-        assert (answered.total_utility, answered.ambiguities) == (pytest.approx(way.money), ())
+    assert f"{title}={good}" in ask(read, text)
     assert contents(read(text, where={title: good})) == RIGHT
 
 
@@ -162,7 +152,11 @@ def test_other_columns_raise_no_question(read):
     plain = LOG.assign(
         marital_status=np.where(IS_FIRST, "married", "single"), store=np.where(IS_FIRST, "N", "S"), currency="usd"
     )
-    assert read(csv(plain)).ambiguities == ()
+    outcome = np.where(LOG["customer"] < "c4", "rejected", "accepted")
+    done = np.where(IS_FIRST, "shipped", "delivered")
+    assert contents(read(csv(plain.assign(result=outcome, status=done)))) == RIGHT
+    converted = LOG.rename(columns={"amount": "amount_usd"}).assign(currency=np.where(IS_FIRST, "eur", "jpy"))
+    assert contents(read(csv(converted))) == RIGHT
 
 
 def test_an_orders_field_and_total_on_its_first_line(read):
@@ -171,13 +165,15 @@ def test_an_orders_field_and_total_on_its_first_line(read):
     assert read(text, where={"status": "paid"}).total_utility == pytest.approx(
         ORDERS["amount"][ORDERS["visit"] != 2].sum()
     )
-    assert read(text, utility="total").total_utility == pytest.approx(LOG["amount"].sum())
+    assert read(text, utility="total", order_amount=True, accept="status").total_utility == pytest.approx(
+        LOG["amount"].sum()
+    )
 
 
 def test_an_orders_total_alone_counts_once(read):
     text = csv(LOG.assign(amount=TOTALS))
     assert read(text).total_utility == pytest.approx(LOG["amount"].sum())
-    assert "--order-amount" in read(text, utility="amount").notes[0]
+    assert "--order-amount" in ask(read, text, utility="amount")
     assert read(text, accept="amount").total_utility == pytest.approx(TOTALS.sum())
     whole = read(text, whole_basket=True)
     assert (whole.items, whole.utility_of.tolist()) == (("basket",), pytest.approx(TOTALS[IS_FIRST].tolist()))
@@ -208,12 +204,12 @@ def test_an_id_is_never_money(read):
     ],
 )
 def test_other_doubts_name_their_flag(read, frame, flag):
-    assert flag in read(csv(frame)).notes[0]
+    assert flag in ask(read, csv(frame))
 
 
 def test_spending_may_be_negative(read):
     text = csv(LOG.assign(amount=-LOG["amount"]))
-    with pytest.raises(pg.DataError, match=r"'amount'.*--negate"):
+    with pytest.raises(pg.DataError, match=r"(?s)'amount'.*--negate"):
         read(text)
     assert contents(read(text, negate=True)) == RIGHT
 
@@ -325,8 +321,8 @@ def test_the_ledger_by_month_goes_from_gross_to_what_was_analysed():
         ("2", "02-01", "a", 7),
     ]
     log = pd.DataFrame([(who, f"2024-{day}", *rest) for who, day, *rest in rows], columns=LOG.columns)
-    assert pg.ledger_by_month(pg.read(log, exclude="z")).to_numpy().tolist() == [
+    assert pg.ledger_by_month(pg.read(log, exclude="z", returns="drop")).to_numpy().tolist() == [
         ["2024-01", 13, -4, 9, 4, -3, 0, 0, 10],
         ["2024-02", 12, 0, 12, 0, 0, -5, 0, 7],
     ]
-    assert pg.ledger_by_month(pg.read(log, returns="net")).iloc[0].tolist() == ["2024-01", 13, -4, 9, 0, -3, 0, 0, 6]
+    assert pg.ledger_by_month(pg.read(log)).iloc[0].tolist() == ["2024-01", 13, -4, 9, 0, -3, 0, 0, 6]

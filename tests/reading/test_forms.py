@@ -23,7 +23,7 @@ from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.tables.sources import open_table
 
-ITEMS = ["007", "7", "NA", "Käse für Männer", "salt and pepper", 'a "b"; c, d', "Total"]
+ITEMS = ["007", "7", "NA", "Käse", "salt and pepper", 'a "b"; c, d', "Total"]
 HEADERS = [["customer", "date", "item", "amount"], [" Customer ID", "ORDER DATE ", "Product Name", "Sales"]]
 DATES = [
     *(
@@ -95,7 +95,7 @@ def saved(rng, log):
 
 
 def read_content(content):
-    return build_database(open_table("log", content), ReadOptions())
+    return build_database(open_table("log", content), ReadOptions(returns="drop"))
 
 
 @pytest.mark.parametrize("seed", range(300))

@@ -55,8 +55,7 @@ def test_files_that_do_not_belong_together_are_refused(folder):
     with pytest.raises(pg.DataError, match=r"cannot be stacked.*--join"):
         pg.read(["lines.csv", "people.csv"])
     Path("copy.csv").write_text(LINES)
-    with pytest.raises(pg.DataError, match="same file"):
-        pg.read(["lines.csv", "copy.csv"])
+    assert pg.read(["lines.csv", "copy.csv"], sequence="seller_id").total_utility == 35
 
 
 def test_each_files_numbered_sequences_stay_apart(folder):

@@ -30,12 +30,13 @@ VIEWS = "session_id;user_id;item_id;timeframe;eventdate\n" + "".join(
 
 
 def test_a_retail_export(read):
-    database = read(RETAIL)
+    assert contents(read(RETAIL))["17850"] == [{"LANTERN": 20}]
+    database = read(RETAIL, returns="drop")
     assert contents(database) == {"13047": [{"MUG": 12}], "17850": [{"LANTERN": 20, "MUG": 4}]}
     assert ledger(database) == {"used": (4, 36), "no customer": (2, 0), "return or loss": (1, -4)}
     assert database.left_out_rows()["line in file"].tolist() == [5, 7, 8]
     assert "MUCH WAS LEFT OUT" in describe_loss(Wording(), database.ledger.totals())
-    assert read(RETAIL, basket="invoiceno").basket_count == 3
+    assert read(RETAIL, basket="invoiceno", returns="drop").basket_count == 3
     assert contents(read(RETAIL, where={"Country": "france"})) == {"13047": [{"MUG": 12}]}
 
 
@@ -129,7 +130,7 @@ def test_every_row_is_accounted_for(read):
     rows = ["1,2024-01-01,a,10", "", ",2024-01-01,a,1", "1,2024-01-01,,2", "1,2024-01-01,a,ten", "1,soon,a,4"]
     rows += ["1,2024-01-02,a,0", "1,2024-01-02,a,(3.00)", "1,2024-01-03,z,8", "1,2024-01-03,a,1,5", "Total,,,22"]
     rows += ["2,2024-01-04,a,1"] * 9
-    database = read("Sales report\n\n" + HEADER + "\n".join(rows) + "\n", exclude="z")
+    database = read("Sales report\n\n" + HEADER + "\n".join(rows) + "\n", exclude="z", returns="drop")
     assert ledger(database) == {
         "used": (10, 19),
         "blank row": (1, 0),
@@ -177,7 +178,7 @@ def test_without_a_time_column_rows_keep_their_order(read):
     assert "row order" in database.notes[0]
 
 
-def test_a_title_sheet_is_skipped_and_another_can_be_chosen(read):
+def test_like_sheets_are_stacked_and_one_can_be_chosen(read):
     book, file = openpyxl.Workbook(), io.BytesIO()
     book.active.append(["Quarterly report", "Finance"])
     for title in ("North", "South"):
@@ -185,7 +186,7 @@ def test_a_title_sheet_is_skipped_and_another_can_be_chosen(read):
         sheet.append(["customer", "date", "item", "amount"])
         sheet.append([1, 45300, title, 1.234])
     book.save(file)
-    assert contents(read(file.getvalue(), "a.xlsx")) == {"1": [{"North": 1.234}]}
+    assert contents(read(file.getvalue(), "a.xlsx")) == {"1": [{"North": 1.234, "South": 1.234}]}
     assert read(file.getvalue(), "a.xlsx", sheet="south").items == ("South",)
     with pytest.raises(pg.DataError, match="Did you mean 'South'"):
         read(file.getvalue(), "a.xlsx", sheet="Suoth")
@@ -263,7 +264,7 @@ def test_each_remedy_ends_its_concern(histories, text):
     database = read_baskets(*histories)
     concern = next(each for each in profile.find_data_warnings(database) if text in words_of([each.note]))
     assert concern.remedies
-    for _, changes, _ in concern.remedies:
+    for _, changes in concern.remedies:
         mended = pg.read(database.table.rows(database.table.lines - 1).iloc[:, 1:], **changes)
         assert not [each for each in profile.find_data_warnings(mended) if text in words_of([each.note])]
 

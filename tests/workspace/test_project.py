@@ -14,6 +14,7 @@ import pytest
 from cases import RETAIL, SAMPLED, SHOP, contents, damaged, get_rows, random_case, random_settings
 
 import pgfum_engine as pg
+from pgfum_engine.api.reports import check_template
 from pgfum_engine.core.story import Story
 from pgfum_engine.reports import recipes
 from pgfum_engine.workspace.project import Project, open_project, project_from_bytes, project_to_bytes
@@ -68,9 +69,8 @@ def test_damage_gives_our_own_error_or_the_same_result():
     rng, refused = random.Random(0), 0
     for _ in range(150):
         try:
-            assert get_rows(project_from_bytes(damaged(rng, FORMAT_1.read_bytes()), "p").result) == get_rows(
-                pg.load(FORMAT_1)
-            )
+            project = project_from_bytes(damaged(rng, FORMAT_1.read_bytes()), "p")
+            assert project.has_lost_result or get_rows(project.result) == get_rows(pg.load(FORMAT_1))
         except pg.DataError:
             refused += 1
     assert refused > 100
@@ -84,7 +84,9 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, worked_result, monkeypatch
     monkeypatch.setattr(os, "fsync", fill_the_disk)
     with pytest.raises(pg.DataError, match="No space left"):
         pg.save(worked_result, tmp_path / "work.pgfum")
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"work.pgfum": "old"}
+    assert {path.name: path.read_text() for path in tmp_path.iterdir() if path.suffix != ".lock"} == {
+        "work.pgfum": "old"
+    }
 
 
 @pytest.mark.skipif(os.name == "nt", reason="The command is quoted for a POSIX shell.")
@@ -92,7 +94,9 @@ def test_the_lines_that_repeat_a_run_do_repeat_it(tmp_path, worked_curves):
     name, item = "-it's $(my) log.csv", "-MUG 'x' $HOME"
     (tmp_path / name).write_text(RETAIL.replace("MUG", item))
     profits = {item: 1.234, "LANTERN": 2}
-    database = pg.read(tmp_path / name, profits=profits, where={"Country": ["UK", "France"]}, exclude=["a b", "c"])
+    database = pg.read(
+        tmp_path / name, profits=profits, where={"Country": ["UK", "France"]}, exclude=["a b", "c"], returns="drop"
+    )
     result = pg.mine(database, worked_curves, min_ratio=0.01, contains=item, no_repeats=True)
     for file, content in recipes.side_files(result).items():
         (tmp_path / file).write_bytes(content)
@@ -139,3 +143,12 @@ def test_a_stored_list_by_excess_opens_whole():
     result = pg.load(FORMAT_1.with_name("excess-format-3.pgfum"))
     again = pg.mine(result.database, result.curves, **result.settings.given())
     assert (result.settings.rank_by, len(result), result.to_frame().equals(again.to_frame())) == ("excess", 2, True)
+
+
+def test_a_small_project_or_template_that_unpacks_to_much_is_refused_by_its_limit():
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("project.json", b" " * 160_000_000)
+    for read in (project_from_bytes, lambda content, name: check_template(name, content)):
+        with pytest.raises(pg.DataError, match=r"over the limit of \d+ MB"):
+            read(file.getvalue(), "p")

@@ -2,6 +2,7 @@
 
 import errno
 import io
+import itertools
 import os
 import shutil
 import time
@@ -10,18 +11,24 @@ import zipfile
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 from cases import OTHER_SHOP, SHOP, words_of
 
+import pgfum_engine as pg
+from pgfum_engine.core.hosting import Hosting
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
 from pgfum_engine.reading.formats.files import File
+from pgfum_engine.reading.tables.joins import Lookup, proposed_keys
 from pgfum_engine.text.notes import describe_notes
 from pgfum_engine.text.wording import Wording
 from pgfum_engine.workspace import store as keeping
 from pgfum_engine.workspace.folder import WorkFolder
-from pgfum_engine.workspace.project import project_from_bytes, project_to_bytes
+from pgfum_engine.workspace.project import open_project, project_from_bytes, project_to_bytes
 from pgfum_engine.workspace.session import Session
 from pgfum_engine.workspace.store import WorkspaceStore, bytes_held
 from pgfum_engine.workspace.workspace import State
@@ -32,9 +39,11 @@ TEA = Pattern.parse("tea.High then cake.High")
 
 @pytest.fixture
 def start_server(tmp_path, worked, worked_curves):
-    def start_server(budget=10**9, keep=True, visitor=ME, asked=None, on=None):
-        store = on or WorkspaceStore(WorkFolder(tmp_path / "work") if keep else None, budget)
-        session = Session(store, visitor, State.fresh(worked, worked_curves))
+    def start_server(budget=1000, keep=True, visitor=ME, asked=None, on=None, **hosting):
+        hosting = Hosting(memory_budget=budget, **hosting)
+        store = on or WorkspaceStore(WorkFolder(tmp_path / "work", hosting.visitor_disk) if keep else None, hosting)
+        opening = State.of(open_project(hosting.project)) if hosting.project else State.fresh(worked, worked_curves)
+        session = Session(store, visitor, opening)
         session.notes = session.resume(asked)
         return session
 
@@ -112,7 +121,7 @@ def test_a_reading_that_changes_curves_or_limits_says_so(session):
 def test_a_file_that_needs_an_answer_leaves_the_work_alone(session):
     first = session.work
     session.upload([File("b.csv", b"customer,date,item,amount\n1,01/02/2024,a,2\n")])
-    assert (session.work, session.draft.problem.setting) == (first, "date_order")
+    assert (session.work, session.draft.problem.answers[0].keywords) == (first, {"date_order": "dmy"})
     session.reread(date_order="dmy")
     assert session.workspace.database.name == "b.csv"
     session.open(first)
@@ -161,7 +170,7 @@ def test_idle_work_leaves_memory_and_comes_back(start_server, monkeypatch):
 
 def test_the_budget_takes_the_longest_idle_first(start_server, monkeypatch):
     monkeypatch.setattr(keeping, "IDLE_SECONDS", -1)
-    monkeypatch.setattr(keeping, "bytes_held", lambda *_: 10)
+    monkeypatch.setattr(keeping, "bytes_held", lambda *_: 10**7)
     mine = work_on_a(start_server(budget=15))
     yours = work_on_a(start_server(visitor=YOU, on=mine.store))
     mine.store.trim()
@@ -195,6 +204,8 @@ def test_damaged_work_is_named_and_left(session, start_server, tmp_path):
     again = start_server()
     assert "is damaged" in words_of(again.notes)
     assert (again.workspace.database.name, len(again.recent())) == ("worked_example.csv", 1)
+    again.upload([File("a.csv", SHOP.encode())])
+    assert again.workspace.database.name == "a.csv"
 
 
 def test_deleting_and_expiry(session, tmp_path):
@@ -222,7 +233,7 @@ def test_a_stored_work_folder_opens_whole(tmp_path, version):
     shutil.unpack_archive(Path(__file__).parents[1] / "stored" / f"work-format-{version}.zip", tmp_path)
     folder = WorkFolder(tmp_path)
     (entry,) = folder.entries(ME)
-    state = folder.load(ME, entry.id)
+    state, _ = folder.load(ME, entry.id)
     assert (entry.title, state.story.stars) == ("About A", ((str(TEA), "My note"),))
     assert (len(state.history.undo), len(state.results[0]), state.inputs.database.total_utility) == (1, 61, 348)
 
@@ -234,3 +245,66 @@ def test_daily_files_are_stacked_beside_a_table_to_look_up(session):
     table = session.workspace.database.table
     assert (len(table), table.place(len(rows) - 1)) == (len(rows), f"day2.csv, line {len(rows[2::3]) + 1}")
     assert [each.name for each in session.draft.offered] == ["a list.csv"]
+
+
+def test_a_damaged_result_costs_only_the_result(session, start_server, tmp_path):
+    next(tmp_path.rglob("result-*.patterns.parquet")).write_text("junk")
+    workspace = start_server().workspace
+    assert (workspace.result, workspace.story.title, workspace.notes) == (None, "About A", [Note("damaged_result")])
+    result = workspace.mine(RunControl())
+    assert start_server().workspace.result == result
+
+
+@pytest.mark.parametrize("is_shared", [False, True])
+def test_stars_on_a_given_project_outlast_an_update(start_server, pgfum, is_shared):
+    Path("a.csv").write_text(SHOP)
+    Path("b.csv").write_text(SHOP.replace("-01-", "-02-"))
+    pgfum("mine", "a.csv", "-o", "shop.pgfum")
+    first, other = (start_server(project="shop.pgfum", is_shared=is_shared, visitor=each) for each in (ME, YOU))
+    first.workspace.edit_story(Story.starred, TEA, "My note")
+    pgfum("update", "shop.pgfum", "b.csv")
+    other.workspace.edit_story(Story.starred, Pattern.parse("jam"))
+    saved = pg.load("shop.pgfum")
+    assert dict(saved.story.stars) == ({} if is_shared else {str(TEA): "My note", "jam": ""})
+    again = start_server(project="shop.pgfum", is_shared=is_shared, asked=first.work).workspace
+    assert (again.database, dict(again.story.stars)[str(TEA)]) == (saved.database, "My note")
+
+
+def test_undoing_a_rename_brings_the_stars_and_limits_back(session):
+    workspace = session.workspace
+    workspace.change_settings(starts_with="tea.High")
+    before = workspace.inputs, workspace.story
+    workspace.rename_region("High", "Big")
+    assert (workspace.settings.starts_with, workspace.story.stars[0][0]) == ("tea.Big", "tea.Big then cake.Big")
+    workspace.undo()
+    assert (workspace.inputs, workspace.story) == before
+
+
+def test_a_shared_app_caps_each_visitors_time_memory_and_disk(start_server):
+    session = start_server(visitor_seconds=1, visitor_memory=30, visitor_disk=1)
+    job = session.workspace.start_job(lambda run: next(filter(None, (run.should_stop() for _ in itertools.count()))))
+    assert (job.done.wait(60), job.value) == (True, "time_limit")
+    log = pd.DataFrame(
+        {"customer": np.arange(400_000) % 999, "item": "a", "amount": np.random.default_rng(0).random(400_000)}
+    )
+    session.start(State.fresh(pg.read(log[:60_000])))
+    assert "limit of 1 MB" in str(session.store.problem(session.workspace))
+    with pytest.raises(pg.DataError, match="limit of 30 MB of memory"):
+        session.start(State.fresh(pg.read(log)))
+
+
+def test_tables_with_like_columns_are_each_joined_on_their_own_key(start_server):
+    session = start_server()
+    log = "customer_id,product_id,date,amount\n" + "".join(
+        f"{n % 3 + 1},{n % 2 + 1},2024-01-1{n},2.5\n" for n in range(6)
+    )
+    tables = {"products.csv": ["tea", "jam", *"cdefghij"], "customers.csv": ["x", "y", "z"]}
+    files = [
+        File(name, pd.DataFrame({"id": range(1, len(own) + 1), "name": own}).to_csv(index=False).encode())
+        for name, own in tables.items()
+    ]
+    session.upload([*files, File("log.csv", log.encode())])
+    for other in session.draft.offered:
+        session.join(Lookup(other, *proposed_keys(session.draft.table, other)[0][:2]))
+    joins = {join.table.name: join.ours for join in session.workspace.database.table.joins}
+    assert joins == {"products.csv": "product_id", "customers.csv": "customer_id"}

@@ -11,16 +11,135 @@ from functools import reduce
 from operator import or_
 from pathlib import Path
 
+import cases
 import pandas as pd
 import pytest
 from cases import CRISP, frame_of, random_case, random_target
 from planted import planted_year
 
 import pgfum_engine as pg
+from pgfum_engine.core.files import locked
 from pgfum_engine.core.story import Story
 
 HEADER = "customer,date,item,amount\n"
 ROOT = Path(__file__).parents[2]
+
+
+LOG = pd.DataFrame(
+    {"customer": range(12), "date": pd.date_range("2024-01-01", periods=12).astype(str), "item": "tea", "amount": 2.5}
+)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        lambda frame, day: frame.assign(row=range(1, len(frame) + 1)),
+        lambda frame, day: frame.assign(exported=f"2024-02-0{day} 06:00"),
+        lambda frame, day: frame.assign(batch=f"run {day}", state="ab"[day - 1]),
+        lambda frame, day: frame.drop(columns="date"),
+    ],
+    ids=["row number", "export stamp", "newer version", "no dates"],
+)
+def test_overlapping_exports_count_once_in_a_folder_and_in_an_update(pgfum, stamp):
+    Path("in").mkdir()
+    for day, frame in enumerate([LOG[:9], LOG[3:]], 1):
+        stamp(frame, day).to_csv(f"in/{day}.csv", index=False)
+    assert pg.read("in").total_utility == pg.update(pg.mine(pg.read("in/1.csv")), "in/2.csv").total_utility == 30
+
+
+def test_a_line_that_two_stores_happen_to_share_counts_twice(pgfum):
+    LOG.assign(store="North").to_csv("north.csv", index=False)
+    LOG.assign(store="South", item=["tea", *["jam"] * 11]).to_csv("south.csv", index=False)
+    assert pg.read("*.csv").total_utility == 60
+
+
+def test_the_newer_weight_holds():
+    first = pg.mine(pg.read(LOG.assign(chance=0.2), weight="chance"))
+    assert pg.update(first, LOG.assign(chance=0.5)).total_utility == 15
+
+
+def test_a_file_that_was_half_copied_is_replaced_by_the_whole(pgfum, project):
+    whole = HEADER + "3,2024-02-01,tea,3\n3,2024-02-02,jam,12.50\n3,2024-02-03,jam,1\n"
+    for text in (whole[: whole.index("2.50")], whole):
+        Path("next.csv").write_text(text)
+        pgfum("update", "p.pgfum", "next.csv")
+    assert total() == 6.5 + 16.5
+
+
+def test_until_follows_the_deliveries():
+    updated = pg.update(pg.mine(pg.read(LOG[:6], until="2024-01-04")), LOG[6:8])
+    assert (updated.total_utility, pg.update(updated, take_back=1).total_utility) == (20, 10)
+
+
+def test_a_file_with_nothing_new_leaves_what_changed():
+    updated = pg.update(pg.mine(pg.read(LOG[:6])), LOG[6:])
+    assert len(pg.changes(updated)) > 0
+    assert pg.changes(pg.update(updated, LOG[2:5])).equals(pg.changes(updated))
+
+
+def test_weekly_baskets_keep_the_real_days_and_compare_whole_weeks():
+    days = pd.date_range("2024-01-03", "2024-02-14").astype(str)
+    log = pd.DataFrame({"customer": 1, "date": days, "item": "tea", "amount": 1.0})
+    result = pg.update(pg.mine(pg.read(log[:28], period="week"), pg.Curves(CRISP)), log[28:])
+    assert result.database.summary.period == ("2024-01-03", "2024-02-14")
+    assert "from 2024-01-29 to 2024-02-11 against 2024-01-15 to 2024-01-28" in " ".join(result.notes)
+
+
+def test_a_question_on_new_lines_names_their_file_and_has_flags_that_work(pgfum, project):
+    kept = project.read_bytes()
+    Path("new.csv").write_text(HEADER + "1,01/02/2024,tea,1\n")
+    assert "In new.csv, column 'date'" in pgfum("update", "p.pgfum", "new.csv", code=1).err
+    assert project.read_bytes() == kept
+    pgfum("update", "p.pgfum", "new.csv", "--date-order", "dmy")
+    Path("us.csv").write_text(HEADER + "1,02/25/2024,tea,1\n")
+    assert "The dates of us.csv have the month first" in pgfum("update", "p.pgfum", "us.csv", code=1).err
+    assert total() == 7.5
+
+
+def test_a_new_pair_of_joined_files_and_a_sheet_with_another_name(pgfum):
+    for month in ("01", "02"):
+        Path(month).mkdir()
+        pd.DataFrame({"order_id": [month], "item": "tea", "amount": 2}).to_excel(
+            f"{month}/lines.xlsx", sheet_name=month, index=False
+        )
+        Path(f"{month}/orders.csv").write_text(f"order_id,customer,date\n{month},x,2024-{month}-13\n")
+    pgfum("mine", "01/lines.xlsx", "--sheet", "01", "--join", "01/orders.csv", "-o", "p.pgfum")
+    assert pgfum("apply", "p.pgfum", "02", "--format", "json")["total_utility"] == 2
+    pgfum("update", "p.pgfum", "02")
+    assert total() == 4
+
+
+def test_a_project_with_deliveries_or_stars_is_replaced_only_when_asked(pgfum, project):
+    stale = pg.load(project)
+    pgfum("update", "p.pgfum", "feb.csv")
+    assert "holds deliveries" in pgfum("mine", "mar.csv", "-o", "p.pgfum", code=1).err
+    with pytest.raises(pg.DataError, match="overwrite"):
+        pg.save(stale, project)
+    pgfum("mine", "p.pgfum", "--top-k", "1", "-o", "p.pgfum")
+    pg.save(replace(pg.update(pg.load(project), take_back=1), story=Story(notes="Mine")), project)
+    assert "stars or notes" in pgfum("mine", "mar.csv", "-o", "p.pgfum", code=1).err
+    pgfum("mine", "mar.csv", "-o", "p.pgfum", "--overwrite")
+    assert total() == 10
+    assert os.name == "nt" or project.stat().st_mode & 0o077 == 0
+
+
+@pytest.mark.parametrize("name", ["p.pgfum", "jan.json"])
+def test_an_incomplete_result_goes_beside_a_complete_one(pgfum, project, name):
+    pgfum("mine", "jan.csv", "-o", name)
+    kept = Path(name).read_bytes()
+    pgfum("mine", "jan.csv", "--min-ratio", "0", "--max-patterns", "1", "-o", name, code=3)
+    assert (Path(name).read_bytes(), Path(name.replace(".", ".incomplete.")).exists()) == (kept, True)
+    with pytest.raises(pg.DataError, match="complete result"):
+        pg.save(pg.mine(pg.read("jan.csv"), min_ratio=0, max_patterns=1), project)
+
+
+def test_a_run_waits_for_an_update_and_keeps_its_delivery(pgfum, project):
+    with locked(project):
+        run = cases.start("mine", "p.pgfum", "--top-k", "1", "-o", "p.pgfum")
+        assert "Waiting" in run.stderr.readline()
+        pgfum("update", "p.pgfum", "feb.csv")
+    run.communicate()
+    assert (run.returncode, total(), len(pg.load(project))) == (0, 12.5, 1)
 
 
 def union_of(frames, window=None):
@@ -95,12 +214,6 @@ def test_a_folder_of_exports_that_overlap(pgfum, project):
 def test_a_line_is_the_same_however_it_is_spelt(project):
     again = pd.DataFrame({"Amount": [2.5], "Item": "tea ", "Date": pd.Timestamp("2024-01-30"), "Customer": 1.0})
     assert pg.update(pg.load(project), again).total_utility == 6.5
-
-
-def test_lines_that_differ_only_beside_their_roles_are_named():
-    log = pd.DataFrame({"customer": 1, "date": ["2024-01-30"], "item": "tea", "amount": 2, "exported": "Monday"})
-    result = pg.update(pg.mine(pg.read(log)), log.assign(exported="Friday"))
-    assert (result.total_utility, "equals a held one but for 'exported'" in " ".join(result.notes)) == (4, True)
 
 
 def test_the_projects_joins_and_choices_hold():

@@ -60,7 +60,7 @@ def _find_codes(database: Database) -> list[np.ndarray]:
     rows = np.flatnonzero(database.ledger.occurrences >= 0)
     items, found = database.item_of[database.ledger.occurrences[rows]], []
     for title, column in database.table.columns.items():
-        if title not in database.options.columns.values():
+        if title not in database.options.titles:
             codes = np.full(len(database.items), -1)
             codes[items] = column.codes[rows]
             if (codes[items] == column.codes[rows]).mean() >= _IN_ORDER and len(np.unique(codes)) >= 0.8 * len(codes):

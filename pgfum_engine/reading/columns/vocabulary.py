@@ -8,10 +8,12 @@ from pgfum_engine.core.table import squeezed
 TOTAL = r"(sub-?totals?|totals?|sum|summe|zwischensumme|gesamt\w*|ergebnis)"
 _ID = "(id|uniqueid|no|nr|num|number|nummer|key|code|ref)"
 _WHO = (
-    "(customers?|cust|household|user|client|member|shopper|buyer|visitor|account|kunden?|patient|person|player|"
-    "student|subscriber|donor|guest|card(holder)?)"
+    "(customers?|cust?|household|user|client|member|shopper|buyer|visitor|account|kunden?|patient|person|player|"
+    "student|subscriber|donor|guest|card(holder)?|cliente|用户|客户|顧客|고객|клиент)"
 )
-_WHAT = "((line)?items?|products?|prod|articles?|artikel|produkt|sku|stock|material)"
+_WHAT = (
+    "((line)?items?|products?|prod|articles?|artikel|produkt|sku|stock|material|produit|producto|商品|产品|상품|товар)"
+)
 
 _NO_MOMENT = "ship|deliver|birth|due|update|candidate|zone|lifetime|times$|time(on|spent|to|in)|duration|dwell|elapsed"
 _DURATION = (
@@ -38,13 +40,13 @@ _NAMES = {
         f"{_WHAT}(name|description|title|bezeichnung)|lineitemname",
         "description",
         f"{_WHAT}{_ID}",
-        f"{_WHAT}?(sub)?category.*|department",
-        "page(path|title|name|url|location)?|url|path|screen(name)?|activity|conceptname|event(name|type)?|action",
+        f"{_WHAT}?(sub)?category.*|department|{_WHAT}(sub)?cat{_ID}?",
+        "page(path|title|name|url|location)?|url|path|screen(name)?|activity|conceptname|event(name|type)?|action|title",
     ],
     "utility": [
         "utility",
         "(line|net|sales?|total|extended)(amount|total|value|price|sales|revenue)",
-        "(amount|sales|revenue|spend|spent|turnover|umsatz|betrag|montant)(eur|usd|gbp|chf)?",
+        "(amount|sales|revenue|spend|spent|turnover|umsatz|betrag|montant|importe|金额|金額|금액|сумма)(eur|usd|gbp|chf)?",
     ],
     # These may be line amounts too, but a quantity with a price is the safer reading.
     "weak utility": [
@@ -62,6 +64,8 @@ _NAMES = {
     ],
     "basket": [f"(basket|order|invoice|receipt|transaction|ticket|document|beleg){_ID}?"],
 }
+# XES fixes these roles, and exports of it keep the names.
+XES_ROLES = {"sequence": "case:concept:name", "item": "concept:name", "time": "time:timestamp"}
 _LONGEST = 80
 _PATTERNS = {role: [re.compile(pattern) for pattern in patterns] for role, patterns in _NAMES.items()}
 
@@ -72,7 +76,7 @@ def rank(role: str, name: str) -> int | None:
     if len(name) > _LONGEST:
         return None
     # A nested field goes by its whole path, its last two parts or its last.
-    keys = [squeezed("".join(name.split(".")[start:])) for start in (0, -2, -1)]
+    keys = [squeezed("".join(name.split(".")[start:])) for start in (0, -2, -1)] + [squeezed(name.rpartition(":")[2])]
     return next((place for place, pattern in enumerate(_PATTERNS[role]) if any(map(pattern.fullmatch, keys))), None)
 
 
@@ -82,6 +86,10 @@ def is_amount(name: str) -> bool:
 
 def is_duration(name: str) -> bool:
     return bool(re.fullmatch(_DURATION, squeezed(name[:_LONGEST])))
+
+
+def is_profit(name: str) -> bool:
+    return bool(re.search("(?i)profit|margin|gewinn|marge|pnl|earnings|bénéfice|beneficio|利润", name))
 
 
 def is_id(name: str) -> bool:
@@ -102,3 +110,8 @@ def is_unnamed(title: str) -> bool:
 
 
 _UNNAMED = frozenset(map(name_by_place, range(1, 1001)))
+
+
+def is_other_time(name: str) -> bool:
+    """Return whether the name is that of a date which is not the event's, such as a day of delivery or of birth."""
+    return bool(re.search(_NO_MOMENT, squeezed(name)))

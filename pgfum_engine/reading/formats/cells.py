@@ -3,8 +3,10 @@
 import json
 import math
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -104,24 +106,33 @@ def read_frame(name: str, frame: pd.DataFrame) -> Table:
     return Table(name, columns, np.arange(1, len(frame) + 1))
 
 
+def open_parquet(content: bytes, check: Callable[[int], object]) -> pa.Table:
+    """Return the cells of a Parquet file. `check` gets their size in bytes before they take that room."""
+    shape = pyarrow.parquet.read_metadata(pa.BufferReader(content))
+    groups = [shape.row_group(group) for group in range(shape.num_row_groups)]
+    values = sum(group.column(at).num_values for group in groups for at in range(shape.num_columns))
+    check(max(4 * values, sum(group.total_byte_size for group in groups)))
+    check_room(0)
+    # As dictionaries, a long text that is repeated takes no room until it has been measured.
+    texts = [column.path for column in shape.schema if column.physical_type == "BYTE_ARRAY"]
+    return pyarrow.parquet.ParquetFile(
+        pa.BufferReader(content), read_dictionary=texts, coerce_int96_timestamp_unit=("us")
+    ).read()
+
+
 def read_parquet(name: str, content: bytes) -> Table:
     with reported_as(damaged(name, "Parquet"), pa.ArrowException, OSError, ValueError):
         shape = pyarrow.parquet.read_metadata(pa.BufferReader(content))
-        groups = [shape.row_group(group) for group in range(shape.num_row_groups)]
         check_shape(name, shape.num_rows, shape.num_columns)
-        check_size(name, sum(group.total_byte_size for group in groups))
-        check_size(name, 4 * sum(group.column(at).num_values for group in groups for at in range(shape.num_columns)))
-        check_room(0)
-        # As dictionaries, a long text that is repeated takes no room until it has been measured.
-        texts = [column.path for column in shape.schema if column.physical_type == "BYTE_ARRAY"]
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(content), read_dictionary=texts)
-        return _table_of_arrow(name, file.read())
+        return _table_of_arrow(name, open_parquet(content, partial(check_size, name)))
 
 
 def read_parquet_rows(name: str, path: str, start: int, stop: int) -> Table:
     """Return some rows of a file that is too large to read at once."""
     with reported_as(damaged(name, "Parquet"), pa.ArrowException, OSError, ValueError):
-        file = pyarrow.parquet.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False)
+        file = pyarrow.parquet.ParquetFile(
+            path, buffer_size=1 << 20, pre_buffer=False, coerce_int96_timestamp_unit=("us")
+        )
         starts = compute_starts(
             np.array([file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)])
         )

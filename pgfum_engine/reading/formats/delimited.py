@@ -45,7 +45,7 @@ def read_delimited(name: str, content: bytes, layout: str | None = None) -> Tabl
         check_shape(name, columns=max((len(cells) for _, cells in sample), default=0))
     if layout == "baskets" or (layout is None and looks_like_baskets([cells for _, cells in sample])):
         rows = _numbered_rows(name, content + b"\n", len(content), separator, Header([], 0, ()), bool(declared))
-        return table_of_baskets(name, rows, is_guess=layout is None)
+        return table_of_baskets(name, rows)
     if not declared and is_padded(opening, separator):
         return read_padded(name, content)
     header = find_header(name, [cells for _, cells in sample])

@@ -8,21 +8,34 @@ import zipfile
 import zlib
 from dataclasses import replace
 from typing import NamedTuple
+from urllib.parse import unquote
+
+import pyarrow as pa
 
 from pgfum_engine.core.errors import DataError
 from pgfum_engine.core.files import decode
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.core.table import Table
+from pgfum_engine.core.table import Table, constant_column
 from pgfum_engine.reading.formats.cells import read_parquet
 from pgfum_engine.reading.formats.delimited import read_delimited
 from pgfum_engine.reading.formats.excel import check_is_workbook, read_excel
 from pgfum_engine.reading.formats.grid import check_size, damaged
-from pgfum_engine.reading.formats.layouts import is_arules, is_spmf, read_arules, read_notation
-from pgfum_engine.reading.formats.records import read_json, read_xes
+from pgfum_engine.reading.formats.layouts import (
+    has_header,
+    is_arules,
+    is_spmf,
+    read_arules,
+    read_notation,
+    read_sequence_lines,
+)
+from pgfum_engine.reading.formats.records import read_json
+from pgfum_engine.reading.formats.xes import read_xes
+from pgfum_engine.reading.tables.stacking import stacked
 
 _JSON = re.compile(rb'\[\s*\{|\{\s*\n\s*"|\{\s*"[^"\n]*"\s*:\s*["\[{]|\{\s*"(?:[^"\\\n]|\\.)*+"\s*:[^\n{}"]*,\s*"')
 _XES = re.compile(rb"(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*+(<!DOCTYPE|<log[\s>])", re.DOTALL)
+_HTML = re.compile(rb"(?i)(<\?xml[^>]*>\s*)?<(!DOCTYPE html|html)")
 _OLD_EXCEL, _ZIP = b"\xd0\xcf\x11\xe0", (b"PK\x03\x04", b"PK\x05\x06")
 _MOST_WRAPPERS = 3
 
@@ -38,7 +51,12 @@ class File(NamedTuple):
 
 def is_data_name(path: str) -> bool:
     """Return False for a folder, a hidden or lock file, or a note that came with the data."""
-    return not re.search(r"(?i)/$|(^|/)(\.|~\$|__MACOSX/|_SUCCESS|readme|licen[cs]e|thumbs\.db|desktop\.ini)", path)
+    return not re.search(
+        (
+            r"(?i)/$|(^|/)(\.|~\$|__MACOSX/|_(SUCCESS|(common_)?metadata|committed_|started_)|readme|licen[cs]e|thumbs\.db|desktop\.ini)"
+        ),
+        path,
+    )
 
 
 def unpacked(file: File, depth: int = 0) -> list[File]:
@@ -60,12 +78,27 @@ def read_file(file: File, options: ReadOptions) -> Table:
     """Return the table in an unpacked file."""
     name, content = file
     if content.startswith(b"PAR1"):
-        return read_parquet(name, content)
-    if not file.is_text:
-        return read_excel(name, content, options.sheet)
-    content, notes = as_utf8(name, content, options.encoding)
-    table = _read_text(name, content, options.layout)
-    return replace(table, notes=notes + table.notes)
+        table = read_parquet(name, content)
+    elif not file.is_text:
+        return stacked(read_excel(name, content, options.sheet), name)
+    else:
+        content, notes = as_utf8(name, content, options.encoding)
+        table = _read_text(name, content, options.layout)
+        table = replace(table, notes=notes + table.notes)
+    return with_partitions(table)
+
+
+def with_partitions(table: Table) -> Table:
+    """Return the table with a column for each folder in its name that is called like day=2024-01-31."""
+    if not (folders := [each for each in table.name.split("/")[:-1] if "=" in each]):
+        return table
+    from pyarrow import dataset  # It is slow to load.
+
+    keys = list(dict.fromkeys(unquote(each.partition("=")[0]) for each in folders))
+    parts = dataset.HivePartitioning(pa.schema([(key, pa.string()) for key in keys])).parse("/".join(folders) + "/")
+    values = dataset.get_partition_keys(parts)
+    own = {key: constant_column(values.get(key) or "", len(table)) for key in keys if key not in table.columns}
+    return replace(table, columns={**table.columns, **own})
 
 
 def _read_text(name: str, content: bytes, layout: str | None) -> Table:
@@ -74,6 +107,10 @@ def _read_text(name: str, content: bytes, layout: str | None) -> Table:
         raise DataError(f"{name} is empty. Export it again with its data.")
     if layout == "baskets":
         return read_delimited(name, content, layout)
+    if _HTML.match(opening):
+        raise DataError(f"{name} is a web page (HTML), and no log. The download may have asked for a login.")
+    if layout == "sequences" and not has_header(opening):
+        return read_sequence_lines(name, content.decode())
     if _JSON.match(opening):
         return read_json(name, content)
     if _XES.match(opening) and b"<log" in opening:

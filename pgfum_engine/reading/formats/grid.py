@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from pgfum_engine.core.errors import DataError
 from pgfum_engine.core.files import LESS_OR_PARTS, MAX_FILE_BYTES
+from pgfum_engine.core.hosting import Hosting
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.columns.vocabulary import is_known, name_by_place
@@ -119,6 +120,9 @@ def check_shape(name: str, rows: int = 0, columns: int = 0) -> None:
 
 
 def check_size(name: str, size: int) -> None:
+    # Reading takes about twice a file's size.
+    if (memory := Hosting.exported().visitor_memory) and 2 * size > memory * 10**6:
+        raise DataError(f"{name} unpacks to over this server's limit of {memory / 2:g} MB. Export less.")
     if size > MAX_FILE_BYTES:
         raise DataError(f"{name} unpacks to over the limit of {MAX_FILE_BYTES / 1e9:g} GB. {LESS_OR_PARTS}")
 

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from pgfum_engine.core.errors import DataError, quoted
-from pgfum_engine.core.notes import Ambiguity, Note, Resolution
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.formats.grid import (
     FIGURES,
@@ -30,6 +30,9 @@ _SPMF_START = re.compile(
     rb"-[12](?!\S)"
 )
 _TERM = re.compile(r'(?:"((?:[^"]|"")+)"|([^\s{}:,"]+))(?:\s*:\s*(-?\d+\.?\d*)(?![^\s,}]))?(?![^\s,}])')
+
+
+STEP_SIGN = r"\s*(?:-+>|=>|>+|→|»)\s*"
 
 
 def is_spmf(content: bytes) -> bool:
@@ -99,7 +102,7 @@ def _is_numbered(cells: list[str]) -> bool:
     )
 
 
-def table_of_baskets(name: str, rows: Iterable[NumberedRow], *, is_guess: bool) -> Table:
+def table_of_baskets(name: str, rows: Iterable[NumberedRow]) -> Table:
     notes = [Note("basket_per_line")]
 
     def purchases() -> Iterator[NumberedRow]:
@@ -110,12 +113,7 @@ def table_of_baskets(name: str, rows: Iterable[NumberedRow], *, is_guess: bool) 
             yield from ((line, [str(line), "1", cell.strip()]) for cell in cells if cell.strip())
 
     table = table_of_rows(name, Header([NUMBERED, "position", "item"], 0, ()), purchases())
-    resolutions = (
-        Resolution(Note("layout_baskets"), {"layout": "baskets"}),
-        Resolution(Note("layout_lines"), {"layout": "lines"}),
-    )
-    ambiguity = Ambiguity(Note("layout_guessed", name=name), resolutions)
-    return replace(table, roles=_BASKET_ROLES, notes=tuple(notes), ambiguities=(ambiguity,) if is_guess else ())
+    return replace(table, roles=_BASKET_ROLES, notes=tuple(notes))
 
 
 def _arules_rows(text: str) -> list[tuple[int, list[str]]]:
@@ -181,3 +179,25 @@ def _spans(texts: list[str]) -> list[list[int]]:
         else:
             spans.append([start, end])
     return spans
+
+
+def has_header(opening: bytes) -> bool:
+    """Return whether a file of sequences is a table, and not just a sequence per line."""
+    first, *lines = opening.decode(errors="ignore").splitlines()[:SAMPLE_ROWS]
+    if first.startswith(("{", "[{")):
+        return True
+    names = set(re.split(r"[,;\t|]", first))
+    is_repeated = not names.isdisjoint(cell for line in lines for cell in re.split(r"[,;\t|]", line))
+    return (
+        len(names) > 1
+        and header_merit(list(names))[1]
+        and not is_repeated
+        and not re.search(STEP_SIGN + (r"|\["), first)
+    )
+
+
+def read_sequence_lines(name: str, text: str) -> Table:
+    """Return a table with each line in one cell. A first line that is only a column's name is skipped."""
+    rows = [(line, [each.strip().strip('"')]) for line, each in enumerate(text.splitlines(), 1) if each.strip()]
+    is_title = re.fullmatch(r"(?i)(paths?|sequences?|journeys?|traces?|items|events|variants?)", rows[0][1][0])
+    return table_of_rows(name, Header(["steps"], 0, ()), rows[bool(is_title) :])

@@ -1,12 +1,10 @@
-"""Formats whose rows name their own fields: JSON and XES."""
+"""JSON, whose rows name their own fields."""
 
 import io
 import json
-import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Any
-from xml.etree import ElementTree
 
 from pgfum_engine.core.errors import DataError
 from pgfum_engine.core.notes import Note
@@ -91,32 +89,3 @@ def _records_in(document: Any) -> list[Any]:
         return [document]
     lists = [_records_in(value) for value in document.values() if isinstance(value, list | dict)]
     return max((each for each in lists if each and isinstance(each[0], dict)), key=len, default=[document])
-
-
-def read_xes(name: str, content: bytes) -> Table:
-    """Return a row per event. The attributes of its trace are named case:..., as process mining tools do."""
-    if re.search(rb"<!(DOCTYPE|ENTITY)", content):
-        raise DataError(f"{name} declares XML entities, which an event log never needs. Export it again as XES.")
-    content = re.sub(rb"^\s*<\?xml[^>]*>", b"", content)  # It is UTF-8 by now, whatever it declares.
-
-    def attributes(element: ElementTree.Element, prefix: str = "") -> Record:
-        return {prefix + each.attrib["key"]: each.get("value", "") for each in element if "key" in each.attrib}
-
-    def records() -> Iterator[tuple[int, Record]]:
-        traces = events = 0
-        for _, element in ElementTree.iterparse(io.BytesIO(content)):
-            if element.tag.rpartition("}")[2] == "trace":
-                traces += 1
-                case = {"case:concept:name": f"trace {traces}"} | attributes(element, "case:")
-                for event in element.iterfind("{*}event"):
-                    events += 1
-                    yield events, case | attributes(event)
-                element.clear()
-
-    try:
-        table = table_of_records(name, records)
-    except ElementTree.ParseError as error:
-        raise DataError(
-            f"{name}, line {error.position[0]} is not whole XML. The file may be cut off: export it again."
-        ) from None
-    return replace(table, notes=(Note("xes"),))

@@ -139,3 +139,8 @@ def column_values(table: Table, column: str, rows: np.ndarray | slice = slice(No
     values = read_items(Column(texts, codes[rows]))
     counts = np.bincount(values.codes[values.codes >= 0], minlength=len(values.names))
     return [values.names[index] for index in np.argsort(-counts, kind="stable").tolist()]
+
+
+def key_texts(column: Column) -> pa.Array:
+    """Return the keys as text. 17850.0 becomes 17850, since it only went through a float."""
+    return pc.replace_substring_regex(pc.utf8_trim_whitespace(column.texts), r"^(\d+)\.0+$", r"\1")

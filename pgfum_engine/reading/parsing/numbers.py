@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pgfum_engine.core.errors import AmbiguousDataError, quoted
+from pgfum_engine.core.errors import AmbiguousDataError, Choice, quoted
 from pgfum_engine.core.table import Column, Table
 
 # Larger amounts are ids in the wrong column, and could overflow a sum.
@@ -21,6 +21,7 @@ _EXPONENT = r"([eE][-+]?\d{1,3})?"
 _WITH_POINT = rf"^((\d+|[1-9]\d{{0,2}}(,\d{{2,3}})*,\d{{3}})(\.\d*)?|\.\d+){_EXPONENT}$"
 _WITH_COMMA = rf"^((\d+|[1-9]\d{{0,2}}(\.\d{{3}})+)(,\d*)?|,\d+){_EXPONENT}$"
 _EVIDENCE_SAMPLE = 2000
+DURATION = r"^\s*(\d{1,5} days?,? )?\d{1,6}(:[0-5]\d){1,2}(\.\d+)?\s*$"
 
 
 def matches(texts: pa.Array, pattern: str) -> np.ndarray:
@@ -90,7 +91,17 @@ def _numbers_of_texts(table: Table, title: str, decimal: str | None) -> np.ndarr
     readings = read_both_ways(table.columns[title].texts)
     if decimal is None and readings.ambiguous.any():
         decimal = _decimal_sign(table, title, readings)
-    return readings.values(decimal or ".")
+    values = readings.values(decimal or ".")
+    if (is_length := np.isnan(values) & matches(table.columns[title].texts, DURATION)).any():
+        values[is_length] = list(map(_read_duration, table.columns[title].texts.filter(is_length).to_pylist()))
+    return values
+
+
+def _read_duration(text: str) -> float:
+    """Return the seconds in a text such as 8:09, 0:08:09 or 2 days 00:08:09."""
+    *days, clock = text.split()
+    seconds = sum(float(part) * 60**place for place, part in enumerate(reversed(clock.split(":"))))
+    return seconds + (86_400 * int(days[0]) if days else 0)
 
 
 def read_weights(table: Table, title: str, decimal: str | None) -> tuple[np.ndarray, bool]:
@@ -115,12 +126,12 @@ def _decimal_sign(table: Table, title: str, readings: Readings) -> str:
     if not readings.signs and table.separator != ";" and not matches(doubtful, ",").any():
         return "."
     index = np.flatnonzero(readings.ambiguous)[0]
-    raise AmbiguousDataError(
-        f"In {table.name}, column {quoted(title)}, nothing shows whether {quoted(doubtful[0])} has decimals "
-        "or thousands.",
-        "decimal",
-        {".": f"it is {readings.with_point[index]:g}", ",": f"it is {readings.with_comma[index]:g}"},
-    )
+    answers = [
+        Choice("it is {value}", {"decimal": sign}, value=(f"{each[index]:g}"))
+        for sign, each in zip(".,", readings, strict=True)
+    ]
+    message = "In {name}, column {column}, nothing shows whether {example} has decimals or thousands."
+    raise AmbiguousDataError(message, answers, name=table.name, column=quoted(title), example=quoted(doubtful[0]))
 
 
 def _find_decimal_signs(columns: Iterable[pa.Array]) -> set[str]:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from dateutil import parser
 
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY
-from pgfum_engine.core.errors import AmbiguousDataError, quoted
+from pgfum_engine.core.errors import AmbiguousDataError, Choice, quoted
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.table import Column
 from pgfum_engine.reading.parsing.numbers import matches
@@ -34,6 +34,14 @@ _OTHER_FORMS = {
     r"^\[?(\d\d?)/?([A-Za-z]{3})/?(\d{4}):(\d\d:[^\]]*)\]?$": r"\1 \2 \3 \4",
     r"^(\d\d)([A-Za-z]{3})(\d{4})$": r"\1 \2 \3",
 }
+# A month with its year. A column must have nothing else, since each form could be a number or a day too.
+_MONTH_FORMS = {
+    r"^(\pL{3,9})\.?[-' /]+(\d\d)$": r"1 \1 20\2",
+    r"^(0?[1-9]|1[0-2])[-./]((?:19|20)\d\d)$": r"\2-\1",
+    r"^((?:19|20)\d\d)-?[Mm.]?(0[1-9]|1[0-2])$": r"\1-\2",
+    r"^((?:19|20)\d\d)[年년] ?(\d\d?)[月월]$": r"\1-\2",
+}
+_MOST_YEARS = 12
 _EPOCH = date(1970, 1, 1).toordinal()
 # (the kind of note, least, greatest, microseconds per unit, the value on 1970-01-01)
 _SCALES = [
@@ -83,6 +91,8 @@ def read_moments(where: str, title: str, column: Column, date_order: str | None,
             if matches(texts[:200], form).any():
                 texts = pc.utf8_trim_whitespace(pc.replace_substring_regex(texts, form, usual))
     counts = column.counts()
+    if not _ORDER_TITLE.search(title):
+        texts = _spell_out_months(texts, counts)
     is_number = matches(texts, _NUMBER)
     numbers = pc.replace_substring(pc.if_else(is_number, texts, "nan"), ",", ".").cast(pa.float64()).to_numpy()
     numbers = numbers + serial_shift * ((numbers >= _SCALES[0][1]) & (numbers <= _SCALES[0][2]))
@@ -98,6 +108,29 @@ def read_moments(where: str, title: str, column: Column, date_order: str | None,
     if counts[clocks != NO_MOMENT].sum():
         return Moments(clocks, False, Note("clock_only", column=title))
     return _from_labels(title, texts)
+
+
+def _spell_out_months(texts: pa.Array, counts: np.ndarray) -> pa.Array:
+    for form, usual in _MONTH_FORMS.items():
+        if matches(texts[:20], form).any() and counts[(fits := matches(texts, form))].sum() >= 0.9 * counts.sum():
+            # In Oct-23, numbers of many kinds are days without a year.
+            are_days = "pL" in form and len({text[-2:] for text in texts.filter(fits).to_pylist()}) > _MOST_YEARS
+            return texts if are_days else pc.replace_substring_regex(texts, form, usual)
+    return texts
+
+
+def find_far_dates(moments: np.ndarray, column: Column) -> np.ndarray:
+    """Return, per text, whether its date is one of very few that lie years from all the others, as a typo does."""
+    is_known, least = moments != NO_MOMENT, 2 * 365 * MICROSECONDS_PER_DAY
+    if not is_known.any() or np.ptp(moments[is_known]) < least or (counts := column.counts()[is_known]).sum() < 12:
+        return np.zeros(len(moments), dtype=bool)
+    share = max(0.01, 1.5 / counts.sum())
+    first, last = np.quantile(moments[is_known], [share, 1 - share], weights=counts, method="inverted_cdf")
+    reach = max(least, 3 * (last - first))
+    is_far = is_known & ((moments < first - reach) | (moments > last + reach))
+    # The thin start of a log that grew is no typo, and has no such gap.
+    near = moments[is_known & ~is_far]
+    return np.asarray(is_far & ((moments < near.min() - least) | (moments > near.max() + least)).all(where=is_far))
 
 
 def _scaled(numbers: np.ndarray, least: float, greatest: float, unit: float, origin: int) -> np.ndarray:
@@ -200,11 +233,9 @@ def _days(where: str, title: str, texts: list[str], date_order: str | None) -> t
             problem = "some dates have the day first and some the month" if only_day_first.any() else (
                 "every date fits both day-first and month-first"
             )  # fmt: skip
-            raise AmbiguousDataError(
-                f"In {where}, column {quoted(title)}, {problem}, such as {example}.",
-                "date_order",
-                {"dmy": "day first", "mdy": "month first"},
-            )
+            answers = [Choice("day first", {"date_order": "dmy"}), Choice("month first", {"date_order": "mdy"})]
+            message = "In {name}, column {column}, " + problem + ", such as {example}."
+            raise AmbiguousDataError(message, answers, name=where, column=quoted(title), example=example)
         date_order = "dmy" if only_day_first.any() else "mdy"
     return np.asarray(month_first if date_order == "mdy" else day_first), date_order
 

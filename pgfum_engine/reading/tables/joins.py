@@ -9,7 +9,6 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from pgfum_engine.core.errors import DataError, listed, quoted
@@ -21,9 +20,10 @@ from pgfum_engine.reading.columns.vocabulary import is_id
 from pgfum_engine.reading.formats.cells import read_frame
 from pgfum_engine.reading.formats.files import File
 from pgfum_engine.reading.formats.grid import check_shape
-from pgfum_engine.reading.parsing.names import read_items
+from pgfum_engine.reading.parsing.names import key_texts, read_items
 from pgfum_engine.reading.parsing.numbers import matches, read_numbers
-from pgfum_engine.reading.tables.sources import are_alike, open_files, open_table, read_table, stacked
+from pgfum_engine.reading.tables.sources import open_files, open_table, read_table
+from pgfum_engine.reading.tables.stacking import are_alike, first_file, stacked
 
 JoinSource: TypeAlias = PathLike | pd.DataFrame | tuple[PathLike | pd.DataFrame, str, str]
 
@@ -59,11 +59,6 @@ def read_lookups(sources: JoinSource | Iterable[JoinSource], options: ReadOption
     return lookups
 
 
-def key_texts(column: Column) -> pa.Array:
-    """Return the keys as text. 17850.0 becomes 17850, since it only went through a float."""
-    return pc.replace_substring_regex(pc.utf8_trim_whitespace(column.texts), r"^(\d+)\.0+$", r"\1")
-
-
 def _keys(column: Column) -> Column:
     merged = Column.of(key_texts(column))
     return Column(merged.texts, merged.codes[column.codes])
@@ -94,7 +89,15 @@ def proposed_keys(table: Table, other: Table) -> list[Key]:
             found = pc.is_in(key_texts(own), key_texts(column)).to_numpy(zero_copy_only=False)
             if matched := float(own.counts()[found & matches(own.texts, r"\S")].sum() / len(table)):
                 covered = found.sum() / len(other)
-                keys.append(((squeezed(ours) == squeezed(theirs), matched * covered), Key(ours, theirs, matched)))
+                is_free = all(join.ours != ours for join in table.joins)
+                merit = (
+                    _is_named_for(other, ours),
+                    squeezed(ours) == squeezed(theirs),
+                    is_id(ours),
+                    is_free,
+                    matched * covered,
+                )
+                keys.append((merit, Key(ours, theirs, matched)))
     return [key for _, key in sorted(keys, key=lambda each: each[0], reverse=True)]
 
 
@@ -102,6 +105,17 @@ def _key_for(table: Table, lookup: Lookup) -> tuple[str, str]:
     other = lookup.table
     if lookup.ours and lookup.theirs:
         return column_named(table, lookup.ours, "join"), column_named(other, lookup.theirs, "join")
+    named = (
+        [
+            key[:2]
+            for key in proposed_keys(table, other)
+            if _is_named_for(other, key.ours) and squeezed(key.theirs) == ("id")
+        ]
+        if "id" in map(squeezed, other.cells)
+        else []
+    )
+    if len(named) == 1:
+        return named[0]
     shared = [(ours, theirs) for ours in table.cells for theirs in other.cells if squeezed(ours) == squeezed(theirs)]
     unique = [pair for pair in shared if not len(_repeated(other.columns[pair[1]]))]
     for candidates in ([pair for pair in shared if is_id(pair[0])], unique, shared):
@@ -170,12 +184,34 @@ def rejoined(table: Table, joins: Iterable[Join], lookups: Iterable[Lookup] = ()
     """Return the table under earlier joins. A new table updates a joined one like it, and any other is joined too."""
     kept, others = [Lookup(*join[:3]) for join in joins], []
     for lookup in lookups:
-        place = next((place for place, old in enumerate(kept) if are_alike(old.table, lookup.table)), None)
+        place = next((place for place, old in enumerate(kept) if _is_newer_version(table, old, lookup)), None)
         if place is None:
             others.append(lookup)
         else:
             kept[place] = _brought_up_to_date(kept[place], lookup.table)
     return with_lookups(table.source, [*kept, *others])
+
+
+def _is_newer_version(table: Table, old: Lookup, new: Lookup) -> bool:
+    """Return whether the new table describes the same things as a joined one. Like columns alone do not show that."""
+    if not are_alike(old.table, new.table):
+        return False
+    if new.ours:
+        return squeezed(new.ours) == squeezed(str(old.ours))
+    if squeezed(str(old.ours)) == squeezed(str(old.theirs)) or _get_stem(new.table) == _get_stem(old.table):
+        return True
+    keys = [key.ours for key in proposed_keys(table.source, new.table) if key.theirs == old.theirs]
+    return keys[:1] == [old.ours] and (len(keys) == 1 or _is_named_for(new.table, keys[0]))
+
+
+def _get_stem(table: Table) -> str:
+    return re.sub(r"\d+", "", squeezed(strip_suffixes(first_file(table))))
+
+
+def _is_named_for(other: Table, title: str) -> bool:
+    """Return whether the table's name says what the column refers to, as products.csv does for product_id."""
+    stem = re.sub(r"(id|key|code|no)$", "", squeezed(title))
+    return len(stem) > 2 and stem[:-1] in _get_stem(other)
 
 
 def _brought_up_to_date(old: Lookup, new: Table) -> Lookup:

@@ -1,11 +1,8 @@
-"""Gives every purchase a whole row: lists in a cell are spread out, and an order's fields are filled down."""
+"""Give every purchase a whole row: spread out lists and columns of items, and fill an order's fields down."""
 
-import ast
-import json
 import re
 from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -20,41 +17,31 @@ from pgfum_engine.reading.formats.cells import cell_text
 from pgfum_engine.reading.formats.grid import check_shape
 from pgfum_engine.reading.formats.records import flat, table_of_records
 from pgfum_engine.reading.parsing.numbers import matches
+from pgfum_engine.reading.tables.dates import with_whole_dates
+from pgfum_engine.reading.tables.layouts import BRACKETED, is_wide, melt, parse_list, spread_steps
 
 _SAMPLE = 300
 _HEAD_ROWS = 20_000
-_BRACKETED = re.compile(r"\s*(?:\[(.*)\]|\{([^:]*)\}|c\((.*)\)|\((.*,.*)\))\s*", re.DOTALL)
-_QUOTED = re.compile(r"""'((?:[^'\\]|\\.)*+)'|"((?:[^"\\]|\\.)*+)"|([^,\s'"][^,]*+)""")
 _PLURAL = re.compile(
     r"(line|order|basket)?(items|products|articles|skus|pages|events)(list|bought)?|basket|itemlist|(product|item)(ids|names)"
 )
 
 
-def reshaped(table: Table) -> Table:
-    return table if table.roles else _spread_out(_filled_down(table))
-
-
-def _listed_in(text: str) -> list[Any] | None:
-    """Return the list in a text as JSON, Python, NumPy, R or PostgreSQL print it, or None."""
-    if not (match := _BRACKETED.fullmatch(text)):
-        return None
-    inside = next(group for group in match.groups() if group is not None)
-    if inside.lstrip().startswith("{") or "'" not in inside:
-        for parse in (json.loads, ast.literal_eval):
-            with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
-                return list(parse(f"[{inside}]"))
-    if re.fullmatch(r"[-\d.\s]+", inside):
-        return inside.split()
-    return [
-        re.sub(r"\\(['\"])", r"\1", single or double or bare.strip())
-        for single, double, bare in _QUOTED.findall(inside)
-    ]
+def reshaped(table: Table, layout: str | None = None) -> Table:
+    """Return the table with a whole row for each purchase."""
+    if table.roles:
+        return table
+    if layout == "sequences":
+        return spread_steps(table)
+    if layout == "wide" or (layout is None and is_wide(table)):
+        return melt(table)
+    return _spread_out(_filled_down(with_whole_dates(table)))
 
 
 def _splitter(title: str, column: Column) -> Callable[[str], list[Any] | None] | None:
     texts = [text for text in column.texts[:_SAMPLE].to_pylist() if text.strip()]
-    if texts and np.mean([bool(_BRACKETED.fullmatch(text)) for text in texts]) > 0.9:
-        return _listed_in
+    if texts and np.mean([bool(BRACKETED.fullmatch(text)) for text in texts]) > 0.9:
+        return parse_list
     if _PLURAL.fullmatch(squeezed(title)):
         for sign in ";|,":
             parts = [[part.strip() for part in text.split(sign)] for text in texts]
@@ -102,7 +89,8 @@ def _spread_out(table: Table) -> Table:
         else:
             columns[title] = column
     check_shape(table.name, columns=len(columns))
-    return replace(spread, columns=columns, notes=(*table.notes, Note("lists_spread", column=main)))
+    own = tuple(title for title, column in columns.items() if column is not spread.columns.get(title))
+    return replace(spread, columns=columns, spread=own, notes=(*table.notes, Note("lists_spread", column=main)))
 
 
 def _fields(name: str, title: str, elements: list[Any]) -> dict[str, Column]:

@@ -1,0 +1,183 @@
+"""Each row's amount, from the columns that hold it."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from pgfum_engine.core.arrays import run_starts
+from pgfum_engine.core.database import MICROSECONDS_PER_DAY
+from pgfum_engine.core.errors import DataError, listed
+from pgfum_engine.core.ledger import RowStatus
+from pgfum_engine.core.notes import Note
+from pgfum_engine.core.pattern import NameIndex
+from pgfum_engine.core.read_options import ReadOptions
+from pgfum_engine.core.table import Table
+from pgfum_engine.reading.columns import vocabulary
+from pgfum_engine.reading.columns.behaviour import is_the_orders, number_lines, number_orders, read_roughly
+from pgfum_engine.reading.parsing.names import PLACEHOLDER
+from pgfum_engine.reading.parsing.numbers import matches, read_numbers
+from pgfum_engine.reading.parsing.times import NO_MOMENT, read_clocks, read_moments
+
+if TYPE_CHECKING:
+    from pgfum_engine.reading.lines import Lines
+
+_FULLY_RETURNED = 1e-9
+
+
+def read_amounts(table: Table, options: ReadOptions, lines: "Lines") -> None:
+    """Give the lines their amounts, which are NaN where there is none."""
+    if options.count:
+        amounts, titles = np.ones(len(table)), options.titles & {options.item}
+        lines.notes.append(Note("counted_rows"))
+    elif options.end:
+        amounts, titles = _read_seconds(table, options, lines), {options.end}
+    elif options.utility:
+        amounts, titles = _read_columns(table, options), set(options.utility)
+    else:
+        amounts, titles = (
+            _read_products(table, options, lines),
+            options.titles & {options.quantity, options.price or options.item},
+        )
+    is_held = np.isin(lines.statuses, [RowStatus.HELD, RowStatus.REPEATED])
+    if options.order_amount or options.sequence_amount:
+        groups = number_orders(table, options.columns) if options.order_amount else lines.sequences.codes + 1
+        amounts = _share_out(amounts, groups, is_held)
+        lines.notes.append(Note("order_amount" if options.order_amount else "sequence_amount", column=min(titles)))
+    elif table.spread and titles.isdisjoint(table.spread) and not options.measurements:
+        amounts = _share_out(amounts, number_lines(table), is_held)
+    elif options.running_total:
+        amounts = _take_rises(amounts, lines, is_held)
+    if options.keep_zero:
+        amounts[np.isnan(amounts) & find_blanks(table, options)] = 0
+    lines.amounts = 0.0 - amounts if options.negate else amounts
+
+
+def find_blanks(table: Table, options: ReadOptions) -> np.ndarray:
+    """Return, per row, whether it has no amount, as opposed to one that cannot be read."""
+
+    def is_blank(title: str) -> np.ndarray:
+        column = table.columns[title]
+        return np.asarray(matches(column.texts, PLACEHOLDER + r"|^\s*[-–—?]\s*$")[column.codes])
+
+    if options.utility:
+        return np.asarray(np.all(list(map(is_blank, options.utility)), axis=0))
+    blanks = [is_blank(title) for title in (options.quantity, options.price, options.end) if title]
+    return np.asarray(np.any([*blanks, np.zeros(len(table), dtype=bool)], axis=0))
+
+
+def _read_columns(table: Table, options: ReadOptions) -> np.ndarray:
+    first, *others = (read_numbers(table, title, options.decimal) for title in options.utility)
+    for numbers in others:
+        is_second = ~np.isnan(first) & ~np.isnan(numbers)
+        if options.measurements and is_second.any():
+            raise DataError(
+                ("{place} has two measurements. Give each its own row, or name fewer columns with {--utility}."),
+                place=table.place(int(is_second.argmax())),
+            )
+        first = np.where(is_second, first + numbers, np.fmax(first, numbers))
+    return first
+
+
+def _read_seconds(table: Table, options: ReadOptions, lines: "Lines") -> np.ndarray:
+    column = table.columns[str(options.end)]
+    moments = read_moments(table.name, str(options.end), column, options.date_order, table.serial_shift)
+    ends = moments.values[column.codes]
+    if not moments.are_dates:  # A time of day alone lies within a day after the start.
+        clocks = read_clocks(column.texts)[column.codes]
+        ends = np.where(clocks == NO_MOMENT, NO_MOMENT, lines.moments + (clocks - lines.moments) % MICROSECONDS_PER_DAY)
+    is_valid = (lines.moments != NO_MOMENT) & (ends >= lines.moments)
+    return np.where(is_valid, (ends - lines.moments) / 1e6, np.nan)
+
+
+def _read_products(table: Table, options: ReadOptions, lines: "Lines") -> np.ndarray:
+    if options.quantity:
+        quantities = read_numbers(table, options.quantity, options.decimal)
+    else:
+        quantities = np.ones(len(table))
+        lines.notes.append(Note("no_quantity"))
+    units = read_numbers(table, options.price, options.decimal) if options.price else _profits(options, lines)
+    lines.quantities = quantities
+    # A return may carry its sign in the quantity, the price or both.
+    return np.asarray(np.abs(quantities * units) * np.where((quantities < 0) | (units < 0), -1, 1))
+
+
+def _share_out(amounts: np.ndarray, groups: np.ndarray, is_held: np.ndarray) -> np.ndarray:
+    """Return each group's distinct amounts, once, in equal parts over its lines."""
+    totals = (
+        pd.DataFrame({"group": groups, ("amount"): amounts})
+        .drop_duplicates()
+        .groupby("group")["amount"]
+        .sum(min_count=1)
+    )
+    sizes = np.bincount(groups, ~is_held)
+    sizes = np.where(sizes > 0, sizes, np.bincount(groups))
+    return np.asarray(totals.reindex(groups).to_numpy() / sizes[groups])
+
+
+def _take_rises(amounts: np.ndarray, lines: "Lines", is_held: np.ndarray) -> np.ndarray:
+    rows = np.flatnonzero(~np.isnan(amounts) & ~is_held)
+    rows = rows[np.lexsort((lines.moments[rows], lines.sequences.codes[rows]))]
+    rises, firsts = amounts.copy(), rows[run_starts(lines.sequences.codes[rows])]
+    rises[rows] = np.diff(amounts[rows], prepend=0).round(9)
+    rises[firsts] = amounts[firsts]
+    return rises
+
+
+def net_returns(table: Table, options: ReadOptions, lines: "Lines", used: np.ndarray) -> None:
+    """Set each return against the latest earlier purchases of that item by that customer."""
+    is_return = lines.statuses == RowStatus.NEGATIVE
+    if options.returns == "drop" or not is_return.any():
+        return
+    if options.returns is None:
+        is_return &= ~_find_losses(table, options, lines, is_return)
+    pairs = lines.sequences.codes.astype(np.int64) << 32 | lines.items.codes
+    rows = np.flatnonzero((is_return | (used > 0)) & pd.Series(pairs).isin(pairs[is_return]).to_numpy())
+    rows = rows[np.lexsort((used[rows], is_return[rows], lines.moments[rows], pairs[rows]))]
+    purchases: list[int] = []
+    for row in rows.tolist():
+        if purchases and pairs[purchases[-1]] != pairs[row]:
+            purchases.clear()
+        if not is_return[row]:
+            purchases.append(row)
+            continue
+        owed = -lines.amounts[row]
+        while purchases and owed > -_FULLY_RETURNED * lines.amounts[row]:
+            latest = purchases[-1]
+            taken = min(owed, used[latest])
+            owed -= taken
+            used[latest] -= taken
+            if used[latest] <= _FULLY_RETURNED * lines.amounts[latest]:
+                used[purchases.pop()] = 0.0
+                lines.statuses[latest] = RowStatus.CANCELLED
+
+
+def _find_losses(table: Table, options: ReadOptions, lines: "Lines", is_negative: np.ndarray) -> np.ndarray:
+    """Return, per row, whether a negative amount is a loss on a sale, and no return."""
+    if options.profits is not None or any(map(vocabulary.is_profit, options.amount_columns)):
+        return np.ones(len(table), dtype=bool) if lines.quantities is None else lines.quantities > 0
+    # A return is negative in every column of sales, and a loss only in its own.
+    rows = np.flatnonzero(is_negative)
+    sales = (
+        title
+        for title in table.cells
+        if title not in options.titles and vocabulary.rank(("utility"), title) is not None
+    )
+    is_profit = not options.negate and any(
+        (read_roughly(table, title, rows) > 0).all() and not is_the_orders(table, options.columns, title)
+        for title in sales
+    )
+    return np.full(len(table), is_profit and lines.quantities is None)
+
+
+def _profits(options: ReadOptions, lines: "Lines") -> np.ndarray:
+    known = options.profits or {}
+    names = map(NameIndex(known).spelt, lines.items.names)
+    profits = np.array([*(np.nan if name is None else known[name] for name in names), np.nan])
+    needed = np.unique(lines.items.codes[lines.statuses == RowStatus.USED])
+    if missing := [lines.items.names[item] for item in needed[np.isnan(profits[needed])]]:
+        raise DataError(
+            "The table of amounts per unit lacks {names}. Add them to it, or use {--exclude}.",
+            names=listed(missing, 20),
+        )
+    return np.asarray(profits[lines.items.codes])

@@ -1,0 +1,144 @@
+"""Tables with a whole sequence in a cell, or with a column per item."""
+
+import ast
+import json
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pgfum_engine.core.arrays import compute_starts, expand_ranges, owners
+from pgfum_engine.core.errors import DataError
+from pgfum_engine.core.table import Column, Table, constant_column
+from pgfum_engine.reading.columns import vocabulary
+from pgfum_engine.reading.formats.cells import cell_text
+from pgfum_engine.reading.formats.grid import check_shape, no_rows
+from pgfum_engine.reading.formats.layouts import NUMBERED, NUMBERED_ROLES, STEP_SIGN
+from pgfum_engine.reading.parsing.numbers import matches
+
+_YES, _NO = r"(?i)^\s*(t(rue)?|y(es)?|x|wahr|1(\.0+)?)\s*$", r"(?i)^\s*(f(alse)?|no?|falsch|0(\.0+)?|\?|-|nan?|)\s*$"
+
+BRACKETED = re.compile(r"\s*(?:\[(.*)\]|\{([^:]*)\}|c\((.*)\)|\((.*,.*)\))\s*", re.DOTALL)
+_QUOTED = re.compile(r"""'((?:[^'\\]|\\.)*+)'|"((?:[^"\\]|\\.)*+)"|([^,\s'"][^,]*+)""")
+
+
+def _with_own_columns(table: Table, rows: np.ndarray, kept: Iterable[str], own: dict[str, Column]) -> Table:
+    """Return these rows with the kept columns and our own. Those get the plain names."""
+    spread = replace(table, columns={title: table.columns[title] for title in kept}).take(rows)
+    columns = {f"{title}_" if title in own else title: column for title, column in spread.columns.items()}
+    return replace(spread, columns=columns | own, spread=tuple(own))
+
+
+def _number_rows(table: Table, rows: np.ndarray) -> Column:
+    numbers = Column(pa.array(table.lines).cast(pa.string()), rows.astype(np.int32))
+    if not table.file_column:
+        return numbers
+    files = table.columns[table.file_column]
+    return Column(pc.binary_join_element_wise(files.texts.take(files.codes), numbers.texts, " "), numbers.codes)
+
+
+def _split_steps(text: str, sign: str) -> list[list[Any]]:
+    steps = parse_list(text) or (text.split() if sign == " " else re.split(sign, text))
+    return [step if isinstance(step, list) else [step] for step in steps]
+
+
+def spread_steps(table: Table) -> Table:
+    """Return a row per step of the column that holds whole sequences."""
+    texts = {
+        title: column.texts[:300]
+        for title, column in table.cells.items()
+        if not matches(column.texts[:300], (r"^\d+[-/.]\d+[-/.]\d+")).any()
+    }
+    for sign in (STEP_SIGN, r"^\s*\[", r"\s*[,;|\t]\s*", " "):
+        shares = {title: matches(each, sign).mean() for title, each in texts.items()}
+        if max(shares.values(), default=0) > 0.2:
+            break
+    else:
+        raise DataError("{name} has no column of sequences, such as a > b > c. Change {--layout}.", name=table.name)
+    title = max(shares, key=shares.__getitem__)
+    column = table.columns[title]
+    steps = [
+        [
+            (str(place), cell_text(item).strip())
+            for place, step in enumerate(_split_steps(text, sign), 1)
+            for item in step
+        ]
+        or [(("1"), "")]
+        for text in column.texts.to_pylist()
+    ]
+    starts = compute_starts(np.array(list(map(len, steps))))
+    sizes = np.diff(starts)[column.codes]
+    check_shape(table.name, rows=int(sizes.sum()))
+    rows, places = owners(compute_starts(sizes)), expand_ranges(starts[column.codes], starts[column.codes + 1])
+    positions, items = (Column.of(pa.array(each)).take(places) for each in zip(*chain(*steps), strict=True))
+    own = {NUMBERED: _number_rows(table, rows), "position": positions, "item": items}
+    spread = _with_own_columns(table, rows, [each for each in table.columns if each != title], own)
+    return replace(spread, roles=NUMBERED_ROLES | {"count": True})
+
+
+def _list_item_columns(table: Table, pattern: str) -> list[str]:
+    """Return the columns whose cells all say yes, no or what the pattern matches, and that are named for no role."""
+    return [
+        title
+        for title, column in table.cells.items()
+        if all(matches(texts, f"{_YES}|{_NO}|{pattern}").all() for texts in (column.texts[:5], column.texts))
+        and not (vocabulary.is_id(title) or vocabulary.is_unnamed(title))
+        and all(vocabulary.rank(role, title) is None for role in ("sequence", "time", "basket"))
+    ]
+
+
+def is_wide(table: Table) -> bool:
+    """Return whether the table has columns of yes and no, and beside them at most an id and a time."""
+    if any(vocabulary.rank("item", title) is not None or vocabulary.is_amount(title) for title in table.cells):
+        return False
+    titles = _list_item_columns(table, _NO)
+    others = [title for title in table.cells if title not in titles]
+    return len(titles) >= 3 and all(
+        vocabulary.is_known(title) or vocabulary.is_id(title) or vocabulary.is_unnamed(title) for title in others
+    )
+
+
+def melt(table: Table) -> Table:
+    """Return a row per cell that is neither blank, false nor 0, with its column's name as the item."""
+    if not (titles := _list_item_columns(table, r"^\s*-?[\d.,]+\s*$")):
+        raise DataError("{name} has no column of counts, or of true and false. Change {--layout}.", name=table.name)
+    found, cells = [], []
+    for column in map(table.columns.__getitem__, titles):
+        found.append(np.flatnonzero(~matches(column.texts, _NO)[column.codes]))
+        cells.append(Column(pc.if_else(matches(column.texts, _YES), "1", column.texts), column.codes[found[-1]]))
+    order = np.argsort(rows := np.concatenate(found), kind="stable")
+    if not len(rows):
+        raise no_rows(table.name)
+    items = Column(pa.array(titles), owners(compute_starts(np.array(list(map(len, found)))))[order])
+    own = {"item": items, "amount": Column.joined(cells).take(order).compacted()}
+    kept = [title for title in table.columns if title not in titles]
+    if any(vocabulary.rank("sequence", title) is not None for title in kept):
+        return _with_own_columns(table, rows[order], kept, own)
+    own = {NUMBERED: _number_rows(table, rows[order]), "position": constant_column("1", len(rows))} | own
+    amounts: dict[str, str | bool] = (
+        {"count": True} if own["amount"].texts.to_pylist() == ["1"] else {("utility"): "amount"}
+    )
+    return replace(_with_own_columns(table, rows[order], kept, own), roles=NUMBERED_ROLES | amounts)
+
+
+def parse_list(text: str) -> list[Any] | None:
+    """Return the list in a text as JSON, Python, NumPy, R or PostgreSQL print it, or None."""
+    if not (match := BRACKETED.fullmatch(text)):
+        return None
+    inside = next(group for group in match.groups() if group is not None)
+    if inside.lstrip().startswith("{") or "'" not in inside:
+        for parse in (json.loads, ast.literal_eval):
+            with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+                return list(parse(f"[{inside}]"))
+    if re.fullmatch(r"[-\d.\s]+", inside):
+        return inside.split()
+    return [
+        re.sub(r"\\(['\"])", r"\1", single or double or bare.strip())
+        for single, double, bare in _QUOTED.findall(inside)
+    ]
