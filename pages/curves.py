@@ -1,6 +1,5 @@
 """What Low, Middle and High mean, and whether that is a good choice."""
 
-from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -11,25 +10,23 @@ from pgfum_engine import api
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.text.colours import region_colours
 from pgfum_engine.text.curves import describe_peak, describe_placement, span_in_words
+from pgfum_engine.text.findings import VALUE_EXPLAINED
 
 workspace = router.enter()
 inputs, curves, history = workspace.inputs, workspace.curves, workspace.history
 colours, wording = region_colours(curves), current().wording
-pinned = workspace.job(
-    (current().tab, "pinned highlights"), api.find_highlights, replace(inputs, curves=history.pinned)
-)
-pinned.done.wait(0.0 if history.undo else 1.0)
-findings = {str(each.pattern.unlabelled()): each for each in (pinned.value.chosen if pinned.value else ())}
+seen = curve_answers.get_latest(workspace, 1.0)
+findings = curve_answers.list_courses(seen[-1]) if seen else {}
 
 
 def pick(name: str | None) -> None:
     workspace.view["finding"] = name
     if name:
-        workspace.view[curve_forms.ITEM_KEY] = findings[name].pattern.items[0]
+        workspace.view[curve_forms.ITEM_KEY] = findings[name][0]
 
 
 def place_boundary(pattern: Pattern) -> None:
-    placement = api.fit_boundary(workspace.database, workspace.curves, pattern.unlabelled())
+    placement = api.place_boundary(workspace.inputs, pattern)
     workspace.set_curves(placement.curves)
     current().tell(
         describe_placement(wording, placement), offer=("Undo", workspace.undo) if placement.boundary else None
@@ -40,11 +37,10 @@ left, right = st.columns([5, 3], gap="medium")
 with left:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         item = curve_forms.item_field(workspace)
-        finding = findings.get(workspace.view.get("finding", ""))
-        if finding is None or finding.pattern.items[0] != item:
-            finding = next((each for each in findings.values() if each.pattern.items[0] == item), None)
+        own = {name: pattern for name, (measured, pattern) in findings.items() if measured == item}
+        finding = own.get(workspace.view.get("finding", "")) or next(iter(own.values()), None)
         widgets.field(
-            st.selectbox, "Show what follows, for a finding", finding and str(finding.pattern.unlabelled()), pick,
+            st.selectbox, "Show what follows, for a finding", finding and str(finding), pick,
             options=list(findings), format_func=wording.shown, placeholder="Pick a finding",
             help="The dotted line shows what follows each amount.",
         )  # fmt: skip
@@ -55,15 +51,13 @@ with left:
     regions, amounts = curves.for_item(item), api.amounts_under(inputs, item)
     with st.container():
         if finding:
-            move = partial(place_boundary, finding.pattern)
-            widgets.button(
-                "Put the boundary where behaviour changes", move, finding.pattern, icon=":material/auto_fix_high:"
-            )
+            move = partial(place_boundary, finding)
+            widgets.button("Put the boundary where behaviour changes", move, finding, icon=":material/auto_fix_high:")
     drawing, warnings = st.container(), st.container()
     with st.container(horizontal=True, vertical_alignment="center"):
         can_link = api.edits.sums_to_one(regions)
         linked = widgets.choice(
-            st.toggle, "Linked", False, disabled=not can_link,
+            st.toggle, "Move neighbours together", False, disabled=not can_link,
             help="Move a boundary in all regions at once, so that degrees still sum to 1. They must do so already.",
         )  # fmt: skip
         log = widgets.choice(st.toggle, "Log axis", False)
@@ -75,7 +69,7 @@ with left:
         if amount is not None:
             widgets.html("degrees", curves.degrees(amount, item=item), colours)
     with drawing:
-        course = curve_answers.course(finding) if finding else None
+        course = curve_answers.course(seen[-1], finding) if finding else None
         curve_forms.editor(workspace, item, amounts, course, linked=linked and can_link, log=log)
     with warnings:
         owner = None if regions is curves.regions else item
@@ -90,17 +84,10 @@ with left:
 
 with right:
     with st.container(horizontal=True, vertical_alignment="center"):
-        widgets.subheader(
-            "Are these good curves?",
-            width="stretch",
-            help=(
-                "{A_purchase} counts by its amount times its degree in a region, from 0 to 1. Good curves tell "
-                "something about the next amount, and cover all amounts."
-            ),
-        )
+        widgets.subheader("The findings", width="stretch", help=VALUE_EXPLAINED)
         waiting.run_button(workspace, page="patterns")
-    curve_answers.scorecard(workspace, colours)
-    curve_answers.findings(workspace, colours)
+    with st.container(height=620, border=False):
+        curve_answers.findings(workspace, colours)
 
 with left:
     forms = {
@@ -112,3 +99,5 @@ with left:
     for tab, form in zip(st.tabs(list(map(widgets.label_of, forms))), forms.values(), strict=True):
         with tab:
             form(workspace, item)
+            if form is curve_forms.fit_form:
+                curve_answers.scorecard(workspace, colours)

@@ -1,54 +1,77 @@
-"""Why a pattern can be believed, or why it is missing."""
+"""A pattern's value, down to the instances and their rows."""
 
+from functools import partial
+
+import pandas as pd
 import streamlit as st
 
-from pages.ui import pattern_bar, router, waiting, widgets
+from pages.ui import components, pattern_bar, router, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
-from pgfum_engine.charts.evidence_figures import evidence_charts
+from pgfum_engine.charts import figures
 from pgfum_engine.text.colours import region_colours
-from pgfum_engine.text.evidence import describe_horizon, describe_repeat
-from pgfum_engine.text.findings import CAVEATS, FindingText, describe_caution, describe_labels
+from pgfum_engine.text.findings import VALUE_EXPLAINED, list_figures
+from pgfum_engine.text.numbers import counted
+
+PAGE_ROWS = 6
+MOST_INSTANCES = 8000
 
 workspace = router.enter()
-result = waiting.result_or_stop(workspace, "Then any pattern can be tested, and traced to its rows.")
-pattern, colours, wording = pattern_bar.show(result, "explain"), region_colours(result.curves), current().wording
-explanation = workspace.cache.get(api.explain, result, pattern)
-
-
-def show_evidence(finding: api.Finding) -> None:
-    """Show the answers for each link of the pattern, each with its picture."""
-    for number, (answers, charts) in enumerate(
-        zip(FindingText(finding).by_link, evidence_charts(finding), strict=True)
-    ):
-        # A repeat has no test of order, but its waits are drawn all the same.
-        tests = list(answers) if len(answers) > 1 else [api.Group.ORDER, *answers]
-        for cell, test in zip(st.columns(len(tests), border=True), tests, strict=True):
-            with cell:
-                answer = answers.get(test) or describe_repeat(wording, finding.links[number])
-                widgets.html("answer_head", answer)
-                if test in charts:
-                    widgets.chart(charts[test], f"{test} {number}")
-                widgets.message(f"{answer.text} {answer.interval}", "small")
-    with st.container(horizontal=True, vertical_alignment="center"):
-        widgets.message(describe_horizon(finding.tests), "small")
-        if not finding.links[-1].is_repeat:
-            widgets.link("Whom to act on", "targets", pattern, {"pattern": str(pattern)})
-
-
-with st.container(horizontal=True, vertical_alignment="center"):
-    widgets.html("pattern", pattern, colours)
-    caution = describe_caution(wording, explanation.stats)
-    widgets.message(f"{explanation.sentence} {caution}", "small")
-if not pattern.links:
-    widgets.message("One step claims no 'then', so there is nothing to test. Add a later step.", "small")
-elif finding := waiting.awaited("finding", api.build_finding, result.inputs, pattern, patience=1.0):
-    if not result.settings.is_by_excess:  # Otherwise the reason below gives it.
-        widgets.message(FindingText(finding).chance, "plain" if finding.chance.excess else "small")
-    show_evidence(finding)
-else:
+result = waiting.result_or_stop(workspace, "Then any pattern can be traced to its rows here.")
+pattern, colours = pattern_bar.show(result, "explain"), region_colours(result.curves)
+wording = current().wording
+explanation = pattern_bar.introduce(result, pattern)
+stats = explanation.breakdown.stats
+if not stats.support:
+    widgets.message(None if explanation.support or explanation.journey else explanation.reason, "info")
     st.stop()
-with st.spinner("Tracing the pattern"), st.container(horizontal=True, vertical_alignment="center"):
-    widgets.message(explanation.reason, "success" if explanation.found else "small")
-    widgets.link("See the list", "list")
-widgets.message(" ".join([*describe_labels(result.inputs, pattern), wording.say(CAVEATS[0])]), "small")
+if not explanation.journey:
+    widgets.html("figures", list_figures(wording, stats, result.database.total_utility))
+customers, customer_key = workspace.cache.get(api.Explanation.customers, explanation), f"customer of {pattern}"
+
+with st.container(horizontal=True, vertical_alignment="bottom"):
+    names = customers["customer"].tolist()
+    customer = widgets.choice(st.selectbox, "{Customer}, best first", names[0], options=names, key=customer_key)
+    widgets.csv_button("All {customers}", "customers.csv", lambda: customers)
+    widgets.csv_button("All source rows", "source-rows.csv", explanation.source_rows, help="They add up to the value.")
+count = customers["instance_count"][names.index(customer)]
+history = st.container()
+listing, arithmetic = st.columns([2, 3], gap="medium")
+with listing:
+    widgets.subheader(f"{counted(count, 'instance')}, best first", help="An instance is one way to pick the {baskets}.")
+    table = st.container()
+    start = widgets.paginate(min(count, MOST_INSTANCES), PAGE_ROWS, "instance page", (pattern, customer)).start
+    if count > MOST_INSTANCES:
+        widgets.message(f"The pages hold the best {MOST_INSTANCES:,}.", "small")
+    instances = explanation.instances(customer, start=start, count=PAGE_ROWS)
+    chosen = workspace.get_view("instance", (result, pattern, customer), dict[str, str])
+    by_baskets = {" ".join(map(str, each.positions)): each for each in instances}
+    instance = by_baskets.get(chosen.get("baskets", ""), instances[0])
+    with table:
+        components.click_rows(
+            "instances", "instance_table", instances, start, instance,
+            on_click=lambda baskets: chosen.update(baskets=baskets),
+        )  # fmt: skip
+with history:
+    baskets = workspace.cache.get(api.list_baskets, result.database, customer)
+    widgets.chart(figures.timeline_chart(wording, baskets, instance, colours).update_layout(height=220), "timeline")
+with arithmetic:
+    widgets.subheader("The sum")
+    widgets.html("sum_table", instance, colours)
+    by_curves = pd.Series(instance.terms).groupby(
+        [id(result.curves.for_item(term.item)) for term in instance.terms], sort=False
+    )
+    for number, (_, terms) in enumerate(by_curves):
+        marked = figures.curves_chart(wording, result.curves.for_item(terms.iloc[0].item), colours, list(terms))
+        widgets.chart(marked, f"marked {number}")
+
+st.header(widgets.label_of("Over the {customers} of the sample" if result.sample_note else "Over all {customers}"))
+parts, spread = st.columns(2, gap="medium")
+with parts:
+    widgets.subheader("What each part adds", help=VALUE_EXPLAINED)
+    widgets.chart(figures.contributions(wording, explanation.contributions(), colours), "contributions")
+with spread:
+    widgets.subheader("How it spreads over {customers}")
+    components.click_chart(
+        figures.spread(wording, customers), "spread", on_click=partial(workspace.view.__setitem__, customer_key)
+    )

@@ -1,10 +1,11 @@
-"""Where every row went."""
+"""Where every row went, and what the data looks like."""
 
 import streamlit as st
 
 from pages.ui import router, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
+from pgfum_engine.charts.data_figures import profile_figures
 from pgfum_engine.text.report import describe_amounts
 from pgfum_engine.text.tables import name_statuses
 
@@ -38,3 +39,10 @@ with months:
     by_month = workspace.cache.get(api.ledger_by_month, database)
     widgets.table(by_month)
     widgets.csv_button("This table", "months.csv", lambda: by_month)
+
+
+charts = workspace.cache.get(profile_figures, wording, database)
+for cell, (title, figure) in zip([*st.columns(3), *st.columns(2)], charts.items(), strict=False):
+    with cell:
+        widgets.subheader(title)
+        widgets.chart(figure, title)

@@ -1,66 +1,30 @@
-"""The question, and the highlights."""
-
-from functools import partial
-from typing import Any
+"""The question, and its one list."""
 
 import streamlit as st
 
-from pages.ui import components, highlight_cards, question_form, router, waiting, widgets
-from pages.ui.visit import current
-from pgfum_engine import api
-from pgfum_engine.charts import figures
-from pgfum_engine.text.colours import region_colours
-from pgfum_engine.text.findings import CAVEATS, describe_emptiness, describe_scope
-from pgfum_engine.text.notes import describe_stop
-from pgfum_engine.text.numbers import joined
+from pages.ui import cards, pattern_list, question_form, ranking, router, widgets
+
+FORMS = ("Cards", "Table")
 
 workspace = router.enter()
 result = question_form.asked_result(workspace)
-wording = current().wording
-focus: list[str] = workspace.get_view("focus", result, list)
-
-
-def reread(**choices: Any) -> None:
-    current().tell(*current().session.reread(**choices))
-    workspace.start_run()
-
-
-def set_focus(items: list[str] | None) -> None:
-    focus[:] = items or []
-
-
-if not (highlights := waiting.awaited("highlights", api.find_highlights, result.inputs)):
-    st.stop()
-with st.container():
-    highlight_cards.show_hidden(workspace)
-    if warning := api.find_non_products(workspace.database, [*highlights.patterns, *result.patterns.head(100)]):
-        widgets.data_warning(warning, reread)
-    if highlights.renames:
-        widgets.data_warning(highlights.renames, reread)
-    widgets.message(describe_stop(highlights.stopped_by), "warning")
-    widgets.message(describe_emptiness(highlights), "info")
-if not highlights.chosen:
-    widgets.link("See all patterns", "list")
+if result.inputs.evidence.has_outcome:
+    cards.show_outcomes(workspace, result)
     st.stop()
 
-cards, journeys = st.columns([3, 2], gap="medium")
-with journeys:
-    record_place = st.container()
-    components.click_chart(figures.journeys(wording, highlights.chosen), "journeys", on_click=set_focus)
-    with st.container(horizontal=True, vertical_alignment="center"):
-        widgets.message(
-            f"Showing only {joined(list(map(wording.name, focus)))}."
-            if focus
-            else wording.say("Click {an_item} or a band to filter."),
-            "small",
-        )
-        if focus:
-            widgets.button("Show all", partial(set_focus, []))
-with cards, st.container(height=570 if len(highlights.chosen) > 3 else "content", border=False):
-    highlight_cards.show(workspace, highlights, region_colours(result.curves), focus)
-    widgets.message(" ".join([*describe_scope(wording, highlights), *map(wording.say, CAVEATS)]), "small")
-
-
-with record_place:
-    if record := waiting.awaited("track record", api.find_track_record, result.inputs):
-        highlight_cards.show_record(record)
+controls = st.container(horizontal=True, vertical_alignment="center")
+with controls:
+    is_by_excess = ranking.switch(result) == "excess"
+    form = widgets.choice(
+        st.segmented_control,
+        "Form",
+        FORMS[not is_by_excess],
+        options=FORMS,
+        key=f"form {is_by_excess}",
+        required=True,
+        label_visibility="collapsed",
+    )
+if is_by_excess and form == FORMS[0]:
+    cards.show_highlights(workspace, result)
+else:
+    pattern_list.show(workspace, ranking.rank(result), controls, as_cards=form == FORMS[0])

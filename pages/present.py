@@ -15,6 +15,7 @@ from pgfum_engine.core.story import Story, trend_key
 from pgfum_engine.text.colours import region_colours
 from pgfum_engine.text.findings import FindingText
 from pgfum_engine.text.notes import describe_stop
+from pgfum_engine.text.outcomes import OutcomeText
 from pgfum_engine.text.report import DEFAULT_TITLE
 
 FORMATS = {".pptx": "PowerPoint deck", ".html": "Web page", ".xlsx": "Excel workbook"}
@@ -22,10 +23,10 @@ FORMATS = {".pptx": "PowerPoint deck", ".html": "Web page", ".xlsx": "Excel work
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then star the best findings, and present them from here.")
 story, told = workspace.story, workspace.with_story(result)
-highlights = waiting.awaited("highlights", api.find_highlights, result.inputs)
+found = waiting.awaited("findings", api.find_findings, result.inputs)
 
 
-def content(found: api.Highlights, suffix: str, run: RunControl) -> bytes:
+def content(found: api.Highlights | api.Outcomes, suffix: str, run: RunControl) -> bytes:
     return api.render_file(
         api.prepare_report(workspace.with_story(result), found, customer_ids=customer_ids(), run=run), suffix
     )
@@ -58,21 +59,25 @@ with findings:
         "Title",
         story.title,
         lambda new: workspace.edit_story(replace, title=new),
-        placeholder=DEFAULT_TITLE,
+        placeholder=DEFAULT_TITLE
+        if found is None or isinstance(found, api.Highlights)
+        else "The journeys before the outcome",
     )
     if not story.stars:
         widgets.message(
-            "Nothing is starred, so the leading highlights are presented. Star your own under Patterns.", "small"
+            "Nothing is starred, so the leading findings are presented. Star your own under Patterns.", "small"
         )
-    presented = (
-        [each.pattern for each in highlights.choose_leading()] if highlights and not story.stars else story.patterns
-    )
+    presented = [each.pattern for each in found.choose_leading()] if found and not story.stars else story.patterns
     for place, pattern in enumerate(presented):
         with st.container(border=True, gap="xsmall"):
             widgets.html("pattern", pattern, region_colours(result.curves))
             if not result.inputs.knows(pattern):
                 widgets.message("This data or these curves lack its names, so it is not presented.", "small")
-            elif highlights:
+            elif isinstance(found, api.Outcomes):
+                headline_field(
+                    str(pattern), OutcomeText(result.inputs).headline(api.measure_journey(result.inputs, pattern))
+                )
+            elif found:
                 finding = api.build_finding(result.inputs, pattern, run=RunControl())
                 headline_field(str(pattern), FindingText(finding).headline)
             if story.stars:
@@ -108,10 +113,10 @@ with outputs:
         help="The arrow keys move, and Escape ends it.",
     )
     customer_ids = widgets.entry(st.checkbox, FIELDS["customer_ids"].label, False)
-    if highlights:
-        widgets.message(describe_stop(highlights.stopped_by), "warning")
+    if found:
+        widgets.message(describe_stop(found.stopped_by), "warning")
         for suffix, label in FORMATS.items():
-            widgets.download(label, f"report{suffix}", partial(content, highlights, suffix))
+            widgets.download(label, f"report{suffix}", partial(content, found, suffix))
     widgets.field(
         st.text_area, "Opening notes", story.notes, lambda new: workspace.edit_story(replace, notes=new), height=120
     )

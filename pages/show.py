@@ -13,11 +13,9 @@ MOVES = {"ArrowRight": 1, "PageDown": 1, " ": 1, "ArrowLeft": -1, "PageUp": -1}
 workspace = router.enter()
 visit = current()
 result = waiting.result_or_stop(workspace, "Then it can be presented.")
-if not (highlights := waiting.awaited("highlights", api.find_highlights, result.inputs)):
+if not (found := waiting.awaited("findings", api.find_findings, result.inputs)):
     st.stop()
-if not (
-    report := waiting.awaited("report", api.prepare_report, workspace.with_story(result), highlights, patience=1.0)
-):
+if not (report := waiting.awaited("report", api.prepare_report, workspace.with_story(result), found, patience=1.0)):
     st.stop()
 slides = [("conclusion",), *(("slide", each) for each in report.slides), *([("meanings",)] if report.meanings else [])]
 asked = st.query_params.get("slide", "")

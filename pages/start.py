@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.ui import router, waiting, widgets
+from pages.ui import router, samples, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.charts import figures
@@ -51,6 +51,8 @@ with words:
         widgets.link("Use my own files", "data", icon=":material/upload:")
     credit = DEMO_CREDIT if workspace.database.name == api.samples.DEMO_FILE else ""
     widgets.message(f"{describe_database(visit.wording, workspace.database)} {credit}", "small")
+    with st.container(horizontal=True):
+        samples.show_buttons(visit)
 with picture:
     widgets.chart(figures.curves_chart(visit.wording, workspace.curves.regions, colours), "opening-curves")
     widgets.message("You decide what the words mean.", "small")

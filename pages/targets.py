@@ -5,80 +5,99 @@ from typing import Any
 
 import streamlit as st
 
-from pages.ui import router, waiting, widgets
+from pages.ui import components, router, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.core.keywords import FIELDS
+from pgfum_engine.core.options import check_share
+from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.story import Story
+from pgfum_engine.text.colours import region_colours
 
-EVERY = ""
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then this page lists whom to act on.")
-if not (highlights := waiting.awaited("highlights", api.find_highlights, result.inputs)):
+if not (found := waiting.awaited("findings", api.find_findings, result.inputs)):
     st.stop()
-story, wording = workspace.story, current().wording
-presented = workspace.cache.get(api.targeted_patterns, result.inputs, story, highlights)
-asked = st.query_params.get("pattern", EVERY)
-source = "starred findings" if workspace.with_story(result).story.stars else "highlights"
+story, visit, wording = workspace.story, current(), current().wording
+campaign: dict[str, Any] = {}
 
 
-def share_field(name: str) -> None:
-    def change(new: int) -> None:
-        workspace.edit_story(replace, **{name: new / 100})
+def share_field(name: str, empty: float | None) -> None:
+    def change(new: float | None) -> None:
+        workspace.edit_story(replace, **{name: empty if new is None else check_share(name, f"{new}%")})
 
-    percent = round(100 * getattr(story, name))
-    widgets.field(
-        st.number_input,
+    share = campaign[name] = getattr(story, name)
+    widgets.number(
         FIELDS[name].label,
-        percent,
+        None if share == empty else 100 * share,
         change,
-        min_value=0,
-        max_value=100,
         width=150,
+        placeholder="Not given",
         help=FIELDS[name].help,
     )
 
 
+def show_offers(offers: list[dict[str, Any]]) -> None:
+    rows = [(Pattern.parse(each["pattern"]), each) for each in offers]
+    components.click_rows(
+        "offers",
+        "offer_table",
+        rows,
+        region_colours(result.curves),
+        on_click=lambda new: visit.go_to("targets", pattern=new),
+    )
+
+
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    widgets.field(
-        st.selectbox, "For", asked, lambda new: current().go_to("targets", pattern=new),
-        options=list(dict.fromkeys([EVERY, *map(str, presented), asked])),
-        format_func=lambda text: wording.shown(text) or f"All {source} with take-up",
-    )  # fmt: skip
-    share_field("uplift")
-    share_field("margin")
+    if isinstance(found, api.Highlights):
+        asked = st.query_params.get("pattern", "")
+        presented = workspace.cache.get(api.targeted_patterns, result.inputs, story, found)
+        widgets.field(
+            st.selectbox,
+            "For",
+            asked,
+            lambda new: visit.go_to("targets", pattern=new),
+            options=list(dict.fromkeys(["", *map(str, presented), asked])),
+            format_func=lambda text: wording.shown(text) or "All offers",
+        )
+        share_field("uplift", None)
+        share_field("margin", 1.0)
+        campaign["never"] = widgets.choice(st.checkbox, FIELDS["never"].label, False)
+    else:
+        asked, presented = "", tuple(found.patterns)
     control = widgets.choice(
         st.number_input, FIELDS["control"].label, 0, min_value=0, max_value=100, width=150, help=FIELDS["control"].help
     )
-    never = widgets.choice(st.checkbox, FIELDS["never"].label, False)
     columns = widgets.choice(
         st.multiselect,
-        FIELDS[("columns")].label,
+        FIELDS["columns"].label,
         [],
         options=list(result.database.table.columns),
         placeholder="None",
         help=FIELDS["columns"].help,
     )
-campaign: dict[str, Any] = {
-    "never": never,
-    "uplift": story.uplift,
-    "margin": story.margin,
-    ("control"): control / 100,
-    "columns": tuple(columns),
-}
+
 starred = replace(result, story=Story(stars=story.stars))
+campaign |= {"control": control / 100, "columns": tuple(columns)}
 if (targets := waiting.awaited("targets", api.targets, starred, asked or presented, patience=1.0, **campaign)) is None:
     st.stop()
 facts = targets.attrs
-if facts["spend"] is not None:
+if facts.get("spend") is not None:
     figures = [
         (f"{facts['targets']:,}", {"shop": "{customers} to approach", "other": "{customers} to follow up"}),
         (f"{facts['expected']:,.0f}", "expected to go on to it anyway"),
-        (wording.spoken(facts["spend"]), "{spend} of each who does"),
-        (" to ".join(map(wording.spoken, facts["worth"])), "what the action may be worth"),
+        *([(wording.spoken(facts["spend"]), "{spend} of each who does")] if wording.has_money else []),
+        *(
+            [(" to ".join(map(wording.spoken, facts["worth"])), "what the action may be worth")]
+            if facts["worth"]
+            else []
+        ),
     ]
     widgets.html("figures", figures)
-widgets.notes(targets)
+with st.container(gap="xxsmall"):
+    widgets.notes(targets)
+if facts.get("offers"):
+    show_offers(facts["offers"])
 if len(targets):
     widgets.export_button("The list", "targets.csv", result, targets, type="primary")
     widgets.table(targets, height=330)

@@ -4,7 +4,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.ui import components, pattern_bar, router, tree_panels, waiting, widgets
+from pages.ui import components, pattern_bar, ranking, router, tree_panels, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.charts import tree_figure
@@ -15,13 +15,16 @@ from pgfum_engine.core.settings import STRATEGIES
 from pgfum_engine.text.reasons import BOUNDS_NOTE
 
 workspace = router.enter()
-result = waiting.result_or_stop(workspace, "Then this page shows what the search pruned, and why.")
+result = waiting.result_or_stop(workspace, "Then this page shows the FE-tree: what the search pruned, and why.")
 visit = current()
+with st.container(horizontal=True, vertical_alignment="center"):
+    widgets.message(
+        widgets.say("The FE-tree has a node per pattern. Each child extends its parent by one {item}."), "small"
+    )
+    ranking.switch(result, "tree")
+result = ranking.rank(result, "tree")
 state: dict[str, Any] = workspace.get_view("tree view", result, lambda: {"threshold": result.tree_threshold})
-explained, best = (
-    pattern_bar.explained(result),
-    float(result.patterns.utilities.max(initial=result.total_utility / 1e4)),
-)
+explained = pattern_bar.explained(result)
 
 
 def set_threshold(new: float | None) -> None:
@@ -56,16 +59,11 @@ def jump(text: str) -> None:
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
     widgets.field(st.text_input, "Go to a pattern", explained["text"], jump, placeholder="A.High then B.Low")
-    top = max(api.round_amount(max(2 * result.tree_threshold, 1.2 * best)), float(state["threshold"]))
-    widgets.field(
-        st.slider, "Threshold", float(state["threshold"]), set_threshold,
-        min_value=0.0, max_value=top, step=api.round_amount(top / 200, 1), width=260,
-    )  # fmt: skip
     widgets.number(
-        "Exactly",
+        "Threshold ξ",
         api.round_amount(state["threshold"], 7),
         set_threshold,
-        width=110,
+        width=140,
         help="Empty it to go back to the result's.",
     )
     used = [name for name in STRATEGIES if name not in result.settings.without]
@@ -91,7 +89,11 @@ with drawing:
     widgets.html("legend", [each for each in tree_figure.LOOKS if is_by_excess or each != tree_figure.PRUNED["chance"]])
     components.click_chart(chart, "tree", on_click=click, tools=True, most_height=490)
     with st.container():
-        if not is_by_excess:
+        if is_by_excess:
+            widgets.message(
+                "The replay follows the paper's search, which goes by value. Switch to Most valuable.", "small"
+            )
+        else:
             tree_panels.show_replay(result.inputs, tree, without, select)
         if len(chart.data[-1].x) >= MOST_MARKS:
             widgets.message(
@@ -100,9 +102,9 @@ with drawing:
 with details:
     with st.container():
         if state.get("missed") and state["shown"] != str(view.selected):
-            widgets.message(
-                f"{visit.wording.shown(state['missed'])} never occurs. This is as far as it gets.", "warning"
-            )
+            is_limited = workspace.cache.get(api.explain, result, state["missed"]).stats.gapless_support
+            why = "occurs only outside your limit between steps" if is_limited else "never occurs"
+            widgets.message(f"{visit.wording.shown(state['missed'])} {why}. This is as far as it gets.", "warning")
     tree_panels.show_node(result, tree, view)
     children = (
         [node.pattern for node in tree.children(view.selected)[:MOST_MARKS]] if view.selected in view.opened else []

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         ledger_by_month,
         load,
         mine,
+        outcomes,
         read,
         rules,
         save,
@@ -40,7 +41,9 @@ if TYPE_CHECKING:
 __all__ = [
     "Curves", "DataError", "Database", "Parts", "PgfumError", "Progress", "Result", "SettingsError", "apply",
     "changes", "charts", "children", "compare", "experiments", "explain", "features", "fit_curves", "highlights",
-    "ledger_by_month", "load", "mine", "read", "rules", "save", "score", "targets", "trend", "update", "write_report",
+    (
+"ledger_by_month"
+), "load", "mine", "outcomes", "read", "rules", "save", "score", "targets", "trend", "update", "write_report",
 ]  # fmt: skip
 
 # The other names are in api.

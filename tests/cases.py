@@ -147,7 +147,9 @@ def read_baskets(*histories, amount=1.0):
         for day, basket in enumerate(history.split("|"))
         for term in basket.split()
     ]
-    return pg.read(pd.DataFrame(rows, columns=["customer", "date", "item", "amount"]))
+    return pg.read(
+        pd.DataFrame(rows, columns=["customer", "date", "item", "amount"]), utility="amount", accept="amount"
+    )
 
 
 def dense_database(customers=60, baskets=40, seed=1):

@@ -1,7 +1,6 @@
-"""What answers an edit of the curves: the scorecard, and the findings against the pinned curves."""
+"""What answers an edit of the curves: the current findings, and what follows each amount."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -9,72 +8,76 @@ import streamlit as st
 from pages.ui import components, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
-from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.text.curves import name_alternative
+from pgfum_engine.text.findings import describe_emptiness
 from pgfum_engine.text.notes import describe_stop
 from pgfum_engine.text.numbers import shortened
+from pgfum_engine.text.outcomes import OutcomeText
 
-LISTS = ("Findings", "Top patterns")
+Found = api.Highlights | api.Outcomes
 
 
 def scorecard(workspace: api.Workspace, colours: dict[str, str]) -> None:
-    database, curves, pinned = workspace.database, workspace.curves, workspace.history.pinned
-    score, card = partial(workspace.cache.get, api.score_curves, database), st.container()
-    question = api.fit_alternatives, database, api.order_region_names(curves)
-    others = {} if pinned == curves else {"Pinned": (pinned, score(pinned))}
-    for each in workspace.job((current().tab, "alternatives"), *question).value or []:
-        others[name_alternative(current().wording, each)] = each.curves, each.score
+    """Show how these curves do beside fitted ones, which a click takes."""
+    database, curves, card = workspace.database, workspace.curves, st.container()
+    fitted = waiting.awaited("alternatives", api.fit_alternatives, database, api.order_region_names(curves), patience=0)
+    others = {name_alternative(current().wording, each): each for each in fitted or ()}
+    own, scores = (
+        workspace.cache.get(api.score_curves, database, curves),
+        {name: each.score for name, each in others.items()},
+    )
     with card:
-        scores = {name: own for name, (_, own) in others.items()}
         components.click_rows(
             "scorecard",
             "scorecard",
-            score(curves),
+            own,
             scores,
             colours,
-            on_click=lambda name: workspace.set_curves(others[name][0]),
+            on_click=lambda name: workspace.set_curves(others[name].curves),
         )
-    waiting.awaited("alternatives", *question, patience=0)
+
+
+def get_latest(workspace: api.Workspace, patience: float = 0.0) -> list[Found]:
+    """Return the last two sets of findings that this page has seen, under whichever curves, the newest last."""
+    seen: list[Found] = workspace.get_view(
+        "seen findings", replace(workspace.inputs, curves=workspace.history.first), list
+    )
+    job = workspace.job((current().tab, "findings"), api.find_findings, workspace.inputs)
+    if job.done.wait(patience if not seen else 0) and job.value and job.value not in seen[-1:]:
+        seen[:] = [*seen[-1:], job.value]
+    return seen
 
 
 def findings(workspace: api.Workspace, colours: dict[str, str]) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        shown = widgets.choice(st.segmented_control, "List", LISTS[0], options=LISTS, label_visibility="collapsed")
-        is_pinned = workspace.history.pinned == workspace.curves
-        widgets.button(
-            "Pin these curves",
-            workspace.pin,
-            disabled=is_pinned,
-            type="tertiary",
-            help="Later edits are compared with them.",
-        )
-    pinned = replace(workspace.inputs, curves=workspace.history.pinned)
-    with st.container(height=270, border=False):
-        (_highlights if shown == LISTS[0] else _top_patterns)(workspace.inputs, pinned, colours)
-
-
-def _highlights(inputs: MiningInput, pinned: MiningInput, colours: dict[str, str]) -> None:
-    now = waiting.awaited("highlights", api.find_highlights, inputs, patience=0.05)
-    if now and (before := waiting.awaited("pinned highlights", api.find_highlights, pinned)):
-        widgets.message(describe_stop(now.stopped_by), "warning")
+    """Show the findings under the current curves, with what the last edit changed."""
+    if not (now := waiting.awaited("findings", api.find_findings, workspace.inputs, patience=0.05)):
+        return
+    before = get_latest(workspace)[0]
+    widgets.message(describe_stop(now.stopped_by), "warning")
+    if isinstance(now, api.Outcomes):
+        widgets.pattern_rows("preview", "journey_table", now.journeys, colours)
+        widgets.message(" ".join(OutcomeText(now.inputs).describe_quality(now)[:2]), "small")
+    elif isinstance(before, api.Highlights):
+        widgets.message(describe_emptiness(now), "small")
         widgets.pattern_rows("preview", "change_table", api.compare_highlights(before, now), colours)
-        if not now.chosen:
-            widgets.message("No journey occurs under these curves.", "small")
 
 
-def _top_patterns(inputs: MiningInput, pinned: MiningInput, colours: dict[str, str]) -> None:
-    now = waiting.awaited("preview", api.preview, inputs)
-    if now is not None and (before := waiting.awaited("pinned preview", api.preview, pinned)) is not None:
-        rows = api.compare_lists(before, now)
-        widgets.pattern_rows("preview", "change_table", rows, colours)
-        if now.complete and not len(now):
-            widgets.message("No pattern occurs under these curves.", "small")
-        for note in dict.fromkeys([*now.notes, *before.notes, describe_stop(now.stopped_by or before.stopped_by)]):
-            widgets.message(note, "small")
+def list_courses(found: Found) -> dict[str, tuple[str, Pattern]]:
+    """Return the findings that have an amount to follow, by name, each with the item whose amount that is."""
+    if isinstance(found, api.Highlights):
+        return {str(each.unlabelled()): (each.items[0], each.unlabelled()) for each in found.patterns}
+    places = ((each, api.find_measured_step(found.inputs, each)) for each in found.patterns)
+    return {str(each): (each.items[place], each) for each, place in places if place is not None}
 
 
-def course(finding: api.Finding) -> dict[str, Any] | None:
+def course(found: Found, pattern: Pattern) -> dict[str, Any] | None:
     """Return what follows each amount, for the dotted line of the editor."""
-    found, name = finding.trace_response(), shortened(current().wording.name(finding.links[0].then.item), 30)
-    meaning = f"take-up of {name}" if found.are_rates else f"the next {name}"
-    return found._asdict() | {"meaning": meaning} if len(found.amounts) > 1 else None
+    if isinstance(found, api.Outcomes):
+        curve = api.trace_outcome(found.inputs, pattern)
+        meaning = f"rate of {shortened(OutcomeText(found.inputs).name, 30)}"
+    else:
+        finding = next(each for each in found.chosen if each.pattern.unlabelled() == pattern)
+        curve, name = finding.trace_response(), shortened(current().wording.name(finding.links[0].then.item), 30)
+        meaning = f"take-up of {name}" if curve.are_rates else f"the next {name}"
+    return curve._asdict() | {"meaning": meaning} if len(curve.amounts) > 1 else None

@@ -127,10 +127,8 @@ def fit_form(workspace: api.Workspace, item: str | None) -> None:
         widgets.button("Fit the shared curves" if item is None else "Fit this {item}", fit_shown)
         widgets.button(
             "Fit every {item}",
-            lambda: workspace.set_curves(api.fit_items(workspace.database, workspace.curves, method())),
-            help=(
-                "Each frequent {item} gets its own curves, under the names of the shared ones. Those stay as they are."
-            ),
+            lambda: workspace.set_curves(api.fit_items(workspace.database, workspace.curves, count(), method())),
+            help=("Each frequent {item} gets its own curves. The shared ones stay as they are."),
         )
 
 

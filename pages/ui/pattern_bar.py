@@ -6,8 +6,11 @@ import streamlit as st
 
 from pages.ui import widgets
 from pages.ui.visit import current
+from pgfum_engine import api
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
 from pgfum_engine.core.result import Result
+from pgfum_engine.text.colours import region_colours
+from pgfum_engine.text.findings import describe_caution
 
 
 def explained(result: Result) -> dict[str, str]:
@@ -60,3 +63,13 @@ def show(result: Result, page: str) -> Pattern:
     with star:
         widgets.star_button(visit.workspace, pattern)
     return pattern
+
+
+def introduce(result: Result, pattern: Pattern) -> api.Explanation:
+    """Show the pattern with who did it, and return its explanation."""
+    explanation = current().workspace.cache.get(api.explain, result, pattern)
+    caution = "" if explanation.journey else describe_caution(current().wording, explanation.stats)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        widgets.html("pattern", pattern, region_colours(result.curves))
+        widgets.message(f"{explanation.sentence} {caution}", "small")
+    return explanation

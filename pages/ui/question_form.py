@@ -1,108 +1,32 @@
 """What to look for: a ready question, and every limit behind it."""
 
 from functools import partial
-from itertools import chain
 from typing import Any
 
 import streamlit as st
 
-from pages.ui import waiting, widgets
-from pages.ui.visit import current
+from pages.ui import outcome_form, waiting, widgets
+from pages.ui.visit import Visit, current
 from pgfum_engine import api
-from pgfum_engine.core.keywords import EVIDENCE, FIELDS, SEARCH
+from pgfum_engine.core.keywords import FIELDS, OUTCOME
 from pgfum_engine.core.notes import Note
-from pgfum_engine.core.options import Kind, check_option
+from pgfum_engine.core.options import Kind
 from pgfum_engine.core.pattern import FItem
 from pgfum_engine.core.result import Result
-from pgfum_engine.core.settings import ALGORITHMS, DEFAULT_TOP_K, HOW_MANY, RANKINGS, STRATEGIES
+from pgfum_engine.core.settings import ALGORITHMS, DEFAULT_TOP_K, HOW_MANY, STRATEGIES, SearchSettings
 from pgfum_engine.text.findings import QUESTIONS
+from pgfum_engine.text.report import describe_in_force
 
 _COLUMNS: list[tuple[str, ...]] = [
     ("min_length", "max_length", "min_steps", "max_steps"),
     ("starts_with", "ends_with", "contains", "no_repeats"),
     ("min_support", "max_gap", "max_days", "horizon"),
+    ("within", "hide", "algorithm", "without"),
 ]
-_COLUMNS.append(tuple(name for name in EVIDENCE | SEARCH if name not in ("rank_by", *HOW_MANY, *chain(*_COLUMNS))))
-_RANKINGS = dict(zip(RANKINGS, ["Value", "Value beyond chance"], strict=True))
+# A project may bring these. They have a field only for as long as they are in force.
+_CAPS = ("time_limit", "max_patterns")
+_HOW_MANY = dict(zip(HOW_MANY, ["Threshold ξ, in %", "Threshold ξ, as a value", "The top"], strict=True))
 _ALGORITHMS = dict(zip(ALGORITHMS, ["The fast engine", "The paper's PGFUM", "The paper's PFUS"], strict=True))
-
-
-def question_bar(workspace: api.Workspace, has_ranking: bool) -> None:
-    visit, settings, database = current(), workspace.settings, workspace.database
-    question, item = api.identify_question(settings), settings.starts_with or settings.ends_with
-
-    def ask(chosen: api.Question, about: str | None) -> None:
-        if chosen is api.Question.OWN:
-            return
-        before = workspace.settings
-        workspace.change_settings(**vars(api.asking(before, chosen, about or api.top_items(database, 1).index[0])))
-        if lifted := api.lifted_limits(before, workspace.settings):
-            visit.tell(
-                Note("limits_changed", limits={name: getattr(before, name) for name in lifted}),
-                offer=("Undo", partial(workspace.change_settings, **vars(before))),
-            )
-
-    known = [each for each in api.Question if each is not api.Question.OWN]
-    if database.basket_times is None:
-        known.remove(api.Question.SOON)
-    warning = workspace.cache.get(api.foresee_explosion, workspace.inputs)
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        offered = list(dict.fromkeys([*known, question]))
-        widgets.field(
-            st.selectbox,
-            "Question",
-            question,
-            lambda new: ask(new, item),
-            options=offered,
-            format_func={each: widgets.say(QUESTIONS[each]) for each in offered}.get,
-        )
-        if question in (api.Question.FOLLOWS, api.Question.LEADS):
-            widgets.field(
-                st.selectbox,
-                "X",
-                item,
-                partial(ask, question),
-                options=list(dict.fromkeys([*database.items, item])),
-                format_func=widgets.name_items(),
-            )
-        levels = widgets.or_none(
-            sorted(workspace.cache.get(api.item_levels, database)), widgets.say("the whole {basket}")
-        )
-        level = None if database.options.whole_basket else database.options.item
-        widgets.field(
-            st.selectbox, "{Item} level", level, visit.telling(visit.session.switch_level), width=200, **levels
-        )
-        if has_ranking:
-            widgets.field(
-                st.selectbox, FIELDS[(
-"rank_by"
-)].label, settings.rank_by, lambda new: workspace.change_settings(rank_by=new),
-                options=RANKINGS, format_func=_RANKINGS.get, width=200,
-            )  # fmt: skip
-        shows_limits = widgets.choice(st.toggle, "Limits", False, help="How many patterns, and which.")
-        label, kind = ("Run anyway", "secondary") if warning else ("Find patterns", "primary")
-        widgets.button(label, workspace.start_run, type=kind, icon=":material/play_arrow:")
-    with st.container():
-        if shows_limits:
-            with st.container(border=True):
-                limit_form(workspace)
-        if warning:
-            widgets.data_warning(warning, workspace.change_settings)
-
-
-def asked_result(workspace: api.Workspace, *, has_ranking: bool = False) -> Result:
-    """Show the question and the state of its result, and return that. Without a result, the page ends here."""
-    question_bar(workspace, has_ranking)
-    if (result := workspace.result) is None:
-        widgets.message(
-            "The search is running." if workspace.running else "Pick a question, and find the patterns.", "info"
-        )
-        st.stop()
-    with st.container():
-        waiting.show_cautions(workspace, result)
-        for note in result.notes:
-            widgets.message(note, "info")
-    return result
 
 
 def _list_regions(workspace: api.Workspace, name: str) -> list[str]:
@@ -150,34 +74,109 @@ def _setting(workspace: api.Workspace, name: str) -> None:
         widgets.number(*shown, help=declared.help, placeholder="Automatic" if name == "horizon" else "No limit")
 
 
+def _change(visit: Visit, settings: SearchSettings, lifted: list[str]) -> None:
+    """Use these settings, and name the limits that went with the change."""
+    workspace, before = visit.workspace, visit.workspace.settings
+    workspace.change_settings(**vars(settings))
+    if lifted:
+        undo = partial(workspace.change_settings, **vars(before))
+        visit.tell(
+            Note("limits_changed", limits={name: getattr(before, name) for name in lifted}), offer=("Undo", undo)
+        )
+
+
+def _question_fields(workspace: api.Workspace) -> api.Question:
+    visit, settings, database = current(), workspace.settings, workspace.database
+    is_leading = workspace.inputs.evidence.has_outcome or workspace.view.get("asks for an outcome")
+    question, item = api.Question.LEADS if is_leading else api.identify_question(settings), settings.starts_with
+
+    def ask(chosen: api.Question, about: str | None) -> None:
+        workspace.view["asks for an outcome"] = chosen is api.Question.LEADS
+        if workspace.inputs.evidence.has_outcome:
+            workspace.change_settings(**dict.fromkeys(OUTCOME))
+        if chosen is not api.Question.OWN:
+            after = api.asking(workspace.settings, chosen, about or api.top_items(database, 1).index[0])
+            _change(visit, after, api.lifted_limits(workspace.settings, after))
+
+    left_out = [api.Question.OWN, *[api.Question.SOON] * (database.basket_times is None)]
+    offered = {each: widgets.say(QUESTIONS[each]) for each in api.Question if each is question or each not in left_out}
+    widgets.field(
+        st.selectbox, "Question", question, lambda new: ask(new, item), options=list(offered), format_func=offered.get
+    )
+    if question is api.Question.FOLLOWS:
+        items = list(dict.fromkeys([*database.items, item]))
+        widgets.field(st.selectbox, "X", item, partial(ask, question), options=items, format_func=widgets.name_items())
+    return question
+
+
 def _target_fields(workspace: api.Workspace) -> None:
-    settings, total = workspace.settings, workspace.database.total_utility
+    visit, settings, total, result = current(), workspace.settings, workspace.database.total_utility, workspace.result
     target = next(name for name in HOW_MANY if getattr(settings, name) is not None)
-    result = workspace.result
     is_usable = result is not None and result.database == workspace.database and result.threshold
     threshold = float(f"{result.tree_threshold:.3g}") if result is not None and is_usable else 0.02 * total
     starts = {"top_k": DEFAULT_TOP_K, "min_ratio": min(float(f"{threshold / total:.3g}"), 1), "min_utility": threshold}
 
     def aim(name: str, value: Any = None) -> None:
-        workspace.change_settings(**{name: starts[name] if value is None else value})
+        before = workspace.settings
+        after = api.aiming(before, name, starts[name] if value is None else value)
+        _change(visit, after, ["max_length"] if before.max_length and not after.max_length else [])
 
-    widgets.field(st.selectbox, "How many", target, aim, options=HOW_MANY, format_func=lambda name: FIELDS[name].label)
+    widgets.field(st.selectbox, "How many", target, aim, options=HOW_MANY, format_func=_HOW_MANY.get, width=200)
     if settings.min_ratio is not None:
         share = float(f"{100 * settings.min_ratio:.10g}")
-        widgets.number("Percent", share, lambda new: aim(target, new and f"{new}%"))
+        widgets.number("Percent", share, lambda new: aim(target, new and f"{new}%"), width=90)
     else:
-        widgets.number("Patterns" if settings.top_k else "Value", getattr(settings, target), partial(aim, target))
+        widgets.number(
+            "Patterns" if settings.top_k else "Value", getattr(settings, target), partial(aim, target), width=90
+        )
 
 
-def limit_form(workspace: api.Workspace) -> None:
-    def set_threads(count: int | None) -> None:
-        workspace.threads = check_option("threads", FIELDS["threads"], count)
-
-    target, *columns = st.columns(5)
-    with target:
-        _target_fields(workspace)
-        widgets.number(FIELDS["threads"].label, workspace.threads, set_threads, placeholder="Every core")
+def _limit_form(workspace: api.Workspace) -> None:
+    visit, database = current(), workspace.database
+    first, *columns = st.columns(5)
+    with first:
+        levels = widgets.or_none(
+            sorted(workspace.cache.get(api.item_levels, database)), widgets.say("the whole {basket}")
+        )
+        level = None if database.options.whole_basket else database.options.item
+        widgets.field(st.selectbox, "{Item} level", level, visit.telling(visit.session.switch_level), **levels)
+        for name in filter(workspace.settings.given().__contains__, _CAPS):
+            _setting(workspace, name)
     for column, names in zip(columns, _COLUMNS, strict=True):
         with column:
             for name in names:
                 _setting(workspace, name)
+
+
+def asked_result(workspace: api.Workspace) -> Result:
+    """Show the question, all that is in force and the state of the result, and return that. Without one, the page ends."""
+    wording, warning = current().wording, workspace.cache.get(api.foresee_explosion, workspace.inputs)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        is_leading = _question_fields(workspace) is api.Question.LEADS
+        (outcome_form.show if is_leading else _target_fields)(workspace)
+        shows_limits = widgets.choice(st.toggle, "Limits", False)
+        if not is_leading:
+            label, kind = ("Run anyway", "secondary") if warning else ("Find patterns", "primary")
+            widgets.button(label, workspace.start_run, type=kind, icon=":material/play_arrow:")
+    with st.container():
+        if shows_limits:
+            with st.container(border=True):
+                _limit_form(workspace)
+        widgets.message(describe_in_force(wording, workspace.inputs), "small")
+        if warning:
+            widgets.data_warning(warning, workspace.change_settings)
+    if is_leading and not workspace.inputs.evidence.has_outcome:
+        widgets.message("Pick the outcome, to see which journeys come before it.", "info")
+        st.stop()
+    if (result := workspace.result) is None:
+        widgets.message(
+            "The search is running." if workspace.running else "Pick a question, and find the patterns.", "info"
+        )
+        if is_leading and not workspace.running:
+            waiting.run_button(workspace)
+        st.stop()
+    with st.container():
+        waiting.show_cautions(workspace, result)
+        for note in () if is_leading else result.notes:
+            widgets.message(note, "info")
+    return result

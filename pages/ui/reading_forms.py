@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from pages.ui import widgets
+from pages.ui import samples, widgets
 from pages.ui.visit import Visit
 from pgfum_engine import api
 from pgfum_engine.core.errors import AmbiguousDataError, PgfumError, listed
@@ -42,10 +42,7 @@ def source_tabs(visit: Visit) -> None:
         use = visit.telling(session.use_sample)
         widgets.button("The grocery demo", lambda: use(api.demo_state()))
         widgets.button("A generated sales pipeline", lambda: use(api.State.fresh(api.samples.read_pipeline())))
-        widgets.button(
-            "The paper's worked example",
-            lambda: use(api.State.fresh(api.samples.read_worked_example(), api.samples.worked_curves())),
-        )
+        samples.show_buttons(visit)
 
 
 def take_files(visit: Visit, files: list[api.File]) -> None:
@@ -222,7 +219,7 @@ def expert_form(visit: Visit) -> None:
         _opening_option(visit, "layout", **widgets.or_none(layouts, "As the data shows", layouts.get))
     with amounts:
         ways = {"drop": "Leave them out", "net": widgets.say("Set them against earlier {purchases}")}
-        select("returns", **widgets.or_none(ways, "Set returns off, and leave losses out", ways.get))
+        select("returns", **widgets.or_none(ways, "Set them off, unless they are losses", ways.get))
         for name in ("negate", "keep_zero", *AMOUNT_SCOPES, "whole_basket", "one_sequence"):
             switch(name)
         _option(visit, st.multiselect, "accept", options=list(draft.table.columns))

@@ -18,16 +18,10 @@ from pgfum_engine.text.wording import Wording
 
 # A view is a script in pages/, and its name is its address.
 STEPS = {
-    "Data": {"data": "Files and columns", "ledger": "Ledger", "profile": "Profile", "updates": "Updates"},
+    "Data": {"data": "Files and columns", "ledger": "Ledger and profile", "updates": "Updates"},
     "Curves": {"curves": "Curves"},
-    "Patterns": {"patterns": "Highlights", "list": "All patterns", "compare": "Compare"},
-    "Explain": {
-        "explain": "Evidence",
-        "receipts": "Instances",
-        "trend": "Trend",
-        "tree": "Search tree",
-        "method": "Method",
-    },
+    "Patterns": {"patterns": "The list", "compare": "Compare"},
+    "Explain": {"explain": "Instances", "evidence": "Evidence", "tree": "FE-tree", "method": "Method"},
     "Present": {"present": "Story and reports", "words": "Words and look", "targets": "Targets"},
 }
 

@@ -73,26 +73,20 @@ def show_search(inputs: MiningInput, tree: api.Tree, without: tuple[str, ...]) -
 def show_replay(
     inputs: MiningInput, tree: api.Tree, without: tuple[str, ...], go_to: Callable[[Pattern], object]
 ) -> None:
-    """Show the search one node at a time, if the data is small."""
-    workspace = current().workspace
-    if len(inputs.database.item_of) > _QUICK_LINES:
+    """Show the first steps of the search, one node at a time."""
+    place = current().workspace.get_view("replay", (inputs, tree.threshold, without), dict[str, int])
+    if not place:
+        widgets.button("Replay the search", lambda: (place.update(step=0), go_to(Pattern())))
         return
-    job = workspace.job((current().tab, "counts"), api.count_search, inputs, tree.threshold, without)
-    if not (job.done.wait(0.3) and job.value and (walk := job.value.walk)):
+    if not (walk := waiting.awaited("replay", api.replay_search, inputs, tree.threshold, without, patience=1.0)):
         return
-    place = workspace.get_view("replay", (inputs, tree.threshold, without), lambda: {"step": -1})
 
     def move(shift: int) -> None:
         place["step"] = min(max(place["step"] + shift, 0), len(walk) - 1)
         go_to(walk[place["step"]][0])
 
     with st.container(horizontal=True, vertical_alignment="center"):
-        step = place["step"]
+        step, count = place["step"], f"the first {len(walk)}" if len(walk) == api.MOST_REPLAYED else len(walk)
         widgets.button("Back", partial(move, -1), "replay", disabled=step < 1)
-        widgets.button(
-            "Next step" if step >= 0 else "Replay the search", partial(move, 1), disabled=step + 1 == len(walk)
-        )
-        if step >= 0:
-            widgets.message(
-                f"Step {step + 1} of {len(walk)}. {describe_expansion(current().wording, *walk[step])}", "small"
-            )
+        widgets.button("Next step", partial(move, 1), disabled=step + 1 == len(walk))
+        widgets.message(f"Step {step + 1} of {count}. {describe_expansion(current().wording, *walk[step])}", "small")

@@ -82,7 +82,7 @@ def store() -> api.WorkspaceStore:
 def opening_state(path: str | None, changed: int) -> api.State:
     """Return the state that the app opens on. It is immutable, so that visitors can share it."""
     state = api.State.of(api.open_project(path)) if path else api.demo_state()
-    api.Job(lambda run: api.find_highlights(state.inputs, run=run))  # Ready by the time that it is asked for.
+    api.Job(lambda run: api.find_findings(state.inputs, run=run))  # Ready by the time that it is asked for.
     return state
 
 

@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from pages.ui import widgets
-from pages.ui.visit import current
+from pages.ui.visit import Visit, current
 from pgfum_engine import api
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import TIME_LIMIT
 from pgfum_engine.text.notes import WHAT_IS_WEIGHTED, describe_error
@@ -106,4 +107,11 @@ def show_cautions(workspace: api.Workspace, result: Result) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             widgets.message(result.status, "warning")
             if (whole := workspace.last_complete_result) is not None:
-                widgets.button("Back to the last complete result", partial(workspace.go_back_to, whole))
+                widgets.button("Back to the last complete result", partial(_go_back, current(), whole))
+
+
+def _go_back(visit: Visit, result: Result) -> None:
+    workspace, before = visit.workspace, visit.workspace.inputs
+    workspace.go_back_to(result)
+    if parts := before.differences(result.inputs):
+        visit.tell(Note("went_back", parts=parts), offer=("Undo", partial(workspace.use_inputs, before)))

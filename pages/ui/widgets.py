@@ -21,6 +21,7 @@ from pgfum_engine.charts.frames import CONFIG
 from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.errors import AmbiguousDataError, SettingsError, quoted
 from pgfum_engine.core.notes import DataWarning, Note
+from pgfum_engine.core.options import parse_amount
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
@@ -83,7 +84,7 @@ def number(label: str, value: float | None, change: Callable[[Any], object], **o
 
     def parse(text: str) -> None:
         try:
-            typed = float(text) if text.strip() else None
+            typed = parse_amount(text) if text.strip() else None
         except ValueError:
             raise SettingsError(f"{shown} must be a number such as 3 or 2.5, not {quoted(text)}.") from None
         change(int(typed) if typed is not None and typed.is_integer() else typed)
@@ -217,7 +218,7 @@ def table(frame: pd.DataFrame, **options: Any) -> None:
     wording, columns = current().wording, dict[str, Any]()
     for key, kind in frame.dtypes.items():
         label = name_column(wording, key)
-        if key == "chance":
+        if key in ("chance", "risk"):
             columns[key] = st.column_config.ProgressColumn(label, format="percent", min_value=0, max_value=1)
         else:
             columns[key] = (
@@ -262,7 +263,7 @@ def show_question(wording: Wording, question: AmbiguousDataError, answer: Callab
     for each in question.answers:
         with st.container(horizontal=True, vertical_alignment="center"):
             button("Choose", partial(answer, **each.keywords), each.keywords, type="primary")
-            html("resolution", describe_answer(wording, each), each.total)
+            st.html(render_part(wording, "resolution", describe_answer(wording, each), each.total))
 
 
 def asking(name: str, read: Callable[..., object]) -> Callable[..., None]:

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from pgfum_engine.analysis.outcomes import find_measured_step, find_outcome_boundary
 from pgfum_engine.core.curves import Curves, Regions
 from pgfum_engine.core.errors import SettingsError, quoted
 from pgfum_engine.core.inputs import MiningInput
-from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
 from pgfum_engine.curves.coverage import amounts_under, round_amount
 from pgfum_engine.curves.edits import with_regions
 from pgfum_engine.curves.fitting import order_by_peak
@@ -25,20 +27,27 @@ class Placement(NamedTuple):
     boundary: Boundary | None
     regions: tuple[str, ...] = ()
     """The two regions that now meet there."""
+    item: str = ""
+    is_for_outcome: bool = False
+
+
+def _find(inputs: MiningInput, pattern: Pattern) -> Boundary | None:
+    return (find_outcome_boundary if inputs.evidence.has_outcome else find_boundary)(inputs, pattern)
 
 
 def place_boundary(inputs: MiningInput, pattern: Pattern) -> Placement:
     """Return the curves in which the first item's region meets its neighbour where going on changes."""
-    item, region = pattern.fitems[0]
-    regions = inputs.curves.for_item(item)
-    if len(pattern.steps) < 2:
+    has_outcome = inputs.evidence.has_outcome
+    item, region = pattern.fitems[find_measured_step(inputs, pattern) or 0 if has_outcome else 0]
+    regions, placed = inputs.get_regions(item), partial(Placement, pattern, item=item, is_for_outcome=has_outcome)
+    if len(pattern.steps) < 2 and not has_outcome:
         raise SettingsError(
             f"A boundary is placed by who goes on, and {quoted(pattern)} has one step. Add a later step."
         )
     if len(regions) < 2:
         raise SettingsError(f"{quoted(item)} has one region, and so no boundary. Give it two or more.")
-    if (boundary := find_boundary(inputs, pattern)) is None:
-        return Placement(pattern, inputs.curves, None)
+    if (boundary := _find(inputs, pattern)) is None:
+        return placed(inputs.curves, None)
     names, slopes = order_by_peak(regions), _list_slopes(regions)
     region = region or names[0 if boundary.rate_below > boundary.rate_above else -1]  # The side that goes on.
     places = [place for place, pair in enumerate(pairwise(names)) if region in pair]
@@ -52,7 +61,7 @@ def place_boundary(inputs: MiningInput, pattern: Pattern) -> Placement:
         shapes[falling] += [(start, 1.0), (end, 0.0)]
         shapes[rising] += [(start, 0.0), (end, 1.0)]
     own = {name: tuple(dict.fromkeys(points)) for name, points in shapes.items()}
-    return Placement(pattern, with_regions(inputs.curves, [item], own), boundary, tuple(names[place : place + 2]))
+    return placed(with_regions(inputs.curves, [item], own), boundary, tuple(names[place : place + 2]))
 
 
 def _list_slopes(regions: Regions) -> list[tuple[float, float]]:
@@ -81,8 +90,13 @@ def identify_placement(inputs: MiningInput, patterns: Iterable[Pattern], item: s
     forms = (
         form for each in starting for part in (each, Pattern(each.steps[:2])) for form in (part.unlabelled(), part)
     )
-    for pattern in dict.fromkeys(forms):
-        if (boundary := find_boundary(inputs, pattern)) and boundary[:2] in (slopes := _list_slopes(regions)):
+    has_outcome = inputs.evidence.has_outcome
+    for pattern in (
+        [Pattern.of([[FItem(item, ANY_AMOUNT)]])] if has_outcome and len(regions) > 1 else dict.fromkeys(forms)
+    ):
+        if (boundary := _find(inputs, pattern)) and boundary[:2] in (slopes := _list_slopes(regions)):
             place = slopes.index(boundary[:2])
-            return Placement(pattern, inputs.curves, boundary, tuple(order_by_peak(regions)[place : place + 2]))
+            return Placement(
+                pattern, inputs.curves, boundary, tuple(order_by_peak(regions)[place : place + 2]), item, has_outcome
+            )
     return None

@@ -61,29 +61,8 @@ class Changes(NamedTuple):
         return pd.DataFrame(rows, columns=["list", *Change._fields[:-1]])
 
 
-def measure_change(before: MiningInput, now: MiningInput, pattern: Pattern) -> Change:
-    """Return the pattern's figures on both sides. It is up or down if its value differs at all."""
-    old, new = (get_matcher(side).match(side.respelt(pattern)) for side in (before, now))
-    values = old.fuzzy_utility, new.fuzzy_utility
-    return Change(pattern, _find_direction(*values), *values, old.support, new.support)
-
-
 def _find_direction(before: float, now: float) -> str:
     return UP if before < with_tolerance(now) else DOWN if now < with_tolerance(before) else SAME
-
-
-def compare_lists(before: Result, now: Result) -> list[Change]:
-    """Return what entered, left, rose and fell between two lists. Absence from an incomplete list says nothing."""
-    old, new = list(map(now.inputs.respelt, before.patterns)), list(now.patterns)
-    changes = []
-    for pattern in dict.fromkeys([*new, *old]):
-        change = measure_change(before.inputs, now.inputs, pattern)
-        if pattern not in old and before.complete:
-            change = change._replace(change=NEW)
-        elif pattern not in new and now.complete:
-            change = change._replace(change=GONE)
-        changes.append(change)
-    return changes
 
 
 def compare_highlights(before: Highlights, now: Highlights) -> list[Change]:
@@ -132,8 +111,7 @@ class ChangeTest:
     """A sign-flip test. If two periods were alike, each customer's difference could as well have the other sign."""
 
     def __init__(self, before: MiningInput, now: MiningInput, spans: Sequence[Span] | None) -> None:
-        self._inputs = before, now
-        self._sides = list(map(within, self._inputs, spans)) if spans else [before, now]
+        self._sides = list(map(within, (before, now), spans)) if spans else [before, now]
         self._sizes = (
             list(map(count_days, spans)) if spans else [len(side.database.sequence_ids) for side in self._sides]
         )
@@ -142,11 +120,13 @@ class ChangeTest:
 
     def test(self, pattern: Pattern, family: int) -> Change:
         """Return the change, which is SAME unless it is significant among `family` patterns (Bonferroni, at 5%)."""
+        matches = [
+            get_matcher(side).match(side.respelt(pattern)) if side.database.sequence_ids else None
+            for side in self._sides
+        ]
         before, now = (
-            get_matcher(side).match(side.respelt(pattern)).per_customer(NEARLY_ZERO) / size
-            if side.database.sequence_ids
-            else np.empty(0)
-            for side, size in zip(self._sides, self._sizes, strict=True)
+            np.empty(0) if each is None else each.per_customer(NEARLY_ZERO) / size
+            for each, size in zip(matches, self._sizes, strict=True)
         )
         differences = np.bincount(self._customers, np.concatenate([-before, now]))
         differences = differences / (np.abs(differences).max(initial=0) or 1)
@@ -155,7 +135,10 @@ class ChangeTest:
         # Sums that differ by rounding alone are equal.
         is_clear = abs(differences.sum()) > margin and not np.isclose(before.sum(), now.sum(), 1e-9, 0)
         kind = (UP if new > old else DOWN) if is_clear else SAME
-        return measure_change(*self._inputs, pattern)._replace(change=kind, rate_before=old, rate_now=new)
+        values, supports = zip(
+            *((0.0, 0) if each is None else (each.fuzzy_utility, each.support) for each in matches), strict=True
+        )
+        return Change(pattern, kind, values[0], values[1], supports[0], supports[1], old, new)
 
 
 def compare_results(before: Result, after: Result, *, run: RunControl) -> Changes:

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.core.arrays import NEARLY_ZERO, tidy
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.errors import SettingsError, named, quoted, suggestion
+from pgfum_engine.core.errors import DataError, SettingsError, named, quoted, suggestion
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.ledger import RowStatus
 from pgfum_engine.core.pattern import NameIndex, Pattern
@@ -51,6 +51,8 @@ class Comparison(NamedTuple):
     customers: tuple[int, int]
     spend_ratio: float
     is_tested: bool
+    by: str | None
+    on_both_sides: int
 
 
 def parse_contrast(
@@ -125,6 +127,16 @@ def period(database: Database, first: date | str, last: date | str) -> Side:
     return Side((str(options.since), str(options.until)), True, options)
 
 
+def _read_side(database: Database, side: Side) -> Database:
+    try:
+        return build_database(database.table, side.options)
+    except DataError:
+        if not side.is_period:
+            raise
+        (first, last), (start, end) = side.values, database.span
+        raise DataError(f"Nothing happened from {first} to {last}. Choose days between {start} and {end}.") from None
+
+
 def compare_sides(
     inputs: MiningInput, contrast: Contrast, stars: Collection[Pattern], *, run: RunControl
 ) -> Comparison:
@@ -134,7 +146,7 @@ def compare_sides(
     run.report("Reading the two sides")
     database, by = inputs.database, contrast.by
     a, b = (segment(database, by, each) if by else period(database, *each) for each in contrast[1:])
-    sides = [replace(inputs, database=build_database(inputs.database.table, side.options)) for side in (a, b)]
+    sides = [replace(inputs, database=_read_side(database, side)) for side in (a, b)]
     patterns = _choose_candidates(inputs, stars, run)
     sizes = [len(side.database.sequence_ids) for side in sides]
     steps = run.steps("Comparing", patterns)
@@ -149,19 +161,25 @@ def compare_sides(
     test = run.part()
     found = estimate_differences(values, is_b, np.concatenate(spends), np.column_stack([in_a, sizes[0] + in_b]), test)
     did = values.sign()
+    # With too few customers, the test's interval is wider than any difference could be, and so says nothing.
+    margins = (
+        np.where(found.margins > 2 * values.max(axis=1).toarray(), np.nan, found.margins) if rows else found.margins
+    )
     frame = pd.DataFrame(
         {
             "pattern": pd.Series(map(str, patterns), dtype="str"),
             "per_customer_a": tidy(values @ ~is_b / sizes[0]),
             "per_customer_b": tidy(values @ is_b / sizes[1]),
             "difference": found.sizes,
-            "low": found.sizes - found.margins,
-            "high": found.sizes + found.margins,
-            "clear": np.abs(found.sizes) > found.margins,
+            "low": found.sizes - margins,
+            "high": found.sizes + margins,
+            "clear": np.abs(found.sizes) > margins,
             "share_a": did @ ~is_b / sizes[0],
             "share_b": did @ is_b / sizes[1],
             "starred": [each in stars for each in patterns],
         }
     )
     frame = frame.iloc[np.argsort(-np.abs(found.sizes) / found.margins, kind="stable")].reset_index(drop=True)
-    return Comparison(frame, (a, b), (sizes[0], sizes[1]), spends[1].mean() / spends[0].mean(), not test.stopped_by)
+    return Comparison(
+        frame, (a, b), (sizes[0], sizes[1]), spends[1].mean() / spends[0].mean(), not test.stopped_by, by, len(in_a)
+    )

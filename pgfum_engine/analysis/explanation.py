@@ -13,7 +13,7 @@ from pgfum_engine.core.arrays import tidy
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.mining.matching import StepMatches, compute_degrees, get_matcher
+from pgfum_engine.mining.matching import Matcher, StepMatches, compute_degrees, get_matcher
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,12 @@ class Term:
     lines: tuple[int, ...]
     """In the source file."""
     weight: float | None = None
+    reading: float | None = None
+    """The measurement that the degree is of, if the data has those."""
+
+    @property
+    def amount(self) -> float:
+        return self.utility if self.reading is None else self.reading
 
 
 @dataclass(frozen=True)
@@ -48,13 +54,13 @@ class Breakdown:
     covers_whole = False
     """Whether it reaches beyond a sample, to all the data."""
 
-    def __init__(self, inputs: MiningInput, pattern: Pattern) -> None:
-        self._inputs = inputs
-        self._match = get_matcher(inputs).match(pattern)
+    def __init__(self, inputs: MiningInput, pattern: Pattern, matcher: Matcher | None = None) -> None:
+        self._inputs, self._matcher = inputs, matcher
+        self._match = (matcher or get_matcher(inputs)).match(pattern)
 
     @cached_property
     def stats(self) -> PatternStats:
-        return compute_pattern_stats(self._inputs, self._match.pattern)
+        return compute_pattern_stats(self._inputs, self._match.pattern, self._matcher)
 
     def contributions(self) -> pd.DataFrame:
         """Return what each f-item adds."""
@@ -142,6 +148,9 @@ class Breakdown:
                     fuzzy_utility=_tidied(value),
                     lines=tuple(database.table.lines[rows].tolist()),
                     weight=None if database.weight_of is None else _tidied(database.weight_of[occurrence]),
+                    reading=None
+                    if database.reading_of is None or np.isnan(reading := database.reading_of[occurrence])
+                    else _tidied(reading),
                 )
                 terms.append(term)
         positions = tuple(int(seen.baskets) - first_basket + 1 for seen in steps)

@@ -50,10 +50,10 @@ class PatternStats(NamedTuple):
         return self.reached[-1]
 
 
-def compute_pattern_stats(inputs: MiningInput, pattern: Pattern) -> PatternStats:
-    """Return the statistics of any pattern."""
-    database, match = inputs.database, get_matcher(inputs).match(pattern)
-    gapless = get_gapless_matcher(inputs).match(pattern)
+def compute_pattern_stats(inputs: MiningInput, pattern: Pattern, matcher: Matcher | None = None) -> PatternStats:
+    """Return the statistics of any pattern, in all the histories or in what one `matcher` sees of them."""
+    database, match = inputs.database, (matcher or get_matcher(inputs)).match(pattern)
+    gapless = (matcher or get_gapless_matcher(inputs)).match(pattern)
     return PatternStats(
         pattern,
         match.fuzzy_utility,
@@ -88,21 +88,23 @@ class ExampleStep(NamedTuple):
     skipped: int
 
 
-def find_example(inputs: MiningInput, pattern: Pattern) -> tuple[str, list[ExampleStep]]:
+def find_example(
+    inputs: MiningInput, pattern: Pattern, usable: np.ndarray | None = None
+) -> tuple[str, list[ExampleStep]]:
     """Return the first journey of the customer with the median wait, among those whose amounts fit the labels.
 
     The best customer would flatter the finding. An amount that is High only in part would seem to contradict it.
     """
     database = inputs.database
     for least in _FITS:
-        matcher = Matcher(inputs, least)
+        matcher = Matcher(inputs, least, usable)
         if (match := matcher.match(pattern)).support:
             break
     moments = get_moments(database, match.first_baskets)
     row = int(np.lexsort((match.values, moments[:, -1] - moments[:, 0]))[(match.support - 1) // 2])
     baskets, steps = match.first_baskets[row], map(matcher.match_step, pattern.steps)
     amounts = [
-        database.utility_of[seen.occurrences[np.searchsorted(seen.baskets, basket)]].tolist()
+        database.amount_of[seen.occurrences[np.searchsorted(seen.baskets, basket)]].tolist()
         for seen, basket in zip(steps, baskets, strict=True)
     ]
     waits, skipped = [0, *np.diff(moments[row]).tolist()], [0, *(np.diff(baskets) - 1).tolist()]
@@ -167,3 +169,7 @@ def build_finding(inputs: MiningInput, pattern: Pattern, *, run: RunControl) -> 
     )
     chance = judge_pattern(inputs, pattern, run=run)
     return Finding(inputs, compute_pattern_stats(inputs, pattern), chance, links, by_region)
+
+
+def build_findings(inputs: MiningInput, patterns: tuple[Pattern, ...], *, run: RunControl) -> list[Finding]:
+    return [build_finding(inputs, each, run=run) for each in patterns]

@@ -1,40 +1,46 @@
-"""Search, sort and shorten a list of patterns without mining again, and the ready-made questions."""
+"""Searching, sorting and ranking a list of patterns, and the ready-made questions."""
 
 import re
-from dataclasses import replace
+from collections.abc import Iterator
 from enum import Enum
 from typing import Any
 
 import numpy as np
 
-from pgfum_engine.core.notes import Note
+from pgfum_engine.core.arrays import owners
 from pgfum_engine.core.result import PatternList, Result
-from pgfum_engine.core.settings import SearchSettings, with_tolerance
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.settings import DEFAULT_MAX_LENGTH, SearchSettings
+from pgfum_engine.mining.run import mine_patterns
 
 ORDERS = ("value", "customers", "length")
-_CURVE_POINTS = 300
 
 
 def search_list(
     patterns: PatternList, text: str = "", order: str = "value", display_names: tuple[tuple[str, str], ...] = ()
 ) -> np.ndarray:
-    """Return the places of the patterns that have each word of `text` in some f-item."""
-    wanted = np.ones(len(patterns), dtype=bool)
-    shown = dict(display_names)
+    """Return the places of the patterns that have each word of `text` in some f-item. "Then" asks for a later step."""
+    shown, regions = dict(display_names), {word for _, region in patterns.fitems for word in region.lower().split()}
     names = [f"{item}.{region} {shown.get(item, '')}".lower() for item, region in patterns.fitems]
-    for words in _phrases(text, {word for _, region in patterns.fitems for word in region.lower().split()}):
-        wanted &= patterns.holding(np.array([all(word in name for word in words) for name in names]))
-    places = np.flatnonzero(wanted)
+    owner, steps = owners(patterns.starts), np.cumsum(patterns.codes & 1)
+    reached = np.full(len(patterns), -1.0)
+    for part in re.split(r"\bthen\b", text.lower()):
+        is_later, reached = steps > reached[owner], reached.copy()
+        for words in _split_phrases(part, regions):
+            fits = np.array([all(word in name for word in words) for name in names], bool)[patterns.codes >> 1]
+            first = np.full(len(patterns), np.inf)
+            np.minimum.at(first, owner[fits & is_later], steps[fits & is_later])
+            reached = np.maximum(reached, first)
+    places = np.flatnonzero(np.isfinite(reached))
     if order == "value":
         return places
     keys = patterns.supports if order == "customers" else patterns.lengths
     return np.asarray(places[np.argsort(-keys[places], kind="stable")])
 
 
-def _phrases(text: str, region_words: set[str]) -> list[list[str]]:
-    """Split the text into the words of each f-item. In "beef middle", the region belongs to the item beside it."""
-    phrases: list[list[str]] = []
-    for part in re.split(r"\b(?:and|then)\b", text.lower()):
+def _split_phrases(text: str, region_words: set[str]) -> Iterator[list[str]]:
+    """Yield the words of each f-item. In "beef middle", the region belongs to the item beside it."""
+    for part in re.split(r"\band\b", text):
         own: list[list[str]] = []
         for word in part.split():
             is_region = any(each.startswith(word) for each in region_words) and len(word) > 2
@@ -42,29 +48,22 @@ def _phrases(text: str, region_words: set[str]) -> list[list[str]]:
                 own[-1].append(word)
             else:
                 own.append([word])
-        phrases += own
-    return phrases
+        yield from own
 
 
-def counts_by_threshold(patterns: PatternList) -> tuple[np.ndarray, np.ndarray]:
-    """Return rising thresholds, and how many patterns reach each."""
-    rising = np.sort(patterns.utilities)
-    thresholds = np.unique(rising[-np.geomspace(1, len(rising), _CURVE_POINTS).round().astype(int)])
-    return thresholds, len(rising) - np.searchsorted(rising, with_tolerance(1.0) * thresholds)
+def rerank(result: Result, ranking: str, *, run: RunControl) -> Result:
+    """Return the patterns of the same data, curves and limits under the other ranking."""
+    return mine_patterns(result.inputs.with_settings(rank_by=ranking, algorithm="fast"), run=run)
 
 
-def raised(result: Result, threshold: float) -> Result:
-    """Return what a run at a higher threshold would give. A top-k list may have lost ties at its very last value."""
-    if with_tolerance(threshold) <= result.threshold:
-        return result
-    places = np.flatnonzero(result.patterns.utilities >= with_tolerance(threshold))
-    return replace(
-        result,
-        patterns=result.patterns.take(places),
-        inputs=result.inputs.with_settings(min_utility=threshold),
-        threshold=threshold,
-        run_notes=(Note("threshold_raised"),),
-    )
+def aiming(settings: SearchSettings, name: str, value: float | str) -> SearchSettings:
+    """Return the settings with a threshold or a k. The default length goes with a k, and a threshold lifts it."""
+    lengths: dict[str, Any] = {}
+    if settings.top_k and name != "top_k" and settings.max_length == DEFAULT_MAX_LENGTH:
+        lengths = {"max_length": None}
+    elif name == "top_k" and not settings.top_k:
+        lengths = {"max_length": settings.bounded_length}
+    return settings.changed(**{name: value}, **lengths)
 
 
 class Question(Enum):
@@ -80,8 +79,8 @@ def _limits(item: str | None) -> dict[Question, dict[str, Any]]:
     """Return the limits of each question. Each question sets all the limits that any question sets."""
     own: dict[Question, dict[str, Any]] = {
         Question.ANYTHING: {},
-        Question.FOLLOWS: _JOURNEY | {"starts_with": item},
-        Question.LEADS: _JOURNEY | {"ends_with": item},
+        Question.FOLLOWS: _JOURNEY | {"starts_with": item, "ends_with": None},
+        Question.LEADS: {},
         Question.TOGETHER: {"min_length": 2, "max_steps": 1},
         Question.SOON: _JOURNEY | {"max_days": 30},
     }
@@ -97,7 +96,7 @@ def asking(settings: SearchSettings, question: Question, item: str) -> SearchSet
 
 
 def identify_question(settings: SearchSettings) -> Question:
-    known = _limits(settings.starts_with or settings.ends_with or "")
+    known = _limits(settings.starts_with or "")
     fitting = (question for question, limits in known.items() if limits.items() <= vars(settings).items())
     return next(fitting, Question.OWN)
 

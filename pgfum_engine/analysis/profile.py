@@ -75,7 +75,7 @@ def find_non_products(database: Database, shown: Iterable[Pattern] | None = None
     """Return a warning on postage, fees and the like. With `shown`, only if those patterns have one."""
     places = np.flatnonzero(matches(pa.array(database.items), _NO_PRODUCT_NAME))
     names = [database.items[place] for place in places.tolist()]
-    if not names or database.options.count:
+    if not names or not database.has_money:
         return None
     if shown is not None and set(names).isdisjoint(item for pattern in shown for item in pattern.items):
         return None
@@ -126,7 +126,7 @@ def _dominant_customer(database: Database) -> DataWarning | None:
 def _dominant_item(database: Database) -> DataWarning | None:
     spent = _money_by_item(database)
     item, share = database.items[spent.argmax()], spent.max() / spent.sum()
-    if len(spent) < _ENOUGH_TO_JUDGE or share <= _DOMINANT:
+    if len(spent) < _ENOUGH_TO_JUDGE or database.options.measurements or share <= _DOMINANT:
         return None
     remedy = Resolution(Note("leave_out_item"), {"exclude": (*database.options.exclude, item)})
     return DataWarning(Note("dominant_item", name=item, share=share), (remedy,))

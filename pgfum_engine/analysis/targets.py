@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pgfum_engine.analysis.findings import Finding
+from pgfum_engine.analysis.findings import Finding, compute_pattern_stats
 from pgfum_engine.analysis.highlights import Highlights
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
@@ -18,8 +18,9 @@ from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Forecast, Story
 from pgfum_engine.core.table import column_named
 from pgfum_engine.mining.matching import get_matcher
+from pgfum_engine.stats.cohort import get_latest_values
 from pgfum_engine.stats.inference import Verdict
-from pgfum_engine.stats.links import LinkTests, get_link_tests
+from pgfum_engine.stats.links import get_link_tests
 from pgfum_engine.stats.predictions import predict_take_up
 
 
@@ -34,73 +35,89 @@ class Campaign(NamedTuple):
 
 
 class Outlook(NamedTuple):
-    """How many targets there are, how many will take up unaided and for how much each, and an action's worth."""
+    """How many are to be approached, how many will take up unaided and for how much each, and an action's worth."""
 
     targets: int
     expected: float | None = None
     spend: float | None = None
     worth: list[float] | None = None
+    had_before: int = 0
+    chance_if_never: float | None = None
+    chance_if_before: float | None = None
 
 
 class Targets(NamedTuple):
-    """A row per customer to act on, with what they were chosen for."""
+    """A row per customer to act on, and the outlook of them all and of each offer, the most valuable first."""
 
     rows: pd.DataFrame
-    patterns: tuple[Pattern, ...]
+    offers: dict[Pattern, Outlook]
     outlook: Outlook
     days: float | None
 
 
 def targeted_patterns(inputs: MiningInput, story: Story, highlights: Highlights) -> tuple[Pattern, ...]:
-    """Return the patterns to list targets for: the starred ones, or else the highlights, that show take-up."""
+    """Return the patterns to list targets for: the starred ones, or else the highlights, that can be acted on."""
     patterns = story.about(inputs).patterns or (highlights.patterns if highlights.listed else [])
-    return tuple(each for each in patterns if has_take_up(inputs, each))
+    return tuple(each for each in patterns if leaves_time_to_act(inputs, each))
 
 
-def has_take_up(inputs: MiningInput, pattern: Pattern) -> bool:
-    """Return whether take-up is shown for the pattern's last link."""
-    return bool(pattern.links) and get_link_tests(inputs).link(*pattern.links[-1]).take_up.verdict is Verdict.SHOWN
+def leaves_time_to_act(inputs: MiningInput, pattern: Pattern) -> bool:
+    """Return whether the pattern's last link shows take-up, and typically takes a day or more."""
+    if not pattern.links or get_link_tests(inputs).link(*pattern.links[-1]).take_up.verdict is not Verdict.SHOWN:
+        return False
+    waits = compute_pattern_stats(inputs, pattern).waits
+    return bool(waits) and waits[-1] >= 1
 
 
 def find_targets(inputs: MiningInput, patterns: tuple[Pattern, ...], campaign: Campaign, *, run: RunControl) -> Targets:
     """Return each customer once, with the pattern whose last step is expected to bring most from them."""
-    tests = get_link_tests(inputs)
-    offers = [_offers(inputs, tests, each, campaign.never) for each in run.steps("Listing the targets", patterns)]
+    offers = {each: _list_offer(inputs, each, campaign.never) for each in run.steps("Listing the targets", patterns)}
     if not offers:
-        return Targets(pd.DataFrame(columns=["id", "chance", "pattern", "spend"]), (), Outlook(0, 0.0), None)
-    every = pd.concat(offers, ignore_index=True)
-    best = every.sort_values(["sales", "chance"], ascending=False, kind="stable").drop_duplicates("customer")
-    best = best.sort_values(["chance", "customer"], ascending=[False, True], ignore_index=True)
-    frame = best.drop(columns=["customer", "sales", "error"])
-    is_control = np.random.default_rng(0).permutation(len(best)) < round(campaign.control * len(best))
+        return Targets(pd.DataFrame(columns=["id", "chance", "pattern", "spend"]), {}, Outlook(0, 0.0), None)
+    every = pd.concat(offers.values()).rename_axis("customer")
+    best = every.sort_values(["sales", "chance", "customer"], ascending=[False, False, True], kind="stable")
+    best = best[~best.index.duplicated()]
+    outlooks = {pattern: _sum_up(rows, campaign) for pattern, rows in offers.items()}
+    ranked = sorted(outlooks.items(), key=lambda each: -(each[1].expected or 0) * (each[1].spend or 0))
+    frame = finish_list(inputs.database, best.drop(columns=["sales", "error"]), campaign)
+    return Targets(frame, dict(ranked), _sum_up(best, campaign), get_link_tests(inputs).periods.days)
+
+
+def is_control(ids: pd.Series, campaign: Campaign) -> np.ndarray:
+    """Return who is held back. That depends on the id alone, so it is the same for every offer and every run."""
+    return np.asarray(pd.util.hash_array(ids.to_numpy(object)) / 2.0**64 < campaign.control)
+
+
+def finish_list(database: Database, rows: pd.DataFrame, campaign: Campaign) -> pd.DataFrame:
+    """Return the rows with their group and their own columns. Their index is the number of each customer."""
+    frame = rows.reset_index(drop=True)
     if campaign.control:
-        frame["group"] = np.where(is_control, "control", "offer")
-    for title in (column_named(inputs.database.table, each, "columns") for each in campaign.columns):
-        frame[(f"{title} (own)") if title in frame else title] = get_latest_values(inputs.database, title)[
-            best["customer"].to_numpy()
-        ]
-    return Targets(frame, patterns, _sum_up(best, best[~is_control], campaign), tests.periods.days)
+        frame["group"] = np.where(is_control(frame["id"], campaign), "control", "offer")
+    for title in (column_named(database.table, each, "columns") for each in campaign.columns):
+        frame[f"{title} (own)" if title in frame else title] = get_latest_values(database, title)[rows.index.to_numpy()]
+    return frame
 
 
-def _sum_up(listed: pd.DataFrame, approached: pd.DataFrame, campaign: Campaign) -> Outlook:
-    if len(listed) and listed["chance"].isna().all():
-        return Outlook(len(listed))
-    expected, worth = float(listed["chance"].sum()), None
+def _sum_up(listed: pd.DataFrame, campaign: Campaign) -> Outlook:
+    rows = listed[~is_control(listed["id"], campaign)]
+    if len(rows) and rows["chance"].isna().all():
+        return Outlook(len(rows), had_before=int(rows["had_before"].sum()))
+    expected, sales, worth = float(rows["chance"].sum()), float(rows["sales"].sum()), None
     if campaign.uplift is not None:
-        sales = approached["sales"].sum()
-        error = math.hypot(*(approached["sales"] * approached["error"]).groupby(approached["pattern"]).sum())
-        worth = [float(campaign.uplift * campaign.margin * end) for end in (max(sales - error, 0), sales + error)]
-    return Outlook(len(listed), expected, float(listed["sales"].sum() / expected) if expected else None, worth)
+        error = math.hypot(*(rows["sales"] * rows["error"]).groupby(rows["pattern"]).sum())
+        worth = [campaign.uplift * campaign.margin * end for end in (max(sales - error, 0), sales + error)]
+    means = rows.groupby("had_before")["chance"].mean().to_dict()
+    spend = sales / expected if expected else None
+    return Outlook(len(rows), expected, spend, worth, int(rows["had_before"].sum()), means.get(False), means.get(True))
 
 
 def estimate_outlook(finding: Finding, campaign: Campaign) -> Outlook:
     """Return the outlook of one pattern's targets, without listing them."""
-    offers = _offers(finding.inputs, finding.tests, finding.pattern, campaign.never)
-    return _sum_up(offers, offers, campaign)
+    return _sum_up(_list_offer(finding.inputs, finding.pattern, campaign.never), campaign)
 
 
-def _offers(inputs: MiningInput, tests: LinkTests, pattern: Pattern, never: bool) -> pd.DataFrame:
-    database, found = inputs.database, predict_take_up(tests, pattern, never=never)
+def _list_offer(inputs: MiningInput, pattern: Pattern, never: bool) -> pd.DataFrame:
+    database, found = inputs.database, predict_take_up(get_link_tests(inputs), pattern, never=never)
     times = (
         {}
         if database.basket_times is None
@@ -113,11 +130,11 @@ def _offers(inputs: MiningInput, tests: LinkTests, pattern: Pattern, never: bool
             "pattern": str(pattern),
             "spend": found.spend,
             **times,
-            "customer": found.customers,
+            "had_before": found.had_before,
             "sales": found.chances * np.nan_to_num(found.spend),
             "error": found.error,
         }
-    )
+    ).set_axis(found.customers)
 
 
 def with_forecasts(story: Story, before: MiningInput, after: MiningInput, run: RunControl) -> Story:
@@ -168,13 +185,3 @@ def record_frame(forecasts: Iterable[Forecast]) -> pd.DataFrame:
         for each in forecasts
     ]
     return pd.DataFrame(rows, columns=["pattern", "made", "targets", "days", "predicted", "came", "days_seen"])
-
-
-def get_latest_values(database: Database, title: str) -> np.ndarray:
-    """Return each customer's latest value in a column, which is blank if they have none."""
-    column = database.table.columns[title]
-    rows = np.flatnonzero((database.ledger.occurrences >= 0) & column.is_filled())
-    rows = rows[np.argsort(database.ledger.occurrences[rows], kind="stable")]
-    latest = np.full(len(database.sequence_ids), -1)
-    latest[database.sequence_of[database.ledger.occurrences[rows]]] = column.codes[rows]
-    return np.array([*column.texts.to_pylist(), ""], dtype=object)[latest]

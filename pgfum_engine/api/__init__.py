@@ -1,9 +1,10 @@
 """Each operation, once. The library, the command and the dashboard reach the engine only through these names."""
 
-from pgfum_engine.analysis.changes import KINDS, compare_highlights, compare_lists
+from pgfum_engine.analysis.boundaries import place_boundary
+from pgfum_engine.analysis.changes import KINDS, compare_highlights
 from pgfum_engine.analysis.comparison import halves_of_period, parse_contrast, segment_columns, segment_values
 from pgfum_engine.analysis.explanation import list_baskets
-from pgfum_engine.analysis.findings import Finding, Group, build_finding
+from pgfum_engine.analysis.findings import Finding, Group, build_finding, build_findings
 from pgfum_engine.analysis.highlights import (
     Highlights,
     TrackRecord,
@@ -11,7 +12,24 @@ from pgfum_engine.analysis.highlights import (
     find_highlights_and_record,
     find_track_record,
 )
-from pgfum_engine.analysis.lists import ORDERS, Question, asking, identify_question, lifted_limits, raised, search_list
+from pgfum_engine.analysis.lists import (
+    ORDERS,
+    Question,
+    aiming,
+    asking,
+    identify_question,
+    lifted_limits,
+    rerank,
+    search_list,
+)
+from pgfum_engine.analysis.outcomes import (
+    Journey,
+    Outcomes,
+    find_measured_step,
+    find_outcomes,
+    measure_journey,
+    trace_outcome,
+)
 from pgfum_engine.analysis.profile import (
     find_data_warnings,
     find_non_products,
@@ -19,16 +37,18 @@ from pgfum_engine.analysis.profile import (
     item_levels,
     top_items,
 )
-from pgfum_engine.analysis.targets import has_take_up, record_frame, select_forecasts, targeted_patterns
+from pgfum_engine.analysis.targets import leaves_time_to_act, record_frame, select_forecasts, targeted_patterns
 from pgfum_engine.api.data import fit_boundary, fit_curves, ledger_by_month, read, score
 from pgfum_engine.api.findings import (
     compare,
     compare_contrast,
     features,
     highlights,
+    outcomes,
     rules,
     spell_patterns,
     tabulate_highlights,
+    tabulate_outcomes,
     targets,
     trend,
 )
@@ -41,6 +61,7 @@ from pgfum_engine.api.reports import (
     brand_story,
     check_logo,
     check_template,
+    find_findings,
     make_csv,
     prepare_report,
     render_file,
@@ -52,9 +73,8 @@ from pgfum_engine.curves.fitting import find_peaks, fit_alternatives, fit_items,
 from pgfum_engine.curves.scores import score_curves
 from pgfum_engine.distributed.parts import Dataset, as_dataset
 from pgfum_engine.mining.matching import with_best_regions
-from pgfum_engine.mining.paper.algorithms import COUNT_SECONDS, count_search
+from pgfum_engine.mining.paper.algorithms import COUNT_SECONDS, MOST_REPLAYED, count_search, replay_search
 from pgfum_engine.mining.paper.tree import Tree, get_bounds
-from pgfum_engine.mining.run import preview
 from pgfum_engine.mining.warmup import is_compiled, skip_blas_probe
 from pgfum_engine.reading import samples
 from pgfum_engine.reading.deliveries import deliveries_frame
@@ -65,6 +85,7 @@ from pgfum_engine.reading.tables.joins import Lookup, proposed_keys, read_displa
 from pgfum_engine.reading.tables.sources import expand_paths
 from pgfum_engine.reports import recipes
 from pgfum_engine.reports.tables import csv_text, write_csv
+from pgfum_engine.stats.inference import UNTESTED
 from pgfum_engine.workspace.folder import Entry, WorkFolder, is_name
 from pgfum_engine.workspace.jobs import Job
 from pgfum_engine.workspace.project import (
@@ -79,4 +100,4 @@ from pgfum_engine.workspace.project import (
 from pgfum_engine.workspace.session import Session
 from pgfum_engine.workspace.store import WorkspaceStore
 from pgfum_engine.workspace.updating import deliver, next_database, put_back, read_other, take_back, updated_result
-from pgfum_engine.workspace.workspace import State, Workspace, demo_state
+from pgfum_engine.workspace.workspace import State, Workspace, course_state, demo_state, paper_state

@@ -11,7 +11,7 @@ from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError, named
 from pgfum_engine.core.inputs import MiningInput
-from pgfum_engine.core.keywords import BOUNDARY, CLUSTER, FITTING, PARTS, PROGRESS, READING, SAMPLE
+from pgfum_engine.core.keywords import BOUNDARY, CLUSTER, FITTING, OUTCOME, PARTS, PROGRESS, READING, SAMPLE
 from pgfum_engine.core.options import pick_given
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
@@ -63,7 +63,7 @@ def ledger_by_month(database: Database | Parts, *, run: RunControl) -> pd.DataFr
     return as_dataset(database).by_month(run)
 
 
-@operation(FITTING | BOUNDARY, PROGRESS)
+@operation(FITTING | BOUNDARY, OUTCOME | PROGRESS)
 def fit_curves(
     database: Database | Parts,
     *,
@@ -73,6 +73,7 @@ def fit_curves(
     pattern: str | None,
     curves: Curves | None,
     run: RunControl,
+    **outcome: Any,
 ) -> Curves:
     """Return curves that are fitted to the data: triangles between two shoulders, whose degrees sum to 1.
 
@@ -86,17 +87,17 @@ def fit_curves(
     curves = curves or as_dataset(database).fit(regions, per_item, method, run)
     if pattern is None:
         return curves
-    placement = fit_boundary(database, curves, pattern)
+    placement = fit_boundary(database, curves, pattern, **outcome)
     if placement.boundary is None:
         warnings.warn(describe_placement(Wording(), placement), stacklevel=3)
     return placement.curves
 
 
-def fit_boundary(database: Database | Parts, curves: Curves, pattern: str | Pattern) -> Placement:
+def fit_boundary(database: Database | Parts, curves: Curves, pattern: str | Pattern, **outcome: Any) -> Placement:
     """Return the curves with the boundary of the pattern's first region where going on changes, and the evidence."""
     if not isinstance(database, Database):
         raise SettingsError(f"A boundary is placed on data in memory. Leave out {named('parts')}, or use a sample.")
-    inputs = MiningInput.of(database, curves)
+    inputs = MiningInput.of(database, curves, **outcome).checked()
     return place_boundary(inputs, inputs.spelt(pattern))
 
 

@@ -10,13 +10,14 @@ import pandas as pd
 from pgfum_engine.analysis.comparison import compare_sides, parse_contrast
 from pgfum_engine.analysis.findings import weakest_lift
 from pgfum_engine.analysis.highlights import Highlights, TrackRecord, find_highlights, find_highlights_and_record
+from pgfum_engine.analysis.outcomes import Outcomes, find_outcomes, list_open_cases
 from pgfum_engine.analysis.rules import count_rules, feature_table
-from pgfum_engine.analysis.targets import Campaign, find_targets, targeted_patterns
+from pgfum_engine.analysis.targets import Campaign, find_targets, finish_list, targeted_patterns
 from pgfum_engine.analysis.trends import find_trend
 from pgfum_engine.api.operation import JOB, operation
 from pgfum_engine.core.errors import SettingsError, quoted
 from pgfum_engine.core.inputs import MiningInput
-from pgfum_engine.core.keywords import COMPARING, EVIDENCE, FEATURES, HORIZON, RULES, TARGETS, TREND
+from pgfum_engine.core.keywords import COMPARING, EVIDENCE, FEATURES, HORIZON, OUTCOME, RULES, TARGETS, TREND
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import EXCESS_COLUMNS, Result
@@ -28,6 +29,7 @@ from pgfum_engine.text.actions import describe_targets
 from pgfum_engine.text.changes import describe_conclusion, describe_method, describe_trend
 from pgfum_engine.text.findings import FindingText, describe_emptiness, describe_scope
 from pgfum_engine.text.notes import describe_note, describe_notes
+from pgfum_engine.text.outcomes import NO_CAUSE, OutcomeText
 from pgfum_engine.text.wording import get_wording
 
 _HIGHLIGHT_COLUMNS = [
@@ -68,7 +70,7 @@ def tabulate_highlights(result: Result, found: Highlights, record: TrackRecord, 
     return result.mark(frame, stopped_by, remarks, track_record=record.to_dict(), horizon=horizon)
 
 
-@operation(TARGETS, HORIZON | JOB)
+@operation(TARGETS, OUTCOME | JOB)
 def targets(
     result: Result,
     patterns: str | Iterable[str | Pattern] = (),
@@ -82,7 +84,8 @@ def targets(
 ) -> pd.DataFrame:
     """Return who has done the "if" within the last horizon and not the "then", each with their chance.
 
-    `attrs` has how many are `expected` to take it up, their `spend`, and the `worth` of an action.
+    `attrs` has how many are `expected` to take it up, their `spend`, and the `worth` of an action, and the same for
+    each of the `offers`. With an outcome, it returns the open cases by their risk.
 
     Parameters:
         result: What `mine` returned.
@@ -90,12 +93,15 @@ def targets(
     """
     inputs, campaign = result.inputs, Campaign(never, uplift, 1.0 if margin is None else margin, control, columns)
     chosen = spell_patterns(inputs, patterns)
+    if inputs.evidence.has_outcome:
+        return _list_open_cases(result, chosen, campaign, run)
     for pattern in (each for each in chosen if len(each.steps) < 2):
         raise SettingsError(f"Targets need an 'if' and a 'then', and {quoted(pattern)} has one step. Add a later step.")
     chosen = chosen or targeted_patterns(inputs, result.story, find_highlights(inputs, run=run))
     found = find_targets(inputs, chosen, campaign, run=run)
     remarks = describe_targets(get_wording(inputs), found, campaign)
-    return result.mark(found.rows, run.stopped_by, remarks, **found.outlook._asdict())
+    offers = [{"pattern": str(pattern), **each._asdict()} for pattern, each in found.offers.items()]
+    return result.mark(found.rows, run.stopped_by, remarks, **found.outlook._asdict(), offers=offers)
 
 
 @operation(RULES, HORIZON | JOB)
@@ -157,3 +163,43 @@ def trend(result: Result, pattern: str | Pattern, *, every: str) -> pd.DataFrame
     found = find_trend(result.inputs, result.inputs.spelt(pattern), every)
     facts = {"pattern": str(found.pattern), "change": found.change and found.change.change}
     return result.mark(found.rows, None, describe_trend(result.inputs, found), **facts)
+
+
+@operation(shared=OUTCOME | {"hide": EVIDENCE["hide"]} | JOB)
+def outcomes(result: Result, *, run: RunControl) -> pd.DataFrame:
+    """Return the journeys for and against an outcome, strongest first. `attrs` has the `held_out` AUCs.
+
+    Parameters:
+        result: What `mine` returned. Its curves, greatest length and gap limits apply.
+    """
+    return tabulate_outcomes(result, find_outcomes(result.inputs, run=run))
+
+
+def tabulate_outcomes(result: Result, found: Outcomes) -> pd.DataFrame:
+    """Return a row per journey."""
+    text, cohort = OutcomeText(found.inputs), found.cohort
+    facts = {
+        "customers": int(cohort.is_known.sum()),
+        "open": int(cohort.is_open.sum()),
+        "rate": cohort.rate,
+        "first_days": cohort.stretch,
+        "horizon": cohort.horizon,
+        "held_out": found.held_out._asdict(),
+        "calibration": [each._asdict() for each in found.calibration],
+        "give_aways": [str(each.pattern) for each in found.give_aways],
+    }
+    return result.mark(
+        found.to_frame(), found.stopped_by, [*text.scope, *text.describe_quality(found), NO_CAUSE], **facts
+    )
+
+
+def _list_open_cases(
+    result: Result, patterns: tuple[Pattern, ...], campaign: Campaign, run: RunControl
+) -> pd.DataFrame:
+    inputs = result.inputs
+    cases = list_open_cases(inputs, patterns or find_outcomes(inputs, run=run).patterns)
+    remarks, facts = (
+        OutcomeText(inputs).describe_open_cases(cases),
+        {"targets": len(cases), "expected": float(cases["risk"].sum())},
+    )
+    return result.mark(finish_list(inputs.database, cases, campaign), run.stopped_by, remarks, **facts)

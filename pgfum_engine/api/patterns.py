@@ -7,8 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from pgfum_engine.analysis.explanation import Instance
+from pgfum_engine.analysis.explanation import Breakdown, Instance
 from pgfum_engine.analysis.findings import Finding, build_finding
+from pgfum_engine.analysis.outcomes import get_journey_matcher, measure_journey, trace_outcome
 from pgfum_engine.api.data import fit_curves
 from pgfum_engine.api.operation import JOB, operation
 from pgfum_engine.core.curves import Curves
@@ -19,8 +20,8 @@ from pgfum_engine.core.keywords import (
     CLUSTER,
     EVIDENCE,
     EXPERIMENTS,
-    HORIZON,
     INSTANCES,
+    OUTCOME,
     PARTS,
     PROGRESS,
     SEARCH,
@@ -40,7 +41,8 @@ from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.mining.warmup import compile_chains, wait_until_compiled
 from pgfum_engine.text.chance import describe_chance
 from pgfum_engine.text.findings import FindingText, describe_stats
-from pgfum_engine.text.notes import describe_note, mark_as_sample
+from pgfum_engine.text.notes import describe_limits, describe_note, mark_as_sample
+from pgfum_engine.text.outcomes import OutcomeText
 from pgfum_engine.text.reasons import (
     BOUNDS_NOTE,
     describe_cut,
@@ -105,6 +107,9 @@ class Explanation:
         self._result, self._run, self._wording = result, run, get_wording(result.inputs)
         self.breakdown = trace_pattern(result, pattern, run)
         self.stats = stats = self.breakdown.stats
+        self.journey = measure_journey(result.inputs, pattern) if result.inputs.evidence.has_outcome else None
+        if self.journey:
+            self.breakdown = Breakdown(result.inputs, pattern, get_journey_matcher(result.inputs))
         self.pattern, self.money, self.spent = str(pattern), stats.money, stats.spent
         self.fuzzy_utility, self.support, self.sample_note = stats.fuzzy_utility, stats.support, result.sample_note
         self._place = result.patterns.locate(pattern, None if result.is_of_whole else stats.fuzzy_utility)
@@ -149,6 +154,19 @@ class Explanation:
         return [mark_as_sample(each.in_full, bool(self.sample_note)) for each in answers]
 
     @property
+    def outcome(self) -> dict[str, Any] | None:
+        """Return the rate of the outcome on this journey, and along its amount, or None without an outcome."""
+        if self.journey is None:
+            return None
+        curve = trace_outcome(self._result.inputs, self.journey.pattern)
+        figures = {
+            name: None if value != value else value
+            for name, value in self.journey._asdict().items()
+            if name != "pattern"
+        }
+        return figures | {"amounts": curve.amounts, "rates": curve.figures}
+
+    @property
     def stopped_by(self) -> str | None:
         """Return why the search or the evidence is incomplete, or None."""
         return self._result.stopped_by or (
@@ -158,6 +176,11 @@ class Explanation:
     @property
     def sentence(self) -> str:
         """Return who did the pattern, how soon and for how much."""
+        if self.journey:
+            text = OutcomeText(self._result.inputs)
+            return mark_as_sample(
+                f"{text.describe_journey(self.journey)} {text.describe_sureness(self.journey)}", bool(self.sample_note)
+            )
         is_of_sample = bool(self.sample_note) and not self.breakdown.covers_whole
         return mark_as_sample(describe_stats(self._result.inputs, self.stats), is_of_sample)
 
@@ -170,7 +193,7 @@ class Explanation:
         if result.is_of_whole and not (self.found or covers_whole):
             return describe_verdict_on_sample(result, stats)
         verdict = describe_verdict(result, stats._replace(fuzzy_utility=self.fuzzy_utility), self._place)
-        if self.found or covers_whole or not stats.pattern.is_labelled:
+        if self.found or covers_whole or not result.inputs.is_labelled(stats.pattern):
             return verdict
         return f"{verdict} {describe_cut(self._wording, Tree.of(result), stats.pattern)}".strip()
 
@@ -204,14 +227,17 @@ class Explanation:
             "money",
             "spent",
             "evidence",
+            "outcome",
         )
         run = {"threshold": self._result.threshold, "complete": self.stopped_by is None, "sample": self.sample_note}
         return {name: getattr(self, name) for name in names} | run | {"sequences": self.breakdown.sequences(instances)}
 
 
-@operation(shared=HORIZON)
+@operation(shared=OUTCOME)
 def explain(result: Result, pattern: str | Pattern, *, run: RunControl) -> Explanation:
     """Return the exact value of any pattern, found or not, with its instances, its evidence and the verdict.
+
+    With an outcome, the instances are those that put a customer on the journey within the stretch.
 
     Parameters:
         result: What `mine` returned.
@@ -244,4 +270,6 @@ def experiments(result: Result, *, seconds_each: float, run: RunControl) -> pd.D
     """
     (runs, data), wording = run_experiments(result, seconds_each, run=run), get_wording(result.inputs)
     scope = Note("experiments", count=len(data.sequence_ids), lines=len(data.item_of), name=data.name)
-    return result.mark(runs, run.stopped_by, [describe_note(wording, scope)], words=wording.to_dict())
+    gaps = describe_limits(wording, {name: getattr(result.settings, name) for name in result.settings.gap_limits})
+    limits = "; ".join(filter(None, ["each run's own threshold", "any length", gaps, f"{seconds_each:g} s per run"]))
+    return result.mark(runs, run.stopped_by, [describe_note(wording, scope)], words=wording.to_dict(), limits=limits)

@@ -10,10 +10,12 @@ from typing import Any
 import pandas as pd
 
 from pgfum_engine.analysis.highlights import Highlights, find_highlights
+from pgfum_engine.analysis.outcomes import Outcomes, find_outcomes
 from pgfum_engine.api.operation import JOB, operation
 from pgfum_engine.core.errors import DataError, reported_as
 from pgfum_engine.core.files import PathLike, atomic_writer, checked_suffix, choose_place, read_bytes, write_bytes
-from pgfum_engine.core.keywords import HORIZON, REPORTING, VOCABULARY
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.keywords import OUTCOME, REPORTING, VOCABULARY
 from pgfum_engine.core.options import check_options
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
@@ -27,16 +29,16 @@ REPORT_SUFFIXES, TABLE_SUFFIXES = (".html", ".xlsx", ".pptx"), (".csv", ".json",
 _MOST_LOGO_MB, _MOST_TEMPLATE_MB = 5, 100
 
 
-@operation(REPORTING, VOCABULARY | HORIZON | JOB)
+@operation(REPORTING, VOCABULARY | OUTCOME | JOB)
 def write_report(result: Result, path: PathLike, *, customer_ids: bool, run: RunControl, **looks: Any) -> None:
-    """Write a report of the starred findings, or else of the highlights.
+    """Write a report of the starred findings, or else of the highlights or of the journeys to an outcome.
 
     Parameters:
         result: What `mine` or `load` returned.
         path: The file to write. Its name ends in .html, .xlsx or .pptx.
     """
     suffix, result = checked_suffix(path, REPORT_SUFFIXES), replace(result, story=brand_story(result.story, looks))
-    report = prepare_report(result, find_highlights(result.inputs, run=run), customer_ids=customer_ids, run=run)
+    report = prepare_report(result, find_findings(result.inputs, run=run), customer_ids=customer_ids, run=run)
     if (place := choose_place(path, result.stopped_by or report.stopped_by)) != Path(path):
         warnings.warn(f"The report is incomplete, so {path} was left as it is. It is in {place}.", stacklevel=3)
     write_bytes(place, render_file(report, suffix), private=customer_ids)
@@ -80,9 +82,16 @@ def check_template(name: str, content: bytes) -> bytes:
     return content
 
 
-def prepare_report(result: Result, highlights: Highlights, *, customer_ids: bool = False, run: RunControl) -> Report:
+def find_findings(inputs: MiningInput, *, run: RunControl) -> Highlights | Outcomes:
+    """Return what there is to present: the journeys to the input's outcome or, without one, the highlights."""
+    return find_outcomes(inputs, run=run) if inputs.evidence.has_outcome else find_highlights(inputs, run=run)
+
+
+def prepare_report(
+    result: Result, found: Highlights | Outcomes, *, customer_ids: bool = False, run: RunControl
+) -> Report:
     """Return what a report says, for the presentation and for each file."""
-    return Report(result, highlights, customer_ids=customer_ids, run=run)
+    return Report(result, found, customer_ids=customer_ids, run=run)
 
 
 def render_file(report: Report, suffix: str) -> bytes:
@@ -115,7 +124,9 @@ class Export:
             self.summary |= frame.attrs | {"notes": [*result.notes, *frame.attrs["notes"]]}
 
     def _add_marks(self) -> Iterator[pd.DataFrame]:
-        limits = describe_settings(get_wording(self._result.inputs), self._result.settings)
+        limits = self.summary.get("limits") or describe_settings(
+            get_wording(self._result.inputs), self._result.settings
+        )
         return (tables.add_marks(frame, limits) for frame in self.frames)
 
     def to_csv(self) -> Iterator[str]:

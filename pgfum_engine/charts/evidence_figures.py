@@ -1,17 +1,18 @@
 """One picture for each of the three answers."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import plotly.graph_objects as go
 
 from pgfum_engine.analysis.findings import Finding, Group
+from pgfum_engine.analysis.outcomes import RiskBin
 from pgfum_engine.charts.frames import figure, label
 from pgfum_engine.core.arrays import run_starts
 from pgfum_engine.stats.links import Link, LinkTests
 from pgfum_engine.stats.periods import followed
-from pgfum_engine.stats.responses import Response
+from pgfum_engine.stats.responses import Response, ResponseCurve
 from pgfum_engine.text.colours import ACCENT, MUTED, region_colours
 from pgfum_engine.text.numbers import rate_in_words, shortened
 from pgfum_engine.text.wording import Wording, get_wording
@@ -106,3 +107,36 @@ def evidence_charts(finding: Finding) -> list[dict[Group, go.Figure]]:
         charts[Group.ORDER] = order_chart(wording, finding.tests, link)
         links.append(charts | ({Group.AMOUNT: amount_chart(wording, link, by_region, colours)} if by_region else {}))
     return links
+
+
+def outcome_chart(wording: Wording, item: str, curve: ResponseCurve) -> go.Figure:
+    """Draw the rate of the outcome along the amount of one item."""
+    line = go.Scatter(
+        x=curve.amounts,
+        y=curve.figures,
+        line_color=ACCENT,
+        mode="lines+markers",
+        hovertemplate="%{y:.0%} around %{x:,.4g}<extra></extra>",
+    )
+    shares = {"tickformat": ".0%", "rangemode": "tozero"}
+    return figure(
+        [line], 300, label(wording.with_unit("{name}", name=wording.name(item))), "Had the outcome", yaxis=shares
+    )
+
+
+def risk_chart(bins: Sequence[RiskBin]) -> go.Figure:
+    """Draw the stated risks against what came true. On the diagonal, they agree."""
+    stated, came = [each.stated for each in bins], [each.came_true for each in bins]
+    top = min(1.15 * max(*stated, *came), 1.02)
+    diagonal = go.Scatter(x=[0, top], y=[0, top], mode="lines", line={"color": MUTED, "dash": "dot"}, hoverinfo="skip")
+    dots = go.Scatter(
+        x=stated,
+        y=came,
+        mode="markers",
+        marker={"size": 12, "color": ACCENT},
+        cliponaxis=False,
+        customdata=[each.customers for each in bins],
+        hovertemplate="%{y:.0%} of %{customdata:,}<extra></extra>",
+    )
+    shares = {"tickformat": ".0%", "range": [0, top]}
+    return figure([diagonal, dots], 280, "The stated risk", "What came true", xaxis=shares, yaxis=shares)

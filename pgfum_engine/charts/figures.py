@@ -10,7 +10,6 @@ import plotly.graph_objects as go
 
 from pgfum_engine.analysis.explanation import Instance, Term
 from pgfum_engine.analysis.findings import Finding
-from pgfum_engine.analysis.lists import counts_by_threshold
 from pgfum_engine.charts.frames import abridged, figure, label, row_axis
 from pgfum_engine.core.curves import Regions, degrees_at
 from pgfum_engine.core.pattern import FItem, Pattern
@@ -50,29 +49,6 @@ def top_patterns(wording: Wording, patterns: PatternList, count: int = 12) -> go
         70 + 26 * len(top),
         wording.with_unit(VALUE),
         yaxis=row_axis([abridged(wording, pattern, 64) for pattern in top], 64),
-    )
-
-
-def threshold_chart(wording: Wording, patterns: PatternList, threshold: float) -> go.Figure:
-    thresholds, counts = counts_by_threshold(patterns) if len(patterns) else (np.empty(0), np.empty(0))
-    steps = go.Scatter(
-        x=thresholds,
-        y=counts,
-        mode="lines",
-        line={"shape": "vh", "color": ACCENT},
-        fill="tozeroy",
-        customdata=thresholds.tolist(),
-        hovertemplate="%{y:,} patterns reach %{x:,.2f}<extra></extra>",
-    )
-    line = {"type": "line", "x0": threshold, "x1": threshold, "yref": "paper", "y0": 0, "y1": 1}
-    return figure(
-        [steps],
-        280,
-        wording.with_unit("Threshold"),
-        "Patterns",
-        hovermode="x",
-        yaxis_type="log" if len(patterns) > 1000 else "linear",
-        shapes=[line | {"line": {"color": MUTED, "dash": "dash"}}],
     )
 
 
@@ -122,7 +98,7 @@ def curves_chart(
 ) -> go.Figure:
     """Draw the curves, with each term's amount marked on the curve of its region."""
     amounts = [amount for points in regions.values() for amount, _ in points]
-    end = max(end, 1.2 * max(*amounts, *(term.utility for term in terms), 1e-9))
+    end = max(end, 1.2 * max(*amounts, *(term.amount for term in terms), 1e-9))
     traces = [
         go.Scatter(
             x=[min(0, points[0][0]), *(amount for amount, _ in points), end],
@@ -135,7 +111,7 @@ def curves_chart(
         for name, points in regions.items()
     ]
     marks = go.Scatter(
-        x=[term.utility for term in terms],
+        x=[term.amount for term in terms],
         y=[term.degree for term in terms],
         text=[f"{label(wording.name(term.item), 16)} × {term.degree:.2g}" for term in terms],
         mode="markers+text",
@@ -218,7 +194,7 @@ def spread(wording: Wording, customers: pd.DataFrame) -> go.Figure:
 def timeline_chart(
     wording: Wording, baskets: pd.DataFrame, instance: Instance, colours: Mapping[str, str]
 ) -> go.Figure:
-    """Draw every basket of one customer. Those of the instance are coloured and named; the rest stay grey."""
+    """Draw every basket of one customer. The amounts of the instance stand in colour, with their names."""
     steps: dict[int, list[Term]] = defaultdict(list)
     for term in instance.terms:
         steps[term.position].append(term)
@@ -235,17 +211,29 @@ def timeline_chart(
     ]
     bars = go.Bar(
         x=baskets["position"],
-        y=baskets["money"],
-        marker_color=[colours.get(steps[at][0].region, ACCENT) if at in steps else MUTED for at in baskets["position"]],
-        marker_opacity=[1 if at in steps else 0.4 for at in baskets["position"]],
+        y=baskets["money"] * (wording.has_money or wording.is_counted),
+        marker_color=MUTED,
+        marker_opacity=0.4,
         hovertext=hover,
         hoverinfo="text",
     )
-    top = baskets["money"].max()
+    own = go.Bar(
+        x=[term.position for term in instance.terms],
+        y=[term.amount for term in instance.terms],
+        marker_color=[colours.get(term.region, ACCENT) for term in instance.terms],
+        hoverinfo="skip",
+        width=0.8,
+        base=[
+            sum(each.amount for each in steps[term.position][: steps[term.position].index(term)])
+            for term in instance.terms
+        ],
+    )
+    heights = {position: sum(term.amount for term in terms) for position, terms in steps.items()}
+    top = max(*bars.y, *heights.values()) or 1
     notes = [
         {
             "x": position,
-            "y": baskets["money"][position - 1],
+            "y": heights[position],
             "axref": "x",
             "ax": position,
             "ayref": "y",
@@ -262,12 +250,13 @@ def timeline_chart(
         for number, (position, terms) in enumerate(steps.items())
     ]
     chart = figure(
-        [bars],
+        [bars, own],
         280,
-        wording.say("{Basket} (grey ones were skipped)"),
+        wording.say("{Basket}" + " (grey is the whole {basket})" * bool(bars.y.any())),
         wording.with_unit("Amount"),
         annotations=notes,
         hovermode="x",
+        barmode="overlay",
     )
     return chart.update_layout(yaxis_range=[0, 1.7 * top], xaxis_dtick=1 if len(baskets) < 25 else None)
 
@@ -306,7 +295,7 @@ def differences(wording: Wording, frame: pd.DataFrame, count: int = 12) -> go.Fi
         customdata=top["pattern"].tolist(),
         hovertemplate="%{x:+,.2f}<extra></extra>",
     )
-    title = wording.say("← more in A · value per {customer} at equal {spend} · more in B →")
+    title = wording.say("← more in A · mean value at equal {spend} · more in B →")
     names = [abridged(wording, Pattern.parse(text), 64) for text in top["pattern"]]
     chart = figure([dots], 80 + 28 * len(top), title, yaxis=row_axis(names, 64))
     return chart.update_xaxes(zeroline=True, zerolinecolor=MUTED, rangemode="tozero")
@@ -319,7 +308,7 @@ def experiment_chart(runs: pd.DataFrame, axis: str, title: str, measure: str) ->
     """
     traces = [
         go.Scatter(
-            x=own["x"],
+            x=own["x"].map("{:.3g}%".format) if axis == THRESHOLD else own["x"],
             y=own[measure],
             name=name,
             line_color=SERIES[index],
@@ -329,7 +318,12 @@ def experiment_chart(runs: pd.DataFrame, axis: str, title: str, measure: str) ->
         )
         for index, (name, own) in enumerate(runs[runs["axis"] == axis].groupby("contender", sort=False))
     ]
-    return figure(traces, 340, title, measure, showlegend=True, yaxis={"type": "log", "dtick": 1})
+    values = runs[measure][(runs["axis"] == axis) & (runs[measure] > 0)]
+    scale = {"type": "log", "dtick": 1 if values.max() > 1000 * values.min() else "D2", "minorloglabels": "complete"}
+    scale = scale if values.max() > 10 * values.min() else {"rangemode": "tozero"}
+    return figure(
+        traces, 340, title, measure, showlegend=True, yaxis=scale, xaxis_type="category" if axis == THRESHOLD else None
+    )
 
 
 def experiment_charts(wording: Wording, runs: pd.DataFrame) -> dict[str, go.Figure]:

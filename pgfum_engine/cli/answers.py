@@ -19,6 +19,7 @@ from pgfum_engine.text.evidence import describe_horizon
 from pgfum_engine.text.findings import CAVEATS, FindingText, describe_emptiness, describe_scope, describe_track_record
 from pgfum_engine.text.notes import describe_stop
 from pgfum_engine.text.numbers import money
+from pgfum_engine.text.outcomes import NO_CAUSE
 from pgfum_engine.text.reasons import describe_skipped_baskets
 from pgfum_engine.text.wording import Wording
 
@@ -47,7 +48,12 @@ def _tabulate(operation: Callable[..., pd.DataFrame], key: str, own: OptionTable
         options["patterns"] = api.spell_patterns(request.workspace.inputs, flags["patterns"])
     elif flags.get("pattern"):
         options["pattern"] = str(request.workspace.inputs.spelt(flags["pattern"]))
-    result = request.result()
+    # A named pattern needs no search, and neither do targets.
+    result = (
+        request.without_search()
+        if operation is api.targets or (options.get("patterns") or key == "periods")
+        else request.result()
+    )
     return request.deliver(result, key, request.do(operation, result, **options))
 
 
@@ -82,11 +88,14 @@ def _print_explanation(wording: Wording, explanation: api.Explanation, instances
     heading = wording.say(
         "{of.pattern:pattern}: fuzzy utility {of.fuzzy_utility:money}, support {of.support:,}", of=explanation
     )
-    say(heading, explanation.sentence, explanation.reason, *filter(None, [explanation.sample_note]))
-    if explanation.expected_utility is not None and explanation.chance not in explanation.reason:
-        say(explanation.chance)
-    if answers := explanation.answers:
-        say("", *answers, describe_horizon(explanation.finding.tests))
+    if explanation.journey:
+        say(wording.shown(explanation.pattern), explanation.sentence, NO_CAUSE)
+    else:
+        say(heading, explanation.sentence, explanation.reason, *filter(None, [explanation.sample_note]))
+        if explanation.expected_utility is not None and explanation.chance not in explanation.reason:
+            say(explanation.chance)
+        if answers := explanation.answers:
+            say("", *answers, describe_horizon(explanation.finding.tests))
     for row in explanation.breakdown.best_customers(_EXPLAINED_CUSTOMERS).itertuples():
         say(
             "",
@@ -97,14 +106,16 @@ def _print_explanation(wording: Wording, explanation: api.Explanation, instances
         )
         for instance in explanation.instances(row.customer, count=instances):
             terms = " + ".join(
-                f"{money(term.utility)} x {term.degree:.4g}" + (f" x {term.weight:.4g}" if term.weight else "")
+                f"{money(term.utility)} x {term.degree:.4g}"
+                + ("" if term.reading is None else f" (it reads {term.reading:g})")
+                + (f" x {term.weight:.4g}" if term.weight else "")
                 for term in instance.terms
             )
             baskets = f"{wording.say('{baskets}')} {', '.join(map(str, instance.positions))}"
             say(f"  {baskets}: {terms} = {money(instance.fuzzy_utility)}{'  <- counts' * instance.best}")
         if skipped := explanation.breakdown.skipped(row.customer):
             say(f"  {describe_skipped_baskets(wording, skipped)}")
-    if (others := explanation.support - _EXPLAINED_CUSTOMERS) > 0:
+    if (others := explanation.breakdown.stats.support - _EXPLAINED_CUSTOMERS) > 0:
         say("", wording.say("For the other {count:#customer}, use --format json or csv.", count=others))
 
 
@@ -133,17 +144,15 @@ def highlights(data: str, **flags: Any) -> int:
 def report(data: str, customer_ids: bool, **flags: Any) -> int:
     request = Request(data, flags, suffixes=api.REPORT_SUFFIXES)
     story = api.brand_story(request.workspace.state.story, flags)
-    result = replace(request.result(), story=story)
-    found = request.do(api.find_highlights, result.inputs)
-    request.run.check()
-    tell(
-        describe_stop(found.stopped_by),
-        describe_emptiness(found),
-        *describe_scope(request.wording, found),
-        result.sample_note,
+    result = replace(
+        request.without_search() if request.workspace.inputs.evidence.has_outcome else request.result(), story=story
     )
-
-    tell_warning(request.wording, found.renames)
+    found = request.do(api.find_findings, result.inputs)
+    request.run.check()
+    tell(describe_stop(found.stopped_by), result.sample_note)
+    if isinstance(found, api.Highlights):
+        tell(describe_emptiness(found), *describe_scope(request.wording, found))
+        tell_warning(request.wording, found.renames)
     content = request.do(api.prepare_report, result, found, customer_ids=customer_ids)
 
     def write(path: str) -> None:
@@ -161,3 +170,9 @@ def compare(data: str, by: tuple[str, str, str] | None, **flags: Any) -> int:
     if request.format == "table" and not request.output:
         say("", frame.attrs["conclusion"])
     return code
+
+
+def outcomes(data: str, **flags: Any) -> int:
+    request = Request(data, flags)
+    result = request.without_search()
+    return request.deliver(result, "patterns", request.do(api.outcomes, result))

@@ -18,6 +18,7 @@ from pgfum_engine.core.keywords import (
     FEATURES,
     FITTING,
     INSTANCES,
+    OUTCOME,
     OVERWRITE,
     PARTS,
     READING,
@@ -32,7 +33,7 @@ from pgfum_engine.core.keywords import (
     UPDATING,
     VOCABULARY,
 )
-from pgfum_engine.core.options import Kind, Option, OptionTable
+from pgfum_engine.core.options import Kind, Option, OptionTable, parse_amount
 
 Command = Callable[..., Any]
 _FORMAT = {"format": Option(Kind.TEXT, "", "What goes to stdout.", "table", ("table", "csv", "json"))}
@@ -54,6 +55,17 @@ def commands() -> None:
     """
 
 
+class _Number(click.ParamType[float]):
+    name = "number"
+
+    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        try:
+            number = parse_amount(value)
+        except ValueError:
+            self.fail(f"{value!r} is not a number such as 3, 2.5 or 1,000.", param, ctx)
+        return int(number) if number.is_integer() else number
+
+
 def _make_flag(name: str, declared: Option) -> Callable[[Command], Command]:
     """Return the flag of an option. If it is not given, the command gets None, False or ()."""
     repeats = declared.repeats or declared.kind is Kind.FILTER
@@ -61,7 +73,7 @@ def _make_flag(name: str, declared: Option) -> Callable[[Command], Command]:
     text += f" The default is {declared.default}." if declared.default else ""
     if declared.kind is Kind.SWITCH:
         return click.option(flag(name), is_flag=True, help=text)
-    kind = {Kind.COUNT: int, Kind.AMOUNT: float}.get(declared.kind, str)
+    kind = {Kind.COUNT: _Number(), Kind.AMOUNT: _Number()}.get(declared.kind, click.STRING)
     value = declared.placeholder or "|".join(declared.choices) or declared.kind.value
     return click.option(flag(name), type=kind, metavar=value, multiple=repeats, help=text)
 
@@ -132,7 +144,7 @@ _add(
 _add(
     "data.fit",
     "Fit curves to the data.",
-    FITTING | BOUNDARY | READING | _SPLITTING,
+    FITTING | BOUNDARY | OUTCOME | READING | _SPLITTING,
     _DATA,
     click.option("-o", "--output", metavar="FILE", help="Write a .json file. The default is stdout."),
 )
@@ -153,6 +165,7 @@ _add_table(
     click.argument("pattern", required=False),
 )
 _add_table("highlights", "List up to 20 distinct findings from the patterns beyond chance.", {}, _DATA)
+_add_table("outcomes", "List the journeys that lead to an outcome, with their rates on held-out customers.", {}, _DATA)
 _add_table(
     "targets",
     'List who has done the "if" and not the "then" of PATTERNS, or else of the stars or the highlights.',

@@ -14,8 +14,8 @@ from pgfum_engine.core.curves import curves_to_json
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError, flag
 from pgfum_engine.core.files import atomic_writer
-from pgfum_engine.core.keywords import FITTING
-from pgfum_engine.core.options import check_options
+from pgfum_engine.core.keywords import FITTING, OUTCOME
+from pgfum_engine.core.options import check_options, pick_given
 from pgfum_engine.core.settings import Vocabulary
 from pgfum_engine.text.curves import describe_placement, name_alternative, region_in_words
 from pgfum_engine.text.notes import describe_loss, describe_note, describe_notes, describe_sample, mark_as_sample
@@ -81,7 +81,8 @@ def fit(data: str, **flags: Any) -> int:
         curves = request.curves or api.fit_curves(source, run=request.display.run, **options)
         if flags["pattern"]:
             curves = request.workspace.curves if api.is_project(data) else curves
-            placement = api.fit_boundary(source, curves, flags["pattern"])
+            outcome = pick_given(OUTCOME, vars(request.workspace.inputs.evidence))
+            placement = api.fit_boundary(source, curves, flags["pattern"], **outcome)
     # Data in parts is fitted whole, so no sample is drawn.
     wording = (
         request.wording if isinstance(source, Database) else Wording(Vocabulary(preset=guess_preset(read.options)))
@@ -91,7 +92,7 @@ def fit(data: str, **flags: Any) -> int:
     regions = curves.regions
     if flags["pattern"]:
         tell(describe_placement(wording, placement))
-        curves, regions = placement.curves, placement.curves.for_item(placement.pattern.items[0])
+        curves, regions = placement.curves, placement.curves.for_item(placement.item)
     tell(*(f"{name}: {region_in_words(regions, name)}" for name in regions))
     if options["per_item"]:
         tell(

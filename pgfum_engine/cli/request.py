@@ -21,8 +21,7 @@ from pgfum_engine.core.files import checked_suffix, choose_place, locked, read_b
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.keywords import CLUSTER, EVIDENCE, PARTS, READING, SAMPLE, SEARCH, THREADS, VOCABULARY
 from pgfum_engine.core.notes import DataWarning, Note
-from pgfum_engine.core.options import check_choice, check_options, pick_given
-from pgfum_engine.core.read_options import FILTERS
+from pgfum_engine.core.options import Kind, OptionTable, check_choice, check_options, pick_given
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import CANCELLED, RunControl
 from pgfum_engine.core.settings import Settings, Vocabulary
@@ -47,11 +46,11 @@ class Request:
             self._project = api.open_project(data) if api.is_project(data) else None
         if self._project and self._project.has_lost_result:
             tell(describe_note(Wording(), Note("damaged_result")))
-        self._options = pick_given(SEARCH | EVIDENCE | VOCABULARY | CLUSTER | PARTS, flags)
+        self._options = parse_flags(SEARCH | EVIDENCE | VOCABULARY | CLUSTER | PARTS, flags)
         if "display_names" in self._options:
             self._options["display_names"] = api.read_display_names(self._options["display_names"])
         settings = self._project.inputs.all_settings if self._project else Settings()
-        settings.changed(**pick_given(SEARCH | EVIDENCE, flags))
+        settings.changed(**pick_given(SEARCH | EVIDENCE, self._options))
         vocabulary = self._project.inputs.vocabulary if self._project else Vocabulary()
         self._vocabulary = vocabulary.changed(**pick_given(VOCABULARY, self._options))
         self.curves = None
@@ -125,7 +124,8 @@ class Request:
         workspace = self.workspace
         tell_about_data(self.data, workspace.inputs)
         tell(*describe_notes(self.wording, [each for each in workspace.default_notes if each.kind == "default_curves"]))
-        tell(f"Limits: {describe_settings(self.wording, workspace.inputs.all_settings)}.")
+        if not workspace.inputs.evidence.has_outcome:
+            tell(f"Limits: {describe_settings(self.wording, workspace.inputs.all_settings)}.")
         return Result.without_patterns(workspace.inputs, workspace.state.story)
 
     def write(self, stopped_by: str | None, write: Callable[[str], object]) -> int:
@@ -154,8 +154,13 @@ class Request:
 
 def reading_choices(flags: dict[str, Any]) -> dict[str, Any]:
     """Return the reading flags that were given, as the keywords of `read`."""
-    choices = pick_given(READING, flags)
-    for name in choices.keys() & {*FILTERS, "merge"}:
+    return parse_flags(READING, flags)
+
+
+def parse_flags(table: OptionTable, flags: dict[str, Any]) -> dict[str, Any]:
+    """Return those of the table's flags that were given, as keywords."""
+    choices = pick_given(table, flags)
+    for name in [name for name in choices if table[name].kind is Kind.FILTER]:
         by_column: dict[str, list[str]] = {}
         for condition in choices[name]:
             column, sign, value = condition.partition("=")

@@ -29,6 +29,8 @@ MOST_REGIONS, MOST_POINTS = 32, 2000
 Point = tuple[float, float]
 Points = tuple[Point, ...]
 Regions = Mapping[str, Points]
+# The curve of a step without a label, which an event without an amount fits too.
+ANY_POINTS: Points = ((0.0, 1.0),)
 LooseRegions = Mapping[str, Iterable[Sequence[float]]]
 
 
@@ -177,12 +179,13 @@ def degrees_at(points: Points, utilities: np.ndarray) -> np.ndarray:
         on_step = np.abs(utilities - amount) <= _ON_STEP * abs(amount)
         degrees[on_step] = heights[amounts == amount].max()
     degrees[degrees <= ZERO_DEGREE] = 0.0
+    degrees[np.isnan(utilities)] = points == ANY_POINTS
     return degrees
 
 
-def fuzzy_utilities(points: Points, amounts: np.ndarray) -> np.ndarray:
-    """Return each amount times its degree in the region. An amount matches where that is above 0."""
-    return np.asarray(np.maximum(amounts, NEARLY_ZERO) * degrees_at(points, amounts))
+def fuzzy_utilities(points: Points, amounts: np.ndarray, worths: np.ndarray | float) -> np.ndarray:
+    """Return each worth times the degree of its amount. An amount matches where that is above 0."""
+    return np.asarray(np.maximum(worths, NEARLY_ZERO) * degrees_at(points, amounts))
 
 
 def _check_size(regions: object) -> None:

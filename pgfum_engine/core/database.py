@@ -48,6 +48,10 @@ class Database(Fingerprinted):
     """With a basket per week or month: the first and the last day of the lines."""
     weight_of: np.ndarray | None = None
     """Per occurrence, the mean weight of its lines, by their amounts."""
+    reading_of: np.ndarray | None = None
+    """With measurements, each occurrence's mean reading, or NaN. Its utility is then 1."""
+    plain_items: frozenset[str] = frozenset()
+    """The items that never have an amount, and so have no label."""
     subset_of: "Database | None" = None
     """The database that this one was cut from. The ledger then describes that one."""
 
@@ -78,7 +82,8 @@ class Database(Fingerprinted):
             *(array.astype(np.int32, copy=False) for array in arrays),
             self.utility_of,
             self.basket_times,
-            *([] if self.weight_of is None else [self.weight_of]),
+            *(each for each in (self.weight_of, self.reading_of) if each is not None),
+            *sorted(self.plain_items),
         )
 
     @property
@@ -121,6 +126,16 @@ class Database(Fingerprinted):
             money_read=tidy_total(self.ledger.amounts.sum()),
             period=(str(self.span[0]), str(self.span[1])) if is_dated else None,
         )
+
+    @property
+    def amount_of(self) -> np.ndarray:
+        """Return what the curves label in each occurrence: its reading, or else its utility."""
+        return self.utility_of if self.reading_of is None else self.reading_of
+
+    @property
+    def has_money(self) -> bool:
+        """Return whether the amounts add up to something, which counted rows and measurements do not."""
+        return not (self.options.count or self.options.measurements)
 
     def weighted(self, values: np.ndarray, occurrences: Any = slice(None)) -> np.ndarray:
         """Return the values of those occurrences, times their weights."""
@@ -170,7 +185,7 @@ class Database(Fingerprinted):
     @cached_property
     def distinct_amounts(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the distinct amounts in any order, and each occurrence's index into them."""
-        encoded = pa.array(self.utility_of).dictionary_encode()
+        encoded = pa.array(self.amount_of).dictionary_encode()
         return encoded.dictionary.to_numpy(), encoded.indices.to_numpy()
 
     @cached_property

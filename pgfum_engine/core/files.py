@@ -46,7 +46,9 @@ def _detect(name: str, content: bytes) -> str | None:
     close = [each["encoding"] for each in found if _CLOSE * each["confidence"] >= found[0]["confidence"]]
     readings = {sample.decode(each, "replace"): each for each in reversed(close) if each}
     # A few accents score low in any encoding, and Western ones are by far the commonest.
-    is_western = any(each["encoding"] == "cp1252" and 2 * each["confidence"] >= found[0]["confidence"] for each in found)
+    is_western = any(
+        each["encoding"] == "cp1252" and 2 * each["confidence"] >= found[0]["confidence"] for each in found
+    )
     if is_western and not str(close[0]).startswith("utf"):
         return "cp1252"
     if len(readings) < 2 or str(close[0]).startswith("utf"):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from pgfum_engine.core.curves import Curves, Points, Regions
+from pgfum_engine.core.curves import ANY_POINTS, Curves, Points, Regions
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError, quoted, suggestion
 from pgfum_engine.core.keywords import EVIDENCE, VOCABULARY
@@ -14,8 +14,6 @@ from pgfum_engine.core.options import OptionTable
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, NameIndex, Pattern
 from pgfum_engine.core.settings import EvidenceSettings, SearchSettings, Settings, Vocabulary
 from pgfum_engine.core.table import column_named
-
-_NEED_DATES = ("max_days", "horizon")
 
 
 @dataclass(frozen=True)
@@ -46,15 +44,20 @@ class MiningInput:
         def pick(table: OptionTable) -> dict[str, Any]:
             return {name: changes.pop(name) for name in table if name in changes}
 
-        evidence, vocabulary = replace(self.evidence, **pick(EVIDENCE)), self.vocabulary.changed(**pick(VOCABULARY))
+        evidence, vocabulary = self.evidence.with_changes(**pick(EVIDENCE)), self.vocabulary.changed(**pick(VOCABULARY))
         return replace(self, settings=self.settings.changed(**changes), evidence=evidence, vocabulary=vocabulary)
+
+    @property
+    def _need_dates(self) -> tuple[str, ...]:
+        """Return the settings that need dates. An outcome's horizon may be in the units of any time."""
+        return ("max_days",) if self.evidence.has_outcome else ("max_days", "horizon")
 
     def checked(self) -> "MiningInput":
         """Return this input with its defaults, and with items as the data spells them.
 
         A limit that does not fit the data raises an error.
         """
-        for name in _NEED_DATES:
+        for name in self._need_dates:
             self.database.check_has_dates(name, getattr(self.all_settings, name))
         spelt: dict[str, Any] = {
             name: fitem.item if fitem.region == ANY_AMOUNT else str(fitem) for name, fitem in self.asked.items()
@@ -62,7 +65,13 @@ class MiningInput:
         if self.settings.within is not None:
             spelt["within"] = column_named(self.database.table, self.settings.within, "within")
         hidden = tuple(self.database.item_names.spelt(item) or item for item in self.evidence.hide)
-        settings, evidence = replace(self.settings.with_defaults(), **spelt), replace(self.evidence, hide=hidden)
+        evidence, database = replace(self.evidence, hide=hidden), self.database
+        if evidence.outcome is not None:
+            evidence = replace(evidence, outcome=database.items[database.item_index(evidence.outcome)])
+        where = tuple(
+            (column_named(database.table, title, "outcome_where"), values) for title, values in evidence.outcome_where
+        )
+        settings, evidence = replace(self.settings.with_defaults(), **spelt), replace(evidence, outcome_where=where)
         is_same = (settings, evidence) == (self.settings, self.evidence)
         return self if is_same else replace(self, settings=settings, evidence=evidence)
 
@@ -86,10 +95,14 @@ class MiningInput:
                 self._asked_fitem(text)
             except SettingsError:
                 unfit.append(name)
+        if self.evidence.outcome is not None and self.database.find_item(self.evidence.outcome) is None:
+            unfit.append("outcome")
+        if any(title not in self.database.table.columns for title, _ in self.evidence.outcome_where):
+            unfit.append("outcome_where")
         if self.settings.within not in (None, *self.database.table.columns):
             unfit.append("within")
         if self.database.basket_times is None:
-            unfit += [name for name in _NEED_DATES if getattr(self.all_settings, name) is not None]
+            unfit += [name for name in self._need_dates if getattr(self.all_settings, name) is not None]
         return unfit
 
     def differences(self, other: "MiningInput") -> list[str]:
@@ -106,7 +119,7 @@ class MiningInput:
     def get_points(self, fitem: FItem) -> Points:
         """Return the f-item's curve. A region that the item lacks matches nothing."""
         if fitem.region == ANY_AMOUNT:
-            return ((0.0, 1.0),)
+            return ANY_POINTS
         return self.curves.for_item(fitem.item).get(fitem.region, ((0.0, 0.0),))
 
     def respelt(self, pattern: Pattern) -> Pattern:
@@ -119,7 +132,7 @@ class MiningInput:
         region = NameIndex(self.curves.for_item(item)).spelt(fitem.region)
         if (item is None or region is None) and (dotted := names.spelt(f"{fitem.item}.{fitem.region}")):
             return FItem(dotted, ANY_AMOUNT)  # Such as index.html.
-        return FItem(item or fitem.item, region or fitem.region)
+        return FItem(item or fitem.item, ANY_AMOUNT if item in self.database.plain_items else region or fitem.region)
 
     def spelt(self, text: str | Pattern) -> Pattern:
         """Return the pattern as `respelt` does, but raise an error with a suggestion for an unknown name."""
@@ -144,7 +157,7 @@ class MiningInput:
     def node(self, text: str | None) -> Pattern:
         """Return the pattern of a node in the FE-tree, which is the root if there is no text."""
         pattern = self.spelt(text) if text and text.strip() else Pattern()
-        if not pattern.is_labelled:
+        if not self.is_labelled(pattern):
             example = FItem(pattern.items[0], list(self.curves.for_item(pattern.items[0]))[-1])
             raise SettingsError(f"In the tree every item has a region. Name them all, as in {quoted(example)}.")
         return pattern
@@ -154,3 +167,11 @@ class MiningInput:
             self.database.find_item(item) is not None and region in (ANY_AMOUNT, *self.curves.for_item(item))
             for item, region in self.respelt(pattern).fitems
         )
+
+    def is_labelled(self, pattern: Pattern) -> bool:
+        """Return whether each item that has amounts has a region. Only such patterns are mined, and in the FE-tree."""
+        return all(region != ANY_AMOUNT or item in self.database.plain_items for item, region in pattern.fitems)
+
+    def get_regions(self, item: str) -> Regions:
+        """Return the regions that label the item. One that never has an amount has a single region without a name."""
+        return {ANY_AMOUNT: ANY_POINTS} if item in self.database.plain_items else self.curves.for_item(item)

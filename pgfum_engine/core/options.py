@@ -6,6 +6,7 @@ that declaration. This module and `settings` load no large library, so that `pgf
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from datetime import date
@@ -108,7 +109,7 @@ def check_options(table: OptionTable, values: Mapping[str, Any]) -> dict[str, An
 def check_option(name: str, declared: Option, value: Any) -> Any:
     """Return the value in its normal form. An error says what is allowed, and what came."""
     if value is None:
-        return MappingProxyType({}) if declared.kind is Kind.FILTER else declared.default
+        return MappingProxyType({}) if declared.default == {} else declared.default
     if declared.repeats and declared.kind is not Kind.FILE:
         texts = _as_texts(value)
         return (
@@ -116,6 +117,8 @@ def check_option(name: str, declared: Option, value: Any) -> Any:
         )
     if declared.choices:
         return check_choice(name, value, declared.choices)
+    if declared.kind is Kind.FILTER and declared.default == ():  # Pairs, which can be hashed and stored.
+        return tuple(_check_filter(name, dict(value) if isinstance(value, list | tuple) else value).items())
     if declared.kind is Kind.COUNT:
         return check_count(name, value, declared.most, declared.least)
     return _CHECKS[declared.kind](name, value) if declared.kind in _CHECKS else value
@@ -143,6 +146,13 @@ def check_amount(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < math.inf:
         raise _refuse(name, "a number, 0 or more", repr(value))
     return float(value)
+
+
+def parse_amount(text: str) -> float:
+    """Return a number as people type it: 2.5, 2,5, 1,000 or $12. Anything else raises a ValueError."""
+    bare = "".join(sign for sign in text if not (sign.isspace() or unicodedata.category(sign) == "Sc"))
+    is_grouped = re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", bare)
+    return float(bare.replace(",", "" if is_grouped else "."))
 
 
 def check_share(name: str, value: Any) -> float:

@@ -57,11 +57,6 @@ class Pattern:
         return sum(map(len, self.steps))
 
     @property
-    def is_labelled(self) -> bool:
-        """Return whether every item has a region. Only such patterns are mined, and stand in the FE-tree."""
-        return all(fitem.region != ANY_AMOUNT for fitem in self.fitems)
-
-    @property
     def links(self) -> list[tuple[FItem, FItem]]:
         """Return each pair of f-items in consecutive steps."""
         return list(dict.fromkeys((a, b) for step, later in pairwise(self.steps) for a in step for b in later))

@@ -14,6 +14,7 @@ DEFAULT_MAX_LENGTH = 3
 DEFAULT_MAX_PATTERNS = 1_000_000
 HOW_MANY = ("min_ratio", "min_utility", "top_k")
 ITEM_LIMITS = ("starts_with", "ends_with", "contains")
+OUTCOMES = ("outcome", "outcome_where", "lapse")
 GAP_LIMITS = ("max_gap", "max_days")
 ALGORITHMS = ("fast", "pgfum", "pfus")
 RANKINGS = ("value", "excess")
@@ -156,18 +157,47 @@ class EvidenceSettings(OptionRecord):
     horizon: float | None = option(
         Kind.AMOUNT,
         "Horizon (days)",
-        "The days that 'then' may take in the evidence. The default is {--max-days}, or else 90 or a quarter of the "
-        "log.",
+        "The days that 'then' may take in the evidence, or an outcome after the stretch. The default comes from the "
+        "waits.",
     )
     hide: tuple[str, ...] = option(
         Kind.ITEM, "Hidden from the highlights", "Keep {an_item} out of the highlights.", (), repeats=True
     )
 
+    outcome: str | None = option(Kind.ITEM, "The outcome is", "Look for the journeys that lead to this {item}.")
+    outcome_where: tuple[tuple[str, tuple[str, ...]], ...] = option(
+        Kind.FILTER, "The outcome is", "The outcome is this value in a column of the {customer}.", ()
+    )
+    lapse: float | None = option(Kind.AMOUNT, "Days of silence", "The outcome is a silence of this many days.")
+    first_days: float | None = option(
+        Kind.AMOUNT,
+        "Days watched",
+        "The stretch of each history that is watched for an outcome. The default comes from the data.",
+    )
+
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "hide", tuple(sorted(self.hide)))
-        if self.horizon == 0:
-            raise SettingsError("{option} must be above 0 days. Leave it out for the default.", option=named("horizon"))
+        for name in ("horizon", "lapse"):
+            if getattr(self, name) == 0:
+                raise SettingsError("{option} must be above 0 days. Leave it out for the default.", option=named(name))
+        if len(given := [named(name) for name in OUTCOMES if getattr(self, name)]) > 1:
+            raise SettingsError("Give only one of {first} and {second}.", first=given[0], second=given[1])
+
+    @property
+    def has_outcome(self) -> bool:
+        return any(getattr(self, name) for name in OUTCOMES)
+
+    def with_changes(self, **changes: Any) -> "EvidenceSettings":
+        """Return a copy with the changes. A new outcome replaces the old one, with its stretch and its horizon."""
+        asked = EvidenceSettings(**{name: changes[name] for name in OUTCOMES if name in changes})
+        is_other = any(getattr(asked, name) != getattr(self, name) for name in OUTCOMES)
+        cleared: dict[str, Any] = (
+            dict.fromkeys([*OUTCOMES, "first_days", "horizon"])
+            if self.has_outcome and asked.has_outcome and is_other
+            else {}
+        )
+        return replace(self, **cleared | changes)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -176,7 +206,11 @@ class Settings(EvidenceSettings, SearchSettings):
 
     def to_dict(self) -> dict[str, Any]:
         """Return every setting by its keyword, as plain data."""
-        return vars(self) | {"without": list(self.without), "hide": list(self.hide)}
+        return vars(self) | {
+            "without": list(self.without),
+            "hide": list(self.hide),
+            "outcome_where": {title: list(values) for title, values in self.outcome_where},
+        }
 
 
 @dataclass(frozen=True, kw_only=True)

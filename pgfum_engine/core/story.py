@@ -49,7 +49,7 @@ class Story:
     trends: tuple[tuple[str, str], ...] = ()
     """Each as a pattern, and the period that it is followed by."""
     forecasts: tuple[Forecast, ...] = ()
-    uplift: float = 0.1
+    uplift: float | None = None
     margin: float = 1.0
     colour: str | None = None
     logo: bytes | None = field(default=None, repr=False)

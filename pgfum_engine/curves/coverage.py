@@ -25,9 +25,12 @@ def amounts_under(inputs: MiningInput, item: str | None) -> np.ndarray:
     """Return the amounts of one item, or all that the shared curves apply to."""
     database = inputs.database
     if item is not None:
-        return np.asarray(database.utility_of[database.get_occurrences(database.item_index(item))])
-    shared = database.utility_of[~np.isin(database.item_of, list(inputs.own_regions))]
-    return np.asarray(shared if len(shared) else database.utility_of)
+        amounts = database.amount_of[database.get_occurrences(database.item_index(item))]
+    else:
+        others = [*inputs.own_regions, *map(database.item_index, database.plain_items)]
+        amounts = database.amount_of[~np.isin(database.item_of, others)]
+        amounts = amounts if len(amounts) else database.amount_of
+    return np.asarray(amounts[~np.isnan(amounts)])
 
 
 def histogram(amounts: np.ndarray, *, log: bool = False, reach: float = 0.0) -> Histogram:
@@ -35,15 +38,17 @@ def histogram(amounts: np.ndarray, *, log: bool = False, reach: float = 0.0) -> 
 
     `reach` is an amount that must be on the axis, such as a curve's last point.
     """
-    if not amounts.any():
+    amounts = amounts[~np.isnan(amounts)]
+    if not (amounts > 0).any():
         amounts = np.append(amounts, 1.0)
     if log:
         low = round_amount(float(np.quantile(amounts[amounts > 0], 0.001)) / 1.5, 1)
         edges: np.ndarray = np.geomspace(low, 1.2 * max(amounts.max(), reach), _BINS + 1)
     else:
         top = max(1.1 * float(np.quantile(amounts[amounts > 0], _SHOWN_SHARE)), 1.2 * reach)
-        width = round_amount(top / _BINS, 1)
-        edges = width * np.arange(int(top / width) + 2)
+        bottom = min(float(amounts.min()), 0.0)
+        width = round_amount((top - bottom) / _BINS, 1)
+        edges = width * np.arange(math.floor(bottom / width), int(top / width) + 2)
     counts, _ = np.histogram(np.maximum(amounts, edges[0]), edges)
     return Histogram(edges.tolist(), counts.tolist(), int((amounts > edges[-1]).sum()))
 
@@ -58,7 +63,7 @@ def check_coverage(regions: Regions, amounts: np.ndarray) -> list[Note]:
     notes = [Note("empty_region", name=name) for name in regions if not matches[name].any()]
     missed = amounts[~np.any(list(matches.values()), axis=0)]
     if len(missed):
-        share = missed.sum() / (amounts.sum() or 1)
+        share = np.abs(missed).sum() / (np.abs(amounts).sum() or 1)
         notes.append(Note("gap_in_curves", lines=len(missed), share=share, low=missed.min(), high=missed.max()))
     return notes
 

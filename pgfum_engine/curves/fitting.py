@@ -35,10 +35,18 @@ class Amounts(NamedTuple):
 
     values: np.ndarray
     counts: np.ndarray
+    are_readings: bool = False
+    """Whether 0 and less are amounts like any other. In money, 0 is an event without an amount."""
 
     @classmethod
-    def of(cls, amounts: np.ndarray) -> "Amounts":
-        return cls(*np.unique(amounts, return_counts=True))
+    def of(cls, database: Database, amounts: np.ndarray) -> "Amounts":
+        values, counts = np.unique(amounts, return_counts=True)
+        return cls(values, counts, database.options.measurements)
+
+    def known(self) -> "Amounts":
+        """Return these without the events that have no amount, which do not shape a region."""
+        kept = ~np.isnan(self.values) if self.are_readings else self.values > 0
+        return self._replace(values=self.values[kept], counts=self.counts[kept])
 
     def quantiles(self, shares: Any, *, nearest: bool = False) -> np.ndarray:
         """Return the quantiles that NumPy would give if each amount were repeated by its count."""
@@ -53,21 +61,32 @@ class Amounts(NamedTuple):
 def fit_to(shared: Amounts, by_item: Iterable[tuple[str, Amounts]], regions: int, method: str) -> Curves:
     """Return curves that are fitted to these amounts. Only frequent items get their own."""
     names, least = REGION_NAMES[regions], OCCURRENCES_PER_REGION * regions
-    own = {item: fit_regions(amounts, names, method) for item, amounts in by_item if amounts.counts.sum() >= least}
+    own = {
+        item: fit_regions(amounts, names, method)
+        for item, amounts in by_item
+        if amounts.known().counts.sum() >= (1 if amounts.are_readings else least)
+    }
     return Curves(fit_regions(shared, names, method), items=own)
 
 
 def fit_database(database: Database, regions: int, per_item: bool, method: str) -> Curves:
     """Return curves that are fitted to the amounts of a database."""
-    return fit_to(all_amounts(database), frequent_items(database, regions) if per_item else (), regions, method)
+    return fit_to(
+        all_amounts(database),
+        frequent_items(database, regions) if per_item or database.options.measurements else (),
+        regions,
+        method,
+    )
 
 
 def refit_regions(inputs: MiningInput, item: str | None, count: int, method: str) -> Regions:
     """Return new regions for one item, or new shared ones. They keep their names if their number stays."""
     regions = inputs.curves.for_item(item)
-    amounts = inputs.database.utility_of if item is None else amounts_under(inputs, item)
+    amounts = inputs.database.amount_of if item is None else amounts_under(inputs, item)
     return fit_regions(
-        Amounts.of(amounts), order_by_peak(regions) if count == len(regions) else REGION_NAMES[count], method
+        Amounts.of(inputs.database, amounts),
+        order_by_peak(regions) if count == len(regions) else REGION_NAMES[count],
+        method,
     )
 
 
@@ -76,21 +95,22 @@ def all_amounts(database: Database) -> Amounts:
     """Return the distinct amounts of all items."""
     values, codes = database.distinct_amounts
     order = np.argsort(values)
-    return Amounts(values[order], np.bincount(codes, minlength=len(values))[order])
+    return Amounts(values[order], np.bincount(codes, minlength=len(values))[order], database.options.measurements)
 
 
 def frequent_items(database: Database, regions: int) -> Iterator[tuple[str, Amounts]]:
     """Yield each item that is frequent enough for curves of its own, with its amounts."""
-    for item in np.flatnonzero(np.bincount(database.item_of) >= OCCURRENCES_PER_REGION * regions).tolist():
-        yield database.items[item], Amounts.of(database.utility_of[database.get_occurrences(item)])
+    least = 1 if database.options.measurements else OCCURRENCES_PER_REGION * regions
+    for item in np.flatnonzero(np.bincount(database.item_of) >= least).tolist():
+        if database.items[item] not in database.plain_items:
+            yield database.items[item], Amounts.of(database, database.amount_of[database.get_occurrences(item)])
 
 
 def fit_regions(amounts: Amounts, names: Sequence[str], method: str) -> dict[str, Points]:
     """Return triangles between two shoulders, whose degrees sum to 1 at every amount."""
-    is_paid = amounts.values > 0  # Events without an amount fall in the lowest region, and do not shape it.
-    amounts = Amounts(amounts.values[is_paid], amounts.counts[is_paid]) if is_paid.any() else Amounts.of(np.ones(1))
+    amounts = amounts.known() if len(amounts.known().values) else Amounts(np.ones(1), np.ones(1, np.int64))
     if len(names) == 1:
-        return {names[0]: ((0.0, 1.0), (round_amount(float(amounts.values[-1])), 1.0))}
+        return {names[0]: ((0.0, 1.0), (round_amount(float(np.abs(amounts.values).max())), 1.0))}
     peaks = _rounded(_distinct(_peaks(amounts, len(names), method), amounts))
     return {
         name: tuple(
@@ -109,7 +129,8 @@ def _peaks(amounts: Amounts, count: int, method: str) -> np.ndarray:
     if method == "equal-width":
         return np.linspace(low, high, count)
     sample = amounts.quantiles(np.linspace(0, 1, 400), nearest=True).clip(low, high)
-    return _c_means(sample / high, _distinct(quantiles, amounts) / high) * high
+    scale = max(abs(low), abs(high)) or 1
+    return _c_means(sample / scale, _distinct(quantiles, amounts) / scale) * scale
 
 
 def _c_means(values: np.ndarray, centres: np.ndarray) -> np.ndarray:
@@ -128,9 +149,10 @@ def _distinct(peaks: np.ndarray, amounts: Amounts) -> np.ndarray:
     count = len(peaks)
     once_each = Amounts(amounts.values, np.ones(len(amounts.values), np.int64))
     for candidate in (peaks, once_each.quantiles(np.linspace(0, 1, count))):
-        if (np.diff(candidate) > 1e-6 * candidate[1:]).all():
+        if (np.diff(candidate) > 1e-6 * np.abs(candidate[1:])).all():
             return np.asarray(candidate)
-    return np.asarray(amounts.values[-1] * np.arange(1, count + 1) / ((count + 1) // 2))
+    value, middle = amounts.values[-1], (count + 1) // 2
+    return np.asarray(value + (abs(value) or 1) * (np.arange(1, count + 1) - middle) / middle)
 
 
 def _rounded(peaks: np.ndarray) -> list[float]:
@@ -179,8 +201,13 @@ class Peak(NamedTuple):
 def find_peaks(inputs: MiningInput, item: str | None) -> dict[str, Peak]:
     """Return the peak of each of the item's regions, or of the shared ones."""
     database, regions = inputs.database, inputs.curves.for_item(item)
-    amounts = database.utility_of if regions is inputs.curves.regions else amounts_under(inputs, item)
-    names, paid, fitted, peaks = order_by_peak(regions), amounts[amounts > 0], _fit_each_way(inputs, item), {}
+    amounts = database.amount_of if regions is inputs.curves.regions else amounts_under(inputs, item)
+    names, paid, fitted, peaks = (
+        order_by_peak(regions),
+        amounts[np.isfinite(amounts) if database.options.measurements else amounts > 0],
+        _fit_each_way(inputs, item),
+        {},
+    )
     for name, points in regions.items():
         peak = max(points, key=lambda point: point[1])[0]
         method = next((each for each in METHODS if (peak, 1.0) in fitted[each][name]), None)
@@ -198,13 +225,13 @@ def identify_method(inputs: MiningInput, item: str) -> str | None:
 def _fit_each_way(inputs: MiningInput, item: str | None) -> dict[str, dict[str, Points]]:
     regions = inputs.curves.for_item(item)
     is_shared = regions is inputs.curves.regions
-    amounts = all_amounts(inputs.database) if is_shared else Amounts.of(amounts_under(inputs, item))
+    amounts = all_amounts(inputs.database) if is_shared else Amounts.of(inputs.database, amounts_under(inputs, item))
     return {method: fit_regions(amounts, order_by_peak(regions), method) for method in METHODS}
 
 
-def fit_items(database: Database, curves: Curves, method: str) -> Curves:
-    """Return the curves with regions fitted to each frequent item. The shared regions and their names are kept."""
-    names = order_by_peak(curves.regions)
+def fit_items(database: Database, curves: Curves, count: int, method: str) -> Curves:
+    """Return the curves with regions fitted to each frequent item. The shared regions stay as they are."""
+    names = order_by_peak(curves.regions) if count == len(curves.regions) else REGION_NAMES[count]
     own = {item: fit_regions(amounts, names, method) for item, amounts in frequent_items(database, len(names))}
     edited = NameIndex(own)
     return Curves(
@@ -224,6 +251,8 @@ def order_region_names(curves: Curves) -> tuple[str, ...]:
 def starting_curves(database: Database) -> Curves:
     """Return the curves for new work in the dashboard, which are per item if that scores better."""
     shared = fit_database(database, FITTING["regions"].default, False, METHODS[0])
+    if database.options.measurements:
+        return shared
     own = fit_items(database, shared, METHODS[0])
     gain = (score_curves(database, own).informs or 0) - (score_curves(database, shared).informs or 0)
     return own if gain > _CLEARLY_BETTER else shared

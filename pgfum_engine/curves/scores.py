@@ -28,7 +28,7 @@ class Ranks(NamedTuple):
 
 def rank_amounts(database: Database) -> Ranks:
     values, rows = database.distinct_amounts
-    amounts, codes = np.unique(tidy(values), return_inverse=True)
+    amounts, codes = np.unique(tidy(values), return_inverse=True)  # All the blanks come last, as one.
     keys = database.item_of.astype(np.int64) * len(amounts) + codes[rows]
     keys, entry_of, lines = np.unique(keys, return_inverse=True, return_counts=True)
     item, counts = keys // len(amounts), np.bincount(database.item_of)
@@ -104,9 +104,11 @@ def score_curves(database: Database, curves: Curves) -> Score:
         degrees[rows] = 0
         for name, points in regions.items():
             degrees[rows, names.index(name)] = degrees_at(points, known.amount[rows])
-    fits, sums, lines = np.count_nonzero(degrees, axis=1), known.amount * known.lines, known.lines / known.lines.sum()
+    counts = known.lines * ~np.isnan(known.amount)
+    fits, lines = np.count_nonzero(degrees, axis=1), counts / (counts.sum() or 1)
+    sums = 1.0 * counts if database.options.measurements else known.amount * counts
     uncovered = float(tidy(sums[fits == 0].sum()))
-    shares = map(RegionShare, names, (lines @ degrees).tolist(), (sums @ degrees / sums.sum()).tolist())
+    shares = map(RegionShare, names, (lines @ degrees).tolist(), (sums @ degrees / (sums.sum() or 1)).tolist())
     return Score(
         uncovered,
         uncovered / database.total_money,

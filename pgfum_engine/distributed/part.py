@@ -55,6 +55,7 @@ class PartSummary(NamedTuple):
     summary: DataSummary
     totals: Totals
     items: tuple[str, ...]
+    plain_items: frozenset[str]
     at_zero: list[str]
     notes: list[Note]
     """On how it was read, which is the same in every part."""
@@ -84,11 +85,16 @@ def summarise(part: Part) -> PartSummary:
         database.summary,
         database.ledger.totals(),
         database.items,
+        database.plain_items,
         items_at_zero(database),
         [note for note in database.shareable_notes if note.kind not in COUNTING_NOTES],
         database.private_notes,
         (float(spent.max()), database.sequence_ids[spent.argmax()]) if len(spent) else (0.0, ""),
     )
+
+
+def with_plain_items(items: frozenset[str], part: Part) -> Part:
+    return replace(part, database=replace(part.database, plain_items=items))
 
 
 def refuse(plan: Plan, part: Part) -> None:
@@ -118,9 +124,9 @@ def rows_up_to(plan: Plan, draw: np.uint64, part: Part) -> Rows:
 def amounts(per_item: bool, part: Part) -> pd.Series:
     """Return how often each amount comes, by item if asked."""
     database = part.database
-    values = database.utility_of
+    values = np.nan_to_num(database.amount_of, nan=np.inf)  # Grouping would drop the blanks, and with them an item.
     if len(pd.unique(values)) > _MOST_AMOUNTS:
-        values = tidy(values, _DIGITS)
+        values = np.where(np.isinf(values), values, tidy(np.where(np.isinf(values), 0, values), _DIGITS))
     items = pd.Categorical.from_codes(database.item_of, database.items) if per_item else np.zeros(len(values), np.int8)
     counts = pd.DataFrame({"item": items, "amount": values}).groupby(["item", "amount"], observed=True).size()
     return counts.reset_index(name="count").astype({"item": "str"}).set_index(["item", "amount"])["count"]

@@ -65,6 +65,11 @@ class Parts:
             question.answers = tuple(each._replace(total=None) for each in question.answers)  # They are one part's.
             raise
         self.items = tuple(sorted({item for each in summaries for item in each.items}))
+        labelled = {item for each in summaries for item in each.items if item not in each.plain_items}
+        self._plain_items = frozenset(self.items) - labelled
+        if any(each.plain_items for each in summaries):
+            agreed = workers.keep(partial(part.with_plain_items, self._plain_items), list(futures.values()))
+            self._futures = dict(zip(futures, agreed, strict=True))
         self.summary = _added([each.summary for each in summaries], len(self.items))
         self.total_utility = self.summary.total_utility
         self.ledger = Totals(*np.sum([each.totals for each in summaries], axis=0))
@@ -144,12 +149,14 @@ class Parts:
         return frames.groupby("month", as_index=False).sum().round(9)
 
     def fit(self, regions: int, per_item: bool, method: str, run: RunControl) -> Curves:
+        per_item = per_item or self.options.measurements
         own = self.each(partial(part.amounts, per_item), run, "Fitting the curves")
         counts = reduce(lambda one, other: one.add(other, fill_value=0), own).astype(np.int64).sort_index()
 
         def amounts(of: pd.Series) -> Amounts:
             by_amount = of.groupby("amount").sum()
-            return Amounts(by_amount.index.to_numpy(), by_amount.to_numpy())
+            by_amount = by_amount[np.isfinite(by_amount.index)]
+            return Amounts(by_amount.index.to_numpy(), by_amount.to_numpy(), self.options.measurements)
 
         by_item = ((item, amounts(each)) for item, each in counts.groupby("item")) if per_item else ()
         return fit_to(amounts(counts), by_item, regions, method)
@@ -183,7 +190,8 @@ class Parts:
         if options.time and table.sample_of:  # The sample's own dates may fit both orders.
             moments = read_moments(self.name, options.time, table.columns[options.time], options.date_order)
             options = replace(options, date_order=moments.date_order)
-        return part.with_items(assemble_database(table, options, may_ask=False), self.items)
+        sample = replace(assemble_database(table, options, may_ask=False), plain_items=self._plain_items)
+        return part.with_items(sample, self.items)
 
 
 class _PartsBackend(SplitBackend):

@@ -79,7 +79,10 @@ class FuzzyValues(NamedTuple):
     def uncovered(self) -> tuple[int, float]:
         """Return how many occurrences fit no region, and the sum of their amounts."""
         is_out = np.asarray(~self.values.any(axis=1))
-        amounts = self.database.utility_of[is_out[self.row_of]] if is_out.any() else np.empty(0)
+        database = self.database
+        amounts = (
+            database.utility_of[is_out[self.row_of] & ~np.isnan(database.amount_of)] if is_out.any() else np.empty(0)
+        )
         return len(amounts), float(amounts.sum())
 
 
@@ -90,7 +93,10 @@ def compute_fuzzy_values(inputs: MiningInput) -> FuzzyValues:
 
 @cached()
 def _apply_curves(database: Database, curves: Curves) -> FuzzyValues:
-    shared, own = curves.regions, MiningInput.of(database, curves).own_regions
+    inputs, shared = MiningInput.of(database, curves), curves.regions
+    own = inputs.own_regions | {
+        database.item_index(item): inputs.get_regions(item) for item in sorted(database.plain_items)
+    }
     amounts, row_of = database.distinct_amounts
     blocks = [(shared, amounts)]
     if own:
@@ -105,7 +111,9 @@ def _apply_curves(database: Database, curves: Curves) -> FuzzyValues:
     values = np.zeros((starts[-1], max(len(regions) for regions, _ in blocks)))
     for (regions, each), start in zip(blocks, starts, strict=False):
         for column, points in enumerate(regions.values()):
-            values[start : start + len(each), column] = fuzzy_utilities(points, each)
+            values[start : start + len(each), column] = fuzzy_utilities(
+                points, each, each if database.reading_of is None else 1.0
+            )
     return FuzzyValues(database, FItems(database.items, shared, own), row_of, values)
 
 

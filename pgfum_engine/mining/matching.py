@@ -182,8 +182,9 @@ def compute_degrees(values: np.ndarray, database: Database, occurrences: np.ndar
 class Matcher:
     """Finds the instances of any pattern. Use `get_matcher`, so that each input has only one."""
 
-    def __init__(self, inputs: MiningInput, least_degree: float = 0.0) -> None:
-        self.inputs, self._least_degree = inputs, least_degree
+    def __init__(self, inputs: MiningInput, least_degree: float = 0.0, usable: np.ndarray | None = None) -> None:
+        """Match above `least_degree` and, if `usable` is given, only in the baskets that it marks."""
+        self.inputs, self._least_degree, self._usable = inputs, least_degree, usable
         self.database = database = inputs.database
         settings = inputs.settings
         self.window_ends = database.window_ends(settings.max_gap, settings.max_days)
@@ -192,8 +193,11 @@ class Matcher:
     def _match_fitem(self, fitem: FItem) -> StepMatches:
         item = self.database.find_item(fitem.item)
         occurrences = np.empty(0, np.int32) if item is None else self.database.get_occurrences(item)
-        values = fuzzy_utilities(self.inputs.get_points(fitem), self.database.utility_of[occurrences])
-        values[values <= self._least_degree * self.database.utility_of[occurrences]] = 0
+        if self._usable is not None:
+            occurrences = occurrences[self._usable[self.database.basket_of[occurrences]]]
+        worths = np.maximum(self.database.utility_of[occurrences], NEARLY_ZERO)
+        values = fuzzy_utilities(self.inputs.get_points(fitem), self.database.amount_of[occurrences], worths)
+        values[values <= self._least_degree * worths] = 0
         values = self.database.weighted(values, occurrences)
         return StepMatches(self.database.basket_of[occurrences], occurrences[:, None], values[:, None]).take(values > 0)
 
@@ -216,13 +220,16 @@ class Matcher:
         stages = [Stage(seen, unused, unused, unused, seen.values.sum(axis=1))]
         for seen in map(self.match_step, pattern.steps[1:]):
             before = stages[-1]
-            first = np.searchsorted(self.window_ends[before.seen.baskets], seen.baskets, side="right")
-            end = np.searchsorted(before.seen.baskets, seen.baskets)
-            reached = first < end
-            seen, first, end = seen.take(reached), first[reached], end[reached]
-            previous = _argmax_within(before.best, first, end)
+            reached, first, end, previous = self.link(before.seen.baskets, before.best, seen.baskets)
+            seen = seen.take(reached)
             stages.append(Stage(seen, first, end, previous, before.best[previous] + seen.values.sum(axis=1)))
         return Match(self.database, pattern, tuple(stages))
+
+    def link(self, earlier: np.ndarray, values: np.ndarray, later: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Return the later baskets that may follow earlier ones, each with the range of those and the best of them."""
+        first, end = np.searchsorted(self.window_ends[earlier], later, side="right"), np.searchsorted(earlier, later)
+        reached = first < end
+        return reached, first[reached], end[reached], _argmax_within(values, first[reached], end[reached])
 
     def beginnings(self, pattern: Pattern) -> np.ndarray:
         """Return every basket in which an instance begins."""
@@ -264,6 +271,6 @@ def _argmax_within(values: np.ndarray, first: np.ndarray, end: np.ndarray) -> np
 def with_best_regions(inputs: MiningInput, pattern: Pattern) -> Pattern:
     """Return the pattern with the most valuable region for each item that has none, chosen in turn."""
     for item in dict.fromkeys(each.item for each in pattern.fitems if each.region == ANY_AMOUNT):
-        options = [pattern.with_region(item, region) for region in inputs.curves.for_item(item)]
+        options = [pattern.with_region(item, region) for region in inputs.get_regions(item)]
         pattern = max(options, key=lambda option: get_matcher(inputs).match(option).fuzzy_utility)
     return pattern

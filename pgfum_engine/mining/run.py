@@ -10,7 +10,7 @@ from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.core.settings import DEFAULT_MAX_LENGTH, SearchSettings, refuse_for_excess
+from pgfum_engine.core.settings import SearchSettings, refuse_for_excess
 from pgfum_engine.core.table import DataSummary
 from pgfum_engine.curves.coverage import find_absent_items
 from pgfum_engine.mining.chance.pairs import compile_scan
@@ -19,7 +19,6 @@ from pgfum_engine.mining.collector import Collector, StoppedError
 from pgfum_engine.mining.fmatrix import build_fmatrix, compute_fuzzy_values
 from pgfum_engine.mining.paper.algorithms import pfus, pgfum
 from pgfum_engine.mining.problem import UNLIMITED, build_problem
-from pgfum_engine.mining.subsets import some_customers
 from pgfum_engine.mining.threads import LocalPool, available_cores, search
 from pgfum_engine.mining.warmup import compile_chains, compile_walker, wait_until_compiled
 
@@ -27,7 +26,6 @@ _AFTER_AN_EDIT, _SHORT = 0.93, 4
 _SECONDS_FOR_BEST = 3
 # After more growth, deepening finds a higher threshold. After a loss, one that is too high would cost a second search.
 _LIKE_DATA, _SLACK = 1.2, 0.95
-PREVIEW_PATTERNS, PREVIEW_LINES, PREVIEW_SECONDS = 10, 200_000, 5
 
 
 class Backend:
@@ -175,24 +173,3 @@ def _explain_empty(result: Result, backend: Backend, run: RunControl) -> Note:
         return Note("no_pattern" if best.complete else "threshold_too_high")
     value, kind = float(best.patterns.utilities[0]), "best_pattern" if best.complete else "best_pattern_found"
     return Note(kind, pattern=str(best.patterns[0]), value=value, share=value / result.total_utility)
-
-
-def preview(inputs: MiningInput, *, run: RunControl) -> Result:
-    """Return a few top patterns quickly. Its notes say where it falls short of a full run."""
-    database, settings, notes = inputs.database, inputs.settings, []
-    length = max(
-        min(settings.max_length or DEFAULT_MAX_LENGTH, DEFAULT_MAX_LENGTH), settings.min_length, settings.min_steps
-    )
-    if length != settings.with_defaults().max_length:
-        notes.append(Note("preview_length", length=length))
-    share = min(PREVIEW_LINES / len(database.item_of), 1.0)
-    sample = some_customers(database, share) if share < 1 else database
-    if sample is not database:
-        notes.append(Note("preview_sample", drawn=len(sample.sequence_ids), count=len(database.sequence_ids)))
-    quick = settings.by_value(
-        top_k=PREVIEW_PATTERNS,
-        max_length=length,
-        min_support=max(1, round(settings.min_support * share)),
-        time_limit=PREVIEW_SECONDS,
-    )
-    return replace(mine_patterns(replace(inputs, database=sample, settings=quick), run=run), run_notes=tuple(notes))

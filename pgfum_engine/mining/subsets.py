@@ -1,4 +1,4 @@
-"""Smaller versions of a database, for previews, experiments and periods. They keep no way back to the source rows."""
+"""Smaller versions of a database, for  experiments and periods. They keep no way back to the source rows."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -56,7 +56,7 @@ def between(database: Database, first: date, last: date) -> Database:
 
 
 def _occurrences(database: Database, kept: np.ndarray) -> dict[str, Any]:
-    arrays = {name: getattr(database, name) for name in ("item_of", "utility_of", "weight_of")}
+    arrays = {name: getattr(database, name) for name in ("item_of", "utility_of", "weight_of", "reading_of")}
     return {name: array[kept] for name, array in arrays.items() if array is not None}
 
 

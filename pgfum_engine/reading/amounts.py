@@ -51,6 +51,11 @@ def read_amounts(table: Table, options: ReadOptions, lines: "Lines") -> None:
     if options.keep_zero:
         amounts[np.isnan(amounts) & find_blanks(table, options)] = 0
     lines.amounts = 0.0 - amounts if options.negate else amounts
+    if options.measurements:
+        lines.readings, lines.amounts = (
+            lines.amounts,
+            np.where(np.isnan(amounts) & ~find_blanks(table, options), np.nan, 1),
+        )
 
 
 def find_blanks(table: Table, options: ReadOptions) -> np.ndarray:

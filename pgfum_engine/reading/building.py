@@ -58,12 +58,25 @@ def assemble_database(
     occurrence_of_row = np.full(len(table), -1, np.int32)
     occurrence_of_row[rows] = occurrences
     ids, sequence_starts = _sequences(lines, options, customers, basket_moments)
+    readings = None
+    if lines.readings is not None:  # An occurrence is worth 1, which its rows share.
+        used[rows] = lines.amounts[rows] = 1 / np.bincount(occurrences)[occurrences]
+        readings = pd.Series(lines.readings[rows]).groupby(occurrences).mean().to_numpy()
     amounts, weights = np.bincount(occurrences, weights=used[rows]).astype(float, copy=False), None
+    amounts = amounts if readings is None else np.ones(len(amounts))
+    names = tuple(compress(lines.items.names, is_present.tolist()))
+    has_amount = (
+        np.bincount(items[firsts], amounts > 0 if readings is None else ~np.isnan(readings))
+        if options.keep_zero or options.measurements
+        else np.empty(0)
+    )
     if lines.weights is not None:
         weighted = np.bincount(occurrences, weights=(used * lines.weights)[rows])
         weights = np.divide(weighted, amounts, out=np.ones(len(amounts)), where=amounts > 0)
     return Database(
-        items=tuple(compress(lines.items.names, is_present.tolist())),
+        items=names,
+        plain_items=frozenset(compress(names, has_amount == 0)),
+        reading_of=readings,
         sequence_ids=ids,
         sequence_starts=np.append(sequence_starts, len(customers)),
         basket_starts=np.append(run_starts(baskets[firsts]), len(firsts)),

@@ -48,6 +48,7 @@ class Lines:
     amounts: np.ndarray = field(default_factory=lambda: np.empty(0))
     quantities: np.ndarray | None = None
     weights: np.ndarray | None = None
+    readings: np.ndarray | None = None
     private_notes: list[Note] = field(default_factory=list)
 
     def leave_out(self, rows: np.ndarray, status: RowStatus) -> None:

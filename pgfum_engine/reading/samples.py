@@ -12,6 +12,7 @@ from pgfum_engine.reading.tables.sources import read_table
 
 DEMO_FILE = "complete_journey.parquet"
 PIPELINE_FILE = "generated_pipeline.csv"
+COURSE_FILE = "generated_course.csv.gz"
 
 
 def sample_path(name: str) -> Path:
@@ -20,7 +21,11 @@ def sample_path(name: str) -> Path:
 
 def read_sample_file(name: str) -> bytes | None:
     """Return the file behind a sample database of this name."""
-    return sample_path(name).read_bytes() if name in (DEMO_FILE, PIPELINE_FILE, "worked_example.csv") else None
+    return (
+        sample_path(name).read_bytes()
+        if name in (DEMO_FILE, PIPELINE_FILE, COURSE_FILE, "worked_example.csv")
+        else None
+    )
 
 
 def read_demo() -> Database:
@@ -34,6 +39,10 @@ def read_worked_example() -> Database:
 
 def read_pipeline() -> Database:
     return build_database(read_table(sample_path(PIPELINE_FILE)), ReadOptions(weight="probability"))
+
+
+def read_course() -> Database:
+    return build_database(read_table(sample_path(COURSE_FILE)), ReadOptions(measurements=True))
 
 
 def worked_curves() -> Curves:

@@ -1,6 +1,7 @@
 """Drawing on slides: text that fits, shapes and native charts. Lengths are inches on a slide of 13.33 by 7.5."""
 
 import io
+import operator
 import textwrap
 import unicodedata
 import zipfile
@@ -19,6 +20,7 @@ from pptx.util import Inches, Pt
 from pgfum_engine.core.errors import DataError, reported_as
 from pgfum_engine.reports.slides import BarChart
 from pgfum_engine.text.colours import ACCENT, MUTED
+from pgfum_engine.text.markup import to_png
 from pgfum_engine.text.numbers import shortened, shortened_in_the_middle, visible
 
 WIDTH, HEIGHT = 13.333, 7.5
@@ -36,6 +38,9 @@ class Box(NamedTuple):
     top: float
     width: float
     height: float
+
+
+_CONTENT, _TITLE = Box(0.6, 1.2, 12.1, 6.05), Box(0.6, 0.25, 12.1, 1.0)
 
 
 class Line(NamedTuple):
@@ -99,13 +104,39 @@ def opened_template(content: bytes) -> Any:
                     part.replace(b"template.main", b"presentation.main") if name == "[Content_Types].xml" else part,
                 )
         deck = Presentation(file)
-        for entry in list(deck.slides._sldIdLst):
-            deck.part.drop_rel(entry.rId)
-            entry.getparent().remove(entry)
-        for sections in deck.element.xpath("p:extLst"):  # They name the slides that are gone.
-            deck.element.remove(sections)
+        _remove_contents(deck)
         _plainest_layout(deck)
         return deck
+
+
+def _remove_contents(deck: Any) -> None:
+    """Remove the template's slides, and all that names or shows them."""
+    unwanted, lists = (
+        ["core-properties", "extended-properties", "thumbnail", "viewProps", "slide"],
+        ["extLst", "custShowLst", "sldIdLst/p:sldId"],
+    )
+    if not any(each.placeholder_format.type == PP_PLACEHOLDER.BODY for each in deck.notes_master.placeholders):
+        unwanted, lists = [*unwanted, "notesMaster"], [*lists, "notesMasterIdLst"]  # A new one has room for notes.
+    for element in deck.element.xpath("|".join(f"p:{name}" for name in lists)):
+        element.getparent().remove(element)
+    for links in (deck.part.package._rels, deck.part.rels):
+        for key in [key for key, link in links.items() if link.reltype.rpartition("/")[2] in unwanted]:
+            links.pop(key)
+
+
+def _read_geometry(layout: Any, title: Box, content: Box) -> tuple[Box, Box]:
+    """Return where the template puts the title and the content. What it does not say stays as it is given."""
+
+    def find(shapes: Any, kinds: Sequence[Any], default: Box) -> Box:
+        fitting = (each for each in shapes if each.placeholder_format.type in kinds and each.width and each.height)
+        return next((Box(each.left, each.top, each.width, each.height) for each in fitting), default)
+
+    title = find(layout.placeholders, _TITLES, title)
+    body = find(layout.slide_master.placeholders, [PP_PLACEHOLDER.BODY], content)
+    covered = title.top + title.height - body.top
+    if title.left + title.width > body.left and 0 < covered < body.height / 2:
+        body = body._replace(top=body.top + covered, height=body.height - covered)
+    return title, body
 
 
 def _plainest_layout(deck: Any) -> Any:
@@ -126,14 +157,30 @@ class Canvas:
         self.deck = opened_template(template) if template else Presentation()
         if not template:
             self.deck.slide_width, self.deck.slide_height = Inches(WIDTH), Inches(HEIGHT)
-        self._has_template, self._logo = bool(template), logo
+        self._has_template, self._logo = bool(template), logo and to_png(logo)
         self._accent = colour or (None if template else ACCENT)
-        self._across, self._down = self.deck.slide_width / WIDTH, self.deck.slide_height / HEIGHT
-        self._type_scale = min(self._across, self._down) / Inches(1)
+        self._layout, self._type_scale = _plainest_layout(self.deck), self.deck.slide_height / Inches(HEIGHT)
+        sizes = [self.deck.slide_width / WIDTH, self.deck.slide_height / HEIGHT] * 2
+        self._title, content = (Box(*map(operator.mul, box, sizes)) for box in (_TITLE, _CONTENT))
+        if template:
+            self._title, content = _read_geometry(self._layout, self._title, content)
+        self._across, self._down = content.width / _CONTENT.width, content.height / _CONTENT.height
+        self._origin = content.left - _CONTENT.left * self._across, content.top - _CONTENT.top * self._down
         self.slide: Any = None
 
     def _place(self, box: Box) -> list[int]:
-        return [round(length * scale) for length, scale in zip(box, [self._across, self._down] * 2, strict=True)]
+        left, top = self._origin[0] + box.left * self._across, self._origin[1] + box.top * self._down
+        return list(map(round, (left, top, box.width * self._across, box.height * self._down)))
+
+    def scale(self, box: Box) -> Box:
+        """Return the box with the room that it has for text on this template."""
+        inch = Inches(1) * self._type_scale
+        return box._replace(width=box.width * self._across / inch, height=box.height * self._down / inch)
+
+    def measure(self, lines: Sequence[Line], width: float, size: float) -> float:
+        """Return the height that the text takes on this template."""
+        unit = self.scale(Box(0, 0, 1, 1))
+        return measure_height(lines, width * unit.width, size) / unit.height
 
     def _points(self, size: float) -> Any:
         return Pt(round(2 * size * self._type_scale) / 2)
@@ -145,21 +192,21 @@ class Canvas:
             target.theme_color = MSO_THEME_COLOR.ACCENT_1
 
     def new_slide(self, title: str, notes: Iterable[str] = (), size: int = 26) -> None:
-        self.slide = self.deck.slides.add_slide(_plainest_layout(self.deck))
-        heading = self.slide.shapes.title
+        self.slide = self.deck.slides.add_slide(self._layout)
+        heading, room = self.slide.shapes.title, self._title
         for unused in [each for each in self.slide.placeholders if each.shape_id != heading.shape_id]:
             unused.element.getparent().remove(unused.element)
-        box = Box(0.6, 0.25, 10.7 if self._logo else 12.1, 1.0)
-        heading.left, heading.top, heading.width, heading.height = self._place(box)
+        box = room._replace(width=0.88 * room.width) if self._logo else room
+        heading.left, heading.top, heading.width, heading.height = map(round, box)
+        box = Box(0, 0, box.width / self._across, box.height / self._down)
         self._write(heading, box, [Line(title, is_bold=True)], size, MSO_ANCHOR.MIDDLE)
         if not self._has_template:
             self.shape(MSO_SHAPE.RECTANGLE, Box(0, 0, 0.18, HEIGHT))
         if self._logo:
-            left, top, width, height = self._place(Box(11.5, 0.4, 1.3, 0.7))
-            picture = self.slide.shapes.add_picture(io.BytesIO(self._logo), left, top)
-            scale = min(width / picture.width, height / picture.height)
+            picture = self.slide.shapes.add_picture(io.BytesIO(self._logo), 0, round(room.top + 0.15 * room.height))
+            scale = min(0.11 * room.width / picture.width, 0.7 * room.height / picture.height)
             picture.width, picture.height = round(picture.width * scale), round(picture.height * scale)
-            picture.left = left + width - picture.width
+            picture.left = round(room.left + room.width) - picture.width
         if text := "\n".join(map(visible, notes)):
             self.slide.notes_slide.notes_text_frame.text = text
 
@@ -167,7 +214,7 @@ class Canvas:
         self, shape: Any, box: Box, lines: Sequence[Line], size: int, anchor: Any, align: Any = PP_ALIGN.LEFT
     ) -> None:
         """Write text that shrinks to fit, down to a size that can be read. Only then is the longest paragraph cut."""
-        lines = [line._replace(text=visible(line.text)) for line in lines if line.text]
+        box, lines = self.scale(box), [line._replace(text=visible(line.text)) for line in lines if line.text]
         while measure_height(lines, box.width, size) > box.height:
             longest = max(lines, key=lambda line: len(line.text))
             if size > SMALLEST:

@@ -5,22 +5,35 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+from pgfum_engine.analysis.changes import compare_latest
 from pgfum_engine.analysis.comparison import compare_sides
-from pgfum_engine.analysis.findings import Group, build_finding
-from pgfum_engine.analysis.highlights import MOST_PRESENTED, Highlights, find_track_record
+from pgfum_engine.analysis.findings import Finding, build_finding
+from pgfum_engine.analysis.highlights import MOST_PRESENTED, Highlights, TrackRecord, find_track_record
+from pgfum_engine.analysis.outcomes import Journey, Outcomes, measure_journey
 from pgfum_engine.analysis.trends import find_trend
 from pgfum_engine.core.errors import DataError, SettingsError
 from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import RankedPattern, Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Contrast
-from pgfum_engine.reports.slides import Slide, make_comparison_slide, make_finding_slide, make_trend_slide
+from pgfum_engine.reports.slides import (
+    Slide,
+    make_comparison_slide,
+    make_finding_slide,
+    make_journey_slide,
+    make_risk_slide,
+    make_trend_slide,
+)
 from pgfum_engine.stats.links import get_link_tests
+from pgfum_engine.text.changes import describe_news
 from pgfum_engine.text.colours import region_colours
 from pgfum_engine.text.curves import best_stretches, describe_origin, stretch_in_words
+from pgfum_engine.text.findings import describe_track_record
 from pgfum_engine.text.notes import describe_loss, describe_notes, describe_stop
 from pgfum_engine.text.numbers import joined
+from pgfum_engine.text.outcomes import NO_CAUSE, OUTCOME_METHOD, OutcomeText
 from pgfum_engine.text.report import (
     DEFAULT_TITLE,
     describe_database,
@@ -47,7 +60,7 @@ class Meaning(NamedTuple):
 def build_meanings(inputs: MiningInput, patterns: list[Pattern]) -> list[Meaning]:
     """Return a row per set of curves. Items that share theirs share a row."""
     groups: dict[int, list[str]] = {}
-    for item in dict.fromkeys(item for each in patterns for item in each.items):
+    for item in dict.fromkeys(item for each in patterns for item, region in each.fitems if region):
         groups.setdefault(id(inputs.curves.for_item(item)), []).append(item)
     return [_meaning(inputs, group, patterns) for group in groups.values()]
 
@@ -55,9 +68,9 @@ def build_meanings(inputs: MiningInput, patterns: list[Pattern]) -> list[Meaning
 def _meaning(inputs: MiningInput, items: list[str], patterns: list[Pattern]) -> Meaning:
     regions, wording = inputs.curves.for_item(items[0]), get_wording(inputs)
     stretches = sorted((low, high, name) for name in regions for low, high in best_stretches(regions, name))
-    end = 1.6 * max((amount for *ends, _ in stretches for amount in ends if amount < math.inf), default=0) or 1
+    end = 1.6 * max((amount for *ends, _ in stretches for amount in ends if 0 < amount < math.inf), default=0) or 1
     # No band is too narrow for its words.
-    widths = [max(min(high, end) - low, 0.7 * end / len(stretches)) for low, high, _ in stretches]
+    widths = [max(min(high, end) - max(low, 0), 0.7 * end / len(stretches)) for low, high, _ in stretches]
     bands = [
         Band(name, stretch_in_words(low, high, wording.unit), width / sum(widths))
         for (low, high, name), width in zip(stretches, widths, strict=True)
@@ -74,54 +87,64 @@ class Report:
     """What a report says, whatever its format.
 
     It presents what was starred. Without stars, it presents the leading highlights and lists the others. Without
-    highlights, it presents the top patterns.
+    highlights, it presents the top patterns. With an outcome, it presents the journeys to that.
     """
 
     meaning_note = "Each label stands where it is the best word. Near a boundary, an amount fits both in part."
 
-    def __init__(self, result: Result, highlights: Highlights, *, customer_ids: bool, run: RunControl) -> None:
-        self.result = result
+    def __init__(self, result: Result, found: Highlights | Outcomes, *, customer_ids: bool, run: RunControl) -> None:
+        self.result, self.run, self.customer_ids = result, run, customer_ids
         self.story = story = result.story.about(result.inputs)
-        self.run = run
-        self.customer_ids = customer_ids
-        self.wording = get_wording(result.inputs)
+        self.wording, self.colours = get_wording(result.inputs), region_colours(result.curves)
         self.title = story.title or DEFAULT_TITLE
-        self.colours = region_colours(result.curves)
         self.overview = describe_database(self.wording, result.database, rounded=True)
-        work = run.part()
-        self.tests, self.record = get_link_tests(result.inputs), find_track_record(result.inputs, run=work)
-        self._highlights = highlights
-        patterns = story.patterns or ([] if highlights.chosen else list(result.patterns.head(MOST_PRESENTED)))
-        own = [build_finding(result.inputs, pattern, run=work) for pattern in patterns]
+        self.outcomes = found if isinstance(found, Outcomes) else None
+        self.findings: list[Finding] = []
+        self.others: list[Finding] = []
+        self.journeys: list[Journey] = []
+        self.record, self._notes, self.stopped_by = TrackRecord(None), list[Note](), found.stopped_by
+        slides = self._present_outcomes(found) if isinstance(found, Outcomes) else self._present_highlights(found)
+        inputs, headlines = result.inputs, dict(story.headlines)
+        slides += map(self._make_contrast_slide, story.contrasts)
+        slides += (
+            make_trend_slide(inputs, find_trend(inputs, inputs.spelt(text), every)) for text, every in story.trends
+        )
+        self.slides = [replace(each, headline=headlines.get(each.key, each.headline)) for each in slides]
+
+    def _present_highlights(self, highlights: Highlights) -> list[Slide]:
+        inputs, story, work = self.result.inputs, self.story, self.run.part()
+        self.record, self._notes = find_track_record(inputs, run=work), highlights.notes
+        self.verdict = describe_track_record(self.record)
+        patterns = story.patterns or ([] if highlights.chosen else list(self.result.patterns.head(MOST_PRESENTED)))
+        own = [build_finding(inputs, pattern, run=work) for pattern in patterns]
         self.stopped_by = work.stopped_by or (None if story.stars else highlights.stopped_by)
-        self.findings = own or list(highlights.chosen)
-        self._presented = own or highlights.choose_leading()
-        self.others = [each for each in self.findings if each not in self._presented]
-        self.slides = self._make_slides()
+        self.findings, presented = own or list(highlights.chosen), own or highlights.choose_leading()
+        self.others = [each for each in self.findings if each not in presented]
+        findings = self.run.checked("Preparing the findings", presented)
+        return [make_finding_slide(each, self.record, story, customer_ids=self.customer_ids) for each in findings]
+
+    def _present_outcomes(self, found: Outcomes) -> list[Slide]:
+        inputs, story, text = self.result.inputs, self.story, OutcomeText(self.result.inputs)
+        self.title, self.overview = story.title or text.title, " ".join([self.overview, *text.scope])
+        self.verdict = " ".join([*text.describe_quality(found)[:2], NO_CAUSE])
+        self.journeys = [measure_journey(inputs, each) for each in story.patterns] or list(found.journeys)
+        presented = self.journeys if story.stars else found.choose_leading()
+        slides = [make_journey_slide(inputs, each, story, customer_ids=self.customer_ids) for each in presented]
+        return slides + ([make_risk_slide(found)] if found.journeys else [])
 
     @cached_property
     def warnings(self) -> list[str]:
         """Return what nobody may miss."""
         result, wording = self.result, self.wording
         texts = [
-            None if result.complete else result.status,
+            None if result.complete or self.outcomes else result.status,
             describe_stop(self.stopped_by),
-            *describe_notes(wording, self._highlights.notes),
+            *describe_notes(wording, self._notes),
             result.sample_note,
             *describe_notes(wording, [each for each in result.database.shareable_notes if each.kind == "unsettled"]),
             describe_loss(wording, result.database.ledger.totals()),
         ]
         return list(filter(None, texts))
-
-    def _make_slides(self) -> list[Slide]:
-        inputs, story, headlines = self.result.inputs, self.story, dict(self.story.headlines)
-        findings = self.run.checked("Preparing the findings", self._presented)
-        slides = [
-            *(make_finding_slide(each, self.record, story, customer_ids=self.customer_ids) for each in findings),
-            *map(self._make_contrast_slide, story.contrasts),
-            *(make_trend_slide(inputs, find_trend(inputs, inputs.spelt(text), every)) for text, every in story.trends),
-        ]
-        return [replace(each, headline=headlines.get(each.key, each.headline)) for each in slides]
 
     def _make_contrast_slide(self, contrast: Contrast) -> Slide:
         inputs, by, run = self.result.inputs, contrast.by, self.run.unlimited().detached()
@@ -129,7 +152,7 @@ class Report:
             comparison = compare_sides(inputs, contrast, self.story.patterns, run=run)
         except (SettingsError, DataError):
             gone = "The data no longer has both of its sides."
-            return Slide(contrast.key, "A starred comparison cannot be made", gone, "", "Remove its star.", None)
+            return Slide(contrast.key, "A starred comparison cannot be made", gone, "", "", None, is_shown=False)
         if by and not self.customer_ids and may_identify(inputs.database, by, contrast.a + contrast.b):
             a, b = comparison.sides
             comparison = comparison._replace(sides=(a._replace(values=("A",)), b._replace(values=("B",))))
@@ -139,13 +162,22 @@ class Report:
 
     @cached_property
     def things_to_do(self) -> list[tuple[str, str]]:
-        """Return the headline of each useful slide, with what to do about it."""
-        useful = [each for each in self.slides if each.finding is None or each.finding.group is not Group.VALUABLE]
-        return [(each.headline, each.action) for each in useful[:MOST_PRESENTED]]
+        """Return the headline of each slide that shows something, with what to do about it, if anything."""
+        return [(each.headline, each.action) for each in self.slides if each.is_shown][:MOST_PRESENTED]
+
+    @cached_property
+    def news(self) -> str:
+        """Return what the last update changed, or nothing if there was none."""
+        table = self.result.database.table
+        if not table.deliveries:
+            return ""
+        patterns = [each.pattern for each in self.slides if each.pattern]
+        changes = compare_latest(self.result.inputs, patterns, run=self.run.unlimited().detached())
+        return describe_news(self.wording, table.deliveries[-1].name, changes)
 
     @cached_property
     def meanings(self) -> list[Meaning]:
-        patterns = [each.pattern for each in self._presented]
+        patterns = [each.pattern for each in self.slides if each.pattern]
         return [] if self.wording.is_counted else build_meanings(self.result.inputs, patterns)
 
     @property
@@ -155,9 +187,15 @@ class Report:
 
     @property
     def top_rows(self) -> list[RankedPattern]:
-        return self.result.list_ranked(range(min(len(self.result), TOP_PATTERNS)))
+        return self.result.list_ranked(range(0 if self.outcomes else min(len(self.result), TOP_PATTERNS)))
 
     @cached_property
     def about(self) -> dict[str, list[str]]:
-        method = describe_report_method(self.wording, self.tests)
-        return describe_provenance(self.result, customer_ids=self.customer_ids) | {"The method": method}
+        facts = describe_provenance(self.result, customer_ids=self.customer_ids)
+        if self.outcomes is None:
+            return facts | {"The method": describe_report_method(self.wording, get_link_tests(self.result.inputs))}
+        text = OutcomeText(self.result.inputs)
+        return facts | {
+            "The run": [*text.scope, *text.describe_quality(self.outcomes)],
+            "The method": list(map(self.wording.say, OUTCOME_METHOD)),
+        }

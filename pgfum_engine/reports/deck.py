@@ -4,12 +4,12 @@ from typing import IO
 
 from pptx.enum.shapes import MSO_SHAPE
 
-from pgfum_engine.reports.canvas import ALARM, HEIGHT, SMALLEST, Box, Canvas, Line, measure_height, split_into_pages
+from pgfum_engine.reports.canvas import ALARM, HEIGHT, SMALLEST, Box, Canvas, Line, split_into_pages
 from pgfum_engine.reports.content import Meaning, Report
 from pgfum_engine.reports.slides import Slide
 from pgfum_engine.text.actions import NOTHING_TO_DO
 from pgfum_engine.text.colours import MUTED
-from pgfum_engine.text.findings import FindingText, describe_track_record
+from pgfum_engine.text.findings import FindingText
 from pgfum_engine.text.numbers import counted, joined, shortened, shortened_in_the_middle, visible
 
 _LEFT, _WIDTH = 0.6, 12.1
@@ -42,40 +42,44 @@ def _heading(text: str, gap: int = 9) -> Line:
 
 
 def _prose(canvas: Canvas, title: str, lines: list[Line], size: int) -> None:
-    for page in split_into_pages(lines, _BODY, size) if lines else ():
+    for page in split_into_pages(lines, canvas.scale(_BODY), size) if lines else ():
         canvas.new_slide(title)
         canvas.text(_BODY, page, size)
 
 
 def _conclusion(canvas: Canvas, report: Report) -> None:
     canvas.new_slide(report.title, [*report.story.notes.splitlines(), *report.about["The run"]], 32)
-    opening = [Line(report.overview), *(Line(warning, True, ALARM, 3) for warning in report.warnings)]
-    top = 1.25 + min(measure_height(opening, _WIDTH, 14), 2.2)
+    opening = [
+        Line(report.overview),
+        Line(report.news, gap=3),
+        *(Line(warning, True, ALARM, 3) for warning in report.warnings),
+    ]
+    opening = [line for line in opening if line.text]
+    top = 1.25 + min(canvas.measure(opening, _WIDTH, 14), 2.2)
     canvas.text(Box(_LEFT, 1.2, _WIDTH, top - 1.2), opening, 14)
     things = report.things_to_do
-    canvas.text(Box(_LEFT, top + 0.05, _WIDTH, 0.4), [_heading("What to do", 0)], 18)
+    canvas.text(Box(_LEFT, top + 0.05, _WIDTH, 0.4), [_heading("In short", 0)], 18)
     step = min((5.95 - top) / max(len(things), 1), 1.1)
     paragraphs = [[Line(headline, True), Line(action)] for headline, action in things]
-    do_fit = all(measure_height(each, _WIDTH - 0.6, SMALLEST) <= step - 0.03 for each in paragraphs)
+    do_fit = all(
+        canvas.measure([line for line in each if line.text], _WIDTH - 0.6, SMALLEST) <= step - 0.03
+        for each in paragraphs
+    )
     for place, lines in enumerate(paragraphs if do_fit else ()):
         level = top + 0.48 + place * step
         canvas.tile(Box(_LEFT + 0.06, level + 0.04, 0.45, step - 0.12), [Line(str(place + 1), True)], None, 18)
         canvas.text(Box(_LEFT + 0.6, level, _WIDTH - 0.6, step - 0.03), lines, 15, middle=True)
     if not things or not do_fit:
         canvas.text(Box(_LEFT, top + 0.55, _WIDTH, 1.2), [Line(_GOES_ON if things else NOTHING_TO_DO)], 20)
-    canvas.tile(Box(_LEFT, 6.55, _WIDTH, 0.7), [Line(describe_track_record(report.record))], MUTED, 15)
+    canvas.tile(Box(_LEFT, 6.55, _WIDTH, 0.7), [Line(report.verdict)], MUTED, 15)
     if not do_fit:
-        _prose(
-            canvas, "What to do", [line for head, action in paragraphs for line in (head._replace(gap=9), action)], 15
-        )
+        _prose(canvas, "In short", [line for head, action in paragraphs for line in (head._replace(gap=9), action)], 15)
 
 
 def _draw_slide(canvas: Canvas, report: Report, slide: Slide) -> None:
     canvas.new_slide(slide.headline, [*slide.note.splitlines(), *slide.for_the_speaker])
-    if slide.finding:
-        canvas.text(
-            Box(_LEFT, 1.2, _WIDTH, 0.48), [Line(f"The pattern: {report.wording.shown(slide.finding.pattern)}")], 13
-        )
+    if slide.pattern:
+        canvas.text(Box(_LEFT, 1.2, _WIDTH, 0.48), [Line(f"The pattern: {report.wording.shown(slide.pattern)}")], 13)
     width, bottom = 5.7, 4.55 if slide.journey else 6.5
     if slide.bar_chart:
         canvas.text(Box(_LEFT, 1.7, width, 0.5), [Line(slide.bar_chart.title, True)], 15)
@@ -90,11 +94,11 @@ def _draw_slide(canvas: Canvas, report: Report, slide: Slide) -> None:
     }
     lines = [line for heading, texts in parts.items() if any(texts) for line in (_heading(heading), *map(Line, texts))]
     lines = [Line(slide.caution, True, ALARM), lines[0]._replace(gap=0), *lines[1:]]
-    do_fit = measure_height(lines, _BESIDE_CHART.width, SMALLEST) <= _BESIDE_CHART.height
+    do_fit = canvas.measure(lines, _BESIDE_CHART.width, SMALLEST) <= _BESIDE_CHART.height
     canvas.text(_BESIDE_CHART, lines if do_fit else [_heading("What we found"), Line(_GOES_ON)], 16)
     note = [Line(text) for text in slide.note.splitlines()]
     rest = [] if do_fit else lines
-    if measure_height(note, _NOTE.width, SMALLEST) > _NOTE.height:
+    if canvas.measure(note, _NOTE.width, SMALLEST) > _NOTE.height:
         rest = [*rest, _heading("Note"), *note]
     elif slide.note:
         canvas.tile(_NOTE, note, None, 15)

@@ -26,6 +26,10 @@ def _reading(result: Result) -> dict[str, Any]:
     return options | {"profits": PROFITS_FILE} if "profits" in options else options
 
 
+def _list_settings(result: Result) -> dict[str, Any]:
+    return {name: dict(value) if name == "outcome_where" else value for name, value in result.settings.given().items()}
+
+
 def side_files(result: Result) -> dict[str, bytes]:
     """Return the files that the command and the Python lines need beside the data."""
     files = {CURVES_FILE: curves_to_json(result.curves)}
@@ -39,7 +43,7 @@ def side_files(result: Result) -> dict[str, bytes]:
 def command_line(result: Result) -> str:
     """Return the command that repeats the run, quoted for a POSIX shell."""
     name = result.database.name
-    groups = [_reading(result), {"curves": CURVES_FILE} | result.settings.given()]
+    groups = [_reading(result), {"curves": CURVES_FILE} | _list_settings(result)]
     lines = [
         f"pgfum mine {shlex.quote(f'./{name}' if name.startswith('-') else name)}",
         *(" ".join(format_flags(each)) for each in groups),
@@ -55,6 +59,6 @@ def python_lines(result: Result) -> str:
         "import pgfum_engine as pg\n\n"
         f"db = pg.read({result.database.name!r}{keywords(_reading(result))})\n"
         f"curves = pg.Curves.load({CURVES_FILE!r})\n"
-        f"result = pg.mine(db, curves{keywords(result.settings.given())})\n"
+        f"result = pg.mine(db, curves{keywords(_list_settings(result))})\n"
         "print(result.to_frame())\n"
     )

@@ -1,15 +1,20 @@
 """One thing to show, in the form that the screen, the web page and the deck all draw."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from pgfum_engine.analysis.comparison import Comparison
 from pgfum_engine.analysis.findings import Finding, Group, find_example
 from pgfum_engine.analysis.highlights import TrackRecord
+from pgfum_engine.analysis.outcomes import Journey, Outcomes, list_open_cases
 from pgfum_engine.analysis.targets import Campaign, select_forecasts
 from pgfum_engine.analysis.trends import Trend
 from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.story import Story, trend_key
 from pgfum_engine.stats.inference import Verdict
 from pgfum_engine.text.actions import describe_action, describe_forecast
@@ -25,6 +30,7 @@ from pgfum_engine.text.colours import MUTED, region_colours
 from pgfum_engine.text.curves import span_in_words
 from pgfum_engine.text.findings import CAVEATS, FindingText, describe_labels, describe_wait
 from pgfum_engine.text.numbers import rate_in_words
+from pgfum_engine.text.outcomes import AUC_EXPLAINED, NO_CAUSE, OutcomeText
 from pgfum_engine.text.wording import Wording, get_wording
 
 _CROWD = 5
@@ -73,6 +79,9 @@ class Slide:
     action: str
     bar_chart: BarChart | None
     finding: Finding | None = None
+    pattern: Pattern | None = None
+    is_shown: bool = True
+    """Whether it has something to tell, which belongs in the conclusion."""
     journey_title: str = ""
     journey: tuple[Stop, ...] = ()
     count: str = ""
@@ -95,7 +104,7 @@ _MOST_PERIODS = 26
 def make_finding_slide(finding: Finding, record: TrackRecord, story: Story, *, customer_ids: bool) -> Slide:
     """Return the slide that presents one finding."""
     wording, text = get_wording(finding.inputs), FindingText(finding)
-    who, journey = _draw_journey(finding, customer_ids)
+    who, journey = _draw_journey(finding.inputs, finding.pattern, finding.stats.support, customer_ids)
     action, worth = describe_action(finding, Campaign(uplift=story.uplift, margin=story.margin))
     value = wording.say(
         "{of.pattern:pattern} has a fuzzy utility of {of.fuzzy_utility:money}, over {of.support:#customer}.",
@@ -106,15 +115,17 @@ def make_finding_slide(finding: Finding, record: TrackRecord, story: Story, *, c
     return Slide(
         key=str(finding.pattern),
         headline=text.headline,
-        found=text.lead if finding.links else text.count,
+        found=text.lead,
         sure=" ".join([text.describe_sureness(record), *forecasts]),
         action=action,
         worth=worth,
-        bar_chart=_chart_evidence(finding) if finding.links else None,
+        bar_chart=_chart_evidence(finding) if finding.links and finding.stats.support else None,
         finding=finding,
+        pattern=finding.pattern,
+        is_shown=finding.group is not Group.VALUABLE,
         journey_title=who,
         journey=journey,
-        count=text.count if finding.links else "",
+        count="" if text.lead == text.count else text.count,
         caution=text.caution,
         note=dict(story.stars).get(str(finding.pattern), ""),
         for_the_speaker=(value, *(each.in_full for each in text.answers), *labels, *map(wording.say, CAVEATS)),
@@ -156,19 +167,75 @@ def _chart_evidence(finding: Finding) -> BarChart | None:
     return BarChart(say("Went on to {b:step}"), [say("Had {a:step}"), "Equally active others"], [series], _SHARES)
 
 
-def _draw_journey(finding: Finding, customer_ids: bool) -> tuple[str, tuple[Stop, ...]]:
-    """Return the title and the steps of one real journey."""
-    inputs, stats, wording = finding.inputs, finding.stats, get_wording(finding.inputs)
-    if not stats.support:
+def _draw_journey(
+    inputs: MiningInput, pattern: Pattern, count: int, customer_ids: bool, usable: np.ndarray | None = None
+) -> tuple[str, tuple[Stop, ...]]:
+    """Return the title and the steps of one real journey, of the `count` that there are."""
+    if not count:
         return "", ()
-    customer, steps = find_example(inputs, stats.pattern)
+    wording, (customer, steps) = get_wording(inputs), find_example(inputs, pattern, usable)
     stops: list[Stop] = []
-    for fitems, step in zip(stats.pattern.steps, steps, strict=True):
-        sums = ["" if wording.is_counted or not amount else f": {wording.money(amount)}" for amount in step.amounts]
+    for fitems, step in zip(pattern.steps, steps, strict=True):
+        is_blank = [
+            wording.is_counted or math.isnan(amount) or (wording.has_money and not amount) for amount in step.amounts
+        ]
+        sums = [
+            "" if blank else f": {wording.money(amount)}" for blank, amount in zip(is_blank, step.amounts, strict=True)
+        ]
         lines = [(wording.name(item) + text, region) for (item, region), text in zip(fitems, sums, strict=True)]
         stops.append(Stop(f"{describe_wait(inputs, step.wait)} later" if stops else "First", lines, step.skipped))
-    who = "One typical {customer}" if stats.support >= _CROWD else "One of {count:#customer}"
-    return wording.say("{Customer} {name}" if customer_ids else who, name=customer, count=stats.support), tuple(stops)
+    who = "One typical {customer}" if count >= _CROWD else "One of {count:#customer}"
+    return wording.say("{Customer} {name}" if customer_ids else who, name=customer, count=count), tuple(stops)
+
+
+def _chart_rates(name: str, rates: list[float], colours: list[str | None]) -> Series:
+    return Series(name, rates, list(map(rate_in_words, rates)), colours)
+
+
+def make_journey_slide(inputs: MiningInput, journey: Journey, story: Story, *, customer_ids: bool) -> Slide:
+    """Return the slide that presents one journey to the outcome."""
+    text, pattern, chart = OutcomeText(inputs), journey.pattern, None
+    who, stops = _draw_journey(inputs, pattern, journey.customers, customer_ids, text.cohort.watched)
+    if not math.isnan(journey.rate + journey.others_rate):
+        series = _chart_rates("Rate", [journey.rate, journey.others_rate], [None, MUTED])
+        chart = BarChart(f"Had {text.name}", ["On this journey", "The others"], [series], _SHARES)
+    return Slide(
+        str(pattern),
+        text.headline(journey),
+        text.describe_journey(journey),
+        text.describe_sureness(journey),
+        text.describe_action(journey),
+        chart,
+        pattern=pattern,
+        is_shown=journey.holds,
+        journey_title=who,
+        journey=stops,
+        note=dict(story.stars).get(str(pattern), ""),
+        for_the_speaker=(*text.scope, *describe_labels(inputs, pattern), NO_CAUSE),
+    )
+
+
+def make_risk_slide(found: Outcomes) -> Slide:
+    """Return the slide that shows whether the stated risks came true among the held-out customers."""
+    text, wording, bins = OutcomeText(found.inputs), get_wording(found.inputs), found.calibration
+    series = [
+        _chart_rates("Stated", [each.stated for each in bins], [MUTED] * len(bins)),
+        _chart_rates("Came true", [each.came_true for each in bins], [None] * len(bins)),
+    ]
+    names = [wording.say("{count:#customer}", count=each.customers) for each in bins]
+    chart = BarChart(wording.say("Held-out {customers}, from low risk to high"), names, series, _SHARES)
+    cases = list_open_cases(found.inputs, found.patterns)
+    action = " ".join([*text.describe_open_cases(cases), "Start with the highest risks."]) * bool(len(cases))
+    sure = " ".join([*text.describe_quality(found)[:2], wording.say(AUC_EXPLAINED)])
+    return Slide(
+        "risks",
+        "How well the journeys predict it",
+        text.describe_calibration(found),
+        sure,
+        action,
+        chart,
+        is_shown=False,
+    )
 
 
 def make_comparison_slide(wording: Wording, key: str, comparison: Comparison) -> Slide:
@@ -180,9 +247,15 @@ def make_comparison_slide(wording: Wording, key: str, comparison: Comparison) ->
         for name, column, colour in ((a, "per_customer_a", MUTED), (b, "per_customer_b", None))
     ]
     names = list(map(wording.shown, top["pattern"]))
-    bar_chart = BarChart(wording.say("Value per {customer}"), names, series, amounts_format(wording)) if names else None
-    headline, sure, action = headline_comparison(wording, comparison)
-    return Slide(key, headline, describe_conclusion(wording, comparison), sure, action, bar_chart)
+    bar_chart = (
+        BarChart(
+            wording.say("The pattern's value, averaged over all {customers}"), names, series, amounts_format(wording)
+        )
+        if names
+        else None
+    )
+    headline, sure = headline_comparison(wording, comparison)
+    return Slide(key, headline, describe_conclusion(wording, comparison), sure, "", bar_chart)
 
 
 def make_trend_slide(inputs: MiningInput, trend: Trend) -> Slide:
@@ -194,6 +267,8 @@ def make_trend_slide(inputs: MiningInput, trend: Trend) -> Slide:
         "Value", values, list(map(wording.spoken, values)), [None if whole else MUTED for whole in rows["whole"]]
     )
     title = f"Value per {every}" + ("" if rows["whole"].all() else "; grey is not a whole one")
-    (headline, action), (latest, *sureness) = headline_trend(wording, trend), describe_trend(inputs, trend)
+    headline, (latest, *sureness) = headline_trend(wording, trend), describe_trend(inputs, trend)
     bar_chart = BarChart(title, names, [series], amounts_format(wording), runs=True)
-    return Slide(trend_key(trend.pattern, every), headline, latest, " ".join(sureness), action, bar_chart)
+    return Slide(
+        trend_key(trend.pattern, every), headline, latest, " ".join(sureness), "", bar_chart, pattern=trend.pattern
+    )

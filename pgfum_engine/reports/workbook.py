@@ -13,6 +13,7 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from pgfum_engine.analysis.outcomes import RiskBin
 from pgfum_engine.analysis.rules import count_rules
 from pgfum_engine.core.arrays import tidy
 from pgfum_engine.core.curves import Curves
@@ -23,10 +24,11 @@ from pgfum_engine.mining.matching import Match, get_matcher
 from pgfum_engine.reading.building import ledger_by_month
 from pgfum_engine.reports.content import Report
 from pgfum_engine.reports.tables import flattened
+from pgfum_engine.stats.links import get_link_tests
 from pgfum_engine.text.actions import NOTHING_TO_DO
 from pgfum_engine.text.colours import ACCENT
 from pgfum_engine.text.curves import region_in_words
-from pgfum_engine.text.findings import FindingText, describe_track_record
+from pgfum_engine.text.findings import FindingText
 from pgfum_engine.text.numbers import shortened, visible
 from pgfum_engine.text.report import describe_provenance
 from pgfum_engine.text.tables import SHARE_COLUMNS, name_column, name_statuses, with_display_names
@@ -42,29 +44,43 @@ _LINE_POINTS, _TALLEST_POINTS = 15, 409
 
 def write_report_workbook(report: Report, file: IO[bytes]) -> None:
     """Write the report with a sheet per table, in the user's words."""
-    result, notes, wording = report.result, report.story.notes, report.wording
+    result, notes, wording, about = report.result, report.story.notes, report.wording, report.about
     opening = {"Title": [report.title], "Notes": [notes] if notes else [], "Warning": report.warnings}
     summary = {
         "The data": [report.overview],
-        "What to do": [f"{headline}. {action}" for headline, action in report.things_to_do] or [NOTHING_TO_DO],
-        "Track record": [describe_track_record(report.record)],
-        "Also starred": [each.found for each in report.slides if each.finding is None],
+        "What changed": [report.news] if report.news else [],
+        "What we found": [f"{headline}. {action}".strip() for headline, action in report.things_to_do]
+        or [NOTHING_TO_DO],
+        "How sure": [report.verdict],
+        "Also presented": [f"{each.headline}. {each.found}" for each in report.slides if each.key != str(each.pattern)],
     }
-    scope = f"Rules cover the findings and the top {RULED_PATTERNS} patterns. Evidence covers the findings."
-    tables: dict[str, Iterable[pd.DataFrame]] = {
-        "Findings": [findings_frame(report)],
-        "Patterns": result.to_frames(),
-        "Rules": [rules_frame(report)],
-        "Evidence": evidence_frames(report),
+    first: dict[str, Iterable[pd.DataFrame]]
+    if found := report.outcomes:
+        risks = pd.DataFrame(found.calibration, columns=RiskBin._fields)
+        first, last = {"Journeys": [_add_own_words(report, found.to_frame(report.journeys))]}, {"Risks": [risks]}
+    else:
+        scope = f"Rules cover the findings and the top {RULED_PATTERNS} patterns. Evidence covers the findings."
+        about = about | {"The sheets": [scope]}
+        first = {
+            "Findings": [_add_own_words(report, findings_frame(report))],
+            "Patterns": result.to_frames(),
+            "Rules": [rules_frame(report)],
+            "Evidence": evidence_frames(report),
+        }
+        last = {
+            "Tests": [tests_frame(report)],
+            "Track record": [report.record.to_frame()],
+            "Months": [ledger_by_month(result.database)],
+        }
+    tables = first | {
         "Curves": [curves_frame(result.curves)],
         "Ledger": [result.database.ledger.to_frame(name_statuses(wording))],
-        "Settings": [statements(opening | report.about | {"The sheets": [scope]})],
+        "Settings": [statements(opening | about)],
         "Summary": [statements(opening | summary)],
-        "Tests": [tests_frame(report)],
-        "Track record": [report.record.to_frame()],
-        "Months": [ledger_by_month(result.database)],
     }
-    shown = {name: map(partial(with_display_names, wording), frames) for name, frames in tables.items()}
+    shown = {
+        name: map(partial(with_display_names, wording), frames) for name, frames in (*tables.items(), *last.items())
+    }
     write_workbook(file, shown, "Summary", partial(name_column, wording), report.run)
 
 
@@ -169,18 +185,23 @@ def _write_cell(sheet: Any, row: int, column: int, cell: Any, look: Any) -> None
 RULED_PATTERNS = 200
 
 
+def _add_own_words(report: Report, frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the table with the note, the action and the headline of each pattern that has a slide."""
+    fields = {"note": "note", "what to do": "action", "headline": "headline"}
+    slides = list(map({each.key: each for each in report.slides}.get, frame["pattern"]))
+    return frame.assign(**{title: [getattr(each, name, "") for each in slides] for title, name in fields.items()})
+
+
 def findings_frame(report: Report) -> pd.DataFrame:
-    columns = [
-        "pattern", "finding", "customers", "spent", "fuzzy_utility", *EXCESS_COLUMNS[:2], "tests", "caution", "note",
-        "what to do",
-    ]  # fmt: skip
-    slides, rows = {each.key: each for each in report.slides}, []
+    columns, rows = (
+        ["pattern", "finding", "customers", "spent", "fuzzy_utility", *EXCESS_COLUMNS[:2], "tests", "caution"],
+        [],
+    )
     for finding in report.findings:
-        stats, text, slide = finding.stats, FindingText(finding), slides.get(str(finding.pattern))
+        stats, text = finding.stats, FindingText(finding)
         figures = stats.support, stats.spent, stats.fuzzy_utility, *(finding.chance.excess or (math.nan, math.nan))[:2]
         verdicts = "; ".join(each.short for each in text.answers)
-        own = (slide.note, slide.action) if slide else ("", "")
-        rows.append((str(stats.pattern), text.sentence, *figures, verdicts, text.caution, *own))
+        rows.append((str(stats.pattern), text.sentence, *figures, verdicts, text.caution))
     return pd.DataFrame(rows, columns=columns)
 
 
@@ -196,7 +217,7 @@ def tests_frame(report: Report) -> pd.DataFrame:
 def rules_frame(report: Report) -> pd.DataFrame:
     """Return the rules of the findings and of the top patterns."""
     ruled = dict.fromkeys([*(each.pattern for each in report.findings), *report.result.patterns.head(RULED_PATTERNS)])
-    return count_rules(report.result.inputs, report.tests, ruled, run=report.run.unlimited())
+    return count_rules(report.result.inputs, get_link_tests(report.result.inputs), ruled, run=report.run.unlimited())
 
 
 def evidence_frames(report: Report) -> list[pd.DataFrame]:
@@ -224,7 +245,7 @@ def _sum_by_fitem(match: Match) -> pd.DataFrame:
 def _list_purchases(match: Match) -> pd.DataFrame:
     database, pattern, occurrences = match.database, match.pattern, match.occurrences.ravel()
     names = database.get_ids(match.sequences)
-    baskets, amounts = database.basket_of[occurrences], database.utility_of[occurrences]
+    baskets, amounts = database.basket_of[occurrences], database.amount_of[occurrences]
     times = {} if database.basket_times is None else {"time": database.basket_times[baskets]}
     return pd.DataFrame(
         {

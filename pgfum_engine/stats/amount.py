@@ -79,7 +79,7 @@ class AmountTest:
     def __init__(self, database: Database) -> None:
         self._database = database
         ranks = rank_amounts(database)
-        self.ranks = ranks.rank[ranks.entry_of]
+        self.ranks = np.where(np.isnan(ranks.amount), 0, ranks.rank)[ranks.entry_of]
         order = database.occurrences_by_item[0]
         items, customers = database.item_of[order], database.sequence_of[order]
         starts = run_starts(items, customers)
@@ -96,7 +96,8 @@ class AmountTest:
 
     def has_amounts(self, item: int) -> bool:
         """Return whether the item's amounts differ, and are no mere counts."""
-        amounts = self._database.utility_of[self._database.get_occurrences(item)]
+        amounts = self._database.amount_of[self._database.get_occurrences(item)]
+        amounts = amounts[~np.isnan(amounts)]
         return not self._database.options.count and bool(len(amounts) and np.ptp(amounts))
 
     def trend(

@@ -53,16 +53,23 @@ def find_boundary(inputs: MiningInput, pattern: Pattern) -> Boundary | None:
     first, *others = pattern.steps[0]
     opening = Pattern.of([[FItem(first.item, ANY_AMOUNT), *others], *pattern.steps[1:]])
     seen = matcher.match_step(opening.steps[0])
+    seen = seen.take(~np.isnan(database.amount_of[seen.occurrences[:, 0]]))
     seen = seen.take(run_starts(database.sequence_of_basket[seen.baskets]))
-    customers, amounts = database.sequence_of_basket[seen.baskets], database.utility_of[seen.occurrences[:, 0]]
+    customers, amounts = database.sequence_of_basket[seen.baskets], database.amount_of[seen.occurrences[:, 0]]
     goes_on = np.isin(seen.baskets, matcher.beginnings(opening))
     # Active customers go on to everything, so each is compared with their like. Going on is no part of activity.
     later = sum(
         np.isin(customers, matcher.match(Pattern((step,)).unlabelled()).sequences) for step in pattern.steps[1:]
     )
     outcomes = centred(goes_on.astype(float), quantile_bins(database.activity[customers] - later))
-    is_held = held_out(database)[customers]
-    least = max(LEAST_CASES, _LEAST_SHARE * len(customers) / 2)
+    return split_amounts(amounts, goes_on, outcomes, held_out(database)[customers])
+
+
+def split_amounts(
+    amounts: np.ndarray, goes_on: np.ndarray, outcomes: np.ndarray, is_held: np.ndarray
+) -> Boundary | None:
+    """Return the range of amounts in which the `outcomes` change, if that holds for the held-out customers too."""
+    least = max(LEAST_CASES, _LEAST_SHARE * len(amounts) / 2)
     tried = _score_splits(amounts[~is_held], outcomes[~is_held], least)
     if not len(tried.scores):
         return None

@@ -23,6 +23,9 @@ class Verdict(StrEnum):
     NO_AMOUNTS = "no amounts"
 
 
+UNTESTED = (Verdict.TOO_FEW, Verdict.NO_AMOUNTS)
+
+
 def choose_verdict(passes: bool, cases: int) -> Verdict:
     if passes and cases >= LEAST_CASES:
         return Verdict.SHOWN

@@ -6,7 +6,7 @@ import numpy as np
 
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY, Database
 
-LONGEST_DEFAULT_DAYS = 90
+USUAL_DAYS = 90
 # A shorter log is cut by the clock, and not at midnight.
 _WHOLE_DAYS_FROM = 8
 _NEVER = 2**61
@@ -36,6 +36,13 @@ class Periods:
         return 1 if self.days is None else MICROSECONDS_PER_DAY
 
 
+def _choose_days(database: Database) -> float:
+    """Return the usual horizon or, where steps take far longer, the days that nine in ten waits fit in."""
+    waits = np.diff(np.asarray(database.basket_times).view(np.int64))[np.diff(database.sequence_of_basket) == 0]
+    long = np.quantile(waits, 0.9) / MICROSECONDS_PER_DAY if len(waits) else 0
+    return round(long, -1) if long > 2 * USUAL_DAYS else USUAL_DAYS
+
+
 def cut_into_periods(database: Database, days: float | None) -> Periods:
     if database.basket_times is None:
         return _halves(database)
@@ -44,7 +51,7 @@ def cut_into_periods(database: Database, days: float | None) -> Periods:
     if end - start >= _WHOLE_DAYS_FROM * MICROSECONDS_PER_DAY:
         start, end = start - start % MICROSECONDS_PER_DAY, end + -end % MICROSECONDS_PER_DAY
     quarter = (end - start) / MICROSECONDS_PER_DAY / 4
-    days = days or min(LONGEST_DEFAULT_DAYS, int(quarter) if quarter >= 2 else quarter)
+    days = days or min(_choose_days(database), int(quarter) if quarter >= 2 else quarter)
     reach = max(round(min(days * MICROSECONDS_PER_DAY, _NEVER)), 1)
     spans = times[database.sequence_starts[1:] - 1] - times[database.sequence_starts[:-1]]
     if not spans.any() or np.quantile(spans[spans > 0], 0.75) < 2 * reach:

@@ -1,12 +1,14 @@
 """Who is likely to take up next, and how such predictions did in the last period."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.mining.matching import Matcher
 from pgfum_engine.stats.inference import SIGNIFICANCE, Verdict, normal_margin, quantile_bins
 from pgfum_engine.stats.links import LinkTests
 from pgfum_engine.stats.take_up import Outcome, TakeUpTest
@@ -63,6 +65,8 @@ class Predictions:
 
     customers: np.ndarray
     chances: np.ndarray
+    had_before: np.ndarray
+    """Whether they ever had the items of the "then", in any amount."""
     last_baskets: np.ndarray
     """Where they last did the "if"."""
     spend: float
@@ -72,27 +76,37 @@ class Predictions:
 
 
 def predict_take_up(tests: LinkTests, pattern: Pattern, *, never: bool) -> Predictions:
-    """Return who may take up the last step. With `never`, nobody who ever had it counts."""
+    """Return who may take up the last step. With `never`, nobody who ever had its items counts."""
     matcher, database, take_up_test, periods = tests.matcher, tests.database, tests.take_up_test, tests.periods
-    started = matcher.match(Pattern(pattern.steps[:-1])).ends
-    done = matcher.match_step(pattern.steps[-1])
-    had = take_up_test.last_in_cells(done.baskets)[0]
-    if never:
-        first_done = np.full(len(database.sequence_ids), periods.count)
-        np.minimum.at(first_done, database.sequence_of_basket[done.baskets], periods.of_basket[done.baskets])
-        take_up_test = take_up_test.only(first_done[take_up_test.customer] > take_up_test.period)
-    cells, outcome = take_up_test.last_in_cells(started)[0], take_up_test.outcome(had)
+    start, owner = Pattern(pattern.steps[:-1]), database.sequence_of_basket
+    done, ever = (matcher.match_step(each.steps[-1]) for each in (pattern, pattern.unlabelled()))
+    first_had = np.full(len(database.sequence_ids), periods.count)
+    np.minimum.at(first_had, owner[ever.baskets], periods.of_basket[ever.baskets])
+    is_new = first_had[take_up_test.customer] > take_up_test.period
+    take_up_test = take_up_test.only(is_new) if never else take_up_test
 
-    recent = started[periods.is_latest[started]]
-    recent = recent[np.diff(database.sequence_of_basket[recent], append=-1) != 0]
-    barred = done.baskets if never else done.baskets[periods.is_latest[done.baskets]]
-    recent = recent[~np.isin(database.sequence_of_basket[recent], database.sequence_of_basket[barred])]
-    customers = database.sequence_of_basket[recent]
+    def find_ends(stretches: Iterable[np.ndarray]) -> np.ndarray:
+        """Return where the "if" ends, with all of its steps in one of these stretches."""
+        return np.sort(np.concatenate([Matcher(matcher.inputs, usable=each).match(start).ends for each in stretches]))
+
+    is_one_step = len(start.steps) == 1
+    past = [periods.of_basket >= 0] if is_one_step else (periods.of_basket == each for each in range(periods.count))
+    cells, had = (take_up_test.last_in_cells(each)[0] for each in (find_ends(past), done.baskets))
+    outcome, recent = take_up_test.outcome(had), find_ends([periods.is_latest])
+    recent = recent[np.diff(owner[recent], append=-1) != 0]
+    barred = ever.baskets if never else done.baskets[periods.is_latest[done.baskets]]
+    recent = recent[~np.isin(owner[recent], owner[barred])]
+    customers, had_before = owner[recent], first_had[owner[recent]] < periods.count
     decile = (
         quantile_bins(database.activity)[customers]
         if periods.days is None
         else take_up_test.decile[take_up_test.cell_of_basket[recent]]
     )
+    new, lapsed = (
+        estimate_chances(each, cells, each.outcome(had))[decile] for each in map(take_up_test.only, (is_new, ~is_new))
+    )
+    chances = np.where(had_before, lapsed, new)
+    chances = np.where(np.isnan(chances), estimate_chances(take_up_test, cells, outcome)[decile], chances)
 
     amounts = database.utility_of[done.occurrences].sum(axis=1)
     in_cell = np.bincount(take_up_test.cell_of_basket[done.baskets] + 1, amounts, len(take_up_test.period) + 2)
@@ -102,4 +116,4 @@ def predict_take_up(tests: LinkTests, pattern: Pattern, *, never: bool) -> Predi
     if outcome.takes[cases].any():
         spend = float(spent[outcome.takes[cases]].mean())
         error = normal_margin() * float(spent.std() / (spent.mean() or 1)) / math.sqrt(len(spent))
-    return Predictions(customers, estimate_chances(take_up_test, cells, outcome)[decile], recent, spend, error)
+    return Predictions(customers, chances, had_before, recent, spend, error)

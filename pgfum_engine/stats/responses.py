@@ -26,9 +26,11 @@ class Response(NamedTuple):
 
 def regions_by_size(inputs: MiningInput, item: str) -> list[str]:
     """Return the regions that the item's amounts fall in, from the smallest amounts to the largest."""
-    amounts = inputs.database.utility_of[inputs.database.get_occurrences(inputs.database.item_index(item))]
+    amounts = inputs.database.amount_of[inputs.database.get_occurrences(inputs.database.item_index(item))]
     degrees = {name: degrees_at(points, amounts) for name, points in inputs.curves.for_item(item).items()}
-    means = {name: np.average(amounts, weights=weights) for name, weights in degrees.items() if weights.any()}
+    means = {
+        name: np.average(np.nan_to_num(amounts), weights=weights) for name, weights in degrees.items() if weights.any()
+    }
     return sorted(means, key=means.__getitem__)
 
 
@@ -47,9 +49,12 @@ def collect_follow_ups(tests: LinkTests, link: Link) -> FollowUps:
     """Return what came of each A, with both items in any amount."""
     database, (a, b) = tests.database, (FItem(each.item, ANY_AMOUNT) for each in (link.first, link.then))
     (cells, last), outcome = tests.last_purchases(a), tests.get_outcome(b)
-    is_case = outcome.is_open[cells]
-    starts, ends, _ = followed(database, tests.periods, tests.get_occurrences(a), tests.get_occurrences(b))
-    customers, amounts = database.sequence_of[starts], database.utility_of
+    is_known = ~np.isnan(database.amount_of)
+    is_case = outcome.is_open[cells] & is_known[last]
+    starts, ends, _ = followed(
+        database, tests.periods, *(own[is_known[own]] for own in map(tests.get_occurrences, (a, b)))
+    )
+    customers, amounts = database.sequence_of[starts], database.amount_of
     weights = 1 / np.bincount(customers)[customers]
     return FollowUps(amounts[last[is_case]], outcome.takes[cells[is_case]], amounts[starts], amounts[ends], weights)
 
@@ -83,6 +88,16 @@ class ResponseCurve(NamedTuple):
     are_rates: bool
 
 
+def bin_figures(amounts: np.ndarray, figures: np.ndarray, weights: np.ndarray, *, are_rates: bool) -> ResponseCurve:
+    """Return the mean figure in each of a few bins of the amounts."""
+    bins = quantile_bins(amounts, int(np.clip(weights.sum() // ENOUGH_CASES, 1, _BINS)))
+    members = [bins == each for each in np.unique(bins)]
+    middles = [float(np.median(amounts[each])) for each in members]
+    return ResponseCurve(
+        middles, [float(np.average(figures[each], weights=weights[each])) for each in members], are_rates
+    )
+
+
 def compute_response_curve(tests: LinkTests, link: Link) -> ResponseCurve:
     """Return the take-up after each amount of A, or the next amount if nobody can take B up."""
     by_amount = not link.take_up.customers
@@ -90,9 +105,4 @@ def compute_response_curve(tests: LinkTests, link: Link) -> ResponseCurve:
     amounts, figures, weights = follow_ups.amounts, follow_ups.next_amounts, follow_ups.weights
     if not by_amount:
         amounts, figures, weights = follow_ups.case_amounts, follow_ups.takes, np.ones(len(follow_ups.takes))
-    bins = quantile_bins(amounts, int(np.clip(weights.sum() // ENOUGH_CASES, 1, _BINS)))
-    members = [bins == each for each in np.unique(bins)]
-    middles = [float(np.median(amounts[each])) for each in members]
-    return ResponseCurve(
-        middles, [float(np.average(figures[each], weights=weights[each])) for each in members], not by_amount
-    )
+    return bin_figures(amounts, figures, weights, are_rates=not by_amount)

@@ -1,16 +1,18 @@
 """Comparisons and trends, in words."""
 
+from collections.abc import Iterator
+from datetime import date
 from functools import partial
 
 import pandas as pd
 
-from pgfum_engine.analysis.changes import SAME
+from pgfum_engine.analysis.changes import SAME, Changes, count_days
 from pgfum_engine.analysis.comparison import Comparison, Side
 from pgfum_engine.analysis.trends import Trend
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.text.notes import describe_limits
-from pgfum_engine.text.numbers import joined
+from pgfum_engine.text.notes import describe_limits, describe_notes
+from pgfum_engine.text.numbers import counted, joined
 from pgfum_engine.text.wording import Wording, get_wording
 
 _NAMED = 3
@@ -40,32 +42,44 @@ def describe_conclusion(wording: Wording, comparison: Comparison) -> str:
             more = [f"{len(ahead) - _NAMED:,} more"] if len(ahead) > _NAMED else []
             leads.append(f"“{name}” leads on {joined([*ahead[:_NAMED], *more])}")
     text = wording.say(
-        "Per {customer}, the {spend} of “{b}” is {ratio:.2f} times that of “{a}”. Allowing for that, {leads}.",
+        "{A_customer} of “{b}” has {ratio:.2f} times the whole {spend} of one of “{a}”. Allowing for that, {leads}.",
         a=a,
         b=b,
         ratio=comparison.spend_ratio,
         leads=", and ".join(leads) or f"none of {len(rows):,} patterns clearly differs",
     )
-    return text if comparison.is_tested else ""
+    return " ".join([text, *_describe_unevenness(wording, comparison)]) if comparison.is_tested else ""
 
 
-def headline_comparison(wording: Wording, comparison: Comparison) -> tuple[str, str, str]:
-    """Return a comparison's headline, how sure it is, and what to do."""
+def _describe_unevenness(wording: Wording, comparison: Comparison) -> Iterator[str]:
+    """Yield a sentence for periods of unlike length, and for sides that overlap."""
+    a, b = comparison.sides
+    if a.is_period:
+        one, other = ((date.fromisoformat(side.values[0]), date.fromisoformat(side.values[1])) for side in (a, b))
+        if abs((days := count_days(one)) - (other_days := count_days(other))) > max(1, 0.05 * days):
+            yield f"The periods have {days:,} and {other_days:,} days, and journeys have more room in the longer one."
+        if (shared := count_days((max(one[0], other[0]), min(one[1], other[1])))) > 0:
+            yield f"They share {counted(shared, 'day')}, which makes them look alike."
+    elif both := [each for each in a.values if each in b.values]:
+        yield f"Both sides include {joined(both)}, which makes them look alike."
+    elif comparison.on_both_sides:
+        yield wording.say("{count:#customer} {count:?is/are} on both sides.", count=comparison.on_both_sides)
+
+
+def headline_comparison(wording: Wording, comparison: Comparison) -> tuple[str, str]:
+    """Return a comparison's headline, and how sure it is."""
     (a, b), clear = map(name_side, comparison.sides), comparison.rows[comparison.rows["clear"]]
     sure = wording.say(
         "It compares {sizes[0]:,} and {sizes[1]:#customer}. If the sides were alike, 19 in 20 such comparisons would "
         "find no clear difference.",
         sizes=comparison.customers,
     )
+    column = f"By {comparison.by}, " if comparison.by else ""
     if clear.empty:
-        return f"“{a}” and “{b}” do not clearly differ", sure, "Treat the two alike, for now."
+        return f"{column}“{a}” and “{b}” do not clearly differ", sure
     more, less = (b, a) if clear["difference"].iloc[0] > 0 else (a, b)
     say = partial(wording.say, more=more, less=less, top=Pattern.parse(clear["pattern"].iloc[0]).unlabelled())
-    action = {
-        "shop": "Weight the offer for “{more}” towards what it leads on.",
-        "other": "Look into why “{more}” leads on it.",
-    }
-    return say("“{more}” has more {top:pattern} than “{less}”, at equal {spend}"), sure, say(action)
+    return column + say("“{more}” has more {top:pattern} than “{less}”, at equal {spend}"), sure
 
 
 def name_period(start: str, every: str, is_whole: bool = True) -> str:
@@ -97,17 +111,23 @@ def describe_trend(inputs: MiningInput, trend: Trend) -> list[str]:
     ]
 
 
-def headline_trend(wording: Wording, trend: Trend) -> tuple[str, str]:
-    """Return a trend's headline, and what to do."""
-    say = partial(wording.say, trend=trend)
+def headline_trend(wording: Wording, trend: Trend) -> str:
     if trend.change is None:
-        return say("{trend.pattern:pattern} by {trend.every}"), "Keep watching it."
-    if trend.change.change == SAME:
-        return say(
-            "{trend.pattern:pattern} did not clearly change in the last whole {trend.every}"
-        ), "Keep watching it."
-    action = {
-        "shop": "Look for the cause: a season, a price or a campaign.",
-        "other": "Look for the cause, such as a season or a change in practice.",
-    }
-    return say("{trend.pattern:pattern} is {trend.change.change} in the last whole {trend.every}"), say(action)
+        return wording.say("{of.pattern:pattern} by {of.every}", of=trend)
+    change = "did not clearly change" if trend.change.change == SAME else f"is {trend.change.change}"
+    return wording.say("{of.pattern:pattern} {change} in the last whole {of.every}", of=trend, change=change)
+
+
+def describe_news(wording: Wording, delivery: str, changes: Changes) -> str:
+    """Return what an update changed, and how each presented finding moved."""
+    moved = [
+        f"{wording.shown(each.pattern)} is {each.change}"
+        for name, each in changes.changes
+        if name == "starred" and each.change != SAME
+    ]
+    own = (
+        f"Of the findings here, {joined(moved)}."
+        if moved
+        else "None of the findings here changed clearly." * bool(changes.changes)
+    )
+    return " ".join([f"The last update added {delivery}.", *describe_notes(wording, changes.notes[:1]), own]).strip()

@@ -19,7 +19,7 @@ _ORIGINS = {
     "quantiles": "Fitted to about equal shares of {whose} amounts",
     "equal-width": "Fitted to equal steps over {whose} amounts",
     "c-means": "Fitted to the natural groups in {whose} amounts",
-    None: "Set by the analyst",
+    None: "Drawn, or fitted to other data",
 }
 
 
@@ -41,7 +41,7 @@ def describe_peak(wording: Wording, peak: Peak, item: str | None) -> str:
     elif peak.method:
         template = "It peaks at {amount:money}, by {method}, above {share:.0%} of {whose}."
     else:
-        template = "It peaks at {amount:money}, by your choice, above {share:.0%} of {whose}."
+        template = "It peaks at {amount:money}, above {share:.0%} of {whose}."
     whose = "all amounts" if item is None else f"the amounts of {wording.name(item)}"
     method = METHOD_NAMES.get(peak.method or "")
     return wording.say(template, amount=peak.amount, share=peak.share_below, method=method, whose=whose)
@@ -52,6 +52,8 @@ def describe_origin(inputs: MiningInput, item: str, patterns: Iterable[Pattern])
     method, wording = identify_method(inputs, item), get_wording(inputs)
     if method is None and (placement := identify_placement(inputs, patterns, item)):
         return _say_of(wording, placement, "{of.regions[1]} starts where behaviour changes: " + _RATES)
+    if method is None and inputs.database.table.deliveries:
+        return "Kept from before the updates"
     is_shared = inputs.curves.for_item(item) is inputs.curves.regions
     return _ORIGINS[method].format(whose="all" if is_shared else "its own")
 
@@ -60,7 +62,7 @@ def describe_placement(wording: Wording, placement: Placement) -> str:
     """Return where a boundary was moved to and why, or that none is better than another."""
     if placement.boundary is None:
         template = (
-            "No boundary is better than another: going on to {rest:pattern} is not shown to change with the amount of "
+            "No boundary is better than another: the share who {go_on} is not shown to change with the amount of "
             "{first:name}. The curves are unchanged."
         )
     else:
@@ -72,11 +74,15 @@ def describe_placement(wording: Wording, placement: Placement) -> str:
 
 
 def _say_of(wording: Wording, placement: Placement, template: str) -> str:
-    first, rest = placement.pattern.items[0], Pattern(placement.pattern.steps[1:])
-    return wording.say(template, of=placement, at=placement.boundary, first=first, rest=rest)
+    go_on = (
+        "have the outcome"
+        if placement.is_for_outcome
+        else f"go on to {wording.shown(Pattern(placement.pattern.steps[1:]))}"
+    )
+    return wording.say(template, of=placement, at=placement.boundary, first=placement.item, go_on=go_on)
 
 
-_RATES = "{at.rate_below:rate} go on to {rest:pattern} below it, and {at.rate_above:rate} above"
+_RATES = "{at.rate_below:rate} {go_on} below it, and {at.rate_above:rate} above"
 
 
 def _reach(points: Points) -> tuple[float, float] | None:
@@ -85,7 +91,9 @@ def _reach(points: Points) -> tuple[float, float] | None:
     if not raised:
         return None
     low = points[raised[0] - 1][0] if raised[0] else 0.0
-    return max(low, 0.0), points[raised[-1] + 1][0] if raised[-1] + 1 < len(points) else math.inf
+    return low if raised[0] and low else -math.inf, points[raised[-1] + 1][0] if raised[-1] + 1 < len(
+        points
+    ) else math.inf
 
 
 def _starts_on_a_step(points: Points, amount: float) -> bool:
@@ -94,8 +102,8 @@ def _starts_on_a_step(points: Points, amount: float) -> bool:
 
 def best_stretches(regions: Regions, name: str) -> list[tuple[float, float]]:
     """Return the ranges of amounts in which no other region has a higher degree."""
-    knots = np.unique([0.0, *(max(amount, 0.0) for points in regions.values() for amount, _ in points)])
-    knots = np.append(knots, 2 * knots[-1] + 1)
+    knots = np.unique([0.0, *(amount for points in regions.values() for amount, _ in points)])
+    knots = np.unique([2 * knots[0], *knots, 2 * knots[-1] + 1])
     widths = np.diff(knots)
     near, far = (
         np.array([degrees_at(points, knots[:-1] + share * widths) for points in regions.values()])
@@ -107,7 +115,7 @@ def best_stretches(regions: Regions, name: str) -> list[tuple[float, float]]:
         cuts = np.unique(np.concatenate([knots, (knots[:-1] + shares * widths)[(shares > 1e-9) & (shares < 1 - 1e-9)]]))
     degrees = np.array([degrees_at(points, (cuts[:-1] + cuts[1:]) / 2) for points in regions.values()])
     is_best = (degrees[own] > 0) & (degrees[own] >= degrees.max(axis=0))
-    cuts[-1] = math.inf
+    cuts[0], cuts[-1] = -math.inf, math.inf
     return [
         (low, high)
         for low, high in cuts[np.flatnonzero(np.diff(is_best, prepend=False, append=False))].reshape(-1, 2).tolist()
@@ -125,8 +133,8 @@ def span_in_words(regions: Regions, name: str, unit: str = "") -> str:
 
 def stretch_in_words(low: float, high: float, unit: str) -> str:
     if high == math.inf:
-        return f"from {money(low, unit)}" if low else "any amount"
-    return f"{money(low, unit)} to {money(high, unit)}" if low else f"up to {money(high, unit)}"
+        return f"from {money(low, unit)}" if low > -math.inf else "any amount"
+    return f"{money(low, unit)} to {money(high, unit)}" if low > -math.inf else f"up to {money(high, unit)}"
 
 
 def counts_partial_fits(regions: Regions, name: str) -> bool:
@@ -152,6 +160,6 @@ def curve_in_words(points: Points) -> str:
         peak = f"{fully} from {first}"
     else:
         peak = f"{fully} at {first}" if first == last else f"{fully} from {first} to {last}"
-    start = [f"starts above {money(low)}"] if low and not _starts_on_a_step(points, low) else []
+    start = [f"starts above {money(low)}"] if low > -math.inf and not _starts_on_a_step(points, low) else []
     end = [f"ends at {money(high)}"] if high < math.inf and money(high) != last else []
     return ", ".join([*start, peak, *end])

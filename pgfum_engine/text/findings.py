@@ -10,9 +10,9 @@ from pgfum_engine.core.pattern import FItem, Pattern
 from pgfum_engine.stats.inference import Verdict
 from pgfum_engine.text.chance import describe_chance
 from pgfum_engine.text.curves import counts_partial_fits, region_in_words, span_in_words
-from pgfum_engine.text.evidence import describe_horizon, describe_link, name_order
+from pgfum_engine.text.evidence import Answer, describe_horizon, describe_link, name_order
 from pgfum_engine.text.notes import describe_notes, describe_stop
-from pgfum_engine.text.numbers import counted, days_in_words, joined
+from pgfum_engine.text.numbers import counted, days_in_words, joined, percent
 from pgfum_engine.text.wording import Template, Wording, get_wording
 
 CAVEATS = (
@@ -45,19 +45,26 @@ def describe_wait(inputs: MiningInput, wait: float) -> str:
     return counted(round(wait * per_day), unit)
 
 
+def describe_step(inputs: MiningInput, step: tuple[FItem, ...]) -> str:
+    """Return a step with what its labels mean, as in "tea (High: from 7.50)"."""
+    wording = get_wording(inputs)
+    return " with ".join(
+        wording.name(item)
+        + f" ({region}: {span_in_words(inputs.curves.for_item(item), region, wording.unit)})"
+        * wording.is_spoken(region)
+        for item, region in step
+    )
+
+
 def describe_stats(inputs: MiningInput, stats: PatternStats) -> str:
     """Return who did a pattern, how soon and for how much."""
     wording, settings, curves = get_wording(inputs), inputs.settings, inputs.curves
-
-    def name(fitem: FItem) -> str:
-        span = span_in_words(curves.for_item(fitem.item), fitem.region, wording.unit)
-        return wording.name(fitem.item) + (f" ({fitem.region}: {span})" if wording.is_spoken(fitem.region) else "")
 
     gaps = [] if settings.max_days is None else [days_in_words(settings.max_days)]
     gaps += [] if settings.max_gap is None else [wording.say("{gap:#basket}", gap=settings.max_gap)]
     within = f" within {joined(gaps)}" if gaps else ""
     typical = (f", typically {describe_wait(inputs, wait)} later" for wait in stats.waits)
-    first, *later = (" with ".join(map(name, step)) for step in stats.pattern.steps)
+    first, *later = (describe_step(inputs, step) for step in stats.pattern.steps)
     say = partial(
         wording.say, journey=first + "".join(f", then {step}{within}{next(typical, '')}" for step in later), stats=stats
     )
@@ -68,7 +75,7 @@ def describe_stats(inputs: MiningInput, stats: PatternStats) -> str:
     if stats.support:
         total = (
             "Those {purchases} number {stats.spent:,.0f}"
-            if wording.is_counted
+            if not wording.has_money
             else "Those {purchases} came to {about}{stats.spent:spoken}"
         )
         spoken = (each for each in stats.pattern.fitems if wording.is_spoken(each.region))
@@ -77,6 +84,16 @@ def describe_stats(inputs: MiningInput, stats: PatternStats) -> str:
         is_rounded = abs(stats.spent) >= 100 and float(f"{stats.spent:.3g}") != stats.spent
         texts.append(say(total + ".", about="about " * is_rounded))
     return " ".join(texts)
+
+
+def list_figures(wording: Wording, stats: PatternStats, total: float) -> list[tuple[str, str]]:
+    """Return a pattern's main figures, each with what it is."""
+    return [
+        (wording.money(stats.fuzzy_utility), "value (fuzzy utility)"),
+        (percent(stats.fuzzy_utility / total), "of the total"),
+        (f"{stats.support:,}", "{customers}"),
+        *([(wording.money(stats.spent), "{spend} in all its instances")] if wording.has_money else []),
+    ]
 
 
 def describe_caution(wording: Wording, stats: PatternStats) -> str:
@@ -110,6 +127,16 @@ class FindingText:
         self.chance = describe_chance(wording, finding.stats.fuzzy_utility, finding.chance)
         self.answers = [answer for answers in self.by_link for answer in answers.values()]
         self.caution = describe_caution(wording, finding.stats)
+        if (
+            finding.links
+            and (days := finding.tests.periods.days)
+            and (wait := max(finding.stats.waits, default=0)) > days
+        ):
+            cut = (
+                f"The horizon of {days_in_words(days)} cuts off most of its waits, which are typically "
+                f"{days_in_words(round(wait))}."
+            )
+            self.caution = f"{self.caution} {cut}".strip()
         own = (answers.get(finding.group) for answers in self.by_link)
         self._leading = [answer for answer in own if answer and answer.verdict is Verdict.SHOWN]
 
@@ -121,6 +148,8 @@ class FindingText:
     @property
     def lead(self) -> str:
         """Return the evidence that it is presented for."""
+        if not (self.finding.stats.support and self.finding.links):
+            return self.count
         if self.finding.group is Group.VALUABLE:
             return f"It is valuable, but not shown to be a link. {self.chance}"
         if self.finding.group is Group.BEYOND_CHANCE:
@@ -136,17 +165,21 @@ class FindingText:
             for test, answer in answers.items()
             if answer not in self._leading and (answer.verdict is Verdict.SHOWN or test is Group.ORDER)
         ]
-        return " ".join([*others, self.count])
+        return "" if self.lead == self.count else " ".join([*others, self.count])
 
     @property
     def sentence(self) -> str:
-        return f"{self.lead} {self.details}"
+        return f"{self.lead} {self.details}".strip()
 
     @property
     def headline(self) -> str:
         """Return the finding as one statement."""
         finding, wording = self.finding, self._wording
         first, *later = (wording.name_step(*step) for step in finding.pattern.steps)
+        if not finding.stats.support:
+            return f"{', then '.join([first, *later])}: " + (
+                "only outside the limits" if finding.stats.gapless_support else "it never occurs"
+            )
         if finding.group is Group.VALUABLE:
             return f"{joined([first, *later])}: valuable, but no link is shown" if later else f"The value of {first}"
         link, say = finding.links[0], partial(wording.say, a=first, b=later[0])
@@ -180,7 +213,7 @@ class FindingText:
     def describe_sureness(self, record: TrackRecord) -> str:
         """Return how sure the finding is."""
         finding = self.finding
-        if not finding.links:
+        if not (finding.links and finding.stats.support):
             return "This is a count, and claims no link."
         link, is_shown = finding.links[-1], finding.group is not Group.VALUABLE
         texts = [
@@ -202,6 +235,14 @@ class FindingText:
         return " ".join(
             dict.fromkeys([*texts, *(name_order(each) for each in orders if each.verdict is not Verdict.SHOWN)])
         )
+
+
+def describe_untested(finding: Finding, thin: list[Answer]) -> str:
+    """Return the tests that lack the cases in one line, with the horizon if any other test used it."""
+    total, horizon = len(FindingText(finding).answers), describe_horizon(finding.tests)
+    if len(thin) == total and any(each.verdict is Verdict.TOO_FEW for each in thin):
+        return "There are too few cases to test its take-up, its order or its amounts."
+    return " ".join([*dict.fromkeys(each.in_full for each in thin), horizon])
 
 
 def describe_emptiness(highlights: Highlights) -> str | None:

@@ -13,7 +13,7 @@ import markupsafe
 
 from pgfum_engine.text.actions import NOTHING_TO_DO
 from pgfum_engine.text.colours import ACCENT, MUTED
-from pgfum_engine.text.findings import FindingText, describe_track_record
+from pgfum_engine.text.findings import FindingText
 from pgfum_engine.text.numbers import percent, visible
 from pgfum_engine.text.wording import Wording
 
@@ -35,10 +35,18 @@ def _ask_wording(method: str) -> Callable[..., str]:
     return jinja2.pass_context(lambda context, value, **values: getattr(context["wording"], method)(value, **values))
 
 
-def _data_address(picture: bytes) -> str:
-    from PIL import Image
+def to_png(picture: bytes) -> bytes:
+    """Return a logo upright, at a size that is enough for a slide, and in a format that every program shows."""
+    from PIL import Image, ImageOps
 
-    return f"data:{Image.open(io.BytesIO(picture)).get_format_mimetype()};base64,{base64.b64encode(picture).decode()}"
+    image, file = ImageOps.exif_transpose(Image.open(io.BytesIO(picture))).convert("RGBA"), io.BytesIO()
+    image.thumbnail((600, 600))
+    image.save(file, "PNG")
+    return file.getvalue()
+
+
+def _data_address(picture: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(to_png(picture)).decode()}"
 
 
 @cache
@@ -54,10 +62,7 @@ def _environment() -> jinja2.Environment:
     templates.filters.update({name: _ask_wording(name) for name in ("say", "money", "name", "shown")})
     # A row's key comes back from the browser unchanged, whatever signs its names have.
     templates.filters.update(percent=percent, data_address=_data_address, key=lambda thing: quote(str(thing)))
-    helpers = (FindingText, describe_track_record)
-    templates.globals.update(
-        {each.__name__: each for each in helpers}, grey=MUTED, accent=ACCENT, NOTHING_TO_DO=NOTHING_TO_DO
-    )
+    templates.globals.update(FindingText=FindingText, grey=MUTED, accent=ACCENT, NOTHING_TO_DO=NOTHING_TO_DO)
     return templates
 
 

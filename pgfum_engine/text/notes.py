@@ -161,10 +161,8 @@ _NOTES: dict[str, Template] = {
         "After {count:,} candidates, PGFUM took the f-items that PPO rules out off its bounds. The patterns are the "
         "same, but its counts are lower than the tree's."
     ),
-    "preview_length": "The preview looks only at patterns up to length {length}.",
-    "preview_sample": "The preview uses a sample: {drawn:,} of {count:#customer}.",
     "evidence_of_sample": "The evidence is of a random sample: {drawn:,} of {count:#customer}. The rest is of all.",
-    "threshold_raised": "The threshold was raised after the run.",
+    "went_back": "The {parts:joined} went back to those of that result.",
     "limits_lifted": "The data no longer allows a limit, so it was lifted: {limits}.",
     "limits_changed": "The question changed these limits: {limits}.",
     "stale": "Out of date: the {parts:joined} changed after this result.",
@@ -228,6 +226,10 @@ _LIMITS = {
     "ends_with": "ends with {limit:name}",
     "contains": "contains {limit:name}",
     "horizon": "a horizon of {limit:g} {limit:?day/days}",
+    "outcome": "the outcome {limit:name}",
+    "outcome_where": "the outcome in a column",
+    "lapse": "the outcome a silence of {limit:days}",
+    "first_days": "a stretch of {limit:g}",
     "hide": "no highlight with {limit:names}",
     "time_limit": "time limit {limit:g} s",
     "max_patterns": "at most {limit:#pattern}",

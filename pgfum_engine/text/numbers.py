@@ -11,6 +11,8 @@ MEASURES = {"seconds": "time", "minutes": "time", "hours": "time", "days": "time
 
 
 def money(amount: float, unit: str = "") -> str:
+    if 0 < abs(amount) < 1e-9:
+        return _with_unit(f"{amount:.2g}", unit)
     if 0 < abs(amount) < 0.1:
         return _with_unit(f"{amount:.{max(2, 1 - math.floor(math.log10(abs(amount))))}f}".rstrip("0"), unit)
     return _with_unit(f"{amount:,.2f}".removesuffix(".00" if unit in MEASURES else ""), unit)
@@ -49,11 +51,18 @@ def visible(text: str) -> str:
 
 def shortened_in_the_middle(text: str, width: int) -> str:
     """Return the text within `width`, with its end kept, since long names often differ only there."""
-    return text if len(text) <= width else text[: width - 11].rstrip() + "…" + text[-10:].lstrip()
+    if len(text) <= width:
+        return text
+    end = shortened(text[::-1], max(width // 3, 11))[-2::-1]
+    return shortened(text, width - len(end)) + end
 
 
 def shortened(text: str, width: int) -> str:
-    return text if len(text) <= width else text[: width - 1].rstrip() + "…"
+    """Return the text within `width`. It is cut between words, unless that would lose most of the room."""
+    if len(text) <= width:
+        return text
+    whole = text[:width].rpartition(" ")[0].rstrip()
+    return (whole if 3 * len(whole) >= width else text[: width - 1].rstrip()) + "…"
 
 
 def days_in_words(days: float) -> str:

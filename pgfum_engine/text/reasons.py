@@ -74,15 +74,19 @@ def describe_verdict(result: Result, stats: PatternStats, place: int | None) -> 
             if failed
             else "no {basket} holds {step:pattern}."
         )
-        outside = " It does occur outside your limits: {gaps}." if stats.gapless_support else ""
+        opening = (
+            "It occurs only outside your limits: {gaps}. Within them, it"
+            if stats.gapless_support
+            else "It never occurs, and"
+        )
         return say(
-            "It never occurs, and fails at step {number}: " + how + outside,
+            opening + " fails at step {number}: " + how,
             number=failed + 1,
             start=Pattern(steps[:failed]),
             step=Pattern(steps[failed : failed + 1]),
             seen=stats.reached[failed - 1],
         )
-    if not stats.pattern.is_labelled:
+    if not result.inputs.is_labelled(stats.pattern):
         return say(
             "Its value is {value:money}, with the whole amount where no region is named. Lists hold only labelled "
             "patterns."
@@ -118,7 +122,7 @@ def describe_verdict_by_excess(result: Result, stats: PatternStats, place: int |
     figures = describe_chance(wording, stats.fuzzy_utility, chance)
     if place is not None:
         return f"Found, as number {place + 1:,} of {len(result):,}. {figures}"
-    if not stats.support or not stats.pattern.is_labelled:
+    if not stats.support or not result.inputs.is_labelled(stats.pattern):
         return f"{describe_verdict(result, stats, None)} {figures if stats.support else ''}".strip()
     reasons = []
     if broken := find_broken_limits(settings, stats.pattern, stats.support):

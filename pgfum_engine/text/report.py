@@ -4,10 +4,13 @@ import numpy as np
 
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import listed, quoted
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.keywords import OUTCOME
 from pgfum_engine.core.ledger import RowStatus
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.result import Result
+from pgfum_engine.core.settings import HOW_MANY
 from pgfum_engine.core.table import DataSummary, column_named
 from pgfum_engine.reading.parsing.names import read_items
 from pgfum_engine.stats.links import LinkTests
@@ -16,7 +19,7 @@ from pgfum_engine.text.chance import CHANCE_EXPLAINED
 from pgfum_engine.text.curves import region_in_words
 from pgfum_engine.text.evidence import describe_horizon
 from pgfum_engine.text.findings import CAVEATS, VALUE_EXPLAINED
-from pgfum_engine.text.notes import describe_notes, describe_settings
+from pgfum_engine.text.notes import describe_limits, describe_notes, describe_settings
 from pgfum_engine.text.numbers import counted, joined
 from pgfum_engine.text.tables import name_statuses
 from pgfum_engine.text.wording import Template, Wording, get_wording
@@ -40,9 +43,8 @@ def describe_data(
 ) -> str:
     """Return the size, the total and the period of the data, in one sentence."""
     amount = wording.spoken if rounded else wording.money
-    template = (
-        "{name}: {size.sequences:#customer}, {size.baskets:#basket} and {size.items:#item}, with a {spend} of {total}"
-    )
+    template = "{name}: {size.sequences:#customer}, {size.baskets:#basket} and {size.items:#item}"
+    template += "" if options.measurements else ", with a {spend} of {total}"
     template += " ({weighted} weighted)" if options.weight else ""
     template += ", from {size.period[0]} to {size.period[1]}." if summary.period else "."
     return wording.say(
@@ -58,6 +60,8 @@ def describe_amounts(options: ReadOptions) -> str:
     """Return where a line's amount comes from."""
     if options.end:
         return f"A line's amount is the seconds from {quoted(options.time)} to {quoted(options.end)}."
+    if options.measurements:
+        return f"A line's amount is a measurement, from {listed(options.utility)}. Each event counts as 1."
     if options.utility:
         return (
             f"A line's amount is {'the rise of' if options.running_total else 'taken from'} {listed(options.utility)}."
@@ -78,14 +82,29 @@ def describe_run(result: Result) -> list[str]:
     return [limits, size, result.status, *result.notes, *filter(None, [result.sample_note])]
 
 
+def describe_in_force(wording: Wording, inputs: MiningInput) -> str:
+    """Return every limit and filter that shapes the list, in one line."""
+    unsaid = ("rank_by", *OUTCOME, *HOW_MANY) if inputs.evidence.has_outcome else ("rank_by",)
+    limits = {name: value for name, value in inputs.all_settings.given().items() if name not in unsaid}
+    parts = [
+        describe_limits(wording, limits),
+        "" if inputs.settings.max_length or inputs.evidence.has_outcome else "any length",
+    ]
+    return " ".join(
+        [
+            f"In force: {'; '.join(filter(None, parts)) or 'no limit'}.",
+            *_describe_choices(wording, inputs.database, True),
+        ]
+    )
+
+
 def describe_provenance(result: Result, *, customer_ids: bool = False) -> dict[str, list[str]]:
     """Return the sentences on the data, what was left out, the curves and the run, under their headings."""
     database, curves, wording = result.database, result.curves, get_wording(result.inputs)
     used, *others = database.ledger.to_frame(name_statuses(wording)).itertuples(index=False)
-    template = "Used: {row.rows:#row}, {row.money:money}." + (
-        " Weighted, that is {total:money}." if database.options.weight else ""
-    )
-    left_out = [wording.say("Left out, {row.fate}: {row.rows:#row}, {row.money:money}.", row=row) for row in others]
+    rows = "{row.rows:#row}, {row.money:money}." if database.has_money else "{row.rows:#row}."
+    template = "Used: " + rows + (" Weighted, that is {total:money}." if database.options.weight else "")
+    left_out = [wording.say("Left out, {row.fate}: " + rows, row=row) for row in others]
     own = wording.say("{count:#item} {count:?has its/have their} own curves.", count=len(curves.items))
     deliveries = database.table.deliveries
     updates = (
@@ -100,7 +119,11 @@ def describe_provenance(result: Result, *, customer_ids: bool = False) -> dict[s
             *_describe_choices(wording, database, customer_ids),
         ],
         "The curves": [
-            *(f"{name}: {region_in_words(curves.regions, name, wording.unit)}." for name in curves.regions),
+            *(
+                f"{name}: {region_in_words(curves.regions, name, wording.unit)}."
+                for name in curves.regions
+                if not database.options.measurements
+            ),
             *([own] if curves.items else []),
         ],
         "The run": describe_run(result),

@@ -14,15 +14,25 @@ SHARE_COLUMNS = {
     "informs", "overlap", (
 "uncovered_share"
 ), "share_of_lines", "share_of_money", "share", "share_a", "share_b", "chance",
+"risk", "rate", "others_rate", "low_rate", "high_rate", "held_out_rate", "held_out_others_rate", "stated", "came_true",
     "confidence", "confidence_low", "confidence_high",
 }  # fmt: skip
 _HEADERS: dict[str, Template] = {
     **{noun: f"{{{noun}}}" for noun in ("customer", "customers", "item", "basket")},
     "customers_before": "{customers} before",
     "customers_now": "{customers} now",
-    "per_customer_a": "per {customer} in A",
-    "per_customer_b": "per {customer} in B",
+    "per_customer_a": "mean value in A",
+    "per_customer_b": "mean value in B",
     "fate": "status",
+    "others_rate": "rate of the others",
+    "low_rate": "likely from",
+    "high_rate": "likely to",
+    "held_out_customers": "held-out {customers}",
+    "held_out_rate": "held-out rate",
+    "held_out_others_rate": "held-out others",
+    "at_risk": "{spend} at risk",
+    "stated": "stated risk",
+    "informs": "predicts",
     "expected_utility": "by chance",
     "excess_utility": "excess",
     "excess_low": "excess at least",

@@ -68,7 +68,7 @@ def guess_unit(database: "Database") -> str:
         title and pc.any(pc.match_substring_regex(table.columns[title].texts[:200], (r"\d:\d\d:\d\d"))).as_py()
     ):
         return "seconds"
-    if title is None or database.options.count:
+    if title is None or not database.has_money:
         return ""
     hints = [title, " ".join(table.columns[title].texts[:200].to_pylist())]
     for column in (column for name, column in table.columns.items() if "currency" in name.lower()):
@@ -96,16 +96,28 @@ class Wording(string.Formatter):
         self.preset = vocabulary.preset or (guess_preset(database.options) if database else "shop")
         self.unit = vocabulary.unit.strip() if vocabulary.unit is not None else guess_unit(database) if database else ""
         self.is_counted = bool(database and database.options.count)
+        self.has_money = not database or database.has_money
         self.silent_region = ANY_AMOUNT
         """The region that sentences leave out. In counted data it is that of a single event, which says nothing."""
         self._on_screen = on_screen
         preset = PRESETS[self.preset]
-        if self.preset == "shop" and (self.is_counted or self.unit in MEASURES):
+        if self.preset == "shop" and (not self.has_money or self.unit in MEASURES):
             preset = preset._replace(verb="had", line_word="event")
+        if database and database.options.measurements and not vocabulary.preset:
+            titles = {"customer_word": database.options.sequence, "item_word": database.options.item}
+            own = {
+                name: title.lower()
+                for name, title in titles.items()
+                if title and re.fullmatch("[A-Za-z]{3,20}(?<![sSd])(?<!ID)", title)
+            }
+            preset = preset._replace(verb="had", **own, **{"basket_word": "occasion"} if self.preset == "shop" else {})
         chosen = {name: word for name in OWN_WORDS if (word := (getattr(vocabulary, name) or "").strip())}
         self.words = preset._replace(**chosen)
         self.is_shop = self.preset == "shop" and preset == PRESETS["shop"]
-        self._slots = {"bought": self.words.verb, "spend": "spend" if self.is_shop else "total amount"}
+        self._slots = {
+            "bought": self.words.verb,
+            "spend": "spend" if self.is_shop else "total amount" if self.has_money else "count",
+        }
         for slot, word in zip(_NOUNS, (*self.words[:3], self.words.line_word), strict=True):
             plural, with_article = _inflect(word)
             self._slots |= {slot: word, f"{slot}s": plural, f"a_{slot}": with_article, f"an_{slot}": with_article}

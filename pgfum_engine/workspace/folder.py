@@ -77,7 +77,6 @@ class WorkFolder:
             "typed": state.typed,
             "history": {
                 "first": packer.curves(history.first),
-                "pinned": packer.curves(history.pinned),
                 "follows_data": history.follows_data,
                 "undo": list(map(packer.curves, history.undo[-_UNDO_STEPS:])),
                 "redo": list(map(packer.curves, history.redo[-_UNDO_STEPS:])),
@@ -114,11 +113,12 @@ class WorkFolder:
             manifest = json.loads((place / MANIFEST).read_bytes())
             state = State.of(project := Project.unpacked(manifest, unpacker, "This work"))
             stored = manifest["history"]
+            # Format 2 kept one more set of curves to compare with. It becomes the oldest step of Undo.
+            pinned = [each for each in [stored.get("pinned")] if each not in (None, stored["first"], *stored["undo"])]
             history = CurveHistory(
                 unpacker.curves(stored["first"]),
-                unpacker.curves(stored["pinned"]),
                 bool(stored["follows_data"]),
-                tuple(map(unpacker.curves, stored["undo"])),
+                tuple(map(unpacker.curves, [*pinned, *stored["undo"]])),
                 tuple(map(unpacker.curves, stored["redo"])),
             )
             earlier = [unpack_result(unpacker, each) for each in manifest["earlier_results"]]

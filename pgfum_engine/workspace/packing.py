@@ -156,6 +156,7 @@ class Packer:
                 "item": database.item_of,
                 "utility": database.utility_of,
                 "weight": database.weight_of,
+                "reading": database.reading_of,
             },
         }
         for name, make in columns.items():
@@ -163,6 +164,7 @@ class Packer:
         return self._source(table) | {
             "prefix": prefix,
             "options": database.options.given(),
+            "plain_items": sorted(database.plain_items),
             "notes": _pack_notes(database.shareable_notes),
             "private_notes": _pack_notes(database.private_notes),
         }
@@ -276,6 +278,8 @@ class Unpacker:
             item_of=_array(occurrences, "item", np.int32),
             utility_of=_array(occurrences, "utility", np.float64),
             weight_of=_optional(occurrences, "weight"),
+            reading_of=_optional(occurrences, "reading"),
+            plain_items=frozenset(map(str, entry.get("plain_items", ()))),
             table=self._table(entry, _array(rows, "line", np.int64)),
             options=ReadOptions(**entry["options"]),
             ledger=Ledger(

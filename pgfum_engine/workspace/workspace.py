@@ -22,7 +22,7 @@ from pgfum_engine.curves import edits
 from pgfum_engine.curves.fitting import starting_curves
 from pgfum_engine.mining.run import Backend, estimate_threshold, mine_patterns
 from pgfum_engine.reading.read import Draft
-from pgfum_engine.reading.samples import read_demo
+from pgfum_engine.reading.samples import read_course, read_demo, read_worked_example, worked_curves
 from pgfum_engine.text.notes import describe_sample
 from pgfum_engine.text.wording import get_wording
 from pgfum_engine.workspace.jobs import Job, JobBoard
@@ -39,7 +39,6 @@ _KEPT_RESULTS = 3
 class CurveHistory:
     first: Curves
     """What Reset goes back to."""
-    pinned: Curves
     follows_data: bool = False
     """Whether `first` was fitted for want of any choice, and so is fitted anew when the reading changes."""
     undo: tuple[Curves, ...] = ()
@@ -62,14 +61,12 @@ class State:
     def of(cls, project: Project) -> "State":
         inputs = replace(project.inputs, settings=project.inputs.settings.with_defaults())
         results = () if project.result is None else (_with_presentation(inputs, project.result),)
-        return cls(inputs, CurveHistory(inputs.curves, inputs.curves), project.story, results)
+        return cls(inputs, CurveHistory(inputs.curves), project.story, results)
 
     @classmethod
     def fresh(cls, database: Database, curves: Curves | None = None) -> "State":
         first = curves or starting_curves(database)
-        return cls(
-            MiningInput(database, first, SearchSettings().with_defaults()), CurveHistory(first, first, curves is None)
-        )
+        return cls(MiningInput(database, first, SearchSettings().with_defaults()), CurveHistory(first, curves is None))
 
 
 class Workspace:
@@ -88,7 +85,6 @@ class Workspace:
         self.most_seconds: int | None = None
         self.running: Job[Result] | None = None
         self._running_inputs: MiningInput | None = None
-        self.threads: int | None = None
         self.make_backend: Callable[[], Backend] = Backend
         self.default_notes: tuple[Note, ...] = ()
         """These say which defaults stand in for options that were not given. Each new result starts with them."""
@@ -142,7 +138,7 @@ class Workspace:
         if history.follows_data:
             first = starting_curves(database)
             if self.curves == history.first != first:
-                inputs, history = replace(inputs, curves=first), replace(history, pinned=first)
+                inputs = replace(inputs, curves=first)
                 notes.append(Note("curves_refitted"))
             history = replace(history, first=first)
         if unfit := inputs.unfit_limits():
@@ -209,9 +205,6 @@ class Workspace:
         if redo := self.history.redo:
             self._take_curves(redo[-1], redo=redo[:-1], undo=(*self.history.undo, self.curves))
 
-    def pin(self) -> None:
-        self._take_curves(self.curves, pinned=self.curves)
-
     # Results
 
     @property
@@ -233,9 +226,14 @@ class Workspace:
         result = self.result
         return describe_sample(get_wording(self.inputs), self.database) if result is None else result.sample_note
 
+    def use_inputs(self, inputs: MiningInput) -> None:
+        self.set_curves(inputs.curves)
+        self._change(inputs=inputs)
+
     def go_back_to(self, result: Result) -> None:
-        self.set_curves(result.curves)
-        self._change(inputs=result.inputs)
+        """Use the data, curves and settings of this result, and forget the results that were cut short."""
+        self.use_inputs(result.inputs)
+        self._change(results=tuple(each for each in self.state.results if each.complete or each.is_of_whole))
 
     def mine(self, run: RunControl, inputs: MiningInput | None = None, known: Result | None = None) -> Result:
         """Mine, and return the result. One that is incomplete or of a sample never replaces a better one.
@@ -283,8 +281,7 @@ class Workspace:
 
     def start_job(self, work: Callable[[RunControl], Value]) -> Job[Value]:
         return Job(
-            lambda run: work(run.with_threads(self.threads).limited(self.most_seconds)),
-            lambda: time.monotonic() - self.seen > ABANDONED_SECONDS,
+            lambda run: work(run.limited(self.most_seconds)), lambda: time.monotonic() - self.seen > ABANDONED_SECONDS
         )
 
     def get_view(self, name: str, about: Hashable, start: Callable[[], Value]) -> Value:
@@ -329,9 +326,21 @@ def demo_state() -> State:
     return replace(state, inputs=state.inputs.with_settings(max_length=2, unit="$"))
 
 
+def course_state() -> State:
+    """Return the generated course, with the question of who drops out."""
+    state = State.fresh(read_course())
+    return replace(state, inputs=state.inputs.with_settings(outcome="dropped out", first_days=28).checked())
+
+
+def paper_state() -> State:
+    """Return the paper's worked example, with its curves and its threshold of 30%."""
+    state = State.fresh(read_worked_example(), worked_curves())
+    return replace(state, inputs=replace(state.inputs, settings=SearchSettings(min_ratio=0.3)))
+
+
 def _with_presentation(inputs: MiningInput, result: Result) -> Result:
     """Return the result under the input's evidence settings and vocabulary, which change no pattern."""
-    if inputs.evidence.horizon and result.database.basket_times is None:
+    if replace(result.inputs, evidence=inputs.evidence).unfit_limits():
         return result
     shown = replace(result.inputs, evidence=inputs.evidence, vocabulary=inputs.vocabulary)
     return result if shown == result.inputs else replace(result, inputs=shown)

@@ -151,7 +151,7 @@ def test_highlights_obey_the_question_and_hidden_items(year, worked, worked_curv
 def test_a_customer_is_a_target_once_with_their_best_offer(year):
     patterns = ["tent then stove", "cat food then litter"]
     single = pd.concat([pg.targets(year, pattern) for pattern in patterns])
-    targets = pg.targets(year, patterns, uplift="10%", margin=0.5, control=0.2)
+    targets = pg.targets(year, patterns, uplift="10%", margin=0.5, control=0.2, columns="club")
     assert len(targets) == single["id"].nunique() < len(single)
     sales = (targets["chance"] * targets["spend"]).set_axis(targets["id"])
     assert sales.to_dict() == pytest.approx(

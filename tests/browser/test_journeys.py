@@ -32,7 +32,7 @@ def test_the_demo_gives_patterns_in_one_click_and_the_later_pages_open(demo, vis
     expect(first_row(visitor)).to_contain_text("CAT")
     visitor.press("Targets")
     visitor.sees("customers to approach")
-    assert "family" in pd.read_csv(visitor.download("The list"))
+    assert "family" not in pd.read_csv(visitor.download("The list"))
     visitor.open("All patterns")
     expect(first_row(visitor)).to_contain_text("BEEF.High then BEEF.High")
     for name, text in [

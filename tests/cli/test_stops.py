@@ -37,7 +37,7 @@ def test_a_full_disk_is_one_line(tmp_path, name):
     limit = "import resource as r, runpy; r.setrlimit(r.RLIMIT_FSIZE, (2000, 2000)); runpy.run_module('pgfum_engine')"
     arguments = ["mine", DEMO, "--top-k", "3000", "--max-length", "2", "-o", str(path)]
     ended = subprocess.run([sys.executable, "-c", limit, *arguments], capture_output=True, text=True, check=False)
-    assert (ended.returncode, path.read_text(), len(list(tmp_path.iterdir()))) == (1, "complete", 1)
+    assert (ended.returncode, path.read_text(), list(tmp_path.glob("*.partial"))) == (1, "complete", [])
     assert "disk is full" in ended.stderr.splitlines()[-1]
     assert "Traceback" not in ended.stderr
 

@@ -122,9 +122,10 @@ def test_a_joined_customer_and_a_doubt(tmp_path, client, monkeypatch):
     )
     frame[["order", "customer", "date"]].drop_duplicates().to_csv("orders.csv", index=False)
     frame.drop(columns=["customer", "date"]).to_csv("lines.csv", index=False)
-    with pg.read("lines.csv", join="orders.csv", parts=3, client=client) as parts:
-        assert_same_data(parts, pg.read("lines.csv", join="orders.csv"))
-        assert sum("CHECK THIS" in note and "one currency" in note for note in parts.notes) == 1
+    with pytest.raises(AmbiguousDataError, match=r"--where currency=usd  \(only usd\)"):
+        pg.read("lines.csv", join="orders.csv", parts=3, client=client)
+    with pg.read("lines.csv", join="orders.csv", accept="currency", parts=3, client=client) as parts:
+        assert_same_data(parts, pg.read("lines.csv", join="orders.csv", accept="currency"))
 
 
 def test_bad_data_is_named(tmp_path, client, small_pieces):
@@ -136,7 +137,6 @@ def test_bad_data_is_named(tmp_path, client, small_pieces):
             pg.read(folder, parts=2, client=client)
 
     long = shop_log().to_csv(index=False)
-    refused(pg.DataError, "a.csv and b.csv are the same file", a=SHOP, b=SHOP)
     refused(pg.DataError, "b.csv has other columns than a.csv", a=long, b="product,colour\ntea,green\n")
     refused(pg.DataError, f"a.csv, line {long.count(chr(10)) + 1}: a quoted cell", a=long + '7,2024-01-01,"tea,3\n')
     refused(AmbiguousDataError, "--date-order", a=shop_rows(lambda n, row: {"date": "01/02/2024"}))

@@ -179,7 +179,7 @@ def test_the_page_asks_refuses_and_keeps_the_data(screen):
         in screen.upload("log.csv", "customer,item\n1,a\n1,b\n").press("Choose").text
     )
     screen.app.session_state["filters"] = True
-    leave_out = screen.app.run().multiselect[0]
+    leave_out = screen.app.run().multiselect[1]
     assert leave_out.label == "Leave out items"
     leave_out.set_value(["a"])
     assert "1 item, with a total amount of 1.00" in screen.settle().text
@@ -243,9 +243,8 @@ def test_an_edit_to_deleted_work_lands_nowhere(shop):
 
 def test_an_fcl_file_for_the_shared_curves_leaves_each_items_own(screen):
     own = screen.workspace.curves.items
-    screen.open("curves").set("selectbox", "Curves for", None).upload(
-        "a.fcl", "TERM Low := (1, 1) (6, 0);", "Load a curves"
-    )
+    screen.workspace.view["Curves for"] = None
+    screen.open("curves").upload("a.fcl", "TERM Low := (1, 1) (6, 0);", "Load a curves")
     assert (list(screen.workspace.curves.regions), screen.workspace.curves.items) == (["Low"], own)
     assert own
 

@@ -107,7 +107,7 @@ def judge_pattern(inputs: MiningInput, pattern: Pattern, *, run: RunControl) -> 
     for reason, part in parts:
         if not mark_passing(_score_pattern(inputs, part), passing.cutoff)[0]:
             return verdict._replace(reason=reason, part=part)
-    if passing.unscanned and pattern.is_labelled:
+    if passing.unscanned and inputs.is_labelled(pattern):
         known = {(passing.fitems[first], passing.fitems[then]) for first, then in passing.pairs.tolist()}
         if not known.issuperset(pairwise(pattern.fitems)):
             return verdict._replace(reason=Reason.UNSCANNED)

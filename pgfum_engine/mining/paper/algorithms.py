@@ -132,7 +132,7 @@ def _qualifying(rules: pruning.Pruning, codes: tuple[int, ...], children: np.nda
 
 
 COUNT_SECONDS = 60
-MOST_REPLAYED = 1000
+MOST_REPLAYED = 200
 _CUTS = list(pruning.VERDICTS)
 
 
@@ -142,27 +142,41 @@ class SearchCounts(NamedTuple):
     rows: pd.DataFrame
     stopped_by: str | None
     notes: list[Note]
-    walk: tuple[tuple[Pattern, Expansion], ...]
-    """Empty where it is too long to replay."""
 
 
-def count_search(inputs: MiningInput, threshold: float, without: tuple[str, ...], *, run: RunControl) -> SearchCounts:
+def _start_search(
+    inputs: MiningInput, threshold: float, without: tuple[str, ...], run: RunControl
+) -> tuple[FMatrix, SearchSettings, Collector]:
     settings = inputs.settings.changed(min_utility=threshold, algorithm="pgfum", without=without)
     wait_until_compiled(compile_chains, run)
     matrix = build_fmatrix(inputs)
-    collector = Collector(matrix.fitems, settings, threshold, run.limited(COUNT_SECONDS))
+    return matrix, settings, Collector(matrix.fitems, settings, threshold, run.limited(COUNT_SECONDS))
+
+
+def replay_search(
+    inputs: MiningInput, threshold: float, without: tuple[str, ...], *, run: RunControl
+) -> list[tuple[Pattern, Expansion]]:
+    """Return the first steps of PGFUM, each with the node that it extends."""
+    matrix, settings, collector = _start_search(inputs, threshold, without, run.part())
+    walk: list[tuple[Pattern, Expansion]] = []
+
+    def observe(step: Expansion) -> None:
+        walk.append((Pattern.from_codes(step.codes, matrix.fitems), step))
+        if len(walk) == MOST_REPLAYED:
+            collector.stop("first")
+
+    pgfum(matrix, settings, collector, observe)
+    return walk
+
+
+def count_search(inputs: MiningInput, threshold: float, without: tuple[str, ...], *, run: RunControl) -> SearchCounts:
+    matrix, settings, collector = _start_search(inputs, threshold, without, run)
     depths: defaultdict[int, np.ndarray] = defaultdict(lambda: np.zeros(2 + len(_CUTS), np.int64))
-    walk: list[Expansion] = []
 
     def observe(step: Expansion) -> None:
         depths[len(step.codes) + 1] += [step.built, step.found, *step.cut[_CUTS]]
-        if len(walk) <= MOST_REPLAYED:
-            walk.append(step)
 
     pgfum(matrix, settings, collector, observe)
     rows = [(depth, *counts.tolist()) for depth, counts in sorted(depths.items()) if counts.any()]
     frame = pd.DataFrame(rows, columns=["depth", "visited", "found", *pruning.VERDICTS.values()])
-    stopped_by = collector.stopped_by
-    replay = [] if stopped_by or len(walk) > MOST_REPLAYED else walk
-    steps = tuple((Pattern.from_codes(step.codes, matrix.fitems), step) for step in replay)
-    return SearchCounts(frame, stopped_by, collector.notes, steps)
+    return SearchCounts(frame, collector.stopped_by, collector.notes)

@@ -1,0 +1,86 @@
+"""Why a pattern can be believed, why it is in the list or not, and how it went through time."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages.ui import pattern_bar, ranking, router, waiting, widgets
+from pages.ui.visit import current
+from pgfum_engine import api
+from pgfum_engine.charts import figures
+from pgfum_engine.charts.evidence_figures import evidence_charts, outcome_chart
+from pgfum_engine.core.keywords import EVERY
+from pgfum_engine.core.story import Story
+from pgfum_engine.text.evidence import describe_repeat
+from pgfum_engine.text.findings import CAVEATS, FindingText, describe_labels, describe_untested
+from pgfum_engine.text.outcomes import NO_CAUSE, OutcomeText
+
+workspace = router.enter()
+result = waiting.result_or_stop(workspace, "Then any pattern can be tested here.")
+pattern, wording = pattern_bar.show(result, "evidence"), current().wording
+
+
+def show_links(finding: api.Finding) -> None:
+    """Show the answers for each link of the pattern. One with too few cases is a line, and the others get a picture."""
+    thin = []
+    for number, (answers, charts) in enumerate(
+        zip(FindingText(finding).by_link, evidence_charts(finding), strict=True)
+    ):
+        drawn = {test: answer for test, answer in answers.items() if answer.verdict not in api.UNTESTED}
+        thin += [answer for test, answer in answers.items() if test not in drawn]
+        if drawn and finding.links[number].is_repeat:  # A repeat has no test of order, but its waits are drawn.
+            drawn = {api.Group.ORDER: describe_repeat(wording, finding.links[number])} | drawn
+        for cell, (test, answer) in zip(
+            st.columns(len(drawn), border=True) if drawn else (), drawn.items(), strict=True
+        ):
+            with cell:
+                widgets.html("answer_head", answer)
+                if test in charts:
+                    widgets.chart(charts[test], f"{test} {number}")
+                widgets.message(f"{answer.text} {answer.interval}", "small")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        widgets.message(describe_untested(finding, thin), "small")
+        if api.leaves_time_to_act(result.inputs, pattern):
+            widgets.link("Whom to act on", "targets", pattern, {"pattern": str(pattern)})
+
+
+def show_trend() -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        every = widgets.choice(st.segmented_control, "Every", "month", options=EVERY, label_visibility="collapsed")
+        is_starred = (str(pattern), every) in workspace.story.trends
+        star = partial(workspace.edit_story, Story.with_trend, str(pattern), every, not is_starred)
+        widgets.button("★ In the report" if is_starred else "☆ Star this trend", star, (pattern, every))
+    if (trend := waiting.awaited("trend", api.trend, result, pattern, every=every)) is not None:
+        widgets.chart(figures.trend_chart(wording, trend, every), "trend")
+        widgets.notes(trend)
+        widgets.export_button("This trend", "trend.csv", result, trend)
+
+
+def show_outcome() -> None:
+    curve, place = api.trace_outcome(result.inputs, pattern), api.find_measured_step(result.inputs, pattern)
+    if place is not None and len(curve.amounts) > 1:
+        widgets.subheader(
+            "The rate along the amount", help="It is among those who have the journey, in any amount of this step."
+        )
+        widgets.chart(outcome_chart(wording, pattern.items[place], curve), "outcome")
+    widgets.message(" ".join([*OutcomeText(result.inputs).scope, NO_CAUSE]), "small")
+
+
+explanation = pattern_bar.introduce(result, pattern)
+if explanation.journey:
+    show_outcome()
+    st.stop()
+ranked = ranking.rank(result)
+with st.spinner("Tracing the pattern"):
+    listed = workspace.cache.get(api.explain, ranked, pattern)
+    widgets.message(listed.reason, "success" if listed.found else "small")
+if not pattern.links:
+    widgets.message("One step claims no 'then', so there is nothing to test. Add a later step.", "small")
+elif finding := waiting.awaited("finding", api.build_finding, result.inputs, pattern, patience=1.0):
+    if not ranked.settings.is_by_excess:  # Otherwise the reason above gives it.
+        widgets.message(FindingText(finding).chance, "plain" if finding.chance.excess else "small")
+    show_links(finding)
+widgets.message(" ".join([*describe_labels(result.inputs, pattern), wording.say(CAVEATS[0])]), "small")
+if result.database.basket_times is not None:
+    st.header("Through time")
+    show_trend()

@@ -1,0 +1,165 @@
+"""Findings as cards, the strongest first."""
+
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from pages.ui import components, waiting, widgets
+from pages.ui.visit import Visit, current
+from pgfum_engine import api
+from pgfum_engine.charts import figures
+from pgfum_engine.charts.evidence_figures import risk_chart
+from pgfum_engine.core.cache import compute_fingerprint
+from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.result import Result
+from pgfum_engine.text.chance import CHANCE_EXPLAINED
+from pgfum_engine.text.colours import region_colours
+from pgfum_engine.text.findings import CAVEATS, describe_emptiness, describe_scope, describe_track_record
+from pgfum_engine.text.notes import describe_stop
+from pgfum_engine.text.numbers import joined
+from pgfum_engine.text.outcomes import AUC_EXPLAINED, NO_CAUSE, OutcomeText
+
+
+def _show_variants(finding: api.Finding, colours: dict[str, str]) -> None:
+    if variants := finding.variants:
+        label = f"{len(variants):,} more with other labels, or in another order"
+        key = f"variants {compute_fingerprint(str(finding.pattern))}"
+        if widgets.choice(st.toggle, label, False, key=key):
+            rows = variants.list_ranked(
+                range(min(len(variants), _MOST_VARIANTS)), finding.inputs.database.total_utility
+            )
+            widgets.pattern_rows(key.replace(" ", "-"), "pattern_table", rows, colours)
+
+
+_MOST_VARIANTS = 20
+
+
+def _hide(visit: Visit, item: str) -> None:
+    workspace = visit.workspace
+    before = tuple(each for each in workspace.inputs.evidence.hide if each != item)
+    workspace.change_settings(hide=(*before, item))
+    undo = partial(workspace.change_settings, hide=before)
+    visit.tell(f"{visit.wording.name(item)} is hidden from the highlights. It stays in the data.", offer=("Undo", undo))
+
+
+def _show_buttons(workspace: api.Workspace, pattern: Pattern, *, has_targets: bool) -> None:
+    with st.container(width=100, gap=None):
+        widgets.button(
+            "Explain", partial(widgets.explainer(), pattern), pattern, type="tertiary", icon=":material/fact_check:"
+        )
+        widgets.star_button(workspace, pattern, type="tertiary")
+        if has_targets:
+            widgets.link(
+                "Targets", "targets", pattern, {"pattern": str(pattern)}, type="tertiary", icon=":material/group:"
+            )
+        with st.popover(
+            "Hide", type="tertiary", icon=":material/visibility_off:", key=f"hide {compute_fingerprint(str(pattern))}"
+        ):
+            for item in dict.fromkeys(pattern.items):
+                with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                    widgets.button("Hide it", partial(_hide, current(), item), (str(pattern), item))
+                    widgets.message(current().wording.name(item))
+
+
+def show_finding(workspace: api.Workspace, finding: api.Finding, colours: dict[str, str]) -> None:
+    can_act = finding.group is not api.Group.VALUABLE and api.leaves_time_to_act(finding.inputs, finding.pattern)
+    with st.container(border=True, gap=None):
+        with st.container(horizontal=True, wrap=False):
+            widgets.html("card", finding, colours)
+            _show_buttons(workspace, finding.pattern, has_targets=can_act)
+        _show_variants(finding, colours)
+
+
+def _show_hidden(workspace: api.Workspace) -> None:
+    if hidden := workspace.inputs.evidence.hide:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            widgets.message(f"Hidden: {joined(list(map(current().wording.name, hidden)))}.", "small")
+            widgets.button("Show them again", partial(workspace.change_settings, hide=()), type="tertiary")
+
+
+def _show_record(record: api.TrackRecord) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        widgets.message(
+            describe_track_record(record), "success" if 2 * record.total("held") > len(record.backtests) else "small"
+        )
+        if record.backtests:
+            with st.popover("Each", type="tertiary"):
+                widgets.html("backtest_table", record.backtests)
+
+
+def show_highlights(workspace: api.Workspace, result: Result) -> None:
+    """Show the highlights, beside their track record and the map of their journeys."""
+    visit, wording = current(), current().wording
+    focus: list[str] = workspace.get_view("focus", result, list)
+
+    def reread(**choices: Any) -> None:
+        visit.tell(*visit.session.reread(**choices))
+        workspace.start_run()
+
+    def set_focus(items: list[str] | None) -> None:
+        focus[:] = items or []
+
+    if not isinstance(highlights := waiting.awaited("findings", api.find_findings, result.inputs), api.Highlights):
+        return
+    with st.container():
+        _show_hidden(workspace)
+        strange = api.find_non_products(workspace.database, [*highlights.patterns, *result.patterns.head(100)])
+        for warning in filter(None, [strange, highlights.renames]):
+            widgets.data_warning(warning, reread)
+        widgets.message(describe_stop(highlights.stopped_by), "warning")
+        widgets.message(describe_emptiness(highlights), "info")
+    if not highlights.chosen:
+        return
+    listing, side = st.columns([3, 2], gap="medium")
+    with side:
+        record_place = st.container()
+        components.click_chart(figures.journeys(wording, highlights.chosen), "journeys", on_click=set_focus)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            widgets.message(
+                f"Showing only {joined(list(map(wording.name, focus)))}."
+                if focus
+                else wording.say("Click {an_item} or a band to filter."),
+                "small",
+            )
+            if focus:
+                widgets.button("Show all", partial(set_focus, []))
+    with listing, st.container(height=570 if len(highlights.chosen) > 3 else "content", border=False):
+        for finding in (each for each in highlights.chosen if set(focus) <= set(each.pattern.items)):
+            show_finding(workspace, finding, region_colours(result.curves))
+        widgets.message(
+            " ".join([*describe_scope(wording, highlights), *map(wording.say, (CHANCE_EXPLAINED, *CAVEATS))]), "small"
+        )
+    with record_place:
+        if record := waiting.awaited("track record", api.find_track_record, result.inputs):
+            _show_record(record)
+
+
+def show_outcomes(workspace: api.Workspace, result: Result) -> None:
+    """Show the journeys for and against the outcome, beside how well they predict it."""
+    if not isinstance(found := waiting.awaited("findings", api.find_findings, result.inputs), api.Outcomes):
+        return
+    text, colours = OutcomeText(result.inputs), region_colours(result.curves)
+    with st.container():
+        _show_hidden(workspace)
+        widgets.message(describe_stop(found.stopped_by), "warning")
+        widgets.message(" ".join(text.scope))
+    listing, side = st.columns([3, 2], gap="medium")
+    with listing:
+        for journey in found.journeys:
+            with st.container(border=True, horizontal=True, wrap=False):
+                widgets.html("journey_card", journey, text, colours)
+                _show_buttons(workspace, journey.pattern, has_targets=False)
+        widgets.message(NO_CAUSE, "small")
+    with side:
+        widgets.message(" ".join(text.describe_quality(found)), "info")
+        widgets.message(widgets.say(AUC_EXPLAINED), "small")
+        if found.journeys:
+            widgets.subheader(
+                "Do the risks come true?",
+                help="Each dot is a group of held-out {customers}. On the dotted line, the risk came true.",
+            )
+            widgets.chart(risk_chart(found.calibration), "risks")
+            with st.container(horizontal=True):
+                widgets.link("Who is at risk now?", "targets")
+                widgets.export_button("These journeys", "journeys.csv", result, api.tabulate_outcomes(result, found))

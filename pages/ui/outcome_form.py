@@ -1,0 +1,61 @@
+"""The outcome that is asked about, and for how long everybody is watched."""
+
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from pages.ui import widgets
+from pgfum_engine import api
+from pgfum_engine.core.keywords import FIELDS
+from pgfum_engine.core.settings import OUTCOMES
+
+_KINDS = {"outcome": "{An_item}", "outcome_where": "A value in a column", "lapse": "A silence"}
+
+
+def show(workspace: api.Workspace) -> None:
+    asked, database = workspace.inputs.evidence, workspace.database
+
+    def ask(name: str, value: Any) -> None:
+        workspace.change_settings(**{name: value})
+        if workspace.current_result is None:
+            workspace.start_run()
+
+    given = next((name for name in OUTCOMES if getattr(asked, name)), "outcome")
+    names = {name: widgets.say(text) for name, text in _KINDS.items()}
+    kind = widgets.choice(st.selectbox, "X is", given, options=list(names), format_func=names.get, width=190)
+    if kind == "outcome":
+        widgets.field(
+            st.selectbox,
+            "X",
+            asked.outcome,
+            partial(ask, kind),
+            options=database.items,
+            format_func=widgets.name_items(),
+            placeholder="Pick the outcome",
+        )
+    elif kind == "lapse":
+        widgets.number(FIELDS[kind].label, asked.lapse, partial(ask, kind), width=130)
+    elif columns := workspace.cache.get(api.segment_columns, database):
+        known = dict(asked.outcome_where)
+        title = widgets.choice(
+            st.selectbox, "Column", next(iter(known), columns[0]), options=columns, key="outcome column"
+        )
+        values = dict.fromkeys([*known.get(title, ()), *workspace.cache.get(api.segment_values, database, title)])
+        widgets.field(
+            st.multiselect,
+            "X",
+            list(known.get(title, ())),
+            lambda new: ask(kind, {title: new} if new else None),
+            options=list(values),
+            placeholder="Pick the outcome",
+        )
+    for name in ["first_days"] if kind == "lapse" else ["first_days", "horizon"]:
+        widgets.number(
+            FIELDS[name].label,
+            getattr(asked, name),
+            partial(ask, name),
+            width=130,
+            placeholder="Automatic",
+            help=FIELDS[name].help,
+        )

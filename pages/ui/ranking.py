@@ -1,0 +1,50 @@
+"""The switch between the most valuable patterns and those beyond chance."""
+
+import streamlit as st
+
+from pages.ui import waiting, widgets
+from pages.ui.visit import current
+from pgfum_engine import api
+from pgfum_engine.core.result import Result
+
+NAMES = {"value": "Most valuable", "excess": "Beyond chance"}
+
+
+def _get_choice(result: Result, name: str) -> dict[str, str]:
+    """Return the state of one switch. The list opens beyond chance, unless the settings ask for plain values."""
+    settings = result.settings
+    is_plain = (
+        name == "tree"
+        or not settings.top_k
+        or settings.max_steps == 1
+        or settings.max_length == 1
+        or result.is_of_whole
+    )
+    first = settings.rank_by if is_plain else "excess"
+    return current().workspace.get_view(f"ranking of {name}", first, lambda: {"by": first})
+
+
+def switch(result: Result, name: str = "list") -> str:
+    """Show the switch, and return the ranking."""
+    chosen = _get_choice(result, name)
+    widgets.field(
+        st.segmented_control,
+        "Ranking",
+        chosen["by"],
+        lambda new: chosen.update(by=new),
+        options=list(NAMES),
+        format_func=NAMES.get,
+        required=True,
+        label_visibility="collapsed",
+    )
+    return chosen["by"]
+
+
+def rank(result: Result, name: str = "list") -> Result:
+    """Return the result under the chosen ranking. While that takes a search, the page ends here."""
+    if (ranking := _get_choice(result, name)["by"]) == result.settings.rank_by:
+        return result
+    if (ranked := waiting.awaited("ranking", api.rerank, result, ranking, patience=1.0)) is None:
+        st.stop()
+    widgets.message(None if ranked.complete else ranked.status, "warning")
+    return ranked
