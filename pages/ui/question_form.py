@@ -149,7 +149,7 @@ def _limit_form(workspace: api.Workspace) -> None:
 
 
 def asked_result(workspace: api.Workspace) -> Result:
-    """Show the question, all that is in force and the state of the result, and return that. Without one, the page ends."""
+    """Show the question and all that is in force, and return the result. Without one, the page ends here."""
     wording, warning = current().wording, workspace.cache.get(api.foresee_explosion, workspace.inputs)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         is_leading = _question_fields(workspace) is api.Question.LEADS

@@ -90,12 +90,6 @@ class PatternList(Fingerprinted):
         cuts = np.flatnonzero(np.diff(self.starts[:-1] // _CHUNK_CODES)) + 1
         return map(self.take, np.split(np.arange(len(self)), cuts))
 
-    def holding(self, wanted: np.ndarray) -> np.ndarray:
-        """Return, per pattern, whether it has an f-item that `wanted` marks."""
-        if not len(self):
-            return np.zeros(0, dtype=bool)
-        return np.logical_or.reduceat(np.repeat(wanted, 2)[self.codes], self.starts[:-1])
-
     def step_counts(self) -> np.ndarray:
         return np.diff(np.concatenate([[0], np.cumsum(self.codes & 1)])[self.starts])
 

@@ -183,7 +183,7 @@ def fit_alternatives(database: Database, names: tuple[str, ...], *, run: RunCont
     ways = [(False, "quantiles"), (True, "quantiles"), (False, "equal-width"), (False, "c-means")]
     for per_item, method in run.checked("Fitting other curves", ways):
         curves = Curves(fit_regions(all_amounts(database), names, method))
-        curves = fit_items(database, curves, method) if per_item else curves
+        curves = fit_items(database, curves, len(names), method) if per_item else curves
         found.append(Alternative(per_item, method, curves, score_curves(database, curves)))
     return found
 
@@ -253,6 +253,6 @@ def starting_curves(database: Database) -> Curves:
     shared = fit_database(database, FITTING["regions"].default, False, METHODS[0])
     if database.options.measurements:
         return shared
-    own = fit_items(database, shared, METHODS[0])
+    own = fit_items(database, shared, len(shared.regions), METHODS[0])
     gain = (score_curves(database, own).informs or 0) - (score_curves(database, shared).informs or 0)
     return own if gain > _CLEARLY_BETTER else shared

@@ -74,7 +74,7 @@ def test_new_work_starts_per_item_where_that_scores_better(worked):
 
 def test_fitting_every_item_keeps_the_shared_curves_and_their_names():
     drawn = pg.Curves({"Groß": [[5, 0], [9, 1]], "Klein": [[0, 1], [7, 0]]})
-    fitted = fit_items(pg.read(habits()), drawn, "quantiles")
+    fitted = fit_items(pg.read(habits()), drawn, len(drawn.regions), "quantiles")
     assert fitted.regions == drawn.regions
     assert fitted.degrees(0.1, item="wine") == {"Klein": 1, "Groß": 0}
     assert "Big" in renamed(fitted, "Groß", "Big").items["gum"]
