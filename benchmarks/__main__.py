@@ -12,6 +12,7 @@ BENCHMARKS = {
     **{name: ("mining", name) for name in ("answers", "peer", "paper", "journey", "wall")},
     **{name: ("growth", name) for name in ("memory", "update")},
     **{name: ("findings", name) for name in ("highlights", "halves")},
+    "outcomes": ("outcomes", "outcomes"),
     **{name: ("limits", name) for name in ("hopeless", "cancel")},
     **{name: ("waiting", name) for name in ("start", "pages", "million", "visitors")},
     **{name: ("cluster", name) for name in ("parts", "cluster")},

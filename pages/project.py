@@ -24,7 +24,7 @@ with saving:
     )
     if path := visit.session.writes_to:
         widgets.message(
-            (f"Stars and notes go to {path} as you make them. Save the project to keep the rest too."), "small"
+            f"Stars and notes go to {path} as you make them. Save the project to keep the rest too.", "small"
         )
     name = strip_suffixes(workspace.database.name)
     widgets.link("Add new data", "updates", icon=":material/add:")
@@ -56,7 +56,7 @@ def take_next(files: list[api.File], **choices: Any) -> None:
 
 
 widgets.files_field(
-    ("The same reading choices, curves and settings, without the dates. The open work stays."),
+    "The same reading choices, curves and settings, without the dates. The open work stays.",
     widgets.asking("next question", take_next),
     key="next file",
 )

@@ -20,6 +20,8 @@ from pgfum_engine.text.notes import describe_stop
 from pgfum_engine.text.numbers import joined
 from pgfum_engine.text.outcomes import AUC_EXPLAINED, NO_CAUSE, OutcomeText
 
+_MOST_VARIANTS = 20
+
 
 def _show_variants(finding: api.Finding, colours: dict[str, str]) -> None:
     if variants := finding.variants:
@@ -30,9 +32,6 @@ def _show_variants(finding: api.Finding, colours: dict[str, str]) -> None:
                 range(min(len(variants), _MOST_VARIANTS)), finding.inputs.database.total_utility
             )
             widgets.pattern_rows(key.replace(" ", "-"), "pattern_table", rows, colours)
-
-
-_MOST_VARIANTS = 20
 
 
 def _hide(visit: Visit, item: str) -> None:

@@ -128,7 +128,7 @@ def fit_form(workspace: api.Workspace, item: str | None) -> None:
         widgets.button(
             "Fit every {item}",
             lambda: workspace.set_curves(api.fit_items(workspace.database, workspace.curves, count(), method())),
-            help=("Each frequent {item} gets its own curves. The shared ones stay as they are."),
+            help="Each frequent {item} gets its own curves. The shared ones stay as they are.",
         )
 
 

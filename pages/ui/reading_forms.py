@@ -243,7 +243,7 @@ def show_problem(visit: Visit, problem: PgfumError) -> None:
         widgets.message(describe_error(wording, problem), "error")
     with st.container(horizontal=True, vertical_alignment="center"):
         widgets.message(
-            (f"Until this is settled, the last good reading of {visit.workspace.database.name} stays in use."), "small"
+            f"Until this is settled, the last good reading of {visit.workspace.database.name} stays in use.", "small"
         )
         widgets.button("Go back to it", visit.session.discard_draft)
 

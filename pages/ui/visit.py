@@ -169,8 +169,7 @@ class Visit:
         if self.shown_work not in ("", self.session.work):
             self.pending.clear()
             self.tell(
-                ("That work was deleted in another tab, so nothing was changed. Other work is open now."),
-                kind="warning",
+                "That work was deleted in another tab, so nothing was changed. Other work is open now.", kind="warning"
             )
         while self.pending:
             action = self.pending.popleft()

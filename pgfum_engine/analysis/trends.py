@@ -20,7 +20,7 @@ def compute_trend(inputs: MiningInput, pattern: Pattern, every: str) -> pd.DataF
     database, (first, last) = inputs.database, inputs.database.span
     if (database.options.period, every) == ("month", "week"):
         raise SettingsError(
-            ("Each {basket} is a month, so there is no trend by week. Change {option}."), option=named("every")
+            "Each {basket} is a month, so there is no trend by week. Change {option}.", option=named("every")
         )
     periods = pd.period_range(first, last, freq=every[0].upper())
     starts, ends = (times.to_numpy().astype("datetime64[D]") for times in (periods.start_time, periods.end_time))
@@ -56,7 +56,7 @@ def find_trend(inputs: MiningInput, pattern: Pattern, every: str) -> Trend:
     """Return the pattern's trend by week, month or quarter."""
     rows = compute_trend(inputs, pattern, every)
     whole = [
-        (date.fromisoformat(each.start), date.fromisoformat(each.end)) for each in rows[rows[("whole")]].itertuples()
+        (date.fromisoformat(each.start), date.fromisoformat(each.end)) for each in rows[rows["whole"]].itertuples()
     ]
     if len(whole) < 2 or not (spans := of_one_length(whole[-2], whole[-1], inputs.database.options.period)):
         return Trend(pattern, every, rows, None, 0)

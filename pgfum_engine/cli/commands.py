@@ -117,7 +117,7 @@ _add(
             flag(name),
             type=click.IntRange(0),
             metavar=unit,
-            help=(f"{text} 0 is no limit. If the app is shared, the default is {SHARED_CAPS[name]}."),
+            help=f"{text} 0 is no limit. If the app is shared, the default is {SHARED_CAPS[name]}.",
         )
         for name, unit, text in (
             ("visitor_seconds", "N", "The longest that one of a visitor's runs may take."),

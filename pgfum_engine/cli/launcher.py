@@ -74,7 +74,7 @@ def _prepare_work_folder(hosting: Hosting) -> None:
     else:
         tell(
             f"Work is kept in {folder}"
-            + ((f", until {KEPT_DAYS} days after it was last opened.") if hosting.is_shared else ".")
+            + (f", until {KEPT_DAYS} days after it was last opened." if hosting.is_shared else ".")
         )
 
 

@@ -250,7 +250,7 @@ def from_fis(text: str, name: str) -> tuple[str, int, dict[str, Outline]]:
             f"{name}, [Input{number}], needs all its terms, with distinct names, such as: MF1='Low':'trimf',[0 1 6]"
         )
     return (
-        title[1] if title else (f"Input{number}"),
+        title[1] if title else f"Input{number}",
         len(blocks),
         {term: _fis_outline(name, term, kind, numbers) for term, kind, numbers in terms},
     )

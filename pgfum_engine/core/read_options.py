@@ -39,22 +39,22 @@ class ReadOptions(OptionRecord):
 
     sequence: str | None = option(Kind.COLUMN, "{Customer}", "The column that says whose history a row belongs to.")
     one_sequence: bool = option(
-        Kind.SWITCH, "All rows are one {customer}'s", ("All rows are one history, as in a personal log."), False
+        Kind.SWITCH, "All rows are one {customer}'s", "All rows are one history, as in a personal log.", False
     )
     time: str | None = option(Kind.COLUMN, "Time", "The column with the date, the time or a running number.")
     clock: str | None = option(Kind.COLUMN, "Time of day", "The time of day, where it has a column of its own.")
     row_order: bool = option(Kind.SWITCH, "Time: Row order", "Ignore the times, and take the rows in order.", False)
     item: str | None = option(Kind.COLUMN, "{Item}", "The column with the {items} that patterns are made of.")
     utility: tuple[str, ...] = option(
-        Kind.COLUMN, "Amount", ("The column with each line's amount, or several that each have some."), (), repeats=True
+        Kind.COLUMN, "Amount", "The column with each line's amount, or several that each have some.", (), repeats=True
     )
     end: str | None = option(
-        Kind.COLUMN, "Or: seconds until", ("The amount is the seconds from the time to this column.")
+        Kind.COLUMN, "Or: seconds until", "The amount is the seconds from the time to this column."
     )
     measurements: bool = option(
         Kind.SWITCH,
         "The amounts are measurements",
-        ("Amounts are readings, such as scores. They are labelled, and never added up."),
+        "Amounts are readings, such as scores. They are labelled, and never added up.",
         False,
     )
     quantity: str | None = option(Kind.COLUMN, "Or: quantity", "The quantity, to multiply by the amount per unit.")
@@ -77,7 +77,7 @@ class ReadOptions(OptionRecord):
     returns: str | None = option(
         Kind.TEXT,
         "Negative lines",
-        ("Drop negative lines, or net them against earlier {purchases}. The default nets all but losses."),
+        "Drop negative lines, or net them against earlier {purchases}. The default nets all but losses.",
         choices=("drop", "net"),
     )
     exclude: tuple[str, ...] = option(Kind.ITEM, "Leave out {items}", "Leave {an_item} out.", (), repeats=True)
@@ -107,7 +107,7 @@ class ReadOptions(OptionRecord):
     layout: str | None = option(
         Kind.TEXT,
         "Each line is",
-        ("What a line holds: one {item}, {a_basket}, a history, or a column per {item}."),
+        "What a line holds: one {item}, {a_basket}, a history, or a column per {item}.",
         choices=LAYOUTS,
     )
     negate: bool = option(Kind.SWITCH, "Flip the sign of the amounts", "Flip the sign of every amount.", False)
@@ -123,13 +123,13 @@ class ReadOptions(OptionRecord):
     sequence_amount: bool = option(
         Kind.SWITCH,
         "The amount is the whole {customer}'s",
-        ("Share one amount equally among the lines of {a_customer}."),
+        "Share one amount equally among the lines of {a_customer}.",
         False,
     )
     running_total: bool = option(
         Kind.SWITCH,
         "The amount is a running total",
-        ("Take the rise of the amount since the {customer}'s last line."),
+        "Take the rise of the amount since the {customer}'s last line.",
         False,
     )
     whole_basket: bool = option(
@@ -138,7 +138,7 @@ class ReadOptions(OptionRecord):
     accept: tuple[str, ...] = option(
         Kind.COLUMN,
         "Columns to take as they are",
-        ("Take a column as it is, which ends a question on it."),
+        "Take a column as it is, which ends a question on it.",
         (),
         repeats=True,
     )
@@ -181,7 +181,7 @@ class ReadOptions(OptionRecord):
         return [
             (role, title)
             for role, own in self.columns.items()
-            for title in (self.utility if role == ("utility") else [own])
+            for title in (self.utility if role == "utility" else [own])
         ]
 
     @property

@@ -82,7 +82,7 @@ class Workers:
         folder = opened.enter_context(tempfile.TemporaryDirectory(prefix="pgfum-", ignore_cleanup_errors=True))
         security = Security.temporary()
         files = {
-            ("--tls-ca-file"): security.tls_ca_file,
+            "--tls-ca-file": security.tls_ca_file,
             "--tls-cert": security.tls_worker_cert,
             "--tls-key": security.tls_worker_key,
         }

@@ -112,21 +112,21 @@ def _check_kinds_of_row(reading: _Reading, title: str) -> None:
         return
     shown = {value: None if options.measurements else total for value, total in totals.items()}
     answers = [
-        Choice(("only {value}"), {"where": {**options.where, title: [each]}}, shown[each], each or "(blank)")
+        Choice("only {value}", {"where": {**options.where, title: [each]}}, shown[each], each or "(blank)")
         for each in values[:_OFFERED]
     ]
     undone = [value for value in values if _UNDONE.fullmatch(value.lower())]
     if undone and len(values) > len(undone) + 1:
         rest = reading.total and reading.total - sum(totals[value] for value in undone)
         answers.insert(
-            0, Choice(("all but {value}"), {"where_not": {**options.where_not, title: undone}}, rest, listed(undone))
+            0, Choice("all but {value}", {"where_not": {**options.where_not, title: undone}}, rest, listed(undone))
         )
     message = "the column {column} has {values}, " + problem
     reading.ask(
         message,
         title,
         *answers,
-        reading.as_it_is(("all of them"), title),
+        reading.as_it_is("all of them", title),
         values=listed(each or "(blank)" for each in values),
     )
 
@@ -180,7 +180,7 @@ def _check_signs(reading: _Reading, title: str) -> None:
     if not reading.options.negate and is_negative.sum() > (lines.amounts > 0).sum() and not vocabulary.is_profit(title):
         flip = Choice("flip the sign", {"negate": True})
         reading.ask(
-            ("most of {column} is negative."), title, flip, reading.as_it_is("only the positive lines count", title)
+            "most of {column} is negative.", title, flip, reading.as_it_is("only the positive lines count", title)
         )
     if len(signs := currency_signs(reading.table.columns[title], reading.is_used)) > 1:
         message = "{column} mixes {signs}. Convert the amounts to one currency."
@@ -201,13 +201,13 @@ def _check_is_the_lines(reading: _Reading, title: str) -> None:
         (
             "sequence_amount",
             is_the_sequences,
-            ("{column} has one value per {customer}."),
+            "{column} has one value per {customer}.",
             "it counts once per {customer}",
         ),
         (
             "order_amount",
             is_the_orders,
-            ("{column} has one value per {basket}, as a total would."),
+            "{column} has one value per {basket}, as a total would.",
             "it counts once per {basket}",
         ),
         ("running_total", is_running_total, "{column} only ever rises, as a running total would.", "its rises count"),
@@ -223,7 +223,7 @@ def _check_is_the_lines(reading: _Reading, title: str) -> None:
                     message,
                     title,
                     Choice(meaning, {name: True}, total),
-                    reading.as_it_is(("it counts on every line"), title),
+                    reading.as_it_is("it counts on every line", title),
                 )
 
 
@@ -239,7 +239,7 @@ def _check_stand_in(reading: _Reading, title: str) -> None:
             message,
             title,
             nobody,
-            reading.as_it_is(("it is {a_customer}"), title),
+            reading.as_it_is("it is {a_customer}", title),
             id=quoted(name),
             rows=f"{sizes.max():,}",
         )

@@ -77,7 +77,7 @@ def _read_columns(table: Table, options: ReadOptions) -> np.ndarray:
         is_second = ~np.isnan(first) & ~np.isnan(numbers)
         if options.measurements and is_second.any():
             raise DataError(
-                ("{place} has two measurements. Give each its own row, or name fewer columns with {--utility}."),
+                "{place} has two measurements. Give each its own row, or name fewer columns with {--utility}.",
                 place=table.place(int(is_second.argmax())),
             )
         first = np.where(is_second, first + numbers, np.fmax(first, numbers))
@@ -110,10 +110,7 @@ def _read_products(table: Table, options: ReadOptions, lines: "Lines") -> np.nda
 def _share_out(amounts: np.ndarray, groups: np.ndarray, is_held: np.ndarray) -> np.ndarray:
     """Return each group's distinct amounts, once, in equal parts over its lines."""
     totals = (
-        pd.DataFrame({"group": groups, ("amount"): amounts})
-        .drop_duplicates()
-        .groupby("group")["amount"]
-        .sum(min_count=1)
+        pd.DataFrame({"group": groups, "amount": amounts}).drop_duplicates().groupby("group")["amount"].sum(min_count=1)
     )
     sizes = np.bincount(groups, ~is_held)
     sizes = np.where(sizes > 0, sizes, np.bincount(groups))
@@ -164,9 +161,7 @@ def _find_losses(table: Table, options: ReadOptions, lines: "Lines", is_negative
     # A return is negative in every column of sales, and a loss only in its own.
     rows = np.flatnonzero(is_negative)
     sales = (
-        title
-        for title in table.cells
-        if title not in options.titles and vocabulary.rank(("utility"), title) is not None
+        title for title in table.cells if title not in options.titles and vocabulary.rank("utility", title) is not None
     )
     is_profit = not options.negate and any(
         (read_roughly(table, title, rows) > 0).all() and not is_the_orders(table, options.columns, title)

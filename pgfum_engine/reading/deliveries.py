@@ -119,7 +119,7 @@ def delivered(
     table = stacked([table, fresh], table.name)
     table = replace(
         table,
-        notes=tuple(note for note in table.notes if note.kind != ("stacked")),
+        notes=tuple(note for note in table.notes if note.kind != "stacked"),
         deliveries=(*table.deliveries, *added),
     )
     table = rejoined(table, database.table.joins, lookups)
@@ -133,7 +133,7 @@ def _without_cut_row(table: Table, new: Table) -> Table:
     files = table.get_column(table.file_column)
     edges, is_named = (
         _edges(table),
-        matches(files.texts, (f"^{re.escape(new.name)}$")) if table.file_column else np.array([table.name == new.name]),
+        matches(files.texts, f"^{re.escape(new.name)}$") if table.file_column else np.array([table.name == new.name]),
     )
     if not (rows := np.flatnonzero(is_named[files.codes])).size:
         return table
@@ -187,7 +187,7 @@ def taken_back(database: Database, number: int) -> Database:
 def _check_columns(table: Table, new: Table, options: ReadOptions) -> None:
     if table.roles.get("sequence") == NUMBERED:
         raise DataError(
-            ("{name} names no {customers}, so new lines cannot be told from held ones. Read all files afresh."),
+            "{name} names no {customers}, so new lines cannot be told from held ones. Read all files afresh.",
             name=table.name,
         )
     needed, theirs = (

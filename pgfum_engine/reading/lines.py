@@ -24,7 +24,7 @@ _NEED_DATES = ("period", "since", "until", "split_pause", "split_period", "clock
 
 # These notes count or list rows, so what one part of the data says is not true of all.
 COUNTING_NOTES = (
-    ("split_histories"),
+    "split_histories",
     "zero_items",
     "join_coverage",
     "join_unmatched",
@@ -173,7 +173,7 @@ def read_row_times(table: Table, options: ReadOptions, notes: list[Note]) -> tup
             rows = np.flatnonzero(is_far[column.codes])
             values[rows] = NO_MOMENT
             notes += [
-                Note(("far_dates"), count=len(rows), date=column.cell(row), place=table.place(row)) for row in rows[:1]
+                Note("far_dates", count=len(rows), date=column.cell(row), place=table.place(row)) for row in rows[:1]
             ]
         if moments.note and not table.roles:
             notes.append(moments.note)

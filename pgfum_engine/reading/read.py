@@ -67,7 +67,7 @@ def read_like(model: Database, table: Table, choices: dict[str, Any], lookups: S
     The model's first and last day are dropped: they would leave nothing of next month's file.
     """
     table = rejoined(
-        table, table.joins or model.table.joins, [*lookups, *read_lookups(choices.get(("join"), ()), model.options)]
+        table, table.joins or model.table.joins, [*lookups, *read_lookups(choices.get("join", ()), model.options)]
     )
     options = settle_roles(table, with_choices(replace(model.options, since=None, until=None, window=None), choices))
     shown = _evidence(table, options)

@@ -224,7 +224,7 @@ def evidence_frames(report: Report) -> list[pd.DataFrame]:
     """Return what adds up to each finding's value: its f-items or, only with ids, the single purchases."""
     matches = (get_matcher(report.result.inputs).match(each.pattern) for each in report.findings)
     return [(_list_purchases if report.customer_ids else _sum_by_fitem)(match) for match in matches] or [
-        pd.DataFrame(columns=[("pattern")])
+        pd.DataFrame(columns=["pattern"])
     ]
 
 
@@ -237,7 +237,7 @@ def _sum_by_fitem(match: Match) -> pd.DataFrame:
             "item": items,
             "region": regions,
             "customers": match.support,
-            ("fuzzy_utility"): sums,
+            "fuzzy_utility": sums,
         }
     )
 

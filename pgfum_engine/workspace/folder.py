@@ -124,7 +124,7 @@ class WorkFolder:
             earlier = [unpack_result(unpacker, each) for each in manifest["earlier_results"]]
             results = (*state.results, *(each for each in earlier if each is not None))
             return replace(
-                state, history=history, results=results, typed=manifest[("typed")]
+                state, history=history, results=results, typed=manifest["typed"]
             ), project.has_lost_result or None in earlier
 
     def entries(self, visitor: str) -> list[Entry]:

@@ -134,7 +134,7 @@ def check_replaceable(path: PathLike, project: Project, *, overwrite: bool) -> N
         known = {*table.taken_back, *(each.fingerprint for each in table.deliveries)}
         holdings = {
             "deliveries": any(each[2] not in known for each in manifest["data"].get("deliveries", ())),
-            ("stars or notes"): any(
+            "stars or notes": any(
                 getattr(story, name) not in (getattr(project.story, name), "", ()) for name in _OWN_WORK
             ),
         }
@@ -143,7 +143,7 @@ def check_replaceable(path: PathLike, project: Project, *, overwrite: bool) -> N
             project.result is not None
             and not project.result.complete
             and manifest["result"]
-            and not manifest["result"][("stopped_by")]
+            and not manifest["result"]["stopped_by"]
         ):
             lost = [_COMPLETE]
     if lost == [_COMPLETE]:
@@ -163,7 +163,7 @@ def save_story(path: PathLike, before: Story, after: Story) -> None:
         with (
             atomic_writer(path, private=True) as file,
             zipfile.ZipFile(io.BytesIO(content)) as old,
-            zipfile.ZipFile(file, ("w")) as new,
+            zipfile.ZipFile(file, "w") as new,
         ):
             new.writestr(MANIFEST, json.dumps(manifest, indent=1), zipfile.ZIP_DEFLATED)
             for member in old.infolist():

@@ -67,3 +67,19 @@ def test_each_sides_mean_is_over_all_its_customers():
     result = pg.mine(pg.read(pd.DataFrame(rows, columns=["customer", "area", "item", "amount"])), pg.Curves(CRISP))
     tea = pg.compare(result, by="area", sides=["A", "B"]).set_index("pattern").loc["tea.All"]
     assert tea[["per_customer_a", "per_customer_b", "share_a", "clear"]].tolist() == [5, 2, 0.5, False]
+
+
+def test_it_says_when_periods_differ_in_length_or_one_is_empty(log):
+    result = pg.mine(pg.read(log), top_k=1, max_length=1)
+    assert "differ in length" in " ".join(pg.compare(result, at="2024-03-01").attrs["notes"])
+    assert "differ in length" not in " ".join(pg.compare(result, at="2024-07-02").attrs["notes"])
+    with pytest.raises(pg.PgfumError, match="2024-01-01"):
+        pg.compare(result, at="2020-01-01")
+
+
+def test_too_few_customers_give_no_interval():
+    rows = [("1", "A", "tea", 10), ("2", "A", "jam", 1), ("3", "B", "tea", 2)]
+    result = pg.mine(pg.read(pd.DataFrame(rows, columns=["customer", "area", "item", "amount"])), pg.Curves(CRISP))
+    frame = pg.compare(result, by="area", sides=["A", "B"])
+    assert frame["high"].isna().all()
+    assert pg.charts.comparison(frame).data

@@ -9,8 +9,10 @@ from cases import CRISP, dense_database, get_rows, random_case, read_baskets, wo
 import pgfum_engine as pg
 from pgfum_engine.analysis import lists
 from pgfum_engine.analysis.changes import compare_results
+from pgfum_engine.analysis.lists import search_list
 from pgfum_engine.analysis.profile import find_non_products, foresee_explosion
 from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.options import parse_amount
 from pgfum_engine.core.pattern import FItem, Pattern
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import SearchSettings
@@ -173,3 +175,14 @@ def test_what_is_no_product_is_proposed_for_leaving_out(name):
     items = [name, "MANUAL TOOTHBRUSH", "shipping box", "coffee"]
     database = pg.read(pd.DataFrame({"customer": "c", "item": items, "amount": 1.0}))
     assert [each.keywords for each in find_non_products(database).remedies] == [{"exclude": (name,)}]
+
+
+def test_the_search_of_the_list_keeps_the_order(worked, worked_curves):
+    patterns = pg.mine(worked, worked_curves, min_utility=1, max_length=2).patterns
+    found = {tuple(patterns[place].items) for place in search_list(patterns, "c.middle then d.high")}
+    assert list(map(list, found)) == [["c", "d"]]
+
+
+@pytest.mark.parametrize(("text", "amount"), [("1,000", 1000), ("$12", 12), ("2,5", 2.5), ("1,234.5 €", 1234.5)])
+def test_amounts_are_read_as_people_type_them(text, amount):
+    assert parse_amount(text) == amount

@@ -183,10 +183,9 @@ class Visitor:
         self.settle()
 
     def use_worked_example(self):
-        self.open("Data")
-        self.press("Sample data", "tab")
-        self.press("worked example")
-        self.sees("spend of 171.00")
+        self.link("PGFUM Studio").click()
+        self.press("The paper's example")
+        self.sees("48 patterns (HFUSPs)")
 
     def curves_in_python(self):
         self.press("Load and save", "tab")
@@ -234,3 +233,8 @@ class Visitor:
             "(plot, name) => plot.data.at(-1).customdata.findIndex((mark) => mark[0] === name)", pattern
         )
         self.click_mark(plot.locator(".scatterlayer .trace").last.locator(".point").nth(place))
+
+    def show_table(self):
+        self.open("Patterns")
+        self.click_text("Most valuable")
+        self.sees("(HFUSPs)")

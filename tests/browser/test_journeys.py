@@ -33,14 +33,13 @@ def test_the_demo_gives_patterns_in_one_click_and_the_later_pages_open(demo, vis
     visitor.press("Targets")
     visitor.sees("customers to approach")
     assert "family" not in pd.read_csv(visitor.download("The list"))
-    visitor.open("All patterns")
+    visitor.show_table()
     expect(first_row(visitor)).to_contain_text("BEEF.High then BEEF.High")
     for name, text in [
         ("Compare", "What differs most"),
-        ("Evidence", "Found, as number 1"),
+        ("Evidence", "Through time"),
         ("Instances", "This instance counts"),
-        ("Trend", "month"),
-        ("Search tree", "pruned by"),
+        ("FE-tree", "pruned by"),
         ("Method", "5. The bounds"),
         ("Story and reports", "Excel workbook"),
         ("Words and look", "Names to show"),
@@ -59,21 +58,19 @@ def test_the_whole_journey(visitor, visit, address):
     visitor.press("High", exact=True)
     visitor.press("Draw freehand")
     visitor.drag((4, 0), (8, 1), (12, 1))
-    visitor.sees("Pinned")
     visitor.press("Find patterns")
-    visitor.open("All patterns")
+    visitor.show_table()
     expect(first_row(visitor).locator(".pg-chip").first).to_have_text("tea.High")
-    best = pd.read_csv(visitor.download("CSV")).iloc[0]
-
+    visitor.press("Download")
+    best = pd.read_csv(visitor.download("The list as shown")).iloc[0]
+    visitor.page.keyboard.press("Escape")
     first_row(visitor).click()
-    visitor.sees("Found, as number 1")
-    visitor.open("Instances")
     visitor.sees("This instance counts")
     assert pd.read_csv(visitor.download("All source rows"))["fuzzy_utility"].sum().round(6) == round(
         best["fuzzy_utility"], 6
     )
     visitor.press("Star")
-    visitor.open("Search tree")
+    visitor.open("FE-tree")
     visitor.sees("It is an HFUSP")
 
     visitor.open("Present")
@@ -99,7 +96,7 @@ def test_the_whole_journey(visitor, visit, address):
     colleague.upload("broken.pgfum", project.read_bytes()[:-99])
     colleague.sees("broken.pgfum is damaged")
     colleague.upload("shop.pgfum", project.read_bytes())
-    colleague.open("All patterns")
+    colleague.show_table()
     expect(first_row(colleague)).to_contain_text(best["pattern"])
     colleague.misses("Out of date")
     colleague.open("Present")
@@ -108,11 +105,10 @@ def test_the_whole_journey(visitor, visit, address):
 
 def test_from_a_pattern_to_an_instance(visitor):
     visitor.press("Find patterns")
-    visitor.open("All patterns")
+    visitor.show_table()
     expect(first_row(visitor)).to_contain_text("72.40")
     first_row(visitor).click()
-    visitor.sees("Found, as number 1")
-    visitor.open("Instances")
+    visitor.sees("This instance counts")
     visitor.type("Any pattern, found or not", "b.Low then e.Middle")
     visitor.sees("2 instances")
     visitor.page.locator(".pg-clickable tr[data-value='1 2']").click()
@@ -123,9 +119,9 @@ def test_from_a_pattern_to_an_instance(visitor):
 
 def test_the_tree_shows_each_strategy_and_pgfums_own_counts(visitor, worked, worked_curves):
     visitor.use_worked_example()
-    visitor.press("Find patterns")
-    visitor.open("Search tree")
-    visitor.type("Exactly", "51.3")
+    visitor.open("Explain")
+    expect(visitor.page.locator(".pg-sum")).to_contain_text("24.00")
+    visitor.open("FE-tree")
     visitor.type("Go to a pattern", "")
     for pattern, look, reason in [
         ("f.Low", "pruned by PPO", "PPO: HFSUUB of f.Low"),
@@ -142,7 +138,7 @@ def test_the_tree_shows_each_strategy_and_pgfums_own_counts(visitor, worked, wor
     expect(visitor.page.locator(".pg-census tr").last).to_contain_text("All")
     visitor.click_text("EUD")
 
-    run = pg.mine(worked, worked_curves, min_utility=51.3, max_length=3, algorithm="pgfum")
+    run = pg.mine(worked, worked_curves, min_utility=51.3, algorithm="pgfum")
     totals = ["All", run.candidates, len(run), *run.pruned.values()]
     expect(visitor.page.locator(".pg-census tr").last.locator("th")).to_have_text(list(map(str, totals)))
     drawn = Counter(look for pattern, look in visitor.tree_marks().items() if " " not in pattern)
@@ -169,7 +165,7 @@ def test_visitors_are_apart_and_a_run_survives_until_it_is_cancelled(visitor, vi
     stranger.open("Data")
     stranger.sees("worked_example.csv: ")
     stranger.misses("Searching")
-    stranger.open("Ledger")
+    stranger.open("Ledger and profile")
     assert "line in file" in stranger.download("The rows left out").read_text()  # While the other visitor polls.
     visitor.link("Data").click()
     visitor.page.wait_for_url("**/data?work=*")
@@ -205,7 +201,7 @@ def test_names_stay_text_on_every_page(visitor):
 def test_a_deep_link_into_a_project_right_after_a_start(visit, tmp_path, worked_result):
     pg.save(worked_result, tmp_path / "work.pgfum")
     with serve(tmp_path, "work.pgfum") as address:
-        visitor = visit(address + "explain?pattern=d.High+then+c.High")
+        visitor = visit(address + "evidence?pattern=d.High+then+c.High")
         visitor.sees("27.30 short of the threshold")
 
 

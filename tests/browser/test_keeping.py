@@ -121,6 +121,7 @@ def test_a_slow_interrupted_server_changes_nothing(visit, tmp_path):
                     visitor.link(name).click()
                     visitor.page.wait_for_timeout(pause)
                 visitor.settle()
+        visitor.click_text("Limits")
         expect(visitor.page.get_by_role("combobox", name="Item level")).to_have_value("product")
         assert (json.loads(kept)["data"]["options"]["item"], manifest.read_text()) == ("product", kept)
 

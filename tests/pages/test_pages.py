@@ -1,4 +1,5 @@
 import copy
+import re
 
 import pytest
 from cases import OTHER_SHOP, SHOP, list_faults, other_log
@@ -33,7 +34,7 @@ def test_without_a_result_every_page_opens_and_nothing_is_kept(screen, tmp_path)
 def test_a_widgets_default_is_the_value_that_it_shows(screen):
     regions = screen.open("curves").find("selectbox", "Number of regions")
     assert (regions.value, regions.proto.options[regions.proto.default]) == (3, "3")
-    level = screen.open("patterns").find("selectbox", "Item level")
+    level = screen.open("patterns").set("toggle", "Limits", True).find("selectbox", "Item level")
     assert level.proto.options[level.proto.default] == "category"
 
 
@@ -130,7 +131,7 @@ def test_a_join_is_proposed_and_keeps_the_work(shop):
 
 def test_an_update_keeps_the_work_and_can_be_taken_back(screen):
     first, later = (f"customer,date,item,amount\n1,2024-01-01,tea,2\n1,2024-01-0{day},jam,{day}\n" for day in (2, 9))
-    screen.open("data").upload("first.csv", first).press("Find patterns").open("trend").press("Star this trend")
+    screen.open("data").upload("first.csv", first).press("Find patterns").open("evidence").press("Star this trend")
     work, curves, story = screen.visit.session.work, screen.workspace.curves, screen.workspace.story
     screen.open("updates").upload("later.csv", later, "New exports")
     assert (screen.visit.session.work, screen.workspace.curves, screen.workspace.story) == (work, curves, story)
@@ -150,18 +151,18 @@ def test_their_words_reach_the_pages(screen):
 
 
 def test_the_pipeline_is_broken_down_with_its_weights(screen):
-    text = screen.open("data").press("generated sales pipeline").press("Find patterns").open("receipts").text
+    text = screen.open("data").press("generated sales pipeline").press("Find patterns").open("explain").text
     assert "× degree × weight" in text
     assert "are weighted" in text
 
 
 def test_the_ready_questions_and_the_item_level(screen):
-    screen.open("list").set("selectbox", "Question", Question.TOGETHER).press("Find patterns")
+    screen.open("patterns").set("selectbox", "Question", Question.TOGETHER).press("Find patterns")
     assert all(len(each.steps) == 1 < each.length for each in screen.workspace.result.patterns)
     screen.set("selectbox", "Question", Question.FOLLOWS).press("Find patterns")
     assert f"starts with {screen.workspace.result.patterns[0].items[0]}" in screen.text
     screen.open("data").upload("aisles.csv", "customer,step,product,aisle,amount\n1,1,tea,hot,2\n1,2,jam,cold,3\n")
-    screen.open("list").set("selectbox", "Item level", "aisle").press("Find patterns")
+    screen.open("patterns").set("toggle", "Limits", True).set("selectbox", "Item level", "aisle").press("Find patterns")
     assert screen.workspace.result.database.items == ("cold", "hot")
 
 
@@ -205,7 +206,7 @@ def test_a_fault_shows_the_error_box_and_no_traceback(shop, monkeypatch, caplog)
 def test_no_page_tells_another_field_in_a_shops_words(screen, preset):
     screen.open("data").upload("log.csv", other_log(preset, 600).to_csv(index=False))
     screen.workspace.change_settings(max_length=2)
-    screen.press("Find patterns").open("list").set("toggle", "Limits", True)
+    screen.press("Find patterns").open("patterns").set("toggle", "Limits", True)
     faults = {page: list_faults(screen.open(page).visible_text) for page in PAGES if page != "method"}
     assert {page: each for page, each in faults.items() if each} == {}
 
@@ -215,9 +216,11 @@ def test_a_boundary_is_placed_with_one_button_and_the_list_answers(screen):
     screen.open("curves").set("selectbox", "Show what follows, for a finding", "sampler then kit")
     before = screen.workspace.curves
     assert "Low now gives way to Middle" in screen.press("Put the boundary where behaviour changes").text
-    screen.open("list").set("selectbox", "Rank by", "excess").press("Find patterns")
-    assert str(screen.workspace.result.patterns[0]) == "sampler.Low then kit.High"
-    assert "That is beyond chance. It is found." in screen.open("tree").text
+    assert "sampler.Low then kit.High" in screen.open("patterns").press("Find patterns").text
+    screen.open("tree").set("button_group", "Ranking", "excess").set(
+        "text_input", "Go to a pattern", "sampler.Low then kit.High"
+    )
+    assert "That is beyond chance. It is found." in screen.text
     assert screen.open("curves").press("Undo").workspace.curves == before
 
 
@@ -253,3 +256,33 @@ def test_a_question_on_a_delivery_is_answered_on_its_page(shop):
     shop.open("updates").upload("new.csv", "customer,date,product,amount\nc1,01/02/2024,tea,2\n", "New exports")
     assert not shop.workspace.database.table.deliveries
     assert str(shop.press("Choose").workspace.database.span[1]) == "2024-02-01"
+
+
+def test_the_papers_path(screen):
+    assert "48 patterns (HFUSPs)" in screen.press("The paper's example").open("patterns").text
+    assert ("d.High then c.High", "24.00" in screen.open("explain").text) == (
+        screen.find("text_input", "Any pattern").value,
+        True,
+    )
+    assert "There are too few cases" in screen.open("evidence").text
+    assert not screen.app.get("plotly_chart")
+    assert "FE-tree" in screen.open("tree").text
+
+
+def test_a_threshold_lifts_the_default_length(screen):
+    screen.open("patterns").set("selectbox", "How many", "min_ratio")
+    assert screen.workspace.settings.max_length is None
+    assert screen.press("Undo").workspace.settings.max_length == 3
+
+
+def test_an_outcome_that_cannot_be_answered_says_why(shop):
+    shop.set("selectbox", "Question", Question.LEADS)
+    shop.find("selectbox", "X", 1).set_value("jam")
+    assert re.search("too few|has the outcome", shop.settle().text)
+    for page in PAGES:
+        shop.open(page)
+
+
+def test_a_broken_fcl_file_is_not_blamed_on_json(screen):
+    text = screen.open("curves").upload("a.fcl", "FUNCTION_BLOCK a\nFUZZIFY amount\nEND_FUZZIFY", "Load a curves").text
+    assert (ERROR_BOX in text, "JSON" in text, "a.fcl" in text) == (True, False, True)

@@ -25,7 +25,7 @@ def test_every_page_says_so_even_for_an_item_that_the_sample_lacks(sampled):
         text = sampled.open(page).text
         assert (NOTE in text, "pg-error" in text) == (True, False), page
     assert "--parts 2" in sampled.open("project").app.code[0].value
-    assert NOTE in pd.read_csv(io.BytesIO(sampled.open("list").download("By customer")[1]))["sample"][0]
+    assert NOTE in pd.read_csv(io.BytesIO(sampled.open("patterns").download("By customer")[1]))["sample"][0]
     for report in ("Web page", "PowerPoint deck", "Excel workbook"):
         assert sampled.open("present").download(report)[1]
     assert "holds only a sample" in sampled.open("project").upload("next.csv", SHOP, "The same reading").text
@@ -33,7 +33,7 @@ def test_every_page_says_so_even_for_an_item_that_the_sample_lacks(sampled):
 
 def test_a_run_on_the_sample_keeps_the_list_of_all(sampled):
     whole = sampled.workspace.result
-    assert sampled.open("list").press("Find patterns").workspace.result is whole
+    assert sampled.open("patterns").press("Find patterns").workspace.result is whole
     sampled.workspace.change_settings(top_k=3)
     assert "This data is a random sample: 6 of 13" in sampled.press("Find patterns").text
     assert "Only the project has this data" in sampled.open("project").text

@@ -1,6 +1,7 @@
 """The deck tells the library's figures, in the audience's words, and nothing leaves its slide."""
 
 import io
+import zipfile
 from dataclasses import replace
 
 import pandas as pd
@@ -8,6 +9,8 @@ import pptx
 import pytest
 from PIL import Image
 from planted import planted_year
+from pptx.oxml import parse_xml
+from pptx.oxml.ns import nsdecls
 
 import pgfum_engine as pg
 from pgfum_engine.core.story import Contrast, Story
@@ -156,3 +159,66 @@ def test_the_typical_wait_of_two_lies_between_them():
 )
 def test_amounts_are_rounded_as_people_speak(amount, unit, words):
     assert spoken(amount, unit) == words
+
+
+def changed_template(folder, change):
+    template = pptx.Presentation()
+    template.slides.add_slide(template.slide_layouts[0]).shapes.title.text = "Last year's secrets"
+    change(template)
+    template.save(folder / "house.pptx")
+    return folder / "house.pptx"
+
+
+def add_custom_show(template):
+    link = template.slides._sldIdLst[0].rId
+    show = f'<p:custShow name="Old" id="0"><p:sldLst><p:sld r:id="{link}"/></p:sldLst></p:custShow>'
+    template.element.append(parse_xml(f"<p:custShowLst {nsdecls('p', 'r')}>{show}</p:custShowLst>"))
+
+
+def empty_the_notes_master(template):
+    for shape in list(template.notes_master.placeholders):
+        shape.element.getparent().remove(shape.element)
+
+
+def link_properties_as_libreoffice_does(template):
+    (link,) = (each for each in template.part.package._rels.values() if each.reltype.endswith("core-properties"))
+    link._reltype = vars(link)["reltype"] = link.reltype.replace("/package/", "/officedocument/")
+
+
+@pytest.mark.parametrize("change", [add_custom_show, empty_the_notes_master, link_properties_as_libreoffice_does])
+def test_a_template_leaves_nothing_behind(worked_result, tmp_path, change):
+    slides = slides_of(worked_result, tmp_path, template=changed_template(tmp_path, change))
+    with zipfile.ZipFile(tmp_path / "deck.pptx") as deck:
+        assert len(set(deck.namelist())) == len(deck.namelist())
+        assert not any(b"secrets" in deck.read(name) for name in deck.namelist())
+    assert slides[0].notes_slide.notes_text_frame.text
+
+
+def test_text_is_legible_and_within_the_body_of_a_narrow_template(year, tmp_path):
+    slides = slides_of(year, tmp_path, template=changed_template(tmp_path, bool))
+    body = pptx.Presentation().slide_master.placeholders[1]
+    boxes = [shape for slide in slides for shape in slide.shapes if shape.has_text_frame and not shape.is_placeholder]
+    assert min(run.font.size.pt for box in boxes for each in box.text_frame.paragraphs for run in each.runs) >= SMALLEST
+    assert min(box.top for box in boxes) >= body.top - 1
+    assert max(box.top + box.height for box in boxes) <= 1.03 * (body.top + body.height)
+
+
+def test_a_phones_picture_is_a_logo(worked_result, tmp_path):
+    picture = Image.new("RGB", (30, 10), "navy")
+    picture.save(tmp_path / "logo.jpg", "MPO", save_all=True, append_images=[picture])
+    assert any(
+        hasattr(shape, "image") for shape in slides_of(worked_result, tmp_path, logo=tmp_path / "logo.jpg")[0].shapes
+    )
+
+
+def test_an_action_needs_time_to_act_and_assumes_no_uplift(year, tmp_path):
+    slides = slides_of(starred(year, "cat food.High then litter.High", "n0.High then n1.High"), tmp_path)
+    assert ["What to do" in text_on(each) for each in slides[1:3]] == [True, False]
+    assert "raises take-up" not in text_on(*slides)
+
+
+def test_a_customer_is_held_back_from_every_offer_or_from_none(year):
+    lists = [pg.targets(year, each, control="30%") for each in ("cat food then litter", "n0 then litter", "n1 then n2")]
+    groups = pd.concat(lists).groupby("id")["group"]
+    assert (groups.nunique().max(), groups.size().max() > 1) == (1, True)
+    assert [each.attrs["targets"] for each in lists] == [(each["group"] == "offer").sum() for each in lists]

@@ -122,7 +122,7 @@ def _take_line_amount(columns: Columns) -> bool:
     ]
     decimals = [each for each in unfamiliar if each.has_decimals]
     return columns.take(
-        ("utility"), parts or [each for each in decimals if len(decimals) == 1 and vocabulary.is_unnamed(each.title)]
+        "utility", parts or [each for each in decimals if len(decimals) == 1 and vocabulary.is_unnamed(each.title)]
     )
 
 
@@ -208,8 +208,7 @@ def _take_measurements(columns: Columns) -> None:
     dense = [*_numeric(columns, "weak utility"), *_numeric(columns, "utility")][:1] or _list_unfamiliar(columns)
     if len(dense) > 1 and not named:
         columns.ask(
-            ("Several columns of {name} could be the amount."),
-            [_answer_with(columns, each) for each in dense[:_OFFERED]],
+            "Several columns of {name} could be the amount.", [_answer_with(columns, each) for each in dense[:_OFFERED]]
         )
     if not (found := named or dense or others):
         raise DataError("{name} has no column of numbers for {--measurements}. Use {--count}.", name=columns.table.name)
@@ -223,13 +222,13 @@ def _ask_for_amount(columns: Columns) -> None:
     if named:
         titles = [each.title for each in named]
         answers.append(
-            Choice(("{value} are measurements"), {"utility": titles, "measurements": True}, value=listed(titles))
+            Choice("{value} are measurements", {"utility": titles, "measurements": True}, value=listed(titles))
         )
     for group in dict.fromkeys([tuple(others), *((each,) for each in others[:_OFFERED])]) if others else ():
         titles = [each.title for each in group]
         meaning = "the amounts are in {value}, and the other {items} are steps without one"
         answers.append(
-            Choice(meaning, {"utility": titles, ("keep_zero"): True}, _add_up(columns, *group), listed(titles))
+            Choice(meaning, {"utility": titles, "keep_zero": True}, _add_up(columns, *group), listed(titles))
         )
     totals = [each for each in _list_totals(columns) if each not in (*named, *others)]
     for each in [] if answers else [*totals, *_list_unfamiliar(columns)][:_OFFERED]:
@@ -237,14 +236,14 @@ def _ask_for_amount(columns: Columns) -> None:
         if each not in totals:
             answers.append(
                 Choice(
-                    ("{value} is a measurement, such as a score"),
+                    "{value} is a measurement, such as a score",
                     {"utility": each.title, "measurements": True},
                     value=each.title,
                 )
             )
     for each in _numeric(columns, "quantity")[:1]:
         answers.append(
-            Choice(("the quantity is the amount; for amounts per unit, there is {--profits}"), {"utility": each.title})
+            Choice("the quantity is the amount; for amounts per unit, there is {--profits}", {"utility": each.title})
         )
     for each in columns.free():
         if "time" in columns.chosen and each.is_plainly_a_date and not each.has_whole_days and columns.varies(each):

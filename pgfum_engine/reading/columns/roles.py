@@ -56,12 +56,12 @@ def settle_roles(table: Table, options: ReadOptions) -> ReadOptions:
         raise problem
     if options.item and options.sequence == options.item:
         raise DataError(
-            ("The column {column} cannot be both the {customer} and the {item}. Change {--sequence} or {--item}."),
+            "The column {column} cannot be both the {customer} and the {item}. Change {--sequence} or {--item}.",
             column=quoted(options.item),
         )
     if options.price and not options.quantity:
         raise DataError(
-            ("{name} has no quantity for the amount per unit. Use {--quantity} or {--utility}."), name=table.name
+            "{name} has no quantity for the amount per unit. Use {--quantity} or {--utility}.", name=table.name
         )
     if options.quantity and not options.price and options.profits is None:
         answers = [Choice("the quantity is the amount", {"utility": options.quantity})]
@@ -117,7 +117,7 @@ def _guess_customer(columns: Columns) -> None:
     table, labels = columns.table, _list_labels(columns)
     if not (columns.named("item") or "item" in columns.chosen or columns.options.whole_basket) and len(labels) == 2:
         columns.take(
-            ("sequence"),
+            "sequence",
             [
                 each
                 for each in labels[:1]
@@ -144,7 +144,7 @@ def _guess_customer(columns: Columns) -> None:
         columns.chosen["one_sequence"] = True
         return
     answers = [
-        Choice(("{value} is the {customer}"), {"sequence": each.title}, value=each.title) for each in found[:_OFFERED]
+        Choice("{value} is the {customer}", {"sequence": each.title}, value=each.title) for each in found[:_OFFERED]
     ]
     if any(each.mostly(matches(each.column.texts, STEP_SIGN)) for each in columns.free()):
         answers.insert(0, Choice("each line is a whole history", {"layout": "sequences"}))
@@ -202,7 +202,7 @@ def _guess_item(columns: Columns) -> None:
 
 def _ask_for_item(columns: Columns, candidates: list[Sample]) -> None:
     answers = [
-        Choice(("{value} is the {item}"), {"item": each.title}, value=each.title) for each in candidates[:_OFFERED]
+        Choice("{value} is the {item}", {"item": each.title}, value=each.title) for each in candidates[:_OFFERED]
     ]
     whole = Choice("each {basket} is one {item}", {"whole_basket": True})
     if not columns.options.whole_basket:
@@ -256,7 +256,7 @@ def _check_ids_rise(columns: Columns, ids: Sample) -> None:
             Choice("the rows are in order", {"row_order": True, "basket": ids.title}),
         ]
         columns.ask(
-            ("{name} has no dates, and its rows are not in the order of {column}."), answers, column=quoted(ids.title)
+            "{name} has no dates, and its rows are not in the order of {column}.", answers, column=quoted(ids.title)
         )
 
 
@@ -268,7 +268,7 @@ def _list_counters(columns: Columns) -> list[Sample]:
 
 def _refuse_unreadable_times(columns: Columns) -> None:
     for each in columns.free():
-        if vocabulary.rank(("time"), each.title) in (0, 1) or (
+        if vocabulary.rank("time", each.title) in (0, 1) or (
             not each.is_clock and each.mostly(matches(each.column.texts, _LIKE_A_TIME))
         ):
             columns.ask(
@@ -314,5 +314,5 @@ def _guess_basket(columns: Columns) -> None:
                     Choice("they form one {basket}", {"accept": [*options.accept, each.title]}),
                 ]
                 columns.ask(
-                    ("In {name}, {column} numbers rows that have the same time."), answers, column=quoted(each.title)
+                    "In {name}, {column} numbers rows that have the same time.", answers, column=quoted(each.title)
                 )

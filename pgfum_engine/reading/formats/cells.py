@@ -116,7 +116,7 @@ def open_parquet(content: bytes, check: Callable[[int], object]) -> pa.Table:
     # As dictionaries, a long text that is repeated takes no room until it has been measured.
     texts = [column.path for column in shape.schema if column.physical_type == "BYTE_ARRAY"]
     return pyarrow.parquet.ParquetFile(
-        pa.BufferReader(content), read_dictionary=texts, coerce_int96_timestamp_unit=("us")
+        pa.BufferReader(content), read_dictionary=texts, coerce_int96_timestamp_unit="us"
     ).read()
 
 
@@ -131,7 +131,7 @@ def read_parquet_rows(name: str, path: str, start: int, stop: int) -> Table:
     """Return some rows of a file that is too large to read at once."""
     with reported_as(damaged(name, "Parquet"), pa.ArrowException, OSError, ValueError):
         file = pyarrow.parquet.ParquetFile(
-            path, buffer_size=1 << 20, pre_buffer=False, coerce_int96_timestamp_unit=("us")
+            path, buffer_size=1 << 20, pre_buffer=False, coerce_int96_timestamp_unit="us"
         )
         starts = compute_starts(
             np.array([file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)])

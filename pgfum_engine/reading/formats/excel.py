@@ -177,7 +177,7 @@ def read_excel(name: str, content: bytes, sheet: str | None) -> list[Table]:
     notes = (Note("sheets", names=[each.name for each in tables], count=len(titles)),) * (len(titles) > 1)
     return [
         replace(
-            each, name=(f"{name}, {each.name}") if tables[1:] else name, sheets=tuple(titles), notes=notes + each.notes
+            each, name=f"{name}, {each.name}" if tables[1:] else name, sheets=tuple(titles), notes=notes + each.notes
         )
         for each in tables
     ]

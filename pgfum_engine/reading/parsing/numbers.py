@@ -127,7 +127,7 @@ def _decimal_sign(table: Table, title: str, readings: Readings) -> str:
         return "."
     index = np.flatnonzero(readings.ambiguous)[0]
     answers = [
-        Choice("it is {value}", {"decimal": sign}, value=(f"{each[index]:g}"))
+        Choice("it is {value}", {"decimal": sign}, value=f"{each[index]:g}")
         for sign, each in zip(".,", readings, strict=True)
     ]
     message = "In {name}, column {column}, nothing shows whether {example} has decimals or thousands."

@@ -35,7 +35,7 @@ def _find_date_parts(table: Table) -> list[str]:
     def fits(title: str, part: str) -> bool:
         texts = key_texts(table.columns[title])
         return bool(
-            matches(texts, (f"^({_DATE_PARTS[part][0]})?$")).all() and table.columns[title].is_filled().mean() > 0.9
+            matches(texts, f"^({_DATE_PARTS[part][0]})?$").all() and table.columns[title].is_filled().mean() > 0.9
         )
 
     parts: list[str] = []
@@ -50,7 +50,7 @@ def _find_date_parts(table: Table) -> list[str]:
             if all(
                 title in titles and not vocabulary.is_known(title) and fits(title, part)
                 for title, part in zip(parts, _DATE_PARTS, strict=False)
-            ) and not fits(parts[2], ("month")):
+            ) and not fits(parts[2], "month"):
                 return parts
     return []
 

@@ -109,7 +109,7 @@ def _key_for(table: Table, lookup: Lookup) -> tuple[str, str]:
         [
             key[:2]
             for key in proposed_keys(table, other)
-            if _is_named_for(other, key.ours) and squeezed(key.theirs) == ("id")
+            if _is_named_for(other, key.ours) and squeezed(key.theirs) == "id"
         ]
         if "id" in map(squeezed, other.cells)
         else []

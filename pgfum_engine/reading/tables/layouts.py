@@ -69,7 +69,7 @@ def spread_steps(table: Table) -> Table:
             for place, step in enumerate(_split_steps(text, sign), 1)
             for item in step
         ]
-        or [(("1"), "")]
+        or [("1", "")]
         for text in column.texts.to_pylist()
     ]
     starts = compute_starts(np.array(list(map(len, steps))))
@@ -122,7 +122,7 @@ def melt(table: Table) -> Table:
         return _with_own_columns(table, rows[order], kept, own)
     own = {NUMBERED: _number_rows(table, rows[order]), "position": constant_column("1", len(rows))} | own
     amounts: dict[str, str | bool] = (
-        {"count": True} if own["amount"].texts.to_pylist() == ["1"] else {("utility"): "amount"}
+        {"count": True} if own["amount"].texts.to_pylist() == ["1"] else {"utility": "amount"}
     )
     return replace(_with_own_columns(table, rows[order], kept, own), roles=NUMBERED_ROLES | amounts)
 

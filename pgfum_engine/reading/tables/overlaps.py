@@ -37,7 +37,7 @@ def find_repeats(
         [
             title
             for title in cells
-            if title != options.weight and (title in options.titles or vocabulary.rank(("basket"), title) is not None)
+            if title != options.weight and (title in options.titles or vocabulary.rank("basket", title) is not None)
         ]
     ]
     alike, lines = _came_before(key, files[rows]), key.groupby(list(key), sort=False).ngroup().to_numpy()

@@ -171,11 +171,11 @@ def _rate_as_log(tables: list[Table]) -> tuple[bool, int, int]:
     keys = [
         column
         for title, column in islice(table.cells.items(), 2)
-        if rank(("time"), title) is None and not is_amount(title)
+        if rank("time", title) is None and not is_amount(title)
     ]
     roles = sum(
         any(rank(role, title) is not None for title in table.cells)
-        for role in (("sequence"), "time", "item", "quantity", "basket")
+        for role in ("sequence", "time", "item", "quantity", "basket")
     )
     return not any(column.counts().max() == 1 for column in keys), roles, sum(map(len, tables))
 
@@ -209,7 +209,7 @@ def _empty_note(names: list[str]) -> tuple[Note, ...]:
 
 def _read_as_one(files: list[File], options: ReadOptions, name: str | None) -> Table | None:
     """Return many small files as one table, or None. Finding each one's dialect would take longer than reading it."""
-    if options.layout in ("baskets", ("sequences")) or not all(
+    if options.layout in ("baskets", "sequences") or not all(
         file.is_text and "=" not in file.name and file.content[:1] not in b"{[<" for file in files
     ):
         return None
