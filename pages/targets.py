@@ -58,7 +58,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
             asked,
             lambda new: visit.go_to("targets", pattern=new),
             options=list(dict.fromkeys(["", *map(str, presented), asked])),
-            format_func=lambda text: wording.shown(text) or "All offers",
+            format_func=lambda text: wording.shown(text) or "All of them",
         )
         share_field("uplift", None)
         share_field("margin", 1.0)

@@ -41,9 +41,8 @@ if TYPE_CHECKING:
 __all__ = [
     "Curves", "DataError", "Database", "Parts", "PgfumError", "Progress", "Result", "SettingsError", "apply",
     "changes", "charts", "children", "compare", "experiments", "explain", "features", "fit_curves", "highlights",
-    (
-"ledger_by_month"
-), "load", "mine", "outcomes", "read", "rules", "save", "score", "targets", "trend", "update", "write_report",
+    "ledger_by_month", "load", "mine", "outcomes", "read", "rules", "save", "score", "targets", "trend", "update",
+    "write_report",
 ]  # fmt: skip
 
 # The other names are in api.

@@ -30,6 +30,8 @@ from pgfum_engine.stats.permutation import estimate_differences
 
 TOP_PATTERNS = 200
 MOST_SINGLE_ITEMS = 500
+# Fewer customers cannot be dealt to the sides in enough ways for a test.
+_LEAST_PER_SIDE = 4
 
 
 class Side(NamedTuple):
@@ -162,9 +164,8 @@ def compare_sides(
     found = estimate_differences(values, is_b, np.concatenate(spends), np.column_stack([in_a, sizes[0] + in_b]), test)
     did = values.sign()
     # With too few customers, the test's interval is wider than any difference could be, and so says nothing.
-    margins = (
-        np.where(found.margins > 2 * values.max(axis=1).toarray(), np.nan, found.margins) if rows else found.margins
-    )
+    widest = 2 * values.max(axis=1).toarray() if rows and min(sizes) >= _LEAST_PER_SIDE else -1
+    margins = np.where(found.margins > widest, np.nan, found.margins)
     frame = pd.DataFrame(
         {
             "pattern": pd.Series(map(str, patterns), dtype="str"),

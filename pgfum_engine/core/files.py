@@ -16,10 +16,8 @@ from typing import BinaryIO
 from pgfum_engine.core.errors import AmbiguousDataError, Choice, DataError, SettingsError, listed, quoted
 
 ENCODINGS = (
-    "utf-8", (
-"utf-8-sig"
-), "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp1250", "cp1254", "cp1257", "cp1251", "cp1253",
-    "cp1255", "cp1256", "cp874", "koi8-r", "gb18030", "big5hkscs", "cp932", "euc-jp", "cp949",
+    "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp1250", "cp1254", "cp1257", "cp1251",
+    "cp1253", "cp1255", "cp1256", "cp874", "koi8-r", "gb18030", "big5hkscs", "cp932", "euc-jp", "cp949",
 )  # fmt: skip
 
 
@@ -40,7 +38,7 @@ def _detect(name: str, content: bytes) -> str | None:
     import chardet  # It is slow to load, and few files need it.
 
     lines = b"".join(islice((line for line in io.BytesIO(content) if not line.isascii()), _SAMPLE_LINES))
-    cells = list(dict.fromkeys(filterfalse(bytes.isascii, re.split(rb'[,;\t\r\n"]', lines))))
+    cells = list(dict.fromkeys(filterfalse(bytes.isascii, re.split(rb'[,;|\t\r\n"]', lines))))
     sample = content[:10_000] if b"\x00" in content[:10_000] or not cells else b" ".join(cells) + b" "
     found = chardet.detect_all(sample, ignore_threshold=True, include_encodings=ENCODINGS, compat_names=False)
     close = [each["encoding"] for each in found if _CLOSE * each["confidence"] >= found[0]["confidence"]]

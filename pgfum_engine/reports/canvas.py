@@ -15,6 +15,7 @@ from pptx.enum.chart import XL_CHART_TYPE, XL_LEGEND_POSITION
 from pptx.enum.dml import MSO_THEME_COLOR
 from pptx.enum.shapes import MSO_SHAPE, PP_PLACEHOLDER
 from pptx.enum.text import MSO_ANCHOR, MSO_AUTO_SIZE, PP_ALIGN
+from pptx.opc.constants import RELATIONSHIP_TYPE as RT
 from pptx.util import Inches, Pt
 
 from pgfum_engine.core.errors import DataError, reported_as
@@ -115,7 +116,8 @@ def _remove_contents(deck: Any) -> None:
         ["core-properties", "extended-properties", "thumbnail", "viewProps", "slide"],
         ["extLst", "custShowLst", "sldIdLst/p:sldId"],
     )
-    if not any(each.placeholder_format.type == PP_PLACEHOLDER.BODY for each in deck.notes_master.placeholders):
+    masters = [link.target_part.notes_master for link in deck.part.rels.values() if link.reltype == RT.NOTES_MASTER]
+    if not any(each.placeholder_format.type == PP_PLACEHOLDER.BODY for own in masters for each in own.placeholders):
         unwanted, lists = [*unwanted, "notesMaster"], [*lists, "notesMasterIdLst"]  # A new one has room for notes.
     for element in deck.element.xpath("|".join(f"p:{name}" for name in lists)):
         element.getparent().remove(element)

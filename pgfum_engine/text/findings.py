@@ -82,7 +82,7 @@ def describe_stats(inputs: MiningInput, stats: PatternStats) -> str:
         if any(counts_partial_fits(curves.for_item(item), region) for item, region in spoken):
             total += ", with those that fit a label only in part"
         is_rounded = abs(stats.spent) >= 100 and float(f"{stats.spent:.3g}") != stats.spent
-        texts.append(say(total + ".", about="about " * is_rounded))
+        texts.append(say(total + ".", about="about " if is_rounded else ""))
     return " ".join(texts)
 
 

@@ -104,7 +104,7 @@ class OutcomeText:
         if cohort.early:
             texts.append(say("{cohort.early:,} others had it within the stretch, and are left out."))
         if cohort.late:
-            is_most = cohort.late > cohort.had[cohort.is_known].sum()
+            is_most = cohort.late > int(cohort.had[cohort.is_known].sum())
             texts.append(
                 say(
                     "The horizon cuts off most of the waits: " * is_most

@@ -157,7 +157,8 @@ def _describe_choices(wording: Wording, database: Database, customer_ids: bool) 
         "Histories split by": options.split_period,
         "Histories split at a pause of days": options.split_pause,
         "Looked up": ", ".join(f"{join.ours} in {join.table.name}" for join in database.table.joins),
-        "Returns": database.ledger.totals().amounts[RowStatus.CANCELLED] and say("set against earlier {purchases}"),
+        "Negative amounts": database.ledger.totals().amounts[RowStatus.CANCELLED]
+        and say("set against earlier {purchases}"),
     }
     return [f"{name}: {value}." for name, value in choices.items() if value]
 

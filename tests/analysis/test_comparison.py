@@ -71,8 +71,8 @@ def test_each_sides_mean_is_over_all_its_customers():
 
 def test_it_says_when_periods_differ_in_length_or_one_is_empty(log):
     result = pg.mine(pg.read(log), top_k=1, max_length=1)
-    assert "differ in length" in " ".join(pg.compare(result, at="2024-03-01").attrs["notes"])
-    assert "differ in length" not in " ".join(pg.compare(result, at="2024-07-02").attrs["notes"])
+    assert "The periods have" in " ".join(pg.compare(result, at="2024-03-01").attrs["notes"])
+    assert "The periods have" not in " ".join(pg.compare(result, at="2024-07-02").attrs["notes"])
     with pytest.raises(pg.PgfumError, match="2024-01-01"):
         pg.compare(result, at="2020-01-01")
 

@@ -97,7 +97,7 @@ def test_breakdowns_agree_with_brute_force(seed):
         ({"min_ratio": 0.3}, "a.Middle then e.Middle then d.High", ["ancestor a.Middle then e.Middle", "SDFU 45.20"]),
         ({"min_ratio": 0.1, "max_length": 1}, "c.Middle then d.High", ["length 1 or less (max_length)"]),
         ({"min_ratio": 0.1, "min_support": 2}, "d.High then c.High", ["at least 2 customers (min_support)"]),
-        ({"min_ratio": 0.1, "max_gap": 1}, "d.High then c.High", ["step 2", "does occur outside", "max_gap"]),
+        ({"min_ratio": 0.1, "max_gap": 1}, "d.High then c.High", ["step 2", "occurs only outside", "max_gap"]),
         ({"top_k": 1}, "c.Middle then d.High", ["11.20 short of 72.40, the last value in the top 1"]),
         ({"min_ratio": 0, "max_patterns": 1, "algorithm": "pfus"}, "d.High then c.High", ["the run stopped early"]),
     ],

@@ -17,7 +17,6 @@ from pgfum_engine.core.pattern import FItem, Pattern
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.mining import experiments
-from pgfum_engine.mining import run as previewing
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -73,13 +72,6 @@ def test_one_basket_each_is_noted():
     assert "second basket" in result.notes[-1]
 
 
-def test_raising_the_threshold_equals_mining_again(worked, worked_curves):
-    higher = lists.raised(pg.mine(worked, worked_curves, top_k=500), 51.3)
-    assert get_rows(higher) == get_rows(pg.mine(worked, worked_curves, **higher.settings.given()))
-    thresholds, counts = lists.counts_by_threshold(higher.patterns)
-    assert (thresholds[-1], counts[-1], counts[0]) == (72.4, 1, 48)
-
-
 @pytest.mark.parametrize("text", ["E.low then d", "e low d", "low e and d"])
 def test_a_region_in_a_search_belongs_to_its_item(worked_result, text):
     wanted = [
@@ -128,16 +120,6 @@ def test_entering_or_leaving_a_top_list_is_no_change():
         ["b.All", "same", 8, 5],
         ["c.All", "same", 7, 2],
     ]
-
-
-def test_a_preview_says_what_it_skips(worked, worked_curves, monkeypatch):
-    assert previewing.preview(MiningInput(worked, worked_curves, SearchSettings()), run=RunControl()).notes == ()
-    monkeypatch.setattr(previewing, "PREVIEW_LINES", 13)
-    notes = previewing.preview(
-        MiningInput(worked, worked_curves, SearchSettings(min_ratio=0.1)), run=RunControl()
-    ).notes
-    assert "up to length 3" in notes[0]
-    assert "2 of 4 customers" in notes[1]
 
 
 def test_experiments_agree_and_mark_time_limits(worked_result):

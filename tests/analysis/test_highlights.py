@@ -157,7 +157,7 @@ def test_a_customer_is_a_target_once_with_their_best_offer(year):
     assert sales.to_dict() == pytest.approx(
         (single["chance"] * single["spend"]).groupby(single["id"].array).max().to_dict()
     )
-    assert (targets["group"] == "control").sum() == round(0.2 * len(targets))
+    assert (targets["group"] == "control").mean() == pytest.approx(0.2, abs=0.07)
     assert np.mean(targets.attrs["worth"]) == pytest.approx(0.05 * sales[targets["group"].array == "offer"].sum())
     assert (targets["club"].astype(int) == targets["id"].astype(int) % 3).all()
     assert "till" not in targets

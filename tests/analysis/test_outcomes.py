@@ -27,7 +27,7 @@ def course(seed, students=1200, effect=0.45, give_away=False):
         leaves = rng.random() < 0.2 + effect * (first > 50 > second)
         events = [(0, "joined", None), (4, "test", first), (12, "test", second)]
         events += [(rng.integers(1, 60), f"task {rng.integers(4)}", rng.integers(100)) for _ in range(6)]
-        events += [(15, "notice", None)] * (give_away and leaves and rng.random() < 0.5)
+        events += [(15, "notice", None)] * bool(give_away and leaves and rng.random() < 0.5)
         if leaves:
             events = [*(each for each in events if each[0] < 30), (30, "left", None)]
         rows += [(student, *each, "fail" if leaves else "pass") for each in events]

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 @pytest.fixture
 def editor(visit, address):
     visitor = visit(address + "curves")
-    visitor.click_text("Top patterns")
+
     expect(top_pattern(visitor)).to_contain_text("72.40")
     return visitor
 
@@ -74,7 +74,7 @@ def test_an_invalid_edit_is_refused_and_the_probe_shows_degrees(editor):
 
 
 def test_linked_regions_keep_summing_to_one(editor):
-    editor.click_text("Linked")
+    editor.click_text("Move neighbours together")
     editor.drag((6, 1), (8, 0.5))
     expect(editor.page.get_by_label("Low, point 2, amount")).not_to_have_value("6")
     curves = editor.curves_in_python()
@@ -113,7 +113,7 @@ def test_regions_and_points_come_and_go(editor):
 
 def test_a_finger_drags_too(visit, address):
     visitor = visit(address + "curves", has_touch=True)
-    visitor.click_text("Top patterns")
+
     expect(top_pattern(visitor)).to_contain_text("72.40")
     touch = visitor.page.context.new_cdp_session(visitor.page)
     for kind, amounts in (("touchStart", [11]), ("touchMove", [14]), ("touchMove", [18]), ("touchEnd", [])):

@@ -18,9 +18,11 @@ def test_every_algorithm_agrees_with_brute_force(seed):
     database = pg.read(frame_of(log), keep_zero=True)
     settings = rng.choice([{"min_utility": 0}, {"min_utility": 1.5}, {"top_k": 7}, {"top_k": 200}])
     settings |= rng.choice([{}, {"max_length": 3}, {"max_gap": 1}, {"ends_with": "a"}])
+    valued = {item for history in log for _, basket in history for item, amount in basket.items() if amount}
+    plain = {item: {"": [(0, 1)]} for item in set("abc") - valued}
     for algorithm in ("fast", "pgfum", "pfus"):
         result = pg.mine(database, pg.Curves.from_dict(shapes), algorithm=algorithm, **settings)
-        assert_same_rows(get_rows(result), reference.mine(log, shapes, **settings))
+        assert_same_rows(get_rows(result), reference.mine(log, shapes | {"items": plain}, **settings))
 
 
 def test_a_sign_up_is_explained_saved_and_reported(tmp_path):

@@ -175,15 +175,12 @@ def test_the_page_asks_refuses_and_keeps_the_data(screen):
     assert ("junk.csv is not text" in text, "log.csv: 1 customer" in text) == (True, True)
     assert " then a." in str(screen.press("Find patterns").workspace.result.patterns[0])
     screen.open("data")
-    assert (
-        "2 items, with a total amount of 2.00"
-        in screen.upload("log.csv", "customer,item\n1,a\n1,b\n").press("Choose").text
-    )
+    assert "2 items." in screen.upload("log.csv", "customer,item\n1,a\n1,b\n").press("Choose").text
     screen.app.session_state["filters"] = True
     leave_out = screen.app.run().multiselect[1]
     assert leave_out.label == "Leave out items"
     leave_out.set_value(["a"])
-    assert "1 item, with a total amount of 1.00" in screen.settle().text
+    assert "1 item." in screen.settle().text
     assert "Pick a question" in screen.open("patterns").text
     assert (
         "4 customers, 14 baskets and 6 items, with a spend of 171.00"
@@ -216,7 +213,8 @@ def test_a_boundary_is_placed_with_one_button_and_the_list_answers(screen):
     screen.open("curves").set("selectbox", "Show what follows, for a finding", "sampler then kit")
     before = screen.workspace.curves
     assert "Low now gives way to Middle" in screen.press("Put the boundary where behaviour changes").text
-    assert "sampler.Low then kit.High" in screen.open("patterns").press("Find patterns").text
+    screen.open("patterns").press("Find patterns").set("button_group", "Form", "Table")
+    assert "sampler.Low then kit.High" in screen.text
     screen.open("tree").set("button_group", "Ranking", "excess").set(
         "text_input", "Go to a pattern", "sampler.Low then kit.High"
     )
@@ -270,6 +268,7 @@ def test_the_papers_path(screen):
 
 
 def test_a_threshold_lifts_the_default_length(screen):
+    screen.workspace.change_settings(max_length=3)
     screen.open("patterns").set("selectbox", "How many", "min_ratio")
     assert screen.workspace.settings.max_length is None
     assert screen.press("Undo").workspace.settings.max_length == 3

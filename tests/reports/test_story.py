@@ -104,7 +104,10 @@ def test_a_story_is_kept_and_told(year, tmp_path):
     story = {"headlines": ((pattern, "Sell stoves"),), "contrasts": (contrast,), "logo": picture.getvalue()}
     pg.save(starred(year, pattern, colour="#7A1F5C", **story), tmp_path / "year.pgfum")
     slides = slides_of(pg.load(tmp_path / "year.pgfum"), tmp_path)
-    assert [slide.shapes.title.text for slide in slides[1:3]] == ["Sell stoves", "“0” and “1” do not clearly differ"]
+    assert [slide.shapes.title.text for slide in slides[1:3]] == [
+        "Sell stoves",
+        "By side, “0” and “1” do not clearly differ",
+    ]
     assert [shape.image.blob for shape in slides[1].shapes if hasattr(shape, "image")] == [picture.getvalue()]
     assert "€" in text_on(slides[0])
 
