@@ -40,7 +40,7 @@ with left:
         own = {name: pattern for name, (measured, pattern) in findings.items() if measured == item}
         finding = own.get(workspace.view.get("finding", "")) or next(iter(own.values()), None)
         widgets.field(
-            st.selectbox, "Show what follows, for a finding", finding and str(finding), pick,
+            st.selectbox, "What follows, for", finding and str(finding), pick,
             options=list(findings), format_func=wording.shown, placeholder="Pick a finding",
             help="The dotted line shows what follows each amount.",
         )  # fmt: skip

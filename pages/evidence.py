@@ -73,6 +73,8 @@ if explanation.journey:
 ranked = ranking.rank(result)
 with st.spinner("Tracing the pattern"):
     listed = workspace.cache.get(api.explain, ranked, pattern)
+    if explanation.found and not listed.found:
+        ranked, listed = result, explanation
     widgets.message(listed.reason, "success" if listed.found else "small")
 if not pattern.links:
     widgets.message("One step claims no 'then', so there is nothing to test. Add a later step.", "small")

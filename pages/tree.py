@@ -25,6 +25,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
 result = ranking.rank(result, "tree")
 state: dict[str, Any] = workspace.get_view("tree view", result, lambda: {"threshold": result.tree_threshold})
 explained = pattern_bar.explained(result)
+text = explained.get("chosen", "")  # Until a pattern is chosen, the tree opens on its root.
 
 
 def set_threshold(new: float | None) -> None:
@@ -33,8 +34,8 @@ def set_threshold(new: float | None) -> None:
 
 def follow() -> None:
     """Make the selected node the pattern of the other views of Explain."""
-    state["shown"] = explained["text"] = str(view.selected)
-    visit.go_to("tree", pattern=explained["text"])
+    state["shown"] = explained["chosen"] = str(view.selected)
+    visit.go_to("tree", pattern=explained["chosen"])
 
 
 def click(meaning: list[Any]) -> None:
@@ -58,7 +59,7 @@ def jump(text: str) -> None:
 
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
-    widgets.field(st.text_input, "Go to a pattern", explained["text"], jump, placeholder="A.High then B.Low")
+    widgets.field(st.text_input, "Go to a pattern", text, jump, placeholder="A.High then B.Low")
     widgets.number(
         "Threshold ξ",
         api.round_amount(state["threshold"], 7),
@@ -77,10 +78,10 @@ without = tuple(name for name in STRATEGIES if name not in strategies)
 with st.spinner("Building the tree"):
     tree = workspace.cache.get(api.Tree, api.get_bounds(result.inputs), state["threshold"], without)
     view: View = state.get("view") or state.setdefault("view", View.first(tree))
-    if state.get("shown") != explained["text"]:
-        wanted = tree_panels.wanted_node(result.inputs, explained["text"])
+    if state.get("shown") != text:
+        wanted = tree_panels.wanted_node(result.inputs, text)
         view.go_to(wanted, tree)
-        state["shown"], state["missed"] = explained["text"], wanted if view.selected != wanted else None
+        state["shown"], state["missed"] = text, wanted if view.selected != wanted else None
     chart = tree_figure.tree_chart(visit.wording, tree, view)
 
 drawing, details = st.columns([2, 1], gap="medium")

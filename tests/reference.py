@@ -102,7 +102,9 @@ def _find_all_patterns(log, curves, max_gap, max_days):
 
 
 def text(pattern):
-    return " then ".join(" and ".join(f"{item}.{region}" for item, region in step) for step in pattern)
+    return " then ".join(
+        " and ".join(f"{item}.{region}" if region else item for item, region in step) for step in pattern
+    )
 
 
 def length(pattern):

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.ui import components, waiting, widgets
+from pages.ui import components, pattern_bar, waiting, widgets
 from pages.ui.visit import Visit, current
 from pgfum_engine import api
 from pgfum_engine.charts import figures
@@ -110,6 +110,7 @@ def show_highlights(workspace: api.Workspace, result: Result) -> None:
         widgets.message(describe_emptiness(highlights), "info")
     if not highlights.chosen:
         return
+    pattern_bar.suggest(result, highlights.patterns)
     listing, side = st.columns([3, 2], gap="medium")
     with side:
         record_place = st.container()
@@ -138,6 +139,7 @@ def show_outcomes(workspace: api.Workspace, result: Result) -> None:
     """Show the journeys for and against the outcome, beside how well they predict it."""
     if not isinstance(found := waiting.awaited("findings", api.find_findings, result.inputs), api.Outcomes):
         return
+    pattern_bar.suggest(result, found.patterns)
     text, colours = OutcomeText(result.inputs), region_colours(result.curves)
     with st.container():
         _show_hidden(workspace)

@@ -27,9 +27,9 @@ def item_field(workspace: api.Workspace) -> str | None:
     """Ask whose curves to edit, and return the item. Where most items have their own, it opens on the largest."""
     database, view = workspace.database, workspace.view
     if view.get(ITEM_KEY, "") not in (None, *database.items):
-        view[ITEM_KEY] = (
-            api.top_items(database, 1).index[0] if 2 * len(own_items(workspace)) > len(database.items) else None
-        )
+        own, labelled = own_items(workspace), set(database.items) - database.plain_items
+        largest = (each for each in api.top_items(database, 50).index if each in labelled)
+        view[ITEM_KEY] = next(largest, None) if 2 * len(own) > len(labelled) else None
     shared = widgets.or_none(database.items, widgets.say("All {items} without their own"), widgets.name_items())
     widgets.field(st.selectbox, ITEM_KEY, view[ITEM_KEY], partial(view.__setitem__, ITEM_KEY), **shared)
     return cast(str | None, view[ITEM_KEY])

@@ -1,5 +1,6 @@
 """The pattern that all views of Explain are about."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import streamlit as st
@@ -14,12 +15,18 @@ from pgfum_engine.text.findings import describe_caution
 
 
 def explained(result: Result) -> dict[str, str]:
-    """Return the state that holds the pattern to explain: the one in the address, the last one, or the best."""
-    last = current().workspace.get_view(
-        "explained", result.database, lambda: {"text": str(result.patterns[0]) if len(result) else ""}
-    )
-    last["text"] = st.query_params.get("pattern", last["text"])
-    return last
+    """Return the state of Explain: the pattern that was `chosen`, or else the `first` of the list, as its `text`."""
+    state = current().workspace.get_view("explained", result.database, dict[str, str])
+    if "pattern" in st.query_params:
+        state["chosen"] = st.query_params["pattern"]
+    state["text"] = state.get("chosen", state.get("first", str(result.patterns[0]) if len(result) else ""))
+    return state
+
+
+def suggest(result: Result, patterns: Sequence[Pattern]) -> None:
+    """Let Explain open on the first of the patterns in view, until one is chosen."""
+    if patterns:
+        explained(result)["first"] = str(patterns[0])
 
 
 def show(result: Result, page: str) -> Pattern:

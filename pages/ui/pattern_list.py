@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from pages.ui import cards, waiting, widgets
+from pages.ui import cards, pattern_bar, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.core.notes import Note
@@ -38,11 +38,10 @@ def show(workspace: api.Workspace, result: Result, controls: Any, *, as_cards: b
         )
         with st.popover("Download", icon=":material/download:"):
             _offer_files(replace(result, patterns=result.patterns.take(places)))
+    pattern_bar.suggest(result, list(result.patterns.take(places[:1])))
     listing = st.container()
     with st.container(horizontal=True, vertical_alignment="center"):
-        count = counted(len(result), "pattern") + (
-            " that are beyond chance" if result.settings.is_by_excess else " (HFUSPs)"
-        )
+        count = counted(len(result), "pattern") + (" beyond chance" if result.settings.is_by_excess else " (HFUSPs)")
         count = count if len(places) == len(result) else f"{len(places):,} of {count}"
         widgets.message(f"{count}, found in {result.seconds:.2f} s. {wording.say(VALUE_EXPLAINED)}", "small")
         page = places[

@@ -14,7 +14,7 @@ def _open(visit: Visit, make: Callable[[], api.State], explained: str = "") -> N
     visit.tell(*visit.session.use_sample(make()))
     workspace = visit.workspace
     if explained:
-        workspace.get_view("explained", workspace.database, lambda: {"text": explained})
+        workspace.get_view("explained", workspace.database, lambda: {"chosen": explained})
     if workspace.current_result is None:
         workspace.start_run()
     visit.go_to("patterns")

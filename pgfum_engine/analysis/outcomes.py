@@ -99,8 +99,10 @@ class Outcomes:
         return [each.pattern for each in self.journeys]
 
     def choose_leading(self) -> list[Journey]:
-        """Return a few to present."""
-        return list(self.journeys[:MOST_PRESENTED])
+        """Return a few to present, with one for the outcome and one against it if there are any."""
+        firsts = {each.is_for: each for each in reversed(self.journeys)}.values()
+        leading = list(dict.fromkeys([*firsts, *self.journeys]))[:MOST_PRESENTED]
+        return [each for each in self.journeys if each in leading]
 
 
 @cached()

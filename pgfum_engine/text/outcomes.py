@@ -60,7 +60,9 @@ class OutcomeText:
             return self._wording.name(self._asked.outcome)
         if self._asked.lapse:
             return f"{self.describe_time(self._asked.lapse)} of silence"
-        return " and ".join(f"{title} {' or '.join(values)}" for title, values in self._asked.outcome_where)
+        return " and ".join(
+            f"{title.replace('_', ' ')} {' or '.join(values)}" for title, values in self._asked.outcome_where
+        )
 
     @property
     def title(self) -> str:
@@ -163,13 +165,16 @@ class OutcomeText:
                 "journeys without labels, and {of.auc_of_activity:.2f} for plain activity."
             )
         )
-        if auc.auc >= _GUESSING:
-            texts.append("The labels helped." if found.labels_helped else "The labels did not clearly help.")
-        if auc.auc_of_activity > max(auc.auc + _CLEAR, _GUESSING):
-            hint = " Try {--whole-basket}, which makes journeys of the activity itself." * (
-                not self._inputs.database.options.whole_basket
+        is_beaten = auc.auc_of_activity > max(auc.auc + _CLEAR, _GUESSING)
+        if is_beaten:
+            texts.append(
+                "Plain activity predicts it better, and the labels "
+                + ("helped." if found.labels_helped else "did not clearly help.")
             )
-            texts.append(say("Plain activity predicts it better." + hint))
+        elif auc.auc >= _GUESSING:
+            texts.append("The labels helped." if found.labels_helped else "The labels did not clearly help.")
+        if is_beaten and not self._inputs.database.options.whole_basket:
+            texts.append(say("Try {--whole-basket}, which makes journeys of the activity itself."))
         if found.failed:
             texts.append(
                 say("{found.failed:,} more failed on the held-out {customers}, and {found.failed:?is/are} not shown.")

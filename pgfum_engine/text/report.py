@@ -44,8 +44,8 @@ def describe_data(
     """Return the size, the total and the period of the data, in one sentence."""
     amount = wording.spoken if rounded else wording.money
     template = "{name}: {size.sequences:#customer}, {size.baskets:#basket} and {size.items:#item}"
-    template += "" if options.measurements else ", with a {spend} of {total}"
-    template += " ({weighted} weighted)" if options.weight else ""
+    template += "" if options.measurements or options.count else ", with a {spend} of {total}"
+    template += " ({weighted} weighted)" if options.weight and not options.count else ""
     template += ", from {size.period[0]} to {size.period[1]}." if summary.period else "."
     return wording.say(
         template, name=name, size=summary, total=amount(summary.total_money), weighted=amount(summary.total_utility)

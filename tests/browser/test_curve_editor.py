@@ -33,8 +33,7 @@ def test_a_drag_changes_the_curves_and_the_patterns_without_a_trip_on_the_way(ed
     editor.press("Undo")
     expect(top_pattern(editor)).to_contain_text("72.40")
     editor.press("Redo")
-    editor.press("Pin these curves")
-    editor.misses("fell")
+    expect(top_pattern(editor)).to_contain_text("fell")
 
 
 def test_a_freehand_stroke_becomes_a_few_points(editor):

@@ -210,11 +210,10 @@ def test_no_page_tells_another_field_in_a_shops_words(screen, preset):
 
 def test_a_boundary_is_placed_with_one_button_and_the_list_answers(screen):
     screen.open("data").upload("log.csv", sampler_year(0).to_csv(index=False))
-    screen.open("curves").set("selectbox", "Show what follows, for a finding", "sampler then kit")
+    screen.open("curves").set("selectbox", "What follows, for", "sampler then kit")
     before = screen.workspace.curves
     assert "Low now gives way to Middle" in screen.press("Put the boundary where behaviour changes").text
-    screen.open("patterns").press("Find patterns").set("button_group", "Form", "Table")
-    assert "sampler.Low then kit.High" in screen.text
+    assert "sampler (Low) is first for 154" in screen.open("patterns").press("Find patterns").text
     screen.open("tree").set("button_group", "Ranking", "excess").set(
         "text_input", "Go to a pattern", "sampler.Low then kit.High"
     )

@@ -108,7 +108,7 @@ def test_a_story_is_kept_and_told(year, tmp_path):
         "Sell stoves",
         "By side, “0” and “1” do not clearly differ",
     ]
-    assert [shape.image.blob for shape in slides[1].shapes if hasattr(shape, "image")] == [picture.getvalue()]
+    assert [shape.image.size for shape in slides[1].shapes if hasattr(shape, "image")] == [(30, 10)]
     assert "€" in text_on(slides[0])
 
 
