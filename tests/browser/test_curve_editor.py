@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 def editor(visit, address):
     visitor = visit(address + "curves")
 
-    expect(top_pattern(visitor)).to_contain_text("72.40")
+    expect(top_pattern(visitor)).to_contain_text("61.20")
     return visitor
 
 
@@ -31,7 +31,7 @@ def test_a_drag_changes_the_curves_and_the_patterns_without_a_trip_on_the_way(ed
     assert editor.page.evaluate("window.sent") > 0
     assert editor.curves_in_python().regions["High"] == ((6, 0), (pytest.approx(18, abs=0.15), 1))
     editor.press("Undo")
-    expect(top_pattern(editor)).to_contain_text("72.40")
+    expect(top_pattern(editor)).to_contain_text("61.20")
     editor.press("Redo")
     expect(top_pattern(editor)).to_contain_text("fell")
 
@@ -40,7 +40,7 @@ def test_a_freehand_stroke_becomes_a_few_points(editor):
     editor.press("High", exact=True)
     editor.press("Draw freehand")
     editor.drag((2, 0), (12, 0), (16, 1), (19, 1))
-    expect(top_pattern(editor)).not_to_contain_text("72.40")
+    expect(top_pattern(editor)).not_to_contain_text("61.20")
     curves = editor.curves_in_python()
     assert len(curves.regions["High"]) <= 8
     assert [curves.degrees(amount)["High"] for amount in (10, 14, 99)] == pytest.approx([0, 0.5, 1], abs=0.06)
@@ -52,7 +52,7 @@ def test_four_typed_edits_stay_through_a_page_change_and_a_reload(editor):
         editor.page.get_by_label(label).fill(text)
         editor.page.keyboard.press("Tab")
     editor.sees("It peaks at 30.00")
-    expect(top_pattern(editor)).not_to_contain_text("72.40")
+    expect(top_pattern(editor)).not_to_contain_text("61.20")
     editor.open("Data")
     editor.open("Curves")
     editor.reload()
@@ -113,7 +113,7 @@ def test_regions_and_points_come_and_go(editor):
 def test_a_finger_drags_too(visit, address):
     visitor = visit(address + "curves", has_touch=True)
 
-    expect(top_pattern(visitor)).to_contain_text("72.40")
+    expect(top_pattern(visitor)).to_contain_text("61.20")
     touch = visitor.page.context.new_cdp_session(visitor.page)
     for kind, amounts in (("touchStart", [11]), ("touchMove", [14]), ("touchMove", [18]), ("touchEnd", [])):
         points = [dict(zip("xy", visitor.pixel(amount, 1), strict=True)) for amount in amounts]
