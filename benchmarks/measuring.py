@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -134,7 +135,8 @@ def run_command(command: Sequence[object], **options: Any) -> Finished:
         process = subprocess.Popen(list(map(str, command)), stderr=output, **options)
         while process.poll() is None:
             peak = max(peak, peak_megabytes(process.pid))
-            time.sleep(0.02)
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(0.005)
         seconds = time.perf_counter() - started
         output.seek(0)
         return Finished(process.returncode, output.read(), seconds, peak)

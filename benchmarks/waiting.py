@@ -1,6 +1,5 @@
 """How long a user waits: for the command to start, and for the pages, in a real Chromium."""
 
-import os
 import shutil
 import statistics
 import tempfile
@@ -17,34 +16,13 @@ from playwright.sync_api import expect, sync_playwright
 
 import pgfum_engine as pg
 from benchmarks import datasets
-from benchmarks.limits import PGFUM, limit_memory
-from benchmarks.measuring import Options, Rows, load_kernels, peak_megabytes, require, run_command, side_by_side, timed
+from benchmarks.limits import limit_memory
+from benchmarks.measuring import Options, Rows, load_kernels, peak_megabytes, require, side_by_side, timed
 from pgfum_engine.reading import samples
 from tests.browser.driver import Visitor, serve
 
 _ROWS = ".pg-clickable tr[data-value]"
 _CHIPS = ".pg-chip"
-
-
-def start(options: Options) -> Rows:
-    """Time whole commands, from the shell's point of view."""
-    worked = [samples.sample_path("worked_example.csv"), "--profits", samples.sample_path("worked_example_profits.csv")]
-    demo = samples.sample_path(samples.DEMO_FILE)
-    with tempfile.TemporaryDirectory() as cache:
-        cold = run_command([*PGFUM, "mine", *worked], env=os.environ | {"NUMBA_CACHE_DIR": cache})
-    require(cold.code == 0 and "Compiling" in cold.messages, cold.messages)
-    yield {"Command": "mine, worked example, first start", "Seconds": cold.seconds, "MB": cold.megabytes}
-    load_kernels()
-    commands = {
-        "mine, worked example": ["mine", *worked],
-        "mine, demo": ["mine", demo],
-        "highlights, demo": ["highlights", demo],
-    }
-    for label, arguments in commands.items():
-        runs = [run_command([*PGFUM, *arguments]) for _ in range(options.repeats)]
-        require(not any(run.code for run in runs), runs[0].messages)
-        seconds, size = map(statistics.median, zip(*[(run.seconds, run.megabytes) for run in runs], strict=True))
-        yield {"Command": label, "Seconds": seconds, "MB": size}
 
 
 @contextmanager

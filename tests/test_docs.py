@@ -51,11 +51,12 @@ def test_links(page):
 
 def test_every_flag_and_public_name_is_documented():
     manual = TEXTS["reference.md"] + TEXTS["input.md"]
-    flags = {name for command in commands.commands.values() for option in command.params for name in option.opts}
+    every = {name: commands.get_command(None, name) for name in commands.list_commands(None)}
+    flags = {name for command in every.values() for option in command.params for name in option.opts}
     wanted = [
         *(name for name in flags if name.startswith("--")),
         *pg.__all__,
         *pg.charts.__all__,
-        *(f"pgfum {c}" for c in commands.commands),
+        *(f"pgfum {c}" for c in every),
     ]
     assert [name for name in wanted if not re.search(rf"`{name}(?![\w-])", manual)] == []

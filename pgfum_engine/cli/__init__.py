@@ -1,10 +1,12 @@
 """The `pgfum` command. Data goes to stdout, and progress and notes to stderr."""
 
+import atexit
 import gc
 import io
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 from pgfum_engine.core.errors import OUT_OF_MEMORY, CancelledError, DataError, SettingsError, is_out_of_memory
 from pgfum_engine.text.numbers import visible
@@ -13,12 +15,19 @@ BAD_DATA, BAD_USAGE, STOPPED, INTERRUPTED = 1, 2, 3, 130
 
 
 def start() -> None:
-    """Run the installed command. Garbage collection is held back, since it would take a third of a short run."""
+    """Run the installed command. Collecting garbage and unloading the libraries would take a third of a short run."""
     gc.set_threshold(1_000_000)
     _spare_address_space()
-    code = main()
-    gc.freeze()
-    sys.exit(code)
+    code = INTERRUPTED
+
+    @atexit.register  # The first to be registered runs last.
+    def leave() -> None:
+        with suppress(OSError, ValueError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(code)
+
+    sys.exit(code := main())
 
 
 def _spare_address_space() -> None:

@@ -121,6 +121,7 @@ def _print_explanation(wording: Wording, explanation: api.Explanation, instances
 
 def highlights(data: str, **flags: Any) -> int:
     request = Request(data, flags)
+    request.prepare(with_findings=True)
     result, wording = request.without_search(), request.wording
     found, record = request.do(api.find_highlights_and_record, result.inputs)
     frame = api.tabulate_highlights(result, found, record, request.run.stopped_by)
@@ -143,6 +144,7 @@ def highlights(data: str, **flags: Any) -> int:
 
 def report(data: str, customer_ids: bool, **flags: Any) -> int:
     request = Request(data, flags, suffixes=api.REPORT_SUFFIXES)
+    request.prepare(with_findings=True)
     story = api.brand_story(request.workspace.state.story, flags)
     result = replace(
         request.without_search() if request.workspace.inputs.evidence.has_outcome else request.result(), story=story

@@ -1,6 +1,7 @@
 """Every command with its flags. What it does is loaded only when it runs, so that --help answers at once."""
 
 from collections.abc import Callable
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -44,9 +45,22 @@ _SPLITTING = PARTS | SAMPLE | CLUSTER
 _MINING = READING | SEARCH | EVIDENCE | CURVES | THREADS | CLUSTER | VOCABULARY
 _DATA, _PROJECT, _PATTERN = map(click.argument, ("data", "project", "pattern"))
 _PATTERNS = click.argument("patterns", nargs=-1)
+_BUILDERS: dict[str, Callable[[], click.Command]] = {}
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
+class _Commands(click.Group):
+    """Builds a command only when it is asked for, since together they have a thousand flags."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(_BUILDERS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        for name in [cmd_name] if cmd_name in _BUILDERS else _BUILDERS:  # A misspelt one is matched against all.
+            self.add_command(_BUILDERS[name]())
+        return super().get_command(ctx, cmd_name)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120})
 @click.version_option(package_name="pgfum-studio")
 def commands() -> None:
     """Find and explain the journeys that carry the most value, in a log of purchases, clicks or cases.
@@ -85,10 +99,13 @@ def _add(function: str, summary: str, options: OptionTable, *parameters: Callabl
     def run(**arguments: Any) -> Any:
         return getattr(import_module(f"{__package__}.{module}"), name)(**arguments)
 
-    flags = [_make_flag(*entry) for entry in options.items() if entry[1].kind is not Kind.OBJECT]
-    for parameter in reversed([*parameters, *flags]):
-        parameter(run)
-    commands.command(name, help=summary)(run)
+    def build() -> click.Command:
+        flags = [_make_flag(*entry) for entry in options.items() if entry[1].kind is not Kind.OBJECT]
+        for parameter in reversed([*parameters, *flags]):
+            parameter(run)
+        return click.command(name, help=summary)(run)
+
+    _BUILDERS[name] = cache(build)
 
 
 def _add_table(name: str, summary: str, options: OptionTable, *parameters: Callable[[Command], Command]) -> None:

@@ -50,7 +50,7 @@ class Request:
         if "display_names" in self._options:
             self._options["display_names"] = api.read_display_names(self._options["display_names"])
         settings = self._project.inputs.all_settings if self._project else Settings()
-        settings.changed(**pick_given(SEARCH | EVIDENCE, self._options))
+        self._settings = settings.changed(**pick_given(SEARCH | EVIDENCE, self._options))
         vocabulary = self._project.inputs.vocabulary if self._project else Vocabulary()
         self._vocabulary = vocabulary.changed(**pick_given(VOCABULARY, self._options))
         self.curves = None
@@ -88,7 +88,7 @@ class Request:
 
     @cached_property
     def workspace(self) -> api.Workspace:
-        api.skip_blas_probe()
+
         source = self.source
         with self.display.stage("Fitting the curves", has_partial_result=False):
             return api.start_work(source, self.curves, self._options, run=self.display.run, project=self._project)
@@ -104,8 +104,14 @@ class Request:
         with self.display.stage("Working"):
             return work(*arguments, run=run, **options)
 
+    def prepare(self, *, with_findings: bool = False) -> None:
+        """Compile while the data is read. A project may need no search."""
+        if not self._project:
+            api.prepare_search(self._settings, with_findings=with_findings)
+
     def result(self, *, whole: bool = False) -> Result:
         """Return the project's result if it is current, and otherwise mine. With `whole`, it must also be complete."""
+        self.prepare()
         workspace = self.workspace
         result = workspace.current_result
         if result is not None and (result.complete or not whole):

@@ -1,104 +1,183 @@
-"""One way to compile, for every kernel."""
+"""Runs kernels as machine code, which `compiler` makes once and keeps on disk.
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+Only that process loads Numba. Here it would double the time of a short command, and while it compiles it would hold
+the interpreter lock that the dashboard needs.
+"""
 
-import numba
+import ctypes
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar, cast
+
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic
+
+from pgfum_engine.core.cache import compute_fingerprint
+from pgfum_engine.core.errors import DataError
+from pgfum_engine.core.files import write_bytes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_IS_INTERPRETED = os.environ.get("NUMBA_DISABLE_JIT", "0") != "0"
+_CORE = Path(__file__).parent
+
+
+class MachineCode(NamedTuple):
+    """An object file, the kernel's name in it, and how many whole numbers that returns."""
+
+    symbol: str
+    answers: int
+    content: bytes
+
+
+class CacheEntry(NamedTuple):
+    """The files that may hold one kernel's machine code, and a fingerprint of what it must have been made from."""
+
+    paths: list[Path]
+    sources: str
+
+    def read(self) -> MachineCode | None:
+        """Return the code, unless it is missing, out of date or damaged."""
+        for path in self.paths:
+            with suppress(OSError, ValueError):
+                checksum, rest = path.read_bytes().split(b"\n", 1)
+                if checksum.decode() == compute_fingerprint(self.sources, rest):
+                    symbol, answers, content = rest.split(b"\n", 2)
+                    return MachineCode(symbol.decode(), int(answers), content)
+        return None
+
+    def find_writable(self) -> Path:
+        for path in self.paths:
+            with suppress(OSError):
+                path.parent.mkdir(parents=True, exist_ok=True)
+            if os.access(path.parent, os.W_OK):
+                return path
+        raise PermissionError
+
+    def write(self, code: MachineCode) -> None:
+        """Keep the code, if any folder allows that."""
+        rest = f"{code.symbol}\n{code.answers}\n".encode() + code.content
+        with suppress(OSError, DataError):
+            write_bytes(self.find_writable(), f"{compute_fingerprint(self.sources, rest)}\n".encode() + rest)
+
+
+def flatten(value: Any, words: list[float]) -> Hashable:
+    """Add the words that Numba's calling convention makes of a value, and return its type."""
+    if isinstance(value, np.ndarray):
+        if not (value.flags.c_contiguous and value.flags.aligned):
+            raise TypeError("A kernel takes only contiguous arrays.")
+        words += 0, 0, value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides
+        return value.dtype, value.ndim
+    if isinstance(value, tuple):
+        return tuple([flatten(each, words) for each in value])
+    words.append(float(value) if isinstance(value, float) else int(value))
+    return isinstance(value, float)
+
+
+def _convert(value: Any, convert: Callable[[np.ndarray], np.ndarray]) -> Any:
+    """Return the value with each of its arrays converted."""
+    if isinstance(value, tuple):
+        return getattr(type(value), "_make", tuple)(_convert(each, convert) for each in value)
+    return convert(value) if isinstance(value, np.ndarray) else value if isinstance(value, float) else int(value)
+
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function, self._lock = function, threading.Lock()
+        self._loaded: dict[Hashable, tuple[Callable[..., int], int, object]] = {}
+
+    def __call__(self, *arguments: Any) -> Any:
+        if _IS_INTERPRETED:  # Only a record array has its fields as attributes.
+            return self._function(
+                *_convert(arguments, lambda each: each.view(np.recarray) if each.dtype.names else each)
+            )
+        words: list[float] = []
+        if (types := flatten(arguments, words)) not in self._loaded:
+            with self._lock:
+                self._loaded[types] = self._loaded.get(types) or self._load(arguments, types, words)
+        call, count, _ = self._loaded[types]
+        answers, exception = (ctypes.c_int64 * max(count, 1))(), ctypes.c_void_p()
+        if call(answers, ctypes.byref(exception), *words) > 0:
+            raise IndexError(f"The kernel {self._function.__name__} failed.")
+        return tuple(answers) if count > 1 else answers[0] if count else None
+
+    def _load(self, arguments: Any, types: Hashable, words: list[float]) -> tuple[Callable[..., int], int, object]:
+        """Return the kernel as a C function, the number of its answers, and the engine that holds its memory."""
+        from llvmlite import binding as llvm  # Commands that run no kernel do without it.
+
+        llvm.initialize_native_target()
+        llvm.initialize_native_asmprinter()
+        machine = [llvm.get_process_triple(), llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()]
+        entry = self._find_entry([*machine, repr(types), os.environ.get("NUMBA_BOUNDSCHECK")])
+        code = entry.read() or self._compile(entry, arguments)
+        target = llvm.Target.from_triple(machine[0]).create_target_machine(jit=True)
+        engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target)
+        engine.add_object_file(llvm.ObjectFileRef.from_data(code.content))
+        engine.finalize_object()
+        kinds = (ctypes.c_double if isinstance(each, float) else ctypes.c_int64 for each in words)
+        prototype = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *kinds)
+        return prototype(engine.get_function_address(code.symbol)), code.answers, engine
+
+    def _find_entry(self, variant: list[str | None]) -> CacheEntry:
+        from platformdirs import user_cache_path
+
+        home, chosen = Path(self._function.__code__.co_filename), os.environ.get("NUMBA_CACHE_DIR")
+        name = f"{home.stem}.{self._function.__name__}.{compute_fingerprint(variant)[:16]}.kernel"
+        folders = [Path(chosen)] if chosen else [home.parent / "__pycache__", user_cache_path("pgfum-studio", False)]
+        sources = [*sorted(home.parent.glob("*.py")), _CORE / "compiler.py", _CORE / "settings.py"]
+        return CacheEntry([each / name for each in folders], compute_fingerprint(*map(Path.read_bytes, sources)))
+
+    def _compile(self, entry: CacheEntry, arguments: Any) -> MachineCode:
+        examples = _convert(arguments, lambda each: np.empty((1,) * each.ndim, each.dtype))
+        # In a session of its own, the compiler outlasts a Ctrl-C, and the next run finds its work.
+        done = subprocess.run(
+            [sys.executable, "-P", "-m", f"{__package__}.compiler"],
+            input=pickle.dumps(entry) + pickle.dumps((self._function.__module__, self._function.__name__, examples)),
+            env=os.environ
+            | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
+            capture_output=True,
+            start_new_session=True,
+        )
+        if done.returncode:
+            reason = done.stderr.decode(errors="replace").strip()[-2000:] or "it ran out of memory, or was ended"
+            raise RuntimeError(f"The compiler failed: {reason}")
+        return cast(MachineCode, pickle.loads(done.stdout))
+
 
 def compiled(function: Function) -> Function:
-    """Return the function as machine code that releases the GIL, cached on disk wherever a folder is writable.
+    """Return the function as machine code, which runs without the interpreter lock.
 
-    The cache watches only the function's own file and the types of its arguments. Kernels allocate nothing, and run
-    without Numba's reference counting, which would cost an atomic operation per array and call.
+    It takes numbers, contiguous arrays and named tuples of those, allocates nothing, and returns only whole numbers.
+    It is compiled anew when a file in its folder changes.
     """
-    options = {"nogil": True, "_nrt": False, "error_model": "numpy"}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
+    return cast(Function, _Kernel(function))
 
 
 def inlined(function: Function) -> Function:
-    """Return a kernel's helper, which is compiled into its callers and cached with them."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(_nrt=False, error_model="numpy", **options)(function))
-
-
-def with_fields(records: np.ndarray) -> np.ndarray:
-    """Return the records with their fields as attributes. With the JIT off, only a record array allows that."""
-    return records.view(np.recarray) if numba.config.DISABLE_JIT and records.dtype.names else records
+    """Mark a kernel's helper, which is compiled into its callers."""
+    return function
 
 
 def readable(array: np.ndarray, dtype: Any) -> np.ndarray:
-    """Return a read-only array of this type. Any other type, layout or write flag would make Numba compile anew."""
-    view = np.require(array, dtype, ["C", "A"]).view()
-    view.flags.writeable = False
-    return view
+    """Return the array in a form that a kernel takes. Any other type would be compiled anew."""
+    return np.require(array, dtype, ["C", "A"])
 
 
-@intrinsic
-def _prefetch(_: Any, array: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
-        for_reading_soon = map(cgutils.int32_t, (0, 3, 1))
-        builder.call(
-            builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind), [address, *for_reading_soon]
-        )
-
-    return numba.void(array, numba.int64), emit
+def prefetch(array: np.ndarray, index: Any) -> None:
+    """Ask the processor to fetch an element into its cache. This reads nothing, so any index is safe."""
 
 
-# Asks the processor to fetch an element into its cache. It reads nothing, so any index is safe.
-prefetch: Callable[[np.ndarray, Any], None] = (lambda array, index: None) if numba.config.DISABLE_JIT else _prefetch
-
-
-@intrinsic
-def _add_fields(_: Any, record: Any, amounts: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        kind = ir.VectorType(ir.DoubleType(), len(amounts))
-        address, vector = builder.bitcast(arguments[0], kind.as_pointer()), kind(ir.Undefined)
-        for lane, amount in enumerate(cgutils.unpack_tuple(builder, arguments[1])):
-            vector = builder.insert_element(vector, amount, cgutils.int32_t(lane))
-        builder.store(builder.fadd(builder.load(address, align=8), vector), address, align=8)
-
-    return numba.void(record, numba.types.UniTuple(numba.float64, len(amounts))), emit
-
-
-def _add_each_field(record: Any, amounts: tuple[float, ...]) -> None:
+def add_fields(record: Any, amounts: tuple[float, ...]) -> None:
+    """Add to the first fields of a record, which are floats, in one instruction."""
     for name, amount in zip(record.dtype.names, amounts, strict=False):
         record[name] += amount
 
 
-# Adds to the first fields of a record, which are floats, in one instruction.
-add_fields: Callable[[Any, tuple[float, ...]], None] = _add_each_field if numba.config.DISABLE_JIT else _add_fields
-
-
-@intrinsic(prefer_literal=True)
-def _add_row(_: Any, target: Any, row: Any, source: Any, source_row: Any, width: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        def address(place: int) -> Any:
-            data = context.make_array(signature.args[place])(context, builder, arguments[place]).data
-            rows = builder.bitcast(data, ir.VectorType(ir.DoubleType(), width.literal_value).as_pointer())
-            return builder.gep(rows, [arguments[place + 1]])
-
-        total = builder.fadd(builder.load(address(0), align=8), builder.load(address(2), align=8))
-        builder.store(total, address(0), align=8)
-
-    return numba.void(target, numba.int64, source, numba.int64, width), emit
-
-
-def _add_numpy_row(target: np.ndarray, row: Any, source: np.ndarray, source_row: Any, _: int) -> None:
+def add_row(target: np.ndarray, row: Any, source: np.ndarray, source_row: Any, width: int) -> None:
+    """Add a row of floats to another, as vectors. Their width is a constant power of two."""
     target[row] += source[source_row]
-
-
-# Adds a row of floats to another, as vectors. Their width is a constant power of two.
-add_row: Callable[..., None] = _add_numpy_row if numba.config.DISABLE_JIT else _add_row

@@ -4,24 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pgfum_engine.core.compiling import readable, with_fields
+from pgfum_engine.core.compiling import readable
 from pgfum_engine.core.constraints import meeting
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.mining.fmatrix import FuzzyValues
 from pgfum_engine.mining.kernel.cells import Histories, fill_cells
-from pgfum_engine.mining.kernel.records import (
-    CELL,
-    CONTAINS,
-    ENDS,
-    ENTRY,
-    NONE,
-    SEGMENT,
-    STARTS,
-    STATE,
-    Layout,
-    SharedRoot,
-)
+from pgfum_engine.mining.kernel.records import CELL, CONTAINS, ENDS, ENTRY, NONE, SEGMENT, STARTS, Layout, SharedRoot
 
 UNLIMITED = 2**30
 _ROLES = {"starts_with": STARTS, "ends_with": ENDS, "contains": CONTAINS}
@@ -76,8 +65,7 @@ def build_problem(fuzzy_values: FuzzyValues, settings: SearchSettings) -> Proble
         is_usable=readable(_usable_baskets(database, wanted), np.bool_),
     )
     seen_in = np.full(len(fitems) + regions, NONE, np.int32)
-    records = SharedRoot._make(map(with_fields, root)), with_fields(segments)
-    count = fill_cells(histories, next_basket, *records, seen_in, np.zeros(1, STATE))
+    count = fill_cells(histories, next_basket, root, segments, seen_in)
 
     limits = {
         "min_steps": settings.min_steps,

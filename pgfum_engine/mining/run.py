@@ -1,7 +1,8 @@
 """One mining run, from its input to its result."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import wait
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -20,7 +21,7 @@ from pgfum_engine.mining.fmatrix import build_fmatrix, compute_fuzzy_values
 from pgfum_engine.mining.paper.algorithms import pfus, pgfum
 from pgfum_engine.mining.problem import UNLIMITED, build_problem
 from pgfum_engine.mining.threads import LocalPool, available_cores, search
-from pgfum_engine.mining.warmup import compile_chains, compile_walker, wait_until_compiled
+from pgfum_engine.mining.warmup import compile_chains, compile_walker, start_compiling, wait_until_compiled
 
 _AFTER_AN_EDIT, _SHORT = 0.93, 4
 _SECONDS_FOR_BEST = 3
@@ -38,7 +39,7 @@ class Backend:
     @contextmanager
     def connect(self, settings: SearchSettings, run: RunControl) -> Iterator[None]:
         """Get ready to search, and free what that took at the end of the block."""
-        wait_until_compiled(compile_walker if settings.algorithm == "fast" else compile_chains, run)
+        wait_until_compiled(prepare_search(settings), run)
         yield
 
     def search(self, inputs: MiningInput, collector: Collector, run: RunControl) -> None:
@@ -54,6 +55,25 @@ class Backend:
     def count_uncovered(self, inputs: MiningInput) -> tuple[int, float]:
         """Return how many occurrences fit no region, and the sum of their amounts."""
         return compute_fuzzy_values(inputs).uncovered()
+
+
+def prepare_search(settings: SearchSettings, *, with_findings: bool = False) -> Callable[[], None]:
+    """Start to compile just what this search needs, and return that work."""
+    work = compile_scan if settings.is_by_excess else compile_walker if settings.algorithm == "fast" else compile_chains
+    for each in (work, *[compile_scan] * with_findings):
+        start_compiling(each)
+    return work
+
+
+def compile_all(seconds: float | None = None) -> bool:
+    """Start to compile every search, wait for this long, and return whether that is done."""
+    return not wait(list(map(start_compiling, (compile_walker, _compile_others))), seconds).not_done
+
+
+def _compile_others() -> None:
+    """Compile the smaller kernels in turn, which leaves a core to the large one."""
+    for work in (compile_scan, compile_chains):
+        start_compiling(work).result()
 
 
 def mine_patterns(

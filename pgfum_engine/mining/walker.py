@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.core.compiling import readable, with_fields
+from pgfum_engine.core.compiling import readable
 from pgfum_engine.mining.kernel.guided import NODE, SUM, Guide
 from pgfum_engine.mining.kernel.records import (
     CELL,
@@ -80,7 +80,7 @@ class Walker:
         self._problem = problem
         self._memory = memory
         self._layout = Layout(*(readable(array, np.int32) for array in problem.layout))
-        self._root = _writable(problem.root)
+        self._root = _readable(problem.root)
         fitems = len(self._layout.item_of)
         self._stack = Stack(
             **{name: self._first_array(name) for name in _GROWING},
@@ -122,7 +122,7 @@ class Walker:
         if self._lent:  # Memory that is used again is quicker than new.
             self._spare = {name: getattr(self._stack, name) for name in self._lent}
             self._stack, self._lent = self._stack._replace(**self._lent), {}
-        self._root = _writable(problem.root)
+        self._root = _readable(problem.root)
         self._state["top"] = self._state["root"] = 0
         self._stack.levels[:1] = 0
         sizes = {"segments": 2 * sequences, "spans": 3 * sequences, "window": sequences, "symbols": 2 * fitems}
@@ -196,8 +196,7 @@ class Walker:
 
     def _advance(self, budget: int) -> int:
         budget = budget if self._state["root"] else 1  # The root goes alone, and is then lent.
-        root, stack = SharedRoot._make(map(with_fields, self._root)), Stack._make(map(with_fields, self._stack))
-        status = advance(self._layout, root, stack, Guide._make(map(with_fields, self._guide)), budget)
+        status = advance(self._layout, self._root, self._stack, self._guide, budget)
         if status == NEEDS_ROOM:
             self._grow(Stack._fields[self._state["lacking"]], int(self._state["needed"]))
         elif self._state["top"] == 1 and not self._state["root"]:
@@ -297,9 +296,9 @@ def _aligned(size: int, dtype: np.dtype) -> np.ndarray:
     return np.frombuffer(memory.data, dtype, size, -memory.ctypes.data % _CACHE_LINE)
 
 
-def _writable(root: SharedRoot) -> SharedRoot:
-    """Return a writable root. Arrays from a cluster may be read-only, and would make Numba compile anew."""
-    return SharedRoot._make(np.require(array, requirements=["C", "A", "W"]) for array in root)
+def _readable(root: SharedRoot) -> SharedRoot:
+    """Return the root in aligned arrays, which those from a cluster may not be."""
+    return SharedRoot._make(readable(array, array.dtype) for array in root)
 
 
 def _raw(records: np.ndarray) -> np.ndarray:

@@ -1,11 +1,8 @@
 """Compiles the kernels ahead of use, in a thread of their own, so that a waiting run can still be cancelled."""
 
-import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from contextlib import suppress
-from importlib import import_module
 
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.run_control import RunControl
@@ -16,22 +13,12 @@ from pgfum_engine.mining.problem import build_problem
 from pgfum_engine.mining.threads import POLL_SECONDS, new_walker
 from pgfum_engine.reading.samples import read_worked_example, worked_curves
 
-COMPILING = "Compiling the engine. This happens once, and takes about half a minute"
+COMPILING = "Compiling the engine. This happens once, and takes about 20 seconds"
 # Loading from the cache is quicker than this.
 _PATIENCE_SECONDS = 2
 
 _lock = threading.Lock()
 _started: dict[Callable[[], None], Future[None]] = {}
-
-
-def skip_blas_probe() -> None:
-    """Keep Numba from loading scipy.linalg, which no kernel uses. This is for the command's own process."""
-    probe = "scipy.linalg.cython_blas"
-    if probe not in sys.modules:
-        sys.modules[probe] = None  # type: ignore[assignment]
-        with suppress(ImportError):
-            import_module("numba.np.arraymath")
-        del sys.modules[probe]
 
 
 def compile_walker() -> None:
@@ -76,8 +63,3 @@ def _settle(future: Future[None], work: Callable[[], None]) -> None:
         future.set_result(None)
     except Exception as error:
         future.set_exception(error)
-
-
-def is_compiled() -> bool:
-    """Start to compile both searches, and return whether that is done."""
-    return start_compiling(compile_walker).done() and start_compiling(compile_chains).done()

@@ -184,13 +184,6 @@ def test_ctrl_c_gives_what_was_found():
     assert "Traceback" not in errors
 
 
-def test_a_warm_start_compiles_nothing(worked):
-    """.ci/run tries a cold one, on the installed wheel."""
-    pg.mine(worked)
-    printed, _ = start("mine", *WORKED, "--top-k", "1", NUMBA_DEBUG_CACHE="1").communicate()
-    assert ("data saved" in printed, "data loaded" in printed, BEST in printed) == (False, True, True)
-
-
 def test_compare_features_and_experiments_equal_the_librarys(pgfum, worked_result):
     def rows(command, key, *arguments):
         return pd.DataFrame(pgfum(command, *WORKED, "--min-ratio", "0.3", *arguments, "--format", "json")[key])
@@ -249,7 +242,12 @@ def test_each_flag_is_a_keyword_and_help_explains_every_parameter():
                 if not re.search(rf"(?m)^ +{each}: \w|`{each}`", function.__doc__)
             ]
             assert unexplained == [], function
-    flags = {option.name for option in commands.commands["mine"].params} - {"data", "format", "output", "overwrite"}
+    flags = {option.name for option in commands.get_command(None, "mine").params} - {
+        "data",
+        "format",
+        "output",
+        "overwrite",
+    }
     keywords = {*inspect.signature(pg.read).parameters, *inspect.signature(pg.mine).parameters}
     assert flags == keywords - {"source", "database", "client", "progress", "cancel"}
 
@@ -261,3 +259,12 @@ def test_an_operation_refuses_what_it_does_not_take(worked, worked_result):
         pg.rules(worked)
     with pytest.raises(pg.SettingsError, match=r"first \(--first\) must be a whole number"):
         pg.rules(worked_result, first=0)
+
+
+def test_a_warm_start_compiles_nothing_and_loads_no_compiler(worked):
+    """.ci/run tries a cold one, on the installed wheel."""
+    pg.mine(worked)
+    kept = {each: each.stat().st_mtime_ns for each in Path(pg.__file__).parent.glob("mining/kernel/*/*.kernel")}
+    printed, errors = start("mine", *WORKED, "--top-k", "1", PYTHONPROFILEIMPORTTIME="1").communicate()
+    assert (BEST in printed, "llvmlite" in errors, "numba" in errors) == (True, True, False)
+    assert kept == {each: each.stat().st_mtime_ns for each in kept}

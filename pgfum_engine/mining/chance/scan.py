@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pgfum_engine.core.arrays import compute_starts, expand_ranges, owners, stable_order
-from pgfum_engine.core.compiling import add_fields, compiled, inlined, with_fields
+from pgfum_engine.core.compiling import add_fields, compiled, inlined
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import TOLERANCE
@@ -148,12 +148,12 @@ class PairScanner:
 
         def scan_block(block: np.ndarray) -> np.ndarray:
             if not vars(scratch):  # Memory that is used again is quicker than new.
-                scratch.sums = with_fields(np.zeros((N_COPIES, rows, len(firsts)), _SUMS))
+                scratch.sums = np.zeros((N_COPIES, rows, len(firsts)), _SUMS)
                 scratch.hits, scratch.peaks = np.empty(rows * len(firsts), HIT), np.empty((rows + 2, widest))
             laid_out = self._lay_out_seconds(block)
             for copy in range(N_COPIES):  # One copy's sums fit the processor's cache.
                 _add_pairs(self._copies, copy, cells, laid_out, scratch.peaks[-1], scratch.peaks, scratch.sums[copy])
-            hits: np.ndarray = scratch.hits[: _collect(scratch.sums, with_fields(scratch.hits))].copy()
+            hits: np.ndarray = scratch.hits[: _collect(scratch.sums, scratch.hits)].copy()
             hits["first"], hits["then"] = firsts[hits["first"]], block[hits["then"]]
             return hits
 

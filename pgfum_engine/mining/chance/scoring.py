@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pgfum_engine.core.arrays import compute_starts, exactly_zero, run_starts, stable_order
-from pgfum_engine.core.compiling import compiled, inlined, readable, with_fields
+from pgfum_engine.core.compiling import compiled, inlined, readable
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.settings import TOLERANCE, with_tolerance
 from pgfum_engine.mining.chance.copies import N_COPIES, N_PERMUTATIONS, Copies
@@ -167,7 +167,7 @@ def score_journeys(copies: Copies, matches: Matches, journeys: np.ndarray, cutof
     whole_numbers = [np.zeros((2, size), np.int64) for size in (customers, customers, customers, cells, cells)]
     chains = _Chains._make([*whole_numbers, np.zeros((2, cells)), np.zeros(cells, np.int64)])
     groups = np.append(run_starts(*journeys.T[:-1]), len(journeys))
-    _score(copies, matches, chains, readable(journeys, np.int32), groups, cutoff, with_fields(figures))
+    _score(copies, matches, chains, readable(journeys, np.int32), groups, cutoff, figures)
     return figures
 
 

@@ -23,16 +23,11 @@ class Histories(NamedTuple):
 
 @compiled
 def fill_cells(
-    data: Histories,
-    next_basket: np.ndarray,
-    root: SharedRoot,
-    segments: np.ndarray,
-    seen_in: np.ndarray,
-    state: np.ndarray,
+    data: Histories, next_basket: np.ndarray, root: SharedRoot, segments: np.ndarray, seen_in: np.ndarray
 ) -> int:
     """Number the occurrences as positions, with a spare one before each sequence, where the root ends.
 
-    Each sequence gets a segment and an entry. Returns how many cells there are. `state` is for the cache's key.
+    Each sequence gets a segment and an entry. Returns how many cells there are.
     """
     end = np.uint64(0)
     for sequence in range(len(segments)):

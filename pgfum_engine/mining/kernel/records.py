@@ -1,11 +1,9 @@
 """What the kernel keeps in memory."""
 
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.compiling import inlined
 
 Record = Any
@@ -14,9 +12,6 @@ Record = Any
 def record(**fields: str) -> np.dtype:
     return np.dtype(list(fields.items()), align=True)
 
-
-# Numba's cache watches one file per function, and the types of its arguments. So a type names all of the sources.
-_SOURCES = compute_fingerprint(*(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 # One occurrence in one region: an entry of the paper's f-matrix.
 CELL = record(
@@ -131,7 +126,6 @@ STATE = record(
     done="f8",  # the share of the search that this call finished
     lacking="i8",  # after NEEDS_ROOM: which array of the stack is too small
     needed="i8",  # and the size that it needs
-    **{f"sources_{_SOURCES}": "i8"},
 )
 
 DONE, PAUSED, NEEDS_ROOM = range(3)

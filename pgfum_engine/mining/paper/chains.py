@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pgfum_engine.core.arrays import compute_starts
-from pgfum_engine.core.compiling import compiled, with_fields
+from pgfum_engine.core.compiling import compiled, inlined
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.mining.fmatrix import FMatrix
 
@@ -82,9 +82,7 @@ class Chains:
 
     def measure_children(self, chain: np.ndarray) -> np.ndarray:
         """Return every child that occurs, with its support, HFSUUB and EIFU. No chain is built for that."""
-        count = _scan(
-            self.arrays, with_fields(chain), self._slots, with_fields(self._measures), self._window, self._nothing
-        )
+        count = _scan(self.arrays, chain, self._slots, self._measures, self._window, self._nothing)
         return self._measures[:count].view(np.uint8).copy().view(MEASURES)  # Bytes copy much faster than records.
 
     def build(self, chain: np.ndarray, measures: np.ndarray) -> ChildChains:
@@ -92,8 +90,7 @@ class Chains:
         starts = compute_starts(measures["positions"])
         elements = np.empty(starts[-1], ELEMENT)
         if len(measures):
-            parent, children, filled = map(with_fields, (chain, measures, elements))
-            _build(self.arrays, parent, self._slots, children, self._window, filled, starts)
+            _build(self.arrays, chain, self._slots, measures, self._window, elements, starts)
         return ChildChains(measures, elements, starts)
 
     def get_chain(self, pattern: Pattern) -> np.ndarray:
@@ -115,7 +112,7 @@ def _sum_backwards(best: np.ndarray, starts: np.ndarray, remaining: np.ndarray, 
             most[sequence] += best[occurrence]
 
 
-@compiled
+@inlined
 def _run_measures(arrays: Arrays, chain: np.ndarray, first: int) -> tuple[int, float, float]:
     """Return the end, the fuzzy utility and the SDFU of the sequence whose elements begin at `first`."""
     end, utility, sdfu = first, 0.0, 0.0

@@ -30,6 +30,7 @@ from pgfum_engine.reading.formats.layouts import (
     read_sequence_lines,
 )
 from pgfum_engine.reading.formats.records import read_json
+from pgfum_engine.reading.formats.spmf import read_spmf
 from pgfum_engine.reading.formats.xes import read_xes
 from pgfum_engine.reading.tables.stacking import stacked
 
@@ -118,8 +119,6 @@ def _read_text(name: str, content: bytes, layout: str | None) -> Table:
     if opening.startswith(b"{"):
         return read_notation(name, content.decode())
     if is_spmf(content):
-        from pgfum_engine.reading.formats.spmf import read_spmf  # Numba is slow to load, and no other format needs it.
-
         return read_spmf(name, content)
     return read_arules(name, content) if is_arules(opening) else read_delimited(name, content, layout)
 

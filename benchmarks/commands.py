@@ -1,0 +1,107 @@
+"""Whole commands as a shell sees them, beside those of another checkout."""
+
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from benchmarks import datasets
+from benchmarks.measuring import Finished, Options, Rows, require, run_command
+from pgfum_engine.reading import samples
+
+_HERE = Path(__file__).parents[1]
+_CUSTOMERS_PER_MILLION = 38_500
+
+
+def run_pgfum(checkout: Path, *arguments: object) -> Finished:
+    command = [sys.executable, "-P", "-m", "pgfum_engine", *arguments]
+    return run_command(command, env=os.environ | {"PYTHONPATH": str(checkout)}, stdout=subprocess.DEVNULL)
+
+
+def time_command(
+    options: Options, arguments: Sequence[object], before: Callable[[], object] = bool, *, may_ask: bool = False
+) -> dict[str, object]:
+    """Return the medians of a command and of the baseline's, which take turns. `before` prepares each run."""
+    checkouts = [_HERE, *filter(None, [options.baseline])]
+    rounds = [[(before(), run_pgfum(each, *arguments))[1] for each in checkouts] for _ in range(options.repeats)]
+    for run in (run for runs in rounds for run in runs):
+        require(run.code == 0 or (may_ask and run.code == 1), run.messages)
+    (seconds, size), *old = (
+        (statistics.median(run.seconds for run in runs), statistics.median(run.megabytes for run in runs))
+        for runs in zip(*rounds, strict=True)
+    )
+    row: dict[str, object] = {"Seconds": seconds, "MB": size}
+    return row | ({"Baseline s": old[0][0], "Baseline MB": old[0][1], "Ratio": old[0][0] / seconds} if old else {})
+
+
+def start(options: Options) -> Rows:
+    """Time short commands, with the kernels compiled."""
+    worked = [samples.sample_path("worked_example.csv"), "--profits", samples.sample_path("worked_example_profits.csv")]
+    demo = samples.sample_path(samples.DEMO_FILE)
+    commands = {
+        "mine, worked example": ["mine", *worked],
+        "mine, demo": ["mine", demo],
+        "highlights, demo": ["highlights", demo],
+        "trend of one pattern, demo": ["trend", demo, "CAT FOOD.High then CAT LITTER.High"],
+    }
+    for label, arguments in commands.items():
+        time_command(options._replace(repeats=1), arguments)
+        yield {"Command": label} | time_command(options, arguments)
+
+
+def _make_dated_log(millions: int) -> pd.DataFrame:
+    """Return generated lines with a store, a receipt and a time to the second, so that columns have many texts."""
+    log = datasets.generated_log(millions * _CUSTOMERS_PER_MILLION)
+    seconds = log["step"] * 20 * 86_400 + log["customer"] * 7919 % (20 * 86_400)
+    return log.assign(
+        time=pd.Timestamp("2024-01-01") + pd.to_timedelta(seconds, "s"),
+        store=log["customer"] % 2,
+        receipt=log["customer"] * 100 + log.pop("step"),
+    )
+
+
+def _save_project(options: Options, source: Path) -> Path:
+    """Return a project of this data. The baseline saves it, since files that exist already must open quickly too."""
+    if not (project := source.with_suffix(f".{'baseline' if options.baseline else 'own'}.pgfum")).exists():
+        done = run_pgfum(
+            options.baseline or _HERE, "mine", source, "--max-length", "2", "--top-k", "100", "-o", project
+        )
+        require(done.code == 0, done.messages)
+    return project
+
+
+def growth(options: Options) -> Rows:
+    """Time commands on projects of one and of ten million generated lines."""
+    for millions in (1, 10):
+        if not (file := datasets.made(f"dated-{millions}.csv")).exists():
+            datasets.saved(file.name, _make_dated_log(millions))
+        project = _save_project(options, file)
+        yield {"Command": f"Open a project, {millions} million"} | time_command(options, ["mine", project])
+        compare = ["compare", project, "--by", "store", "0", "1"]
+        yield {"Command": f"compare, {millions} million"} | time_command(options, compare)
+
+
+def files(options: Options) -> Rows:
+    """Time an update from 3,000 small files, and the reading of the road fines' XES."""
+    folder, first = datasets.made("small-files"), datasets.made("before-small-files.csv")
+    if not first.exists():
+        folder.mkdir(exist_ok=True)
+        log = _make_dated_log(1).sort_values("time", ignore_index=True)[:330_000]
+        for number, rows in log[30_000:].groupby(log.index[30_000:] // 100):
+            rows.to_csv(folder / f"{number}.csv", index=False)
+        log[:30_000].to_csv(first, index=False)
+    project, copy = _save_project(options, first), datasets.made("updated.pgfum")
+    yield {"Command": "update, 3,000 files"} | time_command(
+        options, ["update", copy, folder], partial(shutil.copy, project, copy)
+    )
+    # The last to run has left the file, in a format that both can read.
+    yield {"Command": "The same again, with nothing new"} | time_command(options, ["update", copy, folder])
+    fines = ["inspect", options.data / "logs" / "road-fines.xes.zip"]
+    yield {"Command": "inspect, road fines"} | time_command(options, [*fines, "--utility", "amount", "--keep-zero"])
+    yield {"Command": "The question on its columns"} | time_command(options, fines, may_ask=True)
