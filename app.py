@@ -15,6 +15,7 @@ if __name__ == "__main__":
     router.route()
 else:
     server.stop_address_lookups()
+    server.get_ready()
     app = st.App(
         __file__, secrets=Hosting.exported().read_login() or None, middleware=[Middleware(server.VisitorCookie)]
     )

@@ -1,4 +1,4 @@
-"""How long a user waits: for the command to start, and for the pages, in a real Chromium."""
+"""How long a user waits: for the pages, in a real Chromium."""
 
 import shutil
 import statistics
@@ -12,17 +12,71 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Browser, Locator, expect, sync_playwright
 
 import pgfum_engine as pg
 from benchmarks import datasets
 from benchmarks.limits import limit_memory
 from benchmarks.measuring import Options, Rows, load_kernels, peak_megabytes, require, side_by_side, timed
 from pgfum_engine.reading import samples
-from tests.browser.driver import Visitor, serve
+from tests.browser.driver import ROOT, Visitor, free_port, serve
 
 _ROWS = ".pg-clickable tr[data-value]"
 _CHIPS = ".pg-chip"
+
+
+def _time_clicks(buttons: list[Locator], answers: list[Locator]) -> float:
+    started = time.perf_counter()
+    for button in buttons:
+        button.click()
+    for answer in answers:
+        answer.wait_for()
+    return time.perf_counter() - started
+
+
+def _time_arrivals(browser: Browser, checkout: Path) -> Iterator[tuple[str, float]]:
+    """Yield the waits around a server's start. Those from the launch include the start itself."""
+    with tempfile.TemporaryDirectory() as name:
+        launch = partial(serve, Path(name), port=free_port(), checkout=checkout)
+        pages = [browser.new_context().new_page() for _ in range(5)]
+        buttons = [page.get_by_role("button", name="Find patterns").first for page in pages]
+        cards = [page.locator(".pg-card").first for page in pages]
+        started = time.perf_counter()
+        with launch() as address:
+            pages[0].goto(address, wait_until="commit")
+            buttons[0].wait_for()
+            yield "From the launch to the first page", time.perf_counter() - started
+            yield "From the first click to the cards", _time_clicks(buttons[:1], cards[:1])
+            pages[0].get_by_text("Track record").wait_for()
+            last_page = pages[0].url
+            pages[0].goto("about:blank")
+        started = time.perf_counter()
+        with launch():
+            pages[0].goto(last_page, wait_until="commit")
+            cards[0].wait_for()
+            yield "From a restart to the same cards", time.perf_counter() - started
+            pages[0].close()
+        with launch():
+            for page, button in zip(pages[1:], buttons[1:], strict=True):
+                page.goto(address)
+                button.wait_for()
+            yield "Four visitors click, and all have the cards", _time_clicks(buttons[1:], cards[1:])
+        for page in pages:
+            page.context.close()
+
+
+def arrive(options: Options) -> Rows:
+    """Time the first moments of the demo, with the kernels compiled. The browser shares the cores with the server."""
+    checkouts = {"Seconds": ROOT} | ({"Baseline s": options.baseline} if options.baseline else {})
+    waits: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    with sync_playwright() as tools:
+        browser = tools.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
+        for _ in range(options.repeats):
+            for column, checkout in checkouts.items():
+                for label, seconds in _time_arrivals(browser, checkout):
+                    waits[label][column].append(seconds)
+    for label, columns in waits.items():
+        yield {"Wait": label} | {column: statistics.median(each) for column, each in columns.items()}
 
 
 @contextmanager

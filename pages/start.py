@@ -72,3 +72,6 @@ with st.container(horizontal=True, vertical_alignment="center"):
         widgets.message("Work is not kept on disk, and ends with the server. Save a project to keep it.", "small")
     if Hosting.exported().login:
         st.button("Log out", on_click=st.logout, type="tertiary")
+
+
+workspace.job((visit.tab, "findings"), api.find_findings, workspace.inputs)  # The next page then has them at once.

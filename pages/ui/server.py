@@ -1,7 +1,8 @@
-"""What the server adds to Streamlit's: the visitor's cookie, and no look-up of this machine's addresses."""
+"""What the server adds to Streamlit's: an early start, the visitor's cookie, and no look-up of its addresses."""
 
 import re
 import secrets
+import threading
 from contextlib import suppress
 from importlib import import_module
 
@@ -40,3 +41,15 @@ class VisitorCookie:
             await send(message)
 
         await self._app(scope, receive, send_with_cookie)
+
+
+def get_ready() -> None:
+    """Load the pages and open the data, while the server starts and the browser fetches its scripts."""
+
+    def work() -> None:
+        with suppress(Exception):  # The first page meets the same error, and shows it.
+            import_module("pages.ui.router")
+            import_module("pgfum_engine.api").compile_all(0)
+            import_module("pages.ui.visit").opening_state()
+
+    threading.Thread(target=work, daemon=True).start()

@@ -11,7 +11,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
@@ -30,6 +30,7 @@ from pgfum_engine.text.wording import Wording, get_wording
 TOKEN = "work"
 _DOWNLOAD_SECONDS = 15
 _PLAIN_WORDS = re.compile(r"[^\W_]+([ '-][^\W_]+)*")
+_opening = threading.Lock()
 Action = Callable[[], object]
 
 
@@ -78,12 +79,16 @@ def store() -> api.WorkspaceStore:
     return works
 
 
-@st.cache_resource(show_spinner="Opening the data", max_entries=1)
-def opening_state(path: str | None, changed: int) -> api.State:
+@lru_cache(maxsize=1)
+def _read_opening(path: str | None, changed: int) -> api.State:
+    return api.State.of(api.open_project(path)) if path else api.demo_state()
+
+
+def opening_state() -> api.State:
     """Return the state that the app opens on. It is immutable, so that visitors can share it."""
-    state = api.State.of(api.open_project(path)) if path else api.demo_state()
-    api.Job(lambda run: api.find_findings(state.inputs, run=run))  # Ready by the time that it is asked for.
-    return state
+    path = Hosting.exported().project
+    with _opening:
+        return _read_opening(path, Path(path).stat().st_mtime_ns if path else 0)
 
 
 @dataclass
@@ -197,8 +202,9 @@ def current() -> Visit:
         else:
             cookie = st.context.cookies.get(COOKIE)
             visitor = compute_fingerprint("cookie", cookie if api.is_name(cookie) else secrets.token_hex(12))
-        changed = Path(hosting.project).stat().st_mtime_ns if hosting.project else 0
-        visit = Visit(session := api.Session(store(), visitor, opening_state(hosting.project, changed)))
+        with st.spinner("Opening the data"):
+            opening = opening_state()
+        visit = Visit(session := api.Session(store(), visitor, opening))
         visit.tell(*session.resume(st.query_params.get(TOKEN)), kind="warning")
         st.session_state.visit = visit
     return cast(Visit, st.session_state.visit)

@@ -17,7 +17,7 @@ from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.notes import DataWarning, Note
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import PatternList, Result
-from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.run_control import RunControl, shared
 from pgfum_engine.core.settings import DEFAULT_MAX_PATTERNS, with_tolerance
 from pgfum_engine.core.story import Story
 from pgfum_engine.mining.chance.pairs import compile_scan
@@ -84,6 +84,7 @@ class Highlights:
         return [each for each in self.chosen if each in chosen]
 
 
+@shared
 def find_highlights(inputs: MiningInput, *, run: RunControl) -> Highlights:
     """Return up to 20 distinct findings within the limits and the threshold, whatever the k."""
     run = run.part()
@@ -160,6 +161,7 @@ def _mine_valuable(inputs: MiningInput, run: RunControl) -> PatternList:
     return patterns
 
 
+@shared
 def find_track_record(inputs: MiningInput, *, run: RunControl) -> TrackRecord:
     """Return how the highlights with take-up did in the last period, when they are chosen without it."""
     tests = get_link_tests(inputs)

@@ -14,7 +14,7 @@ from pgfum_engine.core.cache import cached
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
-from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.run_control import RunControl, shared
 from pgfum_engine.mining.matching import Matcher
 from pgfum_engine.mining.problem import UNLIMITED
 from pgfum_engine.stats.boundary import Boundary, split_amounts
@@ -176,6 +176,7 @@ def _measure_activity(database: Database, cohort: Cohort) -> np.ndarray:
     return np.column_stack([*np.log1p(sums), cohort.silences / (cohort.stretch or 1)])
 
 
+@shared
 def find_outcomes(inputs: MiningInput, *, run: RunControl) -> Outcomes:
     """Return the journeys that were chosen on three quarters of the customers, and hold on the other quarter."""
     from sklearn.metrics import roc_auc_score  # It is slow to load.

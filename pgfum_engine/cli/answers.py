@@ -166,7 +166,7 @@ def report(data: str, customer_ids: bool, **flags: Any) -> int:
 def compare(data: str, by: tuple[str, str, str] | None, **flags: Any) -> int:
     at, request = check_options(COMPARING, flags)["at"], Request(data, flags)
     contrast = api.parse_contrast(request.database, by[0] if by else None, by[1:] if by else None, at)
-    result = request.result()
+    result = request.without_search()
     frame = request.do(api.compare_contrast, result, contrast)
     code = request.deliver(result, "patterns", frame)
     if request.format == "table" and not request.output:

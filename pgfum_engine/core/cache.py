@@ -116,3 +116,12 @@ def cached(size: int = 1) -> Callable[[Function], Function]:
         return cast(Function, get)
 
     return decorate
+
+
+def share(owner: object, kind: Hashable, make: Callable[[], Value], gives_up: Callable[[], object]) -> Value:
+    """Return an answer that all users of one object share. It is made once, unless it was cut short."""
+    cache = get_cache(owner)
+    with cache.making(kind, (), gives_up):
+        if (answer := cache.look_up(kind)) is None and not getattr(answer := make(), "stopped_by"):  # noqa: B009
+            cache.store(kind, (), answer)
+    return cast(Value, answer)

@@ -7,11 +7,14 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial, wraps
 from typing import Any, TypeVar
 
+from pgfum_engine.core.cache import share
 from pgfum_engine.core.errors import CancelledError
 
 Item = TypeVar("Item")
+Value = TypeVar("Value")
 CANCELLED, TIME_LIMIT = "cancelled", "time_limit"
 STOP_REASONS = (CANCELLED, TIME_LIMIT, "max_patterns", "max_items", "memory")
 
@@ -145,3 +148,13 @@ class RunControl:
         """Yield all the items, however long they take, or raise on a cancel."""
         yield from self.unlimited().steps(stage, items)
         self.check()
+
+
+def shared(make: Callable[..., Value]) -> Callable[..., Value]:
+    """Make all who ask about the same input object share one answer, as the visitors of the demo do."""
+
+    @wraps(make)
+    def get(inputs: object, *, run: RunControl) -> Value:
+        return share(inputs, make, partial(make, inputs, run=run), run.detached().should_stop)
+
+    return get

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -202,6 +202,7 @@ class Table(Fingerprinted):
         return name
 
 
+@lru_cache(maxsize=1000)
 def squeezed(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.lower())
 

@@ -26,7 +26,7 @@ from pgfum_engine.reading.parsing.numbers import matches
 from pgfum_engine.reading.parsing.times import NO_MOMENT
 from pgfum_engine.reading.read import check_written_alike
 from pgfum_engine.reading.tables.joins import Lookup, rejoined
-from pgfum_engine.reading.tables.sources import open_files
+from pgfum_engine.reading.tables.sources import open_each, open_files
 from pgfum_engine.reading.tables.stacking import are_alike, key_columns, stacked
 
 
@@ -74,8 +74,11 @@ def read_arrivals(model: Database, files: Iterable[File], options: ReadOptions) 
 
     A file without rows is no error.
     """
+    members = [member for each in files if each.content.strip() for member in unpacked(each)]
+    if (alike := open_each(members, options)) and are_alike(model.table.source, alike[0]):
+        return alike, []
     logs, lookups = [], []
-    for file in (member for each in files if each.content.strip() for member in unpacked(each)):
+    for file in members:
         with suppress(NoRowsError):
             try:
                 table = open_files([file], options)
@@ -100,11 +103,12 @@ def delivered(
         raise DataError(f"{table.name} is a sample, so new lines cannot be added. Mine all the files again in parts.")
     after = None if database.basket_times is None else str(database.span[1])
     known, arrivals = {each.fingerprint for each in table.deliveries}, {}
+    names = set(table.columns[table.file_column].texts.to_pylist()) if table.file_column else {table.name}
     for new in tables:
         mark = compute_fingerprint([new.columns[title].fingerprint() for _, title in sorted(key_columns(new).items())])
         if mark not in known and mark not in arrivals:
             _check_columns(table, new, options)
-            arrivals[mark], table = new, _without_cut_row(table, new)
+            arrivals[mark], table = new, _without_cut_row(table, new) if new.name in names else table
     if not arrivals and options == database.options and not lookups:
         return database
     if not arrivals:

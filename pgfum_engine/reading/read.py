@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -43,9 +44,19 @@ def for_same_rows(table: Table, options: ReadOptions, choices: dict[str, Any]) -
 
 
 def read_source(source: Source, choices: dict[str, Any]) -> Database:
-    options = with_choices(ReadOptions(), choices)
-    table = with_lookups(read_table(source, options), read_lookups(choices.get("join", ()), options))
-    return build_database(table, options)
+    options, joins = with_choices(ReadOptions(), choices), choices.get("join", ())
+    table = read_table(
+        source, options, partial(_ask_early, options) if isinstance(joins, tuple | list) and not joins else None
+    )
+    return build_database(with_lookups(table, read_lookups(joins, options)), options)
+
+
+def _ask_early(options: ReadOptions, opening: Table) -> None:
+    """Raise the question if the first rows leave a choice among several columns, which more rows would not settle."""
+    question = guess_roles(opening, options)[1]
+    if isinstance(question, AmbiguousDataError) and len(question.answers) > 2:
+        question.answers = tuple(each._replace(total=None) for each in question.answers)  # They are of those rows.
+        raise question
 
 
 def reread(database: Database, choices: dict[str, Any]) -> Database:

@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pgfum_engine.core.arrays import run_starts
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.stats.inference import FALSE_DISCOVERIES, centred, quantile_bins
 
 N_PERMUTATIONS = 999
 _CUSTOMERS_PER_STRATUM = 30
 _MOST_STRATA = 20
-_NUMBERS_AT_ONCE = 4_000_000
+_NUMBERS_AT_ONCE = 16_000_000
 
 
 class Differences(NamedTuple):
@@ -49,10 +50,14 @@ def estimate_differences(
     singles = singles[np.argsort(strata[singles], kind="stable")]
     rng = np.random.default_rng(0)
 
+    dealt = in_b[singles].astype(float)
+    hands = np.split(dealt, run_starts(strata[singles])[1:])
+
     def permute() -> np.ndarray:
-        labels, swapped = in_b.copy(), twins[rng.random(len(twins)) < 0.5]
-        labels[singles] = in_b[singles[np.argsort(strata[singles] + rng.random(len(singles)))]]
-        labels[swapped] = ~in_b[swapped]
+        labels, swapped = in_b.astype(float), twins[rng.random(len(twins)) < 0.5]
+        for hand in hands:
+            rng.shuffle(hand)
+        labels[singles], labels[swapped] = dealt, ~in_b[swapped]
         return contrast(labels)[0]
 
     real, length = contrast(in_b)

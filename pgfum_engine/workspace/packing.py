@@ -9,6 +9,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
@@ -179,7 +180,7 @@ class Unpacker:
         self._databases: dict[str, Database] = {}
 
     def _part(self, name: str) -> pa.Table:
-        table = open_parquet(self._read(f"{name}.parquet"), self._check_size)
+        table = open_parquet(self._read(f"{name}.parquet"), self._check_size, is_own=True)
         require(not any(column.null_count for column in table.columns))
         return table
 
@@ -241,9 +242,11 @@ class Unpacker:
         if entry["source"] not in self._tables:
             source = self._part(entry["source"])
             require(len(source) == len(lines))
+            with ThreadPoolExecutor(2) as pool:
+                columns = dict(zip(source.column_names, pool.map(Column.of, source.columns), strict=True))
             self._tables[entry["source"]] = Table(
                 str(entry["name"]),
-                {name: Column.of(source[name]) for name in source.column_names},
+                columns,
                 lines,
                 notes=_unpack_notes(entry["source_notes"]),
                 separator=entry["separator"],
@@ -330,7 +333,7 @@ def require(condition: object) -> None:
 
 
 def _array(table: pa.Table, name: str, dtype: Any) -> np.ndarray:
-    return np.asarray(table[name].to_numpy().astype(dtype, casting="same_kind"))
+    return np.asarray(table[name].to_numpy().astype(dtype, casting="same_kind", copy=False))
 
 
 def _list_texts(cells: pa.ChunkedArray) -> tuple[str, ...]:

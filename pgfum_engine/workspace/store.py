@@ -52,7 +52,7 @@ class WorkspaceStore:
             partial(choose_backend, self.hosting.scheduler),
             partial(self._save, key),
         )
-        workspace.most_seconds = self.hosting.visitor_seconds
+        workspace.most_seconds, workspace.shares_results = self.hosting.visitor_seconds, True
         self._records[workspace] = record
         return workspace
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeVar, cast
 
-from pgfum_engine.core.cache import Cache
+from pgfum_engine.core.cache import Cache, share
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
@@ -83,6 +83,8 @@ class Workspace:
         self.notes: list[Note] = []
         """What the visitor is yet to be told about this work."""
         self.most_seconds: int | None = None
+        self.shares_results = False
+        """Whether other workspaces may hold the same input, as those of an app's visitors do."""
         self.running: Job[Result] | None = None
         self._running_inputs: MiningInput | None = None
         self.make_backend: Callable[[], Backend] = Backend
@@ -242,7 +244,8 @@ class Workspace:
         """
         inputs = inputs or self.inputs
         guess = estimate_threshold(inputs, known) if known else 0.0
-        result = mine_patterns(inputs, run=run.detached(), backend=self.make_backend(), guess=guess)
+        search = partial(mine_patterns, inputs, run=run.detached(), backend=self.make_backend(), guess=guess)
+        result = share(inputs, Result, search, run.detached().should_stop) if self.shares_results else search()
         result = replace(result, run_notes=(*self.default_notes, *result.run_notes))
         with self.lock:
             result = _with_presentation(self.inputs, result)

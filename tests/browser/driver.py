@@ -24,12 +24,12 @@ def free_port():
 
 
 @contextmanager
-def serve(folder, *arguments, port=None, started=None):
+def serve(folder, *arguments, port=None, started=None, checkout=ROOT):
     """PGFUM_COMMAND names an installed command to test in place of the checkout."""
     port = port or free_port()
     installed = os.environ.get("PGFUM_COMMAND")
     command = [installed] if installed else [sys.executable, "-m", "pgfum_engine"]
-    environment = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true", "PYTHONPATH": "" if installed else str(ROOT)}
+    environment = os.environ | {"STREAMLIT_SERVER_HEADLESS": "true", "PYTHONPATH": "" if installed else str(checkout)}
     log = folder / f"server-{port}.log"
     with log.open("w") as output:
         server = subprocess.Popen(

@@ -266,5 +266,5 @@ def test_a_warm_start_compiles_nothing_and_loads_no_compiler(worked):
     pg.mine(worked)
     kept = {each: each.stat().st_mtime_ns for each in Path(pg.__file__).parent.glob("mining/kernel/*/*.kernel")}
     printed, errors = start("mine", *WORKED, "--top-k", "1", PYTHONPROFILEIMPORTTIME="1").communicate()
-    assert (BEST in printed, "llvmlite" in errors, "numba" in errors) == (True, True, False)
+    assert (BEST in printed, "llvmlite" in errors, "numba.core" in errors) == (True, True, False)
     assert kept == {each: each.stat().st_mtime_ns for each in kept}

@@ -11,7 +11,7 @@ from pgfum_engine.core.compiling import compiled
 @compiled
 def scale(pair, factor):
     pair[1][1, 0] = pair[0][2] * factor
-    return len(pair[0]), {}
+    return len(pair[0]), len(pair[1]) - 2 + {}
 """
 
 

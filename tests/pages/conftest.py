@@ -10,6 +10,8 @@ import streamlit as st
 from cases import SHOP
 from streamlit.testing.v1 import AppTest
 
+from pages.ui import visit
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -88,6 +90,7 @@ def screen(tmp_path, monkeypatch):
     monkeypatch.setenv("PGFUM_APP", json.dumps({"work_folder": str(tmp_path / "work")}))
     monkeypatch.setattr("pgfum_engine.reading.samples.DEMO_FILE", "demo_groceries.csv.gz")  # It is smaller.
     st.cache_resource.clear()
+    visit._read_opening.cache_clear()
     return Screen()
 
 

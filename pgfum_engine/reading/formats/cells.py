@@ -1,5 +1,6 @@
 """Parquet files and DataFrames, whose cells have types. Each cell becomes unambiguous text."""
 
+import io
 import json
 import math
 import re
@@ -106,13 +107,21 @@ def read_frame(name: str, frame: pd.DataFrame) -> Table:
     return Table(name, columns, np.arange(1, len(frame) + 1))
 
 
-def open_parquet(content: bytes, check: Callable[[int], object]) -> pa.Table:
-    """Return the cells of a Parquet file. `check` gets their size in bytes before they take that room."""
+_LARGE_GROUP_BYTES = 10_000_000
+
+
+def open_parquet(content: bytes, check: Callable[[int], object], *, is_own: bool = False) -> pa.Table:
+    """Return the cells of a Parquet file, which may be a project's own. `check` gets their size in bytes first."""
     shape = pyarrow.parquet.read_metadata(pa.BufferReader(content))
     groups = [shape.row_group(group) for group in range(shape.num_row_groups)]
     values = sum(group.column(at).num_values for group in groups for at in range(shape.num_columns))
     check(max(4 * values, sum(group.total_byte_size for group in groups)))
     check_room(0)
+    if is_own and groups[1:] and groups[0].total_byte_size > _LARGE_GROUP_BYTES:
+        # Before format 3, each row group repeated whole dictionaries. Without its schema, Arrow hashes none of them.
+        shape.write_metadata_file(footer := io.BytesIO())
+        plain = pyarrow.parquet.read_metadata(io.BytesIO(footer.getvalue().replace(b"ARROW:schema", b"ARROW:unused")))
+        return pyarrow.parquet.ParquetFile(pa.BufferReader(content), metadata=plain).read()
     # As dictionaries, a long text that is repeated takes no room until it has been measured.
     texts = [column.path for column in shape.schema if column.physical_type == "BYTE_ARRAY"]
     return pyarrow.parquet.ParquetFile(

@@ -7,7 +7,7 @@ import re
 import zipfile
 import zlib
 from dataclasses import replace
-from typing import NamedTuple
+from typing import IO, NamedTuple
 from urllib.parse import unquote
 
 import pyarrow as pa
@@ -39,6 +39,7 @@ _XES = re.compile(rb"(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*+(<!DOCTYPE|<log[\s>])", 
 _HTML = re.compile(rb"(?i)(<\?xml[^>]*>\s*)?<(!DOCTYPE html|html)")
 _OLD_EXCEL, _ZIP = b"\xd0\xcf\x11\xe0", (b"PK\x03\x04", b"PK\x05\x06")
 _MOST_WRAPPERS = 3
+_PIECE = 1 << 22
 
 
 class File(NamedTuple):
@@ -53,9 +54,8 @@ class File(NamedTuple):
 def is_data_name(path: str) -> bool:
     """Return False for a folder, a hidden or lock file, or a note that came with the data."""
     return not re.search(
-        (
-            r"(?i)/$|(^|/)(\.|~\$|__MACOSX/|_(SUCCESS|(common_)?metadata|committed_|started_)|readme|licen[cs]e|thumbs\.db|desktop\.ini)"
-        ),
+        r"(?i)/$|(^|/)(\.|~\$|__MACOSX/|_(SUCCESS|(common_)?metadata|committed_|started_)|"
+        r"readme|licen[cs]e|thumbs\.db|desktop\.ini)",
         path,
     )
 
@@ -114,7 +114,7 @@ def _read_text(name: str, content: bytes, layout: str | None) -> Table:
         return read_sequence_lines(name, content.decode())
     if _JSON.match(opening):
         return read_json(name, content)
-    if _XES.match(opening) and b"<log" in opening:
+    if is_xes(opening):
         return read_xes(name, content)
     if opening.startswith(b"{"):
         return read_notation(name, content.decode())
@@ -123,16 +123,25 @@ def _read_text(name: str, content: bytes, layout: str | None) -> Table:
     return read_arules(name, content) if is_arules(opening) else read_delimited(name, content, layout)
 
 
+def is_xes(opening: bytes) -> bool:
+    return bool(_XES.match(opening)) and b"<log" in opening
+
+
+def _read_whole(name: str, packed: IO[bytes] | gzip.GzipFile) -> bytes:
+    """Return all that a packed file holds. Reading it in one call would take twice the memory."""
+    whole = io.BytesIO()
+    with packed:
+        while piece := packed.read(_PIECE):
+            whole.write(piece)
+            check_size(name, whole.tell())
+    return whole.getvalue()
+
+
 def _gunzipped(name: str, content: bytes) -> bytes:
-    unpacked = io.BytesIO()
     try:
-        with gzip.open(io.BytesIO(content)) as file:
-            while piece := file.read(_PIECE):
-                unpacked.write(piece)
-                check_size(name, unpacked.tell())
+        return _read_whole(name, gzip.GzipFile(fileobj=io.BytesIO(content)))
     except (OSError, EOFError, zlib.error):
         raise damaged(name, "gzip") from None
-    return unpacked.getvalue()
 
 
 def _members(name: str, content: bytes) -> list[File] | None:
@@ -145,14 +154,11 @@ def _members(name: str, content: bytes) -> list[File] | None:
                 return None
             if not (paths := list(filter(is_data_name, archive.namelist()))):
                 raise DataError(f"{name} holds no data file. Zip the log again.")
-            return [File(path, archive.read(path)) for path in paths]
+            return [File(path, _read_whole(name, archive.open(path))) for path in paths]
     except (zipfile.BadZipFile, OSError, EOFError, ValueError, zlib.error, lzma.LZMAError):
         raise damaged(name, "zip or Excel") from None
     except RuntimeError:
         raise DataError(f"{name} has a password or an unusual compression. Unpack it first.") from None
-
-
-_PIECE = 1 << 24
 
 
 def as_utf8(name: str, content: bytes, given: str | None = None) -> tuple[bytes, tuple[Note, ...]]:

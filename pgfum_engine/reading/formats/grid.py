@@ -31,8 +31,9 @@ class Header(NamedTuple):
 
 def header_merit(row: Sequence[str]) -> tuple[bool, bool, int]:
     cells = [cell.strip() for cell in row[: 2 * MAX_COLUMNS] if cell.strip()]
-    is_words = len(cells) > 1 and not any(FIGURES.fullmatch(cell) for cell in cells)
-    return (is_words and sum(map(is_known, cells)) > 1) or sum(map(is_known, cells)) > 2, is_words, len(cells)
+    words = [cell for cell in cells if not FIGURES.fullmatch(cell)]
+    is_words, known = len(words) == len(cells) > 1, sum(map(is_known, words))
+    return (is_words and known > 1) or known > 2, is_words, len(cells)
 
 
 def find_header(name: str, sample: Sequence[list[str]]) -> Header:

@@ -4,18 +4,19 @@ import glob
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import TypeAlias
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from pgfum_engine.core.arrays import compute_starts, owners
+from pgfum_engine.core.arrays import compute_starts, owners, run_starts
 from pgfum_engine.core.errors import DataError, SettingsError
 from pgfum_engine.core.files import PathLike, read_bytes
 from pgfum_engine.core.notes import Note
@@ -24,8 +25,9 @@ from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.columns.vocabulary import is_amount, rank
 from pgfum_engine.reading.formats.cells import read_frame
 from pgfum_engine.reading.formats.delimited import read_alike
-from pgfum_engine.reading.formats.files import File, as_utf8, is_data_name, read_file, unpacked
+from pgfum_engine.reading.formats.files import File, as_utf8, is_data_name, is_xes, read_file, unpacked
 from pgfum_engine.reading.formats.grid import NoRowsError, check_size, no_rows
+from pgfum_engine.reading.formats.xes import cut_opening
 from pgfum_engine.reading.tables.reshaping import reshaped
 from pgfum_engine.reading.tables.stacking import are_alike, first_file, name_after_files, stacked, with_files
 
@@ -64,11 +66,19 @@ def expand_paths(source: PathLike | Sequence[PathLike]) -> list[Path]:
     return found
 
 
-def read_table(source: Source, options: ReadOptions | None = None) -> Table:
+def read_table(
+    source: Source, options: ReadOptions | None = None, preview: Callable[[Table], object] | None = None
+) -> Table:
+    """Return the source's table. While a large XES log is still unread, `preview` gets its first traces."""
     options = options or ReadOptions()
     if isinstance(source, pd.DataFrame):
         return reshaped(read_frame("the DataFrame", source), options.layout)
-    return open_files(load_files(source), options, _given_name(source))
+    files = load_files(source)
+    if preview and len(files) == 1 and len(members := unpacked(files[0])) == 1:
+        files, (name, content) = members, members[0]
+        if is_xes(content[:100_000]) and (opening := cut_opening(content)):
+            preview(open_table(name, opening, options))
+    return open_files(files, options, _given_name(source))
 
 
 def _given_name(source: object) -> str | None:
@@ -127,7 +137,7 @@ def like_tables(
     )
     name = name or (files[0].name if len(files) == 1 else None)
     check_size(name or members[0].name, sum(len(member.content) for member in members))
-    members, notes = _without_copies(members)
+    members, notes = _without_copies(members) if members[1:] else (members, ())
     if len(members) == 1:
         table = read_file(members[0], options)
         return [reshaped(replace(table, notes=table.notes + notes), options.layout)]
@@ -205,6 +215,24 @@ def _table_or_none(file: File, options: ReadOptions) -> Table | None:
 
 def _empty_note(names: list[str]) -> tuple[Note, ...]:
     return (Note("empty_files", names=names),) if names else ()
+
+
+def open_each(files: list[File], options: ReadOptions) -> list[Table] | None:
+    """Return a table for each of many like files that has rows, or None if they must be read one by one."""
+    if not files[1:] or (whole := _read_as_one(files, options, None)) is None:
+        return None
+    whole = reshaped(whole, options.layout)
+    names, notes = (
+        whole.get_column(whole.file_column),
+        tuple(note for note in whole.notes if note.kind not in ("stacked", "empty_files")),
+    )
+    whole, edges = (
+        replace(whole, columns=whole.cells, file_column=None, notes=notes),
+        [*run_starts(names.codes).tolist(), len(whole)],
+    )
+    return [
+        replace(whole.take(np.arange(start, end)).compacted(), name=names.cell(start)) for start, end in pairwise(edges)
+    ]
 
 
 def _read_as_one(files: list[File], options: ReadOptions, name: str | None) -> Table | None:
