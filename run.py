@@ -22,13 +22,20 @@ def set_up(extras: str) -> None:
     record = ENVIRONMENT / f"installed{extras}"
     if record.is_file() and record.read_bytes() == wanted:
         return
-    print(f"Setting up {ENVIRONMENT}. This takes a few minutes, once.", file=sys.stderr)
+    print(f"Setting up {ENVIRONMENT}. This takes about a minute, once.", file=sys.stderr)
     if subprocess.call([sys.executable, "-m", "venv", str(ENVIRONMENT)]):
         sys.exit("Could not make the environment. On Debian and Ubuntu, install python3-venv first.")
-    # uv is many times faster than pip.
-    install = ["uv", "pip", "install", "--python", PYTHON] if shutil.which("uv") else [PYTHON, "-m", "pip", "install"]
-    if subprocess.call([*install, "--quiet", "--editable", f".{extras}"], cwd=ROOT):
+    # uv is many times faster than pip, but only pip knows an index that was set up for pip.
+    pip, uv = [PYTHON, "-m", "pip", "install"], shutil.which("uv")
+    if not uv:
+        subprocess.call([*pip, "--quiet", "uv"])
+    installers = [[*([uv] if uv else [PYTHON, "-m", "uv"]), "pip", "install", "--python", PYTHON], pip]
+    if all(subprocess.call([*each, "--quiet", "--editable", f".{extras}"], cwd=ROOT) for each in installers):
         sys.exit("Could not install the dependencies; the reason is above. Run this command again to retry.")
+    print("Compiling the engine.", file=sys.stderr)
+    subprocess.call(
+        [PYTHON, "-c", "from pgfum_engine import api; api.compile_all(0); api.demo_state(); api.compile_all()"]
+    )
     record.write_bytes(wanted)
 
 

@@ -1,7 +1,10 @@
 """How long a user waits: for the pages, in a real Chromium."""
 
+import os
 import shutil
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
 from collections import defaultdict
@@ -77,6 +80,40 @@ def arrive(options: Options) -> Rows:
                     waits[label][column].append(seconds)
     for label, columns in waits.items():
         yield {"Wait": label} | {column: statistics.median(each) for column, each in columns.items()}
+
+
+def install(options: Options) -> Rows:
+    """Time `python3 run.py` in a fresh clone, up to the first cards. Each runs once, with empty caches and no uv."""
+    with sync_playwright() as tools:
+        browser = tools.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
+        for label, checkout in [("This checkout", ROOT), *[("Baseline", each) for each in [options.baseline] if each]]:
+            with tempfile.TemporaryDirectory() as folder:
+                subprocess.run(["git", "clone", "--quiet", checkout, folder], check=True)
+                fresh = {name: f"{folder}/.home" for name in ("XDG_CACHE_HOME", "XDG_DATA_HOME")}
+                fresh |= {"PATH": os.defpath, "STREAMLIT_SERVER_HEADLESS": "true"}
+                started, port, page = time.perf_counter(), free_port(), browser.new_page()
+                page.set_default_timeout(180_000)
+                command = [sys.executable, "run.py", "--port", str(port)]
+                with subprocess.Popen(
+                    command, cwd=folder, env=os.environ | fresh, stdout=subprocess.PIPE, text=True
+                ) as server:
+                    try:
+                        require(any("URL" in line for line in server.stdout or ()), "run.py started no server.")
+                        set_up, button = (
+                            time.perf_counter() - started,
+                            page.get_by_role("button", name="Find patterns").first,
+                        )
+                        page.goto(f"http://127.0.0.1:{port}/")
+                        button.wait_for()
+                        click = _time_clicks([button], [page.locator(".pg-card").first])
+                    finally:
+                        server.kill()
+                yield {
+                    "Code": label,
+                    "Set-up s": set_up,
+                    "First click s": click,
+                    "In all s": time.perf_counter() - started,
+                }
 
 
 @contextmanager

@@ -8,7 +8,6 @@ import streamlit as st
 from pages.ui import router, samples, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
-from pgfum_engine.charts import figures
 from pgfum_engine.core.hosting import KEPT_DAYS, Hosting
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.text.colours import region_colours
@@ -54,8 +53,8 @@ with words:
     with st.container(horizontal=True):
         samples.show_buttons(visit)
 with picture:
-    widgets.chart(figures.curves_chart(visit.wording, workspace.curves.regions, colours), "opening-curves")
-    widgets.message("You decide what the words mean.", "small")
+    widgets.html("sketch", workspace.curves.regions, colours)
+    widgets.message("You draw how well each amount fits each word.", "small")
 
 if entries := visit.session.recent():
     widgets.subheader("Recent work")

@@ -20,6 +20,7 @@ from pgfum_engine.text.notes import describe_stop
 from pgfum_engine.text.numbers import joined
 from pgfum_engine.text.outcomes import AUC_EXPLAINED, NO_CAUSE, OutcomeText
 
+PAGE_CARDS = 5
 _MOST_VARIANTS = 20
 
 
@@ -112,6 +113,15 @@ def show_highlights(workspace: api.Workspace, result: Result) -> None:
         return
     pattern_bar.suggest(result, highlights.patterns)
     listing, side = st.columns([3, 2], gap="medium")
+    with listing:
+        shown, cards = [each for each in highlights.chosen if set(focus) <= set(each.pattern.items)], st.container()
+        page = widgets.paginate(len(shown), PAGE_CARDS, "card page", (result, *focus))
+        with cards:
+            for finding in shown[page]:
+                show_finding(workspace, finding, region_colours(result.curves))
+        widgets.message(
+            " ".join([*describe_scope(wording, highlights), *map(wording.say, (CHANCE_EXPLAINED, *CAVEATS))]), "small"
+        )
     with side:
         record_place = st.container()
         components.click_chart(figures.journeys(wording, highlights.chosen), "journeys", on_click=set_focus)
@@ -124,12 +134,6 @@ def show_highlights(workspace: api.Workspace, result: Result) -> None:
             )
             if focus:
                 widgets.button("Show all", partial(set_focus, []))
-    with listing, st.container(height=570 if len(highlights.chosen) > 3 else "content", border=False):
-        for finding in (each for each in highlights.chosen if set(focus) <= set(each.pattern.items)):
-            show_finding(workspace, finding, region_colours(result.curves))
-        widgets.message(
-            " ".join([*describe_scope(wording, highlights), *map(wording.say, (CHANCE_EXPLAINED, *CAVEATS))]), "small"
-        )
     with record_place:
         if record := waiting.awaited("track record", api.find_track_record, result.inputs):
             _show_record(record)

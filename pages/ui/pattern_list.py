@@ -19,7 +19,7 @@ from pgfum_engine.text.findings import VALUE_EXPLAINED
 from pgfum_engine.text.numbers import counted
 from pgfum_engine.text.tables import name_column
 
-_ROWS, _CARDS = 10, 5
+_ROWS = 10
 
 
 def show(workspace: api.Workspace, result: Result, controls: Any, *, as_cards: bool) -> None:
@@ -45,7 +45,9 @@ def show(workspace: api.Workspace, result: Result, controls: Any, *, as_cards: b
         count = count if len(places) == len(result) else f"{len(places):,} of {count}"
         widgets.message(f"{count}, found in {result.seconds:.2f} s. {wording.say(VALUE_EXPLAINED)}", "small")
         page = places[
-            widgets.paginate(len(places), _CARDS if as_cards else _ROWS, "list page", (result, text, order, as_cards))
+            widgets.paginate(
+                len(places), cards.PAGE_CARDS if as_cards else _ROWS, "list page", (result, text, order, as_cards)
+            )
         ]
     with listing:
         if not as_cards:

@@ -1,5 +1,6 @@
 """What the server adds to Streamlit's: an early start, the visitor's cookie, and no look-up of its addresses."""
 
+import gc
 import re
 import secrets
 import threading
@@ -9,6 +10,8 @@ from importlib import import_module
 from starlette.datastructures import MutableHeaders
 from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from pgfum_engine.core.hosting import Hosting
 
 COOKIE = "pgfum_visitor"
 # Browsers keep a cookie for 400 days at most, and each visit renews it.
@@ -40,11 +43,15 @@ class VisitorCookie:
                 MutableHeaders(scope=message).append("set-cookie", cookie)
             await send(message)
 
+        if scope["type"] == "http" and not Hosting.exported().is_shared:
+            del MutableHeaders(scope=scope)["accept-encoding"]  # On one machine, packing the scripts only takes time.
         await self._app(scope, receive, send_with_cookie)
 
 
 def get_ready() -> None:
     """Load the pages and open the data, while the server starts and the browser fetches its scripts."""
+
+    gc.set_threshold(100_000)  # Sweeping the libraries while they load would take a third of that time.
 
     def work() -> None:
         with suppress(Exception):  # The first page meets the same error, and shows it.

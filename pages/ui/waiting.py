@@ -17,7 +17,7 @@ from pgfum_engine.text.notes import WHAT_IS_WEIGHTED, describe_error
 from pgfum_engine.text.numbers import counted
 
 Value = TypeVar("Value")
-_POLL_SECONDS = 0.25
+_POLL_SECONDS = 0.4
 
 
 def show_progress(job: api.Job[Any], name: str) -> None:

@@ -86,6 +86,7 @@ from pgfum_engine.reading.tables.sources import expand_paths
 from pgfum_engine.reports import recipes
 from pgfum_engine.reports.tables import csv_text, write_csv
 from pgfum_engine.stats.inference import UNTESTED
+from pgfum_engine.workspace.examples import course_state, demo_state, paper_state
 from pgfum_engine.workspace.folder import Entry, WorkFolder, is_name
 from pgfum_engine.workspace.jobs import Job
 from pgfum_engine.workspace.project import (
@@ -100,4 +101,4 @@ from pgfum_engine.workspace.project import (
 from pgfum_engine.workspace.session import Session
 from pgfum_engine.workspace.store import WorkspaceStore
 from pgfum_engine.workspace.updating import deliver, next_database, put_back, read_other, take_back, updated_result
-from pgfum_engine.workspace.workspace import State, Workspace, course_state, demo_state, paper_state
+from pgfum_engine.workspace.workspace import State, Workspace

@@ -35,6 +35,8 @@ _STALE_SECONDS = 86_400
 
 def _detect(name: str, content: bytes) -> str | None:
     """Return the encoding. The detector sees only the cells that are not ASCII, since the others drown them out."""
+    if content.isascii() and b"\x00" not in content:
+        return "utf-8"
     import chardet  # It is slow to load, and few files need it.
 
     lines = b"".join(islice((line for line in io.BytesIO(content) if not line.isascii()), _SAMPLE_LINES))

@@ -8,6 +8,7 @@ import os
 import re
 import shutil
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -51,6 +52,7 @@ class WorkFolder:
     def __init__(self, path: Path, most_mb: int | None = None) -> None:
         """Use this folder. `most_mb` is the room that one visitor may take."""
         self.path, self._most_mb = path, most_mb
+        self._written: dict[str, Path] = {}
 
     def _place(self, visitor: str, work: str) -> Path:
         if not (is_name(visitor) and is_name(work)):
@@ -89,12 +91,21 @@ class WorkFolder:
         except OSError as error:
             raise cannot_write(self.path, error) from None
         for name in packer.parts.keys() - present:
-            self._check_room(visitor, len(content := packer.parts[name]()))
-            write_bytes(place / name, content, private=True)
+            self._write_part(visitor, place / name, packer.parts[name])
         write_bytes(place / MANIFEST, json.dumps(manifest).encode(), private=True)
         for name in filter(_PART.fullmatch, present - packer.parts.keys()):
             with suppress(OSError):
                 (place / name).unlink()
+
+    def _write_part(self, visitor: str, path: Path, make: Callable[[], bytes]) -> None:
+        """Write a part, or link to one that this server has written, as for each visitor of the demo."""
+        with suppress(KeyError, OSError):
+            self._check_room(visitor, self._written[path.name].stat().st_size)
+            return path.hardlink_to(self._written[path.name])
+        self._check_room(visitor, len(content := make()))
+        write_bytes(path, content, private=True)
+        if path.name.startswith(("source-", "data-")):
+            self._written[path.name] = path
 
     def _check_room(self, visitor: str, size: int) -> None:
         if (

@@ -58,8 +58,17 @@ class Packer:
         def content() -> bytes:
             file = io.BytesIO()
             present = {title: cells for title, cells in columns().items() if cells is not None}
-            # Each row group would repeat its columns' whole dictionaries.
-            pyarrow.parquet.write_table(pa.table(present), file, MAX_ROWS, compression="zstd")
+            table = pa.table(present)
+            rising = [title for title in ("line", "occurrence") if title in present and name.endswith("ledger")]
+            pyarrow.parquet.write_table(
+                table,
+                file,
+                MAX_ROWS,  # Each row group would repeat its columns' whole dictionaries.
+                compression="zstd",
+                use_dictionary=[title for title in present if title not in rising],
+                column_encoding=dict.fromkeys(rising, "DELTA_BINARY_PACKED"),
+                write_statistics=False,
+            )
             return file.getvalue()
 
         self.parts[f"{name}.parquet"] = content

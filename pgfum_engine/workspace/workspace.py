@@ -22,7 +22,6 @@ from pgfum_engine.curves import edits
 from pgfum_engine.curves.fitting import starting_curves
 from pgfum_engine.mining.run import Backend, estimate_threshold, mine_patterns
 from pgfum_engine.reading.read import Draft
-from pgfum_engine.reading.samples import read_course, read_demo, read_worked_example, worked_curves
 from pgfum_engine.text.notes import describe_sample
 from pgfum_engine.text.wording import get_wording
 from pgfum_engine.workspace.jobs import Job, JobBoard
@@ -321,24 +320,6 @@ class Workspace:
     def with_story(self, result: Result) -> Result:
         """Return the result with the story. Stars whose names its data lacks are kept, but not presented."""
         return replace(result, story=self.state.story.about(result.inputs))
-
-
-def demo_state() -> State:
-    """Return the demo. It mines two items at most, since longer patterns only repeat BEEF, and take seconds."""
-    state = State.fresh(read_demo())
-    return replace(state, inputs=state.inputs.with_settings(max_length=2, unit="$"))
-
-
-def course_state() -> State:
-    """Return the generated course, with the question of who drops out."""
-    state = State.fresh(read_course())
-    return replace(state, inputs=state.inputs.with_settings(outcome="dropped out", first_days=28).checked())
-
-
-def paper_state() -> State:
-    """Return the paper's worked example, with its curves and its threshold of 30%."""
-    state = State.fresh(read_worked_example(), worked_curves())
-    return replace(state, inputs=replace(state.inputs, settings=SearchSettings(min_ratio=0.3)))
 
 
 def _with_presentation(inputs: MiningInput, result: Result) -> Result:

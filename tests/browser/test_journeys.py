@@ -25,7 +25,7 @@ def demo(tmp_path):
 def test_the_demo_gives_patterns_in_one_click_and_the_later_pages_open(demo, visit):
     visitor = visit(demo)
     visitor.press("Find patterns")
-    expect(visitor.page.locator(".pg-card")).to_have_count(20)
+    expect(visitor.page.locator(".pg-card")).to_have_count(5)
     visitor.click_mark(visitor.page.locator(".sankey-node").filter(has_text="CAT FOOD").locator("rect").first)
     expect(visitor.page.locator(".pg-card")).to_have_count(1)
     visitor.page.get_by_text("more with other labels").click()
