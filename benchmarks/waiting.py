@@ -89,7 +89,7 @@ def install(options: Options) -> Rows:
         for label, checkout in [("This checkout", ROOT), *[("Baseline", each) for each in [options.baseline] if each]]:
             with tempfile.TemporaryDirectory() as folder:
                 subprocess.run(["git", "clone", "--quiet", checkout, folder], check=True)
-                fresh = {name: f"{folder}/.home" for name in ("XDG_CACHE_HOME", "XDG_DATA_HOME")}
+                fresh = dict.fromkeys(("XDG_CACHE_HOME", "XDG_DATA_HOME"), f"{folder}/.home")
                 fresh |= {"PATH": os.defpath, "STREAMLIT_SERVER_HEADLESS": "true"}
                 started, port, page = time.perf_counter(), free_port(), browser.new_page()
                 page.set_default_timeout(180_000)

@@ -18,7 +18,7 @@ with controls:
     form = widgets.choice(
         st.segmented_control,
         "Form",
-        FORMS[not is_by_excess],
+        FORMS[result.is_of_whole or not is_by_excess],
         options=FORMS,
         key=f"form {is_by_excess}",
         required=True,

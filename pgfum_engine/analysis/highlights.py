@@ -20,7 +20,7 @@ from pgfum_engine.core.result import PatternList, Result
 from pgfum_engine.core.run_control import RunControl, shared
 from pgfum_engine.core.settings import DEFAULT_MAX_PATTERNS, with_tolerance
 from pgfum_engine.core.story import Story
-from pgfum_engine.mining.chance.pairs import compile_scan
+from pgfum_engine.mining.chance.pairs import compile_scan, get_passing_pairs
 from pgfum_engine.mining.chance.search import ExcessList, list_excess
 from pgfum_engine.mining.run import mine_patterns
 from pgfum_engine.mining.subsets import with_baskets
@@ -100,7 +100,8 @@ def find_highlights(inputs: MiningInput, *, run: RunControl) -> Highlights:
 
 def _list_candidates(inputs: MiningInput, run: RunControl) -> ExcessList:
     settings = inputs.settings
-    return list_excess(replace(inputs, settings=replace(settings, max_length=settings.bounded_length)), run=run)
+    bounded = replace(inputs, settings=replace(settings, max_length=settings.bounded_length))
+    return list_excess(bounded, get_passing_pairs(inputs, run=run), inputs.database.total_utility, run)
 
 
 def _select(

@@ -46,6 +46,7 @@ from pgfum_engine.text.outcomes import OutcomeText
 from pgfum_engine.text.reasons import (
     BOUNDS_NOTE,
     describe_cut,
+    describe_excess_in_whole,
     describe_verdict,
     describe_verdict_by_excess,
     describe_verdict_on_sample,
@@ -122,7 +123,9 @@ class Explanation:
             self.support = int(result.patterns.supports[self._place])
 
         # The excess of a sample would not go with the value of all the data.
-        measured = None if result.is_of_whole else measure_excess(result.inputs, pattern)
+        measured: Any = None if result.is_of_whole else measure_excess(result.inputs, pattern)
+        if result.is_of_whole and self._place is not None and result.patterns.excess is not None:
+            measured = tuple(result.patterns.excess[self._place].tolist())
         excess: tuple[float | None, ...] = measured or (None, None, None)
         self.expected_utility, self.excess_utility, self.excess_low = excess
 
@@ -188,6 +191,8 @@ class Explanation:
     def reason(self) -> str:
         """Return why the pattern was found or not, and where the paper's search cuts its branch."""
         result, stats, covers_whole = self._result, self.stats, self.breakdown.covers_whole
+        if result.settings.is_by_excess and result.is_of_whole:
+            return describe_excess_in_whole(result, self._place)
         if result.settings.is_by_excess:
             return describe_verdict_by_excess(result, stats, self._place, self.finding.chance)
         if result.is_of_whole and not (self.found or covers_whole):

@@ -1,10 +1,9 @@
 """Runs a search on Dask workers, and gives data in memory the interface that data in parts has."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
-from copy import copy
-from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import pandas as pd
 
@@ -17,24 +16,14 @@ from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.table import DataSummary
 from pgfum_engine.curves.fitting import fit_database
 from pgfum_engine.distributed.cluster import ClusterPool
-from pgfum_engine.distributed.rounds import RoundPool
-from pgfum_engine.distributed.workers import Poll, Workers, poll_for
+from pgfum_engine.distributed.workers import Workers, poll_for
 from pgfum_engine.mining.collector import Collector
 from pgfum_engine.mining.fmatrix import compute_fuzzy_values
 from pgfum_engine.mining.problem import build_problem
-from pgfum_engine.mining.run import Backend
-from pgfum_engine.mining.subsets import split_customers
+from pgfum_engine.mining.run import Backend, prepare_search
 from pgfum_engine.mining.threads import available_cores, search
-from pgfum_engine.mining.warmup import compile_walker, start_compiling
+from pgfum_engine.mining.warmup import start_compiling
 from pgfum_engine.reading.building import ledger_by_month
-
-
-class PartProblems(NamedTuple):
-    """Futures of the parts' problems, the longest pattern that any allows, and what no region covers in them."""
-
-    problems: list[Any]
-    longest: int
-    uncovered: tuple[int, float] = (0, 0.0)
 
 
 class ClusterBackend(Backend):
@@ -55,12 +44,16 @@ class ClusterBackend(Backend):
             raise SettingsError(
                 "Only the fast algorithm runs on a cluster. Leave out {option}.", option=named("algorithm")
             )
+        if settings.is_by_excess and not self.whole:  # The sums of all pairs would take longer to send than to compute.
+            with super().connect(settings, run):
+                yield
+            return
         with self._open_workers(run) as self.workers, super().connect(settings, run):
             poll = poll_for(run, "Starting the workers")
             with run.paused(), suppress(CancelledError):
                 while not (threads := self.workers.threads()):
                     poll(0.0)
-                list(self.workers.each(_compile_there, range(len(threads)), poll))
+                list(self.workers.each(partial(_compile_there, prepare_search(settings)), range(len(threads)), poll))
             yield
 
     def search(self, inputs: MiningInput, collector: Collector, run: RunControl) -> None:
@@ -69,39 +62,13 @@ class ClusterBackend(Backend):
         search(problem.longest, inputs.settings, collector, pool.run)
 
 
-def _compile_there(_: int) -> None:
-    start_compiling(compile_walker).result()
-
-
-class SplitBackend(ClusterBackend):
-    """Splits the customers of data in memory among the workers, and searches in rounds."""
-
-    laid_out: PartProblems | None = None
-    is_split = True
-
-    def lay_out(self, inputs: MiningInput, poll: Poll) -> PartProblems:
-        """Put each part's problem on a worker, and return the futures."""
-        problems, longest = [], 0
-        for part in split_customers(inputs.database, self._parts):
-            poll(0.0)
-            problem = build_problem(compute_fuzzy_values(replace(inputs, database=part)), inputs.settings)
-            problems += self.workers.keep(copy, [problem])
-            longest = max(longest, problem.longest)
-        return PartProblems(problems, longest)
-
-    def search(self, inputs: MiningInput, collector: Collector, run: RunControl) -> None:
-        collector.begin("Laying out the parts")
-        parts = self.laid_out = self.laid_out or self.lay_out(inputs, lambda _: collector.check())
-        total = (self.whole or inputs.database).total_utility
-        pool = RoundPool(self.workers, parts.problems, total, collector, inputs.settings)
-        search(parts.longest, inputs.settings, collector, pool.run)
+def _compile_there(work: Callable[[], None], _: int) -> None:
+    start_compiling(work).result()
 
 
 def choose_backend(scheduler: str | None = None, client: Any = None, parts: int | None = None) -> Backend:
-    """Return the backend for one run on data in memory."""
-    if parts:
-        return SplitBackend(scheduler, client, parts)
-    return ClusterBackend(scheduler, client) if scheduler or client else Backend()
+    """Return the backend for one run on data in memory. That needs no more room, so workers share out its prefixes."""
+    return ClusterBackend(scheduler, client, parts or 1) if scheduler or client or parts else Backend()
 
 
 class InMemory:

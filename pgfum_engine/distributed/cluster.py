@@ -1,7 +1,7 @@
 """The same walkers on a Dask cluster whose workers each hold all the data.
 
 A worker does a task for a moment and returns what it found with the tasks that remain. So heavy prefixes get
-split, each task starts from the latest top-k threshold, and a task whose worker died is simply run again.
+split, each task starts from the latest top-k threshold, and a task whose worker died, paused or retired is run again.
 """
 
 import heapq
@@ -105,6 +105,14 @@ class ClusterPool:
 
     def _submit(self) -> None:
         threads = self._workers.threads()
+        for future, (task, address) in list(self._running.items()):
+            if (
+                address not in threads and not future.done()
+            ):  # It was paused or retired, and would keep the task waiting.
+                del self._running[future]
+                future.release()
+                self._copies.pop(address, None)
+                self._enqueue(task)
         loads = Counter(address for _, address in self._running.values())
         # A second task per thread hides the trip to the scheduler.
         while self._queue and (free := [address for address in threads if loads[address] < 2 * threads[address]]):

@@ -19,8 +19,6 @@ from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.table import DataSummary
 from pgfum_engine.distributed.pieces import Context, build_context, in_context
 from pgfum_engine.distributed.shuffling import Plan, Rows, hash_rows, table_bytes
-from pgfum_engine.mining.fmatrix import compute_fuzzy_values
-from pgfum_engine.mining.problem import Problem, build_problem
 from pgfum_engine.reading.building import assemble_database, ledger_by_month
 from pgfum_engine.reading.lines import COUNTING_NOTES
 
@@ -130,7 +128,3 @@ def amounts(per_item: bool, part: Part) -> pd.Series:
     items = pd.Categorical.from_codes(database.item_of, database.items) if per_item else np.zeros(len(values), np.int8)
     counts = pd.DataFrame({"item": items, "amount": values}).groupby(["item", "amount"], observed=True).size()
     return counts.reset_index(name="count").astype({"item": "str"}).set_index(["item", "amount"])["count"]
-
-
-def build_part_problem(items: tuple[str, ...], curves: Curves, settings: SearchSettings, part: Part) -> Problem:
-    return build_problem(compute_fuzzy_values(part.inputs(items, curves, settings)), settings)

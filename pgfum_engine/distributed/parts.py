@@ -2,10 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial, reduce
-from operator import attrgetter
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,7 +16,6 @@ from pgfum_engine.core.cache import get_cache
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import AmbiguousDataError, DataError, SettingsError, quoted
-from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.ledger import Totals
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.run_control import RunControl
@@ -26,11 +23,12 @@ from pgfum_engine.core.settings import Vocabulary
 from pgfum_engine.core.table import Column, DataSummary, tidy_total
 from pgfum_engine.curves.fitting import Amounts, fit_to
 from pgfum_engine.distributed import part
-from pgfum_engine.distributed.backends import InMemory, PartProblems, SplitBackend
+from pgfum_engine.distributed.backends import InMemory
+from pgfum_engine.distributed.groups import PartsBackend
 from pgfum_engine.distributed.part import Part, PartSummary
 from pgfum_engine.distributed.pieces import Context, in_context
 from pgfum_engine.distributed.shuffling import NOBODY, Plan, hash_ids
-from pgfum_engine.distributed.workers import Poll, Workers, poll_for
+from pgfum_engine.distributed.workers import Workers, poll_for
 from pgfum_engine.mining.run import Backend
 from pgfum_engine.reading.building import assemble_database
 from pgfum_engine.reading.parsing.times import read_moments
@@ -71,7 +69,7 @@ class Parts:
             agreed = workers.keep(partial(part.with_plain_items, self._plain_items), list(futures.values()))
             self._futures = dict(zip(futures, agreed, strict=True))
         self.summary = _added([each.summary for each in summaries], len(self.items))
-        self.total_utility = self.summary.total_utility
+        self.total_utility, self._lines = self.summary.total_utility, [each.summary.rows_used for each in summaries]
         self.ledger = Totals(*np.sum([each.totals for each in summaries], axis=0))
         self.ledger = self.ledger._replace(rows=self.ledger.rows.astype(np.int64))
         if not self.summary.total_money:
@@ -136,7 +134,7 @@ class Parts:
 
     def choose_backend(self, **cluster: Any) -> Backend:
         """Return the backend for one run. The parts stay on their own workers, whatever `cluster` names."""
-        return _PartsBackend(self)
+        return PartsBackend(self.workers, self.get_futures(), self._lines, self.summary)
 
     def left_out_rows(self) -> pd.DataFrame:
         return pd.concat(self.left_out_frames(RunControl()), ignore_index=True)
@@ -192,26 +190,6 @@ class Parts:
             options = replace(options, date_order=moments.date_order)
         sample = replace(assemble_database(table, options, may_ask=False), plain_items=self._plain_items)
         return part.with_items(sample, self.items)
-
-
-class _PartsBackend(SplitBackend):
-    """Searches the parts where they lie."""
-
-    def __init__(self, parts: Parts) -> None:
-        self.whole, self._data = parts.summary, parts
-
-    def _open_workers(self, run: RunControl) -> AbstractContextManager[Workers]:
-        return nullcontext(self._data.workers)
-
-    def lay_out(self, inputs: MiningInput, poll: Poll) -> PartProblems:
-        build = partial(part.build_part_problem, self._data.items, inputs.curves, inputs.settings)
-        problems = self.workers.keep(build, self._data.get_futures())
-        longest, uncovered = zip(*self.workers.each(attrgetter("longest", "uncovered"), problems, poll), strict=True)
-        lines, missed = map(sum, zip(*uncovered, strict=True))
-        return PartProblems(problems, max(longest), (lines, missed))
-
-    def count_uncovered(self, inputs: MiningInput) -> tuple[int, float]:
-        return self.laid_out.uncovered if self.laid_out else (0, 0.0)
 
 
 Dataset = Parts | InMemory

@@ -1,6 +1,7 @@
 """A Dask cluster: the user's, or one of our own on this machine."""
 
 import logging
+import math
 import os
 import secrets
 import subprocess
@@ -97,9 +98,8 @@ class Workers:
         command = [
             sys.executable, "-m", "distributed.cli.dask_worker", address, "--host", "127.0.0.1", "--nthreads", "1",
             "--no-nanny", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--death-timeout", "60",
-            "--memory-limit", str(WORKER_BYTES), "--local-directory", folder, *((
-f"{option}={option[2:]}"
-) for option in files),
+            "--memory-limit", str(WORKER_BYTES), "--local-directory", folder,
+            *(f"{option}={option[2:]}" for option in files),
         ]  # fmt: skip
         environment = _LOCAL_WORKER | os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
         for _ in range(count):
@@ -113,23 +113,36 @@ f"{option}={option[2:]}"
         return address, security
 
     def threads(self) -> dict[str, int]:
-        """Return each worker's number of threads. Raise an error if there has been no worker for too long."""
+        """Return the threads of each worker that is not paused or retiring. Raise an error after long without any."""
         now = time.monotonic()
         if self._threads and now - self._checked < 0.5:
             return self._threads
         self._check_open()
         with _reported():
-            self._threads = self.client.nthreads()
+            known = self.client.scheduler_info(n_workers=-1)["workers"]
+            self._threads = {
+                address: each["nthreads"] for address, each in known.items() if each["status"] == "running"
+            }
         if self._threads or now - self._checked > NO_WORKER_SECONDS:
             self._last_seen = now
         elif self._processes and all(process.poll() is not None for process in self._processes):
             raise SettingsError(_DYING)
         elif not self._processes and now - self._last_seen > NO_WORKER_SECONDS:
-            raise SettingsError("The Dask scheduler has no workers. Start some with 'dask worker ADDRESS'.")
+            raise SettingsError(
+                "The Dask scheduler has no workers, or all are paused. Start some with 'dask worker ADDRESS'."
+            )
         else:
             time.sleep(0.05)
         self._checked = now
         return self._threads
+
+    def measure_room(self) -> float:
+        """Return the bytes that the smallest worker allows each of its threads."""
+        with _reported():
+            known = self.client.scheduler_info(n_workers=-1)["workers"].values()
+        return min(
+            (each["memory_limit"] / each["nthreads"] for each in known if each["memory_limit"]), default=math.inf
+        )
 
     def _check_open(self) -> None:
         if self.client.status != "running":

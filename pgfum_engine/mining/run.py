@@ -11,10 +11,10 @@ from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.core.settings import SearchSettings, refuse_for_excess
+from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.table import DataSummary
 from pgfum_engine.curves.coverage import find_absent_items
-from pgfum_engine.mining.chance.pairs import compile_scan
+from pgfum_engine.mining.chance.pairs import PassingPairs, compile_scan, get_passing_pairs
 from pgfum_engine.mining.chance.search import list_excess
 from pgfum_engine.mining.collector import Collector, StoppedError
 from pgfum_engine.mining.fmatrix import build_fmatrix, compute_fuzzy_values
@@ -34,7 +34,6 @@ class Backend:
 
     whole: DataSummary | None = None
     """All the data, where the input's database is only a sample of it."""
-    is_split = False
 
     @contextmanager
     def connect(self, settings: SearchSettings, run: RunControl) -> Iterator[None]:
@@ -51,6 +50,10 @@ class Backend:
             search(problem.longest, settings, collector, pool.run)
         else:
             (pgfum if settings.algorithm == "pgfum" else pfus)(build_fmatrix(inputs), settings, collector)
+
+    def find_pairs(self, inputs: MiningInput, run: RunControl) -> PassingPairs | None:
+        """Return the pairs that are beyond chance, or None if the run stops first."""
+        return get_passing_pairs(inputs, run=run)
 
     def count_uncovered(self, inputs: MiningInput) -> tuple[int, float]:
         """Return how many occurrences fit no region, and the sum of their amounts."""
@@ -85,10 +88,10 @@ def mine_patterns(
     saves time, and changes no result.
     """
     inputs, backend, cache = inputs.checked(), backend or Backend(), get_cache(inputs.database)
-    if inputs.settings.is_by_excess:
-        return _mine_by_excess(inputs, backend, run)
     with backend.connect(inputs.settings, run):
         run = run.limited(inputs.settings.time_limit)
+        if inputs.settings.is_by_excess:
+            return _mine_by_excess(inputs, backend, run.part())
         result = _search(inputs, backend, guess or _recall_threshold(inputs), run)
         if result.complete and len(result) == inputs.settings.top_k:
             cache.store(_recall_threshold, inputs.settings, result.threshold, 1)
@@ -98,19 +101,15 @@ def mine_patterns(
 
 
 def _mine_by_excess(inputs: MiningInput, backend: Backend, run: RunControl) -> Result:
-    if type(backend) is not Backend:
-        raise refuse_for_excess(
-            "parts" if backend.is_split else "scheduler", "that search runs on one machine, with its data in memory"
-        )
-    wait_until_compiled(compile_scan, run)
-    started, settings, run = time.perf_counter(), inputs.settings, run.limited(inputs.settings.time_limit).part()
-    patterns, candidates, passing = list_excess(inputs, run=run)
+    started, settings, total = time.perf_counter(), inputs.settings, (backend.whole or inputs.database).total_utility
+    patterns, candidates, passing = list_excess(inputs, backend.find_pairs(inputs, run), total, run)
     if min(len(patterns), settings.top_k or len(patterns)) > settings.max_patterns:
         run.remember("max_patterns")
     return Result(
         inputs=inputs,
         patterns=patterns.head(min(settings.top_k or len(patterns), settings.max_patterns)).with_own_fitems(),
-        threshold=settings.threshold(inputs.database.total_utility),
+        threshold=settings.threshold(total),
+        is_of_whole=bool(backend.whole and inputs.database.table.sample_of),
         candidates=candidates,
         seconds=time.perf_counter() - started,
         stopped_by=run.stopped_by,

@@ -1,6 +1,5 @@
-"""Smaller versions of a database, for  experiments and periods. They keep no way back to the source rows."""
+"""Smaller versions of a database, for experiments and periods. They keep no way back to the source rows."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -17,14 +16,6 @@ def some_customers(database: Database, share: float) -> Database:
     """Return a share of the customers. They are the same each time, and a smaller share is part of a larger."""
     ranks = np.random.default_rng(_SEED).permutation(len(database.sequence_ids))
     return with_baskets(database, (ranks < max(1, round(share * len(ranks))))[database.sequence_of_basket])
-
-
-def split_customers(database: Database, parts: int) -> Iterator[Database]:
-    """Yield parts of the customers that are alike in size. None is empty."""
-    sizes = np.diff(database.occurrence_starts)
-    part_of = np.argsort(np.argsort(-sizes, kind="stable")) % parts
-    for part in range(min(parts, len(sizes))):
-        yield with_baskets(database, (part_of == part)[database.sequence_of_basket])
 
 
 def shortened_histories(database: Database, share: float) -> Database:

@@ -116,6 +116,23 @@ def describe_verdict(result: Result, stats: PatternStats, place: int | None) -> 
     return "It is not in the list of patterns, which goes by value alone. " + (" ".join(reasons) or say(tie))
 
 
+def describe_excess_in_whole(result: Result, place: int | None) -> str:
+    """Return what a list by excess of all the data says of a pattern. Only that list knows what chance gives there."""
+    if place is None or result.patterns.excess is None:
+        state = "" if result.complete else ", which is incomplete"
+        return f"It is not in the list of the patterns beyond chance in all the data{state}."
+    value, (expected, excess, _) = result.patterns.utilities[place], result.patterns.excess[place]
+    return get_wording(result.inputs).say(
+        "Found, as number {place:,} of {count:,}. In all the data, its value is {value:money}, where chance "
+        "gives {expected:money}: an excess of {excess:money}.",
+        place=place + 1,
+        count=len(result),
+        value=value,
+        expected=expected,
+        excess=excess,
+    )
+
+
 def describe_verdict_by_excess(result: Result, stats: PatternStats, place: int | None, chance: ChanceVerdict) -> str:
     """Return why the pattern is at this place in a list that is ranked by excess, or why it is not in it."""
     wording, settings = get_wording(result.inputs), result.settings

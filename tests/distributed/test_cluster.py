@@ -6,6 +6,7 @@ import socket
 
 import pytest
 from cases import get_rows, random_case, random_settings
+from distributed import Status
 
 import pgfum_engine as pg
 from pgfum_engine.distributed import cluster as cluster_module
@@ -56,3 +57,36 @@ def test_an_unreachable_scheduler_is_a_clear_error(worked):
         reserved.bind(("127.0.0.1", 0))
         with pytest.raises(pg.SettingsError, match="No Dask scheduler answers"):
             pg.mine(worked, scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
+
+
+def set_paused(dask_worker, is_paused):
+    dask_worker.memory_manager.memory_pause_fraction = 1e-9 if is_paused else 0.99
+    dask_worker.status = Status.paused if is_paused else Status.running
+
+
+@pytest.mark.parametrize("event", ["pauses", "retires"])
+def test_the_search_goes_on_without_a_worker_that(event, client, dense, worked_curves, monkeypatch):
+    monkeypatch.setattr(cluster_module, "SHORT_TURN", 0)
+    monkeypatch.setattr(cluster_module, "LONG_TURN", 0.02)
+    client.wait_for_workers(2)
+    victim, local = next(iter(client.nthreads())), pg.mine(dense, worked_curves, max_length=7, top_k=200)
+    pending = [victim]
+
+    def interfere(progress):
+        if pending and 0 < progress.candidates < local.candidates:
+            if event == "pauses":
+                client.run(set_paused, is_paused=True, workers=[pending.pop()])
+            else:
+                client.retire_workers([pending.pop()])
+
+    try:
+        remote = pg.mine(
+            dense, worked_curves, max_length=7, top_k=200, client=client, progress=interfere, time_limit=60
+        )
+    finally:
+        if event == "pauses":
+            client.run(set_paused, is_paused=False)
+        else:
+            client.cluster.scale(len(client.cluster.worker_spec) + 1)
+    assert (pending, remote.complete) == ([], True)
+    assert get_rows(remote) == get_rows(local)

@@ -13,9 +13,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from cases import SHOP, assert_same_rows, frame_of, get_rows, random_history
+from planted import planted_year
 
 import pgfum_engine as pg
 from pgfum_engine.core.errors import AmbiguousDataError, CancelledError
+from pgfum_engine.distributed import groups
 
 pytestmark = pytest.mark.xdist_group("cluster")
 
@@ -288,3 +290,28 @@ def test_a_part_is_freed_as_soon_as_it_is_spilled():
         assert table() is None
     finally:
         gc.enable()
+
+
+def test_groups_that_fit_no_worker_together(parts, whole, monkeypatch):
+    monkeypatch.setattr(groups, "GROUP_LINES", parts.summary.rows_used // 2 + 1)
+    assert_same_data(parts, whole)
+
+
+def test_value_beyond_chance_is_of_all_the_data(tmp_path, client, monkeypatch):
+    log = planted_year(0)
+    folder, asked = (
+        saved(tmp_path / "year", log.assign(club=log["customer"] % 3), "parquet"),
+        {"rank_by": "excess", "max_length": 3},
+    )
+    with pg.read(folder, parts=5, sample=50, client=client) as parts:
+        for within in ("club", None):
+            found, expected = pg.mine(parts, within=within, **asked), pg.mine(pg.read(folder), within=within, **asked)
+            assert len(expected) > 5
+            pd.testing.assert_frame_equal(found.to_frame(), expected.to_frame())
+        best = expected.to_frame().iloc[0]
+        assert pg.explain(found, best["pattern"]).excess_utility == best["excess_utility"]
+        assert "In all the data" in pg.explain(found, best["pattern"]).reason
+        monkeypatch.setattr(groups, "GROUP_LINES", parts.summary.rows_used // 2 + 1)
+        own = pg.mine(parts, **asked).to_frame().set_index("pattern").loc[best["pattern"]]
+        assert own["fuzzy_utility"] == pytest.approx(best["fuzzy_utility"])
+        assert own["excess_utility"] == pytest.approx(best["excess_utility"], rel=0.1)

@@ -241,9 +241,7 @@ def test_merged_names_keep_their_own_amounts_per_unit():
     assert (database.items, database.total_utility) == (("New", "other"), 18)
 
 
-@pytest.mark.parametrize(
-    "options", [{"algorithm": "pgfum"}, {"max_steps": 1}, {"parts": 2}, {"scheduler": "tcp://127.0.0.1:9"}]
-)
+@pytest.mark.parametrize("options", [{"algorithm": "pgfum"}, {"max_steps": 1}])
 def test_what_cannot_be_combined_is_one_error(worked, options):
     with pytest.raises(
         pg.SettingsError, match=f"{next(iter(options)).replace('_', '.')}.* rules out ranking by excess"

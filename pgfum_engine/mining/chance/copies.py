@@ -30,19 +30,23 @@ class Copies(NamedTuple):
     max_time: int
 
 
-def get_copies(inputs: MiningInput) -> Copies:
-    """Return the copies for the input's data, gap limits and `within` column. No curve changes them."""
-    settings = inputs.settings
-    copies = _permute(inputs.database, settings.within)
+def get_copies(inputs: MiningInput, segments: np.ndarray | None = None) -> Copies:
+    """Return the copies for the input's data, gap limits and `within` column, or else within these segments."""
+    settings, database = inputs.settings, inputs.database
+    copies = _permute_within(database, settings.within) if segments is None else _permute(database, segments)
     days = settings.max_days
     max_time = _NO_LIMIT if days is None else round(min(days * MICROSECONDS_PER_DAY, _NO_LIMIT))
     return copies._replace(max_gap=settings.max_gap or _NO_LIMIT, max_time=max_time)
 
 
 @cached(2)
-def _permute(database: Database, within: str | None) -> Copies:
+def _permute_within(database: Database, column: str | None) -> Copies:
+    return _permute(database, find_segments(database, column))
+
+
+def _permute(database: Database, segments: np.ndarray) -> Copies:
     rng = np.random.default_rng(0)
-    strata = _stratify(database, find_segments(database, within), rng)
+    strata = _stratify(database, segments, rng)
     count, starts = len(strata), compute_starts(np.bincount(strata))
     # Each stratum is one cycle, so nobody keeps their own purchases unless they are alone in it.
     following = np.arange(1, count + 1)

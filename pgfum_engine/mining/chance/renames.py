@@ -40,6 +40,8 @@ def find_renames(database: Database, pairs: np.ndarray) -> list[Rename]:
     renames = []
     for old, new in np.unique(pairs, axis=0).tolist():
         before, after = own[old], own[new]
+        if not (len(before) and len(after)):  # A sample may lack an item.
+            continue
         if before[len(before) * 3 // 4] >= after[len(after) // 4] or np.searchsorted(
             before, after
         ).mean() < _IN_ORDER * len(before):

@@ -128,11 +128,29 @@ def _collect(sums: np.ndarray, hits: np.ndarray) -> int:
     return count
 
 
+def cut_into_blocks(firsts: np.ndarray, seconds: np.ndarray) -> list[np.ndarray]:
+    """Return the second f-items in blocks whose sums are small. The first block is the largest."""
+    rows = max(_BLOCK_BYTES // (N_COPIES * len(firsts) * _SUMS.itemsize), _LEAST_ROWS)
+    return np.array_split(seconds, math.ceil(len(seconds) / rows))
+
+
+def make_sums(firsts: int, seconds: int) -> np.ndarray:
+    return np.zeros((N_COPIES, seconds, firsts), _SUMS)
+
+
+def collect_hits(sums: np.ndarray, firsts: np.ndarray, block: np.ndarray) -> np.ndarray:
+    """Return the hits among a block's pairs, and clear their sums."""
+    hits = np.empty(sums[0].size, HIT)
+    hits = hits[: _collect(sums, hits)].copy()
+    hits["first"], hits["then"] = firsts[hits["first"]], block[hits["then"]]
+    return hits
+
+
 class PairScanner:
     """Scans any f-items as first steps against any as second steps."""
 
     def __init__(self, database: Database, copies: Copies, matches: Matches, has_gap_limits: bool) -> None:
-        self._database, self._copies, self._matches = database, copies, matches
+        self._sequence_starts, self._copies, self._matches = database.sequence_starts.astype(np.int32), copies, matches
         self._fitem_of_run, self._run_of_cell = owners(matches.first_runs), owners(matches.starts)
         self._is_first, self._is_second = np.ones((2, len(matches.values)), dtype=bool)
         if not has_gap_limits:  # Then an earlier or a later cell that is as high serves at least as well.
@@ -142,23 +160,21 @@ class PairScanner:
         """Return the hits among these pairs. If the run stops, some are missing."""
         if not (len(firsts) and len(seconds)):
             return np.empty(0, HIT)
-        cells, scratch = self._lay_out_firsts(firsts), threading.local()
-        widest = int(np.diff(cells.column_starts).max())
-        rows = min(max(_BLOCK_BYTES // (N_COPIES * len(firsts) * _SUMS.itemsize), _LEAST_ROWS), len(seconds))
+        cells, scratch, blocks = self.lay_out_firsts(firsts), threading.local(), cut_into_blocks(firsts, seconds)
 
         def scan_block(block: np.ndarray) -> np.ndarray:
             if not vars(scratch):  # Memory that is used again is quicker than new.
-                scratch.sums = np.zeros((N_COPIES, rows, len(firsts)), _SUMS)
-                scratch.hits, scratch.peaks = np.empty(rows * len(firsts), HIT), np.empty((rows + 2, widest))
-            laid_out = self._lay_out_seconds(block)
-            for copy in range(N_COPIES):  # One copy's sums fit the processor's cache.
-                _add_pairs(self._copies, copy, cells, laid_out, scratch.peaks[-1], scratch.peaks, scratch.sums[copy])
-            hits: np.ndarray = scratch.hits[: _collect(scratch.sums, scratch.hits)].copy()
-            hits["first"], hits["then"] = firsts[hits["first"]], block[hits["then"]]
-            return hits
+                scratch.sums = make_sums(len(firsts), len(blocks[0]))
+            return collect_hits(self.add_block(cells, block, scratch.sums), firsts, block)
 
-        blocks = np.array_split(seconds, math.ceil(len(seconds) / rows))
         return np.concatenate([np.empty(0, HIT), *map_in_threads(scan_block, blocks, "Scoring all pairs", run)])
+
+    def add_block(self, firsts: _Firsts, block: np.ndarray, sums: np.ndarray) -> np.ndarray:
+        """Add these customers' values of the pairs that end in an f-item of the block, and return the sums."""
+        seconds, peaks = self._lay_out_seconds(block), np.empty((len(block) + 2, np.diff(firsts.column_starts).max()))
+        for copy in range(N_COPIES):  # One copy's sums fit the processor's cache.
+            _add_pairs(self._copies, copy, firsts, seconds, peaks[-1], peaks, sums[copy])
+        return sums
 
     def _list_cells(self, fitems: np.ndarray, is_usable: np.ndarray) -> np.ndarray:
         starts = self._matches.starts[self._matches.first_runs]
@@ -170,13 +186,13 @@ class PairScanner:
         baskets = self._matches.baskets[cells]
         order = stable_order(baskets)
         baskets = baskets[order]
-        return order, np.searchsorted(baskets, self._database.sequence_starts.astype(np.int32)), baskets
+        return order, np.searchsorted(baskets, self._sequence_starts), baskets
 
-    def _lay_out_firsts(self, fitems: np.ndarray) -> _Firsts:
+    def lay_out_firsts(self, fitems: np.ndarray) -> _Firsts:
         matches, cells = self._matches, self._list_cells(fitems, self._is_first)
         runs = expand_ranges(matches.first_runs[fitems], matches.first_runs[fitems + 1])
         runs = runs[stable_order(matches.customers[runs])]
-        column_starts = compute_starts(np.bincount(matches.customers[runs], minlength=len(self._database.sequence_ids)))
+        column_starts = compute_starts(np.bincount(matches.customers[runs], minlength=len(self._sequence_starts) - 1))
         numbers = np.zeros(len(matches.customers), np.uint32)
         numbers[runs] = np.arange(len(runs)) - column_starts[matches.customers[runs]]
         column_of = np.zeros(len(matches.first_runs), np.uint32)

@@ -17,6 +17,7 @@ LEAST_SCORE = 3.0
 LEAST_RATIO = 1.25
 # With this in place of a cutoff, no journey is given up early.
 NO_CUTOFF = -1.0
+_NO_STEPS = np.empty((0, 0, 2))
 
 FIGURES = record(
     value="f8",  # the fuzzy utility
@@ -121,7 +122,7 @@ def _extend(
 @compiled
 def _score(
     copies: Copies, matches: Matches, chains: _Chains, journeys: np.ndarray, groups: np.ndarray, cutoff: float,
-    figures: np.ndarray,
+    figures: np.ndarray, by_step: np.ndarray,
 ) -> None:  # fmt: skip
     """Fill in the figures of each journey. Those of one group share all steps but the last."""
     last, stamp = journeys.shape[1] - 1, 0
@@ -154,20 +155,27 @@ def _score(
                     ):
                         own.is_open, left = 0, left - 1
                     if copy == N_PERMUTATIONS:
+                        if len(by_step):
+                            by_step[row, moved, 0], by_step[row, moved, 1] = own.total, own.total_squares
                         if own.total > own.expected * (1 + TOLERANCE):
                             own.expected, own.variance = own.total, own.total_squares
                         own.total = own.total_squares = 0.0
 
 
-def score_journeys(copies: Copies, matches: Matches, journeys: np.ndarray, cutoff: float) -> np.ndarray:
-    """Return the FIGURES of each row of f-items. One that cannot pass the `cutoff` has only a part of them."""
+def score_journeys(
+    copies: Copies, matches: Matches, journeys: np.ndarray, cutoff: float, by_step: np.ndarray = _NO_STEPS
+) -> np.ndarray:
+    """Return the FIGURES of each row of f-items. One that cannot pass the `cutoff` has only a part of them.
+
+    `by_step` gets the expected value and its variance with each step permuted. Unlike their maximum, they add up.
+    """
     figures, customers = np.zeros(len(journeys), FIGURES), copies.recipients.shape[1]
     figures["is_open"] = 1
     cells = int(np.diff(matches.starts[matches.first_runs]).max(initial=0))
     whole_numbers = [np.zeros((2, size), np.int64) for size in (customers, customers, customers, cells, cells)]
     chains = _Chains._make([*whole_numbers, np.zeros((2, cells)), np.zeros(cells, np.int64)])
     groups = np.append(run_starts(*journeys.T[:-1]), len(journeys))
-    _score(copies, matches, chains, readable(journeys, np.int32), groups, cutoff, figures)
+    _score(copies, matches, chains, readable(journeys, np.int32), groups, cutoff, figures, by_step)
     return figures
 
 

@@ -123,14 +123,13 @@ class ExcessList(NamedTuple):
     """None if the run stopped before any pair was known to pass."""
 
 
-def list_excess(inputs: MiningInput, *, run: RunControl) -> ExcessList:
-    """Return all the patterns that pass, whatever the k. If the run stops, some are missing."""
-    settings, fitems = inputs.settings, compute_fuzzy_values(inputs).fitems
-    passing, candidates = get_passing_pairs(inputs, run=run), 0
+def list_excess(inputs: MiningInput, passing: PassingPairs | None, total_utility: float, run: RunControl) -> ExcessList:
+    """Return all the patterns that pass, whatever the k, from the pairs that do. If the run stops, some are missing."""
+    settings, fitems, candidates = inputs.settings, compute_fuzzy_values(inputs).fitems, 0
     levels = [(np.empty((0, 2), np.int32), np.empty(0, FIGURES))]
     if passing is not None:
         wanted = {name: meeting(fitems, item) for name, item in settings.asked_items.items()}
-        least = with_tolerance(settings.threshold(inputs.database.total_utility))
+        least = with_tolerance(settings.threshold(total_utility))
         may_start = wanted["starts_with"][passing.pairs[:, 0]] if "starts_with" in wanted else slice(None)
         journeys, figures, candidates = passing.pairs[may_start], passing.figures[may_start], len(passing.hits)
         longest = min(settings.max_length or UNLIMITED, settings.max_steps or UNLIMITED)
@@ -145,24 +144,22 @@ def list_excess(inputs: MiningInput, *, run: RunControl) -> ExcessList:
             levels.append((journeys[is_listed], figures[is_listed]))
             if journeys.shape[1] == longest or not len(journeys) or run.stopped_by:
                 break
-            journeys, figures, tried = _grow(inputs, passing, journeys, run)
+            journeys, figures, tried = _grow(passing, journeys, run)
             candidates += tried
     run.remember("max_items" if passing and passing.unscanned else None)
     return ExcessList(_rank(fitems, levels), candidates, passing)
 
 
-def _grow(
-    inputs: MiningInput, passing: PassingPairs, journeys: np.ndarray, run: RunControl
-) -> tuple[np.ndarray, np.ndarray, int]:
+def _grow(passing: PassingPairs, journeys: np.ndarray, run: RunControl) -> tuple[np.ndarray, np.ndarray, int]:
     """Return the journeys with one more link that pass, their figures, and how many were tried."""
-    item_of, copies, tried = passing.fitems.item_of, get_copies(inputs), 0
+    item_of, tried = passing.fitems.item_of, 0
     starts, ends = (np.searchsorted(passing.pairs[:, 0], journeys[:, -1], side) for side in ("left", "right"))
     batches, found = np.cumsum(ends - starts) // _BATCH, []
     for rows in np.split(np.arange(len(journeys)), run_starts(batches)[1:]):
         prefixes = np.repeat(journeys[rows], ends[rows] - starts[rows], axis=0)
         thens = passing.pairs[expand_ranges(starts[rows], ends[rows]), 1:]
         is_new = ~((item_of[prefixes] == item_of[thens]) | passing.mark_renames(prefixes, thens)).any(axis=1)
-        found.append(keep_passing(copies, passing.matches, np.hstack([prefixes, thens])[is_new], passing.cutoff, run))
+        found.append(keep_passing(passing.scorer, np.hstack([prefixes, thens])[is_new], passing.cutoff, run))
         tried += int(is_new.sum())
         if sum(len(each) for each, _ in found) > _MOST_JOURNEYS:
             run.remember("memory")
@@ -193,5 +190,5 @@ def mark_growing(inputs: MiningInput, parent: Pattern, codes: np.ndarray) -> np.
     if parent.length > 1 and judge_pattern(inputs, parent, run=run).reason is not Reason.PASSES:
         return np.zeros(len(codes), dtype=bool)
     path = np.array([[passing.fitems.index(each) for each in parent.fitems]], np.int32)
-    longer = _grow(inputs, passing, path, run)[0]
+    longer = _grow(passing, path, run)[0]
     return np.asarray(is_step & np.isin(fitems, longer[:, -1]))

@@ -25,3 +25,9 @@ def find_segments(database: Database, column: str | None) -> np.ndarray:
     segments = np.zeros(len(database.sequence_ids), np.int64)
     segments[customers[best]] = codes[best] + 1
     return segments
+
+
+def name_segments(database: Database, column: str | None) -> np.ndarray:
+    """Return the name of each customer's segment, which means the same in every part of the data."""
+    names = read_items(database.table.columns[column_named(database.table, column, "within")]).names if column else []
+    return np.asarray(np.array(["", *map(str.casefold, names)], dtype=object)[find_segments(database, column)])
