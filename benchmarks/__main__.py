@@ -15,7 +15,7 @@ BENCHMARKS = {
     "outcomes": ("outcomes", "outcomes"),
     **{name: ("commands", name) for name in ("start", "growth", "files")},
     **{name: ("limits", name) for name in ("hopeless", "cancel")},
-    **{name: ("waiting", name) for name in ("install", "arrive", "pages", "million", "visitors")},
+    **{name: ("waiting", name) for name in ("install", "arrive", "pages", "visitors")},
     **{name: ("cluster", name) for name in ("parts", "cluster")},
 }
 _FOLDER = click.Path(exists=True, file_okay=False, resolve_path=True, path_type=Path)

@@ -1,4 +1,4 @@
-"""Dask: data in parts, and the two ways to share a search."""
+"""Dask: data in parts, and a search that workers share."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -13,7 +13,6 @@ from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.distributed.workers import Workers
 
 _CUSTOMERS_PER_FILE = 38_500  # A million lines.
-_LINES_PER_PART = 1_900_000
 
 
 def _generated_folder(millions: int) -> Path:
@@ -44,7 +43,7 @@ def _in_parts(folder: Path, count: int, curves: Path) -> dict[str, Any]:
 
     with measured("Reading", pg.read, folder, parts=count) as parts:
         shapes = pg.Curves.load(curves)
-        measured("Sample", parts.sample, RunControl())
+        parts.sample(RunControl())
         top = measured("Top 100", pg.mine, parts, shapes, top_k=100, max_length=3)
         result = measured("0.01%", pg.mine, parts, shapes, min_ratio="0.01%")
         require(top.complete and result.complete, "A run in parts stopped early.")
@@ -55,12 +54,12 @@ def _in_parts(folder: Path, count: int, curves: Path) -> dict[str, Any]:
 
 def parts(options: Options) -> Rows:
     """Measure generated Parquet files on a local cluster, once each. Traffic is all that crosses loopback."""
-    for millions, count in ((6, 4), (60, 32)):
+    for millions, count in ((6, 4), (6, 32), (20, 32)):
         yield isolated(_in_parts, _generated_folder(millions), count, options.data / "curves" / "paper.json")
 
 
 def cluster(options: Options) -> Rows:
-    """Time two local workers that share out prefixes, against four parts. Each runs once."""
+    """Time two local workers, on data in memory and on data that is read in four parts. Each runs once."""
     cases = {
         "SIGN 1.2%, crisp": datasets.CRISP[1].case(options.data),
         "Leviathan 0.5%, paper": datasets.OTHERS[0].case(options.data),
@@ -70,10 +69,10 @@ def cluster(options: Options) -> Rows:
         for label, case in cases.items():
             database, curves = case.load()
             ways: dict[str, Any] = {
-                "One thread": {"threads": 1},
-                "Prefixes": {"client": workers.client},
-                "Parts": {"client": workers.client, "parts": 4},
+                "One thread": (database, {"threads": 1}),
+                "In memory": (database, {"client": workers.client}),
+                "Four parts": (pg.read(case.file, parts=4, client=workers.client), {}),
             }
-            results = {name: pg.mine(database, curves, **case.settings, **way) for name, way in ways.items()}
+            results = {name: pg.mine(data, curves, **case.settings, **way) for name, (data, way) in ways.items()}
             require(len({tuple(each.patterns) for each in results.values()}) == 1, f"{label}: the ways disagree.")
             yield {"Run": label} | {name: each.seconds for name, each in results.items()}

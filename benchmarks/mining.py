@@ -8,8 +8,19 @@ from pathlib import Path
 
 import pgfum_engine as pg
 from benchmarks import datasets
+from benchmarks.commands import time_command
 from benchmarks.datasets import CRISP, OTHERS, PAPER, check_answer
-from benchmarks.measuring import Options, Rows, isolated, median_run, require, run_case, run_command, side_by_side
+from benchmarks.measuring import (
+    Finished,
+    Options,
+    Rows,
+    isolated,
+    median_run,
+    require,
+    run_case,
+    run_command,
+    side_by_side,
+)
 
 # By whether it is January alone, and by length.
 _JOURNEY_TOTALS = {(True, 3): 309_834.56, (True, 4): 309_834.56, (False, 2): 2_815_428.79, (False, 3): 4_142_633.27}
@@ -45,37 +56,53 @@ def answers(options: Options) -> Rows:
         yield {"Case": label, "Count": run.patterns, "Sum": f"{run.total:,.2f}"}
 
 
-def _run_peer(command: str, file: Path, ratio: float | None) -> float:
+def _run_peer(command: str, file: Path, ratio: float | None) -> tuple[float, Finished]:
+    """Return the seconds that the peer reports, and its whole run."""
     finished = run_command([word.format(file=file, ratio=ratio) for word in shlex.split(command)])
     if not (found := re.search(r"time: ([\d.]+) s", finished.messages)):
         raise SystemExit(f"The peer printed no line such as 'time: 1.5 s':\n{finished.messages}")
-    return float(found[1])
+    return float(found[1]), finished
 
 
 def peer(options: Options) -> Rows:
-    """Time the crisp rows, reading included, against HUSP-SP."""
+    """Time the crisp rows against HUSP-SP: the search with its reading, and the whole command with its output."""
     if not options.peer:
         raise SystemExit("Give the peer's command, such as --peer 'husp-sp {file} {ratio}'.")
     ratios = []
     for known in CRISP:
         case = known.case(options.data)
         cases = [case, case.changed(threads=1), *case.before(options)]
+        command = ["mine", case.file, "--curves", case.curves, "--min-utility", known.threshold, "--format", "csv"]
         rounds = [
-            (_run_peer(options.peer, case.file, known.ratio), *side_by_side(cases, 1)) for _ in range(options.repeats)
+            (
+                *_run_peer(options.peer, case.file, known.ratio),
+                time_command(options._replace(repeats=1, baseline=None), command),
+                *side_by_side(cases, 1),
+            )
+            for _ in range(options.repeats)
         ]
-        their_times, *ours = zip(*rounds, strict=True)
+        their_times, their_runs, commands, *ours = zip(*rounds, strict=True)
         now, alone, *before = runs = list(map(median_run, ours))
         for run in runs:
             known.check(run)
-        theirs = statistics.median(their_times)
+        theirs, whole = statistics.median(their_times), statistics.median(each["Seconds"] for each in commands)
         ratios.append(
             {
                 **({"Against the baseline": before[0].seconds / now.seconds} if before else {}),
                 "Against the peer": theirs / now.seconds,
                 "The same, one thread": theirs / alone.seconds,
+                "As whole commands": statistics.median(each.seconds for each in their_runs) / whole,
             }
         )
-        yield {"Data": known.label, "Peer s": theirs, "Ours s": now.seconds, **ratios[-1]}
+        sizes = {"Peer MB": their_runs[0].megabytes, "Our MB": commands[0]["MB"]}
+        yield {
+            "Data": known.label,
+            "Peer s": theirs,
+            "Ours s": now.seconds,
+            "Our command s": whole,
+            **ratios[-1],
+            **sizes,
+        }
     yield {"Data": "Geometric mean"} | {
         name: statistics.geometric_mean(each[name] for each in ratios) for name in ratios[0]
     }

@@ -20,11 +20,10 @@ from playwright.sync_api import Browser, Locator, expect, sync_playwright
 import pgfum_engine as pg
 from benchmarks import datasets
 from benchmarks.limits import limit_memory
-from benchmarks.measuring import Options, Rows, load_kernels, peak_megabytes, require, side_by_side, timed
+from benchmarks.measuring import Options, Rows, load_kernels, peak_megabytes, require, timed
 from pgfum_engine.reading import samples
 from tests.browser.driver import ROOT, Visitor, free_port, serve
 
-_ROWS = ".pg-clickable tr[data-value]"
 _CHIPS = ".pg-chip"
 
 
@@ -161,7 +160,7 @@ def _demo_waits(visitor: Visitor) -> Iterator[tuple[str, float]]:
     yield "Find patterns", _until_changed(visitor, ".pg-card", _hovering(visitor, "button:has-text('Find patterns')"))
     visitor.open("Evidence")
     yield "Open a breakdown", _until_changed(visitor, ".pg-sum", visitor.link("Instances").click)
-    visitor.open("Search tree")
+    visitor.open("FE-tree")
     node = _hovering(visitor, ".pg-chart .scatterlayer .trace:last-child .point", 3)
     yield "Select a tree node", _until_changed(visitor, _CHIPS, node)
     visitor.open("Curves")
@@ -187,34 +186,12 @@ def pages(options: Options) -> Rows:
         yield {"Action": label, "Seconds": statistics.median(each)}
 
 
-def million(options: Options) -> Rows:
-    """Time the top million crisp patterns of SIGN: the run, and then the Patterns page."""
-    case = datasets.CRISP[0].case(options.data).changed(min_utility=None, top_k=1_000_000)
-    (run,) = side_by_side([case], 1)
-    yield {"Step": f"Mine {run.patterns:,} patterns", "Seconds": run.mining, "MB": run.megabytes}
-    pg.save(pg.mine(*case.load(), **case.settings), project := datasets.made("million.pgfum"))
-    with _dashboard(str(project)) as (arrive, server):
-        visitor = arrive()
-        visitor.open("Patterns")
-        search = visitor.page.get_by_label("Search", exact=True)
-        steps = {
-            "Open the page": (_ROWS, visitor.link("All patterns").click),
-            "Next page of the list": (_ROWS, visitor.page.get_by_role("button", name="Next page").click),
-            "Search the list": (_ROWS, lambda: (search.fill("253"), search.press("Enter"))),
-            "Explain a pattern": (".pg-success", visitor.page.locator(_ROWS).first.click),
-        }
-        for label, step in steps.items():
-            yield {"Step": label, "Seconds": _until_changed(visitor, *step), "MB": peak_megabytes(server)}
-
-
 def _prepare(visitor: Visitor, sign: Path, percent: str) -> None:
     visitor.open("Data")
     visitor.upload(sign.name, sign.read_bytes())
-    visitor.open("All patterns")
-    visitor.click_text("Limits")
-    visitor.pick("How many", "A share of all money")
+    visitor.open("Patterns")
+    visitor.pick("How many", "Threshold ξ, in %")
     visitor.type("Percent", percent)
-    visitor.type("Greatest length", "")
 
 
 def _start_run(visitor: Visitor) -> None:
@@ -240,10 +217,11 @@ def visitors(options: Options) -> Rows:
             visitor.sees("because it was cancelled")
             yield {"Step": "One of five cancels", "Seconds": seconds, "MB": peak_megabytes(server)}
         for visitor in crowd[2:]:
-            visitor.sees(f"{len(expected):,} patterns ·")
+            visitor.sees(f"{len(expected):,} patterns (HFUSPs)")
         seconds = time.perf_counter() - started
         for visitor in crowd[2:]:
-            found = pd.read_csv(visitor.download("CSV"))["pattern"].tolist()
+            visitor.press("Download")
+            found = pd.read_csv(visitor.download("The list as shown"))["pattern"].tolist()
             require(found == expected, "A visitor got other patterns.")
         yield {"Step": "The other three finish, exactly", "Seconds": seconds, "MB": peak_megabytes(server)}
         crowd[0].type("Percent", "0")
