@@ -1,7 +1,9 @@
 """Generated logs in the shapes of public files, under familiar and under meaningless column names."""
 
 import io
+import random
 from datetime import timedelta
+from xml.etree import ElementTree
 
 import numpy as np
 import openpyxl
@@ -12,6 +14,8 @@ import pytest
 from cases import ask, contents, ledger
 
 import pgfum_engine as pg
+from pgfum_engine.core.errors import AmbiguousDataError
+from pgfum_engine.reading.formats import xes
 
 RNG = np.random.default_rng(3)
 STEPS = ["tent", "stove", "lamp", "rope"]
@@ -221,3 +225,39 @@ def test_each_trace_of_an_xes_log_is_a_sequence(read):
     assert ledger(database)["no customer"] == (1, 2.5)
     with pytest.raises(pg.DataError, match="web page"):
         read("<!DOCTYPE html>\n<html><body>Log in</body></html>", "log.xes")
+
+
+@pytest.mark.parametrize("piece", [1, 40, 300, 10**6])
+def test_xes_in_pieces_equals_a_plain_parse(piece, monkeypatch):
+    monkeypatch.setattr(xes, "_PIECE_BYTES", piece)
+    rng, names = random.Random(piece), ["a > b", "Käse/", "x &amp; &lt;y", "it's"]
+    gaps = ["", "\n\t", '<!-- <event><string key="k0" value="no"/> -->', "<![CDATA[<event>]]>"]
+
+    def event():
+        cells = (
+            f'<string key="k{key}" value="{rng.choice(names)}"{rng.choice(["/", " /", "></string"])}>'
+            for key in rng.sample(range(3), rng.randrange(4))
+        )
+        return f"<event>{rng.choice(gaps).join(cells)}</event>{rng.choice(gaps)}"
+
+    traces = "".join(f"<trace>{event()}{event()}<event/></trace>" for _ in range(30))
+    text = f'<?xml version="1.0"?><log><global><string key="k0" value="none"/></global>{traces}</log>\n'.encode()
+    table = xes.read_xes("log.xes", text)
+    events = [
+        {each.get("key"): each.get("value") for each in own} for own in ElementTree.fromstring(text).iter("event")
+    ]
+    for key in ("k0", "k1", "k2"):
+        assert [table.columns[key].cell(row) for row in range(len(table))] == [each.get(key, "") for each in events]
+    for end in rng.sample(range(40, len(text) - 2), 10):
+        with pytest.raises(pg.DataError, match="cut off"):
+            xes.read_xes("log.xes", text[:end])
+
+
+def test_a_large_xes_log_is_asked_about_before_it_is_read(read, monkeypatch):
+    monkeypatch.setattr(xes, "_OPENING_BYTES", 20_000)
+    event = '<event><string key="concept:name" value="{0}"/><float key="{0}" value="{1}"/></event>'.format
+    traces = "".join(
+        f"<trace>{event('CRP', each * 1.5)}{event('Lactate', each % 7 / 3)}</trace>" for each in range(900)
+    )
+    with pytest.raises(AmbiguousDataError, match="--measurements"):
+        read(f"<log>{traces}<trace", "log.xes")

@@ -152,3 +152,10 @@ def test_a_small_project_or_template_that_unpacks_to_much_is_refused_by_its_limi
     for read in (project_from_bytes, lambda content, name: check_template(name, content)):
         with pytest.raises(pg.DataError, match=r"over the limit of \d+ MB"):
             read(file.getvalue(), "p")
+
+
+def test_large_row_groups_of_older_formats_open_the_same(worked_result, monkeypatch):
+    monkeypatch.setattr("pgfum_engine.workspace.packing.MAX_ROWS", 4)
+    monkeypatch.setattr("pgfum_engine.reading.formats.cells._LARGE_GROUP_BYTES", 0)
+    opened = project_from_bytes(project_to_bytes(Project.of(worked_result)), "p")
+    assert (opened.inputs, get_rows(opened.result)) == (worked_result.inputs, get_rows(worked_result))

@@ -14,7 +14,7 @@ from pathlib import Path
 import cases
 import pandas as pd
 import pytest
-from cases import CRISP, frame_of, random_case, random_target
+from cases import CRISP, SHOP, frame_of, random_case, random_target
 from planted import planted_year
 
 import pgfum_engine as pg
@@ -311,3 +311,19 @@ def test_a_star_keeps_its_record(tmp_path):
     assert [
         (each["made"], each["days_seen"]) for each in pg.changes(pg.update(result, take_back=2)).attrs["record"]
     ] == [("2024-08-31", 10)]
+
+
+def test_many_small_files_are_the_deliveries_that_each_would_be_alone(tmp_path):
+    header, *rows = SHOP.splitlines(keepends=True)
+    (tmp_path / "first.csv").write_text(header + "".join(rows[:9]))
+    paths = [tmp_path / f"day{number}.csv" for number in range(3)]
+    for number, path in enumerate(paths):
+        path.write_text(header + "".join(rows[9 + number :: 3]))
+    alone = first = pg.mine(pg.read(tmp_path / "first.csv"))
+    for path in paths:
+        alone = pg.update(alone, path)
+    together = pg.update(first, paths)
+    assert [each[:3] for each in together.database.table.deliveries] == [
+        each[:3] for each in alone.database.table.deliveries
+    ]
+    assert pg.update(alone, paths).database is alone.database
