@@ -33,6 +33,8 @@ def place_boundary(pattern: Pattern) -> None:
     )
 
 
+if findings and inputs.evidence.has_outcome and curve_forms.ITEM_KEY not in workspace.view:
+    pick(next(iter(findings)))
 left, right = st.columns([5, 3], gap="medium")
 with left:
     with st.container(horizontal=True, vertical_alignment="bottom"):

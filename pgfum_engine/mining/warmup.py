@@ -4,14 +4,18 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 
+from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.mining.fmatrix import build_fmatrix, compute_fuzzy_values
 from pgfum_engine.mining.paper.chains import Chains
 from pgfum_engine.mining.problem import build_problem
 from pgfum_engine.mining.threads import POLL_SECONDS, new_walker
-from pgfum_engine.reading.samples import read_worked_example, worked_curves
+from pgfum_engine.reading.building import assemble_database
+from pgfum_engine.reading.columns.roles import settle_roles
+from pgfum_engine.reading.formats.layouts import read_notation
 
 COMPILING = "Compiling the engine. This happens once, and takes about 20 seconds"
 # Loading from the cache is quicker than this.
@@ -26,8 +30,13 @@ def compile_walker() -> None:
 
 
 def make_example() -> MiningInput:
-    """Return a small input, on which any kernel can be compiled."""
-    return MiningInput(read_worked_example(), worked_curves(), SearchSettings())
+    """Return a tiny input, on which any kernel can be compiled."""
+    table = read_notation("example", "{a:1 b:2} {b:3}\n{b:1} {a:2}")
+    return MiningInput(
+        assemble_database(table, settle_roles(table, ReadOptions()), may_ask=False),
+        Curves({"All": [(0, 1)]}),
+        SearchSettings(),
+    )
 
 
 def compile_chains() -> None:

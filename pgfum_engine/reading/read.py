@@ -52,9 +52,9 @@ def read_source(source: Source, choices: dict[str, Any]) -> Database:
 
 
 def _ask_early(options: ReadOptions, opening: Table) -> None:
-    """Raise the question if the first rows leave a choice among several columns, which more rows would not settle."""
+    """Raise the question if the first rows leave a choice of columns, which more rows would hardly settle."""
     question = guess_roles(opening, options)[1]
-    if isinstance(question, AmbiguousDataError) and len(question.answers) > 2:
+    if isinstance(question, AmbiguousDataError) and len(question.answers) > 1:
         question.answers = tuple(each._replace(total=None) for each in question.answers)  # They are of those rows.
         raise question
 

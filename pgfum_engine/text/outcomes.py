@@ -10,6 +10,7 @@ from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.stats.cohort import get_cohort
 from pgfum_engine.text.findings import describe_step
+from pgfum_engine.text.numbers import rate_in_words
 from pgfum_engine.text.wording import get_wording
 
 NO_CAUSE = (
@@ -142,8 +143,14 @@ class OutcomeText:
     def describe_sureness(self, journey: Journey) -> str:
         if not journey.held_out_customers or math.isnan(journey.held_out_others_rate):
             return self._say("There are too few held-out {customers} to check it on.")
+        is_narrow = rate_in_words(journey.low_rate) == rate_in_words(journey.high_rate)
         template = (
-            "The rate is likely {of.low_rate:rate} to {of.high_rate:rate}. Among the held-out {customers}, it is "
+            "The rate is sure to within a point."
+            if is_narrow
+            else "The rate is likely {of.low_rate:rate} to {of.high_rate:rate}."
+        )
+        template += (
+            " Among the held-out {customers}, it is "
             "{of.held_out_rate:rate} of {of.held_out_customers:,}, against {of.held_out_others_rate:rate}"
         )
         return self._say(template + ("." if journey.holds else ", which luck could give."), of=journey)

@@ -244,7 +244,8 @@ class Workspace:
         inputs = inputs or self.inputs
         guess = estimate_threshold(inputs, known) if known else 0.0
         search = partial(mine_patterns, inputs, run=run.detached(), backend=self.make_backend(), guess=guess)
-        result = share(inputs, Result, search, run.detached().should_stop) if self.shares_results else search()
+        is_first = self.shares_results and not self.state.results
+        result = share(inputs, Result, search, run.detached().should_stop) if is_first else search()
         result = replace(result, run_notes=(*self.default_notes, *result.run_notes))
         with self.lock:
             result = _with_presentation(self.inputs, result)

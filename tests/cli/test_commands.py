@@ -214,7 +214,9 @@ def test_compare_features_and_experiments_equal_the_librarys(pgfum, worked_resul
 def test_a_command_takes_each_stage_once(pgfum, command):
     Path("shop.csv").write_text(SHOP)
     once = [read_source, fit_to, _apply_curves.__wrapped__]
-    stages = [each.__code__ for each in (*once, expand_fmatrix, find_highlights, LinkTests.__init__, rank_amounts)]
+    stages = [
+        each.__code__ for each in (*once, expand_fmatrix, find_highlights.__wrapped__, LinkTests.__init__, rank_amounts)
+    ]
     calls = Counter()
 
     def count(frame, event, _):

@@ -1,5 +1,7 @@
 """Every job can be stopped, and says so."""
 
+from dataclasses import replace
+
 import pytest
 
 import pgfum_engine as pg
@@ -15,20 +17,25 @@ JOBS = {
 }
 
 
+def afresh(result):
+    """The same result, without the answers that are kept with its input."""
+    return replace(result, inputs=replace(result.inputs))
+
+
 @pytest.mark.parametrize("job", JOBS)
 def test_a_time_limit_covers_each_job(worked_result, job, monkeypatch):
     seen = []
-    assert JOBS[job](worked_result, progress=seen.append).attrs["complete"]
+    assert JOBS[job](afresh(worked_result), progress=seen.append).attrs["complete"]
     assert seen
     monkeypatch.setattr(run_control, "GRACE_SECONDS", 0)
-    attrs = JOBS[job](worked_result, time_limit=0).attrs
+    attrs = JOBS[job](afresh(worked_result), time_limit=0).attrs
     assert (attrs["complete"], attrs["stopped_by"]) == (False, "time_limit")
     assert "INCOMPLETE" in attrs["notes"][0]
 
 
 @pytest.mark.parametrize("job", JOBS)
 def test_a_cancel_covers_each_job(worked_result, job):
-    assert JOBS[job](worked_result, cancel=lambda: True).attrs["stopped_by"] == "cancelled"
+    assert JOBS[job](afresh(worked_result), cancel=lambda: True).attrs["stopped_by"] == "cancelled"
 
 
 def test_a_part_never_outlasts_the_whole():
