@@ -14,7 +14,7 @@ from pgfum_engine import api
 from pgfum_engine.core.errors import AmbiguousDataError, PgfumError, listed
 from pgfum_engine.core.files import ENCODINGS
 from pgfum_engine.core.keywords import FIELDS
-from pgfum_engine.core.read_options import AMOUNT_SCOPES, LAYOUTS, PERIODS, SPLIT_PERIODS
+from pgfum_engine.core.read_options import AMOUNT_SCOPES, LAYOUTS, PERIODS, SPLIT_PERIODS, ReadOptions
 from pgfum_engine.core.settings import Vocabulary
 from pgfum_engine.core.table import Table
 from pgfum_engine.text.notes import describe_error
@@ -114,6 +114,13 @@ def _shown(text: object) -> str:
     return shortened(visible(str(text)), 90)
 
 
+def _split_factors(options: ReadOptions) -> tuple[list[str], list[str]]:
+    """Return the factors of an amount that matter for this reading, and the others, which go under More choices."""
+    is_open = not (options.utility or options.count)
+    matters = {"quantity": is_open, "price": is_open, "weight": bool(options.weight)}
+    return [name for name in matters if matters[name]], [name for name in matters if not matters[name]]
+
+
 def column_form(visit: Visit) -> None:
     draft = visit.session.draft
     options, columns = draft.options, list(draft.table.columns)
@@ -134,9 +141,8 @@ def column_form(visit: Visit) -> None:
         _basket_field(visit, columns)
     with right:
         _option(visit, st.multiselect, "utility", options=columns, format_func=_shown, placeholder="None")
-        role("quantity")
-        role("price")
-        role("weight")
+        for name in _split_factors(options)[0]:
+            role(name)
         _option(visit, st.checkbox, "count")
         _option(visit, st.checkbox, "measurements")
 
@@ -224,7 +230,7 @@ def expert_form(visit: Visit) -> None:
             switch(name)
         _option(visit, st.multiselect, "accept", options=list(draft.table.columns))
     with others:
-        for name in ("clock", "end"):
+        for name in (*_split_factors(draft.options)[1], "clock", "end"):
             select(name, **widgets.or_none(draft.table.columns, "None", _shown))
         widgets.file_field(
             FIELDS["profits"].label,
