@@ -82,6 +82,7 @@ def test_a_cancelled_list_says_so_and_runs_again(shop, monkeypatch, page):
         return job
 
     shop.workspace.board = JobBoard(Cache())
+    vars(shop.workspace.result.inputs)["_cache"] = Cache()
     with monkeypatch.context() as patch:
         patch.setattr(Workspace, "start_job", cancelled_job)
         assert "INCOMPLETE" in shop.open(page).text
