@@ -23,6 +23,8 @@ from pgfum_engine.core.files import write_bytes
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+Value = TypeVar("Value")
+
 _IS_INTERPRETED = os.environ.get("NUMBA_DISABLE_JIT", "0") != "0"
 _CORE = Path(__file__).parent
 
@@ -66,8 +68,22 @@ class CacheEntry(NamedTuple):
             write_bytes(self.find_writable(), f"{compute_fingerprint(self.sources, rest)}\n".encode() + rest)
 
 
+class _Prepared:
+    def __init__(self, value: Any) -> None:
+        self.value, self.words = value, list[float]()
+        self.types = flatten(value, self.words)
+
+
+def prepared(value: Value) -> Value:
+    """Return a stand-in for an argument that is passed to kernels many times, and so is taken apart only once."""
+    return cast(Value, _Prepared(value))
+
+
 def flatten(value: Any, words: list[float]) -> Hashable:
     """Add the words that Numba's calling convention makes of a value, and return its type."""
+    if isinstance(value, _Prepared):
+        words += value.words
+        return value.types
     if isinstance(value, np.ndarray):
         if not (value.flags.c_contiguous and value.flags.aligned):
             raise TypeError("A kernel takes only contiguous arrays.")
@@ -81,6 +97,8 @@ def flatten(value: Any, words: list[float]) -> Hashable:
 
 def _convert(value: Any, convert: Callable[[np.ndarray], np.ndarray]) -> Any:
     """Return the value with each of its arrays converted."""
+    if isinstance(value, _Prepared):
+        value = value.value
     if isinstance(value, tuple):
         return getattr(type(value), "_make", tuple)(_convert(each, convert) for each in value)
     return convert(value) if isinstance(value, np.ndarray) else value if isinstance(value, float) else int(value)
