@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any
 
 import numba
+from llvmlite import binding as llvm
 from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -62,6 +63,22 @@ def _add_row(_: Any, target: Any, row: Any, source: Any, source_row: Any, width:
     return numba.void(target, numba.int64, source, numba.int64, width), emit
 
 
+def _compile_entry(kernel: Any) -> bytes:
+    """Return the object code of `enter`, which calls the kernel with a buffer's words. ctypes is slow with many."""
+    module, pointer = ir.Module(), ir.PointerType()
+    kinds = [ir.DoubleType() if str(each.type) == "double" else cgutils.intp_t for each in kernel.arguments][2:]
+    callee = ir.Function(module, ir.FunctionType(cgutils.int32_t, [pointer, pointer, *kinds]), kernel.name)
+    entry = ir.Function(module, ir.FunctionType(cgutils.int32_t, [pointer] * 3), "enter")
+    builder = ir.IRBuilder(entry.append_basic_block())
+    words = builder.load(entry.args[2], typ=ir.LiteralStructType(kinds))
+    builder.ret(
+        builder.call(callee, [*entry.args[:2], *(builder.extract_value(words, at) for at in range(len(kinds)))])
+    )
+    return bytes(
+        llvm.Target.from_default_triple().create_target_machine(jit=True).emit_object(llvm.parse_assembly(str(module)))
+    )
+
+
 def _compile(module: str, name: str, arguments: tuple[Any, ...]) -> compiling.MachineCode:
     kernel, types = getattr(import_module(module), name), tuple(map(numba.typeof, arguments))
     kernel.compile(types)
@@ -74,7 +91,8 @@ def _compile(module: str, name: str, arguments: tuple[Any, ...]) -> compiling.Ma
     needed = set(re.findall(r"(?m)^declare [^@]*@(?!llvm\.)([^(]+)", library.get_llvm_str())) - _IN_EVERY_PROCESS
     if needed or set(answers) - {numba.int64} or len(list(library.get_function(symbol).arguments)) != len(words) + 2:
         sys.exit(f"With Numba {numba.__version__}, {name} cannot run by itself. It needs {sorted(needed)}.")
-    return compiling.MachineCode(symbol, len(answers), library.serialize_using_object_code()[2][0])
+    entry = _compile_entry(library.get_function(symbol))
+    return compiling.MachineCode(len(answers), entry, library.serialize_using_object_code()[2][0])
 
 
 def main() -> None:

@@ -5,8 +5,10 @@ the interpreter lock that the dashboard needs.
 """
 
 import ctypes
+import marshal
 import os
 import pickle
+import struct
 import subprocess
 import sys
 import threading
@@ -30,11 +32,11 @@ _CORE = Path(__file__).parent
 
 
 class MachineCode(NamedTuple):
-    """An object file, the kernel's name in it, and how many whole numbers that returns."""
+    """How many whole numbers a kernel returns, and the object files of the function `enter` and of the kernel."""
 
-    symbol: str
     answers: int
-    content: bytes
+    entry: bytes
+    kernel: bytes
 
 
 class CacheEntry(NamedTuple):
@@ -49,8 +51,7 @@ class CacheEntry(NamedTuple):
             with suppress(OSError, ValueError):
                 checksum, rest = path.read_bytes().split(b"\n", 1)
                 if checksum.decode() == compute_fingerprint(self.sources, rest):
-                    symbol, answers, content = rest.split(b"\n", 2)
-                    return MachineCode(symbol.decode(), int(answers), content)
+                    return MachineCode(*marshal.loads(rest))
         return None
 
     def find_writable(self) -> Path:
@@ -63,7 +64,7 @@ class CacheEntry(NamedTuple):
 
     def write(self, code: MachineCode) -> None:
         """Keep the code, if any folder allows that."""
-        rest = f"{code.symbol}\n{code.answers}\n".encode() + code.content
+        rest = marshal.dumps(tuple(code))
         with suppress(OSError, DataError):
             write_bytes(self.find_writable(), f"{compute_fingerprint(self.sources, rest)}\n".encode() + rest)
 
@@ -104,10 +105,18 @@ def _convert(value: Any, convert: Callable[[np.ndarray], np.ndarray]) -> Any:
     return convert(value) if isinstance(value, np.ndarray) else value if isinstance(value, float) else int(value)
 
 
+class _Loaded(NamedTuple):
+    enter: Callable[..., int]
+    layout: struct.Struct
+    answers: int
+    engine: object
+    """It holds the memory of the code."""
+
+
 class _Kernel:
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function, self._lock = function, threading.Lock()
-        self._loaded: dict[Hashable, tuple[Callable[..., int], int, object]] = {}
+        self._loaded: dict[Hashable, _Loaded] = {}
 
     def __call__(self, *arguments: Any) -> Any:
         if _IS_INTERPRETED:  # Only a record array has its fields as attributes.
@@ -118,14 +127,13 @@ class _Kernel:
         if (types := flatten(arguments, words)) not in self._loaded:
             with self._lock:
                 self._loaded[types] = self._loaded.get(types) or self._load(arguments, types, words)
-        call, count, _ = self._loaded[types]
+        enter, layout, count, _ = self._loaded[types]
         answers, exception = (ctypes.c_int64 * max(count, 1))(), ctypes.c_void_p()
-        if call(answers, ctypes.byref(exception), *words) > 0:
+        if enter(answers, ctypes.byref(exception), layout.pack(*words)) > 0:
             raise IndexError(f"The kernel {self._function.__name__} failed.")
         return tuple(answers) if count > 1 else answers[0] if count else None
 
-    def _load(self, arguments: Any, types: Hashable, words: list[float]) -> tuple[Callable[..., int], int, object]:
-        """Return the kernel as a C function, the number of its answers, and the engine that holds its memory."""
+    def _load(self, arguments: Any, types: Hashable, words: list[float]) -> _Loaded:
         from llvmlite import binding as llvm  # Commands that run no kernel do without it.
 
         llvm.initialize_native_target()
@@ -135,11 +143,16 @@ class _Kernel:
         code = entry.read() or self._compile(entry, arguments)
         target = llvm.Target.from_triple(machine[0]).create_target_machine(jit=True)
         engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target)
-        engine.add_object_file(llvm.ObjectFileRef.from_data(code.content))
+        for content in (code.kernel, code.entry):
+            engine.add_object_file(llvm.ObjectFileRef.from_data(content))
         engine.finalize_object()
-        kinds = (ctypes.c_double if isinstance(each, float) else ctypes.c_int64 for each in words)
-        prototype = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *kinds)
-        return prototype(engine.get_function_address(code.symbol)), code.answers, engine
+        enter = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 3)(engine.get_function_address("enter"))
+        return _Loaded(
+            enter,
+            struct.Struct("".join("d" if isinstance(each, float) else "q" for each in words)),
+            code.answers,
+            engine,
+        )
 
     def _find_entry(self, variant: list[str | None]) -> CacheEntry:
         from platformdirs import user_cache_path
