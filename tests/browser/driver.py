@@ -228,11 +228,20 @@ class Visitor:
         return dict(mark for mark in marks if len(mark) == 2)
 
     def click_node(self, pattern):
+        """Plotly throttles hovers and redraws late, so the mouse aims until the hover names this node."""
         plot = self.page.locator(".pg-chart .js-plotly-plot")
-        place = plot.evaluate(
-            "(plot, name) => plot.data.at(-1).customdata.findIndex((mark) => mark[0] === name)", pattern
-        )
-        self.click_mark(plot.locator(".scatterlayer .trace").last.locator(".point").nth(place))
+        find = "(plot, name) => plot.data.at(-1).customdata.findIndex((mark) => mark[0] === name)"
+        for attempt in range(PATIENCE // 300):
+            point = plot.locator(".scatterlayer .trace").last.locator(".point").nth(plot.evaluate(find, pattern))
+            point.scroll_into_view_if_needed()
+            box = point.bounding_box()
+            self.page.mouse.move(box["x"] + box["width"] / 2 + attempt % 2, box["y"] + box["height"] / 2)
+            self.page.wait_for_timeout(300)
+            if plot.evaluate("plot => plot._hoverdata?.[0]?.customdata?.[0]") == pattern:
+                break
+        self.page.mouse.down()
+        self.page.mouse.up()
+        self.settle()
 
     def show_table(self):
         self.open("Patterns")
