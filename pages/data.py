@@ -20,7 +20,6 @@ with st.container():
     else:
         with st.container(horizontal=True, vertical_alignment="center"):
             widgets.message(describe_database(visit.wording, database), "success")
-
             waiting.run_button(workspace, page="patterns")
         widgets.message(describe_loss(visit.wording, database.ledger.totals()), "error")
     for other in draft.offered:

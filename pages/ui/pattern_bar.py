@@ -15,11 +15,10 @@ from pgfum_engine.text.findings import describe_caution
 
 
 def explained(result: Result) -> dict[str, str]:
-    """Return the state of Explain: the pattern that was `chosen`, or else the `first` of the list, as its `text`."""
+    """Return the state of Explain: the pattern that was `chosen`, and the `first` of the list in view."""
     state = current().workspace.get_view("explained", result.database, dict[str, str])
     if "pattern" in st.query_params:
         state["chosen"] = st.query_params["pattern"]
-    state["text"] = state.get("chosen", state.get("first", str(result.patterns[0]) if len(result) else ""))
     return state
 
 
@@ -31,7 +30,8 @@ def suggest(result: Result, patterns: Sequence[Pattern]) -> None:
 
 def show(result: Result, page: str) -> Pattern:
     """Show the pattern's field, and return the pattern. Without one, the page ends here."""
-    visit, text = current(), explained(result)["text"]
+    visit, state = current(), explained(result)
+    text = state.get("chosen", state.get("first", str(result.patterns[0]) if len(result) else ""))
 
     def go(pattern: object) -> None:
         visit.go_to(page, pattern=str(pattern))

@@ -88,7 +88,6 @@ class Request:
 
     @cached_property
     def workspace(self) -> api.Workspace:
-
         source = self.source
         with self.display.stage("Fitting the curves", has_partial_result=False):
             return api.start_work(source, self.curves, self._options, run=self.display.run, project=self._project)

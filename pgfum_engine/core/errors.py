@@ -63,6 +63,10 @@ class AmbiguousDataError(DataError):
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.message, self.answers), vars(self)
 
+    def drop_totals(self) -> None:
+        """Take the totals off the answers, where they are of only some of the rows."""
+        self.answers = tuple(each._replace(total=None) for each in self.answers)
+
 
 def format_flags(keywords: Mapping[str, Any]) -> Iterator[str]:
     """Yield the keywords as flags, quoted for a POSIX shell."""

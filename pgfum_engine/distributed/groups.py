@@ -34,6 +34,7 @@ from pgfum_engine.mining.chance.segments import name_segments
 from pgfum_engine.mining.collector import Collector, StoppedError
 from pgfum_engine.mining.fmatrix import compute_fuzzy_values
 from pgfum_engine.mining.problem import Problem, build_problem
+from pgfum_engine.mining.subsets import PER_OCCURRENCE
 from pgfum_engine.mining.threads import search
 
 GROUP_LINES = 8_000_000
@@ -42,7 +43,6 @@ _BYTES_PER_LINE = 350
 # Each group sends 80 bytes for each pair of f-items.
 _MOST_FITEMS = 5000
 _JOURNEYS_AT_ONCE = 100_000
-_PER_OCCURRENCE = ("item_of", "utility_of", "weight_of", "reading_of")
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,7 @@ def _join(parts: Sequence[Histories]) -> Histories:
         sequence_starts=sequence_starts,
         basket_starts=basket_starts,
         basket_times=gather("basket_times", baskets),
-        **{name: gather(name, occurrences) for name in _PER_OCCURRENCE},
+        **{name: gather(name, occurrences) for name in PER_OCCURRENCE},
     )
     return Histories(database, np.concatenate([each.segments for each in parts])[order])
 
@@ -171,10 +171,7 @@ class PartsBackend(ClusterBackend):
     def __init__(self, workers: Workers, parts: list[Any], lines: list[int], summary: DataSummary) -> None:
         """Take the futures of the parts, and how many lines each has."""
         self.workers, self.whole = workers, summary
-        self._futures, self._lines = (
-            [part for part, size in zip(parts, lines, strict=True) if size],
-            list(filter(None, lines)),
-        )
+        self._futures = [part for part, size in zip(parts, lines, strict=True) if size]
         self._uncovered, self._problems = (0, 0.0), list[Any]()
 
     def _open_workers(self, run: RunControl) -> AbstractContextManager[Workers]:
@@ -187,7 +184,7 @@ class PartsBackend(ClusterBackend):
         lines, missed = map(sum, zip(*self.workers.each(attrgetter("uncovered"), parts, poll), strict=True))
         self._uncovered = lines, missed
         room = min(GROUP_LINES, self.workers.measure_room() / _BYTES_PER_LINE)
-        count = min(int(np.ceil(sum(self._lines) / room)), len(parts))
+        count = min(int(np.ceil(self.whole.rows_used / room)), len(parts))
         return [parts[first::count] for first in range(count)]
 
     def _fetch(self, group: list[Any], poll: Poll) -> list[Histories]:

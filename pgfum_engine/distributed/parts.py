@@ -60,7 +60,7 @@ class Parts:
         try:
             summaries = list(self.each(part.summarise, run, "Building the parts"))
         except AmbiguousDataError as question:
-            question.answers = tuple(each._replace(total=None) for each in question.answers)  # They are one part's.
+            question.drop_totals()
             raise
         self.items = tuple(sorted({item for each in summaries for item in each.items}))
         labelled = {item for each in summaries for item in each.items if item not in each.plain_items}

@@ -26,7 +26,6 @@ class Problem:
     segments: np.ndarray
     limits: dict[str, int]
     total_utility: float
-    uncovered: tuple[int, float]
 
     @property
     def longest(self) -> int:
@@ -77,14 +76,7 @@ def build_problem(fuzzy_values: FuzzyValues, settings: SearchSettings) -> Proble
         "has_joins": int(database.basket_count < len(database.item_of)),
     }
     layout = Layout(next_basket, _window_ends(database, settings), fitems.item_of, roles)
-    return Problem(
-        layout,
-        root._replace(cells=root.cells[:count]),
-        segments,
-        limits,
-        database.total_utility,
-        fuzzy_values.uncovered(),
-    )
+    return Problem(layout, root._replace(cells=root.cells[:count]), segments, limits, database.total_utility)
 
 
 def _window_ends(database: Database, settings: SearchSettings) -> np.ndarray:

@@ -9,6 +9,7 @@ import numpy as np
 from pgfum_engine.core.arrays import compute_starts, run_starts
 from pgfum_engine.core.database import Database
 
+PER_OCCURRENCE = ("item_of", "utility_of", "weight_of", "reading_of")
 _SEED = 7
 
 
@@ -47,7 +48,7 @@ def between(database: Database, first: date, last: date) -> Database:
 
 
 def _occurrences(database: Database, kept: np.ndarray) -> dict[str, Any]:
-    arrays = {name: getattr(database, name) for name in ("item_of", "utility_of", "weight_of", "reading_of")}
+    arrays = {name: getattr(database, name) for name in PER_OCCURRENCE}
     return {name: array[kept] for name, array in arrays.items() if array is not None}
 
 

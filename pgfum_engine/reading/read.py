@@ -55,7 +55,7 @@ def _ask_early(options: ReadOptions, opening: Table) -> None:
     """Raise the question if the first rows leave a choice of columns, which more rows would hardly settle."""
     question = guess_roles(opening, options)[1]
     if isinstance(question, AmbiguousDataError) and len(question.answers) > 1:
-        question.answers = tuple(each._replace(total=None) for each in question.answers)  # They are of those rows.
+        question.drop_totals()
         raise question
 
 
