@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -22,6 +21,8 @@ from tests.planted import (
     sampler_year,
     short_visits,
 )
+from tests.worlds import PLANTED as PLANTED_LINK
+from tests.worlds import TASTES, WORLDS, make_world
 
 SHUFFLES = {"take_up": baskets_dealt_out, "order": order_shuffled, "amount": amounts_shuffled}
 
@@ -38,6 +39,21 @@ def count_findings(name: str, make: Callable[[int], pd.DataFrame], seeds: int) -
     )
 
 
+def world_rates(name: str, seeds: int) -> None:
+    """Print a row of the manual's table of generated worlds."""
+    counts = []
+    false_leads = planted_first = 0
+    for seed in range(seeds):
+        database = pg.read(make_world(name, seed), time="step" if name == "no dates" else "date")
+        result = pg.mine(database, rank_by="excess", min_utility=0, max_length=3)
+        counts.append(sum(set(each.items) != set(PLANTED_LINK) for each in result.patterns))
+        found = find_highlights(result.inputs, run=RunControl()).chosen
+        false_leads += any(each.leads and each.pattern.items != PLANTED_LINK for each in found)
+        planted_first += found[0].leads and found[0].pattern.items == PLANTED_LINK
+    few = sum(count <= 1 for count in counts)
+    print(f"| {name} | {few} | {max(counts)} | {false_leads} | {planted_first} |")
+
+
 def shuffled_rates(name: str, log: pd.DataFrame, seeds: int) -> None:
     for test, shuffle in SHUFFLES.items():
         runs = (
@@ -45,7 +61,7 @@ def shuffled_rates(name: str, log: pd.DataFrame, seeds: int) -> None:
             for seed in range(seeds)
         )
         wrong = sum(
-            any(link.get_verdict(test) == "shown" for each in run.chosen for link in each.links) for run in runs
+            any(getattr(link, test).verdict == "shown" for each in run.chosen for link in each.links) for run in runs
         )
         print(f"{name}, {shuffle.__name__}: in {wrong} of {seeds} runs, some highlight shows {test}")
 
@@ -79,12 +95,14 @@ if __name__ == "__main__":
     groceries = pd.read_parquet(sample_path(DEMO_FILE)).rename(
         columns={"household": "customer", "time": "date", "category": "item"}
     )
-    count_findings("generated years without links", partial(planted_year, pairs=False), 5 * count)
-    count_findings("generated short visits without links", short_visits, 5 * count)
+    print("| World | Runs with at most one other pattern | The most | With a false lead | Planted link first |")
+    for world in (*WORLDS, *TASTES):
+        world_rates(world, count)
+    count_findings("generated short visits without links", short_visits, count)
     count_findings(
-        "groceries, links destroyed", lambda seed: links_destroyed(groceries, np.random.default_rng(seed)), count
+        "groceries, links destroyed", lambda seed: links_destroyed(groceries, np.random.default_rng(seed)), count // 4
     )
-    planted_rate(5 * count)
-    shuffled_rates("planted", planted_year(0), 5 * count)
-    shuffled_rates("groceries", groceries, count)
-    split_rates(groceries, 10 * count)
+    planted_rate(count)
+    shuffled_rates("planted", planted_year(0), count)
+    shuffled_rates("groceries", groceries, count // 4)
+    split_rates(groceries, 5 * count)

@@ -7,7 +7,8 @@ import numpy as np
 
 import pgfum_engine as pg
 from benchmarks.measuring import Options, Rows, isolated, peak_megabytes, timed
-from pgfum_engine.analysis.highlights import find_highlights, find_track_record
+from pgfum_engine.analysis.backtests import find_track_record
+from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl

@@ -4,14 +4,13 @@ from functools import partial
 
 import streamlit as st
 
-from pages.ui import pattern_bar, ranking, router, waiting, widgets
+from pages.ui import pattern_bar, router, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.charts import figures
 from pgfum_engine.charts.evidence_figures import evidence_charts, outcome_chart
 from pgfum_engine.core.keywords import EVERY
 from pgfum_engine.core.story import Story
-from pgfum_engine.text.evidence import describe_repeat
 from pgfum_engine.text.findings import CAVEATS, FindingText, describe_labels, describe_untested
 from pgfum_engine.text.outcomes import NO_CAUSE, OutcomeText
 
@@ -26,21 +25,17 @@ def show_links(finding: api.Finding) -> None:
     for number, (answers, charts) in enumerate(
         zip(FindingText(finding).by_link, evidence_charts(finding), strict=True)
     ):
-        drawn = {test: answer for test, answer in answers.items() if answer.verdict not in api.UNTESTED}
-        thin += [answer for test, answer in answers.items() if test not in drawn]
-        if drawn and finding.links[number].is_repeat:  # A repeat has no test of order, but its waits are drawn.
-            drawn = {api.Group.ORDER: describe_repeat(wording, finding.links[number])} | drawn
-        for cell, (test, answer) in zip(
-            st.columns(len(drawn), border=True) if drawn else (), drawn.items(), strict=True
+        thin += [answer for test, answer in answers.items() if test not in charts]
+        for cell, (test, chart) in zip(
+            st.columns(len(charts), border=True) if charts else (), charts.items(), strict=True
         ):
             with cell:
-                widgets.html("answer_head", answer)
-                if test in charts:
-                    widgets.chart(charts[test], f"{test} {number}")
-                widgets.message(f"{answer.text} {answer.interval}", "small")
+                widgets.html("answer_head", answers[test])
+                widgets.chart(chart, f"{test} {number}")
+                widgets.message(f"{answers[test].text} {answers[test].interval}", "small")
     with st.container(horizontal=True, vertical_alignment="center"):
-        widgets.message(describe_untested(finding, thin), "small")
-        if api.leaves_time_to_act(result.inputs, pattern):
+        widgets.message(describe_untested(thin), "small")
+        if not api.find_obstacle(result.inputs, finding):
             widgets.link("Whom to act on", "targets", pattern, {"pattern": str(pattern)})
 
 
@@ -70,17 +65,14 @@ explanation = pattern_bar.introduce(result, pattern)
 if explanation.journey:
     show_outcome()
     st.stop()
-ranked = ranking.rank(result)
-with st.spinner("Tracing the pattern"):
-    listed = workspace.cache.get(api.explain, ranked, pattern)
-    if explanation.found and not listed.found:
-        ranked, listed = result, explanation
-    widgets.message(listed.reason, "success" if listed.found else "small")
+ranked = pattern_bar.show_verdict(result, pattern)
 if not pattern.links:
     widgets.message("One step claims no 'then', so there is nothing to test. Add a later step.", "small")
 elif finding := waiting.awaited("finding", api.build_finding, result.inputs, pattern, patience=1.0):
     if not ranked.settings.is_by_excess:  # Otherwise the reason above gives it.
         widgets.message(FindingText(finding).chance, "plain" if finding.chance.excess else "small")
+    if finding.kind:
+        widgets.message(f"{FindingText(finding).kind}. {FindingText(finding).sentence}")
     show_links(finding)
 widgets.message(" ".join([*describe_labels(result.inputs, pattern), wording.say(CAVEATS[0])]), "small")
 if result.database.basket_times is not None:

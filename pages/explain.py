@@ -22,8 +22,9 @@ pattern, colours = pattern_bar.show(result, "explain"), region_colours(result.cu
 wording = current().wording
 explanation = pattern_bar.introduce(result, pattern)
 stats = explanation.breakdown.stats
+verdict = st.container()
 if not stats.support:
-    widgets.message(None if explanation.support or explanation.journey else explanation.reason, "info")
+    widgets.message(None if explanation.journey else explanation.reason, "info")
     st.stop()
 if not explanation.journey:
     widgets.html("figures", list_figures(wording, stats, result.database.total_utility))
@@ -75,3 +76,8 @@ with spread:
     components.click_chart(
         figures.spread(wording, customers), "spread", on_click=partial(workspace.view.__setitem__, customer_key)
     )
+
+
+if not explanation.journey:
+    with verdict:  # It comes last, since it may wait for a search.
+        pattern_bar.show_verdict(result, pattern)

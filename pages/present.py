@@ -67,10 +67,14 @@ with findings:
         widgets.message(
             "Nothing is starred, so the leading findings are presented. Star your own under Patterns.", "small"
         )
-    presented = [each.pattern for each in found.choose_leading()] if found and not story.stars else story.patterns
+    presented = [each.pattern for each in found.choose_presented()] if found and not story.stars else story.patterns
     for place, pattern in enumerate(presented):
         with st.container(border=True, gap="xsmall"):
-            widgets.html("pattern", pattern, region_colours(result.curves))
+            if isinstance(found, api.Highlights) and result.inputs.knows(pattern):
+                finding = api.build_finding(result.inputs, pattern, run=RunControl())
+                widgets.html("finding_name", finding, region_colours(result.curves))
+            else:
+                widgets.html("pattern", pattern, region_colours(result.curves))
             if not result.inputs.knows(pattern):
                 widgets.message("This data or these curves lack its names, so it is not presented.", "small")
             elif isinstance(found, api.Outcomes):
@@ -78,7 +82,6 @@ with findings:
                     str(pattern), OutcomeText(result.inputs).headline(api.measure_journey(result.inputs, pattern))
                 )
             elif found:
-                finding = api.build_finding(result.inputs, pattern, run=RunControl())
                 headline_field(str(pattern), FindingText(finding).headline)
             if story.stars:
                 show_star(place, pattern, story.stars[place][1])

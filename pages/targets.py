@@ -37,6 +37,13 @@ def share_field(name: str, empty: float | None) -> None:
     )
 
 
+def name_offer(text: str) -> str:
+    if not text:
+        return "All of them"
+    pattern = Pattern.parse(text)
+    return f"Had {wording.shown(pattern.condition)}, but not {wording.shown(pattern.last_step)}"
+
+
 def show_offers(offers: list[dict[str, Any]]) -> None:
     rows = [(Pattern.parse(each["pattern"]), each) for each in offers]
     components.click_rows(
@@ -51,20 +58,20 @@ def show_offers(offers: list[dict[str, Any]]) -> None:
 with st.container(horizontal=True, vertical_alignment="bottom"):
     if isinstance(found, api.Highlights):
         asked = st.query_params.get("pattern", "")
-        presented = workspace.cache.get(api.targeted_patterns, result.inputs, story, found)
+        presented = story.about(result.inputs).patterns or [each.pattern for each in found.chosen if each.kind]
         widgets.field(
             st.selectbox,
             "For",
             asked,
             lambda new: visit.go_to("targets", pattern=new),
-            options=list(dict.fromkeys(["", *map(str, presented), asked])),
-            format_func=lambda text: wording.shown(text) or "All of them",
+            options=list(dict.fromkeys(["", *(str(each) for each in presented if each.links), asked])),
+            format_func=name_offer,
         )
         share_field("uplift", None)
         share_field("margin", 1.0)
         campaign["never"] = widgets.choice(st.checkbox, FIELDS["never"].label, False)
     else:
-        asked, presented = "", tuple(found.patterns)
+        asked = ""
     control = widgets.choice(
         st.number_input, FIELDS["control"].label, 0, min_value=0, max_value=100, width=150, help=FIELDS["control"].help
     )
@@ -79,13 +86,13 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 
 starred = replace(result, story=Story(stars=story.stars))
 campaign |= {"control": control / 100, "columns": tuple(columns)}
-if (targets := waiting.awaited("targets", api.targets, starred, asked or presented, patience=1.0, **campaign)) is None:
+if (targets := waiting.awaited("targets", api.targets, starred, asked or (), patience=1.0, **campaign)) is None:
     st.stop()
 facts = targets.attrs
 if facts.get("spend") is not None:
     figures = [
         (f"{facts['targets']:,}", {"shop": "{customers} to approach", "other": "{customers} to follow up"}),
-        (f"{facts['expected']:,.0f}", "expected to go on to it anyway"),
+        (f"{facts['expected']:,.0f}", "expected to have it anyway"),
         *([(wording.spoken(facts["spend"]), "{spend} of each who does")] if wording.has_money else []),
         *(
             [(" to ".join(map(wording.spoken, facts["worth"])), "what the action may be worth")]

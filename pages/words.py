@@ -66,7 +66,7 @@ with shown_names:
     widgets.subheader("Names to show", help="Patterns are still typed, and saved, with the names in the data.")
     job = workspace.job((current().tab, "highlights"), api.find_highlights, inputs)
     patterns = workspace.story.patterns or [
-        each.pattern for each in (job.value.choose_leading() if job.done.wait(1) and job.value else ())
+        each.pattern for each in (job.value.choose_presented() if job.done.wait(1) and job.value else ())
     ]
     other = widgets.choice(st.selectbox, "Another one", None, **widgets.or_none(workspace.database.items, "Pick one"))
     with st.container(height=390, border=False, gap="xxsmall"):

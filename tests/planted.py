@@ -5,7 +5,7 @@ import pandas as pd
 
 # Per pair: the right verdicts on take-up, order and amount.
 PLANTED = {
-    ("printer", "ink"): ("shown", "shown", "shown"),
+    ("printer", "ink"): ("shown", "shown", "not shown"),
     ("tent", "stove"): ("shown", "shown", "not shown"),
     ("cat food", "litter"): ("shown", "not shown", "not shown"),
     ("eggs", "sunscreen"): ("not shown", "calendar", "not shown"),
@@ -97,6 +97,16 @@ def with_lines(log, who, days, item, amounts):
         [log, pd.DataFrame({"customer": who, "item": item, "amount": np.round(amounts, 2), "date": dates})],
         ignore_index=True,
     )
+
+
+def journey_year():
+    """An eighth of the customers buy four things in turn."""
+    rng, log, who = np.random.default_rng(0), planted_year(0, pairs=False), np.arange(0, 1500, 8)
+    for step, item in enumerate(["cot", "pram", "bike", "helmet"]):
+        days = who % 200 + 40 * step + rng.integers(0, 35, len(who))
+        log = with_lines(log, who, days, item, rng.uniform(20, 30, len(who)))
+        log = with_lines(log, rng.integers(0, 1500, 40), rng.integers(0, 365, 40), item, rng.uniform(20, 30, 40))
+    return log
 
 
 def sampler_year(seed, boundary=9):

@@ -62,6 +62,19 @@ def instances(history, curves, pattern, max_gap=None, max_days=None):
     }
 
 
+def clear_instances(history, curves, pattern, max_gap=None, max_days=None):
+    """The positions of the instances whose degrees are all one half or more."""
+    return [
+        places
+        for places in instances(history, curves, pattern, max_gap, max_days)
+        if all(
+            2 * cells(history[place][1], curves)[fitem] >= history[place][1][fitem[0]]
+            for place, step in zip(places, pattern, strict=True)
+            for fitem in step
+        )
+    ]
+
+
 def _steps(basket, curves):
     matching = cells(basket, curves)
     options = [[None, *(fitem for fitem in matching if fitem[0] == item)] for item in sorted(basket)]

@@ -1,6 +1,7 @@
 """Findings as cards, the strongest first."""
 
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import streamlit as st
@@ -15,7 +16,7 @@ from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Result
 from pgfum_engine.text.chance import CHANCE_EXPLAINED
 from pgfum_engine.text.colours import region_colours
-from pgfum_engine.text.findings import CAVEATS, describe_emptiness, describe_scope, describe_track_record
+from pgfum_engine.text.findings import CAVEATS, describe_result, describe_scope, describe_track_record
 from pgfum_engine.text.notes import describe_stop
 from pgfum_engine.text.numbers import joined
 from pgfum_engine.text.outcomes import AUC_EXPLAINED, NO_CAUSE, OutcomeText
@@ -24,15 +25,14 @@ PAGE_CARDS = 5
 _MOST_VARIANTS = 20
 
 
-def _show_variants(finding: api.Finding, colours: dict[str, str]) -> None:
-    if variants := finding.variants:
-        label = f"{len(variants):,} more with other labels, or in another order"
-        key = f"variants {compute_fingerprint(str(finding.pattern))}"
-        if widgets.choice(st.toggle, label, False, key=key):
-            rows = variants.list_ranked(
-                range(min(len(variants), _MOST_VARIANTS)), finding.inputs.database.total_utility
-            )
-            widgets.pattern_rows(key.replace(" ", "-"), "pattern_table", rows, colours)
+def _show_mined_patterns(finding: api.Finding, colours: dict[str, str]) -> None:
+    """Offer both directions of a finding that goes together, and the same items under other labels."""
+    patterns = [finding.pattern, finding.reverse] if finding.kind is api.FindingKind.TOGETHER else []
+    patterns += [each for each in islice(finding.variants or (), _MOST_VARIANTS) if each not in patterns]
+    key = f"variants-{compute_fingerprint(str(finding.pattern))}"
+    label = "With other labels" if finding.leads else "The mined patterns behind it, in either direction"
+    if patterns and widgets.choice(st.toggle, label, False, key=key):
+        widgets.pattern_rows(key, "mined_table", api.list_pattern_stats(finding.inputs, patterns), colours)
 
 
 def _hide(visit: Visit, item: str) -> None:
@@ -63,12 +63,12 @@ def _show_buttons(workspace: api.Workspace, pattern: Pattern, *, has_targets: bo
 
 
 def show_finding(workspace: api.Workspace, finding: api.Finding, colours: dict[str, str]) -> None:
-    can_act = finding.group is not api.Group.VALUABLE and api.leaves_time_to_act(finding.inputs, finding.pattern)
+    can_act = not api.find_obstacle(finding.inputs, finding)
     with st.container(border=True, gap=None):
         with st.container(horizontal=True, wrap=False):
             widgets.html("card", finding, colours)
             _show_buttons(workspace, finding.pattern, has_targets=can_act)
-        _show_variants(finding, colours)
+        _show_mined_patterns(finding, colours)
 
 
 def _show_hidden(workspace: api.Workspace) -> None:
@@ -81,7 +81,8 @@ def _show_hidden(workspace: api.Workspace) -> None:
 def _show_record(record: api.TrackRecord) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         widgets.message(
-            describe_track_record(record), "success" if 2 * record.total("held") > len(record.backtests) else "small"
+            describe_track_record(current().wording, record),
+            "success" if 2 * record.total("held") > len(record.backtests) else "small",
         )
         if record.backtests:
             with st.popover("Each", type="tertiary"):
@@ -108,7 +109,7 @@ def show_highlights(workspace: api.Workspace, result: Result) -> None:
         for warning in filter(None, [strange, highlights.renames]):
             widgets.data_warning(warning, reread)
         widgets.message(describe_stop(highlights.stopped_by), "warning")
-        widgets.message(describe_emptiness(highlights), "info")
+        widgets.message(describe_result(wording, highlights), "info")
     if not highlights.chosen:
         return
     pattern_bar.suggest(result, highlights.patterns)
@@ -124,15 +125,12 @@ def show_highlights(workspace: api.Workspace, result: Result) -> None:
         )
     with side:
         record_place = st.container()
-        components.click_chart(figures.journeys(wording, highlights.chosen), "journeys", on_click=set_focus)
-        with st.container(horizontal=True, vertical_alignment="center"):
-            widgets.message(
-                f"Showing only {joined(list(map(wording.name, focus)))}."
-                if focus
-                else wording.say("Click {an_item} or a band to filter."),
-                "small",
-            )
-            if focus:
+        if highlights.are_findings:
+            components.click_chart(figures.journeys(wording, highlights.chosen), "journeys", on_click=set_focus)
+            widgets.message(None if focus else "Click the picture to filter the cards.", "small")
+        if focus:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                widgets.message(f"Showing only {joined(list(map(wording.name, focus)))}.", "small")
                 widgets.button("Show all", partial(set_focus, []))
     with record_place:
         if record := waiting.awaited("track record", api.find_track_record, result.inputs):

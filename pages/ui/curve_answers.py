@@ -10,7 +10,7 @@ from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.text.curves import name_alternative
-from pgfum_engine.text.findings import describe_emptiness
+from pgfum_engine.text.findings import describe_result
 from pgfum_engine.text.notes import describe_stop
 from pgfum_engine.text.numbers import shortened
 from pgfum_engine.text.outcomes import OutcomeText
@@ -59,7 +59,7 @@ def findings(workspace: api.Workspace, colours: dict[str, str]) -> None:
         widgets.pattern_rows("preview", "journey_table", now.journeys, colours)
         widgets.message(" ".join(OutcomeText(now.inputs).describe_quality(now)[:2]), "small")
     elif isinstance(before, api.Highlights):
-        widgets.message(describe_emptiness(now), "small")
+        widgets.message(describe_result(current().wording, now), "small")
         widgets.pattern_rows("preview", "change_table", api.compare_highlights(before, now), colours)
 
 
@@ -78,6 +78,6 @@ def course(found: Found, pattern: Pattern) -> dict[str, Any] | None:
         meaning = f"rate of {shortened(OutcomeText(found.inputs).name, 30)}"
     else:
         finding = next(each for each in found.chosen if each.pattern.unlabelled() == pattern)
-        curve, name = finding.trace_response(), shortened(current().wording.name(finding.links[0].then.item), 30)
-        meaning = f"take-up of {name}" if curve.are_rates else f"the next {name}"
+        curve = finding.trace_responses(finding.links[0])
+        meaning = f"share with {shortened(current().wording.name(finding.links[0].then.item), 30)} later"
     return curve._asdict() | {"meaning": meaning} if len(curve.amounts) > 1 else None

@@ -223,7 +223,7 @@ class Editor {
   courseTraces() {
     const { course } = this.data;
     const { color } = pageFont(this.root);
-    return course ? [{ x: course.amounts, y: course.figures, yaxis: "y2", mode: "lines+markers", line: { color, width: 1.5, dash: "dot" }, marker: { color, symbol: "diamond", size: 8 } }] : [];
+    return course ? [{ x: course.amounts, y: course.rates, yaxis: "y2", mode: "lines+markers", line: { color, width: 1.5, dash: "dot" }, marker: { color, symbol: "diamond", size: 8 } }] : [];
   }
 
   async drawChart() {
@@ -249,7 +249,7 @@ class Editor {
       yaxis: { ...axis, range: [...DEGREES], tickvals: [0, 0.5, 1], title: { text: "Degree", standoff: 4 } },
       yaxis2: {
         overlaying: "y", side: "right", showgrid: false, zeroline: false, visible: Boolean(course), nticks: 4,
-        range: DEGREES.map((end) => end * 1.15 * Math.max(...(course?.figures ?? []), 1e-9)), tickformat: course?.are_rates ? ".0%" : ",~g",
+        range: DEGREES.map((end) => end * 1.15 * Math.max(...(course?.rates ?? []), 1e-9)), tickformat: ".0%",
       },
     }, { ...config, responsive: false, staticPlot: true });
   }

@@ -5,7 +5,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.ui import widgets
+from pages.ui import ranking, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
@@ -80,3 +80,12 @@ def introduce(result: Result, pattern: Pattern) -> api.Explanation:
         widgets.html("pattern", pattern, region_colours(result.curves))
         widgets.message(f"{explanation.sentence} {caution}", "small")
     return explanation
+
+
+def show_verdict(result: Result, pattern: Pattern) -> Result:
+    """Say whether the pattern is in the list that Patterns shows, and why, and return that list."""
+    ranked = ranking.rank(result)
+    with st.spinner("Tracing the pattern"):
+        explanation = current().workspace.cache.get(api.explain, ranked, pattern)
+        widgets.message(explanation.reason, "success" if explanation.found else "small")
+    return ranked

@@ -22,4 +22,5 @@ def _open(visit: Visit, make: Callable[[], api.State], explained: str = "") -> N
 
 def show_buttons(visit: Visit) -> None:
     widgets.button("The paper's example", partial(_open, visit, api.paper_state, PAPERS_PATTERN))
+    widgets.button("What leads to a licence? (generated)", partial(_open, visit, api.pipeline_state))
     widgets.button("Who drops out? (generated)", partial(_open, visit, api.course_state))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.analysis.outcomes import find_measured_step, find_outcome_boundary
+from pgfum_engine.analysis.outcomes import collect_outcome_responses, find_measured_step
 from pgfum_engine.core.curves import Curves, Regions
 from pgfum_engine.core.errors import SettingsError, quoted
 from pgfum_engine.core.inputs import MiningInput
@@ -16,7 +16,10 @@ from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
 from pgfum_engine.curves.coverage import amounts_under, round_amount
 from pgfum_engine.curves.edits import with_regions
 from pgfum_engine.curves.fitting import order_by_peak
-from pgfum_engine.stats.boundary import Boundary, find_boundary
+from pgfum_engine.mining.matching import get_clear_matcher
+from pgfum_engine.stats.amount import Boundary, measure_amount
+from pgfum_engine.stats.inference import correct_level
+from pgfum_engine.stats.links import collect_responses
 
 
 class Placement(NamedTuple):
@@ -32,7 +35,13 @@ class Placement(NamedTuple):
 
 
 def _find(inputs: MiningInput, pattern: Pattern) -> Boundary | None:
-    return (find_outcome_boundary if inputs.evidence.has_outcome else find_boundary)(inputs, pattern)
+    """Return where the outcome, or else the pattern's second step, changes with the amount, if that is shown."""
+    if inputs.evidence.has_outcome:
+        responses = collect_outcome_responses(inputs, pattern)
+    else:
+        later = get_clear_matcher(inputs).match_step(pattern.steps[1]).baskets
+        responses = collect_responses(inputs, pattern.items[0], later)
+    return measure_amount(responses, correct_level(1)).boundary
 
 
 def place_boundary(inputs: MiningInput, pattern: Pattern) -> Placement:
@@ -87,9 +96,7 @@ def identify_placement(inputs: MiningInput, patterns: Iterable[Pattern], item: s
     """Return the placement for one of these patterns that gives a boundary of the item's curves, if there is one."""
     regions = inputs.curves.for_item(item)
     starting = [each for each in patterns if each.links and each.items[0] == item and len(regions) > 1]
-    forms = (
-        form for each in starting for part in (each, Pattern(each.steps[:2])) for form in (part.unlabelled(), part)
-    )
+    forms = (form for each in starting for form in (each.unlabelled(), each))
     has_outcome = inputs.evidence.has_outcome
     for pattern in (
         [Pattern.of([[FItem(item, ANY_AMOUNT)]])] if has_outcome and len(regions) > 1 else dict.fromkeys(forms)

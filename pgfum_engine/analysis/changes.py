@@ -1,6 +1,5 @@
 """How patterns changed between two periods, two files or two sets of curves."""
 
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pgfum_engine.analysis.findings import Finding
 from pgfum_engine.analysis.highlights import Highlights, find_highlights
 from pgfum_engine.core.arrays import NEARLY_ZERO, exactly_zero, tidy
 from pgfum_engine.core.database import Database
@@ -23,7 +23,7 @@ from pgfum_engine.curves.scores import score_curves
 from pgfum_engine.mining.matching import get_matcher
 from pgfum_engine.mining.run import mine_patterns
 from pgfum_engine.mining.subsets import between
-from pgfum_engine.stats.inference import FALSE_DISCOVERIES, normal_margin
+from pgfum_engine.stats.permutation import estimate_differences
 
 NEW, GONE, UP, DOWN, SAME = KINDS = "new", "gone", "up", "down", "same"
 LISTED_PATTERNS, RECENT_PATTERNS = 1000, 100
@@ -42,11 +42,9 @@ class Change(NamedTuple):
     value_now: float
     customers_before: int
     customers_now: int
-    rate_before: float = math.nan
-    rate_now: float = math.nan
-    """The value per day or, without dates, per customer. Only a test between two periods gives rates."""
-    was: Pattern | None = None
-    """The labels that a highlight had before, where they differ."""
+    rate_before: float
+    rate_now: float
+    """The value per day or, without dates, per customer."""
 
 
 class Changes(NamedTuple):
@@ -57,26 +55,40 @@ class Changes(NamedTuple):
     curves_fit: bool | None = None
 
     def to_frame(self) -> pd.DataFrame:
-        rows = [(name, str(each.pattern), *each[1:-1]) for name, each in self.changes]
-        return pd.DataFrame(rows, columns=["list", *Change._fields[:-1]])
+        rows = [(name, str(each.pattern), *each[1:]) for name, each in self.changes]
+        return pd.DataFrame(rows, columns=["list", *Change._fields])
 
 
 def _find_direction(before: float, now: float) -> str:
     return UP if before < with_tolerance(now) else DOWN if now < with_tolerance(before) else SAME
 
 
-def compare_highlights(before: Highlights, now: Highlights) -> list[Change]:
+class HighlightChange(NamedTuple):
+    """One highlight under two sets of curves. `change` is one of `KINDS`."""
+
+    finding: Finding
+    change: str
+    value_before: float
+    value_now: float
+    was: Pattern | None = None
+    """The labels that it had before, where they differ."""
+
+
+def compare_highlights(before: Highlights, now: Highlights) -> list[HighlightChange]:
     """Return how the highlights changed with the curves. One that only has new labels has not left."""
-    old = {each.pattern.unlabelled(): each.stats for each in before.chosen}
+    old = {frozenset(each.pattern.items): each for each in before.chosen}
     rows = []
-    for new in (each.stats for each in now.chosen):
-        if (then := old.pop(new.pattern.unlabelled(), None)) is None:
-            rows.append(Change(new.pattern, NEW, 0.0, new.fuzzy_utility, 0, new.support))
+    for new in now.chosen:
+        value = new.stats.fuzzy_utility
+        earlier = old.pop(frozenset(new.pattern.items), None)
+        if earlier is None:
+            rows.append(HighlightChange(new, SAME if before.stopped_by else NEW, 0.0, value))
         else:
-            values, was = (then.fuzzy_utility, new.fuzzy_utility), None if then.pattern == new.pattern else then.pattern
-            rows.append(Change(new.pattern, _find_direction(*values), *values, then.support, new.support, was=was))
+            old_value = earlier.stats.fuzzy_utility
+            was = None if set(earlier.pattern.fitems) == set(new.pattern.fitems) else earlier.pattern
+            rows.append(HighlightChange(new, _find_direction(old_value, value), old_value, value, was))
     if not now.stopped_by:
-        rows += [Change(each.pattern, GONE, each.fuzzy_utility, 0.0, each.support, 0) for each in old.values()]
+        rows += [HighlightChange(each, GONE, each.stats.fuzzy_utility, 0.0) for each in old.values()]
     return sorted(rows, key=lambda row: row.change == SAME)
 
 
@@ -107,38 +119,43 @@ def within(inputs: MiningInput, span: Span) -> MiningInput:
     return inputs if database is inputs.database else replace(inputs, database=database)
 
 
-class ChangeTest:
-    """A sign-flip test. If two periods were alike, each customer's difference could as well have the other sign."""
+def measure_changes(
+    before: MiningInput, now: MiningInput, spans: Sequence[Span] | None, patterns: Sequence[Pattern], run: RunControl
+) -> list[Change]:
+    """Return each pattern's change, which is SAME unless the permutation test finds it clear among all of them.
 
-    def __init__(self, before: MiningInput, now: MiningInput, spans: Sequence[Span] | None) -> None:
-        self._sides = list(map(within, (before, now), spans)) if spans else [before, now]
-        self._sizes = (
-            list(map(count_days, spans)) if spans else [len(side.database.sequence_ids) for side in self._sides]
-        )
-        ids = [name for side in self._sides for name in side.database.sequence_ids]
-        self._customers = pd.factorize(np.array(ids, object))[0]
+    Every customer stands on both sides, with nothing where they were absent, so that growth counts as a change.
+    """
+    from scipy.sparse import csr_array, vstack  # It is slow to load.
 
-    def test(self, pattern: Pattern, family: int) -> Change:
-        """Return the change, which is SAME unless it is significant among `family` patterns (Bonferroni, at 5%)."""
-        matches = [
-            get_matcher(side).match(side.respelt(pattern)) if side.database.sequence_ids else None
-            for side in self._sides
-        ]
-        before, now = (
-            np.empty(0) if each is None else each.per_customer(NEARLY_ZERO) / size
-            for each, size in zip(matches, self._sizes, strict=True)
-        )
-        differences = np.bincount(self._customers, np.concatenate([-before, now]))
-        differences = differences / (np.abs(differences).max(initial=0) or 1)
-        margin = normal_margin(1 - FALSE_DISCOVERIES / family) * np.sqrt(differences @ differences)
-        old, new = tidy(exactly_zero(np.array([before.sum(), now.sum()]))).tolist()
-        # Sums that differ by rounding alone are equal.
-        is_clear = abs(differences.sum()) > margin and not np.isclose(before.sum(), now.sum(), 1e-9, 0)
-        kind = (UP if new > old else DOWN) if is_clear else SAME
-        values, supports = zip(
-            *((0.0, 0) if each is None else (each.fuzzy_utility, each.support) for each in matches), strict=True
-        )
-        return Change(pattern, kind, values[0], values[1], supports[0], supports[1], old, new)
+    sides = list(map(within, (before, now), spans)) if spans else [before, now]
+    sizes = list(map(count_days, spans)) if spans else [len(side.database.sequence_ids) for side in sides]
+    ids = pd.Index(sides[0].database.sequence_ids).union(pd.Index(sides[1].database.sequence_ids))
+    columns = [ids.get_indexer(side.database.sequence_ids) for side in sides]
+
+    rows = [csr_array((0, 2 * len(ids)))]
+    changes = []
+    for pattern in run.steps("Comparing", patterns):
+        row = np.zeros((2, len(ids)))
+        values = [0.0, 0.0]
+        supports = [0, 0]
+        for place, side in enumerate(sides):
+            if side.database.sequence_ids:
+                match = get_matcher(side).match(side.respelt(pattern))
+                row[place, columns[place]] = match.per_customer(NEARLY_ZERO) / sizes[place]
+                values[place] = match.fuzzy_utility
+                supports[place] = match.support
+        rates = tidy(exactly_zero(row.sum(axis=1))).tolist()
+        changes.append(Change(pattern, SAME, values[0], values[1], supports[0], supports[1], rates[0], rates[1]))
+        rows.append(csr_array(row.reshape(1, -1) / (row.max(initial=0) or 1)))
+
+    is_now = np.repeat([False, True], len(ids))
+    twins = np.arange(len(is_now)).reshape(2, -1).T
+    found = estimate_differences(vstack(rows, format="csr"), is_now, np.ones(len(is_now)), twins, run.unlimited())
+    return [
+        change._replace(change=UP if size > 0 else DOWN) if abs(size) > margin else change
+        for change, size, margin in zip(changes, found.sizes, found.margins, strict=True)
+    ]
 
 
 def compare_results(before: Result, after: Result, *, run: RunControl) -> Changes:
@@ -208,16 +225,15 @@ def _compare_periods(
     if not (before.database.sequence_ids and now.database.sequence_ids):
         return Changes([], [Note("no_earlier_lines")])
     listed = dict.fromkeys((name, now.respelt(pattern)) for name, patterns in lists.items() for pattern in patterns)
-    test, family, changes = ChangeTest(before, now, spans), len({pattern for _, pattern in listed}), []
-    for name, pattern in run.steps("Comparing", list(listed)):
-        change = test.test(pattern, family)
-        if change.change == UP and not (
-            change.customers_before or (earlier and get_matcher(earlier).match(pattern).support)
-        ):
-            change = change._replace(change=NEW)
+    tested = {}
+    for change in measure_changes(before, now, spans, list(dict.fromkeys(each for _, each in listed)), run):
+        if change.change == UP and not change.customers_before:
+            is_known = earlier is not None and get_matcher(earlier).match(change.pattern).support
+            change = change if is_known else change._replace(change=NEW)
         elif change.change == DOWN and not change.customers_now:
             change = change._replace(change=GONE)
-        changes.append((name, change))
+        tested[change.pattern] = change
+    changes = [(name, tested[pattern]) for name, pattern in listed if pattern in tested]
     run.check()
     kinds = Counter({each.pattern: each.change for _, each in changes}.values())
     moved = [f"{kinds[kind]:,} {kind}" for kind in KINDS[:-1] if kinds[kind]]

@@ -21,7 +21,7 @@ from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Contrast
 from pgfum_engine.core.table import column_named
-from pgfum_engine.mining.matching import get_matcher
+from pgfum_engine.mining.matching import get_clear_matcher, get_matcher
 from pgfum_engine.mining.run import mine_patterns
 from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.parsing.names import column_values
@@ -162,7 +162,7 @@ def compare_sides(
     is_b = np.repeat([False, True], sizes)
     test = run.part()
     found = estimate_differences(values, is_b, np.concatenate(spends), np.column_stack([in_a, sizes[0] + in_b]), test)
-    did = values.sign()
+    did = np.array([[get_clear_matcher(side).match(each).support for each in patterns] for side in sides])
     # With too few customers, the test's interval is wider than any difference could be, and so says nothing.
     widest = 2 * values.max(axis=1).toarray() if rows and min(sizes) >= _LEAST_PER_SIDE else -1
     margins = np.where(found.margins > widest, np.nan, found.margins)
@@ -175,8 +175,8 @@ def compare_sides(
             "low": found.sizes - margins,
             "high": found.sizes + margins,
             "clear": np.abs(found.sizes) > margins,
-            "share_a": did @ ~is_b / sizes[0],
-            "share_b": did @ is_b / sizes[1],
+            "share_a": did[0] / sizes[0],
+            "share_b": did[1] / sizes[1],
             "starred": [each in stars for each in patterns],
         }
     )

@@ -17,19 +17,18 @@ from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
 from pgfum_engine.core.run_control import RunControl, shared
 from pgfum_engine.mining.matching import Matcher
 from pgfum_engine.mining.problem import UNLIMITED
-from pgfum_engine.stats.boundary import Boundary, split_amounts
+from pgfum_engine.stats.amount import ResponseCurve, Responses, trace_responses
 from pgfum_engine.stats.cohort import FOLDS, Cohort, get_cohort
 from pgfum_engine.stats.inference import quantile_bins, wilson_interval
 from pgfum_engine.stats.journeys import (
     LEAST_CUSTOMERS,
     ON_JOURNEY,
     Candidates,
-    Model,
     choose_journeys,
     compute_journey_degrees,
     score_additions,
 )
-from pgfum_engine.stats.responses import ResponseCurve, bin_figures
+from pgfum_engine.stats.logistic import Model
 
 # A journey holds on the held-out customers from this many standard errors on: 5%, one-sided.
 _HOLDS_FROM = 1.645
@@ -98,7 +97,7 @@ class Outcomes:
     def patterns(self) -> list[Pattern]:
         return [each.pattern for each in self.journeys]
 
-    def choose_leading(self) -> list[Journey]:
+    def choose_presented(self) -> list[Journey]:
         """Return a few to present, with one for the outcome and one against it if there are any."""
         firsts = {each.is_for: each for each in reversed(self.journeys)}.values()
         leading = list(dict.fromkeys([*firsts, *self.journeys]))[:MOST_PRESENTED]
@@ -303,15 +302,11 @@ def _collect_amounts(inputs: MiningInput, pattern: Pattern) -> tuple[np.ndarray,
 
 
 def trace_outcome(inputs: MiningInput, pattern: Pattern) -> ResponseCurve:
-    """Return the rate of the outcome along the amount of the journey's measured step, in each customer's first
-    instance.
-    """
+    """Return the rate of the outcome along the amount of the journey's measured step."""
+    return trace_responses(collect_outcome_responses(inputs, pattern))
+
+
+def collect_outcome_responses(inputs: MiningInput, pattern: Pattern) -> Responses:
+    """Return the amount of the journey's measured step in each customer's first instance, and who had the outcome."""
     customers, amounts = _collect_amounts(inputs, pattern)
-    return bin_figures(amounts, get_cohort(inputs).had[customers], np.ones(len(amounts)), are_rates=True)
-
-
-def find_outcome_boundary(inputs: MiningInput, pattern: Pattern) -> Boundary | None:
-    """Return the amount at which the rate of the outcome changes, or None if that is not shown."""
-    (customers, amounts), cohort = _collect_amounts(inputs, pattern), get_cohort(inputs)
-    had = cohort.had[customers]
-    return split_amounts(amounts, had, had.astype(float), cohort.folds[customers] % 2 == 0)
+    return Responses(amounts, get_cohort(inputs).had[customers], np.zeros(len(amounts)))

@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pgfum_engine.analysis.changes import Change, ChangeTest, count_days, of_one_length
+from pgfum_engine.analysis.changes import Change, count_days, measure_changes, of_one_length
 from pgfum_engine.core.arrays import exactly_zero, run_starts, tidy
 from pgfum_engine.core.errors import SettingsError, named
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.mining.matching import get_matcher
 
 
@@ -60,4 +61,5 @@ def find_trend(inputs: MiningInput, pattern: Pattern, every: str) -> Trend:
     ]
     if len(whole) < 2 or not (spans := of_one_length(whole[-2], whole[-1], inputs.database.options.period)):
         return Trend(pattern, every, rows, None, 0)
-    return Trend(pattern, every, rows, ChangeTest(inputs, inputs, spans).test(pattern, 1), count_days(spans[0]))
+    (change,) = measure_changes(inputs, inputs, spans, [pattern], RunControl())
+    return Trend(pattern, every, rows, change, count_days(spans[0]))

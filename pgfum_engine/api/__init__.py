@@ -1,17 +1,18 @@
 """Each operation, once. The library, the command and the dashboard reach the engine only through these names."""
 
+from pgfum_engine.analysis.backtests import (
+    TrackRecord,
+    find_highlights_and_record,
+    find_track_record,
+    record_frame,
+    select_forecasts,
+)
 from pgfum_engine.analysis.boundaries import place_boundary
 from pgfum_engine.analysis.changes import KINDS, compare_highlights
 from pgfum_engine.analysis.comparison import halves_of_period, parse_contrast, segment_columns, segment_values
 from pgfum_engine.analysis.explanation import list_baskets
-from pgfum_engine.analysis.findings import Finding, Group, build_finding, build_findings
-from pgfum_engine.analysis.highlights import (
-    Highlights,
-    TrackRecord,
-    find_highlights,
-    find_highlights_and_record,
-    find_track_record,
-)
+from pgfum_engine.analysis.findings import Finding, FindingKind, build_finding, build_findings, list_pattern_stats
+from pgfum_engine.analysis.highlights import Highlights, find_highlights
 from pgfum_engine.analysis.lists import (
     ORDERS,
     Question,
@@ -37,8 +38,8 @@ from pgfum_engine.analysis.profile import (
     item_levels,
     top_items,
 )
-from pgfum_engine.analysis.targets import leaves_time_to_act, record_frame, select_forecasts, targeted_patterns
-from pgfum_engine.api.data import fit_boundary, fit_curves, ledger_by_month, read, score
+from pgfum_engine.analysis.targets import find_obstacle
+from pgfum_engine.api.data import fit_boundary, fit_curves, fit_default_curves, ledger_by_month, read, score
 from pgfum_engine.api.findings import (
     compare,
     compare_contrast,
@@ -86,7 +87,7 @@ from pgfum_engine.reading.tables.sources import expand_paths
 from pgfum_engine.reports import recipes
 from pgfum_engine.reports.tables import csv_text, write_csv
 from pgfum_engine.stats.inference import UNTESTED
-from pgfum_engine.workspace.examples import course_state, demo_state, paper_state
+from pgfum_engine.workspace.examples import course_state, demo_state, paper_state, pipeline_state
 from pgfum_engine.workspace.folder import Entry, WorkFolder, is_name
 from pgfum_engine.workspace.jobs import Job
 from pgfum_engine.workspace.project import (

@@ -11,10 +11,11 @@ from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError, named
 from pgfum_engine.core.inputs import MiningInput
-from pgfum_engine.core.keywords import BOUNDARY, CLUSTER, FITTING, OUTCOME, PARTS, PROGRESS, READING, SAMPLE
+from pgfum_engine.core.keywords import BOUNDARY, CLUSTER, FITTING, METHODS, OUTCOME, PARTS, PROGRESS, READING, SAMPLE
 from pgfum_engine.core.options import pick_given
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.curves.fitting import prefers_own_curves, starting_curves
 from pgfum_engine.curves.scores import score_curves
 from pgfum_engine.distributed.loading import read_in_parts
 from pgfum_engine.distributed.parts import Parts, as_dataset
@@ -84,13 +85,21 @@ def fit_curves(
     """
     if not isinstance(curves, Curves | None) or (curves and pattern is None):
         raise SettingsError("curves must be Curves, as from Curves.load, and needs a pattern to place a boundary for.")
-    curves = curves or as_dataset(database).fit(regions, per_item, method, run)
     if pattern is None:
-        return curves
+        return as_dataset(database).fit(regions, per_item, method, run)
+    curves = curves or fit_default_curves(database, run, regions=regions, per_item=per_item, method=method)
     placement = fit_boundary(database, curves, pattern, **outcome)
     if placement.boundary is None:
         warnings.warn(describe_placement(Wording(), placement), stacklevel=3)
     return placement.curves
+
+
+def fit_default_curves(
+    database: Database | Parts, run: RunControl, *, regions: int = 3, per_item: bool = False, method: str = METHODS[0]
+) -> Curves:
+    """Return the curves for data that came without any, which are per item if that scores better."""
+    data = as_dataset(database)
+    return data.fit(regions, per_item or prefers_own_curves(data.sample(run)), method, run)
 
 
 def fit_boundary(database: Database | Parts, curves: Curves, pattern: str | Pattern, **outcome: Any) -> Placement:
@@ -111,4 +120,4 @@ def score(database: Database, curves: Curves | None = None) -> dict[str, Any]:
     """
     if not isinstance(database, Database):
         raise SettingsError("score needs its data in memory. Give it the sample, which is the database of a result.")
-    return score_curves(database, curves or fit_curves(database)).to_dict()
+    return score_curves(database, curves or starting_curves(database)).to_dict()

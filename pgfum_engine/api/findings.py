@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pgfum_engine.analysis.backtests import TrackRecord, find_highlights_and_record
 from pgfum_engine.analysis.comparison import compare_sides, parse_contrast
-from pgfum_engine.analysis.findings import weakest_lift
-from pgfum_engine.analysis.highlights import Highlights, TrackRecord, find_highlights, find_highlights_and_record
+from pgfum_engine.analysis.findings import FindingKind, build_findings
+from pgfum_engine.analysis.highlights import Highlights, find_highlights
 from pgfum_engine.analysis.outcomes import Outcomes, find_outcomes, list_open_cases
 from pgfum_engine.analysis.rules import count_rules, feature_table
-from pgfum_engine.analysis.targets import Campaign, find_targets, finish_list, targeted_patterns
+from pgfum_engine.analysis.targets import Campaign, find_targets, find_targets_of, finish_list
 from pgfum_engine.analysis.trends import find_trend
 from pgfum_engine.api.operation import JOB, operation
 from pgfum_engine.core.errors import SettingsError, quoted
@@ -24,18 +25,19 @@ from pgfum_engine.core.result import EXCESS_COLUMNS, Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import with_tolerance
 from pgfum_engine.core.story import Contrast
-from pgfum_engine.stats.links import get_link_tests
+from pgfum_engine.stats.prospects import get_horizon
 from pgfum_engine.text.actions import describe_targets
 from pgfum_engine.text.changes import describe_conclusion, describe_method, describe_trend
-from pgfum_engine.text.findings import FindingText, describe_emptiness, describe_scope
+from pgfum_engine.text.findings import FindingText, describe_result, describe_scope
 from pgfum_engine.text.notes import describe_note, describe_notes
 from pgfum_engine.text.outcomes import NO_CAUSE, OutcomeText
 from pgfum_engine.text.wording import get_wording
 
 _HIGHLIGHT_COLUMNS = [
-    "pattern", "fuzzy_utility", "support", "length", "money", "lift", "sentence", "caution", "group",
-    "spent", *EXCESS_COLUMNS, "variants", "evidence",
+    "pattern", "kind", "fuzzy_utility", "support", "clear_support", "length", "money", "lift", "sentence", "caution",
+    "group", "spent", *EXCESS_COLUMNS, "variants", "evidence",
 ]  # fmt: skip
+_GROUPS = {FindingKind.LEADS: "order", FindingKind.TOGETHER: "beyond chance", None: "valuable"}
 
 
 def spell_patterns(inputs: MiningInput, patterns: str | Iterable[str | Pattern]) -> tuple[Pattern, ...]:
@@ -57,15 +59,26 @@ def tabulate_highlights(result: Result, found: Highlights, record: TrackRecord, 
     """Return a row per highlight."""
     rows = []
     for each in found.chosen:
-        stats, text = each.stats, FindingText(each)
-        figures = stats.fuzzy_utility, stats.support, stats.pattern.length, stats.money, weakest_lift(each.links)
-        verdict = text.sentence, text.caution, each.group.value
-        excess, variants = each.chance.excess or (math.nan,) * 3, list(map(str, each.variants or ()))
-        evidence = [link.to_dict() for link in each.links]
-        rows.append((str(stats.pattern), *figures, *verdict, stats.spent, *excess, variants, evidence))
-    wording, horizon = get_wording(result.inputs), get_link_tests(result.inputs).periods.days
+        text = FindingText(each)
+        row = {
+            name: getattr(each.stats, name) for name in ("fuzzy_utility", "support", "clear_support", "money", "spent")
+        }
+        row |= {
+            "pattern": str(each.pattern),
+            "kind": each.kind and each.kind.value,
+            "length": each.pattern.length,
+            "lift": each.take_up.lift or math.nan,
+            "sentence": text.sentence,
+            "caution": text.caution,
+            "group": _GROUPS[each.kind],
+            "variants": list(map(str, each.variants or ())),
+            "evidence": [link.to_dict() for link in each.links],
+        }
+        rows.append(row | (each.chance.excess._asdict() if each.chance.excess else {}))
+    wording = get_wording(result.inputs)
     renames = found.renames and describe_note(wording, found.renames.note)
-    remarks = [*filter(None, [describe_emptiness(found), renames]), *describe_scope(wording, found)]
+    remarks = [*filter(None, [describe_result(wording, found), renames]), *describe_scope(wording, found)]
+    horizon = None if result.database.basket_times is None else get_horizon(result.inputs)
     frame = pd.DataFrame(rows, columns=_HIGHLIGHT_COLUMNS)
     return result.mark(frame, stopped_by, remarks, track_record=record.to_dict(), horizon=horizon)
 
@@ -95,10 +108,15 @@ def targets(
     chosen = spell_patterns(inputs, patterns)
     if inputs.evidence.has_outcome:
         return _list_open_cases(result, chosen, campaign, run)
-    for pattern in (each for each in chosen if len(each.steps) < 2):
-        raise SettingsError(f"Targets need an 'if' and a 'then', and {quoted(pattern)} has one step. Add a later step.")
-    chosen = chosen or targeted_patterns(inputs, result.story, find_highlights(inputs, run=run))
-    found = find_targets(inputs, chosen, campaign, run=run)
+    for pattern in chosen:
+        if len(pattern.steps) < 2:
+            raise SettingsError(f"Targets need two steps, and {quoted(pattern)} has one. Add a later step.")
+    if chosen:
+        found = find_targets(inputs, chosen, campaign, run=run)
+    else:
+        findings = build_findings(inputs, tuple(result.stars), run=run)
+        findings = findings or [each for each in find_highlights(inputs, run=run).chosen if each.kind]
+        found = find_targets_of(inputs, findings, campaign, run=run)
     remarks = describe_targets(get_wording(inputs), found, campaign)
     offers = [{"pattern": str(pattern), **each._asdict()} for pattern, each in found.offers.items()]
     return result.mark(found.rows, run.stopped_by, remarks, **found.outlook._asdict(), offers=offers)
@@ -113,7 +131,7 @@ def rules(result: Result, *, min_confidence: float, first: int, run: RunControl)
     """
     run.remember(result.stopped_by)
     inputs, journeys = result.inputs, np.flatnonzero(result.patterns.step_counts() > 1)
-    frame = count_rules(inputs, get_link_tests(inputs), result.patterns.take(journeys[:first]), run=run)
+    frame = count_rules(inputs, list(result.patterns.take(journeys[:first])), run=run)
     cut = [Note("first_rules", count=first, journeys=len(journeys))] if len(journeys) > first else []
     frame = frame[frame["confidence"] >= with_tolerance(min_confidence)].reset_index(drop=True)
     return result.mark(frame, run.stopped_by or ("first" if cut else None), describe_notes(get_wording(inputs), cut))

@@ -10,7 +10,7 @@ import pandas as pd
 from pgfum_engine.analysis.explanation import Breakdown, Instance
 from pgfum_engine.analysis.findings import Finding, build_finding
 from pgfum_engine.analysis.outcomes import get_journey_matcher, measure_journey, trace_outcome
-from pgfum_engine.api.data import fit_curves
+from pgfum_engine.api.data import fit_default_curves
 from pgfum_engine.api.operation import JOB, operation
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
@@ -69,8 +69,12 @@ def start_work(
         raise SettingsError(f"curves must be Curves, not a {type(curves).__name__}. Use Curves.load for a file.")
     cluster, data = check_options(CLUSTER | PARTS, options), as_dataset(database)
     settings = {name: options[name] for name in SEARCH | EVIDENCE | VOCABULARY if name in options}
-    notes = [] if curves or project else [Note("default_curves")]
-    curves = curves or (project.inputs.curves if project else fit_curves(database, run=run))
+    notes = []
+    if curves is None and project:
+        curves = project.inputs.curves
+    elif curves is None:
+        curves = fit_default_curves(database, run)
+        notes.append(Note("default_own_curves" if curves.items else "default_curves"))
     inputs = (
         replace(project.inputs, database=data.sample(run), curves=curves)
         if project
@@ -113,6 +117,7 @@ class Explanation:
             self.breakdown = Breakdown(result.inputs, pattern, get_journey_matcher(result.inputs))
         self.pattern, self.money, self.spent = str(pattern), stats.money, stats.spent
         self.fuzzy_utility, self.support, self.sample_note = stats.fuzzy_utility, stats.support, result.sample_note
+        self.clear_support = stats.clear_support
         self._place = result.patterns.locate(pattern, None if result.is_of_whole else stats.fuzzy_utility)
         self.found = self._place is not None
         if self.breakdown.covers_whole:
@@ -136,6 +141,11 @@ class Explanation:
     def finding(self) -> Finding:
         """Return the pattern with its evidence. The first use scores all pairs of f-items."""
         return build_finding(self._result.inputs, self.stats.pattern, run=self._run)
+
+    @property
+    def kind(self) -> str | None:
+        """Return "leads" or "together", or None if the pattern is no more than chance."""
+        return self.finding.kind and self.finding.kind.value
 
     @property
     def chance(self) -> str:
@@ -167,7 +177,7 @@ class Explanation:
             for name, value in self.journey._asdict().items()
             if name != "pattern"
         }
-        return figures | {"amounts": curve.amounts, "rates": curve.figures}
+        return figures | {"amounts": curve.amounts, "rates": curve.rates}
 
     @property
     def stopped_by(self) -> str | None:
@@ -178,7 +188,7 @@ class Explanation:
 
     @property
     def sentence(self) -> str:
-        """Return who did the pattern, how soon and for how much."""
+        """Return who did the pattern, and for how much."""
         if self.journey:
             text = OutcomeText(self._result.inputs)
             return mark_as_sample(
@@ -225,6 +235,8 @@ class Explanation:
             "fuzzy_utility",
             *EXCESS_COLUMNS,
             "support",
+            "clear_support",
+            "kind",
             "found",
             "reason",
             "chance",

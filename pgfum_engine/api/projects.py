@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from pgfum_engine.analysis.backtests import record_frame, select_forecasts
 from pgfum_engine.analysis.changes import SAME, Changes, compare_latest, compare_results
-from pgfum_engine.analysis.targets import record_frame, select_forecasts
 from pgfum_engine.api.operation import JOB, operation
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import DataError

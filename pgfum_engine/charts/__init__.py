@@ -54,7 +54,7 @@ def patterns(result: Result, *, count: int = 12) -> go.Figure:
 
 
 def journeys(result: Result) -> go.Figure:
-    """Return the highlights of a `result` as a Sankey diagram, with bands from item to item."""
+    """Return the highlights of a `result`: a Sankey diagram of those that lead or, if none does, their shares."""
     found = api.find_highlights(result.inputs, run=RunControl().limited(result.settings.time_limit))
     return _marked(figures.journeys(get_wording(result.inputs), found.chosen), found.stopped_by)
 
@@ -67,8 +67,7 @@ def breakdown(result: Result, pattern: str) -> go.Figure:
 
 def evidence(result: Result, pattern: str) -> list[dict[str, go.Figure]]:
     """Return a dict of figures for each link of a `pattern`, in the `result`'s data: take_up, order and amount."""
-    links = evidence_charts(api.explain(result, pattern).finding)
-    return [{test.name.lower(): chart for test, chart in each.items()} for each in links]
+    return evidence_charts(api.explain(result, pattern).finding)
 
 
 def receipts(result: Result, pattern: str, *, customer: str | None = None) -> go.Figure:

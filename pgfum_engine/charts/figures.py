@@ -21,7 +21,7 @@ from pgfum_engine.mining.paper.tree import Node
 from pgfum_engine.text.changes import name_period
 from pgfum_engine.text.colours import ACCENT, FAINT, MUTED, SERIES
 from pgfum_engine.text.findings import FindingText
-from pgfum_engine.text.numbers import money, percent
+from pgfum_engine.text.numbers import money, percent, shortened
 from pgfum_engine.text.wording import Wording
 
 VALUE = "Value (fuzzy utility)"
@@ -53,6 +53,37 @@ def top_patterns(wording: Wording, patterns: PatternList, count: int = 12) -> go
 
 
 def journeys(wording: Wording, findings: Sequence[Finding]) -> go.Figure:
+    """Draw the findings that lead as flows. Where none does, a flow would claim an order, so draw their shares."""
+    leading = [each for each in findings if each.leads]
+    return _draw_flows(wording, leading) if leading else _draw_shares(wording, [each for each in findings if each.kind])
+
+
+def _draw_shares(wording: Wording, findings: Sequence[Finding]) -> go.Figure:
+    """Draw the share of those with one item who have the other, beside that of similar customers."""
+    sides = [
+        ("Those with the first", ACCENT, "circle", [each.take_up.rate for each in findings]),
+        (wording.say("Similar {customers}"), MUTED, "diamond", [each.take_up.others_rate for each in findings]),
+    ]
+    dots = [
+        go.Scatter(
+            x=shares,
+            y=list(range(len(findings))),
+            name=label(name),
+            mode="markers",
+            marker={"size": 10, "color": colour, "symbol": symbol},
+            customdata=[list(each.pattern.items) for each in findings],
+            hovertext=[label(FindingText(each).headline) for each in findings],
+            hoverinfo="x+text",
+        )
+        for name, colour, symbol, shares in sides
+    ]
+    names = [" + ".join(shortened(wording.name(item), 18) for item in each.pattern.items) for each in findings]
+    shares = {"tickformat": ".0%", "rangemode": "tozero"}
+    height = 110 + 24 * len(findings)
+    return figure(dots, height, "Also had the second", showlegend=True, xaxis=shares, yaxis=row_axis(names, 40))
+
+
+def _draw_flows(wording: Wording, findings: Sequence[Finding]) -> go.Figure:
     """Draw a Sankey diagram of the items at each step. A band's width is the square root of its customers."""
     nodes: dict[tuple[int, tuple[str, ...]], int] = {}
     links: dict[str, list[object]] = defaultdict(list)
@@ -61,10 +92,10 @@ def journeys(wording: Wording, findings: Sequence[Finding]) -> go.Figure:
         places = [nodes.setdefault(step, len(nodes)) for step in enumerate(steps)]
         links["source"] += places[:-1]
         links["target"] += places[1:]
-        count = wording.say("{count:#customer}", count=finding.stats.support)
+        count = wording.say("{count:#customer}", count=finding.stats.clear_support)
         hover = f"{label(FindingText(finding).headline)}<br>{label(count)}"
         for name, value in (
-            ("value", math.sqrt(finding.stats.support)),
+            ("value", math.sqrt(finding.stats.clear_support)),
             ("label", hover),
             ("customdata", sum(steps, ())),
         ):
@@ -346,7 +377,7 @@ def trend_chart(wording: Wording, rows: pd.DataFrame, every: str) -> go.Figure:
             "color": [ACCENT if whole else MUTED for whole in rows["whole"]],
             "pattern": {"shape": ["" if whole else "/" for whole in rows["whole"]]},
         },
-        hovertemplate="%{x}: %{y:,.2f}, from %{customdata:,}<extra></extra>",
+        hovertemplate="%{x}: %{y:,.2f}, with a support of %{customdata:,}<extra></extra>",
     )
     return figure([bars], 360, y_title=wording.with_unit("Value per {every}", every=every)).update_xaxes(
         type="category", nticks=14

@@ -15,8 +15,7 @@ from pgfum_engine.cli.terminal import say, tell
 from pgfum_engine.core.files import checked_suffix, write_bytes
 from pgfum_engine.core.keywords import COMPARING, EXPERIMENTS, FEATURES, INSTANCES, RULES, TARGETS, TREND
 from pgfum_engine.core.options import OptionTable, check_options
-from pgfum_engine.text.evidence import describe_horizon
-from pgfum_engine.text.findings import CAVEATS, FindingText, describe_emptiness, describe_scope, describe_track_record
+from pgfum_engine.text.findings import CAVEATS, FindingText, describe_result, describe_scope, describe_track_record
 from pgfum_engine.text.notes import describe_stop
 from pgfum_engine.text.numbers import money
 from pgfum_engine.text.outcomes import NO_CAUSE
@@ -95,7 +94,7 @@ def _print_explanation(wording: Wording, explanation: api.Explanation, instances
         if explanation.expected_utility is not None and explanation.chance not in explanation.reason:
             say(explanation.chance)
         if answers := explanation.answers:
-            say("", *answers, describe_horizon(explanation.finding.tests))
+            say("", *answers)
     for row in explanation.breakdown.best_customers(_EXPLAINED_CUSTOMERS).itertuples():
         say(
             "",
@@ -129,16 +128,11 @@ def highlights(data: str, **flags: Any) -> int:
     tell_warning(wording, api.find_non_products(result.database, found.patterns))
     if request.format != "table" or request.output:
         return request.deliver(result, "patterns", frame)
-    for number, each in enumerate(found.chosen, 1):
-        text = FindingText(each)
-        say(
-            f"{number:>2}. {wording.shown(each.pattern)}",
-            f"    {text.lead}",
-            *([] if text.chance in text.lead else [f"    {text.chance}"]),
-            f"    {text.details} {text.caution}".rstrip(),
-            "",
-        )
-    say(*frame.attrs["notes"], *([describe_track_record(record), *map(wording.say, CAVEATS)] if found.chosen else ()))
+    for number, text in enumerate(map(FindingText, found.chosen), 1):
+        say(f"{number:>2}. {text.name}", f"    {text.lead}", f"    {text.details} {text.caution}".rstrip(), "")
+    say(*frame.attrs["notes"])
+    if found.chosen:
+        say(describe_track_record(wording, record), *map(wording.say, CAVEATS))
     return exit_code(frame.attrs["stopped_by"])
 
 
@@ -153,7 +147,7 @@ def report(data: str, customer_ids: bool, **flags: Any) -> int:
     request.run.check()
     tell(describe_stop(found.stopped_by), result.sample_note)
     if isinstance(found, api.Highlights):
-        tell(describe_emptiness(found), *describe_scope(request.wording, found))
+        tell(describe_result(request.wording, found), *describe_scope(request.wording, found))
         tell_warning(request.wording, found.renames)
     content = request.do(api.prepare_report, result, found, customer_ids=customer_ids)
 

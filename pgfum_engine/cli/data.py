@@ -78,9 +78,11 @@ def fit(data: str, **flags: Any) -> int:
     with request.display.stage("Fitting the curves", has_partial_result=False):
         if request.curves and not flags["pattern"]:
             raise SettingsError("--curves gives the curves to start from. Add --pattern, or leave it out.")
-        curves = request.curves or api.fit_curves(source, run=request.display.run, **options)
-        if flags["pattern"]:
-            curves = request.workspace.curves if api.is_project(data) else curves
+        if not flags["pattern"]:
+            curves = api.fit_curves(source, run=request.display.run, **options)
+        else:
+            given = request.workspace.curves if api.is_project(data) else request.curves
+            curves = given or api.fit_default_curves(source, request.display.run, **options)
             outcome = pick_given(OUTCOME, vars(request.workspace.inputs.evidence))
             placement = api.fit_boundary(source, curves, flags["pattern"], **outcome)
     # Data in parts is fitted whole, so no sample is drawn.

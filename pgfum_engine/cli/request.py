@@ -128,7 +128,7 @@ class Request:
         """Return an empty result, for an operation that runs its own search."""
         workspace = self.workspace
         tell_about_data(self.data, workspace.inputs)
-        tell(*describe_notes(self.wording, [each for each in workspace.default_notes if each.kind == "default_curves"]))
+        tell(*describe_notes(self.wording, [each for each in workspace.default_notes if each.kind != "default_target"]))
         if not workspace.inputs.evidence.has_outcome:
             tell(f"Limits: {describe_settings(self.wording, workspace.inputs.all_settings)}.")
         return Result.without_patterns(workspace.inputs, workspace.state.story)

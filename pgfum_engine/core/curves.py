@@ -23,6 +23,8 @@ from pgfum_engine.core.pattern import NameIndex
 FORMAT_VERSION = 1
 # 3 x 0.1 lies a hair above 0.3, and must not match a curve that starts there.
 ZERO_DEGREE = 1e-9
+# Every count in a sentence is of amounts with a degree of one half or more, which is above this.
+CLEAR_DEGREE = 0.5 - ZERO_DEGREE
 _ON_STEP = 1e-12
 MOST_REGIONS, MOST_POINTS = 32, 2000
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from pgfum_engine.core.arrays import compute_starts, owners, run_starts, stable_order
+from pgfum_engine.core.arrays import compute_starts, owners, stable_order
 from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.errors import SettingsError, fill, listed, named, quoted, suggestion
 from pgfum_engine.core.ledger import STATUS_NAMES, Ledger, RowStatus
@@ -165,6 +165,21 @@ class Database(Fingerprinted):
     def sequence_of_basket(self) -> np.ndarray:
         return owners(self.sequence_starts)
 
+    @property
+    def first_baskets(self) -> np.ndarray:
+        """Return each sequence's first basket."""
+        return self.sequence_starts[:-1]
+
+    @property
+    def last_baskets(self) -> np.ndarray:
+        """Return each sequence's last basket."""
+        return self.sequence_starts[1:] - 1
+
+    @property
+    def basket_positions(self) -> np.ndarray:
+        """Return each basket's position in its sequence, from 0."""
+        return np.asarray(np.arange(self.basket_count) - self.sequence_starts[self.sequence_of_basket])
+
     @cached_property
     def sequence_of(self) -> np.ndarray:
         """Return each occurrence's sequence."""
@@ -176,11 +191,13 @@ class Database(Fingerprinted):
         return np.asarray(self.basket_starts[self.sequence_starts])
 
     @cached_property
-    def activity(self) -> np.ndarray:
-        """Return each sequence's number of distinct items."""
-        order = self.occurrences_by_item[0]
-        sequences = self.sequence_of[order]
-        return np.bincount(sequences[run_starts(self.item_of[order], sequences)], minlength=len(self.sequence_ids))
+    def history_hashes(self) -> np.ndarray:
+        """Return a hash of each sequence's content. Random draws go by it, so that no answer depends on the ids."""
+        moments = self.basket_positions if self.basket_times is None else self.basket_times.view(np.int64)
+        amounts = self.weighted(np.nan_to_num(self.amount_of)).astype(np.float32)  # Sums differ in their last digits.
+        lines = (self.item_of.astype(np.int64) << 32) + amounts.view(np.int32)
+        hashes = pd.util.hash_array(pd.util.hash_array(moments).view(np.int64)[self.basket_of] + lines)
+        return np.asarray(np.add.reduceat(hashes, self.occurrence_starts[:-1]))
 
     @cached_property
     def distinct_amounts(self) -> tuple[np.ndarray, np.ndarray]:

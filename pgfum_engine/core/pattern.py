@@ -61,6 +61,15 @@ class Pattern:
         """Return each pair of f-items in consecutive steps."""
         return list(dict.fromkeys((a, b) for step, later in pairwise(self.steps) for a in step for b in later))
 
+    @property
+    def condition(self) -> "Pattern":
+        """Return all steps but the last, which are the "if" of a rule."""
+        return Pattern(self.steps[:-1])
+
+    @property
+    def last_step(self) -> "Pattern":
+        return Pattern(self.steps[-1:])
+
     def unlabelled(self) -> "Pattern":
         """Return the pattern without its regions."""
         return Pattern.of([FItem(each.item, ANY_AMOUNT) for each in step] for step in self.steps)

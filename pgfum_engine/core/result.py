@@ -24,6 +24,8 @@ from pgfum_engine.text.notes import describe_notes, describe_sample, describe_st
 from pgfum_engine.text.wording import get_wording
 
 _CHUNK_CODES = 500_000
+# A stored list with this note still opens, but is out of date.
+EARLIER_CHANCE = Note("earlier_chance")
 EXCESS_COLUMNS = ("expected_utility", "excess_utility", "excess_low")
 
 

@@ -157,8 +157,7 @@ class EvidenceSettings(OptionRecord):
     horizon: float | None = option(
         Kind.AMOUNT,
         "Horizon (days)",
-        "The days that 'then' may take in the evidence, or an outcome after the stretch. The default comes from the "
-        "waits.",
+        "The days that a later step, or an outcome, may take. For targets, the default comes from the waits.",
     )
     hide: tuple[str, ...] = option(
         Kind.ITEM, "Hidden from the highlights", "Keep {an_item} out of the highlights.", (), repeats=True

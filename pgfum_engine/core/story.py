@@ -32,8 +32,8 @@ class Forecast(NamedTuple):
     came: int
     days_seen: float
     customers: tuple[str, ...]
-    is_labelled: bool = False
-    """Whether the last step counts only under its label. In format 2, it counted in any amount."""
+    least_degree: float | None
+    """The last step counts above this degree, as it did when the forecast was made. None means in any amount."""
 
 
 @dataclass(frozen=True)

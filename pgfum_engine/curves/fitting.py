@@ -69,6 +69,7 @@ def fit_to(shared: Amounts, by_item: Iterable[tuple[str, Amounts]], regions: int
     return Curves(fit_regions(shared, names, method), items=own)
 
 
+@cached(2)
 def fit_database(database: Database, regions: int, per_item: bool, method: str) -> Curves:
     """Return curves that are fitted to the amounts of a database."""
     return fit_to(
@@ -248,11 +249,19 @@ def order_region_names(curves: Curves) -> tuple[str, ...]:
     return tuple(order_by_peak(curves.regions))
 
 
+@cached()
+def prefers_own_curves(database: Database) -> bool:
+    """Return whether curves per item score clearly better than shared ones."""
+    if database.options.measurements:  # Each item gets its own in any case.
+        return False
+    shared, own = (score_curves(database, _fit_quantiles(database, per_item)) for per_item in (False, True))
+    return (own.informs or 0) - (shared.informs or 0) > _CLEARLY_BETTER
+
+
+def _fit_quantiles(database: Database, per_item: bool) -> Curves:
+    return fit_database(database, FITTING["regions"].default, per_item, METHODS[0])
+
+
 def starting_curves(database: Database) -> Curves:
-    """Return the curves for new work in the dashboard, which are per item if that scores better."""
-    shared = fit_database(database, FITTING["regions"].default, False, METHODS[0])
-    if database.options.measurements:
-        return shared
-    own = fit_items(database, shared, len(shared.regions), METHODS[0])
-    gain = (score_curves(database, own).informs or 0) - (score_curves(database, shared).informs or 0)
-    return own if gain > _CLEARLY_BETTER else shared
+    """Return the curves for data that came without any."""
+    return _fit_quantiles(database, prefers_own_curves(database))

@@ -1,6 +1,5 @@
 """Score how well curves cover, separate and predict the amounts."""
 
-import zlib
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -21,19 +20,25 @@ class Ranks(NamedTuple):
     amount: np.ndarray
     lines: np.ndarray
     rank: np.ndarray
-    """From -0.5 to 0.5. Equal amounts share their mean rank."""
+    """From -0.5 to 0.5, and 0 without an amount. Equal amounts share their mean rank."""
     entry_of: np.ndarray
     """Per occurrence."""
 
 
+@cached()
 def rank_amounts(database: Database) -> Ranks:
+    """Return the ranks of the amounts. Events without an amount have no part in them."""
     values, rows = database.distinct_amounts
     amounts, codes = np.unique(tidy(values), return_inverse=True)  # All the blanks come last, as one.
     keys = database.item_of.astype(np.int64) * len(amounts) + codes[rows]
     keys, entry_of, lines = np.unique(keys, return_inverse=True, return_counts=True)
-    item, counts = keys // len(amounts), np.bincount(database.item_of)
-    middles = np.cumsum(lines) - lines / 2 - compute_starts(counts)[item]
-    return Ranks(item, amounts[keys % len(amounts)], lines, middles / counts[item] - 0.5, entry_of)
+    item = keys // len(amounts)
+    amount = amounts[keys % len(amounts)]
+    ranked = np.where(np.isnan(amount), 0, lines)
+    counts = np.bincount(item, ranked).astype(np.int64)
+    middles = np.cumsum(ranked) - ranked / 2 - compute_starts(counts)[item]
+    rank = np.where(ranked > 0, middles / np.maximum(counts[item], 1) - 0.5, 0.0)
+    return Ranks(item, amount, lines, rank, entry_of.astype(np.int32))
 
 
 # The weight, in purchases, with which an item's estimate is drawn towards "the label tells nothing".
@@ -73,17 +78,12 @@ class _Amounts:
             database.sequence_of[now] == database.sequence_of[later]
         )
         now, following = now[is_pair], ranks[groups[later[is_pair]]]
-        is_held_out = held_out(database)[database.sequence_of[now]]
+        is_held_out = (database.history_hashes % 2 == 1)[database.sequence_of[now]]
         self.halves = [
             [np.bincount(groups[now[half]], following[half] ** power, len(ranks)) for power in range(3)]
             for half in (~is_held_out, is_held_out)
         ]
         """Per half of the customers and per amount: the next purchases, the sum of their ranks, and of the squares."""
-
-
-def held_out(database: Database) -> np.ndarray:
-    """Mark half of the customers by a checksum of their id, which is blind to their order and their purchases."""
-    return np.array([zlib.crc32(name.encode()) >> 8 & 1 for name in database.sequence_ids], dtype=bool)
 
 
 @cached()

@@ -45,9 +45,8 @@ class PartsBreakdown(Breakdown):
             return (tidy(total) if total.dtype.kind == "f" else total).tolist()
 
         money = float(tidy(self.contributions()["money"].to_numpy().sum()))
-        sums = {
-            name: add(name) for name in ("fuzzy_utility", "spent", "customers", "gapless_utility", "gapless_support")
-        }
+        names = PatternStats._fields[PatternStats._fields.index("clear_support") : -1]
+        sums = {name: add(name) for name in ("fuzzy_utility", *names)}
         self.stats = PatternStats(pattern, money=money, reached=tuple(add("reached")), **sums)
 
     def _each(self, ask: Callable[[Breakdown], Value]) -> Iterator[Value]:

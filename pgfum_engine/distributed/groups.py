@@ -20,7 +20,7 @@ from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.ledger import Ledger
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.core.settings import TOLERANCE, SearchSettings
+from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.table import DataSummary, Table
 from pgfum_engine.distributed.backends import ClusterBackend
 from pgfum_engine.distributed.cluster import ClusterPool
@@ -28,9 +28,11 @@ from pgfum_engine.distributed.part import Part
 from pgfum_engine.distributed.rounds import RoundPool
 from pgfum_engine.distributed.workers import Poll, Workers
 from pgfum_engine.mining.chance.pairs import LocalScorer, PassingPairs, Scorer, find_pairs
+from pgfum_engine.mining.chance.permutations import permute
 from pgfum_engine.mining.chance.scan import HIT, collect_hits, cut_into_blocks, make_sums
-from pgfum_engine.mining.chance.scoring import FIGURES
+from pgfum_engine.mining.chance.scoring import FIGURES, compute_figures
 from pgfum_engine.mining.chance.segments import name_segments
+from pgfum_engine.mining.clock import get_clock
 from pgfum_engine.mining.collector import Collector, StoppedError
 from pgfum_engine.mining.fmatrix import compute_fuzzy_values
 from pgfum_engine.mining.problem import Problem, build_problem
@@ -47,10 +49,11 @@ _JOURNEYS_AT_ONCE = 100_000
 
 @dataclass(frozen=True, eq=False)
 class Histories:
-    """Some customers without their source rows, each one's segment, and what no region covers in them."""
+    """Some customers without their source rows, and what the search needs to know of those rows."""
 
     database: Database
     segments: np.ndarray
+    clock: np.ndarray
     uncovered: tuple[int, float] = (0, 0.0)
 
     def __sizeof__(self) -> int:
@@ -65,7 +68,8 @@ def _strip(items: tuple[str, ...], curves: Curves, settings: SearchSettings, par
     database = replace(
         inputs.database, table=Table(part.database.name, {}, nothing), ledger=Ledger(nothing, nothing, nothing, nothing)
     )
-    return Histories(database, name_segments(part.database, settings.within), compute_fuzzy_values(inputs).uncovered())
+    segments = name_segments(part.database, settings.within)
+    return Histories(database, segments, get_clock(part.database), compute_fuzzy_values(inputs).uncovered())
 
 
 def _join(parts: Sequence[Histories]) -> Histories:
@@ -94,7 +98,8 @@ def _join(parts: Sequence[Histories]) -> Histories:
         basket_times=gather("basket_times", baskets),
         **{name: gather(name, occurrences) for name in PER_OCCURRENCE},
     )
-    return Histories(database, np.concatenate([each.segments for each in parts])[order])
+    segments = np.concatenate([each.segments for each in parts])[order]
+    return Histories(database, segments, np.concatenate([each.clock for each in parts])[baskets])
 
 
 def _build_problem(curves: Curves, settings: SearchSettings, parts: Sequence[Histories]) -> Problem:
@@ -103,7 +108,9 @@ def _build_problem(curves: Curves, settings: SearchSettings, parts: Sequence[His
 
 def _build_scorer(curves: Curves, settings: SearchSettings, parts: Sequence[Histories]) -> LocalScorer:
     group = _join(parts)
-    return LocalScorer(MiningInput(group.database, curves, settings), group.number_segments())
+    permutations = permute(group.database, group.number_segments(), group.clock)
+    limited = permutations.limited(settings.max_gap, settings.max_days)
+    return LocalScorer(MiningInput(group.database, curves, settings), limited)
 
 
 def _stop_with(run: RunControl, stage: str, done: float) -> None:
@@ -133,24 +140,14 @@ class GroupScorer:
                     hits.append(collect_hits(sums, firsts, block))
         return np.concatenate(hits)
 
-    def score(self, journeys: np.ndarray, cutoff: float, run: RunControl) -> np.ndarray:
-        pieces, poll = (
-            [np.empty(0, FIGURES)],
-            partial(_stop_with, run, f"Scoring journeys of {journeys.shape[1]} steps"),
-        )
+    def score(self, journeys: np.ndarray, count: int, run: RunControl) -> np.ndarray:
+        pieces = [np.empty(0, FIGURES)]
+        poll = partial(_stop_with, run, f"Scoring journeys of {journeys.shape[1]} steps")
         with suppress(StoppedError):
             for start in range(0, len(journeys), _JOURNEYS_AT_ONCE):
-                ask = methodcaller("add_up", journeys[start : start + _JOURNEYS_AT_ONCE])
-                own, by_step = (
-                    np.sum(each, axis=0) for each in zip(*self._workers.each(ask, self._scorers, poll), strict=True)
-                )
-                figures = np.zeros(len(own), FIGURES)
-                figures["value"], figures["squares"], figures["support"] = own.T
-                figures["is_open"] = 1
-                for expected, variance in by_step.transpose(1, 2, 0)[::-1]:
-                    is_more = expected > figures["expected"] * (1 + TOLERANCE)
-                    figures["expected"][is_more], figures["variance"][is_more] = expected[is_more], variance[is_more]
-                pieces.append(figures)
+                ask = methodcaller("add_up", journeys[start : start + _JOURNEYS_AT_ONCE], count)
+                sums = np.sum(list(self._workers.each(ask, self._scorers, poll)), axis=0)
+                pieces.append(compute_figures(sums, count))
         return np.concatenate(pieces)
 
 
@@ -220,8 +217,7 @@ class PartsBackend(ClusterBackend):
                 if groups[1:]
                 else build(self._fetch(groups[0], poll))
             )
-            passing = find_pairs(inputs, scorer, run)
-            return None if run.stopped_by else passing
+            return find_pairs(inputs, scorer, run)
         return None
 
     def count_uncovered(self, inputs: MiningInput) -> tuple[int, float]:

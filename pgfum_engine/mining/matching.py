@@ -11,7 +11,7 @@ import numpy as np
 
 from pgfum_engine.core.arrays import NEARLY_ZERO, exactly_zero, run_starts, tidy
 from pgfum_engine.core.cache import cached
-from pgfum_engine.core.curves import fuzzy_utilities
+from pgfum_engine.core.curves import CLEAR_DEGREE, fuzzy_utilities
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
@@ -179,6 +179,11 @@ def compute_degrees(values: np.ndarray, database: Database, occurrences: np.ndar
     )
 
 
+@cached(2)
+def _get_window_ends(database: Database, max_gap: int | None, max_days: float | None) -> np.ndarray:
+    return database.window_ends(max_gap, max_days)
+
+
 class Matcher:
     """Finds the instances of any pattern. Use `get_matcher`, so that each input has only one."""
 
@@ -187,7 +192,7 @@ class Matcher:
         self.inputs, self._least_degree, self._usable = inputs, least_degree, usable
         self.database = database = inputs.database
         settings = inputs.settings
-        self.window_ends = database.window_ends(settings.max_gap, settings.max_days)
+        self.window_ends = _get_window_ends(database, settings.max_gap, settings.max_days)
 
     @cached(4096)
     def _match_fitem(self, fitem: FItem) -> StepMatches:
@@ -231,15 +236,22 @@ class Matcher:
         reached = first < end
         return reached, first[reached], end[reached], _argmax_within(values, first[reached], end[reached])
 
-    def beginnings(self, pattern: Pattern) -> np.ndarray:
-        """Return every basket in which an instance begins."""
-        later = self.match_step(pattern.steps[-1]).baskets
-        for step in reversed(pattern.steps[:-1]):
-            baskets = self.match_step(step).baskets
-            later = baskets[
-                np.searchsorted(later, baskets, "right") < np.searchsorted(later, self.window_ends[baskets])
-            ]
-        return later
+    def match_degrees(self, pattern: Pattern) -> tuple[np.ndarray, np.ndarray]:
+        """Return the baskets in which an instance ends, and the best degree in each.
+
+        An instance fits as well as its weakest f-item.
+        """
+        baskets = np.empty(0, np.int32)
+        degrees = np.empty(0)
+        for place, seen in enumerate(map(self.match_step, pattern.steps)):
+            own = tidy(compute_degrees(seen.values, self.database, seen.occurrences).min(axis=1, initial=1))
+            if place:
+                reached, _, _, best = self.link(baskets, degrees, seen.baskets)
+                seen = seen.take(reached)
+                own = np.minimum(own[reached], degrees[best])
+            baskets = seen.baskets
+            degrees = own
+        return baskets, degrees
 
 
 @cached()
@@ -249,9 +261,19 @@ def get_matcher(inputs: MiningInput) -> Matcher:
 
 
 @cached()
-def get_gapless_matcher(inputs: MiningInput) -> Matcher:
-    """Return a matcher without the gap limits, to tell what those take away."""
-    return get_matcher(inputs.with_settings(**dict.fromkeys(GAP_LIMITS)) if inputs.settings.gap_limits else inputs)
+def get_clear_matcher(inputs: MiningInput) -> Matcher:
+    """Return the matcher of the amounts with a degree of one half or more, which are those that sentences count."""
+    return Matcher(inputs, CLEAR_DEGREE)
+
+
+def without_gap_limits(inputs: MiningInput) -> MiningInput:
+    """Return the input without its limits between steps, to tell what those take away."""
+    return _lift_gap_limits(inputs) if inputs.settings.gap_limits else inputs
+
+
+@cached()
+def _lift_gap_limits(inputs: MiningInput) -> MiningInput:
+    return inputs.with_settings(**dict.fromkeys(GAP_LIMITS))
 
 
 def _argmax_within(values: np.ndarray, first: np.ndarray, end: np.ndarray) -> np.ndarray:

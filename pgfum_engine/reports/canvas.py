@@ -19,7 +19,7 @@ from pptx.opc.constants import RELATIONSHIP_TYPE as RT
 from pptx.util import Inches, Pt
 
 from pgfum_engine.core.errors import DataError, reported_as
-from pgfum_engine.reports.slides import BarChart
+from pgfum_engine.reports.bar_charts import BarChart
 from pgfum_engine.text.colours import ACCENT, MUTED
 from pgfum_engine.text.markup import to_png
 from pgfum_engine.text.numbers import shortened, shortened_in_the_middle, visible

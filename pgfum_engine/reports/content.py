@@ -5,10 +5,11 @@ from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
+from pgfum_engine.analysis.backtests import TrackRecord, find_track_record
 from pgfum_engine.analysis.changes import compare_latest
 from pgfum_engine.analysis.comparison import compare_sides
 from pgfum_engine.analysis.findings import Finding, build_finding
-from pgfum_engine.analysis.highlights import MOST_PRESENTED, Highlights, TrackRecord, find_track_record
+from pgfum_engine.analysis.highlights import MOST_PRESENTED, Highlights
 from pgfum_engine.analysis.outcomes import Journey, Outcomes, measure_journey
 from pgfum_engine.analysis.trends import find_trend
 from pgfum_engine.core.errors import DataError, SettingsError
@@ -26,11 +27,10 @@ from pgfum_engine.reports.slides import (
     make_risk_slide,
     make_trend_slide,
 )
-from pgfum_engine.stats.links import get_link_tests
 from pgfum_engine.text.changes import describe_news
 from pgfum_engine.text.colours import region_colours
-from pgfum_engine.text.curves import best_stretches, describe_origin, stretch_in_words
-from pgfum_engine.text.findings import describe_track_record
+from pgfum_engine.text.curves import describe_origin, list_ranges, range_in_words
+from pgfum_engine.text.findings import describe_result, describe_track_record
 from pgfum_engine.text.notes import describe_loss, describe_notes, describe_stop
 from pgfum_engine.text.numbers import joined
 from pgfum_engine.text.outcomes import NO_CAUSE, OUTCOME_METHOD, OutcomeText
@@ -67,12 +67,12 @@ def build_meanings(inputs: MiningInput, patterns: list[Pattern]) -> list[Meaning
 
 def _meaning(inputs: MiningInput, items: list[str], patterns: list[Pattern]) -> Meaning:
     regions, wording = inputs.curves.for_item(items[0]), get_wording(inputs)
-    stretches = sorted((low, high, name) for name in regions for low, high in best_stretches(regions, name))
+    stretches = sorted((low, high, name) for name in regions for low, high in list_ranges(regions[name]))
     end = 1.6 * max((amount for *ends, _ in stretches for amount in ends if 0 < amount < math.inf), default=0) or 1
     # No band is too narrow for its words.
     widths = [max(min(high, end) - max(low, 0), 0.7 * end / len(stretches)) for low, high, _ in stretches]
     bands = [
-        Band(name, stretch_in_words(low, high, wording.unit), width / sum(widths))
+        Band(name, range_in_words(low, high, wording.unit), width / sum(widths))
         for (low, high, name), width in zip(stretches, widths, strict=True)
     ]
     names = list(map(wording.name, items))
@@ -90,7 +90,7 @@ class Report:
     highlights, it presents the top patterns. With an outcome, it presents the journeys to that.
     """
 
-    meaning_note = "Each label stands where it is the best word. Near a boundary, an amount fits both in part."
+    meaning_note = "Each range has the amounts that fit the label at least half. Every count is of those."
 
     def __init__(self, result: Result, found: Highlights | Outcomes, *, customer_ids: bool, run: RunControl) -> None:
         self.result, self.run, self.customer_ids = result, run, customer_ids
@@ -114,11 +114,12 @@ class Report:
     def _present_highlights(self, highlights: Highlights) -> list[Slide]:
         inputs, story, work = self.result.inputs, self.story, self.run.part()
         self.record, self._notes = find_track_record(inputs, run=work), highlights.notes
-        self.verdict = describe_track_record(self.record)
+        result = None if story.stars else describe_result(self.wording, highlights)
+        self.verdict = " ".join(filter(None, [result, describe_track_record(self.wording, self.record)]))
         patterns = story.patterns or ([] if highlights.chosen else list(self.result.patterns.head(MOST_PRESENTED)))
         own = [build_finding(inputs, pattern, run=work) for pattern in patterns]
         self.stopped_by = work.stopped_by or (None if story.stars else highlights.stopped_by)
-        self.findings, presented = own or list(highlights.chosen), own or highlights.choose_leading()
+        self.findings, presented = own or list(highlights.chosen), own or highlights.choose_presented()
         self.others = [each for each in self.findings if each not in presented]
         findings = self.run.checked("Preparing the findings", presented)
         return [make_finding_slide(each, self.record, story, customer_ids=self.customer_ids) for each in findings]
@@ -128,7 +129,7 @@ class Report:
         self.title, self.overview = story.title or text.title, " ".join([self.overview, *text.scope])
         self.verdict = " ".join([*text.describe_quality(found)[:2], NO_CAUSE])
         self.journeys = [measure_journey(inputs, each) for each in story.patterns] or list(found.journeys)
-        presented = self.journeys if story.stars else found.choose_leading()
+        presented = self.journeys if story.stars else found.choose_presented()
         slides = [make_journey_slide(inputs, each, story, customer_ids=self.customer_ids) for each in presented]
         return slides + ([make_risk_slide(found)] if found.journeys else [])
 
@@ -193,7 +194,7 @@ class Report:
     def about(self) -> dict[str, list[str]]:
         facts = describe_provenance(self.result, customer_ids=self.customer_ids)
         if self.outcomes is None:
-            return facts | {"The method": describe_report_method(self.wording, get_link_tests(self.result.inputs))}
+            return facts | {"The method": describe_report_method(self.wording)}
         text = OutcomeText(self.result.inputs)
         return facts | {
             "The run": [*text.scope, *text.describe_quality(self.outcomes)],

@@ -78,8 +78,6 @@ def _conclusion(canvas: Canvas, report: Report) -> None:
 
 def _draw_slide(canvas: Canvas, report: Report, slide: Slide) -> None:
     canvas.new_slide(slide.headline, [*slide.note.splitlines(), *slide.for_the_speaker])
-    if slide.pattern:
-        canvas.text(Box(_LEFT, 1.2, _WIDTH, 0.48), [Line(f"The pattern: {report.wording.shown(slide.pattern)}")], 13)
     width, bottom = 5.7, 4.55 if slide.journey else 6.5
     if slide.bar_chart:
         canvas.text(Box(_LEFT, 1.7, width, 0.5), [Line(slide.bar_chart.title, True)], 15)
@@ -158,18 +156,13 @@ def _tables(canvas: Canvas, title: str, header: list[str], rows: list[list[str]]
 
 def _appendix(canvas: Canvas, report: Report) -> None:
     wording = report.wording
-    others = [
-        [
-            wording.shown(each.pattern),
-            "; ".join(answer.short for answer in FindingText(each).answers),
-            wording.money(each.stats.fuzzy_utility),
-        ]
-        for each in report.others
-    ]
-    _tables(canvas, "the other highlights", ["Pattern", "Evidence", "Value"], others, [0.46, 0.39, 0.15])
+    others = [[text.name, text.kind, f"{text.finding.take_up.took_up:,}"] for text in map(FindingText, report.others)]
+    _tables(
+        canvas, "the other highlights", ["Finding", "Evidence", wording.say("{Customers}")], others, [0.6, 0.25, 0.15]
+    )
     backtests = [
         [
-            wording.shown(f"{each.first} then {each.then}"),
+            f"{wording.shown(each.first)}, and not {wording.shown(each.then)}",
             f"{each.predicted:,.1f}",
             f"{each.came:,}",
             f"{each.others:,.1f}",
@@ -178,13 +171,17 @@ def _appendix(canvas: Canvas, report: Report) -> None:
         for each in report.record.backtests
     ]
     _tables(
-        canvas, "the track record", ["Take-up", "Predicted", "Came", "Others", ""], backtests, [0.6, 0.1, 0.1, 0.1, 0.1]
+        canvas,
+        "the track record",
+        ["Those who had", "Predicted", "Came", "Others", ""],
+        backtests,
+        [0.6, 0.1, 0.1, 0.1, 0.1],
     )
     top = [
         [wording.shown(pattern), wording.money(value), f"{support:,}"]
         for _, pattern, value, _, support, _ in report.top_rows
     ]
-    header = ["Pattern", "Fuzzy utility", wording.say("{Customers}")]
+    header = ["Pattern", "Fuzzy utility", "Support"]
     _tables(canvas, report.top_title, header, top, [0.7, 0.16, 0.14])
     *facts, (_, method) = report.about.items()
     about = [line for heading, texts in facts for line in (_heading(heading), *map(Line, texts))]

@@ -24,7 +24,6 @@ from pgfum_engine.mining.matching import Match, get_matcher
 from pgfum_engine.reading.building import ledger_by_month
 from pgfum_engine.reports.content import Report
 from pgfum_engine.reports.tables import flattened
-from pgfum_engine.stats.links import get_link_tests
 from pgfum_engine.text.actions import NOTHING_TO_DO
 from pgfum_engine.text.colours import ACCENT
 from pgfum_engine.text.curves import region_in_words
@@ -193,15 +192,14 @@ def _add_own_words(report: Report, frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def findings_frame(report: Report) -> pd.DataFrame:
-    columns, rows = (
-        ["pattern", "finding", "customers", "spent", "fuzzy_utility", *EXCESS_COLUMNS[:2], "tests", "caution"],
-        [],
-    )
+    columns = ["pattern", "kind", "finding", "clear_support", "spent", "fuzzy_utility", *EXCESS_COLUMNS[:2], "caution"]
+    rows = []
     for finding in report.findings:
-        stats, text = finding.stats, FindingText(finding)
-        figures = stats.support, stats.spent, stats.fuzzy_utility, *(finding.chance.excess or (math.nan, math.nan))[:2]
-        verdicts = "; ".join(each.short for each in text.answers)
-        rows.append((str(stats.pattern), text.sentence, *figures, verdicts, text.caution))
+        stats = finding.stats
+        text = FindingText(finding)
+        excess = (finding.chance.excess or (math.nan, math.nan))[:2]
+        figures = stats.clear_support, stats.spent, stats.fuzzy_utility, *excess
+        rows.append((str(finding.pattern), text.kind, text.sentence, *figures, text.caution))
     return pd.DataFrame(rows, columns=columns)
 
 
@@ -217,7 +215,7 @@ def tests_frame(report: Report) -> pd.DataFrame:
 def rules_frame(report: Report) -> pd.DataFrame:
     """Return the rules of the findings and of the top patterns."""
     ruled = dict.fromkeys([*(each.pattern for each in report.findings), *report.result.patterns.head(RULED_PATTERNS)])
-    return count_rules(report.result.inputs, get_link_tests(report.result.inputs), ruled, run=report.run.unlimited())
+    return count_rules(report.result.inputs, list(ruled), run=report.run.unlimited())
 
 
 def evidence_frames(report: Report) -> list[pd.DataFrame]:
@@ -236,7 +234,7 @@ def _sum_by_fitem(match: Match) -> pd.DataFrame:
             "pattern": str(match.pattern),
             "item": items,
             "region": regions,
-            "customers": match.support,
+            "support": match.support,
             "fuzzy_utility": sums,
         }
     )

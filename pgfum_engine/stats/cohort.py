@@ -5,7 +5,6 @@ would rank first, and the length of a history would give the answer away.
 """
 
 import math
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -13,13 +12,13 @@ import numpy as np
 import pyarrow as pa
 
 from pgfum_engine.core.cache import cached
-from pgfum_engine.core.database import MICROSECONDS_PER_DAY, Database
+from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError, named, quoted, suggestion
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.settings import EvidenceSettings
 from pgfum_engine.core.table import Column
+from pgfum_engine.mining.clock import get_clock
 from pgfum_engine.reading.parsing.names import read_items
-from pgfum_engine.reading.parsing.numbers import read_both_ways
 
 FOLDS = 4
 # Each fold needs a few customers with the outcome, and a few without.
@@ -56,22 +55,6 @@ class Cohort:
     @property
     def rate(self) -> float:
         return float(self.had[self.is_known].mean())
-
-
-@cached()
-def get_clock(database: Database) -> np.ndarray:
-    """Return each basket's time: in days, or in the units of a time that is a plain number, or else its place."""
-    if database.basket_times is not None:
-        times = database.basket_times.view(np.int64)
-        return np.asarray((times - times.min()) / MICROSECONDS_PER_DAY)
-    if title := database.options.time:
-        column, rows = database.table.columns[title], np.flatnonzero(database.ledger.occurrences >= 0)
-        numbers = read_both_ways(column.texts).values()[column.codes[rows]]
-        if np.isfinite(numbers).all():
-            clock = np.full(database.basket_count, np.inf)
-            np.minimum.at(clock, database.basket_of[database.ledger.occurrences[rows]], numbers)
-            return clock
-    return 1.0 * np.arange(database.basket_count) - database.sequence_starts[database.sequence_of_basket]
 
 
 def round_time(time: float, is_dated: bool, rounding: Callable[[float], int] = round) -> float:
@@ -116,9 +99,8 @@ def _build_cohort(database: Database, asked: EvidenceSettings) -> Cohort:
             least=_LEAST_CUSTOMERS,
             each=_LEAST_OF_EACH,
         )
-    # A checksum of the id is blind to the history, and taking turns gives each fold its share of the outcomes.
-    draws = np.array([zlib.crc32(name.encode()) * 2654435761 % 2**32 for name in database.sequence_ids])
-    folds = np.argsort(np.lexsort((draws, cohort.had, cohort.is_known))) % FOLDS
+    # A hash is blind to the outcome, and taking turns gives each fold its share of the outcomes.
+    folds = np.argsort(np.lexsort((database.history_hashes, cohort.had, cohort.is_known))) % FOLDS
     return replace(cohort, folds=folds)
 
 

@@ -2,15 +2,16 @@
 
 from enum import StrEnum
 from functools import cache
-from typing import Any
 
 import numpy as np
 
-FALSE_DISCOVERIES = 0.05
-# The level of each test of a link. It allows for the three tests of each of the 20 highlights (Bonferroni).
-SIGNIFICANCE = FALSE_DISCOVERIES / 60
-# Below the first, nothing is shown. Below the second, a test that fails has had too little to go on.
-LEAST_CASES, ENOUGH_CASES = 10, 30
+SIGNIFICANCE = 0.05
+# Below this many cases, nothing is shown.
+LEAST_CASES = 10
+# Below this many, a test that fails has had too little to go on.
+ENOUGH_CASES = 30
+# Whoever looks at one link has as a rule looked at a screenful before.
+_LEAST_TESTS = 20
 
 
 class Verdict(StrEnum):
@@ -19,11 +20,15 @@ class Verdict(StrEnum):
     TOO_FEW = "too few"
     CALENDAR = "calendar"
     REVERSE = "reverse"
-    FORCED = "forced"
     NO_AMOUNTS = "no amounts"
 
 
 UNTESTED = (Verdict.TOO_FEW, Verdict.NO_AMOUNTS)
+
+
+def correct_level(tests: int) -> float:
+    """Return the level at which any of so many tests is wrong in only one run in twenty (Bonferroni)."""
+    return SIGNIFICANCE / max(tests, _LEAST_TESTS)
 
 
 def choose_verdict(passes: bool, cases: int) -> Verdict:
@@ -32,27 +37,21 @@ def choose_verdict(passes: bool, cases: int) -> Verdict:
     return Verdict.NOT_SHOWN if cases >= ENOUGH_CASES else Verdict.TOO_FEW
 
 
-def upper_tail(hits: Any, expected: Any, trials: Any) -> np.ndarray:
+def upper_tail(hits: int, expected: float, trials: int) -> float:
     """Return the chance of so many hits or more, by the binomial.
 
-    Trials of unequal chances, and draws without replacement, have thinner tails (Hoeffding), so it errs on the safe
-    side for them.
+    Trials of unequal chances have thinner tails (Hoeffding), so it errs on the safe side for them.
     """
     from scipy.special import betainc
 
-    hits, expected, trials = np.broadcast_arrays(hits, expected, trials)
-    tails, above = np.ones(hits.shape), hits >= expected + 1
-    share = np.clip(expected[above] / trials[above], 0, 1)
-    tails[above] = betainc(hits[above], trials[above] - hits[above] + 1, share)
-    return tails
+    return float(betainc(hits, trials - hits + 1, min(expected / trials, 1))) if hits >= expected + 1 else 1.0
 
 
-def correlation_tail(correlation: Any, dof: Any) -> np.ndarray:
+def correlation_tail(correlation: float, dof: int) -> float:
     """Return the two-sided p-value of a correlation, by Student's t."""
     from scipy.special import stdtr
 
-    dof = np.maximum(dof, 1)
-    return np.asarray(2 * stdtr(dof, -np.abs(correlation) * np.sqrt(dof / np.maximum(1 - correlation**2, 1e-12))))
+    return float(2 * stdtr(dof, -abs(correlation) * np.sqrt(dof / max(1 - correlation**2, 1e-12))))
 
 
 def quantile_bins(values: np.ndarray, parts: int = 10) -> np.ndarray:

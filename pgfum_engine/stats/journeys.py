@@ -6,15 +6,15 @@ A customer's degree is that of their best-fitting instance, and an instance fits
 import math
 from collections.abc import Iterable, Sequence
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from pgfum_engine.core.arrays import compute_starts, owners, run_starts, tidy
+from pgfum_engine.core.arrays import compute_starts, owners, run_starts
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.mining.matching import Matcher, compute_degrees
+from pgfum_engine.mining.matching import Matcher
+from pgfum_engine.stats.logistic import Model
 
 MOST_JOURNEYS = 8
 LEAST_CUSTOMERS = 20
@@ -27,23 +27,11 @@ _TRIED = 30
 _LEAST_GAIN, _PER_STEP, _PER_LABEL = 0.002, 2.0, 2.0
 
 
-def match_degrees(matcher: Matcher, pattern: Pattern) -> tuple[np.ndarray, np.ndarray]:
-    """Return the baskets in which an instance ends, and the best degree in each."""
-    baskets, degrees = np.empty(0, np.int32), np.empty(0)
-    for place, seen in enumerate(map(matcher.match_step, pattern.steps)):
-        own = tidy(compute_degrees(seen.values, matcher.database, seen.occurrences).min(axis=1, initial=1))
-        if place:
-            reached, _, _, best = matcher.link(baskets, degrees, seen.baskets)
-            seen, own = seen.take(reached), np.minimum(own[reached], degrees[best])
-        baskets, degrees = seen.baskets, own
-    return baskets, degrees
-
-
 def compute_journey_degrees(matcher: Matcher, patterns: Sequence[Pattern]) -> np.ndarray:
     """Return a row per customer, with their degree in each pattern."""
     table = np.zeros((len(matcher.database.sequence_ids), len(patterns)), order="F")
     for column, pattern in zip(table.T, patterns, strict=True):
-        baskets, degrees = match_degrees(matcher, pattern)
+        baskets, degrees = matcher.match_degrees(pattern)
         np.maximum.at(column, matcher.database.sequence_of_basket[baskets], degrees)
     return table
 
@@ -57,7 +45,7 @@ class Candidates:
         steps = {}
         for item in items:
             for region in dict.fromkeys([ANY_AMOUNT, *inputs.get_regions(item)]):
-                baskets, degrees = match_degrees(matcher, Pattern(((FItem(item, region),),)))
+                baskets, degrees = matcher.match_degrees(Pattern(((FItem(item, region),),)))
                 if (
                     count := len(run_starts(database.sequence_of_basket[baskets[degrees >= ON_JOURNEY]]))
                 ) >= self._least:
@@ -77,7 +65,7 @@ class Candidates:
             return self._blocks[prefix]
         database, degrees = self._matcher.database, self._degrees
         if prefix.length:
-            before, (baskets, own) = np.zeros(database.basket_count), match_degrees(self._matcher, prefix)
+            before, (baskets, own) = np.zeros(database.basket_count), self._matcher.match_degrees(prefix)
             reached, _, _, best = self._matcher.link(baskets, own, self._used)
             before[self._used[reached]] = own[best]
             degrees = np.minimum(degrees, before[self._baskets])
@@ -90,33 +78,6 @@ class Candidates:
         kept = np.flatnonzero(np.bincount(steps, degrees >= ON_JOURNEY, len(self._steps)) >= self._least)
         self._blocks[prefix] = [prefix.extended(self._steps[each], True) for each in kept.tolist()], matrix[kept]
         return self._blocks[prefix]
-
-
-class Model(NamedTuple):
-    """A logistic model."""
-
-    weights: np.ndarray
-    intercept: float
-
-    @classmethod
-    def fit(cls, features: np.ndarray, had: np.ndarray) -> "Model":
-        from sklearn.linear_model import LogisticRegression  # It is slow to load.
-
-        if not features.shape[1]:
-            return cls(np.empty(0), math.log(had.mean() / (1 - had.mean())))
-        # Customers with equal rows are fitted as one. A process log has few distinct ones.
-        keys = features @ np.sqrt(np.arange(2, features.shape[1] + 2) + 0.1) + 1e3 * had
-        groups, _ = pd.factorize(keys)
-        rows = np.zeros(groups.max() + 1, np.int64)
-        rows[groups] = np.arange(len(groups))
-        fitted = LogisticRegression(solver="newton-cholesky").fit(features[rows], had[rows], np.bincount(groups))
-        return cls(fitted.coef_[0], float(fitted.intercept_[0]))
-
-    def predict(self, features: np.ndarray) -> np.ndarray:
-        return np.asarray(1 / (1 + np.exp(-(features @ self.weights + self.intercept))))
-
-    def measure_deviance(self, features: np.ndarray, had: np.ndarray) -> float:
-        return float(2 * np.logaddexp(0, np.where(had, -1, 1) * (features @ self.weights + self.intercept)).sum())
 
 
 def score_additions(earlier: np.ndarray, risks: np.ndarray, had: np.ndarray, additions: np.ndarray) -> np.ndarray:

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from pgfum_engine.core.arrays import run_starts
 from pgfum_engine.core.cache import cached
-from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
-from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
-from pgfum_engine.mining.matching import get_matcher
-from pgfum_engine.stats.amount import Amount, TakeUpTrend, get_amount_test
-from pgfum_engine.stats.inference import SIGNIFICANCE, Verdict
-from pgfum_engine.stats.order import NO_ORDER, Order, OrderTest
-from pgfum_engine.stats.periods import Periods, cut_into_periods
-from pgfum_engine.stats.take_up import NO_TAKE_UP, Outcome, TakeUp, TakeUpTest
+from pgfum_engine.core.pattern import ANY_AMOUNT, FItem
+from pgfum_engine.mining.chance.permutations import Permutations, find_reached, get_permutations
+from pgfum_engine.mining.matching import get_clear_matcher
+from pgfum_engine.stats.amount import Amount, Responses, measure_amount
+from pgfum_engine.stats.inference import Verdict
+from pgfum_engine.stats.order import NO_ORDER, Order, Purchases, measure_order
+from pgfum_engine.stats.take_up import NO_TAKE_UP, TakeUp, measure_take_up
 
 
 @dataclass(frozen=True)
@@ -31,75 +31,66 @@ class Link:
     def is_repeat(self) -> bool:
         return self.first.item == self.then.item
 
-    @property
-    def is_routine(self) -> bool:
-        """Return whether the process forces the order, and the amount is not shown to matter."""
-        return self.order.verdict is Verdict.FORCED and self.amount.verdict is not Verdict.SHOWN
-
     def to_dict(self) -> dict[str, Any]:
-        tests: dict[str, Any] = {"take_up": self.take_up, "order": self.order, "amount": self.amount}
-        plain = {name: vars(test) | {"verdict": test.verdict.value} for name, test in tests.items()}
-        regions = {"if_region": self.first.region or None, "then_region": self.then.region or None}
-        return {"if": self.first.item, "then": self.then.item, **regions, **plain}
-
-    def get_verdict(self, test: str) -> Verdict:
-        """Return the verdict of the test on "order" or "amount", and otherwise that on take-up."""
-        return (self.order if test == "order" else self.amount if test == "amount" else self.take_up).verdict
-
-
-@cached(2)
-def _prepare(database: Database, days: float | None) -> tuple[Periods, TakeUpTest, OrderTest]:
-    periods = cut_into_periods(database, days)
-    return periods, TakeUpTest(database, periods), OrderTest(database, periods)
+        boundary = self.amount.boundary
+        return {
+            "if": self.first.item,
+            "then": self.then.item,
+            "if_region": self.first.region or None,
+            "then_region": self.then.region or None,
+            "take_up": _to_dict(self.take_up),
+            "order": _to_dict(self.order),
+            "amount": _to_dict(self.amount) | {"boundary": boundary and boundary._asdict()},
+        }
 
 
-class LinkTests:
-    """Tests any link under one input's curves and horizon. Get it from `get_link_tests`."""
-
-    def __init__(self, inputs: MiningInput) -> None:
-        self.database, self.matcher = inputs.database, get_matcher(inputs)
-        days = inputs.evidence.horizon or inputs.settings.max_days or None
-        self.periods, self.take_up_test, self.order_test = _prepare(self.database, days)
-        self.amount_test = get_amount_test(self.database)
-
-    def get_occurrences(self, fitem: FItem) -> np.ndarray:
-        """Return the occurrences that fit the f-item, at least in part."""
-        return self.matcher.match_step((fitem,)).occurrences[:, 0]
-
-    @cached(256)
-    def last_purchases(self, fitem: FItem) -> tuple[np.ndarray, np.ndarray]:
-        """Return the cells that have the f-item, and its last occurrence in each."""
-        return self.take_up_test.last_purchases(self.get_occurrences(fitem))
-
-    @cached(64)
-    def get_outcome(self, fitem: FItem) -> Outcome:
-        return self.take_up_test.outcome(self.last_purchases(fitem)[0])
-
-    def _test_take_up(self, first: FItem, then: FItem) -> TakeUp:
-        return self.take_up_test.take_up(self.last_purchases(first)[0], self.get_outcome(then), SIGNIFICANCE)
-
-    @cached(4096)
-    def _test_amount(self, first: str, then: str) -> Amount:
-        a, b, trend = FItem(first, ANY_AMOUNT), FItem(then, ANY_AMOUNT), TakeUpTrend()
-        if a != b and self._test_take_up(a, b).verdict is Verdict.SHOWN:
-            trend = self.amount_test.trend(self.take_up_test, *self.last_purchases(a), self.get_outcome(b))
-        return self.amount_test.amount(self.database.item_index(first), self.database.item_index(then), trend)
-
-    @cached(20_000)
-    def link(self, first: FItem, then: FItem) -> Link:
-        """Return the three tests for one f-item followed by another."""
-        amount = self._test_amount(first.item, then.item)
-        if first.item == then.item:
-            return Link(first, then, NO_TAKE_UP, NO_ORDER, amount)
-        is_forced = self.order_test.is_forced(self.database.item_index(first.item), self.database.item_index(then.item))
-        order = self.order_test.order(self.get_occurrences(first), self.get_occurrences(then), is_forced)
-        return Link(first, then, self._test_take_up(first, then), order, amount)
-
-    def links(self, pattern: Pattern) -> tuple[Link, ...]:
-        return tuple(self.link(*pair) for pair in pattern.links)
+def _to_dict(test: TakeUp | Order | Amount) -> dict[str, Any]:
+    return vars(test) | {"verdict": test.verdict.value}
 
 
-@cached()
-def get_link_tests(inputs: MiningInput) -> LinkTests:
-    """Return the one set of tests of this input."""
-    return LinkTests(inputs)
+def get_reach(inputs: MiningInput) -> float | None:
+    """Return the days that a second step may take in the evidence, if the user has limited them."""
+    horizon = None if inputs.evidence.has_outcome else inputs.evidence.horizon
+    return min((days for days in (horizon, inputs.settings.max_days) if days is not None), default=None)
+
+
+def get_evidence_permutations(inputs: MiningInput) -> Permutations:
+    """Return the permutations that chance comes from, under the limits of the evidence."""
+    return get_permutations(inputs).limited(inputs.settings.max_gap, get_reach(inputs))
+
+
+@cached(4096)
+def get_purchases(inputs: MiningInput, fitem: FItem) -> Purchases:
+    """Return the purchases that fit the f-item with a degree of one half or more."""
+    return Purchases.of(inputs.database, get_clear_matcher(inputs).match_step((fitem,)).baskets)
+
+
+def collect_responses(inputs: MiningInput, item: str, later: np.ndarray) -> Responses:
+    """Return each customer's first amount of the item, and whether one of the `later` baskets follows that."""
+    database = inputs.database
+    occurrences = database.get_occurrences(database.item_index(item))
+    occurrences = occurrences[~np.isnan(database.amount_of[occurrences])]
+    occurrences = occurrences[run_starts(database.sequence_of[occurrences])]
+    customers = database.sequence_of[occurrences]
+    went_on, expected = find_reached(get_evidence_permutations(inputs), database.basket_of[occurrences], later)
+    return Responses(database.amount_of[occurrences], went_on[customers], expected[customers])
+
+
+@cached(256)
+def get_responses(inputs: MiningInput, first: str, then: str) -> Responses:
+    """Return what followed each first amount of one item, with the other in any amount."""
+    return collect_responses(inputs, first, get_purchases(inputs, FItem(then, ANY_AMOUNT)).baskets)
+
+
+@cached(4096)
+def measure_link(inputs: MiningInput, first: FItem, then: FItem, level: float) -> Link:
+    """Return the three tests of one f-item followed by another, each at this level."""
+    amount = Amount(Verdict.NO_AMOUNTS)
+    if first.item not in inputs.database.plain_items:
+        amount = measure_amount(get_responses(inputs, first.item, then.item), level)
+    if first.item == then.item:
+        return Link(first, then, NO_TAKE_UP, NO_ORDER, amount)
+    a = get_purchases(inputs, first)
+    b = get_purchases(inputs, then)
+    take_up = measure_take_up(get_evidence_permutations(inputs), a.baskets, b.baskets, level)
+    return Link(first, then, take_up, measure_order(inputs.database, a, b, level), amount)

@@ -1,4 +1,7 @@
-"""Order: does a customer's first A come before their first B, more often than chance and the calendar would have it?"""
+"""Order: does a customer's first A come before their first B, more often than frequency and the calendar explain?
+
+This is a sequence symmetry analysis (Hallas 1996), with a sign test.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -7,129 +10,134 @@ import numpy as np
 
 from pgfum_engine.core.arrays import run_starts
 from pgfum_engine.core.database import Database
-from pgfum_engine.stats.inference import LEAST_CASES, SIGNIFICANCE, Verdict, choose_verdict, upper_tail, wilson_interval
-from pgfum_engine.stats.periods import Periods
+from pgfum_engine.mining.clock import get_clock, has_calendar
+from pgfum_engine.stats.inference import Verdict, choose_verdict, quantile_bins, upper_tail, wilson_interval
 
+# A weaker order would be significant in a large log, but too slight to call one step the first.
 LEAST_ODDS = 2
-# Among the buyers of both, in order of activity, these neighbours are a customer's matched controls.
-_NEIGHBOURS = (-2, -1, 1, 2)
-# An order is forced if so many of all customers have A, and so many of those with B had A before it.
-_COMMON, _ALWAYS = 0.5, 0.98
-# The test against a shuffle is one-sided at 1%. A stricter one would let later repeats outvote what came first.
-_AGAINST_A_SHUFFLE = 0.02
+# The calendar is cut into bins of this many purchases, but no finer than the weeks of a year.
+_PURCHASES_PER_BIN = 40
+_MOST_BINS = 52
 
 
 @dataclass(frozen=True)
 class Order:
+    """Which of two f-items the customers with both had first."""
+
     verdict: Verdict
     ahead: int
-    """The customers whose first B comes after an A, within the horizon, and not before any."""
+    """The customers whose first A comes before their first B."""
     back: int
-    low: float
-    high: float
+    low: float = 0.0
+    high: float = 1.0
     """The 95% interval of the share that is ahead."""
-    calendar: float | None
-    """That share between matched controls."""
-    shuffled: float | None
+    shuffled: float | None = None
     """That share if each history were shuffled, in which the more frequent item tends to come first."""
-    p_value: float
+    calendar: float | None = None
+    """That share if, besides, each item kept its seasons."""
+    p_value: float = 1.0
 
 
-NO_ORDER = Order(Verdict.TOO_FEW, 0, 0, 0.0, 1.0, None, None, 1.0)
+NO_ORDER = Order(Verdict.TOO_FEW, 0, 0)
 
 
-class _Purchases(NamedTuple):
-    """One f-item's buyers, with the first basket and the number of purchases of each."""
+class Purchases(NamedTuple):
+    """One f-item's baskets, with the customers who have any and the first of each."""
 
+    baskets: np.ndarray
     customers: np.ndarray
     firsts: np.ndarray
-    counts: np.ndarray
-    baskets: np.ndarray
-    keys: np.ndarray
-    """Per basket, a number that sorts by customer and then by moment."""
+
+    @classmethod
+    def of(cls, database: Database, baskets: np.ndarray) -> "Purchases":
+        customers = database.sequence_of_basket[baskets]
+        starts = run_starts(customers)
+        return cls(baskets, customers[starts], baskets[starts])
 
 
-class OrderTest:
-    def __init__(self, database: Database, periods: Periods) -> None:
-        self._database, self._periods = database, periods
-        self._ranks = np.unique(periods.moments, return_inverse=True)[1]
-
-    def _list_purchases(self, occurrences: np.ndarray) -> _Purchases:
-        baskets = self._database.basket_of[occurrences]
-        customers = self._database.sequence_of_basket[baskets].astype(np.int64)
-        starts, keys = run_starts(customers), customers * len(self._ranks) + self._ranks[baskets]
-        return _Purchases(customers[starts], baskets[starts], np.diff(starts, append=len(baskets)), baskets, keys)
-
-    def _measure_leads(self, a: _Purchases, in_a: np.ndarray, b: _Purchases, in_b: np.ndarray) -> np.ndarray:
-        """Return the wait from the last A up to the first B where A comes first within the horizon, and otherwise 0."""
-        moments, firsts = self._periods.moments, b.firsts[in_b]
-        before = np.searchsorted(a.keys, a.customers[in_a] * len(self._ranks) + self._ranks[firsts]) - 1
-        waits = moments[firsts] - moments[a.baskets[before]]
-        return np.asarray(waits * ((moments[a.firsts[in_a]] < moments[firsts]) & (waits <= self._periods.reach)))
-
-    def _pair_up(self, first: np.ndarray, then: np.ndarray) -> tuple[_Purchases, np.ndarray, _Purchases, np.ndarray]:
-        """Return the purchases of each, with the places of those who have both, in order of activity."""
-        a, b = self._list_purchases(first), self._list_purchases(then)
-        both, in_a, in_b = np.intersect1d(a.customers, b.customers, assume_unique=True, return_indices=True)
-        order = np.argsort(self._database.activity[both], kind="stable")
-        return a, in_a[order], b, in_b[order]
-
-    def is_forced(self, first: int, then: int) -> bool:
-        """Return whether most customers have the first item, and next to nobody gets to the second without it."""
-        a, in_a, b, in_b = self._pair_up(*map(self._database.get_occurrences, (first, then)))
-        is_common = len(a.customers) >= _COMMON * len(self._database.sequence_ids)
-        return bool(is_common and (a.firsts[in_a] <= b.firsts[in_b]).sum() >= _ALWAYS * len(b.customers))
-
-    def order(self, first: np.ndarray, then: np.ndarray, is_forced: bool) -> Order:
-        """Return the test for the occurrences of A and of B."""
-        a, in_a, b, in_b = self._pair_up(first, then)
-
-        def compare(shift: int) -> np.ndarray:
-            others = np.roll(in_b, shift)
-            return np.array([self._measure_leads(a, in_a, b, others), self._measure_leads(b, others, a, in_a)]) > 0
-
-        own = compare(0)
-        if not own.any():
-            return NO_ORDER
-        ahead, back = own.sum(axis=1).tolist()
-        # A basket with both puts neither first.
-        together = self._database.sequence_of_basket[np.intersect1d(a.baskets, b.baskets, assume_unique=True)]
-        shared = np.bincount(together, minlength=len(self._database.sequence_ids))[a.customers[in_a]]
-        a_alone, b_alone = ((each - shared)[own.any(axis=0)] for each in (a.counts[in_a], b.counts[in_b]))
-        shuffled = float((a_alone / (a_alone + b_alone)).mean())
-        controls = np.sum([compare(shift) for shift in _NEIGHBOURS], axis=(0, 2)) if self._periods.days else None
-        verdict, p_value = _judge_order(ahead, back, shuffled, controls)
-        if is_forced and ahead >= LEAST_CASES and ahead > back:
-            verdict = Verdict.FORCED
-        calendar = None if controls is None or not np.any(controls) else float(controls[0] / controls.sum())
-        return Order(verdict, ahead, back, *wilson_interval(ahead, ahead + back), calendar, shuffled, p_value)
-
-    def list_waits(self, first: np.ndarray, then: np.ndarray) -> np.ndarray:
-        """Return the wait of each customer who is ahead and, as negatives, of each who is back."""
-        a, in_a, b, in_b = self._pair_up(first, then)
-        waits = self._measure_leads(a, in_a, b, in_b) - self._measure_leads(b, in_b, a, in_a)
-        return np.asarray(waits[waits != 0] / self._periods.unit)
+def _pair_firsts(a: Purchases, b: Purchases) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the customers who had one of the two before the other, with their first basket of each."""
+    customers, in_a, in_b = np.intersect1d(a.customers, b.customers, assume_unique=True, return_indices=True)
+    differ = a.firsts[in_a] != b.firsts[in_b]
+    return customers[differ], a.firsts[in_a[differ]], b.firsts[in_b[differ]]
 
 
-def _judge_order(ahead: int, back: int, shuffled: float, controls: np.ndarray | None) -> tuple[Verdict, float]:
-    """Return the verdict, and the larger p-value of two sign tests: against a half, and against the controls."""
-    customers, more, fewer = ahead + back, max(ahead, back), min(ahead, back)
+def _beats(share: float, ahead: int, back: int, level: float) -> bool:
+    odds = (ahead + 0.5) / (back + 0.5)
+    is_strong = odds * (1 - share) >= LEAST_ODDS * share
+    return is_strong and upper_tail(ahead, share * (ahead + back), ahead + back) <= level
 
-    def test_against(share: float) -> float:
-        return min(2 * float(upper_tail(more, share * customers, customers)), 1.0)
 
-    share = shuffled if ahead > back else 1 - shuffled
-    odds, plain_odds, calendar_odds = (more + 0.5) / (fewer + 0.5), max(share / max(1 - share, 1e-9), 1), 1.0
-    p_value = test_against(0.5)
-    is_uneven = (
-        p_value <= SIGNIFICANCE and test_against(share) <= _AGAINST_A_SHUFFLE and odds >= LEAST_ODDS * plain_odds
-    )
-    if controls is not None:
-        with_it, against_it = controls if ahead > back else controls[::-1]
-        calendar_odds = (with_it + 0.5) / (against_it + 0.5)
-        p_value = max(p_value, test_against((more + with_it) / (customers + with_it + against_it)))
-    verdict = choose_verdict(is_uneven and p_value <= SIGNIFICANCE and odds >= LEAST_ODDS * calendar_odds, customers)
-    if verdict is Verdict.SHOWN:
-        return (verdict if ahead > back else Verdict.REVERSE), p_value
-    # The calendar explains an order when it gives at least half of it, on the scale of log odds.
-    return Verdict.CALENDAR if is_uneven and calendar_odds**2 >= odds * plain_odds else verdict, p_value
+def comes_first(database: Database, a: Purchases, b: Purchases, level: float) -> bool:
+    """Return whether the order is shown. Most pairs fail against a half, which is quick to see."""
+    _, first_a, first_b = _pair_firsts(a, b)
+    ahead = int((first_a < first_b).sum())
+    if not _beats(0.5, ahead, len(first_a) - ahead, level):
+        return False
+    return measure_order(database, a, b, level).verdict is Verdict.SHOWN
+
+
+def measure_order(database: Database, a: Purchases, b: Purchases, level: float) -> Order:
+    """Return the order of A and B, tested at this level."""
+    customers, first_a, first_b = _pair_firsts(a, b)
+    count = len(customers)
+    if not count:
+        return NO_ORDER
+    ahead = int((first_a < first_b).sum())
+    back = count - ahead
+    by_frequency, by_season = _explain_order(database, a, b, customers, np.minimum(first_a, first_b))
+
+    # Purchases come in bursts, so that the more frequent item need not come first. Rarity therefore earns no credit.
+    sign = 1 if ahead >= back else -1
+    frequency = np.maximum(sign * by_frequency, 0)
+    plain_share = _mean_chance(frequency)
+    share = max(_mean_chance(frequency + sign * by_season), plain_share)
+    more = max(ahead, back)
+    verdict = choose_verdict(_beats(share, more, count - more, level), count)
+    if verdict is Verdict.SHOWN and ahead < back:
+        verdict = Verdict.REVERSE
+    elif verdict is Verdict.NOT_SHOWN and _beats(plain_share, more, count - more, level):
+        # The calendar is named as the cause only if it leaves little of the order to explain.
+        is_explained = not _beats(share, more, count - more, 0.05)
+        verdict = Verdict.CALENDAR if is_explained else verdict
+
+    low, high = wilson_interval(ahead, count)
+    calendar = _mean_chance(by_frequency + by_season) if has_calendar(database) else None
+    p_value = upper_tail(more, share * count, count)
+    return Order(verdict, ahead, back, low, high, _mean_chance(by_frequency), calendar, p_value)
+
+
+def _mean_chance(log_odds: np.ndarray) -> float:
+    return float(np.mean(1 / (1 + np.exp(-log_odds))))
+
+
+def _explain_order(
+    database: Database, a: Purchases, b: Purchases, customers: np.ndarray, firsts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return, per customer, the log odds of A first that their numbers of each give, and what the seasons add.
+
+    A basket with both puts neither first, and is left out. The seasons favour A if, in the whole log, A is commoner
+    against B at the time of the customer's first basket than at the times of their later ones.
+    """
+    only_a = np.setdiff1d(a.baskets, b.baskets, assume_unique=True)
+    only_b = np.setdiff1d(b.baskets, a.baskets, assume_unique=True)
+    baskets = np.concatenate([only_a, only_b])
+    is_a = np.arange(len(baskets)) < len(only_a)
+    owners = database.sequence_of_basket[baskets]
+
+    def add_up(values: np.ndarray) -> np.ndarray:
+        return np.bincount(owners, values, len(database.sequence_ids))[customers]
+
+    count_a = add_up(is_a)
+    count_b = add_up(~is_a)
+    # Whoever has one of them only beside the other is certain to have the other first.
+    by_frequency = np.log(np.maximum(count_a, 1e-9) / np.maximum(count_b, 1e-9))
+    if not has_calendar(database):
+        return by_frequency, np.zeros(len(customers))
+
+    parts = int(np.clip(len(baskets) // _PURCHASES_PER_BIN, 2, _MOST_BINS))
+    bins = quantile_bins(get_clock(database)[baskets], parts)
+    log_ratios = np.log((np.bincount(bins, is_a) + 0.5) / (np.bincount(bins, ~is_a) + 0.5))[bins]
+    at_first = add_up(log_ratios * np.isin(baskets, firsts))
+    later = (add_up(log_ratios) - at_first) / np.maximum(count_a + count_b - 1, 1)
+    return by_frequency, at_first - later

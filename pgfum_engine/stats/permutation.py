@@ -11,7 +11,7 @@ import numpy as np
 
 from pgfum_engine.core.arrays import run_starts
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.stats.inference import FALSE_DISCOVERIES, centred, quantile_bins
+from pgfum_engine.stats.inference import SIGNIFICANCE, centred, quantile_bins
 
 N_PERMUTATIONS = 999
 _CUSTOMERS_PER_STRATUM = 30
@@ -71,5 +71,5 @@ def estimate_differences(
         return Differences(permuted[:, 0] / (length or math.inf), np.full(len(permuted), np.inf))
     spreads = np.sqrt(np.mean(permuted**2, axis=1)) + 1e-9 * values.sum(axis=1) + 1e-300
     largest = np.abs(permuted / spreads[:, None]).max(axis=0)
-    critical = np.quantile(largest, 1 - FALSE_DISCOVERIES, method="higher") * (1 + 1e-9)
+    critical = np.quantile(largest, 1 - SIGNIFICANCE, method="higher") * (1 + 1e-9)
     return Differences(permuted[:, 0] / length, np.maximum(critical, 1e-3) * spreads / length)

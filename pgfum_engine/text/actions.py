@@ -2,97 +2,98 @@
 
 from functools import partial
 
-from pgfum_engine.analysis.findings import Finding, Group
-from pgfum_engine.analysis.targets import (
-    Campaign,
-    Outlook,
-    Targets,
-    estimate_outlook,
-    leaves_time_to_act,
-    select_forecasts,
-)
+from pgfum_engine.analysis.backtests import select_forecasts
+from pgfum_engine.analysis.targets import Campaign, Obstacle, Outlook, Targets
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.story import Forecast, Story
-from pgfum_engine.text.numbers import counted, days_in_words, rate_in_words
-from pgfum_engine.text.wording import Wording, get_wording
+from pgfum_engine.text.findings import FindingText
+from pgfum_engine.text.numbers import counted, days_in_words, joined, rate_in_words
+from pgfum_engine.text.wording import Wording
 
 NO_PROMISE = {
     "shop": "The data predicts who will buy, not what a campaign adds. A control group measures that.",
-    "other": "The data predicts who will take the next step, not what an action adds. A control group measures that.",
+    "other": "The data predicts who will do it, not what an action adds. A control group measures that.",
 }
 NOTHING_TO_DO = "Nothing here is shown to be more than popularity or luck."
-_WHOM = "the {of.targets:#customer} who {bought} {start}{when} and not {then}."
+_WHOM = (
+    "the {of.targets:#customer} who {bought} {text.condition} in the last {days:days}, and {never} {text.last_step}."
+)
 _APPROACH = {"shop": f"Approach {_WHOM}", "other": f"Follow up {_WHOM}"}
 _WORTH = {
-    "shop": (
-        "If an action raises take-up by {uplift:rate} of itself, it brings {low:spoken} to {high:spoken}{kept}, "
-        "before its cost."
-    ),
-    "other": (
-        "If an action raises take-up by {uplift:rate} of itself, that comes to {low:spoken} to {high:spoken}{kept}."
+    "shop": "If an offer brings {uplift:rate} more buyers, that is {low:spoken} to {high:spoken}{kept}, before costs.",
+    "other": "If an action brings {uplift:rate} more of them, that is {low:spoken} to {high:spoken}{kept}.",
+}
+_OBSTACLES = {
+    Obstacle.ONE_STEP: "it has only one step",
+    Obstacle.NO_LINK: "there is no evidence of a link",
+    Obstacle.NO_DATES: "the data has no dates, so nobody can be said to be under way",
+    Obstacle.NOBODY: "nobody has its first part in the last {days:days} and lacks the rest",
+    Obstacle.NO_TAKERS: (
+        "on earlier days, fewer than 10 such {customers} had the rest within {days:days}. There may be no time to act"
     ),
 }
 
 
-def describe_action(finding: Finding, campaign: Campaign) -> tuple[str, str]:
-    """Return what to do about a finding and what that may be worth, if there are people to act on and time to act."""
-    if finding.group is Group.VALUABLE or not leaves_time_to_act(finding.inputs, finding.pattern):
-        return "", ""
-    if (outlook := estimate_outlook(finding, campaign)).targets < _LEAST_TARGETS:
-        return "", ""
-    wording, days = get_wording(finding.inputs), finding.tests.periods.days
-    *start, then = (wording.name_step(*step) for step in finding.pattern.steps)
-    when = f" in the last {days_in_words(days)}" if days else ""
-    action = wording.say(_APPROACH, of=outlook, start=", then ".join(start), then=then, when=when)
-    texts = [] if outlook.expected is None else [f"About {outlook.expected:,.0f} will go on to it anyway."]
-    return action, " ".join([*texts, *_describe_worth(wording, outlook, campaign)])
+def describe_action(
+    wording: Wording, text: FindingText, outlook: Outlook, campaign: Campaign, days: float
+) -> tuple[str, str]:
+    """Return what to do about a finding, and what that may be worth."""
+    say = partial(wording.say, of=outlook, text=text, days=days, never="never" if campaign.never else "not")
+    unaided = say("Left alone, about {of.expected:,.0f} of them will have it within {days:days}.")
+    return say(_APPROACH), " ".join([unaided, *_describe_worth(wording, outlook, campaign)])
+
+
+def name_items(wording: Wording, pattern: Pattern) -> str:
+    """Return a pattern's steps without a word on their order."""
+    return joined([wording.name_step(*step) for step in pattern.steps])
+
+
+def describe_left_out(wording: Wording, targets: Targets) -> list[str]:
+    """Return why each finding without targets has none."""
+    return [
+        wording.say(
+            "{name} has no targets: " + _OBSTACLES[why] + ".", name=name_items(wording, each), days=targets.days
+        )
+        for each, why in targets.left_out.items()
+    ]
 
 
 def describe_targets(wording: Wording, targets: Targets, campaign: Campaign) -> list[str]:
     """Return who the targets are, what they will do unaided, and what an action may be worth."""
-    patterns, outlook, days = list(targets.offers), targets.outlook, targets.days
+    patterns = list(targets.offers)
+    outlook = targets.outlook
     if not patterns:
-        return ["There is no target, since no finding shows take-up with time to act on it."]
-    first, last = "the first part of a finding", "its last step"
+        return ["There are no targets.", *describe_left_out(wording, targets)]
+
+    first = "the first part of a finding"
+    last = "the rest of it"
     if len(patterns) == 1:
-        first, last = map(wording.shown, (Pattern(patterns[0].steps[:-1]), Pattern(patterns[0].steps[-1:])))
-    when = "" if days is None else f" in the last {days_in_words(days)}"
-    say = partial(wording.say, outlook=outlook)
+        first = ", then ".join(wording.name_step(*step) for step in patterns[0].steps[:-1])
+        last = wording.name_step(*patterns[0].steps[-1])
+    say = partial(wording.say, of=outlook, first=first, last=last, days=targets.days, count=len(targets.rows))
+    when = "" if targets.days is None else " in the last {days:days}"
     texts = [
-        say(
-            "{count:#customer} had {first}{when}, and {never} {last}.",
-            count=len(targets.rows),
-            first=first,
-            last=last,
-            when=when,
-            never="never" if campaign.never else "not",
-        )
+        say("{count:#customer} had {first}" + when + (", and never {last}." if campaign.never else ", and not {last}."))
     ]
     if held_back := len(targets.rows) - outlook.targets:
-        texts.append(
-            say(
-                "{count:,} {count:?is/are} held back as a control group, which leaves {outlook.targets:,}.",
-                count=held_back,
-            )
-        )
+        template = "{held:,} {held:?is/are} held back as a control group, which leaves {of.targets:,}."
+        texts.append(say(template, held=held_back))
+
     if outlook.expected is None:
-        texts.append("The data has no such case to learn their chance from.")
-    elif outlook.spend is not None:
-        template = "Left alone, about {outlook.expected:,.0f} will go on to it {ahead}"
-        template += "." if not wording.has_money else ", with a {spend} of {outlook.spend:spoken} each."
-        texts.append(
-            say(template, ahead="if they stay as long again" if days is None else f"in the next {days_in_words(days)}")
-        )
+        texts.append("The data has no earlier day with such cases, to learn their chance from.")
+    elif outlook.targets:
+        template = "Left alone, about {of.expected:,.0f} will have it within {days:days}"
+        has_spend = wording.has_money and outlook.spend is not None
+        texts.append(say(template + (", with a {spend} of {of.spend:spoken} each." if has_spend else ".")))
     if outlook.chance_if_never is not None and outlook.chance_if_before is not None:
-        texts.append(
-            say(
-                "The chance is {outlook.chance_if_before:rate} for the {outlook.had_before:,} who had it "
-                "before, and {outlook.chance_if_never:rate} for those who never did."
-            )
+        template = (
+            "The chance is {of.chance_if_before:rate} for the {of.had_before:,} who had it under that label before, "
+            "and {of.chance_if_never:rate} for those who never did."
         )
+        texts.append(say(template))
     if len(patterns) > 1:
         texts.append(f"Each counts once, with the best of {len(patterns):,} findings.")
-    return [*texts, *_describe_worth(wording, outlook, campaign), say(NO_PROMISE)]
+    return [*texts, *_describe_worth(wording, outlook, campaign), say(NO_PROMISE), *describe_left_out(wording, targets)]
 
 
 def describe_forecast(forecast: Forecast) -> str:
@@ -109,11 +110,9 @@ def describe_latest_forecasts(wording: Wording, story: Story) -> list[str]:
     return [f"{wording.shown(pattern)}: {describe_forecast(forecast)}" for pattern, forecast in latest.items()]
 
 
-_LEAST_TARGETS = 10
-
-
 def _describe_worth(wording: Wording, outlook: Outlook, campaign: Campaign) -> list[str]:
     if not (outlook.worth and outlook.worth[1] and wording.has_money):
         return []
-    (low, high), kept = outlook.worth, f" at a margin of {rate_in_words(campaign.margin)}" * (campaign.margin < 1)
+    low, high = outlook.worth
+    kept = f" at a margin of {rate_in_words(campaign.margin)}" if campaign.margin < 1 else ""
     return [wording.say(_WORTH, uplift=campaign.uplift, low=low, high=high, kept=kept)]

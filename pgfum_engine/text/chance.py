@@ -4,8 +4,8 @@ from pgfum_engine.mining.chance.search import ChanceVerdict, Excess, Reason
 from pgfum_engine.text.wording import Wording
 
 CHANCE_EXPLAINED = (
-    "Chance is the value that a pattern keeps when one {item}'s whole histories go to other, equally active "
-    "{customers}. The excess is the value less that."
+    "Chance is the value that a pattern keeps when one {item}'s whole histories go to similar {customers}: those "
+    "with like activity, amounts, and first and last days. The excess is the value less that."
 )
 _REASONS = {
     Reason.PASSES: "That is beyond chance.",
@@ -15,6 +15,7 @@ _REASONS = {
         "That is no more than chance: the excess is {of.score:.1f} standard errors, and a pattern needs over "
         "{of.cutoff:.1f}."
     ),
+    Reason.SCREENED_OUT: "That is on the edge of chance: it did not pass the screening with the first permutations.",
     Reason.WEAK_LINK: "But its link {of.part:pattern} is no more than chance, and each link must pass.",
     Reason.WEAK_START: (
         "But its start, {of.part:pattern}, is no more than chance, and a journey grows only from one that passes."

@@ -92,9 +92,7 @@ def name_period(start: str, every: str, is_whole: bool = True) -> str:
 def describe_trend(inputs: MiningInput, trend: Trend) -> list[str]:
     """Return a trend's latest values, whether they changed, and which journeys count."""
     wording, every, settings = get_wording(inputs), trend.every, inputs.settings
-    template = "{row.fuzzy_utility:spoken} from {row.support:#customer} in " + (
-        "the week of {name}" if every == "week" else "{name}"
-    )
+    template = "{row.fuzzy_utility:spoken} in " + ("the week of {name}" if every == "week" else "{name}")
     sums = [
         wording.say(template, row=row, name=name_period(row.start, every))
         for row in trend.rows[trend.rows["whole"]][:-3:-1].itertuples()

@@ -2,16 +2,16 @@
 
 import math
 from collections.abc import Iterable
-
-import numpy as np
+from itertools import pairwise
 
 from pgfum_engine.analysis.boundaries import Placement, identify_placement
-from pgfum_engine.core.curves import Points, Regions, degrees_at
+from pgfum_engine.core.curves import Points, Regions
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.keywords import METHODS
 from pgfum_engine.core.pattern import ANY_AMOUNT, Pattern
 from pgfum_engine.curves.fitting import Alternative, Peak, identify_method
-from pgfum_engine.text.numbers import money
+from pgfum_engine.text.evidence import describe_boundary
+from pgfum_engine.text.numbers import exact_amount, money
 from pgfum_engine.text.wording import Wording, get_wording
 
 METHOD_NAMES = dict(zip(METHODS, ["quantiles", "equal widths", "fuzzy c-means"], strict=True))
@@ -24,9 +24,12 @@ _ORIGINS = {
 
 
 def region_in_words(regions: Regions, name: str, unit: str = "") -> str:
-    """Return where a region is the best word, with its whole curve if that reaches further."""
+    """Return where a region's degree is one half or more, with its whole curve if that reaches further."""
     span = span_in_words(regions, name, unit)
-    return f"{span} (its curve: {curve_in_words(regions[name])})" if counts_partial_fits(regions, name) else span
+    reach = _reach(regions[name])
+    if reach is None or list_ranges(regions[name]) == [reach]:
+        return span
+    return f"{span} (its curve: {curve_in_words(regions[name])})"
 
 
 def name_alternative(wording: Wording, alternative: Alternative) -> str:
@@ -51,7 +54,7 @@ def describe_origin(inputs: MiningInput, item: str, patterns: Iterable[Pattern])
     """Return how the item's curves were chosen. A boundary may have been placed for one of the `patterns`."""
     method, wording = identify_method(inputs, item), get_wording(inputs)
     if method is None and (placement := identify_placement(inputs, patterns, item)):
-        return _say_of(wording, placement, "{of.regions[1]} starts where behaviour changes: " + _RATES)
+        return _say_of(wording, placement, "{of.regions[1]} starts where behaviour changes: {rates}")
     if method is None and inputs.database.table.deliveries:
         return "Kept from before the updates"
     is_shared = inputs.curves.for_item(item) is inputs.curves.regions
@@ -62,27 +65,22 @@ def describe_placement(wording: Wording, placement: Placement) -> str:
     """Return where a boundary was moved to and why, or that none is better than another."""
     if placement.boundary is None:
         template = (
-            "No boundary is better than another: the share who {go_on} is not shown to change with the amount of "
-            "{first:name}. The curves are unchanged."
+            "No boundary is better than another: there is no evidence that the share who {did} changes with the "
+            "amount of {of.item:name}. The curves are unchanged."
         )
     else:
         template = (
-            "For {first:name}, {of.regions[0]} now gives way to {of.regions[1]} from {at.low:money} to "
-            "{at.high:money}: " + _RATES + ". That held for {at.held_out:#customer} who had no part in choosing it."
+            "For {of.item:name}, {of.regions[0]} now gives way to {of.regions[1]} where behaviour changes: {rates}."
         )
     return _say_of(wording, placement, template)
 
 
 def _say_of(wording: Wording, placement: Placement, template: str) -> str:
-    go_on = (
-        "have the outcome"
-        if placement.is_for_outcome
-        else f"go on to {wording.shown(Pattern(placement.pattern.steps[1:]))}"
-    )
-    return wording.say(template, of=placement, at=placement.boundary, first=placement.item, go_on=go_on)
-
-
-_RATES = "{at.rate_below:rate} {go_on} below it, and {at.rate_above:rate} above"
+    did = "had the outcome"
+    if not placement.is_for_outcome:
+        did = wording.say("{bought} {step} later", step=wording.name_step(*placement.pattern.steps[1]))
+    rates = placement.boundary and describe_boundary(wording, placement.boundary, did)
+    return wording.say(template, of=placement, did=did, rates=rates)
 
 
 def _reach(points: Points) -> tuple[float, float] | None:
@@ -100,46 +98,40 @@ def _starts_on_a_step(points: Points, amount: float) -> bool:
     return any(at == amount and degree > 0 for at, degree in points)
 
 
-def best_stretches(regions: Regions, name: str) -> list[tuple[float, float]]:
-    """Return the ranges of amounts in which no other region has a higher degree."""
-    knots = np.unique([0.0, *(amount for points in regions.values() for amount, _ in points)])
-    knots = np.unique([2 * knots[0], *knots, 2 * knots[-1] + 1])
-    widths = np.diff(knots)
-    near, far = (
-        np.array([degrees_at(points, knots[:-1] + share * widths) for points in regions.values()])
-        for share in (0.25, 0.75)
-    )
-    own = list(regions).index(name)
-    with np.errstate(all="ignore"):
-        shares = 0.25 + 0.5 * (near - near[own]) / ((near - near[own]) - (far - far[own]))
-        cuts = np.unique(np.concatenate([knots, (knots[:-1] + shares * widths)[(shares > 1e-9) & (shares < 1 - 1e-9)]]))
-    degrees = np.array([degrees_at(points, (cuts[:-1] + cuts[1:]) / 2) for points in regions.values()])
-    is_best = (degrees[own] > 0) & (degrees[own] >= degrees.max(axis=0))
-    cuts[0], cuts[-1] = -math.inf, math.inf
-    return [
-        (low, high)
-        for low, high in cuts[np.flatnonzero(np.diff(is_best, prepend=False, append=False))].reshape(-1, 2).tolist()
-    ]
+def list_ranges(points: Points) -> list[tuple[float, float]]:
+    """Return the ranges of amounts with a degree of one half or more, which are those that sentences count."""
+    ranges = []
+    start = -math.inf if points[0][1] >= 0.5 else None
+    for (left, before), (right, after) in pairwise(points):
+        if (before >= 0.5) == (after >= 0.5):
+            continue
+        crossing = left + (right - left) * (0.5 - before) / (after - before)
+        if start is None:
+            start = crossing
+        else:
+            ranges.append((start, crossing))
+            start = None
+    return ranges if start is None else [*ranges, (start, math.inf)]
 
 
 def span_in_words(regions: Regions, name: str, unit: str = "") -> str:
-    """Return where the region has the highest degree, such as "from 7.50"."""
+    """Return where the region's degree is one half or more, such as "from 7.50"."""
     if name == ANY_AMOUNT:
         return "any amount"
     if name not in regions or _reach(regions[name]) is None:
         return "no amount"
-    return " or ".join(stretch_in_words(*each, unit) for each in best_stretches(regions, name)) or "never the best word"
+    return " or ".join(range_in_words(*each, unit) for each in list_ranges(regions[name])) or "no amount fits it half"
 
 
-def stretch_in_words(low: float, high: float, unit: str) -> str:
+def range_in_words(low: float, high: float, unit: str) -> str:
+    """Return a range of amounts, both of whose ends belong to it."""
+    if low == -math.inf:
+        return "any amount" if high == math.inf else f"up to {exact_amount(high, unit)}"
+    if low == high:
+        return f"exactly {exact_amount(low, unit)}"
     if high == math.inf:
-        return f"from {money(low, unit)}" if low > -math.inf else "any amount"
-    return f"{money(low, unit)} to {money(high, unit)}" if low > -math.inf else f"up to {money(high, unit)}"
-
-
-def counts_partial_fits(regions: Regions, name: str) -> bool:
-    """Return whether the region also matches amounts at which another has a higher degree."""
-    return name in regions and best_stretches(regions, name) != list(filter(None, [_reach(regions[name])]))
+        return f"from {exact_amount(low, unit)}"
+    return f"{exact_amount(low, unit)} to {exact_amount(high, unit)}"
 
 
 def curve_in_words(points: Points) -> str:

@@ -3,31 +3,22 @@
 from functools import partial
 from typing import NamedTuple
 
-from pgfum_engine.analysis.findings import Group
-from pgfum_engine.core.pattern import ANY_AMOUNT, FItem
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.stats.amount import Boundary
 from pgfum_engine.stats.inference import Verdict
-from pgfum_engine.stats.links import Link, LinkTests
-from pgfum_engine.stats.order import Order
-from pgfum_engine.stats.responses import Response
-from pgfum_engine.stats.take_up import LEAST_LIFT
-from pgfum_engine.text.numbers import days_in_words
-from pgfum_engine.text.wording import Wording
+from pgfum_engine.stats.links import Link, get_reach
+from pgfum_engine.stats.take_up import TakeUp
+from pgfum_engine.text.numbers import days_in_words, exact_amount, joined
+from pgfum_engine.text.wording import Wording, get_wording
 
+NO_ORDER = "There is no evidence of an order"
+# Each verdict in a few words, and as it follows the two counts.
 _ORDERS = {
-    Verdict.SHOWN: ("The order matters", "The order matters"),
-    Verdict.REVERSE: ("Mostly the other way round", "It mostly goes the other way round"),
-    Verdict.CALENDAR: ("A matter of season", "The order is a matter of season"),
-    Verdict.FORCED: ("The process sets the order", "The process sets the order"),
-    Verdict.NOT_SHOWN: ("Order not shown", "No order is shown"),
-    Verdict.TOO_FEW: ("Order unknown", "Too few have both to tell the order"),
-}
-# This is a claim too. It needs an interval within which neither comes first twice as often as the other.
-_EITHER_ORDER = ("In either order", "They come in either order")
-_HOW_MUCH = {
-    "shop": "Those who spend more on {a:step} spend {more} on {b} than their other purchases suggest",
-    "other": (
-        "A larger amount of {a:step} goes with a {larger} amount of {b}, beyond what their other {purchases} suggest"
-    ),
+    Verdict.SHOWN: ("The order holds", "That is more than how often and when each comes would give."),
+    Verdict.REVERSE: ("Mostly the other way round", "So it mostly goes the other way round."),
+    Verdict.CALENDAR: ("A matter of the calendar", "The calendar explains that order."),
+    Verdict.NOT_SHOWN: ("No evidence of an order", f"{NO_ORDER}, given how often and when each comes."),
+    Verdict.TOO_FEW: ("Too few to tell", "That is too few to show an order."),
 }
 
 
@@ -45,128 +36,96 @@ class Answer(NamedTuple):
         return f"{self.question} {self.text} {self.interval}".strip()
 
 
-def describe_link(wording: Wording, tests: LinkTests, link: Link, by_region: list[Response]) -> dict[Group, Answer]:
-    """Return the answer of each test. A repeat of one item has no take-up and no order."""
-    amount = {Group.AMOUNT: _describe_amount(wording, link, by_region)}
+def describe_link(inputs: MiningInput, link: Link) -> dict[str, Answer]:
+    """Return the answer of each test, under its public key. A repeat of one item has no take-up and no order."""
+    wording = get_wording(inputs)
+    amount = _describe_amount(inputs, link)
     if link.is_repeat:
-        return amount
-    return {
-        Group.TAKE_UP: _describe_take_up(wording, tests, link),
-        Group.ORDER: _describe_order(wording, link),
-    } | amount
+        return {"amount": amount}
+    return {"take_up": _describe_take_up(inputs, link), "order": _describe_order(wording, link), "amount": amount}
 
 
-def describe_horizon(tests: LinkTests) -> str:
-    if tests.periods.days is not None:
-        return f"The evidence uses a horizon of {days_in_words(tests.periods.days)}."
-    cause = "There are no dates" if tests.database.basket_times is None else "Most histories are under two horizons"
-    return f"{cause}, so the evidence compares the first and the second half of each history."
+def describe_gaps(inputs: MiningInput, days: float | None) -> str:
+    """Return the limits between steps, as in " within 30 days", or nothing if there are none."""
+    gaps = [] if days is None else [days_in_words(days)]
+    if inputs.settings.max_gap is not None:
+        gaps.append(get_wording(inputs).say("{gap:#basket}", gap=inputs.settings.max_gap))
+    return f" within {joined(gaps)}" if gaps else ""
 
 
-def _describe_take_up(wording: Wording, tests: LinkTests, link: Link) -> Answer:
-    test, days = link.take_up, tests.periods.days
-    say = partial(wording.say, a=link.first, b=link.then, test=test, days=days)
-    answer = partial(Answer, say("Does {a:step} lead on to {b:step}?"), test.verdict)
+def _describe_later(inputs: MiningInput) -> str:
+    gaps = describe_gaps(inputs, get_reach(inputs))
+    return f"{gaps} after it".strip() if gaps else "later"
+
+
+def describe_others(inputs: MiningInput, test: TakeUp) -> str:
+    """Return the share of similar customers with the last step, as the sentence after a take-up."""
+    gaps = describe_gaps(inputs, get_reach(inputs))
+    when = f"{gaps} of the same point in their history" if gaps else " at any time"
+    template = "Among similar {customers}, {test.others_rate:rate} {bought} it{when}."
+    return get_wording(inputs).say(template, test=test, when=when)
+
+
+def _describe_take_up(inputs: MiningInput, link: Link) -> Answer:
+    test = link.take_up
+    say = partial(get_wording(inputs).say, a=link.first, b=link.then, test=test, later=_describe_later(inputs))
+    answer = partial(Answer, say("Does {a:step} predict {b:step}?"), test.verdict)
     if test.verdict is Verdict.TOO_FEW:
-        return answer(
-            "Too few to tell",
-            say("Too few {bought} {a:step} without {b:step} to compare with others ({test.customers:#time})."),
-        )
+        return answer("Too few to tell", say("{test.customers:#customer} {bought} {a:step}, which is too few to tell."))
+
     facts = say(
-        "Of those who {bought} {a:step} and not {b:step} in {when}, {test.rate:rate} went on to it in the {later} "
-        "({test.took_up:#time} out of {test.customers:,}), against {test.others_rate:rate} of equally active others.",
-        when="the first half of their history" if days is None else say("one period of {days:days}"),
-        later="second" if days is None else "next",
+        "Of the {test.customers:#customer} who {bought} {a:step}, {test.took_up:,} ({test.rate:rate}) {bought} "
+        "{b:step} {later}. "
     )
-    interval = (
-        "" if test.lift is None else say("The lift is {test.lift:.2f}, likely {test.low:.2f} to {test.high:.2f}.")
-    )
+    facts += describe_others(inputs, test)
+    if test.had_before:
+        facts += say(" By their first {a:step}, {test.had_before:,} of the {test.took_up:,} already had {b:step}.")
+    interval = ""
+    if test.lift is not None:
+        interval = say("The lift is {test.lift:.2f}, and likely {test.low:.2f} to {test.high:.2f}.")
     if test.verdict is Verdict.SHOWN:
-        return answer(f"{test.lift:.1f}× the take-up", facts, interval)
-    doubt = "Luck could give that." if (test.lift or 0) >= LEAST_LIFT else "That is no clear lead."
-    return answer("Take-up not shown", f"{facts} {doubt}", interval)
+        return answer(f"{test.lift:.1f} times as likely", facts, interval)
+    return answer("No clear difference", f"{facts} That is no clear difference.", interval)
 
 
 def _describe_order(wording: Wording, link: Link) -> Answer:
-    test, (short, verdict) = link.order, _name_order(link.order)
-    say = partial(wording.say, a=link.first, b=link.then, test=test, verdict=verdict)
-    text = say("{verdict}: {a:step} is first for {test.ahead:#customer}, and {b:step} for {test.back:,}.")
-    intervals = (
-        [say("The share with {a:step} first is likely {test.low:.0%} to {test.high:.0%}.")]
-        if test.ahead + test.back
-        else []
+    """Return which of the two came first, and whether that shows an order."""
+    test = link.order
+    short, verdict = _ORDERS[test.verdict]
+    say = partial(wording.say, a=link.first, b=link.then, test=test)
+    text = say("{a:step} came first for {test.ahead:#customer}, and {b:step} for {test.back:,}. ") + verdict
+    interval = ""
+    if test.shuffled is not None:
+        interval = say("The share with {a:step} first is likely {test.low:.0%} to {test.high:.0%}. ")
+        if test.calendar is None:
+            interval += say("How often each comes would give {test.shuffled:.0%}.")
+        else:
+            interval += say("How often and when each comes would give {test.calendar:.0%}.")
+    return Answer(say("Does {a:step} come first?"), test.verdict, short, text, interval)
+
+
+def describe_boundary(wording: Wording, boundary: Boundary, did: str) -> str:
+    """Return the share who did something at either side of a boundary, as a clause."""
+    return wording.say(
+        "{at.rate_below:rate} {did} where it was up to {low}, and {at.rate_above:rate} where it was {high} or more",
+        at=boundary,
+        did=did,
+        low=exact_amount(boundary.low, wording.unit),
+        high=exact_amount(boundary.high, wording.unit),
     )
-    if test.calendar is not None:
-        intervals.append(say("Among matched controls it is {test.calendar:.0%}."))
-    elif test.shuffled is not None:
-        intervals.append(say("In shuffled histories it would be {test.shuffled:.0%}."))
-    return Answer(say("Does {a:step} come first?"), test.verdict, short, text, " ".join(intervals))
 
 
-def _describe_amount(wording: Wording, link: Link, by_region: list[Response]) -> Answer:
+def _describe_amount(inputs: MiningInput, link: Link) -> Answer:
+    wording = get_wording(inputs)
     test = link.amount
-    first, then = FItem(link.first.item, ANY_AMOUNT), "it later" if link.is_repeat else wording.name(link.then.item)
-    say = partial(wording.say, a=first, b=then, test=test)
-    answer = partial(Answer, say("Does the amount of {a:step} matter?"), test.verdict)
+    say = partial(wording.say, a=link.first.item, b=link.then.item, test=test, later=_describe_later(inputs))
+    answer = partial(Answer, say("Does the amount of {a:name} matter?"), test.verdict)
     if test.verdict is Verdict.NO_AMOUNTS:
-        return answer("No amounts", "One of the two steps has no amounts that differ.")
-    interval = (
-        ""
-        if test.correlation is None
-        else say(
-            "The correlation is {test.correlation:.2f}, likely {test.low:.2f} to {test.high:.2f}, over "
-            "{test.customers:#customer}."
-        )
-    )
+        return answer("No amounts", say("The amounts of {a:name} do not differ."))
     if test.verdict is Verdict.TOO_FEW:
-        return answer(
-            "Amount unknown", say("There are too few {customers} to tell whether the amount matters."), interval
-        )
-    if test.verdict is Verdict.NOT_SHOWN:
-        return answer("Amount not shown", say("The amount of {a:step} is not shown to matter."), interval)
-    texts = []
-    if test.how_much and test.correlation:
-        more, larger = ("more", "larger") if test.correlation > 0 else ("less", "smaller")
-        texts.append(say(_HOW_MUCH, more=more, larger=larger) + ".")
-        if ends := _pick_ends({each.region: each.next_amount for each in by_region}, test.correlation):
-            texts.append(
-                say(
-                    "The next amount is typically {high[1]:money} when {a:step} is {high[0]}, and {low[1]:money} "
-                    "when it is {low[0]}.",
-                    **ends,
-                )
-            )
-    if test.whether and test.trend:
-        texts.append(
-            say(
-                "The larger the {a:step}, the {higher} the take-up of {b}.",
-                higher="higher" if test.trend > 0 else "lower",
-            )
-        )
-        if ends := _pick_ends({each.region: each.rate for each in by_region}, test.trend):
-            texts.append(
-                say("It is {high[1]:rate} when {a:step} is {high[0]}, and {low[1]:rate} when it is {low[0]}.", **ends)
-            )
-    return answer("The amount matters", " ".join(texts), interval)
-
-
-def _pick_ends(figures: dict[str, float | None], direction: float) -> dict[str, tuple[str, float]]:
-    """Return the smallest and the largest region with their figures, if they differ as the test found."""
-    known = [(region, figure) for region, figure in figures.items() if figure is not None]
-    return {"low": known[0], "high": known[-1]} if known[1:] and (known[-1][1] - known[0][1]) * direction > 0 else {}
-
-
-def describe_repeat(wording: Wording, link: Link) -> Answer:
-    """Return what stands in for the tests of take-up and order when an item follows itself."""
-    question = wording.say("How soon does {name:name} come again?", name=link.first.item)
-    return Answer(question, Verdict.TOO_FEW, "A repeat", "A repeat has no take-up and no order.")
-
-
-def _name_order(test: Order) -> tuple[str, str]:
-    is_even = test.verdict is Verdict.NOT_SHOWN and test.low >= 1 / 3 and test.high <= 2 / 3
-    return _EITHER_ORDER if is_even else _ORDERS[test.verdict]
-
-
-def name_order(test: Order) -> str:
-    """Return the verdict on order as a sentence."""
-    return f"{_name_order(test)[1]}."
+        return answer("Too few to tell", say("There are too few {customers} to tell whether the amount matters."))
+    interval = say("The rank correlation is {test.trend:.2f}, over {test.customers:#customer}.")
+    if test.boundary is None:
+        return answer("No evidence that it matters", say("There is no evidence that the amount matters."), interval)
+    rates = describe_boundary(wording, test.boundary, say("{bought} {b:name} {later}"))
+    return answer("The amount matters", say("The first amount of {a:name} matters: {rates}.", rates=rates), interval)

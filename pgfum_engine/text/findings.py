@@ -2,15 +2,18 @@
 
 from functools import cached_property, partial
 
-from pgfum_engine.analysis.findings import LEADING_CUSTOMERS, Finding, Group, PatternStats
-from pgfum_engine.analysis.highlights import Highlights, TrackRecord
+from pgfum_engine.analysis.backtests import TrackRecord
+from pgfum_engine.analysis.findings import LEADING_CUSTOMERS, Finding, FindingKind, PatternStats
+from pgfum_engine.analysis.highlights import Highlights
 from pgfum_engine.analysis.lists import Question
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import FItem, Pattern
-from pgfum_engine.stats.inference import Verdict
+from pgfum_engine.mining.chance.search import Reason
+from pgfum_engine.stats.inference import LEAST_CASES, Verdict
+from pgfum_engine.stats.links import get_reach
 from pgfum_engine.text.chance import describe_chance
-from pgfum_engine.text.curves import counts_partial_fits, region_in_words, span_in_words
-from pgfum_engine.text.evidence import Answer, describe_horizon, describe_link, name_order
+from pgfum_engine.text.curves import region_in_words, span_in_words
+from pgfum_engine.text.evidence import NO_ORDER, Answer, describe_gaps, describe_link, describe_others
 from pgfum_engine.text.notes import describe_notes, describe_stop
 from pgfum_engine.text.numbers import counted, days_in_words, joined, percent
 from pgfum_engine.text.wording import Template, Wording, get_wording
@@ -22,8 +25,7 @@ CAVEATS = (
 )
 VALUE_EXPLAINED = (
     "A pattern's value is its fuzzy utility. {A_purchase} counts by how well its amount fits the label: one that is "
-    "half "
-    "High counts half. Each {customer} counts once, with their best instance."
+    "half High counts half. Each {customer} counts once, with their best instance."
 )
 QUESTIONS: dict[Question, Template] = {
     Question.ANYTHING: "What carries the most value?",
@@ -33,7 +35,11 @@ QUESTIONS: dict[Question, Template] = {
     Question.SOON: "What happens within 30 days?",
     Question.OWN: "My own limits",
 }
-_FEW_CUSTOMERS = 10
+KIND_NAMES = {
+    FindingKind.LEADS: "One leads to the other",
+    FindingKind.TOGETHER: "They go together",
+    None: "Only valuable",
+}
 _UNITS_PER_DAY = {"day": 1, "hour": 24, "minute": 1440}
 
 
@@ -48,41 +54,39 @@ def describe_wait(inputs: MiningInput, wait: float) -> str:
 def describe_step(inputs: MiningInput, step: tuple[FItem, ...]) -> str:
     """Return a step with what its labels mean, as in "tea (High: from 7.50)"."""
     wording = get_wording(inputs)
-    return " with ".join(
-        wording.name(item)
-        + f" ({region}: {span_in_words(inputs.curves.for_item(item), region, wording.unit)})"
-        * wording.is_spoken(region)
-        for item, region in step
-    )
+    names = []
+    for fitem in step:
+        name = wording.name(fitem.item)
+        if wording.is_spoken(fitem):
+            name += (
+                f" ({fitem.region}: {span_in_words(inputs.curves.for_item(fitem.item), fitem.region, wording.unit)})"
+            )
+        names.append(name)
+    return " with ".join(names)
+
+
+def describe_spend(wording: Wording, stats: PatternStats, subject: str = "Those {purchases}") -> str:
+    """Return the sum of the amounts in a pattern's instances, or their number where amounts are no money."""
+    if not wording.has_money:
+        return wording.say(subject + " number {count:,.0f}.", count=stats.spent)
+    is_rounded = abs(stats.spent) >= 100 and float(f"{stats.spent:.3g}") != stats.spent
+    return wording.say(subject + " came to {about}{sum:spoken}.", about="about " if is_rounded else "", sum=stats.spent)
 
 
 def describe_stats(inputs: MiningInput, stats: PatternStats) -> str:
-    """Return who did a pattern, how soon and for how much."""
-    wording, settings, curves = get_wording(inputs), inputs.settings, inputs.curves
-
-    gaps = [] if settings.max_days is None else [days_in_words(settings.max_days)]
-    gaps += [] if settings.max_gap is None else [wording.say("{gap:#basket}", gap=settings.max_gap)]
-    within = f" within {joined(gaps)}" if gaps else ""
-    typical = (f", typically {describe_wait(inputs, wait)} later" for wait in stats.waits)
+    """Return who did a mined pattern, and for how much."""
+    wording = get_wording(inputs)
+    gaps = describe_gaps(inputs, inputs.settings.max_days)
     first, *later = (describe_step(inputs, step) for step in stats.pattern.steps)
-    say = partial(
-        wording.say, journey=first + "".join(f", then {step}{within}{next(typical, '')}" for step in later), stats=stats
-    )
-    who = "{stats.support:,} of {stats.customers:#customer} ({share:percent})" if stats.support else "No {customer}"
-    texts = [say(who + " {bought} {journey}.", share=stats.support / stats.customers)]
-    if stats.gapless_support > stats.support:
-        texts.append(say("Without that limit, {stats.gapless_support:,} did."))
-    if stats.support:
-        total = (
-            "Those {purchases} number {stats.spent:,.0f}"
-            if not wording.has_money
-            else "Those {purchases} came to {about}{stats.spent:spoken}"
-        )
-        spoken = (each for each in stats.pattern.fitems if wording.is_spoken(each.region))
-        if any(counts_partial_fits(curves.for_item(item), region) for item, region in spoken):
-            total += ", with those that fit a label only in part"
-        is_rounded = abs(stats.spent) >= 100 and float(f"{stats.spent:.3g}") != stats.spent
-        texts.append(say(total + ".", about="about " if is_rounded else ""))
+    journey = first + "".join(f", then {step}{gaps}" for step in later)
+    say = partial(wording.say, journey=journey, stats=stats, share=stats.clear_support / stats.customers)
+    if stats.clear_support:
+        texts = [say("{stats.clear_support:,} of {stats.customers:#customer} ({share:percent}) {bought} {journey}.")]
+        texts.append(describe_spend(wording, stats))
+    else:
+        texts = [say("No {customer} {bought} {journey}.")]
+    if stats.gapless_clear_support > stats.clear_support:
+        texts.append(say("Without the limit between steps, {stats.gapless_clear_support:#customer} did."))
     return " ".join(texts)
 
 
@@ -91,16 +95,16 @@ def list_figures(wording: Wording, stats: PatternStats, total: float) -> list[tu
     return [
         (wording.money(stats.fuzzy_utility), "value (fuzzy utility)"),
         (percent(stats.fuzzy_utility / total), "of the total"),
-        (f"{stats.support:,}", "{customers}"),
-        *([(wording.money(stats.spent), "{spend} in all its instances")] if wording.has_money else []),
+        (f"{stats.clear_support:,}", "{customers} fit every label at least half"),
+        (f"{stats.support:,}", "fit at least a little (support)"),
     ]
 
 
 def describe_caution(wording: Wording, stats: PatternStats) -> str:
     """Return a warning if a pattern rests on few customers, and otherwise nothing."""
-    if 0 < stats.support < _FEW_CUSTOMERS:
-        return wording.say("It rests on only {count:#customer}.", count=stats.support)
-    if stats.leading_share > 0.5:
+    if 0 < stats.clear_support < LEAST_CASES:
+        return wording.say("It rests on only {count:#customer}.", count=stats.clear_support)
+    if stats.leading_share > 0.5 and stats.support > LEADING_CUSTOMERS:
         template = "It rests on a few {customers}: {count} of them bring {share:.0%} of its value."
         return wording.say(template, count=LEADING_CUSTOMERS, share=stats.leading_share)
     return ""
@@ -121,167 +125,168 @@ class FindingText:
 
     def __init__(self, finding: Finding) -> None:
         self.finding = finding
-        self._wording = wording = get_wording(finding.inputs)
-        links = zip(finding.links, finding.responses, strict=True)
-        self.by_link = [describe_link(wording, finding.tests, *each) for each in links]
-        self.chance = describe_chance(wording, finding.stats.fuzzy_utility, finding.chance)
+        self._wording = get_wording(finding.inputs)
+        self.by_link = [describe_link(finding.inputs, link) for link in finding.links]
         self.answers = [answer for answers in self.by_link for answer in answers.values()]
-        self.caution = describe_caution(wording, finding.stats)
-        if (
-            finding.links
-            and (days := finding.tests.periods.days)
-            and (wait := max(finding.stats.waits, default=0)) > days
-        ):
-            cut = (
-                f"The horizon of {days_in_words(days)} cuts off most of its waits, which are typically "
-                f"{days_in_words(round(wait))}."
-            )
-            self.caution = f"{self.caution} {cut}".strip()
-        own = (answers.get(finding.group) for answers in self.by_link)
-        self._leading = [answer for answer in own if answer and answer.verdict is Verdict.SHOWN]
-
-    @cached_property
-    def count(self) -> str:
-        """Return how many did it, under the limits in force."""
-        return describe_stats(self.finding.inputs, self.finding.stats)
+        self.chance = describe_chance(self._wording, finding.stats.fuzzy_utility, finding.chance)
+        self.caution = describe_caution(self._wording, finding.stats)
+        self.kind = KIND_NAMES[finding.kind]
 
     @property
-    def lead(self) -> str:
-        """Return the evidence that it is presented for."""
-        if not (self.finding.stats.support and self.finding.links):
-            return self.count
-        if self.finding.group is Group.VALUABLE:
-            return f"It is valuable, but not shown to be a link. {self.chance}"
-        if self.finding.group is Group.BEYOND_CHANCE:
-            return self.chance
-        return " ".join(dict.fromkeys(answer.text for answer in self._leading))
+    def name(self) -> str:
+        """Return the finding as a pattern. The steps of one that goes together stand in no order."""
+        if self.finding.kind is not FindingKind.TOGETHER:
+            return self._wording.shown(self.finding.pattern)
+        return " + ".join(map(self._wording.shown, self.finding.pattern.fitems))
+
+    def _join(self, names: list[str]) -> str:
+        return ", then ".join(names) if self.finding.leads else joined(names)
 
     @property
-    def details(self) -> str:
-        """Return what else is shown, and the count. The order is always stated, since "then" would claim one."""
-        others = [
-            answer.text
-            for answers in self.by_link
-            for test, answer in answers.items()
-            if answer not in self._leading and (answer.verdict is Verdict.SHOWN or test is Group.ORDER)
-        ]
-        return "" if self.lead == self.count else " ".join([*others, self.count])
+    def condition(self) -> str:
+        """Return all steps but the last."""
+        return self._join([self._wording.name_step(*step) for step in self.finding.pattern.steps[:-1]])
 
     @property
-    def sentence(self) -> str:
-        return f"{self.lead} {self.details}".strip()
+    def last_step(self) -> str:
+        return self._wording.name_step(*self.finding.pattern.steps[-1])
 
     @property
     def headline(self) -> str:
         """Return the finding as one statement."""
-        finding, wording = self.finding, self._wording
-        first, *later = (wording.name_step(*step) for step in finding.pattern.steps)
+        finding = self.finding
+        steps = joined([self._wording.name_step(*step) for step in finding.pattern.steps])
+        say = partial(self._wording.say, steps=steps, text=self, test=finding.take_up)
         if not finding.stats.support:
-            return f"{', then '.join([first, *later])}: " + (
-                "only outside the limits" if finding.stats.gapless_support else "it never occurs"
+            return say(
+                "{steps}: only outside the limits" if finding.stats.gapless_support else "{steps}: it never occurs"
             )
-        if finding.group is Group.VALUABLE:
-            return f"{joined([first, *later])}: valuable, but no link is shown" if later else f"The value of {first}"
-        link, say = finding.links[0], partial(wording.say, a=first, b=later[0])
-        if finding.group is Group.ORDER and all(each.order.verdict is Verdict.SHOWN for each in finding.links):
-            return f"{first} comes before {', and that before '.join(later)}"
-        if len(finding.links) > 1 or finding.group is Group.BEYOND_CHANCE:
-            return (
-                f"{first}, then {', then '.join(later)}, goes beyond chance"
-                if finding.chance.excess
-                else f"{joined([first, *later])} go together"
+        if not finding.links:
+            return say("The value of {steps}")
+        if finding.kind is None:
+            return say("{steps}: there is no evidence of a link")
+        if finding.leads:
+            return say("After {text.condition}, {test.rate:rate} go on to {text.last_step}")
+        return say("The same {customers} {bought} {steps}")
+
+    @cached_property
+    def lead(self) -> str:
+        """Return what was found: how many did it, against similar customers if it is beyond chance."""
+        finding = self.finding
+        inputs = finding.inputs
+        if finding.kind is None:
+            return describe_stats(inputs, finding.stats)
+        *steps, last = (describe_step(inputs, step) for step in finding.pattern.steps)
+        gaps = describe_gaps(inputs, get_reach(inputs))
+        template = "Of the {test.customers:#customer} who {bought} {condition}, {test.took_up:,} ({test.rate:rate}) "
+        say = partial(self._wording.say, test=finding.take_up, condition=self._join(steps), last=last, gaps=gaps)
+        if finding.leads:
+            return say(template + "then {bought} {last}{gaps}. ") + describe_others(inputs, finding.take_up)
+        template += "also {bought} {last}{gaps} of it" if gaps and len(steps) == 1 else "also {bought} {last}"
+        return say(template + ", against {test.others_rate:rate} of similar {customers}.")
+
+    @property
+    def order(self) -> str:
+        """Return the evidence on the order, on which a finding's kind rests."""
+        answers = [each["order"] for each in self.by_link]
+        if self.finding.leads:
+            template = (
+                "{of.first:step} came first for {of.order.ahead:#customer}, and {of.then:step} for {of.order.back:,}."
             )
-        if finding.group is Group.TAKE_UP:
-            lift = link.take_up.lift or 0
-            template = {
-                "shop": "{Customers} with {a} are {times} times as likely to take up {b}",
-                "other": "{Customers} who {bought} {a} are {times} times as likely to go on to {b}",
-            }
-            return say(template, times=f"{lift:.0f}" if lift >= 3 else f"{lift:.1f}")
-        say = partial(wording.say, a=wording.name(link.first.item), b=wording.name(link.then.item))
-        if link.amount.how_much:
-            more, larger = ("more", "larger") if (link.amount.correlation or 0) > 0 else ("less", "smaller")
-            template = {
-                "shop": "Those who spend more on {a} spend {more} on {b}",
-                "other": "A larger amount of {a} goes with a {larger} amount of {b}",
-            }
-            return say(template, more=more, larger=larger, **({"b": "it later"} if link.is_repeat else {}))
-        return say(
-            "The larger the {a}, the {more} likely is {b}", more="more" if (link.amount.trend or 0) > 0 else "less"
-        )
+            return " ".join(self._wording.say(template, of=link) for link in self.finding.links)
+        if answers[1:]:
+            return "There is no evidence that all of them come in this order."
+        is_explained = answers[0].verdict in (Verdict.REVERSE, Verdict.CALENDAR)
+        return answers[0].text if is_explained else f"{NO_ORDER}."
+
+    def _describe_doubt(self) -> str:
+        if self.finding.chance.reason is not Reason.PASSES:
+            return self.chance
+        return self.chance + self._wording.say(" But it is not clearly commoner than among similar {customers}.")
+
+    @property
+    def details(self) -> str:
+        """Return what else is known: the order, the waits and the money of a journey, and whether an amount matters."""
+        finding = self.finding
+        if finding.kind is None:
+            return self._describe_doubt() if finding.links and finding.stats.support else ""
+        texts = [self.order]
+        if finding.waits:
+            waits = joined([describe_wait(finding.inputs, wait) for wait in finding.waits])
+            texts.append(f"The typical {'waits are' if finding.waits[1:] else 'wait is'} {waits}.")
+            if had_before := finding.take_up.had_before:
+                template = "{count:,} of those who went on to {last} had it before, too."
+                texts.append(self._wording.say(template, count=had_before, last=self.last_step))
+            texts.append(describe_spend(self._wording, finding.stats, "The {purchases} on this journey"))
+            texts += [each["amount"].text for each in self.by_link if each["amount"].verdict is Verdict.SHOWN]
+        return " ".join(texts)
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.lead} {self.details}".strip()
 
     def describe_sureness(self, record: TrackRecord) -> str:
         """Return how sure the finding is."""
         finding = self.finding
         if not (finding.links and finding.stats.support):
             return "This is a count, and claims no link."
-        link, is_shown = finding.links[-1], finding.group is not Group.VALUABLE
-        texts = [
-            "Luck is very unlikely to explain it."
-            if is_shown
-            else "It is not sure, and may be no more than two common things."
-        ]
-        if is_shown and (excess := finding.chance.excess) and finding.group is not Group.BEYOND_CHANCE:
-            template = "Its value is {value:spoken}, and by chance {chance:spoken}."
-            texts.append(self._wording.say(template, value=finding.stats.fuzzy_utility, chance=excess.expected_utility))
-        if finding.group is Group.TAKE_UP and link.take_up.verdict is Verdict.SHOWN:
-            texts.append(f"The lift is likely {link.take_up.low:.1f} to {link.take_up.high:.1f} times.")
+        if finding.kind is None:
+            return self._wording.say("Chance could explain it, since similar {customers} do much the same.")
+        template = (
+            "Chance is very unlikely to explain it: the share is likely {of.low:.1f} to {of.high:.1f} times theirs."
+        )
+        texts = [self._wording.say(template, of=finding.take_up)]
         for test in record.backtests:
             if f"{test.first} then {test.then}" == str(finding.pattern):
-                texts.append(
-                    f"It {'held' if test.held else 'was unclear'} in the last {days_in_words(record.days or 0)} alone."
-                )
-        orders = (each.order for each in finding.links if not each.is_repeat)
-        return " ".join(
-            dict.fromkeys([*texts, *(name_order(each) for each in orders if each.verdict is not Verdict.SHOWN)])
-        )
+                outcome = "it came true in them" if test.held else "they did not clearly bear it out"
+                texts.append(f"We found it without the last {days_in_words(record.days or 0)} too, and {outcome}.")
+        return " ".join(texts)
 
 
-def describe_untested(finding: Finding, thin: list[Answer]) -> str:
-    """Return the tests that lack the cases in one line, with the horizon if any other test used it."""
-    total, horizon = len(FindingText(finding).answers), describe_horizon(finding.tests)
-    if len(thin) == total and any(each.verdict is Verdict.TOO_FEW for each in thin):
-        return "There are too few cases to test its take-up, its order or its amounts."
-    return " ".join([*dict.fromkeys(each.in_full for each in thin), horizon])
+def describe_untested(thin: list[Answer]) -> str:
+    """Return the tests that have too little to go on, in one line."""
+    return " ".join(dict.fromkeys(each.in_full for each in thin))
 
 
-def describe_emptiness(highlights: Highlights) -> str | None:
-    """Return why the highlights show nothing, or None if they show something or were cut short before any."""
+def describe_result(wording: Wording, highlights: Highlights) -> str | None:
+    """Return what the highlights lack, which is a result too: any pattern, any finding, or any that leads."""
+    if highlights.stopped_by:
+        return None
     if not highlights.chosen:
-        return (
-            None
-            if highlights.stopped_by
-            else "No journey of two steps or more occurs within these limits and reaches the threshold."
-        )
-    if not highlights.listed:
-        return (
-            "No finding is beyond chance within these limits. These are the most valuable journeys, and no more than "
-            "that."
-        )
+        return "No journey of two steps or more occurs within these limits and reaches the threshold."
+    if not highlights.are_findings:
+        return "No finding is beyond chance within these limits. These are only the most valuable patterns."
+    if not highlights.chosen[0].leads:
+        opening = "None of these findings has an order." if highlights.leading_pairs else "Nothing here has an order."
+        return wording.say(opening + " These {items} go together, and there is no evidence that one comes first.")
     return None
 
 
 def describe_scope(wording: Wording, highlights: Highlights) -> list[str]:
-    """Return which list the highlights come from, and the horizon of their evidence."""
-    template = "The highlights are a varied selection from the {count:#pattern} that {count:?is/are} beyond chance."
-    texts = [wording.say(template, count=highlights.listed)] if highlights.listed else []
-    return (
-        texts
-        + describe_notes(wording, highlights.notes)
-        + [describe_horizon(each.tests) for each in highlights.chosen[:1]]
+    """Return which list the highlights come from."""
+    template = (
+        "{of.pairs:,} {of.pairs:?pattern/patterns} of two steps {of.pairs:?is/are} beyond chance, and the order is "
+        "shown for {of.leading_pairs:,}. The highlights are a varied selection."
     )
+    texts = [wording.say(template, of=highlights)] if highlights.are_findings else []
+    return texts + describe_notes(wording, highlights.notes)
 
 
-def describe_track_record(record: TrackRecord) -> str:
+def describe_track_record(wording: Wording, record: TrackRecord) -> str:
+    """Return how the findings did when they were chosen without the last horizon."""
     if record.days is None:
         return "There is no track record. That takes dated histories which span three horizons."
     if record.stopped_by:
         return f"There is no track record. {describe_stop(record.stopped_by)}"
-    period = f"the last {days_in_words(record.days)}"
     if not record.backtests:
-        return f"There is no track record, since no take-up was shown without {period}."
-    return (
-        f"Track record: of {counted(len(record.backtests), 'take-up finding')} chosen without {period}, "
-        f"{record.total('held'):.0f} held in that time. We predicted {record.total('predicted'):,.0f} take-ups and "
-        f"{record.total('came'):,.0f} came, against {record.total('others'):,.0f} among equally active others."
+        return wording.say(
+            "There is no track record: without the last {days:days}, no finding had targets.", days=record.days
+        )
+    return wording.say(
+        "Without the last {days:days} we found {count:#finding} with targets, and {held:.0f} came true in those days. "
+        "We predicted that {predicted:,.0f} of their targets would come, and {came:,.0f} did. At the rate of similar "
+        "{customers}, {others:,.0f} would have.",
+        days=record.days,
+        count=len(record.backtests),
+        **{name: record.total(name) for name in ("held", "predicted", "came", "others")},
     )

@@ -138,6 +138,11 @@ _NOTES: dict[str, Template] = {
     # Runs
     "default_target": "No threshold was given, so these are the top {count} of length {length} or less.",
     "default_curves": "No curves were given, so they were fitted to the quantiles of the data.",
+    "default_own_curves": "No curves were given, so they were fitted to the quantiles of each frequent {item}.",
+    "earlier_chance": (
+        "An earlier release made this list, and took chance from {customers} who were less alike. Some of its "
+        "patterns may be no more than chance."
+    ),
     "uncovered": (
         "No region covers {lines:#line}, with {total:money} ({share:percent} of the total). What no region covers is "
         "in no pattern."

@@ -18,6 +18,13 @@ def money(amount: float, unit: str = "") -> str:
     return _with_unit(f"{amount:,.2f}".removesuffix(".00" if unit in MEASURES else ""), unit)
 
 
+def exact_amount(amount: float, unit: str = "") -> str:
+    """Return the end of a range, with more decimals than usual where rounding would move it."""
+    if math.isclose(amount, round(amount, 2), rel_tol=1e-9):
+        return money(amount, unit)
+    return _with_unit(f"{amount:,.3f}" if abs(amount) >= 1 else f"{amount:.3g}", unit)
+
+
 def spoken(amount: float, unit: str = "") -> str:
     """Return the amount as people say it: 4.2 million, 27,200, 345 or 9.89."""
     if abs(amount) < 100:
@@ -75,4 +82,4 @@ def joined(names: Sequence[str]) -> str:
 
 
 def rate_in_words(share: float) -> str:
-    return f"{share:.0%}" if share >= 0.1 or not share else percent(share)
+    return f"{share:.0%}" if share >= 0.0995 or not share else percent(share)

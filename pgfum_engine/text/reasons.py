@@ -17,7 +17,7 @@ from pgfum_engine.mining.paper.algorithms import Expansion
 from pgfum_engine.mining.paper.tree import Node, Tree
 from pgfum_engine.text.chance import describe_chance
 from pgfum_engine.text.notes import describe_limits
-from pgfum_engine.text.numbers import joined
+from pgfum_engine.text.numbers import counted, joined
 from pgfum_engine.text.wording import Wording, get_wording
 
 BOUNDS_NOTE = "The tree shows the paper's bounds. The fast engine finds the same patterns with tighter ones."
@@ -47,8 +47,8 @@ def _name_limits(wording: Wording, settings: SearchSettings, names: Iterable[str
 def describe_verdict_on_sample(result: Result, stats: PatternStats) -> str:
     """Return what is known of a pattern that the list of all the data lacks, when only the sample is at hand."""
     return get_wording(result.inputs).say(
-        "It is not in the list of patterns of all the data{incomplete}. In the sample, its value is "
-        "{stats.fuzzy_utility:money}, from {stats.support:#customer}. For its value in all the data, explain it "
+        "It is not among the most valuable patterns of all the data{incomplete}. In the sample, its value is "
+        "{stats.fuzzy_utility:money}, with a support of {stats.support:,}. For its value in all the data, explain it "
         "there with --parts.",
         incomplete="" if result.complete else ", which is incomplete",
         stats=stats,
@@ -63,14 +63,15 @@ def describe_verdict(result: Result, stats: PatternStats, place: int | None) -> 
     if place is not None:
         goal = "puts it in the top {k:,}." if settings.top_k else "reaches the threshold of {threshold:money}."
         return say(
-            "Found, as number {rank:,} of {count:,}: its value of {value:money} " + goal,
+            "Found among the most valuable patterns, as number {rank:,} of {count:,}: its value of {value:money} "
+            + goal,
             rank=place + 1,
             count=len(result),
         )
     if not stats.support:
         steps, failed = stats.pattern.steps, stats.reached.index(0)
         how = (
-            "after {start:pattern}, seen in {seen:#customer}, nobody goes on to {step:pattern}."
+            "after {start:pattern}, nobody goes on to {step:pattern}."
             if failed
             else "no {basket} holds {step:pattern}."
         )
@@ -84,7 +85,6 @@ def describe_verdict(result: Result, stats: PatternStats, place: int | None) -> 
             number=failed + 1,
             start=Pattern(steps[:failed]),
             step=Pattern(steps[failed : failed + 1]),
-            seen=stats.reached[failed - 1],
         )
     if not result.inputs.is_labelled(stats.pattern):
         return say(
@@ -105,15 +105,12 @@ def describe_verdict(result: Result, stats: PatternStats, place: int | None) -> 
         )
         if stats.gapless_utility > stats.fuzzy_utility:
             reasons.append(
-                say(
-                    "A limit lowered it: {gaps}. Without it, {stats.gapless_support:#customer} would bring "
-                    "{stats.gapless_utility:money}."
-                )
+                say("A limit lowered it: {gaps}. Without it, the value would be {stats.gapless_utility:money}.")
             )
     if not reasons and result.stopped_by:
         reasons.append(say("Its value is {value:money}, but the run stopped early."))
     tie = "It ties at {value:money} with the last of the top {k}, and shorter or earlier names go first."
-    return "It is not in the list of patterns, which goes by value alone. " + (" ".join(reasons) or say(tie))
+    return "It is not among the most valuable patterns. " + (" ".join(reasons) or say(tie))
 
 
 def describe_excess_in_whole(result: Result, place: int | None) -> str:
@@ -123,8 +120,8 @@ def describe_excess_in_whole(result: Result, place: int | None) -> str:
         return f"It is not in the list of the patterns beyond chance in all the data{state}."
     value, (expected, excess, _) = result.patterns.utilities[place], result.patterns.excess[place]
     return get_wording(result.inputs).say(
-        "Found, as number {place:,} of {count:,}. In all the data, its value is {value:money}, where chance "
-        "gives {expected:money}: an excess of {excess:money}.",
+        "Found among the patterns beyond chance, as number {place:,} of {count:,}. In all the data, its value is "
+        "{value:money}, where chance gives {expected:money}: an excess of {excess:money}.",
         place=place + 1,
         count=len(result),
         value=value,
@@ -138,7 +135,7 @@ def describe_verdict_by_excess(result: Result, stats: PatternStats, place: int |
     wording, settings = get_wording(result.inputs), result.settings
     figures = describe_chance(wording, stats.fuzzy_utility, chance)
     if place is not None:
-        return f"Found, as number {place + 1:,} of {len(result):,}. {figures}"
+        return f"Found among the patterns beyond chance, as number {place + 1:,} of {len(result):,}. {figures}"
     if not stats.support or not result.inputs.is_labelled(stats.pattern):
         return f"{describe_verdict(result, stats, None)} {figures if stats.support else ''}".strip()
     reasons = []
@@ -148,7 +145,7 @@ def describe_verdict_by_excess(result: Result, stats: PatternStats, place: int |
         reasons.append(f"Its value is below the threshold of {wording.money(result.threshold)}.")
     if chance.reason is Reason.PASSES and not reasons:
         reasons.append("The run stopped early." if result.stopped_by else f"It ranks below the top {len(result):,}.")
-    return " ".join(["It is not in the list.", figures, *reasons])
+    return " ".join([f"It is not among the {counted(len(result), 'listed pattern')} beyond chance.", figures, *reasons])
 
 
 def describe_cut(wording: Wording, tree: Tree, pattern: Pattern) -> str:
@@ -192,7 +189,7 @@ def describe_node(wording: Wording, tree: Tree, node: Node) -> str:
 def _describe_node_by_excess(wording: Wording, tree: Tree, node: Node) -> str:
     own = ["{chance}"] if node.pattern.length > 1 else []
     if node.hfusp:
-        own.append("It is found.")
+        own.append("It is among the patterns beyond chance.")
     elif own and node.verdict != pruning.CHANCE:
         own.append("It is outside your limits: {limits}." if tree.reaches(node) else "It is below the threshold.")
     below = "The search goes on below it." if node.is_searched else _PRUNINGS[node.verdict]

@@ -13,11 +13,9 @@ from pgfum_engine.core.result import Result
 from pgfum_engine.core.settings import HOW_MANY
 from pgfum_engine.core.table import DataSummary, column_named
 from pgfum_engine.reading.parsing.names import read_items
-from pgfum_engine.stats.links import LinkTests
 from pgfum_engine.text.actions import NO_PROMISE
 from pgfum_engine.text.chance import CHANCE_EXPLAINED
 from pgfum_engine.text.curves import region_in_words
-from pgfum_engine.text.evidence import describe_horizon
 from pgfum_engine.text.findings import CAVEATS, VALUE_EXPLAINED
 from pgfum_engine.text.notes import describe_limits, describe_notes, describe_settings
 from pgfum_engine.text.numbers import counted, joined
@@ -33,8 +31,9 @@ DEMO_CREDIT = (
 )
 DEFAULT_TITLE = "The journeys that carry the most value"
 _METHOD = (
-    "The findings are the patterns whose value is well beyond chance. Each link is also tested for take-up against "
-    "equally active others, for its order, and for its amount against the {customer}'s other {purchases}."
+    "A finding is a pattern whose value is well beyond chance. It leads only if its first step also comes first, more "
+    "often than frequency and the calendar explain. Otherwise its {items} only go together.",
+    "Every count and sum is of the {purchases} that fit their label at least half, which is the range beside it.",
 )
 
 
@@ -130,10 +129,10 @@ def describe_provenance(result: Result, *, customer_ids: bool = False) -> dict[s
     }
 
 
-def describe_report_method(wording: Wording, tests: LinkTests) -> list[str]:
+def describe_report_method(wording: Wording) -> list[str]:
     """Return how the findings of a report were tested and valued, and their caveats."""
-    templates: list[Template] = [_METHOD, VALUE_EXPLAINED, CHANCE_EXPLAINED, *CAVEATS, NO_PROMISE]
-    return [describe_horizon(tests), *map(wording.say, templates)]
+    templates: list[Template] = [*_METHOD, VALUE_EXPLAINED, CHANCE_EXPLAINED, *CAVEATS, NO_PROMISE]
+    return list(map(wording.say, templates))
 
 
 def _describe_choices(wording: Wording, database: Database, customer_ids: bool) -> list[str]:

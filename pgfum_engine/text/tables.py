@@ -11,18 +11,19 @@ from pgfum_engine.text.wording import Template, Wording
 
 # These columns hold shares, which are shown as percentages.
 SHARE_COLUMNS = {
-    "informs", "overlap", (
-"uncovered_share"
-), "share_of_lines", "share_of_money", "share", "share_a", "share_b", "chance",
-"risk", "rate", "others_rate", "low_rate", "high_rate", "held_out_rate", "held_out_others_rate", "stated", "came_true",
-    "confidence", "confidence_low", "confidence_high",
+    "informs", "overlap", "uncovered_share", "share_of_lines", "share_of_money", "share", "share_a", "share_b",
+    "chance", "risk", "rate", "others_rate", "low_rate", "high_rate", "held_out_rate", "held_out_others_rate",
+    "stated", "came_true", "confidence", "confidence_low", "confidence_high",
 }  # fmt: skip
 _HEADERS: dict[str, Template] = {
     **{noun: f"{{{noun}}}" for noun in ("customer", "customers", "item", "basket")},
-    "customers_before": "{customers} before",
-    "customers_now": "{customers} now",
+    "customers_before": "support before",
+    "customers_now": "support now",
     "per_customer_a": "mean value in A",
     "per_customer_b": "mean value in B",
+    "clear_support": "{customers}",
+    "if_support": "{customers} with the if",
+    "reverse_support": "{customers} in reverse",
     "fate": "status",
     "others_rate": "rate of the others",
     "low_rate": "likely from",

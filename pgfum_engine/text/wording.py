@@ -97,8 +97,8 @@ class Wording(string.Formatter):
         self.unit = vocabulary.unit.strip() if vocabulary.unit is not None else guess_unit(database) if database else ""
         self.is_counted = bool(database and database.options.count)
         self.has_money = not database or database.has_money
-        self.silent_region = ANY_AMOUNT
-        """The region that sentences leave out. In counted data it is that of a single event, which says nothing."""
+        self.silent_labels: frozenset[FItem] = frozenset()
+        """The labels that sentences leave out. In counted data, one that fits every event of its item says nothing."""
         self._on_screen = on_screen
         preset = PRESETS[self.preset]
         if self.preset == "shop" and (not self.has_money or self.unit in MEASURES):
@@ -184,12 +184,11 @@ class Wording(string.Formatter):
 
     def name_step(self, *fitems: FItem) -> str:
         """Return f-items for a sentence, as in "tea (High) with cake"."""
-        return " with ".join(
-            self.name(item) + (f" ({region})" if self.is_spoken(region) else "") for item, region in fitems
-        )
+        names = (self.name(each.item) + (f" ({each.region})" if self.is_spoken(each) else "") for each in fitems)
+        return " with ".join(names)
 
-    def is_spoken(self, region: str) -> bool:
-        return region not in (ANY_AMOUNT, self.silent_region)
+    def is_spoken(self, fitem: FItem) -> bool:
+        return fitem.region != ANY_AMOUNT and fitem not in self.silent_labels
 
 
 _FORMATS: dict[str, Callable[[Wording, Any], str]] = {
@@ -223,6 +222,16 @@ def get_wording(inputs: "MiningInput", on_screen: bool = False) -> Wording:
     """Return the wording of this input's vocabulary and data."""
     wording = Wording(inputs.vocabulary, inputs.database, on_screen=on_screen)
     if wording.is_counted:
-        degrees = inputs.curves.degrees(1)
-        wording.silent_region = max(degrees, key=degrees.__getitem__)
+        database = inputs.database
+        repeated = set(np.unique(database.item_of[database.utility_of != 1]).tolist())
+        shared = inputs.curves.degrees(1)
+        wording.silent_labels = frozenset(
+            FItem(item, region)
+            for number, item in enumerate(database.items)
+            if number not in repeated
+            for region, degree in (
+                inputs.curves.degrees(1, item=item) if number in inputs.own_regions else shared
+            ).items()
+            if degree >= 0.5
+        )
     return wording

@@ -39,6 +39,11 @@ def course_state() -> State:
     return replace(state, inputs=state.inputs.with_settings(outcome="dropped out", first_days=28).checked())
 
 
+def pipeline_state() -> State:
+    """Return the generated sales pipeline, in which one step does lead to another."""
+    return State.fresh(samples.read_pipeline())
+
+
 def paper_state() -> State:
     """Return the paper's worked example, with its curves and its threshold of 30%."""
     state = State.fresh(samples.read_worked_example(), samples.worked_curves())

@@ -28,10 +28,11 @@ from pgfum_engine.core.ledger import Ledger, RowStatus
 from pgfum_engine.core.notes import Note, worded_note
 from pgfum_engine.core.pattern import FItem, Pattern
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.core.result import EXCESS_COLUMNS, PatternList, Result
+from pgfum_engine.core.result import EARLIER_CHANCE, EXCESS_COLUMNS, PatternList, Result
 from pgfum_engine.core.run_control import STOP_REASONS
 from pgfum_engine.core.story import Contrast, Forecast, Story
 from pgfum_engine.core.table import Column, DataSummary, Delivery, Join, Table
+from pgfum_engine.mining.chance.permutations import N_PERMUTATIONS
 from pgfum_engine.reading.building import find_line_days
 from pgfum_engine.reading.formats.cells import open_parquet
 from pgfum_engine.reading.formats.grid import MAX_ROWS
@@ -117,6 +118,7 @@ class Packer:
             self.inputs(result.inputs)
             | figures
             | {"prefix": prefix, "pruned": dict(result.pruned), "notes": _pack_notes(result.run_notes)}
+            | {"permutations": N_PERMUTATIONS}
         )
 
     def _source(self, table: Table) -> dict[str, Any]:
@@ -213,7 +215,7 @@ class Unpacker:
             headlines=tuple((str(key), str(text)) for key, text in entry.get("headlines", ())),
             contrasts=tuple(Contrast(by, tuple(a), tuple(b)) for by, a, b in entry.get("contrasts", ())),
             trends=tuple((str(pattern), str(every)) for pattern, every in entry.get("trends", ())),
-            forecasts=tuple(Forecast(*each)._replace(customers=tuple(each[6])) for each in entry.get("forecasts", ())),
+            forecasts=tuple(_unpack_forecast(*each) for each in entry.get("forecasts", ())),
             **{name: entry[name] for name in ("uplift", "margin", "colour") if name in entry},
             logo=logo,
             template=template,
@@ -234,6 +236,9 @@ class Unpacker:
         )
         require(_within(patterns.codes, 0, 2 * len(patterns.fitems)) and (patterns.lengths > 0).all())
         require((patterns.codes[patterns.starts[:-1]] & 1).all() and entry["stopped_by"] in (None, *STOP_REASONS))
+        notes = _unpack_notes(entry["notes"])
+        if patterns.excess is not None and "permutations" not in entry:  # It is from before format 4.
+            notes += (EARLIER_CHANCE,)
         return Result(
             inputs=self.inputs(entry),
             patterns=patterns,
@@ -244,7 +249,7 @@ class Unpacker:
             complete_up_to=int(entry["complete_up_to"]),
             is_of_whole=bool(entry.get("is_of_whole")),
             pruned=entry["pruned"],
-            run_notes=_unpack_notes(entry["notes"]),
+            run_notes=notes,
         )
 
     def _table(self, entry: dict[str, Any], lines: np.ndarray) -> Table:
@@ -312,6 +317,16 @@ class Unpacker:
             moments = moments[(database.ledger.occurrences >= 0) & (moments != NO_MOMENT)]
             return replace(database, line_days=find_line_days(database.options, moments))
         return database
+
+
+def _unpack_forecast(
+    pattern: str, made: str, days: float, predicted: float, came: int, days_seen: float, customers: list[str],
+    least_degree: float | None = None,
+) -> Forecast:  # fmt: skip
+    """Return a stored forecast. Format 2 counted any amount, and format 3 said whether any degree counts instead."""
+    if isinstance(least_degree, bool):
+        least_degree = 0.0 if least_degree else None
+    return Forecast(pattern, made, days, predicted, came, days_seen, tuple(customers), least_degree)
 
 
 def _summary(entry: dict[str, Any] | None) -> DataSummary | None:

@@ -18,7 +18,7 @@ from pgfum_engine.core.story import Story
 from pgfum_engine.reading.formats.grid import check_size
 from pgfum_engine.workspace.packing import DAMAGE, Packer, Unpacker
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 SUFFIX = ".pgfum"
 MANIFEST = "project.json"
 

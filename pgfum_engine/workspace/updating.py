@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from pgfum_engine.analysis.backtests import with_forecasts
 from pgfum_engine.analysis.profile import foresee_explosion
-from pgfum_engine.analysis.targets import with_forecasts
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import DataError, SettingsError, named
 from pgfum_engine.core.notes import Note

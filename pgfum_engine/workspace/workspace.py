@@ -14,7 +14,7 @@ from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.keywords import VOCABULARY
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import FItem
-from pgfum_engine.core.result import Result
+from pgfum_engine.core.result import EARLIER_CHANCE, Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.story import Forecast, Story
@@ -176,8 +176,11 @@ class Workspace:
     def staleness(self) -> Note | None:
         """Return a note on what changed after the result on show, or None if it is current."""
         result = self.result
-        changed = [] if result is None else self.inputs.differences(result.inputs)
-        return Note("stale", parts=changed) if changed else None
+        if result is None:
+            return None
+        if changed := self.inputs.differences(result.inputs):
+            return Note("stale", parts=changed)
+        return EARLIER_CHANCE if EARLIER_CHANCE in result.run_notes else None
 
     # Curves
 
@@ -210,7 +213,8 @@ class Workspace:
 
     @property
     def current_result(self) -> Result | None:
-        return next((each for each in self.state.results if each.inputs == self.inputs), None)
+        fitting = (each for each in self.state.results if each.inputs == self.inputs)
+        return next((each for each in fitting if EARLIER_CHANCE not in each.run_notes), None)
 
     @property
     def result(self) -> Result | None:

@@ -89,7 +89,11 @@ def test_breakdowns_agree_with_brute_force(seed):
 @pytest.mark.parametrize(
     ("settings", "pattern", "parts"),
     [
-        ({"min_ratio": 0.3}, "c.Middle then d.High", ["Found, as number 2 of 48", "51.30"]),
+        (
+            {"min_ratio": 0.3},
+            "c.Middle then d.High",
+            ["Found among the most valuable patterns, as number 2 of 48", "51.30"],
+        ),
         ({"min_ratio": 0.3}, "f.Middle then a.Low", ["never occurs", "step 2", "after f.Middle"]),
         ({"min_ratio": 0.3}, "f.High", ["never occurs", "step 1"]),
         ({"min_ratio": 0.3}, "d.High then c.High", ["27.30 short of the threshold of 51.30", "PES: EIFU 39.40"]),

@@ -27,17 +27,18 @@ def test_every_rule_measure_agrees_with_brute_force(seed):
     rules = pg.rules(result)
     assert len(rules) == sum(len(pattern.steps) - 1 for pattern in result.patterns)
 
-    def doers(pattern):
-        found = {index: reference.instances(each, case.shapes, pattern, *gaps) for index, each in enumerate(case.log)}
+    def doers(pattern, find=reference.clear_instances):
+        found = {index: find(each, case.shapes, pattern, *gaps) for index, each in enumerate(case.log)}
         return {index: instances for index, instances in found.items() if instances}
 
     for rule in rules.to_dict("records"):
         condition, outcome = Pattern.parse(rule["if"]), Pattern.parse(rule["then"])
         started, finished = doers(condition.steps), doers(condition.steps + outcome.steps)
-        assert (rule["support"], rule["if_support"]) == (len(finished), len(started))
-        assert rule["confidence"] == len(finished) / len(started)
+        assert (rule["clear_support"], rule["if_support"]) == (len(finished), len(started))
+        assert rule["support"] == len(doers(condition.steps + outcome.steps, reference.instances))
+        assert rule["confidence"] == len(finished) / max(len(started), 1)
         assert rule["reverse_support"] == len(doers(outcome.steps + condition.steps))
-        for end in (rule["confidence_low"], rule["confidence_high"]):
+        for end in (rule["confidence_low"], rule["confidence_high"]) if started else ():
             assert (rule["confidence"] - end) ** 2 == pytest.approx(1.959964**2 * end * (1 - end) / len(started))
 
 
@@ -55,10 +56,12 @@ def test_the_feature_table_adds_up(worked_result):
 
 def test_a_findings_sentence():
     curves = pg.Curves({"High": [[5, 0], [10, 1]]})
-    result = pg.mine(read_baskets("tea:10|x|cake:7.5", "tea:20|x|x|x|cake:10", "x"), curves)
-    assert pg.explain(result, "tea.High then cake.High").sentence == (
-        "2 of 3 customers (66.7%) bought tea (High: from 5.00), then cake (High: from 5.00), typically 3 days "
-        "later. Those purchases came to 47.50."
+    result = pg.mine(read_baskets("tea:10|x|cake:7.5", "tea:20|x|x|x|cake:10", "tea:7|cake:9"), curves)
+    explanation = pg.explain(result, "tea.High then cake.High")
+    assert (explanation.support, explanation.clear_support) == (3, 2)
+    assert explanation.sentence == (
+        "2 of 3 customers (66.7%) bought tea (High: from 7.50), then cake (High: from 7.50). Those purchases came to "
+        "47.50."
     )
 
 
@@ -134,11 +137,12 @@ def test_experiments_agree_and_mark_time_limits(worked_result):
 def test_a_gap_limit_is_part_of_the_sentence_and_of_why_not():
     database = read_baskets("wine|beer", "wine|x|x|beer", "wine|x|x|beer", "x:9|x:9")
     explanation = pg.explain(pg.mine(database, pg.Curves(CRISP), min_utility=5, max_days=1), "wine.All then beer.All")
+    assert "then beer (All: any amount) within 1 day." in explanation.sentence
+    assert "Without the limit between steps, 3 customers did." in explanation.sentence
     assert (
-        "then beer (All: any amount) within 1 day, typically 1 day later. Without that limit, 3 did."
-        in explanation.sentence
+        "A limit lowered it: at most 1 day between steps (max_days). Without it, the value would be 6"
+        in explanation.reason
     )
-    assert "A limit lowered it: at most 1 day between steps (max_days). Without it, 3 customers" in explanation.reason
 
 
 def test_a_step_may_leave_its_region_out():

@@ -19,12 +19,12 @@ from cases import HOSTILE_NAMES, SHOP, start
 import pgfum_engine as pg
 from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.cli.commands import commands
-from pgfum_engine.curves.fitting import fit_to
+from pgfum_engine.curves.fitting import prefers_own_curves
 from pgfum_engine.curves.scores import rank_amounts
+from pgfum_engine.mining.chance.permutations import permute
 from pgfum_engine.mining.fmatrix import _apply_curves, expand_fmatrix
 from pgfum_engine.reading import samples
 from pgfum_engine.reading.read import read_source
-from pgfum_engine.stats.links import LinkTests
 
 DATA = str(samples.sample_path("worked_example.csv"))
 PROFITS = ["--profits", str(samples.sample_path("worked_example_profits.csv"))]
@@ -213,15 +213,17 @@ def test_compare_features_and_experiments_equal_the_librarys(pgfum, worked_resul
 )
 def test_a_command_takes_each_stage_once(pgfum, command):
     Path("shop.csv").write_text(SHOP)
-    once = [read_source, fit_to, _apply_curves.__wrapped__]
+    once = [read_source, prefers_own_curves.__wrapped__, _apply_curves.__wrapped__]
     stages = [
-        each.__code__ for each in (*once, expand_fmatrix, find_highlights.__wrapped__, LinkTests.__init__, rank_amounts)
+        each.__code__
+        for each in (*once, expand_fmatrix, find_highlights.__wrapped__, permute, rank_amounts.__wrapped__)
     ]
     calls = Counter()
 
     def count(frame, event, _):
         if event == "call" and frame.f_code in stages:  # The track record has its own, shorter data.
-            calls[frame.f_code] += getattr(frame.f_locals.get("database"), "subset_of", None) is None
+            data = frame.f_locals.get("database") or getattr(frame.f_locals.get("inputs"), "database", None)
+            calls[frame.f_code] += getattr(data, "subset_of", None) is None
 
     sys.setprofile(count)
     try:

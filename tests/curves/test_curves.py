@@ -108,9 +108,10 @@ def test_refused_edits(worked_curves):
 @pytest.mark.parametrize(
     ("points", "words", "span"),
     [
-        (((5, 0), (10, 1)), "starts above 5.00, fully from 10.00", "from 5.00"),
-        (((2, 1), (5, 0)), "fully up to 2.00, ends at 5.00", "up to 5.00"),
-        (((2, 0), (5, 0.5), (9, 0)), "starts above 2.00, strongest (50%) at 5.00, ends at 9.00", "2.00 to 9.00"),
+        (((5, 0), (10, 1)), "starts above 5.00, fully from 10.00", "from 7.50"),
+        (((2, 1), (5, 0)), "fully up to 2.00, ends at 5.00", "up to 3.50"),
+        (((2, 0), (5, 0.5), (9, 0)), "starts above 2.00, strongest (50%) at 5.00, ends at 9.00", "exactly 5.00"),
+        (((0.1, 0), (0.15, 1)), "starts above 0.10, fully from 0.15", "from 0.125"),
         (((3, 0), (3, 1)), "fully from 3.00", "from 3.00"),
         (((0, 1), (1, 1)), "fully at any amount", "any amount"),
         (((1, 0),), "matches no amount", "no amount"),

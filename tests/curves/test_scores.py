@@ -6,7 +6,6 @@ import pgfum_engine as pg
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.curves.edits import redrawn, renamed
 from pgfum_engine.curves.fitting import find_peaks, fit_items, starting_curves
-from pgfum_engine.curves.scores import held_out
 from pgfum_engine.text.curves import describe_peak, span_in_words
 from pgfum_engine.text.wording import Wording
 
@@ -49,7 +48,7 @@ def test_scores_agree_with_a_naive_version(seed):
         [curves.degrees(amount, item=item) for item, amount in zip(log["item"], log["amount"], strict=True)]
     ).fillna(0)
     score = pg.score(database, curves)
-    assert score["informs"] == pytest.approx(naive_informs(log, curves, held_out(database)))
+    assert score["informs"] == pytest.approx(naive_informs(log, curves, database.history_hashes % 2 == 1))
     assert score["uncovered_money"] == pytest.approx(log["amount"][degrees.sum(axis=1) == 0].sum())
     assert score["overlap"] == pytest.approx(((degrees > 0).sum(axis=1) > 1).mean())
     for region in score["regions"]:
@@ -67,7 +66,7 @@ def test_new_work_starts_per_item_where_that_scores_better(worked):
     database = pg.read(habits())
     assert set(starting_curves(database).items) == {"gum", "wine"}
     assert not starting_curves(worked).items
-    assert not pg.mine(database).curves.items
+    assert pg.mine(database).curves.items
     peak = find_peaks(MiningInput.of(database, starting_curves(database)), "gum")["Middle"]
     assert "median of the amounts of gum" in describe_peak(Wording(), peak, "gum")
 

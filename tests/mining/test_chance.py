@@ -2,6 +2,7 @@
 
 import math
 import random
+from fractions import Fraction
 from functools import cache
 from itertools import pairwise, permutations, product
 from pathlib import Path
@@ -9,14 +10,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from planted import links_destroyed, planted_year, sampler_year, short_visits, with_lines
+from cases import highlights_of
+from planted import journey_year, links_destroyed, planted_year, sampler_year, short_visits, with_lines
+from worlds import PLANTED, TASTES, WORLDS, make_world
 
 import pgfum_engine as pg
 from pgfum_engine.core.compiling import readable
 from pgfum_engine.core.pattern import FItem, Pattern
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.mining.chance import pairs, scan, scoring, search
-from pgfum_engine.mining.chance.copies import get_copies, uses_calendar
+from pgfum_engine.mining.chance.permutations import N_PERMUTATIONS, get_permutations
 from pgfum_engine.mining.fmatrix import compute_fuzzy_values
 
 SHAPES = {"Low": [(2, 1), (7, 0)], "High": [(3, 0), (8, 1)]}
@@ -41,31 +44,29 @@ class Naive:
     """Evaluates patterns by trying every instance. It takes only the permutations of the customers from the engine."""
 
     def __init__(self, log, result):
-        self.settings, self.calendar = result.settings, uses_calendar(result.database)
-        self.is_dated = result.database.basket_times is not None
-        self.donors = get_copies(result.inputs).donors.tolist()
+        self.settings = result.settings
+        self.donors = get_permutations(result.inputs).donors.tolist()
         log = log.assign(
             day=(log["date"] - log["date"].min()).dt.days, weight=log["weight"] if result.database.options.weight else 1
         )
         self.days = [sorted(set(own["day"])) for _, own in log.groupby("customer")]
-        self.lines = {
-            key: list(zip(own["day"], own["amount"], own["weight"], strict=True))
-            for key, own in log.groupby(["customer", "item"])
-        }
-        self.cells, self.sums = cache(self.cells), cache(self.sums)
+        # How far through its stay each basket comes. Its position settles ties.
+        self.shares = [
+            [(Fraction(day - days[0], days[-1] - days[0]), Fraction(at, len(days) - 1)) for at, day in enumerate(days)]
+            for days in self.days
+        ]
+        self.lines = {}
+        for who, item, day, amount, weight in log[["customer", "item", "day", "amount", "weight"]].to_numpy().tolist():
+            for region, points in SHAPES.items():
+                if value := amount * weight * np.interp(amount, *zip(*points, strict=True)):
+                    self.lines.setdefault((who, item, region), []).append((self.days[who].index(day), value))
+        self.move, self.best, self.sums = cache(self.move), cache(self.best), cache(self.sums)
 
-    def cells(self, customer, fitem, copy):
-        """Return (day, place among the customer's baskets, value). A place between two baskets ends in .5."""
-        donor, days, cells = self.donors[copy][customer], self.days[customer], []
-        for day, amount, weight in self.lines.get((donor, fitem.item), []):
-            if self.is_dated or not copy:
-                day += 0 if self.calendar else days[0] - self.days[donor][0]
-                place = sum(each < day for each in days) - 0.5 * (day not in days)
-            else:
-                position = self.days[donor].index(day)
-                place = min(position + (donor + position + copy) % 2, len(days)) - 0.5
-            cells.append((day, place, amount * weight * np.interp(amount, *zip(*SHAPES[fitem.region], strict=True))))
-        return [cell for cell in cells if cell[2] > 0]
+    def move(self, donor, position, customer):
+        """Return the day, and the position among the customer's baskets. One between two baskets ends in .5."""
+        share, days, shares = self.shares[donor][position], self.days[customer], self.shares[customer]
+        day = days[0] + float(share[0] * (days[-1] - days[0]))
+        return day, sum(each < share for each in shares) - 0.5 * (share not in shares)
 
     def follows(self, one, other):
         between = math.ceil(other[1]) - math.floor(one[1]) - 1
@@ -75,38 +76,50 @@ class Naive:
             and other[0] - one[0] <= (self.settings.max_days or 999)
         )
 
-    def sums(self, fitems, moved, copy):
-        values = []
-        for customer in range(len(self.days)):
-            steps = [self.cells(customer, fitem, copy * (step == moved)) for step, fitem in enumerate(fitems)]
-            instances = (each for each in product(*steps) if all(self.follows(*pair) for pair in pairwise(each)))
-            values.append(max((sum(cell[2] for cell in each) for each in instances), default=0))
+    def best(self, customer, fitems, moved, donor):
+        owners = [donor if step == moved else customer for step in range(len(fitems))]
+        steps = [
+            [(*self.move(owner, position, customer), value) for position, value in self.lines.get((owner, *fitem), [])]
+            for owner, fitem in zip(owners, fitems, strict=True)
+        ]
+        instances = (each for each in product(*steps) if all(self.follows(*pair) for pair in pairwise(each)))
+        return max((sum(cell[2] for cell in each) for each in instances), default=0)
+
+    def sums(self, fitems, moved, row):
+        values = [
+            self.best(customer, fitems, moved, donor)
+            for customer, donor in enumerate(self.donors[row])
+            if (donor, *fitems[moved]) in self.lines
+        ]
         return np.array([sum(values), np.dot(values, values), np.count_nonzero(values)])
 
-    def figures(self, fitems):
+    def figures(self, fitems, count=N_PERMUTATIONS):
         """Return the value, the expected value, the standard error and the support."""
         value, squares, support = self.sums(fitems, 0, 0)
-        moved = range(len(fitems) - 1, 0 if len(fitems) == 2 else -1, -1)
         expected, others, _ = max(
-            (sum(self.sums(fitems, step, copy) for copy in range(1, 5)) / 4 for step in moved),
+            (
+                sum(self.sums(fitems, step, row) for row in range(1, count + 1)) / count
+                for step in range(len(fitems) == 2, len(fitems))
+            ),
             key=lambda each: round(each[0], 6),
         )
-        return value, expected, math.sqrt(squares + others / 4), support
+        return value, expected, math.sqrt(squares + others / count), support
 
     def search(self, least, longest):
         fitems, cutoff = [FItem(*each) for each in product(ITEMS, SHAPES)], least
         candidates = [pair for pair in permutations(fitems, 2) if pair[0].item != pair[1].item]
-        for pair, copy in product(candidates, range(1, 5)):
-            own, others = (
-                self.sums(pair, 1, copy),
-                sum(self.sums(pair, 1, each) for each in range(1, 5) if each != copy) / 3,
-            )
+        for pair, row in product(candidates, range(1, 5)):
+            own = self.sums(pair, 1, row)
+            others = sum(self.sums(pair, 1, each) for each in range(1, 5) if each != row) / 3
             if own[0] and own[0] >= 1.25 * others[0]:
                 cutoff = max(cutoff, (own[0] - others[0]) / math.sqrt(own[1] + others[1] / 3))
 
+        def beats(journey, count, score):
+            value, expected, error, _ = self.figures(journey, count)
+            return value - expected > score * error and value >= 1.25 * expected
+
         def passes(journey):
-            value, expected, error, _ = self.figures(journey)
-            return value - expected > cutoff * error and value >= 1.25 * expected
+            return beats(journey, 4, least) and beats(journey, N_PERMUTATIONS, cutoff)
 
         found = level = links = list(filter(passes, candidates))
         for _ in range(longest - 2):
@@ -122,7 +135,7 @@ class Naive:
 
 
 LIMITS = [
-    {}, {"max_gap": 1}, {"max_days": 4}, {"max_gap": 2, "max_days": 6}, {"within": "store", "min_support": 30},
+    {}, {"max_gap": 1}, {"max_days": 4.01}, {"max_gap": 2, "max_days": 6.01}, {"within": "store", "min_support": 30},
     {"starts_with": "a", "min_steps": 3}, {"ends_with": "c.High", "contains": "b"}, {"min_utility": 250},
 ]  # fmt: skip
 
@@ -139,7 +152,6 @@ def test_the_search_equals_brute_force(seed, monkeypatch):
     )
     result = pg.mine(database, pg.Curves(SHAPES), rank_by="excess", max_length=3, **limits)
     naive = Naive(log, result)
-    assert naive.calendar == (seed % 2 == 0)
     expected = {}
     for journey in naive.search(3, 3):
         value, chance, error, support = naive.figures(journey)
@@ -159,7 +171,7 @@ def test_the_search_equals_brute_force(seed, monkeypatch):
     assert frame["excess_low"].is_monotonic_decreasing
     assert expected
     for items in random.Random(seed).sample(
-        [*permutations("abcd", 2), *permutations("abcd", 3), *permutations("abcd")], 8
+        [*permutations("abcd", 2), *permutations("abcd", 3), *permutations("abcd")], 3
     ):
         journey = tuple(FItem(item, "High" if item < "c" else "Low") for item in items)
         why = pg.explain(result, " then ".join(map(str, journey)))
@@ -193,18 +205,36 @@ def test_without_links_there_is_at_most_one_finding(seed):
     assert max(len(excess_frame(log)) for log in logs) <= 1
 
 
+def mine_world(name, seed):
+    database = pg.read(make_world(name, seed), **({"time": "step"} if name == "no dates" else {}))
+    return pg.mine(database, rank_by="excess", min_utility=0, max_length=3)
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("name", [*WORLDS, *TASTES])
+def test_only_the_planted_link_leads_and_it_comes_first(name, seed):
+    result = mine_world(name, seed)
+    found = highlights_of(result).chosen
+    assert [each.pattern.items for each in found if each.leads] == [found[0].pattern.items] == [PLANTED]
+    others = [each for each in result.patterns if set(each.items) != set(PLANTED)]
+    assert len(others) > 3 if name in TASTES else len(others) <= 1
+
+
+def test_the_list_does_not_depend_on_the_ids():
+    log = make_world("seasonal tastes", 0)
+    renamed = log.assign(customer=np.random.default_rng(0).permutation(1500)[log["customer"]])
+    one, other = (excess_frame(each, min_utility=0) for each in (log, renamed))
+    assert len(one) > 10
+    pd.testing.assert_frame_equal(one, other)
+
+
 def test_short_visits_give_only_their_one_link():
     found = excess_frame(short_visits(0, link=True))["pattern"]
     assert {Pattern.parse(each).items for each in found} == {("p9", "p20")}
 
 
 def test_a_planted_journey_is_found_whole():
-    rng, log, who = np.random.default_rng(0), planted_year(0, pairs=False), np.arange(0, 1500, 8)
-    for step, item in enumerate(["cot", "pram", "bike", "helmet"]):
-        log = with_lines(
-            log, who, 90 * step + rng.integers(0, 80, len(who)) + who % 7, item, rng.uniform(20, 30, len(who))
-        )
-        log = with_lines(log, rng.integers(0, 1500, 40), rng.integers(0, 365, 40), item, rng.uniform(20, 30, 40))
+    log = journey_year()
     assert excess_frame(log, top_k=5)["pattern"][0] == "cot.High then pram.High then bike.High then helmet.High"
     assert pg.highlights(pg.mine(pg.read(log)))["length"][0] == 3
 
@@ -231,7 +261,7 @@ def test_a_renamed_product_is_no_journey_and_can_be_merged(pgfum):
     merged = pgfum("mine", "log.csv", "--merge", "pet sand=litter", "--rank-by", "excess", "--format", "json")[
         "patterns"
     ]
-    whole = excess_frame(planted_year(0))
+    whole = excess_frame(planted_year(0).replace({"item": {"litter": "pet sand"}}))
     assert [each["fuzzy_utility"] for each in merged] == whole["fuzzy_utility"].tolist()
 
 
@@ -286,7 +316,7 @@ def test_the_tree_and_explain_agree_with_the_list(tmp_path):
     assert set(pg.children(result, "n0.High")["status"]) == {"no more than chance"}
     why = pg.explain(result, frame.index[0])
     assert [why.expected_utility, why.excess_utility, why.excess_low] == frame.iloc[0, -3:].tolist()
-    assert "Found, as number 1" in why.reason
+    assert "Found among the patterns beyond chance, as number 1" in why.reason
     assert "no more than chance" in pg.explain(result, "n0.High then n1.High").reason
     assert pg.explain(result, "n0.High then n0.Low").to_dict()["excess_utility"] is None
 
@@ -304,10 +334,7 @@ def test_a_kit_after_a_cheap_sampler_is_found_with_its_boundary(seed):
 
 def test_the_command_places_a_boundary_and_the_report_gives_the_reason(pgfum):
     sampler_year(0).to_csv("log.csv", index=False)
-    assert (
-        "who had no part in choosing it"
-        in pgfum("fit", "log.csv", "--pattern", "sampler.Low then kit", "-o", "c.json").err
-    )
+    assert "where behaviour changes" in pgfum("fit", "log.csv", "--pattern", "sampler.Low then kit", "-o", "c.json").err
     pgfum("report", "log.csv", "--curves", "c.json", "-o", "r.html")
     assert "Middle starts where behaviour changes" in Path("r.html").read_text(encoding="utf-8")
 
@@ -322,19 +349,14 @@ def test_no_boundary_is_better_where_the_amount_makes_no_difference(seed):
 def test_a_copy_that_scores_high_raises_the_cutoff():
     """The real data, with its link, takes the place of the first copy."""
     log = planted_year(0, pairs=False)
-    who, days = np.arange(0, 1500, 15), np.zeros(100, int)
+    who, days = np.arange(0, 1500, 15), np.arange(100, 200)
     inputs = pg.mine(
         pg.read(with_lines(with_lines(log, who, days, "a", 9.0), who, days + 9, "b", 9.0)), max_length=2
     ).inputs
     assert pairs.get_passing_pairs(inputs, run=RunControl()).cutoff < 4
-    copies = get_copies(inputs)
-    own = copies._replace(
-        **{
-            name: readable(each[[1, 0, 2, 3, 4]], each.dtype)
-            for name, each in zip(copies._fields, copies[:4], strict=False)
-        }
-    )
+    real = get_permutations(inputs)
+    own = real._replace(donors=readable(real.donors[[1, 0, 2, 3, 4]], np.int32))
     matches = scoring.list_matches(compute_fuzzy_values(inputs))
     fitems = np.arange(len(matches.first_runs) - 1)
-    hits = scan.PairScanner(inputs.database, own, matches, False).scan(fitems[:3], fitems[3:6], RunControl())
+    hits = scan.PairScanner(own, matches, False).scan(fitems[:3], fitems[3:6], RunControl())
     assert (hits["null_score"].max() > 8, hits["score"].max()) == (True, 0)

@@ -95,7 +95,5 @@ def test_a_report_of_the_sample_says_what_is_weighted(tmp_path):
     pg.write_report(result, tmp_path / "report.html")
     text = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert [
-        part
-        for part in ("to take up Licence (High)", "are weighted", f"{result.total_utility:,.2f}")
-        if part not in text
+        part for part in ("go on to Licence (High)", "are weighted", f"{result.total_utility:,.2f}") if part not in text
     ] == []

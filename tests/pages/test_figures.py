@@ -13,7 +13,6 @@ from planted import planted_year
 
 import pgfum_engine as pg
 from pages.ui import router
-from pgfum_engine.text.numbers import spoken
 
 
 def reports_of(screen):
@@ -54,16 +53,13 @@ def test_a_highlight(screen, log):
     explain = screen.text + screen.open("evidence").text
     page, deck, row = reports_of(screen)
     for sentence in re.split(r"(?<=\.) ", found["sentence"]):
-        assert sentence in explain
-    count = pg.explain(screen.workspace.result, found["pattern"]).sentence
-    assert count.startswith(f"{found['support']:,} of ")
-    assert [count in each for each in (card, explain, page, deck)] == [True] * 4
+        assert [sentence in each for each in (card, explain, page, deck)] == [True] * 4
+    assert f"{found['clear_support']:,} of " in explain
     for name in ("fuzzy_utility", "expected_utility"):
-        assert [f"{found[name]:,.2f}" in each for each in (card, explain)] == [True] * 2
-        assert [spoken(found[name], screen.visit.wording.unit) in each for each in (page, deck)] == [True] * 2
+        assert [f"{found[name]:,.2f}" in each for each in (card, explain, page)] == [True] * 3
     numbers = [each for each in row.values() if isinstance(each, int | float)]
     assert numbers == pytest.approx(
-        found[["support", "spent", "fuzzy_utility", "expected_utility", "excess_utility"]].tolist()
+        found[["clear_support", "spent", "fuzzy_utility", "expected_utility", "excess_utility"]].tolist()
     )
 
 

@@ -214,7 +214,7 @@ def test_a_boundary_is_placed_with_one_button_and_the_list_answers(screen):
     screen.open("curves").set("selectbox", "What follows, for", "sampler then kit")
     before = screen.workspace.curves
     assert "Low now gives way to Middle" in screen.press("Put the boundary where behaviour changes").text
-    assert "sampler (Low) is first for 154" in screen.open("patterns").press("Find patterns").text
+    assert "sampler (Low) came first for" in screen.open("patterns").press("Find patterns").text
     screen.open("tree").set("button_group", "Ranking", "excess").set(
         "text_input", "Go to a pattern", "sampler.Low then kit.High"
     )
@@ -262,7 +262,7 @@ def test_the_papers_path(screen):
         screen.find("text_input", "Any pattern").value,
         True,
     )
-    assert "There are too few cases" in screen.open("evidence").text
+    assert "too few to tell" in screen.open("evidence").text
     assert not screen.app.get("plotly_chart")
     assert "FE-tree" in screen.open("tree").text
 

@@ -1,6 +1,7 @@
 """Reports say what they must, and users' text stays text in them."""
 
 import io
+import re
 import zipfile
 from dataclasses import replace
 
@@ -13,6 +14,7 @@ from cases import CRISP, HOSTILE_NAMES
 import pgfum_engine as pg
 from pgfum_engine.charts import figures
 from pgfum_engine.core.story import Contrast, Story
+from pgfum_engine.reading import samples
 from pgfum_engine.reports import tables, workbook
 from pgfum_engine.text.wording import Wording
 
@@ -49,7 +51,13 @@ def test_each_report_states_its_basis_and_hides_customers(tmp_path, suffix):
     assert [part for part in wanted if part not in text] == []
     assert "secret" not in text
     assert "\x1b" not in text
-    assert "secret1" in text_of(result, tmp_path / f"named{suffix}", customer_ids=True)
+
+
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_a_report_names_customers_only_if_asked(tmp_path, suffix):
+    result = pg.mine(samples.read_pipeline(), max_length=2)
+    texts = [text_of(result, tmp_path / f"{ids}{suffix}", customer_ids=ids) for ids in (False, True)]
+    assert [bool(re.search(r"\bA\d{3}\b", text)) for text in texts] == [False, True]
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)

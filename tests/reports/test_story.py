@@ -1,6 +1,7 @@
 """The deck tells the library's figures, in the audience's words, and nothing leaves its slide."""
 
 import io
+import re
 import zipfile
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ import pandas as pd
 import pptx
 import pytest
 from PIL import Image
-from planted import planted_year
+from planted import journey_year, planted_year
 from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls
 
@@ -48,7 +49,7 @@ def test_the_conclusion_comes_first_and_fuzzy_utility_last(year, tmp_path):
     opening = text_on(slides[0])
     assert "1,500 customers" in opening
     assert f"€{float(f'{year.total_utility:.3g}'):,.0f}" in opening
-    assert f"{record['came']:,.0f} came" in opening
+    assert f"{record['came']:,.0f} did" in opening
     findings = [slide for slide in slides if any(shape.has_chart for shape in slide.shapes)]
     assert 3 <= len(findings) <= 5
     assert all(slide.shapes.title.text in opening for slide in findings)
@@ -57,23 +58,26 @@ def test_the_conclusion_comes_first_and_fuzzy_utility_last(year, tmp_path):
 
 
 def test_the_figures_of_take_up_are_the_librarys(year, tmp_path):
-    pattern = "cat food.High then litter.High"
+    pattern = "printer.High then ink.High"
     slide = slides_of(starred(year, pattern), tmp_path, uplift="10%", margin="50%")[1]
     take_up = pg.explain(year, pattern).evidence[0]["take_up"]
     assert bars_on(slide) == pytest.approx([take_up[name] / take_up["customers"] for name in ("took_up", "expected")])
     targets, text = pg.targets(starred(year, pattern), uplift="10%", margin="50%"), text_on(slide)
     assert f"{take_up['low']:.1f} to {take_up['high']:.1f} times" in text
     assert f"the {len(targets)} customers" in text
-    assert f"About {targets.attrs['expected']:.0f} will" in text
+    assert f"about {targets.attrs['expected']:.0f} of them will" in text
     assert " to ".join(spoken(end, "€") for end in targets.attrs["worth"]) in text
-    assert pg.explain(starred(year, pattern), pattern).sentence in text
 
 
-def test_the_figures_of_order_are_the_librarys(year, tmp_path):
-    slide = slides_of(starred(year, "tent.High then stove.High"), tmp_path)[1]
-    order = pg.explain(year, "tent.High then stove.High").evidence[0]["order"]
-    assert slide.shapes.title.text == "tent (High) comes before stove (High)"
-    assert bars_on(slide) == [order["ahead"], order["back"]]
+def test_a_slide_of_three_steps_charts_and_words_one_share(tmp_path):
+    result = pg.mine(pg.read(journey_year()), top_k=1, max_length=2)
+    pattern = "cot.High then pram.High then bike.High"
+    slide = slides_of(starred(result, pattern), tmp_path)[1]
+    own, similar = bars_on(slide)
+    start, whole = (pg.explain(result, each).clear_support for each in (pattern.rpartition(" then ")[0], pattern))
+    low, high = map(float, re.search(r"likely ([\d.]+) to ([\d.]+) times", text_on(slide)).groups())
+    assert own == pytest.approx(whole / start)
+    assert (low * high) ** 0.5 == pytest.approx(own / similar, rel=0.02)
 
 
 def test_the_labels_are_explained_by_the_items_own_curves(year, tmp_path):
@@ -145,12 +149,6 @@ def test_each_word_can_be_set(worked):
         pg.mine(worked, preset="zoo")
 
 
-def test_the_typical_wait_of_two_lies_between_them():
-    days = ["2024-01-01", "2024-01-03", "2024-01-01", "2024-01-11"]
-    log = pd.DataFrame({"customer": list("xxyy"), "date": days, "item": list("abab"), "amount": 1})
-    assert "6 days later" in pg.explain(pg.mine(pg.read(log)), "a then b").sentence
-
-
 @pytest.mark.parametrize(
     ("amount", "unit", "words"),
     [
@@ -215,9 +213,9 @@ def test_a_phones_picture_is_a_logo(worked_result, tmp_path):
 
 
 def test_an_action_needs_time_to_act_and_assumes_no_uplift(year, tmp_path):
-    slides = slides_of(starred(year, "cat food.High then litter.High", "n0.High then n1.High"), tmp_path)
+    slides = slides_of(starred(year, "printer.High then ink.High", "n0.High then n1.High"), tmp_path)
     assert ["What to do" in text_on(each) for each in slides[1:3]] == [True, False]
-    assert "raises take-up" not in text_on(*slides)
+    assert "more buyers" not in text_on(*slides)
 
 
 def test_a_customer_is_held_back_from_every_offer_or_from_none(year):

@@ -7,7 +7,7 @@ from cases import read_baskets
 from planted import PLANTED, amounts_shuffled, baskets_dealt_out, order_shuffled, planted_year
 
 import pgfum_engine as pg
-from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.stats.amount import Responses, measure_amount
 
 
 def mined(log, **settings):
@@ -41,8 +41,12 @@ def test_a_frequent_item_comes_first_by_chance_alone():
 def test_shared_baskets_do_not_make_an_order():
     """Of four baskets in any order, two have both items, and two only the first."""
     histories = ["a:1 b:1|a:1|a:1 b:1|a:1", "a:1|a:1 b:1|a:1|a:1 b:1"] * 50
-    (link,) = pg.explain(pg.mine(read_baskets(*histories), horizon=5), "a then b").evidence
-    assert (link["order"]["ahead"], link["order"]["shuffled"], link["order"]["verdict"] == "shown") == (50, 1, False)
+    (link,) = pg.explain(pg.mine(read_baskets(*histories)), "a then b").evidence
+    assert (link["order"]["ahead"], link["order"]["shuffled"], link["order"]["verdict"] == "shown") == (
+        50,
+        pytest.approx(1),
+        False,
+    )
 
 
 def read_cases(*kinds):
@@ -63,11 +67,15 @@ def test_repeats_do_not_outvote_what_came_first():
     assert (link["order"]["ahead"], link["order"]["back"]) == (90, 10)
 
 
-def test_a_forced_order_and_a_step_without_amounts_are_no_findings():
-    result = read_cases((300, "tsp"), (200, "xyz"))
-    assert verdicts(result, "t", "s")[1:] == ("forced", "no amounts")
-    found = pg.highlights(result).query("group != 'valuable'")["pattern"]
-    assert {item for each in found for item in Pattern.parse(each).items} == set("xyz")
+def test_steps_that_every_case_takes_in_quick_succession_are_no_finding():
+    rng, rows = np.random.default_rng(0), []
+    for case in range(600):
+        start, first, stay = rng.integers(0, 300 * 86400), rng.integers(1, 3600), rng.integers(86400, 900000)
+        steps = [(0, "arrive"), (first, "triage"), (first + 20, "second triage"), (stay, "leave")]
+        rows += [(case, np.datetime64("2024-01-01T00:00:00") + start + seconds, step) for seconds, step in steps]
+    result = pg.mine(pg.read(pd.DataFrame(rows, columns=["customer", "time", "item"]), count=True), max_length=2)
+    assert verdicts(result, "triage", "second triage") == ("not shown", "shown", "no amounts")
+    assert pg.highlights(result)["kind"].isna().all()
 
 
 def test_without_dates_or_amounts():
@@ -76,7 +84,7 @@ def test_without_dates_or_amounts():
     result = pg.mine(database, top_k=1, max_length=2)
     assert verdicts(result, "printer", "ink") == ("shown", "shown", "no amounts")
     found = pg.highlights(result)
-    assert "first and the second half" in found.attrs["notes"][-1]
+    assert found.loc[0, "kind"] == "leads"
     assert found.attrs["track_record"] is None
     with pytest.raises(pg.SettingsError, match="needs dates"):
         pg.highlights(result, horizon=30)
@@ -87,14 +95,26 @@ def test_whether_the_next_step_comes_can_depend_on_the_amount():
     small = log["customer"][(log["item"] == "tent") & (log["amount"] < 4)]
     result = mined(log[~((log["item"] == "stove") & log["customer"].isin(small))])
     explanation = pg.explain(result, "tent then stove")
-    assert explanation.evidence[0]["amount"]["whether"]
-    assert "The larger the tent, the higher the take-up of stove" in explanation.answers[2]
+    amount = explanation.evidence[0]["amount"]
+    assert (amount["verdict"], amount["trend"] > 0) == ("shown", True)
+    assert amount["boundary"]["low"] < 4 <= amount["boundary"]["high"]
+
+
+def test_the_interval_of_a_boundary_covers_it_for_a_rare_outcome():
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(200):
+        amounts = rng.uniform(0, 10, 1500)
+        went_on = rng.random(1500) < np.where(amounts > 8, 0.15, 0.02)
+        if boundary := measure_amount(Responses(amounts, went_on, np.zeros(1500)), 0.01).boundary:
+            covered.append(boundary.low <= 8 <= boundary.high)
+    assert len(covered) > 190
+    assert np.mean(covered) >= 0.93
 
 
 def test_the_horizon_is_obeyed():
     result = mined(planted_year(3))
-    ahead = [pg.explain(result, "tent then stove", horizon=days).evidence[0]["order"]["ahead"] for days in (10, 90)]
-    assert 10 * ahead[0] < ahead[1]
+    took = [pg.explain(result, "tent then stove", horizon=days).evidence[0]["take_up"]["took_up"] for days in (10, 90)]
+    assert 10 * took[0] < took[1]
     assert pg.highlights(mined(planted_year(3), max_days=40)).attrs["horizon"] == 40
 
 
@@ -106,4 +126,4 @@ def test_stopped_tests_say_so_and_are_not_kept():
     result = mined(planted_year(4))
     assert pg.highlights(result, cancel=lambda: True).attrs["stopped_by"] == "cancelled"
     assert pg.highlights(result).attrs["complete"]
-    assert {"take-up", "order"} <= set(pg.highlights(result)["group"])
+    assert set(pg.highlights(result)["kind"]) == {"leads", "together"}

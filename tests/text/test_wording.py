@@ -86,7 +86,7 @@ def test_charts_have_the_words_and_the_names(result):
 
     for text in (collect(figure.to_plotly_json()) for figure in figures):
         assert (list_faults(text), re.findall(r"\b(?:cat food|n0)\b", text)) == ([], [])
-        assert re.search("Check-up|Entry", text)
+        assert re.search("Check-up|Entry|CRP|docs", text)
 
 
 @pytest.mark.parametrize(

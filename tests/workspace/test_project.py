@@ -139,10 +139,15 @@ def test_a_project_with_a_sample_opens_whole_and_is_compared_with_nothing(pgfum)
         assert "holds only a sample" in pgfum(*map(str, command), code=1).err
 
 
-def test_a_stored_list_by_excess_opens_whole():
-    result = pg.load(FORMAT_1.with_name("excess-format-3.pgfum"))
+def test_a_stored_list_by_excess_opens_whole_and_is_out_of_date(pgfum):
+    stored = FORMAT_1.with_name("excess-format-3.pgfum")
+    with pytest.warns(UserWarning, match="An earlier release made this list"):
+        result = pg.load(stored)
+    assert (result.settings.rank_by, len(result), "excess_low" in result.to_frame()) == ("excess", 2, True)
+    pgfum("mine", str(stored), "-o", "renewed.pgfum")
     again = pg.mine(result.database, result.curves, **result.settings.given())
-    assert (result.settings.rank_by, len(result), result.to_frame().equals(again.to_frame())) == ("excess", 2, True)
+    assert pg.load("renewed.pgfum").to_frame().equals(again.to_frame())
+    assert not again.to_frame().equals(result.to_frame())
 
 
 def test_a_small_project_or_template_that_unpacks_to_much_is_refused_by_its_limit():

@@ -300,7 +300,7 @@ def test_a_star_keeps_its_record(tmp_path):
     pg.save(pg.update(first, log[log["date"] < "2024-09-11"]), tmp_path / "p.pgfum")
     result = pg.update(pg.load(tmp_path / "p.pgfum"), log)
     closed, later = pg.changes(result).attrs["record"]
-    is_high = log["amount"] > first.curves.regions["High"][0][0]
+    is_high = log["amount"] >= sum(amount for amount, _ in first.curves.for_item("ink")["High"]) / 2
     took = log[(log["item"] == "ink") & is_high & log["date"].between("2024-09-01", "2024-10-30")]["customer"].astype(
         str
     )

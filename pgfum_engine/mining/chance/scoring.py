@@ -1,33 +1,27 @@
 """The value, the expected value and the standard error of any journey with one item per step."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.core.arrays import compute_starts, exactly_zero, run_starts, stable_order
+from pgfum_engine.core.arrays import compute_starts, exactly_zero, run_starts, stable_order, tidy
 from pgfum_engine.core.compiling import compiled, inlined, readable
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.settings import TOLERANCE, with_tolerance
-from pgfum_engine.mining.chance.copies import N_COPIES, N_PERMUTATIONS, Copies
+from pgfum_engine.core.settings import with_tolerance
+from pgfum_engine.mining.chance.permutations import Permutations, move_basket
 from pgfum_engine.mining.fmatrix import FuzzyValues
 from pgfum_engine.mining.kernel.records import record
 
+# The fewest standard errors by which a value must exceed chance.
 LEAST_SCORE = 3.0
+# No matching is perfect, and in a large log what it leaves would be significant. It stays under this ratio.
 LEAST_RATIO = 1.25
-# With this in place of a cutoff, no journey is given up early.
-NO_CUTOFF = -1.0
-_NO_STEPS = np.empty((0, 0, 2))
 
 FIGURES = record(
     value="f8",  # the fuzzy utility
-    squares="f8",  # the sum of the customers' squared values
-    support="f8",  # the customers
-    expected="f8",  # the mean value in the copies, for the permuted item that leaves most
-    variance="f8",  # of that mean
-    total="f8",  # scratch: the sum over the copies of the item at hand
-    total_squares="f8",  # scratch: the sum of their squares
-    is_open="i8",  # 0 once it is known to fail
+    support="f8",
+    expected="f8",  # the mean value in the permutations
+    error="f8",  # the standard error of the difference between the two
 )
 
 
@@ -47,9 +41,13 @@ class Matches(NamedTuple):
         """Return the matches of `count` f-items, from cells that are sorted by f-item and then by basket."""
         customers = database.sequence_of_basket[baskets]
         starts = run_starts(fitems, customers)
-        first_runs = compute_starts(np.bincount(fitems[starts], minlength=count))
-        whole_numbers = first_runs, customers[starts], np.append(starts, len(baskets)), baskets
-        return cls._make([*(readable(each, np.int32) for each in whole_numbers), readable(values, np.float64)])
+        return cls(
+            first_runs=readable(compute_starts(np.bincount(fitems[starts], minlength=count)), np.int32),
+            customers=readable(customers[starts], np.int32),
+            starts=readable(np.append(starts, len(baskets)), np.int32),
+            baskets=readable(baskets, np.int32),
+            values=readable(values, np.float64),
+        )
 
 
 def list_matches(fuzzy_values: FuzzyValues) -> Matches:
@@ -79,29 +77,40 @@ class _Chains(NamedTuple):
 
 @inlined
 def _extend(
-    copies: Copies, matches: Matches, chains: _Chains, fitem: int, copy: int, stamp: int, is_first: bool, keeps: bool
-) -> tuple[float, float, int]:
-    """Add a step to the prefix `stamp`, and return the value, squares and support. With `keeps`, store its chain."""
-    old, new, count = stamp & 1, ~stamp & 1, 0
-    total, squares, support = 0.0, 0.0, 0
+    permutations: Permutations, matches: Matches, chains: _Chains, fitem: int, row: int, stamp: int, is_first: bool,
+    keeps: bool,
+) -> tuple[float, float, int]:  # fmt: skip
+    """Add a step to the prefix `stamp`, under the permutation in `row`. With `keeps`, store the new chain.
+
+    Return the sum of the customers' values, the sum of their squares, and the support.
+    """
+    old = stamp & 1
+    new = 1 - old
+    count = support = 0
+    total = squares = 0.0
     for run in range(matches.first_runs[fitem], matches.first_runs[fitem + 1]):
-        customer = copies.recipients[copy, matches.customers[run]]
+        customer = permutations.recipients[row, matches.customers[run]]
         if not is_first and chains.stamps[old, customer] != stamp:
             continue
-        entry, end = chains.begins[old, customer], chains.ends[old, customer]
-        head, tail, begin, best = 0, 0, count, 0.0
+        entry = chains.begins[old, customer]
+        end = chains.ends[old, customer]
+        begin = count
+        head = tail = 0
+        best = 0.0
         for cell in range(matches.starts[run], matches.starts[run + 1]):
-            basket, value = matches.baskets[cell], matches.values[cell]
-            slot, time = copies.slots[copy, basket], copies.times[copy, basket]
+            slot, time = move_basket(permutations, matches.baskets[cell], customer)
+            value = matches.values[cell]
             if not is_first:
+                # The window is a sliding maximum over the entries that lie within the limits before this cell.
                 while entry < end and chains.slots[old, entry] < slot:
                     while head < tail and chains.values[old, chains.window[tail - 1]] <= chains.values[old, entry]:
                         tail -= 1
                     chains.window[tail] = entry
-                    tail, entry = tail + 1, entry + 1
+                    tail += 1
+                    entry += 1
                 while head < tail and (
-                    slot // 2 - (chains.slots[old, chains.window[head]] + 1) // 2 >= copies.max_gap
-                    or time - chains.times[old, chains.window[head]] > copies.max_time
+                    slot // 2 - (chains.slots[old, chains.window[head]] + 1) // 2 >= permutations.max_gap
+                    or time - chains.times[old, chains.window[head]] > permutations.max_time
                 ):
                     head += 1
                 if head == tail:
@@ -109,83 +118,87 @@ def _extend(
                 value += chains.values[old, chains.window[head]]
             best = max(best, value)
             if keeps:
-                chains.slots[new, count], chains.times[new, count], chains.values[new, count] = slot, time, value
+                chains.slots[new, count] = slot
+                chains.times[new, count] = time
+                chains.values[new, count] = value
                 count += 1
         if best > 0:
-            total, squares, support = total + best, squares + best * best, support + 1
+            total += best
+            squares += best * best
+            support += 1
             if keeps:
                 chains.stamps[new, customer] = stamp + 1
-                chains.begins[new, customer], chains.ends[new, customer] = begin, count
+                chains.begins[new, customer] = begin
+                chains.ends[new, customer] = count
     return total, squares, support
 
 
 @compiled
-def _score(
-    copies: Copies, matches: Matches, chains: _Chains, journeys: np.ndarray, groups: np.ndarray, cutoff: float,
-    figures: np.ndarray, by_step: np.ndarray,
+def _add_up(
+    permutations: Permutations, matches: Matches, chains: _Chains, journeys: np.ndarray, groups: np.ndarray,
+    count: int, sums: np.ndarray,
 ) -> None:  # fmt: skip
-    """Fill in the figures of each journey. Those of one group share all steps but the last."""
-    last, stamp = journeys.shape[1] - 1, 0
+    """Fill in the sums of each journey. Those of one group share all steps but the last."""
+    last = journeys.shape[1] - 1
+    stamp = 0
     for group in range(len(groups) - 1):
-        start, stop = groups[group], groups[group + 1]
-        left = stop - start
+        start = groups[group]
         # For two steps, it makes no difference which item is permuted.
         for moved in range(last, 0 if last == 1 else -1, -1):
-            for copy in range(0 if moved == last else 1, N_COPIES if left else 0):
-                for step in range(last if moved < last or copy == 0 else 0):
-                    _extend(
-                        copies, matches, chains, journeys[start, step], copy * (step == moved), stamp, step == 0, True
-                    )
+            for row in range(0 if moved == last else 1, count + 1):
+                is_new_prefix = moved < last or row == 0
+                for step in range(last if is_new_prefix else 0):
+                    own_row = row if step == moved else 0
+                    _extend(permutations, matches, chains, journeys[start, step], own_row, stamp, step == 0, True)
                     stamp += 1
-                for row in range(start, stop):
-                    own = figures[row]
-                    if not own.is_open:
-                        continue
-                    sums = _extend(
-                        copies, matches, chains, journeys[row, last], copy * (moved == last), stamp, False, False
+                own_row = row if moved == last else 0
+                column = moved + 1 if row else 0
+                for journey in range(start, groups[group + 1]):
+                    fitem = journeys[journey, last]
+                    total, squares, support = _extend(
+                        permutations, matches, chains, fitem, own_row, stamp, False, False
                     )
-                    if copy == 0:
-                        own.value, own.squares, own.support = sums
-                    else:
-                        own.total += sums[0] / N_PERMUTATIONS
-                        own.total_squares += sums[1] / N_PERMUTATIONS**2
-                    if cutoff != NO_CUTOFF and (
-                        own.value < LEAST_RATIO * own.total * (1 - TOLERANCE)
-                        or own.value - own.total <= cutoff * math.sqrt(own.squares)
-                    ):
-                        own.is_open, left = 0, left - 1
-                    if copy == N_PERMUTATIONS:
-                        if len(by_step):
-                            by_step[row, moved, 0], by_step[row, moved, 1] = own.total, own.total_squares
-                        if own.total > own.expected * (1 + TOLERANCE):
-                            own.expected, own.variance = own.total, own.total_squares
-                        own.total = own.total_squares = 0.0
+                    sums[journey, column, 0] += total
+                    sums[journey, column, 1] += squares
+                    sums[journey, column, 2] += support
 
 
-def score_journeys(
-    copies: Copies, matches: Matches, journeys: np.ndarray, cutoff: float, by_step: np.ndarray = _NO_STEPS
-) -> np.ndarray:
-    """Return the FIGURES of each row of f-items. One that cannot pass the `cutoff` has only a part of them.
+def add_up(permutations: Permutations, matches: Matches, journeys: np.ndarray, count: int) -> np.ndarray:
+    """Return the value, the customers' squared values and the support of each row of f-items.
 
-    `by_step` gets the expected value and its variance with each step permuted. Unlike their maximum, they add up.
+    Each journey has them first in the data, and then with each step permuted, summed over `count` permutations. The
+    sums of several sets of customers add up.
     """
-    figures, customers = np.zeros(len(journeys), FIGURES), copies.recipients.shape[1]
-    figures["is_open"] = 1
+    customers = permutations.recipients.shape[1]
     cells = int(np.diff(matches.starts[matches.first_runs]).max(initial=0))
-    whole_numbers = [np.zeros((2, size), np.int64) for size in (customers, customers, customers, cells, cells)]
-    chains = _Chains._make([*whole_numbers, np.zeros((2, cells)), np.zeros(cells, np.int64)])
+    chains = _Chains(
+        stamps=np.zeros((2, customers), np.int64),
+        begins=np.zeros((2, customers), np.int64),
+        ends=np.zeros((2, customers), np.int64),
+        slots=np.zeros((2, cells), np.int64),
+        times=np.zeros((2, cells), np.int64),
+        values=np.zeros((2, cells)),
+        window=np.zeros(cells, np.int64),
+    )
     groups = np.append(run_starts(*journeys.T[:-1]), len(journeys))
-    _score(copies, matches, chains, readable(journeys, np.int32), groups, cutoff, figures, by_step)
+    sums = np.zeros((len(journeys), journeys.shape[1] + 1, 3))
+    _add_up(permutations, matches, chains, readable(journeys, np.int32), groups, count, sums)
+    return sums
+
+
+def compute_figures(sums: np.ndarray, count: int) -> np.ndarray:
+    """Return the FIGURES of these sums. We permute each item in turn, and take the largest mean."""
+    moved = 1 + tidy(sums[:, 1:, 0], 9).argmax(axis=1)
+    permuted = sums[np.arange(len(sums)), moved]
+    figures = np.zeros(len(sums), FIGURES)
+    figures["value"] = exactly_zero(sums[:, 0, 0])
+    figures["support"] = sums[:, 0, 2]
+    figures["expected"] = permuted[:, 0] / count
+    figures["error"] = np.sqrt(sums[:, 0, 1] + permuted[:, 1] / count**2)
     return figures
-
-
-def compute_errors(figures: np.ndarray) -> np.ndarray:
-    """Return the standard error of each excess."""
-    return np.asarray(np.sqrt(figures["squares"] + figures["variance"]))
 
 
 def mark_passing(figures: np.ndarray, cutoff: float) -> np.ndarray:
     """Mark the journeys whose excess is over `cutoff` standard errors, and whose value is well above chance."""
-    value, expected = exactly_zero(figures["value"]), figures["expected"]
-    is_sure = with_tolerance(1.0) * (value - expected) > cutoff * compute_errors(figures)
-    return np.asarray((figures["is_open"] > 0) & is_sure & (value >= with_tolerance(LEAST_RATIO) * expected))
+    is_sure = with_tolerance(1.0) * (figures["value"] - figures["expected"]) > cutoff * figures["error"]
+    return np.asarray(is_sure & (figures["value"] >= with_tolerance(LEAST_RATIO) * figures["expected"]))

@@ -1,11 +1,12 @@
 """The list of the patterns that pass, and the verdict on any one pattern."""
 
 from dataclasses import replace
-from enum import Enum
+from enum import Enum, auto
 from itertools import combinations, pairwise
 from typing import NamedTuple, cast
 
 import numpy as np
+import pandas as pd
 
 from pgfum_engine.core.arrays import expand_ranges, run_starts, tidy
 from pgfum_engine.core.constraints import meeting
@@ -14,17 +15,9 @@ from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import PatternList
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import with_tolerance
-from pgfum_engine.mining.chance.copies import get_copies
 from pgfum_engine.mining.chance.pairs import PassingPairs, get_passing_pairs, keep_passing
-from pgfum_engine.mining.chance.scoring import (
-    FIGURES,
-    LEAST_SCORE,
-    NO_CUTOFF,
-    Matches,
-    compute_errors,
-    mark_passing,
-    score_journeys,
-)
+from pgfum_engine.mining.chance.permutations import N_PERMUTATIONS, N_SCREENING, get_permutations
+from pgfum_engine.mining.chance.scoring import FIGURES, LEAST_SCORE, Matches, add_up, compute_figures, mark_passing
 from pgfum_engine.mining.collector import ranking
 from pgfum_engine.mining.fmatrix import FItems, compute_fuzzy_values
 from pgfum_engine.mining.matching import get_matcher
@@ -47,7 +40,16 @@ class Excess(NamedTuple):
 class Reason(Enum):
     """Whether a pattern passes, or why it does not."""
 
-    PASSES, UNDEFINED, SMALL, UNSURE, WEAK_LINK, WEAK_START, RENAMED, UNSCANNED, STOPPED = range(9)
+    PASSES = auto()
+    UNDEFINED = auto()
+    SMALL = auto()
+    UNSURE = auto()
+    SCREENED_OUT = auto()
+    WEAK_LINK = auto()
+    WEAK_START = auto()
+    RENAMED = auto()
+    UNSCANNED = auto()
+    STOPPED = auto()
 
 
 class ChanceVerdict(NamedTuple):
@@ -67,18 +69,19 @@ def has_chance(pattern: Pattern) -> bool:
     return 1 < len(pattern.steps) == len(set(pattern.items)) == pattern.length
 
 
-def _score_pattern(inputs: MiningInput, pattern: Pattern) -> np.ndarray:
-    steps = list(map(get_matcher(inputs).match_step, pattern.steps))
+def _score_pattern(inputs: MiningInput, pattern: Pattern, count: int = N_PERMUTATIONS) -> np.ndarray:
+    steps = [get_matcher(inputs).match_step(step) for step in pattern.steps]
     fitems = np.repeat(np.arange(len(steps)), [len(each.baskets) for each in steps])
-    baskets, values = np.concatenate([each.baskets for each in steps]), np.vstack([each.values for each in steps])
-    matches = Matches.of(inputs.database, len(steps), fitems, baskets, values[:, 0])
-    return score_journeys(get_copies(inputs), matches, np.arange(len(steps))[None], NO_CUTOFF)
+    baskets = np.concatenate([each.baskets for each in steps])
+    values = np.concatenate([each.values[:, 0] for each in steps])
+    matches = Matches.of(inputs.database, len(steps), fitems, baskets, values)
+    return compute_figures(add_up(get_permutations(inputs), matches, np.arange(len(steps))[None], count), count)
 
 
 def _tabulate(figures: np.ndarray) -> np.ndarray:
     """Return a row of `Excess` for each journey."""
     excess = figures["value"] - figures["expected"]
-    return tidy(np.column_stack([figures["expected"], excess, excess - LEAST_SCORE * compute_errors(figures)]), 11)
+    return tidy(np.column_stack([figures["expected"], excess, excess - LEAST_SCORE * figures["error"]]), 11)
 
 
 def measure_excess(inputs: MiningInput, pattern: Pattern) -> Excess | None:
@@ -86,26 +89,39 @@ def measure_excess(inputs: MiningInput, pattern: Pattern) -> Excess | None:
     return Excess(*_tabulate(_score_pattern(inputs, pattern))[0].tolist()) if has_chance(pattern) else None
 
 
+def _judge_figures(inputs: MiningInput, pattern: Pattern, figures: np.ndarray, cutoff: float) -> Reason:
+    if not mark_passing(figures, 0.0)[0]:
+        return Reason.SMALL
+    if not mark_passing(figures, cutoff)[0]:
+        return Reason.UNSURE
+    if not mark_passing(_score_pattern(inputs, pattern, N_SCREENING), LEAST_SCORE)[0]:
+        return Reason.SCREENED_OUT
+    return Reason.PASSES
+
+
 def judge_pattern(inputs: MiningInput, pattern: Pattern, *, run: RunControl) -> ChanceVerdict:
     """Return whether any pattern passes, by the rule of the search. A step without a region means any amount."""
     if not has_chance(pattern):
         return ChanceVerdict(Reason.UNDEFINED)
-    passing, figures = get_passing_pairs(inputs, run=run), _score_pattern(inputs, pattern)
+    passing = get_passing_pairs(inputs, run=run)
+    figures = _score_pattern(inputs, pattern)
     excess = Excess(*_tabulate(figures)[0].tolist())
     if passing is None:
         return ChanceVerdict(Reason.STOPPED, excess)
-    score = excess.excess_utility / (compute_errors(figures).item() or 1)
-    verdict = ChanceVerdict(Reason.PASSES, excess, score, passing.cutoff)
-    if not mark_passing(figures, passing.cutoff)[0]:
-        return verdict._replace(reason=Reason.UNSURE if mark_passing(figures, 0.0)[0] else Reason.SMALL)
+
+    reason = _judge_figures(inputs, pattern, figures, passing.cutoff)
+    verdict = ChanceVerdict(reason, excess, excess.excess_utility / (figures["error"].item() or 1), passing.cutoff)
     renames = {(each.old, each.new) for each in passing.renames}
     for pair in combinations(pattern.steps, 2):
         if tuple(inputs.database.item_index(step[0].item) for step in pair) in renames:
             return verdict._replace(reason=Reason.RENAMED, part=Pattern(pair))
+    if reason is not Reason.PASSES:
+        return verdict
+
     parts = [(Reason.WEAK_LINK, Pattern(pair)) for pair in pairwise(pattern.steps) if pair != pattern.steps]
     parts += [(Reason.WEAK_START, Pattern(pattern.steps[:length])) for length in range(3, pattern.length)]
     for reason, part in parts:
-        if not mark_passing(_score_pattern(inputs, part), passing.cutoff)[0]:
+        if _judge_figures(inputs, part, _score_pattern(inputs, part), passing.cutoff) is not Reason.PASSES:
             return verdict._replace(reason=reason, part=part)
     if passing.unscanned and inputs.is_labelled(pattern):
         known = {(passing.fitems[first], passing.fitems[then]) for first, then in passing.pairs.tolist()}
@@ -123,31 +139,52 @@ class ExcessList(NamedTuple):
     """None if the run stopped before any pair was known to pass."""
 
 
-def list_excess(inputs: MiningInput, passing: PassingPairs | None, total_utility: float, run: RunControl) -> ExcessList:
+def list_excess(
+    inputs: MiningInput, passing: PassingPairs | None, total_utility: float, run: RunControl, longest: int = UNLIMITED
+) -> ExcessList:
     """Return all the patterns that pass, whatever the k, from the pairs that do. If the run stops, some are missing."""
-    settings, fitems, candidates = inputs.settings, compute_fuzzy_values(inputs).fitems, 0
+    settings = inputs.settings
+    fitems = compute_fuzzy_values(inputs).fitems
     levels = [(np.empty((0, 2), np.int32), np.empty(0, FIGURES))]
-    if passing is not None:
-        wanted = {name: meeting(fitems, item) for name, item in settings.asked_items.items()}
-        least = with_tolerance(settings.threshold(total_utility))
-        may_start = wanted["starts_with"][passing.pairs[:, 0]] if "starts_with" in wanted else slice(None)
-        journeys, figures, candidates = passing.pairs[may_start], passing.figures[may_start], len(passing.hits)
-        longest = min(settings.max_length or UNLIMITED, settings.max_steps or UNLIMITED)
-        while len(journeys) and journeys.shape[1] <= longest:
-            is_frequent = figures["support"] >= settings.min_support
-            journeys, figures = journeys[is_frequent], figures[is_frequent]
-            is_listed = (figures["value"] >= least) & (
-                journeys.shape[1] >= max(settings.min_length, settings.min_steps)
-            )
-            for name, steps in (("ends_with", journeys[:, -1:]), ("contains", journeys)):
-                is_listed &= wanted[name][steps].any(axis=1) if name in wanted else True
-            levels.append((journeys[is_listed], figures[is_listed]))
-            if journeys.shape[1] == longest or not len(journeys) or run.stopped_by:
-                break
-            journeys, figures, tried = _grow(passing, journeys, run)
-            candidates += tried
-    run.remember("max_items" if passing and passing.unscanned else None)
+    if passing is None:
+        return ExcessList(_rank(fitems, levels), 0, None)
+
+    wanted = {name: meeting(fitems, item) for name, item in settings.asked_items.items()}
+    least = with_tolerance(settings.threshold(total_utility))
+    shortest = max(settings.min_length, settings.min_steps)
+    longest = min(longest, settings.max_length or UNLIMITED, settings.max_steps or UNLIMITED)
+    may_start = wanted["starts_with"][passing.pairs[:, 0]] if "starts_with" in wanted else slice(None)
+    journeys = passing.pairs[may_start]
+    figures = passing.figures[may_start]
+    candidates = len(passing.hits)
+    while len(journeys) and journeys.shape[1] <= longest:
+        is_frequent = figures["support"] >= settings.min_support
+        journeys = journeys[is_frequent]
+        figures = figures[is_frequent]
+        is_listed = (figures["value"] >= least) & (journeys.shape[1] >= shortest)
+        if "ends_with" in wanted:
+            is_listed &= wanted["ends_with"][journeys[:, -1]]
+        if "contains" in wanted:
+            is_listed &= wanted["contains"][journeys].any(axis=1)
+        levels.append((journeys[is_listed], figures[is_listed]))
+        if journeys.shape[1] == longest or not len(journeys) or run.stopped_by:
+            break
+        journeys, figures, tried = _grow(passing, journeys, run)
+        candidates += tried
+    if passing.unscanned:
+        run.remember("max_items")
     return ExcessList(_rank(fitems, levels), candidates, passing)
+
+
+def measure_pairs(passing: PassingPairs, pairs: np.ndarray, run: RunControl) -> np.ndarray:
+    """Return a row of `Excess` for each of any pairs. If the run stops, the later ones are missing."""
+    keys = pd.MultiIndex.from_arrays([passing.hits["first"], passing.hits["then"]])
+    places = keys.get_indexer(pd.MultiIndex.from_arrays(pairs.T))
+    figures = passing.screened[places]
+    unknown = np.flatnonzero(places < 0)
+    scored = passing.scorer.score(pairs[unknown], N_PERMUTATIONS, run)
+    figures[unknown[: len(scored)]] = scored
+    return _tabulate(figures[: unknown[len(scored)] if len(scored) < len(unknown) else None])
 
 
 def _grow(passing: PassingPairs, journeys: np.ndarray, run: RunControl) -> tuple[np.ndarray, np.ndarray, int]:

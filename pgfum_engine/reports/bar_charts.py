@@ -1,0 +1,100 @@
+"""Bar charts as prepared tables. The dashboard, the web page and the deck each draw the same one."""
+
+from typing import NamedTuple
+
+from pgfum_engine.analysis.findings import Finding
+from pgfum_engine.stats.amount import ResponseCurve
+from pgfum_engine.stats.inference import UNTESTED
+from pgfum_engine.stats.links import Link
+from pgfum_engine.stats.take_up import TakeUp
+from pgfum_engine.text.colours import MUTED
+from pgfum_engine.text.curves import range_in_words
+from pgfum_engine.text.findings import FindingText
+from pgfum_engine.text.numbers import rate_in_words
+from pgfum_engine.text.wording import Wording, get_wording
+
+SHARES_FORMAT = "[<0.01]0.00%;[<0.1]0.0%;0%"
+
+
+class Series(NamedTuple):
+    name: str
+    values: list[float]
+    texts: list[str]
+    colours: list[str | None]
+    """None is the report's own colour."""
+
+
+class BarChart(NamedTuple):
+    """A bar chart. Its bars lie down, which leaves room for names, unless it `runs` through time."""
+
+    title: str
+    categories: list[str]
+    series: list[Series]
+    number_format: str = "#,##0"
+    """As Excel writes it, so that a label follows an edit of the chart."""
+    runs: bool = False
+
+    @property
+    def top(self) -> float:
+        return max((value for each in self.series for value in each.values), default=0) or 1
+
+
+def amounts_format(wording: Wording) -> str:
+    before, _, after = wording.money(1.25).replace('"', "").partition("1.25")
+    return f'[>=100]"{before}"#,##0"{after}";"{before}"0.00"{after}"'.replace('""', "")
+
+
+def list_rates(name: str, rates: list[float], colours: list[str | None]) -> Series:
+    return Series(name, rates, list(map(rate_in_words, rates)), colours)
+
+
+def _chart_take_up(wording: Wording, title: str, condition: str, test: TakeUp) -> BarChart:
+    categories = [
+        wording.say("Those who {bought} {condition}", condition=condition),
+        wording.say("Similar {customers}"),
+    ]
+    return BarChart(
+        title, categories, [list_rates("Share", [test.rate, test.others_rate], [None, MUTED])], SHARES_FORMAT
+    )
+
+
+def chart_finding(finding: Finding) -> BarChart | None:
+    """Return the chart of the shares in the finding's sentence, or of its value if it is no more than chance."""
+    wording = get_wording(finding.inputs)
+    if finding.kind is not None:
+        text = FindingText(finding)
+        template = "The share who went on to {last}" if finding.leads else "The share who also {bought} {last}"
+        return _chart_take_up(wording, wording.say(template, last=text.last_step), text.condition, finding.take_up)
+    if finding.chance.excess is None or not finding.stats.support:
+        return None
+    values = [finding.stats.fuzzy_utility, finding.chance.excess.expected_utility]
+    series = Series("Value", values, list(map(wording.spoken, values)), [None, MUTED])
+    return BarChart("Its value, against chance", ["In the data", "By chance"], [series], amounts_format(wording))
+
+
+def chart_responses(wording: Wording, title: str, curve: ResponseCurve) -> BarChart:
+    """Return the chart of a share along an amount."""
+    ranges = [range_in_words(low, high, wording.unit) for low, high in zip(curve.lows, curve.highs, strict=True)]
+    return BarChart(title, ranges, [list_rates("Share", curve.rates, [None] * len(ranges))], SHARES_FORMAT)
+
+
+def chart_link(finding: Finding, link: Link) -> dict[str, BarChart]:
+    """Return a chart for each of a link's tests that has enough to go on, under the test's public key."""
+    wording = get_wording(finding.inputs)
+    first = wording.name_step(link.first)
+    then = wording.name_step(link.then)
+    charts = {}
+    if link.take_up.verdict not in UNTESTED:
+        title = wording.say("The share who {bought} {then} later", then=then)
+        charts["take_up"] = _chart_take_up(wording, title, first, link.take_up)
+    if link.order.verdict not in UNTESTED:
+        counts = [link.order.ahead, link.order.back]
+        series = Series(
+            wording.say("{Customers}"), [*map(float, counts)], [f"{each:,}" for each in counts], [None, MUTED]
+        )
+        title = wording.say("{Customers}, by which came first")
+        charts["order"] = BarChart(title, [f"{first} first", f"{then} first"], [series])
+    if link.amount.verdict not in UNTESTED:
+        title = wording.say("The share who {bought} {of.then.item:name} later, by the first amount", of=link)
+        charts["amount"] = chart_responses(wording, title, finding.trace_responses(link))
+    return charts
