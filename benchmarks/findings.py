@@ -64,3 +64,20 @@ def halves(options: Options) -> Rows:
                 sum(why.fuzzy_utility >= 1.25 * (why.expected_utility or 0) and why.support > 0 for why in found)
             )
         yield {"Data": name, "Of 20, in each split": ", ".join(map(str, counts))}
+
+
+def steadiness(options: Options) -> Rows:
+    """Count the highlights whose items stay in the list when a random 1% of the customers are left out."""
+    for name, path in _list_logs(options).items():
+        ids = np.array(pg.read(path).sequence_ids)
+        whole = _list_pairs(pg.read(path))
+        draws = (
+            np.random.default_rng(seed).choice(ids, len(ids) // 100, replace=False) for seed in range(options.repeats)
+        )
+        counts = [len(whole & _list_pairs(pg.read(path, exclude_sequence=each))) for each in draws]
+        yield {"Data": name, "Of 20, in each draw": ", ".join(map(str, counts))}
+
+
+def _list_pairs(database: pg.Database) -> set[frozenset[str]]:
+    inputs = pg.mine(database, top_k=1, max_length=2).inputs
+    return {frozenset(each.items) for each in find_highlights(inputs, run=RunControl()).patterns}

@@ -4,16 +4,17 @@ from functools import partial
 
 import streamlit as st
 
-from pages.ui import curve_answers, curve_forms, router, waiting, widgets
+from pages.ui import cards, curve_answers, curve_forms, router, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
-from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.text.colours import region_colours
-from pgfum_engine.text.curves import describe_peak, describe_placement, span_in_words
+from pgfum_engine.text.curves import describe_peak, span_in_words
 from pgfum_engine.text.findings import VALUE_EXPLAINED
 
 workspace = router.enter()
-inputs, curves, history = workspace.inputs, workspace.curves, workspace.history
+inputs = api.with_attributes(workspace.inputs)
+curves = inputs.curves
+history = workspace.history
 colours, wording = region_colours(curves), current().wording
 seen = curve_answers.get_latest(workspace, 1.0)
 findings = curve_answers.list_courses(seen[-1]) if seen else {}
@@ -23,14 +24,6 @@ def pick(name: str | None) -> None:
     workspace.view["finding"] = name
     if name:
         workspace.view[curve_forms.ITEM_KEY] = findings[name][0]
-
-
-def place_boundary(pattern: Pattern) -> None:
-    placement = api.place_boundary(workspace.inputs, pattern)
-    workspace.set_curves(placement.curves)
-    current().tell(
-        describe_placement(wording, placement), offer=("Undo", workspace.undo) if placement.boundary else None
-    )
 
 
 if findings and inputs.evidence.has_outcome and curve_forms.ITEM_KEY not in workspace.view:
@@ -53,7 +46,7 @@ with left:
     regions, amounts = curves.for_item(item), api.amounts_under(inputs, item)
     with st.container():
         if finding:
-            move = partial(place_boundary, finding)
+            move = partial(cards.place_boundary, workspace, finding)
             widgets.button("Put the boundary where behaviour changes", move, finding, icon=":material/auto_fix_high:")
     drawing, warnings = st.container(), st.container()
     with st.container(horizontal=True, vertical_alignment="center"):

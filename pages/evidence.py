@@ -8,7 +8,7 @@ from pages.ui import pattern_bar, router, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.charts import figures
-from pgfum_engine.charts.evidence_figures import evidence_charts, outcome_chart
+from pgfum_engine.charts.evidence_figures import draw_chart, evidence_charts, outcome_chart
 from pgfum_engine.core.keywords import EVERY
 from pgfum_engine.core.story import Story
 from pgfum_engine.text.findings import CAVEATS, FindingText, describe_labels, describe_untested
@@ -52,13 +52,18 @@ def show_trend() -> None:
 
 
 def show_outcome() -> None:
-    curve, place = api.trace_outcome(result.inputs, pattern), api.find_measured_step(result.inputs, pattern)
-    if place is not None and len(curve.amounts) > 1:
-        widgets.subheader(
-            "The rate along the amount", help="It is among those who have the journey, in any amount of this step."
-        )
-        widgets.chart(outcome_chart(wording, pattern.items[place], curve), "outcome")
-    widgets.message(" ".join([*OutcomeText(result.inputs).scope, NO_CAUSE]), "small")
+    text = OutcomeText(result.inputs)
+    place = api.find_measured_step(result.inputs, pattern)
+    curve = api.trace_outcome(result.inputs, pattern)
+    over_time, along_amount = st.columns(2, gap="large")
+    with over_time:
+        widgets.subheader("Over time")
+        widgets.chart(draw_chart(api.chart_incidence(result.inputs, pattern)), "incidence")
+    with along_amount:
+        if place is not None and len(curve.amounts) > 1:
+            widgets.subheader("Along the amount", help="It is among those on the journey, in any amount of this step.")
+            widgets.chart(outcome_chart(wording, pattern.items[place], curve), "outcome")
+    widgets.message(" ".join([*text.scope, NO_CAUSE]), "small")
 
 
 explanation = pattern_bar.introduce(result, pattern)

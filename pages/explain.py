@@ -20,6 +20,7 @@ workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then any pattern can be traced to its rows here.")
 pattern, colours = pattern_bar.show(result, "explain"), region_colours(result.curves)
 wording = current().wording
+inputs = api.with_attributes(result.inputs)
 explanation = pattern_bar.introduce(result, pattern)
 stats = explanation.breakdown.stats
 verdict = st.container()
@@ -54,16 +55,16 @@ with listing:
             on_click=lambda baskets: chosen.update(baskets=baskets),
         )  # fmt: skip
 with history:
-    baskets = workspace.cache.get(api.list_baskets, result.database, customer)
+    baskets = workspace.cache.get(api.list_baskets, inputs.database, customer)
     widgets.chart(figures.timeline_chart(wording, baskets, instance, colours).update_layout(height=220), "timeline")
 with arithmetic:
     widgets.subheader("The sum")
     widgets.html("sum_table", instance, colours)
     by_curves = pd.Series(instance.terms).groupby(
-        [id(result.curves.for_item(term.item)) for term in instance.terms], sort=False
+        [id(inputs.curves.for_item(term.item)) for term in instance.terms], sort=False
     )
     for number, (_, terms) in enumerate(by_curves):
-        marked = figures.curves_chart(wording, result.curves.for_item(terms.iloc[0].item), colours, list(terms))
+        marked = figures.curves_chart(wording, inputs.curves.for_item(terms.iloc[0].item), colours, list(terms))
         widgets.chart(marked, f"marked {number}")
 
 st.header(widgets.label_of("Over the {customers} of the sample" if result.sample_note else "Over all {customers}"))

@@ -75,7 +75,7 @@ with findings:
                 widgets.html("finding_name", finding, region_colours(result.curves))
             else:
                 widgets.html("pattern", pattern, region_colours(result.curves))
-            if not result.inputs.knows(pattern):
+            if not api.with_attributes(result.inputs).knows(pattern):
                 widgets.message("This data or these curves lack its names, so it is not presented.", "small")
             elif isinstance(found, api.Outcomes):
                 headline_field(

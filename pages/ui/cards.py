@@ -10,19 +10,22 @@ from pages.ui import components, pattern_bar, waiting, widgets
 from pages.ui.visit import Visit, current
 from pgfum_engine import api
 from pgfum_engine.charts import figures
-from pgfum_engine.charts.evidence_figures import risk_chart
+from pgfum_engine.charts.evidence_figures import draw_chart
 from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Result
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.text.chance import CHANCE_EXPLAINED
 from pgfum_engine.text.colours import region_colours
+from pgfum_engine.text.curves import describe_placement
 from pgfum_engine.text.findings import CAVEATS, describe_result, describe_scope, describe_track_record
 from pgfum_engine.text.notes import describe_stop
 from pgfum_engine.text.numbers import joined
-from pgfum_engine.text.outcomes import AUC_EXPLAINED, NO_CAUSE, OutcomeText
+from pgfum_engine.text.outcomes import NO_CAUSE, OutcomeText
 
 PAGE_CARDS = 5
 _MOST_VARIANTS = 20
+_MOST_BOUNDARIES = 2
 
 
 def _show_mined_patterns(finding: api.Finding, colours: dict[str, str]) -> None:
@@ -142,27 +145,52 @@ def show_outcomes(workspace: api.Workspace, result: Result) -> None:
     if not isinstance(found := waiting.awaited("findings", api.find_findings, result.inputs), api.Outcomes):
         return
     pattern_bar.suggest(result, found.patterns)
-    text, colours = OutcomeText(result.inputs), region_colours(result.curves)
+    text = OutcomeText(result.inputs)
+    colours = region_colours(result.curves)
     with st.container():
         _show_hidden(workspace)
         widgets.message(describe_stop(found.stopped_by), "warning")
         widgets.message(" ".join(text.scope))
+        for proposal in found.proposals:
+            widgets.data_warning(proposal, workspace.change_settings)
+        for better in found.boundaries[:_MOST_BOUNDARIES]:
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                widgets.message(text.describe_better_boundary(better), "info")
+                widgets.button("Move the boundary", partial(place_boundary, workspace, better.pattern), better.pattern)
     listing, side = st.columns([3, 2], gap="medium")
     with listing:
         for journey in found.journeys:
             with st.container(border=True, horizontal=True, wrap=False):
                 widgets.html("journey_card", journey, text, colours)
                 _show_buttons(workspace, journey.pattern, has_targets=False)
-        widgets.message(NO_CAUSE, "small")
+        widgets.message(" ".join([*text.describe_search(found), NO_CAUSE]), "small")
+        widgets.download("These journeys", "journeys.csv", partial(_export_journeys, result, found))
     with side:
-        widgets.message(" ".join(text.describe_quality(found)), "info")
-        widgets.message(widgets.say(AUC_EXPLAINED), "small")
-        if found.journeys:
-            widgets.subheader(
-                "Do the risks come true?",
-                help="Each dot is a group of held-out {customers}. On the dotted line, the risk came true.",
-            )
-            widgets.chart(risk_chart(found.calibration), "risks")
-            with st.container(horizontal=True):
-                widgets.link("Who is at risk now?", "targets")
-                widgets.export_button("These journeys", "journeys.csv", result, api.tabulate_outcomes(result, found))
+        widgets.subheader("Who is at risk today")
+        widgets.message(text.describe_forecast(found.open, found.risks), "info")
+        if found.risks:
+            widgets.link("List them", "targets")
+            widgets.message(text.describe_backtest(found.backtest), "small")
+        if found.risks and found.backtest:
+            widgets.chart(draw_chart(api.chart_backtest(result.inputs, found.backtest)), "risks")
+
+
+def _export_journeys(result: Result, found: api.Outcomes, run: RunControl) -> bytes:
+    return api.Export(result, "journeys", api.tabulate_outcomes(result, found)).to_download(run)
+
+
+def place_boundary(workspace: api.Workspace, pattern: Pattern) -> None:
+    """Move a boundary to where behaviour changes, and offer to take back just that."""
+    before = workspace.curves
+    placement = api.place_boundary(workspace.inputs, pattern)
+    workspace.set_curves(placement.curves)
+    if workspace.inputs.evidence.has_outcome:
+        workspace.start_run()
+
+    def undo() -> None:
+        own = None if before.for_item(placement.item) is before.regions else before.for_item(placement.item)
+        workspace.set_curves(api.edits.with_regions(workspace.curves, [placement.item], own))
+
+    current().tell(
+        describe_placement(current().wording, placement), offer=("Undo", undo) if placement.boundary else None
+    )

@@ -57,7 +57,7 @@ def findings(workspace: api.Workspace, colours: dict[str, str]) -> None:
     widgets.message(describe_stop(now.stopped_by), "warning")
     if isinstance(now, api.Outcomes):
         widgets.pattern_rows("preview", "journey_table", now.journeys, colours)
-        widgets.message(" ".join(OutcomeText(now.inputs).describe_quality(now)[:2]), "small")
+        widgets.message(" ".join(OutcomeText(now.inputs).describe_search(now)), "small")
     elif isinstance(before, api.Highlights):
         widgets.message(describe_result(current().wording, now), "small")
         widgets.pattern_rows("preview", "change_table", api.compare_highlights(before, now), colours)

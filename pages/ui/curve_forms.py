@@ -25,7 +25,8 @@ def own_items(workspace: api.Workspace) -> list[str]:
 
 def item_field(workspace: api.Workspace) -> str | None:
     """Ask whose curves to edit, and return the item. Where most items have their own, it opens on the largest."""
-    database, view = workspace.database, workspace.view
+    database = api.with_attributes(workspace.inputs).database
+    view = workspace.view
     if view.get(ITEM_KEY, "") not in (None, *database.items):
         own, labelled = own_items(workspace), set(database.items) - database.plain_items
         largest = (each for each in api.top_items(database, 50).index if each in labelled)
@@ -33,6 +34,10 @@ def item_field(workspace: api.Workspace) -> str | None:
     shared = widgets.or_none(database.items, widgets.say("All {items} without their own"), widgets.name_items())
     widgets.field(st.selectbox, ITEM_KEY, view[ITEM_KEY], partial(view.__setitem__, ITEM_KEY), **shared)
     return cast(str | None, view[ITEM_KEY])
+
+
+def _get_regions(workspace: api.Workspace, item: str | None) -> Regions:
+    return api.with_attributes(workspace.inputs).curves.for_item(item)
 
 
 def _store(workspace: api.Workspace, item: str | None, regions: Regions | None) -> None:
@@ -56,10 +61,10 @@ def editor(
         _store(
             workspace,
             edit["item"],
-            api.edits.redrawn(proposal, linked_to=workspace.curves.for_item(edit["item"]) if linked else None),
+            api.edits.redrawn(proposal, linked_to=_get_regions(workspace, edit["item"]) if linked else None),
         )
 
-    regions, colours = workspace.curves.for_item(item), region_colours(workspace.curves)
+    regions, colours = _get_regions(workspace, item), region_colours(workspace.curves)
     reach = max(amount for points in regions.values() for amount, _ in points)
     data = {
         "item": item,
@@ -75,10 +80,10 @@ def editor(
 
 
 def region_form(workspace: api.Workspace, item: str | None) -> None:
-    regions = workspace.curves.for_item(item)
+    regions = _get_regions(workspace, item)
 
     def change(edit: Any, *arguments: Any) -> None:
-        _store(workspace, item, edit(workspace.curves.for_item(item), *arguments))
+        _store(workspace, item, edit(_get_regions(workspace, item), *arguments))
 
     for place, name in enumerate(regions):
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -116,13 +121,13 @@ def fit_form(workspace: api.Workspace, item: str | None) -> None:
         method = widgets.entry(
             st.selectbox, FIELDS["method"].label, METHODS[0], options=METHODS, format_func=METHOD_NAMES.get
         )
-        shown = len(workspace.curves.for_item(item))
+        shown = len(_get_regions(workspace, item))
         count = widgets.entry(
             st.selectbox, FIELDS["regions"].label, min(shown, MAX_REGIONS), options=range(1, MAX_REGIONS + 1)
         )
 
         def fit_shown() -> None:
-            _store(workspace, item, api.refit_regions(workspace.inputs, item, count(), method()))
+            _store(workspace, item, api.refit_regions(api.with_attributes(workspace.inputs), item, count(), method()))
 
         widgets.button("Fit the shared curves" if item is None else "Fit this {item}", fit_shown)
         widgets.button(
@@ -133,7 +138,7 @@ def fit_form(workspace: api.Workspace, item: str | None) -> None:
 
 
 def item_form(workspace: api.Workspace, item: str | None) -> None:
-    own, regions = own_items(workspace), workspace.curves.for_item(item)
+    own, regions = own_items(workspace), _get_regions(workspace, item)
     widgets.message(
         widgets.say(
             "{own:,} of {count:#item} {own:?has its/have their} own curves.",
@@ -188,5 +193,5 @@ def file_form(workspace: api.Workspace, item: str | None) -> None:
         widgets.download(
             "Export the curves shown as FCL",
             "curves.fcl",
-            lambda _: curve_files.to_fcl(workspace.curves.for_item(item)).encode(),
+            lambda _: curve_files.to_fcl(_get_regions(workspace, item)).encode(),
         )

@@ -1,5 +1,6 @@
-"""The outcome that is asked about, and for how long everybody is watched."""
+"""The outcome that is asked about, how it is measured, and what is known of the customers."""
 
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -59,3 +60,42 @@ def show(workspace: api.Workspace) -> None:
             placeholder="Automatic",
             help=FIELDS[name].help,
         )
+
+
+def show_details(workspace: api.Workspace) -> None:
+    """Show the fields that say more about the outcome and the customers."""
+    asked = workspace.inputs.evidence
+    database = workspace.database
+    if not asked.has_outcome:
+        return
+    free = [
+        each for each in workspace.cache.get(api.segment_columns, database) if each not in dict(asked.outcome_where)
+    ]
+
+    def show_list(name: str, value: Iterable[str], options: Iterable[str], change: Callable[[Any], object]) -> None:
+        choices = list(dict.fromkeys([*value, *options]))
+        label = FIELDS[name].label
+        widgets.field(
+            st.multiselect, label, list(value), change, options=choices, placeholder="None", help=FIELDS[name].help
+        )
+
+    def ask(name: str, value: Any) -> None:
+        workspace.change_settings(**{name: value})
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        show_list("attribute", asked.attribute, free, partial(ask, "attribute"))
+        show_list("closed_by", asked.closed_by, database.items, partial(ask, "closed_by"))
+        for column, _ in asked.outcome_where[:1]:
+            values = workspace.cache.get(api.segment_values, database, column)
+            chosen = dict(asked.open_where).get(column, ())
+            show_list(
+                "open_where", chosen, values, lambda new: ask("open_where", new and {asked.outcome_where[0][0]: new})
+            )
+            widgets.field(
+                st.selectbox,
+                FIELDS["outcome_time"].label,
+                asked.outcome_time,
+                partial(ask, "outcome_time"),
+                help=FIELDS["outcome_time"].help,
+                **widgets.or_none(dict.fromkeys([*filter(None, [asked.outcome_time]), *free]), "With the last event"),
+            )

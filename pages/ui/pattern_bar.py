@@ -30,7 +30,9 @@ def suggest(result: Result, patterns: Sequence[Pattern]) -> None:
 
 def show(result: Result, page: str) -> Pattern:
     """Show the pattern's field, and return the pattern. Without one, the page ends here."""
-    visit, state = current(), explained(result)
+    visit = current()
+    state = explained(result)
+    inputs = api.with_attributes(result.inputs)
     text = state.get("chosen", state.get("first", str(result.patterns[0]) if len(result) else ""))
 
     def go(pattern: object) -> None:
@@ -38,7 +40,7 @@ def show(result: Result, page: str) -> Pattern:
 
     def add(new_step: bool) -> None:
         fitem = FItem(item(), region())
-        steps = list(result.inputs.spelt(text).steps) if text.strip() else []
+        steps = list(inputs.spelt(text).steps) if text.strip() else []
         go(Pattern.of([*steps, [fitem]] if new_step or not steps else [*steps[:-1], [*steps[-1], fitem]]))
 
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -50,11 +52,11 @@ def show(result: Result, page: str) -> Pattern:
             item = widgets.entry(
                 st.selectbox,
                 "{Item}",
-                result.database.items[0],
-                options=result.database.items,
+                inputs.database.items[0],
+                options=inputs.database.items,
                 format_func=widgets.name_items(),
             )
-            regions = [ANY_AMOUNT, *result.curves.for_item(item())]
+            regions = [ANY_AMOUNT, *filter(None, inputs.get_regions(item()))]
             region = widgets.entry(
                 st.selectbox, "Region", ANY_AMOUNT, options=regions, format_func=lambda name: name or "Any amount"
             )
@@ -66,7 +68,7 @@ def show(result: Result, page: str) -> Pattern:
     if not text.strip():
         widgets.message("Type or build a pattern, to see its value and why it was or was not found.", "info")
         st.stop()
-    pattern = result.inputs.spelt(text)
+    pattern = inputs.spelt(text)
     with star:
         widgets.star_button(visit.workspace, pattern)
     return pattern

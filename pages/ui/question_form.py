@@ -131,7 +131,7 @@ def _target_fields(workspace: api.Workspace) -> None:
         )
 
 
-def _limit_form(workspace: api.Workspace) -> None:
+def _limit_form(workspace: api.Workspace, is_leading: bool) -> None:
     visit, database = current(), workspace.database
     first, *columns = st.columns(5)
     with first:
@@ -145,7 +145,8 @@ def _limit_form(workspace: api.Workspace) -> None:
     for column, names in zip(columns, _COLUMNS, strict=True):
         with column:
             for name in names:
-                _setting(workspace, name)
+                if not (is_leading and name in OUTCOME):  # The outcome's own form has those.
+                    _setting(workspace, name)
 
 
 def asked_result(workspace: api.Workspace) -> Result:
@@ -159,9 +160,10 @@ def asked_result(workspace: api.Workspace) -> Result:
             label, kind = ("Run anyway", "secondary") if warning else ("Find patterns", "primary")
             widgets.button(label, workspace.start_run, type=kind, icon=":material/play_arrow:")
     with st.container():
+        outcome_form.show_details(workspace)
         if shows_limits:
             with st.container(border=True):
-                _limit_form(workspace)
+                _limit_form(workspace, is_leading)
         widgets.message(describe_in_force(wording, workspace.inputs), "small")
         if warning:
             widgets.data_warning(warning, workspace.change_settings)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.analysis.outcomes import collect_outcome_responses, find_measured_step
+from pgfum_engine.analysis.journeys import collect_outcome_responses, find_measured_step
 from pgfum_engine.core.curves import Curves, Regions
 from pgfum_engine.core.errors import SettingsError, quoted
 from pgfum_engine.core.inputs import MiningInput
@@ -18,6 +18,7 @@ from pgfum_engine.curves.edits import with_regions
 from pgfum_engine.curves.fitting import order_by_peak
 from pgfum_engine.mining.matching import get_clear_matcher
 from pgfum_engine.stats.amount import Boundary, measure_amount
+from pgfum_engine.stats.attributes import with_attributes
 from pgfum_engine.stats.inference import correct_level
 from pgfum_engine.stats.links import collect_responses
 
@@ -47,8 +48,9 @@ def _find(inputs: MiningInput, pattern: Pattern) -> Boundary | None:
 def place_boundary(inputs: MiningInput, pattern: Pattern) -> Placement:
     """Return the curves in which the first item's region meets its neighbour where going on changes."""
     has_outcome = inputs.evidence.has_outcome
+    labelled = with_attributes(inputs)
     item, region = pattern.fitems[find_measured_step(inputs, pattern) or 0 if has_outcome else 0]
-    regions, placed = inputs.get_regions(item), partial(Placement, pattern, item=item, is_for_outcome=has_outcome)
+    regions, placed = labelled.get_regions(item), partial(Placement, pattern, item=item, is_for_outcome=has_outcome)
     if len(pattern.steps) < 2 and not has_outcome:
         raise SettingsError(
             f"A boundary is placed by who goes on, and {quoted(pattern)} has one step. Add a later step."
@@ -62,7 +64,7 @@ def place_boundary(inputs: MiningInput, pattern: Pattern) -> Placement:
     places = [place for place, pair in enumerate(pairwise(names)) if region in pair]
     place = min(places, key=lambda each: abs(sum(slopes[each]) - boundary.low - boundary.high))
     slopes[place] = boundary.low, boundary.high
-    amounts = amounts_under(inputs, item)
+    amounts = amounts_under(labelled, item)
     lower = _make_room(slopes[:place], -math.inf, boundary.low, amounts)
     slopes = [*lower, slopes[place], *_make_room(slopes[place + 1 :], boundary.high, math.inf, amounts)]
     shapes: dict[str, list[tuple[float, float]]] = {name: [] for name in regions}
@@ -94,7 +96,7 @@ def _make_room(
 
 def identify_placement(inputs: MiningInput, patterns: Iterable[Pattern], item: str) -> Placement | None:
     """Return the placement for one of these patterns that gives a boundary of the item's curves, if there is one."""
-    regions = inputs.curves.for_item(item)
+    regions = with_attributes(inputs).curves.for_item(item)
     starting = [each for each in patterns if each.links and each.items[0] == item and len(regions) > 1]
     forms = (form for each in starting for form in (each.unlabelled(), each))
     has_outcome = inputs.evidence.has_outcome

@@ -23,8 +23,10 @@ from pgfum_engine.core.story import Contrast
 from pgfum_engine.core.table import column_named
 from pgfum_engine.mining.matching import get_clear_matcher, get_matcher
 from pgfum_engine.mining.run import mine_patterns
+from pgfum_engine.mining.subsets import between, with_baskets
 from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.parsing.names import column_values
+from pgfum_engine.stats.columns import Values
 from pgfum_engine.stats.inference import LEAST_CASES
 from pgfum_engine.stats.permutation import estimate_differences
 
@@ -129,14 +131,19 @@ def period(database: Database, first: date | str, last: date | str) -> Side:
     return Side((str(options.since), str(options.until)), True, options)
 
 
-def _read_side(database: Database, side: Side) -> Database:
-    try:
-        return build_database(database.table, side.options)
-    except DataError:
-        if not side.is_period:
-            raise
-        (first, last), (start, end) = side.values, database.span
-        raise DataError(f"Nothing happened from {first} to {last}. Choose days between {start} and {end}.") from None
+def _select_side(database: Database, by: str | None, side: Side) -> Database:
+    """Return the data of one side. A column with one value per customer takes their whole histories."""
+    if by is None:
+        first, last = side.values
+        selected = between(database, date.fromisoformat(first), date.fromisoformat(last))
+        if not selected.sequence_ids:
+            start, end = database.span
+            raise DataError(f"Nothing happened from {first} to {last}. Choose days between {start} and {end}.")
+        return selected
+    values = Values.of(database, column_named(database.table, by, "by"))
+    if values.is_per_customer:
+        return with_baskets(database, values.latest.marks(side.values)[database.sequence_of_basket])
+    return build_database(database.table, side.options)
 
 
 def compare_sides(
@@ -148,7 +155,7 @@ def compare_sides(
     run.report("Reading the two sides")
     database, by = inputs.database, contrast.by
     a, b = (segment(database, by, each) if by else period(database, *each) for each in contrast[1:])
-    sides = [replace(inputs, database=_read_side(database, side)) for side in (a, b)]
+    sides = [replace(inputs, database=_select_side(database, by, side)) for side in (a, b)]
     patterns = _choose_candidates(inputs, stars, run)
     sizes = [len(side.database.sequence_ids) for side in sides]
     steps = run.steps("Comparing", patterns)

@@ -96,16 +96,25 @@ class Breakdown:
         database, match = self._inputs.database, self._match
         occurrences = match.occurrences.ravel()  # They rise, as customers and steps do.
         rows = np.flatnonzero(np.isin(database.ledger.occurrences, occurrences))
-        rows = rows[np.argsort(database.ledger.occurrences[rows], kind="stable")]
-        places = np.searchsorted(occurrences, database.ledger.occurrences[rows])
+        owners = database.ledger.occurrences[rows]
+        used = database.ledger.used[rows]
+        if database.attribute_rows is not None:
+            attributes = occurrences[database.attribute_rows[occurrences] >= 0]
+            rows = np.concatenate([rows, database.attribute_rows[attributes]])
+            owners = np.concatenate([owners, attributes])
+            used = np.concatenate([used, database.utility_of[attributes]])
+        order = np.argsort(owners, kind="stable")
+        rows = rows[order]
+        used = used[order]
+        places = np.searchsorted(occurrences, owners[order])
         degrees = match.degrees.ravel()[places]
         weights = {} if database.ledger.weights is None else {"weight": database.ledger.weights[rows]}
         added = {
             "matched as": np.array(list(map(str, match.pattern.fitems)), dtype=object)[places % match.pattern.length],
-            "money": database.ledger.used[rows],
+            "money": used,
             "degree": tidy(degrees),
             **weights,
-            "fuzzy_utility": tidy(database.ledger.used[rows] * degrees * weights.get("weight", 1)),
+            "fuzzy_utility": tidy(used * degrees * weights.get("weight", 1)),
         }
         return database.table.rows(rows).assign(**{database.table.free_name(name): added[name] for name in added})
 
@@ -136,7 +145,7 @@ class Breakdown:
         for fitems, seen in zip(self._match.pattern.steps, steps, strict=True):
             for fitem, occurrence, value in zip(fitems, seen.occurrences.tolist(), seen.values.tolist(), strict=True):
                 utility, rows = float(database.utility_of[occurrence]), database.get_rows(occurrence)
-                quantity = _quantity(database, rows)
+                quantity = _quantity(database, rows) if utility else None
                 term = Term(
                     *fitem,
                     position=int(seen.baskets) - first_basket + 1,
@@ -148,9 +157,7 @@ class Breakdown:
                     fuzzy_utility=_tidied(value),
                     lines=tuple(database.table.lines[rows].tolist()),
                     weight=None if database.weight_of is None else _tidied(database.weight_of[occurrence]),
-                    reading=None
-                    if database.reading_of is None or np.isnan(reading := database.reading_of[occurrence])
-                    else _tidied(reading),
+                    reading=_find_reading(database, occurrence),
                 )
                 terms.append(term)
         positions = tuple(int(seen.baskets) - first_basket + 1 for seen in steps)
@@ -185,6 +192,13 @@ def list_baskets(database: Database, customer: str) -> pd.DataFrame:
             "items": [[database.items[item] for item in basket.tolist()] for basket in contents],
         }
     )
+
+
+def _find_reading(database: Database, occurrence: int) -> float | None:
+    """Return the measurement or the attribute that an occurrence is labelled by, if that is not its utility."""
+    amount = database.amount_of[occurrence]
+    is_reading = database.options.measurements or amount != database.utility_of[occurrence]
+    return _tidied(amount) if is_reading and not np.isnan(amount) else None
 
 
 def _tidied(value: float) -> float:

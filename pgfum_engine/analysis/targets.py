@@ -14,7 +14,7 @@ from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.table import column_named
-from pgfum_engine.stats.cohort import get_latest_values
+from pgfum_engine.stats.columns import get_latest_values
 from pgfum_engine.stats.inference import LEAST_CASES
 from pgfum_engine.stats.prospects import find_prospects, get_horizon
 

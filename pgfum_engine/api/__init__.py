@@ -13,6 +13,7 @@ from pgfum_engine.analysis.comparison import halves_of_period, parse_contrast, s
 from pgfum_engine.analysis.explanation import list_baskets
 from pgfum_engine.analysis.findings import Finding, FindingKind, build_finding, build_findings, list_pattern_stats
 from pgfum_engine.analysis.highlights import Highlights, find_highlights
+from pgfum_engine.analysis.journeys import Journey, find_measured_step, measure_journey, trace_outcome
 from pgfum_engine.analysis.lists import (
     ORDERS,
     Question,
@@ -23,14 +24,7 @@ from pgfum_engine.analysis.lists import (
     rerank,
     search_list,
 )
-from pgfum_engine.analysis.outcomes import (
-    Journey,
-    Outcomes,
-    find_measured_step,
-    find_outcomes,
-    measure_journey,
-    trace_outcome,
-)
+from pgfum_engine.analysis.outcomes import Outcomes, find_outcomes
 from pgfum_engine.analysis.profile import (
     find_data_warnings,
     find_non_products,
@@ -85,7 +79,9 @@ from pgfum_engine.reading.read import reread
 from pgfum_engine.reading.tables.joins import Lookup, proposed_keys, read_display_names, read_profits, split_join
 from pgfum_engine.reading.tables.sources import expand_paths
 from pgfum_engine.reports import recipes
+from pgfum_engine.reports.bar_charts import chart_backtest, chart_incidence
 from pgfum_engine.reports.tables import csv_text, write_csv
+from pgfum_engine.stats.attributes import with_attributes
 from pgfum_engine.stats.inference import UNTESTED
 from pgfum_engine.workspace.examples import course_state, demo_state, paper_state, pipeline_state
 from pgfum_engine.workspace.folder import Entry, WorkFolder, is_name

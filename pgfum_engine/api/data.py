@@ -21,6 +21,7 @@ from pgfum_engine.distributed.loading import read_in_parts
 from pgfum_engine.distributed.parts import Parts, as_dataset
 from pgfum_engine.reading.read import read_source, reread
 from pgfum_engine.reading.tables.sources import Source
+from pgfum_engine.stats.attributes import with_attributes
 from pgfum_engine.text.curves import describe_placement
 from pgfum_engine.text.wording import Wording
 from pgfum_engine.workspace.project import is_project, open_project
@@ -107,7 +108,7 @@ def fit_boundary(database: Database | Parts, curves: Curves, pattern: str | Patt
     if not isinstance(database, Database):
         raise SettingsError(f"A boundary is placed on data in memory. Leave out {named('parts')}, or use a sample.")
     inputs = MiningInput.of(database, curves, **outcome).checked()
-    return place_boundary(inputs, inputs.spelt(pattern))
+    return place_boundary(inputs, with_attributes(inputs).spelt(pattern))
 
 
 @operation()

@@ -11,7 +11,9 @@ from pgfum_engine.analysis.backtests import TrackRecord, find_highlights_and_rec
 from pgfum_engine.analysis.comparison import compare_sides, parse_contrast
 from pgfum_engine.analysis.findings import FindingKind, build_findings
 from pgfum_engine.analysis.highlights import Highlights, find_highlights
-from pgfum_engine.analysis.outcomes import Outcomes, find_outcomes, list_open_cases
+from pgfum_engine.analysis.journeys import tabulate_journeys
+from pgfum_engine.analysis.outcomes import Outcomes, find_outcomes
+from pgfum_engine.analysis.risks import RiskBacktest, find_risks, measure_held_out, tabulate_risks
 from pgfum_engine.analysis.rules import count_rules, feature_table
 from pgfum_engine.analysis.targets import Campaign, find_targets, find_targets_of, finish_list
 from pgfum_engine.analysis.trends import find_trend
@@ -25,6 +27,8 @@ from pgfum_engine.core.result import EXCESS_COLUMNS, Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import with_tolerance
 from pgfum_engine.core.story import Contrast
+from pgfum_engine.stats.attributes import with_attributes
+from pgfum_engine.stats.cohort import Standing
 from pgfum_engine.stats.prospects import get_horizon
 from pgfum_engine.text.actions import describe_targets
 from pgfum_engine.text.changes import describe_conclusion, describe_method, describe_trend
@@ -42,7 +46,7 @@ _GROUPS = {FindingKind.LEADS: "order", FindingKind.TOGETHER: "beyond chance", No
 
 def spell_patterns(inputs: MiningInput, patterns: str | Iterable[str | Pattern]) -> tuple[Pattern, ...]:
     """Return one or several patterns as the data spells them. An unknown name is an error with a suggestion."""
-    return tuple(map(inputs.spelt, [patterns] if isinstance(patterns, str) else patterns))
+    return tuple(map(with_attributes(inputs).spelt, [patterns] if isinstance(patterns, str) else patterns))
 
 
 @operation(shared=EVIDENCE | JOB)
@@ -185,7 +189,7 @@ def trend(result: Result, pattern: str | Pattern, *, every: str) -> pd.DataFrame
 
 @operation(shared=OUTCOME | {"hide": EVIDENCE["hide"]} | JOB)
 def outcomes(result: Result, *, run: RunControl) -> pd.DataFrame:
-    """Return the journeys for and against an outcome, strongest first. `attrs` has the `held_out` AUCs.
+    """Return the journeys for and against an outcome, strongest first. `attrs` has the `backtest`.
 
     Parameters:
         result: What `mine` returned. Its curves, greatest length and gap limits apply.
@@ -195,29 +199,52 @@ def outcomes(result: Result, *, run: RunControl) -> pd.DataFrame:
 
 def tabulate_outcomes(result: Result, found: Outcomes) -> pd.DataFrame:
     """Return a row per journey."""
-    text, cohort = OutcomeText(found.inputs), found.cohort
+    text = OutcomeText(found.inputs)
+    cohort = found.cohort
+    backtest = found.backtest
     facts = {
-        "customers": int(cohort.is_known.sum()),
-        "open": int(cohort.is_open.sum()),
+        "customers": cohort.count(Standing.WATCHED),
+        "left_out": {each.name.lower(): cohort.count(each) for each in Standing if each is not Standing.WATCHED},
+        "open": found.open,
         "rate": cohort.rate,
-        "first_days": cohort.stretch,
+        "first_days": cohort.window,
         "horizon": cohort.horizon,
-        "held_out": found.held_out._asdict(),
-        "calibration": [each._asdict() for each in found.calibration],
+        "held_out": _without_nan(measure_held_out(found.inputs, found.patterns)._asdict()),
+        "backtest": backtest and _describe_backtest(text, backtest),
+        "calibration": [each._asdict() for each in backtest.groups] if backtest else [],
         "give_aways": [str(each.pattern) for each in found.give_aways],
+        "endings": list(cohort.fates.ending_items),
     }
-    return result.mark(
-        found.to_frame(), found.stopped_by, [*text.scope, *text.describe_quality(found), NO_CAUSE], **facts
-    )
+    remarks = [*text.scope, *text.describe_search(found), text.describe_forecast(found.open, found.risks)]
+    if found.risks:
+        remarks.append(text.describe_backtest(backtest))
+    remarks += map(text.describe_better_boundary, found.boundaries)
+    remarks += describe_notes(get_wording(found.inputs), [each.note for each in found.proposals])
+    return result.mark(tabulate_journeys(found.journeys), found.stopped_by, [*remarks, NO_CAUSE], **facts)
+
+
+def _without_nan(figures: dict[str, Any]) -> dict[str, Any]:
+    return {name: None if pd.isna(value) else value for name, value in figures.items()}
+
+
+def _describe_backtest(text: OutcomeText, backtest: RiskBacktest) -> dict[str, Any]:
+    figures = {name: value for name, value in backtest._asdict().items() if name != "groups"}
+    return _without_nan(figures) | {"day": text.describe_day(backtest.day)}
 
 
 def _list_open_cases(
     result: Result, patterns: tuple[Pattern, ...], campaign: Campaign, run: RunControl
 ) -> pd.DataFrame:
     inputs = result.inputs
-    cases = list_open_cases(inputs, patterns or find_outcomes(inputs, run=run).patterns)
-    remarks, facts = (
-        OutcomeText(inputs).describe_open_cases(cases),
-        {"targets": len(cases), "expected": float(cases["risk"].sum())},
-    )
+    text = OutcomeText(inputs)
+    found = find_outcomes(inputs, run=run)
+    run.remember(found.stopped_by)
+    risks = find_risks(inputs, patterns) if patterns else found.risks
+    remarks = [text.describe_forecast(found.open, risks)]
+    cases = pd.DataFrame(columns=["id", "risk", "because", "pattern", "last_event", "days_since"], index=np.arange(0))
+    if risks is not None:
+        cases = tabulate_risks(inputs, risks)
+        cases.insert(2, "because", text.list_reasons(risks))
+        remarks.append(text.describe_backtest(found.backtest))
+    facts = {"targets": len(cases), "expected": float(cases["risk"].sum()), "horizon": found.cohort.horizon}
     return result.mark(finish_list(inputs.database, cases, campaign), run.stopped_by, remarks, **facts)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pgfum_engine.analysis.explanation import Breakdown, Instance
 from pgfum_engine.analysis.findings import Finding, build_finding
-from pgfum_engine.analysis.outcomes import get_journey_matcher, measure_journey, trace_outcome
+from pgfum_engine.analysis.journeys import get_journey_matcher, measure_journey, trace_outcome
 from pgfum_engine.api.data import fit_default_curves
 from pgfum_engine.api.operation import JOB, operation
 from pgfum_engine.core.curves import Curves
@@ -35,10 +35,11 @@ from pgfum_engine.core.result import EXCESS_COLUMNS, Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.distributed.explanation import trace_pattern
 from pgfum_engine.distributed.parts import Parts, as_dataset
-from pgfum_engine.mining.chance.search import Reason, measure_excess
+from pgfum_engine.mining.chance.search import ChanceVerdict, Reason, measure_excess
 from pgfum_engine.mining.experiments import run_experiments
 from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.mining.warmup import compile_chains, wait_until_compiled
+from pgfum_engine.stats.attributes import with_attributes
 from pgfum_engine.text.chance import describe_chance
 from pgfum_engine.text.findings import FindingText, describe_stats
 from pgfum_engine.text.notes import describe_limits, describe_note, mark_as_sample
@@ -110,11 +111,13 @@ class Explanation:
 
     def __init__(self, result: Result, pattern: Pattern, run: RunControl) -> None:
         self._result, self._run, self._wording = result, run, get_wording(result.inputs)
+        self._is_in_data = result.inputs.knows(pattern)
+        self._has_links = self._is_in_data and bool(pattern.links)
         self.breakdown = trace_pattern(result, pattern, run)
         self.stats = stats = self.breakdown.stats
         self.journey = measure_journey(result.inputs, pattern) if result.inputs.evidence.has_outcome else None
         if self.journey:
-            self.breakdown = Breakdown(result.inputs, pattern, get_journey_matcher(result.inputs))
+            self.breakdown = Breakdown(with_attributes(result.inputs), pattern, get_journey_matcher(result.inputs))
         self.pattern, self.money, self.spent = str(pattern), stats.money, stats.spent
         self.fuzzy_utility, self.support, self.sample_note = stats.fuzzy_utility, stats.support, result.sample_note
         self.clear_support = stats.clear_support
@@ -128,7 +131,7 @@ class Explanation:
             self.support = int(result.patterns.supports[self._place])
 
         # The excess of a sample would not go with the value of all the data.
-        measured: Any = None if result.is_of_whole else measure_excess(result.inputs, pattern)
+        measured: Any = None if result.is_of_whole or not self._is_in_data else measure_excess(result.inputs, pattern)
         if result.is_of_whole and self._place is not None and result.patterns.excess is not None:
             measured = tuple(result.patterns.excess[self._place].tolist())
         excess: tuple[float | None, ...] = measured or (None, None, None)
@@ -140,6 +143,10 @@ class Explanation:
     @cached_property
     def finding(self) -> Finding:
         """Return the pattern with its evidence. The first use scores all pairs of f-items."""
+        if not self._is_in_data:
+            return Finding(
+                with_attributes(self._result.inputs), self.stats.pattern, ChanceVerdict(Reason.UNDEFINED), 0.0
+            )
         return build_finding(self._result.inputs, self.stats.pattern, run=self._run)
 
     @property
@@ -158,12 +165,12 @@ class Explanation:
     def evidence(self) -> list[dict[str, Any]]:
         """Return a record per link, with its tests of take-up, order and amount."""
         marks = {"sample": len(self._result.database.sequence_ids)} if self.sample_note else {}
-        return [link.to_dict() | marks for link in self.finding.links] if self.stats.pattern.links else []
+        return [link.to_dict() | marks for link in self.finding.links] if self._has_links else []
 
     @property
     def answers(self) -> list[str]:
         """Return the evidence in words."""
-        answers = FindingText(self.finding).answers if self.stats.pattern.links else []
+        answers = FindingText(self.finding).answers if self._has_links else []
         return [mark_as_sample(each.in_full, bool(self.sample_note)) for each in answers]
 
     @property
@@ -200,6 +207,8 @@ class Explanation:
     @cached_property
     def reason(self) -> str:
         """Return why the pattern was found or not, and where the paper's search cuts its branch."""
+        if not self._is_in_data:
+            return self._wording.say("A column of the {customer} has no value, and is in no list by value.")
         result, stats, covers_whole = self._result, self.stats, self.breakdown.covers_whole
         if result.settings.is_by_excess and result.is_of_whole:
             return describe_excess_in_whole(result, self._place)
@@ -254,13 +263,13 @@ class Explanation:
 def explain(result: Result, pattern: str | Pattern, *, run: RunControl) -> Explanation:
     """Return the exact value of any pattern, found or not, with its instances, its evidence and the verdict.
 
-    With an outcome, the instances are those that put a customer on the journey within the stretch.
+    With an outcome, the instances are those that put a customer on the journey within the days that are watched.
 
     Parameters:
         result: What `mine` returned.
         pattern: A pattern such as "tea.High then cake". A step without a region means any amount.
     """
-    return Explanation(result, result.inputs.spelt(pattern), run)
+    return Explanation(result, with_attributes(result.inputs).spelt(pattern), run)
 
 
 @operation()

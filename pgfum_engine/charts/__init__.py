@@ -5,17 +5,20 @@ import plotly.graph_objects as go
 
 from pgfum_engine import api
 from pgfum_engine.analysis.explanation import Breakdown, list_baskets
+from pgfum_engine.api.operation import operation
 from pgfum_engine.charts import data_figures, figures, tree_figure
-from pgfum_engine.charts.evidence_figures import evidence_charts
+from pgfum_engine.charts.evidence_figures import draw_chart, evidence_charts
 from pgfum_engine.charts.tree_layout import View
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.keywords import OUTCOME
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import Vocabulary
 from pgfum_engine.curves.coverage import amounts_under
 from pgfum_engine.mining.paper.tree import Tree
+from pgfum_engine.reports.bar_charts import chart_incidence
 from pgfum_engine.text.colours import region_colours
 from pgfum_engine.text.notes import describe_stop
 from pgfum_engine.text.wording import Wording, get_wording
@@ -27,6 +30,7 @@ __all__ = [
     "evidence",
     "experiments",
     "journeys",
+    "outcome",
     "patterns",
     "profile",
     "receipts",
@@ -68,6 +72,17 @@ def breakdown(result: Result, pattern: str) -> go.Figure:
 def evidence(result: Result, pattern: str) -> list[dict[str, go.Figure]]:
     """Return a dict of figures for each link of a `pattern`, in the `result`'s data: take_up, order and amount."""
     return evidence_charts(api.explain(result, pattern).finding)
+
+
+@operation(shared=OUTCOME)
+def outcome(result: Result, pattern: str) -> go.Figure:
+    """Return the share with the outcome over time, on a journey and off it, with the other endings.
+
+    Parameters:
+        result: What `mine` returned.
+        pattern: The journey.
+    """
+    return draw_chart(chart_incidence(result.inputs, api.with_attributes(result.inputs).spelt(pattern)))
 
 
 def receipts(result: Result, pattern: str, *, customer: str | None = None) -> go.Figure:

@@ -12,6 +12,7 @@ import pandas as pd
 from pgfum_engine import api
 from pgfum_engine.cli.request import Request, check_target, exit_code, lock_project, tell_warning
 from pgfum_engine.cli.terminal import say, tell
+from pgfum_engine.core.errors import format_flags
 from pgfum_engine.core.files import checked_suffix, write_bytes
 from pgfum_engine.core.keywords import COMPARING, EXPERIMENTS, FEATURES, INSTANCES, RULES, TARGETS, TREND
 from pgfum_engine.core.options import OptionTable, check_options
@@ -66,7 +67,7 @@ trend = partial(_tabulate, api.trend, "periods", TREND)
 
 def explain(data: str, pattern: str, **flags: Any) -> int:
     instances, request = check_options(INSTANCES, flags)["instances"], Request(data, flags)
-    request.workspace.inputs.spelt(pattern)
+    api.spell_patterns(request.workspace.inputs, pattern)
     result = request.result()
     explanation, stopped_by = request.do(api.explain, result, pattern), result.stopped_by
     request.do(lambda run: explanation.reason)
@@ -171,4 +172,8 @@ def compare(data: str, by: tuple[str, str, str] | None, **flags: Any) -> int:
 def outcomes(data: str, **flags: Any) -> int:
     request = Request(data, flags)
     result = request.without_search()
-    return request.deliver(result, "patterns", request.do(api.outcomes, result))
+    frame = request.do(api.outcomes, result)
+    code = request.deliver(result, "patterns", frame)
+    for proposal in request.do(api.find_outcomes, result.inputs).proposals:
+        tell(f"Try {' '.join(format_flags(proposal.remedies[0].keywords))}.")
+    return code

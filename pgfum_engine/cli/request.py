@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import click
 import pandas as pd
@@ -50,7 +50,7 @@ class Request:
         if "display_names" in self._options:
             self._options["display_names"] = api.read_display_names(self._options["display_names"])
         settings = self._project.inputs.all_settings if self._project else Settings()
-        self._settings = settings.changed(**pick_given(SEARCH | EVIDENCE, self._options))
+        self._settings = cast(Settings, settings.changed(**pick_given(SEARCH | EVIDENCE, self._options)))
         vocabulary = self._project.inputs.vocabulary if self._project else Vocabulary()
         self._vocabulary = vocabulary.changed(**pick_given(VOCABULARY, self._options))
         self.curves = None
@@ -105,7 +105,7 @@ class Request:
 
     def prepare(self, *, with_findings: bool = False) -> None:
         """Compile while the data is read. A project may need no search."""
-        if not self._project:
+        if not (self._project or (with_findings and self._settings.has_outcome)):
             api.prepare_search(self._settings, with_findings=with_findings)
 
     def result(self, *, whole: bool = False) -> Result:

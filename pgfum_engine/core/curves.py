@@ -185,6 +185,22 @@ def degrees_at(points: Points, utilities: np.ndarray) -> np.ndarray:
     return degrees
 
 
+def list_ranges(points: Points) -> list[tuple[float, float]]:
+    """Return the ranges of amounts with a degree of one half or more, which are those that sentences count."""
+    ranges = []
+    start = -math.inf if points[0][1] >= 0.5 else None
+    for (left, before), (right, after) in pairwise(points):
+        if (before >= 0.5) == (after >= 0.5):
+            continue
+        crossing = left + (right - left) * (0.5 - before) / (after - before)
+        if start is None:
+            start = crossing
+        else:
+            ranges.append((start, crossing))
+            start = None
+    return ranges if start is None else [*ranges, (start, math.inf)]
+
+
 def fuzzy_utilities(points: Points, amounts: np.ndarray, worths: np.ndarray | float) -> np.ndarray:
     """Return each worth times the degree of its amount. An amount matches where that is above 0."""
     return np.asarray(np.maximum(worths, NEARLY_ZERO) * degrees_at(points, amounts))

@@ -52,6 +52,8 @@ class Database(Fingerprinted):
     """With measurements, each occurrence's mean reading, or NaN. Its utility is then 1."""
     plain_items: frozenset[str] = frozenset()
     """The items that never have an amount, and so have no label."""
+    attribute_rows: np.ndarray | None = None
+    """Where columns of the customer stand as steps: per occurrence, the row that it was taken from, or else -1."""
     subset_of: "Database | None" = None
     """The database that this one was cut from. The ledger then describes that one."""
 
@@ -225,6 +227,8 @@ class Database(Fingerprinted):
         return stable_order(keys), np.cumsum(np.bincount(keys))
 
     def get_rows(self, occurrence: int) -> np.ndarray:
+        if self.attribute_rows is not None and self.attribute_rows[occurrence] >= 0:
+            return self.attribute_rows[occurrence : occurrence + 1]
         order, starts = self._rows_by_occurrence
         return order[starts[occurrence] : starts[occurrence + 1]]
 
@@ -277,7 +281,7 @@ class Database(Fingerprinted):
 
     def window_ends(self, max_gap: int | None, max_days: float | None) -> np.ndarray:
         """Return, per basket, the first basket that is too late to hold the next step."""
-        ends = self.sequence_starts[1:][self.sequence_of_basket]
+        ends = unlimited = self.sequence_starts[1:][self.sequence_of_basket]
         if max_gap is not None:
             ends = np.minimum(ends, np.arange(self.basket_count) + max_gap + 1)
         self.check_has_dates("max_days", max_days)
@@ -290,6 +294,8 @@ class Database(Fingerprinted):
             keys = base + np.searchsorted(moments, times)
             too_late = base + np.searchsorted(moments, times + span, side="right")
             ends = np.minimum(ends, np.searchsorted(keys, too_late))
+        if self.attribute_rows is not None:  # An attribute holds for the whole history.
+            ends = np.where(self.attribute_rows[self.basket_starts[:-1]] >= 0, unlimited, ends)
         return ends
 
     def left_out_rows(self) -> pd.DataFrame:

@@ -1,9 +1,10 @@
 """The input that everything is derived from: data, curves, settings and vocabulary."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from pgfum_engine.core.curves import ANY_POINTS, Curves, Points, Regions
@@ -64,16 +65,34 @@ class MiningInput:
         }
         if self.settings.within is not None:
             spelt["within"] = column_named(self.database.table, self.settings.within, "within")
-        hidden = tuple(self.database.item_names.spelt(item) or item for item in self.evidence.hide)
-        evidence, database = replace(self.evidence, hide=hidden), self.database
-        if evidence.outcome is not None:
-            evidence = replace(evidence, outcome=database.items[database.item_index(evidence.outcome)])
-        where = tuple(
-            (column_named(database.table, title, "outcome_where"), values) for title, values in evidence.outcome_where
-        )
-        settings, evidence = replace(self.settings.with_defaults(), **spelt), replace(evidence, outcome_where=where)
+        settings = replace(self.settings.with_defaults(), **spelt)
+        evidence = self._spell_evidence()
         is_same = (settings, evidence) == (self.settings, self.evidence)
         return self if is_same else replace(self, settings=settings, evidence=evidence)
+
+    def _spell_evidence(self) -> EvidenceSettings:
+        database = self.database
+        asked = self.evidence
+
+        def item(name: str) -> str:
+            return database.items[database.item_index(name)]
+
+        column = partial(column_named, database.table)
+        evidence = replace(
+            asked,
+            hide=tuple(database.item_names.spelt(each) or each for each in asked.hide),
+            outcome=asked.outcome and item(asked.outcome),
+            closed_by=tuple(map(item, asked.closed_by)),
+            outcome_where=tuple((column(name, "outcome_where"), values) for name, values in asked.outcome_where),
+            open_where=tuple((column(name, "open_where"), values) for name, values in asked.open_where),
+            outcome_time=asked.outcome_time and column(asked.outcome_time, "outcome_time"),
+            attribute=tuple(column(name, "attribute") for name in asked.attribute),
+        )
+        for name in evidence.attribute:
+            if name in (*dict(evidence.outcome_where), evidence.outcome_time):
+                template = "{column} tells the outcome, so it was not known before. Leave it out of {--attribute}."
+                raise SettingsError(template, column=quoted(name))
+        return evidence
 
     @property
     def asked(self) -> dict[str, FItem]:
@@ -95,12 +114,17 @@ class MiningInput:
                 self._asked_fitem(text)
             except SettingsError:
                 unfit.append(name)
-        if self.evidence.outcome is not None and self.database.find_item(self.evidence.outcome) is None:
-            unfit.append("outcome")
-        if any(title not in self.database.table.columns for title, _ in self.evidence.outcome_where):
-            unfit.append("outcome_where")
-        if self.settings.within not in (None, *self.database.table.columns):
-            unfit.append("within")
+        asked = self.evidence
+        items: dict[str, Iterable[str]] = {"outcome": filter(None, [asked.outcome]), "closed_by": asked.closed_by}
+        unfit += [name for name, each in items.items() if None in map(self.database.find_item, each)]
+        columns: dict[str, Iterable[str]] = {
+            "outcome_where": dict(asked.outcome_where),
+            "open_where": dict(asked.open_where),
+            "outcome_time": filter(None, [asked.outcome_time]),
+            "attribute": asked.attribute,
+            "within": filter(None, [self.settings.within]),
+        }
+        unfit += [name for name, each in columns.items() if not set(each) <= self.database.table.columns.keys()]
         if self.database.basket_times is None:
             unfit += [name for name in self._need_dates if getattr(self.all_settings, name) is not None]
         return unfit

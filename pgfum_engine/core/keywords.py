@@ -2,7 +2,7 @@
 
 from pgfum_engine.core.options import Kind, Option, list_options
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.core.settings import OUTCOMES, EvidenceSettings, SearchSettings, Vocabulary
+from pgfum_engine.core.settings import OUTCOME_DETAILS, OUTCOMES, EvidenceSettings, SearchSettings, Vocabulary
 
 METHODS = ("quantiles", "equal-width", "c-means")
 EVERY = ("week", "month", "quarter")
@@ -12,7 +12,7 @@ SEARCH = list_options(SearchSettings)
 EVIDENCE = list_options(EvidenceSettings)
 VOCABULARY = list_options(Vocabulary)
 HORIZON = {"horizon": EVIDENCE["horizon"]}
-OUTCOME = {name: EVIDENCE[name] for name in (*OUTCOMES, "first_days", "horizon")}
+OUTCOME = {name: EVIDENCE[name] for name in (*OUTCOMES, *OUTCOME_DETAILS, "attribute")}
 JOIN = {
     "join": Option(
         Kind.FILE, "Look up in another table", "Look rows up in another table, by the column that both have.", (),

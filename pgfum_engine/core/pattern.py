@@ -74,6 +74,18 @@ class Pattern:
         """Return the pattern without its regions."""
         return Pattern.of([FItem(each.item, ANY_AMOUNT) for each in step] for step in self.steps)
 
+    def find_step(self, place: int) -> int:
+        """Return the number of the step that holds the f-item at this place."""
+        return [number for number, step in enumerate(self.steps) for _ in step][place]
+
+    def without_region(self, place: int) -> "Pattern":
+        """Return the pattern with the f-item at this place in any amount."""
+        freed = self.fitems[place]
+        steps = list(self.steps)
+        number = self.find_step(place)
+        steps[number] = tuple(FItem(each.item, ANY_AMOUNT) if each == freed else each for each in steps[number])
+        return Pattern(tuple(steps))
+
     def with_region(self, item: str, region: str) -> "Pattern":
         """Return the pattern with this region for the item, wherever the item has none."""
         return Pattern.of(

@@ -123,7 +123,7 @@ class ReadOptions(OptionRecord):
     sequence_amount: bool = option(
         Kind.SWITCH,
         "The amount is the whole {customer}'s",
-        "Share one amount equally among the lines of {a_customer}.",
+        "Count one amount for {a_customer}, on their first line.",
         False,
     )
     running_total: bool = option(
@@ -183,6 +183,11 @@ class ReadOptions(OptionRecord):
             for role, own in self.columns.items()
             for title in (self.utility if role == "utility" else [own])
         ]
+
+    @property
+    def keeps_events(self) -> bool:
+        """Return whether a line without an amount is kept as a step."""
+        return self.keep_zero or self.sequence_amount
 
     @property
     def titles(self) -> set[str]:

@@ -15,6 +15,8 @@ DEFAULT_MAX_PATTERNS = 1_000_000
 HOW_MANY = ("min_ratio", "min_utility", "top_k")
 ITEM_LIMITS = ("starts_with", "ends_with", "contains")
 OUTCOMES = ("outcome", "outcome_where", "lapse")
+# These say how an outcome is measured, and so go when the outcome does.
+OUTCOME_DETAILS = ("first_days", "horizon", "outcome_time", "open_where", "closed_by")
 GAP_LIMITS = ("max_gap", "max_days")
 ALGORITHMS = ("fast", "pgfum", "pfus")
 RANKINGS = ("value", "excess")
@@ -171,7 +173,20 @@ class EvidenceSettings(OptionRecord):
     first_days: float | None = option(
         Kind.AMOUNT,
         "Days watched",
-        "The stretch of each history that is watched for an outcome. The default comes from the data.",
+        "How long each history is watched for journeys, before the outcome counts. The default comes from the data.",
+    )
+    attribute: tuple[str, ...] = option(
+        Kind.COLUMN, "What is known of them", "A column of the {customer} that may stand first in a journey.", (),
+        repeats=True,
+    )  # fmt: skip
+    outcome_time: str | None = option(
+        Kind.COLUMN, "When it happened", "The column that says when an outcome in a column happened."
+    )
+    open_where: tuple[tuple[str, tuple[str, ...]], ...] = option(
+        Kind.FILTER, "Still open", "{Customers} with this value have no result yet.", ()
+    )
+    closed_by: tuple[str, ...] = option(
+        Kind.ITEM, "Ends a case", "After this {item}, a case can no longer have the outcome.", (), repeats=True
     )
 
     def __post_init__(self) -> None:
@@ -182,19 +197,21 @@ class EvidenceSettings(OptionRecord):
                 raise SettingsError("{option} must be above 0 days. Leave it out for the default.", option=named(name))
         if len(given := [named(name) for name in OUTCOMES if getattr(self, name)]) > 1:
             raise SettingsError("Give only one of {first} and {second}.", first=given[0], second=given[1])
+        for name in ("outcome_time", "open_where"):
+            if getattr(self, name) and (self.outcome or self.lapse):
+                template = "{option} is for an outcome in a column. Give {--outcome-where}, or leave it out."
+                raise SettingsError(template, option=named(name))
 
     @property
     def has_outcome(self) -> bool:
         return any(getattr(self, name) for name in OUTCOMES)
 
     def with_changes(self, **changes: Any) -> "EvidenceSettings":
-        """Return a copy with the changes. A new outcome replaces the old one, with its stretch and its horizon."""
+        """Return a copy with the changes. A new outcome replaces the old one, with its details."""
         asked = EvidenceSettings(**{name: changes[name] for name in OUTCOMES if name in changes})
         is_other = any(getattr(asked, name) != getattr(self, name) for name in OUTCOMES)
         cleared: dict[str, Any] = (
-            dict.fromkeys([*OUTCOMES, "first_days", "horizon"])
-            if self.has_outcome and asked.has_outcome and is_other
-            else {}
+            dict.fromkeys([*OUTCOMES, *OUTCOME_DETAILS]) if self.has_outcome and asked.has_outcome and is_other else {}
         )
         return replace(self, **cleared | changes)
 
@@ -205,11 +222,10 @@ class Settings(EvidenceSettings, SearchSettings):
 
     def to_dict(self) -> dict[str, Any]:
         """Return every setting by its keyword, as plain data."""
-        return vars(self) | {
-            "without": list(self.without),
-            "hide": list(self.hide),
-            "outcome_where": {title: list(values) for title, values in self.outcome_where},
-        }
+        plain = {name: list(value) if isinstance(value, tuple) else value for name, value in vars(self).items()}
+        for name in ("outcome_where", "open_where"):
+            plain[name] = {column: list(values) for column, values in plain[name]}
+        return plain
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -70,5 +70,6 @@ def check_coverage(regions: Regions, amounts: np.ndarray) -> list[Note]:
 
 def find_absent_items(inputs: MiningInput) -> list[Note]:
     """Return a note on the items that have their own curves but are not in the data, if there are any."""
-    absent = [item for item in inputs.curves.items if inputs.database.find_item(item) is None]
+    names = (item for item in inputs.curves.items if item not in inputs.database.table.columns)  # As attributes are.
+    absent = [item for item in names if inputs.database.find_item(item) is None]
     return [Note("absent_items", names=absent)] if absent else []

@@ -189,7 +189,9 @@ class Matcher:
 
     def __init__(self, inputs: MiningInput, least_degree: float = 0.0, usable: np.ndarray | None = None) -> None:
         """Match above `least_degree` and, if `usable` is given, only in the baskets that it marks."""
-        self.inputs, self._least_degree, self._usable = inputs, least_degree, usable
+        self.inputs = inputs
+        self.usable = usable
+        self._least_degree = least_degree
         self.database = database = inputs.database
         settings = inputs.settings
         self.window_ends = _get_window_ends(database, settings.max_gap, settings.max_days)
@@ -198,8 +200,8 @@ class Matcher:
     def _match_fitem(self, fitem: FItem) -> StepMatches:
         item = self.database.find_item(fitem.item)
         occurrences = np.empty(0, np.int32) if item is None else self.database.get_occurrences(item)
-        if self._usable is not None:
-            occurrences = occurrences[self._usable[self.database.basket_of[occurrences]]]
+        if self.usable is not None:
+            occurrences = occurrences[self.usable[self.database.basket_of[occurrences]]]
         worths = np.maximum(self.database.utility_of[occurrences], NEARLY_ZERO)
         values = fuzzy_utilities(self.inputs.get_points(fitem), self.database.amount_of[occurrences], worths)
         values[values <= self._least_degree * worths] = 0

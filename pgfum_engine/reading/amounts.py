@@ -40,22 +40,23 @@ def read_amounts(table: Table, options: ReadOptions, lines: "Lines") -> None:
             options.titles & {options.quantity, options.price or options.item},
         )
     is_held = np.isin(lines.statuses, [RowStatus.HELD, RowStatus.REPEATED])
-    if options.order_amount or options.sequence_amount:
-        groups = number_orders(table, options.columns) if options.order_amount else lines.sequences.codes + 1
-        amounts = _share_out(amounts, groups, is_held)
-        lines.notes.append(Note("order_amount" if options.order_amount else "sequence_amount", column=min(titles)))
+    if options.order_amount:
+        amounts = _share_out(amounts, number_orders(table, options.columns), is_held)
+        lines.notes.append(Note("order_amount", column=min(titles)))
+    elif options.sequence_amount:
+        amounts = _put_on_first_line(amounts, lines, np.nan if options.measurements else 0.0)
+        lines.notes.append(Note("first_line_amount", column=min(titles)))
     elif table.spread and titles.isdisjoint(table.spread) and not options.measurements:
         amounts = _share_out(amounts, number_lines(table), is_held)
     elif options.running_total:
         amounts = _take_rises(amounts, lines, is_held)
-    if options.keep_zero:
+    if options.keeps_events:
         amounts[np.isnan(amounts) & find_blanks(table, options)] = 0
     lines.amounts = 0.0 - amounts if options.negate else amounts
     if options.measurements:
-        lines.readings, lines.amounts = (
-            lines.amounts,
-            np.where(np.isnan(amounts) & ~find_blanks(table, options), np.nan, 1),
-        )
+        is_unreadable = np.isnan(amounts) & ~find_blanks(table, options) & (not options.sequence_amount)
+        lines.readings = lines.amounts
+        lines.amounts = np.where(is_unreadable, np.nan, 1)
 
 
 def find_blanks(table: Table, options: ReadOptions) -> np.ndarray:
@@ -115,6 +116,18 @@ def _share_out(amounts: np.ndarray, groups: np.ndarray, is_held: np.ndarray) -> 
     sizes = np.bincount(groups, ~is_held)
     sizes = np.where(sizes > 0, sizes, np.bincount(groups))
     return np.asarray(totals.reindex(groups).to_numpy() / sizes[groups])
+
+
+def _put_on_first_line(amounts: np.ndarray, lines: "Lines", nothing: float) -> np.ndarray:
+    """Return each customer's first amount on their first kept line, so that no later row or filter alters it."""
+    customers = lines.sequences.codes
+    is_kept = (lines.statuses == RowStatus.USED) & (lines.moments != NO_MOMENT)
+    with_amounts = np.lexsort((lines.moments, np.isnan(amounts), customers))
+    kept_first = np.lexsort((lines.moments, ~is_kept, customers))
+    starts = run_starts(customers[kept_first])
+    placed = np.full(len(amounts), nothing)
+    placed[kept_first[starts]] = amounts[with_amounts[starts]]
+    return placed
 
 
 def _take_rises(amounts: np.ndarray, lines: "Lines", is_held: np.ndarray) -> np.ndarray:

@@ -67,7 +67,7 @@ def assemble_database(
     names = tuple(compress(lines.items.names, is_present.tolist()))
     has_amount = (
         np.bincount(items[firsts], amounts > 0 if readings is None else ~np.isnan(readings))
-        if options.keep_zero or options.measurements
+        if options.keeps_events or options.measurements
         else np.empty(0)
     )
     if lines.weights is not None:

@@ -84,7 +84,7 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
     lines.items = items
     lines.leave_out(np.isnan(lines.amounts), RowStatus.BAD_VALUE)
     lines.leave_out(moments == NO_MOMENT, RowStatus.BAD_TIME)
-    if not options.keep_zero:
+    if not options.keeps_events:
         lines.leave_out(lines.amounts == 0, RowStatus.ZERO)
     if options.weight:
         _read_weights(table, options.weight, options.decimal, lines)

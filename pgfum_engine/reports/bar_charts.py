@@ -1,8 +1,15 @@
-"""Bar charts as prepared tables. The dashboard, the web page and the deck each draw the same one."""
+"""Charts as prepared tables. The dashboard, the web page and the deck each draw the same one."""
 
+from enum import StrEnum
 from typing import NamedTuple
 
+import numpy as np
+
 from pgfum_engine.analysis.findings import Finding
+from pgfum_engine.analysis.journeys import trace_incidence
+from pgfum_engine.analysis.risks import RiskBacktest
+from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.stats.amount import ResponseCurve
 from pgfum_engine.stats.inference import UNTESTED
 from pgfum_engine.stats.links import Link
@@ -11,9 +18,18 @@ from pgfum_engine.text.colours import MUTED
 from pgfum_engine.text.curves import range_in_words
 from pgfum_engine.text.findings import FindingText
 from pgfum_engine.text.numbers import rate_in_words
+from pgfum_engine.text.outcomes import OutcomeText
 from pgfum_engine.text.wording import Wording, get_wording
 
 SHARES_FORMAT = "[<0.01]0.00%;[<0.1]0.0%;0%"
+
+
+class Form(StrEnum):
+    """How a chart is drawn. Bars lie down, which leaves room for names. The others run through time."""
+
+    BARS = "bars"
+    COLUMNS = "columns"
+    LINES = "lines"
 
 
 class Series(NamedTuple):
@@ -22,17 +38,18 @@ class Series(NamedTuple):
     texts: list[str]
     colours: list[str | None]
     """None is the report's own colour."""
+    is_dashed: bool = False
 
 
 class BarChart(NamedTuple):
-    """A bar chart. Its bars lie down, which leaves room for names, unless it `runs` through time."""
+    """The table behind one chart."""
 
     title: str
     categories: list[str]
     series: list[Series]
     number_format: str = "#,##0"
     """As Excel writes it, so that a label follows an edit of the chart."""
-    runs: bool = False
+    form: Form = Form.BARS
 
     @property
     def top(self) -> float:
@@ -98,3 +115,37 @@ def chart_link(finding: Finding, link: Link) -> dict[str, BarChart]:
         title = wording.say("The share who {bought} {of.then.item:name} later, by the first amount", of=link)
         charts["amount"] = chart_responses(wording, title, finding.trace_responses(link))
     return charts
+
+
+def chart_incidence(inputs: MiningInput, pattern: Pattern) -> BarChart:
+    """Return the chart of the share with the outcome over time, on a journey and off it, with the other endings."""
+    text = OutcomeText(inputs)
+    on, off = trace_incidence(inputs, pattern)
+    points = len(on.times)
+    series = [
+        list_rates("On the journey", on.outcome, [None] * points),
+        list_rates("The others", off.outcome, [MUTED] * points),
+    ]
+    if on.other_endings[-1] or off.other_endings[-1]:
+        for outcome, incidence in zip(list(series), (on, off), strict=True):
+            ended = list_rates(f"{outcome.name}: ended otherwise", incidence.other_endings, outcome.colours)
+            series.append(ended._replace(is_dashed=True))
+    unit, per_day = text.choose_unit(on.times[-1])
+    what = "still silent" if inputs.evidence.lapse else f"with {text.name}"
+    times = [f"{time * per_day:,.0f}" if on.times[-1] * per_day >= 12 else f"{time * per_day:.2g}" for time in on.times]
+    return BarChart(f"The share {what}, by {unit}s after we watched", times, series, "0%", Form.LINES)
+
+
+def chart_backtest(inputs: MiningInput, test: RiskBacktest) -> BarChart:
+    """Return the chart of the forecast on an earlier day against what happened, from the highest risks down."""
+    groups = test.groups[::-1]
+    ends = np.cumsum([each.customers for each in groups]).tolist()
+    names = [f"Ranks {end - each.customers + 1:,} to {end:,}" for each, end in zip(groups, ends, strict=True)]
+    series = [
+        list_rates("Forecast", [each.stated for each in groups], [MUTED] * len(groups)),
+        list_rates("Happened", [each.came_true for each in groups], [None] * len(groups)),
+    ]
+    title = get_wording(inputs).say(
+        "The {customers} who were open on {day}, by risk", day=OutcomeText(inputs).describe_day(test.day)
+    )
+    return BarChart(title, names, series, SHARES_FORMAT)

@@ -19,7 +19,7 @@ from pptx.opc.constants import RELATIONSHIP_TYPE as RT
 from pptx.util import Inches, Pt
 
 from pgfum_engine.core.errors import DataError, reported_as
-from pgfum_engine.reports.bar_charts import BarChart
+from pgfum_engine.reports.bar_charts import BarChart, Form
 from pgfum_engine.text.colours import ACCENT, MUTED
 from pgfum_engine.text.markup import to_png
 from pgfum_engine.text.numbers import shortened, shortened_in_the_middle, visible
@@ -293,24 +293,24 @@ class Canvas:
         data.categories = [" " + shortened_in_the_middle(visible(name), 60) for name in bar_chart.categories]
         for series in bar_chart.series:
             data.add_series(" " + shortened(visible(series.name), 40), series.values)
-        kind = XL_CHART_TYPE.COLUMN_CLUSTERED if bar_chart.runs else XL_CHART_TYPE.BAR_CLUSTERED
+        kind = XL_CHART_TYPE.COLUMN_CLUSTERED if (bar_chart.form is not Form.BARS) else XL_CHART_TYPE.BAR_CLUSTERED
         chart = self.slide.shapes.add_chart(kind, *self._place(box), data).chart
         chart.font.size = self._points(SMALLEST + 2 if len(bar_chart.categories) < 4 else SMALLEST)
         chart.has_title, chart.has_legend = False, len(bar_chart.series) > 1
         if chart.has_legend:
             chart.legend.position, chart.legend.include_in_layout = XL_LEGEND_POSITION.BOTTOM, False
         axis = chart.value_axis
-        axis.visible, axis.has_major_gridlines = bar_chart.runs, False
+        axis.visible, axis.has_major_gridlines = (bar_chart.form is not Form.BARS), False
         axis.tick_labels.number_format, axis.tick_labels.number_format_is_linked = bar_chart.number_format, False
         axis.minimum_scale, axis.maximum_scale = 0, 1.3 * bar_chart.top
-        chart.category_axis.reverse_order = not bar_chart.runs
+        chart.category_axis.reverse_order = not (bar_chart.form is not Form.BARS)
         chart.plots[0].gap_width = 45
         for drawn, series in zip(chart.plots[0].series, bar_chart.series, strict=True):
             for target, colour in [(drawn, series.colours[0]), *zip(drawn.points, series.colours, strict=True)]:
                 target.format.fill.solid()
                 self._paint(target.format.fill.fore_color, colour)
             labels = drawn.data_labels
-            labels.show_value, labels.number_format_is_linked = not bar_chart.runs, False
+            labels.show_value, labels.number_format_is_linked = not (bar_chart.form is not Form.BARS), False
             labels.number_format, labels.font.bold = bar_chart.number_format, True
             labels.font.size = self._points(SMALLEST if chart.has_legend else SMALLEST + 4)
             labels._element.xpath("c:txPr/a:bodyPr")[0].set("wrap", "none")

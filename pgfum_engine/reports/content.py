@@ -10,8 +10,10 @@ from pgfum_engine.analysis.changes import compare_latest
 from pgfum_engine.analysis.comparison import compare_sides
 from pgfum_engine.analysis.findings import Finding, build_finding
 from pgfum_engine.analysis.highlights import MOST_PRESENTED, Highlights
-from pgfum_engine.analysis.outcomes import Journey, Outcomes, measure_journey
+from pgfum_engine.analysis.journeys import Journey, measure_journey
+from pgfum_engine.analysis.outcomes import Outcomes
 from pgfum_engine.analysis.trends import find_trend
+from pgfum_engine.core.curves import list_ranges
 from pgfum_engine.core.errors import DataError, SettingsError
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.notes import Note
@@ -21,15 +23,17 @@ from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Contrast
 from pgfum_engine.reports.slides import (
     Slide,
+    make_boundary_slide,
     make_comparison_slide,
     make_finding_slide,
     make_journey_slide,
     make_risk_slide,
     make_trend_slide,
 )
+from pgfum_engine.stats.attributes import with_attributes
 from pgfum_engine.text.changes import describe_news
 from pgfum_engine.text.colours import region_colours
-from pgfum_engine.text.curves import describe_origin, list_ranges, range_in_words
+from pgfum_engine.text.curves import describe_origin, range_in_words
 from pgfum_engine.text.findings import describe_result, describe_track_record
 from pgfum_engine.text.notes import describe_loss, describe_notes, describe_stop
 from pgfum_engine.text.numbers import joined
@@ -61,12 +65,12 @@ def build_meanings(inputs: MiningInput, patterns: list[Pattern]) -> list[Meaning
     """Return a row per set of curves. Items that share theirs share a row."""
     groups: dict[int, list[str]] = {}
     for item in dict.fromkeys(item for each in patterns for item, region in each.fitems if region):
-        groups.setdefault(id(inputs.curves.for_item(item)), []).append(item)
+        groups.setdefault(id(with_attributes(inputs).curves.for_item(item)), []).append(item)
     return [_meaning(inputs, group, patterns) for group in groups.values()]
 
 
 def _meaning(inputs: MiningInput, items: list[str], patterns: list[Pattern]) -> Meaning:
-    regions, wording = inputs.curves.for_item(items[0]), get_wording(inputs)
+    regions, wording = with_attributes(inputs).curves.for_item(items[0]), get_wording(inputs)
     stretches = sorted((low, high, name) for name in regions for low, high in list_ranges(regions[name]))
     end = 1.6 * max((amount for *ends, _ in stretches for amount in ends if 0 < amount < math.inf), default=0) or 1
     # No band is too narrow for its words.
@@ -94,7 +98,7 @@ class Report:
 
     def __init__(self, result: Result, found: Highlights | Outcomes, *, customer_ids: bool, run: RunControl) -> None:
         self.result, self.run, self.customer_ids = result, run, customer_ids
-        self.story = story = result.story.about(result.inputs)
+        self.story = story = result.story.about(with_attributes(result.inputs))
         self.wording, self.colours = get_wording(result.inputs), region_colours(result.curves)
         self.title = story.title or DEFAULT_TITLE
         self.overview = describe_database(self.wording, result.database, rounded=True)
@@ -126,12 +130,13 @@ class Report:
 
     def _present_outcomes(self, found: Outcomes) -> list[Slide]:
         inputs, story, text = self.result.inputs, self.story, OutcomeText(self.result.inputs)
-        self.title, self.overview = story.title or text.title, " ".join([self.overview, *text.scope])
-        self.verdict = " ".join([*text.describe_quality(found)[:2], NO_CAUSE])
+        self.title, self.overview = story.title or text.title, " ".join(text.scope)
+        self.verdict = NO_CAUSE if found.journeys else text.describe_search(found)[0]
         self.journeys = [measure_journey(inputs, each) for each in story.patterns] or list(found.journeys)
         presented = self.journeys if story.stars else found.choose_presented()
-        slides = [make_journey_slide(inputs, each, story, customer_ids=self.customer_ids) for each in presented]
-        return slides + ([make_risk_slide(found)] if found.journeys else [])
+        slides = [make_journey_slide(found, each, story) for each in presented]
+        slides += (make_boundary_slide(inputs, each) for each in ([] if story.stars else found.boundaries[:1]))
+        return slides + ([make_risk_slide(found)] if found.risks else [])
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -197,6 +202,6 @@ class Report:
             return facts | {"The method": describe_report_method(self.wording)}
         text = OutcomeText(self.result.inputs)
         return facts | {
-            "The run": [*text.scope, *text.describe_quality(self.outcomes)],
+            "The run": [*text.scope, *text.describe_search(self.outcomes)],
             "The method": list(map(self.wording.say, OUTCOME_METHOD)),
         }

@@ -27,7 +27,7 @@ def _reading(result: Result) -> dict[str, Any]:
 
 
 def _list_settings(result: Result) -> dict[str, Any]:
-    return {name: dict(value) if name == "outcome_where" else value for name, value in result.settings.given().items()}
+    return {name: dict(value) if name.endswith("_where") else value for name, value in result.settings.given().items()}
 
 
 def side_files(result: Result) -> dict[str, bytes]:

@@ -9,13 +9,24 @@ import numpy as np
 from pgfum_engine.analysis.backtests import TrackRecord, select_forecasts
 from pgfum_engine.analysis.comparison import Comparison
 from pgfum_engine.analysis.findings import Finding, find_example
-from pgfum_engine.analysis.outcomes import Journey, Outcomes, list_open_cases
+from pgfum_engine.analysis.journeys import BetterBoundary, Journey, trace_outcome
+from pgfum_engine.analysis.outcomes import Outcomes
 from pgfum_engine.analysis.targets import Campaign, estimate_outlook
 from pgfum_engine.analysis.trends import Trend
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.story import Story, trend_key
-from pgfum_engine.reports.bar_charts import SHARES_FORMAT, BarChart, Series, amounts_format, chart_finding, list_rates
+from pgfum_engine.reports.bar_charts import (
+    BarChart,
+    Form,
+    Series,
+    amounts_format,
+    chart_backtest,
+    chart_finding,
+    chart_incidence,
+    chart_responses,
+)
+from pgfum_engine.stats.attributes import with_attributes
 from pgfum_engine.stats.prospects import get_horizon
 from pgfum_engine.text.actions import describe_action, describe_forecast
 from pgfum_engine.text.changes import (
@@ -28,7 +39,7 @@ from pgfum_engine.text.changes import (
 )
 from pgfum_engine.text.colours import MUTED
 from pgfum_engine.text.findings import CAVEATS, FindingText, describe_labels, describe_wait
-from pgfum_engine.text.outcomes import AUC_EXPLAINED, NO_CAUSE, OutcomeText
+from pgfum_engine.text.outcomes import NO_CAUSE, OutcomeText
 from pgfum_engine.text.wording import Wording, get_wording
 
 _CROWD = 5
@@ -127,49 +138,56 @@ def _draw_journey(
     return wording.say("{Customer} {name}" if customer_ids else who, name=customer, count=count), tuple(stops)
 
 
-def make_journey_slide(inputs: MiningInput, journey: Journey, story: Story, *, customer_ids: bool) -> Slide:
+def make_journey_slide(found: Outcomes, journey: Journey, story: Story) -> Slide:
     """Return the slide that presents one journey to the outcome."""
-    text, pattern, chart = OutcomeText(inputs), journey.pattern, None
-    who, stops = _draw_journey(inputs, pattern, journey.customers, customer_ids, text.cohort.watched)
-    if not math.isnan(journey.rate + journey.others_rate):
-        series = list_rates("Rate", [journey.rate, journey.others_rate], [None, MUTED])
-        chart = BarChart(f"Had {text.name}", ["On this journey", "The others"], [series], SHARES_FORMAT)
+    inputs = found.inputs
+    text = OutcomeText(inputs)
+    pattern = journey.pattern
     return Slide(
         str(pattern),
         text.headline(journey),
         text.describe_journey(journey),
         text.describe_sureness(journey),
-        text.describe_action(journey),
-        chart,
+        text.describe_action(journey, found.count_open(pattern)),
+        None if math.isnan(journey.rate + journey.others_rate) else chart_incidence(inputs, pattern),
         pattern=pattern,
         is_shown=journey.holds,
-        journey_title=who,
-        journey=stops,
+        count=text.describe_money(journey),
         note=dict(story.stars).get(str(pattern), ""),
-        for_the_speaker=(*text.scope, *describe_labels(inputs, pattern), NO_CAUSE),
+        for_the_speaker=(
+            text.describe_interval(journey),
+            *text.scope,
+            *describe_labels(with_attributes(inputs), pattern),
+            NO_CAUSE,
+        ),
+    )
+
+
+def make_boundary_slide(inputs: MiningInput, better: BetterBoundary) -> Slide:
+    """Return the slide that shows where the risk changes with an amount."""
+    wording = get_wording(inputs)
+    text = OutcomeText(inputs)
+    title = f"The share with {text.name}, by {wording.name(better.item)}"
+    return Slide(
+        f"boundary: {better.item}",
+        text.headline_boundary(better),
+        text.describe_rates(better),
+        "No label starts there yet.",
+        "",
+        chart_responses(wording, title, trace_outcome(inputs, better.pattern)),
     )
 
 
 def make_risk_slide(found: Outcomes) -> Slide:
-    """Return the slide that shows whether the stated risks came true among the held-out customers."""
-    text, wording, bins = OutcomeText(found.inputs), get_wording(found.inputs), found.calibration
-    series = [
-        list_rates("Stated", [each.stated for each in bins], [MUTED] * len(bins)),
-        list_rates("Came true", [each.came_true for each in bins], [None] * len(bins)),
-    ]
-    names = [wording.say("{count:#customer}", count=each.customers) for each in bins]
-    chart = BarChart(wording.say("Held-out {customers}, from low risk to high"), names, series, SHARES_FORMAT)
-    cases = list_open_cases(found.inputs, found.patterns)
-    action = " ".join([*text.describe_open_cases(cases), "Start with the highest risks."]) * bool(len(cases))
-    sure = " ".join([*text.describe_quality(found)[:2], wording.say(AUC_EXPLAINED)])
+    """Return the slide of today's forecast, with its check on an earlier day."""
+    text = OutcomeText(found.inputs)
     return Slide(
         "risks",
-        "How well the journeys predict it",
-        text.describe_calibration(found),
-        sure,
-        action,
-        chart,
-        is_shown=False,
+        "Who is at risk today",
+        text.describe_forecast(found.open, found.risks),
+        text.describe_backtest(found.backtest),
+        "Start with the highest risks.",
+        found.backtest and chart_backtest(found.inputs, found.backtest),
     )
 
 
@@ -203,7 +221,7 @@ def make_trend_slide(inputs: MiningInput, trend: Trend) -> Slide:
     )
     title = f"Value per {every}" + ("" if rows["whole"].all() else "; grey is not a whole one")
     headline, (latest, *sureness) = headline_trend(wording, trend), describe_trend(inputs, trend)
-    bar_chart = BarChart(title, names, [series], amounts_format(wording), runs=True)
+    bar_chart = BarChart(title, names, [series], amounts_format(wording), form=Form.COLUMNS)
     return Slide(
         trend_key(trend.pattern, every), headline, latest, " ".join(sureness), "", bar_chart, pattern=trend.pattern
     )

@@ -13,7 +13,8 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from pgfum_engine.analysis.outcomes import RiskBin
+from pgfum_engine.analysis.journeys import tabulate_journeys
+from pgfum_engine.analysis.risks import RiskGroup
 from pgfum_engine.analysis.rules import count_rules
 from pgfum_engine.core.arrays import tidy
 from pgfum_engine.core.curves import Curves
@@ -55,8 +56,8 @@ def write_report_workbook(report: Report, file: IO[bytes]) -> None:
     }
     first: dict[str, Iterable[pd.DataFrame]]
     if found := report.outcomes:
-        risks = pd.DataFrame(found.calibration, columns=RiskBin._fields)
-        first, last = {"Journeys": [_add_own_words(report, found.to_frame(report.journeys))]}, {"Risks": [risks]}
+        risks = pd.DataFrame(found.backtest.groups if found.backtest else (), columns=RiskGroup._fields)
+        first, last = {"Journeys": [_add_own_words(report, tabulate_journeys(report.journeys))]}, {"Risks": [risks]}
     else:
         scope = f"Rules cover the findings and the top {RULED_PATTERNS} patterns. Evidence covers the findings."
         about = about | {"The sheets": [scope]}

@@ -42,6 +42,8 @@ class Boundary(NamedTuple):
     high: float
     rate_below: float
     rate_above: float
+    best: float
+    """The likeliest amount."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def measure_amount(responses: Responses, level: float) -> Amount:
     trend = float(np.corrcoef(quantile_bins(amounts, 2 * count), surprises)[0, 1])
     p_value = correlation_tail(trend, count - 2)
     boundary = _find_boundary(amounts, went_on, math.copysign(1, trend)) if p_value <= level else None
-    if boundary and max(boundary[2:]) < LEAST_RATIO * min(boundary[2:]):
+    if boundary and max(boundary[2:4]) < LEAST_RATIO * min(boundary[2:4]):
         boundary = None
     return Amount(choose_verdict(boundary is not None, count), count, trend, p_value, boundary)
 
@@ -92,6 +94,7 @@ def _find_boundary(amounts: np.ndarray, went_on: np.ndarray, direction: float) -
         return None
     likelihoods = _log_likelihood(hits_below, below) + _log_likelihood(hits_above, count - below)
     plausible = below[is_agreeing & (2 * (likelihoods[is_agreeing].max() - likelihoods) <= _LIKELIHOOD_RATIO)]
+    best = below[is_agreeing][likelihoods[is_agreeing].argmax()]
     first = plausible[0]
     last = plausible[-1]
     return Boundary(
@@ -99,6 +102,7 @@ def _find_boundary(amounts: np.ndarray, went_on: np.ndarray, direction: float) -
         high=float(amounts[last]),
         rate_below=float(went_on[:first].mean()),
         rate_above=float(went_on[last:].mean()),
+        best=float(amounts[best - 1] + amounts[best]) / 2,
     )
 
 

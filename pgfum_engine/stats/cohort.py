@@ -1,71 +1,78 @@
-"""Who is watched for an outcome, in which baskets, and who then had it.
+"""Who is watched for an outcome, in which days, and who then had it.
 
-Everybody is watched for the same stretch, and the outcome counts only after it. Otherwise the outcome's own events
-would rank first, and the length of a history would give the answer away.
+Everybody is watched for the same observation window, and the outcome counts only after it. Otherwise the outcome's own
+events would rank first, and the length of a history would give the answer away.
 """
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from enum import IntEnum
 
 import numpy as np
-import pyarrow as pa
 
 from pgfum_engine.core.cache import cached
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.errors import SettingsError, named, quoted, suggestion
+from pgfum_engine.core.errors import SettingsError, named
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.settings import EvidenceSettings
-from pgfum_engine.core.table import Column
 from pgfum_engine.mining.clock import get_clock
-from pgfum_engine.reading.parsing.names import read_items
+from pgfum_engine.stats.fates import Fates, find_fates
 
-FOLDS = 4
-# Each fold needs a few customers with the outcome, and a few without.
-_LEAST_OF_EACH, _LEAST_CUSTOMERS = 2 * FOLDS, 40
-# A sum of days may lie a hair above a time that it equals.
-_HAIR = 1e-9
+# One customer in this many is held out, to confirm the journeys that the others chose.
+_HELD_OUT_EVERY = 4
+# Those who are held out must include a few with the outcome, and a few without.
+_LEAST_OF_EACH = 8
+_LEAST_CUSTOMERS = 40
+# A sum of days may lie a hair away from a time that it equals.
+HAIR = 1e-9
+
+
+class Standing(IntEnum):
+    """Why a customer is watched or left out. Each has exactly one."""
+
+    WATCHED = 0
+    HAD_IT_EARLY = 1
+    ENDED_EARLY = 2
+    TOO_NEW = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Cohort:
-    """The first five arrays have an entry per customer, and the next two an entry per basket."""
+    """Each array has an entry per customer."""
 
-    is_known: np.ndarray
-    """They were followed long enough, and did not have the outcome within the stretch."""
+    fates: Fates
+    window: float
+    horizon: float
+    opens: np.ndarray
+    closes: np.ndarray
+    """The observation window runs from after `opens` up to `closes`."""
+    standings: np.ndarray
+    events: np.ndarray
+    """When the outcome came or, for a lapse, when the customer came back."""
     had: np.ndarray
-    is_open: np.ndarray
-    """They have not had it, and may yet."""
-    folds: np.ndarray
-    is_whole: np.ndarray
-    """Their stretch is over."""
-    watched: np.ndarray
-    """It lies in the stretch of a known customer."""
-    latest: np.ndarray
-    """It lies in the stretch of an open customer."""
-    silences: np.ndarray
-    """Per known customer, the time from their last watched basket to the stretch's end."""
-    stretch: float
-    horizon: float | None
-    early: int = 0
-    """How many had the outcome within the stretch, and are left out."""
-    late: int = 0
-    """How many known customers had it only after the horizon."""
+    """Whether the outcome came within the horizon after the window."""
+    is_held_out: np.ndarray
+
+    @property
+    def is_watched(self) -> np.ndarray:
+        return np.asarray(self.standings == Standing.WATCHED)
+
+    @property
+    def hits(self) -> int:
+        return int(self.had[self.is_watched].sum())
 
     @property
     def rate(self) -> float:
-        return float(self.had[self.is_known].mean())
+        return float(self.had[self.is_watched].mean())
 
+    @property
+    def is_large_enough(self) -> bool:
+        count = self.is_watched.sum()
+        return bool(count >= _LEAST_CUSTOMERS and min(self.hits, count - self.hits) >= _LEAST_OF_EACH)
 
-def round_time(time: float, is_dated: bool, rounding: Callable[[float], int] = round) -> float:
-    """Return a time as people would choose it: whole hours or minutes within two days, and else two digits."""
-    per_day = next((each for each in (1, 24, 1440) if time * each >= (2 if each == 1 else 1)), 1440) if is_dated else 1
-    step = (
-        10.0 ** max(math.floor(math.log10(max(time * per_day, 1))) - 1, 0)
-        if time * per_day >= 1 or is_dated
-        else time or 1
-    )
-    return rounding(time * per_day / step) * step / per_day
+    def count(self, standing: Standing) -> int:
+        return int((self.standings == standing).sum())
 
 
 def get_cohort(inputs: MiningInput) -> Cohort:
@@ -77,146 +84,135 @@ def get_cohort(inputs: MiningInput) -> Cohort:
 
 @cached(2)
 def _build_cohort(database: Database, asked: EvidenceSettings) -> Cohort:
-    cohort = _watch_silence(database, asked) if asked.lapse else _watch_first_days(database, asked)
-    count, hits = int(cohort.is_known.sum()), int(cohort.had[cohort.is_known].sum())
-    if count and hits in (0, count):
-        who = "Every {customer}" if hits else "No {customer}"
-        early = " {early} had it within the stretch, and were left out." * bool(cohort.early)
-        raise SettingsError(
-            who
-            + " has the outcome after the stretch, so nothing tells them apart."
-            + early
-            + " Change the outcome, {--first-days} or {--horizon}.",
-            early=f"{cohort.early:,}",
-        )
-    if count < _LEAST_CUSTOMERS or min(hits, count - hits) < _LEAST_OF_EACH:
-        raise SettingsError(
-            "There are too few {customers} to hold any out: {count} were followed long enough, and {hits} had the "
-            "outcome. It takes {least}, with {each} of each kind. Use more data, or change {--first-days} or "
-            "{--horizon}.",
-            count=f"{count:,}",
-            hits=f"{hits:,}",
-            least=_LEAST_CUSTOMERS,
-            each=_LEAST_OF_EACH,
-        )
-    # A hash is blind to the outcome, and taking turns gives each fold its share of the outcomes.
-    folds = np.argsort(np.lexsort((database.history_hashes, cohort.had, cohort.is_known))) % FOLDS
-    return replace(cohort, folds=folds)
+    fates = find_fates(database, asked)
+    if asked.lapse:
+        window = _choose_window_before_lapse(database, asked.lapse, asked.first_days)
+        horizon = asked.lapse
+    else:
+        window = _choose_window(database, fates, asked.first_days)
+        horizon = asked.horizon or _choose_horizon(database, fates, window, 0.9 if asked.outcome else 1.0)
+    return watch(database, asked, fates, window, horizon)
 
 
-def _refuse_stretch(name: str, value: float, longest: float) -> SettingsError:
+def watch(database: Database, asked: EvidenceSettings, fates: Fates, window: float, horizon: float) -> Cohort:
+    """Return the cohort, as far as these fates are known."""
+    standings = np.full(len(fates.starts), Standing.WATCHED)
+    if asked.lapse:
+        closes = fates.nows - horizon
+        opens = closes - window
+        before, events = find_neighbours(database, np.arange(len(closes)), closes)
+        had = events > fates.nows
+        standings[closes - before >= min(horizon, window)] = Standing.HAD_IT_EARLY
+        standings[fates.starts > closes] = Standing.TOO_NEW
+        standings[fates.endings <= closes] = Standing.ENDED_EARLY
+    else:
+        closes = fates.starts + window + HAIR
+        opens = np.full(len(closes), -math.inf)
+        events = fates.outcomes
+        had = events <= closes + horizon
+        standings[fates.nows + 2 * HAIR < closes + horizon] = Standing.TOO_NEW
+        standings[fates.is_timed & (fates.endings <= closes)] = Standing.ENDED_EARLY
+        standings[fates.is_timed & (events <= closes)] = Standing.HAD_IT_EARLY
+
+    # A hash is blind to the outcome, and taking turns gives the held-out customers their share of it.
+    turns = np.argsort(np.lexsort((database.history_hashes, had, standings)))
+    return Cohort(fates, window, horizon, opens, closes, standings, events, had, turns % _HELD_OUT_EVERY == 0)
+
+
+def check_size(cohort: Cohort) -> None:
+    """Raise an error if too few customers are watched to hold any out."""
+    if cohort.is_large_enough:
+        return
+    count = cohort.count(Standing.WATCHED)
+    if count and cohort.hits in (0, count):
+        problem = "{Who} {customer} who is watched has the outcome, so nothing tells them apart."
+    else:
+        problem = "There are too few {customers}: {count:,} are watched, and {hits:,} of them had the outcome. "
+        problem += "It takes {least}, with {each} of each kind."
+    raise SettingsError(
+        problem + " Of the others, {early:,} had it within the days that are watched, {ended:,} ended in those "
+        "days, and {new:,} are too new to know. Change the outcome, {--first-days} or {--horizon}.",
+        Who="Every" if cohort.hits else "No",
+        count=count,
+        hits=cohort.hits,
+        least=_LEAST_CUSTOMERS,
+        each=_LEAST_OF_EACH,
+        early=cohort.count(Standing.HAD_IT_EARLY),
+        ended=cohort.count(Standing.ENDED_EARLY),
+        new=cohort.count(Standing.TOO_NEW),
+    )
+
+
+@cached()
+def _get_time_keys(database: Database) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distinct times, and for each basket a number that sorts by customer and then by time."""
+    times, ranks = np.unique(get_clock(database), return_inverse=True)
+    return times, database.sequence_of_basket.astype(np.int64) * (len(times) + 1) + ranks
+
+
+def count_baskets(database: Database, customers: np.ndarray, moments: np.ndarray) -> np.ndarray:
+    """Return how many baskets each of these customers had by their moment."""
+    times, keys = _get_time_keys(database)
+    wanted = customers.astype(np.int64) * (len(times) + 1) + np.searchsorted(times, moments, "right")
+    return np.asarray(np.searchsorted(keys, wanted) - database.first_baskets[customers])
+
+
+def find_neighbours(database: Database, customers: np.ndarray, moments: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the time of each customer's last event by their moment, and of their first after it."""
+    clock = np.append(get_clock(database), math.inf)
+    counts = count_baskets(database, customers, moments)
+    following = database.first_baskets[customers] + counts
+    before = np.where(counts > 0, clock[following - 1], -math.inf)
+    return before, np.where(following <= database.last_baskets[customers], clock[following], math.inf)
+
+
+def _round_time(database: Database, time: float, rounding: Callable[[float], int]) -> float:
+    """Return a time as people would choose it: whole hours or minutes within two days, and else two digits."""
+    units = 1
+    if database.basket_times is not None and time < 2:
+        units = 24 if time >= 1 / 24 else 24 * 60
+    elif time < 1:
+        return time
+    step = 10 ** max(math.floor(math.log10(max(time * units, 1))) - 1, 0)
+    return rounding(time * units / step) * step / units
+
+
+def _refuse_length(name: str, value: float, longest: float) -> SettingsError:
     message = "{option} is {value}, but the data allows less than {longest}. Choose a shorter one."
     return SettingsError(message, option=named(name), value=f"{value:g}", longest=f"{longest:.4g}")
 
 
-def _find_silences(database: Database, watched: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    lasts = np.maximum.reduceat(np.where(watched, get_clock(database), -np.inf), database.sequence_starts[:-1])
-    return np.where(np.isfinite(lasts), ends - lasts, 0.0)
+def _choose_window(database: Database, fates: Fates, given: float | None) -> float:
+    """Return a third of the typical wait for the outcome, but end before four in five outcomes have come."""
+    spans = get_clock(database)[database.last_baskets] - fates.starts
+    if given is not None:
+        if given >= spans.max() > 0:
+            raise _refuse_length("first_days", given, spans.max())
+        return given
+    waits = fates.outcomes - fates.starts
+    waits = waits[np.isfinite(waits) & (waits > 0)]
+    if not len(waits):
+        return 0.0
+    window = min(float(np.median(waits)) / 3, float(np.quantile(waits, 0.2)))
+    return _round_time(database, window, math.floor)
 
 
-def _watch_first_days(database: Database, asked: EvidenceSettings) -> Cohort:
-    clock, owner, is_dated = get_clock(database), database.sequence_of_basket, database.basket_times is not None
-    starts = clock[database.sequence_starts[:-1]]
-    spans, followed = clock[database.sequence_starts[1:] - 1] - starts, clock.max() - starts
-    waits, is_stated = np.full(len(starts), np.inf), np.ones(len(starts), dtype=bool)
-    if asked.outcome:
-        baskets = database.basket_of[database.get_occurrences(database.item_index(asked.outcome))]
-        np.minimum.at(waits, owner[baskets], clock[baskets] - starts[owner[baskets]])
-        had = np.isfinite(waits)
-    else:
-        had, is_stated = _find_values(database, asked)
-    if (stretch := asked.first_days) is None:
-        # It takes the first third of a history, and ends before four in five outcomes have come.
-        typical = spans[had & (spans > 0)] if asked.outcome else spans[spans > 0]
-        stretch = float(np.median(typical)) / 3 if len(typical) else 0.0
-        if (is_later := np.isfinite(waits) & (waits > 0)).any():
-            stretch = min(stretch, float(np.quantile(waits[is_later], 0.2)))
-        stretch = round_time(stretch, is_dated, math.floor)
-    elif stretch >= spans.max() > 0:
-        raise _refuse_stretch("first_days", stretch, spans.max())
-    is_early, horizon = waits <= stretch + _HAIR, None
-    if asked.outcome:
-        after = waits[had & ~is_early] - stretch
-        # Nine in ten outcomes fit in it, if half of the customers can be followed for that long.
-        longest = max(float(np.median(followed)) - stretch, _HAIR) if is_dated else np.inf
-        horizon = asked.horizon or round_time(
-            min(np.quantile(after, 0.9) if len(after) else stretch, longest), is_dated, math.ceil
-        )
-        had = waits <= stretch + horizon + _HAIR
-    # Plain numbers may start anew with each history, so they do not show where the log ends.
-    is_followed = (followed + _HAIR >= stretch + (horizon or 0)) | (
-        not is_dated and np.ptp(starts) <= np.ptp(clock) / 2 + np.quantile(spans, 0.9)
-    )
-    is_known = is_stated & is_followed & ~is_early
-    is_open = ~is_known & ~had & np.isinf(waits)
-    in_stretch = clock - starts[owner] <= stretch + _HAIR
-    watched = in_stretch & is_known[owner]
-    late = int((is_known & ~had & np.isfinite(waits)).sum())
-    silences = _find_silences(database, watched, starts + stretch)
-    is_whole = is_followed | (followed >= stretch)
-    return Cohort(
-        is_known,
-        had,
-        is_open,
-        had,
-        is_whole,
-        watched,
-        in_stretch & is_open[owner],
-        silences,
-        stretch,
-        horizon,
-        int(is_early.sum()),
-        late,
-    )
+def _choose_horizon(database: Database, fates: Fates, window: float, share: float) -> float:
+    """Return the time in which this share of the later outcomes come."""
+    waits = fates.outcomes - fates.starts - window
+    waits = waits[np.isfinite(waits) & (waits > HAIR)]
+    horizon = float(np.quantile(waits, share)) if len(waits) else window
+    if fates.shares_clock and np.isfinite(fates.nows).any():
+        # A forecast needs one horizon to learn from, and its check needs another.
+        horizon = min(horizon, (fates.nows.max() - fates.starts.min() - window) / 4)
+    return _round_time(database, max(horizon, HAIR), math.ceil)
 
 
-def _find_values(database: Database, asked: EvidenceSettings) -> tuple[np.ndarray, np.ndarray]:
-    """Return who has the outcome's values, and for whom that is stated. A blank is no, if nothing else says no."""
-    had = is_stated = np.ones(len(database.sequence_ids), dtype=bool)
-    for title, wanted in asked.outcome_where:
-        values = read_items(Column.of(pa.array(get_latest_values(database, title), pa.string())))
-        for unknown in values.unknown(wanted):
-            raise SettingsError(
-                "No {customer} has {value} in {column}. {hint}",
-                value=quoted(unknown),
-                column=quoted(title),
-                hint=suggestion(unknown, values.names),
-            )
-        had = had & (marks := values.marks(wanted))
-        is_stated = is_stated & ((values.codes >= 0) | marks[values.codes >= 0].all())
-    return had, is_stated
-
-
-def _watch_silence(database: Database, asked: EvidenceSettings) -> Cohort:
-    clock, owner, lapse = get_clock(database), database.sequence_of_basket, float(asked.lapse or 0)
-    end, cut = clock.max(), clock.max() - lapse
-    if cut <= clock.min():
-        raise _refuse_stretch("lapse", lapse, np.ptp(clock))
-    room = cut - clock.min()
-    stretch = (
-        round_time(min(3 * lapse, room), database.basket_times is not None, math.floor)
-        if asked.first_days is None
-        else asked.first_days
-    )
-    if stretch > room + 1:
-        raise _refuse_stretch("first_days", stretch, room)
-
-    def has_any(first: float, last: float) -> np.ndarray:
-        return np.bincount(owner[(clock > first) & (clock <= last)], minlength=len(database.sequence_ids)) > 0
-
-    # Whoever was silent for a whole lapse before the cut has lapsed already.
-    is_known, is_open = has_any(cut - min(lapse, stretch), cut), has_any(end - min(lapse, stretch), end)
-    watched, had = (clock > cut - stretch) & (clock <= cut) & is_known[owner], ~has_any(cut, end)
-    latest, early = (clock > end - stretch) & is_open[owner], int((has_any(cut - stretch, cut) & ~is_known).sum())
-    silences = _find_silences(database, watched, np.full(len(had), cut))
-    return Cohort(is_known, had, is_open, had, is_open, watched, latest, silences, stretch, lapse, early)
-
-
-def get_latest_values(database: Database, title: str) -> np.ndarray:
-    """Return each customer's latest value in a column, which is blank if they have none."""
-    column = database.table.columns[title]
-    rows = np.flatnonzero((database.ledger.occurrences >= 0) & column.is_filled())
-    rows = rows[np.argsort(database.ledger.occurrences[rows], kind="stable")]
-    latest = np.full(len(database.sequence_ids), -1)
-    latest[database.sequence_of[database.ledger.occurrences[rows]]] = column.codes[rows]
-    return np.array([*column.texts.to_pylist(), ""], dtype=object)[latest]
+def _choose_window_before_lapse(database: Database, lapse: float, given: float | None) -> float:
+    span = float(np.ptp(get_clock(database)))
+    room = span - lapse
+    if room <= 0:
+        raise _refuse_length("lapse", lapse, span)
+    if given is not None and given > room + 1:
+        raise _refuse_length("first_days", given, room)
+    return _round_time(database, min(3 * lapse, room), math.floor) if given is None else given

@@ -82,3 +82,17 @@ def wilson_interval(hits: int, trials: int) -> tuple[float, float]:
     spread = z * np.sqrt(hits * (trials - hits) / trials + z**2 / 4)
     low, high = (centre - spread) / (trials + z**2), (centre + spread) / (trials + z**2)
     return max(float(low), 0.0), 1.0 if hits == trials else float(high)
+
+
+def exact_tail(had: np.ndarray, is_on: np.ndarray) -> float:
+    """Return the chance that so many of the marked cases, or more, have the outcome, by Fisher's exact test."""
+    from scipy.stats import hypergeom
+
+    return float(hypergeom.sf((had & is_on).sum() - 1, len(had), had.sum(), is_on.sum())) if is_on.any() else 1.0
+
+
+def measure_auc(had: np.ndarray, risks: np.ndarray) -> float:
+    """Return how often a case with the outcome has a higher risk than one without, or NaN if all are of one kind."""
+    from sklearn.metrics import roc_auc_score
+
+    return float(roc_auc_score(had, risks)) if 0 < had.sum() < len(had) else float("nan")

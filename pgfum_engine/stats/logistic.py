@@ -14,18 +14,20 @@ class Model(NamedTuple):
     intercept: float
 
     @classmethod
-    def fit(cls, features: np.ndarray, had: np.ndarray) -> "Model":
+    def fit(cls, features: np.ndarray, had: np.ndarray, weights: np.ndarray | None = None) -> "Model":
         from sklearn.linear_model import LogisticRegression  # It is slow to load.
 
         hits = int(had.sum())
         if not features.shape[1] or hits in (0, len(had)):
             return cls(np.zeros(features.shape[1]), math.log((hits + 0.5) / (len(had) - hits + 0.5)))
         # Equal rows are fitted as one, with a weight. A process log has few distinct ones.
-        keys = features @ np.sqrt(np.arange(features.shape[1]) + 2.1) + 1e3 * had
+        keys = features @ np.random.default_rng(0).random(features.shape[1]) + 1e3 * had
         groups, distinct = pd.factorize(keys)
         rows = np.zeros(len(distinct), np.int64)
         rows[groups] = np.arange(len(groups))
-        fitted = LogisticRegression(solver="newton-cholesky").fit(features[rows], had[rows], np.bincount(groups))
+        fitted = LogisticRegression(solver="newton-cholesky").fit(
+            features[rows].astype(float), had[rows], np.bincount(groups, weights)
+        )
         return cls(fitted.coef_[0], float(fitted.intercept_[0]))
 
     def predict(self, features: np.ndarray) -> np.ndarray:

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterable
-from itertools import pairwise
 
 from pgfum_engine.analysis.boundaries import Placement, identify_placement
-from pgfum_engine.core.curves import Points, Regions
+from pgfum_engine.core.curves import Points, Regions, list_ranges
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.keywords import METHODS
 from pgfum_engine.core.pattern import ANY_AMOUNT, Pattern
 from pgfum_engine.curves.fitting import Alternative, Peak, identify_method
+from pgfum_engine.stats.attributes import with_attributes
 from pgfum_engine.text.evidence import describe_boundary
 from pgfum_engine.text.numbers import exact_amount, money
 from pgfum_engine.text.wording import Wording, get_wording
@@ -52,12 +52,14 @@ def describe_peak(wording: Wording, peak: Peak, item: str | None) -> str:
 
 def describe_origin(inputs: MiningInput, item: str, patterns: Iterable[Pattern]) -> str:
     """Return how the item's curves were chosen. A boundary may have been placed for one of the `patterns`."""
-    method, wording = identify_method(inputs, item), get_wording(inputs)
+    wording = get_wording(inputs)
+    labelled = with_attributes(inputs)
+    method = identify_method(labelled, item)
     if method is None and (placement := identify_placement(inputs, patterns, item)):
         return _say_of(wording, placement, "{of.regions[1]} starts where behaviour changes: {rates}")
     if method is None and inputs.database.table.deliveries:
         return "Kept from before the updates"
-    is_shared = inputs.curves.for_item(item) is inputs.curves.regions
+    is_shared = labelled.curves.for_item(item) is labelled.curves.regions
     return _ORIGINS[method].format(whose="all" if is_shared else "its own")
 
 
@@ -96,22 +98,6 @@ def _reach(points: Points) -> tuple[float, float] | None:
 
 def _starts_on_a_step(points: Points, amount: float) -> bool:
     return any(at == amount and degree > 0 for at, degree in points)
-
-
-def list_ranges(points: Points) -> list[tuple[float, float]]:
-    """Return the ranges of amounts with a degree of one half or more, which are those that sentences count."""
-    ranges = []
-    start = -math.inf if points[0][1] >= 0.5 else None
-    for (left, before), (right, after) in pairwise(points):
-        if (before >= 0.5) == (after >= 0.5):
-            continue
-        crossing = left + (right - left) * (0.5 - before) / (after - before)
-        if start is None:
-            start = crossing
-        else:
-            ranges.append((start, crossing))
-            start = None
-    return ranges if start is None else [*ranges, (start, math.inf)]
 
 
 def span_in_words(regions: Regions, name: str, unit: str = "") -> str:

@@ -43,7 +43,11 @@ def describe_data(
     """Return the size, the total and the period of the data, in one sentence."""
     amount = wording.spoken if rounded else wording.money
     template = "{name}: {size.sequences:#customer}, {size.baskets:#basket} and {size.items:#item}"
-    template += "" if options.measurements or options.count else ", with a {spend} of {total}"
+    template += (
+        ""
+        if options.measurements or options.count or (rounded and options.utility[1:])
+        else ", with a {spend} of {total}"
+    )
     template += " ({weighted} weighted)" if options.weight and not options.count else ""
     template += ", from {size.period[0]} to {size.period[1]}." if summary.period else "."
     return wording.say(

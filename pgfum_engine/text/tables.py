@@ -31,6 +31,7 @@ _HEADERS: dict[str, Template] = {
     "held_out_customers": "held-out {customers}",
     "held_out_rate": "held-out rate",
     "held_out_others_rate": "held-out others",
+    "days_since": "days since",
     "at_risk": "{spend} at risk",
     "stated": "stated risk",
     "informs": "predicts",

@@ -22,6 +22,7 @@ from pgfum_engine.curves import edits
 from pgfum_engine.curves.fitting import starting_curves
 from pgfum_engine.mining.run import Backend, estimate_threshold, mine_patterns
 from pgfum_engine.reading.read import Draft
+from pgfum_engine.stats.attributes import with_attributes
 from pgfum_engine.text.notes import describe_sample
 from pgfum_engine.text.wording import get_wording
 from pgfum_engine.workspace.jobs import Job, JobBoard
@@ -324,7 +325,7 @@ class Workspace:
 
     def with_story(self, result: Result) -> Result:
         """Return the result with the story. Stars whose names its data lacks are kept, but not presented."""
-        return replace(result, story=self.state.story.about(result.inputs))
+        return replace(result, story=self.state.story.about(with_attributes(result.inputs)))
 
 
 def _with_presentation(inputs: MiningInput, result: Result) -> Result:
