@@ -11,8 +11,8 @@ from benchmarks.measuring import Options, processor
 BENCHMARKS = {
     **{name: ("mining", name) for name in ("answers", "peer", "paper", "journey", "wall")},
     **{name: ("growth", name) for name in ("memory", "update")},
-    **{name: ("findings", name) for name in ("highlights", "halves")},
-    "outcomes": ("outcomes", "outcomes"),
+    **{name: ("findings", name) for name in ("highlights", "halves", "steadiness")},
+    **{name: ("outcomes", name) for name in ("outcomes", "outcome_times")},
     **{name: ("commands", name) for name in ("start", "growth", "files")},
     **{name: ("limits", name) for name in ("hopeless", "cancel")},
     **{name: ("waiting", name) for name in ("install", "arrive", "pages", "visitors")},

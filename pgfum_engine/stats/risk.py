@@ -23,7 +23,7 @@ from pgfum_engine.stats.fates import STRAGGLERS
 from pgfum_engine.stats.logistic import Model
 
 # More moments than these tell nothing new.
-_MOST_MOMENTS = 150_000
+_MOST_MOMENTS = 80_000
 _MOMENTS_PER_CASE = 25
 # Age and silence act along a curve, which is straight between this many of their quantiles.
 _KNOTS = 9
