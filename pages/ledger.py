@@ -7,7 +7,7 @@ from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.charts.data_figures import profile_figures
 from pgfum_engine.text.report import describe_amounts
-from pgfum_engine.text.tables import name_statuses
+from pgfum_engine.text.tables import add_total, name_statuses
 
 workspace = router.enter()
 database, wording = workspace.database, current().wording
@@ -31,13 +31,10 @@ with statuses:
 with months:
     widgets.subheader(
         "By month",
-        help=(
-            "The first two columns add up to net. A negative line is set off only if you ask for that, and it finds "
-            "its {purchase}."
-        ),
+        help="The first two columns add up to net, which is what was read, less the rows that a newer file holds.",
     )
     by_month = workspace.cache.get(api.ledger_by_month, database)
-    widgets.table(by_month)
+    widgets.table(add_total(by_month))
     widgets.csv_button("This table", "months.csv", lambda: by_month)
 
 

@@ -7,7 +7,6 @@ import re
 import subprocess
 import sys
 import zipfile
-from contextlib import suppress
 from datetime import date, timedelta
 from fractions import Fraction
 from itertools import combinations
@@ -21,7 +20,7 @@ from planted import planted_year
 
 import pgfum_engine as pg
 from pgfum_engine.analysis.highlights import find_highlights
-from pgfum_engine.core.errors import AmbiguousDataError
+from pgfum_engine.core.overview import OpenReadingError
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.text.notes import describe_notes
 from pgfum_engine.text.wording import Wording
@@ -261,15 +260,19 @@ def list_faults(text):
 
 
 def ask(read, *arguments, **options):
-    """Return the question that stops a reading, after checking that each answer works and gives its total."""
-    with pytest.raises(AmbiguousDataError) as stop:
+    """Return the text that stops a reading, after checking that its proposal works without another stop."""
+    with pytest.raises(OpenReadingError) as stop:
         read(*arguments, **options)
-    for answer in stop.value.answers:
-        with suppress(AmbiguousDataError):
-            total = read(*arguments, **options | answer.keywords).total_utility
-            assert answer.total in (None, pytest.approx(total))
-            continue
-        with pytest.raises(AmbiguousDataError) as other:
-            read(*arguments, **options | answer.keywords)
-        assert other.value.message != stop.value.message
+    assert read(*arguments, **options | stop.value.keywords).summary == stop.value.overview.summary
     return str(stop.value)
+
+
+def read_as_proposed(read, *arguments, **options):
+    with pytest.raises(OpenReadingError) as stop:
+        read(*arguments, **options)
+    return read(*arguments, **options | stop.value.keywords)
+
+
+def upload(session, *files):
+    notes = session.upload(files)
+    return session.confirm() if session.draft.is_pending else notes

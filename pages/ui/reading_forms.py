@@ -1,6 +1,5 @@
-"""The Data page's forms: where the rows come from, what the columns are, and which rows count."""
+"""The Data page's forms: where the rows come from, and which of them count."""
 
-from collections.abc import Callable
 from datetime import date
 from functools import partial
 from typing import Any
@@ -11,15 +10,12 @@ import streamlit as st
 from pages.ui import samples, widgets
 from pages.ui.visit import Visit
 from pgfum_engine import api
-from pgfum_engine.core.errors import AmbiguousDataError, PgfumError, listed
-from pgfum_engine.core.files import ENCODINGS
+from pgfum_engine.core.encodings import ENCODINGS
+from pgfum_engine.core.errors import listed
 from pgfum_engine.core.keywords import FIELDS
-from pgfum_engine.core.read_options import AMOUNT_SCOPES, LAYOUTS, PERIODS, SPLIT_PERIODS, ReadOptions
-from pgfum_engine.core.settings import Vocabulary
+from pgfum_engine.core.read_options import AMOUNT_SCOPES, FILTERS, LAYOUTS, PERIODS, SPLIT_PERIODS, ReadOptions
 from pgfum_engine.core.table import Table
-from pgfum_engine.text.notes import describe_error
 from pgfum_engine.text.numbers import joined, percent, shortened, visible
-from pgfum_engine.text.wording import Wording, guess_preset
 
 _EXAMPLE = (
     "{b:2 d:3} {a:3 e:2} {b:1 c:4 e:3}\n{a:3 c:4} {a:4 d:1} {a:4 c:2 e:1} {d:5}\n"
@@ -46,16 +42,7 @@ def source_tabs(visit: Visit) -> None:
 
 
 def take_files(visit: Visit, files: list[api.File]) -> None:
-    """Open the uploaded files. Curves that were drawn for other data are offered, and never carried over unasked."""
-    before = visit.workspace
-    notes = visit.session.upload(files)
-    now = visit.workspace
-    if now is not before and not notes and before.history.undo:
-        offer = ("Use my last curves", partial(now.set_curves, before.curves))
-        visit.tell(
-            f"Your work on {before.database.name} is on the start screen. This file has fitted curves.", offer=offer
-        )
-    visit.tell(*notes)
+    visit.tell(*visit.session.upload(files))
 
 
 def _paste_form(visit: Visit) -> None:
@@ -93,10 +80,11 @@ def _reread_one(visit: Visit, name: str, value: object) -> None:
 
 
 def _option(visit: Visit, widget: Any, name: str, **options: Any) -> None:
-    value, declared = getattr(visit.session.draft.options, name), FIELDS[name]
+    value = getattr(visit.session.draft.proposal.options, name)
+    declared = FIELDS[name]
 
     def change(new: Any) -> None:
-        now = getattr(visit.session.draft.options, name)
+        now = getattr(visit.session.draft.proposal.options, name)
         _reread_one(visit, name, widgets.merge_edit(value, new, now) if declared.repeats else new)
 
     shown = list(value) if declared.repeats else value
@@ -114,55 +102,14 @@ def _shown(text: object) -> str:
     return shortened(visible(str(text)), 90)
 
 
-def _split_factors(options: ReadOptions) -> tuple[list[str], list[str]]:
-    """Return the factors of an amount that matter for this reading, and the others, which go under More choices."""
-    is_open = not (options.utility or options.count)
-    matters = {"quantity": is_open, "price": is_open, "weight": bool(options.weight)}
-    return [name for name in matters if matters[name]], [name for name in matters if not matters[name]]
-
-
-def column_form(visit: Visit) -> None:
-    draft = visit.session.draft
-    options, columns = draft.options, list(draft.table.columns)
-    role: Callable[..., None] = partial(_option, visit, st.selectbox, **widgets.or_none(columns, "None", _shown))
-    if len(draft.table.sheets) > 1:
-        _opening_option(visit, "sheet", **widgets.or_none(draft.table.sheets, "Each with the log"))
-    left, right = st.columns(2)
-    with left:
-        role("sequence")
-        role("item")
-        widgets.field(
-            st.selectbox,
-            FIELDS["time"].label,
-            options.time,
-            lambda time: _reread(visit, time=time, row_order=time is None),
-            **widgets.or_none(columns, "Row order", _shown),
-        )
-        _basket_field(visit, columns)
-    with right:
-        _option(visit, st.multiselect, "utility", options=columns, format_func=_shown, placeholder="None")
-        for name in _split_factors(options)[0]:
-            role(name)
-        _option(visit, st.checkbox, "count")
-        _option(visit, st.checkbox, "measurements")
-
-
-def _basket_field(visit: Visit, columns: list[str]) -> None:
-    options = visit.session.draft.options
-    default = widgets.say("{customer} and time")
-    ways = [(None, None), *((period, None) for period in PERIODS), *((None, column) for column in columns)]
-    widgets.field(
-        st.selectbox,
-        FIELDS["basket"].label,
-        (options.period, options.basket),
-        lambda way: _reread(visit, period=way[0], basket=way[1]),
-        options=ways,
-        format_func=lambda way: way[0] or (f"column {_shown(way[1])}" if way[1] else default),
-    )
+def has_filters(options: ReadOptions) -> bool:
+    names = (*FILTERS, "merge", "since", "until", "exclude", "exclude_sequence", "split_pause", "split_period")
+    return not options.given().keys().isdisjoint(names)
 
 
 def filter_form(visit: Visit) -> None:
-    table, options = visit.session.draft.table, visit.session.draft.options
+    table = visit.session.draft.proposal.table
+    options = visit.session.draft.proposal.options
 
     def values(column: str | None, chosen: tuple[str, ...]) -> list[str]:
         known = visit.workspace.cache.get(api.column_values, table, column) if column else []
@@ -170,7 +117,7 @@ def filter_form(visit: Visit) -> None:
 
     def show_filter(name: str, column: str, verb: str) -> None:
         def change(new: list[str]) -> None:
-            by_column = dict(getattr(visit.session.draft.options, name))
+            by_column = dict(getattr(visit.session.draft.proposal.options, name))
             by_column[column] = widgets.merge_edit(chosen, new, by_column.get(column, ()))
             _reread_one(visit, name, {title: each for title, each in by_column.items() if each})
 
@@ -215,7 +162,9 @@ def expert_form(visit: Visit) -> None:
     select, switch = partial(_option, visit, st.selectbox), partial(_option, visit, st.checkbox)
     forms, amounts, others = st.columns(3)
     with forms:
-        orders = {"dmy": "Day first", "mdy": "Month first"}
+        if len(draft.table.sheets) > 1:
+            _opening_option(visit, "sheet", **widgets.or_none(draft.table.sheets, "Each with the log"))
+        orders = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
         select("date_order", **widgets.or_none(orders, "As the data shows", orders.get))
         select("decimal", **widgets.or_none(".,", "As the data shows"))
         encodings = dict.fromkeys([*ENCODINGS, *filter(None, [draft.options.encoding])])
@@ -225,13 +174,15 @@ def expert_form(visit: Visit) -> None:
         _opening_option(visit, "layout", **widgets.or_none(layouts, "As the data shows", layouts.get))
     with amounts:
         ways = {"drop": "Leave them out", "net": widgets.say("Set them against earlier {purchases}")}
-        select("returns", **widgets.or_none(ways, "Set them off, unless they are losses", ways.get))
-        for name in ("negate", "keep_zero", *AMOUNT_SCOPES, "whole_basket", "one_sequence"):
+        select("returns", **widgets.or_none(ways, "Set them off, unless they are losses or income", ways.get))
+        for name in ("measurements", "negate", "keep_zero", *AMOUNT_SCOPES, "whole_basket"):
             switch(name)
-        _option(visit, st.multiselect, "accept", options=list(draft.table.columns))
     with others:
-        for name in (*_split_factors(draft.options)[1], "clock", "end"):
-            select(name, **widgets.or_none(draft.table.columns, "None", _shown))
+        select("period", **widgets.or_none(PERIODS, "Time"))
+        _option(visit, st.multiselect, "accept", options=list(draft.table.columns))
+        if draft.table.file_column:
+            ways = {"merge": "Shared rows count once", "replace": "The newer holds", "stack": "Every row counts"}
+            select("overlap", **widgets.or_none(ways, "Ask", ways.get))
         widgets.file_field(
             FIELDS["profits"].label,
             lambda name, content: _reread(
@@ -239,19 +190,6 @@ def expert_form(visit: Visit) -> None:
             ),
             help=FIELDS["profits"].help,
         )
-
-
-def show_problem(visit: Visit, problem: PgfumError) -> None:
-    wording = Wording(Vocabulary(preset=guess_preset(visit.session.draft.options)), on_screen=True)
-    if isinstance(problem, AmbiguousDataError):
-        widgets.show_question(wording, problem, visit.telling(visit.session.answer))
-    else:
-        widgets.message(describe_error(wording, problem), "error")
-    with st.container(horizontal=True, vertical_alignment="center"):
-        widgets.message(
-            f"Until this is settled, the last good reading of {visit.workspace.database.name} stays in use.", "small"
-        )
-        widgets.button("Go back to it", visit.session.discard_draft)
 
 
 def show_offer(visit: Visit, other: Table) -> None:

@@ -64,7 +64,7 @@ def run_button(workspace: api.Workspace, label: str = "Find patterns", page: str
     visit = current()
 
     def start() -> None:
-        if workspace.draft and workspace.draft.problem and page:
+        if visit.session.draft.is_pending and page:
             visit.go_to("data")
             return
         if workspace.cache.get(api.foresee_explosion, workspace.inputs):

@@ -22,6 +22,7 @@ from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.errors import AmbiguousDataError, SettingsError, quoted
 from pgfum_engine.core.notes import DataWarning, Note
 from pgfum_engine.core.options import parse_amount
+from pgfum_engine.core.overview import OpenReadingError
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
@@ -259,10 +260,10 @@ def show_changes(result: Result, changes: pd.DataFrame) -> None:
 
 def show_question(wording: Wording, question: AmbiguousDataError, answer: Callable[..., object]) -> None:
     """Show a question on the data, and a button for each answer. `answer` gets its keywords."""
-    message(f"{describe_error(wording, question)} Which is right?", "warning")
+    message(f"{describe_error(wording, question)} We propose the first answer.", "warning")
     for each in question.answers:
         with st.container(horizontal=True, vertical_alignment="center"):
-            button("Choose", partial(answer, **each.keywords), each.keywords, type="primary")
+            button("Choose", partial(answer, **each.keywords), each.keywords)
             st.html(render_part(wording, "resolution", describe_answer(wording, each), each.total))
 
 
@@ -274,12 +275,14 @@ def asking(name: str, read: Callable[..., object]) -> Callable[..., None]:
         view[name] = None
         try:
             read(files, **choices)
-        except AmbiguousDataError as question:
-            view[name] = question.with_traceback(None), files, choices
+        except OpenReadingError as error:
+            view[name] = error.questions, files, choices
 
     if view.get(name):
-        question, files, choices = view[name]
-        show_question(current().wording, question, partial(attempt, files, **choices))
+        questions, files, choices = view[name]
+        for question in questions:
+            show_question(current().wording, question, partial(attempt, files, **choices))
+        button("Cancel", partial(view.pop, name, None), name)
     return attempt
 
 

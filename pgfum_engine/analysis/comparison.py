@@ -24,8 +24,8 @@ from pgfum_engine.core.table import column_named
 from pgfum_engine.mining.matching import get_clear_matcher, get_matcher
 from pgfum_engine.mining.run import mine_patterns
 from pgfum_engine.mining.subsets import between, with_baskets
-from pgfum_engine.reading.building import build_database
 from pgfum_engine.reading.parsing.names import column_values
+from pgfum_engine.reading.proposals import build_database
 from pgfum_engine.stats.columns import Values
 from pgfum_engine.stats.inference import LEAST_CASES
 from pgfum_engine.stats.permutation import estimate_differences

@@ -15,9 +15,9 @@ from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.mining.fmatrix import compute_fuzzy_values
 from pgfum_engine.reading.columns.behaviour import is_the_customers
 from pgfum_engine.reading.columns.vocabulary import rank
-from pgfum_engine.reading.lines import only_at_zero
 from pgfum_engine.reading.parsing.names import read_items
 from pgfum_engine.reading.parsing.numbers import matches
+from pgfum_engine.reading.rows import only_at_zero
 
 _DOMINANT = 0.25
 _ENOUGH_TO_JUDGE = 10

@@ -75,8 +75,10 @@ from pgfum_engine.reading import samples
 from pgfum_engine.reading.deliveries import deliveries_frame
 from pgfum_engine.reading.formats.files import File
 from pgfum_engine.reading.parsing.names import column_values
+from pgfum_engine.reading.proposals import summarise_reading
 from pgfum_engine.reading.read import reread
-from pgfum_engine.reading.tables.joins import Lookup, proposed_keys, read_display_names, read_profits, split_join
+from pgfum_engine.reading.tables.dictionaries import read_display_names, read_profits
+from pgfum_engine.reading.tables.joins import Lookup, proposed_keys, split_join
 from pgfum_engine.reading.tables.sources import expand_paths
 from pgfum_engine.reports import recipes
 from pgfum_engine.reports.bar_charts import chart_backtest, chart_incidence

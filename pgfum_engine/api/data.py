@@ -40,7 +40,8 @@ def read(
 ) -> Any:
     """Read a log, and return a `Database`. With `parts`, Dask workers read and keep it, and it returns `Parts`.
 
-    Columns that are not named are guessed. `ledger.to_frame()` accounts for every row.
+    A role that is not named is taken where it is plain. Otherwise the error shows our proposal.
+    `ledger.to_frame()` accounts for every row.
 
     Parameters:
         source: A file, a folder, a glob or a list of like files, a project, or a DataFrame.

@@ -4,11 +4,20 @@ import atexit
 import gc
 import io
 import os
+import shlex
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
-from pgfum_engine.core.errors import OUT_OF_MEMORY, CancelledError, DataError, SettingsError, is_out_of_memory
+from pgfum_engine.core.errors import (
+    OUT_OF_MEMORY,
+    AmbiguousDataError,
+    CancelledError,
+    DataError,
+    SettingsError,
+    format_flags,
+    is_out_of_memory,
+)
 from pgfum_engine.text.numbers import visible
 
 BAD_DATA, BAD_USAGE, STOPPED, INTERRUPTED = 1, 2, 3, 130
@@ -45,13 +54,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             # Windows would write a redirected stream in its code page, which no other program expects.
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="backslashreplace")
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
     try:
-        return _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+        return _dispatch(arguments)
     except KeyboardInterrupt:
         return INTERRUPTED
     except CancelledError as error:
         print(error, file=sys.stderr)
         return INTERRUPTED
+    except AmbiguousDataError as question:
+        return _ask(question, arguments)
     except DataError as error:
         return _fail(str(error), BAD_DATA)
     except SettingsError as error:
@@ -78,6 +90,14 @@ def _dispatch(arguments: list[str]) -> int:
         return _fail(f"{error.format_message()} See pgfum --help.", BAD_USAGE)
 
 
+def _ask(question: AmbiguousDataError, arguments: list[str]) -> int:
+    """Show what is open about the data, and the command that takes our proposal."""
+    command = " ".join([shlex.join(["pgfum", *arguments]), *format_flags(question.answers[0].keywords)])
+    lines = [*question.list_lines(), "", "To take the proposal, run:", f"  {command}"]
+    print("\n".join(map(visible, lines)), file=sys.stderr)
+    return BAD_DATA
+
+
 def _fail(message: str, code: int) -> int:
-    print("Error: " + "\n  -".join(map(visible, message.split("\n  -"))), file=sys.stderr)
+    print(f"Error: {visible(message)}", file=sys.stderr)
     return code

@@ -150,7 +150,7 @@ _add(
 )
 _add(
     "data.inspect",
-    "Show what was read, guessed, merged and left out.",
+    "Show each column's role, one history as it is read, and where every row went.",
     READING | _SPLITTING | _FORMAT,
     _DATA,
     click.option("--left-out", metavar="FILE", help="Write the rows that were left out, as .csv."),

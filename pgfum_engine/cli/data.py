@@ -20,7 +20,7 @@ from pgfum_engine.core.settings import Vocabulary
 from pgfum_engine.text.curves import describe_placement, name_alternative, region_in_words
 from pgfum_engine.text.notes import describe_loss, describe_note, describe_notes, describe_sample, mark_as_sample
 from pgfum_engine.text.report import describe_amounts, describe_data
-from pgfum_engine.text.tables import name_statuses
+from pgfum_engine.text.tables import add_total, name_statuses
 from pgfum_engine.text.wording import Wording, guess_preset
 
 
@@ -49,15 +49,12 @@ def inspect(data: str, left_out: str | None, by_month: bool, **flags: Any) -> in
         sys.stdout.write(api.csv_text(months if by_month else ledger))
         tell(*notes)
     else:
+        overview = api.summarise_reading(database.table, read.options, database)
+        say(*overview.format_columns(), "", overview.describe_history(wording.say), describe_amounts(read.options))
         say(describe_data(wording, read.name, read.summary, read.options), "")
-        say(
-            *(f"{flag(role):<12}{column}" for role, column in read.options.role_columns),
-            describe_amounts(read.options),
-            "",
-        )
         total = pd.DataFrame([["read", read.summary.rows_read, read.summary.money_read]], columns=ledger.columns)
         print_table(wording, [pd.concat([read.ledger.to_frame(name_statuses(wording)), total])])
-        for frame in [*([deliveries] if database.table.deliveries else []), *([months] if by_month else [])]:
+        for frame in [*([deliveries] if database.table.deliveries else []), *([add_total(months)] if by_month else [])]:
             say("")
             print_table(wording, [frame], numbers_first=False)
         say(*([""] if notes else []), *notes)

@@ -15,8 +15,9 @@ import numpy as np
 from pgfum_engine.core.arrays import NEARLY_ZERO
 from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.curve_files import SHAPE_TOLERANCE, from_fcl, from_fis, is_fcl, is_fis
+from pgfum_engine.core.encodings import decode
 from pgfum_engine.core.errors import DataError, SettingsError, quoted
-from pgfum_engine.core.files import PathLike, decode, read_bytes, write_bytes
+from pgfum_engine.core.files import PathLike, read_bytes, write_bytes
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import NameIndex
 

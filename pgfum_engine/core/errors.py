@@ -45,6 +45,11 @@ class Choice(NamedTuple):
     total: float | None = None
     value: str = ""
 
+    def describe(self) -> str:
+        """Return the flags of this answer, with what they mean."""
+        total = "" if self.total is None else f": {self.total:,.2f}"
+        return f"{' '.join(format_flags(self.keywords))}  ({fill(self.meaning, value=self.value)}{total})"
+
 
 class AmbiguousDataError(DataError):
     """The data can be read in several ways, and nothing in it says which is right."""
@@ -53,12 +58,15 @@ class AmbiguousDataError(DataError):
         super().__init__(message, **values)
         self.answers = tuple(answers)
 
-    def __str__(self) -> str:
-        def describe(answer: Choice) -> str:
-            total = "" if answer.total is None else f": {answer.total:,.2f}"
-            return f"\n  {' '.join(format_flags(answer.keywords))}  ({fill(answer.meaning, value=answer.value)}{total})"
+    def describe(self) -> str:
+        """Return the question without its answers."""
+        return super().__str__()
 
-        return f"{super().__str__()} Say which is right:{''.join(map(describe, self.answers))}"
+    def list_lines(self) -> list[str]:
+        return [f"{self.describe()} Say which is right:", *(f"  {each.describe()}" for each in self.answers)]
+
+    def __str__(self) -> str:
+        return "\n".join(self.list_lines())
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.message, self.answers), vars(self)

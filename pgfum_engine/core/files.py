@@ -1,7 +1,6 @@
 """Reading and atomic writing of files, with errors that name them."""
 
 import errno
-import io
 import os
 import re
 import secrets
@@ -9,17 +8,10 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
-from itertools import filterfalse, islice
 from pathlib import Path
 from typing import BinaryIO
 
-from pgfum_engine.core.errors import AmbiguousDataError, Choice, DataError, SettingsError, listed, quoted
-
-ENCODINGS = (
-    "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "cp1250", "cp1254", "cp1257", "cp1251",
-    "cp1253", "cp1255", "cp1256", "cp874", "koi8-r", "gb18030", "big5hkscs", "cp932", "euc-jp", "cp949",
-)  # fmt: skip
-
+from pgfum_engine.core.errors import DataError, SettingsError, listed, quoted
 
 PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 2_000_000_000
@@ -27,51 +19,7 @@ LESS_OR_PARTS = "Export less, or use pgfum mine --parts, which takes CSV and Par
 _DATA_SUFFIXES = re.compile(r"(\.(csv|tsv|txt|dat|xls[xmb]?|ods|parquet|(nd)?jsonl?|xes|spmf|pgfum|gz|zip))+$", re.I)
 
 
-_SAMPLE_LINES = 2000
-# An encoding whose confidence is within this factor of the best one's cannot be ruled out.
-_CLOSE = 1.2
 _STALE_SECONDS = 86_400
-
-
-def _detect(name: str, content: bytes) -> str | None:
-    """Return the encoding. The detector sees only the cells that are not ASCII, since the others drown them out."""
-    if content.isascii() and b"\x00" not in content:
-        return "utf-8"
-    import chardet  # It is slow to load, and few files need it.
-
-    lines = b"".join(islice((line for line in io.BytesIO(content) if not line.isascii()), _SAMPLE_LINES))
-    cells = list(dict.fromkeys(filterfalse(bytes.isascii, re.split(rb'[,;|\t\r\n"]', lines))))
-    sample = content[:10_000] if b"\x00" in content[:10_000] or not cells else b" ".join(cells) + b" "
-    found = chardet.detect_all(sample, ignore_threshold=True, include_encodings=ENCODINGS, compat_names=False)
-    close = [each["encoding"] for each in found if _CLOSE * each["confidence"] >= found[0]["confidence"]]
-    readings = {sample.decode(each, "replace"): each for each in reversed(close) if each}
-    # A few accents score low in any encoding, and Western ones are by far the commonest.
-    is_western = any(
-        each["encoding"] == "cp1252" and 2 * each["confidence"] >= found[0]["confidence"] for each in found
-    )
-    if is_western and not str(close[0]).startswith("utf"):
-        return "cp1252"
-    if len(readings) < 2 or str(close[0]).startswith("utf"):
-        return close[0]
-    answers = [Choice("{value}", {"encoding": each}, value=quoted(text[:30])) for text, each in readings.items()]
-    raise AmbiguousDataError("{name} has too little text to tell its encoding.", answers[::-1][:4], name=name)
-
-
-def decode(name: str, content: bytes, encoding: str | None = None) -> tuple[str, str]:
-    """Return the text of a file, and the encoding that was given or detected."""
-    found = encoding or _detect(name, content)
-    try:
-        text = content.decode(found) if found else "\x00"
-    except UnicodeError as error:
-        raise DataError(
-            "{name}, line {line} is not {encoding}. The file may be cut off. If it is whole, change {--encoding}.",
-            name=name,
-            line=content.count(b"\n", 0, getattr(error, "start", 0)) + 1,
-            encoding=found,
-        ) from None
-    if "\x00" in text:
-        raise DataError(f"{name} is not text or a table that we can read. Export it as CSV, Excel or Parquet.")
-    return text.removeprefix("\ufeff"), str(found)
 
 
 def read_bytes(path: PathLike) -> bytes:

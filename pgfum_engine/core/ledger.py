@@ -36,15 +36,45 @@ class RowStatus(np.int8, Enum):
     HELD = 16
     BEFORE_WINDOW = 17
     REPEATED = 18
+    REPLACED = 19
+
+
+# Another file holds these rows, or a newer version of them.
+IN_ANOTHER_FILE = (RowStatus.HELD, RowStatus.REPEATED, RowStatus.REPLACED)
 
 
 # The column `fate` of the ledger shows these names. Each is a template.
-STATUS_NAMES = dict(zip(RowStatus, (
-    "used", "blank row", "total or repeated header", "more cells than columns", "filtered", "no {customer}",
-    "no {item}", "unreadable value", "unreadable date", "zero", "return or loss", "cancelled by a return",
-    "no {basket} id", "not in the joined table", "blank, negative or unreadable weight", "weight of 0",
-    "already in the project", "before the window", "in another file too",
-), strict=True))  # fmt: skip
+STATUS_NAMES = {
+    RowStatus.USED: "used",
+    RowStatus.BLANK: "blank row",
+    RowStatus.TOTAL: "total or repeated header",
+    RowStatus.OVERLONG: "more cells than columns",
+    RowStatus.FILTERED: "filtered",
+    RowStatus.NO_CUSTOMER: "no {customer}",
+    RowStatus.NO_ITEM: "no {item}",
+    RowStatus.BAD_VALUE: "unreadable value",
+    RowStatus.BAD_TIME: "unreadable date",
+    RowStatus.ZERO: "zero",
+    RowStatus.NEGATIVE: "return or loss",
+    RowStatus.CANCELLED: "cancelled by a return",
+    RowStatus.NO_BASKET: "no {basket} id",
+    RowStatus.NO_MATCH: "not in the joined table",
+    RowStatus.BAD_WEIGHT: "blank, negative or unreadable weight",
+    RowStatus.NO_WEIGHT: "weight of 0",
+    RowStatus.HELD: "already in the project",
+    RowStatus.BEFORE_WINDOW: "before the window",
+    RowStatus.REPEATED: "in another file too",
+    RowStatus.REPLACED: "changed or gone in a newer file",
+}
+# These rows are no data, or the user has asked to leave them out.
+_NOT_WANTED = (
+    RowStatus.BLANK,
+    RowStatus.TOTAL,
+    RowStatus.FILTERED,
+    RowStatus.NO_WEIGHT,
+    RowStatus.BEFORE_WINDOW,
+    *IN_ANOTHER_FILE,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +99,7 @@ class Ledger:
         amounts = by_status(self.amounts - self.used).astype(float)
         amounts[RowStatus.CANCELLED] += amounts[RowStatus.USED]
         amounts[RowStatus.USED] = self.used.sum()
-        return Totals(by_status(None), amounts, by_status(np.abs(self.amounts)))
+        return Totals(by_status(None), amounts)
 
     def to_frame(self, names: Mapping[RowStatus, str] | None = None) -> pd.DataFrame:
         """Return the rows and the money of each status, in the columns fate, rows and money."""
@@ -81,8 +111,6 @@ class Totals(NamedTuple):
 
     rows: np.ndarray
     amounts: np.ndarray
-    sizes: np.ndarray
-    """The amounts without their signs."""
 
     def totals(self) -> "Totals":
         """Return this object, so that it can stand in for a ledger whose rows are elsewhere."""
@@ -97,21 +125,14 @@ class Totals(NamedTuple):
         return pd.DataFrame({"fate": words, "rows": self.rows[shown], "money": self.amounts[shown].round(9)})
 
     def lost_shares(self) -> tuple[float, float]:
-        """Return the shares of the rows and of the spend that were left out without the user asking for it."""
-        meant = [
-            RowStatus.BLANK,
-            RowStatus.TOTAL,
-            RowStatus.FILTERED,
-            RowStatus.CANCELLED,
-            RowStatus.NO_WEIGHT,
-            RowStatus.HELD,
-            RowStatus.REPEATED,
-            RowStatus.BEFORE_WINDOW,
-        ]
-        wanted = [status for status in RowStatus if status not in meant]
-        # A return that was set off is not lost.
-        is_lost = np.isin(np.arange(len(RowStatus)), wanted[1:]).astype(float)
-        if returned := self.sizes[RowStatus.NEGATIVE]:
-            is_lost[RowStatus.NEGATIVE] -= self.amounts[RowStatus.CANCELLED] / returned
-        rows, sizes = (float(each @ is_lost / (each[wanted].sum() or 1)) for each in (self.rows, self.sizes))
-        return rows, sizes
+        """Return the shares of the rows and of the total that were left out without the user asking for it.
+
+        Where more was analysed than was read, because negative amounts were left out, the second share is negative,
+        and is of what was analysed.
+        """
+        is_wanted = ~np.isin(np.arange(len(RowStatus)), _NOT_WANTED)
+        rows = self.rows[is_wanted].sum()
+        lost_rows = rows - self.rows[RowStatus.USED] - self.rows[RowStatus.CANCELLED]
+        read = self.amounts[is_wanted].sum()
+        used = self.amounts[RowStatus.USED]
+        return float(lost_rows / (rows or 1)), float((read - used) / (max(read, used) or 1))

@@ -18,6 +18,9 @@ AMOUNT_SCOPES = ("order_amount", "sequence_amount", "running_total")
 FILTERS = ("where", "where_not")
 # These decide how bytes become a table, so a project cannot change them.
 OPENING = ("sheet", "encoding", "layout")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+# In the table of columns, this role adds a column to the amounts, where the role of the amount replaces them.
+MORE_AMOUNTS = "more amounts"
 WHOLE_BASKET = "basket"
 PERIODS = ("day", "week", "month")
 SPLIT_PERIODS = ("week", "month", "quarter", "year")
@@ -35,7 +38,7 @@ _RIVALS = [
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions(OptionRecord):
-    """How a table becomes a database. A column role that is left out is guessed."""
+    """How a table becomes a database. A role that is left out is taken where it is plain."""
 
     sequence: str | None = option(Kind.COLUMN, "{Customer}", "The column that says whose history a row belongs to.")
     one_sequence: bool = option(
@@ -71,13 +74,13 @@ class ReadOptions(OptionRecord):
     period: str | None = option(Kind.TEXT, "One {basket} per", "Make one {basket} per period.", choices=PERIODS)
     sheet: str | None = option(Kind.TEXT, "Sheet", "The sheet of a workbook.", placeholder="NAME")
     date_order: str | None = option(
-        Kind.TEXT, "Dates", "Day first or month first, for dates that fit both.", choices=("dmy", "mdy")
+        Kind.TEXT, "Dates", "The order of day, month and year, for dates that fit several.", choices=DATE_ORDERS
     )
     decimal: str | None = option(Kind.TEXT, "Decimal sign", "The sign, for numbers that fit both.", choices=(".", ","))
     returns: str | None = option(
         Kind.TEXT,
         "Negative lines",
-        "Drop negative lines, or net them against earlier {purchases}. The default nets all but losses.",
+        "Drop negative lines, or net them against earlier {purchases}. The default nets all but losses and income.",
         choices=("drop", "net"),
     )
     exclude: tuple[str, ...] = option(Kind.ITEM, "Leave out {items}", "Leave {an_item} out.", (), repeats=True)
@@ -141,6 +144,20 @@ class ReadOptions(OptionRecord):
         "Take a column as it is, which ends a question on it.",
         (),
         repeats=True,
+    )
+    overlap: str | None = option(
+        Kind.TEXT,
+        "Files that partly agree",
+        "Where files of the same days partly agree: count shared rows once, let the newer hold, or count every row.",
+        choices=("merge", "replace", "stack"),
+    )
+    newer: tuple[str, ...] = option(
+        Kind.TEXT,
+        "The newer file",
+        "Of two versions that end at the same time, the one that holds.",
+        (),
+        repeats=True,
+        placeholder="FILE",
     )
     weight: str | None = option(Kind.COLUMN, "Weight", "The column with each line's weight, such as a probability.")
     window: int | None = option(Kind.COUNT, "Days to keep", "The number of days that are kept. An update sets it.")

@@ -98,16 +98,20 @@ class Join(NamedTuple):
     ours: str
     theirs: str
     added: tuple[str, ...]
+    versions: tuple["Table", ...] = ()
+    """Where updates have brought the table up to date: its first version, and each that was delivered."""
 
 
 class Delivery(NamedTuple):
-    """A file that an update added. Its rows run from `start` to the next delivery's."""
+    """A file that an update added. Its rows run from `start` to the next delivery's. A lookup table adds none."""
 
     name: str
     start: int
     fingerprint: str
     after: str | None
     """The last day that the project had before that update."""
+    opens_update: bool = True
+    """Whether it came in a later update than the delivery before it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,7 +136,7 @@ class Table(Fingerprinted):
     """Where one line of a file gave several rows: the columns that differ among those rows."""
     deliveries: tuple[Delivery, ...] = ()
     taken_back: tuple[str, ...] = ()
-    """The fingerprints of the deliveries that were removed since the project was opened."""
+    """The fingerprints of the deliveries that were taken back."""
     sample_of: DataSummary | None = None
     """Where these are the rows of some customers, drawn at random: all the data."""
 
@@ -185,6 +189,7 @@ class Table(Fingerprinted):
             dict(self.roles),
             [join.table.fingerprint for join in self.joins],
             *self.deliveries,
+            *self.taken_back,
             *([] if self.sample_of is None else [self.sample_of]),
         )
 

@@ -23,7 +23,7 @@ from pgfum_engine.mining.problem import build_problem
 from pgfum_engine.mining.run import Backend, prepare_search
 from pgfum_engine.mining.threads import available_cores, search
 from pgfum_engine.mining.warmup import start_compiling
-from pgfum_engine.reading.building import ledger_by_month
+from pgfum_engine.reading.months import ledger_by_month
 
 
 class ClusterBackend(Backend):

@@ -19,8 +19,9 @@ from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.table import DataSummary
 from pgfum_engine.distributed.pieces import Context, build_context, in_context
 from pgfum_engine.distributed.shuffling import Plan, Rows, hash_rows, table_bytes
-from pgfum_engine.reading.building import assemble_database, ledger_by_month
-from pgfum_engine.reading.lines import COUNTING_NOTES
+from pgfum_engine.reading.building import assemble_database
+from pgfum_engine.reading.months import ledger_by_month
+from pgfum_engine.reading.rows import COUNTING_NOTES
 
 # With more distinct amounts than this, a part rounds them for fitting.
 _MOST_AMOUNTS, _DIGITS = 200_000, 5

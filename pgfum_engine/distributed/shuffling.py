@@ -17,10 +17,11 @@ from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Column, Table, constant_column
 from pgfum_engine.distributed.pieces import Piece, read_piece
 from pgfum_engine.distributed.workers import Workers
-from pgfum_engine.reading.columns.roles import settle_roles
+from pgfum_engine.reading.columns.roles import guess_roles
 from pgfum_engine.reading.formats.grid import no_rows
 from pgfum_engine.reading.formats.layouts import NUMBERED
 from pgfum_engine.reading.parsing.names import key_texts, read_ids
+from pgfum_engine.reading.proposals import propose_reading
 from pgfum_engine.reading.tables.joins import joined_like, read_lookups, with_lookups
 from pgfum_engine.reading.tables.sources import unlike
 from pgfum_engine.reading.tables.stacking import are_alike, first_file, key_columns, prefixed, with_files
@@ -69,7 +70,10 @@ def make_plan(name: str, pieces: list[Piece], options: ReadOptions, joins: Any, 
     if has_files:
         source = with_files(source, _get_file_column(head))
     table = with_lookups(source, read_lookups(joins, options))
-    given, options = options, settle_roles(table, options)
+    given = options
+    options, questions = guess_roles(table, given)
+    if questions:
+        raise propose_reading(replace(table, name=f"The start of {name}"), given).to_error(given)
     if not options.sequence:
         raise SettingsError("{name} is one history, which cannot be split. Leave out {--parts}.", name=name)
     nobodies = nobodies_in(table.columns[options.sequence], options)

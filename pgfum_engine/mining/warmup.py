@@ -13,9 +13,8 @@ from pgfum_engine.mining.fmatrix import build_fmatrix, compute_fuzzy_values
 from pgfum_engine.mining.paper.chains import Chains
 from pgfum_engine.mining.problem import build_problem
 from pgfum_engine.mining.threads import POLL_SECONDS, new_walker
-from pgfum_engine.reading.building import assemble_database
-from pgfum_engine.reading.columns.roles import settle_roles
 from pgfum_engine.reading.formats.layouts import read_notation
+from pgfum_engine.reading.proposals import build_database
 
 COMPILING = "Compiling the engine. This happens once, and takes about 20 seconds"
 # Loading from the cache is quicker than this.
@@ -32,11 +31,7 @@ def compile_walker() -> None:
 def make_example() -> MiningInput:
     """Return a tiny input, on which any kernel can be compiled."""
     table = read_notation("example", "{a:1 b:2} {b:3}\n{b:1} {a:2}")
-    return MiningInput(
-        assemble_database(table, settle_roles(table, ReadOptions()), may_ask=False),
-        Curves({"All": [(0, 1)]}),
-        SearchSettings(),
-    )
+    return MiningInput(build_database(table, ReadOptions()), Curves({"All": [(0, 1)]}), SearchSettings())
 
 
 def compile_chains() -> None:

@@ -1,45 +1,43 @@
 """Each row's amount, from the columns that hold it."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from pgfum_engine.core.arrays import run_starts
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY
 from pgfum_engine.core.errors import DataError, listed
-from pgfum_engine.core.ledger import RowStatus
+from pgfum_engine.core.ledger import IN_ANOTHER_FILE, RowStatus
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import NameIndex
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.columns.behaviour import is_the_orders, number_lines, number_orders, read_roughly
+from pgfum_engine.reading.lines import Lines
 from pgfum_engine.reading.parsing.names import PLACEHOLDER
-from pgfum_engine.reading.parsing.numbers import matches, read_numbers
+from pgfum_engine.reading.parsing.numbers import BEYOND_A_LIMIT, matches, read_numbers
 from pgfum_engine.reading.parsing.times import NO_MOMENT, read_clocks, read_moments
-
-if TYPE_CHECKING:
-    from pgfum_engine.reading.lines import Lines
 
 _FULLY_RETURNED = 1e-9
 
 
-def read_amounts(table: Table, options: ReadOptions, lines: "Lines") -> None:
+def read_amounts(table: Table, options: ReadOptions, lines: Lines) -> None:
     """Give the lines their amounts, which are NaN where there is none."""
     if options.count:
-        amounts, titles = np.ones(len(table)), options.titles & {options.item}
+        amounts = np.ones(len(table))
+        titles = options.titles & {options.item}
         lines.notes.append(Note("counted_rows"))
     elif options.end:
-        amounts, titles = _read_seconds(table, options, lines), {options.end}
+        amounts = _read_seconds(table, options, lines)
+        titles = {options.end}
     elif options.utility:
-        amounts, titles = _read_columns(table, options), set(options.utility)
+        amounts = _read_columns(table, options, lines)
+        titles = set(options.utility)
     else:
-        amounts, titles = (
-            _read_products(table, options, lines),
-            options.titles & {options.quantity, options.price or options.item},
-        )
-    is_held = np.isin(lines.statuses, [RowStatus.HELD, RowStatus.REPEATED])
+        amounts = _read_products(table, options, lines)
+        titles = options.titles & {options.quantity, options.price or options.item}
+
+    is_held = np.isin(lines.statuses, IN_ANOTHER_FILE)
     if options.order_amount:
         amounts = _share_out(amounts, number_orders(table, options.columns), is_held)
         lines.notes.append(Note("order_amount", column=min(titles)))
@@ -52,7 +50,10 @@ def read_amounts(table: Table, options: ReadOptions, lines: "Lines") -> None:
         amounts = _take_rises(amounts, lines, is_held)
     if options.keeps_events:
         amounts[np.isnan(amounts) & find_blanks(table, options)] = 0
-    lines.amounts = 0.0 - amounts if options.negate else amounts
+    if options.negate:
+        amounts = 0.0 - amounts
+        lines.notes.append(Note("negated", columns=sorted(titles)))
+    lines.amounts = amounts
     if options.measurements:
         is_unreadable = np.isnan(amounts) & ~find_blanks(table, options) & (not options.sequence_amount)
         lines.readings = lines.amounts
@@ -72,20 +73,19 @@ def find_blanks(table: Table, options: ReadOptions) -> np.ndarray:
     return np.asarray(np.any([*blanks, np.zeros(len(table), dtype=bool)], axis=0))
 
 
-def _read_columns(table: Table, options: ReadOptions) -> np.ndarray:
-    first, *others = (read_numbers(table, title, options.decimal) for title in options.utility)
-    for numbers in others:
-        is_second = ~np.isnan(first) & ~np.isnan(numbers)
-        if options.measurements and is_second.any():
-            raise DataError(
-                "{place} has two measurements. Give each its own row, or name fewer columns with {--utility}.",
-                place=table.place(int(is_second.argmax())),
-            )
-        first = np.where(is_second, first + numbers, np.fmax(first, numbers))
-    return first
+def _read_columns(table: Table, options: ReadOptions, lines: Lines) -> np.ndarray:
+    """Return the sum of each row's numbers in the columns of amounts."""
+    amounts = np.full(len(table), np.nan)
+    for title in options.utility:
+        numbers = read_numbers(table, title, options.decimal)
+        amounts = np.where(np.isnan(amounts), numbers, amounts + np.nan_to_num(numbers))
+        texts = table.columns[title].texts
+        if beyond := texts.filter(matches(texts, BEYOND_A_LIMIT + r"\d")).to_pylist():
+            lines.notes.append(Note("beyond_limits", column=title, examples=beyond[:3]))
+    return amounts
 
 
-def _read_seconds(table: Table, options: ReadOptions, lines: "Lines") -> np.ndarray:
+def _read_seconds(table: Table, options: ReadOptions, lines: Lines) -> np.ndarray:
     column = table.columns[str(options.end)]
     moments = read_moments(table.name, str(options.end), column, options.date_order, table.serial_shift)
     ends = moments.values[column.codes]
@@ -96,7 +96,7 @@ def _read_seconds(table: Table, options: ReadOptions, lines: "Lines") -> np.ndar
     return np.where(is_valid, (ends - lines.moments) / 1e6, np.nan)
 
 
-def _read_products(table: Table, options: ReadOptions, lines: "Lines") -> np.ndarray:
+def _read_products(table: Table, options: ReadOptions, lines: Lines) -> np.ndarray:
     if options.quantity:
         quantities = read_numbers(table, options.quantity, options.decimal)
     else:
@@ -118,7 +118,7 @@ def _share_out(amounts: np.ndarray, groups: np.ndarray, is_held: np.ndarray) -> 
     return np.asarray(totals.reindex(groups).to_numpy() / sizes[groups])
 
 
-def _put_on_first_line(amounts: np.ndarray, lines: "Lines", nothing: float) -> np.ndarray:
+def _put_on_first_line(amounts: np.ndarray, lines: Lines, nothing: float) -> np.ndarray:
     """Return each customer's first amount on their first kept line, so that no later row or filter alters it."""
     customers = lines.sequences.codes
     is_kept = (lines.statuses == RowStatus.USED) & (lines.moments != NO_MOMENT)
@@ -130,7 +130,7 @@ def _put_on_first_line(amounts: np.ndarray, lines: "Lines", nothing: float) -> n
     return placed
 
 
-def _take_rises(amounts: np.ndarray, lines: "Lines", is_held: np.ndarray) -> np.ndarray:
+def _take_rises(amounts: np.ndarray, lines: Lines, is_held: np.ndarray) -> np.ndarray:
     rows = np.flatnonzero(~np.isnan(amounts) & ~is_held)
     rows = rows[np.lexsort((lines.moments[rows], lines.sequences.codes[rows]))]
     rises, firsts = amounts.copy(), rows[run_starts(lines.sequences.codes[rows])]
@@ -139,10 +139,12 @@ def _take_rises(amounts: np.ndarray, lines: "Lines", is_held: np.ndarray) -> np.
     return rises
 
 
-def net_returns(table: Table, options: ReadOptions, lines: "Lines", used: np.ndarray) -> None:
+def net_returns(table: Table, options: ReadOptions, lines: Lines, used: np.ndarray) -> None:
     """Set each return against the latest earlier purchases of that item by that customer."""
     is_return = lines.statuses == RowStatus.NEGATIVE
-    if options.returns == "drop" or not is_return.any():
+    # Where spending is negative, as on a bank statement, the other lines are income.
+    is_income = options.negate and options.returns is None
+    if options.returns == "drop" or is_income or not is_return.any():
         return
     if options.returns is None:
         is_return &= ~_find_losses(table, options, lines, is_return)
@@ -167,7 +169,7 @@ def net_returns(table: Table, options: ReadOptions, lines: "Lines", used: np.nda
                 lines.statuses[latest] = RowStatus.CANCELLED
 
 
-def _find_losses(table: Table, options: ReadOptions, lines: "Lines", is_negative: np.ndarray) -> np.ndarray:
+def _find_losses(table: Table, options: ReadOptions, lines: Lines, is_negative: np.ndarray) -> np.ndarray:
     """Return, per row, whether a negative amount is a loss on a sale, and no return."""
     if options.profits is not None or any(map(vocabulary.is_profit, options.amount_columns)):
         return np.ones(len(table), dtype=bool) if lines.quantities is None else lines.quantities > 0
@@ -176,14 +178,14 @@ def _find_losses(table: Table, options: ReadOptions, lines: "Lines", is_negative
     sales = (
         title for title in table.cells if title not in options.titles and vocabulary.rank("utility", title) is not None
     )
-    is_profit = not options.negate and any(
+    is_profit = any(
         (read_roughly(table, title, rows) > 0).all() and not is_the_orders(table, options.columns, title)
         for title in sales
     )
     return np.full(len(table), is_profit and lines.quantities is None)
 
 
-def _profits(options: ReadOptions, lines: "Lines") -> np.ndarray:
+def _profits(options: ReadOptions, lines: Lines) -> np.ndarray:
     known = options.profits or {}
     names = map(NameIndex(known).spelt, lines.items.names)
     profits = np.array([*(np.nan if name is None else known[name] for name in names), np.nan])

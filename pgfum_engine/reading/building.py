@@ -15,17 +15,16 @@ from pgfum_engine.core.ledger import STATUS_NAMES, Ledger, RowStatus
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import WHOLE_BASKET, ReadOptions
 from pgfum_engine.core.table import Table
-from pgfum_engine.reading.ambiguities import check_reading
 from pgfum_engine.reading.amounts import net_returns
-from pgfum_engine.reading.columns.roles import settle_roles
-from pgfum_engine.reading.lines import Lines, read_lines, read_row_times
+from pgfum_engine.reading.doubts import check_reading
+from pgfum_engine.reading.lines import Lines
 from pgfum_engine.reading.parsing.names import Names
-from pgfum_engine.reading.parsing.times import NO_MOMENT, period_starts
+from pgfum_engine.reading.parsing.times import period_starts
+from pgfum_engine.reading.rows import read_lines
 
 
-def build_database(table: Table, options: ReadOptions) -> Database:
-    """Return the table as a database, or raise a question if it can be read in several ways."""
-    return assemble_database(table, settle_roles(table, options))
+class OnlyAnswerError(AmbiguousDataError):
+    """The data can be read in just one way, which needs one more option."""
 
 
 def find_line_days(options: ReadOptions, moments: np.ndarray) -> tuple[date, date] | None:
@@ -39,6 +38,7 @@ def find_line_days(options: ReadOptions, moments: np.ndarray) -> tuple[date, dat
 def assemble_database(
     table: Table, options: ReadOptions, *, may_be_empty: bool = False, may_ask: bool = True
 ) -> Database:
+    """Return the table as a database under these options, or raise the first question that they leave open."""
     lines = read_lines(table, options)
     used = np.where(lines.statuses == RowStatus.USED, lines.amounts, 0.0) if lines.statuses.any() else lines.amounts
     net_returns(table, options, lines, used)
@@ -156,11 +156,13 @@ def _sequences(
 def _nothing_usable(table: Table, options: ReadOptions, lines: Lines) -> DataError:
     counts = np.bincount(lines.statuses)
     if counts.argmax() == RowStatus.NEGATIVE and not options.negate and not (lines.amounts > 0).any():
-        message, flip = "In {name}, {column} is negative throughout.", Choice("flip the sign", {"negate": True})
-        return AmbiguousDataError(message, [flip], name=table.name, column=listed(options.amount_columns))
+        flip = Choice("flip the sign", {"negate": True})
+        return OnlyAnswerError("{column} is negative throughout.", [flip], column=listed(options.amount_columns))
     if counts[RowStatus.USED]:
-        message = "Every amount in {name} is 0, so no pattern has a value."
-        return AmbiguousDataError(message, [Choice("count each row as 1", {"count": True})], name=table.name)
+        return DataError(
+            "Every amount in {name} is 0, so no pattern has a value. Change {--utility}, or give {--count}.",
+            name=table.name,
+        )
     reasons = ", ".join(f"{count:,} {STATUS_NAMES[RowStatus(status)]}" for status, count in enumerate(counts) if count)
     row = int(np.flatnonzero(lines.statuses == counts.argmax())[0])
     example = ", ".join(column.cell(row) for column in table.columns.values())
@@ -172,37 +174,3 @@ def _nothing_usable(table: Table, options: ReadOptions, lines: Lines) -> DataErr
         place=table.place(row),
         example=quoted(example),
     )
-
-
-def ledger_by_month(database: Database) -> pd.DataFrame:
-    """Return the ledger per month. Gross plus returns is net, and net plus the next four columns is analysed."""
-    ledger = database.ledger
-    moments, are_dates = read_row_times(database.table, database.options, [])
-    months = np.where(are_dates, moments, NO_MOMENT).astype("datetime64[us]").astype("datetime64[M]")
-    amounts = np.where(
-        np.isin(ledger.statuses, [RowStatus.HELD, RowStatus.REPEATED]), 0, ledger.amounts
-    )  # They were sold once.
-    sales, returns = np.maximum(amounts, 0), np.minimum(amounts, 0)
-    is_anonymous, is_filtered = (
-        ledger.statuses == RowStatus.NO_CUSTOMER,
-        np.isin(ledger.statuses, [RowStatus.FILTERED, RowStatus.BEFORE_WINDOW]),
-    )
-    is_kept = np.isin(ledger.statuses, [RowStatus.USED, RowStatus.CANCELLED])
-    parts = {
-        "gross": sales,
-        "returns": returns,
-        "net": amounts,
-        "returns_not_set_off": -returns - is_kept * (sales - ledger.used),
-        "anonymous": -sales * is_anonymous,
-        "filtered": -sales * is_filtered,
-        "other_left_out": -sales * ~(is_kept | is_anonymous | is_filtered),
-        "analysed": ledger.used,
-    }
-    if ledger.weights is not None:
-        parts["weighted"] = ledger.used * ledger.weights
-    distinct, places = np.unique(months.view(np.int64), return_inverse=True)
-    names = ["no date" if month == NO_MOMENT else str(np.datetime64(month, "M")) for month in distinct.tolist()]
-    frame = pd.DataFrame(
-        {"month": names} | {name: np.bincount(places, each).round(9) + 0.0 for name, each in parts.items()}
-    )
-    return frame[frame[["gross", "returns"]].any(axis=1)].sort_values("month", ignore_index=True)

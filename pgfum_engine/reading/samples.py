@@ -6,8 +6,8 @@ from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.hosting import dashboard_folder
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.reading.building import build_database
-from pgfum_engine.reading.tables.joins import read_profits
+from pgfum_engine.reading.proposals import build_database
+from pgfum_engine.reading.tables.dictionaries import read_profits
 from pgfum_engine.reading.tables.sources import read_table
 
 DEMO_FILE = "complete_journey.parquet"

@@ -22,7 +22,7 @@ from pgfum_engine.core.files import cannot_write
 from pgfum_engine.core.result import EXCESS_COLUMNS, Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.mining.matching import Match, get_matcher
-from pgfum_engine.reading.building import ledger_by_month
+from pgfum_engine.reading.months import ledger_by_month
 from pgfum_engine.reports.content import Report
 from pgfum_engine.reports.tables import flattened
 from pgfum_engine.text.actions import NOTHING_TO_DO

@@ -31,6 +31,10 @@ _NOTES: dict[str, Template] = {
     "sheets": "Of {count:#sheet}, we read {names:listed}.",
     "copies": "These files are copies of others, and count once: {names:listed}.",
     "repeated_rows": "{count:#row} {count:?is/are} in two files, and {count:?counts/count} once.",
+    "replaced_rows": "{count:#row} of older files {count:?is/are} changed or gone in newer ones, which hold.",
+    "readings_spread": "Each reading in {columns:listed} became a row.",
+    "beyond_limits": "In column {column:quoted}, readings such as {examples:listed} count as their limit.",
+    "negated": "The sign of {columns:listed} was flipped.",
     "date_in_parts": "The column {column:quoted} was put together from {parts:listed}.",
     "one_sequence": "No column names {a_customer}, so all rows are one history.",
     "far_dates": (
@@ -186,6 +190,9 @@ _NOTES: dict[str, Template] = {
     "opened": "Opened {name}.",
     "reopened": "You have worked on {name} before, and that work is open again.",
     "delivered": "{files:listed}: {lines:#line}, of which {used:,} {used:?was/were} added.",
+    "delivered_changes": "It changed or removed {count:#earlier line}.",
+    "delivered_lookup": "{name} brought a joined table up to date.",
+    "stayed_out": "These files were taken back, and stay out until you deliver one by itself: {names:listed}.",
     "already_held": "{count:#line} {count:?was/were} already held.",
     "before_window": "{count:#line} {count:?lies/lie} before the window.",
     "delivered_left_out": "{count:#line} {count:?was/were} left out, and the ledger says why.",
@@ -281,8 +288,15 @@ def describe_settings(wording: Wording, settings: Settings) -> str:
 def describe_loss(wording: Wording, totals: Totals) -> str | None:
     """Return a warning if a tenth or more of the rows, or of their amounts, was left out unasked."""
     rows, amounts = totals.lost_shares()
+    if max(rows, abs(amounts)) < _MUCH_LOST:
+        return None
     template = "MUCH WAS LEFT OUT: {rows:percent} of the rows and {amounts:percent} of the {spend}. See the ledger."
-    return None if max(rows, amounts) < _MUCH_LOST else wording.say(template, rows=rows, amounts=amounts)
+    if amounts < 0:
+        template = (
+            "MUCH WAS LEFT OUT: {rows:percent} of the rows. With their negative amounts, the {spend} would be "
+            "{amounts:percent} lower. See the ledger."
+        )
+    return wording.say(template, rows=rows, amounts=abs(amounts))
 
 
 def describe_stop(stopped_by: str | None) -> str | None:

@@ -25,6 +25,7 @@ _HEADERS: dict[str, Template] = {
     "if_support": "{customers} with the if",
     "reverse_support": "{customers} in reverse",
     "fate": "status",
+    "already_held": "in a newer file",
     "others_rate": "rate of the others",
     "low_rate": "likely from",
     "high_rate": "likely to",
@@ -58,6 +59,12 @@ def name_statuses(wording: Wording) -> dict[RowStatus, str]:
         status: wording.say({"shop": name, "other": _OUTSIDE_A_SHOP.get(status, name)})
         for status, name in STATUS_NAMES.items()
     }
+
+
+def add_total(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the table with a last row that adds up each column but the first."""
+    total = frame.iloc[:, 1:].sum().to_frame().T.assign(**{frame.columns[0]: "total"})
+    return pd.concat([frame, total], ignore_index=True)
 
 
 def name_column(wording: Wording, key: str) -> str:

@@ -36,8 +36,8 @@ from pgfum_engine.mining.chance.permutations import N_PERMUTATIONS
 from pgfum_engine.reading.building import find_line_days
 from pgfum_engine.reading.formats.cells import open_parquet
 from pgfum_engine.reading.formats.grid import MAX_ROWS
-from pgfum_engine.reading.lines import read_row_times
 from pgfum_engine.reading.parsing.times import NO_MOMENT
+from pgfum_engine.reading.rows import read_row_times
 from pgfum_engine.text.notes import describe_note
 from pgfum_engine.text.wording import Wording
 
@@ -140,14 +140,19 @@ class Packer:
             "serial_shift": table.serial_shift,
             "spread": table.spread,
             "deliveries": table.deliveries,
+            "taken_back": table.taken_back,
             "sample_of": table.sample_of and table.sample_of._asdict(),
             "joins": list(map(self._join, table.joins)),
         }
 
+    def _lookup(self, table: Table) -> dict[str, Any]:
+        entry = self._source(table)
+        self._table(f"{entry['source']}.lines", lambda: {"line": table.lines})
+        return entry
+
     def _join(self, join: Join) -> dict[str, Any]:
-        entry = self._source(join.table)
-        self._table(f"{entry['source']}.lines", lambda: {"line": join.table.lines})
-        return entry | {"ours": join.ours, "theirs": join.theirs, "added": join.added}
+        keys = {"ours": join.ours, "theirs": join.theirs, "added": join.added}
+        return self._lookup(join.table) | keys | {"versions": list(map(self._lookup, join.versions))}
 
     def _database(self, database: Database) -> dict[str, Any]:
         table, ledger, prefix = database.table, database.ledger, f"data-{database.fingerprint}."
@@ -191,7 +196,7 @@ class Unpacker:
         self._databases: dict[str, Database] = {}
 
     def _part(self, name: str) -> pa.Table:
-        table = open_parquet(self._read(f"{name}.parquet"), self._check_size, is_own=True)
+        table = open_parquet(self._read(f"{name}.parquet"), self._check_size)
         require(not any(column.null_count for column in table.columns))
         return table
 
@@ -271,18 +276,24 @@ class Unpacker:
                 spread=tuple(entry.get("spread", ())),
                 joins=tuple(map(self._join, entry["joins"])),
                 deliveries=tuple(Delivery(*each) for each in entry.get("deliveries", ())),
+                taken_back=tuple(entry.get("taken_back", ())),
                 sample_of=_summary(entry.get("sample_of")),
             )
         return self._tables[entry["source"]]
 
+    def _lookup(self, entry: dict[str, Any]) -> Table:
+        return self._table(entry, _array(self._part(f"{entry['source']}.lines"), "line", np.int64))
+
     def _join(self, entry: dict[str, Any]) -> Join:
-        table = self._table(entry, _array(self._part(f"{entry['source']}.lines"), "line", np.int64))
-        return Join(table, entry["ours"], entry["theirs"], tuple(entry["added"]))
+        versions = tuple(map(self._lookup, entry.get("versions", ())))
+        return Join(self._lookup(entry), entry["ours"], entry["theirs"], tuple(entry["added"]), versions)
 
     def _database(self, entry: dict[str, Any]) -> Database:
         if "doubts" in entry:  # Before format 3, returns were dropped by default, and a question could stay open.
             unsettled = [("unsettled", {"text": text}) for text, _ in entry["doubts"]]
             entry = entry | {"options": {"returns": "drop"} | entry["options"], "notes": [*unsettled, *entry["notes"]]}
+        if "time" not in entry["options"]:  # Before format 4, a log without times did not say so.
+            entry = entry | {"options": entry["options"] | {"row_order": True}}
         rows, items, sequences, baskets, occurrences = (
             self._part(entry["prefix"] + name) for name in ("ledger", "items", "sequences", "baskets", "occurrences")
         )

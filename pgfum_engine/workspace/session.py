@@ -15,9 +15,9 @@ from pgfum_engine.core.notes import Note, worded_note
 from pgfum_engine.core.read_options import OPENING, ReadOptions
 from pgfum_engine.core.story import Story
 from pgfum_engine.core.table import Table
-from pgfum_engine.reading.building import build_database
+from pgfum_engine.reading.drafts import Draft
 from pgfum_engine.reading.formats.files import File
-from pgfum_engine.reading.read import Draft
+from pgfum_engine.reading.proposals import build_database
 from pgfum_engine.reading.tables.joins import Lookup, rejoined
 from pgfum_engine.reading.tables.sources import like_tables
 from pgfum_engine.workspace.folder import Entry, is_name
@@ -140,7 +140,7 @@ class Session:
         return []
 
     def upload(self, files: Sequence[File], options: ReadOptions | None = None) -> list[Note]:
-        """Read the files, and return the notes.
+        """Open the files, and return the notes. New data awaits `confirm`.
 
         Files with the same columns are stacked, and others offered for a join.
         """
@@ -150,10 +150,11 @@ class Session:
             return self.open_project(*projects[0])
         draft = Draft.of_files(files, options or ReadOptions())
         if notes := self._reopen(draft.table):
-            table = self.workspace.database.table
-            offered = tuple(each for each in draft.offered if each not in [join.table for join in table.joins])
-            self.workspace.draft = replace(draft, table=table, options=self.workspace.database.options, offered=offered)
-        return notes or self._read(draft)
+            database = self.workspace.database
+            joined = [join.table for join in database.table.joins]
+            draft = replace(draft.in_use(database), offered=tuple(each for each in draft.offered if each not in joined))
+        self.workspace.draft = draft
+        return notes
 
     def reopen(self, **choices: Any) -> list[Note]:
         """Read the same files with another sheet, encoding or layout, and return the notes."""
@@ -162,10 +163,6 @@ class Session:
             raise DataError("The file itself is no longer here. Upload it again, and then choose.")
         options = ReadOptions(**{name: getattr(draft.options, name) for name in OPENING} | choices)
         return self._read(Draft.of_files(draft.files, options))
-
-    def answer(self, **keywords: Any) -> list[Note]:
-        """Read the data with the answer to a question on it, and return the notes."""
-        return self.reopen(**keywords) if keywords.keys() & set(OPENING) else self.reread(**keywords)
 
     def offer(self, files: Sequence[File]) -> None:
         """Offer these files for a join."""
@@ -210,29 +207,46 @@ class Session:
     def draft(self) -> Draft:
         """Return what the Data page shows."""
         workspace = self.workspace
-        draft, database = workspace.draft, workspace.database
-        if draft and draft.problem:
-            return draft
-        return replace(draft or Draft(database.table, database.options), table=database.table, options=database.options)
+        database = workspace.database
+        draft = workspace.draft or Draft(database.table, database.options, database=database)
+        if not draft.is_pending and draft.database is not database:
+            draft = draft.in_use(database)
+        workspace.draft = draft
+        return draft
+
+    def assign(self, title: str, role: str | None) -> list[Note]:
+        """Give a column a role, or none, and return the notes."""
+        return self.reread(**self.draft.list_role_changes(title, role))
 
     def reread(self, **choices: Any) -> list[Note]:
         return self._read(self.draft.changed(**choices))
 
     def switch_level(self, column: str | None) -> list[Note]:
         """Take the items from this column or, without one, the whole basket as one item. Return the notes."""
-        if self.draft.problem:
+        if self.draft.is_pending:
             self.discard_draft()
         return self.reread(item=column) if column else self.reread(whole_basket=True)
 
     def discard_draft(self) -> None:
         self.workspace.draft = None
 
-    def _read(self, draft: Draft) -> list[Note]:
-        draft, database = draft.built()
+    def confirm(self) -> list[Note]:
+        """Use the reading as it is shown, with our proposal for whatever is open. Return the notes."""
+        draft = self.draft
+        database = draft.proposal.get_database()
         notes = []
-        if database is not None and database.table.source == self.workspace.database.table.source:
+        if self._is_of_this_work(draft):
             notes = self.workspace.set_database(database)
-        elif database is not None:
+        else:
             self.start(State.fresh(database))
-        self.workspace.draft = draft
+        self.workspace.draft = draft.in_use(self.workspace.database)
         return notes
+
+    def _is_of_this_work(self, draft: Draft) -> bool:
+        return draft.proposal.table.source == self.workspace.database.table.source
+
+    def _read(self, draft: Draft) -> list[Note]:
+        """Show the draft. A change to the open work is used at once, unless it leaves something open."""
+        self.workspace.draft = draft
+        is_settled = draft.proposal.database is not None and not draft.proposal.questions
+        return self.confirm() if is_settled and self._is_of_this_work(draft) else []

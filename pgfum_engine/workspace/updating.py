@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -15,9 +16,10 @@ from pgfum_engine.core.read_options import OPENING, ReadOptions
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.table import Table
-from pgfum_engine.reading.deliveries import delivered, read_arrivals, summarise_update, taken_back
+from pgfum_engine.reading.alike import read_like
+from pgfum_engine.reading.deliveries import delivered, read_arrivals, summarise_update, taken_back, without_taken_back
 from pgfum_engine.reading.formats.files import File
-from pgfum_engine.reading.read import read_like, with_choices
+from pgfum_engine.reading.read import with_choices
 from pgfum_engine.reading.tables.joins import Lookup, read_lookups
 from pgfum_engine.reading.tables.sources import Source, load_files, read_table, unlike
 from pgfum_engine.reading.tables.stacking import are_alike, stacked
@@ -119,6 +121,10 @@ def next_database(
     opening = {name: choices.pop(name) for name in OPENING if name in choices}
     options = windowed(with_choices(database.options, choices), window)
     logs, lookups = _arrive(database, source, replace(options, **opening))
+    if len(logs) + len(lookups) > 1 or (isinstance(source, str | Path) and not Path(source).is_file()):
+        logs, lookups, names = without_taken_back(database, logs, lookups)
+        if names:
+            notes.append(Note("stayed_out", names=names))
     after = delivered(database, logs, options, [*lookups, *read_lookups(choices.get("join", ()), options)])
     if source is not None or window is not None:
         notes += summarise_update(database, after, had_files=source is not None)

@@ -21,7 +21,7 @@ from pgfum_engine.core.story import Forecast, Story
 from pgfum_engine.curves import edits
 from pgfum_engine.curves.fitting import starting_curves
 from pgfum_engine.mining.run import Backend, estimate_threshold, mine_patterns
-from pgfum_engine.reading.read import Draft
+from pgfum_engine.reading.drafts import Draft
 from pgfum_engine.stats.attributes import with_attributes
 from pgfum_engine.text.notes import describe_sample
 from pgfum_engine.text.wording import get_wording

@@ -175,7 +175,9 @@ def test_a_result_that_is_still_open_is_no_no(value, asked):
     moved = log.assign(date=log["date"] + pd.to_timedelta(100 * (log["student"] >= 900), "D"))
     facts = pg.outcomes(result_of(moved), **asked).attrs
     assert facts["open"] == 300
-    assert facts["rate"] == pytest.approx((log[log["student"] < 900].groupby("student")["result"].last() == "fail").mean(), abs=0.03)
+    assert facts["rate"] == pytest.approx(
+        (log[log["student"] < 900].groupby("student")["result"].last() == "fail").mean(), abs=0.03
+    )
 
 
 def test_a_row_of_birth_does_not_start_the_window():
@@ -230,7 +232,7 @@ def test_a_column_that_is_filled_once_is_the_customers_in_a_comparison():
     rows = pg.compare(result, by="region", sides=("north", "south"))
     row = rows[rows["pattern"].str.startswith("activated")].iloc[0]
     north = log.loc[log["region"] == "north", "case"]
-    assert row["support_a"] == north.isin(log.loc[log["activity"] == "activated", "case"]).sum()
+    assert row["share_a"] == pytest.approx(north.isin(log.loc[log["activity"] == "activated", "case"]).mean())
 
 
 def test_one_hit_among_eight_is_no_evidence():

@@ -20,7 +20,7 @@ from pgfum_engine.core import curve_files
 from pgfum_engine.core.curves import curves_from_json
 from pgfum_engine.core.pattern import FItem, Pattern
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.reading.building import build_database
+from pgfum_engine.reading.proposals import build_database
 from pgfum_engine.reading.tables.sources import open_table
 
 ITEMS = ["007", "7", "NA", "Käse", "salt and pepper", 'a "b"; c, d', "Total"]

@@ -1,9 +1,8 @@
 """Generated logs in the shapes of public files, under familiar and under meaningless column names."""
 
 import io
-import random
+import shlex
 from datetime import timedelta
-from xml.etree import ElementTree
 
 import numpy as np
 import openpyxl
@@ -11,11 +10,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 import pytest
-from cases import ask, contents, ledger
+from cases import ask, contents, ledger, read_as_proposed
 
 import pgfum_engine as pg
-from pgfum_engine.core.errors import AmbiguousDataError
-from pgfum_engine.reading.formats import xes
 
 RNG = np.random.default_rng(3)
 STEPS = ["tent", "stove", "lamp", "rope"]
@@ -35,8 +32,10 @@ UNDATED, QUANTITY = LOG.drop(columns="date"), np.arange(40) % 3 + 1
 SECONDS = (100 * LOG["amount"]).round()
 CLEAR = {
     "a date in parts": UNDATED.assign(Year=DAY.year, Month=DAY.month, Day=DAY.day, Time="09:30"),
-    "a date in unnamed parts": UNDATED.assign(p=DAY.year, q=DAY.month, r=DAY.day),
     **{form: LOG.assign(date=DAY.strftime(form)) for form in ("%b-%y", "%m/%Y", "%m.%Y", "%Y%m", "%YM%m")},
+    "a list without a role": LOG.assign(tags=[str(["a", "b", "c"][: n % 3 + 1]) for n in range(40)]),
+}
+OPEN = {
     "a date of the case": LOG.rename(columns={"date": "t1"}).assign(date=BY_CUSTOMER["date"].transform("max")),
     "an item of the case": LOG.rename(columns={"item": "activity"}).assign(article=LOG["customer"].str[1:]),
     "a free text": LOG.rename(columns={"item": "category"}).assign(description=[f"note {n}" for n in range(40)]),
@@ -52,7 +51,7 @@ CLEAR = {
         quantity=QUANTITY, unit_price=LOG["amount"] / QUANTITY * ([1, 1, 1, 2] * 10)
     ),
     "tied times": LOG.assign(date=BY_CUSTOMER["date"].transform("min"), event_index=[1, 2, 3, 4] * 10),
-    "a list without a role": LOG.assign(tags=[str(["a", "b", "c"][: n % 3 + 1]) for n in range(40)]),
+    "a case beside its customer": LOG.rename(columns={"customer": "session_id"}).assign(user_id=["u", None] * 20),
 }
 
 
@@ -61,15 +60,20 @@ def test_a_clear_file_needs_no_option(read, shape):
     assert contents(read(CLEAR[shape].to_csv(index=False))) == RIGHT
 
 
+@pytest.mark.parametrize("shape", OPEN)
+def test_a_file_that_only_its_values_explain_stops_with_the_right_proposal(read, shape):
+    assert contents(read_as_proposed(read, OPEN[shape].to_csv(index=False))) == RIGHT
+
+
 @pytest.mark.parametrize(
     ("frame", "options", "answer"),
     [
         (LOG.assign(amount=BY_CUSTOMER["amount"].cumsum().round(2)), {}, {"utility": "amount", "running_total": True}),
         (LOG.assign(amount=BY_CUSTOMER["amount"].cumsum().round(2)), {"utility": "amount"}, {"running_total": True}),
         (
-            pd.concat([LOG.assign(k="b"), LOG.assign(k="e", date=LOG["date"] + timedelta(hours=1))]),
+            pd.concat([LOG.assign(k="start"), LOG.assign(k="complete", date=LOG["date"] + timedelta(hours=1))]),
             {},
-            {"where": {"k": "b"}},
+            {"where": {"k": "start"}},
         ),
         (pd.concat([LOG.assign(k="交易成功"), LOG[:3].assign(k="退款成功")]), {}, {"where": {"k": "交易成功"}}),
         (LOG.rename(columns={"item": "code"}).assign(channel=RNG.choice(["web", "shop"], 40)), {}, {"item": "code"}),
@@ -84,7 +88,7 @@ def test_a_clear_file_needs_no_option(read, shape):
 )
 def test_an_ambiguous_file_stops_and_its_answer_reads_it(read, frame, options, answer):
     text = frame.to_csv(index=False)
-    assert "Say which is right" in ask(read, text, **options)
+    assert "Check what is open" in ask(read, text, **options)
     assert contents(read(text, **options | answer)) == RIGHT
 
 
@@ -212,52 +216,84 @@ def test_minutes_and_seconds_in_a_workbook_are_amounts(read):
     assert read(file.getvalue()).total_utility == 95
 
 
-def test_each_trace_of_an_xes_log_is_a_sequence(read):
-    def event(name):
-        return (
-            f'<event><string key="concept:name" value="{name}"/><string key="user" value="clerk"/>'
-            '<container key="cost"><float key="total" value="2.5"/></container></event>'
-        )
-
-    trace = '<trace><string key="concept:name" value="NA"/>{}</trace>'.format
-    database = read(f"<log>{trace(event('a') + event('b'))}{trace(event('c'))}{event('d')}</log>")
-    assert contents(database) == {"NA": [{"a": 2.5}, {"b": 2.5}], "NA (2)": [{"c": 2.5}]}
-    assert ledger(database)["no customer"] == (1, 2.5)
-    with pytest.raises(pg.DataError, match="web page"):
-        read("<!DOCTYPE html>\n<html><body>Log in</body></html>", "log.xes")
+def test_a_stray_cell_far_to_the_right_does_no_harm(read):
+    assert read(workbook([["customer", "item", "amount"], *[["x", "a", 1]] * 30], {"WC7": "x"})).total_utility == 30
 
 
-@pytest.mark.parametrize("piece", [1, 40, 300, 10**6])
-def test_xes_in_pieces_equals_a_plain_parse(piece, monkeypatch):
-    monkeypatch.setattr(xes, "_PIECE_BYTES", piece)
-    rng, names = random.Random(piece), ["a > b", "Käse/", "x &amp; &lt;y", "it's"]
-    gaps = ["", "\n\t", '<!-- <event><string key="k0" value="no"/> -->', "<![CDATA[<event>]]>"]
+@pytest.mark.parametrize(
+    "form", ["Rp{}", "{} IDR", "R$ {}", "{} руб.", "{}円", "₹{}", "S/ {}", "{} Ft", "<{}", ">= {}"]
+)
+def test_any_currency_or_limit_beside_a_number(read, form):
+    assert contents(read(LOG.assign(amount=LOG["amount"].map(form.format)).to_csv(index=False))) == RIGHT
 
-    def event():
-        cells = (
-            f'<string key="k{key}" value="{rng.choice(names)}"{rng.choice(["/", " /", "></string"])}>'
-            for key in rng.sample(range(3), rng.randrange(4))
-        )
-        return f"<event>{rng.choice(gaps).join(cells)}</event>{rng.choice(gaps)}"
 
-    traces = "".join(f"<trace>{event()}{event()}<event/></trace>" for _ in range(30))
-    text = f'<?xml version="1.0"?><log><global><string key="k0" value="none"/></global>{traces}</log>\n'.encode()
-    table = xes.read_xes("log.xes", text)
-    events = [
-        {each.get("key"): each.get("value") for each in own} for own in ElementTree.fromstring(text).iter("event")
+def test_a_multiple_is_no_currency(read):
+    database = read(LOG.assign(amount=["5k", *LOG["amount"][1:]]).to_csv(index=False))
+    assert ledger(database)["unreadable value"][0] == 1
+
+
+def test_one_reading_in_two_units_stops_and_two_readings_do_not(read):
+    mixed = LOG.assign(unit=np.where(LOG.index < 8, "mmol/L", "mg/dL"))
+    assert "--where unit=mg/dL" in ask(read, mixed.to_csv(index=False), measurements=True)
+    assert read(LOG.assign(unit=LOG["item"]).to_csv(index=False), measurements=True).total_utility == 40
+
+
+def test_a_column_per_reading_also_in_an_update():
+    visits = LOG.drop(columns="item").rename(columns={"amount": "urea"}).assign(sodium=140)
+    first = pg.read(visits[:20], measurements=True, utility=["urea", "sodium"])
+    assert (first.items, first.basket_count, first.total_utility) == (("sodium", "urea"), 20, 40)
+    updated = pg.update(pg.mine(first, top_k=1, max_length=1), visits[20:])
+    assert (updated.total_utility, pg.update(updated, take_back=1).total_utility) == (80, 40)
+
+
+def test_a_column_per_step(read):
+    database = read("id,wave1,wave2,wave3\np,work,in school,work\nq,idle,,work\n", layout="sequences")
+    assert list(contents(database).values()) == [
+        [{"work": 1}, {"in school": 1}, {"work": 1}],
+        [{"idle": 1}, {"work": 1}],
     ]
-    for key in ("k0", "k1", "k2"):
-        assert [table.columns[key].cell(row) for row in range(len(table))] == [each.get(key, "") for each in events]
-    for end in rng.sample(range(40, len(text) - 2), 10):
-        with pytest.raises(pg.DataError, match="cut off"):
-            xes.read_xes("log.xes", text[:end])
 
 
-def test_a_large_xes_log_is_asked_about_before_it_is_read(read, monkeypatch):
-    monkeypatch.setattr(xes, "_OPENING_BYTES", 20_000)
-    event = '<event><string key="concept:name" value="{0}"/><float key="{0}" value="{1}"/></event>'.format
-    traces = "".join(
-        f"<trace>{event('CRP', each * 1.5)}{event('Lactate', each % 7 / 3)}</trace>" for each in range(900)
-    )
-    with pytest.raises(AmbiguousDataError, match="--measurements"):
-        read(f"<log>{traces}<trace", "log.xes")
+@pytest.mark.parametrize(
+    ("columns", "day"),
+    [
+        ({"date": ["970113", "971231"]}, "1997-01-13"),
+        ({"date": ["2024-W05", "2025-W01"]}, "2024-01-29"),
+        ({"week": ["202405", "202501"]}, "2024-01-29"),
+        ({"year": [2024, 2025], "week": [5, 1]}, "2024-01-29"),
+    ],
+)
+def test_short_dates_and_weeks(columns, day):
+    assert str(pg.read(pd.DataFrame({"customer": 1, "item": ["a", "b"], **columns})).span[0]) == day
+
+
+AUTUMN = pd.to_datetime(["2024-10-27 00:30", "2024-10-27 00:50", "2024-10-27 01:10", "2024-10-27 01:30"], utc=True)
+CLOSE = pd.Timestamp("2024-01-01 10:00:00.000001") + pd.to_timedelta([100, 200, 300, 400], "ns")
+
+
+@pytest.mark.parametrize("times", [AUTUMN.tz_convert("Europe/Berlin"), CLOSE, CLOSE.astype("int64")])
+def test_times_keep_their_true_order(read, times):
+    frame = pd.DataFrame({"customer": 1, "timestamp": times, "item": STEPS})[::-1]
+    for database in (pg.read(frame), read(frame.to_csv(index=False))):
+        assert contents(database) == {"1": [{step: 1} for step in STEPS]}
+
+
+def test_income_is_no_return():
+    frame = pd.DataFrame({"step": [1, 2, 3], "item": "transfer", "amount": [-50, -20, 60]})
+    assert pg.read(frame, negate=True).total_utility == 70
+
+
+def test_all_that_is_open_comes_in_one_stop_with_a_command_that_works(pgfum):
+    frame = LOG.rename(columns={"customer": "wer", "item": "was"}).assign(date=DAY.strftime("01/%m/%Y"), x="usd")
+    frame.loc[:3, "x"] = "jpy"
+    frame.to_csv("a log.csv", index=False)
+    shown = pgfum("inspect", "a log.csv", code=1).err
+    assert shown.count("\n- ") == 4
+    assert "--sequence  wer" in shown
+    command = shlex.split(shown.splitlines()[-1])
+    assert pgfum(*command[1:], "--format", "json")["total_utility"] == pytest.approx(LOG["amount"][4:].sum())
+
+
+def test_the_share_left_out_follows_from_the_ledgers_totals():
+    frame = pd.DataFrame({"customer": ["1", "1", "", ""], "step": range(4), "item": "a", "amount": [100, -20, 50, -30]})
+    assert pg.read(frame).ledger.totals().lost_shares()[1] == pytest.approx(1 - 80 / 100)

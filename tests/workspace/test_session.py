@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from cases import OTHER_SHOP, SHOP, words_of
+from cases import OTHER_SHOP, SHOP, upload, words_of
 
 import pgfum_engine as pg
 from pgfum_engine.core.hosting import Hosting
@@ -56,7 +56,7 @@ def session(start_server):
 
 
 def work_on_a(session):
-    session.upload([File("a.csv", SHOP.encode())])
+    upload(session, File("a.csv", SHOP.encode()))
     session.workspace.mine(RunControl())
     session.workspace.edit_story(Story.starred, TEA, "My note")
     session.workspace.edit_story(replace, title="About A")
@@ -65,11 +65,11 @@ def work_on_a(session):
 
 def test_a_second_file_is_other_work_and_the_first_stays(session):
     first, before = session.work, session.workspace.state
-    session.upload([File("b.csv", OTHER_SHOP.encode())])
+    upload(session, File("b.csv", OTHER_SHOP.encode()))
     saved = project_from_bytes(project_to_bytes(session.workspace.project()), "b")
     assert (saved.inputs.database.name, saved.result, saved.story) == ("b.csv", None, Story())
     assert [entry.name for entry in session.recent()] == ["b.csv", "a.csv"]
-    assert "before" in words_of(session.upload([File("a.csv", SHOP.encode())]))
+    assert "before" in words_of(upload(session, File("a.csv", SHOP.encode())))
     assert (session.work, session.workspace.state) == (first, before)
 
 
@@ -118,14 +118,46 @@ def test_a_reading_that_changes_curves_or_limits_says_so(session):
     assert "starts with tea" in limit
 
 
-def test_a_file_that_needs_an_answer_leaves_the_work_alone(session):
+def test_a_new_file_leaves_the_work_alone_until_its_reading_is_confirmed(session):
     first = session.work
     session.upload([File("b.csv", b"customer,date,item,amount\n1,01/02/2024,a,2\n")])
-    assert (session.work, session.draft.problem.answers[0].keywords) == (first, {"date_order": "dmy"})
-    session.reread(date_order="dmy")
-    assert session.workspace.database.name == "b.csv"
+    assert session.draft.proposal.questions[0].answers[0].keywords == {"date_order": "dmy"}
+    session.reread(date_order="mdy")
+    assert (session.work, session.draft.proposal.questions) == (first, ())
+    session.confirm()
+    assert (session.workspace.database.name, str(session.workspace.database.span[0])) == ("b.csv", "2024-01-02")
     session.open(first)
-    assert session.draft.problem is None
+    assert not session.draft.is_pending
+
+
+def test_any_column_takes_any_role_and_an_amount_replaces_the_old_one(session):
+    upload(session, File("c.csv", b"customer,shop,item,Sales,Profit\n1,n,a,10,2\n2,n,b,20,3\n"))
+    session.assign("Profit", "utility")
+    assert session.workspace.database.total_utility == 5
+    session.assign("Sales", "more amounts")
+    assert session.workspace.database.total_utility == 35
+    session.assign("shop", "sequence")
+    session.assign("item", None)
+    assert (session.workspace.database.sequence_ids, session.workspace.database.items) == (("n",), ("basket",))
+
+
+def test_undoing_a_join_keeps_the_item(session):
+    upload(session, File("c.csv", b"customer,sku,category,amount\n1,a,x,10\n2,b,x,20\n"))
+    session.offer([File("names.csv", b"sku,product\na,tea\nb,jam\n")])
+    (names,) = session.draft.offered
+    for step in (lambda: session.join(Lookup(names)), lambda: session.unjoin(names)):
+        step()
+        assert session.workspace.database.options.item == "sku"
+
+
+def test_two_workbooks_with_one_name_are_two_files(session):
+    log = pd.read_csv(io.StringIO(SHOP))
+    books = [io.BytesIO(), io.BytesIO()]
+    log[log["date"] < "2024-01-21"].to_excel(books[0], index=False)
+    log.to_excel(books[1], index=False)
+    upload(session, *(File("export.xlsx", each.getvalue()) for each in books))
+    database = session.workspace.database
+    assert (database.total_utility, Note("stacked", count=2) in database.reading_notes) == (log["amount"].sum(), True)
 
 
 def test_a_stopped_run_takes_nothing_away(session):
@@ -204,13 +236,13 @@ def test_damaged_work_is_named_and_left(session, start_server, tmp_path):
     again = start_server()
     assert "is damaged" in words_of(again.notes)
     assert (again.workspace.database.name, len(again.recent())) == ("worked_example.csv", 1)
-    again.upload([File("a.csv", SHOP.encode())])
+    upload(again, File("a.csv", SHOP.encode()))
     assert again.workspace.database.name == "a.csv"
 
 
 def test_deleting_and_expiry(session, tmp_path):
     first = session.work
-    session.upload([File("b.csv", OTHER_SHOP.encode())])
+    upload(session, File("b.csv", OTHER_SHOP.encode()))
     session.delete(session.work)
     assert (session.work, len(list(tmp_path.rglob("source-*")))) == (first, 1)
     (foreign := tmp_path / "work" / "photos" / "2019").mkdir(parents=True)
@@ -241,7 +273,7 @@ def test_a_stored_work_folder_opens_whole(tmp_path, version):
 def test_daily_files_are_stacked_beside_a_table_to_look_up(session):
     header, *rows = SHOP.splitlines(keepends=True)
     days = [File(f"day{place}.csv", (header + "".join(rows[place::3])).encode()) for place in range(3)]
-    session.upload([File("a list.csv", b"name,kind\ntea,drink\n"), *days])
+    upload(session, File("a list.csv", b"name,kind\ntea,drink\n"), *days)
     table = session.workspace.database.table
     assert (len(table), table.place(len(rows) - 1)) == (len(rows), f"day2.csv, line {len(rows[2::3]) + 1}")
     assert [each.name for each in session.draft.offered] == ["a list.csv"]
@@ -306,5 +338,6 @@ def test_tables_with_like_columns_are_each_joined_on_their_own_key(start_server)
     session.upload([*files, File("log.csv", log.encode())])
     for other in session.draft.offered:
         session.join(Lookup(other, *proposed_keys(session.draft.table, other)[0][:2]))
+    session.confirm()
     joins = {join.table.name: join.ours for join in session.workspace.database.table.joins}
     assert joins == {"products.csv": "product_id", "customers.csv": "customer_id"}

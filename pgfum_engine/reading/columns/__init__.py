@@ -1,1 +1,1 @@
-"""Guess the role of each column, from its name and its values."""
+"""Take the role of a column where it is plain, and otherwise propose one."""

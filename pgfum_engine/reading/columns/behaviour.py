@@ -1,29 +1,23 @@
-"""What a column is, by how its values behave."""
+"""How the values of a column behave, which may cast doubt on its role."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from pgfum_engine.core.arrays import run_starts
-from pgfum_engine.core.table import Table, squeezed
+from pgfum_engine.core.table import Table
 from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.parsing.numbers import matches, read_both_ways
 from pgfum_engine.reading.parsing.times import NO_MOMENT, read_moments
 
+# The checks look at about this many rows.
 _HEAD_ROWS = 50_000
 _NEARLY_ALL = 0.9
+# Fewer rises in a row can be chance.
 _ENOUGH_RISES = 12
-
-_NO_COUNTERS = re.compile(
-    r"line|pos|cart|qty|quantity|units|count$|rating|score|stars|size|dow|week|hour|day|month|age$|flag"
-)
-_COUNTERS = re.compile(
-    r"(order|visit|trip|purchase|session|seq\w*|event|step|basket)(number|no|nr|num|index|idx|rank|seq)?"
-)
+# So can fewer orders or customers that agree.
+_ENOUGH_GROUPS = 4
 
 
 def sample_customers(table: Table, sequence: str | None) -> np.ndarray:
@@ -80,7 +74,7 @@ def _is_shared(table: Table, item: str, title: str, rows: np.ndarray, groups: np
     codes, is_filled = np.unique(numbers, return_inverse=True)[1], np.isfinite(numbers)
     values = _distinct_per(groups[is_filled], codes[is_filled], count)
     is_telling = (_distinct_per(groups, table.columns[item].codes[rows], count) > 1) & (values > 0)
-    if is_telling.sum() < 4 or (values[is_telling] == 1).mean() < _NEARLY_ALL:
+    if is_telling.sum() < _ENOUGH_GROUPS or (values[is_telling] == 1).mean() < _NEARLY_ALL:
         return False
     return len(np.unique(codes[is_filled & is_telling[groups]])) >= 3
 
@@ -114,7 +108,9 @@ def is_running_total(table: Table, roles: Mapping[str, Any], title: str) -> bool
     numbers, times = read_roughly(table, title, rows), rows
     if time := roles.get("time"):
         column = table.columns[time].take(rows).compacted()
-        readings = [read_moments("", time, column, order).values[column.codes] for order in ("dmy", "mdy")]
+        readings = [
+            read_moments("", time, column, order, is_trial=True).values[column.codes] for order in ("dmy", "mdy")
+        ]
         times = min(readings, key=lambda moments: (moments == NO_MOMENT).sum())
     customers = table.get_column(roles.get("sequence")).codes[rows]
     kept = np.isfinite(numbers) & (np.bincount(customers, np.isfinite(numbers))[customers] > 2)
@@ -126,58 +122,35 @@ def is_running_total(table: Table, roles: Mapping[str, Any], title: str) -> bool
     return bool(rises >= _ENOUGH_RISES and falls <= rises // 50 and len(np.unique(numbers[order])) > 3 * items)
 
 
-def adds_up_to(table: Table, roles: Mapping[str, Any], parts: str, total: str) -> bool:
-    """Return whether the column `total` holds, for each order, the sum of the column `parts`."""
-    rows = sample_customers(table, roles.get("sequence"))
-    orders, totals = number_orders(table, roles, rows), read_roughly(table, total, rows)
-    sums = np.bincount(orders, np.nan_to_num(read_roughly(table, parts, rows)))[orders]
-    is_telling = np.isfinite(totals) & (np.bincount(orders)[orders] > 1) & (sums > 0)
-    return bool(is_telling.any() and (np.abs(totals - sums)[is_telling] < 0.011).mean() >= _NEARLY_ALL)
-
-
-def is_the_customers(table: Table, sequence: str | None, title: str) -> bool:
-    """Return whether the column has one value per customer, as an id or an attribute has."""
+def is_the_customers(table: Table, sequence: str | None, title: str, *, least: int = 3) -> bool:
+    """Return whether the column has one value per customer. It takes `least` customers with several rows to tell."""
     rows = sample_customers(table, sequence)
     customers = table.get_column(sequence).codes[rows]
     returning = np.bincount(customers) > 1
     values = _distinct_per(customers, table.columns[title].codes[rows], len(returning))
-    return bool(returning.sum() >= 3 and (values[returning] == 1).mean() >= _NEARLY_ALL)
+    is_steady = (values[returning] == 1).sum() >= _NEARLY_ALL * returning.sum()
+    return bool(returning.sum() >= least and is_steady)
 
 
-def numbers_events(table: Table, sequence: str | None, time: str, title: str) -> bool | None:
-    """Return whether the column numbers each customer's rows, and so orders those that share a time.
+def is_in_row_order(table: Table, sequence: str | None, title: str) -> bool:
+    """Return whether the numbers of a column never fall from one of a customer's rows to the next."""
+    customers = table.get_column(sequence).codes
+    rows = sample_customers(table, sequence)
+    rows = rows[np.argsort(customers[rows], kind="stable")]
+    falls = np.diff(read_roughly(table, title, rows)) < 0
+    return not (falls & (np.diff(customers[rows]) == 0)).any()
 
-    Return None if it may as well number the lines of a basket, since nobody has two times.
-    """
-    if _NO_COUNTERS.search(squeezed(title)) or not matches(table.columns[title].texts[:50], r"^\d{1,6}(\.0+)?$").all():
+
+def numbers_events(table: Table, sequence: str | None, time: str, title: str) -> bool:
+    """Return whether the column numbers each customer's rows from the start, and so orders those that share a time."""
+    if not matches(table.columns[title].texts[:50], r"^\d{1,6}(\.0+)?$").all():
         return False
     rows = sample_customers(table, sequence)
-    customers, numbers = table.get_column(sequence).codes[rows], read_roughly(table, title, rows)
+    customers = table.get_column(sequence).codes[rows]
+    numbers = read_roughly(table, title, rows)
     order = np.lexsort((numbers, customers))
     is_same = np.diff(customers[order]) == 0
     is_tied = np.diff(table.columns[time].codes[rows[order]])[is_same] == 0
-    counts_up = (np.diff(numbers[order])[is_same] == 1).mean() >= 0.98 if is_tied.sum() >= 4 else False
-    if not counts_up or np.median(numbers[order][run_starts(customers[order])]) > 1:
+    if is_tied.sum() < _ENOUGH_GROUPS or np.median(numbers[order][run_starts(customers[order])]) > 1:
         return False
-    return True if _COUNTERS.fullmatch(squeezed(title)) or not is_tied.all() else None
-
-
-def counts_visits(table: Table, sequence: str | None, title: str) -> bool:
-    """Return whether the column has whole numbers that start again with each customer."""
-    column, key = table.columns[title], squeezed(title)
-    rows = sample_customers(table, sequence)
-    customers, column = table.get_column(sequence).codes[rows], column.take(rows)
-    is_whole = matches(column.texts, r"^\d{1,6}(\.0+)?$")
-    is_named = bool(_COUNTERS.fullmatch(key))
-    if (_NO_COUNTERS.search(key) and not is_named) or is_whole[column.codes].mean() < _NEARLY_ALL:
-        return False
-    numbers = pc.if_else(is_whole, column.texts, "0").cast(pa.float64()).to_numpy().astype(np.int64)[column.codes]
-    pairs = np.unique((customers.astype(np.int64) << 32 | numbers)[is_whole[column.codes]])
-    starts = run_starts(pairs >> 32)
-    sizes, values = np.diff(starts, append=len(pairs)), pairs & 0xFFFFFFFF
-    least, most, returning = values[starts], values[starts + sizes - 1], sizes > 1
-    if returning.sum() < 2:
-        return False
-    from_the_start = ((least <= 1) & (most - least + 1 == sizes))[returning].mean() >= 0.9 and most.max() > 2
-    is_shared = len(np.unique(values)) <= len(pairs) / 2
-    return bool((from_the_start and len(np.unique(sizes)) > 1) or (is_named and (is_shared or from_the_start)))
+    return bool((np.diff(numbers[order])[is_same] == 1).mean() >= _NEARLY_ALL)

@@ -1,116 +1,129 @@
-"""Rows from all over a table, and the roles that its columns have been given so far."""
+"""What a few rows from all over a table show of each column."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY
-from pgfum_engine.core.errors import AmbiguousDataError, Choice
+from pgfum_engine.core.errors import Choice
+from pgfum_engine.core.overview import RoleError
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.core.table import Column, Table
+from pgfum_engine.core.table import Table
 from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.columns.behaviour import is_the_customers
 from pgfum_engine.reading.parsing.names import PLACEHOLDER
-from pgfum_engine.reading.parsing.numbers import matches, read_both_ways
+from pgfum_engine.reading.parsing.numbers import DURATION, matches, read_both_ways
 from pgfum_engine.reading.parsing.times import NO_MOMENT, Moments, read_clocks, read_moments
 
 _SAMPLE_ROWS = 1000
-_MOST = 0.5
+# Analytics tools write a visitor's id like a number with many decimals.
+_LONG_ID = r"^\d{4,}\.\d{7,}$"
 
 
 class Sample:
-    """Rows from all over one column."""
+    """Some rows of one column."""
 
-    def __init__(self, title: str, column: Column, rows: np.ndarray) -> None:
+    def __init__(self, table: Table, title: str) -> None:
         self.title = title
-        self.column = column.take(rows).compacted()
+        self._whole = table.columns[title]
+        self.column = self._whole.take(np.unique(np.linspace(0, len(table) - 1, _SAMPLE_ROWS).astype(int))).compacted()
         self.is_filled = ~matches(self.column.texts, PLACEHOLDER)[self.column.codes]
 
-    def mostly(self, marks: np.ndarray) -> bool:
-        return bool(marks[self.column.codes][self.is_filled].mean() > _MOST)
+    def is_mostly(self, marks: np.ndarray) -> bool:
+        """Return whether most filled cells have one of the marked texts."""
+        return bool(marks[self.column.codes][self.is_filled].mean() > 0.5)
+
+    def is_like(self, pattern: str) -> bool:
+        return self.is_mostly(matches(self.column.texts, pattern))
+
+    @cached_property
+    def distinct(self) -> int:
+        """Return how many values the whole column has."""
+        return int(np.count_nonzero(self._whole.counts()))
 
     @cached_property
     def numbers(self) -> np.ndarray:
-        return read_both_ways(self.column.texts).values()
+        """Return each row's number, or NaN."""
+        return np.asarray(read_both_ways(self.column.texts).values()[self.column.codes])
 
-    @cached_property
+    @property
     def is_numeric(self) -> bool:
-        return self.mostly(np.isfinite(self.numbers))
+        return bool(np.isfinite(self.numbers[self.is_filled]).mean() > 0.5)
 
-    @cached_property
+    @property
     def has_decimals(self) -> bool:
-        return self.is_numeric and bool(np.nansum(self.numbers % 1))
+        return self.is_numeric and bool(np.nansum(self.numbers % 1)) and not self.is_like(_LONG_ID)
+
+    @property
+    def may_be_amount(self) -> bool:
+        if vocabulary.is_duration(self.title) and self.is_like(DURATION):
+            return True
+        return self.is_numeric and not vocabulary.is_id(self.title) and not self.is_like(_LONG_ID)
 
     @cached_property
     def is_clock(self) -> bool:
-        return self.mostly(read_clocks(self.column.texts) != NO_MOMENT)
+        return self.is_mostly(read_clocks(self.column.texts) != NO_MOMENT)
 
     @cached_property
     def moments(self) -> Moments | None:
-        readings = (read_moments("", self.title, self.column, order) for order in ("dmy", "mdy"))
-        return next((moments for moments in readings if self.mostly(moments.values != NO_MOMENT)), None)
+        """Return the texts as times or as running numbers, if most can be read so."""
+        readings = (read_moments("", self.title, self.column, order, is_trial=True) for order in ("dmy", "mdy"))
+        return next((moments for moments in readings if self.is_mostly(moments.values != NO_MOMENT)), None)
 
     @property
     def is_date(self) -> bool:
         return self.moments is not None and self.moments.are_dates
 
     @property
-    def is_plainly_a_date(self) -> bool:
-        """Return whether the texts are dates, and not just numbers that could be Excel's serial days."""
-        return self.is_date and (
-            not self.is_numeric
-            or (
-                np.nanmedian(self.numbers) > 19_000_000
-                and not vocabulary.is_id(self.title)
-                and not vocabulary.is_known(self.title)
-            )
-        )
+    def times(self) -> np.ndarray:
+        """Return each row's moment."""
+        return self.moments.values[self.column.codes] if self.moments else np.empty(0, np.int64)
 
     @property
     def has_whole_days(self) -> bool:
-        values = self.moments.values if self.moments else np.empty(0, np.int64)
-        return self.is_date and not (values[values != NO_MOMENT] % MICROSECONDS_PER_DAY).any()
+        return self.is_date and not (self.times[self.times != NO_MOMENT] % MICROSECONDS_PER_DAY).any()
 
 
 class Columns:
-    """The columns of a table while their roles are guessed. `chosen` has the keywords, given and guessed."""
+    """The columns of a table, while `options` has the roles that are given or chosen so far."""
 
     def __init__(self, table: Table, options: ReadOptions) -> None:
-        self.table, self.options = table, options
-        self.chosen: dict[str, Any] = dict(options.columns)
-        self.rows = np.unique(np.linspace(0, len(table) - 1, _SAMPLE_ROWS).astype(int))
-        samples = [Sample(title, column, self.rows) for title, column in table.cells.items()]
-        self.samples = {each.title: each for each in samples if each.is_filled.any()}
-        self._least = _MOST * (np.sum([each.is_filled for each in samples], axis=0) > 1).sum()
+        self.table = table
+        self.options = options
+        samples = [Sample(table, title) for title in table.cells]
+        self._samples = [each for each in samples if each.is_filled.any()]
+        self._data_rows = (np.sum([each.is_filled for each in samples], axis=0) > 1).sum()
 
-    def free(self, *, sparse: bool = False) -> list[Sample]:
-        """Return the columns without a role that are mostly filled, or else those that are mostly blank."""
-        taken = {*self.chosen.values(), *self.options.utility}
-        return [
-            each
-            for title, each in self.samples.items()
-            if title not in taken and (each.is_filled.sum() < self._least) == sparse
-        ]
+    @property
+    def free(self) -> list[Sample]:
+        """Return the columns without a role."""
+        return [each for each in self._samples if each.title not in self.options.titles]
 
-    def named(self, role: str, test: Callable[[Sample], object] = bool) -> list[Sample]:
+    @property
+    def unknown(self) -> list[Sample]:
+        """Return the free columns whose names say nothing."""
+        return [each for each in self.free if not vocabulary.is_known(each.title)]
+
+    def named(self, role: str) -> list[Sample]:
         """Return the free columns whose names fit the role, the best first."""
-        ranks = {each: rank for each in self.free() if (rank := vocabulary.rank(role, each.title)) is not None}
-        return [each for each in sorted(ranks, key=ranks.__getitem__) if test(each)]
+        ranks = {each: vocabulary.rank(role, each.title) for each in self.free}
+        return sorted((each for each in ranks if ranks[each] is not None), key=lambda each: ranks[each] or 0)
 
-    def take(self, role: str, candidates: list[Sample]) -> bool:
-        """Give the role to the first candidate, unless it has a column. Return whether it now has one."""
-        if candidates and role not in self.chosen:
-            self.chosen[role] = candidates[0].title
-        return role in self.chosen
+    def is_mostly_filled(self, sample: Sample) -> bool:
+        return bool(2 * sample.is_filled.sum() >= self._data_rows)
 
     def varies(self, sample: Sample) -> bool:
         """Return whether the column changes within a customer's history, as a time or an item does."""
-        return "sequence" not in self.chosen or not is_the_customers(self.table, self.chosen["sequence"], sample.title)
+        return not self.options.sequence or not is_the_customers(self.table, self.options.sequence, sample.title)
 
-    def count_values(self, sample: Sample) -> int:
-        return int(np.count_nonzero(self.table.columns[sample.title].counts()))
+    def ask(self, message: str, answers: Iterable[Choice], **values: Any) -> RoleError:
+        """Return a question on a role. Its first answer is our proposal."""
+        return RoleError(message, answers, name=self.table.name, **values)
 
-    def ask(self, message: str, answers: Iterable[Choice], **values: Any) -> NoReturn:
-        raise AmbiguousDataError(message, answers, name=self.table.name, **values)
+
+def list_rivals(role: str, candidates: list[Sample]) -> list[Sample]:
+    """Return the other candidates whose names fit the role as well as the first one's."""
+    best = vocabulary.rank(role, candidates[0].title)
+    return [each for each in candidates[1:] if vocabulary.rank(role, each.title) == best]

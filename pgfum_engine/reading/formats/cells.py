@@ -1,6 +1,5 @@
 """Parquet files and DataFrames, whose cells have types. Each cell becomes unambiguous text."""
 
-import io
 import json
 import math
 import re
@@ -20,6 +19,7 @@ from pgfum_engine.core.arrays import compute_starts
 from pgfum_engine.core.errors import reported_as
 from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.formats.grid import check_room, check_shape, check_size, damaged, no_rows, unique_names
+from pgfum_engine.reading.parsing.times import NO_MOMENT, keep_order
 
 # A stored 1.234 gets a fourth decimal, so that nothing takes it for a thousand.
 _LIKE_THOUSANDS = r"^(-?[1-9]\d{0,2}\.\d{3})$"
@@ -51,9 +51,16 @@ def _plain(value: Any) -> Any:
     return sorted(value, key=str) if isinstance(value, set) else str(value)
 
 
+def _to_local(times: pa.Array) -> pa.Array:
+    """Return zoned times as local ones, in their true order. In UTC, a local day would fall on two."""
+    local = pc.local_timestamp(times)
+    instants, moments = (each.cast(pa.int64()).fill_null(NO_MOMENT).to_numpy() for each in (times, local))
+    return pa.array(keep_order(moments, instants), mask=moments == NO_MOMENT).cast(local.type)
+
+
 def _as_text(values: pa.Array) -> pa.Array:
     if pa.types.is_timestamp(values.type) and values.type.tz:
-        values = pc.local_timestamp(values)  # In UTC, a local day would fall on two.
+        values = _to_local(values)
     if pa.types.is_duration(values.type):
         values = pa.array(values.to_pandas().dt.total_seconds())
     if pa.types.is_floating(values.type):
@@ -107,21 +114,13 @@ def read_frame(name: str, frame: pd.DataFrame) -> Table:
     return Table(name, columns, np.arange(1, len(frame) + 1))
 
 
-_LARGE_GROUP_BYTES = 10_000_000
-
-
-def open_parquet(content: bytes, check: Callable[[int], object], *, is_own: bool = False) -> pa.Table:
+def open_parquet(content: bytes, check: Callable[[int], object]) -> pa.Table:
     """Return the cells of a Parquet file, which may be a project's own. `check` gets their size in bytes first."""
     shape = pyarrow.parquet.read_metadata(pa.BufferReader(content))
     groups = [shape.row_group(group) for group in range(shape.num_row_groups)]
     values = sum(group.column(at).num_values for group in groups for at in range(shape.num_columns))
     check(max(4 * values, sum(group.total_byte_size for group in groups)))
     check_room(0)
-    if is_own and groups[1:] and groups[0].total_byte_size > _LARGE_GROUP_BYTES:
-        # Before format 3, each row group repeated whole dictionaries. Without its schema, Arrow hashes none of them.
-        shape.write_metadata_file(footer := io.BytesIO())
-        plain = pyarrow.parquet.read_metadata(io.BytesIO(footer.getvalue().replace(b"ARROW:schema", b"ARROW:unused")))
-        return pyarrow.parquet.ParquetFile(pa.BufferReader(content), metadata=plain).read()
     # As dictionaries, a long text that is repeated takes no room until it has been measured.
     texts = [column.path for column in shape.schema if column.physical_type == "BYTE_ARRAY"]
     return pyarrow.parquet.ParquetFile(

@@ -12,8 +12,8 @@ from urllib.parse import unquote
 
 import pyarrow as pa
 
+from pgfum_engine.core.encodings import decode
 from pgfum_engine.core.errors import DataError
-from pgfum_engine.core.files import decode
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Table, constant_column
@@ -31,11 +31,10 @@ from pgfum_engine.reading.formats.layouts import (
 )
 from pgfum_engine.reading.formats.records import read_json
 from pgfum_engine.reading.formats.spmf import read_spmf
-from pgfum_engine.reading.formats.xes import read_xes
+from pgfum_engine.reading.formats.xes import is_xes, read_xes
 from pgfum_engine.reading.tables.stacking import stacked
 
 _JSON = re.compile(rb'\[\s*\{|\{\s*\n\s*"|\{\s*"[^"\n]*"\s*:\s*["\[{]|\{\s*"(?:[^"\\\n]|\\.)*+"\s*:[^\n{}"]*,\s*"')
-_XES = re.compile(rb"(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*+(<!DOCTYPE|<log[\s>])", re.DOTALL)
 _HTML = re.compile(rb"(?i)(<\?xml[^>]*>\s*)?<(!DOCTYPE html|html)")
 _OLD_EXCEL, _ZIP = b"\xd0\xcf\x11\xe0", (b"PK\x03\x04", b"PK\x05\x06")
 _MOST_WRAPPERS = 3
@@ -82,6 +81,8 @@ def read_file(file: File, options: ReadOptions) -> Table:
         table = read_parquet(name, content)
     elif not file.is_text:
         return stacked(read_excel(name, content, options.sheet), name)
+    elif is_xes(content):
+        table = read_xes(name, content, options.encoding)
     else:
         content, notes = as_utf8(name, content, options.encoding)
         table = _read_text(name, content, options.layout)
@@ -114,17 +115,11 @@ def _read_text(name: str, content: bytes, layout: str | None) -> Table:
         return read_sequence_lines(name, content.decode())
     if _JSON.match(opening):
         return read_json(name, content)
-    if is_xes(opening):
-        return read_xes(name, content)
     if opening.startswith(b"{"):
         return read_notation(name, content.decode())
     if is_spmf(content):
         return read_spmf(name, content)
     return read_arules(name, content) if is_arules(opening) else read_delimited(name, content, layout)
-
-
-def is_xes(opening: bytes) -> bool:
-    return bool(_XES.match(opening)) and b"<log" in opening
 
 
 def _read_whole(name: str, packed: IO[bytes] | gzip.GzipFile) -> bytes:

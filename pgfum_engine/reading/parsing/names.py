@@ -66,11 +66,14 @@ def _cleaned(column: Column) -> pa.Array:
     return texts
 
 
-def read_ids(title: str, column: Column, *, nobodies: bool = False) -> Names:
-    """Return the ids in natural order, with 2 before 10. With `nobodies`, words for no customer count as blank."""
-    texts = _cleaned(column)
+def read_ids(title: str, column: Column, *, nobodies: bool = False, verbatim: bool = False) -> Names:
+    """Return the ids in natural order, with 2 before 10.
+
+    With `nobodies`, words for no customer count as blank. With `verbatim`, each text is an id as it stands.
+    """
+    texts = column.texts if verbatim else _cleaned(column)
     notes: list[Note] = []
-    if not pc.all(pc.ascii_is_decimal(texts)).as_py():
+    if not verbatim and not pc.all(pc.ascii_is_decimal(texts)).as_py():
         texts, notes = _without_stand_ins(title, texts, column.counts(), nobodies)
     merged = Column.of(texts)
     order = pc.sort_indices(

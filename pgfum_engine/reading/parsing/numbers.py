@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -14,7 +15,12 @@ from pgfum_engine.core.table import Column, Table
 
 # Larger amounts are ids in the wrong column, and could overflow a sum.
 LARGEST = 1e18
-_CURRENCY = r"(?i)[A-Z]{0,2}\p{Sc}|EUR|USD|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|BRL|kr\.?|zł|Kč|Rs\.?|Fr\."
+_SIGN = r"[A-Z]{0,2}\p{Sc}"
+# Any short word beside the number: a currency's code, or a unit.
+_CODE = r"\pL{1,4}(?:/\pL{1,4})?\.?|S/\.?"
+# These make a number an id, or multiply it, so they cannot just be dropped.
+_NO_CODE = r"(?i)^[a-qs-z]\d|\d\s*(k|m|b|bn|mi[on]?|mill|mrd|tsd|[万萬亿億千])\.?\s*$"
+BEYOND_A_LIMIT = r"^\s*(?:[<>]=?|[≤≥])\s*"
 _SAME_CURRENCY = {"USD": "$", "US$": "$", "EUR": "€", "GBP": "£", "JPY": "¥"}
 _SPACE = r"[\s\p{Zs}]"
 _EXPONENT = r"([eE][-+]?\d{1,3})?"
@@ -53,12 +59,28 @@ class Readings(NamedTuple):
         return np.where(np.isnan(first), second, first)
 
 
+def _split_codes(texts: pa.Array) -> tuple[pa.Array, pa.Array]:
+    """Return the texts without the code before or after each number, and those codes.
+
+    Three capitals are always a code. Any other is a typing slip, unless most of the numbers have one.
+    """
+    form = rf"^(?P<head>[-−(\s]*)(?P<before>{_CODE})?(?P<number>\PL*\d\PL*?)(?P<after>{_CODE})?(?P<tail>[)\s]*)$"
+    head, before, number, after, tail = (each.fill_null("") for each in pc.extract_regex(texts, form).flatten())
+    codes = pc.binary_join_element_wise(before, after, "")
+    has_code = matches(codes, ".") & ~matches(texts, _NO_CODE)
+    if 2 * has_code.sum() <= matches(texts, r"\d").sum():
+        has_code &= matches(codes, "^[A-Z]{3}$")
+    bare = pc.binary_join_element_wise(head, number, tail, "")
+    return pc.if_else(has_code, bare, texts), pc.if_else(has_code, codes, "")
+
+
 def read_both_ways(texts: pa.Array) -> Readings:
     negative = np.zeros(len(texts), dtype=bool)
     if not matches(texts, r"^[\d.,]*$").all():
         if (is_wide := matches(texts, "[０-９]")).any():
             texts = pc.if_else(is_wide, pc.utf8_normalize(texts, "NFKC"), texts)
-        texts = _without(_without(texts, _CURRENCY), rf"^({_SPACE}|')+|{_SPACE}+$")
+        texts = _without(_without(texts, BEYOND_A_LIMIT), _SIGN)
+        texts = _without(_split_codes(texts)[0], rf"^({_SPACE}|')+|{_SPACE}+$")
         negative = matches(texts, r"^[-−–]|^\(.*\)$|\d[-−]$")
         texts = pc.replace_substring_regex(texts, r"^[-−–+](.*)$|^\(-?(.*)\)$|^(.*\d)[-−]$", r"\1\2\3")
         texts = _without(texts, rf"^{_SPACE}+|{_SPACE}+$")
@@ -75,11 +97,19 @@ def read_both_ways(texts: pa.Array) -> Readings:
     return Readings(values(_WITH_POINT, ","), values(_WITH_COMMA, "."))
 
 
-def currency_signs(column: Column, rows: np.ndarray) -> list[str]:
-    """Return the currency signs in the marked rows."""
-    texts = column.texts.filter(np.bincount(column.codes[rows], minlength=len(column.texts)) > 0)
-    found = pc.extract_regex(texts, f"(?P<sign>{_CURRENCY})").flatten()[0].drop_null().unique().to_pylist()
-    return sorted({_SAME_CURRENCY.get(sign.upper(), sign.upper()) for sign in found})
+def currency_signs(column: Column, groups: np.ndarray) -> list[str]:
+    """Return the currencies or units of the first group of rows that has several. Group -1 is passed over."""
+    if not matches(column.texts, r"[\pL\p{Sc}]").any():
+        return []
+    signs = pc.extract_regex(column.texts, f"(?P<sign>{_SIGN})").flatten()[0]
+    signs = pc.coalesce(signs, _split_codes(_without(column.texts, BEYOND_A_LIMIT))[1]).to_pylist()
+    names = np.array([_SAME_CURRENCY.get(sign.upper(), sign.upper()) for sign in signs], dtype=object)
+    pairs = pd.DataFrame({"group": groups, "text": column.codes})[groups >= 0].drop_duplicates()
+    for _, own in pairs.groupby("group")["text"]:
+        found = set(names[own]) - {""}
+        if len(found) > 1:
+            return sorted(found)
+    return []
 
 
 def read_numbers(table: Table, title: str, decimal: str | None) -> np.ndarray:

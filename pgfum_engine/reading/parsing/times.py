@@ -1,6 +1,7 @@
 """Dates, clock times and order numbers, as moments that sort."""
 
 import re
+from contextlib import suppress
 from datetime import date, datetime
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from dateutil import parser
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY
 from pgfum_engine.core.errors import AmbiguousDataError, Choice, quoted
 from pgfum_engine.core.notes import Note
+from pgfum_engine.core.read_options import DATE_ORDERS
 from pgfum_engine.core.table import Column
 from pgfum_engine.reading.parsing.numbers import matches
 
@@ -25,6 +27,10 @@ _DATE_AND_CLOCK = rf"^(?P<day>.*?)(?:(?:^|[T\s,_]+)(?:at )?{_CLOCK}(?P<year> \d{
 _NUMERIC_DAY = re.compile(r"(\d{1,4})[-./] ?(\d\d?)[-./] ?(\d{1,4})\.?|(\d{4})(\d\d)(\d\d)|(\d{4})[-/](\d\d?)", re.A)
 _NUMBER = r"^-?\d{1,19}([.,]\d+)?([eE]\+?\d\d?)?$"
 _ORDER_TITLE = re.compile(r"(?i)(id|no|nr|number|position|step|order|invoice)\W*$")
+_DATE_TITLE = re.compile(r"(?i)dat[eu]|^data$|fecha")
+_WEEK_TITLE = re.compile(r"(?i)week|woche|semaine|semana|^(kw|wk)$")
+_WEEK = r"(?i)^(?P<year>(?:19|20)\d\d)[-/ ]?(?:W|KW|CW|wk|week) ?(?P<week>\d\d?)(?:-?(?P<day>[1-7]))?$"
+_WEEK_FIRST = r"(?i)^(?:W|KW|CW|wk|week) ?(\d\d?)[-/ ,]+((?:19|20)\d\d)$"
 _COMPACT = r"^((?:19|20)\d\d)-?(0[1-9]|1[0-2])-?([0-2]\d|3[01])[T _-]?([01]\d|2[0-3])\.?([0-5]\d)"
 # Without signs, in Chinese or Japanese, and as web servers and SAS write them.
 _OTHER_FORMS = {
@@ -80,7 +86,10 @@ class Moments(NamedTuple):
     """Where it matters: as given, or as the dates showed."""
 
 
-def read_moments(where: str, title: str, column: Column, date_order: str | None, serial_shift: int = 0) -> Moments:
+def read_moments(
+    where: str, title: str, column: Column, date_order: str | None, serial_shift: int = 0, *, is_trial: bool = False
+) -> Moments:
+    """Return each text's moment. In a trial, `date_order` is only one to try, and not the user's word."""
     texts = pc.utf8_trim_whitespace(column.texts)
     try:
         return Moments(texts.cast(pa.timestamp("us")).cast(pa.int64()).to_numpy(), True)
@@ -92,7 +101,11 @@ def read_moments(where: str, title: str, column: Column, date_order: str | None,
                 texts = pc.utf8_trim_whitespace(pc.replace_substring_regex(texts, form, usual))
     counts = column.counts()
     if not _ORDER_TITLE.search(title):
+        if weeks := _from_weeks(title, texts, counts):
+            return weeks
         texts = _spell_out_months(texts, counts)
+        if _DATE_TITLE.search(title) or (date_order and not is_trial):
+            texts = _spell_out_six_digits(where, title, texts, counts, date_order, is_trial=is_trial)
     is_number = matches(texts, _NUMBER)
     numbers = pc.replace_substring(pc.if_else(is_number, texts, "nan"), ",", ".").cast(pa.float64()).to_numpy()
     numbers = numbers + serial_shift * ((numbers >= _SCALES[0][1]) & (numbers <= _SCALES[0][2]))
@@ -108,6 +121,62 @@ def read_moments(where: str, title: str, column: Column, date_order: str | None,
     if counts[clocks != NO_MOMENT].sum():
         return Moments(clocks, False, Note("clock_only", column=title))
     return _from_labels(title, texts)
+
+
+def _from_weeks(title: str, texts: pa.Array, counts: np.ndarray) -> Moments | None:
+    """Return the Monday of each ISO week, or its named day, if most texts are a year with a week."""
+    if _WEEK_TITLE.search(title):
+        texts = pc.replace_substring_regex(texts, r"^((?:19|20)\d\d)[-/ .]?(\d\d?)$", r"\1-W\2")
+    if not matches(texts[:20], r"(?i)w\D{0,4}\d").any():
+        return None
+    parts = pc.extract_regex(pc.replace_substring_regex(texts, _WEEK_FIRST, r"\2-W\1"), _WEEK).to_pylist()
+    values = np.full(len(texts), NO_MOMENT)
+    for place, each in enumerate(parts):
+        with suppress(ValueError, TypeError):
+            day = date.fromisocalendar(int(each["year"]), int(each["week"]), int(each["day"] or 1))
+            values[place] = (day.toordinal() - _EPOCH) * MICROSECONDS_PER_DAY
+    return Moments(values, True) if 2 * counts[values != NO_MOMENT].sum() > counts.sum() else None
+
+
+def _spell_out_six_digits(
+    where: str, title: str, texts: pa.Array, counts: np.ndarray, date_order: str | None, *, is_trial: bool
+) -> pa.Array:
+    """Return dates such as 970113 as ISO dates, in the one order that fits them all."""
+    is_short = matches(texts, r"^\d{5,6}$")
+    if counts[is_short].sum() < 0.9 * counts.sum() or not matches(texts, r"^\d{6}$").any():
+        return texts
+    # A program that took 010113 for a number has dropped its first digit.
+    padded = pc.replace_substring_regex(pc.utf8_lpad(texts, 6, "0"), r"^(\d\d)(\d\d)(\d\d)$", r"\1-\2-\3")
+    readings = {}
+    for order in DATE_ORDERS:
+        days = _days(where, title, padded.to_pylist(), order)[0]
+        if counts[days != NO_MOMENT].sum() >= 0.98 * counts[is_short].sum():
+            readings[order] = days.astype("datetime64[D]")
+    # The right order spreads the dates over the fewest years.
+    orders = sorted(readings, key=lambda order: len(np.unique(readings[order].astype("datetime64[Y]"))))
+    if not orders:
+        return texts
+    if date_order in orders or len(orders) == 1 or is_trial:
+        return pa.array(readings[date_order if date_order in orders else orders[0]].astype(str))
+    first = int(is_short.argmax())
+    answers = [Choice("it is {value}", {"date_order": each}, value=str(readings[each][first])) for each in orders]
+    message = "In {name}, column {column}, every date fits several orders of day, month and year, such as {example}."
+    raise AmbiguousDataError(message, answers, name=where, column=quoted(title), example=quoted(texts[first]))
+
+
+def keep_order(moments: np.ndarray, *instants: np.ndarray) -> np.ndarray:
+    """Return the moments, each moved later by as little as it takes to follow the true order.
+
+    `instants` give that order, the most significant last. Local time runs back in the repeated hour of autumn, and
+    a microsecond does not tell apart all the times that a log may have.
+    """
+    rows = np.flatnonzero(moments != NO_MOMENT)
+    rows = rows[np.lexsort([each[rows] for each in instants])]
+    is_later = np.any([np.diff(each[rows], prepend=each[rows][:1]) != 0 for each in instants], axis=0)
+    ranks = np.cumsum(is_later)
+    ordered = moments.copy()
+    ordered[rows] = np.maximum.accumulate(moments[rows] - ranks) + ranks
+    return ordered
 
 
 def _spell_out_months(texts: pa.Array, counts: np.ndarray) -> pa.Array:
@@ -142,7 +211,7 @@ def _scaled(numbers: np.ndarray, least: float, greatest: float, unit: float, ori
 
 
 def _from_numbers(title: str, texts: pa.Array, numbers: np.ndarray, counts: np.ndarray) -> Moments:
-    nearly_all = (0.5 if re.search("(?i)dat[eu]", title) else 0.9) * counts[np.isfinite(numbers)].sum()
+    nearly_all = (0.5 if _DATE_TITLE.search(title) else 0.9) * counts[np.isfinite(numbers)].sum()
     if not _ORDER_TITLE.search(title):
         if counts[(numbers > 19_000_100) & (numbers < 21_000_000)].sum() > nearly_all:
             days = _from_dates("", title, pc.replace_substring_regex(texts, r"\.0+$", ""), None)
@@ -151,6 +220,11 @@ def _from_numbers(title: str, texts: pa.Array, numbers: np.ndarray, counts: np.n
         for kind, *scale in _SCALES:
             moments = _scaled(numbers, *scale)  # type: ignore[arg-type]
             if counts[moments != NO_MOMENT].sum() > nearly_all:
+                if kind == "epoch_nanoseconds":  # A float has too few digits for them.
+                    is_exact = matches(texts, r"^\d{18,19}$") & (moments != NO_MOMENT)
+                    exact = pc.if_else(is_exact, texts, "0").cast(pa.int64()).to_numpy()
+                    moments = np.where(is_exact, exact // 1000, moments)
+                    moments = keep_order(moments, exact, moments)
                 return Moments(moments, True, Note(kind, column=title))
     if matches(texts, r"^\d+$|^$").all() and np.nanmax(numbers) < 2**53:
         return Moments(
@@ -179,12 +253,13 @@ def read_clocks(texts: pa.Array) -> np.ndarray:
     return _clock_values(pc.extract_regex(pc.utf8_trim_whitespace(texts), f"^{_CLOCK}$"), blank=NO_MOMENT)
 
 
-def _clock_values(parts: pa.StructArray, blank: int) -> np.ndarray:
-    def number(name: str) -> np.ndarray:
-        digits = pc.binary_join_element_wise("0", parts.field(name).fill_null(""), "")
-        return np.asarray(pc.replace_substring(digits, ",", ".").cast(pa.float64()).to_numpy())
+def _read_number(parts: pa.StructArray, name: str) -> np.ndarray:
+    digits = pc.binary_join_element_wise("0", parts.field(name).fill_null(""), "")
+    return np.asarray(pc.replace_substring(digits, ",", ".").cast(pa.float64()).to_numpy())
 
-    hour, minute, second = number("hour"), number("minute"), number("second")
+
+def _clock_values(parts: pa.StructArray, blank: int) -> np.ndarray:
+    hour, minute, second = (_read_number(parts, name) for name in ("hour", "minute", "second"))
     half = parts.field("half").fill_null("")
     valid = (hour + minute / 60 <= np.where(matches(half, "."), 13, 24)) & (minute < 60) & (second < 61)
     hour = np.where(matches(half, "."), hour % 12 + 12 * matches(half, "^[Pp]"), hour)
@@ -202,11 +277,13 @@ def _from_dates(where: str, title: str, texts: pa.Array, date_order: str | None)
     values = np.where(valid, days, 0) * MICROSECONDS_PER_DAY + np.where(valid, clocks, 0)
     zones = Column.of(parts.field("zone").fill_null(""))
     offsets = np.array([_offset(zone) for zone in zones.texts.to_pylist()])[zones.codes]
+    instants = values - offsets
     note = None
     if len(np.unique(offsets[valid])) > 1 and not _is_one_zone(values[valid], offsets[valid]):
-        values -= offsets
+        values = instants
         note = Note("mixed_zones", column=title)
-    return Moments(np.where(valid, values, NO_MOMENT), True, note, date_order)
+    values = keep_order(np.where(valid, values, NO_MOMENT), _read_number(parts, "second") % 60, instants)
+    return Moments(values, True, note, date_order)
 
 
 def _is_one_zone(local: np.ndarray, offsets: np.ndarray) -> bool:
@@ -214,8 +291,7 @@ def _is_one_zone(local: np.ndarray, offsets: np.ndarray) -> bool:
     order = np.argsort(local - offsets)
     changes = np.flatnonzero(np.diff(offsets[order]))
     years = np.ptp(local) / MICROSECONDS_PER_DAY / 365
-    keeps_order = len(local) > 50 or (np.diff(local[order])[changes] > 0).all()
-    return bool(np.ptp(offsets) == 3600 * _SECOND and len(changes) <= 2 * years + 2 and keeps_order)
+    return bool(np.ptp(offsets) == 3600 * _SECOND and len(changes) <= 2 * years + 2)
 
 
 def _offset(zone: str) -> int:
@@ -224,6 +300,8 @@ def _offset(zone: str) -> int:
 
 
 def _days(where: str, title: str, texts: list[str], date_order: str | None) -> tuple[np.ndarray, str | None]:
+    if date_order == "ymd":
+        texts = [_with_century(text) for text in texts]
     day_first, month_first = np.array([_both_days(text) for text in texts], np.int64).T
     if date_order is None and (day_first != month_first).any():
         only_day_first = (day_first != NO_MOMENT) & (month_first == NO_MOMENT)
@@ -240,6 +318,17 @@ def _days(where: str, title: str, texts: list[str], date_order: str | None) -> t
     return np.asarray(month_first if date_order == "mdy" else day_first), date_order
 
 
+def _with_century(text: str) -> str:
+    """Return a date that opens with a year of two digits with all four."""
+    match = re.fullmatch(r"(\d\d)[-./]\d\d?[-./]\d\d?", text)
+    return f"{_complete_year(int(match[1]))}{text[2:]}" if match else text
+
+
+def _complete_year(year: int) -> int:
+    """Return a year of two digits as POSIX reads it."""
+    return year + (2000 if year < 69 else 1900)
+
+
 def _both_days(text: str) -> tuple[int, int]:
     """Return days since 1970, read day first and month first."""
     if not (match := _NUMERIC_DAY.fullmatch(text)):
@@ -249,7 +338,7 @@ def _both_days(text: str) -> tuple[int, int]:
         return (_day(int(first), int(second), int(third)),) * 2
     if len(third) not in (2, 4):
         return NO_MOMENT, NO_MOMENT
-    year = int(third) + (0 if len(third) == 4 else 2000 if int(third) < 69 else 1900)
+    year = int(third) if len(third) == 4 else _complete_year(int(third))
     return _day(year, int(second), int(first)), _day(year, int(first), int(second))
 
 

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from pgfum_engine.core.notes import Note
@@ -11,63 +12,62 @@ from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.parsing.names import key_texts
 from pgfum_engine.reading.parsing.numbers import matches
 
-_DATE_PARTS = {
-    "year": (r"(19|20)\d\d", r"(?i)year|^y[ry]?$|jahr|année|año|年"),
+# The name of each part's column, and the form of its values.
+_PARTS = {
+    "year": (r"year|^y[ry]?$|jahr|année|año|年", r"(19|20)\d\d"),
     "month": (
-        (r"0?[1-9]|1[0-2]|(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\pL{0,6}"),
-        r"(?i)month|^m[mo]?$|monat|mois|mes|月",
+        r"month|^m[mo]?$|monat|mois|mes|月",
+        r"0?[1-9]|1[0-2]|(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\pL{0,6}",
     ),
-    "day": (r"0?[1-9]|[12]\d|3[01]", r"(?i)^(?!.*(week|since))(.*day|dd?$|tag|jour|día|dia|日)"),
-    "hour": (r"[01]?\d|2[0-3]", r"(?i)hour$|^h[hr]$|stunde|heure|hora"),
-    "minute": (r"[0-5]?\d", r"(?i)^min(ute)?$"),
-    "second": (r"[0-5]?\d", r"(?i)^sec(ond)?$"),
+    "week": (r"^(?!.*day).*week|^wk$|^kw$|woche|semaine|semana", r"0?[1-9]|[1-4]\d|5[0-3]"),
+    "day": (r"^(?!.*(week|since))(.*day|dd?$|tag|jour|día|dia|日)", r"0?[1-9]|[12]\d|3[01]"),
+    "hour": (r"hour$|^h[hr]$|stunde|heure|hora", r"[01]?\d|2[0-3]"),
+    "minute": (r"^min(ute)?$", r"[0-5]?\d"),
+    "second": (r"^sec(ond)?$", r"[0-5]?\d"),
 }
+_WHOLE_DATE = r"\d[-/.]\w+[-/.]\d\d|^\d{8,}$|\pL{3} \d.* \d{4}"
+# No part has more values than a minute has seconds, with a blank.
+_MOST_VALUES = 62
 
 
-def _find_date_parts(table: Table) -> list[str]:
-    """Return the columns of the year, the month and so on: by their names, or three neighbours by their values."""
-    titles = [
-        title
-        for title, column in table.cells.items()
-        if len(column.texts) <= 62 and not vocabulary.is_other_time(title)
-    ]
-
-    def fits(title: str, part: str) -> bool:
-        texts = key_texts(table.columns[title])
-        return bool(
-            matches(texts, f"^({_DATE_PARTS[part][0]})?$").all() and table.columns[title].is_filled().mean() > 0.9
-        )
-
-    parts: list[str] = []
-    for part, (_, name) in _DATE_PARTS.items():
-        if not (found := [title for title in titles if re.search(name, title) and fits(title, part)]):
-            break
-        parts.append(found[0])
-    if len(parts) > 1:
-        return parts
-    for one, two, three in zip(table.cells, list(table.cells)[1:], list(table.cells)[2:], strict=False):
-        for parts in ([one, two, three], [three, two, one], [three, one, two]):
-            if all(
-                title in titles and not vocabulary.is_known(title) and fits(title, part)
-                for title, part in zip(parts, _DATE_PARTS, strict=False)
-            ) and not fits(parts[2], "month"):
-                return parts
-    return []
+def _find_part(table: Table, part: str) -> str | None:
+    name, form = _PARTS[part]
+    for title, column in table.cells.items():
+        if len(column.texts) > _MOST_VALUES or vocabulary.is_other_time(title) or not re.search(name, title.lower()):
+            continue
+        if matches(key_texts(column), f"^({form})?$").all() and column.is_filled().mean() > 0.9:
+            return title
+    return None
 
 
 def with_whole_dates(table: Table) -> Table:
     """Return the table with one more column, if it has its dates only in parts."""
-    if not (parts := _find_date_parts(table)) or any(
-        matches(each.texts[:20], (r"\d[-/.]\w+[-/.]\d\d|^\d{8,}$|\pL{3} \d.* \d{4}")).any()
-        for each in table.cells.values()
-    ):
+    titles = {part: title for part in _PARTS if (title := _find_part(table, part))}
+    if "year" not in titles or titles.keys().isdisjoint(["month", "week"]):
         return table
-    year, month, *rest = (key_texts(table.columns[title]).take(table.columns[title].codes) for title in parts)
-    day, clock = rest[0] if rest else "1", rest[1:] + ["0"] * (len(rest) == 2)
+    if any(matches(each.texts[:20], _WHOLE_DATE).any() for each in table.cells.values()):
+        return table
+    used = []
+
+    def read(part: str) -> pa.Array:
+        used.append(titles[part])
+        column = table.columns[titles[part]]
+        return key_texts(column).take(column.codes)
+
     join = pc.binary_join_element_wise
-    texts = join(year, month, day, "-") if matches(month[:100], r"\d").any() else join(day, month, year, " ")
-    if clock:
-        texts = join(texts, join(*(pc.utf8_lpad(each, 2, "0") for each in clock), ":"), " ")
-    title = table.free_name("timestamp" if clock else "date")
-    note = Note("date_in_parts", column=title, parts=parts)
+    year = read("year")
+    has_day = {"month", "day"} <= titles.keys()
+    if "week" in titles and not has_day:
+        texts = join(year, read("week"), "-W")
+    else:
+        month = read("month")
+        day = read("day") if has_day else "1"
+        texts = join(year, month, day, "-") if matches(month[:100], r"\d").any() else join(day, month, year, " ")
+    has_clock = has_day and "hour" in titles
+    if has_clock:
+        clock = [pc.utf8_lpad(read(part), 2, "0") if part in titles else "00" for part in ("hour", "minute", "second")]
+        texts = join(texts, join(*clock, ":"), " ")
+
+    title = table.free_name("timestamp" if has_clock else "date")
+    note = Note("date_in_parts", column=title, parts=used)
     return replace(table, columns={**table.columns, title: Column.of(texts)}, notes=(*table.notes, note))

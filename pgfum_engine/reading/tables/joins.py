@@ -2,9 +2,8 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,17 +11,14 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from pgfum_engine.core.errors import DataError, listed, quoted
-from pgfum_engine.core.files import PathLike, read_bytes, strip_suffixes
+from pgfum_engine.core.files import PathLike, strip_suffixes
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Column, Join, Table, column_named, squeezed
-from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.columns.vocabulary import is_id
-from pgfum_engine.reading.formats.cells import read_frame
-from pgfum_engine.reading.formats.files import File
 from pgfum_engine.reading.formats.grid import check_shape
-from pgfum_engine.reading.parsing.names import key_texts, read_items
-from pgfum_engine.reading.parsing.numbers import matches, read_numbers
-from pgfum_engine.reading.tables.sources import open_files, open_table, read_table
+from pgfum_engine.reading.parsing.names import key_texts
+from pgfum_engine.reading.parsing.numbers import matches
+from pgfum_engine.reading.tables.sources import read_table
 from pgfum_engine.reading.tables.stacking import are_alike, first_file, stacked
 
 JoinSource: TypeAlias = PathLike | pd.DataFrame | tuple[PathLike | pd.DataFrame, str, str]
@@ -34,6 +30,7 @@ class Lookup(NamedTuple):
     table: Table
     ours: str | None = None
     theirs: str | None = None
+    versions: tuple[Table, ...] = ()
 
 
 class Key(NamedTuple):
@@ -144,26 +141,26 @@ def with_lookup(table: Table, lookup: Lookup) -> Table:
             f"{quoted(theirs)} of "
             f"{other.name}, such as {quoted(other.columns[theirs].cell(0))}. Name another key, or spell them alike."
         )
-    return _attached(table, other, ours, theirs, rows)
+    return _attached(table, Join(other, ours, theirs, (), lookup.versions), rows)
 
 
 def joined_like(table: Table, joins: Iterable[Join]) -> Table:
     """Return the table with joins that were checked on a larger table that holds its rows."""
-    for other, ours, theirs, _ in joins:
-        table = _attached(table, other, ours, theirs, matching_rows(table.columns[ours], other.columns[theirs]))
+    for join in joins:
+        table = _attached(table, join, matching_rows(table.columns[join.ours], join.table.columns[join.theirs]))
     return table
 
 
-def _attached(table: Table, other: Table, ours: str, theirs: str, rows: np.ndarray) -> Table:
+def _attached(table: Table, join: Join, rows: np.ndarray) -> Table:
     columns = dict(table.columns)
-    for title, column in other.cells.items():
-        if title != theirs:
+    for title, column in join.table.cells.items():
+        if title != join.theirs:
             while title in columns:
-                title = f"{title} ({strip_suffixes(other.name)})"
+                title = f"{title} ({strip_suffixes(join.table.name)})"
             columns[title] = column.take(rows)
     check_shape(table.name, columns=len(columns))
-    join = Join(other, ours, theirs, tuple(title for title in columns if title not in table.columns))
-    return replace(table, columns=columns, joins=(*table.joins, join))
+    added = tuple(title for title in columns if title not in table.columns)
+    return replace(table, columns=columns, joins=(*table.joins, join._replace(added=added)))
 
 
 def with_lookups(table: Table, lookups: Iterable[Lookup]) -> Table:
@@ -182,7 +179,8 @@ def with_lookups(table: Table, lookups: Iterable[Lookup]) -> Table:
 
 def rejoined(table: Table, joins: Iterable[Join], lookups: Iterable[Lookup] = ()) -> Table:
     """Return the table under earlier joins. A new table updates a joined one like it, and any other is joined too."""
-    kept, others = [Lookup(*join[:3]) for join in joins], []
+    kept = [Lookup(join.table, join.ours, join.theirs, join.versions) for join in joins]
+    others = []
     for lookup in lookups:
         place = next((place for place, old in enumerate(kept) if _is_newer_version(table, old, lookup)), None)
         if place is None:
@@ -215,57 +213,20 @@ def _is_named_for(other: Table, title: str) -> bool:
 
 
 def _brought_up_to_date(old: Lookup, new: Table) -> Lookup:
+    """Return the lookup with the rows of a newer version, and with its own for the keys which that lacks."""
     key = new.columns[column_named(new, str(old.theirs), "join")]
     rest = np.flatnonzero(matching_rows(old.table.columns[str(old.theirs)], key) < 0)
-    return old._replace(table=stacked([old.table.take(rest), new], old.table.name) if len(rest) else new)
+    table = stacked([old.table.take(rest), new], old.table.name) if len(rest) else new
+    return old._replace(table=table, versions=(*(old.versions or [old.table]), new))
 
 
-ProfitSource: TypeAlias = PathLike | File | pd.DataFrame | Mapping[Any, float]
-
-
-def read_profits(source: ProfitSource, decimal: str | None = None) -> Mapping[str, float]:
-    if isinstance(source, pd.DataFrame):
-        return extract_profits(read_frame("the profit table", source), decimal)
-    if isinstance(source, Mapping | pd.Series):
-        return dict(source)
-    file = source if isinstance(source, File) else File(Path(source).name, read_bytes(source))
-    return extract_profits(open_files([file], ReadOptions(layout="lines")), decimal)
-
-
-def extract_profits(table: Table, decimal: str | None = None) -> dict[str, float]:
-    item_title, profit_title = _titles(table)
-    items = read_items(table.columns[item_title])
-    values = read_numbers(table, profit_title, decimal)
-    for row in table.overlong[:1]:
-        raise DataError(f"{table.name}, line {table.lines[row]} has more cells than columns. Mend that line.")
-    profits: dict[str, float] = {}
-    for row in np.flatnonzero(items.codes >= 0).tolist():
-        item, where = items.names[items.codes[row]], f"{table.name}, line {table.lines[row]}"
-        if np.isnan(values[row]):
-            cell = table.columns[profit_title].cell(row)
-            raise DataError(f"{where}: the amount per unit of {quoted(item)} is {quoted(cell)}. Give it a number.")
-        if profits.setdefault(item, float(values[row])) != values[row]:
-            raise DataError(f"{where}: {quoted(item)} has a second, different amount per unit. Keep one.")
-    return profits
-
-
-def _titles(table: Table) -> tuple[str, str]:
-    titles = list(table.columns)
-
-    def first(*roles: str) -> str | None:
-        return next((title for role in roles for title in titles if vocabulary.rank(role, title) is not None), None)
-
-    item, profit = first("item"), first("price", "weak utility", "utility")
-    if len(titles) == 2:
-        return (titles[1], titles[0]) if item == titles[1] or profit == titles[0] else (titles[0], titles[1])
-    if item is None or profit is None:
-        raise DataError(f"Cannot tell the columns of {table.name} apart. Keep two: the item, then its amount per unit.")
-    return item, profit
-
-
-def read_display_names(path: PathLike) -> dict[str, str]:
-    table = open_table(Path(path).name, read_bytes(path), ReadOptions(layout="lines"))
-    if len(table.columns) != 2:
-        raise DataError(f"{table.name} needs a header and two columns: the item, then the name to show.")
-    items, names = (column.texts.take(column.codes).to_pylist() for column in table.columns.values())
-    return dict(zip(items, names, strict=True))
+def without_version(join: Join, fingerprint: str) -> Join:
+    """Return the join as it would be if this version of its table had never come."""
+    if not join.versions:
+        return join
+    first, *later = join.versions
+    lookup = Lookup(first, join.ours, join.theirs)
+    for version in later:
+        if version.fingerprint != fingerprint:
+            lookup = _brought_up_to_date(lookup, version)
+    return join._replace(table=lookup.table, versions=lookup.versions)

@@ -1,4 +1,4 @@
-"""Tables with a whole sequence in a cell, or with a column per item."""
+"""Tables with a whole sequence in a row, or with a column per item or per reading."""
 
 import ast
 import json
@@ -15,15 +15,20 @@ import pyarrow.compute as pc
 
 from pgfum_engine.core.arrays import compute_starts, expand_ranges, owners
 from pgfum_engine.core.errors import DataError
-from pgfum_engine.core.table import Column, Table, constant_column
+from pgfum_engine.core.notes import Note
+from pgfum_engine.core.read_options import ReadOptions
+from pgfum_engine.core.table import Column, Table, column_named, constant_column
 from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.formats.cells import cell_text
 from pgfum_engine.reading.formats.grid import check_shape, no_rows
 from pgfum_engine.reading.formats.layouts import NUMBERED, NUMBERED_ROLES, STEP_SIGN
+from pgfum_engine.reading.parsing.names import PLACEHOLDER
 from pgfum_engine.reading.parsing.numbers import matches
 
 _YES, _NO = r"(?i)^\s*(t(rue)?|y(es)?|x|wahr|1(\.0+)?)\s*$", r"(?i)^\s*(f(alse)?|no?|falsch|0(\.0+)?|\?|-|nan?|)\s*$"
 
+# Our own column, which names the reading of each row.
+READING = "name of the reading"
 BRACKETED = re.compile(r"\s*(?:\[(.*)\]|\{([^:]*)\}|c\((.*)\)|\((.*,.*)\))\s*", re.DOTALL)
 _QUOTED = re.compile(r"""'((?:[^'\\]|\\.)*+)'|"((?:[^"\\]|\\.)*+)"|([^,\s'"][^,]*+)""")
 
@@ -44,24 +49,43 @@ def _number_rows(table: Table, rows: np.ndarray) -> Column:
 
 
 def _split_steps(text: str, sign: str) -> list[list[Any]]:
-    steps = parse_list(text) or (text.split() if sign == " " else re.split(sign, text))
+    steps = parse_list(text)
+    if steps is None:
+        steps = text.split() if sign == " " else re.split(sign, text)
     return [step if isinstance(step, list) else [step] for step in steps]
 
 
+def _join_steps(table: Table) -> Table:
+    """Return the table with its columns of steps as one list. They are the numbered ones, or all but the first."""
+    stems = {title: re.sub(r"\d+", "", title) for title in table.cells if re.search(r"\d", title)}
+    stem = max(stems.values(), key=list(stems.values()).count, default=None)
+    titles = [title for title in stems if stems[title] == stem]
+    titles = titles if titles[1:] else list(table.cells)[1:]
+    if not titles[1:]:
+        raise DataError("{name} has no column of sequences, such as a > b > c. Change {--layout}.", name=table.name)
+    cells = (table.columns[title].texts.take(table.columns[title].codes).to_pylist() for title in titles)
+    lists = [json.dumps([each for each in row if each.strip()]) for row in zip(*cells, strict=True)]
+    others = {title: column for title, column in table.columns.items() if title not in titles}
+    return replace(table, columns={titles[0]: Column.of(pa.array(lists)), **others})
+
+
 def spread_steps(table: Table) -> Table:
-    """Return a row per step of the column that holds whole sequences."""
+    """Return a row per step, from a column that holds whole sequences, or from a column per step."""
     texts = {
         title: column.texts[:300]
         for title, column in table.cells.items()
-        if not matches(column.texts[:300], (r"^\d+[-/.]\d+[-/.]\d+")).any()
+        if not matches(column.texts[:300], r"^\d+[-/.]\d+[-/.]\d+").any()
     }
+    has_numbered_columns = sum(bool(re.search(r"\d\W*$", title)) for title in texts) > 2
     for sign in (STEP_SIGN, r"^\s*\[", r"\s*[,;|\t]\s*", " "):
         shares = {title: matches(each, sign).mean() for title, each in texts.items()}
-        if max(shares.values(), default=0) > 0.2:
+        if max(shares.values(), default=0) > 0.2 and not has_numbered_columns:
+            title = max(shares, key=shares.__getitem__)
             break
     else:
-        raise DataError("{name} has no column of sequences, such as a > b > c. Change {--layout}.", name=table.name)
-    title = max(shares, key=shares.__getitem__)
+        table = _join_steps(table)
+        title = next(iter(table.columns))
+
     column = table.columns[title]
     steps = [
         [
@@ -125,6 +149,33 @@ def melt(table: Table) -> Table:
         {"count": True} if own["amount"].texts.to_pylist() == ["1"] else {"utility": "amount"}
     )
     return replace(_with_own_columns(table, rows[order], kept, own), roles=NUMBERED_ROLES | amounts)
+
+
+def spread_readings(table: Table, options: ReadOptions) -> tuple[Table, ReadOptions]:
+    """Return a row per reading, where rows have several side by side. Each is an item, named after its column."""
+    if not options.measurements or len(options.utility) < 2:
+        return table, options
+    titles = [column_named(table, title, "utility") for title in options.utility]
+    columns = [table.columns[title] for title in titles]
+    has_reading = np.column_stack([~matches(each.texts, PLACEHOLDER)[each.codes] for each in columns])
+    is_named = table.columns[READING].is_filled() if READING in table.columns else np.zeros(len(table), dtype=bool)
+    lacks_names = options.item == READING and (has_reading.any(axis=1) & ~is_named).any()
+    if not lacks_names and (has_reading.sum(axis=1) < 2).all():
+        return table, options
+
+    # A row without any reading stays, so that the ledger has it.
+    rows, places = np.nonzero(np.column_stack([has_reading, ~has_reading.any(axis=1)]))
+    check_shape(table.name, rows=len(rows))
+    spread = table.take(rows)
+    own = {title: table.columns[title].take(np.where(places == at, rows, -1)) for at, title in enumerate(titles)}
+    own[READING] = Column(pa.array([*titles, ""]), places.astype(np.int32))
+    spread = replace(
+        spread,
+        columns={**spread.columns, **own},
+        notes=tuple(dict.fromkeys([*table.notes, Note("readings_spread", columns=titles)])),
+        deliveries=tuple(each._replace(start=int(np.searchsorted(rows, each.start))) for each in table.deliveries),
+    )
+    return spread, options.changed(item=READING)
 
 
 def parse_list(text: str) -> list[Any] | None:

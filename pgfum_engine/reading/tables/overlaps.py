@@ -1,110 +1,218 @@
-"""Exports overlap. A row that is in two files counts once, and identical rows within one file all count."""
+"""Where exports cover the same days, the newer one holds.
+
+Two files that agree on most rows of their shared days are versions of one another. Two that share next to nothing,
+as those of two shops do, are stacked whole. In between, we ask.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
+from pgfum_engine.core.errors import AmbiguousDataError, Choice
+from pgfum_engine.core.ledger import RowStatus
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.core.table import Column, Table
-from pgfum_engine.reading.columns import vocabulary
-from pgfum_engine.reading.parsing.numbers import matches, read_both_ways, read_numbers
+from pgfum_engine.core.table import Table
+from pgfum_engine.reading.lines import Lines
+from pgfum_engine.reading.parsing.names import key_texts
+from pgfum_engine.reading.parsing.numbers import read_numbers
 from pgfum_engine.reading.parsing.times import NO_MOMENT
 
+# Two shops may have this share of their rows in common by chance.
+_NEXT_TO_NOTHING = 0.1
 # Without times, only a run of this many equal rows shows that two files overlap.
 _LEAST_RUN = 5
 
 
-def find_repeats(
-    table: Table, options: ReadOptions, moments: np.ndarray, is_data: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the rows that an earlier file has too, and those of which a later file has a newer version."""
-    nothing = np.empty(0, np.int64)
+class _Export(NamedTuple):
+    """One file. Exports sort from the oldest to the newest."""
+
+    update: int
+    last: int
+    preference: int
+    """Its place among the files that the user has named as newer, counted from 1."""
+    size: int
+    first: int
+    name: str
+
+
+def mark_overlaps(table: Table, options: ReadOptions, lines: Lines) -> None:
+    """Leave out the rows that a newer file repeats, changes or lacks."""
     if not table.file_column:
-        return nothing, nothing
+        return
     is_first = np.diff(table.columns[table.file_column].codes, prepend=-1) != 0
     is_first[[each.start for each in table.deliveries if each.start < len(table)]] = True
-    files, starts = np.cumsum(is_first) - 1, np.flatnonzero(is_first)
-    rows = _find_shared_times(moments, starts, is_data) if options.time else np.flatnonzero(is_data)
+    files = np.cumsum(is_first) - 1
+    is_data = (lines.statuses == RowStatus.USED) & (lines.moments != NO_MOMENT)
+    exports = _list_exports(table, options, np.flatnonzero(is_first), lines.moments, is_data)
+    rows = _find_shared_times(exports, lines.moments, is_data) if options.time else np.flatnonzero(is_data)
     if not len(rows):
-        return nothing, nothing
-    cells = _compare_cells(table, options, moments, rows, files, starts)
-    later = _came_before(cells, files[rows])
-    if not options.time:
-        return rows[_keep_opening_runs(later, files[rows])], nothing
-    # An export can change a row's status or weight. If most rows differ so, the later version is the right one.
-    key = cells[
-        [
-            title
-            for title in cells
-            if title != options.weight and (title in options.titles or vocabulary.rank("basket", title) is not None)
-        ]
-    ]
-    alike, lines = _came_before(key, files[rows]), key.groupby(list(key), sort=False).ngroup().to_numpy()
-    is_overlap = files[rows] > pd.Series(files[rows]).groupby(moments[rows]).transform("min").to_numpy()
-    if alike.sum() <= max(later.sum(), is_overlap.sum() / 2):
-        return rows[later], nothing
-    has_changed = (np.bincount(lines, alike) > np.bincount(lines, later))[lines]
-    outdated = _came_before(key[::-1], files[rows][::-1])[::-1]
-    return rows[later & ~has_changed], rows[outdated & has_changed]
+        return
+    keys = _make_keys(table, options, lines, rows).assign(file=files[rows])
+    if options.time:
+        by_file = dict(list(keys.groupby("file")))
+        for pair in _list_pairs(keys):
+            older, newer = sorted(pair, key=exports.__getitem__)
+            _settle(exports[older], exports[newer], by_file[older], by_file[newer], options, lines)
+    else:
+        _mark_opening_runs(keys, lines)
+
+    for kind, status in (("repeated_rows", RowStatus.REPEATED), ("replaced_rows", RowStatus.REPLACED)):
+        if count := (lines.statuses == status).sum():
+            lines.notes.append(Note(kind, count=count))
 
 
-def _find_shared_times(moments: np.ndarray, starts: np.ndarray, is_data: np.ndarray) -> np.ndarray:
+def _list_exports(
+    table: Table, options: ReadOptions, starts: np.ndarray, moments: np.ndarray, is_data: np.ndarray
+) -> list[_Export]:
+    lasts = np.maximum.reduceat(np.where(is_data, moments, NO_MOMENT), starts)
+    firsts = np.minimum.reduceat(np.where(is_data, moments, np.iinfo(np.int64).max), starts)
+    updates = np.searchsorted([each.start for each in table.deliveries if each.opens_update], starts, "right")
+    sizes = np.diff(starts, append=len(table))
+    exports = []
+    for update, last, size, start, first in zip(updates, lasts, sizes, starts, firsts, strict=True):
+        name = table.get_column(table.file_column).cell(start)
+        preference = options.newer.index(name) + 1 if name in options.newer else 0
+        exports.append(_Export(update, last, preference, size, first, name))
+    return exports
+
+
+def _find_shared_times(exports: list[_Export], moments: np.ndarray, is_data: np.ndarray) -> np.ndarray:
     """Return the rows whose time lies within that of another file too."""
-    is_dated = is_data & (moments != NO_MOMENT)
-    lasts = np.maximum.reduceat(np.where(is_dated, moments, NO_MOMENT), starts)
-    firsts = np.minimum.reduceat(np.where(is_dated, moments, np.iinfo(np.int64).max), starts)
-    firsts, lasts = (np.sort(each[firsts <= lasts]) for each in (firsts, lasts))
+    firsts = np.sort([each.first for each in exports if each.first <= each.last])
+    lasts = np.sort([each.last for each in exports if each.first <= each.last])
     if (firsts[1:] > lasts[:-1]).all():
         return np.empty(0, np.int64)
-    return np.flatnonzero(is_dated & (np.searchsorted(firsts, moments, "right") - np.searchsorted(lasts, moments) > 1))
+    return np.flatnonzero(is_data & (np.searchsorted(firsts, moments, "right") - np.searchsorted(lasts, moments) > 1))
 
 
-def _compare_cells(
-    table: Table, options: ReadOptions, moments: np.ndarray, rows: np.ndarray, files: np.ndarray, starts: np.ndarray
-) -> pd.DataFrame:
-    """Return codes that are equal where the cells mean the same. Columns that describe the export are left out."""
-    cells = {}
-    for title, column in table.source.cells.items():
-        if title in (options.time, options.clock):
-            cells[title] = moments[rows]
-        elif title in (*options.utility, options.quantity, options.price):
-            numbers = read_numbers(table, title, options.decimal)[rows]
-            cells[title] = np.where(np.isnan(numbers), -1 - _spelt_alike(column, rows), pd.factorize(numbers)[0])
-        elif title in options.titles or not _describes_export(table, title, files, starts):
-            cells[title] = _spelt_alike(column, rows)
-    return pd.DataFrame(cells)
+def _make_keys(table: Table, options: ReadOptions, lines: Lines, rows: np.ndarray) -> pd.DataFrame:
+    """Return hashes by which these rows are compared, from the loosest to the strictest."""
+
+    def combine(*parts: np.ndarray) -> np.ndarray:
+        return np.asarray(pd.util.hash_pandas_object(pd.DataFrame(dict(enumerate(parts))), index=False))
+
+    def read_texts(title: str) -> np.ndarray:
+        column = table.columns[title]
+        return np.asarray(key_texts(column).dictionary_encode().indices.to_numpy()[column.codes[rows]])
+
+    titles = filter(None, [*options.amount_columns, options.quantity])
+    amounts = [read_numbers(table, title, options.decimal)[rows] for title in titles]
+    visit = combine(lines.sequences.codes[rows], lines.moments[rows] * bool(options.time))
+    item = combine(visit, lines.items.codes[rows])
+    line = combine(item, *amounts)
+    deciding = {*options.where, *options.where_not, options.weight, options.basket, options.end} & table.cells.keys()
+    others = table.source.cells.keys() - options.titles
+    keys = {
+        "visit": visit,
+        "item": item,
+        "amount": combine(visit, *amounts) if amounts else item,
+        "line": line,
+        "use": combine(line, *map(read_texts, deciding)),
+        "cells": combine(line, *map(read_texts, others | deciding)),
+    }
+    return pd.DataFrame({"time": lines.moments[rows], **keys}, index=rows)
 
 
-def _describes_export(table: Table, title: str, files: np.ndarray, starts: np.ndarray) -> bool:
-    """Return whether the column numbers the rows of each file, or has one date per file."""
-    column = table.columns[title]
-    if (column.codes == column.codes[starts][files]).all():
-        return bool(matches(column.texts.take(column.codes[starts]), r"\d[-./]\w+[-./]\d|\d:\d\d|^\d{8,}$").all())
-    if not matches(column.texts[:50], r"^\d*$").all():
-        return False
-    offsets = read_both_ways(column.texts).values()[column.codes] - table.lines
-    return bool(((offsets == offsets[starts][files]) & (offsets <= 0)).mean() > 0.99)
+def _list_pairs(keys: pd.DataFrame) -> list[tuple[int, int]]:
+    """Return the pairs of files in which some customer has a row at the same time."""
+    from scipy import sparse  # It is slow to load.
+
+    has_visit = sparse.csr_array((np.ones(len(keys)), (keys["file"], pd.factorize(keys["visit"])[0])))
+    return list(zip(*sparse.triu(has_visit @ has_visit.T, 1).nonzero(), strict=True))
 
 
-def _keep_opening_runs(is_repeat: np.ndarray, files: np.ndarray) -> np.ndarray:
-    """Return the repeats with which a file opens, if they are several or the whole file."""
-    is_opening = pd.Series(is_repeat).groupby(files).cummin().to_numpy()
-    return np.asarray(
-        is_opening & (np.bincount(files, is_opening) >= np.minimum(np.bincount(files), _LEAST_RUN))[files]
+def _recurs(rows: pd.DataFrame, others: pd.DataFrame, key: str) -> pd.Series:
+    """Mark the rows that the others have too. The nth of equal rows is marked if the others have n of them."""
+    return rows.groupby(key).cumcount() < rows[key].map(others[key].value_counts()).fillna(0)
+
+
+def _count_alike(old: pd.DataFrame, new: pd.DataFrame) -> int:
+    """Return how many old rows recur, if only with another amount or under another name."""
+    return min(int((_recurs(old, new, "item") | _recurs(old, new, "amount")).sum()), len(new))
+
+
+def _find_cut_off(old: pd.DataFrame, new: pd.DataFrame, older: _Export, newer: _Export) -> list[int]:
+    """Return the old rows of the newer file's first or last day that it lacks because it starts or ends within it."""
+    rows = []
+    is_rising = old["time"].iloc[0] <= old["time"].iloc[-1]
+    for edge, is_inside, is_head in (
+        (newer.first, older.first < newer.first or older.last < newer.last, is_rising),
+        (newer.last, older.last > newer.last, not is_rising),
+    ):
+        own = old[old["time"] == edge]
+        others = new[new["time"] == edge]
+        missing = len(own) - len(others)
+        if is_inside and missing > 0:
+            cut = own[:missing] if is_head else own[-missing:]
+            if _count_alike(own.drop(cut.index), others) >= _count_alike(own, others):
+                rows += cut.index.tolist()
+    return rows
+
+
+def _settle(
+    older: _Export, newer: _Export, old: pd.DataFrame, new: pd.DataFrame, options: ReadOptions, lines: Lines
+) -> None:
+    """Mark the older file's rows, if the two files are versions of one another."""
+    if lines.are_dates:
+        old = old[old["time"].between(newer.first, newer.last)]
+        new = new[new["time"].between(older.first, older.last)]
+        old = old.drop(_find_cut_off(old, new, older, newer))
+    else:  # Running numbers may start anew with each customer, so they are no days that the files share.
+        old = old[old["visit"].isin(new["visit"])]
+        new = new[new["visit"].isin(old["visit"])]
+
+    alike = _count_alike(old, new)
+    is_equal = _recurs(old, new, "line")
+    fewest = min(len(old), len(new))
+    if alike > len(old) / 2 and is_equal.sum() >= len(old) / 2:
+        way = "replace"
+    elif alike < fewest / 2 and alike <= max(1, _NEXT_TO_NOTHING * fewest):
+        way = "stack"
+    elif options.overlap:
+        way = options.overlap
+    else:
+        raise _ask_how(older, newer, int(is_equal.sum()), len(old))
+
+    if way == "merge":
+        lines.statuses[old.index[is_equal]] = RowStatus.REPEATED
+    elif way == "replace":
+        is_tied = (older.update, older.last, older.preference) == (newer.update, newer.last, newer.preference)
+        if is_tied and not (len(old) == len(new) and _recurs(old, new, "cells").all()):
+            raise _ask_which(older, newer, options)
+        lines.statuses[old.index] = np.where(_recurs(old, new, "use"), RowStatus.REPEATED, RowStatus.REPLACED)
+
+
+def _ask_how(older: _Export, newer: _Export, equal: int, count: int) -> AmbiguousDataError:
+    answers = [
+        Choice("a row that is in both counts once", {"overlap": "merge"}),
+        Choice("{value} replaces the days that it covers", {"overlap": "replace"}, value=newer.name),
+        Choice("every row of both counts", {"overlap": "stack"}),
+    ]
+    return AmbiguousDataError(
+        "{older} and {newer} cover the same days, and agree on {equal} of the first one's {count} rows there.",
+        answers,
+        older=older.name,
+        newer=newer.name,
+        equal=f"{equal:,}",
+        count=f"{count:,}",
     )
 
 
-def _spelt_alike(column: Column, rows: np.ndarray) -> np.ndarray:
-    """Return one code for 2.50 and 2.5, and for 17850 and 17850.0, since programs write numbers differently."""
-    codes, used = pd.factorize(column.codes[rows])
-    texts = pc.utf8_trim_whitespace(column.texts.take(pa.array(used)))
-    texts = pc.replace_substring_regex(texts, r"^(-?\d+)(?:\.0*|(\.\d*?[1-9])0*)$", r"\1\2")
-    return np.asarray(texts.dictionary_encode().indices.to_numpy().astype(np.int64)[codes])
+def _ask_which(older: _Export, newer: _Export, options: ReadOptions) -> AmbiguousDataError:
+    answers = [
+        Choice("{value} is newer", {"newer": [*options.newer, each.name]}, value=each.name) for each in (newer, older)
+    ]
+    message = "{older} and {newer} are versions of one export that differ, and both end at the same time."
+    return AmbiguousDataError(message, answers, older=older.name, newer=newer.name)
 
 
-def _came_before(frame: pd.DataFrame, files: np.ndarray) -> np.ndarray:
-    """Mark the rows that an earlier file has. The nth of equal rows is marked if an earlier file has n of them."""
-    lines = frame.groupby(list(frame.columns), sort=False).ngroup()
-    nth = lines.groupby([lines, files], sort=False).cumcount()
-    return np.asarray(pd.DataFrame({"line": lines, "nth": nth}).duplicated())
+def _mark_opening_runs(keys: pd.DataFrame, lines: Lines) -> None:
+    """Without times, leave out the rows with which a file opens, if several in a row are in an earlier file."""
+    nth = keys.groupby(["line", "file"]).cumcount()
+    is_repeat = pd.DataFrame({"line": keys["line"], "nth": nth}).duplicated()
+    is_opening = is_repeat.groupby(keys["file"]).cummin()
+    by_file = is_opening.groupby(keys["file"])
+    is_long = by_file.transform("sum") >= np.minimum(by_file.transform("size"), _LEAST_RUN)
+    lines.statuses[keys.index[is_opening & is_long]] = RowStatus.REPEATED

@@ -55,9 +55,7 @@ def _splitter(title: str, column: Column) -> Callable[[str], list[Any] | None] |
 def _spread_out(table: Table) -> Table:
     """Return a row per element of the list of items. Lists of the same lengths, such as prices, are spread too."""
     splitters = {title: split for title, column in table.cells.items() if (split := _splitter(title, column))}
-    plain_items = [
-        title for title in table.cells if title not in splitters and vocabulary.rank("item", title) in (0, 1, 3)
-    ]
+    plain_items = [title for title in table.cells if title not in splitters and vocabulary.names_a_product(title)]
     named = [
         title for title in splitters if vocabulary.rank("item", title) is not None or _PLURAL.fullmatch(squeezed(title))
     ]

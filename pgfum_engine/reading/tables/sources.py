@@ -3,8 +3,8 @@
 import glob
 import os
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -25,9 +25,8 @@ from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.columns.vocabulary import is_amount, rank
 from pgfum_engine.reading.formats.cells import read_frame
 from pgfum_engine.reading.formats.delimited import read_alike
-from pgfum_engine.reading.formats.files import File, as_utf8, is_data_name, is_xes, read_file, unpacked
+from pgfum_engine.reading.formats.files import File, as_utf8, is_data_name, read_file, unpacked
 from pgfum_engine.reading.formats.grid import NoRowsError, check_size, no_rows
-from pgfum_engine.reading.formats.xes import cut_opening
 from pgfum_engine.reading.tables.reshaping import reshaped
 from pgfum_engine.reading.tables.stacking import are_alike, first_file, name_after_files, stacked, with_files
 
@@ -66,19 +65,11 @@ def expand_paths(source: PathLike | Sequence[PathLike]) -> list[Path]:
     return found
 
 
-def read_table(
-    source: Source, options: ReadOptions | None = None, preview: Callable[[Table], object] | None = None
-) -> Table:
-    """Return the source's table. While a large XES log is still unread, `preview` gets its first traces."""
+def read_table(source: Source, options: ReadOptions | None = None) -> Table:
     options = options or ReadOptions()
     if isinstance(source, pd.DataFrame):
         return reshaped(read_frame("the DataFrame", source), options.layout)
-    files = load_files(source)
-    if preview and len(files) == 1 and len(members := unpacked(files[0])) == 1:
-        files, (name, content) = members, members[0]
-        if is_xes(content[:100_000]) and (opening := cut_opening(content)):
-            preview(open_table(name, opening, options))
-    return open_files(files, options, _given_name(source))
+    return open_files(load_files(source), options, _given_name(source))
 
 
 def _given_name(source: object) -> str | None:
@@ -138,6 +129,7 @@ def like_tables(
     name = name or (files[0].name if len(files) == 1 else None)
     check_size(name or members[0].name, sum(len(member.content) for member in members))
     members, notes = _without_copies(members) if members[1:] else (members, ())
+    members = _name_apart(members)
     if len(members) == 1:
         table = read_file(members[0], options)
         return [reshaped(replace(table, notes=table.notes + notes), options.layout)]
@@ -199,6 +191,16 @@ def _without_copies(files: list[File]) -> tuple[list[File], tuple[Note, ...]]:
     kept = {id(file) for file in seen.values()}
     copies = [file.name for file in files if id(file) not in kept]
     return list(seen.values()), (Note("copies", names=copies),) * bool(copies)
+
+
+def _name_apart(files: list[File]) -> list[File]:
+    """Return the files with a number after each name that an earlier one has."""
+    uses: Counter[str] = Counter()
+    named = []
+    for name, content in files:
+        uses[name] += 1
+        named.append(File(name if uses[name] == 1 else f"{name} ({uses[name]})", content))
+    return named
 
 
 def _natural_order(name: str) -> list[str]:
