@@ -4,7 +4,6 @@ The server imports this file once, to find `app`. It then runs the file as a scr
 """
 
 import streamlit as st
-from starlette.middleware import Middleware
 
 from pages.ui import server
 from pgfum_engine.core.hosting import Hosting
@@ -16,6 +15,4 @@ if __name__ == "__main__":
 else:
     server.stop_address_lookups()
     server.get_ready()
-    app = st.App(
-        __file__, secrets=Hosting.exported().read_login() or None, middleware=[Middleware(server.VisitorCookie)]
-    )
+    app = st.App(__file__, secrets=Hosting.exported().read_login() or None, middleware=server.list_middleware())

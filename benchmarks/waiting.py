@@ -188,7 +188,7 @@ def pages(options: Options) -> Rows:
 
 def _prepare(visitor: Visitor, sign: Path, percent: str) -> None:
     visitor.open("Data")
-    visitor.upload(sign.name, sign.read_bytes())
+    visitor.read(sign.name, sign.read_bytes())
     visitor.open("Patterns")
     visitor.pick("How many", "Threshold ξ, in %")
     visitor.type("Percent", percent)

@@ -128,9 +128,9 @@ def _rest(visit: Visit) -> None:
 
 @st.fragment(run_every=1)
 def _show_preparing() -> None:
-    if not api.compile_all(0):
+    if api.is_compiling():
         with st.container(key="preparing"):
-            widgets.message("Preparing the engine. The very first start compiles it, in about 20 seconds.", "small")
+            widgets.message("Compiling the engine, which takes about half a minute.", "small")
 
 
 def _show_status(visit: Visit) -> None:
@@ -143,7 +143,7 @@ def _show_status(visit: Visit) -> None:
                 visit.tell(describe_error(visit.wording, note), kind="error")
             else:
                 visit.tell(note)
-        elif not api.compile_all(0):
+        elif api.is_compiling():
             _show_preparing()
     with st.container():
         if visit.download:

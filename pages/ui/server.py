@@ -1,4 +1,4 @@
-"""What the server adds to Streamlit's: an early start, the visitor's cookie, and no look-up of its addresses."""
+"""What the server adds to Streamlit's: an early start, a check of the host's name, and the visitor's cookie."""
 
 import gc
 import re
@@ -7,7 +7,10 @@ import threading
 from contextlib import suppress
 from importlib import import_module
 
+import streamlit as st
 from starlette.datastructures import MutableHeaders
+from starlette.middleware import Middleware
+from starlette.middleware.trustedhost import TrustedHostMiddleware
 from starlette.requests import HTTPConnection
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -48,6 +51,13 @@ class VisitorCookie:
         await self._app(scope, receive, send_with_cookie)
 
 
+def list_middleware() -> list[Middleware]:
+    """Return what each request passes through. Streamlit itself checks the host's name only for WebSockets."""
+    names = st.get_option("server.allowedHosts") or ["*"]
+    hosts = [f"[{name}]" if ":" in name else name.lower() for name in names]
+    return [Middleware(TrustedHostMiddleware, allowed_hosts=hosts, www_redirect=False), Middleware(VisitorCookie)]
+
+
 def get_ready() -> None:
     """Load the pages and open the data, while the server starts and the browser fetches its scripts."""
 
@@ -56,7 +66,9 @@ def get_ready() -> None:
     def work() -> None:
         with suppress(Exception):  # The first page meets the same error, and shows it.
             import_module("pages.ui.router")
-            import_module("pgfum_engine.api").compile_all(0)
+            api = import_module("pgfum_engine.api")
+            api.is_compiling()
             import_module("pages.ui.visit").opening_state()
+            api.compile_all()
 
     threading.Thread(target=work, daemon=True).start()

@@ -170,7 +170,8 @@ class Visit:
         if self.pending:
             self.notice = None
         if (workspace := self.workspace).notes:
-            self.tell(workspace.notes.pop(), kind="warning")
+            self.tell(*workspace.notes, kind="warning")
+            workspace.notes.clear()
         if self.shown_work not in ("", self.session.work):
             self.pending.clear()
             self.tell(

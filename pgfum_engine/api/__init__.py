@@ -70,7 +70,7 @@ from pgfum_engine.distributed.parts import Dataset, as_dataset
 from pgfum_engine.mining.matching import with_best_regions
 from pgfum_engine.mining.paper.algorithms import COUNT_SECONDS, MOST_REPLAYED, count_search, replay_search
 from pgfum_engine.mining.paper.tree import Tree, get_bounds
-from pgfum_engine.mining.run import compile_all, prepare_search
+from pgfum_engine.mining.run import compile_all, is_compiling, prepare_search
 from pgfum_engine.reading import samples
 from pgfum_engine.reading.deliveries import deliveries_frame
 from pgfum_engine.reading.formats.files import File

@@ -46,8 +46,10 @@ def load(path: PathLike) -> Result:
     """
     project = open_project(path)
     if project.result is None:
-        cause = "has a damaged result" if project.has_lost_result else "was saved before any run, and has no result"
+        cause = "has a damaged result" if project.repairs else "was saved before any run, and has no result"
         raise DataError(f"{path} {cause}. Run: pgfum mine {path} -o {path}")
+    for repair in project.repairs:
+        warnings.warn(f"{path}: {describe_note(Wording(), repair)}", stacklevel=2)
     if stale := Workspace(State.of(project)).staleness:
         warnings.warn(
             f"{path}: {describe_note(Wording(), stale)} To renew it, run: pgfum mine {path} -o {path}", stacklevel=2

@@ -1,13 +1,11 @@
 """The `pgfum` command. Data goes to stdout, and progress and notes to stderr."""
 
-import atexit
 import gc
 import io
 import os
 import shlex
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 
 from pgfum_engine.core.errors import (
     OUT_OF_MEMORY,
@@ -24,19 +22,12 @@ BAD_DATA, BAD_USAGE, STOPPED, INTERRUPTED = 1, 2, 3, 130
 
 
 def start() -> None:
-    """Run the installed command. Collecting garbage and unloading the libraries would take a third of a short run."""
-    gc.set_threshold(1_000_000)
+    """Run the installed command."""
+    gc.set_threshold(1_000_000)  # Sweeping the libraries while they load would take much of a short run.
     _spare_address_space()
-    code = INTERRUPTED
-
-    @atexit.register  # The first to be registered runs last.
-    def leave() -> None:
-        with suppress(OSError, ValueError):
-            sys.stdout.flush()
-            sys.stderr.flush()
-            os._exit(code)
-
-    sys.exit(code := main())
+    code = main()
+    gc.freeze()  # So would a last sweep at the exit.
+    sys.exit(code)
 
 
 def _spare_address_space() -> None:

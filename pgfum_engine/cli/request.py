@@ -20,7 +20,7 @@ from pgfum_engine.core.errors import DataError, SettingsError, flag, format_flag
 from pgfum_engine.core.files import checked_suffix, choose_place, locked, read_bytes
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.keywords import CLUSTER, EVIDENCE, PARTS, READING, SAMPLE, SEARCH, THREADS, VOCABULARY
-from pgfum_engine.core.notes import DataWarning, Note
+from pgfum_engine.core.notes import DataWarning
 from pgfum_engine.core.options import Kind, OptionTable, check_choice, check_options, pick_given
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import CANCELLED, RunControl
@@ -44,8 +44,8 @@ class Request:
             check_target(self.output, suffixes, input_files(data, flags))
         with self.reading(data):
             self._project = api.open_project(data) if api.is_project(data) else None
-        if self._project and self._project.has_lost_result:
-            tell(describe_note(Wording(), Note("damaged_result")))
+        if self._project:
+            tell(*describe_notes(Wording(), self._project.repairs))
         self._options = parse_flags(SEARCH | EVIDENCE | VOCABULARY | CLUSTER | PARTS, flags)
         if "display_names" in self._options:
             self._options["display_names"] = api.read_display_names(self._options["display_names"])

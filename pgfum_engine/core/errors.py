@@ -1,7 +1,6 @@
 """The errors that users meet. Each message names the cause and the remedy."""
 
 import errno
-import re
 import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -136,17 +135,10 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 
 OUT_OF_MEMORY = "Out of memory. Use fewer rows or columns, a higher threshold, fewer threads or a larger machine."
-# Arrow and Python report a failed allocation, or a thread that had no room to start, as all kinds of error.
-_NO_MEMORY = re.compile(
-    r"bad_alloc|alloc\w* .*fail|not enough memory|launch worker thread|start new thread|map segment", re.I
-)
 
 
 def is_out_of_memory(error: BaseException) -> bool:
-    if isinstance(error, PgfumError):
-        return False
-    has_code = isinstance(error, OSError) and error.errno == errno.ENOMEM
-    return isinstance(error, MemoryError) or has_code or bool(_NO_MEMORY.search(str(error)))
+    return isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno == errno.ENOMEM)
 
 
 @contextmanager

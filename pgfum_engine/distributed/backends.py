@@ -22,7 +22,7 @@ from pgfum_engine.mining.fmatrix import compute_fuzzy_values
 from pgfum_engine.mining.problem import build_problem
 from pgfum_engine.mining.run import Backend, prepare_search
 from pgfum_engine.mining.threads import available_cores, search
-from pgfum_engine.mining.warmup import start_compiling
+from pgfum_engine.mining.warmup import wait_until_compiled
 from pgfum_engine.reading.months import ledger_by_month
 
 
@@ -63,7 +63,7 @@ class ClusterBackend(Backend):
 
 
 def _compile_there(work: Callable[[], None], _: int) -> None:
-    start_compiling(work).result()
+    wait_until_compiled(work, RunControl())
 
 
 def choose_backend(scheduler: str | None = None, client: Any = None, parts: int | None = None) -> Backend:

@@ -198,9 +198,10 @@ def _connected(address: str, security: Any) -> Iterator[Any]:
 
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False, security=security)
-    except (OSError, ValueError, TypeError):
+    except (OSError, ValueError, TypeError) as error:
         raise SettingsError(
-            f"No Dask scheduler answers at {quoted(address)}. Start one with 'dask scheduler', or leave out "
+            f"Cannot connect to a Dask scheduler at {quoted(address)}. Dask says: {error.__cause__ or error}. "
+            f"Check the address and the TLS settings, start one with 'dask scheduler', or leave out "
             f"{named('scheduler')} to work on this machine."
         ) from None
     try:

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import wait
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -21,7 +20,13 @@ from pgfum_engine.mining.fmatrix import build_fmatrix, compute_fuzzy_values
 from pgfum_engine.mining.paper.algorithms import pfus, pgfum
 from pgfum_engine.mining.problem import UNLIMITED, build_problem
 from pgfum_engine.mining.threads import LocalPool, available_cores, search
-from pgfum_engine.mining.warmup import compile_chains, compile_walker, start_compiling, wait_until_compiled
+from pgfum_engine.mining.warmup import (
+    compile_chains,
+    compile_reader,
+    compile_walker,
+    start_compiling,
+    wait_until_compiled,
+)
 
 _AFTER_AN_EDIT, _SHORT = 0.93, 4
 _SECONDS_FOR_BEST = 3
@@ -63,20 +68,22 @@ class Backend:
 def prepare_search(settings: SearchSettings, *, with_findings: bool = False) -> Callable[[], None]:
     """Start to compile just what this search needs, and return that work."""
     work = compile_scan if settings.is_by_excess else compile_walker if settings.algorithm == "fast" else compile_chains
-    for each in (work, *[compile_scan] * with_findings):
-        start_compiling(each)
+    start_compiling(work)
+    if with_findings:
+        start_compiling(compile_scan)
     return work
 
 
-def compile_all(seconds: float | None = None) -> bool:
-    """Start to compile every search, wait for this long, and return whether that is done."""
-    return not wait(list(map(start_compiling, (compile_walker, _compile_others))), seconds).not_done
+def compile_all() -> None:
+    """Compile and load every kernel. The smaller ones take turns, which leaves a core to the large one."""
+    start_compiling(compile_walker)
+    for work in (compile_scan, compile_chains, compile_reader, compile_walker):
+        wait_until_compiled(work, RunControl())
 
 
-def _compile_others() -> None:
-    """Compile the smaller kernels in turn, which leaves a core to the large one."""
-    for work in (compile_scan, compile_chains):
-        start_compiling(work).result()
+def is_compiling() -> bool:
+    """Return whether the kernels that the first click needs are still being compiled."""
+    return start_compiling(compile_walker) or start_compiling(compile_scan)
 
 
 def mine_patterns(

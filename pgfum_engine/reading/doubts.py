@@ -175,7 +175,8 @@ def _find_problem(reading: _Reading, title: str, kinds: Names, values: list[str]
     if _EVENT_NAME.fullmatch(key) or (has(_SALE) and has(_NO_SALE)):
         return "and not every kind of event may count."
     is_status = has(_UNDONE) or (_STATUS_NAME.fullmatch(key) and not all(map(_DONE.fullmatch, values)))
-    is_apart = len(values) == 2 and _lie_far_apart(_tabulate_medians(reading, kinds))
+    is_common = np.bincount(kinds.codes[reading.is_used] + 1) >= _ENOUGH_ROWS
+    is_apart = len(values) == is_common.sum() == 2 and _lie_far_apart(_tabulate_medians(reading, kinds))
     if not (is_status or is_apart) or _describes_customers(reading, kinds):
         return None
     return "and not every status may count." if is_status else "and their amounts lie far apart."

@@ -97,6 +97,6 @@ def _pick_history(database: Database) -> History:
         own = slice(*database.basket_starts[basket : basket + 2])
         items = [database.items[item] for item in database.item_of[own]]
         amounts = np.where([item in database.plain_items for item in items], np.nan, database.amount_of[own])
-        time = "" if database.basket_times is None else database.time_in_words(basket)
+        time = database.time_in_words(basket) or ""
         baskets.append((time, tuple(zip(items, amounts.tolist(), strict=True))))
     return History(database.sequence_ids[customer], tuple(baskets), int(lengths[customer]))

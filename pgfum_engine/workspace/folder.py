@@ -11,14 +11,18 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from pgfum_engine.core.cache import compute_fingerprint
+from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.errors import DataError, reported_as
 from pgfum_engine.core.files import cannot_write, write_bytes
 from pgfum_engine.core.hosting import KEPT_DAYS
+from pgfum_engine.core.notes import Note
 from pgfum_engine.workspace.packing import DAMAGE, Packer, Unpacker
-from pgfum_engine.workspace.project import MANIFEST, Project, unpack_result
+from pgfum_engine.workspace.project import MANIFEST, Project
 from pgfum_engine.workspace.workspace import CurveHistory, State
 
 _NAME = re.compile(r"[0-9a-f]{16,32}")
@@ -48,11 +52,24 @@ def is_name(text: object) -> bool:
     return isinstance(text, str) and bool(_NAME.fullmatch(text))
 
 
+def _unpack_history(stored: dict[str, Any], unpacker: Unpacker, current: Curves) -> CurveHistory:
+    def unpack(names: list[str]) -> tuple[Curves, ...]:
+        return tuple(
+            filter(None, (unpacker.attempt(partial(unpacker.curves, each), each, "lost_undo") for each in names))
+        )
+
+    # Format 2 kept one more set of curves to compare with. It becomes the oldest step of Undo.
+    pinned = [each for each in [stored.get("pinned")] if each not in (None, stored["first"], *stored["undo"])]
+    first = next(iter(unpack([stored["first"]])), current)
+    return CurveHistory(first, bool(stored["follows_data"]), unpack([*pinned, *stored["undo"]]), unpack(stored["redo"]))
+
+
 class WorkFolder:
     def __init__(self, path: Path, most_mb: int | None = None) -> None:
         """Use this folder. `most_mb` is the room that one visitor may take."""
         self.path, self._most_mb = path, most_mb
-        self._written: dict[str, Path] = {}
+        self._written: dict[str, tuple[Path, str]] = {}
+        """Where each large part was written, with a fingerprint of its bytes."""
 
     def _place(self, visitor: str, work: str) -> Path:
         if not (is_name(visitor) and is_name(work)):
@@ -98,14 +115,18 @@ class WorkFolder:
                 (place / name).unlink()
 
     def _write_part(self, visitor: str, path: Path, make: Callable[[], bytes]) -> None:
-        """Write a part, or link to one that this server has written, as for each visitor of the demo."""
+        """Write a part, or link to an intact one that this server has written, as for each visitor of the demo."""
         with suppress(KeyError, OSError):
-            self._check_room(visitor, self._written[path.name].stat().st_size)
-            return path.hardlink_to(self._written[path.name])
-        self._check_room(visitor, len(content := make()))
+            earlier, fingerprint = self._written[path.name]
+            if compute_fingerprint(earlier.read_bytes()) == fingerprint:
+                self._check_room(visitor, earlier.stat().st_size)
+                path.hardlink_to(earlier)
+                return
+        content = make()
+        self._check_room(visitor, len(content))
         write_bytes(path, content, private=True)
         if path.name.startswith(("source-", "data-")):
-            self._written[path.name] = path
+            self._written[path.name] = path, compute_fingerprint(content)
 
     def _check_room(self, visitor: str, size: int) -> None:
         if (
@@ -116,27 +137,21 @@ class WorkFolder:
                 f"Your work is over this server's limit of {self._most_mb:,} MB. Delete some on the Start page."
             )
 
-    def load(self, visitor: str, work: str) -> tuple[State, bool]:
-        """Return the work, and whether it has lost a damaged result."""
+    def load(self, visitor: str, work: str) -> tuple[State, list[Note]]:
+        """Return the work, and notes on what was damaged. Such parts are deleted, so that a save writes them anew."""
         place = self._place(visitor, work)
         unpacker = Unpacker(lambda name: (place / Path(name).name).read_bytes())
         with reported_as(DataError(f"The work in {place} is damaged. It was left as it is."), *DAMAGE):
             manifest = json.loads((place / MANIFEST).read_bytes())
-            state = State.of(project := Project.unpacked(manifest, unpacker, "This work"))
-            stored = manifest["history"]
-            # Format 2 kept one more set of curves to compare with. It becomes the oldest step of Undo.
-            pinned = [each for each in [stored.get("pinned")] if each not in (None, stored["first"], *stored["undo"])]
-            history = CurveHistory(
-                unpacker.curves(stored["first"]),
-                bool(stored["follows_data"]),
-                tuple(map(unpacker.curves, [*pinned, *stored["undo"]])),
-                tuple(map(unpacker.curves, stored["redo"])),
-            )
-            earlier = [unpack_result(unpacker, each) for each in manifest["earlier_results"]]
+            state = State.of(Project.unpacked(manifest, unpacker, "This work"))
+            history = _unpack_history(manifest["history"], unpacker, state.inputs.curves)
+            earlier = [unpacker.result(each) for each in manifest["earlier_results"]]
             results = (*state.results, *(each for each in earlier if each is not None))
-            return replace(
-                state, history=history, results=results, typed=manifest["typed"]
-            ), project.has_lost_result or None in earlier
+        for path in place.iterdir():
+            if path.name.startswith(tuple(unpacker.damaged)):
+                with suppress(OSError):
+                    path.unlink()
+        return replace(state, history=history, results=results, typed=manifest["typed"]), unpacker.repairs
 
     def entries(self, visitor: str) -> list[Entry]:
         found = []

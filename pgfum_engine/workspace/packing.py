@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -22,7 +22,7 @@ from pgfum_engine.core.arrays import compute_starts
 from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.curves import Curves, curves_to_json, stored_curves
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.errors import SettingsError
+from pgfum_engine.core.errors import SettingsError, is_out_of_memory
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.ledger import Ledger, RowStatus
 from pgfum_engine.core.notes import Note, worded_note
@@ -32,8 +32,9 @@ from pgfum_engine.core.result import EARLIER_CHANCE, EXCESS_COLUMNS, PatternList
 from pgfum_engine.core.run_control import STOP_REASONS
 from pgfum_engine.core.story import Contrast, Forecast, Story
 from pgfum_engine.core.table import Column, DataSummary, Delivery, Join, Table
+from pgfum_engine.curves.fitting import starting_curves
 from pgfum_engine.mining.chance.permutations import N_PERMUTATIONS
-from pgfum_engine.reading.building import find_line_days
+from pgfum_engine.reading.building import assemble_database, find_line_days
 from pgfum_engine.reading.formats.cells import open_parquet
 from pgfum_engine.reading.formats.grid import MAX_ROWS
 from pgfum_engine.reading.parsing.times import NO_MOMENT
@@ -41,6 +42,7 @@ from pgfum_engine.reading.rows import read_row_times
 from pgfum_engine.text.notes import describe_note
 from pgfum_engine.text.wording import Wording
 
+Value = TypeVar("Value")
 _RESULT_FIGURES = ("threshold", "candidates", "seconds", "stopped_by", "complete_up_to", "is_of_whole")
 _STORY_FILES = ("logo", "template")
 DAMAGE = (
@@ -69,6 +71,7 @@ class Packer:
                 use_dictionary=[title for title in present if title not in rising],
                 column_encoding=dict.fromkeys(rising, "DELTA_BINARY_PACKED"),
                 write_statistics=False,
+                write_page_checksum=True,
             )
             return file.getvalue()
 
@@ -194,6 +197,22 @@ class Unpacker:
         self._read, self._check_size = read, check_size
         self._tables: dict[str, Table] = {}
         self._databases: dict[str, Database] = {}
+        self.repairs: list[Note] = []
+        """What was damaged, and what was done about it."""
+        self.damaged: set[str] = set()
+        """How the names of the damaged parts begin."""
+
+    def attempt(self, unpack: Callable[[], Value], name: str, repair: str) -> Value | None:
+        """Return what `unpack` gives. If the parts of this name are damaged, note the repair, and return None."""
+        try:
+            return unpack()
+        except DAMAGE as error:
+            if is_out_of_memory(error):
+                raise
+        self.damaged.add(name)
+        if Note(repair) not in self.repairs:
+            self.repairs.append(Note(repair))
+        return None
 
     def _part(self, name: str) -> pa.Table:
         table = open_parquet(self._read(f"{name}.parquet"), self._check_size)
@@ -204,15 +223,34 @@ class Unpacker:
         return stored_curves(json.loads(self._read(entry)) if isinstance(entry, str) else entry)
 
     def inputs(self, entry: dict[str, Any]) -> MiningInput:
-        prefix = entry["data"]["prefix"]
+        data = _migrate_data(entry["data"])
+        prefix = data["prefix"]
         if prefix not in self._databases:
-            self._databases[prefix] = self._database(entry["data"])
-        curves = self.curves(entry["curves"])
-        return MiningInput.of(self._databases[prefix], curves, **entry["settings"], **entry.get("words", {}))
+            stored = self.attempt(partial(self._database, data), prefix, "rebuilt_data")
+            self._databases[prefix] = stored or self._rebuild(data)
+        database = self._databases[prefix]
+        curves = self.attempt(partial(self.curves, entry["curves"]), str(entry["curves"]), "rebuilt_curves")
+        return MiningInput.of(
+            database, curves or starting_curves(database), **entry["settings"], **entry.get("words", {})
+        )
+
+    def _rebuild(self, entry: dict[str, Any]) -> Database:
+        """Read the source rows again. Their line numbers are in the ledger, and are lost with it."""
+        lines = self.attempt(
+            lambda: _array(self._part(entry["prefix"] + "ledger"), "line", np.int64), entry["prefix"], "rebuilt_lines"
+        )
+        if lines is None:
+            lines = np.arange(len(self._part(entry["source"]))) + 2
+        options = ReadOptions(**{"overlap": "merge"} | entry["options"])
+        database = assemble_database(self._table(entry, lines), options, may_ask=False)
+        return replace(database, options=ReadOptions(**entry["options"]))
+
+    def _story_file(self, name: str | None) -> bytes | None:
+        return self.attempt(partial(self._read, name), name, "lost_file") if name else None
 
     def story(self, entry: dict[str, Any]) -> Story:
         stars = tuple((str(Pattern.parse(pattern)), str(note)) for pattern, note in entry["stars"])
-        logo, template = (self._read(entry[name]) if entry.get(name) else None for name in _STORY_FILES)
+        logo, template = (self._story_file(entry.get(name)) for name in _STORY_FILES)
         return Story(
             str(entry["title"]),
             str(entry["notes"]),
@@ -226,7 +264,15 @@ class Unpacker:
             template=template,
         )
 
-    def result(self, entry: dict[str, Any]) -> Result:
+    def result(self, entry: dict[str, Any]) -> Result | None:
+        """Return a stored result, or None if it is damaged, or its data or curves are. A run can make it again."""
+        return self.attempt(partial(self._result, entry), entry["prefix"], "damaged_result")
+
+    def _result(self, entry: dict[str, Any]) -> Result:
+        inputs = self.inputs(entry)
+        prefix = entry["data"]["prefix"]
+        is_same_data = prefix not in self.damaged or prefix == f"data-{inputs.database.fingerprint}."
+        require(is_same_data and str(entry["curves"]) not in self.damaged)
         names, rows = (self._part(entry["prefix"] + name) for name in ("fitems", "patterns"))
         codes = rows["codes"].combine_chunks()
         patterns = PatternList(
@@ -245,7 +291,7 @@ class Unpacker:
         if patterns.excess is not None and "permutations" not in entry:  # It is from before format 4.
             notes += (EARLIER_CHANCE,)
         return Result(
-            inputs=self.inputs(entry),
+            inputs=inputs,
             patterns=patterns,
             threshold=float(entry["threshold"]),
             candidates=int(entry["candidates"]),
@@ -289,11 +335,6 @@ class Unpacker:
         return Join(self._lookup(entry), entry["ours"], entry["theirs"], tuple(entry["added"]), versions)
 
     def _database(self, entry: dict[str, Any]) -> Database:
-        if "doubts" in entry:  # Before format 3, returns were dropped by default, and a question could stay open.
-            unsettled = [("unsettled", {"text": text}) for text, _ in entry["doubts"]]
-            entry = entry | {"options": {"returns": "drop"} | entry["options"], "notes": [*unsettled, *entry["notes"]]}
-        if "time" not in entry["options"]:  # Before format 4, a log without times did not say so.
-            entry = entry | {"options": entry["options"] | {"row_order": True}}
         rows, items, sequences, baskets, occurrences = (
             self._part(entry["prefix"] + name) for name in ("ledger", "items", "sequences", "baskets", "occurrences")
         )
@@ -328,6 +369,15 @@ class Unpacker:
             moments = moments[(database.ledger.occurrences >= 0) & (moments != NO_MOMENT)]
             return replace(database, line_days=find_line_days(database.options, moments))
         return database
+
+
+def _migrate_data(entry: dict[str, Any]) -> dict[str, Any]:
+    if "doubts" in entry:  # Before format 3, returns were dropped by default, and a question could stay open.
+        unsettled = [("unsettled", {"text": text}) for text, _ in entry["doubts"]]
+        entry = entry | {"options": {"returns": "drop"} | entry["options"], "notes": [*unsettled, *entry["notes"]]}
+    if "time" not in entry["options"]:  # Before format 4, a log without times did not say so.
+        entry = entry | {"options": entry["options"] | {"row_order": True}}
+    return entry
 
 
 def _unpack_forecast(

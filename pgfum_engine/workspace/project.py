@@ -12,6 +12,7 @@ from typing import Any
 from pgfum_engine.core.errors import DataError, named, reported_as
 from pgfum_engine.core.files import MAX_FILE_BYTES, PathLike, atomic_writer, locked, read_bytes, write_bytes
 from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
@@ -38,8 +39,8 @@ class Project:
     inputs: MiningInput
     result: Result | None = None
     story: Story = field(default_factory=Story)
-    has_lost_result: bool = False
-    """Whether a stored result was damaged. The rest opens all the same."""
+    repairs: tuple[Note, ...] = ()
+    """What was damaged in the stored project. The rest opens all the same."""
 
     @classmethod
     def of(cls, result: Result) -> "Project":
@@ -64,8 +65,8 @@ class Project:
         if manifest["version"] == 1:
             manifest = _from_format_1(manifest)
         inputs, story = unpacker.inputs(manifest), unpacker.story(manifest["story"])
-        result = manifest["result"] and unpack_result(unpacker, manifest["result"])
-        return cls(inputs, result, story, bool(manifest["result"]) and result is None)
+        result = manifest["result"] and unpacker.result(manifest["result"])
+        return cls(inputs, result, story, tuple(unpacker.repairs))
 
 
 def _from_format_1(manifest: dict[str, Any]) -> dict[str, Any]:
@@ -175,10 +176,3 @@ def save_story(path: PathLike, before: Story, after: Story) -> None:
 
 def open_project(path: PathLike) -> Project:
     return project_from_bytes(read_bytes(path), str(path))
-
-
-def unpack_result(unpacker: Unpacker, entry: dict[str, Any]) -> Result | None:
-    """Return a stored result, or None if it is damaged. A run can make it again, unlike the data and the notes."""
-    with suppress(DataError), reported_as(DataError("The result is damaged."), *DAMAGE):
-        return unpacker.result(entry)
-    return None

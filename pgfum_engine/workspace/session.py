@@ -122,8 +122,9 @@ class Session:
         self.work = self.store.add(self._visitor, state)
 
     def open_project(self, name: str, content: bytes) -> list[Note]:
-        self.start(State.of(project_from_bytes(content, name)))
-        return [Note("opened", name=name)]
+        project = project_from_bytes(content, name)
+        self.start(State.of(project))
+        return [Note("opened", name=name), *project.repairs]
 
     def use_sample(self, state: State) -> list[Note]:
         if not (notes := self._reopen(state.inputs.database.table)):

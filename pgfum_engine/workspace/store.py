@@ -2,28 +2,25 @@
 
 import gc
 import secrets
-import sys
 import threading
 import time
 import weakref
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
-from types import FunctionType, ModuleType
 
 import numpy as np
-import pandas as pd
-import pyarrow as pa
 
 from pgfum_engine.core.errors import DataError
 from pgfum_engine.core.hosting import Hosting
-from pgfum_engine.core.notes import Note
 from pgfum_engine.distributed.backends import choose_backend
 from pgfum_engine.workspace.folder import Entry, WorkFolder
 from pgfum_engine.workspace.workspace import State, Workspace
 
 IDLE_SECONDS = 120
 _ROUND_SECONDS = 60
+# What the pages derive from the data takes about as much memory again.
+_WITH_DERIVED = 2
 Key = tuple[str, str]
 
 
@@ -110,11 +107,11 @@ class WorkspaceStore:
             if (workspace := self._alive.get(key)) is None:
                 if not self.folder or not (stamp := self.folder.stamp(*key)):
                     return None
-                state, has_lost_result = self.folder.load(*key)
+                state, repairs = self.folder.load(*key)
                 workspace = self._hold(key, state, _Record(stamp))
-                if has_lost_result:
-                    workspace.notes.append(Note("damaged_result"))
-                    self._save(key)  # This deletes the damaged part, which a new run would otherwise take for its own.
+                if repairs:
+                    workspace.notes += repairs
+                    self._save(key)
             self._held[key], workspace.seen = workspace, time.monotonic()
         if self.folder and workspace.lock.acquire(blocking=False):
             try:
@@ -165,10 +162,7 @@ class WorkspaceStore:
 
     def trim(self) -> None:
         """Let idle work go, the longest idle first, until all fits the budget. What could not be written stays."""
-        sizes = {
-            key: bytes_held(workspace.state, workspace.cache, workspace.draft, workspace.view)
-            for key, workspace in list(self._held.items())
-        }
+        sizes = {key: _WITH_DERIVED * bytes_held(workspace.state) for key, workspace in list(self._held.items())}
         with self._lock:
             by_age = sorted(sizes.keys() & self._held.keys(), key=lambda key: self._held[key].seen)
             excess = sum(sizes.values()) - self.hosting.memory_budget * 10**6
@@ -190,17 +184,11 @@ class WorkspaceStore:
             self.trim()
 
 
-def bytes_held(*roots: object) -> int:
-    """Return an estimate of the memory that these objects keep alive."""
-    total, seen, waiting = 0, set(), list(roots)
-    while waiting:
-        each = waiting.pop()
-        if id(each) in seen or isinstance(each, type | ModuleType | FunctionType):
-            continue
-        seen.add(id(each))
-        if isinstance(each, np.ndarray | pa.Array | pa.ChunkedArray):
-            total += each.nbytes
-        else:
-            total += object.__sizeof__(each) if isinstance(each, pd.DataFrame | pd.Index) else sys.getsizeof(each)
-            waiting += gc.get_referents(each)
-    return total
+def bytes_held(*states: State) -> int:
+    """Return an estimate of the memory that this work takes, from the arrays of its data and its results."""
+    results = [result for state in states for result in state.results]
+    databases = {each.database for each in [*(state.inputs for state in states), *results]}
+    owners = [*databases, *(each.ledger for each in databases), *(each.patterns for each in results)]
+    arrays = [each for owner in owners for each in list(vars(owner).values()) if isinstance(each, np.ndarray)]
+    columns = [column for table in {each.table for each in databases} for column in table.columns.values()]
+    return sum(each.nbytes for each in arrays) + sum(each.texts.nbytes + each.codes.nbytes for each in columns)

@@ -155,6 +155,11 @@ class Visitor:
     def upload(self, name, content, place=0):
         self.upload_all({name: content}, place)
 
+    def read(self, name, content):
+        """Upload a log, and use it as it is proposed."""
+        self.upload(name, content)
+        self.press("Use this reading")
+
     def upload_all(self, contents, place=0):
         files = [
             {

@@ -53,7 +53,7 @@ def test_the_demo_gives_patterns_in_one_click_and_the_later_pages_open(demo, vis
 
 def test_the_whole_journey(visitor, visit, address):
     visitor.open("Data")
-    visitor.upload("shop.csv", SHOP)
+    visitor.read("shop.csv", SHOP)
     visitor.sees("shop.csv: 12 customers")
     visitor.open("Curves")
     visitor.press("High", exact=True)
@@ -154,7 +154,7 @@ def test_the_tree_shows_each_strategy_and_pgfums_own_counts(visitor, worked, wor
 
 def test_visitors_are_apart_and_a_run_survives_until_it_is_cancelled(visitor, visit):
     visitor.open("Data")
-    visitor.upload("private.csv", dense_csv())
+    visitor.read("private.csv", dense_csv())
     visitor.sees("private.csv: ")
     visitor.open("Patterns")
     visitor.click_text("Limits")
@@ -187,7 +187,7 @@ def test_names_stay_text_on_every_page(visitor):
     rows = [(who, day, name, 5 + day) for who in HOSTILE_NAMES for day, name in enumerate(HOSTILE_NAMES, 1)]
     csv.writer(file).writerows([("customer", "step", "![i](http://127.0.0.1:9/header) item", "amount"), *rows])
     visitor.open("Data")
-    visitor.upload("<b>log.csv", file.getvalue())
+    visitor.read("<b>log.csv", file.getvalue())
     visitor.sees("<b>log.csv: ")
     visitor.press("Find patterns")
     visitor.sees("<script>alert(1)</script>")

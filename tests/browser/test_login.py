@@ -78,7 +78,7 @@ def test_work_follows_the_user_and_nothing_shows_before_the_login(visit, provide
 
     with serve(tmp_path, example, "--login", "login.conf", port=port) as address:
         first = log_in("first user")
-        first.upload("shop.csv", SHOP)
+        first.read("shop.csv", SHOP)
         first.sees("shop.csv: ")
         log_in("second user").sees("worked_example")
         log_in("first user").sees("shop.csv: ")

@@ -1,5 +1,6 @@
 """Interrupts, a full disk and a lack of memory destroy nothing, and are named."""
 
+import errno
 import io
 import os
 import signal
@@ -44,7 +45,7 @@ def test_a_full_disk_is_one_line(tmp_path, name):
 
 @pytest.mark.parametrize("name", ["shop.parquet", "shop.pgfum"])
 @pytest.mark.parametrize(
-    "error", [pa.ArrowMemoryError("malloc of size 9 failed"), OSError("Failed to launch worker thread")]
+    "error", [pa.ArrowMemoryError("malloc of size 9 failed"), OSError(errno.ENOMEM, "Cannot allocate memory")]
 )
 def test_a_lack_of_memory_is_not_called_damage(pgfum, monkeypatch, name, error):
     def fail(*_, **__):

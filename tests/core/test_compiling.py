@@ -1,37 +1,71 @@
-"""A kernel's machine code is kept, and never trusted once it is damaged or out of date."""
+"""The kernels compile once per source, and no accident with the compiler stops a search."""
 
-import importlib
+import os
+import subprocess
 import sys
+from pathlib import Path
 
-import numpy as np
 import pytest
 
-SOURCE = """
-from pgfum_engine.core.compiling import compiled
-@compiled
-def scale(pair, factor):
-    pair[1][1, 0] = pair[0][2] * factor
-    return len(pair[0]), len(pair[1]) - 2 + {}
+import pgfum_engine as pg
+from pgfum_engine.core.compiling import _Kernel
+from pgfum_engine.mining.run import compile_all
+
+ROOT = Path(__file__).parents[2]
+START = """
+import os
+from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.mining import warmup
+work = warmup.compile_chains
 """
 
 
-def test_code_is_kept_until_it_is_damaged_or_its_source_changes(tmp_path, monkeypatch):
-    monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+def run(code, **variables):
+    environment = os.environ | {"PYTHONPATH": str(ROOT)} | variables
+    done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True, timeout=200)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
 
-    def run(answer):
-        (tmp_path / "tiny_kernel.py").write_text(SOURCE.format(answer))
-        sys.modules.pop("tiny_kernel", None)
-        scale, target = importlib.import_module("tiny_kernel").scale, np.zeros((2, 3))
-        assert scale((np.arange(4), target), 1.5) == (4, answer)
-        assert target.tolist() == [[0, 0, 0], [3, 0, 0]]
-        with pytest.raises(TypeError, match="contiguous"):
-            scale((np.arange(8)[::2], target), 1.5)
-        (kept,) = tmp_path.glob("__pycache__/*.kernel")
-        return kept, kept.stat().st_ino, kept.stat().st_mtime_ns
 
-    first = run(7)
-    assert run(7) == first
-    first[0].write_bytes(first[0].read_bytes()[:-50])
-    assert run(7) != first
-    run(700)
+@pytest.mark.skipif(os.name == "nt", reason="It needs fork.")
+def test_a_fork_a_killed_compiler_and_a_talkative_start_do_no_harm(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("print('hello')")
+    code = """
+assert warmup.start_compiling(work)
+child = os.fork()
+if child:
+    warmup._compilers[work].kill()
+warmup.wait_until_compiled(work, RunControl())
+print("done", flush=True)
+assert not child or os.waitpid(child, 0)[1] == 0
+"""
+    printed = run(START + code, NUMBA_CACHE_DIR=str(tmp_path), PYTHONPATH=f"{ROOT}{os.pathsep}{tmp_path}")
+    assert printed.count("done") == 2
+    # That cache was made for this processor's own features.
+    assert run(START + "work(); print('done')", NUMBA_CACHE_DIR=str(tmp_path), NUMBA_CPU_NAME="generic") == ["done"]
+
+
+def test_a_warm_cache_starts_no_compiler_and_is_outside_the_installation():
+    compile_all()
+    code = "print(warmup.start_compiling(work), warmup.find_cache_folder())"
+    is_compiling, folder = run(START + code)
+    assert (is_compiling, Path(folder).is_relative_to(ROOT)) == ("False", False)
+
+
+def test_a_command_without_a_kernel_does_not_import_numba():
+    log = ROOT / "sample_data" / "generated_pipeline.csv"
+    code = (
+        f"import sys; from pgfum_engine.cli import main; main(['inspect', {str(log)!r}]); print('numba' in sys.modules)"
+    )
+    assert run(code)[-1] == "False"
+
+
+def test_real_searches_need_no_kernel_that_the_warm_up_lacks(demo_result):
+    compile_all()
+    database = demo_result.database
+    pg.highlights(pg.mine(database, top_k=5, max_length=3, max_gap=2, starts_with="BEEF"))
+    pg.mine(database, min_ratio=0.05, max_length=1, algorithm="pgfum")
+    modules = [each for name, each in sys.modules.items() if name.startswith("pgfum_engine")]
+    kernels = {name: each for module in modules for name, each in vars(module).items() if isinstance(each, _Kernel)}
+    counts = {name: len(each.dispatcher.signatures) for name, each in kernels.items()}
+    assert counts == dict.fromkeys(kernels, 1)

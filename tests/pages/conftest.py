@@ -59,9 +59,10 @@ class Screen:
 
     def upload(self, name, text, label="A row per"):
         file = (name, text.encode(), "text/csv")
-        return self.set(
-            "file_uploader", label, [file] if self.find("file_uploader", label).proto.multiple_files else file
-        )
+        self.set("file_uploader", label, [file] if self.find("file_uploader", label).proto.multiple_files else file)
+        draft = self.visit.session.draft
+        is_plain = draft.is_pending and draft.proposal.database and not draft.proposal.questions
+        return self.press("Use this reading") if is_plain else self
 
     def download(self, label):
         self.find("button", label).click().run()

@@ -72,7 +72,7 @@ def test_a_journey_to_an_outcome(screen):
     count, rate, others = f"{found['customers']:,}", *(f"{found[name]:.0%}" for name in ("rate", "others_rate"))
     for text in (card, explain, page, deck):
         assert re.search(
-            rf"{count} students .*? {rate} of them then had dropped out, against {others} of the others", text
+            rf"{count} students .*? {rate} of them had “dropped out” .*?, against {others} of the others", text
         )
     assert np.allclose(list(row.values())[1:9], found.iloc[1:].astype(float))
     assert {page: "pg-error" in screen.open(page).text for page in router.PAGES} == dict.fromkeys(router.PAGES, False)

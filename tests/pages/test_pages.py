@@ -218,7 +218,7 @@ def test_a_boundary_is_placed_with_one_button_and_the_list_answers(screen):
     screen.open("tree").set("button_group", "Ranking", "excess").set(
         "text_input", "Go to a pattern", "sampler.Low then kit.High"
     )
-    assert "That is beyond chance. It is found." in screen.text
+    assert "It is among the patterns beyond chance." in screen.text
     assert screen.open("curves").press("Undo").workspace.curves == before
 
 

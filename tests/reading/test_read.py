@@ -6,7 +6,7 @@ import io
 import openpyxl
 import pandas as pd
 import pytest
-from cases import CRISP, RETAIL, contents, ledger, read_baskets, words_of, zipped
+from cases import CRISP, RETAIL, contents, ledger, read_as_proposed, read_baskets, words_of, zipped
 
 import pgfum_engine as pg
 from pgfum_engine.analysis import profile
@@ -47,10 +47,8 @@ def test_a_european_export_is_never_multiplied_by_its_quantity(read):
     assert (by_profit.items, ledger(by_profit)["return or loss"]) == (("Möbel",), (1, -6.8714))
 
 
-def test_a_click_log_needs_only_count(read):
-    with pytest.raises(pg.DataError, match="--count"):
-        read(VIEWS)
-    database = read(VIEWS, count=True)
+def test_a_click_log_is_ordered_by_its_finer_time(read):
+    database = read_as_proposed(read, VIEWS)
     assert database.options.columns == {"sequence": "session_id", "time": "timeframe", "item": "item_id"}
     assert contents(database)["1"] == [{"96": 1}, {"811": 1}, {"3304": 1}]
 
@@ -184,9 +182,9 @@ def test_like_sheets_are_stacked_and_one_can_be_chosen(read):
     for title in ("North", "South"):
         sheet = book.create_sheet(title)
         sheet.append(["customer", "date", "item", "amount"])
-        sheet.append([1, 45300, title, 1.234])
+        sheet.append([1, 45300, title, 1.234 if title == "North" else 2])
     book.save(file)
-    assert contents(read(file.getvalue(), "a.xlsx")) == {"1": [{"North": 1.234, "South": 1.234}]}
+    assert contents(read(file.getvalue(), "a.xlsx")) == {"1": [{"North": 1.234, "South": 2}]}
     assert read(file.getvalue(), "a.xlsx", sheet="south").items == ("South",)
     with pytest.raises(pg.DataError, match="Did you mean 'South'"):
         read(file.getvalue(), "a.xlsx", sheet="Suoth")
@@ -215,7 +213,7 @@ GOOD = (HEADER + "1,2024-01-01,a,1\n" * 50).encode()
         ('{"customer": 1, "item": "a"}\n{"custom', "line 2"),
         ("1[2] -1 -2\n1[2] -1 3[", "line 2"),
         ("{a:1} {b:", "line 1"),
-        (HEADER + "1,2024-01-01,a,0\n", "No row"),
+        (HEADER + "1,2024-01-01,a,0\n", "--count"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 20 else "",
 )

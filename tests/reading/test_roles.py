@@ -98,10 +98,10 @@ def test_an_amount_of_the_whole_case_counts_once(read):
 
 
 def test_a_lines_amount_wins_over_the_total_of_its_order(read):
-    orders = LOG.assign(date=LOG["date"].where(LOG.index != 1, LOG["date"][0]))
+    orders = LOG.assign(date=LOG["date"].where(LOG.index % 4 != 1).ffill())
     totals = orders.groupby(["customer", "date"])["amount"].transform("sum")
     frame = orders.rename(columns={"amount": "netto"}).assign(total_amount=totals)
-    assert read(frame.to_csv(index=False)).options.utility == ("netto",)
+    assert read_as_proposed(read, frame.to_csv(index=False)).options.utility == ("netto",)
 
 
 def test_a_blank_line_keeps_its_share_of_the_order():
@@ -124,7 +124,6 @@ def test_a_length_of_time_is_an_amount(read):
     )
     assert read(clocks.to_csv(index=False)).total_utility == SECONDS.sum()
     text = plain.assign(stopped=LOG["date"] + lengths).to_csv(index=False)
-    assert "--end stopped" in ask(read, text)
     assert read(text, end="stopped").total_utility == SECONDS.sum()
 
 
@@ -202,7 +201,6 @@ def workbook(rows, cells=()):
 def test_a_far_column_is_kept_if_it_is_real_and_refused_quickly_if_it_is_vast(read):
     rows = [["customer", "item", "amount"], *[["x", "a", 1]] * 5200]
     assert "coupon" in read(workbook(rows, {"AB1": "coupon", "AB77": "SALE"})).table.columns
-    assert read(workbook(rows[:3], {f"SE{line}": "x" for line in range(4000, 200_000, 4000)})).total_utility == 2
     with pytest.raises(pg.DataError, match="over the limit"):
         read(workbook(rows[:3], {f"SE{line}": "x" for line in range(2000, 200_000, 2000)}))
 

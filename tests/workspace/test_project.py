@@ -70,7 +70,7 @@ def test_damage_gives_our_own_error_or_the_same_result():
     for _ in range(150):
         try:
             project = project_from_bytes(damaged(rng, FORMAT_1.read_bytes()), "p")
-            assert project.has_lost_result or get_rows(project.result) == get_rows(pg.load(FORMAT_1))
+            assert project.repairs or get_rows(project.result) == get_rows(pg.load(FORMAT_1))
         except pg.DataError:
             refused += 1
     assert refused > 100
@@ -161,6 +161,5 @@ def test_a_small_project_or_template_that_unpacks_to_much_is_refused_by_its_limi
 
 def test_large_row_groups_of_older_formats_open_the_same(worked_result, monkeypatch):
     monkeypatch.setattr("pgfum_engine.workspace.packing.MAX_ROWS", 4)
-    monkeypatch.setattr("pgfum_engine.reading.formats.cells._LARGE_GROUP_BYTES", 0)
     opened = project_from_bytes(project_to_bytes(Project.of(worked_result)), "p")
     assert (opened.inputs, get_rows(opened.result)) == (worked_result.inputs, get_rows(worked_result))

@@ -203,14 +203,14 @@ def test_idle_work_leaves_memory_and_comes_back(start_server, monkeypatch):
 def test_the_budget_takes_the_longest_idle_first(start_server, monkeypatch):
     monkeypatch.setattr(keeping, "IDLE_SECONDS", -1)
     monkeypatch.setattr(keeping, "bytes_held", lambda *_: 10**7)
-    mine = work_on_a(start_server(budget=15))
+    mine = work_on_a(start_server(budget=30))
     yours = work_on_a(start_server(visitor=YOU, on=mine.store))
     mine.store.trim()
     assert (mine.is_in_memory, yours.is_in_memory) == (False, True)
 
 
 def test_the_memory_estimate_sees_the_arrays(demo_result):
-    assert bytes_held(demo_result) > demo_result.database.utility_of.nbytes * 4
+    assert bytes_held(State.fresh(demo_result.database)) > demo_result.database.utility_of.nbytes * 4
 
 
 def test_a_full_disk_is_reported_and_the_work_is_written_later(session, start_server, monkeypatch):
@@ -341,3 +341,30 @@ def test_tables_with_like_columns_are_each_joined_on_their_own_key(start_server)
     session.confirm()
     joins = {join.table.name: join.ours for join in session.workspace.database.table.joins}
     assert joins == {"products.csv": "product_id", "customers.csv": "customer_id"}
+
+
+def flip_a_byte(content):
+    middle = len(content) // 3
+    return content[:middle] + bytes([content[middle] ^ 255]) + content[middle + 1 :]
+
+
+@pytest.mark.parametrize("part", ["items", "sequences", "baskets", "occurrences", "ledger"])
+def test_a_damaged_derived_part_is_rebuilt(session, start_server, tmp_path, part):
+    state = session.workspace.state
+    content = project_to_bytes(session.workspace.project())
+    path = next(tmp_path.rglob(f"data-*.{part}.parquet"))
+    opened = project_from_bytes(content.replace(path.read_bytes(), flip_a_byte(path.read_bytes())), "p")
+    assert (opened.inputs, opened.story, opened.repairs[0]) == (state.inputs, state.story, Note("rebuilt_data"))
+
+    path.write_bytes(path.read_bytes()[:-9])
+    again = start_server().workspace
+    assert (again.state, again.notes[0]) == (state, Note("rebuilt_data"))
+    assert start_server().workspace.notes == []
+
+
+def test_new_work_does_not_link_to_a_damaged_part(session, start_server, tmp_path):
+    content = project_to_bytes(session.workspace.project())
+    next(tmp_path.rglob("source-*")).write_text("junk")
+    session.open_project("a.pgfum", content)
+    again = start_server(asked=session.work)
+    assert (again.notes, again.workspace.story.title) == ([], "About A")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pgfum_engine.core.arrays import compute_starts
-from pgfum_engine.core.compiling import compiled, inlined, prepared
+from pgfum_engine.core.compiling import compiled, inlined
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.mining.fmatrix import FMatrix
 
@@ -76,14 +76,13 @@ class Chains:
         self.root["sequence"] = np.arange(len(most))
         self.root["occurrence"] = ROOT
         self._measures = np.zeros(2 * len(matrix.fitems), MEASURES)
-        self._arrays, self._all_measures = prepared(self.arrays), prepared(self._measures)
-        self._slots = prepared(np.full(len(self._measures), -1, np.int32))
-        self._window = prepared(np.zeros(int(np.diff(database.sequence_starts).max()) + 1, np.int32))
-        self._nothing = prepared(np.zeros(0, ELEMENT))
+        self._slots = np.full(len(self._measures), -1, np.int32)
+        self._window = np.zeros(int(np.diff(database.sequence_starts).max()) + 1, np.int32)
+        self._nothing = np.zeros(0, ELEMENT)
 
     def measure_children(self, chain: np.ndarray) -> np.ndarray:
         """Return every child that occurs, with its support, HFSUUB and EIFU. No chain is built for that."""
-        count = _scan(self._arrays, chain, self._slots, self._all_measures, self._window, self._nothing)
+        count = _measure(self.arrays, chain, self._slots, self._measures, self._window, self._nothing)
         return self._measures[:count].view(np.uint8).copy().view(MEASURES)  # Bytes copy much faster than records.
 
     def build(self, chain: np.ndarray, measures: np.ndarray) -> ChildChains:
@@ -91,7 +90,7 @@ class Chains:
         starts = compute_starts(measures["positions"])
         elements = np.empty(starts[-1], ELEMENT)
         if len(measures):
-            _build(self._arrays, chain, self._slots, measures, self._window, elements, starts)
+            _build(self.arrays, chain, self._slots, measures, self._window, elements, starts)
         return ChildChains(measures, elements, starts)
 
     def get_chain(self, pattern: Pattern) -> np.ndarray:
@@ -127,7 +126,7 @@ def _run_measures(arrays: Arrays, chain: np.ndarray, first: int) -> tuple[int, f
     return end, utility, sdfu
 
 
-@compiled
+@inlined
 def _scan(
     arrays: Arrays, chain: np.ndarray, slots: np.ndarray, measures: np.ndarray, window: np.ndarray, elements: np.ndarray
 ) -> int:
@@ -183,6 +182,9 @@ def _scan(
     for index in range(count):
         slots[measures[index].code] = -1
     return count
+
+
+_measure = compiled(_scan)
 
 
 @compiled

@@ -27,7 +27,7 @@ def choose_amount(columns: Columns) -> dict[str, Any]:
     answers = _list_readings(columns) if options.measurements else _list_amounts(columns)
     if not answers:
         raise DataError("{name} has no column of numbers for {--measurements}. Use {--count}.", name=columns.table.name)
-    if len(answers) == 1 and not columns.named("utility"):
+    if len(answers) == 1 and (options.measurements or not columns.named("utility")):
         return answers[0].keywords
     raise columns.ask(
         "Which column is the amount? Name it with {--utility}, and add {--measurements} if it is a reading such as a "
@@ -79,17 +79,19 @@ def _find_plain_amount(columns: Columns) -> dict[str, Any] | None:
     if named := columns.named("utility"):
         best = named[0]
         has_rivals = any(_differs(each.numbers, best.numbers) for each in list_rivals("utility", named))
-        is_plain = best.may_be_amount and _is_usable(columns, best) and not has_rivals
-        return {"utility": best.title} if is_plain else None
+        is_usable = best.may_be_amount and _is_usable(columns, best)
+        if has_rivals or not is_usable or (numbers[1:] and _is_shared(columns, best)):
+            return None
+        return {"utility": best.title}
 
     quantities = _list_named(columns, "quantity")
     prices = _list_named(columns, "price")
     if quantities and prices:
         factors = quantities[0], prices[0]
-        has_rivals = list_rivals("quantity", quantities) or list_rivals("price", prices)
         products = quantities[0].numbers * prices[0].numbers
-        has_rivals = has_rivals or [each for each in numbers if each not in factors and _rivals(each, products)]
-        if has_rivals or not _is_usable(columns, prices[0]) or _includes_quantity(columns, *factors):
+        rivals = list_rivals("quantity", quantities) + list_rivals("price", prices)
+        rivals += [each for each in numbers if each not in factors and (_is_near(each, products) or _is_discount(each))]
+        if rivals or not _is_usable(columns, prices[0]) or _includes_quantity(columns, *factors):
             return None
         return {"quantity": quantities[0].title, "price": prices[0].title}
 
@@ -99,12 +101,20 @@ def _find_plain_amount(columns: Columns) -> dict[str, Any] | None:
     return None
 
 
-def _rivals(sample: Sample, products: np.ndarray) -> bool:
-    """Return whether a column may hold what was really charged, or a discount on it."""
-    if "discount" in squeezed(sample.title):
-        return bool(np.nansum(sample.numbers))
+def _is_discount(sample: Sample) -> bool:
+    return "discount" in squeezed(sample.title) and bool(np.nansum(sample.numbers))
+
+
+def _is_near(sample: Sample, products: np.ndarray) -> bool:
+    """Return whether a column may hold what was really charged, where that differs from quantity times price."""
     is_near = (sample.numbers > products / 2) & (sample.numbers < products * 2)
     return is_near.mean() > 0.5 and _differs(sample.numbers, products)
+
+
+def _is_shared(columns: Columns, sample: Sample) -> bool:
+    """Return whether a column behaves like the total of several lines."""
+    tests = (is_the_orders, is_the_sequences, is_running_total)
+    return any(test(columns.table, columns.options.columns, sample.title) for test in tests)
 
 
 def _includes_quantity(columns: Columns, quantity: Sample, price: Sample) -> bool:
@@ -144,18 +154,13 @@ def _list_readings(columns: Columns) -> list[Choice]:
 
 def _list_amounts(columns: Columns) -> list[Choice]:
     """Return every way to take an amount from the columns, the likeliest first."""
-    table = columns.table
-    roles = columns.options.columns
     quantities = _list_named(columns, "quantity")
     prices = _list_named(columns, "price")
 
     def is_likely(sample: Sample) -> bool:
         is_named = vocabulary.is_amount(sample.title) or vocabulary.is_named("reading", sample.title)
-        is_shared = any(
-            test(table, roles, sample.title) for test in (is_the_orders, is_the_sequences, is_running_total)
-        )
         is_factor = sample in quantities or bool(quantities and sample in prices)
-        return (is_named or sample.has_decimals) and not (is_shared or is_factor)
+        return (is_named or sample.has_decimals) and not is_factor and not _is_shared(columns, sample)
 
     def take(sample: Sample) -> Choice:
         if vocabulary.is_named("reading", sample.title) and not vocabulary.is_amount(sample.title):
@@ -173,6 +178,7 @@ def _list_amounts(columns: Columns) -> list[Choice]:
     answers = [_measure(own)] if own else []
     answers += [take(each) for each in likely if vocabulary.is_amount(each.title)]
     if quantities and prices:
+        answers += [take(each) for each in likely if _is_near(each, quantities[0].numbers * prices[0].numbers)]
         product = {"quantity": quantities[0].title, "price": prices[0].title}
         answers.append(Choice("the amount is the quantity times the amount per unit", product))
     answers += [take(each) for each in likely if not vocabulary.is_amount(each.title)]

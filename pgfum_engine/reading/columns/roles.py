@@ -159,7 +159,10 @@ def _choose_time(columns: Columns) -> Keywords:
     unreadable = [
         each
         for each in columns.free
-        if each not in candidates and (vocabulary.rank("time", each.title) == 0 or each.is_like(_LIKE_A_TIME))
+        if each not in candidates
+        and not vocabulary.is_amount(each.title)
+        and not vocabulary.is_other_time(each.title)
+        and (vocabulary.rank("time", each.title) == 0 or each.is_like(_LIKE_A_TIME))
     ]
     in_rows = Choice(_ROW_ORDER.meaning, _ROW_ORDER.keywords | _take_basket(columns))
     # Where the orders are numbered as the rows run, both readings are one.

@@ -92,7 +92,8 @@ class Columns:
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table = table
         self.options = options
-        samples = [Sample(table, title) for title in table.cells]
+        parts = {title for note in table.notes if note.kind == "date_in_parts" for title in note.values["parts"]}
+        samples = [Sample(table, title) for title in table.cells if title not in parts]
         self._samples = [each for each in samples if each.is_filled.any()]
         self._data_rows = (np.sum([each.is_filled for each in samples], axis=0) > 1).sum()
 

@@ -124,7 +124,10 @@ def open_parquet(content: bytes, check: Callable[[int], object]) -> pa.Table:
     # As dictionaries, a long text that is repeated takes no room until it has been measured.
     texts = [column.path for column in shape.schema if column.physical_type == "BYTE_ARRAY"]
     return pyarrow.parquet.ParquetFile(
-        pa.BufferReader(content), read_dictionary=texts, coerce_int96_timestamp_unit="us"
+        pa.BufferReader(content),
+        read_dictionary=texts,
+        coerce_int96_timestamp_unit="us",
+        page_checksum_verification=True,
     ).read()
 
 

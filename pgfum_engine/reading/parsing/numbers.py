@@ -17,7 +17,7 @@ from pgfum_engine.core.table import Column, Table
 LARGEST = 1e18
 _SIGN = r"[A-Z]{0,2}\p{Sc}"
 # Any short word beside the number: a currency's code, or a unit.
-_CODE = r"\pL{1,4}(?:/\pL{1,4})?\.?|S/\.?"
+_CODE = r"S/\.?|\pL{1,4}(?:/\pL{1,4})?\.?"
 # These make a number an id, or multiply it, so they cannot just be dropped.
 _NO_CODE = r"(?i)^[a-qs-z]\d|\d\s*(k|m|b|bn|mi[on]?|mill|mrd|tsd|[万萬亿億千])\.?\s*$"
 BEYOND_A_LIMIT = r"^\s*(?:[<>]=?|[≤≥])\s*"

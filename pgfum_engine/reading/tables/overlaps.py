@@ -102,7 +102,7 @@ def _make_keys(table: Table, options: ReadOptions, lines: Lines, rows: np.ndarra
     visit = combine(lines.sequences.codes[rows], lines.moments[rows] * bool(options.time))
     item = combine(visit, lines.items.codes[rows])
     line = combine(item, *amounts)
-    deciding = {*options.where, *options.where_not, options.weight, options.basket, options.end} & table.cells.keys()
+    deciding = table.cells.keys() & {*options.where, *options.where_not, options.weight, options.basket, options.end}
     others = table.source.cells.keys() - options.titles
     keys = {
         "visit": visit,
