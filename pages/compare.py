@@ -65,7 +65,7 @@ def show_comparison(contrast: Contrast) -> None:
     components.click_chart(figures.differences(wording, frame), "differences", on_click=widgets.explainer())
     widgets.message(wording.say(COMPARISON_METHOD), "small")
     listed = frame[frame["starred"] | (frame.index < LISTED)].sort_values("starred", ascending=False, kind="stable")
-    rows = [(Pattern.parse(row["pattern"]), row) for row in listed.to_dict("records")]
+    rows = [(Pattern.parse(row.pattern), row) for row in listed.itertuples()]
     widgets.pattern_rows("compared", "comparison_table", rows, colours)
     widgets.export_button(f"All {len(frame):,} patterns", "comparison.csv", result, frame)
 

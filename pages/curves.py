@@ -74,7 +74,10 @@ with left:
         )
         if item is not None and regions is curves.regions:
             widgets.message(f"{wording.name(item)} uses the shared curves. An edit gives it its own.", "small")
-        for warning in api.check_coverage(regions, amounts):
+        is_in_use = item is not None or len(inputs.own_regions) + len(inputs.database.plain_items) < len(
+            inputs.database.items
+        )
+        for warning in api.check_coverage(regions, amounts) if is_in_use else ():
             widgets.message(warning, "warning")
 
 with right:

@@ -1,5 +1,7 @@
 """The method on the paper's worked example, and the paper's experiments on the user's data."""
 
+from typing import Any
+
 import streamlit as st
 
 from pages.ui import router, waiting, widgets
@@ -67,9 +69,11 @@ def walk_through() -> None:
         st.write(
             "A pattern is an **HFUSP** when its fuzzy utility (fu) reaches the threshold. "
             "Three bounds spare most of the search:\n"
-            "- **PPO** drops an item whose **HFSUUB**, the total of the sequences that hold it, is too low.\n"
+            "- **PPO** drops an f-item whose **HFSUUB** is too low. That adds up each line's largest fuzzy utility, "
+            "over the sequences that hold the f-item.\n"
             "- **PES** drops a child whose **EIFU**, its parent's SDFU in its own sequences, is too low.\n"
-            "- **EUD** drops the descendants of a node whose **SDFU**, its value plus MRFU, is too low."
+            "- **EUD** drops the descendants of a node whose **SDFU** is too low. In each sequence, that is the "
+            "most that an instance and its MRFU come to together, or 0 if nothing follows any instance."
         )
         share = widgets.choice(
             st.slider, "Threshold, of the total utility of 171", 30, min_value=0, max_value=50, format="%d%%"
@@ -85,16 +89,19 @@ def walk_through() -> None:
 
 def show_experiments() -> None:
     result = waiting.result_or_stop(workspace, "The experiments use its data and curves.")
-    asked = workspace.get_view("experiments", result, dict[str, float])
-    st.write("Every algorithm runs on one thread, on a part of your data: by threshold, by size and by length.")
+    asked = workspace.get_view("experiments", result, dict[str, Any])
+    st.write("Every algorithm runs on one thread: by threshold, by size and by length.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         limit = EXPERIMENTS["seconds_each"]
         seconds = widgets.entry(st.number_input, limit.label, limit.default, min_value=0.1, width=220)
-        widgets.button("Run the experiments", lambda: asked.update(seconds=seconds()), type="primary")
-    if (
-        not asked
-        or (runs := waiting.awaited("experiments", api.experiments, result, seconds_each=asked["seconds"])) is None
-    ):
+        typed = widgets.entry(st.text_input, EXPERIMENTS["threshold"].label, "", placeholder="Such as 2 1.5 1")
+
+        def start() -> None:
+            shares = tuple(f"{each.strip('%,;')}%" for each in typed().split())
+            asked.update(seconds_each=seconds(), threshold=shares)
+
+        widgets.button("Run the experiments", start, type="primary")
+    if not asked or (runs := waiting.awaited("experiments", api.experiments, result, **asked)) is None:
         return
     widgets.notes(runs)
     widgets.message("A cross marks a run that was stopped by its limit: its true figure is higher.", "small")

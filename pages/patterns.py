@@ -25,6 +25,6 @@ with controls:
         label_visibility="collapsed",
     )
 if is_by_excess and form == FORMS[0]:
-    cards.show_highlights(workspace, result)
+    cards.show_highlights(workspace, result, controls)
 else:
     pattern_list.show(workspace, ranking.rank(result), controls, as_cards=form == FORMS[0])

@@ -16,7 +16,6 @@ from pgfum_engine.text.colours import region_colours
 from pgfum_engine.text.findings import FindingText
 from pgfum_engine.text.notes import describe_stop
 from pgfum_engine.text.outcomes import OutcomeText
-from pgfum_engine.text.report import DEFAULT_TITLE
 
 FORMATS = {".pptx": "PowerPoint deck", ".html": "Web page", ".xlsx": "Excel workbook"}
 
@@ -44,7 +43,7 @@ def show_star(place: int, pattern: Pattern, note: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         widgets.field(
             st.text_input, "Note", note, partial(workspace.edit_story, Story.annotated, pattern),
-            key=f"note {pattern}", placeholder="Your note on it", label_visibility="collapsed",
+            key=f"note {pattern}", placeholder="Your note, for the speaker", label_visibility="collapsed",
         )  # fmt: skip
         for label, shift in (("Up", -1), ("Down", 1)):
             move = partial(workspace.edit_story, Story.moved, pattern, shift)
@@ -59,9 +58,7 @@ with findings:
         "Title",
         story.title,
         lambda new: workspace.edit_story(replace, title=new),
-        placeholder=DEFAULT_TITLE
-        if found is None or isinstance(found, api.Highlights)
-        else "The journeys before the outcome",
+        placeholder="One that fits the findings",
     )
     if not story.stars:
         widgets.message(

@@ -31,8 +31,8 @@ with st.container(key="slide"):
     name, *content = slides[place["slide"]]
     widgets.html(str(name), report, *content)
 with st.container(horizontal=True, vertical_alignment="center", key="slide-keys"):
-    widgets.button("Back", partial(move, -1), type="tertiary")
-    widgets.button("Next", partial(move, 1), type="tertiary")
-    widgets.link("End", "present", type="tertiary")
+    widgets.button("Back", partial(move, -1))
+    widgets.button("Next", partial(move, 1))
+    widgets.link("End", "present")
     st.caption(f"{place['slide'] + 1} of {len(slides)}", width="content")
     components.on_key([*MOVES, "Escape"], lambda key: move(MOVES[key]) if key in MOVES else visit.go_to("present"))

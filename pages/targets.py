@@ -69,12 +69,12 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
         )
         share_field("uplift", None)
         share_field("margin", 1.0)
-        campaign["never"] = widgets.choice(st.checkbox, FIELDS["never"].label, False)
+        widgets.field(
+            st.checkbox, FIELDS["never"].label, story.never, lambda new: workspace.edit_story(replace, never=new)
+        )
     else:
         asked = ""
-    control = widgets.choice(
-        st.number_input, FIELDS["control"].label, 0, min_value=0, max_value=100, width=150, help=FIELDS["control"].help
-    )
+    share_field("control", 0.0)
     columns = widgets.choice(
         st.multiselect,
         FIELDS["columns"].label,
@@ -85,7 +85,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     )
 
 starred = replace(result, story=Story(stars=story.stars))
-campaign |= {"control": control / 100, "columns": tuple(columns)}
+campaign |= {"never": story.never, "columns": tuple(columns)}
 if (targets := waiting.awaited("targets", api.targets, starred, asked or (), patience=1.0, **campaign)) is None:
     st.stop()
 facts = targets.attrs

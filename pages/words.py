@@ -24,6 +24,12 @@ def set_word(name: str, word: str) -> None:
     workspace.change_settings(**{name: word if word.strip() or name == "unit" else None})
 
 
+def change_with_undo(done: str, **changes: Any) -> None:
+    before = vars(workspace.inputs.vocabulary)
+    workspace.change_settings(**changes)
+    current().tell(done, offer=("Undo", partial(workspace.change_settings, **before)))
+
+
 def rename(item: str, name: str) -> None:
     workspace.change_settings(display_names=dict(workspace.inputs.vocabulary.display_names) | {item: name})
 
@@ -49,7 +55,7 @@ with words:
         st.segmented_control,
         "Preset",
         wording.preset,
-        lambda new: workspace.change_settings(preset=new),
+        lambda new: change_with_undo("The words are now those of the preset.", preset=new),
         options=list(PRESETS),
     )
     for name in ("unit", *OWN_WORDS):
@@ -84,7 +90,9 @@ with shown_names:
                 )
     with st.container(horizontal=True):
         widgets.button("No capitals", soften)
-        widgets.button("Clear all", partial(workspace.change_settings, display_names=()), disabled=not names)
+        widgets.button(
+            "Clear all", partial(change_with_undo, "The names were cleared.", display_names=()), disabled=not names
+        )
 
 with look:
     widgets.subheader("The look")

@@ -92,7 +92,7 @@ def _show_record(record: api.TrackRecord) -> None:
                 widgets.html("backtest_table", record.backtests)
 
 
-def show_highlights(workspace: api.Workspace, result: Result) -> None:
+def show_highlights(workspace: api.Workspace, result: Result, controls: Any) -> None:
     """Show the highlights, beside their track record and the map of their journeys."""
     visit, wording = current(), current().wording
     focus: list[str] = workspace.get_view("focus", result, list)
@@ -116,10 +116,18 @@ def show_highlights(workspace: api.Workspace, result: Result) -> None:
     if not highlights.chosen:
         return
     pattern_bar.suggest(result, highlights.patterns)
+    with controls:
+        text = widgets.search_field()
+        widgets.download("All findings", "findings.csv", partial(_export_highlights, result))
+    fitting = api.search_patterns(highlights.patterns, text, result.inputs.vocabulary.display_names)
     listing, side = st.columns([3, 2], gap="medium")
     with listing:
-        shown, cards = [each for each in highlights.chosen if set(focus) <= set(each.pattern.items)], st.container()
-        page = widgets.paginate(len(shown), PAGE_CARDS, "card page", (result, *focus))
+        shown = [
+            each for each in highlights.chosen if each.pattern in fitting and set(focus) <= set(each.pattern.items)
+        ]
+        widgets.message(None if shown else "No finding matches.", "info")
+        cards = st.container()
+        page = widgets.paginate(len(shown), PAGE_CARDS, "card page", (result, text, *focus))
         with cards:
             for finding in shown[page]:
                 show_finding(workspace, finding, region_colours(result.curves))
@@ -173,6 +181,10 @@ def show_outcomes(workspace: api.Workspace, result: Result) -> None:
             widgets.message(text.describe_backtest(found.backtest), "small")
         if found.risks and found.backtest:
             widgets.chart(draw_chart(api.chart_backtest(result.inputs, found.backtest)), "risks")
+
+
+def _export_highlights(result: Result, run: RunControl) -> bytes:
+    return api.Export(result, "patterns", api.highlights(result, run=run)).to_download(run)
 
 
 def _export_journeys(result: Result, found: api.Outcomes, run: RunControl) -> bytes:

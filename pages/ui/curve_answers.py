@@ -53,14 +53,21 @@ def findings(workspace: api.Workspace, colours: dict[str, str]) -> None:
     """Show the findings under the current curves, with what the last edit changed."""
     if not (now := waiting.awaited("findings", api.find_findings, workspace.inputs, patience=0.05)):
         return
+    go = widgets.explainer()
+
+    def explain(pattern: str) -> None:
+        if workspace.current_result is None:
+            workspace.start_run()
+        go(pattern)
+
     before = get_latest(workspace)[0]
     widgets.message(describe_stop(now.stopped_by), "warning")
     if isinstance(now, api.Outcomes):
-        widgets.pattern_rows("preview", "journey_table", now.journeys, colours)
+        components.click_rows("preview", "journey_table", now.journeys, colours, on_click=explain)
         widgets.message(" ".join(OutcomeText(now.inputs).describe_search(now)), "small")
     elif isinstance(before, api.Highlights):
         widgets.message(describe_result(current().wording, now), "small")
-        widgets.pattern_rows("preview", "change_table", api.compare_highlights(before, now), colours)
+        components.click_rows("preview", "change_table", api.compare_highlights(before, now), colours, on_click=explain)
 
 
 def list_courses(found: Found) -> dict[str, tuple[str, Pattern]]:

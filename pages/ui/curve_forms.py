@@ -55,14 +55,15 @@ def editor(
 ) -> None:
     def apply(edit: dict[str, Any]) -> None:
         workspace.view["answered"] = edit["number"]
-        proposal = dict(edit["regions"])
+        drawn = dict(edit["regions"])
         if "stroke" in edit:
-            proposal[edit["drawn"]] = api.edits.simplified(edit["stroke"])
-        _store(
-            workspace,
-            edit["item"],
-            api.edits.redrawn(proposal, linked_to=_get_regions(workspace, edit["item"]) if linked else None),
-        )
+            drawn[edit["drawn"]] = api.edits.simplified(edit["stroke"])
+        # Another tab may have changed the other regions meanwhile, so only those that this edit touched are taken.
+        now = _get_regions(workspace, edit["item"])
+        shown = regions if edit["item"] == item else now
+        touched = {name: points for name, points in drawn.items() if tuple(map(tuple, points)) != shown.get(name)}
+        proposal = {name: touched.get(name, points) for name, points in now.items()}
+        _store(workspace, edit["item"], api.edits.redrawn(proposal, linked_to=now if linked else None))
 
     regions, colours = _get_regions(workspace, item), region_colours(workspace.curves)
     reach = max(amount for points in regions.values() for amount, _ in points)
@@ -138,7 +139,7 @@ def fit_form(workspace: api.Workspace, item: str | None) -> None:
 
 
 def item_form(workspace: api.Workspace, item: str | None) -> None:
-    own, regions = own_items(workspace), _get_regions(workspace, item)
+    own = own_items(workspace)
     widgets.message(
         widgets.say(
             "{own:,} of {count:#item} {own:?has its/have their} own curves.",
@@ -162,7 +163,9 @@ def item_form(workspace: api.Workspace, item: str | None) -> None:
         )
         widgets.button(
             "Copy",
-            lambda: workspace.set_curves(api.edits.with_regions(workspace.curves, others(), regions)),
+            lambda: workspace.set_curves(
+                api.edits.with_regions(workspace.curves, others(), _get_regions(workspace, item))
+            ),
             disabled=not others(),
         )
     with st.container(horizontal=True):

@@ -32,6 +32,9 @@ def show(result: Result, page: str) -> Pattern:
     """Show the pattern's field, and return the pattern. Without one, the page ends here."""
     visit = current()
     state = explained(result)
+    if visit.workspace.running and visit.workspace.staleness:
+        widgets.message("The search is running under your new curves or settings.", "info")
+        st.stop()
     inputs = api.with_attributes(result.inputs)
     text = state.get("chosen", state.get("first", str(result.patterns[0]) if len(result) else ""))
 

@@ -29,7 +29,7 @@ def show(workspace: api.Workspace, result: Result, controls: Any, *, as_cards: b
         return
     orders = {order: f"By {name_column(wording, order)}" for order in api.ORDERS} | {"value": "By rank"}
     with controls:
-        text = widgets.choice(st.text_input, "Search", "", placeholder="Search, as in: beef then cheese", **hidden)
+        text = widgets.search_field()
         order = widgets.choice(
             st.selectbox, "Sort by", "value", options=api.ORDERS, format_func=orders.get, width=150, **hidden
         )
@@ -37,7 +37,7 @@ def show(workspace: api.Workspace, result: Result, controls: Any, *, as_cards: b
             api.search_list, result.patterns, text, order, result.inputs.vocabulary.display_names
         )
         with st.popover("Download", icon=":material/download:"):
-            _offer_files(replace(result, patterns=result.patterns.take(places)))
+            _offer_files(replace(result, patterns=result.patterns.take(places)), text)
     pattern_bar.suggest(result, list(result.patterns.take(places[:1])))
     listing = st.container()
     with st.container(horizontal=True, vertical_alignment="center"):
@@ -58,11 +58,13 @@ def show(workspace: api.Workspace, result: Result, controls: Any, *, as_cards: b
                 cards.show_finding(workspace, finding, colours)
 
 
-def _offer_files(shown: Result) -> None:
+def _offer_files(shown: Result, search: str) -> None:
     def make(operation: Callable[..., pd.DataFrame], run: RunControl) -> bytes:
-        return api.Export(shown, "rows", operation(shown, run=run)).to_download(run)
+        return api.Export(shown, "rows", operation(shown, run=run), search=search).to_download(run)
 
-    widgets.download("The list as shown", "patterns.csv", lambda run: api.Export(shown, "patterns").to_download(run))
+    widgets.download(
+        "The list as shown", "patterns.csv", lambda run: api.Export(shown, "patterns", search=search).to_download(run)
+    )
     widgets.download(
         "Its rules",
         "rules.csv",

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.ui import outcome_form, waiting, widgets
+from pages.ui import outcome_form, ranking, waiting, widgets
 from pages.ui.visit import Visit, current
 from pgfum_engine import api
 from pgfum_engine.core.keywords import FIELDS, OUTCOME
@@ -31,7 +31,7 @@ _ALGORITHMS = dict(zip(ALGORITHMS, ["The fast engine", "The paper's PGFUM", "The
 
 def _list_regions(workspace: api.Workspace, name: str) -> list[str]:
     """Return the picked item in each of its regions, to offer beside the items."""
-    if name not in workspace.settings.asked_items or name in workspace.inputs.unfit_limits():
+    if name not in workspace.settings.asked_items or workspace.inputs.unfit_limits():
         return []
     item = workspace.inputs.asked[name].item
     return [str(FItem(item, region)) for region in workspace.curves.for_item(item)]
@@ -88,7 +88,10 @@ def _change(visit: Visit, settings: SearchSettings, lifted: list[str]) -> None:
 def _question_fields(workspace: api.Workspace) -> api.Question:
     visit, settings, database = current(), workspace.settings, workspace.database
     is_leading = workspace.inputs.evidence.has_outcome or workspace.view.get("asks for an outcome")
-    question, item = api.Question.LEADS if is_leading else api.identify_question(settings), settings.starts_with
+    item = settings.starts_with
+    question = api.Question.LEADS if is_leading else api.identify_question(settings)
+    if question is api.Question.ANYTHING and ranking.get_choice(settings)["by"] == "excess":
+        question = api.Question.STANDS_OUT
 
     def ask(chosen: api.Question, about: str | None) -> None:
         workspace.view["asks for an outcome"] = chosen is api.Question.LEADS
@@ -97,6 +100,8 @@ def _question_fields(workspace: api.Workspace) -> api.Question:
         if chosen is not api.Question.OWN:
             after = api.asking(workspace.settings, chosen, about or api.top_items(database, 1).index[0])
             _change(visit, after, api.lifted_limits(workspace.settings, after))
+            if chosen is not api.Question.TOGETHER:
+                ranking.get_choice(after)["by"] = "value" if chosen is api.Question.ANYTHING else "excess"
 
     left_out = [api.Question.OWN, *[api.Question.SOON] * (database.basket_times is None)]
     offered = {each: widgets.say(QUESTIONS[each]) for each in api.Question if each is question or each not in left_out}

@@ -6,27 +6,31 @@ from pages.ui import waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.core.result import Result
+from pgfum_engine.core.settings import SearchSettings
 
 NAMES = {"value": "Most valuable", "excess": "Beyond chance"}
 
 
-def _get_choice(result: Result, name: str) -> dict[str, str]:
+def _has_one_step(settings: SearchSettings) -> bool:
+    """Return whether no pattern has a second step, and so none can be beyond chance."""
+    return 1 in (settings.max_steps, settings.max_length)
+
+
+def get_choice(settings: SearchSettings, name: str = "list") -> dict[str, str]:
     """Return the state of one switch. The list opens beyond chance, unless the settings ask for plain values."""
-    settings = result.settings
-    is_plain = (
-        name == "tree"
-        or not settings.top_k
-        or settings.max_steps == 1
-        or settings.max_length == 1
-        or result.is_of_whole
-    )
+    workspace = current().workspace
+    if _has_one_step(settings):
+        return {"by": settings.rank_by}
+    is_plain = name == "tree" or not settings.top_k or workspace.database.table.sample_of
     first = settings.rank_by if is_plain else "excess"
-    return current().workspace.get_view(f"ranking of {name}", first, lambda: {"by": first})
+    return workspace.get_view(f"ranking of {name}", first, lambda: {"by": first})
 
 
 def switch(result: Result, name: str = "list") -> str:
     """Show the switch, and return the ranking."""
-    chosen = _get_choice(result, name)
+    chosen = get_choice(result.settings, name)
+    if _has_one_step(result.settings):
+        return chosen["by"]
     widgets.field(
         st.segmented_control,
         "Ranking",
@@ -42,7 +46,7 @@ def switch(result: Result, name: str = "list") -> str:
 
 def rank(result: Result, name: str = "list") -> Result:
     """Return the result under the chosen ranking. While that takes a search, the page ends here."""
-    if (ranking := _get_choice(result, name)["by"]) == result.settings.rank_by:
+    if (ranking := get_choice(result.settings, name)["by"]) == result.settings.rank_by:
         return result
     if (ranked := waiting.awaited("ranking", api.rerank, result, ranking, patience=1.0)) is None:
         st.stop()

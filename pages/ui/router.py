@@ -92,7 +92,10 @@ def _act(visit: Visit, page: str) -> None:
     """Do what the user asked for since the last run."""
     visit.take_edits()
     if visit.page != page:
-        visit.page, visit.fields = page, {}
+        visit.page = page
+        visit.fields = {}
+        if visit.download and visit.download.was_shown:
+            visit.download = None
         if visit.notice and visit.notice.kind == "error":
             visit.notice = None
     with st.spinner("Working"):

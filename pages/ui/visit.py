@@ -64,6 +64,10 @@ class Download:
         return time.monotonic()
 
     @property
+    def was_shown(self) -> bool:
+        return "_first_shown" in vars(self)
+
+    @property
     def is_old(self) -> bool:
         """Return whether the file's button can go. Streamlit serves the file for as long as that is on the screen."""
         return time.monotonic() - self._first_shown > _DOWNLOAD_SECONDS
@@ -169,9 +173,6 @@ class Visit:
         """
         if self.pending:
             self.notice = None
-        if (workspace := self.workspace).notes:
-            self.tell(*workspace.notes, kind="warning")
-            workspace.notes.clear()
         if self.shown_work not in ("", self.session.work):
             self.pending.clear()
             self.tell(
@@ -184,6 +185,9 @@ class Visit:
                     action()
             except Exception as error:
                 self.tell(describe_error(self.wording, error), kind="error")
+        if notes := self.workspace.notes:
+            self.tell(*notes, kind="warning")
+            notes.clear()
         self.shown_work = self.session.work
 
 

@@ -82,15 +82,21 @@ def number(label: str, value: float | None, change: Callable[[Any], object], **o
     """Show a field for a number that may be left empty, which Streamlit's own allows only while it starts empty."""
 
     shown = label_of(label)
+    is_percent = "%" in label or label == "Percent"
 
     def parse(text: str) -> None:
         try:
-            typed = parse_amount(text) if text.strip() else None
+            typed = parse_amount(text.strip().removesuffix("%") if is_percent else text) if text.strip() else None
         except ValueError:
             raise SettingsError(f"{shown} must be a number such as 3 or 2.5, not {quoted(text)}.") from None
         change(int(typed) if typed is not None and typed.is_integer() else typed)
 
     field(st.text_input, label, "" if value is None else f"{value:.12g}", parse, **options)
+
+
+def search_field() -> str:
+    placeholder = "Search, as in: beef then cheese"
+    return str(choice(st.text_input, "Search", "", placeholder=placeholder, label_visibility="collapsed"))
 
 
 def paginate(count: int, per_page: int, name: str, about: Hashable) -> slice:

@@ -22,6 +22,9 @@ from pgfum_engine.stats.attributes import with_attributes
 from pgfum_engine.stats.inference import correct_level
 from pgfum_engine.stats.links import collect_responses
 
+Slope = tuple[float, float]
+Points = tuple[tuple[float, float], ...]
+
 
 class Placement(NamedTuple):
     """The curves after a boundary was placed for a pattern. Without a `boundary`, they are unchanged."""
@@ -67,12 +70,25 @@ def place_boundary(inputs: MiningInput, pattern: Pattern) -> Placement:
     amounts = amounts_under(labelled, item)
     lower = _make_room(slopes[:place], -math.inf, boundary.low, amounts)
     slopes = [*lower, slopes[place], *_make_room(slopes[place + 1 :], boundary.high, math.inf, amounts)]
-    shapes: dict[str, list[tuple[float, float]]] = {name: [] for name in regions}
-    for (falling, rising), (start, end) in zip(pairwise(names), slopes, strict=True):
-        shapes[falling] += [(start, 1.0), (end, 0.0)]
-        shapes[rising] += [(start, 0.0), (end, 1.0)]
-    own = {name: tuple(dict.fromkeys(points)) for name, points in shapes.items()}
+    own = dict(regions)
+    before = _list_slopes(regions)
+    for at, name in enumerate(names):
+        rising = slopes[at - 1] if at and slopes[at - 1] != before[at - 1] else None
+        falling = slopes[at] if at < len(slopes) and slopes[at] != before[at] else None
+        own[name] = _with_slopes(regions[name], rising, falling)
     return placed(with_regions(inputs.curves, [item], own), boundary, tuple(names[place : place + 2]))
+
+
+def _with_slopes(points: Points, rising: Slope | None, falling: Slope | None) -> Points:
+    """Return a curve with a new slope on either side. A side without one stays as it was drawn."""
+    if rising is None and falling is None:
+        return points
+    top = max(degree for _, degree in points)
+    peaks = [place for place, (_, degree) in enumerate(points) if degree == top]
+    left = [(rising[0], 0.0), (rising[1], 1.0)] if rising else list(points[: peaks[0] + 1] if peaks[0] else ())
+    is_open_ended = peaks[-1] == len(points) - 1
+    right = [(falling[0], 1.0), (falling[1], 0.0)] if falling else list(() if is_open_ended else points[peaks[-1] :])
+    return tuple(dict.fromkeys(sorted([*left, *right], key=lambda point: point[0])))
 
 
 def _list_slopes(regions: Regions) -> list[tuple[float, float]]:

@@ -128,7 +128,12 @@ def period(database: Database, first: date | str, last: date | str) -> Side:
     options = database.options.changed(since=first, until=last)
     if str(options.since) > str(options.until):
         raise SettingsError(f"A period cannot end on {options.until}, before it starts on {options.since}.")
-    return Side((str(options.since), str(options.until)), True, options)
+    first, last = (date.fromisoformat(str(each)) for each in (options.since, options.until))
+    start, end = database.span
+    inside = max(first, start), min(last, end)
+    if 2 * ((inside[1] - inside[0]).days + 1) < (last - first).days + 1:
+        raise SettingsError(f"Most of {first} to {last} lies outside the data. Choose days between {start} and {end}.")
+    return Side(tuple(map(str, inside)), True, options)
 
 
 def _select_side(database: Database, by: str | None, side: Side) -> Database:

@@ -1,13 +1,15 @@
 """Searching, sorting and ranking a list of patterns, and the ready-made questions."""
 
 import re
-from collections.abc import Iterator
-from enum import Enum
+import unicodedata
+from collections.abc import Iterator, Sequence
+from enum import Enum, auto
 from typing import Any
 
 import numpy as np
 
 from pgfum_engine.core.arrays import owners
+from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import PatternList, Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import DEFAULT_MAX_LENGTH, SearchSettings
@@ -24,10 +26,14 @@ def search_list(
     names = [f"{item}.{region} {shown.get(item, '')}".lower() for item, region in patterns.fitems]
     owner, steps = owners(patterns.starts), np.cumsum(patterns.codes & 1)
     reached = np.full(len(patterns), -1.0)
-    for part in re.split(r"\bthen\b", text.lower()):
+    # Within quotes, "and" and "then" are parts of a name, and its other words find it.
+    text = re.sub('"([^"]*)"', lambda quoted: re.sub(r"\b(and|then)\b", " ", quoted[1]), text.lower())
+    for part in re.split(r"\bthen\b", text):
         is_later, reached = steps > reached[owner], reached.copy()
         for words in _split_phrases(part, regions):
-            fits = np.array([all(word in name for word in words) for name in names], bool)[patterns.codes >> 1]
+            fits = np.array([all(_begins_a_word(word, name) for word in words) for name in names], bool)[
+                patterns.codes >> 1
+            ]
             first = np.full(len(patterns), np.inf)
             np.minimum.at(first, owner[fits & is_later], steps[fits & is_later])
             reached = np.maximum(reached, first)
@@ -36,6 +42,23 @@ def search_list(
         return places
     keys = patterns.supports if order == "customers" else patterns.lengths
     return np.asarray(places[np.argsort(-keys[places], kind="stable")])
+
+
+def search_patterns(
+    patterns: Sequence[Pattern], text: str, display_names: tuple[tuple[str, str], ...]
+) -> list[Pattern]:
+    """Return those of a few patterns that `search_list` finds."""
+    fitems = tuple(dict.fromkeys(fitem for each in patterns for fitem in each.fitems))
+    codes = [2 * fitems.index(fitem) + (fitem == step[0]) for each in patterns for step in each.steps for fitem in step]
+    lengths = np.array([each.length for each in patterns], np.int32)
+    listed = PatternList(fitems, np.array(codes, np.int32), lengths, np.zeros(len(lengths)), lengths)
+    return [patterns[place] for place in search_list(listed, text, "value", display_names)]
+
+
+def _begins_a_word(text: str, name: str) -> bool:
+    """Return whether a word of the name starts with the text. East Asian scripts have no spaces between words."""
+    start = "" if unicodedata.east_asian_width(text[0]) == "W" else r"(?<![^\W_])"
+    return bool(re.search(start + re.escape(text), name))
 
 
 def _split_phrases(text: str, region_words: set[str]) -> Iterator[list[str]]:
@@ -69,7 +92,13 @@ def aiming(settings: SearchSettings, name: str, value: float | str) -> SearchSet
 class Question(Enum):
     """A ready-made set of limits."""
 
-    ANYTHING, FOLLOWS, LEADS, TOGETHER, SOON, OWN = range(6)
+    STANDS_OUT = auto()
+    ANYTHING = auto()
+    FOLLOWS = auto()
+    LEADS = auto()
+    TOGETHER = auto()
+    SOON = auto()
+    OWN = auto()
 
 
 _JOURNEY = {"min_steps": 2, "no_repeats": True}
@@ -79,6 +108,7 @@ def _limits(item: str | None) -> dict[Question, dict[str, Any]]:
     """Return the limits of each question. Each question sets all the limits that any question sets."""
     own: dict[Question, dict[str, Any]] = {
         Question.ANYTHING: {},
+        Question.STANDS_OUT: {},
         Question.FOLLOWS: _JOURNEY | {"starts_with": item, "ends_with": None},
         Question.LEADS: {},
         Question.TOGETHER: {"min_length": 2, "max_steps": 1},

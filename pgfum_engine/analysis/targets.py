@@ -13,6 +13,7 @@ from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.story import Story
 from pgfum_engine.core.table import column_named
 from pgfum_engine.stats.columns import get_latest_values
 from pgfum_engine.stats.inference import LEAST_CASES
@@ -27,6 +28,10 @@ class Campaign(NamedTuple):
     margin: float = 1.0
     control: float = 0.0
     columns: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, story: Story) -> "Campaign":
+        return cls(story.never, story.uplift, story.margin, story.control)
 
 
 class Outlook(NamedTuple):

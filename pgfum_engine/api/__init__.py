@@ -23,6 +23,7 @@ from pgfum_engine.analysis.lists import (
     lifted_limits,
     rerank,
     search_list,
+    search_patterns,
 )
 from pgfum_engine.analysis.outcomes import Outcomes, find_outcomes
 from pgfum_engine.analysis.profile import (
@@ -60,6 +61,7 @@ from pgfum_engine.api.reports import (
     make_csv,
     prepare_report,
     render_file,
+    with_patterns,
     write_report,
 )
 from pgfum_engine.curves import edits

@@ -31,9 +31,9 @@ from pgfum_engine.stats.attributes import with_attributes
 from pgfum_engine.stats.cohort import Standing
 from pgfum_engine.stats.prospects import get_horizon
 from pgfum_engine.text.actions import describe_targets
-from pgfum_engine.text.changes import describe_conclusion, describe_method, describe_trend
+from pgfum_engine.text.changes import describe_conclusion, describe_method, describe_trend, name_side
 from pgfum_engine.text.findings import FindingText, describe_result, describe_scope
-from pgfum_engine.text.notes import describe_note, describe_notes
+from pgfum_engine.text.notes import describe_acting_limits, describe_note, describe_notes
 from pgfum_engine.text.outcomes import NO_CAUSE, OutcomeText
 from pgfum_engine.text.wording import get_wording
 
@@ -92,10 +92,10 @@ def targets(
     result: Result,
     patterns: str | Iterable[str | Pattern] = (),
     *,
-    never: bool,
+    never: bool | None,
     uplift: float | None,
     margin: float | None,
-    control: float,
+    control: float | None,
     columns: tuple[str, ...],
     run: RunControl,
 ) -> pd.DataFrame:
@@ -108,7 +108,9 @@ def targets(
         result: What `mine` returned.
         patterns: The patterns to act on. The default is the starred findings, or else the highlights.
     """
-    inputs, campaign = result.inputs, Campaign(never, uplift, 1.0 if margin is None else margin, control, columns)
+    inputs = result.inputs
+    given: dict[str, Any] = {"never": never, "uplift": uplift, "margin": margin, "control": control, "columns": columns}
+    campaign = Campaign.of(result.story)._replace(**{name: each for name, each in given.items() if each is not None})
     chosen = spell_patterns(inputs, patterns)
     if inputs.evidence.has_outcome:
         return _list_open_cases(result, chosen, campaign, run)
@@ -157,7 +159,9 @@ def compare_contrast(result: Result, contrast: Contrast, *, run: RunControl) -> 
     found, wording = compare_sides(result.inputs, contrast, result.stars, run=run), get_wording(result.inputs)
     conclusion = describe_conclusion(wording, found)
     remarks = filter(None, [describe_method(wording, found), conclusion])
-    facts = {"conclusion": conclusion, "customers": list(found.customers), "words": wording.to_dict()}
+    a, b = map(name_side, found.sides)
+    limits = f"A is {a}; B is {b}; {describe_acting_limits(wording, result.inputs.all_settings)}".removesuffix("; ")
+    facts = {"limits": limits, "conclusion": conclusion, "customers": list(found.customers), "words": wording.to_dict()}
     return result.mark(found.rows, run.stopped_by, remarks, **facts)
 
 

@@ -28,8 +28,9 @@ from pgfum_engine.core.keywords import (
     THREADS,
     VOCABULARY,
 )
+from pgfum_engine.core.notebook import to_html
 from pgfum_engine.core.notes import Note
-from pgfum_engine.core.options import check_options
+from pgfum_engine.core.options import check_options, check_share
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import EXCESS_COLUMNS, Result
 from pgfum_engine.core.run_control import RunControl
@@ -136,6 +137,9 @@ class Explanation:
             measured = tuple(result.patterns.excess[self._place].tolist())
         excess: tuple[float | None, ...] = measured or (None, None, None)
         self.expected_utility, self.excess_utility, self.excess_low = excess
+
+    def _repr_html_(self) -> str:
+        return to_html(f"{self.pattern}: {self.sentence} {self.reason}", self.contributions())
 
     def __repr__(self) -> str:
         return f"<Explanation {self.pattern}: {self.reason}>"
@@ -288,14 +292,20 @@ def children(result: Result, pattern: str | None = None, *, run: RunControl) -> 
 
 
 @operation(EXPERIMENTS, JOB)
-def experiments(result: Result, *, seconds_each: float, run: RunControl) -> pd.DataFrame:
+def experiments(result: Result, *, seconds_each: float, threshold: tuple[str, ...], run: RunControl) -> pd.DataFrame:
     """Run the paper's experiments, and return a row per run: every algorithm, by threshold, size and length.
 
     Parameters:
-        result: What `mine` returned. The experiments use a part of its data, and its curves.
+        result: What `mine` returned. The experiments use its curves and, without a threshold, a part of its data.
     """
-    (runs, data), wording = run_experiments(result, seconds_each, run=run), get_wording(result.inputs)
-    scope = Note("experiments", count=len(data.sequence_ids), lines=len(data.item_of), name=data.name)
+    runs, data = run_experiments(result, seconds_each, [check_share("threshold", each) for each in threshold], run=run)
+    wording = get_wording(result.inputs)
+    scope = Note(
+        "whole_experiments" if threshold else "experiments",
+        count=len(data.sequence_ids),
+        lines=len(data.item_of),
+        name=data.name,
+    )
     gaps = describe_limits(wording, {name: getattr(result.settings, name) for name in result.settings.gap_limits})
     limits = "; ".join(filter(None, ["each run's own threshold", "any length", gaps, f"{seconds_each:g} s per run"]))
     return result.mark(runs, run.stopped_by, [describe_note(wording, scope)], words=wording.to_dict(), limits=limits)

@@ -11,11 +11,12 @@ import pandas as pd
 
 from pgfum_engine.analysis.highlights import Highlights, find_highlights
 from pgfum_engine.analysis.outcomes import Outcomes, find_outcomes
+from pgfum_engine.api.findings import spell_patterns
 from pgfum_engine.api.operation import JOB, operation
-from pgfum_engine.core.errors import DataError, reported_as
+from pgfum_engine.core.errors import DataError, quoted, reported_as
 from pgfum_engine.core.files import PathLike, atomic_writer, checked_suffix, choose_place, read_bytes, write_bytes
 from pgfum_engine.core.inputs import MiningInput
-from pgfum_engine.core.keywords import OUTCOME, REPORTING, VOCABULARY
+from pgfum_engine.core.keywords import OUTCOME, PRESENTED, REPORTING, VOCABULARY
 from pgfum_engine.core.options import check_options
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
@@ -25,19 +26,23 @@ from pgfum_engine.reports.content import Report
 from pgfum_engine.text.notes import describe_settings
 from pgfum_engine.text.wording import get_wording
 
+Patterns = str | Iterable[str] | Mapping[str, str]
 REPORT_SUFFIXES, TABLE_SUFFIXES = (".html", ".xlsx", ".pptx"), (".csv", ".json", ".xlsx", ".parquet")
 _MOST_LOGO_MB, _MOST_TEMPLATE_MB = 5, 100
 
 
-@operation(REPORTING, VOCABULARY | OUTCOME | JOB)
-def write_report(result: Result, path: PathLike, *, customer_ids: bool, run: RunControl, **looks: Any) -> None:
+@operation(PRESENTED | REPORTING, VOCABULARY | OUTCOME | JOB)
+def write_report(
+    result: Result, path: PathLike, *, patterns: Patterns | None, customer_ids: bool, run: RunControl, **looks: Any
+) -> None:
     """Write a report of the starred findings, or else of the highlights or of the journeys to an outcome.
 
     Parameters:
         result: What `mine` or `load` returned.
         path: The file to write. Its name ends in .html, .xlsx or .pptx.
     """
-    suffix, result = checked_suffix(path, REPORT_SUFFIXES), replace(result, story=brand_story(result.story, looks))
+    suffix = checked_suffix(path, REPORT_SUFFIXES)
+    result = replace(result, story=with_patterns(brand_story(result.story, looks), result.inputs, patterns))
     report = prepare_report(result, find_findings(result.inputs, run=run), customer_ids=customer_ids, run=run)
     if (place := choose_place(path, result.stopped_by or report.stopped_by)) != Path(path):
         warnings.warn(f"The report is incomplete, so {path} was left as it is. It is in {place}.", stacklevel=3)
@@ -60,6 +65,18 @@ def brand_story(story: Story, looks: Mapping[str, Any]) -> Story:
     return replace(story, **changes)
 
 
+def with_patterns(story: Story, inputs: MiningInput, patterns: Patterns | None) -> Story:
+    """Return the story with a slide for each of these patterns and no other. A dict gives their headlines too."""
+    if not patterns:
+        return story
+    names = [str(each) for each in spell_patterns(inputs, patterns)]
+    notes = dict(story.stars)
+    story = replace(story, stars=tuple((name, notes.get(name, "")) for name in names), contrasts=(), trends=())
+    for name, headline in zip(names, patterns.values() if isinstance(patterns, Mapping) else (), strict=False):
+        story = story.headed(name, str(headline or ""))
+    return story
+
+
 def check_logo(name: str, content: bytes) -> bytes:
     """Return the content of a picture, or raise an error if a report cannot show it."""
     from PIL import Image
@@ -74,7 +91,7 @@ def check_logo(name: str, content: bytes) -> bytes:
 
 def check_template(name: str, content: bytes) -> bytes:
     """Return the content of a PowerPoint template, or raise an error if a deck cannot use it."""
-    from pgfum_engine.reports.canvas import opened_template  # Its library is slow to load.
+    from pgfum_engine.reports.templates import opened_template  # Its library is slow to load.
 
     if len(content) > _MOST_TEMPLATE_MB * 10**6:
         raise DataError(f"{name} is over the limit of {_MOST_TEMPLATE_MB} MB. Save it without its slides.")
@@ -115,8 +132,12 @@ class Export:
     Each format says what limits held, and whether it is complete.
     """
 
-    def __init__(self, result: Result, key: str, frame: pd.DataFrame | None = None) -> None:
-        """Export the `frame`, or else the result's patterns. `key` names the rows in JSON and in a workbook."""
+    def __init__(self, result: Result, key: str, frame: pd.DataFrame | None = None, *, search: str = "") -> None:
+        """Export the `frame`, or else the result's patterns.
+
+        `key` names the rows in JSON and in a workbook. `search` is the text that picked them from a list.
+        """
+        self._search = search.strip()
         self._result, self._key = result, key
         self.frames = result.to_frames() if frame is None else iter([frame])
         self.summary = result.summary()
@@ -127,6 +148,8 @@ class Export:
         limits = self.summary.get("limits") or describe_settings(
             get_wording(self._result.inputs), self._result.settings
         )
+        if self._search:
+            limits += f"; only the patterns that match the search {quoted(self._search)}"
         return (tables.add_marks(frame, limits) for frame in self.frames)
 
     def to_csv(self) -> Iterator[str]:

@@ -104,7 +104,7 @@ def tree(result: Result, pattern: str | None = None) -> go.Figure:
     whole = Tree.of(result)
     view = View.first(whole)
     view.go_to(result.inputs.node(pattern), whole)
-    return tree_figure.tree_chart(get_wording(result.inputs), whole, view)
+    return tree_figure.with_legend(tree_figure.tree_chart(get_wording(result.inputs), whole, view))
 
 
 def comparison(frame: pd.DataFrame) -> go.Figure:

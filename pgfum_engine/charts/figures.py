@@ -339,7 +339,7 @@ def experiment_chart(runs: pd.DataFrame, axis: str, title: str, measure: str) ->
     """
     traces = [
         go.Scatter(
-            x=own["x"].map("{:.3g}%".format) if axis == THRESHOLD else own["x"],
+            x=own["x"],
             y=own[measure],
             name=name,
             line_color=SERIES[index],
@@ -352,9 +352,7 @@ def experiment_chart(runs: pd.DataFrame, axis: str, title: str, measure: str) ->
     values = runs[measure][(runs["axis"] == axis) & (runs[measure] > 0)]
     scale = {"type": "log", "dtick": 1 if values.max() > 1000 * values.min() else "D2", "minorloglabels": "complete"}
     scale = scale if values.max() > 10 * values.min() else {"rangemode": "tozero"}
-    return figure(
-        traces, 340, title, measure, showlegend=True, yaxis=scale, xaxis_type="category" if axis == THRESHOLD else None
-    )
+    return figure(traces, 340, title, measure, showlegend=True, yaxis=scale)
 
 
 def experiment_charts(wording: Wording, runs: pd.DataFrame) -> dict[str, go.Figure]:

@@ -114,6 +114,16 @@ def tree_chart(wording: Wording, tree: Tree, view: View) -> go.Figure:
     )
 
 
+def with_legend(chart: go.Figure) -> go.Figure:
+    """Return the tree with a legend of the looks that it has. The page draws its own."""
+    shown = {each[1] for trace in chart.data for each in trace.customdata or ()}
+    chart.update_traces(showlegend=False)
+    for look in (each for each in LOOKS if each.name in shown):
+        marker = {"color": look.colour, "symbol": look.symbol, "size": 11}
+        chart.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=look.name)
+    return chart.update_layout(showlegend=True, legend_orientation="h", height=chart.layout.height + 40)
+
+
 def _place(mark: Mark) -> tuple[float, float]:
     depth = mark.parent.length
     return (depth + 1 if mark.slot is None else depth + _FIRST_DOT + _DOT * mark.slot), mark.row

@@ -14,10 +14,10 @@ from pgfum_engine.cli.request import Request, check_target, exit_code, lock_proj
 from pgfum_engine.cli.terminal import say, tell
 from pgfum_engine.core.errors import format_flags
 from pgfum_engine.core.files import checked_suffix, write_bytes
-from pgfum_engine.core.keywords import COMPARING, EXPERIMENTS, FEATURES, INSTANCES, RULES, TARGETS, TREND
-from pgfum_engine.core.options import OptionTable, check_options
+from pgfum_engine.core.keywords import COMPARING, EXPERIMENTS, FEATURES, INSTANCES, REPORTING, RULES, TARGETS, TREND
+from pgfum_engine.core.options import OptionTable, check_options, pick_given
 from pgfum_engine.text.findings import CAVEATS, FindingText, describe_result, describe_scope, describe_track_record
-from pgfum_engine.text.notes import describe_stop
+from pgfum_engine.text.notes import describe_acting_limits, describe_stop
 from pgfum_engine.text.numbers import money
 from pgfum_engine.text.outcomes import NO_CAUSE
 from pgfum_engine.text.reasons import describe_skipped_baskets
@@ -43,18 +43,20 @@ def mine(data: str, overwrite: bool, **flags: Any) -> int:
 
 def _tabulate(operation: Callable[..., pd.DataFrame], key: str, own: OptionTable, data: str, **flags: Any) -> int:
     """Run an operation that gives a table. Its options and patterns are checked before the search."""
-    options, request = check_options(own, flags), Request(data, flags)
+    options = check_options(own, pick_given(own, flags))
+    request = Request(data, flags)
     if "patterns" in flags:
         options["patterns"] = api.spell_patterns(request.workspace.inputs, flags["patterns"])
     elif flags.get("pattern"):
         options["pattern"] = str(request.workspace.inputs.spelt(flags["pattern"]))
-    # A named pattern needs no search, and neither do targets.
-    result = (
-        request.without_search()
-        if operation is api.targets or (options.get("patterns") or key == "periods")
-        else request.result()
-    )
-    return request.deliver(result, key, request.do(operation, result, **options))
+    is_named = bool(options.get("patterns")) or operation is api.trend
+    result = request.without_search(is_named=is_named) if is_named or operation is api.targets else request.result()
+    frame = request.do(operation, result, **options)
+    if is_named:
+        frame.attrs["limits"] = (
+            describe_acting_limits(request.wording, result.inputs.all_settings, is_named=True) or "none"
+        )
+    return request.deliver(result, key, frame)
 
 
 tree = partial(_tabulate, api.children, "children", {})
@@ -137,10 +139,11 @@ def highlights(data: str, **flags: Any) -> int:
     return exit_code(frame.attrs["stopped_by"])
 
 
-def report(data: str, customer_ids: bool, **flags: Any) -> int:
+def report(data: str, patterns: tuple[str, ...], customer_ids: bool, **flags: Any) -> int:
     request = Request(data, flags, suffixes=api.REPORT_SUFFIXES)
     request.prepare(with_findings=True)
-    story = api.brand_story(request.workspace.state.story, flags)
+    story = api.brand_story(request.workspace.state.story, pick_given(REPORTING, flags))
+    story = api.with_patterns(story, request.workspace.inputs, patterns)
     result = replace(
         request.without_search() if request.workspace.inputs.evidence.has_outcome else request.result(), story=story
     )

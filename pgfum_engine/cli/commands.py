@@ -45,6 +45,29 @@ _SPLITTING = PARTS | SAMPLE | CLUSTER
 _MINING = READING | SEARCH | EVIDENCE | CURVES | THREADS | CLUSTER | VOCABULARY
 _DATA, _PROJECT, _PATTERN = map(click.argument, ("data", "project", "pattern"))
 _PATTERNS = click.argument("patterns", nargs=-1)
+# Most commands take these groups of flags. A command's help lists only the group that is its subject.
+_GROUPS = {"reading": READING, "search": SEARCH | CURVES | THREADS | CLUSTER, "findings": EVIDENCE, "words": VOCABULARY}
+_SUBJECTS = {"inspect": READING, "mine": _GROUPS["search"], "outcomes": OUTCOME, "fit": BOUNDARY, "score": CURVES}
+_EXAMPLES = {
+    "app": "shop.pgfum",
+    "apply": "shop.pgfum february.csv",
+    "compare": "sales.csv --by store North South",
+    "experiments": "sales.csv --threshold 2% --threshold 1%",
+    "explain": 'sales.csv "tea.High then cake"',
+    "features": 'sales.csv "tea then cake" -o features.csv',
+    "fit": "sales.csv --per-item -o curves.json",
+    "highlights": "sales.csv",
+    "inspect": "sales.csv --by-month",
+    "mine": "sales.csv --top-k 20 --max-length 3",
+    "outcomes": "sales.csv --lapse 90",
+    "report": 'sales.csv "tea.High then cake" -o findings.pptx',
+    "rules": "sales.csv --min-confidence 60%",
+    "score": "sales.csv --curves curves.json",
+    "targets": 'sales.csv "tea.High then cake" -o targets.csv',
+    "tree": "sales.csv tea.High",
+    "trend": 'sales.csv "tea then cake" --every week',
+    "update": "shop.pgfum exports/",
+}
 _BUILDERS: dict[str, Callable[[], click.Command]] = {}
 
 
@@ -80,16 +103,16 @@ class _Number(click.ParamType[float]):
         return int(number) if number.is_integer() else number
 
 
-def _make_flag(name: str, declared: Option) -> Callable[[Command], Command]:
+def _make_flag(name: str, declared: Option, *, hidden: bool = False) -> Callable[[Command], Command]:
     """Return the flag of an option. If it is not given, the command gets None, False or ()."""
     repeats = declared.repeats or declared.kind is Kind.FILTER
     text = fill(declared.help) + " Repeatable." * repeats
     text += f" The default is {declared.default}." if declared.default else ""
     if declared.kind is Kind.SWITCH:
-        return click.option(flag(name), is_flag=True, help=text)
+        return click.option(flag(name), is_flag=True, help=text, hidden=hidden)
     kind = {Kind.COUNT: _Number(), Kind.AMOUNT: _Number()}.get(declared.kind, click.STRING)
     value = declared.placeholder or "|".join(declared.choices) or declared.kind.value
-    return click.option(flag(name), type=kind, metavar=value, multiple=repeats, help=text)
+    return click.option(flag(name), type=kind, metavar=value, multiple=repeats, help=text, hidden=hidden)
 
 
 def _add(function: str, summary: str, options: OptionTable, *parameters: Callable[[Command], Command]) -> None:
@@ -100,12 +123,40 @@ def _add(function: str, summary: str, options: OptionTable, *parameters: Callabl
         return getattr(import_module(f"{__package__}.{module}"), name)(**arguments)
 
     def build() -> click.Command:
-        flags = [_make_flag(*entry) for entry in options.items() if entry[1].kind is not Kind.OBJECT]
+        shared = {
+            group: table.keys() & options.keys() - _SUBJECTS.get(name, {}).keys() for group, table in _GROUPS.items()
+        }
+        hidden = set().union(*shared.values())
+        flags = [
+            _make_flag(keyword, declared, hidden=keyword in hidden)
+            for keyword, declared in options.items()
+            if declared.kind is not Kind.OBJECT
+        ]
         for parameter in reversed([*parameters, *flags]):
             parameter(run)
-        return click.command(name, help=summary)(run)
+        epilog = f"\b\nExample:\n  pgfum {name} {_EXAMPLES[name]}"
+        if hidden:
+            epilog += "\n\n\b\nIt shares more flags with other commands:"
+            epilog += "".join(f"\n  pgfum flags {group}" for group in shared if shared[group])
+        return click.command(name, help=summary, epilog=epilog)(run)
 
     _BUILDERS[name] = cache(build)
+
+
+@click.command("flags", help="List a group of the flags that most commands share.")
+@click.argument("group", type=click.Choice(list(_GROUPS)))
+def _list_flags(group: str) -> None:
+    command = click.Command(group, add_help_option=False)
+    for keyword, declared in _GROUPS[group].items():
+        if declared.kind is not Kind.OBJECT:
+            _make_flag(keyword, declared)(command)
+    context = click.Context(command, max_content_width=120)
+    formatter = context.make_formatter()
+    command.format_options(context, formatter)
+    click.echo(formatter.getvalue())
+
+
+_BUILDERS["flags"] = lambda: _list_flags
 
 
 def _add_table(name: str, summary: str, options: OptionTable, *parameters: Callable[[Command], Command]) -> None:
@@ -193,9 +244,10 @@ _add_table(
 _add_table("rules", "List rules with their confidence and lift.", RULES, _DATA)
 _add(
     "answers.report",
-    "Write a report of the starred findings, or else of the highlights.",
+    "Write a report with a slide for each of PATTERNS, or else for the stars or the highlights.",
     REPORTING | _MINING,
     _DATA,
+    _PATTERNS,
     click.option("-o", "--output", required=True, metavar="FILE", help="Write .html, .xlsx or .pptx."),
 )
 _add_table(

@@ -25,7 +25,14 @@ from pgfum_engine.core.options import Kind, OptionTable, check_choice, check_opt
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import CANCELLED, RunControl
 from pgfum_engine.core.settings import Settings, Vocabulary
-from pgfum_engine.text.notes import describe_loss, describe_note, describe_notes, describe_settings, describe_stop
+from pgfum_engine.text.notes import (
+    describe_acting_limits,
+    describe_loss,
+    describe_note,
+    describe_notes,
+    describe_settings,
+    describe_stop,
+)
 from pgfum_engine.text.numbers import counted
 from pgfum_engine.text.tables import format_table
 from pgfum_engine.text.wording import Wording, get_wording
@@ -124,13 +131,14 @@ class Request:
         tell_about_result(result)
         return replace(result, story=workspace.state.story)
 
-    def without_search(self) -> Result:
-        """Return an empty result, for an operation that runs its own search."""
+    def without_search(self, *, is_named: bool = False) -> Result:
+        """Return an empty result, for an operation that runs its own search, or whose pattern `is_named`."""
         workspace = self.workspace
         tell_about_data(self.data, workspace.inputs)
         tell(*describe_notes(self.wording, [each for each in workspace.default_notes if each.kind != "default_target"]))
-        if not workspace.inputs.evidence.has_outcome:
-            tell(f"Limits: {describe_settings(self.wording, workspace.inputs.all_settings)}.")
+        limits = describe_acting_limits(self.wording, workspace.inputs.all_settings, is_named=is_named)
+        if limits and not workspace.inputs.evidence.has_outcome:
+            tell(f"Limits: {limits}.")
         return Result.without_patterns(workspace.inputs, workspace.state.story)
 
     def write(self, stopped_by: str | None, write: Callable[[str], object]) -> int:

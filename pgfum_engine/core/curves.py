@@ -11,6 +11,7 @@ from types import MappingProxyType
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pgfum_engine.core.arrays import NEARLY_ZERO
 from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
@@ -18,6 +19,7 @@ from pgfum_engine.core.curve_files import SHAPE_TOLERANCE, from_fcl, from_fis, i
 from pgfum_engine.core.encodings import decode
 from pgfum_engine.core.errors import DataError, SettingsError, quoted
 from pgfum_engine.core.files import PathLike, read_bytes, write_bytes
+from pgfum_engine.core.notebook import to_html
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import NameIndex
 
@@ -114,6 +116,11 @@ class Curves(Fingerprinted):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return stored_curves, (self.to_dict(),)
+
+    def _repr_html_(self) -> str:
+        rows = [(name, " ".join(f"({x:g}, {y:g})" for x, y in points)) for name, points in self._regions.items()]
+        caption = f"These are the shared curves. Items with their own: {len(self._items):,}."
+        return to_html(caption, pd.DataFrame(rows, columns=["region", "points (amount, degree)"]))
 
     def __repr__(self) -> str:
         return f"<Curves {', '.join(self._regions)}; {len(self._items)} items with their own>"

@@ -13,6 +13,7 @@ from pgfum_engine.core.arrays import compute_starts, owners, stable_order
 from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.errors import SettingsError, fill, listed, named, quoted, suggestion
 from pgfum_engine.core.ledger import STATUS_NAMES, Ledger, RowStatus
+from pgfum_engine.core.notebook import to_html
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import NameIndex
 from pgfum_engine.core.read_options import ReadOptions
@@ -62,6 +63,10 @@ class Database(Fingerprinted):
             for array in (getattr(owner, field.name) for field in fields(owner)):
                 if isinstance(array, np.ndarray):
                     array.flags.writeable = False
+
+    def _repr_html_(self) -> str:
+        roles = ", ".join(f"{role}={title!r}" for role, title in self.options.role_columns)
+        return to_html(f"{repr(self).strip('<>')}. It was read with {roles}.", self.ledger.to_frame())
 
     def __repr__(self) -> str:
         return f"<Database {self.name}: {len(self.sequence_ids):,} sequences, {len(self.items):,} items>"

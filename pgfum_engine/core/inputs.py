@@ -12,7 +12,7 @@ from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError, quoted, suggestion
 from pgfum_engine.core.keywords import EVIDENCE, VOCABULARY
 from pgfum_engine.core.options import OptionTable
-from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, NameIndex, Pattern
+from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, NameIndex, Pattern, name_key
 from pgfum_engine.core.settings import EvidenceSettings, SearchSettings, Settings, Vocabulary
 from pgfum_engine.core.table import column_named
 
@@ -175,8 +175,18 @@ class MiningInput:
                 rf'(?i)"(?:[^"]|"")*"|\s({words})(?=\s)', lambda each: each[0].lower() if each[1] else each[0], text
             )
             with suppress(SettingsError):
-                readings.append(self.respelt(Pattern.parse(spoken)))
+                readings.append(self.respelt(self._without_display_names(Pattern.parse(spoken))))
         return next((each for each in readings if self.knows(each)), readings[-1] if readings else Pattern.parse(text))
+
+    def _without_display_names(self, pattern: Pattern) -> Pattern:
+        """Return the pattern with each display name as the item that it stands for, unless an item has that name."""
+        items = {name_key(shown): item for item, shown in self.vocabulary.display_names}
+
+        def restore(fitem: FItem) -> FItem:
+            is_item = self.database.find_item(fitem.item) is not None
+            return fitem if is_item else fitem._replace(item=items.get(name_key(fitem.item), fitem.item))
+
+        return Pattern.of(map(restore, step) for step in pattern.steps)
 
     def node(self, text: str | None) -> Pattern:
         """Return the pattern of a node in the FE-tree, which is the root if there is no text."""

@@ -53,11 +53,11 @@ INSTANCES = {"instances": Option(Kind.COUNT, "Instances", "How many instances to
 WORTH = {
     "uplift": Option(Kind.SHARE, "Uplift, %", "The share by which your action would raise take-up, such as 10%."),
     "margin": Option(Kind.SHARE, "Share kept, %", "The share of each amount that you keep. The default is all of it."),
+    "never": Option(Kind.SWITCH, "Only those who never had it", "Count only those who never had the 'then'."),
+    "control": Option(Kind.SHARE, "Control group, %", "Hold this share back, at random, as a control group."),
 }
 TARGETS = WORTH | {
-    "never": Option(Kind.SWITCH, "Only those who never had it", "List only those who never had the 'then'.", False),
-    "columns": Option(Kind.COLUMN, "Their columns", "Add a column of the {customer}'s own.", (), repeats=True),
-    "control": Option(Kind.SHARE, "Control group, %", "Mark this share, at random, as a control group.", 0.0),
+    "columns": Option(Kind.COLUMN, "Their columns", "Add a column of the {customer}'s own.", (), repeats=True)
 }
 OVERWRITE = {"overwrite": Option(Kind.SWITCH, "", "Replace a project that holds stars, notes or deliveries.", False)}
 RULES = {
@@ -70,11 +70,26 @@ COMPARING = {
     "sides": Option(Kind.OBJECT, "", "The two sides. Each is a value of that column, or a list of values."),
     "at": Option(Kind.DATE, "Date", "Compare the days before this one with the rest."),
 }
-EXPERIMENTS = {"seconds_each": Option(Kind.AMOUNT, "Time limit per run (seconds)", "The time limit of each run.", 2.0)}
+EXPERIMENTS = {
+    "seconds_each": Option(Kind.AMOUNT, "Time limit per run (seconds)", "The time limit of each run.", 2.0),
+    "threshold": Option(
+        Kind.TEXT,
+        "Thresholds, in %",
+        "A share of the total to run at, such as 2%. With one, the runs use all the data.",
+        (),
+        repeats=True,
+        placeholder="SHARE",
+    ),
+}
 TREND = {"every": Option(Kind.TEXT, "Every", "The length of a period.", "month", EVERY)}
 UPDATING = {
     "window": Option(Kind.COUNT, "Days to keep", "From now on, keep this many of the last days. 0 keeps all.", least=0),
     "take_back": Option(Kind.COUNT, "Delivery", "Remove the delivery with this number. pgfum inspect lists them."),
+}
+PRESENTED = {
+    "patterns": Option(
+        Kind.OBJECT, "", "A slide for each of these patterns, in order: a list, or a dict from pattern to headline."
+    )
 }
 REPORTING = WORTH | {
     "customer_ids": Option(Kind.SWITCH, "Include {customer} ids", "Name the {customers} in the report.", False),

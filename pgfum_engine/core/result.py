@@ -16,6 +16,7 @@ from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.notebook import to_html
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import FItem, Pattern
 from pgfum_engine.core.settings import Settings
@@ -236,6 +237,11 @@ class Result:
 
     def __len__(self) -> int:
         return len(self.patterns)
+
+    def _repr_html_(self) -> str:
+        first = replace(self, patterns=self.patterns.take(np.arange(min(len(self), 11))))
+        caption = " ".join(filter(None, [f"Patterns: {len(self):,}.", self.status, self.sample_note]))
+        return to_html(caption, first.to_frame())
 
     def __repr__(self) -> str:
         return f"<Result of {len(self):,} patterns, {'complete' if self.complete else 'incomplete'}>"

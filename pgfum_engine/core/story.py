@@ -51,6 +51,8 @@ class Story:
     forecasts: tuple[Forecast, ...] = ()
     uplift: float | None = None
     margin: float = 1.0
+    never: bool = False
+    control: float = 0.0
     colour: str | None = None
     logo: bytes | None = field(default=None, repr=False)
     template: bytes | None = field(default=None, repr=False)

@@ -1,6 +1,6 @@
 """The paper's experiments, on any data."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import takewhile
@@ -39,8 +39,13 @@ class Experiments(NamedTuple):
     database: Database
 
 
-def run_experiments(result: Result, seconds_each: float, *, run: RunControl) -> Experiments:
-    """Run every algorithm on one thread, by threshold, size and length. A stop keeps the runs so far."""
+def run_experiments(
+    result: Result, seconds_each: float, thresholds: Sequence[float] = (), *, run: RunControl
+) -> Experiments:
+    """Run every algorithm on one thread, by threshold, size and length. A stop keeps the runs so far.
+
+    With `thresholds`, which are shares of the total, the runs use all the data.
+    """
     rows: list[tuple[Any, ...]] = []
 
     def try_once(inputs: MiningInput, name: str, ratio: float) -> Result:
@@ -48,17 +53,28 @@ def run_experiments(result: Result, seconds_each: float, *, run: RunControl) -> 
         return mine_patterns(inputs, run=run.silent().detached().with_threads(1), advise=False)
 
     run.report("Choosing data and thresholds")
-    inputs, ratios = _setting(
-        result, lambda inputs, ratio: try_once(inputs, "PFUS", ratio).seconds < seconds_each / 2, run
-    )
+    if thresholds:
+        inputs = MiningInput(result.database, result.curves, _keep_gaps(result))
+        ratios = sorted(set(thresholds), reverse=True)
+    else:
+        inputs, ratios = _setting(
+            result, lambda inputs, ratio: try_once(inputs, "PFUS", ratio).seconds < seconds_each / 2, run
+        )
     plan = list(_plan(inputs.database, ratios))
     for axis, x, name, database, ratio in plan:
         run.report(f"Run {len(rows) + 1} of {len(plan)}: {name}", len(rows) / len(plan))
-        outcome = try_once(replace(inputs, database=database), name, ratio)
+        own = replace(inputs, database=database)
+        # This run ends at once. It prepares what is cached, so that no contender is charged for the others.
+        try_once(own, name, 1.0)
+        outcome = try_once(own, name, ratio)
         if run.should_stop():
             break
         rows.append((axis, x, name, outcome.seconds, outcome.candidates, len(outcome), outcome.complete))
     return Experiments(pd.DataFrame(rows, columns=_COLUMNS), inputs.database)
+
+
+def _keep_gaps(result: Result) -> SearchSettings:
+    return SearchSettings(max_gap=result.settings.max_gap, max_days=result.settings.max_days)
 
 
 def _setting(
@@ -68,7 +84,7 @@ def _setting(
 
     The data is cut down until the baseline can finish, since a run that is stopped shows nothing.
     """
-    settings = SearchSettings(max_gap=result.settings.max_gap, max_days=result.settings.max_days)
+    settings = _keep_gaps(result)
     database = some_customers(result.database, min(_CUSTOMERS / len(result.database.sequence_ids), 1))
     for lines in _LINES_PER_CUSTOMER:
         inputs = MiningInput(first_lines(database, lines), result.curves, settings)

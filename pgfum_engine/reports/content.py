@@ -12,13 +12,14 @@ from pgfum_engine.analysis.findings import Finding, build_finding
 from pgfum_engine.analysis.highlights import MOST_PRESENTED, Highlights
 from pgfum_engine.analysis.journeys import Journey, measure_journey
 from pgfum_engine.analysis.outcomes import Outcomes
+from pgfum_engine.analysis.targets import Campaign, find_targets_of
 from pgfum_engine.analysis.trends import find_trend
 from pgfum_engine.core.curves import list_ranges
 from pgfum_engine.core.errors import DataError, SettingsError
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.result import RankedPattern, Result
+from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Contrast
 from pgfum_engine.reports.slides import (
@@ -31,18 +32,20 @@ from pgfum_engine.reports.slides import (
     make_trend_slide,
 )
 from pgfum_engine.stats.attributes import with_attributes
+from pgfum_engine.text.actions import NOTHING_TO_DO, describe_stake
 from pgfum_engine.text.changes import describe_news
 from pgfum_engine.text.colours import region_colours
 from pgfum_engine.text.curves import describe_origin, range_in_words
-from pgfum_engine.text.findings import describe_result, describe_track_record
+from pgfum_engine.text.findings import CAVEATS, describe_result, describe_track_record
 from pgfum_engine.text.notes import describe_loss, describe_notes, describe_stop
 from pgfum_engine.text.numbers import joined
 from pgfum_engine.text.outcomes import NO_CAUSE, OUTCOME_METHOD, OutcomeText
 from pgfum_engine.text.report import (
-    DEFAULT_TITLE,
+    choose_title,
     describe_database,
     describe_provenance,
     describe_report_method,
+    describe_scale,
     may_identify,
 )
 from pgfum_engine.text.wording import get_wording
@@ -59,6 +62,10 @@ class Meaning(NamedTuple):
     names: str
     bands: list[Band]
     origin: str
+
+    @property
+    def sentence(self) -> str:
+        return f"{self.names}: {'; '.join(f'{each.region} is {each.words}' for each in self.bands)}."
 
 
 def build_meanings(inputs: MiningInput, patterns: list[Pattern]) -> list[Meaning]:
@@ -84,7 +91,8 @@ def _meaning(inputs: MiningInput, items: list[str], patterns: list[Pattern]) -> 
     return Meaning(listing, bands, describe_origin(inputs, items[0], patterns))
 
 
-TOP_PATTERNS = 10
+# The opening slide has room for this many headlines.
+_IN_THE_CONCLUSION = 4
 
 
 class Report:
@@ -97,40 +105,53 @@ class Report:
     meaning_note = "Each range has the amounts that fit the label at least half. Every count is of those."
 
     def __init__(self, result: Result, found: Highlights | Outcomes, *, customer_ids: bool, run: RunControl) -> None:
-        self.result, self.run, self.customer_ids = result, run, customer_ids
-        self.story = story = result.story.about(with_attributes(result.inputs))
-        self.wording, self.colours = get_wording(result.inputs), region_colours(result.curves)
-        self.title = story.title or DEFAULT_TITLE
+        self.result = result
+        self.run = run
+        self.customer_ids = customer_ids
+        inputs = result.inputs
+        self.story = story = result.story.about(with_attributes(inputs))
+        self.wording = get_wording(inputs)
+        self.colours = region_colours(result.curves)
         self.overview = describe_database(self.wording, result.database, rounded=True)
         self.outcomes = found if isinstance(found, Outcomes) else None
         self.findings: list[Finding] = []
-        self.others: list[Finding] = []
         self.journeys: list[Journey] = []
-        self.record, self._notes, self.stopped_by = TrackRecord(None), list[Note](), found.stopped_by
+        self.record = TrackRecord(None)
+        self.stopped_by = found.stopped_by
+        self._notes: list[Note] = []
+
         slides = self._present_outcomes(found) if isinstance(found, Outcomes) else self._present_highlights(found)
-        inputs, headlines = result.inputs, dict(story.headlines)
         slides += map(self._make_contrast_slide, story.contrasts)
-        slides += (
-            make_trend_slide(inputs, find_trend(inputs, inputs.spelt(text), every)) for text, every in story.trends
-        )
+        for text, every in story.trends:
+            slides.append(make_trend_slide(inputs, find_trend(inputs, inputs.spelt(text), every)))
+        headlines = dict(story.headlines)
         self.slides = [replace(each, headline=headlines.get(each.key, each.headline)) for each in slides]
 
     def _present_highlights(self, highlights: Highlights) -> list[Slide]:
-        inputs, story, work = self.result.inputs, self.story, self.run.part()
-        self.record, self._notes = find_track_record(inputs, run=work), highlights.notes
+        inputs = self.result.inputs
+        story = self.story
+        work = self.run.part()
+        self.record = find_track_record(inputs, run=work)
+        self._notes = highlights.notes
         result = None if story.stars else describe_result(self.wording, highlights)
         self.verdict = " ".join(filter(None, [result, describe_track_record(self.wording, self.record)]))
+
         patterns = story.patterns or ([] if highlights.chosen else list(self.result.patterns.head(MOST_PRESENTED)))
         own = [build_finding(inputs, pattern, run=work) for pattern in patterns]
         self.stopped_by = work.stopped_by or (None if story.stars else highlights.stopped_by)
-        self.findings, presented = own or list(highlights.chosen), own or highlights.choose_presented()
-        self.others = [each for each in self.findings if each not in presented]
+        self.findings = own or list(highlights.chosen)
+        presented = own or highlights.choose_presented()
+        self.title = story.title or choose_title(presented)
+        campaign = Campaign.of(story)
+        targets = find_targets_of(inputs, presented, campaign, run=self.run.unlimited().detached())
+        self.stake = describe_stake(self.wording, targets.outlook, campaign, targets.days)
         findings = self.run.checked("Preparing the findings", presented)
         return [make_finding_slide(each, self.record, story, customer_ids=self.customer_ids) for each in findings]
 
     def _present_outcomes(self, found: Outcomes) -> list[Slide]:
         inputs, story, text = self.result.inputs, self.story, OutcomeText(self.result.inputs)
         self.title, self.overview = story.title or text.title, " ".join(text.scope)
+        self.stake = text.describe_forecast(found.open, found.risks) if found.risks else ""
         self.verdict = NO_CAUSE if found.journeys else text.describe_search(found)[0]
         self.journeys = [measure_journey(inputs, each) for each in story.patterns] or list(found.journeys)
         presented = self.journeys if story.stars else found.choose_presented()
@@ -162,14 +183,27 @@ class Report:
         if by and not self.customer_ids and may_identify(inputs.database, by, contrast.a + contrast.b):
             a, b = comparison.sides
             comparison = comparison._replace(sides=(a._replace(values=("A",)), b._replace(values=("B",))))
-        return replace(
-            make_comparison_slide(self.wording, contrast.key, comparison), caution=describe_stop(run.stopped_by) or ""
-        )
+        slide = make_comparison_slide(self.wording, contrast.key, comparison)
+        return replace(slide, sure=describe_stop(run.stopped_by) or slide.sure)
 
-    @cached_property
-    def things_to_do(self) -> list[tuple[str, str]]:
-        """Return the headline of each slide that shows something, with what to do about it, if anything."""
-        return [(each.headline, each.action) for each in self.slides if each.is_shown][:MOST_PRESENTED]
+    @property
+    def conclusion(self) -> list[str]:
+        """Return the lines of the opening: the first headlines that show something, and what they are worth."""
+        headlines = [each.headline for each in self.slides if each.is_shown and each.key != "risks"]
+        nothing = self.verdict if self.outcomes else NOTHING_TO_DO
+        return [*(headlines[:_IN_THE_CONCLUSION] or [nothing]), *filter(None, [self.stake])]
+
+    @property
+    def opening_notes(self) -> list[str]:
+        return list(filter(None, [*self.story.notes.splitlines(), self.overview, self.news, self.verdict]))
+
+    @property
+    def basis(self) -> list[str]:
+        """Return the few lines on what the findings rest on."""
+        if self.outcomes:
+            return [*OutcomeText(self.result.inputs).scope, NO_CAUSE]
+        scale = describe_scale(self.wording, self.result.database.summary)
+        return [scale, self.verdict, *map(self.wording.say, CAVEATS)]
 
     @cached_property
     def news(self) -> str:
@@ -185,15 +219,6 @@ class Report:
     def meanings(self) -> list[Meaning]:
         patterns = [each.pattern for each in self.slides if each.pattern]
         return [] if self.wording.is_counted else build_meanings(self.result.inputs, patterns)
-
-    @property
-    def top_title(self) -> str:
-        is_by_excess = self.result.settings.is_by_excess
-        return "the patterns furthest beyond chance" if is_by_excess else "the most valuable patterns, before any test"
-
-    @property
-    def top_rows(self) -> list[RankedPattern]:
-        return self.result.list_ranked(range(0 if self.outcomes else min(len(self.result), TOP_PATTERNS)))
 
     @cached_property
     def about(self) -> dict[str, list[str]]:

@@ -2,9 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
-
-import numpy as np
 
 from pgfum_engine.analysis.backtests import TrackRecord, select_forecasts
 from pgfum_engine.analysis.comparison import Comparison
@@ -28,7 +25,7 @@ from pgfum_engine.reports.bar_charts import (
 )
 from pgfum_engine.stats.attributes import with_attributes
 from pgfum_engine.stats.prospects import get_horizon
-from pgfum_engine.text.actions import describe_action, describe_forecast
+from pgfum_engine.text.actions import describe_action, describe_action_briefly, describe_forecast
 from pgfum_engine.text.changes import (
     describe_conclusion,
     describe_trend,
@@ -42,43 +39,30 @@ from pgfum_engine.text.findings import CAVEATS, FindingText, describe_labels, de
 from pgfum_engine.text.outcomes import NO_CAUSE, OutcomeText
 from pgfum_engine.text.wording import Wording, get_wording
 
-_CROWD = 5
-
-
-class Stop(NamedTuple):
-    """One step of a real journey."""
-
-    when: str
-    lines: list[tuple[str, str]]
-    """Each item with its amount, and its region."""
-    skipped: int
-    """The baskets since the step before."""
+_COMPARED = 4
+_MOST_PERIODS = 26
 
 
 @dataclass(frozen=True)
 class Slide:
+    """A headline, a chart and up to three short lines. All else is for the speaker."""
+
     key: str
     headline: str
     found: str
     sure: str
     action: str
     bar_chart: BarChart | None
-    finding: Finding | None = None
     pattern: Pattern | None = None
     is_shown: bool = True
     """Whether it has something to tell, which belongs in the conclusion."""
-    journey_title: str = ""
-    journey: tuple[Stop, ...] = ()
-    count: str = ""
-    """How many did it, under the limits in force."""
-    worth: str = ""
-    caution: str = ""
     note: str = ""
+    """The analyst's own."""
     for_the_speaker: tuple[str, ...] = ()
 
-
-_COMPARED = 4
-_MOST_PERIODS = 26
+    @property
+    def lines(self) -> list[str]:
+        return [each for each in (self.found, self.sure, self.action) if each]
 
 
 def make_finding_slide(finding: Finding, record: TrackRecord, story: Story, *, customer_ids: bool) -> Slide:
@@ -86,56 +70,56 @@ def make_finding_slide(finding: Finding, record: TrackRecord, story: Story, *, c
     inputs = finding.inputs
     wording = get_wording(inputs)
     text = FindingText(finding)
-    who, journey = _draw_journey(inputs, finding.pattern, finding.stats.clear_support * finding.leads, customer_ids)
-    campaign = Campaign(uplift=story.uplift, margin=story.margin)
-    action = worth = ""
-    if outlook := estimate_outlook(finding, campaign):
-        action, worth = describe_action(wording, text, outlook, campaign, get_horizon(inputs))
+    campaign = Campaign.of(story)
+    outlook = estimate_outlook(finding, campaign)
+    forecasts = [describe_forecast(each) for each in select_forecasts(story) if each.pattern == str(finding.pattern)]
     value = wording.say(
         "The mined pattern has a fuzzy utility of {of.fuzzy_utility:money}, and a support of {of.support:,}.",
         of=finding.stats,
     )
-    forecasts = map(describe_forecast, select_forecasts(story, finding.pattern)[-1:])
-    labels = describe_labels(inputs, finding.pattern)
+    notes = [
+        text.lead,
+        text.details,
+        text.describe_sureness(record),
+        *forecasts[-1:],
+        *(describe_action(wording, text, outlook, campaign, get_horizon(inputs)) if outlook else ()),
+        _describe_example(finding, customer_ids),
+        value,
+        *(each.in_full for each in text.answers),
+        *describe_labels(inputs, finding.pattern),
+        *map(wording.say, CAVEATS),
+    ]
     return Slide(
         key=str(finding.pattern),
         headline=text.headline,
-        found=text.lead,
-        sure=" ".join([text.describe_sureness(record), *forecasts]),
-        action=action,
-        worth=worth,
+        found=text.brief,
+        sure=text.caution or text.describe_sureness_briefly(record),
+        action=describe_action_briefly(wording, outlook, campaign) if outlook else "",
         bar_chart=chart_finding(finding),
-        finding=finding,
         pattern=finding.pattern,
         is_shown=finding.kind is not None,
-        journey_title=who,
-        journey=journey,
-        count=text.details,
-        caution=text.caution,
         note=dict(story.stars).get(str(finding.pattern), ""),
-        for_the_speaker=(value, *(each.in_full for each in text.answers), *labels, *map(wording.say, CAVEATS)),
+        for_the_speaker=tuple(filter(None, notes)),
     )
 
 
-def _draw_journey(
-    inputs: MiningInput, pattern: Pattern, count: int, customer_ids: bool, usable: np.ndarray | None = None
-) -> tuple[str, tuple[Stop, ...]]:
-    """Return the title and the steps of one real journey, of the `count` that there are."""
-    if not count:
-        return "", ()
-    wording, (customer, steps) = get_wording(inputs), find_example(inputs, pattern, usable)
-    stops: list[Stop] = []
-    for fitems, step in zip(pattern.steps, steps, strict=True):
-        is_blank = [
-            wording.is_counted or math.isnan(amount) or (wording.has_money and not amount) for amount in step.amounts
+def _describe_example(finding: Finding, customer_ids: bool) -> str:
+    """Return one real journey, if the finding has an order."""
+    if not (finding.leads and finding.stats.clear_support):
+        return ""
+    inputs = finding.inputs
+    wording = get_wording(inputs)
+    customer, steps = find_example(inputs, finding.pattern)
+    parts: list[str] = []
+    for fitems, step in zip(finding.pattern.steps, steps, strict=True):
+        lines = [
+            wording.name(fitem.item) + (f" ({wording.money(amount)})" if wording.is_spoken(fitem) else "")
+            for fitem, amount in zip(fitems, step.amounts, strict=True)
         ]
-        sums = [
-            "" if blank else f": {wording.money(amount)}" for blank, amount in zip(is_blank, step.amounts, strict=True)
-        ]
-        lines = [(wording.name(item) + text, region) for (item, region), text in zip(fitems, sums, strict=True)]
-        stops.append(Stop(f"{describe_wait(inputs, step.wait)} later" if stops else "First", lines, step.skipped))
-    who = "One typical {customer}" if count >= _CROWD else "One of {count:#customer}"
-    return wording.say("{Customer} {name}" if customer_ids else who, name=customer, count=count), tuple(stops)
+        when = f"{describe_wait(inputs, step.wait)} later " if parts else ""
+        parts.append(when + " with ".join(lines))
+    who = "{Customer} {name}" if customer_ids else "One of the {customers}"
+    return wording.say(who + " {bought} {journey}.", name=customer, journey=", and ".join(parts))
 
 
 def make_journey_slide(found: Outcomes, journey: Journey, story: Story) -> Slide:
@@ -143,23 +127,26 @@ def make_journey_slide(found: Outcomes, journey: Journey, story: Story) -> Slide
     inputs = found.inputs
     text = OutcomeText(inputs)
     pattern = journey.pattern
-    return Slide(
-        str(pattern),
-        text.headline(journey),
+    notes = [
         text.describe_journey(journey),
         text.describe_sureness(journey),
-        text.describe_action(journey, found.count_open(pattern)),
-        None if math.isnan(journey.rate + journey.others_rate) else chart_incidence(inputs, pattern),
+        text.describe_interval(journey),
+        text.describe_money(journey),
+        *text.scope,
+        *describe_labels(with_attributes(inputs), pattern),
+        NO_CAUSE,
+    ]
+    return Slide(
+        key=str(pattern),
+        headline=text.headline(journey),
+        found=text.describe_journey_briefly(journey),
+        sure=text.describe_sureness_briefly(journey),
+        action=text.describe_action(journey, found.count_open(pattern)),
+        bar_chart=None if math.isnan(journey.rate + journey.others_rate) else chart_incidence(inputs, pattern),
         pattern=pattern,
         is_shown=journey.holds,
-        count=text.describe_money(journey),
         note=dict(story.stars).get(str(pattern), ""),
-        for_the_speaker=(
-            text.describe_interval(journey),
-            *text.scope,
-            *describe_labels(with_attributes(inputs), pattern),
-            NO_CAUSE,
-        ),
+        for_the_speaker=tuple(filter(None, notes)),
     )
 
 
@@ -172,7 +159,7 @@ def make_boundary_slide(inputs: MiningInput, better: BetterBoundary) -> Slide:
         f"boundary: {better.item}",
         text.headline_boundary(better),
         text.describe_rates(better),
-        "No label starts there yet.",
+        "None of our labels starts there.",
         "",
         chart_responses(wording, title, trace_outcome(inputs, better.pattern)),
     )
@@ -208,7 +195,9 @@ def make_comparison_slide(wording: Wording, key: str, comparison: Comparison) ->
         else None
     )
     headline, sure = headline_comparison(wording, comparison)
-    return Slide(key, headline, describe_conclusion(wording, comparison), sure, "", bar_chart)
+    found = wording.say("We compared {a:#customer} with {b:,}.", a=comparison.customers[0], b=comparison.customers[1])
+    notes = (describe_conclusion(wording, comparison),)
+    return Slide(key, headline, found, sure, "", bar_chart, for_the_speaker=notes)
 
 
 def make_trend_slide(inputs: MiningInput, trend: Trend) -> Slide:

@@ -25,7 +25,6 @@ from pgfum_engine.mining.matching import Match, get_matcher
 from pgfum_engine.reading.months import ledger_by_month
 from pgfum_engine.reports.content import Report
 from pgfum_engine.reports.tables import flattened
-from pgfum_engine.text.actions import NOTHING_TO_DO
 from pgfum_engine.text.colours import ACCENT
 from pgfum_engine.text.curves import region_in_words
 from pgfum_engine.text.findings import FindingText
@@ -49,8 +48,7 @@ def write_report_workbook(report: Report, file: IO[bytes]) -> None:
     summary = {
         "The data": [report.overview],
         "What changed": [report.news] if report.news else [],
-        "What we found": [f"{headline}. {action}".strip() for headline, action in report.things_to_do]
-        or [NOTHING_TO_DO],
+        "What we found": report.conclusion,
         "How sure": [report.verdict],
         "Also presented": [f"{each.headline}. {each.found}" for each in report.slides if each.key != str(each.pattern)],
     }

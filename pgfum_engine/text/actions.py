@@ -43,6 +43,28 @@ def describe_action(
     return say(_APPROACH), " ".join([unaided, *_describe_worth(wording, outlook, campaign)])
 
 
+def describe_action_briefly(wording: Wording, outlook: Outlook, campaign: Campaign) -> str:
+    """Return whom to act on, in the few words that a slide has for it."""
+    verb = wording.say({"shop": "Approach", "other": "Follow up"})
+    template = "{verb} the {count:#customer} who could be next"
+    if outlook.worth and outlook.worth[1] and wording.has_money:
+        template += ": at {uplift:rate} uplift, that is {worth[0]:spoken} to {worth[1]:spoken}"
+    return wording.say(template + ".", verb=verb, count=outlook.targets, uplift=campaign.uplift, worth=outlook.worth)
+
+
+def describe_stake(wording: Wording, outlook: Outlook, campaign: Campaign, days: float | None) -> str:
+    """Return what acting on all the presented findings may be worth, or nothing if nobody can be acted on."""
+    if not outlook.targets:
+        return ""
+    text = wording.say("We can act on {count:#customer} today.", count=outlook.targets)
+    if worth := _describe_worth(wording, outlook, campaign):
+        return f"{text} {worth[0]}"
+    if not (outlook.expected and outlook.spend and wording.has_money):
+        return text
+    template = "Left alone, they will bring about {sum:spoken} on these steps within {days:days}."
+    return f"{text} {wording.say(template, sum=outlook.expected * outlook.spend, days=days)}"
+
+
 def name_items(wording: Wording, pattern: Pattern) -> str:
     """Return a pattern's steps without a word on their order."""
     return joined([wording.name_step(*step) for step in pattern.steps])

@@ -28,6 +28,7 @@ VALUE_EXPLAINED = (
     "half High counts half. Each {customer} counts once, with their best instance."
 )
 QUESTIONS: dict[Question, Template] = {
+    Question.STANDS_OUT: "Which journeys stand out?",
     Question.ANYTHING: "What carries the most value?",
     Question.FOLLOWS: "What follows X?",
     Question.LEADS: "What leads to X?",
@@ -224,6 +225,32 @@ class FindingText:
     @property
     def sentence(self) -> str:
         return f"{self.lead} {self.details}".strip()
+
+    @property
+    def brief(self) -> str:
+        """Return what was found, in the few words that a slide has under its headline."""
+        finding = self.finding
+        if finding.kind is None:
+            return self._wording.say("{of.clear_support:,} of {of.customers:#customer} did this.", of=finding.stats)
+        if finding.leads:
+            template = (
+                "That is {of.took_up:,} of {of.customers:,}, against {of.others_rate:rate} of similar {customers}."
+            )
+        else:
+            template = "{of.took_up:#customer} did, where we would expect {of.expected:,.0f} from similar ones."
+        return self._wording.say(template, of=finding.take_up)
+
+    def describe_sureness_briefly(self, record: TrackRecord) -> str:
+        finding = self.finding
+        if finding.kind is None:
+            return self.describe_sureness(record)
+        if not finding.leads:
+            return "That is beyond chance, but no order is shown."
+        for test in record.backtests:
+            if f"{test.first} then {test.then}" == str(finding.pattern):
+                outcome = "and came true" if test.held else "but was not clearly borne out"
+                return f"It is beyond chance, {outcome} in the last {days_in_words(record.days or 0)}."
+        return "It is beyond chance, and so is the order."
 
     def describe_sureness(self, record: TrackRecord) -> str:
         """Return how sure the finding is."""

@@ -11,7 +11,6 @@ from urllib.parse import quote
 import jinja2
 import markupsafe
 
-from pgfum_engine.text.actions import NOTHING_TO_DO
 from pgfum_engine.text.colours import ACCENT, MUTED
 from pgfum_engine.text.findings import FindingText
 from pgfum_engine.text.numbers import percent, visible
@@ -63,7 +62,7 @@ def _environment() -> jinja2.Environment:
     templates.filters.update({name: _ask_wording(name) for name in ("say", "money", "name", "shown")})
     # A row's key comes back from the browser unchanged, whatever signs its names have.
     templates.filters.update(percent=percent, data_address=_data_address, key=lambda thing: quote(str(thing)))
-    templates.globals.update(FindingText=FindingText, grey=MUTED, accent=ACCENT, NOTHING_TO_DO=NOTHING_TO_DO)
+    templates.globals.update(FindingText=FindingText, grey=MUTED, accent=ACCENT)
     return templates
 
 

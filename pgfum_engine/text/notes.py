@@ -1,6 +1,7 @@
 """The sentence for each kind of note, and those that say how far a result can be trusted."""
 
 import logging
+import re
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -177,15 +178,16 @@ _NOTES: dict[str, Template] = {
     ),
     "evidence_of_sample": "The evidence is of a random sample: {drawn:,} of {count:#customer}. The rest is of all.",
     "went_back": "The {parts:joined} went back to those of that result.",
-    "limits_lifted": "The data no longer allows a limit, so it was lifted: {limits}.",
+    "limits_lifted": "A limit named what is no longer there, so it was lifted: {limits}.",
     "limits_changed": "The question changed these limits: {limits}.",
     "stale": "Out of date: the {parts:joined} changed after this result.",
     "run_stopped": "The search was stopped, and its last complete result stays.",
     "first_rules": "These rules come from the first {count:,} of {journeys:,} journeys.",
     "experiments": (
         "The runs use {count:#customer} and {lines:#line} of {name}, with no limit on length, at thresholds that the "
-        "paper's baseline can finish."
+        "paper's baseline can finish. Give your own thresholds to use all the data."
     ),
+    "whole_experiments": "The runs use all {count:#customer} and {lines:#line} of {name}, with no limit on length.",
     # Work, updates and changes
     "opened": "Opened {name}.",
     "reopened": "You have worked on {name} before, and that work is open again.",
@@ -288,6 +290,23 @@ def describe_limits(wording: Wording, limits: Mapping[str, Any]) -> str:
 def describe_settings(wording: Wording, settings: Settings) -> str:
     """Return every limit in force, in one line."""
     return describe_limits(wording, settings.given() | {"max_patterns": settings.max_patterns})
+
+
+def describe_acting_limits(wording: Wording, settings: Settings, *, is_named: bool = False) -> str:
+    """Return the limits that act on findings or, if the pattern `is_named`, on the matching of that one."""
+    given = settings.given()
+    if is_named:
+        return describe_limits(wording, {name: given[name] for name in ("max_gap", "max_days") if name in given})
+    unused = ("top_k", "rank_by", "algorithm", "without", "max_patterns")
+    return describe_limits(wording, {name: value for name, value in given.items() if name not in unused})
+
+
+def describe_without_remedy(wording: Wording, note: Note) -> str:
+    """Return a note without its sentences on an option to change, which the readers of a report cannot do."""
+    template = _NOTES[note.kind]
+    if not isinstance(template, str):
+        return describe_note(wording, note)
+    return wording.say(" ".join(each for each in re.split(r"(?<=\.) ", template) if "{--" not in each), **note.values)
 
 
 def describe_loss(wording: Wording, totals: Totals) -> str | None:

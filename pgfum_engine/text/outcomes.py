@@ -159,6 +159,20 @@ class OutcomeText:
             "{of.others_rate:rate} of the others."
         )
 
+    def describe_journey_briefly(self, journey: Journey) -> str:
+        if not journey.customers or math.isnan(journey.others_rate):
+            return self.describe_journey(journey)
+        return self._say(
+            "{of.customers:#customer} had this {window}. The risk is {of.rate:rate} for them, and "
+            "{of.others_rate:rate} for the others.",
+            of=journey,
+        )
+
+    def describe_sureness_briefly(self, journey: Journey) -> str:
+        if journey.holds:
+            return self._say("It holds for {customers} whom we had set aside.")
+        return "Chance could explain the difference."
+
     def describe_money(self, journey: Journey) -> str:
         """Return the amounts of those on a journey, or nothing if they are no money."""
         if not journey.money > 0:
@@ -196,9 +210,7 @@ class OutcomeText:
         """Return whom to look at, given how many open cases are on the journey."""
         if not (count and journey.holds and journey.raises):
             return ""
-        return self._say(
-            "Look at the {count:#customer} who {count:?is/are} on this journey and still open.", count=count
-        )
+        return self._say("Look at the {count:#customer} with it who {count:?is/are} still open.", count=count)
 
     def describe_search(self, found: Outcomes) -> list[str]:
         """Return what was not shown, and what was set aside."""
@@ -233,9 +245,11 @@ class OutcomeText:
     def describe_backtest(self, test: RiskBacktest | None) -> str:
         if test is None:
             return "The log is too short, or has too few open cases, to try such a forecast on an earlier day."
-        template = "Cut at {day}, the log gave a forecast of {of.forecast:,.0f}, and {of.happened:,} did."
+        template = "On {day}, we would have forecast {of.forecast:,.0f}, and it came to {of.happened:,}."
         if test.top < test.open:
-            template += " Among the {of.top} highest risks, it was {of.top_forecast:,.0f}, and {of.top_happened:,} did."
+            template += (
+                " Of the top {of.top}, we would have said {of.top_forecast:,.0f}, and it was {of.top_happened:,}."
+            )
         return self._say(template, of=test, day=self.describe_day(test.day))
 
     def list_reasons(self, risks: Risks) -> list[str]:

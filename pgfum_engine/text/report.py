@@ -1,7 +1,10 @@
 """What a report must state about its data and its run."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from pgfum_engine.analysis.findings import Finding
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import listed, quoted
 from pgfum_engine.core.inputs import MiningInput
@@ -17,7 +20,7 @@ from pgfum_engine.text.actions import NO_PROMISE
 from pgfum_engine.text.chance import CHANCE_EXPLAINED
 from pgfum_engine.text.curves import region_in_words
 from pgfum_engine.text.findings import CAVEATS, VALUE_EXPLAINED
-from pgfum_engine.text.notes import describe_limits, describe_notes, describe_settings
+from pgfum_engine.text.notes import describe_limits, describe_settings, describe_without_remedy
 from pgfum_engine.text.numbers import counted, joined
 from pgfum_engine.text.tables import name_statuses
 from pgfum_engine.text.wording import Template, Wording, get_wording
@@ -29,7 +32,6 @@ _CROWD = 3
 DEMO_CREDIT = (
     "Demo data: a year of groceries from The Complete Journey, by 84.51°, packaged by Brad Boehmke and Steven Mortimer."
 )
-DEFAULT_TITLE = "The journeys that carry the most value"
 _METHOD = (
     "A finding is a pattern whose value is well beyond chance. It leads only if its first step also comes first, more "
     "often than frequency and the calendar explain. Otherwise its {items} only go together.",
@@ -57,6 +59,19 @@ def describe_data(
 
 def describe_database(wording: Wording, database: Database, *, rounded: bool = False) -> str:
     return describe_data(wording, database.name, database.summary, database.options, rounded=rounded)
+
+
+def describe_scale(wording: Wording, summary: DataSummary) -> str:
+    """Return how many customers there are and when, without the name of any file."""
+    when = ", from {of.period[0]} to {of.period[1]}" if summary.period else ""
+    return wording.say("This rests on {of.sequences:#customer}" + when + ".", of=summary)
+
+
+def choose_title(findings: Sequence[Finding]) -> str:
+    """Return a title that claims no more than these findings show."""
+    if any(each.leads for each in findings):
+        return "What comes next, and after what"
+    return "What goes together" if any(each.kind for each in findings) else "The patterns, none of them beyond chance"
 
 
 def describe_amounts(options: ReadOptions) -> str:
@@ -113,7 +128,8 @@ def describe_provenance(result: Result, *, customer_ids: bool = False) -> dict[s
     updates = (
         [f"It was updated with {counted(len(deliveries), 'file')}, lastly {deliveries[-1].name}."] if deliveries else []
     )
-    notes = describe_notes(wording, database.reading_notes if customer_ids else database.shareable_notes)
+    own_notes = database.reading_notes if customer_ids else database.shareable_notes
+    notes = [describe_without_remedy(wording, each) for each in own_notes]
     return {
         "The data": [describe_database(wording, database), describe_amounts(database.options), *notes, *updates],
         "What was left out": [

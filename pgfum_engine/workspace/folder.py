@@ -53,7 +53,7 @@ def is_name(text: object) -> bool:
 
 
 def _unpack_history(stored: dict[str, Any], unpacker: Unpacker, current: Curves) -> CurveHistory:
-    def unpack(names: list[str]) -> tuple[Curves, ...]:
+    def unpack(names: list[Any]) -> tuple[Curves, ...]:
         return tuple(
             filter(None, (unpacker.attempt(partial(unpacker.curves, each), each, "lost_undo") for each in names))
         )

@@ -259,7 +259,7 @@ class Unpacker:
             contrasts=tuple(Contrast(by, tuple(a), tuple(b)) for by, a, b in entry.get("contrasts", ())),
             trends=tuple((str(pattern), str(every)) for pattern, every in entry.get("trends", ())),
             forecasts=tuple(_unpack_forecast(*each) for each in entry.get("forecasts", ())),
-            **{name: entry[name] for name in ("uplift", "margin", "colour") if name in entry},
+            **{name: entry[name] for name in ("uplift", "margin", "never", "control", "colour") if name in entry},
             logo=logo,
             template=template,
         )

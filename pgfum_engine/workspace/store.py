@@ -187,7 +187,7 @@ class WorkspaceStore:
 def bytes_held(*states: State) -> int:
     """Return an estimate of the memory that this work takes, from the arrays of its data and its results."""
     results = [result for state in states for result in state.results]
-    databases = {each.database for each in [*(state.inputs for state in states), *results]}
+    databases = {state.inputs.database for state in states} | {each.database for each in results}
     owners = [*databases, *(each.ledger for each in databases), *(each.patterns for each in results)]
     arrays = [each for owner in owners for each in list(vars(owner).values()) if isinstance(each, np.ndarray)]
     columns = [column for table in {each.table for each in databases} for column in table.columns.values()]

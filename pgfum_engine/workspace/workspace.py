@@ -192,6 +192,11 @@ class Workspace:
             asked = self.inputs.with_settings(**dict.fromkeys(self.inputs.unfit_limits())).asked
             limits = {name: str(FItem(item, names[1])) for name, (item, region) in asked.items() if region == names[0]}
             inputs, story = inputs.with_settings(**limits), story.renamed(*names)
+        if unfit := inputs.unfit_limits():
+            self.notes.append(
+                Note("limits_lifted", limits={name: getattr(inputs.all_settings, name) for name in unfit})
+            )
+            inputs = inputs.with_settings(**dict.fromkeys(unfit))
         self._change(inputs=inputs, story=story, history=replace(self.history, **history))
 
     def set_curves(self, curves: Curves) -> None:

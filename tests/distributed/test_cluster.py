@@ -55,7 +55,7 @@ def test_limits_and_cancel(client, dense, worked_curves):
 def test_an_unreachable_scheduler_is_a_clear_error(worked):
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
-        with pytest.raises(pg.SettingsError, match="Cannot connect.*Dask says: ."):
+        with pytest.raises(pg.SettingsError, match=r"Cannot connect.*Dask says: ."):
             pg.mine(worked, scheduler=f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
 
 
