@@ -95,7 +95,9 @@ def show_open_points(visit: Visit) -> None:
         widgets.button("Cancel", session.discard_draft)
     for question in proposal.questions:
         if isinstance(question, RoleError):
-            widgets.message(f"{wording.say(question.asked)} The table shows our proposal.", "warning")
+            widgets.message(
+                f"{wording.say(question.asked, **question.values)} The table shows our proposal.", "warning"
+            )
         else:
             widgets.show_question(wording, question, visit.telling(session.reread))
 

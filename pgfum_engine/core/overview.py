@@ -1,6 +1,7 @@
 """How a table is read, at a glance: a row per column, one real history, and the totals."""
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
@@ -86,8 +87,8 @@ class RoleError(AmbiguousDataError):
 
     @property
     def asked(self) -> str:
-        """Return the template of the question alone, without the flags that answer it."""
-        return self.message.partition("?")[0] + "?"
+        """Return the template without the sentences on the flags that name a column."""
+        return re.sub(r" (Name it with|Or give) [^.]*\.", "", self.message)
 
 
 class OpenReadingError(AmbiguousDataError):

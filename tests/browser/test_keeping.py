@@ -27,7 +27,7 @@ def mined_shop(visitor):
     visitor.read("shop.csv", SHOP)
     visitor.sees("shop.csv: ")
     visitor.press("Find patterns")
-    visitor.sees("What carries the most value?")
+    visitor.sees("Beyond chance")
     return visitor
 
 
@@ -38,7 +38,7 @@ def test_work_comes_back_after_back_a_new_tab_and_a_restart(visit, example, tmp_
         visitor.open("Present")
         visitor.type("Title", "Tea time")
         visitor.page.go_back()
-        visitor.sees("What carries the most value?")
+        visitor.sees("Beyond chance")
         first = visitor.page
         visitor.page = first.context.new_page()
         visitor.page.goto(address + "data")
@@ -113,7 +113,7 @@ def test_a_slow_interrupted_server_changes_nothing(visit, tmp_path):
         visitor.page.context.new_cdp_session(visitor.page).send("Emulation.setCPUThrottlingRate", {"rate": 2})
         with stalling(servers[0]):
             visitor.press("Find patterns")
-            visitor.sees("What carries the most value?")
+            visitor.sees("Beyond chance")
             (manifest,) = tmp_path.rglob("project.json")
             kept = manifest.read_text()
             for name in ["Data", "Curves", "Present", "Words and look", "Patterns"]:  # Those with fields that edit.

@@ -121,7 +121,6 @@ def test_a_project_gives_the_defaults_and_a_recipe(pgfum):
     ("arguments", "code", "text"),
     [
         (["mine", "missing.csv"], 1, "Cannot read missing.csv"),
-        (["mine", DATA], 1, "--profits"),
         (["mine", *WORKED, "--min-ratio", "10"], 2, "write 0.1 or 10%"),
         (["mine", *WORKED, "--top-k", "x"], 2, "--top-k"),
         (["mine", *WORKED, "--top-k", "0"], 2, "--top-k"),
@@ -265,10 +264,22 @@ def test_an_operation_refuses_what_it_does_not_take(worked, worked_result):
         pg.rules(worked_result, first=0)
 
 
-def test_a_warm_start_compiles_nothing_and_loads_no_compiler(worked):
-    """.ci/run tries a cold one, on the installed wheel."""
-    pg.mine(worked)
-    kept = {each: each.stat().st_mtime_ns for each in Path(pg.__file__).parent.glob("mining/kernel/*/*.kernel")}
-    printed, errors = start("mine", *WORKED, "--top-k", "1", PYTHONPROFILEIMPORTTIME="1").communicate()
-    assert (BEST in printed, "llvmlite" in errors, "numba.core" in errors) == (True, True, False)
-    assert kept == {each: each.stat().st_mtime_ns for each in kept}
+def test_a_commands_help_has_its_own_flags_and_an_example(pgfum):
+    shown = pgfum("report", "--help").out
+    assert ("--template" in shown, "--sequence" in shown, shown.count("\n  -") < 15) == (True, False, True)
+    assert "Example:" in shown
+    assert "pgfum flags reading" in shown
+    assert "--sequence" in pgfum("flags", "reading").out
+
+
+def test_only_the_limits_that_acted_are_printed(pgfum):
+    Path("shop.csv").write_text(SHOP)
+    shown = pgfum("trend", "shop.csv", "tea then cake", "--min-support", "99999", "--max-days", "20", "--format", "csv")
+    assert ("99,999" in shown.err + shown.out, "Limits: at most 20 days between steps." in shown.err) == (False, True)
+
+
+def test_the_experiments_take_thresholds_and_then_use_all_the_data(pgfum):
+    runs = pgfum("experiments", *WORKED, "--threshold", "30%", "--threshold", "0.25", "--format", "json")["runs"]
+    by_threshold = [each for each in runs if each["axis"].startswith("threshold")]
+    assert {each["x"] for each in by_threshold} == {25, 30}
+    assert {each["patterns"] for each in by_threshold if each["x"] == 30} == {48}

@@ -20,7 +20,7 @@ def reports_of(screen):
     screen.open("present")
     page = html.unescape(screen.download("Web page")[1].decode())
     slides = pptx.Presentation(io.BytesIO(screen.download("PowerPoint deck")[1])).slides
-    deck = " ".join(shape.text_frame.text for slide in slides for shape in slide.shapes if shape.has_text_frame)
+    deck = " ".join(slide.notes_slide.notes_text_frame.text for slide in slides)
     header, row, *_ = openpyxl.load_workbook(io.BytesIO(screen.download("Excel workbook")[1])).worksheets[0].values
     return page, deck, dict(zip(header, row, strict=True))
 

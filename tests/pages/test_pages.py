@@ -1,6 +1,8 @@
 import copy
+import io
 import re
 
+import pandas as pd
 import pytest
 from cases import OTHER_SHOP, SHOP, list_faults, other_log
 from planted import sampler_year
@@ -110,8 +112,8 @@ def test_the_page_asks_with_the_totals_of_each_choice(screen):
     screen.open("data").upload("log.csv", "customer,item,amount,currency\n1,a,5,usd\n1,b,900,jpy\n")
     assert "Only usd <b>5.00" in screen.text
     assert "--" not in screen.text.replace("--region", "")
-    assert screen.press("Choose", 1).workspace.database.total_utility == 5
-    assert "Which is right" not in screen.text
+    assert screen.press("Choose").press("Use this reading").workspace.database.total_utility == 5
+    assert "We propose" not in screen.text
 
 
 def test_a_message_names_the_field_and_not_the_flag(screen):
@@ -131,7 +133,8 @@ def test_a_join_is_proposed_and_keeps_the_work(shop):
 
 
 def test_an_update_keeps_the_work_and_can_be_taken_back(screen):
-    first, later = (f"customer,date,item,amount\n1,2024-01-01,tea,2\n1,2024-01-0{day},jam,{day}\n" for day in (2, 9))
+    first = "customer,date,item,amount\n1,2024-01-01,tea,2\n1,2024-01-02,jam,2\n"
+    later = first + "1,2024-01-09,jam,9\n"
     screen.open("data").upload("first.csv", first).press("Find patterns").open("evidence").press("Star this trend")
     work, curves, story = screen.visit.session.work, screen.workspace.curves, screen.workspace.story
     screen.open("updates").upload("later.csv", later, "New exports")
@@ -170,15 +173,15 @@ def test_the_ready_questions_and_the_item_level(screen):
 def test_the_page_asks_refuses_and_keeps_the_data(screen):
     log = "customer;date;item;amount\n1;01/02/2024;a;2\n1;02/01/2024;b;3\n;02/01/2024;b;9\n"
     assert "every date fits both" in screen.open("data").upload("log.csv", log).text
-    assert "MUCH WAS LEFT OUT" in screen.press("Choose").text
+    assert "MUCH WAS LEFT OUT" in screen.press("Choose").press("Use this reading").text
     assert screen.open("ledger").download("The rows left out")[1].splitlines()[1].startswith(b"4,")
     text = screen.open("data").upload("junk.csv", "\x00\x00\x01" * 400).text
     assert ("junk.csv is not text" in text, "log.csv: 1 customer" in text) == (True, True)
     assert " then a." in str(screen.press("Find patterns").workspace.result.patterns[0])
     screen.open("data")
-    assert "2 items." in screen.upload("log.csv", "customer,item\n1,a\n1,b\n").press("Choose").text
+    assert "2 items." in screen.upload("log.csv", "customer,item\n1,a\n1,b\n").text
     screen.app.session_state["filters"] = True
-    leave_out = screen.app.run().multiselect[1]
+    leave_out = screen.app.run().multiselect[0]
     assert leave_out.label == "Leave out items"
     leave_out.set_value(["a"])
     assert "1 item." in screen.settle().text
@@ -285,3 +288,43 @@ def test_an_outcome_that_cannot_be_answered_says_why(shop):
 def test_a_broken_fcl_file_is_not_blamed_on_json(screen):
     text = screen.open("curves").upload("a.fcl", "FUNCTION_BLOCK a\nFUZZIFY amount\nEND_FUZZIFY", "Load a curves").text
     assert (ERROR_BOX in text, "JSON" in text, "a.fcl" in text) == (True, False, True)
+
+
+def test_a_limit_on_a_removed_region_is_lifted(shop):
+    shop.workspace.change_settings(starts_with="tea.High", ends_with="cake")
+    assert "so it was lifted" in shop.open("curves").press("Remove", 2).text
+    shop.open("patterns").set("toggle", "Limits", True)
+    assert (shop.workspace.settings.starts_with, shop.workspace.settings.ends_with) == (None, "cake")
+
+
+def test_the_question_of_value_opens_the_list_by_value(shop):
+    assert shop.find("selectbox", "Question").value is Question.STANDS_OUT
+    assert "(HFUSPs)" in shop.set("selectbox", "Question", Question.ANYTHING).text
+
+
+def test_a_searched_list_says_so_in_its_file(shop):
+    shop.set("selectbox", "Question", Question.ANYTHING).set("text_input", "Search", '"tea".high')
+    rows = pd.read_csv(io.BytesIO(shop.download("The list as shown")[1]))
+    assert len(rows) > 0
+    assert rows["pattern"].str.contains("tea.High").all()
+    assert rows["limits"].str.contains("match the search").all()
+    assert "0 of" in shop.set("text_input", "Search", "ake").text
+
+
+def test_the_words_come_back_after_a_preset_and_explain_takes_display_names(shop):
+    shop.workspace.change_settings(customer_word="guest", display_names={"tea": "Green leaf"})
+    words = shop.workspace.inputs.vocabulary
+    assert shop.open("words").press("Clear all").press("Undo").workspace.inputs.vocabulary == words
+    assert "12 of 12 guests" in shop.open("explain").set("text_input", "Any pattern", "green leaf then cake").text
+
+
+def test_the_settings_of_targets_are_kept_with_the_work(shop):
+    shop.open("targets").set("text_input", "Uplift", "10%").set("text_input", "Control", "20")
+    story = shop.set("checkbox", "never", True).workspace.story
+    assert (story.uplift, story.control, story.never) == (0.1, 0.2, True)
+
+
+def test_a_comparison_marks_what_is_unclear(shop):
+    shop.open("compare")
+    assert "unclear" in shop.text or "too few to tell" in shop.text
+    assert b"A is " in shop.download("All ")[1]

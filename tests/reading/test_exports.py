@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 import pytest
-from cases import ask, contents, ledger
+from cases import ask, contents, ledger, read_as_proposed
 
 import pgfum_engine as pg
 
@@ -108,9 +108,21 @@ SAME = {
 }
 
 
+# In these, only the values say which column has a role.
+OPEN = {
+    "an order's total beside the line's",
+    "an order's total, better named",
+    "a counter, and random ids",
+    "nested lines",
+    "a wrapped document",
+    "padded",
+    "a list in Parquet",
+}
+
+
 @pytest.mark.parametrize("form", SAME)
-def test_it_reads_as_the_plain_log_without_a_question(read, form):
-    assert contents(read(SAME[form])) == RIGHT
+def test_it_reads_as_the_plain_log_unasked_or_as_proposed(read, form):
+    assert contents(read_as_proposed(read, SAME[form]) if form in OPEN else read(SAME[form])) == RIGHT
 
 
 @pytest.mark.parametrize(
@@ -162,7 +174,7 @@ def test_other_columns_raise_no_question(read):
 def test_an_orders_field_and_total_on_its_first_line(read):
     status = pd.Series(np.where(ORDERS["visit"] == 2, "voided", "paid")).where(IS_FIRST)
     text = csv(ORDERS.drop(columns="amount").assign(status=status, total=TOTALS.where(IS_FIRST)))
-    assert read(text, where={"status": "paid"}).total_utility == pytest.approx(
+    assert read_as_proposed(read, text, where={"status": "paid"}).total_utility == pytest.approx(
         ORDERS["amount"][ORDERS["visit"] != 2].sum()
     )
     assert read(text, utility="total", order_amount=True, accept="status").total_utility == pytest.approx(
@@ -172,10 +184,10 @@ def test_an_orders_field_and_total_on_its_first_line(read):
 
 def test_an_orders_total_alone_counts_once(read):
     text = csv(LOG.assign(amount=TOTALS))
-    assert read(text).total_utility == pytest.approx(LOG["amount"].sum())
+    assert read_as_proposed(read, text).total_utility == pytest.approx(LOG["amount"].sum())
     assert "--order-amount" in ask(read, text, utility="amount")
     assert read(text, accept="amount").total_utility == pytest.approx(TOTALS.sum())
-    whole = read(text, whole_basket=True)
+    whole = read(text, whole_basket=True, order_amount=True)
     assert (whole.items, whole.utility_of.tolist()) == (("basket",), pytest.approx(TOTALS[IS_FIRST].tolist()))
 
 
@@ -185,8 +197,7 @@ def test_an_id_is_never_money(read):
         LOG.assign(amount=ids).rename(columns={"amount": "ref"}),
         LOG.drop(columns="amount").assign(customer=ids).rename(columns={"customer": "gid"}),
     ):
-        with pytest.raises(pg.DataError, match="--count"):
-            read(csv(frame))
+        assert read(csv(frame), sequence=frame.columns[0]).options.count
 
 
 @pytest.mark.parametrize(
@@ -198,8 +209,8 @@ def test_an_id_is_never_money(read):
             LOG.assign(amount=[f"{'$€'[place % 2]}{amount}" for place, amount in enumerate(LOG["amount"])]),
             "one currency",
         ),
-        (LOG.assign(revenue=LOG["amount"] * 0.8), "--utility revenue"),
-        (LOG.rename(columns={"amount": "kg"}), "--utility kg"),
+        (LOG.assign(revenue=LOG["amount"] * 0.8), "Which column is the amount?"),
+        (LOG.rename(columns={"amount": "kg"}), "utility='kg'"),
         (ORDERS.drop(columns=["date", "visit"]), "--row-order"),
     ],
 )
@@ -209,15 +220,14 @@ def test_other_doubts_name_their_flag(read, frame, flag):
 
 def test_spending_may_be_negative(read):
     text = csv(LOG.assign(amount=-LOG["amount"]))
-    with pytest.raises(pg.DataError, match=r"(?s)'amount'.*--negate"):
-        read(text)
+    assert "The sign of 'amount' was flipped." in read(text).notes
     assert contents(read(text, negate=True)) == RIGHT
 
 
 @pytest.mark.parametrize("title", ["date", "periode"])
 def test_a_time_that_cannot_be_read_is_never_row_order(read, title):
-    text = csv(LOG.rename(columns={"date": title}), date_format="%Y-W%V")
-    with pytest.raises(pg.DataError, match=f"'{title}' looks like a time"):
+    text = csv(LOG.rename(columns={"date": title}), date_format="%Y-Q1")
+    with pytest.raises(pg.DataError, match=f"cannot read the times in '{title}'"):
         read(text)
     assert read(text, row_order=True).basket_count == len(LOG)
 
@@ -288,8 +298,8 @@ def test_workbooks(read, capfd):
     assert read(workbook(hide_an_old_sheet)).total_utility == 5
     assert contents(read(workbook(lambda _, sheet: sheet.merge_cells("A2:A3"))))["x"] == [{"a": 1}, {"b": 2}]
     assert read(workbook(lambda book, _: setattr(book, "epoch", datetime(1904, 1, 1)))).time_in_words(0) == "2028-01-10"
-    stray = read(workbook(lambda _, sheet: sheet.cell(1_048_576, 26, "x")))
-    assert (len(stray.table), "Z1048576" in stray.notes[0]) == (3, True)
+    with pytest.raises(pg.DataError, match="reaches cell Z1048576"):
+        read(workbook(lambda _, sheet: sheet.cell(1_048_576, 26, "x")))
     assert read(workbook(lambda book, _: book.create_sheet().cell(1, 16_000, "x"))).total_utility == 5
     assert ledger(read(workbook(overflow_a_date)))["unreadable date"] == (1, 4)
     assert "panic" not in capfd.readouterr().err

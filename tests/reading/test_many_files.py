@@ -65,7 +65,7 @@ def test_each_files_numbered_sequences_stay_apart(folder):
 
 
 def test_joined_columns_are_roles_filters_and_segments(folder):
-    with pytest.raises(pg.DataError, match=r"seller_id.*--join"):
+    with pytest.raises(pg.DataError, match=r"(?s)seller_id.*--join"):
         pg.read("lines.csv")
     database = pg.read("lines.csv", join=JOINS, item="product_name")
     assert contents(database) == {"x": [{"tea": 5, "jam": 3}, {"tea": 7}]}

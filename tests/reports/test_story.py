@@ -1,6 +1,7 @@
 """The deck tells the library's figures, in the audience's words, and nothing leaves its slide."""
 
 import io
+import itertools
 import re
 import zipfile
 from dataclasses import replace
@@ -8,14 +9,13 @@ from dataclasses import replace
 import pandas as pd
 import pptx
 import pytest
-from PIL import Image
+from PIL import Image, ImageFont
 from planted import journey_year, planted_year
 from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls
 
 import pgfum_engine as pg
 from pgfum_engine.core.story import Contrast, Story
-from pgfum_engine.reports.canvas import SMALLEST
 from pgfum_engine.text.numbers import spoken
 
 
@@ -39,22 +39,28 @@ def text_on(*slides):
     return "\n".join(shape.text_frame.text for slide in slides for shape in slide.shapes if shape.has_text_frame)
 
 
+def notes_of(slide):
+    return slide.notes_slide.notes_text_frame.text
+
+
 def bars_on(slide):
     (chart,) = (shape.chart for shape in slide.shapes if shape.has_chart)
     return [value for series in chart.plots[0].series for value in series.values]
 
 
-def test_the_conclusion_comes_first_and_fuzzy_utility_last(year, tmp_path):
-    slides, record = slides_of(year, tmp_path), pg.highlights(year).attrs["track_record"]
+def test_the_conclusion_comes_first_and_each_slide_says_little(year, tmp_path):
+    slides = slides_of(year, tmp_path)
     opening = text_on(slides[0])
-    assert "1,500 customers" in opening
-    assert f"€{float(f'{year.total_utility:.3g}'):,.0f}" in opening
-    assert f"{record['came']:,.0f} did" in opening
     findings = [slide for slide in slides if any(shape.has_chart for shape in slide.shapes)]
     assert 3 <= len(findings) <= 5
-    assert all(slide.shapes.title.text in opening for slide in findings)
-    assert "uzzy" not in text_on(slides[0], *findings)
-    assert all("fuzzy utility" in slide.notes_slide.notes_text_frame.text for slide in findings)
+    assert all(slide.shapes.title.text in opening for slide in findings[:4])
+    assert ("€" in opening, year.database.name in opening) == (True, False)
+    assert f"{pg.highlights(year).attrs['track_record']['came']:,.0f}" in notes_of(slides[0])
+    assert "uzzy" not in text_on(*slides)
+    for slide in findings:
+        assert len(text_on(slide).splitlines()) <= 4
+        assert len(text_on(slide).split()) <= 50
+        assert "fuzzy utility" in notes_of(slide)
 
 
 def test_the_figures_of_take_up_are_the_librarys(year, tmp_path):
@@ -62,11 +68,31 @@ def test_the_figures_of_take_up_are_the_librarys(year, tmp_path):
     slide = slides_of(starred(year, pattern), tmp_path, uplift="10%", margin="50%")[1]
     take_up = pg.explain(year, pattern).evidence[0]["take_up"]
     assert bars_on(slide) == pytest.approx([take_up[name] / take_up["customers"] for name in ("took_up", "expected")])
-    targets, text = pg.targets(starred(year, pattern), uplift="10%", margin="50%"), text_on(slide)
-    assert f"{take_up['low']:.1f} to {take_up['high']:.1f} times" in text
-    assert f"the {len(targets)} customers" in text
-    assert f"about {targets.attrs['expected']:.0f} of them will" in text
-    assert " to ".join(spoken(end, "€") for end in targets.attrs["worth"]) in text
+    targets = pg.targets(starred(year, pattern), uplift="10%", margin="50%")
+    assert f"{take_up['low']:.1f} to {take_up['high']:.1f} times" in notes_of(slide)
+    assert f"the {len(targets)} customers" in text_on(slide)
+    assert f"about {targets.attrs['expected']:.0f} of them will" in notes_of(slide)
+    assert " to ".join(spoken(end, "€") for end in targets.attrs["worth"]) in text_on(slide)
+
+
+def test_the_deck_and_the_targets_agree_under_the_kept_settings(year, tmp_path):
+    pg.save(starred(year, "printer.High then ink.High", never=True, control=0.4), tmp_path / "year.pgfum")
+    kept = pg.load(tmp_path / "year.pgfum")
+    count = pg.targets(kept).attrs["targets"]
+    assert 0 < count < len(pg.targets(kept, never=False, control=0))
+    assert f"the {count} customers" in text_on(slides_of(kept, tmp_path)[1])
+
+
+def test_patterns_choose_order_and_word_the_slides(year, tmp_path, pgfum):
+    patterns = {"tent.High then stove.High": "Sell stoves", "printer.High then ink.High": "Sell ink"}
+    assert [each.shapes.title.text for each in slides_of(year, tmp_path, patterns=patterns)[1:3]] == [
+        "Sell stoves",
+        "Sell ink",
+    ]
+    pg.save(year, "year.pgfum")
+    pgfum("report", "year.pgfum", *patterns, "-o", "own.pptx")
+    titles = [each.shapes.title.text for each in pptx.Presentation("own.pptx").slides]
+    assert ("stove" in titles[1], "ink" in titles[2], titles[3]) == (True, True, "What the labels mean")
 
 
 def test_a_slide_of_three_steps_charts_and_words_one_share(tmp_path):
@@ -75,7 +101,7 @@ def test_a_slide_of_three_steps_charts_and_words_one_share(tmp_path):
     slide = slides_of(starred(result, pattern), tmp_path)[1]
     own, similar = bars_on(slide)
     start, whole = (pg.explain(result, each).clear_support for each in (pattern.rpartition(" then ")[0], pattern))
-    low, high = map(float, re.search(r"likely ([\d.]+) to ([\d.]+) times", text_on(slide)).groups())
+    low, high = map(float, re.search(r"likely ([\d.]+) to ([\d.]+) times", notes_of(slide)).groups())
     assert own == pytest.approx(whole / start)
     assert (low * high) ** 0.5 == pytest.approx(own / similar, rel=0.02)
 
@@ -88,17 +114,9 @@ def test_the_labels_are_explained_by_the_items_own_curves(year, tmp_path):
     assert ("€20" in text, "€3" in text) == (True, False)
 
 
-@pytest.mark.parametrize("repeats", [17, 300])
-def test_a_long_note_is_whole_and_legible(year, tmp_path, repeats):
-    note = " ".join(f"Sentence number {number} is here." for number in range(repeats))
-    slides = slides_of(starred(year, "n0.High and n1.Low and n2.Low and n3.High then n4.High", note=note), tmp_path)
-    assert note in " ".join(text_on(*slides).replace(slides[1].shapes.title.text + "\n", "").split())
-    shapes = [shape for slide in slides for shape in slide.shapes]
-    runs = (
-        run for shape in shapes if shape.has_text_frame for each in shape.text_frame.paragraphs for run in each.runs
-    )
-    assert min(run.font.size.pt for run in runs) >= SMALLEST
-    assert max(shape.top + shape.height for shape in shapes) <= pptx.util.Inches(7.5)
+def test_a_long_note_is_whole_in_the_speakers_notes(year, tmp_path):
+    note = " ".join(f"Sentence number {number} is here." for number in range(300))
+    assert note in notes_of(slides_of(starred(year, "n0.High and n1.Low then n4.High", note=note), tmp_path)[1])
 
 
 def test_a_story_is_kept_and_told(year, tmp_path):
@@ -113,7 +131,7 @@ def test_a_story_is_kept_and_told(year, tmp_path):
         "By side, “0” and “1” do not clearly differ",
     ]
     assert [shape.image.size for shape in slides[1].shapes if hasattr(shape, "image")] == [(30, 10)]
-    assert "€" in text_on(slides[0])
+    assert "€" in notes_of(slides[0])
 
 
 def test_a_template_gives_its_size_and_none_of_its_slides(worked_result, tmp_path):
@@ -136,8 +154,9 @@ def test_a_web_log_is_not_told_as_a_shop(tmp_path):
     log = planted_year(0).replace({"item": names})
     log = log.rename(columns={"customer": "visitor_id", "item": "page", "amount": "seconds"})
     result = pg.mine(pg.read(log), max_length=2, display_names={"tent": "Pricing"})
-    text = text_on(*slides_of(starred(result, "tent.High then stove.High", "cat food.Low then litter.Low"), tmp_path))
-    assert "reached Pricing (High: from" in text
+    slides = slides_of(starred(result, "tent.High then stove.High", "cat food.Low then litter.Low"), tmp_path)
+    text = text_on(*slides)
+    assert "reached Pricing (High: from" in notes_of(slides[1])
     assert [word for word in ("customer", "bought", "baskets", "purchase", "money", "tent") if word in text] == []
     assert "reached basket, then customer service" in pg.explain(result, "basket then customer service").sentence
 
@@ -195,13 +214,54 @@ def test_a_template_leaves_nothing_behind(worked_result, tmp_path, change):
     assert slides[0].notes_slide.notes_text_frame.text
 
 
-def test_text_is_legible_and_within_the_body_of_a_narrow_template(year, tmp_path):
-    slides = slides_of(year, tmp_path, template=changed_template(tmp_path, bool))
-    body = pptx.Presentation().slide_master.placeholders[1]
-    boxes = [shape for slide in slides for shape in slide.shapes if shape.has_text_frame and not shape.is_placeholder]
-    assert min(run.font.size.pt for box in boxes for each in box.text_frame.paragraphs for run in each.runs) >= SMALLEST
-    assert min(box.top for box in boxes) >= body.top - 1
-    assert max(box.top + box.height for box in boxes) <= 1.03 * (body.top + body.height)
+def keep_one_layout(template):
+    for layout in list(template.slide_layouts)[2:]:
+        template.slide_layouts.remove(layout)
+    title, body = list(template.slide_master.placeholders)[:2]
+    title.height = body.top
+
+
+def measure_text(shape):
+    """Return the height of the text in EMU, wrapped with the widths of a real font."""
+    height = 0
+    for paragraph in shape.text_frame.paragraphs:
+        size = paragraph.runs[0].font.size
+        font = ImageFont.load_default(100)
+        rows = [""]
+        for word in paragraph.text.split():
+            if font.getlength(f"{rows[-1]} {word}") / 100 * size > shape.width - pptx.util.Inches(0.55):
+                rows.append("")
+            rows[-1] += f" {word}"
+        height += 1.2 * size * len(rows) + paragraph.space_before
+    return height
+
+
+@pytest.mark.parametrize("change", [None, bool, keep_one_layout], ids=["plain", "narrow", "one layout"])
+@pytest.mark.parametrize("repeats", [1, 8])
+def test_no_text_is_cut_overlaps_or_overflows(year, tmp_path, change, repeats):
+    names = {item: " ".join([f"long name of {item}"] * repeats) for item in year.database.items}
+    template = change and changed_template(tmp_path, change)
+    slides = slides_of(year, tmp_path, template=template, display_names=names, uplift="10%")
+    deck = pptx.Presentation(tmp_path / "deck.pptx")
+    assert "…" not in text_on(*slides)
+    assert names["printer"] in text_on(*slides)
+    for slide in slides:
+        boxes = [(each.left, each.top, each.left + each.width, each.top + each.height) for each in slide.shapes]
+        assert all(min(box) >= 0 and box[2] <= deck.slide_width and box[3] <= deck.slide_height for box in boxes)
+        for one, other in itertools.combinations(boxes, 2):
+            assert min(one[2], other[2]) <= max(one[0], other[0]) or min(one[3], other[3]) <= max(one[1], other[1])
+        for shape in (each for each in slide.shapes if each.has_text_frame):
+            assert shape.is_placeholder
+            assert measure_text(shape) <= shape.height
+            assert repeats > 1 or shape.text_frame.paragraphs[0].runs[0].font.size.pt >= 14
+
+
+def test_a_notebook_shows_tables_with_the_users_text_as_text():
+    database = pg.read(pd.DataFrame({"customer": 1, "step": [1, 2], "item": ["<i>a", "b"], "amount": [2, 3]}))
+    result = pg.mine(database, pg.Curves({"<i>": [(0, 1)]}))
+    for thing in (database, result.curves, result, pg.explain(result, "<i>a then b")):
+        assert ("<table" in thing._repr_html_(), "<i>" in thing._repr_html_()) == (True, False)
+    assert "found" in [each.name for each in pg.charts.tree(result).data if each.showlegend is not False]
 
 
 def test_a_phones_picture_is_a_logo(worked_result, tmp_path):
@@ -214,7 +274,7 @@ def test_a_phones_picture_is_a_logo(worked_result, tmp_path):
 
 def test_an_action_needs_time_to_act_and_assumes_no_uplift(year, tmp_path):
     slides = slides_of(starred(year, "printer.High then ink.High", "n0.High then n1.High"), tmp_path)
-    assert ["What to do" in text_on(each) for each in slides[1:3]] == [True, False]
+    assert ["Approach the" in text_on(each) for each in slides[1:3]] == [True, False]
     assert "more buyers" not in text_on(*slides)
 
 

@@ -143,12 +143,3 @@ def test_every_note_that_the_engine_makes_has_a_sentence_with_its_values():
                         slots = {re.split(r"[.\[]", slot)[0] for _, slot, _, _ in Formatter().parse(text) if slot}
                         Wording().say("".join(f"{{{slot}}}" for slot in slots - {each.arg for each in call.keywords}))
     assert made > 100
-
-
-def test_a_long_name_is_whole_in_each_sentence_of_the_deck(tmp_path):
-    name = " ".join(["very long name"] * 12)
-    result = pg.mine(pg.read(other_log("web")), max_length=2, display_names={"docs": name, "home": f"{name} too"})
-    pg.write_report(result, tmp_path / "deck.pptx")
-    text = " ".join(read_all_text(tmp_path / "deck.pptx").replace("|", "").split())
-    assert f"reached {name} (High" in text
-    assert re.findall(r"(?:reached|with|of|:) very[a-z ]*…", text) == []

@@ -12,7 +12,7 @@ from pgfum_engine.analysis.changes import compare_results
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
 from pgfum_engine.reading import samples
-from pgfum_engine.reading.read import read_like
+from pgfum_engine.reading.alike import read_like
 from pgfum_engine.reading.tables.sources import read_table
 from pgfum_engine.workspace.project import Project, project_to_bytes
 

@@ -13,6 +13,7 @@ from pgfum_engine.reading.columns.samples import Columns, Sample, list_rivals
 _COUNT = Choice("count each row as 1", {"count": True})
 # Amounts that differ by less are the same, once rounded to cents.
 _CENT = 0.011
+_MOST_CODES = 5
 
 
 def choose_amount(columns: Columns) -> dict[str, Any]:
@@ -31,7 +32,7 @@ def choose_amount(columns: Columns) -> dict[str, Any]:
         return answers[0].keywords
     raise columns.ask(
         "Which column is the amount? Name it with {--utility}, and add {--measurements} if it is a reading such as a "
-        "score. Or give {--quantity} with {--price}, or {--count}.",
+        "score. Or give {--quantity} with {--price} or {--profits}, or {--count}.",
         answers,
     )
 
@@ -96,7 +97,11 @@ def _find_plain_amount(columns: Columns) -> dict[str, Any] | None:
         return {"quantity": quantities[0].title, "price": prices[0].title}
 
     likely = _list_named(columns, "weak utility") + prices
-    if likely and numbers == likely[:1] and _is_usable(columns, likely[0]):
+    # A few whole numbers under a name that says nothing are a code, and no rival.
+    others = [
+        each for each in numbers if each.has_decimals or each.distinct > _MOST_CODES or each not in columns.unknown
+    ]
+    if likely and others == likely[:1] and _is_usable(columns, likely[0]):
         return {"utility": likely[0].title}
     return None
 
@@ -165,8 +170,11 @@ def _list_amounts(columns: Columns) -> list[Choice]:
     def take(sample: Sample) -> Choice:
         if vocabulary.is_named("reading", sample.title) and not vocabulary.is_amount(sample.title):
             return _measure([sample.title])
-        steps = {} if columns.is_mostly_filled(sample) else {"keep_zero": True}
-        return Choice("{value} is the amount", {"utility": sample.title, **steps}, value=sample.title)
+        keywords: dict[str, Any] = {"utility": sample.title}
+        if not columns.is_mostly_filled(sample):
+            is_total = is_the_orders(columns.table, columns.options.columns, sample.title)
+            keywords["order_amount" if is_total else "keep_zero"] = True
+        return Choice("{value} is the amount", keywords, value=sample.title)
 
     numbers = [each for each in _list_numbers(columns) if (each.numbers != 0).any()]
     numbers += [each for each in columns.named("utility") if not each.may_be_amount]

@@ -139,7 +139,11 @@ def _choose_time(columns: Columns) -> Keywords:
         return {}
     readable = [each for each in columns.named("time") if each.moments]
     dates = [each for each in readable if each.is_date]
-    unnamed_dates = [each for each in columns.unknown if each.is_date and not vocabulary.is_id(each.title)]
+    # A date per file says when that was exported.
+    files = len(columns.table.get_column(columns.table.file_column).texts)
+    unnamed_dates = [
+        each for each in columns.unknown if each.is_date and each.distinct > files and not vocabulary.is_id(each.title)
+    ]
     if dates:
         twins = [each for each in dates if _is_on_the_same_days(dates[0], each)]
         best = next((each for each in twins if not each.has_whole_days), dates[0])
@@ -154,12 +158,12 @@ def _choose_time(columns: Columns) -> Keywords:
     counters = [each for each in columns.unknown + orders if each.is_numeric and each.moments and not each.has_decimals]
     counters = [each for each in counters if each in orders or not vocabulary.is_id(each.title)]
     # A counter starts anew with each customer, so it has fewer values than an id.
-    counters.sort(key=lambda each: (each not in orders, each.distinct))
+    counters.sort(key=lambda each: each.distinct)
     candidates = list(dict.fromkeys([*dates, *unnamed_dates, *readable, *counters]))
     unreadable = [
         each
         for each in columns.free
-        if each not in candidates
+        if not (each in candidates or each.is_date)
         and not vocabulary.is_amount(each.title)
         and not vocabulary.is_other_time(each.title)
         and (vocabulary.rank("time", each.title) == 0 or each.is_like(_LIKE_A_TIME))
@@ -174,7 +178,7 @@ def _choose_time(columns: Columns) -> Keywords:
 
     candidates.sort(key=lambda each: not columns.varies(each))
     answers = [Choice("{value} is the time", _take_time(columns, each), value=each.title) for each in candidates]
-    is_likely = candidates and (candidates[0].is_date or candidates[0] in readable + orders)
+    is_likely = candidates and (candidates[0].is_date or candidates[0] in readable or orders)
     message = "Which column is the time? Name it with {--time}, or give {--row-order}."
     if unreadable and not is_likely:
         message += " We cannot read the times in {unreadable}. Save them like 2024-01-31 14:05."
@@ -211,8 +215,10 @@ def _choose_item(columns: Columns) -> Keywords:
 
     labels = _list_labels(columns)
     if named and not list_rivals("item", named):
-        has_others = any(not each.is_numeric and behaves(each) for each in named[1:] + labels)
-        is_odd_flag = is_flag(named[0]) and not vocabulary.names_a_product(named[0].title)
+        is_product = vocabulary.names_a_product(named[0].title)
+        others = named[1:] if is_product else named[1:] + labels
+        has_others = any(not each.is_numeric and behaves(each) for each in others)
+        is_odd_flag = is_flag(named[0]) and not is_product
         if behaves(named[0]) or not (has_others or is_odd_flag):
             return {"item": named[0].title}
     if not named and not labels:
