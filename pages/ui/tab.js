@@ -22,13 +22,14 @@ function keepWorkInAddress() {
   history.replaceState(history.state, "", withWork());
 }
 
-// Streamlit's links drop the query. Adding it afterwards would make two entries, and Back would need two presses.
+// Streamlit changes the query and the page in two steps. Only a new page makes an entry, so Back needs one press.
 function watchHistory() {
   const push = history.pushState.bind(history);
   const replace = history.replaceState.bind(history);
   history.replaceState = (state, title, address) => replace(state, title, withWork(address));
   history.pushState = (state, title, address) => {
-    (withWork(address) === withWork() ? replace : push)(state, title, withWork(address));
+    const isSamePage = new URL(withWork(address)).pathname === location.pathname;
+    (isSamePage ? replace : push)(state, title, withWork(address));
   };
   addEventListener("popstate", keepWorkInAddress);
 }

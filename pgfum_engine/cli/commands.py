@@ -143,13 +143,14 @@ def _add(function: str, summary: str, options: OptionTable, *parameters: Callabl
     _BUILDERS[name] = cache(build)
 
 
-@click.command("flags", help="List a group of the flags that most commands share.")
-@click.argument("group", type=click.Choice(list(_GROUPS)))
-def _list_flags(group: str) -> None:
+@click.command("flags", help="List the flags that most commands share, or one group of them.")
+@click.argument("group", type=click.Choice(list(_GROUPS)), required=False)
+def _list_flags(group: str | None) -> None:
     command = click.Command(group, add_help_option=False)
-    for keyword, declared in _GROUPS[group].items():
-        if declared.kind is not Kind.OBJECT:
-            _make_flag(keyword, declared)(command)
+    for name in [group] if group else _GROUPS:
+        for keyword, declared in _GROUPS[name].items():
+            if declared.kind is not Kind.OBJECT:
+                _make_flag(keyword, declared)(command)
     context = click.Context(command, max_content_width=120)
     formatter = context.make_formatter()
     command.format_options(context, formatter)

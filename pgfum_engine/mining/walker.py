@@ -140,8 +140,9 @@ class Walker:
 
     def _lend_root(self) -> None:
         """Make the root's projection and chains the shared root, so that a helper needs no copy of them."""
-        self._root = SharedRoot(self._stack.cells, self._stack.entries)
-        self._lent = self._root._asdict()
+        root = SharedRoot(self._stack.cells, self._stack.entries)
+        self._root = _readable(root)
+        self._lent = root._asdict()
         self._stack = self._stack._replace(**(self._spare or {name: self._first_array(name) for name in self._lent}))
         level = self._stack.levels[1]
         self._state["root"] = level["borrows"] = level["end_entry"] = 1
@@ -297,7 +298,7 @@ def _aligned(size: int, dtype: np.dtype) -> np.ndarray:
 
 
 def _readable(root: SharedRoot) -> SharedRoot:
-    """Return the root in aligned arrays, which those from a cluster may not be."""
+    """Return the root as the kernel takes it: read-only, and aligned, which arrays from a cluster may not be."""
     return SharedRoot._make(readable(array, array.dtype) for array in root)
 
 

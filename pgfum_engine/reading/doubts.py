@@ -161,7 +161,7 @@ def _find_problem(reading: _Reading, title: str, kinds: Names, values: list[str]
     def has(word: re.Pattern[str]) -> bool:
         return any(map(word.fullmatch, values))
 
-    if "lifecycle" in key or (has(_BEGUN) and has(_ENDED)):
+    if key == "lifecycletransition" or (has(_BEGUN) and has(_ENDED)):
         return "so one step may stand in several rows."
     if options.count or options.end or any(map(vocabulary.is_duration, options.amount_columns)):
         return None

@@ -1,6 +1,7 @@
 """A PowerPoint template without its slides, and the layouts of it that a deck uses."""
 
 import io
+import itertools
 import zipfile
 from typing import Any
 
@@ -48,6 +49,7 @@ def opened_template(content: bytes) -> Any:
                 )
         deck = Presentation(file)
         _remove_contents(deck)
+        _number_placeholders(deck)
         choose_layout(deck, 1)
         return deck
 
@@ -66,6 +68,19 @@ def _remove_contents(deck: Any) -> None:
     for links in (deck.part.package._rels, deck.part.rels):
         for key in [key for key, link in links.items() if link.reltype.rpartition("/")[2] in unwanted]:
             links.pop(key)
+
+
+def _number_placeholders(deck: Any) -> None:
+    """Number each layout's placeholders. A slide finds them by number, and LibreOffice gives them all the title's."""
+    for layout in _list_layouts(deck):
+        numbers = itertools.count(1 + max((each.placeholder_format.idx for each in layout.placeholders), default=0))
+        for shape in layout.placeholders:
+            if shape.placeholder_format.idx == 0 and shape.placeholder_format.type not in _TITLES:
+                shape.element.ph.idx = next(numbers)
+
+
+def _list_layouts(deck: Any) -> list[Any]:
+    return [layout for master in deck.slide_masters for layout in master.slide_layouts]
 
 
 def list_contents(owner: Any) -> list[Any]:
@@ -87,7 +102,9 @@ def choose_layout(deck: Any, count: int) -> Any:
         room = sum(each.width * each.height for each in contents)
         return is_ordinary and is_even and len(contents) == count, is_ordinary, len(contents) == 1, room
 
-    layouts = [layout for master in deck.slide_masters for layout in master.slide_layouts]
-    return max(
-        (each for each in layouts if any(own.placeholder_format.type in _TITLES for own in each.placeholders)), key=rate
-    )
+    titled = [
+        layout
+        for layout in _list_layouts(deck)
+        if any(each.placeholder_format.type in _TITLES for each in layout.placeholders)
+    ]
+    return max(titled, key=rate)

@@ -170,7 +170,7 @@ class OutcomeText:
 
     def describe_sureness_briefly(self, journey: Journey) -> str:
         if journey.holds:
-            return self._say("It holds for {customers} whom we had set aside.")
+            return self._say("It also holds for the {customers} that we kept back as a test.")
         return "Chance could explain the difference."
 
     def describe_money(self, journey: Journey) -> str:

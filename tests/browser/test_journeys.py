@@ -211,7 +211,8 @@ def test_many_files_and_a_table_to_look_up(visitor):
     files = {f"day{place}.csv": header + "".join(rows[place::3]) for place in range(3)}
     visitor.open("Data")
     visitor.upload_all(files | {"products.csv": "name,kind\ntea,drink\ncake,food\njam,food\n"})
+    visitor.press("Use this reading")
     visitor.sees("day0.csv and 2 more: 12 customers")
     visitor.press("Join", exact=True)
-    visitor.pick("Item", "kind")
+    visitor.pick("Role of column 6", "Item")
     visitor.sees("2 items")

@@ -8,6 +8,7 @@ import re
 import signal
 import threading
 import time
+import urllib.error
 import urllib.request
 from contextlib import closing, contextmanager
 
@@ -139,5 +140,19 @@ def test_the_server_answers_only_under_its_own_names_and_sets_the_cookie(address
         with closing(connection):
             return connection.getresponse().status
 
-    assert (status("localhost"), status("other.localhost")) == (101, 403)
+    assert status("localhost") == 101
+    assert status("other.localhost") in (400, 403)
+    with pytest.raises(urllib.error.HTTPError, match="400"):
+        urllib.request.urlopen(urllib.request.Request(address, headers={"Host": "other.localhost"}))
     assert [status("localhost", Origin=f"https://{name}.localhost") for name in ("proxy", "other")] == [101, 403]
+
+
+def test_back_takes_one_press_per_page(visitor):
+    visitor.use_worked_example()
+    visitor.page.locator("[data-value]").first.click()
+    visitor.page.wait_for_url(lambda url: "pattern=" in url and "/patterns" not in url)
+    visitor.settle()
+    visitor.page.go_back()
+    visitor.sees("48 patterns (HFUSPs)")
+    visitor.page.go_back()
+    visitor.page.wait_for_url(lambda url: "/patterns" not in url)

@@ -221,6 +221,13 @@ def keep_one_layout(template):
     title.height = body.top
 
 
+def drop_numbers_as_libreoffice_does(template):
+    for layout in template.slide_layouts:
+        for shape in layout.placeholders:
+            shape.left, shape.top, shape.width, shape.height = shape.left, shape.top, shape.width, shape.height
+            shape.element.ph.attrib.pop("idx", None)
+
+
 def measure_text(shape):
     """Return the height of the text in EMU, wrapped with the widths of a real font."""
     height = 0
@@ -236,7 +243,7 @@ def measure_text(shape):
     return height
 
 
-@pytest.mark.parametrize("change", [None, bool, keep_one_layout], ids=["plain", "narrow", "one layout"])
+@pytest.mark.parametrize("change", [None, bool, keep_one_layout, drop_numbers_as_libreoffice_does])
 @pytest.mark.parametrize("repeats", [1, 8])
 def test_no_text_is_cut_overlaps_or_overflows(year, tmp_path, change, repeats):
     names = {item: " ".join([f"long name of {item}"] * repeats) for item in year.database.items}
