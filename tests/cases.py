@@ -231,7 +231,7 @@ def ledger(database):
 _OTHER_LOGS = {
     "health": (
         "patient_id",
-        "treatment",
+        "activity",
         "minutes",
         {"printer": "CRP", "ink": "Infusion", "tent": "Triage", "stove": "X-ray"},
     ),

@@ -173,7 +173,7 @@ class Visit:
         """
         if self.pending:
             self.notice = None
-        if self.shown_work not in ("", self.session.work):
+        if self.shown_work and not self.session.is_open(self.shown_work):
             self.pending.clear()
             self.tell(
                 "That work was deleted in another tab, so nothing was changed. Other work is open now.", kind="warning"

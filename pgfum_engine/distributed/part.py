@@ -12,6 +12,7 @@ from pgfum_engine.analysis.profile import items_at_zero
 from pgfum_engine.core.arrays import tidy
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
+from pgfum_engine.core.errors import DataError
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.ledger import RowStatus, Totals
 from pgfum_engine.core.notes import Note
@@ -74,7 +75,15 @@ def share_context(plan: Plan, rows: Rows) -> tuple[Context, tuple[Note, ...]] | 
 
 def build_part(plan: Plan, context: Context, rows: Rows) -> Part:
     table = in_context(replace(rows.table, notes=()), context)
-    return Part(assemble_database(table, plan.options, may_be_empty=True), rows.order)
+    database = assemble_database(table, plan.options, may_be_empty=True)
+    if (database.ledger.statuses == RowStatus.REPLACED).any():
+        # A part sees too few rows to know which days a file covers.
+        raise DataError(
+            "Some files of {name} correct the days of others, which cannot be settled in parts. Remove those days from "
+            "the older files, or read without {--parts}.",
+            name=table.name,
+        )
+    return Part(database, rows.order)
 
 
 def summarise(part: Part) -> PartSummary:

@@ -21,7 +21,7 @@ from pgfum_engine.text.numbers import rate_in_words
 from pgfum_engine.text.outcomes import OutcomeText
 from pgfum_engine.text.wording import Wording, get_wording
 
-SHARES_FORMAT = "[<0.01]0.00%;[<0.1]0.0%;0%"
+SHARES_FORMAT = "[<0.01]0.00%;[<0.0995]0.0%;0%"
 
 
 class Form(StrEnum):

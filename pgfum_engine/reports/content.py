@@ -201,7 +201,8 @@ class Report:
     def basis(self) -> list[str]:
         """Return the few lines on what the findings rest on."""
         if self.outcomes:
-            return [*OutcomeText(self.result.inputs).scope, NO_CAUSE]
+            scope = OutcomeText(self.result.inputs).scope
+            return [*scope, NO_CAUSE] if self.journeys else list(scope)
         scale = describe_scale(self.wording, self.result.database.summary)
         return [scale, self.verdict, *map(self.wording.say, CAVEATS)]
 

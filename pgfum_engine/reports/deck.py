@@ -13,7 +13,13 @@ from pptx.util import Inches, Pt
 from pgfum_engine.reports import deck_charts
 from pgfum_engine.reports.bar_charts import BarChart
 from pgfum_engine.reports.content import Report
-from pgfum_engine.reports.templates import choose_layout, list_contents, open_plain_deck, opened_template
+from pgfum_engine.reports.templates import (
+    choose_layout,
+    find_text_colour,
+    list_contents,
+    open_plain_deck,
+    opened_template,
+)
 from pgfum_engine.text.colours import ACCENT
 from pgfum_engine.text.markup import to_png
 from pgfum_engine.text.numbers import shortened, visible
@@ -98,8 +104,8 @@ class _Deck:
             self._add_logo(slide, self._logo)
         if bar_chart:
             self._add_chart(slide, contents, bar_chart)
-        self._write(heading, [title], _TITLE_POINTS)
-        self._write(contents[-1], lines, _BODY_POINTS)
+        self._write(slide, heading, [title], _TITLE_POINTS)
+        self._write(slide, contents[-1], lines, _BODY_POINTS)
         slide.notes_slide.notes_text_frame.text = "\n".join(map(visible, filter(None, notes)))
 
     def _add_body(self, slide: Any) -> Any:
@@ -130,17 +136,19 @@ class _Deck:
         kind = deck_charts.KINDS[bar_chart.form]
         data = deck_charts.tabulate(bar_chart)
         first = contents[0]
+        colour = find_text_colour(slide.slide_layout, first)
         if contents[1:]:
             frame = ChartPlaceholder(first.element, slide.shapes).insert_chart(kind, data)
         else:
             half = first.width // 2
             frame = slide.shapes.add_chart(kind, first.left, first.top, half, first.height, data)
             _place(first, left=first.left + half, width=half)
-        deck_charts.style_chart(frame.chart, bar_chart, self._accent, self._scale)
+        deck_charts.style_chart(frame.chart, bar_chart, self._accent, colour, self._scale)
 
-    def _write(self, shape: Any, lines: Sequence[str], largest: int) -> None:
+    def _write(self, slide: Any, shape: Any, lines: Sequence[str], largest: int) -> None:
         lines = [visible(each) for each in lines if each]
         size = _fit_size(lines, shape, largest * self._scale)
+        colour = find_text_colour(slide.slide_layout, shape)
         frame = shape.text_frame
         frame.word_wrap = True
         frame.auto_size = MSO_AUTO_SIZE.TEXT_TO_FIT_SHAPE
@@ -152,6 +160,8 @@ class _Deck:
             run = paragraph.add_run()
             run.text = line
             run.font.size = Pt(size)
+            if colour:
+                run.font.color.rgb = colour
             if self._is_plain and largest == _TITLE_POINTS:
                 paragraph.alignment = PP_ALIGN.LEFT
                 run.font.bold = True

@@ -39,8 +39,11 @@ def _paint(target: Any, colour: str | None) -> None:
         target.theme_color = MSO_THEME_COLOR.ACCENT_1
 
 
-def style_chart(chart: Any, bar_chart: BarChart, accent: str | None, scale: float) -> None:
-    """Give the chart its title, axes and colours. `scale` is the slide's height against the usual one."""
+def style_chart(chart: Any, bar_chart: BarChart, accent: str | None, ink: RGBColor | None, scale: float) -> None:
+    """Give the chart its title, axes and colours.
+
+    `ink` is the colour of its text, and `scale` is the slide's height against the usual one.
+    """
     chart.font.size = Pt(round(_POINTS * scale))
     chart.has_title = True
     title = chart.chart_title.text_frame.paragraphs[0].add_run()
@@ -71,6 +74,10 @@ def style_chart(chart: Any, bar_chart: BarChart, accent: str | None, scale: floa
         else:
             plot.gap_width = 45
             _style_bars(drawn, series, bar_chart, accent)
+    if ink:
+        labels = [each.data_labels for each in plot.series] if is_bars else []
+        for text in (chart, title, *labels):
+            text.font.color.rgb = ink
     if bar_chart.form is Form.LINES:
         every = max(len(bar_chart.categories) // _LABELS_ALONG_A_LINE, 1)
         offset = chart.category_axis._element.xpath("c:lblOffset")[0]

@@ -6,6 +6,7 @@ import zipfile
 from typing import Any
 
 from pptx import Presentation
+from pptx.dml.color import RGBColor
 from pptx.enum.shapes import PP_PLACEHOLDER
 from pptx.opc.constants import RELATIONSHIP_TYPE as RT
 from pptx.util import Inches
@@ -87,6 +88,13 @@ def list_contents(owner: Any) -> list[Any]:
     """Return the placeholders of a layout or a slide that take text or a chart, from left to right."""
     shapes = [each for each in owner.placeholders if each.placeholder_format.type in _CONTENTS and each.width]
     return sorted(shapes, key=lambda each: each.left)
+
+
+def find_text_colour(layout: Any, shape: Any) -> RGBColor | None:
+    """Return the colour of a placeholder's prompt. LibreOffice keeps it only there, where no slide inherits it."""
+    prompt = layout.placeholders.get(idx=shape.placeholder_format.idx) if shape.is_placeholder else None
+    colours = [] if prompt is None else prompt.element.xpath("p:txBody/a:p//a:solidFill/a:srgbClr/@val")
+    return RGBColor.from_string(colours[0]) if colours else None
 
 
 def choose_layout(deck: Any, count: int) -> Any:

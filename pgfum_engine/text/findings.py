@@ -284,8 +284,7 @@ def describe_result(wording: Wording, highlights: Highlights) -> str | None:
     if not highlights.are_findings:
         return "No finding is beyond chance within these limits. These are only the most valuable patterns."
     if not highlights.chosen[0].leads:
-        opening = "None of these findings has an order." if highlights.leading_pairs else "Nothing here has an order."
-        return wording.say(opening + " These {items} go together, and there is no evidence that one comes first.")
+        return wording.say("In each finding, the {items} go together. We found no evidence that one comes first.")
     return None
 
 

@@ -58,7 +58,7 @@ _NOTES: dict[str, Template] = {
     "missing_column": "The column {column:quoted} is missing from {names:listed}, and is blank there.",
     "column_in_some_files": "The column {column:quoted} is missing from some files, and is blank there.",
     "late_column": "The column {column:quoted} is not in the first files, and was not read.",
-    "guessed_from_first": "The columns were guessed from the first {rows:#row}.",
+    "guessed_from_first": "The columns got their roles from the first {rows:#row}.",
     "join_coverage": "{name} has the {key:quoted} of {share:percent} of the rows.",
     "join_unmatched": "{rows:#row} ({total:money}) that {name} lacks {rows:?is/are} used with its columns blank.",
     # Ids, times and amounts

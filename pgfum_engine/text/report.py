@@ -71,7 +71,9 @@ def choose_title(findings: Sequence[Finding]) -> str:
     """Return a title that claims no more than these findings show."""
     if any(each.leads for each in findings):
         return "What comes next, and after what"
-    return "What goes together" if any(each.kind for each in findings) else "The patterns, none of them beyond chance"
+    if any(each.kind for each in findings):
+        return "What goes together"
+    return "The patterns, none of them beyond chance" if findings else "No pattern was found"
 
 
 def describe_amounts(options: ReadOptions) -> str:

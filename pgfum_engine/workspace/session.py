@@ -50,6 +50,10 @@ class Session:
             workspace.on_story = partial(save_story, self.writes_to)
         return workspace
 
+    def is_open(self, work: str) -> bool:
+        """Return whether this is the open work, and no other tab has deleted it."""
+        return work == self.work and self.store.get(self._visitor, work) is not None
+
     def _is_of_project(self, work: str) -> bool:
         return bool(self._project) and work.startswith(self._prefix)
 

@@ -26,7 +26,7 @@ def test_the_demo_gives_patterns_in_one_click_and_the_later_pages_open(demo, vis
     visitor = visit(demo)
     visitor.press("Find patterns")
     expect(visitor.page.locator(".pg-card")).to_have_count(5)
-    visitor.sees("Nothing here has an order")
+    visitor.sees("We found no evidence that one comes first")
     visitor.click_mark(visitor.page.locator(".pg-chart .scatterlayer .trace").first.locator(".point").nth(3))
     expect(visitor.page.locator(".pg-card")).to_have_count(1)
     visitor.page.get_by_text("The mined patterns behind it").click()
@@ -81,7 +81,8 @@ def test_the_whole_journey(visitor, visit, address):
     visitor.press("Start the presentation")
     visitor.sees("Tea time")
     visitor.page.keyboard.press("ArrowRight")
-    visitor.sees("Put cake beside tea")
+    visitor.sees("2 of 3")
+    visitor.misses("Put cake beside tea")  # A note is for the speaker.
     visitor.page.keyboard.press("Escape")
     visitor.open("Project")
     project = visitor.download("Save the project")

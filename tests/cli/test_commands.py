@@ -75,7 +75,8 @@ def test_the_json_of_each_command(pgfum):
 def test_data_goes_to_stdout_and_limits_to_stderr(pgfum, command, form):
     output = pgfum(command[0], *WORKED, *command[1:], "--max-gap", "3", "--format", form)
     assert "d.High" in output.out
-    assert "the top 100; length 3 or less" in output.err
+    assert "length 3 or less" in output.err
+    assert ("the top 100" in output.err) == (command != ["highlights"])
     assert "within 3 baskets" in output.err
 
 

@@ -22,6 +22,12 @@ from pgfum_engine.distributed import groups
 pytestmark = pytest.mark.xdist_group("cluster")
 
 
+@pytest.fixture(autouse=True)
+def shared_curves(monkeypatch):
+    """The sample says whether items get their own curves, and those here are too small to agree with the whole."""
+    monkeypatch.setattr("pgfum_engine.api.data.prefers_own_curves", lambda database: False)
+
+
 def shop_log(customers=80, seed=1):
     """Generated. The first customer is a giant."""
     rng = random.Random(seed)
@@ -32,8 +38,8 @@ def shop_log(customers=80, seed=1):
 
 def saved(folder, frame, suffix, files=3):
     folder.mkdir()
-    for number, rows in enumerate(np.array_split(np.arange(len(frame)), files)):
-        getattr(frame.iloc[rows], f"to_{suffix}")(folder / f"day{number}.{suffix}", index=False)
+    for number, days in enumerate(np.array_split(np.sort(frame["date"].unique()), files)):
+        getattr(frame[frame["date"].isin(days)], f"to_{suffix}")(folder / f"day{number}.{suffix}", index=False)
     return folder
 
 
@@ -69,7 +75,7 @@ def test_pieces_of_large_files(tmp_path, client, small_pieces, suffix, count):
     whole = pg.read(folder)
     with pg.read(folder, parts=count, client=client) as parts:
         assert_same_data(parts, whole)
-        assert any("guessed from the first" in note for note in parts.notes)
+        assert any("roles from the first" in note for note in parts.notes)
         at_hand = pg.mine(parts, top_k=1, max_length=1).database
     assert at_hand.table.sample_of is None
     pd.testing.assert_frame_equal(*(each.table.rows(np.arange(len(each.table))) for each in (at_hand, whole)))
@@ -142,7 +148,9 @@ def test_bad_data_is_named(tmp_path, client, small_pieces):
     refused(pg.DataError, "b.csv has other columns than a.csv", a=long, b="product,colour\ntea,green\n")
     refused(pg.DataError, f"a.csv, line {long.count(chr(10)) + 1}: a quoted cell", a=long + '7,2024-01-01,"tea,3\n')
     refused(AmbiguousDataError, "--date-order", a=shop_rows(lambda n, row: {"date": "01/02/2024"}))
-    refused(pg.DataError, "No row of the first part", a=shop_rows(lambda n, row: {"amount": "0"}))
+    refused(pg.DataError, "Which column is the amount", a=shop_rows(lambda n, row: {"amount": "0"}))
+    corrected = shop_rows(lambda n, row: {"amount": "77"} if n == 5 else {}) + "c0,2025-01-01,tea,3\n"
+    refused(pg.DataError, "cannot be settled in parts", a=SHOP, b=corrected)
     with pytest.raises(pg.DataError, match=r"cannot read .*gone\.csv"):
         pg.read(tmp_path / "gone.csv", parts=2, client=client)
 

@@ -109,10 +109,10 @@ def test_a_foreign_origin_makes_the_server_look_up_no_address(monkeypatch):
 
 
 def test_the_page_asks_with_the_totals_of_each_choice(screen):
-    screen.open("data").upload("log.csv", "customer,item,amount,currency\n1,a,5,usd\n1,b,900,jpy\n")
+    screen.open("data").upload("log.csv", "customer,item,amount,currency\n1,a,900,jpy\n1,b,5,usd\n1,c,1,jpy\n")
     assert "Only usd <b>5.00" in screen.text
     assert "--" not in screen.text.replace("--region", "")
-    assert screen.press("Choose").press("Use this reading").workspace.database.total_utility == 5
+    assert screen.press("Choose", 1).press("Use this reading").workspace.database.total_utility == 5
     assert "We propose" not in screen.text
 
 
@@ -326,5 +326,6 @@ def test_the_settings_of_targets_are_kept_with_the_work(shop):
 
 def test_a_comparison_marks_what_is_unclear(shop):
     shop.open("compare")
-    assert "unclear" in shop.text or "too few to tell" in shop.text
+    table = str(shop.app.get("bidi_component")[-1].proto)
+    assert "unclear" in table or "too few to tell" in table
     assert b"A is " in shop.download("All ")[1]

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 import pytest
-from cases import ask, contents, ledger, read_as_proposed
+from cases import ask, contents, read_as_proposed
 
 import pgfum_engine as pg
 
@@ -286,7 +286,7 @@ def workbook(change):
     return file.getvalue()
 
 
-def test_workbooks(read, capfd):
+def test_workbooks(read):
     def hide_an_old_sheet(book, sheet):
         old = book.copy_worksheet(sheet)
         old["D2"], old.sheet_state = 99, "hidden"
@@ -301,8 +301,8 @@ def test_workbooks(read, capfd):
     with pytest.raises(pg.DataError, match="reaches cell Z1048576"):
         read(workbook(lambda _, sheet: sheet.cell(1_048_576, 26, "x")))
     assert read(workbook(lambda book, _: book.create_sheet().cell(1, 16_000, "x"))).total_utility == 5
-    assert ledger(read(workbook(overflow_a_date)))["unreadable date"] == (1, 4)
-    assert "panic" not in capfd.readouterr().err
+    with pytest.raises(pg.DataError, match="formatted as a date"):
+        read(workbook(overflow_a_date))
 
 
 def test_a_small_parquet_file_that_unpacks_past_the_limit(read):

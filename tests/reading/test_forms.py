@@ -118,7 +118,7 @@ def test_damaged_files_give_a_database_that_adds_up_or_our_own_error(seed):
     rng = random.Random(seed)
     notations = [b"@ITEM=1=a\n1[5] 2[3] -1 3[4] -1 -2 SUtility:12\n2[1] -1 -2\n", b'{b:2 d:3} {"a b":3 e}\n{a:1.5}\n']
     outcomes = Counter()
-    for _ in range(30):
+    for _ in range(40):
         content = damaged(rng, rng.choice([*notations, *[saved(rng, random_log(rng))] * 4]))
         try:
             database = read_content(content)

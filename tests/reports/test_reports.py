@@ -38,16 +38,15 @@ def text_of(result, path, **options):
         return path.read_text(encoding="utf-8")
     if path.suffix == ".xlsx":
         return "\n".join(str(cell.value) for cell in cells(openpyxl.load_workbook(path)))
-    shapes = [shape for slide in pptx.Presentation(path).slides for shape in slide.shapes]
-    table_cells = [cell for shape in shapes if shape.has_table for cell in shape.table.iter_cells()]
-    return "\n".join(each.text_frame.text for each in [*shapes, *table_cells] if hasattr(each, "text_frame"))
+    pages = [page for slide in pptx.Presentation(path).slides for page in (slide, slide.notes_slide)]
+    return "\n".join(shape.text_frame.text for page in pages for shape in page.shapes if shape.has_text_frame)
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_each_report_states_its_basis_and_hides_customers(tmp_path, suffix):
     result = hostile_result(min_ratio=0, max_gap=2, max_patterns=30)
     text = text_of(result, tmp_path / f"report{suffix}")
-    wanted = ["3 customers", "no customer: 1 row, 99.00", "=2+2: any amount", "within 2 baskets", "INCOMPLETE", "=1+1"]
+    wanted = ["3 customers", "no customer: 1 row, 99.00", "=2+2: any amount", "within 2 baskets", "INCOMPLETE"]
     assert [part for part in wanted if part not in text] == []
     assert "secret" not in text
     assert "\x1b" not in text

@@ -79,6 +79,15 @@ def check_leads(reader, _, a, __, ___, b):
     return f"{cases:,}", a, f"{takers:,}", share(takers, cases), b
 
 
+def check_brief_leads(reader, *_):
+    return f"{len(reader.takers()):,}", f"{len(reader.dates(*reader.pair)):,}", rate_in_words(reader.similar_rate())
+
+
+def check_brief_together(reader, *_):
+    dates = reader.dates(*reader.pair)
+    return f"{dates['min b'].count():,}", f"{len(dates) * reader.similar_rate():,.0f}"
+
+
 def check_together(reader, _, a, __, ___, b, ____):
     dates = reader.dates(a, b)
     both = dates["min b"].count()
@@ -127,11 +136,21 @@ def total_of(reader, name):
     return f"{sum(each[name] for each in pg.highlights(reader.result).attrs['track_record']['findings']):.0f}"
 
 
+def check_stake(reader, _):
+    outlook = pg.targets(reader.result).attrs
+    return (f"{outlook['expected'] * outlook['spend']:.0f}",)
+
+
 CHECKS = {
+    rf"We can act on {NUMBER} customers today": lambda reader, _: (f"{pg.targets(reader.result)['id'].nunique():,}",),
+    rf"Left alone, they will bring about {NUMBER} on these steps within 90 days": check_stake,
     rf"the DataFrame: {NUMBER} customers, {NUMBER} baskets and {NUMBER} items, with a spend of {NUMBER}, from (\S+) to (\S+)": check_data,
     rf"After {STEP}, {NUMBER} go on to {STEP}": check_headline,
     rf"Of the {NUMBER} customers who bought {STEP}, {NUMBER} \({NUMBER}\) then bought {STEP}": check_leads,
     rf"Of the {NUMBER} customers who bought {STEP}, {NUMBER} \({NUMBER}\) also bought {STEP}, against {NUMBER} of similar customers": check_together,
+    rf"That is {NUMBER} of {NUMBER}, against {NUMBER} of similar customers": check_brief_leads,
+    rf"{NUMBER} customers did, where we would expect {NUMBER} from similar ones": check_brief_together,
+    rf"Approach the {NUMBER} customers who could be next": lambda reader, _: (str(len(reader.targets())),),
     rf"Among similar customers, {NUMBER} bought it at any time": lambda reader, _: (rate_in_words(reader.similar_rate()),),
     rf"{STEP} came first for {NUMBER} customers, and {STEP} for {NUMBER}": check_order,
     rf"The typical wait is {NUMBER} days": check_wait,
@@ -140,6 +159,7 @@ CHECKS = {
     rf"Chance is very unlikely to explain it: the share is likely {NUMBER} to {NUMBER} times theirs": check_interval,
     rf"Approach the {NUMBER} customers who bought {STEP} in the last 90 days, and not {STEP}": check_action,
     rf"Left alone, about {NUMBER} of them will have it within 90 days": check_unaided,
+    r"It is beyond chance, and came true in the last 90 days": lambda reader: (),
     r"We found it without the last 90 days too, and it came true in them": lambda reader: (),
     # test_highlights.py recounts each row of the track record.
     rf"Without the last 90 days we found \d+ findings with targets, and {NUMBER} came true in those days": lambda reader, _: (total_of(reader, "held"),),

@@ -11,6 +11,7 @@ import pptx
 import pytest
 from PIL import Image, ImageFont
 from planted import journey_year, planted_year
+from pptx.dml.color import RGBColor
 from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls
 
@@ -261,6 +262,17 @@ def test_no_text_is_cut_overlaps_or_overflows(year, tmp_path, change, repeats):
             assert shape.is_placeholder
             assert measure_text(shape) <= shape.height
             assert repeats > 1 or shape.text_frame.paragraphs[0].runs[0].font.size.pt >= 14
+
+
+def test_a_dark_template_from_libreoffice_keeps_its_light_text(year, tmp_path):
+    def whiten_the_prompts(template):
+        for shape in (each for layout in template.slide_layouts for each in layout.placeholders):
+            for run in shape.text_frame.paragraphs[0].runs:
+                run.font.color.rgb = RGBColor(255, 255, 255)
+
+    slide = slides_of(year, tmp_path, template=changed_template(tmp_path, whiten_the_prompts))[1]
+    fonts = [each.chart.font if each.has_chart else each.text_frame.paragraphs[0].runs[0].font for each in slide.shapes]
+    assert [str(each.color.rgb) for each in fonts] == ["FFFFFF"] * 3
 
 
 def test_a_notebook_shows_tables_with_the_users_text_as_text():

@@ -111,7 +111,10 @@ def read_excel(name: str, content: bytes, sheet: str | None) -> list[Table]:
             tables, titles = _read_sheets(name, content, sheet)
     except BaseException as error:
         if type(error).__name__ == "PanicException":  # Rust's, which is no Exception and has no module to import.
-            raise damage from None
+            raise DataError(
+                f"{name} is damaged, or has a cell that is formatted as a date but holds a far larger number. Format "
+                f"that cell as a number, or save the sheet as CSV."
+            ) from None
         raise
 
     notes = (Note("sheets", names=[each.name for each in tables], count=len(titles)),) if titles[1:] else ()

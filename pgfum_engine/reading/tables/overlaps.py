@@ -169,7 +169,7 @@ def _settle(
     if alike > len(old) / 2 and is_equal.sum() >= len(old) / 2:
         way = "replace"
     elif alike < fewest / 2 and alike <= max(1, _NEXT_TO_NOTHING * fewest):
-        way = "stack"
+        way = "merge" if options.overlap == "merge" else "stack"
     elif options.overlap:
         way = options.overlap
     else:
