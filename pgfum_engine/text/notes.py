@@ -314,8 +314,11 @@ def describe_loss(wording: Wording, totals: Totals) -> str | None:
     rows, amounts = totals.lost_shares()
     if max(rows, abs(amounts)) < _MUCH_LOST:
         return None
-    template = "MUCH WAS LEFT OUT: {rows:percent} of the rows and {amounts:percent} of the {spend}."
-    if amounts < 0:
+    if amounts >= 0:
+        template = "MUCH WAS LEFT OUT: {rows:percent} of the rows and {amounts:percent} of the {spend}."
+    elif amounts > -_MUCH_LOST:
+        template = "MUCH WAS LEFT OUT: {rows:percent} of the rows."
+    else:
         template = (
             "MUCH WAS LEFT OUT: {rows:percent} of the rows. With their negative amounts, the {spend} would be "
             "{amounts:percent} lower."

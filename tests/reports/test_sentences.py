@@ -94,6 +94,26 @@ def check_together(reader, _, a, __, ___, b, ____):
     return f"{len(dates):,}", a, f"{both:,}", share(both, len(dates)), b, rate_in_words(reader.similar_rate())
 
 
+def check_example(reader, a, first, days, b, second):
+    one, other = (
+        reader.rows.query("item == @item and amount == @amount", local_dict={"item": item, "amount": float(amount)})
+        for item, amount in ((a, first), (b, second))
+    )
+    both = one.merge(other, on="customer")
+    assert int(days) in set((both["date_y"] - both["date_x"]).dt.days)
+    return a, first, days, b, second
+
+
+def check_value(reader, value, support):
+    mined = pg.explain(reader.result, reader.pattern())
+    return f"{mined.fuzzy_utility:,.2f}", f"{mined.support:,}"
+
+
+def check_before_first(reader, a, _, __, b):
+    takers = reader.takers()
+    return a, check_before(reader, _, b)[0], str(len(takers)), b
+
+
 def check_order(reader, a, _, b, __):
     dates = reader.dates(a, b)
     return a, str((dates["min a"] < dates["min b"]).sum()), b, str((dates["min b"] < dates["min a"]).sum())
@@ -151,10 +171,14 @@ CHECKS = {
     rf"That is {NUMBER} of {NUMBER}, against {NUMBER} of similar customers": check_brief_leads,
     rf"{NUMBER} customers did, where we would expect {NUMBER} from similar ones": check_brief_together,
     rf"Approach the {NUMBER} customers who could be next": lambda reader, _: (str(len(reader.targets())),),
+    rf"One of the customers bought ([\w ]+) \({NUMBER}\), and {NUMBER} days later ([\w ]+) \({NUMBER}\)": check_example,
+    rf"The mined pattern has a fuzzy utility of {NUMBER}, and a support of {NUMBER}": check_value,
     rf"Among similar customers, {NUMBER} bought it at any time": lambda reader, _: (rate_in_words(reader.similar_rate()),),
     rf"{STEP} came first for {NUMBER} customers, and {STEP} for {NUMBER}": check_order,
     rf"The typical wait is {NUMBER} days": check_wait,
     rf"{NUMBER} of those who went on to {STEP} had it before, too": check_before,
+    rf"By their first {STEP}, {NUMBER} of the {NUMBER} already had {STEP}": check_before_first,
+    rf"Of the {NUMBER} customers who bought {STEP}, {NUMBER} \({NUMBER}\) bought {STEP} later": check_leads,
     rf"The purchases on this journey came to (?:about )?{NUMBER}": check_spend,
     rf"Chance is very unlikely to explain it: the share is likely {NUMBER} to {NUMBER} times theirs": check_interval,
     rf"Approach the {NUMBER} customers who bought {STEP} in the last 90 days, and not {STEP}": check_action,
@@ -166,6 +190,8 @@ CHECKS = {
     rf"We predicted that {NUMBER} of their targets would come, and {NUMBER} did": lambda reader, *_: (total_of(reader, "predicted"), total_of(reader, "came")),
     rf"At the rate of similar customers, {NUMBER} would have": lambda reader, _: (total_of(reader, "others"),),
 }  # fmt: skip
+# These quote a test's statistic or a curve, and count no rows. tests/stats and tests/curves check them.
+STATISTICS = re.compile(r"The lift is|The share with .* first is|How often and when|The rank correlation|.*its curve:")
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -177,8 +203,12 @@ def test_every_number_of_a_report_follows_from_the_rows(tmp_path, seed):
     blocks = re.findall(r"<(?:p|h2|li)\b[^>]*>(.*?)</(?:p|h2|li)>", page.partition("<body>")[2], re.S)
     text = ". ".join(html.unescape(re.sub("<[^>]*>", "", each.replace("<br>", ". "))).strip(" .") for each in blocks)
     reader, checked = Reader(log, result, text), set()
-    for sentence in filter(re.compile(r"\d").search, text.split(". ")):
-        (form,) = [each for each in CHECKS if re.fullmatch(each, sentence)] or [sentence]
+    for sentence in filter(re.compile(r"\d").search, re.split(r"[.?] ", text)):
+        if STATISTICS.match(sentence):
+            continue
+        forms = [each for each in CHECKS if re.fullmatch(each, sentence)]
+        assert len(forms) == 1, sentence
+        form = forms[0]
         said = re.fullmatch(form, sentence).groups()
         assert CHECKS[form](reader, *said) == said, sentence
         checked.add(form)

@@ -113,11 +113,21 @@ def test_the_lines_that_repeat_a_run_do_repeat_it(tmp_path, worked_curves):
     )
 
 
-@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("version", [2, 3, 4])
 def test_a_stored_project_opens_whole(version):
     project = open_project(FORMAT_1.with_name(f"project-format-{version}.pgfum"))
     assert (project.story.title, project.inputs.database.options.exclude) == ("About A", ("gum",))
     assert (project.inputs.database.total_utility, project.result.total_utility, len(project.result)) == (348, 372, 61)
+
+
+def test_a_stored_project_keeps_its_deliveries_and_its_campaign():
+    result = pg.load(FORMAT_1.with_name("updated-format-4.pgfum"))
+    table = result.database.table
+    assert ([each.name for each in table.deliveries], len(table.taken_back)) == (["feb.csv", "new-kinds.csv"], 1)
+    assert (result.database.items, result.total_utility) == (("drink", "food"), 16)
+    assert (result.story.never, result.story.control) == (True, 0.2)
+    assert pg.update(result, take_back=2).database.items == ("bread", "drink")
+    assert pg.update(result, take_back=1).total_utility == 6005
 
 
 def test_a_project_with_a_sample_opens_whole_and_is_compared_with_nothing(pgfum):

@@ -260,7 +260,7 @@ def test_nothing_is_written_without_a_folder_or_a_change(start_server, tmp_path)
     assert not (tmp_path / "work").exists()
 
 
-@pytest.mark.parametrize("version", [2, 3])
+@pytest.mark.parametrize("version", [2, 3, 4])
 def test_a_stored_work_folder_opens_whole(tmp_path, version):
     shutil.unpack_archive(Path(__file__).parents[1] / "stored" / f"work-format-{version}.zip", tmp_path)
     folder = WorkFolder(tmp_path)

@@ -65,7 +65,8 @@ def _split_codes(texts: pa.Array) -> tuple[pa.Array, pa.Array]:
     Three capitals are always a code. Any other is a typing slip, unless most of the numbers have one.
     """
     form = rf"^(?P<head>[-−(\s]*)(?P<before>{_CODE})?(?P<number>\PL*\d\PL*?)(?P<after>{_CODE})?(?P<tail>[)\s]*)$"
-    head, before, number, after, tail = (each.fill_null("") for each in pc.extract_regex(texts, form).flatten())
+    lettered = pc.if_else(matches(texts, r"\pL"), texts, None)  # Extracting is slow, so the others are spared it.
+    head, before, number, after, tail = (each.fill_null("") for each in pc.extract_regex(lettered, form).flatten())
     codes = pc.binary_join_element_wise(before, after, "")
     has_code = matches(codes, ".") & ~matches(texts, _NO_CODE)
     if 2 * has_code.sum() <= matches(texts, r"\d").sum():
