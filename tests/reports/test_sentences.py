@@ -203,8 +203,10 @@ def test_every_number_of_a_report_follows_from_the_rows(tmp_path, seed):
     blocks = re.findall(r"<(?:p|h2|li)\b[^>]*>(.*?)</(?:p|h2|li)>", page.partition("<body>")[2], re.S)
     text = ". ".join(html.unescape(re.sub("<[^>]*>", "", each.replace("<br>", ". "))).strip(" .") for each in blocks)
     reader, checked = Reader(log, result, text), set()
-    for sentence in filter(re.compile(r"\d").search, re.split(r"[.?] ", text)):
-        if STATISTICS.match(sentence):
+    for sentence in re.split(r"[.?] ", text):
+        if headline := re.fullmatch(rf"The same customers bought {STEP} and {STEP}", sentence):
+            reader.pair = headline.groups()
+        if STATISTICS.match(sentence) or not re.search(r"\d", sentence):
             continue
         forms = [each for each in CHECKS if re.fullmatch(each, sentence)]
         assert len(forms) == 1, sentence
