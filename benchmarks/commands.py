@@ -25,13 +25,13 @@ def run_pgfum(checkout: Path, *arguments: object) -> Finished:
 
 
 def time_command(
-    options: Options, arguments: Sequence[object], before: Callable[[], object] = bool, *, may_ask: bool = False
+    options: Options, arguments: Sequence[object], before: Callable[[], object] = bool
 ) -> dict[str, object]:
     """Return the medians of a command and of the baseline's, which take turns. `before` prepares each run."""
     checkouts = [_HERE, *filter(None, [options.baseline])]
     rounds = [[(before(), run_pgfum(each, *arguments))[1] for each in checkouts] for _ in range(options.repeats)]
     for run in (run for runs in rounds for run in runs):
-        require(run.code == 0 or (may_ask and run.code == 1), run.messages)
+        require(run.code == 0, run.messages)
     (seconds, size), *old = (
         (statistics.median(run.seconds for run in runs), statistics.median(run.megabytes for run in runs))
         for runs in zip(*rounds, strict=True)
@@ -87,6 +87,36 @@ def growth(options: Options) -> Rows:
         yield {"Command": f"compare, {millions} million"} | time_command(options, compare)
 
 
+def _make_large_log() -> pd.DataFrame:
+    """Return eight copies of the demo. Each has other ids, starts a day later, and lacks a tenth of the lines."""
+    demo = pd.read_parquet(samples.sample_path(samples.DEMO_FILE))
+    copies = [
+        demo.sample(frac=0.9, random_state=copy)
+        .sort_index()
+        .assign(
+            household=lambda lines, copy=copy: lines["household"].astype(int) + 10_000 * copy,
+            time=lambda lines, copy=copy: lines["time"] + pd.Timedelta(days=copy),
+        )
+        for copy in range(8)
+    ]
+    return pd.concat(copies, ignore_index=True)
+
+
+def large(options: Options) -> Rows:
+    """Time the findings on a log of about 8 million lines, against mining it."""
+    if not (file := datasets.made("large.parquet")).exists():
+        _make_large_log().to_parquet(file)
+    commands = {
+        "mine": ["mine", file],
+        "highlights": ["highlights", file],
+        "report": ["report", file, "-o", datasets.made("large.html")],
+        "targets": ["targets", file],
+        "compare": ["compare", file, "--at", "2017-07-01"],
+    }
+    for label, arguments in commands.items():
+        yield {"Command": label} | time_command(options, arguments)
+
+
 def files(options: Options) -> Rows:
     """Time an update from 3,000 small files, and the reading of the road fines' XES."""
     folder, first = datasets.made("small-files"), datasets.made("before-small-files.csv")
@@ -104,4 +134,3 @@ def files(options: Options) -> Rows:
     yield {"Command": "The same again, with nothing new"} | time_command(options, ["update", copy, folder])
     fines = ["inspect", options.data / "logs" / "road-fines.xes.zip"]
     yield {"Command": "inspect, road fines"} | time_command(options, [*fines, "--utility", "amount", "--keep-zero"])
-    yield {"Command": "The question on its columns"} | time_command(options, fines, may_ask=True)

@@ -1,6 +1,7 @@
 """Gathers what the search finds, keeps the top-k threshold, and decides when a run must stop."""
 
 import threading
+import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,6 +20,8 @@ from pgfum_engine.mining.walker import Batch
 # All the patterns of a run together hold at most this many f-items, at four bytes each.
 MAX_CODES = 48_000_000
 _SPARE_PATTERNS = 10_000
+# Once a pass has taken this long, the user is told what is complete already, and which limit would finish.
+_LONG_PASS_SECONDS = 10
 
 
 class StoppedError(Exception):
@@ -44,14 +47,16 @@ class Collector:
         self._batches = [Batch(np.empty(0, np.int32), np.empty(0, FOUND))]
         self._best: list[np.ndarray] = []
         self._count = self._code_count = self._best_count = 0
-        self._stage, self._done = "Searching", 0.0
+        self.begin("Searching")
 
     @property
     def min_utility(self) -> float:
         return with_tolerance(self.threshold)
 
     def begin(self, stage: str) -> None:
-        self._stage, self._done = stage, 0.0
+        self._stage = stage
+        self._done = 0.0
+        self._begun = time.perf_counter()
 
     @property
     def stopped_by(self) -> str | None:
@@ -108,7 +113,11 @@ class Collector:
     def should_stop(self) -> bool:
         """Report progress, and return whether the search must stop."""
         count = min(self._count, self._settings.top_k or self._count)
-        self._run_control.report(self._stage, self._done, count, self.candidates)
+        stage = self._stage
+        if self.complete_up_to and time.perf_counter() - self._begun > _LONG_PASS_SECONDS:
+            length = self.complete_up_to
+            stage = f"Complete up to length {length}. To finish, limit the length to {length}. Searching on"
+        self._run_control.report(stage, self._done, count, self.candidates)
         return bool(self.stopped_by or self._run_control.should_stop())
 
     def check(self) -> None:

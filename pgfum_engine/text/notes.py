@@ -335,10 +335,12 @@ def describe_status(stopped_by: str | None, complete_up_to: int) -> str:
     """Return whether a search is complete, and if it is not, what it still guarantees."""
     if stopped_by is None:
         return "Complete: the search covered every pattern within its limits."
-    covered = f" Every pattern up to length {complete_up_to} was considered." if complete_up_to else ""
+    remedy = "Raise the threshold or limit the length to finish."
+    if complete_up_to:
+        remedy = f"Every pattern up to length {complete_up_to} was considered, so that limit on length would finish."
     return (
         f"INCOMPLETE: the run stopped early because {_STOPS[stopped_by]}. Every value is exact, but patterns are "
-        f"missing.{covered} Raise the threshold or limit the length to finish."
+        f"missing. {remedy}"
     )
 
 

@@ -56,14 +56,6 @@ def visible(text: str) -> str:
     return CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
-def shortened_in_the_middle(text: str, width: int) -> str:
-    """Return the text within `width`, with its end kept, since long names often differ only there."""
-    if len(text) <= width:
-        return text
-    end = shortened(text[::-1], max(width // 3, 11))[-2::-1]
-    return shortened(text, width - len(end)) + end
-
-
 def shortened(text: str, width: int) -> str:
     """Return the text within `width`. It is cut between words, unless that would lose most of the room."""
     if len(text) <= width:
