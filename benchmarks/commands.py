@@ -119,14 +119,16 @@ def large(options: Options) -> Rows:
 
 def files(options: Options) -> Rows:
     """Time an update from 3,000 small files, and the reading of the road fines' XES."""
-    folder, first = datasets.made("small-files"), datasets.made("before-small-files.csv")
+    folder = datasets.made("small-files")
+    first = datasets.made("before-small-files.csv")
     if not first.exists():
         folder.mkdir(exist_ok=True)
         log = _make_dated_log(1).sort_values("time", ignore_index=True)[:330_000]
         for number, rows in log[30_000:].groupby(log.index[30_000:] // 100):
             rows.to_csv(folder / f"{number}.csv", index=False)
         log[:30_000].to_csv(first, index=False)
-    project, copy = _save_project(options, first), datasets.made("updated.pgfum")
+    project = _save_project(options, first)
+    copy = datasets.made("updated.pgfum")
     yield {"Command": "update, 3,000 files"} | time_command(
         options, ["update", copy, folder], partial(shutil.copy, project, copy)
     )

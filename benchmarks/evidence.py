@@ -82,7 +82,8 @@ def split_rates(year: pd.DataFrame, seeds: int) -> None:
     result = pg.mine(pg.read(year), top_k=200, max_length=2)
     patterns = [*map(str, result.patterns), *pg.highlights(result)["pattern"]]
     values = pg.features(result, patterns).drop(columns="customer").to_numpy().T
-    spend, rng = np.bincount(result.database.sequence_of, result.database.utility_of), np.random.default_rng(0)
+    spend = np.bincount(result.database.sequence_of, result.database.utility_of)
+    rng = np.random.default_rng(0)
     for size in (10, 30, 1000):
         splits = (rng.permutation(len(spend)) < size for _ in range(seeds))
         found = (estimate_differences(values, is_b, spend, np.empty((0, 2), int), RunControl()) for is_b in splits)

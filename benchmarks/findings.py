@@ -47,7 +47,8 @@ def highlights(options: Options) -> Rows:
 def halves(options: Options) -> Rows:
     """Count the highlights of a random half of the customers that have 1.25 times chance in the other half."""
     for name, path in _list_logs(options).items():
-        ids, counts = np.array(pg.read(path).sequence_ids), []
+        ids = np.array(pg.read(path).sequence_ids)
+        counts = []
         for seed in range(options.repeats):
             one, other = (
                 pg.read(path, exclude_sequence=half)

@@ -130,7 +130,8 @@ class Finished(NamedTuple):
 
 def run_command(command: Sequence[object], **options: Any) -> Finished:
     with tempfile.TemporaryFile("w+") as output:
-        started, peak = time.perf_counter(), 0.0
+        started = time.perf_counter()
+        peak = 0.0
         options.setdefault("stdout", output)
         process = subprocess.Popen(list(map(str, command)), stderr=output, **options)
         while process.poll() is None:

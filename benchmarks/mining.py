@@ -85,7 +85,8 @@ def peer(options: Options) -> Rows:
         now, alone, *before = runs = list(map(median_run, ours))
         for run in runs:
             known.check(run)
-        theirs, whole = statistics.median(their_times), statistics.median(each["Seconds"] for each in commands)
+        theirs = statistics.median(their_times)
+        whole = statistics.median(each["Seconds"] for each in commands)
         ratios.append(
             {
                 **({"Against the baseline": before[0].seconds / now.seconds} if before else {}),
@@ -112,7 +113,8 @@ def paper(options: Options) -> Rows:
     """Time the paper's settings, against our own PGFUM, which runs once."""
     for known in PAPER:
         case = known.case(options.data)
-        (fast,), (slow,) = side_by_side([case], options.repeats), side_by_side([case.changed(algorithm="pgfum")], 1)
+        (fast,) = side_by_side([case], options.repeats)
+        (slow,) = side_by_side([case.changed(algorithm="pgfum")], 1)
         known.check(fast)
         known.check(slow)
         yield {

@@ -90,7 +90,9 @@ def install(options: Options) -> Rows:
                 subprocess.run(["git", "clone", "--quiet", checkout, folder], check=True)
                 fresh = dict.fromkeys(("XDG_CACHE_HOME", "XDG_DATA_HOME"), f"{folder}/.home")
                 fresh |= {"PATH": os.defpath, "STREAMLIT_SERVER_HEADLESS": "true"}
-                started, port, page = time.perf_counter(), free_port(), browser.new_page()
+                started = time.perf_counter()
+                port = free_port()
+                page = browser.new_page()
                 page.set_default_timeout(180_000)
                 command = [sys.executable, "run.py", "--port", str(port)]
                 with subprocess.Popen(
@@ -98,10 +100,8 @@ def install(options: Options) -> Rows:
                 ) as server:
                     try:
                         require(any("URL" in line for line in server.stdout or ()), "run.py started no server.")
-                        set_up, button = (
-                            time.perf_counter() - started,
-                            page.get_by_role("button", name="Find patterns").first,
-                        )
+                        set_up = time.perf_counter() - started
+                        button = page.get_by_role("button", name="Find patterns").first
                         page.goto(f"http://127.0.0.1:{port}/")
                         button.wait_for()
                         click = _time_clicks([button], [page.locator(".pg-card").first])

@@ -20,7 +20,9 @@ LISTED = 25
 
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then segments and periods can be compared here.")
-database, colours, wording = result.database, region_colours(result.curves), current().wording
+database = result.database
+colours = region_colours(result.curves)
+wording = current().wording
 controls = st.container(horizontal=True, vertical_alignment="bottom")
 with controls:
     mode = widgets.choice(st.segmented_control, "What to compare", MODES[0], options=MODES)
@@ -49,10 +51,8 @@ def pick_periods() -> Contrast | None:
 
 
 def show_comparison(contrast: Contrast) -> None:
-    is_starred, starred = (
-        contrast in workspace.story.contrasts,
-        replace(result, story=Story(stars=workspace.story.stars)),
-    )
+    is_starred = contrast in workspace.story.contrasts
+    starred = replace(result, story=Story(stars=workspace.story.stars))
     if (frame := waiting.awaited("comparison", api.compare_contrast, starred, contrast)) is None:
         return
     a, b = frame.attrs["customers"]

@@ -15,7 +15,8 @@ workspace = router.enter()
 inputs = api.with_attributes(workspace.inputs)
 curves = inputs.curves
 history = workspace.history
-colours, wording = region_colours(curves), current().wording
+colours = region_colours(curves)
+wording = current().wording
 seen = curve_answers.get_latest(workspace, 1.0)
 findings = curve_answers.list_courses(seen[-1]) if seen else {}
 
@@ -43,12 +44,14 @@ with left:
         tool("Undo", workspace.undo, disabled=not history.undo, icon=":material/undo:")
         tool("Redo", workspace.redo, disabled=not history.redo, icon=":material/redo:")
         tool("Reset", partial(workspace.set_curves, history.first), disabled=curves == history.first)
-    regions, amounts = curves.for_item(item), api.amounts_under(inputs, item)
+    regions = curves.for_item(item)
+    amounts = api.amounts_under(inputs, item)
     with st.container():
         if finding:
             move = partial(cards.place_boundary, workspace, finding)
             widgets.button("Put the boundary where behaviour changes", move, finding, icon=":material/auto_fix_high:")
-    drawing, warnings = st.container(), st.container()
+    drawing = st.container()
+    warnings = st.container()
     with st.container(horizontal=True, vertical_alignment="center"):
         can_link = api.edits.sums_to_one(regions)
         linked = widgets.choice(

@@ -16,7 +16,8 @@ from pgfum_engine.text.outcomes import NO_CAUSE, OutcomeText
 
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then any pattern can be tested here.")
-pattern, wording = pattern_bar.show(result, "evidence"), current().wording
+pattern = pattern_bar.show(result, "evidence")
+wording = current().wording
 
 
 def show_links(finding: api.Finding) -> None:

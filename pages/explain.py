@@ -18,7 +18,8 @@ MOST_INSTANCES = 8000
 
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then any pattern can be traced to its rows here.")
-pattern, colours = pattern_bar.show(result, "explain"), region_colours(result.curves)
+pattern = pattern_bar.show(result, "explain")
+colours = region_colours(result.curves)
 wording = current().wording
 inputs = api.with_attributes(result.inputs)
 explanation = pattern_bar.introduce(result, pattern)
@@ -29,7 +30,8 @@ if not stats.support:
     st.stop()
 if not explanation.journey:
     widgets.html("figures", list_figures(wording, stats, result.database.total_utility))
-customers, customer_key = workspace.cache.get(api.Explanation.customers, explanation), f"customer of {pattern}"
+customers = workspace.cache.get(api.Explanation.customers, explanation)
+customer_key = f"customer of {pattern}"
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
     names = customers["customer"].tolist()

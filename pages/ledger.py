@@ -10,7 +10,8 @@ from pgfum_engine.text.report import describe_amounts
 from pgfum_engine.text.tables import add_total, name_statuses
 
 workspace = router.enter()
-database, wording = workspace.database, current().wording
+database = workspace.database
+wording = current().wording
 summary = database.summary
 widgets.html(
     "figures",

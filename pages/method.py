@@ -31,7 +31,8 @@ part = widgets.choice(st.segmented_control, "Part", PARTS[0], options=PARTS, lab
 
 
 def walk_through() -> None:
-    curves, plain = api.samples.worked_curves(), Wording()
+    curves = api.samples.worked_curves()
+    plain = Wording()
     with st.spinner("Building the example"):
         bounds = workspace.cache.get(api.get_bounds, MiningInput.of(api.samples.read_worked_example(), curves))
     database = bounds.matrix.database

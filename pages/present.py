@@ -21,7 +21,8 @@ FORMATS = {".pptx": "PowerPoint deck", ".html": "Web page", ".xlsx": "Excel work
 
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then star the best findings, and present them from here.")
-story, told = workspace.story, workspace.with_story(result)
+story = workspace.story
+told = workspace.with_story(result)
 found = waiting.awaited("findings", api.find_findings, result.inputs)
 
 

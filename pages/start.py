@@ -15,7 +15,8 @@ from pgfum_engine.text.report import DEMO_CREDIT, describe_database
 
 PAGE_ROWS = 5
 workspace = router.enter()
-visit, colours = current(), region_colours(workspace.curves)
+visit = current()
+colours = region_colours(workspace.curves)
 
 
 def show_entry(entry: api.Entry) -> None:

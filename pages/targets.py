@@ -18,7 +18,9 @@ workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then this page lists whom to act on.")
 if not (found := waiting.awaited("findings", api.find_findings, result.inputs)):
     st.stop()
-story, visit, wording = workspace.story, current(), current().wording
+story = workspace.story
+visit = current()
+wording = current().wording
 campaign: dict[str, Any] = {}
 
 

@@ -81,7 +81,8 @@ with st.spinner("Building the tree"):
     if state.get("shown") != text:
         wanted = tree_panels.wanted_node(result.inputs, text)
         view.go_to(wanted, tree)
-        state["shown"], state["missed"] = text, wanted if view.selected != wanted else None
+        state["shown"] = text
+        state["missed"] = wanted if view.selected != wanted else None
     chart = tree_figure.tree_chart(visit.wording, tree, view)
 
 drawing, details = st.columns([2, 1], gap="medium")

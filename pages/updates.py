@@ -11,7 +11,8 @@ from pgfum_engine.core.result import Result
 from pgfum_engine.core.story import Story
 
 workspace = router.enter()
-database, telling = workspace.database, current().telling
+database = workspace.database
+telling = current().telling
 deliveries = database.table.deliveries
 
 

@@ -16,8 +16,10 @@ from pgfum_engine.text.colours import ACCENT
 from pgfum_engine.text.wording import PRESETS
 
 workspace = router.enter()
-inputs, story = workspace.inputs, workspace.story
-wording, names = current().wording, dict(inputs.vocabulary.display_names)
+inputs = workspace.inputs
+story = workspace.story
+wording = current().wording
+names = dict(inputs.vocabulary.display_names)
 
 
 def set_word(name: str, word: str) -> None:

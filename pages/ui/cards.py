@@ -94,7 +94,8 @@ def _show_record(record: api.TrackRecord) -> None:
 
 def show_highlights(workspace: api.Workspace, result: Result, controls: Any) -> None:
     """Show the highlights, beside their track record and the map of their journeys."""
-    visit, wording = current(), current().wording
+    visit = current()
+    wording = current().wording
     focus: list[str] = workspace.get_view("focus", result, list)
 
     def reread(**choices: Any) -> None:

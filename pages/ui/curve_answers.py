@@ -20,13 +20,13 @@ Found = api.Highlights | api.Outcomes
 
 def scorecard(workspace: api.Workspace, colours: dict[str, str]) -> None:
     """Show how these curves do beside fitted ones, which a click takes."""
-    database, curves, card = workspace.database, workspace.curves, st.container()
+    database = workspace.database
+    curves = workspace.curves
+    card = st.container()
     fitted = waiting.awaited("alternatives", api.fit_alternatives, database, api.order_region_names(curves), patience=0)
     others = {name_alternative(current().wording, each): each for each in fitted or ()}
-    own, scores = (
-        workspace.cache.get(api.score_curves, database, curves),
-        {name: each.score for name, each in others.items()},
-    )
+    own = workspace.cache.get(api.score_curves, database, curves)
+    scores = {name: each.score for name, each in others.items()}
     with card:
         components.click_rows(
             "scorecard",

@@ -28,7 +28,8 @@ def item_field(workspace: api.Workspace) -> str | None:
     database = api.with_attributes(workspace.inputs).database
     view = workspace.view
     if view.get(ITEM_KEY, "") not in (None, *database.items):
-        own, labelled = own_items(workspace), set(database.items) - database.plain_items
+        own = own_items(workspace)
+        labelled = set(database.items) - database.plain_items
         largest = (each for each in api.top_items(database, 50).index if each in labelled)
         view[ITEM_KEY] = next(largest, None) if 2 * len(own) > len(labelled) else None
     shared = widgets.or_none(database.items, widgets.say("All {items} without their own"), widgets.name_items())
@@ -65,7 +66,8 @@ def editor(
         proposal = {name: touched.get(name, points) for name, points in now.items()}
         _store(workspace, edit["item"], api.edits.redrawn(proposal, linked_to=now if linked else None))
 
-    regions, colours = _get_regions(workspace, item), region_colours(workspace.curves)
+    regions = _get_regions(workspace, item)
+    colours = region_colours(workspace.curves)
     reach = max(amount for points in regions.values() for amount, _ in points)
     data = {
         "item": item,
@@ -106,10 +108,8 @@ def region_form(workspace: api.Workspace, item: str | None) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         new_name = widgets.entry(st.text_input, "New region", "Very high")
         shape = widgets.entry(st.selectbox, "Shape", api.edits.SHAPES[0], options=api.edits.SHAPES)
-        start, end = (
-            widgets.entry(st.number_input, "Starts at", last),
-            widgets.entry(st.number_input, "Ends at", 2 * last),
-        )
+        start = widgets.entry(st.number_input, "Starts at", last)
+        end = widgets.entry(st.number_input, "Ends at", 2 * last)
         widgets.button(
             "Add",
             lambda: change(api.edits.with_region, new_name(), api.edits.shape_points(shape(), start(), end())),

@@ -15,7 +15,8 @@ _KINDS = {"outcome": "{An_item}", "outcome_where": "A value in a column", "lapse
 
 
 def show(workspace: api.Workspace) -> None:
-    asked, database = workspace.inputs.evidence, workspace.database
+    asked = workspace.inputs.evidence
+    database = workspace.database
 
     def ask(name: str, value: Any) -> None:
         workspace.change_settings(**{name: value})
@@ -85,12 +86,11 @@ def show_details(workspace: api.Workspace) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         show_list("attribute", asked.attribute, free, partial(ask, "attribute"))
         show_list("closed_by", asked.closed_by, database.items, partial(ask, "closed_by"))
-        for column, _ in asked.outcome_where[:1]:
+        if asked.outcome_where:
+            column = asked.outcome_where[0][0]
             values = workspace.cache.get(api.segment_values, database, column)
             chosen = dict(asked.open_where).get(column, ())
-            show_list(
-                "open_where", chosen, values, lambda new: ask("open_where", new and {asked.outcome_where[0][0]: new})
-            )
+            show_list("open_where", chosen, values, lambda new: ask("open_where", new and {column: new}))
             widgets.field(
                 st.selectbox,
                 FIELDS["outcome_time"].label,

@@ -23,7 +23,9 @@ _ROWS = 10
 
 
 def show(workspace: api.Workspace, result: Result, controls: Any, *, as_cards: bool) -> None:
-    wording, colours, hidden = current().wording, region_colours(result.curves), {"label_visibility": "collapsed"}
+    wording = current().wording
+    colours = region_colours(result.curves)
+    hidden = {"label_visibility": "collapsed"}
     if not len(result):
         widgets.message(Note("nothing_passes") if result.settings.is_by_excess and result.complete else None, "info")
         return

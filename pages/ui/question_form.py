@@ -38,7 +38,8 @@ def _list_regions(workspace: api.Workspace, name: str) -> list[str]:
 
 
 def _setting(workspace: api.Workspace, name: str) -> None:
-    declared, value = FIELDS[name], getattr(workspace.inputs.all_settings, name)
+    declared = FIELDS[name]
+    value = getattr(workspace.inputs.all_settings, name)
     shown: tuple[str, Any, Any] = (
         declared.label,
         list(value) if declared.repeats else value,
@@ -76,7 +77,8 @@ def _setting(workspace: api.Workspace, name: str) -> None:
 
 def _change(visit: Visit, settings: SearchSettings, lifted: list[str]) -> None:
     """Use these settings, and name the limits that went with the change."""
-    workspace, before = visit.workspace, visit.workspace.settings
+    workspace = visit.workspace
+    before = visit.workspace.settings
     workspace.change_settings(**vars(settings))
     if lifted:
         undo = partial(workspace.change_settings, **vars(before))
@@ -86,7 +88,9 @@ def _change(visit: Visit, settings: SearchSettings, lifted: list[str]) -> None:
 
 
 def _question_fields(workspace: api.Workspace) -> api.Question:
-    visit, settings, database = current(), workspace.settings, workspace.database
+    visit = current()
+    settings = workspace.settings
+    database = workspace.database
     is_leading = workspace.inputs.evidence.has_outcome or workspace.view.get("asks for an outcome")
     item = settings.starts_with
     question = api.Question.LEADS if is_leading else api.identify_question(settings)
@@ -103,7 +107,7 @@ def _question_fields(workspace: api.Workspace) -> api.Question:
             if chosen is not api.Question.TOGETHER:
                 ranking.get_choice(after)["by"] = "value" if chosen is api.Question.ANYTHING else "excess"
 
-    left_out = [api.Question.OWN, *[api.Question.SOON] * (database.basket_times is None)]
+    left_out = [api.Question.OWN, api.Question.SOON] if database.basket_times is None else [api.Question.OWN]
     offered = {each: widgets.say(QUESTIONS[each]) for each in api.Question if each is question or each not in left_out}
     widgets.field(
         st.selectbox, "Question", question, lambda new: ask(new, item), options=list(offered), format_func=offered.get
@@ -115,7 +119,10 @@ def _question_fields(workspace: api.Workspace) -> api.Question:
 
 
 def _target_fields(workspace: api.Workspace) -> None:
-    visit, settings, total, result = current(), workspace.settings, workspace.database.total_utility, workspace.result
+    visit = current()
+    settings = workspace.settings
+    total = workspace.database.total_utility
+    result = workspace.result
     target = next(name for name in HOW_MANY if getattr(settings, name) is not None)
     is_usable = result is not None and result.database == workspace.database and result.threshold
     threshold = float(f"{result.tree_threshold:.3g}") if result is not None and is_usable else 0.02 * total
@@ -137,7 +144,8 @@ def _target_fields(workspace: api.Workspace) -> None:
 
 
 def _limit_form(workspace: api.Workspace, is_leading: bool) -> None:
-    visit, database = current(), workspace.database
+    visit = current()
+    database = workspace.database
     first, *columns = st.columns(5)
     with first:
         levels = widgets.or_none(
@@ -156,7 +164,8 @@ def _limit_form(workspace: api.Workspace, is_leading: bool) -> None:
 
 def asked_result(workspace: api.Workspace) -> Result:
     """Show the question and all that is in force, and return the result. Without one, the page ends here."""
-    wording, warning = current().wording, workspace.cache.get(api.foresee_explosion, workspace.inputs)
+    wording = current().wording
+    warning = workspace.cache.get(api.foresee_explosion, workspace.inputs)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         is_leading = _question_fields(workspace) is api.Question.LEADS
         (outcome_form.show if is_leading else _target_fields)(workspace)

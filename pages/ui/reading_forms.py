@@ -47,9 +47,11 @@ def take_files(visit: Visit, files: list[api.File]) -> None:
 
 def _paste_form(visit: Visit) -> None:
     workspace = visit.workspace
-    text, profits = workspace.state.typed, workspace.database.options.profits
+    text = workspace.state.typed
+    profits = workspace.database.options.profits
     if text is None:
-        text, profits = _EXAMPLE, workspace.cache.get(api.samples.read_worked_example).options.profits
+        text = _EXAMPLE
+        profits = workspace.cache.get(api.samples.read_worked_example).options.profits
     frame = pd.DataFrame((profits or {}).items(), columns=["item", "amount per unit"]).astype(
         {"item": "str", "amount per unit": float}
     )
@@ -159,7 +161,8 @@ def filter_form(visit: Visit) -> None:
 
 def expert_form(visit: Visit) -> None:
     draft = visit.session.draft
-    select, switch = partial(_option, visit, st.selectbox), partial(_option, visit, st.checkbox)
+    select = partial(_option, visit, st.selectbox)
+    switch = partial(_option, visit, st.checkbox)
     forms, amounts, others = st.columns(3)
     with forms:
         if len(draft.table.sheets) > 1:
@@ -193,7 +196,8 @@ def expert_form(visit: Visit) -> None:
 
 
 def show_offer(visit: Visit, other: Table) -> None:
-    table, about = visit.session.draft.table, other.fingerprint
+    table = visit.session.draft.table
+    about = other.fingerprint
     keys = visit.workspace.cache.get(api.proposed_keys, table, other)
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         if keys:

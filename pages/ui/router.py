@@ -53,7 +53,8 @@ def _show_frame_and_page() -> None:
         st.button("Log in", type="primary", on_click=st.login)
         return
     # The frame always has the same elements, or the page below it would be drawn anew.
-    unseen, status = st.container(key="unseen"), st.container(key="status")
+    unseen = st.container(key="unseen")
+    status = st.container(key="status")
     unseen.html(f"<style>{style_sheet()}{(_FOLDER / 'app.css').read_text(encoding='utf-8')}</style>")
     try:
         with status:
@@ -180,7 +181,8 @@ def _show_download(visit: Visit, download: Download) -> None:
     else:
         with st.container(horizontal=True, vertical_alignment="center", key="delivery"):
             widgets.message(f"{download.name} is ready.", "small")
-            key, mime = f"file-{download.key}", "application/octet-stream"
+            key = f"file-{download.key}"
+            mime = "application/octet-stream"
             st.download_button("Fetch it", job.value, download.name, mime, key=key, on_click="ignore")
             widgets.button("Close", partial(setattr, visit, "download", None), about="delivery", type="tertiary")
             components.fetch_file(download.key)

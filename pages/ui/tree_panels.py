@@ -86,7 +86,8 @@ def show_replay(
         go_to(walk[place["step"]][0])
 
     with st.container(horizontal=True, vertical_alignment="center"):
-        step, count = place["step"], f"the first {len(walk)}" if len(walk) == api.MOST_REPLAYED else len(walk)
+        step = place["step"]
+        count = f"the first {len(walk)}" if len(walk) == api.MOST_REPLAYED else len(walk)
         widgets.button("Back", partial(move, -1), "replay", disabled=step < 1)
         widgets.button("Next step", partial(move, 1), disabled=step + 1 == len(walk))
         widgets.message(f"Step {step + 1} of {count}. {describe_expansion(current().wording, *walk[step])}", "small")

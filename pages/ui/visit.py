@@ -142,7 +142,8 @@ class Visit:
 
         So whatever the browser has missed, a widget that nobody touched sends back nothing but what we know.
         """
-        known, options = self.fields.get(name), (self.session.work, options)
+        known = self.fields.get(name)
+        options = (self.session.work, options)
         is_same = known is not None and (known.value, known.options) == (value, options)
         key = known.key if known and is_same else f"{name} {secrets.token_hex(4)}"
         self.fields[name] = Field(key, value, change, options)

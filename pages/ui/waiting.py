@@ -29,7 +29,8 @@ def show_progress(job: api.Job[Any], name: str) -> None:
         visit.take_edits()
         if job.done.is_set() or visit.pending:
             st.rerun()
-        progress, is_stopping = job.progress, job.cancelled.is_set()
+        progress = job.progress
+        is_stopping = job.cancelled.is_set()
         found = f": {counted(progress.patterns, 'pattern')}" if progress.patterns else ""
         with st.container(horizontal=True, vertical_alignment="center", key=f"progress-{name}"):
             st.progress(progress.fraction, "Stopping" if is_stopping else f"{progress.stage}{found}")
@@ -111,7 +112,8 @@ def show_cautions(workspace: api.Workspace, result: Result) -> None:
 
 
 def _go_back(visit: Visit, result: Result) -> None:
-    workspace, before = visit.workspace, visit.workspace.inputs
+    workspace = visit.workspace
+    before = visit.workspace.inputs
     workspace.go_back_to(result)
     if parts := before.differences(result.inputs):
         visit.tell(Note("went_back", parts=parts), offer=("Undo", partial(workspace.use_inputs, before)))

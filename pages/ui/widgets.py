@@ -101,7 +101,8 @@ def search_field() -> str:
 
 def paginate(count: int, per_page: int, name: str, about: Hashable) -> slice:
     """Show page buttons, and return the rows of the page. Another list, as `about` tells, starts at page 1."""
-    view, pages = current().workspace.view, max(math.ceil(count / per_page), 1)
+    view = current().workspace.view
+    pages = max(math.ceil(count / per_page), 1)
     known, page = view.get(name, (None, 1))
     page = min(page, pages) if known == hash(about) else 1
     key = current().field_key(name, page, lambda new: view.update({name: (hash(about), new)}), (pages, hash(about)))
@@ -111,8 +112,10 @@ def paginate(count: int, per_page: int, name: str, about: Hashable) -> slice:
 
 def choice(widget: Callable[..., Any], label: str, default: Any, **options: Any) -> Any:
     """Show a widget that only decides what a page shows, and return its value. That survives reloads."""
-    view, key = current().workspace.view, options.setdefault("key", label)
-    value, known = view.get(key), options.get("options")
+    view = current().workspace.view
+    key = options.setdefault("key", label)
+    value = view.get(key)
+    known = options.get("options")
     chosen = value if isinstance(value, list) else [value]
     if value is None or (known is not None and any(each not in known for each in chosen)):
         value = default
@@ -122,7 +125,8 @@ def choice(widget: Callable[..., Any], label: str, default: Any, **options: Any)
 
 def entry(widget: Callable[..., Any], label: str, default: Any, **options: Any) -> Callable[[], Any]:
     """Show a choice for a button, and return a function that gives its value. An edit may arrive with the click."""
-    view, shown = current().workspace.view, choice(widget, label, default, **options)
+    view = current().workspace.view
+    shown = choice(widget, label, default, **options)
     key = options.get("key", label)
     before = view.get(key)
     return lambda: shown if view.get(key) in (before, None) else view[key]
@@ -222,7 +226,8 @@ def chart(figure: go.Figure, key: str) -> None:
 
 def table(frame: pd.DataFrame, **options: Any) -> None:
     """Show one of our tables, with headers in the user's words and with display names."""
-    wording, columns = current().wording, dict[str, Any]()
+    wording = current().wording
+    columns = dict[str, Any]()
     for key, kind in frame.dtypes.items():
         label = name_column(wording, key)
         if key in ("chance", "risk"):
@@ -294,5 +299,6 @@ def asking(name: str, read: Callable[..., object]) -> Callable[..., None]:
 
 def merge_edit(shown: Iterable[str], edited: Iterable[str], now: Iterable[str]) -> list[str]:
     """Return a list as it is now, with what the user added to it and took from it. Another tab may have changed it."""
-    removed, added = set(shown) - set(edited), [each for each in edited if each not in shown]
+    removed = set(shown) - set(edited)
+    added = [each for each in edited if each not in shown]
     return list(dict.fromkeys([*(each for each in now if each not in removed), *added]))

@@ -53,7 +53,8 @@ def place_boundary(inputs: MiningInput, pattern: Pattern) -> Placement:
     has_outcome = inputs.evidence.has_outcome
     labelled = with_attributes(inputs)
     item, region = pattern.fitems[find_measured_step(inputs, pattern) or 0 if has_outcome else 0]
-    regions, placed = labelled.get_regions(item), partial(Placement, pattern, item=item, is_for_outcome=has_outcome)
+    regions = labelled.get_regions(item)
+    placed = partial(Placement, pattern, item=item, is_for_outcome=has_outcome)
     if len(pattern.steps) < 2 and not has_outcome:
         raise SettingsError(
             f"A boundary is placed by who goes on, and {quoted(pattern)} has one step. Add a later step."
@@ -62,7 +63,8 @@ def place_boundary(inputs: MiningInput, pattern: Pattern) -> Placement:
         raise SettingsError(f"{quoted(item)} has one region, and so no boundary. Give it two or more.")
     if (boundary := _find(inputs, pattern)) is None:
         return placed(inputs.curves, None)
-    names, slopes = order_by_peak(regions), _list_slopes(regions)
+    names = order_by_peak(regions)
+    slopes = _list_slopes(regions)
     region = region or names[0 if boundary.rate_below > boundary.rate_above else -1]  # The side that goes on.
     places = [place for place, pair in enumerate(pairwise(names)) if region in pair]
     place = min(places, key=lambda each: abs(sum(slopes[each]) - boundary.low - boundary.high))

@@ -26,9 +26,11 @@ from pgfum_engine.mining.subsets import between
 from pgfum_engine.stats.permutation import estimate_differences
 
 NEW, GONE, UP, DOWN, SAME = KINDS = "new", "gone", "up", "down", "same"
-LISTED_PATTERNS, RECENT_PATTERNS = 1000, 100
+LISTED_PATTERNS = 1000
+RECENT_PATTERNS = 100
 # The curves no longer fit when a region's share of the lines moves by this much, or the uncovered share grows so.
-_SHARE_MOVE, _UNCOVERED_MOVE = 0.1, 0.02
+_SHARE_MOVE = 0.1
+_UNCOVERED_MOVE = 0.02
 _LEAST_LINES = 200
 Span = tuple[date, date]
 
@@ -182,7 +184,8 @@ def _find_latest_spans(database: Database) -> list[Span] | None:
     """Return as many earlier days as the last update added, on the same weekdays if possible, and then those days."""
     if database.basket_times is None:
         return None
-    (first, last), period = database.span, database.options.period
+    (first, last) = database.span
+    period = database.options.period
     # A delivery without a later day leaves the comparison as it was.
     days = [date.fromisoformat(each.after) for each in database.table.deliveries if each.after]
     if not (earlier := [day for day in days if first <= day < last]):
@@ -200,7 +203,8 @@ def compare_latest(inputs: MiningInput, stars: Sequence[Pattern], *, run: RunCon
     """Return what the last update changed. Patterns are chosen on both periods as one, which favours neither."""
     if (spans := _find_latest_spans(inputs.database)) is None:
         return Changes([], [Note("no_update")])
-    both, settings = within(inputs, (spans[0][0], spans[1][1])), inputs.settings
+    both = within(inputs, (spans[0][0], spans[1][1]))
+    settings = inputs.settings
     least = max(settings.min_length, settings.min_steps)
     searches = (
         replace(both, settings=settings.by_value(top_k=RECENT_PATTERNS, min_length=each, max_length=each))

@@ -69,7 +69,8 @@ def parse_contrast(
         raise SettingsError(f"Give {named('by')} with two values to compare, or {named('at')} with a date.")
     if database.basket_times is None:
         raise SettingsError(f"{named('at')} needs dates, and {database.name} has none. Use {named('by')}.")
-    (first, last), day = database.span, date.fromisoformat(at)
+    (first, last) = database.span
+    day = date.fromisoformat(at)
     if not first < day <= last:
         raise SettingsError(f"{named('at')} must lie after {first} and up to {last}, the days of the data.")
     return Contrast(None, (str(first), str(day - timedelta(1))), (at, str(last)))
@@ -102,7 +103,8 @@ def halves_of_period(database: Database) -> list[tuple[date, date]]:
 
 def segment_columns(database: Database) -> list[str]:
     """Return the columns with two values or more. Those without a role come first, by their number of values."""
-    is_used, roles = database.ledger.statuses == RowStatus.USED, database.options.titles
+    is_used = database.ledger.statuses == RowStatus.USED
+    roles = database.options.titles
     sizes = {}
     for title, column in database.table.columns.items():
         is_filled = pc.not_equal(column.texts, "").to_numpy(zero_copy_only=False)
@@ -158,7 +160,8 @@ def compare_sides(
     from scipy.sparse import csr_array, vstack
 
     run.report("Reading the two sides")
-    database, by = inputs.database, contrast.by
+    database = inputs.database
+    by = contrast.by
     a, b = (segment(database, by, each) if by else period(database, *each) for each in contrast[1:])
     sides = [replace(inputs, database=_select_side(database, by, side)) for side in (a, b)]
     patterns = _choose_candidates(inputs, stars, run)
@@ -168,7 +171,8 @@ def compare_sides(
         csr_array(np.concatenate([get_matcher(side).match(each).per_customer(NEARLY_ZERO) for side in sides])[None])
         for each in steps
     ]
-    values, patterns = vstack([csr_array((0, sum(sizes))), *rows], format="csr"), patterns[: len(rows)]
+    values = vstack([csr_array((0, sum(sizes))), *rows], format="csr")
+    patterns = patterns[: len(rows)]
     spends = [np.bincount(side.database.sequence_of, side.database.utility_of) for side in sides]
     _, in_a, in_b = np.intersect1d(sides[0].database.sequence_ids, sides[1].database.sequence_ids, return_indices=True)
     is_b = np.repeat([False, True], sizes)

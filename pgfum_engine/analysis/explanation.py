@@ -55,7 +55,8 @@ class Breakdown:
     """Whether it reaches beyond a sample, to all the data."""
 
     def __init__(self, inputs: MiningInput, pattern: Pattern, matcher: Matcher | None = None) -> None:
-        self._inputs, self._matcher = inputs, matcher
+        self._inputs = inputs
+        self._matcher = matcher
         self._match = (matcher or get_matcher(inputs)).match(pattern)
 
     @cached_property
@@ -77,7 +78,8 @@ class Breakdown:
 
     def customers(self) -> pd.DataFrame:
         """Return a row per customer, best first. `instance_count` holds Python's integers, which do not overflow."""
-        match, database = self._match, self._inputs.database
+        match = self._match
+        database = self._inputs.database
         frame = pd.DataFrame(
             {
                 "customer": pd.Series(database.get_ids(match.sequences), dtype="str"),
@@ -93,7 +95,8 @@ class Breakdown:
 
     def source_rows(self) -> pd.DataFrame:
         """Return the rows of the instances that count, as they stand in the file."""
-        database, match = self._inputs.database, self._match
+        database = self._inputs.database
+        match = self._match
         occurrences = match.occurrences.ravel()  # They rise, as customers and steps do.
         rows = np.flatnonzero(np.isin(database.ledger.occurrences, occurrences))
         owners = database.ledger.occurrences[rows]
@@ -144,7 +147,8 @@ class Breakdown:
         terms = []
         for fitems, seen in zip(self._match.pattern.steps, steps, strict=True):
             for fitem, occurrence, value in zip(fitems, seen.occurrences.tolist(), seen.values.tolist(), strict=True):
-                utility, rows = float(database.utility_of[occurrence]), database.get_rows(occurrence)
+                utility = float(database.utility_of[occurrence])
+                rows = database.get_rows(occurrence)
                 quantity = _quantity(database, rows) if utility else None
                 term = Term(
                     *fitem,

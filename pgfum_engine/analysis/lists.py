@@ -22,14 +22,17 @@ def search_list(
     patterns: PatternList, text: str = "", order: str = "value", display_names: tuple[tuple[str, str], ...] = ()
 ) -> np.ndarray:
     """Return the places of the patterns that have each word of `text` in some f-item. "Then" asks for a later step."""
-    shown, regions = dict(display_names), {word for _, region in patterns.fitems for word in region.lower().split()}
+    shown = dict(display_names)
+    regions = {word for _, region in patterns.fitems for word in region.lower().split()}
     names = [f"{item}.{region} {shown.get(item, '')}".lower() for item, region in patterns.fitems]
-    owner, steps = owners(patterns.starts), np.cumsum(patterns.codes & 1)
+    owner = owners(patterns.starts)
+    steps = np.cumsum(patterns.codes & 1)
     reached = np.full(len(patterns), -1.0)
     # Within quotes, "and" and "then" are parts of a name, and its other words find it.
     text = re.sub('"([^"]*)"', lambda quoted: re.sub(r"\b(and|then)\b", " ", quoted[1]), text.lower())
     for part in re.split(r"\bthen\b", text):
-        is_later, reached = steps > reached[owner], reached.copy()
+        is_later = steps > reached[owner]
+        reached = reached.copy()
         for words in _split_phrases(part, regions):
             fits = np.array([all(_begins_a_word(word, name) for word in words) for name in names], bool)[
                 patterns.codes >> 1

@@ -37,7 +37,8 @@ _NO_PRODUCT_NAME = rf"(?i)^\W*(({_FILLER})\W+)*({_NO_PRODUCT})(\W+({_NO_PRODUCT}
 
 def item_levels(database: Database) -> list[str]:
     """Return the item column, and the other columns of names that could take its place."""
-    table, options = database.table, database.options
+    table = database.table
+    options = database.options
     free = [
         title
         for title, column in table.cells.items()
@@ -87,7 +88,8 @@ def find_non_products(database: Database, shown: Iterable[Pattern] | None = None
 
 
 def items_at_zero(database: Database) -> list[str]:
-    options, table = database.options, database.table
+    options = database.options
+    table = database.table
     return (
         only_at_zero(table, options, read_items(table.columns[options.item]), database.ledger.statuses)
         if options.item
@@ -104,7 +106,8 @@ def _events_at_zero(database: Database) -> DataWarning | None:
 
 
 def _without_customer(database: Database, sequence: int) -> Resolution:
-    options, name = database.options, database.sequence_ids[sequence]
+    options = database.options
+    name = database.sequence_ids[sequence]
     if options.split_pause is not None or options.split_period:
         name = name.rpartition(" #")[0]
     return Resolution(Note("leave_out_customer"), {"exclude_sequence": (*options.exclude_sequence, name)})
@@ -125,7 +128,8 @@ def _dominant_customer(database: Database) -> DataWarning | None:
 
 def _dominant_item(database: Database) -> DataWarning | None:
     spent = _money_by_item(database)
-    item, share = database.items[spent.argmax()], spent.max() / spent.sum()
+    item = database.items[spent.argmax()]
+    share = spent.max() / spent.sum()
     if len(spent) < _ENOUGH_TO_JUDGE or database.options.measurements or share <= _DOMINANT:
         return None
     remedy = Resolution(Note("leave_out_item"), {"exclude": (*database.options.exclude, item)})
@@ -134,7 +138,8 @@ def _dominant_item(database: Database) -> DataWarning | None:
 
 def _long_history(database: Database) -> DataWarning | None:
     sizes = np.diff(database.sequence_starts)
-    longest, usual = int(sizes.argmax()), np.quantile(sizes, 0.9, method="lower")
+    longest = int(sizes.argmax())
+    usual = np.quantile(sizes, 0.9, method="lower")
     if sizes[longest] < max(_LONG_HISTORY, _TIMES_LONGER * usual):
         return None
     remedies = [_without_customer(database, longest)]
@@ -166,7 +171,8 @@ _MANY_LINES = 150
 
 
 def foresee_explosion(inputs: MiningInput) -> DataWarning | None:
-    database, settings = inputs.database, inputs.settings.with_defaults()
+    database = inputs.database
+    settings = inputs.settings.with_defaults()
     if settings.is_by_excess or (settings.max_length or math.inf) < _SPARE_LINES / 2:
         return None
     length = max(SAFE_LENGTH, settings.min_length, settings.min_steps)

@@ -18,7 +18,8 @@ from pgfum_engine.mining.matching import get_matcher
 
 def compute_trend(inputs: MiningInput, pattern: Pattern, every: str) -> pd.DataFrame:
     """Return the value and support of the instances that lie within each period. Weeks begin on Monday."""
-    database, (first, last) = inputs.database, inputs.database.span
+    database = inputs.database
+    (first, last) = inputs.database.span
     if (database.options.period, every) == ("month", "week"):
         raise SettingsError(
             "Each {basket} is a month, so there is no trend by week. Change {option}.", option=named("every")

@@ -136,7 +136,8 @@ def rules(result: Result, *, min_confidence: float, first: int, run: RunControl)
         result: What `mine` returned.
     """
     run.remember(result.stopped_by)
-    inputs, journeys = result.inputs, np.flatnonzero(result.patterns.step_counts() > 1)
+    inputs = result.inputs
+    journeys = np.flatnonzero(result.patterns.step_counts() > 1)
     frame = count_rules(inputs, list(result.patterns.take(journeys[:first])), run=run)
     cut = [Note("first_rules", count=first, journeys=len(journeys))] if len(journeys) > first else []
     frame = frame[frame["confidence"] >= with_tolerance(min_confidence)].reset_index(drop=True)
@@ -156,7 +157,8 @@ def compare(result: Result, *, by: str | None, sides: Any, at: str | None, run: 
 @operation()
 def compare_contrast(result: Result, contrast: Contrast, *, run: RunControl) -> pd.DataFrame:
     """Return the table of `compare` for any two segments or periods."""
-    found, wording = compare_sides(result.inputs, contrast, result.stars, run=run), get_wording(result.inputs)
+    found = compare_sides(result.inputs, contrast, result.stars, run=run)
+    wording = get_wording(result.inputs)
     conclusion = describe_conclusion(wording, found)
     remarks = filter(None, [describe_method(wording, found), conclusion])
     a, b = map(name_side, found.sides)

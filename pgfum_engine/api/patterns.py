@@ -69,7 +69,8 @@ def start_work(
     """Return a workspace for the data, under the options of `mine`. A `project` supplies what they leave out."""
     if not isinstance(curves, Curves | None):
         raise SettingsError(f"curves must be Curves, not a {type(curves).__name__}. Use Curves.load for a file.")
-    cluster, data = check_options(CLUSTER | PARTS, options), as_dataset(database)
+    cluster = check_options(CLUSTER | PARTS, options)
+    data = as_dataset(database)
     settings = {name: options[name] for name in SEARCH | EVIDENCE | VOCABULARY if name in options}
     notes = []
     if curves is None and project:
@@ -87,7 +88,8 @@ def start_work(
     if not asked.settings.has_target:
         notes.insert(0, Note("default_target", count=inputs.settings.top_k, length=inputs.settings.max_length))
     workspace = Workspace(State.of(replace(project, inputs=inputs) if project else Project(inputs)))
-    workspace.make_backend, workspace.default_notes = partial(data.choose_backend, **cluster), tuple(notes)
+    workspace.make_backend = partial(data.choose_backend, **cluster)
+    workspace.default_notes = tuple(notes)
     return workspace
 
 
@@ -111,7 +113,9 @@ class Explanation:
     """
 
     def __init__(self, result: Result, pattern: Pattern, run: RunControl) -> None:
-        self._result, self._run, self._wording = result, run, get_wording(result.inputs)
+        self._result = result
+        self._run = run
+        self._wording = get_wording(result.inputs)
         self._is_in_data = result.inputs.knows(pattern)
         self._has_links = self._is_in_data and bool(pattern.links)
         self.breakdown = trace_pattern(result, pattern, run)
@@ -119,8 +123,12 @@ class Explanation:
         self.journey = measure_journey(result.inputs, pattern) if result.inputs.evidence.has_outcome else None
         if self.journey:
             self.breakdown = Breakdown(with_attributes(result.inputs), pattern, get_journey_matcher(result.inputs))
-        self.pattern, self.money, self.spent = str(pattern), stats.money, stats.spent
-        self.fuzzy_utility, self.support, self.sample_note = stats.fuzzy_utility, stats.support, result.sample_note
+        self.pattern = str(pattern)
+        self.money = stats.money
+        self.spent = stats.spent
+        self.fuzzy_utility = stats.fuzzy_utility
+        self.support = stats.support
+        self.sample_note = result.sample_note
         self.clear_support = stats.clear_support
         self._place = result.patterns.locate(pattern, None if result.is_of_whole else stats.fuzzy_utility)
         self.found = self._place is not None
@@ -213,7 +221,9 @@ class Explanation:
         """Return why the pattern was found or not, and where the paper's search cuts its branch."""
         if not self._is_in_data:
             return self._wording.say("A column of the {customer} has no value, and is in no list by value.")
-        result, stats, covers_whole = self._result, self.stats, self.breakdown.covers_whole
+        result = self._result
+        stats = self.stats
+        covers_whole = self.breakdown.covers_whole
         if result.settings.is_by_excess and result.is_of_whole:
             return describe_excess_in_whole(result, self._place)
         if result.settings.is_by_excess:

@@ -27,8 +27,10 @@ from pgfum_engine.text.notes import describe_settings
 from pgfum_engine.text.wording import get_wording
 
 Patterns = str | Iterable[str] | Mapping[str, str]
-REPORT_SUFFIXES, TABLE_SUFFIXES = (".html", ".xlsx", ".pptx"), (".csv", ".json", ".xlsx", ".parquet")
-_MOST_LOGO_MB, _MOST_TEMPLATE_MB = 5, 100
+REPORT_SUFFIXES = (".html", ".xlsx", ".pptx")
+TABLE_SUFFIXES = (".csv", ".json", ".xlsx", ".parquet")
+_MOST_LOGO_MB = 5
+_MOST_TEMPLATE_MB = 100
 
 
 @operation(PRESENTED | REPORTING, VOCABULARY | OUTCOME | JOB)
@@ -138,7 +140,8 @@ class Export:
         `key` names the rows in JSON and in a workbook. `search` is the text that picked them from a list.
         """
         self._search = search.strip()
-        self._result, self._key = result, key
+        self._result = result
+        self._key = key
         self.frames = result.to_frames() if frame is None else iter([frame])
         self.summary = result.summary()
         if frame is not None:

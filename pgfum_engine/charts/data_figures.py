@@ -16,7 +16,9 @@ _MOST_BARS = 50
 
 def profile_figures(wording: Wording, database: Database) -> dict[str, go.Figure]:
     """Return the histories, baskets, amounts, top items and period, each under a title that is a template."""
-    say, bins, top = wording.say, histogram(database.amount_of), top_items(database, 10)
+    say = wording.say
+    bins = histogram(database.amount_of)
+    top = top_items(database, 10)
     look = {"orientation": "h", "marker_color": ACCENT, "hovertemplate": "%{x:,.2f}<extra></extra>"}
     rows = row_axis(list(map(wording.name, top.index)), 30)
     charts = {

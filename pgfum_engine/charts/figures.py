@@ -165,7 +165,8 @@ def curves_over_amounts(
     wording: Wording, regions: Regions, colours: Mapping[str, str], amounts: np.ndarray
 ) -> go.Figure:
     bins = histogram(amounts)
-    edges, counts = np.array(bins.edges), np.array(bins.counts)
+    edges = np.array(bins.edges)
+    counts = np.array(bins.counts)
     bars = go.Bar(
         x=(edges[1:] + edges[:-1]) / 2,
         y=counts / counts.max(),
@@ -202,7 +203,8 @@ def contributions(wording: Wording, parts: pd.DataFrame, colours: Mapping[str, s
 def spread(wording: Wording, customers: pd.DataFrame) -> go.Figure:
     """Draw the best customers with their running share of the total. The axis title counts the others."""
     values = customers["fuzzy_utility"].to_numpy()
-    shown, shares = customers[:_MOST_BARS], np.cumsum(values) / (values.sum() or 1)
+    shown = customers[:_MOST_BARS]
+    shares = np.cumsum(values) / (values.sum() or 1)
     hover = [
         label(wording.say("{Customer} {name}: {value:money}", name=name, value=value))
         + f"<br>{percent(share)} of the total up to here"
@@ -283,7 +285,7 @@ def timeline_chart(
     chart = figure(
         [bars, own],
         280,
-        wording.say("{Basket}" + " (grey is the whole {basket})" * bool(bars.y.any())),
+        wording.say("{Basket} (grey is the whole {basket})" if bars.y.any() else "{Basket}"),
         wording.with_unit("Amount"),
         annotations=notes,
         hovermode="x",

@@ -21,7 +21,8 @@ def label(text: object, width: int = 200) -> str:
 
 def abridged(wording: Wording, pattern: Pattern, width: int) -> str:
     """Return the pattern within `width`. The longest names are cut first, so that every step stays in sight."""
-    text, most = wording.shown(pattern), width
+    text = wording.shown(pattern)
+    most = width
     while len(text) > width and most > _SHORTEST_NAME:
         most -= 1
         steps = (

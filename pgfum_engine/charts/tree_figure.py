@@ -24,7 +24,8 @@ class Look(NamedTuple):
     sign: str
 
 
-FOUND, EXPLORED = Look("found", "#009E73", "star", "★"), Look("explored", "#3D8FD1", "circle", "●")
+FOUND = Look("found", "#009E73", "star", "★")
+EXPLORED = Look("explored", "#3D8FD1", "circle", "●")
 
 PRUNED = {
     "EUD": Look("pruned by EUD", "#8C6FD6", "square", "■"),
@@ -39,7 +40,8 @@ LOOKS = (FOUND, EXPLORED, *PRUNED.values(), OUTSIDE)
 
 ROW_PIXELS = 22
 # In columns: where a row's dots start, and how far apart they stand.
-_FIRST_DOT, _DOT = 0.62, 0.052
+_FIRST_DOT = 0.62
+_DOT = 0.052
 _BEND = np.linspace(0, 1, 9)
 
 
@@ -132,7 +134,8 @@ def _place(mark: Mark) -> tuple[float, float]:
 def _links(marks: Sequence[Mark], places: Mapping[Pattern, tuple[float, float]]) -> list[go.Scatter]:
     lines: dict[str, tuple[list[Any], list[Any]]] = {"solid": ([], []), "dot": ([], [])}
     for mark in marks:
-        (x, y), (to_x, to_y) = places[mark.parent], _place(mark)
+        (x, y) = places[mark.parent]
+        (to_x, to_y) = _place(mark)
         xs, ys = lines["dot" if mark.node and mark.node.extension == "I" else "solid"]
         if mark.slot is None:
             xs += [*(x + (to_x - x) * _BEND).round(3).tolist(), None]

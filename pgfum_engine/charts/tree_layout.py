@@ -15,7 +15,9 @@ from pgfum_engine.mining.paper.tree import Node, Tree
 MOST_MARKS = 500
 # A node with no more children than this shows them all.
 _FEW_CHILDREN = 26
-_BEST, _CLOSEST, MORE = 5, 2, 20
+_BEST = 5
+_CLOSEST = 2
+MORE = 20
 _WHOLE_LEVEL = 16
 UNPRUNED = "other"
 
@@ -72,7 +74,8 @@ def get_deciding_bound(tree: Tree, node: Node) -> float:
 
 def _in_view(tree: Tree, view: View, parent: Pattern) -> list[tuple[Node | None, str, int]]:
     """Return the best children, and per strategy those closest to the threshold. A stub stands for the rest."""
-    children, way = tree.children(parent), set(view.selected.lineage())
+    children = tree.children(parent)
+    way = set(view.selected.lineage())
     kinds: dict[str, list[Node]] = {kind: [] for kind in (UNPRUNED, "EUD", "PES", "PPO", "chance")}
     for node in children:
         kinds[node.pruned_by if node.pruned_by and not node.hfusp else UNPRUNED].append(node)
@@ -97,7 +100,8 @@ def lay_out_marks(tree: Tree, view: View) -> list[Mark]:
 
     The root comes last, as a mark without a node and with a size of 0.
     """
-    way, marks = set(view.selected.lineage()), list[Mark]()
+    way = set(view.selected.lineage())
+    marks = list[Mark]()
     rows = count()
 
     def place_children(parent: Pattern, is_reached: bool) -> float:

@@ -18,7 +18,10 @@ from pgfum_engine.core.errors import (
 )
 from pgfum_engine.text.numbers import visible
 
-BAD_DATA, BAD_USAGE, STOPPED, INTERRUPTED = 1, 2, 3, 130
+BAD_DATA = 1
+BAD_USAGE = 2
+STOPPED = 3
+INTERRUPTED = 130
 
 
 def start() -> None:

@@ -27,7 +27,8 @@ _EXPLAINED_CUSTOMERS = 5
 
 
 def mine(data: str, overwrite: bool, **flags: Any) -> int:
-    output, suffixes = flags["output"], [*api.TABLE_SUFFIXES, api.SUFFIX]
+    output = flags["output"]
+    suffixes = [*api.TABLE_SUFFIXES, api.SUFFIX]
     if not api.is_project(output):
         result = (request := Request(data, flags, suffixes=suffixes)).result(whole=True)
         tell(result.sample_note if api.is_project(data) else None)
@@ -68,10 +69,12 @@ trend = partial(_tabulate, api.trend, "periods", TREND)
 
 
 def explain(data: str, pattern: str, **flags: Any) -> int:
-    instances, request = check_options(INSTANCES, flags)["instances"], Request(data, flags)
+    instances = check_options(INSTANCES, flags)["instances"]
+    request = Request(data, flags)
     api.spell_patterns(request.workspace.inputs, pattern)
     result = request.result()
-    explanation, stopped_by = request.do(api.explain, result, pattern), result.stopped_by
+    explanation = request.do(api.explain, result, pattern)
+    stopped_by = result.stopped_by
     request.do(lambda run: explanation.reason)
     if request.format != "csv":
         stopped_by = request.do(lambda run: explanation.stopped_by)
@@ -124,7 +127,8 @@ def _print_explanation(wording: Wording, explanation: api.Explanation, instances
 def highlights(data: str, **flags: Any) -> int:
     request = Request(data, flags)
     request.prepare(with_findings=True)
-    result, wording = request.without_search(), request.wording
+    result = request.without_search()
+    wording = request.wording
     found, record = request.do(api.find_highlights_and_record, result.inputs)
     frame = api.tabulate_highlights(result, found, record, request.run.stopped_by)
     tell_warning(wording, found.renames)
@@ -162,7 +166,8 @@ def report(data: str, patterns: tuple[str, ...], customer_ids: bool, **flags: An
 
 
 def compare(data: str, by: tuple[str, str, str] | None, **flags: Any) -> int:
-    at, request = check_options(COMPARING, flags)["at"], Request(data, flags)
+    at = check_options(COMPARING, flags)["at"]
+    request = Request(data, flags)
     contrast = api.parse_contrast(request.database, by[0] if by else None, by[1:] if by else None, at)
     result = request.without_search()
     frame = request.do(api.compare_contrast, result, contrast)

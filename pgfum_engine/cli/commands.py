@@ -106,7 +106,7 @@ class _Number(click.ParamType[float]):
 def _make_flag(name: str, declared: Option, *, hidden: bool = False) -> Callable[[Command], Command]:
     """Return the flag of an option. If it is not given, the command gets None, False or ()."""
     repeats = declared.repeats or declared.kind is Kind.FILTER
-    text = fill(declared.help) + " Repeatable." * repeats
+    text = fill(declared.help) + (" Repeatable." if repeats else "")
     text += f" The default is {declared.default}." if declared.default else ""
     if declared.kind is Kind.SWITCH:
         return click.option(flag(name), is_flag=True, help=text, hidden=hidden)

@@ -28,7 +28,10 @@ def inspect(data: str, left_out: str | None, by_month: bool, **flags: Any) -> in
     request = Request(data, flags)
     if left_out:
         check_target(left_out, [".csv"], input_files(data, flags))
-    read, database, wording, run = request.data, request.database, request.wording, request.display.run
+    read = request.data
+    database = request.database
+    wording = request.wording
+    run = request.display.run
     is_in_parts = bool(flags["parts"]) and not api.is_project(data)
     cautions = [
         None if is_in_parts else describe_sample(wording, database),
@@ -40,7 +43,8 @@ def inspect(data: str, left_out: str | None, by_month: bool, **flags: Any) -> in
             with atomic_writer(left_out, private=True) as file:
                 api.write_csv(file, read.left_out_frames(run))
         months = read.by_month(run) if by_month or request.format == "json" else pd.DataFrame()
-    ledger, deliveries = read.ledger.to_frame(), api.deliveries_frame(database)[: 0 if is_in_parts else None]
+    ledger = read.ledger.to_frame()
+    deliveries = api.deliveries_frame(database)[: 0 if is_in_parts else None]
     if request.format == "json":
         frames = {"ledger": ledger, "months": months, "deliveries": deliveries}
         facts = read.summary._asdict() | {"columns": read.options.columns}
@@ -70,8 +74,10 @@ def _list_warnings(wording: Wording, database: Database) -> Iterator[str]:
 
 
 def fit(data: str, **flags: Any) -> int:
-    options, request = check_options(FITTING, flags), Request(data, flags, suffixes=[".json"])
-    source, read = request.source, request.data
+    options = check_options(FITTING, flags)
+    request = Request(data, flags, suffixes=[".json"])
+    source = request.source
+    read = request.data
     with request.display.stage("Fitting the curves", has_partial_result=False):
         if request.curves and not flags["pattern"]:
             raise SettingsError("--curves gives the curves to start from. Add --pattern, or leave it out.")
@@ -91,7 +97,8 @@ def fit(data: str, **flags: Any) -> int:
     regions = curves.regions
     if flags["pattern"]:
         tell(describe_placement(wording, placement))
-        curves, regions = placement.curves, placement.curves.for_item(placement.item)
+        curves = placement.curves
+        regions = placement.curves.for_item(placement.item)
     tell(*(f"{name}: {region_in_words(regions, name)}" for name in regions))
     if options["per_item"]:
         tell(
@@ -106,7 +113,9 @@ def fit(data: str, **flags: Any) -> int:
 
 def score(data: str, **flags: Any) -> int:
     request = Request(data, flags)
-    database, curves, wording = request.database, request.workspace.curves, request.wording
+    database = request.database
+    curves = request.workspace.curves
+    wording = request.wording
     tell(*describe_notes(wording, api.find_absent_items(request.workspace.inputs)), describe_sample(wording, database))
     fitted = request.do(api.fit_alternatives, database, api.order_region_names(curves))
     own = next((each.score.to_dict() for each in fitted if each.curves == curves), None) or api.score(database, curves)

@@ -81,7 +81,8 @@ def _prepare_work_folder(hosting: Hosting) -> None:
 def _check_login(hosting: Hosting) -> None:
     if not (find_spec("authlib") and find_spec("httpx")):
         raise SettingsError("--login needs Authlib. In the project's folder, run: pip install '.[login]'")
-    section, path = hosting.read_login().get("auth", {}), hosting.login
+    section = hosting.read_login().get("auth", {})
+    path = hosting.login
     if missing := [key for key in _LOGIN_KEYS if not isinstance(section, dict) or not section.get(key)]:
         raise DataError(f"{path} lacks {listed(missing)} under [auth]. docs/sharing.md has an example.")
 

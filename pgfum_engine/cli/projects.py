@@ -34,7 +34,9 @@ def update(project: str, data: tuple[str, ...], output: str | None, overwrite: b
     check_target(output := output or project, [api.SUFFIX], [])
     with lock_project(output):
         request = Request(project, {name: value for name, value in flags.items() if name not in UPDATING | READING})
-        workspace, before, wording = request.workspace, request.workspace.project(), request.wording
+        workspace = request.workspace
+        before = request.workspace.project()
+        wording = request.wording
         with request.reading(", ".join(data) or project):
             database, notes = api.next_database(
                 workspace.database, data[0] if len(data) == 1 else data or None, **options, **reading_choices(flags)

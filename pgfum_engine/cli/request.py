@@ -44,7 +44,9 @@ class Request:
     """One command's data and options. Usage is checked first, so that a typing slip never costs a long run."""
 
     def __init__(self, data: str, flags: dict[str, Any], *, suffixes: Iterable[str] = api.TABLE_SUFFIXES) -> None:
-        self.flags, self.output, self._path = flags, flags.get("output"), data
+        self.flags = flags
+        self.output = flags.get("output")
+        self._path = data
         self.format = check_choice("format", flags.get("format") or "table", ("table", "csv", "json"))
         self.display = Display(check_options(THREADS, flags)["threads"])
         if self.output:
@@ -71,7 +73,8 @@ class Request:
     @cached_property
     def source(self) -> Any:
         """Return what `read` gives: a database, or parts, which are closed when the command ends."""
-        choices, where = reading_choices(self.flags), pick_given(PARTS | SAMPLE | CLUSTER, self.flags)
+        choices = reading_choices(self.flags)
+        where = pick_given(PARTS | SAMPLE | CLUSTER, self.flags)
         with self.reading(self._path):
             if self._project:
                 return api.reread(self._project.inputs.database, choices)
@@ -186,7 +189,8 @@ def parse_flags(table: OptionTable, flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def tell_about_data(data: api.Dataset, inputs: MiningInput) -> None:
-    wording, left_out = get_wording(inputs), data.summary.rows_read - data.summary.rows_used
+    wording = get_wording(inputs)
+    left_out = data.summary.rows_read - data.summary.rows_used
     used = ", ".join(f"{role} {quoted(column)}" for role, column in data.options.role_columns)
     tell(f"Columns: {used}.", *describe_notes(wording, data.reading_notes))
     tell(f"Left out {counted(left_out, 'row')}; pgfum inspect says why." if left_out else None)

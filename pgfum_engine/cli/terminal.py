@@ -42,7 +42,8 @@ class Display:
             self._cancel.set()
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
-        self._latest, ended = Progress(name, 0.0, 0, 0, 0.0), threading.Event()
+        self._latest = Progress(name, 0.0, 0, 0, 0.0)
+        ended = threading.Event()
         ticker = threading.Thread(target=self._tick, args=(ended,), daemon=True)
         with ExitStack() as ending:
             if has_partial_result and not self._cancel.is_set():

@@ -113,7 +113,8 @@ class ConstraintChecker:
 
     def is_hopeless(self, prefix: Sequence[int], codes: np.ndarray, supports: np.ndarray) -> np.ndarray:
         """Return which children break a limit that no longer pattern can meet again."""
-        siblings, is_out = Siblings(self, prefix, codes, supports), np.zeros(len(codes), dtype=bool)
+        siblings = Siblings(self, prefix, codes, supports)
+        is_out = np.zeros(len(codes), dtype=bool)
         for name, value in self._given.items():
             if name in _FINAL_RULES:
                 is_out |= _FINAL_RULES[name](siblings, value)

@@ -243,7 +243,8 @@ def from_fis(text: str, name: str) -> tuple[str, int, dict[str, Outline]]:
     """Return the first input variable's name, the number of variables, and that one's regions."""
     blocks = _INPUT.findall(text)
     number, block = next((each for each in blocks if _FIS_TERM.search(each[1])), blocks[0])
-    terms, title = _FIS_TERM.findall(block), re.search(r"Name\s*=\s*'(.*)'", block)
+    terms = _FIS_TERM.findall(block)
+    title = re.search(r"Name\s*=\s*'(.*)'", block)
     count = re.search(r"NumMFs\s*=\s*(\d{1,6})", block)
     if len({term for term, _, _ in terms}) != (int(count[1]) if count else len(re.findall(r"MF\d+\s*=", block))):
         raise DataError(

@@ -29,7 +29,8 @@ ZERO_DEGREE = 1e-9
 # Every count in a sentence is of amounts with a degree of one half or more, which is above this.
 CLEAR_DEGREE = 0.5 - ZERO_DEGREE
 _ON_STEP = 1e-12
-MOST_REGIONS, MOST_POINTS = 32, 2000
+MOST_REGIONS = 32
+MOST_POINTS = 2000
 
 Point = tuple[float, float]
 Points = tuple[Point, ...]

@@ -158,7 +158,8 @@ class Database(Fingerprinted):
     @property
     def span(self) -> tuple[date, date]:
         """Return the first and the last day."""
-        first, last = self.basket_days.min().item(), self.basket_days.max().item()
+        first = self.basket_days.min().item()
+        last = self.basket_days.max().item()
         if self.line_days:
             last = min(pd.Period(last, str(self.options.period)[0].upper()).end_time.date(), self.line_days[1])
         return first, last

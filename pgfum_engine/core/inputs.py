@@ -45,7 +45,8 @@ class MiningInput:
         def pick(table: OptionTable) -> dict[str, Any]:
             return {name: changes.pop(name) for name in table if name in changes}
 
-        evidence, vocabulary = self.evidence.with_changes(**pick(EVIDENCE)), self.vocabulary.changed(**pick(VOCABULARY))
+        evidence = self.evidence.with_changes(**pick(EVIDENCE))
+        vocabulary = self.vocabulary.changed(**pick(VOCABULARY))
         return replace(self, settings=self.settings.changed(**changes), evidence=evidence, vocabulary=vocabulary)
 
     @property

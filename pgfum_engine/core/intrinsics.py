@@ -28,7 +28,8 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
 def _add_fields(_: Any, record: Any, amounts: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         kind = ir.VectorType(ir.DoubleType(), len(amounts))
-        address, vector = builder.bitcast(arguments[0], kind.as_pointer()), kind(ir.Undefined)
+        address = builder.bitcast(arguments[0], kind.as_pointer())
+        vector = kind(ir.Undefined)
         for lane, amount in enumerate(cgutils.unpack_tuple(builder, arguments[1])):
             vector = builder.insert_element(vector, amount, cgutils.int32_t(lane))
         builder.store(builder.fadd(builder.load(address, align=8), vector), address, align=8)

@@ -6,7 +6,9 @@ from pgfum_engine.core.settings import OUTCOME_DETAILS, OUTCOMES, EvidenceSettin
 
 METHODS = ("quantiles", "equal-width", "c-means")
 EVERY = ("week", "month", "quarter")
-MAX_REGIONS, MAX_THREADS, MAX_PARTS = 9, 256, 10_000
+MAX_REGIONS = 9
+MAX_THREADS = 256
+MAX_PARTS = 10_000
 
 SEARCH = list_options(SearchSettings)
 EVIDENCE = list_options(EvidenceSettings)

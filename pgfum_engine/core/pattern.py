@@ -153,7 +153,8 @@ class Pattern:
 
 def _take_fitem(rest: str, whole: str) -> tuple[FItem, str]:
     if match := _QUOTED.match(rest):
-        item, dot = match[1].replace('""', '"'), match.end()
+        item = match[1].replace('""', '"')
+        dot = match.end()
         if rest[dot : dot + 1] != ".":
             return FItem(item, ANY_AMOUNT), rest[dot:]
     else:

@@ -116,7 +116,8 @@ class PatternList(Fingerprinted):
         return pc.binary_join(self.as_lists(words), pa.scalar("", pa.large_string()))
 
     def list_ranked(self, places: Iterable[int], total_utility: float) -> list["RankedPattern"]:
-        values, excess = self.utilities, self.excess
+        values = self.utilities
+        excess = self.excess
         return [
             RankedPattern(
                 at + 1,

@@ -15,7 +15,8 @@ from pgfum_engine.core.errors import CancelledError
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
-CANCELLED, TIME_LIMIT = "cancelled", "time_limit"
+CANCELLED = "cancelled"
+TIME_LIMIT = "time_limit"
 STOP_REASONS = (CANCELLED, TIME_LIMIT, "max_patterns", "max_items", "memory")
 
 
@@ -132,12 +133,14 @@ class RunControl:
     def report(self, stage: str, fraction: float = 0.0, patterns: int = 0, candidates: int = 0) -> None:
         now = time.perf_counter()
         if self._progress and now - self._clock.reported >= _REPORT_SECONDS:
-            self._clock.reported, share = now, min(max(fraction, 0.0), 1.0)
+            self._clock.reported = now
+            share = min(max(fraction, 0.0), 1.0)
             self._progress(Progress(stage, share, patterns, candidates, now - self._clock.started))
 
     def steps(self, stage: str, items: Iterable[Item]) -> Iterator[Item]:
         """Yield the items, with progress, until the job must stop."""
-        run, total = self.with_grace(), len(items) if isinstance(items, Sized) else math.inf
+        run = self.with_grace()
+        total = len(items) if isinstance(items, Sized) else math.inf
         for done, item in enumerate(items):
             run.report(stage, done / total)
             if run.should_stop():

@@ -131,7 +131,8 @@ class Story:
         """Return this story with the changes that lead from `before` to `after`. Its other entries stay."""
         changes = {name: value for name, value in vars(after).items() if value != getattr(before, name)}
         for name in changes.keys() & {"stars", "headlines"}:
-            old, own = dict(getattr(before, name)), dict(getattr(self, name))
+            old = dict(getattr(before, name))
+            own = dict(getattr(self, name))
             kept = {key: own.get(key, text) if old.get(key) == text else text for key, text in changes[name]}
             changes[name] = tuple((kept | {key: own[key] for key in own if key not in old and key not in kept}).items())
         return replace(self, **changes)

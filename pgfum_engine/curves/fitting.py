@@ -60,7 +60,8 @@ class Amounts(NamedTuple):
 
 def fit_to(shared: Amounts, by_item: Iterable[tuple[str, Amounts]], regions: int, method: str) -> Curves:
     """Return curves that are fitted to these amounts. Only frequent items get their own."""
-    names, least = REGION_NAMES[regions], OCCURRENCES_PER_REGION * regions
+    names = REGION_NAMES[regions]
+    least = OCCURRENCES_PER_REGION * regions
     own = {
         item: fit_regions(amounts, names, method)
         for item, amounts in by_item
@@ -139,7 +140,8 @@ def _c_means(values: np.ndarray, centres: np.ndarray) -> np.ndarray:
     for _ in range(100):
         closeness = 1 / np.maximum((values[:, None] - centres) ** 2, 1e-18)
         weights = (closeness / closeness.sum(axis=1, keepdims=True)) ** 2
-        previous, centres = centres, values @ weights / weights.sum(axis=0)
+        previous = centres
+        centres = values @ weights / weights.sum(axis=0)
         if np.allclose(centres, previous, rtol=1e-4):
             break
     return np.sort(centres)
@@ -152,7 +154,8 @@ def _distinct(peaks: np.ndarray, amounts: Amounts) -> np.ndarray:
     for candidate in (peaks, once_each.quantiles(np.linspace(0, 1, count))):
         if (np.diff(candidate) > 1e-6 * np.abs(candidate[1:])).all():
             return np.asarray(candidate)
-    value, middle = amounts.values[-1], (count + 1) // 2
+    value = amounts.values[-1]
+    middle = (count + 1) // 2
     return np.asarray(value + (abs(value) or 1) * (np.arange(1, count + 1) - middle) / middle)
 
 
@@ -201,14 +204,13 @@ class Peak(NamedTuple):
 
 def find_peaks(inputs: MiningInput, item: str | None) -> dict[str, Peak]:
     """Return the peak of each of the item's regions, or of the shared ones."""
-    database, regions = inputs.database, inputs.curves.for_item(item)
+    database = inputs.database
+    regions = inputs.curves.for_item(item)
     amounts = database.amount_of if regions is inputs.curves.regions else amounts_under(inputs, item)
-    names, paid, fitted, peaks = (
-        order_by_peak(regions),
-        amounts[np.isfinite(amounts) if database.options.measurements else amounts > 0],
-        _fit_each_way(inputs, item),
-        {},
-    )
+    names = order_by_peak(regions)
+    paid = amounts[np.isfinite(amounts) if database.options.measurements else amounts > 0]
+    fitted = _fit_each_way(inputs, item)
+    peaks = {}
     for name, points in regions.items():
         peak = max(points, key=lambda point: point[1])[0]
         method = next((each for each in METHODS if (peak, 1.0) in fitted[each][name]), None)

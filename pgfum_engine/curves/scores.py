@@ -73,11 +73,13 @@ class _Amounts:
     def __init__(self, database: Database) -> None:
         self.item, self.amount, self.lines, ranks, groups = rank_amounts(database)
         order = stable_order(database.item_of)
-        now, later = order[:-1], order[1:]
+        now = order[:-1]
+        later = order[1:]
         is_pair = (database.item_of[now] == database.item_of[later]) & (
             database.sequence_of[now] == database.sequence_of[later]
         )
-        now, following = now[is_pair], ranks[groups[later[is_pair]]]
+        now = now[is_pair]
+        following = ranks[groups[later[is_pair]]]
         is_held_out = (database.history_hashes % 2 == 1)[database.sequence_of[now]]
         self.halves = [
             [np.bincount(groups[now[half]], following[half] ** power, len(ranks)) for power in range(3)]
@@ -105,7 +107,8 @@ def score_curves(database: Database, curves: Curves) -> Score:
         for name, points in regions.items():
             degrees[rows, names.index(name)] = degrees_at(points, known.amount[rows])
     counts = known.lines * ~np.isnan(known.amount)
-    fits, lines = np.count_nonzero(degrees, axis=1), counts / (counts.sum() or 1)
+    fits = np.count_nonzero(degrees, axis=1)
+    lines = counts / (counts.sum() or 1)
     sums = 1.0 * counts if database.options.measurements else known.amount * counts
     uncovered = float(tidy(sums[fits == 0].sum()))
     shares = map(RegionShare, names, (lines @ degrees).tolist(), (sums @ degrees / (sums.sum() or 1)).tolist())
@@ -127,7 +130,8 @@ def _informs(known: _Amounts, degrees: np.ndarray) -> float | None:
     if min(counts.sum(), tried.sum()) < _LEAST_PAIRS:
         return None
     starts = run_starts(known.item)  # A sample or a period may lack some items.
-    per_item, item = partial(np.add.reduceat, indices=starts), owners(np.append(starts, len(known.item)))
+    per_item = partial(np.add.reduceat, indices=starts)
+    item = owners(np.append(starts, len(known.item)))
     sizes = per_item(counts) + 1e-9
     means = per_item(sums) / sizes
     centred = degrees - (per_item(counts[:, None] * degrees) / sizes[:, None])[item]

@@ -32,7 +32,9 @@ class ClusterBackend(Backend):
     workers: Workers
 
     def __init__(self, scheduler: str | None = None, client: Any = None, parts: int = 1) -> None:
-        self._scheduler, self._client, self._parts = scheduler, client, parts
+        self._scheduler = scheduler
+        self._client = client
+        self._parts = parts
 
     def _open_workers(self, run: RunControl) -> AbstractContextManager[Workers]:
         local = min(run.threads or available_cores(), self._parts)
@@ -76,12 +78,10 @@ class InMemory:
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self.name, self.options, self.items, self.ledger = (
-            database.name,
-            database.options,
-            database.items,
-            database.ledger,
-        )
+        self.name = database.name
+        self.options = database.options
+        self.items = database.items
+        self.ledger = database.ledger
         self.reading_notes = database.reading_notes
 
     @property

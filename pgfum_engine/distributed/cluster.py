@@ -23,7 +23,8 @@ from pgfum_engine.mining.threads import POLL_SECONDS, new_walker
 from pgfum_engine.mining.walker import Batch, Task
 
 # Short turns spread the work while workers wait; long ones keep the scheduler's share small.
-SHORT_TURN, LONG_TURN = 0.05, 0.5
+SHORT_TURN = 0.05
+LONG_TURN = 0.5
 # On large data, walking down to a task takes longer than this, and turns grow in proportion.
 _USUAL_SETUP_SECONDS = 0.05
 _MOST_DEATHS = 3

@@ -36,7 +36,8 @@ class PartsBreakdown(Breakdown):
     covers_whole = True
 
     def __init__(self, inputs: MiningInput, pattern: Pattern, parts: Parts, run: RunControl) -> None:
-        self._parts, self._run = parts, run
+        self._parts = parts
+        self._run = run
         self._question = parts.items, inputs.curves, inputs.settings, pattern
         stats, self._contributions = zip(*self._each(lambda own: (own.stats, own.contributions())), strict=True)
 

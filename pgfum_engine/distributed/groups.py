@@ -64,7 +64,8 @@ class Histories:
 
 
 def _strip(items: tuple[str, ...], curves: Curves, settings: SearchSettings, part: Part) -> Histories:
-    inputs, nothing = part.inputs(items, curves, settings), np.empty(0, np.int64)
+    inputs = part.inputs(items, curves, settings)
+    nothing = np.empty(0, np.int64)
     database = replace(
         inputs.database, table=Table(part.database.name, {}, nothing), ledger=Ledger(nothing, nothing, nothing, nothing)
     )
@@ -123,18 +124,24 @@ class GroupScorer:
     """Scores journeys over groups on workers. Each permutes its own customers, and the sums are added up here."""
 
     def __init__(self, workers: Workers, scorers: list[Any], poll: Poll) -> None:
-        self._workers, self._scorers, self.most_fitems = workers, scorers, _MOST_FITEMS
+        self._workers = workers
+        self._scorers = scorers
+        self.most_fitems = _MOST_FITEMS
         self.supports: np.ndarray = np.sum(list(workers.each(attrgetter("supports"), scorers, poll)), axis=0)
 
     def scan(self, firsts: np.ndarray, seconds: np.ndarray, run: RunControl) -> np.ndarray:
-        hits, stage = [np.empty(0, HIT)], "Scoring all pairs"
+        hits = [np.empty(0, HIT)]
+        stage = "Scoring all pairs"
         if len(firsts) and len(seconds):
             cells = self._workers.keep(methodcaller("lay_out_firsts", firsts), self._scorers)
-            groups, blocks = list(map(list, zip(self._scorers, cells, strict=True))), cut_into_blocks(firsts, seconds)
+            groups = list(map(list, zip(self._scorers, cells, strict=True)))
+            blocks = cut_into_blocks(firsts, seconds)
             with suppress(StoppedError):
                 for number, block in enumerate(blocks):
-                    sums, done = make_sums(len(firsts), len(block)), number / len(blocks)
-                    add, total = partial(_add_block, len(firsts), block), sums.view(np.float64)
+                    sums = make_sums(len(firsts), len(block))
+                    done = number / len(blocks)
+                    add = partial(_add_block, len(firsts), block)
+                    total = sums.view(np.float64)
                     for own in self._workers.each(add, groups, partial(_stay_at, run, stage, done)):
                         total += own
                     hits.append(collect_hits(sums, firsts, block))
@@ -167,9 +174,11 @@ class PartsBackend(ClusterBackend):
 
     def __init__(self, workers: Workers, parts: list[Any], lines: list[int], summary: DataSummary) -> None:
         """Take the futures of the parts, and how many lines each has."""
-        self.workers, self.whole = workers, summary
+        self.workers = workers
+        self.whole = summary
         self._futures = [part for part, size in zip(parts, lines, strict=True) if size]
-        self._uncovered, self._problems = (0, 0.0), list[Any]()
+        self._uncovered = (0, 0.0)
+        self._problems = list[Any]()
 
     def _open_workers(self, run: RunControl) -> AbstractContextManager[Workers]:
         return nullcontext(self.workers)
@@ -191,7 +200,8 @@ class PartsBackend(ClusterBackend):
         def poll(_: float) -> None:
             collector.check()
 
-        settings, build = inputs.settings, partial(_build_problem, inputs.curves, inputs.settings)
+        settings = inputs.settings
+        build = partial(_build_problem, inputs.curves, inputs.settings)
         collector.begin("Laying out the parts")
         if not self._problems:
             groups = self._form_groups(inputs, poll)
@@ -206,10 +216,8 @@ class PartsBackend(ClusterBackend):
         return search(longest, settings, collector, pool.run)
 
     def find_pairs(self, inputs: MiningInput, run: RunControl) -> PassingPairs | None:
-        poll, build = (
-            partial(_stop_with, run, "Laying out the parts"),
-            partial(_build_scorer, inputs.curves, inputs.settings),
-        )
+        poll = partial(_stop_with, run, "Laying out the parts")
+        build = partial(_build_scorer, inputs.curves, inputs.settings)
         with suppress(StoppedError):
             groups = self._form_groups(inputs, poll)
             scorer: Scorer = (

@@ -38,7 +38,8 @@ def read_in_parts(
     """Read the files on the workers, and return the parts that stay there."""
     if isinstance(source, pd.DataFrame):
         raise SettingsError(f"A DataFrame is in memory already. Read it as it is, and give {named('parts')} to mine.")
-    options, joins = with_choices(ReadOptions(), choices), _lookups(choices.get("join", ()))
+    options = with_choices(ReadOptions(), choices)
+    joins = _lookups(choices.get("join", ()))
     with ExitStack() as on_failure:
         local = min(parts, run.threads or available_cores())
         workers = on_failure.enter_context(Workers(scheduler=scheduler, client=client, local=local))
@@ -90,7 +91,8 @@ def _read(
     plan: Plan, cut: list[Piece], workers: Workers, run: RunControl
 ) -> tuple[dict[int, Any], Context, list[Note]]:
     """Return futures of the parts that have rows, by their numbers, with their shared context and the notes."""
-    filled, poll = {}, poll_for(run, "Reading into parts")
+    filled = {}
+    poll = poll_for(run, "Reading into parts")
     context: Context = {}
     notes: dict[Note, None] = {}
     with workers.listening() as (on_read, pieces_read):

@@ -25,7 +25,8 @@ from pgfum_engine.reading.months import ledger_by_month
 from pgfum_engine.reading.rows import COUNTING_NOTES
 
 # With more distinct amounts than this, a part rounds them for fitting.
-_MOST_AMOUNTS, _DIGITS = 200_000, 5
+_MOST_AMOUNTS = 200_000
+_DIGITS = 5
 
 
 @dataclass(frozen=True, eq=False)

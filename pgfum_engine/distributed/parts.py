@@ -54,8 +54,13 @@ class Parts:
         sample_size: int | None,
         run: RunControl,
     ) -> None:
-        self.workers, self.options, self.name = workers, plan.options, plan.model.name
-        self._plan, self._futures, self._context, self._sample_size = plan, futures, context, sample_size
+        self.workers = workers
+        self.options = plan.options
+        self.name = plan.model.name
+        self._plan = plan
+        self._futures = futures
+        self._context = context
+        self._sample_size = sample_size
         self._sample: Database | None = None
         try:
             summaries = list(self.each(part.summarise, run, "Building the parts"))
@@ -69,7 +74,8 @@ class Parts:
             agreed = workers.keep(partial(part.with_plain_items, self._plain_items), list(futures.values()))
             self._futures = dict(zip(futures, agreed, strict=True))
         self.summary = _added([each.summary for each in summaries], len(self.items))
-        self.total_utility, self._lines = self.summary.total_utility, [each.summary.rows_used for each in summaries]
+        self.total_utility = self.summary.total_utility
+        self._lines = [each.summary.rows_used for each in summaries]
         self.ledger = Totals(*np.sum([each.totals for each in summaries], axis=0))
         self.ledger = self.ledger._replace(rows=self.ledger.rows.astype(np.int64))
         if not self.summary.total_money:
@@ -167,7 +173,9 @@ class Parts:
         return self._sample
 
     def _drawn(self, run: RunControl) -> Database:
-        plan, summary, stage = self._plan, self.summary, "Drawing the sample"
+        plan = self._plan
+        summary = self.summary
+        stage = "Drawing the sample"
         count = self._sample_size or max(summary.sequences * SAMPLE_ROWS // summary.rows_read, 1)
         draws = np.empty(0, np.uint64)
         for own in self.each(partial(part.lowest_draws, plan, count + 1), run, stage):

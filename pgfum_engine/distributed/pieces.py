@@ -31,7 +31,8 @@ from pgfum_engine.reading.tables.sources import list_source_files, open_files
 
 PIECE_BYTES = 32_000_000
 # What a packed byte, and a row of Parquet, count for.
-_PACKING, _ROW_BYTES = 6, 24
+_PACKING = 6
+_ROW_BYTES = 24
 _OPENING_BYTES = 1_000_000
 
 
@@ -97,25 +98,30 @@ def _opened(file: FileSlice) -> Iterator[Any]:
 def slice_file(options: ReadOptions, size: int, file: FileSlice) -> list[FileSlice]:
     """Return the file's slices. Only Parquet, and delimited text whose rows each stand by themselves, can be cut."""
     if _read_signature(file.path) == b"PAR1":
-        count, step = file.size // _ROW_BYTES, max(size // _ROW_BYTES, 1)
+        count = file.size // _ROW_BYTES
+        step = max(size // _ROW_BYTES, 1)
         return [
             file._replace(start=row, stop=min(row + step, count), lines_before=row) for row in range(0, count, step)
         ]
-    slices, lines = [], 0
+    slices = []
+    lines = 0
     with _opened(file) as text:
         if (header := _find_header(file.name, _whole_rows(text, _OPENING_BYTES), options)) is None:
             return [file]
         text.seek(start := len(header))
         while rows := _whole_rows(text, size):
             slices.append(file._replace(start=start, stop=start + len(rows), header=header, lines_before=lines))
-            start, lines = start + len(rows), lines + rows.count(b"\n")
+            start = start + len(rows)
+            lines = lines + rows.count(b"\n")
     return slices
 
 
 def _whole_rows(text: Any, size: int) -> bytes:
     """Read about `size` bytes, up to the end of a row. A quote that does not close soon counts as a stray one."""
     rows = text.read(size) + text.readline(_OPENING_BYTES)
-    more, quotes, end = [], rows.count(b'"'), text.tell()
+    more = []
+    quotes = rows.count(b'"')
+    end = text.tell()
     while quotes % 2 and text.tell() - end < _OPENING_BYTES and (line := text.readline(_OPENING_BYTES)):
         more.append(line)
         quotes += line.count(b'"')

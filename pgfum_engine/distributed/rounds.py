@@ -29,7 +29,8 @@ from pgfum_engine.mining.walker import NO_GUIDE, Batch, Task, Walker
 
 # A round asks about this many pairs of a prefix and an f-item.
 ROUND_PAIRS = 1_000_000
-_FIRST_BATCH, _GROWTH = 4, 6
+_FIRST_BATCH = 4
+_GROWTH = 6
 _FIELDS = SUM.itemsize // 8
 _MOST_OPEN = 5_000_000
 
@@ -77,7 +78,8 @@ class RoundPool:
             if len(pairs) > 2 * ROUND_PAIRS:
                 end = (pairs[2 * ROUND_PAIRS] >> 32) + 1
                 self._put_back(batch[end:])
-                batch, pairs = batch[:end], pairs[pairs < end << 32]
+                batch = batch[:end]
+                pairs = pairs[pairs < end << 32]
             self._count(task, batch, pairs)
             if len(self._open) > _MOST_OPEN:
                 self._collector.stop("memory")
@@ -116,7 +118,8 @@ class RoundPool:
         # The way down to a prefix needs its own f-items.
         own = [place << 32 | code >> 1 for place, each in enumerate(asked) for code in each.prefix]
         pairs = _union(owners << 32 | pairs & 0xFFFFFFFF, np.array(own, np.int64))
-        fitems, sums = pairs.astype(np.int32), np.zeros((2 * len(pairs), _FIELDS))
+        fitems = pairs.astype(np.int32)
+        sums = np.zeros((2 * len(pairs), _FIELDS))
         if asked:
             starts = np.searchsorted(pairs >> 32, np.arange(len(asked) + 1))
             for slots, added in self._each(
@@ -132,7 +135,8 @@ class RoundPool:
             own = pairs[slots >> 1]
             return zip((own >> 32).tolist(), (2 * (own & 0xFFFFFFFF) + (slots & 1)).tolist(), strict=True)
 
-        collector, is_supported = self._collector, sums["support"] >= self._settings.min_support
+        collector = self._collector
+        is_supported = sums["support"] >= self._settings.min_support
         is_found = is_supported & (sums["allowed"] > 0) & (sums["utility"] >= collector.min_utility)
         found = [(*asked[place].prefix, code) for place, code in children(is_found)]
         collector.add(_batch(found, sums[is_found], np.count_nonzero(sums["support"]), 0.0))
@@ -142,14 +146,16 @@ class RoundPool:
         for (place, code), (utility, _, bound, _) in zip(
             children(is_promising), sums[is_promising].tolist(), strict=True
         ):
-            prefix, own_share = (*asked[place].prefix, code), asked[place].share / siblings[place]
+            prefix = (*asked[place].prefix, code)
+            own_share = asked[place].share / siblings[place]
             heapq.heappush(self._open, _Open(-len(prefix), -utility, prefix, bound, own_share))
             share -= own_share
         collector.add(_batch([], sums[:0], 0, share))
 
 
 def _batch(patterns: list[Prefix], sums: np.ndarray, candidates: Any, done: float) -> Batch:
-    codes, lengths = [code for each in patterns for code in each], list(map(len, patterns))
+    codes = [code for each in patterns for code in each]
+    lengths = list(map(len, patterns))
     batch = make_batch(np.array(codes), np.array(lengths), sums["support"], sums["utility"])
     return batch._replace(candidates=int(candidates), done=done)
 
@@ -162,7 +168,8 @@ def _union(one: np.ndarray, other: np.ndarray) -> np.ndarray:
 
 def _nodes(prefixes: list[Prefix]) -> np.ndarray:
     """Return the tree of sorted prefixes, none of which begins another."""
-    nodes, depths = [[NONE, 0, 0, 0, len(prefixes)]], [0]
+    nodes = [[NONE, 0, 0, 0, len(prefixes)]]
+    depths = [0]
     for node, depth in zip(nodes, depths, strict=True):  # Both grow meanwhile.
         *_, first, end = node
         node[1] = len(nodes)

@@ -107,7 +107,8 @@ def shuffled(plan: Plan, pieces: list[Piece], workers: Workers, on_read: Callabl
     import dask
     import dask.dataframe
 
-    read, parts = partial(_read, plan, on_read), plan.parts
+    read = partial(_read, plan, on_read)
+    parts = plan.parts
     frame = dask.dataframe.from_map(
         read,
         [_Numbered(*each) for each in enumerate(pieces)],
@@ -149,7 +150,8 @@ def _read_frame(plan: Plan, numbered: _Numbered) -> pd.DataFrame:
         return _no_rows(plan)
     columns, notes = _aligned(table, plan)
     draws = hash_rows(joined_like(replace(table, columns=columns), plan.model.joins), plan)
-    rows, files = np.arange(len(table)), _get_file_column(table) if plan.has_files else constant_column("", len(table))
+    rows = np.arange(len(table))
+    files = _get_file_column(table) if plan.has_files else constant_column("", len(table))
     own = {
         "part": (np.where(draws == NOBODY, rows.astype(np.uint64), draws) % np.uint64(plan.parts)).astype(np.int32),
         "order": numbered.number << 32 | rows,
@@ -164,10 +166,12 @@ def _read_frame(plan: Plan, numbered: _Numbered) -> pd.DataFrame:
 
 def _aligned(table: Table, plan: Plan) -> tuple[dict[str, Column], list[Note]]:
     """Return the piece's columns as the first piece names and orders them, and the notes on it."""
-    model, name = plan.model.source, first_file(table)
+    model = plan.model.source
+    name = first_file(table)
     if not are_alike(model, table) or model.serial_shift != table.serial_shift:
         raise unlike(name, plan.first_file)
-    ours, theirs = key_columns(model), key_columns(table)
+    ours = key_columns(model)
+    theirs = key_columns(table)
     notes = [note for note in table.notes if note.kind != "stacked"]
     notes += [Note("column_in_some_files", column=ours[key]) for key in ours if key not in theirs]
     notes += [Note("late_column", column=theirs[key]) for key in theirs if key not in ours]
@@ -194,6 +198,7 @@ def _restore_rows(plan: Plan, frame: pd.DataFrame) -> Rows:
     notes = [
         Note(kind, **values) for text in column("notes").texts.to_pylist() if text for kind, values in json.loads(text)
     ]
-    lines, overlong = cells["line"].to_numpy()[order], np.flatnonzero(cells["overlong"].to_numpy()[order])
+    lines = cells["line"].to_numpy()[order]
+    overlong = np.flatnonzero(cells["overlong"].to_numpy()[order])
     table = replace(model, columns=columns, lines=lines, overlong=overlong, notes=tuple(notes))
     return Rows(joined_like(table, plan.model.joins), cells["order"].to_numpy()[order])

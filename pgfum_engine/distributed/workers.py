@@ -157,7 +157,8 @@ class Workers:
 
     def each(self, function: Callable[[Any], Value], futures: Sequence[Any], poll: Poll) -> Iterator[Value]:
         """Yield the answers in order, fetched a few at a time. `poll` gets the share that is done, and may raise."""
-        answers, fetched = self.keep(function, futures), 0
+        answers = self.keep(function, futures)
+        fetched = 0
         while fetched < len(futures):
             poll((fetched + sum(answer.done() for answer in answers)) / len(futures))
             ready = list(takewhile(lambda answer: answer.done(), answers[:_FETCHED_AT_ONCE]))
@@ -168,13 +169,15 @@ class Workers:
                 continue
             with _reported():
                 values = self.client.gather(failed[:1] or ready)
-            answers, fetched = answers[len(ready) :], fetched + len(ready)
+            answers = answers[len(ready) :]
+            fetched = fetched + len(ready)
             yield from values
 
     @contextmanager
     def listening(self) -> Iterator[tuple[Callable[[int], None], set[int]]]:
         """Yield a function that tasks call with their number, and the numbers that have come so far."""
-        topic, heard = f"pgfum-{secrets.token_hex(8)}", set[int]()
+        topic = f"pgfum-{secrets.token_hex(8)}"
+        heard = set[int]()
         self.client.subscribe_topic(topic, lambda event: heard.add(event[1]))
         try:
             yield partial(_announce, topic), heard

@@ -89,7 +89,9 @@ class Collector:
         self._best_count += len(utilities)
         if self._best_count >= k + k // 200:
             best = np.partition(np.concatenate(self._best), -k)[-k:]
-            self._best, self._best_count, self.threshold = [best], k, max(self.threshold, float(best[0]))
+            self._best = [best]
+            self._best_count = k
+            self.threshold = max(self.threshold, float(best[0]))
         if self._count > k + k // 4 + _SPARE_PATTERNS:
             self._drop_beaten(k)
 
@@ -139,7 +141,9 @@ class Collector:
 
 def make_batch(codes: np.ndarray, lengths: np.ndarray | int, supports: np.ndarray, utilities: np.ndarray) -> Batch:
     found = np.empty(len(utilities), FOUND)
-    found["length"], found["support"], found["utility"] = lengths, supports, utilities
+    found["length"] = lengths
+    found["support"] = supports
+    found["utility"] = utilities
     return Batch(np.asarray(codes, np.int32), found)
 
 

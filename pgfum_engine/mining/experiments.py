@@ -23,10 +23,13 @@ CONTENDERS: dict[str, dict[str, Any]] = {
     **{f"without {name.upper()}": {"algorithm": "pgfum", "without": (name,)} for name in STRATEGIES},
     "PFUS": {"algorithm": "pfus"},
 }
-THRESHOLD, SIZE, LENGTH = "threshold (% of the total)", "customers", "lines per customer"
+THRESHOLD = "threshold (% of the total)"
+SIZE = "customers"
+LENGTH = "lines per customer"
 # The thresholds are the values of the patterns at these ranks.
 _PATTERNS = (5, 15, 50, 150, 400)
-_CUSTOMERS, _LINES_PER_CUSTOMER = 200, (24, 12, 6)
+_CUSTOMERS = 200
+_LINES_PER_CUSTOMER = (24, 12, 6)
 _SHARES = (0.25, 0.5, 0.75, 1.0)
 _GROWING = ("fast engine", "PGFUM")
 _COLUMNS = ["axis", "x", "contender", "seconds", "candidates", "patterns", "finished"]

@@ -93,14 +93,16 @@ def compute_fuzzy_values(inputs: MiningInput) -> FuzzyValues:
 
 @cached()
 def _apply_curves(database: Database, curves: Curves) -> FuzzyValues:
-    inputs, shared = MiningInput.of(database, curves), curves.regions
+    inputs = MiningInput.of(database, curves)
+    shared = curves.regions
     own = inputs.own_regions | {
         database.item_index(item): inputs.get_regions(item) for item in sorted(database.plain_items)
     }
     amounts, row_of = database.distinct_amounts
     blocks = [(shared, amounts)]
     if own:
-        row_of, rows = row_of.copy(), len(amounts)
+        row_of = row_of.copy()
+        rows = len(amounts)
         for item, regions in own.items():
             occurrences = database.get_occurrences(item)
             used, places = np.unique(row_of[occurrences], return_inverse=True)

@@ -163,12 +163,15 @@ class Match:
         while heap:
             _, rows, last, first, end, gained = heapq.heappop(heap)
             for step in range(last, -1, -1):
-                stage, row = self.stages[step], rows[0]
+                stage = self.stages[step]
+                row = rows[0]
                 offer(step, first, row, rows[1:], gained)
                 offer(step, row + 1, end, rows[1:], gained)
                 if step:
-                    first, end = int(stage.first[row]), int(stage.end[row])
-                    rows, gained = (int(stage.previous[row]), *rows), gained + stage.seen.values[row].sum()
+                    first = int(stage.first[row])
+                    end = int(stage.end[row])
+                    rows = (int(stage.previous[row]), *rows)
+                    gained = gained + stage.seen.values[row].sum()
             yield [stage.seen.take(np.array(row)) for stage, row in zip(self.stages, rows, strict=True)]
 
 
@@ -234,7 +237,8 @@ class Matcher:
 
     def link(self, earlier: np.ndarray, values: np.ndarray, later: np.ndarray) -> tuple[np.ndarray, ...]:
         """Return the later baskets that may follow earlier ones, each with the range of those and the best of them."""
-        first, end = np.searchsorted(self.window_ends[earlier], later, side="right"), np.searchsorted(earlier, later)
+        first = np.searchsorted(self.window_ends[earlier], later, side="right")
+        end = np.searchsorted(earlier, later)
         reached = first < end
         return reached, first[reached], end[reached], _argmax_within(values, first[reached], end[reached])
 
@@ -282,12 +286,16 @@ def _argmax_within(values: np.ndarray, first: np.ndarray, end: np.ndarray) -> np
     """Return the first largest value of each range. Two windows of a power of two cover a range, and windows double."""
     found = np.array(first)
     sizes = end - first
-    best_from, width = np.arange(len(values)), 1
+    best_from = np.arange(len(values))
+    width = 1
     while (sizes >= 2 * width).any():
-        left, right = best_from[:-width], best_from[width:]
-        best_from, width = np.where(values[right] > values[left], right, left), 2 * width
+        left = best_from[:-width]
+        right = best_from[width:]
+        best_from = np.where(values[right] > values[left], right, left)
+        width = 2 * width
         fitting = np.flatnonzero((sizes >= width) & (sizes < 2 * width))
-        left, right = best_from[first[fitting]], best_from[end[fitting] - width]
+        left = best_from[first[fitting]]
+        right = best_from[end[fitting] - width]
         found[fitting] = np.where(values[right] > values[left], right, left)
     return found
 

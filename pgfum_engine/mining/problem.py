@@ -38,7 +38,8 @@ class Problem:
 
 
 def build_problem(fuzzy_values: FuzzyValues, settings: SearchSettings) -> Problem:
-    database, fitems = fuzzy_values.database, fuzzy_values.fitems
+    database = fuzzy_values.database
+    fitems = fuzzy_values.fitems
     wanted = {}
     roles = np.zeros(len(fitems), np.int32)
     for name, item in settings.asked_items.items():
@@ -46,7 +47,8 @@ def build_problem(fuzzy_values: FuzzyValues, settings: SearchSettings) -> Proble
         roles[marks] |= _ROLES[name]
         wanted[_ROLES[name]] = int(fitems.item_of[marks][0])
 
-    sequences, regions = len(database.sequence_ids), fuzzy_values.values.shape[1]
+    sequences = len(database.sequence_ids)
+    regions = fuzzy_values.values.shape[1]
     most_cells = len(database.item_of) * int((fuzzy_values.values > 0).sum(axis=1).max(initial=0))
     if most_cells >= _NEVER:
         raise MemoryError  # Cells are counted in 32 bits.

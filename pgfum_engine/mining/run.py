@@ -28,10 +28,14 @@ from pgfum_engine.mining.warmup import (
     wait_until_compiled,
 )
 
-_AFTER_AN_EDIT, _SHORT = 0.93, 4
+# After a curve's edit, a search of up to _SHORT f-items starts from this share of the last threshold.
+_AFTER_AN_EDIT = 0.93
+_SHORT = 4
+# An empty result takes this long to find out how high the best pattern reaches.
 _SECONDS_FOR_BEST = 3
 # After more growth, deepening finds a higher threshold. After a loss, one that is too high would cost a second search.
-_LIKE_DATA, _SLACK = 1.2, 0.95
+_LIKE_DATA = 1.2
+_SLACK = 0.95
 
 
 class Backend:
@@ -94,7 +98,9 @@ def mine_patterns(
     With `advise`, an empty result says how high the best pattern reaches. A `guess` at the value of the k-th pattern
     saves time, and changes no result.
     """
-    inputs, backend, cache = inputs.checked(), backend or Backend(), get_cache(inputs.database)
+    inputs = inputs.checked()
+    backend = backend or Backend()
+    cache = get_cache(inputs.database)
     with backend.connect(inputs.settings, run):
         run = run.limited(inputs.settings.time_limit)
         if inputs.settings.is_by_excess:
@@ -108,7 +114,9 @@ def mine_patterns(
 
 
 def _mine_by_excess(inputs: MiningInput, backend: Backend, run: RunControl) -> Result:
-    started, settings, total = time.perf_counter(), inputs.settings, (backend.whole or inputs.database).total_utility
+    started = time.perf_counter()
+    settings = inputs.settings
+    total = (backend.whole or inputs.database).total_utility
     patterns, candidates, passing = list_excess(inputs, backend.find_pairs(inputs, run), total, run)
     if min(len(patterns), settings.top_k or len(patterns)) > settings.max_patterns:
         run.remember("max_patterns")
@@ -130,7 +138,9 @@ def _mine_by_excess(inputs: MiningInput, backend: Backend, run: RunControl) -> R
 
 
 def _search(inputs: MiningInput, backend: Backend, guess: float, run: RunControl) -> Result:
-    started, settings, fitems = time.perf_counter(), inputs.settings, compute_fuzzy_values(inputs).fitems
+    started = time.perf_counter()
+    settings = inputs.settings
+    fitems = compute_fuzzy_values(inputs).fitems
     threshold = settings.threshold((backend.whole or inputs.database).total_utility)
     for least in dict.fromkeys([guess, 0.0]):
         collector = Collector(fitems, settings, max(threshold, least), run)
@@ -160,7 +170,9 @@ def _search(inputs: MiningInput, backend: Backend, guess: float, run: RunControl
 
 
 def _note_limits_of_data(inputs: MiningInput, backend: Backend) -> list[Note]:
-    database, whole, notes = inputs.database, backend.whole, find_absent_items(inputs)
+    database = inputs.database
+    whole = backend.whole
+    notes = find_absent_items(inputs)
     lines, missed = backend.count_uncovered(inputs)
     if lines:
         notes.append(Note("uncovered", lines=lines, total=missed, share=missed / (whole or database).total_money))
@@ -197,5 +209,6 @@ def _explain_empty(result: Result, backend: Backend, run: RunControl) -> Note:
     best = _search(quick, backend, 0.0, run.with_grace().limited(_SECONDS_FOR_BEST))
     if not len(best):
         return Note("no_pattern" if best.complete else "threshold_too_high")
-    value, kind = float(best.patterns.utilities[0]), "best_pattern" if best.complete else "best_pattern_found"
+    value = float(best.patterns.utilities[0])
+    kind = "best_pattern" if best.complete else "best_pattern_found"
     return Note(kind, pattern=str(best.patterns[0]), value=value, share=value / result.total_utility)

@@ -83,7 +83,8 @@ class LocalPool:
 
     def run(self, task: Task) -> None:
         self._idle.remove(self._lead)
-        self._ready, self._busy = [self._lead], 1
+        self._ready = [self._lead]
+        self._busy = 1
         self._lead.start(task)
         with ThreadPoolExecutor(self._threads, thread_name_prefix="pgfum") as pool:
             try:

@@ -35,8 +35,10 @@ from pgfum_engine.mining.problem import Problem
 SLICE = 6_000_000
 _FIRST_SIZE = 4096
 # A step that lacks room is done again, so the large arrays start large. Pages that are never written cost nothing.
-_LARGE, _LARGE_FIRST_SIZE = ("cells", "entries", "rests"), 4_000_000
-_LEAD_ROWS, _LEADS = 256, np.dtype(("f8", LEADERS))
+_LARGE = ("cells", "entries", "rests")
+_LARGE_FIRST_SIZE = 4_000_000
+_LEAD_ROWS = 256
+_LEADS = np.dtype(("f8", LEADERS))
 _CACHE_LINE = 64
 _GROWING = {
     "levels": LEVEL, "cells": CELL, "segments": SEGMENT, "symbols": SYMBOL,
@@ -117,11 +119,14 @@ class Walker:
 
     def _lay_base(self) -> None:
         """Set up level 0, which holds all the data and has the root as its only child."""
-        problem, fitems = self._problem, len(self._layout.item_of)
-        sequences, cells = len(problem.segments), len(problem.root.cells)
+        problem = self._problem
+        fitems = len(self._layout.item_of)
+        sequences = len(problem.segments)
+        cells = len(problem.root.cells)
         if self._lent:  # Memory that is used again is quicker than new.
             self._spare = {name: getattr(self._stack, name) for name in self._lent}
-            self._stack, self._lent = self._stack._replace(**self._lent), {}
+            self._stack = self._stack._replace(**self._lent)
+            self._lent = {}
         self._root = _readable(problem.root)
         self._state["top"] = self._state["root"] = 0
         self._stack.levels[:1] = 0
@@ -136,7 +141,8 @@ class Walker:
         level = self._stack.levels[0]
         level["cell_count"] = np.iinfo(np.int64).max
         level["borrows"] = level["end_entry"] = level["end_child"] = 1
-        level["end_segment"], level["end_symbol"] = sequences, fitems
+        level["end_segment"] = sequences
+        level["end_symbol"] = fitems
 
     def _lend_root(self) -> None:
         """Make the root's projection and chains the shared root, so that a helper needs no copy of them."""
@@ -168,12 +174,11 @@ class Walker:
     def follow(self, guide: Guide, task: Task, min_utility: float) -> int | None:
         """Do a guide's whole walk, and return how many nominees it wrote, or None if they passed the quota."""
         self.start(task)
-        self._guide, state = guide, self._state
-        state["min_utility"], state["min_length"], state["needs_permit"] = (
-            min_utility,
-            task.min_length,
-            len(guide.fitems) > 0,
-        )
+        self._guide = guide
+        state = self._state
+        state["min_utility"] = min_utility
+        state["min_length"] = task.min_length
+        state["needs_permit"] = len(guide.fitems) > 0
         state["min_support"] = 1  # Other parts add to it.
         while not self.idle:
             if self._advance(SLICE) == PAUSED and state["found"] >= state["quota"]:
@@ -274,8 +279,11 @@ class Walker:
         for name, end in (ends | {"levels": depth + 1}).items():
             helper._grow(name, end)
             _raw(getattr(helper._stack, name)[:end])[:] = _raw(getattr(self._stack, name)[:end])
-        helper._task, helper._root = self._task, self._root
-        helper._state["top"], helper._state["max_length"], helper._state["root"] = depth, self._task.max_length, 1
+        helper._task = self._task
+        helper._root = self._root
+        helper._state["top"] = depth
+        helper._state["max_length"] = self._task.max_length
+        helper._state["root"] = 1
         helper._keep(depth, given)
         self._keep(depth, ~given)
 

@@ -133,7 +133,8 @@ def _put_on_first_line(amounts: np.ndarray, lines: Lines, nothing: float) -> np.
 def _take_rises(amounts: np.ndarray, lines: Lines, is_held: np.ndarray) -> np.ndarray:
     rows = np.flatnonzero(~np.isnan(amounts) & ~is_held)
     rows = rows[np.lexsort((lines.moments[rows], lines.sequences.codes[rows]))]
-    rises, firsts = amounts.copy(), rows[run_starts(lines.sequences.codes[rows])]
+    rises = amounts.copy()
+    firsts = rows[run_starts(lines.sequences.codes[rows])]
     rises[rows] = np.diff(amounts[rows], prepend=0).round(9)
     rises[firsts] = amounts[firsts]
     return rises

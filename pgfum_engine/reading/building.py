@@ -62,7 +62,8 @@ def assemble_database(
     if lines.readings is not None:  # An occurrence is worth 1, which its rows share.
         used[rows] = lines.amounts[rows] = 1 / np.bincount(occurrences)[occurrences]
         readings = pd.Series(lines.readings[rows]).groupby(occurrences).mean().to_numpy()
-    amounts, weights = np.bincount(occurrences, weights=used[rows]).astype(float, copy=False), None
+    amounts = np.bincount(occurrences, weights=used[rows]).astype(float, copy=False)
+    weights = None
     amounts = amounts if readings is None else np.ones(len(amounts))
     names = tuple(compress(lines.items.names, is_present.tolist()))
     has_amount = (

@@ -91,7 +91,8 @@ def read_arrivals(model: Database, files: Iterable[File], options: ReadOptions) 
     members = [member for each in files if each.content.strip() for member in unpacked(each)]
     if (alike := open_each(members, options)) and are_alike(model.table.source, alike[0]):
         return alike, []
-    logs, lookups = [], []
+    logs = []
+    lookups = []
     for file in members:
         with suppress(NoRowsError):
             try:
@@ -196,7 +197,8 @@ def _until_last_delivery(table: Table, options: ReadOptions, least: str | None) 
 
 def taken_back(database: Database, number: int) -> Database:
     """Return the database as it would be without one delivery, counted from 1."""
-    table, deliveries = database.table.source, database.table.deliveries
+    table = database.table.source
+    deliveries = database.table.deliveries
     if not 1 <= number <= len(deliveries):
         raise SettingsError(
             f"There is no delivery {number}: the project has {len(deliveries):,}. pgfum inspect lists them."
@@ -221,10 +223,8 @@ def _check_columns(table: Table, new: Table, options: ReadOptions) -> None:
             "{name} names no {customers}, so new lines cannot be told from held ones. Read all files afresh.",
             name=table.name,
         )
-    needed, theirs = (
-        {*options.titles, *options.where, *options.where_not, *(join.ours for join in table.joins)},
-        key_columns(new),
-    )
+    needed = {*options.titles, *options.where, *options.where_not, *(join.ours for join in table.joins)}
+    theirs = key_columns(new)
     lacks = [title for key, title in key_columns(table).items() if key not in theirs and title != READING]
     if needed.intersection(lacks) or not are_alike(table, new):
         fault = f"it lacks {listed(lacks)}" if lacks else f"it has {listed(new.columns)}"

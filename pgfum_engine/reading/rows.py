@@ -85,7 +85,8 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
 def _mark_window(options: ReadOptions, lines: Lines) -> None:
     if options.window is None:
         return
-    days, is_dated = lines.moments // MICROSECONDS_PER_DAY, lines.moments != NO_MOMENT
+    days = lines.moments // MICROSECONDS_PER_DAY
+    is_dated = lines.moments != NO_MOMENT
     counts = is_dated & (lines.sequences.codes >= 0) & (lines.items.codes >= 0)
     if options.until:
         counts &= days <= np.datetime64(options.until, "D").astype(np.int64)
@@ -107,7 +108,8 @@ def _read_weights(table: Table, title: str, decimal: str | None, lines: Lines) -
 
 def only_at_zero(table: Table, options: ReadOptions, items: Names, statuses: np.ndarray) -> list[str]:
     """Return the items that were lost because their amounts are all 0 or blank."""
-    is_zero, is_bad = statuses == RowStatus.ZERO, statuses == RowStatus.BAD_VALUE
+    is_zero = statuses == RowStatus.ZERO
+    is_bad = statuses == RowStatus.BAD_VALUE
     if is_bad.any():
         is_zero |= is_bad & find_blanks(table, options)
     if not is_zero.any():
@@ -129,12 +131,14 @@ def _mark_unmatched(table: Table, options: ReadOptions, lines: Lines) -> list[np
 
 def read_row_times(table: Table, options: ReadOptions, notes: list[Note]) -> tuple[np.ndarray, bool]:
     if options.time is None:
-        values, are_dates = np.arange(len(table)), False
+        values = np.arange(len(table))
+        are_dates = False
         notes.append(Note("baskets_in_row_order" if options.basket else "row_order"))
     else:
         column = table.columns[options.time]
         moments = read_moments(table.name, options.time, column, options.date_order, table.serial_shift)
-        values, are_dates = moments.values[column.codes], moments.are_dates
+        values = moments.values[column.codes]
+        are_dates = moments.are_dates
         if (
             are_dates
             and options.time not in options.accept

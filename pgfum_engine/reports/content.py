@@ -77,7 +77,8 @@ def build_meanings(inputs: MiningInput, patterns: list[Pattern]) -> list[Meaning
 
 
 def _meaning(inputs: MiningInput, items: list[str], patterns: list[Pattern]) -> Meaning:
-    regions, wording = with_attributes(inputs).curves.for_item(items[0]), get_wording(inputs)
+    regions = with_attributes(inputs).curves.for_item(items[0])
+    wording = get_wording(inputs)
     stretches = sorted((low, high, name) for name in regions for low, high in list_ranges(regions[name]))
     end = 1.6 * max((amount for *ends, _ in stretches for amount in ends if 0 < amount < math.inf), default=0) or 1
     # No band is too narrow for its words.
@@ -149,8 +150,11 @@ class Report:
         return [make_finding_slide(each, self.record, story, customer_ids=self.customer_ids) for each in findings]
 
     def _present_outcomes(self, found: Outcomes) -> list[Slide]:
-        inputs, story, text = self.result.inputs, self.story, OutcomeText(self.result.inputs)
-        self.title, self.overview = story.title or text.title, " ".join(text.scope)
+        inputs = self.result.inputs
+        story = self.story
+        text = OutcomeText(self.result.inputs)
+        self.title = story.title or text.title
+        self.overview = " ".join(text.scope)
         self.stake = text.describe_forecast(found.open, found.risks) if found.risks else ""
         self.verdict = NO_CAUSE if found.journeys else text.describe_search(found)[0]
         self.journeys = [measure_journey(inputs, each) for each in story.patterns] or list(found.journeys)
@@ -162,7 +166,8 @@ class Report:
     @cached_property
     def warnings(self) -> list[str]:
         """Return what nobody may miss."""
-        result, wording = self.result, self.wording
+        result = self.result
+        wording = self.wording
         texts = [
             None if result.complete or self.outcomes else result.status,
             describe_stop(self.stopped_by),
@@ -174,7 +179,9 @@ class Report:
         return list(filter(None, texts))
 
     def _make_contrast_slide(self, contrast: Contrast) -> Slide:
-        inputs, by, run = self.result.inputs, contrast.by, self.run.unlimited().detached()
+        inputs = self.result.inputs
+        by = contrast.by
+        run = self.run.unlimited().detached()
         try:
             comparison = compare_sides(inputs, contrast, self.story.patterns, run=run)
         except (SettingsError, DataError):

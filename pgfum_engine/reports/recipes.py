@@ -11,7 +11,8 @@ from pgfum_engine.core.curves import curves_to_json
 from pgfum_engine.core.errors import format_flags
 from pgfum_engine.core.result import Result
 
-CURVES_FILE, PROFITS_FILE = "curves.json", "profits.parquet"
+CURVES_FILE = "curves.json"
+PROFITS_FILE = "profits.parquet"
 _ROWS_PER_PART = 2_000_000
 
 

@@ -180,7 +180,8 @@ def make_risk_slide(found: Outcomes) -> Slide:
 
 def make_comparison_slide(wording: Wording, key: str, comparison: Comparison) -> Slide:
     """Return the slide that presents the surest differences between two sides."""
-    rows, (a, b) = comparison.rows, map(name_side, comparison.sides)
+    rows = comparison.rows
+    (a, b) = map(name_side, comparison.sides)
     top = (rows[rows["clear"]] if rows["clear"].any() else rows)[:_COMPARED]
     series = [
         Series(name, top[column].tolist(), list(map(wording.spoken, top[column])), [colour] * len(top))
@@ -202,14 +203,17 @@ def make_comparison_slide(wording: Wording, key: str, comparison: Comparison) ->
 
 def make_trend_slide(inputs: MiningInput, trend: Trend) -> Slide:
     """Return the slide that presents a pattern over time."""
-    wording, rows, every = get_wording(inputs), trend.rows[-_MOST_PERIODS:], trend.every
+    wording = get_wording(inputs)
+    rows = trend.rows[-_MOST_PERIODS:]
+    every = trend.every
     names = [name_period(each.start, every, each.whole) for each in rows.itertuples()]
     values = rows["fuzzy_utility"].tolist()
     series = Series(
         "Value", values, list(map(wording.spoken, values)), [None if whole else MUTED for whole in rows["whole"]]
     )
     title = f"Value per {every}" + ("" if rows["whole"].all() else "; grey is not a whole one")
-    headline, (latest, *sureness) = headline_trend(wording, trend), describe_trend(inputs, trend)
+    headline = headline_trend(wording, trend)
+    (latest, *sureness) = describe_trend(inputs, trend)
     bar_chart = BarChart(title, names, [series], amounts_format(wording), form=Form.COLUMNS)
     return Slide(
         trend_key(trend.pattern, every), headline, latest, " ".join(sureness), "", bar_chart, pattern=trend.pattern

@@ -98,4 +98,5 @@ def add_marks(frame: pd.DataFrame, limits: str) -> pd.DataFrame:
 
 def add_sample(frame: pd.DataFrame, note: str | None) -> pd.DataFrame:
     """Return the table with a column that holds the note, if there is one. The user's own columns stay."""
-    return frame.assign(**{"sample" + "_" * ("sample" in frame): note}) if note else frame
+    title = "sample_" if "sample" in frame else "sample"
+    return frame.assign(**{title: note}) if note else frame

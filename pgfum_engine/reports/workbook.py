@@ -38,12 +38,16 @@ _WIDEST = 56
 # What a landscape page holds, in characters, at a size that can be read.
 _PAGE_WIDTH = 150
 _COLUMNS_PER_CHARACTER = 1.2
-_LINE_POINTS, _TALLEST_POINTS = 15, 409
+_LINE_POINTS = 15
+_TALLEST_POINTS = 409
 
 
 def write_report_workbook(report: Report, file: IO[bytes]) -> None:
     """Write the report with a sheet per table, in the user's words."""
-    result, notes, wording, about = report.result, report.story.notes, report.wording, report.about
+    result = report.result
+    notes = report.story.notes
+    wording = report.wording
+    about = report.about
     opening = {"Title": [report.title], "Notes": [notes] if notes else [], "Warning": report.warnings}
     summary = {
         "The data": [report.overview],
@@ -55,7 +59,8 @@ def write_report_workbook(report: Report, file: IO[bytes]) -> None:
     first: dict[str, Iterable[pd.DataFrame]]
     if found := report.outcomes:
         risks = pd.DataFrame(found.backtest.groups if found.backtest else (), columns=RiskGroup._fields)
-        first, last = {"Journeys": [_add_own_words(report, tabulate_journeys(report.journeys))]}, {"Risks": [risks]}
+        first = {"Journeys": [_add_own_words(report, tabulate_journeys(report.journeys))]}
+        last = {"Risks": [risks]}
     else:
         scope = f"Rules cover the findings and the top {RULED_PATTERNS} patterns. Evidence covers the findings."
         about = about | {"The sheets": [scope]}
@@ -113,14 +118,17 @@ def _write_table(
     book: Any, name: str, frames: Iterable[pd.DataFrame], header: Callable[[str], str], run: RunControl
 ) -> None:
     """Write one table. Past Excel's row limit, it continues in "Name 2", "Name 3" and so on."""
-    sheet, number, row = None, 1, 0
+    sheet = None
+    number = 1
+    row = 0
     for frame in map(flattened, frames):
         formats = [book.add_format(_choose_format(frame[column])) for column in frame]
         if sheet is None:
             sheet = _new_sheet(book, name, frame, header)
         for cells in run.checked("Writing the workbook", frame.itertuples(index=False, name=None)):
             if row == ROWS_PER_SHEET:
-                number, row = number + 1, 0
+                number = number + 1
+                row = 0
                 sheet = _new_sheet(book, f"{name} {number}", frame, header)
             row += 1
             _fit_row(sheet, row, cells)
@@ -136,10 +144,12 @@ def _choose_format(cells: pd.Series) -> dict[str, Any]:
 
 
 def _new_sheet(book: Any, name: str, frame: pd.DataFrame, header: Callable[[str], str]) -> Any:
-    sheet, total = book.add_worksheet(name), 0.0
+    sheet = book.add_worksheet(name)
+    total = 0.0
     for column, title in enumerate(frame):
         side = {"align": "right"} if frame[title].dtype.kind in "ifM" else {"indent": 1}
-        text, look = header(title), book.add_format({"bold": True, "font_color": "white", "bg_color": ACCENT} | side)
+        text = header(title)
+        look = book.add_format({"bold": True, "font_color": "white", "bg_color": ACCENT} | side)
         sizes = [len(f"{cell:,.2f}" if isinstance(cell, float) else str(cell)) for cell in frame[title][:500]]
         width = min(_COLUMNS_PER_CHARACTER * max(len(text), *sizes, 8) + 2, _WIDEST)
         total += width
@@ -240,9 +250,12 @@ def _sum_by_fitem(match: Match) -> pd.DataFrame:
 
 
 def _list_purchases(match: Match) -> pd.DataFrame:
-    database, pattern, occurrences = match.database, match.pattern, match.occurrences.ravel()
+    database = match.database
+    pattern = match.pattern
+    occurrences = match.occurrences.ravel()
     names = database.get_ids(match.sequences)
-    baskets, amounts = database.basket_of[occurrences], database.amount_of[occurrences]
+    baskets = database.basket_of[occurrences]
+    amounts = database.amount_of[occurrences]
     times = {} if database.basket_times is None else {"time": database.basket_times[baskets]}
     return pd.DataFrame(
         {

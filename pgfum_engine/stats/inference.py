@@ -80,7 +80,8 @@ def wilson_interval(hits: int, trials: int) -> tuple[float, float]:
     z = normal_margin()
     centre = hits + z**2 / 2
     spread = z * np.sqrt(hits * (trials - hits) / trials + z**2 / 4)
-    low, high = (centre - spread) / (trials + z**2), (centre + spread) / (trials + z**2)
+    low = (centre - spread) / (trials + z**2)
+    high = (centre + spread) / (trials + z**2)
     return max(float(low), 0.0), 1.0 if hits == trials else float(high)
 
 

@@ -54,10 +54,12 @@ def estimate_differences(
     hands = np.split(dealt, run_starts(strata[singles])[1:])
 
     def permute() -> np.ndarray:
-        labels, swapped = in_b.astype(float), twins[rng.random(len(twins)) < 0.5]
+        labels = in_b.astype(float)
+        swapped = twins[rng.random(len(twins)) < 0.5]
         for hand in hands:
             rng.shuffle(hand)
-        labels[singles], labels[swapped] = dealt, ~in_b[swapped]
+        labels[singles] = dealt
+        labels[swapped] = ~in_b[swapped]
         return contrast(labels)[0]
 
     real, length = contrast(in_b)

@@ -36,7 +36,9 @@ def describe_method(wording: Wording, comparison: Comparison) -> str:
 
 def describe_conclusion(wording: Wording, comparison: Comparison) -> str:
     """Return the patterns on which each side leads, or nothing if the test did not finish."""
-    (a, b), rows, leads = map(name_side, comparison.sides), comparison.rows, []
+    (a, b) = map(name_side, comparison.sides)
+    rows = comparison.rows
+    leads = []
     for name, sign in ((b, 1), (a, -1)):
         if ahead := list(map(wording.shown, rows["pattern"][rows["clear"] & (sign * rows["difference"] > 0)])):
             more = [f"{len(ahead) - _NAMED:,} more"] if len(ahead) > _NAMED else []
@@ -68,7 +70,8 @@ def _describe_unevenness(wording: Wording, comparison: Comparison) -> Iterator[s
 
 def headline_comparison(wording: Wording, comparison: Comparison) -> tuple[str, str]:
     """Return a comparison's headline, and how sure it is."""
-    (a, b), clear = map(name_side, comparison.sides), comparison.rows[comparison.rows["clear"]]
+    (a, b) = map(name_side, comparison.sides)
+    clear = comparison.rows[comparison.rows["clear"]]
     sure = wording.say(
         "It compares {sizes[0]:,} and {sizes[1]:#customer}. If the sides were alike, 19 in 20 such comparisons would "
         "find no clear difference.",
@@ -91,7 +94,9 @@ def name_period(start: str, every: str, is_whole: bool = True) -> str:
 
 def describe_trend(inputs: MiningInput, trend: Trend) -> list[str]:
     """Return a trend's latest values, whether they changed, and which journeys count."""
-    wording, every, settings = get_wording(inputs), trend.every, inputs.settings
+    wording = get_wording(inputs)
+    every = trend.every
+    settings = inputs.settings
     template = "{row.fuzzy_utility:spoken} in " + ("the week of {name}" if every == "week" else "{name}")
     sums = [
         wording.say(template, row=row, name=name_period(row.start, every))
@@ -123,9 +128,9 @@ def describe_news(wording: Wording, delivery: str, changes: Changes) -> str:
         for name, each in changes.changes
         if name == "starred" and each.change != SAME
     ]
-    own = (
-        f"Of the findings here, {joined(moved)}."
-        if moved
-        else "None of the findings here changed clearly." * bool(changes.changes)
-    )
+    own = ""
+    if moved:
+        own = f"Of the findings here, {joined(moved)}."
+    elif changes.changes:
+        own = "None of the findings here changed clearly."
     return " ".join([f"The last update added {delivery}.", *describe_notes(wording, changes.notes[:1]), own]).strip()

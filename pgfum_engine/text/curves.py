@@ -127,9 +127,11 @@ def curve_in_words(points: Points) -> str:
     low, high = reach
     top = max(degree for _, degree in points)
     tops = [index for index, (_, degree) in enumerate(points) if degree == top]
-    first, last = money(points[tops[0]][0]), money(points[tops[-1]][0])
+    first = money(points[tops[0]][0])
+    last = money(points[tops[-1]][0])
     fully = "fully" if top == 1 else f"strongest ({top:.0%})"
-    from_the_start, to_the_end = tops[0] == 0, tops[-1] == len(points) - 1
+    from_the_start = tops[0] == 0
+    to_the_end = tops[-1] == len(points) - 1
     if len(tops) < tops[-1] - tops[0] + 1:
         peak = f"{fully} at {first} and at {last}, with a dip between"
     elif from_the_start:

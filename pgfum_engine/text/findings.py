@@ -113,7 +113,8 @@ def describe_caution(wording: Wording, stats: PatternStats) -> str:
 
 def describe_labels(inputs: MiningInput, pattern: Pattern) -> list[str]:
     """Return what each label of the pattern means."""
-    wording, lines = get_wording(inputs), []
+    wording = get_wording(inputs)
+    lines = []
     for item, region in pattern.fitems:
         if region in (regions := inputs.curves.for_item(item)):
             owner = "" if regions is inputs.curves.regions else f" for {wording.name(item)}"

@@ -38,7 +38,8 @@ def to_png(picture: bytes) -> bytes:
     """Return a logo upright, at a size that is enough for a slide, and in a format that every program shows."""
     from PIL import Image, ImageOps
 
-    image, file = ImageOps.exif_transpose(Image.open(io.BytesIO(picture))).convert("RGBA"), io.BytesIO()
+    image = ImageOps.exif_transpose(Image.open(io.BytesIO(picture))).convert("RGBA")
+    file = io.BytesIO()
     image.thumbnail((600, 600))
     image.save(file, "PNG")
     return file.getvalue()

@@ -57,7 +57,9 @@ def describe_verdict_on_sample(result: Result, stats: PatternStats) -> str:
 
 def describe_verdict(result: Result, stats: PatternStats, place: int | None) -> str:
     """Return why the pattern is at this place in the result's list, or why it is not in it."""
-    wording, settings, threshold = get_wording(result.inputs), result.settings, result.threshold
+    wording = get_wording(result.inputs)
+    settings = result.settings
+    threshold = result.threshold
     gaps = _name_limits(wording, settings, settings.gap_limits)
     say = partial(wording.say, stats=stats, value=stats.fuzzy_utility, threshold=threshold, k=settings.top_k, gaps=gaps)
     if place is not None:
@@ -69,7 +71,8 @@ def describe_verdict(result: Result, stats: PatternStats, place: int | None) -> 
             count=len(result),
         )
     if not stats.support:
-        steps, failed = stats.pattern.steps, stats.reached.index(0)
+        steps = stats.pattern.steps
+        failed = stats.reached.index(0)
         how = (
             "after {start:pattern}, nobody goes on to {step:pattern}."
             if failed
@@ -118,7 +121,8 @@ def describe_excess_in_whole(result: Result, place: int | None) -> str:
     if place is None or result.patterns.excess is None:
         state = "" if result.complete else ", which is incomplete"
         return f"It is not in the list of the patterns beyond chance in all the data{state}."
-    value, (expected, excess, _) = result.patterns.utilities[place], result.patterns.excess[place]
+    value = result.patterns.utilities[place]
+    (expected, excess, _) = result.patterns.excess[place]
     return get_wording(result.inputs).say(
         "Found among the patterns beyond chance, as number {place:,} of {count:,}. In all the data, its value is "
         "{value:money}, where chance gives {expected:money}: an excess of {excess:money}.",
@@ -132,7 +136,8 @@ def describe_excess_in_whole(result: Result, place: int | None) -> str:
 
 def describe_verdict_by_excess(result: Result, stats: PatternStats, place: int | None, chance: ChanceVerdict) -> str:
     """Return why the pattern is at this place in a list that is ranked by excess, or why it is not in it."""
-    wording, settings = get_wording(result.inputs), result.settings
+    wording = get_wording(result.inputs)
+    settings = result.settings
     figures = describe_chance(wording, stats.fuzzy_utility, chance)
     if place is not None:
         return f"Found among the patterns beyond chance, as number {place + 1:,} of {len(result):,}. {figures}"
@@ -162,7 +167,8 @@ def describe_cut(wording: Wording, tree: Tree, pattern: Pattern) -> str:
 def _say_of(wording: Wording, tree: Tree, node: Node, template: str, **values: Any) -> str:
     settings = tree.bounds.settings
     limits = _name_limits(wording, settings, find_broken_limits(settings, node.pattern, node.support))
-    last, hfsuub = node.pattern.fitems[-1], tree.hfsuub_of_last(node)
+    last = node.pattern.fitems[-1]
+    hfsuub = tree.hfsuub_of_last(node)
     return wording.say(template, node=node, threshold=tree.threshold, limits=limits, last=last, hfsuub=hfsuub, **values)
 
 

@@ -120,7 +120,9 @@ def describe_in_force(wording: Wording, inputs: MiningInput) -> str:
 
 def describe_provenance(result: Result, *, customer_ids: bool = False) -> dict[str, list[str]]:
     """Return the sentences on the data, what was left out, the curves and the run, under their headings."""
-    database, curves, wording = result.database, result.curves, get_wording(result.inputs)
+    database = result.database
+    curves = result.curves
+    wording = get_wording(result.inputs)
     used, *others = database.ledger.to_frame(name_statuses(wording)).itertuples(index=False)
     rows = "{row.rows:#row}, {row.money:money}." if database.has_money else "{row.rows:#row}."
     template = "Used: " + rows + (" Weighted, that is {total:money}." if database.options.weight else "")
@@ -158,7 +160,8 @@ def describe_report_method(wording: Wording) -> list[str]:
 
 
 def _describe_choices(wording: Wording, database: Database, customer_ids: bool) -> list[str]:
-    options, say = database.options, wording.say
+    options = database.options
+    say = wording.say
 
     def values(column: str, names: tuple[str, ...]) -> str:
         if customer_ids or not may_identify(database, column, names):
@@ -185,11 +188,13 @@ def _describe_choices(wording: Wording, database: Database, customer_ids: bool) 
 
 
 def may_identify(database: Database, column: str, names: tuple[str, ...]) -> bool:
-    table, options = database.table, database.options
+    table = database.table
+    options = database.options
     title = column_named(table, column, "where")
     if title in (options.sequence, options.item):
         return title == options.sequence
-    values, customers = read_items(table.columns[title]), table.get_column(options.sequence).codes
+    values = read_items(table.columns[title])
+    customers = table.get_column(options.sequence).codes
     return any(len(np.unique(customers[values.marks([name])])) < _CROWD for name in names)
 
 

@@ -63,7 +63,8 @@ def guess_preset(options: ReadOptions) -> str:
 
 def guess_unit(database: "Database") -> str:
     """Return the unit that the amount's name, the signs in its cells or a column of one currency show."""
-    title, table = next(iter(database.options.amount_columns), None), database.table
+    title = next(iter(database.options.amount_columns), None)
+    table = database.table
     if database.options.end or (
         title and pc.any(pc.match_substring_regex(table.columns[title].texts[:200], (r"\d:\d\d:\d\d"))).as_py()
     ):

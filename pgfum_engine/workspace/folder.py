@@ -44,7 +44,8 @@ class Entry(NamedTuple):
 
     @classmethod
     def of(cls, work: str, state: State, opened: float) -> "Entry":
-        table, story = state.inputs.database.table.source, state.story
+        table = state.inputs.database.table.source
+        story = state.story
         return cls(work, table.name, story.title, len(story.stars), bool(state.results), table.fingerprint, opened)
 
 
@@ -67,7 +68,8 @@ def _unpack_history(stored: dict[str, Any], unpacker: Unpacker, current: Curves)
 class WorkFolder:
     def __init__(self, path: Path, most_mb: int | None = None) -> None:
         """Use this folder. `most_mb` is the room that one visitor may take."""
-        self.path, self._most_mb = path, most_mb
+        self.path = path
+        self._most_mb = most_mb
         self._written: dict[str, tuple[Path, str]] = {}
         """Where each large part was written, with a fingerprint of its bytes."""
 
@@ -88,7 +90,9 @@ class WorkFolder:
             os.utime(self._place(visitor, work))
 
     def save(self, visitor: str, work: str, state: State) -> None:
-        place, packer, history = self._place(visitor, work), Packer(), state.history
+        place = self._place(visitor, work)
+        packer = Packer()
+        history = state.history
         latest, *earlier = state.results or [None]
         manifest = Project(state.inputs, latest, state.story).packed(packer) | {
             "entry": Entry.of(work, state, 0.0),

@@ -60,7 +60,8 @@ class JobBoard:
             job = self._cache.look_up((Job, kind), key)
             if job is None or job.is_discarded:
                 self._cache.store((Job, kind), key, job := start())
-            earlier, self._slots[slot] = self._slots.get(slot), job
+            earlier = self._slots.get(slot)
+            self._slots[slot] = job
             if earlier and not earlier.done.is_set() and earlier not in self._slots.values():
                 earlier.discard()
             self._slots = {place: each for place, each in self._slots.items() if not each.done.is_set()}

@@ -158,7 +158,9 @@ class Packer:
         return self._lookup(join.table) | keys | {"versions": list(map(self._lookup, join.versions))}
 
     def _database(self, database: Database) -> dict[str, Any]:
-        table, ledger, prefix = database.table, database.ledger, f"data-{database.fingerprint}."
+        table = database.table
+        ledger = database.ledger
+        prefix = f"data-{database.fingerprint}."
         columns: dict[str, Callable[[], dict[str, Any]]] = {
             "ledger": lambda: {
                 "line": table.lines,
@@ -194,7 +196,8 @@ class Unpacker:
     """Turns parts into values, or raises one of `DAMAGE`. A part that several entries name gives one object."""
 
     def __init__(self, read: Callable[[str], bytes], check_size: Callable[[int], object] = bool) -> None:
-        self._read, self._check_size = read, check_size
+        self._read = read
+        self._check_size = check_size
         self._tables: dict[str, Table] = {}
         self._databases: dict[str, Database] = {}
         self.repairs: list[Note] = []

@@ -25,7 +25,8 @@ MANIFEST = "project.json"
 
 
 # A small file must not take the machine's memory. Real data packs by far less than this.
-_LEAST_ROOM, _MOST_PACKING = 300_000_000, 500
+_LEAST_ROOM = 300_000_000
+_MOST_PACKING = 500
 
 _OWN_WORK = ("title", "notes", "stars", "headlines", "contrasts", "trends")
 
@@ -64,7 +65,8 @@ class Project:
             )
         if manifest["version"] == 1:
             manifest = _from_format_1(manifest)
-        inputs, story = unpacker.inputs(manifest), unpacker.story(manifest["story"])
+        inputs = unpacker.inputs(manifest)
+        story = unpacker.story(manifest["story"])
         result = manifest["result"] and unpacker.result(manifest["result"])
         return cls(inputs, result, story, tuple(unpacker.repairs))
 
@@ -89,7 +91,8 @@ def is_project(source: object) -> bool:
 
 
 def project_to_bytes(project: Project, run: RunControl | None = None) -> bytes:
-    packer, file = Packer(), io.BytesIO()
+    packer = Packer()
+    file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
         archive.writestr(MANIFEST, json.dumps(project.packed(packer), indent=1), zipfile.ZIP_DEFLATED)
         for name, content in (run or RunControl()).checked("Packing the project", packer.parts.items()):
@@ -130,8 +133,10 @@ def check_replaceable(path: PathLike, project: Project, *, overwrite: bool) -> N
     if not zipfile.is_zipfile(path):
         return
     lost = []
-    with suppress(*[DataError] * overwrite), _opened(read_bytes(path), str(path)) as (manifest, unpacker):
-        table, story = project.inputs.database.table, unpacker.story(manifest["story"])
+    tolerated = [DataError] if overwrite else []
+    with suppress(*tolerated), _opened(read_bytes(path), str(path)) as (manifest, unpacker):
+        table = project.inputs.database.table
+        story = unpacker.story(manifest["story"])
         known = {*table.taken_back, *(each.fingerprint for each in table.deliveries)}
         holdings = {
             "deliveries": any(each[2] not in known for each in manifest["data"].get("deliveries", ())),
@@ -159,7 +164,8 @@ def check_replaceable(path: PathLike, project: Project, *, overwrite: bool) -> N
 def save_story(path: PathLike, before: Story, after: Story) -> None:
     """Make the same edit in a project file, whatever else has changed there meanwhile."""
     with locked(path), _opened(content := read_bytes(path), str(path)) as (manifest, unpacker):
-        packer, story = Packer(), unpacker.story(manifest["story"]).edited_like(before, after)
+        packer = Packer()
+        story = unpacker.story(manifest["story"]).edited_like(before, after)
         manifest["story"] = packer.story(story) | {"forecasts": manifest["story"].get("forecasts", ())}
         with (
             atomic_writer(path, private=True) as file,

@@ -29,8 +29,11 @@ from pgfum_engine.workspace.workspace import State, Workspace
 class Session:
     def __init__(self, store: WorkspaceStore, visitor: str, opening: State) -> None:
         """Start on `opening`, which is the demo or the project that the app was started with."""
-        self.store, self._visitor, self._opening = store, visitor, opening
-        inputs, self._project = opening.inputs, store.hosting.project
+        self.store = store
+        self._visitor = visitor
+        self._opening = opening
+        inputs = opening.inputs
+        self._project = store.hosting.project
         parts = [inputs.database.fingerprint, inputs.curves.fingerprint, inputs.all_settings.to_dict()]
         version = compute_fingerprint(*parts, [each.patterns.fingerprint for each in opening.results])
         # The work on each version of a project file begins with the same digits.
@@ -197,7 +200,8 @@ class Session:
         Further typing edits the same workspace.
         """
         draft = Draft.of_files([File("sequences.txt", text.encode())], ReadOptions(profits=profits))
-        database, workspace = build_database(draft.table, draft.options), self.workspace
+        database = build_database(draft.table, draft.options)
+        workspace = self.workspace
         notes = []
         if workspace.state.typed is None:
             are_chosen = not workspace.history.follows_data or workspace.curves != workspace.history.first

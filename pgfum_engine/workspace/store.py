@@ -36,7 +36,8 @@ class _Record:
 
 class WorkspaceStore:
     def __init__(self, folder: WorkFolder | None, hosting: Hosting) -> None:
-        self.folder, self.hosting = folder, hosting
+        self.folder = folder
+        self.hosting = hosting
         self._lock = threading.RLock()
         self._held: dict[Key, Workspace] = {}
         # A page may still refer to one that was let go, and the same work must never be two objects.
@@ -45,11 +46,10 @@ class WorkspaceStore:
 
     def _hold(self, key: Key, state: State, record: _Record) -> Workspace:
         workspace = self._held[key] = self._alive[key] = Workspace(state)
-        workspace.make_backend, workspace.on_change = (
-            partial(choose_backend, self.hosting.scheduler),
-            partial(self._save, key),
-        )
-        workspace.most_seconds, workspace.shares_results = self.hosting.visitor_seconds, True
+        workspace.make_backend = partial(choose_backend, self.hosting.scheduler)
+        workspace.on_change = partial(self._save, key)
+        workspace.most_seconds = self.hosting.visitor_seconds
+        workspace.shares_results = True
         self._records[workspace] = record
         return workspace
 
@@ -61,7 +61,8 @@ class WorkspaceStore:
         if self.folder:
             try:
                 self.folder.save(*key, workspace.state)
-                record.stamp, record.problem = self.folder.stamp(*key), None
+                record.stamp = self.folder.stamp(*key)
+                record.problem = None
             except (DataError, MemoryError) as error:
                 record.problem = error.with_traceback(None)
 
@@ -112,7 +113,8 @@ class WorkspaceStore:
                 if repairs:
                     workspace.notes += repairs
                     self._save(key)
-            self._held[key], workspace.seen = workspace, time.monotonic()
+            self._held[key] = workspace
+            workspace.seen = time.monotonic()
         if self.folder and workspace.lock.acquire(blocking=False):
             try:
                 self._catch_up(self.folder, key, workspace)
@@ -122,11 +124,13 @@ class WorkspaceStore:
 
     def _catch_up(self, folder: WorkFolder, key: Key, workspace: Workspace) -> None:
         """Load what another server on the same folder has saved, or retry a save that failed."""
-        record, stamp = self._records[workspace], folder.stamp(*key)
+        record = self._records[workspace]
+        stamp = folder.stamp(*key)
         if record.problem:
             self._save(key)
         elif stamp and stamp != record.stamp:
-            workspace.state, record.stamp = folder.load(*key)[0], stamp
+            workspace.state = folder.load(*key)[0]
+            record.stamp = stamp
         folder.touch(*key)
 
     def holds(self, visitor: str, work: str) -> bool:

@@ -116,7 +116,8 @@ def next_database(
         raise SettingsError(f"There is nothing to do. Give the new data, {named('window')} or {named('take_back')}.")
     notes = []
     if take_back is not None:
-        deliveries, database = database.table.deliveries, taken_back(database, take_back)
+        deliveries = database.table.deliveries
+        database = taken_back(database, take_back)
         notes.append(Note("took_back", name=deliveries[take_back - 1].name))
     opening = {name: choices.pop(name) for name in OPENING if name in choices}
     options = windowed(with_choices(database.options, choices), window)

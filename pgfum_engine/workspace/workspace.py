@@ -99,7 +99,8 @@ class Workspace:
         with self.lock:
             state = replace(self.state, **changes)
             if state != self.state:
-                before, self.state = self.state.story, state
+                before = self.state.story
+                self.state = state
                 self.on_change()
                 if self.on_story and state.story != before:
                     self.on_story(before, state.story)
@@ -132,10 +133,8 @@ class Workspace:
     def set_database(self, database: Database) -> list[Note]:
         """Use another reading of the data, and return notes on what had to change with it."""
         known = [each.database for each in self.state.results]
-        inputs, history = (
-            replace(self.inputs, database=next((db for db in known if db == database), database)),
-            self.history,
-        )
+        inputs = replace(self.inputs, database=next((db for db in known if db == database), database))
+        history = self.history
         notes = []
         if history.follows_data:
             first = starting_curves(database)
@@ -187,11 +186,13 @@ class Workspace:
 
     def _take_curves(self, curves: Curves, **history: Any) -> None:
         """Use these curves. If they only rename a region, as an undo may, the stars and the limits follow."""
-        inputs, story = replace(self.inputs, curves=curves), self.state.story
+        inputs = replace(self.inputs, curves=curves)
+        story = self.state.story
         if names := edits.find_rename(self.curves, curves):
             asked = self.inputs.with_settings(**dict.fromkeys(self.inputs.unfit_limits())).asked
             limits = {name: str(FItem(item, names[1])) for name, (item, region) in asked.items() if region == names[0]}
-            inputs, story = inputs.with_settings(**limits), story.renamed(*names)
+            inputs = inputs.with_settings(**limits)
+            story = story.renamed(*names)
         if unfit := inputs.unfit_limits():
             self.notes.append(
                 Note("limits_lifted", limits={name: getattr(inputs.all_settings, name) for name in unfit})

@@ -9,9 +9,11 @@ from pgfum_engine.core.cache import cached
 from pgfum_engine.core.database import Database
 
 # This share of all pairs of an old and a new purchase is in that order. A few lines may keep the old name for long.
-_IN_ORDER, _STRAY = 0.97, 0.05
+_IN_ORDER = 0.97
+_STRAY = 0.05
 # As shares of the log: how far apart the two items may be, and how near to its ends they must reach.
-_GAP, _NEAR_THE_END = 0.12, 0.15
+_GAP = 0.12
+_NEAR_THE_END = 0.15
 _SIMILAR = 0.6
 
 
@@ -39,7 +41,8 @@ def find_renames(database: Database, pairs: np.ndarray) -> list[Rename]:
     }
     renames = []
     for old, new in np.unique(pairs, axis=0).tolist():
-        before, after = own[old], own[new]
+        before = own[old]
+        after = own[new]
         if not (len(before) and len(after)):  # A sample may lack an item.
             continue
         if before[len(before) * 3 // 4] >= after[len(after) // 4] or np.searchsorted(
@@ -60,7 +63,8 @@ def find_renames(database: Database, pairs: np.ndarray) -> list[Rename]:
 def _find_codes(database: Database) -> list[np.ndarray]:
     """Return each item's value in each column that has about one value per item, as a product code does."""
     rows = np.flatnonzero(database.ledger.occurrences >= 0)
-    items, found = database.item_of[database.ledger.occurrences[rows]], []
+    items = database.item_of[database.ledger.occurrences[rows]]
+    found = []
     for title, column in database.table.columns.items():
         if title not in database.options.titles:
             codes = np.full(len(database.items), -1)

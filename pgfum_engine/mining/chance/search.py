@@ -189,9 +189,11 @@ def measure_pairs(passing: PassingPairs, pairs: np.ndarray, run: RunControl) -> 
 
 def _grow(passing: PassingPairs, journeys: np.ndarray, run: RunControl) -> tuple[np.ndarray, np.ndarray, int]:
     """Return the journeys with one more link that pass, their figures, and how many were tried."""
-    item_of, tried = passing.fitems.item_of, 0
+    item_of = passing.fitems.item_of
+    tried = 0
     starts, ends = (np.searchsorted(passing.pairs[:, 0], journeys[:, -1], side) for side in ("left", "right"))
-    batches, found = np.cumsum(ends - starts) // _BATCH, []
+    batches = np.cumsum(ends - starts) // _BATCH
+    found = []
     for rows in np.split(np.arange(len(journeys)), run_starts(batches)[1:]):
         prefixes = np.repeat(journeys[rows], ends[rows] - starts[rows], axis=0)
         thens = passing.pairs[expand_ranges(starts[rows], ends[rows]), 1:]
@@ -220,7 +222,9 @@ def _rank(fitems: FItems, levels: list[tuple[np.ndarray, np.ndarray]]) -> Patter
 
 def mark_growing(inputs: MiningInput, parent: Pattern, codes: np.ndarray) -> np.ndarray:
     """Mark the children of a node of the FE-tree that pass. A child of the root is marked if a pair with it does."""
-    run, fitems, is_step = RunControl(), codes >> 1, (codes & 1) > 0
+    run = RunControl()
+    fitems = codes >> 1
+    is_step = (codes & 1) > 0
     passing = cast(PassingPairs, get_passing_pairs(inputs, run=run))
     if not parent.length:
         return np.isin(fitems, passing.pairs[:, 0])

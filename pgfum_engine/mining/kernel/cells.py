@@ -31,22 +31,30 @@ def fill_cells(
     """
     end = np.uint64(0)
     for sequence in range(len(segments)):
-        first, last = data.sequence_starts[sequence], data.sequence_starts[sequence + 1] - 1
+        first = data.sequence_starts[sequence]
+        last = data.sequence_starts[sequence + 1] - 1
         segments[sequence].start = end
         total = 0.0
         for basket in range(last, first - 1, -1):
-            start, stop = data.basket_starts[basket], data.basket_starts[basket + 1]
+            start = data.basket_starts[basket]
+            stop = data.basket_starts[basket + 1]
             for index in range(stop - 1, start - 1, -1):
-                occurrence, position = np.uint64(index), index + sequence + 1
+                occurrence = np.uint64(index)
+                position = index + sequence + 1
                 next_basket[np.uint64(position)] = stop + sequence + 1
                 if not data.is_usable[basket]:
                     continue
                 weight = data.weight_of[occurrence] if len(data.weight_of) else 1.0
-                row, fitem = np.uint32(data.row_of[occurrence]), data.first_fitem[np.uint32(data.item_of[occurrence])]
+                row = np.uint32(data.row_of[occurrence])
+                fitem = data.first_fitem[np.uint32(data.item_of[occurrence])]
                 for region in range(data.values.shape[1]):
-                    value, symbol = data.values[row, region] * weight, np.uint64(fitem + region)
-                    cell, seen = root.cells[end], seen_in[symbol]
-                    cell.mark, cell.position, cell.value = 2 * symbol + (seen != sequence), position, value
+                    value = data.values[row, region] * weight
+                    symbol = np.uint64(fitem + region)
+                    cell = root.cells[end]
+                    seen = seen_in[symbol]
+                    cell.mark = 2 * symbol + (seen != sequence)
+                    cell.position = position
+                    cell.value = value
                     seen_in[symbol] = seen + (sequence - seen) * (value > 0)
                     end += np.uint64(value > 0)
                     total += value
@@ -54,5 +62,8 @@ def fill_cells(
         next_basket[spare] = spare + 1
         segments[sequence].stop = end
         entry = root.entries[sequence]
-        entry.segment, entry.position, entry.value, entry.bound = sequence, spare, 0.0, total
+        entry.segment = sequence
+        entry.position = spare
+        entry.value = 0.0
+        entry.bound = total
     return int(np.int64(end))

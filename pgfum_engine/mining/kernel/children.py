@@ -50,25 +50,31 @@ def is_allowed(layout: Layout, state: Record, level: Record, fitem: Any, new_ste
 def report(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, codes: np.ndarray) -> bool:
     """Write down the children that qualify. False if there is no room for them all."""
     state = stack.state[0]
-    found, first_code, length = state.found, state.found_codes, state.top + 1
+    found = state.found
+    first_code = state.found_codes
+    length = state.top + 1
     for code in codes:
         score = stack.scores[code]
         if score.utility < state.min_utility or score.support < state.min_support:
             continue
-        fitem, new_step = np.int64(symbols[code >> 1].fitem), np.int64(code & 1)
+        fitem = np.int64(symbols[code >> 1].fitem)
+        new_step = np.int64(code & 1)
         if is_allowed(layout, state, level, fitem, new_step):
             if found < len(stack.found) and first_code + length <= len(stack.found_codes):
                 for depth in range(length - 1):
                     stack.found_codes[first_code + depth] = stack.levels[depth + 2].code
                 stack.found_codes[first_code + length - 1] = 2 * fitem + new_step
                 pattern = stack.found[found]
-                pattern.length, pattern.support, pattern.utility = length, score.support, score.utility
+                pattern.length = length
+                pattern.support = score.support
+                pattern.utility = score.utility
             found += 1
             first_code += length
     if lacks(state, PATTERNS, stack.found, found) or lacks(state, CODES, stack.found_codes, first_code):
         return False
     state.work += first_code - state.found_codes
-    state.found, state.found_codes = found, first_code
+    state.found = found
+    state.found_codes = first_code
     return True
 
 
@@ -91,7 +97,8 @@ def prune_children(
         score = stack.scores[code]
         if score.bound < state.min_utility or score.support < state.min_support or not score.entries:
             continue
-        fitem, new_step = np.int64(symbols[code >> 1].fitem), np.int64(code & 1)
+        fitem = np.int64(symbols[code >> 1].fitem)
+        new_step = np.int64(code & 1)
         missing = state.required & ~_met(layout, level, fitem, new_step)
         next_gain = level.best_gain
         if missing & ENDS:
@@ -133,7 +140,8 @@ def _prune_by_pairs(stack: Stack, level: Record, symbols: np.ndarray, codes: np.
 
     promising = 0
     for index, code in enumerate(codes):
-        score, gain = stack.scores[code], other_gain
+        score = stack.scores[code]
+        gain = other_gain
         for leader in range(LEADERS):
             gain = max(gain, stack.pair_gains[code >> 1, leader])
         score.reach = score.utility + (room - 2) * gain
@@ -162,7 +170,8 @@ def _choose_leaders(stack: Stack, symbols: np.ndarray) -> float:
 @inlined
 def _add_pair_gains(stack: Stack, cells: np.ndarray) -> None:
     """Credit each symbol of one segment with the leaders' largest values after its earliest cell."""
-    peaks, leads = stack.largest, stack.leads
+    peaks = stack.largest
+    leads = stack.leads
     for leader in range(LEADERS):
         peaks[leader] = 0.0
     peaks[LEADERS] = np.inf
@@ -188,7 +197,8 @@ def has_room(stack: Stack, level: Record, codes: np.ndarray) -> bool:
     """Return whether the stack has room for these children and their chains."""
     if not len(codes):
         return True
-    state, entries = stack.state[0], 0
+    state = stack.state[0]
+    entries = 0
     for code in codes:
         entries += int(stack.scores[code].entries)
     return not (
@@ -204,7 +214,8 @@ def adopt(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, code
     while gap > 1:  # Shell sort: it compiles in no time and needs no memory.
         gap = gap // 3 + 1 if gap > 2 else 1
         for index in range(gap, len(codes)):
-            code, place = codes[index], index
+            code = codes[index]
+            place = index
             while place >= gap and stack.scores[codes[place - gap]].reach < stack.scores[code].reach:
                 codes[place] = codes[place - gap]
                 place -= gap
@@ -215,7 +226,8 @@ def adopt(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, code
         entries += stack.scores[code].entries
     for code in codes:
         score = stack.scores[code]
-        fitem, new_step = np.int64(symbols[code >> 1].fitem), np.int64(code & 1)
+        fitem = np.int64(symbols[code >> 1].fitem)
+        new_step = np.int64(code & 1)
         child = stack.children[level.end_child]
         level.end_child += 1
         child.code = 2 * fitem + new_step
@@ -232,11 +244,19 @@ def adopt(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, code
 def link_chains(stack: Stack, spans: np.ndarray, first_cell: int) -> None:
     """Fill the chains of the adopted children: a counting sort. Other cells go to entry 0, which needs no branch."""
     for span in spans:
-        segment, new_step, prefix = span.segment, span.new_step, span.prefix
+        segment = span.segment
+        new_step = span.new_step
+        prefix = span.prefix
         for place in range(span.start, span.stop):
-            cell, rest = stack.cells[place], stack.rests[np.uint64(place - first_cell)]
+            cell = stack.cells[place]
+            rest = stack.rests[np.uint64(place - first_cell)]
             score = stack.scores[child_code(cell, new_step)]
-            slot, position, value = np.uint32(score.cursor * (rest > 0)), cell.position, prefix + cell.value
+            slot = np.uint32(score.cursor * (rest > 0))
+            position = cell.position
+            value = prefix + cell.value
             score.cursor += slot > 0
             entry = stack.entries[slot]
-            entry.segment, entry.position, entry.value, entry.bound = segment, position, value, value + rest
+            entry.segment = segment
+            entry.position = position
+            entry.value = value
+            entry.bound = value + rest

@@ -52,7 +52,8 @@ def enter(stack: Stack, guide: Guide, child: Record) -> None:
 def steer(layout: Layout, stack: Stack, guide: Guide, symbols: np.ndarray, codes: np.ndarray, promising: int) -> int:
     """Keep the promising children that lead to a prefix, and return how many they are."""
     place = guide.node_at[stack.state[0].top]
-    node, kept = guide.nodes[place], 0
+    node = guide.nodes[place]
+    kept = 0
     if node.first_child < node.end_child:
         for index, code in enumerate(codes[:promising]):
             if _find(guide, place, 2 * np.int64(symbols[code >> 1].fitem) + (code & 1)) != NONE:
@@ -68,7 +69,8 @@ def steer(layout: Layout, stack: Stack, guide: Guide, symbols: np.ndarray, codes
 
 @inlined
 def _find(guide: Guide, parent: int, code: int) -> int:
-    start, stop = np.int64(guide.nodes[parent].first_child), np.int64(guide.nodes[parent].end_child)
+    start = np.int64(guide.nodes[parent].first_child)
+    stop = np.int64(guide.nodes[parent].end_child)
     while start < stop:
         middle = (start + stop) >> 1
         if guide.nodes[middle].code == code:
@@ -86,10 +88,13 @@ def _write_sums(
 ) -> None:
     state = stack.state[0]
     for index, code in enumerate(codes):
-        score, fitem, new_step = stack.scores[code], np.int64(symbols[code >> 1].fitem), np.int64(code & 1)
+        score = stack.scores[code]
+        fitem = np.int64(symbols[code >> 1].fitem)
+        new_step = np.int64(code & 1)
         if stack.permits[fitem]:
             own = guide.sums[2 * (stack.permits[fitem] - 1) + new_step]
-            own.utility, own.support = score.utility, score.support
+            own.utility = score.utility
+            own.support = score.support
             own.bound = score.bound if index < promising else 0.0
             own.allowed = is_allowed(layout, state, stack.levels[state.top + 1], fitem, new_step)
 

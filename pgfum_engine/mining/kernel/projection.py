@@ -38,7 +38,8 @@ def open_level(stack: Stack, chains: np.ndarray, parent: Record, child: Record, 
     level.end_entry = parent.end_entry
     level.first_segment = parent.end_segment
     last = np.uint64(parent.end_segment - 1)
-    previous, first = np.uint32(DROPPED), np.uint32(0)
+    previous = np.uint32(DROPPED)
+    first = np.uint32(0)
     prefix = bound = 0.0
     size = 0
     for index in range(child.first_entry, child.end_entry):
@@ -52,9 +53,12 @@ def open_level(stack: Stack, chains: np.ndarray, parent: Record, child: Record, 
         prefix = max(entry.value, prefix * stack.factors[np.uint8(goes_on)])
         bound = max(entry.bound, bound * stack.factors[np.uint8(goes_on)])
         segment = stack.segments[last]
-        segment.start, segment.stop = source.start, source.stop
-        segment.first_entry, segment.end_entry = first, index + 1
-        segment.prefix, segment.bound = prefix, bound
+        segment.start = source.start
+        segment.stop = source.stop
+        segment.first_entry = first
+        segment.end_entry = index + 1
+        segment.prefix = prefix
+        segment.bound = bound
     level.end_segment = np.int64(last) + 1
     return size
 
@@ -76,7 +80,9 @@ def compact(root: SharedRoot, stack: Stack, level: Record, least_gain: float) ->
         for segment in stack.segments[level.first_segment : level.end_segment]:
             end = _copy_kept(stack, cells, segment, end)
         stack.state[0].work += level.cell_count
-        level.cell_count, level.end_cell, level.borrows = size, end, 0
+        level.cell_count = size
+        level.end_cell = end
+        level.borrows = 0
     level.scanned = 0
 
 
@@ -93,7 +99,8 @@ def narrow(
 ) -> bool:
     """Copy the useful cells into the level's own projection. Dropping some tightens the bounds of the others."""
     state = stack.state[0]
-    first_symbol, symbols = parent.first_symbol, parent.end_symbol - parent.first_symbol
+    first_symbol = parent.first_symbol
+    symbols = parent.end_symbol - parent.first_symbol
     is_first = True
     while True:
         touched, size = _sum_symbols(stack, cells, chains, level, symbols, size, room)
@@ -112,8 +119,11 @@ def narrow(
             level.cell_count = kept
             return True
         _tighten(stack, chains, level, room)
-        cells, size, is_first = stack.cells, kept, False
-        first_symbol, symbols = level.first_symbol, level.end_symbol - level.first_symbol
+        cells = stack.cells
+        size = kept
+        is_first = False
+        first_symbol = level.first_symbol
+        symbols = level.end_symbol - level.first_symbol
 
 
 @inlined
@@ -125,7 +135,8 @@ def _sum_symbols(
     Returns how many symbols are listed in `touched`, and how many cells follow.
     """
     segments = stack.segments[level.first_segment : level.end_segment]
-    is_tight, is_sparse = room <= TIGHT_ROOM, size < 4 * symbols
+    is_tight = room <= TIGHT_ROOM
+    is_sparse = size < 4 * symbols
     touched = size = 0
     for index, segment in enumerate(segments):
         fetch_ahead(cells, segments, index)
@@ -148,9 +159,13 @@ def _sum_symbols(
 def _sum_segment(
     stack: Stack, cells: np.ndarray, segment: Record, earliest: int, is_tight: bool, lists: bool, touched: int
 ) -> int:
-    place, stop, prefix, bound = np.uint64(segment.start), segment.stop, segment.prefix, segment.bound
+    place = np.uint64(segment.start)
+    stop = segment.stop
+    prefix = segment.prefix
+    bound = segment.bound
     while place < stop and cells[place].position > earliest:
-        mark, gain = cells[place].mark, cells[place].value
+        mark = cells[place].mark
+        gain = cells[place].value
         if is_tight:  # A symbol gains its largest value, so a cell adds what it has above the later ones.
             before = stack.peaks[mark]
             peak = stack.peaks[mark & np.uint32(EVEN)] = max(before, gain)
@@ -176,14 +191,17 @@ def fetch_ahead(cells: np.ndarray, segments: np.ndarray, index: int) -> None:
 def _select(layout: Layout, stack: Stack, first_symbol: int, level: Record, touched: int, room: int) -> int:
     """Renumber the symbols that can be part of a result, and return how many cells they have."""
     state = stack.state[0]
-    min_utility, barred = state.min_utility, barred_item(layout, state, level)
+    min_utility = state.min_utility
+    barred = barred_item(layout, state, level)
     count = 0
     for old in stack.touched[:touched]:
         stack.listed[np.uint64(count)] = old
         count += _odd(stack, old).bound >= min_utility
-    listed, count = stack.listed[:count], 0
+    listed = stack.listed[:count]
+    count = 0
     for old in listed:
-        stats, fitem = _odd(stack, old), stack.symbols[first_symbol + old].fitem
+        stats = _odd(stack, old)
+        fitem = stack.symbols[first_symbol + old].fitem
         if (
             stats.cells >= state.min_support
             and layout.item_of[fitem] != barred
@@ -200,8 +218,11 @@ def _select(layout: Layout, stack: Stack, first_symbol: int, level: Record, touc
         _rename(stack, old, NONE)
     cells = 0
     for new, old in enumerate(stack.listed[:count]):
-        stats, symbol = _odd(stack, old), stack.symbols[level.first_symbol + new]
-        symbol.fitem, symbol.cells, symbol.gain = _even(stack, old).cells, stats.cells, stats.gain
+        stats = _odd(stack, old)
+        symbol = stack.symbols[level.first_symbol + new]
+        symbol.fitem = _even(stack, old).cells
+        symbol.cells = stats.cells
+        symbol.gain = stats.gain
         _rename(stack, old, new)
         cells += int(stats.cells)
     for old in stack.touched[:touched]:
@@ -251,12 +272,15 @@ def _rename(stack: Stack, old: Any, new: int) -> None:
 @inlined
 def _move(stack: Stack, cells: np.ndarray, level: Record) -> None:
     """Give the level its own projection of the renamed cells, without the segments that have none."""
-    end, last = level.first_cell, np.uint64(level.first_segment)
+    end = level.first_cell
+    last = np.uint64(level.first_segment)
     for index in range(np.uint64(level.first_segment), np.uint64(level.end_segment)):
         stack.segments[last] = stack.segments[index]
-        start, end = end, _copy_kept(stack, cells, stack.segments[last], end)
+        start = end
+        end = _copy_kept(stack, cells, stack.segments[last], end)
         last += np.uint64(start < end)
-    level.end_cell, level.end_segment = end, last
+    level.end_cell = end
+    level.end_segment = last
 
 
 @inlined
@@ -265,9 +289,13 @@ def _copy_kept(stack: Stack, cells: np.ndarray, segment: Record, start: int) -> 
     end = np.uint64(start)
     for place in range(segment.start, segment.stop):
         cell = cells[place]
-        mark, position, value = stack.renamed[cell.mark], cell.position, cell.value
+        mark = stack.renamed[cell.mark]
+        position = cell.position
+        value = cell.value
         copy = stack.cells[end]
-        copy.mark, copy.position, copy.value = mark, position, value
+        copy.mark = mark
+        copy.position = position
+        copy.value = value
         end += np.uint64(mark != DROPPED)
     segment.start = start
     segment.stop = end
@@ -279,8 +307,10 @@ def _tighten(stack: Stack, chains: np.ndarray, level: Record, room: int) -> None
     """Bound each segment by the cells that it has left."""
     for segment in stack.segments[level.first_segment : level.end_segment]:
         _fill_rests(stack, segment, stack.rests, room)
-        start, stop = np.int64(segment.start), np.int64(segment.stop)
-        place, bound = start, 0.0
+        start = np.int64(segment.start)
+        stop = np.int64(segment.stop)
+        place = start
+        bound = 0.0
         for entry in chains[segment.first_entry : segment.end_entry]:
             place = first_before(stack.cells, place, stop, entry.position + 1)
             bound = max(bound, entry.value + stack.rests[np.uint64(place - start)])
@@ -297,7 +327,9 @@ def _fill_rests(stack: Stack, segment: Record, rests: np.ndarray, room: int) -> 
     if room > TIGHT_ROOM or room >= len(cells):
         for index, cell in enumerate(cells):
             if cell.position != position:  # An occurrence has a cell per region, and only the largest can count.
-                rest, pending, position = rest + pending, 0.0, cell.position
+                rest = rest + pending
+                pending = 0.0
+                position = cell.position
             pending = max(pending, cell.value)
             rests[np.uint64(index)] = rest
         rests[len(cells)] = rest + pending
@@ -307,7 +339,8 @@ def _fill_rests(stack: Stack, segment: Record, rests: np.ndarray, room: int) -> 
     for index, cell in enumerate(cells):
         complete = pending * stack.factors[np.uint8(cell.position != position)]
         rest = with_largest(largest, room, rest, complete)
-        pending, position = max(pending - complete, cell.value), cell.position
+        pending = max(pending - complete, cell.value)
+        position = cell.position
         rests[np.uint64(index)] = rest
     rests[len(cells)] = with_largest(largest, room, rest, pending)
 

@@ -130,7 +130,9 @@ STATE = record(
 
 DONE, PAUSED, NEEDS_ROOM = range(3)
 # The roles of an item under starts_with, ends_with and contains.
-STARTS, ENDS, CONTAINS = 1, 2, 4
+STARTS = 1
+ENDS = 2
+CONTAINS = 4
 # With room for more f-items than this, the length limit is too loose to be worth its bounds.
 TIGHT_ROOM = 24
 # The symbols with the largest gains, for which each child gets a gain of its own.

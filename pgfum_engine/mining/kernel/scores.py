@@ -16,7 +16,8 @@ def cut_spans(layout: Layout, stack: Stack, cells: np.ndarray, chains: np.ndarra
     state = stack.state[0]
     may_join = state.has_joins and level.code != NONE and level.steps + room > state.min_steps
     may_follow = level.code == NONE or (level.steps < state.max_steps and not state.required & ~level.met & STARTS)
-    count, end_entry = 0, stack.segments[level.end_segment - 1].end_entry
+    count = 0
+    end_entry = stack.segments[level.end_segment - 1].end_entry
     for index in range(level.first_segment, level.end_segment):
         segment = stack.segments[np.uint64(index)]
         if room == 1:
@@ -38,7 +39,8 @@ def cut_spans(layout: Layout, stack: Stack, cells: np.ndarray, chains: np.ndarra
 def _cut_baskets(layout: Layout, stack: Stack, cells: np.ndarray, chain: np.ndarray, index: int, count: int) -> int:
     """Add the spans for I-extensions: the rest of each basket in which the pattern ends."""
     segment = stack.segments[np.uint64(index)]
-    stop, end = np.int64(segment.start), np.int64(segment.stop)
+    stop = np.int64(segment.start)
+    end = np.int64(segment.stop)
     for entry in chain:
         basket_end = layout.next_basket[np.uint32(entry.position)]
         if basket_end > entry.position + 1:
@@ -52,13 +54,16 @@ def _cut_baskets(layout: Layout, stack: Stack, cells: np.ndarray, chain: np.ndar
 def _cut_rises(layout: Layout, stack: Stack, cells: np.ndarray, chain: np.ndarray, index: int, count: int) -> int:
     """Add the spans for S-extensions without a gap limit: one for each entry that beats all before it."""
     segment = stack.segments[np.uint64(index)]
-    rises, best, has_joins = 0, -1.0, stack.state[0].has_joins
+    rises = 0
+    best = -1.0
+    has_joins = stack.state[0].has_joins
     for place in range(len(chain) - 1, -1, -1):
         value = chain[np.uint64(place)].value
         stack.window[np.uint64(rises)] = place
         rises += value > best
         best = max(best, value)
-    start, end = np.int64(segment.start), np.int64(segment.stop)
+    start = np.int64(segment.start)
+    end = np.int64(segment.stop)
     for rank in range(rises - 1, -1, -1):
         entry = chain[np.uint32(stack.window[np.uint64(rank)])]
         basket_end = layout.next_basket[np.uint32(entry.position)] if has_joins else entry.position + 1
@@ -71,9 +76,11 @@ def _cut_rises(layout: Layout, stack: Stack, cells: np.ndarray, chain: np.ndarra
 @inlined
 def _cut_windows(layout: Layout, stack: Stack, cells: np.ndarray, chain: np.ndarray, index: int, count: int) -> int:
     """Add the spans for S-extensions under a gap limit, by a sliding maximum over the entries."""
-    segment, window = stack.segments[index], stack.window
+    segment = stack.segments[index]
+    window = stack.window
     head = tail = waiting = 0
-    start, end = np.int64(segment.start), np.int64(segment.stop)
+    start = np.int64(segment.start)
+    end = np.int64(segment.stop)
     while start < end:
         position = cells[start].position
         while waiting < len(chain) and layout.window_end[chain[waiting].position] > position:
@@ -118,11 +125,14 @@ def score_spans(stack: Stack, cells: np.ndarray, spans: np.ndarray, first_cell: 
     """Score the children, list them in `touched`, and return how many there are."""
     touched = work = 0
     for span in spans:
-        segment, new_step, prefix = span.segment, span.new_step, span.prefix
+        segment = span.segment
+        new_step = span.new_step
+        prefix = span.prefix
         work += np.int64(span.stop) - span.start
         for place in range(span.start, span.stop):
             cell = cells[place]
-            code, value = child_code(cell, new_step), prefix + cell.value
+            code = child_code(cell, new_step)
+            value = prefix + cell.value
             score = stack.scores[code]
             if score.segment == NONE:
                 stack.touched[np.uint64(touched)] = code
@@ -133,7 +143,8 @@ def score_spans(stack: Stack, cells: np.ndarray, spans: np.ndarray, first_cell: 
             best = score.best = max(before, value)
             if bounded:
                 rest = stack.rests[np.uint64(place - first_cell)]
-                goes_on, bound_before = stack.factors[np.uint8(rest > 0)], score.best_bound * seen
+                goes_on = stack.factors[np.uint8(rest > 0)]
+                bound_before = score.best_bound * seen
                 bound = score.best_bound = max(bound_before, (value + rest) * goes_on)
                 add_fields(score, (best - before, 1 - seen, bound - bound_before, goes_on))
             else:
@@ -146,5 +157,6 @@ def score_spans(stack: Stack, cells: np.ndarray, spans: np.ndarray, first_cell: 
 def clear_scores(stack: Stack, codes: np.ndarray) -> None:
     for code in codes:
         score = stack.scores[code]
-        score.segment, score.cursor = NONE, 0
+        score.segment = NONE
+        score.cursor = 0
         score.utility = score.support = score.bound = score.entries = 0.0

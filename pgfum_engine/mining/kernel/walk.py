@@ -60,7 +60,8 @@ def _expand(layout: Layout, root: SharedRoot, stack: Stack, guide: Guide, parent
     if len(guide.nodes):
         enter(stack, guide, child)
     symbols, spans, codes = _score_children(layout, root, stack, parent, child)
-    level, room = stack.levels[state.top + 1], state.max_length - state.top
+    level = stack.levels[state.top + 1]
+    room = state.max_length - state.top
     promising = prune_children(layout, stack, level, symbols, codes, room) if room > 1 else 0
     if len(guide.nodes):
         promising = steer(layout, stack, guide, symbols, codes, promising)
@@ -104,7 +105,8 @@ def _score_children(
     if room == 1:
         parent.scanned += size
     elif narrow(layout, stack, cells, chains, parent, level, size, room):
-        cells, symbols = stack.cells, stack.symbols[level.first_symbol : level.end_symbol]
+        cells = stack.cells
+        symbols = stack.symbols[level.first_symbol : level.end_symbol]
     else:
         return nothing
     spans = stack.spans[: cut_spans(layout, stack, cells, chains, level, room)]

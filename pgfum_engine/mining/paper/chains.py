@@ -53,7 +53,8 @@ class Chains:
     def __init__(self, matrix: FMatrix, max_gap: int | None = None, max_days: float | None = None) -> None:
         database = matrix.database
         best = matrix.largest_values()
-        remaining, most = np.zeros(len(best)), np.zeros(len(database.sequence_ids))
+        remaining = np.zeros(len(best))
+        most = np.zeros(len(database.sequence_ids))
         _sum_backwards(best, database.occurrence_starts.astype(np.int64), remaining, most)
         whole_numbers = (
             database.basket_of,
@@ -115,7 +116,9 @@ def _sum_backwards(best: np.ndarray, starts: np.ndarray, remaining: np.ndarray, 
 @inlined
 def _run_measures(arrays: Arrays, chain: np.ndarray, first: int) -> tuple[int, float, float]:
     """Return the end, the fuzzy utility and the SDFU of the sequence whose elements begin at `first`."""
-    end, utility, sdfu = first, 0.0, 0.0
+    end = first
+    utility = 0.0
+    sdfu = 0.0
     while end < len(chain) and chain[end].sequence == chain[first].sequence:
         element = chain[end]
         rest = arrays.most[element.sequence] if element.occurrence == ROOT else arrays.remaining[element.occurrence]
@@ -162,7 +165,8 @@ def _scan(
                     if slots[code] < 0:
                         slots[code] = count
                         child = measures[count]
-                        child.code, child.sequence = code, -1
+                        child.code = code
+                        child.sequence = -1
                         child.support = child.positions = 0
                         child.hfsuub = child.eifu = 0.0
                         count += 1

@@ -126,7 +126,8 @@ class Bounds:
             parts = {"fu": chain["utility"], "SDFU": (chain["utility"] + remaining) * (remaining > 0)}
             return pd.DataFrame(parts).groupby(chain["sequence"]).max()
 
-        own, parent = per_customer(pattern), pattern.lineage()[-2]
+        own = per_customer(pattern)
+        parent = pattern.lineage()[-2]
         most = self.chains.arrays.most[own.index]
         own["EIFU"] = per_customer(parent)["SDFU"][own.index] if parent.length else most
         own["HFSUUB"] = most
@@ -154,7 +155,8 @@ class Bounds:
 
     def chain_frame(self, pattern: Pattern) -> pd.DataFrame:
         """Return the fuzzy utility chain: a row per extension position."""
-        database, chain = self.matrix.database, self.get_chain(pattern)
+        database = self.matrix.database
+        chain = self.get_chain(pattern)
         remaining = self.chains.arrays.remaining[chain["occurrence"]]
         bounds = pd.Series((chain["utility"] + remaining) * (remaining > 0))
         return pd.DataFrame(
@@ -178,7 +180,8 @@ class Tree:
     """The FE-tree at one threshold, with some strategies switched off if that is asked for."""
 
     def __init__(self, bounds: Bounds, threshold: float, without: Sequence[str] = ()) -> None:
-        self.bounds, self.inputs = bounds, bounds.inputs
+        self.bounds = bounds
+        self.inputs = bounds.inputs
         self.threshold = threshold
         self._min_utility = with_tolerance(threshold)
         with bounds.lock:

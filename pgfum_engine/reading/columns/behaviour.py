@@ -60,7 +60,8 @@ def was_spread_out(table: Table) -> bool:
 def find_owners(table: Table, item: str | None, title: str) -> list[str]:
     """Return the items that have a number in this column, if the others never do. Otherwise return none."""
     rows = np.arange(0, len(table), len(table) // (4 * _HEAD_ROWS) + 1)
-    items, is_filled = table.get_column(item), np.isfinite(read_roughly(table, title, rows))
+    items = table.get_column(item)
+    is_filled = np.isfinite(read_roughly(table, title, rows))
     counts = np.bincount(items.codes[rows])
     filled = np.bincount(items.codes[rows], is_filled)
     owns = filled > counts / 2
@@ -70,8 +71,10 @@ def find_owners(table: Table, item: str | None, title: str) -> list[str]:
 
 def _is_shared(table: Table, item: str, title: str, rows: np.ndarray, groups: np.ndarray) -> bool:
     """Return whether the column has one number per group, whatever its items, and is no flat price."""
-    numbers, count = read_roughly(table, title, rows), int(groups.max()) + 1
-    codes, is_filled = np.unique(numbers, return_inverse=True)[1], np.isfinite(numbers)
+    numbers = read_roughly(table, title, rows)
+    count = int(groups.max()) + 1
+    codes = np.unique(numbers, return_inverse=True)[1]
+    is_filled = np.isfinite(numbers)
     values = _distinct_per(groups[is_filled], codes[is_filled], count)
     is_telling = (_distinct_per(groups, table.columns[item].codes[rows], count) > 1) & (values > 0)
     if is_telling.sum() < _ENOUGH_GROUPS or (values[is_telling] == 1).mean() < _NEARLY_ALL:
@@ -85,7 +88,8 @@ def _distinct_per(groups: np.ndarray, codes: np.ndarray, count: int) -> np.ndarr
 
 def is_the_orders(table: Table, roles: Mapping[str, Any], title: str) -> bool:
     """Return whether the column has one amount per order, on each of its lines or on just one."""
-    item, rows = roles.get("item"), sample_customers(table, roles.get("sequence"))
+    item = roles.get("item")
+    rows = sample_customers(table, roles.get("sequence"))
     if not item or find_owners(table, item, title):
         return False
     return _is_shared(table, item, title, rows, number_orders(table, roles, rows))
@@ -93,7 +97,8 @@ def is_the_orders(table: Table, roles: Mapping[str, Any], title: str) -> bool:
 
 def is_the_sequences(table: Table, roles: Mapping[str, Any], title: str) -> bool:
     """Return whether the column repeats one amount per customer, over several orders."""
-    item, rows = roles.get("item"), sample_customers(table, roles.get("sequence"))
+    item = roles.get("item")
+    rows = sample_customers(table, roles.get("sequence"))
     rows = rows[table.columns[title].is_filled()[rows]]
     if not item or not len(rows):
         return False
@@ -105,7 +110,8 @@ def is_the_sequences(table: Table, roles: Mapping[str, Any], title: str) -> bool
 def is_running_total(table: Table, roles: Mapping[str, Any], title: str) -> bool:
     """Return whether the numbers of each customer only ever rise with time, too often to be chance."""
     rows = sample_customers(table, roles.get("sequence"))
-    numbers, times = read_roughly(table, title, rows), rows
+    numbers = read_roughly(table, title, rows)
+    times = rows
     if time := roles.get("time"):
         column = table.columns[time].take(rows).compacted()
         readings = [
@@ -116,7 +122,8 @@ def is_running_total(table: Table, roles: Mapping[str, Any], title: str) -> bool
     kept = np.isfinite(numbers) & (np.bincount(customers, np.isfinite(numbers))[customers] > 2)
     order = np.flatnonzero(kept)[np.lexsort((times[kept], customers[kept]))]
     steps = np.diff(numbers[order])[(np.diff(customers[order]) == 0) & (np.diff(times[order]) != 0)]
-    rises, falls = (steps > 0).sum(), (steps < 0).sum()
+    rises = (steps > 0).sum()
+    falls = (steps < 0).sum()
     # Fixed prices rise too, if everybody takes the items in one order.
     items = len(np.unique(table.get_column(roles.get("item")).codes[rows[order]]))
     return bool(rises >= _ENOUGH_RISES and falls <= rises // 50 and len(np.unique(numbers[order])) > 3 * items)

@@ -99,7 +99,8 @@ def _column_of_series(cells: pd.Series) -> Column:
         if cells.dtype != object:
             return _column(pa.chunked_array([pa.array(values)]).combine_chunks(), codes)
     except (TypeError, UnicodeError, pa.ArrowException):
-        codes, values = np.where(cells.isna(), -1, np.arange(len(cells))), cells
+        codes = np.where(cells.isna(), -1, np.arange(len(cells)))
+        values = cells
     return _column(pa.array(map(cell_text, values), pa.string()), codes)
 
 
@@ -148,7 +149,8 @@ def read_parquet_rows(name: str, path: str, start: int, stop: int) -> Table:
             np.array([file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)])
         )
         groups = np.flatnonzero((starts[1:] > start) & (starts[:-1] < stop)).tolist()
-        batches, row = [], int(starts[groups[0]])
+        batches = []
+        row = int(starts[groups[0]])
         for batch in file.iter_batches(row_groups=groups):
             if row + len(batch) > start:
                 batches.append(batch[max(start - row, 0) : stop - row])
@@ -183,9 +185,11 @@ def _dated(field: pa.Field, cells: pa.ChunkedArray) -> pa.ChunkedArray:
     """Return periods as dates. pandas stores them as counts, whose type Arrow knows only once pandas has loaded it."""
     metadata = field.metadata or {}
     if getattr(field.type, "extension_name", None) == "pandas.period":
-        frequency, counts = field.type.freq, cells.combine_chunks().storage
+        frequency = field.type.freq
+        counts = cells.combine_chunks().storage
     elif metadata.get(b"ARROW:extension:name") == b"pandas.period":
-        frequency, counts = json.loads(metadata[b"ARROW:extension:metadata"])["freq"], cells
+        frequency = json.loads(metadata[b"ARROW:extension:metadata"])["freq"]
+        counts = cells
     else:
         return cells
     periods = pd.PeriodIndex.from_ordinals(counts.fill_null(np.iinfo(np.int64).min).to_numpy(), freq=frequency)

@@ -99,7 +99,8 @@ def _read_regular(name: str, content: bytes, end: int, separator: str, header: H
         )
     except pa.ArrowInvalid:
         return None
-    columns, rows = {title: Column.of(cells[title]) for title in header.names}, len(cells)
+    columns = {title: Column.of(cells[title]) for title in header.names}
+    rows = len(cells)
     del cells
     pa.default_memory_pool().release_unused()
     # A quote after a space is one that Arrow did not unwrap.

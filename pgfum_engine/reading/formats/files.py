@@ -36,7 +36,8 @@ from pgfum_engine.reading.tables.stacking import stacked
 
 _JSON = re.compile(rb'\[\s*\{|\{\s*\n\s*"|\{\s*"[^"\n]*"\s*:\s*["\[{]|\{\s*"(?:[^"\\\n]|\\.)*+"\s*:[^\n{}"]*,\s*"')
 _HTML = re.compile(rb"(?i)(<\?xml[^>]*>\s*)?<(!DOCTYPE html|html)")
-_OLD_EXCEL, _ZIP = b"\xd0\xcf\x11\xe0", (b"PK\x03\x04", b"PK\x05\x06")
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _MOST_WRAPPERS = 3
 _PIECE = 1 << 22
 

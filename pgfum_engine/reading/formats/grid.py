@@ -32,7 +32,8 @@ class Header(NamedTuple):
 def header_merit(row: Sequence[str]) -> tuple[bool, bool, int]:
     cells = [cell.strip() for cell in row[: 2 * MAX_COLUMNS] if cell.strip()]
     words = [cell for cell in cells if not FIGURES.fullmatch(cell)]
-    is_words, known = len(words) == len(cells) > 1, sum(map(is_known, words))
+    is_words = len(words) == len(cells) > 1
+    known = sum(map(is_known, words))
     return (is_words and known > 1) or known > 2, is_words, len(cells)
 
 
@@ -52,9 +53,12 @@ def find_header(name: str, sample: Sequence[list[str]]) -> Header:
     first_full = next(place for place, merit in enumerate(merits) if merit[2] >= max(widest - 1, 2))
     notes = []
     if has_known_names or (is_words and filled >= widest - 1 and index <= first_full + 2):
-        cells, first_row = sample[index], index + 1
+        cells = sample[index]
+        first_row = index + 1
     else:
-        cells, index, first_row = [""] * len(sample[first_full]), first_full, first_full
+        cells = [""] * len(sample[first_full])
+        index = first_full
+        first_row = first_full
         notes.append(Note("no_header"))
     if titles := sum(merit[2] > 0 for merit in merits[:index]):
         notes.append(Note("title_rows", count=titles))

@@ -158,7 +158,8 @@ def read_padded(name: str, content: bytes) -> Table:
     check_shape(name, len(texts), max((len(text.split()) for text in texts[:SAMPLE_ROWS]), default=0))
     rows = [text.split() for text in texts]
     if len(set(map(len, rows))) > 1:
-        by_runs, spans = [re.split(r" {2,}", text.strip()) for text in texts], _spans(texts)
+        by_runs = [re.split(r" {2,}", text.strip()) for text in texts]
+        spans = _spans(texts)
         widths = set(map(len, by_runs))
         is_regular = len(widths) == 1 and min(widths) >= len(spans)
         rows = by_runs if is_regular else [[text[start:end].strip() for start, end in spans] for text in texts]

@@ -32,7 +32,8 @@ class _Texts(NamedTuple):
 
     @classmethod
     def empty(cls, size: int, slots: int) -> "_Texts":
-        ends, table = np.zeros(slots, np.int32), np.zeros(slots, np.int32)
+        ends = np.zeros(slots, np.int32)
+        table = np.zeros(slots, np.int32)
         return cls(ends, np.empty(size, np.uint8), table, np.zeros(1, np.int64), np.empty(size // 2, np.int32))
 
     def column(self, rows: int) -> Column:
@@ -79,20 +80,22 @@ def read_spmf(name: str, content: bytes) -> Table:
         "item": _named(words["item"], content),
     }
     if times := words.get("time"):
-        for row in np.flatnonzero(~times.is_filled())[:1]:
-            refuse(lines[row], "an itemset has no <time>, unlike others")
+        if not times.is_filled().all():
+            refuse(lines[times.is_filled().argmin()], "an itemset has no <time>, unlike others")
         columns["position"] = Column(pc.ascii_trim(times.texts, "<>"), times.codes)
     has_utility = words["utility"].is_filled()
     if not has_utility.any():
         return Table(name, columns, lines, roles=NUMBERED_ROLES | {"count": True})
-    for row in np.flatnonzero(~has_utility)[:1]:
+    if not has_utility.all():
+        row = int(has_utility.argmin())
         refuse(lines[row], f"the item {quoted(words['item'].cell(row))} has no utility, unlike others")
     columns["utility"] = Column(pc.ascii_trim(words["utility"].texts, "[]"), words["utility"].codes)
     return Table(name, columns, lines, roles=NUMBERED_ROLES | {"utility": "utility"})
 
 
 def _scanned(content: bytes) -> tuple[_Rows, int, int]:
-    most, slots = len(content) // 2, _FIRST_SLOTS
+    most = len(content) // 2
+    slots = _FIRST_SLOTS
     while True:
         found = _Rows(
             item=_Texts.empty(len(content), slots),
@@ -133,15 +136,19 @@ def _scan(text: np.ndarray, rows: _Rows) -> tuple[int, int]:
             words += 1
             is_sign = text[start] == _MINUS and place == start + 2
             if is_sign and text[start + 1] == _ONE:
-                basket, time = basket + 1, -1
+                basket = basket + 1
+                time = -1
             elif is_sign and text[start + 1] == _TWO:
-                closings, closed_at = closings + 1, words
+                closings = closings + 1
+                closed_at = words
             elif text[start] == _LESS:
                 time = start
             elif _is_total(text, start):
                 words -= 1
             else:
-                rows.line[count], rows.sequence[count], rows.basket[count] = line, sequence, basket
+                rows.line[count] = line
+                rows.sequence[count] = sequence
+                rows.basket[count] = basket
                 if len(rows.time):
                     rows.time[count] = time
                 bracket = _note(text, start, place, rows.item, count, _OPEN)
@@ -167,7 +174,8 @@ def _is_total(text: np.ndarray, start: int) -> bool:
 @inlined
 def _note(text: np.ndarray, start: int, stop: int, texts: _Texts, row: int, before: int) -> int:
     """Store the row's text, which runs up to `stop` or to the letter `before`, and return where it ended."""
-    end, slot = start, 0
+    end = start
+    slot = 0
     while end < stop and text[np.uint64(end)] != before:
         slot = (slot * 61 + int(text[np.uint64(end)])) & 0x3FFFFFFF
         end += 1
@@ -198,7 +206,8 @@ def _is_text(text: np.ndarray, start: int, end: int, texts: _Texts, number: int)
     if texts.ends[np.uint64(number)] - first != end - start:
         return False
     while start < end and text[np.uint64(start)] == texts.letters[np.uint64(first)]:
-        start, first = start + 1, first + 1
+        start = start + 1
+        first = first + 1
     return start == end
 
 

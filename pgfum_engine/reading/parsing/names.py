@@ -93,7 +93,8 @@ def may_be_nobody(texts: pa.Array) -> np.ndarray:
 
 def _without_stand_ins(title: str, texts: pa.Array, counts: np.ndarray, nobodies: bool) -> tuple[pa.Array, list[Note]]:
     notes = []
-    is_placeholder, is_number = matches(texts, PLACEHOLDER), matches(texts, r"^(0|[1-9]\d*)$")
+    is_placeholder = matches(texts, PLACEHOLDER)
+    is_number = matches(texts, r"^(0|[1-9]\d*)$")
     spelt_out = is_placeholder & matches(texts, ".") & (counts > 0)
     others = ~is_placeholder & ~is_number & (counts > 0)
     if spelt_out.any() and is_number.sum() >= _ENOUGH_NUMBERS and counts[others].sum() <= counts.sum() // 100:

@@ -51,7 +51,8 @@ class Readings(NamedTuple):
     @property
     def signs(self) -> set[str]:
         """Return the decimal signs that some text cannot be read without."""
-        point, comma = np.isfinite(self.with_point), np.isfinite(self.with_comma)
+        point = np.isfinite(self.with_point)
+        comma = np.isfinite(self.with_comma)
         return {sign for sign, only in ((".", point & ~comma), (",", comma & ~point)) if only.any()}
 
     def values(self, decimal: str = ".") -> np.ndarray:
@@ -138,7 +139,8 @@ def _read_duration(text: str) -> float:
 def read_weights(table: Table, title: str, decimal: str | None) -> tuple[np.ndarray, bool]:
     """Return each row's weight, and whether any was a percentage, by its sign, its title or its size."""
     column = table.columns[title]
-    has_sign, is_used = matches(column.texts, "[%％]"), column.counts() > 0
+    has_sign = matches(column.texts, "[%％]")
+    is_used = column.counts() > 0
     plain = replace(table, columns={**table.columns, title: Column(_without(column.texts, "[%％]"), column.codes)})
     weights = _numbers_of_texts(plain, title, decimal)
     is_chance = re.search("(?i)prob|chance|likel", title) and (weights[is_used & ~has_sign] > 1).any()

@@ -190,7 +190,8 @@ def _spell_out_months(texts: pa.Array, counts: np.ndarray) -> pa.Array:
 
 def find_far_dates(moments: np.ndarray, column: Column) -> np.ndarray:
     """Return, per text, whether its date is one of very few that lie years from all the others, as a typo does."""
-    is_known, least = moments != NO_MOMENT, 2 * 365 * MICROSECONDS_PER_DAY
+    is_known = moments != NO_MOMENT
+    least = 2 * 365 * MICROSECONDS_PER_DAY
     if not is_known.any() or np.ptp(moments[is_known]) < least or (counts := column.counts()[is_known]).sum() < 12:
         return np.zeros(len(moments), dtype=bool)
     share = max(0.01, 1.5 / counts.sum())

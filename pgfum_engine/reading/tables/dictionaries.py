@@ -34,11 +34,12 @@ def extract_profits(table: Table, decimal: str | None = None) -> dict[str, float
     item_title, profit_title = _titles(table)
     items = read_items(table.columns[item_title])
     values = read_numbers(table, profit_title, decimal)
-    for row in table.overlong[:1]:
-        raise DataError(f"{table.name}, line {table.lines[row]} has more cells than columns. Mend that line.")
+    if len(table.overlong):
+        raise DataError(f"{table.place(table.overlong[0])} has more cells than columns. Mend that line.")
     profits: dict[str, float] = {}
     for row in np.flatnonzero(items.codes >= 0).tolist():
-        item, where = items.names[items.codes[row]], f"{table.name}, line {table.lines[row]}"
+        item = items.names[items.codes[row]]
+        where = f"{table.name}, line {table.lines[row]}"
         if np.isnan(values[row]):
             cell = table.columns[profit_title].cell(row)
             raise DataError(f"{where}: the amount per unit of {quoted(item)} is {quoted(cell)}. Give it a number.")
@@ -53,7 +54,8 @@ def _titles(table: Table) -> tuple[str, str]:
     def first(*roles: str) -> str | None:
         return next((title for role in roles for title in titles if vocabulary.rank(role, title) is not None), None)
 
-    item, profit = first("item"), first("price", "weak utility", "utility")
+    item = first("item")
+    profit = first("price", "weak utility", "utility")
     if len(titles) == 2:
         return (titles[1], titles[0]) if item == titles[1] or profit == titles[0] else (titles[0], titles[1])
     if item is None or profit is None:

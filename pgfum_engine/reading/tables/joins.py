@@ -125,15 +125,16 @@ def _key_for(table: Table, lookup: Lookup) -> tuple[str, str]:
 
 
 def with_lookup(table: Table, lookup: Lookup) -> Table:
-    other, (ours, theirs) = lookup.table, _key_for(table, lookup)
+    other = lookup.table
+    (ours, theirs) = _key_for(table, lookup)
     if len(rows := _repeated(other.columns[theirs])):
         raise DataError(
             f"{other.place(rows[1])} repeats the {quoted(theirs)} "
             f"{quoted(other.columns[theirs].cell(rows[1]))} of line "
             f"{other.lines[rows[0]]}, so a join would count rows twice. Keep one row per key, or name another key."
         )
-    for row in other.overlong[:1]:
-        raise DataError(f"{other.place(row)} has more cells than columns. Mend that line.")
+    if len(other.overlong):
+        raise DataError(f"{other.place(other.overlong[0])} has more cells than columns. Mend that line.")
     rows = matching_rows(table.columns[ours], other.columns[theirs])
     if not (rows >= 0).any():
         raise DataError(

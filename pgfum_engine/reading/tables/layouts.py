@@ -25,7 +25,8 @@ from pgfum_engine.reading.formats.layouts import NUMBERED, NUMBERED_ROLES, STEP_
 from pgfum_engine.reading.parsing.names import PLACEHOLDER
 from pgfum_engine.reading.parsing.numbers import matches
 
-_YES, _NO = r"(?i)^\s*(t(rue)?|y(es)?|x|wahr|1(\.0+)?)\s*$", r"(?i)^\s*(f(alse)?|no?|falsch|0(\.0+)?|\?|-|nan?|)\s*$"
+_YES = r"(?i)^\s*(t(rue)?|y(es)?|x|wahr|1(\.0+)?)\s*$"
+_NO = r"(?i)^\s*(f(alse)?|no?|falsch|0(\.0+)?|\?|-|nan?|)\s*$"
 
 # Our own column, which names the reading of each row.
 READING = "name of the reading"
@@ -99,7 +100,8 @@ def spread_steps(table: Table) -> Table:
     starts = compute_starts(np.array(list(map(len, steps))))
     sizes = np.diff(starts)[column.codes]
     check_shape(table.name, rows=int(sizes.sum()))
-    rows, places = owners(compute_starts(sizes)), expand_ranges(starts[column.codes], starts[column.codes + 1])
+    rows = owners(compute_starts(sizes))
+    places = expand_ranges(starts[column.codes], starts[column.codes + 1])
     positions, items = (Column.of(pa.array(each)).take(places) for each in zip(*chain(*steps), strict=True))
     own = {NUMBERED: _number_rows(table, rows), "position": positions, "item": items}
     spread = _with_own_columns(table, rows, [each for each in table.columns if each != title], own)
@@ -132,7 +134,8 @@ def melt(table: Table) -> Table:
     """Return a row per cell that is neither blank, false nor 0, with its column's name as the item."""
     if not (titles := _list_item_columns(table, r"^\s*-?[\d.,]+\s*$")):
         raise DataError("{name} has no column of counts, or of true and false. Change {--layout}.", name=table.name)
-    found, cells = [], []
+    found = []
+    cells = []
     for column in map(table.columns.__getitem__, titles):
         found.append(np.flatnonzero(~matches(column.texts, _NO)[column.codes]))
         cells.append(Column(pc.if_else(matches(column.texts, _YES), "1", column.texts), column.codes[found[-1]]))

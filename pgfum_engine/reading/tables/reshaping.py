@@ -141,7 +141,8 @@ def _order_starts(table: Table, filled: dict[str, np.ndarray], gappy: list[str])
     for key in (title for title in full if not vocabulary.is_amount(title) and vocabulary.rank("item", title) is None):
         codes = table.columns[key].codes
         opens = np.append(True, codes[1:] != codes[:-1])
-        first, later = opens[: len(has_data)] & has_data, ~opens[: len(has_data)] & has_data
+        first = opens[: len(has_data)] & has_data
+        later = ~opens[: len(has_data)] & has_data
         if (
             later.sum() >= max(2, 0.05 * len(later))
             and first.sum() > 1

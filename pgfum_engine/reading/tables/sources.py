@@ -138,7 +138,8 @@ def like_tables(
     by_name = defaultdict(list)
     for member in members:
         by_name[re.sub(r"\d+", "", member.name)].append(member)
-    tables, empty = [], []
+    tables = []
+    empty = []
     for own in by_name.values():
         if len(own) > 1 and (whole := _read_as_one(own, options, None)):
             tables.append(whole)
@@ -190,7 +191,7 @@ def _without_copies(files: list[File]) -> tuple[list[File], tuple[Note, ...]]:
         seen.setdefault((file.name if "=" in file.name or not has_rows else "", file.content), file)
     kept = {id(file) for file in seen.values()}
     copies = [file.name for file in files if id(file) not in kept]
-    return list(seen.values()), (Note("copies", names=copies),) * bool(copies)
+    return list(seen.values()), (Note("copies", names=copies),) if copies else ()
 
 
 def _name_apart(files: list[File]) -> list[File]:
@@ -224,14 +225,10 @@ def open_each(files: list[File], options: ReadOptions) -> list[Table] | None:
     if not files[1:] or (whole := _read_as_one(files, options, None)) is None:
         return None
     whole = reshaped(whole, options.layout)
-    names, notes = (
-        whole.get_column(whole.file_column),
-        tuple(note for note in whole.notes if note.kind not in ("stacked", "empty_files")),
-    )
-    whole, edges = (
-        replace(whole, columns=whole.cells, file_column=None, notes=notes),
-        [*run_starts(names.codes).tolist(), len(whole)],
-    )
+    names = whole.get_column(whole.file_column)
+    notes = tuple(note for note in whole.notes if note.kind not in ("stacked", "empty_files"))
+    edges = [*run_starts(names.codes).tolist(), len(whole)]
+    whole = replace(whole, columns=whole.cells, file_column=None, notes=notes)
     return [
         replace(whole.take(np.arange(start, end)).compacted(), name=names.cell(start)) for start, end in pairwise(edges)
     ]

@@ -30,7 +30,8 @@ def key_columns(table: Table) -> dict[str, str]:
 
 
 def are_alike(one: Table, other: Table) -> bool:
-    ours, theirs = key_columns(one).keys(), key_columns(other).keys()
+    ours = key_columns(one).keys()
+    theirs = key_columns(other).keys()
     return one.roles == other.roles and len(ours & theirs) > max(len(ours), len(theirs)) / 2
 
 
