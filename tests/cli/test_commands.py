@@ -23,6 +23,7 @@ from pgfum_engine.curves.fitting import prefers_own_curves
 from pgfum_engine.curves.scores import rank_amounts
 from pgfum_engine.mining.chance.permutations import permute
 from pgfum_engine.mining.fmatrix import _apply_curves, expand_fmatrix
+from pgfum_engine.mining.run import compile_all
 from pgfum_engine.reading import samples
 from pgfum_engine.reading.read import read_source
 
@@ -213,6 +214,7 @@ def test_compare_features_and_experiments_equal_the_librarys(pgfum, worked_resul
 )
 def test_a_command_takes_each_stage_once(pgfum, command):
     Path("shop.csv").write_text(SHOP)
+    compile_all()  # Loading a kernel takes the same stages on a tiny example.
     once = [read_source, prefers_own_curves.__wrapped__, _apply_curves.__wrapped__]
     stages = [
         each.__code__
