@@ -1,5 +1,6 @@
 """Every measurement gets a fresh process, so that its peak memory is its own. Linux only: it reads /proc."""
 
+import gc
 import multiprocessing
 import os
 import re
@@ -80,7 +81,9 @@ def isolated(work: Callable[..., Value], *arguments: Any) -> Value:
 def load_kernels(algorithm: str = "fast") -> None:
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder, "tiny.txt")).write_text("1[5] 2[3] -1 3[4] -1 -2\n")
-        pg.mine(pg.read(file), min_ratio=0.3, algorithm=algorithm)
+        pg.mine(pg.read(file), min_ratio=0.3, algorithm=algorithm).curves.save(Path(folder, "tiny.json"))
+        pg.Curves.load(Path(folder, "tiny.json"))  # This imports the library that detects encodings.
+    gc.collect()  # The sweep that the imports have earned would otherwise fall into the timed work.
 
 
 def timed(work: Callable[..., Value], *arguments: Any, **keywords: Any) -> tuple[float, Value]:

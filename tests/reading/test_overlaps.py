@@ -132,3 +132,10 @@ def test_a_newer_lookup_table_is_a_delivery_that_can_be_taken_back(pgfum):
     assert pg.read("p.pgfum").items == ("new",)
     pgfum("update", "p.pgfum", "--take-back", "1")
     assert pg.read("p.pgfum").items == ("old",)
+
+
+def test_a_basket_that_was_cut_between_two_files_is_whole(tmp_path):
+    header = "customer,date,item,amount\n"
+    (tmp_path / "a.csv").write_text(header + "1,2024-01-13,gum,1\n2,2024-01-14,tea,5\n2,2024-01-14,jam,3\n")
+    (tmp_path / "b.csv").write_text(header + "2,2024-01-14,cake,5\n2,2024-01-14,pie,3\n1,2024-01-15,gum,2\n")
+    assert pg.read(tmp_path).total_utility == 19

@@ -51,10 +51,10 @@ def mark_overlaps(table: Table, options: ReadOptions, lines: Lines) -> None:
         return
     keys = _make_keys(table, options, lines, rows).assign(file=files[rows])
     if options.time:
-        by_file = dict(list(keys.groupby("file")))
+        by_file = keys.groupby("file")
         for pair in _list_pairs(keys):
             older, newer = sorted(pair, key=exports.__getitem__)
-            _settle(exports[older], exports[newer], by_file[older], by_file[newer], options, lines)
+            _settle(exports[older], exports[newer], by_file.get_group(older), by_file.get_group(newer), options, lines)
     else:
         _mark_opening_runs(keys, lines)
 
@@ -116,11 +116,19 @@ def _make_keys(table: Table, options: ReadOptions, lines: Lines, rows: np.ndarra
 
 
 def _list_pairs(keys: pd.DataFrame) -> list[tuple[int, int]]:
-    """Return the pairs of files in which some customer has a row at the same time."""
+    """Return the pairs of files in which some customer has a row at the same time.
+
+    Files that share just one basket, and no item of it, were cut in the middle of that basket.
+    """
     from scipy import sparse  # It is slow to load.
 
-    has_visit = sparse.csr_array((np.ones(len(keys)), (keys["file"], pd.factorize(keys["visit"])[0])))
-    return list(zip(*sparse.triu(has_visit @ has_visit.T, 1).nonzero(), strict=True))
+    def count_shared(key: str) -> sparse.csr_array:
+        distinct = keys[["file", key]].drop_duplicates()
+        has_key = sparse.csr_array((np.ones(len(distinct)), (distinct["file"], pd.factorize(distinct[key])[0])))
+        return has_key @ has_key.T
+
+    may_overlap = (count_shared("visit") > 1) + (count_shared("item") > 0)
+    return sorted(zip(*sparse.triu(may_overlap, 1).nonzero(), strict=True))
 
 
 def _recurs(rows: pd.DataFrame, others: pd.DataFrame, key: str) -> pd.Series:
