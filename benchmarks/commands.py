@@ -123,7 +123,8 @@ def files(options: Options) -> Rows:
     first = datasets.made("before-small-files.csv")
     if not first.exists():
         folder.mkdir(exist_ok=True)
-        log = _make_dated_log(1).sort_values("time", ignore_index=True)[:330_000]
+        # The same item on both sides of a cut would look like an overlap.
+        log = _make_dated_log(1).drop_duplicates(["receipt", "item"]).sort_values("time", ignore_index=True)[:330_000]
         for number, rows in log[30_000:].groupby(log.index[30_000:] // 100):
             rows.to_csv(folder / f"{number}.csv", index=False)
         log[:30_000].to_csv(first, index=False)
