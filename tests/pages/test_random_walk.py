@@ -11,6 +11,7 @@ import pgfum_engine as pg
 from pages.ui import visit
 from pages.ui.router import PAGES
 from pgfum_engine import api
+from pgfum_engine.reading.read import read_source
 
 STEPS = int(os.environ.get("PGFUM_WALK_STEPS", "25"))
 SEEDS = [int(each) for each in os.environ.get("PGFUM_WALK_SEEDS", "0").split()]
@@ -54,7 +55,7 @@ def use_a_control(screen, rng):
         control.set_value((control.value or screen.workspace.database.span[0]) + timedelta(rng.randint(-40, 40)))
     elif options := screen.visit.fields[control.key.rpartition(" ")[0]].options[1]:
         option = rng.choice(options)
-        control.set_value([option] if control.type == "multiselect" else option)
+        control.set_value([option] if isinstance(control.value, list) else option)
     return control.label
 
 
@@ -74,7 +75,7 @@ def check_figures(workspace):
         return
     database = result.database
     rows = database.table.rows(range(len(database.table))).iloc[:, 1:]
-    fresh = pg.read(rows, **database.options.given())
+    fresh = read_source(rows, database.options.given())
     assert fresh.total_utility == pytest.approx(database.total_utility)
     assert_same_rows(get_rows(result), get_rows(pg.mine(fresh, result.curves, **result.settings.given())))
 
