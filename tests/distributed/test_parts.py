@@ -215,7 +215,8 @@ def test_the_sample_is_of_whole_customers_whatever_the_parts(parts, whole, folde
 
 
 @pytest.mark.parametrize("stage", ["Reading into parts", "Searching"])
-def test_a_killed_worker(folder, whole, client, small_pieces, stage):
+def test_a_killed_worker(folder, whole, client, small_pieces, stage, monkeypatch):
+    monkeypatch.setattr("pgfum_engine.core.run_control._REPORT_SECONDS", 0)  # A quick stage would pass unreported.
     client.wait_for_workers(2)
     settings, victims = {"min_ratio": 0.004, "max_length": 5}, list(client.run(os.getpid).values())[:1]
 
