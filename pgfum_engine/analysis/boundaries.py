@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pgfum_engine.analysis.journeys import collect_outcome_responses, find_measured_step
-from pgfum_engine.core.curves import Curves, Regions
+from pgfum_engine.core.curves import Curves, Points, Regions
 from pgfum_engine.core.errors import SettingsError, quoted
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
@@ -23,7 +23,6 @@ from pgfum_engine.stats.inference import correct_level
 from pgfum_engine.stats.links import collect_responses
 
 Slope = tuple[float, float]
-Points = tuple[tuple[float, float], ...]
 
 
 class Placement(NamedTuple):
@@ -93,7 +92,7 @@ def _with_slopes(points: Points, rising: Slope | None, falling: Slope | None) ->
     return tuple(dict.fromkeys(sorted([*left, *right], key=lambda point: point[0])))
 
 
-def _list_slopes(regions: Regions) -> list[tuple[float, float]]:
+def _list_slopes(regions: Regions) -> list[Slope]:
     """Return where each region ends its peak and the next one begins its own."""
     tops = [
         [amount for amount, degree in regions[name] if degree == max(degree for _, degree in regions[name])]

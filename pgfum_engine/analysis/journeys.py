@@ -105,10 +105,15 @@ def _holds(had: np.ndarray, is_on: np.ndarray, raises: bool) -> bool:
     return exact_tail(had if raises else ~had, is_on) <= SIGNIFICANCE
 
 
+def _mark_on_journey(inputs: MiningInput, pattern: Pattern) -> np.ndarray:
+    """Mark the watched customers who are on the journey."""
+    return np.asarray(mark_customers(get_journey_matcher(inputs), [pattern])[:, 0] > 0)
+
+
 def measure_journey(inputs: MiningInput, pattern: Pattern) -> Journey:
     """Return the rate of the outcome on any journey."""
     cohort = get_cohort(inputs)
-    is_on = mark_customers(get_journey_matcher(inputs), [pattern])[:, 0] > 0
+    is_on = _mark_on_journey(inputs, pattern)
     is_off = cohort.is_watched & ~is_on
     held = cohort.is_watched & cohort.is_held_out
     rate = _mean(cohort.had[is_on])
@@ -132,7 +137,7 @@ def measure_journey(inputs: MiningInput, pattern: Pattern) -> Journey:
 def trace_incidence(inputs: MiningInput, pattern: Pattern) -> tuple[Incidence, Incidence]:
     """Return the share with the outcome over time, on the journey and off it."""
     cohort = get_cohort(inputs)
-    is_on = mark_customers(get_journey_matcher(inputs), [pattern])[:, 0] > 0
+    is_on = _mark_on_journey(inputs, pattern)
     is_lapse = bool(inputs.evidence.lapse)
     return estimate_incidence(cohort, is_on, is_lapse=is_lapse), estimate_incidence(cohort, ~is_on, is_lapse=is_lapse)
 

@@ -72,8 +72,10 @@ def measure_amount(responses: Responses, level: float) -> Amount:
     trend = float(np.corrcoef(quantile_bins(amounts, 2 * count), surprises)[0, 1])
     p_value = correlation_tail(trend, count - 2)
     boundary = _find_boundary(amounts, went_on, math.copysign(1, trend)) if p_value <= level else None
-    if boundary and max(boundary[2:4]) < LEAST_RATIO * min(boundary[2:4]):
-        boundary = None
+    if boundary:
+        lower, higher = sorted([boundary.rate_below, boundary.rate_above])
+        if higher < LEAST_RATIO * lower:
+            boundary = None
     return Amount(choose_verdict(boundary is not None, count), count, trend, p_value, boundary)
 
 

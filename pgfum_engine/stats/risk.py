@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pgfum_engine.core.arrays import compute_starts, owners, run_starts
+from pgfum_engine.core.cache import cached
 from pgfum_engine.core.curves import CLEAR_DEGREE
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
@@ -82,6 +83,7 @@ def measure_activity(inputs: MiningInput, moments: Moments, span: float) -> np.n
     return np.log1p(np.column_stack([moments.baskets, recent, lines]))
 
 
+@cached(2)
 def find_silence_limits(inputs: MiningInput, cohort: Cohort) -> np.ndarray:
     """Return, per basket, the silence after it from which a case is over.
 

@@ -61,28 +61,29 @@ def test_cancel_from_progress(dense, worked_curves, algorithm):
     assert_rows_are_right(result)
 
 
-def test_a_long_top_k_says_which_limit_would_finish(dense, worked_curves, monkeypatch):
-    monkeypatch.setattr(collector, "_LONG_PASS_SECONDS", 0)
+def mine_until(database, curves, is_reached):
+    """Return a top 20 that was cancelled at the first such stage, and the stages that it reported."""
     stages = []
     result = pg.mine(
-        dense,
-        worked_curves,
+        database,
+        curves,
         top_k=20,
         progress=lambda progress: stages.append(progress.stage),
-        cancel=lambda: any(stage.startswith("Complete up to") for stage in stages),
+        cancel=lambda: any(map(is_reached, stages)),
     )
+    return result, stages
+
+
+def test_a_long_top_k_says_which_limit_would_finish(dense, worked_curves, monkeypatch):
+    monkeypatch.setattr(collector, "_LONG_PASS_SECONDS", 0)
+    result, stages = mine_until(dense, worked_curves, lambda stage: stage.startswith("Complete up to"))
     assert f"limit the length to {result.complete_up_to}." in stages[-1]
     assert pg.mine(dense, worked_curves, top_k=20, max_length=result.complete_up_to).complete
 
 
 def test_a_stopped_top_k_is_complete_up_to_some_length(dense, worked_curves):
-    stages = []
-    result = pg.mine(
-        dense,
-        worked_curves,
-        top_k=20,
-        progress=lambda progress: stages.append(progress.stage),
-        cancel=lambda: any(stage.startswith("Searching up") and int(stage.split()[-1]) > 2 for stage in stages),
+    result, _ = mine_until(
+        dense, worked_curves, lambda stage: stage.startswith("Searching up") and int(stage.split()[-1]) > 2
     )
     assert result.stopped_by == "cancelled"
     assert result.complete_up_to >= 2
