@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pages.ui.server import COOKIE
 from pgfum_engine import api
@@ -152,6 +153,16 @@ class Visit:
     def telling(self, action: Callable[..., list[Note]]) -> Callable[..., None]:
         """Return the action, with its notes as a notice."""
         return lambda *arguments, **options: self.tell(*action(*arguments, **options))
+
+    def take_click(self, action: Action) -> None:
+        """Queue the action of a button.
+
+        A click always asks for a whole run. If a fragment polls at that very moment, the browser sends the click with
+        the poll too, and that copy must not count.
+        """
+        context = get_script_run_ctx()
+        if not (context and context.fragment_ids_this_run):
+            self.pending.append(action)
 
     def take_edits(self) -> None:
         """Queue the change of each widget whose value is not the one that we know.

@@ -25,7 +25,7 @@ def show_progress(job: api.Job[Any], name: str) -> None:
     def poll() -> None:
         visit = current()
         visit.workspace.seen = time.monotonic()
-        # A poll can arrive together with an edit or a click, which only a whole run takes up.
+        # A poll can arrive together with an edit, which only a whole run takes up.
         visit.take_edits()
         if job.done.is_set() or visit.pending:
             st.rerun()

@@ -45,7 +45,7 @@ def button(label: str, action: Action, about: object = "", **options: Any) -> No
     """Show a button, whose action the router does. `about` tells apart buttons that have one label."""
     visit = current()
     key = f"button-{compute_fingerprint(label, str(about), visit.session.work)}"
-    st.button(label_of(label), key=key, on_click=visit.pending.append, args=(action,), **_with_help(options))
+    st.button(label_of(label), key=key, on_click=visit.take_click, args=(action,), **_with_help(options))
 
 
 def link(

@@ -119,3 +119,25 @@ def test_a_finger_drags_too(visit, address):
         points = [dict(zip("xy", visitor.pixel(amount, 1), strict=True)) for amount in amounts]
         touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
     expect(top_pattern(visitor)).to_contain_text("fell")
+
+
+def test_a_click_that_falls_on_a_poll_counts_once(editor):
+    editor.page.add_init_script(
+        "const repeat = setInterval; window.polls = [];"
+        "window.setInterval = (poll, ...rest) => (polls.push(poll), repeat(poll, ...rest));"
+    )
+    editor.reload()
+    editor.press("Regions", "tab")
+    # Streamlit sends a click from a timer. That is held back, so that the polls go first and are answered.
+    editor.page.get_by_role("button", name="Down").first.evaluate(
+        """(button) => new Promise((done) => {
+            const later = setTimeout;
+            window.setTimeout = (work) => later(work, 700);
+            button.click();
+            window.setTimeout = later;
+            polls.forEach((poll) => poll());
+            later(done, 800);
+        })"""
+    )
+    editor.settle()
+    assert list(editor.curves_in_python().regions) == ["Middle", "Low", "High"]
