@@ -13,7 +13,7 @@ BENCHMARKS = {
     **{name: ("growth", name) for name in ("memory", "update")},
     **{name: ("findings", name) for name in ("highlights", "halves", "steadiness")},
     **{name: ("outcomes", name) for name in ("outcomes", "outcome_times")},
-    **{name: ("commands", name) for name in ("start", "growth", "large", "files")},
+    **{name: ("commands", name) for name in ("start", "growth", "large", "reading", "files")},
     **{name: ("limits", name) for name in ("hopeless", "cancel")},
     **{name: ("waiting", name) for name in ("install", "arrive", "pages", "visitors")},
     **{name: ("cluster", name) for name in ("parts", "cluster")},

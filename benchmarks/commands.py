@@ -11,8 +11,9 @@ from pathlib import Path
 
 import pandas as pd
 
+import pgfum_engine as pg
 from benchmarks import datasets
-from benchmarks.measuring import Finished, Options, Rows, require, run_command
+from benchmarks.measuring import Finished, Options, Rows, isolated, require, run_command, timed
 from pgfum_engine.reading import samples
 
 _HERE = Path(__file__).parents[1]
@@ -25,19 +26,25 @@ def run_pgfum(checkout: Path, *arguments: object) -> Finished:
 
 
 def time_command(
-    options: Options, arguments: Sequence[object], before: Callable[[], object] = bool
-) -> dict[str, object]:
-    """Return the medians of a command and of the baseline's, which take turns. `before` prepares each run."""
-    checkouts = [_HERE, *filter(None, [options.baseline])]
-    rounds = [[(before(), run_pgfum(each, *arguments))[1] for each in checkouts] for _ in range(options.repeats)]
-    for run in (run for runs in rounds for run in runs):
-        require(run.code == 0, run.messages)
-    (seconds, size), *old = (
-        (statistics.median(run.seconds for run in runs), statistics.median(run.megabytes for run in runs))
-        for runs in zip(*rounds, strict=True)
-    )
-    row: dict[str, object] = {"Seconds": seconds, "MB": size}
-    return row | ({"Baseline s": old[0][0], "Baseline MB": old[0][1], "Ratio": old[0][0] / seconds} if old else {})
+    options: Options, arguments: Sequence[object], prepare: Callable[[], object] | None = None
+) -> dict[str, float]:
+    """Return the medians of a command and of the baseline's, which take turns. `prepare` runs before each."""
+    runs: dict[Path, list[Finished]] = {checkout: [] for checkout in (_HERE, options.baseline) if checkout}
+    for _ in range(options.repeats):
+        for checkout, own in runs.items():
+            if prepare:
+                prepare()
+            run = run_pgfum(checkout, *arguments)
+            require(run.code == 0, run.messages)
+            own.append(run)
+    seconds = {checkout: statistics.median(run.seconds for run in own) for checkout, own in runs.items()}
+    sizes = {checkout: statistics.median(run.megabytes for run in own) for checkout, own in runs.items()}
+    row = {"Seconds": seconds[_HERE], "MB": sizes[_HERE]}
+    if options.baseline:
+        row["Baseline s"] = seconds[options.baseline]
+        row["Baseline MB"] = sizes[options.baseline]
+        row["Ratio"] = seconds[options.baseline] / seconds[_HERE]
+    return row
 
 
 def start(options: Options) -> Rows:
@@ -102,19 +109,61 @@ def _make_large_log() -> pd.DataFrame:
     return pd.concat(copies, ignore_index=True)
 
 
-def large(options: Options) -> Rows:
-    """Time the findings on a log of about 8 million lines, against mining it."""
-    if not (file := datasets.made("large.parquet")).exists():
+def _save_large_log() -> Path:
+    file = datasets.made("large.parquet")
+    if not file.exists():
         _make_large_log().to_parquet(file)
-    commands = {
+    return file
+
+
+def _list_findings_commands(file: Path) -> dict[str, list[object]]:
+    return {
         "mine": ["mine", file],
         "highlights": ["highlights", file],
         "report": ["report", file, "-o", datasets.made("large.html")],
         "targets": ["targets", file],
         "compare": ["compare", file, "--at", "2017-07-01"],
     }
-    for label, arguments in commands.items():
-        yield {"Command": label} | time_command(options, arguments)
+
+
+def large(options: Options) -> Rows:
+    """Time the findings on a log of about 8 million lines, against mining it and against a tenth of its customers."""
+    file = _save_large_log()
+    tenth = datasets.made("tenth-of-large.parquet")
+    if not tenth.exists():
+        lines = pd.read_parquet(file)
+        customers = lines["household"].drop_duplicates().sample(frac=0.1, random_state=0)
+        lines[lines["household"].isin(customers)].to_parquet(tenth, index=False)
+    on_a_tenth = _list_findings_commands(tenth)
+    mining = 0.0
+    for label, arguments in _list_findings_commands(file).items():
+        small = time_command(options._replace(baseline=None), on_a_tenth[label])["Seconds"]
+        row = time_command(options, arguments)
+        mining = mining or row["Seconds"]
+        yield {"Command": label, **row, "Times mine": row["Seconds"] / mining, "Times a tenth": row["Seconds"] / small}
+
+
+def _read_with_pandas(file: Path) -> object:
+    return pd.read_parquet(file).groupby(["household", "time", "category"])["amount"].sum()
+
+
+def _time_reader(read: Callable[[Path], object], file: Path) -> float:
+    """Return the seconds of reading the file, after a small one has loaded the libraries."""
+    read(samples.sample_path(samples.DEMO_FILE))
+    return timed(read, file)[0]
+
+
+def _read_with_pgfum(file: Path) -> object:
+    return pg.read(file)
+
+
+def reading(options: Options) -> Rows:
+    """Time `read` on the large Parquet file, against pandas reading it and adding up each basket's items."""
+    file = _save_large_log()
+    readers = (_read_with_pgfum, _read_with_pandas)
+    rounds = [[isolated(_time_reader, read, file) for read in readers] for _ in range(options.repeats)]
+    ours, theirs = map(statistics.median, zip(*rounds, strict=True))
+    yield {"Ours s": ours, "pandas s": theirs, "Ratio": ours / theirs}
 
 
 def files(options: Options) -> Rows:

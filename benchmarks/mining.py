@@ -143,7 +143,7 @@ def journey(options: Options) -> Rows:
 def wall(options: Options) -> Rows:
     """Measure how far a minute goes. Each runs once."""
     leviathan = OTHERS[0].case(options.data)
-    cases = {f"Leviathan {ratio}%, paper": leviathan.changed(min_ratio=f"{ratio}%") for ratio in (0.5, 0.47, 0.46, 0.4)}
+    cases = {f"Leviathan {ratio}%, paper": leviathan.changed(min_ratio=f"{ratio}%") for ratio in (0.5, 0.46, 0.43, 0.4)}
     cases["Leviathan 0.4%, paper, length 12 or less"] = leviathan.changed(min_ratio="0.4%", max_length=12)
     cases["January's top 100, any length"] = datasets.journey(options.data, None, january=True)
     cases["The year's top 100, any length"] = datasets.journey(options.data, None)

@@ -3,8 +3,9 @@
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import partial
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,7 @@ from pgfum_engine.core.table import column_named
 from pgfum_engine.mining.matching import get_clear_matcher, get_matcher
 from pgfum_engine.mining.run import mine_patterns
 from pgfum_engine.mining.subsets import between, with_baskets
+from pgfum_engine.mining.threads import map_in_threads
 from pgfum_engine.reading.parsing.names import column_values
 from pgfum_engine.reading.proposals import build_database
 from pgfum_engine.stats.columns import Values
@@ -78,13 +80,13 @@ def parse_contrast(
 
 def _choose_candidates(inputs: MiningInput, stars: Collection[Pattern], run: RunControl) -> list[Pattern]:
     """Return the patterns to compare. A look at the sides would favour their lucky differences, so there is none."""
-    highlights = find_highlights(inputs, run=run)
     settings = inputs.settings.by_value(top_k=TOP_PATTERNS, max_length=inputs.settings.bounded_length)
     searches = [settings]
     if settings.min_length == settings.min_steps == 1:
         least = max(settings.min_support, LEAST_CASES)
         searches.append(settings.changed(top_k=10 * MOST_SINGLE_ITEMS, max_length=1, min_support=least))
     top, *singles = (mine_patterns(replace(inputs, settings=each), run=run.with_grace()) for each in searches)
+    highlights = find_highlights(inputs, run=run)  # These go last, since they keep memory that a search needs.
     best_of_item: dict[str, Pattern] = {}
     for pattern in (pattern for each in singles for pattern in each.patterns):
         best_of_item.setdefault(pattern.items[0], pattern)
@@ -153,34 +155,47 @@ def _select_side(database: Database, by: str | None, side: Side) -> Database:
     return build_database(database.table, side.options)
 
 
+class _Measured(NamedTuple):
+    """One pattern on both sides."""
+
+    values: Any
+    """A sparse row, with the value of each customer of A and then of B."""
+    supports: list[int]
+
+
+def _measure(sides: list[MiningInput], pattern: Pattern) -> _Measured:
+    from scipy.sparse import csr_array
+
+    values = np.concatenate([get_matcher(side).match(pattern).per_customer(NEARLY_ZERO) for side in sides])
+    return _Measured(csr_array(values[None]), [get_clear_matcher(side).match(pattern).support for side in sides])
+
+
 def compare_sides(
     inputs: MiningInput, contrast: Contrast, stars: Collection[Pattern], *, run: RunControl
 ) -> Comparison:
     """Return how the two sides differ in the stars, the highlights and the top patterns."""
     from scipy.sparse import csr_array, vstack
 
-    run.report("Reading the two sides")
     database = inputs.database
     by = contrast.by
     a, b = (segment(database, by, each) if by else period(database, *each) for each in contrast[1:])
-    sides = [replace(inputs, database=_select_side(database, by, side)) for side in (a, b)]
     patterns = _choose_candidates(inputs, stars, run)
+    run.report("Reading the two sides")
+    sides = [replace(inputs, database=_select_side(database, by, side)) for side in (a, b)]
     sizes = [len(side.database.sequence_ids) for side in sides]
-    steps = run.steps("Comparing", patterns)
-    rows = [
-        csr_array(np.concatenate([get_matcher(side).match(each).per_customer(NEARLY_ZERO) for side in sides])[None])
-        for each in steps
-    ]
-    values = vstack([csr_array((0, sum(sizes))), *rows], format="csr")
-    patterns = patterns[: len(rows)]
+    # In the order of their texts, patterns with the same first steps follow one another, and share those matches.
+    by_text = sorted(patterns, key=str)
+    measured = dict(zip(by_text, map_in_threads(partial(_measure, sides), by_text, "Comparing", run), strict=False))
+    patterns = [each for each in patterns if each in measured]
+    values = vstack([csr_array((0, sum(sizes))), *(measured[each].values for each in patterns)], format="csr")
+    did = np.array([measured[each].supports for each in patterns]).reshape(-1, 2).T
     spends = [np.bincount(side.database.sequence_of, side.database.utility_of) for side in sides]
     _, in_a, in_b = np.intersect1d(sides[0].database.sequence_ids, sides[1].database.sequence_ids, return_indices=True)
     is_b = np.repeat([False, True], sizes)
     test = run.part()
     found = estimate_differences(values, is_b, np.concatenate(spends), np.column_stack([in_a, sizes[0] + in_b]), test)
-    did = np.array([[get_clear_matcher(side).match(each).support for each in patterns] for side in sides])
     # With too few customers, the test's interval is wider than any difference could be, and so says nothing.
-    widest = 2 * values.max(axis=1).toarray() if rows and min(sizes) >= _LEAST_PER_SIDE else -1
+    widest = 2 * values.max(axis=1).toarray() if patterns and min(sizes) >= _LEAST_PER_SIDE else -1
     margins = np.where(found.margins > widest, np.nan, found.margins)
     frame = pd.DataFrame(
         {

@@ -1,6 +1,6 @@
 """A varied selection from the patterns that are beyond chance: first those that lead, then those that go together."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
@@ -14,7 +14,8 @@ from pgfum_engine.core.result import PatternList
 from pgfum_engine.core.run_control import RunControl, shared
 from pgfum_engine.core.settings import DEFAULT_MAX_PATTERNS, with_tolerance
 from pgfum_engine.mining.chance.pairs import PassingPairs, get_passing_pairs
-from pgfum_engine.mining.chance.search import list_excess, measure_pairs
+from pgfum_engine.mining.chance.search import list_excess, measure_reverses
+from pgfum_engine.mining.fmatrix import FItems
 from pgfum_engine.mining.run import mine_patterns
 from pgfum_engine.stats.links import get_purchases
 from pgfum_engine.stats.order import comes_first
@@ -71,8 +72,8 @@ def find_highlights(inputs: MiningInput, *, run: RunControl) -> Highlights:
     leading = passing.only(_mark_leading(inputs, passing))
     journeys = _list_passing(inputs, leading, inputs.settings.bounded_length, run)
     pairs = _list_passing(inputs, passing, 2, run)
-    chosen = _select(inputs, _rank_candidates(inputs, passing, journeys, pairs, run), run, findings_only=True)
-    chosen = _add_variants(chosen, pairs, journeys)
+    chosen = _select(inputs, _rank_candidates(inputs, passing, journeys, pairs), run, findings_only=True)
+    chosen = [_add_variants(each, pairs if each.pattern.length == 2 else journeys, passing.fitems) for each in chosen]
     if not chosen:
         chosen = _select(inputs, _mine_valuable(inputs, run), run, findings_only=False)
     renames = passing.warn_of_renames(inputs.database)
@@ -92,7 +93,7 @@ def _list_passing(inputs: MiningInput, passing: PassingPairs, longest: int, run:
 
 
 def _rank_candidates(
-    inputs: MiningInput, passing: PassingPairs, journeys: PatternList, pairs: PatternList, run: RunControl
+    inputs: MiningInput, passing: PassingPairs, journeys: PatternList, pairs: PatternList
 ) -> Iterator[Pattern]:
     """Yield the journeys that lead, and then the pairs by the mean strength of their two directions.
 
@@ -103,8 +104,7 @@ def _rank_candidates(
     if not len(pairs):
         return
     codes = (pairs.codes >> 1).reshape(-1, 2)
-    reverse = measure_pairs(passing, codes[:, ::-1], run)
-    strengths = np.asarray(pairs.excess)[: len(reverse), -1] + reverse[:, -1]
+    strengths = np.asarray(pairs.excess)[:, -1] + measure_reverses(passing, codes)[:, -1]
     listed = set(map(tuple, codes.tolist()))
     for place in np.argsort(-strengths, kind="stable").tolist():
         pattern = pairs[place]
@@ -139,19 +139,14 @@ def _are_alike(items: set[str], others: set[str], asked: int) -> bool:
     return items == others or len(items & others) > max(1, asked)
 
 
-def _add_variants(chosen: list[Finding], pairs: PatternList, journeys: PatternList) -> list[Finding]:
-    places = defaultdict[tuple[int, frozenset[str]], list[int]](list)
-    for source, patterns in enumerate((pairs, journeys)):
-        for place, pattern in enumerate(patterns):
-            places[source, frozenset(pattern.items)].append(place)
-
-    findings = []
-    for finding in chosen:
-        source = int(finding.pattern.length > 2)
-        patterns = (pairs, journeys)[source]
-        others = [at for at in places[source, frozenset(finding.pattern.items)] if patterns[at] != finding.pattern]
-        findings.append(replace(finding, variants=patterns.take(np.array(others, np.int64))))
-    return findings
+def _add_variants(finding: Finding, listed: PatternList, fitems: FItems) -> Finding:
+    """Return the finding with the other listed patterns that have the same items."""
+    items = set(finding.pattern.items)
+    is_own = np.isin(fitems.item_of, [finding.inputs.database.item_index(item) for item in items])
+    strangers = np.add.reduceat(~is_own[listed.codes >> 1], listed.starts[:-1])
+    places = np.flatnonzero((strangers == 0) & (listed.lengths == len(items)))
+    others = [place for place in places.tolist() if listed[place] != finding.pattern]
+    return replace(finding, variants=listed.take(np.array(others, np.int64)))
 
 
 def _mine_valuable(inputs: MiningInput, run: RunControl) -> Iterable[Pattern]:

@@ -58,6 +58,7 @@ from pgfum_engine.api.reports import (
     check_logo,
     check_template,
     find_findings,
+    find_reported,
     make_csv,
     prepare_report,
     render_file,

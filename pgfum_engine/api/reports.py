@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from pgfum_engine.analysis.backtests import find_highlights_and_record
 from pgfum_engine.analysis.highlights import Highlights, find_highlights
 from pgfum_engine.analysis.outcomes import Outcomes, find_outcomes
 from pgfum_engine.api.findings import spell_patterns
@@ -45,7 +46,7 @@ def write_report(
     """
     suffix = checked_suffix(path, REPORT_SUFFIXES)
     result = replace(result, story=with_patterns(brand_story(result.story, looks), result.inputs, patterns))
-    report = prepare_report(result, find_findings(result.inputs, run=run), customer_ids=customer_ids, run=run)
+    report = prepare_report(result, find_reported(result.inputs, run=run), customer_ids=customer_ids, run=run)
     if (place := choose_place(path, result.stopped_by or report.stopped_by)) != Path(path):
         warnings.warn(f"The report is incomplete, so {path} was left as it is. It is in {place}.", stacklevel=3)
     write_bytes(place, render_file(report, suffix), private=customer_ids)
@@ -104,6 +105,13 @@ def check_template(name: str, content: bytes) -> bytes:
 def find_findings(inputs: MiningInput, *, run: RunControl) -> Highlights | Outcomes:
     """Return what there is to present: the journeys to the input's outcome or, without one, the highlights."""
     return find_outcomes(inputs, run=run) if inputs.evidence.has_outcome else find_highlights(inputs, run=run)
+
+
+def find_reported(inputs: MiningInput, *, run: RunControl) -> Highlights | Outcomes:
+    """Return the findings. The track record of highlights is searched beside them, since a report gives that too."""
+    if inputs.evidence.has_outcome:
+        return find_outcomes(inputs, run=run)
+    return find_highlights_and_record(inputs, run=run)[0]
 
 
 def prepare_report(

@@ -151,7 +151,7 @@ def report(data: str, patterns: tuple[str, ...], customer_ids: bool, **flags: An
     result = replace(
         request.without_search() if request.workspace.inputs.evidence.has_outcome else request.result(), story=story
     )
-    found = request.do(api.find_findings, result.inputs)
+    found = request.do(api.find_reported, result.inputs)
     request.run.check()
     tell(describe_stop(found.stopped_by), result.sample_note)
     if isinstance(found, api.Highlights):

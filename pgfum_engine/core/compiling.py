@@ -21,7 +21,8 @@ OPTIONS = {"_nrt": False, "error_model": "numpy", "forceinline": True}
 IS_INTERPRETED = os.environ.get("NUMBA_DISABLE_JIT", "0") != "0"
 _ENGINE = Path(__file__).parents[1]
 _lock = threading.Lock()
-_unregistered: list[Callable[..., Any]] = []
+# The helpers that Numba has yet to be told of, with their options.
+_unregistered: list[tuple[Callable[..., Any], dict[str, Any]]] = []
 
 
 @cache
@@ -46,7 +47,8 @@ def _make_dispatcher(function: Callable[..., Any]) -> Callable[..., Any]:
 
     import_module("pgfum_engine.core.intrinsics")
     while _unregistered:
-        numba.extending.register_jitable(**OPTIONS)(_unregistered.pop())
+        helper, options = _unregistered.pop()
+        numba.extending.register_jitable(**options)(helper)
     dispatcher = numba.njit(function, nogil=True, **OPTIONS)
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(find_cache_folder())
@@ -84,7 +86,13 @@ def compiled(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Mark a kernel's helper, which is compiled into its callers."""
-    _unregistered.append(function)
+    _unregistered.append((function, OPTIONS))
+    return function
+
+
+def in_any_order(function: Function) -> Function:
+    """Mark a kernel's helper whose sums may be added up in any order, which lets the processor use its vectors."""
+    _unregistered.append((function, OPTIONS | {"fastmath": {"reassoc"}}))
     return function
 
 

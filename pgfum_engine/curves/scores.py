@@ -4,8 +4,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from pgfum_engine.core.arrays import compute_starts, owners, run_starts, stable_order, tidy
+from pgfum_engine.core.arrays import compute_starts, owners, run_starts, tidy
 from pgfum_engine.core.cache import cached
 from pgfum_engine.core.curves import Curves, degrees_at, region_names
 from pgfum_engine.core.database import Database
@@ -31,7 +32,8 @@ def rank_amounts(database: Database) -> Ranks:
     values, rows = database.distinct_amounts
     amounts, codes = np.unique(tidy(values), return_inverse=True)  # All the blanks come last, as one.
     keys = database.item_of.astype(np.int64) * len(amounts) + codes[rows]
-    keys, entry_of, lines = np.unique(keys, return_inverse=True, return_counts=True)
+    entry_of, keys = pd.factorize(keys, sort=True)
+    lines = np.bincount(entry_of)
     item = keys // len(amounts)
     amount = amounts[keys % len(amounts)]
     ranked = np.where(np.isnan(amount), 0, lines)
@@ -71,20 +73,17 @@ class _Amounts:
     """Each distinct amount of each item, with what came next. Curves are scored on these, and not on every line."""
 
     def __init__(self, database: Database) -> None:
-        self.item, self.amount, self.lines, ranks, groups = rank_amounts(database)
-        order = stable_order(database.item_of)
-        now = order[:-1]
-        later = order[1:]
-        is_pair = (database.item_of[now] == database.item_of[later]) & (
-            database.sequence_of[now] == database.sequence_of[later]
-        )
-        now = now[is_pair]
-        following = ranks[groups[later[is_pair]]]
-        is_held_out = (database.history_hashes % 2 == 1)[database.sequence_of[now]]
-        self.halves = [
-            [np.bincount(groups[now[half]], following[half] ** power, len(ranks)) for power in range(3)]
-            for half in (~is_held_out, is_held_out)
-        ]
+        self.item, self.amount, self.lines, ranks, entry_of = rank_amounts(database)
+        order = database.occurrences_by_item[0]
+        entries = entry_of[order]
+        customers = database.sequence_of[order]
+        items = database.item_of[order]
+        has_next = (items[:-1] == items[1:]) & (customers[:-1] == customers[1:])
+        following = ranks[entries[1:][has_next]]
+        is_held_out = (database.history_hashes % 2 == 1)[customers[:-1][has_next]]
+        keys = entries[:-1][has_next] + len(ranks) * is_held_out
+        sums = [np.bincount(keys, weights, 2 * len(ranks)) for weights in (None, following, following**2)]
+        self.halves = np.stack([each.reshape(2, -1) for each in sums], axis=1)
         """Per half of the customers and per amount: the next purchases, the sum of their ranks, and of the squares."""
 
 

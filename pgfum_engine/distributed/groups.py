@@ -27,9 +27,11 @@ from pgfum_engine.distributed.cluster import ClusterPool
 from pgfum_engine.distributed.part import Part
 from pgfum_engine.distributed.rounds import RoundPool
 from pgfum_engine.distributed.workers import Poll, Workers
-from pgfum_engine.mining.chance.pairs import LocalScorer, PassingPairs, Scorer, find_pairs
+from pgfum_engine.mining.chance.cells import Firsts
+from pgfum_engine.mining.chance.pairs import PassingPairs, find_pairs
 from pgfum_engine.mining.chance.permutations import permute
-from pgfum_engine.mining.chance.scan import HIT, collect_hits, cut_into_blocks, make_sums
+from pgfum_engine.mining.chance.scan import HIT, add_block, collect_hits, cut_into_blocks, make_sums
+from pgfum_engine.mining.chance.scorers import LocalScorer, Scorer
 from pgfum_engine.mining.chance.scoring import FIGURES, compute_figures
 from pgfum_engine.mining.chance.segments import name_segments
 from pgfum_engine.mining.clock import get_clock
@@ -133,7 +135,7 @@ class GroupScorer:
         hits = [np.empty(0, HIT)]
         stage = "Scoring all pairs"
         if len(firsts) and len(seconds):
-            cells = self._workers.keep(methodcaller("lay_out_firsts", firsts), self._scorers)
+            cells = self._workers.keep(partial(_lay_out_firsts, firsts), self._scorers)
             groups = list(map(list, zip(self._scorers, cells, strict=True)))
             blocks = cut_into_blocks(firsts, seconds)
             with suppress(StoppedError):
@@ -162,9 +164,14 @@ def _stay_at(run: RunControl, stage: str, done: float, _: float) -> None:
     _stop_with(run, stage, done)
 
 
-def _add_block(firsts: int, block: np.ndarray, group: list[Any]) -> np.ndarray:
-    scorer, cells = group
-    return np.asarray(scorer.add_block(cells, block, make_sums(firsts, len(block))).view(np.float64))
+def _lay_out_firsts(fitems: np.ndarray, scorer: LocalScorer) -> Firsts:
+    return scorer.cells.lay_out_firsts(fitems)
+
+
+def _add_block(first_count: int, block: np.ndarray, group: list[Any]) -> np.ndarray:
+    scorer, firsts = group
+    sums = make_sums(first_count, len(block))
+    return add_block(scorer.permutations, scorer.cells, firsts, block, sums).view(np.float64)
 
 
 class PartsBackend(ClusterBackend):

@@ -25,5 +25,4 @@ def get_clock(database: Database) -> np.ndarray:
 
 def has_calendar(database: Database) -> bool:
     """Return whether all customers share one clock. Numbers that start anew with each history are only a count."""
-    first_times = get_clock(database)[database.first_baskets]
-    return database.basket_times is not None or bool(np.ptp(first_times))
+    return database.basket_times is not None or bool(np.ptp(get_clock(database)[database.first_baskets]))

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from pgfum_engine.core.arrays import compute_starts, owners
 from pgfum_engine.core.cache import cached
@@ -92,31 +93,37 @@ def compute_fuzzy_values(inputs: MiningInput) -> FuzzyValues:
 
 
 @cached()
+def _list_amounts(database: Database, own_items: tuple[int, ...]) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Return each occurrence's row, and the rows' amounts: first all the distinct ones, and then each own item's."""
+    amounts, shared_row_of = database.distinct_amounts
+    row_of = shared_row_of.copy() if own_items else shared_row_of
+    blocks = [amounts]
+    rows = len(amounts)
+    for item in own_items:
+        occurrences = database.get_occurrences(item)
+        places, used = pd.factorize(shared_row_of[occurrences])
+        row_of[occurrences] = rows + places
+        blocks.append(amounts[used])
+        rows += len(used)
+    return row_of, blocks
+
+
+@cached()
 def _apply_curves(database: Database, curves: Curves) -> FuzzyValues:
     inputs = MiningInput.of(database, curves)
-    shared = curves.regions
-    own = inputs.own_regions | {
-        database.item_index(item): inputs.get_regions(item) for item in sorted(database.plain_items)
-    }
-    amounts, row_of = database.distinct_amounts
-    blocks = [(shared, amounts)]
-    if own:
-        row_of = row_of.copy()
-        rows = len(amounts)
-        for item, regions in own.items():
-            occurrences = database.get_occurrences(item)
-            used, places = np.unique(row_of[occurrences], return_inverse=True)
-            row_of[occurrences] = rows + places
-            blocks.append((regions, amounts[used]))
-            rows += len(used)
-    starts = compute_starts(np.array([len(each) for _, each in blocks]))
-    values = np.zeros((starts[-1], max(len(regions) for regions, _ in blocks)))
-    for (regions, each), start in zip(blocks, starts, strict=False):
+    plain = {database.item_index(item): inputs.get_regions(item) for item in sorted(database.plain_items)}
+    own = inputs.own_regions | plain
+    all_regions = [curves.regions, *own.values()]
+    row_of, blocks = _list_amounts(database, tuple(own))
+
+    values = np.zeros((sum(map(len, blocks)), max(map(len, all_regions))))
+    start = 0
+    for regions, amounts in zip(all_regions, blocks, strict=True):
+        worths = amounts if database.reading_of is None else 1.0
         for column, points in enumerate(regions.values()):
-            values[start : start + len(each), column] = fuzzy_utilities(
-                points, each, each if database.reading_of is None else 1.0
-            )
-    return FuzzyValues(database, FItems(database.items, shared, own), row_of, values)
+            values[start : start + len(amounts), column] = fuzzy_utilities(points, amounts, worths)
+        start += len(amounts)
+    return FuzzyValues(database, FItems(database.items, curves.regions, own), row_of, values)
 
 
 def build_fmatrix(inputs: MiningInput) -> FMatrix:

@@ -11,11 +11,14 @@ import numpy as np
 
 from pgfum_engine.core.arrays import NEARLY_ZERO, exactly_zero, run_starts, tidy
 from pgfum_engine.core.cache import cached
-from pgfum_engine.core.curves import CLEAR_DEGREE, fuzzy_utilities
+from pgfum_engine.core.curves import CLEAR_DEGREE, Points, fuzzy_utilities
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
 from pgfum_engine.core.settings import GAP_LIMITS
+
+# This many f-items keep their matches, which covers the pairs that pass in most logs.
+_KEPT_FITEMS = 4096
 
 
 class StepMatches(NamedTuple):
@@ -187,6 +190,19 @@ def _get_window_ends(database: Database, max_gap: int | None, max_days: float | 
     return database.window_ends(max_gap, max_days)
 
 
+@cached(_KEPT_FITEMS)
+def match_curve(database: Database, item: str, points: Points, least_degree: float) -> StepMatches:
+    """Return the item's occurrences with more than this degree. They outlast an edit of any other curve."""
+    index = database.find_item(item)
+    occurrences = np.empty(0, np.int32) if index is None else database.get_occurrences(index)
+    worths = np.maximum(database.utility_of[occurrences], NEARLY_ZERO)
+    values = fuzzy_utilities(points, database.amount_of[occurrences], worths)
+    fits = values > least_degree * worths
+    occurrences = occurrences[fits]
+    values = database.weighted(values[fits], occurrences)
+    return StepMatches(database.basket_of[occurrences], occurrences[:, None], values[:, None])
+
+
 class Matcher:
     """Finds the instances of any pattern. Use `get_matcher`, so that each input has only one."""
 
@@ -199,17 +215,10 @@ class Matcher:
         settings = inputs.settings
         self.window_ends = _get_window_ends(database, settings.max_gap, settings.max_days)
 
-    @cached(4096)
+    @cached(_KEPT_FITEMS)
     def _match_fitem(self, fitem: FItem) -> StepMatches:
-        item = self.database.find_item(fitem.item)
-        occurrences = np.empty(0, np.int32) if item is None else self.database.get_occurrences(item)
-        if self.usable is not None:
-            occurrences = occurrences[self.usable[self.database.basket_of[occurrences]]]
-        worths = np.maximum(self.database.utility_of[occurrences], NEARLY_ZERO)
-        values = fuzzy_utilities(self.inputs.get_points(fitem), self.database.amount_of[occurrences], worths)
-        values[values <= self._least_degree * worths] = 0
-        values = self.database.weighted(values, occurrences)
-        return StepMatches(self.database.basket_of[occurrences], occurrences[:, None], values[:, None]).take(values > 0)
+        matches = match_curve(self.database, fitem.item, self.inputs.get_points(fitem), self._least_degree)
+        return matches if self.usable is None else matches.take(self.usable[matches.baskets])
 
     def match_step(self, step: tuple[FItem, ...]) -> StepMatches:
         seen = self._match_fitem(step[0])
@@ -225,15 +234,16 @@ class Matcher:
     @cached(8)
     def match(self, pattern: Pattern) -> Match:
         """Return the pattern's instances in all the histories."""
-        seen = self.match_step(pattern.steps[0])
-        unused = np.zeros(len(seen.baskets), np.int64)
-        stages = [Stage(seen, unused, unused, unused, seen.values.sum(axis=1))]
-        for seen in map(self.match_step, pattern.steps[1:]):
-            before = stages[-1]
-            reached, first, end, previous = self.link(before.seen.baskets, before.best, seen.baskets)
-            seen = seen.take(reached)
-            stages.append(Stage(seen, first, end, previous, before.best[previous] + seen.values.sum(axis=1)))
-        return Match(self.database, pattern, tuple(stages))
+        seen = self.match_step(pattern.steps[-1])
+        if len(pattern.steps) == 1:
+            unused = np.zeros(len(seen.baskets), np.int64)
+            return Match(self.database, pattern, (Stage(seen, unused, unused, unused, seen.values.sum(axis=1)),))
+        stages = self.match(Pattern(pattern.steps[:-1])).stages
+        before = stages[-1]
+        reached, first, end, previous = self.link(before.seen.baskets, before.best, seen.baskets)
+        seen = seen.take(reached)
+        stage = Stage(seen, first, end, previous, before.best[previous] + seen.values.sum(axis=1))
+        return Match(self.database, pattern, (*stages, stage))
 
     def link(self, earlier: np.ndarray, values: np.ndarray, later: np.ndarray) -> tuple[np.ndarray, ...]:
         """Return the later baskets that may follow earlier ones, each with the range of those and the best of them."""

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pgfum_engine.core.compiling import readable
 from pgfum_engine.core.constraints import meeting
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.settings import SearchSettings
@@ -55,18 +54,9 @@ def build_problem(fuzzy_values: FuzzyValues, settings: SearchSettings) -> Proble
     root = SharedRoot(np.empty(most_cells + 1, CELL), np.empty(sequences, ENTRY))
     segments = np.zeros(sequences, SEGMENT)
     next_basket = np.empty(len(database.item_of) + sequences, np.int32)
-    histories = Histories(
-        sequence_starts=readable(database.sequence_starts, np.int64),
-        basket_starts=readable(database.basket_starts, np.int64),
-        item_of=readable(database.item_of, np.int32),
-        weight_of=readable(np.empty(0) if database.weight_of is None else database.weight_of, np.float64),
-        row_of=readable(fuzzy_values.row_of, np.int32),
-        values=readable(fuzzy_values.values, np.float64),
-        first_fitem=readable(fitems.starts, np.int64),
-        is_usable=readable(_usable_baskets(database, wanted), np.bool_),
-    )
+    is_usable = _usable_baskets(database, wanted)
     seen_in = np.full(len(fitems) + regions, NONE, np.int32)
-    count = fill_cells(histories, next_basket, root, segments, seen_in)
+    count = fill_cells(Histories.of(fuzzy_values), is_usable, next_basket, root, segments, seen_in)
 
     limits = {
         "min_steps": settings.min_steps,

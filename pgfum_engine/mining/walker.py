@@ -14,6 +14,7 @@ from pgfum_engine.mining.kernel.records import (
     FOUND,
     LEADERS,
     LEVEL,
+    MOST_RANKED,
     NEEDS_ROOM,
     NONE,
     PAUSED,
@@ -96,6 +97,9 @@ class Walker:
             largest=np.zeros(max(TIGHT_ROOM, LEADERS + 1)),
             leads=_aligned(_LEAD_ROWS, _LEADS),
             pair_gains=_aligned(fitems, _LEADS),
+            ranked=np.zeros(MOST_RANKED),
+            segment_bounds=np.zeros(MOST_RANKED),
+            length_bounds=np.zeros(MOST_RANKED),
             factors=np.array([0.0, 1.0]),
             state=np.zeros(1, STATE),
         )

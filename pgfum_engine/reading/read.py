@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import pyarrow as pa
+
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError, named
 from pgfum_engine.core.read_options import OPENING, ReadOptions
@@ -37,7 +39,9 @@ def for_same_rows(table: Table, options: ReadOptions, choices: dict[str, Any]) -
 def read_source(source: Source, choices: dict[str, Any]) -> Database:
     options = with_choices(ReadOptions(), choices)
     table = with_lookups(read_table(source, options), read_lookups(choices.get("join", ()), options))
-    return build_database(table, options)
+    database = build_database(table, options)
+    pa.default_memory_pool().release_unused()
+    return database
 
 
 def reread(database: Database, choices: dict[str, Any]) -> Database:

@@ -56,9 +56,9 @@ def correlation_tail(correlation: float, dof: int) -> float:
 
 def quantile_bins(values: np.ndarray, parts: int = 10) -> np.ndarray:
     """Return each value's quantile bin, from 0. Equal values share a bin."""
-    ordered = np.sort(values)
-    below = np.searchsorted(ordered, values) + np.searchsorted(ordered, values, side="right")
-    return np.asarray(below * parts // max(2 * len(values), 1))
+    _, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+    twice_middle_ranks = 2 * np.cumsum(counts) - counts
+    return np.asarray((twice_middle_ranks * parts // max(2 * len(values), 1))[places])
 
 
 def centred(values: np.ndarray, groups: np.ndarray) -> np.ndarray:

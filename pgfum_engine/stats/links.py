@@ -7,10 +7,12 @@ import numpy as np
 
 from pgfum_engine.core.arrays import run_starts
 from pgfum_engine.core.cache import cached
+from pgfum_engine.core.curves import CLEAR_DEGREE, Points
+from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem
 from pgfum_engine.mining.chance.permutations import Permutations, find_reached, get_permutations
-from pgfum_engine.mining.matching import get_clear_matcher
+from pgfum_engine.mining.matching import match_curve
 from pgfum_engine.stats.amount import Amount, Responses, measure_amount
 from pgfum_engine.stats.inference import Verdict
 from pgfum_engine.stats.order import NO_ORDER, Order, Purchases, measure_order
@@ -59,10 +61,14 @@ def get_evidence_permutations(inputs: MiningInput) -> Permutations:
     return get_permutations(inputs).limited(inputs.settings.max_gap, get_reach(inputs))
 
 
-@cached(4096)
 def get_purchases(inputs: MiningInput, fitem: FItem) -> Purchases:
     """Return the purchases that fit the f-item with a degree of one half or more."""
-    return Purchases.of(inputs.database, get_clear_matcher(inputs).match_step((fitem,)).baskets)
+    return _list_purchases(inputs.database, fitem.item, inputs.get_points(fitem))
+
+
+@cached(4096)
+def _list_purchases(database: Database, item: str, points: Points) -> Purchases:
+    return Purchases.of(database, match_curve(database, item, points, CLEAR_DEGREE).baskets)
 
 
 def collect_responses(inputs: MiningInput, item: str, later: np.ndarray) -> Responses:

@@ -11,13 +11,22 @@ import numpy as np
 from pgfum_engine.core.arrays import run_starts
 from pgfum_engine.core.database import Database
 from pgfum_engine.mining.clock import get_clock, has_calendar
-from pgfum_engine.stats.inference import Verdict, choose_verdict, quantile_bins, upper_tail, wilson_interval
+from pgfum_engine.stats.inference import (
+    SIGNIFICANCE,
+    Verdict,
+    choose_verdict,
+    quantile_bins,
+    upper_tail,
+    wilson_interval,
+)
 
 # A weaker order would be significant in a large log, but too slight to call one step the first.
 LEAST_ODDS = 2
 # The calendar is cut into bins of this many purchases, but no finer than the weeks of a year.
 _PURCHASES_PER_BIN = 40
 _MOST_BINS = 52
+# This stands for a count of 0 in a ratio.
+_NEXT_TO_NONE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -42,24 +51,44 @@ NO_ORDER = Order(Verdict.TOO_FEW, 0, 0)
 
 
 class Purchases(NamedTuple):
-    """One f-item's baskets, with the customers who have any and the first of each."""
+    """One f-item's baskets, with the customers who have any, and the first basket and the number that each has."""
 
     baskets: np.ndarray
     customers: np.ndarray
     firsts: np.ndarray
+    counts: np.ndarray
 
     @classmethod
     def of(cls, database: Database, baskets: np.ndarray) -> "Purchases":
         customers = database.sequence_of_basket[baskets]
         starts = run_starts(customers)
-        return cls(baskets, customers[starts], baskets[starts])
+        return cls(baskets, customers[starts], baskets[starts], np.diff(starts, append=len(baskets)))
 
 
-def _pair_firsts(a: Purchases, b: Purchases) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the customers who had one of the two before the other, with their first basket of each."""
-    customers, in_a, in_b = np.intersect1d(a.customers, b.customers, assume_unique=True, return_indices=True)
-    differ = a.firsts[in_a] != b.firsts[in_b]
-    return customers[differ], a.firsts[in_a[differ]], b.firsts[in_b[differ]]
+class _Both(NamedTuple):
+    """The customers who had one of two f-items before the other, with their rows in the purchases of each."""
+
+    customers: np.ndarray
+    in_a: np.ndarray
+    in_b: np.ndarray
+    ahead: int
+    """How many of them had A first."""
+
+    @property
+    def back(self) -> int:
+        return len(self.customers) - self.ahead
+
+
+def _find_both(database: Database, a: Purchases, b: Purchases) -> _Both:
+    row_in_a = np.full(len(database.sequence_ids), -1, np.int32)
+    row_in_a[a.customers] = np.arange(len(a.customers))
+    in_a = row_in_a[b.customers]
+    in_b = np.flatnonzero(in_a >= 0)
+    in_a = in_a[in_b]
+    gaps = b.firsts[in_b] - a.firsts[in_a]
+    in_a = in_a[gaps != 0]
+    in_b = in_b[gaps != 0]
+    return _Both(b.customers[in_b], in_a, in_b, int(np.count_nonzero(gaps > 0)))
 
 
 def _beats(share: float, ahead: int, back: int, level: float) -> bool:
@@ -69,23 +98,26 @@ def _beats(share: float, ahead: int, back: int, level: float) -> bool:
 
 
 def comes_first(database: Database, a: Purchases, b: Purchases, level: float) -> bool:
-    """Return whether the order is shown. Most pairs fail against a half, which is quick to see."""
-    _, first_a, first_b = _pair_firsts(a, b)
-    ahead = int((first_a < first_b).sum())
-    if not _beats(0.5, ahead, len(first_a) - ahead, level):
+    """Return whether the order is shown. Most pairs fail against a half or against frequency, which is quick to see."""
+    both = _find_both(database, a, b)
+    if not _beats(0.5, both.ahead, both.back, level):
+        return False
+    by_frequency = _explain_by_frequency(database, a, b, both)
+    if not _beats(_mean_chance(np.maximum(by_frequency, 0)), both.ahead, both.back, level):
         return False
     return measure_order(database, a, b, level).verdict is Verdict.SHOWN
 
 
 def measure_order(database: Database, a: Purchases, b: Purchases, level: float) -> Order:
     """Return the order of A and B, tested at this level."""
-    customers, first_a, first_b = _pair_firsts(a, b)
-    count = len(customers)
+    both = _find_both(database, a, b)
+    count = len(both.customers)
     if not count:
         return NO_ORDER
-    ahead = int((first_a < first_b).sum())
-    back = count - ahead
-    by_frequency, by_season = _explain_order(database, a, b, customers, np.minimum(first_a, first_b))
+    ahead = both.ahead
+    back = both.back
+    by_frequency = _explain_by_frequency(database, a, b, both)
+    by_season = _explain_by_season(database, a, b, both) if has_calendar(database) else np.zeros(count)
 
     # Purchases come in bursts, so that the more frequent item need not come first. Rarity therefore earns no credit.
     sign = 1 if ahead >= back else -1
@@ -98,7 +130,7 @@ def measure_order(database: Database, a: Purchases, b: Purchases, level: float) 
         verdict = Verdict.REVERSE
     elif verdict is Verdict.NOT_SHOWN and _beats(plain_share, more, count - more, level):
         # The calendar is named as the cause only if it leaves little of the order to explain.
-        is_explained = not _beats(share, more, count - more, 0.05)
+        is_explained = not _beats(share, more, count - more, SIGNIFICANCE)
         verdict = Verdict.CALENDAR if is_explained else verdict
 
     low, high = wilson_interval(ahead, count)
@@ -111,13 +143,24 @@ def _mean_chance(log_odds: np.ndarray) -> float:
     return float(np.mean(1 / (1 + np.exp(-log_odds))))
 
 
-def _explain_order(
-    database: Database, a: Purchases, b: Purchases, customers: np.ndarray, firsts: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return, per customer, the log odds of A first that their numbers of each give, and what the seasons add.
+def _explain_by_frequency(database: Database, a: Purchases, b: Purchases, both: _Both) -> np.ndarray:
+    """Return, per customer, the log odds of A first that their numbers of each give.
 
-    A basket with both puts neither first, and is left out. The seasons favour A if, in the whole log, A is commoner
-    against B at the time of the customer's first basket than at the times of their later ones.
+    A basket with both puts neither first, and is left out. So whoever has one of them only beside the other is certain
+    to have the other first.
+    """
+    shared = b.baskets[np.isin(b.baskets, a.baskets, assume_unique=True)]
+    together = np.bincount(database.sequence_of_basket[shared], minlength=len(database.sequence_ids))[both.customers]
+    count_a = np.maximum(a.counts[both.in_a] - together, _NEXT_TO_NONE)
+    count_b = np.maximum(b.counts[both.in_b] - together, _NEXT_TO_NONE)
+    return np.asarray(np.log(count_a / count_b))
+
+
+def _explain_by_season(database: Database, a: Purchases, b: Purchases, both: _Both) -> np.ndarray:
+    """Return, per customer, what the seasons add to the log odds of A first.
+
+    They favour A if, in the whole log, A is commoner against B at the time of the customer's first basket than at the
+    times of their later ones.
     """
     only_a = np.setdiff1d(a.baskets, b.baskets, assume_unique=True)
     only_b = np.setdiff1d(b.baskets, a.baskets, assume_unique=True)
@@ -125,19 +168,13 @@ def _explain_order(
     is_a = np.arange(len(baskets)) < len(only_a)
     owners = database.sequence_of_basket[baskets]
 
-    def add_up(values: np.ndarray) -> np.ndarray:
-        return np.bincount(owners, values, len(database.sequence_ids))[customers]
-
-    count_a = add_up(is_a)
-    count_b = add_up(~is_a)
-    # Whoever has one of them only beside the other is certain to have the other first.
-    by_frequency = np.log(np.maximum(count_a, 1e-9) / np.maximum(count_b, 1e-9))
-    if not has_calendar(database):
-        return by_frequency, np.zeros(len(customers))
+    def add_up(values: np.ndarray | None) -> np.ndarray:
+        return np.bincount(owners, values, len(database.sequence_ids))[both.customers]
 
     parts = int(np.clip(len(baskets) // _PURCHASES_PER_BIN, 2, _MOST_BINS))
     bins = quantile_bins(get_clock(database)[baskets], parts)
     log_ratios = np.log((np.bincount(bins, is_a) + 0.5) / (np.bincount(bins, ~is_a) + 0.5))[bins]
+    firsts = np.minimum(a.firsts[both.in_a], b.firsts[both.in_b])
     at_first = add_up(log_ratios * np.isin(baskets, firsts))
-    later = (add_up(log_ratios) - at_first) / np.maximum(count_a + count_b - 1, 1)
-    return by_frequency, at_first - later
+    later = (add_up(log_ratios) - at_first) / np.maximum(add_up(None) - 1, 1)
+    return np.asarray(at_first - later)

@@ -5,6 +5,7 @@ of the whole list in 95% of the permutations (Westfall and Young's max-T).
 """
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ N_PERMUTATIONS = 999
 _CUSTOMERS_PER_STRATUM = 30
 _MOST_STRATA = 20
 _NUMBERS_AT_ONCE = 16_000_000
+_THREADS = 2
 
 
 class Differences(NamedTuple):
@@ -67,7 +69,11 @@ def estimate_differences(
     batches = min(max(N_PERMUTATIONS * len(spend) // _NUMBERS_AT_ONCE, 10), N_PERMUTATIONS)
     own = run.part()
     steps = own.steps("Running the permutation test", np.array_split(np.arange(N_PERMUTATIONS), batches))
-    scores += [values @ np.column_stack([permute() for _ in batch]) for batch in steps]
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for batch in steps:
+            contrasts = [permute() for _ in batch]
+            halves = (np.column_stack(contrasts[first::_THREADS]) for first in range(min(_THREADS, len(batch))))
+            scores += pool.map(values.dot, halves)
     permuted = np.hstack(scores)
     if not length or own.stopped_by or not permuted.size:
         return Differences(permuted[:, 0] / (length or math.inf), np.full(len(permuted), np.inf))

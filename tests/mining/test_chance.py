@@ -18,7 +18,8 @@ import pgfum_engine as pg
 from pgfum_engine.core.compiling import readable
 from pgfum_engine.core.pattern import FItem, Pattern
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.mining.chance import pairs, scan, scoring, search
+from pgfum_engine.mining.chance import pairs, scan, scorers, scoring, search
+from pgfum_engine.mining.chance.cells import PairCells
 from pgfum_engine.mining.chance.permutations import N_PERMUTATIONS, get_permutations
 from pgfum_engine.mining.fmatrix import compute_fuzzy_values
 
@@ -294,7 +295,7 @@ def test_progress_a_cancel_and_the_cap():
 
 
 def test_too_many_items_are_named(monkeypatch):
-    monkeypatch.setattr(pairs, "MOST_FITEMS", 20)
+    monkeypatch.setattr(scorers, "MOST_FITEMS", 20)
     result = pg.mine(pg.read(planted_year(0)), rank_by="excess")
     assert (result.stopped_by, "Only the 20" in " ".join(result.notes)) == ("max_items", True)
     assert not pg.highlights(result).attrs["complete"]
@@ -358,5 +359,5 @@ def test_a_copy_that_scores_high_raises_the_cutoff():
     own = real._replace(donors=readable(real.donors[[1, 0, 2, 3, 4]], np.int32))
     matches = scoring.list_matches(compute_fuzzy_values(inputs))
     fitems = np.arange(len(matches.first_runs) - 1)
-    hits = scan.PairScanner(own, matches, False).scan(fitems[:3], fitems[3:6], RunControl())
+    hits = scan.scan_pairs(own, PairCells(matches, own.starts, False), fitems[:3], fitems[3:6], RunControl())
     assert (hits["null_score"].max() > 8, hits["score"].max()) == (True, 0)

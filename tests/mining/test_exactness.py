@@ -120,6 +120,18 @@ def test_many_items_agree_with_pgfum(seed, worked_curves):
     assert_same_rows(get_rows(pg.mine(database, worked_curves, **settings)), expected)
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_repeats_of_few_items_agree_with_pgfum(seed, worked_curves):
+    """Here each length gets a bound of its own."""
+    rng = random.Random(seed)
+    histories = [random_history(rng, ["a"], 8) for _ in range(4)] + [random_history(rng, ["a", "b"], 3)]
+    database = pg.read(frame_of(histories))
+    settings = {"min_ratio": rng.choice([0.3, 0.4]), "max_gap": [None, None, 2][seed % 3]}
+    expected = get_rows(pg.mine(database, worked_curves, algorithm="pgfum", **settings))
+    assert expected
+    assert_same_rows(get_rows(pg.mine(database, worked_curves, **settings)), expected)
+
+
 @pytest.mark.parametrize("seed", range(6000, 6030))
 def test_a_rerun_starts_from_the_last_threshold_and_stays_exact(seed):
     case = random_case(seed)

@@ -1,8 +1,7 @@
 """The pairs of f-items that pass, and the cutoff that they had to pass."""
 
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Protocol, cast
+from typing import cast
 
 import numpy as np
 
@@ -12,60 +11,13 @@ from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.notes import DataWarning, Note, Resolution
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.mining.chance.permutations import (
-    N_PERMUTATIONS,
-    N_SCREENING,
-    Permutations,
-    find_reached,
-    get_permutations,
-)
+from pgfum_engine.mining.chance.permutations import N_PERMUTATIONS, N_SCREENING, find_reached, get_permutations
 from pgfum_engine.mining.chance.renames import Rename, find_renames
-from pgfum_engine.mining.chance.scan import HIT, LEAST_CUSTOMERS, MOST_FITEMS, PairScanner
-from pgfum_engine.mining.chance.scoring import FIGURES, LEAST_SCORE, add_up, compute_figures, list_matches, mark_passing
+from pgfum_engine.mining.chance.scan import HIT, LEAST_CUSTOMERS
+from pgfum_engine.mining.chance.scorers import LocalScorer, Scorer
+from pgfum_engine.mining.chance.scoring import FIGURES, LEAST_SCORE, mark_passing
 from pgfum_engine.mining.fmatrix import FItems, compute_fuzzy_values
-from pgfum_engine.mining.threads import map_in_threads
 from pgfum_engine.mining.warmup import make_example, wait_until_compiled
-
-# A thread scores this many journeys between two looks at the cancel button.
-_JOURNEYS_PER_PIECE = 250
-
-
-class Scorer(Protocol):
-    """Scores journeys over all the customers, wherever they lie."""
-
-    supports: np.ndarray
-    """Per f-item."""
-    most_fitems: int
-
-    def scan(self, firsts: np.ndarray, seconds: np.ndarray, run: RunControl) -> np.ndarray:
-        """Return the hits among these pairs. If the run stops, some are missing."""
-
-    def score(self, journeys: np.ndarray, count: int, run: RunControl) -> np.ndarray:
-        """Return the FIGURES of the journeys in `count` permutations. If the run stops, the later ones are missing."""
-
-
-class LocalScorer(PairScanner):
-    """Scores journeys over customers in memory, in threads."""
-
-    def __init__(self, inputs: MiningInput, permutations: Permutations) -> None:
-        matches = list_matches(compute_fuzzy_values(inputs))
-        super().__init__(permutations, matches, bool(inputs.settings.gap_limits))
-        self.supports = np.diff(matches.first_runs)
-        self.most_fitems = MOST_FITEMS
-
-    def __sizeof__(self) -> int:
-        """Return about the size in bytes, by which Dask decides what to spill to disk."""
-        return sum(np.asarray(each).nbytes for each in (*self._permutations, *self._matches, self._run_of_cell))
-
-    def score(self, journeys: np.ndarray, count: int, run: RunControl) -> np.ndarray:
-        pieces = np.array_split(journeys, len(journeys) // _JOURNEYS_PER_PIECE + 2)
-        stage = f"Scoring journeys of {journeys.shape[1]} steps"
-        sums = map_in_threads(partial(self.add_up, count=count), pieces, stage, run)
-        return np.concatenate([np.empty(0, FIGURES), *(compute_figures(each, count) for each in sums)])
-
-    def add_up(self, journeys: np.ndarray, count: int) -> np.ndarray:
-        """Return the sums that these customers add to each journey."""
-        return add_up(self._permutations, self._matches, journeys, count)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +31,10 @@ class PassingPairs:
     fitems: FItems
     hits: np.ndarray
     """The pairs that passed the screening, in the data or in a permutation."""
-    screened: np.ndarray
-    """Per hit, its FIGURES in all the permutations."""
+    scored: np.ndarray
+    """The pairs that passed the screening in the data, and their reverses. They are sorted, and each stands once."""
+    scored_figures: np.ndarray
+    """Their FIGURES in all the permutations."""
     unscanned: int
     """The f-items that were left out because there are too many."""
     cutoff: float
@@ -94,6 +48,10 @@ class PassingPairs:
     def only(self, wanted: np.ndarray) -> "PassingPairs":
         """Return just the marked pairs, so that only they grow into journeys."""
         return replace(self, pairs=self.pairs[wanted], figures=self.figures[wanted])
+
+    def get_figures(self, pairs: np.ndarray) -> np.ndarray:
+        """Return the FIGURES of pairs that pass, or of their reverses."""
+        return np.asarray(self.scored_figures[_find_rows(self.scored, pairs)])
 
     def mark_renames(self, firsts: np.ndarray, thens: np.ndarray) -> np.ndarray:
         """Mark the pairs of f-items whose second item is the first under a new name."""
@@ -120,7 +78,7 @@ class PassingPairs:
 
 
 def _mark_renames(renames: list[Rename], olds: np.ndarray, news: np.ndarray) -> np.ndarray:
-    return np.isin((olds.astype(np.int64) << 32) + news, [(each.old << 32) + each.new for each in renames])
+    return np.isin(_make_keys(olds, news), [(each.old << 32) + each.new for each in renames])
 
 
 def get_passing_pairs(inputs: MiningInput, *, run: RunControl) -> PassingPairs | None:
@@ -166,35 +124,61 @@ def find_pairs(
 
     is_new = np.ones(len(fitems), dtype=bool)
     old_hits = np.empty(0, HIT)
+    old_scored = np.empty((0, 2), np.int32)
     old_figures = np.empty(0, FIGURES)
     if known and not (unscanned or known.unscanned) and np.array_equal(known.fitems.starts, fitems.starts):
         is_new = _mark_edited(inputs, known.curves)[fitems.item_of]
-        is_unchanged = ~is_new[known.hits["first"]] & ~is_new[known.hits["then"]]
-        old_hits = known.hits[is_unchanged]
-        old_figures = known.screened[is_unchanged]
+        old_hits = known.hits[~is_new[_list_pairs(known.hits)].any(axis=1)]
+        is_unchanged = ~is_new[known.scored].any(axis=1)
+        old_scored = known.scored[is_unchanged]
+        old_figures = known.scored_figures[is_unchanged]
 
     new = scanned[is_new[scanned]]
     old = scanned[~is_new[scanned]]
     hits = np.concatenate([scorer.scan(scanned, new, run), scorer.scan(new, old, run)])
-    hits = np.sort(hits[fitems.item_of[hits["first"]] != fitems.item_of[hits["then"]]], order=["first", "then"])
-    figures = scorer.score(_list_pairs(hits), N_PERMUTATIONS, run)
+    hits = hits[fitems.item_of[hits["first"]] != fitems.item_of[hits["then"]]]
+    screened = _list_pairs(hits[hits["score"] > 0])
+    scored = np.unique(np.concatenate([screened, screened[:, ::-1]]), axis=0)
+    figures = scorer.score(scored, N_PERMUTATIONS, run)
     if run.stopped_by:
         return None
-    hits = np.concatenate([old_hits, hits])
-    figures = np.concatenate([old_figures, figures])
 
+    hits = np.sort(np.concatenate([old_hits, hits]), order=["first", "then"])
+    scored, order = np.unique(np.concatenate([old_scored, scored]), axis=0, return_index=True)
+    figures = np.concatenate([old_figures, figures])[order]
     cutoff = float(hits["null_score"].max(initial=LEAST_SCORE))
-    kept = np.flatnonzero((hits["score"] > 0) & mark_passing(figures, cutoff))
-    kept = kept[np.argsort(hits[kept], order=["first", "then"])]
-    items = fitems.item_of[_list_pairs(hits[kept])]
+    kept = _find_rows(scored, _list_pairs(hits[hits["score"] > 0]))
+    kept = kept[mark_passing(figures[kept], cutoff)]
+    items = fitems.item_of[scored[kept]]
     renames = find_renames(inputs.database, items)
     kept = kept[~_mark_renames(renames, *items.T)]
-    pairs = _list_pairs(hits[kept])
-    return PassingPairs(inputs.curves, fitems, hits, figures, unscanned, cutoff, pairs, figures[kept], renames, scorer)
+    return PassingPairs(
+        curves=inputs.curves,
+        fitems=fitems,
+        hits=hits,
+        scored=scored,
+        scored_figures=figures,
+        unscanned=unscanned,
+        cutoff=cutoff,
+        pairs=scored[kept],
+        figures=figures[kept],
+        renames=renames,
+        scorer=scorer,
+    )
 
 
 def _list_pairs(hits: np.ndarray) -> np.ndarray:
     return np.column_stack([hits["first"], hits["then"]])
+
+
+def _make_keys(firsts: np.ndarray, thens: np.ndarray) -> np.ndarray:
+    """Return a number for each pair, which sorts as the pairs do."""
+    return np.asarray((firsts.astype(np.int64) << 32) + thens)
+
+
+def _find_rows(known: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """Return where each pair stands among the known ones, which are sorted."""
+    return np.searchsorted(_make_keys(*known.T), _make_keys(*pairs.T))
 
 
 def _mark_edited(inputs: MiningInput, before: Curves) -> np.ndarray:
@@ -221,5 +205,6 @@ def compile_scan() -> None:
     permutations = get_permutations(example)
     scorer = LocalScorer(example, permutations)
     scorer.scan(np.arange(2), np.arange(2), RunControl())
-    scorer.add_up(np.array([[0, 1]]), 1)
+    for count in (N_SCREENING, N_PERMUTATIONS):
+        scorer.add_up(np.array([[0, 1]]), count)
     find_reached(permutations, np.arange(1), np.arange(2))

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.core.arrays import compute_starts, exactly_zero, run_starts, stable_order, tidy
+from pgfum_engine.core.arrays import compute_starts, exactly_zero, run_starts, tidy
 from pgfum_engine.core.compiling import compiled, inlined, readable
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.settings import with_tolerance
 from pgfum_engine.mining.chance.permutations import Permutations, move_basket
 from pgfum_engine.mining.fmatrix import FuzzyValues
+from pgfum_engine.mining.kernel.cells import Histories
 from pgfum_engine.mining.kernel.records import record
 
 # The fewest standard errors by which a value must exceed chance.
@@ -35,32 +36,49 @@ class Matches(NamedTuple):
     values: np.ndarray  # per cell
 
     @classmethod
-    def of(
-        cls, database: Database, count: int, fitems: np.ndarray, baskets: np.ndarray, values: np.ndarray
-    ) -> "Matches":
-        """Return the matches of `count` f-items, from cells that are sorted by f-item and then by basket."""
+    def of(cls, database: Database, first_cells: np.ndarray, baskets: np.ndarray, values: np.ndarray) -> "Matches":
+        """Return the matches of cells that are sorted by f-item and then by basket. `first_cells` is per f-item."""
         customers = database.sequence_of_basket[baskets]
-        starts = run_starts(fitems, customers)
+        is_start = np.ones(len(baskets) + 1, dtype=bool)
+        is_start[1:-1] = customers[1:] != customers[:-1]
+        is_start[first_cells] = True
+        starts = np.flatnonzero(is_start)
         return cls(
-            first_runs=readable(compute_starts(np.bincount(fitems[starts], minlength=count)), np.int32),
-            customers=readable(customers[starts], np.int32),
-            starts=readable(np.append(starts, len(baskets)), np.int32),
+            first_runs=readable(np.searchsorted(starts, first_cells), np.int32),
+            customers=readable(customers[starts[:-1]], np.int32),
+            starts=readable(starts, np.int32),
             baskets=readable(baskets, np.int32),
             values=readable(values, np.float64),
         )
 
 
+@compiled
+def _sort_cells(data: Histories, cursors: np.ndarray, baskets: np.ndarray, values: np.ndarray) -> None:
+    """Sort the cells by f-item, by counting. `cursors` has each f-item's next free place."""
+    for basket in range(len(data.basket_starts) - 1):
+        for occurrence in range(data.basket_starts[basket], data.basket_starts[basket + 1]):
+            weight = data.weight_of[occurrence] if len(data.weight_of) else 1.0
+            first_fitem = data.first_fitem[data.item_of[occurrence]]
+            for region in range(data.values.shape[1]):
+                value = data.values[data.row_of[occurrence], region]
+                if value > 0:
+                    place = cursors[first_fitem + region]
+                    cursors[first_fitem + region] += 1
+                    if len(baskets):
+                        baskets[place] = basket
+                        values[place] = value * weight
+
+
 def list_matches(fuzzy_values: FuzzyValues) -> Matches:
     """Return the matches of all f-items."""
-    database, fitems, row_of, table = fuzzy_values
-    order = database.occurrences_by_item[0]
-    values = np.ascontiguousarray(table.T)[:, row_of[order]]
-    regions, places = np.nonzero(values)
-    occurrences = order[places]
-    numbers = fitems.starts[database.item_of[occurrences]] + regions
-    by_fitem = stable_order(numbers)
-    values = database.weighted(values[regions, places], occurrences)[by_fitem]
-    return Matches.of(database, len(fitems), numbers[by_fitem], database.basket_of[occurrences[by_fitem]], values)
+    histories = Histories.of(fuzzy_values)
+    sizes = np.zeros(len(fuzzy_values.fitems), np.int64)
+    _sort_cells(histories, sizes, np.empty(0, np.int32), np.empty(0))  # Without room for the cells, it only counts.
+    starts = compute_starts(sizes)
+    baskets = np.empty(starts[-1], np.int32)
+    values = np.empty(starts[-1])
+    _sort_cells(histories, starts.copy(), baskets, values)
+    return Matches.of(fuzzy_values.database, starts, baskets, values)
 
 
 class _Chains(NamedTuple):

@@ -6,9 +6,8 @@ from itertools import combinations, pairwise
 from typing import NamedTuple, cast
 
 import numpy as np
-import pandas as pd
 
-from pgfum_engine.core.arrays import expand_ranges, run_starts, tidy
+from pgfum_engine.core.arrays import compute_starts, expand_ranges, run_starts, tidy
 from pgfum_engine.core.constraints import meeting
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
@@ -71,10 +70,10 @@ def has_chance(pattern: Pattern) -> bool:
 
 def _score_pattern(inputs: MiningInput, pattern: Pattern, count: int = N_PERMUTATIONS) -> np.ndarray:
     steps = [get_matcher(inputs).match_step(step) for step in pattern.steps]
-    fitems = np.repeat(np.arange(len(steps)), [len(each.baskets) for each in steps])
+    starts = compute_starts(np.array([len(each.baskets) for each in steps]))
     baskets = np.concatenate([each.baskets for each in steps])
     values = np.concatenate([each.values[:, 0] for each in steps])
-    matches = Matches.of(inputs.database, len(steps), fitems, baskets, values)
+    matches = Matches.of(inputs.database, starts, baskets, values)
     return compute_figures(add_up(get_permutations(inputs), matches, np.arange(len(steps))[None], count), count)
 
 
@@ -176,15 +175,9 @@ def list_excess(
     return ExcessList(_rank(fitems, levels), candidates, passing)
 
 
-def measure_pairs(passing: PassingPairs, pairs: np.ndarray, run: RunControl) -> np.ndarray:
-    """Return a row of `Excess` for each of any pairs. If the run stops, the later ones are missing."""
-    keys = pd.MultiIndex.from_arrays([passing.hits["first"], passing.hits["then"]])
-    places = keys.get_indexer(pd.MultiIndex.from_arrays(pairs.T))
-    figures = passing.screened[places]
-    unknown = np.flatnonzero(places < 0)
-    scored = passing.scorer.score(pairs[unknown], N_PERMUTATIONS, run)
-    figures[unknown[: len(scored)]] = scored
-    return _tabulate(figures[: unknown[len(scored)] if len(scored) < len(unknown) else None])
+def measure_reverses(passing: PassingPairs, pairs: np.ndarray) -> np.ndarray:
+    """Return a row of `Excess` for the reverse of each of these pairs, which pass."""
+    return _tabulate(passing.get_figures(pairs[:, ::-1]))
 
 
 def _grow(passing: PassingPairs, journeys: np.ndarray, run: RunControl) -> tuple[np.ndarray, np.ndarray, int]:

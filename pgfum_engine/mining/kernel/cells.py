@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.core.compiling import compiled
+from pgfum_engine.core.compiling import compiled, readable
+from pgfum_engine.mining.fmatrix import FuzzyValues
 from pgfum_engine.mining.kernel.records import SharedRoot
 
 
@@ -18,16 +19,33 @@ class Histories(NamedTuple):
     row_of: np.ndarray
     values: np.ndarray  # per row and region
     first_fitem: np.ndarray  # per item
-    is_usable: np.ndarray  # per basket
+
+    @classmethod
+    def of(cls, fuzzy_values: FuzzyValues) -> "Histories":
+        database = fuzzy_values.database
+        return cls(
+            sequence_starts=readable(database.sequence_starts, np.int64),
+            basket_starts=readable(database.basket_starts, np.int64),
+            item_of=readable(database.item_of, np.int32),
+            weight_of=readable(np.empty(0) if database.weight_of is None else database.weight_of, np.float64),
+            row_of=readable(fuzzy_values.row_of, np.int32),
+            values=readable(fuzzy_values.values, np.float64),
+            first_fitem=readable(fuzzy_values.fitems.starts, np.int64),
+        )
 
 
 @compiled
 def fill_cells(
-    data: Histories, next_basket: np.ndarray, root: SharedRoot, segments: np.ndarray, seen_in: np.ndarray
+    data: Histories,
+    is_usable: np.ndarray,
+    next_basket: np.ndarray,
+    root: SharedRoot,
+    segments: np.ndarray,
+    seen_in: np.ndarray,
 ) -> int:
     """Number the occurrences as positions, with a spare one before each sequence, where the root ends.
 
-    Each sequence gets a segment and an entry. Returns how many cells there are.
+    Each sequence gets a segment and an entry, and only the usable baskets get cells. Return how many cells there are.
     """
     end = np.uint64(0)
     for sequence in range(len(segments)):
@@ -42,7 +60,7 @@ def fill_cells(
                 occurrence = np.uint64(index)
                 position = index + sequence + 1
                 next_basket[np.uint64(position)] = stop + sequence + 1
-                if not data.is_usable[basket]:
+                if not is_usable[basket]:
                     continue
                 weight = data.weight_of[occurrence] if len(data.weight_of) else 1.0
                 row = np.uint32(data.row_of[occurrence])

@@ -137,6 +137,8 @@ CONTAINS = 4
 TIGHT_ROOM = 24
 # The symbols with the largest gains, for which each child gets a gain of its own.
 LEADERS = 16
+# The bound for each length is left out where a sequence has more cells than this.
+MOST_RANKED = 256
 NONE = -1
 DROPPED = 0xFFFFFFFF
 # Clears the last bit of a mark.
@@ -183,6 +185,9 @@ class Stack(NamedTuple):
     largest: np.ndarray  # the best few values that remain, when room is tight
     leads: np.ndarray  # rows of the leaders' largest values, as they rise through a segment
     pair_gains: np.ndarray  # per symbol, a row of the leaders' gains after it
+    ranked: np.ndarray  # the values that one sequence has left, the largest first
+    segment_bounds: np.ndarray  # per number of further f-items, the most that this sequence can be worth
+    length_bounds: np.ndarray  # the same, summed over the sequences
     factors: np.ndarray  # 0.0 and 1.0. The compiler turns a product with a truth value into a branch, which is slower
     state: np.ndarray  # one STATE
 

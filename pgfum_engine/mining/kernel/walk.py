@@ -5,6 +5,7 @@ import numpy as np
 from pgfum_engine.core.compiling import compiled, inlined
 from pgfum_engine.mining.kernel.children import adopt, has_room, link_chains, prune_children, report
 from pgfum_engine.mining.kernel.guided import Guide, enter, steer
+from pgfum_engine.mining.kernel.lengths import is_out_of_reach
 from pgfum_engine.mining.kernel.projection import compact, narrow, open_level
 from pgfum_engine.mining.kernel.records import (
     DONE,
@@ -104,7 +105,7 @@ def _score_children(
     symbols = stack.symbols[parent.first_symbol : parent.end_symbol]
     if room == 1:
         parent.scanned += size
-    elif narrow(layout, stack, cells, chains, parent, level, size, room):
+    elif narrow(layout, stack, cells, chains, parent, level, size, room) and not is_out_of_reach(stack, chains, level):
         cells = stack.cells
         symbols = stack.symbols[level.first_symbol : level.end_symbol]
     else:

@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from datetime import timedelta
 from functools import partial
@@ -23,6 +24,8 @@ from pgfum_engine.reading.parsing.times import NO_MOMENT, keep_order
 
 # A stored 1.234 gets a fourth decimal, so that nothing takes it for a thousand.
 _LIKE_THOUSANDS = r"^(-?[1-9]\d{0,2}\.\d{3})$"
+# More threads would hold more copies of a column at once.
+_COLUMNS_AT_ONCE = 2
 
 
 def cell_text(cell: Any) -> str:
@@ -166,9 +169,8 @@ def _table_of_arrow(name: str, cells: pa.Table) -> Table:
     check_size(name, sum(_unpacked_size(chunk) for column in cells.columns for chunk in column.chunks))
     if not len(cells):
         raise no_rows(name)
-    columns = [
-        _column_of_arrow(_dated(field, column)) for field, column in zip(cells.schema, cells.columns, strict=True)
-    ]
+    with ThreadPoolExecutor(_COLUMNS_AT_ONCE) as pool:
+        columns = list(pool.map(_column_of_arrow, map(_dated, cells.schema, cells.columns)))
     return Table(name, dict(zip(unique_names(cells.column_names), columns, strict=True)), np.arange(1, len(cells) + 1))
 
 

@@ -92,9 +92,12 @@ def read_moments(
     """Return each text's moment. In a trial, `date_order` is only one to try, and not the user's word."""
     texts = pc.utf8_trim_whitespace(column.texts)
     try:
-        return Moments(texts.cast(pa.timestamp("us")).cast(pa.int64()).to_numpy(), True)
+        filled = pc.if_else(pc.equal(texts, ""), None, texts)
+        times = filled.cast(pa.timestamp("us")).cast(pa.int64())
+        if times.null_count < len(times):
+            return Moments(times.fill_null(NO_MOMENT).to_numpy(), True)
     except pa.ArrowInvalid:
-        pass  # Not plain ISO throughout.
+        pass  # The column is not plain ISO throughout.
     if not _ORDER_TITLE.search(title):
         for form, usual in _OTHER_FORMS.items():
             if matches(texts[:200], form).any():
