@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -27,7 +28,7 @@ def run_pgfum(checkout: Path, *arguments: object) -> Finished:
 
 def time_command(
     options: Options, arguments: Sequence[object], prepare: Callable[[], object] | None = None
-) -> dict[str, float]:
+) -> dict[str, Any]:
     """Return the medians of a command and of the baseline's, which take turns. `prepare` runs before each."""
     runs: dict[Path, list[Finished]] = {checkout: [] for checkout in (_HERE, options.baseline) if checkout}
     for _ in range(options.repeats):

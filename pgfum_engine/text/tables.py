@@ -83,7 +83,8 @@ def with_display_names(wording: Wording, frame: pd.DataFrame) -> pd.DataFrame:
 def format_table(wording: Wording, frames: Iterable[pd.DataFrame], numbers_first: bool = True) -> Iterator[str]:
     """Yield the lines of a plain table. Numbers come first, so that long names never push them off the screen."""
     widths: list[int] = []
-    for frame in (with_display_names(wording, each) for each in frames):
+    for marked in frames:
+        frame = with_display_names(wording, pd.DataFrame(marked))  # Without `attrs`, which each step would copy.
         numbers = [name for name in frame if frame[name].dtype.kind in "if"]
         keys = [*numbers, *frame.columns.drop(numbers)] if numbers_first else list(frame)
         columns = [_format_cells(frame[key]) for key in keys]

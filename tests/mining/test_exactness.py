@@ -126,7 +126,7 @@ def test_repeats_of_few_items_agree_with_pgfum(seed, worked_curves):
     rng = random.Random(seed)
     histories = [random_history(rng, ["a"], 8) for _ in range(4)] + [random_history(rng, ["a", "b"], 3)]
     database = pg.read(frame_of(histories))
-    settings = {"min_ratio": rng.choice([0.3, 0.4]), "max_gap": [None, None, 2][seed % 3]}
+    settings = {"min_ratio": rng.choice([0.2, 0.3]), "max_gap": [None, None, 2][seed % 3]}
     expected = get_rows(pg.mine(database, worked_curves, algorithm="pgfum", **settings))
     assert expected
     assert_same_rows(get_rows(pg.mine(database, worked_curves, **settings)), expected)
