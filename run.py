@@ -34,7 +34,7 @@ def set_up(extras: str) -> None:
         sys.exit("Could not install the dependencies; the reason is above. Run this command again to retry.")
     print("Compiling the engine.", file=sys.stderr)
     subprocess.call(
-        [PYTHON, "-c", "from pgfum_engine import api; api.is_compiling(); api.demo_state(); api.compile_all()"]
+        [PYTHON, "-c", "from pgfum_engine import api; api.is_compiling(); api.read_opening(); api.compile_all()"]
     )
     record.write_bytes(wanted)
 

@@ -8,97 +8,107 @@ from pages.ui import cards, curve_answers, curve_forms, router, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.text.colours import region_colours
-from pgfum_engine.text.curves import describe_peak, span_in_words
 from pgfum_engine.text.findings import VALUE_EXPLAINED
 
 workspace = router.enter()
-inputs = api.with_attributes(workspace.inputs)
-curves = inputs.curves
+view = workspace.view
 history = workspace.history
-colours = region_colours(curves)
 wording = current().wording
-seen = curve_answers.get_latest(workspace, 1.0)
-findings = curve_answers.list_courses(seen[-1]) if seen else {}
+curves = api.CurveEditor(workspace).inputs.curves
+colours = region_colours(curves)
+found = curve_answers.await_first_findings(workspace)
+responses = api.list_responses(found) if found else {}
 
 
-def pick(name: str | None) -> None:
-    workspace.view["finding"] = name
+def pick_finding(name: str | None) -> None:
+    view["finding"] = name
     if name:
-        workspace.view[curve_forms.ITEM_KEY] = findings[name][0]
+        view[curve_forms.ITEM_KEY] = responses[name].item
 
 
-if findings and inputs.evidence.has_outcome and curve_forms.ITEM_KEY not in workspace.view:
-    pick(next(iter(findings)))
+def show_tools(editor: api.CurveEditor) -> str | None:
+    """Show the choice of a finding beside Undo, and return the finding whose response is drawn."""
+    own = [name for name, each in responses.items() if each.item == editor.item]
+    chosen = view.get("finding") if view.get("finding") in own else next(iter(own), None)
+    widgets.field(
+        st.selectbox,
+        "What follows, for",
+        chosen,
+        pick_finding,
+        options=list(responses),
+        format_func=wording.shown,
+        placeholder="Pick a finding",
+        help="The dotted line shows what follows each amount.",
+    )
+    tool = partial(widgets.button, type="tertiary")
+    tool("Undo", workspace.undo, disabled=not history.undo, icon=":material/undo:")
+    tool("Redo", workspace.redo, disabled=not history.redo, icon=":material/redo:")
+    tool("Reset", partial(workspace.set_curves, history.first), disabled=curves == history.first)
+    return chosen
+
+
+def show_probe(editor: api.CurveEditor) -> None:
+    amount = view.get("probe")
+    probe = partial(view.__setitem__, "probe")
+    widgets.number("Try an amount", amount, probe, width=140, placeholder="Try an amount", label_visibility="collapsed")
+    if amount is not None:
+        widgets.html("degrees", curves.degrees(amount, item=editor.item), colours)
+
+
+def show_meanings(editor: api.CurveEditor) -> None:
+    widgets.html("regions", *editor.describe_regions(), colours)
+    if editor.item is not None and editor.is_shared:
+        widgets.message(f"{wording.name(editor.item)} uses the shared curves. An edit gives it its own.", "small")
+    for warning in editor.check_coverage():
+        widgets.message(warning, "warning")
+
+
+if responses and workspace.inputs.evidence.has_outcome and curve_forms.ITEM_KEY not in view:
+    pick_finding(next(iter(responses)))
 left, right = st.columns([5, 3], gap="medium")
 with left:
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        item = curve_forms.item_field(workspace)
-        own = {name: pattern for name, (measured, pattern) in findings.items() if measured == item}
-        finding = own.get(workspace.view.get("finding", "")) or next(iter(own.values()), None)
-        widgets.field(
-            st.selectbox, "What follows, for", finding and str(finding), pick,
-            options=list(findings), format_func=wording.shown, placeholder="Pick a finding",
-            help="The dotted line shows what follows each amount.",
-        )  # fmt: skip
-        tool = partial(widgets.button, type="tertiary")
-        tool("Undo", workspace.undo, disabled=not history.undo, icon=":material/undo:")
-        tool("Redo", workspace.redo, disabled=not history.redo, icon=":material/redo:")
-        tool("Reset", partial(workspace.set_curves, history.first), disabled=curves == history.first)
-    regions = curves.for_item(item)
-    amounts = api.amounts_under(inputs, item)
+        editor = api.CurveEditor(workspace, curve_forms.item_field(workspace))
+        chosen = show_tools(editor)
+    response = None
     with st.container():
-        if finding:
-            move = partial(cards.place_boundary, workspace, finding)
-            widgets.button("Put the boundary where behaviour changes", move, finding, icon=":material/auto_fix_high:")
+        if found and chosen:
+            pattern = responses[chosen].pattern
+            response = api.trace_response(found, pattern)
+            move = partial(cards.place_boundary, workspace, pattern)
+            widgets.button("Put the boundary where behaviour changes", move, pattern, icon=":material/auto_fix_high:")
     drawing = st.container()
-    warnings = st.container()
+    with st.container():
+        show_meanings(editor)
     with st.container(horizontal=True, vertical_alignment="center"):
-        can_link = api.edits.sums_to_one(regions)
         linked = widgets.choice(
-            st.toggle, "Move neighbours together", False, disabled=not can_link,
+            st.toggle,
+            "Move neighbours together",
+            False,
+            disabled=not editor.can_link,
             help="Move a boundary in all regions at once, so that degrees still sum to 1. They must do so already.",
-        )  # fmt: skip
+        )
         log = widgets.choice(st.toggle, "Log axis", False)
-        amount = workspace.view.get("probe")
-        probe = partial(workspace.view.__setitem__, "probe")
-        widgets.number(
-            "Try an amount", amount, probe, width=140, placeholder="Try an amount", label_visibility="collapsed"
-        )
-        if amount is not None:
-            widgets.html("degrees", curves.degrees(amount, item=item), colours)
+        show_probe(editor)
     with drawing:
-        course = curve_answers.course(seen[-1], finding) if finding else None
-        curve_forms.editor(workspace, item, amounts, course, linked=linked and can_link, log=log)
-    with warnings:
-        owner = None if regions is curves.regions else item
-        origins = {name: describe_peak(wording, peak, owner) for name, peak in api.find_peaks(inputs, item).items()}
-        widgets.html(
-            "regions", {name: span_in_words(regions, name, wording.unit) for name in regions}, origins, colours
-        )
-        if item is not None and regions is curves.regions:
-            widgets.message(f"{wording.name(item)} uses the shared curves. An edit gives it its own.", "small")
-        is_in_use = item is not None or len(inputs.own_regions) + len(inputs.database.plain_items) < len(
-            inputs.database.items
-        )
-        for warning in api.check_coverage(regions, amounts) if is_in_use else ():
-            widgets.message(warning, "warning")
+        curve_forms.show_editor(workspace, editor, response, linked=linked and editor.can_link, log=log)
 
 with right:
     with st.container(horizontal=True, vertical_alignment="center"):
         widgets.subheader("The findings", width="stretch", help=VALUE_EXPLAINED)
         waiting.run_button(workspace, page="patterns")
     with st.container(height=620, border=False):
-        curve_answers.findings(workspace, colours)
+        curve_answers.show_findings(workspace, colours)
 
 with left:
-    forms = {
-        "Fit to the data": curve_forms.fit_form,
-        "Regions": curve_forms.region_form,
-        "{Items}": curve_forms.item_form,
-        "Load and save": curve_forms.file_form,
-    }
-    for tab, form in zip(st.tabs(list(map(widgets.label_of, forms))), forms.values(), strict=True):
-        with tab:
-            form(workspace, item)
-            if form is curve_forms.fit_form:
-                curve_answers.scorecard(workspace, colours)
+    titles = ["Fit to the data", "Regions", widgets.label_of("{Items}"), "Load and save"]
+    fitting, regions, items, files = st.tabs(titles)
+    with fitting:
+        curve_forms.fit_form(editor)
+        curve_answers.show_scorecard(workspace, colours)
+    with regions:
+        curve_forms.region_form(workspace, editor)
+    with items:
+        curve_forms.item_form(workspace, editor)
+    with files:
+        curve_forms.file_form(editor)

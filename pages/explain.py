@@ -1,19 +1,20 @@
 """A pattern's value, down to the instances and their rows."""
 
+from collections import defaultdict
 from functools import partial
 
-import pandas as pd
 import streamlit as st
 
-from pages.ui import components, pattern_bar, router, waiting, widgets
+from pages.ui import components, downloads, pattern_bar, router, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.charts import figures
+from pgfum_engine.core.words.numbers import counted
 from pgfum_engine.text.colours import region_colours
-from pgfum_engine.text.findings import VALUE_EXPLAINED, list_figures
-from pgfum_engine.text.numbers import counted
+from pgfum_engine.text.findings import VALUE_EXPLAINED
 
 PAGE_ROWS = 6
+# Each page lists all the better instances before its own, so a later one would take too long.
 MOST_INSTANCES = 8000
 
 workspace = router.enter()
@@ -21,23 +22,25 @@ result = waiting.result_or_stop(workspace, "Then any pattern can be traced to it
 pattern = pattern_bar.show(result, "explain")
 colours = region_colours(result.curves)
 wording = current().wording
-inputs = api.with_attributes(result.inputs)
+curves = api.with_attributes(result.inputs).curves
 explanation = pattern_bar.introduce(result, pattern)
-stats = explanation.breakdown.stats
 verdict = st.container()
-if not stats.support:
-    widgets.message(None if explanation.journey else explanation.reason, "info")
+if not explanation.breakdown.stats.support:
+    if not explanation.journey:
+        widgets.message(explanation.reason, "info")
     st.stop()
 if not explanation.journey:
-    widgets.html("figures", list_figures(wording, stats, result.database.total_utility))
+    widgets.html("figures", explanation.list_figures())
 customers = workspace.cache.get(api.Explanation.customers, explanation)
 customer_key = f"customer of {pattern}"
 
 with st.container(horizontal=True, vertical_alignment="bottom"):
     names = customers["customer"].tolist()
     customer = widgets.choice(st.selectbox, "{Customer}, best first", names[0], options=names, key=customer_key)
-    widgets.csv_button("All {customers}", "customers.csv", lambda: customers)
-    widgets.csv_button("All source rows", "source-rows.csv", explanation.source_rows, help="They add up to the value.")
+    downloads.csv_button("All {customers}", "customers.csv", lambda: customers)
+    downloads.csv_button(
+        "All source rows", "source-rows.csv", explanation.source_rows, help="They add up to the value."
+    )
 count = customers["instance_count"][names.index(customer)]
 history = st.container()
 listing, arithmetic = st.columns([2, 3], gap="medium")
@@ -57,16 +60,16 @@ with listing:
             on_click=lambda baskets: chosen.update(baskets=baskets),
         )  # fmt: skip
 with history:
-    baskets = workspace.cache.get(api.list_baskets, inputs.database, customer)
+    baskets = workspace.cache.get(api.Explanation.list_baskets, explanation, customer)
     widgets.chart(figures.timeline_chart(wording, baskets, instance, colours).update_layout(height=220), "timeline")
 with arithmetic:
     widgets.subheader("The sum")
     widgets.html("sum_table", instance, colours)
-    by_curves = pd.Series(instance.terms).groupby(
-        [id(inputs.curves.for_item(term.item)) for term in instance.terms], sort=False
-    )
-    for number, (_, terms) in enumerate(by_curves):
-        marked = figures.curves_chart(wording, inputs.curves.for_item(terms.iloc[0].item), colours, list(terms))
+    by_curves = defaultdict(list)
+    for term in instance.terms:
+        by_curves[id(curves.for_item(term.item))].append(term)
+    for number, terms in enumerate(by_curves.values()):
+        marked = figures.curves_chart(wording, curves.for_item(terms[0].item), colours, terms)
         widgets.chart(marked, f"marked {number}")
 
 st.header(widgets.label_of("Over the {customers} of the sample" if result.sample_note else "Over all {customers}"))

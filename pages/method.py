@@ -4,17 +4,13 @@ from typing import Any
 
 import streamlit as st
 
-from pages.ui import router, waiting, widgets
+from pages.ui import downloads, router, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.charts import figures
-from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.keywords import EXPERIMENTS
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.settings import Vocabulary
 from pgfum_engine.text.colours import region_colours
-from pgfum_engine.text.reasons import describe_node
-from pgfum_engine.text.wording import Wording
 
 EXAMPLES = [
     "a.Middle then e.Middle",
@@ -31,11 +27,11 @@ part = widgets.choice(st.segmented_control, "Part", PARTS[0], options=PARTS, lab
 
 
 def walk_through() -> None:
-    curves = api.samples.worked_curves()
-    plain = Wording()
     with st.spinner("Building the example"):
-        bounds = workspace.cache.get(api.get_bounds, MiningInput.of(api.samples.read_worked_example(), curves))
-    database = bounds.matrix.database
+        example = workspace.cache.get(api.read_worked_example)
+        walk = api.TreeWalk(example, 0.0)
+    curves = example.curves
+    database = example.database
     left, right = st.columns(2, gap="large")
     with left:
         st.header("1. Sequences")
@@ -45,12 +41,12 @@ def walk_through() -> None:
                 "amount per unit."
             )
         )
-        st.dataframe(bounds.sequence_frame(), hide_index=True)
+        st.dataframe(walk.tabulate_sequences(), hide_index=True)
     with right:
         st.header("2. Curves")
         st.write("A utility has a **degree** in each region. Its **fuzzy utility** there is utility × degree.")
         widgets.chart(
-            figures.curves_chart(plain, curves.regions, region_colours(curves)).update_layout(height=190),
+            figures.curves_chart(example.wording, curves.regions, region_colours(curves)).update_layout(height=190),
             "worked-curves",
         )
     left, right = st.columns(2, gap="large")
@@ -58,12 +54,12 @@ def walk_through() -> None:
         st.header("3. The f-matrix")
         st.write("It holds each line's degrees, and **MRFU**: the most that all later lines can add.")
         customer = widgets.choice(st.selectbox, "Sequence", "1", options=database.sequence_ids)
-        st.dataframe(bounds.matrix_frame(customer, curves), hide_index=True)
+        st.dataframe(walk.tabulate_matrix(customer), hide_index=True)
     with right:
         st.header("4. The chain")
         st.write("It lists where a pattern ends, with its best fuzzy utility there. Children are built from it alone.")
         pattern = Pattern.parse(widgets.choice(st.selectbox, "Pattern", EXAMPLES[0], options=EXAMPLES))
-        widgets.table(bounds.chain_frame(pattern))
+        widgets.table(walk.tabulate_chain(pattern))
     st.header("5. The bounds")
     left, right = st.columns(2, gap="large")
     with left:
@@ -80,12 +76,10 @@ def walk_through() -> None:
             st.slider, "Threshold, of the total utility of 171", 30, min_value=0, max_value=50, format="%d%%"
         )
     with right:
-        tree = api.Tree(bounds, share / 100 * database.total_utility)
-        node = tree.path(pattern)[-1]
-        widgets.chart(figures.bounds_chart(node, tree.threshold), "worked-bounds")
-        widgets.message(
-            f"{pattern}: {describe_node(Wording(Vocabulary(preset=current().wording.preset)), tree, node)}", "info"
-        )
+        walk = api.TreeWalk(example, share / 100 * database.total_utility)
+        node = walk.get_node(pattern)
+        widgets.chart(figures.bounds_chart(node, walk.tree.threshold), "worked-bounds")
+        widgets.message(f"{pattern}: {walk.describe(node, current().wording.without_own_words())}", "info")
 
 
 def show_experiments() -> None:
@@ -102,16 +96,17 @@ def show_experiments() -> None:
             asked.update(seconds_each=seconds(), threshold=shares)
 
         widgets.button("Run the experiments", start, type="primary")
-    if not asked or (runs := waiting.awaited("experiments", api.experiments, result, **asked)) is None:
+    runs = waiting.awaited("experiments", api.experiments, result, **asked) if asked else None
+    if runs is None:
         return
     widgets.notes(runs)
     widgets.message("A cross marks a run that was stopped by its limit: its true figure is higher.", "small")
     charts = figures.experiment_charts(current().wording, runs)
-    for cell, (title, chart) in zip([*st.columns(2), *st.columns(2)], charts.items(), strict=True):
-        with cell:
+    for place, (title, chart) in zip([*st.columns(2), *st.columns(2)], charts.items(), strict=True):
+        with place:
             st.subheader(title)
             widgets.chart(chart, title)
-    widgets.export_button("All runs", "experiments.csv", result, runs)
+    downloads.export_button("All runs", "experiments.csv", result, runs)
 
 
 if part == PARTS[0]:

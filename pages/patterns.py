@@ -18,13 +18,13 @@ with controls:
     form = widgets.choice(
         st.segmented_control,
         "Form",
-        FORMS[result.is_of_whole or not is_by_excess],
+        "Cards" if is_by_excess and not result.is_of_whole else "Table",
         options=FORMS,
         key=f"form {is_by_excess}",
         required=True,
         label_visibility="collapsed",
     )
-if is_by_excess and form == FORMS[0]:
+if is_by_excess and form == "Cards":
     cards.show_highlights(workspace, result, controls)
 else:
-    pattern_list.show(workspace, ranking.rank(result), controls, as_cards=form == FORMS[0])
+    pattern_list.show(workspace, ranking.rank(result), controls, as_cards=form == "Cards")

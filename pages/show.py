@@ -13,11 +13,15 @@ MOVES = {"ArrowRight": 1, "PageDown": 1, " ": 1, "ArrowLeft": -1, "PageUp": -1}
 workspace = router.enter()
 visit = current()
 result = waiting.result_or_stop(workspace, "Then it can be presented.")
-if not (found := waiting.awaited("findings", api.find_findings, result.inputs)):
+found = waiting.await_findings(result)
+report = found and waiting.awaited("report", api.prepare_report, workspace.with_story(result), found, patience=1.0)
+if not report:
     st.stop()
-if not (report := waiting.awaited("report", api.prepare_report, workspace.with_story(result), found, patience=1.0)):
-    st.stop()
-slides = [("conclusion",), *(("slide", each) for each in report.slides), *([("meanings",)] if report.meanings else [])]
+# Each slide is a macro of story.html, with what it takes besides the report.
+slides: list[tuple[str, list[object]]] = [("conclusion", [])]
+slides += [("slide", [each]) for each in report.slides]
+if report.meanings:
+    slides.append(("meanings", []))
 asked = st.query_params.get("slide", "")
 place = {"slide": min(int(asked) if asked.isdecimal() else 0, len(slides) - 1)}
 
@@ -28,8 +32,8 @@ def move(shift: int) -> None:
 
 
 with st.container(key="slide"):
-    name, *content = slides[place["slide"]]
-    widgets.html(str(name), report, *content)
+    name, content = slides[place["slide"]]
+    widgets.html(name, report, *content)
 with st.container(horizontal=True, vertical_alignment="center", key="slide-keys"):
     widgets.button("Back", partial(move, -1))
     widgets.button("Next", partial(move, 1))

@@ -2,24 +2,25 @@
 
 import time
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from pages.ui import router, samples, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
-from pgfum_engine.core.hosting import KEPT_DAYS, Hosting
+from pgfum_engine.core.hosting import Hosting
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.text.colours import region_colours
-from pgfum_engine.text.report import DEMO_CREDIT, describe_database
 
 PAGE_ROWS = 5
 workspace = router.enter()
 visit = current()
 colours = region_colours(workspace.curves)
+status = api.describe_work(visit.session)
 
 
-def show_entry(entry: api.Entry) -> None:
+def show_entry(entry: Any) -> None:
     def ask() -> None:
         delete = partial(visit.session.delete, entry.id)
         visit.tell(
@@ -49,8 +50,7 @@ with words:
     with st.container(horizontal=True):
         waiting.run_button(workspace, page="patterns")
         widgets.link("Use my own files", "data", icon=":material/upload:")
-    credit = DEMO_CREDIT if workspace.database.name == api.samples.DEMO_FILE else ""
-    widgets.message(f"{describe_database(visit.wording, workspace.database)} {credit}", "small")
+    widgets.message(status.data, "small")
     with st.container(horizontal=True):
         samples.show_buttons(visit)
 with picture:
@@ -60,18 +60,15 @@ with picture:
 if entries := visit.session.recent():
     widgets.subheader("Recent work")
     rows = st.container(gap="xxsmall")
-    page = widgets.paginate(len(entries), PAGE_ROWS, "work page", None) if entries[PAGE_ROWS:] else slice(None)
+    page = widgets.paginate(len(entries), PAGE_ROWS, "work page", None) if len(entries) > PAGE_ROWS else slice(None)
     with rows:
         for each in entries[page]:
             show_entry(each)
 with st.container(horizontal=True, vertical_alignment="center"):
-    if folder := visit.session.store.folder:
-        end = f", until {KEPT_DAYS} days after you last opened it" if visit.session.store.hosting.is_shared else ""
-        widgets.message(f"Your work is kept as it changes, in {folder.path}{end}.", "small")
-    else:
-        widgets.message("Work is not kept on disk, and ends with the server. Save a project to keep it.", "small")
+    widgets.message(status.keeping, "small")
     if Hosting.exported().login:
         st.button("Log out", on_click=st.logout, type="tertiary")
 
 
-workspace.job((visit.tab, "findings"), api.find_findings, workspace.inputs)  # The next page then has them at once.
+# The findings are started now, so that the next page has them at once.
+workspace.request((visit.tab, "findings"), api.find_findings, workspace.inputs)

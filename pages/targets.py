@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.ui import components, router, waiting, widgets
+from pages.ui import components, downloads, router, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.core.keywords import FIELDS
@@ -16,7 +16,8 @@ from pgfum_engine.text.colours import region_colours
 
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then this page lists whom to act on.")
-if not (found := waiting.awaited("findings", api.find_findings, result.inputs)):
+found = waiting.await_findings(result)
+if not found:
     st.stop()
 story = workspace.story
 visit = current()
@@ -28,7 +29,8 @@ def share_field(name: str, empty: float | None) -> None:
     def change(new: float | None) -> None:
         workspace.edit_story(replace, **{name: empty if new is None else check_share(name, f"{new}%")})
 
-    share = campaign[name] = getattr(story, name)
+    share = getattr(story, name)
+    campaign[name] = share
     widgets.number(
         FIELDS[name].label,
         None if share == empty else 100 * share,
@@ -88,25 +90,16 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
 
 starred = replace(result, story=Story(stars=story.stars))
 campaign |= {"never": story.never, "columns": tuple(columns)}
-if (targets := waiting.awaited("targets", api.targets, starred, asked or (), patience=1.0, **campaign)) is None:
+targets = waiting.awaited("targets", api.targets, starred, asked or (), patience=1.0, **campaign)
+if targets is None:
     st.stop()
 facts = targets.attrs
-if facts.get("spend") is not None:
-    figures = [
-        (f"{facts['targets']:,}", {"shop": "{customers} to approach", "other": "{customers} to follow up"}),
-        (f"{facts['expected']:,.0f}", "expected to have it anyway"),
-        *([(wording.spoken(facts["spend"]), "{spend} of each who does")] if wording.has_money else []),
-        *(
-            [(" to ".join(map(wording.spoken, facts["worth"])), "what the action may be worth")]
-            if facts["worth"]
-            else []
-        ),
-    ]
+if figures := api.list_outlook_figures(wording, facts):
     widgets.html("figures", figures)
 with st.container(gap="xxsmall"):
     widgets.notes(targets)
 if facts.get("offers"):
     show_offers(facts["offers"])
 if len(targets):
-    widgets.export_button("The list", "targets.csv", result, targets, type="primary")
+    downloads.export_button("The list", "targets.csv", result, targets, type="primary")
     widgets.table(targets, height=330)

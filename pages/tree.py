@@ -8,11 +8,10 @@ from pages.ui import components, pattern_bar, ranking, router, tree_panels, wait
 from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.charts import tree_figure
-from pgfum_engine.charts.tree_layout import MORE, MOST_MARKS, View
+from pgfum_engine.charts.tree_layout import MOST_MARKS, View
 from pgfum_engine.core.options import check_amount
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.settings import STRATEGIES
-from pgfum_engine.text.reasons import BOUNDS_NOTE
 
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then this page shows the FE-tree: what the search pruned, and why.")
@@ -38,12 +37,12 @@ def follow() -> None:
     visit.go_to("tree", pattern=explained["chosen"])
 
 
-def click(meaning: list[Any]) -> None:
-    pattern = Pattern.parse(meaning[0]) if meaning[0] else Pattern()
-    if meaning[2:]:
-        view.go_to(pattern, tree)
-        view.opened.add(pattern)
-        view.more[pattern, meaning[2]] += MORE
+def click(mark: list[Any]) -> None:
+    """Follow a click. A mark has a pattern, its look and, if it stands for more children, the group of those."""
+    text, _, *group = mark
+    pattern = Pattern.parse(text) if text else Pattern()
+    if group:
+        view.show_more(pattern, group[0], tree)
     else:
         view.click(pattern, tree)
     follow()
@@ -62,7 +61,7 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     widgets.field(st.text_input, "Go to a pattern", text, jump, placeholder="A.High then B.Low")
     widgets.number(
         "Threshold ξ",
-        api.round_amount(state["threshold"], 7),
+        float(f"{state['threshold']:.7g}"),
         set_threshold,
         width=140,
         help="Empty it to go back to the result's.",
@@ -71,15 +70,18 @@ with st.container(horizontal=True, vertical_alignment="bottom"):
     strategies = widgets.choice(
         st.pills, "Strategies", used, options=STRATEGIES, format_func=str.upper, selection_mode="multi",
         help="PPO drops {an_item} whose histories add up to too little. PES drops a child before it is built. "
-        f"EUD drops a node's descendants. {BOUNDS_NOTE}",
+        f"EUD drops a node's descendants. {api.TreeWalk.BOUNDS_NOTE}",
     )  # fmt: skip
 
 without = tuple(name for name in STRATEGIES if name not in strategies)
 with st.spinner("Building the tree"):
-    tree = workspace.cache.get(api.Tree, api.get_bounds(result.inputs), state["threshold"], without)
-    view: View = state.get("view") or state.setdefault("view", View.first(tree))
+    walk = workspace.cache.get(api.TreeWalk, result.inputs, state["threshold"], without)
+    tree = walk.tree
+    if "view" not in state:
+        state["view"] = View.first(tree)
+    view: View = state["view"]
     if state.get("shown") != text:
-        wanted = tree_panels.wanted_node(result.inputs, text)
+        wanted = walk.read_pattern(text)
         view.go_to(wanted, tree)
         state["shown"] = text
         state["missed"] = wanted if view.selected != wanted else None
@@ -88,7 +90,7 @@ with st.spinner("Building the tree"):
 drawing, details = st.columns([2, 1], gap="medium")
 with drawing:
     is_by_excess = result.settings.is_by_excess
-    widgets.html("legend", [each for each in tree_figure.LOOKS if is_by_excess or each != tree_figure.PRUNED["chance"]])
+    widgets.html("legend", tree_figure.list_looks(is_by_excess))
     components.click_chart(chart, "tree", on_click=click, tools=True, most_height=490)
     with st.container():
         if is_by_excess:
@@ -96,7 +98,7 @@ with drawing:
                 "The replay follows the paper's search, which goes by value. Switch to Most valuable.", "small"
             )
         else:
-            tree_panels.show_replay(result.inputs, tree, without, select)
+            tree_panels.show_replay(walk, select)
         if len(chart.data[-1].x) >= MOST_MARKS:
             widgets.message(
                 f"About {MOST_MARKS} nodes are drawn at most. Click an open one twice to close it.", "small"
@@ -107,10 +109,9 @@ with details:
             is_limited = workspace.cache.get(api.explain, result, state["missed"]).stats.gapless_support
             why = "occurs only outside your limit between steps" if is_limited else "never occurs"
             widgets.message(f"{visit.wording.shown(state['missed'])} {why}. This is as far as it gets.", "warning")
-    tree_panels.show_node(result, tree, view)
-    children = (
-        [node.pattern for node in tree.children(view.selected)[:MOST_MARKS]] if view.selected in view.opened else []
-    )
+    tree_panels.show_node(walk, view)
+    nodes = tree.children(view.selected) if view.selected in view.opened else []
+    children = [node.pattern for node in nodes[:MOST_MARKS]]
     widgets.field(
         st.selectbox,
         "Go to a child",
@@ -122,4 +123,4 @@ with details:
     )
 
 if not is_by_excess:  # The counts and the replay are those of the paper's search.
-    tree_panels.show_search(result.inputs, tree, without)
+    tree_panels.show_search(walk)

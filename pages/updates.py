@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from pages.ui import router, waiting, widgets
+from pages.ui import changes, questions, router, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.core.result import Result
@@ -14,6 +14,7 @@ workspace = router.enter()
 database = workspace.database
 telling = current().telling
 deliveries = database.table.deliveries
+listed, record = api.tabulate_updates(workspace)
 
 
 def remove(fingerprint: str) -> None:
@@ -24,14 +25,13 @@ def remove(fingerprint: str) -> None:
 
 adding, so_far = st.columns([1, 2], gap="large")
 with adding:
-    deliver = widgets.asking("delivery", telling(partial(api.deliver, workspace)))
+    deliver = questions.with_questions("delivery", telling(partial(api.deliver, workspace)))
     widgets.files_field("New exports. A line that this work holds is not added twice.", deliver)
     if database.basket_times is not None:
         keep = telling(lambda days: api.deliver(workspace, [], days or 0))
         widgets.number("Days to keep, up to the last", database.options.window, keep, placeholder="All")
 with so_far:
-    frame = workspace.cache.get(api.deliveries_frame, database)[::-1]
-    widgets.table(frame, height=min(38 + 35 * len(frame), 180))
+    widgets.short_table(listed[::-1])
     if deliveries:
         with st.container(horizontal=True, vertical_alignment="center"):
             names = {each.fingerprint: f"{number}: {each.name}" for number, each in enumerate(deliveries, 1)}
@@ -49,8 +49,9 @@ if deliveries:
     st.header("What changed")
     # What changed depends on the data and the stars, and needs no search.
     latest = Result.without_patterns(workspace.inputs, Story(stars=workspace.story.stars))
-    if (changes := waiting.awaited("changes", api.changes, latest)) is not None:
-        widgets.show_changes(latest, changes)
-if record := api.select_forecasts(workspace.story):
+    changed = waiting.awaited("changes", api.changes, latest)
+    if changed is not None:
+        changes.show_changes(latest, changed)
+if len(record):
     st.header("The record of the starred findings")
-    widgets.table(api.record_frame(record))
+    widgets.table(record)

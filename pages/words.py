@@ -12,8 +12,13 @@ from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.core.keywords import FIELDS
 from pgfum_engine.core.settings import OWN_WORDS
+from pgfum_engine.core.words.wording import PRESETS
 from pgfum_engine.text.colours import ACCENT
-from pgfum_engine.text.wording import PRESETS
+
+# The names of the findings' items are offered if the findings come within this many seconds.
+PATIENCE = 1
+# A shorter name in capitals is likely an abbreviation.
+SHORTEST_WORD = 4
 
 workspace = router.enter()
 inputs = workspace.inputs
@@ -36,9 +41,11 @@ def rename(item: str, name: str) -> None:
     workspace.change_settings(display_names=dict(workspace.inputs.vocabulary.display_names) | {item: name})
 
 
-def soften() -> None:
-    softer = {item: item.capitalize() for item in workspace.database.items if item.isupper() and len(item) > 3}
-    workspace.change_settings(display_names=softer | dict(workspace.inputs.vocabulary.display_names))
+def remove_capitals() -> None:
+    lowered = {
+        item: item.capitalize() for item in workspace.database.items if item.isupper() and len(item) >= SHORTEST_WORD
+    }
+    workspace.change_settings(display_names=lowered | dict(workspace.inputs.vocabulary.display_names))
 
 
 def file_field(name: str, check: Callable[[str, bytes], bytes], **options: Any) -> None:
@@ -72,10 +79,9 @@ with words:
 
 with shown_names:
     widgets.subheader("Names to show", help="Patterns are still typed, and saved, with the names in the data.")
-    job = workspace.job((current().tab, "highlights"), api.find_highlights, inputs)
-    patterns = workspace.story.patterns or [
-        each.pattern for each in (job.value.choose_presented() if job.done.wait(1) and job.value else ())
-    ]
+    job = workspace.request((current().tab, "findings"), api.find_findings, inputs)
+    found = job.value if job.done.wait(PATIENCE) else None
+    patterns = [each.pattern for each in api.list_presented(inputs, story, found)]
     other = widgets.choice(st.selectbox, "Another one", None, **widgets.or_none(workspace.database.items, "Pick one"))
     with st.container(height=390, border=False, gap="xxsmall"):
         for item in dict.fromkeys(filter(None, [other, *(item for pattern in patterns for item in pattern.items)])):
@@ -91,7 +97,7 @@ with shown_names:
                     width=190,
                 )
     with st.container(horizontal=True):
-        widgets.button("No capitals", soften)
+        widgets.button("No capitals", remove_capitals)
         widgets.button(
             "Clear all", partial(change_with_undo, "The names were cleared.", display_names=()), disabled=not names
         )

@@ -22,8 +22,9 @@ import pgfum_engine as pg
 from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.core.overview import OpenReadingError
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.text.notes import describe_notes
-from pgfum_engine.text.wording import Wording
+from pgfum_engine.core.words.notes import describe_notes
+from pgfum_engine.core.words.wording import Wording
+from pgfum_engine.workspace.drafting import Drafting
 
 FIRST_DAY = date(2024, 1, 1)
 CRISP = {"All": [[0, 1], [1, 1]]}
@@ -274,5 +275,5 @@ def read_as_proposed(read, *arguments, **options):
 
 
 def upload(session, *files):
-    notes = session.upload(files)
-    return session.confirm() if session.draft.is_pending else notes
+    notes = Drafting(session).upload(files)
+    return Drafting(session).confirm() if Drafting(session).draft.is_pending else notes

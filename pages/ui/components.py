@@ -33,7 +33,7 @@ def _mount(
             on_event(event["value"])
 
     known = visit.fields.get(name)
-    key = visit.field_key(name, known and known.value, forward)
+    key = visit.register_field(name, known and known.value, forward)
     component = st.components.v2.component(names[-1], js=_script("events", *names), isolate_styles=False)
     component(key=key, data=data, on_event_change=lambda: None)
 

@@ -220,21 +220,21 @@ class Editor {
   }
 
   // What follows each amount, on an axis of its own.
-  courseTraces() {
-    const { course } = this.data;
+  responseTraces() {
+    const { response } = this.data;
     const { color } = pageFont(this.root);
-    return course ? [{ x: course.amounts, y: course.rates, yaxis: "y2", mode: "lines+markers", line: { color, width: 1.5, dash: "dot" }, marker: { color, symbol: "diamond", size: 8 } }] : [];
+    return response ? [{ x: response.amounts, y: response.rates, yaxis: "y2", mode: "lines+markers", line: { color, width: 1.5, dash: "dot" }, marker: { color, symbol: "diamond", size: 8 } }] : [];
   }
 
   async drawChart() {
     this.Plotly = await loadPlotly(this.data.script);
-    const { histogram: { edges, counts, beyond }, log, config, course } = this.data;
+    const { histogram: { edges, counts, beyond }, log, config, response } = this.data;
     const most = Math.max(...counts, 1);
     const bars = {
       x: edges, y: [...counts, 0].map((count) => (0.9 * count) / most), mode: "lines", fill: "tozeroy",
       line: { shape: "hv", width: 0 }, fillcolor: "rgba(138, 148, 160, 0.3)",
     };
-    const title = `Amount. Grey: how many lines${beyond ? ` (${beyond.toLocaleString("en")} lie further right)` : ""}.${course ? ` ◆ ${escaped(course.meaning)}` : ""}`;
+    const title = `Amount. Grey: how many lines${beyond ? ` (${beyond.toLocaleString("en")} lie further right)` : ""}.${response ? ` ◆ ${escaped(response.meaning)}` : ""}`;
     const axis = { gridcolor: GRID, zeroline: false, fixedrange: true };
     const annotations = this.regions.filter(({ points }) => points.length).map(({ name, colour, points }) => {
       const [amount, degree] = points.reduce((best, point) => (point[1] > best[1] ? point : best));
@@ -242,14 +242,14 @@ class Editor {
       const text = `<b>${escaped(name.slice(0, 20))}</b>`;
       return { text, xref: "paper", x: this.shareOf(amount), y: degree, xanchor, xshift: xanchor === "left" ? 8 : -8, yshift: 11, showarrow: false, font: { color: colour } };
     });
-    await this.Plotly.react(this.plot, [bars, ...this.curveTraces(), ...this.courseTraces()], {
+    await this.Plotly.react(this.plot, [bars, ...this.curveTraces(), ...this.responseTraces()], {
       width: this.surface.clientWidth, height: this.surface.clientHeight, margin: { ...MARGIN, autoexpand: false },
       font: pageFont(this.root), paper_bgcolor: "rgba(0,0,0,0)", plot_bgcolor: "rgba(0,0,0,0)", showlegend: false, annotations,
       xaxis: { ...axis, type: log ? "log" : "linear", range: log ? this.span.map(Math.log10) : this.span, dtick: log ? "D2" : undefined, tickformat: ",~g", title: { text: title, standoff: 4 } },
       yaxis: { ...axis, range: [...DEGREES], tickvals: [0, 0.5, 1], title: { text: "Degree", standoff: 4 } },
       yaxis2: {
-        overlaying: "y", side: "right", showgrid: false, zeroline: false, visible: Boolean(course), nticks: 4,
-        range: DEGREES.map((end) => end * 1.15 * Math.max(...(course?.rates ?? []), 1e-9)), tickformat: ".0%",
+        overlaying: "y", side: "right", showgrid: false, zeroline: false, visible: Boolean(response), nticks: 4,
+        range: DEGREES.map((end) => end * 1.15 * Math.max(...(response?.rates ?? []), 1e-9)), tickformat: ".0%",
       },
     }, { ...config, responsive: false, staticPlot: true });
   }

@@ -9,7 +9,6 @@ import streamlit as st
 from pages.ui import widgets
 from pgfum_engine import api
 from pgfum_engine.core.keywords import FIELDS
-from pgfum_engine.core.settings import OUTCOMES
 
 _KINDS = {"outcome": "{An_item}", "outcome_where": "A value in a column", "lapse": "A silence"}
 
@@ -17,13 +16,14 @@ _KINDS = {"outcome": "{An_item}", "outcome_where": "A value in a column", "lapse
 def show(workspace: api.Workspace) -> None:
     asked = workspace.inputs.evidence
     database = workspace.database
+    segments = api.Segments(workspace, database)
 
     def ask(name: str, value: Any) -> None:
         workspace.change_settings(**{name: value})
         if workspace.current_result is None:
             workspace.start_run()
 
-    given = next((name for name in OUTCOMES if getattr(asked, name)), "outcome")
+    given = next((name for name in _KINDS if getattr(asked, name)), "outcome")
     names = {name: widgets.say(text) for name, text in _KINDS.items()}
     kind = widgets.choice(st.selectbox, "X is", given, options=list(names), format_func=names.get, width=190)
     if kind == "outcome":
@@ -38,17 +38,17 @@ def show(workspace: api.Workspace) -> None:
         )
     elif kind == "lapse":
         widgets.number(FIELDS[kind].label, asked.lapse, partial(ask, kind), width=130)
-    elif columns := workspace.cache.get(api.segment_columns, database):
+    elif columns := segments.list_columns():
         known = dict(asked.outcome_where)
-        title = widgets.choice(
+        column = widgets.choice(
             st.selectbox, "Column", next(iter(known), columns[0]), options=columns, key="outcome column"
         )
-        values = dict.fromkeys([*known.get(title, ()), *workspace.cache.get(api.segment_values, database, title)])
+        values = dict.fromkeys([*known.get(column, ()), *segments.list_values(column)])
         widgets.field(
             st.multiselect,
             "X",
-            list(known.get(title, ())),
-            lambda new: ask(kind, {title: new} if new else None),
+            list(known.get(column, ())),
+            lambda new: ask(kind, {column: new} if new else None),
             options=list(values),
             placeholder="Pick the outcome",
         )
@@ -67,11 +67,10 @@ def show_details(workspace: api.Workspace) -> None:
     """Show the fields that say more about the outcome and the customers."""
     asked = workspace.inputs.evidence
     database = workspace.database
+    segments = api.Segments(workspace, database)
     if not asked.has_outcome:
         return
-    free = [
-        each for each in workspace.cache.get(api.segment_columns, database) if each not in dict(asked.outcome_where)
-    ]
+    free = [each for each in segments.list_columns() if each not in dict(asked.outcome_where)]
 
     def show_list(name: str, value: Iterable[str], options: Iterable[str], change: Callable[[Any], object]) -> None:
         choices = list(dict.fromkeys([*value, *options]))
@@ -88,7 +87,7 @@ def show_details(workspace: api.Workspace) -> None:
         show_list("closed_by", asked.closed_by, database.items, partial(ask, "closed_by"))
         if asked.outcome_where:
             column = asked.outcome_where[0][0]
-            values = workspace.cache.get(api.segment_values, database, column)
+            values = segments.list_values(column)
             chosen = dict(asked.open_where).get(column, ())
             show_list("open_where", chosen, values, lambda new: ask("open_where", new and {column: new}))
             widgets.field(

@@ -5,13 +5,12 @@ from functools import partial
 
 import streamlit as st
 
-from pages.ui import ranking, widgets
+from pages.ui import ranking, stars, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
 from pgfum_engine.core.result import Result
 from pgfum_engine.text.colours import region_colours
-from pgfum_engine.text.findings import describe_caution
 
 
 def explained(result: Result) -> dict[str, str]:
@@ -44,7 +43,8 @@ def show(result: Result, page: str) -> Pattern:
     def add(new_step: bool) -> None:
         fitem = FItem(item(), region())
         steps = list(inputs.spelt(text).steps) if text.strip() else []
-        go(Pattern.of([*steps, [fitem]] if new_step or not steps else [*steps[:-1], [*steps[-1], fitem]]))
+        last = () if new_step or not steps else steps.pop()
+        go(Pattern.of([*steps, [*last, fitem]]))
 
     with st.container(horizontal=True, vertical_alignment="center"):
         widgets.field(
@@ -73,17 +73,16 @@ def show(result: Result, page: str) -> Pattern:
         st.stop()
     pattern = inputs.spelt(text)
     with star:
-        widgets.star_button(visit.workspace, pattern)
+        stars.star_button(visit.workspace, pattern)
     return pattern
 
 
 def introduce(result: Result, pattern: Pattern) -> api.Explanation:
     """Show the pattern with who did it, and return its explanation."""
     explanation = current().workspace.cache.get(api.explain, result, pattern)
-    caution = "" if explanation.journey else describe_caution(current().wording, explanation.stats)
     with st.container(horizontal=True, vertical_alignment="center"):
         widgets.html("pattern", pattern, region_colours(result.curves))
-        widgets.message(f"{explanation.sentence} {caution}", "small")
+        widgets.message(f"{explanation.sentence} {explanation.caution}", "small")
     return explanation
 
 

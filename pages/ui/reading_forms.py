@@ -1,10 +1,10 @@
 """The Data page's forms: where the rows come from, and which of them count."""
 
+from collections.abc import Iterable
 from datetime import date
 from functools import partial
 from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from pages.ui import samples, widgets
@@ -13,68 +13,44 @@ from pgfum_engine import api
 from pgfum_engine.core.encodings import ENCODINGS
 from pgfum_engine.core.errors import listed
 from pgfum_engine.core.keywords import FIELDS
-from pgfum_engine.core.read_options import AMOUNT_SCOPES, FILTERS, LAYOUTS, PERIODS, SPLIT_PERIODS, ReadOptions
-from pgfum_engine.core.table import Table
-from pgfum_engine.text.numbers import joined, percent, shortened, visible
+from pgfum_engine.core.read_options import AMOUNT_SCOPES, LAYOUTS, PERIODS, SPLIT_PERIODS
+from pgfum_engine.core.words.numbers import joined, percent, shortened, visible
 
-_EXAMPLE = (
-    "{b:2 d:3} {a:3 e:2} {b:1 c:4 e:3}\n{a:3 c:4} {a:4 d:1} {a:4 c:2 e:1} {d:5}\n"
-    "{a:1 c:2} {e:2} {a:2 d:3 e:1}\n{a:1} {a:3 c:1} {d:4} {f:1}"
-)
+# A longer value would widen its list past the form.
+_VALUE_WIDTH = 90
 
 
 def source_tabs(visit: Visit) -> None:
-    session = visit.session
     upload, paste, sample = st.tabs(["Upload files", "Type sequences", "Sample data"])
     with upload:
         widgets.files_field(
             "A row per {purchase}: CSV, Excel, Parquet, JSON, XES or SPMF; one file or many, also zipped; or a project",
-            partial(take_files, visit),
+            visit.telling(visit.drafting.upload),
             key="log",
         )
     with paste:
         _paste_form(visit)
     with sample, st.container(horizontal=True):
-        use = visit.telling(session.use_sample)
-        widgets.button("The grocery demo", lambda: use(api.demo_state()))
-        widgets.button("A generated sales pipeline", lambda: use(api.State.fresh(api.samples.read_pipeline())))
+        use = partial(visit.telling(api.open_example), visit.session)
+        widgets.button("The grocery demo", partial(use, "demo"))
+        widgets.button("A generated sales pipeline", partial(use, "pipeline"))
         samples.show_buttons(visit)
 
 
-def take_files(visit: Visit, files: list[api.File]) -> None:
-    visit.tell(*visit.session.upload(files))
-
-
 def _paste_form(visit: Visit) -> None:
-    workspace = visit.workspace
-    text = workspace.state.typed
-    profits = workspace.database.options.profits
-    if text is None:
-        text = _EXAMPLE
-        profits = workspace.cache.get(api.samples.read_worked_example).options.profits
-    frame = pd.DataFrame((profits or {}).items(), columns=["item", "amount per unit"]).astype(
-        {"item": "str", "amount per unit": float}
-    )
-
-    def read(typed: str, table: pd.DataFrame) -> None:
-        rows = table.dropna(how="all")
-        visit.tell(*visit.session.type_in(typed, api.read_profits(rows) if len(rows) else None))
-
+    text, profits = api.get_typed(visit.workspace)
     with st.form("paste", border=False):
         left, right = st.columns([2, 1])
-        typed = left.text_area(
-            widgets.label_of("One {customer} per line, one {basket} per brace, and name:quantity inside"),
-            text,
-            height=250,
-        )
-        edited = right.data_editor(frame, num_rows="dynamic", hide_index=True, height=250)
+        label = widgets.label_of("One {customer} per line, one {basket} per brace, and name:quantity inside")
+        typed = left.text_area(label, text, height=250)
+        rows = right.data_editor(profits, num_rows="dynamic", hide_index=True, height=250).dropna(how="all")
         if st.form_submit_button("Read these sequences"):
-            visit.pending.append(partial(read, typed, edited))
+            visit.clicks.append(partial(visit.telling(visit.drafting.type_in), typed, rows if len(rows) else None))
             st.rerun()
 
 
 def _reread(visit: Visit, **choices: Any) -> None:
-    visit.tell(*visit.session.reread(**choices))
+    visit.tell(*visit.drafting.reread(**choices))
 
 
 def _reread_one(visit: Visit, name: str, value: object) -> None:
@@ -82,45 +58,44 @@ def _reread_one(visit: Visit, name: str, value: object) -> None:
 
 
 def _option(visit: Visit, widget: Any, name: str, **options: Any) -> None:
-    value = getattr(visit.session.draft.proposal.options, name)
+    value = getattr(visit.drafting.draft.proposal.options, name)
     declared = FIELDS[name]
 
     def change(new: Any) -> None:
-        now = getattr(visit.session.draft.proposal.options, name)
-        _reread_one(visit, name, widgets.merge_edit(value, new, now) if declared.repeats else new)
+        now = getattr(visit.drafting.draft.proposal.options, name)
+        _reread_one(visit, name, _merge_edit(value, new, now) if declared.repeats else new)
 
     shown = list(value) if declared.repeats else value
     widgets.field(widget, declared.label, shown, change, key=f"read {name}", help=declared.help, **options)
 
 
 def _opening_option(visit: Visit, name: str, **options: Any) -> None:
-    value = getattr(visit.session.draft.options, name)
+    value = getattr(visit.drafting.draft.options, name)
     widgets.field(
-        st.selectbox, FIELDS[name].label, value, lambda new: visit.tell(*visit.session.reopen(**{name: new})), **options
+        st.selectbox,
+        FIELDS[name].label,
+        value,
+        lambda new: visit.tell(*visit.drafting.reopen(**{name: new})),
+        **options,
     )
 
 
 def _shown(text: object) -> str:
-    return shortened(visible(str(text)), 90)
-
-
-def has_filters(options: ReadOptions) -> bool:
-    names = (*FILTERS, "merge", "since", "until", "exclude", "exclude_sequence", "split_pause", "split_period")
-    return not options.given().keys().isdisjoint(names)
+    return shortened(visible(str(text)), _VALUE_WIDTH)
 
 
 def filter_form(visit: Visit) -> None:
-    table = visit.session.draft.proposal.table
-    options = visit.session.draft.proposal.options
+    table = visit.drafting.draft.proposal.table
+    options = visit.drafting.draft.proposal.options
 
     def values(column: str | None, chosen: tuple[str, ...]) -> list[str]:
-        known = visit.workspace.cache.get(api.column_values, table, column) if column else []
+        known = visit.drafting.list_values(column) if column else []
         return [*known, *sorted(set(chosen) - set(known))]
 
     def show_filter(name: str, column: str, verb: str) -> None:
         def change(new: list[str]) -> None:
-            by_column = dict(getattr(visit.session.draft.proposal.options, name))
-            by_column[column] = widgets.merge_edit(chosen, new, by_column.get(column, ()))
+            by_column = dict(getattr(visit.drafting.draft.proposal.options, name))
+            by_column[column] = _merge_edit(chosen, new, by_column.get(column, ()))
             _reread_one(visit, name, {title: each for title, each in by_column.items() if each})
 
         chosen = getattr(options, name).get(column, ())
@@ -160,7 +135,7 @@ def filter_form(visit: Visit) -> None:
 
 
 def expert_form(visit: Visit) -> None:
-    draft = visit.session.draft
+    draft = visit.drafting.draft
     select = partial(_option, visit, st.selectbox)
     switch = partial(_option, visit, st.checkbox)
     forms, amounts, others = st.columns(3)
@@ -187,18 +162,14 @@ def expert_form(visit: Visit) -> None:
             ways = {"merge": "Shared rows count once", "replace": "The newer holds", "stack": "Every row counts"}
             select("overlap", **widgets.or_none(ways, "Ask", ways.get))
         widgets.file_field(
-            FIELDS["profits"].label,
-            lambda name, content: _reread(
-                visit, profits=api.read_profits(api.File(name, content), draft.options.decimal)
-            ),
-            help=FIELDS["profits"].help,
+            FIELDS["profits"].label, visit.telling(visit.drafting.set_profits), help=FIELDS["profits"].help
         )
 
 
-def show_offer(visit: Visit, other: Table) -> None:
-    table = visit.session.draft.table
+def show_offer(visit: Visit, other: Any) -> None:
+    """Offer to look up in another table that came with the log."""
     about = other.fingerprint
-    keys = visit.workspace.cache.get(api.proposed_keys, table, other)
+    keys = visit.drafting.list_keys(other)
     with st.container(border=True, horizontal=True, vertical_alignment="center"):
         if keys:
             widgets.message(f"Look up in {other.name}, by")
@@ -207,21 +178,28 @@ def show_offer(visit: Visit, other: Table) -> None:
                 format_func=lambda key: f"{key.ours} = {key.theirs} ({percent(key.matched)} of the rows match)",
             )  # fmt: skip
             widgets.button(
-                "Join", lambda: visit.tell(*visit.session.join(api.Lookup(other, *key()[:2]))), about, type="primary"
+                "Join", lambda: visit.tell(*visit.drafting.join(other, key().ours, key().theirs)), about, type="primary"
             )
         else:
             widgets.message(
                 f"{other.name} cannot be looked up yet: none of its columns both fits ours and has each value once. "
                 "Join the table that leads to it first, or keep one row per key in it."
             )
-        widgets.button("Leave it", partial(visit.session.decline, other), about)
+        widgets.button("Leave it", partial(visit.drafting.decline, other), about)
 
 
 def join_form(visit: Visit) -> None:
-    for join in visit.session.draft.table.joins:
+    for join in visit.drafting.draft.table.joins:
         with st.container(horizontal=True, vertical_alignment="center"):
             widgets.message(f"{join.table.name}, by {join.ours} = {join.theirs}, gives {listed(join.added)}.")
             widgets.button(
-                "Undo the join", partial(visit.telling(visit.session.unjoin), join.table), join.table.fingerprint
+                "Undo the join", partial(visit.telling(visit.drafting.unjoin), join.table), join.table.fingerprint
             )
-    widgets.files_field("A table of {customers}, {baskets} or {items}, with a row for each", visit.session.offer)
+    widgets.files_field("A table of {customers}, {baskets} or {items}, with a row for each", visit.drafting.offer)
+
+
+def _merge_edit(shown: Iterable[str], edited: Iterable[str], now: Iterable[str]) -> list[str]:
+    """Return a list as it is now, with what the user added to it and took from it. Another tab may have changed it."""
+    removed = set(shown) - set(edited)
+    added = [each for each in edited if each not in shown]
+    return list(dict.fromkeys([*(each for each in now if each not in removed), *added]))

@@ -11,10 +11,9 @@ from pages.ui import components, waiting, widgets
 from pages.ui.visit import TOKEN, Download, Visit, current, needs_login
 from pgfum_engine import api
 from pgfum_engine.core.errors import CancelledError
+from pgfum_engine.core.words.errors import describe_error
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.text.markup import style_sheet
-from pgfum_engine.text.notes import describe_error
-from pgfum_engine.text.report import describe_progress
-from pgfum_engine.text.wording import Wording
 
 # A view is a script in pages/, and its name is its address.
 STEPS = {
@@ -31,6 +30,8 @@ OTHER_PAGES = {"start": "PGFUM Studio", "project": "Project", "show": "Presentat
 
 PAGES = ("start", *VIEWS, "project")
 _is_routing = ContextVar("is_routing", default=False)
+# A search or a file that is ready within this many seconds gets no progress bar.
+_PATIENCE = 0.5
 _FOLDER = Path(__file__).parent
 
 
@@ -71,8 +72,7 @@ def _show_frame_and_page() -> None:
         with st.container(key="frame", gap=None):
             _show_steps(visit, name)
         with st.container():
-            if note := visit.workspace.sample_note:
-                widgets.message(note, "warning")
+            widgets.message(visit.workspace.sample_note, "warning")
         page.run()
     except Exception as error:
         if "visit" in st.session_state:
@@ -140,7 +140,8 @@ def _show_preparing() -> None:
 def _show_status(visit: Visit) -> None:
     workspace = visit.workspace
     with st.container():
-        if (job := workspace.running) and not job.done.wait(0.5):
+        job = workspace.running
+        if job and not job.done.wait(_PATIENCE):
             waiting.show_progress(job, "run")
         elif note := workspace.end_run():
             if isinstance(note, Exception):
@@ -163,12 +164,12 @@ def _show_status(visit: Visit) -> None:
             widgets.message(notice.text, notice.kind)
             if notice.offer:
                 widgets.button(*notice.offer, about=notice.text)
-            widgets.button("Close", bool, about="notice", type="tertiary")
+            widgets.button("Close", visit.close_notice, about="notice", type="tertiary")
 
 
 def _show_download(visit: Visit, download: Download) -> None:
     job = download.job
-    if not job.done.wait(0.5):
+    if not job.done.wait(_PATIENCE):
         waiting.show_progress(job, "file")
     elif job.error or job.value is None:
         visit.download = None
@@ -195,19 +196,14 @@ def _link(name: str, label: str, *, is_here: bool, role: str, **options: Any) ->
 
 def _show_steps(visit: Visit, page: str) -> None:
     """Show the five steps across the top, and the views within the current one."""
-    workspace = visit.workspace
     with st.container(horizontal=True, vertical_alignment="center", gap="xxsmall", key="steps"):
         _link("start", "PGFUM Studio", is_here=False, role="home")
         for step, views in STEPS.items():
             _link(next(iter(views)), step, is_here=page in views, role="step")
-        is_kept = bool(visit.session.store.folder) and not visit.session.store.problem(workspace)
-        widgets.html(
-            "work_status",
-            workspace.story.title or workspace.database.name,
-            describe_progress(workspace.result, workspace.staleness, bool(workspace.running)),
-            is_kept,
-        )
+        status = api.describe_work(visit.session)
+        widgets.html("work_status", status.name, status.progress, status.is_kept)
         _link("project", "Project", is_here=page == "project", role="frame", icon=":material/folder_open:")
     with st.container(horizontal=True, vertical_alignment="center", gap="small", key="views"):
-        for name, title in next((views for views in STEPS.values() if page in views and len(views) > 1), {}).items():
+        views = next((each for each in STEPS.values() if page in each and len(each) > 1), {})
+        for name, title in views.items():
             _link(name, title, is_here=name == page, role="view")

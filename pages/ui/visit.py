@@ -20,15 +20,16 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pages.ui.server import COOKIE
 from pgfum_engine import api
-from pgfum_engine.core.cache import compute_fingerprint
+from pgfum_engine.core.fingerprints import compute_fingerprint
 from pgfum_engine.core.hosting import Hosting
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.core.settings import Vocabulary
-from pgfum_engine.text.notes import describe_error, describe_note
-from pgfum_engine.text.wording import Wording, get_wording
+from pgfum_engine.core.words.errors import describe_error
+from pgfum_engine.core.words.notes import describe_note
+from pgfum_engine.core.words.wording import Wording
 
 TOKEN = "work"
+# A finished file stays on offer this long, which is enough for the browser to start fetching it.
 _DOWNLOAD_SECONDS = 15
 _PLAIN_WORDS = re.compile(r"[^\W_]+([ '-][^\W_]+)*")
 _opening = threading.Lock()
@@ -76,17 +77,15 @@ class Download:
 
 @st.cache_resource
 def store() -> api.WorkspaceStore:
-    hosting = Hosting.exported()
-    works = api.WorkspaceStore(
-        api.WorkFolder(hosting.folder, hosting.visitor_disk) if hosting.folder else None, hosting
-    )
+    works = api.open_store(Hosting.exported())
     threading.Thread(target=works.maintain, daemon=True).start()
     return works
 
 
 @lru_cache(maxsize=1)
 def _read_opening(path: str | None, changed: int) -> api.State:
-    return api.State.of(api.open_project(path)) if path else api.demo_state()
+    """Return the opening state. It is read again if the file has `changed`."""
+    return api.read_opening(path)
 
 
 def opening_state() -> api.State:
@@ -99,7 +98,8 @@ def opening_state() -> api.State:
 @dataclass
 class Visit:
     session: api.Session
-    pending: deque[Action] = field(default_factory=deque)
+    edits: deque[Action] = field(default_factory=deque)
+    clicks: deque[Action] = field(default_factory=deque)
     fields: dict[str, Field] = field(default_factory=dict)
     notice: Notice | None = None
     download: Download | None = None
@@ -115,20 +115,29 @@ class Visit:
 
     @property
     def wording(self) -> Wording:
-        return get_wording(self.workspace.inputs, True)
+        return self.workspace.inputs.screen_wording
 
     @property
     def label_wording(self) -> Wording:
         """Return the wording for labels. If a word of the user's could be taken for Markdown, it is the preset's."""
         wording = self.wording
-        return (
-            wording if all(map(_PLAIN_WORDS.fullmatch, wording.words)) else Wording(Vocabulary(preset=wording.preset))
-        )
+        return wording if all(map(_PLAIN_WORDS.fullmatch, wording.words)) else wording.without_own_words()
+
+    @property
+    def drafting(self) -> api.Drafting:
+        return api.Drafting(self.session)
+
+    @property
+    def asking(self) -> api.Asking:
+        return api.Asking(self.workspace)
 
     def tell(self, *texts: str | Note, kind: str = "info", offer: tuple[str, Action] | None = None) -> None:
         if texts:
             sentences = (describe_note(self.wording, each) if isinstance(each, Note) else each for each in texts)
             self.notice = Notice(kind, " ".join(sentences), offer)
+
+    def close_notice(self) -> None:
+        self.notice = None
 
     def go_to(self, page: str, **parameters: str) -> None:
         self.destination = page, parameters
@@ -138,15 +147,18 @@ class Visit:
             self.download.job.cancelled.set()
         self.download = Download(name, self.workspace.start_job(make))
 
-    def field_key(self, name: str, value: Any, change: Callable[[Any], object], options: object = None) -> str:
-        """Return the key for a widget whose default is `value`. A value that changed elsewhere gets a new widget.
+    def register_field(self, name: str, value: Any, change: Callable[[Any], object], options: object = None) -> str:
+        """Remember a widget that is about to be shown with this value, and return the key for it.
 
-        So whatever the browser has missed, a widget that nobody touched sends back nothing but what we know.
+        A widget keeps its key only while its value and its options stay the same. Any change from elsewhere gives it a
+        new key, and so makes it a new widget. So one that nobody touched never sends back an old value.
         """
-        known = self.fields.get(name)
         options = (self.session.work, options)
-        is_same = known is not None and (known.value, known.options) == (value, options)
-        key = known.key if known and is_same else f"{name} {secrets.token_hex(4)}"
+        known = self.fields.get(name)
+        if known is not None and known.value == value and known.options == options:
+            key = known.key
+        else:
+            key = f"{name} {secrets.token_hex(4)}"
         self.fields[name] = Field(key, value, change, options)
         return key
 
@@ -162,7 +174,7 @@ class Visit:
         """
         context = get_script_run_ctx()
         if not (context and context.fragment_ids_this_run):
-            self.pending.append(action)
+            self.clicks.append(action)
 
     def take_edits(self) -> None:
         """Queue the change of each widget whose value is not the one that we know.
@@ -176,22 +188,27 @@ class Visit:
                 value = dict(value) if value.get("event") else each.value
             if value != each.value:
                 each.value = value
-                self.pending.insert(sum(isinstance(action, Edit) for action in self.pending), Edit(each.change, value))
+                self.edits.append(partial(each.change, value))
+
+    @property
+    def has_pending(self) -> bool:
+        return bool(self.edits or self.clicks)
 
     def act(self) -> None:
         """Do the pending actions, and turn a refusal into a notice.
 
         Nothing here calls Streamlit, so none is cut short.
         """
-        if self.pending:
+        if self.has_pending:
             self.notice = None
         if self.shown_work and not self.session.is_open(self.shown_work):
-            self.pending.clear()
+            self.edits.clear()
+            self.clicks.clear()
             self.tell(
                 "That work was deleted in another tab, so nothing was changed. Other work is open now.", kind="warning"
             )
-        while self.pending:
-            action = self.pending.popleft()
+        while self.has_pending:
+            action = (self.edits or self.clicks).popleft()
             try:
                 with self.workspace.lock:
                     action()
@@ -201,10 +218,6 @@ class Visit:
             self.tell(*notes, kind="warning")
             notes.clear()
         self.shown_work = self.session.work
-
-
-class Edit(partial[object]):
-    """An action that came from a field."""
 
 
 def needs_login() -> bool:
@@ -221,7 +234,7 @@ def current() -> Visit:
             visitor = compute_fingerprint("cookie", cookie if api.is_name(cookie) else secrets.token_hex(12))
         with st.spinner("Opening the data"):
             opening = opening_state()
-        visit = Visit(session := api.Session(store(), visitor, opening))
-        visit.tell(*session.resume(st.query_params.get(TOKEN)), kind="warning")
+        visit = Visit(api.Session(store(), visitor, opening))
+        visit.tell(*visit.session.resume(st.query_params.get(TOKEN)), kind="warning")
         st.session_state.visit = visit
     return cast(Visit, st.session_state.visit)

@@ -13,11 +13,15 @@ from pgfum_engine import api
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import TIME_LIMIT
-from pgfum_engine.text.notes import WHAT_IS_WEIGHTED, describe_error
-from pgfum_engine.text.numbers import counted
+from pgfum_engine.core.words.cautions import describe_stop
+from pgfum_engine.core.words.errors import describe_error
+from pgfum_engine.core.words.notes import WHAT_IS_WEIGHTED
+from pgfum_engine.core.words.numbers import counted
 
 Value = TypeVar("Value")
 _POLL_SECONDS = 0.4
+# An answer that comes within this many seconds is shown at once, with no progress bar flashing up before it.
+_PATIENCE = 0.3
 
 
 def show_progress(job: api.Job[Any], name: str) -> None:
@@ -27,7 +31,7 @@ def show_progress(job: api.Job[Any], name: str) -> None:
         visit.workspace.seen = time.monotonic()
         # A poll can arrive together with an edit, which only a whole run takes up.
         visit.take_edits()
-        if job.done.is_set() or visit.pending:
+        if job.done.is_set() or visit.has_pending:
             st.rerun()
         progress = job.progress
         is_stopping = job.cancelled.is_set()
@@ -40,24 +44,40 @@ def show_progress(job: api.Job[Any], name: str) -> None:
 
 
 def awaited(
-    name: str, make: Callable[..., Value], *arguments: Hashable, patience: float = 0.3, **options: Hashable
+    name: str, make: Callable[..., Value], *arguments: Hashable, patience: float = _PATIENCE, **options: Hashable
 ) -> Value | None:
-    """Return the answer of `make`, or None while its progress or its problem is shown. A stopped job can be rerun."""
+    """Return the answer of `make`, or None while its progress or its problem is shown."""
     visit = current()
-    workspace = visit.workspace
-    job = workspace.job((visit.tab, name), make, *arguments, **options)
+    return show_job(name, visit.workspace.request((visit.tab, name), make, *arguments, **options), patience)
+
+
+def show_job(name: str, job: api.Job[Value], patience: float) -> Value | None:
+    """Return the job's answer if it comes within `patience` seconds, and otherwise show its progress.
+
+    This is where a page says that an answer is incomplete, and offers to run it again.
+    """
     with st.container():
         if not job.done.wait(patience):
             show_progress(job, name)
             return None
-        if job.error or job.cancelled.is_set() or job.stopped_by == TIME_LIMIT:
-            with st.container(horizontal=True, vertical_alignment="center"):
-                if job.error:
-                    widgets.message(
-                        describe_error(visit.wording, job.error), "warning" if job.cancelled.is_set() else "error"
-                    )
-                widgets.button("Run it again", job.discard, name, icon=":material/replay:")
+        if job.error or job.stopped_by or job.cancelled.is_set():
+            _show_problem(name, job)
     return job.value
+
+
+def _show_problem(name: str, job: api.Job[Any]) -> None:
+    is_cancelled = job.cancelled.is_set()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if job.error:
+            widgets.message(describe_error(current().wording, job.error), "warning" if is_cancelled else "error")
+        else:
+            widgets.message(describe_stop(job.stopped_by), "warning")
+        if job.error or is_cancelled or job.stopped_by == TIME_LIMIT:
+            widgets.button("Run it again", job.discard, name, icon=":material/replay:")
+
+
+def await_findings(result: Result) -> api.Highlights | api.Outcomes | None:
+    return awaited("findings", api.find_findings, result.inputs)
 
 
 def run_button(workspace: api.Workspace, label: str = "Find patterns", page: str | None = None) -> None:
@@ -65,15 +85,14 @@ def run_button(workspace: api.Workspace, label: str = "Find patterns", page: str
     visit = current()
 
     def start() -> None:
-        if visit.session.draft.is_pending and page:
+        if page and visit.drafting.draft.is_pending:
             visit.go_to("data")
-            return
-        if workspace.cache.get(api.foresee_explosion, workspace.inputs):
+        elif visit.asking.foresee_explosion():
             visit.go_to("patterns")
-            return
-        workspace.start_run()
-        if page:
-            visit.go_to(page)
+        else:
+            workspace.start_run()
+            if page:
+                visit.go_to(page)
 
     widgets.button(label, start, type="primary", icon=":material/play_arrow:")
 
@@ -103,17 +122,19 @@ def show_cautions(workspace: api.Workspace, result: Result) -> None:
     if result.database.options.weight:
         widgets.message(widgets.say(WHAT_IS_WEIGHTED), "small")
     for note in workspace.database.reading_notes:
-        widgets.message(note if note.kind == "unsettled" else None, "warning")
+        if note.kind == "unsettled":
+            widgets.message(note, "warning")
     if not result.complete:
         with st.container(horizontal=True, vertical_alignment="center"):
             widgets.message(result.status, "warning")
-            if (whole := workspace.last_complete_result) is not None:
+            whole = workspace.last_complete_result
+            if whole is not None:
                 widgets.button("Back to the last complete result", partial(_go_back, current(), whole))
 
 
 def _go_back(visit: Visit, result: Result) -> None:
     workspace = visit.workspace
-    before = visit.workspace.inputs
+    before = workspace.inputs
     workspace.go_back_to(result)
     if parts := before.differences(result.inputs):
         visit.tell(Note("went_back", parts=parts), offer=("Undo", partial(workspace.use_inputs, before)))

@@ -15,22 +15,23 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from pages.ui import components
-from pages.ui.visit import Action, Visit, current
+from pages.ui.visit import Action, current
 from pgfum_engine import api
 from pgfum_engine.charts.frames import CONFIG
-from pgfum_engine.core.cache import compute_fingerprint
-from pgfum_engine.core.errors import AmbiguousDataError, SettingsError, quoted
+from pgfum_engine.core.errors import SettingsError, quoted
+from pgfum_engine.core.fingerprints import compute_fingerprint
 from pgfum_engine.core.notes import DataWarning, Note
 from pgfum_engine.core.options import parse_amount
-from pgfum_engine.core.overview import OpenReadingError
-from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.result import Result
-from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.core.story import Story
+from pgfum_engine.core.words.cautions import describe_stop
+from pgfum_engine.core.words.notes import describe_note
+from pgfum_engine.core.words.wording import Template
 from pgfum_engine.text.markup import render_part
-from pgfum_engine.text.notes import describe_answer, describe_error, describe_note, describe_stop
 from pgfum_engine.text.tables import name_column, with_display_names
-from pgfum_engine.text.wording import Template, Wording
+
+_NUMBER_FORMATS = {"f": "%,.2f", "i": "%,d"}
+_HEADER_PIXELS = 38
+_ROW_PIXELS = 35
+_SHORT_ROWS = 4
 
 
 def subheader(text: Template, **options: Any) -> None:
@@ -41,10 +42,15 @@ def html(name: str, *arguments: Any) -> None:
     st.html(render_part(current().wording, name, *arguments))
 
 
+def make_key(kind: str, *parts: object) -> str:
+    """Return a widget's key. Streamlit puts it into the page as a class, so users' text is hashed."""
+    return f"{kind}-{compute_fingerprint(*map(str, parts))}"
+
+
 def button(label: str, action: Action, about: object = "", **options: Any) -> None:
     """Show a button, whose action the router does. `about` tells apart buttons that have one label."""
     visit = current()
-    key = f"button-{compute_fingerprint(label, str(about), visit.session.work)}"
+    key = make_key("button", label, about, visit.session.work)
     st.button(label_of(label), key=key, on_click=visit.take_click, args=(action,), **_with_help(options))
 
 
@@ -56,7 +62,7 @@ def link(
 
 def field(widget: Callable[..., Any], label: str, value: Any, change: Callable[[Any], object], **options: Any) -> None:
     """Show a widget that always shows `value`, and hands an edit to `change`."""
-    key = current().field_key(options.pop("key", label), value, change, list(options.get("options", ())))
+    key = current().register_field(options.pop("key", label), value, change, list(options.get("options", ())))
     widget(label_of(label), key=key, **_with_help(options) | _default(widget, value, options))
 
 
@@ -80,16 +86,18 @@ def or_none(options: Iterable[Any], nothing: str, words: Callable[[Any], object]
 
 def number(label: str, value: float | None, change: Callable[[Any], object], **options: Any) -> None:
     """Show a field for a number that may be left empty, which Streamlit's own allows only while it starts empty."""
-
     shown = label_of(label)
     is_percent = "%" in label or label == "Percent"
 
     def parse(text: str) -> None:
+        if not text.strip():
+            change(None)
+            return
         try:
-            typed = parse_amount(text.strip().removesuffix("%") if is_percent else text) if text.strip() else None
+            typed = parse_amount(text.strip().removesuffix("%") if is_percent else text)
         except ValueError:
             raise SettingsError(f"{shown} must be a number such as 3 or 2.5, not {quoted(text)}.") from None
-        change(int(typed) if typed is not None and typed.is_integer() else typed)
+        change(int(typed) if typed.is_integer() else typed)
 
     field(st.text_input, label, "" if value is None else f"{value:.12g}", parse, **options)
 
@@ -105,7 +113,9 @@ def paginate(count: int, per_page: int, name: str, about: Hashable) -> slice:
     pages = max(math.ceil(count / per_page), 1)
     known, page = view.get(name, (None, 1))
     page = min(page, pages) if known == hash(about) else 1
-    key = current().field_key(name, page, lambda new: view.update({name: (hash(about), new)}), (pages, hash(about)))
+    key = current().register_field(
+        name, page, lambda new: view.update({name: (hash(about), new)}), (pages, hash(about))
+    )
     st.pagination(pages, default=page, key=key)
     return slice((page - 1) * per_page, page * per_page)
 
@@ -134,7 +144,7 @@ def entry(widget: Callable[..., Any], label: str, default: Any, **options: Any) 
 
 def file_field(label: str, take: Callable[[str, bytes], object], **options: Any) -> None:
     """Show an uploader that empties itself, so that the same file can be given again."""
-    key = current().field_key(options.pop("key", label), None, lambda file: take(file.name, file.getvalue()))
+    key = current().register_field(options.pop("key", label), None, lambda file: take(file.name, file.getvalue()))
     st.file_uploader(label_of(label), key=key, **_with_help(options))
 
 
@@ -147,43 +157,20 @@ def files_field(label: str, take: Callable[[list[api.File]], object], **options:
 
     st.file_uploader(
         label_of(label),
-        key=current().field_key(options.pop("key", label), [], change),
+        key=current().register_field(options.pop("key", label), [], change),
         accept_multiple_files=True,
         **_with_help(options),
     )
 
 
-def download(label: str, name: str, make: Callable[[RunControl], bytes], about: object = "", **options: Any) -> None:
-    """Show a button that downloads a file. A job makes it, after every edit that came before the click."""
-    button(label, partial(current().deliver, name, make), about or name, icon=":material/download:", **options)
-
-
-def explainer() -> Callable[[object], None]:
-    """Return an action that opens the pattern that it is given."""
-    visit = current()
-    return lambda pattern: visit.go_to("explain", pattern=str(pattern))
+def explain(pattern: object) -> None:
+    """Open the pattern under Explain."""
+    current().go_to("explain", pattern=str(pattern))
 
 
 def pattern_rows(key: str, name: str, *arguments: Any) -> None:
     """Show a table whose rows open their patterns."""
-    components.click_rows(key, name, *arguments, on_click=explainer())
-
-
-def star_button(workspace: api.Workspace, pattern: Pattern, **options: Any) -> None:
-    if workspace.story.has(pattern):
-        button("★ Starred", partial(unstar, current(), pattern), pattern, **options)
-    else:
-        button("☆ Star", partial(workspace.edit_story, Story.starred, pattern), pattern, **options)
-
-
-def unstar(visit: Visit, pattern: Pattern) -> None:
-    workspace = visit.workspace
-    story = workspace.story
-    if story.has(pattern):
-        place = story.patterns.index(pattern)
-        workspace.edit_story(Story.unstarred, pattern)
-        undo = partial(workspace.edit_story, Story.starred, pattern, story.stars[place][1], place)
-        visit.tell(f"Removed {visit.wording.shown(pattern)} from the starred findings.", offer=("Undo", undo))
+    components.click_rows(key, name, *arguments, on_click=explain)
 
 
 def say(template: Template, /, **values: Any) -> str:
@@ -207,10 +194,11 @@ def message(text: str | Note | None, kind: str = "plain") -> None:
 
 
 def notes(frame: pd.DataFrame) -> None:
-    """Show what an operation said about its table. The frame of each page already says what is a sample."""
+    """Show what an operation said about its table. The page has already said if that is a sample, or incomplete."""
+    said = (frame.attrs.get("sample"), describe_stop(frame.attrs["stopped_by"]))
     for text in frame.attrs["notes"]:
-        if text != frame.attrs.get("sample"):
-            message(text, "warning" if text == describe_stop(frame.attrs["stopped_by"]) else "small")
+        if text not in said:
+            message(text, "small")
 
 
 def data_warning(found: DataWarning, remedy: Callable[..., object]) -> None:
@@ -227,78 +215,24 @@ def chart(figure: go.Figure, key: str) -> None:
 def table(frame: pd.DataFrame, **options: Any) -> None:
     """Show one of our tables, with headers in the user's words and with display names."""
     wording = current().wording
-    columns = dict[str, Any]()
-    for key, kind in frame.dtypes.items():
-        label = name_column(wording, key)
-        if key in ("chance", "risk"):
-            columns[key] = st.column_config.ProgressColumn(label, format="percent", min_value=0, max_value=1)
-        else:
-            columns[key] = (
-                st.column_config.NumberColumn(label, format="%,.2f" if kind.kind == "f" else "%,d")
-                if kind.kind in "fi"
-                else label
-            )
+    columns = {key: _configure_column(name_column(wording, key), key, kind.kind) for key, kind in frame.dtypes.items()}
     st.dataframe(with_display_names(wording, frame), hide_index=True, column_config=columns, **options)
+
+
+def _configure_column(label: str, key: Hashable, kind: str) -> Any:
+    if key in ("chance", "risk"):
+        return st.column_config.ProgressColumn(label, format="percent", min_value=0, max_value=1)
+    if kind in _NUMBER_FORMATS:
+        return st.column_config.NumberColumn(label, format=_NUMBER_FORMATS[kind])
+    return label
+
+
+def short_table(frame: pd.DataFrame) -> None:
+    """Show a table that scrolls after four rows."""
+    table(frame, height=_HEADER_PIXELS + _ROW_PIXELS * min(len(frame), _SHORT_ROWS))
 
 
 def name_items() -> Callable[[str], str]:
     """Return how a list shows an item: by its display name, and by its own if that differs."""
     wording = current().wording
     return lambda item: item if wording.name(item) == item else f"{wording.name(item)} ({item})"
-
-
-def csv_button(label: str, name: str, make: Callable[[], pd.DataFrame], **options: Any) -> None:
-    note = current().workspace.sample_note
-    download(label, name, lambda run: api.make_csv([make()], run, note), **options)
-
-
-def export_button(label: str, name: str, result: Result, frame: pd.DataFrame, **options: Any) -> None:
-    """Offer a table that an operation gave, with the limits in force and whether it is complete."""
-    download(label, name, lambda run: api.Export(result, name, frame).to_download(run), **options)
-
-
-def show_changes(result: Result, changes: pd.DataFrame) -> None:
-    """Show what is new, gone, up or down, after an update or in another file."""
-    if len(changes):
-        counts = changes.drop_duplicates("pattern")["change"].value_counts()
-        html("figures", [(f"{counts.get(kind, 0):,}", kind) for kind in api.KINDS])
-    notes(changes)
-    if len(rows := api.select_news(changes)):
-        table(rows.drop(columns=["value_before", "value_now"]))
-    if len(changes):
-        export_button("All that were compared", "changes.csv", result, changes)
-
-
-def show_question(wording: Wording, question: AmbiguousDataError, answer: Callable[..., object]) -> None:
-    """Show a question on the data, and a button for each answer. `answer` gets its keywords."""
-    message(f"{describe_error(wording, question)} We propose the first answer.", "warning")
-    for each in question.answers:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            button("Choose", partial(answer, **each.keywords), each.keywords)
-            st.html(render_part(wording, "resolution", describe_answer(wording, each), each.total))
-
-
-def asking(name: str, read: Callable[..., object]) -> Callable[..., None]:
-    """Return an action that reads files. A question on them is shown here, and its answer reads them again."""
-    view = current().workspace.view
-
-    def attempt(files: list[api.File], **choices: Any) -> None:
-        view[name] = None
-        try:
-            read(files, **choices)
-        except OpenReadingError as error:
-            view[name] = error.questions, files, choices
-
-    if view.get(name):
-        questions, files, choices = view[name]
-        for question in questions:
-            show_question(current().wording, question, partial(attempt, files, **choices))
-        button("Cancel", partial(view.pop, name, None), name)
-    return attempt
-
-
-def merge_edit(shown: Iterable[str], edited: Iterable[str], now: Iterable[str]) -> list[str]:
-    """Return a list as it is now, with what the user added to it and took from it. Another tab may have changed it."""
-    removed = set(shown) - set(edited)
-    added = [each for each in edited if each not in shown]
-    return list(dict.fromkeys([*(each for each in now if each not in removed), *added]))

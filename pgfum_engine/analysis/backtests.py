@@ -86,12 +86,6 @@ def with_forecasts(story: Story, before: MiningInput, after: MiningInput, run: R
     return replace(story, forecasts=tuple(_count_forecast(each, after) for each in kept))
 
 
-def select_forecasts(story: Story, pattern: Pattern | None = None) -> list[Forecast]:
-    """Return the forecasts of one pattern, or of all that are starred."""
-    wanted = {str(pattern)} if pattern else dict(story.stars).keys()
-    return [each for each in story.forecasts if each.pattern in wanted and each.days_seen]
-
-
 def record_frame(forecasts: Iterable[Forecast]) -> pd.DataFrame:
     rows = [
         (each.pattern, each.made, len(each.customers), each.days, each.predicted, each.came, each.days_seen)
@@ -123,7 +117,10 @@ class TrackRecord:
     stopped_by: str | None = None
 
     def total(self, name: str) -> float:
-        return float(sum(getattr(trial, name) for trial in self.backtests))
+        return float(sum(getattr(each, name) for each in self.backtests))
+
+    def get_backtest(self, pattern: Pattern) -> Backtest | None:
+        return next((each for each in self.backtests if f"{each.first} then {each.then}" == str(pattern)), None)
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.backtests, columns=["if", *Backtest._fields[1:]])

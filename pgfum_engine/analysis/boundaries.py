@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,10 +11,10 @@ from pgfum_engine.analysis.journeys import collect_outcome_responses, find_measu
 from pgfum_engine.core.curves import Curves, Points, Regions
 from pgfum_engine.core.errors import SettingsError, quoted
 from pgfum_engine.core.inputs import MiningInput
-from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
+from pgfum_engine.core.pattern import ANY_AMOUNT, Pattern
 from pgfum_engine.curves.coverage import amounts_under, round_amount
 from pgfum_engine.curves.edits import with_regions
-from pgfum_engine.curves.fitting import order_by_peak
+from pgfum_engine.curves.fitting import identify_method, order_by_peak
 from pgfum_engine.mining.matching import get_clear_matcher
 from pgfum_engine.stats.amount import Boundary, measure_amount
 from pgfum_engine.stats.attributes import with_attributes
@@ -51,33 +50,45 @@ def place_boundary(inputs: MiningInput, pattern: Pattern) -> Placement:
     """Return the curves in which the first item's region meets its neighbour where going on changes."""
     has_outcome = inputs.evidence.has_outcome
     labelled = with_attributes(inputs)
-    item, region = pattern.fitems[find_measured_step(inputs, pattern) or 0 if has_outcome else 0]
+    step = find_measured_step(inputs, pattern) if has_outcome else None
+    item, region = pattern.fitems[step or 0]
     regions = labelled.get_regions(item)
-    placed = partial(Placement, pattern, item=item, is_for_outcome=has_outcome)
     if len(pattern.steps) < 2 and not has_outcome:
         raise SettingsError(
             f"A boundary is placed by who goes on, and {quoted(pattern)} has one step. Add a later step."
         )
     if len(regions) < 2:
         raise SettingsError(f"{quoted(item)} has one region, and so no boundary. Give it two or more.")
-    if (boundary := _find(inputs, pattern)) is None:
-        return placed(inputs.curves, None)
+    boundary = _find(inputs, pattern)
+    if boundary is None:
+        return Placement(pattern, inputs.curves, None, (), item, has_outcome)
+
+    names = order_by_peak(regions)
+    place = _choose_slope(regions, region, boundary)
+    amounts = amounts_under(labelled, item)
+    slopes = _list_slopes(regions)
+    lower = _make_room(slopes[:place], -math.inf, boundary.low, amounts)
+    upper = _make_room(slopes[place + 1 :], boundary.high, math.inf, amounts)
+    own = _with_new_slopes(regions, [*lower, (boundary.low, boundary.high), *upper])
+    curves = with_regions(inputs.curves, [item], own)
+    return Placement(pattern, curves, boundary, tuple(names[place : place + 2]), item, has_outcome)
+
+
+def _choose_slope(regions: Regions, region: str, boundary: Boundary) -> int:
+    """Return the region's slope that is nearer to the boundary. Without a region, take the side that goes on."""
     names = order_by_peak(regions)
     slopes = _list_slopes(regions)
-    region = region or names[0 if boundary.rate_below > boundary.rate_above else -1]  # The side that goes on.
+    if region == ANY_AMOUNT:
+        region = names[0] if boundary.rate_below > boundary.rate_above else names[-1]
     places = [place for place, pair in enumerate(pairwise(names)) if region in pair]
-    place = min(places, key=lambda each: abs(sum(slopes[each]) - boundary.low - boundary.high))
-    slopes[place] = boundary.low, boundary.high
-    amounts = amounts_under(labelled, item)
-    lower = _make_room(slopes[:place], -math.inf, boundary.low, amounts)
-    slopes = [*lower, slopes[place], *_make_room(slopes[place + 1 :], boundary.high, math.inf, amounts)]
-    own = dict(regions)
-    before = _list_slopes(regions)
-    for at, name in enumerate(names):
-        rising = slopes[at - 1] if at and slopes[at - 1] != before[at - 1] else None
-        falling = slopes[at] if at < len(slopes) and slopes[at] != before[at] else None
-        own[name] = _with_slopes(regions[name], rising, falling)
-    return placed(with_regions(inputs.curves, [item], own), boundary, tuple(names[place : place + 2]))
+    return min(places, key=lambda place: abs(sum(slopes[place]) - boundary.low - boundary.high))
+
+
+def _with_new_slopes(regions: Regions, slopes: list[Slope]) -> Regions:
+    """Return the regions with these slopes between them. A curve changes only on a side whose slope is new."""
+    changed = [None if new == old else new for new, old in zip(slopes, _list_slopes(regions), strict=True)]
+    sides = dict(zip(order_by_peak(regions), pairwise([None, *changed, None]), strict=True))
+    return {name: _with_slopes(points, *sides[name]) for name, points in regions.items()}
 
 
 def _with_slopes(points: Points, rising: Slope | None, falling: Slope | None) -> Points:
@@ -111,18 +122,43 @@ def _make_room(
     return list(pairwise(min(max(round_amount(knot, 3), least), most) for knot in knots.tolist()))
 
 
-def identify_placement(inputs: MiningInput, patterns: Iterable[Pattern], item: str) -> Placement | None:
-    """Return the placement for one of these patterns that gives a boundary of the item's curves, if there is one."""
+class Origin(NamedTuple):
+    """How an item's curves were chosen. If neither a method nor a placement gives them, they were drawn."""
+
+    method: str | None
+    placement: Placement | None
+    is_shared: bool
+    is_updated: bool
+    """Whether the data has been updated, so that a method may have given them before."""
+
+
+def find_origin(inputs: MiningInput, item: str, patterns: Iterable[Pattern]) -> Origin:
+    """Return the origin of the item's curves. A boundary may have been placed for one of the `patterns`."""
+    labelled = with_attributes(inputs)
+    method = identify_method(labelled, item)
+    return Origin(
+        method=method,
+        placement=None if method else _identify_placement(inputs, patterns, item),
+        is_shared=labelled.curves.for_item(item) is labelled.curves.regions,
+        is_updated=bool(inputs.database.table.deliveries),
+    )
+
+
+def _identify_placement(inputs: MiningInput, patterns: Iterable[Pattern], item: str) -> Placement | None:
     regions = with_attributes(inputs).curves.for_item(item)
-    starting = [each for each in patterns if each.links and each.items[0] == item and len(regions) > 1]
-    forms = (form for each in starting for form in (each.unlabelled(), each))
+    if len(regions) < 2:
+        return None
     has_outcome = inputs.evidence.has_outcome
-    for pattern in (
-        [Pattern.of([[FItem(item, ANY_AMOUNT)]])] if has_outcome and len(regions) > 1 else dict.fromkeys(forms)
-    ):
-        if (boundary := _find(inputs, pattern)) and boundary[:2] in (slopes := _list_slopes(regions)):
-            place = slopes.index(boundary[:2])
-            return Placement(
-                pattern, inputs.curves, boundary, tuple(order_by_peak(regions)[place : place + 2]), item, has_outcome
-            )
+    if has_outcome:
+        candidates = [Pattern.of_item(item)]
+    else:
+        starting = [each for each in patterns if each.links and each.items[0] == item]
+        candidates = [form for each in starting for form in (each.unlabelled(), each)]
+    slopes = _list_slopes(regions)
+    for pattern in dict.fromkeys(candidates):
+        boundary = _find(inputs, pattern)
+        if boundary and (boundary.low, boundary.high) in slopes:
+            place = slopes.index((boundary.low, boundary.high))
+            names = tuple(order_by_peak(regions)[place : place + 2])
+            return Placement(pattern, inputs.curves, boundary, names, item, has_outcome)
     return None

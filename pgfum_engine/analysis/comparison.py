@@ -36,6 +36,8 @@ TOP_PATTERNS = 200
 MOST_SINGLE_ITEMS = 500
 # Fewer customers cannot be dealt to the sides in enough ways for a test.
 _LEAST_PER_SIDE = 4
+# Periods whose lengths differ by this share or less are alike, as months are.
+_LIKE_LENGTHS = 0.05
 
 
 class Side(NamedTuple):
@@ -44,6 +46,16 @@ class Side(NamedTuple):
     values: tuple[str, ...]
     is_period: bool
     options: ReadOptions
+
+    @property
+    def span(self) -> tuple[date, date]:
+        """Return the first and the last day of a period."""
+        return date.fromisoformat(self.values[0]), date.fromisoformat(self.values[1])
+
+    @property
+    def days(self) -> int:
+        first, last = self.span
+        return (last - first).days + 1
 
 
 class Comparison(NamedTuple):
@@ -60,6 +72,22 @@ class Comparison(NamedTuple):
     by: str | None
     on_both_sides: int
 
+    def list_ahead(self, sign: int) -> list[str]:
+        """Return the patterns on which B is clearly ahead or, with the sign -1, A is."""
+        rows = self.rows
+        return list(rows["pattern"][rows["clear"] & (sign * rows["difference"] > 0)])
+
+    @property
+    def has_unlike_periods(self) -> bool:
+        a, b = self.sides
+        return a.is_period and abs(a.days - b.days) > max(1, _LIKE_LENGTHS * a.days)
+
+    @property
+    def shared_days(self) -> int:
+        """Return how many days lie in both periods."""
+        a, b = self.sides
+        return max((min(a.span[1], b.span[1]) - max(a.span[0], b.span[0])).days + 1, 0)
+
 
 def parse_contrast(
     database: Database, by: str | None, sides: Sequence[str | Iterable[str]] | None, at: str | None
@@ -71,7 +99,7 @@ def parse_contrast(
         raise SettingsError(f"Give {named('by')} with two values to compare, or {named('at')} with a date.")
     if database.basket_times is None:
         raise SettingsError(f"{named('at')} needs dates, and {database.name} has none. Use {named('by')}.")
-    (first, last) = database.span
+    first, last = database.span
     day = date.fromisoformat(at)
     if not first < day <= last:
         raise SettingsError(f"{named('at')} must lie after {first} and up to {last}, the days of the data.")
@@ -88,7 +116,7 @@ def _choose_candidates(inputs: MiningInput, stars: Collection[Pattern], run: Run
     top, *singles = (mine_patterns(replace(inputs, settings=each), run=run.with_grace()) for each in searches)
     highlights = find_highlights(inputs, run=run)  # These go last, since they keep memory that a search needs.
     best_of_item: dict[str, Pattern] = {}
-    for pattern in (pattern for each in singles for pattern in each.patterns):
+    for pattern in singles[0].patterns if singles else ():
         best_of_item.setdefault(pattern.items[0], pattern)
     best = islice(best_of_item.values(), MOST_SINGLE_ITEMS)
     return list(dict.fromkeys([*sorted(stars, key=str), *highlights.patterns, *top.patterns, *best]))
@@ -106,12 +134,15 @@ def halves_of_period(database: Database) -> list[tuple[date, date]]:
 def segment_columns(database: Database) -> list[str]:
     """Return the columns with two values or more. Those without a role come first, by their number of values."""
     is_used = database.ledger.statuses == RowStatus.USED
-    roles = database.options.titles
+    roles = database.options.column_names
     sizes = {}
-    for title, column in database.table.columns.items():
+    for column_name, column in database.table.columns.items():
         is_filled = pc.not_equal(column.texts, "").to_numpy(zero_copy_only=False)
-        sizes[title] = np.count_nonzero(np.bincount(column.codes[is_used], minlength=len(is_filled)) * is_filled)
-    return sorted((title for title in sizes if sizes[title] > 1), key=lambda title: (title in roles, sizes[title]))
+        sizes[column_name] = np.count_nonzero(np.bincount(column.codes[is_used], minlength=len(is_filled)) * is_filled)
+    return sorted(
+        (column_name for column_name in sizes if sizes[column_name] > 1),
+        key=lambda column_name: (column_name in roles, sizes[column_name]),
+    )
 
 
 def segment_values(database: Database, column: str) -> list[str]:
@@ -119,13 +150,15 @@ def segment_values(database: Database, column: str) -> list[str]:
 
 
 def segment(database: Database, column: str, values: str | Iterable[str]) -> Side:
-    title = column_named(database.table, column, "by")
-    options = database.options.changed(where={**database.options.where, title: values})
-    known = NameIndex(segment_values(database, title))
-    for value in options.where[title]:
+    column_name = column_named(database.table, column, "by")
+    options = database.options.changed(where={**database.options.where, column_name: values})
+    known = NameIndex(segment_values(database, column_name))
+    for value in options.where[column_name]:
         if known.find(value) is None:
-            raise SettingsError(f"No row has {quoted(value)} in {quoted(title)}. {suggestion(value, known.names)}")
-    return Side(options.where[title], False, options)
+            raise SettingsError(
+                f"No row has {quoted(value)} in {quoted(column_name)}. {suggestion(value, known.names)}"
+            )
+    return Side(options.where[column_name], False, options)
 
 
 def period(database: Database, first: date | str, last: date | str) -> Side:
@@ -143,8 +176,8 @@ def period(database: Database, first: date | str, last: date | str) -> Side:
 def _select_side(database: Database, by: str | None, side: Side) -> Database:
     """Return the data of one side. A column with one value per customer takes their whole histories."""
     if by is None:
-        first, last = side.values
-        selected = between(database, date.fromisoformat(first), date.fromisoformat(last))
+        first, last = side.span
+        selected = between(database, first, last)
         if not selected.sequence_ids:
             start, end = database.span
             raise DataError(f"Nothing happened from {first} to {last}. Choose days between {start} and {end}.")
@@ -188,7 +221,7 @@ def compare_sides(
     measured = dict(zip(by_text, map_in_threads(partial(_measure, sides), by_text, "Comparing", run), strict=False))
     patterns = [each for each in patterns if each in measured]
     values = vstack([csr_array((0, sum(sizes))), *(measured[each].values for each in patterns)], format="csr")
-    did = np.array([measured[each].supports for each in patterns]).reshape(-1, 2).T
+    supports = np.array([measured[each].supports for each in patterns]).reshape(-1, 2).T
     spends = [np.bincount(side.database.sequence_of, side.database.utility_of) for side in sides]
     _, in_a, in_b = np.intersect1d(sides[0].database.sequence_ids, sides[1].database.sequence_ids, return_indices=True)
     is_b = np.repeat([False, True], sizes)
@@ -206,8 +239,8 @@ def compare_sides(
             "low": found.sizes - margins,
             "high": found.sizes + margins,
             "clear": np.abs(found.sizes) > margins,
-            "share_a": did[0] / sizes[0],
-            "share_b": did[1] / sizes[1],
+            "share_a": supports[0] / sizes[0],
+            "share_b": supports[1] / sizes[1],
             "starred": [each in stars for each in patterns],
         }
     )

@@ -12,11 +12,11 @@ from pgfum_engine.core.curves import CLEAR_DEGREE
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.result import PatternList
+from pgfum_engine.core.pattern_list import PatternList
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.mining.chance.pairs import PassingPairs, get_passing_pairs
 from pgfum_engine.mining.chance.permutations import get_permutations
-from pgfum_engine.mining.chance.search import ChanceVerdict, Reason, judge_pattern
+from pgfum_engine.mining.chance.verdicts import ChanceVerdict, Reason, judge_pattern
 from pgfum_engine.mining.clock import get_clock
 from pgfum_engine.mining.matching import Matcher, get_clear_matcher, get_matcher, without_gap_limits
 from pgfum_engine.stats.amount import ResponseCurve, trace_responses
@@ -24,7 +24,7 @@ from pgfum_engine.stats.inference import Verdict, correct_level
 from pgfum_engine.stats.links import Link, get_evidence_permutations, get_purchases, get_responses, measure_link
 from pgfum_engine.stats.take_up import NO_TAKE_UP, TakeUp, measure_take_up
 
-LEADING_CUSTOMERS = 3
+TOP_CUSTOMERS = 3
 # A pattern has passed a stricter test before its customers are counted. This is one side of a 95% interval.
 _COUNT_LEVEL = 0.025
 
@@ -47,12 +47,17 @@ class PatternStats(NamedTuple):
     gapless_support: int
     gapless_clear_support: int
     """These three are the figures without the limits between steps."""
-    leading_share: float = 0.0
+    top_share: float = 0.0
     """The share of the value that the best few customers bring."""
 
     @property
     def support(self) -> int:
         return self.reached[-1]
+
+    @property
+    def rests_on_few(self) -> bool:
+        """Return whether the top few customers bring most of the value, although there are others."""
+        return self.top_share > 0.5 and self.support > TOP_CUSTOMERS
 
 
 def compute_pattern_stats(inputs: MiningInput, pattern: Pattern, matcher: Matcher | None = None) -> PatternStats:
@@ -73,12 +78,8 @@ def compute_pattern_stats(inputs: MiningInput, pattern: Pattern, matcher: Matche
         gapless_utility=gapless.fuzzy_utility,
         gapless_support=gapless.support,
         gapless_clear_support=gapless_clear.support,
-        leading_share=float(np.sort(match.values)[-LEADING_CUSTOMERS:].sum() / (match.fuzzy_utility or 1)),
+        top_share=float(np.sort(match.values)[-TOP_CUSTOMERS:].sum() / (match.fuzzy_utility or 1)),
     )
-
-
-def list_pattern_stats(inputs: MiningInput, patterns: list[Pattern]) -> list[PatternStats]:
-    return [compute_pattern_stats(inputs, each) for each in patterns]
 
 
 def measure_waits(database: Database, baskets: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from pgfum_engine.analysis.findings import Finding, build_finding, choose_level
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.notes import DataWarning, Note
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
-from pgfum_engine.core.result import PatternList
+from pgfum_engine.core.pattern_list import PatternList
 from pgfum_engine.core.run_control import RunControl, shared
 from pgfum_engine.core.settings import DEFAULT_MAX_PATTERNS, with_tolerance
 from pgfum_engine.mining.chance.pairs import PassingPairs, get_passing_pairs
@@ -20,6 +20,7 @@ from pgfum_engine.mining.run import mine_patterns
 from pgfum_engine.stats.links import get_purchases
 from pgfum_engine.stats.order import comes_first
 
+# A list has about as many findings as one reads through, and no item fills it. A deck has fewer.
 MOST_HIGHLIGHTS = 20
 MOST_PER_ITEM = 3
 MOST_PRESENTED = 5

@@ -248,7 +248,7 @@ def find_better_boundaries(inputs: MiningInput, patterns: Iterable[Pattern]) -> 
     database, _, attributes = get_timeline(inputs)
     by_item: dict[str, tuple[Pattern, int]] = {}
     readings = database.items if database.options.measurements else sorted(attributes)
-    for pattern in (*patterns, *(Pattern(((FItem(item, ANY_AMOUNT),),)) for item in readings)):
+    for pattern in (*patterns, *(Pattern.of_item(item) for item in readings)):
         if (place := find_measured_step(inputs, pattern)) is not None:
             by_item.setdefault(pattern.items[place], (pattern, place))
 

@@ -13,7 +13,7 @@ from pgfum_engine.analysis.journeys import (
 from pgfum_engine.analysis.risks import RiskBacktest, Risks, find_risks, run_backtest
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.notes import DataWarning
-from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
+from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl, shared
 from pgfum_engine.stats.cohort import Cohort, check_size, get_cohort
 from pgfum_engine.stats.proposals import list_proposals
@@ -62,7 +62,7 @@ def find_outcomes(inputs: MiningInput, *, run: RunControl) -> Outcomes:
     cohort = get_cohort(inputs)
     check_size(cohort)
     selection = select_journeys(inputs, cohort, run.with_grace())
-    give_aways = (Pattern(((FItem(item, ANY_AMOUNT),),)) for item in selection.give_aways)
+    give_aways = (Pattern.of_item(item) for item in selection.give_aways)
     run.report("Estimating the risks")
     return Outcomes(
         inputs=inputs,

@@ -40,11 +40,11 @@ def item_levels(database: Database) -> list[str]:
     table = database.table
     options = database.options
     free = [
-        title
-        for title, column in table.cells.items()
-        if title not in options.titles
-        and (rank("item", title) is not None or not matches(column.texts[:50], r"^[\W\d]*$").all())
-        and not is_the_customers(table, options.sequence, title)
+        column_name
+        for column_name, column in table.cells.items()
+        if column_name not in options.column_names
+        and (rank("item", column_name) is not None or not matches(column.texts[:50], r"^[\W\d]*$").all())
+        and not is_the_customers(table, options.sequence, column_name)
     ]
     return [*filter(None, [options.item]), *free]
 

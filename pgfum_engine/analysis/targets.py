@@ -45,6 +45,11 @@ class Outlook(NamedTuple):
     chance_if_never: float | None = None
     chance_if_before: float | None = None
 
+    @property
+    def sales(self) -> float:
+        """Return what they will bring unaided, or 0 if that is not known."""
+        return (self.expected or 0) * (self.spend or 0)
+
 
 class Obstacle(Enum):
     """Why a finding has no targets."""
@@ -65,6 +70,11 @@ class Targets(NamedTuple):
     days: float | None
     left_out: dict[Pattern, Obstacle]
     """The findings that have no targets."""
+
+    @property
+    def held_back(self) -> int:
+        """Return how many are in the control group."""
+        return len(self.rows) - self.outlook.targets
 
 
 def find_obstacle(inputs: MiningInput, finding: Finding, never: bool = False) -> Obstacle | None:
@@ -103,7 +113,7 @@ def find_targets(inputs: MiningInput, patterns: Sequence[Pattern], campaign: Cam
     best = every.sort_values(["sales", "chance", "customer"], ascending=[False, False, True], kind="stable")
     best = best[~best.index.duplicated()]
     outlooks = {pattern: _sum_up(rows, campaign) for pattern, rows in offers.items()}
-    ranked = sorted(outlooks.items(), key=lambda each: -(each[1].expected or 0) * (each[1].spend or 0))
+    ranked = sorted(outlooks.items(), key=lambda each: -each[1].sales)
     frame = finish_list(inputs.database, best.drop(columns=["sales", "error"]), campaign)
     return Targets(frame, dict(ranked), _sum_up(best, campaign), days, {})
 

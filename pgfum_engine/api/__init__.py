@@ -1,106 +1,107 @@
-"""Each operation, once. The library, the command and the dashboard reach the engine only through these names."""
+"""The door to the engine. The library, the command and the dashboard call these operations, and show what they return.
 
-from pgfum_engine.analysis.backtests import (
-    TrackRecord,
-    find_highlights_and_record,
-    find_track_record,
-    record_frame,
-    select_forecasts,
+The modules beside this one have the library's operations, and `screens` has those that only the dashboard needs.
+"""
+
+from pgfum_engine.analysis.backtests import find_highlights_and_record
+from pgfum_engine.analysis.comparison import parse_contrast
+from pgfum_engine.analysis.highlights import Highlights
+from pgfum_engine.analysis.lists import rerank
+from pgfum_engine.analysis.outcomes import Outcomes
+from pgfum_engine.analysis.profile import foresee_explosion
+from pgfum_engine.api.data import (
+    fit_boundary,
+    fit_curves,
+    fit_default_curves,
+    ledger_by_month,
+    read,
+    score,
+    score_beside_fitted,
 )
-from pgfum_engine.analysis.boundaries import place_boundary
-from pgfum_engine.analysis.changes import KINDS, compare_highlights
-from pgfum_engine.analysis.comparison import halves_of_period, parse_contrast, segment_columns, segment_values
-from pgfum_engine.analysis.explanation import list_baskets
-from pgfum_engine.analysis.findings import Finding, FindingKind, build_finding, build_findings, list_pattern_stats
-from pgfum_engine.analysis.highlights import Highlights, find_highlights
-from pgfum_engine.analysis.journeys import Journey, find_measured_step, measure_journey, trace_outcome
-from pgfum_engine.analysis.lists import (
-    ORDERS,
-    Question,
-    aiming,
-    asking,
-    identify_question,
-    lifted_limits,
-    rerank,
-    search_list,
-    search_patterns,
-)
-from pgfum_engine.analysis.outcomes import Outcomes, find_outcomes
-from pgfum_engine.analysis.profile import (
-    find_data_warnings,
-    find_non_products,
-    foresee_explosion,
-    item_levels,
-    top_items,
-)
-from pgfum_engine.analysis.targets import find_obstacle
-from pgfum_engine.api.data import fit_boundary, fit_curves, fit_default_curves, ledger_by_month, read, score
+from pgfum_engine.api.explanation import Explanation, explain
+from pgfum_engine.api.exports import TABLE_SUFFIXES, Export, make_csv
 from pgfum_engine.api.findings import (
     compare,
     compare_contrast,
     features,
     highlights,
-    outcomes,
     rules,
     spell_patterns,
     tabulate_highlights,
-    tabulate_outcomes,
     targets,
     trend,
 )
-from pgfum_engine.api.patterns import Explanation, children, experiments, explain, mine, start_work
-from pgfum_engine.api.projects import apply, apply_project, apply_work, changes, load, save, select_news, update
+from pgfum_engine.api.outcomes import outcomes
+from pgfum_engine.api.patterns import children, experiments, mine
+from pgfum_engine.api.projects import (
+    apply,
+    apply_work,
+    changes,
+    check_can_save,
+    load,
+    save,
+    save_update,
+    select_news,
+    update,
+)
 from pgfum_engine.api.reports import (
     REPORT_SUFFIXES,
-    TABLE_SUFFIXES,
-    Export,
-    brand_story,
     check_logo,
     check_template,
     find_findings,
-    find_reported,
-    make_csv,
     prepare_report,
-    render_file,
-    with_patterns,
+    render_report,
+    save_report,
+    shape_story,
     write_report,
 )
-from pgfum_engine.curves import edits
-from pgfum_engine.curves.coverage import amounts_under, check_coverage, find_absent_items, histogram, round_amount
-from pgfum_engine.curves.fitting import find_peaks, fit_alternatives, fit_items, order_region_names, refit_regions
-from pgfum_engine.curves.scores import score_curves
+from pgfum_engine.api.screens.curves import CurveEditor, describe_edit, list_responses, place_boundary, trace_response
+from pgfum_engine.api.screens.data import (
+    Reading,
+    describe_reading,
+    get_typed,
+    summarise_changes,
+    tabulate_ledger,
+    tabulate_updates,
+)
+from pgfum_engine.api.screens.explain import (
+    TreeWalk,
+    describe_pattern_labels,
+    read_worked_example,
+    weigh_evidence,
+    weigh_journey,
+)
+from pgfum_engine.api.screens.patterns import (
+    Card,
+    HighlightCards,
+    Listing,
+    OutcomeCards,
+    Segments,
+    build_cards,
+    summarise_track_record,
+)
+from pgfum_engine.api.screens.present import (
+    apply_project,
+    list_outlook_figures,
+    list_presented,
+    name_project,
+    pack_project,
+    write_recipe,
+)
+from pgfum_engine.api.screens.questions import Asking
+from pgfum_engine.api.screens.start import describe_work, open_example, open_store, read_opening
+from pgfum_engine.api.sources import DataSource, list_input_files
 from pgfum_engine.distributed.parts import Dataset, as_dataset
-from pgfum_engine.mining.matching import with_best_regions
-from pgfum_engine.mining.paper.algorithms import COUNT_SECONDS, MOST_REPLAYED, count_search, replay_search
-from pgfum_engine.mining.paper.tree import Tree, get_bounds
-from pgfum_engine.mining.run import compile_all, is_compiling, prepare_search
-from pgfum_engine.reading import samples
-from pgfum_engine.reading.deliveries import deliveries_frame
+from pgfum_engine.mining.run import compile_all, is_compiling
 from pgfum_engine.reading.formats.files import File
-from pgfum_engine.reading.parsing.names import column_values
-from pgfum_engine.reading.proposals import summarise_reading
-from pgfum_engine.reading.read import reread
-from pgfum_engine.reading.tables.dictionaries import read_display_names, read_profits
-from pgfum_engine.reading.tables.joins import Lookup, proposed_keys, split_join
-from pgfum_engine.reading.tables.sources import expand_paths
-from pgfum_engine.reports import recipes
-from pgfum_engine.reports.bar_charts import chart_backtest, chart_incidence
 from pgfum_engine.reports.tables import csv_text, write_csv
 from pgfum_engine.stats.attributes import with_attributes
-from pgfum_engine.stats.inference import UNTESTED
-from pgfum_engine.workspace.examples import course_state, demo_state, paper_state, pipeline_state
-from pgfum_engine.workspace.folder import Entry, WorkFolder, is_name
+from pgfum_engine.workspace.drafting import Drafting
+from pgfum_engine.workspace.folder import is_name
 from pgfum_engine.workspace.jobs import Job
-from pgfum_engine.workspace.project import (
-    SUFFIX,
-    Project,
-    check_replaceable,
-    is_project,
-    open_project,
-    project_to_bytes,
-    save_project,
-)
+from pgfum_engine.workspace.project import SUFFIX, is_project
 from pgfum_engine.workspace.session import Session
+from pgfum_engine.workspace.state import State
 from pgfum_engine.workspace.store import WorkspaceStore
 from pgfum_engine.workspace.updating import deliver, next_database, put_back, read_other, take_back, updated_result
-from pgfum_engine.workspace.workspace import State, Workspace
+from pgfum_engine.workspace.workspace import Workspace

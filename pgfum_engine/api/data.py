@@ -1,7 +1,7 @@
 """Reading data, and fitting and scoring curves."""
 
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -15,15 +15,17 @@ from pgfum_engine.core.keywords import BOUNDARY, CLUSTER, FITTING, METHODS, OUTC
 from pgfum_engine.core.options import pick_given
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.curves.fitting import prefers_own_curves, starting_curves
+from pgfum_engine.core.words.notes import describe_notes
+from pgfum_engine.core.words.wording import Wording
+from pgfum_engine.curves.coverage import find_absent_items
+from pgfum_engine.curves.fitting import fit_alternatives, order_region_names, prefers_own_curves
 from pgfum_engine.curves.scores import score_curves
 from pgfum_engine.distributed.loading import read_in_parts
 from pgfum_engine.distributed.parts import Parts, as_dataset
 from pgfum_engine.reading.read import read_source, reread
 from pgfum_engine.reading.tables.sources import Source
 from pgfum_engine.stats.attributes import with_attributes
-from pgfum_engine.text.curves import describe_placement
-from pgfum_engine.text.wording import Wording
+from pgfum_engine.text.curves import describe_placement, name_alternative
 from pgfum_engine.workspace.project import is_project, open_project
 
 
@@ -122,4 +124,22 @@ def score(database: Database, curves: Curves | None = None) -> dict[str, Any]:
     """
     if not isinstance(database, Database):
         raise SettingsError("score needs its data in memory. Give it the sample, which is the database of a result.")
-    return score_curves(database, curves or starting_curves(database)).to_dict()
+    return score_curves(database, curves or fit_default_curves(database, RunControl())).to_dict()
+
+
+class Scores(NamedTuple):
+    """How some curves score, and how those of each way of fitting do."""
+
+    own: dict[str, Any]
+    alternatives: list[dict[str, Any]]
+    notes: list[str]
+
+
+def score_beside_fitted(inputs: MiningInput, *, run: RunControl) -> Scores:
+    database = inputs.database
+    wording = inputs.wording
+    fitted = fit_alternatives(database, order_region_names(inputs.curves), run=run)
+    alternatives = [{"curves": name_alternative(wording, each)} | each.score.to_dict() for each in fitted]
+    notes = describe_notes(wording, find_absent_items(inputs))
+    notes += filter(None, [database.describe_sample(wording)])
+    return Scores(score(database, inputs.curves), alternatives, notes)

@@ -11,31 +11,28 @@ from pgfum_engine.analysis.backtests import TrackRecord, find_highlights_and_rec
 from pgfum_engine.analysis.comparison import compare_sides, parse_contrast
 from pgfum_engine.analysis.findings import FindingKind, build_findings
 from pgfum_engine.analysis.highlights import Highlights, find_highlights
-from pgfum_engine.analysis.journeys import tabulate_journeys
-from pgfum_engine.analysis.outcomes import Outcomes, find_outcomes
-from pgfum_engine.analysis.risks import RiskBacktest, find_risks, measure_held_out, tabulate_risks
 from pgfum_engine.analysis.rules import count_rules, feature_table
-from pgfum_engine.analysis.targets import Campaign, find_targets, find_targets_of, finish_list
+from pgfum_engine.analysis.targets import Campaign, find_targets, find_targets_of
 from pgfum_engine.analysis.trends import find_trend
 from pgfum_engine.api.operation import JOB, operation
+from pgfum_engine.api.outcomes import list_open_cases
 from pgfum_engine.core.errors import SettingsError, quoted
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.keywords import COMPARING, EVIDENCE, FEATURES, HORIZON, OUTCOME, RULES, TARGETS, TREND
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.result import EXCESS_COLUMNS, Result
+from pgfum_engine.core.pattern_list import EXCESS_COLUMNS
+from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import with_tolerance
 from pgfum_engine.core.story import Contrast
+from pgfum_engine.core.words.limits import describe_acting_limits
+from pgfum_engine.core.words.notes import describe_note, describe_notes
 from pgfum_engine.stats.attributes import with_attributes
-from pgfum_engine.stats.cohort import Standing
 from pgfum_engine.stats.prospects import get_horizon
 from pgfum_engine.text.actions import describe_targets
 from pgfum_engine.text.changes import describe_conclusion, describe_method, describe_trend, name_side
 from pgfum_engine.text.findings import FindingText, describe_result, describe_scope
-from pgfum_engine.text.notes import describe_acting_limits, describe_note, describe_notes
-from pgfum_engine.text.outcomes import NO_CAUSE, OutcomeText
-from pgfum_engine.text.wording import get_wording
 
 _HIGHLIGHT_COLUMNS = [
     "pattern", "kind", "fuzzy_utility", "support", "clear_support", "length", "money", "lift", "sentence", "caution",
@@ -79,7 +76,7 @@ def tabulate_highlights(result: Result, found: Highlights, record: TrackRecord, 
             "evidence": [link.to_dict() for link in each.links],
         }
         rows.append(row | (each.chance.excess._asdict() if each.chance.excess else {}))
-    wording = get_wording(result.inputs)
+    wording = result.inputs.wording
     renames = found.renames and describe_note(wording, found.renames.note)
     remarks = [*filter(None, [describe_result(wording, found), renames]), *describe_scope(wording, found)]
     horizon = None if result.database.basket_times is None else get_horizon(result.inputs)
@@ -113,7 +110,7 @@ def targets(
     campaign = Campaign.of(result.story)._replace(**{name: each for name, each in given.items() if each is not None})
     chosen = spell_patterns(inputs, patterns)
     if inputs.evidence.has_outcome:
-        return _list_open_cases(result, chosen, campaign, run)
+        return list_open_cases(result, chosen, campaign, run)
     for pattern in chosen:
         if len(pattern.steps) < 2:
             raise SettingsError(f"Targets need two steps, and {quoted(pattern)} has one. Add a later step.")
@@ -123,7 +120,7 @@ def targets(
         findings = build_findings(inputs, tuple(result.stars), run=run)
         findings = findings or [each for each in find_highlights(inputs, run=run).chosen if each.kind]
         found = find_targets_of(inputs, findings, campaign, run=run)
-    remarks = describe_targets(get_wording(inputs), found, campaign)
+    remarks = describe_targets(inputs.wording, found, campaign)
     offers = [{"pattern": str(pattern), **each._asdict()} for pattern, each in found.offers.items()]
     return result.mark(found.rows, run.stopped_by, remarks, **found.outlook._asdict(), offers=offers)
 
@@ -141,7 +138,7 @@ def rules(result: Result, *, min_confidence: float, first: int, run: RunControl)
     frame = count_rules(inputs, list(result.patterns.take(journeys[:first])), run=run)
     cut = [Note("first_rules", count=first, journeys=len(journeys))] if len(journeys) > first else []
     frame = frame[frame["confidence"] >= with_tolerance(min_confidence)].reset_index(drop=True)
-    return result.mark(frame, run.stopped_by or ("first" if cut else None), describe_notes(get_wording(inputs), cut))
+    return result.mark(frame, run.stopped_by or ("first" if cut else None), describe_notes(inputs.wording, cut))
 
 
 @operation(COMPARING, JOB)
@@ -158,7 +155,7 @@ def compare(result: Result, *, by: str | None, sides: Any, at: str | None, run: 
 def compare_contrast(result: Result, contrast: Contrast, *, run: RunControl) -> pd.DataFrame:
     """Return the table of `compare` for any two segments or periods."""
     found = compare_sides(result.inputs, contrast, result.stars, run=run)
-    wording = get_wording(result.inputs)
+    wording = result.inputs.wording
     conclusion = describe_conclusion(wording, found)
     remarks = filter(None, [describe_method(wording, found), conclusion])
     a, b = map(name_side, found.sides)
@@ -191,66 +188,3 @@ def trend(result: Result, pattern: str | Pattern, *, every: str) -> pd.DataFrame
     found = find_trend(result.inputs, result.inputs.spelt(pattern), every)
     facts = {"pattern": str(found.pattern), "change": found.change and found.change.change}
     return result.mark(found.rows, None, describe_trend(result.inputs, found), **facts)
-
-
-@operation(shared=OUTCOME | {"hide": EVIDENCE["hide"]} | JOB)
-def outcomes(result: Result, *, run: RunControl) -> pd.DataFrame:
-    """Return the journeys for and against an outcome, strongest first. `attrs` has the `backtest`.
-
-    Parameters:
-        result: What `mine` returned. Its curves, greatest length and gap limits apply.
-    """
-    return tabulate_outcomes(result, find_outcomes(result.inputs, run=run))
-
-
-def tabulate_outcomes(result: Result, found: Outcomes) -> pd.DataFrame:
-    """Return a row per journey."""
-    text = OutcomeText(found.inputs)
-    cohort = found.cohort
-    backtest = found.backtest
-    facts = {
-        "customers": cohort.count(Standing.WATCHED),
-        "left_out": {each.name.lower(): cohort.count(each) for each in Standing if each is not Standing.WATCHED},
-        "open": found.open,
-        "rate": cohort.rate,
-        "first_days": cohort.window,
-        "horizon": cohort.horizon,
-        "held_out": _without_nan(measure_held_out(found.inputs, found.patterns)._asdict()),
-        "backtest": backtest and _describe_backtest(text, backtest),
-        "calibration": [each._asdict() for each in backtest.groups] if backtest else [],
-        "give_aways": [str(each.pattern) for each in found.give_aways],
-        "endings": list(cohort.fates.ending_items),
-    }
-    remarks = [*text.scope, *text.describe_search(found), text.describe_forecast(found.open, found.risks)]
-    if found.risks:
-        remarks.append(text.describe_backtest(backtest))
-    remarks += map(text.describe_better_boundary, found.boundaries)
-    remarks += describe_notes(get_wording(found.inputs), [each.note for each in found.proposals])
-    return result.mark(tabulate_journeys(found.journeys), found.stopped_by, [*remarks, NO_CAUSE], **facts)
-
-
-def _without_nan(figures: dict[str, Any]) -> dict[str, Any]:
-    return {name: None if pd.isna(value) else value for name, value in figures.items()}
-
-
-def _describe_backtest(text: OutcomeText, backtest: RiskBacktest) -> dict[str, Any]:
-    figures = {name: value for name, value in backtest._asdict().items() if name != "groups"}
-    return _without_nan(figures) | {"day": text.describe_day(backtest.day)}
-
-
-def _list_open_cases(
-    result: Result, patterns: tuple[Pattern, ...], campaign: Campaign, run: RunControl
-) -> pd.DataFrame:
-    inputs = result.inputs
-    text = OutcomeText(inputs)
-    found = find_outcomes(inputs, run=run)
-    run.remember(found.stopped_by)
-    risks = find_risks(inputs, patterns) if patterns else found.risks
-    remarks = [text.describe_forecast(found.open, risks)]
-    cases = pd.DataFrame(columns=["id", "risk", "because", "pattern", "last_event", "days_since"], index=np.arange(0))
-    if risks is not None:
-        cases = tabulate_risks(inputs, risks)
-        cases.insert(2, "because", text.list_reasons(risks))
-        remarks.append(text.describe_backtest(found.backtest))
-    facts = {"targets": len(cases), "expected": float(cases["risk"].sum()), "horizon": found.cohort.horizon}
-    return result.mark(finish_list(inputs.database, cases, campaign), run.stopped_by, remarks, **facts)

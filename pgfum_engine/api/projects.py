@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from pgfum_engine.analysis.backtests import record_frame, select_forecasts
+from pgfum_engine.analysis.backtests import record_frame
 from pgfum_engine.analysis.changes import SAME, Changes, compare_latest, compare_results
 from pgfum_engine.api.operation import JOB, operation
 from pgfum_engine.core.database import Database
@@ -17,14 +17,15 @@ from pgfum_engine.core.notes import worded_note
 from pgfum_engine.core.options import pick_given
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.words.notes import describe_note, describe_notes
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.mining.run import mine_patterns
 from pgfum_engine.reading.tables.sources import Source
 from pgfum_engine.text.actions import describe_latest_forecasts
-from pgfum_engine.text.notes import describe_note, describe_notes
-from pgfum_engine.text.wording import Wording, get_wording
-from pgfum_engine.workspace.project import Project, open_project, save_project
+from pgfum_engine.workspace.project import Project, check_replaceable, open_project, save_project
+from pgfum_engine.workspace.state import State
 from pgfum_engine.workspace.updating import next_database, read_other, updated_result
-from pgfum_engine.workspace.workspace import State, Workspace
+from pgfum_engine.workspace.workspace import Workspace
 
 
 @operation(OVERWRITE)
@@ -36,6 +37,19 @@ def save(result: Result, path: PathLike, *, overwrite: bool) -> None:
         path: The file to write. Its name should end in .pgfum.
     """
     save_project(Project.of(result), path, overwrite=overwrite)
+
+
+def check_can_save(workspace: Workspace, path: PathLike, *, overwrite: bool) -> None:
+    """Raise an error before a search, if saving its result would lose stars, notes or deliveries."""
+    check_replaceable(path, replace(workspace.project(), result=None), overwrite=overwrite)
+
+
+def save_update(result: Result, earlier: Result | None, path: PathLike, *, overwrite: bool) -> None:
+    """Write the updated project. A run that was cut short leaves the earlier result in place, if that is complete."""
+    project = Project.of(result)
+    if not result.complete and earlier is not None and earlier.complete:
+        project = replace(project, result=earlier)
+    save_project(project, path, overwrite=overwrite)
 
 
 def load(path: PathLike) -> Result:
@@ -58,7 +72,7 @@ def load(path: PathLike) -> Result:
 
 
 def _tabulate_changes(result: Result, found: Changes, run: RunControl, **facts: Any) -> pd.DataFrame:
-    remarks = describe_notes(get_wording(result.inputs), found.notes)
+    remarks = describe_notes(result.inputs.wording, found.notes)
     return result.mark(found.to_frame(), run.stopped_by, remarks, curves_fit=found.curves_fit, **facts)
 
 
@@ -78,8 +92,8 @@ def apply_work(workspace: Workspace, database: Database, run: RunControl) -> tup
     """Return the result on other data, and what changed. Both sides are mined under the present curves and settings."""
     run = run.part()
     after = mine_patterns(replace(workspace.inputs, database=database), run=run, backend=workspace.make_backend())
-    before = workspace.current_result
-    if before is None or not before.complete:
+    before = workspace.complete_result
+    if before is None:
         before = workspace.mine(run.with_grace())
     run.check()
     return after, _tabulate_changes(
@@ -98,10 +112,10 @@ def update(result: Result, source: Source | None = None, *, run: RunControl, **o
     choices = pick_given(READING, options)
     database, notes = next_database(result.database, source, options["window"], options["take_back"], **choices)
     after = updated_result(Workspace(State.of(Project.of(result))), database, run)
-    texts = describe_notes(get_wording(after.inputs), notes)
+    texts = describe_notes(after.inputs.wording, notes)
     if len(database.table) > len(result.database.table):
         texts += changes(after, run=run).attrs["notes"]
-    texts += describe_latest_forecasts(get_wording(after.inputs), after.story)
+    texts += describe_latest_forecasts(after.inputs.wording, after.story)
     return replace(after, run_notes=(*map(worded_note, texts), *after.run_notes))
 
 
@@ -115,15 +129,10 @@ def changes(result: Result, *, run: RunControl) -> pd.DataFrame:
         result: What `update` or `load` returned.
     """
     run.remember(result.stopped_by)
-    record = record_frame(select_forecasts(result.story)).to_dict("records")
+    record = record_frame(result.story.counted_forecasts).to_dict("records")
     return _tabulate_changes(result, compare_latest(result.inputs, result.stars, run=run), run, record=record)
 
 
 def select_news(changes: pd.DataFrame) -> pd.DataFrame:
     """Return the rows that changed, and those of the starred findings."""
     return changes[(changes["change"] != SAME) | (changes["list"] == "starred")]
-
-
-def apply_project(project: Project, database: Database, *, run: RunControl) -> tuple[Result, pd.DataFrame]:
-    """Return what `apply_work` gives, and leave the open work as it is."""
-    return apply_work(Workspace(State.of(project)), database, run)

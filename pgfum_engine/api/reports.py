@@ -1,35 +1,29 @@
-"""Writing reports and tables."""
+"""Writing reports."""
 
 import io
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
-
-import pandas as pd
 
 from pgfum_engine.analysis.backtests import find_highlights_and_record
 from pgfum_engine.analysis.highlights import Highlights, find_highlights
 from pgfum_engine.analysis.outcomes import Outcomes, find_outcomes
 from pgfum_engine.api.findings import spell_patterns
 from pgfum_engine.api.operation import JOB, operation
-from pgfum_engine.core.errors import DataError, quoted, reported_as
-from pgfum_engine.core.files import PathLike, atomic_writer, checked_suffix, choose_place, read_bytes, write_bytes
+from pgfum_engine.core.errors import DataError, reported_as
+from pgfum_engine.core.files import PathLike, checked_suffix, choose_place, read_bytes, write_bytes
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.keywords import OUTCOME, PRESENTED, REPORTING, VOCABULARY
 from pgfum_engine.core.options import check_options
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
-from pgfum_engine.reports import tables
 from pgfum_engine.reports.content import Report
-from pgfum_engine.text.notes import describe_settings
-from pgfum_engine.text.wording import get_wording
 
 Patterns = str | Iterable[str] | Mapping[str, str]
 REPORT_SUFFIXES = (".html", ".xlsx", ".pptx")
-TABLE_SUFFIXES = (".csv", ".json", ".xlsx", ".parquet")
 _MOST_LOGO_MB = 5
 _MOST_TEMPLATE_MB = 100
 
@@ -44,15 +38,21 @@ def write_report(
         result: What `mine` or `load` returned.
         path: The file to write. Its name ends in .html, .xlsx or .pptx.
     """
-    suffix = checked_suffix(path, REPORT_SUFFIXES)
-    result = replace(result, story=with_patterns(brand_story(result.story, looks), result.inputs, patterns))
-    report = prepare_report(result, find_reported(result.inputs, run=run), customer_ids=customer_ids, run=run)
-    if (place := choose_place(path, result.stopped_by or report.stopped_by)) != Path(path):
+    checked_suffix(path, REPORT_SUFFIXES)
+    result = replace(result, story=shape_story(result.inputs, result.story, patterns, looks))
+    report = prepare_report(result, customer_ids=customer_ids, run=run)
+    place = choose_place(path, result.stopped_by or report.stopped_by)
+    if place != Path(path):
         warnings.warn(f"The report is incomplete, so {path} was left as it is. It is in {place}.", stacklevel=3)
-    write_bytes(place, render_file(report, suffix), private=customer_ids)
+    save_report(report, place)
 
 
-def brand_story(story: Story, looks: Mapping[str, Any]) -> Story:
+def shape_story(inputs: MiningInput, story: Story, patterns: Patterns | None, looks: Mapping[str, Any]) -> Story:
+    """Return the story under the options of a report."""
+    return _with_patterns(_brand_story(story, looks), inputs, patterns)
+
+
+def _brand_story(story: Story, looks: Mapping[str, Any]) -> Story:
     """Return the story with those of the report's options that are given.
 
     A logo and a template are read and checked.
@@ -68,7 +68,7 @@ def brand_story(story: Story, looks: Mapping[str, Any]) -> Story:
     return replace(story, **changes)
 
 
-def with_patterns(story: Story, inputs: MiningInput, patterns: Patterns | None) -> Story:
+def _with_patterns(story: Story, inputs: MiningInput, patterns: Patterns | None) -> Story:
     """Return the story with a slide for each of these patterns and no other. A dict gives their headlines too."""
     if not patterns:
         return story
@@ -107,90 +107,33 @@ def find_findings(inputs: MiningInput, *, run: RunControl) -> Highlights | Outco
     return find_outcomes(inputs, run=run) if inputs.evidence.has_outcome else find_highlights(inputs, run=run)
 
 
-def find_reported(inputs: MiningInput, *, run: RunControl) -> Highlights | Outcomes:
-    """Return the findings. The track record of highlights is searched beside them, since a report gives that too."""
-    if inputs.evidence.has_outcome:
-        return find_outcomes(inputs, run=run)
-    return find_highlights_and_record(inputs, run=run)[0]
-
-
 def prepare_report(
-    result: Result, found: Highlights | Outcomes, *, customer_ids: bool = False, run: RunControl
+    result: Result, found: Highlights | Outcomes | None = None, *, customer_ids: bool = False, run: RunControl
 ) -> Report:
-    """Return what a report says, for the presentation and for each file."""
+    """Return what a report says, for the presentation and for each file. The findings may have been `found` before."""
+    if found is None and result.inputs.evidence.has_outcome:
+        found = find_outcomes(result.inputs, run=run)
+    elif found is None:
+        found, _ = find_highlights_and_record(result.inputs, run=run)  # The report asks for the record later.
+    run.check()
     return Report(result, found, customer_ids=customer_ids, run=run)
 
 
-def render_file(report: Report, suffix: str) -> bytes:
+def save_report(report: Report, path: PathLike) -> None:
+    content = render_report(report, checked_suffix(path, REPORT_SUFFIXES))
+    write_bytes(path, content, private=report.customer_ids)
+
+
+def render_report(report: Report, suffix: str) -> bytes:
     """Return the report in the format that the suffix names."""
     from pgfum_engine.reports.deck import write_slides  # These libraries are slow to load.
     from pgfum_engine.reports.workbook import write_report_workbook
-    from pgfum_engine.text.markup import render_report
+    from pgfum_engine.text.markup import render_page
 
     file = io.BytesIO()
     if suffix == ".html":
-        file.write(render_report(report.wording, report).encode())
+        file.write(render_page(report.wording, report).encode())
     else:
         (write_slides if suffix == ".pptx" else write_report_workbook)(report, file)
     report.run.check()
-    return file.getvalue()
-
-
-class Export:
-    """A marked table with the result that it came from.
-
-    Each format says what limits held, and whether it is complete.
-    """
-
-    def __init__(self, result: Result, key: str, frame: pd.DataFrame | None = None, *, search: str = "") -> None:
-        """Export the `frame`, or else the result's patterns.
-
-        `key` names the rows in JSON and in a workbook. `search` is the text that picked them from a list.
-        """
-        self._search = search.strip()
-        self._result = result
-        self._key = key
-        self.frames = result.to_frames() if frame is None else iter([frame])
-        self.summary = result.summary()
-        if frame is not None:
-            self.summary |= frame.attrs | {"notes": [*result.notes, *frame.attrs["notes"]]}
-
-    def _add_marks(self) -> Iterator[pd.DataFrame]:
-        limits = self.summary.get("limits") or describe_settings(
-            get_wording(self._result.inputs), self._result.settings
-        )
-        if self._search:
-            limits += f"; only the patterns that match the search {quoted(self._search)}"
-        return (tables.add_marks(frame, limits) for frame in self.frames)
-
-    def to_csv(self) -> Iterator[str]:
-        return tables.csv_pieces(self._add_marks())
-
-    def to_json(self) -> Iterator[str]:
-        return tables.json_pieces(self.summary, self._key, self.frames)
-
-    def to_download(self, run: RunControl) -> bytes:
-        return make_csv(self._add_marks(), run)
-
-    def write(self, path: PathLike) -> None:
-        suffix = checked_suffix(path, TABLE_SUFFIXES)
-        with atomic_writer(path, private=self._key == "customers") as file:
-            if suffix == ".parquet":
-                tables.write_parquet(file, self.summary, self.frames)
-            elif suffix == ".xlsx":
-                from pgfum_engine.reports.workbook import write_table_workbook  # Its library is slow to load.
-
-                write_table_workbook(file, self._result, self.summary, self._key, self.frames)
-            elif suffix == ".json":
-                file.writelines(map(str.encode, self.to_json()))
-            else:
-                tables.write_csv(file, self._add_marks())
-
-
-def make_csv(frames: Iterable[pd.DataFrame], run: RunControl, sample_note: str | None = None) -> bytes:
-    """Return tables as one CSV file. With a `sample_note`, a column says that they are of a sample."""
-    file = io.BytesIO()
-    tables.write_csv(
-        file, (tables.add_sample(frame, sample_note) for frame in run.checked("Writing the table", frames))
-    )
     return file.getvalue()

@@ -5,6 +5,7 @@ import plotly.graph_objects as go
 
 from pgfum_engine import api
 from pgfum_engine.analysis.explanation import Breakdown, list_baskets
+from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.api.operation import operation
 from pgfum_engine.charts import data_figures, figures, tree_figure
 from pgfum_engine.charts.evidence_figures import draw_chart, evidence_charts
@@ -16,12 +17,12 @@ from pgfum_engine.core.keywords import OUTCOME
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import Vocabulary
+from pgfum_engine.core.words.cautions import describe_stop
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.curves.coverage import amounts_under
 from pgfum_engine.mining.paper.tree import Tree
 from pgfum_engine.reports.bar_charts import chart_incidence
 from pgfum_engine.text.colours import region_colours
-from pgfum_engine.text.notes import describe_stop
-from pgfum_engine.text.wording import Wording, get_wording
 
 __all__ = [
     "breakdown",
@@ -40,7 +41,7 @@ __all__ = [
 
 def profile(database: Database) -> dict[str, go.Figure]:
     """Return figures of the histories, baskets, amounts, top items and period of a `database`, each under its title."""
-    wording = Wording(database=database)
+    wording = database.choose_wording()
     return {wording.say(title): chart for title, chart in data_figures.profile_figures(wording, database).items()}
 
 
@@ -48,25 +49,25 @@ def curves(database: Database, curves: Curves, *, item: str | None = None) -> go
     """Return a figure of the shared `curves`, or of one `item`'s, over their amounts in the `database`."""
     amounts = amounts_under(MiningInput.of(database, curves), item)
     return figures.curves_over_amounts(
-        Wording(database=database), curves.for_item(item), region_colours(curves), amounts
+        database.choose_wording(), curves.for_item(item), region_colours(curves), amounts
     )
 
 
 def patterns(result: Result, *, count: int = 12) -> go.Figure:
     """Return a bar chart of the `count` best patterns of a `result`."""
-    return _marked(figures.top_patterns(get_wording(result.inputs), result.patterns, count), result.stopped_by)
+    return _marked(figures.top_patterns(result.inputs.wording, result.patterns, count), result.stopped_by)
 
 
 def journeys(result: Result) -> go.Figure:
     """Return the highlights of a `result`: a Sankey diagram of those that lead or, if none does, their shares."""
-    found = api.find_highlights(result.inputs, run=RunControl().limited(result.settings.time_limit))
-    return _marked(figures.journeys(get_wording(result.inputs), found.chosen), found.stopped_by)
+    found = find_highlights(result.inputs, run=RunControl().limited(result.settings.time_limit))
+    return _marked(figures.journeys(result.inputs.wording, found.chosen), found.stopped_by)
 
 
 def breakdown(result: Result, pattern: str) -> go.Figure:
     """Return a bar chart of what each f-item of a `pattern` adds to its value in the `result`'s data."""
     parts = api.explain(result, pattern).contributions()
-    return figures.contributions(get_wording(result.inputs), parts, region_colours(result.curves))
+    return figures.contributions(result.inputs.wording, parts, region_colours(result.curves))
 
 
 def evidence(result: Result, pattern: str) -> list[dict[str, go.Figure]]:
@@ -96,7 +97,7 @@ def receipts(result: Result, pattern: str, *, customer: str | None = None) -> go
     if customer is None or not (instances := breakdown.instances(customer, count=1)):
         return go.Figure()
     baskets = list_baskets(result.database, str(customer))
-    return figures.timeline_chart(get_wording(result.inputs), baskets, instances[0], region_colours(result.curves))
+    return figures.timeline_chart(result.inputs.wording, baskets, instances[0], region_colours(result.curves))
 
 
 def tree(result: Result, pattern: str | None = None) -> go.Figure:
@@ -104,7 +105,7 @@ def tree(result: Result, pattern: str | None = None) -> go.Figure:
     whole = Tree.of(result)
     view = View.first(whole)
     view.go_to(result.inputs.node(pattern), whole)
-    return tree_figure.with_legend(tree_figure.tree_chart(get_wording(result.inputs), whole, view))
+    return tree_figure.with_legend(tree_figure.tree_chart(result.inputs.wording, whole, view))
 
 
 def comparison(frame: pd.DataFrame) -> go.Figure:

@@ -6,9 +6,9 @@ import plotly.graph_objects as go
 from pgfum_engine.analysis.profile import money_over_time, top_items
 from pgfum_engine.charts.frames import figure, row_axis
 from pgfum_engine.core.database import Database
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.curves.coverage import histogram
 from pgfum_engine.text.colours import ACCENT
-from pgfum_engine.text.wording import Wording
 
 _HEIGHT = 240
 _MOST_BARS = 50

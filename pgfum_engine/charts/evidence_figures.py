@@ -6,10 +6,10 @@ import plotly.graph_objects as go
 
 from pgfum_engine.analysis.findings import Finding
 from pgfum_engine.charts.frames import figure, label, row_axis
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.reports.bar_charts import BarChart, Form, chart_link, chart_responses
 from pgfum_engine.stats.amount import ResponseCurve
 from pgfum_engine.text.colours import ACCENT
-from pgfum_engine.text.wording import Wording
 
 _HEIGHT = 230
 _NAME_WIDTH = 24

@@ -13,16 +13,16 @@ from pgfum_engine.analysis.findings import Finding
 from pgfum_engine.charts.frames import abridged, figure, label, row_axis
 from pgfum_engine.core.curves import Regions, degrees_at
 from pgfum_engine.core.pattern import FItem, Pattern
-from pgfum_engine.core.result import PatternList
+from pgfum_engine.core.pattern_list import PatternList
 from pgfum_engine.core.settings import with_tolerance
+from pgfum_engine.core.words.numbers import money, percent, shortened
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.curves.coverage import histogram
 from pgfum_engine.mining.experiments import LENGTH, SIZE, THRESHOLD
 from pgfum_engine.mining.paper.tree import Node
 from pgfum_engine.text.changes import name_period
 from pgfum_engine.text.colours import ACCENT, FAINT, MUTED, SERIES
 from pgfum_engine.text.findings import FindingText
-from pgfum_engine.text.numbers import money, percent, shortened
-from pgfum_engine.text.wording import Wording
 
 VALUE = "Value (fuzzy utility)"
 _MOST_BARS = 60
@@ -191,7 +191,7 @@ def contributions(wording: Wording, parts: pd.DataFrame, colours: Mapping[str, s
         **shared,
     )
     names = [
-        abridged(wording, Pattern(((FItem(item, region),),)), 38)
+        abridged(wording, Pattern.of_item(item, region), 38)
         for item, region in zip(parts["item"], parts["region"], strict=True)
     ]
     height = max(260, 90 + 30 * len(parts))

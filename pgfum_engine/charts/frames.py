@@ -6,9 +6,9 @@ from typing import Any
 import plotly.graph_objects as go
 
 from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.words.numbers import shortened, visible
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.text.colours import FAINT
-from pgfum_engine.text.numbers import shortened, visible
-from pgfum_engine.text.wording import Wording
 
 CONFIG = {"displaylogo": False, "showSendToCloud": False, "responsive": True, "displayModeBar": False}
 _SHORTEST_NAME = 8

@@ -10,9 +10,9 @@ import plotly.graph_objects as go
 from pgfum_engine.charts.frames import abridged, figure, label
 from pgfum_engine.charts.tree_layout import UNPRUNED, Mark, View, lay_out_marks
 from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.mining.paper.tree import Status, Tree
 from pgfum_engine.text.colours import ACCENT, MUTED
-from pgfum_engine.text.wording import Wording
 
 
 class Look(NamedTuple):
@@ -175,3 +175,8 @@ def search_counts_chart(depths: pd.DataFrame) -> go.Figure:
         if column in depths
     ]
     return figure(bars, 280, "Depth (length of the pattern)", "Nodes", showlegend=True, xaxis_dtick=1)
+
+
+def list_looks(is_by_excess: bool) -> list[Look]:
+    """Return the entries of the legend. Only a tree that is ranked by excess has nodes that chance rules out."""
+    return [each for each in LOOKS if is_by_excess or each != PRUNED["chance"]]

@@ -59,6 +59,12 @@ class View:
         self.selected = path[-1].pattern if path else Pattern()
         self.opened |= {node.pattern for node in path if node.is_searched or node is not path[-1]}
 
+    def show_more(self, parent: Pattern, group: str, tree: Tree) -> None:
+        """Draw more of one group of the parent's children."""
+        self.go_to(parent, tree)
+        self.opened.add(parent)
+        self.more[parent, group] += MORE
+
     def click(self, pattern: Pattern, tree: Tree) -> None:
         if pattern == self.selected and pattern.length:
             self.opened ^= {pattern}

@@ -16,7 +16,7 @@ from pgfum_engine.core.errors import (
     format_flags,
     is_out_of_memory,
 )
-from pgfum_engine.text.numbers import visible
+from pgfum_engine.core.words.numbers import visible
 
 BAD_DATA = 1
 BAD_USAGE = 2

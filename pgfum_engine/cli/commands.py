@@ -220,7 +220,7 @@ _add(
 _add("data.score", "Score the curves, beside the fitted alternatives.", READING | CURVES | _FORMAT, _DATA)
 _add_table("mine", "Find the patterns.", _SPLITTING | OVERWRITE, _DATA)
 _add(
-    "answers.explain",
+    "explaining.explain",
     "Show any pattern's value and instances, and why it is or is not found. CSV gives its source rows.",
     INSTANCES | _MINING | _SPLITTING | _FORMAT,
     _DATA,

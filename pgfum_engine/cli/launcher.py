@@ -28,7 +28,7 @@ def launch(hosting: Hosting, host: str, port: int | None, allowed_hosts: Sequenc
     if hosting.project:
         from pgfum_engine import api  # It is slow to load, and the server loads it again.
 
-        api.open_project(hosting.project)
+        api.read_opening(hosting.project)
     is_local = host in _LOOPBACK
     settings: list[tuple[str, object]] = [
         ("server.address", host),

@@ -1,55 +1,16 @@
-"""The one cache, and the fingerprints by which it knows equal values as equal."""
+"""The one cache. It lives with the object that its answers are about."""
 
-import hashlib
-import json
 import threading
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, TypeVar, cast
-
-import numpy as np
 
 # Enough answers of one kind that an undo finds its old one.
 _KEPT = 3
 _WAIT_SECONDS = 0.05
 Value = TypeVar("Value")
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_DIGITS = 32
-
-
-def compute_fingerprint(*parts: Any) -> str:
-    """Return a hash of the parts, each of which is an array, bytes or plain data."""
-    digest = hashlib.sha256()
-    for part in parts:
-        if isinstance(part, np.ndarray):
-            content = np.ascontiguousarray(part).view(np.uint8).data
-        else:
-            content = memoryview(part if isinstance(part, bytes) else json.dumps(part, sort_keys=True).encode())
-        digest.update(content.nbytes.to_bytes(8, "little"))
-        digest.update(content)
-    return digest.hexdigest()[:_DIGITS]
-
-
-class Fingerprinted:
-    """A value that compares by content. Its fingerprint is computed only when a comparison or a store needs it."""
-
-    @property
-    def fingerprint(self) -> str:
-        raise NotImplementedError
-
-    def _size(self) -> int:
-        """Return a number that is quick to compute, and that equal values share."""
-        raise NotImplementedError
-
-    def __eq__(self, other: object) -> bool:
-        if self is other:
-            return True
-        return isinstance(other, type(self)) and hash(self) == hash(other) and self.fingerprint == other.fingerprint
-
-    def __hash__(self) -> int:
-        return self._size()
 
 
 class Cache:
@@ -64,7 +25,8 @@ class Cache:
         """Return the stored answer, or None."""
         with self._lock:
             answers = self._answers.get(kind, {})
-            if (answer := answers.pop(key, None)) is not None:
+            answer = answers.pop(key, None)
+            if answer is not None:
                 answers[key] = answer
             return answer
 
@@ -80,16 +42,36 @@ class Cache:
 
     def get(self, make: Callable[..., Value], *arguments: Hashable) -> Value:
         """Return `make(*arguments)`, which is computed only if it is not stored."""
-        if (stored := self.look_up(make, arguments)) is None:
-            self.store(make, arguments, stored := [make(*arguments)])
-        return cast(Value, stored[0])
+        return self._keep(make, arguments, partial(make, *arguments), _KEPT)
+
+    def _keep(self, kind: Hashable, key: Hashable, make: Callable[[], Value], size: int) -> Value:
+        boxed = self.look_up(kind, key)  # The answer lies in a list, since it may be None.
+        if boxed is None:
+            boxed = [make()]
+            self.store(kind, key, boxed, size)
+        return cast(Value, boxed[0])
+
+    def share(self, kind: Hashable, key: Hashable, make: Callable[[], Value], gives_up: Callable[[], object]) -> Value:
+        """Return an answer that takes long to make. It is stored only if it is complete.
+
+        A thread waits while another makes an answer of the same kind, unless `gives_up` returns True first.
+        """
+        answer = self.look_up(kind, key)
+        if answer is None:
+            with self._taking_turns(kind, gives_up):
+                answer = self.look_up(kind, key)
+                if answer is None:
+                    answer = make()
+                if answer is not None and not getattr(answer, "stopped_by", None):
+                    self.store(kind, key, answer)
+        return cast(Value, answer)
 
     @contextmanager
-    def making(self, kind: Hashable, key: Hashable, gives_up: Callable[[], object]) -> Iterator[None]:
-        """Wait while another thread makes the same answer, unless `gives_up` returns True first."""
-        lock = self._makers.setdefault((kind, key), threading.Lock())
-        while not (is_held := lock.acquire(timeout=_WAIT_SECONDS)) and not gives_up():
-            pass
+    def _taking_turns(self, kind: Hashable, gives_up: Callable[[], object]) -> Iterator[None]:
+        lock = self._makers.setdefault(kind, threading.Lock())
+        is_held = lock.acquire(timeout=_WAIT_SECONDS)
+        while not is_held and not gives_up():
+            is_held = lock.acquire(timeout=_WAIT_SECONDS)
         try:
             yield
         finally:
@@ -103,25 +85,13 @@ def get_cache(owner: object) -> Cache:
 
 
 def cached(size: int = 1) -> Callable[[Function], Function]:
-    """Make a function keep its latest answers in the cache of its first argument. It must not return None."""
+    """Make a function keep its latest answers in the cache of its first argument."""
 
     def decorate(make: Function) -> Function:
         @wraps(make)
         def get(owner: object, *arguments: Hashable) -> Any:
-            cache = get_cache(owner)
-            if (answer := cache.look_up(make, arguments)) is None:
-                cache.store(make, arguments, answer := make(owner, *arguments), size)
-            return answer
+            return get_cache(owner)._keep(make, arguments, partial(make, owner, *arguments), size)
 
         return cast(Function, get)
 
     return decorate
-
-
-def share(owner: object, kind: Hashable, make: Callable[[], Value], gives_up: Callable[[], object]) -> Value:
-    """Return an answer that all users of one object share. It is made once, unless it was cut short."""
-    cache = get_cache(owner)
-    with cache.making(kind, (), gives_up):
-        if (answer := cache.look_up(kind)) is None and not getattr(answer := make(), "stopped_by"):  # noqa: B009
-            cache.store(kind, (), answer)
-    return cast(Value, answer)

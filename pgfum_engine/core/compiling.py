@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from pgfum_engine.core.cache import compute_fingerprint
+from pgfum_engine.core.fingerprints import compute_fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -14,11 +14,11 @@ import numpy as np
 import pandas as pd
 
 from pgfum_engine.core.arrays import NEARLY_ZERO
-from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.curve_files import SHAPE_TOLERANCE, from_fcl, from_fis, is_fcl, is_fis
 from pgfum_engine.core.encodings import decode
 from pgfum_engine.core.errors import DataError, SettingsError, quoted
 from pgfum_engine.core.files import PathLike, read_bytes, write_bytes
+from pgfum_engine.core.fingerprints import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.notebook import to_html
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import NameIndex
@@ -256,3 +256,13 @@ def _finite(number: object) -> float:
     if isinstance(number, bool) or not isinstance(number, Real) or not math.isfinite(number):
         raise ValueError(number)
     return float(number)
+
+
+def find_reach(points: Points) -> tuple[float, float] | None:
+    """Return where the degree first leaves 0, and where it last returns to it. A curve that stays at 0 gives None."""
+    raised = [index for index, (_, degree) in enumerate(points) if degree > 0]
+    if not raised:
+        return None
+    start = points[raised[0] - 1][0] if raised[0] > 0 else 0.0
+    end = points[raised[-1] + 1][0] if raised[-1] + 1 < len(points) else math.inf
+    return start or -math.inf, end

@@ -10,16 +10,19 @@ import pandas as pd
 import pyarrow as pa
 
 from pgfum_engine.core.arrays import compute_starts, owners, stable_order
-from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.errors import SettingsError, fill, listed, named, quoted, suggestion
+from pgfum_engine.core.fingerprints import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.ledger import STATUS_NAMES, Ledger, RowStatus
 from pgfum_engine.core.notebook import to_html
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import NameIndex
 from pgfum_engine.core.read_options import ReadOptions
+from pgfum_engine.core.settings import Vocabulary
 from pgfum_engine.core.table import DataSummary, Table, tidy_total
-from pgfum_engine.text.notes import describe_notes
-from pgfum_engine.text.wording import Wording
+from pgfum_engine.core.words.cautions import describe_sample
+from pgfum_engine.core.words.hints import Hints
+from pgfum_engine.core.words.notes import describe_notes
+from pgfum_engine.core.words.wording import Wording
 
 MICROSECONDS_PER_DAY = 86_400_000_000
 
@@ -65,7 +68,7 @@ class Database(Fingerprinted):
                     array.flags.writeable = False
 
     def _repr_html_(self) -> str:
-        roles = ", ".join(f"{role}={title!r}" for role, title in self.options.role_columns)
+        roles = ", ".join(f"{role}={column_name!r}" for role, column_name in self.options.role_columns)
         return to_html(f"{repr(self).strip('<>')}. It was read with {roles}.", self.ledger.to_frame())
 
     def __repr__(self) -> str:
@@ -96,7 +99,24 @@ class Database(Fingerprinted):
     @property
     def notes(self) -> tuple[str, ...]:
         """Return what was guessed or merged while reading, as sentences."""
-        return tuple(describe_notes(Wording(database=self), self.reading_notes))
+        return tuple(describe_notes(self.choose_wording(), self.reading_notes))
+
+    @cached_property
+    def hints(self) -> Hints:
+        return Hints.of(self.table, self.options, self.ledger)
+
+    def choose_wording(self, vocabulary: Vocabulary | None = None, **options: Any) -> Wording:
+        """Return the wording for this data. Display names apply to the items however they are spelt."""
+        vocabulary = vocabulary or Vocabulary()
+        names = {self.item_names.spelt(item) or item: name for item, name in vocabulary.display_names}
+        return Wording(vocabulary.changed(display_names=names), self.hints, **options)
+
+    def describe_sample(self, wording: Wording, *, is_of_whole: bool = False) -> str | None:
+        """Return what comes from a sample, or None if this is all the data."""
+        whole = self.table.sample_of
+        if whole is None:
+            return None
+        return describe_sample(wording, len(self.sequence_ids), whole.sequences, is_of_whole=is_of_whole)
 
     @property
     def reading_notes(self) -> tuple[Note, ...]:
@@ -251,7 +271,8 @@ class Database(Fingerprinted):
         return NameIndex(self.sequence_ids)
 
     def sequence_index(self, name: str) -> int:
-        if (index := self._sequence_names.find(name)) is None:
+        index = self._sequence_names.find(name)
+        if index is None:
             raise SettingsError(
                 "{data} has no {customer} {name}. There are {known}.",
                 data=self.name,
@@ -287,7 +308,8 @@ class Database(Fingerprinted):
 
     def window_ends(self, max_gap: int | None, max_days: float | None) -> np.ndarray:
         """Return, per basket, the first basket that is too late to hold the next step."""
-        ends = unlimited = self.sequence_starts[1:][self.sequence_of_basket]
+        unlimited = self.sequence_starts[1:][self.sequence_of_basket]
+        ends = unlimited
         if max_gap is not None:
             ends = np.minimum(ends, np.arange(self.basket_count) + max_gap + 1)
         self.check_has_dates("max_days", max_days)

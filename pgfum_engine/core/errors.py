@@ -7,6 +7,9 @@ from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
+# A longer text would hide the rest of its message.
+_QUOTED_WIDTH = 80
+
 
 class PgfumError(Exception):
     """The base of all errors that PGFUM Studio raises.
@@ -118,7 +121,7 @@ def fill(template: str, /, **values: Any) -> str:
 def quoted(text: object) -> str:
     """Return users' text for a one-line message."""
     shown = str(text)
-    return repr(shown if len(shown) <= 80 else shown[:79] + "…")
+    return repr(shown if len(shown) <= _QUOTED_WIDTH else shown[: _QUOTED_WIDTH - 1] + "…")
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
+
 from pgfum_engine.core.curves import ANY_POINTS, Curves, Points, Regions
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError, quoted, suggestion
@@ -15,6 +17,7 @@ from pgfum_engine.core.options import OptionTable
 from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, NameIndex, Pattern, name_key
 from pgfum_engine.core.settings import EvidenceSettings, SearchSettings, Settings, Vocabulary
 from pgfum_engine.core.table import column_named
+from pgfum_engine.core.words.wording import Wording
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,29 @@ class MiningInput:
     @property
     def all_settings(self) -> Settings:
         return Settings(**vars(self.settings), **vars(self.evidence))
+
+    @cached_property
+    def wording(self) -> Wording:
+        return self.database.choose_wording(self.vocabulary, silent_labels=self._find_silent_labels())
+
+    @cached_property
+    def screen_wording(self) -> Wording:
+        """Return the wording for the dashboard, which names fields in place of flags."""
+        return self.database.choose_wording(self.vocabulary, silent_labels=self._find_silent_labels(), on_screen=True)
+
+    def _find_silent_labels(self) -> frozenset[FItem]:
+        """Return the labels that sentences leave out. In counted data, one that fits all its events says nothing."""
+        database = self.database
+        if not database.options.count:
+            return frozenset()
+        repeated = set(np.unique(database.item_of[database.utility_of != 1]).tolist())
+        shared = self.curves.degrees(1)
+        labels = set()
+        for index, item in enumerate(database.items):
+            if index not in repeated:
+                degrees = self.curves.degrees(1, item=item) if index in self.own_regions else shared
+                labels |= {FItem(item, region) for region, degree in degrees.items() if degree >= 0.5}
+        return frozenset(labels)
 
     def with_settings(self, **changes: Any) -> "MiningInput":
         """Return a copy in which each keyword has changed the record that declares it."""
@@ -155,8 +181,10 @@ class MiningInput:
         names = self.database.item_names
         item = names.spelt(fitem.item)
         region = NameIndex(self.curves.for_item(item)).spelt(fitem.region)
-        if (item is None or region is None) and (dotted := names.spelt(f"{fitem.item}.{fitem.region}")):
-            return FItem(dotted, ANY_AMOUNT)  # Such as index.html.
+        if item is None or region is None:
+            dotted = names.spelt(f"{fitem.item}.{fitem.region}")  # The dot may be part of a name, as in index.html.
+            if dotted:
+                return FItem(dotted, ANY_AMOUNT)
         return FItem(item or fitem.item, ANY_AMOUNT if item in self.database.plain_items else region or fitem.region)
 
     def spelt(self, text: str | Pattern) -> Pattern:
@@ -164,17 +192,15 @@ class MiningInput:
         pattern = self.respelt(text) if isinstance(text, Pattern) else self._read(str(text))
         for item, region in pattern.fitems:
             self.database.item_index(item)
-            if region not in (regions := self.curves.for_item(item)) and region != ANY_AMOUNT:
+            regions = self.curves.for_item(item)
+            if region not in regions and region != ANY_AMOUNT:
                 raise SettingsError(f"{quoted(item)} has no region {quoted(region)}. {suggestion(region, regions)}")
         return pattern
 
     def _read(self, text: str) -> Pattern:
         """Parse a pattern. THEN and AND may be in capitals, unless they are part of a name."""
         readings = []
-        for words in ("$^", "then", "then|and"):
-            spoken = re.sub(
-                rf'(?i)"(?:[^"]|"")*"|\s({words})(?=\s)', lambda each: each[0].lower() if each[1] else each[0], text
-            )
+        for spoken in (text, _lower_words(text, "then"), _lower_words(text, "then|and")):
             with suppress(SettingsError):
                 readings.append(self.respelt(self._without_display_names(Pattern.parse(spoken))))
         return next((each for each in readings if self.knows(each)), readings[-1] if readings else Pattern.parse(text))
@@ -210,3 +236,9 @@ class MiningInput:
     def get_regions(self, item: str) -> Regions:
         """Return the regions that label the item. One that never has an amount has a single region without a name."""
         return {ANY_AMOUNT: ANY_POINTS} if item in self.database.plain_items else self.curves.for_item(item)
+
+
+def _lower_words(text: str, words: str) -> str:
+    """Return the text with these words in lower case, wherever they stand outside quotes."""
+    quoted_or_word = rf'(?i)"(?:[^"]|"")*"|\s({words})(?=\s)'
+    return re.sub(quoted_or_word, lambda found: found[0].lower() if found[1] else found[0], text)

@@ -1,4 +1,4 @@
-"""What the engine has to say, as records. `text/notes.py` has the sentence for each kind of note."""
+"""What the engine has to say, as records. `words/notes.py` has the sentence for each kind of note."""
 
 import json
 from dataclasses import dataclass, field

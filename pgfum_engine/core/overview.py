@@ -14,7 +14,7 @@ _SHOWN_LINES = 4
 
 
 class ColumnSummary(NamedTuple):
-    title: str
+    column_name: str
     examples: tuple[str, ...]
     distinct: int
     blanks: int
@@ -49,7 +49,7 @@ class Overview(NamedTuple):
         rows = [("role", "column", "distinct", "blank", "first values")]
         for each in self.columns:
             roles = " ".join(map(flag, each.roles))
-            rows.append((roles, each.title, f"{each.distinct:,}", f"{each.blanks:,}", each.shown_examples))
+            rows.append((roles, each.column_name, f"{each.distinct:,}", f"{each.blanks:,}", each.shown_examples))
         widths = [max(len(row[place]) for row in rows) for place in range(4)]
         layout = "{{:<{}}}  {{:<{}}}  {{:>{}}}  {{:>{}}}  {{}}".format(*widths)
         return [layout.format(*row).rstrip() for row in rows]

@@ -135,6 +135,11 @@ class Pattern:
         return cls(tuple(map(tuple, steps)))
 
     @classmethod
+    def of_item(cls, item: str, region: str = ANY_AMOUNT) -> "Pattern":
+        """Return the pattern that has just this one step."""
+        return cls(((FItem(item, region),),))
+
+    @classmethod
     def parse(cls, text: str) -> "Pattern":
         steps: list[list[FItem]] = [[]]
         rest = text.strip()

@@ -196,9 +196,9 @@ class ReadOptions(OptionRecord):
     def role_columns(self) -> list[tuple[str, str]]:
         """Return each role with each of its columns."""
         return [
-            (role, title)
+            (role, column_name)
             for role, own in self.columns.items()
-            for title in (self.utility if role == "utility" else [own])
+            for column_name in (self.utility if role == "utility" else [own])
         ]
 
     @property
@@ -207,9 +207,9 @@ class ReadOptions(OptionRecord):
         return self.keep_zero or self.sequence_amount
 
     @property
-    def titles(self) -> set[str]:
+    def column_names(self) -> set[str]:
         """Return the columns that have a role."""
-        return {title for _, title in self.role_columns}
+        return {column_name for _, column_name in self.role_columns}
 
     @property
     def amount_columns(self) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import partial, wraps
 from typing import Any, TypeVar
 
-from pgfum_engine.core.cache import share
+from pgfum_engine.core.cache import get_cache
 from pgfum_engine.core.errors import CancelledError
 
 Item = TypeVar("Item")
@@ -158,6 +158,6 @@ def shared(make: Callable[..., Value]) -> Callable[..., Value]:
 
     @wraps(make)
     def get(inputs: object, *, run: RunControl) -> Value:
-        return share(inputs, make, partial(make, inputs, run=run), run.detached().should_stop)
+        return get_cache(inputs).share(make, (), partial(make, inputs, run=run), run.detached().should_stop)
 
     return get

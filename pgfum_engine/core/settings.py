@@ -115,6 +115,11 @@ class SearchSettings(OptionRecord):
         return any(getattr(self, name) is not None for name in HOW_MANY)
 
     @property
+    def has_one_step(self) -> bool:
+        """Return whether no pattern has a second step, and so none can be beyond chance."""
+        return 1 in (self.max_steps, self.max_length)
+
+    @property
     def bounded_length(self) -> int:
         """Return the greatest length, for a run that must have one."""
         return self.max_length or max(DEFAULT_MAX_LENGTH, self.min_length, self.min_steps)

@@ -79,6 +79,12 @@ class Story:
     def patterns(self) -> list[Pattern]:
         return [Pattern.parse(text) for text, _ in self.stars]
 
+    @property
+    def counted_forecasts(self) -> list[Forecast]:
+        """Return the forecasts of the starred patterns, of which at least a day has passed."""
+        starred = dict(self.stars)
+        return [each for each in self.forecasts if each.pattern in starred and each.days_seen]
+
     def has(self, pattern: Pattern) -> bool:
         return str(pattern) in dict(self.stars)
 

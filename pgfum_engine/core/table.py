@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pgfum_engine.core.arrays import compute_starts
-from pgfum_engine.core.cache import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.errors import DataError, flag, quoted, suggestion
+from pgfum_engine.core.fingerprints import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.notes import Note
 
 
@@ -147,30 +147,30 @@ class Table(Fingerprinted):
 
     @cached_property
     def _without_joins(self) -> "Table":
-        added = {title for join in self.joins for title in join.added}
-        own = {title: column for title, column in self.columns.items() if title not in added}
+        added = {column_name for join in self.joins for column_name in join.added}
+        own = {column_name: column for column_name, column in self.columns.items() if column_name not in added}
         return replace(self, columns=own, joins=())
 
     @property
     def cells(self) -> dict[str, Column]:
         """Return the columns that came from files."""
-        return {title: column for title, column in self.columns.items() if title != self.file_column}
+        return {column_name: column for column_name, column in self.columns.items() if column_name != self.file_column}
 
-    def get_column(self, title: str | None) -> Column:
-        """Return the column. Without a title, all rows have one value, as in the log of one person."""
-        return self.columns[title] if title else constant_column("1", len(self))
+    def get_column(self, column_name: str | None) -> Column:
+        """Return the column. Without a name, all rows have one value, as in the log of one person."""
+        return self.columns[column_name] if column_name else constant_column("1", len(self))
 
     def place(self, row: int) -> str:
         file = self.columns[self.file_column].cell(row) if self.file_column else self.name
         return f"{file}, line {self.lines[row]}"
 
     def take(self, rows: np.ndarray) -> "Table":
-        columns = {title: column.take(rows) for title, column in self.columns.items()}
+        columns = {column_name: column.take(rows) for column_name, column in self.columns.items()}
         overlong = np.flatnonzero(np.isin(rows, self.overlong))
         return replace(self, columns=columns, lines=self.lines[rows], overlong=overlong)
 
     def compacted(self) -> "Table":
-        return replace(self, columns={title: column.compacted() for title, column in self.columns.items()})
+        return replace(self, columns={column_name: column.compacted() for column_name, column in self.columns.items()})
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -213,11 +213,11 @@ def squeezed(name: str) -> str:
 
 
 def column_named(table: Table, wanted: str, setting: str) -> str:
-    """Return the title of the column that an option names, whatever its case and signs."""
+    """Return the exact name of the column that an option names, whatever its case and signs."""
     for simplified in (str, squeezed):
-        for title in table.columns:
-            if simplified(title) == simplified(wanted) != "":
-                return title
+        for column_name in table.columns:
+            if simplified(column_name) == simplified(wanted) != "":
+                return column_name
     raise DataError(
         "{name} has no column {column} for {option}. {hint}",
         name=table.name,

@@ -4,7 +4,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from pgfum_engine.core.arrays import compute_starts, owners, run_starts, tidy
 from pgfum_engine.core.cache import cached
@@ -12,39 +11,11 @@ from pgfum_engine.core.curves import Curves, degrees_at, region_names
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.settings import SearchSettings
-
-
-class Ranks(NamedTuple):
-    """The rank of each distinct amount within its item."""
-
-    item: np.ndarray
-    amount: np.ndarray
-    lines: np.ndarray
-    rank: np.ndarray
-    """From -0.5 to 0.5, and 0 without an amount. Equal amounts share their mean rank."""
-    entry_of: np.ndarray
-    """Per occurrence."""
-
-
-@cached()
-def rank_amounts(database: Database) -> Ranks:
-    """Return the ranks of the amounts. Events without an amount have no part in them."""
-    values, rows = database.distinct_amounts
-    amounts, codes = np.unique(tidy(values), return_inverse=True)  # All the blanks come last, as one.
-    keys = database.item_of.astype(np.int64) * len(amounts) + codes[rows]
-    entry_of, keys = pd.factorize(keys, sort=True)
-    lines = np.bincount(entry_of)
-    item = keys // len(amounts)
-    amount = amounts[keys % len(amounts)]
-    ranked = np.where(np.isnan(amount), 0, lines)
-    counts = np.bincount(item, ranked).astype(np.int64)
-    middles = np.cumsum(ranked) - ranked / 2 - compute_starts(counts)[item]
-    rank = np.where(ranked > 0, middles / np.maximum(counts[item], 1) - 0.5, 0.0)
-    return Ranks(item, amount, lines, rank, entry_of.astype(np.int32))
-
+from pgfum_engine.curves.ranks import rank_amounts
 
 # The weight, in purchases, with which an item's estimate is drawn towards "the label tells nothing".
 _SHRINKAGE = 1.0
+# With fewer next purchases than this in either half, the share that is explained is mostly noise.
 _LEAST_PAIRS = 30
 
 
@@ -115,12 +86,12 @@ def score_curves(database: Database, curves: Curves) -> Score:
         uncovered,
         uncovered / database.total_money,
         float(lines[fits > 1].sum()),
-        _informs(known, degrees),
+        _measure_prediction(known, degrees),
         tuple(shares),
     )
 
 
-def _informs(known: _Amounts, degrees: np.ndarray) -> float | None:
+def _measure_prediction(known: _Amounts, degrees: np.ndarray) -> float | None:
     """Return the share of the variance of the next amount's rank that the degrees explain.
 
     A regression per item is fitted on one half of the customers, and tried on the other.

@@ -48,9 +48,9 @@ def read_in_parts(
         cut = _cut(files, options, workers, poll)
         plan = workers.once(partial(make_plan, name, cut, options, joins, parts), poll)
         futures, context, notes = _read(plan, cut, workers, run)
-        if wrong := set(plan.nobodies) & _customers_in(context, plan):
+        if wrong := set(plan.drop_placeholders) & _customers_in(context, plan):
             # The first rows took for nobody an id that all the data shows to be a customer's.
-            plan = replace(plan, nobodies=tuple(set(plan.nobodies) - wrong))
+            plan = replace(plan, drop_placeholders=tuple(set(plan.drop_placeholders) - wrong))
             futures, context, notes = _read(plan, cut, workers, run)
         if len(files) > 1:
             notes.insert(0, Note("stacked", count=len(files)))

@@ -21,6 +21,9 @@ from pgfum_engine.core.notes import Note
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import Vocabulary
 from pgfum_engine.core.table import Column, DataSummary, tidy_total
+from pgfum_engine.core.words.hints import guess_preset
+from pgfum_engine.core.words.notes import describe_note, describe_notes
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.curves.fitting import Amounts, fit_to
 from pgfum_engine.distributed import part
 from pgfum_engine.distributed.backends import InMemory
@@ -33,8 +36,6 @@ from pgfum_engine.mining.run import Backend
 from pgfum_engine.reading.building import assemble_database
 from pgfum_engine.reading.parsing.times import read_moments
 from pgfum_engine.reading.tables.joins import joined_like
-from pgfum_engine.text.notes import describe_note, describe_notes
-from pgfum_engine.text.wording import Wording, guess_preset
 
 SAMPLE_ROWS = 500_000
 
@@ -185,7 +186,10 @@ class Parts:
         starts = compute_starts(np.array(list(map(len, tables))))
         table = replace(
             tables[0],
-            columns={title: Column.joined([each.columns[title] for each in tables]) for title in tables[0].columns},
+            columns={
+                column_name: Column.joined([each.columns[column_name] for each in tables])
+                for column_name in tables[0].columns
+            },
             lines=np.concatenate([each.lines for each in tables]),
             overlong=np.concatenate([each.overlong + start for each, start in zip(tables, starts, strict=False)]),
             notes=self._source_notes,

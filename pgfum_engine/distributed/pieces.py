@@ -23,11 +23,12 @@ from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.formats.cells import read_parquet_rows
 from pgfum_engine.reading.formats.files import File, read_file, with_partitions
 from pgfum_engine.reading.formats.grid import NoRowsError, damaged
-from pgfum_engine.reading.parsing.names import REAL_DECIMALS, may_be_nobody
+from pgfum_engine.reading.parsing.names import REAL_DECIMALS, may_have_placeholders
 from pgfum_engine.reading.parsing.numbers import matches, read_both_ways
 from pgfum_engine.reading.parsing.times import NO_MOMENT, read_moments
+from pgfum_engine.reading.tables.paths import list_source_files
 from pgfum_engine.reading.tables.reshaping import reshaped
-from pgfum_engine.reading.tables.sources import list_source_files, open_files
+from pgfum_engine.reading.tables.sources import open_files
 
 PIECE_BYTES = 32_000_000
 # What a packed byte, and a row of Parquet, count for.
@@ -190,21 +191,21 @@ Context = dict[str, Column]
 
 def build_context(table: Table, options: ReadOptions) -> Context:
     marks: dict[str, np.ndarray] = {}
-    for role, title in options.role_columns:
-        marks[title] = marks.get(title, False) | _telling(role, title, table.columns[title])
-    return {title: _condensed(table.columns[title], own) for title, own in marks.items()}
+    for role, column_name in options.role_columns:
+        marks[column_name] = marks.get(column_name, False) | _telling(role, column_name, table.columns[column_name])
+    return {column_name: _condensed(table.columns[column_name], own) for column_name, own in marks.items()}
 
 
-def _telling(role: str, title: str, column: Column) -> np.ndarray:
+def _telling(role: str, column_name: str, column: Column) -> np.ndarray:
     """Return, per text, whether a reading decision may depend on it."""
     texts = pc.utf8_trim_whitespace(column.texts)
     if role in ("sequence", "basket"):
-        return np.asarray(may_be_nobody(texts) | _first_of_each(matches(texts, REAL_DECIMALS)))
+        return np.asarray(may_have_placeholders(texts) | _first_of_each(matches(texts, REAL_DECIMALS)))
     if role in _NUMBERS:
         readings = read_both_ways(pc.replace_substring_regex(texts, "[%％]", ""))
         return _first_of_each(*np.isfinite(readings), readings.values() > 1, matches(texts, "[%％]"))
     if role in ("time", "end"):
-        moments = (read_moments("", title, column, order).values for order in ("dmy", "mdy"))
+        moments = (read_moments("", column_name, column, order).values for order in ("dmy", "mdy"))
         return _first_of_each(*(each == NO_MOMENT for each in moments))
     return np.full(len(texts), role == "item")
 
@@ -229,14 +230,14 @@ def pooled(one: Context, other: Context) -> Context:
         counts = np.bincount(merged.codes, np.concatenate([each.counts() for each in columns]))
         return Column(merged.texts, merged.codes[:0], counts)
 
-    return {title: both(one[title], other[title]) for title in one}
+    return {column_name: both(one[column_name], other[column_name]) for column_name in one}
 
 
 def in_context(table: Table, context: Context) -> Table:
     columns = dict(table.columns)
-    for title, pool in context.items():
-        merged = Column.joined([pool, columns[title]])
+    for column_name, pool in context.items():
+        merged = Column.joined([pool, columns[column_name]])
         counts = np.zeros(len(merged.texts))
         counts[: len(pool.texts)] = pool.counts()
-        columns[title] = merged._replace(counts_in_all=counts)
+        columns[column_name] = merged._replace(counts_in_all=counts)
     return replace(table, columns=columns)

@@ -20,11 +20,11 @@ from pgfum_engine.distributed.workers import Workers
 from pgfum_engine.reading.columns.roles import guess_roles
 from pgfum_engine.reading.formats.grid import no_rows
 from pgfum_engine.reading.formats.layouts import NUMBERED
+from pgfum_engine.reading.formats.stacking import are_alike, first_file, key_columns, prefixed, with_files
 from pgfum_engine.reading.parsing.names import key_texts, read_ids
 from pgfum_engine.reading.proposals import propose_reading
 from pgfum_engine.reading.tables.joins import joined_like, read_lookups, with_lookups
 from pgfum_engine.reading.tables.sources import unlike
-from pgfum_engine.reading.tables.stacking import are_alike, first_file, key_columns, prefixed, with_files
 
 _OWN = {"part": "int32", "order": "int64", "line": "int64", "overlong": "bool", "file": "str", "notes": "str"}
 NOBODY = np.iinfo(np.uint64).max
@@ -39,7 +39,7 @@ class Plan:
     first_file: str
     options: ReadOptions
     has_guesses: bool
-    nobodies: tuple[str, ...]
+    drop_placeholders: tuple[str, ...]
     """Ids that stand for no customer. Their rows can be most of the data, so they are spread over all parts."""
     rows: int
     has_files: bool
@@ -76,17 +76,24 @@ def make_plan(name: str, pieces: list[Piece], options: ReadOptions, joins: Any, 
         raise propose_reading(replace(table, name=f"The start of {name}"), given).to_error(given)
     if not options.sequence:
         raise SettingsError("{name} is one history, which cannot be split. Leave out {--parts}.", name=name)
-    nobodies = nobodies_in(table.columns[options.sequence], options)
+    drop_placeholders = nobodies_in(table.columns[options.sequence], options)
     model = table.take(np.arange(0)).compacted()
     return Plan(
-        model, first_file(head), options, options.columns != given.columns, nobodies, len(table), has_files, parts
+        model,
+        first_file(head),
+        options,
+        options.columns != given.columns,
+        drop_placeholders,
+        len(table),
+        has_files,
+        parts,
     )
 
 
 def nobodies_in(customers: Column, options: ReadOptions) -> tuple[str, ...]:
-    title = options.columns["sequence"]
+    column_name = options.columns["sequence"]
     each_text = Column(customers.texts, np.arange(len(customers.texts)), customers.counts())
-    is_blank = read_ids(title, each_text, nobodies=title not in options.accept).codes < 0
+    is_blank = read_ids(column_name, each_text, drop_placeholders=column_name not in options.accept).codes < 0
     return tuple(key_texts(customers).filter(is_blank).to_pylist())
 
 
@@ -98,7 +105,7 @@ def hash_rows(table: Table, plan: Plan) -> np.ndarray:
 def hash_ids(column: Column, plan: Plan) -> np.ndarray:
     keys = key_texts(column)
     draws = pd.util.hash_array(keys.to_numpy(zero_copy_only=False), categorize=False)
-    draws[pc.is_in(keys, pa.array(["", *plan.nobodies])).to_numpy(zero_copy_only=False)] = NOBODY
+    draws[pc.is_in(keys, pa.array(["", *plan.drop_placeholders])).to_numpy(zero_copy_only=False)] = NOBODY
     return np.asarray(draws[column.codes])
 
 
@@ -176,8 +183,8 @@ def _aligned(table: Table, plan: Plan) -> tuple[dict[str, Column], list[Note]]:
     notes += [Note("column_in_some_files", column=ours[key]) for key in ours if key not in theirs]
     notes += [Note("late_column", column=theirs[key]) for key in theirs if key not in ours]
     columns = {
-        title: table.columns[theirs[key]] if key in theirs else constant_column("", len(table))
-        for key, title in ours.items()
+        column_name: table.columns[theirs[key]] if key in theirs else constant_column("", len(table))
+        for key, column_name in ours.items()
     }
     if plan.has_files and not table.file_column and table.roles.get("sequence") == NUMBERED:
         columns[NUMBERED] = prefixed(name, columns[NUMBERED])
@@ -192,7 +199,7 @@ def _restore_rows(plan: Plan, frame: pd.DataFrame) -> Rows:
         return Column.of(cells[name]).take(order)
 
     model = plan.model.source
-    columns = {title: column(str(place)) for place, title in enumerate(model.cells)}
+    columns = {column_name: column(str(place)) for place, column_name in enumerate(model.cells)}
     if model.file_column:
         columns[model.file_column] = column("file")
     notes = [

@@ -5,21 +5,23 @@ import time
 from collections.abc import Sequence
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from pgfum_engine.core.arrays import exactly_zero, tidy
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import FItem
-from pgfum_engine.core.result import PatternList
+from pgfum_engine.core.pattern_list import PatternList
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import SearchSettings, with_tolerance
 from pgfum_engine.mining.kernel.records import FOUND
+from pgfum_engine.mining.ranking import ranking
 from pgfum_engine.mining.walker import Batch
 
 # All the patterns of a run together hold at most this many f-items, at four bytes each.
 MAX_CODES = 48_000_000
+# Beaten patterns are dropped once there are a quarter more than k, and this many besides.
 _SPARE_PATTERNS = 10_000
+# The threshold rises once this share of k has come in, since finding the k-th value takes time in proportion to k.
+_NEW_SHARE = 0.005
 # Once a pass has taken this long, the user is told what is complete already, and which limit would finish.
 _LONG_PASS_SECONDS = 10
 
@@ -84,22 +86,22 @@ class Collector:
                 self.stop("memory")
 
     def _raise_threshold(self, utilities: np.ndarray, k: int) -> None:
-        """Raise the threshold to the k-th best value. That takes time in proportion to k, so values are batched."""
+        """Raise the threshold to the k-th best value."""
         self._best.append(utilities)
         self._best_count += len(utilities)
-        if self._best_count >= k + k // 200:
+        if self._best_count >= k + int(_NEW_SHARE * k):
             best = np.partition(np.concatenate(self._best), -k)[-k:]
             self._best = [best]
             self._best_count = k
             self.threshold = max(self.threshold, float(best[0]))
-        if self._count > k + k // 4 + _SPARE_PATTERNS:
+        if self._count > k + _count_spare(k):
             self._drop_beaten(k)
 
     def _drop_beaten(self, k: int) -> None:
         for index, (codes, found, *_) in enumerate(self._batches):
             kept = found["utility"] >= self.min_utility
             self._batches[index] = Batch(codes[np.repeat(kept, found["length"])], found.compress(kept))
-        if sum(len(batch.found) for batch in self._batches) > k + k // 8 + _SPARE_PATTERNS // 2:  # Many ties.
+        if sum(len(batch.found) for batch in self._batches) > k + _count_spare(k) // 2:  # Many are tied.
             best = self._gathered()
             best = best.take(ranking(best)[:k])
             self._batches = [make_batch(best.codes, best.lengths, best.supports, best.utilities)]
@@ -139,45 +141,13 @@ class Collector:
         return patterns.take(ranking(patterns)[:most]).with_own_fitems()
 
 
+def _count_spare(k: int) -> int:
+    return k // 4 + _SPARE_PATTERNS
+
+
 def make_batch(codes: np.ndarray, lengths: np.ndarray | int, supports: np.ndarray, utilities: np.ndarray) -> Batch:
     found = np.empty(len(utilities), FOUND)
     found["length"] = lengths
     found["support"] = supports
     found["utility"] = utilities
     return Batch(np.asarray(codes, np.int32), found)
-
-
-def ranking(patterns: PatternList) -> np.ndarray:
-    """Return the order by descending fuzzy utility. Ties within the tolerance go by length, and then by text."""
-    by_utility = np.argsort(-patterns.utilities)
-    utilities = patterns.utilities[by_utility]
-    falls = utilities[1:] < with_tolerance(1.0) * utilities[:-1]
-    if falls.all():
-        return by_utility
-    tiers = np.zeros(len(patterns), np.int64)
-    tiers[by_utility[1:]] = np.cumsum(falls)
-    keys = pa.table({"tier": tiers, "length": patterns.lengths, "text": _text_keys(patterns)})
-    return np.asarray(pc.sort_indices(keys, [(name, "ascending") for name in keys.column_names]), np.int64)
-
-
-def _text_keys(patterns: PatternList) -> pa.Array:
-    """Return short byte strings that sort as the texts would, among patterns of one length.
-
-    A token is an f-item with what follows it: " and ", " then " or the end. No token that is followed by another is the
-    start of a different one, so comparing tokens is comparing texts.
-    """
-    tokens = patterns.codes >> 1
-    tokens *= 3
-    tokens[:-1] += patterns.codes[1:].astype(np.uint8) & 1
-    last = patterns.starts[1:] - 1
-    tokens[last] = (patterns.codes[last] >> 1) * 3 + 2
-    is_used = np.zeros(3 * len(patterns.fitems), dtype=bool)
-    is_used[tokens] = True
-    used = sorted(
-        np.flatnonzero(is_used).tolist(),
-        key=lambda token: str(patterns.fitems[token // 3]) + (" and ", " then ", "")[token % 3],
-    )
-    ranks = np.zeros(len(is_used), ">u2" if len(used) < 2**16 else ">u4")
-    ranks[used] = np.arange(len(used))
-    buffers = [None, pa.py_buffer(patterns.starts * ranks.itemsize), pa.py_buffer(ranks[tokens].view(np.uint8))]
-    return pa.Array.from_buffers(pa.large_binary(), len(patterns), buffers)

@@ -8,7 +8,7 @@ from pgfum_engine.core.constraints import meeting
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.mining.fmatrix import FuzzyValues
-from pgfum_engine.mining.kernel.cells import Histories, fill_cells
+from pgfum_engine.mining.kernel.cells import FuzzyArrays, fill_cells
 from pgfum_engine.mining.kernel.records import CELL, CONTAINS, ENDS, ENTRY, NONE, SEGMENT, STARTS, Layout, SharedRoot
 
 UNLIMITED = 2**30
@@ -56,7 +56,7 @@ def build_problem(fuzzy_values: FuzzyValues, settings: SearchSettings) -> Proble
     next_basket = np.empty(len(database.item_of) + sequences, np.int32)
     is_usable = _usable_baskets(database, wanted)
     seen_in = np.full(len(fitems) + regions, NONE, np.int32)
-    count = fill_cells(Histories.of(fuzzy_values), is_usable, next_basket, root, segments, seen_in)
+    count = fill_cells(FuzzyArrays.of(fuzzy_values), is_usable, next_basket, root, segments, seen_in)
 
     limits = {
         "min_steps": settings.min_steps,

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from pgfum_engine.core.cache import get_cache
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.result import Result
@@ -17,25 +16,14 @@ from pgfum_engine.mining.chance.pairs import PassingPairs, compile_scan, get_pas
 from pgfum_engine.mining.chance.search import list_excess
 from pgfum_engine.mining.collector import Collector, StoppedError
 from pgfum_engine.mining.fmatrix import build_fmatrix, compute_fuzzy_values
-from pgfum_engine.mining.paper.algorithms import pfus, pgfum
-from pgfum_engine.mining.problem import UNLIMITED, build_problem
+from pgfum_engine.mining.guesses import recall_threshold, remember_threshold
+from pgfum_engine.mining.paper.algorithms import compile_chains, pfus, pgfum
+from pgfum_engine.mining.problem import build_problem
 from pgfum_engine.mining.threads import LocalPool, available_cores, search
-from pgfum_engine.mining.warmup import (
-    compile_chains,
-    compile_reader,
-    compile_walker,
-    start_compiling,
-    wait_until_compiled,
-)
+from pgfum_engine.mining.warmup import compile_reader, compile_walker, start_compiling, wait_until_compiled
 
-# After a curve's edit, a search of up to _SHORT f-items starts from this share of the last threshold.
-_AFTER_AN_EDIT = 0.93
-_SHORT = 4
 # An empty result takes this long to find out how high the best pattern reaches.
 _SECONDS_FOR_BEST = 3
-# After more growth, deepening finds a higher threshold. After a loss, one that is too high would cost a second search.
-_LIKE_DATA = 1.2
-_SLACK = 0.95
 
 
 class Backend:
@@ -58,7 +46,8 @@ class Backend:
             pool = LocalPool(problem, settings.top_k, collector, run.threads or available_cores())
             search(problem.longest, settings, collector, pool.run)
         else:
-            (pgfum if settings.algorithm == "pgfum" else pfus)(build_fmatrix(inputs), settings, collector)
+            algorithm = pgfum if settings.algorithm == "pgfum" else pfus
+            algorithm(build_fmatrix(inputs), settings, collector)
 
     def find_pairs(self, inputs: MiningInput, run: RunControl) -> PassingPairs | None:
         """Return the pairs that are beyond chance, or None if the run stops first."""
@@ -71,7 +60,9 @@ class Backend:
 
 def prepare_search(settings: SearchSettings, *, with_findings: bool = False) -> Callable[[], None]:
     """Start to compile just what this search needs, and return that work."""
-    work = compile_scan if settings.is_by_excess else compile_walker if settings.algorithm == "fast" else compile_chains
+    work = compile_walker if settings.algorithm == "fast" else compile_chains
+    if settings.is_by_excess:
+        work = compile_scan
     start_compiling(work)
     if with_findings:
         start_compiling(compile_scan)
@@ -100,14 +91,12 @@ def mine_patterns(
     """
     inputs = inputs.checked()
     backend = backend or Backend()
-    cache = get_cache(inputs.database)
     with backend.connect(inputs.settings, run):
         run = run.limited(inputs.settings.time_limit)
         if inputs.settings.is_by_excess:
             return _mine_by_excess(inputs, backend, run.part())
-        result = _search(inputs, backend, guess or _recall_threshold(inputs), run)
-        if result.complete and len(result) == inputs.settings.top_k:
-            cache.store(_recall_threshold, inputs.settings, result.threshold, 1)
+        result = _search(inputs, backend, guess or recall_threshold(inputs), run)
+        remember_threshold(result)
         if advise and result.complete and not len(result):
             return replace(result, run_notes=(*result.run_notes, _explain_empty(result, backend, run.detached())))
         return result
@@ -120,6 +109,13 @@ def _mine_by_excess(inputs: MiningInput, backend: Backend, run: RunControl) -> R
     patterns, candidates, passing = list_excess(inputs, backend.find_pairs(inputs, run), total, run)
     if min(len(patterns), settings.top_k or len(patterns)) > settings.max_patterns:
         run.remember("max_patterns")
+    notes = _note_limits_of_data(inputs, backend)
+    if not (len(patterns) or run.stopped_by):
+        notes.append(Note("nothing_passes"))
+    if passing:
+        notes += passing.notes
+        if renames := passing.warn_of_renames(inputs.database):
+            notes.append(renames.note)
     return Result(
         inputs=inputs,
         patterns=patterns.head(min(settings.top_k or len(patterns), settings.max_patterns)).with_own_fitems(),
@@ -128,12 +124,7 @@ def _mine_by_excess(inputs: MiningInput, backend: Backend, run: RunControl) -> R
         candidates=candidates,
         seconds=time.perf_counter() - started,
         stopped_by=run.stopped_by,
-        run_notes=(
-            *_note_limits_of_data(inputs, backend),
-            *([Note("nothing_passes")] if not (len(patterns) or run.stopped_by) else []),
-            *(passing.notes if passing else []),
-            *([renames.note] if (renames := passing and passing.warn_of_renames(inputs.database)) else []),
-        ),
+        run_notes=tuple(notes),
     )
 
 
@@ -176,30 +167,11 @@ def _note_limits_of_data(inputs: MiningInput, backend: Backend) -> list[Note]:
     lines, missed = backend.count_uncovered(inputs)
     if lines:
         notes.append(Note("uncovered", lines=lines, total=missed, share=missed / (whole or database).total_money))
-    if whole.baskets == whole.sequences if whole else database.basket_count == len(database.sequence_ids):
+    baskets = whole.baskets if whole else database.basket_count
+    customers = whole.sequences if whole else len(database.sequence_ids)
+    if baskets == customers:
         notes.append(Note("single_baskets"))
     return notes
-
-
-def _recall_threshold(inputs: MiningInput) -> float:
-    """Return a little less than the same settings gave on this data, as before a curve was edited.
-
-    A long search gets 0, since a guess that is too low would cost it more than deepening does.
-    """
-    settings = inputs.settings
-    if (settings.max_length or UNLIMITED) > _SHORT or settings.algorithm != "fast":
-        return 0.0
-    return _AFTER_AN_EDIT * float(get_cache(inputs.database).look_up(_recall_threshold, settings) or 0)
-
-
-def estimate_threshold(inputs: MiningInput, known: Result) -> float:
-    """Return what the top k reached in similar data. If k patterns still reach it, they are the top k."""
-    if inputs.settings.algorithm != "fast" or known.settings.is_by_excess or len(known) != inputs.settings.top_k:
-        return 0.0
-    growth = inputs.database.total_utility / known.total_utility
-    if growth > _LIKE_DATA:
-        return 0.0
-    return known.threshold * (_SLACK * min(growth, 1) if growth < 1 or inputs.database.options.window else 1)
 
 
 def _explain_empty(result: Result, backend: Backend, run: RunControl) -> Note:

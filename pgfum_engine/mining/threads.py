@@ -89,12 +89,13 @@ class LocalPool:
         with ThreadPoolExecutor(self._threads, thread_name_prefix="pgfum") as pool:
             try:
                 workers = [pool.submit(self._work) for _ in range(self._threads)]
-                while (state := wait(workers, POLL_SECONDS, FIRST_EXCEPTION)).not_done:
-                    for worker in state.done:
+                running = set(workers)
+                while running:
+                    done, running = wait(running, POLL_SECONDS, FIRST_EXCEPTION)
+                    for worker in done:
                         worker.result()
-                    self._collector.should_stop()
-                for worker in workers:
-                    worker.result()
+                    if running:
+                        self._collector.should_stop()
             except BaseException:
                 self._collector.stop("cancelled")
                 raise
@@ -104,9 +105,10 @@ class LocalPool:
         while walker := self._take():
             try:
                 while not walker.idle and not collector.stopped_by:
-                    collector.add(
-                        walker.step(collector.min_utility, SLICE // 10 if self._busy < self._threads else SLICE)
-                    )
+                    budget = (
+                        SLICE // 10 if self._busy < self._threads else SLICE
+                    )  # An idle thread should not wait long.
+                    collector.add(walker.step(collector.min_utility, budget))
                     if self._busy < self._threads and walker.can_share:
                         self._share(walker)
             except MemoryError:

@@ -12,7 +12,6 @@ from pgfum_engine.mining.kernel.records import (
     CHILD,
     ENTRY,
     FOUND,
-    LEADERS,
     LEVEL,
     MOST_RANKED,
     NEEDS_ROOM,
@@ -25,6 +24,7 @@ from pgfum_engine.mining.kernel.records import (
     SYMBOL,
     SYMBOL_SUMS,
     TIGHT_ROOM,
+    TOP_SYMBOLS,
     Layout,
     SharedRoot,
     Stack,
@@ -38,15 +38,15 @@ _FIRST_SIZE = 4096
 # A step that lacks room is done again, so the large arrays start large. Pages that are never written cost nothing.
 _LARGE = ("cells", "entries", "rests")
 _LARGE_FIRST_SIZE = 4_000_000
-_LEAD_ROWS = 256
-_LEADS = np.dtype(("f8", LEADERS))
+_PEAK_ROWS = 256
+_PEAK_ROW = np.dtype(("f8", TOP_SYMBOLS))
 _CACHE_LINE = 64
 _GROWING = {
     "levels": LEVEL, "cells": CELL, "segments": SEGMENT, "symbols": SYMBOL,
     "children": CHILD, "entries": ENTRY, "spans": SPAN, "window": np.dtype("i4"),
     "rests": np.dtype("f8"), "found": FOUND, "found_codes": np.dtype("i4"),
 }  # fmt: skip
-# The arrays of which each level owns a stretch, and the field of the level that says where it ends.
+# The arrays of which each level owns a range, and the field of the level that says where it ends.
 _ENDS = {
     "cells": "end_cell", "entries": "end_entry", "segments": "end_segment", "symbols": "end_symbol",
     "children": "end_child",
@@ -66,7 +66,7 @@ class Task:
 
 
 class Batch(NamedTuple):
-    """What a stretch of work found, and how much of the search it covered."""
+    """What one step of work found, and how much of the search it covered."""
 
     codes: np.ndarray
     found: np.ndarray
@@ -75,6 +75,8 @@ class Batch(NamedTuple):
 
 
 class Walker:
+    """Walks a part of the FE-tree in steps, between which it can stop, or give half of its work away."""
+
     def __init__(self, problem: Problem, memory: int, quota: int) -> None:
         """Allocate a stack, which raises MemoryError if it must grow past `memory` bytes.
 
@@ -93,10 +95,10 @@ class Walker:
             renamed=np.zeros(2 * fitems, np.uint32),
             touched=np.zeros(2 * fitems + 1, np.uint32),
             listed=np.zeros(fitems + 1, np.uint32),
-            permits=np.zeros(fitems, np.int32),
-            largest=np.zeros(max(TIGHT_ROOM, LEADERS + 1)),
-            leads=_aligned(_LEAD_ROWS, _LEADS),
-            pair_gains=_aligned(fitems, _LEADS),
+            guide_places=np.zeros(fitems, np.int32),
+            largest=np.zeros(max(TIGHT_ROOM, TOP_SYMBOLS + 1)),
+            top_peaks=_aligned(_PEAK_ROWS, _PEAK_ROW),
+            pair_gains=_aligned(fitems, _PEAK_ROW),
             ranked=np.zeros(MOST_RANKED),
             segment_bounds=np.zeros(MOST_RANKED),
             length_bounds=np.zeros(MOST_RANKED),
@@ -182,7 +184,7 @@ class Walker:
         state = self._state
         state["min_utility"] = min_utility
         state["min_length"] = task.min_length
-        state["needs_permit"] = len(guide.fitems) > 0
+        state["is_restricted"] = len(guide.fitems) > 0
         state["min_support"] = 1  # Other parts add to it.
         while not self.idle:
             if self._advance(SLICE) == PAUSED and state["found"] >= state["quota"]:
@@ -276,7 +278,8 @@ class Walker:
 
     def share_with(self, helper: "Walker") -> None:
         """Hand half of the work to an idle walker. Copying the stack is much quicker than walking down again."""
-        if not (half := self._spare_half()):
+        half = self._spare_half()
+        if half is None:
             return
         depth, given = half
         ends = {name: int(self._stack.levels[depth][end]) for name, end in _ENDS.items()}
@@ -294,7 +297,8 @@ class Walker:
     def split_remaining(self, levels: int | None = None) -> list[Task]:
         """Give away what is left on the shallowest `levels`, or on all. The shallowest goes in two parts."""
         depths = self._open_depths()[:levels]
-        first = [self._give(*half)] if (half := self._spare_half()) else []
+        half = self._spare_half()
+        first = [self._give(*half)] if half else []
         rest = (depth for depth in depths if len(self._pending(depth)))
         return first + [self._give(depth, np.ones(len(self._pending(depth)), bool)) for depth in rest]
 

@@ -18,8 +18,7 @@ from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import SearchSettings
-from pgfum_engine.mining.fmatrix import build_fmatrix, compute_fuzzy_values
-from pgfum_engine.mining.paper.chains import Chains
+from pgfum_engine.mining.fmatrix import compute_fuzzy_values
 from pgfum_engine.mining.problem import build_problem
 from pgfum_engine.mining.threads import POLL_SECONDS, new_walker
 from pgfum_engine.reading.formats.layouts import read_notation
@@ -42,11 +41,6 @@ def make_example() -> MiningInput:
     """Return a tiny input, on which any kernel can be compiled."""
     table = read_notation("example", "{a:1 b:2} {b:3}\n{b:1} {a:2}")
     return MiningInput(build_database(table, ReadOptions()), Curves({"All": [(0, 1)]}), SearchSettings())
-
-
-def compile_chains() -> None:
-    chains = Chains(build_fmatrix(make_example()))
-    chains.build(chains.root, chains.measure_children(chains.root))
 
 
 def compile_reader() -> None:

@@ -39,7 +39,7 @@ def read_like(model: Database, table: Table, choices: dict[str, Any], lookups: S
 
 def check_written_alike(model: Database, new: Table, options: ReadOptions) -> None:
     """Raise an error if new lines have the day and the month the other way round than the model's."""
-    if options.time not in model.table.source.columns or options.time not in model.options.titles:
+    if options.time not in model.table.source.columns or options.time not in model.options.column_names:
         return
     time = ReadOptions(time=column_named(new, options.time, "time"))
     if theirs := _evidence(new, time).get("date_order"):
@@ -57,8 +57,8 @@ def _evidence(table: Table, options: ReadOptions) -> dict[str, Any]:
     if options.time:
         with suppress(AmbiguousDataError):
             found["date_order"] = read_moments(table.name, options.time, table.columns[options.time], None).date_order
-    titles = filter(None, [*options.amount_columns, options.quantity])
-    signs = {sign for title in titles for sign in read_both_ways(table.columns[title].texts).signs}
+    column_names = filter(None, [*options.amount_columns, options.quantity])
+    signs = {sign for column_name in column_names for sign in read_both_ways(table.columns[column_name].texts).signs}
     if len(signs) == 1:
         found["decimal"] = signs.pop()
     return {name: value for name, value in found.items() if value}

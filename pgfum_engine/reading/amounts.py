@@ -25,26 +25,26 @@ def read_amounts(table: Table, options: ReadOptions, lines: Lines) -> None:
     """Give the lines their amounts, which are NaN where there is none."""
     if options.count:
         amounts = np.ones(len(table))
-        titles = options.titles & {options.item}
+        column_names = options.column_names & {options.item}
         lines.notes.append(Note("counted_rows"))
     elif options.end:
         amounts = _read_seconds(table, options, lines)
-        titles = {options.end}
+        column_names = {options.end}
     elif options.utility:
         amounts = _read_columns(table, options, lines)
-        titles = set(options.utility)
+        column_names = set(options.utility)
     else:
         amounts = _read_products(table, options, lines)
-        titles = options.titles & {options.quantity, options.price or options.item}
+        column_names = options.column_names & {options.quantity, options.price or options.item}
 
     is_held = np.isin(lines.statuses, IN_ANOTHER_FILE)
     if options.order_amount:
         amounts = _share_out(amounts, number_orders(table, options.columns), is_held)
-        lines.notes.append(Note("order_amount", column=min(titles)))
+        lines.notes.append(Note("order_amount", column=min(column_names)))
     elif options.sequence_amount:
         amounts = _put_on_first_line(amounts, lines, np.nan if options.measurements else 0.0)
-        lines.notes.append(Note("first_line_amount", column=min(titles)))
-    elif table.spread and titles.isdisjoint(table.spread) and not options.measurements:
+        lines.notes.append(Note("first_line_amount", column=min(column_names)))
+    elif table.spread and column_names.isdisjoint(table.spread) and not options.measurements:
         amounts = _share_out(amounts, number_lines(table), is_held)
     elif options.running_total:
         amounts = _take_rises(amounts, lines, is_held)
@@ -52,7 +52,7 @@ def read_amounts(table: Table, options: ReadOptions, lines: Lines) -> None:
         amounts[np.isnan(amounts) & find_blanks(table, options)] = 0
     if options.negate:
         amounts = 0.0 - amounts
-        lines.notes.append(Note("negated", columns=sorted(titles)))
+        lines.notes.append(Note("negated", columns=sorted(column_names)))
     lines.amounts = amounts
     if options.measurements:
         is_unreadable = np.isnan(amounts) & ~find_blanks(table, options) & (not options.sequence_amount)
@@ -63,25 +63,25 @@ def read_amounts(table: Table, options: ReadOptions, lines: Lines) -> None:
 def find_blanks(table: Table, options: ReadOptions) -> np.ndarray:
     """Return, per row, whether it has no amount, as opposed to one that cannot be read."""
 
-    def is_blank(title: str) -> np.ndarray:
-        column = table.columns[title]
+    def is_blank(column_name: str) -> np.ndarray:
+        column = table.columns[column_name]
         return np.asarray(matches(column.texts, PLACEHOLDER + r"|^\s*[-–—?]\s*$")[column.codes])
 
     if options.utility:
         return np.asarray(np.all(list(map(is_blank, options.utility)), axis=0))
-    blanks = [is_blank(title) for title in (options.quantity, options.price, options.end) if title]
+    blanks = [is_blank(column_name) for column_name in (options.quantity, options.price, options.end) if column_name]
     return np.asarray(np.any([*blanks, np.zeros(len(table), dtype=bool)], axis=0))
 
 
 def _read_columns(table: Table, options: ReadOptions, lines: Lines) -> np.ndarray:
     """Return the sum of each row's numbers in the columns of amounts."""
     amounts = np.full(len(table), np.nan)
-    for title in options.utility:
-        numbers = read_numbers(table, title, options.decimal)
+    for column_name in options.utility:
+        numbers = read_numbers(table, column_name, options.decimal)
         amounts = np.where(np.isnan(amounts), numbers, amounts + np.nan_to_num(numbers))
-        texts = table.columns[title].texts
+        texts = table.columns[column_name].texts
         if beyond := texts.filter(matches(texts, BEYOND_A_LIMIT + r"\d")).to_pylist():
-            lines.notes.append(Note("beyond_limits", column=title, examples=beyond[:3]))
+            lines.notes.append(Note("beyond_limits", column=column_name, examples=beyond[:3]))
     return amounts
 
 
@@ -177,11 +177,13 @@ def _find_losses(table: Table, options: ReadOptions, lines: Lines, is_negative: 
     # A return is negative in every column of sales, and a loss only in its own.
     rows = np.flatnonzero(is_negative)
     sales = (
-        title for title in table.cells if title not in options.titles and vocabulary.rank("utility", title) is not None
+        column_name
+        for column_name in table.cells
+        if column_name not in options.column_names and vocabulary.rank("utility", column_name) is not None
     )
     is_profit = any(
-        (read_roughly(table, title, rows) > 0).all() and not is_the_orders(table, options.columns, title)
-        for title in sales
+        (read_roughly(table, column_name, rows) > 0).all() and not is_the_orders(table, options.columns, column_name)
+        for column_name in sales
     )
     return np.full(len(table), is_profit and lines.quantities is None)
 

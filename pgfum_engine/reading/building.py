@@ -19,7 +19,7 @@ from pgfum_engine.reading.amounts import net_returns
 from pgfum_engine.reading.doubts import check_reading
 from pgfum_engine.reading.lines import Lines
 from pgfum_engine.reading.parsing.names import Names
-from pgfum_engine.reading.parsing.times import period_starts
+from pgfum_engine.reading.parsing.periods import period_starts
 from pgfum_engine.reading.rows import read_lines
 
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import DataError, SettingsError, listed
+from pgfum_engine.core.fingerprints import compute_fingerprint
 from pgfum_engine.core.ledger import IN_ANOTHER_FILE, RowStatus
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
@@ -21,13 +21,13 @@ from pgfum_engine.reading.formats.excel import NoSheetError
 from pgfum_engine.reading.formats.files import File, unpacked
 from pgfum_engine.reading.formats.grid import NoRowsError
 from pgfum_engine.reading.formats.layouts import NUMBERED
+from pgfum_engine.reading.formats.stacking import are_alike, key_columns, stacked
 from pgfum_engine.reading.parsing.times import NO_MOMENT
 from pgfum_engine.reading.proposals import build_database
 from pgfum_engine.reading.rows import read_row_times
 from pgfum_engine.reading.tables.joins import Lookup, rejoined, without_version
 from pgfum_engine.reading.tables.layouts import READING
 from pgfum_engine.reading.tables.sources import open_each, open_files
-from pgfum_engine.reading.tables.stacking import are_alike, key_columns, stacked
 
 
 def _edges(table: Table) -> np.ndarray:
@@ -89,7 +89,8 @@ def read_arrivals(model: Database, files: Iterable[File], options: ReadOptions) 
     A file without rows is no error.
     """
     members = [member for each in files if each.content.strip() for member in unpacked(each)]
-    if (alike := open_each(members, options)) and are_alike(model.table.source, alike[0]):
+    alike = open_each(members, options)
+    if alike and are_alike(model.table.source, alike[0]):
         return alike, []
     logs = []
     lookups = []
@@ -111,7 +112,9 @@ def read_arrivals(model: Database, files: Iterable[File], options: ReadOptions) 
 
 def _fingerprint_cells(table: Table) -> str:
     """Return a hash of a file's cells, whatever the file is called and however its columns are ordered."""
-    return compute_fingerprint([table.columns[title].fingerprint() for _, title in sorted(key_columns(table).items())])
+    return compute_fingerprint(
+        [table.columns[column_name].fingerprint() for _, column_name in sorted(key_columns(table).items())]
+    )
 
 
 def _is_in_first_data(table: Table, new: Table, fingerprint: str) -> bool:
@@ -174,7 +177,8 @@ def delivered(
         table = replace(table, notes=tuple(note for note in table.notes if note.kind != "stacked"))
         name = fresh.name
     table = rejoined(table, joins, lookups)
-    for version in (each for join in table.joins for each in join.versions if each.fingerprint not in held):
+    versions = [each for join in table.joins for each in join.versions if each.fingerprint not in held]
+    for version in versions:
         added.append(Delivery(version.name, end, version.fingerprint, after, opens_update=not added))
 
     returned = {each.fingerprint for each in added}
@@ -223,9 +227,11 @@ def _check_columns(table: Table, new: Table, options: ReadOptions) -> None:
             "{name} names no {customers}, so new lines cannot be told from held ones. Read all files afresh.",
             name=table.name,
         )
-    needed = {*options.titles, *options.where, *options.where_not, *(join.ours for join in table.joins)}
+    needed = {*options.column_names, *options.where, *options.where_not, *(join.ours for join in table.joins)}
     theirs = key_columns(new)
-    lacks = [title for key, title in key_columns(table).items() if key not in theirs and title != READING]
+    lacks = [
+        column_name for key, column_name in key_columns(table).items() if key not in theirs and column_name != READING
+    ]
     if needed.intersection(lacks) or not are_alike(table, new):
         fault = f"it lacks {listed(lacks)}" if lacks else f"it has {listed(new.columns)}"
         raise DataError(

@@ -66,11 +66,11 @@ class _Reading(NamedTuple):
         """Return the total of these rows. Measurements have none."""
         return None if self.options.measurements else float(self.used[rows].sum())
 
-    def accept(self, meaning: str, title: str) -> Choice:
-        return Choice(meaning, {"accept": [*self.options.accept, title]}, self.add_up())
+    def accept(self, meaning: str, column_name: str) -> Choice:
+        return Choice(meaning, {"accept": [*self.options.accept, column_name]}, self.add_up())
 
-    def ask(self, message: str, title: str, *answers: Choice, **values: Any) -> AmbiguousDataError:
-        return AmbiguousDataError(message, answers, name=self.table.name, column=quoted(title), **values)
+    def ask(self, message: str, column_name: str, *answers: Choice, **values: Any) -> AmbiguousDataError:
+        return AmbiguousDataError(message, answers, name=self.table.name, column=quoted(column_name), **values)
 
 
 def check_reading(table: Table, options: ReadOptions, lines: Lines, used: np.ndarray) -> None:
@@ -79,54 +79,54 @@ def check_reading(table: Table, options: ReadOptions, lines: Lines, used: np.nda
         return
     reading = _Reading(table, options, lines, used)
     settled = {*options.accept, *options.where, *options.where_not}
-    for title in (options.time, *options.amount_columns):
-        if title and title not in settled:
-            _check_is_readable(reading, title)
-    for title in table.cells:
-        if title not in settled | options.titles:
-            _check_kinds_of_row(reading, title)
-            _check_tied_times(reading, title)
-    for title in options.amount_columns:
-        if title not in options.accept:
-            _check_units(reading, title)
-        if title not in options.accept and not options.measurements:
-            _check_sign(reading, title)
-            _check_is_the_lines(reading, title)
+    for column_name in (options.time, *options.amount_columns):
+        if column_name and column_name not in settled:
+            _check_is_readable(reading, column_name)
+    for column_name in table.cells:
+        if column_name not in settled | options.column_names:
+            _check_kinds_of_row(reading, column_name)
+            _check_tied_times(reading, column_name)
+    for column_name in options.amount_columns:
+        if column_name not in options.accept:
+            _check_units(reading, column_name)
+        if column_name not in options.accept and not options.measurements:
+            _check_sign(reading, column_name)
+            _check_is_the_lines(reading, column_name)
     if options.sequence and options.sequence not in options.accept:
         _check_stand_in(reading, options.sequence)
 
 
-def _check_is_readable(reading: _Reading, title: str) -> None:
+def _check_is_readable(reading: _Reading, column_name: str) -> None:
     table = reading.table
-    status = RowStatus.BAD_TIME if title == reading.options.time else RowStatus.BAD_VALUE
+    status = RowStatus.BAD_TIME if column_name == reading.options.time else RowStatus.BAD_VALUE
     is_bad = reading.lines.statuses == status
     if is_bad.sum() < _ENOUGH_ROWS:
         return
-    column = table.columns[title]
+    column = table.columns[column_name]
     rows = np.flatnonzero(is_bad & matches(column.texts, r"\d")[column.codes])
     if len(rows) >= max(_ENOUGH_ROWS, _MUCH * len(table)):
         raise reading.ask(
             "{count} rows of {column} cannot be read, such as {example} in {place}. Save them like the others, or "
             "leave them out.",
-            title,
-            reading.accept("leave them out", title),
+            column_name,
+            reading.accept("leave them out", column_name),
             count=f"{len(rows):,}",
             example=quoted(column.cell(rows[0])),
             place=table.place(rows[0]),
         )
 
 
-def _check_kinds_of_row(reading: _Reading, title: str) -> None:
+def _check_kinds_of_row(reading: _Reading, column_name: str) -> None:
     """Ask about a column that tells apart rows which must not be taken together, such as currencies or statuses."""
     options = reading.options
-    column = reading.table.columns[title]
+    column = reading.table.columns[column_name]
     if not 1 < len(column.texts) <= _MOST_KINDS:
         return
     kinds = read_items(column)
     names = ["", *kinds.names]
     counts = dict(zip(names, np.bincount(kinds.codes[reading.is_used] + 1, minlength=len(names)), strict=True))
     values = sorted(filter(counts.__getitem__, counts), key=counts.__getitem__, reverse=True)
-    problem = values[1:] and _find_problem(reading, title, kinds, [each.lower() for each in values if each])
+    problem = values[1:] and _find_problem(reading, column_name, kinds, [each.lower() for each in values if each])
     if not problem:
         return
 
@@ -134,7 +134,7 @@ def _check_kinds_of_row(reading: _Reading, title: str) -> None:
     answers = [
         Choice(
             "only {value}",
-            {"where": {**options.where, title: [each]}},
+            {"where": {**options.where, column_name: [each]}},
             reading.add_up(kinds.codes + 1 == names.index(each)),
             each or "(blank)",
         )
@@ -142,21 +142,21 @@ def _check_kinds_of_row(reading: _Reading, title: str) -> None:
     ]
     undone = [each for each in values if _UNDONE.fullmatch(each.lower())]
     if 0 < len(undone) < len(values):
-        keywords = {"where_not": {**options.where_not, title: undone}}
+        keywords = {"where_not": {**options.where_not, column_name: undone}}
         answers.insert(0, Choice("all but {value}", keywords, reading.add_up(~kinds.marks(undone)), listed(undone)))
     raise reading.ask(
         "The column {column} has {values}, " + problem,
-        title,
+        column_name,
         *answers,
-        reading.accept("all of them", title),
+        reading.accept("all of them", column_name),
         values=listed(each or "(blank)" for each in values),
     )
 
 
-def _find_problem(reading: _Reading, title: str, kinds: Names, values: list[str]) -> str | None:
+def _find_problem(reading: _Reading, column_name: str, kinds: Names, values: list[str]) -> str | None:
     """Return what is wrong with taking the rows of these values together, if anything is."""
     options = reading.options
-    key = squeezed(title.rpartition(".")[2])
+    key = squeezed(column_name.rpartition(".")[2])
 
     def has(word: re.Pattern[str]) -> bool:
         return any(map(word.fullmatch, values))
@@ -169,7 +169,9 @@ def _find_problem(reading: _Reading, title: str, kinds: Names, values: list[str]
         is_unit = _UNIT_NAME.fullmatch(key) and (_tabulate_medians(reading, kinds).count(axis=1) > 1).any()
         return "and one {item} has readings in several units." if is_unit else None
     if len(values) > 1 and (_CURRENCY_NAME.search(key) or all(map(_CURRENCIES.fullmatch, values))):
-        return None if _has_own_currency(reading, title) else "and amounts in several currencies cannot be added up."
+        return (
+            None if _has_own_currency(reading, column_name) else "and amounts in several currencies cannot be added up."
+        )
     if vocabulary.is_named("item", key) and not _EVENT_NAME.fullmatch(key):
         return None
     if _EVENT_NAME.fullmatch(key) or (has(_SALE) and has(_NO_SALE)):
@@ -192,9 +194,9 @@ def _describes_customers(reading: _Reading, kinds: Names) -> bool:
     return bool((returning["min"] == returning["max"]).all() and (returning["min"].value_counts() >= 2).sum() > 1)
 
 
-def _has_own_currency(reading: _Reading, title: str) -> bool:
+def _has_own_currency(reading: _Reading, column_name: str) -> bool:
     """Return whether the amount has a currency that is not this column's: in its name, or in a column of its own."""
-    others = reading.table.cells.keys() - {title}
+    others = reading.table.cells.keys() - {column_name}
     for amount in reading.options.amount_columns:
         words = re.split(r"[\W_]+", amount.lower())
         if any(squeezed(each) == f"{words[0]}currency" for each in others) or any(map(_CURRENCIES.fullmatch, words)):
@@ -217,41 +219,41 @@ def _lie_far_apart(medians: pd.DataFrame) -> bool:
     return not 1 / _FAR_APART < (shared.iloc[:, 0] / shared.iloc[:, 1]).median() < _FAR_APART
 
 
-def _check_tied_times(reading: _Reading, title: str) -> None:
+def _check_tied_times(reading: _Reading, column_name: str) -> None:
     options = reading.options
-    if options.basket or options.period or not options.time or vocabulary.is_amount(title):
+    if options.basket or options.period or not options.time or vocabulary.is_amount(column_name):
         return
-    if numbers_events(reading.table, options.sequence, options.time, title):
+    if numbers_events(reading.table, options.sequence, options.time, column_name):
         raise reading.ask(
             "{column} numbers rows that have the same time.",
-            title,
-            Choice("they come one after another", {"basket": title}),
-            reading.accept("they form one {basket}", title),
+            column_name,
+            Choice("they come one after another", {"basket": column_name}),
+            reading.accept("they form one {basket}", column_name),
         )
 
 
-def _check_units(reading: _Reading, title: str) -> None:
+def _check_units(reading: _Reading, column_name: str) -> None:
     """Ask about amounts that carry several currencies. Readings of different items may well have different units."""
-    column = reading.table.columns[title]
+    column = reading.table.columns[column_name]
     groups = reading.lines.items.codes if reading.options.measurements else np.zeros(len(column.codes), np.int32)
     if signs := currency_signs(column, np.where(reading.is_used, groups, -1)):
         raise reading.ask(
             "{column} mixes {signs}. Convert the amounts to one currency or unit, or take them as they are.",
-            title,
-            reading.accept("take them as they are", title),
+            column_name,
+            reading.accept("take them as they are", column_name),
             signs=listed(signs),
         )
 
 
-def _check_sign(reading: _Reading, title: str) -> None:
+def _check_sign(reading: _Reading, column_name: str) -> None:
     lines = reading.lines
     is_mostly_negative = (lines.statuses == RowStatus.NEGATIVE).sum() > (lines.amounts > 0).sum()
-    if is_mostly_negative and not reading.options.negate and not vocabulary.is_profit(title):
+    if is_mostly_negative and not reading.options.negate and not vocabulary.is_profit(column_name):
         raise reading.ask(
             "Most of {column} is negative.",
-            title,
+            column_name,
             Choice("flip the sign", {"negate": True}),
-            reading.accept("only the positive lines count", title),
+            reading.accept("only the positive lines count", column_name),
         )
 
 
@@ -262,25 +264,25 @@ _SCOPES = (
 )
 
 
-def _check_is_the_lines(reading: _Reading, title: str) -> None:
+def _check_is_the_lines(reading: _Reading, column_name: str) -> None:
     """Ask about an amount that behaves like a customer's, an order's or a running total."""
     table = reading.table
     options = reading.options
-    is_shared_out = table.spread and title not in table.spread
+    is_shared_out = table.spread and column_name not in table.spread
     if options.price or options.utility[1:] or is_shared_out or any(getattr(options, name) for name in AMOUNT_SCOPES):
         return
     gross = reading.lines.amounts[np.isin(reading.lines.statuses, [RowStatus.USED, RowStatus.CANCELLED])].sum()
     for name, test, message, meaning in _SCOPES:
-        if not test(table, options.columns, title):
+        if not test(table, options.columns, column_name):
             continue
         other = read_lines(table, options.changed(**{name: True}))
         total = float(other.amounts[other.statuses == RowStatus.USED].sum())
         if not math.isclose(total, gross):
-            answers = Choice(meaning, {name: True}, total), reading.accept("it counts on every line", title)
-            raise reading.ask(message, title, *answers)
+            answers = Choice(meaning, {name: True}, total), reading.accept("it counts on every line", column_name)
+            raise reading.ask(message, column_name, *answers)
 
 
-def _check_stand_in(reading: _Reading, title: str) -> None:
+def _check_stand_in(reading: _Reading, column_name: str) -> None:
     """Ask about an id such as 0 that has several times as many rows as most others."""
     sequences = reading.lines.sequences
     sizes = np.bincount(sequences.codes[reading.is_used])
@@ -289,9 +291,9 @@ def _check_stand_in(reading: _Reading, title: str) -> None:
         keywords = {"exclude_sequence": [*reading.options.exclude_sequence, name]}
         raise reading.ask(
             "The {column} {id} has {rows} rows, as a stand-in for no {customer} would.",
-            title,
+            column_name,
             Choice("it is nobody", keywords, reading.add_up(sequences.codes != sizes.argmax())),
-            reading.accept("it is {a_customer}", title),
+            reading.accept("it is {a_customer}", column_name),
             id=quoted(name),
             rows=f"{sizes.max():,}",
         )

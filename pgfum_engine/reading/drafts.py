@@ -18,6 +18,7 @@ from pgfum_engine.reading.tables.sources import like_tables
 _KEPT_BYTES = 200_000_000
 # What stands in for a role that the user takes from its column.
 _WITHOUT = {"sequence": "one_sequence", "time": "row_order", "item": "whole_basket", "utility": "count"}
+_NARROWING = (*FILTERS, "merge", "since", "until", "exclude", "exclude_sequence", "split_pause", "split_period")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,11 @@ class Draft:
     def is_pending(self) -> bool:
         return self.database is None
 
+    @property
+    def has_filters(self) -> bool:
+        """Return whether any choice leaves rows out, merges names or splits histories."""
+        return not self.proposal.options.given().keys().isdisjoint(_NARROWING)
+
     @cached_property
     def proposal(self) -> Proposal:
         if self.database is None:
@@ -59,26 +65,29 @@ class Draft:
     def changed(self, **choices: Any) -> "Draft":
         return replace(self, options=for_same_rows(self.table, self.options, choices), database=None)
 
-    def list_role_changes(self, title: str, role: str | None) -> dict[str, Any]:
+    def list_role_changes(self, column_name: str, role: str | None) -> dict[str, Any]:
         """Return the choices that give a column this role, and no other. The role's earlier column loses it."""
         shown = self.proposal.options
-        other_amounts = tuple(each for each in shown.utility if each != title)
+        other_amounts = tuple(each for each in shown.utility if each != column_name)
         choices: dict[str, Any] = {}
-        for old in (each for each, own in shown.role_columns if own == title):
+        old_roles = [each for each, own in shown.role_columns if own == column_name]
+        for old in old_roles:
             choices[old] = other_amounts if old == "utility" else None
             if role is None and old in _WITHOUT and not choices[old]:
                 choices[_WITHOUT[old]] = True
         if role == MORE_AMOUNTS:
-            return choices | {"utility": (*other_amounts, title)}
-        return choices | {role: title} if role else choices
+            return choices | {"utility": (*other_amounts, column_name)}
+        return choices | {role: column_name} if role else choices
 
     def with_table(self, table: Table) -> "Draft":
         """Return the draft after a join was made or undone. Only the choices that named a lost column are dropped."""
         options = self.options
         lost = self.table.columns.keys() - table.columns.keys()
-        cleared: dict[str, Any] = {role: None for role, title in options.role_columns if title in lost}
+        cleared: dict[str, Any] = {role: None for role, column_name in options.role_columns if column_name in lost}
         for name in FILTERS:
-            cleared[name] = {title: values for title, values in getattr(options, name).items() if title not in lost}
-        cleared["accept"] = [title for title in options.accept if title not in lost]
+            cleared[name] = {
+                column_name: values for column_name, values in getattr(options, name).items() if column_name not in lost
+            }
+        cleared["accept"] = [column_name for column_name in options.accept if column_name not in lost]
         cleared |= {name: () for name, role in EXCLUSIONS.items() if getattr(options, role) in lost}
         return replace(self, table=table, options=replace(options, **cleared), database=None)

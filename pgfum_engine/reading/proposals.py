@@ -72,20 +72,20 @@ def build_database(table: Table, options: ReadOptions) -> Database:
 
 def summarise_reading(table: Table, options: ReadOptions, database: Database | None) -> Overview:
     """Return a row per column and, if there is a database, one of its histories and its totals."""
-    columns = tuple(_summarise_column(table, title, options) for title in table.columns)
+    columns = tuple(_summarise_column(table, column_name, options) for column_name in table.columns)
     if database is None:
         return Overview(table.name, columns, options, None, None)
     return Overview(table.name, columns, options, _pick_history(database), database.summary)
 
 
-def _summarise_column(table: Table, title: str, options: ReadOptions) -> ColumnSummary:
-    column = table.columns[title]
+def _summarise_column(table: Table, column_name: str, options: ReadOptions) -> ColumnSummary:
+    column = table.columns[column_name]
     codes = column.codes[column.is_filled()]
     distinct = np.count_nonzero(np.bincount(codes))
     firsts = list(dict.fromkeys(codes[:10_000].tolist()))[:_EXAMPLES]
-    roles = tuple(role for role, own in options.role_columns if own == title)
+    roles = tuple(role for role, own in options.role_columns if own == column_name)
     examples = tuple(column.texts[code].as_py() for code in firsts)
-    return ColumnSummary(title, examples, int(distinct), len(table) - len(codes), roles)
+    return ColumnSummary(column_name, examples, int(distinct), len(table) - len(codes), roles)
 
 
 def _pick_history(database: Database) -> History:

@@ -7,7 +7,7 @@ from pgfum_engine.core.errors import SettingsError, named
 from pgfum_engine.core.ledger import RowStatus
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import WHOLE_BASKET, ReadOptions
-from pgfum_engine.core.table import Table
+from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.amounts import find_blanks, read_amounts
 from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.columns.vocabulary import TOTAL
@@ -36,10 +36,12 @@ COUNTING_NOTES = (
 
 
 def read_lines(table: Table, options: ReadOptions) -> Lines:
-    title = options.sequence or ""
-    may_be_nobody = title not in (*options.accept, vocabulary.XES_ROLES["sequence"])
-    is_trace = title == vocabulary.XES_ROLES["sequence"] and Note("xes") in table.notes
-    sequences = read_ids(title, table.get_column(title), nobodies=may_be_nobody, verbatim=is_trace)
+    column_name = options.sequence or ""
+    may_have_placeholders = column_name not in (*options.accept, vocabulary.XES_ROLES["sequence"])
+    is_trace = column_name == vocabulary.XES_ROLES["sequence"] and Note("xes") in table.notes
+    sequences = read_ids(
+        column_name, table.get_column(column_name), drop_placeholders=may_have_placeholders, verbatim=is_trace
+    )
     whole = Names([WHOLE_BASKET], np.zeros(len(table), np.int32), [])
     unmerged = read_items(table.columns[options.item]) if options.item else whole
     items = unmerged.merge(options.merge)
@@ -95,13 +97,13 @@ def _mark_window(options: ReadOptions, lines: Lines) -> None:
         lines.notes.append(Note("window", days=options.window))
 
 
-def _read_weights(table: Table, title: str, decimal: str | None, lines: Lines) -> None:
-    weights, is_percent = read_weights(table, title, decimal)
+def _read_weights(table: Table, column_name: str, decimal: str | None, lines: Lines) -> None:
+    weights, is_percent = read_weights(table, column_name, decimal)
     is_bad = ~(weights >= 0) & (lines.statuses == RowStatus.USED)
     lines.leave_out(is_bad, RowStatus.BAD_WEIGHT)
     lines.leave_out(weights == 0, RowStatus.NO_WEIGHT)
     lines.weights = np.where(weights > 0, weights, 0.0)
-    lines.notes.append(Note("weight_in_percent" if is_percent else "weight", column=title))
+    lines.notes.append(Note("weight_in_percent" if is_percent else "weight", column=column_name))
     if is_bad.any():
         lines.notes.append(Note("bad_weights", rows=is_bad.sum(), place=table.place(int(is_bad.argmax()))))
 
@@ -124,7 +126,7 @@ def _mark_unmatched(table: Table, options: ReadOptions, lines: Lines) -> list[np
     """Return, per join, the rows that it lacks. They are left out only where a role needs that table."""
     unmatched = [matching_rows(table.columns[join.ours], join.table.columns[join.theirs]) < 0 for join in table.joins]
     for join, rows in zip(table.joins, unmatched, strict=True):
-        if set(join.added) & options.titles:
+        if set(join.added) & options.column_names:
             lines.leave_out(rows, RowStatus.NO_MATCH)
     return unmatched
 
@@ -139,16 +141,8 @@ def read_row_times(table: Table, options: ReadOptions, notes: list[Note]) -> tup
         moments = read_moments(table.name, options.time, column, options.date_order, table.serial_shift)
         values = moments.values[column.codes]
         are_dates = moments.are_dates
-        if (
-            are_dates
-            and options.time not in options.accept
-            and (is_far := find_far_dates(moments.values, column)).any()
-        ):
-            rows = np.flatnonzero(is_far[column.codes])
-            values[rows] = NO_MOMENT
-            notes += [
-                Note("far_dates", count=len(rows), date=column.cell(row), place=table.place(row)) for row in rows[:1]
-            ]
+        if are_dates and options.time not in options.accept:
+            notes += _drop_far_dates(table, column, moments.values, values)
         if moments.note and not table.roles:
             notes.append(moments.note)
     for name in _NEED_DATES:
@@ -164,6 +158,16 @@ def read_row_times(table: Table, options: ReadOptions, notes: list[Note]) -> tup
         valid = (values != NO_MOMENT) & (clocks != NO_MOMENT)
         values = np.where(valid, values - values % MICROSECONDS_PER_DAY + clocks, NO_MOMENT)
     return values, are_dates
+
+
+def _drop_far_dates(table: Table, column: Column, moments: np.ndarray, values: np.ndarray) -> list[Note]:
+    """Blank the `values` of the rows whose date lies years from all others, and return a note if there are any."""
+    is_far = find_far_dates(moments, column)
+    if not is_far.any():
+        return []
+    rows = np.flatnonzero(is_far[column.codes])
+    values[rows] = NO_MOMENT
+    return [Note("far_dates", count=len(rows), date=column.cell(row), place=table.place(row)) for row in rows[:1]]
 
 
 def _mark_non_data_rows(table: Table, options: ReadOptions, lines: Lines) -> None:
@@ -188,16 +192,16 @@ def _filtered(table: Table, options: ReadOptions, lines: Lines) -> np.ndarray:
             lines.private_notes.append(Note("unknown_filter", column=column, value=unknown))
         return names.marks(wanted)
 
-    def having(title: str, wanted: tuple[str, ...]) -> np.ndarray:
-        values = read_items(table.columns[title])
-        return np.asarray(marks(values, wanted, title) | ((values.codes < 0) & ("" in wanted)))
+    def having(column_name: str, wanted: tuple[str, ...]) -> np.ndarray:
+        values = read_items(table.columns[column_name])
+        return np.asarray(marks(values, wanted, column_name) | ((values.codes < 0) & ("" in wanted)))
 
     filtered = marks(lines.items, options.exclude, options.item)
     filtered |= marks(lines.sequences, options.exclude_sequence, options.sequence)
-    for title, kept in options.where.items():
-        filtered |= ~having(title, kept)
-    for title, unwanted in options.where_not.items():
-        filtered |= having(title, unwanted)
+    for column_name, kept in options.where.items():
+        filtered |= ~having(column_name, kept)
+    for column_name, unwanted in options.where_not.items():
+        filtered |= having(column_name, unwanted)
     if options.since or options.until:
         days = lines.moments.astype("datetime64[us]").astype("datetime64[D]")
         first, last = (np.datetime64(day or "NaT", "D") for day in (options.since, options.until))

@@ -10,6 +10,8 @@ from pgfum_engine.analysis.journeys import trace_incidence
 from pgfum_engine.analysis.risks import RiskBacktest
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.words.numbers import rate_in_words
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.stats.amount import ResponseCurve
 from pgfum_engine.stats.inference import UNTESTED
 from pgfum_engine.stats.links import Link
@@ -17,9 +19,7 @@ from pgfum_engine.stats.take_up import TakeUp
 from pgfum_engine.text.colours import MUTED
 from pgfum_engine.text.curves import range_in_words
 from pgfum_engine.text.findings import FindingText
-from pgfum_engine.text.numbers import rate_in_words
 from pgfum_engine.text.outcomes import OutcomeText
-from pgfum_engine.text.wording import Wording, get_wording
 
 SHARES_FORMAT = "[<0.01]0.00%;[<0.0995]0.0%;0%"
 
@@ -77,7 +77,7 @@ def _chart_take_up(wording: Wording, title: str, condition: str, test: TakeUp) -
 
 def chart_finding(finding: Finding) -> BarChart | None:
     """Return the chart of the shares in the finding's sentence, or of its value if it is no more than chance."""
-    wording = get_wording(finding.inputs)
+    wording = finding.inputs.wording
     if finding.kind is not None:
         text = FindingText(finding)
         template = "The share who went on to {last}" if finding.leads else "The share who also {bought} {last}"
@@ -97,7 +97,7 @@ def chart_responses(wording: Wording, title: str, curve: ResponseCurve) -> BarCh
 
 def chart_link(finding: Finding, link: Link) -> dict[str, BarChart]:
     """Return a chart for each of a link's tests that has enough to go on, under the test's public key."""
-    wording = get_wording(finding.inputs)
+    wording = finding.inputs.wording
     first = wording.name_step(link.first)
     then = wording.name_step(link.then)
     charts = {}
@@ -145,7 +145,7 @@ def chart_backtest(inputs: MiningInput, test: RiskBacktest) -> BarChart:
         list_rates("Forecast", [each.stated for each in groups], [MUTED] * len(groups)),
         list_rates("Happened", [each.came_true for each in groups], [None] * len(groups)),
     ]
-    title = get_wording(inputs).say(
+    title = inputs.wording.say(
         "The {customers} who were open on {day}, by risk", day=OutcomeText(inputs).describe_day(test.day)
     )
     return BarChart(title, names, series, SHARES_FORMAT)

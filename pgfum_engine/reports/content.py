@@ -6,12 +6,14 @@ from functools import cached_property
 from typing import NamedTuple
 
 from pgfum_engine.analysis.backtests import TrackRecord, find_track_record
+from pgfum_engine.analysis.boundaries import find_origin
 from pgfum_engine.analysis.changes import compare_latest
 from pgfum_engine.analysis.comparison import compare_sides
 from pgfum_engine.analysis.findings import Finding, build_finding
 from pgfum_engine.analysis.highlights import MOST_PRESENTED, Highlights
 from pgfum_engine.analysis.journeys import Journey, measure_journey
 from pgfum_engine.analysis.outcomes import Outcomes
+from pgfum_engine.analysis.privacy import find_private_filters, may_identify
 from pgfum_engine.analysis.targets import Campaign, find_targets_of
 from pgfum_engine.analysis.trends import find_trend
 from pgfum_engine.core.curves import list_ranges
@@ -22,6 +24,9 @@ from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Contrast
+from pgfum_engine.core.words.cautions import describe_loss, describe_stop
+from pgfum_engine.core.words.notes import describe_notes
+from pgfum_engine.core.words.numbers import joined
 from pgfum_engine.reports.slides import (
     Slide,
     make_boundary_slide,
@@ -37,8 +42,6 @@ from pgfum_engine.text.changes import describe_news
 from pgfum_engine.text.colours import region_colours
 from pgfum_engine.text.curves import describe_origin, range_in_words
 from pgfum_engine.text.findings import CAVEATS, describe_result, describe_track_record
-from pgfum_engine.text.notes import describe_loss, describe_notes, describe_stop
-from pgfum_engine.text.numbers import joined
 from pgfum_engine.text.outcomes import NO_CAUSE, OUTCOME_METHOD, OutcomeText
 from pgfum_engine.text.report import (
     choose_title,
@@ -46,9 +49,7 @@ from pgfum_engine.text.report import (
     describe_provenance,
     describe_report_method,
     describe_scale,
-    may_identify,
 )
-from pgfum_engine.text.wording import get_wording
 
 
 class Band(NamedTuple):
@@ -78,7 +79,7 @@ def build_meanings(inputs: MiningInput, patterns: list[Pattern]) -> list[Meaning
 
 def _meaning(inputs: MiningInput, items: list[str], patterns: list[Pattern]) -> Meaning:
     regions = with_attributes(inputs).curves.for_item(items[0])
-    wording = get_wording(inputs)
+    wording = inputs.wording
     stretches = sorted((low, high, name) for name in regions for low, high in list_ranges(regions[name]))
     end = 1.6 * max((amount for *ends, _ in stretches for amount in ends if 0 < amount < math.inf), default=0) or 1
     # No band is too narrow for its words.
@@ -89,7 +90,7 @@ def _meaning(inputs: MiningInput, items: list[str], patterns: list[Pattern]) -> 
     ]
     names = list(map(wording.name, items))
     listing = joined(names if len(names) <= 3 else [*names[:2], f"{len(names) - 2} more"])
-    return Meaning(listing, bands, describe_origin(inputs, items[0], patterns))
+    return Meaning(listing, bands, describe_origin(wording, find_origin(inputs, items[0], patterns)))
 
 
 # The opening slide has room for this many headlines.
@@ -107,11 +108,12 @@ class Report:
 
     def __init__(self, result: Result, found: Highlights | Outcomes, *, customer_ids: bool, run: RunControl) -> None:
         self.result = result
+        self.found = found
         self.run = run
         self.customer_ids = customer_ids
         inputs = result.inputs
         self.story = story = result.story.about(with_attributes(inputs))
-        self.wording = get_wording(inputs)
+        self.wording = inputs.wording
         self.colours = region_colours(result.curves)
         self.overview = describe_database(self.wording, result.database, rounded=True)
         self.outcomes = found if isinstance(found, Outcomes) else None
@@ -230,7 +232,9 @@ class Report:
 
     @cached_property
     def about(self) -> dict[str, list[str]]:
-        facts = describe_provenance(self.result, customer_ids=self.customer_ids)
+        facts = describe_provenance(
+            self.result, None if self.customer_ids else find_private_filters(self.result.database)
+        )
         if self.outcomes is None:
             return facts | {"The method": describe_report_method(self.wording)}
         text = OutcomeText(self.result.inputs)

@@ -10,6 +10,7 @@ from pptx.enum.text import MSO_AUTO_SIZE, PP_ALIGN
 from pptx.shapes.placeholder import ChartPlaceholder
 from pptx.util import Inches, Pt
 
+from pgfum_engine.core.words.numbers import shortened, visible
 from pgfum_engine.reports import deck_charts
 from pgfum_engine.reports.bar_charts import BarChart
 from pgfum_engine.reports.content import Report
@@ -22,7 +23,6 @@ from pgfum_engine.reports.templates import (
 )
 from pgfum_engine.text.colours import ACCENT
 from pgfum_engine.text.markup import to_png
-from pgfum_engine.text.numbers import shortened, visible
 
 # The largest sizes, in points on a slide of the usual height. Templates set theirs for a few words.
 _TITLE_POINTS = 30

@@ -10,8 +10,8 @@ from pptx.oxml import parse_xml
 from pptx.oxml.ns import nsdecls
 from pptx.util import Pt
 
+from pgfum_engine.core.words.numbers import visible
 from pgfum_engine.reports.bar_charts import BarChart, Form, Series
-from pgfum_engine.text.numbers import visible
 
 KINDS = {
     Form.BARS: XL_CHART_TYPE.BAR_CLUSTERED,

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from pgfum_engine.analysis.backtests import TrackRecord, select_forecasts
+from pgfum_engine.analysis.backtests import TrackRecord
 from pgfum_engine.analysis.comparison import Comparison
 from pgfum_engine.analysis.findings import Finding, find_example
 from pgfum_engine.analysis.journeys import BetterBoundary, Journey, trace_outcome
@@ -13,6 +13,7 @@ from pgfum_engine.analysis.trends import Trend
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.story import Story, trend_key
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.reports.bar_charts import (
     BarChart,
     Form,
@@ -37,7 +38,6 @@ from pgfum_engine.text.changes import (
 from pgfum_engine.text.colours import MUTED
 from pgfum_engine.text.findings import CAVEATS, FindingText, describe_labels, describe_wait
 from pgfum_engine.text.outcomes import NO_CAUSE, OutcomeText
-from pgfum_engine.text.wording import Wording, get_wording
 
 _COMPARED = 4
 _MOST_PERIODS = 26
@@ -68,11 +68,11 @@ class Slide:
 def make_finding_slide(finding: Finding, record: TrackRecord, story: Story, *, customer_ids: bool) -> Slide:
     """Return the slide that presents one finding."""
     inputs = finding.inputs
-    wording = get_wording(inputs)
+    wording = inputs.wording
     text = FindingText(finding)
     campaign = Campaign.of(story)
     outlook = estimate_outlook(finding, campaign)
-    forecasts = [describe_forecast(each) for each in select_forecasts(story) if each.pattern == str(finding.pattern)]
+    forecasts = [describe_forecast(each) for each in story.counted_forecasts if each.pattern == str(finding.pattern)]
     value = wording.say(
         "The mined pattern has a fuzzy utility of {of.fuzzy_utility:money}, and a support of {of.support:,}.",
         of=finding.stats,
@@ -108,7 +108,7 @@ def _describe_example(finding: Finding, customer_ids: bool) -> str:
     if not (finding.leads and finding.stats.clear_support):
         return ""
     inputs = finding.inputs
-    wording = get_wording(inputs)
+    wording = inputs.wording
     customer, steps = find_example(inputs, finding.pattern)
     parts: list[str] = []
     for fitems, step in zip(finding.pattern.steps, steps, strict=True):
@@ -152,7 +152,7 @@ def make_journey_slide(found: Outcomes, journey: Journey, story: Story) -> Slide
 
 def make_boundary_slide(inputs: MiningInput, better: BetterBoundary) -> Slide:
     """Return the slide that shows where the risk changes with an amount."""
-    wording = get_wording(inputs)
+    wording = inputs.wording
     text = OutcomeText(inputs)
     title = f"The share with {text.name}, by {wording.name(better.item)}"
     return Slide(
@@ -203,7 +203,7 @@ def make_comparison_slide(wording: Wording, key: str, comparison: Comparison) ->
 
 def make_trend_slide(inputs: MiningInput, trend: Trend) -> Slide:
     """Return the slide that presents a pattern over time."""
-    wording = get_wording(inputs)
+    wording = inputs.wording
     rows = trend.rows[-_MOST_PERIODS:]
     every = trend.every
     names = [name_period(each.start, every, each.whole) for each in rows.itertuples()]

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from pgfum_engine.core.options import CONTROL
-from pgfum_engine.text.numbers import visible
+from pgfum_engine.core.words.numbers import visible
 
 # A spreadsheet runs a cell that starts like this. A bare signed number is harmless.
 _FORMULA = r"\s*[-=+@＝＋－＠]"

@@ -14,13 +14,16 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from pgfum_engine.analysis.journeys import tabulate_journeys
+from pgfum_engine.analysis.privacy import find_private_filters
 from pgfum_engine.analysis.risks import RiskGroup
 from pgfum_engine.analysis.rules import count_rules
 from pgfum_engine.core.arrays import tidy
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.files import cannot_write
-from pgfum_engine.core.result import EXCESS_COLUMNS, Result
+from pgfum_engine.core.pattern_list import EXCESS_COLUMNS
+from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.words.numbers import shortened, visible
 from pgfum_engine.mining.matching import Match, get_matcher
 from pgfum_engine.reading.months import ledger_by_month
 from pgfum_engine.reports.content import Report
@@ -28,7 +31,6 @@ from pgfum_engine.reports.tables import flattened
 from pgfum_engine.text.colours import ACCENT
 from pgfum_engine.text.curves import region_in_words
 from pgfum_engine.text.findings import FindingText
-from pgfum_engine.text.numbers import shortened, visible
 from pgfum_engine.text.report import describe_provenance
 from pgfum_engine.text.tables import SHARE_COLUMNS, name_column, name_statuses, with_display_names
 
@@ -288,6 +290,9 @@ def write_table_workbook(
 ) -> None:
     """Write one table under the data's own names, with a sheet that says how it came about."""
     notes = {"Notes": [note for note in summary["notes"] if note not in (*result.notes, result.sample_note)]}
-    sheets = {key.capitalize(): frames, "Settings": [statements(notes | describe_provenance(result))]}
+    sheets = {
+        key.capitalize(): frames,
+        "Settings": [statements(notes | describe_provenance(result, find_private_filters(result.database)))],
+    }
     opens_on = key.capitalize() if summary["complete"] else "Settings"
     write_workbook(file, sheets, opens_on, lambda title: title.replace("_", " ").lower(), RunControl())

@@ -63,6 +63,16 @@ class Cohort:
         return int(self.had[self.is_watched].sum())
 
     @property
+    def late_hits(self) -> int:
+        """Return how many of the watched customers had the outcome only after the horizon."""
+        return int((self.is_watched & ~self.had & np.isfinite(self.fates.outcomes)).sum())
+
+    @property
+    def early_hits(self) -> int:
+        """Return how many of those who are too new to know have had the outcome already."""
+        return int(((self.standings == Standing.TOO_NEW) & np.isfinite(self.fates.outcomes)).sum())
+
+    @property
     def rate(self) -> float:
         return float(self.had[self.is_watched].mean())
 

@@ -15,6 +15,7 @@ from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.stats.inference import SIGNIFICANCE, centred, quantile_bins
 
 N_PERMUTATIONS = 999
+# Customers are permuted within strata of like spend, each large enough to give many permutations.
 _CUSTOMERS_PER_STRATUM = 30
 _MOST_STRATA = 20
 _NUMBERS_AT_ONCE = 16_000_000
@@ -29,12 +30,12 @@ class Differences(NamedTuple):
 
 
 def estimate_differences(
-    values: Any, in_b: np.ndarray, spend: np.ndarray, twins: np.ndarray, run: RunControl
+    values: Any, in_b: np.ndarray, spend: np.ndarray, on_both_sides: np.ndarray, run: RunControl
 ) -> Differences:
     """Return each pattern's difference between the sides, with its margin.
 
-    `values` is sparse, with a row per pattern and a column per customer of A and of B. `twins` has the two columns of
-    each customer who is on both sides, whose labels are swapped at random.
+    `values` is sparse, with a row per pattern and a column per customer of A and of B. `on_both_sides` has the two
+    columns of each customer who is on both, whose labels are swapped at random.
     """
     strata = quantile_bins(spend, min(max(len(spend) // _CUSTOMERS_PER_STRATUM, 1), _MOST_STRATA))
     slope = centred(np.log(spend + 1e-3 * spend.mean()), strata)
@@ -48,19 +49,19 @@ def estimate_differences(
         length = math.sqrt(rest @ rest)
         return (rest / length, length) if length > 1e-6 else (0 * rest, 0.0)
 
-    singles = np.setdiff1d(np.arange(len(spend)), twins)
+    singles = np.setdiff1d(np.arange(len(spend)), on_both_sides)
     singles = singles[np.argsort(strata[singles], kind="stable")]
     rng = np.random.default_rng(0)
 
-    dealt = in_b[singles].astype(float)
-    hands = np.split(dealt, run_starts(strata[singles])[1:])
+    single_labels = in_b[singles].astype(float)
+    by_stratum = np.split(single_labels, run_starts(strata[singles])[1:])
 
     def permute() -> np.ndarray:
         labels = in_b.astype(float)
-        swapped = twins[rng.random(len(twins)) < 0.5]
-        for hand in hands:
-            rng.shuffle(hand)
-        labels[singles] = dealt
+        swapped = on_both_sides[rng.random(len(on_both_sides)) < 0.5]
+        for own_labels in by_stratum:
+            rng.shuffle(own_labels)
+        labels[singles] = single_labels
         labels[swapped] = ~in_b[swapped]
         return contrast(labels)[0]
 

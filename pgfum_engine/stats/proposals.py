@@ -28,7 +28,7 @@ def _propose_times(database: Database, asked: EvidenceSettings, fates: Fates) ->
     lasts = clock[database.last_baskets]
     had = np.isfinite(fates.outcomes)
     for column in database.table.cells:
-        if column in (*database.options.titles, *dict(asked.outcome_where), *asked.attribute):
+        if column in (*database.options.column_names, *dict(asked.outcome_where), *asked.attribute):
             continue
         try:
             times = read_times(database, column)

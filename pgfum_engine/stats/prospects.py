@@ -20,6 +20,8 @@ from pgfum_engine.stats.inference import normal_margin
 from pgfum_engine.stats.logistic import Model
 
 USUAL_DAYS = 90
+# The horizon is longer where this quantile of the waits is more than twice the usual.
+_LONG_WAIT = 0.9
 # The earlier days lie a third of a horizon apart. In a long log, the latest are the most like today.
 _LANDMARKS_PER_HORIZON = 3
 _MOST_LANDMARKS = 24
@@ -40,7 +42,7 @@ def get_horizon(inputs: MiningInput) -> float:
     if given := inputs.evidence.horizon or inputs.settings.max_days:
         return float(given)
     waits = np.diff(get_clock(database))[np.diff(database.sequence_of_basket) == 0]
-    long_wait = float(np.quantile(waits, 0.9)) if len(waits) else 0.0
+    long_wait = float(np.quantile(waits, _LONG_WAIT)) if len(waits) else 0.0
     days = round(long_wait, -1) if long_wait > 2 * USUAL_DAYS else USUAL_DAYS
     start, end = get_span(inputs)
     # A track record takes three horizons, and a quarter of the log leaves room for several landmarks too.

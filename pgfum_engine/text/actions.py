@@ -2,13 +2,12 @@
 
 from functools import partial
 
-from pgfum_engine.analysis.backtests import select_forecasts
 from pgfum_engine.analysis.targets import Campaign, Obstacle, Outlook, Targets
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.story import Forecast, Story
+from pgfum_engine.core.words.numbers import counted, days_in_words, joined, rate_in_words
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.text.findings import FindingText
-from pgfum_engine.text.numbers import counted, days_in_words, joined, rate_in_words
-from pgfum_engine.text.wording import Wording
 
 NO_PROMISE = {
     "shop": "The data predicts who will buy, not what a campaign adds. A control group measures that.",
@@ -59,10 +58,10 @@ def describe_stake(wording: Wording, outlook: Outlook, campaign: Campaign, days:
     text = wording.say("We can act on {count:#customer} today.", count=outlook.targets)
     if worth := _describe_worth(wording, outlook, campaign):
         return f"{text} {worth[0]}"
-    if not (outlook.expected and outlook.spend and wording.has_money):
+    if not (outlook.sales and wording.has_money):
         return text
     template = "Left alone, they will bring about {sum:spoken} on these steps within {days:days}."
-    return f"{text} {wording.say(template, sum=outlook.expected * outlook.spend, days=days)}"
+    return f"{text} {wording.say(template, sum=outlook.sales, days=days)}"
 
 
 def name_items(wording: Wording, pattern: Pattern) -> str:
@@ -94,12 +93,11 @@ def describe_targets(wording: Wording, targets: Targets, campaign: Campaign) -> 
         last = wording.name_step(*patterns[0].steps[-1])
     say = partial(wording.say, of=outlook, first=first, last=last, days=targets.days, count=len(targets.rows))
     when = "" if targets.days is None else " in the last {days:days}"
-    texts = [
-        say("{count:#customer} had {first}" + when + (", and never {last}." if campaign.never else ", and not {last}."))
-    ]
-    if held_back := len(targets.rows) - outlook.targets:
+    lack = ", and never {last}." if campaign.never else ", and not {last}."
+    texts = [say("{count:#customer} had {first}" + when + lack)]
+    if targets.held_back:
         template = "{held:,} {held:?is/are} held back as a control group, which leaves {of.targets:,}."
-        texts.append(say(template, held=held_back))
+        texts.append(say(template, held=targets.held_back))
 
     if outlook.expected is None:
         texts.append("The data has no earlier day with such cases, to learn their chance from.")
@@ -128,7 +126,7 @@ def describe_forecast(forecast: Forecast) -> str:
 
 def describe_latest_forecasts(wording: Wording, story: Story) -> list[str]:
     """Return how the latest forecast of each starred finding did."""
-    latest = {each.pattern: each for each in select_forecasts(story)}
+    latest = {each.pattern: each for each in story.counted_forecasts}
     return [f"{wording.shown(pattern)}: {describe_forecast(forecast)}" for pattern, forecast in latest.items()]
 
 

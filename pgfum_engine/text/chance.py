@@ -1,7 +1,7 @@
 """A pattern's value beyond chance, and why it passes or not, in words."""
 
-from pgfum_engine.mining.chance.search import ChanceVerdict, Excess, Reason
-from pgfum_engine.text.wording import Wording
+from pgfum_engine.core.words.wording import Wording
+from pgfum_engine.mining.chance.verdicts import ChanceVerdict, Excess, Reason
 
 CHANCE_EXPLAINED = (
     "Chance is the value that a pattern keeps when one {item}'s whole histories go to similar {customers}: those "

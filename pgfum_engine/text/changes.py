@@ -1,23 +1,22 @@
 """Comparisons and trends, in words."""
 
 from collections.abc import Iterator
-from datetime import date
 from functools import partial
 
 import pandas as pd
 
-from pgfum_engine.analysis.changes import SAME, Changes, count_days
+from pgfum_engine.analysis.changes import SAME, Changes
 from pgfum_engine.analysis.comparison import Comparison, Side
 from pgfum_engine.analysis.trends import Trend
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.text.notes import describe_limits, describe_notes
-from pgfum_engine.text.numbers import counted, joined
-from pgfum_engine.text.wording import Wording, get_wording
+from pgfum_engine.core.words.limits import describe_limits
+from pgfum_engine.core.words.notes import describe_notes
+from pgfum_engine.core.words.numbers import counted, joined
+from pgfum_engine.core.words.wording import Wording
 
+# A conclusion names this many patterns per side, and counts the others.
 _NAMED = 3
-
-
 COMPARISON_METHOD = (
     "Differences are between {customers} with a similar {spend}. If the sides did not differ, one comparison in "
     "twenty would call any of its rows clear."
@@ -36,41 +35,43 @@ def describe_method(wording: Wording, comparison: Comparison) -> str:
 
 def describe_conclusion(wording: Wording, comparison: Comparison) -> str:
     """Return the patterns on which each side leads, or nothing if the test did not finish."""
-    (a, b) = map(name_side, comparison.sides)
-    rows = comparison.rows
+    if not comparison.is_tested:
+        return ""
+    a, b = map(name_side, comparison.sides)
     leads = []
     for name, sign in ((b, 1), (a, -1)):
-        if ahead := list(map(wording.shown, rows["pattern"][rows["clear"] & (sign * rows["difference"] > 0)])):
-            more = [f"{len(ahead) - _NAMED:,} more"] if len(ahead) > _NAMED else []
-            leads.append(f"“{name}” leads on {joined([*ahead[:_NAMED], *more])}")
-    text = wording.say(
-        "{A_customer} of “{b}” has {ratio:.2f} times the whole {spend} of one of “{a}”. Allowing for that, {leads}.",
-        a=a,
-        b=b,
-        ratio=comparison.spend_ratio,
-        leads=", and ".join(leads) or f"none of {len(rows):,} patterns clearly differs",
-    )
-    return " ".join([text, *_describe_unevenness(wording, comparison)]) if comparison.is_tested else ""
+        ahead = list(map(wording.shown, comparison.list_ahead(sign)))
+        if len(ahead) > _NAMED:
+            ahead[_NAMED:] = [f"{len(ahead) - _NAMED:,} more"]
+        if ahead:
+            leads.append(f"“{name}” leads on {joined(ahead)}")
+    template = "{A_customer} of “{b}” has {ratio} times the whole {spend} of one of “{a}”. Allowing for that, {leads}."
+    ratio = f"{comparison.spend_ratio:.2f}"
+    if ratio == "1.00":
+        template = "Between “{a}” and “{b}”, {leads}."
+    nothing = f"none of {len(comparison.rows):,} patterns clearly differs"
+    text = wording.say(template, a=a, b=b, ratio=ratio, leads=", and ".join(leads) or nothing)
+    return " ".join([text, *_describe_unevenness(wording, comparison)])
 
 
 def _describe_unevenness(wording: Wording, comparison: Comparison) -> Iterator[str]:
     """Yield a sentence for periods of unlike length, and for sides that overlap."""
     a, b = comparison.sides
+    in_both = [each for each in a.values if each in b.values]
     if a.is_period:
-        one, other = ((date.fromisoformat(side.values[0]), date.fromisoformat(side.values[1])) for side in (a, b))
-        if abs((days := count_days(one)) - (other_days := count_days(other))) > max(1, 0.05 * days):
-            yield f"The periods have {days:,} and {other_days:,} days, and journeys have more room in the longer one."
-        if (shared := count_days((max(one[0], other[0]), min(one[1], other[1])))) > 0:
-            yield f"They share {counted(shared, 'day')}, which makes them look alike."
-    elif both := [each for each in a.values if each in b.values]:
-        yield f"Both sides include {joined(both)}, which makes them look alike."
+        if comparison.has_unlike_periods:
+            yield f"The periods have {a.days:,} and {b.days:,} days, and journeys have more room in the longer one."
+        if comparison.shared_days:
+            yield f"They share {counted(comparison.shared_days, 'day')}, which makes them look alike."
+    elif in_both:
+        yield f"Both sides include {joined(in_both)}, which makes them look alike."
     elif comparison.on_both_sides:
         yield wording.say("{count:#customer} {count:?is/are} on both sides.", count=comparison.on_both_sides)
 
 
 def headline_comparison(wording: Wording, comparison: Comparison) -> tuple[str, str]:
     """Return a comparison's headline, and how sure it is."""
-    (a, b) = map(name_side, comparison.sides)
+    a, b = map(name_side, comparison.sides)
     clear = comparison.rows[comparison.rows["clear"]]
     sure = wording.say(
         "It compares {sizes[0]:,} and {sizes[1]:#customer}. If the sides were alike, 19 in 20 such comparisons would "
@@ -87,21 +88,18 @@ def headline_comparison(wording: Wording, comparison: Comparison) -> tuple[str, 
 
 def name_period(start: str, every: str, is_whole: bool = True) -> str:
     day = pd.Timestamp(start)
-    return {"week": start, "month": f"{day:%b %Y}", "quarter": f"Q{day.quarter} {day.year}"}[every] + (
-        "" if is_whole else " (part)"
-    )
+    names = {"week": start, "month": f"{day:%b %Y}", "quarter": f"Q{day.quarter} {day.year}"}
+    return names[every] if is_whole else f"{names[every]} (part)"
 
 
 def describe_trend(inputs: MiningInput, trend: Trend) -> list[str]:
     """Return a trend's latest values, whether they changed, and which journeys count."""
-    wording = get_wording(inputs)
+    wording = inputs.wording
     every = trend.every
     settings = inputs.settings
     template = "{row.fuzzy_utility:spoken} in " + ("the week of {name}" if every == "week" else "{name}")
-    sums = [
-        wording.say(template, row=row, name=name_period(row.start, every))
-        for row in trend.rows[trend.rows["whole"]][:-3:-1].itertuples()
-    ]
+    last_two = trend.rows[trend.rows["whole"]].tail(2)
+    sums = [wording.say(template, row=row, name=name_period(row.start, every)) for row in last_two[::-1].itertuples()]
     sureness = f"It takes two whole {every}s to tell a change."
     if trend.change:
         verdict = "within what" if trend.change.change == SAME else f"{trend.change.change}, by more than"

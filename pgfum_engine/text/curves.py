@@ -1,20 +1,16 @@
 """Which amounts a curve covers, in words."""
 
 import math
-from collections.abc import Iterable
 
-from pgfum_engine.analysis.boundaries import Placement, identify_placement
-from pgfum_engine.core.curves import Points, Regions, list_ranges
-from pgfum_engine.core.inputs import MiningInput
-from pgfum_engine.core.keywords import METHODS
-from pgfum_engine.core.pattern import ANY_AMOUNT, Pattern
-from pgfum_engine.curves.fitting import Alternative, Peak, identify_method
-from pgfum_engine.stats.attributes import with_attributes
+from pgfum_engine.analysis.boundaries import Origin, Placement
+from pgfum_engine.core.curves import Points, Regions, find_reach, list_ranges
+from pgfum_engine.core.pattern import ANY_AMOUNT
+from pgfum_engine.core.words.numbers import exact_amount, money
+from pgfum_engine.core.words.wording import Wording
+from pgfum_engine.curves.fitting import Alternative, Peak
 from pgfum_engine.text.evidence import describe_boundary
-from pgfum_engine.text.numbers import exact_amount, money
-from pgfum_engine.text.wording import Wording, get_wording
 
-METHOD_NAMES = dict(zip(METHODS, ["quantiles", "equal widths", "fuzzy c-means"], strict=True))
+METHOD_NAMES = {"quantiles": "quantiles", "equal-width": "equal widths", "c-means": "fuzzy c-means"}
 _ORIGINS = {
     "quantiles": "Fitted to about equal shares of {whose} amounts",
     "equal-width": "Fitted to equal steps over {whose} amounts",
@@ -26,7 +22,7 @@ _ORIGINS = {
 def region_in_words(regions: Regions, name: str, unit: str = "") -> str:
     """Return where a region's degree is one half or more, with its whole curve if that reaches further."""
     span = span_in_words(regions, name, unit)
-    reach = _reach(regions[name])
+    reach = find_reach(regions[name])
     if reach is None or list_ranges(regions[name]) == [reach]:
         return span
     return f"{span} (its curve: {curve_in_words(regions[name])})"
@@ -50,17 +46,13 @@ def describe_peak(wording: Wording, peak: Peak, item: str | None) -> str:
     return wording.say(template, amount=peak.amount, share=peak.share_below, method=method, whose=whose)
 
 
-def describe_origin(inputs: MiningInput, item: str, patterns: Iterable[Pattern]) -> str:
-    """Return how the item's curves were chosen. A boundary may have been placed for one of the `patterns`."""
-    wording = get_wording(inputs)
-    labelled = with_attributes(inputs)
-    method = identify_method(labelled, item)
-    if method is None and (placement := identify_placement(inputs, patterns, item)):
-        return _say_of(wording, placement, "{of.regions[1]} starts where behaviour changes: {rates}")
-    if method is None and inputs.database.table.deliveries:
+def describe_origin(wording: Wording, origin: Origin) -> str:
+    """Return how an item's curves were chosen."""
+    if origin.placement:
+        return _say_of(wording, origin.placement, "{of.regions[1]} starts where behaviour changes: {rates}")
+    if origin.method is None and origin.is_updated:
         return "Kept from before the updates"
-    is_shared = labelled.curves.for_item(item) is labelled.curves.regions
-    return _ORIGINS[method].format(whose="all" if is_shared else "its own")
+    return _ORIGINS[origin.method].format(whose="all" if origin.is_shared else "its own")
 
 
 def describe_placement(wording: Wording, placement: Placement) -> str:
@@ -85,17 +77,6 @@ def _say_of(wording: Wording, placement: Placement, template: str) -> str:
     return wording.say(template, of=placement, did=did, rates=rates)
 
 
-def _reach(points: Points) -> tuple[float, float] | None:
-    """Return where the degree first leaves 0, and where it last returns to it."""
-    raised = [index for index, (_, degree) in enumerate(points) if degree > 0]
-    if not raised:
-        return None
-    low = points[raised[0] - 1][0] if raised[0] else 0.0
-    return low if raised[0] and low else -math.inf, points[raised[-1] + 1][0] if raised[-1] + 1 < len(
-        points
-    ) else math.inf
-
-
 def _starts_on_a_step(points: Points, amount: float) -> bool:
     return any(at == amount and degree > 0 for at, degree in points)
 
@@ -104,7 +85,7 @@ def span_in_words(regions: Regions, name: str, unit: str = "") -> str:
     """Return where the region's degree is one half or more, such as "from 7.50"."""
     if name == ANY_AMOUNT:
         return "any amount"
-    if name not in regions or _reach(regions[name]) is None:
+    if name not in regions or find_reach(regions[name]) is None:
         return "no amount"
     return " or ".join(range_in_words(*each, unit) for each in list_ranges(regions[name])) or "no amount fits it half"
 
@@ -122,7 +103,8 @@ def range_in_words(low: float, high: float, unit: str) -> str:
 
 def curve_in_words(points: Points) -> str:
     """Return a curve as words, such as "starts above 5.00, fully from 10.00"."""
-    if (reach := _reach(points)) is None:
+    reach = find_reach(points)
+    if reach is None:
         return "matches no amount"
     low, high = reach
     top = max(degree for _, degree in points)

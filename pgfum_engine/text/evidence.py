@@ -4,12 +4,12 @@ from functools import partial
 from typing import NamedTuple
 
 from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.words.numbers import days_in_words, exact_amount, joined
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.stats.amount import Boundary
 from pgfum_engine.stats.inference import Verdict
 from pgfum_engine.stats.links import Link, get_reach
 from pgfum_engine.stats.take_up import TakeUp
-from pgfum_engine.text.numbers import days_in_words, exact_amount, joined
-from pgfum_engine.text.wording import Wording, get_wording
 
 NO_ORDER = "There is no evidence of an order"
 # Each verdict in a few words, and as it follows the two counts.
@@ -38,7 +38,7 @@ class Answer(NamedTuple):
 
 def describe_link(inputs: MiningInput, link: Link) -> dict[str, Answer]:
     """Return the answer of each test, under its public key. A repeat of one item has no take-up and no order."""
-    wording = get_wording(inputs)
+    wording = inputs.wording
     amount = _describe_amount(inputs, link)
     if link.is_repeat:
         return {"amount": amount}
@@ -49,7 +49,7 @@ def describe_gaps(inputs: MiningInput, days: float | None) -> str:
     """Return the limits between steps, as in " within 30 days", or nothing if there are none."""
     gaps = [] if days is None else [days_in_words(days)]
     if inputs.settings.max_gap is not None:
-        gaps.append(get_wording(inputs).say("{gap:#basket}", gap=inputs.settings.max_gap))
+        gaps.append(inputs.wording.say("{gap:#basket}", gap=inputs.settings.max_gap))
     return f" within {joined(gaps)}" if gaps else ""
 
 
@@ -63,12 +63,12 @@ def describe_others(inputs: MiningInput, test: TakeUp) -> str:
     gaps = describe_gaps(inputs, get_reach(inputs))
     when = f"{gaps} of the same point in their history" if gaps else " at any time"
     template = "Among similar {customers}, {test.others_rate:rate} {bought} it{when}."
-    return get_wording(inputs).say(template, test=test, when=when)
+    return inputs.wording.say(template, test=test, when=when)
 
 
 def _describe_take_up(inputs: MiningInput, link: Link) -> Answer:
     test = link.take_up
-    say = partial(get_wording(inputs).say, a=link.first, b=link.then, test=test, later=_describe_later(inputs))
+    say = partial(inputs.wording.say, a=link.first, b=link.then, test=test, later=_describe_later(inputs))
     answer = partial(Answer, say("Does {a:step} predict {b:step}?"), test.verdict)
     if test.verdict is Verdict.TOO_FEW:
         return answer("Too few to tell", say("{test.customers:#customer} {bought} {a:step}, which is too few to tell."))
@@ -116,7 +116,7 @@ def describe_boundary(wording: Wording, boundary: Boundary, did: str) -> str:
 
 
 def _describe_amount(inputs: MiningInput, link: Link) -> Answer:
-    wording = get_wording(inputs)
+    wording = inputs.wording
     test = link.amount
     say = partial(wording.say, a=link.first.item, b=link.then.item, test=test, later=_describe_later(inputs))
     answer = partial(Answer, say("Does the amount of {a:name} matter?"), test.verdict)

@@ -3,20 +3,21 @@
 from functools import cached_property, partial
 
 from pgfum_engine.analysis.backtests import TrackRecord
-from pgfum_engine.analysis.findings import LEADING_CUSTOMERS, Finding, FindingKind, PatternStats
+from pgfum_engine.analysis.findings import TOP_CUSTOMERS, Finding, FindingKind, PatternStats
 from pgfum_engine.analysis.highlights import Highlights
-from pgfum_engine.analysis.lists import Question
+from pgfum_engine.analysis.questions import Question
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import FItem, Pattern
-from pgfum_engine.mining.chance.search import Reason
+from pgfum_engine.core.words.cautions import describe_stop
+from pgfum_engine.core.words.notes import describe_notes
+from pgfum_engine.core.words.numbers import counted, days_in_words, joined, percent
+from pgfum_engine.core.words.wording import Template, Wording
+from pgfum_engine.mining.chance.verdicts import Reason
 from pgfum_engine.stats.inference import LEAST_CASES, Verdict
 from pgfum_engine.stats.links import get_reach
 from pgfum_engine.text.chance import describe_chance
 from pgfum_engine.text.curves import region_in_words, span_in_words
 from pgfum_engine.text.evidence import NO_ORDER, Answer, describe_gaps, describe_link, describe_others
-from pgfum_engine.text.notes import describe_notes, describe_stop
-from pgfum_engine.text.numbers import counted, days_in_words, joined, percent
-from pgfum_engine.text.wording import Template, Wording, get_wording
 
 CAVEATS = (
     "Other {purchases} may lie between the steps of a journey.",
@@ -41,20 +42,20 @@ KIND_NAMES = {
     FindingKind.TOGETHER: "They go together",
     None: "Only valuable",
 }
-_UNITS_PER_DAY = {"day": 1, "hour": 24, "minute": 1440}
+_UNITS_PER_DAY = {"day": 1, "hour": 24, "minute": 1440, "second": 86_400}
 
 
 def describe_wait(inputs: MiningInput, wait: float) -> str:
     """Return a wait in its most natural unit, such as "3 days". Without dates, it is a number of baskets."""
     if inputs.database.basket_times is None:
-        return get_wording(inputs).say("{wait:#basket}", wait=round(wait))
-    unit, per_day = next((each for each in _UNITS_PER_DAY.items() if wait * each[1] >= 1), ("second", 86_400))
-    return counted(round(wait * per_day), unit)
+        return inputs.wording.say("{wait:#basket}", wait=round(wait))
+    unit = next((unit for unit, per_day in _UNITS_PER_DAY.items() if wait * per_day >= 1), "second")
+    return counted(round(wait * _UNITS_PER_DAY[unit]), unit)
 
 
 def describe_step(inputs: MiningInput, step: tuple[FItem, ...]) -> str:
     """Return a step with what its labels mean, as in "tea (High: from 7.50)"."""
-    wording = get_wording(inputs)
+    wording = inputs.wording
     names = []
     for fitem in step:
         name = wording.name(fitem.item)
@@ -76,7 +77,7 @@ def describe_spend(wording: Wording, stats: PatternStats, subject: str = "Those 
 
 def describe_stats(inputs: MiningInput, stats: PatternStats) -> str:
     """Return who did a mined pattern, and for how much."""
-    wording = get_wording(inputs)
+    wording = inputs.wording
     gaps = describe_gaps(inputs, inputs.settings.max_days)
     first, *later = (describe_step(inputs, step) for step in stats.pattern.steps)
     journey = first + "".join(f", then {step}{gaps}" for step in later)
@@ -105,18 +106,19 @@ def describe_caution(wording: Wording, stats: PatternStats) -> str:
     """Return a warning if a pattern rests on few customers, and otherwise nothing."""
     if 0 < stats.clear_support < LEAST_CASES:
         return wording.say("It rests on only {count:#customer}.", count=stats.clear_support)
-    if stats.leading_share > 0.5 and stats.support > LEADING_CUSTOMERS:
+    if stats.rests_on_few:
         template = "It rests on a few {customers}: {count} of them bring {share:.0%} of its value."
-        return wording.say(template, count=LEADING_CUSTOMERS, share=stats.leading_share)
+        return wording.say(template, count=TOP_CUSTOMERS, share=stats.top_share)
     return ""
 
 
 def describe_labels(inputs: MiningInput, pattern: Pattern) -> list[str]:
     """Return what each label of the pattern means."""
-    wording = get_wording(inputs)
+    wording = inputs.wording
     lines = []
     for item, region in pattern.fitems:
-        if region in (regions := inputs.curves.for_item(item)):
+        regions = inputs.curves.for_item(item)
+        if region in regions:
             owner = "" if regions is inputs.curves.regions else f" for {wording.name(item)}"
             lines.append(f"{region}{owner}: {region_in_words(regions, region, wording.unit)}.")
     return list(dict.fromkeys(lines))
@@ -127,7 +129,7 @@ class FindingText:
 
     def __init__(self, finding: Finding) -> None:
         self.finding = finding
-        self._wording = get_wording(finding.inputs)
+        self._wording = finding.inputs.wording
         self.by_link = [describe_link(finding.inputs, link) for link in finding.links]
         self.answers = [answer for answers in self.by_link for answer in answers.values()]
         self.chance = describe_chance(self._wording, finding.stats.fuzzy_utility, finding.chance)
@@ -196,7 +198,7 @@ class FindingText:
                 "{of.first:step} came first for {of.order.ahead:#customer}, and {of.then:step} for {of.order.back:,}."
             )
             return " ".join(self._wording.say(template, of=link) for link in self.finding.links)
-        if answers[1:]:
+        if len(answers) > 1:
             return "There is no evidence that all of them come in this order."
         is_explained = answers[0].verdict in (Verdict.REVERSE, Verdict.CALENDAR)
         return answers[0].text if is_explained else f"{NO_ORDER}."
@@ -215,7 +217,7 @@ class FindingText:
         texts = [self.order]
         if finding.waits:
             waits = joined([describe_wait(finding.inputs, wait) for wait in finding.waits])
-            texts.append(f"The typical {'waits are' if finding.waits[1:] else 'wait is'} {waits}.")
+            texts.append(f"The typical {'waits are' if len(finding.waits) > 1 else 'wait is'} {waits}.")
             if had_before := finding.take_up.had_before:
                 template = "{count:,} of those who went on to {last} had it before, too."
                 texts.append(self._wording.say(template, count=had_before, last=self.last_step))
@@ -246,12 +248,12 @@ class FindingText:
         if finding.kind is None:
             return self.describe_sureness(record)
         if not finding.leads:
-            return "That is beyond chance, but no order is shown."
-        for test in record.backtests:
-            if f"{test.first} then {test.then}" == str(finding.pattern):
-                outcome = "and came true" if test.held else "but was not clearly borne out"
-                return f"It is beyond chance, {outcome} in the last {days_in_words(record.days or 0)}."
-        return "It is beyond chance, and so is the order."
+            return "That is beyond chance, but there is no evidence of an order."
+        test = record.get_backtest(finding.pattern)
+        if test is None:
+            return "It is beyond chance, and so is the order."
+        outcome = "and came true" if test.held else "but was not clearly borne out"
+        return f"It is beyond chance, {outcome} in the last {days_in_words(record.days or 0)}."
 
     def describe_sureness(self, record: TrackRecord) -> str:
         """Return how sure the finding is."""
@@ -264,16 +266,15 @@ class FindingText:
             "Chance is very unlikely to explain it: the share is likely {of.low:.1f} to {of.high:.1f} times theirs."
         )
         texts = [self._wording.say(template, of=finding.take_up)]
-        for test in record.backtests:
-            if f"{test.first} then {test.then}" == str(finding.pattern):
-                outcome = "it came true in them" if test.held else "they did not clearly bear it out"
-                texts.append(f"We found it without the last {days_in_words(record.days or 0)} too, and {outcome}.")
+        if test := record.get_backtest(finding.pattern):
+            outcome = "it came true in them" if test.held else "they did not clearly bear it out"
+            texts.append(f"We found it without the last {days_in_words(record.days or 0)} too, and {outcome}.")
         return " ".join(texts)
 
 
-def describe_untested(thin: list[Answer]) -> str:
+def describe_untested(untested: list[Answer]) -> str:
     """Return the tests that have too little to go on, in one line."""
-    return " ".join(dict.fromkeys(each.in_full for each in thin))
+    return " ".join(dict.fromkeys(each.in_full for each in untested))
 
 
 def describe_result(wording: Wording, highlights: Highlights) -> str | None:
@@ -292,8 +293,8 @@ def describe_result(wording: Wording, highlights: Highlights) -> str | None:
 def describe_scope(wording: Wording, highlights: Highlights) -> list[str]:
     """Return which list the highlights come from."""
     template = (
-        "{of.pairs:,} {of.pairs:?pattern/patterns} of two steps {of.pairs:?is/are} beyond chance, and the order is "
-        "shown for {of.leading_pairs:,}. The highlights are a varied selection."
+        "{of.pairs:,} {of.pairs:?pattern/patterns} of two steps {of.pairs:?is/are} beyond chance, and there is "
+        "evidence of an order for {of.leading_pairs:,}. The highlights are a varied selection."
     )
     texts = [wording.say(template, of=highlights)] if highlights.are_findings else []
     return texts + describe_notes(wording, highlights.notes)

@@ -11,10 +11,10 @@ from urllib.parse import quote
 import jinja2
 import markupsafe
 
+from pgfum_engine.core.words.numbers import percent, visible
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.text.colours import ACCENT, MUTED
 from pgfum_engine.text.findings import FindingText
-from pgfum_engine.text.numbers import percent, visible
-from pgfum_engine.text.wording import Wording
 
 _FOLDER = Path(__file__).with_name("templates")
 
@@ -75,6 +75,6 @@ def render_part(wording: Wording, name: str, *arguments: Any) -> str:
     return str(next(getattr(module, name) for module in modules if hasattr(module, name))(*arguments))
 
 
-def render_report(wording: Wording, report: object) -> str:
+def render_page(wording: Wording, report: object) -> str:
     """Return a report as one web page, which needs no script and no network."""
     return _environment().get_template("report.html").render(wording=wording, report=report, style=style_sheet())

@@ -10,13 +10,12 @@ from pgfum_engine.analysis.outcomes import Outcomes
 from pgfum_engine.analysis.risks import RiskBacktest, Risks
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
+from pgfum_engine.core.words.numbers import exact_amount, joined, rate_in_words
 from pgfum_engine.stats.attributes import with_attributes
 from pgfum_engine.stats.cohort import Standing, get_cohort
 from pgfum_engine.stats.risk import Column, Factor
 from pgfum_engine.text.evidence import describe_boundary
 from pgfum_engine.text.findings import describe_step
-from pgfum_engine.text.numbers import exact_amount, joined, rate_in_words
-from pgfum_engine.text.wording import get_wording
 
 NO_CAUSE = (
     "These journeys go with the outcome. That does not show that they cause it, or that changing them would help."
@@ -30,6 +29,8 @@ OUTCOME_METHOD = (
     NO_CAUSE,
 )
 _NAMED_UNITS = ("minute", "hour", "day", "week", "month", "year")
+# A time of this many units is given as 1 of them, and not in the next smaller unit.
+_NEARLY_ONE = 0.98
 
 
 class OutcomeText:
@@ -38,7 +39,7 @@ class OutcomeText:
     def __init__(self, inputs: MiningInput) -> None:
         self._inputs = inputs
         self._asked = inputs.evidence
-        self._wording = get_wording(inputs)
+        self._wording = inputs.wording
         self.cohort = get_cohort(inputs)
         self.horizon = self.describe_time(self.cohort.horizon)
         self._say = partial(self._wording.say, outcome=self.name, horizon=self.horizon, window=self.window)
@@ -49,9 +50,9 @@ class OutcomeText:
         if database.basket_times is None:
             unit = (database.options.time or "").lower().removesuffix("s")
             return unit if unit in _NAMED_UNITS else "step", 1
-        if time > 0.98 or not time:
+        if time > _NEARLY_ONE or not time:
             return "day", 1
-        return ("hour", 24) if 24 * time > 0.98 else ("minute", 24 * 60)
+        return ("hour", 24) if 24 * time > _NEARLY_ONE else ("minute", 24 * 60)
 
     def describe_time(self, time: float) -> str:
         unit, per_day = self.choose_unit(time)
@@ -92,14 +93,8 @@ class OutcomeText:
         """Return the template of what it is to have the outcome after the window."""
         if self._asked.lapse:
             return "were silent for the next {horizon}"
-        is_eventual = self._asked.outcome_where and not self.late
+        is_eventual = self._asked.outcome_where and not self.cohort.late_hits
         return "had {outcome} after that" if is_eventual else "had {outcome} within the next {horizon}"
-
-    @property
-    def late(self) -> int:
-        """Return how many of the watched customers had the outcome only after the horizon."""
-        cohort = self.cohort
-        return int((cohort.is_watched & ~cohort.had & np.isfinite(cohort.fates.outcomes)).sum())
 
     @property
     def scope(self) -> list[str]:
@@ -107,16 +102,10 @@ class OutcomeText:
         cohort = self.cohort
         fates = cohort.fates
         counts = {each.name.lower(): cohort.count(each) for each in Standing}
-        early_hits = int(((cohort.standings == Standing.TOO_NEW) & np.isfinite(fates.outcomes)).sum())
-        say = partial(self._say, of=cohort, late=self.late, early_hits=early_hits, **counts)
-        texts = [
-            say(
-                "We watched {watched:#customer} {window}, and {of.hits:,} of them ({of.rate:rate}) "
-                + self._had_it
-                + "."
-            )
-        ]
-        if self.late:
+        say = partial(self._say, of=cohort, late=self.cohort.late_hits, early_hits=cohort.early_hits, **counts)
+        opening = "We watched {watched:#customer} {window}, and {of.hits:,} of them ({of.rate:rate}) "
+        texts = [say(opening + self._had_it + ".")]
+        if self.cohort.late_hits:
             texts.append(say("Another {late:,} had it only later, and count as without it."))
 
         left_out = []
@@ -126,7 +115,7 @@ class OutcomeText:
         if counts["ended_early"]:
             left_out.append(say("{ended_early:,} who had ended in another way by then"))
         if counts["too_new"]:
-            had = " ({early_hits:,} of them have had it so far)" if early_hits else ""
+            had = " ({early_hits:,} of them have had it so far)" if cohort.early_hits else ""
             left_out.append(say("{too_new:,} who are too new to know" + had))
         if left_out:
             texts.append(f"We left out {joined(left_out)}.")
@@ -178,7 +167,7 @@ class OutcomeText:
         if not journey.money > 0:
             return ""
         columns = self._inputs.database.options.utility
-        what = f"“{columns[0]}”" if columns[1:] else self._say("{spend}")
+        what = f"“{columns[0]}”" if len(columns) > 1 else self._say("{spend}")
         return self._say("Their {what} {window} came to {sum:spoken}.", what=what, sum=journey.money)
 
     def describe_sureness(self, journey: Journey) -> str:

@@ -1,8 +1,6 @@
 """What a report must state about its data and its run."""
 
-from collections.abc import Sequence
-
-import numpy as np
+from collections.abc import Collection, Sequence
 
 from pgfum_engine.analysis.findings import Finding
 from pgfum_engine.core.database import Database
@@ -14,21 +12,18 @@ from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.settings import HOW_MANY
-from pgfum_engine.core.table import DataSummary, column_named
-from pgfum_engine.reading.parsing.names import read_items
+from pgfum_engine.core.table import DataSummary
+from pgfum_engine.core.words.limits import describe_limits, describe_settings
+from pgfum_engine.core.words.notes import describe_without_remedy
+from pgfum_engine.core.words.numbers import counted, joined
+from pgfum_engine.core.words.wording import Template, Wording
 from pgfum_engine.text.actions import NO_PROMISE
 from pgfum_engine.text.chance import CHANCE_EXPLAINED
 from pgfum_engine.text.curves import region_in_words
 from pgfum_engine.text.findings import CAVEATS, VALUE_EXPLAINED
-from pgfum_engine.text.notes import describe_limits, describe_settings, describe_without_remedy
-from pgfum_engine.text.numbers import counted, joined
 from pgfum_engine.text.tables import name_statuses
-from pgfum_engine.text.wording import Template, Wording, get_wording
 
-# A value that fewer customers share, such as an address or an order number, is as good as an id.
-_CROWD = 3
-
-
+Filters = Collection[tuple[str, tuple[str, ...]]]
 DEMO_CREDIT = (
     "Demo data: a year of groceries from The Complete Journey, by 84.51°, packaged by Brad Boehmke and Steven Mortimer."
 )
@@ -45,12 +40,11 @@ def describe_data(
     """Return the size, the total and the period of the data, in one sentence."""
     amount = wording.spoken if rounded else wording.money
     template = "{name}: {size.sequences:#customer}, {size.baskets:#basket} and {size.items:#item}"
-    template += (
-        ""
-        if options.measurements or options.count or (rounded and options.utility[1:])
-        else ", with a {spend} of {total}"
-    )
-    template += " ({weighted} weighted)" if options.weight and not options.count else ""
+    is_sum_of_columns = len(options.utility) > 1
+    if not (options.measurements or options.count or (rounded and is_sum_of_columns)):
+        template += ", with a {spend} of {total}"
+    if options.weight and not options.count:
+        template += " ({weighted} weighted)"
     template += ", from {size.period[0]} to {size.period[1]}." if summary.period else "."
     return wording.say(
         template, name=name, size=summary, total=amount(summary.total_money), weighted=amount(summary.total_utility)
@@ -92,7 +86,7 @@ def describe_amounts(options: ReadOptions) -> str:
 
 def describe_run(result: Result) -> list[str]:
     """Return every limit in force, the size of the result, whether it is complete, and its notes."""
-    wording = get_wording(result.inputs)
+    wording = result.inputs.wording
     size = wording.say(
         "The result has {count:#pattern}, at a threshold of {threshold:money}.",
         count=len(result),
@@ -106,51 +100,49 @@ def describe_in_force(wording: Wording, inputs: MiningInput) -> str:
     """Return every limit and filter that shapes the list, in one line."""
     unsaid = ("rank_by", *OUTCOME, *HOW_MANY) if inputs.evidence.has_outcome else ("rank_by",)
     limits = {name: value for name, value in inputs.all_settings.given().items() if name not in unsaid}
-    parts = [
-        describe_limits(wording, limits),
-        "" if inputs.settings.max_length or inputs.evidence.has_outcome else "any length",
-    ]
-    return " ".join(
-        [
-            f"In force: {'; '.join(filter(None, parts)) or 'no limit'}.",
-            *_describe_choices(wording, inputs.database, True),
-        ]
-    )
+    parts = [describe_limits(wording, limits)] if limits else []
+    if not (inputs.settings.max_length or inputs.evidence.has_outcome):
+        parts.append("any length")
+    return " ".join([f"In force: {'; '.join(parts) or 'no limit'}.", *_describe_choices(wording, inputs.database)])
 
 
-def describe_provenance(result: Result, *, customer_ids: bool = False) -> dict[str, list[str]]:
-    """Return the sentences on the data, what was left out, the curves and the run, under their headings."""
+def describe_provenance(result: Result, private_filters: Filters | None) -> dict[str, list[str]]:
+    """Return the sentences on the data, what was left out, the curves and the run, under their headings.
+
+    They leave out the values of the `private_filters`, and every note that quotes an id. With None, they hide nothing.
+    """
     database = result.database
-    curves = result.curves
-    wording = get_wording(result.inputs)
-    used, *others = database.ledger.to_frame(name_statuses(wording)).itertuples(index=False)
-    rows = "{row.rows:#row}, {row.money:money}." if database.has_money else "{row.rows:#row}."
-    template = "Used: " + rows + (" Weighted, that is {total:money}." if database.options.weight else "")
-    left_out = [wording.say("Left out, {row.fate}: " + rows, row=row) for row in others]
-    own = wording.say("{count:#item} {count:?has its/have their} own curves.", count=len(curves.items))
-    deliveries = database.table.deliveries
-    updates = (
-        [f"It was updated with {counted(len(deliveries), 'file')}, lastly {deliveries[-1].name}."] if deliveries else []
-    )
-    own_notes = database.reading_notes if customer_ids else database.shareable_notes
-    notes = [describe_without_remedy(wording, each) for each in own_notes]
+    wording = result.inputs.wording
+    notes = database.reading_notes if private_filters is None else database.shareable_notes
+    data = [describe_database(wording, database), describe_amounts(database.options)]
+    data += [describe_without_remedy(wording, each) for each in notes]
+    if deliveries := database.table.deliveries:
+        data.append(f"It was updated with {counted(len(deliveries), 'file')}, lastly {deliveries[-1].name}.")
+    choices = _describe_choices(wording, database, private_filters or ())
     return {
-        "The data": [describe_database(wording, database), describe_amounts(database.options), *notes, *updates],
-        "What was left out": [
-            wording.say(template, row=used, total=database.total_utility),
-            *(left_out or ["No row was left out."]),
-            *_describe_choices(wording, database, customer_ids),
-        ],
-        "The curves": [
-            *(
-                f"{name}: {region_in_words(curves.regions, name, wording.unit)}."
-                for name in curves.regions
-                if not database.options.measurements
-            ),
-            *([own] if curves.items else []),
-        ],
+        "The data": data,
+        "What was left out": [*_describe_ledger(wording, database), *choices],
+        "The curves": _describe_curves(wording, result),
         "The run": describe_run(result),
     }
+
+
+def _describe_ledger(wording: Wording, database: Database) -> list[str]:
+    used, *others = database.ledger.to_frame(name_statuses(wording)).itertuples(index=False)
+    rows = "{row.rows:#row}, {row.money:money}." if database.has_money else "{row.rows:#row}."
+    weighted = " Weighted, that is {total:money}." if database.options.weight else ""
+    left_out = [wording.say("Left out, {row.fate}: " + rows, row=row) for row in others] or ["No row was left out."]
+    return [wording.say("Used: " + rows + weighted, row=used, total=database.total_utility), *left_out]
+
+
+def _describe_curves(wording: Wording, result: Result) -> list[str]:
+    curves = result.curves
+    texts = []
+    if not result.database.options.measurements:  # There, each item has its own curves.
+        texts += [f"{name}: {region_in_words(curves.regions, name, wording.unit)}." for name in curves.regions]
+    if curves.items:
+        texts.append(wording.say("{count:#item} {count:?has its/have their} own curves.", count=len(curves.items)))
+    return texts
 
 
 def describe_report_method(wording: Wording) -> list[str]:
@@ -159,12 +151,12 @@ def describe_report_method(wording: Wording) -> list[str]:
     return list(map(wording.say, templates))
 
 
-def _describe_choices(wording: Wording, database: Database, customer_ids: bool) -> list[str]:
+def _describe_choices(wording: Wording, database: Database, private_filters: Filters = ()) -> list[str]:
     options = database.options
     say = wording.say
 
     def values(column: str, names: tuple[str, ...]) -> str:
-        if customer_ids or not may_identify(database, column, names):
+        if (column, names) not in private_filters:
             return ", ".join(names)
         return say("{count:#value}, not shown so that no {customer} is named", count=len(names))
 
@@ -187,23 +179,12 @@ def _describe_choices(wording: Wording, database: Database, customer_ids: bool) 
     return [f"{name}: {value}." for name, value in choices.items() if value]
 
 
-def may_identify(database: Database, column: str, names: tuple[str, ...]) -> bool:
-    table = database.table
-    options = database.options
-    title = column_named(table, column, "where")
-    if title in (options.sequence, options.item):
-        return title == options.sequence
-    values = read_items(table.columns[title])
-    customers = table.get_column(options.sequence).codes
-    return any(len(np.unique(customers[values.marks([name])])) < _CROWD for name in names)
-
-
 def describe_progress(result: Result | None, staleness: Note | None, is_running: bool) -> str:
     """Return the state of the work in a few words."""
-    if is_running or result is None:
-        return "searching" if is_running else "no result yet"
-    return (
-        "result out of date"
-        if staleness
-        else counted(len(result), "pattern") + ("" if result.complete else ", incomplete")
-    )
+    if is_running:
+        return "searching"
+    if result is None:
+        return "no result yet"
+    if staleness:
+        return "result out of date"
+    return counted(len(result), "pattern") + ("" if result.complete else ", incomplete")

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from pgfum_engine.core.ledger import STATUS_NAMES, RowStatus
-from pgfum_engine.text.numbers import money, percent, visible
-from pgfum_engine.text.wording import Template, Wording
+from pgfum_engine.core.words.numbers import money, percent, visible
+from pgfum_engine.core.words.wording import Template, Wording
 
 # These columns hold shares, which are shown as percentages.
 SHARE_COLUMNS = {

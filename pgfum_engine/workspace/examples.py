@@ -6,13 +6,13 @@ from pathlib import Path
 
 import platformdirs
 
-from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.errors import DataError
 from pgfum_engine.core.files import write_bytes
+from pgfum_engine.core.fingerprints import compute_fingerprint
 from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.reading import samples
 from pgfum_engine.workspace.project import Project, open_project, project_to_bytes
-from pgfum_engine.workspace.workspace import CurveHistory, State
+from pgfum_engine.workspace.state import CurveHistory, State
 
 
 def demo_state() -> State:

@@ -15,15 +15,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pgfum_engine.core.cache import compute_fingerprint
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.errors import DataError, reported_as
 from pgfum_engine.core.files import cannot_write, write_bytes
+from pgfum_engine.core.fingerprints import compute_fingerprint
 from pgfum_engine.core.hosting import KEPT_DAYS
 from pgfum_engine.core.notes import Note
-from pgfum_engine.workspace.packing import DAMAGE, Packer, Unpacker
+from pgfum_engine.workspace.packing import Packer
 from pgfum_engine.workspace.project import MANIFEST, Project
-from pgfum_engine.workspace.workspace import CurveHistory, State
+from pgfum_engine.workspace.state import CurveHistory, State
+from pgfum_engine.workspace.unpacking import DAMAGE, Unpacker
 
 _NAME = re.compile(r"[0-9a-f]{16,32}")
 _PART = re.compile(r"(source|data|curves|result|file)-[0-9a-f]{32}[.a-z]+")

@@ -15,7 +15,7 @@ Value = TypeVar("Value")
 class Job(Generic[Value]):
     """Work in a thread. It never calls the page, and so outlives reruns, page changes and reloads."""
 
-    def __init__(self, work: Callable[[RunControl], Value], is_abandoned: Callable[[], bool] = bool) -> None:
+    def __init__(self, work: Callable[[RunControl], Value], is_abandoned: Callable[[], bool] = lambda: False) -> None:
         self.value: Value | None = None
         self.error: Exception | None = None
         self.progress = Progress("Working", 0.0, 0, 0, 0.0)
@@ -59,7 +59,8 @@ class JobBoard:
         with self._lock:
             job = self._cache.look_up((Job, kind), key)
             if job is None or job.is_discarded:
-                self._cache.store((Job, kind), key, job := start())
+                job = start()
+                self._cache.store((Job, kind), key, job)
             earlier = self._slots.get(slot)
             self._slots[slot] = job
             if earlier and not earlier.done.is_set() and earlier not in self._slots.values():

@@ -5,7 +5,7 @@ import json
 import os
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,8 +16,10 @@ from pgfum_engine.core.notes import Note
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
+from pgfum_engine.core.table import Delivery
 from pgfum_engine.reading.formats.grid import check_size
-from pgfum_engine.workspace.packing import DAMAGE, Packer, Unpacker
+from pgfum_engine.workspace.packing import Packer
+from pgfum_engine.workspace.unpacking import DAMAGE, Unpacker
 
 FORMAT_VERSION = 4
 SUFFIX = ".pgfum"
@@ -29,8 +31,6 @@ _LEAST_ROOM = 300_000_000
 _MOST_PACKING = 500
 
 _OWN_WORK = ("title", "notes", "stars", "headlines", "contrasts", "trends")
-
-_COMPLETE = "a complete result"
 
 
 @dataclass(frozen=True)
@@ -132,38 +132,43 @@ def check_replaceable(path: PathLike, project: Project, *, overwrite: bool) -> N
     """Raise an error if the file has a complete result, stars, notes or deliveries that the project lacks."""
     if not zipfile.is_zipfile(path):
         return
-    lost = []
-    tolerated = [DataError] if overwrite else []
-    with suppress(*tolerated), _opened(read_bytes(path), str(path)) as (manifest, unpacker):
-        table = project.inputs.database.table
-        story = unpacker.story(manifest["story"])
-        known = {*table.taken_back, *(each.fingerprint for each in table.deliveries)}
-        holdings = {
-            "deliveries": any(each[2] not in known for each in manifest["data"].get("deliveries", ())),
-            "stars or notes": any(
-                getattr(story, name) not in (getattr(project.story, name), "", ()) for name in _OWN_WORK
-            ),
-        }
-        lost = [name for name, is_lost in holdings.items() if is_lost and not overwrite]
-        if (
-            project.result is not None
-            and not project.result.complete
-            and manifest["result"]
-            and not manifest["result"]["stopped_by"]
-        ):
-            lost = [_COMPLETE]
-    if lost == [_COMPLETE]:
+    try:
+        with _opened(read_bytes(path), str(path)) as (manifest, unpacker):
+            lost = _list_lost_work(manifest, unpacker.story(manifest["story"]), project)
+            has_complete_result = bool(manifest["result"]) and not manifest["result"]["stopped_by"]
+    except DataError:
+        if overwrite:
+            return
+        raise
+    if has_complete_result and project.result is not None and not project.result.complete:
         raise DataError(f"{path} holds a complete result, and this one is incomplete. Choose another name.")
-    if lost:
+    if lost and not overwrite:
         raise DataError(
             f"{path} holds {' and '.join(lost)}, which would be lost. Choose another name, or give "
             f"{named('overwrite')}."
         )
 
 
+def _list_lost_work(manifest: dict[str, Any], story: Story, project: Project) -> list[str]:
+    """Return, in words, what a stored project has that this one lacks."""
+    table = project.inputs.database.table
+    known = {*table.taken_back, *(each.fingerprint for each in table.deliveries)}
+    lost = []
+    if any(Delivery(*each).fingerprint not in known for each in manifest["data"].get("deliveries", ())):
+        lost.append("deliveries")
+    if any(getattr(story, name) not in (getattr(project.story, name), "", ()) for name in _OWN_WORK):
+        lost.append("stars or notes")
+    return lost
+
+
 def save_story(path: PathLike, before: Story, after: Story) -> None:
     """Make the same edit in a project file, whatever else has changed there meanwhile."""
-    with locked(path), _opened(content := read_bytes(path), str(path)) as (manifest, unpacker):
+    with locked(path):
+        _rewrite_story(path, read_bytes(path), before, after)
+
+
+def _rewrite_story(path: PathLike, content: bytes, before: Story, after: Story) -> None:
+    with _opened(content, str(path)) as (manifest, unpacker):
         packer = Packer()
         story = unpacker.story(manifest["story"]).edited_like(before, after)
         manifest["story"] = packer.story(story) | {"forecasts": manifest["story"].get("forecasts", ())}

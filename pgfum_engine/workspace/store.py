@@ -15,7 +15,8 @@ from pgfum_engine.core.errors import DataError
 from pgfum_engine.core.hosting import Hosting
 from pgfum_engine.distributed.backends import choose_backend
 from pgfum_engine.workspace.folder import Entry, WorkFolder
-from pgfum_engine.workspace.workspace import State, Workspace
+from pgfum_engine.workspace.state import State
+from pgfum_engine.workspace.workspace import Workspace
 
 IDLE_SECONDS = 120
 _ROUND_SECONDS = 60
@@ -158,7 +159,7 @@ class WorkspaceStore:
             workspace = self._alive.pop((visitor, work), None)
         with workspace.lock if workspace else nullcontext():
             if workspace:
-                workspace.on_change = bool
+                workspace.on_change = None
                 for job in workspace.jobs:
                     job.cancelled.set()
             if self.folder:

@@ -19,20 +19,17 @@ from pgfum_engine.core.table import Table
 from pgfum_engine.reading.alike import read_like
 from pgfum_engine.reading.deliveries import delivered, read_arrivals, summarise_update, taken_back, without_taken_back
 from pgfum_engine.reading.formats.files import File
+from pgfum_engine.reading.formats.stacking import are_alike, stacked
 from pgfum_engine.reading.read import with_choices
 from pgfum_engine.reading.tables.joins import Lookup, read_lookups
-from pgfum_engine.reading.tables.sources import Source, load_files, read_table, unlike
-from pgfum_engine.reading.tables.stacking import are_alike, stacked
+from pgfum_engine.reading.tables.paths import load_files
+from pgfum_engine.reading.tables.sources import Source, read_table, unlike
 from pgfum_engine.workspace.project import is_project, project_from_bytes
-from pgfum_engine.workspace.workspace import State, Workspace
+from pgfum_engine.workspace.state import State
+from pgfum_engine.workspace.workspace import Workspace
 
 
-def windowed(options: ReadOptions, window: int | None) -> ReadOptions:
-    """Return the options with this window, or with the remembered one if none is given. 0 keeps every day."""
-    return options if window is None else options.changed(window=window or None)
-
-
-def move_on(workspace: Workspace, database: Database, run: RunControl) -> None:
+def _move_on(workspace: Workspace, database: Database, run: RunControl) -> None:
     """Give the workspace the new database and its result. All that can fail comes before that one change."""
     after = replace(workspace.inputs, database=database).checked()
     forecasts = with_forecasts(workspace.state.story, workspace.inputs, after, run.unlimited()).forecasts
@@ -44,15 +41,16 @@ def updated_result(workspace: Workspace, database: Database, run: RunControl) ->
     """Return the result on the new database. The old result gives the search its starting threshold."""
     known = workspace.result
     if database is not workspace.database:
-        move_on(workspace, database, run)
-    result = workspace.current_result
-    if result is None or not result.complete:
+        _move_on(workspace, database, run)
+    result = workspace.complete_result
+    if result is None:
         result = workspace.mine(run, known=known)
     run.check()
     return replace(result, story=workspace.state.story)
 
 
 def take_back(workspace: Workspace, fingerprint: str) -> list[Note]:
+    """Take one delivery back, start the search in the background, and return a note that says so."""
     with workspace.updating:
         for number, delivery in enumerate(workspace.database.table.deliveries, 1):
             if delivery.fingerprint == fingerprint:
@@ -72,12 +70,12 @@ def put_back(workspace: Workspace, before: State, after: Database) -> None:
 def _start_from(workspace: Workspace, database: Database) -> None:
     known = workspace.result
     if database is not workspace.database:
-        move_on(workspace, database, RunControl())
+        _move_on(workspace, database, RunControl())
         if known is not None and not foresee_explosion(workspace.inputs):
             workspace.start_run(known)
 
 
-def check_is_whole(database: Database) -> None:
+def _check_is_whole(database: Database) -> None:
     """Raise an error for a sample, whose customers would seem to have bought far less than those of whole data."""
     if database.table.sample_of:
         raise DataError(
@@ -86,7 +84,7 @@ def check_is_whole(database: Database) -> None:
         )
 
 
-def _arrive(
+def _read_new_tables(
     database: Database, source: Source | Sequence[File] | None, options: ReadOptions
 ) -> tuple[list[Table], list[Lookup]]:
     """Return a table per file of new lines, and the newer versions of joined tables."""
@@ -99,7 +97,7 @@ def _arrive(
         files = load_files(files)
     if len(files) == 1 and is_project(files[0].name):
         other = project_from_bytes(files[0].content, files[0].name).inputs.database
-        check_is_whole(other)
+        _check_is_whole(other)
         return [other.table.source], [Lookup(*join[:3]) for join in other.table.joins]
     return read_arrivals(database, files, options)
 
@@ -120,8 +118,10 @@ def next_database(
         database = taken_back(database, take_back)
         notes.append(Note("took_back", name=deliveries[take_back - 1].name))
     opening = {name: choices.pop(name) for name in OPENING if name in choices}
-    options = windowed(with_choices(database.options, choices), window)
-    logs, lookups = _arrive(database, source, replace(options, **opening))
+    options = with_choices(database.options, choices)
+    if window is not None:
+        options = options.changed(window=window or None)  # 0 keeps every day.
+    logs, lookups = _read_new_tables(database, source, replace(options, **opening))
     if len(logs) + len(lookups) > 1 or (isinstance(source, str | Path) and not Path(source).is_file()):
         logs, lookups, names = without_taken_back(database, logs, lookups)
         if names:
@@ -143,10 +143,11 @@ def deliver(workspace: Workspace, files: Sequence[File], window: int | None = No
 def read_other(workspace: Workspace, source: Source | Sequence[File], choices: dict[str, Any]) -> Database:
     """Return other data, read as the workspace's was, but for these `choices`."""
     model = workspace.database
-    check_is_whole(model)
-    logs, lookups = _arrive(model, source, with_choices(model.options, choices))
-    for other in (each for each in logs if not are_alike(logs[0], each)):
-        raise unlike(other.name, logs[0].name)
+    _check_is_whole(model)
+    logs, lookups = _read_new_tables(model, source, with_choices(model.options, choices))
+    for other in logs[1:]:
+        if not are_alike(logs[0], other):
+            raise unlike(other.name, logs[0].name)
     if not logs:
         raise DataError(
             "The new data has no lines like the project's. Give the log, with any tables that it is joined to."

@@ -3,11 +3,11 @@
 import threading
 import time
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar, cast
 
-from pgfum_engine.core.cache import Cache, share
+from pgfum_engine.core.cache import Cache, get_cache
 from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
@@ -20,13 +20,13 @@ from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.story import Forecast, Story
 from pgfum_engine.curves import edits
 from pgfum_engine.curves.fitting import starting_curves
-from pgfum_engine.mining.run import Backend, estimate_threshold, mine_patterns
+from pgfum_engine.mining.guesses import estimate_threshold
+from pgfum_engine.mining.run import Backend, mine_patterns
 from pgfum_engine.reading.drafts import Draft
 from pgfum_engine.stats.attributes import with_attributes
-from pgfum_engine.text.notes import describe_sample
-from pgfum_engine.text.wording import get_wording
 from pgfum_engine.workspace.jobs import Job, JobBoard
 from pgfum_engine.workspace.project import Project
+from pgfum_engine.workspace.state import CurveHistory, State, with_presentation
 
 Value = TypeVar("Value")
 # Browsers slow a hidden tab's polling to once a minute.
@@ -35,41 +35,9 @@ _UNDO_STEPS = 50
 _KEPT_RESULTS = 3
 
 
-@dataclass(frozen=True)
-class CurveHistory:
-    first: Curves
-    """What Reset goes back to."""
-    follows_data: bool = False
-    """Whether `first` was fitted for want of any choice, and so is fitted anew when the reading changes."""
-    undo: tuple[Curves, ...] = ()
-    redo: tuple[Curves, ...] = ()
-
-
-@dataclass(frozen=True)
-class State:
-    """All that is kept of a workspace."""
-
-    inputs: MiningInput
-    history: CurveHistory
-    story: Story = field(default_factory=Story)
-    results: tuple[Result, ...] = ()
-    """The latest first."""
-    typed: str | None = None
-    """The text that the data was typed as."""
-
-    @classmethod
-    def of(cls, project: Project) -> "State":
-        inputs = replace(project.inputs, settings=project.inputs.settings.with_defaults())
-        results = () if project.result is None else (_with_presentation(inputs, project.result),)
-        return cls(inputs, CurveHistory(inputs.curves), project.story, results)
-
-    @classmethod
-    def fresh(cls, database: Database, curves: Curves | None = None) -> "State":
-        first = curves or starting_curves(database)
-        return cls(MiningInput(database, first, SearchSettings().with_defaults()), CurveHistory(first, curves is None))
-
-
 class Workspace:
+    """One data set with its curves, settings, story, results and jobs. All changes go through its methods."""
+
     def __init__(self, state: State) -> None:
         self.state = state
         self.lock = threading.RLock()
@@ -78,7 +46,7 @@ class Workspace:
         self.cache = Cache()
         self.board = JobBoard(self.cache)
         self.seen = time.monotonic()
-        self.on_change: Callable[[], object] = bool
+        self.on_change: Callable[[], object] | None = None
         self.on_story: Callable[[Story, Story], object] | None = None
         self.notes: list[Note] = []
         """What the visitor is yet to be told about this work."""
@@ -101,7 +69,8 @@ class Workspace:
             if state != self.state:
                 before = self.state.story
                 self.state = state
-                self.on_change()
+                if self.on_change:
+                    self.on_change()
                 if self.on_story and state.story != before:
                     self.on_story(before, state.story)
 
@@ -142,9 +111,7 @@ class Workspace:
                 inputs = replace(inputs, curves=first)
                 notes.append(Note("curves_refitted"))
             history = replace(history, first=first)
-        if unfit := inputs.unfit_limits():
-            notes.append(Note("limits_lifted", limits={name: getattr(inputs.all_settings, name) for name in unfit}))
-        inputs = inputs.with_settings(**dict.fromkeys(unfit)).checked()
+        inputs = _lift_unfit_limits(inputs, notes).checked()
         results = tuple(each for each in self.state.results if each.database.table.source == database.table.source)
         self._change(inputs=inputs, history=history, results=results)
         return notes
@@ -170,7 +137,7 @@ class Workspace:
         """Change search settings, evidence settings or the vocabulary, by their keywords."""
         inputs = self.inputs.with_settings(**changes)
         inputs = inputs if changes.keys() <= VOCABULARY.keys() else inputs.checked()
-        self._change(inputs=inputs, results=tuple(_with_presentation(inputs, each) for each in self.state.results))
+        self._change(inputs=inputs, results=tuple(with_presentation(inputs, each) for each in self.state.results))
 
     @property
     def staleness(self) -> Note | None:
@@ -188,16 +155,13 @@ class Workspace:
         """Use these curves. If they only rename a region, as an undo may, the stars and the limits follow."""
         inputs = replace(self.inputs, curves=curves)
         story = self.state.story
-        if names := edits.find_rename(self.curves, curves):
-            asked = self.inputs.with_settings(**dict.fromkeys(self.inputs.unfit_limits())).asked
-            limits = {name: str(FItem(item, names[1])) for name, (item, region) in asked.items() if region == names[0]}
+        if renaming := edits.find_rename(self.curves, curves):
+            old, new = renaming
+            asked = _lift_unfit_limits(self.inputs, []).asked
+            limits = {name: str(FItem(item, new)) for name, (item, region) in asked.items() if region == old}
             inputs = inputs.with_settings(**limits)
-            story = story.renamed(*names)
-        if unfit := inputs.unfit_limits():
-            self.notes.append(
-                Note("limits_lifted", limits={name: getattr(inputs.all_settings, name) for name in unfit})
-            )
-            inputs = inputs.with_settings(**dict.fromkeys(unfit))
+            story = story.renamed(old, new)
+        inputs = _lift_unfit_limits(inputs, self.notes)
         self._change(inputs=inputs, story=story, history=replace(self.history, **history))
 
     def set_curves(self, curves: Curves) -> None:
@@ -224,6 +188,12 @@ class Workspace:
         return next((each for each in fitting if EARLIER_CHANCE not in each.run_notes), None)
 
     @property
+    def complete_result(self) -> Result | None:
+        """Return the current result, unless it was cut short."""
+        result = self.current_result
+        return result if result is not None and result.complete else None
+
+    @property
     def result(self) -> Result | None:
         """Return the current result, or else the latest, which is then out of date."""
         current = self.current_result
@@ -236,7 +206,7 @@ class Workspace:
     @property
     def sample_note(self) -> str | None:
         result = self.result
-        return describe_sample(get_wording(self.inputs), self.database) if result is None else result.sample_note
+        return self.database.describe_sample(self.inputs.wording) if result is None else result.sample_note
 
     def use_inputs(self, inputs: MiningInput) -> None:
         self.set_curves(inputs.curves)
@@ -256,19 +226,22 @@ class Workspace:
         guess = estimate_threshold(inputs, known) if known else 0.0
         search = partial(mine_patterns, inputs, run=run.detached(), backend=self.make_backend(), guess=guess)
         is_first = self.shares_results and not self.state.results
-        result = share(inputs, Result, search, run.detached().should_stop) if is_first else search()
+        result = get_cache(inputs).share(Result, (), search, run.detached().should_stop) if is_first else search()
         result = replace(result, run_notes=(*self.default_notes, *result.run_notes))
         with self.lock:
-            result = _with_presentation(self.inputs, result)
-            kept = self.state.results
-            old = next((each for each in kept if each.inputs == result.inputs), None)
-            if old is not None and (old.is_of_whole, old.complete) > (result.is_of_whole, result.complete):
-                return old
-            if result.database.table.source == self.database.table.source:
-                others = [each for each in kept if each is not old and (each.complete or each.is_of_whole)]
-                # What a cluster found cannot be found again from the sample.
-                lasting = [each for each in others[_KEPT_RESULTS - 1 :] if each.is_of_whole]
-                self._change(results=(result, *others[: _KEPT_RESULTS - 1], *lasting))
+            return self._keep(with_presentation(self.inputs, result))
+
+    def _keep(self, result: Result) -> Result:
+        """Store the result, and return it. If the same input has a better one, return that."""
+        kept = self.state.results
+        old = next((each for each in kept if each.inputs == result.inputs), None)
+        if old is not None and (old.is_of_whole, old.complete) > (result.is_of_whole, result.complete):
+            return old
+        if result.database.table.source == self.database.table.source:
+            others = [each for each in kept if each is not old and (each.complete or each.is_of_whole)]
+            # What a cluster found cannot be found again from the sample.
+            lasting = [each for each in others[_KEPT_RESULTS - 1 :] if each.is_of_whole]
+            self._change(results=(result, *others[: _KEPT_RESULTS - 1], *lasting))
         return result
 
     def start_run(self, known: Result | None = None) -> None:
@@ -284,19 +257,19 @@ class Workspace:
     def end_run(self) -> Note | Exception | None:
         """Forget a run that has ended, and return what the user must be told of it."""
         with self.lock:
-            if (job := self.running) is None or not job.done.is_set():
+            job = self.running
+            if job is None or not job.done.is_set():
                 return None
             self.running = None
-        return (
-            Note("run_stopped")
-            if job.cancelled.is_set() and job.value is not None and job.value.complete
-            else job.error
-        )
+        if job.cancelled.is_set() and job.value is not None and job.value.complete:
+            return Note("run_stopped")
+        return job.error
 
     def start_job(self, work: Callable[[RunControl], Value]) -> Job[Value]:
-        return Job(
-            lambda run: work(run.limited(self.most_seconds)), lambda: time.monotonic() - self.seen > ABANDONED_SECONDS
-        )
+        return Job(lambda run: work(run.limited(self.most_seconds)), self._is_abandoned)
+
+    def _is_abandoned(self) -> bool:
+        return time.monotonic() - self.seen > ABANDONED_SECONDS
 
     def get_view(self, name: str, about: Hashable, start: Callable[[], Value]) -> Value:
         """Return a page's state for one thing, such as a result. Another thing starts afresh."""
@@ -304,7 +277,9 @@ class Workspace:
             self.view[name] = about, start()
         return cast(Value, self.view[name][1])
 
-    def job(self, slot: Hashable, make: Callable[..., Value], *arguments: Hashable, **options: Hashable) -> Job[Value]:
+    def request(
+        self, slot: Hashable, make: Callable[..., Value], *arguments: Hashable, **options: Hashable
+    ) -> Job[Value]:
         """Return the job of `make(*arguments, run=..., **options)` under the time limit.
 
         It starts only if it is new.
@@ -334,9 +309,10 @@ class Workspace:
         return replace(result, story=self.state.story.about(with_attributes(result.inputs)))
 
 
-def _with_presentation(inputs: MiningInput, result: Result) -> Result:
-    """Return the result under the input's evidence settings and vocabulary, which change no pattern."""
-    if replace(result.inputs, evidence=inputs.evidence).unfit_limits():
-        return result
-    shown = replace(result.inputs, evidence=inputs.evidence, vocabulary=inputs.vocabulary)
-    return result if shown == result.inputs else replace(result, inputs=shown)
+def _lift_unfit_limits(inputs: MiningInput, notes: list[Note]) -> MiningInput:
+    """Return the input without the limits that name what it lacks, and add a note on those to `notes`."""
+    unfit = inputs.unfit_limits()
+    if not unfit:
+        return inputs
+    notes.append(Note("limits_lifted", limits={name: getattr(inputs.all_settings, name) for name in unfit}))
+    return inputs.with_settings(**dict.fromkeys(unfit))

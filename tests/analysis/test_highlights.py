@@ -18,7 +18,8 @@ from pgfum_engine.core.story import Story
 from pgfum_engine.reading import samples
 from pgfum_engine.text.findings import FindingText
 from pgfum_engine.workspace.project import Project
-from pgfum_engine.workspace.workspace import State, Workspace
+from pgfum_engine.workspace.state import State
+from pgfum_engine.workspace.workspace import Workspace
 
 
 @pytest.fixture(scope="module")

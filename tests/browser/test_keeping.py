@@ -20,7 +20,7 @@ from playwright.sync_api import expect
 
 import pgfum_engine as pg
 from pgfum_engine.workspace.project import Project, project_to_bytes
-from pgfum_engine.workspace.workspace import State
+from pgfum_engine.workspace.state import State
 
 
 def mined_shop(visitor):

@@ -20,7 +20,7 @@ import pgfum_engine as pg
 from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.cli.commands import commands
 from pgfum_engine.curves.fitting import prefers_own_curves
-from pgfum_engine.curves.scores import rank_amounts
+from pgfum_engine.curves.ranks import rank_amounts
 from pgfum_engine.mining.chance.permutations import permute
 from pgfum_engine.mining.fmatrix import _apply_curves, expand_fmatrix
 from pgfum_engine.mining.run import compile_all

@@ -16,7 +16,7 @@ START = """
 import os
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.mining import warmup
-work = warmup.compile_chains
+from pgfum_engine.mining.paper.algorithms import compile_chains as work
 """
 
 

@@ -8,11 +8,11 @@ from cases import read_baskets
 
 import pgfum_engine as pg
 from pgfum_engine.core.keywords import METHODS
+from pgfum_engine.core.words.notes import describe_notes
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.curves import coverage, edits
 from pgfum_engine.curves.coverage import round_amount
 from pgfum_engine.text.curves import curve_in_words, span_in_words
-from pgfum_engine.text.notes import describe_notes
-from pgfum_engine.text.wording import Wording
 
 
 def degree(points, amount):

@@ -4,10 +4,10 @@ import pytest
 
 import pgfum_engine as pg
 from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.curves.edits import redrawn, renamed
 from pgfum_engine.curves.fitting import find_peaks, fit_items, starting_curves
 from pgfum_engine.text.curves import describe_peak, span_in_words
-from pgfum_engine.text.wording import Wording
 
 
 def habits(seed=0, shuffled=False):

@@ -22,7 +22,7 @@ from pgfum_engine.distributed import rounds
 from pgfum_engine.distributed.groups import PartsBackend
 from pgfum_engine.distributed.part import Part
 from pgfum_engine.mining import walker
-from pgfum_engine.mining.chance.search import measure_excess
+from pgfum_engine.mining.chance.verdicts import measure_excess
 from pgfum_engine.mining.run import mine_patterns
 from pgfum_engine.mining.subsets import with_baskets
 

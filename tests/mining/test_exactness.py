@@ -43,10 +43,10 @@ def test_fast_engine(seed):
 def test_tiny_buffers_and_slices(seed, monkeypatch):
     monkeypatch.setattr(walker, "_FIRST_SIZE", 2)
     monkeypatch.setattr(walker, "_LARGE_FIRST_SIZE", 2)
-    monkeypatch.setattr(walker, "_LEAD_ROWS", 2)
+    monkeypatch.setattr(walker, "_PEAK_ROWS", 2)
     monkeypatch.setattr(fast, "SLICE", 10)
     monkeypatch.setattr(collector, "_SPARE_PATTERNS", 0)
-    monkeypatch.setattr("pgfum_engine.core.result._CHUNK_CODES", 200)
+    monkeypatch.setattr("pgfum_engine.core.pattern_list._CHUNK_CODES", 200)
     case = random_case(seed, most_lines=7)
     check(case, random_settings(case), threads=1 + seed % 4)
 
@@ -111,7 +111,7 @@ def test_length_limits_where_their_bounds_begin(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_many_items_agree_with_pgfum(seed, worked_curves):
-    """With more f-items than leaders, and enough cells for views to be shed."""
+    """With more f-items than top symbols, and enough cells for projections to be compacted."""
     rng = random.Random(seed)
     items = [f"item{rank}" for rank in range(25)]
     database = pg.read(frame_of([random_history(rng, items[: rng.randint(3, 25)], 30) for _ in range(30)]))

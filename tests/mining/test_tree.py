@@ -10,11 +10,12 @@ import pgfum_engine as pg
 from pgfum_engine.charts.tree_layout import View, lay_out_marks
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.mining.paper import pruning
-from pgfum_engine.mining.paper.algorithms import count_search
+from pgfum_engine.mining.paper.replay import count_search
+from pgfum_engine.mining.paper.tables import tabulate_chain, tabulate_sums
 from pgfum_engine.mining.paper.tree import Tree
-from pgfum_engine.text.reasons import describe_node
-from pgfum_engine.text.wording import Wording
+from pgfum_engine.text.tree import describe_node
 
 
 def test_the_bounds_of_the_worked_example(worked_result):
@@ -23,7 +24,7 @@ def test_the_bounds_of_the_worked_example(worked_result):
 
     bounds = Tree.of(worked_result).bounds
     assert bounds.chains.arrays.most.tolist() == pytest.approx([41.0, 57.6, 26.0, 29.4])
-    assert bounds.chain_frame(Pattern.parse("a.Middle")).iloc[0].tolist()[:4] == ["1", 2, 6.0, 21.4]
+    assert tabulate_chain(bounds, Pattern.parse("a.Middle")).iloc[0].tolist()[:4] == ["1", 2, 6.0, 21.4]
     assert worked_result.curves.degrees(6) == {"Low": 0, "Middle": 1, "High": 0}
     assert child(None, "e.Low")["hfsuub"] == 124.6
     assert child("a.Middle", "a.Middle then e.Middle")[["sdfu", "extension", "pruned_by"]].tolist() == [
@@ -33,7 +34,7 @@ def test_the_bounds_of_the_worked_example(worked_result):
     ]
     assert child("a.Middle then e.Middle", "a.Middle then e.Middle then d.High")["eifu"] == 45.2
     assert child("a.Middle", "a.Middle and c.Middle")["extension"] == "I"
-    chain = bounds.chain_frame(Pattern.parse("a.Middle then e.Middle"))
+    chain = tabulate_chain(bounds, Pattern.parse("a.Middle then e.Middle"))
     assert dict(zip(chain["customer"], chain["SDFU"], strict=True)) == {"1": 0, "2": 26.4, "3": 18.8}
 
 
@@ -65,7 +66,7 @@ def test_the_opened_tree_is_the_pgfum_run(seed):
     assert result.candidates == verdicts[pruning.KEPT] + verdicts[pruning.EUD]
     assert dict(result.pruned) == {name: verdicts[verdict] for verdict, name in pruning.VERDICTS.items()}
     assert {node.pattern for node in nodes if node.hfusp} == set(result.patterns)
-    assert all(describe_node(Wording(), tree, node) and tree.status(node) for node in nodes)
+    assert all(describe_node(Wording(), tree.judge(node)) and tree.status(node) for node in nodes)
 
 
 @pytest.mark.parametrize("seed", range(100, 130))
@@ -103,7 +104,7 @@ def test_the_counts_and_the_sums_are_pgfums_own(seed):
     assert totals == {"visited": result.candidates, "found": len(result), **result.pruned}
     tree = Tree.of(result)
     for node in list(opened(tree, Pattern()))[:20]:
-        sums = tree.bounds.sums_frame(node.pattern)[["fu", "SDFU", "EIFU", "HFSUUB"]].sum().tolist()
+        sums = tabulate_sums(tree.bounds, node.pattern)[["fu", "SDFU", "EIFU", "HFSUUB"]].sum().tolist()
         assert sums == pytest.approx([node.fuzzy_utility, node.sdfu, node.eifu, node.hfsuub])
 
 

@@ -60,7 +60,7 @@ class Screen:
     def upload(self, name, text, label="A row per"):
         file = (name, text.encode(), "text/csv")
         self.set("file_uploader", label, [file] if self.find("file_uploader", label).proto.multiple_files else file)
-        draft = self.visit.session.draft
+        draft = self.visit.drafting.draft
         is_plain = draft.is_pending and draft.proposal.database and not draft.proposal.questions
         return self.press("Use this reading") if is_plain else self
 

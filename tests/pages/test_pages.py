@@ -1,6 +1,7 @@
 import copy
 import io
 import re
+import threading
 
 import pandas as pd
 import pytest
@@ -8,9 +9,9 @@ from cases import OTHER_SHOP, SHOP, list_faults, other_log
 from planted import sampler_year
 
 from pages.ui import router, server
-from pgfum_engine.analysis.lists import Question
+from pgfum_engine import api
+from pgfum_engine.analysis.questions import Question
 from pgfum_engine.core.cache import Cache
-from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
 from pgfum_engine.workspace.jobs import Job, JobBoard
 from pgfum_engine.workspace.project import project_from_bytes
@@ -79,8 +80,10 @@ def test_a_refused_edit_goes_back_with_its_reason(screen):
 @pytest.mark.parametrize("page", ["patterns", "compare"])
 def test_a_cancelled_list_says_so_and_runs_again(shop, monkeypatch, page):
     def cancelled_job(self, work):
-        job = Job(lambda _: work(RunControl(cancel=lambda: True)))
+        may_start = threading.Event()
+        job = Job(lambda run: may_start.wait() and work(run))
         job.cancelled.set()
+        may_start.set()
         return job
 
     shop.workspace.board = JobBoard(Cache())
@@ -193,7 +196,7 @@ def test_the_page_asks_refuses_and_keeps_the_data(screen):
 
 
 def test_a_fault_shows_the_error_box_and_no_traceback(shop, monkeypatch, caplog):
-    monkeypatch.setattr("pgfum_engine.api.ledger_by_month", lambda _: 1 / 0)
+    monkeypatch.setattr("pgfum_engine.api.tabulate_ledger", lambda _: 1 / 0)
     shop.app.switch_page("pages/ledger.py").run()
     assert (ERROR_BOX in shop.text, "Something went wrong" in shop.text, bool(shop.app.exception)) == (
         True,
@@ -233,7 +236,7 @@ def other_tab(screen):
 def test_two_tabs_keep_each_others_filters(shop):
     shop.open("data").app.session_state["filters"] = True
     leave_out = shop.settle().find("multiselect", "Leave out items")
-    other_tab(shop).reread(exclude=["gum"])
+    api.Drafting(other_tab(shop)).reread(exclude=["gum"])
     leave_out.set_value(["jam"])
     assert shop.settle().workspace.database.options.exclude == ("gum", "jam")
 

@@ -11,10 +11,10 @@ from cases import CRISP, RETAIL, contents, ledger, read_as_proposed, read_basket
 import pgfum_engine as pg
 from pgfum_engine.analysis import profile
 from pgfum_engine.core import files
+from pgfum_engine.core.words.cautions import describe_loss
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.reading.formats import grid
 from pgfum_engine.reading.read import reread
-from pgfum_engine.text.notes import describe_loss
-from pgfum_engine.text.wording import Wording
 
 HEADER = "customer,date,item,amount\n"
 SHOP = """Row ID;Order ID;Order Date;Ship Date;Customer ID;Customer Name;Category;Product Name;Sales;Quantity;Profit

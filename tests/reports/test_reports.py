@@ -14,9 +14,9 @@ from cases import CRISP, HOSTILE_NAMES
 import pgfum_engine as pg
 from pgfum_engine.charts import figures
 from pgfum_engine.core.story import Contrast, Story
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.reading import samples
 from pgfum_engine.reports import tables, workbook
-from pgfum_engine.text.wording import Wording
 
 SUFFIXES = [".html", ".xlsx", ".pptx"]
 

@@ -9,8 +9,8 @@ import pytest
 from planted import planted_year
 
 import pgfum_engine as pg
+from pgfum_engine.core.words.numbers import rate_in_words, spoken
 from pgfum_engine.mining.chance.permutations import get_permutations
-from pgfum_engine.text.numbers import rate_in_words, spoken
 
 STEP = r"([\w ]+? \(\w+)(?:: [^)]*)?\)"
 NUMBER = r"([\d,.]+%?)"

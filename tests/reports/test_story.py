@@ -17,7 +17,7 @@ from pptx.oxml.ns import nsdecls
 
 import pgfum_engine as pg
 from pgfum_engine.core.story import Contrast, Story
-from pgfum_engine.text.numbers import spoken
+from pgfum_engine.core.words.numbers import spoken
 
 
 @pytest.fixture(scope="module")

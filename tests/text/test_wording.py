@@ -14,8 +14,8 @@ from cases import list_faults, other_log
 import pgfum_engine as pg
 from pgfum_engine.core.settings import Vocabulary
 from pgfum_engine.core.story import Contrast, Story
-from pgfum_engine.text import notes
-from pgfum_engine.text.wording import Wording
+from pgfum_engine.core.words import notes
+from pgfum_engine.core.words.wording import Wording
 
 
 @pytest.fixture(scope="module", params=["health", "web"])

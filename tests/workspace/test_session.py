@@ -22,16 +22,16 @@ from pgfum_engine.core.notes import Note
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
+from pgfum_engine.core.words.notes import describe_notes
+from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.reading.formats.files import File
-from pgfum_engine.reading.tables.joins import Lookup, proposed_keys
-from pgfum_engine.text.notes import describe_notes
-from pgfum_engine.text.wording import Wording
 from pgfum_engine.workspace import store as keeping
+from pgfum_engine.workspace.drafting import Drafting
 from pgfum_engine.workspace.folder import WorkFolder
 from pgfum_engine.workspace.project import open_project, project_from_bytes, project_to_bytes
 from pgfum_engine.workspace.session import Session
+from pgfum_engine.workspace.state import State
 from pgfum_engine.workspace.store import WorkspaceStore, bytes_held
-from pgfum_engine.workspace.workspace import State
 
 ME, YOU = "a" * 32, "b" * 32
 TEA = Pattern.parse("tea.High then cake.High")
@@ -73,12 +73,17 @@ def test_a_second_file_is_other_work_and_the_first_stays(session):
     assert (session.work, session.workspace.state) == (first, before)
 
 
-def test_a_restart_brings_back_everything(session, start_server, worked_curves):
+@pytest.fixture
+def drafting(session):
+    return Drafting(session)
+
+
+def test_a_restart_brings_back_everything(session, drafting, start_server, worked_curves):
     session.workspace.set_curves(worked_curves)
-    session.reread(exclude="gum")
+    drafting.reread(exclude="gum")
     again = start_server()
     assert (again.work, again.workspace.state) == (session.work, session.workspace.state)
-    again.reread(exclude=())
+    Drafting(again).reread(exclude=())
     again.workspace.undo()
     assert again.workspace.current_result is not None
 
@@ -90,62 +95,62 @@ def test_work_is_private(session, start_server, tmp_path):
     assert os.name == "nt" or not any(path.stat().st_mode & 0o077 for path in tmp_path.rglob("*"))
 
 
-def test_undoing_an_exclusion_finds_the_old_result_and_the_rows_are_stored_once(session):
+def test_undoing_an_exclusion_finds_the_old_result_and_the_rows_are_stored_once(session, drafting):
     workspace = session.workspace
     result, size = workspace.result, len(project_to_bytes(workspace.project()))
-    session.reread(exclude="tea")
+    drafting.reread(exclude="tea")
     assert "the data" in words_of([workspace.staleness])
     with zipfile.ZipFile(io.BytesIO(project_to_bytes(workspace.project()))) as project:
         assert sum(name.startswith("source") for name in project.namelist()) == 1
     workspace.mine(RunControl())
-    session.reread(exclude=())
+    drafting.reread(exclude=())
     assert workspace.current_result is result
     assert len(project_to_bytes(workspace.project())) == size
 
 
 def test_typed_sequences_keep_chosen_curves_and_stay_one_piece_of_work(start_server, worked_curves):
     session = start_server()
-    session.type_in("{a:3} {b:90}", None)
-    session.type_in("{a:3} {b:900}", None)
+    Drafting(session).type_in("{a:3} {b:90}", None)
+    Drafting(session).type_in("{a:3} {b:900}", None)
     assert (session.workspace.curves, session.workspace.database.total_utility) == (worked_curves, 903)
     assert [entry.name for entry in session.recent()] == ["sequences.txt"]
 
 
-def test_a_reading_that_changes_curves_or_limits_says_so(session):
+def test_a_reading_that_changes_curves_or_limits_says_so(session, drafting):
     session.workspace.change_settings(starts_with="tea")
-    curves, limit = describe_notes(Wording(), session.reread(exclude=["tea", "cake"]))
+    curves, limit = describe_notes(Wording(), drafting.reread(exclude=["tea", "cake"]))
     assert "fitted" in curves
     assert "starts with tea" in limit
 
 
-def test_a_new_file_leaves_the_work_alone_until_its_reading_is_confirmed(session):
+def test_a_new_file_leaves_the_work_alone_until_its_reading_is_confirmed(session, drafting):
     first = session.work
-    session.upload([File("b.csv", b"customer,date,item,amount\n1,01/02/2024,a,2\n")])
-    assert session.draft.proposal.questions[0].answers[0].keywords == {"date_order": "dmy"}
-    session.reread(date_order="mdy")
-    assert (session.work, session.draft.proposal.questions) == (first, ())
-    session.confirm()
+    drafting.upload([File("b.csv", b"customer,date,item,amount\n1,01/02/2024,a,2\n")])
+    assert drafting.draft.proposal.questions[0].answers[0].keywords == {"date_order": "dmy"}
+    drafting.reread(date_order="mdy")
+    assert (session.work, drafting.draft.proposal.questions) == (first, ())
+    drafting.confirm()
     assert (session.workspace.database.name, str(session.workspace.database.span[0])) == ("b.csv", "2024-01-02")
     session.open(first)
-    assert not session.draft.is_pending
+    assert not drafting.draft.is_pending
 
 
-def test_any_column_takes_any_role_and_an_amount_replaces_the_old_one(session):
+def test_any_column_takes_any_role_and_an_amount_replaces_the_old_one(session, drafting):
     upload(session, File("c.csv", b"customer,shop,item,Sales,Profit\n1,n,a,10,2\n2,n,b,20,3\n"))
-    session.assign("Profit", "utility")
+    drafting.assign("Profit", "utility")
     assert session.workspace.database.total_utility == 5
-    session.assign("Sales", "more amounts")
+    drafting.assign("Sales", "more amounts")
     assert session.workspace.database.total_utility == 35
-    session.assign("shop", "sequence")
-    session.assign("item", None)
+    drafting.assign("shop", "sequence")
+    drafting.assign("item", None)
     assert (session.workspace.database.sequence_ids, session.workspace.database.items) == (("n",), ("basket",))
 
 
-def test_undoing_a_join_keeps_the_item(session):
+def test_undoing_a_join_keeps_the_item(session, drafting):
     upload(session, File("c.csv", b"customer,sku,category,amount\n1,a,x,10\n2,b,x,20\n"))
-    session.offer([File("names.csv", b"sku,product\na,tea\nb,jam\n")])
-    (names,) = session.draft.offered
-    for step in (lambda: session.join(Lookup(names)), lambda: session.unjoin(names)):
+    drafting.offer([File("names.csv", b"sku,product\na,tea\nb,jam\n")])
+    (names,) = drafting.draft.offered
+    for step in (lambda: drafting.join(names), lambda: drafting.unjoin(names)):
         step()
         assert session.workspace.database.options.item == "sku"
 
@@ -177,14 +182,14 @@ def test_a_cancelled_job_can_be_run_again_and_an_unwanted_one_stops(session):
             time.sleep(0.01)
 
     workspace = session.workspace
-    first = workspace.job("slot", wait, 1)
-    assert workspace.job("other slot", wait, 1) is first
-    second = workspace.job("slot", wait, 2)
+    first = workspace.request("slot", wait, 1)
+    assert workspace.request("other slot", wait, 1) is first
+    second = workspace.request("slot", wait, 2)
     assert not first.cancelled.is_set()
-    assert workspace.job("other slot", wait, 2) is second
+    assert workspace.request("other slot", wait, 2) is second
     assert first.done.wait(60)
     second.discard()
-    third = workspace.job("slot", wait, 2)
+    third = workspace.request("slot", wait, 2)
     assert third is not second
     third.cancelled.set()
 
@@ -270,13 +275,13 @@ def test_a_stored_work_folder_opens_whole(tmp_path, version):
     assert (len(state.history.undo), len(state.results[0]), state.inputs.database.total_utility) == (1, 61, 348)
 
 
-def test_daily_files_are_stacked_beside_a_table_to_look_up(session):
+def test_daily_files_are_stacked_beside_a_table_to_look_up(session, drafting):
     header, *rows = SHOP.splitlines(keepends=True)
     days = [File(f"day{place}.csv", (header + "".join(rows[place::3])).encode()) for place in range(3)]
     upload(session, File("a list.csv", b"name,kind\ntea,drink\n"), *days)
     table = session.workspace.database.table
     assert (len(table), table.place(len(rows) - 1)) == (len(rows), f"day2.csv, line {len(rows[2::3]) + 1}")
-    assert [each.name for each in session.draft.offered] == ["a list.csv"]
+    assert [each.name for each in drafting.draft.offered] == ["a list.csv"]
 
 
 def test_a_damaged_result_costs_only_the_result(session, start_server, tmp_path):
@@ -335,10 +340,11 @@ def test_tables_with_like_columns_are_each_joined_on_their_own_key(start_server)
         File(name, pd.DataFrame({"id": range(1, len(own) + 1), "name": own}).to_csv(index=False).encode())
         for name, own in tables.items()
     ]
-    session.upload([*files, File("log.csv", log.encode())])
-    for other in session.draft.offered:
-        session.join(Lookup(other, *proposed_keys(session.draft.table, other)[0][:2]))
-    session.confirm()
+    drafting = Drafting(session)
+    drafting.upload([*files, File("log.csv", log.encode())])
+    for other in drafting.draft.offered:
+        drafting.join(other, *drafting.list_keys(other)[0][:2])
+    drafting.confirm()
     joins = {join.table.name: join.ours for join in session.workspace.database.table.joins}
     assert joins == {"products.csv": "product_id", "customers.csv": "customer_id"}
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pgfum_engine.core.arrays import compute_starts, owners, run_starts
 from pgfum_engine.core.database import Database
-from pgfum_engine.curves.scores import rank_amounts
+from pgfum_engine.curves.ranks import rank_amounts
 
 # A group is halved while it has this many customers, so groups end with 6 to 11. Smaller ones would match more
 # closely, but leave too few others to swap with.

@@ -1,7 +1,6 @@
 """The pairs of f-items that pass, and the cutoff that they had to pass."""
 
 from dataclasses import dataclass, replace
-from typing import cast
 
 import numpy as np
 
@@ -90,24 +89,20 @@ def get_passing_pairs(inputs: MiningInput, *, run: RunControl) -> PassingPairs |
     cache = get_cache(inputs.database)
     run = run.part()
     limits = settings.max_gap, settings.max_days, settings.within
-    key = inputs.curves, *limits
+
+    def scan() -> PassingPairs | None:
+        wait_until_compiled(compile_scan, run)
+        scorer = LocalScorer(inputs, get_permutations(inputs))
+        passing = find_pairs(inputs, scorer, run, known=cache.look_up(find_pairs, limits))
+        if passing is not None:
+            cache.store(find_pairs, limits, passing, 1)
+        return passing
 
     def gives_up() -> object:
         run.report("Scoring all pairs")
         return run.detached().should_stop()
 
-    if (passing := cache.look_up(PassingPairs, key)) is not None:
-        return cast(PassingPairs, passing)
-    wait_until_compiled(compile_scan, run)
-    with cache.making(PassingPairs, limits, gives_up):
-        passing = cache.look_up(PassingPairs, key)
-        if passing is None:
-            scorer = LocalScorer(inputs, get_permutations(inputs))
-            passing = find_pairs(inputs, scorer, run, cache.look_up(find_pairs, limits))
-        if passing is not None:
-            cache.store(PassingPairs, key, passing)
-            cache.store(find_pairs, limits, passing, 1)
-    return cast(PassingPairs | None, passing)
+    return cache.share(PassingPairs, (inputs.curves, *limits), scan, gives_up)
 
 
 def find_pairs(

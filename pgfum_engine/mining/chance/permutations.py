@@ -127,7 +127,9 @@ def _count_reached(
 ) -> None:  # fmt: skip
     for customer in range(len(starts) - 1):
         end = starts[customer + 1]
-        for row in range(len(permutations.donors) if starts[customer] < end else 0):
+        if starts[customer] == end:
+            continue
+        for row in range(len(permutations.donors)):
             donor = permutations.donors[row, customer]
             following = starts[customer]
             for cell in range(later_starts[donor], later_starts[donor + 1]):

@@ -10,7 +10,7 @@ from pgfum_engine.core.database import Database
 from pgfum_engine.core.settings import with_tolerance
 from pgfum_engine.mining.chance.permutations import Permutations, move_basket
 from pgfum_engine.mining.fmatrix import FuzzyValues
-from pgfum_engine.mining.kernel.cells import Histories
+from pgfum_engine.mining.kernel.cells import FuzzyArrays
 from pgfum_engine.mining.kernel.records import record
 
 # The fewest standard errors by which a value must exceed chance.
@@ -53,7 +53,7 @@ class Matches(NamedTuple):
 
 
 @compiled
-def _sort_cells(data: Histories, cursors: np.ndarray, baskets: np.ndarray, values: np.ndarray) -> None:
+def _sort_cells(data: FuzzyArrays, cursors: np.ndarray, baskets: np.ndarray, values: np.ndarray) -> None:
     """Sort the cells by f-item, by counting. `cursors` has each f-item's next free place."""
     for basket in range(len(data.basket_starts) - 1):
         for occurrence in range(data.basket_starts[basket], data.basket_starts[basket + 1]):
@@ -71,7 +71,7 @@ def _sort_cells(data: Histories, cursors: np.ndarray, baskets: np.ndarray, value
 
 def list_matches(fuzzy_values: FuzzyValues) -> Matches:
     """Return the matches of all f-items."""
-    histories = Histories.of(fuzzy_values)
+    histories = FuzzyArrays.of(fuzzy_values)
     sizes = np.zeros(len(fuzzy_values.fitems), np.int64)
     _sort_cells(histories, sizes, np.empty(0, np.int32), np.empty(0))  # Without room for the cells, it only counts.
     starts = compute_starts(sizes)
@@ -161,14 +161,16 @@ def _add_up(
     stamp = 0
     for group in range(len(groups) - 1):
         start = groups[group]
-        # For two steps, it makes no difference which item is permuted.
-        for moved in range(last, 0 if last == 1 else -1, -1):
-            for row in range(0 if moved == last else 1, count + 1):
+        first_moved = 1 if last == 1 else 0  # For two steps, it makes no difference which item is permuted.
+        for moved in range(last, first_moved - 1, -1):
+            first_row = 0 if moved == last else 1  # The data itself is row 0, and is added up once.
+            for row in range(first_row, count + 1):
                 is_new_prefix = moved < last or row == 0
-                for step in range(last if is_new_prefix else 0):
-                    own_row = row if step == moved else 0
-                    _extend(permutations, matches, chains, journeys[start, step], own_row, stamp, step == 0, True)
-                    stamp += 1
+                if is_new_prefix:
+                    for step in range(last):
+                        own_row = row if step == moved else 0
+                        _extend(permutations, matches, chains, journeys[start, step], own_row, stamp, step == 0, True)
+                        stamp += 1
                 own_row = row if moved == last else 0
                 column = moved + 1 if row else 0
                 for journey in range(start, groups[group + 1]):

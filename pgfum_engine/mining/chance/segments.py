@@ -13,7 +13,8 @@ def find_segments(database: Database, column: str | None) -> np.ndarray:
     """Return each customer's segment, which is their commonest value in the column. A blank counts only if all are."""
     if column is None:
         return np.zeros(len(database.sequence_ids), np.int64)
-    if (whole := database.subset_of) is not None:
+    whole = database.subset_of
+    if whole is not None:
         return np.asarray(find_segments(whole, column)[pd.Index(whole.sequence_ids).get_indexer(database.sequence_ids)])
     values = read_items(database.table.columns[column_named(database.table, column, "within")])
     rows = np.flatnonzero((database.ledger.occurrences >= 0) & (values.codes >= 0))

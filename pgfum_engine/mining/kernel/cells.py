@@ -9,7 +9,7 @@ from pgfum_engine.mining.fmatrix import FuzzyValues
 from pgfum_engine.mining.kernel.records import SharedRoot
 
 
-class Histories(NamedTuple):
+class FuzzyArrays(NamedTuple):
     """The database's arrays of these names, and each occurrence's row of values."""
 
     sequence_starts: np.ndarray
@@ -21,7 +21,7 @@ class Histories(NamedTuple):
     first_fitem: np.ndarray  # per item
 
     @classmethod
-    def of(cls, fuzzy_values: FuzzyValues) -> "Histories":
+    def of(cls, fuzzy_values: FuzzyValues) -> "FuzzyArrays":
         database = fuzzy_values.database
         return cls(
             sequence_starts=readable(database.sequence_starts, np.int64),
@@ -36,7 +36,7 @@ class Histories(NamedTuple):
 
 @compiled
 def fill_cells(
-    data: Histories,
+    data: FuzzyArrays,
     is_usable: np.ndarray,
     next_basket: np.ndarray,
     root: SharedRoot,

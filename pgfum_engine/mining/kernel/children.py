@@ -13,10 +13,10 @@ from pgfum_engine.mining.kernel.records import (
     ENDS,
     ENTRIES,
     EVEN,
-    LEADERS,
     PATTERNS,
     STARTS,
     TIGHT_ROOM,
+    TOP_SYMBOLS,
     Layout,
     Record,
     Stack,
@@ -48,7 +48,7 @@ def is_allowed(layout: Layout, state: Record, level: Record, fitem: Any, new_ste
 
 @inlined
 def report(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, codes: np.ndarray) -> bool:
-    """Write down the children that qualify. False if there is no room for them all."""
+    """Write down the children that qualify, and return whether there was room for them all."""
     state = stack.state[0]
     found = state.found
     first_code = state.found_codes
@@ -130,10 +130,10 @@ def promote(codes: np.ndarray, index: int, front: int) -> int:
 @inlined
 def _prune_by_pairs(stack: Stack, level: Record, symbols: np.ndarray, codes: np.ndarray, room: int) -> int:
     """Prune the children again, by what the best symbols gain in each child's own sequences, and count the rest."""
-    other_gain = _choose_leaders(stack, symbols)
+    other_gain = _choose_top_symbols(stack, symbols)
     for symbol in range(len(symbols)):
-        for leader in range(LEADERS):
-            stack.pair_gains[symbol, leader] = 0.0
+        for top in range(TOP_SYMBOLS):
+            stack.pair_gains[symbol, top] = 0.0
     for segment in stack.segments[level.first_segment : level.end_segment]:
         _add_pair_gains(stack, stack.cells[segment.start : segment.stop])
     stack.state[0].work += 2 * level.cell_count
@@ -142,8 +142,8 @@ def _prune_by_pairs(stack: Stack, level: Record, symbols: np.ndarray, codes: np.
     for index, code in enumerate(codes):
         score = stack.scores[code]
         gain = other_gain
-        for leader in range(LEADERS):
-            gain = max(gain, stack.pair_gains[code >> 1, leader])
+        for top in range(TOP_SYMBOLS):
+            gain = max(gain, stack.pair_gains[code >> 1, top])
         score.reach = score.utility + (room - 2) * gain
         score.bound = min(score.bound, score.reach + gain)
         if score.bound >= stack.state[0].min_utility:
@@ -152,29 +152,29 @@ def _prune_by_pairs(stack: Stack, level: Record, symbols: np.ndarray, codes: np.
 
 
 @inlined
-def _choose_leaders(stack: Stack, symbols: np.ndarray) -> float:
-    """Note each symbol's place among the leaders under its odd mark in `renamed`. Returns the best other gain."""
+def _choose_top_symbols(stack: Stack, symbols: np.ndarray) -> float:
+    """Note each symbol's place among the top symbols under its odd mark in `renamed`. Return the best other gain."""
     largest = stack.largest
-    for rank in range(LEADERS + 1):
+    for rank in range(TOP_SYMBOLS + 1):
         largest[rank] = 0.0
     for symbol in symbols:
-        with_largest(largest, LEADERS + 1, 0.0, symbol.gain)
-    leaders = 0
+        with_largest(largest, TOP_SYMBOLS + 1, 0.0, symbol.gain)
+    chosen = 0
     for index, symbol in enumerate(symbols):
-        is_leader = symbol.gain > largest[0]
-        stack.renamed[2 * index + 1] = leaders if is_leader else LEADERS
-        leaders += is_leader
+        is_top = symbol.gain > largest[0]
+        stack.renamed[2 * index + 1] = chosen if is_top else TOP_SYMBOLS
+        chosen += is_top
     return float(largest[0])
 
 
 @inlined
 def _add_pair_gains(stack: Stack, cells: np.ndarray) -> None:
-    """Credit each symbol of one segment with the leaders' largest values after its earliest cell."""
+    """Credit each symbol of one segment with the top symbols' largest values after its earliest cell."""
     peaks = stack.largest
-    leads = stack.leads
-    for leader in range(LEADERS):
-        peaks[leader] = 0.0
-    peaks[LEADERS] = np.inf
+    top_peaks = stack.top_peaks
+    for top in range(TOP_SYMBOLS):
+        peaks[top] = 0.0
+    peaks[TOP_SYMBOLS] = np.inf
     row = symbols = 0
     for cell in cells:
         mark = cell.mark
@@ -184,12 +184,12 @@ def _add_pair_gains(stack: Stack, cells: np.ndarray) -> None:
         place = stack.renamed[mark | np.uint32(1)]
         if cell.value > peaks[place]:
             peaks[place] = cell.value
-            row = min(row + 1, len(leads) - 1)  # Raising the last row again only loosens the bound.
-            for leader in range(LEADERS):
-                leads[np.uint64(row), leader] = peaks[leader]
+            row = min(row + 1, len(top_peaks) - 1)  # Raising the last row again only loosens the bound.
+            for top in range(TOP_SYMBOLS):
+                top_peaks[np.uint64(row), top] = peaks[top]
     for symbol in stack.listed[:symbols]:
-        lead = stack.renamed[np.uint32(2 * symbol)]
-        add_row(stack.pair_gains, symbol, leads, lead, LEADERS)
+        row_after = stack.renamed[np.uint32(2 * symbol)]
+        add_row(stack.pair_gains, symbol, top_peaks, row_after, TOP_SYMBOLS)
 
 
 @inlined

@@ -45,7 +45,7 @@ def enter(stack: Stack, guide: Guide, child: Record) -> None:
     guide.node_at[state.top] = _find(guide, guide.node_at[state.top - 1], child.code) if state.top else 0
     node = guide.nodes[guide.node_at[state.top]]
     for place in range(guide.starts[node.first_prefix], guide.starts[node.end_prefix]):
-        stack.permits[guide.fitems[place]] = place + 1
+        stack.guide_places[guide.fitems[place]] = place + 1
 
 
 @inlined
@@ -63,7 +63,7 @@ def steer(layout: Layout, stack: Stack, guide: Guide, symbols: np.ndarray, codes
     else:
         _nominate(stack, guide, np.int64(node.first_prefix) << 32, symbols, codes, promising)
     for place in range(guide.starts[node.first_prefix], guide.starts[node.end_prefix]):
-        stack.permits[guide.fitems[place]] = 0
+        stack.guide_places[guide.fitems[place]] = 0
     return kept
 
 
@@ -91,8 +91,8 @@ def _write_sums(
         score = stack.scores[code]
         fitem = np.int64(symbols[code >> 1].fitem)
         new_step = np.int64(code & 1)
-        if stack.permits[fitem]:
-            own = guide.sums[2 * (stack.permits[fitem] - 1) + new_step]
+        if stack.guide_places[fitem]:
+            own = guide.sums[2 * (stack.guide_places[fitem] - 1) + new_step]
             own.utility = score.utility
             own.support = score.support
             own.bound = score.bound if index < promising else 0.0

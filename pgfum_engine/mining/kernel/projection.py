@@ -22,12 +22,21 @@ from pgfum_engine.mining.kernel.records import (
 
 # Narrowing goes on while a round drops more than this share of the cells.
 WORTH_A_ROUND = 0.3
+# A projection is compacted if that leaves less than this share. A copy of the shared root costs memory, so it must
+# save more.
+_WORTH_COMPACTING = 0.75
+_WORTH_COPYING = 0.5
+# With fewer cells per symbol than this, listing the symbols that occur is quicker than looking at them all.
+_SPARSE = 4
+# The processor is asked for the first cells of the segment that is this many ahead.
 _AHEAD = 4
+_FETCHED_CELLS = 20
+_CELLS_PER_CACHE_LINE = 4
 
 
 @inlined
 def open_level(stack: Stack, chains: np.ndarray, parent: Record, child: Record, level: Record) -> int:
-    """Give the child a segment per sequence of its chain, in the parent's projection for now. Returns their cells."""
+    """Give the child a segment per sequence of its chain, in the parent's projection for now. Return their cells."""
     level.code = child.code
     level.steps = parent.steps + (child.code & 1 if child.code != NONE else 0)
     level.met = child.met
@@ -71,8 +80,7 @@ def compact(root: SharedRoot, stack: Stack, level: Record, least_gain: float) ->
         useful = symbol.gain >= least_gain
         _rename(stack, index, index if useful else NONE)
         size += np.int64(symbol.cells) * useful
-    # A walker's own copy of the shared root costs memory, so it must save more.
-    if size < (0.5 if level.borrows else 0.75) * level.cell_count:
+    if size < (_WORTH_COPYING if level.borrows else _WORTH_COMPACTING) * level.cell_count:
         if lacks(stack.state[0], CELLS, stack.cells, level.first_cell + size + 1):
             return
         cells = root.cells if level.borrows else stack.cells
@@ -132,11 +140,11 @@ def _sum_symbols(
 ) -> tuple[int, int]:
     """Credit each sequence to the symbols that follow the pattern, and end its segment there.
 
-    Returns how many symbols are listed in `touched`, and how many cells follow.
+    Return how many symbols are listed in `touched`, and how many cells follow.
     """
     segments = stack.segments[level.first_segment : level.end_segment]
     is_tight = room <= TIGHT_ROOM
-    is_sparse = size < 4 * symbols
+    is_sparse = size < _SPARSE * symbols
     touched = size = 0
     for index, segment in enumerate(segments):
         fetch_ahead(cells, segments, index)
@@ -183,7 +191,7 @@ def _sum_segment(
 def fetch_ahead(cells: np.ndarray, segments: np.ndarray, index: int) -> None:
     """Prefetch the next segments. They lie scattered, where the processor cannot foresee them."""
     start = np.int64(segments[np.uint64(min(index + _AHEAD, len(segments) - 1))].start)
-    for offset in range(0, 20, 4):
+    for offset in range(0, _FETCHED_CELLS, _CELLS_PER_CACHE_LINE):
         prefetch(cells, start + offset)
 
 
@@ -205,7 +213,7 @@ def _select(layout: Layout, stack: Stack, first_symbol: int, level: Record, touc
         if (
             stats.cells >= state.min_support
             and layout.item_of[fitem] != barred
-            and stack.permits[fitem] >= state.needs_permit
+            and stack.guide_places[fitem] >= state.is_restricted
         ):
             stats.gain += _even(stack, old).gain
             stats.cells += _even(stack, old).cells

@@ -59,7 +59,7 @@ CHILD = record(
     bound="f8",  # the most that a descendant can be worth
     share="f8",  # its estimated share of the whole search, for progress
 )
-# A pattern on the stack. It owns a stretch of each array, right after its parent's.
+# A pattern on the stack. It owns a range of each array, right after its parent's.
 LEVEL = record(
     code="i4",  # as in CHILD
     steps="i4",  # how many steps the pattern has
@@ -116,7 +116,7 @@ STATE = record(
     start_item="i8",  # the item of starts_with, or NONE
     has_joins="i8",  # 1 if any basket has several items
     quota="i8",  # pause after this many patterns
-    needs_permit="i8",  # 1 if only the f-items in `permits` may be used
+    is_restricted="i8",  # 1 if only the f-items in `guide_places` may be used
     root="i8",  # the level whose children's chains lie in the shared root
     top="i8",  # the deepest level in use, or -1 when the walk is over
     found="i8",  # the patterns reported in this call
@@ -136,7 +136,7 @@ CONTAINS = 4
 # With room for more f-items than this, the length limit is too loose to be worth its bounds.
 TIGHT_ROOM = 24
 # The symbols with the largest gains, for which each child gets a gain of its own.
-LEADERS = 16
+TOP_SYMBOLS = 16
 # The bound for each length is left out where a sequence has more cells than this.
 MOST_RANKED = 256
 NONE = -1
@@ -181,10 +181,10 @@ class Stack(NamedTuple):
     renamed: np.ndarray  # per mark, the one that it has in the narrowed projection
     touched: np.ndarray  # the sums or scores in use, so that only those are reset
     listed: np.ndarray  # a second list of symbols
-    permits: np.ndarray  # per f-item, 0 or its place among those of a guide, from 1
+    guide_places: np.ndarray  # per f-item, 0 or its place among those of a guide, from 1
     largest: np.ndarray  # the best few values that remain, when room is tight
-    leads: np.ndarray  # rows of the leaders' largest values, as they rise through a segment
-    pair_gains: np.ndarray  # per symbol, a row of the leaders' gains after it
+    top_peaks: np.ndarray  # rows of the top symbols' largest values, as they rise through a segment
+    pair_gains: np.ndarray  # per symbol, a row of the top symbols' gains after it
     ranked: np.ndarray  # the values that one sequence has left, the largest first
     segment_bounds: np.ndarray  # per number of further f-items, the most that this sequence can be worth
     length_bounds: np.ndarray  # the same, summed over the sequences
@@ -197,6 +197,7 @@ LEVELS, CELLS, SEGMENTS, SYMBOLS, CHILDREN, ENTRIES, SPANS, WINDOW, RESTS, PATTE
 
 @inlined
 def lacks(state: Record, which: int, array: np.ndarray, size: int) -> bool:
+    """Return whether an array of the stack is too small, and if so, note the size that it needs."""
     if len(array) < size:
         state.lacking = which
         state.needed = size

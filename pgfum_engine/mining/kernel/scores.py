@@ -8,11 +8,13 @@ from pgfum_engine.core.compiling import add_fields, inlined, prefetch
 from pgfum_engine.mining.kernel.projection import fetch_ahead, first_before
 from pgfum_engine.mining.kernel.records import EVEN, NONE, STARTS, Layout, Record, Stack
 
+# The processor is asked for the basket of the entry that is this many ahead.
 _AHEAD = 16
 
 
 @inlined
 def cut_spans(layout: Layout, stack: Stack, cells: np.ndarray, chains: np.ndarray, level: Record, room: int) -> int:
+    """Cut the level's cells into spans that each extend one best instance, and return how many there are."""
     state = stack.state[0]
     may_join = state.has_joins and level.code != NONE and level.steps + room > state.min_steps
     may_follow = level.code == NONE or (level.steps < state.max_steps and not state.required & ~level.met & STARTS)

@@ -26,6 +26,10 @@ from pgfum_engine.mining.kernel.records import (
 )
 from pgfum_engine.mining.kernel.scores import clear_scores, cut_spans, score_spans
 
+# About what opening a level costs, counted in visits of a cell.
+_WORK_PER_LEVEL = 50
+_WORK_PER_ENTRY = 4
+
 
 @compiled
 def advance(layout: Layout, root: SharedRoot, stack: Stack, guide: Guide, budget: int) -> int:
@@ -54,7 +58,7 @@ def advance(layout: Layout, root: SharedRoot, stack: Stack, guide: Guide, budget
 
 @inlined
 def _expand(layout: Layout, root: SharedRoot, stack: Stack, guide: Guide, parent: Record, child: Record) -> bool:
-    """Report the child's own children. True when some are worth a visit; they are then on the next level."""
+    """Report the child's own children. Return whether some are worth a visit, and so are on the next level."""
     state = stack.state[0]
     if lacks(state, LEVELS, stack.levels, state.top + 2):
         return False
@@ -80,7 +84,7 @@ def _expand(layout: Layout, root: SharedRoot, stack: Stack, guide: Guide, parent
 def _score_children(
     layout: Layout, root: SharedRoot, stack: Stack, parent: Record, child: Record
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Open the child as the next level. Returns its symbols, its spans and its children's codes, if it has any."""
+    """Open the child as the next level. Return its symbols, its spans and its children's codes, if it has any."""
     state = stack.state[0]
     nothing = stack.symbols[:0], stack.spans[:0], stack.touched[:0]
     room = state.max_length - state.top
@@ -99,7 +103,7 @@ def _score_children(
     cells = root.cells if parent.borrows else stack.cells
     chains = root.entries if state.top == state.root else stack.entries
     size = open_level(stack, chains, parent, child, level)
-    state.work += 50 + 4 * chain_size
+    state.work += _WORK_PER_LEVEL + _WORK_PER_ENTRY * chain_size
 
     # The last f-item needs no bounds and no children, so it is scored on the parent's projection as it stands.
     symbols = stack.symbols[parent.first_symbol : parent.end_symbol]

@@ -1,29 +1,27 @@
 """The paper's two algorithms: PGFUM, depth first with three strategies, and its level-wise baseline PFUS."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.notes import Note
-from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.mining.collector import Collector, make_batch
 from pgfum_engine.mining.fmatrix import FMatrix, build_fmatrix
 from pgfum_engine.mining.paper import pruning
 from pgfum_engine.mining.paper.chains import Chains
 from pgfum_engine.mining.walker import Batch
-from pgfum_engine.mining.warmup import compile_chains, wait_until_compiled
+from pgfum_engine.mining.warmup import make_example
 
 MEMORY_BYTES = 1_000_000_000
 # As defined, MRFU counts f-items that PPO has ruled out, and then a few long, similar histories keep the search open
 # for ever (Kosarak at 1.063%). A search too large to follow in the tree goes on without those f-items.
 PLAIN_CANDIDATES = 1_000_000
+# About what Python needs for a node on the stack, for a pattern of a level, and for each f-item of either.
 _BYTES_PER_NODE = 400
+_BYTES_PER_PATTERN = 100
+_BYTES_PER_CODE = 8
 _NOTHING = make_batch(np.empty(0), 0, np.empty(0), np.empty(0))
 
 
@@ -46,7 +44,10 @@ class Expansion(NamedTuple):
 
 
 def pgfum(
-    matrix: FMatrix, settings: SearchSettings, collector: Collector, observe: Callable[[Expansion], object] = bool
+    matrix: FMatrix,
+    settings: SearchSettings,
+    collector: Collector,
+    observe: Callable[[Expansion], object] | None = None,
 ) -> None:
     """Search depth first with the paper's three strategies. A candidate is a pattern whose chain is built."""
     chains = Chains(matrix, settings.max_gap, settings.max_days)
@@ -64,16 +65,17 @@ def pgfum(
         verdicts = rules.before_building(node.codes, measured, collector.min_utility)
         built = chains.build(node.chain, measured.compress(verdicts == pruning.KEPT))
         children = built.measures
-        barren = rules.after_building(children, collector.min_utility)
+        is_dead_end = rules.after_building(children, collector.min_utility)
         cut = np.bincount(verdicts, minlength=len(counts))
-        cut[pruning.EUD] = np.count_nonzero(barren)
+        cut[pruning.EUD] = np.count_nonzero(is_dead_end)
         counts += cut
 
-        deeper = np.flatnonzero(~barren & (not rules.is_longest(len(node.codes) + 1)))
+        deeper = np.flatnonzero(~is_dead_end & (not rules.is_longest(len(node.codes) + 1)))
         found = _qualifying(rules, node.codes, children, collector.min_utility)
         collector.add(found._replace(candidates=len(children), done=0.0 if len(deeper) else node.share))
-        observe(Expansion(node.codes, len(children), len(found.found), cut))
-        held = node.held + built.elements.nbytes + len(deeper) * (_BYTES_PER_NODE + 8 * len(node.codes))
+        if observe:
+            observe(Expansion(node.codes, len(children), len(found.found), cut))
+        held = node.held + built.elements.nbytes + len(deeper) * (_BYTES_PER_NODE + _BYTES_PER_CODE * len(node.codes))
         if held > MEMORY_BYTES:
             collector.stop("memory")
         for index in deeper[np.argsort(children["utility"][deeper])].tolist():
@@ -93,7 +95,7 @@ def pfus(matrix: FMatrix, settings: SearchSettings, collector: Collector) -> Non
         collector.begin(f"Searching length {length}")
         survivors: list[tuple[int, ...]] = []
         for codes, chain in _rescanned(chains, level):
-            if (len(level) + len(survivors)) * (100 + 8 * length) > MEMORY_BYTES:
+            if (len(level) + len(survivors)) * (_BYTES_PER_PATTERN + _BYTES_PER_CODE * length) > MEMORY_BYTES:
                 collector.stop("memory")
             if collector.should_stop():
                 return
@@ -131,52 +133,6 @@ def _qualifying(rules: pruning.Pruning, codes: tuple[int, ...], children: np.nda
     return make_batch(rows.ravel(), len(codes) + 1, found["support"], found["utility"])
 
 
-COUNT_SECONDS = 60
-MOST_REPLAYED = 200
-_CUTS = list(pruning.VERDICTS)
-
-
-class SearchCounts(NamedTuple):
-    """What PGFUM visited, found and pruned at each depth."""
-
-    rows: pd.DataFrame
-    stopped_by: str | None
-    notes: list[Note]
-
-
-def _start_search(
-    inputs: MiningInput, threshold: float, without: tuple[str, ...], run: RunControl
-) -> tuple[FMatrix, SearchSettings, Collector]:
-    settings = inputs.settings.changed(min_utility=threshold, algorithm="pgfum", without=without)
-    wait_until_compiled(compile_chains, run)
-    matrix = build_fmatrix(inputs)
-    return matrix, settings, Collector(matrix.fitems, settings, threshold, run.limited(COUNT_SECONDS))
-
-
-def replay_search(
-    inputs: MiningInput, threshold: float, without: tuple[str, ...], *, run: RunControl
-) -> list[tuple[Pattern, Expansion]]:
-    """Return the first steps of PGFUM, each with the node that it extends."""
-    matrix, settings, collector = _start_search(inputs, threshold, without, run.part())
-    walk: list[tuple[Pattern, Expansion]] = []
-
-    def observe(step: Expansion) -> None:
-        walk.append((Pattern.from_codes(step.codes, matrix.fitems), step))
-        if len(walk) == MOST_REPLAYED:
-            collector.stop("first")
-
-    pgfum(matrix, settings, collector, observe)
-    return walk
-
-
-def count_search(inputs: MiningInput, threshold: float, without: tuple[str, ...], *, run: RunControl) -> SearchCounts:
-    matrix, settings, collector = _start_search(inputs, threshold, without, run)
-    depths: defaultdict[int, np.ndarray] = defaultdict(lambda: np.zeros(2 + len(_CUTS), np.int64))
-
-    def observe(step: Expansion) -> None:
-        depths[len(step.codes) + 1] += [step.built, step.found, *step.cut[_CUTS]]
-
-    pgfum(matrix, settings, collector, observe)
-    rows = [(depth, *counts.tolist()) for depth, counts in sorted(depths.items()) if counts.any()]
-    frame = pd.DataFrame(rows, columns=["depth", "visited", "found", *pruning.VERDICTS.values()])
-    return SearchCounts(frame, collector.stopped_by, collector.notes)
+def compile_chains() -> None:
+    chains = Chains(build_fmatrix(make_example()))
+    chains.build(chains.root, chains.measure_children(chains.root))

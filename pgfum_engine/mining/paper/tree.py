@@ -1,45 +1,33 @@
 """The FE-tree with the paper's bounds, a node at a time."""
 
-import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pgfum_engine.core.arrays import tidy
 from pgfum_engine.core.cache import cached
-from pgfum_engine.core.curves import Curves
-from pgfum_engine.core.inputs import MiningInput
+from pgfum_engine.core.constraints import find_broken_limits
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Result
+from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import with_tolerance
 from pgfum_engine.mining.chance.search import mark_growing
-from pgfum_engine.mining.fmatrix import build_fmatrix
+from pgfum_engine.mining.chance.verdicts import ChanceVerdict, judge_pattern
 from pgfum_engine.mining.paper import pruning
-from pgfum_engine.mining.paper.chains import Chains
+from pgfum_engine.mining.paper.bounds import Bounds, get_bounds
 
-_COLUMNS = [
-    "pattern",
-    "extension",
-    "fuzzy_utility",
-    "support",
-    "hfusp",
-    "hfsuub",
-    "eifu",
-    "sdfu",
-    "pruned_by",
-    "status",
-]
+_FIGURES = ("extension", "fuzzy_utility", "support", "hfusp", "hfsuub", "eifu", "sdfu")
 
 
 class Status(StrEnum):
     """What became of a node. The values are public, as the column `status`."""
 
     FOUND = "HFUSP"
-    FOUND_AND_BARREN = "HFUSP, descendants pruned by EUD"
+    FOUND_AND_PRUNED = "HFUSP, descendants pruned by EUD"
     BELOW = "below the threshold"
     EUD = "descendants pruned by EUD"
     PES = "pruned by PES"
@@ -73,107 +61,16 @@ class Node:
         return pruning.VERDICTS[self.verdict] if self.verdict in (pruning.PPO, pruning.PES, pruning.EUD) else None
 
 
-class Bounds:
-    """What the tree needs of the data, and what no threshold changes. Threads may share it."""
+class NodeVerdict(NamedTuple):
+    """A node with all that explains its status."""
 
-    def __init__(self, inputs: MiningInput) -> None:
-        self.inputs = inputs
-        self.settings = settings = inputs.settings
-        self.matrix = build_fmatrix(inputs)
-        self.chains = Chains(self.matrix, settings.max_gap, settings.max_days)
-        self.lock = threading.RLock()
-
-    def encode(self, pattern: Pattern) -> list[int]:
-        return [2 * self.matrix.index_of[fitem] + new_step for fitem, new_step in pattern.extensions()]
-
-    @cached(32)
-    def get_chain(self, pattern: Pattern) -> np.ndarray:
-        with self.lock:
-            chain = self.chains.root
-            for code in self.encode(pattern):
-                chain = self.chains.extend(chain, code)
-            return chain
-
-    @cached(128)
-    def measures_below(self, pattern: Pattern) -> np.ndarray:
-        with self.lock:
-            chain = self.get_chain(pattern)
-            return self.chains.build(chain, self.chains.measure_children(chain)).measures
-
-    def sequence_frame(self) -> pd.DataFrame:
-        """Return each sequence with its utilities, and MFSU."""
-        database = self.matrix.database
-        terms = [
-            f"{database.items[item]}:{utility:g}"
-            for item, utility in zip(database.item_of, database.utility_of, strict=True)
-        ]
-        baskets = ["{" + " ".join(terms[start:end]) + "}" for start, end in pairwise(database.basket_starts)]
-        return pd.DataFrame(
-            {
-                "sequence": database.sequence_ids,
-                "history": [" ".join(baskets[start:end]) for start, end in pairwise(database.sequence_starts)],
-                "utility": np.bincount(database.sequence_of, database.weighted(database.utility_of)),
-                "MFSU": tidy(self.chains.arrays.most),
-            }
-        )
-
-    def sums_frame(self, pattern: Pattern) -> pd.DataFrame:
-        """Return each customer's part of the node's value and of its three bounds."""
-
-        def per_customer(of: Pattern) -> pd.DataFrame:
-            chain = self.get_chain(of)
-            remaining = self.chains.arrays.remaining[chain["occurrence"]]
-            parts = {"fu": chain["utility"], "SDFU": (chain["utility"] + remaining) * (remaining > 0)}
-            return pd.DataFrame(parts).groupby(chain["sequence"]).max()
-
-        own = per_customer(pattern)
-        parent = pattern.lineage()[-2]
-        most = self.chains.arrays.most[own.index]
-        own["EIFU"] = per_customer(parent)["SDFU"][own.index] if parent.length else most
-        own["HFSUUB"] = most
-        own = own.apply(tidy)
-        own.insert(0, "customer", self.matrix.database.get_ids(own.index.to_numpy()))
-        return own.sort_values("fu", ascending=False, kind="stable", ignore_index=True)
-
-    def matrix_frame(self, customer: str, curves: Curves) -> pd.DataFrame:
-        """Return one sequence's f-matrix."""
-        database = self.matrix.database
-        sequence = database.sequence_index(customer)
-        rows = [
-            {
-                "position": database.basket_of[at] - database.sequence_starts[sequence] + 1,
-                "item": item,
-                "utility": utility,
-            }
-            | curves.degrees(utility, item=item)
-            | ({} if database.weight_of is None else {"weight": database.weight_of[at]})
-            | {"MRFU": self.chains.arrays.remaining[at]}
-            for at in range(*database.occurrence_starts[sequence : sequence + 2])
-            for item, utility in [(database.items[database.item_of[at]], database.utility_of[at])]
-        ]
-        return pd.DataFrame(rows).round(9)
-
-    def chain_frame(self, pattern: Pattern) -> pd.DataFrame:
-        """Return the fuzzy utility chain: a row per extension position."""
-        database = self.matrix.database
-        chain = self.get_chain(pattern)
-        remaining = self.chains.arrays.remaining[chain["occurrence"]]
-        bounds = pd.Series((chain["utility"] + remaining) * (remaining > 0))
-        return pd.DataFrame(
-            {
-                "customer": database.get_ids(chain["sequence"]),
-                "position": database.basket_of[chain["occurrence"]] - database.sequence_starts[chain["sequence"]] + 1,
-                "fuzzy utility": tidy(chain["utility"]),
-                "MRFU": tidy(remaining),
-                "SDFU": tidy(bounds.groupby(chain["sequence"]).transform("max").to_numpy()),
-            }
-        )
-
-
-@cached()
-def get_bounds(inputs: MiningInput) -> Bounds:
-    """Return the one set of bounds of this input."""
-    return Bounds(inputs)
+    node: Node
+    threshold: float
+    reaches_threshold: bool
+    broken_limits: dict[str, Any]
+    last_hfsuub: float
+    chance: ChanceVerdict | None
+    """None unless the tree is ranked by excess."""
 
 
 class Tree:
@@ -229,7 +126,7 @@ class Tree:
 
     def status(self, node: Node) -> Status:
         if node.hfusp:
-            return Status.FOUND_AND_BARREN if node.pruned_by else Status.FOUND
+            return Status.FOUND_AND_PRUNED if node.pruned_by else Status.FOUND
         if node.pruned_by:
             return Status[node.pruned_by.upper()]
         if self.inputs.settings.is_by_excess and node.pattern.length == 1 and node.verdict == pruning.KEPT:
@@ -243,6 +140,18 @@ class Tree:
         """Return the HFSUUB of the node's last f-item alone, which is what PPO looks at."""
         return float(self._pruning.hfsuub[self.bounds.matrix.index_of[node.pattern.fitems[-1]]])
 
+    def judge(self, node: Node) -> NodeVerdict:
+        settings = self.inputs.settings
+        broken = find_broken_limits(settings, node.pattern, node.support)
+        return NodeVerdict(
+            node=node,
+            threshold=self.threshold,
+            reaches_threshold=self.reaches(node),
+            broken_limits={name: getattr(settings, name) for name in broken},
+            last_hfsuub=self.hfsuub_of_last(node),
+            chance=judge_pattern(self.inputs, node.pattern, run=RunControl()) if settings.is_by_excess else None,
+        )
+
     def cut_above(self, pattern: Pattern) -> Node | None:
         """Return the node at which PGFUM leaves the branch, if it never builds this pattern."""
         for node in self.path(pattern):
@@ -252,10 +161,12 @@ class Tree:
         return None
 
     def children_frame(self, pattern: Pattern) -> pd.DataFrame:
-        rows = [
-            [str(node.pattern), *(getattr(node, name) for name in _COLUMNS[1:-1]), self.status(node).value]
-            for node in self.children(pattern)
-        ]
-        frame = pd.DataFrame(rows, columns=_COLUMNS)
-        frame["pruned_by"] = pd.Series([row[-2] for row in rows], dtype=object)
-        return frame
+        nodes = self.children(pattern)
+        return pd.DataFrame(
+            {
+                "pattern": [str(node.pattern) for node in nodes],
+                **{name: [getattr(node, name) for node in nodes] for name in _FIGURES},
+                "pruned_by": pd.Series([node.pruned_by for node in nodes], dtype=object),
+                "status": [self.status(node).value for node in nodes],
+            }
+        )

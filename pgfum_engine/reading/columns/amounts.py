@@ -47,17 +47,17 @@ def _list_numbers(columns: Columns) -> list[Sample]:
         each
         for each in columns.free
         if each.may_be_amount
-        and (each in columns.unknown + columns.named("reading") or vocabulary.is_amount(each.title))
+        and (each in columns.unknown + columns.named("reading") or vocabulary.is_amount(each.column_name))
     ]
 
 
 def _complete_product(columns: Columns) -> dict[str, Any]:
     """Return the other factor, where the user has named the quantity or the amount per unit."""
     options = columns.options
-    quantity = options.quantity or next((each.title for each in _list_named(columns, "quantity")), None)
+    quantity = options.quantity or next((each.column_name for each in _list_named(columns, "quantity")), None)
     if options.profits is not None:
         return {"quantity": quantity}
-    price = options.price or next((each.title for each in _list_named(columns, "price")), None)
+    price = options.price or next((each.column_name for each in _list_named(columns, "price")), None)
     if not (quantity and price):
         raise DataError(
             "A line's amount in {name} needs {--quantity} with {--price} or {--profits}. Or name it with {--utility}.",
@@ -83,7 +83,7 @@ def _find_plain_amount(columns: Columns) -> dict[str, Any] | None:
         is_usable = best.may_be_amount and _is_usable(columns, best)
         if has_rivals or not is_usable or (numbers[1:] and _is_shared(columns, best)):
             return None
-        return {"utility": best.title}
+        return {"utility": best.column_name}
 
     quantities = _list_named(columns, "quantity")
     prices = _list_named(columns, "price")
@@ -94,7 +94,7 @@ def _find_plain_amount(columns: Columns) -> dict[str, Any] | None:
         rivals += [each for each in numbers if each not in factors and (_is_near(each, products) or _is_discount(each))]
         if rivals or not _is_usable(columns, prices[0]) or _includes_quantity(columns, *factors):
             return None
-        return {"quantity": quantities[0].title, "price": prices[0].title}
+        return {"quantity": quantities[0].column_name, "price": prices[0].column_name}
 
     likely = _list_named(columns, "weak utility") + prices
     # A few whole numbers under a name that says nothing are a code, and no rival.
@@ -102,12 +102,12 @@ def _find_plain_amount(columns: Columns) -> dict[str, Any] | None:
         each for each in numbers if each.has_decimals or each.distinct > _MOST_CODES or each not in columns.unknown
     ]
     if likely and others == likely[:1] and _is_usable(columns, likely[0]):
-        return {"utility": likely[0].title}
+        return {"utility": likely[0].column_name}
     return None
 
 
 def _is_discount(sample: Sample) -> bool:
-    return "discount" in squeezed(sample.title) and bool(np.nansum(sample.numbers))
+    return "discount" in squeezed(sample.column_name) and bool(np.nansum(sample.numbers))
 
 
 def _is_near(sample: Sample, products: np.ndarray) -> bool:
@@ -119,7 +119,7 @@ def _is_near(sample: Sample, products: np.ndarray) -> bool:
 def _is_shared(columns: Columns, sample: Sample) -> bool:
     """Return whether a column behaves like the total of several lines."""
     tests = (is_the_orders, is_the_sequences, is_running_total)
-    return any(test(columns.table, columns.options.columns, sample.title) for test in tests)
+    return any(test(columns.table, columns.options.columns, sample.column_name) for test in tests)
 
 
 def _includes_quantity(columns: Columns, quantity: Sample, price: Sample) -> bool:
@@ -135,26 +135,31 @@ def _includes_quantity(columns: Columns, quantity: Sample, price: Sample) -> boo
 
 def _find_plain_reading(columns: Columns) -> dict[str, Any] | None:
     named = _list_named(columns, "reading")
-    return {"utility": named[0].title} if len(named) == 1 else None
+    return {"utility": named[0].column_name} if len(named) == 1 else None
 
 
 def _list_own_columns(columns: Columns) -> list[str]:
     """Return the columns of numbers that are each named after the one item that fills them."""
     return [
-        each.title
+        each.column_name
         for each in _list_numbers(columns)
-        if list(map(squeezed, find_owners(columns.table, columns.options.item, each.title))) == [squeezed(each.title)]
+        if list(map(squeezed, find_owners(columns.table, columns.options.item, each.column_name)))
+        == [squeezed(each.column_name)]
     ]
 
 
-def _measure(titles: list[str]) -> Choice:
-    return Choice("the readings are in {value}", {"utility": titles, "measurements": True}, value=listed(titles))
+def _measure(column_names: list[str]) -> Choice:
+    return Choice(
+        "the readings are in {value}", {"utility": column_names, "measurements": True}, value=listed(column_names)
+    )
 
 
 def _list_readings(columns: Columns) -> list[Choice]:
     if own := _list_own_columns(columns):
         return [_measure(own)]
-    return [_measure([each.title]) for each in sorted(_list_numbers(columns), key=lambda each: not each.has_decimals)]
+    return [
+        _measure([each.column_name]) for each in sorted(_list_numbers(columns), key=lambda each: not each.has_decimals)
+    ]
 
 
 def _list_amounts(columns: Columns) -> list[Choice]:
@@ -163,33 +168,38 @@ def _list_amounts(columns: Columns) -> list[Choice]:
     prices = _list_named(columns, "price")
 
     def is_likely(sample: Sample) -> bool:
-        is_named = vocabulary.is_amount(sample.title) or vocabulary.is_named("reading", sample.title)
+        is_named = vocabulary.is_amount(sample.column_name) or vocabulary.is_named("reading", sample.column_name)
         is_factor = sample in quantities or bool(quantities and sample in prices)
         return (is_named or sample.has_decimals) and not is_factor and not _is_shared(columns, sample)
 
     def take(sample: Sample) -> Choice:
-        if vocabulary.is_named("reading", sample.title) and not vocabulary.is_amount(sample.title):
-            return _measure([sample.title])
-        keywords: dict[str, Any] = {"utility": sample.title}
+        if vocabulary.is_named("reading", sample.column_name) and not vocabulary.is_amount(sample.column_name):
+            return _measure([sample.column_name])
+        keywords: dict[str, Any] = {"utility": sample.column_name}
         if not columns.is_mostly_filled(sample):
-            is_total = is_the_orders(columns.table, columns.options.columns, sample.title)
+            is_total = is_the_orders(columns.table, columns.options.columns, sample.column_name)
             keywords["order_amount" if is_total else "keep_zero"] = True
-        return Choice("{value} is the amount", keywords, value=sample.title)
+        return Choice("{value} is the amount", keywords, value=sample.column_name)
 
     numbers = [each for each in _list_numbers(columns) if (each.numbers != 0).any()]
     numbers += [each for each in columns.named("utility") if not each.may_be_amount]
     numbers.sort(
-        key=lambda each: (not vocabulary.is_named("utility", each.title), not vocabulary.is_amount(each.title))
+        key=lambda each: (
+            not vocabulary.is_named("utility", each.column_name),
+            not vocabulary.is_amount(each.column_name),
+        )
     )
     likely = [each for each in numbers if is_likely(each)]
     own = _list_own_columns(columns)
     answers = [_measure(own)] if own else []
-    answers += [take(each) for each in likely if vocabulary.is_amount(each.title)]
+    answers += [take(each) for each in likely if vocabulary.is_amount(each.column_name)]
     if quantities and prices:
         answers += [take(each) for each in likely if _is_near(each, quantities[0].numbers * prices[0].numbers)]
-        product = {"quantity": quantities[0].title, "price": prices[0].title}
+        product = {"quantity": quantities[0].column_name, "price": prices[0].column_name}
         answers.append(Choice("the amount is the quantity times the amount per unit", product))
-    answers += [take(each) for each in likely if not vocabulary.is_amount(each.title)]
-    answers += [take(each) for each in numbers if each not in likely and vocabulary.is_amount(each.title)]
+    answers += [take(each) for each in likely if not vocabulary.is_amount(each.column_name)]
+    answers += [take(each) for each in numbers if each not in likely and vocabulary.is_amount(each.column_name)]
     answers.append(_COUNT)
-    return answers + [take(each) for each in numbers if each not in likely and not vocabulary.is_amount(each.title)]
+    return answers + [
+        take(each) for each in numbers if each not in likely and not vocabulary.is_amount(each.column_name)
+    ]

@@ -28,9 +28,9 @@ def sample_customers(table: Table, sequence: str | None) -> np.ndarray:
     return np.flatnonzero(customers <= customers[: _HEAD_ROWS // 10].max())[: 4 * _HEAD_ROWS]
 
 
-def read_roughly(table: Table, title: str, rows: np.ndarray) -> np.ndarray:
+def read_roughly(table: Table, column_name: str, rows: np.ndarray) -> np.ndarray:
     """Return the numbers in these rows, without asking for the decimal sign."""
-    column = table.columns[title].take(rows).compacted()
+    column = table.columns[column_name].take(rows).compacted()
     return np.asarray(read_both_ways(column.texts).values()[column.codes])
 
 
@@ -44,11 +44,11 @@ def number_lines(table: Table, rows: Any = slice(None)) -> np.ndarray:
 
 def number_orders(table: Table, roles: Mapping[str, Any], rows: Any = slice(None)) -> np.ndarray:
     """Return each row's order number, by an order's id, or else by customer and time, or else by its line."""
-    named = [title for title in table.cells if vocabulary.rank("basket", title) is not None]
+    named = [column_name for column_name in table.cells if vocabulary.rank("basket", column_name) is not None]
     order = roles.get("basket") or next(iter(named), None) or roles.get("time")
     if order is None or was_spread_out(table):
         return number_lines(table, rows)
-    customers, orders = (table.get_column(title).codes[rows] for title in (roles.get("sequence"), order))
+    customers, orders = (table.get_column(column_name).codes[rows] for column_name in (roles.get("sequence"), order))
     return np.asarray(np.unique(customers.astype(np.int64) << 32 | orders, return_inverse=True)[1])
 
 
@@ -57,11 +57,11 @@ def was_spread_out(table: Table) -> bool:
     return bool((np.diff(number_lines(table, slice(_HEAD_ROWS))) == 0).any())
 
 
-def find_owners(table: Table, item: str | None, title: str) -> list[str]:
+def find_owners(table: Table, item: str | None, column_name: str) -> list[str]:
     """Return the items that have a number in this column, if the others never do. Otherwise return none."""
     rows = np.arange(0, len(table), len(table) // (4 * _HEAD_ROWS) + 1)
     items = table.get_column(item)
-    is_filled = np.isfinite(read_roughly(table, title, rows))
+    is_filled = np.isfinite(read_roughly(table, column_name, rows))
     counts = np.bincount(items.codes[rows])
     filled = np.bincount(items.codes[rows], is_filled)
     owns = filled > counts / 2
@@ -69,9 +69,9 @@ def find_owners(table: Table, item: str | None, title: str) -> list[str]:
     return list(items.texts.take(np.flatnonzero(owns)).to_pylist()) if is_tied and counts.mean() >= 3 else []
 
 
-def _is_shared(table: Table, item: str, title: str, rows: np.ndarray, groups: np.ndarray) -> bool:
+def _is_shared(table: Table, item: str, column_name: str, rows: np.ndarray, groups: np.ndarray) -> bool:
     """Return whether the column has one number per group, whatever its items, and is no flat price."""
-    numbers = read_roughly(table, title, rows)
+    numbers = read_roughly(table, column_name, rows)
     count = int(groups.max()) + 1
     codes = np.unique(numbers, return_inverse=True)[1]
     is_filled = np.isfinite(numbers)
@@ -86,31 +86,33 @@ def _distinct_per(groups: np.ndarray, codes: np.ndarray, count: int) -> np.ndarr
     return np.bincount(np.unique(groups.astype(np.int64) << 32 | codes) >> 32, minlength=count)
 
 
-def is_the_orders(table: Table, roles: Mapping[str, Any], title: str) -> bool:
+def is_the_orders(table: Table, roles: Mapping[str, Any], column_name: str) -> bool:
     """Return whether the column has one amount per order, on each of its lines or on just one."""
     item = roles.get("item")
     rows = sample_customers(table, roles.get("sequence"))
-    if not item or find_owners(table, item, title):
+    if not item or find_owners(table, item, column_name):
         return False
-    return _is_shared(table, item, title, rows, number_orders(table, roles, rows))
+    return _is_shared(table, item, column_name, rows, number_orders(table, roles, rows))
 
 
-def is_the_sequences(table: Table, roles: Mapping[str, Any], title: str) -> bool:
+def is_the_sequences(table: Table, roles: Mapping[str, Any], column_name: str) -> bool:
     """Return whether the column repeats one amount per customer, over several orders."""
     item = roles.get("item")
     rows = sample_customers(table, roles.get("sequence"))
-    rows = rows[table.columns[title].is_filled()[rows]]
+    rows = rows[table.columns[column_name].is_filled()[rows]]
     if not item or not len(rows):
         return False
     customers = table.get_column(roles.get("sequence")).codes[rows]
     rows = rows[_distinct_per(customers, number_orders(table, roles, rows), 0)[customers] > 1]
-    return len(rows) > 0 and _is_shared(table, item, title, rows, table.get_column(roles.get("sequence")).codes[rows])
+    return len(rows) > 0 and _is_shared(
+        table, item, column_name, rows, table.get_column(roles.get("sequence")).codes[rows]
+    )
 
 
-def is_running_total(table: Table, roles: Mapping[str, Any], title: str) -> bool:
+def is_running_total(table: Table, roles: Mapping[str, Any], column_name: str) -> bool:
     """Return whether the numbers of each customer only ever rise with time, too often to be chance."""
     rows = sample_customers(table, roles.get("sequence"))
-    numbers = read_roughly(table, title, rows)
+    numbers = read_roughly(table, column_name, rows)
     times = rows
     if time := roles.get("time"):
         column = table.columns[time].take(rows).compacted()
@@ -129,32 +131,32 @@ def is_running_total(table: Table, roles: Mapping[str, Any], title: str) -> bool
     return bool(rises >= _ENOUGH_RISES and falls <= rises // 50 and len(np.unique(numbers[order])) > 3 * items)
 
 
-def is_the_customers(table: Table, sequence: str | None, title: str, *, least: int = 3) -> bool:
+def is_the_customers(table: Table, sequence: str | None, column_name: str, *, least: int = 3) -> bool:
     """Return whether the column has one value per customer. It takes `least` customers with several rows to tell."""
     rows = sample_customers(table, sequence)
     customers = table.get_column(sequence).codes[rows]
     returning = np.bincount(customers) > 1
-    values = _distinct_per(customers, table.columns[title].codes[rows], len(returning))
+    values = _distinct_per(customers, table.columns[column_name].codes[rows], len(returning))
     is_steady = (values[returning] == 1).sum() >= _NEARLY_ALL * returning.sum()
     return bool(returning.sum() >= least and is_steady)
 
 
-def is_in_row_order(table: Table, sequence: str | None, title: str) -> bool:
+def is_in_row_order(table: Table, sequence: str | None, column_name: str) -> bool:
     """Return whether the numbers of a column never fall from one of a customer's rows to the next."""
     customers = table.get_column(sequence).codes
     rows = sample_customers(table, sequence)
     rows = rows[np.argsort(customers[rows], kind="stable")]
-    falls = np.diff(read_roughly(table, title, rows)) < 0
+    falls = np.diff(read_roughly(table, column_name, rows)) < 0
     return not (falls & (np.diff(customers[rows]) == 0)).any()
 
 
-def numbers_events(table: Table, sequence: str | None, time: str, title: str) -> bool:
+def numbers_events(table: Table, sequence: str | None, time: str, column_name: str) -> bool:
     """Return whether the column numbers each customer's rows from the start, and so orders those that share a time."""
-    if not matches(table.columns[title].texts[:50], r"^\d{1,6}(\.0+)?$").all():
+    if not matches(table.columns[column_name].texts[:50], r"^\d{1,6}(\.0+)?$").all():
         return False
     rows = sample_customers(table, sequence)
     customers = table.get_column(sequence).codes[rows]
-    numbers = read_roughly(table, title, rows)
+    numbers = read_roughly(table, column_name, rows)
     order = np.lexsort((numbers, customers))
     is_same = np.diff(customers[order]) == 0
     is_tied = np.diff(table.columns[time].codes[rows[order]])[is_same] == 0

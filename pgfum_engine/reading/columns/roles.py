@@ -17,7 +17,7 @@ from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.columns.amounts import choose_amount
 from pgfum_engine.reading.columns.behaviour import is_in_row_order, is_the_customers
 from pgfum_engine.reading.columns.samples import Columns, Sample, list_rivals
-from pgfum_engine.reading.formats.layouts import STEP_SIGN
+from pgfum_engine.reading.columns.vocabulary import STEP_SIGN
 
 Keywords = dict[str, Any]
 _LIKE_A_TIME = r"(19|20)\d\d\W?[WQ]\d|\d\d?:\d\d|\d\W\d\d?\W(19|20)\d\d|(19|20)\d\d\W\d\d?\W\d"
@@ -52,13 +52,13 @@ def guess_roles(table: Table, options: ReadOptions) -> tuple[ReadOptions, list[A
 
 def _spell_columns(table: Table, options: ReadOptions) -> ReadOptions:
     """Return the options with each column named as the table names it."""
-    spelt: Keywords = {role: column_named(table, title, role) for role, title in options.role_columns}
+    spelt: Keywords = {role: column_named(table, column_name, role) for role, column_name in options.role_columns}
     for name in FILTERS:
         spelt[name] = {}
-        for title, values in getattr(options, name).items():
-            spelt[name].setdefault(column_named(table, title, name), []).extend(values)
+        for column_name, values in getattr(options, name).items():
+            spelt[name].setdefault(column_named(table, column_name, name), []).extend(values)
     for name in ("utility", "accept"):
-        spelt[name] = [column_named(table, title, name) for title in getattr(options, name)]
+        spelt[name] = [column_named(table, column_name, name) for column_name in getattr(options, name)]
     return replace(options, **spelt)
 
 
@@ -80,15 +80,15 @@ def _with_fixed_roles(table: Table, options: ReadOptions) -> ReadOptions:
 def _with_xes_roles(table: Table, options: ReadOptions) -> ReadOptions:
     is_waived = {"sequence": options.one_sequence, "item": False, "time": options.row_order}
     roles: Keywords = {
-        role: title
-        for role, title in vocabulary.XES_ROLES.items()
-        if title in table.cells.keys() - options.titles and not is_waived[role]
+        role: column_name
+        for role, column_name in vocabulary.XES_ROLES.items()
+        if column_name in table.cells.keys() - options.column_names and not is_waived[role]
     }
     return replace(options, **roles | options.columns)
 
 
 def _list_labels(columns: Columns) -> list[Sample]:
-    """Return the columns of names or codes whose titles say nothing."""
+    """Return the columns of names or codes whose own names say nothing."""
     return [
         each
         for each in columns.unknown
@@ -109,20 +109,26 @@ def _choose_sequence(columns: Columns) -> Keywords:
     if named:
         best = named[0]
         # A customer's name or email address goes with their id, and so is no rival.
-        rivals = [each for each in named[1:] if not is_the_customers(columns.table, best.title, each.title, least=0)]
+        rivals = [
+            each
+            for each in named[1:]
+            if not is_the_customers(columns.table, best.column_name, each.column_name, least=0)
+        ]
         is_odd = not columns.is_mostly_filled(best) or _is_unique(columns, best)
         if not rivals and not (is_odd and (named[1:] or others)):
-            return {"sequence": best.title}
+            return {"sequence": best.column_name}
     elif not others:
         return _ONE_HISTORY.keywords
 
     def rate(sample: Sample) -> tuple[bool, ...]:
         repeats = 2 * sample.distinct <= len(columns.table)
         is_full = bool(sample.is_filled.mean() > 0.9)
-        return sample in named and is_full, sample in named, repeats, vocabulary.is_id(sample.title)
+        return sample in named and is_full, sample in named, repeats, vocabulary.is_id(sample.column_name)
 
     ranked = sorted(named + others, key=rate, reverse=True)
-    answers = [Choice("{value} is the {customer}", {"sequence": each.title}, value=each.title) for each in ranked]
+    answers = [
+        Choice("{value} is the {customer}", {"sequence": each.column_name}, value=each.column_name) for each in ranked
+    ]
     remedy = "Name it with {--sequence}, or give {--one-sequence}. If it is in another table, use {--join}."
     if any(each.is_like(STEP_SIGN) for each in columns.free):
         remedy += " If each line is a whole history, set {--layout} to sequences."
@@ -142,7 +148,9 @@ def _choose_time(columns: Columns) -> Keywords:
     # A date per file says when that was exported.
     files = len(columns.table.get_column(columns.table.file_column).texts)
     unnamed_dates = [
-        each for each in columns.unknown if each.is_date and each.distinct > files and not vocabulary.is_id(each.title)
+        each
+        for each in columns.unknown
+        if each.is_date and each.distinct > files and not vocabulary.is_id(each.column_name)
     ]
     if dates:
         twins = [each for each in dates if _is_on_the_same_days(dates[0], each)]
@@ -152,11 +160,11 @@ def _choose_time(columns: Columns) -> Keywords:
         if not has_rivals and (columns.varies(best) or not has_others):
             return _take_time(columns, best)
     elif readable and not list_rivals("time", readable) and not any(not each.is_numeric for each in unnamed_dates):
-        return {"time": readable[0].title}
+        return {"time": readable[0].column_name}
 
     orders = columns.named("basket")
     counters = [each for each in columns.unknown + orders if each.is_numeric and each.moments and not each.has_decimals]
-    counters = [each for each in counters if each in orders or not vocabulary.is_id(each.title)]
+    counters = [each for each in counters if each in orders or not vocabulary.is_id(each.column_name)]
     # A counter starts anew with each customer, so it has fewer values than an id.
     counters.sort(key=lambda each: each.distinct)
     candidates = list(dict.fromkeys([*dates, *unnamed_dates, *readable, *counters]))
@@ -164,39 +172,41 @@ def _choose_time(columns: Columns) -> Keywords:
         each
         for each in columns.free
         if not (each in candidates or each.is_date)
-        and not vocabulary.is_amount(each.title)
-        and not vocabulary.is_other_time(each.title)
-        and (vocabulary.rank("time", each.title) == 0 or each.is_like(_LIKE_A_TIME))
+        and not vocabulary.is_amount(each.column_name)
+        and not vocabulary.is_other_time(each.column_name)
+        and (vocabulary.rank("time", each.column_name) == 0 or each.is_like(_LIKE_A_TIME))
     ]
     in_rows = Choice(_ROW_ORDER.meaning, _ROW_ORDER.keywords | _take_basket(columns))
     # Where the orders are numbered as the rows run, both readings are one.
     is_moot = candidates in ([], orders[:1]) and all(
-        is_in_row_order(columns.table, columns.options.sequence, each.title) for each in candidates
+        is_in_row_order(columns.table, columns.options.sequence, each.column_name) for each in candidates
     )
     if is_moot and not unreadable:
         return in_rows.keywords
 
     candidates.sort(key=lambda each: not columns.varies(each))
-    answers = [Choice("{value} is the time", _take_time(columns, each), value=each.title) for each in candidates]
+    answers = [Choice("{value} is the time", _take_time(columns, each), value=each.column_name) for each in candidates]
     is_likely = candidates and (candidates[0].is_date or candidates[0] in readable or orders)
     message = "Which column is the time? Name it with {--time}, or give {--row-order}."
     if unreadable and not is_likely:
         message += " We cannot read the times in {unreadable}. Save them like 2024-01-31 14:05."
     answers.insert(len(answers) if is_likely else 0, in_rows)
-    raise columns.ask(message, answers, unreadable=listed(each.title for each in unreadable))
+    raise columns.ask(message, answers, unreadable=listed(each.column_name for each in unreadable))
 
 
 def _take_time(columns: Columns, time: Sample) -> Keywords:
     clocks = [each for each in columns.named("time") if each.is_clock]
     if time.has_whole_days and clocks and not columns.options.clock:
-        return {"time": time.title, "clock": clocks[0].title}
-    return {"time": time.title}
+        return {"time": time.column_name, "clock": clocks[0].column_name}
+    return {"time": time.column_name}
 
 
 def _take_basket(columns: Columns) -> Keywords:
     """Return the order's id as the basket of a log without times."""
     orders = columns.named("basket")
-    return {"basket": orders[0].title} if orders and not (columns.options.basket or columns.options.period) else {}
+    return (
+        {"basket": orders[0].column_name} if orders and not (columns.options.basket or columns.options.period) else {}
+    )
 
 
 def _choose_item(columns: Columns) -> Keywords:
@@ -204,27 +214,27 @@ def _choose_item(columns: Columns) -> Keywords:
         return {}
     named = columns.named("item")
     if columns.options.whole_basket:  # The items then still serve for filters and returns.
-        return {"item": named[0].title} if named else {}
+        return {"item": named[0].column_name} if named else {}
 
     def is_flag(sample: Sample) -> bool:
         return sample.is_numeric and bool(np.isin(sample.numbers[sample.is_filled], (0, 1)).all())
 
     def behaves(sample: Sample) -> bool:
-        is_free_text = _is_unique(columns, sample) and not vocabulary.names_a_product(sample.title)
+        is_free_text = _is_unique(columns, sample) and not vocabulary.names_a_product(sample.column_name)
         return columns.is_mostly_filled(sample) and columns.varies(sample) and not is_free_text and not is_flag(sample)
 
     labels = _list_labels(columns)
     if named and not list_rivals("item", named):
-        is_product = vocabulary.names_a_product(named[0].title)
+        is_product = vocabulary.names_a_product(named[0].column_name)
         others = named[1:] if is_product else named[1:] + labels
         has_others = any(not each.is_numeric and behaves(each) for each in others)
         is_odd_flag = is_flag(named[0]) and not is_product
         if behaves(named[0]) or not (has_others or is_odd_flag):
-            return {"item": named[0].title}
+            return {"item": named[0].column_name}
     if not named and not labels:
         return _WHOLE_BASKET.keywords
 
     ranked = sorted(named + labels, key=lambda each: (not behaves(each), each not in named, each.is_numeric))
-    answers = [Choice("{value} is the {item}", {"item": each.title}, value=each.title) for each in ranked]
+    answers = [Choice("{value} is the {item}", {"item": each.column_name}, value=each.column_name) for each in ranked]
     answers.insert(len(answers) if behaves(ranked[0]) else 0, _WHOLE_BASKET)
     raise columns.ask("Which column is the {item}? Name it with {--item}, or give {--whole-basket}.", answers)

@@ -25,9 +25,9 @@ _LONG_ID = r"^\d{4,}\.\d{7,}$"
 class Sample:
     """Some rows of one column."""
 
-    def __init__(self, table: Table, title: str) -> None:
-        self.title = title
-        self._whole = table.columns[title]
+    def __init__(self, table: Table, column_name: str) -> None:
+        self.column_name = column_name
+        self._whole = table.columns[column_name]
         self.column = self._whole.take(np.unique(np.linspace(0, len(table) - 1, _SAMPLE_ROWS).astype(int))).compacted()
         self.is_filled = ~matches(self.column.texts, PLACEHOLDER)[self.column.codes]
 
@@ -58,9 +58,9 @@ class Sample:
 
     @property
     def may_be_amount(self) -> bool:
-        if vocabulary.is_duration(self.title) and self.is_like(DURATION):
+        if vocabulary.is_duration(self.column_name) and self.is_like(DURATION):
             return True
-        return self.is_numeric and not vocabulary.is_id(self.title) and not self.is_like(_LONG_ID)
+        return self.is_numeric and not vocabulary.is_id(self.column_name) and not self.is_like(_LONG_ID)
 
     @cached_property
     def is_clock(self) -> bool:
@@ -69,7 +69,7 @@ class Sample:
     @cached_property
     def moments(self) -> Moments | None:
         """Return the texts as times or as running numbers, if most can be read so."""
-        readings = (read_moments("", self.title, self.column, order, is_trial=True) for order in ("dmy", "mdy"))
+        readings = (read_moments("", self.column_name, self.column, order, is_trial=True) for order in ("dmy", "mdy"))
         return next((moments for moments in readings if self.is_mostly(moments.values != NO_MOMENT)), None)
 
     @property
@@ -92,24 +92,26 @@ class Columns:
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table = table
         self.options = options
-        parts = {title for note in table.notes if note.kind == "date_in_parts" for title in note.values["parts"]}
-        samples = [Sample(table, title) for title in table.cells if title not in parts]
+        parts = {
+            column_name for note in table.notes if note.kind == "date_in_parts" for column_name in note.values["parts"]
+        }
+        samples = [Sample(table, column_name) for column_name in table.cells if column_name not in parts]
         self._samples = [each for each in samples if each.is_filled.any()]
         self._data_rows = (np.sum([each.is_filled for each in samples], axis=0) > 1).sum()
 
     @property
     def free(self) -> list[Sample]:
         """Return the columns without a role."""
-        return [each for each in self._samples if each.title not in self.options.titles]
+        return [each for each in self._samples if each.column_name not in self.options.column_names]
 
     @property
     def unknown(self) -> list[Sample]:
         """Return the free columns whose names say nothing."""
-        return [each for each in self.free if not vocabulary.is_known(each.title)]
+        return [each for each in self.free if not vocabulary.is_known(each.column_name)]
 
     def named(self, role: str) -> list[Sample]:
         """Return the free columns whose names fit the role, the best first."""
-        ranks = {each: vocabulary.rank(role, each.title) for each in self.free}
+        ranks = {each: vocabulary.rank(role, each.column_name) for each in self.free}
         return sorted((each for each in ranks if ranks[each] is not None), key=lambda each: ranks[each] or 0)
 
     def is_mostly_filled(self, sample: Sample) -> bool:
@@ -117,7 +119,7 @@ class Columns:
 
     def varies(self, sample: Sample) -> bool:
         """Return whether the column changes within a customer's history, as a time or an item does."""
-        return not self.options.sequence or not is_the_customers(self.table, self.options.sequence, sample.title)
+        return not self.options.sequence or not is_the_customers(self.table, self.options.sequence, sample.column_name)
 
     def ask(self, message: str, answers: Iterable[Choice], **values: Any) -> RoleError:
         """Return a question on a role. Its first answer is our proposal."""
@@ -126,5 +128,5 @@ class Columns:
 
 def list_rivals(role: str, candidates: list[Sample]) -> list[Sample]:
     """Return the other candidates whose names fit the role as well as the first one's."""
-    best = vocabulary.rank(role, candidates[0].title)
-    return [each for each in candidates[1:] if vocabulary.rank(role, each.title) == best]
+    best = vocabulary.rank(role, candidates[0].column_name)
+    return [each for each in candidates[1:] if vocabulary.rank(role, each.column_name) == best]

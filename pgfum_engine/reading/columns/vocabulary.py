@@ -125,5 +125,8 @@ def name_by_place(place: int) -> str:
     return f"column {place}"
 
 
-def is_unnamed(title: str) -> bool:
-    return bool(re.fullmatch(r"column \d+", title))
+def is_unnamed(column_name: str) -> bool:
+    return bool(re.fullmatch(r"column \d+", column_name))
+
+
+STEP_SIGN = r"\s*(?:-+>|=>|>+|→|»)\s*"

@@ -26,6 +26,7 @@ from pgfum_engine.reading.parsing.times import NO_MOMENT, keep_order
 _LIKE_THOUSANDS = r"^(-?[1-9]\d{0,2}\.\d{3})$"
 # More threads would hold more copies of a column at once.
 _COLUMNS_AT_ONCE = 2
+_BYTES_PER_CODE = 4
 
 
 def cell_text(cell: Any) -> str:
@@ -114,16 +115,17 @@ def read_frame(name: str, frame: pd.DataFrame) -> Table:
     if frame.empty:
         raise no_rows(name)
     names = unique_names(map(str, frame.columns))
-    columns = {title: _column_of_series(frame.iloc[:, place]) for place, title in enumerate(names)}
+    columns = {column_name: _column_of_series(frame.iloc[:, place]) for place, column_name in enumerate(names)}
     return Table(name, columns, np.arange(1, len(frame) + 1))
 
 
-def open_parquet(content: bytes, check: Callable[[int], object]) -> pa.Table:
+def open_parquet(content: bytes, check: Callable[[int], object] | None) -> pa.Table:
     """Return the cells of a Parquet file, which may be a project's own. `check` gets their size in bytes first."""
     shape = pyarrow.parquet.read_metadata(pa.BufferReader(content))
     groups = [shape.row_group(group) for group in range(shape.num_row_groups)]
     values = sum(group.column(at).num_values for group in groups for at in range(shape.num_columns))
-    check(max(4 * values, sum(group.total_byte_size for group in groups)))
+    if check:
+        check(max(_BYTES_PER_CODE * values, sum(group.total_byte_size for group in groups)))
     check_room(0)
     # As dictionaries, a long text that is repeated takes no room until it has been measured.
     texts = [column.path for column in shape.schema if column.physical_type == "BYTE_ARRAY"]
@@ -157,7 +159,8 @@ def read_parquet_rows(name: str, path: str, start: int, stop: int) -> Table:
         for batch in file.iter_batches(row_groups=groups):
             if row + len(batch) > start:
                 batches.append(batch[max(start - row, 0) : stop - row])
-            if (row := row + len(batch)) >= stop:
+            row += len(batch)
+            if row >= stop:
                 break
         return _table_of_arrow(name, pa.Table.from_batches(batches))
 

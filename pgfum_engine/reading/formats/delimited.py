@@ -99,7 +99,7 @@ def _read_regular(name: str, content: bytes, end: int, separator: str, header: H
         )
     except pa.ArrowInvalid:
         return None
-    columns = {title: Column.of(cells[title]) for title in header.names}
+    columns = {column_name: Column.of(cells[column_name]) for column_name in header.names}
     rows = len(cells)
     del cells
     pa.default_memory_pool().release_unused()

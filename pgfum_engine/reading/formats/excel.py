@@ -108,7 +108,7 @@ def read_excel(name: str, content: bytes, sheet: str | None) -> list[Table]:
     try:
         with reported_as(damage, *_FAULTS):
             shift = _DAYS_TO_1904 if _inspect(name, content) else 0
-            tables, titles = _read_sheets(name, content, sheet)
+            tables, column_names = _read_sheets(name, content, sheet)
     except BaseException as error:
         if type(error).__name__ == "PanicException":  # Rust's, which is no Exception and has no module to import.
             raise DataError(
@@ -117,12 +117,12 @@ def read_excel(name: str, content: bytes, sheet: str | None) -> list[Table]:
             ) from None
         raise
 
-    notes = (Note("sheets", names=[each.name for each in tables], count=len(titles)),) if titles[1:] else ()
+    notes = (Note("sheets", names=[each.name for each in tables], count=len(column_names)),) if column_names[1:] else ()
     return [
         replace(
             each,
             name=f"{name}, {each.name}" if tables[1:] else name,
-            sheets=tuple(titles),
+            sheets=tuple(column_names),
             notes=notes + each.notes,
             serial_shift=shift,
         )
@@ -131,19 +131,19 @@ def read_excel(name: str, content: bytes, sheet: str | None) -> list[Table]:
 
 
 def _read_sheets(name: str, content: bytes, wanted: str | None) -> tuple[list[Table], list[str]]:
-    """Return the tables of the chosen sheets, and the titles of all."""
+    """Return the tables of the chosen sheets, and the names of all."""
     workbook = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets = [each for each in workbook.sheets_metadata if each.typ == python_calamine.SheetTypeEnum.WorkSheet]
-    titles = [each.name for each in sheets]
+    column_names = [each.name for each in sheets]
     visible = [each.name for each in sheets if each.visible == python_calamine.SheetVisibleEnum.Visible]
-    candidates = [_find_sheet(name, titles, wanted)] if wanted else visible or titles
+    candidates = [_find_sheet(name, column_names, wanted)] if wanted else visible or column_names
     tables = []
-    for sheet in _choose_sheets([workbook.get_sheet_by_name(title) for title in candidates]):
+    for sheet in _choose_sheets([workbook.get_sheet_by_name(column_name) for column_name in candidates]):
         with suppress(NoRowsError):
             tables.append(_read_sheet(name, sheet))
     if not tables:
         raise no_rows(name)
-    return tables, titles
+    return tables, column_names
 
 
 def _read_sheet(name: str, sheet: python_calamine.CalamineSheet) -> Table:
@@ -163,18 +163,18 @@ def _read_sheet(name: str, sheet: python_calamine.CalamineSheet) -> Table:
     rows = ((line, list(map(cell_text, row))) for line, row in enumerate(cells, 1) if line > header.first_row)
     table = table_of_rows(name, header, rows)
     columns = {
-        title: column
-        for title, column in table.columns.items()
-        if not vocabulary.is_unnamed(title) or column.is_filled().any()
+        column_name: column
+        for column_name, column in table.columns.items()
+        if not vocabulary.is_unnamed(column_name) or column.is_filled().any()
     }
     notes = (Note("merged_cells", columns=merged),) if merged else ()
     return replace(table, name=sheet.name, columns=columns, notes=notes + table.notes)
 
 
-def _find_sheet(name: str, titles: list[str], wanted: str) -> str:
-    if (title := NameIndex(titles).spelt(wanted)) is None:
-        raise NoSheetError(f"{name} has no sheet {quoted(wanted)}. {suggestion(wanted, titles)}")
-    return title
+def _find_sheet(name: str, column_names: list[str], wanted: str) -> str:
+    if (column_name := NameIndex(column_names).spelt(wanted)) is None:
+        raise NoSheetError(f"{name} has no sheet {quoted(wanted)}. {suggestion(wanted, column_names)}")
+    return column_name
 
 
 def _choose_sheets(sheets: list[python_calamine.CalamineSheet]) -> list[python_calamine.CalamineSheet]:

@@ -31,8 +31,8 @@ from pgfum_engine.reading.formats.layouts import (
 )
 from pgfum_engine.reading.formats.records import read_json
 from pgfum_engine.reading.formats.spmf import read_spmf
+from pgfum_engine.reading.formats.stacking import stacked
 from pgfum_engine.reading.formats.xes import is_xes, read_xes
-from pgfum_engine.reading.tables.stacking import stacked
 
 _JSON = re.compile(rb'\[\s*\{|\{\s*\n\s*"|\{\s*"[^"\n]*"\s*:\s*["\[{]|\{\s*"(?:[^"\\\n]|\\.)*+"\s*:[^\n{}"]*,\s*"')
 _HTML = re.compile(rb"(?i)(<\?xml[^>]*>\s*)?<(!DOCTYPE html|html)")

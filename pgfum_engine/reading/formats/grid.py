@@ -60,8 +60,8 @@ def find_header(name: str, sample: Sequence[list[str]]) -> Header:
         index = first_full
         first_row = first_full
         notes.append(Note("no_header"))
-    if titles := sum(merit[2] > 0 for merit in merits[:index]):
-        notes.append(Note("title_rows", count=titles))
+    if column_names := sum(merit[2] > 0 for merit in merits[:index]):
+        notes.append(Note("title_rows", count=column_names))
     return Header(unique_names(cells), first_row, tuple(notes))
 
 
@@ -100,7 +100,9 @@ def table_of_rows(name: str, header: Header, rows: Iterable[NumberedRow]) -> Tab
             parts.append(pa.array(column, pa.string()).dictionary_encode())
     if not count:
         raise no_rows(name)
-    columns = {title: Column.of(pa.chunked_array(parts)) for title, parts in zip(header.names, chunks, strict=True)}
+    columns = {
+        column_name: Column.of(pa.chunked_array(parts)) for column_name, parts in zip(header.names, chunks, strict=True)
+    }
     return Table(name, columns, np.concatenate(lines), header.notes, overlong=np.array(overlong, np.int64))
 
 

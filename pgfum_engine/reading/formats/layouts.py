@@ -11,6 +11,7 @@ import numpy as np
 from pgfum_engine.core.errors import DataError, quoted
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.table import Table
+from pgfum_engine.reading.columns.vocabulary import STEP_SIGN
 from pgfum_engine.reading.formats.grid import (
     FIGURES,
     SAMPLE_ROWS,
@@ -30,9 +31,6 @@ _SPMF_START = re.compile(
     rb"-[12](?!\S)"
 )
 _TERM = re.compile(r'(?:"((?:[^"]|"")+)"|([^\s{}:,"]+))(?:\s*:\s*(-?\d+\.?\d*)(?![^\s,}]))?(?![^\s,}])')
-
-
-STEP_SIGN = r"\s*(?:-+>|=>|>+|→|»)\s*"
 
 
 def is_spmf(content: bytes) -> bool:

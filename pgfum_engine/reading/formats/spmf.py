@@ -68,7 +68,8 @@ def read_spmf(name: str, content: bytes) -> Table:
         words["time"] = _times(content, found.time[:count])
     for role, column in words.items():
         is_wrong = ~matches(column.texts, _FORMS[role])
-        for row in np.flatnonzero(is_wrong[column.codes])[:1] if is_wrong.any() else ():
+        if is_wrong[column.codes].any():
+            row = int(is_wrong[column.codes].argmax())
             word = column.cell(row) if role == "time" else words["item"].cell(row) + words["utility"].cell(row)
             refuse(lines[row], f"cannot read {quoted(word)}")
     if unclosed:
@@ -136,10 +137,10 @@ def _scan(text: np.ndarray, rows: _Rows) -> tuple[int, int]:
             words += 1
             is_sign = text[start] == _MINUS and place == start + 2
             if is_sign and text[start + 1] == _ONE:
-                basket = basket + 1
+                basket += 1
                 time = -1
             elif is_sign and text[start + 1] == _TWO:
-                closings = closings + 1
+                closings += 1
                 closed_at = words
             elif text[start] == _LESS:
                 time = start
@@ -206,8 +207,8 @@ def _is_text(text: np.ndarray, start: int, end: int, texts: _Texts, number: int)
     if texts.ends[np.uint64(number)] - first != end - start:
         return False
     while start < end and text[np.uint64(start)] == texts.letters[np.uint64(first)]:
-        start = start + 1
-        first = first + 1
+        start += 1
+        first += 1
     return start == end
 
 

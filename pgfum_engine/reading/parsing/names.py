@@ -66,7 +66,7 @@ def _cleaned(column: Column) -> pa.Array:
     return texts
 
 
-def read_ids(title: str, column: Column, *, nobodies: bool = False, verbatim: bool = False) -> Names:
+def read_ids(column_name: str, column: Column, *, drop_placeholders: bool = False, verbatim: bool = False) -> Names:
     """Return the ids in natural order, with 2 before 10.
 
     With `nobodies`, words for no customer count as blank. With `verbatim`, each text is an id as it stands.
@@ -74,7 +74,7 @@ def read_ids(title: str, column: Column, *, nobodies: bool = False, verbatim: bo
     texts = column.texts if verbatim else _cleaned(column)
     notes: list[Note] = []
     if not verbatim and not pc.all(pc.ascii_is_decimal(texts)).as_py():
-        texts, notes = _without_stand_ins(title, texts, column.counts(), nobodies)
+        texts, notes = _without_stand_ins(column_name, texts, column.counts(), drop_placeholders)
     merged = Column.of(texts)
     order = pc.sort_indices(
         pa.table({"size": pc.utf8_length(merged.texts), "text": merged.texts}),
@@ -87,22 +87,24 @@ def read_ids(title: str, column: Column, *, nobodies: bool = False, verbatim: bo
     return Names(names[blanks:], ranks[merged.codes][column.codes], notes)
 
 
-def may_be_nobody(texts: pa.Array) -> np.ndarray:
+def may_have_placeholders(texts: pa.Array) -> np.ndarray:
     return np.asarray(matches(texts, PLACEHOLDER) | matches(texts, _NOBODY))
 
 
-def _without_stand_ins(title: str, texts: pa.Array, counts: np.ndarray, nobodies: bool) -> tuple[pa.Array, list[Note]]:
+def _without_stand_ins(
+    column_name: str, texts: pa.Array, counts: np.ndarray, drop_placeholders: bool
+) -> tuple[pa.Array, list[Note]]:
     notes = []
     is_placeholder = matches(texts, PLACEHOLDER)
     is_number = matches(texts, r"^(0|[1-9]\d*)$")
     spelt_out = is_placeholder & matches(texts, ".") & (counts > 0)
     others = ~is_placeholder & ~is_number & (counts > 0)
     if spelt_out.any() and is_number.sum() >= _ENOUGH_NUMBERS and counts[others].sum() <= counts.sum() // 100:
-        notes.append(Note("placeholders", column=title, names=texts.filter(spelt_out).to_pylist()))
+        notes.append(Note("placeholders", column=column_name, names=texts.filter(spelt_out).to_pylist()))
         texts = pc.if_else(is_placeholder, "", texts)
-    is_nobody = nobodies & matches(texts, _NOBODY) & (counts > 0)
+    is_nobody = drop_placeholders & matches(texts, _NOBODY) & (counts > 0)
     if is_nobody.any() and ((counts > 0) & ~is_nobody & ~is_placeholder).sum() > 1:
-        notes.append(Note("nobodies", column=title, names=texts.filter(is_nobody).to_pylist()))
+        notes.append(Note("nobodies", column=column_name, names=texts.filter(is_nobody).to_pylist()))
         texts = pc.if_else(is_nobody, "", texts)
     return texts, notes
 

@@ -114,18 +114,18 @@ def currency_signs(column: Column, groups: np.ndarray) -> list[str]:
     return []
 
 
-def read_numbers(table: Table, title: str, decimal: str | None) -> np.ndarray:
+def read_numbers(table: Table, column_name: str, decimal: str | None) -> np.ndarray:
     """Return each row's number, or NaN. `decimal` settles only the texts that can be read both ways."""
-    return np.asarray(_numbers_of_texts(table, title, decimal)[table.columns[title].codes])
+    return np.asarray(_numbers_of_texts(table, column_name, decimal)[table.columns[column_name].codes])
 
 
-def _numbers_of_texts(table: Table, title: str, decimal: str | None) -> np.ndarray:
-    readings = read_both_ways(table.columns[title].texts)
+def _numbers_of_texts(table: Table, column_name: str, decimal: str | None) -> np.ndarray:
+    readings = read_both_ways(table.columns[column_name].texts)
     if decimal is None and readings.ambiguous.any():
-        decimal = _decimal_sign(table, title, readings)
+        decimal = _decimal_sign(table, column_name, readings)
     values = readings.values(decimal or ".")
-    if (is_length := np.isnan(values) & matches(table.columns[title].texts, DURATION)).any():
-        values[is_length] = list(map(_read_duration, table.columns[title].texts.filter(is_length).to_pylist()))
+    if (is_length := np.isnan(values) & matches(table.columns[column_name].texts, DURATION)).any():
+        values[is_length] = list(map(_read_duration, table.columns[column_name].texts.filter(is_length).to_pylist()))
     return values
 
 
@@ -136,25 +136,27 @@ def _read_duration(text: str) -> float:
     return seconds + (86_400 * int(days[0]) if days else 0)
 
 
-def read_weights(table: Table, title: str, decimal: str | None) -> tuple[np.ndarray, bool]:
-    """Return each row's weight, and whether any was a percentage, by its sign, its title or its size."""
-    column = table.columns[title]
+def read_weights(table: Table, column_name: str, decimal: str | None) -> tuple[np.ndarray, bool]:
+    """Return each row's weight, and whether any was a percentage, by its sign, its column's name or its size."""
+    column = table.columns[column_name]
     has_sign = matches(column.texts, "[%％]")
     is_used = column.counts() > 0
-    plain = replace(table, columns={**table.columns, title: Column(_without(column.texts, "[%％]"), column.codes)})
-    weights = _numbers_of_texts(plain, title, decimal)
-    is_chance = re.search("(?i)prob|chance|likel", title) and (weights[is_used & ~has_sign] > 1).any()
-    is_percent = has_sign | bool(is_chance or re.search("(?i)%|percent|pct", title))
+    plain = replace(
+        table, columns={**table.columns, column_name: Column(_without(column.texts, "[%％]"), column.codes)}
+    )
+    weights = _numbers_of_texts(plain, column_name, decimal)
+    is_chance = re.search("(?i)prob|chance|likel", column_name) and (weights[is_used & ~has_sign] > 1).any()
+    is_percent = has_sign | bool(is_chance or re.search("(?i)%|percent|pct", column_name))
     return np.where(is_percent, weights / 100, weights)[column.codes], bool(is_percent[is_used].any())
 
 
-def _decimal_sign(table: Table, title: str, readings: Readings) -> str:
+def _decimal_sign(table: Table, column_name: str, readings: Readings) -> str:
     if table.roles:
         return "."
     signs = readings.signs or _find_decimal_signs(column.texts[:_EVIDENCE_SAMPLE] for column in table.columns.values())
     if len(signs) == 1:
         return signs.pop()
-    doubtful = table.columns[title].texts.filter(readings.ambiguous)
+    doubtful = table.columns[column_name].texts.filter(readings.ambiguous)
     # Where commas are decimals, files are separated by semicolons; elsewhere 1.234 is what it seems.
     if not readings.signs and table.separator != ";" and not matches(doubtful, ",").any():
         return "."
@@ -164,7 +166,7 @@ def _decimal_sign(table: Table, title: str, readings: Readings) -> str:
         for sign, each in zip(".,", readings, strict=True)
     ]
     message = "In {name}, column {column}, nothing shows whether {example} has decimals or thousands."
-    raise AmbiguousDataError(message, answers, name=table.name, column=quoted(title), example=quoted(doubtful[0]))
+    raise AmbiguousDataError(message, answers, name=table.name, column=quoted(column_name), example=quoted(doubtful[0]))
 
 
 def _find_decimal_signs(columns: Iterable[pa.Array]) -> set[str]:

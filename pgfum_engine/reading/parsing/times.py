@@ -26,9 +26,9 @@ _CLOCK = (
 _DATE_AND_CLOCK = rf"^(?P<day>.*?)(?:(?:^|[T\s,_]+)(?:at )?{_CLOCK}(?P<year> \d{{4}})?)?$"
 _NUMERIC_DAY = re.compile(r"(\d{1,4})[-./] ?(\d\d?)[-./] ?(\d{1,4})\.?|(\d{4})(\d\d)(\d\d)|(\d{4})[-/](\d\d?)", re.A)
 _NUMBER = r"^-?\d{1,19}([.,]\d+)?([eE]\+?\d\d?)?$"
-_ORDER_TITLE = re.compile(r"(?i)(id|no|nr|number|position|step|order|invoice)\W*$")
-_DATE_TITLE = re.compile(r"(?i)dat[eu]|^data$|fecha")
-_WEEK_TITLE = re.compile(r"(?i)week|woche|semaine|semana|^(kw|wk)$")
+_ORDER_NAME = re.compile(r"(?i)(id|no|nr|number|position|step|order|invoice)\W*$")
+_DATE_NAME = re.compile(r"(?i)dat[eu]|^data$|fecha")
+_WEEK_NAME = re.compile(r"(?i)week|woche|semaine|semana|^(kw|wk)$")
 _WEEK = r"(?i)^(?P<year>(?:19|20)\d\d)[-/ ]?(?:W|KW|CW|wk|week) ?(?P<week>\d\d?)(?:-?(?P<day>[1-7]))?$"
 _WEEK_FIRST = r"(?i)^(?:W|KW|CW|wk|week) ?(\d\d?)[-/ ,]+((?:19|20)\d\d)$"
 _COMPACT = r"^((?:19|20)\d\d)-?(0[1-9]|1[0-2])-?([0-2]\d|3[01])[T _-]?([01]\d|2[0-3])\.?([0-5]\d)"
@@ -47,7 +47,23 @@ _MONTH_FORMS = {
     r"^((?:19|20)\d\d)-?[Mm.]?(0[1-9]|1[0-2])$": r"\1-\2",
     r"^((?:19|20)\d\d)[年년] ?(\d\d?)[月월]$": r"\1-\2",
 }
+# A log spans no more years than this, so more kinds of number after a month's name are days.
 _MOST_YEARS = 12
+# A form of date is taken for a whole column if this share of its rows has it. The rest may be blank or mistyped.
+_MOST_ROWS = 0.9
+# An order of day, month and year fits if this share of the dates exists in it.
+_NEARLY_ALL = 0.98
+# A column's first texts tell whether a rare form is worth trying on all.
+_FIRST_TEXTS = 200
+_FEW_TEXTS = 20
+# Numbers between these may be dates such as 20240131.
+_COMPACT_DATES = (19_000_100, 21_000_000)
+_LONGEST_DATE = 50
+# A date is a likely typo if it lies two years from all others, and three times their span.
+_FAR_DAYS = 2 * 365
+_FAR_SPANS = 3
+_FEWEST_FOR_FAR = 12
+_MOST_FAR_SHARE = 0.01
 _EPOCH = date(1970, 1, 1).toordinal()
 # (the kind of note, least, greatest, microseconds per unit, the value on 1970-01-01)
 _SCALES = [
@@ -87,7 +103,13 @@ class Moments(NamedTuple):
 
 
 def read_moments(
-    where: str, title: str, column: Column, date_order: str | None, serial_shift: int = 0, *, is_trial: bool = False
+    where: str,
+    column_name: str,
+    column: Column,
+    date_order: str | None,
+    serial_shift: int = 0,
+    *,
+    is_trial: bool = False,
 ) -> Moments:
     """Return each text's moment. In a trial, `date_order` is only one to try, and not the user's word."""
     texts = pc.utf8_trim_whitespace(column.texts)
@@ -98,39 +120,39 @@ def read_moments(
             return Moments(times.fill_null(NO_MOMENT).to_numpy(), True)
     except pa.ArrowInvalid:
         pass  # The column is not plain ISO throughout.
-    if not _ORDER_TITLE.search(title):
+    if not _ORDER_NAME.search(column_name):
         for form, usual in _OTHER_FORMS.items():
-            if matches(texts[:200], form).any():
+            if matches(texts[:_FIRST_TEXTS], form).any():
                 texts = pc.utf8_trim_whitespace(pc.replace_substring_regex(texts, form, usual))
     counts = column.counts()
-    if not _ORDER_TITLE.search(title):
-        if weeks := _from_weeks(title, texts, counts):
+    if not _ORDER_NAME.search(column_name):
+        if weeks := _from_weeks(column_name, texts, counts):
             return weeks
         texts = _spell_out_months(texts, counts)
-        if _DATE_TITLE.search(title) or (date_order and not is_trial):
-            texts = _spell_out_six_digits(where, title, texts, counts, date_order, is_trial=is_trial)
+        if _DATE_NAME.search(column_name) or (date_order and not is_trial):
+            texts = _spell_out_six_digits(where, column_name, texts, counts, date_order, is_trial=is_trial)
     is_number = matches(texts, _NUMBER)
     numbers = pc.replace_substring(pc.if_else(is_number, texts, "nan"), ",", ".").cast(pa.float64()).to_numpy()
     numbers = numbers + serial_shift * ((numbers >= _SCALES[0][1]) & (numbers <= _SCALES[0][2]))
-    if counts[is_number].sum() > counts[matches(texts, r"\d[-./: ]+\w") & ~is_number].sum() and (
-        counts[is_number].sum() >= counts[~is_number & matches(texts, r"\d")].sum()
-    ):
-        return _from_numbers(title, texts, numbers, counts)
-    dates = _from_dates(where, title, texts, date_order)
+    like_dates = counts[~is_number & matches(texts, r"\d[-./: ]+\w")].sum()
+    with_digits = counts[~is_number & matches(texts, r"\d")].sum()
+    if counts[is_number].sum() > like_dates and counts[is_number].sum() >= with_digits:
+        return _from_numbers(column_name, texts, numbers, counts)
+    dates = _from_dates(where, column_name, texts, date_order)
     if counts[dates.values != NO_MOMENT].sum():
         serials = _scaled(numbers, *_SCALES[0][1:])
         return dates._replace(values=np.where(dates.values == NO_MOMENT, serials, dates.values))
     clocks = read_clocks(texts)
     if counts[clocks != NO_MOMENT].sum():
-        return Moments(clocks, False, Note("clock_only", column=title))
-    return _from_labels(title, texts)
+        return Moments(clocks, False, Note("clock_only", column=column_name))
+    return _from_labels(column_name, texts)
 
 
-def _from_weeks(title: str, texts: pa.Array, counts: np.ndarray) -> Moments | None:
+def _from_weeks(column_name: str, texts: pa.Array, counts: np.ndarray) -> Moments | None:
     """Return the Monday of each ISO week, or its named day, if most texts are a year with a week."""
-    if _WEEK_TITLE.search(title):
+    if _WEEK_NAME.search(column_name):
         texts = pc.replace_substring_regex(texts, r"^((?:19|20)\d\d)[-/ .]?(\d\d?)$", r"\1-W\2")
-    if not matches(texts[:20], r"(?i)w\D{0,4}\d").any():
+    if not matches(texts[:_FEW_TEXTS], r"(?i)w\D{0,4}\d").any():
         return None
     parts = pc.extract_regex(pc.replace_substring_regex(texts, _WEEK_FIRST, r"\2-W\1"), _WEEK).to_pylist()
     values = np.full(len(texts), NO_MOMENT)
@@ -142,18 +164,18 @@ def _from_weeks(title: str, texts: pa.Array, counts: np.ndarray) -> Moments | No
 
 
 def _spell_out_six_digits(
-    where: str, title: str, texts: pa.Array, counts: np.ndarray, date_order: str | None, *, is_trial: bool
+    where: str, column_name: str, texts: pa.Array, counts: np.ndarray, date_order: str | None, *, is_trial: bool
 ) -> pa.Array:
     """Return dates such as 970113 as ISO dates, in the one order that fits them all."""
     is_short = matches(texts, r"^\d{5,6}$")
-    if counts[is_short].sum() < 0.9 * counts.sum() or not matches(texts, r"^\d{6}$").any():
+    if counts[is_short].sum() < _MOST_ROWS * counts.sum() or not matches(texts, r"^\d{6}$").any():
         return texts
     # A program that took 010113 for a number has dropped its first digit.
     padded = pc.replace_substring_regex(pc.utf8_lpad(texts, 6, "0"), r"^(\d\d)(\d\d)(\d\d)$", r"\1-\2-\3")
     readings = {}
     for order in DATE_ORDERS:
-        days = _days(where, title, padded.to_pylist(), order)[0]
-        if counts[days != NO_MOMENT].sum() >= 0.98 * counts[is_short].sum():
+        days = _days(where, column_name, padded.to_pylist(), order)[0]
+        if counts[days != NO_MOMENT].sum() >= _NEARLY_ALL * counts[is_short].sum():
             readings[order] = days.astype("datetime64[D]")
     # The right order spreads the dates over the fewest years.
     orders = sorted(readings, key=lambda order: len(np.unique(readings[order].astype("datetime64[Y]"))))
@@ -164,7 +186,7 @@ def _spell_out_six_digits(
     first = int(is_short.argmax())
     answers = [Choice("it is {value}", {"date_order": each}, value=str(readings[each][first])) for each in orders]
     message = "In {name}, column {column}, every date fits several orders of day, month and year, such as {example}."
-    raise AmbiguousDataError(message, answers, name=where, column=quoted(title), example=quoted(texts[first]))
+    raise AmbiguousDataError(message, answers, name=where, column=quoted(column_name), example=quoted(texts[first]))
 
 
 def keep_order(moments: np.ndarray, *instants: np.ndarray) -> np.ndarray:
@@ -184,7 +206,10 @@ def keep_order(moments: np.ndarray, *instants: np.ndarray) -> np.ndarray:
 
 def _spell_out_months(texts: pa.Array, counts: np.ndarray) -> pa.Array:
     for form, usual in _MONTH_FORMS.items():
-        if matches(texts[:20], form).any() and counts[(fits := matches(texts, form))].sum() >= 0.9 * counts.sum():
+        if not matches(texts[:_FEW_TEXTS], form).any():
+            continue
+        fits = matches(texts, form)
+        if counts[fits].sum() >= _MOST_ROWS * counts.sum():
             # In Oct-23, numbers of many kinds are days without a year.
             are_days = "pL" in form and len({text[-2:] for text in texts.filter(fits).to_pylist()}) > _MOST_YEARS
             return texts if are_days else pc.replace_substring_regex(texts, form, usual)
@@ -194,12 +219,15 @@ def _spell_out_months(texts: pa.Array, counts: np.ndarray) -> pa.Array:
 def find_far_dates(moments: np.ndarray, column: Column) -> np.ndarray:
     """Return, per text, whether its date is one of very few that lie years from all the others, as a typo does."""
     is_known = moments != NO_MOMENT
-    least = 2 * 365 * MICROSECONDS_PER_DAY
-    if not is_known.any() or np.ptp(moments[is_known]) < least or (counts := column.counts()[is_known]).sum() < 12:
+    least = _FAR_DAYS * MICROSECONDS_PER_DAY
+    if not is_known.any() or np.ptp(moments[is_known]) < least:
         return np.zeros(len(moments), dtype=bool)
-    share = max(0.01, 1.5 / counts.sum())
+    counts = column.counts()[is_known]
+    if counts.sum() < _FEWEST_FOR_FAR:
+        return np.zeros(len(moments), dtype=bool)
+    share = max(_MOST_FAR_SHARE, 1.5 / counts.sum())  # Even in a small log, one row may be far.
     first, last = np.quantile(moments[is_known], [share, 1 - share], weights=counts, method="inverted_cdf")
-    reach = max(least, 3 * (last - first))
+    reach = max(least, _FAR_SPANS * (last - first))
     is_far = is_known & ((moments < first - reach) | (moments > last + reach))
     # The thin start of a log that grew is no typo, and has no such gap.
     near = moments[is_known & ~is_far]
@@ -214,11 +242,11 @@ def _scaled(numbers: np.ndarray, least: float, greatest: float, unit: float, ori
     return np.where(inside, np.rint(moments / step).astype(np.int64) * step, NO_MOMENT)
 
 
-def _from_numbers(title: str, texts: pa.Array, numbers: np.ndarray, counts: np.ndarray) -> Moments:
-    nearly_all = (0.5 if _DATE_TITLE.search(title) else 0.9) * counts[np.isfinite(numbers)].sum()
-    if not _ORDER_TITLE.search(title):
-        if counts[(numbers > 19_000_100) & (numbers < 21_000_000)].sum() > nearly_all:
-            days = _from_dates("", title, pc.replace_substring_regex(texts, r"\.0+$", ""), None)
+def _from_numbers(column_name: str, texts: pa.Array, numbers: np.ndarray, counts: np.ndarray) -> Moments:
+    nearly_all = (0.5 if _DATE_NAME.search(column_name) else _MOST_ROWS) * counts[np.isfinite(numbers)].sum()
+    if not _ORDER_NAME.search(column_name):
+        if counts[(numbers > _COMPACT_DATES[0]) & (numbers < _COMPACT_DATES[1])].sum() > nearly_all:
+            days = _from_dates("", column_name, pc.replace_substring_regex(texts, r"\.0+$", ""), None)
             if counts[days.values != NO_MOMENT].sum() > nearly_all:
                 return days
         for kind, *scale in _SCALES:
@@ -229,15 +257,17 @@ def _from_numbers(title: str, texts: pa.Array, numbers: np.ndarray, counts: np.n
                     exact = pc.if_else(is_exact, texts, "0").cast(pa.int64()).to_numpy()
                     moments = np.where(is_exact, exact // 1000, moments)
                     moments = keep_order(moments, exact, moments)
-                return Moments(moments, True, Note(kind, column=title))
+                return Moments(moments, True, Note(kind, column=column_name))
     if matches(texts, r"^\d+$|^$").all() and np.nanmax(numbers) < 2**53:
         return Moments(
-            np.where(np.isnan(numbers), NO_MOMENT, numbers).astype(np.int64), False, Note("order_numbers", column=title)
+            np.where(np.isnan(numbers), NO_MOMENT, numbers).astype(np.int64),
+            False,
+            Note("order_numbers", column=column_name),
         )
-    return _from_labels(title, texts)
+    return _from_labels(column_name, texts)
 
 
-def _from_labels(title: str, texts: pa.Array) -> Moments:
+def _from_labels(column_name: str, texts: pa.Array) -> Moments:
     """Return the moments of order numbers, bare or after a prefix, as in 536379 and C536379."""
     keys = {}
     for index, text in enumerate(texts.to_pylist()):
@@ -249,7 +279,7 @@ def _from_labels(title: str, texts: pa.Array) -> Moments:
     ranks = {key: rank for rank, key in enumerate(sorted(set(keys.values())))}
     values = np.full(len(texts), NO_MOMENT)
     values[list(keys)] = [ranks[key] for key in keys.values()]
-    return Moments(values, False, Note("order_numbers", column=title))
+    return Moments(values, False, Note("order_numbers", column=column_name))
 
 
 def read_clocks(texts: pa.Array) -> np.ndarray:
@@ -271,10 +301,10 @@ def _clock_values(parts: pa.StructArray, blank: int) -> np.ndarray:
     return np.where(matches(parts.field("hour").fill_null(""), "."), values, blank)
 
 
-def _from_dates(where: str, title: str, texts: pa.Array, date_order: str | None) -> Moments:
+def _from_dates(where: str, column_name: str, texts: pa.Array, date_order: str | None) -> Moments:
     parts = pc.extract_regex(texts, _DATE_AND_CLOCK)
     day_texts = Column.of(pc.binary_join_element_wise(parts.field("day"), parts.field("year"), "").fill_null(""))
-    days, date_order = _days(where, title, day_texts.texts.to_pylist(), date_order)
+    days, date_order = _days(where, column_name, day_texts.texts.to_pylist(), date_order)
     days = days[day_texts.codes]
     clocks = _clock_values(parts, blank=0)
     valid = (days != NO_MOMENT) & (clocks != NO_MOMENT)
@@ -285,7 +315,7 @@ def _from_dates(where: str, title: str, texts: pa.Array, date_order: str | None)
     note = None
     if len(np.unique(offsets[valid])) > 1 and not _is_one_zone(values[valid], offsets[valid]):
         values = instants
-        note = Note("mixed_zones", column=title)
+        note = Note("mixed_zones", column=column_name)
     values = keep_order(np.where(valid, values, NO_MOMENT), _read_number(parts, "second") % 60, instants)
     return Moments(values, True, note, date_order)
 
@@ -303,7 +333,7 @@ def _offset(zone: str) -> int:
     return int(f"{match[1]}1") * (int(match[2]) * 60 + int(match[3] or 0)) * 60 * _SECOND if match else 0
 
 
-def _days(where: str, title: str, texts: list[str], date_order: str | None) -> tuple[np.ndarray, str | None]:
+def _days(where: str, column_name: str, texts: list[str], date_order: str | None) -> tuple[np.ndarray, str | None]:
     if date_order == "ymd":
         texts = [_with_century(text) for text in texts]
     day_first, month_first = np.array([_both_days(text) for text in texts], np.int64).T
@@ -317,7 +347,7 @@ def _days(where: str, title: str, texts: list[str], date_order: str | None) -> t
             )  # fmt: skip
             answers = [Choice("day first", {"date_order": "dmy"}), Choice("month first", {"date_order": "mdy"})]
             message = "In {name}, column {column}, " + problem + ", such as {example}."
-            raise AmbiguousDataError(message, answers, name=where, column=quoted(title), example=example)
+            raise AmbiguousDataError(message, answers, name=where, column=quoted(column_name), example=example)
         date_order = "dmy" if only_day_first.any() else "mdy"
     return np.asarray(month_first if date_order == "mdy" else day_first), date_order
 
@@ -335,7 +365,8 @@ def _complete_year(year: int) -> int:
 
 def _both_days(text: str) -> tuple[int, int]:
     """Return days since 1970, read day first and month first."""
-    if not (match := _NUMERIC_DAY.fullmatch(text)):
+    match = _NUMERIC_DAY.fullmatch(text)
+    if not match:
         return (_named_day(text),) * 2
     first, second, third = (*filter(None, match.groups()), "1")[:3]
     if len(first) == 4:
@@ -354,7 +385,7 @@ def _day(year: int, month: int, day: int) -> int:
 
 
 def _named_day(text: str) -> int:
-    if len(text) > 50 or not _MONTH_NAMES.intersection(re.findall(r"[^\W\d]+", text.lower())):
+    if len(text) > _LONGEST_DATE or not _MONTH_NAMES.intersection(re.findall(r"[^\W\d]+", text.lower())):
         return NO_MOMENT
     try:
         # The year 4 stands for "none given", and is a leap year.
@@ -362,17 +393,3 @@ def _named_day(text: str) -> int:
     except (ValueError, ArithmeticError):
         return NO_MOMENT
     return NO_MOMENT if moment.year < 1000 else int(moment.toordinal()) - _EPOCH
-
-
-def period_starts(moments: np.ndarray, period: str) -> np.ndarray:
-    """Return the start of each moment's period. Weeks begin on Monday."""
-    times = moments.astype("datetime64[us]")
-    if period == "week":
-        days = times.astype("datetime64[D]")
-        starts = days - (days.astype(np.int64) + 3) % 7
-    elif period == "quarter":
-        months = times.astype("datetime64[M]")
-        starts = months - months.astype(np.int64) % 3
-    else:
-        starts = times.astype(f"datetime64[{period[0].upper()}]")
-    return np.asarray(starts.astype("datetime64[us]").view(np.int64))

@@ -32,42 +32,48 @@ _MOST_VALUES = 62
 
 def _find_part(table: Table, part: str) -> str | None:
     name, form = _PARTS[part]
-    for title, column in table.cells.items():
-        if len(column.texts) > _MOST_VALUES or vocabulary.is_other_time(title) or not re.search(name, title.lower()):
+    for column_name, column in table.cells.items():
+        if (
+            len(column.texts) > _MOST_VALUES
+            or vocabulary.is_other_time(column_name)
+            or not re.search(name, column_name.lower())
+        ):
             continue
         if matches(key_texts(column), f"^({form})?$").all() and column.is_filled().mean() > 0.9:
-            return title
+            return column_name
     return None
 
 
 def with_whole_dates(table: Table) -> Table:
     """Return the table with one more column, if it has its dates only in parts."""
-    titles = {part: title for part in _PARTS if (title := _find_part(table, part))}
-    if "year" not in titles or titles.keys().isdisjoint(["month", "week"]):
+    column_names = {part: column_name for part in _PARTS if (column_name := _find_part(table, part))}
+    if "year" not in column_names or column_names.keys().isdisjoint(["month", "week"]):
         return table
     if any(matches(each.texts[:20], _WHOLE_DATE).any() for each in table.cells.values()):
         return table
     used = []
 
     def read(part: str) -> pa.Array:
-        used.append(titles[part])
-        column = table.columns[titles[part]]
+        used.append(column_names[part])
+        column = table.columns[column_names[part]]
         return key_texts(column).take(column.codes)
 
     join = pc.binary_join_element_wise
     year = read("year")
-    has_day = {"month", "day"} <= titles.keys()
-    if "week" in titles and not has_day:
+    has_day = {"month", "day"} <= column_names.keys()
+    if "week" in column_names and not has_day:
         texts = join(year, read("week"), "-W")
     else:
         month = read("month")
         day = read("day") if has_day else "1"
         texts = join(year, month, day, "-") if matches(month[:100], r"\d").any() else join(day, month, year, " ")
-    has_clock = has_day and "hour" in titles
+    has_clock = has_day and "hour" in column_names
     if has_clock:
-        clock = [pc.utf8_lpad(read(part), 2, "0") if part in titles else "00" for part in ("hour", "minute", "second")]
+        clock = [
+            pc.utf8_lpad(read(part), 2, "0") if part in column_names else "00" for part in ("hour", "minute", "second")
+        ]
         texts = join(texts, join(*clock, ":"), " ")
 
-    title = table.free_name("timestamp" if has_clock else "date")
-    note = Note("date_in_parts", column=title, parts=used)
-    return replace(table, columns={**table.columns, title: Column.of(texts)}, notes=(*table.notes, note))
+    column_name = table.free_name("timestamp" if has_clock else "date")
+    note = Note("date_in_parts", column=column_name, parts=used)
+    return replace(table, columns={**table.columns, column_name: Column.of(texts)}, notes=(*table.notes, note))

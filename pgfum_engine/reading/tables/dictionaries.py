@@ -31,9 +31,9 @@ def read_profits(source: ProfitSource, decimal: str | None = None) -> Mapping[st
 
 
 def extract_profits(table: Table, decimal: str | None = None) -> dict[str, float]:
-    item_title, profit_title = _titles(table)
-    items = read_items(table.columns[item_title])
-    values = read_numbers(table, profit_title, decimal)
+    item_column, profit_column = _choose_columns(table)
+    items = read_items(table.columns[item_column])
+    values = read_numbers(table, profit_column, decimal)
     if len(table.overlong):
         raise DataError(f"{table.place(table.overlong[0])} has more cells than columns. Mend that line.")
     profits: dict[str, float] = {}
@@ -41,23 +41,35 @@ def extract_profits(table: Table, decimal: str | None = None) -> dict[str, float
         item = items.names[items.codes[row]]
         where = f"{table.name}, line {table.lines[row]}"
         if np.isnan(values[row]):
-            cell = table.columns[profit_title].cell(row)
+            cell = table.columns[profit_column].cell(row)
             raise DataError(f"{where}: the amount per unit of {quoted(item)} is {quoted(cell)}. Give it a number.")
         if profits.setdefault(item, float(values[row])) != values[row]:
             raise DataError(f"{where}: {quoted(item)} has a second, different amount per unit. Keep one.")
     return profits
 
 
-def _titles(table: Table) -> tuple[str, str]:
-    titles = list(table.columns)
+def _choose_columns(table: Table) -> tuple[str, str]:
+    column_names = list(table.columns)
 
     def first(*roles: str) -> str | None:
-        return next((title for role in roles for title in titles if vocabulary.rank(role, title) is not None), None)
+        return next(
+            (
+                column_name
+                for role in roles
+                for column_name in column_names
+                if vocabulary.rank(role, column_name) is not None
+            ),
+            None,
+        )
 
     item = first("item")
     profit = first("price", "weak utility", "utility")
-    if len(titles) == 2:
-        return (titles[1], titles[0]) if item == titles[1] or profit == titles[0] else (titles[0], titles[1])
+    if len(column_names) == 2:
+        return (
+            (column_names[1], column_names[0])
+            if item == column_names[1] or profit == column_names[0]
+            else (column_names[0], column_names[1])
+        )
     if item is None or profit is None:
         raise DataError(f"Cannot tell the columns of {table.name} apart. Keep two: the item, then its amount per unit.")
     return item, profit

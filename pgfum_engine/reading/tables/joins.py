@@ -16,10 +16,10 @@ from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Column, Join, Table, column_named, squeezed
 from pgfum_engine.reading.columns.vocabulary import is_id
 from pgfum_engine.reading.formats.grid import check_shape
+from pgfum_engine.reading.formats.stacking import are_alike, first_file, stacked
 from pgfum_engine.reading.parsing.names import key_texts
 from pgfum_engine.reading.parsing.numbers import matches
 from pgfum_engine.reading.tables.sources import read_table
-from pgfum_engine.reading.tables.stacking import are_alike, first_file, stacked
 
 JoinSource: TypeAlias = PathLike | pd.DataFrame | tuple[PathLike | pd.DataFrame, str, str]
 
@@ -154,13 +154,13 @@ def joined_like(table: Table, joins: Iterable[Join]) -> Table:
 
 def _attached(table: Table, join: Join, rows: np.ndarray) -> Table:
     columns = dict(table.columns)
-    for title, column in join.table.cells.items():
-        if title != join.theirs:
-            while title in columns:
-                title = f"{title} ({strip_suffixes(join.table.name)})"
-            columns[title] = column.take(rows)
+    for column_name, column in join.table.cells.items():
+        if column_name != join.theirs:
+            while column_name in columns:
+                column_name = f"{column_name} ({strip_suffixes(join.table.name)})"
+            columns[column_name] = column.take(rows)
     check_shape(table.name, columns=len(columns))
-    added = tuple(title for title in columns if title not in table.columns)
+    added = tuple(column_name for column_name in columns if column_name not in table.columns)
     return replace(table, columns=columns, joins=(*table.joins, join._replace(added=added)))
 
 
@@ -168,9 +168,11 @@ def with_lookups(table: Table, lookups: Iterable[Lookup]) -> Table:
     """Return the table joined to the others. One whose key comes from another table is joined after that one."""
     waiting = list(lookups)
     while waiting:
-        titles = set(map(squeezed, table.cells))
+        column_names = set(map(squeezed, table.cells))
         ready = (
-            each for each in waiting if titles & set(map(squeezed, [each.ours] if each.ours else each.table.cells))
+            each
+            for each in waiting
+            if column_names & set(map(squeezed, [each.ours] if each.ours else each.table.cells))
         )
         lookup = next(ready, waiting[0])
         waiting = [each for each in waiting if each is not lookup]
@@ -207,9 +209,9 @@ def _get_stem(table: Table) -> str:
     return re.sub(r"\d+", "", squeezed(strip_suffixes(first_file(table))))
 
 
-def _is_named_for(other: Table, title: str) -> bool:
+def _is_named_for(other: Table, column_name: str) -> bool:
     """Return whether the table's name says what the column refers to, as products.csv does for product_id."""
-    stem = re.sub(r"(id|key|code|no)$", "", squeezed(title))
+    stem = re.sub(r"(id|key|code|no)$", "", squeezed(column_name))
     return len(stem) > 2 and stem[:-1] in _get_stem(other)
 
 

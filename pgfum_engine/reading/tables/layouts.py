@@ -19,9 +19,10 @@ from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Column, Table, column_named, constant_column
 from pgfum_engine.reading.columns import vocabulary
+from pgfum_engine.reading.columns.vocabulary import STEP_SIGN
 from pgfum_engine.reading.formats.cells import cell_text
 from pgfum_engine.reading.formats.grid import check_shape, no_rows
-from pgfum_engine.reading.formats.layouts import NUMBERED, NUMBERED_ROLES, STEP_SIGN
+from pgfum_engine.reading.formats.layouts import NUMBERED, NUMBERED_ROLES
 from pgfum_engine.reading.parsing.names import PLACEHOLDER
 from pgfum_engine.reading.parsing.numbers import matches
 
@@ -36,8 +37,11 @@ _QUOTED = re.compile(r"""'((?:[^'\\]|\\.)*+)'|"((?:[^"\\]|\\.)*+)"|([^,\s'"][^,]
 
 def _with_own_columns(table: Table, rows: np.ndarray, kept: Iterable[str], own: dict[str, Column]) -> Table:
     """Return these rows with the kept columns and our own. Those get the plain names."""
-    spread = replace(table, columns={title: table.columns[title] for title in kept}).take(rows)
-    columns = {f"{title}_" if title in own else title: column for title, column in spread.columns.items()}
+    spread = replace(table, columns={column_name: table.columns[column_name] for column_name in kept}).take(rows)
+    columns = {
+        f"{column_name}_" if column_name in own else column_name: column
+        for column_name, column in spread.columns.items()
+    }
     return replace(spread, columns=columns | own, spread=tuple(own))
 
 
@@ -58,36 +62,41 @@ def _split_steps(text: str, sign: str) -> list[list[Any]]:
 
 def _join_steps(table: Table) -> Table:
     """Return the table with its columns of steps as one list. They are the numbered ones, or all but the first."""
-    stems = {title: re.sub(r"\d+", "", title) for title in table.cells if re.search(r"\d", title)}
+    stems = {
+        column_name: re.sub(r"\d+", "", column_name) for column_name in table.cells if re.search(r"\d", column_name)
+    }
     stem = max(stems.values(), key=list(stems.values()).count, default=None)
-    titles = [title for title in stems if stems[title] == stem]
-    titles = titles if titles[1:] else list(table.cells)[1:]
-    if not titles[1:]:
+    column_names = [column_name for column_name in stems if stems[column_name] == stem]
+    column_names = column_names if column_names[1:] else list(table.cells)[1:]
+    if not column_names[1:]:
         raise DataError("{name} has no column of sequences, such as a > b > c. Change {--layout}.", name=table.name)
-    cells = (table.columns[title].texts.take(table.columns[title].codes).to_pylist() for title in titles)
+    cells = (
+        table.columns[column_name].texts.take(table.columns[column_name].codes).to_pylist()
+        for column_name in column_names
+    )
     lists = [json.dumps([each for each in row if each.strip()]) for row in zip(*cells, strict=True)]
-    others = {title: column for title, column in table.columns.items() if title not in titles}
-    return replace(table, columns={titles[0]: Column.of(pa.array(lists)), **others})
+    others = {column_name: column for column_name, column in table.columns.items() if column_name not in column_names}
+    return replace(table, columns={column_names[0]: Column.of(pa.array(lists)), **others})
 
 
 def spread_steps(table: Table) -> Table:
     """Return a row per step, from a column that holds whole sequences, or from a column per step."""
     texts = {
-        title: column.texts[:300]
-        for title, column in table.cells.items()
+        column_name: column.texts[:300]
+        for column_name, column in table.cells.items()
         if not matches(column.texts[:300], r"^\d+[-/.]\d+[-/.]\d+").any()
     }
-    has_numbered_columns = sum(bool(re.search(r"\d\W*$", title)) for title in texts) > 2
+    has_numbered_columns = sum(bool(re.search(r"\d\W*$", column_name)) for column_name in texts) > 2
     for sign in (STEP_SIGN, r"^\s*\[", r"\s*[,;|\t]\s*", " "):
-        shares = {title: matches(each, sign).mean() for title, each in texts.items()}
+        shares = {column_name: matches(each, sign).mean() for column_name, each in texts.items()}
         if max(shares.values(), default=0) > 0.2 and not has_numbered_columns:
-            title = max(shares, key=shares.__getitem__)
+            column_name = max(shares, key=shares.__getitem__)
             break
     else:
         table = _join_steps(table)
-        title = next(iter(table.columns))
+        column_name = next(iter(table.columns))
 
-    column = table.columns[title]
+    column = table.columns[column_name]
     steps = [
         [
             (str(place), cell_text(item).strip())
@@ -104,48 +113,52 @@ def spread_steps(table: Table) -> Table:
     places = expand_ranges(starts[column.codes], starts[column.codes + 1])
     positions, items = (Column.of(pa.array(each)).take(places) for each in zip(*chain(*steps), strict=True))
     own = {NUMBERED: _number_rows(table, rows), "position": positions, "item": items}
-    spread = _with_own_columns(table, rows, [each for each in table.columns if each != title], own)
+    spread = _with_own_columns(table, rows, [each for each in table.columns if each != column_name], own)
     return replace(spread, roles=NUMBERED_ROLES | {"count": True})
 
 
 def _list_item_columns(table: Table, pattern: str) -> list[str]:
     """Return the columns whose cells all say yes, no or what the pattern matches, and that are named for no role."""
     return [
-        title
-        for title, column in table.cells.items()
+        column_name
+        for column_name, column in table.cells.items()
         if all(matches(texts, f"{_YES}|{_NO}|{pattern}").all() for texts in (column.texts[:5], column.texts))
-        and not (vocabulary.is_id(title) or vocabulary.is_unnamed(title))
-        and all(vocabulary.rank(role, title) is None for role in ("sequence", "time", "basket"))
+        and not (vocabulary.is_id(column_name) or vocabulary.is_unnamed(column_name))
+        and all(vocabulary.rank(role, column_name) is None for role in ("sequence", "time", "basket"))
     ]
 
 
 def is_wide(table: Table) -> bool:
     """Return whether the table has columns of yes and no, and beside them at most an id and a time."""
-    if any(vocabulary.rank("item", title) is not None or vocabulary.is_amount(title) for title in table.cells):
+    if any(
+        vocabulary.rank("item", column_name) is not None or vocabulary.is_amount(column_name)
+        for column_name in table.cells
+    ):
         return False
-    titles = _list_item_columns(table, _NO)
-    others = [title for title in table.cells if title not in titles]
-    return len(titles) >= 3 and all(
-        vocabulary.is_known(title) or vocabulary.is_id(title) or vocabulary.is_unnamed(title) for title in others
+    column_names = _list_item_columns(table, _NO)
+    others = [column_name for column_name in table.cells if column_name not in column_names]
+    return len(column_names) >= 3 and all(
+        vocabulary.is_known(column_name) or vocabulary.is_id(column_name) or vocabulary.is_unnamed(column_name)
+        for column_name in others
     )
 
 
 def melt(table: Table) -> Table:
     """Return a row per cell that is neither blank, false nor 0, with its column's name as the item."""
-    if not (titles := _list_item_columns(table, r"^\s*-?[\d.,]+\s*$")):
+    if not (column_names := _list_item_columns(table, r"^\s*-?[\d.,]+\s*$")):
         raise DataError("{name} has no column of counts, or of true and false. Change {--layout}.", name=table.name)
     found = []
     cells = []
-    for column in map(table.columns.__getitem__, titles):
+    for column in map(table.columns.__getitem__, column_names):
         found.append(np.flatnonzero(~matches(column.texts, _NO)[column.codes]))
         cells.append(Column(pc.if_else(matches(column.texts, _YES), "1", column.texts), column.codes[found[-1]]))
     order = np.argsort(rows := np.concatenate(found), kind="stable")
     if not len(rows):
         raise no_rows(table.name)
-    items = Column(pa.array(titles), owners(compute_starts(np.array(list(map(len, found)))))[order])
+    items = Column(pa.array(column_names), owners(compute_starts(np.array(list(map(len, found)))))[order])
     own = {"item": items, "amount": Column.joined(cells).take(order).compacted()}
-    kept = [title for title in table.columns if title not in titles]
-    if any(vocabulary.rank("sequence", title) is not None for title in kept):
+    kept = [column_name for column_name in table.columns if column_name not in column_names]
+    if any(vocabulary.rank("sequence", column_name) is not None for column_name in kept):
         return _with_own_columns(table, rows[order], kept, own)
     own = {NUMBERED: _number_rows(table, rows[order]), "position": constant_column("1", len(rows))} | own
     amounts: dict[str, str | bool] = (
@@ -158,8 +171,8 @@ def spread_readings(table: Table, options: ReadOptions) -> tuple[Table, ReadOpti
     """Return a row per reading, where rows have several side by side. Each is an item, named after its column."""
     if not options.measurements or len(options.utility) < 2:
         return table, options
-    titles = [column_named(table, title, "utility") for title in options.utility]
-    columns = [table.columns[title] for title in titles]
+    column_names = [column_named(table, column_name, "utility") for column_name in options.utility]
+    columns = [table.columns[column_name] for column_name in column_names]
     has_reading = np.column_stack([~matches(each.texts, PLACEHOLDER)[each.codes] for each in columns])
     is_named = table.columns[READING].is_filled() if READING in table.columns else np.zeros(len(table), dtype=bool)
     lacks_names = options.item == READING and (has_reading.any(axis=1) & ~is_named).any()
@@ -170,12 +183,15 @@ def spread_readings(table: Table, options: ReadOptions) -> tuple[Table, ReadOpti
     rows, places = np.nonzero(np.column_stack([has_reading, ~has_reading.any(axis=1)]))
     check_shape(table.name, rows=len(rows))
     spread = table.take(rows)
-    own = {title: table.columns[title].take(np.where(places == at, rows, -1)) for at, title in enumerate(titles)}
-    own[READING] = Column(pa.array([*titles, ""]), places.astype(np.int32))
+    own = {
+        column_name: table.columns[column_name].take(np.where(places == at, rows, -1))
+        for at, column_name in enumerate(column_names)
+    }
+    own[READING] = Column(pa.array([*column_names, ""]), places.astype(np.int32))
     spread = replace(
         spread,
         columns={**spread.columns, **own},
-        notes=tuple(dict.fromkeys([*table.notes, Note("readings_spread", columns=titles)])),
+        notes=tuple(dict.fromkeys([*table.notes, Note("readings_spread", columns=column_names)])),
         deliveries=tuple(each._replace(start=int(np.searchsorted(rows, each.start))) for each in table.deliveries),
     )
     return spread, options.changed(item=READING)

@@ -93,17 +93,17 @@ def _make_keys(table: Table, options: ReadOptions, lines: Lines, rows: np.ndarra
     def combine(*parts: np.ndarray) -> np.ndarray:
         return np.asarray(pd.util.hash_pandas_object(pd.DataFrame(dict(enumerate(parts))), index=False))
 
-    def read_texts(title: str) -> np.ndarray:
-        column = table.columns[title]
+    def read_texts(column_name: str) -> np.ndarray:
+        column = table.columns[column_name]
         return np.asarray(key_texts(column).dictionary_encode().indices.to_numpy()[column.codes[rows]])
 
-    titles = filter(None, [*options.amount_columns, options.quantity])
-    amounts = [read_numbers(table, title, options.decimal)[rows] for title in titles]
+    column_names = filter(None, [*options.amount_columns, options.quantity])
+    amounts = [read_numbers(table, column_name, options.decimal)[rows] for column_name in column_names]
     visit = combine(lines.sequences.codes[rows], lines.moments[rows] * bool(options.time))
     item = combine(visit, lines.items.codes[rows])
     line = combine(item, *amounts)
     deciding = table.cells.keys() & {*options.where, *options.where_not, options.weight, options.basket, options.end}
-    others = table.source.cells.keys() - options.titles
+    others = table.source.cells.keys() - options.column_names
     keys = {
         "visit": visit,
         "item": item,

@@ -38,11 +38,11 @@ def reshaped(table: Table, layout: str | None = None) -> Table:
     return _spread_out(_filled_down(with_whole_dates(table)))
 
 
-def _splitter(title: str, column: Column) -> Callable[[str], list[Any] | None] | None:
+def _splitter(column_name: str, column: Column) -> Callable[[str], list[Any] | None] | None:
     texts = [text for text in column.texts[:_SAMPLE].to_pylist() if text.strip()]
     if texts and np.mean([bool(BRACKETED.fullmatch(text)) for text in texts]) > 0.9:
         return parse_list
-    if _PLURAL.fullmatch(squeezed(title)):
+    if _PLURAL.fullmatch(squeezed(column_name)):
         for sign in ";|,":
             parts = [[part.strip() for part in text.split(sign)] for text in texts]
             uses = Counter(part for each in parts for part in each)
@@ -54,58 +54,68 @@ def _splitter(title: str, column: Column) -> Callable[[str], list[Any] | None] |
 
 def _spread_out(table: Table) -> Table:
     """Return a row per element of the list of items. Lists of the same lengths, such as prices, are spread too."""
-    splitters = {title: split for title, column in table.cells.items() if (split := _splitter(title, column))}
-    plain_items = [title for title in table.cells if title not in splitters and vocabulary.names_a_product(title)]
+    splitters = {
+        column_name: split for column_name, column in table.cells.items() if (split := _splitter(column_name, column))
+    }
+    plain_items = [
+        column_name
+        for column_name in table.cells
+        if column_name not in splitters and vocabulary.names_a_product(column_name)
+    ]
     named = [
-        title for title in splitters if vocabulary.rank("item", title) is not None or _PLURAL.fullmatch(squeezed(title))
+        column_name
+        for column_name in splitters
+        if vocabulary.rank("item", column_name) is not None or _PLURAL.fullmatch(squeezed(column_name))
     ]
     if not splitters or plain_items:
         return table
     lists = {
-        title: [
+        column_name: [
             (split(text) if text.strip() else []) or [text if split(text) is None else ""]
-            for text in table.columns[title].texts.to_pylist()
+            for text in table.columns[column_name].texts.to_pylist()
         ]
-        for title, split in splitters.items()
+        for column_name, split in splitters.items()
     }
-    main = next(iter(named), None) or next((title for title in lists if isinstance(lists[title][0][0], dict)), None)
-    if main is None and any(vocabulary.rank("item", title) is not None for title in table.cells):
+    main = next(iter(named), None) or next(
+        (column_name for column_name in lists if isinstance(lists[column_name][0][0], dict)), None
+    )
+    if main is None and any(vocabulary.rank("item", column_name) is not None for column_name in table.cells):
         return table
     main = main or next(iter(lists))
-    lengths = {title: np.array(list(map(len, each))) for title, each in lists.items()}
+    lengths = {column_name: np.array(list(map(len, each))) for column_name, each in lists.items()}
     sizes = lengths[main][table.columns[main].codes]
     check_shape(table.name, rows=int(sizes.sum()))
     rows = owners(compute_starts(sizes))
     within = np.arange(len(rows)) - compute_starts(sizes)[rows]
     spread = table.take(rows)
     columns: dict[str, Column] = {}
-    for title, column in spread.columns.items():
-        if title in lists and (lengths[title][table.columns[title].codes] == sizes).all():
-            places = compute_starts(lengths[title])[column.codes] + within
-            fields = _fields(table.name, title, [element for each in lists[title] for element in each])
+    for column_name, column in spread.columns.items():
+        if column_name in lists and (lengths[column_name][table.columns[column_name].codes] == sizes).all():
+            places = compute_starts(lengths[column_name])[column.codes] + within
+            fields = _fields(table.name, column_name, [element for each in lists[column_name] for element in each])
             columns |= {name: field.take(places) for name, field in fields.items()}
         else:
-            columns[title] = column
+            columns[column_name] = column
     check_shape(table.name, columns=len(columns))
-    own = tuple(title for title, column in columns.items() if column is not spread.columns.get(title))
+    own = tuple(column_name for column_name, column in columns.items() if column is not spread.columns.get(column_name))
     return replace(spread, columns=columns, spread=own, notes=(*table.notes, Note("lists_spread", column=main)))
 
 
-def _fields(name: str, title: str, elements: list[Any]) -> dict[str, Column]:
+def _fields(name: str, column_name: str, elements: list[Any]) -> dict[str, Column]:
     if not any(isinstance(element, dict) for element in elements):
-        return {title: Column.of(pa.array(map(cell_text, elements), pa.string()))}
-    records = [flat(element, f"{title}.") if isinstance(element, dict) else {} for element in elements]
+        return {column_name: Column.of(pa.array(map(cell_text, elements), pa.string()))}
+    records = [flat(element, f"{column_name}.") if isinstance(element, dict) else {} for element in elements]
     return dict(table_of_records(name, lambda: enumerate(records)).columns)
 
 
 def _filled_down(table: Table) -> Table:
     """Return the table with each order's fields filled down. An amount is not, as it would count on every line."""
     head = table.take(np.arange(min(len(table), _HEAD_ROWS))).cells
-    filled = {title: column.is_filled() for title, column in head.items()}
-    gappy = [title for title, marks in filled.items() if marks.any() and not marks.all()]
+    filled = {column_name: column.is_filled() for column_name, column in head.items()}
+    gappy = [column_name for column_name, marks in filled.items() if marks.any() and not marks.all()]
     if not gappy or (starts := _order_starts(table, filled, gappy)) is None:
         return table
-    cells = {title: column.is_filled() for title, column in table.cells.items()}
+    cells = {column_name: column.is_filled() for column_name, column in table.cells.items()}
     is_total = np.any(
         [
             matches(column.texts, rf"(?i)^\W*(grand )?{vocabulary.TOTAL}\W*$")[column.codes]
@@ -116,29 +126,36 @@ def _filled_down(table: Table) -> Table:
     goes_on = ~starts & np.any(list(cells.values()), axis=0) & ~is_total
     first = np.maximum.accumulate(np.where(starts, np.arange(len(table)), 0))
     rows = np.where(goes_on, first, np.arange(len(table)))
-    titles = [
-        title
-        for title in cells
-        if cells[title].any() and not cells[title][goes_on].any() and not _is_money(table, title)
+    column_names = [
+        column_name
+        for column_name in cells
+        if cells[column_name].any() and not cells[column_name][goes_on].any() and not _is_money(table, column_name)
     ]
-    if not titles or not goes_on.any():
+    if not column_names or not goes_on.any():
         return table
-    note = Note("filled_down", columns=titles)
-    columns = {title: column.take(rows) if title in titles else column for title, column in table.columns.items()}
+    note = Note("filled_down", columns=column_names)
+    columns = {
+        column_name: column.take(rows) if column_name in column_names else column
+        for column_name, column in table.columns.items()
+    }
     return replace(table, columns=columns, notes=(*table.notes, note))
 
 
-def _is_money(table: Table, title: str) -> bool:
-    return vocabulary.is_amount(title) or bool(
-        matches(table.columns[title].texts[:_SAMPLE], r"^\W{0,3}\d+[.,]\d?[1-9]0?\W{0,3}$").any()
+def _is_money(table: Table, column_name: str) -> bool:
+    return vocabulary.is_amount(column_name) or bool(
+        matches(table.columns[column_name].texts[:_SAMPLE], r"^\W{0,3}\d+[.,]\d?[1-9]0?\W{0,3}$").any()
     )
 
 
 def _order_starts(table: Table, filled: dict[str, np.ndarray], gappy: list[str]) -> np.ndarray | None:
     """Mark the rows that open an order, if some field is filled on just those rows."""
     has_data = np.any(list(filled.values()), axis=0)
-    full = [title for title, marks in filled.items() if marks[has_data].mean() > 0.98]
-    for key in (title for title in full if not vocabulary.is_amount(title) and vocabulary.rank("item", title) is None):
+    full = [column_name for column_name, marks in filled.items() if marks[has_data].mean() > 0.98]
+    for key in (
+        column_name
+        for column_name in full
+        if not vocabulary.is_amount(column_name) and vocabulary.rank("item", column_name) is None
+    ):
         codes = table.columns[key].codes
         opens = np.append(True, codes[1:] != codes[:-1])
         first = opens[: len(has_data)] & has_data
@@ -146,17 +163,20 @@ def _order_starts(table: Table, filled: dict[str, np.ndarray], gappy: list[str])
         if (
             later.sum() >= max(2, 0.05 * len(later))
             and first.sum() > 1
-            and any(filled[title][first].mean() > 0.9 and not filled[title][later].any() for title in gappy)
+            and any(
+                filled[column_name][first].mean() > 0.9 and not filled[column_name][later].any()
+                for column_name in gappy
+            )
         ):
             return np.asarray(opens)
 
     # As in a printed report: the order's number or date is itself on its first line only.
-    def dates_order(title: str) -> bool:
-        return vocabulary.rank("basket", title) is not None or vocabulary.rank("time", title) == 0
+    def dates_order(column_name: str) -> bool:
+        return vocabulary.rank("basket", column_name) is not None or vocabulary.rank("time", column_name) == 0
 
     for key in filter(dates_order, gappy):
         later = has_data & ~filled[key]
-        is_shared = any(title != key and not filled[title][later].any() for title in gappy)
+        is_shared = any(column_name != key and not filled[column_name][later].any() for column_name in gappy)
         if (
             filled[key][0]
             and is_shared

@@ -1,7 +1,5 @@
-"""From a path, a folder, a glob or uploads to one table. Like files are stacked by column name."""
+"""From files to one table. Like files are stacked by column name."""
 
-import glob
-import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -9,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from itertools import chain, islice, pairwise
-from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -17,87 +14,28 @@ import pandas as pd
 import pyarrow as pa
 
 from pgfum_engine.core.arrays import compute_starts, owners, run_starts
-from pgfum_engine.core.errors import DataError, SettingsError
-from pgfum_engine.core.files import PathLike, read_bytes
+from pgfum_engine.core.errors import DataError
+from pgfum_engine.core.files import PathLike
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.columns.vocabulary import is_amount, rank
 from pgfum_engine.reading.formats.cells import read_frame
 from pgfum_engine.reading.formats.delimited import read_alike
-from pgfum_engine.reading.formats.files import File, as_utf8, is_data_name, read_file, unpacked
+from pgfum_engine.reading.formats.files import File, as_utf8, read_file, unpacked
 from pgfum_engine.reading.formats.grid import NoRowsError, check_size, no_rows
+from pgfum_engine.reading.formats.stacking import are_alike, first_file, name_after_files, stacked, with_files
+from pgfum_engine.reading.tables.paths import load_files, name_source, natural_order
 from pgfum_engine.reading.tables.reshaping import reshaped
-from pgfum_engine.reading.tables.stacking import are_alike, first_file, name_after_files, stacked, with_files
 
 Source: TypeAlias = PathLike | pd.DataFrame | Sequence[PathLike]
-
-_NO_DATA_SUFFIXES = {
-    ".pgfum",
-    ".html",
-    ".pptx",
-    ".docx",
-    ".pdf",
-    ".md",
-    ".png",
-    ".jpg",
-    ".py",
-    ".log",
-    ".partial",
-    ".crc",
-}
-
-
-def expand_paths(source: PathLike | Sequence[PathLike]) -> list[Path]:
-    if isinstance(source, list | tuple) and source:
-        return [path for each in source for path in expand_paths(each)]
-    if not isinstance(source, str | os.PathLike):
-        raise SettingsError(f"read takes a path, a list of paths or a DataFrame, not a {type(source).__name__}.")
-    path = Path(source)
-    if os.path.isdir(path):  # noqa: PTH112 - unlike Path's, these raise nothing for a name that is too long.
-        found = [each for each in path.rglob("*") if is_data_name(each.relative_to(path).as_posix())]
-    elif not os.path.exists(path) and re.search(r"[*?\[]", str(path)):  # noqa: PTH110
-        found = list(map(Path, glob.glob(str(path), recursive=True)))  # noqa: PTH207
-    else:
-        return [path]
-    if not (found := [each for each in found if each.is_file() and each.suffix.lower() not in _NO_DATA_SUFFIXES]):
-        raise DataError(f"There is no data file in {source}. Check the path.")
-    return found
 
 
 def read_table(source: Source, options: ReadOptions | None = None) -> Table:
     options = options or ReadOptions()
     if isinstance(source, pd.DataFrame):
         return reshaped(read_frame("the DataFrame", source), options.layout)
-    return open_files(load_files(source), options, _given_name(source))
-
-
-def _given_name(source: object) -> str | None:
-    return Path(source).name or Path(source).resolve().name if isinstance(source, str | os.PathLike) else None
-
-
-def _by_name(paths: list[Path]) -> list[tuple[str, Path]]:
-    """Return each file with its path within their common folder. A folder such as day=1 stays in the name."""
-    folder = Path(os.path.commonpath([path.resolve().parent for path in paths]))
-    while "=" in folder.name:
-        folder = folder.parent
-    return [(path.resolve().relative_to(folder).as_posix(), path) for path in paths]
-
-
-def load_files(source: PathLike | Sequence[PathLike]) -> list[File]:
-    """Return the content of each file that the source names."""
-    name, files = list_source_files(source)
-    check_size(name, sum(path.stat().st_size for _, path in files if path.exists()))
-    return [File(each, read_bytes(path)) for each, path in files]
-
-
-def list_source_files(source: PathLike | Sequence[PathLike]) -> tuple[str, list[tuple[str, Path]]]:
-    """Return the name of the data, and its files with theirs, in the order of their rows."""
-    paths = expand_paths(source)
-    if len(paths) == 1 and not Path(str(source)).is_dir():
-        return paths[0].name, [(paths[0].name, paths[0])]
-    files = sorted(_by_name(paths), key=lambda each: _natural_order(each[0]))
-    return _given_name(source) or name_after_files([name for name, _ in files]), files
+    return open_files(load_files(source), options, name_source(source))
 
 
 def open_table(name: str, content: bytes, options: ReadOptions | None = None) -> Table:
@@ -123,17 +61,16 @@ def like_tables(
     files: Sequence[File], options: ReadOptions, name: str | None = None, *, has_log: bool = True
 ) -> list[Table]:
     """Return a table per kind of file, the log first. Tables to look up in are stacked only if named alike too."""
-    members = sorted(
-        (member for file in files for member in unpacked(file)), key=lambda each: _natural_order(each.name)
-    )
+    members = sorted((member for file in files for member in unpacked(file)), key=lambda each: natural_order(each.name))
     name = name or (files[0].name if len(files) == 1 else None)
     check_size(name or members[0].name, sum(len(member.content) for member in members))
-    members, notes = _without_copies(members) if members[1:] else (members, ())
+    members, notes = _without_copies(members) if len(members) > 1 else (members, ())
     members = _name_apart(members)
     if len(members) == 1:
         table = read_file(members[0], options)
         return [reshaped(replace(table, notes=table.notes + notes), options.layout)]
-    if has_log and (whole := _read_as_one(members, options, name)):
+    whole = _read_as_one(members, options, name) if has_log else None
+    if whole:
         return [reshaped(replace(whole, notes=whole.notes + notes), options.layout)]
     by_name = defaultdict(list)
     for member in members:
@@ -141,7 +78,8 @@ def like_tables(
     tables = []
     empty = []
     for own in by_name.values():
-        if len(own) > 1 and (whole := _read_as_one(own, options, None)):
+        whole = _read_as_one(own, options, None) if len(own) > 1 else None
+        if whole:
             tables.append(whole)
             continue
         with ThreadPoolExecutor(2) as pool:
@@ -173,11 +111,11 @@ def _rate_as_log(tables: list[Table]) -> tuple[bool, int, int]:
     table = max(tables, key=len)
     keys = [
         column
-        for title, column in islice(table.cells.items(), 2)
-        if rank("time", title) is None and not is_amount(title)
+        for column_name, column in islice(table.cells.items(), 2)
+        if rank("time", column_name) is None and not is_amount(column_name)
     ]
     roles = sum(
-        any(rank(role, title) is not None for title in table.cells)
+        any(rank(role, column_name) is not None for column_name in table.cells)
         for role in ("sequence", "time", "item", "quantity", "basket")
     )
     return not any(column.counts().max() == 1 for column in keys), roles, sum(map(len, tables))
@@ -204,11 +142,6 @@ def _name_apart(files: list[File]) -> list[File]:
     return named
 
 
-def _natural_order(name: str) -> list[str]:
-    """Return a sort key that puts day2 before day10."""
-    return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name.lower())]
-
-
 def _table_or_none(file: File, options: ReadOptions) -> Table | None:
     try:
         return read_file(file, options) if file.content.strip() else None
@@ -222,7 +155,8 @@ def _empty_note(names: list[str]) -> tuple[Note, ...]:
 
 def open_each(files: list[File], options: ReadOptions) -> list[Table] | None:
     """Return a table for each of many like files that has rows, or None if they must be read one by one."""
-    if not files[1:] or (whole := _read_as_one(files, options, None)) is None:
+    whole = _read_as_one(files, options, None) if len(files) > 1 else None
+    if whole is None:
         return None
     whole = reshaped(whole, options.layout)
     names = whole.get_column(whole.file_column)
@@ -242,7 +176,8 @@ def _read_as_one(files: list[File], options: ReadOptions, name: str | None) -> T
         return None
     decoded = [as_utf8(file.name, file.content, options.encoding) for file in files]
     name = name or name_after_files([file.name for file in files])
-    if (found := read_alike(name, [content for content, _ in decoded])) is None:
+    found = read_alike(name, [content for content, _ in decoded])
+    if found is None:
         return None
     table, sizes = found
     names = [file.name for file in files]

@@ -1,19 +1,11 @@
-"""The sentence for each kind of note, and those that say how far a result can be trusted."""
+"""The sentence for each kind of note."""
 
-import logging
 import re
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
 
-from pgfum_engine.core.errors import OUT_OF_MEMORY, Choice, PgfumError, is_out_of_memory
-from pgfum_engine.core.ledger import Totals
 from pgfum_engine.core.notes import Note
-from pgfum_engine.core.run_control import CANCELLED, TIME_LIMIT
-from pgfum_engine.core.settings import Settings
-from pgfum_engine.text.wording import Template, Wording
-
-if TYPE_CHECKING:
-    from pgfum_engine.core.database import Database
+from pgfum_engine.core.words.limits import describe_limits
+from pgfum_engine.core.words.wording import Template, Wording
 
 WHAT_IS_WEIGHTED = (
     "Values (fuzzy utility), their shares and thresholds are weighted. Amounts, the {spend}, counts and the evidence "
@@ -23,7 +15,7 @@ _SPLIT = "Each history counts as {a_customer} from here on."
 _HAS_VALUES = "The column {column:quoted} has {values:listed}"
 _BEST = "{pattern:pattern}, reaches {share:percent} ({value:money}). Go below that."
 
-# Projects store a note's kind and the names of its values, so neither may change.
+# Projects store a note's kind and the names of its values, so neither may change, and no kind may be deleted.
 _NOTES: dict[str, Template] = {
     "text": "{text}",
     "unsettled": "An earlier release read this data without asking: {text}",
@@ -40,8 +32,7 @@ _NOTES: dict[str, Template] = {
     "one_sequence": "No column names {a_customer}, so all rows are one history.",
     "far_dates": (
         "Left out {count:#row} whose date lies years from all others, such as {date:quoted} in {place}. "
-        "If that is "
-        "right, name the column with {--accept}."
+        "If that is right, name the column with {--accept}."
     ),
     "stray_cells": "Skipped {count:#stray cell} far from the table: {cells:listed}.",
     "merged_cells": "Cells that are merged over several rows hold for each of them, in {columns:listed}.",
@@ -224,47 +215,6 @@ _NOTES: dict[str, Template] = {
     "region_moved": "{name} has {now:percent} of the lines, where it had {before:percent}.",
     "uncovered_grew": "No region covers {now:percent} of the total, where it was {before:percent}.",
 }
-_STOPS = {
-    CANCELLED: "it was cancelled",
-    TIME_LIMIT: "it reached the time limit",
-    "max_patterns": "it reached the cap on patterns",
-    "max_items": "it reached the cap on the f-items that are paired",
-    "memory": "it reached the memory budget, or memory ran out",
-    "first": "it takes only the first patterns",
-}
-_LIMITS = {
-    "rank_by": "ranked by value beyond chance",
-    "within": "chance within each {limit}",
-    "min_ratio": "value at least {percent:.6g}% of the total",
-    "min_utility": "value at least {limit:money}",
-    "top_k": "the top {limit:,}",
-    "min_length": "length {limit} or more",
-    "max_length": "length {limit} or less",
-    "min_steps": "at least {limit:#step}",
-    "max_steps": "at most {limit:#step}",
-    "min_support": "at least {limit:#customer}",
-    "max_gap": "each step within {limit:#basket} of the last",
-    "max_days": "at most {limit:g} {limit:?day/days} between steps",
-    "no_repeats": "no {item} twice",
-    "starts_with": "starts with {limit:name}",
-    "ends_with": "ends with {limit:name}",
-    "contains": "contains {limit:name}",
-    "horizon": "a horizon of {limit:g} {limit:?day/days}",
-    "outcome": "the outcome {limit:name}",
-    "outcome_where": "the outcome in a column",
-    "lapse": "the outcome a silence of {limit:days}",
-    "first_days": "{limit:g} {limit:?day/days} watched",
-    "attribute": "{limit:joined} known of each {customer}",
-    "outcome_time": "the outcome's time in {limit}",
-    "open_where": "some values still open",
-    "closed_by": "ended by {limit:names}",
-    "hide": "no highlight with {limit:names}",
-    "time_limit": "time limit {limit:g} s",
-    "max_patterns": "at most {limit:#pattern}",
-    "algorithm": "algorithm {limit}",
-    "without": "without {limit:joined}",
-}
-_MUCH_LOST = 0.1
 
 
 def describe_note(wording: Wording, note: Note) -> str:
@@ -279,99 +229,9 @@ def describe_notes(wording: Wording, notes: Iterable[Note]) -> list[str]:
     return [describe_note(wording, note) for note in notes]
 
 
-def describe_limits(wording: Wording, limits: Mapping[str, Any]) -> str:
-    """Return these limits in words, in one line."""
-    return "; ".join(
-        wording.say(_LIMITS[name], limit=limit, percent=100 * limit if name == "min_ratio" else None)
-        for name, limit in limits.items()
-    )
-
-
-def describe_settings(wording: Wording, settings: Settings) -> str:
-    """Return every limit in force, in one line."""
-    return describe_limits(wording, settings.given() | {"max_patterns": settings.max_patterns})
-
-
-def describe_acting_limits(wording: Wording, settings: Settings, *, is_named: bool = False) -> str:
-    """Return the limits that act on findings or, if the pattern `is_named`, on the matching of that one."""
-    given = settings.given()
-    if is_named:
-        return describe_limits(wording, {name: given[name] for name in ("max_gap", "max_days") if name in given})
-    unused = ("top_k", "rank_by", "algorithm", "without", "max_patterns")
-    return describe_limits(wording, {name: value for name, value in given.items() if name not in unused})
-
-
 def describe_without_remedy(wording: Wording, note: Note) -> str:
     """Return a note without its sentences on an option to change, which the readers of a report cannot do."""
     template = _NOTES[note.kind]
     if not isinstance(template, str):
         return describe_note(wording, note)
     return wording.say(" ".join(each for each in re.split(r"(?<=\.) ", template) if "{--" not in each), **note.values)
-
-
-def describe_loss(wording: Wording, totals: Totals) -> str | None:
-    """Return a warning if a tenth or more of the rows, or of their amounts, was left out unasked."""
-    rows, amounts = totals.lost_shares()
-    if max(rows, abs(amounts)) < _MUCH_LOST:
-        return None
-    if amounts >= 0:
-        template = "MUCH WAS LEFT OUT: {rows:percent} of the rows and {amounts:percent} of the {spend}."
-    elif amounts > -_MUCH_LOST:
-        template = "MUCH WAS LEFT OUT: {rows:percent} of the rows."
-    else:
-        template = (
-            "MUCH WAS LEFT OUT: {rows:percent} of the rows. With their negative amounts, the {spend} would be "
-            "{amounts:percent} lower."
-        )
-    return wording.say(template, rows=rows, amounts=abs(amounts))
-
-
-def describe_stop(stopped_by: str | None) -> str | None:
-    """Return the warning on work that was cut short, or None for complete work."""
-    return stopped_by and f"INCOMPLETE: the work stopped early because {_STOPS[stopped_by]}."
-
-
-def describe_status(stopped_by: str | None, complete_up_to: int) -> str:
-    """Return whether a search is complete, and if it is not, what it still guarantees."""
-    if stopped_by is None:
-        return "Complete: the search covered every pattern within its limits."
-    remedy = "Raise the threshold or limit the length to finish."
-    if complete_up_to:
-        remedy = f"Every pattern up to length {complete_up_to} was considered, so that limit on length would finish."
-    return (
-        f"INCOMPLETE: the run stopped early because {_STOPS[stopped_by]}. Every value is exact, but patterns are "
-        f"missing. {remedy}"
-    )
-
-
-def describe_sample(wording: Wording, database: "Database", is_of_whole: bool = False) -> str | None:
-    """Return what comes from a sample, or None if the database is all the data."""
-    if (whole := database.table.sample_of) is None:
-        return None
-    template = "This data is a random sample: {drawn:,} of {count:#customer}."
-    if is_of_whole:
-        template = (
-            "The list of patterns, with its values, is of all {count:#customer}. The evidence and everything else is "
-            "of a random sample of {drawn:,}."
-        )
-    return wording.say(template, drawn=len(database.sequence_ids), count=whole.sequences)
-
-
-def mark_as_sample(text: str, is_of_sample: bool) -> str:
-    return f"In the sample: {text}" if is_of_sample else text
-
-
-def describe_error(wording: Wording, error: Exception) -> str:
-    """Return what a page says of any error. An unexpected one goes to the server's log."""
-    if is_out_of_memory(error):
-        return OUT_OF_MEMORY
-    if isinstance(error, PgfumError):
-        return wording.say(error.message, **error.values) if error.values else error.message
-    logging.getLogger("pgfum").error("Unexpected fault", exc_info=error)
-    return "Something went wrong in PGFUM Studio. Your work is safe, and the server's log has the details."
-
-
-def describe_answer(wording: Wording, answer: Choice) -> str:
-    """Return what one answer to a question on the data means."""
-    text = wording.say(answer.meaning, value=answer.value)
-    return text if answer.meaning.startswith("{value}") else text[:1].upper() + text[1:]

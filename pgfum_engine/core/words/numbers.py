@@ -11,6 +11,7 @@ MEASURES = {"seconds": "time", "minutes": "time", "hours": "time", "days": "time
 
 
 def money(amount: float, unit: str = "") -> str:
+    """Return the amount with two decimals, or with two digits if it is under a tenth."""
     if 0 < abs(amount) < 1e-9:
         return _with_unit(f"{amount:.2g}", unit)
     if 0 < abs(amount) < 0.1:
@@ -44,6 +45,7 @@ def _with_unit(number: str, unit: str) -> str:
 
 
 def percent(share: float) -> str:
+    """Return the share with one decimal, or with two digits if it is under 1%."""
     return f"{share * 100:.2g}%" if 0 < share < 0.01 else f"{share:.1%}"
 
 
@@ -74,4 +76,5 @@ def joined(names: Sequence[str]) -> str:
 
 
 def rate_in_words(share: float) -> str:
+    """Return the share as people say it, which is without decimals from 10% on."""
     return f"{share:.0%}" if share >= 0.0995 or not share else percent(share)

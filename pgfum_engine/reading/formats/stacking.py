@@ -19,14 +19,14 @@ def name_after_files(names: list[str]) -> str:
 
 
 def with_files(table: Table, files: Column) -> Table:
-    title = table.free_name("file")
-    return replace(table, columns={**table.columns, title: files}, file_column=title)
+    column_name = table.free_name("file")
+    return replace(table, columns={**table.columns, column_name: files}, file_column=column_name)
 
 
 def key_columns(table: Table) -> dict[str, str]:
     """Return the columns by a key without case and signs, where that keeps them apart."""
-    keys = {squeezed(title): title for title in table.cells}
-    return keys if len(keys) == len(table.cells) else {title: title for title in table.cells}
+    keys = {squeezed(column_name): column_name for column_name in table.cells}
+    return keys if len(keys) == len(table.cells) else {column_name: column_name for column_name in table.cells}
 
 
 def are_alike(one: Table, other: Table) -> bool:
@@ -46,7 +46,7 @@ def stacked(tables: Sequence[Table], name: str | None = None) -> Table:
             f"{odd[0]} and {first.name} count their dates from different years, 1900 and 1904. Save them alike."
         )
     keyed = [key_columns(table) for table in tables]
-    titles = {key: title for keys in reversed(keyed) for key, title in keys.items()}
+    column_names = {key: column_name for keys in reversed(keyed) for key, column_name in keys.items()}
     notes = list(dict.fromkeys(note for table in tables for note in table.notes if note.kind != "stacked"))
     columns = {}
     for key in dict.fromkeys(key for keys in keyed for key in keys):
@@ -54,13 +54,13 @@ def stacked(tables: Sequence[Table], name: str | None = None) -> Table:
             table.columns[keys[key]] if key in keys else constant_column("", len(table))
             for table, keys in zip(tables, keyed, strict=True)
         ]
-        if titles[key] == first.roles.get("sequence") == NUMBERED and not any(
+        if column_names[key] == first.roles.get("sequence") == NUMBERED and not any(
             each.file_column for each in tables
         ):  # Each file numbers its lines from 1.
             parts = [prefixed(table.name, part) for table, part in zip(tables, parts, strict=True)]
-        columns[titles[key]] = Column.joined(parts)
+        columns[column_names[key]] = Column.joined(parts)
         if lacking := [table.name for table, keys in zip(tables, keyed, strict=True) if key not in keys]:
-            notes.append(Note("missing_column", column=titles[key], names=lacking))
+            notes.append(Note("missing_column", column=column_names[key], names=lacking))
     starts = compute_starts(np.array(list(map(len, tables))))
     files = Column.joined(
         [
@@ -75,7 +75,7 @@ def stacked(tables: Sequence[Table], name: str | None = None) -> Table:
         name=name,
         columns=columns,
         lines=np.concatenate([table.lines for table in tables]),
-        spread=tuple(dict.fromkeys(title for table in tables for title in table.spread)),
+        spread=tuple(dict.fromkeys(column_name for table in tables for column_name in table.spread)),
         notes=tuple(notes),
         overlong=np.concatenate([table.overlong + start for table, start in zip(tables, starts, strict=False)]),
     )
