@@ -1,4 +1,6 @@
 // A Plotly chart that reports clicks. Streamlit calls this again, on the same node, whenever the data changes.
+const EDGE_PIXELS = 30;
+
 export default function ({ parentElement, data, setStateValue }) {
   let frame = parentElement.querySelector(".pg-chart");
   if (!frame) {
@@ -22,13 +24,20 @@ async function draw(frame) {
   await Plotly.react(plot, figure.data, layout, {
     ...config, responsive: false, doubleClick: false, displayModeBar: tools, modeBarButtons: buttons,
   });
-  const focus = figure.layout.meta?.focus;
-  if (focus !== frame.focused && (focus < frame.scrollTop + 30 || focus > frame.scrollTop + frame.clientHeight - 30)) {
-    frame.scrollTop = focus - frame.clientHeight / 2;
-  }
+  bringIntoView(frame, figure.layout.meta?.focus);
+  if (!frame.isListening) listen(frame, plot);
+  frame.isListening = true;
+}
+
+// Brings a newly selected mark into view. The focus is its distance from the top, in pixels.
+function bringIntoView(frame, focus) {
+  const isAbove = focus < frame.scrollTop + EDGE_PIXELS;
+  const isBelow = focus > frame.scrollTop + frame.clientHeight - EDGE_PIXELS;
+  if (focus !== frame.focused && (isAbove || isBelow)) frame.scrollTop = focus - frame.clientHeight / 2;
   frame.focused = focus;
-  if (frame.isBound) return;
-  frame.isBound = true;
+}
+
+function listen(frame, plot) {
   plot.on("plotly_hover", () => frame.classList.add("pg-hovering"));
   plot.on("plotly_unhover", () => frame.classList.remove("pg-hovering"));
   plot.on("plotly_click", ({ points }) => {

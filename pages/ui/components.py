@@ -29,8 +29,8 @@ def _mount(
     visit = current()
 
     def forward(state: dict[str, Any] | None) -> None:
-        if on_event and state and (event := state.get("event")):
-            on_event(event["value"])
+        if on_event and state and state.get("event"):
+            on_event(state["event"]["value"])
 
     known = visit.fields.get(name)
     key = visit.register_field(name, known and known.value, forward)
@@ -55,16 +55,14 @@ def click_chart(
 
 def click_rows(key: str, name: str, *arguments: Any, on_click: Callable[[str], object]) -> None:
     """Show a part of parts.html. `on_click` gets the `data-value` of a row, which names its thing."""
-    _mount(
-        ("click_rows",),
-        key,
-        {"html": render_part(current().wording, name, *arguments)},
-        lambda key: on_click(unquote(key)),
-    )
+    html = render_part(current().wording, name, *arguments)
+    _mount(("click_rows",), key, {"html": html}, lambda value: on_click(unquote(value)))
 
 
 def curve_editor(data: dict[str, Any], on_edit: Callable[[dict[str, Any]], object]) -> None:
-    _mount(("plotly", "curve_editor"), "curve-editor", _plotly() | data, on_edit)
+    """Show the curves to drag, with their table. `on_edit` gets the regions after each change."""
+    scripts = ("plotly", "curve_axes", "curve_chart", "curve_table", "curve_editor")
+    _mount(scripts, "curve-editor", _plotly() | data, on_edit)
 
 
 def on_key(keys: list[str], on_press: Callable[[str], object]) -> None:

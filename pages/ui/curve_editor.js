@@ -1,31 +1,31 @@
-// The curves over a histogram, with their table. A drag stays in the browser; Python gets the curves on release.
-const MARGIN = { l: 46, r: 52, t: 8, b: 42 };
-const DEGREES = [-0.06, 1.08];
-const GRAB_PIXELS = 16;
-const ANSWER_MILLISECONDS = 4000;
+// The curve editor and its gestures. A drag stays in the browser, and Python gets the curves on release.
 const TOOLS = { move: "Move points", draw: "Draw freehand", add: "Add a point", remove: "Remove a point" };
-const GRID = "rgba(138, 148, 160, 0.25)";
+const GRAB_PIXELS = 16;
+// Of points that coincide, the chosen region's counts as this much nearer.
+const ACTIVE_PIXELS = 3;
+// An edit that Python has not answered after this time is taken as lost.
+const ANSWER_MILLISECONDS = 4000;
+// A point that is added at the end lies this share of the axis after the last one.
+const APPENDED_SHARE = 0.1;
 
 export default function ({ parentElement, data, setStateValue }) {
-  const root = parentElement.querySelector(".pg-editor") ?? parentElement.appendChild(element("div", { className: "pg-editor" }));
+  let root = parentElement.querySelector(".pg-editor");
+  root ??= parentElement.appendChild(element("div", { className: "pg-editor" }));
   root.editor ??= new Editor(root, data.answered);
   root.editor.receive(data, setStateValue);
 }
 
-const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-const escaped = (text) => text.replace(/[&<>]/g, (sign) => ({ "&": "&amp;", "<": "&lt;", ">": "&gt;" })[sign]);
-
-// What Python cannot take for a number reaches it as null, and is refused there with the reason.
-function typedNumber(text) {
-  const plain = /^[^.,]*,\d{1,2}$/.test(text.trim()) ? text.replace(",", ".") : text;
-  return plain.trim() && Number.isFinite(Number(plain)) ? Number(plain) : null;
-}
-
 class Editor {
   constructor(root, answered) {
-    Object.assign(this, { root, sent: answered, tool: "move", active: 0, gesture: null });
+    this.root = root;
+    this.sent = answered; // Edits are numbered, and this is the number of the last one.
+    this.tool = "move";
+    this.active = 0;
+    this.gesture = null;
+
     this.buttons = Object.entries(TOOLS).map(([tool, textContent]) =>
-      element("button", { textContent, value: tool, onclick: () => this.choose({ tool }) }));
+      element("button", { textContent, value: tool, onclick: () => this.choose({ tool }) }),
+    );
     this.readout = element("span", { className: "pg-readout pg-small" });
     this.plot = element("div");
     this.surface = element("div", {
@@ -33,114 +33,96 @@ class Editor {
       onpointerdown: (event) => this.press(event),
       onpointermove: (event) => this.move(event),
       onpointerup: () => this.release(),
-      onpointercancel: () => this.showData(),
+      onpointercancel: () => this.showLatest(),
     });
-    this.table = element("div", { className: "pg-points", title: "Points, as amount | degree. Click a name to draw that region." });
+    this.table = new PointTable(this);
     root.append(
       element("div", { className: "pg-tools" }, ...this.buttons, this.readout),
       element("div", { className: "pg-canvas" }, this.plot, this.surface),
-      this.table,
+      this.table.node,
     );
     onResizeOrTheme(root, () => this.drawChart());
   }
 
   // An answer to an older edit would undo a newer one, so it waits for the last.
   receive(data, send) {
-    Object.assign(this, { latest: data, send });
+    this.latest = data;
+    this.send = send;
     clearTimeout(this.timer);
     if (this.gesture) return;
-    if (data.answered >= this.sent) this.showData();
-    else this.timer = setTimeout(() => this.showData(), ANSWER_MILLISECONDS);
+    if (data.answered >= this.sent) this.showLatest();
+    else this.timer = setTimeout(() => this.showLatest(), ANSWER_MILLISECONDS);
   }
 
-  showData() {
-    Object.assign(this, { data: this.latest, gesture: null, sent: this.latest.answered });
+  showLatest() {
+    this.data = this.latest;
+    this.sent = this.data.answered;
+    this.gesture = null;
     this.regions = structuredClone(this.data.regions);
-    this.choose({ active: Math.min(this.active, this.regions.length - 1), tool: this.data.linked ? "move" : this.tool });
+    this.axes = new Axes(this.surface, this.data.histogram.edges, this.data.log);
+    this.choose({
+      active: Math.min(this.active, this.regions.length - 1),
+      tool: this.data.linked ? "move" : this.tool,
+    });
   }
 
-  choose(state) {
-    Object.assign(this, state);
-    for (const button of this.buttons) {
-      button.setAttribute("aria-pressed", button.value === this.tool);
-      button.disabled = this.data.linked && button.value !== "move";
-    }
-    this.surface.style.cursor = this.tool === "move" ? "default" : "crosshair";
-    this.drawTable();
-    this.drawChart();
+  choose({ tool = this.tool, active = this.active }) {
+    this.tool = tool;
+    this.active = active;
+    this.draw();
   }
 
   commit(extra = {}) {
     clearTimeout(this.timer);
+    this.sent += 1;
     const regions = this.regions.map(({ name, points }) => [name, structuredClone(points)]);
-    report(this.send, { number: ++this.sent, item: this.data.item, regions, ...extra });
-    this.choose({});
-  }
-
-  // Geometry. A share is how far along the axis an amount lies.
-
-  get span() {
-    const { edges } = this.data.histogram;
-    return [edges[0], edges.at(-1)];
-  }
-
-  shareOf(amount) {
-    const [low, high] = this.span;
-    return clamp(this.data.log ? Math.log(Math.max(amount, low) / low) / Math.log(high / low) : (amount - low) / (high - low), 0, 1);
-  }
-
-  amountAt(share) {
-    const [low, high] = this.span;
-    return this.data.log ? low * (high / low) ** share : low + (high - low) * share;
-  }
-
-  get area() {
-    const box = this.surface.getBoundingClientRect();
-    return { left: box.left + MARGIN.l, top: box.top + MARGIN.t, width: box.width - MARGIN.l - MARGIN.r, height: box.height - MARGIN.t - MARGIN.b };
-  }
-
-  pixelOf([amount, degree]) {
-    const { left, top, width, height } = this.area;
-    return [left + width * this.shareOf(amount), top + (height * (DEGREES[1] - degree)) / (DEGREES[1] - DEGREES[0])];
-  }
-
-  // Amounts are round, to about a pixel, and degrees snap to 0 and 1.
-  pointAt({ clientX, clientY }) {
-    const { left, top, width, height } = this.area;
-    const share = clamp((clientX - left) / width, 0, 1);
-    const step = 10 ** Math.round(Math.log10(this.amountAt(share + 2 / width) - this.amountAt(share)));
-    const amount = Number((Math.round(this.amountAt(share) / step) * step).toPrecision(10));
-    const degree = DEGREES[1] - ((clientY - top) / height) * (DEGREES[1] - DEGREES[0]);
-    return [amount, degree < 0.03 ? 0 : degree > 0.97 ? 1 : Math.round(degree * 100) / 100];
-  }
-
-  // Of points that coincide, the chosen region's wins.
-  nearest(event) {
-    let best = null;
-    this.regions.forEach(({ points }, region) => points.forEach((point, index) => {
-      const [x, y] = this.pixelOf(point);
-      const distance = Math.hypot(x - event.clientX, y - event.clientY) - 3 * (region === this.active);
-      if (distance < (best?.distance ?? GRAB_PIXELS)) best = { region, index, distance };
-    }));
-    return best;
+    report(this.send, { number: this.sent, item: this.data.item, regions, ...extra });
+    this.draw();
   }
 
   // Gestures
 
-  press(event) {
-    const near = this.nearest(event);
-    if (this.tool === "add") return this.addPoint(this.active, this.pointAt(event));
-    if (this.tool === "remove") return near && this.removePoint(near.region, near.index);
-    if (this.tool === "move" && !near) return;
-    this.surface.setPointerCapture(event.pointerId);
-    this.gesture = this.tool === "draw" ? { stroke: [this.pointAt(event)] } : this.grab(near);
-    if (this.tool === "move") this.choose({ active: near.region });
+  findNearest(event) {
+    let best = null;
+    for (const [region, { points }] of this.regions.entries()) {
+      const headStart = region === this.active ? ACTIVE_PIXELS : 0;
+      for (const [index, point] of points.entries()) {
+        const [x, y] = this.axes.pixelOf(point);
+        const distance = Math.hypot(x - event.clientX, y - event.clientY) - headStart;
+        if (distance < (best?.distance ?? GRAB_PIXELS)) best = { region, index, distance };
+      }
+    }
+    return best;
   }
 
-  grab({ region, index }) {
+  press(event) {
+    const point = this.axes.pointAt(event);
+    const near = this.findNearest(event);
+    if (this.tool === "add") {
+      this.addPoint(this.active, point);
+    } else if (this.tool === "draw") {
+      this.surface.setPointerCapture(event.pointerId);
+      this.gesture = { stroke: [point] };
+    } else if (near && this.tool === "remove") {
+      this.removePoint(near.region, near.index);
+    } else if (near) {
+      this.surface.setPointerCapture(event.pointerId);
+      this.gesture = this.grab(near.region, near.index);
+      this.choose({ active: near.region });
+    }
+  }
+
+  // Returns the points that move with this one, and the amounts between which they must stay.
+  grab(region, index) {
     const { points } = this.regions[region];
+    if (!this.data.linked) {
+      return {
+        held: [points[index]],
+        low: points[index - 1]?.[0] ?? -Infinity,
+        high: points[index + 1]?.[0] ?? Infinity,
+      };
+    }
     const [amount] = points[index];
-    if (!this.data.linked) return { held: [points[index]], low: points[index - 1]?.[0] ?? -Infinity, high: points[index + 1]?.[0] ?? Infinity };
     const all = this.regions.flatMap((each) => each.points);
     const amounts = all.map(([at]) => at);
     return {
@@ -151,35 +133,51 @@ class Editor {
   }
 
   move(event) {
-    const [amount, degree] = this.pointAt(event);
-    const { gesture } = this;
+    const [amount, degree] = this.axes.pointAt(event);
     this.readout.textContent = `amount ${amount}, degree ${degree}`;
-    if (!gesture) {
-      if (this.tool === "move") this.surface.style.cursor = this.nearest(event) ? "grab" : "default";
-      return;
+    if (this.gesture) {
+      this.drag(amount, degree);
+      this.frame ??= requestAnimationFrame(() => this.redrawCurves());
+    } else if (this.tool === "move") {
+      this.surface.style.cursor = this.findNearest(event) ? "grab" : "default";
     }
-    if (gesture.stroke) gesture.stroke.push([amount, degree]);
-    else if (!this.data.linked) gesture.held[0].splice(0, 2, clamp(amount, gesture.low, gesture.high), degree);
-    else if (gesture.low < amount && amount < gesture.high) gesture.held.forEach((point) => (point[0] = amount));
-    gesture.hasMoved = true;
-    this.frame ??= requestAnimationFrame(() => {
-      this.frame = null;
-      const traces = this.curveTraces();
-      this.Plotly?.restyle(this.plot, { x: traces.map(({ x }) => x), y: traces.map(({ y }) => y) }, traces.map((_, index) => index + 1));
-    });
+  }
+
+  drag(amount, degree) {
+    const { stroke, held, low, high } = this.gesture;
+    this.gesture.hasMoved = true;
+    if (stroke) {
+      stroke.push([amount, degree]);
+    } else if (!this.data.linked) {
+      held[0][0] = clamp(amount, low, high);
+      held[0][1] = degree;
+    } else if (low < amount && amount < high) {
+      for (const point of held) point[0] = amount;
+    }
   }
 
   release() {
     const { gesture } = this;
     this.gesture = null;
-    if (gesture?.hasMoved) this.commit(gesture.stroke ? { stroke: gesture.stroke, drawn: this.regions[this.active].name } : {});
-    else if (gesture) this.receive(this.latest, this.send);
+    if (!gesture) return;
+    if (!gesture.hasMoved) this.receive(this.latest, this.send);
+    else if (gesture.stroke) this.commit({ stroke: gesture.stroke, drawn: this.regions[this.active].name });
+    else this.commit();
   }
+
+  // Edits
 
   addPoint(region, point) {
     const { points } = this.regions[region];
-    points.splice(points.filter(([amount]) => amount <= point[0]).length, 0, point);
+    const place = points.filter(([amount]) => amount <= point[0]).length;
+    points.splice(place, 0, point);
     this.commit();
+  }
+
+  appendPoint(region) {
+    const [amount, degree] = this.regions[region].points.at(-1);
+    const further = amount + APPENDED_SHARE * this.axes.high;
+    this.addPoint(region, [Number(further.toPrecision(3)), degree]);
   }
 
   removePoint(region, index) {
@@ -187,112 +185,45 @@ class Editor {
     this.commit();
   }
 
-  typed(region, index, axis, text) {
-    const point = this.regions[region].points[index];
-    const held = this.data.linked && axis === 0 ? this.grab({ region, index }).held : [point];
-    held.forEach((each) => (each[axis] = typedNumber(text)));
+  // Axis 0 is the amount, which linked points share. Axis 1 is the degree.
+  setNumber(region, index, axis, number) {
+    const held = axis === 0 ? this.grab(region, index).held : [this.regions[region].points[index]];
+    for (const point of held) point[axis] = number;
     this.commit();
   }
 
   // Drawing
 
-  curveTraces() {
-    const [low, high] = this.span;
-    const traces = this.regions.flatMap(({ name, colour, points }, region) => {
-      const shown = points.filter((point) => !point.includes(null));
-      const corners = shown.length ? [[Math.min(low, shown[0][0]), shown[0][1]], ...shown, [high, shown.at(-1)[1]]] : [];
-      // On a log axis a straight piece is a bend.
-      const parts = this.data.log ? 24 : 1;
-      const line = corners.flatMap(([x, y], index) => {
-        const [nextX, nextY] = corners[index + 1] ?? [x, y];
-        return Array.from({ length: parts }, (_, part) => (part / parts) ** 2).map((way) => [x + (nextX - x) * way, y + (nextY - y) * way]);
-      });
-      const place = (list) => ({ x: list.map(([x]) => Math.max(x, low)), y: list.map(([, y]) => y) });
-      const isActive = region === this.active;
-      return [
-        { ...place(line), name: escaped(name), mode: "lines", line: { color: colour, width: isActive ? 3.5 : 2 }, fill: "tozeroy", fillcolor: colour + (isActive ? "22" : "0d") },
-        { ...place(shown), mode: "markers", cliponaxis: false, marker: { color: colour, size: isActive ? 14 : 11, line: { color: "white", width: 1.5 } } },
-      ];
-    });
-    const stroke = this.gesture?.stroke ?? [];
-    const line = { color: this.regions[this.active].colour, width: 3, dash: "dot" };
-    return [...traces, { x: stroke.map(([x]) => x), y: stroke.map(([, y]) => y), mode: "lines", line }];
+  draw() {
+    for (const button of this.buttons) {
+      button.setAttribute("aria-pressed", button.value === this.tool);
+      button.disabled = this.data.linked && button.value !== "move";
+    }
+    this.surface.style.cursor = this.tool === "move" ? "default" : "crosshair";
+    this.table.draw();
+    this.drawChart();
   }
 
-  // What follows each amount, on an axis of its own.
-  responseTraces() {
-    const { response } = this.data;
-    const { color } = pageFont(this.root);
-    return response ? [{ x: response.amounts, y: response.rates, yaxis: "y2", mode: "lines+markers", line: { color, width: 1.5, dash: "dot" }, marker: { color, symbol: "diamond", size: 8 } }] : [];
+  listCurveTraces() {
+    return curveTraces(this.regions, this.active, this.gesture?.stroke ?? [], this.axes);
   }
 
   async drawChart() {
     this.Plotly = await loadPlotly(this.data.script);
-    const { histogram: { edges, counts, beyond }, log, config, response } = this.data;
-    const most = Math.max(...counts, 1);
-    const bars = {
-      x: edges, y: [...counts, 0].map((count) => (0.9 * count) / most), mode: "lines", fill: "tozeroy",
-      line: { shape: "hv", width: 0 }, fillcolor: "rgba(138, 148, 160, 0.3)",
-    };
-    const title = `Amount. Grey: how many lines${beyond ? ` (${beyond.toLocaleString("en")} lie further right)` : ""}.${response ? ` ◆ ${escaped(response.meaning)}` : ""}`;
-    const axis = { gridcolor: GRID, zeroline: false, fixedrange: true };
-    const annotations = this.regions.filter(({ points }) => points.length).map(({ name, colour, points }) => {
-      const [amount, degree] = points.reduce((best, point) => (point[1] > best[1] ? point : best));
-      const xanchor = this.shareOf(amount) > 0.8 ? "right" : "left";
-      const text = `<b>${escaped(name.slice(0, 20))}</b>`;
-      return { text, xref: "paper", x: this.shareOf(amount), y: degree, xanchor, xshift: xanchor === "left" ? 8 : -8, yshift: 11, showarrow: false, font: { color: colour } };
-    });
-    await this.Plotly.react(this.plot, [bars, ...this.curveTraces(), ...this.responseTraces()], {
-      width: this.surface.clientWidth, height: this.surface.clientHeight, margin: { ...MARGIN, autoexpand: false },
-      font: pageFont(this.root), paper_bgcolor: "rgba(0,0,0,0)", plot_bgcolor: "rgba(0,0,0,0)", showlegend: false, annotations,
-      xaxis: { ...axis, type: log ? "log" : "linear", range: log ? this.span.map(Math.log10) : this.span, dtick: log ? "D2" : undefined, tickformat: ",~g", title: { text: title, standoff: 4 } },
-      yaxis: { ...axis, range: [...DEGREES], tickvals: [0, 0.5, 1], title: { text: "Degree", standoff: 4 } },
-      yaxis2: {
-        overlaying: "y", side: "right", showgrid: false, zeroline: false, visible: Boolean(response), nticks: 4,
-        range: DEGREES.map((end) => end * 1.15 * Math.max(...(response?.rates ?? []), 1e-9)), tickformat: ".0%",
-      },
-    }, { ...config, responsive: false, staticPlot: true });
+    const { data } = this;
+    const font = pageFont(this.root);
+    const traces = [histogramTrace(data.histogram), ...this.listCurveTraces()];
+    if (data.response) traces.push(responseTrace(data.response, font.color));
+    const layout = chartLayout(data, this.regions, this.axes, font);
+    await this.Plotly.react(this.plot, traces, layout, { ...data.config, responsive: false, staticPlot: true });
   }
 
-  // Inputs stay while the table keeps its shape, so that typing and the focus are never disturbed.
-  drawTable() {
-    const shape = JSON.stringify([this.data.item, this.data.linked, this.regions.map(({ name, colour, points }) => [name, colour, points.length])]);
-    if (shape !== this.shape) {
-      const focused = this.table.contains(document.activeElement) && document.activeElement.ariaLabel;
-      this.shape = shape;
-      this.table.replaceChildren(...this.regions.flatMap((_, region) => this.tableRow(region)));
-      [...this.table.querySelectorAll("[aria-label]")].find((node) => node.ariaLabel === focused)?.focus();
-    }
-    const numbers = this.regions.flatMap(({ points }) => points.flat());
-    this.table.querySelectorAll("input").forEach((input, index) => {
-      if (!input.isDirty) input.value = numbers[index] ?? "";
-    });
-    this.table.querySelectorAll(":scope > button").forEach((button, region) => button.setAttribute("aria-pressed", region === this.active));
-  }
-
-  tableRow(region) {
-    const { name, colour, points } = this.regions[region];
-    const disabled = this.data.linked;
-    const cells = points.map((_, index) => {
-      const inputs = ["amount", "degree"].map((what, axis) => element("input", {
-        ariaLabel: `${name}, point ${index + 1}, ${what}`, inputMode: "decimal", disabled: disabled && axis === 1,
-        oninput: ({ target }) => (target.isDirty = true),
-        onblur: ({ target }) => (target.isDirty = false),
-        onchange: ({ target }) => {
-          target.isDirty = false;
-          this.typed(region, index, axis, target.value);
-        },
-      }));
-      const remove = element("button", { textContent: "×", ariaLabel: `Remove point ${index + 1} of ${name}`, disabled, onclick: () => this.removePoint(region, index) });
-      return element("span", { className: "pg-point" }, ...inputs, remove);
-    });
-    const append = () => {
-      const [amount, degree] = this.regions[region].points.at(-1);
-      this.addPoint(region, [Number((amount + this.span[1] / 10).toPrecision(3)), degree]);
-    };
-    const add = element("button", { textContent: "+", ariaLabel: `Add a point to ${name}`, disabled, onclick: append });
-    const label = element("button", { textContent: name, onclick: () => this.choose({ active: region }) });
-    label.style.setProperty("--region", colour);
-    return [label, element("div", {}, ...cells, add)];
+  // During a drag only the curves change. They come after the histogram's trace.
+  redrawCurves() {
+    this.frame = null;
+    const traces = this.listCurveTraces();
+    const update = { x: traces.map(({ x }) => x), y: traces.map(({ y }) => y) };
+    const places = traces.map((_, index) => index + 1);
+    this.Plotly?.restyle(this.plot, update, places);
   }
 }
