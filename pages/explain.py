@@ -8,7 +8,7 @@ import streamlit as st
 from pages.ui import components, downloads, pattern_bar, router, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
-from pgfum_engine.charts import figures
+from pgfum_engine.charts import breakdown_figures, figures
 from pgfum_engine.core.words.numbers import counted
 from pgfum_engine.text.colours import region_colours
 from pgfum_engine.text.findings import VALUE_EXPLAINED
@@ -61,7 +61,9 @@ with listing:
         )  # fmt: skip
 with history:
     baskets = workspace.cache.get(api.Explanation.list_baskets, explanation, customer)
-    widgets.chart(figures.timeline_chart(wording, baskets, instance, colours).update_layout(height=220), "timeline")
+    widgets.chart(
+        breakdown_figures.timeline_chart(wording, baskets, instance, colours).update_layout(height=220), "timeline"
+    )
 with arithmetic:
     widgets.subheader("The sum")
     widgets.html("sum_table", instance, colours)
@@ -76,11 +78,13 @@ st.header(widgets.label_of("Over the {customers} of the sample" if result.sample
 parts, spread = st.columns(2, gap="medium")
 with parts:
     widgets.subheader("What each part adds", help=VALUE_EXPLAINED)
-    widgets.chart(figures.contributions(wording, explanation.contributions(), colours), "contributions")
+    widgets.chart(breakdown_figures.contributions(wording, explanation.contributions(), colours), "contributions")
 with spread:
     widgets.subheader("How it spreads over {customers}")
     components.click_chart(
-        figures.spread(wording, customers), "spread", on_click=partial(workspace.view.__setitem__, customer_key)
+        breakdown_figures.spread(wording, customers),
+        "spread",
+        on_click=partial(workspace.view.__setitem__, customer_key),
     )
 
 

@@ -7,7 +7,7 @@ import streamlit as st
 from pages.ui import downloads, router, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
-from pgfum_engine.charts import figures
+from pgfum_engine.charts import experiment_figures, figures
 from pgfum_engine.core.keywords import EXPERIMENTS
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.text.colours import region_colours
@@ -101,7 +101,7 @@ def show_experiments() -> None:
         return
     widgets.notes(runs)
     widgets.message("A cross marks a run that was stopped by its limit: its true figure is higher.", "small")
-    charts = figures.experiment_charts(current().wording, runs)
+    charts = experiment_figures.experiment_charts(current().wording, runs)
     for place, (title, chart) in zip([*st.columns(2), *st.columns(2)], charts.items(), strict=True):
         with place:
             st.subheader(title)

@@ -18,7 +18,8 @@ with saving:
     widgets.message(
         "One file holds the data, the reading choices, the curves, the settings, the result, stars and notes."
     )
-    if path := visit.session.writes_to:
+    path = visit.session.writes_to
+    if path:
         widgets.message(
             f"Stars and notes go to {path} as you make them. Save the project to keep the rest too.", "small"
         )

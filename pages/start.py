@@ -57,7 +57,8 @@ with picture:
     widgets.html("sketch", workspace.curves.regions, colours)
     widgets.message("You draw how well each amount fits each word.", "small")
 
-if entries := visit.session.recent():
+entries = visit.session.recent()
+if entries:
     widgets.subheader("Recent work")
     rows = st.container(gap="xxsmall")
     page = widgets.paginate(len(entries), PAGE_ROWS, "work page", None) if len(entries) > PAGE_ROWS else slice(None)

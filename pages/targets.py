@@ -94,7 +94,8 @@ targets = waiting.awaited("targets", api.targets, starred, asked or (), patience
 if targets is None:
     st.stop()
 facts = targets.attrs
-if figures := api.list_outlook_figures(wording, facts):
+figures = api.list_outlook_figures(wording, facts)
+if figures:
     widgets.html("figures", figures)
 with st.container(gap="xxsmall"):
     widgets.notes(targets)

@@ -19,7 +19,8 @@ listed, record = api.tabulate_updates(workspace)
 
 def remove(fingerprint: str) -> None:
     before = workspace.state
-    if notes := api.take_back(workspace, fingerprint):
+    notes = api.take_back(workspace, fingerprint)
+    if notes:
         current().tell(*notes, offer=("Undo", partial(api.put_back, workspace, before, workspace.database)))
 
 

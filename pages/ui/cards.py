@@ -53,7 +53,8 @@ def show_card(workspace: api.Workspace, card: api.Card, colours: dict[str, str])
 
 
 def _show_hidden(workspace: api.Workspace) -> None:
-    if hidden := workspace.inputs.evidence.hide:
+    hidden = workspace.inputs.evidence.hide
+    if hidden:
         with st.container(horizontal=True, vertical_alignment="center"):
             widgets.message(f"Hidden: {_name_all(hidden)}.", "small")
             widgets.button("Show them again", partial(workspace.change_settings, hide=()), type="tertiary")

@@ -52,7 +52,8 @@ def show(workspace: api.Workspace) -> None:
             options=list(values),
             placeholder="Pick the outcome",
         )
-    for name in ["first_days"] if kind == "lapse" else ["first_days", "horizon"]:
+    lengths = ["first_days"] if kind == "lapse" else ["first_days", "horizon"]
+    for name in lengths:
         widgets.number(
             FIELDS[name].label,
             getattr(asked, name),

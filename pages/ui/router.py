@@ -153,13 +153,15 @@ def _show_status(visit: Visit) -> None:
     with st.container():
         if visit.download:
             _show_download(visit, visit.download)
-    if problem := visit.session.store.problem(workspace):
+    problem = visit.session.store.problem(workspace)
+    if problem:
         with st.container(key="unkept"):
             widgets.message(
                 f"Your work is NOT being kept. {describe_error(visit.wording, problem)} Save the project to be safe.",
                 "error",
             )
-    if notice := visit.notice:
+    notice = visit.notice
+    if notice:
         with st.container(horizontal=True, vertical_alignment="center", key="notice"):
             widgets.message(notice.text, notice.kind)
             if notice.offer:

@@ -37,10 +37,9 @@ class VisitorCookie:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_cookie(message: Message) -> None:
-            if message["type"] == "http.response.start" and HTTPConnection(scope).headers.get("accept", "").startswith(
-                "text/html"
-            ):
-                known = HTTPConnection(scope).cookies.get(COOKIE, "")
+            request = HTTPConnection(scope) if message["type"] == "http.response.start" else None
+            if request is not None and request.headers.get("accept", "").startswith("text/html"):
+                known = request.cookies.get(COOKIE, "")
                 secret = known if re.fullmatch("[0-9a-f]{24}", known) else secrets.token_hex(12)
                 cookie = f"{COOKIE}={secret}; Path=/; Max-Age={_COOKIE_SECONDS}; SameSite=Lax; HttpOnly"
                 MutableHeaders(scope=message).append("set-cookie", cookie)

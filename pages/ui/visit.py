@@ -214,7 +214,8 @@ class Visit:
                     action()
             except Exception as error:
                 self.tell(describe_error(self.wording, error), kind="error")
-        if notes := self.workspace.notes:
+        notes = self.workspace.notes
+        if notes:
             self.tell(*notes, kind="warning")
             notes.clear()
         self.shown_work = self.session.work

@@ -136,5 +136,6 @@ def _go_back(visit: Visit, result: Result) -> None:
     workspace = visit.workspace
     before = workspace.inputs
     workspace.go_back_to(result)
-    if parts := before.differences(result.inputs):
+    parts = before.differences(result.inputs)
+    if parts:
         visit.tell(Note("went_back", parts=parts), offer=("Undo", partial(workspace.use_inputs, before)))

@@ -80,7 +80,8 @@ def with_forecasts(story: Story, before: MiningInput, after: MiningInput, run: R
     if after.database.span[1] > before.database.span[1]:
         stars = [each for each in story.about(before).patterns if each.links]
         for pattern in run.checked("Predicting take-up", stars):
-            if forecast := make_forecast(before, pattern):
+            forecast = make_forecast(before, pattern)
+            if forecast:
                 known.setdefault((forecast.pattern, forecast.made), forecast)
     kept = (known[key] for key in sorted(known) if known[key].made < str(after.database.span[1]))
     return replace(story, forecasts=tuple(_count_forecast(each, after) for each in kept))
@@ -170,7 +171,8 @@ def find_track_record(inputs: MiningInput, *, run: RunControl) -> TrackRecord:
     past = past.with_settings(horizon=horizon)  # The shorter log might choose a shorter one.
     backtests = []
     for finding in findings:
-        if not find_obstacle(past, finding) and (forecast := make_forecast(past, finding.pattern)):
+        forecast = None if find_obstacle(past, finding) else make_forecast(past, finding.pattern)
+        if forecast:
             backtests.append(_run_backtest(past, inputs, forecast))
     return TrackRecord(horizon, tuple(backtests), run.stopped_by)
 

@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.analysis.journeys import collect_outcome_responses, find_measured_step
+from pgfum_engine.analysis.outcome_amounts import collect_outcome_responses, find_measured_step
 from pgfum_engine.core.curves import Curves, Points, Regions
 from pgfum_engine.core.errors import SettingsError, quoted
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import ANY_AMOUNT, Pattern
 from pgfum_engine.curves.coverage import amounts_under, round_amount
 from pgfum_engine.curves.edits import with_regions
-from pgfum_engine.curves.fitting import identify_method, order_by_peak
+from pgfum_engine.curves.fitting import order_by_peak
+from pgfum_engine.curves.peaks import identify_method
 from pgfum_engine.mining.matching import get_clear_matcher
 from pgfum_engine.stats.amount import Boundary, measure_amount
 from pgfum_engine.stats.attributes import with_attributes

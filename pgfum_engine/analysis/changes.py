@@ -25,13 +25,20 @@ from pgfum_engine.mining.run import mine_patterns
 from pgfum_engine.mining.subsets import between
 from pgfum_engine.stats.permutation import estimate_differences
 
-NEW, GONE, UP, DOWN, SAME = KINDS = "new", "gone", "up", "down", "same"
+NEW = "new"
+GONE = "gone"
+UP = "up"
+DOWN = "down"
+SAME = "same"
+KINDS = (NEW, GONE, UP, DOWN, SAME)
 LISTED_PATTERNS = 1000
 RECENT_PATTERNS = 100
 # The curves no longer fit when a region's share of the lines moves by this much, or the uncovered share grows so.
 _SHARE_MOVE = 0.1
 _UNCOVERED_MOVE = 0.02
+# Fewer lines say nothing about the fit. A share of n lines moves by chance, by up to this over the root of n.
 _LEAST_LINES = 200
+_CHANCE_MOVE = 1.5
 Span = tuple[date, date]
 
 
@@ -62,7 +69,9 @@ class Changes(NamedTuple):
 
 
 def _find_direction(before: float, now: float) -> str:
-    return UP if before < with_tolerance(now) else DOWN if now < with_tolerance(before) else SAME
+    if before < with_tolerance(now):
+        return UP
+    return DOWN if now < with_tolerance(before) else SAME
 
 
 class HighlightChange(NamedTuple):
@@ -107,12 +116,12 @@ def of_one_length(one: Span, other: Span, period: str | None) -> list[Span] | No
         days = timedelta(min(count_days(one), count_days(other)) - 1)
         return [(last - days, last) for _, last in (one, other)]
     unit = str(period)[0].upper()
-    ends = [
-        (pd.Period(first - timedelta(1), unit) + 1, pd.Period(last + timedelta(1), unit) - 1)
-        for first, last in (one, other)
-    ]
-    count = min(last.ordinal - first.ordinal for first, last in ends)
-    return None if count < 0 else [((last - count).start_time.date(), last.end_time.date()) for _, last in ends]
+    firsts = [pd.Period(first - timedelta(1), unit) + 1 for first, _ in (one, other)]
+    lasts = [pd.Period(last + timedelta(1), unit) - 1 for _, last in (one, other)]
+    count = min(last.ordinal - first.ordinal for first, last in zip(firsts, lasts, strict=True))
+    if count < 0:
+        return None
+    return [((last - count).start_time.date(), last.end_time.date()) for last in lasts]
 
 
 def within(inputs: MiningInput, span: Span) -> MiningInput:
@@ -163,17 +172,17 @@ def measure_changes(
 def compare_results(before: Result, after: Result, *, run: RunControl) -> Changes:
     """Return how the stars, the highlights and the top patterns changed from one file to another."""
     run.remember(before.stopped_by or after.stopped_by)
-    old, new = (find_highlights(result.inputs, run=run) for result in (before, after))
+    old = find_highlights(before.inputs, run=run)
+    new = find_highlights(after.inputs, run=run)
     run.check()
     lists = {
         "starred": before.story.patterns,
         "highlights": [*new.patterns, *old.patterns],
         "patterns": [pattern for each in (after, before) for pattern in each.patterns.head(LISTED_PATTERNS)],
     }
-    are_dated = all(each.database.basket_times is not None for each in (before, after))
-    spans = (
-        of_one_length(before.database.span, after.database.span, after.database.options.period) if are_dated else None
-    )
+    spans = None
+    if before.database.basket_times is not None and after.database.basket_times is not None:
+        spans = of_one_length(before.database.span, after.database.span, after.database.options.period)
     found = _compare_periods(before.inputs, after.inputs, spans, lists, run)
     if max(len(before), len(after)) > LISTED_PATTERNS:
         found.notes.append(Note("top_compared", count=LISTED_PATTERNS))
@@ -184,11 +193,12 @@ def _find_latest_spans(database: Database) -> list[Span] | None:
     """Return as many earlier days as the last update added, on the same weekdays if possible, and then those days."""
     if database.basket_times is None:
         return None
-    (first, last) = database.span
+    first, last = database.span
     period = database.options.period
     # A delivery without a later day leaves the comparison as it was.
     days = [date.fromisoformat(each.after) for each in database.table.deliveries if each.after]
-    if not (earlier := [day for day in days if first <= day < last]):
+    earlier = [day for day in days if first <= day < last]
+    if not earlier:
         return None
     after = earlier[-1]
     if period in ("week", "month"):  # A basket that the update completed is new.
@@ -196,23 +206,24 @@ def _find_latest_spans(database: Database) -> list[Span] | None:
         return of_one_length((first, after), (after + timedelta(1), last), period)
     new = after + timedelta(1), last
     aligned = after - timedelta(-count_days(new) % 7)
-    return of_one_length((first, aligned if count_days((first, aligned)) >= count_days(new) else after), new, None)
+    is_long_enough = count_days((first, aligned)) >= count_days(new)
+    return of_one_length((first, aligned if is_long_enough else after), new, None)
 
 
 def compare_latest(inputs: MiningInput, stars: Sequence[Pattern], *, run: RunControl) -> Changes:
     """Return what the last update changed. Patterns are chosen on both periods as one, which favours neither."""
-    if (spans := _find_latest_spans(inputs.database)) is None:
+    spans = _find_latest_spans(inputs.database)
+    if spans is None:
         return Changes([], [Note("no_update")])
     both = within(inputs, (spans[0][0], spans[1][1]))
     settings = inputs.settings
     least = max(settings.min_length, settings.min_steps)
-    searches = (
-        replace(both, settings=settings.by_value(top_k=RECENT_PATTERNS, min_length=each, max_length=each))
-        for each in (1, max(2, least))
-        if least <= each <= (settings.max_length or each)
-    )
-    tops = [mine_patterns(each, run=run.with_grace(), advise=False) for each in searches]
-    lists = {"starred": stars, "patterns": [pattern for top in tops for pattern in top.patterns]}
+    patterns: list[Pattern] = []
+    for length in (1, max(2, least)):
+        if least <= length <= (settings.max_length or length):
+            search = settings.by_value(top_k=RECENT_PATTERNS, min_length=length, max_length=length)
+            patterns += mine_patterns(replace(both, settings=search), run=run.with_grace(), advise=False).patterns
+    lists = {"starred": stars, "patterns": patterns}
     earlier = within(inputs, (inputs.database.span[0], spans[1][0] - timedelta(1)))
     return _compare_periods(within(both, spans[0]), within(both, spans[1]), spans, lists, run, earlier)
 
@@ -254,11 +265,13 @@ def _check_fit(before: MiningInput, now: MiningInput) -> tuple[bool | None, list
     """Return whether the curves still fit the data, or None if there are too few lines to tell, and the reasons."""
     if min(len(side.database.item_of) for side in (before, now)) < _LEAST_LINES:
         return None, [Note("fit_unknown")]
-    old, new = (score_curves(side.database, now.curves) for side in (before, now))
+    old = score_curves(before.database, now.curves)
+    new = score_curves(now.database, now.curves)
+    allowed = _SHARE_MOVE + _CHANCE_MOVE / np.sqrt(len(now.database.item_of))
     faults = [
         Note("region_moved", name=later.name, now=later.share_of_lines, before=earlier.share_of_lines)
         for earlier, later in zip(old.regions, new.regions, strict=True)
-        if abs(later.share_of_lines - earlier.share_of_lines) > _SHARE_MOVE + 1.5 / np.sqrt(len(now.database.item_of))
+        if abs(later.share_of_lines - earlier.share_of_lines) > allowed
     ]
     if new.uncovered_share > old.uncovered_share + _UNCOVERED_MOVE:
         faults.append(Note("uncovered_grew", now=new.uncovered_share, before=old.uncovered_share))

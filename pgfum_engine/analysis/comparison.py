@@ -17,7 +17,8 @@ from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import DataError, SettingsError, named, quoted, suggestion
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.ledger import RowStatus
-from pgfum_engine.core.pattern import NameIndex, Pattern
+from pgfum_engine.core.names import NameIndex
+from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Contrast
@@ -116,8 +117,9 @@ def _choose_candidates(inputs: MiningInput, stars: Collection[Pattern], run: Run
     top, *singles = (mine_patterns(replace(inputs, settings=each), run=run.with_grace()) for each in searches)
     highlights = find_highlights(inputs, run=run)  # These go last, since they keep memory that a search needs.
     best_of_item: dict[str, Pattern] = {}
-    for pattern in singles[0].patterns if singles else ():
-        best_of_item.setdefault(pattern.items[0], pattern)
+    for result in singles:
+        for pattern in result.patterns:
+            best_of_item.setdefault(pattern.items[0], pattern)
     best = islice(best_of_item.values(), MOST_SINGLE_ITEMS)
     return list(dict.fromkeys([*sorted(stars, key=str), *highlights.patterns, *top.patterns, *best]))
 

@@ -42,6 +42,8 @@ class Term:
 
 @dataclass(frozen=True)
 class Instance:
+    """One way in which a customer's baskets match a pattern. Only the best counts."""
+
     positions: tuple[int, ...]
     fuzzy_utility: float
     best: bool
@@ -131,15 +133,12 @@ class Breakdown:
         """Return the first and last position, and the items, of each run of baskets that the best instance skips."""
         positions = self.instances(customer, count=1)[0].positions
         contents = list_baskets(self._inputs.database, customer)["items"]
-        return [
-            (
-                before + 1,
-                after - 1,
-                list(dict.fromkeys(item for basket in contents[before : after - 1] for item in basket)),
-            )
-            for before, after in pairwise(positions)
-            if after > before + 1
-        ]
+        runs = []
+        for before, after in pairwise(positions):
+            if after > before + 1:
+                items = dict.fromkeys(item for basket in contents[before : after - 1] for item in basket)
+                runs.append((before + 1, after - 1, list(items)))
+        return runs
 
     def _instance(self, sequence: int, steps: list[StepMatches], is_best: bool) -> Instance:
         database = self._inputs.database
@@ -168,6 +167,7 @@ class Breakdown:
         return Instance(positions, _tidied(sum(term.fuzzy_utility for term in terms)), is_best, tuple(terms))
 
     def sequences(self, instances: int) -> list[dict[str, Any]]:
+        """Return each customer with their best instances, as plain data."""
         return [
             {
                 "id": customer,

@@ -10,18 +10,17 @@ import pandas as pd
 
 from pgfum_engine.core.arrays import run_starts, tidy
 from pgfum_engine.core.cache import cached
-from pgfum_engine.core.curves import CLEAR_DEGREE, list_ranges
+from pgfum_engine.core.curves import CLEAR_DEGREE
 from pgfum_engine.core.inputs import MiningInput
-from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
+from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.mining.clock import get_clock
 from pgfum_engine.mining.matching import Matcher
 from pgfum_engine.mining.problem import UNLIMITED
-from pgfum_engine.stats.amount import Boundary, ResponseCurve, Responses, measure_amount, trace_responses
 from pgfum_engine.stats.attributes import get_timeline, with_attributes
 from pgfum_engine.stats.cohort import Cohort, get_cohort
 from pgfum_engine.stats.incidence import Incidence, estimate_incidence
-from pgfum_engine.stats.inference import SIGNIFICANCE, correct_level, exact_tail, normal_margin, wilson_interval
+from pgfum_engine.stats.inference import SIGNIFICANCE, exact_tail, normal_margin, wilson_interval
 from pgfum_engine.stats.journeys import LEAST_CUSTOMERS, Candidates, choose_journeys, mark_customers, score_additions
 from pgfum_engine.stats.logistic import Model
 from pgfum_engine.stats.risk import describe_moments, measure_activity
@@ -82,13 +81,13 @@ def add_up_money(inputs: MiningInput, opens: np.ndarray, closes: np.ndarray) -> 
     """
     database = inputs.database
     rows = np.flatnonzero(database.ledger.occurrences >= 0)
-    if database.options.utility[1:]:
+    if len(database.options.utility) > 1:
         rows = rows[database.table.columns[database.options.utility[0]].is_filled()[rows]]
     baskets = database.basket_of[database.ledger.occurrences[rows]]
     customers = database.sequence_of_basket[baskets]
     times = get_clock(database)[baskets]
     is_within = (times > opens[customers]) & (times <= closes[customers])
-    return tidy(np.bincount(customers, database.ledger.used[rows] * is_within, len(opens)))
+    return tidy(np.bincount(customers, np.where(is_within, database.ledger.used[rows], 0), len(opens)))
 
 
 @cached()
@@ -203,60 +202,3 @@ def _sort_items(matcher: Matcher, cohort: Cohort) -> tuple[list[str], list[str]]
         if wilson_interval(int(hits[item]), int(counts[item]))[0] > max(_SURELY, (1 + cohort.rate) / 2)
     ]
     return [database.items[item] for item in np.flatnonzero(counts >= LEAST_CUSTOMERS).tolist()], give_aways
-
-
-def find_measured_step(inputs: MiningInput, pattern: Pattern) -> int | None:
-    """Return the place of the f-item whose amount is in question: the first with a label, or else with amounts."""
-    plain = get_timeline(inputs).database.plain_items
-    places = [place for place, item in enumerate(pattern.items) if item not in plain]
-    return min(places, key=lambda place: not pattern.fitems[place].region, default=None)
-
-
-def collect_outcome_responses(inputs: MiningInput, pattern: Pattern) -> Responses:
-    """Return the amount of the journey's measured step in each customer's first instance, and who had the outcome."""
-    place = find_measured_step(inputs, pattern)
-    if place is None:
-        return Responses(np.empty(0), np.empty(0, dtype=bool), np.empty(0))
-    step = pattern.find_step(place)
-    matcher = get_journey_matcher(inputs)
-    match = matcher.match(pattern.without_region(place))
-    seen = matcher.match_step((FItem(pattern.items[place], ANY_AMOUNT),))
-    amounts = matcher.database.amount_of[
-        seen.occurrences[np.searchsorted(seen.baskets, match.first_baskets[:, step]), 0]
-    ]
-    is_known = ~np.isnan(amounts)
-    return Responses(amounts[is_known], get_cohort(inputs).had[match.sequences[is_known]], np.zeros(is_known.sum()))
-
-
-def trace_outcome(inputs: MiningInput, pattern: Pattern) -> ResponseCurve:
-    """Return the rate of the outcome along the amount of the journey's measured step."""
-    return trace_responses(collect_outcome_responses(inputs, pattern))
-
-
-class BetterBoundary(NamedTuple):
-    """Where the risk changes with an item's amount, among those on a journey, if no label starts or ends there."""
-
-    pattern: Pattern
-    among: Pattern
-    """The same journey, in any amount of the item."""
-    item: str
-    boundary: Boundary
-
-
-def find_better_boundaries(inputs: MiningInput, patterns: Iterable[Pattern]) -> list[BetterBoundary]:
-    """Return at most one per item: for the measured steps of these journeys, and for every reading and attribute."""
-    database, _, attributes = get_timeline(inputs)
-    by_item: dict[str, tuple[Pattern, int]] = {}
-    readings = database.items if database.options.measurements else sorted(attributes)
-    for pattern in (*patterns, *(Pattern.of_item(item) for item in readings)):
-        if (place := find_measured_step(inputs, pattern)) is not None:
-            by_item.setdefault(pattern.items[place], (pattern, place))
-
-    found = []
-    for item, (pattern, place) in by_item.items():
-        boundary = measure_amount(collect_outcome_responses(inputs, pattern), correct_level(len(by_item))).boundary
-        regions = with_attributes(inputs).curves.for_item(item).values()
-        ends = [end for points in regions for ends in list_ranges(points) for end in ends]
-        if boundary and not any(boundary.low <= end <= boundary.high for end in ends):
-            found.append(BetterBoundary(pattern, pattern.without_region(place), item, boundary))
-    return found

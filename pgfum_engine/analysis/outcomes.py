@@ -3,13 +3,8 @@
 from dataclasses import dataclass
 
 from pgfum_engine.analysis.highlights import MOST_PRESENTED
-from pgfum_engine.analysis.journeys import (
-    BetterBoundary,
-    Journey,
-    find_better_boundaries,
-    measure_journey,
-    select_journeys,
-)
+from pgfum_engine.analysis.journeys import Journey, measure_journey, select_journeys
+from pgfum_engine.analysis.outcome_amounts import BetterBoundary, find_better_boundaries
 from pgfum_engine.analysis.risks import RiskBacktest, Risks, find_risks, run_backtest
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.notes import DataWarning

@@ -1,6 +1,5 @@
 """What the data looks like, and what in it will spoil a result."""
 
-import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -8,22 +7,30 @@ import pandas as pd
 import pyarrow as pa
 
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.ledger import RowStatus
 from pgfum_engine.core.notes import DataWarning, Note, Resolution
 from pgfum_engine.core.pattern import Pattern
-from pgfum_engine.mining.fmatrix import compute_fuzzy_values
-from pgfum_engine.reading.columns.behaviour import is_the_customers
-from pgfum_engine.reading.columns.vocabulary import rank
+from pgfum_engine.reading.columns.behaviour import is_constant_per_customer
+from pgfum_engine.reading.columns.vocabulary import is_named
 from pgfum_engine.reading.parsing.names import read_items
 from pgfum_engine.reading.parsing.numbers import matches
 from pgfum_engine.reading.rows import only_at_zero
 
+# One customer or item decides the result if it brings this share of the total, among at least this many.
 _DOMINANT = 0.25
 _ENOUGH_TO_JUDGE = 10
+# A history is out of line if it has this many baskets, and this many times as many as a long ordinary one.
 _LONG_HISTORY = 200
 _TIMES_LONGER = 20
+_LONG_ORDINARY = 0.9
+# There are next to no journeys if fewer than this share of the customers have a second basket.
 _FEW_RETURN = 0.1
+# Lines without an amount matter from this share of the rows.
+_MANY_AT_ZERO = 0.02
+# A chart over time has room for about a hundred bars: days up to the first span, and weeks up to the second.
+_DAYS_BY_DAY = 90
+_DAYS_BY_WEEK = 900
+_FIRST_TEXTS = 50
 # A name must consist of these alone, so that a MANUAL TOOTHBRUSH and a SHIPPING BOX stay.
 _NO_PRODUCT = (
     r"postage|shipping|delivery|freight|carriage|handling|coupons?|vouchers?|discounts?|manual|adjust(ment)?s?|"
@@ -39,14 +46,14 @@ def item_levels(database: Database) -> list[str]:
     """Return the item column, and the other columns of names that could take its place."""
     table = database.table
     options = database.options
-    free = [
-        column_name
-        for column_name, column in table.cells.items()
-        if column_name not in options.column_names
-        and (rank("item", column_name) is not None or not matches(column.texts[:50], r"^[\W\d]*$").all())
-        and not is_the_customers(table, options.sequence, column_name)
-    ]
-    return [*filter(None, [options.item]), *free]
+    levels = [options.item] if options.item else []
+    for name, column in table.cells.items():
+        if name in options.column_names:
+            continue
+        has_names = is_named("item", name) or not matches(column.texts[:_FIRST_TEXTS], r"^[\W\d]*$").all()
+        if has_names and not is_constant_per_customer(table, options.sequence, name):
+            levels.append(name)
+    return levels
 
 
 def _money_by_item(database: Database) -> np.ndarray:
@@ -62,14 +69,17 @@ def money_over_time(database: Database) -> pd.Series:
     if database.basket_times is None:
         return pd.Series(dtype=float)
     days = (database.basket_times.max() - database.basket_times.min()) / np.timedelta64(1, "D")
-    unit = "day" if days <= 90 else "week" if days <= 900 else "month"
+    unit = "month"
+    if days <= _DAYS_BY_WEEK:
+        unit = "day" if days <= _DAYS_BY_DAY else "week"
     periods = pd.DatetimeIndex(database.basket_times).to_period(unit[0].upper()).start_time
     return pd.Series(np.bincount(database.basket_of, database.utility_of), name=unit).groupby(periods).sum()
 
 
 def find_data_warnings(database: Database) -> list[DataWarning]:
-    found = [_dominant_customer(database), _dominant_item(database), _long_history(database), _few_return(database)]
-    return [concern for concern in (find_non_products(database), _events_at_zero(database), *found) if concern]
+    """Return what in the data will spoil a result, each with its remedies."""
+    checks = (find_non_products, _events_at_zero, _dominant_customer, _dominant_item, _long_history, _few_return)
+    return list(filter(None, (check(database) for check in checks)))
 
 
 def find_non_products(database: Database, shown: Iterable[Pattern] | None = None) -> DataWarning | None:
@@ -88,19 +98,19 @@ def find_non_products(database: Database, shown: Iterable[Pattern] | None = None
 
 
 def items_at_zero(database: Database) -> list[str]:
+    """Return the items that were left out because none of their lines has an amount."""
     options = database.options
-    table = database.table
-    return (
-        only_at_zero(table, options, read_items(table.columns[options.item]), database.ledger.statuses)
-        if options.item
-        else []
-    )
+    if not options.item:
+        return []
+    items = read_items(database.table.columns[options.item])
+    return only_at_zero(database.table, options, items, database.ledger.statuses)
 
 
 def _events_at_zero(database: Database) -> DataWarning | None:
-    if np.isin(database.ledger.statuses, [RowStatus.ZERO, RowStatus.BAD_VALUE]).mean() < 0.02 or not (
-        lost := items_at_zero(database)
-    ):
+    if np.isin(database.ledger.statuses, [RowStatus.ZERO, RowStatus.BAD_VALUE]).mean() < _MANY_AT_ZERO:
+        return None
+    lost = items_at_zero(database)
+    if not lost:
         return None
     return DataWarning(Note("no_amount", names=lost), (Resolution(Note("keep_as_steps"), {"keep_zero": True}),))
 
@@ -139,15 +149,14 @@ def _dominant_item(database: Database) -> DataWarning | None:
 def _long_history(database: Database) -> DataWarning | None:
     sizes = np.diff(database.sequence_starts)
     longest = int(sizes.argmax())
-    usual = np.quantile(sizes, 0.9, method="lower")
+    usual = np.quantile(sizes, _LONG_ORDINARY, method="lower")
     if sizes[longest] < max(_LONG_HISTORY, _TIMES_LONGER * usual):
         return None
     remedies = [_without_customer(database, longest)]
     if database.basket_times is not None and not database.options.split_period:
         remedies.append(Resolution(Note("split_by_month"), {"split_period": "month"}))
-    return DataWarning(
-        Note("long_history", name=database.sequence_ids[longest], count=sizes[longest], usual=usual), tuple(remedies)
-    )
+    note = Note("long_history", name=database.sequence_ids[longest], count=sizes[longest], usual=usual)
+    return DataWarning(note, tuple(remedies))
 
 
 def _few_return(database: Database) -> DataWarning | None:
@@ -162,37 +171,3 @@ def _few_return(database: Database) -> DataWarning | None:
         keywords = {"row_order": True, "basket": None, "since": None, "until": None}
         remedies.append(Resolution(Note("take_row_order"), keywords))
     return DataWarning(Note("few_return", count=returning, total=len(database.sequence_ids)), tuple(remedies))
-
-
-SAFE_LENGTH = 4
-# A customer who passes without any of this many lines gives about 2 to that power of patterns.
-_SPARE_LINES = 20
-_MANY_LINES = 150
-
-
-def foresee_explosion(inputs: MiningInput) -> DataWarning | None:
-    database = inputs.database
-    settings = inputs.settings.with_defaults()
-    if settings.is_by_excess or (settings.max_length or math.inf) < _SPARE_LINES / 2:
-        return None
-    length = max(SAFE_LENGTH, settings.min_length, settings.min_steps)
-    remedies = (Resolution(Note("limit_length", length=length), {"max_length": length}),)
-    sizes = np.diff(database.occurrence_starts)
-    if settings.top_k is not None:
-        if sizes.max() < _MANY_LINES:
-            return None
-        return DataWarning(Note("long_patterns", lines=sizes.max()), remedies)
-    threshold = settings.threshold(database.total_utility)
-    if settings.min_support > 1 and threshold:
-        return None
-    fuzzy_values = compute_fuzzy_values(inputs)
-    values = database.weighted(fuzzy_values.values.max(axis=1)[fuzzy_values.row_of])
-    totals = np.add.reduceat(values, database.occurrence_starts[:-1])
-    for sequence in np.argsort(-totals * (sizes >= _SPARE_LINES))[:10].tolist():
-        own = np.sort(values[database.occurrence_starts[sequence] : database.occurrence_starts[sequence + 1]])
-        own = own[own > 0]
-        if len(own) >= _SPARE_LINES and own[_SPARE_LINES:].sum() >= threshold:
-            return DataWarning(
-                Note("passes_alone", name=database.sequence_ids[sequence], threshold=threshold), remedies
-            )
-    return None

@@ -17,8 +17,11 @@ from pgfum_engine.stats.inference import LEAST_CASES, measure_auc
 from pgfum_engine.stats.risk import BASELINE, Column, Factor, Moments, RiskModel, find_outcomes_after, list_open
 
 TOP_CASES = 100
+# A backtest compares up to this many groups of like risks, each large enough for a rate.
 _GROUPS = 5
 _LEAST_PER_GROUP = 20
+# Whatever raises the log-odds by less than this is no reason.
+_LEAST_EFFECT = 1e-6
 
 
 class Risks(NamedTuple):
@@ -34,7 +37,8 @@ class Risks(NamedTuple):
 
 def _can_learn(model: RiskModel) -> bool:
     """Return whether enough past cases had the outcome, and enough did not."""
-    return min(len(np.unique(model.past.customers[model.had == side])) for side in (False, True)) >= LEAST_CASES
+    customers = model.past.customers
+    return min(len(np.unique(customers[model.had])), len(np.unique(customers[~model.had]))) >= LEAST_CASES
 
 
 def _score_open_cases(inputs: MiningInput, cohort: Cohort, model: RiskModel) -> Risks | None:
@@ -48,18 +52,18 @@ def _score_open_cases(inputs: MiningInput, cohort: Cohort, model: RiskModel) -> 
     # An item or a journey is a reason only for a case that has it. Lacking one is nothing to act on.
     subjects = list(dict.fromkeys(model.columns))
     membership = np.array([[each == subject for subject in subjects] for each in model.columns], np.float32)
-    pushes = ((features - features.mean(axis=0)) * fitted.weights) @ membership
+    effects = ((features - features.mean(axis=0)) * fitted.weights) @ membership
     is_true = ((features > 0) @ membership > 0) | np.array([each.factor in BASELINE for each in subjects])
-    pushes = np.where(is_true, pushes, 0)
+    effects = np.where(is_true, effects, 0)
 
-    def name_largest(pushes: np.ndarray) -> list[Column | None]:
-        largest = np.column_stack([np.full(len(pushes), 1e-6), pushes]).argmax(axis=1)
+    def name_largest(effects: np.ndarray) -> list[Column | None]:
+        largest = np.column_stack([np.full(len(effects), _LEAST_EFFECT), effects]).argmax(axis=1)
         return [subjects[each - 1] if each else None for each in largest.tolist()]
 
     order = np.argsort(-risks, kind="stable")
     is_journey = np.array([each.factor is Factor.JOURNEY for each in subjects])
-    journeys = [each and each.journey for each in name_largest(pushes[order] * is_journey)]
-    return Risks(moments.take(order), risks[order], name_largest(pushes[order]), journeys)
+    journeys = [each and each.journey for each in name_largest(np.where(is_journey, effects[order], 0))]
+    return Risks(moments.take(order), risks[order], name_largest(effects[order]), journeys)
 
 
 @cached(2)
@@ -135,6 +139,7 @@ def run_backtest(inputs: MiningInput, run: RunControl) -> RiskBacktest | None:
         return None
     had = find_outcomes_after(inputs, today, found.moments)
     parts = np.array_split(np.arange(len(had)), min(_GROUPS, len(had) // _LEAST_PER_GROUP))
+    groups = [RiskGroup(len(each), float(found.risks[each].mean()), float(had[each].mean())) for each in parts]
     return RiskBacktest(
         day=day,
         open=len(had),
@@ -144,9 +149,7 @@ def run_backtest(inputs: MiningInput, run: RunControl) -> RiskBacktest | None:
         top_forecast=float(found.risks[:TOP_CASES].sum()),
         top_happened=int(had[:TOP_CASES].sum()),
         auc=measure_auc(had, found.risks),
-        groups=tuple(
-            RiskGroup(len(each), float(found.risks[each].mean()), float(had[each].mean())) for each in parts[::-1]
-        ),
+        groups=tuple(reversed(groups)),
     )
 
 
@@ -166,9 +169,8 @@ def measure_held_out(inputs: MiningInput, patterns: Sequence[Pattern]) -> HeldOu
 
     def measure(marks: list[bool]) -> float:
         columns = np.array(marks)
-        return measure_auc(
-            model.had[is_held], model.fit(~is_held, columns).predict(model.features[is_held][:, columns])
-        )
+        risks = model.fit(~is_held, columns).predict(model.features[is_held][:, columns])
+        return measure_auc(model.had[is_held], risks)
 
     return HeldOut(
         measure([each.journey in (None, *patterns) for each in model.columns]),

@@ -29,8 +29,10 @@ def count_rules(inputs: MiningInput, patterns: Sequence[Pattern], *, run: RunCon
     rows = []
     for pattern in run.steps("Counting rules", patterns):
         match = get_matcher(inputs).match(pattern)
+        if not match.support:
+            continue
         finished = clear.match(pattern).support
-        for split in range(1, len(pattern.steps) if match.support else 0):
+        for split in range(1, len(pattern.steps)):
             condition = Pattern(pattern.steps[:split])
             rest = Pattern(pattern.steps[split:])
             if condition not in supports:

@@ -19,13 +19,16 @@ from pgfum_engine.mining.matching import get_matcher
 def compute_trend(inputs: MiningInput, pattern: Pattern, every: str) -> pd.DataFrame:
     """Return the value and support of the instances that lie within each period. Weeks begin on Monday."""
     database = inputs.database
-    (first, last) = inputs.database.span
+    first, last = database.span
     if (database.options.period, every) == ("month", "week"):
         raise SettingsError(
             "Each {basket} is a month, so there is no trend by week. Change {option}.", option=named("every")
         )
     periods = pd.period_range(first, last, freq=every[0].upper())
-    starts, ends = (times.to_numpy().astype("datetime64[D]") for times in (periods.start_time, periods.end_time))
+    starts = periods.start_time.to_numpy().astype("datetime64[D]")
+    ends = periods.end_time.to_numpy().astype("datetime64[D]")
+
+    # Each customer's baskets of one period become a history of their own.
     of_basket = np.searchsorted(starts, database.basket_days, side="right") - 1
     cuts = run_starts(database.sequence_of_basket, of_basket)
     ids = tuple(database.get_ids(database.sequence_of_basket[cuts]))
@@ -57,10 +60,10 @@ class Trend(NamedTuple):
 def find_trend(inputs: MiningInput, pattern: Pattern, every: str) -> Trend:
     """Return the pattern's trend by week, month or quarter."""
     rows = compute_trend(inputs, pattern, every)
-    whole = [
-        (date.fromisoformat(each.start), date.fromisoformat(each.end)) for each in rows[rows["whole"]].itertuples()
-    ]
-    if len(whole) < 2 or not (spans := of_one_length(whole[-2], whole[-1], inputs.database.options.period)):
+    whole = rows[rows["whole"]]
+    periods = [(date.fromisoformat(each.start), date.fromisoformat(each.end)) for each in whole.itertuples()]
+    spans = of_one_length(periods[-2], periods[-1], inputs.database.options.period) if len(periods) >= 2 else None
+    if not spans:
         return Trend(pattern, every, rows, None, 0)
     (change,) = measure_changes(inputs, inputs, spans, [pattern], RunControl())
     return Trend(pattern, every, rows, change, count_days(spans[0]))

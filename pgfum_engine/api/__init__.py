@@ -5,10 +5,10 @@ The modules beside this one have the library's operations, and `screens` has tho
 
 from pgfum_engine.analysis.backtests import find_highlights_and_record
 from pgfum_engine.analysis.comparison import parse_contrast
+from pgfum_engine.analysis.explosion import foresee_explosion
 from pgfum_engine.analysis.highlights import Highlights
 from pgfum_engine.analysis.lists import rerank
 from pgfum_engine.analysis.outcomes import Outcomes
-from pgfum_engine.analysis.profile import foresee_explosion
 from pgfum_engine.api.data import (
     fit_boundary,
     fit_curves,
@@ -93,7 +93,7 @@ from pgfum_engine.api.screens.start import describe_work, open_example, open_sto
 from pgfum_engine.api.sources import DataSource, list_input_files
 from pgfum_engine.distributed.parts import Dataset, as_dataset
 from pgfum_engine.mining.run import compile_all, is_compiling
-from pgfum_engine.reading.formats.files import File
+from pgfum_engine.reading.formats.archives import File
 from pgfum_engine.reports.tables import csv_text, write_csv
 from pgfum_engine.stats.attributes import with_attributes
 from pgfum_engine.workspace.drafting import Drafting

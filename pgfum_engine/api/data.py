@@ -17,8 +17,9 @@ from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.words.notes import describe_notes
 from pgfum_engine.core.words.wording import Wording
+from pgfum_engine.curves.choosing import fit_alternatives, prefers_own_curves
 from pgfum_engine.curves.coverage import find_absent_items
-from pgfum_engine.curves.fitting import fit_alternatives, order_region_names, prefers_own_curves
+from pgfum_engine.curves.fitting import order_region_names
 from pgfum_engine.curves.scores import score_curves
 from pgfum_engine.distributed.loading import read_in_parts
 from pgfum_engine.distributed.parts import Parts, as_dataset

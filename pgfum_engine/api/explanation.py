@@ -7,7 +7,8 @@ import pandas as pd
 
 from pgfum_engine.analysis.explanation import Breakdown, Instance, list_baskets
 from pgfum_engine.analysis.findings import Finding, build_finding
-from pgfum_engine.analysis.journeys import get_journey_matcher, measure_journey, trace_outcome
+from pgfum_engine.analysis.journeys import get_journey_matcher, measure_journey
+from pgfum_engine.analysis.outcome_amounts import trace_outcome
 from pgfum_engine.analysis.verdicts import judge_listing
 from pgfum_engine.api.operation import operation
 from pgfum_engine.api.outcomes import without_nan

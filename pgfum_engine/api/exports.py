@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from pgfum_engine.core.errors import quoted
-from pgfum_engine.core.files import PathLike, atomic_writer, checked_suffix
+from pgfum_engine.core.file_names import checked_suffix
+from pgfum_engine.core.files import PathLike, atomic_writer
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.words.limits import describe_settings

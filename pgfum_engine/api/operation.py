@@ -41,13 +41,15 @@ def operation(
         @wraps(function)
         def call(*arguments: Any, run: RunControl | None = None, **values: Any) -> Value:
             values = signature.bind(*arguments, **values).arguments
-            given = {name: value for name in shared or () if (value := values.pop(name, None)) is not None}
+            keywords = {name: values.pop(name, None) for name in shared or ()}
+            given = {name: value for name, value in keywords.items() if value is not None}
             control = run or RunControl(given.get("progress"), given.get("cancel"))
             if "threads" in given:
                 control = control.with_threads(check_option("threads", THREADS["threads"], given["threads"]))
             given = {name: value for name, value in given.items() if name not in PROGRESS | THREADS}
             if "result" in values:
-                if not isinstance(result := values["result"], Result):
+                result = values["result"]
+                if not isinstance(result, Result):
                     raise SettingsError(
                         f"{function.__name__} takes the result that mine returns, not a {type(result).__name__}."
                     )

@@ -64,7 +64,8 @@ def load(path: PathLike) -> Result:
         raise DataError(f"{path} {cause}. Run: pgfum mine {path} -o {path}")
     for repair in project.repairs:
         warnings.warn(f"{path}: {describe_note(Wording(), repair)}", stacklevel=2)
-    if stale := Workspace(State.of(project)).staleness:
+    stale = Workspace(State.of(project)).staleness
+    if stale:
         warnings.warn(
             f"{path}: {describe_note(Wording(), stale)} To renew it, run: pgfum mine {path} -o {path}", stacklevel=2
         )

@@ -13,7 +13,8 @@ from pgfum_engine.analysis.outcomes import Outcomes, find_outcomes
 from pgfum_engine.api.findings import spell_patterns
 from pgfum_engine.api.operation import JOB, operation
 from pgfum_engine.core.errors import DataError, reported_as
-from pgfum_engine.core.files import PathLike, checked_suffix, choose_place, read_bytes, write_bytes
+from pgfum_engine.core.file_names import checked_suffix, choose_place
+from pgfum_engine.core.files import PathLike, read_bytes, write_bytes
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.keywords import OUTCOME, PRESENTED, REPORTING, VOCABULARY
 from pgfum_engine.core.options import check_options

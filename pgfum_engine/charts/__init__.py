@@ -7,7 +7,7 @@ from pgfum_engine import api
 from pgfum_engine.analysis.explanation import Breakdown, list_baskets
 from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.api.operation import operation
-from pgfum_engine.charts import data_figures, figures, tree_figure
+from pgfum_engine.charts import breakdown_figures, data_figures, experiment_figures, figures, tree_figure
 from pgfum_engine.charts.evidence_figures import draw_chart, evidence_charts
 from pgfum_engine.charts.tree_layout import View
 from pgfum_engine.core.curves import Curves
@@ -48,9 +48,8 @@ def profile(database: Database) -> dict[str, go.Figure]:
 def curves(database: Database, curves: Curves, *, item: str | None = None) -> go.Figure:
     """Return a figure of the shared `curves`, or of one `item`'s, over their amounts in the `database`."""
     amounts = amounts_under(MiningInput.of(database, curves), item)
-    return figures.curves_over_amounts(
-        database.choose_wording(), curves.for_item(item), region_colours(curves), amounts
-    )
+    wording = database.choose_wording()
+    return figures.curves_over_amounts(wording, curves.for_item(item), region_colours(curves), amounts)
 
 
 def patterns(result: Result, *, count: int = 12) -> go.Figure:
@@ -67,7 +66,7 @@ def journeys(result: Result) -> go.Figure:
 def breakdown(result: Result, pattern: str) -> go.Figure:
     """Return a bar chart of what each f-item of a `pattern` adds to its value in the `result`'s data."""
     parts = api.explain(result, pattern).contributions()
-    return figures.contributions(result.inputs.wording, parts, region_colours(result.curves))
+    return breakdown_figures.contributions(result.inputs.wording, parts, region_colours(result.curves))
 
 
 def evidence(result: Result, pattern: str) -> list[dict[str, go.Figure]]:
@@ -94,10 +93,11 @@ def receipts(result: Result, pattern: str, *, customer: str | None = None) -> go
     breakdown = Breakdown(result.inputs, result.inputs.spelt(pattern))
     if customer is None and breakdown.stats.support:
         customer = breakdown.customers()["customer"][0]
-    if customer is None or not (instances := breakdown.instances(customer, count=1)):
+    instances = [] if customer is None else breakdown.instances(customer, count=1)
+    if not instances:
         return go.Figure()
     baskets = list_baskets(result.database, str(customer))
-    return figures.timeline_chart(result.inputs.wording, baskets, instances[0], region_colours(result.curves))
+    return breakdown_figures.timeline_chart(result.inputs.wording, baskets, instances[0], region_colours(result.curves))
 
 
 def tree(result: Result, pattern: str | None = None) -> go.Figure:
@@ -115,7 +115,7 @@ def comparison(frame: pd.DataFrame) -> go.Figure:
 
 def experiments(frame: pd.DataFrame) -> dict[str, go.Figure]:
     """Return the paper's charts of the `frame` that `experiments` gave, each under its title."""
-    charts = figures.experiment_charts(_recall_wording(frame), frame)
+    charts = experiment_figures.experiment_charts(_recall_wording(frame), frame)
     return {title: _marked(chart, frame.attrs.get("stopped_by")) for title, chart in charts.items()}
 
 

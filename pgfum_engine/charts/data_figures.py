@@ -31,7 +31,8 @@ def profile_figures(wording: Wording, database: Database) -> dict[str, go.Figure
             [go.Bar(x=top, y=list(range(len(top))), **look)], _HEIGHT, wording.with_unit("{Spend}"), yaxis=rows
         ),
     }
-    if len(series := money_over_time(database)):
+    series = money_over_time(database)
+    if len(series):
         bars = go.Bar(x=series.index, y=series, marker_color=ACCENT, hovertemplate="%{x}: %{y:,.2f}<extra></extra>")
         charts["The period"] = figure(
             [bars], _HEIGHT, y_title=wording.with_unit("{Spend} per {period}", period=series.name)

@@ -42,6 +42,10 @@ ROW_PIXELS = 22
 # In columns: where a row's dots start, and how far apart they stand.
 _FIRST_DOT = 0.62
 _DOT = 0.052
+_ROOT_PLACE = 0.35
+# In rows: how far below its parent's name the link to a dot passes, and the least height of the chart.
+_UNDERPASS = 0.42
+_LEAST_ROWS = 8
 _BEND = np.linspace(0, 1, 9)
 
 
@@ -52,18 +56,21 @@ def choose_look(tree: Tree, mark: Mark) -> Look:
     return PRUNED.get(mark.kind, OUTSIDE if is_outside else EXPLORED)
 
 
+def _choose_size(mark: Mark, look: Look) -> int:
+    """Return the size of a mark in pixels. A star looks smaller than a circle of its size."""
+    size = 13 if mark.slot is None else 10
+    return size + 3 if look is FOUND else size
+
+
 def tree_chart(wording: Wording, tree: Tree, view: View) -> go.Figure:
     """Draw the part of the tree that is in view.
 
     A mark's `customdata` holds its pattern, its look and, for a stub, its kind. A stub has its parent's pattern.
     """
     *marks, root = lay_out_marks(tree, view)
-    places = {Pattern(): (0.35, root.row)} | {mark.node.pattern: _place(mark) for mark in marks if mark.node}
+    places = {Pattern(): (_ROOT_PLACE, root.row)} | {mark.node.pattern: _place(mark) for mark in marks if mark.node}
     forks = {mark.parent for mark in marks if mark.slot is None}
     looks = [choose_look(tree, mark) for mark in marks]
-    sizes = [
-        (10 if mark.slot is not None else 13) + 3 * (look is FOUND) for mark, look in zip(marks, looks, strict=True)
-    ]
     nodes = go.Scatter(
         x=[_place(mark)[0] for mark in marks],
         y=[mark.row for mark in marks],
@@ -73,7 +80,7 @@ def tree_chart(wording: Wording, tree: Tree, view: View) -> go.Figure:
         textposition=["top center" if mark.node and mark.node.pattern in forks else "middle right" for mark in marks],
         textfont={"size": 12},
         marker={
-            "size": sizes,
+            "size": list(map(_choose_size, marks, looks)),
             "color": [look.colour for look in looks],
             "symbol": [look.symbol + ("" if mark.node else "-open") for mark, look in zip(marks, looks, strict=True)],
             "opacity": [1 if mark.is_reached else 0.4 for mark in marks],
@@ -90,7 +97,7 @@ def tree_chart(wording: Wording, tree: Tree, view: View) -> go.Figure:
     ring = {"size": 24, "color": "rgba(0,0,0,0)", "line": {"color": ACCENT, "width": 2.5}}
     halo = go.Scatter(x=[x], y=[y], mode="markers", marker=ring, hoverinfo="skip")
     start = go.Scatter(
-        x=[0.35],
+        x=[_ROOT_PLACE],
         y=[root.row],
         mode="markers+text",
         text=["start  "],
@@ -104,9 +111,9 @@ def tree_chart(wording: Wording, tree: Tree, view: View) -> go.Figure:
     free = {"visible": False, "fixedrange": False}
     return figure(
         [*_links(marks, places), halo, start, nodes],
-        int(44 + ROW_PIXELS * max(rows, 8)),
+        int(44 + ROW_PIXELS * max(rows, _LEAST_ROWS)),
         xaxis=free | {"range": [0.1, end]},
-        yaxis=free | {"range": [max(rows, 8) - 0.3, -1.2]},
+        yaxis=free | {"range": [max(rows, _LEAST_ROWS) - 0.3, -1.2]},
         margin_t=14,
         hovermode="closest",
         hoverdistance=40,
@@ -120,9 +127,10 @@ def with_legend(chart: go.Figure) -> go.Figure:
     """Return the tree with a legend of the looks that it has. The page draws its own."""
     shown = {each[1] for trace in chart.data for each in trace.customdata or ()}
     chart.update_traces(showlegend=False)
-    for look in (each for each in LOOKS if each.name in shown):
-        marker = {"color": look.colour, "symbol": look.symbol, "size": 11}
-        chart.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=look.name)
+    for look in LOOKS:
+        if look.name in shown:
+            marker = {"color": look.colour, "symbol": look.symbol, "size": 11}
+            chart.add_scatter(x=[None], y=[None], mode="markers", marker=marker, name=look.name)
     return chart.update_layout(showlegend=True, legend_orientation="h", height=chart.layout.height + 40)
 
 
@@ -134,15 +142,22 @@ def _place(mark: Mark) -> tuple[float, float]:
 def _links(marks: Sequence[Mark], places: Mapping[Pattern, tuple[float, float]]) -> list[go.Scatter]:
     lines: dict[str, tuple[list[Any], list[Any]]] = {"solid": ([], []), "dot": ([], [])}
     for mark in marks:
-        (x, y) = places[mark.parent]
-        (to_x, to_y) = _place(mark)
+        x, y = places[mark.parent]
+        to_x, to_y = _place(mark)
         xs, ys = lines["dot" if mark.node and mark.node.extension == "I" else "solid"]
         if mark.slot is None:
             xs += [*(x + (to_x - x) * _BEND).round(3).tolist(), None]
             ys += [*(y + (to_y - y) * (3 * _BEND**2 - 2 * _BEND**3)).round(2).tolist(), None]
         else:  # It passes under the parent's name. Each dot's link goes on from the last one's.
-            xs += [*([x, x + 0.03] if mark.slot == 0 else [to_x - _DOT - 0.02]), to_x - 0.02, to_x, None]
-            ys += [*([y, y + 0.42] if mark.slot == 0 else [y + 0.42]), y + 0.42, y, None]
+            under = y + _UNDERPASS
+            if mark.slot == 0:
+                xs += [x, x + 0.03]
+                ys += [y, under]
+            else:
+                xs.append(to_x - _DOT - 0.02)
+                ys.append(under)
+            xs += [to_x - 0.02, to_x, None]
+            ys += [under, y, None]
     look = {"color": "rgba(138, 148, 160, 0.6)", "width": 1}
     return [
         go.Scatter(x=xs, y=ys, mode="lines", line=look | {"dash": dash}, hoverinfo="skip")
@@ -154,7 +169,9 @@ def _text(wording: Wording, mark: Mark, view: View) -> str:
     if mark.node is None:
         return f" <i>{mark.size:,} more{'' if mark.kind == UNPRUNED else f' cut by {mark.kind}'}</i>"
     item, region = mark.node.pattern.fitems[-1]
-    joint = "" if not mark.parent.length else "and " if mark.node.extension == "I" else "then "
+    joint = ""
+    if mark.parent.length:
+        joint = "and " if mark.node.extension == "I" else "then "
     name = f"{joint}{label(wording.name(item), 20)}.{label(region, 10)}"
     return f"  <b>{name}</b>" if mark.node.pattern in view.selected.lineage() else f"  {name}"
 

@@ -15,10 +15,13 @@ from pgfum_engine.mining.paper.tree import Node, Tree
 MOST_MARKS = 500
 # A node with no more children than this shows them all.
 _FEW_CHILDREN = 26
+# Otherwise it shows this many of the best, and this many that each strategy only just pruned.
 _BEST = 5
 _CLOSEST = 2
 MORE = 20
+# A first level with no more nodes than this opens unfolded.
 _WHOLE_LEVEL = 16
+_MOST_DOTS = 30
 UNPRUNED = "other"
 
 
@@ -49,9 +52,10 @@ class View:
     def first(cls, tree: Tree) -> "View":
         """Return the view that the tree opens on. A small tree shows its first two levels whole."""
         level = tree.children(Pattern())
-        return cls(
-            opened={Pattern(), *(node.pattern for node in level if node.is_searched and len(level) <= _WHOLE_LEVEL)}
-        )
+        view = cls()
+        if len(level) <= _WHOLE_LEVEL:
+            view.opened |= {node.pattern for node in level if node.is_searched}
+        return view
 
     def go_to(self, pattern: Pattern, tree: Tree) -> None:
         """Select the pattern, or its longest prefix that occurs. A pruned node stays closed."""
@@ -89,11 +93,9 @@ def _in_view(tree: Tree, view: View, parent: Pattern) -> list[tuple[Node | None,
     for kind, nodes in kinds.items():
         if kind != UNPRUNED:
             nodes.sort(key=lambda node: -get_deciding_bound(tree, node))
-        room = (
-            len(nodes)
-            if len(children) <= _FEW_CHILDREN
-            else (_BEST if kind == UNPRUNED else _CLOSEST) + view.more[parent, kind]
-        )
+        room = len(nodes)
+        if len(children) > _FEW_CHILDREN:
+            room = (_BEST if kind == UNPRUNED else _CLOSEST) + view.more[parent, kind]
         kept = [node for place, node in enumerate(nodes) if place < room or node.pattern in way]
         shown += [(node, kind, 1) for node in kept]
         if len(kept) < len(nodes):
@@ -123,7 +125,7 @@ def lay_out_marks(tree: Tree, view: View) -> list[Mark]:
             marks.append(Mark(parent, node, kind, row, size, None, is_reached))
             own.append(row)
             if node and is_open and not is_on_way:
-                dots = enumerate(_in_view(tree, view, node.pattern)[: _FEW_CHILDREN + 4])
+                dots = enumerate(_in_view(tree, view, node.pattern)[:_MOST_DOTS])
                 marks.extend(
                     Mark(node.pattern, dot, its_kind, row, its_size, slot, goes_on)
                     for slot, (dot, its_kind, its_size) in dots

@@ -78,7 +78,9 @@ class _Commands(click.Group):
         return sorted(_BUILDERS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        for name in [cmd_name] if cmd_name in _BUILDERS else _BUILDERS:  # A misspelt one is matched against all.
+        # A misspelt name is matched against all the commands.
+        needed = [cmd_name] if cmd_name in _BUILDERS else list(_BUILDERS)
+        for name in needed:
             self.add_command(_BUILDERS[name]())
         return super().get_command(ctx, cmd_name)
 
@@ -147,7 +149,8 @@ def _add(function: str, summary: str, options: OptionTable, *parameters: Callabl
 @click.argument("group", type=click.Choice(list(_GROUPS)), required=False)
 def _list_flags(group: str | None) -> None:
     command = click.Command(group, add_help_option=False)
-    for name in [group] if group else _GROUPS:
+    groups = [group] if group else list(_GROUPS)
+    for name in groups:
         for keyword, declared in _GROUPS[name].items():
             if declared.kind is not Kind.OBJECT:
                 _make_flag(keyword, declared)(command)

@@ -68,7 +68,8 @@ def _print_customers(wording: Wording, explanation: api.Explanation, instances: 
             terms = " + ".join(map(_format_term, instance.terms))
             mark = "  <- counts" if instance.best else ""
             say(f"  {wording.say('{baskets}')} {baskets}: {terms} = {money(instance.fuzzy_utility)}{mark}")
-        if skipped := breakdown.skipped(row.customer):
+        skipped = breakdown.skipped(row.customer)
+        if skipped:
             say(f"  {describe_skipped_baskets(wording, skipped)}")
     others = breakdown.stats.support - _SHOWN_CUSTOMERS
     if others > 0:

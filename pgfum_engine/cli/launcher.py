@@ -1,4 +1,4 @@
-"""Starts Streamlit with the network settings that keep the data on this machine."""
+"""Start Streamlit with the network settings that keep the data on this machine."""
 
 import os
 import socket
@@ -61,7 +61,8 @@ def launch(hosting: Hosting, host: str, port: int | None, allowed_hosts: Sequenc
 def _prepare_work_folder(hosting: Hosting) -> None:
     if hosting.no_keep and hosting.work_folder:
         raise SettingsError("Give --work-folder or --no-keep, not both.")
-    if (folder := hosting.folder) is None:
+    folder = hosting.folder
+    if folder is None:
         tell("Work is not kept: it ends with the server.")
         return
     try:
@@ -72,10 +73,8 @@ def _prepare_work_folder(hosting: Hosting) -> None:
             raise DataError(f"Cannot keep work in {folder}: {error.strerror}. Choose another --work-folder.") from None
         tell(f"Warning: cannot keep work in {folder}: {error.strerror}. Give --work-folder or --no-keep.")
     else:
-        tell(
-            f"Work is kept in {folder}"
-            + (f", until {KEPT_DAYS} days after it was last opened." if hosting.is_shared else ".")
-        )
+        how_long = f", until {KEPT_DAYS} days after it was last opened" if hosting.is_shared else ""
+        tell(f"Work is kept in {folder}{how_long}.")
 
 
 def _check_login(hosting: Hosting) -> None:
@@ -83,12 +82,14 @@ def _check_login(hosting: Hosting) -> None:
         raise SettingsError("--login needs Authlib. In the project's folder, run: pip install '.[login]'")
     section = hosting.read_login().get("auth", {})
     path = hosting.login
-    if missing := [key for key in _LOGIN_KEYS if not isinstance(section, dict) or not section.get(key)]:
+    missing = [key for key in _LOGIN_KEYS if not isinstance(section, dict) or not section.get(key)]
+    if missing:
         raise DataError(f"{path} lacks {listed(missing)} under [auth]. docs/sharing.md has an example.")
 
 
 def _free_port(host: str, wanted: int | None) -> int:
-    for port in [wanted] if wanted else _USUAL_PORTS:
+    ports = [wanted] if wanted else _USUAL_PORTS
+    for port in ports:
         try:
             socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
             return port

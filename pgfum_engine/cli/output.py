@@ -13,7 +13,8 @@ from pgfum_engine import api
 from pgfum_engine.cli import INTERRUPTED, STOPPED
 from pgfum_engine.cli.terminal import Display, say, tell
 from pgfum_engine.core.errors import DataError, SettingsError
-from pgfum_engine.core.files import checked_suffix, choose_place, locked
+from pgfum_engine.core.file_names import checked_suffix, choose_place
+from pgfum_engine.core.files import locked
 from pgfum_engine.core.options import check_choice
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import CANCELLED
@@ -57,7 +58,8 @@ class Output:
             return self.write(stopped_by, export.write)
         if self.format == "table":
             print_table(result.inputs.wording, export.frames)
-            if warning := describe_stop(stopped_by):
+            warning = describe_stop(stopped_by)
+            if warning:
                 say(warning)
         else:
             sys.stdout.writelines(export.to_json() if self.format == "json" else export.to_csv())

@@ -57,7 +57,8 @@ class Request:
         wording = self.source.wording
         result = workspace.complete_result if complete else workspace.current_result
         if result is None:
-            if stale := workspace.staleness:
+            stale = workspace.staleness
+            if stale:
                 tell(f"The project's result is not used. {describe_note(wording, stale)}")
             tell_about_data(self.source.whole, workspace.inputs)
             result = self.do(workspace.mine)

@@ -1,4 +1,4 @@
-"""Applies the limits to patterns."""
+"""Apply the limits of a search, such as the greatest length, to patterns."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
@@ -83,7 +83,7 @@ class Siblings:
         return np.asarray(~self.start_with(item) & is_closed)
 
 
-def meeting(fitems: Sequence[FItem], wanted: str) -> np.ndarray:
+def mark_wanted(fitems: Sequence[FItem], wanted: str) -> np.ndarray:
     """Return, per f-item, whether it is what starts_with, ends_with or contains asks for."""
     marks = np.array([fitem.item == wanted for fitem in fitems], dtype=bool)
     return marks if marks.any() else np.array([str(fitem) == wanted for fitem in fitems], dtype=bool)
@@ -94,7 +94,7 @@ class ConstraintChecker:
 
     def __init__(self, given: Mapping[str, Any], fitems: Sequence[FItem], item_of: np.ndarray) -> None:
         self._given = given
-        self._marks = {given[name]: meeting(fitems, given[name]) for name in ITEM_LIMITS if name in given}
+        self._marks = {given[name]: mark_wanted(fitems, given[name]) for name in ITEM_LIMITS if name in given}
         self.item_of = item_of
 
     def marks(self, item: str) -> np.ndarray:

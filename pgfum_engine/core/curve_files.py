@@ -1,132 +1,33 @@
-"""Read and write curves as FCL, and read them from MATLAB's .fis. Named shapes become points."""
+"""Read and write curves as FCL, and read them from MATLAB's .fis files."""
 
 import json
-import math
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from inspect import signature
-from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from pgfum_engine.core.errors import DataError, listed, quoted
-
-# A smooth shape's points miss it by no more than this, and where it is below this, they are 0.
-SHAPE_TOLERANCE = 0.01
-_SAMPLES = 4001
-
-Outline = list[tuple[float, float]]
-
-
-def straight(amounts: Sequence[float], degrees: Sequence[float]) -> Outline:
-    """Return the outline through these corners. A corner at infinity leaves the curve flat."""
-    return [(float(at), float(degree)) for at, degree in zip(amounts, degrees, strict=True) if not math.isinf(at)]
-
-
-def ramp(zero: float, one: float) -> Outline:
-    return straight((zero, one), (0, 1)) if zero <= one else straight((one, zero), (1, 0))
-
-
-def traced(curve: Callable[[np.ndarray], np.ndarray], *marks: float) -> Outline:
-    """Return points that approximate the curve, by adding the worst-fitted one until all are close.
-
-    The curve changes only between the `marks`.
-    """
-    if not all(map(math.isfinite, marks)):
-        raise ValueError(marks)
-    amounts = np.unique(np.concatenate([np.linspace(a, b, _SAMPLES) for a, b in pairwise(sorted(marks))]))
-    with np.errstate(all="ignore"):
-        degrees = np.nan_to_num(curve(amounts)).clip(0, 1)
-    margin = SHAPE_TOLERANCE / 4
-    degrees = np.where(degrees < margin, 0, np.where(degrees > 1 - margin, 1, degrees.round(4)))
-    kept = sorted({0, int(degrees.argmax()), len(amounts) - 1})
-    while (misses := np.abs(np.interp(amounts, amounts[kept], degrees[kept]) - degrees)).max() > 2 * margin:
-        kept = sorted([*kept, int(misses.argmax())])
-    return [(float(f"{amounts[place]:.10g}"), float(degrees[place])) for place in kept]
-
-
-def _gauss(x: np.ndarray, centre: float, width: float) -> np.ndarray:
-    return np.asarray(np.exp(-(((x - centre) / width) ** 2) / 2))
-
-
-def _sigmoid(x: np.ndarray, centre: float, slope: float) -> np.ndarray:
-    return np.asarray(1 / (1 + np.exp(-slope * (x - centre))))
-
-
-def _rise(x: np.ndarray, start: float, end: float) -> np.ndarray:
-    way = np.clip((x - start) / (end - start), 0, 1) if end > start else 1.0 * (x >= end)
-    return np.where(way < 0.5, 2 * way**2, 1 - 2 * (1 - way) ** 2)
-
-
-def _around(centre: float, reach: float) -> tuple[float, float, float]:
-    if not reach:
-        raise ValueError(reach)
-    return centre - reach, centre, centre + reach
-
-
-def gaussian(centre: float, width: float) -> Outline:
-    return traced(lambda x: _gauss(x, centre, width), *_around(centre, 3.6 * width))
-
-
-def two_gaussians(left: float, left_width: float, right: float, right_width: float) -> Outline:
-    def curve(x: np.ndarray) -> np.ndarray:
-        return np.asarray(
-            _gauss(np.minimum(x, left), left, left_width) * _gauss(np.maximum(x, right), right, right_width)
-        )
-
-    return traced(curve, *_around(left, 3.6 * left_width), *_around(right, 3.6 * right_width))
-
-
-def bell(centre: float, width: float, slope: float) -> Outline:
-    marks = (*_around(centre, width * 500 ** (1 / abs(2 * slope))), *_around(centre, 2 * width))
-    return traced(lambda x: 1 / (1 + np.abs((x - centre) / width) ** (2 * slope)), *marks)
-
-
-def sigmoid(centre: float, slope: float) -> Outline:
-    return traced(lambda x: _sigmoid(x, centre, slope), *_around(centre, 6.3 / slope))
-
-
-def two_sigmoids(left: float, rising: float, right: float, falling: float, combine: Callable[..., Any]) -> Outline:
-    def curve(x: np.ndarray) -> np.ndarray:
-        return np.asarray(combine(_sigmoid(x, left, rising), _sigmoid(x, right, falling)))
-
-    return traced(curve, *_around(left, 7 / rising), *_around(right, 7 / falling))
-
-
-def _differ(one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    return np.asarray(np.abs(one - other))
-
-
-def s_shape(start: float, end: float) -> Outline:
-    return traced(lambda x: _rise(x, start, end), start, end) if start < end else ramp(end, end)
-
-
-def z_shape(start: float, end: float) -> Outline:
-    return [(amount, round(1 - degree, 4)) for amount, degree in s_shape(start, end)]
-
-
-def pi_shape(start: float, top: float, last_top: float, end: float) -> Outline:
-    return traced(lambda x: _rise(x, start, top) * (1 - _rise(x, last_top, end)), start, top, last_top, end)
-
-
-def triangle(start: float, top: float, end: float) -> Outline:
-    return straight((start, top, end), (0, 1, 0))
-
-
-def trapezoid(start: float, top: float, last_top: float, end: float) -> Outline:
-    return straight((start, top, last_top, end), (0, 1, 1, 0))
-
-
-def cosine(centre: float, reach: float) -> Outline:
-    return traced(lambda x: (1 + np.cos(np.pi * (x - centre) / reach)) / 2, *_around(centre, reach))
-
-
-def singleton(amount: float, degree: float = 1.0) -> Outline:
-    return straight((amount,) * 3, (0, degree, 0))
-
+from pgfum_engine.core.shapes import (
+    Outline,
+    absolute_difference,
+    bell,
+    cosine,
+    gaussian,
+    pi_shape,
+    ramp,
+    s_shape,
+    sigmoid,
+    singleton,
+    straight,
+    trapezoid,
+    triangle,
+    two_gaussians,
+    two_sigmoids,
+    z_shape,
+)
 
 _COMMENT = re.compile(r"\(\*.*?\*\)|/\*.*?\*/|(?://|#)[^\n]*", re.DOTALL)
 _REAL_NAME = re.compile(r'\bTERM\s+(\w+)\s*:=[^;]*;[ \t]*\(\* name: ("(?:[^"\\]|\\.)*") \*\)')
@@ -144,7 +45,7 @@ _SHAPES: dict[str, Callable[..., Outline]] = {
     "gbell": lambda width, slope, centre: bell(centre, width, slope),
     "sigmoid": sigmoid,
     "sigm": lambda slope, centre: sigmoid(centre, slope),
-    "sigmoiddifference": lambda left, rise, fall, right: two_sigmoids(left, rise, right, fall, _differ),
+    "sigmoiddifference": lambda left, rise, fall, right: two_sigmoids(left, rise, right, fall, absolute_difference),
     "sigmoidproduct": lambda left, rise, fall, right: two_sigmoids(left, rise, right, fall, np.multiply),
     "dsigm": lambda rise, left, fall, right: two_sigmoids(left, rise, right, fall, np.subtract),
     "cosine": lambda reach, centre: cosine(centre, reach),
@@ -198,15 +99,15 @@ def _outline(name: str, term: str, shape: str) -> Outline:
         if not words:
             return singleton(float(kind))
         if kind.lower() == "singletons":
-            return [
-                point for pair in sorted(zip(numbers[::2], numbers[1::2], strict=True)) for point in singleton(*pair)
-            ]
+            pairs = sorted(zip(numbers[::2], numbers[1::2], strict=True))
+            return [point for pair in pairs for point in singleton(*pair)]
         if kind == "Cosine":  # fuzzylite spells it so, and gives the centre and the whole width.
             numbers[:2] = numbers[1] / 2, numbers[0]
         if kind.lower() == "discrete":
             return list(zip(numbers[::2], numbers[1::2], strict=True))
         make = _SHAPES[kind.lower()]
-        height = numbers.pop() if len(numbers) == len(signature(make).parameters) + 1 else 1
+        has_height = len(numbers) == len(signature(make).parameters) + 1
+        height = numbers.pop() if has_height else 1
         return [(amount, degree * height) for amount, degree in make(*numbers)]
     except (ValueError, KeyError, TypeError, ArithmeticError):
         raise DataError(
@@ -227,7 +128,7 @@ _FIS_SHAPES: dict[str, Callable[..., Outline]] = {
     "gauss2mf": lambda left_width, left, right_width, right: two_gaussians(left, left_width, right, right_width),
     "gbellmf": lambda width, slope, centre: bell(centre, width, slope),
     "sigmf": lambda slope, centre: sigmoid(centre, slope),
-    "dsigmf": lambda rise, left, fall, right: two_sigmoids(left, rise, right, fall, _differ),
+    "dsigmf": lambda rise, left, fall, right: two_sigmoids(left, rise, right, fall, absolute_difference),
     "psigmf": lambda rise, left, fall, right: two_sigmoids(left, rise, right, fall, np.multiply),
     "smf": s_shape,
     "zmf": z_shape,
@@ -246,7 +147,8 @@ def from_fis(text: str, name: str) -> tuple[str, int, dict[str, Outline]]:
     terms = _FIS_TERM.findall(block)
     title = re.search(r"Name\s*=\s*'(.*)'", block)
     count = re.search(r"NumMFs\s*=\s*(\d{1,6})", block)
-    if len({term for term, _, _ in terms}) != (int(count[1]) if count else len(re.findall(r"MF\d+\s*=", block))):
+    expected = int(count[1]) if count else len(re.findall(r"MF\d+\s*=", block))
+    if len({term for term, _, _ in terms}) != expected:
         raise DataError(
             f"{name}, [Input{number}], needs all its terms, with distinct names, such as: MF1='Low':'trimf',[0 1 6]"
         )

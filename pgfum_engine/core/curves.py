@@ -14,23 +14,26 @@ import numpy as np
 import pandas as pd
 
 from pgfum_engine.core.arrays import NEARLY_ZERO
-from pgfum_engine.core.curve_files import SHAPE_TOLERANCE, from_fcl, from_fis, is_fcl, is_fis
+from pgfum_engine.core.curve_files import from_fcl, from_fis, is_fcl, is_fis
 from pgfum_engine.core.encodings import decode
 from pgfum_engine.core.errors import DataError, SettingsError, quoted
 from pgfum_engine.core.files import PathLike, read_bytes, write_bytes
 from pgfum_engine.core.fingerprints import Fingerprinted, compute_fingerprint
+from pgfum_engine.core.names import NameIndex
 from pgfum_engine.core.notebook import to_html
 from pgfum_engine.core.notes import Note
-from pgfum_engine.core.pattern import NameIndex
+from pgfum_engine.core.shapes import SHAPE_TOLERANCE
 
 FORMAT_VERSION = 1
 # 3 x 0.1 lies a hair above 0.3, and must not match a curve that starts there.
 ZERO_DEGREE = 1e-9
 # Every count in a sentence is of amounts with a degree of one half or more, which is above this.
 CLEAR_DEGREE = 0.5 - ZERO_DEGREE
+# An amount that is relatively this close to a vertical edge lies on it.
 _ON_STEP = 1e-12
 MOST_REGIONS = 32
 MOST_POINTS = 2000
+_SMOOTH_SHAPE = r"(?i)gauss|bell|sigm|cosine|[szi]shape|'(s|z|pi)mf"
 
 Point = tuple[float, float]
 Points = tuple[Point, ...]
@@ -167,9 +170,10 @@ def curves_from_file(content: bytes, name: str) -> tuple[Curves, list[Note]]:
             f"{name} has no curves. An FCL file has terms such as: TERM Low := (1, 1) (6, 0); A .fis file has a "
             f"section [Input1]. For JSON, use 'pgfum fit'."
         )
-    variable, count, regions = (from_fis if is_fis(text) else from_fcl)(text, name)
+    parse = from_fis if is_fis(text) else from_fcl
+    variable, count, regions = parse(text, name)
     notes = [Note("first_variable", name=name, count=count, variable=variable)] if count > 1 else []
-    if re.search(r"(?i)gauss|bell|sigm|cosine|[szi]shape|'(s|z|pi)mf", text):
+    if re.search(_SMOOTH_SHAPE, text):
         notes.append(Note("smooth_shapes", tolerance=SHAPE_TOLERANCE))
     try:
         return Curves(regions), notes
@@ -265,4 +269,5 @@ def find_reach(points: Points) -> tuple[float, float] | None:
         return None
     start = points[raised[0] - 1][0] if raised[0] > 0 else 0.0
     end = points[raised[-1] + 1][0] if raised[-1] + 1 < len(points) else math.inf
+    # An amount of 0 and a reading below it belong to a curve that starts at 0.
     return start or -math.inf, end

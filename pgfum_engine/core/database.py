@@ -13,9 +13,9 @@ from pgfum_engine.core.arrays import compute_starts, owners, stable_order
 from pgfum_engine.core.errors import SettingsError, fill, listed, named, quoted, suggestion
 from pgfum_engine.core.fingerprints import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.ledger import STATUS_NAMES, Ledger, RowStatus
+from pgfum_engine.core.names import NameIndex
 from pgfum_engine.core.notebook import to_html
 from pgfum_engine.core.notes import Note
-from pgfum_engine.core.pattern import NameIndex
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.settings import Vocabulary
 from pgfum_engine.core.table import DataSummary, Table, tidy_total
@@ -63,7 +63,8 @@ class Database(Fingerprinted):
 
     def __post_init__(self) -> None:
         for owner in (self, self.ledger):
-            for array in (getattr(owner, field.name) for field in fields(owner)):
+            for field in fields(owner):
+                array = getattr(owner, field.name)
                 if isinstance(array, np.ndarray):
                     array.flags.writeable = False
 

@@ -1,4 +1,4 @@
-"""From bytes to text."""
+"""Turn the bytes of a file into text."""
 
 from pgfum_engine.core.errors import DataError
 

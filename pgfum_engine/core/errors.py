@@ -83,7 +83,8 @@ def format_flags(keywords: Mapping[str, Any]) -> Iterator[str]:
     for name, value in keywords.items():
         if isinstance(value, Mapping):  # Columns match whatever signs they have, so an "=" in one can go.
             value = [f"{key.replace('=', '')}={each}" for key, values in value.items() for each in values]
-        for each in value if isinstance(value, tuple | list) else [value]:
+        values = value if isinstance(value, tuple | list) else [value]
+        for each in values:
             if each is not None and each is not False:
                 yield flag(name) if each is True else f"{flag(name)} {shlex.quote(str(each))}"
 

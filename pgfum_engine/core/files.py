@@ -1,41 +1,32 @@
-"""Reading and atomic writing of files, with errors that name them."""
+"""Read files and write them atomically, with errors that name them."""
 
 import errno
 import os
-import re
 import secrets
+import stat
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-from pgfum_engine.core.errors import DataError, SettingsError, listed, quoted
+from pgfum_engine.core.errors import DataError
 
 PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 2_000_000_000
 LESS_OR_PARTS = "Export less, or use pgfum mine --parts, which takes CSV and Parquet of any size."
-_DATA_SUFFIXES = re.compile(r"(\.(csv|tsv|txt|dat|xls[xmb]?|ods|parquet|(nd)?jsonl?|xes|spmf|pgfum|gz|zip))+$", re.I)
-
-
 _STALE_SECONDS = 86_400
 
 
 def read_bytes(path: PathLike) -> bytes:
+    """Return the content of a file that is within the limit of size."""
     try:
         if Path(path).stat().st_size > MAX_FILE_BYTES:
             raise DataError(f"{path} is over the limit of {MAX_FILE_BYTES / 1e9:g} GB. {LESS_OR_PARTS}")
         return Path(path).read_bytes()
     except OSError as error:
         raise DataError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-
-
-def checked_suffix(path: PathLike, allowed: Iterable[str]) -> str:
-    suffix = Path(path).suffix.lower()
-    if suffix not in allowed:
-        raise SettingsError(f"Cannot tell what to write to {quoted(path)}. End its name in one of {listed(allowed)}.")
-    return suffix
 
 
 @contextmanager
@@ -54,8 +45,11 @@ def atomic_writer(path: PathLike, *, private: bool = False) -> Iterator[BinaryIO
                 yield file
                 file.flush()
                 os.fsync(file.fileno())
-            if target.exists() and not (private and target.stat().st_mode & 0o007):
-                draft.chmod(target.stat().st_mode)
+            if target.exists():
+                mode = target.stat().st_mode
+                is_open_to_all = mode & stat.S_IRWXO
+                if not (private and is_open_to_all):
+                    draft.chmod(mode)
             draft.replace(target)
         finally:
             draft.unlink(missing_ok=True)
@@ -64,13 +58,14 @@ def atomic_writer(path: PathLike, *, private: bool = False) -> Iterator[BinaryIO
 
 
 def cannot_write(path: PathLike, error: OSError) -> DataError:
+    """Return the error for a failed write, with its remedy."""
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return DataError(f"Cannot write {path}: the disk is full ({error.strerror}). Free some space, and try again.")
     return DataError(f"Cannot write {path}: {error.strerror}. Choose another place.")
 
 
 @contextmanager
-def locked(path: PathLike, on_wait: Callable[[], object] = bool) -> Iterator[None]:
+def locked(path: PathLike, on_wait: Callable[[], object] = lambda: None) -> Iterator[None]:
     """Keep other writers from the file, by a hidden lock file beside it. One thread may take the lock twice."""
     from filelock import FileLock, Timeout  # It is slow to load, and only projects need it.
 
@@ -97,18 +92,6 @@ def clear_partial_files(folder: Path) -> None:
         with suppress(OSError):
             if time.time() - path.stat().st_mtime > _STALE_SECONDS:
                 path.unlink()
-
-
-def choose_place(path: PathLike, stopped_by: str | None) -> Path:
-    """Return where to write. What was cut short never replaces a file, and goes beside it."""
-    target = Path(path)
-    is_cut = stopped_by not in (None, "first")  # That one is a limit that the user set, and no run would get further.
-    return target.with_suffix(f".incomplete{target.suffix}") if is_cut and target.exists() else target
-
-
-def strip_suffixes(name: str) -> str:
-    """Return the name without its data suffixes: sales.2011.02.csv.gz gives sales.2011.02."""
-    return _DATA_SUFFIXES.sub("", Path(name).name) or "project"
 
 
 def write_bytes(path: PathLike, content: bytes, *, private: bool = False) -> None:

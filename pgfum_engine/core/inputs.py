@@ -13,8 +13,9 @@ from pgfum_engine.core.curves import ANY_POINTS, Curves, Points, Regions
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import SettingsError, quoted, suggestion
 from pgfum_engine.core.keywords import EVIDENCE, VOCABULARY
+from pgfum_engine.core.names import NameIndex, name_key
 from pgfum_engine.core.options import OptionTable
-from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, NameIndex, Pattern, name_key
+from pgfum_engine.core.pattern import ANY_AMOUNT, FItem, Pattern
 from pgfum_engine.core.settings import EvidenceSettings, SearchSettings, Settings, Vocabulary
 from pgfum_engine.core.table import column_named
 from pgfum_engine.core.words.wording import Wording

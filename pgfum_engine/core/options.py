@@ -93,12 +93,13 @@ class OptionRecord:
 
 def pick_given(table: OptionTable, values: Mapping[str, Any]) -> dict[str, Any]:
     """Return those of the table's options that have a value. None, False and () mean that none was given."""
-    known = {name: values.get(name) for name in table}
-    return {
-        name: value
-        for name, value in known.items()
-        if value is not None and value is not False and not (isinstance(value, tuple) and not value)
-    }
+    return {name: values[name] for name in table if _is_given(values.get(name))}
+
+
+def _is_given(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return bool(value)
+    return value is not None and value is not False
 
 
 def check_options(table: OptionTable, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -112,9 +113,9 @@ def check_option(name: str, declared: Option, value: Any) -> Any:
         return MappingProxyType({}) if declared.default == {} else declared.default
     if declared.repeats and declared.kind is not Kind.FILE:
         texts = _as_texts(value)
-        return (
-            tuple(check_choice(name, each.lower(), declared.choices) for each in texts) if declared.choices else texts
-        )
+        if declared.choices:
+            return tuple(check_choice(name, each.lower(), declared.choices) for each in texts)
+        return texts
     if declared.choices:
         return check_choice(name, value, declared.choices)
     if declared.kind is Kind.FILTER and declared.default == ():  # Pairs, which can be hashed and stored.

@@ -14,6 +14,8 @@ _SHOWN_LINES = 4
 
 
 class ColumnSummary(NamedTuple):
+    """One column with its first values, its counts and its roles."""
+
     column_name: str
     examples: tuple[str, ...]
     distinct: int
@@ -36,7 +38,7 @@ class History(NamedTuple):
 
 
 class Overview(NamedTuple):
-    """Without a history and a summary, no row could be used."""
+    """How a table is read. It has no history and no summary if no row could be used."""
 
     name: str
     columns: tuple[ColumnSummary, ...]
@@ -64,10 +66,11 @@ class Overview(NamedTuple):
                 item if self.options.count or math.isnan(amount) else f"{item} {amount:,.2f}"
                 for item, amount in lines[:_SHOWN_LINES]
             ]
-            if lines[_SHOWN_LINES:]:
+            if len(lines) > _SHOWN_LINES:
                 shown.append(f"{len(lines) - _SHOWN_LINES:,} more")
             baskets.append(f"{time}, {' and '.join(shown)}".removeprefix(", "))
-        if rest := self.history.length - len(baskets):
+        rest = self.history.length - len(baskets)
+        if rest:
             baskets.append(f"and {rest:,} more")
         return say("{Customer} {name}: {text}.", name=self.history.customer, text="; ".join(baskets))
 

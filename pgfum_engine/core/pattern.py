@@ -1,8 +1,7 @@
 """Patterns, and the text that they print to and parse from."""
 
 import re
-import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from pgfum_engine.core.errors import SettingsError, quoted
 
 _JOINT = re.compile(r"\s+(and|then)\s+")
 _QUOTED = re.compile(r'"((?:[^"]|"")*)"')
+# A name like these would be parsed wrongly, so it is printed in quotes.
 _MISREAD_ITEM = re.compile(r'^["\s]|\s$|\s(and|then)\s|\."')
 _MISREAD_REGION = re.compile(r'^["\s]|\s$|\s(and|then)(\s|$)|\.')
 
@@ -93,6 +93,7 @@ class Pattern:
         )
 
     def extended(self, fitem: FItem, new_step: bool) -> "Pattern":
+        """Return the pattern with one more f-item, in a new step or in its last."""
         if new_step:
             return Pattern((*self.steps, (fitem,)))
         return Pattern((*self.steps[:-1], (*self.steps[-1], fitem)))
@@ -112,6 +113,7 @@ class Pattern:
 
     @classmethod
     def of(cls, steps: Iterable[Iterable[FItem]]) -> "Pattern":
+        """Return the pattern with these steps, whose f-items may come in any order."""
         ordered = tuple(tuple(sorted(step)) for step in steps)
         for step in ordered:
             if len({fitem.item for fitem in step}) < len(step):
@@ -157,7 +159,9 @@ class Pattern:
 
 
 def _take_fitem(rest: str, whole: str) -> tuple[FItem, str]:
-    if match := _QUOTED.match(rest):
+    """Return the first f-item of the text, and what follows it."""
+    match = _QUOTED.match(rest)
+    if match:
         item = match[1].replace('""', '"')
         dot = match.end()
         if rest[dot : dot + 1] != ".":
@@ -171,7 +175,8 @@ def _take_fitem(rest: str, whole: str) -> tuple[FItem, str]:
     if dot <= 0 or rest[dot : dot + 1] != ".":
         raise _unreadable(whole, rest)
     after = rest[dot + 1 :]
-    if match := _QUOTED.match(after):
+    match = _QUOTED.match(after)
+    if match:
         return FItem(item, match[1].replace('""', '"')), after[match.end() :]
     region = _before_joint(after)
     if not region:
@@ -191,41 +196,3 @@ def _unreadable(whole: str, rest: str) -> SettingsError:
         whole=quoted(whole),
         rest=quoted(rest),
     )
-
-
-# East Asian keyboards type ASCII in full width. NFKC would also merge what differs, such as 10³ and 103.
-_NARROWED = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_THROUGH_A_FLOAT = re.compile(r"(\d+)\.0+")
-
-
-def name_key(name: str) -> str:
-    """Return a key that is equal for names that differ only in case, outer spaces or Unicode form."""
-    return unicodedata.normalize("NFC", name.translate(_NARROWED).strip().lower())
-
-
-def _loose_key(name: str) -> str:
-    key = name_key(name)
-    return number[1] if (number := _THROUGH_A_FLOAT.fullmatch(key)) else key
-
-
-_KEYS: tuple[Callable[[str], str], ...] = (str, name_key, _loose_key)
-
-
-class NameIndex:
-    """Finds a name as it is spelt; failing that, by its key; failing that, with 17850.0 as 17850."""
-
-    def __init__(self, names: Iterable[str]) -> None:
-        self.names = tuple(names)
-        self._places: list[dict[str, int]] = [{} for _ in _KEYS]
-
-    def find(self, name: str) -> int | None:
-        for level, key in enumerate(_KEYS):
-            if not self._places[level]:
-                self._places[level] = {key(each): place for place, each in enumerate(self.names)}
-            if (place := self._places[level].get(key(name))) is not None:
-                return place
-        return None
-
-    def spelt(self, name: str) -> str | None:
-        place = self.find(name)
-        return None if place is None else self.names[place]

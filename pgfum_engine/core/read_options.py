@@ -25,6 +25,7 @@ WHOLE_BASKET = "basket"
 PERIODS = ("day", "week", "month")
 SPLIT_PERIODS = ("week", "month", "quarter", "year")
 _AMOUNT_SOURCES = ("utility", "price", "profits", "end")
+# These pairs of options cannot be combined.
 _RIVALS = [
     *combinations(("utility", "price", "profits", "count", "end"), 2),
     *((name, "quantity") for name in ("utility", "count", "end", "measurements")),
@@ -176,30 +177,37 @@ class ReadOptions(OptionRecord):
 
     def changed(self, **changes: Any) -> "ReadOptions":
         """Return a copy with the changes. A new choice replaces those that it cannot be combined with."""
-        cleared: dict[str, Any] = {
-            rival: None for pair in _RIVALS for name, rival in (pair, pair[::-1]) if changes.get(name)
-        }
+        cleared: dict[str, Any] = {}
+        for first, second in _RIVALS:
+            if changes.get(first):
+                cleared[second] = None
+            if changes.get(second):
+                cleared[first] = None
         if changes.get("item"):
             cleared["whole_basket"] = False
-        source = replace(self, **cleared | {role: changes[role] for role in _AMOUNT_SOURCES if role in changes})
-        if any(getattr(source, role) != getattr(self, role) for role in _AMOUNT_SOURCES):
+
+        # What was said of the old amounts, such as that they are running totals, does not hold for new ones.
+        new = replace(self, **cleared | {role: changes[role] for role in _AMOUNT_SOURCES if role in changes})
+        if any(getattr(new, role) != getattr(self, role) for role in _AMOUNT_SOURCES):
             cleared |= dict.fromkeys(AMOUNT_SCOPES)
         return replace(self, **(cleared | changes))
 
     @property
     def columns(self) -> dict[str, Any]:
         """Return the column of each role that has one. Several columns of amounts come as a tuple."""
-        named = {role: column for role in COLUMN_ROLES if (column := getattr(self, role))}
-        return named | {"utility": self.utility[0]} if len(self.utility) == 1 else named
+        columns = {role: getattr(self, role) for role in COLUMN_ROLES if getattr(self, role)}
+        if len(self.utility) == 1:
+            columns["utility"] = self.utility[0]
+        return columns
 
     @property
     def role_columns(self) -> list[tuple[str, str]]:
         """Return each role with each of its columns."""
-        return [
-            (role, column_name)
-            for role, own in self.columns.items()
-            for column_name in (self.utility if role == "utility" else [own])
-        ]
+        pairs = []
+        for role, own in self.columns.items():
+            names = self.utility if role == "utility" else [own]
+            pairs += [(role, name) for name in names]
+        return pairs
 
     @property
     def keeps_events(self) -> bool:

@@ -101,9 +101,9 @@ class SearchSettings(OptionRecord):
                 )
         if self.is_by_excess and self.algorithm != "fast":
             raise refuse_for_excess("algorithm", "the paper's algorithms rank by value alone")
-        for name in ("max_length", "max_steps"):
-            if self.is_by_excess and getattr(self, name) == 1:
-                raise refuse_for_excess(name, "chance is defined only for two steps or more")
+        if self.is_by_excess and self.has_one_step:
+            limit = "max_length" if self.max_length == 1 else "max_steps"
+            raise refuse_for_excess(limit, "chance is defined only for two steps or more")
         if self.without and self.algorithm != "pgfum":
             raise SettingsError(
                 "{option} switches off a strategy of PGFUM. Add --algorithm pgfum.", option=named("without")
@@ -146,7 +146,7 @@ class SearchSettings(OptionRecord):
 
     @property
     def asked_items(self) -> dict[str, str]:
-        return {name: item for name in ITEM_LIMITS if (item := getattr(self, name)) is not None}
+        return {name: getattr(self, name) for name in ITEM_LIMITS if getattr(self, name) is not None}
 
     @property
     def is_by_excess(self) -> bool:
@@ -200,7 +200,8 @@ class EvidenceSettings(OptionRecord):
         for name in ("horizon", "lapse"):
             if getattr(self, name) == 0:
                 raise SettingsError("{option} must be above 0 days. Leave it out for the default.", option=named(name))
-        if len(given := [named(name) for name in OUTCOMES if getattr(self, name)]) > 1:
+        given = [named(name) for name in OUTCOMES if getattr(self, name)]
+        if len(given) > 1:
             raise SettingsError("Give only one of {first} and {second}.", first=given[0], second=given[1])
         for name in ("outcome_time", "open_where"):
             if getattr(self, name) and (self.outcome or self.lapse):

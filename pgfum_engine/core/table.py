@@ -58,6 +58,10 @@ class Column(NamedTuple):
         codes = [merged.codes[start:][part.codes] for part, start in zip(parts, starts, strict=False)]
         return cls(merged.texts, np.concatenate(codes))
 
+    def to_list(self) -> list[str]:
+        """Return the text of each row."""
+        return list(self.texts.take(self.codes).to_pylist())
+
     def cell(self, row: int) -> str:
         return str(self.texts[int(self.codes[row])].as_py())
 

@@ -10,11 +10,19 @@ from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.notes import Note
 
 _BINS = 48
+# A linear axis covers this share of the amounts, and a logarithmic one starts at this share. The rest are outliers.
 _SHOWN_SHARE = 0.98
+_LOWEST_SHARE = 0.001
+# The axis goes on by these factors past the amounts, and past the last point, which needs room to be dragged.
+_ROOM_BELOW = 1.5
+_ROOM_ABOVE = 1.1
+_ROOM_TO_DRAG = 1.2
 
 
 @dataclass(frozen=True)
 class Histogram:
+    """How many amounts lie between each two edges."""
+
     edges: list[float]
     counts: list[int]
     beyond: int
@@ -42,10 +50,10 @@ def histogram(amounts: np.ndarray, *, log: bool = False, reach: float = 0.0) -> 
     if not (amounts > 0).any():
         amounts = np.append(amounts, 1.0)
     if log:
-        low = round_amount(float(np.quantile(amounts[amounts > 0], 0.001)) / 1.5, 1)
-        edges: np.ndarray = np.geomspace(low, 1.2 * max(amounts.max(), reach), _BINS + 1)
+        low = round_amount(float(np.quantile(amounts[amounts > 0], _LOWEST_SHARE)) / _ROOM_BELOW, 1)
+        edges: np.ndarray = np.geomspace(low, _ROOM_TO_DRAG * max(amounts.max(), reach), _BINS + 1)
     else:
-        top = max(1.1 * float(np.quantile(amounts[amounts > 0], _SHOWN_SHARE)), 1.2 * reach)
+        top = max(_ROOM_ABOVE * float(np.quantile(amounts[amounts > 0], _SHOWN_SHARE)), _ROOM_TO_DRAG * reach)
         bottom = min(float(amounts.min()), 0.0)
         width = round_amount((top - bottom) / _BINS, 1)
         edges = width * np.arange(math.floor(bottom / width), int(top / width) + 2)
@@ -54,6 +62,7 @@ def histogram(amounts: np.ndarray, *, log: bool = False, reach: float = 0.0) -> 
 
 
 def round_amount(amount: float, digits: int = 2) -> float:
+    """Return the amount with this many significant digits."""
     return round(amount, digits - 1 - math.floor(math.log10(abs(amount)))) if amount else 0.0
 
 
@@ -70,6 +79,7 @@ def check_coverage(regions: Regions, amounts: np.ndarray) -> list[Note]:
 
 def find_absent_items(inputs: MiningInput) -> list[Note]:
     """Return a note on the items that have their own curves but are not in the data, if there are any."""
-    names = (item for item in inputs.curves.items if item not in inputs.database.table.columns)  # As attributes are.
+    # The curves of an attribute, such as age, go under the name of its column.
+    names = (item for item in inputs.curves.items if item not in inputs.database.table.columns)
     absent = [item for item in names if inputs.database.find_item(item) is None]
     return [Note("absent_items", names=absent)] if absent else []

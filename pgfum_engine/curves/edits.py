@@ -8,28 +8,31 @@ import numpy as np
 from pgfum_engine.core.curves import Curves, LooseRegions, Points, Regions, degrees_at, region_names
 from pgfum_engine.core.errors import SettingsError, quoted
 from pgfum_engine.core.keywords import MAX_REGIONS
+from pgfum_engine.core.names import NameIndex
 from pgfum_engine.core.options import check_choice
-from pgfum_engine.core.pattern import NameIndex
+from pgfum_engine.core.shapes import choose_corners
 from pgfum_engine.curves.coverage import round_amount
 
-# (share of the way from the shape's start to its end, degree)
+# Each point is a share of the way from the shape's start to its end, and a degree.
 _SHAPES: dict[str, Sequence[tuple[float, float]]] = {
     "triangle": [(0, 0), (0.5, 1), (1, 0)],
     "trapezoid": [(0, 0), (0.25, 1), (0.75, 1), (1, 0)],
     "left shoulder": [(0, 1), (1, 0)],
     "right shoulder": [(0, 0), (1, 1)],
     # Three standard deviations each way, and then 0: a curve that never reaches 0 matches everything.
-    "Gaussian": [(x / 12, round(math.exp(-((x - 6) ** 2) / 8), 2) * (0 < x < 12)) for x in range(13)],
+    "Gaussian": [(0, 0), *((x / 12, round(math.exp(-((x - 6) ** 2) / 8), 2)) for x in range(1, 12)), (1, 0)],
     "S-curve": [(x / 8, round(2 * (x / 8) ** 2 if x < 4 else 1 - 2 * (1 - x / 8) ** 2, 2)) for x in range(9)],
 }
 SHAPES = tuple(_SHAPES)
 MOST_STROKE_POINTS = 8
+# A hand wavers by about this much.
 _STROKE_TOLERANCE = 0.04
 # A hand that stops this close to the top or the bottom meant to reach it.
 _SNAP = 0.06
 
 
 def shape_points(shape: str, start: float, end: float) -> Points:
+    """Return the points of a named shape between two amounts."""
     check_choice("shape", shape, SHAPES)
     if not start < end:
         raise SettingsError(f"A shape must end above its start, but {end:g} is not above {start:g}.")
@@ -37,19 +40,14 @@ def shape_points(shape: str, start: float, end: float) -> Points:
 
 
 def simplified(stroke: Iterable[Sequence[float]]) -> Points:
-    """Return a freehand stroke as a few points, by adding the worst-fitted one until all are close."""
+    """Return a freehand stroke as a few points."""
     drawn = {round_amount(max(float(amount), 0.0), 3): float(degree) for amount, degree in stroke}
     if len(drawn) < 2:
         raise SettingsError("That stroke is too short for a curve. Draw across the chart, from left to right.")
     amounts = np.array(sorted(drawn))
     degrees = np.array([drawn[amount] for amount in amounts.tolist()])
     degrees = np.where(degrees < _SNAP, 0, np.where(degrees > 1 - _SNAP, 1, degrees.round(2)))
-    kept = [0, len(amounts) - 1]
-    while len(kept) < MOST_STROKE_POINTS:
-        misses = np.abs(np.interp(amounts, amounts[kept], degrees[kept]) - degrees)
-        if misses.max() <= _STROKE_TOLERANCE:
-            break
-        kept = sorted([*kept, int(misses.argmax())])
+    kept = choose_corners(amounts, degrees, [0, len(amounts) - 1], _STROKE_TOLERANCE, MOST_STROKE_POINTS)
     return tuple(zip(amounts[kept].tolist(), degrees[kept].tolist(), strict=True))
 
 
@@ -58,10 +56,10 @@ def _knots(regions: Regions) -> np.ndarray:
 
 
 def sums_to_one(regions: Regions) -> bool:
+    """Return whether the degrees sum to 1 everywhere. The sum is straight between knots, so two points there do."""
     knots = _knots(regions)
-    amounts = np.concatenate(
-        [knots[:1] - 1, (knots[1:] + knots[:-1]) / 2, (3 * knots[1:] + knots[:-1]) / 4, knots[-1:] + 1]
-    )
+    halfway = (knots[1:] + knots[:-1]) / 2
+    amounts = np.concatenate([knots[:1] - 1, halfway, (halfway + knots[1:]) / 2, knots[-1:] + 1])
     return bool(np.allclose(sum(degrees_at(points, amounts) for points in regions.values()), 1))
 
 
@@ -98,6 +96,7 @@ def renamed(curves: Curves, old: str, new: str) -> Curves:
 
 
 def reordered(regions: Regions, name: str, shift: int) -> Regions:
+    """Return the regions with one moved up or down the list."""
     names = [other for other in regions if other != name]
     names.insert(max(list(regions).index(name) + shift, 0), name)
     return _checked({each: regions[each] for each in names})
@@ -125,6 +124,9 @@ def _checked(regions: Mapping[str, Iterable[Sequence[float]]]) -> Regions:
 
 def find_rename(before: Curves, after: Curves) -> tuple[str, str] | None:
     """Return a region's old and new name, if that is all that changed."""
-    old, new = (set(region_names(one)) - set(region_names(other)) for one, other in ((before, after), (after, before)))
-    names = (min(old), min(new)) if len(old) == len(new) == 1 else None
-    return names if names and renamed(before, *names) == after else None
+    old = set(region_names(before)) - set(region_names(after))
+    new = set(region_names(after)) - set(region_names(before))
+    if len(old) != 1 or len(new) != 1:
+        return None
+    names = (old.pop(), new.pop())
+    return names if renamed(before, *names) == after else None

@@ -1,4 +1,4 @@
-"""Runs a search on Dask workers, and gives data in memory the interface that data in parts has."""
+"""Run a search on Dask workers, and give data in memory the interface that data in parts has."""
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress

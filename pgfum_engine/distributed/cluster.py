@@ -28,9 +28,13 @@ LONG_TURN = 0.5
 # On large data, walking down to a task takes longer than this, and turns grow in proportion.
 _USUAL_SETUP_SECONDS = 0.05
 _MOST_DEATHS = 3
+# A turn ends early with this much to send, so that no message is large.
+_CODES_PER_TURN = MAX_CODES // 50
 
 
 class Turn(NamedTuple):
+    """What a worker found in one turn, and the tasks that remain."""
+
     batches: list[Batch]
     remaining: list[Task]
     out_of_memory: bool = False
@@ -41,6 +45,7 @@ def turn_seconds(other_tasks: int, slots: int) -> float:
 
 
 def take_turn(problem: Problem, task: Task, min_utility: float, top_k: int | None, seconds: float) -> Turn:
+    """Work on a task for about this many seconds, on a worker."""
     batches: list[Batch] = []
     best = np.empty(0)
 
@@ -49,11 +54,13 @@ def take_turn(problem: Problem, task: Task, min_utility: float, top_k: int | Non
         nonlocal best, min_utility
         deadline = time.perf_counter() + seconds
         while not walker.idle:
-            batches.append(batch := walker.step(min_utility))
+            batch = walker.step(min_utility)
+            batches.append(batch)
             if top_k is not None:
                 best = np.sort(np.concatenate([best, batch.found["utility"]]))[-top_k:]
-                min_utility = max(min_utility, with_tolerance(best[0])) if len(best) == top_k else min_utility
-            is_over = time.perf_counter() > deadline or sum(len(each.codes) for each in batches) > MAX_CODES // 50
+                if len(best) == top_k:
+                    min_utility = max(min_utility, with_tolerance(best[0]))
+            is_over = time.perf_counter() > deadline or sum(len(each.codes) for each in batches) > _CODES_PER_TURN
             if is_over and (batch.candidates or batch.done):
                 return
 
@@ -74,6 +81,8 @@ def take_turn(problem: Problem, task: Task, min_utility: float, top_k: int | Non
 
 
 class ClusterPool:
+    """Hands out tasks to the workers, the largest first, and collects what they find."""
+
     def __init__(self, problem: Problem, top_k: int | None, collector: Collector, workers: Workers) -> None:
         self._problem = problem
         self._top_k = top_k
@@ -107,24 +116,26 @@ class ClusterPool:
     def _submit(self) -> None:
         threads = self._workers.threads()
         for future, (task, address) in list(self._running.items()):
-            if (
-                address not in threads and not future.done()
-            ):  # It was paused or retired, and would keep the task waiting.
+            # A worker that was paused or retired would keep the task waiting.
+            if address not in threads and not future.done():
                 del self._running[future]
                 future.release()
                 self._copies.pop(address, None)
                 self._enqueue(task)
         loads = Counter(address for _, address in self._running.values())
-        # A second task per thread hides the trip to the scheduler.
-        while self._queue and (free := [address for address in threads if loads[address] < 2 * threads[address]]):
+        while self._queue:
+            # A second task per thread hides the trip to the scheduler.
+            free = [address for address in threads if loads[address] < 2 * threads[address]]
+            if not free:
+                return
             address = min(free, key=lambda address: loads[address] / threads[address])
-            if (copy := self._copy_on(address)) is None:
+            copy = self._copy_on(address)
+            if copy is None:
                 return
             task = heapq.heappop(self._queue)[2]
             seconds = turn_seconds(len(self._queue) + len(self._running), sum(threads.values()))
-            turn = partial(
-                take_turn, task=task, min_utility=self._collector.min_utility, top_k=self._top_k, seconds=seconds
-            )
+            min_utility = self._collector.min_utility
+            turn = partial(take_turn, task=task, min_utility=min_utility, top_k=self._top_k, seconds=seconds)
             future = self._workers.client.submit(turn, copy, workers=[address], pure=False)
             self._running[future] = task, address
             loads[address] += 1
@@ -147,7 +158,8 @@ class ClusterPool:
                 raise SettingsError(
                     f"A Dask worker failed ({quoted(error)}). Install the same PGFUM Studio on every worker."
                 ) from None
-            self._failures += self._copies.pop(address, None) is not None
+            if self._copies.pop(address, None) is not None:
+                self._failures += 1
             if self._failures > _MOST_DEATHS + len(self._workers.threads()):
                 raise OSError("its workers keep dying") from None
             self._enqueue(task)

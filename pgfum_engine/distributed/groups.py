@@ -44,13 +44,15 @@ from pgfum_engine.mining.threads import search
 GROUP_LINES = 8_000_000
 # What a worker's thread needs for each line of its group.
 _BYTES_PER_LINE = 350
+# Dask asks how large an object is, to decide where it stays.
+_STORED_BYTES_PER_LINE = 30
 # Each group sends 80 bytes for each pair of f-items.
 _MOST_FITEMS = 5000
 _JOURNEYS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True, eq=False)
-class Histories:
+class Customers:
     """Some customers without their source rows, and what the search needs to know of those rows."""
 
     database: Database
@@ -59,23 +61,22 @@ class Histories:
     uncovered: tuple[int, float] = (0, 0.0)
 
     def __sizeof__(self) -> int:
-        return 30 * len(self.database.item_of)
+        return _STORED_BYTES_PER_LINE * len(self.database.item_of)
 
     def number_segments(self) -> np.ndarray:
         return np.asarray(pd.factorize(self.segments, sort=True)[0])
 
 
-def _strip(items: tuple[str, ...], curves: Curves, settings: SearchSettings, part: Part) -> Histories:
+def _strip(items: tuple[str, ...], curves: Curves, settings: SearchSettings, part: Part) -> Customers:
     inputs = part.inputs(items, curves, settings)
     nothing = np.empty(0, np.int64)
-    database = replace(
-        inputs.database, table=Table(part.database.name, {}, nothing), ledger=Ledger(nothing, nothing, nothing, nothing)
-    )
+    no_rows = Table(part.database.name, {}, nothing)
+    database = replace(inputs.database, table=no_rows, ledger=Ledger(nothing, nothing, nothing, nothing))
     segments = name_segments(part.database, settings.within)
-    return Histories(database, segments, get_clock(part.database), compute_fuzzy_values(inputs).uncovered())
+    return Customers(database, segments, get_clock(part.database), compute_fuzzy_values(inputs).uncovered())
 
 
-def _join(parts: Sequence[Histories]) -> Histories:
+def _join(parts: Sequence[Customers]) -> Customers:
     """Return the customers of all the parts, in the order that they have in data that is read whole."""
     databases = [each.database for each in parts]
 
@@ -102,14 +103,14 @@ def _join(parts: Sequence[Histories]) -> Histories:
         **{name: gather(name, occurrences) for name in PER_OCCURRENCE},
     )
     segments = np.concatenate([each.segments for each in parts])[order]
-    return Histories(database, segments, np.concatenate([each.clock for each in parts])[baskets])
+    return Customers(database, segments, np.concatenate([each.clock for each in parts])[baskets])
 
 
-def _build_problem(curves: Curves, settings: SearchSettings, parts: Sequence[Histories]) -> Problem:
+def _build_problem(curves: Curves, settings: SearchSettings, parts: Sequence[Customers]) -> Problem:
     return build_problem(compute_fuzzy_values(MiningInput(_join(parts).database, curves, settings)), settings)
 
 
-def _build_scorer(curves: Curves, settings: SearchSettings, parts: Sequence[Histories]) -> LocalScorer:
+def _build_scorer(curves: Curves, settings: SearchSettings, parts: Sequence[Customers]) -> LocalScorer:
     group = _join(parts)
     permutations = permute(group.database, group.number_segments(), group.clock)
     limited = permutations.limited(settings.max_gap, settings.max_days)
@@ -200,7 +201,7 @@ class PartsBackend(ClusterBackend):
         count = min(int(np.ceil(self.whole.rows_used / room)), len(parts))
         return [parts[first::count] for first in range(count)]
 
-    def _fetch(self, group: list[Any], poll: Poll) -> list[Histories]:
+    def _fetch(self, group: list[Any], poll: Poll) -> list[Customers]:
         return list(self.workers.each(copy, group, poll))
 
     def search(self, inputs: MiningInput, collector: Collector, run: RunControl) -> None:
@@ -212,12 +213,14 @@ class PartsBackend(ClusterBackend):
         collector.begin("Laying out the parts")
         if not self._problems:
             groups = self._form_groups(inputs, poll)
-            self._problems = self.workers.keep(build, groups) if groups[1:] else [build(self._fetch(groups[0], poll))]
+            if len(groups) > 1:
+                self._problems = self.workers.keep(build, groups)
+            else:
+                self._problems = [build(self._fetch(groups[0], poll))]
         if len(self._problems) == 1:
             (problem,) = self._problems
-            return search(
-                problem.longest, settings, collector, ClusterPool(problem, settings.top_k, collector, self.workers).run
-            )
+            shared = ClusterPool(problem, settings.top_k, collector, self.workers)
+            return search(problem.longest, settings, collector, shared.run)
         longest = max(self.workers.each(attrgetter("longest"), self._problems, poll))
         pool = RoundPool(self.workers, self._problems, self.whole.total_utility, collector, settings)
         return search(longest, settings, collector, pool.run)
@@ -227,11 +230,11 @@ class PartsBackend(ClusterBackend):
         build = partial(_build_scorer, inputs.curves, inputs.settings)
         with suppress(StoppedError):
             groups = self._form_groups(inputs, poll)
-            scorer: Scorer = (
-                GroupScorer(self.workers, self.workers.keep(build, groups), poll)
-                if groups[1:]
-                else build(self._fetch(groups[0], poll))
-            )
+            scorer: Scorer
+            if len(groups) > 1:
+                scorer = GroupScorer(self.workers, self.workers.keep(build, groups), poll)
+            else:
+                scorer = build(self._fetch(groups[0], poll))
             return find_pairs(inputs, scorer, run)
         return None
 

@@ -1,4 +1,4 @@
-"""From files to parts on the workers."""
+"""Read files into parts on the workers."""
 
 import os
 from contextlib import ExitStack
@@ -14,15 +14,19 @@ from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.distributed import part, pieces
+from pgfum_engine.distributed.context import Context, pooled
 from pgfum_engine.distributed.parts import Parts
-from pgfum_engine.distributed.pieces import Context, FileSlice, Piece, pooled
-from pgfum_engine.distributed.shuffling import Plan, make_plan, nobodies_in, shuffled
+from pgfum_engine.distributed.pieces import FileSlice, Piece
+from pgfum_engine.distributed.shuffling import Plan, list_placeholders, make_plan, shuffled
 from pgfum_engine.distributed.workers import Poll, Workers, poll_for
 from pgfum_engine.mining.threads import available_cores
 from pgfum_engine.reading.parsing.names import key_texts
 from pgfum_engine.reading.read import with_choices
 from pgfum_engine.reading.tables.joins import split_join
 from pgfum_engine.reading.tables.sources import Source
+
+# No part is ready before the last piece is read, which takes about this share of the time.
+_READING_SHARE = 0.75
 
 
 def read_in_parts(
@@ -48,9 +52,10 @@ def read_in_parts(
         cut = _cut(files, options, workers, poll)
         plan = workers.once(partial(make_plan, name, cut, options, joins, parts), poll)
         futures, context, notes = _read(plan, cut, workers, run)
-        if wrong := set(plan.drop_placeholders) & _customers_in(context, plan):
+        wrong = set(plan.placeholders) & _customers_in(context, plan)
+        if wrong:
             # The first rows took for nobody an id that all the data shows to be a customer's.
-            plan = replace(plan, drop_placeholders=tuple(set(plan.drop_placeholders) - wrong))
+            plan = replace(plan, placeholders=tuple(set(plan.placeholders) - wrong))
             futures, context, notes = _read(plan, cut, workers, run)
         if len(files) > 1:
             notes.insert(0, Note("stacked", count=len(files)))
@@ -97,10 +102,11 @@ def _read(
     notes: dict[Note, None] = {}
     with workers.listening() as (on_read, pieces_read):
         futures = shuffled(plan, cut, workers, on_read)
-        # No part is ready before the last piece is read, which takes most of the time.
-        answers = workers.each(
-            partial(part.share_context, plan), futures, lambda done: poll((3 * len(pieces_read) / len(cut) + done) / 4)
-        )
+
+        def report(done: float) -> None:
+            poll(_READING_SHARE * len(pieces_read) / len(cut) + (1 - _READING_SHARE) * done)
+
+        answers = workers.each(partial(part.share_context, plan), futures, report)
         for number, answer in enumerate(answers):
             if answer:
                 filled[number] = futures[number]
@@ -111,4 +117,4 @@ def _read(
 
 def _customers_in(context: Context, plan: Plan) -> set[str]:
     column = context[plan.options.columns["sequence"]]
-    return set(key_texts(column).to_pylist()) - set(nobodies_in(column, plan.options))
+    return set(key_texts(column).to_pylist()) - set(list_placeholders(column, plan.options))

@@ -18,7 +18,7 @@ from pgfum_engine.core.ledger import RowStatus, Totals
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.table import DataSummary
-from pgfum_engine.distributed.pieces import Context, build_context, in_context
+from pgfum_engine.distributed.context import Context, build_context, in_context
 from pgfum_engine.distributed.shuffling import Plan, Rows, hash_rows, table_bytes
 from pgfum_engine.reading.building import assemble_database
 from pgfum_engine.reading.months import ledger_by_month
@@ -27,6 +27,7 @@ from pgfum_engine.reading.rows import COUNTING_NOTES
 # With more distinct amounts than this, a part rounds them for fitting.
 _MOST_AMOUNTS = 200_000
 _DIGITS = 5
+_BYTES_PER_ID = 70
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +39,9 @@ class Part:
     def __sizeof__(self) -> int:
         """Return the size in bytes, by which Dask decides what to spill to disk."""
         database = self.database
-        arrays = [
-            each
-            for owner in (database, database.ledger)
-            for each in vars(owner).values()
-            if isinstance(each, np.ndarray)
-        ]
-        ids = 70 * len(database.sequence_ids)
+        fields = [*vars(database).values(), *vars(database.ledger).values()]
+        arrays = [each for each in fields if isinstance(each, np.ndarray)]
+        ids = _BYTES_PER_ID * len(database.sequence_ids)
         return table_bytes(database.table) + self.order.nbytes + sum(array.nbytes for array in arrays) + ids
 
     def inputs(self, items: tuple[str, ...], curves: Curves, settings: SearchSettings) -> MiningInput:
@@ -59,7 +56,7 @@ class PartSummary(NamedTuple):
     plain_items: frozenset[str]
     at_zero: list[str]
     notes: list[Note]
-    """On how it was read, which is the same in every part."""
+    """They say how it was read, which must be the same in every part."""
     private_notes: tuple[Note, ...]
     best_customer: tuple[float, str]
 

@@ -1,4 +1,4 @@
-"""All the parts, as the client sees them."""
+"""Data that lies in parts on Dask workers, as the client sees it."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -27,9 +27,9 @@ from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.curves.fitting import Amounts, fit_to
 from pgfum_engine.distributed import part
 from pgfum_engine.distributed.backends import InMemory
+from pgfum_engine.distributed.context import Context, in_context
 from pgfum_engine.distributed.groups import PartsBackend
 from pgfum_engine.distributed.part import Part, PartSummary
-from pgfum_engine.distributed.pieces import Context, in_context
 from pgfum_engine.distributed.shuffling import NOBODY, Plan, hash_ids
 from pgfum_engine.distributed.workers import Workers, poll_for
 from pgfum_engine.mining.run import Backend
@@ -74,11 +74,11 @@ class Parts:
         if any(each.plain_items for each in summaries):
             agreed = workers.keep(partial(part.with_plain_items, self._plain_items), list(futures.values()))
             self._futures = dict(zip(futures, agreed, strict=True))
-        self.summary = _added([each.summary for each in summaries], len(self.items))
+        self.summary = _add_summaries([each.summary for each in summaries], len(self.items))
         self.total_utility = self.summary.total_utility
         self._lines = [each.summary.rows_used for each in summaries]
-        self.ledger = Totals(*np.sum([each.totals for each in summaries], axis=0))
-        self.ledger = self.ledger._replace(rows=self.ledger.rows.astype(np.int64))
+        rows, amounts = np.sum([each.totals for each in summaries], axis=0)
+        self.ledger = Totals(rows.astype(np.int64), amounts)
         if not self.summary.total_money:
             next(self.each(partial(part.refuse, plan), run, "Building the parts"))
         self._source_notes = tuple(notes)
@@ -107,30 +107,36 @@ class Parts:
         return list(self._futures.values())
 
     def each(self, function: Callable[[Part], Value], run: RunControl, stage: str) -> Iterator[Value]:
+        """Yield what the function returns for each part."""
         return self.workers.each(function, self.get_futures(), poll_for(run, stage))
 
     def of_customer(self, name: str, function: Callable[[Part], Value], run: RunControl, stage: str) -> Value:
+        """Return what the function returns for the part that has this customer."""
         self.get_futures()
         is_split = self.options.split_period or self.options.split_pause is not None
         draw = hash_ids(Column.of(pa.array([name.rpartition(" #")[0] if is_split else name])), self._plan)[0]
-        if (future := self._futures.get(int(draw) % self._plan.parts)) is None:
+        future = self._futures.get(int(draw) % self._plan.parts)
+        if future is None:
             raise SettingsError("{data} has no {customer} {name}.", data=self.name, name=quoted(name))
         return next(self.workers.each(function, [future], poll_for(run, stage)))
 
     def _own_notes(self, summaries: list[PartSummary]) -> list[Note]:
         first = summaries[0]
-        for note in (note for each in summaries for note in set(each.notes) ^ set(first.notes)):
+        disputed = [note for each in summaries for note in set(each.notes) ^ set(first.notes)]
+        if disputed:
             raise DataError(
-                f"The parts of {self.name} cannot be read alike, since only some say: {describe_note(Wording(), note)} "
-                "Write that column one way throughout, such as times in UTC."
+                f"The parts of {self.name} cannot be read alike, since only some say: "
+                f"{describe_note(Wording(), disputed[0])} Write that column one way throughout, such as times in UTC."
             )
         notes = [*first.notes]
-        if at_zero := sorted({item for each in summaries for item in each.at_zero} - set(self.items)):
+        at_zero = sorted({item for each in summaries for item in each.at_zero} - set(self.items))
+        if at_zero:
             notes.append(Note("zero_items", names=at_zero))
         if self.options.split_period or self.options.split_pause is not None:
             notes.append(Note("split_in_parts", histories=self.summary.sequences))
         spent, customer = max(each.best_customer for each in summaries)
-        if dominant := note_dominant_customer(customer, spent / self.summary.total_money, self.summary.sequences):
+        dominant = note_dominant_customer(customer, spent / self.summary.total_money, self.summary.sequences)
+        if dominant:
             notes.append(dominant)
         return notes + [note for note in first.private_notes if all(note in each.private_notes for each in summaries)]
 
@@ -169,11 +175,11 @@ class Parts:
     def sample(self, run: RunControl) -> Database:
         """Return whole customers at random, the same ones for any number of parts. Small data is its own sample."""
         if self._sample is None:
-            self._sample = self._drawn(run)
+            self._sample = self._draw_sample(run)
             get_cache(self._sample).store(Parts, (), self)
         return self._sample
 
-    def _drawn(self, run: RunControl) -> Database:
+    def _draw_sample(self, run: RunControl) -> Database:
         plan = self._plan
         summary = self.summary
         stage = "Drawing the sample"
@@ -186,10 +192,7 @@ class Parts:
         starts = compute_starts(np.array(list(map(len, tables))))
         table = replace(
             tables[0],
-            columns={
-                column_name: Column.joined([each.columns[column_name] for each in tables])
-                for column_name in tables[0].columns
-            },
+            columns={name: Column.joined([each.columns[name] for each in tables]) for name in tables[0].columns},
             lines=np.concatenate([each.lines for each in tables]),
             overlong=np.concatenate([each.overlong + start for each, start in zip(tables, starts, strict=False)]),
             notes=self._source_notes,
@@ -222,13 +225,16 @@ def get_parts(database: Database) -> Parts | None:
     return parts if parts and parts.is_open else None
 
 
-def _added(summaries: list[DataSummary], items: int) -> DataSummary:
-    counts = [
-        sum(getattr(each, name) for each in summaries) for name in ("rows_read", "rows_used", "sequences", "baskets")
-    ]
-    sums = [
-        tidy_total(math.fsum(getattr(each, name) for each in summaries))
-        for name in ("total_utility", "total_money", "money_read")
-    ]
+def _add_summaries(summaries: list[DataSummary], items: int) -> DataSummary:
     days = [day for each in summaries for day in each.period or ()]
-    return DataSummary._make([*counts, items, *sums, (min(days), max(days)) if days else None])
+    return DataSummary(
+        rows_read=sum(each.rows_read for each in summaries),
+        rows_used=sum(each.rows_used for each in summaries),
+        sequences=sum(each.sequences for each in summaries),
+        baskets=sum(each.baskets for each in summaries),
+        items=items,
+        total_utility=tidy_total(math.fsum(each.total_utility for each in summaries)),
+        total_money=tidy_total(math.fsum(each.total_money for each in summaries)),
+        money_read=tidy_total(math.fsum(each.money_read for each in summaries)),
+        period=(min(days), max(days)) if days else None,
+    )

@@ -1,4 +1,4 @@
-"""Cuts files into pieces that the reader can take one at a time: a few small files, or a stretch of a large one."""
+"""Cut files into pieces that the reader can take one at a time: a few small files, or a stretch of a large one."""
 
 import gzip
 import hashlib
@@ -11,27 +11,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet
 
 from pgfum_engine.core.errors import DataError, reported_as
 from pgfum_engine.core.files import PathLike, read_bytes
 from pgfum_engine.core.read_options import ReadOptions
-from pgfum_engine.core.table import Column, Table
+from pgfum_engine.core.table import Table
+from pgfum_engine.reading.formats.archives import File
 from pgfum_engine.reading.formats.cells import read_parquet_rows
-from pgfum_engine.reading.formats.files import File, read_file, with_partitions
-from pgfum_engine.reading.formats.grid import NoRowsError, damaged
-from pgfum_engine.reading.parsing.names import REAL_DECIMALS, may_have_placeholders
-from pgfum_engine.reading.parsing.numbers import matches, read_both_ways
-from pgfum_engine.reading.parsing.times import NO_MOMENT, read_moments
+from pgfum_engine.reading.formats.files import read_file, with_partitions
+from pgfum_engine.reading.formats.limits import NoRowsError, damaged
 from pgfum_engine.reading.tables.paths import list_source_files
 from pgfum_engine.reading.tables.reshaping import reshaped
 from pgfum_engine.reading.tables.sources import open_files
 
 PIECE_BYTES = 32_000_000
-# What a packed byte, and a row of Parquet, count for.
+# A packed byte, and a row of Parquet, count for this many bytes of text.
 _PACKING = 6
 _ROW_BYTES = 24
 _OPENING_BYTES = 1_000_000
@@ -56,17 +52,28 @@ Piece = list[FileSlice]
 def list_files(source: PathLike | Sequence[PathLike]) -> tuple[str, list[FileSlice]]:
     name, paths = list_source_files(source)
     files = [FileSlice(each, path, _estimate_size(each, path)) for each, path in paths]
-    by_size = defaultdict(list)
-    for file in files:
-        by_size[file.path.stat().st_size, "=" in file.name and file.name].append(file)
-    copies = set()
-    for alike in by_size.values():
-        seen: dict[bytes, FileSlice] = {}
-        for file in alike if len(alike) > 1 else ():
-            with file.path.open("rb") as content:
-                if seen.setdefault(hashlib.file_digest(content, "sha256").digest(), file) is not file:
-                    copies.add(file)
+    copies = _find_copies(files)
     return name, [file for file in files if file not in copies]
+
+
+def _find_copies(files: list[FileSlice]) -> set[FileSlice]:
+    """Return the files that equal an earlier one. A name such as shop=2/a.csv is part of the content."""
+    groups = defaultdict(list)
+    for file in files:
+        partition = file.name if "=" in file.name else None
+        groups[file.path.stat().st_size, partition].append(file)
+    copies = set()
+    for alike in groups.values():
+        if len(alike) == 1:
+            continue
+        seen = set()
+        for file in alike:
+            with file.path.open("rb") as content:
+                digest = hashlib.file_digest(content, "sha256").digest()
+            if digest in seen:
+                copies.add(file)
+            seen.add(digest)
+    return copies
 
 
 def _read_signature(path: Path) -> bytes:
@@ -101,19 +108,20 @@ def slice_file(options: ReadOptions, size: int, file: FileSlice) -> list[FileSli
     if _read_signature(file.path) == b"PAR1":
         count = file.size // _ROW_BYTES
         step = max(size // _ROW_BYTES, 1)
-        return [
-            file._replace(start=row, stop=min(row + step, count), lines_before=row) for row in range(0, count, step)
-        ]
+        starts = range(0, count, step)
+        return [file._replace(start=row, stop=min(row + step, count), lines_before=row) for row in starts]
     slices = []
     lines = 0
     with _opened(file) as text:
-        if (header := _find_header(file.name, _whole_rows(text, _OPENING_BYTES), options)) is None:
+        header = _find_header(file.name, _whole_rows(text, _OPENING_BYTES), options)
+        if header is None:
             return [file]
-        text.seek(start := len(header))
+        start = len(header)
+        text.seek(start)
         while rows := _whole_rows(text, size):
             slices.append(file._replace(start=start, stop=start + len(rows), header=header, lines_before=lines))
-            start = start + len(rows)
-            lines = lines + rows.count(b"\n")
+            start += len(rows)
+            lines += rows.count(b"\n")
     return slices
 
 
@@ -166,9 +174,8 @@ def read_piece(piece: Piece, options: ReadOptions) -> Table | None:
             files = [File(each.name, read_bytes(each.path)) for each in piece]
             return open_files(files, options) if any(file.content.strip() for file in files) else None
         if _read_signature(first.path) == b"PAR1":
-            table = reshaped(
-                with_partitions(read_parquet_rows(first.name, str(first.path), first.start, first.stop)), options.layout
-            )
+            rows = read_parquet_rows(first.name, str(first.path), first.start, first.stop)
+            table = reshaped(with_partitions(rows), options.layout)
         else:
             with _opened(first) as text:
                 text.seek(first.start)
@@ -180,64 +187,3 @@ def read_piece(piece: Piece, options: ReadOptions) -> Table | None:
             error.values["line"] += first.lines_before
         raise
     return replace(table, lines=table.lines + first.lines_before)
-
-
-_SAMPLE_ROWS = 300
-_NUMBERS = ("utility", "quantity", "price", "weight")
-
-# Per column, a `Column` without rows.
-Context = dict[str, Column]
-
-
-def build_context(table: Table, options: ReadOptions) -> Context:
-    marks: dict[str, np.ndarray] = {}
-    for role, column_name in options.role_columns:
-        marks[column_name] = marks.get(column_name, False) | _telling(role, column_name, table.columns[column_name])
-    return {column_name: _condensed(table.columns[column_name], own) for column_name, own in marks.items()}
-
-
-def _telling(role: str, column_name: str, column: Column) -> np.ndarray:
-    """Return, per text, whether a reading decision may depend on it."""
-    texts = pc.utf8_trim_whitespace(column.texts)
-    if role in ("sequence", "basket"):
-        return np.asarray(may_have_placeholders(texts) | _first_of_each(matches(texts, REAL_DECIMALS)))
-    if role in _NUMBERS:
-        readings = read_both_ways(pc.replace_substring_regex(texts, "[%％]", ""))
-        return _first_of_each(*np.isfinite(readings), readings.values() > 1, matches(texts, "[%％]"))
-    if role in ("time", "end"):
-        moments = (read_moments("", column_name, column, order).values for order in ("dmy", "mdy"))
-        return _first_of_each(*(each == NO_MOMENT for each in moments))
-    return np.full(len(texts), role == "item")
-
-
-def _first_of_each(*traits: np.ndarray) -> np.ndarray:
-    marks = np.zeros(len(traits[0]), dtype=bool)
-    marks[np.unique(np.packbits(traits, axis=0)[0], return_index=True)[1]] = True
-    return marks
-
-
-def _condensed(column: Column, is_telling: np.ndarray) -> Column:
-    counts = np.where(is_telling, column.counts(), 0.0)
-    others = column.codes[~is_telling[column.codes]]
-    sample = others[:: max(len(others) // _SAMPLE_ROWS, 1)]
-    np.add.at(counts, sample, len(others) / max(len(sample), 1))
-    return Column(column.texts.filter(counts > 0), column.codes[:0], counts[counts > 0])
-
-
-def pooled(one: Context, other: Context) -> Context:
-    def both(*columns: Column) -> Column:
-        merged = Column.of(pa.concat_arrays([each.texts for each in columns]))
-        counts = np.bincount(merged.codes, np.concatenate([each.counts() for each in columns]))
-        return Column(merged.texts, merged.codes[:0], counts)
-
-    return {column_name: both(one[column_name], other[column_name]) for column_name in one}
-
-
-def in_context(table: Table, context: Context) -> Table:
-    columns = dict(table.columns)
-    for column_name, pool in context.items():
-        merged = Column.joined([pool, columns[column_name]])
-        counts = np.zeros(len(merged.texts))
-        counts[: len(pool.texts)] = pool.counts()
-        columns[column_name] = merged._replace(counts_in_all=counts)
-    return replace(table, columns=columns)

@@ -6,7 +6,9 @@ A pattern's value, support and bound are sums over customers. A round takes a ba
    Whatever reaches the threshold reaches some part's share of it, so no f-item of a result is missed.
 2. Each part gives the exact sums of the children over all the nominees. Added up, they decide.
 
-So a part with one giant customer nominates much, but never sends the search down where the others would not.
+A pair of a prefix and an f-item is one number, with the prefix's place in the upper 32 bits.
+
+A part with one giant customer nominates much, but never sends the search down where the others would not.
 """
 
 import heapq
@@ -29,9 +31,13 @@ from pgfum_engine.mining.walker import NO_GUIDE, Batch, Task, Walker
 
 # A round asks about this many pairs of a prefix and an f-item.
 ROUND_PAIRS = 1_000_000
+# A top-k search starts with few prefixes, since its threshold is still low. Any other starts with a guess.
 _FIRST_BATCH = 4
+_GUESSED_NOMINEES = 100
+# A batch grows or shrinks by at most this factor.
 _GROWTH = 6
 _FIELDS = SUM.itemsize // 8
+# More open prefixes than this take over a gigabyte.
 _MOST_OPEN = 5_000_000
 
 Prefix = tuple[int, ...]
@@ -40,14 +46,16 @@ Prefix = tuple[int, ...]
 class _Open(NamedTuple):
     """A prefix that is still to expand. The deepest and best come first, so that a top-k threshold rises soon."""
 
-    height: int
-    loss: float
+    minus_length: int
+    minus_utility: float
     prefix: Prefix
     bound: float
     share: float
 
 
 class RoundPool:
+    """Runs a search in rounds, over problems that stay on the workers."""
+
     def __init__(
         self,
         workers: Workers,
@@ -65,7 +73,7 @@ class RoundPool:
 
     def run(self, task: Task) -> None:
         self._open = [_Open(0, 0.0, (), np.inf, 1.0)]
-        size = _FIRST_BATCH if self._settings.top_k else ROUND_PAIRS // 100
+        size = _FIRST_BATCH if self._settings.top_k else ROUND_PAIRS // _GUESSED_NOMINEES
         while self._open and not self._collector.should_stop():
             batch = self._take(size)
             pairs = self._nominees(task, batch) if batch else np.empty(0, np.int64)
@@ -89,7 +97,8 @@ class RoundPool:
         batch: list[_Open] = []
         ruled_out = 0.0
         while self._open and len(batch) < size:
-            if (each := heapq.heappop(self._open)).bound >= self._collector.min_utility:
+            each = heapq.heappop(self._open)
+            if each.bound >= self._collector.min_utility:
                 batch.append(each)
             else:
                 ruled_out += each.share
@@ -104,15 +113,15 @@ class RoundPool:
         """Return sorted pairs of a place in the batch and an f-item, or None if one part has too many."""
         ratio = with_tolerance(self._collector.min_utility / self._total) if self._total else 0.0
         pairs = np.empty(0, np.int64)
-        for own in self._each(
-            partial(_nominate, _nodes([each.prefix for each in batch]), task, ratio, 2 * ROUND_PAIRS)
-        ):
+        nodes = _nodes([each.prefix for each in batch])
+        for own in self._each(partial(_nominate, nodes, task, ratio, 2 * ROUND_PAIRS)):
             if own is None:
                 return None
             pairs = _union(pairs, own)
         return pairs
 
     def _count(self, task: Task, batch: list[_Open], pairs: np.ndarray) -> None:
+        """Add up the children of the batch over all parts, and act on the sums."""
         places, owners = np.unique(pairs >> 32, return_inverse=True)
         asked = [batch[place] for place in places.tolist()]
         # The way down to a prefix needs its own f-items.
@@ -122,13 +131,14 @@ class RoundPool:
         sums = np.zeros((2 * len(pairs), _FIELDS))
         if asked:
             starts = np.searchsorted(pairs >> 32, np.arange(len(asked) + 1))
-            for slots, added in self._each(
-                partial(_add_up, _nodes([each.prefix for each in asked]), task, starts, fitems)
-            ):
+            nodes = _nodes([each.prefix for each in asked])
+            for slots, added in self._each(partial(_add_up, nodes, task, starts, fitems)):
                 sums[slots] += added
         self._decide(asked, pairs, sums.view(SUM).ravel(), sum(each.share for each in batch))
 
     def _decide(self, asked: list[_Open], pairs: np.ndarray, sums: np.ndarray, share: float) -> None:
+        """Collect the children that reach the threshold, and open those whose bound does."""
+
         def children(marks: np.ndarray) -> Iterator[tuple[int, int]]:
             """Yield each marked child as the place of its prefix, and its code."""
             slots = np.flatnonzero(marks)
@@ -143,9 +153,8 @@ class RoundPool:
 
         is_promising = is_supported & (sums["bound"] > 0) & (sums["bound"] >= collector.min_utility)
         siblings = np.bincount(pairs[np.flatnonzero(is_promising) >> 1] >> 32).tolist()
-        for (place, code), (utility, _, bound, _) in zip(
-            children(is_promising), sums[is_promising].tolist(), strict=True
-        ):
+        promising = zip(children(is_promising), sums[is_promising].tolist(), strict=True)
+        for (place, code), (utility, _, bound, _) in promising:
             prefix = (*asked[place].prefix, code)
             own_share = asked[place].share / siblings[place]
             heapq.heappush(self._open, _Open(-len(prefix), -utility, prefix, bound, own_share))
@@ -185,9 +194,8 @@ def _nodes(prefixes: list[Prefix]) -> np.ndarray:
 
 def _guide(nodes: np.ndarray, **arrays: np.ndarray) -> Guide:
     """Return a guide of writable copies, whatever the cluster delivered."""
-    guide = NO_GUIDE._replace(
-        nodes=nodes.copy(), starts=np.zeros(len(nodes) + 1, np.int64), node_at=np.zeros(len(nodes), np.int64)
-    )
+    starts = np.zeros(len(nodes) + 1, np.int64)
+    guide = NO_GUIDE._replace(nodes=nodes.copy(), starts=starts, node_at=np.zeros(len(nodes), np.int64))
     return guide._replace(**arrays)
 
 

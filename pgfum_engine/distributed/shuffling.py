@@ -18,8 +18,8 @@ from pgfum_engine.core.table import Column, Table, constant_column
 from pgfum_engine.distributed.pieces import Piece, read_piece
 from pgfum_engine.distributed.workers import Workers
 from pgfum_engine.reading.columns.roles import guess_roles
-from pgfum_engine.reading.formats.grid import no_rows
 from pgfum_engine.reading.formats.layouts import NUMBERED
+from pgfum_engine.reading.formats.limits import no_rows
 from pgfum_engine.reading.formats.stacking import are_alike, first_file, key_columns, prefixed, with_files
 from pgfum_engine.reading.parsing.names import key_texts, read_ids
 from pgfum_engine.reading.proposals import propose_reading
@@ -35,11 +35,11 @@ class Plan:
     """How every piece is read, as the first one showed."""
 
     model: Table
-    """With the columns and the joins, and no rows."""
+    """It has the columns and the joins, and no rows."""
     first_file: str
     options: ReadOptions
     has_guesses: bool
-    drop_placeholders: tuple[str, ...]
+    placeholders: tuple[str, ...]
     """Ids that stand for no customer. Their rows can be most of the data, so they are spread over all parts."""
     rows: int
     has_files: bool
@@ -76,21 +76,22 @@ def make_plan(name: str, pieces: list[Piece], options: ReadOptions, joins: Any, 
         raise propose_reading(replace(table, name=f"The start of {name}"), given).to_error(given)
     if not options.sequence:
         raise SettingsError("{name} is one history, which cannot be split. Leave out {--parts}.", name=name)
-    drop_placeholders = nobodies_in(table.columns[options.sequence], options)
+    placeholders = list_placeholders(table.columns[options.sequence], options)
     model = table.take(np.arange(0)).compacted()
     return Plan(
-        model,
-        first_file(head),
-        options,
-        options.columns != given.columns,
-        drop_placeholders,
-        len(table),
-        has_files,
-        parts,
+        model=model,
+        first_file=first_file(head),
+        options=options,
+        has_guesses=options.columns != given.columns,
+        placeholders=placeholders,
+        rows=len(table),
+        has_files=has_files,
+        parts=parts,
     )
 
 
-def nobodies_in(customers: Column, options: ReadOptions) -> tuple[str, ...]:
+def list_placeholders(customers: Column, options: ReadOptions) -> tuple[str, ...]:
+    """Return the ids that stand for no customer, such as NA or guest."""
     column_name = options.columns["sequence"]
     each_text = Column(customers.texts, np.arange(len(customers.texts)), customers.counts())
     is_blank = read_ids(column_name, each_text, drop_placeholders=column_name not in options.accept).codes < 0
@@ -105,7 +106,7 @@ def hash_rows(table: Table, plan: Plan) -> np.ndarray:
 def hash_ids(column: Column, plan: Plan) -> np.ndarray:
     keys = key_texts(column)
     draws = pd.util.hash_array(keys.to_numpy(zero_copy_only=False), categorize=False)
-    draws[pc.is_in(keys, pa.array(["", *plan.drop_placeholders])).to_numpy(zero_copy_only=False)] = NOBODY
+    draws[pc.is_in(keys, pa.array(["", *plan.placeholders])).to_numpy(zero_copy_only=False)] = NOBODY
     return np.asarray(draws[column.codes])
 
 
@@ -153,7 +154,8 @@ def _read(plan: Plan, on_read: Callable[[int], None], numbered: _Numbered) -> pd
 
 
 def _read_frame(plan: Plan, numbered: _Numbered) -> pd.DataFrame:
-    if (table := read_piece(numbered.piece, plan.options)) is None:
+    table = read_piece(numbered.piece, plan.options)
+    if table is None:
         return _no_rows(plan)
     columns, notes = _aligned(table, plan)
     draws = hash_rows(joined_like(replace(table, columns=columns), plan.model.joins), plan)
@@ -202,9 +204,8 @@ def _restore_rows(plan: Plan, frame: pd.DataFrame) -> Rows:
     columns = {column_name: column(str(place)) for place, column_name in enumerate(model.cells)}
     if model.file_column:
         columns[model.file_column] = column("file")
-    notes = [
-        Note(kind, **values) for text in column("notes").texts.to_pylist() if text for kind, values in json.loads(text)
-    ]
+    stored = filter(None, column("notes").texts.to_pylist())
+    notes = [Note(kind, **values) for text in stored for kind, values in json.loads(text)]
     lines = cells["line"].to_numpy()[order]
     overlong = np.flatnonzero(cells["overlong"].to_numpy()[order])
     table = replace(model, columns=columns, lines=lines, overlong=overlong, notes=tuple(notes))

@@ -28,6 +28,9 @@ NO_WORKER_SECONDS = 20
 # A local worker spills to disk well before it holds this much.
 WORKER_BYTES = 3_000_000_000
 _POLL_SECONDS = 0.002
+# The scheduler is asked for its workers this often, and more often while it has none.
+_TRUSTED_SECONDS = 0.5
+_WAIT_SECONDS = 0.05
 _LOCAL_WORKER = {
     "DASK_DISTRIBUTED__WORKER__MEMORY__TARGET": "0.3",
     "DASK_DISTRIBUTED__WORKER__MEMORY__SPILL": "0.55",
@@ -58,7 +61,8 @@ class Workers:
             raise SettingsError(f"{setting} needs Dask. In the project's folder, run: pip install '.[cluster]'")
         self._processes: list[subprocess.Popen[bytes]] = []
         self._threads: dict[str, int] = {}
-        self._checked = self._last_seen = time.monotonic()
+        self._checked = time.monotonic()
+        self._last_seen = self._checked
         with ExitStack() as opened:
             if not client:
                 address, security = (scheduler, None) if scheduler else self._start(local, opened)
@@ -115,14 +119,12 @@ class Workers:
     def threads(self) -> dict[str, int]:
         """Return the threads of each worker that is not paused or retiring. Raise an error after long without any."""
         now = time.monotonic()
-        if self._threads and now - self._checked < 0.5:
+        if self._threads and now - self._checked < _TRUSTED_SECONDS:
             return self._threads
         self._check_open()
         with _reported():
             known = self.client.scheduler_info(n_workers=-1)["workers"]
-            self._threads = {
-                address: each["nthreads"] for address, each in known.items() if each["status"] == "running"
-            }
+        self._threads = {address: each["nthreads"] for address, each in known.items() if each["status"] == "running"}
         if self._threads or now - self._checked > NO_WORKER_SECONDS:
             self._last_seen = now
         elif self._processes and all(process.poll() is not None for process in self._processes):
@@ -132,7 +134,7 @@ class Workers:
                 "The Dask scheduler has no workers, or all are paused. Start some with 'dask worker ADDRESS'."
             )
         else:
-            time.sleep(0.05)
+            time.sleep(_WAIT_SECONDS)
         self._checked = now
         return self._threads
 
@@ -140,9 +142,8 @@ class Workers:
         """Return the bytes that the smallest worker allows each of its threads."""
         with _reported():
             known = self.client.scheduler_info(n_workers=-1)["workers"].values()
-        return min(
-            (each["memory_limit"] / each["nthreads"] for each in known if each["memory_limit"]), default=math.inf
-        )
+        rooms = [each["memory_limit"] / each["nthreads"] for each in known if each["memory_limit"]]
+        return float(min(rooms, default=math.inf))
 
     def _check_open(self) -> None:
         if self.client.status != "running":
@@ -170,7 +171,7 @@ class Workers:
             with _reported():
                 values = self.client.gather(failed[:1] or ready)
             answers = answers[len(ready) :]
-            fetched = fetched + len(ready)
+            fetched += len(ready)
             yield from values
 
     @contextmanager

@@ -28,7 +28,10 @@ SIZE = "customers"
 LENGTH = "lines per customer"
 # The thresholds are the values of the patterns at these ranks.
 _PATTERNS = (5, 15, 50, 150, 400)
+# The baseline is slow. It gets this many customers, with ever fewer lines until it finishes enough thresholds.
 _CUSTOMERS = 200
+_ENOUGH_THRESHOLDS = 3
+_SECONDS_TO_CHOOSE = 2
 _LINES_PER_CUSTOMER = (24, 12, 6)
 _SHARES = (0.25, 0.5, 0.75, 1.0)
 _GROWING = ("fast engine", "PGFUM")
@@ -55,14 +58,15 @@ def run_experiments(
         inputs = inputs.with_settings(min_ratio=ratio, time_limit=seconds_each, **CONTENDERS[name])
         return mine_patterns(inputs, run=run.silent().detached().with_threads(1), advise=False)
 
+    def is_quick(inputs: MiningInput, ratio: float) -> bool:
+        return try_once(inputs, "PFUS", ratio).seconds < seconds_each / 2
+
     run.report("Choosing data and thresholds")
     if thresholds:
         inputs = MiningInput(result.database, result.curves, _keep_gaps(result))
         ratios = sorted(set(thresholds), reverse=True)
     else:
-        inputs, ratios = _setting(
-            result, lambda inputs, ratio: try_once(inputs, "PFUS", ratio).seconds < seconds_each / 2, run
-        )
+        inputs, ratios = _choose_setting(result, is_quick, run)
     plan = list(_plan(inputs.database, ratios))
     for axis, x, name, database, ratio in plan:
         run.report(f"Run {len(rows) + 1} of {len(plan)}: {name}", len(rows) / len(plan))
@@ -80,7 +84,7 @@ def _keep_gaps(result: Result) -> SearchSettings:
     return SearchSettings(max_gap=result.settings.max_gap, max_days=result.settings.max_days)
 
 
-def _setting(
+def _choose_setting(
     result: Result, is_quick: Callable[[MiningInput, float], bool], run: RunControl
 ) -> tuple[MiningInput, list[float]]:
     """Return the input and the thresholds for the experiments.
@@ -91,29 +95,32 @@ def _setting(
     database = some_customers(result.database, min(_CUSTOMERS / len(result.database.sequence_ids), 1))
     for lines in _LINES_PER_CUSTOMER:
         inputs = MiningInput(first_lines(database, lines), result.curves, settings)
-        top = mine_patterns(
-            inputs.with_settings(top_k=_PATTERNS[-1], time_limit=2), run=run.silent().detached(), advise=False
-        ).patterns
-        values = (
-            top.utilities[np.minimum(_PATTERNS, len(top)) - 1].tolist() if len(top) else [inputs.database.total_utility]
-        )
-        ratios = list(dict.fromkeys(float(f"{value / inputs.database.total_utility:.3g}") for value in values))
+        search = inputs.with_settings(top_k=_PATTERNS[-1], time_limit=_SECONDS_TO_CHOOSE)
+        top = mine_patterns(search, run=run.silent().detached(), advise=False).patterns
+        total = inputs.database.total_utility
+        values = top.utilities[np.minimum(_PATTERNS, len(top)) - 1].tolist() if len(top) else [total]
+        ratios = list(dict.fromkeys(float(f"{value / total:.3g}") for value in values))
         quick = list(takewhile(partial(is_quick, inputs), ratios))
-        if len(quick) >= min(3, len(ratios)) or run.should_stop():
+        if len(quick) >= min(_ENOUGH_THRESHOLDS, len(ratios)) or run.should_stop():
             break
     return inputs, quick or ratios[:1]
 
 
 def _plan(database: Database, ratios: list[float]) -> Iterator[tuple[str, float, str, Database, float]]:
+    """Yield each run: its axis, its place on that axis, its contender, its data and its threshold."""
+
     def ratio_in(part: Database) -> float:
         """Return the share that gives the same absolute threshold. A lower one could give patterns without end."""
         return min(ratios[-1] * database.total_utility / (part.total_utility or 1), 1.0)
 
-    for each in ratios:
-        yield from ((THRESHOLD, 100 * each, name, database, each) for name in CONTENDERS)
-    for part in (some_customers(database, share) for share in _SHARES):
-        yield from ((SIZE, len(part.sequence_ids), name, part, ratio_in(part)) for name in _GROWING)
-    for part in (shortened_histories(database, share) for share in _SHARES):
-        yield from (
-            (LENGTH, len(part.item_of) / len(part.sequence_ids), name, part, ratio_in(part)) for name in _GROWING
-        )
+    for ratio in ratios:
+        for name in CONTENDERS:
+            yield THRESHOLD, 100 * ratio, name, database, ratio
+    for share in _SHARES:
+        part = some_customers(database, share)
+        for name in _GROWING:
+            yield SIZE, len(part.sequence_ids), name, part, ratio_in(part)
+    for share in _SHARES:
+        part = shortened_histories(database, share)
+        for name in _GROWING:
+            yield LENGTH, len(part.item_of) / len(part.sequence_ids), name, part, ratio_in(part)

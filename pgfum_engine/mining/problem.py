@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pgfum_engine.core.constraints import meeting
+from pgfum_engine.core.constraints import mark_wanted
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.mining.fmatrix import FuzzyValues
@@ -42,7 +42,7 @@ def build_problem(fuzzy_values: FuzzyValues, settings: SearchSettings) -> Proble
     wanted = {}
     roles = np.zeros(len(fitems), np.int32)
     for name, item in settings.asked_items.items():
-        marks = meeting(fitems, item)
+        marks = mark_wanted(fitems, item)
         roles[marks] |= _ROLES[name]
         wanted[_ROLES[name]] = int(fitems.item_of[marks][0])
 

@@ -114,7 +114,8 @@ def _mine_by_excess(inputs: MiningInput, backend: Backend, run: RunControl) -> R
         notes.append(Note("nothing_passes"))
     if passing:
         notes += passing.notes
-        if renames := passing.warn_of_renames(inputs.database):
+        renames = passing.warn_of_renames(inputs.database)
+        if renames:
             notes.append(renames.note)
     return Result(
         inputs=inputs,

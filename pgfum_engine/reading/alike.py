@@ -14,8 +14,9 @@ from pgfum_engine.reading.parsing.numbers import read_both_ways
 from pgfum_engine.reading.parsing.times import read_moments
 from pgfum_engine.reading.proposals import build_database
 from pgfum_engine.reading.read import with_choices
-from pgfum_engine.reading.tables.joins import Lookup, read_lookups, rejoined
+from pgfum_engine.reading.tables.joins import Lookup, read_lookups
 from pgfum_engine.reading.tables.layouts import spread_readings
+from pgfum_engine.reading.tables.versions import rejoined
 
 
 def read_like(model: Database, table: Table, choices: dict[str, Any], lookups: Sequence[Lookup] = ()) -> Database:
@@ -23,15 +24,14 @@ def read_like(model: Database, table: Table, choices: dict[str, Any], lookups: S
 
     The model's first and last day are dropped: they would leave nothing of next month's file.
     """
-    table = rejoined(
-        table, table.joins or model.table.joins, [*lookups, *read_lookups(choices.get("join", ()), model.options)]
-    )
+    new_lookups = [*lookups, *read_lookups(choices.get("join", ()), model.options)]
+    table = rejoined(table, table.joins or model.table.joins, new_lookups)
     options = with_choices(replace(model.options, since=None, until=None, window=None), choices)
     table, options = spread_readings(table, options)
-    shown = _evidence(table, guess_roles(table, options)[0])
+    shown = _find_notation(table, guess_roles(table, options)[0])
     learnt = {
         name: value
-        for name, value in _evidence(model.table, model.options).items()
+        for name, value in _find_notation(model.table, model.options).items()
         if name not in shown and getattr(options, name) is None
     }
     return build_database(table, options.changed(**learnt))
@@ -42,16 +42,18 @@ def check_written_alike(model: Database, new: Table, options: ReadOptions) -> No
     if options.time not in model.table.source.columns or options.time not in model.options.column_names:
         return
     time = ReadOptions(time=column_named(new, options.time, "time"))
-    if theirs := _evidence(new, time).get("date_order"):
-        ours = options.date_order or _evidence(model.table, ReadOptions(time=options.time)).get("date_order", theirs)
-        if ours != theirs:
-            first = "day" if theirs == "dmy" else "month"
-            raise DataError(
-                f"The dates of {new.name} have the {first} first, unlike the project's. Save them like 2024-01-31."
-            )
+    theirs = _find_notation(new, time).get("date_order")
+    if theirs is None:
+        return
+    ours = options.date_order or _find_notation(model.table, ReadOptions(time=options.time)).get("date_order", theirs)
+    if ours != theirs:
+        first = "day" if theirs == "dmy" else "month"
+        raise DataError(
+            f"The dates of {new.name} have the {first} first, unlike the project's. Save them like 2024-01-31."
+        )
 
 
-def _evidence(table: Table, options: ReadOptions) -> dict[str, Any]:
+def _find_notation(table: Table, options: ReadOptions) -> dict[str, Any]:
     """Return the date order and the decimal sign, as far as the rows prove them."""
     found = {}
     if options.time:

@@ -7,12 +7,12 @@ from pgfum_engine.core.arrays import run_starts
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY
 from pgfum_engine.core.errors import DataError, listed
 from pgfum_engine.core.ledger import IN_ANOTHER_FILE, RowStatus
+from pgfum_engine.core.names import NameIndex
 from pgfum_engine.core.notes import Note
-from pgfum_engine.core.pattern import NameIndex
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.columns import vocabulary
-from pgfum_engine.reading.columns.behaviour import is_the_orders, number_lines, number_orders, read_roughly
+from pgfum_engine.reading.columns.behaviour import is_order_total, number_lines, number_orders, read_roughly
 from pgfum_engine.reading.lines import Lines
 from pgfum_engine.reading.parsing.names import PLACEHOLDER
 from pgfum_engine.reading.parsing.numbers import BEYOND_A_LIMIT, matches, read_numbers
@@ -80,7 +80,8 @@ def _read_columns(table: Table, options: ReadOptions, lines: Lines) -> np.ndarra
         numbers = read_numbers(table, column_name, options.decimal)
         amounts = np.where(np.isnan(amounts), numbers, amounts + np.nan_to_num(numbers))
         texts = table.columns[column_name].texts
-        if beyond := texts.filter(matches(texts, BEYOND_A_LIMIT + r"\d")).to_pylist():
+        beyond = texts.filter(matches(texts, BEYOND_A_LIMIT + r"\d")).to_pylist()
+        if beyond:
             lines.notes.append(Note("beyond_limits", column=column_name, examples=beyond[:3]))
     return amounts
 
@@ -179,10 +180,10 @@ def _find_losses(table: Table, options: ReadOptions, lines: Lines, is_negative: 
     sales = (
         column_name
         for column_name in table.cells
-        if column_name not in options.column_names and vocabulary.rank("utility", column_name) is not None
+        if column_name not in options.column_names and vocabulary.is_named("utility", column_name)
     )
     is_profit = any(
-        (read_roughly(table, column_name, rows) > 0).all() and not is_the_orders(table, options.columns, column_name)
+        (read_roughly(table, column_name, rows) > 0).all() and not is_order_total(table, options.columns, column_name)
         for column_name in sales
     )
     return np.full(len(table), is_profit and lines.quantities is None)
@@ -193,7 +194,8 @@ def _profits(options: ReadOptions, lines: Lines) -> np.ndarray:
     names = map(NameIndex(known).spelt, lines.items.names)
     profits = np.array([*(np.nan if name is None else known[name] for name in names), np.nan])
     needed = np.unique(lines.items.codes[lines.statuses == RowStatus.USED])
-    if missing := [lines.items.names[item] for item in needed[np.isnan(profits[needed])]]:
+    missing = [lines.items.names[item] for item in needed[np.isnan(profits[needed])]]
+    if missing:
         raise DataError(
             "The table of amounts per unit lacks {names}. Add them to it, or use {--exclude}.",
             names=listed(missing, 20),

@@ -17,17 +17,18 @@ from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Delivery, Table
 from pgfum_engine.reading.alike import check_written_alike
+from pgfum_engine.reading.formats.archives import File, unpacked
 from pgfum_engine.reading.formats.excel import NoSheetError
-from pgfum_engine.reading.formats.files import File, unpacked
-from pgfum_engine.reading.formats.grid import NoRowsError
 from pgfum_engine.reading.formats.layouts import NUMBERED
+from pgfum_engine.reading.formats.limits import NoRowsError
 from pgfum_engine.reading.formats.stacking import are_alike, key_columns, stacked
 from pgfum_engine.reading.parsing.times import NO_MOMENT
 from pgfum_engine.reading.proposals import build_database
 from pgfum_engine.reading.rows import read_row_times
-from pgfum_engine.reading.tables.joins import Lookup, rejoined, without_version
+from pgfum_engine.reading.tables.joins import Lookup
 from pgfum_engine.reading.tables.layouts import READING
 from pgfum_engine.reading.tables.sources import open_each, open_files
+from pgfum_engine.reading.tables.versions import rejoined, without_version
 
 
 def _edges(table: Table) -> np.ndarray:

@@ -9,7 +9,7 @@ from pgfum_engine.core.database import Database
 from pgfum_engine.core.overview import Overview
 from pgfum_engine.core.read_options import FILTERS, MORE_AMOUNTS, ReadOptions
 from pgfum_engine.core.table import Table
-from pgfum_engine.reading.formats.files import File
+from pgfum_engine.reading.formats.archives import File
 from pgfum_engine.reading.proposals import Proposal, propose_reading
 from pgfum_engine.reading.read import EXCLUSIONS, for_same_rows
 from pgfum_engine.reading.tables.sources import like_tables

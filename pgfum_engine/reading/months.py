@@ -24,17 +24,16 @@ def ledger_by_month(database: Database) -> pd.DataFrame:
         "gross": sales,
         "returns": returns,
         "net": amounts,
-        "returns_not_set_off": -returns - is_kept * (sales - ledger.used),
-        "anonymous": -sales * is_anonymous,
-        "filtered": -sales * is_filtered,
-        "other_left_out": -sales * ~(is_kept | is_anonymous | is_filtered),
+        "returns_not_set_off": -returns - np.where(is_kept, sales - ledger.used, 0),
+        "anonymous": np.where(is_anonymous, -sales, 0),
+        "filtered": np.where(is_filtered, -sales, 0),
+        "other_left_out": np.where(is_kept | is_anonymous | is_filtered, 0, -sales),
         "analysed": ledger.used,
     }
     if ledger.weights is not None:
         parts["weighted"] = ledger.used * ledger.weights
     distinct, places = np.unique(months.view(np.int64), return_inverse=True)
     names = ["no date" if month == NO_MOMENT else str(np.datetime64(month, "M")) for month in distinct.tolist()]
-    frame = pd.DataFrame(
-        {"month": names} | {name: np.bincount(places, each).round(9) + 0.0 for name, each in parts.items()}
-    )
+    sums = {name: np.bincount(places, each).round(9) + 0.0 for name, each in parts.items()}  # Adding 0 turns -0 into 0.
+    frame = pd.DataFrame({"month": names} | sums)
     return frame[frame[["gross", "returns"]].any(axis=1)].sort_values("month", ignore_index=True)

@@ -10,8 +10,9 @@ from pgfum_engine.core.read_options import OPENING, ReadOptions
 from pgfum_engine.core.table import Table, column_named
 from pgfum_engine.reading.proposals import build_database
 from pgfum_engine.reading.tables.dictionaries import read_profits
-from pgfum_engine.reading.tables.joins import read_lookups, rejoined, with_lookups
+from pgfum_engine.reading.tables.joins import read_lookups, with_lookups
 from pgfum_engine.reading.tables.sources import Source, read_table
+from pgfum_engine.reading.tables.versions import rejoined
 
 # A filter that goes by a role, and that role.
 EXCLUSIONS = {"exclude": "item", "exclude_sequence": "sequence"}
@@ -51,7 +52,8 @@ def reread(database: Database, choices: dict[str, Any]) -> Database:
                 "A project holds its rows as they were read. To change {option}, read the file.", option=named(name)
             )
     table = database.table
-    if lookups := read_lookups(choices.get("join", ()), database.options):
+    lookups = read_lookups(choices.get("join", ()), database.options)
+    if lookups:
         table = rejoined(table, table.joins, lookups)
     options = for_same_rows(table, database.options, choices)
     return database if table is database.table and options == database.options else build_database(table, options)

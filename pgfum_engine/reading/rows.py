@@ -15,7 +15,7 @@ from pgfum_engine.reading.lines import Lines
 from pgfum_engine.reading.parsing.names import Names, read_ids, read_items
 from pgfum_engine.reading.parsing.numbers import matches, read_weights
 from pgfum_engine.reading.parsing.times import NO_MOMENT, find_far_dates, read_clocks, read_moments
-from pgfum_engine.reading.tables.joins import matching_rows
+from pgfum_engine.reading.tables.keys import matching_rows
 from pgfum_engine.reading.tables.overlaps import mark_overlaps
 
 _NEED_DATES = ("period", "since", "until", "split_pause", "split_period", "clock", "end", "window")
@@ -72,7 +72,8 @@ def read_lines(table: Table, options: ReadOptions) -> Lines:
     lines.leave_out(lines.amounts < 0, RowStatus.NEGATIVE)
     if options.one_sequence:
         notes.append(Note("one_sequence"))
-    if lost := only_at_zero(table, options, lines.items, lines.statuses):
+    lost = only_at_zero(table, options, lines.items, lines.statuses)
+    if lost:
         notes.append(Note("zero_items", names=lost))
     for join, rows in zip(table.joins, unmatched, strict=True):
         kept = rows & (lines.statuses == RowStatus.USED)

@@ -22,6 +22,8 @@ from pgfum_engine.text.findings import FindingText
 from pgfum_engine.text.outcomes import OutcomeText
 
 SHARES_FORMAT = "[<0.01]0.00%;[<0.0995]0.0%;0%"
+# An axis of at least this many days or hours needs no decimals.
+_WHOLE_UNITS = 12
 
 
 class Form(StrEnum):
@@ -57,6 +59,7 @@ class BarChart(NamedTuple):
 
 
 def amounts_format(wording: Wording) -> str:
+    """Return Excel's number format for amounts, with the unit where our own texts have it."""
     before, _, after = wording.money(1.25).replace('"', "").partition("1.25")
     return f'[>=100]"{before}"#,##0"{after}";"{before}"0.00"{after}"'.replace('""', "")
 
@@ -70,9 +73,8 @@ def _chart_take_up(wording: Wording, title: str, condition: str, test: TakeUp) -
         wording.say("Those who {bought} {condition}", condition=condition),
         wording.say("Similar {customers}"),
     ]
-    return BarChart(
-        title, categories, [list_rates("Share", [test.rate, test.others_rate], [None, MUTED])], SHARES_FORMAT
-    )
+    series = list_rates("Share", [test.rate, test.others_rate], [None, MUTED])
+    return BarChart(title, categories, [series], SHARES_FORMAT)
 
 
 def chart_finding(finding: Finding) -> BarChart | None:
@@ -106,9 +108,8 @@ def chart_link(finding: Finding, link: Link) -> dict[str, BarChart]:
         charts["take_up"] = _chart_take_up(wording, title, first, link.take_up)
     if link.order.verdict not in UNTESTED:
         counts = [link.order.ahead, link.order.back]
-        series = Series(
-            wording.say("{Customers}"), [*map(float, counts)], [f"{each:,}" for each in counts], [None, MUTED]
-        )
+        texts = [f"{each:,}" for each in counts]
+        series = Series(wording.say("{Customers}"), list(map(float, counts)), texts, [None, MUTED])
         title = wording.say("{Customers}, by which came first")
         charts["order"] = BarChart(title, [f"{first} first", f"{then} first"], [series])
     if link.amount.verdict not in UNTESTED:
@@ -132,7 +133,8 @@ def chart_incidence(inputs: MiningInput, pattern: Pattern) -> BarChart:
             series.append(ended._replace(is_dashed=True))
     unit, per_day = text.choose_unit(on.times[-1])
     what = "still silent" if inputs.evidence.lapse else f"with {text.name}"
-    times = [f"{time * per_day:,.0f}" if on.times[-1] * per_day >= 12 else f"{time * per_day:.2g}" for time in on.times]
+    form = ",.0f" if on.times[-1] * per_day >= _WHOLE_UNITS else ".2g"
+    times = [format(time * per_day, form) for time in on.times]
     return BarChart(f"The share {what}, by {unit}s after we watched", times, series, "0%", Form.LINES)
 
 
@@ -145,7 +147,6 @@ def chart_backtest(inputs: MiningInput, test: RiskBacktest) -> BarChart:
         list_rates("Forecast", [each.stated for each in groups], [MUTED] * len(groups)),
         list_rates("Happened", [each.came_true for each in groups], [None] * len(groups)),
     ]
-    title = inputs.wording.say(
-        "The {customers} who were open on {day}, by risk", day=OutcomeText(inputs).describe_day(test.day)
-    )
+    day = OutcomeText(inputs).describe_day(test.day)
+    title = inputs.wording.say("The {customers} who were open on {day}, by risk", day=day)
     return BarChart(title, names, series, SHARES_FORMAT)

@@ -1,12 +1,9 @@
 """What a report says, before it takes a format."""
 
-import math
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 from pgfum_engine.analysis.backtests import TrackRecord, find_track_record
-from pgfum_engine.analysis.boundaries import find_origin
 from pgfum_engine.analysis.changes import compare_latest
 from pgfum_engine.analysis.comparison import compare_sides
 from pgfum_engine.analysis.findings import Finding, build_finding
@@ -16,17 +13,14 @@ from pgfum_engine.analysis.outcomes import Outcomes
 from pgfum_engine.analysis.privacy import find_private_filters, may_identify
 from pgfum_engine.analysis.targets import Campaign, find_targets_of
 from pgfum_engine.analysis.trends import find_trend
-from pgfum_engine.core.curves import list_ranges
 from pgfum_engine.core.errors import DataError, SettingsError
-from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.notes import Note
-from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Contrast
 from pgfum_engine.core.words.cautions import describe_loss, describe_stop
 from pgfum_engine.core.words.notes import describe_notes
-from pgfum_engine.core.words.numbers import joined
+from pgfum_engine.reports.meanings import Meaning, build_meanings
 from pgfum_engine.reports.slides import (
     Slide,
     make_boundary_slide,
@@ -40,7 +34,6 @@ from pgfum_engine.stats.attributes import with_attributes
 from pgfum_engine.text.actions import NOTHING_TO_DO, describe_stake
 from pgfum_engine.text.changes import describe_news
 from pgfum_engine.text.colours import region_colours
-from pgfum_engine.text.curves import describe_origin, range_in_words
 from pgfum_engine.text.findings import CAVEATS, describe_result, describe_track_record
 from pgfum_engine.text.outcomes import NO_CAUSE, OUTCOME_METHOD, OutcomeText
 from pgfum_engine.text.report import (
@@ -50,48 +43,6 @@ from pgfum_engine.text.report import (
     describe_report_method,
     describe_scale,
 )
-
-
-class Band(NamedTuple):
-    region: str
-    words: str
-    share: float
-    """Of the row's width."""
-
-
-class Meaning(NamedTuple):
-    names: str
-    bands: list[Band]
-    origin: str
-
-    @property
-    def sentence(self) -> str:
-        return f"{self.names}: {'; '.join(f'{each.region} is {each.words}' for each in self.bands)}."
-
-
-def build_meanings(inputs: MiningInput, patterns: list[Pattern]) -> list[Meaning]:
-    """Return a row per set of curves. Items that share theirs share a row."""
-    groups: dict[int, list[str]] = {}
-    for item in dict.fromkeys(item for each in patterns for item, region in each.fitems if region):
-        groups.setdefault(id(with_attributes(inputs).curves.for_item(item)), []).append(item)
-    return [_meaning(inputs, group, patterns) for group in groups.values()]
-
-
-def _meaning(inputs: MiningInput, items: list[str], patterns: list[Pattern]) -> Meaning:
-    regions = with_attributes(inputs).curves.for_item(items[0])
-    wording = inputs.wording
-    stretches = sorted((low, high, name) for name in regions for low, high in list_ranges(regions[name]))
-    end = 1.6 * max((amount for *ends, _ in stretches for amount in ends if 0 < amount < math.inf), default=0) or 1
-    # No band is too narrow for its words.
-    widths = [max(min(high, end) - max(low, 0), 0.7 * end / len(stretches)) for low, high, _ in stretches]
-    bands = [
-        Band(name, range_in_words(low, high, wording.unit), width / sum(widths))
-        for (low, high, name), width in zip(stretches, widths, strict=True)
-    ]
-    names = list(map(wording.name, items))
-    listing = joined(names if len(names) <= 3 else [*names[:2], f"{len(names) - 2} more"])
-    return Meaning(listing, bands, describe_origin(wording, find_origin(inputs, items[0], patterns)))
-
 
 # The opening slide has room for this many headlines.
 _IN_THE_CONCLUSION = 4
@@ -162,8 +113,11 @@ class Report:
         self.journeys = [measure_journey(inputs, each) for each in story.patterns] or list(found.journeys)
         presented = self.journeys if story.stars else found.choose_presented()
         slides = [make_journey_slide(found, each, story) for each in presented]
-        slides += (make_boundary_slide(inputs, each) for each in ([] if story.stars else found.boundaries[:1]))
-        return slides + ([make_risk_slide(found)] if found.risks else [])
+        if found.boundaries and not story.stars:
+            slides.append(make_boundary_slide(inputs, found.boundaries[0]))
+        if found.risks:
+            slides.append(make_risk_slide(found))
+        return slides
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -232,9 +186,8 @@ class Report:
 
     @cached_property
     def about(self) -> dict[str, list[str]]:
-        facts = describe_provenance(
-            self.result, None if self.customer_ids else find_private_filters(self.result.database)
-        )
+        private = None if self.customer_ids else find_private_filters(self.result.database)
+        facts = describe_provenance(self.result, private)
         if self.outcomes is None:
             return facts | {"The method": describe_report_method(self.wording)}
         text = OutcomeText(self.result.inputs)

@@ -49,14 +49,18 @@ def write_slides(report: Report, file: IO[bytes]) -> None:
     deck.save(file)
 
 
+def _measure_letter(letter: str) -> float:
+    """Return a letter's width against that of a small Latin one."""
+    if unicodedata.east_asian_width(letter) in "WF":
+        return 2
+    return 1.2 if letter.isupper() else 1
+
+
 def _fit_size(lines: Sequence[str], shape: Any, largest: float) -> float:
     """Return a font size at which the text fits the shape. PowerPoint itself shrinks text only once it is edited."""
     width = (shape.width - _INDENT) / Pt(1)
     height = (shape.height - Inches(0.1)) / Pt(1)
-    lengths = [
-        sum(2 if unicodedata.east_asian_width(sign) in "WF" else 1.2 if sign.isupper() else 1 for sign in line)
-        for line in lines
-    ]
+    lengths = [sum(map(_measure_letter, line)) for line in lines]
     for size in range(round(largest), 1, -1):
         per_row = width / (size * _LETTER)
         # A word that does not fit goes to the next row whole, which leaves about four letters unused.
@@ -92,9 +96,10 @@ class _Deck:
 
     def add(self, title: str, lines: Sequence[str], notes: Iterable[str], bar_chart: BarChart | None = None) -> None:
         """Add a slide with the lines and, to their left, the chart."""
-        slide = self._deck.slides.add_slide(self._layouts[2 if bar_chart else 1])
+        count = 2 if bar_chart else 1
+        slide = self._deck.slides.add_slide(self._layouts[count])
         heading = slide.shapes.title
-        contents = list_contents(slide)[: 2 if bar_chart else 1] or [self._add_body(slide)]
+        contents = list_contents(slide)[:count] or [self._add_body(slide)]
         used = [each.element for each in (heading, *contents)]
         for unused in [each.element for each in slide.placeholders if each.element not in used]:
             unused.getparent().remove(unused)
@@ -137,7 +142,7 @@ class _Deck:
         data = deck_charts.tabulate(bar_chart)
         first = contents[0]
         colour = find_text_colour(slide.slide_layout, first)
-        if contents[1:]:
+        if len(contents) > 1:
             frame = ChartPlaceholder(first.element, slide.shapes).insert_chart(kind, data)
         else:
             half = first.width // 2

@@ -20,11 +20,14 @@ def _reading(result: Result) -> dict[str, Any]:
     options = result.database.options.given()
     if len(options.get("utility", ())) == 1:
         (options["utility"],) = options["utility"]
-    if joins := result.database.table.joins:
-        options["join"] = tuple(f"{join.table.name}:{join.ours}={join.theirs}" for join in joins)
-    if (whole := result.database.table.sample_of) and result.is_of_whole:
-        options["parts"] = max(math.ceil(whole.rows_read / _ROWS_PER_PART), 2)
-    return options | {"profits": PROFITS_FILE} if "profits" in options else options
+    table = result.database.table
+    if table.joins:
+        options["join"] = tuple(f"{join.table.name}:{join.ours}={join.theirs}" for join in table.joins)
+    if table.sample_of and result.is_of_whole:
+        options["parts"] = max(math.ceil(table.sample_of.rows_read / _ROWS_PER_PART), 2)
+    if "profits" in options:
+        options["profits"] = PROFITS_FILE
+    return options
 
 
 def _list_settings(result: Result) -> dict[str, Any]:
@@ -34,7 +37,8 @@ def _list_settings(result: Result) -> dict[str, Any]:
 def side_files(result: Result) -> dict[str, bytes]:
     """Return the files that the command and the Python lines need beside the data."""
     files = {CURVES_FILE: curves_to_json(result.curves)}
-    if (profits := result.database.options.profits) is not None:
+    profits = result.database.options.profits
+    if profits is not None:
         content = io.BytesIO()
         pd.DataFrame(profits.items(), columns=["item", "unit profit"]).to_parquet(content, index=False)
         files[PROFITS_FILE] = content.getvalue()

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pgfum_engine.analysis.backtests import TrackRecord
 from pgfum_engine.analysis.comparison import Comparison
 from pgfum_engine.analysis.findings import Finding, find_example
-from pgfum_engine.analysis.journeys import BetterBoundary, Journey, trace_outcome
+from pgfum_engine.analysis.journeys import Journey
+from pgfum_engine.analysis.outcome_amounts import BetterBoundary, trace_outcome
 from pgfum_engine.analysis.outcomes import Outcomes
 from pgfum_engine.analysis.targets import Campaign, estimate_outlook
 from pgfum_engine.analysis.trends import Trend
@@ -181,20 +182,15 @@ def make_risk_slide(found: Outcomes) -> Slide:
 def make_comparison_slide(wording: Wording, key: str, comparison: Comparison) -> Slide:
     """Return the slide that presents the surest differences between two sides."""
     rows = comparison.rows
-    (a, b) = map(name_side, comparison.sides)
+    a, b = map(name_side, comparison.sides)
     top = (rows[rows["clear"]] if rows["clear"].any() else rows)[:_COMPARED]
     series = [
         Series(name, top[column].tolist(), list(map(wording.spoken, top[column])), [colour] * len(top))
         for name, column, colour in ((a, "per_customer_a", MUTED), (b, "per_customer_b", None))
     ]
     names = list(map(wording.shown, top["pattern"]))
-    bar_chart = (
-        BarChart(
-            wording.say("The pattern's value, averaged over all {customers}"), names, series, amounts_format(wording)
-        )
-        if names
-        else None
-    )
+    title = wording.say("The pattern's value, averaged over all {customers}")
+    bar_chart = BarChart(title, names, series, amounts_format(wording)) if names else None
     headline, sure = headline_comparison(wording, comparison)
     found = wording.say("We compared {a:#customer} with {b:,}.", a=comparison.customers[0], b=comparison.customers[1])
     notes = (describe_conclusion(wording, comparison),)
@@ -208,13 +204,11 @@ def make_trend_slide(inputs: MiningInput, trend: Trend) -> Slide:
     every = trend.every
     names = [name_period(each.start, every, each.whole) for each in rows.itertuples()]
     values = rows["fuzzy_utility"].tolist()
-    series = Series(
-        "Value", values, list(map(wording.spoken, values)), [None if whole else MUTED for whole in rows["whole"]]
-    )
+    colours = [None if whole else MUTED for whole in rows["whole"]]
+    series = Series("Value", values, list(map(wording.spoken, values)), colours)
     title = f"Value per {every}" + ("" if rows["whole"].all() else "; grey is not a whole one")
     headline = headline_trend(wording, trend)
-    (latest, *sureness) = describe_trend(inputs, trend)
+    latest, *sureness = describe_trend(inputs, trend)
     bar_chart = BarChart(title, names, [series], amounts_format(wording), form=Form.COLUMNS)
-    return Slide(
-        trend_key(trend.pattern, every), headline, latest, " ".join(sureness), "", bar_chart, pattern=trend.pattern
-    )
+    key = trend_key(trend.pattern, every)
+    return Slide(key, headline, latest, " ".join(sureness), "", bar_chart, pattern=trend.pattern)

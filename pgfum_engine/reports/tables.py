@@ -18,6 +18,7 @@ from pgfum_engine.core.words.numbers import visible
 # A spreadsheet runs a cell that starts like this. A bare signed number is harmless.
 _FORMULA = r"\s*[-=+@＝＋－＠]"
 _NUMBER = r"[-+][\d.,]+"
+_BYTES_IN_MEMORY = 64 * 2**20
 
 
 def _as_text(cells: pd.Series) -> pd.Series:
@@ -50,7 +51,7 @@ def write_csv(file: IO[bytes], frames: Iterable[pd.DataFrame]) -> None:
 
     Excel needs a byte order mark to read accents right. Plain ASCII gets none, since other programs trip on it.
     """
-    with tempfile.SpooledTemporaryFile(1 << 26) as body:
+    with tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY) as body:
         is_plain = True
         for text in csv_pieces(frames):
             is_plain &= text.isascii()
@@ -66,7 +67,7 @@ def csv_pieces(frames: Iterable[pd.DataFrame]) -> Iterator[str]:
 
 def json_pieces(summary: Mapping[str, Any], key: str, frames: Iterable[pd.DataFrame]) -> Iterator[str]:
     """Yield one object in pieces: the summary, and the rows under `key`. It never stands in memory as a whole."""
-    yield json.dumps({**summary, key: []})[:-2]
+    yield json.dumps({**summary, key: []}).removesuffix("]}")
     joint = "\n"
     for frame in frames:
         for record in frame.to_dict("records"):

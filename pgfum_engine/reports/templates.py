@@ -44,10 +44,9 @@ def opened_template(content: bytes) -> Any:
         with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(file, "w") as copy:
             for name in source.namelist():
                 part = source.read(name)
-                copy.writestr(
-                    name,
-                    part.replace(b"template.main", b"presentation.main") if name == "[Content_Types].xml" else part,
-                )
+                if name == "[Content_Types].xml":  # The library refuses a file that calls itself a template.
+                    part = part.replace(b"template.main", b"presentation.main")
+                copy.writestr(name, part)
         deck = Presentation(file)
         _remove_contents(deck)
         _number_placeholders(deck)

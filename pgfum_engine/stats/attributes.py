@@ -12,7 +12,7 @@ from pgfum_engine.core.curves import Curves
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.keywords import METHODS
-from pgfum_engine.core.pattern import NameIndex
+from pgfum_engine.core.names import NameIndex
 from pgfum_engine.curves.fitting import Amounts, fit_regions, order_by_peak
 from pgfum_engine.mining.clock import get_clock
 from pgfum_engine.reading.parsing.numbers import read_both_ways
@@ -119,6 +119,5 @@ def _join_curves(inputs: MiningInput) -> MiningInput:
             numbers = database.amount_of[database.get_occurrences(database.item_index(name))]
             amounts = Amounts(*np.unique(numbers, return_counts=True), are_readings=True)
             fitted[name] = fit_regions(amounts, order_by_peak(inputs.curves.regions), METHODS[0])
-    return replace(
-        inputs, database=database, curves=Curves(inputs.curves.regions, items={**inputs.curves.items, **fitted})
-    )
+    curves = Curves(inputs.curves.regions, items={**inputs.curves.items, **fitted})
+    return replace(inputs, database=database, curves=curves)

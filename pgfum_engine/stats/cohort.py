@@ -24,8 +24,17 @@ _HELD_OUT_EVERY = 4
 # Those who are held out must include a few with the outcome, and a few without.
 _LEAST_OF_EACH = 8
 _LEAST_CUSTOMERS = 40
-# A sum of days may lie a hair away from a time that it equals.
-HAIR = 1e-9
+# The default window is a third of the typical wait for the outcome, and ends before this share of the outcomes.
+_WINDOWS_PER_WAIT = 3
+_EARLY_OUTCOMES = 0.2
+# The default horizon covers this share of the later outcomes. A few come very late.
+_COVERED_OUTCOMES = 0.9
+# The log must hold this many horizons: a forecast needs one to learn from, and its check needs another.
+_LEAST_HORIZONS = 4
+# Before a lapse, customers are watched this many times as long as it lasts.
+_LAPSES_WATCHED = 3
+# Rounding may put a sum of days this far from a time that it equals.
+TIME_TOLERANCE = 1e-9
 
 
 class Standing(IntEnum):
@@ -100,7 +109,8 @@ def _build_cohort(database: Database, asked: EvidenceSettings) -> Cohort:
         horizon = asked.lapse
     else:
         window = _choose_window(database, fates, asked.first_days)
-        horizon = asked.horizon or _choose_horizon(database, fates, window, 0.9 if asked.outcome else 1.0)
+        share = _COVERED_OUTCOMES if asked.outcome else 1.0
+        horizon = asked.horizon or _choose_horizon(database, fates, window, share)
     return watch(database, asked, fates, window, horizon)
 
 
@@ -116,11 +126,11 @@ def watch(database: Database, asked: EvidenceSettings, fates: Fates, window: flo
         standings[fates.starts > closes] = Standing.TOO_NEW
         standings[fates.endings <= closes] = Standing.ENDED_EARLY
     else:
-        closes = fates.starts + window + HAIR
+        closes = fates.starts + window + TIME_TOLERANCE
         opens = np.full(len(closes), -math.inf)
         events = fates.outcomes
         had = events <= closes + horizon
-        standings[fates.nows + 2 * HAIR < closes + horizon] = Standing.TOO_NEW
+        standings[fates.nows + 2 * TIME_TOLERANCE < closes + horizon] = Standing.TOO_NEW
         standings[fates.is_timed & (fates.endings <= closes)] = Standing.ENDED_EARLY
         standings[fates.is_timed & (events <= closes)] = Standing.HAD_IT_EARLY
 
@@ -193,7 +203,7 @@ def _refuse_length(name: str, value: float, longest: float) -> SettingsError:
 
 
 def _choose_window(database: Database, fates: Fates, given: float | None) -> float:
-    """Return a third of the typical wait for the outcome, but end before four in five outcomes have come."""
+    """Return the length of the observation window. A given one must fit the data."""
     spans = get_clock(database)[database.last_baskets] - fates.starts
     if given is not None:
         if given >= spans.max() > 0:
@@ -203,19 +213,18 @@ def _choose_window(database: Database, fates: Fates, given: float | None) -> flo
     waits = waits[np.isfinite(waits) & (waits > 0)]
     if not len(waits):
         return 0.0
-    window = min(float(np.median(waits)) / 3, float(np.quantile(waits, 0.2)))
+    window = min(float(np.median(waits)) / _WINDOWS_PER_WAIT, float(np.quantile(waits, _EARLY_OUTCOMES)))
     return _round_time(database, window, math.floor)
 
 
 def _choose_horizon(database: Database, fates: Fates, window: float, share: float) -> float:
     """Return the time in which this share of the later outcomes come."""
     waits = fates.outcomes - fates.starts - window
-    waits = waits[np.isfinite(waits) & (waits > HAIR)]
+    waits = waits[np.isfinite(waits) & (waits > TIME_TOLERANCE)]
     horizon = float(np.quantile(waits, share)) if len(waits) else window
     if fates.shares_clock and np.isfinite(fates.nows).any():
-        # A forecast needs one horizon to learn from, and its check needs another.
-        horizon = min(horizon, (fates.nows.max() - fates.starts.min() - window) / 4)
-    return _round_time(database, max(horizon, HAIR), math.ceil)
+        horizon = min(horizon, (fates.nows.max() - fates.starts.min() - window) / _LEAST_HORIZONS)
+    return _round_time(database, max(horizon, TIME_TOLERANCE), math.ceil)
 
 
 def _choose_window_before_lapse(database: Database, lapse: float, given: float | None) -> float:
@@ -223,6 +232,8 @@ def _choose_window_before_lapse(database: Database, lapse: float, given: float |
     room = span - lapse
     if room <= 0:
         raise _refuse_length("lapse", lapse, span)
-    if given is not None and given > room + 1:
+    if given is None:
+        return _round_time(database, min(_LAPSES_WATCHED * lapse, room), math.floor)
+    if given > room + 1:
         raise _refuse_length("first_days", given, room)
-    return _round_time(database, min(3 * lapse, room), math.floor) if given is None else given
+    return given

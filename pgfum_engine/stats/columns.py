@@ -52,7 +52,9 @@ class Values(NamedTuple):
     @property
     def is_per_customer(self) -> bool:
         """Return whether no customer has two values."""
-        return not ((np.diff(self.names.codes[self.rows]) != 0) & (np.diff(self.customers) == 0)).any()
+        changes = np.diff(self.names.codes[self.rows]) != 0
+        is_same_customer = np.diff(self.customers) == 0
+        return not (changes & is_same_customer).any()
 
 
 def get_latest_values(database: Database, name: str) -> np.ndarray:

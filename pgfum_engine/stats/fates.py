@@ -9,7 +9,7 @@ from pgfum_engine.core.arrays import run_starts
 from pgfum_engine.core.cache import cached
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY, Database
 from pgfum_engine.core.errors import DataError, SettingsError, named, quoted, suggestion
-from pgfum_engine.core.pattern import name_key
+from pgfum_engine.core.names import name_key
 from pgfum_engine.core.settings import EvidenceSettings
 from pgfum_engine.mining.clock import get_clock
 from pgfum_engine.reading.parsing.numbers import read_both_ways
@@ -23,6 +23,8 @@ _OPEN_WORDS = {"in progress", "in process", "open", "pending", "ongoing", "runni
 STRAGGLERS = 0.02
 # Nobody waits this many days for the first step of a process.
 _LIFETIME_DAYS = 5 * 365
+# A stay or a gap is long at this quantile. The longest ones are often mistakes.
+_LONG = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +62,7 @@ def shares_clock(database: Database) -> bool:
     """Return whether the cases start all over the log's span. Plain numbers may start anew with each instead."""
     clock = get_clock(database)
     starts = clock[database.first_baskets]
-    long_stay = np.quantile(clock[database.last_baskets] - starts, 0.9)
+    long_stay = np.quantile(clock[database.last_baskets] - starts, _LONG)
     return database.basket_times is not None or bool(np.ptp(starts) > np.ptp(clock) / 2 + long_stay)
 
 
@@ -83,9 +85,9 @@ def find_fates(database: Database, asked: EvidenceSettings) -> Fates:
     if asked.outcome_where:
         return _add_results(database, asked, fates, lasts)
     is_first = outcomes <= endings
-    return replace(
-        fates, outcomes=np.where(is_first, outcomes, math.inf), endings=np.where(is_first, math.inf, endings)
-    )
+    outcomes = np.where(is_first, outcomes, math.inf)
+    endings = np.where(is_first, math.inf, endings)
+    return replace(fates, outcomes=outcomes, endings=endings)
 
 
 def _find_first_times(database: Database, items: tuple[str, ...]) -> np.ndarray:
@@ -125,19 +127,19 @@ def _recognise_endings(database: Database, asked: EvidenceSettings, outcomes: np
 
     # What came just before the log's end has had no time to be followed.
     gaps = np.diff(clock)[np.diff(database.sequence_of_basket) == 0]
-    latest = clock.max() - np.quantile(gaps, 0.9) if is_shared and len(gaps) else math.inf
+    latest = clock.max() - np.quantile(gaps, _LONG) if is_shared and len(gaps) else math.inf
     is_tried = (clock[baskets] <= latest) & (clock[baskets] <= outcomes[customers])
     is_followed = is_tried & (baskets < database.last_baskets[customers])
     has_outcome = is_tried & np.isfinite(outcomes[customers])
-    tried, followed, hits = (
-        np.bincount(items, each, len(database.items)) for each in (is_tried, is_followed, has_outcome)
-    )
+    tried = np.bincount(items, is_tried, len(database.items))
+    followed = np.bincount(items, is_followed, len(database.items))
+    hits = np.bincount(items, has_outcome, len(database.items))
 
     is_last = (tried >= LEAST_CASES) & (followed <= STRAGGLERS * tried) & (hits <= STRAGGLERS * tried)
-    excludes = (hits == 0) & (2 * followed < tried) & (tried * np.isfinite(outcomes).mean() >= LEAST_CASES)
-    return [
-        database.items[item] for item in np.flatnonzero(is_last | excludes) if database.items[item] != asked.outcome
-    ]
+    expected_hits = tried * np.isfinite(outcomes).mean()
+    excludes = (hits == 0) & (followed < tried / 2) & (expected_hits >= LEAST_CASES)
+    names = [database.items[item] for item in np.flatnonzero(is_last | excludes)]
+    return [name for name in names if name != asked.outcome]
 
 
 def _mark_values(database: Database, conditions: tuple[tuple[str, tuple[str, ...]], ...]) -> list[np.ndarray]:
@@ -145,7 +147,8 @@ def _mark_values(database: Database, conditions: tuple[tuple[str, tuple[str, ...
     marks = []
     for column, wanted in conditions:
         values = Values.of(database, column).latest
-        if unknown := values.unknown(tuple(filter(None, wanted))):
+        unknown = values.unknown(tuple(filter(None, wanted)))
+        if unknown:
             raise SettingsError(
                 "No {customer} has {value} in {column}. {hint}",
                 value=quoted(unknown[0]),
@@ -166,9 +169,8 @@ def _find_open(database: Database, asked: EvidenceSettings, had: np.ndarray) -> 
             is_open |= values.codes < 0
         if not asked.open_where:
             others = (values.names[code] for code in np.unique(values.codes[~marks & (values.codes >= 0)]))
-            conditions.append(
-                (column, tuple(each for each in others if name_key(each).replace("_", " ") in _OPEN_WORDS))
-            )
+            open_values = tuple(each for each in others if name_key(each).replace("_", " ") in _OPEN_WORDS)
+            conditions.append((column, open_values))
     for marks in _mark_values(database, tuple(conditions)):
         is_open |= marks
     return is_open & ~had, tuple(value for _, values in conditions for value in values if value)
@@ -185,7 +187,8 @@ def read_times(database: Database, column: str) -> np.ndarray:
         is_date = moments.are_dates & (moments.values != NO_MOMENT)
         times = np.where(is_date, moments.values / MICROSECONDS_PER_DAY, np.nan)
     times = np.where(rows < 0, np.nan, times[values.column.codes[rows]])
-    if len(unread := rows[(rows >= 0) & np.isnan(times)]):
+    unread = rows[(rows >= 0) & np.isnan(times)]
+    if len(unread):
         raise DataError(
             "{place}: {cell} in {column} is no {kind}, as the log's times are. Correct it, or change {option}.",
             place=database.table.place(int(unread[0])),
@@ -206,7 +209,7 @@ def _add_results(database: Database, asked: EvidenceSettings, fates: Fates, last
     if asked.outcome_time:
         given = read_times(database, asked.outcome_time)
         is_timed = ~np.isnan(given) | np.isfinite(fates.endings)
-        late = np.minimum(fates.starts + np.quantile(lasts - fates.starts, 0.9), lasts.max())
+        late = np.minimum(fates.starts + np.quantile(lasts - fates.starts, _LONG), lasts.max())
         times = np.where(np.isnan(given), np.maximum(lasts, late), given)
     times = np.minimum(np.where(is_open, math.inf, times), fates.endings)
 

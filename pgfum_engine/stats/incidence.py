@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.stats.cohort import HAIR, Cohort, Standing
+from pgfum_engine.stats.cohort import TIME_TOLERANCE, Cohort, Standing
 
 _POINTS = 49
 
@@ -27,7 +27,7 @@ def estimate_incidence(cohort: Cohort, is_member: np.ndarray, *, is_lapse: bool)
 
     def share_by_then(events: np.ndarray) -> np.ndarray:
         waits = np.sort((events - cohort.closes)[members])
-        return np.asarray(np.searchsorted(waits, times + HAIR, "right") / max(len(waits), 1))
+        return np.asarray(np.searchsorted(waits, times + TIME_TOLERANCE, "right") / max(len(waits), 1))
 
     outcome = 1 - share_by_then(cohort.events) if is_lapse else share_by_then(cohort.events)
     return Incidence(times.tolist(), outcome.tolist(), share_by_then(cohort.fates.endings).tolist())

@@ -30,6 +30,10 @@ _LEAST_GAIN = 0.002
 _COST = 2.0
 # Two journeys are one if their customers correlate this much, either way.
 _SAME = 0.8
+# No journey is chosen for less than one labelled step and a plain one cost.
+_LEAST_DEVIANCE = 3 * _COST
+# A column with less variance than this is constant.
+_NO_VARIANCE = 1e-6
 
 
 def mark_customers(matcher: Matcher, patterns: Sequence[Pattern]) -> np.ndarray:
@@ -55,11 +59,10 @@ class Candidates:
         """Make steps of these items. The `attributes` among them may only stand first."""
         self._matcher = matcher
         self._least = max(LEAST_CUSTOMERS, matcher.inputs.settings.min_support)
-        fitems = [
-            FItem(item, region)
-            for item in items
-            for region in dict.fromkeys([ANY_AMOUNT, *matcher.inputs.get_regions(item)])
-        ]
+        fitems = []
+        for item in items:
+            regions = dict.fromkeys([ANY_AMOUNT, *matcher.inputs.get_regions(item)])
+            fitems += [FItem(item, region) for region in regions]
         baskets = {each: matcher.match_step((each,)).baskets for each in fitems}
         counts = {each: len(run_starts(matcher.database.sequence_of_basket[baskets[each]])) for each in fitems}
         frequent = [each for each in fitems if counts[each] >= self._least]
@@ -103,7 +106,7 @@ def score_additions(earlier: np.ndarray, risks: np.ndarray, had: np.ndarray, add
     cross = weighted.T @ additions
     variances = weights @ additions**2 - np.einsum("ij,ij->j", cross, inverse @ cross)
     scores = (had - risks) @ additions - ((had - risks) @ design) @ inverse @ cross
-    return np.asarray(np.where(variances > 1e-6, scores, 0) / np.sqrt(np.maximum(variances, 1e-6)))
+    return np.asarray(np.where(variances > _NO_VARIANCE, scores, 0) / np.sqrt(np.maximum(variances, _NO_VARIANCE)))
 
 
 def _measure_cost(pattern: Pattern) -> float:
@@ -117,7 +120,9 @@ class _Screening:
         self._candidates = candidates
         self._longest = longest
         singles = candidates.extend(Pattern()).patterns
-        self._prefixes = [Pattern(), *(singles[:_FIRST_PREFIXES] if longest > 1 else [])]
+        self._prefixes = [Pattern()]
+        if longest > 1:
+            self._prefixes += singles[:_FIRST_PREFIXES]
 
     @property
     def count(self) -> int:
@@ -157,7 +162,8 @@ def choose_journeys(
     while len(chosen) < MOST_JOURNEYS and not run.should_stop():
         run.report("Choosing journeys", len(chosen) / MOST_JOURNEYS)
         risks = model.predict(features)
-        residuals, weights = np.zeros((2, len(had)), np.float32)
+        residuals = np.zeros(len(had), np.float32)
+        weights = np.zeros(len(had), np.float32)
         residuals[rows] = outcomes - risks
         weights[rows] = risks * (1 - risks)
         patterns, marks = screening.find_best(residuals, weights)
@@ -168,15 +174,16 @@ def choose_journeys(
         # A journey must point the same way alone as beside the others, or its rate would contradict its place.
         agrees = added * ((outcomes - outcomes.mean()) @ columns) > 0
         is_new = (np.abs(_correlate(features[:, baseline.shape[1] :], columns)) < _SAME).all(axis=0)
-        place = int(np.argmax(agrees * is_new * added**2 - np.array(list(map(_measure_cost, patterns)))))
+        is_eligible = agrees & is_new
+        costs = np.array([_measure_cost(each) for each in patterns])
+        place = int(np.argmax(np.where(is_eligible, added**2, 0) - costs))
 
         wider = np.column_stack([features, columns[:, place]])
         model = Model.fit(wider, outcomes)
         gain = deviance - model.measure_deviance(wider, outcomes)
         # The best of many journeys without any effect gains about twice the logarithm of their number.
-        if not (agrees[place] and is_new[place]) or gain < max(
-            least_gain, 2 * math.log(screening.count) - 2, 3 * _COST
-        ):
+        by_chance = 2 * math.log(screening.count) - 2
+        if not is_eligible[place] or gain < max(least_gain, by_chance, _LEAST_DEVIANCE):
             break
         features = wider
         deviance -= gain
@@ -186,5 +193,9 @@ def choose_journeys(
 
 def _correlate(some: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Return the correlation of each column of one table with each of the other."""
-    some, others = ((each - each.mean(axis=0)) / (each.std(axis=0) + 1e-9) for each in (some, others))
-    return np.asarray(some.T @ others / len(some))
+    return np.asarray(_standardise(some).T @ _standardise(others) / len(some))
+
+
+def _standardise(table: np.ndarray) -> np.ndarray:
+    """Return the columns as z-scores. A constant one becomes 0."""
+    return np.asarray((table - table.mean(axis=0)) / (table.std(axis=0) + 1e-9))

@@ -6,6 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+# This keeps equal rows apart that differ in their outcome.
+_OUTCOME_OFFSET = 1e3
+
 
 class Model(NamedTuple):
     """A logistic regression, with a light ridge penalty."""
@@ -21,13 +24,13 @@ class Model(NamedTuple):
         if not features.shape[1] or hits in (0, len(had)):
             return cls(np.zeros(features.shape[1]), math.log((hits + 0.5) / (len(had) - hits + 0.5)))
         # Equal rows are fitted as one, with a weight. A process log has few distinct ones.
-        keys = features @ np.random.default_rng(0).random(features.shape[1]) + 1e3 * had
+        projections = features @ np.random.default_rng(0).random(features.shape[1])
+        keys = projections + _OUTCOME_OFFSET * had
         groups, distinct = pd.factorize(keys)
         rows = np.zeros(len(distinct), np.int64)
         rows[groups] = np.arange(len(groups))
-        fitted = LogisticRegression(solver="newton-cholesky").fit(
-            features[rows].astype(float), had[rows], np.bincount(groups, weights)
-        )
+        fitted = LogisticRegression(solver="newton-cholesky")
+        fitted.fit(features[rows].astype(float), had[rows], np.bincount(groups, weights))
         return cls(fitted.coef_[0], float(fitted.intercept_[0]))
 
     def predict(self, features: np.ndarray) -> np.ndarray:

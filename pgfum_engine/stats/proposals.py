@@ -13,14 +13,21 @@ from pgfum_engine.stats.inference import LEAST_CASES
 
 # A result's time comes at or after the last event for this share of the customers. Some hand in work after leaving.
 _AFTER_THE_LAST = 0.8
+# A value may mean "open" if all but this share of its customers started after the next share of the others.
+_EARLY_STARTERS = 0.1
+_MOST_OTHERS = 0.75
 
 
 def list_proposals(database: Database, asked: EvidenceSettings, fates: Fates) -> list[DataWarning]:
     """Return what may make the question of an outcome in a column more exact."""
     if not asked.outcome_where:
         return []
-    proposals = [] if asked.outcome_time else _propose_times(database, asked, fates)
-    return proposals if asked.open_where else proposals + _propose_open_values(database, asked, fates)
+    proposals = []
+    if not asked.outcome_time:
+        proposals += _propose_times(database, asked, fates)
+    if fates.shares_clock and not asked.open_where:
+        proposals += _propose_open_values(database, asked, fates)
+    return proposals
 
 
 def _propose_times(database: Database, asked: EvidenceSettings, fates: Fates) -> list[DataWarning]:
@@ -48,12 +55,12 @@ def _propose_open_values(database: Database, asked: EvidenceSettings, fates: Fat
     """Propose a value whose customers nearly all came later than most of the others, in whatever language it is."""
     has_ended = np.isfinite(fates.endings)
     proposals = []
-    for column, _ in asked.outcome_where if fates.shares_clock else ():
+    for column, _ in asked.outcome_where:
         values = Values.of(database, column).latest
         counts = np.bincount(values.codes[has_ended & (values.codes >= 0)])
         for code in np.flatnonzero(counts >= LEAST_CASES).tolist():
             is_own = values.codes == code
-            if np.quantile(fates.starts[is_own], 0.1) > np.quantile(fates.starts[~is_own], 0.75):
+            if np.quantile(fates.starts[is_own], _EARLY_STARTERS) > np.quantile(fates.starts[~is_own], _MOST_OTHERS):
                 wanted = {column: (*fates.open_values, values.names[code])}
                 remedy = Resolution(Note("count_as_open"), {"open_where": wanted})
                 proposals.append(DataWarning(Note("may_be_open", value=values.names[code], column=column), (remedy,)))

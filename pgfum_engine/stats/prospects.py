@@ -39,7 +39,8 @@ def get_horizon(inputs: MiningInput) -> float:
     database = inputs.database
     if database.basket_times is None:
         return math.inf
-    if given := inputs.evidence.horizon or inputs.settings.max_days:
+    given = inputs.evidence.horizon or inputs.settings.max_days
+    if given:
         return float(given)
     waits = np.diff(get_clock(database))[np.diff(database.sequence_of_basket) == 0]
     long_wait = float(np.quantile(waits, _LONG_WAIT)) if len(waits) else 0.0

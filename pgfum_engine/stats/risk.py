@@ -19,7 +19,7 @@ from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.mining.clock import get_clock
 from pgfum_engine.mining.matching import Matcher
 from pgfum_engine.stats.attributes import get_timeline, with_attributes
-from pgfum_engine.stats.cohort import HAIR, Cohort, count_baskets, find_neighbours
+from pgfum_engine.stats.cohort import TIME_TOLERANCE, Cohort, count_baskets, find_neighbours
 from pgfum_engine.stats.fates import STRAGGLERS
 from pgfum_engine.stats.logistic import Model
 
@@ -34,6 +34,11 @@ _MOST_ITEMS = 24
 _LEAST_SILENCES = 500
 # A past moment counts half as much for each time that it lies this many horizons further back.
 _HALF_LIFE = 2
+# With a short horizon, that would forget most of the log. So the log spans at most this many halvings.
+_MOST_HALVINGS = 8
+# The last knot lies at this quantile, so that no outlier decides it.
+_LAST_KNOT = 0.99
+_ACTIVITY_MEASURES = 3
 
 
 class Factor(Enum):
@@ -93,7 +98,7 @@ def find_silence_limits(inputs: MiningInput, cohort: Cohort) -> np.ndarray:
     database = inputs.database
     fates = cohort.fates
     if inputs.evidence.lapse or inputs.evidence.outcome_where:
-        return np.full(database.basket_count, (inputs.evidence.lapse or math.inf) - HAIR)
+        return np.full(database.basket_count, (inputs.evidence.lapse or math.inf) - TIME_TOLERANCE)
 
     clock = get_clock(database)
     customers = database.sequence_of_basket
@@ -129,11 +134,11 @@ def _list_past(inputs: MiningInput, cohort: Cohort) -> Moments:
     fates = cohort.fates
     limits = find_silence_limits(inputs, cohort)
     lasts = get_clock(database)[database.last_baskets]
-    stops = np.minimum.reduce(
-        [fates.ends, fates.nows - cohort.horizon, lasts + min(limits.max(), np.ptp(lasts) + cohort.horizon)]
-    )
+    longest_silence = min(limits.max(), np.ptp(lasts) + cohort.horizon)
+    stops = np.minimum.reduce([fates.ends, fates.nows - cohort.horizon, lasts + longest_silence])
     lengths = np.maximum(stops - fates.starts, 0)
     spacing = lengths.sum() / min(_MOST_MOMENTS, _MOMENTS_PER_CASE * len(lengths)) or 1
+    # The top 53 bits of a hash are a float from 0 to 1, which spreads the first moments of the cases evenly.
     phases = (database.history_hashes >> 11) / 2.0**53
     starts = compute_starts(np.ceil(lengths / spacing - phases).astype(np.int64))
     customers = owners(starts)
@@ -150,7 +155,7 @@ def _has_whole_times(inputs: MiningInput) -> bool:
 
 def find_outcomes_after(inputs: MiningInput, cohort: Cohort, moments: Moments) -> np.ndarray:
     """Mark the moments that the outcome followed within the horizon."""
-    deadlines = moments.times + cohort.horizon + HAIR
+    deadlines = moments.times + cohort.horizon + TIME_TOLERANCE
     if inputs.evidence.lapse:
         return np.asarray(find_neighbours(inputs.database, moments.customers, moments.times)[1] > deadlines)
     return np.asarray(cohort.fates.outcomes[moments.customers] <= deadlines)
@@ -184,25 +189,20 @@ class RiskModel:
         self._knots = [_place_knots(each) for each in (self.past.ages, self.past.silences)]
         self._items = self._choose_items()
         self._journeys = {each: find_journey_times(inputs, each) for each in patterns}
-        self.columns = [
-            *[Column(Factor.AGE)] * len(self._knots[0]),
-            *[Column(Factor.SILENCE)] * len(self._knots[1]),
-            *[Column(Factor.ACTIVITY)] * 3,
-            *(
-                Column(factor, inputs.database.items[item])
-                for item in self._items
-                for factor in (Factor.ITEM, Factor.LAST_ITEM)
-            ),
-            *(Column(Factor.JOURNEY, journey=each) for each in patterns),
-        ]
+        self.columns = [Column(Factor.AGE) for _ in self._knots[0]]
+        self.columns += [Column(Factor.SILENCE) for _ in self._knots[1]]
+        self.columns += [Column(Factor.ACTIVITY) for _ in range(_ACTIVITY_MEASURES)]
+        for item in self._items:
+            name = inputs.database.items[item]
+            self.columns += [Column(Factor.ITEM, name), Column(Factor.LAST_ITEM, name)]
+        self.columns += [Column(Factor.JOURNEY, journey=each) for each in patterns]
         self.features = self.describe(self.past)
 
     def _choose_items(self) -> list[int]:
         database = self._inputs.database
         order = database.occurrences_by_item[0]
-        order = order[
-            get_clock(database)[database.basket_of[order]] <= self._cohort.fates.nows[database.sequence_of[order]]
-        ]
+        times = get_clock(database)[database.basket_of[order]]
+        order = order[times <= self._cohort.fates.nows[database.sequence_of[order]]]
         counts = np.bincount(database.item_of[order[run_starts(database.item_of[order], database.sequence_of[order])]])
         barred = {self._inputs.evidence.outcome, *self._inputs.evidence.hide, *self._cohort.fates.ending_items}
         ranked = np.argsort(-counts, kind="stable").tolist()
@@ -227,7 +227,7 @@ class RiskModel:
         times = self.past.times[rows]
         weights = np.ones(len(times))
         if self._cohort.fates.shares_clock and len(times):
-            half_life = max(_HALF_LIFE * self._cohort.horizon, np.ptp(times) / 8)
+            half_life = max(_HALF_LIFE * self._cohort.horizon, np.ptp(times) / _MOST_HALVINGS)
             weights = 0.5 ** ((times.max() - times) / half_life)
         # The moments of one case are much alike, so that all of them together tell about as much as one.
         weights *= len(np.unique(self.past.customers[rows])) / (weights.sum() or 1)
@@ -235,4 +235,4 @@ class RiskModel:
 
 
 def _place_knots(values: np.ndarray) -> np.ndarray:
-    return np.unique(np.quantile(values, np.linspace(0, 0.99, _KNOTS))) if len(values) else np.zeros(1)
+    return np.unique(np.quantile(values, np.linspace(0, _LAST_KNOT, _KNOTS))) if len(values) else np.zeros(1)

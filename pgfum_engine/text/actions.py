@@ -56,7 +56,8 @@ def describe_stake(wording: Wording, outlook: Outlook, campaign: Campaign, days:
     if not outlook.targets:
         return ""
     text = wording.say("We can act on {count:#customer} today.", count=outlook.targets)
-    if worth := _describe_worth(wording, outlook, campaign):
+    worth = _describe_worth(wording, outlook, campaign)
+    if worth:
         return f"{text} {worth[0]}"
     if not (outlook.sales and wording.has_money):
         return text

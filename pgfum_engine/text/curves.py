@@ -7,7 +7,8 @@ from pgfum_engine.core.curves import Points, Regions, find_reach, list_ranges
 from pgfum_engine.core.pattern import ANY_AMOUNT
 from pgfum_engine.core.words.numbers import exact_amount, money
 from pgfum_engine.core.words.wording import Wording
-from pgfum_engine.curves.fitting import Alternative, Peak
+from pgfum_engine.curves.choosing import Alternative
+from pgfum_engine.curves.peaks import Peak
 from pgfum_engine.text.evidence import describe_boundary
 
 METHOD_NAMES = {"quantiles": "quantiles", "equal-width": "equal widths", "c-means": "fuzzy c-means"}

@@ -218,7 +218,8 @@ class FindingText:
         if finding.waits:
             waits = joined([describe_wait(finding.inputs, wait) for wait in finding.waits])
             texts.append(f"The typical {'waits are' if len(finding.waits) > 1 else 'wait is'} {waits}.")
-            if had_before := finding.take_up.had_before:
+            had_before = finding.take_up.had_before
+            if had_before:
                 template = "{count:,} of those who went on to {last} had it before, too."
                 texts.append(self._wording.say(template, count=had_before, last=self.last_step))
             texts.append(describe_spend(self._wording, finding.stats, "The {purchases} on this journey"))
@@ -266,7 +267,8 @@ class FindingText:
             "Chance is very unlikely to explain it: the share is likely {of.low:.1f} to {of.high:.1f} times theirs."
         )
         texts = [self._wording.say(template, of=finding.take_up)]
-        if test := record.get_backtest(finding.pattern):
+        test = record.get_backtest(finding.pattern)
+        if test:
             outcome = "it came true in them" if test.held else "they did not clearly bear it out"
             texts.append(f"We found it without the last {days_in_words(record.days or 0)} too, and {outcome}.")
         return " ".join(texts)

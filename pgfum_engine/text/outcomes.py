@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from pgfum_engine.analysis.journeys import BetterBoundary, Journey
+from pgfum_engine.analysis.journeys import Journey
+from pgfum_engine.analysis.outcome_amounts import BetterBoundary
 from pgfum_engine.analysis.outcomes import Outcomes
 from pgfum_engine.analysis.risks import RiskBacktest, Risks
 from pgfum_engine.core.inputs import MiningInput

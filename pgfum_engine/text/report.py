@@ -116,7 +116,8 @@ def describe_provenance(result: Result, private_filters: Filters | None) -> dict
     notes = database.reading_notes if private_filters is None else database.shareable_notes
     data = [describe_database(wording, database), describe_amounts(database.options)]
     data += [describe_without_remedy(wording, each) for each in notes]
-    if deliveries := database.table.deliveries:
+    deliveries = database.table.deliveries
+    if deliveries:
         data.append(f"It was updated with {counted(len(deliveries), 'file')}, lastly {deliveries[-1].name}.")
     choices = _describe_choices(wording, database, private_filters or ())
     return {

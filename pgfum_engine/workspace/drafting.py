@@ -11,12 +11,14 @@ from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import OPENING, ReadOptions
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.drafts import Draft
-from pgfum_engine.reading.formats.files import File
+from pgfum_engine.reading.formats.archives import File
 from pgfum_engine.reading.parsing.names import column_values
 from pgfum_engine.reading.proposals import build_database
 from pgfum_engine.reading.tables.dictionaries import read_profits
-from pgfum_engine.reading.tables.joins import Key, Lookup, proposed_keys, rejoined
+from pgfum_engine.reading.tables.joins import Lookup
+from pgfum_engine.reading.tables.keys import Key, proposed_keys
 from pgfum_engine.reading.tables.sources import like_tables
+from pgfum_engine.reading.tables.versions import rejoined
 from pgfum_engine.workspace.project import is_project
 from pgfum_engine.workspace.session import Session
 from pgfum_engine.workspace.state import State

@@ -56,14 +56,15 @@ def is_name(text: object) -> bool:
 
 def _unpack_history(stored: dict[str, Any], unpacker: Unpacker, current: Curves) -> CurveHistory:
     def unpack(names: list[Any]) -> tuple[Curves, ...]:
-        return tuple(
-            filter(None, (unpacker.attempt(partial(unpacker.curves, each), each, "lost_undo") for each in names))
-        )
+        attempts = (unpacker.attempt(partial(unpacker.curves, each), each, "lost_undo") for each in names)
+        return tuple(filter(None, attempts))
 
     # Format 2 kept one more set of curves to compare with. It becomes the oldest step of Undo.
-    pinned = [each for each in [stored.get("pinned")] if each not in (None, stored["first"], *stored["undo"])]
+    undo = stored["undo"]
+    if stored.get("pinned") not in (None, stored["first"], *undo):
+        undo = [stored["pinned"], *undo]
     first = next(iter(unpack([stored["first"]])), current)
-    return CurveHistory(first, bool(stored["follows_data"]), unpack([*pinned, *stored["undo"]]), unpack(stored["redo"]))
+    return CurveHistory(first, bool(stored["follows_data"]), unpack(undo), unpack(stored["redo"]))
 
 
 class WorkFolder:
@@ -134,10 +135,10 @@ class WorkFolder:
             self._written[path.name] = path, compute_fingerprint(content)
 
     def _check_room(self, visitor: str, size: int) -> None:
-        if (
-            self._most_mb
-            and size + sum(path.stat().st_size for path in self.path.glob(f"{visitor}/*/*")) > self._most_mb * 10**6
-        ):
+        if not self._most_mb:
+            return
+        used = sum(path.stat().st_size for path in self.path.glob(f"{visitor}/*/*"))
+        if used + size > self._most_mb * 10**6:
             raise DataError(
                 f"Your work is over this server's limit of {self._most_mb:,} MB. Delete some on the Start page."
             )

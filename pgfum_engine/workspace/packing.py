@@ -24,7 +24,7 @@ from pgfum_engine.core.result import Result
 from pgfum_engine.core.story import Story
 from pgfum_engine.core.table import Join, Table
 from pgfum_engine.mining.chance.permutations import N_PERMUTATIONS
-from pgfum_engine.reading.formats.grid import MAX_ROWS
+from pgfum_engine.reading.formats.limits import MAX_ROWS
 
 _RESULT_FIGURES = ("threshold", "candidates", "seconds", "stopped_by", "complete_up_to", "is_of_whole")
 _STORY_FILES = ("logo", "template")
@@ -76,7 +76,8 @@ class Packer:
     def story(self, story: Story) -> dict[str, Any]:
         entry = asdict(story)
         for name in _STORY_FILES:
-            if content := entry[name]:
+            content = entry[name]
+            if content:
                 entry[name] = f"file-{compute_fingerprint(content)}.bin"
                 self.parts[entry[name]] = partial(bytes, content)
         return entry

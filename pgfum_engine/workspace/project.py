@@ -17,7 +17,7 @@ from pgfum_engine.core.result import Result
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
 from pgfum_engine.core.table import Delivery
-from pgfum_engine.reading.formats.grid import check_size
+from pgfum_engine.reading.formats.limits import check_size
 from pgfum_engine.workspace.packing import Packer
 from pgfum_engine.workspace.unpacking import DAMAGE, Unpacker
 
@@ -81,7 +81,8 @@ def _from_format_1(manifest: dict[str, Any]) -> dict[str, Any]:
         return entry | later | {"source": f"{prefix}source", "prefix": prefix, "notes": notes, "private_notes": private}
 
     own = data(manifest["data"], "data/")
-    if result := manifest["result"]:
+    result = manifest["result"]
+    if result:
         result = result | {"prefix": "result/", "data": data(result["data"], "result/data/") if result["data"] else own}
     return manifest | {"data": own, "result": result}
 

@@ -77,7 +77,8 @@ class Session:
             return self._opening
         for entry in self.recent():
             with suppress(DataError):
-                if self._is_of_project(entry.id) and (earlier := self.store.get(self._visitor, entry.id)):
+                earlier = self.store.get(self._visitor, entry.id) if self._is_of_project(entry.id) else None
+                if earlier:
                     return replace(self._opening, story=self._opening.story.edited_like(Story(), earlier.state.story))
         return self._opening
 

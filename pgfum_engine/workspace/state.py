@@ -8,7 +8,7 @@ from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.result import Result
 from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.story import Story
-from pgfum_engine.curves.fitting import starting_curves
+from pgfum_engine.curves.choosing import starting_curves
 from pgfum_engine.workspace.project import Project
 
 

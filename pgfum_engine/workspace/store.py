@@ -32,10 +32,12 @@ class _Record:
     stamp: int | None = None
     problem: Exception | None = None
     is_listed: bool = True
-    """False for opening work that nobody has changed."""
+    """The work that the app opens on is not listed until somebody changes it."""
 
 
 class WorkspaceStore:
+    """Holds each visitor's workspaces in memory, and keeps them in the work folder if there is one."""
+
     def __init__(self, folder: WorkFolder | None, hosting: Hosting) -> None:
         self.folder = folder
         self.hosting = hosting
@@ -46,7 +48,9 @@ class WorkspaceStore:
         self._records: weakref.WeakKeyDictionary[Workspace, _Record] = weakref.WeakKeyDictionary()
 
     def _hold(self, key: Key, state: State, record: _Record) -> Workspace:
-        workspace = self._held[key] = self._alive[key] = Workspace(state)
+        workspace = Workspace(state)
+        self._held[key] = workspace
+        self._alive[key] = workspace
         workspace.make_backend = partial(choose_backend, self.hosting.scheduler)
         workspace.on_change = partial(self._save, key)
         workspace.most_seconds = self.hosting.visitor_seconds
@@ -55,7 +59,8 @@ class WorkspaceStore:
         return workspace
 
     def _save(self, key: Key) -> None:
-        if (workspace := self._alive.get(key)) is None:
+        workspace = self._alive.get(key)
+        if workspace is None:
             return
         record = self._records[workspace]
         record.is_listed = True
@@ -69,20 +74,21 @@ class WorkspaceStore:
 
     def _make_room(self, visitor: str, state: State) -> None:
         """Let the visitor's other work leave memory if the new one would pass their cap, or refuse the new one."""
-        if not (most := self.hosting.visitor_memory):
+        most = self.hosting.visitor_memory
+        if not most:
             return
-        own = {
-            key: each for key, each in list(self._held.items()) if key[0] == visitor and self._records[each].is_listed
-        }
-        for key, workspace in own.items():
-            if (
-                self.folder
-                and not self.problem(workspace)
-                and not workspace.jobs
-                and bytes_held(state, *(each.state for each in own.values())) > most * 10**6
-            ):
-                self._held.pop(key, None)
-        if bytes_held(state, *(each.state for key, each in own.items() if key in self._held)) > most * 10**6:
+        held = list(self._held.items())
+        own = {key: each for key, each in held if key[0] == visitor and self._records[each].is_listed}
+
+        def is_too_much() -> bool:
+            states = [each.state for key, each in own.items() if key in self._held]
+            return bytes_held(state, *states) > most * 10**6
+
+        if self.folder and is_too_much():
+            for key, workspace in own.items():
+                if not self.problem(workspace) and not workspace.jobs:
+                    self._held.pop(key, None)
+        if is_too_much():
             raise DataError(
                 f"Your work would be over this server's limit of {most:,} MB of memory. Use less data, or delete "
                 f"some work."
@@ -106,8 +112,10 @@ class WorkspaceStore:
     def get(self, visitor: str, work: str) -> Workspace | None:
         key = visitor, work
         with self._lock:
-            if (workspace := self._alive.get(key)) is None:
-                if not self.folder or not (stamp := self.folder.stamp(*key)):
+            workspace = self._alive.get(key)
+            if workspace is None:
+                stamp = self.folder.stamp(*key) if self.folder else None
+                if not (self.folder and stamp):
                     return None
                 state, repairs = self.folder.load(*key)
                 workspace = self._hold(key, state, _Record(stamp))

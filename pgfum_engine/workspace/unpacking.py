@@ -30,7 +30,7 @@ from pgfum_engine.core.story import Contrast, Forecast, Story
 from pgfum_engine.core.table import Column, DataSummary, Delivery, Join, Table
 from pgfum_engine.core.words.notes import describe_note
 from pgfum_engine.core.words.wording import Wording
-from pgfum_engine.curves.fitting import starting_curves
+from pgfum_engine.curves.choosing import starting_curves
 from pgfum_engine.reading.building import assemble_database, find_line_days
 from pgfum_engine.reading.formats.cells import open_parquet
 from pgfum_engine.reading.parsing.times import NO_MOMENT

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from pgfum_engine.analysis.backtests import with_forecasts
-from pgfum_engine.analysis.profile import foresee_explosion
+from pgfum_engine.analysis.explosion import foresee_explosion
 from pgfum_engine.core.database import Database
 from pgfum_engine.core.errors import DataError, SettingsError, named
 from pgfum_engine.core.notes import Note
@@ -18,7 +18,7 @@ from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.alike import read_like
 from pgfum_engine.reading.deliveries import delivered, read_arrivals, summarise_update, taken_back, without_taken_back
-from pgfum_engine.reading.formats.files import File
+from pgfum_engine.reading.formats.archives import File
 from pgfum_engine.reading.formats.stacking import are_alike, stacked
 from pgfum_engine.reading.read import with_choices
 from pgfum_engine.reading.tables.joins import Lookup, read_lookups

@@ -19,7 +19,7 @@ from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.core.story import Forecast, Story
 from pgfum_engine.curves import edits
-from pgfum_engine.curves.fitting import starting_curves
+from pgfum_engine.curves.choosing import starting_curves
 from pgfum_engine.mining.guesses import estimate_threshold
 from pgfum_engine.mining.run import Backend, mine_patterns
 from pgfum_engine.reading.drafts import Draft
@@ -145,7 +145,8 @@ class Workspace:
         result = self.result
         if result is None:
             return None
-        if changed := self.inputs.differences(result.inputs):
+        changed = self.inputs.differences(result.inputs)
+        if changed:
             return Note("stale", parts=changed)
         return EARLIER_CHANCE if EARLIER_CHANCE in result.run_notes else None
 
@@ -155,7 +156,8 @@ class Workspace:
         """Use these curves. If they only rename a region, as an undo may, the stars and the limits follow."""
         inputs = replace(self.inputs, curves=curves)
         story = self.state.story
-        if renaming := edits.find_rename(self.curves, curves):
+        renaming = edits.find_rename(self.curves, curves)
+        if renaming:
             old, new = renaming
             asked = _lift_unfit_limits(self.inputs, []).asked
             limits = {name: str(FItem(item, new)) for name, (item, region) in asked.items() if region == old}
@@ -173,11 +175,13 @@ class Workspace:
         self.set_curves(edits.renamed(self.curves, old, new))
 
     def undo(self) -> None:
-        if undo := self.history.undo:
+        undo = self.history.undo
+        if undo:
             self._take_curves(undo[-1], undo=undo[:-1], redo=(*self.history.redo, self.curves))
 
     def redo(self) -> None:
-        if redo := self.history.redo:
+        redo = self.history.redo
+        if redo:
             self._take_curves(redo[-1], redo=redo[:-1], undo=(*self.history.undo, self.curves))
 
     # Results

@@ -9,8 +9,9 @@ from cases import CRISP, dense_database, get_rows, random_case, read_baskets, wo
 import pgfum_engine as pg
 from pgfum_engine.analysis import lists
 from pgfum_engine.analysis.changes import compare_results
+from pgfum_engine.analysis.explosion import foresee_explosion
 from pgfum_engine.analysis.lists import search_list
-from pgfum_engine.analysis.profile import find_non_products, foresee_explosion
+from pgfum_engine.analysis.profile import find_non_products
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.options import parse_amount
 from pgfum_engine.core.pattern import FItem, Pattern

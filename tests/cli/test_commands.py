@@ -19,7 +19,7 @@ from cases import HOSTILE_NAMES, SHOP, start
 import pgfum_engine as pg
 from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.cli.commands import commands
-from pgfum_engine.curves.fitting import prefers_own_curves
+from pgfum_engine.curves.choosing import prefers_own_curves
 from pgfum_engine.curves.ranks import rank_amounts
 from pgfum_engine.mining.chance.permutations import permute
 from pgfum_engine.mining.fmatrix import _apply_curves, expand_fmatrix

@@ -2,7 +2,8 @@ import os
 
 import pytest
 
-from pgfum_engine.core.files import atomic_writer, strip_suffixes, write_bytes
+from pgfum_engine.core.file_names import strip_suffixes
+from pgfum_engine.core.files import atomic_writer, write_bytes
 
 
 def test_partial_files_are_cleared_once_they_are_old(tmp_path):

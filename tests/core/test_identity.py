@@ -7,7 +7,7 @@ import pytest
 from cases import CRISP, SHOP, get_rows
 
 import pgfum_engine as pg
-from pgfum_engine.core.pattern import NameIndex
+from pgfum_engine.core.names import NameIndex
 
 
 def shop(**choices):

@@ -5,8 +5,10 @@ import pytest
 import pgfum_engine as pg
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.words.wording import Wording
+from pgfum_engine.curves.choosing import starting_curves
 from pgfum_engine.curves.edits import redrawn, renamed
-from pgfum_engine.curves.fitting import find_peaks, fit_items, starting_curves
+from pgfum_engine.curves.fitting import fit_items
+from pgfum_engine.curves.peaks import find_peaks
 from pgfum_engine.text.curves import describe_peak, span_in_words
 
 

@@ -13,7 +13,7 @@ from pgfum_engine.analysis import profile
 from pgfum_engine.core import files
 from pgfum_engine.core.words.cautions import describe_loss
 from pgfum_engine.core.words.wording import Wording
-from pgfum_engine.reading.formats import grid
+from pgfum_engine.reading.formats import limits
 from pgfum_engine.reading.read import reread
 
 HEADER = "customer,date,item,amount\n"
@@ -227,9 +227,9 @@ def test_bad_files_are_refused_by_name(read, content, message):
     ("module", "limit", "content"),
     [
         (files, "MAX_FILE_BYTES", GOOD),
-        (grid, "MAX_FILE_BYTES", gzip.compress(GOOD * 9, mtime=0)),
-        (grid, "MAX_ROWS", GOOD * 9),
-        (grid, "MAX_COLUMNS", "a," * 300),
+        (limits, "MAX_FILE_BYTES", gzip.compress(GOOD * 9, mtime=0)),
+        (limits, "MAX_ROWS", GOOD * 9),
+        (limits, "MAX_COLUMNS", "a," * 300),
     ],
     ids=["file", "unpacked", "rows", "columns"],
 )

@@ -16,7 +16,7 @@ from pgfum_engine.charts import figures
 from pgfum_engine.core.story import Contrast, Story
 from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.reading import samples
-from pgfum_engine.reports import tables, workbook
+from pgfum_engine.reports import tables
 
 SUFFIXES = [".html", ".xlsx", ".pptx"]
 
@@ -91,7 +91,7 @@ def test_the_workbook_has_real_numbers_and_no_formulas(tmp_path):
 
 
 def test_a_long_sheet_is_split(tmp_path, worked_result, monkeypatch):
-    monkeypatch.setattr(workbook, "ROWS_PER_SHEET", 20)
+    monkeypatch.setattr("pgfum_engine.reports.sheets.ROWS_PER_SHEET", 20)
     pg.write_report(worked_result, tmp_path / "report.xlsx")
     sheets = pd.read_excel(tmp_path / "report.xlsx", sheet_name=["Patterns", "Patterns 2", "Patterns 3"])
     assert pd.concat(sheets)["Pattern"].tolist() == worked_result.to_frame()["pattern"].tolist()

@@ -24,7 +24,7 @@ from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.story import Story
 from pgfum_engine.core.words.notes import describe_notes
 from pgfum_engine.core.words.wording import Wording
-from pgfum_engine.reading.formats.files import File
+from pgfum_engine.reading.formats.archives import File
 from pgfum_engine.workspace import store as keeping
 from pgfum_engine.workspace.drafting import Drafting
 from pgfum_engine.workspace.folder import WorkFolder

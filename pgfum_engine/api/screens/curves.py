@@ -9,7 +9,7 @@ import numpy as np
 from pgfum_engine.analysis import boundaries
 from pgfum_engine.analysis.changes import HighlightChange, compare_highlights
 from pgfum_engine.analysis.highlights import Highlights
-from pgfum_engine.analysis.journeys import find_measured_step, trace_outcome
+from pgfum_engine.analysis.outcome_amounts import find_measured_step, trace_outcome
 from pgfum_engine.analysis.outcomes import Outcomes
 from pgfum_engine.analysis.profile import top_items
 from pgfum_engine.core import curve_files
@@ -20,6 +20,8 @@ from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.run_control import RunControl
 from pgfum_engine.core.words.numbers import shortened
 from pgfum_engine.curves import coverage, edits, fitting
+from pgfum_engine.curves.choosing import Alternative, fit_alternatives
+from pgfum_engine.curves.peaks import find_peaks
 from pgfum_engine.curves.scores import Score, score_curves
 from pgfum_engine.stats.attributes import with_attributes
 from pgfum_engine.text.curves import METHOD_NAMES, describe_peak, describe_placement, name_alternative, span_in_words
@@ -92,7 +94,7 @@ class CurveEditor:
         wording = self._workspace.inputs.screen_wording
         owner = None if self.is_shared else self.item
         spans = {name: span_in_words(self.regions, name, wording.unit) for name in self.regions}
-        peaks = fitting.find_peaks(self.inputs, self.item)
+        peaks = find_peaks(self.inputs, self.item)
         return spans, {name: describe_peak(wording, peak, owner) for name, peak in peaks.items()}
 
     def check_coverage(self) -> list[Note]:
@@ -159,13 +161,13 @@ class CurveEditor:
     def to_fcl(self, _: RunControl) -> bytes:
         return curve_files.to_fcl(self.regions).encode()
 
-    def request_alternatives(self, slot: Hashable) -> Job[list[fitting.Alternative]]:
+    def request_alternatives(self, slot: Hashable) -> Job[list[Alternative]]:
         """Return the job that fits curves in each way, with the same names, and scores them."""
         workspace = self._workspace
         names = fitting.order_region_names(workspace.curves)
-        return workspace.request(slot, fitting.fit_alternatives, workspace.database, names)
+        return workspace.request(slot, fit_alternatives, workspace.database, names)
 
-    def name_alternative(self, alternative: fitting.Alternative) -> str:
+    def name_alternative(self, alternative: Alternative) -> str:
         return name_alternative(self._workspace.inputs.screen_wording, alternative)
 
     def score(self) -> Score:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from pgfum_engine.analysis.findings import Finding, build_finding
-from pgfum_engine.analysis.journeys import find_measured_step, trace_outcome
+from pgfum_engine.analysis.outcome_amounts import find_measured_step, trace_outcome
 from pgfum_engine.analysis.targets import find_obstacle
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern

@@ -11,7 +11,7 @@ from pgfum_engine.analysis.journeys import measure_journey
 from pgfum_engine.analysis.outcomes import Outcomes
 from pgfum_engine.api.projects import apply_work
 from pgfum_engine.core.database import Database
-from pgfum_engine.core.files import strip_suffixes
+from pgfum_engine.core.file_names import strip_suffixes
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.result import Result
@@ -117,6 +117,7 @@ def write_recipe(result: Result) -> Recipe | None:
     if is_of_sample or database.table.deliveries or database.options.window:
         return None
     files = recipes.side_files(result)
-    if data := read_sample_file(database.name):
+    data = read_sample_file(database.name)
+    if data:
         files[database.name] = data
     return Recipe(recipes.command_line(result), recipes.python_lines(result), files)

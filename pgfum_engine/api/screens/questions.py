@@ -5,7 +5,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from pgfum_engine.analysis import questions
-from pgfum_engine.analysis.profile import foresee_explosion, item_levels, top_items
+from pgfum_engine.analysis.explosion import foresee_explosion
+from pgfum_engine.analysis.profile import item_levels, top_items
 from pgfum_engine.analysis.questions import Question
 from pgfum_engine.core.keywords import OUTCOME
 from pgfum_engine.core.notes import DataWarning, Note

@@ -6,7 +6,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from pgfum_engine.core.arrays import expand_ranges, run_starts, tidy
-from pgfum_engine.core.constraints import meeting
+from pgfum_engine.core.constraints import mark_wanted
 from pgfum_engine.core.inputs import MiningInput
 from pgfum_engine.core.pattern import Pattern
 from pgfum_engine.core.pattern_list import PatternList
@@ -44,7 +44,7 @@ def list_excess(
     if passing is None:
         return ExcessList(_rank(fitems, levels), 0, None)
 
-    wanted = {name: meeting(fitems, item) for name, item in settings.asked_items.items()}
+    wanted = {name: mark_wanted(fitems, item) for name, item in settings.asked_items.items()}
     least = with_tolerance(settings.threshold(total_utility))
     shortest = max(settings.min_length, settings.min_steps)
     longest = min(longest, settings.max_length or UNLIMITED, settings.max_steps or UNLIMITED)

@@ -24,6 +24,8 @@ ROOT = -1
 
 
 class Arrays(NamedTuple):
+    """The f-matrix and the shape of the data, as the compiled functions take them."""
+
     cell_starts: np.ndarray  # per occurrence
     fitem: np.ndarray  # per cell
     value: np.ndarray  # per cell
@@ -134,7 +136,8 @@ def _scan(
     arrays: Arrays, chain: np.ndarray, slots: np.ndarray, measures: np.ndarray, window: np.ndarray, elements: np.ndarray
 ) -> int:
     """Visit every extension of a chain. Without `elements`, measure the children; with them, fill their chains."""
-    count = end = 0
+    count = 0
+    end = 0
     while end < len(chain):
         first = end
         end, _, sdfu = _run_measures(arrays, chain, first)
@@ -142,12 +145,16 @@ def _scan(
         is_root = chain[first].occurrence == ROOT
         start = arrays.sequence_starts[sequence] if is_root else arrays.basket_of[chain[first].occurrence]
         upcoming = end if is_root else first
-        head = tail = 0  # `window` holds the earlier elements still in reach, their utilities falling
+        # From head to tail, `window` holds the earlier elements that are still in reach, by falling utility.
+        head = 0
+        tail = 0
         for basket in range(start, arrays.sequence_starts[sequence + 1]):
             while head < tail and arrays.window_ends[arrays.basket_of[chain[window[head]].occurrence]] <= basket:
                 head += 1
             ends_here = upcoming < end and arrays.basket_of[chain[upcoming].occurrence] == basket
-            for new_step in range(0 if ends_here else 1, 2 if is_root or head < tail else 1):
+            may_start_step = is_root or head < tail
+            # 0 extends the last step, and 1 opens a new one.
+            for new_step in range(0 if ends_here else 1, 2 if may_start_step else 1):
                 occurrence = arrays.basket_starts[basket] if new_step else chain[upcoming].occurrence + 1
                 prefix = 0.0 if is_root else chain[window[head] if new_step else upcoming].utility
                 for cell in range(arrays.cell_starts[occurrence], arrays.cell_starts[arrays.basket_starts[basket + 1]]):

@@ -7,13 +7,21 @@ import numpy as np
 from pgfum_engine.core.errors import Choice, DataError, listed
 from pgfum_engine.core.table import squeezed
 from pgfum_engine.reading.columns import vocabulary
-from pgfum_engine.reading.columns.behaviour import find_owners, is_running_total, is_the_orders, is_the_sequences
+from pgfum_engine.reading.columns.behaviour import (
+    find_items_with_numbers,
+    is_customer_total,
+    is_order_total,
+    is_running_total,
+)
 from pgfum_engine.reading.columns.samples import Columns, Sample, list_rivals
 
 _COUNT = Choice("count each row as 1", {"count": True})
 # Amounts that differ by less are the same, once rounded to cents.
 _CENT = 0.011
+# A column with no more whole numbers than this holds codes.
 _MOST_CODES = 5
+# A price is the whole line's if dividing by the quantity leaves less than this share of its distinct values.
+_STEADIER = 0.6
 
 
 def choose_amount(columns: Columns) -> dict[str, Any]:
@@ -23,7 +31,8 @@ def choose_amount(columns: Columns) -> dict[str, Any]:
         return {}
     if options.quantity or options.price or options.profits is not None:
         return _complete_product(columns)
-    if plain := _find_plain_reading(columns) if options.measurements else _find_plain_amount(columns):
+    plain = _find_plain_reading(columns) if options.measurements else _find_plain_amount(columns)
+    if plain:
         return plain
     answers = _list_readings(columns) if options.measurements else _list_amounts(columns)
     if not answers:
@@ -47,17 +56,17 @@ def _list_numbers(columns: Columns) -> list[Sample]:
         each
         for each in columns.free
         if each.may_be_amount
-        and (each in columns.unknown + columns.named("reading") or vocabulary.is_amount(each.column_name))
+        and (each in columns.unknown + columns.named("reading") or vocabulary.is_amount(each.name))
     ]
 
 
 def _complete_product(columns: Columns) -> dict[str, Any]:
     """Return the other factor, where the user has named the quantity or the amount per unit."""
     options = columns.options
-    quantity = options.quantity or next((each.column_name for each in _list_named(columns, "quantity")), None)
+    quantity = options.quantity or next((each.name for each in _list_named(columns, "quantity")), None)
     if options.profits is not None:
         return {"quantity": quantity}
-    price = options.price or next((each.column_name for each in _list_named(columns, "price")), None)
+    price = options.price or next((each.name for each in _list_named(columns, "price")), None)
     if not (quantity and price):
         raise DataError(
             "A line's amount in {name} needs {--quantity} with {--price} or {--profits}. Or name it with {--utility}.",
@@ -77,13 +86,14 @@ def _is_usable(columns: Columns, sample: Sample) -> bool:
 def _find_plain_amount(columns: Columns) -> dict[str, Any] | None:
     """Return a column that is called the amount, or else a quantity with a price, or else the only likely number."""
     numbers = _list_numbers(columns)
-    if named := columns.named("utility"):
+    named = columns.named("utility")
+    if named:
         best = named[0]
         has_rivals = any(_differs(each.numbers, best.numbers) for each in list_rivals("utility", named))
         is_usable = best.may_be_amount and _is_usable(columns, best)
-        if has_rivals or not is_usable or (numbers[1:] and _is_shared(columns, best)):
+        if has_rivals or not is_usable or (len(numbers) > 1 and _is_shared(columns, best)):
             return None
-        return {"utility": best.column_name}
+        return {"utility": best.name}
 
     quantities = _list_named(columns, "quantity")
     prices = _list_named(columns, "price")
@@ -94,7 +104,7 @@ def _find_plain_amount(columns: Columns) -> dict[str, Any] | None:
         rivals += [each for each in numbers if each not in factors and (_is_near(each, products) or _is_discount(each))]
         if rivals or not _is_usable(columns, prices[0]) or _includes_quantity(columns, *factors):
             return None
-        return {"quantity": quantities[0].column_name, "price": prices[0].column_name}
+        return {"quantity": quantities[0].name, "price": prices[0].name}
 
     likely = _list_named(columns, "weak utility") + prices
     # A few whole numbers under a name that says nothing are a code, and no rival.
@@ -102,12 +112,12 @@ def _find_plain_amount(columns: Columns) -> dict[str, Any] | None:
         each for each in numbers if each.has_decimals or each.distinct > _MOST_CODES or each not in columns.unknown
     ]
     if likely and others == likely[:1] and _is_usable(columns, likely[0]):
-        return {"utility": likely[0].column_name}
+        return {"utility": likely[0].name}
     return None
 
 
 def _is_discount(sample: Sample) -> bool:
-    return "discount" in squeezed(sample.column_name) and bool(np.nansum(sample.numbers))
+    return "discount" in squeezed(sample.name) and bool(np.nansum(sample.numbers))
 
 
 def _is_near(sample: Sample, products: np.ndarray) -> bool:
@@ -118,34 +128,35 @@ def _is_near(sample: Sample, products: np.ndarray) -> bool:
 
 def _is_shared(columns: Columns, sample: Sample) -> bool:
     """Return whether a column behaves like the total of several lines."""
-    tests = (is_the_orders, is_the_sequences, is_running_total)
-    return any(test(columns.table, columns.options.columns, sample.column_name) for test in tests)
+    tests = (is_order_total, is_customer_total, is_running_total)
+    return any(test(columns.table, columns.options.columns, sample.name) for test in tests)
 
 
 def _includes_quantity(columns: Columns, quantity: Sample, price: Sample) -> bool:
     """Return whether a price may be the whole line's. An item's price is then steadier once divided by the quantity."""
-    items = Sample(columns.table, columns.options.item).column.codes if columns.options.item else 0 * quantity.is_filled
+    item = columns.options.item
+    items = Sample(columns.table, item).column.codes if item else np.zeros(len(price.numbers), int)
     rows = np.isfinite(price.numbers) & (quantity.numbers > 0)
 
     def count_prices(prices: np.ndarray) -> int:
         return len(set(zip(items[rows].tolist(), prices.round(2).tolist(), strict=True)))
 
-    return count_prices(price.numbers[rows] / quantity.numbers[rows]) < 0.6 * count_prices(price.numbers[rows])
+    return count_prices(price.numbers[rows] / quantity.numbers[rows]) < _STEADIER * count_prices(price.numbers[rows])
 
 
 def _find_plain_reading(columns: Columns) -> dict[str, Any] | None:
     named = _list_named(columns, "reading")
-    return {"utility": named[0].column_name} if len(named) == 1 else None
+    return {"utility": named[0].name} if len(named) == 1 else None
 
 
 def _list_own_columns(columns: Columns) -> list[str]:
     """Return the columns of numbers that are each named after the one item that fills them."""
-    return [
-        each.column_name
-        for each in _list_numbers(columns)
-        if list(map(squeezed, find_owners(columns.table, columns.options.item, each.column_name)))
-        == [squeezed(each.column_name)]
-    ]
+    own = []
+    for each in _list_numbers(columns):
+        items = find_items_with_numbers(columns.table, columns.options.item, each.name)
+        if len(items) == 1 and squeezed(items[0]) == squeezed(each.name):
+            own.append(each.name)
+    return own
 
 
 def _measure(column_names: list[str]) -> Choice:
@@ -155,11 +166,10 @@ def _measure(column_names: list[str]) -> Choice:
 
 
 def _list_readings(columns: Columns) -> list[Choice]:
-    if own := _list_own_columns(columns):
+    own = _list_own_columns(columns)
+    if own:
         return [_measure(own)]
-    return [
-        _measure([each.column_name]) for each in sorted(_list_numbers(columns), key=lambda each: not each.has_decimals)
-    ]
+    return [_measure([each.name]) for each in sorted(_list_numbers(columns), key=lambda each: not each.has_decimals)]
 
 
 def _list_amounts(columns: Columns) -> list[Choice]:
@@ -168,38 +178,33 @@ def _list_amounts(columns: Columns) -> list[Choice]:
     prices = _list_named(columns, "price")
 
     def is_likely(sample: Sample) -> bool:
-        is_named = vocabulary.is_amount(sample.column_name) or vocabulary.is_named("reading", sample.column_name)
+        is_named = vocabulary.is_amount(sample.name) or vocabulary.is_named("reading", sample.name)
         is_factor = sample in quantities or bool(quantities and sample in prices)
         return (is_named or sample.has_decimals) and not is_factor and not _is_shared(columns, sample)
 
     def take(sample: Sample) -> Choice:
-        if vocabulary.is_named("reading", sample.column_name) and not vocabulary.is_amount(sample.column_name):
-            return _measure([sample.column_name])
-        keywords: dict[str, Any] = {"utility": sample.column_name}
+        if vocabulary.is_named("reading", sample.name) and not vocabulary.is_amount(sample.name):
+            return _measure([sample.name])
+        keywords: dict[str, Any] = {"utility": sample.name}
         if not columns.is_mostly_filled(sample):
-            is_total = is_the_orders(columns.table, columns.options.columns, sample.column_name)
+            is_total = is_order_total(columns.table, columns.options.columns, sample.name)
             keywords["order_amount" if is_total else "keep_zero"] = True
-        return Choice("{value} is the amount", keywords, value=sample.column_name)
+        return Choice("{value} is the amount", keywords, value=sample.name)
 
     numbers = [each for each in _list_numbers(columns) if (each.numbers != 0).any()]
     numbers += [each for each in columns.named("utility") if not each.may_be_amount]
-    numbers.sort(
-        key=lambda each: (
-            not vocabulary.is_named("utility", each.column_name),
-            not vocabulary.is_amount(each.column_name),
-        )
-    )
+    numbers.sort(key=lambda each: (not vocabulary.is_named("utility", each.name), not vocabulary.is_amount(each.name)))
     likely = [each for each in numbers if is_likely(each)]
+    unlikely = [each for each in numbers if each not in likely]
     own = _list_own_columns(columns)
     answers = [_measure(own)] if own else []
-    answers += [take(each) for each in likely if vocabulary.is_amount(each.column_name)]
+    answers += [take(each) for each in likely if vocabulary.is_amount(each.name)]
     if quantities and prices:
         answers += [take(each) for each in likely if _is_near(each, quantities[0].numbers * prices[0].numbers)]
-        product = {"quantity": quantities[0].column_name, "price": prices[0].column_name}
+        product = {"quantity": quantities[0].name, "price": prices[0].name}
         answers.append(Choice("the amount is the quantity times the amount per unit", product))
-    answers += [take(each) for each in likely if not vocabulary.is_amount(each.column_name)]
-    answers += [take(each) for each in numbers if each not in likely and vocabulary.is_amount(each.column_name)]
+    answers += [take(each) for each in likely if not vocabulary.is_amount(each.name)]
+    answers += [take(each) for each in unlikely if vocabulary.is_amount(each.name)]
     answers.append(_COUNT)
-    return answers + [
-        take(each) for each in numbers if each not in likely and not vocabulary.is_amount(each.column_name)
-    ]
+    answers += [take(each) for each in unlikely if not vocabulary.is_amount(each.name)]
+    return answers

@@ -11,13 +11,22 @@ from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.parsing.numbers import matches, read_both_ways
 from pgfum_engine.reading.parsing.times import NO_MOMENT, read_moments
 
-# The checks look at about this many rows.
+# The checks look at a whole table of this many rows. Of a longer one, they take the customers of its first rows.
 _HEAD_ROWS = 50_000
+_FIRST_ROWS = 5_000
+_MOST_ROWS = 200_000
 _NEARLY_ALL = 0.9
+# A column belongs to some items if they have this share of its numbers. The rest may be mistakes.
+_OWNED = 0.98
+# Fewer rows, values or customers than this show nothing.
+_FEWEST = 3
 # Fewer rises in a row can be chance.
 _ENOUGH_RISES = 12
 # So can fewer orders or customers that agree.
 _ENOUGH_GROUPS = 4
+# A running total may fall once in this many rises, as with a return.
+_RISES_PER_FALL = 50
+_FIRST_TEXTS = 50
 
 
 def sample_customers(table: Table, sequence: str | None) -> np.ndarray:
@@ -25,7 +34,7 @@ def sample_customers(table: Table, sequence: str | None) -> np.ndarray:
     customers = table.get_column(sequence).codes
     if len(table) <= _HEAD_ROWS:
         return np.arange(len(table))
-    return np.flatnonzero(customers <= customers[: _HEAD_ROWS // 10].max())[: 4 * _HEAD_ROWS]
+    return np.flatnonzero(customers <= customers[:_FIRST_ROWS].max())[:_MOST_ROWS]
 
 
 def read_roughly(table: Table, column_name: str, rows: np.ndarray) -> np.ndarray:
@@ -44,7 +53,7 @@ def number_lines(table: Table, rows: Any = slice(None)) -> np.ndarray:
 
 def number_orders(table: Table, roles: Mapping[str, Any], rows: Any = slice(None)) -> np.ndarray:
     """Return each row's order number, by an order's id, or else by customer and time, or else by its line."""
-    named = [column_name for column_name in table.cells if vocabulary.rank("basket", column_name) is not None]
+    named = [column_name for column_name in table.cells if vocabulary.is_named("basket", column_name)]
     order = roles.get("basket") or next(iter(named), None) or roles.get("time")
     if order is None or was_spread_out(table):
         return number_lines(table, rows)
@@ -57,16 +66,18 @@ def was_spread_out(table: Table) -> bool:
     return bool((np.diff(number_lines(table, slice(_HEAD_ROWS))) == 0).any())
 
 
-def find_owners(table: Table, item: str | None, column_name: str) -> list[str]:
+def find_items_with_numbers(table: Table, item: str | None, column_name: str) -> list[str]:
     """Return the items that have a number in this column, if the others never do. Otherwise return none."""
-    rows = np.arange(0, len(table), len(table) // (4 * _HEAD_ROWS) + 1)
+    rows = np.arange(0, len(table), len(table) // _MOST_ROWS + 1)
     items = table.get_column(item)
     is_filled = np.isfinite(read_roughly(table, column_name, rows))
     counts = np.bincount(items.codes[rows])
     filled = np.bincount(items.codes[rows], is_filled)
     owns = filled > counts / 2
-    is_tied = counts[~owns].sum() >= 3 and filled[owns].sum() >= max(3, 0.98 * filled.sum())
-    return list(items.texts.take(np.flatnonzero(owns)).to_pylist()) if is_tied and counts.mean() >= 3 else []
+    if min(counts[~owns].sum(), filled[owns].sum(), counts.mean()) < _FEWEST:
+        return []
+    is_owned = filled[owns].sum() >= _OWNED * filled.sum()
+    return list(items.texts.take(np.flatnonzero(owns)).to_pylist()) if is_owned else []
 
 
 def _is_shared(table: Table, item: str, column_name: str, rows: np.ndarray, groups: np.ndarray) -> bool:
@@ -79,23 +90,23 @@ def _is_shared(table: Table, item: str, column_name: str, rows: np.ndarray, grou
     is_telling = (_distinct_per(groups, table.columns[item].codes[rows], count) > 1) & (values > 0)
     if is_telling.sum() < _ENOUGH_GROUPS or (values[is_telling] == 1).mean() < _NEARLY_ALL:
         return False
-    return len(np.unique(codes[is_filled & is_telling[groups]])) >= 3
+    return len(np.unique(codes[is_filled & is_telling[groups]])) >= _FEWEST
 
 
 def _distinct_per(groups: np.ndarray, codes: np.ndarray, count: int) -> np.ndarray:
     return np.bincount(np.unique(groups.astype(np.int64) << 32 | codes) >> 32, minlength=count)
 
 
-def is_the_orders(table: Table, roles: Mapping[str, Any], column_name: str) -> bool:
+def is_order_total(table: Table, roles: Mapping[str, Any], column_name: str) -> bool:
     """Return whether the column has one amount per order, on each of its lines or on just one."""
     item = roles.get("item")
     rows = sample_customers(table, roles.get("sequence"))
-    if not item or find_owners(table, item, column_name):
+    if not item or find_items_with_numbers(table, item, column_name):
         return False
     return _is_shared(table, item, column_name, rows, number_orders(table, roles, rows))
 
 
-def is_the_sequences(table: Table, roles: Mapping[str, Any], column_name: str) -> bool:
+def is_customer_total(table: Table, roles: Mapping[str, Any], column_name: str) -> bool:
     """Return whether the column repeats one amount per customer, over several orders."""
     item = roles.get("item")
     rows = sample_customers(table, roles.get("sequence"))
@@ -103,10 +114,8 @@ def is_the_sequences(table: Table, roles: Mapping[str, Any], column_name: str) -
     if not item or not len(rows):
         return False
     customers = table.get_column(roles.get("sequence")).codes[rows]
-    rows = rows[_distinct_per(customers, number_orders(table, roles, rows), 0)[customers] > 1]
-    return len(rows) > 0 and _is_shared(
-        table, item, column_name, rows, table.get_column(roles.get("sequence")).codes[rows]
-    )
+    has_several = _distinct_per(customers, number_orders(table, roles, rows), 0)[customers] > 1
+    return bool(has_several.any()) and _is_shared(table, item, column_name, rows[has_several], customers[has_several])
 
 
 def is_running_total(table: Table, roles: Mapping[str, Any], column_name: str) -> bool:
@@ -114,24 +123,26 @@ def is_running_total(table: Table, roles: Mapping[str, Any], column_name: str) -
     rows = sample_customers(table, roles.get("sequence"))
     numbers = read_roughly(table, column_name, rows)
     times = rows
-    if time := roles.get("time"):
+    time = roles.get("time")
+    if time:
         column = table.columns[time].take(rows).compacted()
         readings = [
             read_moments("", time, column, order, is_trial=True).values[column.codes] for order in ("dmy", "mdy")
         ]
         times = min(readings, key=lambda moments: (moments == NO_MOMENT).sum())
     customers = table.get_column(roles.get("sequence")).codes[rows]
-    kept = np.isfinite(numbers) & (np.bincount(customers, np.isfinite(numbers))[customers] > 2)
+    kept = np.isfinite(numbers) & (np.bincount(customers, np.isfinite(numbers))[customers] >= _FEWEST)
     order = np.flatnonzero(kept)[np.lexsort((times[kept], customers[kept]))]
     steps = np.diff(numbers[order])[(np.diff(customers[order]) == 0) & (np.diff(times[order]) != 0)]
     rises = (steps > 0).sum()
     falls = (steps < 0).sum()
     # Fixed prices rise too, if everybody takes the items in one order.
     items = len(np.unique(table.get_column(roles.get("item")).codes[rows[order]]))
-    return bool(rises >= _ENOUGH_RISES and falls <= rises // 50 and len(np.unique(numbers[order])) > 3 * items)
+    has_many_values = len(np.unique(numbers[order])) > _FEWEST * items
+    return bool(rises >= _ENOUGH_RISES and falls <= rises // _RISES_PER_FALL and has_many_values)
 
 
-def is_the_customers(table: Table, sequence: str | None, column_name: str, *, least: int = 3) -> bool:
+def is_constant_per_customer(table: Table, sequence: str | None, column_name: str, *, least: int = _FEWEST) -> bool:
     """Return whether the column has one value per customer. It takes `least` customers with several rows to tell."""
     rows = sample_customers(table, sequence)
     customers = table.get_column(sequence).codes[rows]
@@ -150,9 +161,9 @@ def is_in_row_order(table: Table, sequence: str | None, column_name: str) -> boo
     return not (falls & (np.diff(customers[rows]) == 0)).any()
 
 
-def numbers_events(table: Table, sequence: str | None, time: str, column_name: str) -> bool:
+def is_event_number(table: Table, sequence: str | None, time: str, column_name: str) -> bool:
     """Return whether the column numbers each customer's rows from the start, and so orders those that share a time."""
-    if not matches(table.columns[column_name].texts[:50], r"^\d{1,6}(\.0+)?$").all():
+    if not matches(table.columns[column_name].texts[:_FIRST_TEXTS], r"^\d{1,6}(\.0+)?$").all():
         return False
     rows = sample_customers(table, sequence)
     customers = table.get_column(sequence).codes[rows]

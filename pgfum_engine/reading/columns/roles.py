@@ -15,7 +15,7 @@ from pgfum_engine.core.read_options import FILTERS, ReadOptions
 from pgfum_engine.core.table import Table, column_named
 from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.columns.amounts import choose_amount
-from pgfum_engine.reading.columns.behaviour import is_in_row_order, is_the_customers
+from pgfum_engine.reading.columns.behaviour import is_constant_per_customer, is_in_row_order
 from pgfum_engine.reading.columns.samples import Columns, Sample, list_rivals
 from pgfum_engine.reading.columns.vocabulary import STEP_SIGN
 
@@ -23,6 +23,12 @@ Keywords = dict[str, Any]
 _LIKE_A_TIME = r"(19|20)\d\d\W?[WQ]\d|\d\d?:\d\d|\d\W\d\d?\W(19|20)\d\d|(19|20)\d\d\W\d\d?\W\d"
 # In a shorter log, each row may well have a value of its own.
 _ENOUGH_ROWS = 30
+# A column with this many values per row names rows, and no customers or items.
+_NEARLY_UNIQUE = 0.8
+# This share of the rows speaks for a whole column.
+_NEARLY_ALL = 0.9
+# Two dates of one moment differ by a time zone, and by the time of day that one of them lacks.
+_SAME_MOMENT = 1.5 * MICROSECONDS_PER_DAY
 _ONE_HISTORY = Choice("all rows are one {customer}'s", {"one_sequence": True})
 _ROW_ORDER = Choice("the rows are in order", {"row_order": True})
 _WHOLE_BASKET = Choice("each {basket} is one {item}", {"whole_basket": True})
@@ -98,7 +104,7 @@ def _list_labels(columns: Columns) -> list[Sample]:
 
 def _is_unique(columns: Columns, sample: Sample) -> bool:
     """Return whether nearly every row has a value of its own, as in a line's id or a free text."""
-    return len(columns.table) >= _ENOUGH_ROWS and sample.distinct > 0.8 * len(columns.table)
+    return len(columns.table) >= _ENOUGH_ROWS and sample.distinct > _NEARLY_UNIQUE * len(columns.table)
 
 
 def _choose_sequence(columns: Columns) -> Keywords:
@@ -110,25 +116,22 @@ def _choose_sequence(columns: Columns) -> Keywords:
         best = named[0]
         # A customer's name or email address goes with their id, and so is no rival.
         rivals = [
-            each
-            for each in named[1:]
-            if not is_the_customers(columns.table, best.column_name, each.column_name, least=0)
+            each for each in named[1:] if not is_constant_per_customer(columns.table, best.name, each.name, least=0)
         ]
         is_odd = not columns.is_mostly_filled(best) or _is_unique(columns, best)
-        if not rivals and not (is_odd and (named[1:] or others)):
-            return {"sequence": best.column_name}
+        has_others = len(named) > 1 or others
+        if not rivals and not (is_odd and has_others):
+            return {"sequence": best.name}
     elif not others:
         return _ONE_HISTORY.keywords
 
     def rate(sample: Sample) -> tuple[bool, ...]:
         repeats = 2 * sample.distinct <= len(columns.table)
-        is_full = bool(sample.is_filled.mean() > 0.9)
-        return sample in named and is_full, sample in named, repeats, vocabulary.is_id(sample.column_name)
+        is_full = bool(sample.is_filled.mean() > _NEARLY_ALL)
+        return sample in named and is_full, sample in named, repeats, vocabulary.is_id(sample.name)
 
     ranked = sorted(named + others, key=rate, reverse=True)
-    answers = [
-        Choice("{value} is the {customer}", {"sequence": each.column_name}, value=each.column_name) for each in ranked
-    ]
+    answers = [Choice("{value} is the {customer}", {"sequence": each.name}, value=each.name) for each in ranked]
     remedy = "Name it with {--sequence}, or give {--one-sequence}. If it is in another table, use {--join}."
     if any(each.is_like(STEP_SIGN) for each in columns.free):
         remedy += " If each line is a whole history, set {--layout} to sequences."
@@ -137,76 +140,83 @@ def _choose_sequence(columns: Columns) -> Keywords:
 
 def _is_on_the_same_days(sample: Sample, other: Sample) -> bool:
     """Return whether two columns of dates tell of one moment. They may differ by a time zone."""
-    return other.is_date and bool(np.quantile(np.abs(sample.times - other.times), 0.9) < 1.5 * MICROSECONDS_PER_DAY)
+    return other.is_date and bool(np.quantile(np.abs(sample.times - other.times), _NEARLY_ALL) < _SAME_MOMENT)
 
 
 def _choose_time(columns: Columns) -> Keywords:
     if columns.options.time or columns.options.row_order:
         return {}
-    readable = [each for each in columns.named("time") if each.moments]
-    dates = [each for each in readable if each.is_date]
+    named = [each for each in columns.named("time") if each.moments]
+    file_count = len(columns.table.get_column(columns.table.file_column).texts)
     # A date per file says when that was exported.
-    files = len(columns.table.get_column(columns.table.file_column).texts)
-    unnamed_dates = [
-        each
-        for each in columns.unknown
-        if each.is_date and each.distinct > files and not vocabulary.is_id(each.column_name)
-    ]
-    if dates:
-        twins = [each for each in dates if _is_on_the_same_days(dates[0], each)]
-        best = next((each for each in twins if not each.has_whole_days), dates[0])
-        has_rivals = any(each not in twins for each in list_rivals("time", dates))
-        has_others = len(readable) > len(twins) or unnamed_dates
-        if not has_rivals and (columns.varies(best) or not has_others):
-            return _take_time(columns, best)
-    elif readable and not list_rivals("time", readable) and not any(not each.is_numeric for each in unnamed_dates):
-        return {"time": readable[0].column_name}
+    unnamed = [each for each in columns.unknown if each.is_date and each.distinct > file_count]
+    unnamed = [each for each in unnamed if not vocabulary.is_id(each.name)]
+    return _find_plain_time(columns, named, unnamed) or _take_row_order_or_ask(columns, named, unnamed)
 
+
+def _find_plain_time(columns: Columns, named: list[Sample], unnamed_dates: list[Sample]) -> Keywords | None:
+    """Return the one column that is named for the time. Of several that tell one moment, take the most exact."""
+    dates = [each for each in named if each.is_date]
+    if not dates:
+        is_plain = named and not list_rivals("time", named) and all(each.is_numeric for each in unnamed_dates)
+        return {"time": named[0].name} if is_plain else None
+    same = [each for each in dates if _is_on_the_same_days(dates[0], each)]
+    best = next((each for each in same if not each.has_whole_days), dates[0])
+    if any(each not in same for each in list_rivals("time", dates)):
+        return None
+    has_others = len(named) > len(same) or unnamed_dates
+    return _take_time(columns, best) if columns.varies(best) or not has_others else None
+
+
+def _list_counters(columns: Columns) -> list[Sample]:
+    """Return the columns of whole numbers that may give the order. One that starts anew with each customer is first."""
     orders = columns.named("basket")
-    counters = [each for each in columns.unknown + orders if each.is_numeric and each.moments and not each.has_decimals]
-    counters = [each for each in counters if each in orders or not vocabulary.is_id(each.column_name)]
-    # A counter starts anew with each customer, so it has fewer values than an id.
-    counters.sort(key=lambda each: each.distinct)
-    candidates = list(dict.fromkeys([*dates, *unnamed_dates, *readable, *counters]))
-    unreadable = [
-        each
-        for each in columns.free
-        if not (each in candidates or each.is_date)
-        and not vocabulary.is_amount(each.column_name)
-        and not vocabulary.is_other_time(each.column_name)
-        and (vocabulary.rank("time", each.column_name) == 0 or each.is_like(_LIKE_A_TIME))
-    ]
+    unnamed = [each for each in columns.unknown if not vocabulary.is_id(each.name)]
+    counters = [each for each in unnamed + orders if each.is_numeric and each.moments and not each.has_decimals]
+    return sorted(counters, key=lambda each: each.distinct)
+
+
+def _is_unreadable_time(sample: Sample) -> bool:
+    if sample.is_date or vocabulary.is_amount(sample.name) or vocabulary.is_other_time(sample.name):
+        return False
+    return vocabulary.rank("time", sample.name) == 0 or sample.is_like(_LIKE_A_TIME)
+
+
+def _take_row_order_or_ask(columns: Columns, named: list[Sample], unnamed_dates: list[Sample]) -> Keywords:
+    """Return the row order if no column could give another, and otherwise raise the question."""
+    orders = columns.named("basket")
+    dates = [each for each in named if each.is_date]
+    candidates = list(dict.fromkeys([*dates, *unnamed_dates, *named, *_list_counters(columns)]))
+    unreadable = [each for each in columns.free if each not in candidates and _is_unreadable_time(each)]
     in_rows = Choice(_ROW_ORDER.meaning, _ROW_ORDER.keywords | _take_basket(columns))
     # Where the orders are numbered as the rows run, both readings are one.
-    is_moot = candidates in ([], orders[:1]) and all(
-        is_in_row_order(columns.table, columns.options.sequence, each.column_name) for each in candidates
+    is_only_reading = candidates in ([], orders[:1]) and all(
+        is_in_row_order(columns.table, columns.options.sequence, each.name) for each in candidates
     )
-    if is_moot and not unreadable:
+    if is_only_reading and not unreadable:
         return in_rows.keywords
 
     candidates.sort(key=lambda each: not columns.varies(each))
-    answers = [Choice("{value} is the time", _take_time(columns, each), value=each.column_name) for each in candidates]
-    is_likely = candidates and (candidates[0].is_date or candidates[0] in readable or orders)
+    answers = [Choice("{value} is the time", _take_time(columns, each), value=each.name) for each in candidates]
+    is_likely = candidates and (candidates[0].is_date or candidates[0] in named or orders)
     message = "Which column is the time? Name it with {--time}, or give {--row-order}."
     if unreadable and not is_likely:
         message += " We cannot read the times in {unreadable}. Save them like 2024-01-31 14:05."
-    answers.insert(len(answers) if is_likely else 0, in_rows)
-    raise columns.ask(message, answers, unreadable=listed(each.column_name for each in unreadable))
+    answers = [*answers, in_rows] if is_likely else [in_rows, *answers]
+    raise columns.ask(message, answers, unreadable=listed(each.name for each in unreadable))
 
 
 def _take_time(columns: Columns, time: Sample) -> Keywords:
     clocks = [each for each in columns.named("time") if each.is_clock]
     if time.has_whole_days and clocks and not columns.options.clock:
-        return {"time": time.column_name, "clock": clocks[0].column_name}
-    return {"time": time.column_name}
+        return {"time": time.name, "clock": clocks[0].name}
+    return {"time": time.name}
 
 
 def _take_basket(columns: Columns) -> Keywords:
     """Return the order's id as the basket of a log without times."""
     orders = columns.named("basket")
-    return (
-        {"basket": orders[0].column_name} if orders and not (columns.options.basket or columns.options.period) else {}
-    )
+    return {"basket": orders[0].name} if orders and not (columns.options.basket or columns.options.period) else {}
 
 
 def _choose_item(columns: Columns) -> Keywords:
@@ -214,27 +224,27 @@ def _choose_item(columns: Columns) -> Keywords:
         return {}
     named = columns.named("item")
     if columns.options.whole_basket:  # The items then still serve for filters and returns.
-        return {"item": named[0].column_name} if named else {}
+        return {"item": named[0].name} if named else {}
 
     def is_flag(sample: Sample) -> bool:
         return sample.is_numeric and bool(np.isin(sample.numbers[sample.is_filled], (0, 1)).all())
 
     def behaves(sample: Sample) -> bool:
-        is_free_text = _is_unique(columns, sample) and not vocabulary.names_a_product(sample.column_name)
+        is_free_text = _is_unique(columns, sample) and not vocabulary.names_a_product(sample.name)
         return columns.is_mostly_filled(sample) and columns.varies(sample) and not is_free_text and not is_flag(sample)
 
     labels = _list_labels(columns)
     if named and not list_rivals("item", named):
-        is_product = vocabulary.names_a_product(named[0].column_name)
+        is_product = vocabulary.names_a_product(named[0].name)
         others = named[1:] if is_product else named[1:] + labels
         has_others = any(not each.is_numeric and behaves(each) for each in others)
         is_odd_flag = is_flag(named[0]) and not is_product
         if behaves(named[0]) or not (has_others or is_odd_flag):
-            return {"item": named[0].column_name}
+            return {"item": named[0].name}
     if not named and not labels:
         return _WHOLE_BASKET.keywords
 
     ranked = sorted(named + labels, key=lambda each: (not behaves(each), each not in named, each.is_numeric))
-    answers = [Choice("{value} is the {item}", {"item": each.column_name}, value=each.column_name) for each in ranked]
-    answers.insert(len(answers) if behaves(ranked[0]) else 0, _WHOLE_BASKET)
+    answers = [Choice("{value} is the {item}", {"item": each.name}, value=each.name) for each in ranked]
+    answers = [*answers, _WHOLE_BASKET] if behaves(ranked[0]) else [_WHOLE_BASKET, *answers]
     raise columns.ask("Which column is the {item}? Name it with {--item}, or give {--whole-basket}.", answers)

@@ -12,7 +12,7 @@ from pgfum_engine.core.overview import RoleError
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.columns import vocabulary
-from pgfum_engine.reading.columns.behaviour import is_the_customers
+from pgfum_engine.reading.columns.behaviour import is_constant_per_customer
 from pgfum_engine.reading.parsing.names import PLACEHOLDER
 from pgfum_engine.reading.parsing.numbers import DURATION, matches, read_both_ways
 from pgfum_engine.reading.parsing.times import NO_MOMENT, Moments, read_clocks, read_moments
@@ -26,9 +26,10 @@ class Sample:
     """Some rows of one column."""
 
     def __init__(self, table: Table, column_name: str) -> None:
-        self.column_name = column_name
+        self.name = column_name
         self._whole = table.columns[column_name]
-        self.column = self._whole.take(np.unique(np.linspace(0, len(table) - 1, _SAMPLE_ROWS).astype(int))).compacted()
+        rows = np.unique(np.linspace(0, len(table) - 1, _SAMPLE_ROWS).astype(int))
+        self.column = self._whole.take(rows).compacted()
         self.is_filled = ~matches(self.column.texts, PLACEHOLDER)[self.column.codes]
 
     def is_mostly(self, marks: np.ndarray) -> bool:
@@ -58,9 +59,9 @@ class Sample:
 
     @property
     def may_be_amount(self) -> bool:
-        if vocabulary.is_duration(self.column_name) and self.is_like(DURATION):
+        if vocabulary.is_duration(self.name) and self.is_like(DURATION):
             return True
-        return self.is_numeric and not vocabulary.is_id(self.column_name) and not self.is_like(_LONG_ID)
+        return self.is_numeric and not vocabulary.is_id(self.name) and not self.is_like(_LONG_ID)
 
     @cached_property
     def is_clock(self) -> bool:
@@ -69,7 +70,7 @@ class Sample:
     @cached_property
     def moments(self) -> Moments | None:
         """Return the texts as times or as running numbers, if most can be read so."""
-        readings = (read_moments("", self.column_name, self.column, order, is_trial=True) for order in ("dmy", "mdy"))
+        readings = (read_moments("", self.name, self.column, order, is_trial=True) for order in ("dmy", "mdy"))
         return next((moments for moments in readings if self.is_mostly(moments.values != NO_MOMENT)), None)
 
     @property
@@ -92,26 +93,24 @@ class Columns:
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table = table
         self.options = options
-        parts = {
-            column_name for note in table.notes if note.kind == "date_in_parts" for column_name in note.values["parts"]
-        }
-        samples = [Sample(table, column_name) for column_name in table.cells if column_name not in parts]
+        date_parts = {part for note in table.notes if note.kind == "date_in_parts" for part in note.values["parts"]}
+        samples = [Sample(table, column_name) for column_name in table.cells if column_name not in date_parts]
         self._samples = [each for each in samples if each.is_filled.any()]
         self._data_rows = (np.sum([each.is_filled for each in samples], axis=0) > 1).sum()
 
     @property
     def free(self) -> list[Sample]:
         """Return the columns without a role."""
-        return [each for each in self._samples if each.column_name not in self.options.column_names]
+        return [each for each in self._samples if each.name not in self.options.column_names]
 
     @property
     def unknown(self) -> list[Sample]:
         """Return the free columns whose names say nothing."""
-        return [each for each in self.free if not vocabulary.is_known(each.column_name)]
+        return [each for each in self.free if not vocabulary.is_known(each.name)]
 
     def named(self, role: str) -> list[Sample]:
         """Return the free columns whose names fit the role, the best first."""
-        ranks = {each: vocabulary.rank(role, each.column_name) for each in self.free}
+        ranks = {each: vocabulary.rank(role, each.name) for each in self.free}
         return sorted((each for each in ranks if ranks[each] is not None), key=lambda each: ranks[each] or 0)
 
     def is_mostly_filled(self, sample: Sample) -> bool:
@@ -119,7 +118,7 @@ class Columns:
 
     def varies(self, sample: Sample) -> bool:
         """Return whether the column changes within a customer's history, as a time or an item does."""
-        return not self.options.sequence or not is_the_customers(self.table, self.options.sequence, sample.column_name)
+        return not self.options.sequence or not is_constant_per_customer(self.table, self.options.sequence, sample.name)
 
     def ask(self, message: str, answers: Iterable[Choice], **values: Any) -> RoleError:
         """Return a question on a role. Its first answer is our proposal."""
@@ -128,5 +127,5 @@ class Columns:
 
 def list_rivals(role: str, candidates: list[Sample]) -> list[Sample]:
     """Return the other candidates whose names fit the role as well as the first one's."""
-    best = vocabulary.rank(role, candidates[0].column_name)
-    return [each for each in candidates[1:] if vocabulary.rank(role, each.column_name) == best]
+    best = vocabulary.rank(role, candidates[0].name)
+    return [each for each in candidates[1:] if vocabulary.rank(role, each.name) == best]

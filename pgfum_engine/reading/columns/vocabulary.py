@@ -6,6 +6,8 @@ from functools import lru_cache
 from pgfum_engine.core.table import squeezed
 
 TOTAL = r"(sub-?totals?|totals?|sum|summe|zwischensumme|gesamt\w*|ergebnis)"
+# What stands between the steps of a history that is written in one cell.
+STEP_SIGN = r"\s*(?:-+>|=>|>+|→|»)\s*"
 _ID = "(id|uniqueid|no|nr|num|number|nummer|key|code|ref)"
 _WHO = (
     "(customers?|cust?|household|user|client|member|shopper|buyer|visitor|account|kunden?|patient|person|player|"
@@ -68,6 +70,8 @@ _NAMES = {
     "basket": [f"(basket|order|invoice|receipt|transaction|ticket|document|beleg){_ID}?"],
 }
 _PATTERNS = {role: [re.compile(pattern) for pattern in patterns] for role, patterns in _NAMES.items()}
+# The ranks of the item that name a product, its name and its code.
+_PRODUCT_RANKS = (0, 1, 3)
 # XES fixes these roles, and exports of it keep the names.
 XES_ROLES = {"sequence": "case:concept:name", "item": "concept:name", "time": "time:timestamp"}
 # A longer text is a sentence, and would slow the matching.
@@ -91,7 +95,7 @@ def is_named(role: str, name: str) -> bool:
 
 def names_a_product(name: str) -> bool:
     """Return whether the column is called a product, or a product's name or code."""
-    return rank("item", name) in (0, 1, 3)
+    return rank("item", name) in _PRODUCT_RANKS
 
 
 def is_amount(name: str) -> bool:
@@ -127,6 +131,3 @@ def name_by_place(place: int) -> str:
 
 def is_unnamed(column_name: str) -> bool:
     return bool(re.fullmatch(r"column \d+", column_name))
-
-
-STEP_SIGN = r"\s*(?:-+>|=>|>+|→|»)\s*"

@@ -19,7 +19,8 @@ import pyarrow.parquet
 from pgfum_engine.core.arrays import compute_starts
 from pgfum_engine.core.errors import reported_as
 from pgfum_engine.core.table import Column, Table
-from pgfum_engine.reading.formats.grid import check_room, check_shape, check_size, damaged, no_rows, unique_names
+from pgfum_engine.reading.formats.grid import unique_names
+from pgfum_engine.reading.formats.limits import check_room, check_shape, check_size, damaged, no_rows
 from pgfum_engine.reading.parsing.times import NO_MOMENT, keep_order
 
 # A stored 1.234 gets a fourth decimal, so that nothing takes it for a thousand.

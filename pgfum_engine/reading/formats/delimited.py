@@ -6,8 +6,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -19,15 +19,16 @@ from pgfum_engine.core.errors import DataError
 from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.formats.grid import (
     SAMPLE_ROWS,
+    TITLE_ROWS,
     Header,
     NumberedRow,
-    check_room,
-    check_shape,
     find_header,
     header_merit,
     table_of_rows,
 )
-from pgfum_engine.reading.formats.layouts import is_padded, looks_like_baskets, read_padded, table_of_baskets
+from pgfum_engine.reading.formats.layouts import looks_like_baskets, table_of_baskets
+from pgfum_engine.reading.formats.limits import check_room, check_shape
+from pgfum_engine.reading.formats.padded import is_padded, read_padded
 
 _SEPARATORS = ",;\t|"
 _DECLARED = re.compile(rb'"?sep=([ -~\t])"?[,;\t]*(\r\n|\r|\n)', re.IGNORECASE)
@@ -44,12 +45,14 @@ def read_delimited(name: str, content: bytes, layout: str | None = None) -> Tabl
     if layout != "baskets":
         check_shape(name, columns=max((len(cells) for _, cells in sample), default=0))
     if layout == "baskets" or (layout is None and looks_like_baskets([cells for _, cells in sample])):
-        rows = _numbered_rows(name, content + b"\n", len(content), separator, Header([], 0, ()), bool(declared))
+        rows = _numbered_rows(name, content + b"\n", len(content), separator, Header([]), bool(declared))
         return table_of_baskets(name, rows)
     if not declared and is_padded(opening, separator):
         return read_padded(name, content)
     header = find_header(name, [cells for _, cells in sample])
-    skipped = bool(declared) + (sample[header.first_row - 1][0] if header.first_row else 0)
+    skipped = sample[header.first_row - 1][0] if header.first_row else 0
+    if declared:
+        skipped += 1
     check_shape(name, rows=content.count(b"\n") - skipped)
     end = len(content)
     while content[end - 1 : end] in (b"\n", b"\r"):
@@ -72,14 +75,25 @@ def _sample(opening: str, separator: str) -> list[NumberedRow]:
 
 
 def _likeliest_separator(opening: str) -> str:
-    @cache
-    def merit(separator: str) -> tuple[bool, int, int]:
-        rows = [cells for _, cells in _sample(opening, separator) if len(cells) > 1]
-        width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
-        return any(header_merit(row)[0] for row in rows[:20]), count, width
+    """Return the separator that gives a known header, or else the most rows of one width. A space comes last."""
+    merits = {separator: _rate_separator(opening, separator) for separator in _SEPARATORS}
+    best = max(merits, key=merits.__getitem__)
+    if merits[best].rows or not _rate_separator(opening, " ").rows:
+        return best
+    return " "
 
-    best = max(_SEPARATORS, key=merit)
-    return best if merit(best)[1] or not merit(" ")[1] else " "
+
+class _SeparatorMerit(NamedTuple):
+    gives_known_names: bool
+    rows: int
+    """How many rows have the commonest width."""
+    width: int
+
+
+def _rate_separator(opening: str, separator: str) -> _SeparatorMerit:
+    rows = [cells for _, cells in _sample(opening, separator) if len(cells) > 1]
+    width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
+    return _SeparatorMerit(any(header_merit(row).has_known_names for row in rows[:TITLE_ROWS]), count, width)
 
 
 def _read_regular(name: str, content: bytes, end: int, separator: str, header: Header, skipped: int) -> Table | None:
@@ -123,7 +137,9 @@ def _numbered_rows(
         for cells in reader:
             if 0 < len(cells) < len(header.names) and len(short_lines) < 2:
                 short_lines.append(line)
-            last_line, last, above = line, list(cells), last or above
+            above = last or above
+            last = list(cells)
+            last_line = line
             yield line, cells
             line = skipped + reader.line_num + 1
     except csv.Error as error:
@@ -149,8 +165,13 @@ def _is_footer(cells: list[str], above: list[str]) -> bool:
     """Return whether a short last row is a footer. It is none if it looks like the start of the row above."""
     if re.search(r"(?i)\b((sub)?totals?|summe?|gesamt\w*)\b", cells[0]):
         return True
-    own, other = (re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", row[0][:200])) for row in (cells, above or [""]))
-    return len(cells) == 1 and " " in cells[0] and not other.startswith(own.rstrip())
+    is_sentence = len(cells) == 1 and " " in cells[0]
+    return is_sentence and not _get_shape(above[0] if above else "").startswith(_get_shape(cells[0]).rstrip())
+
+
+def _get_shape(cell: str) -> str:
+    """Return the cell with "a" for each word, and "9" for each number."""
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", cell))
 
 
 def read_alike(name: str, contents: list[bytes]) -> tuple[Table, np.ndarray] | None:
@@ -159,9 +180,8 @@ def read_alike(name: str, contents: list[bytes]) -> tuple[Table, np.ndarray] | N
     separator = _likeliest_separator(opening)
     sample = [cells for _, cells in _sample(opening, separator)]
     first_line = contents[0][: contents[0].find(b"\n") + 1]
-    if not (
-        first_line and sample and header_merit(sample[0])[0] and all(each.startswith(first_line) for each in contents)
-    ):
+    has_header = first_line and sample and header_merit(sample[0]).has_known_names
+    if not has_header or not all(each.startswith(first_line) for each in contents):
         return None
     header = find_header(name, sample)
     bodies = [each[len(first_line) :].rstrip(b"\r\n") for each in contents]

@@ -1,4 +1,4 @@
-"""Workbooks."""
+"""Excel and OpenDocument workbooks."""
 
 import io
 import re
@@ -11,23 +11,13 @@ from typing import IO, Any
 import python_calamine
 
 from pgfum_engine.core.errors import DataError, quoted, reported_as, suggestion
+from pgfum_engine.core.names import NameIndex
 from pgfum_engine.core.notes import Note
-from pgfum_engine.core.pattern import NameIndex
 from pgfum_engine.core.table import Table, squeezed
 from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.formats.cells import cell_text
-from pgfum_engine.reading.formats.grid import (
-    SAMPLE_ROWS,
-    Header,
-    NoRowsError,
-    check_room,
-    check_shape,
-    check_size,
-    find_header,
-    header_merit,
-    no_rows,
-    table_of_rows,
-)
+from pgfum_engine.reading.formats.grid import SAMPLE_ROWS, Header, find_header, header_merit, table_of_rows
+from pgfum_engine.reading.formats.limits import NoRowsError, check_room, check_shape, check_size, no_rows
 
 _DAYS_TO_1904 = 1462
 # The parser takes room for every cell of a sheet's rectangle. Beyond this many, a tenth of them must be filled.
@@ -35,6 +25,13 @@ _MOST_CELLS = 5_000_000
 # A filled cell takes about this much XML, and this much memory once it is read.
 _XML_BYTES_PER_CELL = 30
 _BYTES_PER_CELL = 50
+# A workbook is a zip file, which unpacks to up to this many times its size.
+_MOST_PACKING = 20
+# Sheets hold the same log if they share more than this part of their columns.
+_ALIKE = 0.75
+# An .xls file says near its start whether it counts from 1904, and a Word file that it is one.
+_FROM_1904 = b"\x22\x00\x02\x00\x01\x00"
+_WORD = "WordDocument".encode("utf-16-le")
 _NO_WORKBOOKS = {"word/": "Word document", "ppt/": "PowerPoint deck"}
 _FAULTS = (python_calamine.CalamineError, OSError, ValueError, LookupError, SyntaxError, zipfile.BadZipFile, zlib.error)
 
@@ -60,7 +57,7 @@ def not_a_table(name: str, kind: str) -> DataError:
 def _locate(reference: str) -> tuple[int, int]:
     """Return the row and the column of a cell such as AB12, counted from 1."""
     letters = reference.rstrip("0123456789")
-    column = sum((ord(letter) - 64) * 26**place for place, letter in enumerate(reversed(letters)))
+    column = sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
     return int(reference[len(letters) :] or 1), column
 
 
@@ -88,7 +85,7 @@ def _check_extent(name: str, sheet: IO[bytes], most: int) -> None:
 def _inspect(name: str, content: bytes) -> bool:
     """Check the size of each sheet, and return whether the workbook counts its days from 1904."""
     if not content.startswith(b"PK"):
-        return b"\x22\x00\x02\x00\x01\x00" in content[:100_000]  # This is the record that says so in an .xls file.
+        return _FROM_1904 in content[:100_000]
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if "xl/workbook.xml" not in archive.namelist():
             return False
@@ -101,14 +98,14 @@ def _inspect(name: str, content: bytes) -> bool:
 
 def read_excel(name: str, content: bytes, sheet: str | None) -> list[Table]:
     """Return the named sheet or, without a name, the first that holds a log and each other with its columns."""
-    if "WordDocument".encode("utf-16-le") in content[:1_000_000]:
+    if _WORD in content[:1_000_000]:
         raise not_a_table(name, "Word document")
-    check_room(20 * len(content))
+    check_room(_MOST_PACKING * len(content))
     damage = DataError(f"{name} is a damaged, cut-off or password-protected workbook. Save it again as .xlsx or CSV.")
     try:
         with reported_as(damage, *_FAULTS):
             shift = _DAYS_TO_1904 if _inspect(name, content) else 0
-            tables, column_names = _read_sheets(name, content, sheet)
+            tables, sheet_names = _read_sheets(name, content, sheet)
     except BaseException as error:
         if type(error).__name__ == "PanicException":  # Rust's, which is no Exception and has no module to import.
             raise DataError(
@@ -117,12 +114,14 @@ def read_excel(name: str, content: bytes, sheet: str | None) -> list[Table]:
             ) from None
         raise
 
-    notes = (Note("sheets", names=[each.name for each in tables], count=len(column_names)),) if column_names[1:] else ()
+    notes = (
+        (Note("sheets", names=[each.name for each in tables], count=len(sheet_names)),) if len(sheet_names) > 1 else ()
+    )
     return [
         replace(
             each,
-            name=f"{name}, {each.name}" if tables[1:] else name,
-            sheets=tuple(column_names),
+            name=f"{name}, {each.name}" if len(tables) > 1 else name,
+            sheets=tuple(sheet_names),
             notes=notes + each.notes,
             serial_shift=shift,
         )
@@ -134,16 +133,16 @@ def _read_sheets(name: str, content: bytes, wanted: str | None) -> tuple[list[Ta
     """Return the tables of the chosen sheets, and the names of all."""
     workbook = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
     sheets = [each for each in workbook.sheets_metadata if each.typ == python_calamine.SheetTypeEnum.WorkSheet]
-    column_names = [each.name for each in sheets]
+    sheet_names = [each.name for each in sheets]
     visible = [each.name for each in sheets if each.visible == python_calamine.SheetVisibleEnum.Visible]
-    candidates = [_find_sheet(name, column_names, wanted)] if wanted else visible or column_names
+    candidates = [_find_sheet(name, sheet_names, wanted)] if wanted else visible or sheet_names
     tables = []
-    for sheet in _choose_sheets([workbook.get_sheet_by_name(column_name) for column_name in candidates]):
+    for sheet in _choose_sheets([workbook.get_sheet_by_name(each) for each in candidates]):
         with suppress(NoRowsError):
             tables.append(_read_sheet(name, sheet))
     if not tables:
         raise no_rows(name)
-    return tables, column_names
+    return tables, sheet_names
 
 
 def _read_sheet(name: str, sheet: python_calamine.CalamineSheet) -> Table:
@@ -171,22 +170,25 @@ def _read_sheet(name: str, sheet: python_calamine.CalamineSheet) -> Table:
     return replace(table, name=sheet.name, columns=columns, notes=notes + table.notes)
 
 
-def _find_sheet(name: str, column_names: list[str], wanted: str) -> str:
-    if (column_name := NameIndex(column_names).spelt(wanted)) is None:
-        raise NoSheetError(f"{name} has no sheet {quoted(wanted)}. {suggestion(wanted, column_names)}")
-    return column_name
+def _find_sheet(name: str, sheet_names: list[str], wanted: str) -> str:
+    found = NameIndex(sheet_names).spelt(wanted)
+    if found is None:
+        raise NoSheetError(f"{name} has no sheet {quoted(wanted)}. {suggestion(wanted, sheet_names)}")
+    return found
 
 
 def _choose_sheets(sheets: list[python_calamine.CalamineSheet]) -> list[python_calamine.CalamineSheet]:
     """Return the first sheet whose header names a log's columns, or else the fullest, and those with like headers."""
     headers = [max(_texts(each.to_python(nrows=SAMPLE_ROWS)[:-1]), key=header_merit, default=[]) for each in sheets]
-    logs = (place for place, (known, _, filled) in enumerate(map(header_merit, headers)) if known and filled > 2)
-    first = next(logs, max(range(len(sheets)), key=lambda place: sheets[place].height * sheets[place].width))
+    merits = enumerate(map(header_merit, headers))
+    logs = (place for place, merit in merits if merit.has_known_names and merit.filled > 2)
+    fullest = max(range(len(sheets)), key=lambda place: sheets[place].height * sheets[place].width)
+    first = next(logs, fullest)
     keys = [set(map(squeezed, header)) - {""} for header in headers]
     return [
         each
         for place, (each, own) in enumerate(zip(sheets, keys, strict=True))
-        if place == first or len(own & keys[first]) > 0.75 * len(own | keys[first])
+        if place == first or len(own & keys[first]) > _ALIKE * len(own | keys[first])
     ]
 
 

@@ -11,10 +11,12 @@ from pgfum_engine.core.notes import Note
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.formats.cells import cell_text
-from pgfum_engine.reading.formats.grid import Header, check_shape, no_rows, table_of_rows, unique_names
+from pgfum_engine.reading.formats.grid import Header, table_of_rows, unique_names
+from pgfum_engine.reading.formats.limits import check_shape, no_rows
 
 Record = dict[str, str]
 
+# An object that lies deeper than this stays one cell of JSON.
 _DEEPEST = 6
 
 
@@ -27,21 +29,24 @@ def table_of_records(name: str, records: Callable[[], Iterable[tuple[int, Record
     if not keys:
         raise no_rows(name)
     rows = ((line, [record.get(key, "") for key in keys]) for line, record in records())
-    return table_of_rows(name, Header(unique_names(map(cell_text, keys)), 0, ()), rows)
+    return table_of_rows(name, Header(unique_names(map(cell_text, keys))), rows)
 
 
-def flat(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Record:
+def _is_list_of_keys(value: Any) -> bool:
+    """Return whether the value is a list such as [{"key": "size", "value": 3}], as Google Analytics writes them."""
+    if not (value and isinstance(value, list)):
+        return False
+    return all(isinstance(each, dict) and each.keys() == {"key", "value"} for each in value)
+
+
+def flatten(record: dict[str, Any], prefix: str = "", depth: int = 0) -> Record:
     """Return the record with each nested field named by its path. A list of keys with values counts as an object."""
     fields: Record = {}
     for key, value in record.items():
-        if (
-            value
-            and isinstance(value, list)
-            and all(isinstance(each, dict) and each.keys() == {"key", "value"} for each in value)
-        ):
+        if _is_list_of_keys(value):
             value = {str(each["key"]): each["value"] for each in value}
         if isinstance(value, dict) and depth < _DEEPEST:
-            fields |= flat(value, f"{prefix}{key}.", depth + 1)
+            fields |= flatten(value, f"{prefix}{key}.", depth + 1)
         else:
             fields[f"{prefix}{key}"] = cell_text(value)
     return fields
@@ -56,7 +61,7 @@ def read_json(name: str, content: bytes) -> Table:
     def records() -> Iterator[tuple[int, Record]]:
         for line, text in enumerate(io.TextIOWrapper(io.BytesIO(content), encoding="utf-8"), 1):
             try:
-                fields = flat(json.loads(text)) if text.strip() else {}
+                fields = flatten(json.loads(text)) if text.strip() else {}
             except (ValueError, RecursionError, AttributeError):
                 raise DataError(
                     f"{name}, line {line} is not one whole JSON object. The file may be cut off: export it "
@@ -72,7 +77,7 @@ def _read_document(name: str, content: bytes) -> Table:
         records = _records_in(json.loads(content))
         if not all(isinstance(record, dict) for record in records):
             raise DataError(f"{name} is JSON, but no list of objects. Save an object per row.")
-        table = table_of_records(name, lambda: enumerate(map(flat, records), 1))
+        table = table_of_records(name, lambda: enumerate(map(flatten, records), 1))
     except (ValueError, RecursionError) as error:
         where = f"{name}, line {error.lineno}" if isinstance(error, json.JSONDecodeError) else name
         raise DataError(f"{where} is not whole JSON. The file may be cut off: export it again.") from None
@@ -83,9 +88,7 @@ def _records_in(document: Any) -> list[Any]:
     """Return the longest list of objects, however it is wrapped. An object that names a customer is a record itself."""
     if not isinstance(document, dict):
         return document if isinstance(document, list) else [document]
-    if any(
-        vocabulary.rank("sequence", key) is not None and not isinstance(value, list) for key, value in document.items()
-    ):
+    if any(vocabulary.is_named("sequence", key) and not isinstance(value, list) for key, value in document.items()):
         return [document]
     lists = [_records_in(value) for value in document.values() if isinstance(value, list | dict)]
     return max((each for each in lists if each and isinstance(each[0], dict)), key=len, default=[document])

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from pgfum_engine.core.compiling import compiled, inlined
 from pgfum_engine.core.errors import DataError, quoted
 from pgfum_engine.core.table import Column, Table
-from pgfum_engine.reading.formats.grid import check_shape
 from pgfum_engine.reading.formats.layouts import NUMBERED_ROLES
+from pgfum_engine.reading.formats.limits import check_shape
 from pgfum_engine.reading.parsing.numbers import matches
 
 _ITEM_NAME = re.compile(rb"(?m)^[ \t]*@ITEM=(\d+)=(.*\S)")
@@ -80,7 +80,8 @@ def read_spmf(name: str, content: bytes) -> Table:
         "position": _counting(found.basket[:count]),
         "item": _named(words["item"], content),
     }
-    if times := words.get("time"):
+    times = words.get("time")
+    if times:
         if not times.is_filled().all():
             refuse(lines[times.is_filled().argmin()], "an itemset has no <time>, unlike others")
         columns["position"] = Column(pc.ascii_trim(times.texts, "<>"), times.codes)

@@ -10,8 +10,8 @@ from pgfum_engine.core.arrays import compute_starts
 from pgfum_engine.core.errors import DataError
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.table import Column, Table, constant_column, squeezed
-from pgfum_engine.reading.formats.grid import check_shape
 from pgfum_engine.reading.formats.layouts import NUMBERED
+from pgfum_engine.reading.formats.limits import check_shape
 
 
 def name_after_files(names: list[str]) -> str:
@@ -41,7 +41,8 @@ def stacked(tables: Sequence[Table], name: str | None = None) -> Table:
         return first
     name = name or name_after_files([table.name for table in tables])
     check_shape(name, rows=sum(map(len, tables)))
-    if odd := [table.name for table in tables if table.serial_shift != first.serial_shift]:
+    odd = [table.name for table in tables if table.serial_shift != first.serial_shift]
+    if odd:
         raise DataError(
             f"{odd[0]} and {first.name} count their dates from different years, 1900 and 1904. Save them alike."
         )
@@ -59,7 +60,8 @@ def stacked(tables: Sequence[Table], name: str | None = None) -> Table:
         ):  # Each file numbers its lines from 1.
             parts = [prefixed(table.name, part) for table, part in zip(tables, parts, strict=True)]
         columns[column_names[key]] = Column.joined(parts)
-        if lacking := [table.name for table, keys in zip(tables, keyed, strict=True) if key not in keys]:
+        lacking = [table.name for table, keys in zip(tables, keyed, strict=True) if key not in keys]
+        if lacking:
             notes.append(Note("missing_column", column=column_names[key], names=lacking))
     starts = compute_starts(np.array(list(map(len, tables))))
     files = Column.joined(

@@ -11,11 +11,12 @@ import numpy as np
 import pyarrow as pa
 
 from pgfum_engine.core.errors import DataError
-from pgfum_engine.core.files import strip_suffixes
+from pgfum_engine.core.file_names import strip_suffixes
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.columns.vocabulary import XES_ROLES
-from pgfum_engine.reading.formats.grid import check_shape, no_rows, unique_names
+from pgfum_engine.reading.formats.grid import unique_names
+from pgfum_engine.reading.formats.limits import check_shape, no_rows
 
 _CASE = XES_ROLES["sequence"]
 _XML_OPENINGS = (b"<", b"\xef\xbb\xbf<", b"\xff\xfe<\x00", b"\xfe\xff\x00<")

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pgfum_engine.core.arrays import run_starts
+from pgfum_engine.core.names import NameIndex, name_key
 from pgfum_engine.core.notes import Note
-from pgfum_engine.core.pattern import NameIndex, name_key
 from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.parsing.numbers import matches
 
@@ -25,9 +25,14 @@ _NOBODY = (
 REAL_DECIMALS = r"^\d+\.\d*[1-9]\d*$"
 # With fewer numeric ids than this, NA may well be one more name.
 _ENOUGH_NUMBERS = 5
+# Ids count as numeric if at most one row in this many has another text.
+_ROWS_PER_EXCEPTION = 100
+_NAMES_IN_A_NOTE = 5
 
 
 class Names(NamedTuple):
+    """The distinct names of a column, and which one each row has."""
+
     names: list[str]
     codes: np.ndarray
     """Per row, an index into the names, or -1 where the cell is blank."""
@@ -69,17 +74,15 @@ def _cleaned(column: Column) -> pa.Array:
 def read_ids(column_name: str, column: Column, *, drop_placeholders: bool = False, verbatim: bool = False) -> Names:
     """Return the ids in natural order, with 2 before 10.
 
-    With `nobodies`, words for no customer count as blank. With `verbatim`, each text is an id as it stands.
+    With `drop_placeholders`, words such as "guest" count as blank. With `verbatim`, each text is an id as it stands.
     """
     texts = column.texts if verbatim else _cleaned(column)
     notes: list[Note] = []
     if not verbatim and not pc.all(pc.ascii_is_decimal(texts)).as_py():
-        texts, notes = _without_stand_ins(column_name, texts, column.counts(), drop_placeholders)
+        texts, notes = _blank_placeholders(column_name, texts, column.counts(), drop_placeholders)
     merged = Column.of(texts)
-    order = pc.sort_indices(
-        pa.table({"size": pc.utf8_length(merged.texts), "text": merged.texts}),
-        [("size", "ascending"), ("text", "ascending")],
-    ).to_numpy()
+    sizes = pa.table({"size": pc.utf8_length(merged.texts), "text": merged.texts})
+    order = pc.sort_indices(sizes, [("size", "ascending"), ("text", "ascending")]).to_numpy()
     names = merged.texts.take(order).to_pylist()
     blanks = int(names[0] == "")
     ranks = np.empty(len(order), np.int32)
@@ -87,11 +90,12 @@ def read_ids(column_name: str, column: Column, *, drop_placeholders: bool = Fals
     return Names(names[blanks:], ranks[merged.codes][column.codes], notes)
 
 
-def may_have_placeholders(texts: pa.Array) -> np.ndarray:
+def mark_placeholders(texts: pa.Array) -> np.ndarray:
+    """Mark the texts that may stand for a missing id, such as NA or guest."""
     return np.asarray(matches(texts, PLACEHOLDER) | matches(texts, _NOBODY))
 
 
-def _without_stand_ins(
+def _blank_placeholders(
     column_name: str, texts: pa.Array, counts: np.ndarray, drop_placeholders: bool
 ) -> tuple[pa.Array, list[Note]]:
     notes = []
@@ -99,7 +103,8 @@ def _without_stand_ins(
     is_number = matches(texts, r"^(0|[1-9]\d*)$")
     spelt_out = is_placeholder & matches(texts, ".") & (counts > 0)
     others = ~is_placeholder & ~is_number & (counts > 0)
-    if spelt_out.any() and is_number.sum() >= _ENOUGH_NUMBERS and counts[others].sum() <= counts.sum() // 100:
+    are_numeric = is_number.sum() >= _ENOUGH_NUMBERS and counts[others].sum() <= counts.sum() // _ROWS_PER_EXCEPTION
+    if are_numeric and spelt_out.any():
         notes.append(Note("placeholders", column=column_name, names=texts.filter(spelt_out).to_pylist()))
         texts = pc.if_else(is_placeholder, "", texts)
     is_nobody = drop_placeholders & matches(texts, _NOBODY) & (counts > 0)
@@ -116,13 +121,14 @@ def read_items(column: Column) -> Names:
     if not is_plain:
         texts = pa.array([unicodedata.normalize("NFC", text.strip()) for text in texts.to_pylist()], pa.string())
     spellings = Column.of(texts)
-    keys = Column.of(
-        pc.ascii_lower(spellings.texts)
-        if is_plain
-        else pa.array(map(name_key, spellings.texts.to_pylist()), pa.string())
-    )
-    counts = column.counts() * pc.not_equal(texts, "").to_numpy(zero_copy_only=False)
+    if is_plain:
+        keys = Column.of(pc.ascii_lower(spellings.texts))
+    else:
+        keys = Column.of(pa.array(map(name_key, spellings.texts.to_pylist()), pa.string()))
+    counts = np.where(pc.equal(texts, "").to_numpy(zero_copy_only=False), 0, column.counts())
     uses = np.bincount(spellings.codes, counts)
+
+    # Choose one spelling per key, and number the chosen ones by name.
     by_name = pc.sort_indices(spellings.texts).to_numpy()
     by_use = by_name[np.lexsort((-uses[by_name], keys.codes[by_name]))]
     is_chosen = np.zeros(len(uses), dtype=bool)
@@ -132,10 +138,11 @@ def read_items(column: Column) -> Names:
     rank_of_key[keys.codes[chosen]] = np.arange(len(chosen))
     ranks = rank_of_key[keys.codes][spellings.codes]
     names = spellings.texts.take(chosen).to_pylist()
+
     merged = [names[rank] for rank in np.flatnonzero(np.bincount(ranks[counts > 0]) > 1)]
     notes = []
     if merged:
-        notes.append(Note("merged_spellings", count=len(merged), names=merged[:5]))
+        notes.append(Note("merged_spellings", count=len(merged), names=merged[:_NAMES_IN_A_NOTE]))
     return Names(names, ranks[column.codes], notes)
 
 

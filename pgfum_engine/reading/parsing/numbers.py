@@ -26,11 +26,14 @@ _SPACE = r"[\s\p{Zs}]"
 _EXPONENT = r"([eE][-+]?\d{1,3})?"
 _WITH_POINT = rf"^((\d+|[1-9]\d{{0,2}}(,\d{{2,3}})*,\d{{3}})(\.\d*)?|\.\d+){_EXPONENT}$"
 _WITH_COMMA = rf"^((\d+|[1-9]\d{{0,2}}(\.\d{{3}})+)(,\d*)?|,\d+){_EXPONENT}$"
+# The decimal sign of another column shows in this many of its values.
 _EVIDENCE_SAMPLE = 2000
+_TEXTS_PER_SLIP = 10
 DURATION = r"^\s*(\d{1,5} days?,? )?\d{1,6}(:[0-5]\d){1,2}(\.\d+)?\s*$"
 
 
 def matches(texts: pa.Array, pattern: str) -> np.ndarray:
+    """Mark the texts in which the regular expression occurs."""
     return np.asarray(pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False))
 
 
@@ -77,9 +80,11 @@ def _split_codes(texts: pa.Array) -> tuple[pa.Array, pa.Array]:
 
 
 def read_both_ways(texts: pa.Array) -> Readings:
+    """Return each text's number, once with a decimal point and once with a decimal comma."""
     negative = np.zeros(len(texts), dtype=bool)
     if not matches(texts, r"^[\d.,]*$").all():
-        if (is_wide := matches(texts, "[０-９]")).any():
+        is_wide = matches(texts, "[０-９]")
+        if is_wide.any():
             texts = pc.if_else(is_wide, pc.utf8_normalize(texts, "NFKC"), texts)
         texts = _without(_without(texts, BEYOND_A_LIMIT), _SIGN)
         texts = _without(_split_codes(texts)[0], rf"^({_SPACE}|')+|{_SPACE}+$")
@@ -120,12 +125,14 @@ def read_numbers(table: Table, column_name: str, decimal: str | None) -> np.ndar
 
 
 def _numbers_of_texts(table: Table, column_name: str, decimal: str | None) -> np.ndarray:
-    readings = read_both_ways(table.columns[column_name].texts)
+    texts = table.columns[column_name].texts
+    readings = read_both_ways(texts)
     if decimal is None and readings.ambiguous.any():
         decimal = _decimal_sign(table, column_name, readings)
     values = readings.values(decimal or ".")
-    if (is_length := np.isnan(values) & matches(table.columns[column_name].texts, DURATION)).any():
-        values[is_length] = list(map(_read_duration, table.columns[column_name].texts.filter(is_length).to_pylist()))
+    is_duration = np.isnan(values) & matches(texts, DURATION)
+    if is_duration.any():
+        values[is_duration] = list(map(_read_duration, texts.filter(is_duration).to_pylist()))
     return values
 
 
@@ -141,9 +148,8 @@ def read_weights(table: Table, column_name: str, decimal: str | None) -> tuple[n
     column = table.columns[column_name]
     has_sign = matches(column.texts, "[%％]")
     is_used = column.counts() > 0
-    plain = replace(
-        table, columns={**table.columns, column_name: Column(_without(column.texts, "[%％]"), column.codes)}
-    )
+    bare = Column(_without(column.texts, "[%％]"), column.codes)
+    plain = replace(table, columns={**table.columns, column_name: bare})
     weights = _numbers_of_texts(plain, column_name, decimal)
     is_chance = re.search("(?i)prob|chance|likel", column_name) and (weights[is_used & ~has_sign] > 1).any()
     is_percent = has_sign | bool(is_chance or re.search("(?i)%|percent|pct", column_name))
@@ -151,6 +157,7 @@ def read_weights(table: Table, column_name: str, decimal: str | None) -> tuple[n
 
 
 def _decimal_sign(table: Table, column_name: str, readings: Readings) -> str:
+    """Return the decimal sign that this column or the others prove, and ask where none does."""
     if table.roles:
         return "."
     signs = readings.signs or _find_decimal_signs(column.texts[:_EVIDENCE_SAMPLE] for column in table.columns.values())
@@ -174,6 +181,7 @@ def _find_decimal_signs(columns: Iterable[pa.Array]) -> set[str]:
     signs: set[str] = set()
     for texts in columns:
         readings = read_both_ways(texts)
-        if np.isnan(readings.values()).sum() <= 2 + len(texts) // 10:
+        # A column of numbers may have a blank, a word for a total, and a few slips.
+        if np.isnan(readings.values()).sum() <= 2 + len(texts) // _TEXTS_PER_SLIP:
             signs |= readings.signs
     return signs

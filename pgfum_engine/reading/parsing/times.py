@@ -126,7 +126,8 @@ def read_moments(
                 texts = pc.utf8_trim_whitespace(pc.replace_substring_regex(texts, form, usual))
     counts = column.counts()
     if not _ORDER_NAME.search(column_name):
-        if weeks := _from_weeks(column_name, texts, counts):
+        weeks = _from_weeks(column_name, texts, counts)
+        if weeks:
             return weeks
         texts = _spell_out_months(texts, counts)
         if _DATE_NAME.search(column_name) or (date_order and not is_trial):
@@ -271,7 +272,8 @@ def _from_labels(column_name: str, texts: pa.Array) -> Moments:
     """Return the moments of order numbers, bare or after a prefix, as in 536379 and C536379."""
     keys = {}
     for index, text in enumerate(texts.to_pylist()):
-        if match := re.fullmatch(r"(-?\d{1,30})([.,]\d+)?|([^\W\d]+[-_ #]?|#)(\d{1,30}(?:-\d{1,30})*)", text, re.A):
+        match = re.fullmatch(r"(-?\d{1,30})([.,]\d+)?|([^\W\d]+[-_ #]?|#)(\d{1,30}(?:-\d{1,30})*)", text, re.A)
+        if match:
             if match[1]:
                 keys[index] = ((float(text.replace(",", ".")) if match[2] else int(match[1]),), "")
             else:

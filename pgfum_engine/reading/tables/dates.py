@@ -28,28 +28,30 @@ _PARTS = {
 _WHOLE_DATE = r"\d[-/.]\w+[-/.]\d\d|^\d{8,}$|\pL{3} \d.* \d{4}"
 # No part has more values than a minute has seconds, with a blank.
 _MOST_VALUES = 62
+# A part of the date is blank in few rows.
+_NEARLY_ALL = 0.9
+# The form of a column shows in this many of its values.
+_SAMPLE = 20
 
 
 def _find_part(table: Table, part: str) -> str | None:
     name, form = _PARTS[part]
     for column_name, column in table.cells.items():
-        if (
-            len(column.texts) > _MOST_VALUES
-            or vocabulary.is_other_time(column_name)
-            or not re.search(name, column_name.lower())
-        ):
+        is_named = re.search(name, column_name.lower()) and not vocabulary.is_other_time(column_name)
+        if not is_named or len(column.texts) > _MOST_VALUES:
             continue
-        if matches(key_texts(column), f"^({form})?$").all() and column.is_filled().mean() > 0.9:
+        if matches(key_texts(column), f"^({form})?$").all() and column.is_filled().mean() > _NEARLY_ALL:
             return column_name
     return None
 
 
 def with_whole_dates(table: Table) -> Table:
     """Return the table with one more column, if it has its dates only in parts."""
-    column_names = {part: column_name for part in _PARTS if (column_name := _find_part(table, part))}
+    found = {part: _find_part(table, part) for part in _PARTS}
+    column_names = {part: name for part, name in found.items() if name}
     if "year" not in column_names or column_names.keys().isdisjoint(["month", "week"]):
         return table
-    if any(matches(each.texts[:20], _WHOLE_DATE).any() for each in table.cells.values()):
+    if any(matches(each.texts[:_SAMPLE], _WHOLE_DATE).any() for each in table.cells.values()):
         return table
     used = []
 
@@ -66,7 +68,8 @@ def with_whole_dates(table: Table) -> Table:
     else:
         month = read("month")
         day = read("day") if has_day else "1"
-        texts = join(year, month, day, "-") if matches(month[:100], r"\d").any() else join(day, month, year, " ")
+        is_numeric = matches(month[:_SAMPLE], r"\d").any()
+        texts = join(year, month, day, "-") if is_numeric else join(day, month, year, " ")
     has_clock = has_day and "hour" in column_names
     if has_clock:
         clock = [

@@ -21,8 +21,8 @@ from pgfum_engine.core.table import Column, Table, column_named, constant_column
 from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.columns.vocabulary import STEP_SIGN
 from pgfum_engine.reading.formats.cells import cell_text
-from pgfum_engine.reading.formats.grid import check_shape, no_rows
 from pgfum_engine.reading.formats.layouts import NUMBERED, NUMBERED_ROLES
+from pgfum_engine.reading.formats.limits import check_shape, no_rows
 from pgfum_engine.reading.parsing.names import PLACEHOLDER
 from pgfum_engine.reading.parsing.numbers import matches
 
@@ -31,17 +31,21 @@ _NO = r"(?i)^\s*(f(alse)?|no?|falsch|0(\.0+)?|\?|-|nan?|)\s*$"
 
 # Our own column, which names the reading of each row.
 READING = "name of the reading"
+# A layout shows in this many of a column's values.
+_SAMPLE = 300
+# A column holds sequences if more than this share of its values have the sign between steps. The rest have one step.
+_SEVERAL_STEPS = 0.2
+# Fewer columns than this can be alike by chance.
+_ENOUGH_COLUMNS = 3
+_DATE = r"^\d+[-/.]\d+[-/.]\d+"
 BRACKETED = re.compile(r"\s*(?:\[(.*)\]|\{([^:]*)\}|c\((.*)\)|\((.*,.*)\))\s*", re.DOTALL)
 _QUOTED = re.compile(r"""'((?:[^'\\]|\\.)*+)'|"((?:[^"\\]|\\.)*+)"|([^,\s'"][^,]*+)""")
 
 
 def _with_own_columns(table: Table, rows: np.ndarray, kept: Iterable[str], own: dict[str, Column]) -> Table:
     """Return these rows with the kept columns and our own. Those get the plain names."""
-    spread = replace(table, columns={column_name: table.columns[column_name] for column_name in kept}).take(rows)
-    columns = {
-        f"{column_name}_" if column_name in own else column_name: column
-        for column_name, column in spread.columns.items()
-    }
+    spread = replace(table, columns={name: table.columns[name] for name in kept}).take(rows)
+    columns = {f"{name}_" if name in own else name: column for name, column in spread.columns.items()}
     return replace(spread, columns=columns | own, spread=tuple(own))
 
 
@@ -62,50 +66,48 @@ def _split_steps(text: str, sign: str) -> list[list[Any]]:
 
 def _join_steps(table: Table) -> Table:
     """Return the table with its columns of steps as one list. They are the numbered ones, or all but the first."""
-    stems = {
-        column_name: re.sub(r"\d+", "", column_name) for column_name in table.cells if re.search(r"\d", column_name)
-    }
-    stem = max(stems.values(), key=list(stems.values()).count, default=None)
-    column_names = [column_name for column_name in stems if stems[column_name] == stem]
-    column_names = column_names if column_names[1:] else list(table.cells)[1:]
-    if not column_names[1:]:
+    stems = {name: re.sub(r"\d+", "", name) for name in table.cells if re.search(r"\d", name)}
+    commonest = max(stems.values(), key=list(stems.values()).count, default=None)
+    names = [name for name, stem in stems.items() if stem == commonest]
+    if len(names) < 2:
+        names = list(table.cells)[1:]
+    if len(names) < 2:
         raise DataError("{name} has no column of sequences, such as a > b > c. Change {--layout}.", name=table.name)
-    cells = (
-        table.columns[column_name].texts.take(table.columns[column_name].codes).to_pylist()
-        for column_name in column_names
-    )
+    cells = (table.columns[name].to_list() for name in names)
     lists = [json.dumps([each for each in row if each.strip()]) for row in zip(*cells, strict=True)]
-    others = {column_name: column for column_name, column in table.columns.items() if column_name not in column_names}
-    return replace(table, columns={column_names[0]: Column.of(pa.array(lists)), **others})
+    others = {name: column for name, column in table.columns.items() if name not in names}
+    return replace(table, columns={names[0]: Column.of(pa.array(lists)), **others})
+
+
+def _find_sequence_column(table: Table) -> tuple[str, str] | None:
+    """Return the column that holds whole sequences, and the pattern of the sign between their steps."""
+    samples = {name: column.texts[:_SAMPLE] for name, column in table.cells.items()}
+    samples = {name: texts for name, texts in samples.items() if not matches(texts, _DATE).any()}
+    numbered = [name for name in samples if re.search(r"\d\W*$", name)]
+    if len(numbered) >= _ENOUGH_COLUMNS:
+        return None
+    for sign in (STEP_SIGN, r"^\s*\[", r"\s*[,;|\t]\s*", " "):
+        shares = {name: matches(texts, sign).mean() for name, texts in samples.items()}
+        if max(shares.values(), default=0) > _SEVERAL_STEPS:
+            return max(shares, key=shares.__getitem__), sign
+    return None
+
+
+def _number_steps(text: str, sign: str) -> list[tuple[str, str]]:
+    """Return each item with the number of its step. An empty sequence keeps one row, so that the ledger has it."""
+    steps = enumerate(_split_steps(text, sign), 1)
+    return [(str(place), cell_text(item).strip()) for place, step in steps for item in step] or [("1", "")]
 
 
 def spread_steps(table: Table) -> Table:
     """Return a row per step, from a column that holds whole sequences, or from a column per step."""
-    texts = {
-        column_name: column.texts[:300]
-        for column_name, column in table.cells.items()
-        if not matches(column.texts[:300], r"^\d+[-/.]\d+[-/.]\d+").any()
-    }
-    has_numbered_columns = sum(bool(re.search(r"\d\W*$", column_name)) for column_name in texts) > 2
-    for sign in (STEP_SIGN, r"^\s*\[", r"\s*[,;|\t]\s*", " "):
-        shares = {column_name: matches(each, sign).mean() for column_name, each in texts.items()}
-        if max(shares.values(), default=0) > 0.2 and not has_numbered_columns:
-            column_name = max(shares, key=shares.__getitem__)
-            break
-    else:
+    found = _find_sequence_column(table)
+    if found is None:
         table = _join_steps(table)
-        column_name = next(iter(table.columns))
+    column_name, sign = found or (next(iter(table.columns)), " ")
 
     column = table.columns[column_name]
-    steps = [
-        [
-            (str(place), cell_text(item).strip())
-            for place, step in enumerate(_split_steps(text, sign), 1)
-            for item in step
-        ]
-        or [("1", "")]
-        for text in column.texts.to_pylist()
-    ]
+    steps = [_number_steps(text, sign) for text in column.texts.to_pylist()]
     starts = compute_starts(np.array(list(map(len, steps))))
     sizes = np.diff(starts)[column.codes]
     check_shape(table.name, rows=int(sizes.sum()))
@@ -119,51 +121,54 @@ def spread_steps(table: Table) -> Table:
 
 def _list_item_columns(table: Table, pattern: str) -> list[str]:
     """Return the columns whose cells all say yes, no or what the pattern matches, and that are named for no role."""
-    return [
-        column_name
-        for column_name, column in table.cells.items()
-        if all(matches(texts, f"{_YES}|{_NO}|{pattern}").all() for texts in (column.texts[:5], column.texts))
-        and not (vocabulary.is_id(column_name) or vocabulary.is_unnamed(column_name))
-        and all(vocabulary.rank(role, column_name) is None for role in ("sequence", "time", "basket"))
-    ]
+    form = f"{_YES}|{_NO}|{pattern}"
+    found = []
+    for name, column in table.cells.items():
+        has_role = any(vocabulary.is_named(role, name) for role in ("sequence", "time", "basket"))
+        if has_role or vocabulary.is_id(name) or vocabulary.is_unnamed(name):
+            continue
+        # The sample spares most columns the full test.
+        if matches(column.texts[:_SAMPLE], form).all() and matches(column.texts, form).all():
+            found.append(name)
+    return found
 
 
 def is_wide(table: Table) -> bool:
     """Return whether the table has columns of yes and no, and beside them at most an id and a time."""
-    if any(
-        vocabulary.rank("item", column_name) is not None or vocabulary.is_amount(column_name)
-        for column_name in table.cells
-    ):
+    if any(vocabulary.is_named("item", name) or vocabulary.is_amount(name) for name in table.cells):
         return False
-    column_names = _list_item_columns(table, _NO)
-    others = [column_name for column_name in table.cells if column_name not in column_names]
-    return len(column_names) >= 3 and all(
-        vocabulary.is_known(column_name) or vocabulary.is_id(column_name) or vocabulary.is_unnamed(column_name)
-        for column_name in others
-    )
+    items = _list_item_columns(table, _NO)
+    if len(items) < _ENOUGH_COLUMNS:
+        return False
+    others = [name for name in table.cells if name not in items]
+    return all(vocabulary.is_known(name) or vocabulary.is_id(name) or vocabulary.is_unnamed(name) for name in others)
 
 
 def melt(table: Table) -> Table:
     """Return a row per cell that is neither blank, false nor 0, with its column's name as the item."""
-    if not (column_names := _list_item_columns(table, r"^\s*-?[\d.,]+\s*$")):
+    column_names = _list_item_columns(table, r"^\s*-?[\d.,]+\s*$")
+    if not column_names:
         raise DataError("{name} has no column of counts, or of true and false. Change {--layout}.", name=table.name)
     found = []
     cells = []
-    for column in map(table.columns.__getitem__, column_names):
-        found.append(np.flatnonzero(~matches(column.texts, _NO)[column.codes]))
-        cells.append(Column(pc.if_else(matches(column.texts, _YES), "1", column.texts), column.codes[found[-1]]))
-    order = np.argsort(rows := np.concatenate(found), kind="stable")
+    for name in column_names:
+        texts, codes, _ = table.columns[name]
+        rows = np.flatnonzero(~matches(texts, _NO)[codes])
+        found.append(rows)
+        cells.append(Column(pc.if_else(matches(texts, _YES), "1", texts), codes[rows]))
+    rows = np.concatenate(found)
     if not len(rows):
         raise no_rows(table.name)
+
+    order = np.argsort(rows, kind="stable")
     items = Column(pa.array(column_names), owners(compute_starts(np.array(list(map(len, found)))))[order])
     own = {"item": items, "amount": Column.joined(cells).take(order).compacted()}
     kept = [column_name for column_name in table.columns if column_name not in column_names]
-    if any(vocabulary.rank("sequence", column_name) is not None for column_name in kept):
+    if any(vocabulary.is_named("sequence", column_name) for column_name in kept):
         return _with_own_columns(table, rows[order], kept, own)
     own = {NUMBERED: _number_rows(table, rows[order]), "position": constant_column("1", len(rows))} | own
-    amounts: dict[str, str | bool] = (
-        {"count": True} if own["amount"].texts.to_pylist() == ["1"] else {"utility": "amount"}
-    )
+    is_count = own["amount"].texts.to_pylist() == ["1"]
+    amounts: dict[str, str | bool] = {"count": True} if is_count else {"utility": "amount"}
     return replace(_with_own_columns(table, rows[order], kept, own), roles=NUMBERED_ROLES | amounts)
 
 
@@ -183,10 +188,7 @@ def spread_readings(table: Table, options: ReadOptions) -> tuple[Table, ReadOpti
     rows, places = np.nonzero(np.column_stack([has_reading, ~has_reading.any(axis=1)]))
     check_shape(table.name, rows=len(rows))
     spread = table.take(rows)
-    own = {
-        column_name: table.columns[column_name].take(np.where(places == at, rows, -1))
-        for at, column_name in enumerate(column_names)
-    }
+    own = {name: table.columns[name].take(np.where(places == at, rows, -1)) for at, name in enumerate(column_names)}
     own[READING] = Column(pa.array([*column_names, ""]), places.astype(np.int32))
     spread = replace(
         spread,
@@ -199,7 +201,8 @@ def spread_readings(table: Table, options: ReadOptions) -> tuple[Table, ReadOpti
 
 def parse_list(text: str) -> list[Any] | None:
     """Return the list in a text as JSON, Python, NumPy, R or PostgreSQL print it, or None."""
-    if not (match := BRACKETED.fullmatch(text)):
+    match = BRACKETED.fullmatch(text)
+    if not match:
         return None
     inside = next(group for group in match.groups() if group is not None)
     if inside.lstrip().startswith("{") or "'" not in inside:

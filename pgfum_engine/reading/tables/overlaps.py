@@ -29,7 +29,9 @@ class _Export(NamedTuple):
     """One file. Exports sort from the oldest to the newest."""
 
     update: int
+    """The number of the update that brought it."""
     last: int
+    """The time of its last row."""
     preference: int
     """Its place among the files that the user has named as newer, counted from 1."""
     size: int
@@ -59,7 +61,8 @@ def mark_overlaps(table: Table, options: ReadOptions, lines: Lines) -> None:
         _mark_opening_runs(keys, lines)
 
     for kind, status in (("repeated_rows", RowStatus.REPEATED), ("replaced_rows", RowStatus.REPLACED)):
-        if count := (lines.statuses == status).sum():
+        count = (lines.statuses == status).sum()
+        if count:
             lines.notes.append(Note(kind, count=count))
 
 
@@ -80,11 +83,13 @@ def _list_exports(
 
 def _find_shared_times(exports: list[_Export], moments: np.ndarray, is_data: np.ndarray) -> np.ndarray:
     """Return the rows whose time lies within that of another file too."""
-    firsts = np.sort([each.first for each in exports if each.first <= each.last])
-    lasts = np.sort([each.last for each in exports if each.first <= each.last])
+    dated = [each for each in exports if each.first <= each.last]
+    firsts = np.sort([each.first for each in dated])
+    lasts = np.sort([each.last for each in dated])
     if (firsts[1:] > lasts[:-1]).all():
         return np.empty(0, np.int64)
-    return np.flatnonzero(is_data & (np.searchsorted(firsts, moments, "right") - np.searchsorted(lasts, moments) > 1))
+    covering_files = np.searchsorted(firsts, moments, "right") - np.searchsorted(lasts, moments)
+    return np.flatnonzero(is_data & (covering_files > 1))
 
 
 def _make_keys(table: Table, options: ReadOptions, lines: Lines, rows: np.ndarray) -> pd.DataFrame:
@@ -99,7 +104,8 @@ def _make_keys(table: Table, options: ReadOptions, lines: Lines, rows: np.ndarra
 
     column_names = filter(None, [*options.amount_columns, options.quantity])
     amounts = [read_numbers(table, column_name, options.decimal)[rows] for column_name in column_names]
-    visit = combine(lines.sequences.codes[rows], lines.moments[rows] * bool(options.time))
+    times = lines.moments[rows] if options.time else np.zeros(len(rows), np.int64)
+    visit = combine(lines.sequences.codes[rows], times)
     item = combine(visit, lines.items.codes[rows])
     line = combine(item, *amounts)
     deciding = table.cells.keys() & {*options.where, *options.where_not, options.weight, options.basket, options.end}
@@ -145,10 +151,9 @@ def _find_cut_off(old: pd.DataFrame, new: pd.DataFrame, older: _Export, newer: _
     """Return the old rows of the newer file's first or last day that it lacks because it starts or ends within it."""
     rows = []
     is_rising = old["time"].iloc[0] <= old["time"].iloc[-1]
-    for edge, is_inside, is_head in (
-        (newer.first, older.first < newer.first or older.last < newer.last, is_rising),
-        (newer.last, older.last > newer.last, not is_rising),
-    ):
+    starts_inside = older.first < newer.first or older.last < newer.last
+    ends_inside = older.last > newer.last
+    for edge, is_inside, is_head in ((newer.first, starts_inside, is_rising), (newer.last, ends_inside, not is_rising)):
         own = old[old["time"] == edge]
         others = new[new["time"] == edge]
         missing = len(own) - len(others)

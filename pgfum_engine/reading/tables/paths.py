@@ -8,8 +8,8 @@ from pathlib import Path
 
 from pgfum_engine.core.errors import DataError, SettingsError
 from pgfum_engine.core.files import PathLike, read_bytes
-from pgfum_engine.reading.formats.files import File, is_data_name
-from pgfum_engine.reading.formats.grid import check_size
+from pgfum_engine.reading.formats.archives import File, is_data_name
+from pgfum_engine.reading.formats.limits import check_size
 from pgfum_engine.reading.formats.stacking import name_after_files
 
 _NO_DATA_SUFFIXES = {

@@ -20,10 +20,11 @@ from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Column, Table
 from pgfum_engine.reading.columns.vocabulary import is_amount, rank
+from pgfum_engine.reading.formats.archives import File, unpacked
 from pgfum_engine.reading.formats.cells import read_frame
 from pgfum_engine.reading.formats.delimited import read_alike
-from pgfum_engine.reading.formats.files import File, as_utf8, read_file, unpacked
-from pgfum_engine.reading.formats.grid import NoRowsError, check_size, no_rows
+from pgfum_engine.reading.formats.files import as_utf8, read_file
+from pgfum_engine.reading.formats.limits import NoRowsError, check_size, no_rows
 from pgfum_engine.reading.formats.stacking import are_alike, first_file, name_after_files, stacked, with_files
 from pgfum_engine.reading.tables.paths import load_files, name_source, natural_order
 from pgfum_engine.reading.tables.reshaping import reshaped
@@ -99,7 +100,8 @@ def like_tables(
 def _group_alike(tables: Iterable[Table]) -> list[list[Table]]:
     groups: list[list[Table]] = []
     for table in tables:
-        if group := next((group for group in groups if are_alike(group[0], table)), None):
+        group = next((group for group in groups if are_alike(group[0], table)), None)
+        if group:
             group.append(table)
         else:
             groups.append([table])
