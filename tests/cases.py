@@ -22,7 +22,7 @@ import pgfum_engine as pg
 from pgfum_engine.analysis.highlights import find_highlights
 from pgfum_engine.core.overview import OpenReadingError
 from pgfum_engine.core.run_control import RunControl
-from pgfum_engine.core.words.notes import describe_notes
+from pgfum_engine.core.words.notes import _NOTES, describe_notes
 from pgfum_engine.core.words.wording import Wording
 from pgfum_engine.workspace.drafting import Drafting
 
@@ -203,6 +203,17 @@ SWITCHES = [without for count in range(4) for without in combinations(["ppo", "e
 
 def highlights_of(result):
     return find_highlights(result.inputs, run=RunControl())
+
+
+def kinds_of(notes):
+    return [note.kind for note in notes]
+
+
+def tells(shown, kind):
+    """Return whether a text, or a list of texts, has the sentence of this kind of note, however that is worded."""
+    fixed = max(re.split(r"{[^}]*}|'", _NOTES[kind]), key=len).strip()
+    assert len(fixed) > 10, "So short a piece could stand in any text."
+    return fixed in (shown if isinstance(shown, str) else " ".join(shown))
 
 
 def words_of(notes):

@@ -8,7 +8,7 @@ import pandas as pd
 import pptx
 import pytest
 import reference
-from cases import FIRST_DAY, random_case
+from cases import FIRST_DAY, random_case, tells
 from planted import planted_year
 
 import pgfum_engine as pg
@@ -58,7 +58,8 @@ def test_curves_that_no_longer_fit_are_named():
     log = planted_year(0, 600, pairs=False)
     log.loc[log["date"] >= "2024-10-01", "amount"] *= 2
     changes = after_update(log)
-    assert (changes.attrs["curves_fit"], "the news. Low has" in " ".join(changes.attrs["notes"])) == (False, True)
+    assert changes.attrs["curves_fit"] is False
+    assert tells(changes.attrs["notes"], "region_moved")
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import reference
-from cases import CRISP, dense_database, get_rows, random_case, read_baskets, words_of
+from cases import CRISP, dense_database, get_rows, kinds_of, random_case, read_baskets, words_of
 
 import pgfum_engine as pg
 from pgfum_engine.analysis import lists
@@ -73,7 +73,7 @@ def test_an_empty_result_says_how_high_the_best_reaches(worked, worked_curves):
 def test_one_basket_each_is_noted():
     result = pg.mine(read_baskets("a", "a", "a"), pg.Curves(CRISP), top_k=5)
     assert get_rows(result) == [("a.All", 3, 3)]
-    assert "second basket" in result.notes[-1]
+    assert "single_baskets" in kinds_of(result.run_notes)
 
 
 @pytest.mark.parametrize("text", ["E.low then d", "e low d", "low e and d"])
@@ -93,9 +93,9 @@ def test_joints_may_be_in_capitals_unless_they_are_part_of_a_name():
 
 
 def test_money_in_no_region_is_announced(worked):
-    assert f"No region covers {(worked.utility_of < 9.5).sum()} lines" in " ".join(
-        pg.mine(worked, pg.Curves({"High": [[9.5, 0], [20, 1]]})).notes
-    )
+    result = pg.mine(worked, pg.Curves({"High": [[9.5, 0], [20, 1]]}))
+    (note,) = (each for each in result.run_notes if each.kind == "uncovered")
+    assert note.values["lines"] == (worked.utility_of < 9.5).sum()
 
 
 def test_an_explosion_is_foreseen(worked, worked_curves):

@@ -8,8 +8,7 @@ from cases import read_baskets
 
 import pgfum_engine as pg
 from pgfum_engine.core.keywords import METHODS
-from pgfum_engine.core.words.notes import describe_notes
-from pgfum_engine.core.words.wording import Wording
+from pgfum_engine.core.notes import Note
 from pgfum_engine.curves import coverage, edits
 from pgfum_engine.curves.coverage import round_amount
 from pgfum_engine.text.curves import curve_in_words, span_in_words
@@ -123,8 +122,8 @@ def test_regions_in_words(points, words, span):
 
 def test_coverage():
     regions, amounts = pg.Curves({"Low": [(1, 1), (3, 0)], "Huge": [(50, 0), (60, 1)]}).regions, np.array([1.0, 2, 7])
-    empty, missed = describe_notes(Wording(), coverage.check_coverage(regions, amounts))
-    assert "No amount falls in Huge" in empty
-    assert "1 line (70.0% of the total)" in missed
+    empty, missed = coverage.check_coverage(regions, amounts)
+    assert empty == Note("empty_region", name="Huge")
+    assert missed == Note("gap_in_curves", lines=1, share=0.7, low=7, high=7)
     bins = coverage.histogram(np.array([*range(1, 200), 1e9]))
     assert (bins.edges[-1] < 300, bins.beyond, sum(bins.counts)) == (True, 1, 199)

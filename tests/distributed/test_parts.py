@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from cases import SHOP, assert_same_rows, frame_of, get_rows, random_history
+from cases import SHOP, assert_same_rows, frame_of, get_rows, kinds_of, random_history
 from planted import planted_year
 
 import pgfum_engine as pg
@@ -75,7 +75,7 @@ def test_pieces_of_large_files(tmp_path, client, small_pieces, suffix, count):
     whole = pg.read(folder)
     with pg.read(folder, parts=count, client=client) as parts:
         assert_same_data(parts, whole)
-        assert any("roles from the first" in note for note in parts.notes)
+        assert "guessed_from_first" in kinds_of(parts.reading_notes)
         at_hand = pg.mine(parts, top_k=1, max_length=1).database
     assert at_hand.table.sample_of is None
     pd.testing.assert_frame_equal(*(each.table.rows(np.arange(len(each.table))) for each in (at_hand, whole)))

@@ -10,6 +10,7 @@ from cases import (
     assert_same_rows,
     frame_of,
     get_rows,
+    kinds_of,
     limit_choices,
     random_case,
     random_history,
@@ -89,7 +90,7 @@ def test_a_long_pgfum_search_builds_less_and_says_so(worked, worked_curves, monk
     assert get_rows(tight) == get_rows(plain)
     assert tight.candidates < plain.candidates
     assert not plain.notes
-    assert "lower than the tree's" in tight.notes[0]
+    assert "tightened_bounds" in kinds_of(tight.run_notes)
 
 
 @pytest.mark.parametrize("seed", range(4000, 4060))

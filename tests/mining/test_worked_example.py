@@ -4,6 +4,7 @@ import pytest
 from cases import CRISP, SWITCHES, get_rows, read_baskets
 
 import pgfum_engine as pg
+from pgfum_engine.core.notes import Note
 
 ALGORITHMS = [{}, {"algorithm": "pfus"}, *({"algorithm": "pgfum", "without": each} for each in SWITCHES)]
 
@@ -85,7 +86,7 @@ def test_every_result_has_the_same_columns(worked, worked_curves, how):
 def test_defaults_are_announced(worked):
     result = pg.mine(worked)
     assert (len(result), result.to_frame()["length"].max()) == (100, 3)
-    assert "top 100 of length 3 or less" in result.notes[0]
+    assert Note("default_target", count=100, length=3) in result.run_notes
     assert "fitted" in result.notes[1]
 
 

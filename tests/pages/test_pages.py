@@ -5,7 +5,7 @@ import threading
 
 import pandas as pd
 import pytest
-from cases import OTHER_SHOP, SHOP, list_faults, other_log
+from cases import OTHER_SHOP, SHOP, list_faults, other_log, tells
 from planted import sampler_year
 
 from pages.ui import router, server
@@ -143,7 +143,7 @@ def test_an_update_keeps_the_work_and_can_be_taken_back(screen):
     screen.open("updates").upload("later.csv", later, "New exports")
     assert (screen.visit.session.work, screen.workspace.curves, screen.workspace.story) == (work, curves, story)
     assert screen.workspace.current_result.total_utility == 13
-    assert "none changed" in screen.text
+    assert tells(screen.text, "none_changed")
     assert "lacks 'amount'" in screen.upload("odd.csv", "customer,date,item\n1,2024-02-01,a\n", "New exports").text
     assert screen.set("text_input", "Days to keep", "8").workspace.current_result.total_utility == 11
     assert screen.press("Take it back").workspace.current_result.total_utility == 4
@@ -295,7 +295,7 @@ def test_a_broken_fcl_file_is_not_blamed_on_json(screen):
 
 def test_a_limit_on_a_removed_region_is_lifted(shop):
     shop.workspace.change_settings(starts_with="tea.High", ends_with="cake")
-    assert "so it was lifted" in shop.open("curves").press("Remove", 2).text
+    assert tells(shop.open("curves").press("Remove", 2).text, "limits_lifted")
     shop.open("patterns").set("toggle", "Limits", True)
     assert (shop.workspace.settings.starts_with, shop.workspace.settings.ends_with) == (None, "cake")
 

@@ -10,9 +10,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet
 import pytest
-from cases import ask, contents, read_as_proposed
+from cases import ask, contents, kinds_of, read_as_proposed
 
 import pgfum_engine as pg
+from pgfum_engine.core.notes import Note
 
 
 def orders():
@@ -220,7 +221,7 @@ def test_other_doubts_name_their_flag(read, frame, flag):
 
 def test_spending_may_be_negative(read):
     text = csv(LOG.assign(amount=-LOG["amount"]))
-    assert "The sign of 'amount' was flipped." in read(text).notes
+    assert Note("negated", columns=["amount"]) in read(text).reading_notes
     assert contents(read(text, negate=True)) == RIGHT
 
 
@@ -246,7 +247,7 @@ def test_encodings_are_detected_named_and_set(read, encoding, names):
         encoding
     )
     assert set(read(content).items) == set(read(content, encoding=encoding).items) == set(names.split())
-    assert "read as" in read(content).notes[0]
+    assert "encoding" in kinds_of(read(content).reading_notes)
     with pytest.raises(pg.DataError, match="line 2 is not utf-8"):
         read(content, encoding="utf-8")
 

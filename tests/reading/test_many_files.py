@@ -10,6 +10,7 @@ import pytest
 from cases import contents, ledger, zipped
 
 import pgfum_engine as pg
+from pgfum_engine.core.notes import Note
 
 LINES = "order_id,product_id,seller_id,price\n1,p1,s,5\n1,p2,s,3\n2,p1,t,7\n3,p9,t,20\n"
 TABLES = {
@@ -48,7 +49,7 @@ def test_like_files_are_stacked_and_each_row_knows_its_own(folder, last):
         database = pg.read(source)
         assert contents(database) == {"1": [{"a": 1}, {"c": 4}]}
         assert database.left_out_rows()[["file", "line in file"]].to_numpy().tolist() == [["day2.csv", 3]]
-        assert "no rows: 'day3.csv'" in " ".join(database.notes)
+        assert Note("empty_files", names=["day3.csv"]) in database.reading_notes
 
 
 def test_files_that_do_not_belong_together_are_refused(folder):

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from cases import ask, contents, ledger
+from cases import ask, contents, ledger, tells
 
 import pgfum_engine as pg
 
@@ -128,7 +128,7 @@ def test_a_newer_lookup_table_is_a_delivery_that_can_be_taken_back(pgfum):
     kinds = pd.DataFrame({"item": list("abcdefgh"), "kind": "old"})
     pgfum("mine", save("log.csv", make_log(8)), "--join", save("kinds.csv", kinds), "--item", "kind", "-o", "p.pgfum")
     save("kinds.csv", kinds.assign(kind="new"))
-    assert "kinds.csv brought a joined table up to date" in pgfum("update", "p.pgfum", "kinds.csv").err
+    assert tells(pgfum("update", "p.pgfum", "kinds.csv").err, "delivered_lookup")
     assert pg.read("p.pgfum").items == ("new",)
     pgfum("update", "p.pgfum", "--take-back", "1")
     assert pg.read("p.pgfum").items == ("old",)

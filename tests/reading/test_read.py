@@ -6,7 +6,7 @@ import io
 import openpyxl
 import pandas as pd
 import pytest
-from cases import CRISP, RETAIL, contents, ledger, read_as_proposed, read_baskets, words_of, zipped
+from cases import CRISP, RETAIL, contents, kinds_of, ledger, read_as_proposed, read_baskets, words_of, zipped
 
 import pgfum_engine as pg
 from pgfum_engine.analysis import profile
@@ -173,7 +173,7 @@ def test_baskets_filters_and_splits(read, options, shape):
 def test_without_a_time_column_rows_keep_their_order(read):
     database = read("customer,item,amount\n1,b,1\n1,a,1\n")
     assert contents(database)["1"] == [{"b": 1}, {"a": 1}]
-    assert "row order" in database.notes[0]
+    assert "row_order" in kinds_of(database.reading_notes)
 
 
 def test_like_sheets_are_stacked_and_one_can_be_chosen(read):

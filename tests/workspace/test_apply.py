@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from cases import CRISP, SHOP
+from cases import CRISP, SHOP, tells
 
 import pgfum_engine as pg
 from pgfum_engine.analysis.changes import compare_results
@@ -35,7 +35,7 @@ def test_the_identical_file_changes_nothing(pgfum, edited):
 
 @pytest.mark.parametrize("command", ["mine", "rules", "tree"])
 def test_an_outdated_result_is_never_given_without_a_word(pgfum, edited, command):
-    assert "Out of date: the curves changed" in pgfum(command, "shop.pgfum").err
+    assert tells(pgfum(command, "shop.pgfum").err, "stale")
     assert pgfum(command, "shop.pgfum", "--format", "json")["threshold"] == edited.threshold / 2
     with pytest.warns(UserWarning, match="Out of date"):
         assert pg.load("shop.pgfum") == edited

@@ -99,7 +99,7 @@ def test_undoing_an_exclusion_finds_the_old_result_and_the_rows_are_stored_once(
     workspace = session.workspace
     result, size = workspace.result, len(project_to_bytes(workspace.project()))
     drafting.reread(exclude="tea")
-    assert "the data" in words_of([workspace.staleness])
+    assert workspace.staleness == Note("stale", parts=["data", "curves"])
     with zipfile.ZipFile(io.BytesIO(project_to_bytes(workspace.project()))) as project:
         assert sum(name.startswith("source") for name in project.namelist()) == 1
     workspace.mine(RunControl())

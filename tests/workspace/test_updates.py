@@ -11,11 +11,12 @@ from pathlib import Path
 import cases
 import pandas as pd
 import pytest
-from cases import CRISP, SHOP, frame_of, random_case, random_target
+from cases import CRISP, SHOP, frame_of, random_case, random_target, tells, words_of
 from planted import planted_year
 
 import pgfum_engine as pg
 from pgfum_engine.core.files import locked
+from pgfum_engine.core.notes import Note
 from pgfum_engine.core.story import Story
 
 HEADER = "customer,date,item,amount\n"
@@ -170,9 +171,11 @@ def total():
 
 
 def test_the_command_accounts_for_every_line(pgfum, project):
-    assert "3 lines, of which 2 were added.\n1 line was already held." in pgfum("update", "p.pgfum", "feb.csv").err
+    told = pgfum("update", "p.pgfum", "feb.csv").err
+    assert words_of([Note("delivered", files=["feb.csv"], lines=3, used=2)]) in told
+    assert words_of([Note("already_held", count=1)]) in told
     kept = project.read_bytes()
-    assert "no new lines" in pgfum("update", "p.pgfum", "feb.csv").err
+    assert tells(pgfum("update", "p.pgfum", "feb.csv").err, "nothing_new")
     pgfum("update", "p.pgfum", "mar.csv", "-o", "other.pgfum")
     assert (project.read_bytes(), total()) == (kept, 12.5)
     rows = pgfum("update", "p.pgfum", "mar.csv", "--window", "30", "--format", "json")["deliveries"]
