@@ -1,6 +1,7 @@
 """How long a user waits: for the pages, in a real Chromium."""
 
 import os
+import re
 import shutil
 import statistics
 import subprocess
@@ -49,7 +50,7 @@ def _time_arrivals(browser: Browser, checkout: Path) -> Iterator[tuple[str, floa
             buttons[0].wait_for()
             yield "From the launch to the first page", time.perf_counter() - started
             yield "From the first click to the cards", _time_clicks(buttons[:1], cards[:1])
-            pages[0].get_by_text("Track record").wait_for()
+            pages[0].get_by_text(re.compile("We predicted that|Track record")).first.wait_for()
             last_page = pages[0].url
             pages[0].goto("about:blank")
         started = time.perf_counter()

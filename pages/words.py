@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.ui import router, widgets
+from pages.ui import router, waiting, widgets
 from pages.ui.visit import current
 from pgfum_engine import api
 from pgfum_engine.core.keywords import FIELDS
@@ -15,8 +15,6 @@ from pgfum_engine.core.settings import OWN_WORDS
 from pgfum_engine.core.words.wording import PRESETS
 from pgfum_engine.text.colours import ACCENT
 
-# The names of the findings' items are offered if the findings come within this many seconds.
-PATIENCE = 1
 # A shorter name in capitals is likely an abbreviation.
 SHORTEST_WORD = 4
 
@@ -79,8 +77,7 @@ with words:
 
 with shown_names:
     widgets.subheader("Names to show", help="Patterns are still typed, and saved, with the names in the data.")
-    job = workspace.request((current().tab, "findings"), api.find_findings, inputs)
-    found = job.value if job.done.wait(PATIENCE) else None
+    found = waiting.awaited("findings", api.find_findings, inputs)
     patterns = [each.pattern for each in api.list_presented(inputs, story, found)]
     other = widgets.choice(st.selectbox, "Another one", None, **widgets.or_none(workspace.database.items, "Pick one"))
     with st.container(height=390, border=False, gap="xxsmall"):
