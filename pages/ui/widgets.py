@@ -62,7 +62,10 @@ def link(
 
 def field(widget: Callable[..., Any], label: str, value: Any, change: Callable[[Any], object], **options: Any) -> None:
     """Show a widget that always shows `value`, and hands an edit to `change`."""
-    key = current().register_field(options.pop("key", label), value, change, list(options.get("options", ())))
+    # The browser sends a choice as its text, so other texts need a new widget too.
+    show = options.get("format_func", str)
+    choices = [(each, show(each)) for each in options.get("options", ())]
+    key = current().register_field(options.pop("key", label), value, change, choices)
     widget(label_of(label), key=key, **_with_help(options) | _default(widget, value, options))
 
 

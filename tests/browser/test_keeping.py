@@ -156,3 +156,10 @@ def test_back_takes_one_press_per_page(visitor):
     visitor.sees("48 patterns (HFUSPs)")
     visitor.page.go_back()
     visitor.page.wait_for_url(lambda url: "/patterns" not in url)
+
+
+def test_a_log_with_other_words_sends_no_old_label_as_an_edit(visitor):
+    visitor.open("Data")
+    visitor.read("ward.csv", SHOP.replace("customer,date,product", "patient_id,date,activity"))
+    visitor.sees("ward.csv: 12 patients")
+    expect(visitor.page.locator(".pg-error")).to_have_count(0)
