@@ -11,8 +11,8 @@ from tests.browser.driver import Visitor, serve
 IMAGES = Path(__file__).with_name("images")
 
 
-def take(visitor: Visitor, name: str) -> None:
-    visitor.page.set_viewport_size({"width": 1366, "height": 768})
+def take(visitor: Visitor, name: str, height: int = 768) -> None:
+    visitor.page.set_viewport_size({"width": 1366, "height": height})
     visitor.misses("Compiling the engine")
     visitor.page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 0)")
     visitor.page.mouse.move(0, 0)
@@ -44,7 +44,7 @@ def walk(visitor: Visitor) -> None:
     take(visitor, "conclusion")
     for _ in range(3):
         visitor.press("Next")
-    take(visitor, "finding")
+    take(visitor, "finding", height=460)
 
 
 if __name__ == "__main__":
