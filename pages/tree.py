@@ -33,7 +33,8 @@ def set_threshold(new: float | None) -> None:
 
 def follow() -> None:
     """Make the selected node the pattern of the other views of Explain."""
-    state["shown"] = explained["chosen"] = str(view.selected)
+    state["shown"] = str(view.selected)
+    explained["chosen"] = state["shown"]
     visit.go_to("tree", pattern=explained["chosen"])
 
 

@@ -121,7 +121,8 @@ def _watch_for_rest() -> None:
 
 def _rest(visit: Visit) -> None:
     visit.fields.clear()
-    visit.notice = visit.download = None
+    visit.notice = None
+    visit.download = None
     st.title("Resting")
     if visit.session.store.folder:
         st.write("Your work is kept. It was put aside to make room for others.")

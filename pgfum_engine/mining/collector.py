@@ -48,7 +48,9 @@ class Collector:
         self._lock = threading.Lock()
         self._batches = [Batch(np.empty(0, np.int32), np.empty(0, FOUND))]
         self._best: list[np.ndarray] = []
-        self._count = self._code_count = self._best_count = 0
+        self._count = 0
+        self._code_count = 0
+        self._best_count = 0
         self.begin("Searching")
 
     @property

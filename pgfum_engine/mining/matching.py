@@ -211,7 +211,8 @@ class Matcher:
         self.inputs = inputs
         self.usable = usable
         self._least_degree = least_degree
-        self.database = database = inputs.database
+        database = inputs.database
+        self.database = database
         settings = inputs.settings
         self.window_ends = _get_window_ends(database, settings.max_gap, settings.max_days)
 

@@ -55,7 +55,8 @@ def search(longest: int, settings: SearchSettings, collector: Collector, run_tas
 def _passes(longest: int, settings: SearchSettings, collector: Collector) -> Iterator[Task]:
     """Yield a task per pass. A top-k search deepens, so that each pass starts from the shorter patterns' threshold."""
     limit = settings.max_length or UNLIMITED
-    shortest = length = max(settings.min_length, settings.min_steps)
+    shortest = max(settings.min_length, settings.min_steps)
+    length = shortest
     if shortest > longest:
         return
     has_threshold = bool(collector.threshold and settings.max_length)
@@ -105,9 +106,8 @@ class LocalPool:
         while walker := self._take():
             try:
                 while not walker.idle and not collector.stopped_by:
-                    budget = (
-                        SLICE // 10 if self._busy < self._threads else SLICE
-                    )  # An idle thread should not wait long.
+                    is_someone_idle = self._busy < self._threads
+                    budget = SLICE // 10 if is_someone_idle else SLICE  # An idle thread should not wait long.
                     collector.add(walker.step(collector.min_utility, budget))
                     if self._busy < self._threads and walker.can_share:
                         self._share(walker)

@@ -134,7 +134,8 @@ class Walker:
             self._stack = self._stack._replace(**self._lent)
             self._lent = {}
         self._root = _readable(problem.root)
-        self._state["top"] = self._state["root"] = 0
+        self._state["top"] = 0
+        self._state["root"] = 0
         self._stack.levels[:1] = 0
         sizes = {"segments": 2 * sequences, "spans": 3 * sequences, "window": sequences, "symbols": 2 * fitems}
         for name, size in (sizes | dict.fromkeys(("children", "found", "found_codes"), fitems + 1)).items():
@@ -146,7 +147,9 @@ class Walker:
         self._stack.children[0] = (NONE, 0, 0, sequences, 0.0, np.inf, 1.0)
         level = self._stack.levels[0]
         level["cell_count"] = np.iinfo(np.int64).max
-        level["borrows"] = level["end_entry"] = level["end_child"] = 1
+        level["borrows"] = 1
+        level["end_entry"] = 1
+        level["end_child"] = 1
         level["end_segment"] = sequences
         level["end_symbol"] = fitems
 
@@ -157,7 +160,9 @@ class Walker:
         self._lent = root._asdict()
         self._stack = self._stack._replace(**(self._spare or {name: self._first_array(name) for name in self._lent}))
         level = self._stack.levels[1]
-        self._state["root"] = level["borrows"] = level["end_entry"] = 1
+        self._state["root"] = 1
+        level["borrows"] = 1
+        level["end_entry"] = 1
         level["end_cell"] = 0
 
     def start(self, task: Task) -> None:
@@ -170,7 +175,10 @@ class Walker:
     def step(self, min_utility: float, budget: int = SLICE) -> Batch:
         state = self._state
         state["min_utility"] = min_utility
-        state["found"] = state["found_codes"] = state["candidates"] = state["done"] = 0
+        state["found"] = 0
+        state["found_codes"] = 0
+        state["candidates"] = 0
+        state["done"] = 0
         if self._route:
             return self._retrace()
         state["min_length"] = self._task.min_length

@@ -60,7 +60,8 @@ def assemble_database(
     ids, sequence_starts = _sequences(lines, options, customers, basket_moments)
     readings = None
     if lines.readings is not None:  # An occurrence is worth 1, which its rows share.
-        used[rows] = lines.amounts[rows] = 1 / np.bincount(occurrences)[occurrences]
+        used[rows] = 1 / np.bincount(occurrences)[occurrences]
+        lines.amounts[rows] = used[rows]
         readings = pd.Series(lines.readings[rows]).groupby(occurrences).mean().to_numpy()
     amounts = np.bincount(occurrences, weights=used[rows]).astype(float, copy=False)
     weights = None

@@ -63,7 +63,8 @@ class Report:
         self.run = run
         self.customer_ids = customer_ids
         inputs = result.inputs
-        self.story = story = result.story.about(with_attributes(inputs))
+        story = result.story.about(with_attributes(inputs))
+        self.story = story
         self.wording = inputs.wording
         self.colours = region_colours(result.curves)
         self.overview = describe_database(self.wording, result.database, rounded=True)

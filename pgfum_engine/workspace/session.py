@@ -117,7 +117,8 @@ class Session:
                 return notes
             except DataError as error:
                 notes.append(worded_note(str(error)))
-        self.work = self._opening_id = self._prefix + secrets.token_hex(_HALF_AN_ID // 2)
+        self.work = self._prefix + secrets.token_hex(_HALF_AN_ID // 2)
+        self._opening_id = self.work
         return notes
 
     def open(self, work: str) -> None:

@@ -86,6 +86,7 @@ class Naive:
         instances = (each for each in product(*steps) if all(self.follows(*pair) for pair in pairwise(each)))
         return max((sum(cell[2] for cell in each) for each in instances), default=0)
 
+    @cache  # noqa: B019
     def sums(self, fitems, moved, row):
         values = [
             self.best(customer, fitems, moved, donor)

@@ -53,7 +53,7 @@ def use_a_control(screen, rng):
         control.increment()
     elif control.type == "date_input":
         control.set_value((control.value or screen.workspace.database.span[0]) + timedelta(rng.randint(-40, 40)))
-    elif options := screen.visit.fields[control.key.rpartition(" ")[0]].options[1]:
+    elif options := [each for each, _ in screen.visit.fields[control.key.rpartition(" ")[0]].options[1] or ()]:
         option = rng.choice(options)
         control.set_value([option] if isinstance(control.value, list) else option)
     return control.label

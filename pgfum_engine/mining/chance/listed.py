@@ -49,7 +49,8 @@ def _catch_up(
     end = firsts.starts[customer + 1]
     near = skip_expired(permutations, firsts, scratch.oldest[row], end, slot, time)
     if near > scratch.oldest[row]:
-        scratch.oldest[row] = scratch.seen[row] = near
+        scratch.oldest[row] = near
+        scratch.seen[row] = near
         _forget(firsts, scratch, row, customer)
     columns = firsts.columns[firsts.column_starts[customer] :]
     cell = scratch.seen[row]
@@ -94,7 +95,8 @@ def _add_listed_pairs(
             continue
         recipients = permutations.recipients[:, donor]
         for row in range(_ROWS):
-            scratch.oldest[row] = scratch.seen[row] = firsts.starts[recipients[row]]
+            scratch.oldest[row] = firsts.starts[recipients[row]]
+            scratch.seen[row] = scratch.oldest[row]
         basket = NONE
         for cell in range(seconds.starts[donor], seconds.starts[donor + 1]):
             if seconds.baskets[cell] != basket:

@@ -41,7 +41,8 @@ def _add_pairs(
         if not size:
             continue
         donor = permutations.donors[permutation, customer]
-        oldest = seen = firsts.starts[customer]
+        oldest = firsts.starts[customer]
+        seen = oldest
         end = firsts.starts[customer + 1]
         basket = NONE
         for cell in range(seconds.starts[donor], seconds.starts[donor + 1]):
@@ -49,7 +50,8 @@ def _add_pairs(
                 slot, time = move_basket(permutations, seconds.baskets[cell], customer)
                 near = skip_expired(permutations, firsts, oldest, end, slot, time)
                 if basket == NONE or near > oldest:
-                    oldest = seen = near
+                    oldest = near
+                    seen = near
                     for number in range(size):
                         best[number] = -np.inf
                 while seen < end and is_before(firsts, seen, slot):
@@ -88,7 +90,9 @@ def _collect(sums: np.ndarray, hits: np.ndarray) -> int:
     count = 0
     for row in range(sums.shape[1]):
         for column in range(sums.shape[2]):
-            total = squares = null_score = 0.0
+            total = 0.0
+            squares = 0.0
+            null_score = 0.0
             for permutation in range(1, N_SCREENING + 1):
                 total += sums[permutation, row, column].value
                 squares += sums[permutation, row, column].squares
@@ -98,7 +102,8 @@ def _collect(sums: np.ndarray, hits: np.ndarray) -> int:
                 if permutation and own.value * own.value > LEAST_SCORE**2 * own.squares:
                     against = _score_pair(own, total - own.value, squares - own.squares, N_SCREENING - 1)
                     null_score = max(null_score, against)
-                own.value = own.squares = 0.0
+                own.value = 0.0
+                own.squares = 0.0
             if score > 0 or null_score > 0:
                 hit = hits[count]
                 hit.first = column

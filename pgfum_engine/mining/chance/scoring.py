@@ -104,8 +104,10 @@ def _extend(
     """
     old = stamp & 1
     new = 1 - old
-    count = support = 0
-    total = squares = 0.0
+    count = 0
+    support = 0
+    total = 0.0
+    squares = 0.0
     for run in range(matches.first_runs[fitem], matches.first_runs[fitem + 1]):
         customer = permutations.recipients[row, matches.customers[run]]
         if not is_first and chains.stamps[old, customer] != stamp:
@@ -113,7 +115,8 @@ def _extend(
         entry = chains.begins[old, customer]
         end = chains.ends[old, customer]
         begin = count
-        head = tail = 0
+        head = 0
+        tail = 0
         best = 0.0
         for cell in range(matches.starts[run], matches.starts[run + 1]):
             slot, time = move_basket(permutations, matches.baskets[cell], customer)

@@ -84,7 +84,8 @@ def prune_children(
 ) -> int:
     """Move the promising children to the front of `codes`, and return how many they are."""
     state = stack.state[0]
-    ending_gain = containing_gain = -np.inf
+    ending_gain = -np.inf
+    containing_gain = -np.inf
     if state.required:
         for symbol in symbols:
             if layout.role_of[symbol.fitem] & ENDS:
@@ -175,7 +176,8 @@ def _add_pair_gains(stack: Stack, cells: np.ndarray) -> None:
     for top in range(TOP_SYMBOLS):
         peaks[top] = 0.0
     peaks[TOP_SYMBOLS] = np.inf
-    row = symbols = 0
+    row = 0
+    symbols = 0
     for cell in cells:
         mark = cell.mark
         stack.renamed[mark & np.uint32(EVEN)] = row
@@ -235,7 +237,8 @@ def adopt(layout: Layout, stack: Stack, level: Record, symbols: np.ndarray, code
         child.reach = score.reach
         child.bound = score.bound
         child.share = share * score.entries / entries
-        child.first_entry = score.cursor = level.end_entry
+        child.first_entry = level.end_entry
+        score.cursor = level.end_entry
         level.end_entry += int(score.entries)
         child.end_entry = level.end_entry
 

@@ -40,7 +40,8 @@ def _bound_segment(stack: Stack, chains: np.ndarray, segment: Record) -> int:
     cells = stack.cells[segment.start : segment.stop]
     ranked = stack.ranked
     bounds = stack.segment_bounds
-    place = count = 0
+    place = 0
+    count = 0
     for entry in chains[segment.first_entry : segment.end_entry]:
         while place < len(cells) and cells[place].position > entry.position:
             position = cells[place].position

@@ -40,16 +40,19 @@ def open_level(stack: Stack, chains: np.ndarray, parent: Record, child: Record, 
     level.code = child.code
     level.steps = parent.steps + (child.code & 1 if child.code != NONE else 0)
     level.met = child.met
-    level.borrows = level.scanned = 0
+    level.borrows = 0
+    level.scanned = 0
     level.first_cell = parent.end_cell
     level.first_symbol = parent.end_symbol
-    level.next_child = level.end_child = parent.end_child
+    level.next_child = parent.end_child
+    level.end_child = parent.end_child
     level.end_entry = parent.end_entry
     level.first_segment = parent.end_segment
     last = np.uint64(parent.end_segment - 1)
     previous = np.uint32(DROPPED)
     first = np.uint32(0)
-    prefix = bound = 0.0
+    prefix = 0.0
+    bound = 0.0
     size = 0
     for index in range(child.first_entry, child.end_entry):
         entry = chains[index]
@@ -145,7 +148,8 @@ def _sum_symbols(
     segments = stack.segments[level.first_segment : level.end_segment]
     is_tight = room <= TIGHT_ROOM
     is_sparse = size < _SPARSE * symbols
-    touched = size = 0
+    touched = 0
+    size = 0
     for index, segment in enumerate(segments):
         fetch_ahead(cells, segments, index)
         earliest = chains[segment.end_entry - np.uint32(1)].position
@@ -176,7 +180,8 @@ def _sum_segment(
         gain = cells[place].value
         if is_tight:  # A symbol gains its largest value, so a cell adds what it has above the later ones.
             before = stack.peaks[mark]
-            peak = stack.peaks[mark & np.uint32(EVEN)] = max(before, gain)
+            peak = max(before, gain)
+            stack.peaks[mark & np.uint32(EVEN)] = peak
             gain = peak - before
         if lists:
             stack.touched[np.uint64(touched)] = mark >> 1
@@ -235,7 +240,10 @@ def _select(layout: Layout, stack: Stack, first_symbol: int, level: Record, touc
         cells += int(stats.cells)
     for old in stack.touched[:touched]:
         for stats in (_even(stack, old), _odd(stack, old)):
-            stats.cells = stats.gain = stats.prefix = stats.bound = 0.0
+            stats.cells = 0.0
+            stats.gain = 0.0
+            stats.prefix = 0.0
+            stats.bound = 0.0
     level.end_symbol = level.first_symbol + count
     return cells
 
@@ -244,7 +252,8 @@ def _select(layout: Layout, stack: Stack, first_symbol: int, level: Record, touc
 def _within_gains(stack: Stack, level: Record, count: int, room: int) -> int:
     """Keep the listed symbols whose sequences could reach the threshold with what the listed symbols gain."""
     while True:
-        best = total = 0.0
+        best = 0.0
+        total = 0.0
         for old in stack.listed[:count]:
             best = max(best, _odd(stack, old).gain)
             total += _odd(stack, old).gain
@@ -330,7 +339,8 @@ def _fill_rests(stack: Stack, segment: Record, rests: np.ndarray, room: int) -> 
     """Write, per cell, the most that `room` later occurrences can add. The last entry is that of all cells."""
     cells = stack.cells[segment.start : segment.stop]
     largest = stack.largest
-    rest = pending = 0.0
+    rest = 0.0
+    pending = 0.0
     position = NONE
     if room > TIGHT_ROOM or room >= len(cells):
         for index, cell in enumerate(cells):

@@ -80,7 +80,9 @@ def _cut_windows(layout: Layout, stack: Stack, cells: np.ndarray, chain: np.ndar
     """Add the spans for S-extensions under a gap limit, by a sliding maximum over the entries."""
     segment = stack.segments[index]
     window = stack.window
-    head = tail = waiting = 0
+    head = 0
+    tail = 0
+    waiting = 0
     start = np.int64(segment.start)
     end = np.int64(segment.stop)
     while start < end:
@@ -125,7 +127,8 @@ def child_code(cell: Record, new_step: Any) -> Any:
 @inlined
 def score_spans(stack: Stack, cells: np.ndarray, spans: np.ndarray, first_cell: int, bounded: bool) -> int:
     """Score the children, list them in `touched`, and return how many there are."""
-    touched = work = 0
+    touched = 0
+    work = 0
     for span in spans:
         segment = span.segment
         new_step = span.new_step
@@ -142,12 +145,14 @@ def score_spans(stack: Stack, cells: np.ndarray, spans: np.ndarray, first_cell: 
             seen = stack.factors[np.uint8(score.segment == segment)]
             score.segment = segment
             before = score.best * seen
-            best = score.best = max(before, value)
+            best = max(before, value)
+            score.best = best
             if bounded:
                 rest = stack.rests[np.uint64(place - first_cell)]
                 goes_on = stack.factors[np.uint8(rest > 0)]
                 bound_before = score.best_bound * seen
-                bound = score.best_bound = max(bound_before, (value + rest) * goes_on)
+                bound = max(bound_before, (value + rest) * goes_on)
+                score.best_bound = bound
                 add_fields(score, (best - before, 1 - seen, bound - bound_before, goes_on))
             else:
                 add_fields(score, (best - before, 1 - seen))
@@ -161,4 +166,7 @@ def clear_scores(stack: Stack, codes: np.ndarray) -> None:
         score = stack.scores[code]
         score.segment = NONE
         score.cursor = 0
-        score.utility = score.support = score.bound = score.entries = 0.0
+        score.utility = 0.0
+        score.support = 0.0
+        score.bound = 0.0
+        score.entries = 0.0

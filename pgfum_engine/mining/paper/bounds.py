@@ -16,7 +16,8 @@ class Bounds:
 
     def __init__(self, inputs: MiningInput) -> None:
         self.inputs = inputs
-        self.settings = settings = inputs.settings
+        settings = inputs.settings
+        self.settings = settings
         self.matrix = build_fmatrix(inputs)
         self.chains = Chains(self.matrix, settings.max_gap, settings.max_days)
         self.lock = threading.RLock()

@@ -174,8 +174,10 @@ def _scan(
                         child = measures[count]
                         child.code = code
                         child.sequence = -1
-                        child.support = child.positions = 0
-                        child.hfsuub = child.eifu = 0.0
+                        child.support = 0
+                        child.positions = 0
+                        child.hfsuub = 0.0
+                        child.eifu = 0.0
                         count += 1
                     child = measures[slots[code]]
                     child.positions += 1
@@ -213,7 +215,8 @@ def _build(
     _scan(arrays, chain, slots, measures, window, elements)
     for index, child in enumerate(measures):
         slots[child.code] = -1
-        child.utility = child.sdfu = 0.0
+        child.utility = 0.0
+        child.sdfu = 0.0
         own = elements[starts[index] : starts[index + 1]]
         end = 0
         while end < len(own):

@@ -7,8 +7,13 @@ import numpy as np
 from pgfum_engine.core.settings import SearchSettings
 from pgfum_engine.mining.paper.chains import Chains
 
-# The last is only in the tree of a run that ranks by excess.
-KEPT, PPO, PES, EUD, PAST_LIMITS, CHANCE = range(6)
+# The verdicts are plain numbers, since arrays hold them.
+KEPT = 0
+PPO = 1
+PES = 2
+EUD = 3
+PAST_LIMITS = 4
+CHANCE = 5  # Only the tree of a run that ranks by excess has this.
 VERDICTS = {PPO: "PPO", PES: "PES", EUD: "EUD", PAST_LIMITS: "limits"}
 
 

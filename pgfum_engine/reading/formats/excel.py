@@ -65,7 +65,8 @@ def _check_extent(name: str, sheet: IO[bytes], most: int) -> None:
     """Refuse a sheet that is vast and nearly empty, since the parser would take the machine's memory for it."""
     from lxml import etree  # Few files need it.
 
-    height = width = 0
+    height = 0
+    width = 0
     for _, element in etree.iterparse(sheet, tag=["{*}dimension", "{*}c"], resolve_entities=False):
         row, column = _locate(element.get("r") or element.get("ref", "").rpartition(":")[2])
         if element.tag.endswith("dimension"):

@@ -49,7 +49,8 @@ def read_notation(name: str, text: str) -> Table:
 
 def _terms(where: str, line: str) -> list[tuple[int, str, str]]:
     terms = []
-    position = place = 0
+    position = 0
+    place = 0
     is_open = False
     while place < len(line):
         sign = line[place]

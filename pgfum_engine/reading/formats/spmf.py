@@ -119,10 +119,17 @@ def _scan(text: np.ndarray, rows: _Rows) -> tuple[int, int]:
 
     Return how many there are, or -1 once a hash table is half full, and the first line that -2 does not close, or 0.
     """
-    place = count = sequence = line = unclosed = 0
+    place = 0
+    count = 0
+    sequence = 0
+    line = 0
+    unclosed = 0
     while place < len(text):
         line += 1
-        basket = words = closings = closed_at = 0
+        basket = 0
+        words = 0
+        closings = 0
+        closed_at = 0
         time = -1
         while text[place] != _NEWLINE:
             start = place
@@ -186,7 +193,8 @@ def _note(text: np.ndarray, start: int, stop: int, texts: _Texts, row: int, befo
         slot = (slot + 1) & (len(texts.slots) - 1)
         number = texts.slots[np.uint64(slot)]
         if number == 0:
-            number = texts.slots[slot] = _append(text[start:end], texts)
+            number = _append(text[start:end], texts)
+            texts.slots[slot] = number
         if _is_text(text, start, end, texts, number):
             texts.of_row[np.uint64(row)] = number - 1
             return end

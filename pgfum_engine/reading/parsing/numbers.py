@@ -16,8 +16,10 @@ from pgfum_engine.core.table import Column, Table
 # Larger amounts are ids in the wrong column, and could overflow a sum.
 LARGEST = 1e18
 _SIGN = r"[A-Z]{0,2}\p{Sc}"
-# Any short word beside the number: a currency's code, or a unit.
-_CODE = r"S/\.?|\pL{1,4}(?:/\pL{1,4})?\.?"
+# A word of up to four letters beside the number is a currency's code, or a unit. Its length is tested apart, since a
+# pattern that counts Unicode letters is slow to compile.
+_CODE = r"S/\.?|\pL+(?:/\pL+)?\.?"
+_LONG_WORD = r"[^/.]{5}"
 # These make a number an id, or multiply it, so they cannot just be dropped.
 _NO_CODE = r"(?i)^[a-qs-z]\d|\d\s*(k|m|b|bn|mi[on]?|mill|mrd|tsd|[万萬亿億千])\.?\s*$"
 BEYOND_A_LIMIT = r"^\s*(?:[<>]=?|[≤≥])\s*"
@@ -69,10 +71,14 @@ def _split_codes(texts: pa.Array) -> tuple[pa.Array, pa.Array]:
     Three capitals are always a code. Any other is a typing slip, unless most of the numbers have one.
     """
     form = rf"^(?P<head>[-−(\s]*)(?P<before>{_CODE})?(?P<number>\PL*\d\PL*?)(?P<after>{_CODE})?(?P<tail>[)\s]*)$"
-    lettered = pc.if_else(matches(texts, r"\pL"), texts, None)  # Extracting is slow, so the others are spared it.
+    may_have_code = matches(texts, r"\pL") & matches(texts, r"\d")
+    if not may_have_code.any():
+        return texts, pa.repeat("", len(texts))
+    lettered = pc.if_else(may_have_code, texts, None)  # Extracting is slow, so the others are spared it.
     head, before, number, after, tail = (each.fill_null("") for each in pc.extract_regex(lettered, form).flatten())
     codes = pc.binary_join_element_wise(before, after, "")
-    has_code = matches(codes, ".") & ~matches(texts, _NO_CODE)
+    is_word = matches(before, _LONG_WORD) | matches(after, _LONG_WORD)
+    has_code = matches(codes, ".") & ~is_word & ~matches(texts, _NO_CODE)
     if 2 * has_code.sum() <= matches(texts, r"\d").sum():
         has_code &= matches(codes, "^[A-Z]{3}$")
     bare = pc.binary_join_element_wise(head, number, tail, "")

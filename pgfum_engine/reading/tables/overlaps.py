@@ -137,9 +137,16 @@ def _list_pairs(keys: pd.DataFrame) -> list[tuple[int, int]]:
     return sorted(zip(*sparse.triu(may_overlap, 1).nonzero(), strict=True))
 
 
-def _recurs(rows: pd.DataFrame, others: pd.DataFrame, key: str) -> pd.Series:
+def _recurs(rows: pd.DataFrame, others: pd.DataFrame, key: str) -> np.ndarray:
     """Mark the rows that the others have too. The nth of equal rows is marked if the others have n of them."""
-    return rows.groupby(key).cumcount() < rows[key].map(others[key].value_counts()).fillna(0)
+    order = np.argsort(rows[key].to_numpy(), kind="stable")
+    ours = rows[key].to_numpy()[order]
+    theirs = np.sort(others[key].to_numpy())
+    earlier_equals = np.arange(len(ours)) - np.searchsorted(ours, ours)
+    their_counts = np.searchsorted(theirs, ours, "right") - np.searchsorted(theirs, ours)
+    marks = np.empty(len(ours), dtype=bool)
+    marks[order] = earlier_equals < their_counts
+    return marks
 
 
 def _count_alike(old: pd.DataFrame, new: pd.DataFrame) -> int:
