@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from driver import PATIENCE, Visitor, serve
+from driver import PATIENCE, Visitor, open_context, serve
 from playwright.sync_api import expect, sync_playwright
 
 from pgfum_engine.core.inputs import MiningInput
@@ -49,17 +49,32 @@ def address(browser, example, tmp_path_factory):
         yield address
 
 
+@pytest.fixture(scope="package")
+def warm_context(browser):
+    """A profile that each test's first visitor uses, so that the scripts stay in the browser's cache."""
+    return open_context(browser)
+
+
 @pytest.fixture
-def visit(browser, tmp_path):
+def visit(browser, warm_context, tmp_path):
     visitors = []
 
     def visit(url, **options):
+        if not visitors and not options.keys() - {"also"}:
+            options["context"] = warm_context
         visitors.append(Visitor(browser, url, tmp_path, **options))
         return visitors[-1]
 
     yield visit
     for visitor in visitors:
-        visitor.page.context.close()
+        context = visitor.page.context
+        if context is warm_context:
+            context.remove_listener("page", visitor.follow)
+            for page in context.pages:
+                page.close()
+            context.clear_cookies()
+        else:
+            context.close()
     assert [fault for visitor in visitors for fault in visitor.faults] == []
 
 

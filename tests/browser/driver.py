@@ -75,12 +75,16 @@ class Connection:
             self.socket.wait_for_event("framereceived", timeout=PATIENCE)
 
 
+def open_context(browser, **options):
+    return browser.new_context(viewport={"width": 1280, "height": 1000}, **options)
+
+
 class Visitor:
-    def __init__(self, browser, url, folder, also=(), **options):
+    def __init__(self, browser, url, folder, also=(), context=None, **options):
         self.folder = folder
         self.faults = []
         self.connections = {}
-        context = browser.new_context(viewport={"width": 1280, "height": 1000}, **options)
+        context = context or open_context(browser, **options)
         context.on("page", self.follow)
         self.page = context.new_page()
         self.page.set_default_timeout(PATIENCE)
