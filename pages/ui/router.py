@@ -28,7 +28,6 @@ VIEWS = {name: title for views in STEPS.values() for name, title in views.items(
 
 OTHER_PAGES = {"start": "PGFUM Studio", "project": "Project", "show": "Presentation"}
 
-PAGES = ("start", *VIEWS, "project")
 _is_routing = ContextVar("is_routing", default=False)
 # A search or a file that is ready within this many seconds gets no progress bar.
 _PATIENCE = 0.5

@@ -6,13 +6,13 @@ import re
 
 import numpy as np
 import openpyxl
+import page_names
 import pandas as pd
 import pptx
 import pytest
 from planted import planted_year
 
 import pgfum_engine as pg
-from pages.ui import router
 
 
 def reports_of(screen):
@@ -75,4 +75,6 @@ def test_a_journey_to_an_outcome(screen):
             rf"{count} students .*? {rate} of them had “dropped out” .*?, against {others} of the others", text
         )
     assert np.allclose(list(row.values())[1:9], found.iloc[1:].astype(float))
-    assert {page: "pg-error" in screen.open(page).text for page in router.PAGES} == dict.fromkeys(router.PAGES, False)
+    assert {page: "pg-error" in screen.open(page).text for page in page_names.PAGES} == dict.fromkeys(
+        page_names.PAGES, False
+    )

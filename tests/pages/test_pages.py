@@ -3,12 +3,13 @@ import io
 import re
 import threading
 
+import page_names
 import pandas as pd
 import pytest
 from cases import OTHER_SHOP, SHOP, list_faults, other_log, tells
 from planted import sampler_year
 
-from pages.ui import router, server
+from pages.ui import server
 from pgfum_engine import api
 from pgfum_engine.analysis.questions import Question
 from pgfum_engine.core.cache import Cache
@@ -18,7 +19,7 @@ from pgfum_engine.workspace.project import project_from_bytes
 from pgfum_engine.workspace.workspace import Workspace
 
 ERROR_BOX = "pg-error"
-PAGES = [*router.PAGES, "show"]
+PAGES = [*page_names.PAGES, "show"]
 
 
 def test_looking_at_every_page_changes_nothing(shop):

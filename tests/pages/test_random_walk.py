@@ -6,10 +6,10 @@ from datetime import timedelta
 
 import pytest
 from cases import SHOP, assert_same_rows, get_rows
+from page_names import PAGES
 
 import pgfum_engine as pg
 from pages.ui import visit
-from pages.ui.router import PAGES
 from pgfum_engine import api
 from pgfum_engine.reading.read import read_source
 

@@ -2,11 +2,10 @@
 
 import io
 
+import page_names
 import pandas as pd
 import pytest
 from cases import SAMPLED, SHOP
-
-from pages.ui import router
 
 NOTE = "is of all 13 customers"
 
@@ -21,7 +20,7 @@ def test_every_page_says_so_even_for_an_item_that_the_sample_lacks(sampled):
     assert "yacht" in str(sampled.workspace.result.patterns[0])
     sampled.open("explain").press("☆ Star")
     sampled.open("curves").set("selectbox", "Curves for", "yacht")
-    for page in [*router.PAGES, "show"]:
+    for page in [*page_names.PAGES, "show"]:
         text = sampled.open(page).text
         assert (NOTE in text, "pg-error" in text) == (True, False), page
     assert "--parts 2" in sampled.open("project").app.code[0].value

@@ -12,7 +12,6 @@ WHAT_IS_WEIGHTED = (
     "are not."
 )
 _SPLIT = "Each history counts as {a_customer} from here on."
-_HAS_VALUES = "The column {column:quoted} has {values:listed}"
 _BEST = "{pattern:pattern}, reaches {share:percent} ({value:money}). Go below that."
 
 # Projects store a note's kind and the names of its values, so neither may change, and no kind may be deleted.

@@ -1,0 +1,3 @@
+from pages.ui.router import VIEWS
+
+PAGES = ("start", *VIEWS, "project")
