@@ -12,6 +12,7 @@ from pgfum_engine.charts import figures
 from pgfum_engine.charts.evidence_figures import draw_chart, evidence_charts, outcome_chart
 from pgfum_engine.core.keywords import EVERY
 from pgfum_engine.core.story import Story
+from pgfum_engine.text.findings import describe_untested
 
 workspace = router.enter()
 result = waiting.result_or_stop(workspace, "Then any pattern can be tested here.")
@@ -33,7 +34,7 @@ def show_links(evidence: Any) -> None:
                 widgets.chart(chart, f"{test} {number}")
                 widgets.message(f"{answers[test].text} {answers[test].interval}", "small")
     with st.container(horizontal=True, vertical_alignment="center"):
-        widgets.message(evidence.describe_untested(untested), "small")
+        widgets.message(describe_untested(untested), "small")
         if evidence.has_targets:
             widgets.link("Whom to act on", "targets", pattern, {"pattern": str(pattern)})
 

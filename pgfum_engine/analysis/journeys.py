@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pgfum_engine.core.arrays import run_starts, tidy
+from pgfum_engine.core.arrays import tidy
 from pgfum_engine.core.cache import cached
 from pgfum_engine.core.curves import CLEAR_DEGREE
 from pgfum_engine.core.inputs import MiningInput
@@ -191,11 +191,9 @@ def _measure_baseline(inputs: MiningInput, cohort: Cohort) -> np.ndarray:
 def _sort_items(matcher: Matcher, cohort: Cohort) -> tuple[list[str], list[str]]:
     """Return the items that are frequent within the window, and those that nearly always come with the outcome."""
     database = matcher.database
-    order = database.occurrences_by_item[0]
-    order = order[np.asarray(matcher.usable)[database.basket_of[order]]]
-    order = order[run_starts(database.item_of[order], database.sequence_of[order])]
-    counts = np.bincount(database.item_of[order], minlength=len(database.items))
-    hits = np.bincount(database.item_of[order], cohort.had[database.sequence_of[order]], len(database.items))
+    firsts = database.list_first_occurrences(matcher.usable)
+    counts = np.bincount(database.item_of[firsts], minlength=len(database.items))
+    hits = np.bincount(database.item_of[firsts], cohort.had[database.sequence_of[firsts]], len(database.items))
     give_aways = [
         database.items[item]
         for item in np.flatnonzero((counts > 0) & (hits >= _GIVE_AWAY * counts)).tolist()

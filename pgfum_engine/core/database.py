@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from pgfum_engine.core.arrays import compute_starts, owners, stable_order
+from pgfum_engine.core.arrays import compute_starts, owners, run_starts, stable_order
 from pgfum_engine.core.errors import SettingsError, fill, listed, named, quoted, suggestion
 from pgfum_engine.core.fingerprints import Fingerprinted, compute_fingerprint
 from pgfum_engine.core.ledger import STATUS_NAMES, Ledger, RowStatus
@@ -243,6 +243,13 @@ class Database(Fingerprinted):
     def get_occurrences(self, item: int) -> np.ndarray:
         order, starts = self.occurrences_by_item
         return order[starts[item] : starts[item + 1]]
+
+    def list_first_occurrences(self, is_usable: np.ndarray | None = None) -> np.ndarray:
+        """Return each customer's first occurrence of each item, by item. `is_usable` marks the baskets that count."""
+        order = self.occurrences_by_item[0]
+        if is_usable is not None:
+            order = order[is_usable[self.basket_of[order]]]
+        return np.asarray(order[run_starts(self.item_of[order], self.sequence_of[order])])
 
     @cached_property
     def _rows_by_occurrence(self) -> tuple[np.ndarray, np.ndarray]:

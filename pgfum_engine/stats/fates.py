@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pgfum_engine.core.arrays import run_starts
 from pgfum_engine.core.cache import cached
 from pgfum_engine.core.database import MICROSECONDS_PER_DAY, Database
 from pgfum_engine.core.errors import DataError, SettingsError, named, quoted, suggestion
@@ -119,8 +118,7 @@ def _check_start(database: Database, asked: EvidenceSettings) -> None:
 def _recognise_endings(database: Database, asked: EvidenceSettings, outcomes: np.ndarray, is_shared: bool) -> list[str]:
     """Return the items that nothing follows, and those that mostly come last and that the outcome never follows."""
     clock = get_clock(database)
-    order = database.occurrences_by_item[0]
-    firsts = order[run_starts(database.item_of[order], database.sequence_of[order])]
+    firsts = database.list_first_occurrences()
     items = database.item_of[firsts]
     baskets = database.basket_of[firsts]
     customers = database.sequence_of[firsts]

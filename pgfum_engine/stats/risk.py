@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgfum_engine.core.arrays import compute_starts, owners, run_starts
+from pgfum_engine.core.arrays import compute_starts, owners
 from pgfum_engine.core.cache import cached
 from pgfum_engine.core.curves import CLEAR_DEGREE
 from pgfum_engine.core.inputs import MiningInput
@@ -200,10 +200,8 @@ class RiskModel:
 
     def _choose_items(self) -> list[int]:
         database = self._inputs.database
-        order = database.occurrences_by_item[0]
-        times = get_clock(database)[database.basket_of[order]]
-        order = order[times <= self._cohort.fates.nows[database.sequence_of[order]]]
-        counts = np.bincount(database.item_of[order[run_starts(database.item_of[order], database.sequence_of[order])]])
+        is_known = get_clock(database) <= self._cohort.fates.nows[database.sequence_of_basket]
+        counts = np.bincount(database.item_of[database.list_first_occurrences(is_known)])
         barred = {self._inputs.evidence.outcome, *self._inputs.evidence.hide, *self._cohort.fates.ending_items}
         ranked = np.argsort(-counts, kind="stable").tolist()
         return [item for item in ranked if counts[item] and database.items[item] not in barred][:_MOST_ITEMS]

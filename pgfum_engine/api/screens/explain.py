@@ -19,7 +19,7 @@ from pgfum_engine.reading import samples
 from pgfum_engine.reports.bar_charts import BarChart, chart_incidence
 from pgfum_engine.stats.amount import ResponseCurve
 from pgfum_engine.text.evidence import Answer
-from pgfum_engine.text.findings import CAVEATS, FindingText, describe_labels, describe_untested
+from pgfum_engine.text.findings import CAVEATS, FindingText, describe_labels
 from pgfum_engine.text.outcomes import NO_CAUSE, OutcomeText
 from pgfum_engine.text.tree import BOUNDS_NOTE, describe_expansion, describe_node, describe_skipped
 
@@ -34,10 +34,6 @@ class Evidence(NamedTuple):
     answers: list[dict[str, Answer]]
     """Per link and test."""
     has_targets: bool
-
-    @staticmethod
-    def describe_untested(answers: list[Answer]) -> str:
-        return describe_untested(answers)
 
 
 def weigh_evidence(inputs: MiningInput, pattern: Pattern, *, run: RunControl) -> Evidence:

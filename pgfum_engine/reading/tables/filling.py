@@ -8,10 +8,10 @@ from pgfum_engine.core.notes import Note
 from pgfum_engine.core.table import Table
 from pgfum_engine.reading.columns import vocabulary
 from pgfum_engine.reading.parsing.numbers import matches
+from pgfum_engine.reading.tables.layouts import SAMPLE_TEXTS
 
-# The shape of a table shows in this many rows, and in this many of a column's values.
+# The shape of a table shows in this many rows.
 _HEAD_ROWS = 20_000
-_SAMPLE = 300
 # The rest may be mistakes.
 _NEARLY_ALL = 0.9
 # A column is filled throughout if it is in this share of the rows. The rest may be totals.
@@ -45,7 +45,9 @@ def fill_down(table: Table) -> Table:
 
 
 def _is_money(table: Table, column_name: str) -> bool:
-    return vocabulary.is_amount(column_name) or bool(matches(table.columns[column_name].texts[:_SAMPLE], _CENTS).any())
+    return vocabulary.is_amount(column_name) or bool(
+        matches(table.columns[column_name].texts[:SAMPLE_TEXTS], _CENTS).any()
+    )
 
 
 def _identifies_order(column_name: str) -> bool:

@@ -32,7 +32,7 @@ _NO = r"(?i)^\s*(f(alse)?|no?|falsch|0(\.0+)?|\?|-|nan?|)\s*$"
 # Our own column, which names the reading of each row.
 READING = "name of the reading"
 # A layout shows in this many of a column's values.
-_SAMPLE = 300
+SAMPLE_TEXTS = 300
 # A column holds sequences if more than this share of its values have the sign between steps. The rest have one step.
 _SEVERAL_STEPS = 0.2
 # Fewer columns than this can be alike by chance.
@@ -81,7 +81,7 @@ def _join_steps(table: Table) -> Table:
 
 def _find_sequence_column(table: Table) -> tuple[str, str] | None:
     """Return the column that holds whole sequences, and the pattern of the sign between their steps."""
-    samples = {name: column.texts[:_SAMPLE] for name, column in table.cells.items()}
+    samples = {name: column.texts[:SAMPLE_TEXTS] for name, column in table.cells.items()}
     samples = {name: texts for name, texts in samples.items() if not matches(texts, _DATE).any()}
     numbered = [name for name in samples if re.search(r"\d\W*$", name)]
     if len(numbered) >= _ENOUGH_COLUMNS:
@@ -128,7 +128,7 @@ def _list_item_columns(table: Table, pattern: str) -> list[str]:
         if has_role or vocabulary.is_id(name) or vocabulary.is_unnamed(name):
             continue
         # The sample spares most columns the full test.
-        if matches(column.texts[:_SAMPLE], form).all() and matches(column.texts, form).all():
+        if matches(column.texts[:SAMPLE_TEXTS], form).all() and matches(column.texts, form).all():
             found.append(name)
     return found
 

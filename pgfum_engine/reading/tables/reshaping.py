@@ -19,10 +19,8 @@ from pgfum_engine.reading.formats.limits import check_shape
 from pgfum_engine.reading.formats.records import flatten, table_of_records
 from pgfum_engine.reading.tables.dates import with_whole_dates
 from pgfum_engine.reading.tables.filling import fill_down
-from pgfum_engine.reading.tables.layouts import BRACKETED, is_wide, melt, parse_list, spread_steps
+from pgfum_engine.reading.tables.layouts import BRACKETED, SAMPLE_TEXTS, is_wide, melt, parse_list, spread_steps
 
-# The shape of a table shows in this many of a column's values.
-_SAMPLE = 300
 # The rest may be mistakes.
 _NEARLY_ALL = 0.9
 # The parts of a list recur in other lists, on average this often. Those of a name with a comma in it do not.
@@ -50,7 +48,7 @@ def _split_at(sign: str, text: str) -> list[str]:
 
 def _find_splitter(column_name: str, column: Column) -> _Splitter | None:
     """Return the function that splits this column's cells, if they are lists."""
-    texts = [text for text in column.texts[:_SAMPLE].to_pylist() if text.strip()]
+    texts = [text for text in column.texts[:SAMPLE_TEXTS].to_pylist() if text.strip()]
     if texts and np.mean([bool(BRACKETED.fullmatch(text)) for text in texts]) > _NEARLY_ALL:
         return parse_list
     if not _PLURAL.fullmatch(squeezed(column_name)):

@@ -19,7 +19,7 @@ from pgfum_engine.core.files import PathLike
 from pgfum_engine.core.notes import Note
 from pgfum_engine.core.read_options import ReadOptions
 from pgfum_engine.core.table import Column, Table
-from pgfum_engine.reading.columns.vocabulary import is_amount, rank
+from pgfum_engine.reading.columns.vocabulary import is_amount, is_named
 from pgfum_engine.reading.formats.archives import File, unpacked
 from pgfum_engine.reading.formats.cells import read_frame
 from pgfum_engine.reading.formats.delimited import read_alike
@@ -114,10 +114,10 @@ def _rate_as_log(tables: list[Table]) -> tuple[bool, int, int]:
     keys = [
         column
         for column_name, column in islice(table.cells.items(), 2)
-        if rank("time", column_name) is None and not is_amount(column_name)
+        if not is_named("time", column_name) and not is_amount(column_name)
     ]
     roles = sum(
-        any(rank(role, column_name) is not None for column_name in table.cells)
+        any(is_named(role, column_name) for column_name in table.cells)
         for role in ("sequence", "time", "item", "quantity", "basket")
     )
     return not any(column.counts().max() == 1 for column in keys), roles, sum(map(len, tables))
